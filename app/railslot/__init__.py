@@ -1,0 +1,1 @@
+"""Railslot: an open workbench for railway timetable planning."""

@@ -1,0 +1,49 @@
+"""The one shape of long work: progress goes out, and a wish to stop comes in."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """A report from running work. `best` is the best result so far, where there is one."""
+
+    message: str
+    fraction: float | None = None
+    best: object | None = None
+
+
+class Job:
+    """Follows and stops one piece of long work. Safe to cancel from any thread.
+
+    Cancelled work returns what it has, and says so in its result. Work with nothing to return,
+    such as reading a file, raises `CancelledError`.
+    """
+
+    def __init__(self, on_progress: Callable[[Progress], None] | None = None) -> None:
+        self._on_progress = on_progress
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def report(
+        self, message: str, fraction: float | None = None, best: object | None = None
+    ) -> None:
+        if self._on_progress is not None:
+            self._on_progress(Progress(message, fraction, best))
+
+    def quiet(self) -> "Job":
+        """A job for one step of this work: cancelled with it, but reporting nothing."""
+        step = Job()
+        step._cancelled = self._cancelled
+        return step
+
+
+class CancelledError(Exception):
+    """Work was cancelled before it had a result."""

@@ -1,0 +1,64 @@
+"""Times and durations, as whole seconds and as text."""
+
+import re
+
+from railslot.errors import InputError
+
+DAY_S = 86_400
+# Far outside any timetable, yet small enough to add to without overflow.
+NEVER = 10**9
+# Times are refused beyond this, which keeps them well inside NEVER.
+LATEST_TIME_S = 400 * DAY_S
+
+_TIME = re.compile(r"(-?)(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
+_DURATION_PART = re.compile(r"(\d+(?:[.,]\d+)?)\s*(h|min|m|s)\s*")
+_UNIT_S = {"h": 3600, "min": 60, "m": 60, "s": 1}
+
+
+def parse_time(text: str) -> int:
+    """Seconds from midnight for `6:05`, `06:05:30` or `25:10`. `-0:03` is the evening before."""
+    match = _TIME.fullmatch(text.strip())
+    if not match:
+        raise InputError(f"'{text}' is not a time. Write it as 6:05, 06:05:30 or 25:10.")
+    sign, hours, minutes, seconds = match.groups()
+    total = int(hours) * 3600 + int(minutes) * 60 + int(seconds or 0)
+    return -total if sign else total
+
+
+def format_time(time: int, *, seconds: bool = True) -> str:
+    """`HH:MM:SS`, passing 24:00, with a minus sign before the day's start."""
+    minutes, second = divmod(abs(int(time)), 60)
+    text = f"{'-' if time < 0 else ''}{minutes // 60:02d}:{minutes % 60:02d}"
+    return f"{text}:{second:02d}" if seconds else text
+
+
+def parse_duration(text: str) -> int:
+    """Seconds for `90s`, `10min`, `2h` or `1h 30min`."""
+    plain = text.strip().lower()
+    if plain == "0":
+        return 0
+    parts = _DURATION_PART.findall(plain)
+    if not parts or _DURATION_PART.sub("", plain):
+        raise InputError(f"'{text}' is not a duration. Write it as 90s, 10min or 2h.")
+    total = sum(float(number.replace(",", ".")) * _UNIT_S[unit] for number, unit in parts)
+    if total > LATEST_TIME_S:
+        raise InputError(f"'{text}' is longer than {LATEST_TIME_S // DAY_S} days.")
+    return round(total)
+
+
+def format_duration(duration_s: float) -> str:
+    """`45 s`, `3 min 20 s` or `4 h 56 min 3 s`, without the parts that are zero."""
+    minutes, seconds = divmod(abs(round(duration_s)), 60)
+    parts = ((minutes // 60, "h"), (minutes % 60, "min"), (seconds, "s"))
+    text = " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+    return f"-{text}" if round(duration_s) < 0 else text
+
+
+def as_time(value: int | str) -> int:
+    """A time given either way: as seconds or as text."""
+    return parse_time(value) if isinstance(value, str) else int(value)
+
+
+def as_duration(value: int | str) -> int:
+    """A duration given either way: as seconds or as text."""
+    return parse_duration(value) if isinstance(value, str) else int(value)

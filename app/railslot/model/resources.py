@@ -1,0 +1,66 @@
+"""What operators need besides a path: yard tracks, and links between trains."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from railslot.errors import InputError
+from railslot.model.checks import check_choice, check_range
+from railslot.model.clock import LATEST_TIME_S
+from railslot.model.timetable import Train
+
+LinkKind = Literal["locomotive", "driver", "wagons", "turnaround", "connection"]
+YardUse = Literal["arrival", "departure", "both"]
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """`to_train` leaves at least `min_time_s` after `from_train` has arrived.
+
+    Both times are at `station`. Without one, they are the last arrival and the first departure.
+    """
+
+    kind: LinkKind
+    from_train: str
+    to_train: str
+    min_time_s: int = 0
+    station: str = ""
+
+    def __post_init__(self) -> None:
+        check_choice(self.label, "kind", self.kind, LinkKind)
+        check_range(self, self.label, "min_time_s", most=LATEST_TIME_S)
+        if self.from_train == self.to_train:
+            raise InputError(f"{self.label}: a link joins two different trains.")
+
+    @property
+    def label(self) -> str:
+        return f"Link from {self.from_train} to {self.to_train}"
+
+    def positions(self, arriving: Train, departing: Train) -> tuple[int, int] | None:
+        """The linked call of each train, or None if either does not serve the station."""
+        if not self.station:
+            return (len(arriving.calls) - 1, 0)
+        arrivals = [n for n, here in enumerate(arriving.route) if n and here == self.station]
+        departures = [n for n, here in enumerate(departing.route[:-1]) if here == self.station]
+        return (arrivals[-1], departures[0]) if arrivals and departures else None
+
+
+@dataclass(frozen=True, slots=True)
+class YardTracks:
+    """From `start` to `end`, a yard has this many tracks for trains that end or begin there.
+
+    Outside all its rows a yard has no limit, and where rows overlap the lowest holds.
+    """
+
+    station: str
+    use: YardUse
+    tracks: int
+    start: int | None = None
+    end: int | None = None
+
+    def __post_init__(self) -> None:
+        label = f"Yard tracks at {self.station}"
+        check_choice(label, "use", self.use, YardUse)
+        check_range(self, label, "tracks", most=999)
+        check_range(self, label, "start", "end", least=-LATEST_TIME_S, most=LATEST_TIME_S)
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise InputError(f"{label}: the end must be after the start.")

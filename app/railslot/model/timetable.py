@@ -1,0 +1,154 @@
+"""Trains and their calls."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from railslot.errors import InputError
+from railslot.model.checks import check_choice, check_named, check_range
+from railslot.model.clock import LATEST_TIME_S, format_time
+
+StopKind = Literal["commercial", "technical", "pass"]
+_STOP_KINDS = frozenset(("commercial", "technical", "pass"))
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A train at a station. Only a first call may lack its arrival, and a last its departure.
+
+    `line_track` leads to the next call; empty means the default. An `inferred` call has times
+    that were interpolated.
+    """
+
+    station: str
+    arrival: int | None
+    departure: int | None
+    stop: StopKind = "commercial"
+    min_dwell_s: int | None = None
+    line_track: int | None = None
+    platform: str = ""
+    inferred: bool = False
+
+    @property
+    def start(self) -> int:
+        """The first instant at the station."""
+        time = self.departure if self.arrival is None else self.arrival
+        assert time is not None
+        return time
+
+    @property
+    def end(self) -> int:
+        """The last instant at the station."""
+        return self.start if self.departure is None else self.departure
+
+    @property
+    def dwell_s(self) -> int:
+        return self.end - self.start
+
+    @property
+    def stops(self) -> bool:
+        return self.stop != "pass"
+
+    def shifted(self, by_s: int) -> "Call":
+        return Call(
+            self.station,
+            None if self.arrival is None else self.arrival + by_s,
+            None if self.departure is None else self.departure + by_s,
+            self.stop,
+            self.min_dwell_s,
+            self.line_track,
+            self.platform,
+            self.inferred,
+        )
+
+
+@dataclass(frozen=True)
+class Train:
+    """A path through the network, as calls in running order.
+
+    `id` is unique in a project; `number` is what the railway calls the train, where that differs.
+    `days` names its operating days; empty means every day. A `locked` train is never adjusted.
+    """
+
+    id: str
+    type: str
+    calls: tuple[Call, ...]
+    operator: str = ""
+    number: str = ""
+    days: str = ""
+    locked: bool = False
+    earliest_departure: int | None = None
+    latest_arrival: int | None = None
+
+    def __post_init__(self) -> None:
+        check_named("train", self.id)
+        if len(self.calls) < 2:
+            raise InputError(f"Train {self.id} needs at least two calls.")
+        previous = -LATEST_TIME_S
+        for position, call in enumerate(self.calls):
+            fault = self._fault(position, call, previous)
+            if fault:
+                raise InputError(f"Train {self.id} at {call.station}: {fault}.")
+            previous = call.end
+        bounds = ("earliest_departure", "latest_arrival")
+        check_range(self, f"Train {self.id}", *bounds, least=-LATEST_TIME_S, most=LATEST_TIME_S)
+
+    def _fault(self, position: int, call: Call, previous: int) -> str:
+        if call.stop not in _STOP_KINDS:
+            check_choice(f"Train {self.id} at {call.station}", "stop", call.stop, StopKind)
+        if call.arrival is None and position > 0:
+            return "the arrival is missing"
+        if call.departure is None and position < len(self.calls) - 1:
+            return "the departure is missing"
+        start, end = call.start, call.end
+        if start < -LATEST_TIME_S or end > LATEST_TIME_S:
+            return "the time is more than 400 days from the service day"
+        if start < previous:
+            return f"it arrives at {format_time(start)}, before it left at {format_time(previous)}"
+        if end < start:
+            return f"it leaves at {format_time(end)}, before it arrives at {format_time(start)}"
+        if end > start and call.stop == "pass":
+            return "a pass has equal arrival and departure"
+        if call.min_dwell_s is not None and not 0 <= call.min_dwell_s <= LATEST_TIME_S:
+            return f"the minimum dwell cannot be {call.min_dwell_s} s"
+        if call.line_track is not None and call.line_track < 1:
+            return "line tracks count from 1"
+        return ""
+
+    @property
+    def label(self) -> str:
+        return self.number or self.id
+
+    @property
+    def departure(self) -> int:
+        """The first departure."""
+        return self.calls[0].end
+
+    @property
+    def arrival(self) -> int:
+        """The last arrival."""
+        return self.calls[-1].start
+
+    @property
+    def runtime_s(self) -> int:
+        return self.arrival - self.departure
+
+    @property
+    def route(self) -> tuple[str, ...]:
+        return tuple(call.station for call in self.calls)
+
+    @property
+    def contract_times(self) -> tuple[int, ...]:
+        """The first departure, the departure from each commercial stop, and the last arrival."""
+        between = (call.end for call in self.calls[1:-1] if call.stop == "commercial")
+        return (self.departure, *between, self.arrival)
+
+    def shifted(self, by_s: int) -> "Train":
+        return replace(self, calls=tuple(call.shifted(by_s) for call in self.calls))
+
+
+def deviation_s(before: Train, after: Train) -> int:
+    """The sum of the changes of contract times; of the two ends alone if the stops differ."""
+    old, new = before.contract_times, after.contract_times
+    if len(old) != len(new):
+        old, new = (old[0], old[-1]), (new[0], new[-1])
+    return sum(abs(a - b) for a, b in zip(old, new, strict=True))

@@ -1,0 +1,1 @@
+"""Changing a timetable: path search, ruin-and-recreate and the HiGHS model."""

@@ -1,0 +1,1 @@
+"""The one rulebook: running times, separation and conflicts."""

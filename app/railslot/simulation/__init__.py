@@ -1,0 +1,1 @@
+"""Monte Carlo simulation of a timetable under delays and events."""

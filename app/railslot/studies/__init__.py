@@ -1,0 +1,1 @@
+"""Work that combines the planner and the simulator."""
