@@ -1,1 +1,26 @@
-"""Railslot: an open workbench for railway timetable planning."""
+"""Railslot: an open workbench for railway timetable planning.
+
+The names in `__all__` are the public interface. They load on first use, so that importing the
+package, and with it `railslot --help`, stays quick.
+"""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from railslot.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from railslot.api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        # Python also asks here for submodules that are not imported yet.
+        if find_spec(f"{__name__}.{name}") is None:
+            api = import_module("railslot.api")
+            if name == "__all__" or name in api.__all__:
+                return getattr(api, name)
+        raise AttributeError(f"module 'railslot' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return sorted(import_module("railslot.api").__all__)

@@ -129,12 +129,8 @@ class ServiceDay:
                 rest = replace(old, days=self._other_days(calendar, old.days))
                 if key in after:
                     rest = replace(rest, id=_free_id(key, taken), number=old.label)
-                    links += [
-                        replace(link, **{end: rest.id})
-                        for link in links
-                        for end in ("from_train", "to_train")
-                        if getattr(link, end) == key
-                    ]
+                    links += [replace(k, from_train=rest.id) for k in links if k.from_train == key]
+                    links += [replace(k, to_train=rest.id) for k in links if k.to_train == key]
                 trains.append(rest)
             elif key not in after:
                 gone.append(key)

@@ -1,0 +1,102 @@
+"""The `railslot` command: picks a subcommand, or opens the window."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from railslot.errors import InputError, unknown
+from railslot.job import CancelledError
+from railslot.version import __version__
+
+# Each is a module in `commands`, imported only when it is run.
+COMMANDS = {
+    "info": "count what a file holds, and say what was inferred",
+    "convert": "write a timetable in another format",
+    "cut": "keep one line, date or time span",
+    "merge": "add another timetable's trains",
+    "example": "write out a shipped example",
+    "check": "list the conflicts",
+    "add": "fit a new train",
+    "move": "give a train a new time or type",
+    "paths": "show the best runtime at each departure time",
+    "regulate": "make a timetable free of conflicts",
+    "simulate": "run many disturbed days",
+    "calibrate": "derive delay rules from running records",
+    "works": "make a timetable for a possession",
+    "possession": "find the best time for a possession",
+    "compress": "push a timetable together",
+    "capacity": "measure occupancy and heterogeneity",
+    "improve": "move margins to where simulated delay arises",
+    "generate": "generate timetables from train groups",
+    "study": "run an experiment from a study file",
+    "plot": "draw the train graph to PDF, SVG or PNG",
+    "report": "write an HTML report on a change",
+}
+BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs one command, and returns its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        if words and words[0] in COMMANDS:
+            return _run_command(words[0], words[1:])
+        return _open_window(words)
+    except SystemExit as stop:  # argparse has printed help, or a fault in the usage
+        return int(stop.code or 0)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, OSError) as error:
+        print(f"railslot: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except (KeyboardInterrupt, CancelledError):
+        print("railslot: cancelled", file=sys.stderr)
+        return _INTERRUPTED
+
+
+def command_parser(name: str) -> argparse.ArgumentParser:
+    module = import_module(f"railslot.cli.commands.{name}")
+    parser = argparse.ArgumentParser(
+        prog=f"railslot {name}", description=module.__doc__, allow_abbrev=False
+    )
+    module.configure(parser)
+    parser.set_defaults(run=module.run)
+    return parser
+
+
+def _run_command(name: str, words: list[str]) -> int:
+    args = command_parser(name).parse_args(words)
+    return args.run(args)
+
+
+def _open_window(words: list[str]) -> int:
+    listing = "\n".join(f"  {name:<12}{summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="railslot",
+        usage="railslot [FILE] [--screenshot PNG]\n       railslot COMMAND ...",
+        description="Railway timetable planning. Without a command, opens the window.",
+        epilog=f"commands:\n{listing}\n\n`railslot COMMAND --help` explains each.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", nargs="?", metavar="FILE", help="default: the example")
+    parser.add_argument("--date", help="the day to show, where there is a calendar")
+    parser.add_argument("--screenshot", metavar="PNG", help="save the window once drawn, and exit")
+    parser.add_argument("--version", action="version", version=f"railslot {__version__}")
+    args, rest = parser.parse_known_args(words)
+    if rest and args.file and not Path(args.file).exists():
+        raise unknown("command", args.file, COMMANDS)
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    from railslot.gui.application import run
+
+    return run(args.file, screenshot=args.screenshot, date=args.date)

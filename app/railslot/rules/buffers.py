@@ -1,0 +1,92 @@
+"""The slack between runs that share a line track, and each train's buffer."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from railslot.model.network import MOST_LINE_TRACKS
+from railslot.rules.separation import (
+    BUFFER_CAP_S,
+    entry_after_entry_s,
+    entry_after_exit_s,
+    slack_s,
+)
+from railslot.rules.traffic import Ints, Traffic
+
+
+class RunPairs(NamedTuple):
+    """Pairs of runs by their index in `Traffic`, with the one that enters first in `first`."""
+
+    first: Ints
+    second: Ints
+    slack_s: Ints
+
+
+def close_pairs(
+    traffic: Traffic, below_s: int = 0, trains: Collection[int] | None = None
+) -> RunPairs:
+    """Every pair with less slack than `below_s`; with `trains`, those that include one of them."""
+    rules, enter, exit_ = traffic.restricted, traffic.departure, traffic.exit
+    reach_s = max(rules.headway_s.max(initial=0), rules.clearance_s.max(initial=0)) + below_s
+    chosen = np.zeros(len(traffic.project.trains), bool)
+    chosen[slice(None) if trains is None else list(trains)] = True
+    runs = traffic.runs if trains is None else _runs_near(traffic, chosen, reach_s)
+    track = traffic.section[runs] * (MOST_LINE_TRACKS + 1) + traffic.line_track[runs]
+    order = np.lexsort((exit_[runs], enter[runs], track))
+    runs, track = runs[order], track[order]
+    enters, exits = enter[runs], exit_[runs]
+    # Pair each run with the next on its track, then with the next but one, until out of reach.
+    firsts, seconds = [runs[:0]], [runs[:0]]
+    ahead, step = np.arange(len(runs)), 0
+    while len(ahead):
+        step += 1
+        ahead = ahead[ahead + step < len(runs)]
+        behind = ahead + step
+        ahead = ahead[(track[behind] == track[ahead]) & (enters[behind] < exits[ahead] + reach_s)]
+        firsts.append(runs[ahead])
+        seconds.append(runs[ahead + step])
+    first, second = np.concatenate(firsts), np.concatenate(seconds)
+    one, other = traffic.train[first], traffic.train[second]
+    wanted = (one != other) & (chosen[one] | chosen[other])
+    first, second = first[wanted], second[wanted]
+    same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
+    headway, clearance, one_block = (
+        np.maximum(column[first], column[second])
+        for column in (rules.headway_s, rules.clearance_s, rules.one_block)
+    )
+    least = (
+        entry_after_entry_s(same_way, headway),
+        entry_after_exit_s(same_way, clearance, one_block),
+    )
+    slack = slack_s(enter[first], exit_[first], enter[second], exit_[second], *least)
+    close = slack < below_s
+    return RunPairs(first[close], second[close], slack[close])
+
+
+def _runs_near(traffic: Traffic, chosen: np.ndarray, reach_s: int) -> Ints:
+    """The runs within reach of the chosen trains' own, section by section."""
+    runs, sections = traffic.runs, len(traffic.project.network.sections)
+    own = runs[chosen[traffic.train[runs]]]
+    limits = np.iinfo(np.int32)
+    start, end = np.full(sections, limits.max), np.full(sections, limits.min)
+    np.minimum.at(start, traffic.section[own], traffic.departure[own] - reach_s)
+    np.maximum.at(end, traffic.section[own], traffic.exit[own] + reach_s)
+    section = traffic.section[runs]
+    return runs[(traffic.exit[runs] >= start[section]) & (traffic.departure[runs] <= end[section])]
+
+
+def run_buffers_s(traffic: Traffic, trains: Collection[int] | None = None) -> Ints:
+    """Each run's least slack, capped. With `trains`, only their runs' values are whole."""
+    pairs = close_pairs(traffic, BUFFER_CAP_S, trains)
+    buffers = np.full(len(traffic.train), BUFFER_CAP_S, np.int64)
+    np.minimum.at(buffers, pairs.first, pairs.slack_s)
+    np.minimum.at(buffers, pairs.second, pairs.slack_s)
+    return buffers
+
+
+def train_buffers_s(traffic: Traffic, trains: Collection[int] | None = None) -> Ints:
+    """Each train's buffer. With `trains`, only their values are whole."""
+    if not traffic.project.trains:
+        return np.zeros(0, np.int64)
+    return np.minimum.reduceat(run_buffers_s(traffic, trains), traffic.first_call[:-1])

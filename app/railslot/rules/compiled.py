@@ -1,0 +1,82 @@
+"""Compiling hot loops with numba, and keeping the result between starts."""
+
+import hashlib
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import UserProvidedCacheLocator
+from platformdirs import user_cache_path
+
+from railslot.version import __version__
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_IMPORT = re.compile(r"^from (railslot[\w.]*) import", re.MULTILINE)
+
+
+def compiled(function: Function) -> Function:
+    """`function` as machine code that runs without the GIL, compiled at its first call."""
+    usual = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{CacheLocator.__name__}"
+    try:
+        return numba.njit(cache=True, nogil=True)(function)
+    except RuntimeError:  # Nowhere to write: compile at each start.
+        return numba.njit(nogil=True)(function)
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = usual
+
+
+class CacheLocator(UserProvidedCacheLocator):
+    """Keeps compiled code in the user's cache, under a digest of the source that went into it.
+
+    Numba's own locator watches one file, so it would miss a changed rule in another.
+    """
+
+    def __init__(self, py_func: Callable[..., Any], py_file: str) -> None:
+        super().__init__(py_func, py_file)
+        self._digest = _digest(py_func.__module__)
+        self._cache_path = str(_cache_root() / self._digest)
+
+    def get_source_stamp(self) -> str:
+        return self._digest
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "CacheLocator | None":
+        locator = cls(py_func, py_file)
+        try:
+            locator.ensure_cache_path()
+        except OSError:
+            return None
+        return locator
+
+
+@cache
+def _cache_root() -> Path:
+    root = user_cache_path("railslot", appauthor=False) / "compiled"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="railslot-"))
+    return root
+
+
+@cache
+def _source(module: str) -> str:
+    path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    return path.read_text("utf-8") if path.suffix == ".py" and path.is_file() else ""
+
+
+@cache
+def _digest(module: str) -> str:
+    """Covers the module and what it imports, and likewise for each import that is compiled."""
+    parts = [__version__, numba.__version__, module, _source(module)]
+    for imported in _IMPORT.findall(_source(module)):
+        is_compiled = imported != __name__ and f"{__name__} import" in _source(imported)
+        parts.append(_digest(imported) if is_compiled else _source(imported))
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]

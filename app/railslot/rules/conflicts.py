@@ -1,0 +1,170 @@
+"""Finding the conflicts of a timetable."""
+
+import datetime
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from railslot.model import Link, Project
+from railslot.model.clock import DAY_S
+from railslot.model.day import ServiceDay
+from railslot.rules.buffers import close_pairs
+from railslot.rules.conflict import Conflict, ConflictKind
+from railslot.rules.holds import ENTRY_SLOT, SLOTS, holds_of
+from railslot.rules.traffic import Traffic, traffic_of
+
+
+def check(project: Project, *, date: datetime.date | str | None = None) -> list[Conflict]:
+    """Every conflict, in order of time. With a calendar, those of one date."""
+    return day_conflicts(ServiceDay(project, date))
+
+
+def day_conflicts(day: ServiceDay) -> list[Conflict]:
+    """Leaves out what other days' trains do among themselves outside this date."""
+    return [
+        conflict
+        for conflict in find_conflicts(day.project)
+        if (conflict.end >= 0 and conflict.start < DAY_S)
+        or not day.visitors.keys() >= set(conflict.trains)
+    ]
+
+
+def find_conflicts(project: Project, trains: Collection[str] | None = None) -> list[Conflict]:
+    """The conflicts of a project of one day; with `trains`, those that involve one of them."""
+    finder = _Finder(traffic_of(project), trains)
+    found = {
+        *finder.on_line(),
+        *finder.in_stations(),
+        *finder.closures(),
+        *finder.too_short(),
+        *finder.links(),
+        *finder.windows(),
+    }
+    notes = {(note.kind, note.place, note.trains): note.note for note in project.accepted}
+    conflicts = sorted(found, key=lambda each: (each.start, each.kind, each.place, each.trains))
+    if not notes:
+        return conflicts
+    return [replace(c, accepted=notes[c.key]) if c.key in notes else c for c in conflicts]
+
+
+def added_conflicts(before: Project, after: Project) -> list[Conflict]:
+    """The conflicts of the trains changed in `after` that `before` does not have."""
+    kept = {id(train) for train in before.trains}
+    changed = [train.id for train in after.trains if id(train) not in kept]
+    found = find_conflicts(after, changed)
+    if not found:
+        return []
+    old = {c.key for c in find_conflicts(before, before.train_index.keys() & set(changed))}
+    return [conflict for conflict in found if conflict.key not in old]
+
+
+def linked_calls(traffic: Traffic) -> Iterator[tuple[Link, int, int]]:
+    """Each link that applies, with the index of its arriving and of its departing call."""
+    project = traffic.project
+    for link in project.links:
+        one, other = project.train_index[link.from_train], project.train_index[link.to_train]
+        positions = link.positions(project.trains[one], project.trains[other])
+        if positions:
+            arriving, departing = (traffic.first_call[[one, other]] + positions).tolist()
+            yield link, arriving, departing
+
+
+class _Finder:
+    def __init__(self, traffic: Traffic, trains: Collection[str] | None) -> None:
+        self.traffic, self.project = traffic, traffic.project
+        index = self.project.train_index
+        self.trains = None if trains is None else [index[train_id] for train_id in trains]
+        chosen = np.zeros(len(index), bool)
+        chosen[slice(None) if self.trains is None else self.trains] = True
+        self.chosen_call = chosen[traffic.train]
+
+    def _conflict(
+        self, kind: ConflictKind, calls: Sequence[int], start: int, end: int, shortfall_s: int
+    ) -> Conflict:
+        traffic, network = self.traffic, self.project.network
+        stations: tuple[str, ...]
+        if kind in ("headway", "opposing", "closure", "runtime"):
+            section = network.sections[traffic.section[calls[0]]]
+            stations = (section.from_station, section.to_station)
+        else:
+            stations = (network.stations[traffic.station[calls[-1]]].id,)
+        trains = [traffic.train.item(call) for call in calls]
+        return Conflict(
+            kind,
+            "-".join(stations),
+            tuple([self.project.trains[train].id for train in trains]),
+            int(start),
+            int(end),
+            int(shortfall_s),
+            tuple([c - traffic.first_call.item(t) for c, t in zip(calls, trains, strict=True)]),
+            stations,
+        )
+
+    def on_line(self) -> Iterator[Conflict]:
+        traffic = self.traffic
+        first, second, slack = close_pairs(traffic, 0, self.trains)
+        same_way = traffic.forward[first] == traffic.forward[second]
+        end = np.maximum(traffic.exit[first], traffic.exit[second])
+        columns = (same_way, first, second, traffic.departure[first], end, -slack)
+        for same, one, other, *rest in zip(*(c.tolist() for c in columns), strict=True):
+            yield self._conflict("headway" if same else "opposing", (one, other), *rest)
+
+    def in_stations(self) -> Iterator[Conflict]:
+        holds = holds_of(self.traffic)
+        for crowd in holds.crowds():
+            calls = holds.call[crowd]
+            calls = calls[calls >= 0]
+            if self.chosen_call[calls].any():
+                slot = holds.place[crowd[0]] % SLOTS
+                kind: ConflictKind = "entry" if slot == ENTRY_SLOT else "yard"
+                start, end = holds.start[crowd].max(), holds.end[crowd].min()
+                in_order = calls[np.lexsort((calls, self.traffic.arrival[calls]))].tolist()
+                yield self._conflict(
+                    "station" if slot < ENTRY_SLOT else kind, in_order, start, end, end - start + 1
+                )
+
+    def closures(self) -> Iterator[Conflict]:
+        traffic = self.traffic
+        shortfalls: dict[int, int] = {}
+        for limit in traffic.limits:
+            for run in traffic.runs_under(limit).tolist():
+                if self.chosen_call[run] and limit.closes(traffic.line_track[run]):
+                    by_s = min(limit.end - traffic.departure[run], traffic.exit[run] - limit.start)
+                    by_s = min(by_s, max(traffic.exit[run] - traffic.departure[run], 1))
+                    shortfalls[run] = max(shortfalls.get(run, 0), by_s)
+        for run, by_s in shortfalls.items():
+            yield self._conflict("closure", (run,), traffic.departure[run], traffic.exit[run], by_s)
+
+    def too_short(self) -> Iterator[Conflict]:
+        traffic = self.traffic
+        arrival, departure, exit_ = traffic.arrival, traffic.departure, traffic.exit
+        runs = self.chosen_call & (traffic.section >= 0)
+        lacking = traffic.restricted.technical_s - (exit_ - departure)
+        for run in np.flatnonzero(runs & (lacking > 0)).tolist():
+            yield self._conflict("runtime", (run,), departure[run], exit_[run], lacking[run])
+        runs[traffic.first_call[:-1]] = False
+        lacking = traffic.min_dwell_s - (departure - arrival)
+        for call in np.flatnonzero(runs & (lacking > 0)).tolist():
+            yield self._conflict("dwell", (call,), arrival[call], departure[call], lacking[call])
+
+    def links(self) -> Iterator[Conflict]:
+        traffic = self.traffic
+        for link, arriving, departing in linked_calls(traffic):
+            times = (traffic.arrival[arriving], traffic.departure[departing])
+            lacking = link.min_time_s - (times[1] - times[0])
+            if lacking > 0 and (self.chosen_call[arriving] or self.chosen_call[departing]):
+                yield self._conflict("link", (arriving, departing), min(times), max(times), lacking)
+
+    def windows(self) -> Iterator[Conflict]:
+        trains = self.project.trains
+        for index in range(len(trains)) if self.trains is None else self.trains:
+            train = trains[index]
+            ready, due = train.earliest_departure, train.latest_arrival
+            if ready is not None and train.departure < ready:
+                call = self.traffic.calls_of(index).start
+                early_s = ready - train.departure
+                yield self._conflict("window", (call,), train.departure, ready, early_s)
+            if due is not None and train.arrival > due:
+                call = self.traffic.calls_of(index).stop - 1
+                yield self._conflict("window", (call,), due, train.arrival, train.arrival - due)

@@ -1,0 +1,100 @@
+"""What restrictions mean for each section and station."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from railslot.model import Network, Project, Restriction
+from railslot.model.restrictions import LINE_KINDS
+
+# The capacity of a place without a limit, so that it can still be closed.
+UNLIMITED = 1_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class LineLimit:
+    """One occurrence of a restriction on one section."""
+
+    section: int
+    start: int
+    end: int
+    restriction: Restriction
+
+    def covers(self, track: int) -> bool:
+        return self.restriction.line_track in (None, track)
+
+    def closes(self, track: int) -> bool:
+        return self.restriction.kind in ("closure", "single_track") and self.covers(track)
+
+    def slows(self, track: int) -> bool:
+        """A closure's speed is that of the tracks that stay open beside it."""
+        return self.restriction.speed_kmh is not None and self.bears_on(track)
+
+    def bears_on(self, track: int) -> bool:
+        """Whether its speed, headway and clearance hold on this track."""
+        if self.restriction.kind in ("closure", "single_track"):
+            return not self.covers(track)
+        return self.covers(track)
+
+    @property
+    def one_block(self) -> bool:
+        return self.restriction.kind == "block_failure"
+
+
+def is_certain(restriction: Restriction) -> bool:
+    """A restriction that only may strike is the simulator's business, and no conflict."""
+    return restriction.share == 1 and not restriction.random_place
+
+
+def line_limits(network: Network, restrictions: Iterable[Restriction]) -> list[LineLimit]:
+    return [
+        LineLimit(section, start, end, restriction)
+        for restriction in restrictions
+        if restriction.kind in LINE_KINDS
+        for section, _ in network.sections_between(*restriction.ends)
+        if (restriction.line_track or 1) <= network.sections[section].tracks
+        for start, end in restriction.periods
+    ]
+
+
+def certain_line_limits(project: Project) -> list[LineLimit]:
+    return line_limits(project.network, filter(is_certain, project.restrictions))
+
+
+def station_limits(
+    network: Network, restrictions: Iterable[Restriction]
+) -> dict[int, list[tuple[int, int, int]]]:
+    """By station: each start, end and number of tracks while it has fewer than usual."""
+    caps: dict[int, list[tuple[int, int, int]]] = {}
+    closed: dict[int, list[tuple[int, int, int]]] = {}
+    for restriction in restrictions:
+        if restriction.kind == "station_closure":
+            rows = closed.setdefault(network.station_index[restriction.from_station], [])
+            rows += [(*period, restriction.tracks or UNLIMITED) for period in restriction.periods]
+        elif restriction.kind == "single_track":
+            for name in inner_stations(network, restriction):
+                rows = caps.setdefault(network.station_index[name], [])
+                rows += [(*period, 1) for period in restriction.periods]
+    for station, rows in closed.items():
+        usual = network.stations[station].tracks or UNLIMITED
+        left = [(start, end, max(usual - sum(lost), 0)) for start, end, lost in overlaps(rows)]
+        caps.setdefault(station, []).extend(left)
+    return {
+        station: [(start, end, min(tracks)) for start, end, tracks in overlaps(rows)]
+        for station, rows in caps.items()
+    }
+
+
+def inner_stations(network: Network, restriction: Restriction) -> tuple[str, ...]:
+    """The stations that lie within a restriction on several sections."""
+    if restriction.ends in network.section_index:
+        return ()
+    return network.route(*restriction.ends)[1:-1]
+
+
+def overlaps(rows: list[tuple[int, int, int]]) -> Iterator[tuple[int, int, list[int]]]:
+    """Cuts periods with values into disjoint ones, each with all the values that hold in it."""
+    for start, end in pairwise(sorted({time for row in rows for time in row[:2]})):
+        values = [value for first, last, value in rows if first <= start and end <= last]
+        if values:
+            yield start, end, values

@@ -1,0 +1,221 @@
+"""A day's trains as flat arrays, which the conflict check, the planner and the simulator read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railslot.model import Project, Train
+from railslot.rules import physics
+from railslot.rules.limits import LineLimit, certain_line_limits
+from railslot.rules.memo import Memo
+from railslot.rules.running_times import KnownTimes, known_times, technical_times_s
+from railslot.rules.separation import in_force
+from railslot.rules.tracks import halt_track, line_tracks
+
+Ints = NDArray[np.int64]
+PASS, TECHNICAL, COMMERCIAL = 0, 1, 2
+STOP_CODES = {"pass": PASS, "technical": TECHNICAL, "commercial": COMMERCIAL}
+_UNKNOWN = (-1, -1, -1, -1)
+_COLUMNS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """One entry per call, train after train. Treat the arrays as read-only.
+
+    Train `t` has the calls from `first_call[t]` up to `first_call[t + 1]`. A run has the index of
+    the call that it leaves; at a last call `section` is -1. Stations, sections and trains are
+    positions in the project. A call with one time has it as both arrival and departure.
+    """
+
+    project: Project
+    first_call: Ints
+    train: Ints
+    station: Ints
+    arrival: Ints
+    departure: Ints
+    stop: Ints
+    min_dwell_s: Ints
+    # Which of a halt's tracks the call is on; 0 at other stations.
+    halt_track: Ints
+    section: Ints
+    forward: Ints
+    line_track: Ints
+    # These four leave restrictions out; `restricted` has them as they bear on each run.
+    headway_s: Ints
+    clearance_s: Ints
+    one_block: Ints
+    # Shaped (calls, 4), by whether the train stops at each end.
+    technical_times_s: Ints
+
+    @cached_property
+    def runs(self) -> Ints:
+        """The index of every run."""
+        return np.flatnonzero(self.section >= 0)
+
+    @cached_property
+    def exit(self) -> Ints:
+        """The arrival at the next call."""
+        return np.roll(self.arrival, -1)
+
+    @cached_property
+    def stop_pattern(self) -> Ints:
+        """Which of the four times each run needs."""
+        stops = (self.stop != PASS).astype(np.int64)
+        return 2 * stops + np.roll(stops, -1)
+
+    @cached_property
+    def limits(self) -> list[LineLimit]:
+        return certain_line_limits(self.project)
+
+    @cached_property
+    def restricted(self) -> "RunRules":
+        """What each run must keep to, with the restrictions in force at its planned time."""
+        technical = self.technical_times_s[np.arange(len(self.train)), self.stop_pattern]
+        rules = RunRules(
+            self.headway_s.copy(), self.clearance_s.copy(), self.one_block.copy(), technical
+        )
+        for limit in self.limits:
+            for run in self.runs_under(limit).tolist():
+                if limit.bears_on(self.line_track[run]):
+                    self._restrict(rules, run, limit)
+        return rules
+
+    def _restrict(self, rules: "RunRules", run: int, limit: LineLimit) -> None:
+        project = self.project
+        usual = (self.headway_s[run], self.clearance_s[run], self.one_block[run])
+        times = tuple(self.technical_times_s[run].tolist())
+        type_id = project.trains[self.train[run]].type
+        separation, slowed = under_limit(project, type_id, limit, usual, times)
+        needed = (*separation, slowed[self.stop_pattern[run]])
+        columns = (rules.headway_s, rules.clearance_s, rules.one_block, rules.technical_s)
+        for column, value in zip(columns, needed, strict=True):
+            column[run] = max(column[run], value)
+
+    def runs_under(self, limit: LineLimit) -> Ints:
+        """The runs on the limit's section, on any track, while it is in force."""
+        runs = np.flatnonzero(self.section == limit.section)
+        return runs[in_force(self.departure[runs], self.exit[runs], limit.start, limit.end)]
+
+    def calls_of(self, train: int) -> slice:
+        return slice(int(self.first_call[train]), int(self.first_call[train + 1]))
+
+
+@dataclass(frozen=True, eq=False)
+class RunRules:
+    headway_s: Ints
+    clearance_s: Ints
+    one_block: Ints
+    technical_s: Ints
+
+
+def usual_separation(known: KnownTimes, type_id: str, section: int) -> tuple[int, int, int]:
+    """A run's headway, clearance and whether it has the track to itself, with no restriction."""
+    line = known.network.sections[section]
+    return physics.headway_s(known.types[type_id], line), line.clearance_s, int(line.blocks == 1)
+
+
+def under_limit(
+    project: Project,
+    type_id: str,
+    limit: LineLimit,
+    separation: tuple[int, int, int],
+    times_s: tuple[int, ...],
+) -> tuple[tuple[int, int, int], tuple[int, ...]]:
+    """A run's usual separation and four technical times, as one limit changes them.
+
+    Under several limits, the largest of each value holds.
+    """
+    restriction, (headway_s, clearance_s, one_block) = limit.restriction, separation
+    if restriction.speed_kmh is not None:
+        train_type, section = project.train_type(type_id), project.network.sections[limit.section]
+        speed = (restriction.speed_kmh, restriction.length_km)
+        times_s = physics.slowed_times_s(train_type, section, times_s, *speed)
+    headway_s += restriction.extra_headway_s
+    clearance_s = max(clearance_s, restriction.clearance_s)
+    return (headway_s, clearance_s, max(one_block, int(limit.one_block))), times_s
+
+
+class _TrainColumns:
+    """Each train's part of the arrays, kept so that an edit costs only its own trains."""
+
+    def __init__(self, known: KnownTimes) -> None:
+        self._known = known
+        self._trains: dict[int, tuple[Train, Ints]] = {}
+        self._runs: dict[tuple[str, str, str], tuple[int, ...]] = {}
+
+    def of(self, trains: tuple[Train, ...]) -> list[Ints]:
+        kept = self._trains
+        entries = [kept.get(id(train)) or (train, self._derive(train)) for train in trains]
+        fresh = {id(entry[0]): entry for entry in entries}
+        self._trains = fresh if len(kept) > 2 * len(trains) + 100 else kept | fresh
+        return [columns for _, columns in entries]
+
+    def _run(self, type_id: str, here: str, there: str) -> tuple[int, ...]:
+        known = self._known
+        section, forward = known.network.section_index[here, there]
+        times = known.get(type_id, here, there) or _UNKNOWN
+        columns = (section, forward, *usual_separation(known, type_id, section), *times)
+        self._runs[type_id, here, there] = columns
+        return columns
+
+    def _derive(self, train: Train) -> Ints:
+        network, route = self._known.network, train.route
+        tracks = [*line_tracks(network, train), 0]
+        keys = [(train.type, *step) for step in pairwise(route)]
+        runs = [self._runs.get(key) or self._run(*key) for key in keys]
+        runs.append((-1, 0, 0, 0, 0, 0, 0, 0, 0))
+        rows = []
+        for n, call in enumerate(train.calls):
+            station, halt = network.station_index[call.station], 0
+            if network.stations[station].kind == "halt":
+                neighbour, track = (route[n - 1], tracks[n - 1]) if n else (route[1], tracks[0])
+                halt = halt_track(network, call.station, neighbour, track)
+            stay = (call.start, call.end, STOP_CODES[call.stop], call.min_dwell_s or 0)
+            rows.append((station, *stay, halt, tracks[n], *runs[n]))
+        return np.array(rows, dtype=np.int64).T.copy()
+
+
+_train_columns = Memo(_TrainColumns, size=3)
+
+
+def _derive_traffic(project: Project) -> Traffic:
+    parts = _train_columns(known_times(project)).of(project.trains)
+    counts = np.array([part.shape[1] for part in parts], dtype=np.int64)
+    columns = np.concatenate([np.zeros((_COLUMNS, 0), np.int64), *parts], axis=1)
+    station, arrival, departure, stop, min_dwell, halt, track, section, forward = columns[:9]
+    train = np.repeat(np.arange(len(parts), dtype=np.int64), counts)
+    technical = np.ascontiguousarray(columns[12:].T)
+    stations = project.network.stations
+    for run in np.flatnonzero(technical[:, 0] < 0).tolist():
+        ends = (stations[station[run]].id, stations[station[run + 1]].id)
+        technical[run] = technical_times_s(project, project.trains[train[run]].type, *ends)
+    return Traffic(
+        project=project,
+        first_call=np.append(0, np.cumsum(counts)),
+        train=train,
+        station=station,
+        arrival=arrival,
+        departure=departure,
+        stop=stop,
+        min_dwell_s=min_dwell,
+        halt_track=halt,
+        section=section,
+        forward=forward,
+        line_track=track,
+        headway_s=columns[9],
+        clearance_s=columns[10],
+        one_block=columns[11],
+        technical_times_s=technical,
+    )
+
+
+_traffic = Memo(_derive_traffic)
+
+
+def traffic_of(project: Project) -> Traffic:
+    """The arrays for a project of one day. The last few are remembered."""
+    return _traffic(project)
