@@ -1,11 +1,11 @@
-"""Where the shipped files are, in a checkout and in an installed package."""
+"""Where the shipped files are, in a checkout, an installed package and a desktop bundle."""
 
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
-_CHECKOUT = _PACKAGE.parents[1]
-_ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _CHECKOUT
+_SHIPPED = _PACKAGE / "shipped"
 
-RESOURCES = _ROOT / "resources"
+CHECKOUT = None if _SHIPPED.is_dir() else _PACKAGE.parents[1]
+RESOURCES = (CHECKOUT or _SHIPPED) / "resources"
 EXAMPLES = RESOURCES / "examples"
-MANUAL = _ROOT / "docs"
+MANUAL = (CHECKOUT or _SHIPPED) / "docs"
