@@ -1,0 +1,1 @@
+"""Setting up, pinning and bundling Railslot. Needs only the standard library."""
