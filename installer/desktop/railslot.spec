@@ -1,0 +1,69 @@
+# PyInstaller's recipe. build.py runs it where the wheel is installed and the icons are drawn.
+import sys
+from importlib.metadata import distributions
+from pathlib import Path
+
+from PyInstaller.utils.hooks import copy_metadata
+
+import railslot
+from installer.desktop import licences
+
+PACKAGE = Path(railslot.__file__).parent
+WORK = Path(workpath).parent
+ICON = {"win32": str(WORK / "railslot.ico"), "darwin": str(WORK / "railslot.icns")}.get(sys.platform)
+
+# Commands, formats and panels are imported by name, where PyInstaller cannot see it.
+modules = [
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+    for path in PACKAGE.rglob("*.py")
+    if not path.is_relative_to(PACKAGE / "shipped")
+]
+
+analysis = Analysis(
+    [str(Path(SPECPATH, "start.py"))],
+    hiddenimports=[*modules, "tzdata"],
+    # The metadata holds the entry points of our own formats, planners, figures and panels.
+    datas=[(str(PACKAGE / "shipped"), "railslot/shipped"), *copy_metadata("railslot")],
+    # Compiled code is kept in the user's cache under a digest of its source. So the source goes
+    # in as files: without it, a new build of the same version would load the old build's code.
+    module_collection_mode={"railslot": "py"},
+    # readline is under the GPL, and nothing here reads a line from a terminal.
+    excludes=["readline", "tkinter"],
+)
+archive = PYZ(analysis.pure)
+
+
+def executable(name, console):
+    return EXE(
+        archive, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=ICON
+    )
+
+
+executables = [executable("railslot", console=sys.platform != "darwin")]
+if sys.platform == "win32":  # There, one program cannot serve both a terminal and the menu.
+    executables.append(executable("railslot-window", console=False))
+
+libraries = [Path(source) for _, source, kind in analysis.binaries if kind == "BINARY"]
+licences.gather(distributions(), libraries, WORK / "licences")
+notices = Tree(str(WORK / "licences"), prefix="licences")
+
+# A folder, since a single file would unpack itself at each start.
+folder = COLLECT(*executables, analysis.binaries, analysis.datas, notices, name="railslot")
+
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="Railslot.app",
+        icon=ICON,
+        version=railslot.__version__,
+        bundle_identifier="railslot.Railslot",
+        info_plist={
+            "CFBundleDocumentTypes": [
+                {
+                    "CFBundleTypeName": "railML timetable",
+                    "CFBundleTypeExtensions": ["railml"],
+                    "CFBundleTypeRole": "Editor",
+                }
+            ]
+        },
+    )
