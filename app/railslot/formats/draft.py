@@ -1,0 +1,173 @@
+"""A project as a file gives it: with gaps, which `inference` fills."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from railslot.errors import InputError
+from railslot.formats.report import ImportReport, placed
+from railslot.formats.rows import Sheet
+from railslot.model import Call, Project, Train
+from railslot.model.clock import DAY_S
+
+Given = dict[str, Any]
+
+
+@dataclass(slots=True)
+class DraftCall:
+    """A call that may lack its times, and whose `stop` is empty if the file does not say."""
+
+    station: str
+    arrival: int | None = None
+    departure: int | None = None
+    stop: str = ""
+    min_dwell_s: int | None = None
+    line_track: int | None = None
+    platform: str = ""
+    inferred: bool = False
+    # Where the file has it, for messages.
+    line: int = 0
+    # How much later than planned a simulated or recorded run arrived and left.
+    arrival_delay_s: int | None = None
+    departure_delay_s: int | None = None
+
+    def note_simulated(self, arrival: int | None, departure: int | None) -> None:
+        self.arrival_delay_s = _delay_s(self.start, arrival)
+        self.departure_delay_s = _delay_s(self.end, departure)
+
+    @property
+    def start(self) -> int | None:
+        return self.departure if self.arrival is None else self.arrival
+
+    @property
+    def end(self) -> int | None:
+        return self.arrival if self.departure is None else self.departure
+
+
+def _delay_s(planned: int | None, actual: int | None) -> int | None:
+    """Either clock may have wrapped at midnight. A train is late by more than it is early."""
+    if planned is None or actual is None:
+        return None
+    return (actual - planned + DAY_S // 3) % DAY_S - DAY_S // 3
+
+
+@dataclass(slots=True)
+class DraftTrain:
+    """`given` holds the other fields of a `Train` that the file gives."""
+
+    id: str
+    calls: list[DraftCall]
+    given: Given = field(default_factory=dict)
+    source: str = ""
+
+    @property
+    def start(self) -> int | None:
+        return next((call.start for call in self.calls if call.start is not None), None)
+
+    def shift(self, by_s: int) -> None:
+        for call in self.calls if by_s else ():
+            call.arrival = None if call.arrival is None else call.arrival + by_s
+            call.departure = None if call.departure is None else call.departure + by_s
+
+    def place(self, call: DraftCall | None = None) -> str:
+        line = f"line {call.line}" if call and call.line else ""
+        return ", ".join(filter(None, (self.source, line)))
+
+
+@dataclass
+class Draft:
+    """What a reader found. Records are fields by name, and a field that is absent is inferred.
+
+    `rest` holds any other fields of the `Project`.
+    """
+
+    stations: dict[str, Given] = field(default_factory=dict)
+    sections: dict[tuple[str, str], Given] = field(default_factory=dict)
+    types: dict[str, Given] = field(default_factory=dict)
+    trains: list[DraftTrain] = field(default_factory=list)
+    rest: Given = field(default_factory=dict)
+    report: ImportReport = field(default_factory=ImportReport)
+    # Railslot saved it, so its running times are the ones that the planner had.
+    own: bool = False
+    # The source holds something that saving over it would lose.
+    lossy: bool = False
+    # The tables of its scenarios, which are differences from the finished project.
+    scenarios: dict[str, Sheet] = field(default_factory=dict)
+    # The format cannot say which line track a run takes, so an empty one is not the default.
+    free_line_tracks: bool = False
+    # Trains are listed only where they stop.
+    stops_only: bool = False
+    # Times that run backwards are mended and reported, where a table's would be refused.
+    lenient: bool = False
+    # A distance in km for pairs of stations, which need not be neighbours.
+    distances: dict[frozenset[str], float] = field(default_factory=dict)
+
+    def section(self, one: str, other: str) -> Given | None:
+        found = self.sections.get((one, other))
+        return self.sections.get((other, one)) if found is None else found
+
+    def add_train(self, train: DraftTrain, taken: set[str]) -> None:
+        """Adds a train, under a new id if its own is `taken`. Its number stays."""
+        wanted, copy = train.id, 1
+        while train.id in taken:
+            copy += 1
+            train.id = f"{wanted} ({copy})"
+        if copy > 1 and not train.given.get("number"):
+            train.given["number"] = wanted
+        taken.add(train.id)
+        self.trains.append(train)
+
+
+def exact_train(train: DraftTrain) -> Train:
+    """The train of a draft that has no gaps left."""
+    calls = tuple(
+        Call(
+            call.station,
+            call.arrival,
+            call.departure,
+            call.stop or "commercial",  # type: ignore[arg-type]
+            call.min_dwell_s,
+            call.line_track,
+            call.platform,
+            call.inferred,
+        )
+        for call in train.calls
+    )
+    try:
+        return Train(train.id, calls=calls, **{"type": "", **train.given})
+    except InputError as error:
+        raise placed(train.place(train.calls[0]), error) from None
+
+
+def given_fields(record: Any, *, without: tuple[str, ...] = ()) -> Given:
+    return {f.name: getattr(record, f.name) for f in fields(record) if f.name not in without}
+
+
+def draft_of(project: Project) -> Draft:
+    """A project as a draft in which everything is given."""
+    ends = ("from_station", "to_station")
+    network = project.network
+    return Draft(
+        {s.id: given_fields(s, without=("id",)) for s in network.stations},
+        {(s.from_station, s.to_station): given_fields(s, without=ends) for s in network.sections},
+        {t.id: given_fields(t, without=("id",)) for t in project.types},
+        [
+            DraftTrain(
+                train.id,
+                [DraftCall(**given_fields(call)) for call in train.calls],
+                given_fields(train, without=("id", "calls")),
+            )
+            for train in project.trains
+        ],
+        given_fields(project, without=("network", "types", "trains")),
+        own=True,
+    )
+
+
+def infer(given: Given, name: str, value: Any) -> bool:
+    """Sets a field and marks it as inferred, unless it is given. Says whether it did."""
+    if name in given:
+        return False
+    given[name] = value
+    if value is not None:
+        given["inferred"] = given.get("inferred", frozenset()) | {name}
+    return True

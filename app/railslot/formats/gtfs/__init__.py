@@ -1,0 +1,1 @@
+"""GTFS feeds, both ways."""

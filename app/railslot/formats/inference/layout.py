@@ -1,0 +1,253 @@
+"""Which stations are neighbours, and how far apart they are."""
+
+import heapq
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median
+
+from railslot.formats.draft import Draft, DraftCall, DraftTrain, infer
+from railslot.formats.inference.calls import shows_dwells
+from railslot.formats.report import counted
+
+Pair = tuple[str, str]
+Graph = dict[str, dict[str, float]]
+
+_KM_PER_DEGREE = 111.195
+_USUAL_KM_PER_S = 80 / 3600
+# How much longer than a direct step the way through other stations may be, and still be the same
+# line: as measured, as estimated from times, and where one train is seen to take that way.
+_DETOUR_MEASURED, _DETOUR_TIMED, _DETOUR_SEEN = 1.3, 1.8, 3.0
+_DETOUR_IN_LINE = 1.08
+# A timetable that lists passes and skips stations in fewer of its runs than this has real chords.
+_CHORD_SHARE = 0.08
+
+
+@dataclass
+class _Step:
+    """Two stations that follow each other in some train."""
+
+    trains: list[DraftTrain] = field(default_factory=list)
+    fastest_s: float = math.inf
+
+
+def _pair(one: str, other: str) -> Pair:
+    return (one, other) if one < other else (other, one)
+
+
+class Distances:
+    """In km: as given, else as the crow flies, else from the fastest train at a usual speed."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.steps: dict[Pair, _Step] = defaultdict(_Step)
+        self.first_seen: dict[Pair, Pair] = {}
+        for train in draft.trains:
+            self._add(train)
+        speeds = [
+            km / step.fastest_s
+            for pair, step in self.steps.items()
+            if 0 < step.fastest_s < math.inf and (km := self.measured(*pair))
+        ]
+        self._km_per_s = median(speeds) if speeds else _USUAL_KM_PER_S
+
+    def _add(self, train: DraftTrain) -> None:
+        timed = [n for n, call in enumerate(train.calls) if call.start is not None]
+        for first, last in pairwise(timed):
+            calls = train.calls[first : last + 1]
+            each_s = ((calls[-1].start or 0) - (calls[0].end or 0)) / (last - first)
+            for call, following in pairwise(calls):
+                pair = _pair(call.station, following.station)
+                self.first_seen.setdefault(pair, (call.station, following.station))
+                step = self.steps[pair]
+                step.trains.append(train)
+                step.fastest_s = min(step.fastest_s, each_s)
+
+    def given(self, one: str, other: str) -> float | None:
+        km = (self.draft.section(one, other) or {}).get("length_km")
+        return self.draft.distances.get(frozenset((one, other))) if km is None else km
+
+    def straight(self, one: str, other: str) -> float | None:
+        here, there = self.draft.stations[one], self.draft.stations[other]
+        if any(end.get(axis) is None for end in (here, there) for axis in ("lat", "lon")):
+            return None
+        east = ((here["lon"] - there["lon"] + 180) % 360 - 180) * math.cos(
+            math.radians((here["lat"] + there["lat"]) / 2)
+        )
+        return math.hypot(here["lat"] - there["lat"], east) * _KM_PER_DEGREE
+
+    def measured(self, one: str, other: str) -> float | None:
+        km = self.given(one, other)
+        return self.straight(one, other) if km is None else km
+
+    def km(self, one: str, other: str) -> float:
+        km, step = self.measured(one, other), self.steps.get(_pair(one, other))
+        if km is None:
+            km = max(step.fastest_s, 20) * self._km_per_s if step else 1.0
+        return min(km, 20_000)
+
+
+def _shortest(graph: Graph, start: str, end: str, within: float = math.inf) -> list[str]:
+    """Loading networkx would take longer than all the searches of a national network."""
+    before: dict[str, str] = {}
+    queue = [(0.0, start, start)]
+    while queue and end not in before:
+        km, here, previous = heapq.heappop(queue)
+        if here not in before:
+            before[here] = previous
+            for there, step_km in graph[here].items():
+                if there not in before and km + step_km <= within:
+                    heapq.heappush(queue, (km + step_km, there, here))
+    way = [end] if end in before else []
+    while way and way[-1] != start:
+        way.append(before[way[-1]])
+    return way[::-1]
+
+
+def _graph(distances: Distances, pairs: list[Pair]) -> Graph:
+    graph: Graph = defaultdict(dict)
+    for one, other in pairs:
+        graph[one][other] = graph[other][one] = distances.km(one, other)
+    return graph
+
+
+def _is_seen(distances: Distances, way: list[str]) -> bool:
+    """Whether some train runs the whole way, and does not come round by the direct step."""
+    steps = [distances.steps.get(_pair(*step), _Step()) for step in pairwise(way)]
+    direct = distances.steps.get(_pair(way[0], way[-1]), _Step())
+    through = set.intersection(*({id(train) for train in step.trains} for step in steps))
+    return bool(through - {id(train) for train in direct.trains})
+
+
+def _runs_alongside(graph: Graph, distances: Distances, one: str, other: str, km: float) -> bool:
+    """Whether the step, which is out of the graph, only skips the stations of another way."""
+    way = _shortest(graph, one, other, _DETOUR_SEEN * km)
+    if not way or max(graph[a][b] for a, b in pairwise(way)) >= km:
+        return False
+    detour = sum(graph[a][b] for a, b in pairwise(way)) / km
+    if distances.given(one, other) is not None:
+        return detour <= _DETOUR_IN_LINE
+    if distances.measured(one, other) is not None:
+        return detour <= _DETOUR_MEASURED or (detour <= _DETOUR_TIMED and _is_seen(distances, way))
+    return detour <= _DETOUR_TIMED or _is_seen(distances, way)
+
+
+def _station_in_line(graph: Graph, distances: Distances, one: str, other: str) -> str:
+    """Where trains take turns to skip stations, a neighbour of one end lies on the step."""
+    km, found = distances.straight(one, other), []
+    for middle in {*graph[one], *graph[other]} if km else ():
+        legs = [distances.straight(end, middle) or math.inf for end in (one, other)]
+        if km and max(legs) < km and sum(legs) <= _DETOUR_IN_LINE * km:
+            found.append((sum(legs), middle))
+    return min(found)[1] if found and _shortest(graph, one, other, 3 * (km or 0)) else ""
+
+
+def _without_skips(distances: Distances, fixed: list[Pair], open_steps: list[Pair]) -> Graph:
+    """The graph of all these pairs, less the open steps that skip stations. Longest go first."""
+    graph = _graph(distances, [*fixed, *open_steps])
+    queue = sorted((-graph[one][other], one, other) for one, other in open_steps)
+    tried = {*fixed, *open_steps}
+    while queue:
+        _, one, other = heapq.heappop(queue)
+        km = graph[one].pop(other)
+        del graph[other][one]
+        if _runs_alongside(graph, distances, one, other, km):
+            continue
+        middle = _station_in_line(graph, distances, one, other)
+        legs = [_pair(end, middle) for end in (one, other) if middle and middle not in graph[end]]
+        if not middle or tried.intersection(legs):
+            graph[one][other] = graph[other][one] = km
+            continue
+        for a, b in legs:
+            tried.add((a, b))
+            graph[a][b] = graph[b][a] = distances.km(a, b)
+            heapq.heappush(queue, (-graph[a][b], a, b))
+    return graph
+
+
+def _lists_passes(draft: Draft) -> bool:
+    stops = [call.stop for train in draft.trains for call in train.calls[1:-1]]
+    passes = stops.count("pass")
+    return passes > len(stops) / 4 and (passes < len(stops) or shows_dwells(draft))
+
+
+def _neighbours(draft: Draft, distances: Distances) -> Graph:
+    given = [_pair(*ends) for ends in draft.sections]
+    known = _graph(distances, given)
+    steps = [
+        (one, other)
+        for one, other in distances.steps
+        if other not in known[one] and not _shortest(known, one, other)
+    ]
+    graph = _without_skips(distances, given, steps)
+    skips = [(one, other) for one, other in steps if other not in graph[one]]
+    runs = {pair: len(step.trains) for pair, step in distances.steps.items()}
+    few = sum(runs[pair] for pair in skips) < _CHORD_SHARE * sum(runs.values())
+    if not (skips and few and _lists_passes(draft)):
+        return graph
+    # Passes are listed here, so a direct step is mostly a line around a yard or a junction.
+    doubtful = [pair for pair in skips if _leaves_out_passes(distances.steps[pair], graph, pair)]
+    return _without_skips(distances, given + [p for p in steps if p not in doubtful], doubtful)
+
+
+def _leaves_out_passes(step: _Step, graph: Graph, pair: Pair) -> bool:
+    """Whether none of the step's trains lists a pass, though it skips more than one station."""
+    listed = any(call.stop == "pass" for train in step.trains for call in train.calls[1:-1])
+    return not listed and len(_shortest(graph, *pair)) > 3
+
+
+def lay_out(draft: Draft) -> dict[Pair, float]:
+    """Adds the missing sections and lengths, and the stations that trains pass unlisted.
+
+    Returns a length for each section in both directions, even where the project keeps none.
+    """
+    distances = Distances(draft)
+    graph = _neighbours(draft, distances)
+    ways = {
+        ends: _shortest(graph, *ends)
+        for one, other in distances.steps
+        if other not in graph[one]
+        for ends in ((one, other), (other, one))
+    }
+    if ways:
+        _add_passes(draft, ways)
+    added = 0
+    for step in distances.first_seen.values():
+        for ends in pairwise(ways.get(step, step)):
+            if draft.section(*ends) is None:
+                draft.sections[ends] = {}
+                added += 1
+    if added:
+        draft.report.inferred.append(f"{counted(added, 'section')}, from the order of the calls.")
+    _add_lengths(draft, distances)
+    return {(one, other): km for one in graph for other, km in graph[one].items()}
+
+
+def _add_passes(draft: Draft, ways: dict[Pair, list[str]]) -> None:
+    added = 0
+    for train in draft.trains:
+        calls = train.calls[:1]
+        for call, following in pairwise(train.calls):
+            skipped = ways.get((call.station, following.station), [])[1:-1]
+            calls += [DraftCall(station, stop="pass", line=call.line) for station in skipped]
+            calls.append(following)
+            added += len(skipped)
+        train.calls = calls
+    draft.report.inferred.append(
+        f"{added:,} passes, at stations that trains run through without listing them."
+    )
+
+
+def _add_lengths(draft: Draft, distances: Distances) -> None:
+    sources: dict[str, int] = defaultdict(int)
+    for ends, given in draft.sections.items():
+        if "length_km" in given:
+            continue
+        if distances.given(*ends) is not None:
+            given["length_km"] = distances.km(*ends)
+        elif distances.straight(*ends) is not None or _pair(*ends) in distances.steps:
+            infer(given, "length_km", round(distances.km(*ends), 2))
+            sources["running times" if distances.straight(*ends) is None else "coordinates"] += 1
+    for source, count in sources.items():
+        draft.report.inferred.append(f"The length of {counted(count, 'section')}, from {source}.")

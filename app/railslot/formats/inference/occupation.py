@@ -1,0 +1,73 @@
+"""Stays on a section or at a station, and which of them can fall on the same date."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.model import OperatingDays
+from railslot.model.clock import DAY_S
+
+_MOST_DAYS = 800
+_A_MONDAY = datetime.date(2024, 1, 1)
+
+
+@dataclass(slots=True, eq=False)
+class Stay:
+    """A run or a call. `dates` has a bit for each date on which it is there at these times."""
+
+    start: int
+    end: int
+    dates: int
+    train: DraftTrain
+    call: DraftCall
+    forward: bool = True
+    estimated: bool = False
+    track: int = 0
+
+
+class Dates:
+    """Puts the stays of all dates on one clock. Without a calendar there is one endless day."""
+
+    def __init__(self, draft: Draft) -> None:
+        calendar: Sequence[OperatingDays] = draft.rest.get("calendar", ())
+        self.repeats = bool(calendar)
+        named = [d for days in calendar for d in (days.start, days.end, *days.also) if d]
+        first = min(named, default=_A_MONDAY).toordinal()
+        last = min(max(named, default=_A_MONDAY).toordinal() + 14, datetime.date.max.toordinal())
+        numbers = range(first, min(last, first + _MOST_DAYS))
+        dates = [datetime.date.fromordinal(n) for n in numbers] if calendar else []
+        self._bits = {
+            days.id: sum(1 << n for n, date in enumerate(dates) if days.includes(date))
+            for days in calendar
+        }
+        self._every_day = (1 << max(len(dates), 1)) - 1
+
+    def of(self, train: DraftTrain) -> int:
+        return self._bits.get(train.given.get("days", ""), self._every_day)
+
+    def close_pairs(
+        self, stays: Sequence[Stay], within_s: int
+    ) -> Iterator[tuple[Stay, Stay, int, int]]:
+        """Stays that come this close on some date: the earlier, the later, the seconds to add to
+        the later's times, and the dates."""
+        copies = [(s.start, s.end, 0, s.dates, s) for s in stays]
+        if self.repeats:
+            copies = [
+                (s.start - days * DAY_S, s.end - days * DAY_S, days, _later(s.dates, days), s)
+                for s in stays
+                for days in range(s.start // DAY_S, (s.end + within_s) // DAY_S + 1)
+            ]
+        copies.sort(key=lambda copy: copy[:2])
+        open_stays: list[tuple[int, int, int, int, Stay]] = []
+        for copy in copies:
+            start, _, days, dates, stay = copy
+            open_stays = [other for other in open_stays if other[1] + within_s >= start]
+            for _, _, other_days, other_dates, other in open_stays:
+                if dates & other_dates and other.train is not stay.train:
+                    yield other, stay, (other_days - days) * DAY_S, dates & other_dates
+            open_stays.append(copy)
+
+
+def _later(dates: int, days: int) -> int:
+    return dates << days if days >= 0 else dates >> -days

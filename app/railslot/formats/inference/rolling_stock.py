@@ -1,0 +1,103 @@
+"""Train types for trains that have none, and allowances that give types their usual pace."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from statistics import median
+
+from railslot.formats.draft import Draft, DraftTrain, infer
+from railslot.formats.report import counted
+from railslot.model import Project
+from railslot.rules.running_times import known_times
+
+_FREIGHT = re.compile(r"freight|cargo|goods|gods|g(ü|ue)ter|tavara|^(gt|gz|dgs|ng)$", re.IGNORECASE)
+_PRIORITIES = {"Train": 1, "Fast": 1, "Stopping": 2, "Slow": 3}
+# With fewer trains than this, a timetable shows no kinds of train and no usual pace.
+_ENOUGH_TRAINS = 10
+_SHORT_STOP_S = 180
+_MOST_ALLOWANCE_PCT = 50
+
+
+def _stops_often(train: DraftTrain) -> bool:
+    between = train.calls[1:-1]
+    short = sum(
+        c.stop != "pass" and (c.end or 0) - (c.start or 0) <= _SHORT_STOP_S for c in between
+    )
+    return short > 0.6 * len(between)
+
+
+def _speed(train: DraftTrain, lengths_km: Mapping[tuple[str, str], float]) -> float:
+    runs = list(pairwise(train.calls))
+    moving_s = sum((after.start or 0) - (call.end or 0) for call, after in runs)
+    return sum(lengths_km[call.station, after.station] for call, after in runs) / max(moving_s, 1)
+
+
+def _sort_into_types(trains: list[DraftTrain], lengths_km: Mapping[tuple[str, str], float]) -> None:
+    """By how often they stop, and the others by speed where they differ in it."""
+    if len(trains) < _ENOUGH_TRAINS:
+        for train in trains:
+            train.given["type"] = "Train"
+        return
+    speeds = {id(t): _speed(t, lengths_km) for t in trains if not _stops_often(t)}
+    fast = sorted(speeds.values())[len(speeds) * 9 // 10] if speeds else 0
+    for train in trains:
+        if id(train) not in speeds:
+            train.given["type"] = "Stopping"
+        else:
+            train.given["type"] = "Fast" if speeds[id(train)] >= 0.7 * fast else "Slow"
+
+
+def find_types(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> None:
+    untyped = [train for train in draft.trains if not train.given.get("type")]
+    if untyped and len(draft.types) == 1 and len(untyped) == len(draft.trains):
+        for train in untyped:
+            (train.given["type"],) = draft.types
+    elif untyped:
+        _sort_into_types(untyped, lengths_km)
+        for name, priority in _PRIORITIES.items():
+            if any(train.given["type"] == name for train in untyped):
+                infer(draft.types.setdefault(name, {}), "priority", priority)
+    if untyped:
+        names = ", ".join(sorted({train.given["type"] for train in untyped}))
+        draft.report.inferred.append(
+            f"The type of {counted(len(untyped), 'train')}, from stops and speed: {names}."
+        )
+    named = [train.given["type"] for train in draft.trains]
+    for name in dict.fromkeys([*named, *(row.type for row in draft.rest.get("runtimes", ()))]):
+        draft.types.setdefault(name, {})
+    for name, given in draft.types.items():
+        infer(given, "train_class", "freight" if _FREIGHT.search(name) else "passenger")
+
+
+def with_usual_allowances(project: Project, draft: Draft) -> Project:
+    """The fastest run on each section adds up to a pace that no train keeps, above all where
+    times are rounded to minutes. The allowance brings new paths back to the usual pace."""
+    estimated = {row.type for row in project.runtimes if row.inferred}
+    open_types = {name for name in estimated if "allowance_pct" not in draft.types[name]}
+    known, ratios = known_times(project), defaultdict(list)
+    for train in project.trains:
+        planned_s = least_s = 0
+        for call, following in pairwise(train.calls if train.type in open_types else ()):
+            times = known.get(train.type, call.station, following.station)
+            least_s += times[2 * call.stops + following.stops] if times else 0
+            planned_s += following.start - call.end
+        if least_s:
+            ratios[train.type].append(planned_s / least_s)
+    allowances = {
+        name: min(round(100 * median(found) - 100), _MOST_ALLOWANCE_PCT)
+        for name, found in ratios.items()
+        if len(found) >= _ENOUGH_TRAINS and median(found) >= 1.01
+    }
+    if not allowances:
+        return project
+    listed = ", ".join(f"{name} {percent}%" for name, percent in allowances.items())
+    draft.report.inferred.append(f"Allowances, from the usual pace of the trains: {listed}.")
+    types = tuple(
+        replace(t, allowance_pct=allowances[t.id], inferred=t.inferred | {"allowance_pct"})
+        if t.id in allowances
+        else t
+        for t in project.types
+    )
+    return replace(project, types=types)

@@ -1,0 +1,110 @@
+"""An import profile: which column means what, and the answers to a file's ambiguities."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+
+from railslot.errors import InputError, unknown
+from railslot.formats.atomic import write_file
+from railslot.formats.report import at
+
+PROFILE_VERSION = 1
+CHOICES = {
+    "layout": ("calls", "events", "printed"),
+    "decimal": ("point", "comma"),
+    "dates": ("dmy", "mdy"),
+    "times": ("clock", "excel", "seconds", "minutes"),
+    "scope": ("scheduled", "published", "actual", "calculated", "expected", "earliest", "latest"),
+    "distances": ("m", "km"),
+    "routes": ("rail", "all"),
+    "backwards": ("refuse", "mend"),
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    """How to read a file. Whatever is empty is found out from the file.
+
+    `columns` maps our column names to the file's; an empty name means that it has no such column.
+    `values` translates cells, by our column name. `where` keeps only the rows that hold the given
+    text in the given columns of the file.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    where: Mapping[str, str] = field(default_factory=dict)
+    layout: str = ""
+    sheet: str = ""
+    encoding: str = ""
+    separator: str = ""
+    decimal: str = ""
+    dates: str = ""
+    times: str = ""
+    timezone: str = ""
+    scope: str = ""
+    distances: str = ""
+    routes: str = ""
+    backwards: str = ""
+
+    def __post_init__(self) -> None:
+        if not (
+            _is_text_map(self.columns)
+            and _is_text_map(self.where)
+            and isinstance(self.values, Mapping)
+            and all(map(_is_text_map, self.values.values()))
+        ):
+            raise InputError("In a profile, columns, values and where map text to text.")
+        for option in OPTIONS:
+            value = getattr(self, option)
+            if not isinstance(value, str):
+                raise InputError(f"In a profile, {option} is text, not {value!r}.")
+            if value and value not in CHOICES.get(option, (value,)):
+                raise InputError(f"{option} is one of {', '.join(CHOICES[option])}, not '{value}'.")
+
+    def answered(self, option: str, value: str) -> "Profile":
+        """With one option set. `column.train` maps a column, and `where.Kind` picks rows."""
+        group, _, name = option.partition(".")
+        if group == "column" and name:
+            return replace(self, columns={**self.columns, name: value})
+        if group == "where" and name:
+            return replace(self, where={**self.where, name: value})
+        if option not in OPTIONS:
+            raise unknown("reading option", option, [*OPTIONS, "column.NAME", "where.NAME"])
+        return replace(self, **{option: value})  # type: ignore[arg-type]
+
+    def save(self, path: str | Path) -> None:
+        content = {"version": PROFILE_VERSION} | {k: v for k, v in asdict(self).items() if v}
+        write_file(Path(path), (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Profile":
+        with at(str(path)):
+            try:
+                content = json.loads(Path(path).read_bytes())
+            except OSError as error:
+                raise InputError(f"The profile cannot be read: {error.strerror}.") from None
+            except (ValueError, RecursionError) as error:
+                raise InputError(f"This is not a profile, which is JSON: {error}.") from None
+            if not isinstance(content, dict):
+                raise InputError("This is not a profile, which is a JSON object.")
+            if content.pop("version", PROFILE_VERSION) != PROFILE_VERSION:
+                raise InputError("The profile is from a newer Railslot. Update to use it.")
+            known = [each.name for each in fields(cls)]
+            for key in content.keys() - known:
+                raise unknown("profile key", key, known)
+            return cls(**content)
+
+
+OPTIONS = tuple(each.name for each in fields(Profile) if each.default == "")
+
+
+def _is_text_map(value: object) -> bool:
+    return isinstance(value, Mapping) and all(isinstance(x, str) for x in (*value, *value.values()))
+
+
+def as_profile(profile: Profile | str | Path | None) -> Profile:
+    """A profile given either way: as a value or as the path of a saved one."""
+    if isinstance(profile, Profile):
+        return profile
+    return Profile() if profile is None else Profile.load(profile)

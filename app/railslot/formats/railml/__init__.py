@@ -1,0 +1,1 @@
+"""railML 2: reading what other tools write, and the project format."""

@@ -1,0 +1,32 @@
+"""The file formats, ours and those of plug-ins."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from railslot import plugins
+from railslot.formats.draft import Draft
+from railslot.formats.profile import Profile
+from railslot.model import Project
+
+GROUP = "railslot.formats"
+
+
+@dataclass(frozen=True)
+class Format:
+    """A way to read or write projects. Register one under the entry points `railslot.formats`.
+
+    `recognises` gets the path and its first bytes, which are empty for a folder. `read` returns a
+    `Project`, or a `Draft` whose gaps are then inferred. `write` returns the bytes of a file whose
+    name ends in one of `suffixes`.
+    """
+
+    title: str
+    recognises: Callable[[Path, bytes], bool] | None = None
+    read: Callable[[Path, Profile], Project | Draft] | None = None
+    write: Callable[[Project], bytes] | None = None
+    suffixes: tuple[str, ...] = ()
+
+
+def plugged_in() -> Mapping[str, Format]:
+    return plugins.load(GROUP, Format)

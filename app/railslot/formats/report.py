@@ -1,0 +1,88 @@
+"""What an import read, inferred and left out."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from railslot.errors import InputError
+from railslot.model import Project
+
+
+@dataclass
+class ImportReport:
+    """Sentences for a person. `doubts` are readings that deserve a look."""
+
+    read: list[str] = field(default_factory=list)
+    inferred: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def parts(self) -> list[tuple[str, list[str]]]:
+        """The headings that have anything under them, with their lines."""
+        headings = ("Read", "Inferred", "Left out", "Worth a look")
+        parts = zip(headings, (self.read, self.inferred, self.left_out, self.doubts), strict=True)
+        return [(heading, list(dict.fromkeys(lines))) for heading, lines in parts if lines]
+
+    def __str__(self) -> str:
+        return "\n".join(
+            "\n  ".join((f"{heading}:", *lines)) for heading, lines in self.parts if lines
+        )
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A project and where it came from. If `lossy`, the source holds more than a save would."""
+
+    project: Project
+    report: ImportReport
+    format: str
+    path: Path
+    lossy: bool
+
+    @property
+    def warnings(self) -> list[str]:
+        report = self.report
+        lines = [*report.doubts, *(f"Left out: {line}" for line in report.left_out)]
+        return list(dict.fromkeys([*lines, *(f"Inferred: {line}" for line in report.inferred)]))
+
+
+class AmbiguousError(InputError):
+    """A file can be read in several ways. Setting the profile's `option` to a choice settles it."""
+
+    def __init__(self, question: str, option: str, choices: dict[str, str]) -> None:
+        answers = " or ".join(f"--read {option}={key} ({text})" for key, text in choices.items())
+        super().__init__(f"{question} Say which, with {answers}.")
+        self.question, self.option, self.choices = question, option, choices
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return (AmbiguousError, (self.question, self.option, self.choices))
+
+
+def placed(place: str, error: InputError) -> InputError:
+    """The same error, with the place before its message."""
+    if not place:
+        return error
+    if isinstance(error, AmbiguousError):
+        return AmbiguousError(f"{place}: {error.question}", error.option, error.choices)
+    return InputError(f"{place}: {error}")
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Puts the place before the message of any bad input found inside."""
+    try:
+        yield
+    except InputError as error:
+        raise placed(place, error) from None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(names: Sequence[str], most: int = 4) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

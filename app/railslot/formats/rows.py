@@ -1,0 +1,187 @@
+"""Any table file as rows of text: CSV in any encoding, workbooks and Parquet."""
+
+import csv
+import datetime
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from railslot.errors import InputError
+from railslot.formats import limits
+from railslot.formats.cells import format_number
+from railslot.formats.encodings import decode
+from railslot.formats.profile import Profile
+from railslot.formats.report import ImportReport
+from railslot.model.clock import format_time
+
+ZIP_START = b"PK"
+XLS_START = b"\xd0\xcf\x11\xe0"
+PARQUET_START = b"PAR1"
+_SEPARATORS = ",;\t|"
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\r?\n?', re.IGNORECASE)
+_BLANKS = " \t\r\n\u00a0\u200b\ufeff\x1a\u202f"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Cells without surrounding blanks. Empty rows are gone, so `lines` numbers the others."""
+
+    name: str
+    rows: list[list[str]]
+    lines: list[int]
+    separator: str = ""
+
+
+def read_sheets(
+    path: Path, profile: Profile | None = None, report: ImportReport | None = None
+) -> list[Sheet]:
+    """The sheets of a workbook, or the one sheet of any other table file."""
+    limits.check_size(path)
+    with path.open("rb") as file:
+        start = file.read(4)
+    if start in (b"PK\x03\x04", b"PK\x05\x06", XLS_START):
+        return _workbook_sheets(path, zipped=start.startswith(ZIP_START))
+    if start == PARQUET_START:
+        return [_parquet_sheet(path)]
+    return [text_sheet(path.name, path.read_bytes(), profile or Profile(), report)]
+
+
+def text_sheet(
+    name: str, content: bytes, profile: Profile, report: ImportReport | None = None
+) -> Sheet:
+    text, guessed = decode(content, profile.encoding)
+    if guessed and report is not None:
+        report.doubts.append(
+            f"{name} does not say its encoding, and was read as {guessed}. If letters look "
+            "wrong, name the right one with --read encoding=NAME."
+        )
+    separator = {"tab": "\t"}.get(profile.separator, profile.separator)
+    if stated := _SEPARATOR_LINE.match(text):
+        text, separator = "\n" + text[stated.end() :], separator or stated[1]
+    separator = separator or _separator(text[:65_536])
+    if len(separator) != 1 or separator in '"\r\n':
+        raise InputError(f"A separator is one character or 'tab', not '{separator}'.")
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    rows, lines, line = [], [], 1
+    try:
+        for row in reader:
+            cells = [cell.strip(_BLANKS) for cell in row]
+            if any(cells):
+                rows.append(cells)
+                lines.append(line)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"line {line}: A quote is not closed, or a cell is too long.") from None
+    if rows and text.count('"') % 2 and "\n" in rows[-1][-1]:
+        raise InputError(f"line {lines[-1]}: A quote is not closed.")
+    return Sheet(name, rows, lines, separator)
+
+
+def _separator(start: str) -> str:
+    """The separator that splits the most lines into the same number of cells."""
+
+    def score(separator: str) -> tuple[int, int]:
+        reader = csv.reader(io.StringIO(start, newline=""), delimiter=separator)
+        try:
+            widths = Counter(len(row) for row in islice(reader, 200) if len(row) > 1)
+        except csv.Error:
+            return (0, 0)
+        return (widths.total(), widths.most_common(1)[0][0]) if widths else (0, 0)
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    most_lines = max(lines for lines, _ in scores.values())
+    # Decimal commas split every line but the header, and a title may hold anything.
+    close = [s for s, (lines, _) in scores.items() if lines >= max(1, 0.8 * most_lines)]
+    return max(close, key=lambda s: (scores[s][1], s != ","), default=",")
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell of a workbook or Parquet file, as text."""
+    if isinstance(value, str):
+        return value.strip(_BLANKS)
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return format_number(value)
+    if isinstance(value, datetime.timedelta):
+        return format_time(round(value.total_seconds()))
+    if isinstance(value, datetime.datetime):
+        return (value + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(value, datetime.time):
+        seconds = value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
+        return format_time(round(seconds))
+    return str(value)
+
+
+def _typed_sheet(name: str, values: Any) -> Sheet:
+    numbered = [(n, list(map(cell_text, row))) for n, row in enumerate(values, 1)]
+    kept = [(line, row) for line, row in numbered if any(row)]
+    return Sheet(name, [row for _, row in kept], [line for line, _ in kept])
+
+
+def _workbook_sheets(path: Path, *, zipped: bool) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    if zipped:
+        _check_extent(path)
+    try:
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            return [
+                _typed_sheet(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+                for name in book.sheet_names
+            ]
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    # The library reports some damage as a panic, which is no `Exception`.
+    except BaseException as error:
+        raise InputError(f"The workbook is damaged, or locked by a password ({error}).") from None
+
+
+def _check_extent(path: Path) -> None:
+    """A sheet is read as a full rectangle, so one far cell can ask for more than any memory."""
+    import zipfile
+    import zlib
+
+    names = [name for name in limits.check_archive(path) if name.startswith("xl/worksheets/")]
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for name in names:
+                content = archive.read(name)
+                # Up to column ZZ, only a sheet that is truly large can pass the limit.
+                letters = max(re.findall(rb' r="([A-Z]{3})\d', content), default=b"")
+                last_row = re.findall(rb'<(?:\w+:)?row r="(\d{1,9})"', content)[-1:]
+                width = sum((c - 64) * 26**n for n, c in enumerate(reversed(letters)))
+                if last_row and width * int(last_row[0]) > limits.MOST_SHEET_CELLS:
+                    raise InputError(
+                        f"A sheet spans more than {limits.MOST_SHEET_CELLS:,} cells, which is "
+                        "the limit. Delete the stray cells far from its table."
+                    )
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        raise InputError("The workbook is cut off or damaged.") from None
+
+
+def _parquet_sheet(path: Path) -> Sheet:
+    try:
+        from pyarrow import ArrowException, parquet
+    except ImportError:
+        raise InputError(
+            "Reading Parquet needs pyarrow. Install it with: pip install 'railslot[parquet]'"
+        ) from None
+    try:
+        with path.open("rb") as file:
+            source = parquet.ParquetFile(file)
+            if source.metadata.num_rows * source.metadata.num_columns > limits.MOST_SHEET_CELLS:
+                raise InputError(f"The table has more than {limits.MOST_SHEET_CELLS:,} cells.")
+            table = source.read()
+        values = zip(*(column.to_pylist() for column in table.columns), strict=True)
+        return _typed_sheet(path.name, [table.column_names, *values])
+    except InputError:
+        raise
+    except (ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(f"The Parquet file is cut off or damaged ({error}).") from None

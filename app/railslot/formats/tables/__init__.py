@@ -1,0 +1,1 @@
+"""Tables as people save them, and the folder of tables that holds a whole project."""

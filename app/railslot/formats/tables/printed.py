@@ -1,0 +1,185 @@
+"""The printed layout: stations down the side, and a column for each train."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from railslot.errors import InputError
+from railslot.formats.cells import parse_number
+from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.profile import Profile
+from railslot.formats.report import at, some
+from railslot.formats.rows import Sheet
+from railslot.formats.tables.names import COLUMNS, EVENTS, lookup, plain
+from railslot.formats.tables.times import TimeReader, looks_like_time
+from railslot.model.clock import DAY_S
+
+_LABELS = lookup({name: COLUMNS["timetable"][name] for name in ("train", "type", "operator")})
+_SIDE = lookup({name: COLUMNS["timetable"][name] for name in ("station", "km", "event")})
+_PASSES = ("|", "│", "¦", "I", "l", "↓", "↑")
+_BLANK = re.compile(r"[-–—.…·<>~ ]*")
+_MARKED = re.compile(r"(?:[adx] ?)?(\()?(\d[\d:.,½ ]*?(?: ?[ap]m)?)\)?(?: ?[adx*])?", re.IGNORECASE)
+_TRAILING_EVENT = re.compile(r"(.+?)[ ,]+\(?(arr|dep|ank|avg|an|ab|a|d)\.?\)?")
+
+
+@dataclass
+class _Page:
+    """A header with the rows of times under it."""
+
+    heads: list[list[str]] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    def column(self, position: int) -> list[str]:
+        return [row[position] if position < len(row) else "" for row in self.rows]
+
+    def head(self, label: str) -> list[str]:
+        for row in self.heads:
+            if any(_LABELS.get(plain(cell)) == label for cell in row[:3]):
+                return row
+        return []
+
+    @property
+    def numbers(self) -> list[str]:
+        unlabelled = [row for row in self.heads if row not in map(self.head, ("type", "operator"))]
+        by_digits = max(
+            reversed(unlabelled), key=lambda row: sum(c[-1:].isdigit() for c in row[1:]), default=[]
+        )
+        return self.head("train") or by_digits
+
+
+def _time_text(cell: str) -> str:
+    marked = _MARKED.fullmatch(cell)
+    return marked[2] if marked else cell
+
+
+def _pages(sheet: Sheet) -> list[_Page]:
+    pages = [_Page()]
+    for row, line in zip(sheet.rows, sheet.lines, strict=True):
+        page = pages[-1]
+        timed = any(cell in _PASSES or looks_like_time(_time_text(cell)) for cell in row[1:])
+        titled = any(plain(cell) in _LABELS or plain(cell) in _SIDE for cell in row[:2])
+        numbered = sum(c[-1:].isdigit() and not _is_small_number(c) for c in row[1:]) > 1
+        if (timed and not titled) or (page.rows and not titled and not numbered):
+            page.rows.append(row)
+            page.lines.append(line)
+        elif page.rows:
+            pages.append(_Page([row]))
+        else:
+            page.heads.append(row)
+    return [page for page in pages if page.rows and page.heads]
+
+
+def _is_small_number(cell: str) -> bool:
+    """A spreadsheet stores 6.00 as 6."""
+    return len(cell) <= 2 and cell.isdigit()
+
+
+def _side(page: _Page) -> dict[str, int]:
+    """The columns before the trains: the station, and perhaps kilometres and arr or dep."""
+    side: dict[str, int] = {}
+    for position in range(4):
+        cells = [cell for cell in page.column(position) if cell]
+        titles = {_SIDE.get(plain(row[position])) for row in page.heads if position < len(row)}
+        if not cells:
+            continue
+        if "km" in titles:
+            side["km"] = position
+        elif "station" in side and all(plain(cell) in EVENTS for cell in cells):
+            side["event"] = position
+        elif "station" not in side and not all(looks_like_time(c) or c.isdigit() for c in cells):
+            side["station"] = position
+        elif "station" in side:
+            break
+    return side
+
+
+def find_printed(sheet: Sheet) -> bool:
+    """Whether the sheet has columns of clock times under train numbers, beside station names."""
+    for page in _pages(Sheet(sheet.name, sheet.rows[:300], sheet.lines[:300]))[:1]:
+        side = _side(page)
+        if "station" not in side or len(page.rows) < 2:
+            return False
+        first = max(side.values()) + 1
+        names = [name for name in page.numbers[first:] if name]
+        cells = [cell for row in page.rows for cell in row[first:] if not _BLANK.fullmatch(cell)]
+        timed = sum(c in _PASSES or looks_like_time(_time_text(c)) for c in cells)
+        numbered = page.head("train") or any(c.isdigit() for name in names for c in name)
+        return bool(names and numbered) and timed > 0.7 * len(cells)
+    return False
+
+
+def read_printed(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTrain]:
+    pages = [page for page in _pages(sheet) if "station" in _side(page)]
+    if not pages:
+        raise InputError(f"{sheet.name}: There are no columns of times under train numbers.")
+    draft.lossy = True
+    draft.report.read.append(f"{sheet.name}: the printed layout, with a column for each train.")
+    return [train for page in pages for train in _page_trains(sheet.name, page, profile, draft)]
+
+
+def _stations(page: _Page, side: dict[str, int]) -> list[tuple[str, str]]:
+    """Each row's station and event. An empty name is the station above."""
+    rows: list[tuple[str, str]] = []
+    events = page.column(side["event"]) if "event" in side else [""] * len(page.rows)
+    for name, event in zip(page.column(side["station"]), events, strict=True):
+        if not event and (trailing := _TRAILING_EVENT.fullmatch(name)):
+            name, event = trailing[1], trailing[2]
+        rows.append((name or (rows[-1][0] if rows else ""), EVENTS.get(plain(event), "")))
+    return rows
+
+
+def _page_trains(source: str, page: _Page, profile: Profile, draft: Draft) -> list[DraftTrain]:
+    side = _side(page)
+    first, stations = max(side.values()) + 1, _stations(page, side)
+    times = TimeReader({_time_text(cell) for row in page.rows for cell in row[first:]}, profile)
+    if "km" in side:
+        with at(f"{source}, column km"):
+            posts = zip(stations, page.column(side["km"]), strict=True)
+            places = {name: parse_number(text) for (name, _), text in posts if text}
+        for (one, here), (other, there) in pairwise(places.items()):
+            draft.distances[frozenset((one, other))] = round(abs(there - here), 6)
+    heads = {label: page.head(label) for label in ("type", "operator")}
+    numbers, trains = page.numbers, []
+    for position in range(first, max(map(len, page.rows))):
+        calls = _column_calls(source, page, position, stations, times)
+        if not calls:
+            continue
+        if position >= len(numbers) or not numbers[position]:
+            raise InputError(f"{source}: Column {position + 1} has times but no train number.")
+        given = {key: row[position] for key, row in heads.items() if any(row[position:][:1])}
+        trains.append(DraftTrain(numbers[position], calls, given, source))
+    unused = [
+        row[0] for row in page.heads if row not in (numbers, *heads.values()) and any(row[first:])
+    ]
+    if any(unused):
+        draft.report.left_out.append(f"{source}: the header rows {some(unused)}.")
+    return trains
+
+
+def _column_calls(
+    source: str, page: _Page, position: int, stations: list[tuple[str, str]], times: TimeReader
+) -> list[DraftCall]:
+    calls = []
+    for cell, (station, event), line in zip(
+        page.column(position), stations, page.lines, strict=True
+    ):
+        if _BLANK.fullmatch(cell):
+            continue
+        with at(f"{source}, line {line}, column {position + 1}"):
+            if not station:
+                raise InputError("The station is missing.")
+            time = None if cell in _PASSES else times(_time_text(cell))
+        passes = time is None or cell.startswith("(") or event == "pass"
+        calls.append(DraftCall(station, time, time, "pass" if passes else "commercial", line=line))
+    timed = [call.arrival for call in calls if call.arrival is not None]
+    # Where one table serves both directions, some columns are read upwards.
+    steps = [(after - before) % DAY_S for before, after in pairwise(timed) if after != before]
+    if sum(step > DAY_S // 2 for step in steps) > len(steps) / 2:
+        calls.reverse()
+    while calls and calls[-1].arrival is None:
+        calls.pop()
+    calls = calls[next((n for n, call in enumerate(calls) if call.arrival is not None), 0) :]
+    if len(calls) > 1:
+        calls[0].arrival = calls[-1].departure = None
+    return calls

@@ -1,0 +1,238 @@
+"""A project from its tables, wherever they stand: in a folder, in a workbook or alone."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from railslot.errors import InputError, unknown
+from railslot.formats.columns import columns_of
+from railslot.formats.draft import Draft, Given, exact_train
+from railslot.formats.profile import Profile
+from railslot.formats.report import at, placed, some
+from railslot.formats.rows import Sheet
+from railslot.formats.tables import schema
+from railslot.formats.tables.names import plain
+from railslot.formats.tables.table import Table, find_table
+from railslot.formats.tables.timetable import read_timetable
+from railslot.model import Project, Scenario, Section, Settings, Station, TrainType
+
+_STATION_FIELDS = ("station", "from_station", "to_station", "towards")
+
+
+class Spelling:
+    """Finds the id that a name means, whatever its letter case or inner blanks."""
+
+    def __init__(self, known: Mapping[str, Given], *, exact: bool = False) -> None:
+        self._ids = {key: key for key in known}
+        self._exact = exact
+        self._loose: dict[str, str] = {}
+        for name, key in (*self._ids.items(), *((g.get("name"), k) for k, g in known.items())):
+            self._loose.setdefault(self._fold(name or key), key)
+
+    @staticmethod
+    def _fold(name: str) -> str:
+        return " ".join(name.casefold().split())
+
+    def __call__(self, name: str) -> str:
+        if name and name not in self._ids and not self._exact:
+            self._ids[name] = self._loose.setdefault(self._fold(name), name)
+        return self._ids.get(name, name)
+
+
+def general(profile: Profile) -> Profile:
+    """A profile without what it says of the timetable's own columns and rows."""
+    return replace(profile, columns={}, values={}, where={}, layout="")
+
+
+def table_rows(
+    sheet: Sheet, table: schema.RecordTable, profile: Profile, draft: Draft
+) -> list[tuple[str, Given]]:
+    """Each row's place, and the fields that it gives. An empty cell gives None where it can."""
+    if not sheet.rows:
+        return []
+    found = find_table(sheet, table.names, profile)
+    found.require(*(column.name for column in table.columns if column.required))
+    _report_unknown(found, draft)
+    rows: list[Given] = [{} for _ in found.rows]
+    for column in table.columns:
+        if column.name in found:
+            cells = zip(rows, found.texts(column.name), found.clock_values(column), strict=True)
+            for given, text, value in cells:
+                if text or column.optional:
+                    given[column.field] = value
+    return [(f"{sheet.name}, line {n}", given) for n, given in zip(found.lines, rows, strict=True)]
+
+
+def _report_unknown(table: Table, draft: Draft) -> None:
+    if table.unknown_columns:
+        draft.report.left_out.append(f"{table.name}: columns {some(table.unknown_columns, 12)}.")
+        draft.lossy = True
+
+
+def _record(record_type: type, place: str, given: Given) -> Any:
+    try:
+        return record_type(**given)
+    except InputError as error:
+        raise placed(place, error) from None
+
+
+def read_settings(sheet: Sheet, profile: Profile, draft: Draft) -> Given:
+    """The fields of the project that a table of settings gives."""
+    rows = []
+    if sheet.rows:
+        table = find_table(sheet, {"setting": "key inställning", "value": "värde wert"}, profile)
+        table.require("setting", "value")
+        _report_unknown(table, draft)
+        rows = [(line, cells["setting"], cells["value"]) for line, cells in table.records()]
+    for _, name, text in rows:
+        if plain(name) == plain(schema.VERSION_SETTING):
+            schema.check_version(text)
+            draft.own = True
+    own = {column.field: column.default for column in schema.project_columns()}
+    columns = {plain(c.name): c for c in (*schema.project_columns(), *columns_of(Settings))}
+    settings = Settings()
+    for line, name, text in rows:
+        with at(f"{sheet.name}, line {line}"):
+            column = columns.get(plain(name))
+            if column and column.field in own:
+                own[column.field] = column.parse(text)
+            elif column:
+                settings = replace(settings, **{column.field: column.parse(text)})
+            elif plain(name) != plain(schema.VERSION_SETTING):
+                nearest = unknown("setting", name, (c.name for c in columns.values()))
+                draft.report.left_out.append(f"{sheet.name}: {nearest}")
+                draft.lossy = True
+    return own | {"settings": settings}
+
+
+def read_tables(
+    sheets: Mapping[str, Sheet], timetables: Collection[Sheet], profile: Profile
+) -> Draft:
+    """The draft of a project's tables, by their names in a folder."""
+    draft, other = Draft(), general(profile)
+    if "settings" in sheets:
+        given = read_settings(sheets["settings"], other, draft)
+        draft.rest |= {name: value for name, value in given.items() if value is not None}
+    rows = {
+        table: table_rows(sheets[name], table, other, draft)
+        for name, table in schema.record_tables().items()
+        if name in sheets
+    }
+    by_record = {table.record: found for table, found in rows.items()}
+    draft.stations = _by_id(Station, by_record.get(Station, []), "station")
+    draft.types = _by_id(TrainType, by_record.get(TrainType, []), "train type")
+    stations, types = Spelling(draft.stations), Spelling(draft.types)
+    listed = set(draft.stations) if by_record.get(Section) else set()
+    for table, found in rows.items():
+        for _, given in found:
+            given.update({key: stations(given[key]) for key in _STATION_FIELDS if key in given})
+            given.update({key: types(given[key]) for key in ("type",) if key in given})
+        if table.record is Section:
+            _add_sections(draft, found, listed)
+        elif table.record not in (Station, TrainType):
+            draft.rest[table.field] = tuple(_record(table.record, *row) for row in found)
+    taken: set[str] = set()
+    for sheet in timetables:
+        described = Draft(rest=draft.rest, report=draft.report)
+        for train in read_timetable(sheet, profile, described):
+            for call in train.calls:
+                call.station = stations(call.station)
+            if "type" in train.given:
+                train.given["type"] = types(train.given["type"])
+            draft.add_train(train, taken)
+        _take_over(draft, described, stations)
+    _refuse_unknown(draft, listed)
+    draft.scenarios = {
+        name: sheet for name, sheet in sheets.items() if name.startswith("scenarios")
+    }
+    return draft
+
+
+def _by_id(record_type: type, rows: list[tuple[str, Given]], what: str) -> dict[str, Given]:
+    records: dict[str, Given] = {}
+    for place, given in rows:
+        _record(record_type, place, given)
+        key = given.pop("id")
+        if records.setdefault(key, given) != given:
+            raise InputError(f"{place}: There is more than one {what} '{key}'.")
+    return records
+
+
+def _add_sections(draft: Draft, rows: list[tuple[str, Given]], listed: set[str]) -> None:
+    for place, given in rows:
+        _record(Section, place, given)
+        ends = (given.pop("from_station"), given.pop("to_station"))
+        for end in ends:
+            if listed and end not in listed:
+                raise placed(place, unknown("station", end, listed))
+        if draft.section(*ends) is None:
+            draft.sections[ends] = given
+        elif draft.section(*ends) != given:
+            raise InputError(f"{place}: There is more than one section {'-'.join(ends)}.")
+
+
+def _take_over(draft: Draft, described: Draft, stations: Spelling) -> None:
+    """What a timetable says of stations and distances, where no table of them says it."""
+    for name, given in described.stations.items():
+        draft.stations[stations(name)] = given | draft.stations.get(stations(name), {})
+    for ends, km in described.distances.items():
+        draft.distances[frozenset(map(stations, ends))] = km
+    draft.lossy |= described.lossy
+    draft.lenient |= described.lenient
+
+
+def _refuse_unknown(draft: Draft, listed: set[str]) -> None:
+    """Where the network and the types are given, a name outside them is a slip of the pen."""
+    types = {*draft.types, *(times.type for times in draft.rest.get("runtimes", ()))}
+    for train in draft.trains:
+        name = train.given.get("type")
+        if draft.types and name and name not in types:
+            raise placed(train.place(train.calls[0]), unknown("train type", name, types))
+        for call in train.calls if listed else ():
+            if call.station not in listed:
+                raise placed(train.place(call), unknown("station", call.station, listed))
+
+
+def _listed_trains(sheet: Sheet | None) -> list[str]:
+    return find_table(sheet, {"train": ""}, Profile()).texts("train") if sheet else []
+
+
+def with_scenarios(base: Project, draft: Draft) -> Project:
+    """The project with the scenarios that the draft holds as differences from it."""
+    if "scenarios" not in draft.scenarios:
+        return base
+    listing = find_table(
+        draft.scenarios["scenarios"], dict.fromkeys(("number", "scenario", "note"), ""), Profile()
+    )
+    listing.require("number", "scenario")
+    scenarios = []
+    for _, cells in listing.records():
+        folder = f"scenarios/{cells['number']}/"
+        sheets = {
+            k.removeprefix(folder): s for k, s in draft.scenarios.items() if k.startswith(folder)
+        }
+        with at(f"Scenario {cells['scenario']}"):
+            project = _changed(base, sheets, Draft(report=draft.report))
+            scenarios.append(Scenario(cells["scenario"], project, cells.get("note", "")))
+    return replace(base, scenarios=tuple(scenarios))
+
+
+def read_records(sheet: Sheet, table: schema.RecordTable, draft: Draft) -> tuple[Any, ...]:
+    return tuple(_record(table.record, *row) for row in table_rows(sheet, table, Profile(), draft))
+
+
+def _changed(base: Project, sheets: Mapping[str, Sheet], draft: Draft) -> Project:
+    changes = {
+        table.field: read_records(sheets[name], table, draft)
+        for name, table in schema.record_tables().items()
+        if name in sheets
+    }
+    trains = {train.id: train for train in base.trains}
+    for key in _listed_trains(sheets.get("removed")):
+        trains.pop(key, None)
+    if "timetable" in sheets:
+        found = read_timetable(sheets["timetable"], Profile(), draft)
+        trains |= {train.id: exact_train(train) for train in found}
+    order = {key: trains[key] for key in _listed_trains(sheets.get("order")) if key in trains}
+    own = read_settings(sheets["settings"], Profile(), draft) if "settings" in sheets else {}
+    return schema.with_fields(base, {**changes, **own, "trains": tuple((order | trains).values())})

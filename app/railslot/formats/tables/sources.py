@@ -1,0 +1,130 @@
+"""Finding a project's tables in a folder, a workbook or a single file."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from railslot.errors import InputError
+from railslot.formats.atomic import folder_files
+from railslot.formats.draft import Draft
+from railslot.formats.profile import Profile
+from railslot.formats.report import ImportReport, at, some
+from railslot.formats.rows import Sheet, read_sheets
+from railslot.formats.tables import schema
+from railslot.formats.tables.names import TABLES, plain
+from railslot.formats.tables.read import general, read_tables
+from railslot.formats.tables.table import chosen_sheets, find_table
+from railslot.formats.tables.timetable import layout_of
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_OF_SCENARIO = re.compile(r"scenarios[./](\d+)[./](\w+)")
+
+
+def table_name(name: str) -> str:
+    """The table that a file or sheet of this name holds, or nothing."""
+    own = ("timetable", "settings", "scenarios", *schema.record_tables())
+    if match := _OF_SCENARIO.fullmatch(name):
+        return f"scenarios/{match[1]}/{match[2]}" if match[2] in (*own, "removed", "order") else ""
+    return {plain(table): table for table in own}.get(plain(name)) or TABLES.get(plain(name), "")
+
+
+def table_files(folder: Path) -> dict[str, dict[str, Path]]:
+    """The folder's table files by relative name, for each table. Others stand under ''."""
+    found: dict[str, dict[str, Path]] = {}
+    for name, path in folder_files(folder, "*", "scenarios/*/*.csv").items():
+        relative = PurePosixPath(name)
+        if relative.suffix.lower() in TABLE_SUFFIXES and not name.startswith((".", "~")):
+            found.setdefault(table_name(str(relative.with_suffix(""))), {})[name] = path
+    return found
+
+
+def read_folder(folder: Path, profile: Profile) -> Draft:
+    files, report = table_files(folder), ImportReport()
+    others = files.pop("", {})
+    if "timetable" not in files:
+        held = (
+            f" It holds {some([*(name for same in files.values() for name in same), *others], 8)}."
+        )
+        raise InputError("The folder has no timetable.csv." + held * bool(files or others))
+    sheets, converted = {}, False
+    for table, same in files.items():
+        name = min(same, key=lambda name: (name != f"{table}.csv", name))
+        if unread := sorted(same.keys() - {name}):
+            report.doubts.append(f"{name} was read, and not {some(unread)}.")
+        converted |= name != f"{table}.csv"
+        with at(name):
+            found = read_sheets(same[name], profile, report)
+            found = chosen_sheets(found, profile if len(found) > 1 else Profile())
+        sheets[table] = replace(found[0], name=name) if found else Sheet(name, [], [])
+    draft = read_tables(sheets, [sheets["timetable"]], profile)
+    if not draft.own and (unread := [name for name in others if name.lower().endswith(".csv")]):
+        draft.report.left_out.append(f"Files that are none of a project's tables: {some(unread)}.")
+    draft.report.doubts[:0] = report.doubts
+    draft.lossy |= converted
+    return draft
+
+
+def table_by_header(sheet: Sheet, profile: Profile) -> str:
+    """`stations`, `sections` or `train_types` if the sheet looks like that table."""
+    start = replace(sheet, rows=sheet.rows[:30], lines=sheet.lines[:30])
+    for name in ("runtimes", "sections", "stations", "train_types") if sheet.rows else ():
+        table = schema.record_tables()[name]
+        found = find_table(start, table.names, profile)
+        keys = [column.name for column in table.columns if column.required]
+        if all(key in found for key in keys) and len(found.positions) > len(found.header) / 2:
+            return name
+    return ""
+
+
+def read_file(path: Path, profile: Profile) -> Draft:
+    """One timetable table, or a workbook with a sheet for each table."""
+    report = ImportReport()
+    every = read_sheets(path, profile, report)
+    if not any(sheet.rows for sheet in every):
+        raise InputError("The file is empty.")
+    sheets: dict[str, Sheet] = {}
+    timetables, unread = [], []
+    chosen = chosen_sheets(every, profile)
+    for sheet in (sheet for sheet in every if sheet.rows):
+        name = table_name(sheet.name) if len(every) > 1 else ""
+        if sheet in chosen and (
+            name == "timetable" or (not name and _is_timetable(sheet, profile))
+        ):
+            timetables.append(sheet)
+        elif (name := name or _other_table(sheet, profile)) and name not in (*sheets, "timetable"):
+            sheets[name] = sheet
+        else:
+            unread.append(sheet)
+    if not timetables and sheets and not unread and not profile.columns:
+        raise InputError(_only(sheets))
+    # With no timetable in sight, reading the likeliest sheet as one says which columns it lacks.
+    draft = read_tables(sheets, timetables or [max(chosen, key=lambda s: len(s.rows))], profile)
+    if timetables and unread:
+        draft.report.left_out.append(f"The sheets {some([sheet.name for sheet in unread])}.")
+    draft.report.doubts[:0] = report.doubts
+    draft.lossy |= bool(unread) or not draft.own
+    return draft
+
+
+def _is_timetable(sheet: Sheet, profile: Profile) -> bool:
+    try:
+        return bool(layout_of(sheet, profile))
+    except InputError:
+        # Whatever is wrong with it is told if no other sheet is the timetable.
+        return False
+
+
+def _other_table(sheet: Sheet, profile: Profile) -> str:
+    try:
+        return table_by_header(sheet, general(profile))
+    except InputError:
+        return ""
+
+
+def _only(tables: Iterable[str]) -> str:
+    names = " and ".join(name.replace("_", " ") for name in tables)
+    return (
+        f"This is a table of {names}, and has no trains. Open the folder that holds it with "
+        "timetable.csv, or import it into an open project."
+    )

@@ -1,0 +1,239 @@
+"""A sheet with its header found and its columns recognised."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from railslot.errors import InputError, unknown
+from railslot.formats.cells import date_order, decimal_mark, parse_date, parse_number, parse_whole
+from railslot.formats.columns import Column
+from railslot.formats.profile import Profile
+from railslot.formats.report import ImportReport, at, placed, some
+from railslot.formats.rows import Sheet, read_sheets
+from railslot.formats.tables.names import NOTHING, UNITS, VALUES, Names, plain, spellings
+from railslot.formats.tables.times import DATED_FROM_S, TimeReader
+from railslot.model.clock import DAY_S
+
+_HEADER_WITHIN_ROWS = 30
+_FORMAT_HINT = re.compile(r"[(\[]h+[:.]mm([:.]ss)?[)\]]", re.IGNORECASE)
+
+
+@dataclass
+class Table:
+    """`positions` finds our columns in the rows, which are all as long as the header."""
+
+    name: str
+    header: list[str]
+    positions: dict[str, int]
+    rows: list[list[str]]
+    lines: list[int]
+    profile: Profile
+    separator: str = ""
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.positions
+
+    def texts(self, name: str) -> list[str]:
+        """A column's cells, after the profile's translations. Empty ones if it is not there."""
+        if name not in self.positions:
+            return [""] * len(self.rows)
+        position, meanings = self.positions[name], self.profile.values.get(name)
+        cells = [row[position] for row in self.rows]
+        return [meanings.get(cell, cell) for cell in cells] if meanings else cells
+
+    def records(self) -> Iterator[tuple[int, dict[str, str]]]:
+        """Each row's line number, and its cells by our column names."""
+        columns = {name: self.texts(name) for name in self.positions}
+        for row, line in enumerate(self.lines):
+            yield line, {name: cells[row] for name, cells in columns.items()}
+
+    @property
+    def unknown_columns(self) -> list[str]:
+        """The columns that hold something and mean nothing to us."""
+        used = set(self.positions.values())
+        return [
+            title or f"number {position + 1}"
+            for position, title in enumerate(self.header)
+            if position not in used and any(row[position] for row in self.rows)
+        ]
+
+    def require(self, *names: str) -> None:
+        missing = [name for name in names if name not in self]
+        if missing:
+            raise InputError(
+                f"{self.name}: There is no column {' or '.join(missing)}. The header has: "
+                f"{some([title[:30] for title in self.header if title], 12)}. Rename a column, "
+                f"or map it with --read column.{missing[0]}=TITLE."
+            )
+
+    def time_reader(self, *names: str) -> TimeReader:
+        return TimeReader({text for name in names for text in self.texts(name)}, self.profile)
+
+    def values(self, column: Column, times: TimeReader | None = None) -> list[Any]:
+        """A column's values. Bad cells are refused with their line and column."""
+        texts = self.texts(column.name)
+        if column.kind == "time" and times is None:
+            times = self.time_reader(column.name)
+        parsed = {}
+        for text in dict.fromkeys(texts):
+            try:
+                parsed[text] = self._value(column, text, times)
+            except InputError as error:
+                title = self.header[self.positions[column.name]] if column.name in self else ""
+                place = f"{self.name}, line {self.lines[texts.index(text)]}"
+                raise placed(f"{place}, column {title or column.name}", error) from None
+        return [parsed[text] for text in texts]
+
+    def _value(self, column: Column, text: str, times: TimeReader | None) -> Any:
+        if column.kind == "text":
+            return column.parse(text)
+        if column.kind == "choice":
+            meaning = VALUES.get(column.name, {}).get(plain(text))
+            return meaning if meaning in column.choices else column.parse(text)
+        if not text or (column.kind != "list" and text.casefold() in NOTHING):
+            return column.parse("")
+        if column.kind == "time" and times:
+            return times(text)
+        if column.kind == "date":
+            return parse_date(text, self._date_order)
+        if column.kind not in ("number", "whole"):
+            return column.parse(text)
+        if column.name.endswith("_pct"):
+            text = text.removesuffix("%")
+        if column.name == "share" and text.endswith("%"):
+            return parse_number(text[:-1], self._decimal) / 100
+        if column.kind == "whole":
+            return parse_whole(text, self._decimal)
+        # Nobody groups thousands in a coordinate, a share or an acceleration.
+        small = column.name in ("lat", "lon", "share") or column.name.endswith("_ms2")
+        return parse_number(text, "comma?" if small else self._decimal)
+
+    def clock_values(self, column: Column) -> list[Any]:
+        """As `values`, where a time has no use for its date."""
+        values = self.values(column)
+        if column.kind != "time":
+            return values
+        return [v % DAY_S if v is not None and v >= DATED_FROM_S else v for v in values]
+
+    def _cells(self, names: Iterable[str]) -> Iterator[str]:
+        return (text for name in names for text in dict.fromkeys(self.texts(name)))
+
+    @cached_property
+    def _decimal(self) -> str:
+        numeric = (name for name in self.positions if "_" in name or name in ("lat", "lon", "km"))
+        marks = set(map(decimal_mark, self._cells(numeric))) - {""}
+        return self.profile.decimal or (marks.pop() if len(marks) == 1 else "")
+
+    @cached_property
+    def _date_order(self) -> str:
+        orders = map(date_order, self._cells(self.positions))
+        return self.profile.dates or next(filter(None, orders), "")
+
+
+def _forms(name: str, others: str) -> list[str]:
+    forms = spellings(name, others)
+    units = UNITS.get(name.rpartition("_")[2], "").split() if "_" in name else []
+    return forms + [form + unit for form in forms for unit in units]
+
+
+def match_columns(header: Sequence[str], names: Names, profile: Profile) -> dict[str, int]:
+    """The position of each of our columns: by the profile, by our own name, or by another."""
+    titles: dict[str, int] = {}
+    for position, title in enumerate(header):
+        titles.setdefault(plain(_FORMAT_HINT.sub("", title[:200])), position)
+    titles.pop("", None)
+    chosen = {name: plain(title) for name, title in profile.columns.items() if name in names}
+    positions = {name: titles[title] for name, title in chosen.items() if title in titles}
+    for exact in (True, False):
+        for name, others in names.items():
+            if name in positions or name in chosen:
+                continue
+            forms = [plain(name)] if exact else _forms(name, others)
+            free = (titles[f] for f in forms if f in titles and titles[f] not in positions.values())
+            if (position := next(free, None)) is not None:
+                positions[name] = position
+    return positions
+
+
+def find_table(sheet: Sheet, names: Names, profile: Profile) -> Table:
+    """The table under the row that names most of our columns. A title may stand above it."""
+    if not sheet.rows:
+        raise InputError(f"{sheet.name}: The table is empty.")
+    candidates = sheet.rows[:_HEADER_WITHIN_ROWS]
+    matches = [match_columns(row, names, profile) for row in candidates]
+    top = max(range(len(matches)), key=lambda n: (len(matches[n]), len(candidates[n]) > 1))
+    header, positions = sheet.rows[top], matches[top]
+    table = Table(sheet.name, header, positions, [], [], profile, sheet.separator)
+    for name, title in profile.columns.items():
+        if title and name in names and name not in positions:
+            raise placed(sheet.name, unknown("column", title, header))
+    _refuse_doubles(table)
+    _take_rows(table, sheet, top + 1)
+    return table
+
+
+def _refuse_doubles(table: Table) -> None:
+    titles = [plain(title[:200]) for title in table.header]
+    for position in table.positions.values():
+        if titles.count(titles[position]) > 1:
+            raise InputError(
+                f"{table.name}: There is more than one column {table.header[position]}."
+            )
+
+
+def _take_rows(table: Table, sheet: Sheet, first: int) -> None:
+    header, width = table.header, len(table.header)
+    titles = [plain(title) for title in header]
+    wanted = []
+    for title, text in table.profile.where.items():
+        if plain(title) not in titles:
+            raise placed(sheet.name, unknown("column", title, header))
+        wanted.append((titles.index(plain(title)), text.casefold()))
+    for row, line in zip(sheet.rows[first:], sheet.lines[first:], strict=True):
+        if len(row) != width:
+            if row[0].startswith("#") and not any(row[1:]):
+                continue
+            if any(row[width:]) and len(table.positions) > 1:
+                raise InputError(
+                    f"{sheet.name}, line {line}: The row has {len(row)} cells, and the header "
+                    f"{width}. Put a cell that holds '{sheet.separator}' in quotes."
+                )
+            row = [*row[:width], *[""] * (width - len(row))]
+        # A printed report repeats its header on each page.
+        if row != header and (not wanted or all(row[n].casefold() == text for n, text in wanted)):
+            table.rows.append(row)
+            table.lines.append(line)
+
+
+def chosen_sheets(sheets: list[Sheet], profile: Profile) -> list[Sheet]:
+    if not profile.sheet:
+        return [sheet for sheet in sheets if sheet.rows] or sheets
+    named = [sheet for sheet in sheets if plain(sheet.name) == plain(profile.sheet)]
+    if not named:
+        raise unknown("sheet", profile.sheet, (sheet.name for sheet in sheets))
+    return named
+
+
+def read_table(
+    path: str | Path,
+    names: Names,
+    *,
+    required: Sequence[str] = (),
+    profile: Profile | None = None,
+    report: ImportReport | None = None,
+) -> Table:
+    """Any table file. `names` gives each wanted column's other names, between blanks."""
+    path, profile = Path(path), profile or Profile()
+    with at(str(path)):
+        try:
+            sheets = chosen_sheets(read_sheets(path, profile, report), profile)
+        except OSError as error:
+            raise InputError(f"It cannot be read: {error.strerror}.") from None
+        if not sheets:
+            raise InputError("The workbook has no sheets.")
+    table = max((find_table(s, names, profile) for s in sheets), key=lambda t: len(t.positions))
+    table.require(*required)
+    return table

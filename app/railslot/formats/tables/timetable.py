@@ -1,0 +1,237 @@
+"""The trains of a table with a row per call, or a row per arrival and departure."""
+
+import datetime
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from railslot.errors import InputError
+from railslot.formats.columns import Column, column_for, columns_of
+from railslot.formats.dates import put_on_dates
+from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.profile import Profile
+from railslot.formats.report import some
+from railslot.formats.rows import Sheet
+from railslot.formats.tables import schema
+from railslot.formats.tables.names import EVENTS, Names, plain
+from railslot.formats.tables.printed import find_printed, read_printed
+from railslot.formats.tables.table import Table, find_table
+from railslot.formats.tables.times import DATED_FROM_S, TimeReader, zone_offset_s
+from railslot.model import Call, Train
+from railslot.model.clock import DAY_S
+
+_PLANNED = ("arrival", "departure", "time")
+_SIMULATED = tuple(f"simulated_{name}" for name in _PLANNED)
+# Digitraffic's exports are in UTC and do not name their zone.
+_ZONE_BY_TITLE = {"timetablerowsscheduledtime": "Europe/Helsinki"}
+# With dates, a train that is back at its origin after so long is on its next run.
+_NEW_RUN_AFTER_S = 6 * 3600
+
+
+def timetable_names() -> Names:
+    return schema.column_names("timetable", schema.timetable_columns())
+
+
+def layout_of(sheet: Sheet, profile: Profile) -> str:
+    """`calls`, `events`, `printed`, or nothing if the sheet is no timetable."""
+    if profile.layout or not sheet.rows:
+        return profile.layout
+    start = replace(sheet, rows=sheet.rows[:40], lines=sheet.lines[:40])
+    table = find_table(start, timetable_names(), profile)
+    if "train" in table and "station" in table:
+        if "arrival" in table or "departure" in table:
+            return "calls"
+        return "events" if "time" in table else ""
+    return "printed" if find_printed(sheet) else ""
+
+
+def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTrain]:
+    """The sheet's trains. What it says of stations, dates and distances goes into the draft."""
+    layout = layout_of(sheet, profile)
+    if layout == "printed":
+        return read_printed(sheet, profile, draft)
+    table = find_table(sheet, timetable_names(), profile)
+    if layout == "events":
+        table.require("train", "station", "time")
+    else:
+        table.require("train", "station", *(() if layout else ("arrival", "departure")))
+        table.require("departure" if "arrival" not in table else "arrival")
+        for name in ("time", "event"):
+            table.positions.pop(name, None)
+    if table.unknown_columns:
+        draft.report.left_out.append(f"{sheet.name}: columns {some(table.unknown_columns, 12)}.")
+        draft.lossy = True
+    draft.lossy |= any(name in table for name in (*_SIMULATED, "date", "sequence", "km", "time"))
+    times = table.time_reader(*_PLANNED, *_SIMULATED)
+    calls = _calls(table, times, events=layout == "events")
+    _describe_stations(table, draft)
+    trains = _trains(table, calls, times, draft)
+    if layout == "events":
+        draft.lenient = True
+        draft.report.read.append(f"{sheet.name}: one row per arrival or departure.")
+    return trains
+
+
+def _extra(table: Table, name: str, kind: Any) -> list[Any]:
+    return table.values(column_for(name, name, kind | None, None))
+
+
+def _time_pairs(
+    table: Table, times: TimeReader, names: tuple[str, ...], events: list[str] | None
+) -> list[tuple[int | None, int | None]]:
+    arrivals, departures, both = (
+        table.values(Column(name, name, "time", int, None, optional=True), times) for name in names
+    )
+    if events is None:
+        return list(zip(arrivals, departures, strict=True))
+    return [
+        (None if event == "departure" else time, None if event == "arrival" else time)
+        for time, event in zip(both, events, strict=True)
+    ]
+
+
+def _events(table: Table) -> list[str]:
+    texts = table.texts("event")
+    for text in dict.fromkeys(texts):
+        if text and plain(text) not in EVENTS:
+            raise InputError(
+                f"{table.name}, line {table.lines[texts.index(text)]}: The event '{text}' is "
+                "none of arrival, departure and pass. A profile's values can translate it."
+            )
+    return [EVENTS.get(plain(text), "") for text in texts]
+
+
+def _calls(table: Table, times: TimeReader, *, events: bool) -> list[DraftCall]:
+    kinds = _events(table) if events else None
+    station = replace(columns_of(Call)[0], default="")
+    calls = [
+        DraftCall(name, arrival, departure, line=line)
+        for name, (arrival, departure), line in zip(
+            table.values(station),
+            _time_pairs(table, times, _PLANNED, kinds),
+            table.lines,
+            strict=True,
+        )
+    ]
+    for column in columns_of(Call)[3:]:
+        if column.name in table:
+            values = table.values(replace(column, default="") if column.name == "stop" else column)
+            for call, value in zip(calls, values, strict=True):
+                setattr(call, column.field, value)
+    for call, kind in zip(calls, kinds or (), strict=False):
+        call.stop = call.stop or ("pass" if kind == "pass" else "")
+    if any(name in table for name in _SIMULATED):
+        for call, simulated in zip(
+            calls, _time_pairs(table, times, _SIMULATED, kinds), strict=True
+        ):
+            call.note_simulated(*simulated)
+    return calls
+
+
+def _describe_stations(table: Table, draft: Draft) -> None:
+    stations = table.texts("station")
+    for name, kind in (("name", str), ("lat", float), ("lon", float)):
+        for station, value in zip(stations, _extra(table, name, kind) if name in table else ()):  # noqa: B905
+            if station and value is not None:
+                draft.stations.setdefault(station, {}).setdefault(name, value)
+
+
+def _runs(table: Table, calls: list[DraftCall]) -> dict[tuple[str, Any], list[int]]:
+    """The rows of each train and date, in running order. An empty train cell repeats the last."""
+    runs: dict[tuple[str, Any], list[int]] = defaultdict(list)
+    key: tuple[str, Any] = ("", None)
+    dates = _extra(table, "date", datetime.date)
+    for row, (train, date, call) in enumerate(zip(table.texts("train"), dates, calls, strict=True)):
+        if train:
+            key = (train, date or (key[1] if train == key[0] else None))
+        if not call.station or not key[0]:
+            missing = "train" if call.station else "station"
+            raise InputError(f"{table.name}, line {call.line}: The {missing} is missing.")
+        runs[key].append(row)
+    order = _extra(table, "sequence", float) if "sequence" in table else [None]
+    if None not in order:
+        for rows in runs.values():
+            rows.sort(key=order.__getitem__)
+    return runs
+
+
+def _split(rows: list[int], calls: list[DraftCall], *, events: bool) -> list[list[int]]:
+    """One number can stand for several runs: on other dates, or one after the other."""
+    parts = [[rows[0]]]
+    for before, row in pairwise(rows):
+        last, call = calls[before], calls[row]
+        dated = (last.end or 0) >= DATED_FROM_S and call.start is not None
+        again = dated and call.station == calls[parts[-1][0]].station != last.station
+        ended = last.departure is None and last.arrival is not None and len(parts[-1]) > 1
+        begins = call.arrival is None and call.departure is not None
+        if (again and (call.start or 0) - (last.end or 0) > _NEW_RUN_AFTER_S) or (
+            ended and begins and not events and call.station != last.station
+        ):
+            parts.append([])
+        parts[-1].append(row)
+    return parts
+
+
+def _trains(
+    table: Table, calls: list[DraftCall], times: TimeReader, draft: Draft
+) -> list[DraftTrain]:
+    fields = {c: table.values(replace(c, default="") if c.required else c) for c in _own(table)}
+    kilometres = _extra(table, "km", float) if "km" in table else None
+    zone = table.profile.timezone or next(
+        (_ZONE_BY_TITLE[plain(title)] for title in table.header if plain(title) in _ZONE_BY_TITLE),
+        "",
+    )
+    dated = []
+    for (name, date), all_rows in _runs(table, calls).items():
+        for rows in _split(all_rows, calls, events="time" in table):
+            train = DraftTrain(name, [calls[row] for row in rows], source=table.name)
+            for column, values in fields.items():
+                found = (values[row] for row in rows if values[row] not in ("", None))
+                if (value := next(found, None)) is not None:
+                    train.given[column.field] = value
+            if times.offsets:
+                _to_local_time(train, zone, _written_offset(table, times, rows[0]))
+            for one, other in pairwise(rows if kilometres else ()):
+                if kilometres and kilometres[one] is not None and kilometres[other] is not None:
+                    ends = frozenset((calls[one].station, calls[other].station))
+                    draft.distances[ends] = round(abs(kilometres[other] - kilometres[one]), 6)
+            dated.append((train, date))
+    if zone and times.offsets:
+        draft.report.read.append(f"Times are local time in {zone}.")
+    elif times.offsets and not any(times.offsets.values()):
+        draft.report.doubts.append(
+            "Times are in UTC. For local time, name the zone with --read timezone=Europe/Stockholm."
+        )
+    return put_on_dates([(train, _take_date(train, date)) for train, date in dated], draft)
+
+
+def _own(table: Table) -> list[Column]:
+    return [column for column in columns_of(Train)[1:] if column.name in table]
+
+
+def _written_offset(table: Table, times: TimeReader, row: int) -> int:
+    cells = (table.rows[row][table.positions[name]] for name in _PLANNED if name in table)
+    return next((times.offsets[text] for text in cells if text in times.offsets), 0)
+
+
+def _to_local_time(train: DraftTrain, zone: str, written_s: int) -> None:
+    """One offset serves the whole train, so that a clock change leaves its running times alone."""
+    start = train.start
+    if start is not None and start >= DATED_FROM_S:
+        train.shift(zone_offset_s(zone, start) if zone else written_s)
+
+
+def _take_date(train: DraftTrain, date: datetime.date | None) -> datetime.date | None:
+    """Takes the date out of the train's times, and returns it."""
+    times = [t for call in train.calls for t in (call.arrival, call.departure) if t is not None]
+    first = next((time for time in times if time >= DATED_FROM_S), None)
+    if first is None:
+        return date
+    day = date.toordinal() if date else min(first // DAY_S, datetime.date.max.toordinal())
+    for call in train.calls:
+        if call.arrival is not None and call.arrival >= DATED_FROM_S:
+            call.arrival -= day * DAY_S
+        if call.departure is not None and call.departure >= DATED_FROM_S:
+            call.departure -= day * DAY_S
+    return datetime.date.fromordinal(day)
