@@ -76,8 +76,8 @@ class Environment:
         options = ("--no-deps", "--no-build-isolation", "--disable-pip-version-check", "--quiet")
         if not succeeds(self.python, "-I", "-m", "pip", "install", *options, *arguments):
             raise SetupError(
-                "Installing failed: see pip's message above. It needs a network connection, "
-                "and is tested with Python 3.11 to 3.13. Run the command again to retry."
+                "Installing failed: see pip's message above. It needs a network connection, and a "
+                "system that docs/installing.md lists. Run the command again to retry."
             )
 
     def _install(self, purpose: str) -> None:
