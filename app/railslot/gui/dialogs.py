@@ -1,0 +1,85 @@
+"""Dialogs. None but the file choosers blocks its caller: each answers through a callback."""
+
+from collections.abc import Callable, Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QVBoxLayout, QWidget
+
+from railslot.gui.widgets import FormError, form_layout, label
+
+
+class FormDialog(QDialog):
+    """A few fields and one action. Bad input raised by `apply` is shown, and the dialog stays."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        rows: Mapping[str, QWidget],
+        apply: Callable[[], object],
+        *,
+        verb: str = "OK",
+        text: str = "",
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(380)
+        self.rows, self._apply, self.error = dict(rows), apply, FormError()
+        self.form = form_layout()
+        for name, field in rows.items():
+            self.form.addRow(name, field)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.confirm = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.confirm.setProperty("role", "primary")
+        self.confirm.setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        if text:
+            layout.addWidget(label(text, "muted"))
+        layout.addLayout(self.form)
+        layout.addWidget(self.error)
+        layout.addStretch()
+        layout.addWidget(buttons)
+
+    def accept(self) -> None:
+        with self.error.catching():
+            self._apply()
+            super().accept()
+
+
+def ask(
+    parent: QWidget,
+    title: str,
+    text: str,
+    answers: Mapping[str, Callable[[], object] | None],
+    *,
+    details: str = "",
+    icon: QMessageBox.Icon = QMessageBox.Icon.Question,
+) -> QMessageBox:
+    """Opens a message with a button for each answer. The first is the default, the last is Esc."""
+    box = QMessageBox(icon, title, text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if details:
+        box.setDetailedText(details)
+    roles = [QMessageBox.ButtonRole.AcceptRole] * (len(answers) - 1)
+    roles.append(QMessageBox.ButtonRole.RejectRole)
+    buttons = [box.addButton(name, role) for name, role in zip(answers, roles, strict=True)]
+    box.setDefaultButton(buttons[0])
+    box.setEscapeButton(buttons[-1])
+
+    def answer() -> None:
+        for made, act in zip(buttons, answers.values(), strict=True):
+            if act and made is box.clickedButton():
+                act()
+
+    box.finished.connect(answer)
+    box.open()
+    return box
+
+
+def warn(parent: QWidget, title: str, text: str) -> QMessageBox:
+    return ask(parent, title, text, {"Close": None}, icon=QMessageBox.Icon.Warning)

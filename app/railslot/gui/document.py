@@ -1,0 +1,325 @@
+"""The open project, its history, and everything that the views share."""
+
+import datetime
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from railslot.errors import InputError
+from railslot.gui.graph.routes import default_route
+from railslot.gui.marks import Figures, Overlay, Preview, Selection, alike
+from railslot.model import Project, Train
+from railslot.model.day import ServiceDay
+from railslot.rules.conflict import Conflict
+from railslot.rules.conflicts import day_conflicts
+
+
+class _State(NamedTuple):
+    root: Project
+    scenario: str
+
+
+class _Step(QUndoCommand):
+    def __init__(self, document: "Document", name: str, before: _State, after: _State) -> None:
+        super().__init__(" ".join(name.split()))
+        self._document, self._before, self._after = document, before, after
+
+    def undo(self) -> None:
+        self._document._enter(self._before)
+
+    def redo(self) -> None:
+        self._document._enter(self._after)
+
+
+class Document(QObject):
+    """`root` is what is saved. `project` is the scenario being worked on, and `day` its date."""
+
+    # Another file was opened; `changed` follows.
+    opened = Signal()
+    # The project, the scenario or the date is another.
+    changed = Signal()
+    saved = Signal()
+    # The history has moved, or gained a step.
+    stepped = Signal()
+    dragging_changed = Signal()
+    selection_changed = Signal()
+    route_changed = Signal()
+    part_changed = Signal()
+    preview_changed = Signal()
+    overlays_changed = Signal()
+    figures_changed = Signal()
+    # The graph should show these stations, from a start to an end.
+    look_requested = Signal(object, int, int)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.history = QUndoStack(self)
+        self.history.indexChanged.connect(self.stepped)
+        self._cancel_drag: Callable[[], object] | None = None
+        # Whether a change to a train holds on all its days, or on the date shown alone.
+        self.every_day = False
+        self._reset(Project(), None, "")
+
+    def _reset(self, project: Project, path: Path | None, title: str) -> None:
+        self.root = self.project = project
+        self.path, self.title = path, title or (path.name if path else project.name or "Untitled")
+        self.scenario = ""
+        self.day = ServiceDay(project)
+        self.selection = Selection()
+        self.route = default_route(self.day.project)
+        self.part: frozenset[str] | None = None
+        self.preview: Preview | None = None
+        self.overlays: dict[str, Overlay] = {}
+        self.figures: dict[str, Figures] = {}
+        self._saved: Project | None = project
+        self._conflicts: list[Conflict] | None = None
+
+    def open(
+        self, project: Project, path: Path | None = None, *, title: str = "", unsaved: bool = False
+    ) -> None:
+        """Starts anew. Save writes to `path`, and asks for a name if there is none."""
+        self.cancel_drag()
+        self._reset(project, path, title)
+        self._saved = None if unsaved else project
+        self.history.clear()
+        self.opened.emit()
+        self.changed.emit()
+        for signal in (self.route_changed, self.selection_changed, self.part_changed):
+            signal.emit()
+        for signal in (self.preview_changed, self.overlays_changed, self.figures_changed):
+            signal.emit()
+
+    def mark_saved(self, root: Project, path: Path) -> None:
+        self._saved, self.path, self.title = root, path, path.name
+        self.saved.emit()
+
+    @property
+    def modified(self) -> bool:
+        """Looking at another date is nothing to save."""
+        return self._saved is None or not alike(self.root, self._saved, "date")
+
+    @property
+    def conflicts(self) -> list[Conflict]:
+        """All those of the day, accepted ones too."""
+        if self._conflicts is None:
+            self._conflicts = day_conflicts(self.day)
+        return self._conflicts
+
+    def edit(self, name: str, project: Project) -> bool:
+        """Makes `project` the current one, as an undo step. False if nothing changed."""
+        if not self.scenario:
+            return self.edit_root(name, replace(project, scenarios=self.root.scenarios))
+        if alike(project, self.project, "scenarios"):
+            return False
+        note = next(each.note for each in self.root.scenarios if each.name == self.scenario)
+        root = self.root.with_scenario(self.scenario, project, note)
+        return self.edit_root(name, replace(root, date=project.date))
+
+    def edit_day(self, name: str, day: Project) -> bool:
+        """As `edit`, for a copy of `day.project` with changed trains."""
+        return self.edit(name, self.merged(day))
+
+    def edit_trains(self, name: str, trains: Iterable[Train]) -> bool:
+        """As `edit`, for changed or new trains of the day."""
+        return self.edit_day(name, self.day.project.with_trains(trains))
+
+    def merged(self, day: Project) -> Project:
+        """The whole project, with the trains of a changed copy of the day."""
+        if day.trains == self.day.project.trains and self.day.date:
+            return self.project
+        return self.day.merge(day, every_day=self.every_day)
+
+    def edit_root(self, name: str, root: Project, scenario: str | None = None) -> bool:
+        """As `edit`, for the project with its scenarios. Goes on in `scenario`, if given."""
+        before = _State(self.root, self.scenario)
+        after = _State(root, self.scenario if scenario is None else scenario)
+        if after.scenario == before.scenario and alike(root, self.root):
+            return False
+        self.history.push(_Step(self, name, before, after))
+        return True
+
+    @property
+    def dragging(self) -> bool:
+        return self._cancel_drag is not None
+
+    def set_drag(self, cancel: Callable[[], object] | None) -> None:
+        """While a view drags something, undo calls `cancel` and leaves the history alone."""
+        self._cancel_drag = cancel
+        self.dragging_changed.emit()
+
+    def cancel_drag(self) -> bool:
+        cancel = self._cancel_drag
+        if cancel:
+            self.set_drag(None)
+            cancel()
+        return cancel is not None
+
+    def undo(self) -> None:
+        if not self.cancel_drag():
+            self.history.undo()
+
+    def redo(self) -> None:
+        if not self.cancel_drag():
+            self.history.redo()
+
+    def set_date(self, date: datetime.date) -> None:
+        if self.project.calendar and date != self.day.date:
+            self.edit_root(f"Go to {date}", replace(self.root, date=date))
+
+    def variant(self, scenario: str) -> Project:
+        """A scenario on the chosen date. The base timetable has the empty name."""
+        return _variant(_State(self.root, scenario))
+
+    def switch_to(self, scenario: str) -> None:
+        if scenario != self.scenario:
+            self._enter(_State(self.root, scenario))
+
+    def keep_scenario(self, name: str, project: Project, note: str = "") -> None:
+        name = name.strip()
+        if any(each.name == name for each in self.root.scenarios):
+            raise InputError(f"There is already a scenario '{name}'.")
+        self.edit_root(f"Keep scenario {name}", self.root.with_scenario(name, project, note))
+
+    def _enter(self, state: _State) -> None:
+        self.cancel_drag()
+        old_day, project = self.day, _variant(state)
+        same = alike(project, self.project, "scenarios")
+        self.root, self.scenario = state
+        self.project = project
+        if same:
+            self.changed.emit()
+            return
+        self.day, self._conflicts = ServiceDay(project), None
+        day = self.day.project
+        # All is put right before any view hears of it.
+        route, selection, part = self.route, self.selection, self.part
+        self.route = self._mended_route()
+        self.selection = selection.within(day)
+        self.part = frozenset(part & day.network.station_index.keys()) or None if part else None
+        stale = not alike(day, old_day.project, "scenarios", "accepted", "name", "note")
+        had_overlays, had_figures = stale and self.overlays, stale and self.figures
+        if stale:
+            self.overlays, self.figures = {}, {}
+        self.changed.emit()
+        for differs, signal in (
+            (self.route != route, self.route_changed),
+            (self.selection != selection, self.selection_changed),
+            (self.part != part, self.part_changed),
+            (had_overlays, self.overlays_changed),
+            (had_figures, self.figures_changed),
+        ):
+            if differs:
+                signal.emit()
+
+    def _mended_route(self) -> tuple[str, ...]:
+        """The route, through what is left of its stations after a change to the network."""
+        network = self.project.network
+        left = [name for name in self.route if name in network.station_index]
+        if len(left) < 2:
+            return default_route(self.day.project)
+        route = left[:1]
+        try:
+            for ends in pairwise(left):
+                route += ends[1:] if ends in network.section_index else network.route(*ends)[1:]
+        except InputError:
+            return default_route(self.day.project)
+        return tuple(route)
+
+    def select(
+        self,
+        *,
+        trains: Iterable[str] = (),
+        stations: Iterable[str] = (),
+        sections: Iterable[tuple[str, str]] = (),
+        call: int | None = None,
+    ) -> None:
+        """Replaces the selection in every view."""
+        selection = Selection(tuple(trains), tuple(stations), tuple(sections), call)
+        selection = selection.within(self.day.project)
+        if selection != self.selection:
+            self.selection = selection
+            self.selection_changed.emit()
+
+    @property
+    def selected_trains(self) -> list[Train]:
+        return [self.day.project.train(name) for name in self.selection.trains]
+
+    def set_route(self, stations: Sequence[str]) -> None:
+        """The train graph's stations, each a neighbour of the one before."""
+        for ends in pairwise(stations):
+            self.project.network.section(*ends)
+        if tuple(stations) != self.route and len(stations) > 1:
+            self.route = tuple(stations)
+            self.route_changed.emit()
+
+    def set_part(self, stations: Iterable[str] | None) -> None:
+        """The stations to work on; None for the whole network."""
+        part = frozenset(stations or ()) or None
+        if part != self.part:
+            self.part = part
+            self.part_changed.emit()
+
+    def look_at(self, stations: Sequence[str], start: int, end: int) -> None:
+        """Brings a place and time into the train graph, on another route if need be."""
+        self.look_requested.emit(tuple(stations), start, end)
+
+    def propose(
+        self, name: str, project: Project, *, base: Project | None = None, summary: str = ""
+    ) -> None:
+        """Shows a whole project over the timetable. `base` is the one that it was made from."""
+        day = ServiceDay(project, self.day.date).project
+        base = base or self.project
+        old = self.day.project if base is self.project else ServiceDay(base, self.day.date).project
+        before = {train.id: train for train in old.trains}
+        trains = [train.id for train in day.trains if before.pop(train.id, None) != train]
+        self.preview = Preview(name, summary, base, project, day, (*trains, *before))
+        self.preview_changed.emit()
+
+    @property
+    def preview_is_stale(self) -> bool:
+        return bool(self.preview and not alike(self.preview.base, self.project, "scenarios"))
+
+    def accept_preview(self) -> None:
+        preview = self.preview
+        if self.preview_is_stale:
+            raise InputError(
+                "The timetable has changed since this plan was made. Undo those changes, keep the "
+                "plan as a scenario, or plan again."
+            )
+        if preview:
+            self.edit(preview.name, preview.project)
+            self.discard_preview()
+
+    def keep_preview(self, name: str) -> None:
+        if self.preview:
+            self.keep_scenario(name, self.preview.project, self.preview.summary)
+            self.discard_preview()
+
+    def discard_preview(self) -> None:
+        if self.preview:
+            self.preview = None
+            self.preview_changed.emit()
+
+    def set_overlay(self, key: str, overlay: Overlay | None) -> None:
+        """Overlays and figures go away when the day changes, since they no longer describe it."""
+        if self.overlays.pop(key, None) or overlay:
+            self.overlays |= {key: overlay} if overlay else {}
+            self.overlays_changed.emit()
+
+    def set_figures(self, key: str, figures: Figures | None) -> None:
+        if self.figures.pop(key, None) or figures:
+            self.figures |= {key: figures} if figures else {}
+            self.figures_changed.emit()
+
+
+def _variant(state: _State) -> Project:
+    root, scenario = state
+    if not scenario:
+        return root
+    project = root.scenario(scenario)
+    return project if project.date == root.date else replace(project, date=root.date)

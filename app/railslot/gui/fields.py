@@ -1,0 +1,188 @@
+"""Form fields in the planner's notation. `value()` raises an `InputError` that names the field."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit
+
+from railslot.errors import InputError, unknown
+from railslot.gui.document import Document
+from railslot.gui.widgets import set_role, tooltip
+from railslot.model.clock import format_duration, format_time, parse_duration, parse_time
+
+_STEP_S = 60
+
+
+def short_time(time: int) -> str:
+    """A time with its seconds only where there are any."""
+    return format_time(time, seconds=bool(time % 60))
+
+
+class _SecondsField(QLineEdit):
+    """The up and down keys step by a minute."""
+
+    _parse: Callable[[str], int]
+    _format: Callable[[int], str]
+    _example: str
+    _least: int | None = None
+
+    def __init__(self, name: str, value: int | None = None, *, placeholder: str = "") -> None:
+        super().__init__(placeholderText=placeholder or self._example)
+        self.setAccessibleName(name)
+        self.set_value(value)
+        self.editingFinished.connect(self._mark)
+        self.textEdited.connect(lambda: set_role(self, ""))
+
+    def set_value(self, value: int | None) -> None:
+        self.setText("" if value is None else type(self)._format(value))
+        self._mark()
+
+    def optional(self) -> int | None:
+        """The seconds, or None if the field is empty."""
+        try:
+            return type(self)._parse(self.text()) if self.text().strip() else None
+        except InputError as error:
+            raise InputError(f"{self.accessibleName()}: {error}") from None
+
+    def value(self) -> int:
+        value = self.optional()
+        if value is None:
+            raise InputError(f"{self.accessibleName()} is needed, such as {self._example}.")
+        return value
+
+    def _mark(self) -> None:
+        fault = ""
+        try:
+            self.optional()
+        except InputError as error:
+            fault = str(error)
+        set_role(self, "invalid" if fault else "")
+        self.setToolTip(tooltip(fault))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        steps = {Qt.Key.Key_Up.value: _STEP_S, Qt.Key.Key_Down.value: -_STEP_S}
+        if event.key() not in steps:
+            super().keyPressEvent(event)
+            return
+        try:
+            value = self.value() + steps[event.key()]
+        except InputError:
+            return
+        self.set_value(value if self._least is None else max(value, self._least))
+
+
+class TimeField(_SecondsField):
+    _parse, _format, _example = parse_time, short_time, "6:05"
+
+
+class DurationField(_SecondsField):
+    """A bare number means minutes."""
+
+    _format, _example, _least = format_duration, "10 min", 0
+
+    @staticmethod
+    def _parse(text: str) -> int:  # type: ignore[override]
+        bare = text.strip().replace(",", "").replace(".", "").isdecimal()
+        return parse_duration(f"{text}min" if bare else text)
+
+
+class Picker(QComboBox):
+    """A choice among the project's names, completed from any part as it is typed."""
+
+    what = "name"
+
+    def __init__(self, document: Document, name: str = "", *, placeholder: str = "") -> None:
+        super().__init__(editable=True)
+        self.document = document
+        self._choices: dict[str, str] = {}
+        self.setAccessibleName(name or self.what.capitalize())
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+        completer, editor = self.completer(), self.lineEdit()
+        assert completer
+        assert editor
+        completer.setFilterMode(Qt.MatchFlag.MatchContains)
+        completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
+        editor.setPlaceholderText(placeholder)
+        self._fill()
+        document.changed.connect(self._fill)
+
+    def choices(self) -> dict[str, str]:
+        """The text to show for each id."""
+        raise NotImplementedError
+
+    def _fill(self) -> None:
+        choices = self.choices()
+        if choices == self._choices:
+            return
+        text = self.currentText()
+        gone = text in self._choices.values() and text not in choices.values()
+        self._choices = choices
+        self.blockSignals(True)
+        self.clear()
+        self.addItems(list(choices.values()))
+        self.setCurrentIndex(self.findText(text))
+        self.setEditText("" if gone else text)
+        self.blockSignals(False)
+
+    def set_value(self, name: str | None) -> None:
+        text = self._choices.get(name or "", name or "")
+        self.setCurrentIndex(self.findText(text))
+        self.setEditText(text)
+        if editor := self.lineEdit():
+            editor.setCursorPosition(0)
+
+    def optional(self) -> str | None:
+        """The chosen id, or None if the field is empty."""
+        text = self.currentText().strip()
+        if not text or text in self._choices:
+            return text or None
+        for name, shown in self._choices.items():
+            if text == shown:
+                return name
+        try:
+            return self._find(text)
+        except InputError as error:
+            raise InputError(f"{self.accessibleName()}: {error}") from None
+
+    def value(self) -> str:
+        value = self.optional()
+        if value is None:
+            raise InputError(f"{self.accessibleName()}: choose a {self.what}.")
+        return value
+
+    def _find(self, text: str) -> str:
+        found = [name for name in self._choices if name.casefold() == text.casefold()]
+        if len(found) != 1:
+            raise unknown(self.what, text, self._choices)
+        return found[0]
+
+
+class StationPicker(Picker):
+    what = "station"
+
+    def choices(self) -> dict[str, str]:
+        stations = sorted(self.document.project.network.stations, key=lambda s: s.label.casefold())
+        return {s.id: s.id if s.label == s.id else f"{s.label} ({s.id})" for s in stations}
+
+    def _find(self, text: str) -> str:
+        return self.document.project.network.station(text).id
+
+
+class TypePicker(Picker):
+    what = "train type"
+
+    def choices(self) -> dict[str, str]:
+        return {name: name for name in self.document.project.type_index}
+
+
+class TrainPicker(Picker):
+    """The trains of the day shown, without those of other days."""
+
+    what = "train"
+
+    def choices(self) -> dict[str, str]:
+        day = self.document.day
+        return {name: name for name in day.project.train_index if name not in day.visitors}

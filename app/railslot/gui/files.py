@@ -1,0 +1,217 @@
+"""Opening and saving, with nothing lost on the way."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+from railslot.errors import InputError
+from railslot.gui import dialogs
+from railslot.gui.recovery import Autosave, Leftover, newest_leftover
+from railslot.job import Job
+from railslot.model import Project
+from railslot.paths import EXAMPLES
+
+if TYPE_CHECKING:
+    from railslot.formats.report import Imported
+    from railslot.gui.workbench import Workbench
+
+EXAMPLE = EXAMPLES / "hallsberg-malmo"
+TIMETABLES = (
+    "Timetables (*.railml *.xml *.railmlx *.csv *.tsv *.txt *.xlsx *.xls *.ods *.zip *.gz);;"
+    "All files (*)"
+)
+_PROJECTS = "railML project (*.railml *.xml)"
+_MOST_RECENT = 10
+
+
+def read_file(path: Path, date: str | None = None, job: Job | None = None) -> "Imported":
+    from railslot.formats.files import read
+    from railslot.model.calendar import as_date
+
+    chosen = as_date(date) if date else None
+    imported = read(path, job=job)
+    if chosen and imported.project.calendar:
+        return replace(imported, project=replace(imported.project, date=chosen))
+    return imported
+
+
+class Files:
+    """What the File menu does. Reading and writing run as jobs."""
+
+    def __init__(self, workbench: "Workbench") -> None:
+        self._workbench, self._document = workbench, workbench.document
+        self.autosave = Autosave(workbench.document, workbench.home)
+        self.autosave.failed.connect(workbench.warn_of_no_copy)
+        # What was last read, with its report.
+        self.imported: Imported | None = None
+        # Offered each file that cannot be read; true if it takes over, as by asking the user.
+        self.on_unreadable: Callable[[Path, InputError], bool] | None = None
+        self.saving = False
+        self._leaving = False
+
+    def choose_to_open(self, title: str, kinds: str = TIMETABLES) -> Path | None:
+        name, _ = QFileDialog.getOpenFileName(self._workbench, title, self._folder(), kinds)
+        return self._chosen(name)
+
+    def choose_folder(self, title: str) -> Path | None:
+        return self._chosen(
+            QFileDialog.getExistingDirectory(self._workbench, title, self._folder())
+        )
+
+    def choose_to_save(self, title: str, name: str, kinds: str) -> Path | None:
+        """A name without an ending gets that of the kind chosen, such as `PDF (*.pdf)`."""
+        start = str(Path(self._folder(), re.sub(r'[\\/:*?"<>|]', "-", name)))
+        chosen, kind = QFileDialog.getSaveFileName(self._workbench, title, start, kinds)
+        path, endings = self._chosen(chosen), re.findall(r"\*(\.\w+)", kinds)
+        if path is None or not endings or path.suffix.lower() in endings:
+            return path
+        path = path.with_name(path.name + (re.findall(r"\*(\.\w+)", kind) or endings)[0])
+        if path.exists():  # The chooser did not ask about this name.
+            raise InputError(f"{path} exists. To replace it, choose it by its full name.")
+        return path
+
+    def _folder(self) -> str:
+        return str(self._workbench.settings.value("folder", "") or Path.cwd())
+
+    def _chosen(self, name: str) -> Path | None:
+        if name:
+            self._workbench.settings.setValue("folder", str(Path(name).parent))
+        return Path(name) if name else None
+
+    def after_saving(self, then: Callable[[], object]) -> None:
+        """Does something that drops the document, once unsaved changes are saved or given up."""
+        if not self._document.modified:
+            then()
+            return
+        dialogs.ask(
+            self._workbench,
+            "Unsaved changes",
+            f"Save the changes to {self._document.title}?",
+            {"Save": lambda: self.save(then), "Discard changes": then, "Cancel": None},
+        )
+
+    def new(self) -> None:
+        self.after_saving(lambda: self._document.open(Project()))
+
+    def open(self, path: Path | None, date: str | None = None) -> None:
+        """Reads the file first, so that a bad one leaves the open project as it is."""
+        if path is None:
+            return
+        self._workbench.jobs.start(
+            f"Opening {path.name}",
+            lambda job: read_file(path, date, job),
+            lambda imported: self.after_saving(lambda: self.adopt(imported)),
+            failed=lambda error: self._unreadable(path, error),
+            compiled=False,
+        )
+
+    def _unreadable(self, path: Path, error: InputError) -> None:
+        if not (self.on_unreadable and self.on_unreadable(path, error)):
+            named = "" if path.name in str(error) else f"{path}: "
+            dialogs.warn(self._workbench, "Cannot open the file", f"{named}{error}")
+
+    def adopt(self, imported: "Imported") -> None:
+        """Shows what was read. Save never overwrites an example, or a file that holds more."""
+        path = imported.path.resolve()
+        shipped = EXAMPLES.resolve() in path.parents
+        self.imported = imported
+        title = (imported.project.name if shipped else "") or path.name
+        self._document.open(
+            imported.project, None if shipped or imported.lossy else path, title=title
+        )
+        if not shipped:
+            self._remember(path)
+
+    @property
+    def recent(self) -> list[Path]:
+        listed = str(self._workbench.settings.value("recent", ""))
+        return [Path(name) for name in listed.split("\n") if name]
+
+    def _remember(self, path: Path) -> None:
+        paths = list(dict.fromkeys([path.resolve(), *self.recent]))[:_MOST_RECENT]
+        self._workbench.settings.setValue("recent", "\n".join(map(str, paths)))
+
+    def save(self, then: Callable[[], object] | None = None) -> None:
+        if self._document.path:
+            self.save_to(self._document.path, then)
+        else:
+            self.save_as(then)
+
+    def save_as(self, then: Callable[[], object] | None = None) -> None:
+        stem = re.sub(r"\.\w{2,7}$", "", self._document.title)
+        with self._workbench.refusing():
+            if path := self.choose_to_save("Save project", f"{stem}.railml", _PROJECTS):
+                self.save_to(path, then)
+
+    def save_to(self, path: Path, then: Callable[[], object] | None = None) -> None:
+        from railslot.formats.files import save
+
+        if self.saving:
+            self._workbench.refuse("The project is being saved. Try again in a moment.")
+            return
+        root, self.saving = self._document.root, True
+
+        def done(_: object) -> None:
+            self._document.mark_saved(root, path)
+            self._remember(path)
+            self._workbench.statusBar().showMessage(f"Saved {path}", 4000)
+            if then:
+                self.after_saving(then)
+
+        self._workbench.jobs.start(
+            f"Saving {path.name}",
+            lambda _: save(root, path),
+            done,
+            failed=lambda error: dialogs.warn(self._workbench, "Cannot save", str(error)),
+            finished=lambda: setattr(self, "saving", False),
+            compiled=False,
+        )
+
+    def may_close(self) -> bool:
+        """If not, it asks what to do with the changes, and then closes the window again."""
+        if self._leaving or not self._document.modified:
+            return True
+        self.after_saving(self.leave)
+        return False
+
+    def leave(self) -> None:
+        """Closes the window without asking."""
+        self._leaving = True
+        self._workbench.close()
+
+    def shut_down(self) -> None:
+        self.autosave.discard()
+
+    def offer_recovery(self) -> None:
+        leftover = newest_leftover(self._workbench.home)
+        if leftover is None:
+            return
+        dialogs.ask(
+            self._workbench,
+            "Recover unsaved work",
+            f"Railslot was stopped with unsaved changes to {leftover.title}. "
+            f"There is a copy from {leftover.written:%Y-%m-%d %H:%M}.",
+            {
+                "Recover": lambda: self._recover(leftover),
+                "Delete the copy": leftover.delete,
+                "Later": leftover.lock.unlock,
+            },
+            icon=QMessageBox.Icon.Information,
+        )
+
+    def _recover(self, leftover: Leftover) -> None:
+        def show(project: Project) -> None:
+            self._document.open(project, leftover.path, title=leftover.title, unsaved=True)
+            if self.autosave.write_now():
+                leftover.delete()
+
+        self._workbench.jobs.start(
+            f"Recovering {leftover.title}",
+            lambda job: read_file(leftover.copy, job=job).project,
+            lambda project: self.after_saving(lambda: show(project)),
+            compiled=False,
+        )

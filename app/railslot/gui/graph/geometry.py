@@ -1,0 +1,187 @@
+"""Where a day's trains lie in a train graph: seconds across, and 0 to 1 down. Free of Qt."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railslot.model import Project, Section, Station
+from railslot.rules.traffic import PASS, Ints, Traffic, traffic_of
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Spacing = Literal["distance", "time", "even"]
+# A section gets at least this share of a usual one's height, so that a run on it has a slope.
+_LEAST_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The stations of a route from top to bottom, and the sections between them."""
+
+    stations: tuple[Station, ...]
+    sections: tuple[Section, ...]
+    y: Floats
+    # The position of each station and section in the network, and whether down is forward.
+    station_index: Ints
+    section_index: Ints
+    down_is_forward: Ints
+
+    def rows(self, station: str) -> list[int]:
+        """Where a station is on the axis; on a ring, that can be twice."""
+        return [row for row, each in enumerate(self.stations) if each.id == station]
+
+    def nearest_row(self, y: float) -> int:
+        return int(np.abs(self.y - y).argmin())
+
+
+def route_axis(day: Project, route: Sequence[str], spacing: Spacing = "distance") -> Axis:
+    """Sections of unknown length are spaced by their running time, and the other way round."""
+    network = day.network
+    steps = np.array([network.section_index[step] for step in pairwise(route)], np.int64)
+    steps = steps.reshape(-1, 2)
+    sections = tuple(network.sections[index] for index in steps[:, 0])
+    heights = np.ones(len(sections))
+    if spacing != "even" and sections:
+        km = np.array([np.nan if s.length_km is None else s.length_km for s in sections])
+        by_km = spacing == "distance"
+        seconds = km if by_km and not np.isnan(km).any() else _usual_run_s(day, steps[:, 0])
+        heights = _filled(km, seconds) if by_km else _filled(seconds, km)
+    edges = np.append(0.0, np.cumsum(heights))[: len(route)]
+    stations = np.array([network.station_index[name] for name in route], np.int64)
+    return Axis(
+        tuple(network.stations[index] for index in stations),
+        sections,
+        edges / (heights.sum() or 1.0),
+        stations,
+        steps[:, 0],
+        steps[:, 1],
+    )
+
+
+def _usual_run_s(day: Project, sections: Ints) -> Floats:
+    traffic = traffic_of(day)
+    taken_s = traffic.exit - traffic.departure
+    runs = (taken_s[traffic.section == section] for section in sections)
+    return np.array([np.median(each) if len(each) else np.nan for each in runs])
+
+
+def _filled(wanted: Floats, other: Floats) -> Floats:
+    both = (wanted > 0) & (other > 0)
+    scale = wanted[both].sum() / other[both].sum() if both.any() else 1.0
+    values = np.where(np.isnan(wanted), other * scale, wanted)
+    usual = float(np.median(values[values > 0])) if (values > 0).any() else 1.0
+    return np.maximum(np.nan_to_num(values, nan=usual), usual * _LEAST_SHARE)
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Straight pieces from (`t0`, `y0`) to (`t1`, `y1`), train after train in running order.
+
+    A piece is a run, or a call at a station. `call` is its index in the traffic. A call without a
+    dwell is a piece only where it is `alone`: the train has no run on the route on either side.
+    """
+
+    t0: Floats
+    y0: Floats
+    t1: Floats
+    y1: Floats
+    train: Ints
+    call: Ints
+    is_run: Flags
+    alone: Flags
+
+    def __len__(self) -> int:
+        return len(self.t0)
+
+    def only(self, chosen: Flags | Ints) -> "Lines":
+        return Lines(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+    def of_trains(self, trains: Collection[int]) -> "Lines":
+        return self.only(np.isin(self.train, list(trains)))
+
+    def between(self, start: float, end: float) -> "Lines":
+        return self.only((self.t1 >= start) & (self.t0 <= end))
+
+    def joined(self) -> Flags:
+        """For each piece, whether it goes on from the one before."""
+        same = (self.train[1:] == self.train[:-1]) & (self.y0[1:] == self.y1[:-1])
+        return np.append(False, same & (self.t0[1:] == self.t1[:-1]))[: len(self)]
+
+    def polyline(self) -> tuple[Floats, Floats]:
+        """All pieces as one line of times and heights, with NaN at each gap."""
+        begins = ~self.joined()
+        keep = np.column_stack((begins, begins, np.ones(len(self), bool)))
+        gap = np.full(len(self), np.nan)
+        times = np.column_stack((gap, self.t0, self.t1))[keep][1:]
+        return times, np.column_stack((gap, self.y0, self.y1))[keep][1:]
+
+
+def train_lines(
+    traffic: Traffic,
+    axis: Axis,
+    times: tuple[Ints, Ints] | None = None,
+    trains: Collection[int] | None = None,
+) -> Lines:
+    """The trains on a route, at other arrival and departure `times` if given.
+
+    A train that leaves the route and comes back to it has a gap.
+    """
+    arrival, departure = times or (traffic.arrival, traffic.departure)
+    calls = np.arange(len(traffic.train))
+    if trains is not None:
+        calls = calls[np.isin(traffic.train, list(trains))]
+    found, step = _matches(traffic.section[calls], axis.section_index)
+    runs = calls[found]
+    down = traffic.forward[runs] == axis.down_is_forward[step]
+    from_row, to_row = step + ~down, step + down
+    found, row = _matches(traffic.station[calls], axis.station_index)
+    stays, rows = calls[found], len(axis.stations)
+    on_line = np.zeros(len(traffic.train) + 1, bool)
+    on_line[runs] = on_line[runs + 1] = True
+    touched = ~on_line[stays]
+    at_its_row = ~touched
+    if len(set(axis.station_index.tolist())) < rows:
+        ends = np.append(runs * rows + from_row, (runs + 1) * rows + to_row)
+        at_its_row = np.isin(stays * rows + row, ends)
+    drawn = touched | (at_its_row & (departure[stays] > arrival[stays]))
+    stays, row, touched = stays[drawn], row[drawn], touched[drawn]
+    call = np.append(stays, runs)
+    is_run = np.arange(len(call)) >= len(stays)
+    return Lines(
+        np.append(arrival[stays], departure[runs]).astype(float),
+        axis.y[np.append(row, from_row)],
+        np.append(departure[stays], arrival[runs + 1]).astype(float),
+        axis.y[np.append(row, to_row)],
+        traffic.train[call],
+        call,
+        is_run,
+        np.append(touched, np.zeros(len(runs), bool)),
+    ).only(np.argsort(2 * call + is_run, kind="stable"))
+
+
+def _matches(values: Ints, among: Ints) -> tuple[Ints, Ints]:
+    """Every pair of positions at which the two arrays hold the same value."""
+    order = np.argsort(among, kind="stable")
+    first = np.searchsorted(among[order], values, "left")
+    counts = np.searchsorted(among[order], values, "right") - first
+    found = np.repeat(np.arange(len(values)), counts)
+    nth = np.arange(len(found)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return found, order[first[found] + nth]
+
+
+def station_ranks(traffic: Traffic, axis: Axis) -> Floats:
+    """How much each station deserves a label: the ends most, then by the trains that stop."""
+    network = traffic.project.network
+    weights = (traffic.stop != PASS).astype(float)
+    weights[traffic.first_call[:-1]] = weights[traffic.first_call[1:] - 1] = 3.0
+    stops = np.bincount(traffic.station, weights, len(network.stations))[axis.station_index]
+    kinds = {"station": 0.3, "yard": 0.3, "junction": 0.2, "halt": 0.0}
+    branches = [len(network.neighbours[each.id]) > 2 for each in axis.stations]
+    ranks = stops / max(stops.max(initial=0), 1) + [kinds[each.kind] for each in axis.stations]
+    ranks += 0.2 * np.array(branches)
+    ranks[:1] = ranks[-1:] = 10.0
+    return ranks

@@ -1,0 +1,135 @@
+"""Choosing the stations and the hours that a train graph shows. Free of Qt."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from railslot.model import Network, Project
+from railslot.rules.traffic import traffic_of
+
+Route = tuple[str, ...]
+# About this many runs can be told apart in a graph that fills a laptop's screen.
+_READABLE_RUNS = 1500
+_HOUR_S = 3600
+
+
+def default_route(day: Project) -> Route:
+    """The train's route that carries the most traffic; without trains, a long line."""
+    routes = main_routes(day, 1)
+    return routes[0] if routes else _long_line(day.network)
+
+
+def main_routes(day: Project, most: int, through: Sequence[str] = ()) -> list[Route]:
+    """Trains' routes, each the one with the most traffic that those before it do not show."""
+    network = day.network
+    counts = Counter(train.route for train in day.trains)
+    sections = {route: [network.section_index[s][0] for s in pairwise(route)] for route in counts}
+    runs = np.zeros(len(network.sections))
+    for route, count in counts.items():
+        runs[sections[route]] += count
+    pieces = {piece for route in counts for piece in _one_way(route) if shows(piece, through)}
+    steps = {p: [network.section_index[s][0] for s in pairwise(p)] for p in sorted(pieces)}
+    # The root keeps a short, busy suburban line from always beating the main line.
+    worth = np.sqrt(runs)
+    found: list[Route] = []
+    while steps and len(found) < most:
+        best = max(steps, key=lambda piece: worth[steps[piece]].sum())
+        if not worth[steps[best]].any():
+            break
+        worth[steps[best]] = 0
+        found.append(_as_defined(network, _extended(network, best)))
+    return found
+
+
+def route_through(day: Project, stations: Sequence[str]) -> Route:
+    """A good route that shows one station, or the section between two."""
+    routes = main_routes(day, 1, stations)
+    if routes:
+        return routes[0]
+    network = day.network
+    if len(stations) == 1:
+        stations = (*stations, *network.neighbours[stations[0]][:1])
+    return _extended(network, tuple(stations)) if len(stations) > 1 else ()
+
+
+def shows(route: Route, stations: Sequence[str]) -> bool:
+    """Whether the route has this station, or this section in either direction."""
+    if len(stations) == 2:
+        return any(set(step) == set(stations) for step in pairwise(route))
+    return set(stations) <= set(route)
+
+
+def route_of_train(route: Route) -> Route:
+    """The longest stretch of a train's route on which it does not turn back."""
+    return max(_one_way(route), key=len)
+
+
+def default_span(day: Project, route: Route) -> tuple[int, int]:
+    """All the route's traffic if that is readable, and otherwise its busiest hours."""
+    traffic, index = traffic_of(day), day.network.section_index
+    runs = np.isin(traffic.section, [index[step][0] for step in pairwise(route)])
+    if not runs.any():
+        return 6 * _HOUR_S, 12 * _HOUR_S
+    enters = np.sort(traffic.departure[runs])
+    first, last = int(enters[0]), int(traffic.exit[runs].max())
+    margin = max((last - first) // 30, 300)
+    if len(enters) <= _READABLE_RUNS and last - first <= 8 * _HOUR_S:
+        return first - margin, last + margin
+    hours = int(np.clip(_READABLE_RUNS * (last - first) / len(enters) / _HOUR_S, 1, 6))
+    starts = np.unique(enters // _HOUR_S) * _HOUR_S
+    counts = np.searchsorted(enters, starts + hours * _HOUR_S) - np.searchsorted(enters, starts)
+    # The first of the busy spans, since planners begin with the morning.
+    start = int(starts[np.argmax(counts >= 0.9 * counts.max())])
+    return start, start + hours * _HOUR_S
+
+
+def _one_way(route: Route) -> list[Route]:
+    """Cuts a route wherever it comes to a station again."""
+    if len(set(route)) == len(route):
+        return [route]
+    pieces = [[route[0]]]
+    for here, there in pairwise(route):
+        if there in pieces[-1]:
+            pieces.append([here])
+        pieces[-1].append(there)
+    return [tuple(piece) for piece in pieces]
+
+
+def _extended(network: Network, route: Route) -> Route:
+    """On along the line at both ends, as far as the next junction."""
+    stations = list(route)
+    for _ in range(2):
+        while len(neighbours := network.neighbours[stations[-1]]) == 2:
+            onward = [name for name in neighbours if name not in stations]
+            if len(onward) != 1:
+                break
+            stations += onward
+        stations.reverse()
+    return tuple(stations)
+
+
+def _as_defined(network: Network, route: Route) -> Route:
+    """In the direction in which most of its sections are defined."""
+    forward = sum(network.section_index[step][1] for step in pairwise(route))
+    return route if 2 * forward >= len(route) - 1 else route[::-1]
+
+
+def _long_line(network: Network) -> Route:
+    if not network.sections:
+        return ()
+    one_end = _farthest(network, network.sections[0].from_station)[-1]
+    return _as_defined(network, _farthest(network, one_end))
+
+
+def _farthest(network: Network, origin: str) -> Route:
+    """The way to the station that is the most sections away."""
+    ways: dict[str, Route] = {origin: (origin,)}
+    queue = [origin]
+    for here in queue:
+        for there in network.neighbours[here]:
+            if there not in ways:
+                ways[there] = (*ways[here], there)
+                queue.append(there)
+    return ways[queue[-1]]

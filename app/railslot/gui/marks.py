@@ -1,0 +1,78 @@
+"""What the views show on top of the timetable: the selection, a preview, overlays and figures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railslot.model import Project
+
+# An arrival and a departure for each call, in the order of `rules.traffic.traffic_of`.
+Times = tuple[NDArray[np.int64], NDArray[np.int64]]
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """Ids in the day shown. A section is its two ends as defined; `call` is of the first train."""
+
+    trains: tuple[str, ...] = ()
+    stations: tuple[str, ...] = ()
+    sections: tuple[tuple[str, str], ...] = ()
+    call: int | None = None
+
+    def within(self, project: Project) -> "Selection":
+        """Without what the project does not have."""
+        network = project.network
+        trains = tuple(name for name in self.trains if name in project.train_index)
+        same_train = bool(trains) and trains[0] == self.trains[0]
+        has_call = same_train and (self.call or 0) < len(project.train(trains[0]).calls)
+        return Selection(
+            trains,
+            tuple(name for name in self.stations if name in network.station_index),
+            tuple(ends for ends in self.sections if ends in network.section_index),
+            self.call if has_call else None,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """A change that waits for the planner's word. `project` is whole, and `day` is its day."""
+
+    name: str
+    summary: str
+    base: Project
+    project: Project
+    day: Project
+    # The trains of the day that are new, changed or gone.
+    trains: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """Further lines in the train graph: the trains of a day, at their own or at other `times`.
+
+    With `until`, the band from `times` to `until` is shaded. `trains` keeps only some.
+    """
+
+    label: str
+    day: Project
+    times: Times | None = None
+    until: Times | None = None
+    trains: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """Values for the map to colour by. A section is its two ends as defined."""
+
+    label: str
+    unit: str = ""
+    sections: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    stations: Mapping[str, float] = field(default_factory=dict)
+
+
+def alike(one: Project, other: Project, *but: str) -> bool:
+    """Whether two projects are equal in all fields `but` these. Quick where they share parts."""
+    names = [each.name for each in fields(Project) if each.name not in but]
+    return [getattr(one, name) for name in names] == [getattr(other, name) for name in names]

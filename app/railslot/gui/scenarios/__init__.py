@@ -1,0 +1,1 @@
+"""Scenarios, dates and parts of the network."""

@@ -1,0 +1,175 @@
+"""The File, Edit, View and Help actions that every desktop program has."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QUndoView, QWidget
+
+from railslot.gui.theme import THEMES, theme
+from railslot.gui.widgets import menu_text, tooltip
+from railslot.paths import EXAMPLES
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+Key = QKeySequence.StandardKey
+
+
+def install(workbench: "Workbench") -> None:
+    _file_menu(workbench)
+    _edit_menu(workbench)
+    _view_menu(workbench)
+    _preview_actions(workbench)
+    _help_menu(workbench)
+
+
+def _file_menu(workbench: "Workbench") -> None:
+    files, add = workbench.files, workbench.add_action
+    add("file.new", "File/open", "&New project", files.new, shortcut=Key.New)
+    add(
+        "file.open",
+        "File/open",
+        "&Open…",
+        lambda: files.open(files.choose_to_open("Open a timetable")),
+        shortcut=Key.Open,
+        icon="folder-open-outline",
+        toolbar=True,
+    )
+    add(
+        "file.open_folder",
+        "File/open",
+        "Open &folder of tables…",
+        lambda: files.open(files.choose_folder("Open a folder of tables")),
+        shortcut="Ctrl+Shift+O",
+    )
+    recent = workbench.menus.submenu("File/open", "Open &recent")
+    recent.aboutToShow.connect(partial(_list_recent, workbench, recent))
+    examples = workbench.menus.submenu("File/open", "Open e&xample")
+    for table in sorted(EXAMPLES.glob("*/timetable.csv")):
+        examples.addAction(table.parent.name, partial(files.open, table.parent))
+    add(
+        "file.save",
+        "File/save",
+        "&Save",
+        files.save,
+        shortcut=Key.Save,
+        icon="content-save-outline",
+        toolbar=True,
+    )
+    add("file.save_as", "File/save", "Save &as…", files.save_as, shortcut="Ctrl+Shift+S")
+    leave = add("file.quit", "File/quit", "&Quit", workbench.close, shortcut="Ctrl+Q")
+    leave.setMenuRole(QAction.MenuRole.QuitRole)
+
+
+def _list_recent(workbench: "Workbench", menu: QMenu) -> None:
+    menu.clear()
+    for number, path in enumerate(workbench.files.recent, 1):
+        text = f"&{number % 10}  {menu_text(path.name)}  ({menu_text(str(path.parent))})"
+        menu.addAction(text, partial(workbench.files.open, path))
+    if menu.isEmpty():
+        menu.addAction("No files yet").setEnabled(False)
+
+
+def _edit_menu(workbench: "Workbench") -> None:
+    document, history = workbench.document, workbench.document.history
+    add = partial(workbench.add_action, menu="Edit/undo", toolbar=True)
+    undo = add("edit.undo", text="&Undo", run=document.undo, shortcut=Key.Undo, icon="undo")
+    redo = add("edit.redo", text="&Redo", run=document.redo, icon="redo")
+    redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
+
+    def name_steps() -> None:
+        for action, verb, step in (
+            (undo, "Undo", history.undoText()),
+            (redo, "Redo", history.redoText()),
+        ):
+            action.setText(f"&{verb} {menu_text(step)}".strip())
+            action.setToolTip(tooltip(f"{verb} {step}".strip()))
+        undo.setEnabled(history.canUndo() or document.dragging)
+        redo.setEnabled(history.canRedo())
+
+    for signal in (document.stepped, document.opened, document.dragging_changed):
+        signal.connect(name_steps)
+    name_steps()
+    workbench.add_action(
+        "edit.deselect",
+        "Edit/find",
+        "Select &nothing",
+        document.select,
+        shortcut="Ctrl+Shift+A",
+    )
+
+
+def history_view(workbench: "Workbench") -> QWidget:
+    view = QUndoView(workbench.document.history)
+    view.setEmptyLabel("As opened")
+    view.setAccessibleName("History")
+    return view
+
+
+def _view_menu(workbench: "Workbench") -> None:
+    themes, group = workbench.menus.submenu("View/look", "T&heme"), QActionGroup(workbench)
+
+    def choose(name: str) -> None:
+        workbench.settings.setValue("theme", name)
+        theme().choose(name)
+
+    for name, text in THEMES.items():
+        action = workbench.add_action(f"theme.{name}", "", text, partial(choose, name))
+        action.setCheckable(True)
+        action.setChecked(name == theme().name)
+        themes.addAction(group.addAction(action))
+    add, panels = workbench.add_action, workbench.panels
+    add("view.close_page", "View/look", "Close pa&ge", panels.close_page, shortcut="Ctrl+W")
+    add("view.focus", "View/look", "Hide or show the &docks", panels.toggle_docks, shortcut="F12")
+    add("view.reset", "View/look", "&Reset the layout", panels.reset)
+
+
+def _preview_actions(workbench: "Workbench") -> None:
+    document = workbench.document
+    add = partial(workbench.add_action, menu="Plan/preview", enabled=lambda: document.preview)
+    add(
+        "preview.accept",
+        text="&Accept the preview",
+        run=document.accept_preview,
+        shortcut="Ctrl+Return",
+    )
+    add(
+        "preview.keep",
+        text="&Keep the preview as a scenario…",
+        run=workbench.preview_bar.ask_to_keep,
+    )
+    add(
+        "preview.discard",
+        text="&Discard the preview",
+        run=document.discard_preview,
+        shortcut="Ctrl+Backspace",
+    )
+    workbench.add_action(
+        "jobs.cancel",
+        "Plan/preview",
+        "&Cancel running work",
+        workbench.jobs.cancel_all,
+        shortcut="Ctrl+.",
+        enabled=lambda: workbench.jobs.busy,
+    )
+
+
+def _help_menu(workbench: "Workbench") -> None:
+    def manual() -> QWidget:
+        from railslot.gui.manual import Manual
+
+        return Manual()
+
+    def about() -> None:
+        from railslot.gui.manual import show_about
+
+        show_about(workbench)
+
+    workbench.panels.add_page("manual", "Manual", manual, visible=False)
+    workbench.add_action("help.manual", "Help", "&Manual", workbench.show_manual, shortcut="F1")
+    workbench.add_action(
+        "help.keys", "Help", "&Keys", lambda: workbench.show_manual("window.md#keys")
+    )
+    action = workbench.add_action("help.about", "Help", "&About Railslot", about)
+    action.setMenuRole(QAction.MenuRole.AboutRole)

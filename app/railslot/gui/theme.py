@@ -1,0 +1,123 @@
+"""The light and the dark look, and icons that follow them."""
+
+from functools import cache
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+from railslot.gui.colours import DARK, LIGHT, Colours, blend
+
+THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
+
+_STYLE = """
+QMainWindow::separator {{ background: {c.window}; width: 5px; height: 5px; }}
+QMainWindow::separator:hover {{ background: {c.highlight}; }}
+QToolBar {{ border: none; spacing: 2px; padding: 2px 4px; background: {c.window}; }}
+QToolBar#main {{ border-bottom: 1px solid {c.border}; }}
+QToolBar::separator {{ background: {c.border}; width: 1px; margin: 5px 6px; }}
+QMenuBar, QStatusBar {{ background: {c.window}; }}
+QStatusBar::item {{ border: none; }}
+QDockWidget::title {{ background: {c.window}; padding: 6px 8px; }}
+QTabWidget::pane {{ border: none; border-top: 1px solid {c.border}; }}
+QTabBar {{ qproperty-drawBase: 0; }}
+QTabBar::tab {{ background: transparent; color: {c.muted}; padding: 5px 10px;
+    border: none; border-bottom: 2px solid transparent; }}
+QTabBar::tab:hover {{ color: {c.text}; }}
+QTabBar::tab:selected {{ color: {c.text}; border-bottom-color: {c.accent}; }}
+QTabBar::tab:focus {{ background: {c.highlight}; }}
+QHeaderView::section {{ background: {c.window}; color: {c.muted}; padding: 3px 6px; border: none;
+    border-right: 1px solid {c.grid}; border-bottom: 1px solid {c.border}; }}
+QToolTip {{ background: {c.base}; color: {c.text}; border: 1px solid {c.border}; padding: 4px; }}
+QPushButton[role="primary"] {{ background: {c.accent}; color: {c.on_accent};
+    border: 1px solid {c.accent}; border-radius: 3px; padding: 4px 14px; }}
+QPushButton[role="primary"]:hover {{ background: {hover}; }}
+QPushButton[role="primary"]:focus {{ border-color: {c.text}; }}
+QPushButton[role="primary"]:disabled {{ background: {c.grid}; color: {c.muted};
+    border-color: {c.border}; }}
+QLabel[role="muted"] {{ color: {c.muted}; }}
+QLabel[role="error"] {{ color: {c.conflict}; }}
+QLabel[role="heading"] {{ font-weight: 600; }}
+QLineEdit[role="invalid"] {{ border: 1px solid {c.conflict}; border-radius: 2px; padding: 2px; }}
+QFrame[role="info"] {{ background: {c.highlight}; }}
+QFrame[role="warning"] {{ background: {warning}; }}
+QFrame[role="refusal"] {{ background: {refusal}; }}
+"""
+
+
+class Theme(QObject):
+    """The look in use. Views that paint for themselves repaint on `changed`."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.name = ""
+        self.colours = LIGHT
+
+    def choose(self, name: str) -> None:
+        """Takes one of `THEMES`."""
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        system_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        wanted = DARK if name == "dark" or (name != "light" and system_dark) else LIGHT
+        first, self.name = not self.name, name
+        if not first and wanted is self.colours:
+            return
+        self.colours = wanted
+        if first:
+            application.setStyle("Fusion")
+            application.styleHints().colorSchemeChanged.connect(lambda: self.choose(self.name))
+        application.setPalette(_palette(wanted))
+        application.setStyleSheet(_style_sheet(wanted))
+        self.changed.emit()
+
+
+@cache
+def theme() -> Theme:
+    return Theme()
+
+
+def colours() -> Colours:
+    return theme().colours
+
+
+def icon(name: str) -> QIcon:
+    """A Material Design icon such as `content-save-outline`, in the theme's text colour."""
+    import qtawesome
+
+    return qtawesome.icon(f"mdi6.{name}")
+
+
+def _style_sheet(c: Colours) -> str:
+    return _STYLE.format(
+        c=c,
+        hover=blend(c.accent, c.text, 0.15),
+        warning=blend(c.base, c.warning, 0.18),
+        refusal=blend(c.base, c.conflict, 0.16),
+    )
+
+
+def _palette(c: Colours) -> QPalette:
+    role = QPalette.ColorRole
+    button = blend(c.window, "#ffffff", 0.05 if c.dark else 0.5)
+    palette = QPalette(QColor(button), QColor(c.window))
+    texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
+    shades = {
+        **dict.fromkeys(texts, c.text),
+        role.Base: c.base,
+        role.AlternateBase: c.stripe,
+        role.ToolTipBase: c.base,
+        role.PlaceholderText: c.muted,
+        role.Highlight: c.accent,
+        role.HighlightedText: c.on_accent,
+        role.Accent: c.accent,
+        role.Link: c.accent,
+        role.LinkVisited: c.accent,
+        role.Mid: c.border,
+    }
+    for each, shade in shades.items():
+        palette.setColor(each, QColor(shade))
+    for each in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(blend(c.muted, c.window, 0.35)))
+    return palette

@@ -1,0 +1,261 @@
+"""The main window, which every panel joins through `install(workbench)`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+from PySide6.QtCore import QSettings
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+
+from railslot.errors import InputError
+from railslot.gui import theme
+from railslot.gui.bars import JobBar, Level, MessageBar, PreviewBar
+from railslot.gui.document import Document
+from railslot.gui.files import Files
+from railslot.gui.jobs import Jobs
+from railslot.gui.menus import Menus
+from railslot.gui.panels import Panels, Side
+from railslot.gui.widgets import ElidedLabel, tooltip
+
+# In the order in which their pages and actions appear.
+PACKAGES = (
+    "graph",
+    "network",
+    "conflicts",
+    "tables",
+    "details",
+    "planning",
+    "simulation",
+    "capacity",
+    "studies",
+    "scenarios",
+    "importing",
+    "export",
+)
+Shortcut = str | QKeySequence.StandardKey
+_LAYOUT_VERSION = 1
+
+
+class Workbench(QMainWindow):
+    """`home` is the folder for the settings and the recovery copies."""
+
+    def __init__(self, home: Path) -> None:
+        super().__init__()
+        self.home = home
+        self.settings = QSettings(str(home / "settings.ini"), QSettings.Format.IniFormat, self)
+        theme.theme().choose(str(self.settings.value("theme", "system")))
+        self.document, self.jobs = Document(self), Jobs(self)
+        self.menus, self.panels = Menus(self), Panels(self)
+        self.messages, self.preview_bar = MessageBar(), PreviewBar(self.document)
+        self.job_bar, self.summary = JobBar(self.jobs), ElidedLabel(role="muted")
+        self.files = Files(self)
+        self._lay_out()
+        self._connect()
+        self._install()
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        centre = QWidget()
+        layout = QVBoxLayout(centre)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.messages)
+        layout.addWidget(self.preview_bar)
+        layout.addWidget(self.panels.pages, 1)
+        self.setCentralWidget(centre)
+        self.summary.setContentsMargins(6, 0, 6, 0)
+        self.statusBar().addWidget(self.summary, 1)
+        self.statusBar().addPermanentWidget(self.job_bar)
+        self.statusBar().setMinimumHeight(self.fontMetrics().height() + 10)
+        self.setAcceptDrops(True)
+        self.resize(1366, 768)
+
+    def _connect(self) -> None:
+        document = self.document
+        document.opened.connect(self.jobs.abandon_all)
+        document.opened.connect(self.messages.dismiss)
+        document.changed.connect(self._refresh)
+        document.saved.connect(self._refresh)
+        for signal in (
+            document.selection_changed,
+            document.route_changed,
+            document.part_changed,
+            document.preview_changed,
+            document.overlays_changed,
+            self.jobs.changed,
+        ):
+            signal.connect(self.menus.update)
+        self.jobs.refused.connect(self.refuse)
+
+    def _install(self) -> None:
+        from railslot.gui import standard_actions
+
+        standard_actions.install(self)
+        for package in PACKAGES:
+            name = f"railslot.gui.{package}"
+            if find_spec(name) and find_spec(f"{name}.panel"):
+                import_module(f"{name}.panel").install(self)
+        self.add_dock("history", "History", lambda: standard_actions.history_view(self))
+
+    def add_page(
+        self,
+        key: str,
+        title: str,
+        build: Callable[[], QWidget],
+        *,
+        visible: bool = False,
+        shortcut: Shortcut = "",
+    ) -> None:
+        """A tab in the middle, with an entry in the View menu. A `visible` one is always there."""
+        self.panels.add_page(key, title, build, visible)
+        self._add_view_action("View/pages", key, title, shortcut)
+
+    def add_dock(
+        self,
+        key: str,
+        title: str,
+        build: Callable[[], QWidget],
+        *,
+        side: Side = "right",
+        visible: bool = False,
+        shortcut: Shortcut = "",
+    ) -> None:
+        """A dock, tabbed with the others on its side, with an entry in the View menu."""
+        self.panels.add_dock(key, title, build, side, visible)
+        self._add_view_action("View/docks", key, title, shortcut)
+
+    def _add_view_action(self, menu: str, key: str, title: str, shortcut: Shortcut) -> None:
+        self.add_action(
+            f"view.{key}", menu, title, lambda: self.show_panel(key).setFocus(), shortcut=shortcut
+        )
+
+    def panel(self, key: str) -> QWidget:
+        """The widget of a page or dock, built if need be, but not shown."""
+        return self.panels.holders[key].content()
+
+    def show_panel(self, key: str) -> QWidget:
+        return self.panels.show(key)
+
+    def add_action(
+        self,
+        key: str,
+        menu: str,
+        text: str,
+        run: Callable[[], object],
+        *,
+        shortcut: Shortcut = "",
+        icon: str = "",
+        tip: str = "",
+        toolbar: bool = False,
+        context: Sequence[str] = (),
+        enabled: Callable[[], object] | None = None,
+    ) -> QAction:
+        """Bad input raised by `run` is shown as a message. `enabled` is asked after each change."""
+        if key in self.menus.actions:
+            raise ValueError(f"There is already an action '{key}'.")
+        action = self.menus.actions[key] = QAction(text, self, objectName=key)
+        action.setIconText(text.replace("&", "").removesuffix("…"))
+        if isinstance(shortcut, QKeySequence.StandardKey):
+            action.setShortcuts(shortcut)
+        elif shortcut:
+            action.setShortcut(QKeySequence(shortcut))
+        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip(tooltip(action.iconText() + f" ({keys})" * bool(keys), tip))
+        action.setStatusTip(tip)
+        if icon:
+            action.setIcon(theme.icon(icon))
+        action.triggered.connect(lambda: self.attempt(run))
+        if menu:
+            self.menus.place(menu, action)
+        if toolbar:
+            self.menus.add_tool(menu, action)
+        if enabled:
+            self.menus.enable_when(action, enabled)
+        for kind in context:
+            self.menus.add_to_context(kind, action)
+        return action
+
+    def action(self, key: str) -> QAction:
+        return self.menus.actions[key]
+
+    def tell(
+        self,
+        message: str,
+        level: Level = "info",
+        offer: tuple[str, Callable[[], object]] | None = None,
+    ) -> None:
+        """Shows a message above the pages. `offer` is the text and the work of a button."""
+        self.messages.tell(message, level, offer)
+
+    def warn_of_no_copy(self, cause: str) -> None:
+        self.tell(f"No recovery copy could be kept, so save your work. {cause}", "warning")
+
+    def show_manual(self, page: str = "README.md") -> None:
+        """Opens a page of the manual, such as `graph.md` or `window.md#keys`."""
+        from railslot.gui.manual import Manual
+
+        manual = self.show_panel("manual")
+        assert isinstance(manual, Manual)
+        manual.go_to(page)
+
+    def refuse(self, message: str) -> None:
+        self.tell(message, "refusal")
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Shows the bad input found inside as a message, and goes on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.refuse(str(error))
+
+    def attempt(self, run: Callable[[], object]) -> None:
+        with self.refusing():
+            run()
+
+    def _refresh(self) -> None:
+        document = self.document
+        day, scenario = document.day, f" – {document.scenario}" * bool(document.scenario)
+        # Qt puts its mark for unsaved changes at `[*]`, and reads `[*][*]` as the text itself.
+        title = f"{document.title}{scenario}".replace("[*]", "[*][*]")
+        self.setWindowTitle(f"{title}[*] – Railslot")
+        self.setWindowModified(document.modified)
+        trains = len(day.project.trains) - len(day.visitors)
+        counts = f"{len(day.project.network.stations):,} stations, {trains:,} trains"
+        parts = (document.project.name, counts, " ".join(document.project.note.split()))
+        self.summary.setText("  ·  ".join(filter(None, parts)))
+        if self.messages.property("role") == "refusal":
+            self.messages.dismiss()
+        self.menus.update()
+
+    def restore_layout(self) -> bool:
+        """Puts the window and its docks as they were last time. False at first start."""
+        geometry, state = self.settings.value("geometry"), self.settings.value("docks")
+        try:
+            return self.restoreGeometry(geometry) and self.restoreState(state, _LAYOUT_VERSION)
+        except TypeError:  # Nothing was kept, or the settings were edited.
+            return False
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_close():
+            event.ignore()
+            return
+        self.settings.setValue("geometry", self.saveGeometry())
+        self.settings.setValue("docks", self.saveState(_LAYOUT_VERSION))
+        self.settings.sync()
+        self.jobs.shut_down()
+        self.files.shut_down()
+        event.accept()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
+        if paths:
+            event.acceptProposedAction()
+            self.files.open(Path(paths[0]))
