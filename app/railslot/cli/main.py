@@ -97,6 +97,9 @@ def _open_window(words: list[str]) -> int:
         raise unknown("command", args.file, COMMANDS)
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    from railslot.gui.system_libraries import require_qt
+
+    require_qt(window=True)
     from railslot.gui.application import run
 
     return run(args.file, screenshot=args.screenshot, date=args.date)

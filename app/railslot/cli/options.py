@@ -65,10 +65,19 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         "--date", type=argument_type(as_date), help="the day, where there is a calendar"
     )
     parser.add_argument("--scenario", metavar="NAME", help="work on this scenario of the project")
-    parser.add_argument(
-        "--profile", metavar="FILE", help="an import profile for the file's columns"
-    )
+    add_reading(parser)
     add_json(parser)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--profile", metavar="FILE", help="a saved import profile")
+    parser.add_argument(
+        "--read",
+        action="append",
+        default=[],
+        metavar="OPTION=VALUE",
+        help="how to read the file, such as encoding=cp1252 or column.train=Nr",
+    )
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -102,14 +111,23 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 def read_input(args: argparse.Namespace) -> Project:
     """The project that `add_input`'s arguments name, on the chosen date. Warnings are printed."""
     from railslot.formats.files import read
+    from railslot.formats.profile import as_profile
 
-    imported = read(args.file, profile=args.profile)
+    args.imported = imported = read(args.file, profile=as_profile(args.profile, args.read))
     for warning in imported.warnings:
         warn(warning)
-    args.whole_project = project = imported.project
+    project = imported.project
     if args.scenario:
         project = project.scenario(args.scenario)
     return replace(project, date=args.date) if args.date and project.calendar else project
+
+
+def check_output(args: argparse.Namespace) -> None:
+    """Refuses an `-o` that cannot be saved to, before long work is spent on it."""
+    from railslot.formats.files import check_target
+
+    if args.output:
+        check_target(Path(args.output))
 
 
 def write_output(args: argparse.Namespace, project: Project) -> None:
@@ -119,7 +137,7 @@ def write_output(args: argparse.Namespace, project: Project) -> None:
     if not args.output:
         return
     if getattr(args, "scenario", None):
-        whole: Project = args.whole_project
+        whole: Project = args.imported.project
         note = next(each.note for each in whole.scenarios if each.name == args.scenario)
         project = whole.with_scenario(args.scenario, project, note)
     save(project, Path(args.output))
