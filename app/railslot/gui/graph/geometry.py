@@ -1,14 +1,14 @@
 """Where a day's trains lie in a train graph: seconds across, and 0 to 1 down. Free of Qt."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railslot.model import Project, Section, Station
+from railslot.model import Network, Project, Section, Station
 from railslot.rules.traffic import PASS, Ints, Traffic, traffic_of
 
 Floats = NDArray[np.float64]
@@ -16,6 +16,8 @@ Flags = NDArray[np.bool_]
 Spacing = Literal["distance", "time", "even"]
 # A section gets at least this share of a usual one's height, so that a run on it has a slope.
 _LEAST_SHARE = 0.01
+# An index that no call or run has.
+_ABSENT = -2
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,14 @@ class Axis:
     def rows(self, station: str) -> list[int]:
         """Where a station is on the axis; on a ring, that can be twice."""
         return [row for row, each in enumerate(self.stations) if each.id == station]
+
+    def on(self, network: Network) -> "Axis":
+        """The same axis for the trains of another network, which may lack parts of it."""
+        ids = [station.id for station in self.stations]
+        steps = [network.section_index.get(step, (_ABSENT, True)) for step in pairwise(ids)]
+        sections, forward = np.array(steps, np.int64).reshape(-1, 2).T
+        stations = np.array([network.station_index.get(name, _ABSENT) for name in ids], np.int64)
+        return Axis(self.stations, self.sections, self.y, stations, sections, forward)
 
     def nearest_row(self, y: float) -> int:
         return int(np.abs(self.y - y).argmin())
@@ -98,7 +108,7 @@ class Lines:
         return len(self.t0)
 
     def only(self, chosen: Flags | Ints) -> "Lines":
-        return Lines(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        return Lines(*[column[chosen] for column in vars(self).values()])
 
     def of_trains(self, trains: Collection[int]) -> "Lines":
         return self.only(np.isin(self.train, list(trains)))
@@ -131,9 +141,9 @@ def train_lines(
     A train that leaves the route and comes back to it has a gap.
     """
     arrival, departure = times or (traffic.arrival, traffic.departure)
-    calls = np.arange(len(traffic.train))
-    if trains is not None:
-        calls = calls[np.isin(traffic.train, list(trains))]
+    wanted = np.zeros(len(traffic.project.trains), bool)
+    wanted[slice(None) if trains is None else list(trains)] = True
+    calls = np.flatnonzero(wanted[traffic.train])
     found, step = _matches(traffic.section[calls], axis.section_index)
     runs = calls[found]
     down = traffic.forward[runs] == axis.down_is_forward[step]

@@ -1,0 +1,160 @@
+"""Everything that one train graph shows, ready to be painted at any zoom. Free of Qt."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from railslot.gui.colours import ColourBy, Colours, group_colours
+from railslot.gui.graph import signs
+from railslot.gui.graph.geometry import (
+    Axis,
+    Floats,
+    Lines,
+    Spacing,
+    route_axis,
+    station_ranks,
+    train_lines,
+)
+from railslot.gui.marks import Overlay
+from railslot.model import Project
+from railslot.model.timetable import Train
+from railslot.rules.conflict import Conflict
+from railslot.rules.traffic import Ints, Traffic, traffic_of
+
+
+@dataclass(frozen=True, eq=False)
+class OverlayLines:
+    """With `until`, each piece has its match there, and the area between them is shaded."""
+
+    label: str
+    lines: Lines
+    until: Lines | None
+    trains: tuple[Train, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """With `before`, the trains that differ from it stand out over their old paths.
+
+    `shown` keeps only some trains. `numbers` and `buffers` turn labels and tight buffers on.
+    """
+
+    day: Project
+    route: Sequence[str]
+    _: KW_ONLY
+    spacing: Spacing = "distance"
+    colour_by: ColourBy = "type"
+    conflicts: Sequence[Conflict] = ()
+    before: Project | None = None
+    overlays: Sequence[Overlay] = ()
+    shown: Collection[str] | None = None
+    numbers: bool = True
+    buffers: bool = False
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        return traffic_of(self.day)
+
+    @cached_property
+    def axis(self) -> Axis:
+        return route_axis(self.day, self.route, self.spacing)
+
+    @cached_property
+    def ranks(self) -> Floats:
+        return station_ranks(self.traffic, self.axis)
+
+    @cached_property
+    def lines(self) -> Lines:
+        return train_lines(self.traffic, self.axis, trains=self._indexes(self.day, self.shown))
+
+    @cached_property
+    def extent(self) -> tuple[int, int] | None:
+        """The first and the last instant of the trains on the route."""
+        lines = self.lines
+        return (int(lines.t0.min()), int(lines.t1.max())) if len(lines) else None
+
+    def group_of(self, train: Train) -> str:
+        return train.type if self.colour_by == "type" else train.operator
+
+    @cached_property
+    def groups(self) -> tuple[list[str], Ints]:
+        """The types or operators, and each train's position among them."""
+        names = [self.group_of(train) for train in self.day.trains]
+        index = {name: position for position, name in enumerate(dict.fromkeys(names))}
+        return list(index), np.array([index[name] for name in names], np.int64)
+
+    def palette(self, colours: Colours) -> dict[str, str]:
+        return group_colours(self.day, self.colour_by, colours)
+
+    def legend(self, colours: Colours) -> dict[str, str]:
+        """The colour of each type or operator on the route, the most frequent first."""
+        names, group = self.groups
+        counts = np.bincount(group[np.unique(self.lines.train)], minlength=len(names))
+        palette = self.palette(colours)
+        order = [names[index] for index in np.argsort(-counts, kind="stable") if counts[index]]
+        return {name or "No operator": palette[name] for name in order}
+
+    @cached_property
+    def changed(self) -> list[int]:
+        """The trains that are new or other than `before`."""
+        return _differing(self.day, self.before) if self.before else []
+
+    @cached_property
+    def old_lines(self) -> Lines | None:
+        """The paths that changed and cancelled trains had before."""
+        if self.before is None:
+            return None
+        return self._lines_of(self.before, None, _differing(self.before, self.day))
+
+    @cached_property
+    def overlay_lines(self) -> list[OverlayLines]:
+        return [self._overlay(overlay) for overlay in self.overlays]
+
+    def _overlay(self, overlay: Overlay) -> OverlayLines:
+        day, wanted = overlay.day, overlay.trains
+        if self.shown is not None:
+            hidden = self.day.train_index.keys() - set(self.shown)
+            wanted = tuple(set(day.train_index if wanted is None else wanted) - hidden)
+        trains = self._indexes(day, wanted)
+        lines = self._lines_of(day, overlay.times, trains)
+        if overlay.until is None:
+            return OverlayLines(overlay.label, lines, None, day.trains)
+        runs = lines.only(lines.is_run)
+        late = self._lines_of(day, overlay.until, trains)
+        return OverlayLines(overlay.label, runs, late.only(late.is_run), day.trains)
+
+    def _lines_of(
+        self, day: Project, times: tuple[Ints, Ints] | None, trains: list[int] | None
+    ) -> Lines:
+        return train_lines(traffic_of(day), self.axis.on(day.network), times, trains)
+
+    @staticmethod
+    def _indexes(day: Project, names: Collection[str] | None) -> list[int] | None:
+        index = day.train_index
+        return None if names is None else [index[name] for name in names if name in index]
+
+    @cached_property
+    def conflict_signs(self) -> signs.ConflictSigns:
+        return self.signs_of(self.conflicts)
+
+    def signs_of(self, conflicts: Sequence[Conflict]) -> signs.ConflictSigns:
+        if self.shown is not None:
+            shown = set(self.shown)
+            conflicts = [each for each in conflicts if not shown.isdisjoint(each.trains)]
+        return signs.conflict_signs(conflicts, self.traffic, self.axis, self.lines)
+
+    @cached_property
+    def tight_buffers(self) -> signs.TightBuffers:
+        return signs.tight_buffers(self.traffic, self.lines, self.day.settings.tight_buffer_s)
+
+    @cached_property
+    def works(self) -> list[signs.WorksArea]:
+        return signs.works_areas(self.day, self.axis)
+
+
+def _differing(day: Project, other: Project) -> list[int]:
+    """The trains of `day` whose path `other` does not have."""
+    paths = {train.id: train.calls for train in other.trains}
+    return [n for n, train in enumerate(day.trains) if paths.get(train.id) != train.calls]

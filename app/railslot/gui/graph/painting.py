@@ -1,0 +1,258 @@
+"""Painting a train graph on a screen, a picture or paper."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pyqtgraph import arrayToQPath
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
+
+from railslot.gui.colours import Colours, blend
+from railslot.gui.graph.axes import inner_rect, paint_axes
+from railslot.gui.graph.drawing import Drawing, OverlayLines
+from railslot.gui.graph.frame import Frame
+from railslot.gui.graph.geometry import Floats, Lines
+from railslot.gui.graph.labels import Box, overlapping, train_labels
+from railslot.gui.graph.pens import Lettering, on_screen, scaled_font, shade, stroke
+from railslot.gui.graph.signs import ConflictSigns, WorksArea
+
+# Line length per area, in 1/px. Above these, lines are drawn thinner, and then without numbers.
+_SPARSE, _CROWDED = 0.09, 0.22
+SIGN_PX = 6.0
+_MOST_SIGNS = 120
+_HATCH_PX = 9
+
+
+def paint_graph(
+    painter: QPainter, rect: QRectF, drawing: Drawing, start: float, end: float, colours: Colours
+) -> list[Box]:
+    """The whole graph with its axes, in `painter.font()`. Returns the box of each label."""
+    inner = inner_rect(rect, drawing, QFontMetricsF(painter.font(), painter.device()))
+    frame = Frame(inner.left(), inner.top(), inner.width(), inner.height(), start, end)
+    boxes = paint_timetable(painter, rect, frame, drawing, colours)
+    painter.save()
+    enter_frame(painter, frame)
+    paint_conflicts(painter, frame, drawing.conflict_signs, colours)
+    painter.restore()
+    return boxes
+
+
+def enter_frame(painter: QPainter, frame: Frame) -> None:
+    inner = QRectF(frame.left, frame.top, frame.width, frame.height)
+    painter.setClipRect(inner, Qt.ClipOperation.IntersectClip)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+
+
+def paint_timetable(
+    painter: QPainter,
+    rect: QRectF,
+    frame: Frame,
+    drawing: Drawing,
+    colours: Colours,
+    first: Sequence[int] = (),
+) -> list[Box]:
+    """All but the conflicts. The trains in `first` are labelled before the others."""
+    painter.save()
+    painter.fillRect(rect, QColor(colours.base))
+    boxes = paint_axes(painter, rect, frame, drawing, colours)
+    enter_frame(painter, frame)
+    areas = [(area, works_rect(frame, area)) for area in drawing.works]
+    areas = [(area, box) for area, box in areas if box.isValid()]
+    for area, box in areas:
+        paint_works(painter, box, colours, hatched=area.restriction.kind != "speed")
+    lines, px = frame.clip(drawing.lines)
+    crowding = np.hypot(*(px[:, 2:] - px[:, :2]).T).sum() / max(frame.width * frame.height, 1)
+    for overlay in drawing.overlay_lines:
+        _paint_overlay(painter, frame, drawing, overlay, colours)
+    _paint_trains(painter, frame, drawing, lines, px, colours, 1.4 if crowding < _SPARSE else 1.0)
+    if drawing.buffers:
+        gaps = drawing.tight_buffers.lines
+        x, y = frame.x((gaps.t0 + gaps.t1) / 2), frame.y(gaps.y0)
+        for index in _thinned(frame, x, y, np.arange(len(x))):
+            paint_tight_sign(painter, QPointF(x[index], y[index]), colours)
+    lettering = Lettering(painter, scaled_font(painter.font(), 0.85), colours.base)
+    taken = _label_works(lettering, areas, colours)
+    first = [*first, *drawing.changed]
+    if not drawing.numbers or crowding > _CROWDED:
+        wanted = np.isin(lines.train, first)
+        lines, px = lines.only(wanted), px[wanted]
+    boxes += taken + _label_trains(lettering, frame, drawing, lines, px, colours, first, taken)
+    painter.restore()
+    return boxes
+
+
+def _paint_trains(
+    painter: QPainter,
+    frame: Frame,
+    drawing: Drawing,
+    lines: Lines,
+    px: Floats,
+    colours: Colours,
+    width: float,
+) -> None:
+    palette = drawing.palette(colours)
+    simulated = any(overlay.until is None for overlay in drawing.overlays)
+    faded = 0.6 if drawing.before is not None or simulated else 0.0
+    usual = {name: blend(colour, colours.base, faded) for name, colour in palette.items()}
+    paint_by_group(painter, drawing, lines, px, usual, width if on_screen(painter) else 0.8)
+    if drawing.old_lines is not None:
+        stroke(painter, frame.clip(drawing.old_lines)[1], colours.text, dashed=True)
+        changed = np.isin(lines.train, drawing.changed)
+        bold = 2.5 if len(drawing.changed) <= 20 else 1.5
+        paint_by_group(painter, drawing, lines.only(changed), px[changed], palette, bold)
+
+
+def paint_by_group(
+    painter: QPainter,
+    drawing: Drawing,
+    lines: Lines,
+    px: Floats,
+    palette: dict[str, str],
+    width: float,
+) -> None:
+    """One call to Qt for each colour, however many trains there are."""
+    names, group = drawing.groups
+    of_piece = group[lines.train]
+    for index in np.flatnonzero(np.bincount(of_piece)).tolist():
+        own = of_piece == index
+        paint_lines(painter, px[own], lines.alone[own], palette[names[index]], width)
+
+
+def paint_lines(
+    painter: QPainter, px: Floats, alone: np.ndarray, colour: str, width: float
+) -> None:
+    """A train that only touches a station of the route is a cross there."""
+    if alone.any():
+        arm = 2.0 + width
+        corners = ((-arm, -arm, arm, arm), (-arm, arm, arm, -arm))
+        px = np.vstack((px, *(px[alone][:, (0, 1, 0, 1)] + corner for corner in corners)))
+    stroke(painter, px, colour, width)
+
+
+def _paint_overlay(
+    painter: QPainter, frame: Frame, drawing: Drawing, overlay: OverlayLines, colours: Colours
+) -> None:
+    palette = drawing.palette(colours)
+    of_train = np.array([palette.get(drawing.group_of(t), colours.muted) for t in overlay.trains])
+    if overlay.until is None:
+        lines, px = frame.clip(overlay.lines)
+        for colour in np.unique(of_train).tolist():
+            stroke(painter, px[(of_train == colour)[lines.train]], colour, 1.4)
+        return
+    early, late = overlay.lines, overlay.until
+    seen = (late.t1 >= frame.start) & (early.t0 <= frame.end)
+    x = frame.x(np.column_stack((early.t0, early.t1, late.t1, late.t0))[seen])
+    y = frame.y(np.column_stack((early.y0, early.y1, early.y1, early.y0))[seen])
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    train = early.train[seen]
+    # A path for each train, since Qt fills one large path far more slowly than many small ones.
+    for own in np.split(np.arange(len(train)), np.flatnonzero(np.diff(train)) + 1):
+        if len(own):
+            connect = np.tile((1, 1, 1, 0), len(own))
+            path = arrayToQPath(x[own].ravel(), y[own].ravel(), connect, finiteCheck=False)
+            painter.fillPath(path, shade(str(of_train[train[own[0]]]), 0.22))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+
+def works_rect(frame: Frame, area: WorksArea) -> QRectF:
+    """The part in view, which is not valid if there is none."""
+    reach = 4.0 if area.upper == area.lower else 0.0
+    left, right = max(frame.x(area.start), frame.left - 2), min(frame.x(area.end), frame.right + 2)
+    top = max(frame.y(area.upper) - reach, frame.top - 2)
+    bottom = min(frame.y(area.lower) + reach, frame.bottom + 2)
+    return QRectF(left, top, right - left, bottom - top)
+
+
+def paint_works(painter: QPainter, box: QRectF, colours: Colours, *, hatched: bool = True) -> None:
+    painter.setPen(QPen(QColor(colours.works), 1))
+    painter.setBrush(shade(colours.works, 0.13))
+    painter.drawRect(box)
+    if hatched:
+        foot = np.arange(box.left() - box.height(), box.right(), _HATCH_PX)
+        x0, x1 = foot.clip(box.left()), (foot + box.height()).clip(max=box.right())
+        hatches = np.column_stack((x0, box.bottom() - (x0 - foot), x1, box.bottom() - (x1 - foot)))
+        stroke(painter, hatches, shade(colours.works, 0.3))
+
+
+def _label_works(
+    lettering: Lettering, areas: list[tuple[WorksArea, QRectF]], colours: Colours
+) -> list[Box]:
+    taken: list[Box] = []
+    for area, box in areas:
+        width, height = lettering.width(area.label), lettering.height
+        label = (box.left() + 4, box.top() + 4, box.left() + 4 + width, box.top() + 4 + height)
+        fits = label[2] < box.right() - 2 and label[3] < box.bottom()
+        if fits and not overlapping(np.array([label]), np.reshape(taken, (-1, 4))).any():
+            lettering.write(area.label, colours.works, label[0] + width / 2, label[1] + height / 2)
+            taken.append(label)
+    return taken
+
+
+def _label_trains(
+    lettering: Lettering,
+    frame: Frame,
+    drawing: Drawing,
+    lines: Lines,
+    px: Floats,
+    colours: Colours,
+    first: Sequence[int],
+    taken: Sequence[Box],
+) -> list[Box]:
+    trains, signs = drawing.day.trains, drawing.conflict_signs
+    x, y = frame.x(signs.time), frame.y(signs.y)
+    centres = np.column_stack((x, y, x, y))[frame.holds(x, y)][:_MOST_SIGNS]
+    sign_boxes = (centres + np.array((-1, -1, 1, 1)) * SIGN_PX).tolist()
+    labels = train_labels(
+        frame,
+        lines,
+        px,
+        lambda train: lettering.width(trains[train].label),
+        lettering.height,
+        first=first,
+        taken=[*taken, *sign_boxes],
+    )
+    # Text needs more contrast than a line does.
+    inks = {name: blend(c, colours.text, 0.3) for name, c in drawing.palette(colours).items()}
+    for label in labels:
+        train = trains[label.train]
+        lettering.write(train.label, inks[drawing.group_of(train)], *label[1:4])
+    return [label.box for label in labels]
+
+
+def paint_conflicts(
+    painter: QPainter, frame: Frame, signs: ConflictSigns, colours: Colours
+) -> None:
+    """The runs in conflict turn red, with a diamond between them; hollow if it is accepted."""
+    if not signs.conflicts:
+        return
+    px = frame.clip(signs.lines)[1]
+    stroke(painter, px, colours.conflict, 2.5 if len(px) <= _MOST_SIGNS else 1.4)
+    x, y = frame.x(signs.time), frame.y(signs.y)
+    for index in _thinned(frame, x, y, np.argsort(signs.accepted, kind="stable"))[::-1]:
+        paint_sign(painter, QPointF(x[index], y[index]), colours, accepted=signs.accepted[index])
+
+
+def _thinned(frame: Frame, x: Floats, y: Floats, order: np.ndarray) -> list[int]:
+    """The first sign in each cell of a grid, which grows until those in view are few enough."""
+    seen, cell_px = order[frame.holds(x, y)[order]], SIGN_PX
+    while True:
+        cells = ((x[seen] - frame.x(0)) // cell_px) * 2**20 + (y[seen] - frame.y(0)) // cell_px
+        seen = seen[np.sort(np.unique(cells, return_index=True)[1])]
+        if len(seen) <= _MOST_SIGNS:
+            return seen.tolist()
+        cell_px *= 2
+
+
+def paint_tight_sign(painter: QPainter, at: QPointF, colours: Colours) -> None:
+    painter.setPen(QPen(QColor(colours.warning), 1))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawEllipse(at, 3.0, 3.0)
+
+
+def paint_sign(painter: QPainter, at: QPointF, colours: Colours, *, accepted: bool = False) -> None:
+    reach = SIGN_PX - 1.5 * accepted
+    corners = ((0, -reach), (reach, 0), (0, reach), (-reach, 0))
+    painter.setPen(QPen(QColor(colours.muted if accepted else colours.base), 1))
+    painter.setBrush(QColor(colours.base if accepted else colours.conflict))
+    painter.drawConvexPolygon(QPolygonF([at + QPointF(*corner) for corner in corners]))

@@ -1,0 +1,141 @@
+"""What lies under the pointer in a train graph, and how it is put into words. Free of Qt."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from railslot.gui.graph.drawing import Drawing
+from railslot.gui.graph.frame import Frame, distances_px
+from railslot.gui.graph.signs import WorksArea
+from railslot.model import Station, Train
+from railslot.model.clock import NEVER, format_duration, format_time
+from railslot.rules.buffers import run_buffers_s
+from railslot.rules.conflict import Conflict
+from railslot.rules.separation import BUFFER_CAP_S
+
+REACH_PX = 6.0
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """`train` is a position in the day. `call` is the nearest of its calls, and `run` the call
+    that begins the run under the pointer. `row` is a station on the axis.
+    """
+
+    train: int | None = None
+    call: int | None = None
+    run: int | None = None
+    conflict: Conflict | None = None
+    buffer: int | None = None
+    works: WorksArea | None = None
+    row: int | None = None
+
+
+def pick(frame: Frame, drawing: Drawing, x: float, y: float, marked: Collection[int] = ()) -> Hit:
+    """Of trains that lie on top of each other, a `marked` one is picked."""
+    if not drawing.axis.stations:
+        return Hit()
+    if x < frame.left:
+        row = drawing.axis.nearest_row(frame.height_at(y))
+        return Hit(row=row) if abs(frame.y(drawing.axis.y[row]) - y) <= 1.5 * REACH_PX else Hit()
+    near = replace(
+        frame,
+        left=x - REACH_PX,
+        width=2 * REACH_PX,
+        start=frame.time_at(x - REACH_PX),
+        end=frame.time_at(x + REACH_PX),
+    )
+    hit = _train(near, drawing, x, y, marked)
+    signs = drawing.conflict_signs
+    conflict = _nearest(np.hypot(frame.x(signs.time) - x, frame.y(signs.y) - y))
+    buffer = None
+    if drawing.buffers:
+        gaps = drawing.tight_buffers.lines
+        px = np.column_stack(
+            (frame.x(gaps.t0), frame.y(gaps.y0), frame.x(gaps.t1), frame.y(gaps.y1))
+        )
+        buffer = _nearest(2 * distances_px(px, x, y))
+    works = (
+        area
+        for area in drawing.works
+        if area.start <= frame.time_at(x) <= area.end
+        and frame.y(area.upper) - 4 <= y <= frame.y(area.lower) + 4
+    )
+    found = None if conflict is None else signs.conflicts[conflict]
+    return replace(hit, conflict=found, buffer=buffer, works=next(works, None))
+
+
+def _nearest(distances: np.ndarray) -> int | None:
+    return int(distances.argmin()) if len(distances) and distances.min() <= REACH_PX else None
+
+
+def _train(frame: Frame, drawing: Drawing, x: float, y: float, marked: Collection[int]) -> Hit:
+    lines, px = frame.clip(drawing.lines)
+    piece = _nearest(distances_px(px, x, y) - 1.5 * np.isin(lines.train, list(marked)))
+    if piece is None:
+        return Hit()
+    train = int(lines.train[piece])
+    position = int(lines.call[piece] - drawing.traffic.first_call[train])
+    if not lines.is_run[piece]:
+        return Hit(train, position)
+    nearer_exit = abs(frame.y(lines.y1[piece]) - y) < abs(frame.y(lines.y0[piece]) - y)
+    return Hit(train, position + int(nearer_exit), position)
+
+
+def describe(drawing: Drawing, hit: Hit) -> list[str]:
+    """The lines of a tooltip."""
+    trains = drawing.day.trains
+    if hit.row is not None:
+        return _about_station(drawing.axis.stations[hit.row])
+    lines = []
+    if hit.conflict:
+        note = hit.conflict.accepted
+        lines += [hit.conflict.description, "" if note is None else f"Accepted. {note}"]
+    elif hit.buffer is not None:
+        tight = drawing.tight_buffers
+        one, other = trains[tight.lines.train[hit.buffer]], trains[tight.second_train[hit.buffer]]
+        slack = format_duration(int(tight.slack_s[hit.buffer]))
+        lines.append(f"A buffer of {slack} between {one.label} and {other.label}")
+    if hit.train is not None:
+        lines += _about_train(drawing, hit)
+    elif hit.works:
+        area = hit.works
+        start = "" if area.start <= -NEVER else f" from {format_time(area.start)}"
+        end = "" if area.end >= NEVER else f" until {format_time(area.end)}"
+        place = "–".join(filter(None, area.restriction.ends))
+        lines += [area.label, f"{place}{start}{end}"]
+    return lines
+
+
+def _about_station(station: Station) -> list[str]:
+    tracks = station.tracks and f"{station.tracks} track{'s' * (station.tracks > 1)}"
+    sidings = station.siding_length_m and f"sidings of {station.siding_length_m:g} m"
+    name = station.label + f" ({station.id})" * (station.label != station.id)
+    return [name, ", ".join(map(str, filter(None, (station.kind.capitalize(), tracks, sidings))))]
+
+
+def _about_train(drawing: Drawing, hit: Hit) -> list[str]:
+    assert hit.train is not None
+    assert hit.call is not None
+    train: Train = drawing.day.trains[hit.train]
+    names = [drawing.day.network.station(name).label for name in train.route]
+    call = train.calls[hit.call]
+    stay = f"passes {format_time(call.start)}" if not call.stops else format_time(call.start)
+    if call.dwell_s:
+        stay += f" – {format_time(call.end)}, {call.stop} stop of {format_duration(call.dwell_s)}"
+    lines = [
+        "  ·  ".join(filter(None, (train.id, train.type, train.operator, "locked" * train.locked))),
+        f"{names[0]} {format_time(train.departure)} → {names[-1]} {format_time(train.arrival)}",
+        f"{names[hit.call]}: {stay}",
+    ]
+    if hit.run is not None:
+        traffic = drawing.traffic
+        run = traffic.first_call[hit.train] + hit.run
+        taken = format_duration(int(traffic.exit[run] - traffic.departure[run]))
+        least = format_duration(int(traffic.restricted.technical_s[run]))
+        buffer_s = int(run_buffers_s(traffic, [hit.train])[run])
+        buffer = f", buffer {format_duration(buffer_s)}" * (buffer_s < BUFFER_CAP_S)
+        lines.append(f"{names[hit.run]} → {names[hit.run + 1]}: {taken} (at least {least})")
+        lines.append(f"Line track {traffic.line_track[run]}{buffer}")
+    return lines

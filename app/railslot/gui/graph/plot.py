@@ -1,0 +1,238 @@
+"""A train graph on the screen, with pan, zoom and hover details."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFontMetricsF,
+    QHelpEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPixmap,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QToolTip
+
+from railslot.gui.graph import painting
+from railslot.gui.graph.axes import inner_rect
+from railslot.gui.graph.drawing import Drawing
+from railslot.gui.graph.frame import Frame
+from railslot.gui.graph.geometry import Lines
+from railslot.gui.graph.labels import Box
+from railslot.gui.graph.picking import Hit, describe, pick
+from railslot.gui.theme import colours, theme
+from railslot.gui.widgets import tooltip
+from railslot.model import Project
+from railslot.model.clock import DAY_S, LATEST_TIME_S
+
+SHORTEST_SPAN_S, LONGEST_SPAN_S = 60, 14 * DAY_S
+ZOOM_STEP = 1.25
+_PAN_SHARE = 0.1
+
+
+class GraphPlot(pg.GraphicsView):
+    """pyqtgraph's view box holds the range. The picture is that of `painting`, as in exports."""
+
+    span_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(background=None)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.box = pg.ViewBox(enableMenu=False, enableMouse=False, invertY=True)
+        self.box.setLimits(xMin=-LATEST_TIME_S, xMax=LATEST_TIME_S, yMin=0, yMax=1, minYRange=0.002)
+        self.box.setLimits(minXRange=SHORTEST_SPAN_S, maxXRange=LONGEST_SPAN_S)
+        self.box.setRange(xRange=(0, DAY_S), yRange=(0, 1), padding=0)
+        self.box.sigRangeChanged.connect(self._follow_range)
+        self.setCentralItem(self.box)
+        self.drawing = Drawing(Project(), ())
+        # The trains that are drawn bold, by their position in the day.
+        self.marked: list[int] = []
+        self.hovered = Hit()
+        self.label_boxes: list[Box] = []
+        self._inner: QRectF | None = None
+        self._picture = QPixmap()
+        self._pictured: object = None
+        self._grip: QPointF | None = None
+        self.setAccessibleName("Train graph")
+        self.setMinimumSize(240, 140)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        theme().changed.connect(self.redraw)
+
+    def redraw(self) -> None:
+        self.viewport().update()
+
+    def _follow_range(self) -> None:
+        self.redraw()
+        self.span_changed.emit()
+
+    def set_drawing(self, drawing: Drawing) -> None:
+        if tuple(drawing.route) != tuple(self.drawing.route):
+            self.box.setYRange(0, 1, padding=0)
+        self.drawing, self._inner, self.hovered, self.marked = drawing, None, Hit(), []
+        self.redraw()
+
+    def mark(self, trains: list[str] | tuple[str, ...]) -> None:
+        index = self.drawing.day.train_index
+        self.marked = [index[name] for name in trains if name in index]
+        self.redraw()
+
+    @property
+    def span(self) -> tuple[float, float]:
+        start, end = self.box.viewRange()[0]
+        return start, end
+
+    def set_span(self, start: float, end: float, upper: float = 0.0, lower: float = 1.0) -> None:
+        """Shows these times, and the route between two heights from 0 to 1."""
+        self.box.setRange(xRange=(start, max(end, start + 1)), yRange=(upper, lower), padding=0)
+
+    def fit(self, lines: Lines | None = None) -> None:
+        """Shows all of some lines, or of the route's trains."""
+        lines = self.drawing.lines if lines is None else lines
+        start, end = (lines.t0.min(), lines.t1.max()) if len(lines) else (0, DAY_S)
+        margin = max((end - start) * 0.06, 300)
+        self.set_span(start - margin, end + margin)
+
+    @property
+    def frame(self) -> Frame:
+        if self._inner is None:
+            rect = QRectF(self.viewport().rect())
+            self._inner = inner_rect(rect, self.drawing, QFontMetricsF(self.font()))
+        inner, (times, heights) = self._inner, self.box.viewRange()
+        return Frame(inner.left(), inner.top(), inner.width(), inner.height(), *times, *heights)
+
+    def zoom(self, across: float, down: float = 1.0, at: QPointF | None = None) -> None:
+        """Factors above 1 zoom in. The point `at`, or the middle, stays where it is."""
+        frame = self.frame
+        at = at or QPointF(frame.left + frame.width / 2, frame.top + frame.height / 2)
+        span = frame.end - frame.start
+        across = span / min(max(span / across, SHORTEST_SPAN_S), LONGEST_SPAN_S)
+        centre = QPointF(frame.time_at(max(at.x(), frame.left)), frame.height_at(at.y()))
+        self.box.scaleBy((1 / across, 1 / down), centre)
+
+    def pan(self, right_px: float, down_px: float) -> None:
+        frame = self.frame
+        self.box.translateBy((right_px / frame.px_per_s, down_px / frame.route_px))
+
+    def hit(self, at: QPointF) -> Hit:
+        return pick(self.frame, self.drawing, at.x(), at.y(), self.marked)
+
+    def drawBackground(self, painter: QPainter, _: QRectF) -> None:
+        painter.save()
+        painter.resetTransform()
+        frame = self.frame
+        painter.drawPixmap(0, 0, self._timetable(frame))
+        painter.setFont(self.font())
+        painting.enter_frame(painter, frame)
+        self.paint_over(painter, frame)
+        painter.restore()
+
+    def _timetable(self, frame: Frame) -> QPixmap:
+        """The picture is kept, so that hovering and dragging paint only what they change."""
+        ratio, size = self.devicePixelRatioF(), self.viewport().size()
+        wanted = (self.drawing, frame, colours(), ratio, tuple(self.marked))
+        if wanted != self._pictured:
+            if self._picture.size() != size * ratio:
+                self._picture = QPixmap(size * ratio)
+                self._picture.fill(QColor(colours().base))
+            self._picture.setDevicePixelRatio(ratio)
+            with QPainter(self._picture) as painter:
+                painter.setFont(self.font())
+                rect = QRectF(self.viewport().rect()).adjusted(0, 0, 1, 1)
+                self.label_boxes = painting.paint_timetable(
+                    painter, rect, frame, self.drawing, colours(), self.marked
+                )
+            self._pictured = wanted
+        return self._picture
+
+    def paint_over(self, painter: QPainter, frame: Frame) -> None:
+        """Paints what changes while the timetable and the range do not."""
+        lines = self.drawing.lines
+        if self.hovered.train is not None and self.hovered.train not in self.marked:
+            self.paint_bold(painter, frame, lines.of_trains([self.hovered.train]), 2.2)
+        if self.marked:
+            self.paint_bold(painter, frame, lines.of_trains(self.marked), 3.0)
+        painting.paint_conflicts(painter, frame, self.drawing.conflict_signs, colours())
+
+    def paint_bold(self, painter: QPainter, frame: Frame, lines: Lines, width: float) -> None:
+        lines, px = frame.clip(lines)
+        if len(np.unique(lines.train)) > 20:
+            width = 2.0
+        palette = self.drawing.palette(colours())
+        painting.paint_by_group(painter, self.drawing, lines, px, palette, width)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._inner = None
+        super().resizeEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        sideways, notches = event.angleDelta().x() / 120, event.angleDelta().y() / 120
+        keys, frame = event.modifiers(), self.frame
+        if keys & Qt.KeyboardModifier.ShiftModifier or abs(sideways) > abs(notches):
+            self.pan(-(sideways or notches) * frame.width * _PAN_SHARE, 0)
+        elif keys & Qt.KeyboardModifier.ControlModifier or event.position().x() < frame.left:
+            self.zoom(1, ZOOM_STEP**notches, event.position())
+        else:
+            self.zoom(ZOOM_STEP**notches, 1, event.position())
+        event.accept()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.RightButton:
+            self._grip = event.position()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._grip is not None and event.buttons():
+            moved, self._grip = self._grip - event.position(), event.position()
+            self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
+            self.pan(moved.x(), moved.y())
+        else:
+            self.hover(self.hit(event.position()))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._grip = None
+        self.viewport().unsetCursor()
+
+    def hover(self, hit: Hit) -> None:
+        if hit.train != self.hovered.train:
+            self.redraw()
+        self.hovered = hit
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hover(Hit())
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent):
+            text = tooltip(*describe(self.drawing, self.hit(QPointF(event.pos()))))
+            QToolTip.showText(event.globalPos(), text, self)
+            return True
+        pinch = Qt.NativeGestureType.ZoomNativeGesture
+        if isinstance(event, QNativeGestureEvent) and event.gestureType() == pinch:
+            self.zoom(1 + event.value(), 1 + event.value(), event.position())
+            return True
+        return super().viewportEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, frame = Qt.Key, self.frame
+        across, down = frame.width * _PAN_SHARE, frame.height * _PAN_SHARE
+        moves = {
+            key.Key_Left: lambda: self.pan(-across, 0),
+            key.Key_Right: lambda: self.pan(across, 0),
+            key.Key_Up: lambda: self.pan(0, -down),
+            key.Key_Down: lambda: self.pan(0, down),
+            key.Key_Plus: lambda: self.zoom(ZOOM_STEP),
+            key.Key_Equal: lambda: self.zoom(ZOOM_STEP),
+            key.Key_Minus: lambda: self.zoom(1 / ZOOM_STEP),
+            key.Key_PageUp: lambda: self.zoom(1, ZOOM_STEP),
+            key.Key_PageDown: lambda: self.zoom(1, 1 / ZOOM_STEP),
+            key.Key_Home: self.fit,
+        }
+        if move := moves.get(key(event.key())):
+            move()
+        else:
+            event.ignore()

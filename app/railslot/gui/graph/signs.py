@@ -1,0 +1,154 @@
+"""Where conflicts, tight buffers and works lie in a train graph. Free of Qt."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from railslot.gui.graph.geometry import Axis, Floats, Lines
+from railslot.model import Project, Restriction
+from railslot.model.restrictions import LINE_KINDS
+from railslot.rules.buffers import close_pairs
+from railslot.rules.conflict import Conflict
+from railslot.rules.traffic import Ints, Traffic
+
+
+@dataclass(frozen=True, eq=False)
+class ConflictSigns:
+    """A point for each conflict on the route, and the pieces of line that are in an open one."""
+
+    conflicts: list[Conflict]
+    time: Floats
+    y: Floats
+    accepted: np.ndarray
+    lines: Lines
+
+
+def conflict_signs(
+    conflicts: Sequence[Conflict], traffic: Traffic, axis: Axis, lines: Lines
+) -> ConflictSigns:
+    """`lines` must hold the conflicts' trains; a conflict of none of them gets no sign."""
+    index, first_call = traffic.project.train_index, traffic.first_call.tolist()
+    rows = [
+        (number, first_call[index[train]] + position, len(conflict.stations) == 2)
+        for number, conflict in enumerate(conflicts)
+        for train, position in zip(conflict.trains, conflict.calls, strict=True)
+    ]
+    owner, call, on_line = np.array(rows, np.int64).reshape(-1, 3).T
+    piece = _pieces(lines, call, on_line)
+    row_y = np.full(len(traffic.project.network.stations), np.nan)
+    row_y[axis.station_index] = axis.y
+    # A conflict's first and last train are the two that it is drawn between.
+    numbers = np.arange(len(conflicts))
+    one, other = np.searchsorted(owner, numbers), np.searchsorted(owner, numbers, "right") - 1
+    time = np.array([(each.start + each.end) / 2 for each in conflicts], float)
+    y = np.where(on_line[other], np.nan, row_y[traffic.station[call[other]]])
+    drawn = np.flatnonzero((on_line[one] == 1) & (np.maximum(piece[one], piece[other]) >= 0))
+    pair = piece[one[drawn]], piece[other[drawn]]
+    time[drawn], y[drawn] = _closest(lines, *(np.where(p < 0, np.maximum(*pair), p) for p in pair))
+    accepted = np.array([each.accepted is not None for each in conflicts], bool)
+    seen = np.flatnonzero(~np.isnan(y))
+    return ConflictSigns(
+        [conflicts[number] for number in seen.tolist()],
+        time[seen],
+        y[seen],
+        accepted[seen],
+        lines.only(np.unique(piece[(piece >= 0) & ~accepted[owner]])),
+    )
+
+
+def _pieces(lines: Lines, calls: Ints, is_run: Ints | int) -> Ints:
+    """The piece that is each call's run or stay, or -1."""
+    if not len(lines):
+        return np.full(len(calls), -1)
+    keys, wanted = 2 * lines.call + lines.is_run, 2 * calls + is_run
+    found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def _ends(lines: Lines, pieces: Ints) -> tuple[Floats, Floats]:
+    """When each run is at the upper end of its section, and when at the lower."""
+    down, enter, exit_ = lines.y1[pieces] > lines.y0[pieces], lines.t0[pieces], lines.t1[pieces]
+    return np.where(down, enter, exit_), np.where(down, exit_, enter)
+
+
+def _closest(lines: Lines, one: Ints, other: Ints) -> tuple[Floats, Floats]:
+    """Where two runs on a section cross, or else midway between them."""
+    (top, bottom), (other_top, other_bottom) = _ends(lines, one), _ends(lines, other)
+    above, below = other_top - top, other_bottom - bottom
+    crosses = above * below < 0
+    opposed = (bottom - top) * (other_bottom - other_top) < 0
+    nearer_end = np.where(opposed, 0.15 + 0.7 * (abs(below) < abs(above)), 0.5)
+    share = np.where(crosses, above / np.where(crosses, above - below, 1), nearer_end)
+    time = (top + other_top) * (1 - share) / 2 + (bottom + other_bottom) * share / 2
+    upper = np.minimum(lines.y0[one], lines.y1[one])
+    return time, upper + abs(lines.y1[one] - lines.y0[one]) * share
+
+
+@dataclass(frozen=True, eq=False)
+class TightBuffers:
+    """Level lines across the narrower gap between two runs. `train` is the first one's."""
+
+    lines: Lines
+    second_train: Ints
+    slack_s: Ints
+
+
+def tight_buffers(traffic: Traffic, lines: Lines, below_s: int) -> TightBuffers:
+    pairs = close_pairs(traffic, below_s)
+    one, other = _pieces(lines, pairs.first, 1), _pieces(lines, pairs.second, 1)
+    keep = (pairs.slack_s >= 0) & (one >= 0) & (other >= 0)
+    one, other = one[keep], other[keep]
+    (top, bottom), (other_top, other_bottom) = _ends(lines, one), _ends(lines, other)
+    at_top = abs(other_top - top) <= abs(other_bottom - bottom)
+    times = np.where(at_top, (top, other_top), (bottom, other_bottom))
+    runs = lines.only(one)
+    y = np.where(at_top, np.minimum(runs.y0, runs.y1), np.maximum(runs.y0, runs.y1))
+    gaps = Lines(
+        times.min(axis=0), y, times.max(axis=0), y, runs.train, runs.call, runs.is_run, runs.alone
+    )
+    return TightBuffers(gaps, lines.train[other], pairs.slack_s[keep])
+
+
+@dataclass(frozen=True, slots=True)
+class WorksArea:
+    """One occurrence of a restriction, on neighbouring sections or at a station."""
+
+    restriction: Restriction
+    start: int
+    end: int
+    upper: float
+    lower: float
+
+    @property
+    def label(self) -> str:
+        works = self.restriction
+        track = f"Track {works.line_track}" if works.line_track else "Line"
+        words = {
+            "closure": f"{track} closed",
+            "single_track": "Single-track working",
+            "speed": f"{works.speed_kmh or 0:g} km/h",
+            "station_closure": f"{works.tracks or 'All'} of the tracks closed",
+            "block_failure": "Block failure",
+        }
+        return works.name or words.get(works.kind, works.label)
+
+
+def works_areas(day: Project, axis: Axis) -> list[WorksArea]:
+    areas = []
+    for works in day.restrictions:
+        spans = []
+        if works.kind == "station_closure":
+            spans = [(row, row) for row in axis.rows(works.from_station)]
+        elif works.kind in LINE_KINDS:
+            covered = [section for section, _ in day.network.sections_between(*works.ends)]
+            steps = enumerate(np.isin(axis.section_index, covered).tolist())
+            groups = [list(group) for on, group in groupby(steps, lambda step: step[1]) if on]
+            spans = [(group[0][0], group[-1][0] + 1) for group in groups]
+        areas += [
+            WorksArea(works, start, end, float(axis.y[upper]), float(axis.y[lower]))
+            for upper, lower in spans
+            for start, end in works.periods
+        ]
+    return areas
