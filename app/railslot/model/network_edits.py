@@ -60,21 +60,25 @@ def add_station(project: Project, station: Station) -> Project:
     return replace(project, network=Network((*network.stations, station), network.sections))
 
 
-def connect(project: Project, one: str, other: str, **values: Any) -> Project:
-    """With a new section. What `values` leaves out is assumed, and marked as inferred."""
-    network = project.network
+def assumed_section(network: Network, one: str, other: str) -> Section:
+    """A single track with usual values, as long as the crow flies, all marked as inferred."""
     ends = (network.station(one), network.station(other))
     if (ends[0].id, ends[1].id) in network.section_index:
         raise InputError(f"{ends[0].label} and {ends[1].label} are connected already.")
     crow_km = distance_km(*ends)
-    assumed = Section(
+    return Section(
         ends[0].id,
         ends[1].id,
         _USUAL_LENGTH_KM if crow_km is None else round(crow_km, 1),
         inferred=frozenset(("length_km", "tracks", "headway_s", "clearance_s")),
     )
-    wider = Network(network.stations, (*network.sections, edited(assumed, **values)))
-    return replace(project, network=wider, restrictions=_rerouted(project, wider, list))
+
+
+def connect(project: Project, one: str, other: str, **values: Any) -> Project:
+    """With a new section. What `values` leaves out is assumed."""
+    network = project.network
+    section = edited(assumed_section(network, one, other), **values)
+    return with_network(project, Network(network.stations, (*network.sections, section)))
 
 
 def change_stations(project: Project, changes: Mapping[str, Mapping[str, Any]]) -> Project:
@@ -109,7 +113,10 @@ def with_network(project: Project, network: Network) -> Project:
     trains = project.trains
     if retracked:
         trains = tuple(_retracked(train, retracked) for train in trains)
-    return replace(project, network=network, trains=trains)
+    restrictions = project.restrictions
+    if network.sections != old.sections:
+        restrictions = _rerouted(project, network, list)
+    return replace(project, network=network, trains=trains, restrictions=restrictions)
 
 
 def _retracked(train: Train, sections: Mapping[Ends, tuple[Section, Section]]) -> Train:

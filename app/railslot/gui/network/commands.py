@@ -1,0 +1,209 @@
+"""What the Network menu does to the selected stations and sections."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, get_args
+
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+
+from railslot.errors import InputError
+from railslot.formats.cells import parse_number
+from railslot.gui.dialogs import FormDialog
+from railslot.gui.document import Document
+from railslot.gui.fields import StationPicker
+from railslot.gui.tables.fields import fields_of
+from railslot.gui.workbench import Workbench
+from railslot.model import Project, Section, Station, network_edits
+from railslot.model.network import StationKind
+from railslot.model.renaming import rename_stations
+from railslot.rules.running_times import technical_times_s
+
+
+def described(document: Document) -> str:
+    """The selected places in a few words."""
+    selection = document.selection
+    kinds = {"station": selection.stations, "section": ["-".join(e) for e in selection.sections]}
+    return " and ".join(
+        f"{noun} {names[0]}" if len(names) == 1 else f"{len(names)} {noun}s"
+        for noun, names in kinds.items()
+        if names
+    )
+
+
+class _StationRows:
+    """The fields of a new station."""
+
+    def __init__(self, project: Project) -> None:
+        self.id = QLineEdit(network_edits.free_station_id(project.network))
+        self.id.selectAll()
+        self.name, self.kind = QLineEdit(), QComboBox()
+        self.kind.addItems(get_args(StationKind))
+        self.rows: dict[str, QWidget] = {"Station": self.id, "Name": self.name, "Kind": self.kind}
+
+    def station(self, **place: Any) -> Station:
+        kind: Any = self.kind.currentText()
+        return Station(self.id.text().strip(), self.name.text().strip(), kind, **place)
+
+
+class _SectionRows:
+    """The main fields of a new section. What is left empty is assumed."""
+
+    def __init__(self) -> None:
+        wanted = ("length_km", "tracks", "speed_kmh", "headway_s")
+        self._fields = [field for field in fields_of(Section) if field.key in wanted]
+        self.rows = {field.title: QLineEdit(placeholderText="assumed") for field in self._fields}
+
+    def values(self, project: Project) -> dict[str, Any]:
+        values = {}
+        for field in self._fields:
+            text = self.rows[field.title].text()
+            try:
+                if text.strip() and field.parse:
+                    values[field.key] = field.parse(text, project)
+            except InputError as error:
+                raise InputError(f"{field.title}: {error}") from None
+        return values
+
+
+def _open(
+    workbench: Workbench,
+    title: str,
+    rows: dict[str, Any],
+    apply: Callable[[], None],
+    text: str = "",
+) -> None:
+    FormDialog(workbench, title, rows, apply, verb=title.split()[0], text=text).open()
+
+
+def add_station(workbench: Workbench) -> None:
+    document = workbench.document
+    new, line = _StationRows(document.project), _SectionRows()
+    neighbour = StationPicker(document, "Connect to", placeholder="nothing")
+    neighbour.set_value(next(reversed(document.selection.stations), None))
+
+    def add() -> None:
+        station = new.station()
+        project = network_edits.add_station(document.project, station)
+        if other := neighbour.optional():
+            project = network_edits.connect(project, other, station.id, **line.values(project))
+        document.edit(f"Add station {station.id}", project)
+        document.select(stations=[station.id])
+
+    _open(workbench, "Add station", {**new.rows, "Connect to": neighbour, **line.rows}, add)
+
+
+def add_section(workbench: Workbench) -> None:
+    document, line = workbench.document, _SectionRows()
+    pickers = {name: StationPicker(document, name) for name in ("From", "To")}
+    for picker, station in zip(pickers.values(), document.selection.stations, strict=False):
+        picker.set_value(station)
+
+    def connect() -> None:
+        one, other = (picker.value() for picker in pickers.values())
+        project = network_edits.connect(
+            document.project, one, other, **line.values(document.project)
+        )
+        document.edit(f"Connect {one} and {other}", project)
+        document.select(sections=[(one, other)])
+
+    _open(workbench, "Connect stations", {**pickers, **line.rows}, connect)
+
+
+def split(workbench: Workbench) -> None:
+    document = workbench.document
+    network, ends = document.project.network, document.selection.sections[0]
+    first, last = map(network.station, ends)
+    length_km, new = network.section(*ends).length_km, _StationRows(document.project)
+    whole, unit = (length_km, "km") if length_km else (100.0, "%")
+    distance = QLineEdit(f"{whole / 2:g}")
+
+    def apply() -> None:
+        share = parse_number(distance.text()) / whole
+        pairs = {key: (getattr(first, key), getattr(last, key)) for key in ("lat", "lon", "x", "y")}
+        place = {
+            key: round(a + (b - a) * min(max(share, 0), 1), 5)
+            for key, (a, b) in pairs.items()
+            if a is not None and b is not None
+        }
+        station = new.station(**place, inferred=frozenset(place) - {"x", "y"})
+        edit = network_edits.split_section(
+            document.project, ends, station, share, technical_times_s
+        )
+        document.edit(f"Split section {'-'.join(ends)}", edit)
+        document.select(stations=[station.id])
+
+    text = f"A new station between {first.label} and {last.label}, which the trains pass."
+    _open(workbench, "Split section", {**new.rows, f"Distance ({unit})": distance}, apply, text)
+
+
+def rename(workbench: Workbench) -> None:
+    document = workbench.document
+    station = document.project.network.station(document.selection.stations[0])
+    new_id, name = QLineEdit(station.id), QLineEdit(station.name)
+    new_id.selectAll()
+
+    def apply() -> None:
+        wanted = new_id.text().strip()
+        project = rename_stations(document.project, {station.id: wanted})
+        if name.text().strip() != station.name:
+            project = network_edits.change_stations(
+                project, {wanted: {"name": name.text().strip()}}
+            )
+        document.edit(f"Rename station {station.id}", project)
+        document.select(stations=[wanted])
+
+    _open(workbench, "Rename station", {"Station": new_id, "Name": name}, apply)
+
+
+def delete(workbench: Workbench) -> None:
+    """Where trains are in the way, says which, and offers to delete them too."""
+    document, name = workbench.document, f"Delete {described(workbench.document)}"
+    project, places = document.project, (document.selection.stations, document.selection.sections)
+    try:
+        document.edit(name, network_edits.delete(project, *places))
+    except network_edits.InUseError as refusal:
+        trains = refusal.trains
+        counted = f"{len(trains)} train{'s' * (len(trains) != 1)}"
+
+        def with_trains() -> None:
+            if document.project is project:
+                emptied = network_edits.delete(project.without_trains(trains), *places)
+                document.edit(f"{name} with {counted}", emptied)
+
+        workbench.tell(str(refusal), "refusal", (f"Delete with {counted}", with_trains))
+
+
+def confirm(workbench: Workbench) -> None:
+    document, selection = workbench.document, workbench.document.selection
+    project = network_edits.confirm(document.project, selection.stations, selection.sections)
+    document.edit(f"Confirm {described(document)}", project)
+
+
+def show_in_graph(workbench: Workbench) -> None:
+    """The graph along the selected stretch, or through the selected stations in their order."""
+    document, network = workbench.document, workbench.document.project.network
+    selection = document.selection
+    beside: dict[str, list[str]] = {}
+    for one, other in selection.sections:
+        beside.setdefault(one, []).append(other)
+        beside.setdefault(other, []).append(one)
+    ends = [name for name in network.station_index if len(beside.get(name, ())) == 1]
+    if len(ends) == 2 and all(len(each) <= 2 for each in beside.values()):
+        route = [ends[0], *beside[ends[0]]]
+        while route[-1] != ends[1]:
+            route += [name for name in beside[route[-1]] if name != route[-2]]
+    else:
+        stations = selection.stations or tuple(beside)
+        route = list(network.route(stations[0], stations[-1], stations[1:-1]))
+        if len({frozenset(step) for step in pairwise(route)}) < len(route) - 1:
+            raise InputError("The selection is not one line. Pick the route on the map instead.")
+    document.set_route(route)
+    workbench.show_panel("graph")
+
+
+def lay_out_again(workbench: Workbench) -> None:
+    project = workbench.document.project
+    stations = tuple(replace(each, x=None, y=None) for each in project.network.stations)
+    network = replace(project.network, stations=stations)
+    workbench.document.edit("Lay out the diagram", replace(project, network=network))

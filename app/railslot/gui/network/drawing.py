@@ -1,0 +1,69 @@
+"""The edits that the pointer makes on the map, each as one undo step."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from railslot.gui.document import Document
+from railslot.gui.network.layout import Points
+from railslot.gui.network.scene import Scene
+from railslot.gui.network.viewport import Hit
+from railslot.gui.tables.network_sheets import ends_of
+from railslot.model import Project, Station, network_edits
+from railslot.rules.running_times import technical_times_s
+
+_NEAREST_END = 0.02
+
+
+def _settled(project: Project, scene: Scene) -> Project:
+    """With the automatic diagram kept, so that the rest holds still while one place changes."""
+    if scene.projection:
+        return project
+    stations = zip(scene.network.stations, scene.points.tolist(), strict=True)
+    places = {station.id: scene.place_values(*point) for station, point in stations}
+    return network_edits.change_stations(project, places)
+
+
+def move(document: Document, scene: Scene, places: Mapping[int, Points]) -> None:
+    """Section lengths stay as they are."""
+    stations = scene.network.stations
+    moved = {n: place for n, place in places.items() if abs(place - scene.points[n]).max() > 1e-9}
+    changes = {stations[n].id: scene.place_values(*place) for n, place in moved.items()}
+    if changes:
+        what = f"station {next(iter(changes))}" if len(changes) == 1 else f"{len(changes)} stations"
+        project = _settled(document.project, scene)
+        document.edit(f"Move {what}", network_edits.change_stations(project, changes))
+
+
+def target(scene: Scene, hit: Hit, point: Points) -> Points:
+    """Where a click leads the line: to a station, onto a section, or to the free `point`."""
+    if hit.station is not None:
+        return scene.points[hit.station]
+    if hit.section is None:
+        return point
+    first, last = scene.points[scene.ends[hit.section]]
+    return first + (last - first) * hit.share
+
+
+def draw(document: Document, scene: Scene, previous: str | None, hit: Hit, point: Points) -> str:
+    """Carries the line on from the station `previous`, and gives the one that it now ends at."""
+    network = scene.network
+    if hit.station is not None:
+        name = network.stations[hit.station].id
+        if previous not in (None, name, *network.neighbours[name]):
+            assert previous
+            project = network_edits.connect(_settled(document.project, scene), previous, name)
+            document.edit(f"Connect {previous} and {name}", project)
+        return name
+    name, project = network_edits.free_station_id(network), _settled(document.project, scene)
+    place: dict[str, Any] = scene.place_values(*target(scene, hit, point))
+    if hit.section is None:
+        project = network_edits.add_station(project, Station(name, **place))
+    else:
+        ends = ends_of(network.sections[hit.section])
+        share = min(max(hit.share, _NEAREST_END), 1 - _NEAREST_END)
+        station = Station(name, **place)
+        project = network_edits.split_section(project, ends, station, share, technical_times_s)
+    if previous and previous not in project.network.neighbours[name]:
+        project = network_edits.connect(project, previous, name)
+    document.edit(f"Add station {name}", project)
+    return name

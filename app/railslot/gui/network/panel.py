@@ -1,0 +1,141 @@
+"""Adds the map, the network editor and the Network menu to the window."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from railslot.gui.workbench import Workbench
+
+if TYPE_CHECKING:
+    from railslot.gui.network.views import NetworkEditor
+
+
+def install(workbench: Workbench) -> None:
+    def small_map() -> QWidget:
+        from railslot.gui.network.views import MapPanel
+
+        return MapPanel(workbench)
+
+    def editor() -> QWidget:
+        from railslot.gui.network.views import NetworkEditor
+
+        return NetworkEditor(workbench)
+
+    workbench.add_dock("map", "Map", small_map, side="left", visible=True)
+    workbench.add_page("network", "Network", editor, visible=True, shortcut="Ctrl+2")
+    _add_tools(workbench)
+    _add_edits(workbench)
+
+
+def show_editor(workbench: Workbench) -> "NetworkEditor":
+    from railslot.gui.network.views import NetworkEditor
+
+    editor = workbench.show_panel("network")
+    assert isinstance(editor, NetworkEditor)
+    editor.setFocus()
+    return editor
+
+
+def _command(workbench: Workbench, name: str) -> Callable[[], object]:
+    return lambda: getattr(import_module("railslot.gui.network.commands"), name)(workbench)
+
+
+def _add_tools(workbench: Workbench) -> None:
+    document, add = workbench.document, workbench.add_action
+
+    def chosen() -> int:
+        return len(document.selection.stations) + 2 * len(document.selection.sections)
+
+    def pick_route() -> None:
+        from railslot.gui.network.views import MapPanel
+
+        small = workbench.show_panel("map")
+        assert isinstance(small, MapPanel)
+        small.canvas.use("route")
+        small.setFocus()
+
+    add(
+        "network.route",
+        "Network/route",
+        "&Pick the graph's route on the map",
+        pick_route,
+        icon="map-marker-path",
+        context=("map",),
+        enabled=lambda: document.project.network.sections,
+    )
+    add(
+        "network.graph",
+        "Network/route",
+        "Show the selection in the train &graph",
+        _command(workbench, "show_in_graph"),
+        context=("station", "section"),
+        enabled=lambda: chosen() > 1,
+    )
+    add(
+        "network.layout",
+        "Network/route",
+        "&Lay out the diagram again",
+        _command(workbench, "lay_out_again"),
+        tip="Forgets where stations were moved to in the schematic view.",
+        context=("map",),
+        enabled=lambda: any(each.x is not None for each in document.project.network.stations),
+    )
+
+
+def _add_edits(workbench: Workbench) -> None:
+    document = workbench.document
+
+    def add(key: str, text: str, command: str, when: Callable[[], object], *context: str) -> None:
+        run = _command(workbench, command)
+        workbench.add_action(f"network.{key}", "Network", text, run, context=context, enabled=when)
+
+    def places() -> bool:
+        return bool(document.selection.stations or document.selection.sections)
+
+    def inferred() -> bool:
+        network, selection = document.project.network, document.selection
+        stations = (network.station(name).inferred for name in selection.stations)
+        return any(stations) or any(network.section(*ends).inferred for ends in selection.sections)
+
+    workbench.add_action(
+        "network.draw",
+        "Network",
+        "&Draw a line",
+        lambda: show_editor(workbench).canvas.use("draw"),
+        icon="vector-polyline-plus",
+        context=("map",),
+    )
+    add("station", "&Add station…", "add_station", lambda: True, "map")
+    add(
+        "section",
+        "&Connect stations…",
+        "add_section",
+        lambda: document.project.network.stations[1:],
+        "station",
+    )
+    add(
+        "split",
+        "&Split section…",
+        "split",
+        lambda: len(document.selection.sections) == 1,
+        "section",
+    )
+    add(
+        "rename",
+        "&Rename station…",
+        "rename",
+        lambda: len(document.selection.stations) == 1,
+        "station",
+    )
+    workbench.add_action(
+        "network.properties",
+        "Network",
+        "&Edit values",
+        lambda: show_editor(workbench).edit_selection(),
+        context=("station", "section"),
+        enabled=places,
+    )
+    add("confirm", "Confirm &inferred values", "confirm", inferred, "station", "section")
+    add("delete", "Dele&te from the network", "delete", places, "station", "section")

@@ -1,0 +1,181 @@
+"""What the map shows, apart from how it is painted: places, ranks and colours."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railslot.gui.colours import Colours, blend
+from railslot.gui.document import Document
+from railslot.gui.marks import Figures
+from railslot.gui.network import layout
+from railslot.gui.network.layout import Points
+from railslot.model import Network, Project
+
+COLOURINGS = {
+    "plain": "No colours",
+    "traffic": "Traffic",
+    "conflicts": "Conflicts",
+    "tracks": "Line tracks",
+    "speed_kmh": "Line speed",
+    "headway_s": "Headway",
+    "inferred": "Inferred values",
+}
+_UNITS = {"tracks": "", "speed_kmh": "km/h", "headway_s": "s"}
+_SHADES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A network with a place for each station. `projection` is None in the schematic view."""
+
+    network: Network
+    points: Points
+    projection: layout.Projection | None
+
+    @cached_property
+    def ends(self) -> NDArray[np.int64]:
+        return layout.section_ends(self.network)
+
+    @cached_property
+    def degree(self) -> NDArray[np.int64]:
+        return np.bincount(self.ends.ravel(), minlength=len(self.points))
+
+    @cached_property
+    def step(self) -> float:
+        """The usual distance between neighbours."""
+        lengths = np.hypot(*(self.points[self.ends[:, 0]] - self.points[self.ends[:, 1]]).T)
+        return float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
+
+    def place_values(self, x: float, y: float) -> dict[str, float]:
+        """The fields that put a station at this point."""
+        if self.projection is None:
+            return {"x": round(float(x), 2), "y": round(float(y), 2)}
+        return dict(zip(("lat", "lon"), self.projection.back(x, y), strict=True))
+
+
+def scene_of(network: Network, projection: layout.Projection | None) -> Scene:
+    points = layout.geographic(network, projection) if projection else layout.schematic(network)
+    return Scene(network, points, projection)
+
+
+def importance(day: Project, scene: Scene) -> NDArray[np.float64]:
+    """Which names to show first: where trains begin and end, then junctions, then stops."""
+    from railslot.rules.traffic import PASS, traffic_of
+
+    count = len(scene.points)
+    traffic = traffic_of(day)
+    termini = np.concatenate((traffic.first_call[:-1], traffic.first_call[1:] - 1))
+    turning = np.bincount(traffic.station[termini], minlength=count)
+    stopping = np.bincount(traffic.station[traffic.stop != PASS], minlength=count)
+    return 2 * np.log1p(turning) + np.log1p(stopping) + 2.0 * (scene.degree != 2)
+
+
+@dataclass(frozen=True, slots=True)
+class Tint:
+    """A colour for some sections and stations, by position, and the key to them.
+
+    The key is a ramp from `low` to `high` or, where those are empty, one swatch.
+    """
+
+    sections: Mapping[int, str]
+    stations: Mapping[int, str]
+    title: str = ""
+    low: str = ""
+    high: str = ""
+    key: tuple[str, ...] = ()
+
+
+def figures_for(document: Document, colouring: str) -> Figures | None:
+    """The values behind a colouring, which is one of `COLOURINGS` or of the document's figures."""
+    network = document.project.network
+    ends = [(section.from_station, section.to_station) for section in network.sections]
+    if colouring in _UNITS:
+        values = zip(ends, (getattr(each, colouring) for each in network.sections), strict=True)
+        given = {pair: value for pair, value in values if value is not None}
+        return Figures(COLOURINGS[colouring], _UNITS[colouring], given)
+    if colouring == "traffic":
+        return Figures("Trains a day", "", dict(zip(ends, _runs(document), strict=True)))
+    if colouring == "conflicts":
+        return _conflicts(document)
+    if colouring == "inferred":
+        return Figures(
+            "Inferred values",
+            sections={e: len(s.inferred) for e, s in zip(ends, network.sections, strict=True)},
+            stations={station.id: len(station.inferred) for station in network.stations},
+        )
+    return document.figures.get(colouring)
+
+
+def _runs(document: Document) -> list[int]:
+    from railslot.rules.traffic import traffic_of
+
+    day = document.day.project
+    traffic = traffic_of(day)
+    visitors = [day.train_index[name] for name in document.day.visitors]
+    runs = traffic.runs[~np.isin(traffic.train[traffic.runs], visitors)]
+    return np.bincount(traffic.section[runs], minlength=len(day.network.sections)).tolist()
+
+
+def _conflicts(document: Document) -> Figures:
+    network = document.project.network
+    sections: dict[tuple[str, str], float] = {}
+    stations: dict[str, float] = {}
+    for conflict in document.conflicts:
+        first, last = conflict.stations[0], conflict.stations[-1]
+        if conflict.accepted is not None:
+            continue
+        if (first, last) in network.section_index:
+            section = network.section(first, last)
+            ends = (section.from_station, section.to_station)
+            sections[ends] = sections.get(ends, 0) + 1
+        else:
+            stations[first] = stations.get(first, 0) + 1
+    return Figures("Conflicts", "", sections, stations)
+
+
+def number_text(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def tint_of(network: Network, figures: Figures | None, colouring: str, colours: Colours) -> Tint:
+    if figures is None:
+        return Tint({}, {})
+    counted = colouring in ("conflicts", "inferred", "traffic")
+    sections = {
+        network.section_index[ends][0]: value
+        for ends, value in figures.sections.items()
+        if ends in network.section_index and np.isfinite(value) and (value or not counted)
+    }
+    stations = {
+        network.station_index[name]: value
+        for name, value in figures.stations.items()
+        if name in network.station_index and np.isfinite(value) and (value or not counted)
+    }
+    values = [*sections.values(), *stations.values()]
+    if not values:
+        return Tint({}, {}, "" if colouring == "traffic" else f"{figures.label}: none")
+    low, high = min(values), max(values)
+    if colouring == "inferred":
+        key: tuple[str, ...] = (colours.warning,)
+    elif colouring == "conflicts":
+        pale = blend(colours.base, colours.conflict, 0.5)
+        key = tuple(blend(pale, colours.conflict, n / (_SHADES - 1)) for n in range(_SHADES))
+    else:
+        key = tuple(colours.level(0.12 + 0.88 * n / (_SHADES - 1)) for n in range(_SHADES))
+    title = figures.label + f" ({figures.unit})" * bool(figures.unit)
+    if low == high and colouring != "inferred":
+        key, title = (key[-1 if colouring == "conflicts" else 2],), f"{title}: {number_text(low)}"
+
+    def shade(value: float) -> str:
+        return key[round((value - low) / ((high - low) or 1) * (len(key) - 1))]
+
+    return Tint(
+        {n: shade(value) for n, value in sections.items()},
+        {n: shade(value) for n, value in stations.items()},
+        title,
+        *((number_text(low), number_text(high)) if len(key) > 1 else ("", "")),
+        key,
+    )

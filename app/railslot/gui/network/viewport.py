@@ -1,0 +1,283 @@
+"""The map as something to look at: it draws the document, pans, zooms and says what is where."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QHelpEvent,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QToolTip
+
+from railslot.gui import theme
+from railslot.gui.document import Document
+from railslot.gui.network import layout, scene
+from railslot.gui.network.layout import Points
+from railslot.gui.network.painting import MapPainter, Marks
+from railslot.gui.tables.wording import title_of
+from railslot.gui.widgets import View, tooltip
+from railslot.model import Network, Section, Station
+
+_REACH_PX = 9
+_FIT_MARGINS_PX = (26, 34)
+_EMPTY_SCALE = 56.0
+_LARGEST_FITTED_STEP_PX = 130
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """A station, or a section and how far along it, by position."""
+
+    station: int | None = None
+    section: int | None = None
+    share: float = 0.0
+
+    def __bool__(self) -> bool:
+        return self.station is not None or self.section is not None
+
+
+class MapViewport(View):
+    """Until the planner pans or zooms, the whole network is kept in view."""
+
+    # The view, the colouring or the colourings on offer are others.
+    restyled = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(
+            document.changed,
+            document.selection_changed,
+            document.route_changed,
+            document.part_changed,
+        )
+        self.document = document
+        self.scene = scene.scene_of(Network(), None)
+        self.colouring, self.wants_geography = "traffic", True
+        self.centre, self.scale, self.fitted = np.zeros(2), _EMPTY_SCALE, True
+        self.painted: MapPainter | None = None
+        self._picture: QPixmap | None = None
+        self._projection: layout.Projection | None = None
+        self._offered: set[str] = set()
+        self._marks = Marks(scene.Tint({}, {}), np.zeros(0))
+        self.setAccessibleName("Network map")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(120, 120)
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() * 0.92)
+        self.setFont(font)
+        document.opened.connect(self.start_anew)
+        document.figures_changed.connect(self._offer_figures)
+        theme.theme().changed.connect(self.invalidate)
+
+    def sizeHint(self) -> QSize:
+        return QSize(260, 400)
+
+    def start_anew(self) -> None:
+        self.fitted, self._projection = True, None
+
+    def show_geography(self, wanted: bool) -> None:
+        self.wants_geography, self.fitted = wanted, True
+        self.invalidate()
+
+    def colour_by(self, colouring: str) -> None:
+        self.colouring = colouring
+        self.invalidate()
+
+    def _offer_figures(self) -> None:
+        """New figures, such as simulated delay, are shown at once."""
+        fresh = [key for key in self.document.figures if key not in self._offered]
+        self._offered = set(self.document.figures)
+        self.colour_by(fresh[0] if fresh else self.colouring)
+
+    def refresh(self) -> None:
+        document, network = self.document, self.document.project.network
+        if self.colouring not in (*scene.COLOURINGS, *document.figures):
+            self.colouring = "traffic"
+        projection = None
+        if self.wants_geography and layout.has_geography(network):
+            # It stays the same during edits, so that the map holds still.
+            projection = self._projection = self._projection or layout.projection_of(network)
+        if network is not self.scene.network or projection != self.scene.projection:
+            self.fitted |= projection != self.scene.projection
+            self.scene = scene.scene_of(network, projection)
+        self._marks = self._current_marks()
+        if self.fitted:
+            self.fit()
+        self.redraw()
+        self.restyled.emit()
+
+    def _current_marks(self) -> Marks:
+        document, network = self.document, self.scene.network
+        stations, sections, selection = (
+            network.station_index,
+            network.section_index,
+            document.selection,
+        )
+        figures = scene.figures_for(document, self.colouring)
+        trains = document.selected_trains[:50]
+        return Marks(
+            scene.tint_of(network, figures, self.colouring, theme.colours()),
+            scene.importance(document.day.project, self.scene),
+            route=[sections[step][0] for step in pairwise(document.route)],
+            route_ends=[stations[name] for name in (*document.route[:1], *document.route[-1:])],
+            stations={stations[name] for name in selection.stations},
+            sections={sections[ends][0] for ends in selection.sections},
+            train_sections={
+                sections[step][0] for train in trains for step in pairwise(train.route)
+            },
+            dimmed={
+                n for name, n in stations.items() if document.part and name not in document.part
+            },
+        )
+
+    def redraw(self) -> None:
+        self._picture = None
+        self.update()
+
+    def places(self) -> Points:
+        """Where the stations are drawn, which during a drag is not where they are."""
+        return self.scene.points
+
+    def _middle(self) -> Points:
+        return np.array((self.width() / 2, self.height() / 2))
+
+    def on_screen(self, points: Points) -> Points:
+        return (points - self.centre) * self.scale + self._middle()
+
+    def on_map(self, position: QPointF) -> Points:
+        return (np.array((position.x(), position.y())) - self._middle()) / self.scale + self.centre
+
+    def position_of(self, station: str) -> QPointF:
+        """Where a station is on screen."""
+        point = self.scene.points[self.scene.network.station_index[station]]
+        return QPointF(*self.on_screen(point).tolist())
+
+    def fit(self) -> None:
+        points, self.fitted = self.scene.points, True
+        self.centre, self.scale = np.zeros(2), _EMPTY_SCALE
+        if len(points):
+            low, high = points.min(axis=0), points.max(axis=0)
+            room = np.maximum(2 * (self._middle() - _FIT_MARGINS_PX), 20)
+            largest = _LARGEST_FITTED_STEP_PX / self.scene.step if len(points) > 1 else _EMPTY_SCALE
+            self.centre = (low + high) / 2
+            self.scale = float(min(*(room / np.maximum(high - low, 1e-9)), largest))
+        self.redraw()
+
+    def zoom(self, factor: float, about: QPointF | None = None) -> None:
+        about = QPointF(self.rect().center()) if about is None else about
+        held, extent = (
+            self.on_map(about),
+            np.ptp(self.scene.points, axis=0).max() if len(self.scene.points) else 0,
+        )
+        least = 40 / max(extent, 8 * self.scene.step)
+        self.scale = min(max(self.scale * factor, least), 5000 / self.scene.step)
+        self.pan(*((self.on_map(about) - held) * self.scale))
+
+    def pan(self, right_px: float, down_px: float) -> None:
+        self.centre = self.centre - np.array((right_px, down_px)) / self.scale
+        self.fitted = False
+        self.redraw()
+
+    def reveal(self, station: str) -> None:
+        position = self.position_of(station)
+        if not self.rect().adjusted(12, 12, -12, -12).contains(position.toPoint()):
+            self.pan(self.width() / 2 - position.x(), self.height() / 2 - position.y())
+
+    def hit(self, position: QPointF) -> Hit:
+        """What is under the pointer. A station goes first, but leaves its sections a middle."""
+        points = self.on_screen(self.scene.points) - (position.x(), position.y())
+        if not len(points):
+            return Hit()
+        away = np.hypot(*points.T)
+        nearest = int(np.argmin(away))
+        at_station = Hit(station=nearest) if away[nearest] <= _REACH_PX else Hit()
+        starts = points[self.scene.ends[:, 0]]
+        ways = points[self.scene.ends[:, 1]] - starts
+        if not len(starts) or away[nearest] <= _REACH_PX / 2:
+            return at_station
+        shares = np.clip(
+            -(starts * ways).sum(axis=1) / np.maximum((ways**2).sum(axis=1), 1e-9), 0, 1
+        )
+        off = np.hypot(*(starts + ways * shares[:, None]).T)
+        section = int(np.argmin(off))
+        midway = 0.35 < shares[section] < 0.65 and off[section] < 3
+        if off[section] > _REACH_PX - 2 or (at_station and not midway):
+            return at_station
+        return Hit(section=section, share=float(shares[section]))
+
+    def details(self, hit: Hit) -> list[str]:
+        network, figures = self.scene.network, scene.figures_for(self.document, self.colouring)
+        record: Station | Section
+        if hit.station is not None:
+            record = network.stations[hit.station]
+            lines, value = _station_lines(record), figures and figures.stations.get(record.id)
+        elif hit.section is not None:
+            record = network.sections[hit.section]
+            ends = (record.from_station, record.to_station)
+            lines, value = _section_lines(network, record), figures and figures.sections.get(ends)
+        else:
+            return []
+        if figures and value is not None and self.colouring != "inferred":
+            lines.append(f"{figures.label}: {scene.number_text(value)} {figures.unit}".strip())
+        titles = sorted(
+            title_of(name).partition(" (")[0].lower() for name in record.inferred if name
+        )
+        return [*lines, f"Inferred: {', '.join(titles)}" * bool(titles)]
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            text = tooltip(*self.details(self.hit(QPointF(event.pos()))))
+            QToolTip.showText(event.globalPos(), text, self)
+            return True
+        return super().event(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.zoom(1.25 ** (event.angleDelta().y() / 120), event.position())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.fitted:
+            self.fit()
+        self.redraw()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        ratio = self.devicePixelRatioF()
+        if self._picture is None or self._picture.devicePixelRatio() != ratio:
+            self._picture = picture = QPixmap(self.size() * ratio)
+            picture.setDevicePixelRatio(ratio)
+            picture.fill(QColor(theme.colours().base))
+            points = self.on_screen(self.places())
+            self.painted = MapPainter(self.scene, points, self.scale, self.size(), theme.colours())
+            with QPainter(picture) as painter:
+                painter.setFont(self.font())
+                self.painted.paint(painter, self._marks)
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.paint_over(painter)
+
+    def paint_over(self, painter: QPainter) -> None:
+        """For what follows the pointer, without painting the map again."""
+
+
+def _station_lines(station: Station) -> list[str]:
+    name = station.label + f" ({station.id})" * (station.label != station.id)
+    tracks = f"{station.tracks} track{'s' * (station.tracks != 1)}" if station.tracks else ""
+    siding = f"siding {station.siding_length_m:g} m" if station.siding_length_m else ""
+    return [name, ", ".join(filter(None, (station.kind.capitalize(), tracks, siding)))]
+
+
+def _section_lines(network: Network, section: Section) -> list[str]:
+    names = (network.station(end).label for end in (section.from_station, section.to_station))
+    facts = (
+        {1: "Single track", 2: "Double track"}.get(section.tracks, f"{section.tracks} tracks"),
+        "" if section.length_km is None else f"{section.length_km:g} km",
+        f"{section.speed_kmh:g} km/h" if section.speed_kmh else "",
+        f"headway {section.headway_s} s",
+    )
+    return [" – ".join(names), ", ".join(filter(None, facts))]

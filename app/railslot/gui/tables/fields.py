@@ -1,0 +1,129 @@
+"""The columns of the window's tables: their titles, and their cells to and from text."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+from railslot.errors import InputError, unknown
+from railslot.formats.columns import Column, columns_of
+from railslot.gui.tables.wording import HELP, title_of
+from railslot.model import Project
+from railslot.model.clock import parse_duration
+
+# What a cell may hold, as its text and a hint that is shown beside it.
+Choices = Sequence[tuple[str, str]]
+_YES_NO = (("yes", ""), ("no", ""))
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """One column. `key` names the record's field, and `name` the column in a file.
+
+    Without `parse` it cannot be edited. With `new_only`, it can be given for a new row alone.
+    """
+
+    key: str
+    name: str
+    title: str
+    kind: str
+    value: Callable[[Any], Any]
+    format: Callable[[Any], str] = str
+    parse: Callable[[str, Project], Any] | None = None
+    choices: Callable[[Project], Choices] | None = None
+    help: str = ""
+    new_only: bool = False
+
+    @property
+    def editable(self) -> bool:
+        return self.parse is not None and not self.new_only
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("whole", "number", "time")
+
+    def text(self, record: Any) -> str:
+        value = self.value(record)
+        return "" if value is None else self.format(value)
+
+
+def stations_of(project: Project) -> Choices:
+    return [(station.id, station.name) for station in project.network.stations]
+
+
+def trains_of(project: Project) -> Choices:
+    return [(train.id, train.type) for train in project.trains]
+
+
+def types_of(project: Project) -> Choices:
+    return [(train_type.id, "") for train_type in project.types]
+
+
+def _days_of(project: Project) -> Choices:
+    return [(days.id, days.name) for days in project.calendar]
+
+
+def station_id(text: str, project: Project) -> str:
+    return project.network.station(text.strip()).id
+
+
+def _known(what: str, choices: Callable[[Project], Choices]) -> Callable[[str, Project], str]:
+    def find(text: str, project: Project) -> str:
+        names = [name for name, _ in choices(project)]
+        alike = [text] if text in names else [n for n in names if n.casefold() == text.casefold()]
+        if len(alike) != 1:
+            raise unknown(what, text, names)
+        return alike[0]
+
+    return find
+
+
+_STATION = (stations_of, station_id)
+_TRAIN = (trains_of, _known("train", trains_of))
+_REFERENCES: dict[str, tuple[Callable[[Project], Choices], Callable[[str, Project], str]]] = {
+    **dict.fromkeys(("station", "from_station", "to_station", "towards"), _STATION),
+    **dict.fromkeys(("train", "from_train", "to_train"), _TRAIN),
+    "type": (types_of, _known("train type", types_of)),
+    "days": (_days_of, _known("set of operating days", _days_of)),
+}
+
+
+def parse_seconds(text: str, column: Column) -> Any:
+    """A number of seconds, which may also be written as `3min`."""
+    try:
+        return column.parse(text)
+    except InputError:
+        if not text.strip().endswith(("s", "m", "min", "h")):
+            raise
+    return parse_duration(text)
+
+
+def field_of(column: Column, owner: str = "") -> Field:
+    """A file's column as a table's. `owner` is the name of the record's class."""
+    choices, find = _REFERENCES.get(column.field, (None, None))
+    fixed = _YES_NO if column.kind == "flag" else [(each, "") for each in column.choices]
+
+    def parse(text: str, project: Project) -> Any:
+        if column.field.endswith("_s") and column.kind != "list":
+            return parse_seconds(text, column)
+        value = column.parse(text)
+        return find(value, project) if find and value else value
+
+    return Field(
+        column.field,
+        column.name,
+        title_of(column.name),
+        column.kind,
+        attrgetter(column.field),
+        column.format,
+        parse,
+        (lambda _: fixed) if fixed else choices,
+        HELP.get(f"{owner}.{column.field}") or HELP.get(column.field, ""),
+    )
+
+
+def fields_of(record_type: type, first: Sequence[str] = ()) -> tuple[Field, ...]:
+    """A field for each of a record's columns, with those of the keys in `first` in front."""
+    columns = [each for each in columns_of(record_type) if each.field != "inferred"]
+    columns.sort(key=lambda each: first.index(each.field) if each.field in first else len(first))
+    return tuple(field_of(column, record_type.__name__) for column in columns)

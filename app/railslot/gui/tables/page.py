@@ -1,0 +1,192 @@
+"""The page that holds every table, and the table of calls that follows the selected train."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QSplitter,
+    QStackedWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from railslot.gui import theme
+from railslot.gui.document import Document
+from railslot.gui.panels import Holder
+from railslot.gui.tables import sheets
+from railslot.gui.tables.network_sheets import SectionSheet, StationSheet
+from railslot.gui.tables.properties import PropertyGrid
+from railslot.gui.tables.sheet import Sheet
+from railslot.gui.tables.table import RecordTable
+from railslot.gui.tables.tools import tool_button
+from railslot.gui.tables.train_sheets import CallSheet, TrainSheet
+from railslot.gui.widgets import View, label
+from railslot.gui.workbench import Workbench
+
+# By key: the title and the icon.
+TABLES = {
+    "trains": ("Trains", "train"),
+    "stations": ("Stations", "map-marker-outline"),
+    "sections": ("Sections", "vector-line"),
+    "types": ("Train types", "shape-outline"),
+    "templates": ("Templates", "timer-outline"),
+    "restrictions": ("Restrictions", "traffic-cone"),
+    "yards": ("Yards", "call-split"),
+    "links": ("Links", "link-variant"),
+    "calendar": ("Calendar", "calendar-blank-outline"),
+    "settings": ("Settings", "tune"),
+}
+_PLAIN: dict[str, Callable[[], Sheet]] = {
+    "types": sheets.TypeSheet,
+    "restrictions": sheets.RestrictionSheet,
+    "yards": sheets.YardSheet,
+    "links": sheets.LinkSheet,
+    "calendar": sheets.CalendarSheet,
+}
+
+
+class CallTable(RecordTable):
+    """Shows the selected train, and stays with it when something else is selected."""
+
+    sheet: CallSheet
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, CallSheet())
+        self.search.hide()
+        self.add.setText("Run one station further")
+
+    def show_train(self, train_id: str) -> None:
+        if train_id != self.sheet.train_id:
+            self.sheet.train_id = train_id
+            self.grid.reset()
+            self.model.forget()
+            self.invalidate()
+
+    def refresh(self) -> None:
+        document = self.document
+        for name in document.selection.trains[:1]:
+            if name not in document.day.visitors and name != self.sheet.train_id:
+                self.sheet.train_id = name
+                self.model.forget()
+        super().refresh()
+        self.add.setEnabled(bool(self.model.records))
+        if self.model.records:
+            train = document.project.train(self.sheet.train_id)
+            days = f", on all its days ({train.days or 'daily'})" * bool(document.project.calendar)
+            self.status.setText(f"Train {train.id}{days}")
+
+
+class _TrainsAndCalls(QSplitter):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
+        document = workbench.document
+        self.table = RecordTable(document, TrainSheet(), workbench.action("trains.new").trigger)
+        self.calls = CallTable(document)
+        for each in (self.table, self.calls):
+            self.addWidget(each)
+        self.setSizes([1200, 1000])
+        self.setFocusProxy(self.table)
+        self.table.grid.further_actions = partial(context_actions, workbench, "train")
+        # A train that does not run on the date shown cannot be selected, but has calls too.
+        self.table.grid.selectionModel().selectionChanged.connect(self._show_calls)
+
+    def _show_calls(self) -> None:
+        for row in self.table.rows()[:1]:
+            self.calls.show_train(self.table.model.records[row].id)
+
+
+def context_actions(workbench: Workbench, kind: str) -> list[QAction]:
+    menu = workbench.menus.context_menu(workbench, kind)
+    menu.deleteLater()
+    return [action for action in menu.actions() if not action.isSeparator()]
+
+
+class _Settings(View):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document.changed)
+        self.grid, self._help = PropertyGrid(document, sheets.SettingsSheet()), label(role="muted")
+        self._help.setContentsMargins(10, 6, 10, 6)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.grid, 1)
+        layout.addWidget(self._help)
+        self.setFocusProxy(self.grid)
+        self.grid.selectionModel().currentChanged.connect(self._explain)
+
+    def refresh(self) -> None:
+        self.grid.show_records([0])
+
+    def _explain(self) -> None:
+        row = self.grid.currentIndex().row()
+        self._help.setText(self.grid.cells.fields[row].help if row >= 0 else "")
+
+
+class TablesPage(QWidget):
+    """Each table is built when it is first chosen."""
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench = workbench
+        self.chooser, self._stack = QListWidget(iconSize=QSize(18, 18)), QStackedWidget()
+        self.chooser.setAccessibleName("Table")
+        self.chooser.setFrameShape(QFrame.Shape.NoFrame)
+        self._holders = {key: Holder(key, partial(self._build, key)) for key in TABLES}
+        for key, (title, icon) in TABLES.items():
+            item = QListWidgetItem(theme.icon(icon), title, self.chooser)
+            item.setSizeHint(QSize(0, self.fontMetrics().height() + 14))
+            self._stack.addWidget(self._holders[key])
+        widest = max(self.fontMetrics().horizontalAdvance(title) for title, _ in TABLES.values())
+        self.chooser.setFixedWidth(widest + 48)
+        self.chooser.currentRowChanged.connect(self._stack.setCurrentIndex)
+        self.chooser.setCurrentRow(0)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.chooser)
+        layout.addWidget(self._stack, 1)
+        self.setFocusProxy(self.chooser)
+
+    def show_table(self, key: str) -> QWidget:
+        self.chooser.setCurrentRow(list(TABLES).index(key))
+        content = self._holders[key].content()
+        content.setFocus()
+        return content
+
+    def _build(self, key: str) -> QWidget:
+        workbench, document = self._workbench, self._workbench.document
+        if key in _PLAIN:
+            return RecordTable(document, _PLAIN[key]())
+        if key == "templates":
+            return _template_table(document)
+        if key == "stations":
+            table = RecordTable(document, StationSheet())
+        elif key == "sections":
+            table = RecordTable(
+                document, SectionSheet(), workbench.action("network.section").trigger
+            )
+        else:
+            return _TrainsAndCalls(workbench) if key == "trains" else _Settings(document)
+        table.grid.further_actions = partial(context_actions, workbench, table.sheet.noun)
+        return table
+
+
+def _template_table(document: Document) -> RecordTable:
+    sheet = sheets.TemplateSheet()
+    table = RecordTable(document, sheet)
+
+    def calculate() -> None:
+        rows = table.rows() or table.model.order
+        document.edit(
+            f"Calculate {sheet.counted(len(rows))}", sheet.calculated(document.project, rows)
+        )
+
+    action = table.grid.add_command("Calculate from physics", calculate)
+    action.setStatusTip("For the selected rows or, with none selected, for all that are shown.")
+    table.add_tool(tool_button(action, "calculator-variant-outline", "Calculate"))
+    return table

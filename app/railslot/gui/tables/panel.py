@@ -1,0 +1,62 @@
+"""Adds the tables to the window."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from railslot.gui.workbench import Workbench
+
+
+def install(workbench: Workbench) -> None:
+    document = workbench.document
+
+    def tables() -> QWidget:
+        from railslot.gui.tables.page import TablesPage
+
+        return TablesPage(workbench)
+
+    def calls() -> QWidget:
+        from railslot.gui.tables.page import CallTable
+
+        return CallTable(document)
+
+    def new_train() -> None:
+        from railslot.gui.tables.train_dialog import ask_for_train
+
+        ask_for_train(workbench)
+
+    workbench.add_page("tables", "Tables", tables, visible=True, shortcut="Ctrl+3")
+    workbench.add_dock("calls", "Calls", calls, side="right")
+    workbench.add_action(
+        "trains.new",
+        "Trains/plan",
+        "Lay in a train by &hand…",
+        new_train,
+        tip="Adds a train at its shortest times, whatever else is in its way.",
+        enabled=lambda: document.project.network.sections,
+    )
+    workbench.add_action(
+        "trains.calls",
+        "Trains/edit",
+        "Edit ca&lls",
+        lambda: workbench.show_panel("calls").setFocus(),
+        icon="table-edit",
+        context=("train",),
+        enabled=lambda: document.selection.trains,
+    )
+    workbench.add_action(
+        "project.settings",
+        "Edit",
+        "Project se&ttings",
+        partial(show_table, workbench, "settings"),
+        icon="tune",
+    )
+
+
+def show_table(workbench: Workbench, key: str) -> QWidget:
+    """Brings one of `page.TABLES` to the front."""
+    from railslot.gui.tables.page import TablesPage
+
+    page = workbench.show_panel("tables")
+    assert isinstance(page, TablesPage)
+    return page.show_table(key)

@@ -1,0 +1,81 @@
+"""The form that lays in a train by hand."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit
+
+from railslot.errors import InputError
+from railslot.gui.dialogs import FormDialog
+from railslot.gui.fields import DurationField, StationPicker, TimeField, TypePicker
+from railslot.gui.tables.new_trains import USUAL_DWELL_S, timed_calls
+from railslot.gui.tables.sheet import free_name
+from railslot.gui.workbench import Workbench
+from railslot.model import Train, TrainType
+
+# What an empty project starts from.
+_FIRST_TYPE = TrainType(
+    "Regional",
+    speed_kmh=160.0,
+    acceleration_ms2=0.7,
+    braking_ms2=0.7,
+    allowance_pct=5.0,
+    inferred=frozenset(("speed_kmh", "acceleration_ms2", "braking_ms2", "allowance_pct")),
+)
+
+
+def ask_for_train(workbench: Workbench) -> FormDialog:
+    document = workbench.document
+    name, operator = QLineEdit(free_name("", document.project.train_index)), QLineEdit()
+    kind = TypePicker(document, "Type")
+    origin, destination = StationPicker(document, "From"), StationPicker(document, "To")
+    departure, dwell = TimeField("Departure", 8 * 3600), DurationField("Dwell", USUAL_DWELL_S)
+    stopping = QCheckBox("At every station and halt")
+    kind.set_value(next(iter(document.project.type_index), _FIRST_TYPE.id))
+    chosen = document.selection.stations
+    ends = chosen if len(chosen) > 1 else document.route or ("",)
+    origin.set_value(ends[0])
+    destination.set_value(ends[-1])
+    dwell.setEnabled(False)
+    stopping.toggled.connect(dwell.setEnabled)
+
+    def add() -> None:
+        project = document.project
+        if not project.types:
+            project = replace(project, types=(replace(_FIRST_TYPE, id=kind.currentText().strip()),))
+        type_id = kind.value() if document.project.types else project.types[0].id
+        train_id, network = name.text().strip(), project.network
+        if train_id in project.train_index:
+            raise InputError(f"There is already a train '{train_id}'.")
+        route = _along(document.route, origin.value(), destination.value()) or network.route(
+            origin.value(), destination.value()
+        )
+        stops = [each for each in route if network.station(each).kind in ("station", "halt")]
+        waits = (stops, dwell.value()) if stopping.isChecked() else ((), 0)
+        calls = timed_calls(project, type_id, route, departure.value(), *waits)
+        train = Train(train_id, type_id, calls, operator.text().strip())
+        document.edit(f"Add train {train_id}", project.with_trains([train]))
+        document.select(trains=[train_id])
+        document.look_at(route, train.departure, train.arrival)
+
+    rows = {
+        "Train": name,
+        "Type": kind,
+        "Operator": operator,
+        "From": origin,
+        "To": destination,
+        "Departure": departure,
+        "Stops": stopping,
+        "Dwell": dwell,
+    }
+    text = "The train gets its shortest planned times, whatever else is in its way."
+    dialog = FormDialog(workbench, "Lay in a train by hand", rows, add, verb="Add", text=text)
+    dialog.open()
+    return dialog
+
+
+def _along(route: tuple[str, ...], origin: str, destination: str) -> tuple[str, ...]:
+    """The stretch of the graph's route between two stations, if both are on it."""
+    if origin not in route or destination not in route:
+        return ()
+    first, last = route.index(origin), route.index(destination)
+    return route[first : last + 1] if first < last else route[last : first + 1][::-1]
