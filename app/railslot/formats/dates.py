@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import astuple, replace
 
+from railslot.formats import limits
 from railslot.formats.draft import Draft, DraftTrain
 from railslot.formats.report import counted
 from railslot.model import OperatingDays
@@ -14,12 +15,18 @@ from railslot.model.clock import DAY_S
 _EVE_SHARE = 0.05
 
 
+def dates_between(first: datetime.date, last: datetime.date) -> list[datetime.date]:
+    """The dates from one to another, both included, up to the longest period that is read."""
+    end = min(last.toordinal(), first.toordinal() + limits.MOST_DAYS)
+    return list(map(datetime.date.fromordinal, range(first.toordinal(), end + 1)))
+
+
 def operating_days(name: str, dates: Collection[datetime.date]) -> OperatingDays:
     """These dates, as weekdays within a period and the fewest exceptions."""
-    if len(dates) < 3:
+    if len(dates) < 3 or (max(dates) - min(dates)).days > limits.MOST_DAYS:
         return OperatingDays(name, "0000000", also=frozenset(dates))
     first, last, wanted = min(dates), max(dates), frozenset(dates)
-    period = [first + datetime.timedelta(n) for n in range((last - first).days + 1)]
+    period = dates_between(first, last)
     votes: Counter[int] = Counter()
     for date in period:
         votes[date.weekday()] += 1 if date in wanted else -1

@@ -26,6 +26,8 @@ class DraftCall:
     inferred: bool = False
     # Where the file has it, for messages.
     line: int = 0
+    # The technical minimum of the run to the next call, where the file has it.
+    least_run_s: int | None = None
     # How much later than planned a simulated or recorded run arrived and left.
     arrival_delay_s: int | None = None
     departure_delay_s: int | None = None
@@ -92,6 +94,10 @@ class Draft:
     lossy: bool = False
     # The tables of its scenarios, which are differences from the finished project.
     scenarios: dict[str, Sheet] = field(default_factory=dict)
+    # Another tool may have removed trains or stations that the other records still name.
+    prunes: bool = False
+    # Its calls may have simulated or recorded times too.
+    as_run: bool = False
     # The format cannot say which line track a run takes, so an empty one is not the default.
     free_line_tracks: bool = False
     # Trains are listed only where they stop.

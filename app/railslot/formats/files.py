@@ -1,42 +1,195 @@
 """Opening and saving projects, in every format."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from railslot.errors import InputError
-from railslot.formats.atomic import write_folder
-from railslot.formats.inference.complete import complete
+from railslot.formats import limits
+from railslot.formats.atomic import write_file, write_folder
+from railslot.formats.builtin import FORMATS
+from railslot.formats.draft import Draft
+from railslot.formats.inference.complete import announce, complete, simulated_project
+from railslot.formats.overwriting import check_target, free_name
 from railslot.formats.profile import Profile, as_profile
-from railslot.formats.report import Imported, at
-from railslot.formats.tables import sources, write
+from railslot.formats.registry import Format, plugged_in
+from railslot.formats.report import Imported, ImportReport, at, counted
 from railslot.formats.tables.read import with_scenarios
+from railslot.formats.tables.sources import TABLE_SUFFIXES, table_files
+from railslot.formats.tables.write import csv_bytes, project_tables
 from railslot.job import Job
 from railslot.model import Project
+
+__all__ = [
+    "OPEN_FILTERS",
+    "SAVE_FILTERS",
+    "check_target",
+    "free_name",
+    "holds_all",
+    "load",
+    "read",
+    "save",
+]
+
+_RAILML = FORMATS["railml"].suffixes
+_FEED_FOLDER = ".gtfs"
+_READABLE = " ".join(f"*{suffix}" for suffix in (*_RAILML, *TABLE_SUFFIXES, ".zip", ".json"))
+OPEN_FILTERS = f"Timetables ({_READABLE});;All files (*)"
+SAVE_FILTERS = "railML project (*.railml *.xml);;Workbook (*.xlsx)"
 
 
 def read(
     path: str | Path, *, profile: Profile | str | Path | None = None, job: Job | None = None
 ) -> Imported:
+    """Opens a file or folder of any known format, and says what was read, inferred and left out."""
     path, chosen = Path(path), as_profile(profile)
-    with at(str(path)):
-        if not path.exists():
-            raise InputError("There is no such file or folder.")
-        draft = (
-            sources.read_folder(path, chosen) if path.is_dir() else sources.read_file(path, chosen)
-        )
-        project = with_scenarios(complete(draft, job), draft)
-    return Imported(project, draft.report, "tables", path, draft.lossy)
+    with at(str(path)), _without_collecting():
+        announce(job, f"Reading {path.name}", 0.05)
+        try:
+            name, found = _read_source(path, chosen)
+        except OSError as error:
+            raise InputError(f"It cannot be read: {error.strerror or error}.") from None
+        if isinstance(found, Project):
+            imported = Imported(found, ImportReport(), name, path, lossy=True)
+        else:
+            project = with_scenarios(complete(found, job), found)
+            lossy = found.lossy or name not in FORMATS
+            imported = Imported(
+                project, found.report, name, path, lossy, simulated_project(project, found)
+            )
+    imported.report.read.insert(0, _contents(imported.project))
+    return imported
 
 
 def load(path: str | Path, *, profile: Profile | str | Path | None = None) -> Project:
+    """The project in a file or folder of any known format."""
     return read(path, profile=profile).project
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles. Searching them would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def recognise(path: Path) -> tuple[str, Format]:
+    """The format of a file or folder, by its content. Plug-ins are asked first."""
+    start = b""
+    if not path.exists():
+        raise InputError("There is no such file or folder.")
+    if not path.is_dir():
+        if not path.is_file():
+            raise InputError("This is not an ordinary file or a folder.")
+        limits.check_size(path)
+        with path.open("rb") as file:
+            start = file.read(4096)
+    for name, candidate in plugged_in().items():
+        with _blaming(name):
+            if candidate.read and candidate.recognises and candidate.recognises(path, start):
+                return name, candidate
+    return next((n, f) for n, f in FORMATS.items() if f.recognises and f.recognises(path, start))
+
+
+@contextmanager
+def _blaming(plug_in: str) -> Iterator[None]:
+    """A plug-in that cannot tell whether a file is its own must not keep us from reading it."""
+    from railslot import plugins
+
+    try:
+        yield
+    except Exception as error:
+        plugins.skip("railslot.formats", plug_in, error)
+
+
+def _read_source(path: Path, profile: Profile) -> tuple[str, Project | Draft]:
+    name, found = recognise(path)
+    assert found.read is not None
+    with _told_plainly(name):
+        return name, found.read(path, profile)
+
+
+@contextmanager
+def _told_plainly(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError):
+        raise
+    except Exception as error:
+        if name in FORMATS:
+            raise
+        raise InputError(f"The plug-in {name} failed: {error!r}.") from error
+
+
+def _contents(project: Project) -> str:
+    network, calls = project.network, sum(len(train.calls) for train in project.trains)
+    counts = {
+        "station": len(network.stations),
+        "section": len(network.sections),
+        "train": len(project.trains),
+        "call": calls,
+        "train type": len(project.types),
+        "restriction": len(project.restrictions),
+        "operating period": len(project.calendar),
+        "scenario": len(project.scenarios),
+    }
+    return ", ".join(counted(n, noun) for noun, n in counts.items() if n or noun == "train") + "."
+
+
+def _writer(path: Path) -> tuple[str, Format] | None:
+    formats = (*FORMATS.items(), *plugged_in().items())
+    return next(((n, f) for n, f in formats if f.write and path.suffix.lower() in f.suffixes), None)
+
+
+def holds_all(path: str | Path) -> bool:
+    """Whether a save under this name keeps the whole project, and is not an export of a part."""
+    writer = _writer(Path(path))
+    return writer[0] == "workbook" if writer else Path(path).suffix.lower() != _FEED_FOLDER
 
 
 def save(
     project: Project, path: str | Path, *, plain: bool = False, simulated: Project | None = None
 ) -> None:
-    tables = write.project_tables(project)
+    """Saves in one step, in the format that the name's ending asks for; else as a folder of tables.
+
+    `plain` leaves our extension out of railML. `simulated` adds its trains' times to railML.
+    """
     path = Path(path)
-    stale = [n for t, same in sources.table_files(path).items() if t for n in same]
-    write_folder(
-        path, {f"{name}.csv": write.csv_bytes(rows) for name, rows in tables.items()}, stale
-    )
+    suffix = path.suffix.lower()
+    if plain and suffix not in _RAILML:
+        raise InputError(f"{path}: Only railML can be plain. End the name in .railml or .xml.")
+    check_target(path)
+    with at(str(path)), _without_collecting():
+        content = _content(project, path, plain, simulated)
+    if isinstance(content, bytes):
+        write_file(path, content)
+    else:
+        write_folder(path, content, () if suffix == _FEED_FOLDER else _own_tables(path))
+
+
+def _content(
+    project: Project, path: Path, plain: bool, simulated: Project | None
+) -> bytes | dict[str, bytes]:
+    if path.suffix.lower() in _RAILML:
+        from railslot.formats.railml.write import railml_bytes
+
+        return railml_bytes(project, plain=plain, simulated=simulated)
+    if path.suffix.lower() == _FEED_FOLDER:
+        from railslot.formats.gtfs.write import feed_files
+
+        return feed_files(project)
+    if (writer := _writer(path)) and writer[1].write:
+        with _told_plainly(writer[0]):
+            return writer[1].write(project)
+    return {f"{name}.csv": csv_bytes(rows) for name, rows in project_tables(project).items()}
+
+
+def _own_tables(folder: Path) -> list[str]:
+    found = table_files(folder) if folder.is_dir() else {}
+    return [f"{table}.csv" for table, files in found.items() if f"{table}.csv" in files]

@@ -1,7 +1,7 @@
 """An import profile: which column means what, and the answers to a file's ambiguities."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 
@@ -103,8 +103,13 @@ def _is_text_map(value: object) -> bool:
     return isinstance(value, Mapping) and all(isinstance(x, str) for x in (*value, *value.values()))
 
 
-def as_profile(profile: Profile | str | Path | None) -> Profile:
-    """A profile given either way: as a value or as the path of a saved one."""
-    if isinstance(profile, Profile):
-        return profile
-    return Profile() if profile is None else Profile.load(profile)
+def as_profile(profile: Profile | str | Path | None, answers: Iterable[str] = ()) -> Profile:
+    """A profile given as a value or as the path of a saved one, with `OPTION=VALUE` answers."""
+    if not isinstance(profile, Profile):
+        profile = Profile() if profile is None else Profile.load(profile)
+    for answer in answers:
+        option, equals, value = answer.partition("=")
+        if not equals:
+            raise InputError(f"Write '{answer}' as OPTION=VALUE, such as encoding=cp1252.")
+        profile = profile.answered(option.strip(), value)
+    return profile

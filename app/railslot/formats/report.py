@@ -33,13 +33,17 @@ class ImportReport:
 
 @dataclass(frozen=True)
 class Imported:
-    """A project and where it came from. If `lossy`, the source holds more than a save would."""
+    """A project and where it came from. If `lossy`, the source holds more than a save would.
+
+    `simulated` has the trains at their simulated or recorded times, where the file gives those.
+    """
 
     project: Project
     report: ImportReport
     format: str
     path: Path
     lossy: bool
+    simulated: Project | None = None
 
     @property
     def warnings(self) -> list[str]:

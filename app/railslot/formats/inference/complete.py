@@ -1,18 +1,25 @@
 """From a draft to a whole project."""
 
+from collections.abc import Container
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
+from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.draft import Draft, exact_train
 from railslot.formats.inference import calls
 from railslot.formats.inference.layout import lay_out
 from railslot.formats.inference.occupation import Dates
-from railslot.formats.inference.rolling_stock import find_types, with_usual_allowances
+from railslot.formats.inference.rolling_stock import (
+    find_types,
+    with_stated_minimums,
+    with_usual_allowances,
+)
 from railslot.formats.inference.tracks import fit_sections, fit_stations
 from railslot.formats.report import counted, some
 from railslot.job import CancelledError, Job
-from railslot.model import Call, Network, Project, Section, Station, Train, TrainType
+from railslot.model import Call, Network, Project, RunningTime, Section, Station, Train, TrainType
 from railslot.rules.running_times import with_timetable_runtimes
 
 
@@ -27,11 +34,14 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     """Infers what the draft lacks, and nothing else. The draft is used up."""
     limits.check_calls(sum(len(train.calls) for train in draft.trains))
     announce(job, "Reading the trains", 0.4)
+    if _lacks_nothing(draft):
+        # Where it turns out to have been edited, the long way finds the gap or names the fault.
+        with suppress(InputError):
+            return _project(draft)
     calls.tidy_trains(draft, mend=draft.lenient)
     _add_stations(draft)
-    if _is_whole(draft):
-        lengths_km = {}
-    else:
+    lengths_km: dict[tuple[str, str], float] = {}
+    if _needs_distances(draft):
         announce(job, "Working out the network", 0.55)
         lengths_km = lay_out(draft)
         calls.interpolate(draft, lengths_km)
@@ -42,7 +52,25 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     fit_sections(draft, dates)
     fit_stations(draft, dates)
     announce(job, "Checking the project", 0.85)
-    project = Project(
+    if draft.prunes:
+        _prune(draft)
+    project = _project(draft)
+    return project if draft.own else _with_running_times(project, draft)
+
+
+def _lacks_nothing(draft: Draft) -> bool:
+    of_sections = {"length_km", "tracks", "headway_s", "clearance_s"}
+    return (
+        draft.own
+        and not draft.free_line_tracks
+        and all(given.keys() >= of_sections for given in draft.sections.values())
+        and all(given.keys() >= {"kind", "tracks"} for given in draft.stations.values())
+        and all(call.stop for train in draft.trains for call in train.calls)
+    )
+
+
+def _project(draft: Draft) -> Project:
+    return Project(
         Network(
             tuple(Station(key, **given) for key, given in draft.stations.items()),
             tuple(Section(*ends, **given) for ends, given in draft.sections.items()),
@@ -51,7 +79,33 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
         tuple(map(exact_train, draft.trains)),
         **draft.rest,
     )
-    return project if draft.own else _with_running_times(project, draft)
+
+
+def _prune(draft: Draft) -> None:
+    """Leaves out the records that name a train, station or section that is gone."""
+    trains = {train.id for train in draft.trains}
+    places = ("station", "from_station", "to_station", "towards")
+    known: dict[str, Container[str]] = dict.fromkeys(("train", "from_train", "to_train"), trains)
+    known |= dict.fromkeys(places, draft.stations)
+    known |= {"type": set(draft.types), "days": {d.id for d in draft.rest.get("calendar", ())}}
+
+    def holds(record: object) -> bool:
+        if (
+            isinstance(record, RunningTime)
+            and draft.section(record.from_station, record.to_station) is None
+        ):
+            return False
+        return all(
+            value in names for name, names in known.items() if (value := getattr(record, name, ""))
+        )
+
+    for name, records in draft.rest.items():
+        if isinstance(records, tuple) and len(kept := tuple(filter(holds, records))) < len(records):
+            draft.rest[name] = kept
+            draft.report.left_out.append(
+                f"{counted(len(records) - len(kept), 'row')} of {name}, about trains or places "
+                "that the file no longer has."
+            )
 
 
 def _add_stations(draft: Draft) -> None:
@@ -63,13 +117,13 @@ def _add_stations(draft: Draft) -> None:
     draft.stations.update({station: {} for station in missing})
 
 
-def _is_whole(draft: Draft) -> bool:
-    """Whether there is no need for distances: to add sections, lengths, times or types."""
+def _needs_distances(draft: Draft) -> bool:
+    """Whether there are sections, lengths, times or types to add."""
     joined = {*draft.sections, *(ends[::-1] for ends in draft.sections)}
-    return all("length_km" in given for given in draft.sections.values()) and all(
-        train.given.get("type")
-        and all(
-            b.arrival is not None and (a.station, b.station) in joined
+    return any("length_km" not in given for given in draft.sections.values()) or any(
+        not train.given.get("type")
+        or any(
+            b.arrival is None or (a.station, b.station) not in joined
             for a, b in pairwise(train.calls)
         )
         for train in draft.trains
@@ -77,6 +131,7 @@ def _is_whole(draft: Draft) -> bool:
 
 
 def _with_running_times(project: Project, draft: Draft) -> Project:
+    project = with_stated_minimums(project, draft)
     timed = with_timetable_runtimes(project)
     if timed is project:
         return project
@@ -90,7 +145,7 @@ def _with_running_times(project: Project, draft: Draft) -> Project:
 def simulated_project(project: Project, draft: Draft) -> Project | None:
     """The project as it ran, if the draft has such times. A delay holds until the next is known."""
     ran = []
-    for train, source in zip(project.trains, draft.trains, strict=True):
+    for train, source in zip(project.trains, draft.trains if draft.as_run else (), strict=False):
         delays = [d for c in source.calls for d in (c.arrival_delay_s, c.departure_delay_s)]
         if any(delay is not None for delay in delays):
             ran.append(_delayed(train, delays))

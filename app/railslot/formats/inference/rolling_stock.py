@@ -9,8 +9,8 @@ from statistics import median
 
 from railslot.formats.draft import Draft, DraftTrain, infer
 from railslot.formats.report import counted
-from railslot.model import Project
-from railslot.rules.running_times import known_times
+from railslot.model import Project, RunningTime, Train
+from railslot.rules.running_times import known_times, timetable_minimums
 
 _FREIGHT = re.compile(r"freight|cargo|goods|gods|g(ü|ue)ter|tavara|^(gt|gz|dgs|ng)$", re.IGNORECASE)
 _PRIORITIES = {"Train": 1, "Fast": 1, "Stopping": 2, "Slow": 3}
@@ -69,6 +69,33 @@ def find_types(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> Non
         draft.types.setdefault(name, {})
     for name, given in draft.types.items():
         infer(given, "train_class", "freight" if _FREIGHT.search(name) else "passenger")
+
+
+def with_stated_minimums(project: Project, draft: Draft) -> Project:
+    """Running-time templates from the minimum times that a file states run by run."""
+    fastest, stated = [], set()
+    for train, source in zip(project.trains, draft.trains, strict=True):
+        least = [call.least_run_s for call in source.calls]
+        if any(time is not None for time in least):
+            fastest.append(_at_minimum_times(train, least))
+            runs = zip(pairwise(train.route), least, strict=False)
+            stated |= {(train.type, *ends) for ends, time in runs if time is not None}
+    if not stated:
+        return project
+    minimums = timetable_minimums(Project(project.network, project.types, tuple(fastest)))
+    rows = tuple(RunningTime(*key, *times) for key, times in minimums.items() if key in stated)  # type: ignore[arg-type]
+    draft.report.read.append(
+        f"{counted(len(rows), 'running-time template')}, from the stated minimum times."
+    )
+    return replace(project, runtimes=(*project.runtimes, *rows))
+
+
+def _at_minimum_times(train: Train, least: list[int | None]) -> Train:
+    calls, gained_s = [train.calls[0]], 0
+    for (call, following), least_s in zip(pairwise(train.calls), least, strict=False):
+        gained_s += 0 if least_s is None else following.start - call.end - least_s
+        calls.append(following.shifted(-gained_s))
+    return replace(train, calls=tuple(calls), days="")
 
 
 def with_usual_allowances(project: Project, draft: Draft) -> Project:

@@ -17,8 +17,12 @@ from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, s
 _USUAL = Section("one", "other")
 # Trains closer than this are taken to run on tracks of their own.
 _LEAST_HEADWAY_S = 30
-# On a section with so many runs, a single one that does not fit is a conflict and not a track.
-_BUSY_RUNS = 20
+_SENTENCES = {
+    "tracks": "The tracks of {}: the fewest that let all trains run.",
+    "line_track": "Which track each train takes on {}.",
+    "headway_s": "The headway of {}: the closest that trains follow, and at most 3 min.",
+    "clearance_s": "The clearance of {}: the closest that trains meet, and at most 1 min.",
+}
 
 
 @dataclass(slots=True)
@@ -142,14 +146,8 @@ def fit_sections(draft: Draft, dates: Dates) -> None:
         for ends, stays in runs.items()
         for name in _fit_section(draft.sections[ends], stays, dates, free=draft.free_line_tracks)
     )
-    sentences = {
-        "tracks": "The tracks of {}: the fewest that let all trains run.",
-        "line_track": "Which track each train takes on {}.",
-        "headway_s": f"The headway of {{}}: the closest that trains follow, up to {_USUAL.headway_s} s.",
-        "clearance_s": f"The clearance of {{}}: the closest that trains meet, up to {_USUAL.clearance_s} s.",
-    }
     for name, count in found.items():
-        draft.report.inferred.append(sentences[name].format(counted(count, "section")))
+        draft.report.inferred.append(_SENTENCES[name].format(counted(count, "section")))
 
 
 def _most_at_once(stays: list[Stay], dates: Dates) -> int:

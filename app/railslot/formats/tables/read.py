@@ -109,7 +109,7 @@ def read_tables(
     sheets: Mapping[str, Sheet], timetables: Collection[Sheet], profile: Profile
 ) -> Draft:
     """The draft of a project's tables, by their names in a folder."""
-    draft, other = Draft(), general(profile)
+    draft, other = Draft(lenient=profile.backwards == "mend"), general(profile)
     if "settings" in sheets:
         given = read_settings(sheets["settings"], other, draft)
         draft.rest |= {name: value for name, value in given.items() if value is not None}
@@ -179,6 +179,7 @@ def _take_over(draft: Draft, described: Draft, stations: Spelling) -> None:
         draft.distances[frozenset(map(stations, ends))] = km
     draft.lossy |= described.lossy
     draft.lenient |= described.lenient
+    draft.as_run |= described.as_run
 
 
 def _refuse_unknown(draft: Draft, listed: set[str]) -> None:

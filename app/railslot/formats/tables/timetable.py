@@ -63,12 +63,13 @@ def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTr
         draft.report.left_out.append(f"{sheet.name}: columns {some(table.unknown_columns, 12)}.")
         draft.lossy = True
     draft.lossy |= any(name in table for name in (*_SIMULATED, "date", "sequence", "km", "time"))
+    draft.as_run |= any(name in table for name in _SIMULATED)
     times = table.time_reader(*_PLANNED, *_SIMULATED)
     calls = _calls(table, times, events=layout == "events")
     _describe_stations(table, draft)
     trains = _trains(table, calls, times, draft)
     if layout == "events":
-        draft.lenient = True
+        draft.lenient = profile.backwards != "refuse"
         draft.report.read.append(f"{sheet.name}: one row per arrival or departure.")
     return trains
 

@@ -40,7 +40,7 @@ def timetable_rows(trains: Sequence[Train]) -> Rows:
     return _rows("timetable", [*sources, *((column, calls) for column in columns_of(Call))])
 
 
-def _setting_rows(project: Project) -> Rows:
+def setting_rows(project: Project) -> Rows:
     return [("setting", "value"), *schema.setting_cells(project).items()]
 
 
@@ -51,7 +51,7 @@ def project_tables(project: Project) -> dict[str, Rows]:
         if table.of(project) or name in _ALWAYS_TABLES:
             tables[name] = record_rows(table, table.of(project))
     version = (schema.VERSION_SETTING, str(schema.FORMAT_VERSION))
-    return tables | {"settings": [*_setting_rows(project), version]} | scenario_tables(project)
+    return tables | {"settings": [*setting_rows(project), version]} | scenario_tables(project)
 
 
 def scenario_tables(project: Project) -> dict[str, Rows]:
@@ -71,8 +71,8 @@ def _differences(base: Project, other: Project) -> dict[str, Rows]:
         for name, table in schema.record_tables().items()
         if table.of(other) != table.of(base)
     }
-    if _setting_rows(other) != _setting_rows(base):
-        tables["settings"] = _setting_rows(other)
+    if setting_rows(other) != setting_rows(base):
+        tables["settings"] = setting_rows(other)
     before = {train.id: train for train in base.trains}
     if changed := [train for train in other.trains if before.get(train.id) != train]:
         tables["timetable"] = timetable_rows(changed)

@@ -1,0 +1,156 @@
+"""Trains as Fintraffic's Digitraffic service gives them in JSON: a timetable, and how it ran."""
+
+import datetime
+import json
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from railslot.errors import InputError
+from railslot.formats import limits
+from railslot.formats.dates import put_on_dates
+from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.encodings import decode
+from railslot.formats.profile import Profile
+from railslot.formats.report import at, counted
+
+_ZONE = "Europe/Helsinki"
+_NOT_OURS = "This is JSON, but not Digitraffic's trains: a list of objects with timeTableRows."
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """An arrival or a departure. Times are seconds from local midnight on the train's date."""
+
+    train: str
+    type: str
+    operator: str
+    date: datetime.date
+    station: str
+    kind: str
+    planned: int
+    actual: int | None
+    stop: str
+    platform: str
+    cancelled: bool
+    causes: tuple[str, ...]
+    category: str = ""
+
+
+def is_digitraffic(start: bytes) -> bool:
+    """Whether a file with these first bytes is JSON, as no other timetable that we read is."""
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return text[:1] == b"{" or (text[:1] == b"[" and text[1:].lstrip()[:1] in (b"{", b"[", b"]"))
+
+
+def read_events(path: str | Path) -> list[Event]:
+    with at(str(path)):
+        try:
+            return _events(Path(path))
+        except OSError as error:
+            raise InputError(f"It cannot be read: {error.strerror}.") from None
+
+
+def _events(path: Path) -> list[Event]:
+    limits.check_size(path)
+    text, _ = decode(path.read_bytes())
+    try:
+        content = json.loads(text)
+    except RecursionError:
+        raise InputError("The JSON is nested too deeply to be a timetable.") from None
+    except ValueError as error:
+        raise InputError(f"The JSON is cut off or damaged: {error}.") from None
+    trains = content if isinstance(content, list) else [content]
+    if not trains or not all(isinstance(t, dict) and "timeTableRows" in t for t in trains):
+        raise InputError(_NOT_OURS)
+    events = []
+    for position, train in enumerate(trains, 1):
+        label = f"Train {train.get('trainNumber', f'at position {position}')}"
+        try:
+            events += _train_events(train)
+        except KeyError as error:
+            raise InputError(f"{label}: {error.args[0]} is missing.") from None
+        except (TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise InputError(f"{label}: a value is of the wrong kind ({error}).") from None
+    return events
+
+
+def _instant(text: str) -> datetime.datetime:
+    instant = datetime.datetime.fromisoformat(text)
+    return instant if instant.tzinfo else instant.replace(tzinfo=ZoneInfo(_ZONE))
+
+
+def _train_events(train: dict[str, Any]) -> list[Event]:
+    rows, date = train["timeTableRows"], datetime.date.fromisoformat(train["departureDate"])
+    if not rows:
+        return []
+    # One offset serves the whole train, so that a clock change leaves its running times alone.
+    offset = _instant(rows[0]["scheduledTime"]).astimezone(ZoneInfo(_ZONE)).utcoffset()
+    midnight = datetime.datetime.combine(
+        date, datetime.time(), datetime.timezone(offset or datetime.timedelta())
+    )
+
+    def seconds(text: str) -> int:
+        return round((_instant(text) - midnight).total_seconds())
+
+    return [
+        Event(
+            str(train["trainNumber"]),
+            str(train.get("trainType") or ""),
+            str(train.get("operatorShortCode") or ""),
+            date,
+            row["stationShortCode"].strip(),
+            "arrival" if row["type"].upper() == "ARRIVAL" else "departure",
+            seconds(row["scheduledTime"]),
+            seconds(row["actualTime"]) if row.get("actualTime") else None,
+            _stop(row),
+            str(row.get("commercialTrack") or ""),
+            bool(row.get("cancelled") or train.get("cancelled")),
+            tuple(
+                str(c.get("detailedCategoryCode") or c.get("categoryCode", ""))
+                for c in row.get("causes") or ()
+            ),
+            str(train.get("trainCategory") or ""),
+        )
+        for row in rows
+    ]
+
+
+def _stop(row: dict[str, Any]) -> str:
+    if not row.get("trainStopping", True):
+        return "pass"
+    return "commercial" if row.get("commercialStop", True) else "technical"
+
+
+def _call(event: Event) -> DraftCall:
+    call = DraftCall(event.station, stop=event.stop, platform=event.platform)
+    setattr(call, event.kind, event.planned)
+    if event.actual is not None:
+        setattr(call, f"{event.kind}_delay_s", event.actual - event.planned)
+    return call
+
+
+def read_digitraffic(path: Path, profile: Profile) -> Draft:
+    draft = Draft(lossy=True, lenient=profile.backwards != "refuse", as_run=True)
+    runs: list[tuple[DraftTrain, datetime.date | None]] = []
+    cancelled = 0
+    for (name, date), group in groupby(_events(path), lambda event: (event.train, event.date)):
+        events = list(group)
+        cancelled += any(event.cancelled for event in events)
+        if calls := [_call(event) for event in events if not event.cancelled]:
+            lead = events[0]
+            runs.append(
+                (DraftTrain(name, calls, {"type": lead.type, "operator": lead.operator}), date)
+            )
+            if lead.type and lead.category:
+                carries = lead.category in ("Long-distance", "Commuter")
+                draft.types[lead.type] = {"train_class": "passenger" if carries else "freight"}
+    taken: set[str] = set()
+    for train in put_on_dates(runs, draft):
+        draft.add_train(train, taken)
+    draft.report.read.append(f"Times are local time in {_ZONE}.")
+    if cancelled:
+        draft.report.left_out.append(f"The cancelled calls of {counted(cancelled, 'train')}.")
+    return draft

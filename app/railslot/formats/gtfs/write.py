@@ -1,0 +1,114 @@
+"""A project's timetable as a GTFS feed."""
+
+import datetime
+import io
+import zipfile
+from collections.abc import Iterator, Sequence
+
+from railslot.errors import InputError
+from railslot.formats.gtfs.read import WEEKDAYS
+from railslot.formats.report import some
+from railslot.formats.tables.write import csv_bytes
+from railslot.model import OperatingDays, Project, Train
+from railslot.model.clock import DAY_S, format_time
+
+Rows = list[Sequence[object]]
+PUBLISHER = "Railslot"
+# GTFS demands these, and a project does not have them. They are for the publisher to replace.
+_ADDRESS, _ZONE = "https://example.com/", "Etc/UTC"
+_RAIL = 2
+
+
+def _days_early(train: Train) -> int:
+    """GTFS has no time before midnight, so such a train belongs to an earlier service day."""
+    return max(0, -(train.calls[0].start // DAY_S))
+
+
+def _service(train: Train) -> str:
+    return (train.days or "daily") + (f" -{_days_early(train)}" if _days_early(train) else "")
+
+
+def feed_files(project: Project) -> dict[str, bytes]:
+    served = {station for train in project.trains for station in train.route}
+    stations = [station for station in project.network.stations if station.id in served]
+    if unplaced := [s.id for s in stations if s.lat is None or s.lon is None]:
+        raise InputError(
+            f"GTFS needs lat and lon for every station. They are missing for {some(unplaced)}."
+        )
+    pairs = dict.fromkeys((train.operator, train.type) for train in project.trains)
+    agencies = {name: n for n, name in enumerate(dict.fromkeys(name for name, _ in pairs), 1)}
+    routes = {pair: n for n, pair in enumerate(pairs, 1)}
+    tables: dict[str, Rows] = {
+        "agency": [
+            ("agency_id", "agency_name", "agency_url", "agency_timezone"),
+            *(
+                (n, name or project.name or "Railway", _ADDRESS, _ZONE)
+                for name, n in agencies.items()
+            ),
+        ],
+        "stops": [
+            ("stop_id", "stop_name", "stop_lat", "stop_lon"),
+            *((s.id, s.label, s.lat, s.lon) for s in stations),
+        ],
+        "routes": [
+            ("route_id", "agency_id", "route_short_name", "route_type"),
+            *((n, agencies[operator], kind, _RAIL) for (operator, kind), n in routes.items()),
+        ],
+        "trips": [
+            ("route_id", "service_id", "trip_id", "trip_short_name"),
+            *((routes[t.operator, t.type], _service(t), t.id, t.label) for t in project.trains),
+        ],
+        "stop_times": list(_stop_times(project)),
+        **_calendar(project),
+        "feed_info": [
+            ("feed_publisher_name", "feed_publisher_url", "feed_lang"),
+            (PUBLISHER, _ADDRESS, "en"),
+        ],
+    }
+    return {f"{name}.txt": csv_bytes(rows) for name, rows in tables.items()}
+
+
+def _stop_times(project: Project) -> Iterator[Sequence[object]]:
+    """Passes, technical stops and freight trains are there, closed to passengers."""
+    yield (
+        *("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"),
+        *("pickup_type", "drop_off_type", "timepoint"),
+    )
+    for train in project.trains:
+        carries = project.train_type(train.type).train_class == "passenger"
+        for number, call in enumerate(train.shifted(_days_early(train) * DAY_S).calls, 1):
+            closed = int(not carries or call.stop != "commercial")
+            times = (format_time(call.start), format_time(call.end))
+            yield (train.id, *times, call.station, number, closed, closed, int(not call.inferred))
+
+
+def _calendar(project: Project) -> dict[str, Rows]:
+    """Days without dates run for a year from the project's date, or from today."""
+    weekly: Rows = [("service_id", *WEEKDAYS, "start_date", "end_date")]
+    special: Rows = [("service_id", "date", "exception_type")]
+    calendar, year = {days.id: days for days in project.calendar}, datetime.timedelta(364)
+    for service, train in {_service(train): train for train in project.trains}.items():
+        days, early = calendar.get(train.days, OperatingDays("daily")), _days_early(train)
+
+        def written(date: datetime.date, early: int = early) -> str:
+            return (date - datetime.timedelta(early)).isoformat().replace("-", "")
+
+        starts = [each.start for each in project.calendar if each.start]
+        usual = min(starts, default=project.date or datetime.date.today())
+        start = days.start or min(usual, days.end or usual)
+        weekdays = days.weekdays[early % 7 :] + days.weekdays[: early % 7]
+        if "1" in weekdays or not days.also:
+            weekly.append((service, *weekdays, written(start), written(days.end or start + year)))
+        special += [(service, written(date), 1) for date in sorted(days.also - days.without)]
+        special += [(service, written(date), 2) for date in sorted(days.without)]
+    return {"calendar": weekly, "calendar_dates": special}
+
+
+def feed_bytes(project: Project) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, text in feed_files(project).items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, text, zipfile.ZIP_DEFLATED)
+    return content.getvalue()

@@ -1,0 +1,256 @@
+"""Stations and sections from railML's ocps and tracks."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from railslot.errors import InputError
+from railslot.formats.cells import parse_number
+from railslot.formats.draft import Given
+from railslot.formats.railml.xml import Element, each, first, flag, number, place, text
+from railslot.formats.report import ImportReport, at, counted
+from railslot.model import Gradient, SpeedLimit
+
+Ends = tuple[str, str]
+# Changes along a track: the position in metres, and the value from there upwards.
+Steps = list[tuple[float, float]]
+
+_KINDS = {
+    "station": "station",
+    "stoppingPoint": "halt",
+    "depot": "yard",
+    "siding": "junction",
+    "junction": "junction",
+    "crossover": "junction",
+    "blockPost": "junction",
+    "blockSignal": "junction",
+}
+_NO_LINE_TRACKS = ("stationTrack", "sidingTrack")
+_DEGREE_SYSTEMS = ("4326", "4258", "4979")
+
+
+@dataclass
+class Piece:
+    """A track between two neighbouring stations. `ends` is in the track's own direction."""
+
+    track: Element
+    ends: Ends
+    from_m: float
+    to_m: float
+    line_track: int = 1
+
+
+@dataclass
+class Infrastructure:
+    """The network, and what the file's references into it mean."""
+
+    stations: dict[str, Given] = field(default_factory=dict)
+    sections: dict[Ends, Given] = field(default_factory=dict)
+    station_of: dict[str, str] = field(default_factory=dict)
+    pieces: dict[Ends, list[Piece]] = field(default_factory=dict)
+    station_tracks: dict[str, list[Element]] = field(default_factory=dict)
+    ocps: dict[str, Element] = field(default_factory=dict)
+    # The line that holds each track.
+    lines: dict[str, Element] = field(default_factory=dict)
+
+    def station(self, reference: str) -> str:
+        return self.station_of.get(reference, reference)
+
+    def line_of(self, ends: Ends) -> Element | None:
+        lines = (self.lines.get(piece.track.get("id")) for piece in self.pieces[ends])
+        return next((line for line in lines if line is not None), None)
+
+
+def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
+    found = Infrastructure()
+    parts = [root, *each(root, "infrastructure")]
+    tracks = {t.get("id"): t for part in parts for t in each(part, "tracks/track")}
+    for line in (line for part in parts for line in each(part, "trackGroups/line")):
+        found.lines |= {reference.get("ref"): line for reference in each(line, "trackRef")}
+    ocps = [ocp for part in parts for ocp in each(part, "operationControlPoints/ocp")]
+    codes = Counter(map(_code, ocps))
+    for ocp in ocps:
+        code, reference = _code(ocp), text(ocp, "id")
+        name = code if codes[code] == 1 else f"{code} ({reference})"
+        found.station_of[reference], found.ocps[name] = name, ocp
+        found.stations[name] = _station(ocp, code, report)
+        listed = (tracks.get(each_.get("ref")) for each_ in each(ocp, "propEquipment/trackRef"))
+        found.station_tracks[name] = [track for track in listed if track is not None]
+    for track in tracks.values():
+        _add_track(found, track)
+    for name, held in found.station_tracks.items():
+        if held and name in found.stations:
+            _count_tracks(found.stations[name], name, held, found)
+    for ends, pieces in found.pieces.items():
+        with at(place(pieces[0].track)):
+            found.sections[ends] = _section(pieces)
+    loose = sum(len({name for _, name in _points(found, t)}) == 0 for t in tracks.values())
+    if loose:
+        report.left_out.append(f"{counted(loose, 'track')} that no station lies on.")
+    return found
+
+
+def _code(ocp: Element) -> str:
+    designator = text(first(ocp, "designator"), "entry")
+    return text(ocp, "code", "abbrevation", "abbreviation") or designator or text(ocp, "id", "name")
+
+
+def _station(ocp: Element, code: str, report: ImportReport) -> Given:
+    given: Given = {}
+    name = text(ocp, "name")
+    if name := (text(ocp, "description") or name) if name in ("", code) else name:
+        given["name"] = name
+    operation = first(ocp, "propOperational")
+    role = text(operation, "operationalType")
+    if role in _KINDS:
+        for_goods = text(operation, "trafficType") in ("freight", "shunting")
+        given["kind"] = "yard" if role == "station" and for_goods else _KINDS[role]
+    if (
+        role in ("blockPost", "blockSignal")
+        or flag(first(ocp, "propEquipment/summary"), "hasSwitches") is False
+    ):
+        given["crossover"] = False
+    position = first(ocp, "geoCoord")
+    if position is not None:
+        degrees = _degrees(position)
+        given |= degrees
+        if not degrees:
+            report.left_out.append("Coordinates that are not latitude and longitude.")
+    return given
+
+
+def _degrees(position: Element) -> Given:
+    system = text(position, "epsgCode")
+    try:
+        one, other = map(parse_number, text(position, "coord").split()[:2])
+    except (InputError, ValueError):
+        return {}
+    # EPSG puts the latitude first. Before railML named the system, the longitude came first.
+    version = text(position.getroottree().getroot(), "version")
+    lat, lon = (other, one) if not system and version in ("2.0", "2.1") else (one, other)
+    if (system and not system.endswith(_DEGREE_SYSTEMS)) or abs(lat) > 90 or abs(lon) > 180:
+        return {}
+    return {"lat": lat, "lon": lon}
+
+
+def _points(found: Infrastructure, track: Element) -> list[tuple[float, str]]:
+    """The stations on a track, in order."""
+    points = []
+    for path in ("trackBegin", "crossSections/crossSection", "trackEnd"):
+        for node in each(track, f"trackTopology/{path}"):
+            reference = text(node, "ocpRef") or text(first(node, "macroscopicNode"), "ocpRef")
+            if reference:
+                points.append((number(node, "pos") or 0.0, found.station(reference)))
+    return sorted(points, key=lambda point: point[0])
+
+
+def _add_track(found: Infrastructure, track: Element) -> None:
+    points = _points(found, track)
+    names = {name for _, name in points}
+    if len(names) == 1 and text(track, "type") in (*_NO_LINE_TRACKS, "secondaryTrack"):
+        held = found.station_tracks.setdefault(names.pop(), [])
+        if text(track, "type") != "sidingTrack" and track not in held:
+            held.append(track)
+    for (from_m, one), (to_m, other) in pairwise(points):
+        if one != other and text(track, "type") not in _NO_LINE_TRACKS:
+            ends = (other, one) if (other, one) in found.pieces else (one, other)
+            found.pieces.setdefault(ends, []).append(Piece(track, (one, other), from_m, to_m))
+
+
+def _count_tracks(given: Given, name: str, held: list[Element], found: Infrastructure) -> None:
+    lengths = [
+        (number(first(track, "trackTopology/trackEnd"), "pos") or 0)
+        - (number(first(track, "trackTopology/trackBegin"), "pos") or 0)
+        for track in held
+        if all(station == name for _, station in _points(found, track))
+    ]
+    # Where the main tracks run through the station, they are tracks of it too.
+    through = {p.track for ends, pieces in found.pieces.items() if name in ends for p in pieces}
+    inner = [t for t in through if name in [station for _, station in _points(found, t)[1:-1]]]
+    given["tracks"] = len({*held, *inner})
+    if max(lengths, default=0) > 0:
+        given["siding_length_m"] = max(lengths)
+
+
+def number_line_tracks(found: Infrastructure, forward_runs: Counter[tuple[str, Ends]]) -> None:
+    """Odd numbers go to the tracks that run from `from` to `to`: by their main direction, else by
+    the runs counted for each track id and pair of stations."""
+    for ends, pieces in found.pieces.items():
+
+        def leaning(piece: Piece, ends: Ends = ends) -> int:
+            stated = {"up": 1, "down": -1}.get(text(piece.track, "mainDir"), 0)
+            key = piece.track.get("id")
+            used = forward_runs[key, ends] - forward_runs[key, (ends[1], ends[0])]
+            return (stated if piece.ends == ends else -stated) or (used > 0) - (used < 0)
+
+        ranked = sorted(pieces, key=leaning, reverse=True)
+        numbers = [*range(1, len(pieces) + 1, 2), *range(2, len(pieces) + 1, 2)]
+        for piece, line_track in zip(ranked, numbers, strict=True):
+            piece.line_track = line_track
+
+
+def speed_steps(track: Element, profile: str | None) -> Steps:
+    """The speed along a track, for one profile or, with None, the lasting ones. 0 is none."""
+    by_direction: dict[str, dict[tuple[str, str], Steps]] = defaultdict(lambda: defaultdict(list))
+    timed = _lowering_profiles(track) if profile is None else ()
+    for change in each(track, "trackElements/speedChanges/speedChange"):
+        reference = text(change, "profileRef")
+        if reference == profile or (profile is None and reference not in timed):
+            speed = 0.0 if text(change, "vMax") == "end" else number(change, "vMax") or 0.0
+            steps = by_direction[text(change, "dir")][reference, text(change, "status")]
+            steps.append((number(change, "pos") or 0.0, speed))
+    for direction in ("up", "both", "", "none", "unknown", "down"):
+        for steps in by_direction[direction].values():
+            steps.sort(key=lambda step: step[0])
+            if direction != "down":
+                return steps
+            # Downwards, a speed holds below its position.
+            starts = [0.0, *(position for position, _ in steps)]
+            return list(zip(starts, [*(speed for _, speed in steps), 0.0], strict=True))
+    return []
+
+
+def _lowering_profiles(track: Element) -> set[str]:
+    references = {
+        text(c, "profileRef") for c in each(track, "trackElements/speedChanges/speedChange")
+    }
+    profiles = (
+        each(track.getparent().getparent(), "speedProfiles/speedProfile") if any(references) else ()
+    )
+    return {p.get("id") for p in profiles if text(p, "influence") == "decreasing"}
+
+
+def within(steps: Steps, piece: Piece) -> Steps:
+    """The steps that bear on a piece, in metres from its start."""
+    before = [value for position, value in steps if position <= piece.from_m]
+    inside = [(p - piece.from_m, value) for p, value in steps if piece.from_m < p < piece.to_m]
+    return [*((0.0, value) for value in before[-1:]), *inside]
+
+
+def _gradient_steps(track: Element) -> Steps:
+    changes = each(track, "trackElements/gradientChanges/gradientChange")
+    steps = [(number(c, "pos") or 0.0, number(c, "slope") or 0.0) for c in changes]
+    return sorted(steps, key=lambda step: step[0])
+
+
+def _km(metres: float) -> float:
+    return round(metres / 1000, 9)
+
+
+def _section(pieces: list[Piece]) -> Given:
+    """Speeds and gradients are those of the first track, which sets the section's direction."""
+    piece = pieces[0]
+    given: Given = {"tracks": len(pieces)}
+    if piece.to_m > piece.from_m:
+        given["length_km"] = _km(piece.to_m - piece.from_m)
+    speeds = [step for step in within(speed_steps(piece.track, None), piece) if step[1] > 0]
+    slopes = within(_gradient_steps(piece.track), piece)
+    if speeds and speeds[0][0] == 0:
+        given["speed_kmh"] = speeds.pop(0)[1]
+    if slopes and slopes[0][0] == 0:
+        given["gradient_permille"] = slopes.pop(0)[1]
+    if speeds:
+        given["speed_limits"] = tuple(SpeedLimit(_km(at_m), kmh) for at_m, kmh in speeds)
+    if slopes:
+        given["gradients"] = tuple(Gradient(_km(at_m), slope) for at_m, slope in slopes)
+    return given

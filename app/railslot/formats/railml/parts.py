@@ -1,0 +1,132 @@
+"""The calls of railML's train parts."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from railslot.errors import InputError
+from railslot.formats.draft import DraftCall
+from railslot.formats.railml.extension import INFERRED
+from railslot.formats.railml.infrastructure import Ends, Infrastructure
+from railslot.formats.railml.xml import Element, duration_s, local, number, place, seconds
+from railslot.formats.report import placed
+
+# Planned times come from the first of these scopes that a train part has.
+_PLANNED = ("scheduled", "published", "", "calculated", "expected", "actual", "earliest", "latest")
+_AS_RUN = ("actual", "calculated", "expected")
+_STOPS = {"pass": "pass", "stop": "commercial", "begin": "commercial", "end": "commercial"}
+_WANTED = ("ocpTT", "times", "stopDescription", "stopTimes", "trackRef", "runTimes")
+_TAGS = tuple(f"{{*}}{name}" for name in _WANTED)
+
+Times = tuple[int | None, int | None]
+
+
+@dataclass
+class PartReader:
+    """Reads train parts, and keeps what they say of tracks and distances until all are read."""
+
+    found: Infrastructure
+    scope: str = ""
+    own: bool = False
+    on_tracks: list[tuple[DraftCall, Ends, str]] = field(default_factory=list)
+    distances: dict[Ends, tuple[float, int | None]] = field(default_factory=dict)
+    supplements: dict[Element, float] = field(default_factory=dict)
+    scopes: Counter[str] = field(default_factory=Counter)
+    planned_scopes: set[str] = field(default_factory=set)
+    _names: dict[str, str] = field(default_factory=dict)
+
+    def calls(self, part: Element) -> list[DraftCall]:
+        # One walk and few look-ups, since a national timetable has millions of these elements.
+        calls: list[DraftCall] = []
+        tracks: dict[int, str] = {}
+        scoped: dict[str, list[tuple[DraftCall, Element]]] = {}
+        names, station_of = self._names, self.found.station_of
+        call, order, element = DraftCall(""), [], part
+        try:
+            for element in part.iter(_TAGS):
+                tag = element.tag
+                name = names.get(tag) or names.setdefault(tag, local(element))
+                get = element.get
+                if name == "times":
+                    scoped.setdefault(get("scope", ""), []).append((call, element))
+                elif name == "ocpTT":
+                    reference = get("ocpRef", "")
+                    station = station_of.get(reference) or reference.strip()
+                    if not station:
+                        raise InputError("It has no ocpRef.")
+                    call = DraftCall(station, None, None, _STOPS.get(get("ocpType"), ""))
+                    call.platform, call.line = get("trackInfo", ""), element.sourceline
+                    call.inferred = get(INFERRED) is not None
+                    calls.append(call)
+                    order.append(get("sequence"))
+                elif name == "stopDescription":
+                    if call.stop != "pass":
+                        technical = get("commercial") in ("false", "0")
+                        call.stop = "technical" if technical else "commercial"
+                elif name == "trackRef":
+                    tracks.setdefault(id(call), get("ref"))
+                elif name == "stopTimes":
+                    call.min_dwell_s = duration_s(get("minimalTime", ""))
+                else:
+                    call.least_run_s = duration_s(get("minimalTime", ""))
+        except InputError as error:
+            raise placed(place(element), error) from None
+        self._set_times(scoped)
+        legs = {} if self.own else self._legs(part, calls)
+        calls = _in_sequence(calls, order)
+        for call, following in pairwise(calls if tracks or legs else ()):
+            ends = (call.station, following.station)
+            if id(call) in tracks:
+                self.on_tracks.append((call, ends, tracks[id(call)]))
+            if id(call) in legs and ends not in self.distances:
+                timed = call.end is not None and following.start is not None
+                run_s = (following.start or 0) - (call.end or 0) if timed else None
+                self.distances[ends] = (number(legs[id(call)], "distance") or 0, run_s)
+        return calls
+
+    def _legs(self, part: Element, calls: list[DraftCall]) -> dict[int, Element]:
+        """The sectionTT of each call that has one with a distance."""
+        legs = list(part.iter("{*}sectionTT"))
+        if legs and legs[0].get("percentageSupplement"):
+            text = legs[0].get("percentageSupplement").removesuffix("%")
+            self.supplements[part] = float(text) if text.replace(".", "", 1).isdecimal() else 0
+        owners = dict(zip(part.iter("{*}ocpTT"), calls, strict=True)) if legs else {}
+        measured = (leg for leg in legs if leg.get("distance") and leg.getparent() in owners)
+        return {id(owners[leg.getparent()]): leg for leg in measured}
+
+    def _set_times(self, scoped: dict[str, list[tuple[DraftCall, Element]]]) -> None:
+        self.scopes.update(scoped.keys())
+        ranked = (self.scope,) if self.scope else (*_PLANNED, *scoped)
+        planned = next((scope for scope in ranked if scope in scoped), None)
+        if planned is None:
+            return
+        self.planned_scopes.add(planned)
+        for call, times in scoped[planned]:
+            call.arrival, call.departure = _times(times)
+        for call, times in scoped.get("published", ()) if planned == "scheduled" else ():
+            if call.start is None:
+                call.arrival, call.departure = _times(times)
+        as_run = next((scope for scope in _AS_RUN if scope in scoped and scope != planned), None)
+        for call, times in scoped[as_run] if as_run else ():
+            call.note_simulated(*_times(times))
+
+
+def _times(times: Element) -> Times:
+    get = times.get
+    arrival, departure = get("arrival"), get("departure")
+    try:
+        return (
+            seconds(arrival, get("arrivalDay")) if arrival else None,
+            seconds(departure, get("departureDay")) if departure else None,
+        )
+    except InputError as error:
+        raise placed(place(times), error) from None
+
+
+def _in_sequence(calls: list[DraftCall], order: list[str | None]) -> list[DraftCall]:
+    """By their sequence numbers if all have one, and else as they stand."""
+    try:
+        numbers = list(map(int, order))  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return calls
+    return [calls[n] for n in sorted(range(len(calls)), key=numbers.__getitem__)]

@@ -1,0 +1,195 @@
+"""Restrictions as railML has them: a state or a speed profile on each track."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from railslot.errors import InputError
+from railslot.formats.railml.infrastructure import Infrastructure, Piece, speed_steps, within
+from railslot.formats.railml.periods import Periods
+from railslot.formats.railml.xml import Element, each, first, flag, number, place, seconds, text
+from railslot.formats.report import ImportReport, at
+from railslot.model import Network, Restriction
+from railslot.model.clock import DAY_S, NEVER
+
+_CLOSED = ("disabled", "closed")
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One track, closed or slowed for one period. `ends` is a section, or one station twice."""
+
+    ends: tuple[str, str]
+    track: int
+    start: int | None
+    end: int | None
+    days: str
+    name: str
+    speed_kmh: float | None = None
+    length_m: int | None = None
+
+
+def marks_of(restriction: Restriction, network: Network) -> Iterator[Mark]:
+    """What railML can say of a restriction. Of some kinds it can say nothing."""
+    speed = max(round(restriction.speed_kmh or 0, 1), 0.1) if restriction.kind == "speed" else None
+    for start, end in restriction.periods:
+        times = (None if start <= -NEVER else start, None if end >= NEVER else end)
+        for ends, track, section_m in _tracks(restriction, network):
+            length_m = round((restriction.length_km or 0) * 1000) if speed else 0
+            part_m = length_m if 0 < length_m < section_m - 1 else None
+            yield Mark(
+                ends, track, *times, restriction.days, restriction.name.strip(), speed, part_m
+            )
+
+
+def _tracks(
+    restriction: Restriction, network: Network
+) -> Iterator[tuple[tuple[str, str], int, float]]:
+    if restriction.kind == "station_closure":
+        station = network.station(restriction.from_station)
+        for track in range(min(station.tracks or 0, restriction.tracks or NEVER)):
+            yield (station.id, station.id), track + 1, 0
+    elif restriction.kind in ("closure", "single_track", "speed"):
+        for position, _ in network.sections_between(*restriction.ends):
+            section = network.sections[position]
+            for track in range(1, section.tracks + 1):
+                if restriction.line_track in (None, track):
+                    yield (
+                        (section.from_station, section.to_station),
+                        track,
+                        (section.length_km or 0) * 1000,
+                    )
+
+
+def _timing(element: Element, periods: Periods) -> tuple[int | None, int | None, str]:
+    days, shift_s = periods.of(text(element, "operatingPeriodRef"))
+    with at(place(element)):
+        start = seconds(text(element, "startTime"))
+        end = seconds(text(element, "endTime"), text(element, "endDayOffset"))
+    if start is not None and end is not None and end <= start:
+        end += DAY_S
+    return (
+        None if start is None else start + shift_s,
+        None if end is None else end + shift_s,
+        days,
+    )
+
+
+def _closures(owner: Element | None) -> list[Element]:
+    states = each(owner, "states/state") if owner is not None else ()
+    return [s for s in states if flag(s, "disabled") or text(s, "status") in _CLOSED]
+
+
+def _covers(state: Element, piece: Piece) -> bool:
+    one, other = (number(first(state, end), "pos") for end in ("from", "to"))
+    low, high = sorted((-NEVER if one is None else one, NEVER if other is None else other))
+    return low < piece.to_m and high > piece.from_m
+
+
+def read_marks(root: Element, found: Infrastructure, periods: Periods) -> list[Mark]:
+    profiles = {
+        text(profile, "id"): profile
+        for profile in each(root, "infrastructure/speedProfiles/speedProfile")
+        if text(profile, "influence") == "decreasing"
+        and text(profile, "operatingPeriodRef", "startTime", "endTime")
+    }
+    marks = []
+    for ends, pieces in found.pieces.items():
+        for piece in pieces:
+            states = [state for state in _closures(piece.track) if _covers(state, piece)]
+            for state in states + _closures(found.lines.get(piece.track.get("id"))):
+                marks.append(
+                    Mark(ends, piece.line_track, *_timing(state, periods), text(state, "remarks"))
+                )
+            changes = (
+                each(piece.track, "trackElements/speedChanges/speedChange") if profiles else ()
+            )
+            for key in dict.fromkeys(text(change, "profileRef") for change in changes):
+                if key in profiles and (slowed := _slowed(piece, key)):
+                    timing, name = _timing(profiles[key], periods), text(profiles[key], "name")
+                    marks.append(Mark(ends, piece.line_track, *timing, name, *slowed))
+    through = {piece.track for pieces in found.pieces.values() for piece in pieces}
+    for station, tracks in found.station_tracks.items():
+        for position, track in enumerate(tracks, 1):
+            for state in _closures(track) if track not in through else ():
+                marks.append(
+                    Mark(
+                        (station, station),
+                        position,
+                        *_timing(state, periods),
+                        text(state, "remarks"),
+                    )
+                )
+    return marks
+
+
+def _slowed(piece: Piece, profile: str) -> tuple[float, int | None] | None:
+    """The lowest speed on a piece, and over how many metres if not over all of it."""
+    steps, whole_m = within(speed_steps(piece.track, profile), piece), piece.to_m - piece.from_m
+    parts = [(kmh, b - a) for (a, kmh), (b, _) in pairwise([*steps, (whole_m, 0.0)]) if kmh > 0]
+    length_m = sum(metres for _, metres in parts)
+    return (
+        (min(parts)[0], round(length_m) or None if length_m < whole_m - 0.5 else None)
+        if parts
+        else None
+    )
+
+
+def restrictions_of(
+    marks: list[Mark], own: Sequence[Restriction], network: Network, report: ImportReport
+) -> tuple[Restriction, ...]:
+    """Our own restrictions where the file's marks still bear them out, then the other marks."""
+    left, kept = Counter(marks), []
+    for restriction in own:
+        try:
+            needed = Counter(marks_of(restriction, network))
+        except InputError:
+            needed = None
+        if needed is not None and needed <= left:
+            left -= needed
+            kept.append(restriction)
+        else:
+            report.doubts.append(
+                f"Another tool has changed or removed the restriction {restriction.label}. "
+                "It is read as that tool left it."
+            )
+    tracks: dict[Mark, list[int]] = {}
+    for mark in left:
+        tracks.setdefault(replace(mark, track=0), []).append(mark.track)
+    return (
+        *kept,
+        *(r for mark, found in tracks.items() for r in _restrictions(mark, found, network)),
+    )
+
+
+def _restrictions(mark: Mark, tracks: list[int], network: Network) -> Iterator[Restriction]:
+    one, other = mark.ends
+    start, end = mark.start, mark.end
+    if mark.days:
+        start, end = start or 0, (start or 0) // DAY_S * DAY_S + DAY_S if end is None else end
+    if one == other:
+        yield Restriction(
+            "station_closure",
+            one,
+            "",
+            start,
+            end,
+            tracks=len(tracks),
+            name=mark.name,
+            days=mark.days,
+        )
+        return
+    for track in (None,) if len(tracks) == network.section(one, other).tracks else tracks:
+        yield Restriction(
+            "speed" if mark.speed_kmh else "closure",
+            one,
+            other,
+            start,
+            end,
+            track,
+            mark.speed_kmh,
+            mark.length_m and mark.length_m / 1000,
+            name=mark.name,
+            days=mark.days,
+        )

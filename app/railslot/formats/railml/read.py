@@ -1,0 +1,198 @@
+"""A railML 2 file as a draft. Names are matched without their namespace."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+from railslot.errors import InputError
+from railslot.formats.draft import Draft
+from railslot.formats.profile import Profile
+from railslot.formats.railml import extension, xml
+from railslot.formats.railml.infrastructure import (
+    Infrastructure,
+    number_line_tracks,
+    read_infrastructure,
+)
+from railslot.formats.railml.parts import PartReader
+from railslot.formats.railml.periods import Periods, is_every_day
+from railslot.formats.railml.possessions import read_marks, restrictions_of
+from railslot.formats.railml.trains import Movement, add_trains, movements
+from railslot.formats.railml.vehicles import RollingStock
+from railslot.formats.railml.vocabulary import unread_elements
+from railslot.formats.railml.xml import Element, first, text
+from railslot.formats.report import counted, some
+from railslot.formats.tables import schema
+from railslot.formats.tables.read import read_records, read_settings
+from railslot.model import Network, Section, Station, TrainType
+from railslot.model.clock import DAY_S
+
+# Read as kilometres, distances in metres give speeds far above this.
+_FASTEST_KM_PER_S = 1.0
+
+
+def read_railml(path: Path, profile: Profile) -> Draft:
+    draft = Draft(lenient=profile.backwards != "refuse")
+    content = xml.as_utf8(path.read_bytes(), profile.encoding, draft.report)
+    root = xml.parse(content)
+    _check_root(root)
+    own = root.find(f"{{*}}timetable/{extension.PROJECT}")
+    if own is not None:
+        schema.check_version(own.get("version", ""))
+    draft.own = own is not None
+    draft.free_line_tracks = not draft.own
+    found, periods = read_infrastructure(root, draft.report), Periods(root)
+    draft.stations, draft.sections = found.stations, found.sections
+    reader = _read_trains(root, found, periods, profile, draft)
+    if own is not None:
+        _read_extension(own, found, draft)
+    elif not draft.trains:
+        _without_trains(draft)
+    else:
+        _add_distances(reader, profile, draft)
+        _report_dangling(root, draft)
+    _add_restrictions(root, found, periods, draft)
+    _add_calendar(periods, draft)
+    title = first(root, "metadata/title")
+    name = "" if title is None else (title.text or "").strip()
+    draft.rest["name"] = name or ("" if draft.own else text(first(root, "timetable"), "name"))
+    if unread := unread_elements(content):
+        draft.report.left_out.append(f"These elements: {some(unread, 30)}.")
+    draft.lossy |= bool(unread) or not draft.own or len(reader.scopes) > 1
+    return draft
+
+
+def _check_root(root: Element) -> None:
+    name, version = xml.local(root), text(root, "version")
+    if (name == "railML" and not version.startswith("2")) or (
+        name == "railml" and version[:1] == "3"
+    ):
+        raise InputError(
+            "This is railML 3, which has another model than railML 2 and cannot be read. "
+            "Export it as railML 2.0 to 2.5."
+        )
+    if name.lower() not in ("railml", "infrastructure", "timetable"):
+        raise InputError(f"This is XML but not railML: its root element is <{name}>.")
+    if re.match(r"[01]\.", version):
+        raise InputError(f"This is railML {version}. Export it as railML 2.0 to 2.5.")
+
+
+def _read_trains(
+    root: Element, found: Infrastructure, periods: Periods, profile: Profile, draft: Draft
+) -> PartReader:
+    moving, stock = movements(root, periods, draft), RollingStock(root)
+    stock.name_types(movement.parts[0] for movement in moving)
+    reader = PartReader(found, profile.scope, draft.own)
+    add_trains(moving, reader, stock, periods, draft)
+    if profile.scope and draft.trains and profile.scope not in reader.scopes:
+        raise InputError(f"It has no {profile.scope} times, only: {', '.join(reader.scopes)}.")
+    if reader.scopes.keys() - {"scheduled", ""}:
+        used, held = (
+            ", ".join(sorted(filter(None, s))) for s in (reader.planned_scopes, reader.scopes)
+        )
+        draft.report.read.append(f"The timetable has the {used} times. The file holds: {held}.")
+    draft.types, draft.as_run = stock.types, len(reader.scopes) > 1
+    if draft.own:
+        for name, given in stock.types.items():
+            draft.types[name] = extension.with_fields(stock.category_of[name], TrainType, given)
+    _add_allowances(moving, reader, stock)
+    number_line_tracks(found, Counter((track, ends) for _, ends, track in reader.on_tracks))
+    numbers = {
+        (piece.track.get("id"), way): piece.line_track
+        for (one, other), pieces in found.pieces.items()
+        for piece in pieces
+        for way in ((one, other), (other, one))
+    }
+    for call, ends, track in reader.on_tracks:
+        call.line_track = numbers.get((track, ends))
+    return reader
+
+
+def _add_allowances(moving: list[Movement], reader: PartReader, stock: RollingStock) -> None:
+    supplements = defaultdict(list)
+    for part in (movement.parts[0] for movement in moving):
+        if part in reader.supplements and stock.type_of(part):
+            supplements[stock.type_of(part)].append(reader.supplements[part])
+    for name, percents in supplements.items():
+        stock.types[name]["allowance_pct"] = median(percents)
+
+
+def _read_extension(own: Element, found: Infrastructure, draft: Draft) -> None:
+    for name, given in found.stations.items():
+        draft.stations[name] = extension.with_fields(found.ocps[name], Station, given)
+    for ends, given in found.sections.items():
+        draft.sections[ends] = extension.with_fields(found.line_of(ends), Section, given)
+    for name, sheet in extension.read_tables(own).items():
+        table = schema.record_tables().get(name)
+        if name == "settings":
+            draft.rest |= read_settings(sheet, Profile(), draft)
+        elif name.startswith("scenarios"):
+            draft.scenarios[name] = sheet
+        elif table and not table.in_network and table.record is not TrainType:
+            draft.rest[table.field] = read_records(sheet, table, draft)
+        else:
+            draft.report.left_out.append(f"The extension's table {name}.")
+            draft.lossy = True
+    draft.prunes = True
+
+
+def _without_trains(draft: Draft) -> None:
+    if not draft.stations:
+        raise InputError("This railML file has no trains and no stations (ocps), so no timetable.")
+    draft.report.doubts.append("The file has a network but no trains.")
+
+
+def _add_distances(reader: PartReader, profile: Profile, draft: Draft) -> None:
+    """Tools give distances in metres, as railML asks, or in km. The speeds tell which."""
+    legs = {ends: leg for ends, leg in reader.distances.items() if leg[0] > 0}
+    if not legs:
+        return
+    speeds = [distance / run_s for distance, run_s in legs.values() if run_s and run_s > 0]
+    in_km = median(speeds) < _FASTEST_KM_PER_S if speeds else max(d for d, _ in legs.values()) < 200
+    unit = profile.distances or ("km" if in_km else "m")
+    draft.report.read.append(f"Distances between calls, in {unit}.")
+    for ends, (distance, _) in legs.items():
+        draft.distances[frozenset(ends)] = distance if unit == "km" else round(distance / 1000, 9)
+
+
+def _report_dangling(root: Element, draft: Draft) -> None:
+    known = set(root.xpath("//@id", smart_strings=False))
+    paths = ("//@categoryRef", "//@formationRef", "//@ocpRef", "//@lineRef", "//@ref")
+    references = (value for path in paths for value in root.xpath(path, smart_strings=False))
+    if missing := [value for value in dict.fromkeys(references) if value not in known]:
+        draft.report.doubts.append(
+            f"The file refers to {counted(len(missing), 'id')} that it lacks: {some(missing)}."
+        )
+
+
+def _add_restrictions(root: Element, found: Infrastructure, periods: Periods, draft: Draft) -> None:
+    marks, own = read_marks(root, found, periods), draft.rest.get("restrictions", ())
+    if marks or own:
+        names = dict.fromkeys((*draft.stations, *(end for ends in draft.sections for end in ends)))
+        network = Network(
+            tuple(Station(name, **draft.stations.get(name, {})) for name in names),
+            tuple(Section(*ends, **given) for ends, given in draft.sections.items()),
+        )
+        draft.rest["restrictions"] = restrictions_of(marks, own, network, draft.report)
+
+
+def _add_calendar(periods: Periods, draft: Draft) -> None:
+    """Trains that all run daily, and keep within the day, need no calendar."""
+    restrictions = draft.rest.get("restrictions", ())
+    times = (call.end for train in draft.trains for call in train.calls)
+    if (
+        draft.own
+        or not all(map(is_every_day, periods.calendar.values()))
+        or any(time is not None and not 0 <= time < DAY_S for time in times)
+        or any(
+            (train.calls[-1].end or DAY_S) < (train.start or 0)
+            for train in draft.trains
+            if train.calls
+        )
+    ):
+        draft.rest["calendar"] = tuple(periods.calendar.values())
+        return
+    draft.rest["restrictions"] = tuple(replace(each_, days="") for each_ in restrictions)
+    for train in draft.trains:
+        train.given["days"] = ""

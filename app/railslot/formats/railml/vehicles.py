@@ -1,0 +1,118 @@
+"""Train types from railML's categories, formations and vehicles."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from railslot.formats.draft import Given
+from railslot.formats.railml.xml import Element, each, first, number, text
+
+_CLASSES = {"passenger": "passenger", "mixed": "passenger", "goods": "freight"}
+_FORMATION = {
+    "speed_kmh": ("", "speed"),
+    "mass_t": ("", "weight"),
+    "length_m": ("", "length"),
+    "acceleration_ms2": ("trainEngine", "trainMaxAcceleration"),
+    "braking_ms2": ("trainBrakes", "meanDeceleration"),
+    "resistance_a": ("trainResistance", "daviesFactorA"),
+    "resistance_b": ("trainResistance", "daviesFactorB"),
+    "resistance_c": ("trainResistance", "daviesFactorC"),
+}
+_AS_RUN = {"speed_kmh": "speed", "mass_t": "weight", "length_m": "length"}
+
+
+class RollingStock:
+    """A type for each category, and for each of its formations where it has several."""
+
+    def __init__(self, root: Element) -> None:
+        def by_id(path: str) -> dict[str, Element]:
+            return {text(element, "id"): element for element in each(root, path)}
+
+        self._vehicles = by_id("rollingstock/vehicles/vehicle")
+        self.formations = by_id("rollingstock/formations/formation")
+        self.categories = by_id("timetable/categories/category") | by_id("categories/category")
+        self.types: dict[str, Given] = {}
+        self.category_of: dict[str, Element] = {}
+        self._names: dict[tuple[str, str], str] = {}
+
+    def name_types(self, parts: Iterable[Element]) -> None:
+        runs: dict[str, dict[str, list[Element]]] = defaultdict(lambda: defaultdict(list))
+        for part in parts:
+            category, formation, as_run = self._references(part)
+            runs[category][formation].append(as_run)
+        named = {text(element, "name"): key for key, element in self.formations.items()}
+        for key, category in self.categories.items():
+            # A category that no train has is a type only if a formation goes by its name.
+            if key not in runs and text(category, "code") in named:
+                runs[key][named[text(category, "code")]] = []
+        for category in dict.fromkeys([*(key for key in self.categories if key in runs), *runs]):
+            for formation, as_run in runs[category].items():
+                self._add(category, formation, as_run, alone=len(runs[category]) == 1)
+
+    def type_of(self, part: Element) -> str:
+        return self._names.get(self._references(part)[:2], "")
+
+    @staticmethod
+    def _references(part: Element) -> tuple[str, str, Element]:
+        as_run = part.find("{*}formationTT")
+        owner = part.getparent().getparent()
+        category = text(part, "categoryRef") or text(owner, "categoryRef")
+        return category, text(as_run, "formationRef"), as_run
+
+    def _add(self, category: str, formation: str, runs: list[Element], *, alone: bool) -> None:
+        kind = self.categories.get(category)
+        name = text(kind, "code", "abbreviation", "name") or category
+        stock = text(self.formations.get(formation), "name", "code") or formation
+        name = " ".join(filter(None, (name, "" if alone and name else stock)))
+        if not name:
+            return
+        while name in self.types:
+            name += "+"
+        given = self._formation(self.formations[formation]) if formation in self.formations else {}
+        for field, attribute in _AS_RUN.items():
+            values = [
+                number(run, attribute) for run in runs if run is not None and run.get(attribute)
+            ]
+            if value := max(filter(None, values), default=0):
+                given[field] = value
+        given = {field: value for field, value in given.items() if value > 0}
+        if text(kind, "trainUsage") in _CLASSES:
+            given["train_class"] = _CLASSES[text(kind, "trainUsage")]
+        priority = text(kind, "categoryPriority")
+        if priority.isascii() and priority.isdigit() and len(priority) < 4 and int(priority):
+            given["priority"] = int(priority)
+        self._names[category, formation], self.types[name] = name, given
+        self.category_of[name] = kind
+
+    def _formation(self, formation: Element) -> Given:
+        vehicles = [
+            (self._vehicles[text(each_, "vehicleRef")], number(each_, "vehicleCount") or 1)
+            for each_ in each(formation, "trainOrder/vehicleRef")
+            if text(each_, "vehicleRef") in self._vehicles
+        ]
+        masses = [
+            count * (number(v, "bruttoWeight") or number(v, "tareWeight") or 0)
+            for v, count in vehicles
+        ]
+        given: Given = {
+            "length_m": round(sum(count * (number(v, "length") or 0) for v, count in vehicles), 6),
+            "mass_t": round(sum(masses), 6),
+            "speed_kmh": min(filter(None, (number(v, "speed") for v, _ in vehicles)), default=0),
+            "power_kw": sum(count * _power_w(v) for v, count in vehicles) / 1000,
+        }
+        if given["mass_t"]:
+            turning = sum(m * _mass_factor(v) for m, (v, _) in zip(masses, vehicles, strict=True))
+            given["rotating_mass_pct"] = round(100 * turning / sum(masses) - 100, 2)
+        for field, (child, attribute) in _FORMATION.items():
+            if value := number(first(formation, child) if child else formation, attribute):
+                given[field] = value
+        return given
+
+
+def _power_w(vehicle: Element) -> float:
+    """A vehicle for several current systems has a propulsion for each, and uses one."""
+    return max((number(p, "power") or 0 for p in each(vehicle, "engine/propulsion")), default=0)
+
+
+def _mass_factor(vehicle: Element) -> float:
+    parts = (*each(vehicle, "engine/propulsion"), *each(vehicle, "wagon"))
+    return next(filter(None, (number(part, "rotationMassFactor") for part in parts)), 1.0)

@@ -1,0 +1,46 @@
+"""The elements and attributes that a project keeps, to tell when a file holds more."""
+
+import re
+
+from railslot.formats.railml.xml import EXTENSION, Element
+
+_ELEMENTS = """
+    railml metadata title creator infrastructure tracks track states state from to trackTopology
+    trackBegin trackEnd macroscopicNode crossSections crossSection trackElements speedChanges
+    speedChange gradientChanges gradientChange trackGroups line trackRef operationControlPoints ocp
+    propOperational propEquipment geoCoord speedProfiles speedProfile rollingstock vehicles vehicle
+    engine propulsion formations formation trainOrder vehicleRef trainEngine trainBrakes
+    trainResistance timetable timetablePeriods timetablePeriod operatingPeriods operatingPeriod
+    operatingDay specialService categories category trainParts trainPart formationTT
+    operatingPeriodRef ocpsTT ocpTT times sectionTT runTimes stopDescription stopTimes trains train
+    trainPartSequence trainPartRef project table row fields standard
+"""
+_ATTRIBUTES = """
+    version id code name type ref sequence position pos dir mainDir ocpRef disabled remarks
+    operatingPeriodRef startTime endTime endDayOffset vMax profileRef slope operationalType
+    trafficType orderChangeable coord epsgCode influence length speed bruttoWeight power powerType
+    rotationMassFactor orderNumber vehicleRef vehicleCount trainMaxAcceleration brakeType
+    meanDeceleration daviesFactorA daviesFactorB daviesFactorC startDate endDate singleDate bitMask
+    timetablePeriodRef dayOffset operatingCode trainUsage categoryPriority trainNumber categoryRef
+    operator formationRef ocpType trackInfo scope arrival departure arrivalDay departureDay lineRef
+    distance minimalTime commercial
+"""
+_NAME = re.compile(rb"<([^\s/>!?]+)")
+
+
+def unread_elements(content: bytes) -> list[str]:
+    """By a search of the text, which is several times faster than a walk of the tree."""
+    uncommented = re.sub(rb"(?s)<!--.*?-->", b"", content) if b"<!--" in content else content
+    names = {
+        name.decode(errors="replace").rpartition(":")[2] for name in set(_NAME.findall(uncommented))
+    }
+    return sorted(names.difference(_ELEMENTS.split()))
+
+
+def unread_attributes(root: Element) -> list[str]:
+    standard = (e for e in root.iter("{*}*") if EXTENSION not in e.tag)
+    names = {name for element in standard for name in element.attrib}
+    known = _ATTRIBUTES.split()
+    return sorted(
+        n for n in names if n not in known and EXTENSION not in n and "XMLSchema" not in n
+    )

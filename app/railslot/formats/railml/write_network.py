@@ -1,0 +1,222 @@
+"""A project's network, restrictions and operating days as railML 2.4."""
+
+from collections import defaultdict
+
+from railslot.formats.dates import dates_between
+from railslot.formats.railml.possessions import Mark, marks_of
+from railslot.formats.railml.xml import Element, add, decimal, time_of_day
+from railslot.model import OperatingDays, Project, Section, Station
+from railslot.model.clock import DAY_S
+
+_ROLES = {"station": "station", "yard": "station", "junction": "junction", "halt": "stoppingPoint"}
+_WGS84 = "urn:ogc:def:crs:EPSG::4326"
+_LONGEST_MASK_DAYS = 1500
+
+
+class PeriodWriter:
+    """Names an operating period for each set of days, and for each shift of one by whole days."""
+
+    def __init__(self, project: Project) -> None:
+        self._calendar = {days.id: days for days in project.calendar}
+        self._ids = {(key, 0): f"days_{n}" for n, key in enumerate(self._calendar, 1)}
+
+    def reference(self, days: str, offset: int = 0) -> str:
+        return self._ids.setdefault((days, offset), f"days_{len(self._ids) + 1}")
+
+    def write(self, timetable: Element) -> None:
+        bounded = [days for days in self._calendar.values() if days.start and days.end]
+        named = [day for days in bounded for day in (days.start, days.end, *days.also) if day]
+        span = []
+        if named and (max(named) - min(named)).days < _LONGEST_MASK_DAYS:
+            span = dates_between(min(named), max(named))
+            bounds = add(timetable, "timetablePeriods")
+            add(bounds, "timetablePeriod", id="period", startDate=span[0], endDate=span[-1])
+        periods = add(timetable, "operatingPeriods") if self._ids else None
+        for (key, offset), reference in self._ids.items():
+            days = self._calendar.get(key) or OperatingDays("daily")
+            period = add(
+                periods,
+                "operatingPeriod",
+                id=reference,
+                code=key,
+                name=days.name,
+                dayOffset=offset or None,
+            )
+            if span and days.start and days.end:
+                period.set("timetablePeriodRef", "period")
+                period.set("bitMask", "".join(str(int(days.includes(day))) for day in span))
+            add(
+                period,
+                "operatingDay",
+                operatingCode=days.weekdays,
+                startDate=days.start,
+                endDate=days.end,
+            )
+            for kind, dates in (("include", days.also), ("exclude", days.without)):
+                for day in sorted(dates):
+                    add(period, "specialService", type=kind, singleDate=day)
+
+
+def ocp_id(project: Project, station: str) -> str:
+    return f"ocp_{project.network.station_index[station] + 1}"
+
+
+def line_id(position: int) -> str:
+    return f"line_{position + 1}"
+
+
+def track_id(position: int, line_track: int) -> str:
+    return f"track_{position + 1}_{line_track}"
+
+
+class NetworkWriter:
+    """A line for each section, with a track for each line track."""
+
+    def __init__(self, project: Project, periods: PeriodWriter) -> None:
+        self._project, self._periods = project, periods
+        self._marks: dict[tuple[tuple[str, str], int], list[Mark]] = defaultdict(list)
+        for restriction in project.restrictions:
+            for mark in marks_of(restriction, project.network):
+                self._marks[mark.ends, mark.track].append(mark)
+        self._slowed: list[Mark] = []
+
+    def write(self, infrastructure: Element) -> None:
+        network = self._project.network
+        groups = ("tracks", "trackGroups", "operationControlPoints", "speedProfiles")
+        tracks, lines, ocps, profiles = (add(infrastructure, group) for group in groups)
+        for position, section in enumerate(network.sections):
+            line = add(lines, "line", id=line_id(position), name=section.name)
+            for line_track in range(1, section.tracks + 1):
+                add(line, "trackRef", ref=track_id(position, line_track))
+                self._line_track(tracks, track_id(position, line_track), section, line_track)
+        for station in network.stations:
+            self._ocp(ocps, tracks, station)
+        for number, mark in enumerate(self._slowed, 1):
+            add(
+                profiles,
+                "speedProfile",
+                id=f"slow_{number}",
+                name=mark.name,
+                influence="decreasing",
+                **self._timing(mark),
+            )
+        for group in (tracks, lines, ocps, profiles):
+            if not len(group):
+                infrastructure.remove(group)
+
+    def _timing(self, mark: Mark) -> dict[str, object]:
+        """A period names the days on which a restriction starts."""
+        offset = next((time for time in (mark.start, mark.end) if time is not None), 0) // DAY_S
+        end, end_day = time_of_day(None if mark.end is None else mark.end - offset * DAY_S)
+        return {
+            "operatingPeriodRef": self._periods.reference(mark.days, offset),
+            "startTime": time_of_day(mark.start)[0],
+            "endTime": end,
+            "endDayOffset": end_day,
+        }
+
+    def _track(
+        self, track: Element, ends: tuple[str, str], number: int, length_m: float | None
+    ) -> None:
+        closures = [mark for mark in self._marks[ends, number] if not mark.speed_kmh]
+        states = add(track, "states") if closures else None
+        for mark in closures:
+            add(states, "state", disabled="true", **self._timing(mark), remarks=mark.name)
+        topology, key = add(track, "trackTopology"), track.get("id")
+        for tag, station, at_m in (
+            ("trackBegin", ends[0], 0),
+            ("trackEnd", ends[1], length_m or 0),
+        ):
+            node = add(topology, tag, id=f"{key}_{tag[5:].lower()}", pos=decimal(at_m, 6))
+            add(node, "macroscopicNode", ocpRef=ocp_id(self._project, station))
+
+    def _line_track(self, tracks: Element, key: str, section: Section, number: int) -> None:
+        ends, length_m = (section.from_station, section.to_station), (section.length_km or 0) * 1000
+        direction = "none" if section.tracks == 1 else "up" if number % 2 else "down"
+        track = add(
+            tracks,
+            "track",
+            id=key,
+            name=f"{section.name} {number}",
+            type="mainTrack",
+            mainDir=direction,
+        )
+        self._track(track, ends, number, length_m)
+        elements = add(track, "trackElements")
+        speeds, slopes = add(elements, "speedChanges"), add(elements, "gradientChanges")
+        limits = [
+            (0.0, section.speed_kmh),
+            *((s.at_km * 1000, s.speed_kmh) for s in section.speed_limits),
+        ]
+        _speed_changes(
+            speeds, key, sorted((m, kmh) for m, kmh in limits if kmh and m <= length_m), length_m
+        )
+        for mark in self._marks[ends, number]:
+            if mark.speed_kmh:
+                self._slowed.append(mark)
+                profile, until_m = f"slow_{len(self._slowed)}", mark.length_m or length_m
+                _speed_changes(speeds, key, [(0.0, mark.speed_kmh)], until_m, profile)
+                if mark.length_m:
+                    _speed_change(speeds, key, until_m, "up", "end", profile)
+        rises = [
+            (0.0, section.gradient_permille),
+            *((g.at_km * 1000, g.permille) for g in section.gradients),
+        ]
+        for at_m, slope in sorted(rises) if any(slope for _, slope in rises) else ():
+            if at_m <= length_m:
+                add(
+                    slopes,
+                    "gradientChange",
+                    id=f"{key}_slope_{len(slopes) + 1}",
+                    pos=decimal(at_m, 6),
+                    slope=decimal(slope, 3),
+                )
+        for group in (speeds, slopes, elements):
+            if not len(group):
+                group.getparent().remove(group)
+
+    def _ocp(self, ocps: Element, tracks: Element, station: Station) -> None:
+        key = ocp_id(self._project, station.id)
+        ocp = add(ocps, "ocp", id=key, code=station.id, name=station.name)
+        overtaking = station.kind in ("station", "yard") and station.tracks != 1
+        add(
+            ocp,
+            "propOperational",
+            operationalType=_ROLES[station.kind],
+            trafficType="freight" if station.kind == "yard" else "",
+            orderChangeable=str(overtaking).lower(),
+        )
+        equipment = add(ocp, "propEquipment") if station.tracks else None
+        for number in range(1, (station.tracks or 0) + 1):
+            add(equipment, "trackRef", ref=f"{key}_track_{number}")
+            track = add(
+                tracks, "track", id=f"{key}_track_{number}", name=number, type="stationTrack"
+            )
+            self._track(track, (station.id, station.id), number, station.siding_length_m)
+        if station.lat is not None and station.lon is not None:
+            add(ocp, "geoCoord", coord=f"{station.lat!r} {station.lon!r}", epsgCode=_WGS84)
+
+
+def _speed_changes(
+    group: Element, key: str, steps: list[tuple[float, float]], until_m: float, profile: str = ""
+) -> None:
+    """Each speed starts at its own position upwards, and at the next one's downwards."""
+    ends = [*(at_m for at_m, _ in steps[1:]), until_m]
+    for (at_m, kmh), end_m in zip(steps, ends, strict=False):
+        _speed_change(group, key, at_m, "up", decimal(max(kmh, 0.1), 1), profile)
+        _speed_change(group, key, end_m, "down", decimal(max(kmh, 0.1), 1), profile)
+
+
+def _speed_change(
+    group: Element, key: str, at_m: float, way: str, speed: str, profile: str
+) -> None:
+    number = len(group) + 1
+    add(
+        group,
+        "speedChange",
+        id=f"{key}_speed_{number}",
+        pos=decimal(at_m, 6),
+        dir=way,
+        vMax=speed,
+        profileRef=profile,
+    )
