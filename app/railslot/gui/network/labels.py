@@ -44,16 +44,17 @@ class Room:
         rows = slice(int(top // _CELL_PX), int(max(bottom, 0) // _CELL_PX) + 1)
         return rows, slice(int(left // _CELL_PX), int(max(right, 0) // _CELL_PX) + 1)
 
-    def take(self, box: Box) -> None:
-        self._names[self._cells(box, 2 * _CELL_PX)] = True
+    def take(self, box: Box, margin: float = 2 * _CELL_PX) -> None:
+        self._names[self._cells(box, margin)] = True
+
+    def has_no_name(self, box: Box) -> bool:
+        return not self._names[self._cells(box)].any()
 
     def is_free(self, box: Box, *, over_lines: bool = False) -> bool:
         right, bottom = box.left + box.width, box.top + box.height
         if box.left < 2 or box.top < 1 or right > self._width - 2 or bottom > self._height - 1:
             return False
-        return not self._names[self._cells(box)].any() and (
-            over_lines or self.is_clear_of_lines(box)
-        )
+        return self.has_no_name(box) and (over_lines or self.is_clear_of_lines(box))
 
     def is_clear_of_lines(self, box: Box) -> bool:
         return not self._lines[self._cells(box)].any()
@@ -87,11 +88,16 @@ def place_names(
     placed = {}
     for rank, station in zip(range(_MOST_TRIES), order, strict=False):
         x, y = points[station].tolist()
+        # A name must not seem to belong to a station that has one already.
+        dot = Box(x - 1, y - 1, 2, 2)
+        if rank >= pressing and not room.has_no_name(dot):
+            continue
         boxes = _around(x, y, widths[station], height, gap)
         box = next((each for each in boxes if room.is_free(each)), None)
         if box is None and rank < pressing:
             box = next((each for each in boxes if room.is_free(each, over_lines=True)), None)
         if box is not None:
             room.take(box)
+            room.take(dot, 0)
             placed[station] = box
     return placed

@@ -15,7 +15,7 @@ from railslot.gui.network.layout import Points
 from railslot.gui.network.scene import Scene, Tint
 
 # From these distances between neighbours on screen, finer things can be told apart.
-_ALL_STATIONS_PX = 7
+_TRACKS_PX = 14
 _DETAIL_PX = 22
 _LONGEST_NAME_PX = 170
 _PRESSING_NAMES = 6
@@ -107,7 +107,7 @@ class MapPainter:
             if inferred:
                 stroke.setDashPattern([6 / width, 2.5 / width])
             self._stroke(painter, members, stroke)
-            if tracks > 1 and self.step_px >= 2 * _ALL_STATIONS_PX:
+            if tracks > 1 and self.step_px >= _TRACKS_PX:
                 between = colours.accent if members[0] in marks.sections else colours.base
                 self._stroke(painter, members, pen(between, width / 3.5))
 
@@ -137,8 +137,8 @@ class MapPainter:
         colours, scene = self.colours, self.scene
         special = {*self.names, *marks.stations, *marks.tint.stations}
         shown = np.flatnonzero(self._in_view).tolist()
-        if self.step_px < _ALL_STATIONS_PX:
-            shown = [n for n in shown if n in special or not scene.degree[n]]
+        roomy = (scene.nearest * self.scale >= 2 * self.radius + 2).tolist()
+        shown = [n for n in shown if roomy[n] or n in special]
         for n in sorted(shown, key=special.__contains__):
             kind, centre = scene.network.stations[n].kind, QPointF(*self.points[n].tolist())
             ink = colours.text if n in self.names else colours.muted

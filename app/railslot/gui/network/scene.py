@@ -44,9 +44,20 @@ class Scene:
         return np.bincount(self.ends.ravel(), minlength=len(self.points))
 
     @cached_property
+    def _lengths(self) -> Points:
+        return np.hypot(*(self.points[self.ends[:, 0]] - self.points[self.ends[:, 1]]).T)
+
+    @cached_property
+    def nearest(self) -> Points:
+        """How far each station is from its nearest neighbour."""
+        nearest = np.full(len(self.points), np.inf)
+        np.minimum.at(nearest, self.ends, self._lengths[:, None])
+        return nearest
+
+    @cached_property
     def step(self) -> float:
         """The usual distance between neighbours."""
-        lengths = np.hypot(*(self.points[self.ends[:, 0]] - self.points[self.ends[:, 1]]).T)
+        lengths = self._lengths
         return float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
 
     def place_values(self, x: float, y: float) -> dict[str, float]:
@@ -170,7 +181,9 @@ def tint_of(network: Network, figures: Figures | None, colouring: str, colours: 
         key, title = (key[-1 if colouring == "conflicts" else 2],), f"{title}: {number_text(low)}"
 
     def shade(value: float) -> str:
-        return key[round((value - low) / ((high - low) or 1) * (len(key) - 1))]
+        share = (value - low) / ((high - low) or 1)
+        # A few busy sections would leave all the others in one colour.
+        return key[round((share**0.5 if counted else share) * (len(key) - 1))]
 
     return Tint(
         {n: shade(value) for n, value in sections.items()},

@@ -60,17 +60,21 @@ class _Completer(QCompleter):
         return str(index.data()).partition("  –  ")[0]
 
 
-class _Delegate(QStyledItemDelegate):
-    def __init__(self, grid: "Grid") -> None:
-        super().__init__(grid)
-        self._grid = grid
+class PaleSelection(QStyledItemDelegate):
+    """Under it, inferred and fixed values keep their colours."""
 
     def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
-        # A pale selection, under which inferred and fixed values keep their colours.
         super().initStyleOption(option, index)
+        option.text = f" {option.text} "
         palette = option.palette
         palette.setColor(QPalette.ColorRole.Highlight, QColor(theme.colours().highlight))
         palette.setBrush(QPalette.ColorRole.HighlightedText, palette.text())
+
+
+class _Delegate(PaleSelection):
+    def __init__(self, grid: "Grid") -> None:
+        super().__init__(grid)
+        self._grid = grid
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         cells = self._grid.cells
@@ -132,6 +136,7 @@ class Grid(QTableView):
         self.setModel(cells)
         self.setItemDelegate(_Delegate(self))
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setStyleSheet("QTableView { gridline-color: rgba(128, 136, 150, 45); }")
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)

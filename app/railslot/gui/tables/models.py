@@ -106,7 +106,9 @@ class CellModel(QAbstractTableModel):
     def _ink(self, row: int, column: int) -> QColor | None:
         if self.is_inferred(row, column):
             return QColor(theme.colours().warning)
+        record = self.records[self.records_at(row)[0]]
         fixed = not self.field_at(row, column).editable
+        fixed = fixed or self.sheet.is_faint(self.document.day.project, record)
         return QColor(theme.colours().muted) if fixed or self.text(row, column) is None else None
 
     def _repaint(self) -> None:
@@ -198,8 +200,9 @@ class SheetModel(CellModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
         if orientation == Qt.Orientation.Vertical:
-            shown = section < len(self.order) and role == _DISPLAY
-            return self.order[section] + 1 if shown else _RIGHT if role == _ALIGNMENT else None
+            if role != _DISPLAY or section >= len(self.order):
+                return _RIGHT if role == _ALIGNMENT else None
+            return self.sheet.heading(self.records[self.order[section]], self.order[section])
         field = self.sheet.fields[section]
         if role == _DISPLAY:
             return field.title.replace(" (", "\n(")

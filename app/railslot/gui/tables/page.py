@@ -20,6 +20,7 @@ from railslot.gui import theme
 from railslot.gui.document import Document
 from railslot.gui.panels import Holder
 from railslot.gui.tables import sheets
+from railslot.gui.tables.grid import PaleSelection
 from railslot.gui.tables.network_sheets import SectionSheet, StationSheet
 from railslot.gui.tables.properties import PropertyGrid
 from railslot.gui.tables.sheet import Sheet
@@ -136,6 +137,7 @@ class TablesPage(QWidget):
         self.chooser, self._stack = QListWidget(iconSize=QSize(18, 18)), QStackedWidget()
         self.chooser.setAccessibleName("Table")
         self.chooser.setFrameShape(QFrame.Shape.NoFrame)
+        self.chooser.setItemDelegate(PaleSelection(self.chooser))
         self._holders = {key: Holder(key, partial(self._build, key)) for key in TABLES}
         for key, (title, icon) in TABLES.items():
             item = QListWidgetItem(theme.icon(icon), title, self.chooser)

@@ -99,6 +99,13 @@ class Sheet:
         changes: Values = {self.attribute: tuple(records)}
         return replace(project, **changes)
 
+    def heading(self, record: Any, row: int) -> str:
+        return str(row + 1)
+
+    def is_faint(self, day: Project, record: Any) -> bool:
+        """Whether the row matters less than the others on the day shown."""
+        return False
+
     def inferred(self, record: Any, key: str) -> bool:
         marks = getattr(record, "inferred", False)
         return key in marks if isinstance(marks, frozenset) else marks and key.endswith("_s")

@@ -141,8 +141,8 @@ class RecordTable(View):
         for column, field in enumerate(self.sheet.fields):
             title = max(map(advance, field.title.replace(" (", "\n(").split("\n")))
             texts = [field.text(record) for record in sample]
-            texts += ["00:00:00"] * (field.kind == "time") + ["Mmmmmmm"] * (not field.numeric)
-            widest = max(title + 6, *map(advance, texts), 0) + 20
+            texts += ["00:00:00"] * (field.kind == "time") + ["Mmmm"] * (not field.numeric)
+            widest = max(title + 6, *map(advance, texts), 0) + 18
             self.grid.setColumnWidth(column, min(widest, _WIDEST_COLUMN))
 
     def _enable(self) -> None:

@@ -13,6 +13,8 @@ from railslot.model import Call, Project, Train, train_edits
 from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.renaming import rename_trains
 
+_LONGEST_NAME = 14
+
 
 def _end_field(key: str, name: str, position: int) -> Field:
     def station(train: Train) -> str:
@@ -49,6 +51,9 @@ class TrainSheet(Sheet):
             Field("stops", "stops", "Stops", "whole", _stop_count, help="On the way."),
             *own.values(),
         )
+
+    def is_faint(self, day: Project, record: Train) -> bool:
+        return record.id not in day.train_index
 
     def changed(self, project: Project, record: Train, values: Values) -> Train:
         rest = dict(values)
@@ -114,7 +119,6 @@ class CallSheet(Sheet):
             _span_field("dwell_s", "Dwell (s)", "The time at the station."),
             _span_field("run_s", "Run (s)", "The time to the next call."),
             *own.values(),
-            Field("name", "name", "Name", "text", attrgetter("name")),
         )
 
     def described(self, records: Sequence[CallRow], rows: Sequence[int]) -> str:
@@ -134,6 +138,15 @@ class CallSheet(Sheet):
             )
             for call, following in zip(calls, (*calls[1:], None), strict=True)
         ]
+
+    def heading(self, record: CallRow, row: int) -> str:
+        name = " ".join(record.name.split())
+        return (name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…") or str(
+            row + 1
+        )
+
+    def is_faint(self, day: Project, record: CallRow) -> bool:
+        return not record.call.stops
 
     def inferred(self, record: CallRow, key: str) -> bool:
         return record.call.inferred and key in ("arrival", "departure")

@@ -1,0 +1,1 @@
+"""Views of one station and of one train."""
