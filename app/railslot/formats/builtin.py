@@ -82,14 +82,19 @@ def _write_timetable(project: Project) -> bytes:
     return csv_bytes(timetable_rows([t for t in day.project.trains if t.id not in day.visitors]))
 
 
-# Tables come last: whatever no other format recognises is tried as a table.
-FORMATS = {
-    "railml": Format(
-        "railML", lambda _, start: is_xml(start), _read_railml, None, (".railml", ".xml")
-    ),
-    "gtfs": Format("GTFS", _is_feed, _read_gtfs, _write_gtfs, (".zip",)),
-    "digitraffic": Format("Digitraffic trains", _is_json, _read_digitraffic, None, (".json",)),
-    "workbook": Format("Workbook", None, None, _write_workbook, (".xlsx",)),
-    "timetable": Format("Timetable table", None, None, _write_timetable, (".csv",)),
-    "tables": Format("Tables", lambda *_: True, _read_tables),
-}
+def _write_railml(project: Project) -> bytes:
+    from railslot.formats.railml.write import railml_bytes
+
+    return railml_bytes(project)
+
+
+RAILML = Format(
+    "railML", lambda _, start: is_xml(start), _read_railml, _write_railml, (".railml", ".xml")
+)
+GTFS = Format("GTFS", _is_feed, _read_gtfs, _write_gtfs, (".zip",))
+DIGITRAFFIC = Format("Digitraffic trains", _is_json, _read_digitraffic, None, (".json",))
+WORKBOOK = Format("Workbook", None, None, _write_workbook, (".xlsx",))
+TIMETABLE = Format("Timetable table", None, None, _write_timetable, (".csv",))
+# Whatever no other format recognises is tried as a table.
+TABLES = Format("Tables", lambda *_: True, _read_tables)
+OURS = (RAILML, GTFS, DIGITRAFFIC, WORKBOOK, TIMETABLE, TABLES)

@@ -141,11 +141,16 @@ def _format_list(annotation: Any, values: Any) -> str:
     return shlex.join(map(column_for("", "", item).format, ordered))
 
 
+def columns_for(record: object) -> tuple[Column, ...]:
+    record_type: type = type(record)
+    return columns_of(record_type)
+
+
 def cells_of(record: Any) -> dict[str, str]:
     """The cells of a record that differ from their defaults, by column name."""
     return {
         column.name: column.cell(record)
-        for column in columns_of(type(record))
+        for column in columns_for(record)
         if getattr(record, column.field) != column.default
     }
 

@@ -100,6 +100,8 @@ class Draft:
     as_run: bool = False
     # The format cannot say which line track a run takes, so an empty one is not the default.
     free_line_tracks: bool = False
+    # Sections where that holds, though it does not elsewhere.
+    free_sections: set[frozenset[str]] = field(default_factory=set)
     # Trains are listed only where they stop.
     stops_only: bool = False
     # Times that run backwards are mended and reported, where a table's would be refused.

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from railslot import plugins
 from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.atomic import write_file, write_folder
-from railslot.formats.builtin import FORMATS
+from railslot.formats.builtin import OURS, RAILML, TABLES
 from railslot.formats.draft import Draft
 from railslot.formats.inference.complete import announce, complete, simulated_project
 from railslot.formats.overwriting import check_target, free_name
 from railslot.formats.profile import Profile, as_profile
-from railslot.formats.registry import Format, plugged_in
+from railslot.formats.registry import GROUP, Format, formats
 from railslot.formats.report import Imported, ImportReport, at, counted
 from railslot.formats.tables.read import with_scenarios
 from railslot.formats.tables.sources import TABLE_SUFFIXES, table_files
@@ -30,9 +31,10 @@ __all__ = [
     "load",
     "read",
     "save",
+    "summary",
 ]
 
-_RAILML = FORMATS["railml"].suffixes
+_RAILML = RAILML.suffixes
 _FEED_FOLDER = ".gtfs"
 _READABLE = " ".join(f"*{suffix}" for suffix in (*_RAILML, *TABLE_SUFFIXES, ".zip", ".json"))
 OPEN_FILTERS = f"Timetables ({_READABLE});;All files (*)"
@@ -54,11 +56,11 @@ def read(
             imported = Imported(found, ImportReport(), name, path, lossy=True)
         else:
             project = with_scenarios(complete(found, job), found)
-            lossy = found.lossy or name not in FORMATS
+            lossy = found.lossy or formats()[name] not in OURS
             imported = Imported(
                 project, found.report, name, path, lossy, simulated_project(project, found)
             )
-    imported.report.read.insert(0, _contents(imported.project))
+    imported.report.read.insert(0, summary(imported.project))
     return imported
 
 
@@ -90,22 +92,16 @@ def recognise(path: Path) -> tuple[str, Format]:
         limits.check_size(path)
         with path.open("rb") as file:
             start = file.read(4096)
-    for name, candidate in plugged_in().items():
-        with _blaming(name):
+    # Ours recognise whole kinds of file, such as all XML, so they come after the plug-ins.
+    for name, candidate in sorted(formats().items(), key=lambda item: item[1] in OURS):
+        try:
             if candidate.read and candidate.recognises and candidate.recognises(path, start):
                 return name, candidate
-    return next((n, f) for n, f in FORMATS.items() if f.recognises and f.recognises(path, start))
-
-
-@contextmanager
-def _blaming(plug_in: str) -> Iterator[None]:
-    """A plug-in that cannot tell whether a file is its own must not keep us from reading it."""
-    from railslot import plugins
-
-    try:
-        yield
-    except Exception as error:
-        plugins.skip("railslot.formats", plug_in, error)
+        except Exception as error:
+            if candidate in OURS:
+                raise
+            plugins.skip(GROUP, name, error)
+    return "tables", TABLES
 
 
 def _read_source(path: Path, profile: Profile) -> tuple[str, Project | Draft]:
@@ -122,12 +118,12 @@ def _told_plainly(name: str) -> Iterator[None]:
     except (InputError, OSError):
         raise
     except Exception as error:
-        if name in FORMATS:
+        if formats()[name] in OURS:
             raise
         raise InputError(f"The plug-in {name} failed: {error!r}.") from error
 
 
-def _contents(project: Project) -> str:
+def summary(project: Project) -> str:
     network, calls = project.network, sum(len(train.calls) for train in project.trains)
     counts = {
         "station": len(network.stations),
@@ -143,14 +139,16 @@ def _contents(project: Project) -> str:
 
 
 def _writer(path: Path) -> tuple[str, Format] | None:
-    formats = (*FORMATS.items(), *plugged_in().items())
-    return next(((n, f) for n, f in formats if f.write and path.suffix.lower() in f.suffixes), None)
+    suffix = path.suffix.lower()
+    return next(((n, f) for n, f in formats().items() if f.write and suffix in f.suffixes), None)
 
 
 def holds_all(path: str | Path) -> bool:
     """Whether a save under this name keeps the whole project, and is not an export of a part."""
     writer = _writer(Path(path))
-    return writer[0] == "workbook" if writer else Path(path).suffix.lower() != _FEED_FOLDER
+    return (
+        writer[0] in ("railml", "workbook") if writer else Path(path).suffix.lower() != _FEED_FOLDER
+    )
 
 
 def save(

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Final
 
 from railslot import plugins
 from railslot.formats.draft import Draft
 from railslot.formats.profile import Profile
 from railslot.model import Project
 
-GROUP = "railslot.formats"
+GROUP: Final = "railslot.formats"
 
 
 @dataclass(frozen=True)
@@ -28,5 +29,5 @@ class Format:
     suffixes: tuple[str, ...] = ()
 
 
-def plugged_in() -> Mapping[str, Format]:
+def formats() -> Mapping[str, Format]:
     return plugins.load(GROUP, Format)

@@ -6,25 +6,30 @@ from itertools import accumulate, pairwise
 from railslot.errors import InputError
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.report import counted, placed, some
-from railslot.model.clock import DAY_S, format_time
+from railslot.model.clock import DAY_S, NEVER, format_time
+
+_USUAL_S_PER_KM = 45
+_SLOWEST_S_PER_KM = 120
 
 
 def tidy_trains(draft: Draft, *, mend: bool) -> None:
-    """Leaves every train with timed ends and times in order. Those without a path go."""
+    """Leaves every train with its times in order. Those without a path go."""
     mended, short = [], []
     for train in draft.trains:
         train.calls = _joined(train.calls)
-        _trim(train, draft, mend=mend)
+        if train.calls and not mend:
+            _refuse_untimed_ends(train)
         if _unwrap(train, mend=mend):
             mended.append(train.id)
-        if len(train.calls) < 2:
+        if len(train.calls) < 2 or train.start is None:
             short.append(train)
     if short and (not mend or len(short) > len(draft.trains) / 2):
         others = f" So have {len(short) - 1:,} more of {len(draft.trains):,}." * (len(short) > 1)
         cause = f"Train {short[0].id} has times at fewer than two stations, so no path.{others}"
         raise placed(short[0].place(*short[0].calls[:1]), InputError(cause))
     if short:
-        draft.trains = [train for train in draft.trains if len(train.calls) > 1]
+        gone = set(map(id, short))
+        draft.trains = [train for train in draft.trains if id(train) not in gone]
         draft.report.left_out.append(
             f"{counted(len(short), 'train')} with times at fewer than two stations: "
             f"{some([train.id for train in short])}."
@@ -59,16 +64,11 @@ def _joined(calls: list[DraftCall]) -> list[DraftCall]:
     return joined
 
 
-def _trim(train: DraftTrain, draft: Draft, *, mend: bool) -> None:
-    """Times can be worked out between two others, but not beyond them."""
-    for end in (0, -1):
-        while train.calls and train.calls[end].start is None:
-            call = train.calls.pop(end)
-            if not mend:
-                which = "last" if end else "first"
-                cause = f"Train {train.id} has no time at its {which} station, {call.station}."
-                raise placed(train.place(call), InputError(cause))
-            draft.report.left_out.append("Calls without times at the start or end of a train.")
+def _refuse_untimed_ends(train: DraftTrain) -> None:
+    for which, call in (("first", train.calls[0]), ("last", train.calls[-1])):
+        if call.start is None:
+            cause = f"Train {train.id} has no time at its {which} station, {call.station}."
+            raise placed(train.place(call), InputError(cause))
 
 
 def _unwrap(train: DraftTrain, *, mend: bool) -> bool:
@@ -118,6 +118,8 @@ def _find_stops(draft: Draft) -> None:
                 stops = at_end or call.start != call.end or call.min_dwell_s
                 call.stop = "commercial" if stops or (one_time and one_time_stops) else "pass"
                 found = found or not at_end
+            if call.min_dwell_s and not at_end and call.stop != "pass":
+                _add_dwell(train.calls, position)
             if position:
                 call.arrival = call.start
             if position < len(train.calls) - 1:
@@ -130,22 +132,63 @@ def _find_stops(draft: Draft) -> None:
         )
 
 
+def _add_dwell(calls: list[DraftCall], position: int) -> None:
+    """A stop with one time lasts its minimum dwell, as far as the run beside it leaves room."""
+    call = calls[position]
+    if call.arrival is None and call.departure is not None:
+        before = next((c.end for c in calls[position - 1 :: -1] if c.end is not None), -NEVER)
+        call.arrival = call.departure - min(call.min_dwell_s or 0, (call.departure - before) // 2)
+        call.inferred = True
+    elif call.departure is None and call.arrival is not None:
+        after = next((c.start for c in calls[position + 1 :] if c.start is not None), NEVER)
+        call.departure = call.arrival + min(call.min_dwell_s or 0, (after - call.arrival) // 2)
+        call.inferred = True
+
+
 def interpolate(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> None:
     """Gives each call without times its share, by distance, of the run around it."""
     count = 0
     for train in draft.trains:
-        timed = [n for n, call in enumerate(train.calls) if call.start is not None]
-        for first, last in pairwise(timed if len(timed) < len(train.calls) else ()):
-            calls = train.calls[first : last + 1]
-            steps = [lengths_km[one.station, other.station] for one, other in pairwise(calls)]
-            reached = list(accumulate(steps if sum(steps) else [1.0] * len(steps)))
-            start, end = calls[0].end or 0, calls[-1].start or 0
-            for call, km in zip(calls[1:-1], reached, strict=False):
-                call.arrival = call.departure = start + round((end - start) * km / reached[-1])
-                call.inferred = True
-                count += 1
+        calls = train.calls
+        timed = [n for n, call in enumerate(calls) if call.start is not None]
+        if len(timed) == len(calls):
+            continue
+        count += len(calls) - len(timed)
+        steps = [lengths_km[one.station, other.station] for one, other in pairwise(calls)]
+        _time_ends(calls, steps, timed[0], timed[-1])
+        for first, last in pairwise(sorted({0, *timed, len(calls) - 1})):
+            _share_out(calls[first : last + 1], steps[first:last])
     if count:
         draft.report.inferred.append(f"The times of {counted(count, 'call')}, by distance.")
+
+
+def _least_dwell_s(call: DraftCall) -> int:
+    return 0 if call.stop == "pass" else call.min_dwell_s or 0
+
+
+def _time_ends(calls: list[DraftCall], steps_km: list[float], first: int, last: int) -> None:
+    """Before its first time and after its last, a train keeps the pace that it has between."""
+    km, span_s = sum(steps_km[first:last]), (calls[last].start or 0) - (calls[first].end or 0)
+    s_per_km = min(span_s / km, _SLOWEST_S_PER_KM) if km and span_s > 0 else _USUAL_S_PER_KM
+    if first:
+        lead_s = sum(steps_km[:first]) * s_per_km + sum(map(_least_dwell_s, calls[1:first]))
+        calls[0].departure, calls[0].inferred = (calls[first].start or 0) - round(lead_s), True
+    if last < len(calls) - 1:
+        rest_s = sum(steps_km[last:]) * s_per_km + sum(map(_least_dwell_s, calls[last + 1 : -1]))
+        calls[-1].arrival, calls[-1].inferred = (calls[last].end or 0) + round(rest_s), True
+
+
+def _share_out(calls: list[DraftCall], steps_km: list[float]) -> None:
+    start, end = calls[0].end or 0, calls[-1].start or 0
+    reached = list(accumulate(steps_km if sum(steps_km) else [1.0] * len(steps_km)))
+    dwells = list(map(_least_dwell_s, calls[1:-1]))
+    if sum(dwells) > end - start:
+        dwells = [0] * len(dwells)
+    moving_s, stood_s = end - start - sum(dwells), 0
+    for call, km, dwell_s in zip(calls[1:-1], reached, dwells, strict=False):
+        call.arrival = start + stood_s + round(moving_s * km / reached[-1])
+        call.departure, call.inferred = call.arrival + dwell_s, True
+        stood_s += dwell_s
 
 
 def report_instant_runs(draft: Draft) -> None:

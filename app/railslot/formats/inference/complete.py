@@ -62,7 +62,7 @@ def _lacks_nothing(draft: Draft) -> bool:
     of_sections = {"length_km", "tracks", "headway_s", "clearance_s"}
     return (
         draft.own
-        and not draft.free_line_tracks
+        and not (draft.free_line_tracks or draft.free_sections)
         and all(given.keys() >= of_sections for given in draft.sections.values())
         and all(given.keys() >= {"kind", "tracks"} for given in draft.stations.values())
         and all(call.stop for train in draft.trains for call in train.calls)
@@ -122,6 +122,7 @@ def _needs_distances(draft: Draft) -> bool:
     joined = {*draft.sections, *(ends[::-1] for ends in draft.sections)}
     return any("length_km" not in given for given in draft.sections.values()) or any(
         not train.given.get("type")
+        or train.calls[0].start is None
         or any(
             b.arrival is None or (a.station, b.station) not in joined
             for a, b in pairwise(train.calls)

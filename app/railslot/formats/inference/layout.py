@@ -16,6 +16,7 @@ Graph = dict[str, dict[str, float]]
 
 _KM_PER_DEGREE = 111.195
 _USUAL_KM_PER_S = 80 / 3600
+_UNKNOWN_KM = 2.0
 # How much longer than a direct step the way through other stations may be, and still be the same
 # line: as measured, as estimated from times, and where one train is seen to take that way.
 _DETOUR_MEASURED, _DETOUR_TIMED, _DETOUR_SEEN = 1.3, 1.8, 3.0
@@ -54,9 +55,10 @@ class Distances:
 
     def _add(self, train: DraftTrain) -> None:
         timed = [n for n, call in enumerate(train.calls) if call.start is not None]
-        for first, last in pairwise(timed):
+        for first, last in pairwise(sorted({0, *timed, len(train.calls) - 1})):
             calls = train.calls[first : last + 1]
-            each_s = ((calls[-1].start or 0) - (calls[0].end or 0)) / (last - first)
+            start, end = calls[0].end, calls[-1].start
+            each_s = math.inf if start is None or end is None else (end - start) / (last - first)
             for call, following in pairwise(calls):
                 pair = _pair(call.station, following.station)
                 self.first_seen.setdefault(pair, (call.station, following.station))
@@ -84,7 +86,9 @@ class Distances:
     def km(self, one: str, other: str) -> float:
         km, step = self.measured(one, other), self.steps.get(_pair(one, other))
         if km is None:
-            km = max(step.fastest_s, 20) * self._km_per_s if step else 1.0
+            fastest_s = step.fastest_s if step else math.inf
+            timed = fastest_s < math.inf
+            km = max(fastest_s, 20) * self._km_per_s if timed else _UNKNOWN_KM
         return min(km, 20_000)
 
 

@@ -23,6 +23,7 @@ class Stay:
     call: DraftCall
     forward: bool = True
     estimated: bool = False
+    position: int = 0
     track: int = 0
 
 

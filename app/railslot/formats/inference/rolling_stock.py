@@ -93,7 +93,9 @@ def with_stated_minimums(project: Project, draft: Draft) -> Project:
 def _at_minimum_times(train: Train, least: list[int | None]) -> Train:
     calls, gained_s = [train.calls[0]], 0
     for (call, following), least_s in zip(pairwise(train.calls), least, strict=False):
-        gained_s += 0 if least_s is None else following.start - call.end - least_s
+        spare_s = 0 if least_s is None else following.start - call.end - least_s
+        # A tool that rounds times and minimums separately can leave a run one second short.
+        gained_s += 0 if spare_s == -1 else spare_s
         calls.append(following.shifted(-gained_s))
     return replace(train, calls=tuple(calls), days="")
 

@@ -54,15 +54,27 @@ def _pairs(runs: list[Stay], dates: Dates, within_s: int) -> list[_Pair]:
     return [_Pair(a, b, *values) for (a, b, _, _), *values in zip(close, *columns, strict=True)]
 
 
-def _rivals(pairs: list[_Pair], given: Given) -> dict[Stay, list[Stay]]:
-    """For each run, those that it cannot share a track with.
+def _is_one_path(pair: _Pair) -> bool:
+    """The same times on one section can come from rounding. On two in a row they are one path,
+    listed twice, and say nothing of the line."""
 
-    Runs with the very same times say nothing of the line: they are one path, listed twice.
-    """
+    def beside(run: Stay, step: int) -> tuple[str, int] | None:
+        calls, position = run.train.calls, run.position + step
+        if not 0 <= position < len(calls):
+            return None
+        time = calls[position].end if step < 0 else calls[position].start
+        return (calls[position].station, (time or 0) - run.start)
+
+    sides = [(beside(pair.first, step), beside(pair.second, step)) for step in (-1, 2)]
+    return any(one and one == other for one, other in sides) or not any(map(any, sides))
+
+
+def _rivals(pairs: list[_Pair], given: Given) -> dict[Stay, list[Stay]]:
+    """For each run, those that it cannot share a track with."""
     least_s = {True: given.get("headway_s", _LEAST_HEADWAY_S), False: given.get("clearance_s", 0)}
     rivals: dict[Stay, list[Stay]] = defaultdict(list)
     for pair in pairs:
-        if pair.gap_s < least_s[pair.same_way] and not pair.twins:
+        if pair.gap_s < least_s[pair.same_way] and not (pair.twins and _is_one_path(pair)):
             rivals[pair.first].append(pair.second)
             rivals[pair.second].append(pair.first)
     return rivals
@@ -125,14 +137,17 @@ def _fit_section(given: Given, runs: list[Stay], dates: Dates, *, free: bool) ->
 
 
 def fit_sections(draft: Draft, dates: Dates) -> None:
+    free = {
+        e for e in draft.sections if draft.free_line_tracks or frozenset(e) in draft.free_sections
+    }
     runs: dict[tuple[str, str], list[Stay]] = {
         ends: []
         for ends, given in draft.sections.items()
-        if draft.free_line_tracks or not given.keys() >= {"tracks", "headway_s", "clearance_s"}
+        if ends in free or not given.keys() >= {"tracks", "headway_s", "clearance_s"}
     }
     for train in draft.trains if runs else ():
         on = dates.of(train)
-        for call, following in pairwise(train.calls):
+        for position, (call, following) in enumerate(pairwise(train.calls)):
             forward = (call.station, following.station) in runs
             ends = (
                 (call.station, following.station) if forward else (following.station, call.station)
@@ -140,11 +155,11 @@ def fit_sections(draft: Draft, dates: Dates) -> None:
             if ends in runs:
                 times = (call.departure or 0, following.arrival or 0)
                 estimated = call.inferred or following.inferred
-                runs[ends].append(Stay(*times, on, train, call, forward, estimated))
+                runs[ends].append(Stay(*times, on, train, call, forward, estimated, position))
     found = Counter(
         name
         for ends, stays in runs.items()
-        for name in _fit_section(draft.sections[ends], stays, dates, free=draft.free_line_tracks)
+        for name in _fit_section(draft.sections[ends], stays, dates, free=ends in free)
     )
     for name, count in found.items():
         draft.report.inferred.append(_SENTENCES[name].format(counted(count, "section")))

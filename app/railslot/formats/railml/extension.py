@@ -11,7 +11,7 @@ from typing import Any
 from lxml import etree
 
 from railslot.errors import InputError
-from railslot.formats.columns import columns_of, fields_from
+from railslot.formats.columns import columns_for, columns_of, fields_from
 from railslot.formats.draft import Given
 from railslot.formats.railml.xml import EXTENSION, Element, place
 from railslot.formats.report import placed
@@ -30,7 +30,7 @@ _KEYS = ("id", "from_station", "to_station")
 def add_fields(element: Element, record: Any, standard: Given) -> None:
     """Notes how a record differs from what its standard element gives."""
     cells, rounded = {}, {}
-    for column in columns_of(type(record)):
+    for column in columns_for(record):
         value = getattr(record, column.field)
         if column.field not in _KEYS and value != standard.get(column.field, column.default):
             cells[column.name] = column.format(value)

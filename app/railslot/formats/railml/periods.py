@@ -26,6 +26,7 @@ class Periods:
             for part in parts
             for period in each(part, "timetablePeriods/timetablePeriod")
         }
+        self._bounds = [day for pair in bounds.values() for day in pair if day]
         for period in (p for part in parts for p in each(part, "operatingPeriods/operatingPeriod")):
             # With one timetable period in the file, a bit mask needs no reference to it.
             sole = next(iter(bounds)) if len(bounds) == 1 and text(period, "bitMask") else ""
@@ -57,7 +58,13 @@ class Periods:
         ]
         if not named:
             return dates_between(_A_MONDAY, _A_MONDAY + datetime.timedelta(6)), False
-        return dates_between(min(named), max(named)), True
+        first, last = min([*named, *self._bounds]), max([*named, *self._bounds])
+        if not self._bounds and not all(days.end or days.also for days in self.calendar.values()):
+            # Days without an end are followed for a year past the last date in the file.
+            last = datetime.date.fromordinal(
+                min(last.toordinal() + 365, datetime.date.max.toordinal())
+            )
+        return dates_between(first, last), True
 
     def name(self, dates: Iterable[datetime.date], wanted: str, *, real: bool) -> str:
         """The id of a set of operating days with just these dates, which is added if new."""

@@ -47,7 +47,7 @@ def _nested_legs(train: Element, periods: Periods) -> Legs:
         if not legs or _ocps(legs[-1][0])[:1] != _ocps(part)[:1]:
             legs.append([])
         legs[-1].append(part)
-    dates = periods.span()[0] if legs else []
+    dates = periods.span()[0] if any(len(leg) > 1 for leg in legs) else []
 
     def days_run(part: Element) -> int:
         return sum(periods.includes(periods.of(_period(part))[0], date) for date in dates)

@@ -153,8 +153,8 @@ def match_columns(header: Sequence[str], names: Names, profile: Profile) -> dict
                 continue
             forms = [plain(name)] if exact else _forms(name, others)
             free = (titles[f] for f in forms if f in titles and titles[f] not in positions.values())
-            if (position := next(free, None)) is not None:
-                positions[name] = position
+            if (match := next(free, None)) is not None:
+                positions[name] = match
     return positions
 
 

@@ -150,7 +150,7 @@ def _runs(table: Table, calls: list[DraftCall]) -> dict[tuple[str, Any], list[in
             missing = "train" if call.station else "station"
             raise InputError(f"{table.name}, line {call.line}: The {missing} is missing.")
         runs[key].append(row)
-    order = _extra(table, "sequence", float) if "sequence" in table else [None]
+    order: list[Any] = _extra(table, "sequence", float) if "sequence" in table else [None]
     if None not in order:
         for rows in runs.values():
             rows.sort(key=order.__getitem__)

@@ -1,0 +1,50 @@
+"""Count what a file holds, and say what was read, inferred and left out."""
+
+import argparse
+from dataclasses import asdict
+
+from railslot.cli import options
+from railslot.formats.files import read
+from railslot.formats.profile import as_profile
+from railslot.formats.report import some
+from railslot.model.clock import format_time
+from railslot.model.day import ServiceDay
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    imported = read(args.file, profile=as_profile(args.profile, args.read))
+    project = imported.project.scenario(args.scenario) if args.scenario else imported.project
+    day = ServiceDay(project, args.date)
+    of_day = [train for train in day.project.trains if train.id not in day.visitors]
+    trains = of_day if args.date else project.trains
+    listed = {
+        "types": [kind.id for kind in project.types],
+        "operators": list(project.operators),
+        "scenarios": [scenario.name for scenario in imported.project.scenarios],
+    }
+    result = {
+        "stations": len(project.network.stations),
+        "sections": len(project.network.sections),
+        "trains": len(trains),
+        "calls": sum(len(train.calls) for train in trains),
+        "warnings": imported.warnings,
+        "name": project.name,
+        "format": imported.format,
+        "date": day.date and str(day.date),
+        **listed,
+        "report": asdict(imported.report),
+    }
+    lines = [project.name or str(args.file), *filter(None, [project.note])]
+    if of_day:
+        first, last = min(t.departure for t in of_day), max(t.arrival for t in of_day)
+        on_date = f"On {day.date}, {len(of_day):,} trains run" if day.date else "Trains run"
+        lines.append(f"{on_date} from {format_time(first)} to {format_time(last)}.")
+    elif day.date:
+        lines.append(f"No trains run on {day.date}.")
+    lines += [f"{key.capitalize()}: {some(names, 12)}" for key, names in listed.items() if names]
+    options.show(args, result, "\n".join((*lines, str(imported.report))))
+    return 0

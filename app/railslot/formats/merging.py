@@ -1,0 +1,227 @@
+"""Bringing another timetable into a project."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from railslot.formats.draft import Draft, DraftTrain, Given, draft_of, given_fields
+from railslot.formats.inference.complete import complete
+from railslot.formats.tables.read import Spelling
+from railslot.model import Gradient, Project, Section, SpeedLimit
+from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS, free_id
+from railslot.rules.running_times import timetable_minimums, with_timetable_runtimes
+
+# What was inferred from one timetable is worked out afresh when there is more to go on.
+_FROM_TRAFFIC = ("tracks", "headway_s", "clearance_s")
+_LISTS = ("restrictions", "delays", "links", "yards", "accepted")
+
+
+def forget_inferred(given: Given, names: tuple[str, ...]) -> None:
+    for name in given["inferred"].intersection(names):
+        del given[name]
+    given["inferred"] = given["inferred"].difference(names)
+
+
+def _fill(given: Given, other: Given) -> None:
+    """Takes what another description of the same thing knows, and this one does not."""
+    guessed = given.get("inferred", frozenset())
+    for name, value in other.items():
+        known = name not in other["inferred"] and value not in (None, "")
+        # No limit to tracks or blocks is a value, not a gap.
+        gap = given.get(name) in (None, "") and name not in ("tracks", "blocks", "siding_length_m")
+        if name != "inferred" and known and (name in guessed or gap):
+            given[name], guessed = value, guessed - {name}
+    given["inferred"] = guessed
+
+
+def turned_section(given: Given, length_km: float | None) -> Given:
+    """A section's fields, as seen from its other end."""
+    turned = dict(given)
+    for first, changes, record, sign in (
+        ("speed_kmh", "speed_limits", SpeedLimit, 1),
+        ("gradient_permille", "gradients", Gradient, -1),
+    ):
+        steps = sorted(tuple(given_fields(step).values()) for step in given.get(changes, ()))
+        values = [given.get(first), *(value for _, value in steps)]
+        if first in given or steps:
+            turned[first] = values[-1] and sign * values[-1]
+        if steps:
+            before = reversed(list(zip(steps, values, strict=False)))
+            turned[changes] = tuple(
+                record(round(max((length_km or km) - km, 0), 9), sign * value)
+                for (km, _), value in before
+                if value is not None
+            )
+    return turned
+
+
+def _turned_track(track: int | None, tracks: int) -> int | None:
+    """Odd and even tracks change places when a section is defined the other way round."""
+    if track is None or track > tracks:
+        return None
+    return min(track + 1, tracks) if track % 2 else track - 1
+
+
+def merge(project: Project, other: Project) -> Project:
+    """The project with the trains of another, and whatever network and data they need.
+
+    Stations match by id, or else by name. Where both describe the same thing, given values come
+    before inferred ones, and else the first project's hold. A train that both have alike is kept
+    once; another with the same id gets a new one. The first project's scenarios stay as they are.
+    """
+    draft, added = draft_of(project), draft_of(other)
+    stations = _merge_stations(draft, added)
+    days = _merge_calendars(draft, other)
+    _merge_sections(draft, added, stations)
+    for name, given in added.types.items():
+        _fill(draft.types.setdefault(name, given), given)
+    trains = _merge_trains(draft, added, other, stations, days)
+    names: dict[str, Mapping[str, str]] = {"days": days}
+    names |= dict.fromkeys(STATION_FIELDS, stations) | dict.fromkeys(TRAIN_FIELDS, trains)
+    for name in ("runtimes", *_LISTS):
+        records = [_renamed(record, names, other, draft) for record in getattr(other, name)]
+        draft.rest[name] = _merged_records(name, project, records, draft)
+    for given in (*draft.stations.values(), *draft.sections.values()):
+        forget_inferred(given, _FROM_TRAFFIC)
+    draft.rest["date"] = project.date or other.date
+    return _with_inferred_minimums(complete(draft), project, other)
+
+
+def _merge_stations(draft: Draft, added: Draft) -> dict[str, str]:
+    labels = Counter((given["name"] or key).casefold() for key, given in draft.stations.items())
+    spelling = Spelling(draft.stations)
+    found: dict[str, str] = {}
+    for key, given in added.stations.items():
+        matches = (
+            spelling(name)
+            for name in (key, given["name"])
+            if name in draft.stations or (name and labels[name.casefold()] <= 1)
+        )
+        free = (m for m in matches if m in draft.stations and (m == key or m not in added.stations))
+        found[key] = next((match for match in free if match not in found.values()), key)
+    for key, given in added.stations.items():
+        _fill(draft.stations.setdefault(found[key], given), given)
+    return found
+
+
+def _merge_calendars(draft: Draft, other: Project) -> dict[str, str]:
+    calendar, found = {days.id: days for days in draft.rest["calendar"]}, {}
+    taken = {*calendar, *(days.id for days in other.calendar)}
+    for days in other.calendar:
+        found[days.id] = days.id if calendar.get(days.id, days) == days else free_id(days.id, taken)
+        calendar[found[days.id]] = replace(days, id=found[days.id])
+    draft.rest["calendar"] = tuple(calendar.values())
+    return found
+
+
+def _merge_sections(draft: Draft, added: Draft, stations: Mapping[str, str]) -> None:
+    """A section that was only inferred from calls is inferred again, since it may skip stations."""
+    for (one, other), given in added.sections.items():
+        ends = (stations[one], stations[other])
+        own = draft.section(*ends)
+        if own is not None:
+            _fill(
+                own, given if ends in draft.sections else turned_section(given, given["length_km"])
+            )
+        elif not given["inferred"] >= {"length_km", "tracks"} or _is_named(added, one, other):
+            draft.sections[ends] = given
+
+
+def _is_named(draft: Draft, one: str, other: str) -> bool:
+    return any({one, other} & set(each.ends) for each in draft.rest["restrictions"])
+
+
+def _merge_trains(
+    draft: Draft, added: Draft, other: Project, stations: Mapping[str, str], days: Mapping[str, str]
+) -> dict[str, str]:
+    own = {train.id: train for train in draft.trains}
+    taken, found = {*own, *other.train_index}, {}
+    for train in added.trains:
+        for call, following in pairwise(train.calls):
+            section = other.network.section(call.station, following.station)
+            guessed = "tracks" in section.inferred
+            call.line_track = None if guessed else _track(call.line_track, section, stations, draft)
+        for call in train.calls:
+            call.station = stations[call.station]
+        train.given["days"] = days.get(train.given["days"], "")
+        found[train.id] = train.id
+        if train.id in own and _path(own[train.id]) == _path(train):
+            continue
+        if train.id in own:
+            train.given["number"] = train.given["number"] or train.id
+            found[train.id] = free_id(train.id, taken)
+            train.id = found[train.id]
+        draft.trains.append(train)
+    return found
+
+
+def _path(train: DraftTrain) -> tuple[object, ...]:
+    calls = ((call.station, call.start, call.end) for call in train.calls if not call.inferred)
+    return (train.given["days"], *calls)
+
+
+def _track(
+    track: int | None, section: Section, stations: Mapping[str, str], draft: Draft
+) -> int | None:
+    ends = (stations[section.from_station], stations[section.to_station])
+    tracks = (draft.section(*ends) or {}).get("tracks", 1)
+    if ends not in draft.sections:
+        return _turned_track(track, tracks)
+    return track if track and track <= tracks else None
+
+
+def _renamed(
+    record: Any, names: Mapping[str, Mapping[str, str]], other: Project, draft: Draft
+) -> Any:
+    changes: dict[str, Any] = {
+        name: known[value] for name, known in names.items() if (value := getattr(record, name, ""))
+    }
+    if hasattr(record, "trains"):
+        changes["trains"] = tuple(sorted(names["train"].get(key, key) for key in record.trains))
+    if getattr(record, "line_track", None) and record.to_station:
+        first = other.network.sections[other.network.sections_between(*record.ends)[0][0]]
+        changes["line_track"] = (
+            _track(record.line_track, first, names["station"], draft) or record.line_track
+        )
+    return replace(record, **changes)
+
+
+def _merged_records(
+    name: str, project: Project, records: list[Any], draft: Draft
+) -> tuple[Any, ...]:
+    own = getattr(project, name)
+    if name == "runtimes":
+        rows = {(row.type, row.from_station, row.to_station): row for row in own}
+        for row in records:
+            key = (row.type, row.from_station, row.to_station)
+            if not row.inferred and (key not in rows or rows[key].inferred):
+                rows[key] = row
+        return tuple(rows.values())
+    if name == "delays" and own:
+        # A second rule for the same trains would double their delays.
+        records = [r for r in records if r.train or r.type not in ("", *project.type_index)]
+    return (*own, *(record for record in records if record not in own))
+
+
+def _with_inferred_minimums(merged: Project, project: Project, other: Project) -> Project:
+    """Minimums that came from a timetable follow the new trains, where those are faster."""
+    if not any(row.inferred for row in (*project.runtimes, *other.runtimes)):
+        return merged
+    new = replace(
+        merged,
+        trains=merged.trains[len(project.trains) :],
+        links=(),
+        delays=(),
+        restrictions=(),
+        scenarios=(),
+    )
+    shown, rows = timetable_minimums(new), []
+    for row in merged.runtimes:
+        times = shown.get((row.type, row.from_station, row.to_station))
+        if row.inferred and times:
+            names = ("pass_pass_s", "pass_stop_s", "stop_pass_s", "stop_stop_s")
+            row = replace(row, **dict(zip(names, map(min, row.times, times), strict=True)))  # type: ignore[arg-type]
+        rows.append(row)
+    return with_timetable_runtimes(replace(merged, runtimes=tuple(rows)))

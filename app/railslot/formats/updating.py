@@ -1,0 +1,120 @@
+"""Replacing values of a project by those of a table of stations, sections or types."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from railslot.errors import InputError
+from railslot.formats.draft import Draft, Given, draft_of
+from railslot.formats.files import recognise
+from railslot.formats.inference.complete import complete
+from railslot.formats.merging import forget_inferred, turned_section
+from railslot.formats.profile import Profile, as_profile
+from railslot.formats.report import Imported, at, counted, some
+from railslot.formats.rows import read_sheets
+from railslot.formats.tables import schema
+from railslot.formats.tables.read import Spelling, read_records, table_rows
+from railslot.formats.tables.sources import table_by_header, table_name
+from railslot.formats.tables.table import chosen_sheets
+from railslot.formats.tables.timetable import layout_of
+from railslot.model import Project
+
+
+def import_table(
+    project: Project, path: str | Path, *, profile: Profile | str | Path | None = None
+) -> Imported:
+    """The project with the values of a table of stations, sections, train types or running times.
+
+    The cells that the table has replace the project's, and are no longer marked as inferred.
+    Values that were inferred from them are worked out again. Everything else stays.
+    """
+    path, chosen, draft = Path(path), as_profile(profile), draft_of(project)
+    with at(str(path)):
+        try:
+            sheets = chosen_sheets(read_sheets(path, chosen, draft.report), chosen)
+        except OSError as error:
+            raise InputError(f"It cannot be read: {error.strerror}.") from None
+        for sheet in sheets:
+            name = table_name(Path(sheet.name).stem) or table_by_header(sheet, chosen)
+            if name == "runtimes":
+                _update_runtimes(draft, read_records(sheet, schema.record_tables()[name], draft))
+            elif name in ("stations", "sections", "train_types"):
+                rows = table_rows(sheet, schema.record_tables()[name], chosen, draft)
+                _update(draft, name, rows)
+        if not draft.report.read:
+            raise InputError(
+                "This is no table of stations, sections, train types or running times. Those "
+                "have a column station, from and to, or type, and some of our other columns."
+            )
+        updated = complete(draft)
+    return Imported(updated, draft.report, "tables", path, lossy=True)
+
+
+def is_network_table(path: Path, profile: Profile) -> bool:
+    """Whether `import_table` is the way to bring this file in."""
+    try:
+        if not path.is_file() or recognise(path)[0] != "tables":
+            return False
+        sheets = chosen_sheets(read_sheets(path, profile), profile)
+        return all(
+            table_by_header(sheet, profile) and not layout_of(sheet, profile) for sheet in sheets
+        )
+    except (InputError, OSError):
+        return False
+
+
+def _update_runtimes(draft: Draft, rows: tuple[Any, ...]) -> None:
+    keyed = {(r.type, r.from_station, r.to_station): r for r in (*draft.rest["runtimes"], *rows)}
+    draft.rest["runtimes"] = tuple(keyed.values())
+    draft.report.read.append(f"{counted(len(rows), 'running-time template')}.")
+
+
+def _update(draft: Draft, table: str, rows: list[tuple[str, Given]]) -> None:
+    records = draft.types if table == "train_types" else draft.stations
+    spelling, new = Spelling(records), []
+    for _, given in rows:
+        given.pop("inferred", None)
+        if table == "sections":
+            new += _update_section(
+                draft, spelling(given.pop("from_station")), spelling(given.pop("to_station")), given
+            )
+        else:
+            key = spelling(given.pop("id"))
+            new += [key] * (key not in records)
+            _overwrite(records.setdefault(key, {"inferred": frozenset()}), given)
+    what = table.replace("_", " ").removesuffix("s")
+    draft.report.read.append(f"Values for {counted(len(rows), what)}.")
+    if new:
+        draft.report.doubts.append(f"These are new to the project, and were added: {some(new)}.")
+
+
+def _overwrite(record: Given, given: Given) -> None:
+    """An empty cell says nothing, except where it means that there is no limit."""
+    said = {
+        k: v
+        for k, v in given.items()
+        if v is not None or k in ("tracks", "blocks", "siding_length_m")
+    }
+    record.update(said, inferred=record["inferred"].difference(said))
+
+
+def _update_section(draft: Draft, one: str, other: str, given: Given) -> list[str]:
+    """Returns the section's name if it is new."""
+    own = draft.section(one, other)
+    if own is None:
+        draft.sections[one, other] = {**given, "inferred": frozenset()}
+        return [f"{one}-{other}"]
+    if (one, other) not in draft.sections:
+        given = turned_section(given, given.get("length_km") or own["length_km"])
+    if given.get("tracks", own["tracks"]) != own["tracks"]:
+        forget_inferred(own, ("headway_s", "clearance_s"))
+        if "tracks" in own["inferred"]:
+            draft.free_sections.add(frozenset((one, other)))
+        for train in draft.trains:
+            for call, following in pairwise(train.calls):
+                if {call.station, following.station} == {one, other} and (
+                    "tracks" in own["inferred"] or (call.line_track or 1) > given["tracks"]
+                ):
+                    call.line_track = None
+    _overwrite(own, given)
+    return []
