@@ -32,6 +32,11 @@ class Job:
     def cancelled(self) -> bool:
         return self._cancelled.is_set()
 
+    @property
+    def is_followed(self) -> bool:
+        """Whether anyone hears the reports. Costly ones can be left out if not."""
+        return self._on_progress is not None
+
     def report(
         self, message: str, fraction: float | None = None, best: object | None = None
     ) -> None:

@@ -137,7 +137,10 @@ class ServiceDay:
             if key in after:
                 days = old.days if old and keeps_days else _add_days(calendar, this_date)
                 trains.append(replace(after[key], days=days))
+        stock = (changed.types, changed.runtimes)
         dated = replace(self.whole, calendar=tuple(calendar.values()), date=self.date)
+        if stock != (self.project.types, self.project.runtimes):
+            dated = replace(dated, types=changed.types, runtimes=changed.runtimes)
         return replace(dated.with_trains(trains), links=tuple(links)).without_trains(gone)
 
     def _other_days(self, calendar: dict[str, OperatingDays], days_id: str) -> str:

@@ -55,8 +55,15 @@ def added_conflicts(before: Project, after: Project) -> list[Conflict]:
     found = find_conflicts(after, changed)
     if not found:
         return []
-    old = {c.key for c in find_conflicts(before, before.train_index.keys() & set(changed))}
-    return [conflict for conflict in found if conflict.key not in old]
+    old: dict[tuple[str, str], list[set[str]]] = {}
+    for conflict in find_conflicts(before, before.train_index.keys() & set(changed)):
+        old.setdefault((conflict.kind, conflict.place), []).append(set(conflict.trains))
+    # What is left of a crowd when one train has gone is not new.
+    return [
+        conflict
+        for conflict in found
+        if not any(each >= set(conflict.trains) for each in old.get(conflict.key[:2], ()))
+    ]
 
 
 def linked_calls(traffic: Traffic) -> Iterator[tuple[Link, int, int]]:

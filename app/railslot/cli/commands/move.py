@@ -1,0 +1,13 @@
+"""Give a train a new window, type or load. Exits with 1 if no plan is found."""
+
+import argparse
+
+from railslot.cli import planning
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    planning.configure(parser, new=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    return planning.run(args, new=False)

@@ -1,0 +1,198 @@
+"""The arguments and the report that the planning commands share."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+from railslot.cli import options
+from railslot.errors import InputError
+from railslot.model import Project
+from railslot.model.clock import format_duration, format_time
+from railslot.planning.request import Request, TermKeywords, Terms, parse_stop
+from railslot.planning.result import Plan
+
+
+def add_train(parser: argparse.ArgumentParser, *, new: bool) -> None:
+    """What the train is, and its window."""
+    group = parser.add_argument_group("the train")
+    group.add_argument("--train", metavar="ID")
+    group.add_argument("--type", default="", metavar="T")
+    if new:
+        group.add_argument("--from", dest="origin", default="", metavar="A")
+        group.add_argument("--to", dest="destination", default="", metavar="B")
+        group.add_argument("--copy-of", default="", metavar="ID", help="a train of any day to copy")
+        group.add_argument("--pass-origin", action="store_true", help="enter at speed")
+        group.add_argument("--pass-destination", action="store_true", help="leave at speed")
+    group.add_argument("--via", action="append", default=[], metavar="S")
+    stop = options.argument_type(parse_stop)
+    group.add_argument("--stop", action="append", default=[], type=stop, metavar="S=10min")
+    group.add_argument("--operator", default="", metavar="NAME")
+    group.add_argument(
+        "--mass-t", type=float, metavar="TONNES", help="another load than the type's"
+    )
+    group = parser.add_argument_group("the window")
+    group.add_argument("--depart", type=options.TIME, metavar="T", help="alone: exactly then")
+    for name in ("--depart-until", "--arrive-from", "--arrive-by"):
+        group.add_argument(name, type=options.TIME, metavar="T")
+
+
+def add_adjusting(group: Any, *, shift_help: str) -> None:
+    """The limits that planning and regulation have in common."""
+    names = {"type": options.names, "action": "extend", "default": []}
+    group.add_argument(
+        "--adjust", metavar="OPERATOR,...", help="whose trains may move; * is all", **names
+    )
+    group.add_argument(
+        "--frame", type=options.SPAN, metavar="T-T", help="only trains in this span move"
+    )
+    group.add_argument("--max-shift", type=options.DURATION, metavar="D", help=shift_help)
+    group.add_argument("--lock", metavar="ID,...", help="trains that must not move", **names)
+    add_wrong_line(group)
+
+
+def add_wrong_line(group: Any) -> None:
+    group.add_argument(
+        "--wrong-line", action="store_true", help="allow the other direction's tracks"
+    )
+
+
+def add_min_buffer(group: Any) -> None:
+    group.add_argument("--min-buffer", type=options.DURATION, default=0, metavar="D")
+
+
+def configure(parser: argparse.ArgumentParser, *, new: bool) -> None:
+    options.add_input(parser)
+    add_train(parser, new=new)
+    parser.add_argument("--requests", metavar="TABLE", help="plan the rows of a table together")
+    group = parser.add_argument_group("the plan")
+    group.add_argument("--objective", default="runtime", help="runtime, robustness or deviation")
+    add_adjusting(group, shift_help="of any contract time (default 10min)")
+    add_min_buffer(group)
+    several = group.add_mutually_exclusive_group()
+    several.add_argument(
+        "--alternatives", type=options.COUNT, metavar="N", help="list N different plans"
+    )
+    several.add_argument("--trade-off", action="store_true", help="list what each buffer costs")
+    group.add_argument(
+        "--choose", type=options.COUNT, default=1, metavar="K", help="the listed plan to take"
+    )
+    options.add_time_limit(parser, round(Terms.time_limit_s))
+    options.add_seed(parser)
+    options.add_output(parser)
+
+
+def request_from(args: argparse.Namespace, train: str) -> Request:
+    given = {each.name: getattr(args, each.name) for each in fields(Request) if each.name in args}
+    return Request(**given | {"train": train, "stops": dict(args.stop)})
+
+
+def _requests(args: argparse.Namespace, *, new: bool) -> list[Request]:
+    from railslot.studies.request_table import read_requests
+
+    requests = read_requests(args.requests) if args.requests else []
+    if args.train is not None:
+        requests.append(request_from(args, args.train))
+        if new and not requests[-1].is_new:
+            raise InputError(f"Train {args.train} needs --from and --to, or --copy-of.")
+    if not requests:
+        raise InputError("Give --train, or a table with --requests.")
+    return requests
+
+
+def _plans(args: argparse.Namespace, project: Project, requests: Sequence[Request]) -> list[Plan]:
+    from railslot.planning.alternatives import alternatives, trade_off
+    from railslot.planning.planner import plan
+
+    terms = TermKeywords(
+        objective=args.objective,
+        adjust=args.adjust,
+        frame=args.frame,
+        max_shift_s=Terms.max_shift_s if args.max_shift is None else args.max_shift,
+        locked=args.lock,
+        min_buffer_s=args.min_buffer,
+        wrong_line=args.wrong_line,
+        time_limit_s=args.time_limit,
+        seed=args.seed,
+    )
+    with options.terminal_job() as job:
+        if args.alternatives:
+            return alternatives(project, requests, count=args.alternatives, job=job, **terms)
+        if args.trade_off:
+            return trade_off(project, requests, job=job, **terms)
+        return [plan(project, requests, job=job, **terms)]
+
+
+def run(args: argparse.Namespace, *, new: bool) -> int:
+    from railslot.planning.reporting import headline
+
+    requests = _requests(args, new=new)
+    options.check_output(args)
+    plans = _plans(args, options.read_input(args), requests)
+    if plans[0].found and args.choose > len(plans):
+        raise InputError(f"--choose {args.choose}: only {len(plans)} plans were found.")
+    chosen = plans[args.choose - 1] if plans[0].found else plans[0]
+    if not (chosen.found and (args.alternatives or args.trade_off)):
+        return finish(args, chosen)
+    lines = [
+        f"{number}. leaves {format_time(each.changes[0].departure)}, {headline(each)}"
+        for number, each in enumerate(plans, 1)
+    ]
+    return finish(args, chosen, {"plans": [each.as_json() for each in plans]}, lines)
+
+
+def finish(
+    args: argparse.Namespace,
+    plan: Plan,
+    more: dict[str, Any] | None = None,
+    more_lines: Sequence[str] = (),
+) -> int:
+    """Saves a plan that was found, prints it, and gives the exit status."""
+    if plan.found:
+        options.write_output(args, plan.project)
+    report = "\n".join([*_report(plan), *([""] if more_lines else []), *more_lines])
+    options.show(args, plan.as_json() | (more or {}), report)
+    return 0 if plan.found else 1
+
+
+def _report(plan: Plan) -> list[str]:
+    from railslot.planning.reporting import headline
+
+    if not plan.found:
+        eased = [f"  Or {each.description}." for each in plan.relaxations[1:]]
+        return [plan.description, f"{plan.status}: {plan.reason}", *eased]
+    lines = [plan.description, f"{plan.status}: {headline(plan)} ({plan.seconds:.2f} s)"]
+    rows = [
+        ("train", "operator", "leaves", "arrives", "runtime", "buffer", "deviation", "added stops")
+    ]
+    for change in plan.changes:
+        rows.append(
+            (
+                change.train,
+                change.operator,
+                format_time(change.departure),
+                format_time(change.arrival),
+                _before_and_after(change.runtime_before_s, change.runtime_s),
+                _before_and_after(change.buffer_before_s, change.buffer_s),
+                format_duration(change.deviation_s),
+                " ".join(change.added_stops),
+            )
+        )
+    for each in plan.operators if len(plan.operators) > 1 else ():
+        runtime = _before_and_after(each.runtime_before_s or None, each.runtime_s)
+        buffer = _before_and_after(each.buffer_before_s, each.buffer_s)
+        sums = (runtime, buffer, format_duration(each.deviation_s), str(each.added_stops))
+        rows.append((f"all {each.trains}", each.operator, "", "", *sums))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    if plan.changes:
+        lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return lines + [
+        f"{bound.train}: its {bound.limit} {format_time(bound.time)} binds, set by {bound.source}."
+        for bound in plan.bounds
+        if bound.binds
+    ]
+
+
+def _before_and_after(before_s: int | None, after_s: int) -> str:
+    after = format_duration(after_s)
+    return after if before_s in (None, after_s) else f"{format_duration(before_s or 0)} -> {after}"

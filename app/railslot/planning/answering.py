@@ -1,0 +1,60 @@
+"""Solves requests, and turns the outcome into a plan or into the reason why there is none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from railslot.model.day import ServiceDay
+from railslot.planning.adjusting import checked_day
+from railslot.planning.bounds import bounds_of
+from railslot.planning.deadline import Deadline
+from railslot.planning.insertion import Insertion
+from railslot.planning.obstacles import why_not
+from railslot.planning.relaxations import relaxations_of
+from railslot.planning.reporting import reporter
+from railslot.planning.request import Request, Terms
+from railslot.planning.result import Plan, changes_between
+from railslot.planning.solver import Outcome
+
+_LEAST_EXPLAINING_S, _MOST_EXPLAINING_S = 0.3, 4.0
+
+
+def answer(day: ServiceDay, requests: Sequence[Request], terms: Terms, deadline: Deadline) -> Plan:
+    insertion = Insertion(day, requests, terms)
+    report = reporter(deadline, lambda outcome: as_plan(insertion, outcome, deadline))
+    outcome = insertion.solve(deadline.with_reserve(), report)
+    if outcome.found:
+        return as_plan(insertion, outcome, deadline)
+    reason, obstacles = why_not(insertion, outcome)
+    limit_s = min(max(deadline.left_s, _LEAST_EXPLAINING_S), _MOST_EXPLAINING_S)
+    relaxations = relaxations_of(insertion, obstacles, Deadline(limit_s, deadline.job))
+    if relaxations:
+        reason += f" There is a plan {relaxations[0].description}."
+    return Plan(
+        status=outcome.status,
+        description=_description(insertion),
+        project=day.whole,
+        seconds=deadline.spent_s,
+        bounds=bounds_of(insertion, outcome.board),
+        reason=reason,
+        obstacles=obstacles,
+        relaxations=relaxations,
+    )
+
+
+def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
+    day = insertion.day
+    after = checked_day(day.project, outcome.board)
+    plan = Plan(
+        status=outcome.status,
+        description=_description(insertion),
+        project=day.merge(after),
+        day=after,
+        changes=changes_between(day.project, after, insertion.names),
+        gap=outcome.gap,
+        bounds=bounds_of(insertion, outcome.board),
+    )
+    return replace(plan, seconds=deadline.spent_s)
+
+
+def _description(insertion: Insertion) -> str:
+    return "; ".join(request.description for request in insertion.requests)

@@ -1,0 +1,52 @@
+"""The best runtime for every departure time, from one search backwards in time."""
+
+import numpy as np
+
+from railslot.model.clock import NEVER
+from railslot.model.day import ServiceDay
+from railslot.planning.board import Board
+from railslot.planning.insertion import Insertion
+from railslot.planning.leeway import SCALES
+from railslot.planning.pathfinder import reversed_room, room_for, sweep, windows
+from railslot.planning.request import Request, Terms
+from railslot.rules.traffic import Ints
+
+
+def runtimes_by_departure(
+    day: ServiceDay, request: Request, terms: Terms
+) -> list[tuple[int, int, int, int]]:
+    """Straight pieces: the first and last departure, and the runtime at each, on the best route."""
+    insertion = Insertion(day, [request], terms)
+    first, last = insertion.wishes[0].depart
+    runtimes = np.full(last - first + 1, NEVER)
+    for trains in insertion.routings():
+        board = Board(insertion.problem(trains))
+        train = board.problem.requested[0]
+        room = room_for(board, train, windows(board, train))
+        found = sweep(reversed_room(room)) if room else None
+        if not (found and found.arrives):
+            continue
+        # The last event of the reversed search is the start of the stay at the origin.
+        offset = trains[0].calls[0].dwell_s - first
+        for lo, hi, cost, slope in found.pieces(found.last_event).tolist():
+            extra = (cost + slope * np.arange(hi - lo, -1, -1) + SCALES[0] // 2) // SCALES[0]
+            span = runtimes[offset - hi : offset - lo + 1]
+            np.minimum(span, trains[0].runtime_s + extra, out=span)
+    return _straight_pieces(runtimes, first)
+
+
+def _straight_pieces(runtimes: Ints, first: int) -> list[tuple[int, int, int, int]]:
+    steps = np.diff(runtimes)
+    bends = np.flatnonzero((np.abs(steps) > 1) | (np.diff(steps, prepend=steps[:1]) != 0))
+    ends = [*bends.tolist(), len(runtimes) - 1]
+    pieces, start = [], 0
+    for end in ends:
+        # A jump ends one piece, and the change of step right after it belongs to the next.
+        after_jump = end == start and end < len(steps) and abs(steps[end]) <= 1
+        if not after_jump:
+            if runtimes[start] < NEVER:
+                pieces.append(
+                    (first + start, first + end, int(runtimes[start]), int(runtimes[end]))
+                )
+            start = end + 1
+    return pieces

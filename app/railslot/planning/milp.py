@@ -1,0 +1,203 @@
+"""A mixed-integer model in plain sums, and its solution by HiGHS."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railslot.planning.deadline import Deadline
+
+SolverStatus = Literal["optimal", "infeasible", "stopped"]
+
+# The models are small and are solved many times over, so set-up costs more than search.
+_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.98,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+}
+
+
+class Sum:
+    """A constant plus multiples of variables."""
+
+    __slots__ = ("constant", "terms")
+
+    def __init__(self, constant: float = 0, terms: dict[int, float] | None = None) -> None:
+        self.constant, self.terms = constant, terms or {}
+
+    def __add__(self, other: "Sum | float") -> "Sum":
+        return total((self, other if isinstance(other, Sum) else Sum(other)))
+
+    def __mul__(self, factor: float) -> "Sum":
+        terms = {column: factor * each for column, each in self.terms.items()} if factor else None
+        return Sum(factor * self.constant, terms)
+
+    def __sub__(self, other: "Sum | float") -> "Sum":
+        return self + other * -1
+
+    def at(self, values: NDArray[np.float64]) -> int:
+        return round(self.constant + sum(values[c] * each for c, each in self.terms.items()))
+
+
+ONE, ZERO = Sum(1), Sum(0)
+
+
+def total(sums: Iterable[Sum]) -> Sum:
+    constant: float = 0
+    terms: dict[int, float] = {}
+    for each in sums:
+        constant += each.constant
+        for column, factor in each.terms.items():
+            terms[column] = terms.get(column, 0) + factor
+    return Sum(constant, {column: factor for column, factor in terms.items() if factor})
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`bound` is a whole number that no solution is below. `values` is the best one found."""
+
+    status: SolverStatus
+    bound: float
+    values: NDArray[np.float64] | None = None
+
+
+class Model:
+    """With its binaries fixed, a model must have a whole-numbered optimum, as timetables do."""
+
+    def __init__(self) -> None:
+        self._lo: list[float] = []
+        self._hi: list[float] = []
+        self._binaries: list[int] = []
+        self._rows: list[tuple[dict[int, float], float, float]] = []
+        self._contradicts = False
+
+    def variable(self, lo: float, hi: float) -> Sum:
+        if lo == hi:
+            return Sum(lo)
+        self._lo.append(lo)
+        self._hi.append(hi)
+        return Sum(0, {len(self._lo) - 1: 1})
+
+    def binary(self) -> Sum:
+        self._binaries.append(len(self._lo))
+        return self.variable(0, 1)
+
+    def one_of(self, count: int, *, whole: bool = True) -> list[Sum]:
+        """Flags of which exactly one is set."""
+        flags = [self.binary() if whole else self.variable(0, 1) for _ in range(count - 1)]
+        self.require(total(flags), hi=1)
+        self._contradicts |= count == 0
+        return [*flags, ONE - total(flags)][:count]
+
+    def span(self, expression: Sum) -> tuple[float, float]:
+        """The least and the most that the variables' bounds allow."""
+        least = most = expression.constant
+        for column, factor in expression.terms.items():
+            ends = (factor * self._lo[column], factor * self._hi[column])
+            least, most = least + min(ends), most + max(ends)
+        return least, most
+
+    def require(self, expression: Sum, lo: float = -math.inf, hi: float = math.inf) -> None:
+        least, most = self.span(expression)
+        self._contradicts |= most < lo or least > hi
+        if least < lo or most > hi:
+            self._rows.append(
+                (expression.terms, lo - expression.constant, hi - expression.constant)
+            )
+
+    def require_if(self, flag: Sum, expression: Sum, lo: float) -> None:
+        """`expression` is at least `lo` where the flag is set, by the smallest big M there is."""
+        least = self.span(expression)[0]
+        if least < lo:
+            self.require(expression - flag * (lo - least), least)
+
+    def solve(self, objective: Sum, deadline: Deadline, below: float = math.inf) -> Answer:
+        """Minimises. Only solutions `below` a value count, which gives HiGHS a warm bound."""
+        least = self.span(objective)[0]
+        if self._contradicts or least >= below:
+            return Answer("infeasible", below)
+        if not self._lo:
+            return Answer("optimal", least, np.zeros(0))
+        highs = self._load(objective)
+        highs.setOptionValue("time_limit", max(deadline.left_s, 0.001))
+        if self._binaries and below < math.inf:
+            highs.setOptionValue("objective_bound", below - 0.99)
+
+        def interrupt(event: Any) -> None:
+            if deadline.passed:
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(interrupt)
+        highs.run()
+        status, info = _status(highs), highs.getInfo()
+        found = info.primal_solution_status == 2 and info.objective_function_value < below - 0.5
+        if status == "infeasible" or (status == "optimal" and not found):
+            return Answer("infeasible", below)
+        bound = info.mip_dual_bound if self._binaries else info.objective_function_value
+        proves = status == "optimal" or (self._binaries and math.isfinite(bound))
+        bound = min(max(math.ceil(bound - 1e-4), least), below) if proves else least
+        values = self._whole(highs) if found else None
+        return Answer("stopped" if values is None else status, bound, values)
+
+    def _load(self, objective: Sum) -> Any:
+        import highspy
+
+        lp = highspy.HighsLp()
+        lp.num_col_, lp.num_row_ = len(self._lo), len(self._rows)
+        cost = np.zeros(len(self._lo))
+        cost[list(objective.terms)] = list(objective.terms.values())
+        lp.col_cost_, lp.offset_ = cost, objective.constant
+        lp.col_lower_, lp.col_upper_ = self._lo, self._hi
+        lp.row_lower_ = [row[1] for row in self._rows]
+        lp.row_upper_ = [row[2] for row in self._rows]
+        matrix = lp.a_matrix_
+        matrix.format_ = highspy.MatrixFormat.kRowwise
+        matrix.start_ = np.cumsum([0, *(len(row[0]) for row in self._rows)])
+        matrix.index_ = [column for row in self._rows for column in row[0]]
+        matrix.value_ = [factor for row in self._rows for factor in row[0].values()]
+        highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        highs.passModel(lp)
+        self._set_whole(highs, True)
+        return highs
+
+    def _set_whole(self, highs: Any, whole: bool) -> None:
+        columns = np.array(self._binaries, np.int32)
+        highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
+
+    def _whole(self, highs: Any) -> NDArray[np.float64] | None:
+        """The solution at a vertex. Tolerances times a big M could otherwise hide a second."""
+        values = np.array(highs.getSolution().col_value)
+        if np.abs(values - values.round()).max() > 1e-7:
+            columns = np.array(self._binaries, np.int32)
+            fixed = values[columns].round()
+            self._set_whole(highs, False)
+            highs.changeColsBounds(len(columns), columns, fixed, fixed)
+            highs.setOptionValue("objective_bound", math.inf)
+            highs.setOptionValue("time_limit", highs.getRunTime() + 1)
+            highs.run()
+            if _status(highs) != "optimal":
+                return None
+            values = np.array(highs.getSolution().col_value)
+        # Rounding all alike, away from the usual halves, keeps every least time between two.
+        return np.floor(values + 0.382)
+
+
+def _status(highs: Any) -> SolverStatus:
+    statuses: dict[str, SolverStatus] = {
+        "kOptimal": "optimal",
+        "kInfeasible": "infeasible",
+        "kUnboundedOrInfeasible": "infeasible",  # Every variable is bounded.
+        "kObjectiveBound": "infeasible",
+    }
+    return statuses.get(highs.getModelStatus().name, "stopped")

@@ -1,0 +1,159 @@
+"""The ways in which a train may make each of its runs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from railslot.model import Project, Train
+from railslot.model.clock import NEVER
+from railslot.planning.freedom import Freedom
+from railslot.rules.limits import LineLimit, certain_line_limits
+from railslot.rules.running_times import (
+    known_times,
+    longest_run_s,
+    planned_minimum_s,
+    technical_times_s,
+)
+from railslot.rules.separation import in_force
+from railslot.rules.tracks import halt_track, line_tracks
+from railslot.rules.traffic import under_limit, usual_separation
+
+# The earliest and latest entry, and the earliest and latest exit.
+Box = tuple[int, int, int, int]
+Times = tuple[int, ...]
+_ALWAYS: Box = (-NEVER, NEVER, -NEVER, NEVER)
+_OTHER_TRACK_COST, _WRONG_LINE_COST = 1, 4
+
+
+@dataclass(frozen=True, slots=True)
+class _Regime:
+    """A span of times in which the same restrictions bear on a run."""
+
+    box: Box
+    limits: tuple[LineLimit, ...]
+    separation: tuple[int, int, int]
+    technical: Times
+    least: Times
+    most: Times
+
+
+class RunOptions:
+    """Works out `records.OPTION` rows for the trains of one project."""
+
+    def __init__(self, project: Project) -> None:
+        self.project, self.network = project, project.network
+        self.limits: dict[int, list[LineLimit]] = {}
+        for limit in sorted(certain_line_limits(project), key=lambda each: each.start):
+            self.limits.setdefault(limit.section, []).append(limit)
+        self._regimes: dict[tuple[str, str, str, int], list[_Regime]] = {}
+
+    def of(
+        self, train: Train, freedom: Freedom, kept: set[tuple[str, int]]
+    ) -> list[tuple[int | Times, ...]]:
+        """`kept` has the kind and call of each conflict of the train's own that may stay."""
+        network = self.network
+        rows: list[tuple[int | Times, ...]] = []
+        old_tracks = line_tracks(network, train)
+        route, last = train.route, len(train.calls) - 2
+        for run, (here, there) in enumerate(pairwise(route)):
+            index, forward = network.section_index[here, there]
+            section, old = network.sections[index], old_tracks[run]
+            own = section.own_tracks(forward)
+            tracks = range(1, section.tracks + 1) if freedom.wrong_line else own
+            for track in sorted({*tracks, old}):
+                lanes = [(self._lane(here, there, track, own), self._lane(there, here, track, own))]
+                if track == old and run:
+                    # However the train came through this station, it may do so again.
+                    came = network.section_index[route[run - 1], here]
+                    came_own = network.sections[came[0]].own_tracks(came[1])
+                    lane = self._lane(here, route[run - 1], old_tracks[run - 1], came_own)
+                    lanes = sorted({*lanes, (lane, lanes[0][1])})
+                ends = [here] * (run == 0) + [there] * (run == last)
+                crosses = all(network.station(end).crossover for end in ends)
+                if track != old and track not in own and not crosses:
+                    continue
+                cost = (
+                    0 if track == old else _OTHER_TRACK_COST if track in own else _WRONG_LINE_COST
+                )
+                for box, separation, least, most in self._timings(train, freedom, kept, run, track):
+                    rows += [
+                        (run, track, *lane, *box, *separation, cost, least, most) for lane in lanes
+                    ]
+        return rows
+
+    def _lane(self, name: str, neighbour: str, track: int, own: range) -> int:
+        station = self.network.stations[self.network.station_index[name]]
+        if station.kind == "halt":
+            return halt_track(self.network, name, neighbour, track)
+        return int(not station.crossover and track not in own)
+
+    def _timings(
+        self, train: Train, freedom: Freedom, kept: set[tuple[str, int]], run: int, track: int
+    ) -> Iterator[tuple[Box, tuple[int, int, int], Times, Times]]:
+        call, following = train.calls[run], train.calls[run + 1]
+        enter, exit_ = call.end, following.start
+        pattern, taken = 2 * call.stops + following.stops, exit_ - enter
+        for regime in self._regimes_of(train.type, call.station, following.station, track):
+            closed = any(limit.closes(track) for limit in regime.limits)
+            if not closed:
+                yield regime.box, regime.separation, regime.least, regime.most
+            in_range = regime.least[pattern] <= taken <= regime.most[pattern]
+            if freedom.requested or (in_range and not closed):
+                continue
+            fast_enough = taken >= regime.technical[pattern] or ("runtime", run) in kept
+            as_it_was = tuple(taken if each == pattern else NEVER for each in range(4))
+            at_most = tuple(taken if each == pattern else -1 for each in range(4))
+            met = all(in_force(enter, exit_, each.start, each.end) for each in regime.limits)
+            if not (fast_enough and met):
+                continue
+            if not closed:
+                yield regime.box, regime.separation, as_it_was, at_most
+            elif ("closure", run) in kept and track == line_tracks(self.network, train)[run]:
+                yield (enter, enter, exit_, exit_), regime.separation, as_it_was, at_most
+
+    def _regimes_of(self, type_id: str, here: str, there: str, track: int) -> list[_Regime]:
+        key = (type_id, here, there, track)
+        if key not in self._regimes:
+            section = self.network.section_index[here, there][0]
+            spans: list[tuple[Box, tuple[LineLimit, ...]]] = [(_ALWAYS, ())]
+            for limit in self.limits.get(section, ()):
+                if limit.closes(track) or limit.bears_on(track):
+                    spans = [part for span in spans for part in _split(*span, limit)]
+            self._regimes[key] = [self._regime(key, section, *span) for span in spans]
+        return self._regimes[key]
+
+    def _regime(
+        self, key: tuple[str, str, str, int], section: int, box: Box, limits: tuple[LineLimit, ...]
+    ) -> _Regime:
+        project, (type_id, here, there, track) = self.project, key
+        separation = usual_separation(known_times(project), type_id, section)
+        technical = technical_times_s(project, type_id, here, there)
+        changed = [
+            under_limit(project, type_id, limit, separation, technical)
+            for limit in limits
+            if limit.bears_on(track)
+        ]
+        for (headway, clearance, one_block), times in changed:
+            separation = (
+                max(separation[0], headway),
+                max(separation[1], clearance),
+                max(separation[2], one_block),
+            )
+            technical = tuple(map(max, technical, times))
+        allowance_pct = project.train_type(type_id).allowance_pct
+        least = tuple([planned_minimum_s(time, allowance_pct) for time in technical])
+        most = tuple([longest_run_s(time, project.settings.max_stretch_pct) for time in least])
+        return _Regime(box, limits, separation, technical, least, most)
+
+
+def _split(
+    box: Box, limits: tuple[LineLimit, ...], limit: LineLimit
+) -> Iterator[tuple[Box, tuple[LineLimit, ...]]]:
+    """The parts of a box that lie before, under and after a limit."""
+    enter_lo, enter_hi, exit_lo, exit_hi = box
+    before = (enter_lo, enter_hi, exit_lo, min(exit_hi, limit.start))
+    under = (enter_lo, min(enter_hi, limit.end - 1), max(exit_lo, limit.start + 1), exit_hi)
+    after = (max(enter_lo, limit.end), enter_hi, exit_lo, exit_hi)
+    for part, met in ((before, limits), (under, (*limits, limit)), (after, limits)):
+        if part[0] <= min(part[1], part[3]) and part[2] <= part[3]:
+            yield part, met

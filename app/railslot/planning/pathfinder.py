@@ -1,0 +1,266 @@
+"""Finds one train's best path on a board, by the exact search over the gaps."""
+
+import threading
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railslot.model.clock import NEVER
+from railslot.planning import gaps, search
+from railslot.planning.board import Board
+from railslot.planning.envelope import HI, LO
+from railslot.planning.gaps import Flags
+from railslot.planning.records import ANY_LANE, CALL, EVENT, STAY, Records
+from railslot.rules.compiled import compiled
+from railslot.rules.holds import SLOTS
+from railslot.rules.limits import UNLIMITED
+from railslot.rules.traffic import Ints
+
+_scratch = threading.local()
+_FIRST_POOL_ROWS = 1 << 16
+# A requested train is first looked for within this much more than its free runtime.
+_LIKELY_WAIT_S = 7200
+
+
+class Push(NamedTuple):
+    """How far each other train may be pushed aside, and the price per second and per stay."""
+
+    give_s: Ints
+    price: Ints
+    stay_price: int
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """The windows, slots and stays that are open to one train."""
+
+    events: Records
+    stops: Records
+    options: Records
+    slots: Records
+    stays: Records
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A finished search. It reads the thread's pool, so use it before starting another."""
+
+    room: Room
+    pool: Ints
+    states: Ints
+    last_event: int
+
+    @property
+    def arrives(self) -> bool:
+        return self.last_event == len(self.room.events) - 1
+
+    def pieces(self, event: int) -> Ints:
+        """The pieces of all the event's states."""
+        return np.concatenate([self.pool[a:b] for a, b in self.states[event].reshape(-1, 2)])
+
+    def reach(self, event: int) -> tuple[int, int]:
+        pieces = self.pieces(event)
+        return int(pieces[:, LO].min()), int(pieces[:, HI].max())
+
+
+def windows(board: Board, train: int, reach_s: int = NEVER) -> Records:
+    """A copy of the train's event windows, within `reach_s` of its old times."""
+    return _within(board.problem.leeway(train).events, reach_s)
+
+
+@compiled
+def _within(events: Records, reach_s: int) -> Records:
+    narrowed = np.empty(len(events), EVENT)
+    for index in range(len(events)):
+        narrowed[index] = events[index]
+        event = narrowed[index]
+        event.lo = max(event.lo, event.target - reach_s)
+        event.hi = min(event.hi, event.target + reach_s)
+    return narrowed
+
+
+def room_for(
+    board: Board,
+    train: int,
+    events: Records,
+    *,
+    push: Push | None = None,
+    among: Flags | None = None,
+) -> Room | None:
+    """What is open within `events`, which this narrows; None if the windows contradict.
+
+    With `among`, only those trains stand in the way, and not where the train has a tolerated
+    conflict. Every path that the rules allow is then in the room, as a proof needs.
+    """
+    if not search.tighten(events):
+        return None
+    problem = board.problem
+    leeway, tolerated, first = (
+        problem.leeway(train),
+        problem.tolerated(train),
+        problem.first_call[train],
+    )
+    others = (board.present if among is None else among).copy()
+    others[train] = False
+    berths, margin_s = leeway.berths, leeway.freedom.buffer_s
+    if among is not None and not leeway.freedom.requested:
+        tolerated, berths, margin_s = tolerated.copy(), berths.copy(), 0
+        tolerated["slack"] = -NEVER
+        crowded = [first + call in problem.old_crowds for call in berths["call"].tolist()]
+        berths["capacity"][crowded] = 2 * UNLIMITED
+    if push is None:
+        still = np.zeros(len(others), np.int64)
+        push, firm = Push(still, still, 0), others
+    else:
+        firm = others & (push.give_s == 0)
+    around = (tolerated, others, board.margins, margin_s, push.give_s, push.price)
+    slots = gaps.free_slots(board.calls, problem.sections, first, events, leeway.options, *around)
+    places = (problem.stations, problem.closed, events, berths)
+    stays = gaps.free_stays(board.calls, *places, others, firm, push.stay_price)
+    if problem.resources.bind(train):
+        for event, start, end, _ in problem.resources.barred(board.calls, firm, train):
+            if among is None or event // 2 not in problem.old_crowds:
+                stays = _bar(stays, event - 2 * first, start, end)
+    return Room(events, leeway.stops, leeway.options, slots, stays)
+
+
+def _bar(stays: Records, event: int, start: int, end: int) -> Records:
+    """The stays with the times from `start` to `end` cut out for one event."""
+    lo, hi = ("depart_lo", "depart_hi") if event % 2 else ("arrive_lo", "arrive_hi")
+    cut = (stays["call"] == event // 2) & (stays[lo] <= end) & (stays[hi] >= start)
+    if not cut.any():
+        return stays
+    before, after = stays[cut], stays[cut]
+    before[hi], after[lo] = start - 1, end + 1
+    stays = np.concatenate([stays[~cut], before, after], dtype=STAY)
+    stays = stays[stays[lo] <= stays[hi]]
+    return stays[np.argsort(stays["call"], kind="stable")]
+
+
+def sweep(room: Room) -> Sweep:
+    if not hasattr(_scratch, "pool"):
+        _scratch.pool = np.empty((_FIRST_POOL_ROWS, 4), np.int64)
+    while True:
+        rows = (room.events, room.stops, room.options, room.slots, room.stays)
+        try:
+            return Sweep(room, _scratch.pool, *search.sweep(*rows, _scratch.pool))
+        except MemoryError:
+            _scratch.pool = np.empty((4 * len(_scratch.pool), 4), np.int64)
+
+
+def best_path(
+    board: Board,
+    train: int,
+    reach_s: int = NEVER,
+    *,
+    push: Push | None = None,
+    among: Flags | None = None,
+) -> Records | None:
+    """The train's cheapest path within `reach_s` of its old times, or None if it has none."""
+    leeway = board.problem.leeway(train)
+    freedom = leeway.freedom
+    longest_s = NEVER if freedom.max_runtime_s is None else freedom.max_runtime_s
+    limits = [longest_s]
+    if freedom.requested:
+        # A path that ends later than is looked at here takes longer than one found here.
+        limits = sorted({min(leeway.train.runtime_s + _LIKELY_WAIT_S, longest_s), longest_s})
+    for limit_s in limits:
+        events = windows(board, train, NEVER if freedom.requested else reach_s)
+        latest = events["hi"]
+        whole = latest[-2] <= latest[1] + limit_s
+        latest[-2] = min(latest[-2], latest[1] + limit_s)
+        room = room_for(board, train, events, push=push, among=among)
+        path = path_in(board, train, room) if room else None
+        taken_s = NEVER + 1 if path is None else path["arrival"][-1] - path["departure"][0]
+        if taken_s <= (longest_s if whole else limit_s):
+            return path
+        if whole:
+            break
+    return None
+
+
+def path_in(board: Board, train: int, room: Room) -> Records | None:
+    found = sweep(room)
+    if not found.arrives:
+        return None
+    rows = (room.events, room.stops, room.options, room.slots, room.stays)
+    return as_path(board, train, *search.trace_back(*rows, found.pool, found.states))
+
+
+def as_path(board: Board, train: int, times: Ints, stopping: Ints, chosen: Ints) -> Records:
+    """The path with these event times, stops and options."""
+    leeway = board.problem.leeway(train)
+    return _fill(board.old_path(train), leeway.options, leeway.berths, times, stopping, chosen)
+
+
+@compiled
+def _fill(
+    old: Records, options: Records, berths: Records, times: Ints, stopping: Ints, chosen: Ints
+) -> Records:
+    path = np.empty(len(old), CALL)
+    for index in range(len(old)):
+        path[index] = old[index]
+        call = path[index]
+        call.arrival, call.departure = times[2 * index], times[2 * index + 1]
+        call.stops = stopping[index]
+        if index < len(chosen):
+            option = options[chosen[index]]
+            call.track, call.headway = option.track, option.headway
+            call.clearance, call.one_block = option.clearance, option.one_block
+    for berth in berths:
+        if berth.lane != ANY_LANE:
+            lane = options[chosen[berth.call - 1]].to_lane
+            if berth.call == 0:
+                lane = options[chosen[0]].from_lane
+            path[berth.call].place = berth.place // SLOTS * SLOTS + lane
+    return path
+
+
+def reversed_room(room: Room) -> Room:
+    """The room with time and the route turned round, to search from the destination back."""
+
+    def mirror(source: Records, *pairs: tuple[str, str], negate: bool = True) -> Records:
+        turned, sign = source[::-1].copy(), -1 if negate else 1
+        for one, other in pairs:
+            turned[one], turned[other] = sign * turned[other], sign * turned[one]
+        return turned
+
+    last = len(room.stops) - 1
+    events = mirror(room.events, ("lo", "hi"), ("target", "target"), ("below", "above"))
+    ends = (("enter_lo", "exit_hi"), ("enter_hi", "exit_lo"))
+    options = mirror(room.options, ("from_lane", "to_lane"), negate=False)
+    options["run"] = last - 1 - options["run"]
+    for name in ("least", "most"):
+        events[name], options[name] = np.roll(events[name], -1), options[name][:, [0, 2, 1, 3]]
+    slots = mirror(room.slots, *ends)
+    slots["option"] = len(options) - 1 - slots["option"]
+    slots["price_ahead"] = slots["price_behind"] = 0
+    stays = mirror(room.stays, ("arrive_lo", "depart_hi"), ("arrive_hi", "depart_lo"))
+    stays["call"] = last - stays["call"]
+    return Room(events, mirror(room.stops), options, slots, stays)
+
+
+def narrowed_room(board: Board, train: int, events: Records, among: Flags) -> Room | None:
+    """As `room_for`, without the times and slots that no whole path uses."""
+    room = room_for(board, train, events, among=among)
+    if room is None:
+        return None
+    keep, run = np.ones(len(room.slots), bool), room.options["run"][room.slots["option"]]
+    for backward in (False, True):
+        found = sweep(reversed_room(room) if backward else room)
+        if not found.arrives:
+            return None
+        for event in range(len(events)):
+            pieces = found.pieces(len(events) - 1 - event if backward else event)
+            lo, hi = (
+                (-pieces[:, HI], -pieces[:, LO]) if backward else (pieces[:, LO], pieces[:, HI])
+            )
+            window = events[event]
+            window["lo"], window["hi"] = max(window["lo"], lo.min()), min(window["hi"], hi.max())
+            side = "enter" if event % 2 else "exit"
+            rows = np.flatnonzero(run == (event - 1) // 2)
+            if len(rows) > 1:
+                first, last = (room.slots[f"{side}_{end}"][rows, None] for end in ("lo", "hi"))
+                keep[rows] &= ((first <= hi) & (last >= lo)).any(axis=1)
+    return Room(events, room.stops, room.options, room.slots[keep], room.stays)

@@ -1,0 +1,236 @@
+"""Lower bounds, and plans that meet them, from models that hold only the clashes seen so far.
+
+Every free train starts on the path that it would take alone. Trains that clash are joined in a
+group, HiGHS finds the group's best paths, and those may clash anew. Leaving constraints out can
+only make a plan cheaper, so the groups' optima add up to a bound, and paths without any clash
+are a best plan.
+"""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from railslot.planning import search
+from railslot.planning.board import Board
+from railslot.planning.clashes import Clash, TooClose
+from railslot.planning.deadline import Deadline
+from railslot.planning.formulation import Formulation
+from railslot.planning.freedom import runtime
+from railslot.planning.pathfinder import Room, best_path, narrowed_room, windows
+from railslot.planning.records import Records
+
+Verdict = Literal["proved", "infeasible", "stopped"]
+# Two trains that clash are also kept apart wherever else they come this near.
+_NEAR_S = 300
+
+
+@dataclass(eq=False)
+class _Group:
+    trains: set[int]
+    clashes: set[Clash] = field(default_factory=set)
+    bound: float = 0
+    solved: bool = True
+
+
+class Proof:
+    """Works on the `free` trains; the others stay where `plan()` has them.
+
+    `plan` gives the best board so far, and `offer` is told of paths that might improve it.
+    """
+
+    def __init__(
+        self,
+        free: Collection[int],
+        plan: Callable[[], Board],
+        offer: Callable[[Mapping[int, Records]], None],
+    ) -> None:
+        self._free, self._plan, self._offer = set(free), plan, offer
+        self._board = plan().copy()
+        self._problem = self._board.problem
+        self._fixed = self._board.present.copy()
+        self._fixed[list(free)] = False
+        self._groups: dict[int, _Group] = {}
+        self._alone: dict[int, int] = {}
+        self._unchecked: set[int] = set()
+        self._started = False
+        # The measures before this one are proved least.
+        self.level = 0
+        # The trains of a group that cannot all run, once one is found.
+        self.culprits: set[int] = set()
+
+    @property
+    def bound(self) -> float:
+        """No plan has less than this of the measure being worked on."""
+        return sum(group.bound for group in set(self._groups.values()))
+
+    def run(self, deadline: Deadline, levels: int | None = None) -> Verdict:
+        """Goes on until the first `levels` measures, or all, are proved least."""
+        if not self._started and not self._start(deadline):
+            return "infeasible" if self.culprits else "stopped"
+        while self.level < (levels or len(self._problem.measures)):
+            if self._has_plan() and self._plan().values(self._free)[self.level] <= self.bound:
+                self._next_level()
+            elif deadline.passed:
+                return "stopped"
+            elif unsolved := [group for group in self._groups.values() if not group.solved]:
+                group = min(unsolved, key=lambda each: (len(each.clashes), min(each.trains)))
+                if not self._solve(group, deadline):
+                    return "infeasible" if self.culprits else "stopped"
+            elif not self._gather_clashes():
+                self._offer(self._paths(self._free & {*self._groups, *self._plan().changed}))
+                if not self._has_plan() or self._plan().values(self._free)[self.level] > self.bound:
+                    return "stopped"
+        return "proved"
+
+    def _has_plan(self) -> bool:
+        return bool(self._plan().present[list(self._free)].all())
+
+    def _paths(self, trains: Collection[int]) -> dict[int, Records]:
+        return {t: path for t in sorted(trains) if (path := self._board.path(t)) is not None}
+
+    def _start(self, deadline: Deadline) -> bool:
+        board, problem = self._board, self._problem
+        troubled = problem.troubled | {*board.changed, *board.lifted()}
+        # Where every train that may change is free, one in no conflict is best as it was.
+        all_free = len(self._free) == len(problem.freedoms) and problem.old_is_best
+        for train in sorted(self._free - self._groups.keys()):
+            if all_free and train not in problem.troubled:
+                if train in troubled:
+                    board.put(train, board.old_path(train))
+                continue
+            if deadline.passed:
+                return False
+            path = best_path(board, train, among=self._fixed)
+            if path is None:
+                self.culprits = {train}
+                return False
+            board.put(train, path)
+            self._alone[train] = board.values([train])[0]
+            self._groups[train] = _Group({train}, bound=self._alone[train])
+            self._unchecked.add(train)
+        self._started = True
+        return True
+
+    def _next_level(self) -> None:
+        self.level += 1
+        if self.level < len(self._problem.measures):
+            for group in set(self._groups.values()):
+                if len(group.trains) == 1 and not group.clashes:
+                    group.bound = self._board.values(group.trains)[self.level]
+                else:
+                    group.bound = sum(self._floor(train, self.level) for train in group.trains)
+                    group.solved = False
+
+    def _floor(self, train: int, level: int) -> int:
+        """The least that a train can have of a measure."""
+        if level == 0 and train in self._alone:
+            return self._alone[train]
+        return self._problem.leeway(train).costs[level].floor
+
+    def _gather_clashes(self) -> bool:
+        """Joins the groups whose paths clash. Returns whether there were any."""
+        board, found = self._board, False
+        for train in sorted(self._unchecked):
+            for clash in list(board.clashes(train)):
+                # An earlier dodge may have cleared it.
+                if clash in board.clashes(train) and not any(
+                    map(self._dodge, board.trains_in(clash))
+                ):
+                    self._join(train, clash)
+                    found = True
+                    break
+            else:
+                continue
+            for clash in list(board.clashes(train)):
+                self._join(train, clash)
+        self._unchecked.clear()
+        return found
+
+    def _dodge(self, train: int) -> bool:
+        """Takes a train clear of all others, if that costs nothing."""
+        if train not in self._free:
+            return False
+        board, measures = self._board, slice(self.level + 1)
+        path = best_path(board, train, 3600)
+        if path is None:
+            return False
+        if self._problem.leeway(train).values(path)[measures] > board.values([train])[measures]:
+            return False
+        board.put(train, path)
+        self._groups.setdefault(train, _Group({train}))
+        return True
+
+    def _join(self, train: int, clash: Clash) -> None:
+        trains = self._board.trains_in(clash)
+        groups = {self._groups.get(t) or _Group({t}) for t in trains if t in self._free}
+        group = max(groups, key=lambda each: len(each.clashes))
+        for other in groups - {group}:
+            group.trains |= other.trains
+            group.clashes |= other.clashes
+            group.bound += other.bound
+        self._groups.update(dict.fromkeys(group.trains, group))
+        if isinstance(clash, TooClose) and clash not in group.clashes:
+            owner = self._problem.traffic.train
+            group.clashes.update(
+                TooClose((min(pair), max(pair)))
+                for pair in self._board.close_runs(train, _NEAR_S)
+                if owner[pair[1]] in trains
+            )
+        group.clashes.add(clash)
+        group.solved = False
+
+    def _solve(self, group: _Group, deadline: Deadline) -> bool:
+        """Puts the group on its best paths. False if it has none, or the time ran out."""
+        plan, level = self._plan(), self.level
+        planned = bool(plan.present[list(group.trains)].all())
+        # The measures proved so far stay at the plan's values, and this one must beat the plan's.
+        most = list(plan.values(group.trains)[: level + 1]) if planned else []
+        below = most[-1] if planned else math.inf
+        if planned:
+            most[-1] -= 1
+        rooms = {train: self._room(train, group, most) for train in sorted(group.trains)}
+        paths = None
+        if group.bound < below and all(rooms.values()):
+            formulation = Formulation(self._board, {t: room for t, room in rooms.items() if room})
+            for clash in sorted(group.clashes, key=lambda each: each.calls):
+                formulation.forbid(clash)
+            for earlier, value in enumerate(most[:level]):
+                formulation.model.require(formulation.measure(earlier), hi=value)
+            answer = formulation.model.solve(formulation.measure(level), deadline, below)
+            group.bound = max(group.bound, answer.bound) if answer.bound < math.inf else group.bound
+            if answer.values is not None:
+                paths = formulation.paths(answer.values)
+                self._offer(paths)
+            if answer.status == "stopped":
+                return False
+        if paths is None and not planned:
+            self.culprits = group.trains
+            return False
+        if paths is None:
+            group.bound = below
+        for train in group.trains:
+            self._board.put(train, plan.path(train) if paths is None else paths[train])
+        group.solved = True
+        self._unchecked |= group.trains
+        return True
+
+    def _room(self, train: int, group: _Group, most: list[int]) -> Room | None:
+        """What is open to a train if the group's measures are to stay within `most`."""
+        problem, events = self._problem, windows(self._board, train)
+        lo, hi, target = events["lo"], events["hi"], events["target"]
+        for level, value in enumerate(most):
+            cost = problem.leeway(train).costs[level]
+            own = value - sum(self._floor(other, level) for other in group.trains - {train})
+            if own < self._floor(train, level):
+                return None
+            if cost.only_rises:
+                early, late = cost.earlier > 0, cost.later > 0
+                spare = own - cost.constant
+                lo[early] = np.maximum(lo[early], target[early] - spare // cost.earlier[early])
+                hi[late] = np.minimum(hi[late], target[late] + spare // cost.later[late])
+            elif problem.measures[level] is runtime and search.tighten(events):
+                lo[1], hi[-2] = max(lo[1], lo[-2] - own), min(hi[-2], hi[1] + own)
+        return narrowed_room(self._board, train, events, self._fixed)

@@ -1,0 +1,175 @@
+"""What a planner asks for, and the terms on which it may be granted."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TypedDict
+
+from railslot.errors import InputError
+from railslot.model.checks import check_named, check_positive
+from railslot.model.clock import as_duration, as_time, format_duration, format_time
+
+Time = int | str
+
+
+@dataclass(frozen=True)
+class Request:
+    """A new train, from `origin` to `destination` or as a `copy_of` another; or else a change.
+
+    Times and durations are seconds, or text such as `6:05` and `10min`. `depart` alone means
+    exactly then. `stops` gives the least dwell at each station where the train must stop. A changed
+    train keeps its stops, and without any window its departure. `mass_t` gives it a new load.
+    """
+
+    train: str
+    _: KW_ONLY
+    type: str = ""
+    origin: str = ""
+    destination: str = ""
+    via: Sequence[str] = ()
+    stops: Mapping[str, Time] = field(default_factory=dict)
+    depart: Time | None = None
+    depart_until: Time | None = None
+    arrive_from: Time | None = None
+    arrive_by: Time | None = None
+    operator: str = ""
+    copy_of: str = ""
+    mass_t: float | None = None
+    pass_origin: bool = False
+    pass_destination: bool = False
+
+    def __post_init__(self) -> None:
+        check_named("train", self.train)
+        check_positive(self, f"Train {self.train}", "mass_t")
+        object.__setattr__(self, "via", (self.via,) if isinstance(self.via, str) else (*self.via,))
+        if any(as_duration(dwell) < 0 for dwell in self.stops.values()):
+            raise InputError(f"Train {self.train}: a stop cannot last less than no time.")
+        (depart, until), (arrive, by) = self.departure_window, self.arrival_window
+        for name, first, last in (("departure", depart, until), ("arrival", arrive, by)):
+            if first is not None and last is not None and last < first:
+                raise InputError(
+                    f"Train {self.train}: the {name} window is reversed. It ends at "
+                    f"{format_time(last)}, before it begins at {format_time(first)}."
+                )
+        if depart is not None and by is not None and by <= depart:
+            raise InputError(
+                f"Train {self.train}: the window is empty. It is to arrive by {format_time(by)}, "
+                f"but not to leave before {format_time(depart)}."
+            )
+
+    @property
+    def is_new(self) -> bool:
+        return bool(self.origin or self.destination or self.copy_of)
+
+    @property
+    def departure_window(self) -> tuple[int | None, int | None]:
+        until = self.depart if self.depart_until is None else self.depart_until
+        return _seconds(self.depart), _seconds(until)
+
+    @property
+    def arrival_window(self) -> tuple[int | None, int | None]:
+        return _seconds(self.arrive_from), _seconds(self.arrive_by)
+
+    @property
+    def description(self) -> str:
+        words = [f"{'Add' if self.is_new else 'Move'} {self.train}"]
+        words += [f"as {self.type}"] * bool(self.type)
+        words += [f"as a copy of {self.copy_of}"] * bool(self.copy_of)
+        words += [f"with {self.mass_t:g} t"] if self.mass_t else []
+        words += [f"from {self.origin} to {self.destination}"] * bool(self.origin)
+        words += [f"via {', '.join(self.via)}"] * bool(self.via)
+        parts = [" ".join(words)]
+        parts += [
+            f"stopping {format_duration(as_duration(s))} at {n}" for n, s in self.stops.items()
+        ]
+        for verb, window in (("leaving", self.departure_window), ("arriving", self.arrival_window)):
+            first, last = (None if time is None else format_time(time) for time in window)
+            if first and last:
+                parts.append(f"{verb} at {first}" if first == last else f"{verb} {first}-{last}")
+            elif first or last:
+                parts.append(f"{verb} from {first}" if first else f"{verb} by {last}")
+        return ", ".join(parts)
+
+
+def parse_stop(text: str) -> tuple[str, int]:
+    station, equals, dwell = text.rpartition("=")
+    if not equals:
+        raise InputError(f"'{text}' is not a stop. Write it as STATION=10min.")
+    return station.strip(), as_duration(dwell)
+
+
+def _seconds(time: Time | None) -> int | None:
+    return None if time is None else as_time(time)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """How requests are planned.
+
+    The trains of the operators in `adjust` (`*` is all) may move by up to `max_shift_s`, if they
+    touch the `frame` and are not `locked`. The frame defaults to half an hour either side of each
+    requested departure. `wrong_line` opens the other direction's line tracks.
+    """
+
+    objective: str = "runtime"
+    adjust: Sequence[str] = ()
+    frame: tuple[Time, Time] | None = None
+    max_shift_s: int = 600
+    locked: Sequence[str] = ()
+    min_buffer_s: int = 0
+    wrong_line: bool = False
+    time_limit_s: float = 10
+    seed: int = 0
+    date: datetime.date | str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("adjust", "locked"):
+            names = getattr(self, name)
+            object.__setattr__(self, name, (names,) if isinstance(names, str) else (*names,))
+        for name in ("max_shift_s", "min_buffer_s", "time_limit_s"):
+            if not getattr(self, name) >= 0:
+                raise InputError(f"{name} cannot be {getattr(self, name)}.")
+        frame = self.frame_s
+        if frame and frame[1] < frame[0]:
+            raise InputError(
+                f"The time frame is reversed. It ends at {format_time(frame[1])}, "
+                f"before it begins at {format_time(frame[0])}."
+            )
+
+    @property
+    def frame_s(self) -> tuple[int, int] | None:
+        return (as_time(self.frame[0]), as_time(self.frame[1])) if self.frame else None
+
+
+class TermKeywords(TypedDict, total=False):
+    """The fields of `Terms`, as keyword arguments."""
+
+    objective: str
+    adjust: Sequence[str]
+    frame: tuple[Time, Time] | None
+    max_shift_s: int
+    locked: Sequence[str]
+    min_buffer_s: int
+    wrong_line: bool
+    time_limit_s: float
+    seed: int
+    date: datetime.date | str | None
+
+
+class RequestKeywords(TermKeywords, total=False):
+    """The fields of `Request` and of `Terms`, as keyword arguments."""
+
+    type: str
+    origin: str
+    destination: str
+    via: Sequence[str]
+    stops: Mapping[str, Time]
+    depart: Time | None
+    depart_until: Time | None
+    arrive_from: Time | None
+    arrive_by: Time | None
+    operator: str
+    copy_of: str
+    mass_t: float | None
+    pass_origin: bool
+    pass_destination: bool

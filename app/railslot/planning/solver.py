@@ -1,0 +1,148 @@
+"""Solves a problem: ruin and recreate for plans, and HiGHS to improve and to prove them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from railslot.planning.board import Board
+from railslot.planning.deadline import Deadline
+from railslot.planning.problem import Problem
+from railslot.planning.proof import Proof, Verdict
+from railslot.planning.recreate import Recreator
+from railslot.planning.result import Status
+
+_MOVES_PER_TRAIN = 30
+_NEIGHBOURHOOD_S = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`board` is the best reached; it is a plan if `found`.
+
+    `gap` is the share of the first measure that a better plan could still save. `culprits` are
+    trains that cannot all run.
+    """
+
+    status: Status
+    board: Board
+    gap: float | None = None
+    culprits: tuple[int, ...] = ()
+
+    @property
+    def found(self) -> bool:
+        return self.gap is not None
+
+    def unproved(self, deadline: Deadline) -> "Outcome":
+        """The same, for when part of what could be tried was not."""
+        status: Status = "feasible" if self.found else "timeout"
+        return replace(self, status="cancelled" if deadline.job.cancelled else status)
+
+
+def solve(
+    problem: Problem,
+    deadline: Deadline,
+    *,
+    seed: int = 0,
+    on_better: Callable[[Outcome], None] | None = None,
+    first_plan: bool = False,
+    start: Board | None = None,
+) -> Outcome:
+    """The best plan by the deadline. With `first_plan`, it stops as soon as it has any.
+
+    `start` is a plan for the same trains to begin from, such as that of a tighter problem.
+    """
+    return _Solver(problem, deadline, seed, on_better, start).run(first_plan)
+
+
+class _Solver:
+    def __init__(
+        self,
+        problem: Problem,
+        deadline: Deadline,
+        seed: int,
+        on_better: Callable[[Outcome], None] | None,
+        start: Board | None,
+    ) -> None:
+        self._problem, self._deadline, self._on_better = problem, deadline, on_better
+        board = Board(problem)
+        for train in (*start.changed, *start.lifted()) if start else ():
+            board.put(train, start.path(train) if start else None)
+        _lift_troubled(board)
+        self._recreator = Recreator(board, seed, self._report)
+        self._proof: Proof | None = None
+
+    def _report(self, board: Board) -> None:
+        if self._on_better and board.is_whole():
+            self._on_better(Outcome("feasible", board, self._gap(board)))
+
+    def _gap(self, board: Board) -> float:
+        proof, value = self._proof, board.values()[0]
+        if proof and proof.level:
+            return 0.0
+        floor = sum(self._problem.leeway(t).costs[0].floor for t in self._problem.requested)
+        bound = max(floor, proof.bound) if proof and not board.lifted() else floor
+        return min(max(value - bound, 0) / abs(value), 1.0) if value else 0.0
+
+    def run(self, first_plan: bool) -> Outcome:
+        problem, recreator, deadline = self._problem, self._recreator, self._deadline
+        recreator.start(deadline)
+        if not problem.old_is_best:
+            recreator.tidy(sorted(problem.freedoms))
+        if len(problem.freedoms) == 1 and problem.requested and not deadline.passed:
+            # One train among fixed ones: the search that just ran is exact.
+            return self._outcome("proved" if recreator.best.is_whole() else "infeasible")
+        self._proof = Proof(problem.freedoms, lambda: recreator.best, recreator.offer)
+        optional = any(each.cancel_cost is not None for each in problem.freedoms.values())
+        verdict: Verdict = "stopped"
+        effort = 1
+        while verdict == "stopped" and not deadline.passed:
+            if first_plan and recreator.best.is_whole():
+                break
+            troubled = max(len(recreator.best.changed) + len(recreator.best.lifted()), 2)
+            moves = _MOVES_PER_TRAIN * troubled * effort
+            began_s = deadline.spent_s
+            recreator.improve(moves, deadline.part(0.6 if effort > 1 else 0.3), first_plan)
+            turn_s = max(deadline.spent_s - began_s, 0.5 * effort)
+            if first_plan and recreator.best.is_whole():
+                break
+            if effort > 1 and recreator.best.is_whole():
+                self._improve_parts(deadline.part(0.6, turn_s))
+            if not (optional and recreator.best.lifted()):
+                verdict = self._proof.run(deadline.part(1 if effort > 2 else 0.5, 2 * turn_s))
+            effort *= 3
+        recreator.tidy(sorted(recreator.best.changed))
+        return self._outcome(verdict)
+
+    def _improve_parts(self, deadline: Deadline) -> None:
+        """Lets HiGHS find the best paths for a few neighbouring trains at a time."""
+        recreator, size = self._recreator, 4.0
+        while not deadline.passed:
+            recreator.board = recreator.best.copy()
+            trains = [t for t in recreator.cluster(round(size)) if recreator.best.present[t]]
+            if len(trains) >= len(self._problem.freedoms) or not recreator.best.changed:
+                return
+            proof = Proof(trains, lambda: recreator.best, recreator.offer)
+            verdict = proof.run(deadline.part(1, _NEIGHBOURHOOD_S), self._problem.main_levels)
+            size = min(size + 0.25, 20) if verdict == "proved" else max(size - 1, 2)
+
+    def _outcome(self, verdict: Verdict) -> Outcome:
+        board = self._recreator.best
+        if verdict == "proved":
+            return Outcome("optimal", board, 0.0)
+        if board.is_whole():
+            return Outcome("feasible", board, self._gap(board)).unproved(self._deadline)
+        if verdict == "infeasible":
+            culprits = self._proof.culprits if self._proof else board.lifted()
+            return Outcome("infeasible", board, culprits=tuple(sorted(culprits)))
+        return Outcome("timeout", board).unproved(self._deadline)
+
+
+def _lift_troubled(board: Board) -> None:
+    """Lifts trains until no conflict is left that must go, the lowest ranking and latest first."""
+    problem = board.problem
+    trains = problem.project.trains
+    for train in sorted(
+        problem.troubled, key=lambda t: (problem.freedoms[t].weight, -trains[t].departure)
+    ):
+        faulty = train in problem.faulty and train not in board.changed
+        if board.present[train] and (faulty or next(board.clashes(train), None)):
+            board.put(train, None)

@@ -1,0 +1,45 @@
+"""Reads the planner's requests from a table, one a row."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from railslot.errors import InputError, unknown
+from railslot.formats.cells import parse_flag, parse_number
+from railslot.formats.tables.table import read_table
+from railslot.planning.request import Request, parse_stop
+
+_TEXTS = {"type": "type", "from": "origin", "to": "destination", "operator": "operator"}
+_TEXTS |= {"copy_of": "copy_of"}
+_TIMES = ("depart", "depart_until", "arrive_from", "arrive_by")
+_FLAGS = ("pass_origin", "pass_destination")
+_COLUMNS = dict.fromkeys((*_TEXTS, *_TIMES, *_FLAGS, "train", "via", "stops", "mass_t"), "")
+_COLUMNS |= {"from": "origin", "to": "destination", "depart": "departure", "stops": "stop"}
+
+
+def read_requests(path: str | PathLike[str]) -> list[Request]:
+    """The columns are named as the options of `add`. Lists have `;` or `|` between their parts."""
+    table = read_table(Path(path), _COLUMNS, required=["train"])
+    if table.unknown_columns:
+        # A misspelt window would otherwise be planned as no window.
+        raise InputError(f"{table.name}: {unknown('column', table.unknown_columns[0], _COLUMNS)}")
+    read_time = table.time_reader(*(name for name in _TIMES if name in table))
+    requests = []
+    for line, cells in table.records():
+        given = {name: text for name, text in cells.items() if text}
+        try:
+            fields: dict[str, Any] = {_TEXTS[n]: text for n, text in given.items() if n in _TEXTS}
+            fields |= {name: read_time(given[name]) for name in _TIMES if name in given}
+            fields |= {name: parse_flag(given[name]) for name in _FLAGS if name in given}
+            if "mass_t" in given:
+                fields["mass_t"] = parse_number(given["mass_t"])
+            stops = dict(map(parse_stop, _parts(given.get("stops", ""))))
+            via = _parts(given.get("via", ""))
+            requests.append(Request(given.get("train", ""), via=via, stops=stops, **fields))
+        except InputError as error:
+            raise InputError(f"{table.name}, line {line}: {error}") from None
+    return requests
+
+
+def _parts(text: str) -> list[str]:
+    return [part.strip() for part in text.replace("|", ";").split(";") if part.strip()]
