@@ -84,7 +84,8 @@ def configure(parser: argparse.ArgumentParser, *, new: bool) -> None:
 
 def request_from(args: argparse.Namespace, train: str) -> Request:
     given = {each.name: getattr(args, each.name) for each in fields(Request) if each.name in args}
-    return Request(**given | {"train": train, "stops": dict(args.stop)})
+    given.update(train=train, stops=dict(args.stop))
+    return Request(**given)
 
 
 def _requests(args: argparse.Namespace, *, new: bool) -> list[Request]:

@@ -1,0 +1,40 @@
+"""The rules for a changed timetable, checked on the trains themselves."""
+
+from itertools import pairwise
+
+from railslot.rules.conflicts import added_conflicts, find_conflicts
+from railslot.rules.running_times import longest_run_s, planned_minimum_s
+from railslot.rules.tracks import may_wait
+from railslot.rules.traffic import traffic_of
+
+
+def assert_keeps_the_rules(before, after, *, requested=(), operators=None, max_shift_s=None):
+    assert added_conflicts(before, after) == []
+    assert not [c for c in find_conflicts(after) if set(c.trains) & set(requested)]
+    assert set(after.train_index) == {*before.train_index, *requested}
+    for train in after.trains:
+        old = None if train.id in requested else before.train(train.id)
+        if train != old:
+            _assert_well_built(after, train, old)
+        if old and train != old:
+            assert not old.locked
+            assert operators is None or old.operator in operators
+            assert train.route == old.route
+            kept = [[c.stop == "commercial" for c in each.calls] for each in (old, train)]
+            assert kept[0] == kept[1]
+            shifts = [abs(a - b) for a, b in zip(old.contract_times, train.contract_times, strict=True)]
+            assert max_shift_s is None or max(shifts) <= max_shift_s
+
+
+def _assert_well_built(project, train, old):
+    traffic, train_type = traffic_of(project), project.train_type(train.type)
+    technical = traffic.restricted.technical_s[traffic.calls_of(project.train_index[train.id])]
+    for run, (call, following) in enumerate(pairwise(train.calls)):
+        taken = following.start - call.end
+        least = planned_minimum_s(technical[run], train_type.allowance_pct)
+        as_it_was = old and taken == old.calls[run + 1].start - old.calls[run].end
+        assert as_it_was or least <= taken <= longest_run_s(least, project.settings.max_stretch_pct)
+        added = call.stop == "technical" and not (old and old.calls[run].stops)
+        if added and not project.restrictions:
+            assert may_wait(project.network.station(call.station), train_type)
+            assert call.dwell_s >= project.settings.technical_stop_s

@@ -1,0 +1,152 @@
+"""On small random cases, independent methods agree and every plan keeps the rules."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import railslot
+from railslot.model.day import ServiceDay
+from railslot.planning.board import Board
+from railslot.planning.clashes import TooClose
+from railslot.planning.deadline import Deadline
+from railslot.planning.formulation import Formulation
+from railslot.planning.insertion import Insertion
+from railslot.planning.pathfinder import room_for, windows
+from railslot.planning.recreate import Recreator
+from railslot.planning.request import Request, Terms
+from railslot.planning.solver import solve
+from railslot.rules.buffers import train_buffers_s
+from railslot.rules.traffic import traffic_of
+from tests.planning.path_rules import assert_keeps_the_rules
+from tests.planning.second_by_second import least_runtime_s
+from tests.random_projects import random_project
+
+SEEDS = range(40)
+
+
+def random_request(seed, project):
+    draw = random.Random(seed)
+    route = [station.id for station in project.network.stations][:: draw.choice((1, -1))]
+    depart = draw.randint(40, 160)
+    until = depart + draw.choice((0, 5, 30))
+    return Request(
+        "X",
+        type=draw.choice(("Fast", "Slow")),
+        origin=route[0],
+        destination=route[-1],
+        depart=depart,
+        depart_until=until,
+        arrive_by=until + 22 * len(route) + draw.choice((-20, 0, 60)),
+    )
+
+
+def insertion(project, request, **terms):
+    return Insertion(ServiceDay(project), [request], Terms(**terms))
+
+
+def runtime_by_search(project, request):
+    outcome = solve(insertion(project, request).problem(), Deadline(60))
+    return outcome.board.values()[0] if outcome.found else None
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_gap_search_agrees_with_trying_every_second(seed):
+    project = random_project(seed, trains=8)
+    request = random_request(seed, project)
+    route = project.network.route(request.origin, request.destination)
+    window = (request.depart, request.depart_until, request.arrive_by)
+    assert runtime_by_search(project, request) == least_runtime_s(project, request.type, route, *window)
+
+
+def runtime_by_highs(project, request):
+    """Gives the model no gaps at all: every other train enters as an order to choose."""
+    board = Board(insertion(project, request).problem())
+    train, traffic = board.problem.requested[0], board.problem.traffic
+    room = room_for(board, train, windows(board, train), among=np.zeros_like(board.present))
+    if room is None:
+        return None
+    formulation = Formulation(board, {train: room})
+    for run in range(*board.problem.first_call[train : train + 2]):
+        for other in traffic.runs[traffic.section[traffic.runs] == traffic.section[run]].tolist():
+            if traffic.train[other] != train:
+                formulation.forbid(TooClose((other, run)))
+    while True:
+        answer = formulation.model.solve(formulation.measure(0), Deadline(60))
+        if answer.status == "infeasible":
+            return None
+        board.put(train, formulation.paths(answer.values)[train])
+        clashes = list(board.clashes(train))
+        if not clashes:
+            return board.values()[0]
+        for clash in clashes:
+            formulation.forbid(clash)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_gap_search_agrees_with_the_highs_model(seed):
+    project = random_project(seed, trains=7, extras=seed % 2)
+    request = random_request(seed, project)
+    assert runtime_by_search(project, request) == runtime_by_highs(project, request)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_free_paths_agree_with_one_search_for_each_departure(seed):
+    project = random_project(seed, extras=seed % 2)
+    request = replace(random_request(seed, project), depart=60, depart_until=100, arrive_by=260)
+    runtimes = {}
+    for each in railslot.free_paths(project, request):
+        steps = np.linspace(each.first_runtime_s, each.last_runtime_s, each.last - each.first + 1)
+        runtimes.update(enumerate(steps.round().tolist(), each.first))
+    for depart in range(60 + seed % 7, 101, 7):
+        exactly = replace(request, depart=depart, depart_until=None)
+        assert runtimes.get(depart) == runtime_by_search(project, exactly)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_plan_adds_a_conflict_or_moves_a_train_that_may_not_move(seed):
+    project = random_project(seed, extras=seed % 2)
+    project = project.with_trains([replace(project.trains[0], locked=True)])
+    operator = project.trains[1].operator
+    objective = ("runtime", "deviation", "robustness")[seed % 3]
+    terms = {"adjust": [operator], "max_shift_s": 12, "objective": objective}
+    plan = railslot.plan(project, [random_request(seed, project)], wrong_line=seed % 5 == 0, **terms)
+    if not plan.found:
+        assert plan.project is project
+        assert plan.reason
+        return
+    limits = {"requested": ["X"], "operators": [operator], "max_shift_s": 12}
+    assert_keeps_the_rules(project, plan.project, **limits)
+    before, after = (train_buffers_s(traffic_of(each)) for each in (project, plan.project))
+    for train in plan.adjusted if objective == "robustness" else ():
+        index = project.train_index[train]
+        assert after[index] >= min(before[index], plan.buffer_s)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_search_beats_what_was_proved(seed):
+    project = random_project(seed, trains=5, extras=seed % 2)
+    terms = {"adjust": "*", "max_shift_s": 8, "objective": ("runtime", "deviation")[seed % 4 > 1]}
+    problem = insertion(project, random_request(seed, project), **terms).problem()
+    outcome = solve(problem, Deadline(60))
+    rival = Recreator(Board(problem), seed + 1, lambda board: None)
+    rival.start(Deadline(60))
+    rival.improve(150, Deadline(60))
+    assert outcome.status in ("optimal", "infeasible")
+    if rival.best.is_whole():
+        assert outcome.found
+        assert outcome.board.values() <= rival.best.values()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_regulation_clears_every_conflict(seed):
+    project = random_project(seed, trains=4, extras=seed % 2)
+    objective = ("deviation", "lateness")[seed % 4 > 1]
+    plan = railslot.regulate(project, objective=objective, wrong_line=seed % 5 == 0)
+    assert plan.status == "optimal"
+    assert railslot.check(plan.project) == []
+    assert_keeps_the_rules(project, plan.project)
+    for old, new in zip(project.trains, plan.project.trains, strict=True):
+        later = all(b.start >= a.start and b.end >= a.end for a, b in zip(old.calls, new.calls, strict=True))
+        assert later or objective == "deviation"
