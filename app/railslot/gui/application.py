@@ -1,14 +1,41 @@
 """Starting the window, or taking a picture of it."""
 
-import gc
 import os
 import sys
-import tempfile
+from importlib import import_module
 from pathlib import Path
 
 from railslot.errors import InputError
+from railslot.gui.system_libraries import require_qt
+from railslot.model.calendar import as_date
 
 
 def run(file: str | None, *, screenshot: str | None = None, date: str | None = None) -> int:
     """Opens the window on a file or the example, and returns the exit status."""
-    raise NotImplementedError
+    path = None if file is None else Path(file)
+    if date:
+        as_date(date)
+    if path and not path.exists():
+        raise InputError(f"{path}: There is no such file or folder, and no such command.")
+    if not _has_display():
+        if screenshot is None:
+            raise InputError(
+                "There is no display to open the window on. The commands (railslot --help) and "
+                "--screenshot work without one."
+            )
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    # Qt inspects the source of every module that is imported after it, so these come first.
+    for name in ("numpy", "railslot.formats.files", "railslot.rules.conflicts"):
+        import_module(name)
+    require_qt(window=True)
+    from railslot.gui import session
+
+    if screenshot is None:
+        return session.work(path, date)
+    session.take_picture(path, date, Path(screenshot))
+    return 0
+
+
+def _has_display() -> bool:
+    names = ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY")
+    return sys.platform != "linux" or any(map(os.environ.get, names))

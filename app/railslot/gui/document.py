@@ -48,6 +48,7 @@ class Document(QObject):
     stepped = Signal()
     dragging_changed = Signal()
     selection_changed = Signal()
+    conflict_chosen = Signal()
     route_changed = Signal()
     part_changed = Signal()
     preview_changed = Signal()
@@ -61,16 +62,17 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self.history.indexChanged.connect(self.stepped)
         self._cancel_drag: Callable[[], object] | None = None
-        # Whether a change to a train holds on all its days, or on the date shown alone.
-        self.every_day = False
         self._reset(Project(), None, "")
 
     def _reset(self, project: Project, path: Path | None, title: str) -> None:
         self.root = self.project = project
         self.path, self.title = path, title or (path.name if path else project.name or "Untitled")
         self.scenario = ""
+        # Whether a change to a train holds on all its days, or on the date shown alone.
+        self.every_day = False
         self.day = ServiceDay(project)
         self.selection = Selection()
+        self.conflict: Conflict | None = None
         self.route = default_route(self.day.project)
         self.part: frozenset[str] | None = None
         self.preview: Preview | None = None
@@ -196,6 +198,7 @@ class Document(QObject):
             return
         self.day, self._conflicts = ServiceDay(project), None
         day = self.day.project
+        self.conflict = self.conflict and self._as_it_is_now(self.conflict)
         # All is put right before any view hears of it.
         route, selection, part = self.route, self.selection, self.part
         self.route = self._mended_route()
@@ -215,6 +218,10 @@ class Document(QObject):
         ):
             if differs:
                 signal.emit()
+
+    def _as_it_is_now(self, conflict: Conflict) -> Conflict | None:
+        same = [each for each in self.conflicts if each.key == conflict.key]
+        return min(same, key=lambda each: abs(each.start - conflict.start), default=None)
 
     def _mended_route(self) -> tuple[str, ...]:
         """The route, through what is left of its stations after a change to the network."""
@@ -244,6 +251,13 @@ class Document(QObject):
         if selection != self.selection:
             self.selection = selection
             self.selection_changed.emit()
+
+    def choose_conflict(self, conflict: Conflict | None) -> None:
+        """Makes it the one to resolve or accept, and selects its trains."""
+        self.conflict = conflict and self._as_it_is_now(conflict)
+        if conflict:
+            self.select(trains=conflict.trains)
+        self.conflict_chosen.emit()
 
     @property
     def selected_trains(self) -> list[Train]:

@@ -1,7 +1,5 @@
 """Form fields in the planner's notation. `value()` raises an `InputError` that names the field."""
 
-from collections.abc import Callable
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit
@@ -22,8 +20,6 @@ def short_time(time: int) -> str:
 class _SecondsField(QLineEdit):
     """The up and down keys step by a minute."""
 
-    _parse: Callable[[str], int]
-    _format: Callable[[int], str]
     _example: str
     _least: int | None = None
 
@@ -34,14 +30,20 @@ class _SecondsField(QLineEdit):
         self.editingFinished.connect(self._mark)
         self.textEdited.connect(lambda: set_role(self, ""))
 
+    def _parse(self, text: str) -> int:
+        raise NotImplementedError
+
+    def _format(self, value: int) -> str:
+        raise NotImplementedError
+
     def set_value(self, value: int | None) -> None:
-        self.setText("" if value is None else type(self)._format(value))
+        self.setText("" if value is None else self._format(value))
         self._mark()
 
     def optional(self) -> int | None:
         """The seconds, or None if the field is empty."""
         try:
-            return type(self)._parse(self.text()) if self.text().strip() else None
+            return self._parse(self.text()) if self.text().strip() else None
         except InputError as error:
             raise InputError(f"{self.accessibleName()}: {error}") from None
 
@@ -73,16 +75,24 @@ class _SecondsField(QLineEdit):
 
 
 class TimeField(_SecondsField):
-    _parse, _format, _example = parse_time, short_time, "6:05"
+    _example = "6:05"
+
+    def _parse(self, text: str) -> int:
+        return parse_time(text)
+
+    def _format(self, value: int) -> str:
+        return short_time(value)
 
 
 class DurationField(_SecondsField):
     """A bare number means minutes."""
 
-    _format, _example, _least = format_duration, "10 min", 0
+    _example, _least = "10 min", 0
 
-    @staticmethod
-    def _parse(text: str) -> int:  # type: ignore[override]
+    def _format(self, value: int) -> str:
+        return format_duration(value)
+
+    def _parse(self, text: str) -> int:
         bare = text.strip().replace(",", "").replace(".", "").isdecimal()
         return parse_duration(f"{text}min" if bare else text)
 

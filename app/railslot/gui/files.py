@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from railslot.errors import InputError
+from railslot.formats.files import OPEN_FILTERS, SAVE_FILTERS, read, save
+from railslot.formats.overwriting import free_name
 from railslot.gui import dialogs
 from railslot.gui.recovery import Autosave, Leftover, newest_leftover
 from railslot.job import Job
 from railslot.model import Project
+from railslot.model.calendar import as_date
 from railslot.paths import EXAMPLES
 
 if TYPE_CHECKING:
@@ -20,23 +23,19 @@ if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench
 
 EXAMPLE = EXAMPLES / "hallsberg-malmo"
-TIMETABLES = (
-    "Timetables (*.railml *.xml *.railmlx *.csv *.tsv *.txt *.xlsx *.xls *.ods *.zip *.gz);;"
-    "All files (*)"
-)
-_PROJECTS = "railML project (*.railml *.xml)"
 _MOST_RECENT = 10
 
 
 def read_file(path: Path, date: str | None = None, job: Job | None = None) -> "Imported":
-    from railslot.formats.files import read
-    from railslot.model.calendar import as_date
-
     chosen = as_date(date) if date else None
     imported = read(path, job=job)
     if chosen and imported.project.calendar:
         return replace(imported, project=replace(imported.project, date=chosen))
     return imported
+
+
+def _file_name(title: str) -> str:
+    return re.sub(r'[\\/:*?"<>|\x00-\x1f]', "-", title)[:120]
 
 
 class Files:
@@ -53,7 +52,7 @@ class Files:
         self.saving = False
         self._leaving = False
 
-    def choose_to_open(self, title: str, kinds: str = TIMETABLES) -> Path | None:
+    def choose_to_open(self, title: str, kinds: str = OPEN_FILTERS) -> Path | None:
         name, _ = QFileDialog.getOpenFileName(self._workbench, title, self._folder(), kinds)
         return self._chosen(name)
 
@@ -64,7 +63,7 @@ class Files:
 
     def choose_to_save(self, title: str, name: str, kinds: str) -> Path | None:
         """A name without an ending gets that of the kind chosen, such as `PDF (*.pdf)`."""
-        start = str(Path(self._folder(), re.sub(r'[\\/:*?"<>|]', "-", name)))
+        start = str(Path(self._folder(), _file_name(name)))
         chosen, kind = QFileDialog.getSaveFileName(self._workbench, title, start, kinds)
         path, endings = self._chosen(chosen), re.findall(r"\*(\.\w+)", kinds)
         if path is None or not endings or path.suffix.lower() in endings:
@@ -101,6 +100,11 @@ class Files:
         """Reads the file first, so that a bad one leaves the open project as it is."""
         if path is None:
             return
+        # A file chooser cannot pick a folder, so its main table stands for it.
+        if path.name == "stop_times.txt" or (
+            path.name == "timetable.csv" and path.with_name("stations.csv").exists()
+        ):
+            path = path.parent
         self._workbench.jobs.start(
             f"Opening {path.name}",
             lambda job: read_file(path, date, job),
@@ -143,13 +147,12 @@ class Files:
 
     def save_as(self, then: Callable[[], object] | None = None) -> None:
         stem = re.sub(r"\.\w{2,7}$", "", self._document.title)
+        name = free_name(Path(self._folder(), f"{_file_name(stem)}.railml")).name
         with self._workbench.refusing():
-            if path := self.choose_to_save("Save project", f"{stem}.railml", _PROJECTS):
+            if path := self.choose_to_save("Save project", name, SAVE_FILTERS):
                 self.save_to(path, then)
 
     def save_to(self, path: Path, then: Callable[[], object] | None = None) -> None:
-        from railslot.formats.files import save
-
         if self.saving:
             self._workbench.refuse("The project is being saved. Try again in a moment.")
             return

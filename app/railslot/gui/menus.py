@@ -35,7 +35,8 @@ class Menus:
             self._menus[name].menuAction().setVisible(False)
             for group in groups:
                 self._ends[name, group] = self._menus[name].addSeparator()
-        self.toolbar = QToolBar("Toolbar", window, objectName="main", movable=False)
+        self.toolbar = QToolBar("Toolbar", window, movable=False)
+        self.toolbar.setObjectName("main")
         self.toolbar.setIconSize(QSize(18, 18))
         window.addToolBar(self.toolbar)
         self._tools_end = {name: self.toolbar.addSeparator() for name in ("File", "Edit", "")}

@@ -73,7 +73,8 @@ class Panels:
     def add_dock(
         self, key: str, title: str, build: Callable[[], QWidget], side: Side, visible: bool
     ) -> None:
-        dock = QDockWidget(title, self._window, objectName=key)
+        dock = QDockWidget(title, self._window)
+        dock.setObjectName(key)
         dock.setWidget(self._hold(key, title, build))
         self.docks[key], self._homes[key] = dock, (side, visible)
         self._place(key)

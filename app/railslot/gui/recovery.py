@@ -11,6 +11,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from railslot.errors import InputError
+from railslot.formats.files import save
 from railslot.gui.document import Document
 from railslot.model import Project
 
@@ -103,8 +104,6 @@ class Autosave(QObject):
         self._writer.start()
 
     def _write(self, project: Project) -> None:
-        from railslot.formats.files import save
-
         try:
             save(project, self.copy)
             self._written = project

@@ -7,8 +7,12 @@ from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 from railslot.gui.colours import DARK, LIGHT, Colours, blend
+from railslot.paths import RESOURCES
 
 THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
+
+# Every icon holds on to these two, so changing them in place recolours all icons.
+_INK, _FAINT_INK = QColor(LIGHT.text), QColor(LIGHT.muted)
 
 _STYLE = """
 QMainWindow::separator {{ background: {c.window}; width: 5px; height: 5px; }}
@@ -16,6 +20,7 @@ QMainWindow::separator:hover {{ background: {c.highlight}; }}
 QToolBar {{ border: none; spacing: 2px; padding: 2px 4px; background: {c.window}; }}
 QToolBar#main {{ border-bottom: 1px solid {c.border}; }}
 QToolBar::separator {{ background: {c.border}; width: 1px; margin: 5px 6px; }}
+QToolButton::menu-indicator {{ image: none; }}
 QMenuBar, QStatusBar {{ background: {c.window}; }}
 QStatusBar::item {{ border: none; }}
 QDockWidget::title {{ background: {c.window}; padding: 6px 8px; }}
@@ -68,7 +73,12 @@ class Theme(QObject):
         if first:
             application.setStyle("Fusion")
             application.styleHints().colorSchemeChanged.connect(lambda: self.choose(self.name))
-        application.setPalette(_palette(wanted))
+        palette = _palette(wanted)
+        _INK.setRgb(QColor(wanted.text).rgb())
+        _FAINT_INK.setRgb(
+            palette.color(QPalette.ColorGroup.Disabled, QPalette.ColorRole.Text).rgb()
+        )
+        application.setPalette(palette)
         application.setStyleSheet(_style_sheet(wanted))
         self.changed.emit()
 
@@ -86,7 +96,11 @@ def icon(name: str) -> QIcon:
     """A Material Design icon such as `content-save-outline`, in the theme's text colour."""
     import qtawesome
 
-    return qtawesome.icon(f"mdi6.{name}")
+    return qtawesome.icon(f"mdi6.{name}", color=_INK, color_disabled=_FAINT_INK)
+
+
+def application_icon() -> QIcon:
+    return QIcon(str(RESOURCES / "icons" / "railslot.png"))
 
 
 def _style_sheet(c: Colours) -> str:

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from PySide6.QtCore import QSize, Qt, SignalInstance
-from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPalette, QShowEvent
 from PySide6.QtWidgets import (
     QFormLayout,
     QFrame,
     QLabel,
+    QListWidget,
+    QMenu,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -68,6 +70,17 @@ def scrolled(content: QWidget) -> QScrollArea:
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(content)
     return area
+
+
+def wrapping_list(name: str) -> QListWidget:
+    """A list of texts that take as many lines as they need."""
+    made = QListWidget()
+    made.setAccessibleName(name)
+    made.setWordWrap(True)
+    made.setSpacing(2)
+    made.setResizeMode(QListWidget.ResizeMode.Adjust)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return made
 
 
 class ElidedLabel(QLabel):
@@ -131,6 +144,11 @@ class EmptyState(QWidget):
             self._layout.addWidget(text)
         self._layout.addStretch(3)
 
+    def fill_with_base(self) -> None:
+        """Looks like the list or the graph that it stands in for."""
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
+
     def set_text(self, heading: str, advice: str) -> None:
         self.heading.setText(heading)
         self.advice.setText(advice)
@@ -163,3 +181,16 @@ class View(QWidget):
         if self._stale:
             self._stale = False
             self.refresh()
+
+
+def menu_heading(menu: QMenu, text: str) -> None:
+    menu.addSeparator()
+    menu.addAction(text).setEnabled(False)
+
+
+def add_tick(menu: QMenu, text: str, ticked: bool, run: Callable[[], object]) -> QAction:
+    action = menu.addAction(text)
+    action.setCheckable(True)
+    action.setChecked(ticked)
+    action.triggered.connect(lambda: run())
+    return action

@@ -1,15 +1,17 @@
 """The main window, which every panel joins through `install(workbench)`."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QVBoxLayout, QWidget
 
+from railslot import plugins
 from railslot.errors import InputError
 from railslot.gui import theme
 from railslot.gui.bars import JobBar, Level, MessageBar, PreviewBar
@@ -18,6 +20,7 @@ from railslot.gui.files import Files
 from railslot.gui.jobs import Jobs
 from railslot.gui.menus import Menus
 from railslot.gui.panels import Panels, Side
+from railslot.gui.plugin import Panel
 from railslot.gui.widgets import ElidedLabel, tooltip
 
 # In the order in which their pages and actions appear.
@@ -81,6 +84,7 @@ class Workbench(QMainWindow):
         document.saved.connect(self._refresh)
         for signal in (
             document.selection_changed,
+            document.conflict_chosen,
             document.route_changed,
             document.part_changed,
             document.preview_changed,
@@ -98,7 +102,21 @@ class Workbench(QMainWindow):
             name = f"railslot.gui.{package}"
             if find_spec(name) and find_spec(f"{name}.panel"):
                 import_module(f"{name}.panel").install(self)
+        self._install_plug_ins()
         self.add_dock("history", "History", lambda: standard_actions.history_view(self))
+
+    def _install_plug_ins(self) -> None:
+        for name, panel in plugins.load("railslot.panels", Panel).items():
+            try:
+                panel.install(self)
+            except Exception as error:
+                if getattr(panel, "__name__", "").startswith("railslot."):
+                    raise
+                plugins.skip("railslot.panels", name, error)
+
+    def tell_of_plug_ins(self) -> None:
+        if problems := plugins.problems():
+            self.tell(" ".join(map(str, problems)), "warning")
 
     def add_page(
         self,
@@ -156,7 +174,7 @@ class Workbench(QMainWindow):
         """Bad input raised by `run` is shown as a message. `enabled` is asked after each change."""
         if key in self.menus.actions:
             raise ValueError(f"There is already an action '{key}'.")
-        action = self.menus.actions[key] = QAction(text, self, objectName=key)
+        action = self.menus.actions[key] = QAction(text, self)
         action.setIconText(text.replace("&", "").removesuffix("…"))
         if isinstance(shortcut, QKeySequence.StandardKey):
             action.setShortcuts(shortcut)
@@ -215,6 +233,18 @@ class Workbench(QMainWindow):
     def attempt(self, run: Callable[[], object]) -> None:
         with self.refusing():
             run()
+
+    def later(self, run: Callable[[], object]) -> None:
+        """Runs once the events in hand are dealt with."""
+        QTimer.singleShot(0, self, run)
+
+    def settle(self) -> None:
+        """Returns once all work has ended and all is laid out, as a picture needs."""
+        calm = 0
+        while calm < 5:
+            QApplication.processEvents()
+            calm = 0 if self.jobs.busy else calm + 1
+            time.sleep(0.005)
 
     def _refresh(self) -> None:
         document = self.document

@@ -53,6 +53,8 @@ class GraphPlot(pg.GraphicsView):
         self.marked: list[int] = []
         self.hovered = Hit()
         self.label_boxes: list[Box] = []
+        # What to do next, for a graph without trains.
+        self.advice = ""
         self._inner: QRectF | None = None
         self._picture = QPixmap()
         self._pictured: object = None
@@ -127,6 +129,12 @@ class GraphPlot(pg.GraphicsView):
         painter.drawPixmap(0, 0, self._timetable(frame))
         painter.setFont(self.font())
         painting.enter_frame(painter, frame)
+        if self.advice:
+            painter.setPen(QColor(colours().muted))
+            room = QRectF(frame.left + 20, frame.top, frame.width - 40, frame.height * 0.8)
+            painter.drawText(
+                room, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.advice
+            )
         self.paint_over(painter, frame)
         painter.restore()
 

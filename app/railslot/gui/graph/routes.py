@@ -12,6 +12,8 @@ from railslot.rules.traffic import traffic_of
 Route = tuple[str, ...]
 # About this many runs can be told apart in a graph that fills a laptop's screen.
 _READABLE_RUNS = 1500
+# Further stations than this add nothing, since they squeeze the others.
+_ROWS = 60
 _HOUR_S = 3600
 
 
@@ -35,7 +37,7 @@ def main_routes(day: Project, most: int, through: Sequence[str] = ()) -> list[Ro
     worth = np.sqrt(runs)
     found: list[Route] = []
     while steps and len(found) < most:
-        best = max(steps, key=lambda piece: worth[steps[piece]].sum())
+        best = max(steps, key=lambda piece: worth[steps[piece]].sum() / max(len(piece), _ROWS))
         if not worth[steps[best]].any():
             break
         worth[steps[best]] = 0
@@ -59,6 +61,10 @@ def shows(route: Route, stations: Sequence[str]) -> bool:
     if len(stations) == 2:
         return any(set(step) == set(stations) for step in pairwise(route))
     return set(stations) <= set(route)
+
+
+def lies_in(network: Network, route: Route) -> bool:
+    return all(step in network.section_index for step in pairwise(route))
 
 
 def route_of_train(route: Route) -> Route:

@@ -1,0 +1,46 @@
+"""Compares two timetables, or two scenarios of one project: the changed trains and the figures."""
+
+import argparse
+from dataclasses import replace
+
+from railslot.cli import options
+from railslot.errors import InputError
+from railslot.model.clock import format_duration
+from railslot.studies.comparison import Comparison, compare
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    parser.add_argument("other", nargs="?", metavar="OTHER", help="the timetable after the change")
+    parser.add_argument(
+        "--with", dest="other_scenario", metavar="NAME", help="the scenario after the change"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if not (args.other or args.other_scenario):
+        raise InputError("Say what to compare with: another file, or a scenario with --with NAME.")
+    before = options.read_input(args)
+    after = args.whole_project
+    if args.other:
+        after = options.read_input(
+            argparse.Namespace(**vars(args) | {"file": args.other, "scenario": None})
+        )
+    if args.other_scenario:
+        after = replace(after.scenario(args.other_scenario), date=after.date)
+    comparison = compare(before, after, date=args.date)
+    options.show(args, comparison.as_json(), _report(comparison))
+    return 0
+
+
+def _report(comparison: Comparison) -> str:
+    rows = [("", "Before", "After", "Change"), *comparison.table()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, values, widths[1:])]).rstrip()
+        for name, *values in rows
+    ]
+    count, deviation = len(comparison.changes), format_duration(comparison.deviation_s)
+    summary = f"{count} train{' differs' if count == 1 else 's differ'}, deviation {deviation}"
+    changes = [f"  {change.train}: {change.description}" for change in comparison.changes]
+    return "\n".join([*lines, "", summary if count else "No train differs.", *changes])

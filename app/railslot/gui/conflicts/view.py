@@ -1,0 +1,265 @@
+"""The conflict list."""
+
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QModelIndex, QPoint, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QHeaderView,
+    QLineEdit,
+    QMenu,
+    QStackedWidget,
+    QTableView,
+    QToolButton,
+    QVBoxLayout,
+)
+
+from railslot.gui.conflicts import listing
+from railslot.gui.conflicts.listing import Heading
+from railslot.gui.conflicts.resolving import FixList
+from railslot.gui.conflicts.rows import ConflictRows, RowPainter, row_height
+from railslot.gui.theme import icon
+from railslot.gui.widgets import ElidedLabel, EmptyState, View, add_tick, button, menu_heading
+from railslot.rules.conflict import Conflict
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+
+class ConflictList(View):
+    def __init__(self, workbench: "Workbench") -> None:
+        document = workbench.document
+        super().__init__(document.changed, document.part_changed)
+        self.workbench, self.document = workbench, document
+        self.model, self.table, self.fixes = ConflictRows(), QTableView(), FixList(workbench)
+        self.search = QLineEdit(placeholderText="Filter by train, place or rule")
+        self.count, self.empty = ElidedLabel(role="muted"), EmptyState()
+        self.options: dict[str, QAction] = {}
+        self._order = {"sort": "time", "group": ""}
+        self._folded: set[str] = set()
+        # Where the last chosen conflict stood, to go on from there once it is resolved.
+        self._last_row = 0
+        self._syncing = False
+        self._set_up_table()
+        self._lay_out()
+        self.search.textChanged.connect(self.invalidate)
+        document.opened.connect(self._start_anew)
+        document.route_changed.connect(self._follow_route)
+        document.conflict_chosen.connect(self._mark_chosen)
+
+    def _set_up_table(self) -> None:
+        table = self.table
+        table.setModel(self.model)
+        table.setItemDelegate(RowPainter(table))
+        table.setAccessibleName("Conflicts")
+        table.setShowGrid(False)
+        table.setTabKeyNavigation(False)
+        table.setFrameShape(QFrame.Shape.NoFrame)
+        table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        table.horizontalHeader().hide()
+        table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        table.horizontalHeader().sectionResized.connect(self._size_rows)
+        table.verticalHeader().hide()
+        table.verticalHeader().setMinimumSectionSize(1)
+        table.selectionModel().selectionChanged.connect(self._choose_current)
+        table.clicked.connect(self._click)
+        table.doubleClicked.connect(self._activate)
+        table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        table.customContextMenuRequested.connect(self._show_menu)
+
+    def _lay_out(self) -> None:
+        self.search.setClearButtonEnabled(True)
+        self.search.setAccessibleName("Filter the conflicts")
+        arrange = QToolButton(
+            autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
+        )
+        arrange.setIcon(icon("sort-variant"))
+        arrange.setToolTip("Sort, group and filter")
+        arrange.setAccessibleName("Sort, group and filter")
+        arrange.setMenu(self._options_menu())
+        top = QHBoxLayout()
+        top.setContentsMargins(2, 0, 4, 4)
+        top.addWidget(self.search)
+        top.addWidget(arrange)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.table)
+        self._stack.addWidget(self.empty)
+        self.empty.fill_with_base()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        layout.addWidget(self._stack, 3)
+        layout.addLayout(self._buttons())
+        layout.addWidget(self.fixes, 3)
+        self.setFocusProxy(self.table)
+
+    def _buttons(self) -> QHBoxLayout:
+        row, action = QHBoxLayout(), self.workbench.action
+        row.setContentsMargins(4, 4, 4, 2)
+        row.setSpacing(4)
+        row.addWidget(self.count, 1)
+        self.resolve = button("Resolve", action("conflict.resolve").trigger, primary=True)
+        self.accept = button("Accept…", action("conflict.accept").trigger)
+        for made, key in ((self.resolve, "conflict.resolve"), (self.accept, "conflict.accept")):
+            made.setEnabled(action(key).isEnabled())
+            made.setToolTip(action(key).toolTip())
+            action(key).enabledChanged.connect(made.setEnabled)
+            row.addWidget(made)
+        return row
+
+    def _options_menu(self) -> QMenu:
+        menu = QMenu(self)
+        self.options["accepted"] = add_tick(menu, "Show accepted conflicts", True, self.invalidate)
+        self.options["route"] = add_tick(menu, "Only on the graph's route", False, self.invalidate)
+        for key, choices in (("sort", listing.SORTS), ("group", listing.GROUPS)):
+            menu_heading(menu, f"{key.capitalize()} by")
+            group = QActionGroup(menu)
+            for value, text in choices.items():
+                arrange = partial(self._arrange, key, value)
+                action = add_tick(menu, text, value == self._order[key], arrange)
+                self.options[f"{key}.{value}"] = group.addAction(action)
+        return menu
+
+    def _arrange(self, key: str, value: str) -> None:
+        self._order[key] = value
+        self.invalidate()
+
+    def _start_anew(self) -> None:
+        self._folded.clear()
+        self._last_row = 0
+        self.search.clear()
+        self.table.scrollToTop()
+
+    def _follow_route(self) -> None:
+        if self.options["route"].isChecked():
+            self.invalidate()
+
+    def conflicts(self) -> list[Conflict]:
+        """Those that pass the filters."""
+        document, found = self.document, self.document.conflicts
+        if part := document.part:
+            found = [each for each in found if part.issuperset(each.stations)]
+        if self.options["route"].isChecked():
+            places = {
+                *map(frozenset, pairwise(document.route)),
+                *map(frozenset, zip(document.route)),
+            }
+            found = [each for each in found if frozenset(each.stations) in places]
+        if not self.options["accepted"].isChecked():
+            found = [each for each in found if each.accepted is None]
+        return listing.matching(found, document.project.network, self.search.text())
+
+    def refresh(self) -> None:
+        network, conflicts = self.document.project.network, self.conflicts()
+        scrolled = self.table.verticalScrollBar().value()
+        self._syncing = True
+        self.model.set_rows(
+            listing.arranged(conflicts, network, folded=self._folded, **self._order), network
+        )
+        self._syncing = False
+        self._size_rows()
+        self.table.verticalScrollBar().setValue(scrolled)
+        self._mark_chosen()
+        self._stack.setCurrentWidget(self.table if conflicts else self.empty)
+        self.empty.set_text(*self._why_empty())
+        total, accepted = (
+            len(self.document.conflicts),
+            sum(c.accepted is not None for c in conflicts),
+        )
+        of = f" of {total:,}" * (len(conflicts) < total)
+        parts = (
+            f"{len(conflicts) - accepted:,}{of} open",
+            f"{accepted:,} accepted" * bool(accepted),
+        )
+        self.count.setText(", ".join(filter(None, parts)) if total else "")
+
+    def _why_empty(self) -> tuple[str, str]:
+        if total := len(self.document.conflicts):
+            return (
+                "No conflicts here",
+                f"The filters or the chosen part of the network hide {total:,}.",
+            )
+        if not self.document.day.project.trains:
+            return ("No trains yet", "Conflicts are listed here as soon as there are trains.")
+        return (
+            "No conflicts",
+            "Every train keeps the rules. Drag a train in the graph to try a change, or add one.",
+        )
+
+    def _size_rows(self) -> None:
+        header, metrics = self.table.verticalHeader(), self.table.fontMetrics()
+        # With room for a scroll bar, so that its coming and going changes no row.
+        width = self.table.width() - self.table.verticalScrollBar().sizeHint().width()
+        header.setDefaultSectionSize(row_height(self.model.rows, metrics, width))
+        for index, row in enumerate(self.model.rows if self._order["group"] else ()):
+            if isinstance(row, Heading):
+                header.resizeSection(index, metrics.lineSpacing() + 11)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._size_rows()
+
+    def _mark_chosen(self) -> None:
+        chosen, self._syncing = self.document.conflict, True
+        if chosen and chosen in self.model.rows:
+            self._last_row = self.model.rows.index(chosen)
+            self.table.setCurrentIndex(self.model.index(self._last_row))
+        else:
+            self.table.clearSelection()
+        self._syncing = False
+
+    def _choose_current(self) -> None:
+        selected = self.table.selectionModel().selectedIndexes()
+        if selected and not self._syncing:
+            self._choose(self.model.rows[selected[0].row()])
+
+    def _choose(self, row: Conflict | Heading) -> None:
+        if isinstance(row, Conflict):
+            self.document.choose_conflict(row)
+            self.document.look_at(row.stations, row.start, row.end)
+
+    def _click(self, index: QModelIndex) -> None:
+        row = self.model.rows[index.row()]
+        if isinstance(row, Heading):
+            self._folded ^= {row.name}
+            self.invalidate()
+            self.table.setCurrentIndex(self.model.index(index.row()))
+        else:
+            self._choose(row)
+
+    def _activate(self, index: QModelIndex) -> None:
+        if isinstance(self.model.rows[index.row()], Conflict):
+            self.resolve.click()
+        else:
+            self._click(index)
+
+    def step(self, step: int) -> None:
+        """Goes to the next or the previous conflict of the list, and round at its ends."""
+        if self._folded:
+            self._folded.clear()
+            self.invalidate()
+        rows, chosen = self.model.rows, self.document.conflict
+        first = (
+            rows.index(chosen) + step if chosen and chosen in rows else self._last_row - (step < 0)
+        )
+        ring = (rows[(first + step * n) % len(rows)] for n in range(len(rows)))
+        if following := next((row for row in ring if isinstance(row, Conflict)), None):
+            self._choose(following)
+
+    def _show_menu(self, at: QPoint) -> None:
+        if self.document.conflict:
+            menu = self.workbench.menus.context_menu(self, "conflict")
+            menu.popup(self.table.viewport().mapToGlobal(at))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        entered = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if entered and self.table.hasFocus() and self.table.currentIndex().isValid():
+            self._activate(self.table.currentIndex())
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,159 @@
+"""A train, a stop or a dwell on its way to another time, and its conflicts there. Free of Qt."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from railslot.gui.graph.drawing import Drawing
+from railslot.gui.graph.frame import Frame
+from railslot.gui.graph.geometry import Lines, train_lines
+from railslot.gui.graph.signs import ConflictSigns, conflict_signs
+from railslot.model import Train, train_edits
+from railslot.model.clock import LATEST_TIME_S, format_duration, format_time
+from railslot.rules.conflict import Conflict
+from railslot.rules.conflicts import find_conflicts
+from railslot.rules.traffic import traffic_of
+
+Grip = Literal["train", "stop", "onward", "dwell"]
+# A dwell's handle keeps this far from its stop's, so that both can be gripped.
+_HANDLES_APART_PX = 11.0
+
+
+@dataclass(frozen=True, slots=True)
+class Handle:
+    grip: Grip
+    call: int
+    x: float
+    y: float
+
+
+def handles(frame: Frame, drawing: Drawing, train: int, chosen: int | None) -> list[Handle]:
+    """A train's stops and its `chosen` call, as far as they are in view and apart."""
+    calls, first = drawing.day.trains[train].calls, int(drawing.traffic.first_call[train])
+    lines = drawing.lines.of_trains([train])
+    runs = lines.only(lines.is_run)
+    positions = np.append(lines.call, runs.call + 1) - first
+    heights = dict(zip(positions.tolist(), frame.y(np.append(lines.y0, runs.y1)), strict=True))
+    found: list[Handle] = []
+    for position in sorted(heights, key=lambda each: (each != chosen, each)):
+        call, y = calls[position], float(heights[position])
+        x = frame.x(call.start)
+        apart = all(max(abs(x - h.x), abs(y - h.y)) >= _HANDLES_APART_PX for h in found)
+        if not (call.stops or position == chosen) or not apart:
+            continue
+        found.append(Handle("stop", position, x, y))
+        if 0 < position < len(calls) - 1:
+            found.append(
+                Handle("dwell", position, max(frame.x(call.end), x + _HANDLES_APART_PX), y)
+            )
+    return [handle for handle in found if frame.holds(handle.x, handle.y)]
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """Where a drag has got to."""
+
+    by_s: int
+    trains: list[Train]
+    conflicts: list[Conflict]
+    lines: Lines
+    signs: ConflictSigns
+
+
+class Drag:
+    """The first of `trains` is the one that is gripped, at its `call`."""
+
+    def __init__(self, drawing: Drawing, trains: list[Train], grip: Grip, call: int) -> None:
+        self.drawing, self.trains, self.grip, self.call = drawing, trains, grip, call
+        self._ids = {train.id for train in trains}
+        others = [each for each in drawing.conflicts if self._ids.isdisjoint(each.trains)]
+        # The conflicts that this drag cannot change.
+        self.other_signs = drawing.signs_of(others)
+        self.position = self._at(0)
+
+    @property
+    def name(self) -> str:
+        train, by_s = self.trains[0], self.position.by_s
+        amount, station = format_duration(abs(by_s)), train.calls[self.call].station
+        if self.grip == "dwell":
+            verb = "Lengthen" if by_s > 0 else "Shorten"
+            return f"{verb} the stop of {train.id} at {station} by {amount}"
+        if self.grip == "train":
+            return shift_name(self.trains, by_s)
+        place = f"{'at' if self.grip == 'stop' else 'from'} {station}"
+        return f"Move {train.id} {place} {amount} {'later' if by_s > 0 else 'earlier'}"
+
+    @property
+    def readout(self) -> str:
+        by_s, count = self.position.by_s, sum(c.accepted is None for c in self.position.conflicts)
+        change = f"{'+' if by_s > 0 else ''}{format_duration(by_s)}"
+        conflicts = f"{count or 'no'} conflict{'s' * (count != 1)}"
+        return f"{format_time(self._gripped_time + by_s)}  ({change})  ·  {conflicts}"
+
+    @property
+    def _gripped_time(self) -> int:
+        train = self.trains[0]
+        if self.grip == "train":
+            return train.departure
+        call = train.calls[self.call]
+        return call.end if self.grip == "dwell" else call.start
+
+    def move(self, by_s: float, step_s: int, pull_s: float = 0.0) -> None:
+        """Snaps to whole steps, and out of conflicts that are no deeper than `pull_s`."""
+        time = self._gripped_time
+        snapped = 0 if abs(by_s) < step_s / 2 else round((time + by_s) / step_s) * step_s - time
+        wanted = self._allowed(snapped)
+        if wanted == self.position.by_s:
+            return
+        self.position = self._at(wanted)
+        depth_s = max((each.shortfall_s for each in self.position.conflicts), default=0)
+        if wanted and 0 < depth_s <= pull_s:
+            freed = self._at(self._allowed(wanted + depth_s * self._way_out()))
+            self.position = self.position if freed.conflicts else freed
+
+    def _way_out(self) -> int:
+        """Later if the dragged train comes last in its deepest conflict, and else earlier."""
+        deepest = max(self.position.conflicts, key=lambda each: each.shortfall_s)
+        return 1 if deepest.trains[-1] in self._ids else -1
+
+    def _allowed(self, by_s: int) -> int:
+        """Keeps the times in order."""
+        calls, n = self.trains[0].calls, self.call
+        least = -LATEST_TIME_S - min(train.calls[0].start for train in self.trains)
+        most = LATEST_TIME_S - max(train.calls[-1].end for train in self.trains)
+        if self.grip == "dwell":
+            least = -calls[n].dwell_s
+        elif self.grip != "train" and n > 0:
+            least = calls[n - 1].end - calls[n].start
+        if self.grip == "stop" and n < len(calls) - 1:
+            most = calls[n + 1].start - calls[n].end
+        return min(max(by_s, least), most)
+
+    def _moved(self, train: Train, by_s: int) -> Train:
+        if self.grip == "train":
+            return train_edits.shift(train, by_s)
+        if self.grip == "dwell":
+            return train_edits.set_dwell(train, self.call, train.calls[self.call].dwell_s + by_s)
+        edit = train_edits.move_stop if self.grip == "stop" else train_edits.shift_onward
+        return edit(train, self.call, by_s)
+
+    def _at(self, by_s: int) -> Position:
+        trains = [self._moved(train, by_s) for train in self.trains]
+        day, axis = self.drawing.day.with_trains(trains), self.drawing.axis
+        conflicts, traffic = find_conflicts(day, self._ids), traffic_of(day)
+        involved = self._ids.union(*(each.trains for each in conflicts))
+        lines = train_lines(traffic, axis, trains=[day.train_index[name] for name in involved])
+        own = lines.of_trains([day.train_index[name] for name in self._ids])
+        return Position(
+            by_s, trains, conflicts, own, conflict_signs(conflicts, traffic, axis, lines)
+        )
+
+
+def trains_name(trains: list[Train]) -> str:
+    return trains[0].id if len(trains) == 1 else f"{len(trains)} trains"
+
+
+def shift_name(trains: list[Train], by_s: int) -> str:
+    amount = format_duration(abs(by_s))
+    return f"Move {trains_name(trains)} {amount} {'later' if by_s > 0 else 'earlier'}"

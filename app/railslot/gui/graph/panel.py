@@ -1,0 +1,123 @@
+"""Joins the train graph, and the edits that are made in it, to the window."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from railslot.gui.graph.page import GraphPage
+from railslot.gui.graph.plot import ZOOM_STEP
+from railslot.gui.graph.possession import ask_possession
+from railslot.gui.graph.route_box import ask_route
+from railslot.gui.graph.routes import route_of_train
+from railslot.gui.graph.train_actions import TrainActions
+from railslot.gui.marks import Selection
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+
+def install(workbench: "Workbench") -> None:
+    build = partial(GraphPage, workbench)
+    workbench.add_page("graph", "Train graph", build, visible=True, shortcut="Ctrl+1")
+    TrainActions(workbench).install()
+    _route_actions(workbench)
+    _view_actions(workbench)
+    _possession_actions(workbench)
+
+
+def _page(workbench: "Workbench") -> GraphPage:
+    page = workbench.show_panel("graph")
+    assert isinstance(page, GraphPage)
+    return page
+
+
+def _route_actions(workbench: "Workbench") -> None:
+    document = workbench.document
+    add = partial(workbench.add_action, menu="View/graph", enabled=lambda: document.route)
+
+    def follow_train() -> None:
+        document.set_route(route_of_train(document.selected_trains[0].route))
+        _page(workbench).show_selection()
+
+    add(
+        "graph.route",
+        text="Choose the r&oute…",
+        run=lambda: ask_route(workbench),
+        context=["graph"],
+    )
+    add(
+        "graph.reverse",
+        text="Turn the route over",
+        run=lambda: document.set_route(document.route[::-1]),
+        icon="swap-vertical",
+    )
+    add(
+        "graph.follow",
+        text="Show the train's own route",
+        run=follow_train,
+        context=["train"],
+        enabled=lambda: document.selection.trains,
+    )
+
+
+def _view_actions(workbench: "Workbench") -> None:
+    document, page = workbench.document, partial(_page, workbench)
+    add = partial(workbench.add_action, menu="View/graph", enabled=lambda: document.route)
+
+    def find() -> None:
+        page().controls.search.setFocus()
+        page().controls.search.selectAll()
+
+    add(
+        "graph.find", menu="Edit/find", text="&Find a train or station", run=find, shortcut="Ctrl+F"
+    )
+    add(
+        "graph.selection",
+        text="Zoom to the selection",
+        run=lambda: page().show_selection(),
+        shortcut="Ctrl+J",
+        context=["train", "station", "section"],
+        enabled=lambda: document.selection != Selection(),
+    )
+    add(
+        "graph.zoom_in", text="Zoom &in", run=lambda: page().plot.zoom(ZOOM_STEP), shortcut="Ctrl++"
+    )
+    add(
+        "graph.zoom_out",
+        text="Zoom o&ut",
+        run=lambda: page().plot.zoom(1 / ZOOM_STEP),
+        shortcut="Ctrl+-",
+    )
+    add(
+        "graph.fit",
+        text="Show the whole da&y",
+        run=lambda: page().plot.fit(),
+        shortcut="Ctrl+0",
+        icon="fit-to-screen-outline",
+        context=["graph"],
+    )
+
+
+def _possession_actions(workbench: "Workbench") -> None:
+    document = workbench.document
+    add = partial(workbench.add_action, menu="Plan/works", enabled=lambda: document.route)
+
+    def sketch() -> None:
+        plot = _page(workbench).plot
+        plot.set_sketching(not plot.sketching)
+        plot.setFocus()
+
+    def ask() -> None:
+        start = round(sum(_page(workbench).plot.span) / 7200) * 3600
+        ends = (document.selection.sections or [document.route[:2]])[0]
+        ask_possession(workbench, ends, start, start + 3600)
+
+    add(
+        "graph.sketch",
+        text="Dra&g out a possession",
+        run=sketch,
+        shortcut="Ctrl+K",
+        icon="selection-drag",
+        tip="Drag over the sections and the time that it takes",
+        context=["graph"],
+    ).setCheckable(True)
+    add("graph.possession", text="Add a &possession…", run=ask, context=["section"])

@@ -1,0 +1,190 @@
+"""Drawing out a possession in the train graph, and changing or removing one there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu, QSpinBox
+
+from railslot.errors import InputError
+from railslot.gui.dialogs import FormDialog
+from railslot.gui.document import Document
+from railslot.gui.fields import StationPicker, TimeField
+from railslot.gui.graph.frame import Frame
+from railslot.gui.graph.geometry import Axis
+from railslot.gui.widgets import menu_text
+from railslot.model import Network, OperatingDays, Project, Restriction
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+_KINDS = {
+    "closure": "Closure",
+    "single_track": "Single-track working",
+    "speed": "Speed restriction",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Sketch:
+    """The two corners of a rectangle being drawn, each a time and a station's row."""
+
+    times: tuple[int, int]
+    rows: tuple[int, int]
+    # The section in which it began, which it keeps until it reaches another station.
+    section: int
+
+    @staticmethod
+    def begun(frame: Frame, axis: Axis, at: QPointF, step_s: int) -> "Sketch":
+        time, height = round(frame.time_at(at.x()) / step_s) * step_s, frame.height_at(at.y())
+        section = int(np.clip(np.searchsorted(axis.y, height) - 1, 0, len(axis.sections) - 1))
+        return Sketch((time, time), (axis.nearest_row(height),) * 2, section)
+
+    def drawn_to(self, frame: Frame, axis: Axis, at: QPointF, step_s: int) -> "Sketch":
+        corner = Sketch.begun(frame, axis, at, step_s)
+        return Sketch(
+            (self.times[0], corner.times[0]), (self.rows[0], corner.rows[0]), self.section
+        )
+
+    @property
+    def start(self) -> int:
+        return min(self.times)
+
+    @property
+    def end(self) -> int:
+        return max(self.times)
+
+    def _row_span(self) -> tuple[int, int]:
+        upper, lower = sorted(self.rows)
+        return (upper, lower) if upper < lower else (self.section, self.section + 1)
+
+    def stations(self, axis: Axis) -> list[str]:
+        upper, lower = self._row_span()
+        return [station.id for station in axis.stations[upper : lower + 1]]
+
+    def rect(self, frame: Frame, axis: Axis) -> QRectF:
+        top, bottom = frame.y(axis.y[list(self._row_span())])
+        drawn = QRectF(QPointF(frame.x(self.start), top), QPointF(frame.x(self.end), bottom))
+        return drawn.intersected(QRectF(frame.left, frame.top, frame.width, frame.height))
+
+
+def ask_possession(
+    workbench: "Workbench",
+    stations: Sequence[str],
+    start: int | None,
+    end: int | None,
+    old: Restriction | None = None,
+) -> None:
+    """The form for a new possession along `stations`, or for a change to an `old` one."""
+    document = workbench.document
+    origin, destination = StationPicker(document, "From"), StationPicker(document, "To")
+    origin.set_value(stations[0])
+    destination.set_value(stations[-1])
+    begins, ends = TimeField("Start", start), TimeField("End", end)
+    kind, name = QComboBox(), QLineEdit(old.name if old else "")
+    for key, text in _KINDS.items():
+        kind.addItem(text, key)
+    track = QSpinBox(minimum=0, maximum=16)
+    track.setSpecialValueText("All")
+    speed = QSpinBox(minimum=0, maximum=400, singleStep=10, suffix=" km/h")
+    speed.setSpecialValueText("Line speed")
+    given = old or Restriction("closure", "from", "to")
+    kind.setCurrentIndex(kind.findData(given.kind))
+    track.setValue(given.line_track or 0)
+    speed.setValue(shown_kmh := round(given.speed_kmh or 0))
+
+    def apply() -> None:
+        works = replace(
+            given,
+            kind=kind.currentData(),
+            from_station=origin.value(),
+            to_station=destination.value(),
+            start=begins.optional(),
+            end=ends.optional(),
+            line_track=track.value() or None,
+            speed_kmh=given.speed_kmh if speed.value() == shown_kmh else speed.value() or None,
+            name=name.text().strip(),
+        )
+        if old:
+            _replace(document, f"Change {old.label}", old, [works])
+        else:
+            _add(document, works, stations)
+
+    rows = {"Kind": kind, "From": origin, "To": destination, "Start": begins, "End": ends}
+    more = {"Line track": track, "Speed": speed, "Name": name}
+    advice = "Odd line tracks run from a section's first station to its second. A closure's speed "
+    FormDialog(
+        workbench,
+        "Change the possession" if old else "Add a possession",
+        {**rows, **more},
+        apply,
+        verb="Change" if old else "Add",
+        text=advice + "holds on the tracks beside it.",
+    ).open()
+
+
+def _add(document: Document, works: Restriction, stations: Sequence[str]) -> None:
+    project = document.project
+    if document.day.date and not document.every_day:
+        project, days = _with_date(project, document)
+        works = replace(works, days=days)
+    as_drawn = works.ends == (stations[0], stations[-1])
+    parts = _along(project.network, stations) if as_drawn else [works.ends]
+    added = [replace(works, from_station=one, to_station=other) for one, other in parts]
+    project = replace(project, restrictions=(*project.restrictions, *added))
+    document.edit(f"Add {works.label}", project)
+
+
+def _with_date(project: Project, document: Document) -> tuple[Project, str]:
+    assert document.day.date
+    days = OperatingDays(str(document.day.date), "0000000", also=frozenset((document.day.date,)))
+    known = {each.id: each for each in project.calendar}
+    while known.get(days.id, days) != days:
+        days = replace(days, id=f"{days.id} only")
+    return replace(project, calendar=tuple((known | {days.id: days}).values())), days.id
+
+
+def _along(network: Network, stations: Sequence[str]) -> list[tuple[str, str]]:
+    """A restriction takes the shortest way, so any other way needs one for each section."""
+    steps = list(pairwise(stations))
+    shortest = network.sections_between(stations[0], stations[-1])
+    same = shortest == [network.section_index[step] for step in steps]
+    return [(stations[0], stations[-1])] if same else steps
+
+
+def _source(document: Document, shown: Restriction) -> Restriction:
+    """The project's own restriction for one of the day."""
+    for works in document.project.restrictions:
+        holds = not works.days or any(
+            days.id == works.days and document.day.date and days.includes(document.day.date)
+            for days in document.project.calendar
+        )
+        if holds and replace(works, days="") == shown:
+            return works
+    raise InputError(f"{shown.label} begins on another day. Change it on that date.")
+
+
+def _replace(document: Document, name: str, old: Restriction, new: list[Restriction]) -> None:
+    works = list(document.project.restrictions)
+    index = works.index(old)
+    works[index : index + 1] = new
+    document.edit(name, replace(document.project, restrictions=tuple(works)))
+
+
+def works_actions(workbench: "Workbench", menu: QMenu, shown: Restriction) -> None:
+    """Adds what can be done with the works under the pointer to a context menu."""
+    document = workbench.document
+
+    def change() -> None:
+        works = _source(document, shown)
+        ask_possession(workbench, works.ends, works.start, works.end, works)
+
+    def remove() -> None:
+        _replace(document, f"Remove {shown.label}", _source(document, shown), [])
+
+    if shown.kind in _KINDS:
+        menu.addAction(f"Change {menu_text(shown.label)}…", lambda: workbench.attempt(change))
+    menu.addAction(f"Remove {menu_text(shown.label)}", lambda: workbench.attempt(remove))

@@ -1,0 +1,205 @@
+"""The actions of the Trains menu, which work on the selection in any view."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QComboBox, QSpinBox
+
+from railslot.errors import InputError
+from railslot.gui.dialogs import FormDialog
+from railslot.gui.document import Document
+from railslot.gui.fields import DurationField, TimeField, short_time
+from railslot.gui.graph.dragging import shift_name, trains_name
+from railslot.model import Train, train_edits
+from railslot.model.clock import format_duration
+from railslot.model.timetable import StopKind
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+_STOPS: dict[StopKind, str] = {
+    "commercial": "Commercial stop",
+    "technical": "Technical stop",
+    "pass": "Pass",
+}
+
+
+def snap_s(workbench: "Workbench") -> int:
+    text = str(workbench.settings.value("graph/snap_s", 60))
+    return max(int(text), 1) if text.isdecimal() else 60
+
+
+def changeable(document: Document, trains: list[Train]) -> list[Train]:
+    """The same trains, unless one of them may not be changed now."""
+    if document.preview:
+        raise InputError("Accept or discard the preview before changing trains here.")
+    for train in _own(document, trains):
+        if train.locked:
+            raise InputError(f"Train {train.id} is locked. Unlock it in the Trains menu.")
+    return trains
+
+
+def _own(document: Document, trains: list[Train]) -> list[Train]:
+    for train in trains:
+        if train.id in document.day.visitors:
+            raise InputError(f"Train {train.id} belongs to another day. Change it on that date.")
+    return trains
+
+
+class TrainActions:
+    def __init__(self, workbench: "Workbench") -> None:
+        self._workbench, self._document = workbench, workbench.document
+
+    def install(self) -> None:
+        document = self._document
+
+        def one() -> bool:
+            return len(document.selection.trains) == 1
+
+        some = partial(self._workbench.add_action, enabled=lambda: document.selection.trains)
+        edit = partial(some, menu="Trains/edit", context=["train"])
+        edit("train.duplicate", text="&Duplicate", run=self.duplicate, shortcut="Ctrl+D")
+        edit("train.repeat", text="&Repeat…", run=self.ask_repeat, shortcut="Ctrl+R")
+        edit("train.retime", text="Set de&parture…", run=self.ask_departure, enabled=one)
+        edit("train.call", text="Change a ca&ll…", run=self.ask_call, shortcut="F2", enabled=one)
+        edit("train.cut", text="Cut &short…", run=self.ask_cut, enabled=one)
+        edit("train.lock", text="Loc&k or unlock", run=self.lock, shortcut="Ctrl+L")
+        edit("train.cancel", text="&Cancel the train", run=self.cancel)
+        move = partial(some, menu="Trains/move")
+        move(
+            "train.earlier",
+            text="One step &earlier",
+            run=lambda: self.step(-1),
+            shortcut="Alt+Left",
+        )
+        move("train.later", text="&One step later", run=lambda: self.step(1), shortcut="Alt+Right")
+
+    def _selected(self) -> list[Train]:
+        return changeable(self._document, self._document.selected_trains)
+
+    def step(self, steps: int) -> None:
+        self._shift(steps * snap_s(self._workbench))
+
+    def _shift(self, by_s: int) -> None:
+        trains = self._selected()
+        moved = [train_edits.shift(train, by_s) for train in trains]
+        self._document.edit_trains(shift_name(trains, by_s), moved)
+
+    def _add_copies(self, name: str, copy: Callable[[Train, set[str]], list[Train]]) -> None:
+        document = self._document
+        taken = {*document.project.train_index, *document.day.project.train_index}
+        taken |= {train.number for train in document.project.trains}
+        copies: list[Train] = []
+        for train in document.selected_trains:
+            made = copy(train, taken)
+            if document.every_day and train.id in document.project.train_index:
+                made = [replace(each, days=document.project.train(train.id).days) for each in made]
+            taken |= {each.id for each in made}
+            copies += made
+        if document.every_day:
+            document.edit(name, document.project.with_trains(copies))
+        else:
+            document.edit_trains(name, copies)
+        document.select(trains=[each.id for each in copies])
+
+    def duplicate(self) -> None:
+        name = f"Duplicate {trains_name(_own(self._document, self._document.selected_trains))}"
+        self._add_copies(name, lambda train, taken: [train_edits.duplicate(train, taken)])
+
+    def ask_repeat(self) -> None:
+        which = trains_name(_own(self._document, self._document.selected_trains))
+        interval = DurationField("Every", 3600)
+        times = QSpinBox(minimum=1, maximum=train_edits.MOST_REPEATS, value=3)
+
+        def apply() -> None:
+            every_s, count = interval.value(), times.value()
+            self._add_copies(
+                f"Repeat {which} every {format_duration(every_s)}",
+                lambda train, taken: train_edits.repeat(train, taken, every_s, count),
+            )
+
+        rows = {"Every": interval, "Further trains": times}
+        FormDialog(self._workbench, f"Repeat {which}", rows, apply, verb="Repeat").open()
+
+    def ask_departure(self) -> None:
+        (train,) = self._selected()
+        time = TimeField("Departure", train.departure)
+        time.selectAll()
+        FormDialog(
+            self._workbench,
+            f"Set the departure of {train.id}",
+            {"Departure": time},
+            lambda: self._shift(time.value() - train.departure),
+            verb="Move",
+            text="The whole path moves with its first departure.",
+        ).open()
+
+    def _calls_box(self, train: Train, position: int) -> QComboBox:
+        box, network = QComboBox(), self._document.project.network
+        for call in train.calls:
+            box.addItem(f"{network.station(call.station).label}  {short_time(call.start)}")
+        box.setCurrentIndex(position)
+        return box
+
+    def ask_call(self) -> None:
+        (train,) = self._selected()
+        calls, kind = self._calls_box(train, self._document.selection.call or 0), QComboBox()
+        kind.addItems(list(_STOPS.values()))
+        arrival, dwell = TimeField("Arrival"), DurationField("Dwell")
+
+        def show() -> None:
+            call = train.calls[calls.currentIndex()]
+            kind.setCurrentText(_STOPS[call.stop])
+            arrival.set_value(call.start)
+            dwell.set_value(call.dwell_s)
+
+        def apply() -> None:
+            position, stop = calls.currentIndex(), list(_STOPS)[kind.currentIndex()]
+            call = train.calls[position]
+            changed = train_edits.shift_onward(train, position, arrival.value() - call.start)
+            changed = train_edits.set_stop(changed, position, stop)
+            if stop != "pass":
+                changed = train_edits.set_dwell(changed, position, dwell.value())
+            self._document.edit_trains(f"Change {train.id} at {call.station}", [changed])
+
+        calls.currentIndexChanged.connect(show)
+        kind.currentTextChanged.connect(lambda text: dwell.setEnabled(text != _STOPS["pass"]))
+        show()
+        FormDialog(
+            self._workbench,
+            f"Change a call of {train.id}",
+            {"Call": calls, "Kind": kind, "Arrival": arrival, "Dwell": dwell},
+            apply,
+            verb="Change",
+            text="The rest of the path moves with the call's departure.",
+        ).open()
+
+    def ask_cut(self) -> None:
+        (train,) = self._selected()
+        first = self._calls_box(train, 0)
+        last = self._calls_box(train, self._document.selection.call or len(train.calls) - 1)
+
+        def apply() -> None:
+            cut = train_edits.cut_short(train, first.currentIndex(), last.currentIndex())
+            name = f"Cut {train.id} short to {cut.route[0]}–{cut.route[-1]}"
+            self._document.edit_trains(name, [cut])
+
+        rows = {"Start at": first, "End at": last}
+        FormDialog(self._workbench, f"Cut {train.id} short", rows, apply, verb="Cut short").open()
+
+    def lock(self) -> None:
+        """A lock changes no time, so it holds on all the train's days."""
+        project = self._document.project
+        trains = [project.train(t.id) for t in _own(self._document, self._document.selected_trains)]
+        locked = not all(train.locked for train in trains)
+        self._document.edit(
+            f"{'Lock' if locked else 'Unlock'} {trains_name(trains)}",
+            project.with_trains(replace(train, locked=locked) for train in trains),
+        )
+
+    def cancel(self) -> None:
+        trains = self._selected()
+        day = train_edits.cancel(self._document.day.project, [train.id for train in trains])
+        self._document.edit_day(f"Cancel {trains_name(trains)}", day)

@@ -1,0 +1,177 @@
+"""The manual, read in the window, and the About box."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QUrl, qVersion
+from PySide6.QtGui import (
+    QColor,
+    QDesktopServices,
+    QImage,
+    QResizeEvent,
+    QTextBlock,
+    QTextCursor,
+    QTextDocument,
+    QTextTable,
+)
+from PySide6.QtWidgets import (
+    QFrame,
+    QLineEdit,
+    QMessageBox,
+    QSplitter,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
+
+from railslot.gui import dialogs
+from railslot.gui.theme import application_icon, colours, theme
+from railslot.gui.widgets import wrapping_list
+from railslot.paths import MANUAL
+from railslot.version import __version__
+
+ABOUT = """Railslot {version}
+An open workbench for railway timetable planning, under the MIT licence.
+
+railML® is a trademark of railML.org e.V. (www.railML.org), which publishes the format under \
+CC BY-NC-ND 3.0 with further conditions: its schemas come from railML.org alone, implementers \
+register there, and an interface is to be certified before productive or commercial use. \
+Railslot's interface is not certified, and no schema comes with it.
+
+Built with Qt {qt} (LGPL 3), pyqtgraph, NumPy, Numba, HiGHS, NetworkX and lxml. \
+The icons in the window are Material Design Icons (Apache 2.0)."""
+_MARGIN_PX = 18
+
+
+def show_about(parent: QWidget) -> None:
+    text = ABOUT.format(version=__version__, qt=qVersion())
+    box = dialogs.ask(parent, "About Railslot", text, {"Close": None}, icon=QMessageBox.Icon.NoIcon)
+    box.setIconPixmap(application_icon().pixmap(64))
+
+
+def anchor_of(heading: str) -> str:
+    """As links in Markdown name a heading."""
+    return "".join(c for c in heading.lower() if c.isalnum() or c in " -_").replace(" ", "-")
+
+
+class _Reader(QTextBrowser):
+    """Keeps pictures within its width."""
+
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self.path = MANUAL / "README.md"
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setAccessibleName("Manual")
+        theme().changed.connect(self._dress)
+
+    def show_page(self, path: Path) -> None:
+        self.path = path
+        self.document().clear()
+        self.document().setDocumentMargin(_MARGIN_PX)
+        self.setMarkdown(path.read_text("utf-8"))
+        self._dress()
+        self._fit_pictures()
+
+    def blocks(self) -> list[QTextBlock]:
+        document = self.document()
+        return [document.findBlockByNumber(n) for n in range(document.blockCount())]
+
+    def _dress(self) -> None:
+        for block in self.blocks():
+            style, cursor = block.blockFormat(), QTextCursor(block)
+            if style.headingLevel():
+                style.setTopMargin(16)
+                style.setBottomMargin(6)
+            elif style.nonBreakableLines():
+                style.setBackground(QColor(colours().window))
+                style.setNonBreakableLines(True)
+            cursor.setBlockFormat(style)
+        for frame in self.document().rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                table = frame.format()
+                table.setBorder(1)
+                table.setBorderCollapse(True)
+                table.setBorderBrush(QColor(colours().border))
+                table.setCellPadding(4)
+                frame.setFormat(table)
+
+    def _fit_pictures(self) -> None:
+        ratio, document = self.devicePixelRatioF(), self.document()
+        room = max(self.width() - 3 * _MARGIN_PX, 100) * ratio
+        for style in document.allFormats():
+            if style.isImageFormat():
+                name = style.toImageFormat().name()
+                image = QImage(str(self.path.parent / name))
+                if not image.isNull():
+                    width = round(min(room, image.width() * ratio))
+                    image = image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
+                    image.setDevicePixelRatio(ratio)
+                    document.addResource(
+                        QTextDocument.ResourceType.ImageResource, QUrl(name), image
+                    )
+        document.markContentsDirty(0, document.characterCount())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_pictures()
+
+    def show_heading(self, anchor: str) -> None:
+        for block in self.blocks():
+            if block.blockFormat().headingLevel() and anchor_of(block.text()) == anchor:
+                top = self.document().documentLayout().blockBoundingRect(block).top()
+                self.verticalScrollBar().setValue(round(top))
+                return
+
+
+class Manual(QSplitter):
+    """The pages are listed by title, and a search narrows them to those that have its words."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        paths = sorted(MANUAL.glob("*.md"), key=lambda path: (path.name != "README.md", path.name))
+        self._texts = {path: path.read_text("utf-8") for path in paths}
+        self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
+        self.contents, self.reader = wrapping_list("Pages of the manual"), _Reader()
+        self.contents.addItems(
+            [text.partition("\n")[0].strip("# ") for text in self._texts.values()]
+        )
+        side = QWidget()
+        column = QVBoxLayout(side)
+        column.setContentsMargins(4, 4, 0, 4)
+        column.addWidget(self.search)
+        column.addWidget(self.contents)
+        self.addWidget(side)
+        self.addWidget(self.reader)
+        self.setSizes([190, 600])
+        self.setStretchFactor(1, 1)
+        self.search.textChanged.connect(self._narrow)
+        self.contents.currentRowChanged.connect(self._show_row)
+        self.reader.anchorClicked.connect(self._follow)
+        self.contents.setCurrentRow(0)
+
+    def _narrow(self, text: str) -> None:
+        words = text.casefold().split()
+        for row, page in enumerate(self._texts.values()):
+            self.contents.setRowHidden(row, not all(word in page.casefold() for word in words))
+
+    def _show_row(self, row: int) -> None:
+        if row >= 0:
+            self.reader.show_page(list(self._texts)[row])
+            self.reader.moveCursor(QTextCursor.MoveOperation.Start)
+            self.reader.find(next(iter(self.search.text().split()), ""))
+
+    def go_to(self, link: str, folder: Path = MANUAL) -> None:
+        name, _, anchor = link.partition("#")
+        path = (folder / name).resolve() if name else self.reader.path
+        listed = [each.resolve() for each in self._texts]
+        if path in listed:
+            self.contents.setCurrentRow(listed.index(path))
+        elif path.suffix == ".md" and path.is_file():
+            self.contents.setCurrentRow(-1)
+            self.reader.show_page(path)
+        self.reader.show_heading(anchor)
+
+    def _follow(self, url: QUrl) -> None:
+        if url.scheme() in ("http", "https"):
+            QDesktopServices.openUrl(url)
+        else:
+            self.go_to(url.toString(), self.reader.path.parent)

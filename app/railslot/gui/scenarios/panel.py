@@ -1,0 +1,121 @@
+"""Joins scenarios, their comparison, and the choice of date and part to the window."""
+
+import datetime
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
+
+from railslot.gui.dialogs import FormDialog
+from railslot.gui.scenarios import edits
+from railslot.gui.scenarios.scope import PARTS, ScopeBar
+from railslot.gui.widgets import add_tick, menu_text
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+
+def install(workbench: "Workbench") -> None:
+    _scenario_actions(workbench)
+    _comparison(workbench)
+    _scope_actions(workbench)
+    workbench.menus.toolbar.addWidget(ScopeBar(workbench))
+
+
+def _scenario_actions(workbench: "Workbench") -> None:
+    document = workbench.document
+    add = partial(
+        workbench.add_action, menu="Scenarios/scenarios", enabled=lambda: document.scenario
+    )
+    add(
+        "scenario.new",
+        text="&New scenario…",
+        run=partial(_ask_new, workbench),
+        shortcut="Ctrl+Shift+N",
+        enabled=None,
+    )
+    switch = workbench.menus.submenu("Scenarios/scenarios", "&Work on")
+    switch.aboutToShow.connect(partial(_list_scenarios, workbench, switch))
+    add("scenario.rename", text="Name and n&ote…", run=partial(_ask_name, workbench))
+    add(
+        "scenario.adopt",
+        text="Make it the &base timetable",
+        run=partial(edits.adopt, document),
+        tip="The scenario takes the place of the base timetable",
+    )
+    add("scenario.delete", text="&Delete the scenario", run=partial(edits.delete, document))
+
+
+def _list_scenarios(workbench: "Workbench", menu: QMenu) -> None:
+    document = workbench.document
+    menu.clear()
+    for name, text in edits.names(document).items():
+        add_tick(
+            menu, menu_text(text), name == document.scenario, partial(document.switch_to, name)
+        )
+
+
+def _ask_new(workbench: "Workbench") -> None:
+    document = workbench.document
+    name, note = QLineEdit(edits.free_name(document)), QLineEdit(placeholderText="optional")
+    name.selectAll()
+    FormDialog(
+        workbench,
+        "New scenario",
+        {"Name": name, "Note": note},
+        lambda: edits.branch(document, name.text().strip(), note.text().strip()),
+        verb="Create",
+        text="A copy of the timetable as it is now. Your next changes go into the copy.",
+    ).open()
+
+
+def _ask_name(workbench: "Workbench") -> None:
+    document, scenario = workbench.document, edits.current(workbench.document)
+    name, note = QLineEdit(scenario.name), QLineEdit(scenario.note)
+    FormDialog(
+        workbench,
+        "Name and note of the scenario",
+        {"Name": name, "Note": note},
+        lambda: edits.rename(document, name.text().strip(), note.text().strip()),
+    ).open()
+
+
+def _comparison(workbench: "Workbench") -> None:
+    document = workbench.document
+
+    def build() -> QWidget:
+        from railslot.gui.scenarios.compare import ComparePage
+
+        return ComparePage(workbench)
+
+    def show() -> None:
+        from railslot.gui.scenarios.compare import ComparePage
+
+        page = workbench.show_panel("compare")
+        if document.scenario and isinstance(page, ComparePage):
+            page.compare("", document.scenario)
+
+    workbench.panels.add_page("compare", "Compare", build, visible=False)
+    workbench.add_action(
+        "scenario.compare", "Scenarios/compare", "&Compare scenarios", show, shortcut="Ctrl+8"
+    )
+
+
+def _scope_actions(workbench: "Workbench") -> None:
+    document = workbench.document
+
+    def selected() -> set[str]:
+        selection = document.selection
+        return {*selection.stations, *(end for ends in selection.sections for end in ends)}
+
+    def step(days: int) -> None:
+        assert document.day.date
+        document.set_date(document.day.date + datetime.timedelta(days))
+
+    parts = workbench.menus.submenu("Scenarios/scope", "&Part of the network")
+    for key, stations in zip(PARTS, (None, lambda: document.route, selected), strict=True):
+        run = partial(lambda find: document.set_part(find and find()), stations)
+        parts.addAction(workbench.add_action(key, "", PARTS[key], run, enabled=stations))
+    add = partial(workbench.add_action, menu="Scenarios/scope", enabled=lambda: document.day.date)
+    add("scope.next_day", text="Ne&xt date", run=partial(step, 1), shortcut="Alt+PgDown")
+    add("scope.previous_day", text="Pre&vious date", run=partial(step, -1), shortcut="Alt+PgUp")

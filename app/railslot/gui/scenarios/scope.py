@@ -1,0 +1,113 @@
+"""The toolbar's choice of what to work on: the scenario, the date and the part of the network."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QDate
+from PySide6.QtWidgets import QComboBox, QDateEdit, QHBoxLayout, QSizePolicy, QWidget
+
+from railslot.gui.document import Document
+from railslot.gui.scenarios import edits
+from railslot.gui.widgets import label
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+PARTS = {
+    "scope.whole": "Whole network",
+    "scope.route": "The graph's route",
+    "scope.selection": "The selected stations",
+}
+
+
+class ScenarioBox(QComboBox):
+    """A choice among the base timetable and the scenarios."""
+
+    def __init__(self, document: Document, name: str) -> None:
+        super().__init__()
+        self._document = document
+        self._names: dict[str, str] = {}
+        self.setAccessibleName(name)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(14)
+        self.choose("")
+
+    def choose(self, scenario: str) -> None:
+        """Lists the scenarios as they are now. One that is gone gives way to the base."""
+        names = edits.names(self._document)
+        if list(names) != list(self._names):
+            self._names = names
+            self.clear()
+            self.addItems(list(names.values()))
+        self.setCurrentIndex(list(names).index(scenario) if scenario in names else 0)
+
+    @property
+    def scenario(self) -> str:
+        return list(self._names)[self.currentIndex()]
+
+
+class ScopeBar(QWidget):
+    """Shows only the choices that the project has."""
+
+    def __init__(self, workbench: "Workbench") -> None:
+        super().__init__()
+        self._workbench = workbench
+        self._document = document = workbench.document
+        self.scenario, self.part = ScenarioBox(document, "Scenario"), QComboBox()
+        self.date = QDateEdit()
+        self.date.setCalendarPopup(True)
+        self.date.setKeyboardTracking(False)
+        self.date.setDisplayFormat("ddd yyyy-MM-dd")
+        self.days = QComboBox()
+        self.days.addItems(["Edit this date only", "Edit all of a train's days"])
+        self.part.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 2, 0)
+        layout.addStretch()
+        layout.addWidget(label("Work on", "muted", wrap=False))
+        for field, name in (
+            (self.scenario, "Scenario"),
+            (self.part, "Part of the network"),
+            (self.date, "Date"),
+            (self.days, "The days on which a change holds"),
+        ):
+            field.setAccessibleName(name)
+            field.setToolTip(name)
+            layout.addWidget(field)
+        self.scenario.activated.connect(lambda: document.switch_to(self.scenario.scenario))
+        self.date.dateChanged.connect(lambda date: document.set_date(date.toPython()))
+        self.days.activated.connect(lambda index: setattr(document, "every_day", bool(index)))
+        self.part.activated.connect(self._choose_part)
+        document.changed.connect(self._refresh)
+        document.part_changed.connect(self._refresh_part)
+        self._refresh()
+        self._refresh_part()
+
+    def _refresh(self) -> None:
+        document, date = self._document, self._document.day.date
+        self.scenario.choose(document.scenario)
+        self.date.setVisible(date is not None)
+        self.days.setVisible(date is not None)
+        self.days.setCurrentIndex(int(document.every_day))
+        if date:
+            self.date.blockSignals(True)
+            self.date.setDate(QDate(date.year, date.month, date.day))
+            self.date.blockSignals(False)
+
+    def _refresh_part(self) -> None:
+        part = self._document.part
+        self.part.clear()
+        for key, text in PARTS.items():
+            self.part.addItem(text, key)
+        if part:
+            self.part.addItem(f"A part of {len(part)} station{'s' * (len(part) > 1)}")
+            self.part.setCurrentIndex(len(PARTS))
+
+    def _choose_part(self) -> None:
+        if key := self.part.currentData():
+            action = self._workbench.action(key)
+            if action.isEnabled():
+                action.trigger()
+            else:
+                self._workbench.refuse("Select stations or sections on the map first.")
+        self._refresh_part()

@@ -1,0 +1,167 @@
+"""Two variants of a timetable side by side: the trains that differ, and the figures of each."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from railslot.job import Job
+from railslot.model import Project, Train
+from railslot.model.clock import format_duration
+from railslot.model.day import ServiceDay
+from railslot.model.timetable import deviation_s
+from railslot.rules.buffers import train_buffers_s
+from railslot.rules.conflicts import day_conflicts
+from railslot.rules.traffic import TECHNICAL, traffic_of
+
+# The name in words of each figure. Those whose key ends in `_s` are durations.
+FIGURES = {
+    "trains": "Trains",
+    "conflicts": "Open conflicts",
+    "train_km": "Train kilometres",
+    "runtime_s": "Total runtime",
+    "technical_stops": "Technical stops",
+    "waiting_s": "Time in technical stops",
+    "median_buffer_s": "Median buffer",
+    "tight_trains": "Trains with a tight buffer",
+    "restrictions": "Restrictions",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class TrainChange:
+    """How one train differs. The times are those after less those before, for a changed train."""
+
+    train: str
+    change: Literal["added", "cancelled", "changed"]
+    description: str
+    departure_s: int = 0
+    arrival_s: int = 0
+    deviation_s: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`before` and `after` hold the figures of each timetable, under the keys of `FIGURES`."""
+
+    date: datetime.date | None
+    changes: tuple[TrainChange, ...]
+    before: dict[str, int]
+    after: dict[str, int]
+
+    @property
+    def deviation_s(self) -> int:
+        return sum(change.deviation_s for change in self.changes)
+
+    def table(self) -> list[tuple[str, str, str, str]]:
+        """Each figure in words: its name, its two values and their difference."""
+        rows = []
+        for key, name in FIGURES.items():
+            old, new = self.before[key], self.after[key]
+            show = format_duration if key.endswith("_s") else "{:,}".format
+            rows.append(
+                (name, show(old), show(new), "+" * (new > old) + show(new - old) * (new != old))
+            )
+        return rows
+
+    def as_json(self) -> dict[str, Any]:
+        fields = ("train", "change", "description", "departure_s", "arrival_s", "deviation_s")
+        return {
+            "date": self.date and str(self.date),
+            "changes": [{name: getattr(each, name) for name in fields} for each in self.changes],
+            "deviation_s": self.deviation_s,
+            "before": self.before,
+            "after": self.after,
+        }
+
+
+def compare(
+    before: Project, after: Project, *, date: datetime.date | str | None = None
+) -> Comparison:
+    """Trains are matched by id. With a calendar, both timetables are taken on the same date."""
+    old_day = ServiceDay(before, date)
+    return compare_days(old_day, ServiceDay(after, old_day.date or date))
+
+
+def compare_days(before: ServiceDay, after: ServiceDay) -> Comparison:
+    old, new = (
+        {train.id: train for train in day.project.trains if train.id not in day.visitors}
+        for day in (before, after)
+    )
+    trains = sorted((old | new).values(), key=lambda train: train.departure)
+    changes = (_change(old.get(train.id), new.get(train.id)) for train in trains)
+    return Comparison(
+        before.date or after.date, tuple(filter(None, changes)), _figures(before), _figures(after)
+    )
+
+
+def _change(old: Train | None, new: Train | None) -> TrainChange | None:
+    if old is None or new is None:
+        train = old or new
+        assert train
+        change: Literal["added", "cancelled"] = "added" if new else "cancelled"
+        return TrainChange(train.id, change, f"{change.capitalize()}: {_ends(train)}")
+    words = [] if old == new else _differences(old, new)
+    if not words:
+        return None
+    text = ", ".join(words)
+    shifts = (new.departure - old.departure, new.arrival - old.arrival)
+    return TrainChange(
+        new.id, "changed", text[0].upper() + text[1:], *shifts, deviation_s(old, new)
+    )
+
+
+def _ends(train: Train) -> str:
+    return f"{train.route[0]}–{train.route[-1]}"
+
+
+def _differences(old: Train, new: Train) -> list[str]:
+    """What a planner would notice. A lock or a number is no change to the timetable."""
+    words = [f"type {new.type}"] * (old.type != new.type)
+    words += [f"operator {new.operator or 'none'}"] * (old.operator != new.operator)
+    if old.route != new.route:
+        return [*words, "another route" if _ends(old) == _ends(new) else f"runs {_ends(new)}"]
+    pairs = list(zip(old.calls, new.calls, strict=True))
+    shifts = {by for a, b in pairs for by in (b.start - a.start, b.end - a.end)}
+    if len(shifts) > 1:
+        words.append("retimed")
+    elif by_s := shifts.pop():
+        words.append(f"{format_duration(abs(by_s))} {'later' if by_s > 0 else 'earlier'}")
+    for verb, stations in (
+        ("stops at", [b.station for a, b in pairs if b.stops and a.stop != b.stop]),
+        ("passes", [b.station for a, b in pairs if a.stops and not b.stops]),
+    ):
+        words += [f"{verb} {' and '.join(stations)}"] * bool(stations)
+    words += ["other tracks"] * any(
+        (a.line_track, a.platform) != (b.line_track, b.platform) for a, b in pairs
+    )
+    return words + ["other minimum dwells"] * any(
+        a.min_dwell_s != b.min_dwell_s and a.stop == b.stop for a, b in pairs
+    )
+
+
+def _figures(day: ServiceDay) -> dict[str, int]:
+    project, traffic = day.project, traffic_of(day.project)
+    own = np.array([train.id not in day.visitors for train in project.trains], bool)
+    # The last length is that of "no section", which a last call has.
+    km = np.array([*(section.length_km or 0.0 for section in project.network.sections), 0.0])
+    waits = own[traffic.train] & (traffic.stop == TECHNICAL)
+    buffers = train_buffers_s(traffic)[own]
+    return {
+        "trains": int(own.sum()),
+        "conflicts": sum(conflict.accepted is None for conflict in day_conflicts(day)),
+        "train_km": round(float(km[traffic.section[own[traffic.train]]].sum())),
+        "runtime_s": sum(t.runtime_s for t in project.trains if t.id not in day.visitors),
+        "technical_stops": int(waits.sum()),
+        "waiting_s": int((traffic.departure - traffic.arrival)[waits].sum()),
+        "median_buffer_s": round(float(np.median(buffers))) if len(buffers) else 0,
+        "tight_trains": int((buffers < project.settings.tight_buffer_s).sum()),
+        "restrictions": len(project.restrictions),
+    }
+
+
+def simulated_table(
+    before: Project, after: Project, *, date: datetime.date | None = None, job: Job | None = None
+) -> list[tuple[str, str, str, str]]:
+    raise NotImplementedError
