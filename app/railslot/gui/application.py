@@ -25,7 +25,7 @@ def run(file: str | None, *, screenshot: str | None = None, date: str | None = N
             )
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     # Qt inspects the source of every module that is imported after it, so these come first.
-    for name in ("numpy", "railslot.formats.files", "railslot.rules.conflicts"):
+    for name in ("numpy", "railslot.plugins", "railslot.formats.files", "railslot.rules.conflicts"):
         import_module(name)
     require_qt(window=True)
     from railslot.gui import session
