@@ -78,7 +78,7 @@ def _grouped(traffic: Traffic, station: int) -> list[tuple[tuple[int, int, str],
         platform = traffic.project.trains[own.train].calls[own.call].platform
         name = f"Platform {platform}" if platform else ""
         name = f"Line track {traffic.halt_track[call]}" if traffic.halt_track[call] else name
-        found.append(((not name, len(name), name), own))
+        found.append(((0 if name else 1, len(name), name), own))
     holds = holds_of(traffic)
     for use, slot in YARD_SLOTS.items():
         for n in np.flatnonzero((holds.place == station * SLOTS + slot) & (holds.call >= 0)):

@@ -121,7 +121,7 @@ class OccupationChart(Chart):
 
     def _paint_times(self, painter: QPainter, inner: QRectF) -> None:
         colours, metrics = theme.colours(), painter.fontMetrics()
-        frame = Frame(*inner.getRect(), self.low, self.high)
+        frame = Frame(inner.left(), inner.top(), inner.width(), inner.height(), self.low, self.high)
         step_s = time_steps_s(frame, metrics.horizontalAdvance("-00:00:00") + 8)[0]
         times = times_in(frame, step_s)
         stroke(painter, upright_lines(frame.x(times), inner.top(), inner.bottom()), colours.grid)
@@ -215,6 +215,7 @@ class StationView(ChartView):
             + (limit if station.tracks or station.kind == "halt" else "no limit on tracks"),
             f"{occupation.calls:,} call{'s' * (occupation.calls != 1)}",
             f"at most {occupation.most_at_once} at once",
+            *["tracks chosen for display"] * any(n.name == "Track 2" for n in occupation.lanes),
         )
         self.summary.setText("  ·  ".join(parts))
         self.say(*(() if occupation.stays else ("No trains", "No train calls here on this day.")))

@@ -1,8 +1,9 @@
 """The map as something to work in: selecting, moving, drawing and picking the graph's route."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
@@ -17,6 +18,7 @@ from railslot.gui.tables.network_sheets import ends_of
 from railslot.gui.workbench import Workbench
 
 Tool = Literal["select", "draw", "route"]
+Place = TypeVar("Place")
 Key, Modifier = Qt.Key, Qt.KeyboardModifier
 _DRAG_FROM_PX = 4
 _SNAP = 0.5
@@ -38,6 +40,10 @@ class _Drag:
     hit: Hit
     moving: bool = False
     snapped: bool = True
+
+
+def _toggled(chosen: Sequence[Place], clicked: Sequence[Place]) -> list[Place]:
+    return [each for each in (*chosen, *clicked) if (each in chosen) != (each in clicked)]
 
 
 class MapCanvas(MapViewport):
@@ -200,16 +206,8 @@ class MapCanvas(MapViewport):
         stations = [] if hit.station is None else [network.stations[hit.station].id]
         sections = [] if hit.section is None else [ends_of(network.sections[hit.section])]
         if toggle:
-            stations = [
-                s
-                for s in (*selection.stations, *stations)
-                if (s in stations) != (s in selection.stations)
-            ]
-            sections = [
-                s
-                for s in (*selection.sections, *sections)
-                if (s in sections) != (s in selection.sections)
-            ]
+            stations = _toggled(selection.stations, stations)
+            sections = _toggled(selection.sections, sections)
         self.document.select(stations=stations, sections=sections)
 
     def _add(self, stations: tuple[str, ...], sections: list[tuple[str, str]]) -> None:
@@ -222,7 +220,7 @@ class MapCanvas(MapViewport):
     def _select_within(self, band: QRectF, modifiers: Qt.KeyboardModifier) -> None:
         network, points = self.scene.network, self.on_screen(self.scene.points)
         low, high = (band.left(), band.top()), (band.right(), band.bottom())
-        inside = ((points >= low) & (points <= high)).all(axis=1)
+        inside = np.asarray(((points >= low) & (points <= high)).all(axis=1))
         if not modifiers & Modifier.ControlModifier:
             self.document.select()
         between = np.flatnonzero(inside[self.scene.ends].all(axis=1)).tolist()
@@ -295,9 +293,8 @@ class MapCanvas(MapViewport):
         here, ways = network.stations[chosen[-1]].id, points - points[chosen[-1]]
         lengths = np.maximum(np.hypot(*ways.T), 1e-9)
         ahead = ways @ direction / lengths
-        joined = [
-            n for n in map(network.station_index.get, network.neighbours[here]) if ahead[n] > 0.05
-        ]
+        beside = (network.station_index[name] for name in network.neighbours[here])
+        joined = [n for n in beside if ahead[n] > 0.05]
         cost = np.where(ahead > 0.5, lengths / np.maximum(ahead, 0.5) ** 2, np.inf)
         if not joined and np.isinf(cost).all():
             return

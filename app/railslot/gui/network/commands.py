@@ -12,6 +12,7 @@ from railslot.formats.cells import parse_number
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker
+from railslot.gui.network.drawing import lengthen_route
 from railslot.gui.tables.fields import fields_of
 from railslot.gui.workbench import Workbench
 from railslot.model import Project, Section, Station, network_edits
@@ -88,6 +89,8 @@ def add_station(workbench: Workbench) -> None:
         if other := neighbour.optional():
             project = network_edits.connect(project, other, station.id, **line.values(project))
         document.edit(f"Add station {station.id}", project)
+        if other:
+            lengthen_route(document, other, station.id)
         document.select(stations=[station.id])
 
     _open(workbench, "Add station", {**new.rows, "Connect to": neighbour, **line.rows}, add)
@@ -105,6 +108,7 @@ def add_section(workbench: Workbench) -> None:
             document.project, one, other, **line.values(document.project)
         )
         document.edit(f"Connect {one} and {other}", project)
+        lengthen_route(document, one, other)
         document.select(sections=[(one, other)])
 
     _open(workbench, "Connect stations", {**pickers, **line.rows}, connect)

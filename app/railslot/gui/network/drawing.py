@@ -34,6 +34,14 @@ def move(document: Document, scene: Scene, places: Mapping[int, Points]) -> None
         document.edit(f"Move {what}", network_edits.change_stations(project, changes))
 
 
+def lengthen_route(document: Document, one: str, other: str) -> None:
+    """A line that is carried on from an end of the graph's route becomes part of it."""
+    for end, beyond in ((one, other), (other, one)):
+        route = document.route
+        if beyond not in route and end in (*route[:1], *route[-1:]):
+            document.set_route((*route, beyond) if end == route[-1] else (beyond, *route))
+
+
 def target(scene: Scene, hit: Hit, point: Points) -> Points:
     """Where a click leads the line: to a station, onto a section, or to the free `point`."""
     if hit.station is not None:
@@ -53,6 +61,7 @@ def draw(document: Document, scene: Scene, previous: str | None, hit: Hit, point
             assert previous
             project = network_edits.connect(_settled(document.project, scene), previous, name)
             document.edit(f"Connect {previous} and {name}", project)
+            lengthen_route(document, previous, name)
         return name
     name, project = network_edits.free_station_id(network), _settled(document.project, scene)
     place: dict[str, Any] = scene.place_values(*target(scene, hit, point))
@@ -66,4 +75,6 @@ def draw(document: Document, scene: Scene, previous: str | None, hit: Hit, point
     if previous and previous not in project.network.neighbours[name]:
         project = network_edits.connect(project, previous, name)
     document.edit(f"Add station {name}", project)
+    if previous:
+        lengthen_route(document, previous, name)
     return name

@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from railslot.gui.network.schematic import diagram
 from railslot.model import Network
+from railslot.model.network_edits import distance_km
 
 Points = NDArray[np.float64]
 KM_PER_DEGREE = 111.195
 _MOST_LATITUDE = 85.0
+_STRAY_KM = 200.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +70,20 @@ def projection_of(network: Network) -> Projection:
 
 
 def geographic(network: Network, projection: Projection) -> Points:
-    return _filled(projection.forward(_given(network, "lat", "lon")), section_ends(network))
+    points = projection.forward(_given(network, "lat", "lon"))
+    points[strays(network)] = np.nan
+    return _filled(points, section_ends(network))
+
+
+def strays(network: Network) -> list[int]:
+    """Stations whose coordinates must be wrong: very far from two neighbours that lie close."""
+    found = []
+    for index, station in enumerate(network.stations):
+        beside = [network.station(name) for name in network.neighbours[station.id]]
+        if len(beside) == 2 and (across_km := distance_km(*beside)) is not None:
+            away_km = distance_km(station, beside[0]) or 0
+            found += [index] * (away_km > max(_STRAY_KM, 10 * across_km))
+    return found
 
 
 def schematic(network: Network) -> Points:

@@ -58,7 +58,7 @@ class MapPainter:
         corner = (size.width() + _MARGIN_PX, size.height() + _MARGIN_PX)
         self._in_view = ((points > -_MARGIN_PX) & (points < corner)).all(axis=1)
         low, high = np.minimum(self._starts, self._ends), np.maximum(self._starts, self._ends)
-        self._crossing = ((high > -_MARGIN_PX) & (low < corner)).all(axis=1)
+        self._crossing = np.all((high > -_MARGIN_PX) & (low < corner), axis=1).tolist()
 
     def paint(self, painter: QPainter, marks: Marks) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

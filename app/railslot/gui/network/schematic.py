@@ -152,7 +152,7 @@ def _spread(count: int, ends: NDArray[np.int64], lengths: Points) -> Points:
 
 def _ports(vectors: Points, ends: NDArray[np.int64], order: list[int]) -> list[int]:
     """The compass direction of each line. Lines of one junction differ, as far as eight allow."""
-    ports, used = [0] * len(ends), set()
+    ports, used = [0] * len(ends), set[tuple[int, int]]()
     wishes = np.argsort(-(vectors @ _UNIT.T), axis=1, kind="stable").tolist()
     for n in order:
         one, other = ends[n].tolist()

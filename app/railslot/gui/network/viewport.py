@@ -18,6 +18,7 @@ from PySide6.QtWidgets import QToolTip
 
 from railslot.gui import theme
 from railslot.gui.document import Document
+from railslot.gui.marks import Figures
 from railslot.gui.network import layout, scene
 from railslot.gui.network.layout import Points
 from railslot.gui.network.painting import MapPainter, Marks
@@ -64,7 +65,7 @@ class MapViewport(View):
         self._picture: QPixmap | None = None
         self._projection: layout.Projection | None = None
         self._offered: set[str] = set()
-        self._marks = Marks(scene.Tint({}, {}), np.zeros(0))
+        self.marks = Marks(scene.Tint({}, {}), np.zeros(0))
         self.setAccessibleName("Network map")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(120, 120)
@@ -106,7 +107,7 @@ class MapViewport(View):
         if network is not self.scene.network or projection != self.scene.projection:
             self.fitted |= projection != self.scene.projection
             self.scene = scene.scene_of(network, projection)
-        self._marks = self._current_marks()
+        self.marks = self._current_marks()
         if self.fitted:
             self.fit()
         self.redraw()
@@ -212,18 +213,21 @@ class MapViewport(View):
         return Hit(section=section, share=float(shares[section]))
 
     def details(self, hit: Hit) -> list[str]:
-        network, figures = self.scene.network, scene.figures_for(self.document, self.colouring)
+        network = self.scene.network
+        figures = scene.figures_for(self.document, self.colouring) or Figures("")
         record: Station | Section
         if hit.station is not None:
             record = network.stations[hit.station]
-            lines, value = _station_lines(record), figures and figures.stations.get(record.id)
+            lines, value = _station_lines(record), figures.stations.get(record.id)
+            if self.scene.projection and hit.station in layout.strays(network):
+                lines.append("Its coordinates lie far off its line, so it is drawn on the line.")
         elif hit.section is not None:
             record = network.sections[hit.section]
             ends = (record.from_station, record.to_station)
-            lines, value = _section_lines(network, record), figures and figures.sections.get(ends)
+            lines, value = _section_lines(network, record), figures.sections.get(ends)
         else:
             return []
-        if figures and value is not None and self.colouring != "inferred":
+        if value is not None and self.colouring != "inferred":
             lines.append(f"{figures.label}: {scene.number_text(value)} {figures.unit}".strip())
         titles = sorted(
             title_of(name).partition(" (")[0].lower() for name in record.inferred if name
@@ -255,7 +259,7 @@ class MapViewport(View):
             self.painted = MapPainter(self.scene, points, self.scale, self.size(), theme.colours())
             with QPainter(picture) as painter:
                 painter.setFont(self.font())
-                self.painted.paint(painter, self._marks)
+                self.painted.paint(painter, self.marks)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -145,7 +145,7 @@ class Grid(QTableView):
             header.setHighlightSections(False)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.refusal = label()
-        self._refused = QModelIndex()
+        self.refused = QModelIndex()
         self._bubble = QFrame(self)
         self._bubble.setProperty("role", "refusal")
         self._bubble.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -198,7 +198,7 @@ class Grid(QTableView):
                 if error.row >= len(self.cells.records):
                     title = next(f.title for f in self.cells.sheet.fields if f.key == error.key)
                     message = f"New row {error.row - len(self.cells.records) + 1}, {title}: {error}"
-            self._refused = place
+            self.refused = place
             self.refusal.setText(message[:600])
             self.scrollTo(place)
             self._place_bubble()
@@ -284,7 +284,7 @@ class Grid(QTableView):
         wanted = self.refusal.fontMetrics().horizontalAdvance(self.refusal.text()) + 28
         width = min(wanted, _BUBBLE_WIDTH, room.width())
         bubble.resize(width, bubble.heightForWidth(width))
-        cell = self.visualRect(self._refused).translated(self.viewport().pos())
+        cell = self.visualRect(self.refused).translated(self.viewport().pos())
         below = cell.bottom() + 3 + bubble.height() <= room.bottom()
         top = cell.bottom() + 3 if below else max(cell.top() - bubble.height() - 2, 0)
         bubble.move(max(min(cell.left(), room.right() - width), room.left()), top)
@@ -295,7 +295,7 @@ class Grid(QTableView):
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         refused, colours = bool(self.refusal.text()), theme.colours()
-        cell = self._refused if refused else self.currentIndex()
+        cell = self.refused if refused else self.currentIndex()
         if cell.isValid() and (refused or self.hasFocus()):
             with QPainter(self.viewport()) as painter:
                 painter.setPen(QPen(QColor(colours.conflict if refused else colours.accent), 2))

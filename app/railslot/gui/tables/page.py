@@ -61,6 +61,10 @@ class CallTable(RecordTable):
         super().__init__(document, CallSheet())
         self.search.hide()
         self.add.setText("Run one station further")
+        self.add.setToolTip("Runs one station further: earlier, if the first call is selected")
+
+    def sizeHint(self) -> QSize:
+        return QSize(380, 300)
 
     def show_train(self, train_id: str) -> None:
         if train_id != self.sheet.train_id:
@@ -134,7 +138,8 @@ class TablesPage(QWidget):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench = workbench
-        self.chooser, self._stack = QListWidget(iconSize=QSize(18, 18)), QStackedWidget()
+        self.chooser, self._stack = QListWidget(), QStackedWidget()
+        self.chooser.setIconSize(QSize(18, 18))
         self.chooser.setAccessibleName("Table")
         self.chooser.setFrameShape(QFrame.Shape.NoFrame)
         self.chooser.setItemDelegate(PaleSelection(self.chooser))

@@ -18,7 +18,10 @@ def install(workbench: Workbench) -> None:
     def calls() -> QWidget:
         from railslot.gui.tables.page import CallTable
 
-        return CallTable(document)
+        table = CallTable(document)
+        # The rows are headed by the stations' names, and a dock has room for little more.
+        table.grid.hideColumn(0)
+        return table
 
     def new_train() -> None:
         from railslot.gui.tables.train_dialog import ask_for_train

@@ -15,7 +15,8 @@ def tool_button(action: QAction, icon: str, text: str = "") -> QToolButton:
     name = action.text().replace("&", "").removesuffix("…")
     action.setIconText(text or name)
     action.setToolTip(tooltip(name + f" ({keys})" * bool(keys), action.statusTip()))
-    made = QToolButton(autoRaise=True, iconSize=QSize(18, 18))
+    made = QToolButton(autoRaise=True)
+    made.setIconSize(QSize(18, 18))
     made.setDefaultAction(action)
     if text:
         made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

@@ -132,7 +132,7 @@ class CallSheet(Sheet):
         return [
             CallRow(
                 call,
-                project.network.station(call.station).name,
+                project.network.station(call.station).label,
                 call.dwell_s if call.stops and None not in (call.arrival, call.departure) else None,
                 following.start - call.end if following else None,
             )
@@ -141,9 +141,7 @@ class CallSheet(Sheet):
 
     def heading(self, record: CallRow, row: int) -> str:
         name = " ".join(record.name.split())
-        return (name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…") or str(
-            row + 1
-        )
+        return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
     def is_faint(self, day: Project, record: CallRow) -> bool:
         return not record.call.stops
