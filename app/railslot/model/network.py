@@ -192,9 +192,15 @@ class Network:
 
     def route(self, origin: str, destination: str, via: Sequence[str] = ()) -> tuple[str, ...]:
         """The shortest way through the `via` stations, as station ids."""
+        import networkx
+
         route = [self.station(origin).id]
         for name in (*via, destination):
-            route += next(self.routes(route[-1], name))[1:]
+            ends = (route[-1], self.station(name).id)
+            try:
+                route += networkx.bidirectional_dijkstra(self.graph, *ends, weight="km")[1][1:]
+            except networkx.NetworkXNoPath:
+                raise InputError(f"There is no route from {route[-1]} to {name}.") from None
         return tuple(route)
 
     def routes(self, origin: str, destination: str) -> Iterator[tuple[str, ...]]:

@@ -129,7 +129,9 @@ class Project:
     def with_trains(self, trains: Iterable[Train]) -> "Project":
         """These trains in place of those with the same ids; new ones come last."""
         changed = {train.id: train for train in trains}
-        kept = [changed.pop(train.id, train) for train in self.trains]
+        kept = list(self.trains)
+        for train_id in changed.keys() & self.train_index.keys():
+            kept[self.train_index[train_id]] = changed.pop(train_id)
         return replace(self, trains=(*kept, *changed.values()))
 
     def without_trains(self, train_ids: Iterable[str]) -> "Project":

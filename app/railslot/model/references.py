@@ -1,5 +1,6 @@
 """The check that every name in a project leads somewhere."""
 
+import operator
 import weakref
 from collections.abc import Collection
 from itertools import pairwise
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 # The network that each living train was last checked on, by the train's identity. An edit shares
 # most trains with the project before it, so only the changed ones are walked again.
 _checked: dict[int, tuple["weakref.ref[Train]", Network]] = {}
+# Likewise the network, types and running times that were checked last.
+_checked_stock: list[tuple[object, ...]] = []
 
 
 def check_references(project: "Project") -> None:
@@ -33,16 +36,10 @@ def check_references(project: "Project") -> None:
             raise InputError(f"Train {train.id}: {unknown('train type', train.type, types)}")
         if train.days:
             _check_names(f"Train {train.id}", "set of operating days", days, train.days)
-        if id(train) not in _checked or _checked[id(train)][1] is not network:
+        checked = _checked.get(id(train))
+        if checked is None or checked[1] is not network:
             _check_route(network, train)
-    joined = network.section_index
-    for times in project.runtimes:
-        ends = (times.from_station, times.to_station)
-        if times.type not in types or ends not in joined:
-            label = f"Running time of {times.type} on {'-'.join(ends)}"
-            _check_names(label, "train type", types, times.type)
-            _check_names(label, "station", network.station_index, *ends)
-            raise InputError(f"{label}: there is no such section.")
+    _check_runtimes(project)
     for restriction in project.restrictions:
         _check_restriction(project, restriction, days)
     for rule in project.delays:
@@ -55,6 +52,22 @@ def check_references(project: "Project") -> None:
         _check_names(link.label, "station", network.station_index, link.station)
     for yard in project.yards:
         _check_names("Yard tracks", "station", network.station_index, yard.station)
+
+
+def _check_runtimes(project: "Project") -> None:
+    network, types = project.network, project.type_index
+    stock = (network, project.types, project.runtimes)
+    if any(all(map(operator.is_, stock, each)) for each in _checked_stock[:]):
+        return
+    joined = network.section_index
+    for times in project.runtimes:
+        ends = (times.from_station, times.to_station)
+        if times.type not in types or ends not in joined:
+            label = f"Running time of {times.type} on {'-'.join(ends)}"
+            _check_names(label, "train type", types, times.type)
+            _check_names(label, "station", network.station_index, *ends)
+            raise InputError(f"{label}: there is no such section.")
+    _checked_stock[:] = [stock]
 
 
 def _check_names(label: str, what: str, known: Collection[str], *names: str) -> None:

@@ -1,8 +1,9 @@
 """The ways in which a train may make each of its runs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
@@ -25,8 +26,7 @@ _ALWAYS: Box = (-NEVER, NEVER, -NEVER, NEVER)
 _OTHER_TRACK_COST, _WRONG_LINE_COST = 1, 4
 
 
-@dataclass(frozen=True, slots=True)
-class _Regime:
+class _Regime(NamedTuple):
     """A span of times in which the same restrictions bear on a run."""
 
     box: Box
@@ -42,6 +42,7 @@ class RunOptions:
 
     def __init__(self, project: Project) -> None:
         self.project, self.network = project, project.network
+        self._known = known_times(project)
         self.limits: dict[int, list[LineLimit]] = {}
         for limit in sorted(certain_line_limits(project), key=lambda each: each.start):
             self.limits.setdefault(limit.section, []).append(limit)
@@ -125,9 +126,9 @@ class RunOptions:
     def _regime(
         self, key: tuple[str, str, str, int], section: int, box: Box, limits: tuple[LineLimit, ...]
     ) -> _Regime:
-        project, (type_id, here, there, track) = self.project, key
-        separation = usual_separation(known_times(project), type_id, section)
-        technical = technical_times_s(project, type_id, here, there)
+        project, type_id, track = self.project, key[0], key[3]
+        separation = usual_separation(self._known, type_id, section)
+        technical = self._known.get(*key[:3]) or technical_times_s(project, *key[:3])
         changed = [
             under_limit(project, type_id, limit, separation, technical)
             for limit in limits
@@ -141,9 +142,14 @@ class RunOptions:
             )
             technical = tuple(map(max, technical, times))
         allowance_pct = project.train_type(type_id).allowance_pct
-        least = tuple([planned_minimum_s(time, allowance_pct) for time in technical])
-        most = tuple([longest_run_s(time, project.settings.max_stretch_pct) for time in least])
+        least, most = _range(technical, allowance_pct, project.settings.max_stretch_pct)
         return _Regime(box, limits, separation, technical, least, most)
+
+
+@lru_cache(maxsize=4096)
+def _range(technical: Times, allowance_pct: float, max_stretch_pct: float) -> tuple[Times, Times]:
+    least = tuple([planned_minimum_s(time, allowance_pct) for time in technical])
+    return least, tuple([longest_run_s(time, max_stretch_pct) for time in least])
 
 
 def _split(

@@ -56,14 +56,15 @@ def make_wish(day: ServiceDay, project: Project, request: Request) -> Wish:
     else:
         operator = request.operator or (old.operator if old else "")
         train = Train(request.train, train_type.id, (Call("", 0, 0), Call("", 0, 0)), operator)
-    free_s = _free_run(project, train, calls, 0).runtime_s
+    train = _free_run(project, train, calls, 0)
+    free_s = train.runtime_s
     depart, arrive = _windows(request, old, free_s)
     if day.date:
         arrive = (arrive[0], min(arrive[1], latest_time(request)))
     unbounded = request.depart is None and request.arrive_by is not None
     wished = old.departure if old else arrive[1] - free_s if unbounded else depart[0]
     wished = max(min(wished, arrive[1] - free_s), arrive[0] - free_s)
-    train = _free_run(project, train, calls, min(max(wished, depart[0]), depart[1]))
+    train = train.shifted(min(max(wished, depart[0]), depart[1]))
     return Wish(request, project, train, kept, depart, arrive)
 
 
@@ -170,7 +171,7 @@ def _free_run(project: Project, train: Train, calls: list[Call], departure: int)
     network, timed = project.network, [calls[0].shifted(departure - calls[0].end)]
     for call, following in pairwise(calls):
         index, forward = network.section_index[call.station, following.station]
-        if call.line_track not in (None, *network.sections[index].own_tracks(forward)):
+        if call.line_track and call.line_track not in network.sections[index].own_tracks(forward):
             timed[-1] = replace(timed[-1], line_track=None)
         times = technical_times_s(project, train.type, call.station, following.station)
         run_s = planned_minimum_s(times[2 * call.stops + following.stops], allowance_pct)

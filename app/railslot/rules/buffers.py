@@ -12,7 +12,7 @@ from railslot.rules.separation import (
     entry_after_exit_s,
     slack_s,
 )
-from railslot.rules.traffic import Ints, Traffic
+from railslot.rules.traffic import Ints, Traffic, overlapping
 
 
 class RunPairs(NamedTuple):
@@ -31,7 +31,10 @@ def close_pairs(
     reach_s = max(rules.headway_s.max(initial=0), rules.clearance_s.max(initial=0)) + below_s
     chosen = np.zeros(len(traffic.project.trains), bool)
     chosen[slice(None) if trains is None else list(trains)] = True
-    runs = traffic.runs if trains is None else _runs_near(traffic, chosen, reach_s)
+    runs = traffic.runs
+    if trains is not None:
+        own = np.flatnonzero(chosen[traffic.train] & (traffic.section >= 0))
+        runs = overlapping(traffic.section, enter, exit_, own, reach_s)
     track = traffic.section[runs] * (MOST_LINE_TRACKS + 1) + traffic.line_track[runs]
     order = np.lexsort((exit_[runs], enter[runs], track))
     runs, track = runs[order], track[order]
@@ -62,18 +65,6 @@ def close_pairs(
     slack = slack_s(enter[first], exit_[first], enter[second], exit_[second], *least)
     close = slack < below_s
     return RunPairs(first[close], second[close], slack[close])
-
-
-def _runs_near(traffic: Traffic, chosen: np.ndarray, reach_s: int) -> Ints:
-    """The runs within reach of the chosen trains' own, section by section."""
-    runs, sections = traffic.runs, len(traffic.project.network.sections)
-    own = runs[chosen[traffic.train[runs]]]
-    limits = np.iinfo(np.int32)
-    start, end = np.full(sections, limits.max), np.full(sections, limits.min)
-    np.minimum.at(start, traffic.section[own], traffic.departure[own] - reach_s)
-    np.maximum.at(end, traffic.section[own], traffic.exit[own] + reach_s)
-    section = traffic.section[runs]
-    return runs[(traffic.exit[runs] >= start[section]) & (traffic.departure[runs] <= end[section])]
 
 
 def run_buffers_s(traffic: Traffic, trains: Collection[int] | None = None) -> Ints:

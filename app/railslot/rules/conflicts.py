@@ -119,6 +119,8 @@ class _Finder:
 
     def in_stations(self) -> Iterator[Conflict]:
         holds = holds_of(self.traffic)
+        if self.trains is not None:
+            holds = holds.near(self.chosen_call)
         for crowd in holds.crowds():
             calls = holds.call[crowd]
             calls = calls[calls >= 0]

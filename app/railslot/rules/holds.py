@@ -4,17 +4,18 @@ A hold takes `weight` of a place's `capacity` from `start` to `end`, both instan
 Tracks that are closed are holds too, with no call.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railslot.model import Project
 from railslot.model.clock import NEVER
 from railslot.model.network import MOST_LINE_TRACKS
 from railslot.rules.limits import UNLIMITED, is_certain, overlaps, station_limits
 from railslot.rules.memo import Memo
-from railslot.rules.traffic import Ints, Traffic
+from railslot.rules.traffic import Ints, Traffic, overlapping
 
 # A place is station * SLOTS + slot. Slot 0 is the station's tracks, and a halt's follow it.
 SLOTS = 32
@@ -40,6 +41,12 @@ class Holds:
     capacity: Ints
     call: Ints
     anchor: Ints
+
+    def near(self, calls: NDArray[np.bool_]) -> "Holds":
+        """Those that may overlap a hold of the flagged calls."""
+        own = np.flatnonzero(calls[self.call] & (self.call >= 0))
+        near = overlapping(self.place // SLOTS, self.start, self.end, own)
+        return Holds(*(getattr(self, each.name)[near] for each in fields(self)))
 
     def crowds(self) -> list[Ints]:
         """The holds present at each instant when one begins and finds its place full."""
@@ -96,7 +103,10 @@ def closed_tracks(project: Project) -> list[tuple[int, int, int, int, int]]:
 
 
 def _rows(*columns: Any) -> Ints:
-    return np.array(np.broadcast_arrays(*columns), dtype=np.int64).reshape(len(columns), -1)
+    rows = np.empty((len(columns), len(columns[0])), np.int64)
+    for row, column in zip(rows, columns, strict=True):
+        row[:] = column
+    return rows
 
 
 def _stays(traffic: Traffic, closed_places: Ints) -> Ints:
@@ -148,7 +158,8 @@ def _derive_holds(traffic: Traffic) -> Holds:
     rows = [(*row, -1, CLOSED) for row in closed_tracks(traffic.project)]
     closed = np.array(rows, np.int64).reshape(-1, 7).T
     parts = (_stays(traffic, closed[0]), _entries(traffic), _yard_holds(traffic), closed)
-    return Holds(*np.concatenate(parts, axis=1))
+    filled = [part for part in parts if part.size] or [closed]
+    return Holds(*(filled[0] if len(filled) == 1 else np.concatenate(filled, axis=1)))
 
 
 _holds = Memo(_derive_holds, size=3)

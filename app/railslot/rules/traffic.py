@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railslot.model import Project, Train
+from railslot.model.clock import NEVER
 from railslot.rules import physics
 from railslot.rules.limits import LineLimit, certain_line_limits
 from railslot.rules.memo import Memo
@@ -20,6 +21,7 @@ PASS, TECHNICAL, COMMERCIAL = 0, 1, 2
 STOP_CODES = {"pass": PASS, "technical": TECHNICAL, "commercial": COMMERCIAL}
 _UNKNOWN = (-1, -1, -1, -1)
 _COLUMNS = 16
+_NEW = -2
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class Traffic:
     @cached_property
     def restricted(self) -> "RunRules":
         """What each run must keep to, with the restrictions in force at its planned time."""
-        technical = self.technical_times_s[np.arange(len(self.train)), self.stop_pattern]
+        technical = self.technical_times_s.take(4 * np.arange(len(self.train)) + self.stop_pattern)
         rules = RunRules(
             self.headway_s.copy(), self.clearance_s.copy(), self.one_block.copy(), technical
         )
@@ -112,6 +114,14 @@ class RunRules:
     technical_s: Ints
 
 
+def overlapping(group: Ints, start: Ints, end: Ints, own: Ints, reach_s: int = 0) -> Ints:
+    """Which periods come within reach of the time that the `own` ones span in the same group."""
+    first, last = np.full((2, group.max(initial=0) + 2), [[2 * NEVER], [-2 * NEVER]])
+    np.minimum.at(first, group[own], start[own] - reach_s)
+    np.maximum.at(last, group[own], end[own] + reach_s)
+    return np.flatnonzero((end >= first[group]) & (start <= last[group]))
+
+
 def usual_separation(known: KnownTimes, type_id: str, section: int) -> tuple[int, int, int]:
     """A run's headway, clearance and whether it has the track to itself, with no restriction."""
     line = known.network.sections[section]
@@ -140,19 +150,38 @@ def under_limit(
 
 
 class _TrainColumns:
-    """Each train's part of the arrays, kept so that an edit costs only its own trains."""
+    """Keeps the arrays of the last trains seen, so that an edit costs only its own trains."""
 
     def __init__(self, known: KnownTimes) -> None:
         self._known = known
-        self._trains: dict[int, tuple[Train, Ints]] = {}
         self._runs: dict[tuple[str, str, str], tuple[int, ...]] = {}
+        self._last: tuple[tuple[Train, ...], Ints, Ints] = (
+            (),
+            np.zeros(1, np.int64),
+            np.zeros((_COLUMNS, 0), np.int64),
+        )
 
-    def of(self, trains: tuple[Train, ...]) -> list[Ints]:
-        kept = self._trains
-        entries = [kept.get(id(train)) or (train, self._derive(train)) for train in trains]
-        fresh = {id(entry[0]): entry for entry in entries}
-        self._trains = fresh if len(kept) > 2 * len(trains) + 100 else kept | fresh
-        return [columns for _, columns in entries]
+    def of(self, trains: tuple[Train, ...]) -> tuple[Ints, Ints]:
+        """The first call of each train, and the columns."""
+        old_trains, old_first, old_columns = self._last
+        positions = dict(zip(map(id, old_trains), range(len(old_trains)), strict=True))
+        was = np.fromiter(map(positions.get, map(id, trains), repeat(_NEW)), np.int64, len(trains))
+        # Trains that still follow each other are copied as one piece.
+        starts = np.flatnonzero(np.diff(was, prepend=_NEW) != 1).tolist()
+        parts, counts = [old_columns[:, :0]], [old_first[:1]]
+        for start, end in pairwise([*starts, len(trains)]):
+            if was[start] == _NEW:
+                parts.append(self._derive(trains[start]))
+                counts.append(np.array([len(trains[start].calls)]))
+            else:
+                first = old_first[was[start] : was[end - 1] + 2]
+                parts.append(old_columns[:, first[0] : first[-1]])
+                counts.append(np.diff(first))
+        first_call = np.cumsum(np.concatenate(counts))
+        columns = np.empty((_COLUMNS, first_call[-1]), np.int64)
+        derived = (first_call, np.concatenate(parts, axis=1, out=columns))
+        self._last = (trains, *derived)
+        return derived
 
     def _run(self, type_id: str, here: str, there: str) -> tuple[int, ...]:
         known = self._known
@@ -176,26 +205,24 @@ class _TrainColumns:
                 halt = halt_track(network, call.station, neighbour, track)
             stay = (call.start, call.end, STOP_CODES[call.stop], call.min_dwell_s or 0)
             rows.append((station, *stay, halt, tracks[n], *runs[n]))
-        return np.array(rows, dtype=np.int64).T.copy()
+        return np.array(rows, dtype=np.int64).T
 
 
 _train_columns = Memo(_TrainColumns, size=3)
 
 
 def _derive_traffic(project: Project) -> Traffic:
-    parts = _train_columns(known_times(project)).of(project.trains)
-    counts = np.array([part.shape[1] for part in parts], dtype=np.int64)
-    columns = np.concatenate([np.zeros((_COLUMNS, 0), np.int64), *parts], axis=1)
+    first_call, columns = _train_columns(known_times(project)).of(project.trains)
     station, arrival, departure, stop, min_dwell, halt, track, section, forward = columns[:9]
-    train = np.repeat(np.arange(len(parts), dtype=np.int64), counts)
-    technical = np.ascontiguousarray(columns[12:].T)
+    train = np.repeat(np.arange(len(project.trains), dtype=np.int64), np.diff(first_call))
+    technical = np.stack(list(columns[12:]), axis=1)
     stations = project.network.stations
     for run in np.flatnonzero(technical[:, 0] < 0).tolist():
         ends = (stations[station[run]].id, stations[station[run + 1]].id)
         technical[run] = technical_times_s(project, project.trains[train[run]].type, *ends)
     return Traffic(
         project=project,
-        first_call=np.append(0, np.cumsum(counts)),
+        first_call=first_call,
         train=train,
         station=station,
         arrival=arrival,
