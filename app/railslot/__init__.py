@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        # Python also asks here for submodules that are not imported yet.
-        if find_spec(f"{__name__}.{name}") is None:
+        # Import hooks ask here for private names, and Python for submodules not yet imported.
+        public = not name.startswith("_") and find_spec(f"{__name__}.{name}") is None
+        if public or name == "__all__":
             api = import_module("railslot.api")
             if name == "__all__" or name in api.__all__:
                 return getattr(api, name)

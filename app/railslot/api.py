@@ -39,6 +39,7 @@ from railslot.planning.request import Request, Terms
 from railslot.planning.result import Bound, Change, Obstacle, OperatorChange, Plan, Relaxation
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import check
+from railslot.studies.comparison import Comparison, compare
 from railslot.studies.request_table import read_requests
 
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "Call",
     "CancelledError",
     "Change",
+    "Comparison",
     "Conflict",
     "Cost",
     "DelayRule",
@@ -85,6 +87,7 @@ __all__ = [
     "add",
     "alternatives",
     "check",
+    "compare",
     "cut",
     "format_time",
     "free_paths",

@@ -33,6 +33,7 @@ COMMANDS = {
     "improve": "move margins to where simulated delay arises",
     "generate": "generate timetables from train groups",
     "study": "run an experiment from a study file",
+    "compare": "compare two timetables or scenarios",
     "plot": "draw the train graph to PDF, SVG or PNG",
     "report": "write an HTML report on a change",
 }
@@ -97,9 +98,6 @@ def _open_window(words: list[str]) -> int:
         raise unknown("command", args.file, COMMANDS)
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    from railslot.gui.system_libraries import require_qt
-
-    require_qt(window=True)
     from railslot.gui.application import run
 
     return run(args.file, screenshot=args.screenshot, date=args.date)
