@@ -1,0 +1,1 @@
+"""Pushing a timetable together."""

@@ -1,0 +1,1 @@
+"""Timetables for track works."""

@@ -1,0 +1,1 @@
+"""How much of a line's capacity is used, and how much is left."""

@@ -1,0 +1,69 @@
+"""A line between two stations, and the trains that pass over it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from railslot.errors import InputError
+from railslot.model import Network
+from railslot.model.clock import as_time, format_time
+from railslot.rules.traffic import Traffic
+
+Route = tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Passage:
+    """One train's unbroken way over the line or a part of it, from call `first` to call `last`.
+
+    Trains and calls count as in `Traffic`. It is `onward` if it runs in the line's direction.
+    """
+
+    train: int
+    first: int
+    last: int
+    onward: bool
+    enters: int
+
+    @property
+    def runs(self) -> range:
+        return range(self.first, self.last)
+
+
+def line_between(network: Network, origin: str, destination: str, via: Sequence[str] = ()) -> Route:
+    route = network.route(origin, destination, (via,) if isinstance(via, str) else via)
+    if len(route) < 2:
+        raise InputError(f"The line begins and ends at {route[0]}. Give two different stations.")
+    if len({frozenset(step) for step in pairwise(route)}) < len(route) - 1:
+        raise InputError(f"The line {'-'.join(route)} uses a section twice.")
+    return route
+
+
+def window_s(start: int | str, end: int | str) -> tuple[int, int]:
+    first, last = as_time(start), as_time(end)
+    if last <= first:
+        raise InputError(
+            f"The time window is empty. It ends at {format_time(last)}, not after its start at "
+            f"{format_time(first)}. For a time after midnight, write 25:00 and so on."
+        )
+    return first, last
+
+
+def passages(traffic: Traffic, route: Route, start: int, end: int) -> list[Passage]:
+    """Those of both directions that enter the line from `start` up to `end`, in that order."""
+    network = traffic.project.network
+    # The last entry stands for the missing section of a last call.
+    heading = np.zeros(len(network.sections) + 1, np.int64)
+    for step in pairwise(route):
+        section, forward = network.section_index[step]
+        heading[section] = 1 if forward else -1
+    way = heading[traffic.section] * (2 * traffic.forward - 1)
+    changes = np.flatnonzero(np.diff(way, prepend=0)).tolist()
+    found = [
+        Passage(traffic.train.item(a), a, b, way.item(a) > 0, traffic.departure.item(a))
+        for a, b in pairwise(changes)
+        if way[a] and start <= traffic.departure[a] < end
+    ]
+    return sorted(found, key=lambda each: each.enters)

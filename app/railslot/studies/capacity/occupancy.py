@@ -1,0 +1,182 @@
+"""Occupancy as in UIC 406: the trains of a window, pushed together in their order."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from railslot.model import Project, Train
+from railslot.model.clock import NEVER
+from railslot.model.network import MOST_LINE_TRACKS
+from railslot.rules.holds import SLOTS, station_capacities
+from railslot.rules.limits import UNLIMITED
+from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, slack_s
+from railslot.rules.traffic import Ints, Traffic
+from railslot.studies.capacity.line import Passage, Route
+
+_TRACKS = MOST_LINE_TRACKS + 1
+
+
+def slack_between_s(traffic: Traffic, first: Ints, second: Ints) -> Ints:
+    """How much earlier the `second` runs could be, if they are to follow the `first`."""
+    rules, enter, exit_ = traffic.restricted, traffic.departure, traffic.exit
+    same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
+    headway, clearance, one_block = (
+        np.maximum(column[first], column[second])
+        for column in (rules.headway_s, rules.clearance_s, rules.one_block)
+    )
+    least = (
+        entry_after_entry_s(same_way, headway),
+        entry_after_exit_s(same_way, clearance, one_block),
+    )
+    return slack_s(enter[first], exit_[first], enter[second], exit_[second], *least)
+
+
+def track_of(traffic: Traffic, runs: Ints) -> Ints:
+    """One number for each line track of the network."""
+    return traffic.section[runs] * _TRACKS + traffic.line_track[runs]
+
+
+def queue_lengths_s(traffic: Traffic, runs: Ints, queue: Ints) -> tuple[Ints, Ints]:
+    """For runs in queues, each on one track: the queues, and the time that each one occupies."""
+    order = np.lexsort((traffic.exit[runs], traffic.departure[runs], queue))
+    runs = runs[order]
+    queues, starts, counts = np.unique(queue[order], return_index=True, return_counts=True)
+    shift = np.zeros(len(runs), np.int64)
+    occupied_s = np.zeros(len(queues), np.int64)
+    for rank in range(1, counts.max(initial=0) + 1):
+        alive = np.flatnonzero(counts >= rank)
+        ahead = starts[alive, None] + np.arange(rank)
+        # After a queue's last run comes its first again.
+        repeats = counts[alive] == rank
+        own = starts[alive] + rank * ~repeats
+        needed = (shift[ahead] - slack_between_s(traffic, runs[ahead], runs[own, None])).max(axis=1)
+        shift[own[~repeats]], occupied_s[alive[repeats]] = needed[~repeats], needed[repeats]
+    return queues, occupied_s
+
+
+@dataclass(frozen=True, eq=False)
+class Pushed:
+    """Each passage's shift, and the time from passage `first` to its earliest repeat."""
+
+    passages: Sequence[Passage] = ()
+    shifts_s: Sequence[int] = ()
+    first: int = 0
+    occupied_s: int = 0
+
+
+def push_together(traffic: Traffic, route: Route, found: Sequence[Passage]) -> Pushed:
+    """Takes the onward passages, and the opposing ones that share a track with them."""
+    tracks = _onward_tracks(traffic, route, found)
+    used = {each: set(track_of(traffic, np.array(each.runs)).tolist()) for each in found}
+    chosen = [each for each in found if used[each] & tracks]
+    if not chosen:
+        return Pushed()
+    behind_s, repeat_s = _least_shifts_s(traffic, chosen)
+    enters = np.array([each.enters for each in chosen])
+    results = []
+    for first, passage in enumerate(chosen):
+        # Where the first train does not run, the first that does takes its place.
+        if used[passage] & tracks:
+            tracks = tracks - used[passage]
+            shifts = _earliest(
+                behind_s, np.where(enters < passage.enters, -NEVER, 0) + passage.enters - enters
+            )
+            occupied_s = int((shifts + repeat_s[:, first]).max() - shifts[first])
+            results.append((occupied_s, -first))
+    occupied_s, first = max(results)
+    return Pushed(chosen, _earliest(behind_s, enters[0] - enters).tolist(), -first, occupied_s)
+
+
+def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Passage]) -> set[int]:
+    network = traffic.project.network
+    runs = np.array([run for each in found if each.onward for run in each.runs], np.int64)
+    tracks = set(track_of(traffic, runs).tolist())
+    for section, forward in (network.section_index[step] for step in pairwise(route)):
+        tracks.update(section * _TRACKS + n for n in network.sections[section].own_tracks(forward))
+    return tracks
+
+
+def _least_shifts_s(traffic: Traffic, chosen: Sequence[Passage]) -> tuple[Ints, Ints]:
+    """By how much more than passage a, passage b must be shifted: as it is, and as a repeat."""
+    behind_s, repeat_s = np.full((2, len(chosen), len(chosen)), -NEVER, np.int64)
+    runs = np.array([run for each in chosen for run in each.runs])
+    owner = np.repeat(np.arange(len(chosen)), [len(each.runs) for each in chosen])
+    track = track_of(traffic, runs)
+    order = np.lexsort((traffic.exit[runs], traffic.departure[runs], track))
+    for queue in np.split(order, np.flatnonzero(np.diff(track[order])) + 1):
+        needed_s = -slack_between_s(traffic, runs[queue, None], runs[None, queue])
+        pairs, follows = np.ix_(owner[queue], owner[queue]), np.triu(np.ones_like(needed_s), 1)
+        repeat_s[pairs] = np.maximum(repeat_s[pairs], needed_s)
+        behind_s[pairs] = np.maximum(behind_s[pairs], np.where(follows, needed_s, -NEVER))
+    stays = [(call, n) for n, each in enumerate(chosen) for call in each.runs[1:]]
+    for (call, one), (following, other) in track_successions(traffic, stays):
+        needed = traffic.departure[call] + 1 - traffic.arrival[following]
+        behind_s[one, other] = max(behind_s[one, other], needed)
+    return behind_s, repeat_s
+
+
+Stay = tuple[int, int]
+
+
+def track_successions(traffic: Traffic, stays: Sequence[Stay]) -> Iterator[tuple[Stay, Stay]]:
+    """Which call follows which on a station track, if each takes the one free for longest."""
+    capacities = station_capacities(traffic.project)
+    held: dict[int, list[Stay]] = defaultdict(list)
+    for stay in sorted(stays, key=lambda each: traffic.arrival[each[0]]):
+        station = traffic.station.item(stay[0])
+        if capacities[station] < UNLIMITED:
+            tracks = held[station * SLOTS + traffic.halt_track.item(stay[0])]
+            if len(tracks) == capacities[station]:
+                tracks.sort(key=lambda each: traffic.departure[each[0]])
+                yield tracks.pop(0), stay
+            tracks.append(stay)
+
+
+def _earliest(behind_s: Ints, floor_s: Ints) -> Ints:
+    """The least shifts. Conflicts that no shift can clear are left no worse than they are."""
+    shifts = floor_s
+    for _ in range(len(shifts) + 1):
+        before = shifts.copy()
+        shifts = shifts.copy()
+        for passage in range(len(shifts)):
+            shifts[passage] = max(shifts[passage], (shifts + behind_s[:, passage]).max())
+        if (shifts == before).all():
+            return shifts
+        if shifts.max() > behind_s.clip(0).max(axis=0).sum():
+            break
+    return _earliest(np.minimum(behind_s, 0), floor_s)
+
+
+def as_project(traffic: Traffic, pushed: Pushed) -> Project:
+    """The pushed trains, cut to the line, and the repeat of the first."""
+    day, trains = traffic.project, {}
+    shifted = list(zip(pushed.passages, pushed.shifts_s, strict=True))
+    for passage, shift_s in shifted:
+        train = _part(traffic, passage).shifted(shift_s)
+        while train.id in trains:
+            train = replace(train, id=f"{train.id}'")
+        trains[train.id] = train
+    if shifted:
+        first = list(trains.values())[pushed.first]
+        repeat = replace(first.shifted(pushed.occupied_s), id=f"{first.id} (repeat)", number="")
+        trains[repeat.id] = repeat
+    return Project(
+        day.network,
+        day.types,
+        tuple(trains.values()),
+        day.runtimes,
+        settings=day.settings,
+        name=day.name,
+        note=day.note,
+    )
+
+
+def _part(traffic: Traffic, passage: Passage) -> Train:
+    train, offset = traffic.project.trains[passage.train], traffic.first_call.item(passage.train)
+    calls = list(train.calls[passage.first - offset : passage.last - offset + 1])
+    calls[0] = replace(calls[0], arrival=None, line_track=traffic.line_track.item(passage.first))
+    calls[-1] = replace(calls[-1], departure=None, line_track=None)
+    return Train(train.id, train.type, tuple(calls), train.operator, train.number)

@@ -1,0 +1,1 @@
+"""Strategies for track works under disturbance, and the best time for a possession."""
