@@ -10,6 +10,7 @@ from railslot.formats.report import AmbiguousError
 _GROUPING = str.maketrans("−", "-", " \u00a0\u202f\u2009'’")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_SIGNED_VALUES = re.compile(r"-\d[\d.:]*(e[+-]\d+)?( -?\d[\d.:]*(e[+-]\d+)?)*")
 _YES = frozenset(("yes", "y", "true", "1", "1.0", "x", "ja", "j", "sant", "wahr"))
 _NO = frozenset(("no", "n", "false", "0", "0.0", "nej", "nein", "falskt", "falsch"))
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d|\d(?=\D))\2(\d\d?)")
@@ -72,6 +73,20 @@ def parse_whole(text: str, decimal: str = "comma?") -> int:
 def format_number(value: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(value)).removesuffix(".0")
+
+
+def _looks_like_formula(text: str) -> bool:
+    starts = text.lstrip("'").lstrip().startswith(("=", "+", "-", "@"))
+    return starts and not _SIGNED_VALUES.fullmatch(text)
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _looks_like_formula(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _looks_like_formula(text[1:]) else text
 
 
 def parse_flag(text: str) -> bool:

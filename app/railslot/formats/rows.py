@@ -12,7 +12,7 @@ from typing import Any
 
 from railslot.errors import InputError
 from railslot.formats import limits
-from railslot.formats.cells import format_number
+from railslot.formats.cells import format_number, unguarded
 from railslot.formats.encodings import decode
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport
@@ -66,12 +66,12 @@ def text_sheet(
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"A separator is one character or 'tab', not '{separator}'.")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    rows, lines, line = [], [], 1
+    rows, lines, line, has_guards = [], [], 1, "'" in text
     try:
         for row in reader:
             cells = [cell.strip(_BLANKS) for cell in row]
             if any(cells):
-                rows.append(cells)
+                rows.append(list(map(unguarded, cells)) if has_guards else cells)
                 lines.append(line)
             line = reader.line_num + 1
     except csv.Error:

@@ -65,7 +65,7 @@ def feed_files(project: Project) -> dict[str, bytes]:
             (PUBLISHER, _ADDRESS, "en"),
         ],
     }
-    return {f"{name}.txt": csv_bytes(rows) for name, rows in tables.items()}
+    return {f"{name}.txt": csv_bytes(rows, for_spreadsheets=False) for name, rows in tables.items()}
 
 
 def _stop_times(project: Project) -> Iterator[Sequence[object]]:

@@ -14,7 +14,7 @@ from railslot.formats.rows import Sheet, read_sheets
 from railslot.formats.tables import schema
 from railslot.formats.tables.names import TABLES, plain
 from railslot.formats.tables.read import general, read_tables
-from railslot.formats.tables.table import chosen_sheets, find_table
+from railslot.formats.tables.table import chosen_sheets, header_position, match_columns
 from railslot.formats.tables.timetable import layout_of
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
@@ -66,13 +66,13 @@ def read_folder(folder: Path, profile: Profile) -> Draft:
 
 
 def table_by_header(sheet: Sheet, profile: Profile) -> str:
-    """`stations`, `sections` or `train_types` if the sheet looks like that table."""
-    start = replace(sheet, rows=sheet.rows[:30], lines=sheet.lines[:30])
+    """The table of the network or of its trains' types that the sheet looks like, if any."""
     for name in ("runtimes", "sections", "stations", "train_types") if sheet.rows else ():
         table = schema.record_tables()[name]
-        found = find_table(start, table.names, profile)
+        header = sheet.rows[header_position(sheet, table.names, profile)]
+        found = match_columns(header, table.names, profile)
         keys = [column.name for column in table.columns if column.required]
-        if all(key in found for key in keys) and len(found.positions) > len(found.header) / 2:
+        if all(key in found for key in keys) and len(found) > max(len(keys), len(header) / 3):
             return name
     return ""
 
@@ -88,11 +88,12 @@ def read_file(path: Path, profile: Profile) -> Draft:
     chosen = chosen_sheets(every, profile)
     for sheet in (sheet for sheet in every if sheet.rows):
         name = table_name(sheet.name) if len(every) > 1 else ""
-        if sheet in chosen and (
-            name == "timetable" or (not name and _is_timetable(sheet, profile))
-        ):
+        if sheet in chosen and (name == "timetable" or (not name and layout_of(sheet, profile))):
             timetables.append(sheet)
-        elif (name := name or _other_table(sheet, profile)) and name not in (*sheets, "timetable"):
+        elif (name := name or table_by_header(sheet, general(profile))) and name not in (
+            *sheets,
+            "timetable",
+        ):
             sheets[name] = sheet
         else:
             unread.append(sheet)
@@ -105,21 +106,6 @@ def read_file(path: Path, profile: Profile) -> Draft:
     draft.report.doubts[:0] = report.doubts
     draft.lossy |= bool(unread) or not draft.own
     return draft
-
-
-def _is_timetable(sheet: Sheet, profile: Profile) -> bool:
-    try:
-        return bool(layout_of(sheet, profile))
-    except InputError:
-        # Whatever is wrong with it is told if no other sheet is the timetable.
-        return False
-
-
-def _other_table(sheet: Sheet, profile: Profile) -> str:
-    try:
-        return table_by_header(sheet, general(profile))
-    except InputError:
-        return ""
 
 
 def _only(tables: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -133,6 +133,7 @@ class Table:
         return self.profile.dates or next(filter(None, orders), "")
 
 
+@cache
 def _forms(name: str, others: str) -> list[str]:
     forms = spellings(name, others)
     units = UNITS.get(name.rpartition("_")[2], "").split() if "_" in name else []
@@ -158,14 +159,22 @@ def match_columns(header: Sequence[str], names: Names, profile: Profile) -> dict
     return positions
 
 
+def header_position(sheet: Sheet, names: Names, profile: Profile) -> int:
+    """The row that names most of our columns. A title may stand above it."""
+
+    def likeness(position: int) -> tuple[int, int]:
+        row = sheet.rows[position]
+        return (len(match_columns(row, names, profile)), min(sum(map(bool, row)), 3))
+
+    return max(range(min(len(sheet.rows), _HEADER_WITHIN_ROWS)), key=likeness)
+
+
 def find_table(sheet: Sheet, names: Names, profile: Profile) -> Table:
-    """The table under the row that names most of our columns. A title may stand above it."""
     if not sheet.rows:
         raise InputError(f"{sheet.name}: The table is empty.")
-    candidates = sheet.rows[:_HEADER_WITHIN_ROWS]
-    matches = [match_columns(row, names, profile) for row in candidates]
-    top = max(range(len(matches)), key=lambda n: (len(matches[n]), len(candidates[n]) > 1))
-    header, positions = sheet.rows[top], matches[top]
+    top = header_position(sheet, names, profile)
+    header = sheet.rows[top]
+    positions = match_columns(header, names, profile)
     table = Table(sheet.name, header, positions, [], [], profile, sheet.separator)
     for name, title in profile.columns.items():
         if title and name in names and name not in positions:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from railslot.errors import InputError
+from railslot.errors import InputError, unknown
 from railslot.formats.columns import Column, column_for, columns_of
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
@@ -16,7 +16,7 @@ from railslot.formats.rows import Sheet
 from railslot.formats.tables import schema
 from railslot.formats.tables.names import EVENTS, Names, plain
 from railslot.formats.tables.printed import find_printed, read_printed
-from railslot.formats.tables.table import Table, find_table
+from railslot.formats.tables.table import Table, find_table, header_position, match_columns
 from railslot.formats.tables.times import DATED_FROM_S, TimeReader, zone_offset_s
 from railslot.model import Call, Train
 from railslot.model.clock import DAY_S
@@ -37,18 +37,20 @@ def layout_of(sheet: Sheet, profile: Profile) -> str:
     """`calls`, `events`, `printed`, or nothing if the sheet is no timetable."""
     if profile.layout or not sheet.rows:
         return profile.layout
-    start = replace(sheet, rows=sheet.rows[:40], lines=sheet.lines[:40])
-    table = find_table(start, timetable_names(), profile)
+    names = timetable_names()
+    table = match_columns(sheet.rows[header_position(sheet, names, profile)], names, profile)
     if "train" in table and "station" in table:
         if "arrival" in table or "departure" in table:
             return "calls"
         return "events" if "time" in table else ""
-    return "printed" if find_printed(sheet) else ""
+    return "printed" if not profile.columns and find_printed(sheet) else ""
 
 
 def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTrain]:
     """The sheet's trains. What it says of stations, dates and distances goes into the draft."""
     layout = layout_of(sheet, profile)
+    for name in profile.columns.keys() - timetable_names().keys():
+        raise unknown("timetable column", name, timetable_names())
     if layout == "printed":
         return read_printed(sheet, profile, draft)
     table = find_table(sheet, timetable_names(), profile)

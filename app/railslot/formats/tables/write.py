@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from railslot.errors import InputError
+from railslot.formats.cells import guarded
 from railslot.formats.columns import Column, columns_of
 from railslot.formats.tables import schema
 from railslot.model import Call, Project, Train
@@ -84,8 +85,11 @@ def _differences(base: Project, other: Project) -> dict[str, Rows]:
     return tables
 
 
-def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
-    text = io.StringIO()
+def csv_bytes(rows: Iterable[Sequence[object]], *, for_spreadsheets: bool = True) -> bytes:
+    """In UTF-8. For spreadsheets, text that looks like a formula is kept from running as one."""
+    text, guard = io.StringIO(), cache(guarded)
+    if for_spreadsheets:
+        rows = ([guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
 

@@ -1,0 +1,66 @@
+"""A look at a table file before it is read, for choosing what its columns mean."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from railslot.errors import InputError
+from railslot.formats.files import recognise
+from railslot.formats.profile import Profile
+from railslot.formats.rows import read_sheets
+from railslot.formats.tables.sources import table_files, table_name
+from railslot.formats.tables.table import chosen_sheets, header_position, match_columns
+from railslot.formats.tables.timetable import layout_of, timetable_names
+
+_SHOWN_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Preview:
+    """The top of the timetable's sheet. `columns` gives the position of each of ours."""
+
+    format: str = ""
+    sheets: list[str] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    columns: dict[str, int] = field(default_factory=dict)
+    layout: str = ""
+
+
+def preview(path: Path, profile: Profile) -> Preview:
+    """Has no rows if the file is no table. What is wrong with it is for reading it to say."""
+    found = Preview()
+    try:
+        found = Preview(recognise(path)[0])
+        return _of_table(path, profile) if found.format == "tables" else found
+    except (InputError, OSError):
+        return found
+
+
+def _of_table(path: Path, profile: Profile) -> Preview:
+    files = list(table_files(path).get("timetable", {}).values()) if path.is_dir() else [path]
+    every = read_sheets(files[0], profile) if files else []
+    tops = [
+        replace(sheet, rows=sheet.rows[:_SHOWN_ROWS], lines=sheet.lines[:_SHOWN_ROWS])
+        for sheet in chosen_sheets(every, profile)
+        if sheet.rows
+    ]
+    if not tops:
+        return Preview("tables")
+    sheet = max(
+        tops, key=lambda s: (table_name(s.name) == "timetable", bool(layout_of(s, Profile())))
+    )
+    top = header_position(sheet, timetable_names(), profile)
+    columns = match_columns(sheet.rows[top], timetable_names(), profile)
+    layout = layout_of(sheet, profile)
+    if layout == "printed":
+        top, columns = 0, {}
+    return Preview(
+        "tables",
+        [each.name for each in every] if len(every) > 1 else [],
+        sheet.rows[top],
+        sheet.rows[top + 1 :],
+        sheet.lines[top + 1 :],
+        columns,
+        layout,
+    )

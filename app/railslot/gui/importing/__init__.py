@@ -1,0 +1,1 @@
+"""Importing with a column mapping, the import report, cutting and merging."""

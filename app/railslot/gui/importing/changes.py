@@ -1,0 +1,120 @@
+"""Merging, importing a table and cutting, each as one step that can be undone."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit
+
+from railslot.errors import InputError
+from railslot.formats.files import summary
+from railslot.formats.merging import merge
+from railslot.formats.profile import Profile
+from railslot.formats.report import AmbiguousError, Imported, counted
+from railslot.formats.updating import import_table
+from railslot.gui import dialogs
+from railslot.gui.fields import StationPicker, TimeField
+from railslot.gui.importing.report import ReportDialog
+from railslot.gui.workbench import Workbench
+from railslot.model import Project
+from railslot.model.cut import cut
+
+
+def propose_merge(workbench: Workbench, imported: Imported) -> None:
+    """Shows the added trains over the timetable, to accept or discard."""
+    base, title = workbench.document.project, f"Merge {imported.path.name}"
+
+    def done(merged: Project) -> None:
+        trains = len(merged.trains) - len(base.trains)
+        stations = len(merged.network.stations) - len(base.network.stations)
+        if merged == base:
+            workbench.tell(f"The project already has all that {imported.path.name} holds.")
+            return
+        added = f"{counted(trains, 'new train')}, {counted(stations, 'new station')}"
+        workbench.document.propose(title, merged, base=base, summary=added)
+
+    workbench.jobs.start(title, lambda _: merge(base, imported.project), done, compiled=False)
+
+
+def take_table(workbench: Workbench, path: Path, profile: Profile | None = None) -> None:
+    base, title = workbench.document.project, f"Import {path.name}"
+
+    def done(imported: Imported) -> None:
+        if workbench.document.project is not base:
+            workbench.refuse(f"The project changed while {path.name} was read. Import it again.")
+            return
+        workbench.document.edit(title, imported.project)
+        report = imported.report
+        offer = ("Show report", lambda: ReportDialog(workbench, imported).open())
+        doubtful = report.doubts or report.left_out
+        workbench.tell(
+            f"{path.name}: {' '.join(report.read)}", "warning" if doubtful else "info", offer
+        )
+
+    def answer(error: AmbiguousError, value: str) -> None:
+        take_table(workbench, path, (profile or Profile()).answered(error.option, value))
+
+    def failed(error: InputError) -> None:
+        if not isinstance(error, AmbiguousError):
+            dialogs.warn(workbench, "Cannot import the table", str(error))
+            return
+        answers = {text: partial(answer, error, value) for value, text in error.choices.items()}
+        dialogs.ask(workbench, title, f"{error.question} Which is it?", {**answers, "Cancel": None})
+
+    workbench.jobs.start(
+        title,
+        lambda _: import_table(base, path, profile=profile),
+        done,
+        failed=failed,
+        compiled=False,
+    )
+
+
+def cut_dialog(workbench: Workbench) -> dialogs.FormDialog:
+    document = workbench.document
+    origin, destination = (
+        StationPicker(document, name, placeholder="The whole network") for name in ("From", "To")
+    )
+    via = QLineEdit(placeholderText="Stations on the way, between commas")
+    start, end = (TimeField(name, placeholder="Any time") for name in ("Start", "End"))
+    one_date = QCheckBox(f"Only the trains of {document.day.date}")
+    if len(document.route) > 1:
+        origin.set_value(document.route[0])
+        destination.set_value(document.route[-1])
+        via.setText(", ".join(_turning_points(document.project, document.route)))
+
+    def apply() -> None:
+        line = []
+        if origin.optional() or destination.optional():
+            on_way = [name.strip() for name in via.text().split(",") if name.strip()]
+            line = [origin.value(), *on_way, destination.value()]
+        date = document.day.date if one_date.isChecked() else None
+        part = cut(
+            document.project, line=line, date=date, start=start.optional(), end=end.optional()
+        )
+        if document.project.trains and not part.trains:
+            raise InputError("No train runs there at that time.")
+        if document.edit("Cut the project", part):
+            workbench.tell(f"Kept {summary(part)} Use Save as to keep the whole project too.")
+
+    rows = {"From": origin, "To": destination, "Via": via, "Start": start, "End": end}
+    return dialogs.FormDialog(
+        workbench,
+        "Cut the project",
+        {**rows, **({"Date": one_date} if document.day.date else {})},
+        apply,
+        verb="Cut",
+        text="Keeps one line, and the trains on it in the time span. Undo brings the rest back.",
+    )
+
+
+def _turning_points(project: Project, route: Sequence[str]) -> list[str]:
+    """The stations that must be named for the shortest way to be this route."""
+    points, first = [], 0
+    for position in range(2, len(route)):
+        if project.network.route(route[first], route[position]) != tuple(
+            route[first : position + 1]
+        ):
+            first = position - 1
+            points.append(route[first])
+    return points

@@ -1,0 +1,172 @@
+"""The form that holds an import profile: what the columns mean, and how the file is written."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+
+from railslot.formats.profile import Profile
+from railslot.formats.tables.preview import Preview
+from railslot.gui.widgets import form_layout, label
+
+COLUMN_TITLES = {
+    "train": "Train",
+    "station": "Station",
+    "arrival": "Arrival",
+    "departure": "Departure",
+    "time": "Time of the event",
+    "event": "Kind of event",
+    "type": "Train type",
+    "operator": "Operator",
+    "stop": "Stop or pass",
+    "date": "Date",
+    "sequence": "Running order",
+    "min_dwell_s": "Minimum dwell, s",
+    "line_track": "Line track",
+    "platform": "Platform",
+    "number": "Train number",
+    "name": "Station name",
+    "km": "Kilometre",
+    "lat": "Latitude",
+    "lon": "Longitude",
+    "simulated_arrival": "Simulated arrival",
+    "simulated_departure": "Simulated departure",
+    "simulated_time": "Simulated time",
+}
+_NOT_IN_LAYOUT = {
+    "calls": ("time", "event", "simulated_time"),
+    "events": ("arrival", "departure", "simulated_arrival", "simulated_departure"),
+}
+_SCOPES = ("scheduled", "published", "actual", "calculated")
+_CODE_PAGES = {
+    "utf-8": "UTF-8",
+    "cp1252": "Western (Windows)",
+    "cp1250": "Central European (Windows)",
+    "cp1257": "Baltic (Windows)",
+    "cp1251": "Cyrillic (Windows)",
+    "cp850": "Western (DOS)",
+    "mac_roman": "Western (Mac)",
+}
+# For each option: its title, the formats that have it, and its choices.
+_OPTIONS: dict[str, tuple[str, str, dict[str, str]]] = {
+    "sheet": ("Sheet", "tables", {}),
+    "layout": (
+        "Layout",
+        "tables",
+        {"calls": "A row per call", "events": "A row per event", "printed": "A column per train"},
+    ),
+    "encoding": ("Encoding", "tables railml gtfs", _CODE_PAGES),
+    "separator": (
+        "Separator",
+        "tables",
+        {",": "Comma", ";": "Semicolon", "tab": "Tab", "|": "Bar", " ": "Blanks"},
+    ),
+    "decimal": ("Decimal mark", "tables", {"point": "Point: 6.5", "comma": "Comma: 6,5"}),
+    "dates": ("Dates", "tables", {"dmy": "Day first", "mdy": "Month first"}),
+    "times": (
+        "Times as numbers",
+        "tables",
+        {
+            "clock": "0605 or 6.05",
+            "excel": "Parts of a day",
+            "seconds": "Seconds",
+            "minutes": "Minutes",
+        },
+    ),
+    "backwards": (
+        "Times out of order",
+        "tables railml gtfs digitraffic",
+        {"refuse": "Refuse the file", "mend": "Hold the time before"},
+    ),
+    "scope": ("Times", "railml", {scope: scope.capitalize() for scope in _SCOPES}),
+    "distances": ("Distances", "railml", {"m": "Metres", "km": "Kilometres"}),
+    "routes": ("Routes", "gtfs", {"rail": "Rail", "all": "All"}),
+}
+_FIRST_OPTIONS = ("sheet", "layout")
+
+
+def _combo(name: str) -> QComboBox:
+    combo = QComboBox()
+    combo.setAccessibleName(name)
+    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    combo.setMinimumContentsLength(12)
+    return combo
+
+
+def _offer(combo: QComboBox, choices: dict[str, str], chosen: str) -> None:
+    combo.blockSignals(True)
+    combo.clear()
+    for value, text in {**choices, chosen: choices.get(chosen, chosen)}.items():
+        combo.addItem(text, value)
+    combo.setCurrentIndex(combo.findData(chosen))
+    combo.blockSignals(False)
+
+
+class ProfileForm(QWidget):
+    """Shows what was recognised. Only what the user changes goes into `profile`."""
+
+    changed = Signal()
+
+    def __init__(self, profile: Profile) -> None:
+        super().__init__()
+        self.profile, self._form = profile, form_layout(self)
+        self.options = {name: _combo(title) for name, (title, _, _) in _OPTIONS.items()}
+        self.columns = {name: _combo(title) for name, title in COLUMN_TITLES.items()}
+        self.timezone = QLineEdit(placeholderText="As written")
+        self._columns_heading = label("Columns", "heading")
+        for name in _FIRST_OPTIONS:
+            self._form.addRow(_OPTIONS[name][0], self.options[name])
+        self._form.addRow(self._columns_heading)
+        for name, combo in self.columns.items():
+            self._form.addRow(COLUMN_TITLES[name], combo)
+            self._follow(combo, f"column.{name}")
+        self._form.addRow(label("How it is written", "heading"))
+        for name, combo in self.options.items():
+            if name not in _FIRST_OPTIONS:
+                self._form.addRow(_OPTIONS[name][0], combo)
+            self._follow(combo, name)
+        self._form.addRow("Time zone", self.timezone)
+        self.timezone.editingFinished.connect(
+            lambda: self.answer("timezone", self.timezone.text().strip())
+        )
+        self.show_preview(Preview())
+
+    def _follow(self, combo: QComboBox, option: str) -> None:
+        combo.currentIndexChanged.connect(lambda _: self.answer(option, combo.currentData() or ""))
+
+    def answer(self, option: str, value: str) -> None:
+        self.set_profile(self.profile.answered(option, value))
+
+    def set_profile(self, profile: Profile) -> None:
+        if profile != self.profile:
+            self.profile = profile
+            self.changed.emit()
+
+    def show_preview(self, preview: Preview) -> None:
+        self._preview = preview
+        for name, (_, formats, choices) in _OPTIONS.items():
+            offered = {sheet: sheet for sheet in preview.sheets} if name == "sheet" else choices
+            found = choices.get(preview.layout) if name == "layout" else ""
+            automatic = (
+                f"Automatic: {found.lower()}" if found and not self.profile.layout else "Automatic"
+            )
+            _offer(self.options[name], {"": automatic, **offered}, getattr(self.profile, name))
+            self._form.setRowVisible(
+                self.options[name], bool(offered) and preview.format in formats.split()
+            )
+        mappable = bool(preview.header) and preview.layout != "printed"
+        titles = {"": "—", **{title: title for title in preview.header if title}}
+        for name, combo in self.columns.items():
+            found = preview.header[preview.columns[name]] if name in preview.columns else ""
+            _offer(combo, titles, found or self.profile.columns.get(name, ""))
+            self._form.setRowVisible(
+                combo, mappable and name not in _NOT_IN_LAYOUT.get(preview.layout, ())
+            )
+        self._form.setRowVisible(self._columns_heading, mappable)
+        self._form.setRowVisible(self.timezone, mappable)
+        self.timezone.setText(self.profile.timezone)
+
+    def full_profile(self) -> Profile:
+        """With the recognised columns too, so that a saved profile says all that it relies on."""
+        found = {name: self._preview.header[n] for name, n in self._preview.columns.items()}
+        return replace(self.profile, columns={**found, **self.profile.columns})

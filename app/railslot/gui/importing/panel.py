@@ -1,0 +1,116 @@
+"""The File menu's ways to bring data in, and the report after opening a file."""
+
+from pathlib import Path
+
+from railslot.errors import InputError
+from railslot.gui.bars import Level
+from railslot.gui.workbench import Workbench
+
+_TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.parquet);;All files (*)"
+
+
+class Importing:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench = workbench
+
+    def show_dialog(self, path: Path | None) -> None:
+        from railslot.gui.importing.dialog import ImportDialog
+
+        if path:
+            ImportDialog(self._workbench, path).open()
+
+    def _choose(self, title: str) -> Path | None:
+        """Any one table of a folder stands for the folder, which a file chooser cannot pick."""
+        from railslot.formats.files import OPEN_FILTERS
+
+        path = self._workbench.files.choose_to_open(title, OPEN_FILTERS)
+        return path.parent if path and path.name in ("timetable.csv", "stop_times.txt") else path
+
+    def import_file(self) -> None:
+        self.show_dialog(self._choose("Import a timetable"))
+
+    def merge_file(self) -> None:
+        self.show_dialog(self._choose("Merge a timetable into the project"))
+
+    def import_table(self) -> None:
+        from railslot.gui.importing.changes import take_table
+
+        if path := self._workbench.files.choose_to_open("Import stations or sections", _TABLES):
+            take_table(self._workbench, path)
+
+    def cut(self) -> None:
+        from railslot.gui.importing.changes import cut_dialog
+
+        cut_dialog(self._workbench).open()
+
+    def show_report(self) -> None:
+        from railslot.gui.importing.report import ReportDialog
+
+        if imported := self._workbench.files.imported:
+            ReportDialog(self._workbench, imported).open()
+
+    def take_over(self, path: Path, error: InputError) -> bool:
+        """The import dialog can settle whatever a reading option can."""
+        if "--read " not in str(error):
+            return False
+        self.show_dialog(path)
+        return True
+
+    def tell_of_import(self) -> None:
+        files = self._workbench.files
+        if files.imported and files.imported.project is not self._workbench.document.root:
+            files.imported = None
+        if not (files.imported and files.imported.warnings):
+            return
+        report = files.imported.report
+        parts = (("inferred", report.inferred), ("left out", report.left_out))
+        what = " and some ".join(word for word, lines in parts if lines)
+        text = (
+            report.doubts[0].partition(" If letters")[0]
+            if report.doubts
+            else f"Some data was {what}."
+        )
+        level: Level = "warning" if report.doubts else "info"
+        self._workbench.tell(
+            f"{files.imported.path.name}: {text}", level, ("Show report", self.show_report)
+        )
+
+
+def install(workbench: Workbench) -> None:
+    importing = Importing(workbench)
+    workbench.files.on_unreadable = importing.take_over
+    workbench.document.opened.connect(lambda: importing.tell_of_import())
+
+    def has_network() -> bool:
+        return bool(workbench.document.project.network.stations)
+
+    workbench.add_action(
+        "import.file",
+        "File/import",
+        "&Import…",
+        importing.import_file,
+        shortcut="Ctrl+I",
+        icon="file-import-outline",
+        tip="Open a file with a preview, and say what its columns mean",
+    )
+    for key, text, run, tip in (
+        ("merge", "&Merge a timetable…", importing.merge_file, "Add another file's trains"),
+        (
+            "table",
+            "Import stations or se&ctions…",
+            importing.import_table,
+            "Replace values by those of a table",
+        ),
+        ("cut", "Cu&t to a line or time…", importing.cut, "Keep one line, date and time span"),
+    ):
+        workbench.add_action(
+            f"import.{key}", "File/import", text, run, tip=tip, enabled=has_network
+        )
+    workbench.add_action(
+        "import.report",
+        "File/import",
+        "Import re&port",
+        importing.show_report,
+        tip="What was read, inferred and left out",
+        enabled=lambda: workbench.files.imported is not None,
+    )

@@ -1,0 +1,40 @@
+"""What an import read, inferred and left out."""
+
+import html
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
+
+from railslot.formats.report import Imported, ImportReport
+from railslot.gui.widgets import label
+
+
+class ReportView(QTextBrowser):
+    def show_report(self, report: ImportReport | None) -> None:
+        parts = []
+        for heading, lines in report.parts if report else ():
+            items = "".join(f"<li>{html.escape(line)}</li>" for line in lines)
+            parts.append(f"<p><b>{heading}</b></p><ul>{items}</ul>")
+        self.document().setIndentWidth(16)
+        self.setHtml("".join(parts))
+
+
+class ReportDialog(QDialog):
+    def __init__(self, parent: QWidget, imported: Imported) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(f"Import report: {imported.path.name}")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(680, 460)
+        self.view = ReportView()
+        self.view.show_report(imported.report)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.view)
+        if imported.report.inferred:
+            advice = (
+                "Inferred values are marked in the tables. Replace them there, or with "
+                "File > Import stations or sections."
+            )
+            layout.addWidget(label(advice, "muted"))
+        layout.addWidget(buttons)
