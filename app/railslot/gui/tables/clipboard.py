@@ -7,26 +7,17 @@ from collections.abc import Sequence
 from PySide6.QtGui import QGuiApplication
 
 from railslot.errors import InputError
+from railslot.formats.cells import guarded, unguarded
 from railslot.gui.tables.fields import Field
 
 Block = list[list[str]]
-_FORMULA_STARTS = ("=", "+", "-", "@")
-
-
-def as_text(field: Field, text: str) -> str:
-    """A cell that no spreadsheet takes for a formula."""
-    risky = text.lstrip("'").lstrip().startswith(_FORMULA_STARTS)
-    return f"'{text}" if risky and not field.numeric else text
-
-
-def _unguarded(text: str) -> str:
-    guarded = text.startswith("'") and text.lstrip("'").lstrip().startswith(_FORMULA_STARTS)
-    return text[1:] if guarded else text
 
 
 def put(block: Block) -> None:
     buffer = io.StringIO()
-    csv.writer(buffer, "excel-tab", lineterminator="\n").writerows(block)
+    csv.writer(buffer, "excel-tab", lineterminator="\n").writerows(
+        map(guarded, row) for row in block
+    )
     if block:
         QGuiApplication.clipboard().setText(buffer.getvalue())
 
@@ -37,7 +28,7 @@ def take() -> Block:
         raise InputError("There is nothing to paste. Copy some cells first.")
     try:
         rows = csv.reader(io.StringIO(text, newline=""), "excel-tab")
-        return [[_unguarded(cell) for cell in row] or [""] for row in rows]
+        return [[unguarded(cell) for cell in row] or [""] for row in rows]
     except csv.Error as error:
         raise InputError(f"The clipboard does not hold a table: {error}.") from None
 

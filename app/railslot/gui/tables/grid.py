@@ -239,11 +239,7 @@ class Grid(QTableView):
         clipboard.put(self.block(*self.chosen()))
 
     def block(self, rows: list[int], columns: list[int]) -> clipboard.Block:
-        cells = self.cells
-        return [
-            [clipboard.as_text(cells.field_at(row, n), cells.text(row, n) or "") for n in columns]
-            for row in rows
-        ]
+        return [[self.cells.text(row, column) or "" for column in columns] for row in rows]
 
     def paste(self) -> None:
         self.paste_block(clipboard.take())

@@ -1,0 +1,1 @@
+"""Timetables, graphs and reports for use outside the program."""

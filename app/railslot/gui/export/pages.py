@@ -1,0 +1,152 @@
+"""Cutting a train graph into pages, and writing them to a file."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+
+from railslot.errors import InputError
+from railslot.formats.atomic import write_file
+from railslot.gui.graph.drawing import Drawing
+from railslot.gui.system_libraries import require_qt
+from railslot.job import Job
+from railslot.model.clock import format_time
+
+Paper = Literal["A4", "A3", "A2", "A1", "A0", "Letter", "Tabloid"]
+SUFFIXES = (".pdf", ".svg", ".png")
+HOUR_S = 3600
+_MOST_PAGES = 500
+_LEAST_PX, _MOST_PX, _MOST_AREA_PX = 300, 16_000, 40_000_000
+# About this many runs can be told apart on a sheet of A3.
+_RUNS_A_PAGE = 2500
+_PAGE_HOURS = (24, 12, 8, 6, 4, 3, 2, 1)
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    drawing: Drawing
+    start: int
+    end: int
+    title: str = ""
+    subtitle: str = ""
+
+
+def check_suffix(path: Path) -> str:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: End the name in .pdf, .svg or .png.")
+    return path.suffix.lower()
+
+
+def span_of(drawing: Drawing, start: int | None = None, end: int | None = None) -> tuple[int, int]:
+    """What is not given is the whole hour before the first train, or after the last."""
+    first, last = drawing.extent or (6 * HOUR_S, 12 * HOUR_S)
+    first, last = first // HOUR_S * HOUR_S, (last // HOUR_S + 1) * HOUR_S
+    if start is None:
+        start = first if end is None else min(first, end - HOUR_S)
+    end = max(last, start + HOUR_S) if end is None else end
+    if end <= start:
+        raise InputError(f"The end {format_time(end)} is not after the start {format_time(start)}.")
+    return start, end
+
+
+def readable_s(drawing: Drawing) -> int:
+    """The longest time that one page can show of the busiest hours."""
+    lines = drawing.lines
+    enters = np.sort(lines.t0[lines.is_run])
+    for hours in _PAGE_HOURS:
+        ends = np.searchsorted(enters, enters + hours * HOUR_S)
+        if (ends - np.arange(len(enters))).max(initial=0) <= _RUNS_A_PAGE:
+            break
+    return hours * HOUR_S
+
+
+def route_name(drawing: Drawing) -> str:
+    stations = drawing.axis.stations
+    return f"{stations[0].label} – {stations[-1].label}"
+
+
+def _clock(time: int) -> str:
+    return format_time(time, seconds=bool(time % 60))
+
+
+def pages_of(
+    drawing: Drawing,
+    span: tuple[int, int],
+    date: datetime.date | None,
+    per_page_s: int | None = None,
+    route_pages: int = 1,
+) -> list[Page]:
+    """The day for the first part of the route, then for the next. All have the same time scale."""
+    (start, end), steps = span, len(drawing.route) - 1
+    if per_page_s is not None and per_page_s < 60:
+        raise InputError("A page shows at least 1 min.")
+    if not 1 <= route_pages <= steps:
+        raise InputError(
+            f"A route of {steps} sections goes on 1 to {steps} pages, not {route_pages}."
+        )
+    each_s = min(per_page_s or end - start, end - start)
+    count = math.ceil((end - start) / each_s) * route_pages
+    if count > _MOST_PAGES:
+        raise InputError(
+            f"That makes {count:,} pages. Show more on each: the most is {_MOST_PAGES}."
+        )
+    cuts = [round(n * steps / route_pages) for n in range(route_pages + 1)]
+    pages: list[Page] = []
+    for first, last in pairwise(cuts):
+        part = replace(drawing, route=drawing.route[first : last + 1])
+        for begins in range(start, end, each_s):
+            facts = (
+                drawing.day.name,
+                f"{date:%A} {date}" if date else "",
+                f"{_clock(begins)} – {_clock(begins + each_s)}",
+                f"page {len(pages) + 1} of {count}" * (count > 1),
+            )
+            subtitle = "  ·  ".join(" ".join(fact.split()) for fact in facts if fact)
+            pages.append(Page(part, begins, begins + each_s, route_name(part), subtitle))
+    return pages
+
+
+def picture_size(page: Page) -> tuple[int, int]:
+    """Wide enough for its trains, and tall enough for its stations."""
+    width = 1500 * (page.end - page.start) / readable_s(page.drawing)
+    height = 150 + 18 * len(page.drawing.route)
+    return round(min(max(width, 1400), 8000)), round(min(max(height, 700), 1600))
+
+
+def write_pages(
+    pages: Sequence[Page],
+    path: Path,
+    *,
+    paper: str = "A3",
+    size: tuple[int, int] | None = None,
+    job: Job | None = None,
+) -> None:
+    """In the format that the name's ending asks for. Only PDF holds more than one page."""
+    suffix = check_suffix(path)
+    papers = {name.casefold(): name for name in get_args(Paper)}
+    if paper.casefold() not in papers:
+        raise InputError(f"The paper is one of {', '.join(papers.values())}, not '{paper}'.")
+    if len(pages) > 1 and suffix != ".pdf":
+        raise InputError(f"{path}: Only a PDF file holds several pages.")
+    size, sharpness = (size, 1) if size else (picture_size(pages[0]), 2)
+    if min(size) < _LEAST_PX or max(size) > _MOST_PX or math.prod(size) > _MOST_AREA_PX:
+        raise InputError(
+            f"Each side of a picture is {_LEAST_PX} to {_MOST_PX:,} px and the whole at most "
+            f"{_MOST_AREA_PX // 10**6} million, not {size[0]} by {size[1]}."
+        )
+    require_qt()
+    from railslot.gui.export import pictures
+
+    pictures.start_qt()
+    if suffix == ".pdf":
+        content = pictures.pdf_bytes(pages, papers[paper.casefold()], job or Job())
+    elif suffix == ".svg":
+        content = pictures.svg_text(pages[0], size).encode()
+    else:
+        content = pictures.png_bytes(pages[0], size, sharpness)
+    write_file(path, content)
