@@ -1,0 +1,1 @@
+"""The planner in the window: requests, regulation, and the answers to them."""

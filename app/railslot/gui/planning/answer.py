@@ -1,0 +1,142 @@
+"""A plan explained, or the reason why there is none and what would give one."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
+
+from railslot.gui.document import Document
+from railslot.gui.fields import short_time
+from railslot.gui.planning.changes import ChangesView
+from railslot.gui.planning.parts import column
+from railslot.gui.widgets import button, label, set_role, tooltip
+from railslot.planning.result import Bound, Obstacle, Plan, Relaxation
+
+_NO_PLAN = {
+    "infeasible": "There is no plan",
+    "timeout": "No plan was found in time",
+    "cancelled": "Cancelled before a plan was found",
+}
+
+
+def summary_of(plan: Plan) -> str:
+    from railslot.planning.reporting import headline
+
+    text = headline(plan)
+    return text[:1].upper() + text[1:]
+
+
+class AnswerView(QWidget):
+    # A `Relaxation` to plan with.
+    relaxed = Signal(object)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self.plan: Plan | None = None
+        self.heading, self.text, self.bounds = label(role="heading"), label(), label(role="muted")
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.changes, self._offers = ChangesView(), QWidget()
+        self._offers_layout = column(self._offers)
+        self.relaxations: list[QPushButton] = []
+        self.obstacles: list[QPushButton] = []
+        column(self, self.heading, self.text, self._offers, self.changes, self.bounds)
+        self.changes.train_chosen.connect(lambda train: document.select(trains=[train]))
+        self.say("")
+
+    def say(self, heading: str, text: str = "") -> None:
+        """Words alone, in place of any plan."""
+        self.plan = None
+        self._clear(heading, text)
+        self.changes.set_changes((), ())
+
+    def _clear(self, heading: str, text: str) -> None:
+        for each, words in ((self.heading, heading), (self.text, text), (self.bounds, "")):
+            each.setText(words)
+            each.setVisible(bool(words))
+        set_role(self.heading, "heading")
+        while item := self._offers_layout.takeAt(0):
+            if widget := item.widget():
+                widget.hide()
+                widget.deleteLater()
+        self.relaxations, self.obstacles = [], []
+        self._offers.hide()
+
+    def show_plan(self, plan: Plan, *, searching: bool = False) -> None:
+        self.plan = plan
+        if plan.found:
+            self._clear(_verdict(plan, searching), summary_of(plan) + ".")
+        else:
+            self._clear(_NO_PLAN.get(plan.status, "There is no plan"), _reason(plan))
+            self._offer_ways_out(plan)
+        self.changes.set_changes(plan.changes, plan.operators)
+        self._show_bounds(plan)
+
+    def _show_bounds(self, plan: Plan) -> None:
+        """An exact time that was asked for binds twice, which tells the planner nothing."""
+        asked = [(b.train, b.time, b.source) for b in plan.bounds]
+        telling = [b for b in plan.bounds if asked.count((b.train, b.time, b.source)) == 1]
+        shown = [b for b in telling if b.binds or b.source != "the request"]
+        self.bounds.setText("\n".join(map(_bound_text, shown)))
+        self.bounds.setToolTip(tooltip(*map(_bound_text, plan.bounds)))
+        self.bounds.setVisible(bool(shown))
+
+    def _offer_ways_out(self, plan: Plan) -> None:
+        # A train that is not ready cannot leave earlier, so that way out comes last.
+        for relaxation in sorted(plan.relaxations, key=_first_departure, reverse=True):
+            words = f"There is a plan {relaxation.description}."
+            made = self._offer(words, "Try", partial(self.relaxed.emit, relaxation))
+            self.relaxations.append(made)
+        for obstacle in plan.obstacles:
+            words = f"{obstacle.train} is blocked at {obstacle.place}."
+            self.obstacles.append(self._offer(words, "Show", partial(self.show_obstacle, obstacle)))
+        if plan.obstacles:
+            self.show_obstacle(plan.obstacles[0])
+
+    def _offer(self, words: str, verb: str, act: Callable[[], object]) -> QPushButton:
+        line, made = QWidget(), button(verb, act)
+        made.setAutoDefault(True)
+        made.setAccessibleDescription(words)
+        made.setFixedWidth(made.fontMetrics().horizontalAdvance("Show") + 24)
+        layout = QHBoxLayout(line)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(label(words), 1)
+        layout.addWidget(made)
+        self._offers_layout.addWidget(line)
+        self._offers.show()
+        return made
+
+    def show_obstacle(self, obstacle: Obstacle) -> None:
+        """Zooms the graph to the blocking place, with the trains in the way selected."""
+        network = self.document.project.network
+        sections = [
+            (section.from_station, section.to_station)
+            for section in network.sections
+            if section.name == obstacle.place
+        ]
+        stations = [] if sections else [obstacle.place]
+        self.document.select(trains=obstacle.trains, stations=stations, sections=sections)
+        self.document.look_at(sections[0] if sections else stations, obstacle.start, obstacle.end)
+
+
+def _first_departure(relaxation: Relaxation) -> int:
+    return min(request.departure_window[0] or 0 for request in relaxation.requests)
+
+
+def _verdict(plan: Plan, searching: bool) -> str:
+    if searching:
+        return "Best so far; still searching"
+    words = {"optimal": "Best plan, proved", "cancelled": "Best plan before Cancel"}
+    return f"{words.get(plan.status, 'A plan, not proved best')} ({plan.seconds:.2f} s)"
+
+
+def _reason(plan: Plan) -> str:
+    """Without the relaxation that it ends on, which gets a button of its own."""
+    eased = f" There is a plan {plan.relaxations[0].description}." if plan.relaxations else ""
+    return plan.reason.removesuffix(eased)
+
+
+def _bound_text(bound: Bound) -> str:
+    binds = " binds" * bound.binds
+    return f"{bound.train}: {bound.limit} {short_time(bound.time)}{binds}, set by {bound.source}."

@@ -1,0 +1,173 @@
+"""What the docks that offer a changed timetable share: one job at a time, and its preview."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar, cast
+
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from railslot.gui.jobs import RunningJob
+from railslot.gui.marks import Preview, alike
+from railslot.gui.planning.answer import AnswerView, summary_of
+from railslot.gui.planning.parts import column
+from railslot.gui.widgets import FormError, button, scrolled
+from railslot.job import Job, Progress
+from railslot.model import Project
+from railslot.planning.result import Plan
+
+if TYPE_CHECKING:
+    from railslot.gui.graph.page import GraphPage
+    from railslot.gui.workbench import Workbench
+
+Result = TypeVar("Result")
+
+
+class Desk(QWidget):
+    """Enter in any field runs `submit`. While its job runs, the main button cancels it."""
+
+    def __init__(self, workbench: "Workbench", verb: str) -> None:
+        super().__init__()
+        self.workbench, self.document, self._verb = workbench, workbench.document, verb
+        self.error, self.answer = FormError(), AnswerView(self.document)
+        self.go = button(verb, self._go_or_cancel, primary=True)
+        self._base = self.document.project
+        self._running: RunningJob | None = None
+        self._offered: Preview | None = None
+        self._content = content = QWidget()
+        self._reveal = QTimer(self, singleShot=True, interval=50)
+        self._reveal.timeout.connect(self._scroll_to_answer)
+        self.column: QVBoxLayout = column(content, margin=8)
+        self.scroller = scrolled(content)
+        self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        column(self, self.scroller)
+        self.document.changed.connect(self._follow_project)
+        self.document.preview_changed.connect(self._follow_preview)
+
+    def stack(self, *widgets: QWidget) -> None:
+        for widget in widgets:
+            self.column.addWidget(widget)
+        self.column.addStretch()
+
+    def submit(self) -> None:
+        """Reads the form and calls `start`."""
+        raise NotImplementedError
+
+    def forget(self) -> None:
+        """Takes away an answer that no longer holds."""
+        self.answer.say("")
+
+    def accepted(self) -> None:
+        """The plan on offer has become the timetable."""
+
+    def attempt(self, act: Callable[[], object]) -> None:
+        with self.error.catching():
+            act()
+
+    def run(self) -> None:
+        self.attempt(self.submit)
+
+    def _go_or_cancel(self) -> None:
+        if self._running:
+            self._running.cancel()
+        else:
+            self.run()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.run()
+        elif event.key() == Qt.Key.Key_Escape and self._running:
+            self._running.cancel()
+        else:
+            super().keyPressEvent(event)
+
+    def start(
+        self, title: str, work: Callable[[Project, Job], Result], done: Callable[[Result], object]
+    ) -> None:
+        """Works on the project as it is now, in place of the last answer."""
+        self._withdraw()
+        self.forget()
+        self._base = base = self.document.project
+        self.start_beside(title, lambda job: work(base, job), done)
+
+    def start_beside(
+        self, title: str, work: Callable[[Job], Result], done: Callable[[Result], object]
+    ) -> None:
+        """As `start`, but leaves the answer and its preview as they are."""
+        self._abandon()
+
+        def finished() -> None:
+            if self._running is running:
+                self._set_running(None)
+
+        running = self.workbench.jobs.start(
+            title,
+            work,
+            done,
+            progress=self.show_progress,
+            failed=self.error.show_error,
+            finished=finished,
+        )
+        self._set_running(running)
+
+    def _set_running(self, running: RunningJob | None) -> None:
+        self._running = running
+        self.go.setText("Cancel" if running else self._verb)
+
+    def _abandon(self) -> None:
+        if self._running:
+            self._running.abandon()
+            self._set_running(None)
+
+    def show_progress(self, progress: Progress) -> None:
+        if isinstance(progress.best, Plan):
+            self.show_plan(progress.best, searching=True)
+
+    def show_plan(self, plan: Plan, *, searching: bool = False) -> None:
+        first = self._offered is None
+        if plan.changes:
+            self.offer(plan.description, plan.project, summary_of(plan))
+            if first and (requested := [each.train for each in plan.changes if each.requested]):
+                cast("GraphPage", self.workbench.panel("graph")).show_trains(requested)
+        else:
+            self._withdraw()
+        self.answer.show_plan(plan, searching=searching)
+        if first:
+            self._reveal.start()
+
+    def _scroll_to_answer(self) -> None:
+        """As much of it as fits under the main button."""
+        bar, button_top = self.scroller.verticalScrollBar(), self.go.mapTo(self._content, QPoint())
+        hidden_px = self.answer.geometry().bottom() - self.scroller.viewport().height()
+        bar.setValue(max(bar.value(), min(hidden_px + 8, button_top.y() - 4)))
+
+    def offer(self, name: str, project: Project, summary: str) -> None:
+        self._offered = None
+        self.document.propose(name, project, base=self._base, summary=summary)
+        self._offered = self.document.preview
+
+    def _withdraw(self) -> None:
+        offered, self._offered = self._offered, None
+        if offered and offered is self.document.preview:
+            self.document.discard_preview()
+
+    def _follow_preview(self) -> None:
+        """Once the planner has taken or dropped a plan, no better one may pop up."""
+        if self._offered and self._offered is not self.document.preview:
+            self._offered = None
+            self._abandon()
+            self.forget()
+
+    def _follow_project(self) -> None:
+        project, offered = self.document.project, self._offered
+        if alike(project, self._base, "scenarios"):
+            return
+        if offered and alike(project, offered.project, "scenarios"):
+            self._offered = None
+            self._abandon()
+            self.forget()
+            self.answer.say("Accepted", f"{offered.name}. {offered.summary}.")
+            self.accepted()
+            self._base = project
+        elif not offered and not self._running:
+            self.forget()

@@ -1,0 +1,116 @@
+"""The dock that clears conflicts: all of them, those in a time frame, or chosen ones."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QRadioButton
+
+from railslot.errors import InputError
+from railslot.gui.fields import short_time
+from railslot.gui.planning.desk import Desk
+from railslot.gui.planning.parts import TickList
+from railslot.gui.planning.terms_form import TermsForm
+from railslot.gui.widgets import label
+from railslot.job import Job
+from railslot.model import Project
+from railslot.model.clock import NEVER
+from railslot.planning.objectives import REGULATION
+from railslot.planning.regulation import regulate
+from railslot.planning.request import Terms
+from railslot.planning.result import Plan
+from railslot.rules.conflict import Conflict
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+_USUAL = Terms(objective="deviation", adjust="*", max_shift_s=NEVER, time_limit_s=30)
+
+
+class RegulationDock(Desk):
+    def __init__(self, workbench: "Workbench") -> None:
+        super().__init__(workbench, "Regulate")
+        self.count = label()
+        self.all = QRadioButton("All conflicts", checked=True)
+        self.framed = QRadioButton("Those in a time frame")
+        self.chosen = QRadioButton("Chosen ones")
+        self.ticks = TickList("Conflicts to clear")
+        self._listed: list[Conflict] = []
+        self.terms = TermsForm(self.document, REGULATION, _USUAL, regulating=True)
+        scope = (self.all, self.framed, self.terms.frame, self.chosen, self.ticks)
+        self.stack(self.count, *scope, self.terms, self.go, self.error, self.answer)
+        self.setFocusProxy(self.go)
+        for each in (self.all, self.framed, self.chosen):
+            each.toggled.connect(self._refresh)
+        self.answer.changes.excluded.connect(self.exclude)
+        self.document.changed.connect(self._refresh)
+        self.document.opened.connect(self.all.click)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._refresh()
+
+    def _ticked(self) -> list[Conflict]:
+        return [self._listed[position] for position in self.ticks.ticked()]
+
+    def choose(self, conflicts: Collection[Conflict]) -> None:
+        """Narrows the work to these conflicts."""
+        self.chosen.setChecked(True)
+        self._list(conflicts)
+
+    def _list(self, ticked: Collection[Conflict]) -> None:
+        keys, self._listed = {each.key for each in ticked}, self.document.conflicts
+        texts = [
+            f"{short_time(each.start - each.start % 60)} {each.place}: {', '.join(each.trains)}"
+            for each in self._listed
+        ]
+        positions = [n for n, each in enumerate(self._listed) if each.key in keys]
+        self.ticks.fill(texts, positions)
+        if positions:
+            self.ticks.scrollToItem(self.ticks.item(positions[0]))
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        count = sum(each.accepted is None for each in self.document.conflicts)
+        self.count.setText(f"The timetable has {count or 'no'} open conflict{'s' * (count != 1)}.")
+        self.terms.frame.setVisible(self.framed.isChecked())
+        self.ticks.setVisible(self.chosen.isChecked())
+        if self.chosen.isChecked():
+            self._list(self._ticked() or list(filter(None, [self.document.conflict])))
+
+    def submit(self) -> None:
+        if not self.framed.isChecked():
+            self.terms.start.clear()
+            self.terms.end.clear()
+        terms = self.terms.terms()
+        chosen = self._ticked() if self.chosen.isChecked() else None
+        if chosen == []:
+            raise InputError("Tick the conflicts to clear.")
+        if self.framed.isChecked() and not terms.frame:
+            raise InputError("Give the start and the end of the time frame.")
+
+        def work(project: Project, job: Job) -> Plan:
+            return regulate(
+                project,
+                objective=terms.objective,
+                max_shift_s=terms.max_shift_s,
+                frame=terms.frame,
+                conflicts=chosen,
+                adjust=terms.adjust,
+                locked=terms.locked,
+                wrong_line=terms.wrong_line,
+                time_limit_s=terms.time_limit_s,
+                job=job,
+            )
+
+        self.start("Regulating", work, self._show_answer)
+
+    def _show_answer(self, plan: Plan) -> None:
+        self.show_plan(plan)
+        if plan.found and not plan.changes:
+            self.answer.say("There is nothing to clear")
+
+    def exclude(self, train: str) -> None:
+        self.terms.lock(train)
+        self.run()

@@ -1,0 +1,244 @@
+"""The form for one request: move a train, add a new one, or copy one from any day."""
+
+from itertools import count
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabBar, QWidget
+
+from railslot.errors import InputError
+from railslot.gui.document import Document
+from railslot.gui.fields import (
+    Picker,
+    StationPicker,
+    TimeField,
+    TrainPicker,
+    TypePicker,
+    short_time,
+)
+from railslot.gui.planning.parts import Fold, NamesField, column, row
+from railslot.gui.widgets import form_layout, label, tooltip
+from railslot.model import Train
+from railslot.model.clock import as_duration, format_duration, parse_duration
+from railslot.planning.request import Request, parse_stop
+
+MOVE, ADD, COPY = range(3)
+_FIRST_NEW_ID = 9001
+
+
+class AnyDayTrainPicker(Picker):
+    what = "train"
+
+    def choices(self) -> dict[str, str]:
+        trains = self.document.project.trains
+        return {t.id: f"{t.id} ({t.days})" if t.days else t.id for t in trains}
+
+
+class OperatorPicker(Picker):
+    """Takes a new name too."""
+
+    what = "operator"
+
+    def choices(self) -> dict[str, str]:
+        return {name: name for name in self.document.project.operators}
+
+    def _find(self, text: str) -> str:
+        return text
+
+
+class LaterField(TimeField):
+    """A time, or `+45` for that much later than `planned`."""
+
+    planned: int | None = None
+
+    def _parse(self, text: str) -> int:
+        before, plus, later = text.strip().partition("+")
+        if before or not plus:
+            return super()._parse(text)
+        if self.planned is None:
+            raise InputError("a new train needs a time, such as 6:05.")
+        return self.planned + parse_duration(f"{later}min" if later.isdecimal() else later)
+
+
+class RequestForm(QWidget):
+    kind_changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self.kind = QTabBar(expanding=True)
+        self.kind.setAccessibleName("Kind of request")
+        for title in ("Move", "Add", "Copy"):
+            self.kind.addTab(title)
+        self.train, self.source = TrainPicker(document), AnyDayTrainPicker(document, "Copy of")
+        self.new_id, self.now = QLineEdit(accessibleName="Train"), label(role="muted")
+        self.type = TypePicker(document, "Type")
+        self.origin, self.destination = (StationPicker(document, n) for n in ("From", "To"))
+        self.depart = LaterField("Depart")
+        self.depart_until = LaterField("Depart until", placeholder="exactly")
+        self.arrive_from = LaterField("Arrive from", placeholder="any time")
+        self.arrive_by = LaterField("Arrive by", placeholder="any time")
+        self._times = (self.depart, self.depart_until, self.arrive_from, self.arrive_by)
+        self.via = NamesField("Via", "stations, in order")
+        self.stops = NamesField("Stops", "station=10min, …")
+        self.operator = OperatorPicker(document)
+        self.mass_t = QLineEdit(accessibleName="Load", placeholderText="tonnes, as the type")
+        self.pass_origin = QCheckBox("Enters at speed")
+        self.pass_destination = QCheckBox("Leaves at speed")
+        self.more = Fold("Route, stops and load", self._describe_more)
+        self._lay_out()
+        self.kind.currentChanged.connect(self._show_kind)
+        for picker in (self.train, self.source):
+            picker.currentTextChanged.connect(self._show_train)
+        document.changed.connect(self._show_train)
+        self.clear()
+
+    def _lay_out(self) -> None:
+        fields = QWidget()
+        self._form = form = form_layout(fields)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.addRow("Train", self.train)
+        form.addRow("Copy of", self.source)
+        form.addRow(self.now)
+        form.addRow("Train", self.new_id)
+        form.addRow("From", self.origin)
+        form.addRow("To", self.destination)
+        form.addRow("Type", self.type)
+        form.addRow("Depart", row(self.depart, "to", self.depart_until))
+        form.addRow("Arrive", row(self.arrive_from, "to", self.arrive_by))
+        self.depart.setToolTip(tooltip("A time such as 6:05, or +45 for 45 minutes later"))
+        for name, field in (("Via", self.via), ("Stops", self.stops), ("Load", self.mass_t)):
+            self.more.form.addRow(name, field)
+        self.more.form.addRow("Operator", self.operator)
+        self.more.form.addRow(row(self.pass_origin, self.pass_destination))
+        column(self, self.kind, fields, self.more)
+
+    def _show_kind(self) -> None:
+        kind = self.kind.currentIndex()
+        shown: dict[QWidget, bool] = {self.train: kind == MOVE, self.source: kind == COPY}
+        shown |= {self.new_id: kind != MOVE, self.origin: kind == ADD}
+        shown |= {self.destination: kind == ADD}
+        for field, visible in shown.items():
+            self._form.setRowVisible(field, visible)
+        self._show_train()
+        self.kind_changed.emit()
+
+    def _old_train(self) -> Train | None:
+        """The train to move or copy, once its name is complete."""
+        kind, document = self.kind.currentIndex(), self.document
+        picker = self.train if kind == MOVE else self.source
+        project = document.day.project if kind == MOVE else document.project
+        try:
+            return None if kind == ADD else project.train(picker.value())
+        except InputError:
+            return None
+
+    def _show_train(self) -> None:
+        old = self._old_train()
+        self._form.setRowVisible(self.now, old is not None)
+        if old:
+            first, last = (self.document.project.network.station(old.route[n]) for n in (0, -1))
+            leaves, arrives = short_time(old.departure), short_time(old.arrival)
+            self.now.setText(f"{first.label} {leaves} → {last.label} {arrives}")
+        self.depart.planned = self.depart_until.planned = old.departure if old else None
+        self.arrive_from.planned = self.arrive_by.planned = old.arrival if old else None
+        self.depart.setPlaceholderText(short_time(old.departure) if old else "any time")
+        for picker, kept in ((self.type, old and old.type), (self.operator, old and old.operator)):
+            if editor := picker.lineEdit():
+                editor.setPlaceholderText(kept or "")
+
+    def _describe_more(self) -> str:
+        texts = {"via {}": self.via, "stops {}": self.stops, "{} t": self.mass_t}
+        parts = [words.format(field.text()) for words, field in texts.items() if field.text()]
+        boxes = (self.pass_origin, self.pass_destination)
+        parts += [box.text().lower() for box in boxes if box.isChecked()]
+        return "; ".join(filter(None, [*parts, self.operator.currentText()]))
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether no train is named yet."""
+        named = ((self.train,), (self.origin, self.destination), (self.source,))
+        return not any(each.currentText().strip() for each in named[self.kind.currentIndex()])
+
+    @property
+    def has_wishes(self) -> bool:
+        typed = [each.text() for each in self._times]
+        return any([*typed, self.type.currentText(), self._describe_more()])
+
+    def request(self) -> Request:
+        kind = self.kind.currentIndex()
+        if kind != MOVE and not self.new_id.text().strip():
+            raise InputError("Train: give the new train a number or a name.")
+        return Request(
+            self.train.value() if kind == MOVE else self.new_id.text().strip(),
+            origin=self.origin.value() if kind == ADD else "",
+            destination=self.destination.value() if kind == ADD else "",
+            copy_of=self.source.value() if kind == COPY else "",
+            type=self.type.optional() or "",
+            depart=self.depart.optional(),
+            depart_until=self.depart_until.optional(),
+            arrive_from=self.arrive_from.optional(),
+            arrive_by=self.arrive_by.optional(),
+            via=self.via.value(),
+            stops=dict(map(parse_stop, self.stops.value())),
+            operator=self.operator.optional() or "",
+            mass_t=self._load_t(),
+            pass_origin=self.pass_origin.isChecked(),
+            pass_destination=self.pass_destination.isChecked(),
+        )
+
+    def _load_t(self) -> float | None:
+        text = self.mass_t.text().strip().removesuffix("t").replace(" ", "")
+        try:
+            return float(text) if text else None
+        except ValueError:
+            raise InputError(f"Load: '{self.mass_t.text()}' is not tonnes, such as 1400.") from None
+
+    def set_request(self, request: Request) -> None:
+        self.kind.setCurrentIndex(COPY if request.copy_of else ADD if request.is_new else MOVE)
+        if request.is_new:
+            self.new_id.setText(request.train)
+        self.train.set_value("" if request.is_new else request.train)
+        self._set_wishes(request)
+
+    def clear(self, taken: tuple[str, ...] = ()) -> None:
+        """Empties the form, and offers an id that neither the project nor `taken` has."""
+        known = self.document.project.train_index
+        ids = map(str, count(_FIRST_NEW_ID))
+        self.new_id.setText(next(name for name in ids if name not in known and name not in taken))
+        self.train.set_value("")
+        self._set_wishes(Request(self.new_id.text()))
+
+    def _set_wishes(self, request: Request) -> None:
+        self.source.set_value(request.copy_of)
+        self.origin.set_value(request.origin)
+        self.destination.set_value(request.destination)
+        self.type.set_value(request.type)
+        self.operator.set_value(request.operator)
+        first, last = request.departure_window
+        times = (first, None if last == first else last, *request.arrival_window)
+        for field, time in zip(self._times, times, strict=True):
+            field.set_value(time)
+        self.via.set_value(request.via)
+        self.stops.set_value(
+            f"{name}={format_duration(as_duration(dwell))}" for name, dwell in request.stops.items()
+        )
+        self.mass_t.setText(f"{request.mass_t:g}" if request.mass_t else "")
+        self.pass_origin.setChecked(request.pass_origin)
+        self.pass_destination.setChecked(request.pass_destination)
+        self.more.refresh()
+        self._show_kind()
+
+    def set_departure(self, time: int) -> None:
+        """Exactly then, with no other window."""
+        for field in self._times:
+            field.set_value(time if field is self.depart else None)
+
+    def focus_first_gap(self) -> None:
+        order: tuple[tuple[Picker, ...], ...] = (
+            (self.train,),
+            (self.origin, self.destination, self.type),
+            (self.source,),
+        )
+        gaps = [each for each in order[self.kind.currentIndex()] if not each.currentText()]
+        (gaps[0] if gaps else self.depart).setFocus()
+        self.depart.selectAll()

@@ -1,0 +1,123 @@
+"""The terms on which requests are planned or conflicts regulated."""
+
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtWidgets import QCheckBox, QComboBox
+
+from railslot.errors import InputError
+from railslot.gui.document import Document
+from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.planning.parts import Fold, NamesField, TickList, row
+from railslot.gui.widgets import tooltip
+from railslot.model.clock import NEVER, format_duration
+from railslot.planning.objectives import Objective
+from railslot.planning.request import Terms
+
+_EVERYONE, _EVERYONE_TEXT = "*", "All trains"
+
+
+class TermsForm(Fold):
+    """`regulating` leaves out what only a requested train has."""
+
+    def __init__(
+        self,
+        document: Document,
+        objectives: Mapping[str, Objective],
+        usual: Terms,
+        *,
+        regulating: bool = False,
+    ) -> None:
+        super().__init__("Objective and other trains", self._summarise)
+        self.document, self._usual = document, usual
+        self._operators: list[str] = []
+        self.objective = QComboBox(accessibleName="Objective", minimumContentsLength=12)
+        self.objective.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        for name, objective in objectives.items():
+            self.objective.addItem(objective.description or name, name)
+        self.adjust = TickList("Operators whose trains may be adjusted")
+        self.start, self.end = (TimeField(f"Frame {n}", placeholder=n) for n in ("start", "end"))
+        self.frame = row(self.start, "to", self.end)
+        self.max_shift = DurationField("Largest shift", placeholder="no limit")
+        self.locked = NamesField("Locked", "trains that must not move")
+        self.min_buffer = DurationField("Least buffer", placeholder="none")
+        self.wrong_line = QCheckBox("Allow wrong-line running")
+        self.time_limit = DurationField("Time limit")
+        self.form.addRow("Objective", self.objective)
+        self.form.addRow("May adjust", self.adjust)
+        self.form.addRow("Largest shift", self.max_shift)
+        if not regulating:
+            self.frame.setToolTip(
+                tooltip(
+                    "Only trains that run in this span may be adjusted.",
+                    "Empty: 30 min either side of the departure.",
+                )
+            )
+            self.form.addRow("Frame", self.frame)
+            self.form.addRow("Least buffer", self.min_buffer)
+        self.form.addRow("Locked", self.locked)
+        self.form.addRow("Time limit", self.time_limit)
+        self.form.addRow(self.wrong_line)
+        self.reset()
+        document.opened.connect(self.reset)
+        document.changed.connect(self._follow_operators)
+
+    def reset(self) -> None:
+        self.set_terms(self._usual)
+
+    def _adjusted(self) -> list[str]:
+        return [self._operators[position] for position in self.adjust.ticked()]
+
+    def _follow_operators(self) -> None:
+        if tuple(self._operators[1:]) != self.document.day.project.operators:
+            self._tick(self._adjusted())
+            self.refresh()
+
+    def _tick(self, names: Sequence[str]) -> None:
+        self._operators = [_EVERYONE, *self.document.day.project.operators]
+        ticked = [n for n, name in enumerate(self._operators) if name in names]
+        self.adjust.fill([_EVERYONE_TEXT, *self._operators[1:]], ticked)
+
+    def _summarise(self) -> str:
+        names, shift = self._adjusted(), self.max_shift.text().strip()
+        who = "all trains" if _EVERYONE in names else ", ".join(names)
+        moving = f"{who} may move{f' {shift}' * bool(shift)}" if names else "no other train moves"
+        parts = [self.objective.currentText(), moving]
+        if names and self.start.text() and self.isAncestorOf(self.frame):
+            parts.append(f"frame {self.start.text()}-{self.end.text()}")
+        parts += [f"locked {self.locked.text()}"] * bool(self.locked.value())
+        parts += [f"least buffer {self.min_buffer.text()}"] * bool(self.min_buffer.text())
+        return "; ".join(parts + ["wrong line"] * self.wrong_line.isChecked())
+
+    def lock(self, train: str) -> None:
+        self.locked.set_value([*self.locked.value(), train])
+        self.refresh()
+
+    def terms(self) -> Terms:
+        framed = self.start.text().strip() or self.end.text().strip()
+        shift_s = self.max_shift.optional()
+        if not self.time_limit.value():
+            raise InputError("Time limit: give the planner some time, such as 10 s.")
+        return Terms(
+            objective=self.objective.currentData(),
+            adjust=self._adjusted(),
+            frame=(self.start.value(), self.end.value()) if framed else None,
+            max_shift_s=NEVER if shift_s is None else shift_s,
+            locked=self.locked.value(),
+            min_buffer_s=self.min_buffer.optional() or 0,
+            wrong_line=self.wrong_line.isChecked(),
+            time_limit_s=self.time_limit.value(),
+        )
+
+    def set_terms(self, terms: Terms) -> None:
+        self.objective.setCurrentIndex(self.objective.findData(terms.objective))
+        self._tick(terms.adjust)
+        for field, time in zip((self.start, self.end), terms.frame_s or (None, None), strict=True):
+            field.set_value(time)
+        self.max_shift.set_value(terms.max_shift_s if terms.max_shift_s < NEVER else None)
+        self.locked.set_value(terms.locked)
+        self.min_buffer.set_value(terms.min_buffer_s or None)
+        self.wrong_line.setChecked(terms.wrong_line)
+        self.time_limit.setText(format_duration(terms.time_limit_s))
+        self.refresh()
