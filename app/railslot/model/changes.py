@@ -1,0 +1,22 @@
+"""The part of a timetable that differs from an earlier one, for those who need to hear of it."""
+
+from dataclasses import replace
+
+from railslot.errors import InputError
+from railslot.model.project import Project
+
+
+def cancelled_trains(before: Project, after: Project) -> list[str]:
+    return [name for name in before.train_index if name not in after.train_index]
+
+
+def changed_trains(before: Project, after: Project) -> Project:
+    """`after` with only the trains that are new or changed. Its note names the cancelled ones."""
+    old = {train.id: train for train in before.trains}
+    same = [train.id for train in after.trains if old.get(train.id) == train]
+    cancelled = cancelled_trains(before, after)
+    if len(same) == len(after.trains):
+        only = f" Cancelled: {', '.join(cancelled[:20])}." if cancelled else ""
+        raise InputError(f"No train is new or changed.{only}")
+    words = "Only the new and changed trains." + f" Cancelled: {', '.join(cancelled)}." * bool(cancelled)
+    return replace(after.without_trains(same), scenarios=(), note=f"{words} {after.note}".strip())
