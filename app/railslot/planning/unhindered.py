@@ -20,6 +20,15 @@ def _shortest_dwells_s(project: Project) -> dict[tuple[str, str], int]:
 _shortest_dwells = Memo(_shortest_dwells_s, size=2)
 
 
+def _types_without_data(project: Project) -> set[str]:
+    """Such a type may lump fast and slow trains together, so its fastest run says little."""
+    guessed = {each.id for each in project.types if "train_class" in each.inferred}
+    return guessed & {row.type for row in project.runtimes if row.inferred}
+
+
+_undescribed_types = Memo(_types_without_data, size=2)
+
+
 def usual_dwell_s(project: Project, train: Train, call: Call) -> int:
     """A call's dwell without waiting: the shortest that the type has at this commercial stop."""
     key = (train.type, call.station)
@@ -30,7 +39,7 @@ def usual_dwell_s(project: Project, train: Train, call: Call) -> int:
 def free_runtime_s(project: Project, train: Train, first: int, last: int) -> int:
     """From the departure at one call to the arrival at another, with no stop that only waits."""
     calls, ends = train.calls, (0, len(train.calls) - 1)
-    allowance_pct = project.train_type(train.type).allowance_pct
+    train_type = project.train_type(train.type)
 
     def stops(n: int) -> bool:
         call = calls[n]
@@ -38,6 +47,11 @@ def free_runtime_s(project: Project, train: Train, first: int, last: int) -> int
 
     total_s = sum(usual_dwell_s(project, train, call) for call in calls[first + 1 : last])
     for here, there in pairwise(range(first, last + 1)):
+        if train.type in _undescribed_types(project):
+            total_s += calls[there].start - calls[here].end
+            continue
         times = technical_times_s(project, train.type, calls[here].station, calls[there].station)
-        total_s += planned_minimum_s(times[2 * stops(here) + stops(there)], allowance_pct)
+        total_s += planned_minimum_s(
+            times[2 * stops(here) + stops(there)], train_type.allowance_pct
+        )
     return min(total_s, calls[last].start - calls[first].end)

@@ -1,7 +1,6 @@
 """Occupancy as in UIC 406: the trains of a window, pushed together in their order."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -10,8 +9,8 @@ import numpy as np
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.network import MOST_LINE_TRACKS
+from railslot.planning.compression.order import successions
 from railslot.rules.holds import SLOTS, station_capacities
-from railslot.rules.limits import UNLIMITED
 from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, slack_s
 from railslot.rules.traffic import Ints, Traffic
 from railslot.studies.capacity.line import Passage, Route
@@ -81,13 +80,10 @@ def push_together(traffic: Traffic, route: Route, found: Sequence[Passage]) -> P
         # Where the first train does not run, the first that does takes its place.
         if used[passage] & tracks:
             tracks = tracks - used[passage]
-            shifts = _earliest(
-                behind_s, np.where(enters < passage.enters, -NEVER, 0) + passage.enters - enters
-            )
+            shifts = _earliest(behind_s, np.minimum(passage.enters - enters, 0))
             occupied_s = int((shifts + repeat_s[:, first]).max() - shifts[first])
-            results.append((occupied_s, -first))
-    occupied_s, first = max(results)
-    return Pushed(chosen, _earliest(behind_s, enters[0] - enters).tolist(), -first, occupied_s)
+            results.append(Pushed(chosen, shifts.tolist(), first, occupied_s))
+    return max(results, key=lambda each: each.occupied_s)
 
 
 def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Passage]) -> set[int]:
@@ -111,41 +107,25 @@ def _least_shifts_s(traffic: Traffic, chosen: Sequence[Passage]) -> tuple[Ints, 
         pairs, follows = np.ix_(owner[queue], owner[queue]), np.triu(np.ones_like(needed_s), 1)
         repeat_s[pairs] = np.maximum(repeat_s[pairs], needed_s)
         behind_s[pairs] = np.maximum(behind_s[pairs], np.where(follows, needed_s, -NEVER))
-    stays = [(call, n) for n, each in enumerate(chosen) for call in each.runs[1:]]
-    for (call, one), (following, other) in track_successions(traffic, stays):
+    inner = {call: n for n, each in enumerate(chosen) for call in each.runs[1:]}
+    stays = (traffic.station * SLOTS + traffic.halt_track, traffic.arrival, traffic.departure)
+    for call, following in successions(inner, *stays, station_capacities(traffic.project)):
+        pair = (inner[call], inner[following])
         needed = traffic.departure[call] + 1 - traffic.arrival[following]
-        behind_s[one, other] = max(behind_s[one, other], needed)
+        behind_s[pair] = max(behind_s[pair], needed)
     return behind_s, repeat_s
-
-
-Stay = tuple[int, int]
-
-
-def track_successions(traffic: Traffic, stays: Sequence[Stay]) -> Iterator[tuple[Stay, Stay]]:
-    """Which call follows which on a station track, if each takes the one free for longest."""
-    capacities = station_capacities(traffic.project)
-    held: dict[int, list[Stay]] = defaultdict(list)
-    for stay in sorted(stays, key=lambda each: traffic.arrival[each[0]]):
-        station = traffic.station.item(stay[0])
-        if capacities[station] < UNLIMITED:
-            tracks = held[station * SLOTS + traffic.halt_track.item(stay[0])]
-            if len(tracks) == capacities[station]:
-                tracks.sort(key=lambda each: traffic.departure[each[0]])
-                yield tracks.pop(0), stay
-            tracks.append(stay)
 
 
 def _earliest(behind_s: Ints, floor_s: Ints) -> Ints:
     """The least shifts. Conflicts that no shift can clear are left no worse than they are."""
-    shifts = floor_s
+    shifts, most_s = floor_s.copy(), behind_s.clip(0).max(axis=0).sum()
     for _ in range(len(shifts) + 1):
         before = shifts.copy()
-        shifts = shifts.copy()
         for passage in range(len(shifts)):
             shifts[passage] = max(shifts[passage], (shifts + behind_s[:, passage]).max())
         if (shifts == before).all():
             return shifts
-        if shifts.max() > behind_s.clip(0).max(axis=0).sum():
+        if shifts.max() > most_s:
             break
     return _earliest(np.minimum(behind_s, 0), floor_s)
 

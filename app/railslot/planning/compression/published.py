@@ -1,0 +1,57 @@
+"""The HOTS model of Lautala and Pouryousef (2016), on top of the rulebook."""
+
+from itertools import groupby, pairwise
+
+from railslot.planning.board import Board
+from railslot.planning.compression.retiming import Retimed, Retiming
+from railslot.planning.compression.squeeze import Squeeze
+from railslot.planning.deadline import Deadline
+from railslot.rules.running_times import planned_minimum_s
+
+
+def published_retiming(squeeze: Squeeze, ordered_as: Squeeze | None = None) -> Retiming:
+    """Its order is fixed beforehand: by the departures, or if free by the earliest allowed ones."""
+    retiming = Retiming(squeeze, Board(squeeze), squeeze.freedoms, "tracks")
+    project, traffic = squeeze.project, squeeze.traffic
+    keys = (
+        (ordered_as or squeeze)
+        .calls["departure" if squeeze.terms.order == "same" else "earliest"]
+        .tolist()
+    )
+    types = [project.train_type(train.type) for train in project.trains]
+    trains, tracks = traffic.train.tolist(), squeeze.calls[["section", "track"]].tolist()
+    technical = traffic.restricted.technical_s.tolist()
+    run_s = [
+        planned_minimum_s(t, types[n].allowance_pct) for t, n in zip(technical, trains, strict=True)
+    ]
+
+    def rank(run: int) -> tuple[object, ...]:
+        return tracks[run], keys[run], types[trains[run]].priority, project.trains[trains[run]].id
+
+    for _, together in groupby(sorted(traffic.runs.tolist(), key=rank), tracks.__getitem__):
+        queue = list(together)
+        retiming.keep_order(pairwise(queue))
+        # The paper has a row for every pair of trains. Here only neighbours have one.
+        for one, other in pairwise(queue):
+            pair = {trains[one], trains[other]}
+            if len(pair) == 2 and pair & retiming.trains:
+                _add_row(retiming, one, other, run_s)
+    return retiming
+
+
+def _add_row(retiming: Retiming, first: int, second: int, run_s: list[int]) -> None:
+    traffic, time = retiming.squeeze.traffic, retiming.time
+    owed_s, own_s = traffic.headway_s.item(first), traffic.headway_s.item(second)
+    enter, exit_ = time(2 * first + 1), time(2 * first + 2)
+    entering, leaving = time(2 * second + 1), time(2 * second + 2)
+    if traffic.forward[first] != traffic.forward[second]:
+        retiming.model.require(entering - exit_, lo=owed_s)
+    elif run_s[first] >= run_s[second]:
+        retiming.model.require(leaving - exit_, lo=owed_s + own_s)
+    else:
+        retiming.model.require(entering - enter, lo=owed_s)
+
+
+def solve_published(squeeze: Squeeze, deadline: Deadline) -> Retimed:
+    retiming = published_retiming(squeeze)
+    return retiming.solve(retiming.push(), deadline, in_order=True)

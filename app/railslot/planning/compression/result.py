@@ -1,0 +1,113 @@
+"""What compression answers."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from railslot.model import Project, Train
+from railslot.model.clock import format_duration
+from railslot.planning.result import Status
+
+
+@dataclass(frozen=True, slots=True)
+class Service:
+    """The stops between first and last calls, and the time from first departure to last arrival."""
+
+    stops: int
+    longest_dwell_s: int
+    total_dwell_s: int
+    span_s: int
+
+    @classmethod
+    def of(cls, trains: Sequence[Train]) -> "Service":
+        dwells = [call.dwell_s for train in trains for call in train.calls[1:-1] if call.stops]
+        span_s = max(t.arrival for t in trains) - min(t.departure for t in trains) if trains else 0
+        return cls(len(dwells), max(dwells, default=0), sum(dwells), span_s)
+
+
+@dataclass(frozen=True, slots=True)
+class Breach:
+    """A limit that must give. With all breaches allowed, the trains that they concern fit."""
+
+    train: str
+    limit: Literal["earlier", "later", "max_dwell"]
+    station: str
+    allowed_s: int
+    needed_s: int
+
+    @property
+    def excess_s(self) -> int:
+        return self.needed_s - self.allowed_s
+
+    @property
+    def description(self) -> str:
+        needed, limit = format_duration(self.needed_s), self.limit.replace("_", "-")
+        need = f"wait {needed}" if self.limit == "max_dwell" else f"be {needed} {self.limit}"
+        return (
+            f"Train {self.train} would have to {need} at {self.station}, but the limit "
+            f"'{limit}' is {format_duration(self.allowed_s)}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compression:
+    """Without a timetable, `found` is false, `reason` says why, and `project` is as it was.
+
+    No span is shorter than `least_span_s`. `gap_s` is the time from the last arrival of the early
+    trains to the first departure of the others, where a gap was asked for.
+    """
+
+    status: Status
+    project: Project
+    before: Service
+    after: Service | None = None
+    day: Project | None = None
+    least_span_s: int | None = None
+    gap_s: int | None = None
+    reason: str = ""
+    breaches: tuple[Breach, ...] = ()
+    seconds: float = 0.0
+
+    @property
+    def found(self) -> bool:
+        return self.after is not None
+
+    @property
+    def span_before_s(self) -> int:
+        return self.before.span_s
+
+    @property
+    def span_after_s(self) -> int | None:
+        return self.after.span_s if self.after else None
+
+    @property
+    def headline(self) -> str:
+        if not self.after:
+            return self.reason
+        if self.gap_s is not None:
+            return f"gap {format_duration(self.gap_s)}"
+        before_s, after_s = self.before.span_s, self.after.span_s
+        change = f" ({(after_s - before_s) / before_s:+.1%})" if before_s else ""
+        return f"span {format_duration(after_s)}, was {format_duration(before_s)}{change}"
+
+    def table(self) -> list[tuple[str, str, str]]:
+        """Each figure's name, and its value before and after."""
+        if not self.after:
+            return []
+        names = ("Stops", "Longest dwell", "Total dwell", "Span")
+        before, after = (
+            (
+                str(each.stops),
+                *map(format_duration, (each.longest_dwell_s, each.total_dwell_s, each.span_s)),
+            )
+            for each in (self.before, self.after)
+        )
+        return list(zip(names, before, after, strict=True))
+
+    def as_json(self) -> dict[str, Any]:
+        names = ("status", "span_before_s", "span_after_s", "least_span_s", "gap_s")
+        result = {name: getattr(self, name) for name in names}
+        result |= {"before": asdict(self.before), "after": self.after and asdict(self.after)}
+        if not self.found:
+            result |= {"reason": self.reason, "breaches": [asdict(each) for each in self.breaches]}
+        return result | {"seconds": round(self.seconds, 4)}

@@ -1,0 +1,100 @@
+"""The limits within which a timetable is compressed."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypedDict
+
+from railslot.errors import InputError
+from railslot.model.checks import check_choice, check_range
+from railslot.model.clock import LATEST_TIME_S
+
+OrderRule = Literal["same", "free"]
+CompressionModel = Literal["span", "hots"]
+_DURATIONS = ("earlier_s", "later_s", "max_dwell_s")
+# The path search adds weighted seconds in 64 bits.
+_HEAVIEST = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class TypeLimits:
+    """One train type's own limits; an empty one is as for all types.
+
+    `min_dwell_s` replaces the minimum dwell of its commercial stops. `weight` is larger for a more
+    important type, and follows from the priority if it is empty.
+    """
+
+    earlier_s: int | None = None
+    later_s: int | None = None
+    max_dwell_s: int | None = None
+    min_dwell_s: int | None = None
+    weight: int | None = None
+    added_stops: bool = True
+
+    def __post_init__(self) -> None:
+        check_range(self, "Limits of a type", *_DURATIONS, "min_dwell_s", most=LATEST_TIME_S)
+        check_range(self, "Limits of a type", "weight", least=1, most=1000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompressionTerms:
+    """Contract times move by at most `earlier_s` and `later_s`.
+
+    No added stop or lengthened dwell exceeds `max_dwell_s`. `tracks` puts trains on other line
+    tracks beforehand: one for the whole path, or one for each run. With `early`, those trains go
+    early and the rest late, to open a gap between them. `wrong_line` lets a free order use the
+    other direction's tracks.
+    """
+
+    order: OrderRule = "same"
+    earlier_s: int = 1800
+    later_s: int = 1800
+    max_dwell_s: int = 600
+    types: Mapping[str, TypeLimits] = field(default_factory=dict)
+    model: CompressionModel = "span"
+    dwell_weight: int = 50
+    time_weight: int = 1
+    tracks: Mapping[str, int | Sequence[int]] = field(default_factory=dict)
+    early: Sequence[str] = ()
+    locked: Sequence[str] = ()
+    wrong_line: bool = False
+    time_limit_s: float = 30
+    seed: int = 0
+    date: datetime.date | str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("Compression", "order", self.order, OrderRule)
+        check_choice("Compression", "model", self.model, CompressionModel)
+        check_range(self, "Compression", *_DURATIONS, most=LATEST_TIME_S)
+        check_range(self, "Compression", "dwell_weight", "time_weight", most=_HEAVIEST)
+        for name in ("early", "locked"):
+            names = getattr(self, name)
+            object.__setattr__(self, name, (names,) if isinstance(names, str) else (*names,))
+        if not self.time_limit_s >= 0:
+            raise InputError(f"time_limit_s cannot be {self.time_limit_s}.")
+        if self.early and self.model == "hots":
+            raise InputError("The published model cannot open a gap. Use the span model for that.")
+
+    def limit_s(self, type_id: str, name: str) -> int:
+        own: int | None = getattr(self.types.get(type_id), name, None)
+        return getattr(self, name) if own is None else own
+
+
+class CompressionKeywords(TypedDict, total=False):
+    """The fields of `CompressionTerms`, as keyword arguments."""
+
+    order: OrderRule
+    earlier_s: int
+    later_s: int
+    max_dwell_s: int
+    types: Mapping[str, TypeLimits]
+    model: CompressionModel
+    dwell_weight: int
+    time_weight: int
+    tracks: Mapping[str, int | Sequence[int]]
+    early: Sequence[str]
+    locked: Sequence[str]
+    wrong_line: bool
+    time_limit_s: float
+    seed: int
+    date: datetime.date | str | None

@@ -1,0 +1,107 @@
+"""Groups: the single track serves one direction and then the other, in a fixed cycle."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site, Stretch
+from railslot.rules.running_times import planned_minimum_s
+from railslot.rules.traffic import Ints
+
+# These divide a day, and the short ones fit a timetable that repeats every hour or two.
+_CYCLES_S = tuple(60 * minutes for minutes in (20, 30, 40, 60, 80, 120, 180, 240, 360, 720))
+_GROUP_TRAINS = 3
+_PEAK_S = 6 * 3600
+_PHASE_STEP_S = 60
+_PASSENGER_WEIGHT = 10
+_FROM_A_STOP = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Cycle:
+    """Trains along the stretch's route have it for the first half, from `phase_s` on."""
+
+    stretch: Stretch
+    length_s: int
+    phase_s: int
+    gap_s: int
+
+    def turns(self, onward: bool, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """A direction's first entry and last exit, for each turn that touches a time span."""
+        half_s = self.length_s // 2
+        first = self.phase_s + half_s * (not onward)
+        first += (start - first) // self.length_s * self.length_s
+        for opens in range(first, end + 1, self.length_s):
+            yield opens, opens + half_s - self.gap_s
+
+
+class _Demand(NamedTuple):
+    enters: int
+    takes_s: int
+    onward: bool
+    weight: int
+
+
+def cycle_for(
+    site: Site, stretch: Stretch, length_s: int | None, longest_wait_s: int
+) -> Cycle | None:
+    """The shortest cycle that holds the traffic, in the phase that keeps passengers waiting least.
+
+    None if all trains run the same way.
+    """
+    demand = list(_demand(site, stretch))
+    if len({each.onward for each in demand}) < 2:
+        return None
+    enters, takes_s, onward, weight = np.array(demand, np.int64).T
+    sections = [site.network.sections[each.section] for each in stretch.tracks]
+    gap_s = max(BORDER_GAP_S, *(each.clearance_s for each in sections))
+    headway_s = max(each.headway_s for each in sections) + EXTRA_HEADWAY_S
+    if length_s is None:
+        peak = max(_most_within(enters[onward == way], _PEAK_S) for way in (0, 1))
+        length_s = _shortest_cycle_s(takes_s + gap_s, headway_s, peak, longest_wait_s)
+    phases = np.arange(0, length_s, _PHASE_STEP_S)[:, None]
+    into_s = (enters - phases - length_s // 2 * (1 - onward)) % length_s
+    waits_s = np.where(into_s + takes_s + gap_s <= length_s // 2, 0, length_s - into_s)
+    return Cycle(stretch, length_s, int(phases[(waits_s @ weight).argmin(), 0]), gap_s)
+
+
+def _most_within(times: Ints, span_s: int) -> int:
+    times = np.sort(times)
+    return int((np.searchsorted(times, times + span_s) - np.arange(len(times))).max())
+
+
+def _shortest_cycle_s(holds_s: Ints, headway_s: int, peak: int, longest_wait_s: int) -> int:
+    """A turn has room for the slowest train, and for a group as large as the peak asks for."""
+    lengths_s = [each for each in _CYCLES_S if each >= 2 * holds_s.max()] or [
+        2 * int(holds_s.max())
+    ]
+    for length_s in lengths_s:
+        room = (length_s // 2 - holds_s.mean()) // headway_s + 1
+        if room >= max(_GROUP_TRAINS, peak * length_s / _PEAK_S) or length_s >= longest_wait_s:
+            break
+    return length_s
+
+
+def _demand(site: Site, stretch: Stretch) -> Iterator[_Demand]:
+    steps = {step: n for n, step in enumerate(pairwise(stretch.route))}
+    for train in site.day.trains:
+        train_type = site.day.train_type(train.type)
+        for crossing in site.crossings(train):
+            calls = train.calls[crossing.first : crossing.last + 1]
+            runs = [(a.station, b.station) for a, b in pairwise(calls)]
+            runs = [ends for ends in runs if ends in steps or ends[::-1] in steps]
+            technical_s = 0
+            for n, ends in enumerate(runs):
+                single = stretch.tracks[steps[ends if ends in steps else (ends[1], ends[0])]]
+                limits = site.limits_on(single.section, single.track, single.start, single.end)
+                technical_s += max(
+                    site.slowed_s(train.type, ends, limits)[: _FROM_A_STOP + 1 if n == 0 else 1]
+                )
+            if runs:
+                takes_s = planned_minimum_s(technical_s, train_type.allowance_pct)
+                takes_s += sum(call.dwell_s for call in calls[1:-1] if call.stop == "commercial")
+                weight = _PASSENGER_WEIGHT if train_type.train_class == "passenger" else 1
+                yield _Demand(calls[0].end, takes_s, runs[0] in steps, weight)

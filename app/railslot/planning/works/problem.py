@@ -1,0 +1,151 @@
+"""Works as a planning problem: the planner's model, narrowed by the rules for single track."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from railslot.model import Project, Train
+from railslot.planning.admitting import admits
+from railslot.planning.freedom import Freedom, added_stops, deviation
+from railslot.planning.leeway import Leeway
+from railslot.planning.problem import Problem
+from railslot.planning.records import Records
+from railslot.planning.unhindered import usual_dwell_s
+from railslot.planning.works.cycle import Cycle
+from railslot.planning.works.site import Site, can_cross
+from railslot.rules.conflict import Conflict
+from railslot.rules.running_times import planned_minimum_s
+from railslot.rules.separation import in_force
+from railslot.rules.tracks import may_wait
+
+
+class WorksProblem(Problem):
+    """`recovery_s` has the recovery time of each run, for the trains that get any."""
+
+    def __init__(
+        self,
+        project: Project,
+        site: Site,
+        freedoms: Mapping[str, Freedom],
+        *,
+        clear: Collection[Conflict] = (),
+        tolerated: Collection[Conflict] = (),
+        recovery_s: Mapping[str, Sequence[int]] | None = None,
+        cycles: Sequence[Cycle] = (),
+    ) -> None:
+        super().__init__(
+            project, freedoms, (deviation, added_stops), clear=clear, tolerated=tolerated
+        )
+        self._site, self._recovery_s, self._cycles = site, recovery_s or {}, cycles
+        self._works_leeways: dict[int, Leeway] = {}
+        for train in self.freedoms:
+            if site.crossings(project.trains[train]) and not self._may_stay(train):
+                self.faulty.add(train)
+                self.troubled.add(train)
+
+    def _may_stay(self, train: int) -> bool:
+        """Whether the train's old path is one of its options."""
+        options, old = self.leeway(train).options, self.calls[self.calls_of(train)]
+        fitting = options["run"][admits(options, old)]
+        return len(np.unique(fitting)) == len(old) - 1
+
+    def leeway(self, train: int) -> Leeway:
+        if train not in self._works_leeways:
+            leeway = super().leeway(train)
+            options = leeway.options[self._tracks_allowed(train, leeway.options)]
+            self._limit_stops(leeway)
+            self._forbid_padding(train, leeway, options)
+            self._add_recovery(leeway.train, options)
+            for cycle in self._cycles:
+                options = _in_turns(cycle, leeway, options)
+            self._works_leeways[train] = replace(leeway, options=options)
+        return self._works_leeways[train]
+
+    def _tracks_allowed(self, train: int, options: Records) -> np.ndarray:
+        """The other direction's track is used only to get past a closed one."""
+        site, old = self._site, self.calls[self.calls_of(train)][options["run"]]
+        allowed = (options["track"] == old["track"]) | (options["track"] % 2 == old["forward"])
+        for index in site.limits.keys() & set(old["section"].tolist()):
+            here = old["section"] == index
+            for limit in site.limits.get(index, ()):
+                allowed |= here & in_force(
+                    options["enter_lo"], options["exit_hi"], limit.start, limit.end
+                )
+        return allowed | self._without_crossovers(train, options)
+
+    def _without_crossovers(self, train: int, options: Records) -> np.ndarray:
+        """Where a train cannot change tracks, it comes and goes on the one that it needs."""
+        network, route = self.project.network, self.project.trains[train].route
+        run = options["run"]
+        rigid = np.array([not can_cross(network, name) for name in route])
+        legs = np.cumsum(~rigid)[run]
+        closed = np.isin(self.calls["section"][self.calls_of(train)][run], list(self._site.limits))
+        return np.isin(legs, legs[closed & (rigid[run] | rigid[run + 1])])
+
+    def _limit_stops(self, leeway: Leeway) -> None:
+        """Booked dwells keep their margins, and only the border has room for any train to wait."""
+        project, train, stops = self.project, leeway.train, leeway.stops
+        crossings = self._site.crossings(train, leeway.freedom.later_s)
+        borders = {each.first for each in (*crossings, *self._site.crossings(train))}
+        train_type = project.train_type(train.type)
+        for n, call in enumerate(train.calls[1:-1], 1):
+            if call.stop == "commercial":
+                usual_s = min(usual_dwell_s(self._site.day, train, call), call.dwell_s)
+                stops["min_dwell"][n] = max(stops["min_dwell"][n], usual_s)
+            elif not (
+                call.stops
+                or n in borders
+                or may_wait(project.network.station(call.station), train_type)
+            ):
+                stops["may_stop"][n] = 0
+
+    def _forbid_padding(self, train: int, leeway: Leeway, options: Records) -> None:
+        """A train that must wait does so at a stop: it is no slower than it was on the approach."""
+        crossings = self._site.crossings(leeway.train, leeway.freedom.later_s)
+        if not crossings:
+            return
+        traffic, calls = self.traffic, np.arange(len(self.calls))[self.calls_of(train)][:-1]
+        pattern, run = traffic.stop_pattern[calls], options["run"]
+        allowance_pct = self.project.train_type(leeway.train.type).allowance_pct
+        planned_s = planned_minimum_s(traffic.technical_times_s[calls, pattern], allowance_pct)
+        slack_s = np.maximum(traffic.exit[calls] - traffic.departure[calls] - planned_s, 0)
+        spare_s = np.where(np.arange(4) == pattern[run, None], slack_s[run, None], 0)
+        approach = (run < crossings[0].first) | np.isin(run + 1, [c.first for c in crossings])
+        options["most"][approach] = np.minimum(options["most"], options["least"] + spare_s)[
+            approach
+        ]
+
+    def _add_recovery(self, train: Train, options: Records) -> None:
+        if train.id in self._recovery_s:
+            extra_s = np.array(self._recovery_s[train.id])[options["run"], None]
+            options["least"] += extra_s
+
+
+def _in_turns(cycle: Cycle, leeway: Leeway, options: Records) -> Records:
+    """Each option on the stretch, while it is single, as one for each turn of its direction."""
+    steps, train = set(pairwise(cycle.stretch.route)), leeway.train
+    runs = {
+        n: step in steps
+        for n, step in enumerate(pairwise(train.route))
+        if {step, step[::-1]} & steps
+    }
+    during = np.isin(options["run"], list(runs))
+    during &= in_force(options["enter_lo"], options["exit_hi"], *cycle.stretch.period)
+    parts = [options[~during]]
+    for row in np.flatnonzero(during).tolist():
+        onward = runs[options["run"].item(row)]
+        for opens, closes in cycle.turns(
+            onward, train.departure, train.arrival + leeway.freedom.later_s
+        ):
+            turn = options[row : row + 1].copy()
+            turn["enter_lo"], turn["exit_hi"] = (
+                np.maximum(turn["enter_lo"], opens),
+                np.minimum(turn["exit_hi"], closes),
+            )
+            parts.append(
+                turn[(turn["enter_lo"] <= turn["enter_hi"]) & (turn["exit_lo"] <= turn["exit_hi"])]
+            )
+    options = np.concatenate(parts, dtype=options.dtype)
+    return options[np.argsort(options["run"], kind="stable")]

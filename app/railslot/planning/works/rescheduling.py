@@ -1,0 +1,161 @@
+"""The strategies that make a timetable without conflicts: reschedule and groups."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from railslot.model import Project
+from railslot.model.clock import format_duration
+from railslot.planning.adjusting import checked_day, priority_weights
+from railslot.planning.board import Board
+from railslot.planning.deadline import Deadline
+from railslot.planning.freedom import Freedom
+from railslot.planning.obstacles import obstacle_of
+from railslot.planning.pathfinder import best_path
+from railslot.planning.result import Status
+from railslot.planning.solver import Outcome, solve
+from railslot.planning.works.cycle import Cycle, cycle_for
+from railslot.planning.works.problem import WorksProblem
+from railslot.planning.works.recovery import spread
+from railslot.planning.works.rescue import rescue
+from railslot.planning.works.result import Timetable
+from railslot.planning.works.site import Site, is_possession
+from railslot.planning.works.terms import WorksTerms
+from railslot.rules.conflict import Conflict
+from railslot.rules.conflicts import find_conflicts
+
+# Losing a train costs more than any delays, and more than losing several of the rank below.
+_CANCEL_COST, _CANCEL_RATIO, _MOST_RANKS = 10**8, 8, 12
+_PASSENGERS_FIRST = 3
+_RESCUE_S_PER_TRAIN = 0.02
+_REPORT_EVERY_S = 1.0
+
+
+class Rescheduler:
+    def __init__(self, site: Site, terms: WorksTerms, visitors: Collection[str]) -> None:
+        self._site, self._terms, self._visitors = site, terms, visitors
+        day = site.day
+        locked = {day.train(name).id for name in terms.locked}
+        by_type = _freedoms(day, terms)
+        self._freedoms = {
+            t.id: by_type[t.type] for t in day.trains if not (t.locked or t.id in locked)
+        }
+        self._recovery_s = {
+            train.id: spread(day, terms, train, crossings)
+            for train in day.trains
+            if (crossings := site.crossings(train))
+        }
+        stretches = site.stretches if terms.strategy == "groups" else []
+        self._cycles = list(
+            filter(
+                None,
+                (cycle_for(site, each, terms.cycle_s, terms.max_shift_s) for each in stretches),
+            )
+        )
+        usual = replace(
+            day, restrictions=tuple(r for r in day.restrictions if not is_possession(r))
+        )
+        self._old = {each.key for each in find_conflicts(usual)} if terms.keep_conflicts else set()
+        self._reported_s = 0.0
+
+    def run(self, deadline: Deadline) -> Timetable:
+        project = self._site.ruled
+        for conflict in find_conflicts(project):
+            if self._must_go(conflict) and self._freedoms.keys().isdisjoint(conflict.trains):
+                reason = f"{conflict.description}, and no train that is locked may be changed."
+                return Timetable("infeasible", None, reason=reason)
+        problem = self._problem(project)
+        # A train that has no path even on its own would only hold up the search.
+        reasons = self._shut_out(problem)
+        if reasons:
+            problem = self._problem(project.without_trains(reasons))
+        outcome = self._search(problem, deadline, len(reasons))
+        if not outcome.found:
+            return Timetable(outcome.status, None, reason="The search ended without a timetable.")
+        for train in outcome.board.lifted():
+            reasons[problem.project.trains[train].id] = self._why(outcome.board, train)
+        if deadline.passed and outcome.board.lifted() and not outcome.board.changed:
+            status: Status = "cancelled" if deadline.job.cancelled else "timeout"
+            return Timetable(
+                status, None, reason="The search was stopped before it had a timetable."
+            )
+        planned = checked_day(problem.project, outcome.board)
+        day, losses = rescue(planned, self._site, reasons, self._freedoms)
+        status = outcome.status
+        if status == "optimal" and (
+            self._cycles or outcome.board.lifted() or len(day.trains) > len(planned.trains)
+        ):
+            status = "feasible"
+        return Timetable(status, day, losses, " ".join(map(_describe, self._cycles)))
+
+    def _must_go(self, conflict: Conflict) -> bool:
+        visiting = all(name in self._visitors for name in conflict.trains)
+        return not (visiting or conflict.accepted is not None or conflict.key in self._old)
+
+    def _problem(self, project: Project) -> WorksProblem:
+        conflicts = find_conflicts(project)
+        return WorksProblem(
+            project,
+            self._site,
+            {name: each for name, each in self._freedoms.items() if name in project.train_index},
+            clear=[each for each in conflicts if self._must_go(each)],
+            tolerated=[each for each in conflicts if not self._must_go(each)],
+            recovery_s=self._recovery_s,
+            cycles=self._cycles,
+        )
+
+    def _shut_out(self, problem: WorksProblem) -> dict[str, str]:
+        board, nobody = Board(problem), np.zeros(len(problem.project.trains), bool)
+        shut = [
+            t
+            for t in sorted(problem.faulty & problem.troubled)
+            if best_path(board, t, among=nobody) is None
+        ]
+        board.present[:] = False
+        return {problem.project.trains[train].id: self._why(board, train) for train in shut}
+
+    def _why(self, board: Board, train: int) -> str:
+        within = f"It has no path within {format_duration(self._terms.max_shift_s)} of its times."
+        return f"{within} {obstacle_of(board, train)[0]}".strip()
+
+    def _search(self, problem: WorksProblem, deadline: Deadline, shut_out: int) -> Outcome:
+        troubled = len(problem.troubled)
+        reserve_s = min(_RESCUE_S_PER_TRAIN * (shut_out + troubled / 4), deadline.left_s / 3)
+        # A few trains have few orders, so that a long search would find nothing new.
+        enough_s = 2 + troubled**2 / 20
+        searching = deadline.with_reserve()
+        searching = searching.part(1, min(searching.left_s - reserve_s, enough_s))
+
+        def report(outcome: Outcome) -> None:
+            if deadline.spent_s > self._reported_s + _REPORT_EVERY_S:
+                self._reported_s, board = deadline.spent_s, outcome.board
+                left_out = len(board.lifted()) + shut_out
+                words = f"{len(board.changed)} trains adjusted, {left_out} left out"
+                deadline.job.report(f"Best so far: {words}", deadline.fraction)
+
+        return solve(problem, searching, seed=self._terms.seed, on_better=report)
+
+
+def _freedoms(day: Project, terms: WorksTerms) -> dict[str, Freedom]:
+    found = {}
+    for type_id, rank in priority_weights(day).items():
+        goes_first = (
+            terms.strategy == "groups" and day.train_type(type_id).train_class == "passenger"
+        )
+        found[type_id] = Freedom(
+            earlier_s=0,
+            later_s=terms.max_shift_s,
+            wrong_line=True,
+            weight=rank * (_PASSENGERS_FIRST if goes_first else 1),
+            cancel_cost=_CANCEL_COST * _CANCEL_RATIO ** min(rank - 1, _MOST_RANKS),
+        )
+    return found
+
+
+def _describe(cycle: Cycle) -> str:
+    route = cycle.stretch.route
+    return (
+        f"Groups on {'-'.join(route)} repeat every {format_duration(cycle.length_s)}: towards "
+        f"{route[-1]} from {format_duration(cycle.phase_s)} past midnight, then towards {route[0]}."
+    )

@@ -1,0 +1,126 @@
+"""For a train that does not fit: other times, a detour, or a part of its way."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+from railslot.model import Project, Train
+from railslot.model.day import ServiceDay
+from railslot.model.train_edits import cut_short, set_dwell
+from railslot.planning.adjusting import checked_day
+from railslot.planning.board import Board
+from railslot.planning.freedom import Freedom
+from railslot.planning.pathfinder import best_path
+from railslot.planning.request import Request
+from railslot.planning.routes import detours
+from railslot.planning.wish import make_wish
+from railslot.planning.works.problem import WorksProblem
+from railslot.planning.works.result import Fate, Loss
+from railslot.planning.works.site import Site, is_possession
+from railslot.rules.separation import in_force
+
+# A train in another form, and what becomes of it in that form; None if it is still whole.
+Candidate = tuple[Train, Fate | None]
+
+
+def rescue(
+    planned: Project, site: Site, reasons: Mapping[str, str], freedoms: Mapping[str, Freedom]
+) -> tuple[Project, tuple[Loss, ...]]:
+    """Tries the trains in `reasons` among the planned ones, the highest ranking first."""
+    trains = sorted(
+        map(site.day.train, reasons), key=lambda t: (-freedoms[t.id].weight, t.departure)
+    )
+    waiting = {train.id: _candidates(site, train, freedoms[train.id].later_s) for train in trains}
+    losses = {name: Loss(name, "cancelled", reason) for name, reason in reasons.items()}
+    while tried := {name: each for name, rest in waiting.items() if (each := next(rest, None))}:
+        project = _with_links(planned.with_trains(train for train, _ in tried.values()), site.day)
+        board = Board(WorksProblem(project, site, {name: freedoms[name] for name in tried}))
+        for name in tried:
+            board.put(project.train_index[name], None)
+        for name, (train, fate) in tried.items():
+            path = best_path(board, project.train_index[name])
+            board.put(project.train_index[name], path)
+            if path is not None:
+                del waiting[name], losses[name]
+                if fate:
+                    losses[name] = Loss(name, fate, reasons[name], train.route)
+        planned = checked_day(planned, board)
+    return planned, tuple(losses[t.id] for t in site.day.trains if t.id in losses)
+
+
+def _with_links(project: Project, day: Project) -> Project:
+    """A train that comes back is bound by its links again, if its ends are where they were."""
+
+    def whole(name: str) -> bool:
+        if name not in project.train_index:
+            return False
+        now, old = project.train(name).route, day.train(name).route
+        return (now[0], now[-1]) == (old[0], old[-1])
+
+    links = tuple(k for k in day.links if whole(k.from_train) and whole(k.to_train))
+    return replace(project, links=links)
+
+
+def _candidates(site: Site, train: Train, later_s: int) -> Iterator[Candidate]:
+    """First the train as it is, but without recovery time and outside the groups."""
+    yield train, None
+    hindered = _hindered_runs(site, train, later_s)
+    if hindered:
+        yield from ((each, "rerouted") for each in _rerouted(site.day, train, hindered))
+        yield from ((each, "cut_short") for each in _parts(site.day, train, hindered))
+
+
+def _hindered_runs(site: Site, train: Train, later_s: int) -> list[int]:
+    """The runs that meet a possession: at their own times or, if none does, when late."""
+    stations = [
+        r for r in site.day.restrictions if r.kind == "station_closure" and is_possession(r)
+    ]
+    for late_s in (0, later_s):
+        runs = []
+        for n, (call, following) in enumerate(pairwise(train.calls)):
+            ends = (call.station, following.station)
+            periods = [
+                (e.start, e.end) for e in site.limits.get(site.network.section_index[ends][0], ())
+            ]
+            periods += [period for r in stations if r.from_station in ends for period in r.periods]
+            if any(in_force(call.start, following.end + late_s, *period) for period in periods):
+                runs.append(n)
+        if runs:
+            return runs
+    return []
+
+
+def _rerouted(day: Project, train: Train, hindered: list[int]) -> Iterator[Train]:
+    """On each detour, with the stops that lie on it. Those that lose the fewest come first."""
+    avoided = {train.route[n : n + 2] for n in hindered}
+    routes = [r for r in detours(day.network, train.route, ()) if not avoided <= set(pairwise(r))]
+    if not routes:
+        return
+    wish = make_wish(ServiceDay(day), day, Request(train.id))
+    served = {route: tuple(n for n in wish.kept if train.route[n] in route) for route in routes}
+    for route in sorted(routes, key=lambda each: -len(served[each])):
+        for other in replace(wish, kept=served[route]).rerouted:
+            if other.route == route:
+                yield _never_early(other, train)
+
+
+def _never_early(rerouted: Train, train: Train) -> Train:
+    booked = {call.station: call.end for call in train.calls if call.stop == "commercial"}
+    for n in range(1, len(rerouted.calls) - 1):
+        call = rerouted.calls[n]
+        if call.stop == "commercial" and call.end < booked.get(call.station, call.end):
+            rerouted = set_dwell(rerouted, n, booked[call.station] - call.start)
+    return rerouted
+
+
+def _parts(day: Project, train: Train, hindered: list[int]) -> list[Train]:
+    """The way up to the works and the way from them, between booked stops; the longer first."""
+    stops = [
+        n
+        for n, call in enumerate(train.calls[1:-1], 1)
+        if call.stop == "commercial"
+        and day.network.station(call.station).kind in ("station", "yard")
+    ]
+    parts = [cut_short(train, 0, n) for n in stops if n <= hindered[0]][-1:]
+    parts += [cut_short(train, n) for n in stops if n > hindered[-1]][:1]
+    return sorted(parts, key=lambda part: -part.runtime_s)

@@ -1,0 +1,236 @@
+"""Where and when a day's possessions leave a single track, and the rules that hold there."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby, pairwise
+
+from railslot.errors import InputError
+from railslot.model import Network, Project, Restriction, Train
+from railslot.model.clock import NEVER, format_duration
+from railslot.rules.limits import LineLimit, certain_line_limits, is_certain, overlaps
+from railslot.rules.running_times import known_times, technical_times_s
+from railslot.rules.separation import in_force
+from railslot.rules.tracks import continuing_track
+from railslot.rules.traffic import under_limit, usual_separation
+
+EXTRA_HEADWAY_S = 60
+BORDER_GAP_S = 60
+_CLOSING = ("closure", "single_track")
+_SPEEDS_KMH = (1.0, 500.0)
+
+
+def is_possession(restriction: Restriction) -> bool:
+    kinds = (*_CLOSING, "station_closure", "speed", "block_failure")
+    return restriction.kind in kinds and is_certain(restriction)
+
+
+def can_cross(network: Network, name: str) -> bool:
+    """Whether trains can change line tracks at a station."""
+    station = network.stations[network.station_index[name]]
+    return station.crossover and station.kind != "halt"
+
+
+@dataclass(frozen=True, slots=True)
+class SingleTrack:
+    """For a time, `track` is all that is left of a section."""
+
+    section: int
+    track: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """Single tracks that join up and last equally long, as the stations along them."""
+
+    route: tuple[str, ...]
+    tracks: tuple[SingleTrack, ...]
+
+    @property
+    def period(self) -> tuple[int, int]:
+        return self.tracks[0].start, self.tracks[0].end
+
+
+@dataclass(frozen=True, slots=True)
+class Crossing:
+    """A train's runs over single track, from call `first` to `last`, and a fast train's time."""
+
+    first: int
+    last: int
+    fast_s: int
+
+
+class Site:
+    """The possessions of one day."""
+
+    def __init__(self, day: Project) -> None:
+        self.day, self.network = day, day.network
+        self.limits: dict[int, list[LineLimit]] = defaultdict(list)
+        for limit in certain_line_limits(day):
+            self.limits[limit.section].append(limit)
+        self.single: dict[int, list[SingleTrack]] = defaultdict(list)
+        for each in [each for section in self.limits for each in self._left_of(section)]:
+            self._add(each)
+        self._fast_s: dict[SingleTrack, int] = {}
+
+    def _left_of(self, section: int) -> Iterator[SingleTrack]:
+        tracks = range(1, self.network.sections[section].tracks + 1)
+        limits = self.limits[section]
+        closed = [(each.start, each.end, n) for each in limits for n in tracks if each.closes(n)]
+        for start, end, lost in overlaps(closed):
+            if len(left := set(tracks) - set(lost)) == 1:
+                yield SingleTrack(section, left.pop(), start, end)
+
+    def _add(self, single: SingleTrack) -> None:
+        """The single track reaches to the nearest crossover on each side."""
+        network, section = self.network, self.network.sections[single.section]
+        if single in self.single[single.section]:
+            return
+        self.single[single.section].append(single)
+        ends = (section.from_station, section.to_station)
+        for came, here in (ends, ends[::-1]):
+            beyond = [name for name in network.neighbours[here] if name != came]
+            if len(beyond) == 1 and not can_cross(network, here):
+                onto, forward = network.section_index[here, beyond[0]]
+                if network.sections[onto].tracks == section.tracks == 2:
+                    onward = (network.sections[onto], forward)
+                    track = continuing_track(section, here == ends[1], single.track, *onward)
+                    self._add(replace(single, section=onto, track=track))
+
+    @cached_property
+    def ruled(self) -> Project:
+        """The day with the longer headway on each single track, and the gap at its borders."""
+        rules = [
+            self.restriction(
+                each,
+                kind="closure",
+                line_track=2 if each.track == 1 else 1,
+                extra_headway_s=EXTRA_HEADWAY_S,
+                clearance_s=BORDER_GAP_S,
+                name="single-track working",
+            )
+            for tracks in self.single.values()
+            for each in tracks
+        ]
+        return replace(self.day, restrictions=(*self.day.restrictions, *rules))
+
+    def restriction(self, single: SingleTrack, **fields: object) -> Restriction:
+        section = self.network.sections[single.section]
+        start, end = (None if abs(time) == NEVER else time for time in (single.start, single.end))
+        place = Restriction("closure", section.from_station, section.to_station, start, end)
+        return replace(place, **fields)  # type: ignore[arg-type]
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        found = []
+        by_period = sorted(
+            (each.start, each.end, n) for n, own in self.single.items() for each in own
+        )
+        for period, rows in groupby(by_period, lambda row: row[:2]):
+            tracks = {n: t for *_, n in rows for t in self.single[n] if (t.start, t.end) == period}
+            for route in _chains(self.network, tracks):
+                steps = (self.network.section_index[step][0] for step in pairwise(route))
+                found.append(Stretch(route, tuple(tracks[section] for section in steps)))
+        return found
+
+    def single_at(self, section: int, enter: int, exit_: int) -> SingleTrack | None:
+        tracks = self.single.get(section, ())
+        return next((each for each in tracks if in_force(enter, exit_, each.start, each.end)), None)
+
+    def slowed_s(
+        self, type_id: str, ends: tuple[str, str], limits: Iterable[LineLimit]
+    ) -> tuple[int, ...]:
+        """A type's four technical times under these limits."""
+        day, section = self.day, self.network.section_index[ends][0]
+        usual = (
+            usual_separation(known_times(day), type_id, section),
+            technical_times_s(day, type_id, *ends),
+        )
+        times = [usual[1], *(under_limit(day, type_id, limit, *usual)[1] for limit in limits)]
+        return tuple(map(max, zip(*times, strict=True)))
+
+    def limits_on(self, section: int, track: int, enter: int, exit_: int) -> list[LineLimit]:
+        limits = self.limits.get(section, ())
+        return [
+            each
+            for each in limits
+            if each.bears_on(track) and in_force(enter, exit_, each.start, each.end)
+        ]
+
+    def fast_s(self, single: SingleTrack, speed_kmh: float | None = None) -> int:
+        """The time of the fastest type that runs there, at the speed given or the one in force."""
+        if speed_kmh is None and single in self._fast_s:
+            return self._fast_s[single]
+        limits = self.limits_on(single.section, single.track, single.start, single.end)
+        if speed_kmh is not None:
+            slow = self.restriction(single, kind="speed", speed_kmh=speed_kmh)
+            limits.append(LineLimit(single.section, single.start, single.end, slow))
+        times = [
+            self.slowed_s(type_id, ends, limits)[0] for type_id, ends in self._users[single.section]
+        ]
+        if speed_kmh is None:
+            self._fast_s[single] = min(times, default=0)
+        return min(times, default=0)
+
+    @cached_property
+    def _users(self) -> dict[int, set[tuple[str, tuple[str, str]]]]:
+        users = defaultdict(set)
+        for type_id, route in {(train.type, train.route) for train in self.day.trains}:
+            for step in pairwise(route):
+                users[self.network.section_index[step][0]].add((type_id, step))
+        return users
+
+    @property
+    def longest_s(self) -> int:
+        """A fast train's time over the slowest stretch."""
+        return max((sum(map(self.fast_s, each.tracks)) for each in self.stretches), default=0)
+
+    def crossings(self, train: Train, later_s: int = 0) -> list[Crossing]:
+        """At the train's times, or if it were up to `later_s` late."""
+        found: list[Crossing] = []
+        for n, (call, following) in enumerate(pairwise(train.calls) if self.single else ()):
+            section = self.network.section_index[call.station, following.station][0]
+            if single := self.single_at(section, call.end, following.start + later_s):
+                before = found.pop() if found and found[-1].last == n else Crossing(n, n, 0)
+                found.append(Crossing(before.first, n + 1, before.fast_s + self.fast_s(single)))
+        return found
+
+    def slowing(self, time_s: int) -> list[Restriction]:
+        """The speed restrictions under which a fast train needs this time over each stretch."""
+        if not self.stretches:
+            raise InputError("No possession leaves a single track, so no time over it can be set.")
+        rows = []
+        for stretch in self.stretches:
+            usual_s, (low, high) = sum(map(self.fast_s, stretch.tracks)), _SPEEDS_KMH
+            if usual_s > time_s:
+                raise InputError(
+                    f"The fastest train needs {format_duration(usual_s)} on "
+                    f"{'-'.join(stretch.route)}, which is more than {format_duration(time_s)}."
+                )
+            while high - low > 0.005:
+                middle = (low + high) / 2
+                too_slow = sum(self.fast_s(each, middle) for each in stretch.tracks) > time_s
+                low, high = (middle, high) if too_slow else (low, middle)
+            if 0 < usual_s < time_s:
+                speed_kmh = round(high + 0.005, 2)
+                rows += [
+                    self.restriction(each, kind="speed", speed_kmh=speed_kmh)
+                    for each in stretch.tracks
+                ]
+        return rows
+
+
+def _chains(network: Network, sections: Iterable[int]) -> Iterator[tuple[str, ...]]:
+    """The sections, joined end to end into as long routes as they make."""
+    left = [(network.sections[n].from_station, network.sections[n].to_station) for n in sections]
+    while left:
+        route = list(left.pop(0))
+        for _ in range(2):
+            while step := next((ends for ends in left if route[-1] in ends), None):
+                left.remove(step)
+                route.append(step[step[0] == route[-1]])
+            route.reverse()
+        yield tuple(route)

@@ -1,0 +1,122 @@
+"""The stages of the work, each as a project with its own restrictions."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from railslot.errors import InputError, unknown
+from railslot.model import OperatingDays, Project, Restriction
+from railslot.model.day import ServiceDay
+from railslot.planning.works.site import Site, is_possession
+from railslot.planning.works.terms import Stage, WorksTerms
+
+_DAYS_SEARCHED = 400
+
+
+@dataclass(frozen=True, eq=False)
+class WorkStage:
+    name: str
+    day: ServiceDay
+    site: Site
+
+
+def stages_of(project: Project, terms: WorksTerms) -> list[WorkStage]:
+    date = ServiceDay(project, terms.date or _first_date_of_works(project)).date
+    project = replace(project, date=date)
+    if not terms.stages:
+        return [_stage(project, "Works", (), terms)]
+    named = {stage for stage in terms.stages if isinstance(stage, str)}
+    rest = tuple(each for each in project.restrictions if each.name not in named)
+    stages: list[WorkStage] = []
+    for stage in terms.stages:
+        own = _restrictions(project, stage)
+        name = own[0].name or "-".join(filter(None, own[0].ends))
+        if any(each.name == name for each in stages):
+            name = f"{name} ({len(stages) + 1})"
+        stages.append(_stage(replace(project, restrictions=rest), name, own, terms))
+    return stages
+
+
+def _restrictions(project: Project, stage: Stage) -> Sequence[Restriction]:
+    if isinstance(stage, Restriction):
+        return (stage,)
+    own = [r for r in project.restrictions if r.name == stage] if isinstance(stage, str) else stage
+    if isinstance(stage, str) and not (stage and own):
+        raise unknown("stage", stage, (each.name for each in project.restrictions))
+    if not own:
+        raise InputError("A stage of the work needs at least one restriction.")
+    return own
+
+
+def _stage(project: Project, name: str, own: Sequence[Restriction], terms: WorksTerms) -> WorkStage:
+    day = ServiceDay(with_restrictions(project, own))
+    if not any(map(is_possession, day.project.restrictions)):
+        on_date = f" on {day.date}" if day.date else ""
+        raise InputError(
+            f"There is no possession{on_date} to make a timetable for. Add a closure to the "
+            "restrictions (restrictions.csv: kind, from, to, start, end, line_track), or name the "
+            "sections to close."
+        )
+    if terms.single_track_s:
+        day = ServiceDay(
+            with_restrictions(day.whole, Site(day.project).slowing(terms.single_track_s))
+        )
+    return WorkStage(name, day, Site(day.project))
+
+
+def with_restrictions(project: Project, added: Sequence[Restriction]) -> Project:
+    """With a calendar they hold on the project's date, for which the timetable is made."""
+    calendar = project.calendar
+    if added and project.date and calendar:
+        days = OperatingDays(str(project.date), "0000000", also=frozenset((project.date,)))
+        calendar += (days,) * all(each.id != days.id for each in calendar)
+        added = [replace(each, days=days.id) for each in added]
+    return replace(project, calendar=calendar, restrictions=(*project.restrictions, *added))
+
+
+def _first_date_of_works(project: Project) -> datetime.date | None:
+    """Where no date is chosen, and the possessions are not daily."""
+    wanted = {each.days for each in project.restrictions if is_possession(each)}
+    usual = ServiceDay(project).date
+    if project.date or usual is None or "" in wanted:
+        return None
+    periods = [days for days in project.calendar if days.id in wanted]
+    firsts = {
+        usual,
+        *(d.start for d in periods if d.start),
+        *(min(d.also) for d in periods if d.also),
+    }
+    dates = sorted(
+        {first + datetime.timedelta(n) for first in firsts for n in range(_DAYS_SEARCHED)}
+    )
+    return next((d for d in (usual, *dates) if any(days.includes(d) for days in periods)), None)
+
+
+def in_pairs(stages: Sequence[WorkStage]) -> list[list[WorkStage]]:
+    """Joins each stage to the next where their single tracks make one longer stretch."""
+    pairs: list[list[WorkStage]] = []
+    for stage in stages:
+        if pairs and len(pairs[-1]) == 1 and _join_up(pairs[-1][0], stage):
+            pairs[-1].append(stage)
+        else:
+            pairs.append([stage])
+    return pairs
+
+
+def joint_site(stages: Sequence[WorkStage]) -> Site:
+    if len(stages) == 1:
+        return stages[0].site
+    restrictions = dict.fromkeys(r for stage in stages for r in stage.day.project.restrictions)
+    return Site(replace(stages[0].day.project, restrictions=tuple(restrictions)))
+
+
+def _join_up(one: WorkStage, other: WorkStage) -> bool:
+    own = {
+        each
+        for stage in (one, other)
+        for stretch in stage.site.stretches
+        for each in stretch.tracks
+    }
+    joint = joint_site((one, other)).stretches
+    kept = own == {each for stretch in joint for each in stretch.tracks}
+    return kept and len(joint) < len(one.site.stretches) + len(other.site.stretches)

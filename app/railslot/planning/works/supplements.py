@@ -1,0 +1,163 @@
+"""The strategy that only adds time, and leaves the conflicts to the dispatcher."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from railslot.model import Call, Project, Train
+from railslot.model.clock import format_duration
+from railslot.planning.works.recovery import SUPPLEMENT_PCT, SUPPLEMENT_WITH_MEETS_PCT, spread
+from railslot.planning.works.site import Crossing, Site
+from railslot.planning.works.terms import WorksTerms
+from railslot.rules.conflict import Conflict
+from railslot.rules.conflicts import find_conflicts
+from railslot.rules.running_times import planned_minimum_s
+from railslot.rules.separation import in_force
+from railslot.rules.tracks import line_tracks
+
+_HOUR_S = 3600
+# A meet recurs if there are this many, each in another hour and within so long of its minute.
+_RECURRENCES, _SAME_MINUTE_S = 3, 180
+
+# By train: the call at which it waits, and for how long.
+Waits = Mapping[str, tuple[int, int]]
+
+
+def supplemented(sites: Sequence[Site], terms: WorksTerms) -> tuple[list[Project], str]:
+    """One day for each stage, all with the same times, and a note on the recovery time."""
+    slowed = _days(sites, replace(terms, recovery_s=0, recovery_pct=None), {})
+    meets = [
+        m for site, day in zip(sites, slowed, strict=True) for m in _recurring_meets(site, day)
+    ]
+    note = ""
+    if terms.recovery_s is None and terms.recovery_pct is None:
+        stay = bool(meets) and not terms.move_meets
+        terms = replace(terms, recovery_pct=SUPPLEMENT_WITH_MEETS_PCT if stay else SUPPLEMENT_PCT)
+        fast = format_duration(max(site.longest_s for site in sites))
+        note = f"Recovery time is {terms.recovery_pct}% of {fast}."
+    if meets:
+        fate = "were moved" if terms.move_meets else "stay"
+        note += f" {len(meets)} meets that recur every hour {fate}."
+    return _days(sites, terms, _waits(sites, meets) if terms.move_meets else {}), note.strip()
+
+
+def _recurring_meets(site: Site, day: Project) -> list[Conflict]:
+    index = day.network.section_index
+    meets = [
+        each
+        for each in find_conflicts(replace(day, restrictions=site.ruled.restrictions))
+        if each.kind == "opposing"
+        and site.single_at(index[each.stations[0], each.stations[1]][0], each.start, each.end)
+    ]
+
+    def hours(meet: Conflict) -> set[int]:
+        apart = (
+            divmod(other.start - meet.start + _SAME_MINUTE_S, _HOUR_S)
+            for other in meets
+            if other.place == meet.place
+        )
+        return {hour for hour, rest_s in apart if rest_s <= 2 * _SAME_MINUTE_S}
+
+    return [meet for meet in meets if len(hours(meet)) >= _RECURRENCES]
+
+
+def _waits(sites: Sequence[Site], meets: Sequence[Conflict]) -> Waits:
+    """The train that comes second waits at the border."""
+    waits: dict[str, tuple[int, int]] = {}
+    for meet in meets:
+        name, run = meet.trains[1], meet.calls[1]
+        crossings = (each for site in sites for each in site.crossings(site.day.train(name)))
+        border = min(
+            (each.first for each in crossings if each.first <= run < each.last), default=run
+        )
+        waits[name] = max(waits.get(name, (0, 0)), (border, meet.shortfall_s), key=lambda w: w[1])
+    return waits
+
+
+def _days(sites: Sequence[Site], terms: WorksTerms, waits: Waits) -> list[Project]:
+    day = sites[0].day
+    locked = {day.train(name).id for name in terms.locked}
+    timed = [
+        _retimed(sites, terms, train, waits.get(train.id))
+        for train in day.trains
+        if not (train.locked or train.id in locked)
+    ]
+    return [site.day.with_trains(_on_open_tracks(site, train) for train in timed) for site in sites]
+
+
+def _retimed(
+    sites: Sequence[Site], terms: WorksTerms, train: Train, wait: tuple[int, int] | None
+) -> Train:
+    day, calls = sites[0].day, list(train.calls)
+    crossings = [each for site in sites for each in site.crossings(train)]
+    if len(sites) > 1 and crossings:
+        # Only one stage is at work at a time, and the time lies after them all.
+        ends = (min(c.first for c in crossings), max(c.last for c in crossings))
+        crossings = [Crossing(*ends, max(c.fast_s for c in crossings))]
+    extra_s = spread(day, terms, train, crossings, in_full=True)
+    if wait:
+        calls[wait[0]] = _waiting(calls[wait[0]], wait[1], day.settings.technical_stop_s)
+    timed = [calls[0]]
+    for n, track in enumerate(line_tracks(day.network, train)):
+        old = (train.calls[n], train.calls[n + 1])
+        run_s = old[1].start - old[0].end + extra_s[n]
+        pattern = 2 * calls[n].stops + calls[n + 1].stops
+        loss_s = 0
+        # A run that gets longer may reach into a further restriction.
+        for _ in range(2):
+            times = (timed[-1].end, timed[-1].end + run_s + loss_s)
+            loss_s = max(_loss_s(site, train.type, old, pattern, track, times) for site in sites)
+        timed.append(calls[n + 1].shifted(timed[-1].end + run_s + loss_s - calls[n + 1].start))
+    return train if tuple(timed) == train.calls else replace(train, calls=tuple(timed))
+
+
+def _waiting(call: Call, wait_s: int, shortest_s: int) -> Call:
+    if call.arrival is None:
+        return call.shifted(wait_s)
+    if call.stops:
+        return replace(call, departure=call.end + wait_s)
+    return replace(call, departure=call.end + max(wait_s, shortest_s), stop="technical")
+
+
+def _loss_s(
+    site: Site,
+    type_id: str,
+    old: tuple[Call, Call],
+    pattern: int,
+    track: int,
+    times: tuple[int, int],
+) -> int:
+    """What lower speeds and a new stop add to a run's planned minimum."""
+    ends, old_pattern = (old[0].station, old[1].station), 2 * old[0].stops + old[1].stops
+    section = site.network.section_index[ends][0]
+    if pattern == old_pattern and section not in site.limits:
+        return 0
+    limits = site.limits_on(section, _open_track(site, ends, track, times), *times)
+    allowance_pct = site.day.train_type(type_id).allowance_pct
+    usual_s = planned_minimum_s(site.slowed_s(type_id, ends, ())[old_pattern], allowance_pct)
+    return max(
+        planned_minimum_s(site.slowed_s(type_id, ends, limits)[pattern], allowance_pct) - usual_s, 0
+    )
+
+
+def _open_track(site: Site, ends: tuple[str, str], track: int, times: tuple[int, int]) -> int:
+    """The run's own track, or else another that is open. Its own again if all are closed."""
+    index, forward = site.network.section_index[ends]
+    if single := site.single_at(index, *times):
+        return single.track
+    section = site.network.sections[index]
+    limits = [each for each in site.limits.get(index, ()) if in_force(*times, each.start, each.end)]
+    tracks = (track, *section.own_tracks(forward), *range(1, section.tracks + 1))
+    return next((n for n in tracks if not any(limit.closes(n) for limit in limits)), track)
+
+
+def _on_open_tracks(site: Site, train: Train) -> Train:
+    old = line_tracks(site.network, train)
+    tracks = [
+        _open_track(site, (call.station, following.station), track, (call.end, following.start))
+        for (call, following), track in zip(pairwise(train.calls), old, strict=True)
+    ]
+    if tracks == old:
+        return train
+    calls = (replace(call, line_track=n) for call, n in zip(train.calls, tracks, strict=False))
+    return replace(train, calls=(*calls, train.calls[-1]))
