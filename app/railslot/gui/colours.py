@@ -34,7 +34,10 @@ class Colours:
     ramp: tuple[str, ...]
 
     def nth(self, index: int) -> str:
-        return self.series[index % len(self.series)]
+        """Past the end of the series, its colours come again in two other shades."""
+        turn, place = divmod(index, len(self.series))
+        towards, share = ((self.text, 0.0), (self.text, 0.5), (self.base, 0.35))[turn % 3]
+        return blend(self.series[place], towards, share)
 
     def level(self, share: float) -> str:
         """The colour of a figure, from 0 for the least to 1 for the most."""

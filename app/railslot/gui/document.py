@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from railslot.errors import InputError
+from railslot.gui.conflicts.following import conflicts_after
 from railslot.gui.graph.routes import default_route
 from railslot.gui.marks import Figures, Overlay, Preview, Selection, alike
 from railslot.model import Project, Train
@@ -196,7 +197,9 @@ class Document(QObject):
         if same:
             self.changed.emit()
             return
-        self.day, self._conflicts = ServiceDay(project), None
+        self.day = ServiceDay(project)
+        if self._conflicts is not None:
+            self._conflicts = conflicts_after(old_day, self._conflicts, self.day)
         day = self.day.project
         self.conflict = self.conflict and self._as_it_is_now(self.conflict)
         # All is put right before any view hears of it.
@@ -220,7 +223,11 @@ class Document(QObject):
                 signal.emit()
 
     def _as_it_is_now(self, conflict: Conflict) -> Conflict | None:
-        same = [each for each in self.conflicts if each.key == conflict.key]
+        same = [
+            each
+            for each in self.conflicts
+            if each.place == conflict.place and each.key == conflict.key
+        ]
         return min(same, key=lambda each: abs(each.start - conflict.start), default=None)
 
     def _mended_route(self) -> tuple[str, ...]:

@@ -40,6 +40,7 @@ class Menus:
         self.toolbar.setIconSize(QSize(18, 18))
         window.addToolBar(self.toolbar)
         self._tools_end = {name: self.toolbar.addSeparator() for name in ("File", "Edit", "")}
+        self._tools_end[""].setVisible(False)
 
     def place(self, path: str, action: QAction) -> None:
         """`path` is a menu, and perhaps a group in it: `File` or `File/export`."""

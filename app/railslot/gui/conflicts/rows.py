@@ -18,7 +18,7 @@ from railslot.gui.graph.painting import paint_sign
 from railslot.gui.theme import colours
 from railslot.gui.widgets import tooltip
 from railslot.model import Network
-from railslot.model.clock import format_time
+from railslot.model.clock import format_duration, format_time
 from railslot.rules.conflict import Conflict
 
 Index = QModelIndex | QPersistentModelIndex
@@ -61,15 +61,21 @@ def _words(conflict: Conflict) -> str:
     return f"Accepted{': ' * bool(conflict.accepted)}{conflict.accepted}. {conflict.description}"
 
 
+def _unbroken(conflict: Conflict) -> str:
+    """The wording, with no line break inside the duration."""
+    duration = format_duration(conflict.shortfall_s)
+    return _words(conflict).replace(duration, duration.replace(" ", "\N{NO-BREAK SPACE}"))
+
+
 def text_rect(row: QRect) -> QRect:
     return row.adjusted(_INDENT_PX, _PAD_PX, -_PAD_PX - 1, -_PAD_PX)
 
 
 def row_height(rows: list[Conflict | Heading], metrics: QFontMetrics, width: int) -> int:
     """Enough for the longest wording, up to four lines. One height for all keeps the list quick."""
-    conflicts = [row for row in rows[:2000] if isinstance(row, Conflict)]
+    conflicts = [row for row in rows[:500] if isinstance(row, Conflict)]
     room = text_rect(QRect(0, 0, width, 1000))
-    longest = sorted(map(_words, conflicts), key=len)[-5:]
+    longest = sorted(map(_unbroken, conflicts), key=len)[-5:]
     needed = [
         metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).height() for text in longest
     ]
@@ -123,6 +129,8 @@ def _paint_conflict(painter: QPainter, room: QRect, conflict: Conflict, title: s
     time = format_time(conflict.start, seconds=False)
     _paint_title(painter, room, title, time, c.muted if accepted else c.text)
     painter.setPen(QColor(c.muted))
-    painter.drawText(room.adjusted(0, line + 1, 0, 0), Qt.TextFlag.TextWordWrap, _words(conflict))
+    painter.drawText(
+        room.adjusted(0, line + 1, 0, 0), Qt.TextFlag.TextWordWrap, _unbroken(conflict)
+    )
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     paint_sign(painter, QPointF(room.left() - 11, room.top() + line / 2), c, accepted=accepted)

@@ -43,6 +43,9 @@ def paint_axes(
     firm = blend(colours.grid, colours.border, 0.5)
     stroke(painter, level_lines(y[named], frame.left, frame.right), firm)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    beside = QRectF(rect.left(), frame.top, frame.left - rect.left(), frame.height).toRect()
+    if painter.hasClipping() and not painter.clipRegion().intersects(beside):
+        return boxes
     _paint_tracks(painter, frame, drawing, rows, colours)
     return boxes + _paint_names(painter, rect, frame, drawing, rows, colours, metrics)
 

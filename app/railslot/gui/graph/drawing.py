@@ -8,6 +8,7 @@ import numpy as np
 
 from railslot.gui.colours import ColourBy, Colours, group_colours
 from railslot.gui.graph import signs
+from railslot.gui.graph.frame import Frame
 from railslot.gui.graph.geometry import (
     Axis,
     Floats,
@@ -74,6 +75,25 @@ class Drawing:
         """The first and the last instant of the trains on the route."""
         lines = self.lines
         return (int(lines.t0.min()), int(lines.t1.max())) if len(lines) else None
+
+    @cached_property
+    def _sample(self) -> tuple[Floats, Floats, float]:
+        """The width and height of some pieces, and how many begin each second in the busy hours."""
+        lines = self.lines.only(np.arange(0, len(self.lines), len(self.lines) // 500 + 1))
+        early, late = np.percentile(lines.t0, (10, 90))
+        return (
+            lines.t1 - lines.t0,
+            lines.y1 - lines.y0,
+            0.8 * len(self.lines) / max(late - early, 3600),
+        )
+
+    def crowding(self, frame: Frame) -> float:
+        """The length of line in a square pixel at this zoom. It is the same wherever one pans."""
+        if not len(self.lines):
+            return 0.0
+        width_s, height, per_s = self._sample
+        length_px = np.hypot(width_s * frame.px_per_s, height * frame.route_px).mean()
+        return float(length_px * per_s / frame.px_per_s / frame.route_px)
 
     def group_of(self, train: Train) -> str:
         return train.type if self.colour_by == "type" else train.operator

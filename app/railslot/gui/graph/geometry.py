@@ -16,6 +16,7 @@ Flags = NDArray[np.bool_]
 Spacing = Literal["distance", "time", "even"]
 # A section gets at least this share of a usual one's height, so that a run on it has a slope.
 _LEAST_SHARE = 0.01
+_FASTEST_KM_S = 400 / 3600
 # An index that no call or run has.
 _ABSENT = -2
 
@@ -57,9 +58,11 @@ def route_axis(day: Project, route: Sequence[str], spacing: Spacing = "distance"
     heights = np.ones(len(sections))
     if spacing != "even" and sections:
         km = np.array([np.nan if s.length_km is None else s.length_km for s in sections])
-        by_km = spacing == "distance"
-        seconds = km if by_km and not np.isnan(km).any() else _usual_run_s(day, steps[:, 0])
-        heights = _filled(km, seconds) if by_km else _filled(seconds, km)
+        seconds = _usual_run_s(day, steps[:, 0])
+        # A length that was inferred from wrong coordinates would flatten the rest of the graph.
+        inferred = np.array(["length_km" in section.inferred for section in sections])
+        km[inferred & (km > (seconds + 60) * _FASTEST_KM_S)] = np.nan
+        heights = _filled(km, seconds) if spacing == "distance" else _filled(seconds, km)
     edges = np.append(0.0, np.cumsum(heights))[: len(route)]
     stations = np.array([network.station_index[name] for name in route], np.int64)
     return Axis(

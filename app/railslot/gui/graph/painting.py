@@ -1,11 +1,12 @@
 """Painting a train graph on a screen, a picture or paper."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
 
 from railslot.gui.colours import Colours, blend
 from railslot.gui.graph.axes import inner_rect, paint_axes
@@ -21,6 +22,10 @@ _SPARSE, _CROWDED = 0.09, 0.22
 SIGN_PX = 6.0
 _MOST_SIGNS = 120
 _HATCH_PX = 9
+_STAMP_PX = 14
+_MOST_RED_LINES = 2000
+_MOST_SMOOTH_LINES = 8000
+Sign = Callable[[QPainter, QPointF, Colours], None]
 
 
 def paint_graph(
@@ -51,8 +56,13 @@ def paint_timetable(
     drawing: Drawing,
     colours: Colours,
     first: Sequence[int] = (),
+    *,
+    draft: Frame | None = None,
 ) -> list[Box]:
-    """All but the conflicts. The trains in `first` are labelled before the others."""
+    """All but the conflicts. The trains in `first` are labelled before the others.
+
+    A `draft` has trains in that part of the frame alone, and no labels among them.
+    """
     painter.save()
     painter.fillRect(rect, QColor(colours.base))
     boxes = paint_axes(painter, rect, frame, drawing, colours)
@@ -61,16 +71,22 @@ def paint_timetable(
     areas = [(area, box) for area, box in areas if box.isValid()]
     for area, box in areas:
         paint_works(painter, box, colours, hatched=area.restriction.kind != "speed")
-    lines, px = frame.clip(drawing.lines)
-    crowding = np.hypot(*(px[:, 2:] - px[:, :2]).T).sum() / max(frame.width * frame.height, 1)
+    part, crowding = draft or frame, drawing.crowding(frame)
+    lines, px = part.clip(drawing.lines)
     for overlay in drawing.overlay_lines:
-        _paint_overlay(painter, frame, drawing, overlay, colours)
-    _paint_trains(painter, frame, drawing, lines, px, colours, 1.4 if crowding < _SPARSE else 1.0)
-    if drawing.buffers:
+        _paint_overlay(painter, part, drawing, overlay, colours)
+    if draft and len(lines) > _MOST_SMOOTH_LINES:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    _paint_trains(painter, part, drawing, lines, px, colours, 1.4 if crowding < _SPARSE else 1.0)
+    if drawing.buffers and crowding < _CROWDED:
         gaps = drawing.tight_buffers.lines
         x, y = frame.x((gaps.t0 + gaps.t1) / 2), frame.y(gaps.y0)
-        for index in _thinned(frame, x, y, np.arange(len(x))):
-            paint_tight_sign(painter, QPointF(x[index], y[index]), colours)
+        seen = _thinned(frame, x, y, np.arange(len(x)))
+        near = [n for n in seen if part.left - SIGN_PX < x[n] < part.right + SIGN_PX]
+        _stamp(painter, x[near], y[near], paint_tight_sign, colours)
+    if draft:
+        painter.restore()
+        return boxes
     lettering = Lettering(painter, scaled_font(painter.font(), 0.85), colours.base)
     taken = _label_works(lettering, areas, colours)
     first = [*first, *drawing.changed]
@@ -226,21 +242,53 @@ def paint_conflicts(
     """The runs in conflict turn red, with a diamond between them; hollow if it is accepted."""
     if not signs.conflicts:
         return
-    px = frame.clip(signs.lines)[1]
-    stroke(painter, px, colours.conflict, 2.5 if len(px) <= _MOST_SIGNS else 1.4)
+    runs = signs.lines.between(frame.start, frame.end)
+    # So many red lines would hide the timetable, and the signs say enough.
+    if len(runs) <= _MOST_RED_LINES:
+        px = frame.clip(runs)[1]
+        stroke(painter, px, colours.conflict, 2.5 if len(px) <= _MOST_SIGNS else 1.4)
     x, y = frame.x(signs.time), frame.y(signs.y)
-    for index in _thinned(frame, x, y, np.argsort(signs.accepted, kind="stable"))[::-1]:
-        paint_sign(painter, QPointF(x[index], y[index]), colours, accepted=signs.accepted[index])
+    seen = _thinned(frame, x, y, np.argsort(signs.accepted, kind="stable"))
+    for accepted, paint in ((True, _paint_accepted_sign), (False, paint_sign)):
+        own = seen[signs.accepted[seen] == accepted]
+        _stamp(painter, x[own], y[own], paint, colours)
 
 
-def _thinned(frame: Frame, x: Floats, y: Floats, order: np.ndarray) -> list[int]:
+def _stamp(painter: QPainter, x: Floats, y: Floats, paint: Sign, colours: Colours) -> None:
+    """On a screen, a sign is painted once and then copied."""
+    if not on_screen(painter):
+        for at in map(QPointF, x.tolist(), y.tolist()):
+            paint(painter, at, colours)
+        return
+    image = _sign_image(paint, colours, painter.deviceTransform().m11())
+    for left, top in (np.column_stack((x, y)) - _STAMP_PX / 2).round().astype(int).tolist():
+        painter.drawImage(left, top, image)
+
+
+@lru_cache(maxsize=16)
+def _sign_image(paint: Sign, colours: Colours, scale: float) -> QImage:
+    side = round(_STAMP_PX * scale)
+    image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(0)
+    image.setDevicePixelRatio(scale)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        paint(painter, QPointF(_STAMP_PX / 2, _STAMP_PX / 2), colours)
+    return image
+
+
+def _paint_accepted_sign(painter: QPainter, at: QPointF, colours: Colours) -> None:
+    paint_sign(painter, at, colours, accepted=True)
+
+
+def _thinned(frame: Frame, x: Floats, y: Floats, order: np.ndarray) -> np.ndarray:
     """The first sign in each cell of a grid, which grows until those in view are few enough."""
     seen, cell_px = order[frame.holds(x, y)[order]], SIGN_PX
     while True:
         cells = ((x[seen] - frame.x(0)) // cell_px) * 2**20 + (y[seen] - frame.y(0)) // cell_px
         seen = seen[np.sort(np.unique(cells, return_index=True)[1])]
         if len(seen) <= _MOST_SIGNS:
-            return seen.tolist()
+            return seen
         cell_px *= 2
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
     QFontMetricsF,
@@ -11,7 +11,6 @@ from PySide6.QtGui import (
     QMouseEvent,
     QNativeGestureEvent,
     QPainter,
-    QPixmap,
     QResizeEvent,
     QWheelEvent,
 )
@@ -22,8 +21,8 @@ from railslot.gui.graph.axes import inner_rect
 from railslot.gui.graph.drawing import Drawing
 from railslot.gui.graph.frame import Frame
 from railslot.gui.graph.geometry import Lines
-from railslot.gui.graph.labels import Box
 from railslot.gui.graph.picking import Hit, describe, pick
+from railslot.gui.graph.picture import Picture, Subject
 from railslot.gui.theme import colours, theme
 from railslot.gui.widgets import tooltip
 from railslot.model import Project
@@ -32,6 +31,7 @@ from railslot.model.clock import DAY_S, LATEST_TIME_S
 SHORTEST_SPAN_S, LONGEST_SPAN_S = 60, 14 * DAY_S
 ZOOM_STEP = 1.25
 _PAN_SHARE = 0.1
+_REST_MS = 150
 
 
 class GraphPlot(pg.GraphicsView):
@@ -52,12 +52,12 @@ class GraphPlot(pg.GraphicsView):
         # The trains that are drawn bold, by their position in the day.
         self.marked: list[int] = []
         self.hovered = Hit()
-        self.label_boxes: list[Box] = []
+        self.picture = Picture()
+        self._coming_to_rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._coming_to_rest.timeout.connect(self.redraw)
         # What to do next, for a graph without trains.
         self.advice = ""
         self._inner: QRectF | None = None
-        self._picture = QPixmap()
-        self._pictured: object = None
         self._grip: QPointF | None = None
         self.setAccessibleName("Train graph")
         self.setMinimumSize(240, 140)
@@ -89,6 +89,7 @@ class GraphPlot(pg.GraphicsView):
 
     def set_span(self, start: float, end: float, upper: float = 0.0, lower: float = 1.0) -> None:
         """Shows these times, and the route between two heights from 0 to 1."""
+        self._coming_to_rest.stop()
         self.box.setRange(xRange=(start, max(end, start + 1)), yRange=(upper, lower), padding=0)
 
     def fit(self, lines: Lines | None = None) -> None:
@@ -113,11 +114,13 @@ class GraphPlot(pg.GraphicsView):
         span = frame.end - frame.start
         across = span / min(max(span / across, SHORTEST_SPAN_S), LONGEST_SPAN_S)
         centre = QPointF(frame.time_at(max(at.x(), frame.left)), frame.height_at(at.y()))
+        self._coming_to_rest.start()
         self.box.scaleBy((1 / across, 1 / down), centre)
 
     def pan(self, right_px: float, down_px: float) -> None:
         frame = self.frame
-        self.box.translateBy((right_px / frame.px_per_s, down_px / frame.route_px))
+        self._coming_to_rest.start()
+        self.box.translateBy((round(right_px) / frame.px_per_s, down_px / frame.route_px))
 
     def hit(self, at: QPointF) -> Hit:
         return pick(self.frame, self.drawing, at.x(), at.y(), self.marked)
@@ -126,7 +129,10 @@ class GraphPlot(pg.GraphicsView):
         painter.save()
         painter.resetTransform()
         frame = self.frame
-        painter.drawPixmap(0, 0, self._timetable(frame))
+        size, ratio = self.viewport().size(), self.devicePixelRatioF()
+        subject = Subject(self.drawing, colours(), tuple(self.marked), size, ratio, self.font())
+        self.picture.update(subject, frame, moving=self._coming_to_rest.isActive())
+        painter.drawPixmap(0, 0, self.picture.pixmap)
         painter.setFont(self.font())
         painting.enter_frame(painter, frame)
         if self.advice:
@@ -137,24 +143,6 @@ class GraphPlot(pg.GraphicsView):
             )
         self.paint_over(painter, frame)
         painter.restore()
-
-    def _timetable(self, frame: Frame) -> QPixmap:
-        """The picture is kept, so that hovering and dragging paint only what they change."""
-        ratio, size = self.devicePixelRatioF(), self.viewport().size()
-        wanted = (self.drawing, frame, colours(), ratio, tuple(self.marked))
-        if wanted != self._pictured:
-            if self._picture.size() != size * ratio:
-                self._picture = QPixmap(size * ratio)
-                self._picture.fill(QColor(colours().base))
-            self._picture.setDevicePixelRatio(ratio)
-            with QPainter(self._picture) as painter:
-                painter.setFont(self.font())
-                rect = QRectF(self.viewport().rect()).adjusted(0, 0, 1, 1)
-                self.label_boxes = painting.paint_timetable(
-                    painter, rect, frame, self.drawing, colours(), self.marked
-                )
-            self._pictured = wanted
-        return self._picture
 
     def paint_over(self, painter: QPainter, frame: Frame) -> None:
         """Paints what changes while the timetable and the range do not."""

@@ -1,6 +1,5 @@
 """Choosing the stations and the hours that a train graph shows. Free of Qt."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -12,8 +11,6 @@ from railslot.rules.traffic import traffic_of
 Route = tuple[str, ...]
 # About this many runs can be told apart in a graph that fills a laptop's screen.
 _READABLE_RUNS = 1500
-# Further stations than this add nothing, since they squeeze the others.
-_ROWS = 60
 _HOUR_S = 3600
 
 
@@ -25,21 +22,27 @@ def default_route(day: Project) -> Route:
 
 def main_routes(day: Project, most: int, through: Sequence[str] = ()) -> list[Route]:
     """Trains' routes, each the one with the most traffic that those before it do not show."""
-    network = day.network
-    counts = Counter(train.route for train in day.trains)
-    sections = {route: [network.section_index[s][0] for s in pairwise(route)] for route in counts}
-    runs = np.zeros(len(network.sections))
-    for route, count in counts.items():
-        runs[sections[route]] += count
-    pieces = {piece for route in counts for piece in _one_way(route) if shows(piece, through)}
-    steps = {p: [network.section_index[s][0] for s in pairwise(p)] for p in sorted(pieces)}
-    # The root keeps a short, busy suburban line from always beating the main line.
-    worth = np.sqrt(runs)
+    network, traffic = day.network, traffic_of(day)
+    section, taken_s = (
+        traffic.section[traffic.runs],
+        (traffic.exit - traffic.departure)[traffic.runs],
+    )
+    runs = np.bincount(section, minlength=len(network.sections))
+    run_s = np.bincount(section, taken_s + 1, len(network.sections)) / np.maximum(runs, 1)
+    pieces = {piece for route in {train.route for train in day.trains} for piece in _one_way(route)}
+    steps = {
+        piece: [network.section_index[step][0] for step in pairwise(piece)]
+        for piece in sorted(pieces)
+        if shows(piece, through)
+    }
+    worth = np.sqrt(runs * run_s)
+
+    def score(piece: Route) -> float:
+        """Highest where there is much traffic, and it is spread over the graph's whole height."""
+        return worth[steps[piece]].sum() / np.sqrt(run_s[steps[piece]].sum())
+
     found: list[Route] = []
-    while steps and len(found) < most:
-        best = max(steps, key=lambda piece: worth[steps[piece]].sum() / max(len(piece), _ROWS))
-        if not worth[steps[best]].any():
-            break
+    while steps and len(found) < most and score(best := max(steps, key=score)):
         worth[steps[best]] = 0
         found.append(_as_defined(network, _extended(network, best)))
     return found

@@ -29,19 +29,17 @@ def conflict_signs(
     conflicts: Sequence[Conflict], traffic: Traffic, axis: Axis, lines: Lines
 ) -> ConflictSigns:
     """`lines` must hold the conflicts' trains; a conflict of none of them gets no sign."""
-    index, first_call = traffic.project.train_index, traffic.first_call.tolist()
-    rows = [
-        (number, first_call[index[train]] + position, len(conflict.stations) == 2)
-        for number, conflict in enumerate(conflicts)
-        for train, position in zip(conflict.trains, conflict.calls, strict=True)
-    ]
-    owner, call, on_line = np.array(rows, np.int64).reshape(-1, 3).T
+    index = traffic.project.train_index
+    counts = np.array([len(each.trains) for each in conflicts], np.int64)
+    owner = np.repeat(np.arange(len(conflicts)), counts)
+    train = np.array([index[name] for each in conflicts for name in each.trains], np.int64)
+    call = traffic.first_call[train] + np.array([n for c in conflicts for n in c.calls], np.int64)
+    on_line = np.array([len(each.stations) - 1 for each in conflicts], np.int64)[owner]
     piece = _pieces(lines, call, on_line)
     row_y = np.full(len(traffic.project.network.stations), np.nan)
     row_y[axis.station_index] = axis.y
     # A conflict's first and last train are the two that it is drawn between.
-    numbers = np.arange(len(conflicts))
-    one, other = np.searchsorted(owner, numbers), np.searchsorted(owner, numbers, "right") - 1
+    one, other = np.cumsum(counts) - counts, np.cumsum(counts) - 1
     time = np.array([(each.start + each.end) / 2 for each in conflicts], float)
     y = np.where(on_line[other], np.nan, row_y[traffic.station[call[other]]])
     drawn = np.flatnonzero((on_line[one] == 1) & (np.maximum(piece[one], piece[other]) >= 0))
