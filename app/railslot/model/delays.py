@@ -5,7 +5,7 @@ from typing import Literal
 
 from railslot.errors import InputError
 from railslot.model.checks import check_choice, check_range
-from railslot.model.clock import NEVER
+from railslot.model.clock import LATEST_TIME_S, NEVER
 
 DelayKind = Literal["entry", "dwell", "run"]
 Distribution = Literal[
@@ -19,7 +19,8 @@ class DelayRule:
 
     `mean_s` and `sd_s` describe the draw before it is clipped to `min_s` and `max_s`; an
     empirical rule draws from `samples_s`. The other fields narrow where the rule holds, and are
-    empty for anywhere. `towards` is a station that the train has ahead of it.
+    empty for anywhere. `towards` is a station that the train has ahead of it, and `start` and
+    `end` bound the planned time of day. Where several rules hold, their draws add up.
     """
 
     kind: DelayKind
@@ -45,5 +46,42 @@ class DelayRule:
         check_range(self, label, "share", most=1)
         check_range(self, label, "sd_s")
         check_range(self, label, "mean_s", "min_s", "max_s", least=-NEVER)
+        check_range(self, label, "start", "end", least=-LATEST_TIME_S, most=LATEST_TIME_S)
+        fault = self._fault() or self._distribution_fault()
+        if fault:
+            raise InputError(f"{label}: {fault}.")
+
+    def _fault(self) -> str:
         if self.min_s is not None and self.max_s is not None and self.max_s < self.min_s:
-            raise InputError(f"{label}: max_s {self.max_s:g} is below min_s {self.min_s:g}.")
+            return f"max_s {self.max_s:g} is below min_s {self.min_s:g}"
+        if self.to_station and not self.from_station:
+            return "with a station in to, it needs one in from"
+        if self.start is not None and self.start == self.end:
+            return "it ends when it starts"
+        return ""
+
+    def _distribution_fault(self) -> str:
+        if self.distribution == "empirical":
+            if not all(abs(sample) < NEVER for sample in self.samples_s):
+                return "samples_s must be numbers of seconds"
+            return "" if self.samples_s else "an empirical distribution needs samples_s"
+        if self.distribution == "uniform" and None not in (self.min_s, self.max_s):
+            return ""
+        return distribution_fault(self.distribution, self.mean_s, self.sd_s)
+
+
+def distribution_fault(name: Distribution, mean_s: float | None, sd_s: float | None) -> str:
+    """Why no distribution of this name has this mean and standard deviation; empty if one has."""
+    called = f"{'an' if name[0] == 'e' else 'a'} {name} distribution"
+    if name == "empirical":
+        return f"{called} needs samples, which only a delay rule has"
+    if mean_s is None:
+        return f"{called} needs mean_s" + ", or min_s and max_s" * (name == "uniform")
+    if sd_s is None and name in ("lognormal", "normal", "weibull"):
+        return f"{called} needs sd_s"
+    never_negative = name in ("exponential", "lognormal", "weibull")
+    if never_negative and mean_s < 0:
+        return f"{called} cannot have a mean_s below 0, such as {mean_s:g}"
+    if name in ("lognormal", "weibull") and mean_s == 0 and sd_s:
+        return f"{called} with a mean_s of 0 cannot have an sd_s of {sd_s:g}"
+    return ""

@@ -6,7 +6,7 @@ from typing import Literal
 from railslot.errors import InputError
 from railslot.model.checks import check_choice, check_positive, check_range
 from railslot.model.clock import LATEST_TIME_S, NEVER, format_time
-from railslot.model.delays import Distribution
+from railslot.model.delays import Distribution, distribution_fault
 
 RestrictionKind = Literal[
     "closure",  # `line_track` is closed; every track if it is empty
@@ -46,7 +46,8 @@ class Restriction:
     # It occurs `occurrences` times, `every_s` apart.
     occurrences: int = 1
     every_s: int | None = None
-    # The rest matters to the simulator alone.
+    # The rest matters to the simulator alone. The draw is a fault's delay or a hold's length; for
+    # other kinds it is how late they end. `share` is of the trains for a fault, else of the days.
     train: str = ""
     extra_pct: float | None = None
     mass_t: float | None = None
@@ -84,6 +85,19 @@ class Restriction:
             return "it needs the line_track that is closed"
         if self.occurrences > 1 and None in (self.every_s, self.start, self.end):
             return "to occur more than once it needs start, end and every_s"
+        return self._event_fault()
+
+    def _event_fault(self) -> str:
+        if self.kind in ("heavy_train", "hold") and not self.train:
+            return "it needs a train"
+        if self.kind == "heavy_train" and {self.extra_pct, self.mass_t, self.power_kw} == {None}:
+            return "it needs extra_pct, mass_t or power_kw"
+        if self.kind == "hold" and self.end is None and self.mean_s is None:
+            return "it needs an end, or mean_s"
+        if self.random_place and not all(self.ends):
+            return "to strike at a random place it needs two stations, from and to"
+        if self.kind == "fault" or self.mean_s is not None:
+            return distribution_fault(self.distribution, self.mean_s, self.sd_s)
         return ""
 
     @property

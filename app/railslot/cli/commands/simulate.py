@@ -1,0 +1,189 @@
+"""Run the timetable on many disturbed days, and report punctuality and the causes of delay."""
+
+import argparse
+from dataclasses import asdict, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any, get_args
+
+from railslot.cli import options
+from railslot.errors import InputError
+from railslot.model import Project
+from railslot.model.clock import format_duration, format_time
+from railslot.model.project import Dispatching
+from railslot.simulation.defaults import DEFAULTS_IN_WORDS
+from railslot.simulation.monte_carlo import DEFAULT_RUNS, normal_case, simulate
+from railslot.simulation.results import Grouping, Simulation
+from railslot.simulation.statistics import DelayFigures
+
+_CAUSES_LISTED = 10
+Part = tuple[dict[str, Any], list[str]]
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    add = parser.add_argument
+    add("--runs", type=options.COUNT, metavar="N", help=f"days to run (default {DEFAULT_RUNS})")
+    options.add_seed(parser)
+    add("--no-delays", action="store_true", help="no primary delays; events stay in force")
+    add("--dispatching", choices=get_args(Dispatching), help="default: the project's setting")
+    add("--threshold", type=options.DURATION, metavar="D", help="punctual is less late than this")
+    add("--by", choices=get_args(Grouping), action="append", help="figures by this (default type)")
+    add("--compare", action="store_true", help="set the events beside the normal case")
+    add("--forecast", metavar="TRAIN", help="when this train arrives at each call")
+    add("--threads", type=options.COUNT, metavar="N", help="default: one for each core")
+    add("--export-run", type=options.COUNT, metavar="K", help="write run K, counted from 1, to OUT")
+    add("--with-plan", action="store_true", help="export railML with planned and simulated times")
+    options.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    runs = args.runs or max(DEFAULT_RUNS, args.export_run or 0)
+    _check_export(args, runs)
+    project = options.read_input(args)
+    options.check_output(args)
+    if args.threshold is not None:
+        project = replace(project, settings=replace(project.settings, punctual_s=args.threshold))
+    if args.forecast:
+        project.train(args.forecast)
+    if not project.delays and not args.no_delays:
+        options.warn(
+            f"The project has no delay rules, so it gets the defaults. {DEFAULTS_IN_WORDS}"
+        )
+    result = _simulate(args, project, runs)
+    parts = [_summary(result), _groups(result, args.by or ["type"]), _causes(result)]
+    if args.compare and not result.cancelled:
+        parts.append(_comparison(result, _simulate(args, normal_case(project), runs)))
+    if args.forecast:
+        parts.append(_forecast(result, args.forecast))
+    if args.export_run:
+        _export(args, result)
+    keys = {key: value for part, _ in parts for key, value in part.items()}
+    options.show(args, keys, "\n\n".join("\n".join(lines) for _, lines in parts if lines))
+    return 0
+
+
+def _check_export(args: argparse.Namespace, runs: int) -> None:
+    if bool(args.export_run) != bool(args.output):
+        raise InputError("--export-run K and -o OUT go together.")
+    if (args.export_run or 0) > runs:
+        raise InputError(f"There is no run {args.export_run}: they count from 1 to {runs}.")
+    if args.with_plan and Path(args.output or "").suffix.lower() not in (".railml", ".xml"):
+        raise InputError("--with-plan needs --export-run K and a railML file for -o.")
+
+
+def _simulate(args: argparse.Namespace, project: Project, runs: int) -> Simulation:
+    with options.terminal_job() as job:
+        return simulate(
+            project,
+            runs=runs,
+            seed=args.seed,
+            delays=not args.no_delays,
+            dispatching=args.dispatching,
+            threads=args.threads,
+            job=job,
+        )
+
+
+def _export(args: argparse.Namespace, result: Simulation) -> None:
+    from railslot.formats.files import save
+
+    ran = result.replay(args.export_run)
+    if args.with_plan:
+        save(result.project, Path(args.output), simulated=ran)
+    else:
+        save(ran, Path(args.output))
+
+
+def _summary(result: Simulation) -> Part:
+    account, overall = result.account(), result.overall
+    keys = {
+        "runs": result.runs,
+        "deadlocks": result.deadlocks,
+        **overall.as_json(),
+        "threshold_s": result.project.settings.punctual_s,
+        "seed": result.seed,
+        "cancelled": result.cancelled,
+        "account": asdict(account),
+        **result.counts,
+        "track_use": [asdict(use) for use in result.track_use() if use.trains],
+        "delay_rules": [
+            {name: value for name, value in asdict(rule).items() if value not in (None, "", ())}
+            for rule in result.delays
+        ],
+        "seconds": result.seconds,
+    }
+    sums = (
+        account.entry_s,
+        account.primary_line_s + account.primary_station_s,
+        account.secondary_line_s + account.secondary_station_s,
+        account.recovered_line_s + account.recovered_station_s,
+        account.exit_s,
+    )
+    days = f"{result.runs} day{'s' * (result.runs != 1)}{', cancelled' * result.cancelled}"
+    return keys, [
+        f"{days}, {result.deadlocks} deadlocks, in {result.seconds:.2f} s.",
+        f"{overall.punctuality:.1%} of {len(overall.trains)} trains arrive less than "
+        f"{format_duration(result.project.settings.punctual_s)} late. The mean delay is "
+        f"{format_duration(overall.mean_delay_s)}, the longest {format_duration(overall.max_delay_s)}.",
+        "For a mean train, in seconds: entry {:.0f} + primary {:.0f} + secondary {:.0f} "
+        "- recovered {:.0f} = {:.0f} at the end.".format(*sums),
+    ]
+
+
+def _table(heading: str, groups: dict[str, DelayFigures]) -> list[str]:
+    width = max(map(len, (heading, *groups)))
+    lines = [f"{heading:<{width}}  trains  punctual  (95% interval)   mean s     sd s   90% by s"]
+    for name, each in groups.items():
+        interval = "({:.1%} to {:.1%})".format(*s) if (s := each.punctuality_interval) else ""
+        lines.append(
+            f"{name or '-':<{width}}  {len(each.trains):6}  {each.punctuality:8.1%}  {interval:<18}"
+            f"{each.mean_delay_s:5.0f}  {each.sd_s:7.0f}  {each.deviation_quantile_s(0.9):9.0f}"
+        )
+    return lines
+
+
+def _groups(result: Simulation, groupings: list[Grouping]) -> Part:
+    keys, lines = {}, list[str]()
+    for grouping in dict.fromkeys(groupings):
+        groups = result.by(grouping)
+        keys[grouping] = {name: each.as_json() for name, each in groups.items()}
+        for train in groups if grouping == "train" else ():
+            keys[grouping][train]["account"] = asdict(result.account([train]))
+        lines += [""] * bool(lines) + _table(grouping, groups)
+    return {"by": keys}, lines
+
+
+def _causes(result: Simulation) -> Part:
+    keys = {
+        "train": dict(islice(result.causes("train").items(), _CAUSES_LISTED)),
+        "place": dict(islice(result.causes("place").items(), _CAUSES_LISTED)),
+    }
+    lines = [
+        f"Most secondary delay caused, by {by}, in seconds a day: "
+        + ", ".join(f"{name} {seconds:.0f}" for name, seconds in islice(found.items(), 5))
+        for by, found in keys.items()
+        if found
+    ]
+    return {"caused_s": keys}, lines
+
+
+def _comparison(result: Simulation, normal: Simulation) -> Part:
+    keys: dict[str, dict[str, Any]] = {"affected": {}, "all": {}}
+    rows = {}
+    for scope, trains in (("affected", result.affected()), ("all", result.trains)):
+        usual = normal.by("class", trains)
+        for name, figures in result.by("class", trains).items():
+            keys[scope][name] = {"normal": usual[name].as_json(), "events": figures.as_json()}
+            rows[f"{scope} {name}, normal"] = usual[name]
+            rows[f"{scope} {name}, with events"] = figures
+    return {"comparison": keys, "affected": result.affected()}, _table("trains", rows)
+
+
+def _forecast(result: Simulation, train: str) -> Part:
+    keys, lines = [], [f"{'Train ' + train:<20}  planned   10% by    50% by    90% by    punctual"]
+    for call in result.forecast(train):
+        times = {n: format_time(getattr(call, n)) for n in ("planned", "early", "median", "late")}
+        keys.append({**asdict(call), **times})
+        lines.append(f"{call.station:<20}  {'  '.join(times.values())}  {call.punctuality:8.1%}")
+    return {"forecast": keys}, lines

@@ -1,0 +1,32 @@
+"""The primary delays of a project that states none."""
+
+from railslot.model import DelayRule, Project
+from railslot.model.day import ServiceDay
+
+DEFAULTS_IN_WORDS = (
+    "Half the trains enter late, by 2 min on average (freight 10 min). 3% of runs lose 2 min "
+    "(freight: 2% lose 3 min), and passenger stops need 20 s more than their minimum."
+)
+
+
+def delay_rules(day: ServiceDay) -> tuple[DelayRule, ...]:
+    """The rules that a simulation of this day draws from."""
+    return day.project.delays if day.whole.delays else default_delays(day.project)
+
+
+def default_delays(project: Project) -> tuple[DelayRule, ...]:
+    """The rules for a project that has none: an ordinary day, by each type's class."""
+    rules: list[DelayRule] = []
+    for train_type in project.types:
+        if train_type.train_class == "freight":
+            rules += [
+                DelayRule("entry", train_type.id, 0.5, "exponential", 600, max_s=7200),
+                DelayRule("run", train_type.id, 0.02, "exponential", 180, max_s=1800),
+            ]
+        else:
+            rules += [
+                DelayRule("entry", train_type.id, 0.5, "exponential", 120, max_s=3600),
+                DelayRule("dwell", train_type.id, 1.0, "lognormal", 20, 15, max_s=300),
+                DelayRule("run", train_type.id, 0.03, "exponential", 120, max_s=1200),
+            ]
+    return tuple(rules)

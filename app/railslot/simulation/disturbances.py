@@ -1,0 +1,104 @@
+"""Which primary delays may strike which calls."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railslot.model import DelayRule
+from railslot.model.clock import DAY_S, NEVER
+from railslot.rules.traffic import COMMERCIAL, Ints
+from railslot.simulation.distributions import key_of
+from railslot.simulation.engine.draws import scramble
+from railslot.simulation.engine.layout import DRAW, Records
+from railslot.simulation.schedule import Schedule
+
+Mask = NDArray[np.bool_]
+
+
+class Occasions:
+    """Names each call by its train and its place, so that other scenarios name it alike."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule, self.traffic = schedule, schedule.traffic
+        self.project = schedule.project
+
+    @cached_property
+    def _keys(self) -> NDArray[np.uint64]:
+        traffic, project = self.traffic, self.project
+        trains = np.array([key_of(train.id) for train in project.trains]).view(np.uint64)
+        stations = np.array([key_of(each.id) for each in project.network.stations]).view(np.uint64)
+        # Counts a train's earlier calls at the same station.
+        pair = traffic.train * len(stations) + traffic.station
+        order = np.argsort(pair, kind="stable")
+        visit = np.empty(len(pair), np.uint64)
+        visit[order] = np.arange(len(pair)) - np.searchsorted(pair[order], pair[order])
+        return scramble(scramble(trains[traffic.train], stations[traffic.station]), visit)
+
+    def keys(self, calls: Ints, purpose: str, turn: Ints | int = 0) -> Ints:
+        salt = (np.full(len(calls), key_of(purpose)) ^ turn).view(np.uint64)
+        return scramble(self._keys[calls], salt).view(np.int64)
+
+    def draws(self, rules: Sequence[DelayRule]) -> Records:
+        """A call's first rule of each kind draws by one key, its second by another, and so on."""
+        parts = [np.zeros(0, DRAW)]
+        earlier = {kind: np.zeros(len(self.traffic.train), np.int64) for kind in _STEP_AFTER}
+        for number, rule in enumerate(rules):
+            calls = np.flatnonzero(self.struck_by(rule))
+            part = np.zeros(len(calls), DRAW)
+            part["step"], part["rule"] = 2 * calls + _STEP_AFTER[rule.kind], number
+            part["key"] = self.keys(calls, rule.kind, earlier[rule.kind][calls])
+            earlier[rule.kind][calls] += 1
+            parts.append(part)
+        return np.concatenate(parts)
+
+    def struck_by(self, rule: DelayRule) -> Mask:
+        """The calls where the rule holds; for a run, the call that it leaves."""
+        traffic, calls, project = self.traffic, self.schedule.calls, self.project
+        struck = calls["first"].copy() if rule.kind == "entry" else ~calls["last"]
+        if rule.kind == "dwell":
+            struck &= (traffic.stop == COMMERCIAL) & ~calls["first"]
+        if rule.type:
+            struck &= self.schedule.type == project.type_index[rule.type]
+        if rule.train:
+            struck &= traffic.train == project.train_index[rule.train]
+        if rule.from_station:
+            on_line = rule.kind == "run" and rule.to_station
+            struck &= (self.runs_on if on_line else self.calls_at)(
+                rule.from_station, rule.to_station
+            )
+        if rule.towards:
+            struck &= self._heading_for(rule.towards)
+        if rule.start is not None or rule.end is not None:
+            start = rule.start or 0
+            length_s = (DAY_S if rule.end is None else rule.end) - start
+            struck &= (traffic.departure - start) % DAY_S < length_s + DAY_S * (length_s < 0)
+        return struck
+
+    def runs_on(self, one: str, other: str) -> Mask:
+        sections = [index for index, _ in self.project.network.sections_between(one, other)]
+        return np.isin(self.traffic.section, sections)
+
+    def calls_at(self, one: str, other: str = "") -> Mask:
+        network = self.project.network
+        names = network.route(one, other) if other else (one,)
+        return np.isin(self.traffic.station, [network.station_index[name] for name in names])
+
+    def _heading_for(self, station: str) -> Mask:
+        traffic = self.traffic
+        seen = np.cumsum(self.calls_at(station))
+        return seen[self.schedule.last[traffic.train]] > seen
+
+    def least_delay_s(self) -> Ints:
+        """By call. Only an entry may be early, and not from a passenger stop or before a window."""
+        first, least_s = self.schedule.first, np.zeros(len(self.traffic.train), np.int64)
+        ready = [train.earliest_departure for train in self.project.trains]
+        earliest = np.array([-NEVER if time is None else time for time in ready], np.int64)
+        early_s = np.minimum(earliest - self.traffic.departure[first], 0)
+        least_s[first] = np.where(self.schedule.calls["passenger_stop"][first], 0, early_s)
+        return least_s
+
+
+# From a call's arrival step to the step that a kind of delay holds back.
+_STEP_AFTER = {"entry": 1, "dwell": 1, "run": 2}

@@ -1,0 +1,278 @@
+"""What a simulation found."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, get_args
+
+import numpy as np
+
+from railslot.errors import InputError, unknown
+from railslot.model import DelayRule, Project
+from railslot.rules.traffic import COMMERCIAL, Ints, Traffic
+from railslot.simulation.affected import MARGIN_S, affected_trains
+from railslot.simulation.statistics import (
+    DelayAccount,
+    DelayFigures,
+    Floats,
+    Forecast,
+    TrackUse,
+    confidence_interval,
+    quantiles_s,
+)
+
+if TYPE_CHECKING:
+    from railslot.simulation.engine.days import Tally
+    from railslot.simulation.replay import KnockOn
+    from railslot.simulation.runner import Runner
+
+Grouping = Literal["train", "type", "class", "operator", "direction", "station"]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The result of `simulate`. Delay is measured at each train's last call unless said otherwise.
+
+    `project` is the simulated day and `delays` the rules that were drawn from. `runs` is lower
+    than asked for if `cancelled`. Other days' trains run too, but are left out of `trains`.
+    """
+
+    project: Project
+    delays: tuple[DelayRule, ...]
+    trains: tuple[str, ...]
+    runs: int
+    seed: int
+    deadlocks: int
+    seconds: float
+    cancelled: bool
+    _runner: Runner = field(repr=False)
+    _tally: Tally = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Simulation: {self.runs} days, {self.punctuality:.1%} punctual>"
+
+    @cached_property
+    def overall(self) -> DelayFigures:
+        return self.figures()
+
+    @property
+    def mean_delay_s(self) -> float:
+        return self.overall.mean_delay_s
+
+    @property
+    def max_delay_s(self) -> int:
+        return self.overall.max_delay_s
+
+    @property
+    def punctuality(self) -> float:
+        """The share of arrivals that are less late than the project's `punctual_s`."""
+        return self.overall.punctuality
+
+    def figures(
+        self,
+        trains: Iterable[str] | None = None,
+        *,
+        stations: Iterable[str] | None = None,
+        commercial_only: bool = False,
+    ) -> DelayFigures:
+        """For these trains at their last calls or, with `stations`, at their calls there."""
+        chosen = self._indices(trains)
+        if stations is None:
+            return self._figures(self._last_calls[chosen], at_last=True)
+        network, traffic = self.project.network, self._traffic
+        there = [network.station_index[network.station(name).id] for name in stations]
+        calls = np.isin(traffic.station, there) & np.isin(traffic.train, chosen)
+        if commercial_only:
+            calls &= traffic.stop == COMMERCIAL
+        return self._figures(np.flatnonzero(calls), at_last=False)
+
+    def by(
+        self, grouping: Grouping, trains: Iterable[str] | None = None
+    ) -> dict[str, DelayFigures]:
+        """Figures for each group. A direction is named after the station that it leads towards."""
+        if grouping not in get_args(Grouping):
+            raise unknown("grouping", grouping, get_args(Grouping))
+        chosen, traffic = self._indices(trains), self._traffic
+        if grouping == "station":
+            stations = self.project.network.stations
+            calls = np.flatnonzero(np.isin(traffic.train, chosen))
+            at = traffic.station[calls]
+            return {stations[n].id: self._figures(calls[at == n], False) for n in np.unique(at)}
+        groups: dict[str, list[int]] = {}
+        for train in chosen.tolist():
+            groups.setdefault(self._group(grouping, train), []).append(train)
+        return {name: self._figures(self._last_calls[each], True) for name, each in groups.items()}
+
+    def account(self, trains: Iterable[str] | None = None) -> DelayAccount:
+        """Where the delay of these trains came from and went."""
+        chosen, totals = self._indices(trains), self._tally.totals
+        calls = np.isin(self._traffic.train, chosen)
+        first = 2 * self._traffic.first_call[chosen]
+        line, station = totals[0::2][calls], totals[1::2][calls]
+        entry_s = totals["primary_s"][first].sum()
+        sums = (
+            entry_s,
+            line["primary_s"].sum() - entry_s,
+            station["primary_s"].sum(),
+            *(
+                part[name].sum()
+                for name in ("secondary_s", "recovered_s")
+                for part in (line, station)
+            ),
+            totals["deviation_s"][2 * self._last_calls[chosen]].sum(),
+            line["caused_s"].sum() + station["caused_s"].sum(),
+        )
+        return DelayAccount(*(int(each) / max(len(chosen) * self._days, 1) for each in sums))
+
+    def causes(self, by: Literal["train", "place"] = "train") -> dict[str, float]:
+        """The secondary delay a day that each train, or each place, caused; the most first."""
+        from railslot.simulation.replay import place_after
+
+        if by not in ("train", "place"):
+            raise unknown("grouping", by, ("train", "place"))
+        caused_s, found = self.per_step("caused_s").ravel(), dict[str, float]()
+        for step in np.flatnonzero(caused_s).tolist():
+            train = self.project.trains[self._traffic.train[step >> 1]]
+            name = train.id if by == "train" else place_after(self._runner.schedule, step)
+            found[name] = found.get(name, 0) + caused_s.item(step)
+        return dict(sorted(found.items(), key=lambda item: -item[1]))
+
+    def track_use(self) -> list[TrackUse]:
+        """Each station, each track of a halt, and each line track."""
+        spots, network = self._runner.schedule.spots, self.project.network
+        names: list[tuple[str, int | None]] = []
+        for station, width in zip(network.stations, np.diff(spots.first_place), strict=True):
+            tracks = range(1, width + 1) if station.kind == "halt" else (None,)
+            names += [(station.id, track) for track in tracks]
+        names += [(s.name, track + 1) for s in network.sections for track in range(s.tracks)]
+        days = max(self._days, 1)
+        return [
+            TrackUse(*name, trains / days, busy_s / days)
+            for name, (trains, busy_s) in zip(names, self._tally.use.tolist(), strict=True)
+        ]
+
+    def forecast(self, train: str) -> list[Forecast]:
+        """When a train arrives at each of its calls; for the first, when it leaves."""
+        calls = self._traffic.calls_of(self._indices([train])[0])
+        forecasts = []
+        for n, call in enumerate(self.project.train(train).calls):
+            at_last = calls.start + n == calls.stop - 1
+            figures = self._figures(np.array([calls.start + n]), at_last)
+            planned = call.start if n else call.end
+            times = (planned + round(figures.deviation_quantile_s(s)) for s in (0.1, 0.5, 0.9))
+            forecasts.append(Forecast(call.station, planned, *times, figures.punctuality))  # type: ignore[call-arg]
+        return forecasts
+
+    def affected(self, margin_s: int = MARGIN_S) -> tuple[str, ...]:
+        """The trains that are planned to pass an event while it lasts, or within `margin_s`."""
+        return tuple(t for t in affected_trains(self.project, margin_s) if t in set(self.trains))
+
+    def replay(self, run: int) -> Project:
+        """Run number `run`, counted from 1, as a timetable."""
+        from railslot.simulation.replay import as_project
+
+        return as_project(self._runner.schedule, *self._runner.one_day(self._run_index(run)))
+
+    def knock_ons(self, run: int) -> list[KnockOn]:
+        """Every secondary delay of one run, with the train and place that caused it."""
+        from railslot.simulation.replay import knock_ons
+
+        return knock_ons(self._runner.schedule, self._runner.one_day(self._run_index(run))[0])
+
+    def per_step(self, name: str) -> Floats:
+        """A mean for each call of `Traffic`, at its arrival and at its departure.
+
+        `name` is one of `deviation_s`, `late_s`, `primary_s`, `secondary_s` and `recovered_s`,
+        which belong to the run before the arrival and to the stay, and `caused_s`, which belongs
+        to the stay and to the run after the departure.
+        """
+        return self._tally.totals[name].reshape(-1, 2) / max(self._days, 1)
+
+    def step_quantiles_s(self, share: float) -> Floats:
+        """A quantile of the deviation, shaped as `per_step`."""
+        tally = self._tally
+        bounds = (tally.totals["least_s"], tally.totals["most_s"])
+        return quantiles_s(tally.coarse, tally.coarse_edges, *bounds, share).reshape(-1, 2)
+
+    def batch_delays_s(self) -> Floats:
+        """Each train's mean delay in each batch of days. With one seed, batches pair up."""
+        filled = self._tally.batch_days > 0
+        late_s = self._tally.batches[:, 2 * self._last_calls, 0]
+        return late_s[filled] / self._tally.batch_days[filled, None]
+
+    @property
+    def counts(self) -> dict[str, float]:
+        """A day's mean of `added_stops`, `skipped_stops` and `broken_links`."""
+        names = ("added_stops", "skipped_stops", "broken_links")
+        return {name: self._tally.counts[name].item() / max(self._days, 1) for name in names}
+
+    @property
+    def _traffic(self) -> Traffic:
+        return self._runner.schedule.traffic
+
+    @property
+    def _last_calls(self) -> Ints:
+        return self._runner.schedule.last
+
+    @property
+    def _days(self) -> int:
+        return self.runs - self.deadlocks
+
+    def _run_index(self, run: int) -> int:
+        if not 1 <= run <= self.runs:
+            raise InputError(f"There is no run {run}: they count from 1 to {self.runs}.")
+        return run - 1
+
+    def _indices(self, trains: Iterable[str] | None) -> Ints:
+        names: Collection[str] = self.trains
+        if trains is not None:
+            names = [
+                self.project.train(n).id for n in ([trains] if isinstance(trains, str) else trains)
+            ]
+        return np.array([self.project.train_index[name] for name in dict.fromkeys(names)], np.int64)
+
+    def _group(self, grouping: Grouping, index: int) -> str:
+        train = self.project.trains[index]
+        if grouping == "class":
+            return self.project.train_type(train.type).train_class
+        if grouping == "direction":
+            return self._directions[index]
+        return {"train": train.id, "type": train.type, "operator": train.operator}[grouping]
+
+    @cached_property
+    def _directions(self) -> list[str]:
+        from railslot.simulation.affected import directions
+
+        return directions(self._traffic)
+
+    def _figures(self, calls: Ints, at_last: bool) -> DelayFigures:
+        tally, trains = self._tally, self._traffic.train[calls]
+        totals, arrivals = tally.totals[2 * calls], len(calls) * self._days
+        filled = tally.batch_days > 0
+        sums = tally.batches[:, 2 * calls].sum(axis=1)[filled]
+        means = sums / (tally.batch_days[filled, None] * max(len(calls), 1))
+        mean_s, squares, deviation_s = (
+            float(totals[name].sum(dtype=float)) / max(arrivals, 1)
+            for name in ("late_s", "late_squares", "deviation_s")
+        )
+        punctuality = int(sums[:, 1].sum()) / arrivals if arrivals else 1.0
+        of_mean = confidence_interval(means[:, 0], mean_s)
+        of_share = confidence_interval(means[:, 1], punctuality)
+        span = (int(totals["least_s"].min()), int(totals["most_s"].max())) if arrivals else (0, 0)
+        return DelayFigures(
+            trains=tuple(self.project.trains[n].id for n in np.unique(trains).tolist()),
+            arrivals=arrivals,
+            mean_delay_s=mean_s,
+            mean_delay_interval_s=of_mean and (max(of_mean[0], 0.0), of_mean[1]),
+            sd_s=max(squares - mean_s**2, 0) ** 0.5,
+            max_delay_s=max(span[1], 0),
+            punctuality=punctuality,
+            punctuality_interval=of_share and (max(of_share[0], 0.0), min(of_share[1], 1.0)),
+            mean_deviation_s=deviation_s,
+            _range_s=span,
+            _punctual_s=self.project.settings.punctual_s,
+            _counts=(tally.fine[trains] if at_last else tally.coarse[2 * calls]).sum(axis=0),
+            _edges=tally.fine_edges if at_last else tally.coarse_edges,
+        )
