@@ -63,7 +63,7 @@ class _Answer:
         if proved:
             explaining = self._deadline.with_reserve().part(1, _EXPLAINING_S)
             reason, breaches = explain(self._squeeze, culprits, explaining)
-            reason = f"The conflicts cannot be cleared within the limits. {reason}"
+            reason = f"No timetable without conflicts keeps the limits. {reason}"
             return replace(self._nothing, reason=reason, breaches=breaches)
         if cancelled:
             reason = "The search was cancelled before it had a timetable."

@@ -15,7 +15,6 @@ from railslot.planning.deadline import Deadline
 from railslot.planning.freedom import contract_events
 from railslot.planning.leeway import event_times
 from railslot.planning.milp import ZERO, Sum, total
-from railslot.rules.conflict import Conflict
 
 _MOST_NAMED = 5
 
@@ -34,68 +33,75 @@ def explain(
     squeeze: Squeeze, culprits: Collection[int], deadline: Deadline
 ) -> tuple[str, tuple[Breach, ...]]:
     """Finds the least by which the limits must give, for the culprits or for all trains."""
-    terms, trains = squeeze.terms, sorted(culprits or squeeze.freedoms)
-    eased = _eased(squeeze)
-    if terms.model == "hots":
-        retiming = published_retiming(eased, ordered_as=squeeze)
-    else:
-        retiming = _on_their_own(eased, trains)
+    terms, trains, eased = squeeze.terms, sorted(culprits or squeeze.freedoms), _eased(squeeze)
+    retiming = _on_their_own(squeeze, eased, trains)
     limits = [limit for train in trains for limit in _limits(squeeze, train)]
-    excesses: dict[tuple[int, str], Sum] = {}
-    for limit in limits:
-        key, offset = (limit.train, limit.name), 2 * squeeze.first_call[limit.train]
-        if key not in excesses:
-            excesses[key] = retiming.model.variable(0, DAY_S)
-        times = [retiming.time(offset + limit.event - back) for back in (0, 1)]
-        target = squeeze.leeway(limit.train).events["target"].item(limit.event)
-        needed = {
-            "earlier": Sum(target) - times[0],
-            "later": times[0] - target,
-            "max_dwell": times[0] - times[1],
-        }
-        retiming.model.require(needed[limit.name] - excesses[key], hi=limit.allowed_s)
-    found = retiming.solve(total(excesses.values()), deadline)
-    breaches = _breaches(squeeze, found.board, limits) if found.board else ()
-    if breaches:
+    found = retiming.solve(_excess(squeeze, retiming, limits), deadline)
+    if found.board and (breaches := _breaches(squeeze, found.board, limits)):
         return " ".join(each.description for each in breaches[:_MOST_NAMED]), breaches
-    names = {squeeze.project.trains[train].id for train in trains}
-    conflicts = [each for each in squeeze.conflicts if not names.isdisjoint(each.trains)]
-    conflicts.sort(key=lambda each: -len(each.trains))
     if found.status != "infeasible":
-        allowed = (format_duration(s) for s in (terms.earlier_s, terms.later_s, terms.max_dwell_s))
-        return "{} The limits are: earlier {}, later {}, max dwell {}.".format(
-            _listed(conflicts), *allowed
-        ), ()
-    hopeless = next(
-        (c for c in conflicts if not deadline.passed and _is_hopeless(eased, c, deadline)), None
+        allowed = map(format_duration, (terms.earlier_s, terms.later_s, terms.max_dwell_s))
+        at_fault = "The limits are: earlier {}, later {}, max dwell {}.".format(*allowed)
+        return f"{_trouble(squeeze, trains)} {at_fault}", ()
+    limit = "the order and the line tracks that must be kept"
+    if terms.order == "free" and terms.model == "span":
+        limit = "a locked train, a yard window or a closed track"
+    trouble = _trouble(squeeze, _fewest_hopeless(squeeze, eased, trains, deadline))
+    return f"{trouble} More time does not help: the limit at fault is {limit}.", ()
+
+
+def _trouble(squeeze: Squeeze, trains: Collection[int]) -> str:
+    names = [squeeze.project.trains[train].id for train in trains]
+    conflicts = [each for each in squeeze.conflicts if not set(names).isdisjoint(each.trains)]
+    conflicts = [each for each in conflicts if set(each.trains) <= set(names)] or conflicts
+    listed = ", ".join(names[: 2 * _MOST_NAMED]) + " and others" * (len(names) > 2 * _MOST_NAMED)
+    opening = (
+        f"Trains {listed} cannot all run." if len(names) > 1 else f"Train {listed} cannot run."
     )
-    keeps_order = terms.order == "same" or terms.model == "hots"
-    limit = (
-        "the order and the line tracks that must be kept"
-        if keeps_order
-        else "locked trains, yard windows or closed tracks"
-    )
-    return (
-        f"{_listed([hopeless] if hopeless else conflicts)} More time does not help: the limit at fault is {limit}.",
-        (),
-    )
+    return " ".join([opening, *(f"{each.description}." for each in conflicts[:_MOST_NAMED])])
 
 
-def _listed(conflicts: list[Conflict]) -> str:
-    return " ".join(f"{each.description}." for each in conflicts[:_MOST_NAMED])
-
-
-def _on_their_own(eased: Squeeze, trains: Collection[int]) -> Retiming:
+def _on_their_own(squeeze: Squeeze, eased: Squeeze, trains: Collection[int]) -> Retiming:
+    """The trains under eased limits, without the others that could have moved."""
+    if eased.terms.model == "hots":
+        return published_retiming(eased, trains, squeeze)
     same = eased.terms.order == "same"
     retiming = Retiming(eased, Board(eased), trains, "tracks" if same else "nothing", alone=True)
     retiming.keep_order(eased.given_order(retiming.present) if same else ())
     return retiming
 
 
-def _is_hopeless(eased: Squeeze, conflict: Conflict, deadline: Deadline) -> bool:
-    """Whether its trains could not all run even if they had the line to themselves."""
-    trains = eased.freedoms.keys() & {eased.project.train_index[name] for name in conflict.trains}
-    return _on_their_own(eased, trains).solve(ZERO, deadline).status == "infeasible"
+def _excess(squeeze: Squeeze, retiming: Retiming, limits: list[_Limit]) -> Sum:
+    """By how much each train passes each kind of limit at worst, summed."""
+    excesses: dict[tuple[int, str], Sum] = {}
+    for limit in limits:
+        key, event = (limit.train, limit.name), 2 * squeeze.first_call[limit.train] + limit.event
+        if key not in excesses:
+            excesses[key] = retiming.model.variable(0, DAY_S)
+        time, before = retiming.time(event), retiming.time(event - 1)
+        shift = time - squeeze.leeway(limit.train).events["target"].item(limit.event)
+        needed = {"earlier": shift * -1, "later": shift, "max_dwell": time - before}[limit.name]
+        retiming.model.require(needed - excesses[key], hi=limit.allowed_s)
+    return total(excesses.values())
+
+
+def _fewest_hopeless(
+    squeeze: Squeeze, eased: Squeeze, trains: list[int], deadline: Deadline
+) -> list[int]:
+    """Leaves out ever smaller batches of trains, for as long as the rest cannot all run."""
+    size = len(trains)
+    while size > 1:
+        size = (size + 1) // 2
+        for batch in [trains[n : n + size] for n in range(0, len(trains), size)]:
+            rest = [train for train in trains if train not in batch]
+            if deadline.passed:
+                return trains
+            if (
+                rest
+                and _on_their_own(squeeze, eased, rest).solve(ZERO, deadline).status == "infeasible"
+            ):
+                trains = rest
+    return trains
 
 
 def _eased(squeeze: Squeeze) -> Squeeze:

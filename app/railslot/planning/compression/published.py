@@ -1,5 +1,6 @@
 """The HOTS model of Lautala and Pouryousef (2016), on top of the rulebook."""
 
+from collections.abc import Collection
 from itertools import groupby, pairwise
 
 from railslot.planning.board import Board
@@ -9,15 +10,11 @@ from railslot.planning.deadline import Deadline
 from railslot.rules.running_times import planned_minimum_s
 
 
-def published_retiming(squeeze: Squeeze, ordered_as: Squeeze | None = None) -> Retiming:
+def published_retiming(squeeze: Squeeze, moving: Collection[int], ordered_as: Squeeze) -> Retiming:
     """Its order is fixed beforehand: by the departures, or if free by the earliest allowed ones."""
-    retiming = Retiming(squeeze, Board(squeeze), squeeze.freedoms, "tracks")
+    retiming = Retiming(squeeze, Board(squeeze), moving, "tracks", alone=True)
     project, traffic = squeeze.project, squeeze.traffic
-    keys = (
-        (ordered_as or squeeze)
-        .calls["departure" if squeeze.terms.order == "same" else "earliest"]
-        .tolist()
-    )
+    keys = ordered_as.calls["departure" if squeeze.terms.order == "same" else "earliest"].tolist()
     types = [project.train_type(train.type) for train in project.trains]
     trains, tracks = traffic.train.tolist(), squeeze.calls[["section", "track"]].tolist()
     technical = traffic.restricted.technical_s.tolist()
@@ -28,7 +25,9 @@ def published_retiming(squeeze: Squeeze, ordered_as: Squeeze | None = None) -> R
     def rank(run: int) -> tuple[object, ...]:
         return tracks[run], keys[run], types[trains[run]].priority, project.trains[trains[run]].id
 
-    for _, together in groupby(sorted(traffic.runs.tolist(), key=rank), tracks.__getitem__):
+    for _, together in groupby(
+        sorted(squeeze.runs_of(retiming.present), key=rank), tracks.__getitem__
+    ):
         queue = list(together)
         retiming.keep_order(pairwise(queue))
         # The paper has a row for every pair of trains. Here only neighbours have one.
@@ -53,5 +52,5 @@ def _add_row(retiming: Retiming, first: int, second: int, run_s: list[int]) -> N
 
 
 def solve_published(squeeze: Squeeze, deadline: Deadline) -> Retimed:
-    retiming = published_retiming(squeeze)
+    retiming = published_retiming(squeeze, squeeze.freedoms, squeeze)
     return retiming.solve(retiming.push(), deadline, in_order=True)

@@ -29,6 +29,7 @@ class Search:
         self.bound: float = -math.inf
         self.culprits: Collection[int] = ()
         self._in_order = True
+        self._closed: Board | None = None
 
     @property
     def extent_s(self) -> float:
@@ -86,7 +87,9 @@ class Search:
         if board:
             retiming.keep_station_order()
         objective = retiming.extent_then_push() if board else retiming.extent()
-        return retiming.solve(objective, deadline, in_order=True).board
+        found = retiming.solve(objective, deadline, in_order=True).board
+        self._closed = found if board else None
+        return found
 
     def _prove(self, deadline: Deadline) -> None:
         """Solves ever more of the trains at both ends alone, for a bound, and last all of them."""
@@ -173,8 +176,14 @@ class Search:
 
     def _polish(self, deadline: Deadline) -> None:
         """Within the extent, drops needless stops and closes the trains up."""
-        if self.best:
-            order = self._squeeze.given_order() if self._in_order else None
-            self._take(straighten(self._squeeze, self.best, order, deadline.part(0.5)))
-            if len(self._squeeze.calls) <= _SMALL_CALLS:
-                self._take(self._closed_up(self.best, deadline))
+        if not self.best:
+            return
+        squeeze, before = self._squeeze, self.best
+        order = squeeze.given_order() if self._in_order else None
+        straight = straighten(squeeze, before, order, deadline.part(0.5))
+        self._take(straight)
+        settled = (
+            before is self._closed and (straight.calls["stops"] == before.calls["stops"]).all()
+        )
+        if not settled and len(squeeze.calls) <= _SMALL_CALLS:
+            self._take(self._closed_up(self.best, deadline))

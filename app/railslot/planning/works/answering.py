@@ -36,18 +36,11 @@ def answer(project: Project, terms: WorksTerms, deadline: Deadline) -> WorksPlan
                 return replace(nothing, reason=reason, seconds=deadline.spent_s)
             plans.append(_stage_plan(stage, number, timetable, timetable.day))
             statuses.add(timetable.status)
-    whole = plans[0].project
-    for plan in plans if len(plans) > 1 else ():
-        whole = whole.with_scenario(
-            f"{terms.strategy.capitalize()}: {plan.name}", plan.project, plan.headline
-        )
-    return WorksPlan(
-        status=min(statuses, key=_WORST_FIRST.index),
-        strategy=terms.strategy,
-        project=whole,
-        stages=tuple(plans),
-        seconds=deadline.spent_s,
-    )
+    status, whole = min(statuses, key=_WORST_FIRST.index), plans[0].project
+    result = WorksPlan(status=status, strategy=terms.strategy, project=whole, stages=tuple(plans))
+    for name, plan in result.scenarios.items() if len(plans) > 1 else ():
+        whole = whole.with_scenario(name, plan.project, plan.headline)
+    return replace(result, project=whole, seconds=deadline.spent_s)
 
 
 def _timetables(
@@ -77,6 +70,7 @@ def _stage_plan(
     return StagePlan(
         name=stage.name,
         variant=variant,
+        before=stage.day.whole,
         project=whole,
         day=day,
         adjusted=tuple(new.id for _, new in pairs),

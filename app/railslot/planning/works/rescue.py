@@ -16,8 +16,7 @@ from railslot.planning.routes import detours
 from railslot.planning.wish import make_wish
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.result import Fate, Loss
-from railslot.planning.works.site import Site, is_possession
-from railslot.rules.separation import in_force
+from railslot.planning.works.site import Site
 
 # A train in another form, and what becomes of it in that form; None if it is still whole.
 Candidate = tuple[Train, Fate | None]
@@ -64,30 +63,10 @@ def _with_links(project: Project, day: Project) -> Project:
 def _candidates(site: Site, train: Train, later_s: int) -> Iterator[Candidate]:
     """First the train as it is, but without recovery time and outside the groups."""
     yield train, None
-    hindered = _hindered_runs(site, train, later_s)
+    hindered = site.hindered_runs(train) or site.hindered_runs(train, later_s)
     if hindered:
         yield from ((each, "rerouted") for each in _rerouted(site.day, train, hindered))
         yield from ((each, "cut_short") for each in _parts(site.day, train, hindered))
-
-
-def _hindered_runs(site: Site, train: Train, later_s: int) -> list[int]:
-    """The runs that meet a possession: at their own times or, if none does, when late."""
-    stations = [
-        r for r in site.day.restrictions if r.kind == "station_closure" and is_possession(r)
-    ]
-    for late_s in (0, later_s):
-        runs = []
-        for n, (call, following) in enumerate(pairwise(train.calls)):
-            ends = (call.station, following.station)
-            periods = [
-                (e.start, e.end) for e in site.limits.get(site.network.section_index[ends][0], ())
-            ]
-            periods += [period for r in stations if r.from_station in ends for period in r.periods]
-            if any(in_force(call.start, following.end + late_s, *period) for period in periods):
-                runs.append(n)
-        if runs:
-            return runs
-    return []
 
 
 def _rerouted(day: Project, train: Train, hindered: list[int]) -> Iterator[Train]:

@@ -36,11 +36,13 @@ class StagePlan:
     """One stage's restrictions with the timetable for them. Stages of one `variant` share it.
 
     `added_runtime_s` and `deviation_s` are sums over the trains that keep their routes.
-    `single_track_s` is a fast train's time over the single track.
+    `single_track_s` is a fast train's time over the single track. `before` has the restrictions
+    with the old timetable.
     """
 
     name: str
     variant: int
+    before: Project
     project: Project
     day: Project
     adjusted: tuple[str, ...]
@@ -109,6 +111,11 @@ class WorksPlan:
     def variants(self) -> int:
         """How many different timetables the stages need."""
         return len({stage.variant for stage in self.stages})
+
+    @property
+    def scenarios(self) -> dict[str, StagePlan]:
+        """Each stage under a name for a scenario."""
+        return {f"{self.strategy.capitalize()}: {stage.name}": stage for stage in self.stages}
 
     @property
     def cancelled(self) -> tuple[str, ...]:

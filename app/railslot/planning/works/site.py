@@ -75,6 +75,8 @@ class Site:
         for each in [each for section in self.limits for each in self._left_of(section)]:
             self._add(each)
         self._fast_s: dict[SingleTrack, int] = {}
+        certain = filter(is_certain, day.restrictions)
+        self._at_stations = [each for each in certain if each.kind == "station_closure"]
 
     def _left_of(self, section: int) -> Iterator[SingleTrack]:
         tracks = range(1, self.network.sections[section].tracks + 1)
@@ -197,6 +199,18 @@ class Site:
                 before = found.pop() if found and found[-1].last == n else Crossing(n, n, 0)
                 found.append(Crossing(before.first, n + 1, before.fast_s + self.fast_s(single)))
         return found
+
+    def hindered_runs(self, train: Train, later_s: int = 0) -> list[int]:
+        """The runs that meet any possession, on the line or at either end."""
+        runs = []
+        for n, (call, following) in enumerate(pairwise(train.calls)):
+            ends = (call.station, following.station)
+            limits = self.limits.get(self.network.section_index[ends][0], ())
+            periods = [(limit.start, limit.end) for limit in limits]
+            periods += [p for r in self._at_stations if r.from_station in ends for p in r.periods]
+            if any(in_force(call.start, following.end + later_s, *period) for period in periods):
+                runs.append(n)
+        return runs
 
     def slowing(self, time_s: int) -> list[Restriction]:
         """The speed restrictions under which a fast train needs this time over each stretch."""

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 from railslot.errors import InputError, unknown
 from railslot.model import OperatingDays, Project, Restriction
 from railslot.model.day import ServiceDay
+from railslot.model.restrictions import LINE_KINDS
 from railslot.planning.works.site import Site, is_possession
 from railslot.planning.works.terms import Stage, WorksTerms
+from railslot.rules.limits import line_limits
 
 _DAYS_SEARCHED = 400
 
@@ -57,6 +59,9 @@ def _stage(project: Project, name: str, own: Sequence[Restriction], terms: Works
             "restrictions (restrictions.csv: kind, from, to, start, end, line_track), or name the "
             "sections to close."
         )
+    for each in filter(is_possession, own):
+        if each.kind in LINE_KINDS and not line_limits(project.network, [each]):
+            raise InputError(f"{each.label}: there is no line track {each.line_track}.")
     if terms.single_track_s:
         day = ServiceDay(
             with_restrictions(day.whole, Site(day.project).slowing(terms.single_track_s))
