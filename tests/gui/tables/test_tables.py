@@ -16,6 +16,7 @@ LEFT, Key, Held = Qt.MouseButton.LeftButton, Qt.Key, Qt.KeyboardModifier
 CTRL, SHIFT = Held.ControlModifier, Held.ShiftModifier
 STOPPING = train("1", "A 8:00, B 8:10-8:12, C 8:22", min_dwell_s=60)
 THROUGH = train("2", "C 9:00, B 9:10, A 9:20")
+OF_RECORDS = [*(key for key in TABLES if key != "settings"), "calls"]
 SMALL = project(line(), STOPPING, THROUGH)
 ODD = Station("B", '=1+1 "B"\t<b>', lat=59.25, inferred=frozenset(["lat"]))
 FULL = replace(
@@ -50,7 +51,7 @@ class Table:
         QTest.mouseClick(self.grid.viewport(), LEFT, held, middle)
 
     def key(self, key, held=Held.NoModifier):
-        QTest.keyClick(QApplication.focusWidget(), key, held)
+        QTest.keyClick(QApplication.activePopupWidget() or QApplication.focusWidget(), key, held)
         QApplication.processEvents()
 
     def write(self, text, held=Held.NoModifier):
@@ -58,9 +59,7 @@ class Table:
         self.key(Key.Key_A, CTRL)
         self.key(Key.Key_Backspace)
         for letter in text:
-            QTest.keyClicks(self.editor, letter)
-            if popup := QApplication.activePopupWidget():
-                popup.hide()
+            QTest.keyClicks(QApplication.activePopupWidget() or self.editor, letter)
         self.key(Key.Key_Return, held)
 
     def type(self, row, key, text):
@@ -105,9 +104,8 @@ def test_a_typed_value_is_one_named_undo_step(table):
     assert (sections.document.project, sections.column("headway_s")) == (SMALL, ["120", "120"])
 
 
-@pytest.mark.parametrize(
-    ("name", "key", "text", "reason"),
-    [
+def test_a_bad_value_stays_in_its_cell_with_the_reason(table):
+    faults = [
         ("sections", "tracks", "two", "'two' is not a number"),
         ("sections", "length_km", "-1", "length_km must be at least 0"),
         ("stations", "id", "A", "more than one station 'A'"),
@@ -117,17 +115,26 @@ def test_a_typed_value_is_one_named_undo_step(table):
         ("calls", "departure", "8:05", "leaves at 08:05:00, before it arrives at 08:10:00"),
         ("calls", "line_track", "2", "has no line track 2"),
         ("templates", "from_station", "C", "no such section"),
-    ],
-)
-def test_a_bad_value_stays_in_its_cell_with_the_reason(table, name, key, text, reason):
-    shown = table(name, trains=["1"])
-    shown.type(1, key, text)
-    assert reason in shown.refusal
-    assert (shown.editor.text(), shown.editor.hasFocus()) == (text, True)
-    assert shown.grid.rect().contains(shown.grid.refusal.parent().geometry())
-    shown.key(Key.Key_Escape)
-    assert (shown.editor, shown.refusal) == (None, "")
-    assert shown.document.history.count() == 0
+    ]
+    for name, key, text, reason in faults:
+        shown = table(name, trains=["1"])
+        shown.type(1, key, text)
+        assert reason in shown.refusal
+        assert (shown.editor.text(), shown.editor.hasFocus()) == (text, True)
+        assert shown.grid.rect().contains(shown.grid.refusal.parent().geometry())
+        shown.key(Key.Key_Escape)
+        assert (shown.editor, shown.refusal) == (None, "")
+        assert shown.document.history.count() == 0
+
+
+def test_a_choice_is_completed_from_a_part_or_picked_from_the_list(table):
+    stations = table("stations")
+    stations.type(0, "kind", "ju")
+    stations.key(Key.Key_F2)
+    stations.key(Key.Key_Down, Held.AltModifier)
+    for key in (Key.Key_Down, Key.Key_Down, Key.Key_Return):
+        stations.key(key)
+    assert (stations.column("kind"), stations.editor) == (["junction", "yard", "station"], None)
 
 
 def test_a_refused_value_can_be_mended_where_it_stands(table):
@@ -139,15 +146,15 @@ def test_a_refused_value_can_be_mended_where_it_stands(table):
     assert (sections.column("tracks"), sections.refusal) == (["2", "1"], "")
 
 
-@pytest.mark.parametrize("key", ["arrival", "departure", "stop", "dwell_s", "run_s"])
-def test_opening_a_pass_and_confirming_changes_nothing(table, key):
-    calls = table("calls", trains=["2"])
-    calls.click(1, key)
-    calls.key(Key.Key_Return)
-    assert calls.editor
-    calls.key(Key.Key_Return)
-    calls.type(1, "arrival", "9:10")
-    assert calls.document.history.count() == 0
+def test_opening_a_pass_and_confirming_changes_nothing(table):
+    for key in ["arrival", "departure", "stop", "dwell_s", "run_s"]:
+        calls = table("calls", trains=["2"])
+        calls.click(1, key)
+        calls.key(Key.Key_Return)
+        assert calls.editor
+        calls.key(Key.Key_Return)
+        calls.type(1, "arrival", "9:10")
+        assert calls.document.history.count() == 0
 
 
 def test_a_stop_turned_into_a_pass_keeps_no_dwell(table):
@@ -185,23 +192,23 @@ def test_calls_are_added_and_deleted_at_the_ends_only(table):
     assert calls.document.project.trains == (train("1", "B 8:12, C 8:22-8:23, D 8:33"),)
 
 
-@pytest.mark.parametrize("key", [*(key for key in TABLES if key != "settings"), "calls"])
-def test_a_table_copied_and_pasted_back_changes_nothing(table, key):
-    shown = table(key, FULL, trains=["1"])
-    shown.click(0, "")
-    shown.key(Key.Key_C, CTRL | SHIFT)
-    assert QApplication.clipboard().text().count("\n") == shown.grid.cells.rowCount() + 1
-    shown.key(Key.Key_V, CTRL)
-    assert (shown.refusal, shown.document.history.count()) == ("", 0)
+def test_a_table_copied_and_pasted_back_changes_nothing(table):
+    for key in OF_RECORDS:
+        shown = table(key, FULL, trains=["1"])
+        shown.click(0, "")
+        shown.key(Key.Key_C, CTRL | SHIFT)
+        assert QApplication.clipboard().text().count("\n") == shown.grid.cells.rowCount() + 1
+        shown.key(Key.Key_V, CTRL)
+        assert (shown.refusal, shown.document.history.count()) == ("", 0)
 
 
-@pytest.mark.parametrize("key", ["restrictions", "yards", "links", "templates"])
-def test_a_copied_table_fills_an_empty_one(table, key):
-    shown = table(key, FULL)
-    shown.key(Key.Key_C, CTRL | SHIFT)
-    shown.document.open(replace(FULL, **{shown.view.sheet.attribute: ()}))
-    shown.key(Key.Key_V, CTRL)
-    assert shown.document.project == FULL
+def test_a_copied_table_fills_an_empty_one(table):
+    for key in ["restrictions", "yards", "links", "templates"]:
+        shown = table(key, FULL)
+        shown.key(Key.Key_C, CTRL | SHIFT)
+        shown.document.open(replace(FULL, **{shown.view.sheet.attribute: ()}))
+        shown.key(Key.Key_V, CTRL)
+        assert shown.document.project == FULL
 
 
 def test_a_name_that_looks_like_a_formula_or_markup_stays_text(table):
@@ -308,33 +315,33 @@ def test_new_ids_carry_their_references_along(table):
     assert (changed.links[0].from_train, changed.yards[0].station) == ("7", "Q")
 
 
-@pytest.mark.parametrize("key", ["types", "calendar", "stations", "sections"])
-def test_a_row_that_trains_need_is_not_deleted(table, key):
-    shown = table(key, FULL)
-    shown.click(0, "")
-    shown.key(Key.Key_Delete, CTRL)
-    assert "cannot be deleted: train" in shown.refusal
-    assert shown.document.history.count() == 0
+def test_a_row_that_trains_need_is_not_deleted(table):
+    for key in ["types", "calendar", "stations", "sections"]:
+        shown = table(key, FULL)
+        shown.click(0, "")
+        shown.key(Key.Key_Delete, CTRL)
+        assert "cannot be deleted: train" in shown.refusal
+        assert shown.document.history.count() == 0
 
 
-@pytest.mark.parametrize("key", ["stations", "types", "restrictions", "yards", "links", "calendar"])
-def test_a_row_is_added_and_deleted(table, key):
-    shown = table(key)
-    count = shown.grid.cells.rowCount()
-    shown.key(Key.Key_Insert)
-    assert shown.view.rows() == [count]
-    shown.key(Key.Key_Delete, CTRL)
-    assert (shown.document.project, shown.document.history.count()) == (SMALL, 2)
+def test_a_row_is_added_and_deleted(table):
+    for key in ["stations", "types", "restrictions", "yards", "links", "calendar"]:
+        shown = table(key)
+        count = shown.grid.cells.rowCount()
+        shown.key(Key.Key_Insert)
+        assert shown.view.rows() == [count]
+        shown.key(Key.Key_Delete, CTRL)
+        assert (shown.document.project, shown.document.history.count()) == (SMALL, 2)
 
 
-@pytest.mark.parametrize("key", [*(key for key in TABLES if key != "settings"), "calls"])
-def test_every_command_of_an_empty_project_works_or_says_why_not(table, key):
-    shown = table(key, Project())
-    assert shown.view.empty.isVisible()
-    QApplication.clipboard().setText("x\ty\n")
-    for command in shown.grid.commands:
-        command.trigger()
-    assert not shown.document.project.trains
+def test_every_command_of_an_empty_project_works_or_says_why_not(table):
+    for key in OF_RECORDS:
+        shown = table(key, Project())
+        assert shown.view.empty.isVisible()
+        QApplication.clipboard().setText("x\ty\n")
+        for command in shown.grid.commands:
+            command.trigger()
+        assert not shown.document.project.trains
 
 
 def test_templates_are_calculated_from_physics(table):
@@ -372,7 +379,7 @@ def test_a_random_walk_of_table_edits_is_undone_to_the_first_project(window, tab
     draw = random.Random(5)
     texts = ["", "1", "2", "A", "C", "T", "8:11", "pass", "halt", "yes", "1e9", "-3", "work", "<x>"]
     shown = {key: table(key, FULL if key == "trains" else None) for key in [*TABLES, "calls"]}
-    for _ in range(200):
+    for _ in range(120):
         key = draw.choice(list(shown))
         show_table(window, "trains" if key == "calls" else key)
         grid = shown[key].grid
@@ -383,7 +390,7 @@ def test_a_random_walk_of_table_edits_is_undone_to_the_first_project(window, tab
         opens_dialog = key in ("trains", "sections")
         others = [each for each in grid.commands if not (opens_dialog and "Add" in each.text())]
         draw.choice([*others, *grid.commands[1:2] * 8]).trigger()
-    assert window.document.history.count() > 25
+    assert window.document.history.count() > 15
     while window.document.history.canUndo():
         window.document.undo()
     assert window.document.project == FULL

@@ -144,7 +144,9 @@ def svg_text(page: Page, size: tuple[int, int]) -> str:
         paint_page(painter, QRectF(0, 0, *size), page)
     # Qt names its own alias of the font, which other programs do not know.
     family = f'font-family="{QFontInfo(QGuiApplication.font()).family()}, sans-serif"'
-    text = re.sub('(?m)^font-family="[^"]*"', lambda _: family, bytes(buffer.data().data()).decode())
+    text = re.sub(
+        '(?m)^font-family="[^"]*"', lambda _: family, bytes(buffer.data().data()).decode()
+    )
     return _NOT_XML.sub(" ", text)
 
 

@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainte
 from railslot.gui.colours import Colours, blend
 from railslot.gui.network.labels import Box, Room, place_names
 from railslot.gui.network.layout import Points
-from railslot.gui.network.scene import Scene, Tint
+from railslot.gui.network.scene import BARE, Scene, Tint
 
 # From these distances between neighbours on screen, finer things can be told apart.
 _TRACKS_PX = 14
@@ -52,13 +52,14 @@ class MapPainter:
         self.colours = colours
         self.step_px = scene.step * scale
         self.radius = min(max(self.step_px / 4.2, 2.3), 5.0)
-        self.room = Room(size.width(), size.height())
         self.names: dict[int, Box] = {}
         self._starts, self._ends = points[scene.ends[:, 0]], points[scene.ends[:, 1]]
         corner = (size.width() + _MARGIN_PX, size.height() + _MARGIN_PX)
         self._in_view = ((points > -_MARGIN_PX) & (points < corner)).all(axis=1)
         low, high = np.minimum(self._starts, self._ends), np.maximum(self._starts, self._ends)
         self._crossing = np.all((high > -_MARGIN_PX) & (low < corner), axis=1).tolist()
+        lines = (self._starts[self._crossing], self._ends[self._crossing])
+        self.room = Room(size.width(), size.height(), *lines)
 
     def paint(self, painter: QPainter, marks: Marks) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -68,7 +69,6 @@ class MapPainter:
         self._stroke(painter, marks.train_sections, pen(halo, 2 * self.radius + 3))
         self._stroke(painter, marks.sections, pen(colours.accent, 2 * self.radius + 2))
         self._sections(painter, marks)
-        self.room.take_lines(self._starts[self._crossing], self._ends[self._crossing])
         keys = (self._key_box(painter, marks.tint), self._scale_box(painter))
         for box in filter(None, keys):
             self.room.take(box)
@@ -98,18 +98,21 @@ class MapPainter:
                 colour = colours.border
             if n in marks.sections:
                 colour = colours.on_accent
-            look = (colour, min(section.tracks, 3), detailed and bool(section.inferred))
+            look = (colour, min(section.tracks, 4), detailed and bool(section.inferred))
             groups.setdefault((n in marks.tint.sections, *look), []).append(n)
         thin = min(max(self.step_px / 9, 1.5), 2.2)
         for (_, colour, tracks, inferred), members in sorted(groups.items()):
-            width = thin if tracks == 1 else thin * (tracks + 0.5 * detailed)
-            stroke = pen(colour, width, Qt.PenStyle.CustomDashLine if inferred else _SOLID)
-            if inferred:
-                stroke.setDashPattern([6 / width, 2.5 / width])
-            self._stroke(painter, members, stroke)
-            if tracks > 1 and self.step_px >= _TRACKS_PX:
-                between = colours.accent if members[0] in marks.sections else colours.base
-                self._stroke(painter, members, pen(between, width / 3.5))
+            between = colours.accent if members[0] in marks.sections else colours.base
+            # Ever narrower strokes, of the line and of the ground in turn, leave one line a track.
+            widths = [0.8 * thin * n for n in range(2 * tracks - 1, 0, -2)]
+            if tracks == 1 or self.step_px < _TRACKS_PX:
+                widths = [thin * min(tracks, 2.6)]
+            for n, width in enumerate(widths):
+                stroke = pen(between if n % 2 else colour, width)
+                if inferred and not n % 2:
+                    stroke.setCapStyle(Qt.PenCapStyle.FlatCap)
+                    stroke.setDashPattern([6 / width, 2.5 / width])
+                self._stroke(painter, members, stroke)
 
     def _place_names(self, font: QFont, marks: Marks) -> dict[int, str]:
         metrics, stations = QFontMetricsF(font), self.scene.network.stations
@@ -117,10 +120,11 @@ class MapPainter:
         rank[list(marks.dimmed)] -= 100
         rank[list(marks.route_ends)] += 100
         rank[list(marks.stations)] += 200 if len(marks.stations) <= _PRESSING_NAMES else 0
-        shown = np.flatnonzero(self._in_view)
+        # Signals and other bare timing points are named only where the map is roomy.
+        shown = np.flatnonzero(self._in_view & ((rank != BARE) | (self.step_px >= _TRACKS_PX)))
         order = shown[np.argsort(-rank[shown], kind="stable")].tolist()
         # A view holds only so many names, and looking for room for more is wasted time.
-        order = order[: max(self.size.width() * self.size.height() // 1500, 40)]
+        order = order[: min(self.size.width() * self.size.height() // 1500 + 20, 500)]
         widest = min(_LONGEST_NAME_PX, 0.6 * self.size.width())
         texts, widths = {}, [0.0] * len(stations)
         for n in order:
@@ -159,7 +163,7 @@ class MapPainter:
         backing = QColor(colours.base)
         backing.setAlphaF(0.8)
         for n, box in self.names.items():
-            ink = colours.text if marks.importance[n] >= usual else colours.muted
+            ink = colours.text if marks.importance[n] >= max(usual, 0.1) else colours.muted
             ink = blend(colours.muted, colours.base, 0.3) if n in marks.dimmed else ink
             if not self.room.is_clear_of_lines(box):
                 painter.fillRect(QRectF(*box), backing)
@@ -174,9 +178,10 @@ class MapPainter:
         width = max(metrics.horizontalAdvance(tint.title) + 20 * (not ramp), 96 * ramp)
         width = min(width, self.size.width() - 2 * _MARGIN_PX)
         height = metrics.height() * (2 if ramp else 1) + 8 * ramp
-        return Box(
-            self.size.width() - _MARGIN_PX - width, self.size.height() - 5 - height, width, height
-        )
+        right, bottom = self.size.width() - _MARGIN_PX - width, self.size.height() - 5 - height
+        corners = ((right, bottom), (_MARGIN_PX, bottom), (right, _MARGIN_PX - 3))
+        boxes = [Box(left, top, width, height) for left, top in corners]
+        return next(filter(self.room.is_clear_of_lines, boxes), boxes[0])
 
     def _key(self, painter: QPainter, tint: Tint, box: Box) -> None:
         area, metrics = QRectF(*box), QFontMetricsF(painter.font())
@@ -224,7 +229,6 @@ class MapPainter:
         painter.drawPolyline([QPointF(*each) for each in corners])
 
 
-_SOLID = Qt.PenStyle.SolidLine
 _NAME_FLAGS = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextDontClip.value
 
 

@@ -13,6 +13,7 @@ from railslot.gui.marks import Figures
 from railslot.gui.network import layout
 from railslot.gui.network.layout import Points
 from railslot.model import Network, Project
+from railslot.rules.traffic import PASS, traffic_of
 
 COLOURINGS = {
     "plain": "No colours",
@@ -25,6 +26,8 @@ COLOURINGS = {
 }
 _UNITS = {"tracks": "", "speed_kmh": "km/h", "headway_s": "s"}
 _SHADES = 12
+# The importance of a point where no line branches off and no train stops.
+BARE = -1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,7 @@ class Scene:
     def place_values(self, x: float, y: float) -> dict[str, float]:
         """The fields that put a station at this point."""
         if self.projection is None:
-            return {"x": round(float(x), 2), "y": round(float(y), 2)}
+            return {"x": round(float(x), 2) + 0.0, "y": round(float(y), 2) + 0.0}
         return dict(zip(("lat", "lon"), self.projection.back(x, y), strict=True))
 
 
@@ -74,14 +77,14 @@ def scene_of(network: Network, projection: layout.Projection | None) -> Scene:
 
 def importance(day: Project, scene: Scene) -> NDArray[np.float64]:
     """Which names to show first: where trains begin and end, then junctions, then stops."""
-    from railslot.rules.traffic import PASS, traffic_of
-
     count = len(scene.points)
     traffic = traffic_of(day)
     termini = np.concatenate((traffic.first_call[:-1], traffic.first_call[1:] - 1))
     turning = np.bincount(traffic.station[termini], minlength=count)
     stopping = np.bincount(traffic.station[traffic.stop != PASS], minlength=count)
-    return 2 * np.log1p(turning) + np.log1p(stopping) + 2.0 * (scene.degree != 2)
+    ranks = 2 * np.log1p(turning) + np.log1p(stopping) + 2.0 * (scene.degree != 2)
+    junction = np.array([each.kind == "junction" for each in scene.network.stations], bool)
+    return np.where(junction & (ranks == 0), BARE, ranks)
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,8 +124,6 @@ def figures_for(document: Document, colouring: str) -> Figures | None:
 
 
 def _runs(document: Document) -> list[int]:
-    from railslot.rules.traffic import traffic_of
-
     day = document.day.project
     traffic = traffic_of(day)
     visitors = [day.train_index[name] for name in document.day.visitors]

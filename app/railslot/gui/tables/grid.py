@@ -14,12 +14,9 @@ from PySide6.QtGui import (
     QPaintEvent,
     QPalette,
     QPen,
-    QStandardItem,
-    QStandardItemModel,
 )
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
-    QCompleter,
     QFrame,
     QHBoxLayout,
     QLineEdit,
@@ -33,7 +30,7 @@ from PySide6.QtWidgets import (
 from railslot.errors import InputError
 from railslot.gui import theme
 from railslot.gui.tables import clipboard
-from railslot.gui.tables.fields import Choices
+from railslot.gui.tables.completion import Completion
 from railslot.gui.tables.models import CellModel, Index, Typed
 from railslot.gui.tables.sheet import CellError
 from railslot.gui.widgets import label, set_role
@@ -42,22 +39,6 @@ _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _MOVES = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_F2)
 _ALT, _CTRL = Qt.KeyboardModifier.AltModifier, Qt.KeyboardModifier.ControlModifier
 _BUBBLE_WIDTH = 380
-
-
-def _completer(choices: Choices, editor: QLineEdit) -> QCompleter:
-    """Offers each choice with its hint, and finds it from any part of either."""
-    model = QStandardItemModel(editor)
-    for name, hint in choices:
-        model.appendRow(QStandardItem(f"{name}  –  {hint}" if hint and hint != name else name))
-    completer = _Completer(model, editor)
-    completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
-    completer.setFilterMode(Qt.MatchFlag.MatchContains)
-    return completer
-
-
-class _Completer(QCompleter):
-    def pathFromIndex(self, index: Index) -> str:
-        return str(index.data()).partition("  –  ")[0]
 
 
 class PaleSelection(QStyledItemDelegate):
@@ -83,19 +64,8 @@ class _Delegate(PaleSelection):
         editor.setAccessibleName(field.title)
         editor.textEdited.connect(lambda: set_role(editor, ""))
         if field.choices:
-            editor.setCompleter(_completer(field.choices(cells.document.project), editor))
-            offer = editor.addAction(
-                theme.icon("menu-down"), editor.ActionPosition.TrailingPosition
-            )
-            offer.triggered.connect(lambda: self._offer(editor))
+            Completion(field.choices(cells.document.project), editor)
         return editor
-
-    def _offer(self, editor: QLineEdit) -> None:
-        if completer := editor.completer():
-            completer.setCompletionPrefix("")
-            room = editor.rect()
-            room.setWidth(max(room.width(), 240))
-            completer.complete(room)
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:
         if isinstance(editor, QLineEdit) and editor.property("original") is None:
@@ -114,8 +84,9 @@ class _Delegate(PaleSelection):
     def eventFilter(self, editor: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and isinstance(editor, QLineEdit):
             key, pressed = event.key(), event.type() == QEvent.Type.KeyPress
-            if pressed and key == Qt.Key.Key_Down and event.modifiers() & _ALT:
-                self._offer(editor)
+            offering = pressed and key == Qt.Key.Key_Down and event.modifiers() & _ALT
+            if offering and (completion := editor.findChild(Completion)):
+                completion.offer_all()
                 return True
             if pressed and key in _ENTER:
                 self._grid.enter(editor, everywhere=bool(event.modifiers() & _CTRL))

@@ -11,6 +11,7 @@ from railslot.gui import theme
 from railslot.gui.document import Document
 from railslot.gui.tables.fields import Field
 from railslot.gui.tables.sheet import Cells, Sheet
+from railslot.gui.tables.wording import NO_LIMIT
 from railslot.gui.widgets import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -253,6 +254,9 @@ class PropertiesModel(CellModel):
         return self.index(next((n for n, f in enumerate(self.fields) if f.key == key), 0), 0)
 
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        field = self.fields[index.row()]
+        if role in (_DISPLAY, _INK) and self._texts[index.row()] == "" and NO_LIMIT in field.help:
+            return "no limit" if role == _DISPLAY else QColor(theme.colours().muted)
         return _LEFT if role == _ALIGNMENT else super().data(index, role)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:

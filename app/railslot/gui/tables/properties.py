@@ -17,6 +17,7 @@ class PropertyGrid(Grid):
     def __init__(self, document: Document, sheet: Sheet) -> None:
         super().__init__(PropertiesModel(document, sheet))
         self.setAccessibleName(f"Properties of the {sheet.noun}")
+        self.verticalHeader().setStyleSheet("QHeaderView { background: palette(base); }")
         self.horizontalHeader().hide()
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)

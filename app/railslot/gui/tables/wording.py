@@ -42,13 +42,14 @@ def title_of(name: str) -> str:
     return _TITLES.get(name) or title[0].upper() + title[1:].replace("_", " ")
 
 
+NO_LIMIT = "Empty means no limit."
 # By `Class.field`, or by the field alone where it means the same everywhere.
 HELP = {
     "days": "A row of the calendar. Empty means every day.",
     "Station.id": "The short name that files and commands use.",
     "Station.kind": "Trains can be held only at stations and yards. A halt lies on the open line.",
-    "Station.tracks": "How many trains it holds at once. Empty means no limit.",
-    "siding_length_m": "The longest train that can wait here. Empty means no limit.",
+    "Station.tracks": f"How many trains it holds at once. {NO_LIMIT}",
+    "siding_length_m": f"The longest train that can wait here. {NO_LIMIT}",
     "crossover": "Whether trains can change line track here.",
     "entry_gap_s": "Least time between opposing arrivals from single track.",
     "arrival_hold_s": "How long a train keeps a yard track after its last arrival.",
@@ -57,7 +58,7 @@ HELP = {
     "Section.speed_kmh": "The line speed, up to the first of the speed limits.",
     "Section.headway_s": "Least time between trains in the same direction.",
     "Section.clearance_s": "Least time from one train's exit to an opposing train's entry.",
-    "blocks": "With 1, a line track holds one train at a time. Empty means no limit.",
+    "blocks": f"With 1, a line track holds one train at a time. {NO_LIMIT}",
     "block_length_m": "If given, the headway follows from it. 0 is moving block.",
     "gradient_permille": "The rise from From towards To, up to the first of the gradients.",
     "speed_limits": "Changes of speed as km:km/h, counted from From. For example 2.5:80 4:160.",

@@ -1,0 +1,214 @@
+"""What the Export menu asks before it writes a file."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, get_args
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QSpinBox
+
+from railslot.errors import InputError
+from railslot.formats.files import save
+from railslot.gui.dialogs import FormDialog
+from railslot.gui.document import Document
+from railslot.gui.export import pages
+from railslot.gui.export.reporting import USUAL_RUNS, report
+from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.graph.page import GraphPage
+from railslot.gui.marks import alike
+from railslot.gui.workbench import Workbench
+from railslot.job import Job
+from railslot.model import Project
+from railslot.model.changes import cancelled_trains, changed_trains
+
+# By name: the ending, and whether our extension of railML is left out.
+_TIMETABLES = {
+    "railML 2.4": (".railml", False),
+    "railML 2.4, plain": (".railml", True),
+    "CSV": (".csv", False),
+    "Excel": (".xlsx", False),
+    "GTFS": (".zip", False),
+}
+_MOST_STEPS = 12
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    """Two timetables to set against each other, and the words for what lies between them."""
+
+    before: Project
+    after: Project
+    request: str = ""
+
+
+def differences(document: Document, opened: Project) -> dict[str, Difference]:
+    """By the name of the earlier timetable, the likeliest first."""
+    found, now, history = {}, document.project, document.history
+    if preview := document.preview:
+        request = "\n".join(filter(None, (preview.name, preview.summary)))
+        found["The preview, against the timetable"] = Difference(
+            preview.base, preview.project, request
+        )
+    notes = {scenario.name: scenario.note for scenario in document.root.scenarios}
+    note = notes.get(document.scenario) or document.scenario
+    if document.scenario:
+        found["Against the base timetable"] = Difference(document.variant(""), now, note)
+    elif not alike(opened, now, "date", "scenarios"):
+        steps = [history.text(n) for n in range(history.index())]
+        request = "\n".join(steps[:_MOST_STEPS]) + "\n…" * (len(steps) > _MOST_STEPS)
+        found["Since the file was opened"] = Difference(
+            replace(opened, date=now.date), now, request
+        )
+    for name in (name for name in notes if name != document.scenario):
+        found[f"Against scenario {name}"] = Difference(document.variant(name), now, note)
+    return found
+
+
+def _choice(*names: str) -> QComboBox:
+    box = QComboBox()
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(26)
+    box.addItems(names)
+    return box
+
+
+def _spin(least: int, most: int, value: int) -> QSpinBox:
+    box = QSpinBox()
+    box.setRange(least, most)
+    box.setValue(value)
+    return box
+
+
+def _write(
+    workbench: Workbench,
+    name: str,
+    kind: str,
+    work: Callable[[Path, Job], Any],
+    *,
+    remark: str = "",
+    compiled: bool = False,
+) -> None:
+    """Asks where, and does the work as a job. `name` ends the file's name."""
+    stem, suffix = re.sub(r"\.\w{2,7}$", "", workbench.document.title), Path(name).suffix
+    path = workbench.files.choose_to_save("Export", f"{stem} {name}", f"{kind} (*{suffix})")
+    if path is None:
+        return
+    if workbench.document.path and path.resolve() == workbench.document.path.resolve():
+        raise InputError(f"{path.name} is the open project. Give the export another name.")
+
+    def done(_: object) -> None:
+        show = ("Open", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))))
+        workbench.tell(f"Exported {path}. {remark}".strip(), offer=show)
+
+    workbench.jobs.start(
+        f"Exporting {path.name}", lambda job: work(path, job), done, compiled=compiled
+    )
+
+
+def export_timetable(workbench: Workbench, opened: Project) -> None:
+    document = workbench.document
+    offered = differences(document, opened)
+    trains = _choice("All", *(f"Changed: {name[0].lower()}{name[1:]}" for name in offered))
+    kind = _choice(*_TIMETABLES)
+
+    def export() -> None:
+        suffix, plain = _TIMETABLES[kind.currentText()]
+        project, name, remark = replace(document.project, scenarios=()), "timetable", ""
+        if trains.currentIndex():
+            chosen = list(offered.values())[trains.currentIndex() - 1]
+            project, name = changed_trains(chosen.before, chosen.after), "changes"
+            if cancelled := cancelled_trains(chosen.before, chosen.after):
+                remark = f"Cancelled, and so not in it: {', '.join(cancelled)}."
+        dated = replace(project, date=document.day.date)
+        _write(
+            workbench,
+            name + suffix,
+            kind.currentText(),
+            lambda path, _: save(dated, path, plain=plain),
+            remark=remark,
+        )
+
+    text = "A CSV file holds the trains of the date shown. The others hold the network too."
+    rows = {"Trains": trains, "Format": kind}
+    FormDialog(workbench, "Export timetable", rows, export, verb="Export…", text=text).open()
+
+
+def export_graph(workbench: Workbench) -> None:
+    page = workbench.show_panel("graph")
+    assert isinstance(page, GraphPage)
+    drawing, date = page.plot.drawing, workbench.document.day.date
+    spans = {
+        "The whole day": pages.span_of(drawing),
+        "As shown": (round(page.plot.span[0] / 60) * 60, round(page.plot.span[1] / 60) * 60),
+    }
+    kind, hours, paper = (
+        _choice("PDF", "SVG", "PNG"),
+        _choice(*spans),
+        _choice(*get_args(pages.Paper)),
+    )
+    start, end = TimeField("From"), TimeField("To")
+    per_page = DurationField("Time on a page", pages.readable_s(drawing), placeholder="all of it")
+    route_pages = _spin(1, max(len(drawing.route) - 1, 1), 1)
+    paper.setCurrentText("A3")
+
+    def set_hours() -> None:
+        for field, time in zip((start, end), spans[hours.currentText()], strict=True):
+            field.set_value(time)
+
+    def set_kind() -> None:
+        paged = kind.currentText() == "PDF"
+        for field in (per_page, route_pages, paper):
+            field.setEnabled(paged)
+        hours.setCurrentIndex(0 if paged else 1)
+
+    def export() -> None:
+        span, size = pages.span_of(drawing, start.value(), end.value()), paper.currentText()
+        paging = (per_page.optional(), route_pages.value()) if per_page.isEnabled() else (None, 1)
+        cut = pages.pages_of(drawing, span, date, *paging)
+        _write(
+            workbench,
+            f"graph.{kind.currentText().lower()}",
+            kind.currentText(),
+            lambda path, job: pages.write_pages(cut, path, paper=size, job=job),
+            remark=f"It has {len(cut)} pages." * (len(cut) > 1),
+        )
+
+    hours.currentIndexChanged.connect(set_hours)
+    kind.currentIndexChanged.connect(set_kind)
+    set_hours()
+    rows = {"Format": kind, "Hours": hours, "From": start, "To": end, "Time on a page": per_page}
+    rows |= {"Pages for the route": route_pages, "Paper": paper}
+    text = f"{pages.route_name(drawing)}, with the trains and colours that the graph shows."
+    FormDialog(workbench, "Export train graph", rows, export, verb="Export…", text=text).open()
+
+
+def export_report(workbench: Workbench, opened: Project) -> None:
+    document = workbench.document
+    offered = differences(document, opened)
+    offered["None: the timetable as it is"] = Difference(document.project, document.project)
+    change, request, runs = _choice(*offered), QPlainTextEdit(), _spin(0, 100_000, USUAL_RUNS)
+    request.setTabChangesFocus(True)
+    request.setPlaceholderText("What was asked for, in your own words")
+    request.setFixedHeight(5 * request.fontMetrics().lineSpacing() + 10)
+    runs.setSpecialValueText("No simulation")
+
+    def suggest() -> None:
+        request.setPlainText(offered[change.currentText()].request)
+
+    def export() -> None:
+        chosen, words, days = offered[change.currentText()], request.toPlainText(), runs.value()
+        date = document.day.date
+
+        def work(path: Path, job: Job) -> None:
+            report(chosen.before, chosen.after, path, request=words, runs=days, date=date, job=job)
+
+        _write(workbench, "report.html", "HTML", work, compiled=bool(days))
+
+    change.currentIndexChanged.connect(suggest)
+    suggest()
+    rows = {"Change": change, "Request": request, "Simulated days": runs}
+    text = "One HTML file with the request, the changes, the graph and the simulated effect."
+    FormDialog(workbench, "Export report", rows, export, verb="Export…", text=text).open()

@@ -1,0 +1,62 @@
+"""Adds the exports to the File menu."""
+
+from railslot.gui.workbench import Workbench
+
+
+def install(workbench: Workbench) -> None:
+    document = workbench.document
+    opened = document.root
+
+    def remember() -> None:
+        nonlocal opened
+        opened = document.root
+
+    def timetable() -> None:
+        from railslot.gui.export.dialogs import export_timetable
+
+        export_timetable(workbench, opened)
+
+    def graph() -> None:
+        from railslot.gui.export.dialogs import export_graph
+
+        export_graph(workbench)
+
+    def report() -> None:
+        from railslot.gui.export.dialogs import export_report
+
+        export_report(workbench, opened)
+
+    def has_trains() -> bool:
+        return bool(document.project.trains or document.preview)
+
+    document.opened.connect(remember)
+    workbench.add_action(
+        "export.timetable",
+        "File/export",
+        "&Export timetable…",
+        timetable,
+        shortcut="Ctrl+E",
+        icon="export",
+        tip="All trains or the changed ones, as railML, CSV, Excel or GTFS",
+        enabled=has_trains,
+    )
+    workbench.add_action(
+        "export.graph",
+        "File/export",
+        "Export train &graph…",
+        graph,
+        shortcut="Ctrl+P",
+        icon="printer-outline",
+        tip="As PDF over several pages, SVG or PNG",
+        context=("graph",),
+        enabled=lambda: document.route,
+    )
+    workbench.add_action(
+        "export.report",
+        "File/export",
+        "Export re&port…",
+        report,
+        icon="file-document-outline",
+        tip="The request, the changes, the graph and the simulated effect, as one HTML file",
+        enabled=has_trains,
+    )

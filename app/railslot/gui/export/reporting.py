@@ -1,0 +1,112 @@
+"""The report on a change, as one HTML file that needs nothing else."""
+
+import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from railslot.errors import InputError
+from railslot.formats.atomic import write_file
+from railslot.gui.export import markup
+from railslot.gui.export.markup import Html, tag
+from railslot.gui.export.report_changes import changes_part
+from railslot.gui.export.report_effect import Effect, simulated_effect
+from railslot.gui.export.report_graphs import graphs
+from railslot.job import CancelledError, Job
+from railslot.model import Project
+from railslot.model.clock import format_duration, format_time
+from railslot.model.day import ServiceDay, working_date
+from railslot.studies.comparison import Comparison, compare_days
+from railslot.version import __version__
+
+if TYPE_CHECKING:
+    from railslot.planning.result import Plan
+
+USUAL_RUNS = 200
+_NAMED_TRAINS = 10
+
+
+def report(
+    before: Project,
+    after: "Project | Plan",
+    path: str | Path,
+    *,
+    request: str = "",
+    runs: int = USUAL_RUNS,
+    seed: int = 0,
+    date: datetime.date | str | None = None,
+    job: Job | None = None,
+) -> Comparison:
+    """Writes the request, the changes, the graph and the simulated effect to an .html file.
+
+    `after` is the changed timetable, or a plan, which brings the words of its own request. Both
+    timetables are simulated on the same `runs` disturbed days; with 0, on none.
+    """
+    path, job = Path(path), job or Job()
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: End the name in .html.")
+    if runs < 0:
+        raise InputError(f"The number of runs cannot be {runs}.")
+    if not isinstance(after, Project):
+        request, after = request or _words_of(after), after.project
+    date = date or working_date(after) or working_date(before)
+    old, new = ServiceDay(before, date), ServiceDay(after, date)
+    comparison = compare_days(old, new)
+    job.report("Drawing the graph", 0.0)
+    pictures = graphs(old, new, [change.train for change in comparison.changes])
+    effect = simulated_effect(old, new, comparison, runs, seed, job)
+    if job.cancelled:
+        raise CancelledError
+    title = f"Timetable report: {after.name}" if after.name else "Timetable report"
+    facts = (f"Traffic of {new.date:%A} {new.date}." if new.date else "", after.note)
+    content = markup.document(
+        title,
+        tag("h1", title),
+        tag("p", " ".join(filter(None, facts)), kind="muted"),
+        _headline(comparison, effect),
+        tag("h2", "Request"),
+        tag("p", request.strip() or _likely_request(new.project, comparison), kind="request"),
+        tag("h2", "Changes"),
+        changes_part(old, new, comparison),
+        tag("h2", "Train graph"),
+        pictures,
+        tag("h2", "Simulated effect"),
+        effect.html,
+        tag("footer", f"Written by Railslot {__version__}."),
+    )
+    write_file(path, content)
+    return comparison
+
+
+def _words_of(plan: "Plan") -> str:
+    from railslot.planning.reporting import headline
+
+    outcome = headline(plan) if plan.found else plan.reason
+    return f"{plan.description}\nResult: {plan.status}; {outcome}"
+
+
+def _likely_request(day: Project, comparison: Comparison) -> str:
+    """With no words from the planner, the new trains are what can be said."""
+    added = [day.train(each.train) for each in comparison.changes if each.change == "added"]
+    lines = ["No request was stated." + " The new trains are:" * bool(added)]
+    for train in added[:_NAMED_TRAINS]:
+        origin, destination = (day.network.station(train.route[n]).label for n in (0, -1))
+        lines.append(
+            f"{train.id} ({train.type}) from {origin} at {format_time(train.departure)} to "
+            f"{destination} at {format_time(train.arrival)}, in {format_duration(train.runtime_s)}."
+        )
+    return "\n".join(lines) + "\n…" * (len(added) > _NAMED_TRAINS)
+
+
+def _headline(comparison: Comparison, effect: Effect) -> Html:
+    kinds = [change.change for change in comparison.changes]
+    conflicts = (figures["conflicts"] for figures in (comparison.before, comparison.after))
+    return markup.tiles(
+        (
+            ("Trains added", f"{kinds.count('added'):,}"),
+            ("Trains changed", f"{kinds.count('changed'):,}"),
+            *[("Trains cancelled", f"{kinds.count('cancelled'):,}")] * ("cancelled" in kinds),
+            ("Deviation", format_duration(comparison.deviation_s)),
+            ("Open conflicts", " → ".join(f"{count:,}" for count in conflicts)),
+            *effect.headline,
+        )
+    )
