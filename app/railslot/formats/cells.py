@@ -15,6 +15,21 @@ _YES = frozenset(("yes", "y", "true", "1", "1.0", "x", "ja", "j", "sant", "wahr"
 _NO = frozenset(("no", "n", "false", "0", "0.0", "nej", "nein", "falskt", "falsch"))
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d|\d(?=\D))\2(\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_MONTH_NAMED = re.compile(r"(?:(\d\d?)\.?[ -])?([^\W\d]{3,9})\.?[ -](?:(\d\d?),? )?(\d{4}|\d\d)")
+_MONTHS = (
+    "jan",
+    "feb",
+    "mar mär",
+    "apr",
+    "may maj mai",
+    "jun",
+    "jul",
+    "aug",
+    "sep",
+    "oct okt",
+    "nov",
+    "dec dez",
+)
 _EXCEL_DAY = re.compile(r"[3-6]\d{4}")
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
@@ -36,7 +51,7 @@ def parse_number(text: str, decimal: str = "comma?") -> float:
 
     As typed into a form, which is the default, a lone comma or point is a decimal mark.
     """
-    plain = text.translate(_GROUPING)
+    plain = text if text.isascii() and text.isdigit() else text.translate(_GROUPING)
     if "," in plain or (decimal == "comma" and "." in plain):
         plain = _with_point(plain, decimal)
     if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
@@ -64,7 +79,9 @@ def _with_point(plain: str, decimal: str) -> str:
 def parse_whole(text: str, decimal: str = "comma?") -> int:
     if text.isascii() and text.isdigit() and len(text) < 16:
         return int(text)
-    value = parse_number(text, decimal or "point")
+    # A whole number has no decimals, so three digits after a mark are thousands, unless zeros.
+    grouped = _GROUPED["."].fullmatch(text) and not text.endswith(".000")
+    value = parse_number(text, decimal or ("comma" if grouped else "point"))
     if value != round(value) or abs(value) > 1e15:
         raise InputError(f"'{text}' is not a whole number.")
     return round(value)
@@ -114,6 +131,10 @@ def parse_date(text: str, order: str = "") -> datetime.date:
             return EXCEL_EPOCH + datetime.timedelta(int(plain))
         if match := _YEAR_FIRST.fullmatch(plain):
             return datetime.date(int(match[1]), int(match[3]), int(match[4]))
+        if (match := _MONTH_NAMED.fullmatch(plain)) and (match[1] or match[3]):
+            month = [match[2][:3].casefold() in names.split() for names in _MONTHS].index(True) + 1
+            year = int(match[4])
+            return datetime.date(year + 2000 * (year < 100), month, int(match[1] or match[3]))
         if match := _YEAR_LAST.fullmatch(plain):
             return _year_last(match, order or date_order(plain))
     except AmbiguousError:

@@ -67,12 +67,12 @@ class Column:
     def parse(self, text: str) -> Any:
         """The value of a cell. Raises an `InputError` that says what is wrong with the text."""
         text = text.strip()
+        if self.kind == "list":
+            return _parse_list(self.annotation, text)
         if not text:
             if self.required:
                 raise InputError(f"{self.name} cannot be empty.")
             return None if self.optional else self.default
-        if self.kind == "list":
-            return _parse_list(self.annotation, text)
         if self.kind != "choice":
             return _READERS[self.kind](text)
         word = text.casefold().replace(" ", "_").replace("-", "_")
@@ -91,6 +91,7 @@ class Column:
         return self.format(getattr(record, self.field))
 
 
+@cache
 def column_for(name: str, field: str, annotation: Any, default: Any = MISSING) -> Column:
     optional = get_origin(annotation) in (Union, types.UnionType)
     if optional:
@@ -117,7 +118,8 @@ def _parse_list(annotation: Any, text: str) -> Any:
     """Items stand between blanks, in quotes if they hold one; a record's fields between colons."""
     item = get_args(annotation)[0]
     try:
-        words = shlex.split(text if item is str else text.replace(";", " "))
+        text = text if item is str else text.replace(";", " ")
+        words = shlex.split(text) if "'" in text or '"' in text else text.split()
     except ValueError:
         raise InputError(f"'{text}' has a quote that is not closed.") from None
     if not is_dataclass(item):

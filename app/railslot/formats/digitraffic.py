@@ -97,7 +97,7 @@ def _train_events(train: dict[str, Any]) -> list[Event]:
 
     return [
         Event(
-            str(train["trainNumber"]),
+            str(train["trainNumber"]).removesuffix(".0"),
             str(train.get("trainType") or ""),
             str(train.get("operatorShortCode") or ""),
             date,

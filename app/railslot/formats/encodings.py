@@ -46,11 +46,24 @@ def decode(content: bytes, encoding: str = "") -> tuple[str, str]:
     except UnicodeError as error:
         if known:
             raise InputError(f"The file is cut off, or is not in {known}: {error}.") from None
+        _refuse_stray_bytes(content, error)
         guessed = _code_page(content)
         text = content.decode(guessed, "replace")
     if _CONTROL.search(text):
         raise InputError("This is not a text file, or it is damaged: it holds control characters.")
     return unicodedata.normalize("NFC", text), guessed
+
+
+def _refuse_stray_bytes(content: bytes, error: UnicodeError) -> None:
+    """Text that is mostly UTF-8 would be garbled by any code page."""
+    text = content[: 2**22].decode(errors="replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - bad > bad:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"line {line}: The file is in UTF-8, but this line is not. Correct it, or name the "
+            "file's encoding with --read encoding=NAME."
+        )
 
 
 def _oddness(sample: bytes, encoding: str, letters: str) -> float:

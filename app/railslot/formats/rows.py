@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
@@ -102,7 +103,7 @@ def _separator(start: str) -> str:
 def cell_text(value: Any) -> str:
     """A typed cell of a workbook or Parquet file, as text."""
     if isinstance(value, str):
-        return value.strip(_BLANKS)
+        return unicodedata.normalize("NFC", value.strip(_BLANKS))
     if value is None or value != value:
         return ""
     if isinstance(value, bool):
@@ -148,22 +149,45 @@ def _check_extent(path: Path) -> None:
     import zipfile
     import zlib
 
-    names = [name for name in limits.check_archive(path) if name.startswith("xl/worksheets/")]
+    names = limits.check_archive(path)
     try:
         with zipfile.ZipFile(path) as archive:
-            for name in names:
-                content = archive.read(name)
-                # Up to column ZZ, only a sheet that is truly large can pass the limit.
-                letters = max(re.findall(rb' r="([A-Z]{3})\d', content), default=b"")
-                last_row = re.findall(rb'<(?:\w+:)?row r="(\d{1,9})"', content)[-1:]
-                width = sum((c - 64) * 26**n for n, c in enumerate(reversed(letters)))
-                if last_row and width * int(last_row[0]) > limits.MOST_SHEET_CELLS:
-                    raise InputError(
-                        f"A sheet spans more than {limits.MOST_SHEET_CELLS:,} cells, which is "
-                        "the limit. Delete the stray cells far from its table."
-                    )
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+            sheets = (name for name in names if name.startswith("xl/worksheets/"))
+            cells = [_excel_cells(archive.read(name)) for name in sheets]
+            cells += [_open_document_cells(archive.read(n)) for n in names if n == "content.xml"]
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
         raise InputError("The workbook is cut off or damaged.") from None
+    if max(cells, default=0) > limits.MOST_SHEET_CELLS:
+        raise InputError(
+            f"A sheet spans more than {limits.MOST_SHEET_CELLS:,} cells, which is the limit. "
+            "Delete any stray cells far from its table."
+        )
+
+
+def _excel_cells(sheet: bytes) -> int:
+    """The rectangle up to the last row and column that hold a value."""
+    cells = re.findall(rb' r="([A-Z]{1,9})(\d{1,12})"[^<>/]*>', sheet)
+    last = max({letters for letters, _ in cells}, key=lambda name: (len(name), name), default=b"")
+    width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last)))
+    return width * max((int(row) for _, row in cells), default=0)
+
+
+def _open_document_cells(content: bytes) -> int:
+    """As `_excel_cells`. Here rows and cells say how often they repeat."""
+    row = column = width = height = most = 0
+    for tag in re.finditer(rb"<\w+:(table|table-row|table-cell)(\s[^<>]*)?/?>", content):
+        repeated = re.search(rb'-repeated="(\d{1,18})', tag[2] or b"")
+        count = int(repeated[1]) if repeated else 1
+        if tag[1] == b"table":
+            row = width = height = 0
+        elif tag[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value-type" in (tag[2] or b""):
+                width, height = max(width, column), row
+                most = max(most, width * height)
+    return most
 
 
 def _parquet_sheet(path: Path) -> Sheet:

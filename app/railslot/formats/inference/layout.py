@@ -9,7 +9,7 @@ from statistics import median
 
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, infer
 from railslot.formats.inference.calls import shows_dwells
-from railslot.formats.report import counted
+from railslot.formats.report import counted, some
 
 Pair = tuple[str, str]
 Graph = dict[str, dict[str, float]]
@@ -17,10 +17,13 @@ Graph = dict[str, dict[str, float]]
 _KM_PER_DEGREE = 111.195
 _USUAL_KM_PER_S = 80 / 3600
 _UNKNOWN_KM = 2.0
+_FASTEST_KM_PER_S = 400 / 3600
+_ROUNDING_S = 60
 # How much longer than a direct step the way through other stations may be, and still be the same
 # line: as measured, as estimated from times, and where one train is seen to take that way.
 _DETOUR_MEASURED, _DETOUR_TIMED, _DETOUR_SEEN = 1.3, 1.8, 3.0
 _DETOUR_IN_LINE = 1.08
+_DETOUR_ROUND = 8.0
 # A timetable that lists passes and skips stations in fewer of its runs than this has real chords.
 _CHORD_SHARE = 0.08
 
@@ -46,6 +49,12 @@ class Distances:
         self.first_seen: dict[Pair, Pair] = {}
         for train in draft.trains:
             self._add(train)
+        self.impossible: set[Pair] = set()
+        self.impossible = {
+            pair
+            for pair, step in self.steps.items()
+            if (self.straight(*pair) or 0) > _FASTEST_KM_PER_S * (step.fastest_s + _ROUNDING_S)
+        }
         speeds = [
             km / step.fastest_s
             for pair, step in self.steps.items()
@@ -73,6 +82,8 @@ class Distances:
     def straight(self, one: str, other: str) -> float | None:
         here, there = self.draft.stations[one], self.draft.stations[other]
         if any(end.get(axis) is None for end in (here, there) for axis in ("lat", "lon")):
+            return None
+        if _pair(one, other) in self.impossible:
             return None
         east = ((here["lon"] - there["lon"] + 180) % 360 - 180) * math.cos(
             math.radians((here["lat"] + there["lat"]) / 2)
@@ -144,7 +155,15 @@ def _station_in_line(graph: Graph, distances: Distances, one: str, other: str) -
         legs = [distances.straight(end, middle) or math.inf for end in (one, other)]
         if km and max(legs) < km and sum(legs) <= _DETOUR_IN_LINE * km:
             found.append((sum(legs), middle))
-    return min(found)[1] if found and _shortest(graph, one, other, 3 * (km or 0)) else ""
+    return min(found)[1] if found else ""
+
+
+def _has_way_round(graph: Graph, one: str, other: str) -> bool:
+    """Whether a step lies on a loop. One that does not is a line of its own, and skips nothing."""
+    km = graph[one].pop(other)
+    found = bool(_shortest(graph, one, other, _DETOUR_ROUND * km))
+    graph[one][other] = km
+    return found
 
 
 def _without_skips(distances: Distances, fixed: list[Pair], open_steps: list[Pair]) -> Graph:
@@ -152,19 +171,21 @@ def _without_skips(distances: Distances, fixed: list[Pair], open_steps: list[Pai
     graph = _graph(distances, [*fixed, *open_steps])
     queue = sorted((-graph[one][other], one, other) for one, other in open_steps)
     tried = {*fixed, *open_steps}
+    on_loops = {pair for pair in open_steps if _has_way_round(graph, *pair)}
     while queue:
         _, one, other = heapq.heappop(queue)
         km = graph[one].pop(other)
         del graph[other][one]
         if _runs_alongside(graph, distances, one, other, km):
             continue
-        middle = _station_in_line(graph, distances, one, other)
+        middle = _station_in_line(graph, distances, one, other) if (one, other) in on_loops else ""
         legs = [_pair(end, middle) for end in (one, other) if middle and middle not in graph[end]]
         if not middle or tried.intersection(legs):
             graph[one][other] = graph[other][one] = km
             continue
         for a, b in legs:
             tried.add((a, b))
+            on_loops.add((a, b))
             graph[a][b] = graph[b][a] = distances.km(a, b)
             heapq.heappush(queue, (-graph[a][b], a, b))
     return graph
@@ -253,5 +274,15 @@ def _add_lengths(draft: Draft, distances: Distances) -> None:
         elif distances.straight(*ends) is not None or _pair(*ends) in distances.steps:
             infer(given, "length_km", round(distances.km(*ends), 2))
             sources["running times" if distances.straight(*ends) is None else "coordinates"] += 1
+    wrong = [
+        "-".join(ends)
+        for ends, given in draft.sections.items()
+        if _pair(*ends) in distances.impossible and "length_km" in given.get("inferred", ())
+    ]
+    if wrong:
+        draft.report.doubts.append(
+            f"No train could cover the distance between the coordinates of {some(wrong)} in its "
+            "time. Those lengths come from running times."
+        )
     for source, count in sources.items():
         draft.report.inferred.append(f"The length of {counted(count, 'section')}, from {source}.")

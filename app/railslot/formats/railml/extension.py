@@ -44,14 +44,17 @@ def add_fields(element: Element, record: Any, standard: Given) -> None:
 def with_fields(element: Element | None, record_type: type, standard: Given) -> Given:
     """The fields of a record in a file of ours, where whatever is not said is the default."""
     cells, rounded = (
-        {} if element is None or (found := element.find(tag)) is None else dict(found.attrib)
+        {}
+        if element is None or (found := next(element.iterchildren(tag), None)) is None
+        else dict(found.attrib)
         for tag in (FIELDS, _STANDARD)
     )
     given = {}
     for column in columns_of(record_type):
-        now = column.format(standard[column.field]) if column.field in standard else None
-        if column.field in _KEYS or now != rounded.get(column.name):
-            cells.pop(column.name, None)
+        if column.name in cells:
+            now = column.format(standard[column.field]) if column.field in standard else None
+            if column.field in _KEYS or now != rounded.get(column.name):
+                del cells[column.name]
         if column.default is not MISSING:
             given[column.field] = column.default
     try:

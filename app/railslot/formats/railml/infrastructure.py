@@ -1,17 +1,20 @@
 """Stations and sections from railML's ocps and tracks."""
 
 from collections import Counter, defaultdict
+from collections.abc import Container
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import pairwise
 
 from railslot.errors import InputError
 from railslot.formats.cells import parse_number
 from railslot.formats.draft import Given
 from railslot.formats.railml.xml import Element, each, first, flag, number, place, text
-from railslot.formats.report import ImportReport, at, counted
+from railslot.formats.report import ImportReport, counted, placed
 from railslot.model import Gradient, SpeedLimit
 
 Ends = tuple[str, str]
+Points = list[tuple[float, str]]
 # Changes along a track: the position in metres, and the value from there upwards.
 Steps = list[tuple[float, float]]
 
@@ -76,15 +79,32 @@ def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
         found.stations[name] = _station(ocp, code, report)
         listed = (tracks.get(each_.get("ref")) for each_ in each(ocp, "propEquipment/trackRef"))
         found.station_tracks[name] = [track for track in listed if track is not None]
-    for track in tracks.values():
-        _add_track(found, track)
+    points = {track: _points(found, track) for track in tracks.values()}
+    # Where the main tracks run through a station, they are tracks of it too.
+    through: dict[str, set[Element]] = defaultdict(set)
+    for track, on_track in points.items():
+        _add_track(found, track, on_track)
+        for _, name in on_track[1:-1]:
+            through[name].add(track)
     for name, held in found.station_tracks.items():
         if held and name in found.stations:
-            _count_tracks(found.stations[name], name, held, found)
+            own = [t for t in held if all(station == name for _, station in points[t])]
+            found.stations[name]["tracks"] = len({*held, *through[name]})
+            if (longest := max((_length_m(t, points[t]) for t in own), default=0)) > 0:
+                found.stations[name]["siding_length_m"] = longest
+    lowering = {
+        text(profile, "id")
+        for part in parts
+        for profile in each(part, "speedProfiles/speedProfile")
+        if text(profile, "influence") == "decreasing"
+    }
+    steps_of = cache(lambda track: (speed_steps(track, without=lowering), _gradient_steps(track)))
     for ends, pieces in found.pieces.items():
-        with at(place(pieces[0].track)):
-            found.sections[ends] = _section(pieces)
-    loose = sum(len({name for _, name in _points(found, t)}) == 0 for t in tracks.values())
+        try:
+            found.sections[ends] = _section(pieces, *steps_of(pieces[0].track))
+        except InputError as error:
+            raise placed(place(pieces[0].track), error) from None
+    loose = sum(not on_track for on_track in points.values())
     if loose:
         report.left_out.append(f"{counted(loose, 'track')} that no station lies on.")
     return found
@@ -133,43 +153,33 @@ def _degrees(position: Element) -> Given:
     return {"lat": lat, "lon": lon}
 
 
-def _points(found: Infrastructure, track: Element) -> list[tuple[float, str]]:
+def _points(found: Infrastructure, track: Element) -> Points:
     """The stations on a track, in order."""
     points = []
-    for path in ("trackBegin", "crossSections/crossSection", "trackEnd"):
-        for node in each(track, f"trackTopology/{path}"):
-            reference = text(node, "ocpRef") or text(first(node, "macroscopicNode"), "ocpRef")
-            if reference:
-                points.append((number(node, "pos") or 0.0, found.station(reference)))
+    for node in track.iter("{*}macroscopicNode", "{*}crossSection"):
+        if reference := text(node, "ocpRef"):
+            placed_by = node if node.get("pos") else node.getparent()
+            points.append((number(placed_by, "pos") or 0.0, found.station(reference)))
     return sorted(points, key=lambda point: point[0])
 
 
-def _add_track(found: Infrastructure, track: Element) -> None:
-    points = _points(found, track)
-    names = {name for _, name in points}
-    if len(names) == 1 and text(track, "type") in (*_NO_LINE_TRACKS, "secondaryTrack"):
+def _add_track(found: Infrastructure, track: Element, points: Points) -> None:
+    names, kind = {name for _, name in points}, text(track, "type")
+    if len(names) == 1 and kind in ("stationTrack", "secondaryTrack"):
         held = found.station_tracks.setdefault(names.pop(), [])
-        if text(track, "type") != "sidingTrack" and track not in held:
+        if track not in held:
             held.append(track)
     for (from_m, one), (to_m, other) in pairwise(points):
-        if one != other and text(track, "type") not in _NO_LINE_TRACKS:
+        if one != other and kind not in _NO_LINE_TRACKS:
             ends = (other, one) if (other, one) in found.pieces else (one, other)
             found.pieces.setdefault(ends, []).append(Piece(track, (one, other), from_m, to_m))
 
 
-def _count_tracks(given: Given, name: str, held: list[Element], found: Infrastructure) -> None:
-    lengths = [
-        (number(first(track, "trackTopology/trackEnd"), "pos") or 0)
-        - (number(first(track, "trackTopology/trackBegin"), "pos") or 0)
-        for track in held
-        if all(station == name for _, station in _points(found, track))
-    ]
-    # Where the main tracks run through the station, they are tracks of it too.
-    through = {p.track for ends, pieces in found.pieces.items() if name in ends for p in pieces}
-    inner = [t for t in through if name in [station for _, station in _points(found, t)[1:-1]]]
-    given["tracks"] = len({*held, *inner})
-    if max(lengths, default=0) > 0:
-        given["siding_length_m"] = max(lengths)
+def _length_m(track: Element, points: Points) -> float:
+    if len(points) > 1:
+        return points[-1][0] - points[0][0]
+    begin, end = (first(track, f"trackTopology/{tag}") for tag in ("trackBegin", "trackEnd"))
+    return (number(end, "pos") or 0) - (number(begin, "pos") or 0)
 
 
 def number_line_tracks(found: Infrastructure, forward_runs: Counter[tuple[str, Ends]]) -> None:
@@ -189,13 +199,14 @@ def number_line_tracks(found: Infrastructure, forward_runs: Counter[tuple[str, E
             piece.line_track = line_track
 
 
-def speed_steps(track: Element, profile: str | None) -> Steps:
-    """The speed along a track, for one profile or, with None, the lasting ones. 0 is none."""
+def speed_steps(
+    track: Element, profile: str | None = None, *, without: Container[str] = ()
+) -> Steps:
+    """The speed along a track, for one profile or for any but those `without`. 0 is none."""
     by_direction: dict[str, dict[tuple[str, str], Steps]] = defaultdict(lambda: defaultdict(list))
-    timed = _lowering_profiles(track) if profile is None else ()
     for change in each(track, "trackElements/speedChanges/speedChange"):
         reference = text(change, "profileRef")
-        if reference == profile or (profile is None and reference not in timed):
+        if reference == profile or (profile is None and reference not in without):
             speed = 0.0 if text(change, "vMax") == "end" else number(change, "vMax") or 0.0
             steps = by_direction[text(change, "dir")][reference, text(change, "status")]
             steps.append((number(change, "pos") or 0.0, speed))
@@ -208,16 +219,6 @@ def speed_steps(track: Element, profile: str | None) -> Steps:
             starts = [0.0, *(position for position, _ in steps)]
             return list(zip(starts, [*(speed for _, speed in steps), 0.0], strict=True))
     return []
-
-
-def _lowering_profiles(track: Element) -> set[str]:
-    references = {
-        text(c, "profileRef") for c in each(track, "trackElements/speedChanges/speedChange")
-    }
-    profiles = (
-        each(track.getparent().getparent(), "speedProfiles/speedProfile") if any(references) else ()
-    )
-    return {p.get("id") for p in profiles if text(p, "influence") == "decreasing"}
 
 
 def within(steps: Steps, piece: Piece) -> Steps:
@@ -237,14 +238,14 @@ def _km(metres: float) -> float:
     return round(metres / 1000, 9)
 
 
-def _section(pieces: list[Piece]) -> Given:
+def _section(pieces: list[Piece], speed_changes: Steps, slope_changes: Steps) -> Given:
     """Speeds and gradients are those of the first track, which sets the section's direction."""
     piece = pieces[0]
     given: Given = {"tracks": len(pieces)}
     if piece.to_m > piece.from_m:
         given["length_km"] = _km(piece.to_m - piece.from_m)
-    speeds = [step for step in within(speed_steps(piece.track, None), piece) if step[1] > 0]
-    slopes = within(_gradient_steps(piece.track), piece)
+    speeds = [step for step in within(speed_changes, piece) if step[1] > 0]
+    slopes = within(slope_changes, piece)
     if speeds and speeds[0][0] == 0:
         given["speed_kmh"] = speeds.pop(0)[1]
     if slopes and slopes[0][0] == 0:

@@ -1,6 +1,6 @@
 """The calls of railML's train parts."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -28,6 +28,7 @@ class PartReader:
     found: Infrastructure
     scope: str = ""
     own: bool = False
+    marks_inferred: bool = False
     on_tracks: list[tuple[DraftCall, Ends, str]] = field(default_factory=list)
     distances: dict[Ends, tuple[float, int | None]] = field(default_factory=dict)
     supplements: dict[Element, float] = field(default_factory=dict)
@@ -39,7 +40,7 @@ class PartReader:
         # One walk and few look-ups, since a national timetable has millions of these elements.
         calls: list[DraftCall] = []
         tracks: dict[int, str] = {}
-        scoped: dict[str, list[tuple[DraftCall, Element]]] = {}
+        scoped: dict[str, list[tuple[DraftCall, Times]]] = defaultdict(list)
         names, station_of = self._names, self.found.station_of
         call, order, element = DraftCall(""), [], part
         try:
@@ -48,15 +49,18 @@ class PartReader:
                 name = names.get(tag) or names.setdefault(tag, local(element))
                 get = element.get
                 if name == "times":
-                    scoped.setdefault(get("scope", ""), []).append((call, element))
+                    arrival, departure = get("arrival"), get("departure")
+                    times = (
+                        seconds(arrival, get("arrivalDay")) if arrival else None,
+                        seconds(departure, get("departureDay")) if departure else None,
+                    )
+                    scoped[get("scope", "")].append((call, times))
                 elif name == "ocpTT":
                     reference = get("ocpRef", "")
-                    station = station_of.get(reference) or reference.strip()
-                    if not station:
-                        raise InputError("It has no ocpRef.")
-                    call = DraftCall(station, None, None, _STOPS.get(get("ocpType"), ""))
-                    call.platform, call.line = get("trackInfo", ""), element.sourceline
-                    call.inferred = get(INFERRED) is not None
+                    call = DraftCall(station_of.get(reference) or _unlisted(reference))
+                    call.stop, call.line = _STOPS.get(get("ocpType"), ""), element.sourceline
+                    call.platform = get("trackInfo", "")
+                    call.inferred = self.marks_inferred and get(INFERRED) == "true"
                     calls.append(call)
                     order.append(get("sequence"))
                 elif name == "stopDescription":
@@ -94,7 +98,7 @@ class PartReader:
         measured = (leg for leg in legs if leg.get("distance") and leg.getparent() in owners)
         return {id(owners[leg.getparent()]): leg for leg in measured}
 
-    def _set_times(self, scoped: dict[str, list[tuple[DraftCall, Element]]]) -> None:
+    def _set_times(self, scoped: dict[str, list[tuple[DraftCall, Times]]]) -> None:
         self.scopes.update(scoped.keys())
         ranked = (self.scope,) if self.scope else (*_PLANNED, *scoped)
         planned = next((scope for scope in ranked if scope in scoped), None)
@@ -102,25 +106,20 @@ class PartReader:
             return
         self.planned_scopes.add(planned)
         for call, times in scoped[planned]:
-            call.arrival, call.departure = _times(times)
+            call.arrival, call.departure = times
         for call, times in scoped.get("published", ()) if planned == "scheduled" else ():
             if call.start is None:
-                call.arrival, call.departure = _times(times)
+                call.arrival, call.departure = times
         as_run = next((scope for scope in _AS_RUN if scope in scoped and scope != planned), None)
         for call, times in scoped[as_run] if as_run else ():
-            call.note_simulated(*_times(times))
+            call.note_simulated(*times)
 
 
-def _times(times: Element) -> Times:
-    get = times.get
-    arrival, departure = get("arrival"), get("departure")
-    try:
-        return (
-            seconds(arrival, get("arrivalDay")) if arrival else None,
-            seconds(departure, get("departureDay")) if departure else None,
-        )
-    except InputError as error:
-        raise placed(place(times), error) from None
+def _unlisted(reference: str) -> str:
+    """A station that the file refers to but does not describe goes by that reference."""
+    if not reference.strip():
+        raise InputError("It has no ocpRef.")
+    return reference.strip()
 
 
 def _in_sequence(calls: list[DraftCall], order: list[str | None]) -> list[DraftCall]:
@@ -128,5 +127,7 @@ def _in_sequence(calls: list[DraftCall], order: list[str | None]) -> list[DraftC
     try:
         numbers = list(map(int, order))  # type: ignore[arg-type]
     except (TypeError, ValueError):
+        return calls
+    if numbers == sorted(numbers):
         return calls
     return [calls[n] for n in sorted(range(len(calls)), key=numbers.__getitem__)]

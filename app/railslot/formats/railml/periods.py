@@ -98,7 +98,7 @@ def _days(period: Element, start: datetime.date | None, end: datetime.date | Non
             or by_rule.end > covered[-1]
         ):
             by_rule = operating_days(key, dates)
-    elif len(mask) == 7 and next(each(period, "operatingDay"), None) is None:
+    elif len(mask) == 7 and not each(period, "operatingDay"):
         by_rule = replace(by_rule, weekdays=mask)
     name = text(period, "name") if text(period, "code") else text(period, "description")
     return replace(by_rule, name=name)

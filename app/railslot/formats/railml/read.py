@@ -44,14 +44,16 @@ def read_railml(path: Path, profile: Profile) -> Draft:
     draft.free_line_tracks = not draft.own
     found, periods = read_infrastructure(root, draft.report), Periods(root)
     draft.stations, draft.sections = found.stations, found.sections
-    reader = _read_trains(root, found, periods, profile, draft)
+    if not draft.own:
+        _report_dangling(root, draft)
+    reader = PartReader(found, profile.scope, draft.own, b":inferred" in content)
+    _read_trains(root, reader, periods, profile, draft)
     if own is not None:
         _read_extension(own, found, draft)
     elif not draft.trains:
         _without_trains(draft)
     else:
         _add_distances(reader, profile, draft)
-        _report_dangling(root, draft)
     _add_restrictions(root, found, periods, draft)
     _add_calendar(periods, draft)
     title = first(root, "metadata/title")
@@ -79,11 +81,10 @@ def _check_root(root: Element) -> None:
 
 
 def _read_trains(
-    root: Element, found: Infrastructure, periods: Periods, profile: Profile, draft: Draft
-) -> PartReader:
-    moving, stock = movements(root, periods, draft), RollingStock(root)
+    root: Element, reader: PartReader, periods: Periods, profile: Profile, draft: Draft
+) -> None:
+    found, moving, stock = reader.found, movements(root, periods, draft), RollingStock(root)
     stock.name_types(movement.parts[0] for movement in moving)
-    reader = PartReader(found, profile.scope, draft.own)
     add_trains(moving, reader, stock, periods, draft)
     if profile.scope and draft.trains and profile.scope not in reader.scopes:
         raise InputError(f"It has no {profile.scope} times, only: {', '.join(reader.scopes)}.")
@@ -106,7 +107,6 @@ def _read_trains(
     }
     for call, ends, track in reader.on_tracks:
         call.line_track = numbers.get((track, ends))
-    return reader
 
 
 def _add_allowances(moving: list[Movement], reader: PartReader, stock: RollingStock) -> None:

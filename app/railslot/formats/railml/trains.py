@@ -1,7 +1,7 @@
 """Trains from railML's train parts: one for each movement, however many parts it has."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from railslot.errors import InputError
@@ -11,7 +11,7 @@ from railslot.formats.railml.extension import FIELDS
 from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods
 from railslot.formats.railml.vehicles import RollingStock
-from railslot.formats.railml.xml import Element, each, flag, number, place, text
+from railslot.formats.railml.xml import Element, each, first, flag, number, place, text
 from railslot.formats.report import counted, placed
 from railslot.model import Train
 from railslot.model.clock import DAY_S
@@ -28,10 +28,10 @@ class Movement:
 
 
 def _period(part: Element) -> str:
-    return text(part.find("{*}operatingPeriodRef"), "ref") or text(part, "operatingPeriodRef")
+    return text(first(part, "operatingPeriodRef"), "ref") or text(part, "operatingPeriodRef")
 
 
-def _in_order(elements: Iterator[Element], attribute: str) -> list[Element]:
+def _in_order(elements: Iterable[Element], attribute: str) -> list[Element]:
     found = list(elements)
     return sorted(found, key=lambda e: number(e, attribute) or 0) if len(found) > 1 else found
 
@@ -120,6 +120,7 @@ def add_trains(
     found: list[Movement], reader: PartReader, stock: RollingStock, periods: Periods, draft: Draft
 ) -> None:
     taken: set[str] = set()
+    uses = Counter(part for movement in found for part in movement.parts)
     for movement in found:
         lead, train = movement.parts[0], movement.train
         label = (
@@ -129,7 +130,7 @@ def add_trains(
         )
         given: Given = {"type": stock.type_of(lead), "days": movement.days}
         given["operator"] = text(lead, "operator")
-        own = train.find(FIELDS)
+        own = next(train.iterchildren(FIELDS), None)
         try:
             given |= {} if own is None else fields_from(Train, own.attrib)
         except InputError as error:
@@ -138,6 +139,10 @@ def add_trains(
             label, given["number"] = given.pop("id"), label
         for calls in _stretches(movement, reader, periods):
             draft.add_train(DraftTrain(label or "Train", calls, dict(given)), taken)
+        # Freeing the calls while they are in the cache is faster, and their memory is used again.
+        uses.subtract(movement.parts)
+        for read in (c for part in movement.parts if not uses[part] for c in each(part, "ocpsTT")):
+            read.clear()
 
 
 def _stretches(movement: Movement, reader: PartReader, periods: Periods) -> list[list[DraftCall]]:

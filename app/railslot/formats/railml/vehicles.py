@@ -53,7 +53,7 @@ class RollingStock:
 
     @staticmethod
     def _references(part: Element) -> tuple[str, str, Element]:
-        as_run = part.find("{*}formationTT")
+        as_run = first(part, "formationTT")
         owner = part.getparent().getparent()
         category = text(part, "categoryRef") or text(owner, "categoryRef")
         return category, text(as_run, "formationRef"), as_run

@@ -1,6 +1,7 @@
 """The elements and attributes that a project keeps, to tell when a file holds more."""
 
 import re
+from itertools import chain
 
 from railslot.formats.railml.xml import EXTENSION, Element
 
@@ -25,7 +26,7 @@ _ATTRIBUTES = """
     operator formationRef ocpType trackInfo scope arrival departure arrivalDay departureDay lineRef
     distance minimalTime commercial
 """
-_NAME = re.compile(rb"<([^\s/>!?]+)")
+_NAME = re.compile(rb"<([\w:.\x80-\xff-]+)")
 
 
 def unread_elements(content: bytes) -> list[str]:
@@ -39,7 +40,7 @@ def unread_elements(content: bytes) -> list[str]:
 
 def unread_attributes(root: Element) -> list[str]:
     standard = (e for e in root.iter("{*}*") if EXTENSION not in e.tag)
-    names = {name for element in standard for name in element.attrib}
+    names = set(chain.from_iterable(element.keys() for element in standard))
     known = _ATTRIBUTES.split()
     return sorted(
         n for n in names if n not in known and EXTENSION not in n and "XMLSchema" not in n

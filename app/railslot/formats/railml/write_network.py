@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from railslot.formats.cells import format_number
 from railslot.formats.dates import dates_between
 from railslot.formats.railml.possessions import Mark, marks_of
 from railslot.formats.railml.xml import Element, add, decimal, time_of_day
@@ -194,7 +195,12 @@ class NetworkWriter:
             )
             self._track(track, (station.id, station.id), number, station.siding_length_m)
         if station.lat is not None and station.lon is not None:
-            add(ocp, "geoCoord", coord=f"{station.lat!r} {station.lon!r}", epsgCode=_WGS84)
+            add(
+                ocp,
+                "geoCoord",
+                coord=f"{format_number(station.lat)} {format_number(station.lon)}",
+                epsgCode=_WGS84,
+            )
 
 
 def _speed_changes(

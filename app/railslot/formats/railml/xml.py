@@ -2,9 +2,10 @@
 
 import datetime
 import re
-from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
+from unicodedata import normalize
 
 from lxml import etree
 
@@ -31,8 +32,8 @@ _ENTITIES = "It declares XML entities. railML has none, and they are not expande
 def as_utf8(content: bytes, encoding: str = "", report: ImportReport | None = None) -> bytes:
     """The document in UTF-8, also where an editor has saved it against its declaration."""
     if not encoding and not marked_encoding(content):
-        if content.isascii() or _is_utf8(content):
-            return content
+        with suppress(UnicodeError):
+            return content if content.isascii() else normalize("NFC", content.decode()).encode()
         declared = _DECLARED.search(content[:1000])
         if declared and not declared[1].lower().startswith(b"utf"):
             encoding = declared[1].decode()
@@ -42,14 +43,6 @@ def as_utf8(content: bytes, encoding: str = "", report: ImportReport | None = No
             f"The file is not in UTF-8 as it should be, and was read as {guessed}."
         )
     return text.encode()
-
-
-def _is_utf8(content: bytes) -> bool:
-    try:
-        content.decode()
-    except UnicodeError:
-        return False
-    return True
 
 
 def parse(content: bytes) -> Element:
@@ -64,7 +57,6 @@ def parse(content: bytes) -> Element:
         remove_blank_text=True,
         remove_comments=True,
         remove_pis=True,
-        collect_ids=False,
     )
     try:
         return etree.fromstring(content.lstrip(), parser)
@@ -80,19 +72,34 @@ def local(element: Element) -> str:
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
 
 
-def each(element: Element, path: str) -> Iterator[Element]:
+@lru_cache(maxsize=256)
+def _steps(path: str) -> tuple[str, ...]:
+    return tuple(f"{{*}}{step}" for step in path.split("/"))
+
+
+def each(element: Element, path: str) -> list[Element]:
     """The elements at a path of local names, in any namespace."""
-    return element.iterfind("/".join(f"{{*}}{step}" if step else "" for step in path.split("/")))
+    found = [element]
+    for step in _steps(path):
+        found = [child for parent in found for child in parent.iterchildren(step)]
+        if not found:
+            break
+    return found
 
 
 def first(element: Element, path: str) -> Element | None:
-    return next(each(element, path), None)
+    found = each(element, path)
+    return found[0] if found else None
 
 
 def text(element: Element | None, *names: str) -> str:
     """The first of these attributes that is not empty."""
-    found = (element.get(name, "").strip() for name in names) if element is not None else ()
-    return next(filter(None, found), "")
+    if element is None:
+        return ""
+    for name in names:
+        if (value := element.get(name)) and (value := value.strip()):
+            return value
+    return ""
 
 
 def place(element: Element) -> str:

@@ -58,7 +58,7 @@ def table_rows(
         if column.name in found:
             cells = zip(rows, found.texts(column.name), found.clock_values(column), strict=True)
             for given, text, value in cells:
-                if text or column.optional:
+                if text or column.optional or column.required:
                     given[column.field] = value
     return [(f"{sheet.name}, line {n}", given) for n, given in zip(found.lines, rows, strict=True)]
 
@@ -133,7 +133,7 @@ def read_tables(
             draft.rest[table.field] = tuple(_record(table.record, *row) for row in found)
     taken: set[str] = set()
     for sheet in timetables:
-        described = Draft(rest=draft.rest, report=draft.report)
+        described = Draft(rest=draft.rest, report=draft.report, own=draft.own)
         for train in read_timetable(sheet, profile, described):
             for call in train.calls:
                 call.station = stations(call.station)
@@ -142,6 +142,8 @@ def read_tables(
             draft.add_train(train, taken)
         _take_over(draft, described, stations)
     _refuse_unknown(draft, listed)
+    if not draft.trains and not draft.own:
+        draft.report.doubts.append("The timetable has no trains.")
     draft.scenarios = {
         name: sheet for name, sheet in sheets.items() if name.startswith("scenarios")
     }
@@ -213,7 +215,7 @@ def with_scenarios(base: Project, draft: Draft) -> Project:
             k.removeprefix(folder): s for k, s in draft.scenarios.items() if k.startswith(folder)
         }
         with at(f"Scenario {cells['scenario']}"):
-            project = _changed(base, sheets, Draft(report=draft.report))
+            project = _changed(base, sheets, Draft(report=draft.report, own=True))
             scenarios.append(Scenario(cells["scenario"], project, cells.get("note", "")))
     return replace(base, scenarios=tuple(scenarios))
 

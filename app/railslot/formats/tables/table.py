@@ -18,6 +18,7 @@ from railslot.formats.tables.times import DATED_FROM_S, TimeReader
 from railslot.model.clock import DAY_S
 
 _HEADER_WITHIN_ROWS = 30
+_WRITTEN_UNITS = {"pct": "%", "kmh": "km/h", "km": "km", "m": "m", "s": "s", "t": "t", "kw": "kw"}
 _FORMAT_HINT = re.compile(r"[(\[]h+[:.]mm([:.]ss)?[)\]]", re.IGNORECASE)
 
 
@@ -101,8 +102,9 @@ class Table:
             return parse_date(text, self._date_order)
         if column.kind not in ("number", "whole"):
             return column.parse(text)
-        if column.name.endswith("_pct"):
-            text = text.removesuffix("%")
+        unit = _WRITTEN_UNITS.get(column.name.rpartition("_")[2], "")
+        if text.casefold().endswith(unit) and len(text) > len(unit):
+            text = text[: len(text) - len(unit)]
         if column.name == "share" and text.endswith("%"):
             return parse_number(text[:-1], self._decimal) / 100
         if column.kind == "whole":
@@ -180,8 +182,17 @@ def find_table(sheet: Sheet, names: Names, profile: Profile) -> Table:
         if title and name in names and name not in positions:
             raise placed(sheet.name, unknown("column", title, header))
     _refuse_doubles(table)
-    _take_rows(table, sheet, top + 1)
+    below = sheet.rows[top + 1] if top + 1 < len(sheet.rows) else []
+    _take_rows(table, sheet, top + 1 + _holds_only_units(below))
     return table
+
+
+def _holds_only_units(row: list[str]) -> bool:
+    """A row of units may stand under the header."""
+    units = {*_WRITTEN_UNITS.values(), "m/s2", "m/s²", "hh:mm", "hh:mm:ss", "°"}
+    cells = [cell.strip("()[]").casefold() for cell in row]
+    unnamed = bool(cells) and cells[0] in ("", "-")
+    return unnamed and not units.isdisjoint(cells) and not any(c[:1].isdigit() for c in cells)
 
 
 def _refuse_doubles(table: Table) -> None:

@@ -1,6 +1,7 @@
 """The trains of a table with a row per call, or a row per arrival and departure."""
 
 import datetime
+import re
 from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
@@ -43,7 +44,8 @@ def layout_of(sheet: Sheet, profile: Profile) -> str:
         if "arrival" in table or "departure" in table:
             return "calls"
         return "events" if "time" in table else ""
-    return "printed" if not profile.columns and find_printed(sheet) else ""
+    by_rows = profile.columns or table.keys() >= {"arrival", "departure"}
+    return "printed" if not by_rows and find_printed(sheet) else ""
 
 
 def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTrain]:
@@ -188,7 +190,9 @@ def _trains(
     dated = []
     for (name, date), all_rows in _runs(table, calls).items():
         for rows in _split(all_rows, calls, events="time" in table):
-            train = DraftTrain(name, [calls[row] for row in rows], source=table.name)
+            # A program that took the numbers for decimals has written 101 as 101.0.
+            number = name[:-2] if not draft.own and re.fullmatch(r"\d+\.0", name) else name
+            train = DraftTrain(number, [calls[row] for row in rows], source=table.name)
             for column, values in fields.items():
                 found = (values[row] for row in rows if values[row] not in ("", None))
                 if (value := next(found, None)) is not None:

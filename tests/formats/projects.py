@@ -1,0 +1,203 @@
+"""Projects to save and open: random ones, and one that uses every table."""
+
+import datetime
+from dataclasses import is_dataclass, replace
+from itertools import pairwise
+from typing import get_args, get_origin
+
+from railslot.errors import InputError
+from railslot.formats.columns import columns_of
+from railslot.formats.tables import schema
+from railslot.model import (
+    AcceptedConflict,
+    Call,
+    DelayRule,
+    Gradient,
+    Link,
+    Network,
+    OperatingDays,
+    Project,
+    Restriction,
+    RunningTime,
+    Section,
+    Settings,
+    SpeedLimit,
+    Station,
+    Train,
+    TrainType,
+    YardTracks,
+)
+from railslot.model.clock import format_time
+from tests.builders import at, line, project, train, with_section
+
+WORDS = ["A", "a", "Å b", "1", "007", "1.50", "x,y;z", 'q"r', "it's", "<&>", "=1+1", "'-x", "-",
+         "NA", "東京", "6:05", "station", "#1", "two\nlines", "a (2)"]  # fmt: skip
+NUMBERS = [0, 1, 0.5, 2.125, 30, 1 / 3, 1e-7, 87.654321987, 1200, -3.5]
+
+
+def paths(found):
+    """Each train's calls as text, in the notation of `tests.builders.train`."""
+
+    def call(c):
+        times = [format_time(t, seconds=bool(t % 60)) for t in dict.fromkeys((c.start, c.end))]
+        return f"{c.station} {('~' if c.stop == 'technical' else '-').join(times)}"
+
+    return {t.id: ", ".join(map(call, t.calls)) for t in found.trains}
+
+
+def _value(rng, column):
+    if column.optional and rng.random() < 0.3:
+        return None
+    if column.kind == "list":
+        item = get_args(column.annotation)[0]
+        items = [
+            _record(rng, item) if is_dataclass(item) else _plain(rng, item)
+            for _ in range(rng.randrange(3))
+        ]
+        return get_origin(column.annotation)(items)
+    if column.kind == "time":
+        return rng.randrange(-90_000, 200_000)
+    return rng.choice(column.choices) if column.choices else _plain(rng, column.annotation)
+
+
+def _plain(rng, kind):
+    if kind is datetime.date:
+        return datetime.date(2027, 1, 1) + datetime.timedelta(rng.randrange(40))
+    return rng.choice(
+        {str: WORDS, int: [0, 1, 2, 3, 90], float: NUMBERS, bool: [True, False]}[kind]
+    )
+
+
+def _varied(rng, record, keep=(), valid=lambda record: None):
+    """Each field at random, where the model takes it. New fields are covered with no more work."""
+    for column in columns_of(type(record)):
+        if column.field not in keep and rng.random() < 0.6:
+            try:
+                changed = replace(record, **{column.field: _value(rng, column)})
+                valid(changed)
+                record = changed
+            except InputError:
+                pass
+    return record
+
+
+def _record(rng, kind):
+    return _varied(rng, kind(1.0, 1.0))
+
+
+def _train(rng, name, network, types, calendar):
+    route, time, calls = [rng.choice(network.stations).id], rng.randrange(-7200, 100_000), []
+    for _ in range(rng.randint(1, 5)):
+        route.append(rng.choice(network.neighbours[route[-1]]))
+    for here, there in pairwise([*route, None]):
+        stop = rng.choice(["commercial", "technical", "pass"])
+        dwell = 0 if stop == "pass" else rng.choice([0, 45, 50_000])
+        tracks = range(1, network.section(here, there).tracks + 1) if there else ()
+        arrival = None if not calls and rng.random() < 0.7 else time
+        departure = None if there is None and rng.random() < 0.7 else time + dwell
+        extras = (
+            rng.choice([None, 0, 30, 70_000]),
+            rng.choice([None, *tracks]),
+            rng.choice(["", *WORDS]),
+        )
+        calls.append(Call(here, arrival, departure, stop, *extras, rng.random() < 0.2))
+        time += dwell + rng.choice([0, 61, 600])
+    days = rng.choice(["", *(days.id for days in calendar)])
+    return _varied(
+        rng, Train(name, rng.choice(types).id, tuple(calls), days=days), ("id", "type", "days")
+    )
+
+
+def random_project(rng, scenarios=2):
+    names = rng.sample(WORDS, rng.randint(2, 5))
+    stations = tuple(_varied(rng, Station(name), ("id",)) for name in names)
+    joined = [rng.sample([name, rng.choice(names[:n])], 2) for n, name in enumerate(names) if n]
+    ends = ("from_station", "to_station")
+    sections = tuple(
+        _varied(rng, Section(*pair, tracks=rng.randint(1, 4)), (*ends, "tracks")) for pair in joined
+    )
+    network = Network(stations, sections)
+    types = tuple(_varied(rng, TrainType(name), ("id",)) for name in rng.sample(WORDS, 2))
+    calendar = tuple(
+        _varied(rng, OperatingDays(name, rng.choice(["1111111", "0000011", "0000000"])), ("id",))
+        for name in rng.sample(WORDS, rng.randrange(3))
+    )
+    ids = rng.sample(WORDS, rng.randint(2, 4))
+    made = Project(
+        network,
+        types,
+        tuple(_train(rng, i, network, types, calendar) for i in ids),
+        calendar=calendar,
+    )
+    seeds = {
+        "runtimes": RunningTime(types[0].id, *joined[0], 1, 2, 3, 4),
+        "restrictions": Restriction("closure", *rng.sample(names, 2), speed_kmh=40.25),
+        "delays": DelayRule("entry", mean_s=60),
+        "links": Link("driver", *ids[:2]),
+        "yards": YardTracks(names[0], "both", 2),
+        "accepted": AcceptedConflict("headway", "A-B", tuple(ids[:2])),
+    }
+    for field, seed in seeds.items():
+
+        def valid(record, field=field, made=made):
+            replace(made, **{field: (record,)})
+
+        made = replace(
+            made, **{field: tuple(_varied(rng, seed, (), valid) for _ in range(rng.randrange(3)))}
+        )
+    own = {c.field: _value(rng, c) for c in schema.project_columns() if rng.random() < 0.5}
+    made = replace(made, settings=_varied(rng, Settings()), **own)
+    for name in rng.sample(WORDS, rng.randint(0, scenarios)):
+        others = [
+            made,
+            random_project(rng, 0),
+            made.without_trains(ids[:1]),
+            replace(made, trains=made.trains[::-1], restrictions=(), name=""),
+            made.with_trains([made.trains[0].shifted(60)]),
+        ]
+        made = made.with_scenario(name, rng.choice(others), rng.choice(["", *WORDS]))
+    return made
+
+
+def full_project():
+    """What the saved samples of each format version hold. Never change it: add to a copy."""
+    network = line("A B C", tracks=2, speed_kmh=120.0)
+    middle = Station("B", "Böle", "station", 3, 750.0, 59.1, 15.2)
+    network = replace(network, stations=(Station("A"), middle, Station("C")))
+    network = with_section(
+        network,
+        "A-B",
+        speed_limits=(SpeedLimit(4.0, 80.0),),
+        gradients=(Gradient(2.5, -6.0),),
+        inferred=frozenset({"headway_s"}),
+    )
+    made = project(
+        network,
+        train(
+            "1", "A 23:50, B 24:00-24:02, C 24:12", days="weekdays", operator="Blue", min_dwell_s=60
+        ),
+        train("2", "C 8:00, B 8:10, A 8:20", number="4711", track=1, locked=True),
+        types=(TrainType("T", "freight", 2, 100.0, 1200.0, 5600.0, 0.3, 0.4, 630.0, 3.0),),
+        calendar=(
+            OperatingDays(
+                "weekdays",
+                "1111100",
+                datetime.date(2027, 1, 4),
+                datetime.date(2027, 1, 29),
+                without=frozenset({datetime.date(2027, 1, 6)}),
+            ),
+        ),
+        date=datetime.date(2027, 1, 5),
+        restrictions=(
+            Restriction("closure", "A", "C", at("25:00"), at("28:00"), 2, name="Tamping"),
+            Restriction("speed", "B", "C", speed_kmh=70.0),
+        ),
+        delays=(DelayRule("entry", "T", 0.5, mean_s=300.0),),
+        links=(Link("driver", "2", "1", 600),),
+        yards=(YardTracks("A", "both", 4),),
+        accepted=(AcceptedConflict("headway", "A-B", ("1", "2"), "Agreed"),),
+        settings=Settings(technical_stop_s=45),
+        name="Sample",
+        note="Constructed.",
+    )
+    return made.with_scenario("Later", made.with_trains([made.train("2").shifted(300)]), "By 5 min")

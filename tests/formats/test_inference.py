@@ -1,0 +1,183 @@
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from railslot.formats.files import load, read, save
+from railslot.formats.merging import merge
+from railslot.formats.profile import Profile
+from railslot.formats.updating import import_table
+from railslot.model import Station
+from railslot.rules.conflicts import check
+from tests.builders import line, project, train, with_station
+from tests.formats.projects import full_project, paths
+
+HEAD = "train,station,arrival,departure\n"
+EAST = "1,A,,6:00\n1,B,6:10,\n"
+
+
+def sections(made):
+    return {"".join(sorted((s.from_station, s.to_station))) for s in made.network.sections}
+
+
+def kinds(made):
+    return [conflict.kind for conflict in check(made)]
+
+
+def test_an_express_that_skips_stations_makes_no_section_of_its_own(read_text):
+    local = "1,A,,6:00\n1,B,6:05,6:06\n1,C,6:21,6:22\n1,D,6:32,\n"
+    made = read_text(HEAD + local + "2,D,,7:00\n2,A,7:18,\n").project
+    assert sections(made) == {"AB", "BC", "CD"}
+    assert paths(made)["2"] == "D 07:00, C 07:06, B 07:15, A 07:18"
+    assert [call.inferred for call in made.train("2").calls] == [False, True, True, False]
+
+
+def test_a_ring_keeps_all_its_sections(read_text):
+    ring = "1,A,,6:00\n1,B,6:10,6:11\n1,C,6:21,6:22\n1,D,6:32,6:33\n1,A,6:45,\n"
+    assert sections(read_text(HEAD + ring).project) == {"AB", "BC", "CD", "AD"}
+
+
+def test_trains_that_take_turns_to_skip_stations_share_one_line(folder):
+    stations = "station,lat,lon\nA,59,15\nB,59.1,15\nC,59.2,15\nD,59.3,15\n"
+    rows = "1,A,,6:00\n1,B,6:10,6:11\n1,D,6:30,\n2,A,,7:00\n2,C,7:20,7:21\n2,D,7:30,\n"
+    made = load(folder(timetable=HEAD + rows, stations=stations))
+    assert sections(made) == {"AB", "BC", "CD"}
+    assert made.network.sections[0].length_km == pytest.approx(11.12)
+    assert "length_km" in made.network.sections[0].inferred
+
+
+def test_the_passenger_trains_listed_only_where_they_stop_give_the_line_back(example, folder):
+    rows = (
+        f"{t.id},{c.station},{'' if c.arrival is None else c.arrival},"
+        f"{'' if c.departure is None else c.departure}\n"
+        for t in example.trains
+        for n, c in enumerate(t.calls)
+        if (c.stops or n in (0, len(t.calls) - 1)) and not t.type.startswith("Freight")
+    )
+    places = "".join(f"{s.id},{s.lat},{s.lon}\n" for s in example.network.stations)
+    path = folder(timetable=HEAD + "".join(rows), stations="station,lat,lon\n" + places)
+    made = load(path, profile=Profile(times="seconds"))
+    order = example.network.station_index
+    served = sorted({station for t in made.trains for station in t.route}, key=order.get)
+    assert sections(made) == {"".join(sorted(pair)) for pair in pairwise(served)}
+
+
+def test_a_wrong_coordinate_does_not_make_a_section_of_hundreds_of_kilometres(folder):
+    stations = "station,lat,lon\nA,59,15\nB,59.1,15\nC,15,59.2\n"
+    imported = read(
+        folder(timetable=HEAD + "1,A,,6:00\n1,B,6:10,6:11\n1,C,6:21,\n", stations=stations)
+    )
+    assert [s.length_km for s in imported.project.network.sections] == [11.12, 11.12]
+    assert any("B-C" in doubt for doubt in imported.report.doubts)
+
+
+def test_a_call_without_a_time_between_stations_at_one_kilometre(folder):
+    made = load(
+        folder(
+            timetable=HEAD + "1,A,,6:00\n1,B,,\n1,C,6:02,\n",
+            sections="from,to,length_km\nA,B,0\nB,C,0\n",
+        )
+    )
+    assert paths(made) == {"1": "A 06:00, B 06:01, C 06:02"}
+
+
+def test_trains_that_cross_on_the_line_show_a_second_track(read_text):
+    section = read_text(HEAD + EAST + "2,B,,6:05\n2,A,6:15,\n").project.network.sections[0]
+    assert (section.tracks, "tracks" in section.inferred) == (2, True)
+    meeting = read_text(HEAD + EAST + "2,B,,6:10:20\n2,A,6:20,\n").project.network.sections[0]
+    assert (meeting.tracks, meeting.clearance_s) == (1, 20)
+
+
+def test_the_headway_is_the_closest_that_trains_follow(read_text):
+    made = read_text(HEAD + EAST + "2,A,,6:02\n2,B,6:11:30,\n").project
+    assert (made.network.sections[0].headway_s, kinds(made)) == (90, [])
+
+
+def test_overtaking_on_an_unknown_line_takes_a_track_of_its_own(read_text):
+    made = read_text(HEAD + EAST + "2,A,,6:02\n2,B,6:08,\n").project
+    assert ([t.calls[0].line_track for t in made.trains], kinds(made)) == ([1, 2], [])
+
+
+@pytest.mark.parametrize(
+    ("rows", "tracks", "kind"),
+    [("2,B,,6:05\n2,A,6:15,\n", 1, "opposing"), ("2,A,,6:02\n2,B,6:08,\n", 2, "headway")],
+)
+def test_given_tracks_leave_real_conflicts_standing(folder, rows, tracks, kind):
+    made = load(folder(timetable=HEAD + EAST + rows, sections=f"from,to,tracks\nA,B,{tracks}\n"))
+    assert kinds(made) == [kind]
+    assert "tracks" not in made.network.sections[0].inferred
+
+
+def test_one_path_listed_twice_is_a_conflict_and_not_a_track(read_text):
+    made = read_text(HEAD + EAST + EAST.replace("1,", "2,")).project
+    assert (made.network.sections[0].tracks, kinds(made)) == (1, ["headway"])
+
+
+def test_trains_of_different_days_do_not_show_a_second_track(folder):
+    rows = (
+        "train,station,arrival,departure,days\n1,A,,23:50,mon\n1,B,24:30,,mon\n"
+        "2,B,,0:10,{0}\n2,A,0:40,,{0}\n"
+    )
+    calendar = "days,weekdays\nmon,1000000\ntue,0100000\n"
+    for days, tracks in (("mon", 1), ("tue", 2)):
+        made = load(folder(timetable=rows.format(days), calendar=calendar))
+        assert made.network.sections[0].tracks == tracks
+
+
+def test_station_tracks_are_inferred_only_where_the_column_is_missing(folder):
+    rows = HEAD + "".join(f"{n},A,,6:{n}0\n{n},B,6:{n}5,7:{n}0\n{n},C,7:{n}5,\n" for n in (1, 2, 3))
+    assert load(folder(timetable=rows)).network.station("B").tracks == 3
+    empty = load(folder(timetable=rows, stations="station,tracks\nA,\nB,\nC,\n"))
+    assert empty.network.station("B").tracks is None
+
+
+def test_a_bare_timetable_gets_types_and_no_false_conflicts(example, tmp_path):
+    save(example, tmp_path / "whole.csv")
+    bare = Profile(dict.fromkeys(("type", "stop", "line_track", "min_dwell_s"), ""))
+    made = load(tmp_path / "whole.csv", profile=bare)
+    assert sections(made) == sections(example)
+    assert not check(made)
+    assert all(row.inferred for row in made.runtimes)
+    freight = {made.train(t.id).type for t in example.trains if t.type == "Freight80"}
+    assert freight.isdisjoint(
+        made.train(t.id).type for t in example.trains if t.type == "HighSpeed"
+    )
+
+
+def test_a_table_of_sections_replaces_inferred_values(read_text, tmp_path):
+    made = read_text(HEAD + EAST + "2,B,,6:05\n2,A,6:15,\n").project
+    (tmp_path / "real.csv").write_text(
+        "Från;Till;Spår;Längd;gradient_permille\nb;a;1;12,5;4\n", encoding="utf-8"
+    )
+    changed = import_table(made, tmp_path / "real.csv").project
+    (section,) = changed.network.sections
+    assert (section.tracks, section.length_km, section.gradient_permille) == (1, 12.5, -4)
+    assert section.inferred == {"headway_s", "clearance_s"}
+    assert (paths(changed), kinds(changed)) == (paths(made), ["opposing"])
+
+
+def test_a_table_of_stations_leaves_what_it_does_not_say(tmp_path):
+    (tmp_path / "s.csv").write_text("station,tracks,lat\nBöle,5,\n", encoding="utf-8")
+    made = full_project()
+    expected = replace(made, network=with_station(made.network, "B", tracks=5))
+    assert import_table(made, tmp_path / "s.csv").project == expected
+
+
+def test_merging_a_project_into_itself_changes_nothing(example):
+    assert merge(example, example) == example
+
+
+def test_merged_trains_find_their_stations_by_name_and_their_way_by_the_network(read_text):
+    network = replace(line("A B C"), stations=(Station("A"), Station("B"), Station("C", "Ceby")))
+    base = project(network, train("1", "A 5:00, B 5:10, C 5:20"))
+    merged = merge(base, read_text(HEAD + "1,a,,6:00\n1,Ceby,6:20,6:21\n1,D,6:30,\n").project)
+    assert paths(merged)["1 (2)"] == "A 06:00, B 06:10, C 06:20-06:21, D 06:30"
+    assert merged.train("1 (2)").number == "1"
+    assert sections(merged) == {"AB", "BC", "CD"}
+    assert merged.network.sections[:2] == network.sections
+
+
+def test_a_merged_train_keeps_its_side_where_the_section_is_defined_the_other_way():
+    base = project(line("A B", tracks=2))
+    other = project(line("B A", tracks=2), train("1", "A 6:00, B 6:10", track=2))
+    assert merge(base, other).train("1").calls[0].line_track == 1

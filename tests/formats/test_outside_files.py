@@ -1,0 +1,49 @@
+"""Files that other tools and railways wrote."""
+
+from collections import Counter
+
+import pytest
+
+from railslot.errors import InputError
+from railslot.formats.files import load, save
+from railslot.rules.conflicts import check
+
+# Stations, trains, and the conflicts that stay.
+TIMETABLES = {
+    "data/railml/fbs-2.0.xml": (108, 280, {"dwell": 8}),
+    "data/railml/fbs-2.0-dangling-refs.xml": (108, 8, {}),
+    "data/railml/opentrack-2.2.railml": (35, 50, {"dwell": 76}),
+    "data/railml/mock-2.5-prefixed.xml": (6, 114, {"headway": 40}),
+    "data/gtfs-caltrain": (31, 144, {}),
+    "data/records/sweden-freight-day.csv": (66, 242, {}),
+    "data/records/finland-ic27-january.csv": (102, 18, {}),
+    "data/records/digitraffic-train.json": (68, 1, {}),
+    "cases/finland-day": (508, 1862, {"headway": 196}),
+}
+
+
+@pytest.mark.parametrize("name", TIMETABLES)
+def test_it_opens_checks_saves_and_reopens_the_same(shared, tmp_path, name):
+    made = load(shared / name)
+    found = Counter(conflict.kind for conflict in check(made))
+    assert (len(made.network.stations), len(made.trains), found) == TIMETABLES[name]
+    save(made, tmp_path / "p.railml")
+    assert load(tmp_path / "p.railml") == made
+
+
+@pytest.mark.parametrize(
+    ("name", "lack"),
+    [
+        ("railml/railcomplete-2.2-no-timetable.railml", "no trains"),
+        ("railml/railplot-2.4-blank-start.railml", "no trains"),
+        ("records/sweden-freight-terminals.csv", "fewer than two stations"),
+    ],
+)
+def test_a_file_without_a_timetable_says_what_it_lacks(shared, name, lack):
+    with pytest.raises(InputError, match=lack):
+        load(shared / "data" / name)
+
+
+def test_caltrain_is_one_line(shared):
+    network = load(shared / "data/gtfs-caltrain").network
+    assert Counter(map(len, network.neighbours.values())) == {1: 2, 2: 29}

@@ -1,0 +1,98 @@
+import pytest
+from PySide6.QtWidgets import QPushButton
+
+from railslot.formats.files import load
+from tests.builders import line, project, train
+from tests.formats.projects import paths
+
+EXPORT = "Week 3\n\nNr;Ort;Hin;Weg\n7;A;;21600\n7;C;22800;\n"
+
+
+@pytest.fixture
+def small(new_window):
+    trains = (train("1", "A 5:00, B 5:10, C 5:20"), train("2", "C 9:00, B 9:10, A 9:20"))
+    return new_window(project(line("A B C"), *trains))
+
+
+def test_an_unknown_export_is_mapped_answered_and_saved_as_a_profile(
+    window, tmp_path, wait_for_jobs, open_dialog, choose_file
+):
+    source = tmp_path / "export.csv"
+    source.write_text(EXPORT)
+    window.files.open(source)
+    dialog = open_dialog(window)
+    wait_for_jobs(window)
+    assert "no column train" in dialog.error.text()
+    assert "--read" not in dialog.error.text()
+    for name, title in (("train", "Nr"), ("arrival", "Hin"), ("departure", "Weg")):
+        assert not dialog.open_button.isEnabled()
+        dialog.form.columns[name].setCurrentText(title)
+        wait_for_jobs(window)
+    next(b for b in dialog.answers.findChildren(QPushButton) if "Seconds" in b.text()).click()
+    wait_for_jobs(window)
+    assert dialog.calls_table.item(0, 4).text() == "06:00:00"
+    choose_file(tmp_path / "profile.json")
+    dialog.save_button.click()
+    dialog.open_button.click()
+    assert paths(window.document.project) == {"7": "A 06:00, C 06:20"}
+    assert window.document.path is None
+    assert load(source, profile=tmp_path / "profile.json") == window.document.root
+
+
+def test_the_report_is_offered_after_opening(window, tmp_path, wait_for_jobs, open_dialog):
+    (tmp_path / "t.csv").write_text(
+        "train,station,arrival,departure,<b>x\n1,A,,6:00,1\n1,B,6:10,,\n"
+    )
+    window.files.open(tmp_path / "t.csv")
+    wait_for_jobs(window)
+    assert "inferred and some left out" in window.messages.text()
+    window.action("import.report").trigger()
+    assert "columns <b>x" in open_dialog(window).view.toPlainText()
+
+
+def test_a_merge_is_previewed_before_it_counts(
+    small, tmp_path, wait_for_jobs, open_dialog, choose_file
+):
+    (tmp_path / "t.csv").write_text("train,station,arrival,departure\n7,A,,6:00\n7,C,6:20,\n")
+    choose_file(tmp_path / "t.csv")
+    small.action("import.merge").trigger()
+    dialog = open_dialog(small)
+    wait_for_jobs(small)
+    dialog.merge_button.click()
+    wait_for_jobs(small)
+    assert len(small.document.project.trains) == 2
+    small.document.accept_preview()
+    assert paths(small.document.project)["7"] == "A 06:00, B 06:10, C 06:20"
+
+
+def test_a_table_is_asked_about_imported_and_undone(
+    small, tmp_path, wait_for_jobs, open_dialog, choose_file
+):
+    (tmp_path / "s.csv").write_text("from;to;length_km\nA;B;6,500\n")
+    choose_file(tmp_path / "s.csv")
+    small.action("import.table").trigger()
+    next(b for b in open_dialog(small).buttons() if b.text() == "6.500").click()
+    wait_for_jobs(small)
+    assert small.document.project.network.sections[0].length_km == 6.5
+    small.document.undo()
+    assert small.document.project.network.sections[0].length_km == 10
+
+
+def test_the_cut_dialog_keeps_a_line_and_a_span(small, open_dialog):
+    small.action("import.cut").trigger()
+    dialog = open_dialog(small)
+    for name, value in (("From", "A"), ("To", "B"), ("Start", 12 * 3600)):
+        dialog.rows[name].set_value(value)
+    dialog.confirm.click()
+    assert "No train runs" in dialog.error.text()
+    dialog.rows["Start"].set_value(8 * 3600)
+    dialog.confirm.click()
+    assert paths(small.document.project) == {"2": "B 09:10, A 09:20"}
+
+
+def test_an_empty_project_can_only_import(window):
+    enabled = [
+        window.action(f"import.{key}").isEnabled()
+        for key in ("file", "merge", "table", "cut", "report")
+    ]
+    assert enabled == [True, False, False, False, False]
