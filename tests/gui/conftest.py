@@ -80,3 +80,20 @@ def open_dialog(qtbot):
         return shown()[-1]
 
     return find
+
+
+@pytest.fixture
+def graph_of(new_window):
+    """Opens a project, and gives the window and its train graph, which shows 7:30 to 9:30."""
+
+    def make(project, route=None):
+        workbench = new_window(project)
+        if route:
+            workbench.document.set_route(route.split())
+        plot = workbench.show_panel("graph").plot
+        QApplication.processEvents()
+        plot.set_span(7.5 * 3600, 9.5 * 3600)
+        plot.setFocus()
+        return workbench, plot
+
+    return make

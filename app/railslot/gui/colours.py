@@ -12,7 +12,7 @@ ColourBy = Literal["type", "operator"]
 
 @dataclass(frozen=True, slots=True)
 class Colours:
-    """`series` follows Okabe and Ito's set for colour-blind readers, with red left to conflicts."""
+    """`series` is adapted from Okabe and Ito's set for colour-blind readers. Red is for conflicts."""
 
     dark: bool
     window: str
@@ -62,7 +62,7 @@ LIGHT = Colours(
     warning="#a86400",
     good="#0b7a57",
     works="#7a5bb5",
-    series=("#0072b2", "#c98500", "#009e73", "#c0609a", "#3c4453", "#3fa5df", "#8c6d31", "#5b4bc4"),
+    series=("#0073c3", "#c88500", "#00a36e", "#b93e96", "#3c4453", "#3ea3df", "#8c6c31", "#582bc4"),
     ramp=("#a9c4de", "#5b8fc9", "#7a5bb5", "#c23f78", "#8f1020"),
 )
 DARK = Colours(
@@ -81,7 +81,7 @@ DARK = Colours(
     warning="#f0b13c",
     good="#3ecf9b",
     works="#b39af0",
-    series=("#56b4e9", "#e69f00", "#2fc39a", "#dd8fbd", "#c5ccd8", "#6f8cf5", "#e6da57", "#b08d57"),
+    series=("#54b6f6", "#e69f00", "#30c28a", "#dc8fc4", "#c6d0d7", "#707ef5", "#e6da57", "#b08d57"),
     ramp=("#3f5470", "#5b8fc9", "#a98ae6", "#f58a8a", "#ffdf70"),
 )
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from railslot.errors import InputError
@@ -38,6 +39,16 @@ def _file_name(title: str) -> str:
     return re.sub(r'[\\/:*?"<>|\x00-\x1f]', "-", title)[:120]
 
 
+def _written(path: Path) -> int:
+    """When a file, or any table of a folder, was last written; 0 if there is none."""
+    try:
+        return max(
+            each.stat().st_mtime_ns for each in (path.glob("*.csv") if path.is_dir() else [path])
+        )
+    except (OSError, ValueError):
+        return 0
+
+
 class Files:
     """What the File menu does. Reading and writing run as jobs."""
 
@@ -51,6 +62,7 @@ class Files:
         self.on_unreadable: Callable[[Path, InputError], bool] | None = None
         self.saving = False
         self._leaving = False
+        self._seen: dict[Path, int] = {}
 
     def choose_to_open(self, title: str, kinds: str = OPEN_FILTERS) -> Path | None:
         name, _ = QFileDialog.getOpenFileName(self._workbench, title, self._folder(), kinds)
@@ -83,6 +95,9 @@ class Files:
 
     def after_saving(self, then: Callable[[], object]) -> None:
         """Does something that drops the document, once unsaved changes are saved or given up."""
+        if self.saving:
+            QTimer.singleShot(50, self._workbench, lambda: self.after_saving(then))
+            return
         if not self._document.modified:
             then()
             return
@@ -136,14 +151,27 @@ class Files:
         return [Path(name) for name in listed.split("\n") if name]
 
     def _remember(self, path: Path) -> None:
+        self._seen[path] = _written(path)
         paths = list(dict.fromkeys([path.resolve(), *self.recent]))[:_MOST_RECENT]
         self._workbench.settings.setValue("recent", "\n".join(map(str, paths)))
 
     def save(self, then: Callable[[], object] | None = None) -> None:
-        if self._document.path:
-            self.save_to(self._document.path, then)
-        else:
+        path = self._document.path
+        if path is None:
             self.save_as(then)
+        elif (written := _written(path)) and self._seen.get(path, written) != written:
+            dialogs.ask(
+                self._workbench,
+                "The file has changed",
+                f"Another program has changed {path.name} since it was opened or saved here.",
+                {
+                    "Save as…": lambda: self.save_as(then),
+                    "Overwrite": lambda: self.save_to(path, then),
+                    "Cancel": None,
+                },
+            )
+        else:
+            self.save_to(path, then)
 
     def save_as(self, then: Callable[[], object] | None = None) -> None:
         stem = re.sub(r"\.\w{2,7}$", "", self._document.title)
@@ -176,7 +204,7 @@ class Files:
 
     def may_close(self) -> bool:
         """If not, it asks what to do with the changes, and then closes the window again."""
-        if self._leaving or not self._document.modified:
+        if self._leaving or not (self._document.modified or self.saving):
             return True
         self.after_saving(self.leave)
         return False

@@ -5,7 +5,15 @@ from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QDockWidget,
+    QGraphicsView,
+    QMainWindow,
+    QTabBar,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 Side = Literal["left", "right", "bottom"]
 _AREAS = {
@@ -29,6 +37,9 @@ class Holder(QWidget):
         if self.built is None:
             self.built = self._build()
             self._layout.addWidget(self.built)
+            # These would swallow a file that is dropped on the window.
+            for view in self.findChildren(QGraphicsView):
+                view.setAcceptDrops(False)
             self.setFocusProxy(self.built)
             self.built.show()
         return self.built

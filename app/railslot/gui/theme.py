@@ -24,6 +24,16 @@ QToolButton::menu-indicator {{ image: none; }}
 QMenuBar, QStatusBar {{ background: {c.window}; }}
 QStatusBar::item {{ border: none; }}
 QDockWidget::title {{ background: {c.window}; padding: 6px 8px; }}
+QDockWidget {{ titlebar-close-icon: url("{icons}/close.svg");
+    titlebar-normal-icon: url("{icons}/float.svg"); }}
+QDockWidget::close-button, QDockWidget::float-button {{ border: none; icon-size: 14px; }}
+QTabBar::close-button {{ image: url("{icons}/close.svg"); margin: 3px; }}
+QDockWidget::close-button:hover, QDockWidget::float-button:hover, QTabBar::close-button:hover {{
+    background: {c.border}; border-radius: 3px; }}
+QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QGroupBox::indicator:unchecked,
+QAbstractItemView::indicator:unchecked {{ width: 12px; height: 12px; background: {c.base};
+    border: 1px solid {outline}; border-radius: 2px; }}
+QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {c.border}; }}
 QTabBar {{ qproperty-drawBase: 0; }}
 QTabBar::tab {{ background: transparent; color: {c.muted}; padding: 5px 10px;
@@ -106,6 +116,8 @@ def application_icon() -> QIcon:
 def _style_sheet(c: Colours) -> str:
     return _STYLE.format(
         c=c,
+        icons=(RESOURCES / "icons").as_posix(),
+        outline=blend(c.muted, c.base, 0.3),
         hover=blend(c.accent, c.text, 0.15),
         warning=blend(c.base, c.warning, 0.18),
         refusal=blend(c.base, c.conflict, 0.16),

@@ -1,12 +1,13 @@
 """Two variants of a timetable side by side: the trains that differ, and the figures of each."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from railslot.job import Job
+from railslot.job import CancelledError, Job
 from railslot.model import Project, Train
 from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
@@ -56,14 +57,15 @@ class Comparison:
 
     def table(self) -> list[tuple[str, str, str, str]]:
         """Each figure in words: its name, its two values and their difference."""
-        rows = []
-        for key, name in FIGURES.items():
-            old, new = self.before[key], self.after[key]
-            show = format_duration if key.endswith("_s") else "{:,}".format
-            rows.append(
-                (name, show(old), show(new), "+" * (new > old) + show(new - old) * (new != old))
+        return [
+            _row(
+                name,
+                self.before[key],
+                self.after[key],
+                format_duration if key.endswith("_s") else "{:,}".format,
             )
-        return rows
+            for key, name in FIGURES.items()
+        ]
 
     def as_json(self) -> dict[str, Any]:
         fields = ("train", "change", "description", "departure_s", "arrival_s", "deviation_s")
@@ -164,4 +166,19 @@ def _figures(day: ServiceDay) -> dict[str, int]:
 def simulated_table(
     before: Project, after: Project, *, date: datetime.date | None = None, job: Job | None = None
 ) -> list[tuple[str, str, str, str]]:
-    raise NotImplementedError
+    """As `Comparison.table`, for the same number of disturbed days under the same seed."""
+    from railslot.simulation.monte_carlo import simulate
+
+    old, new = (simulate(project, date=date, job=job) for project in (before, after))
+    if old.cancelled or new.cancelled:
+        raise CancelledError
+    shares = (old.punctuality, new.punctuality)
+    points = f"{100 * (shares[1] - shares[0]):+.1f}"
+    return [
+        (f"Punctuality, {old.runs} days", f"{shares[0]:.1%}", f"{shares[1]:.1%}", points),
+        _row("Mean delay", round(old.mean_delay_s), round(new.mean_delay_s), format_duration),
+    ]
+
+
+def _row(name: str, old: int, new: int, show: Callable[[int], str]) -> tuple[str, str, str, str]:
+    return (name, show(old), show(new), "+" * (new > old) + show(new - old) * (new != old))

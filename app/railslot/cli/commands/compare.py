@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> int:
     if not (args.other or args.other_scenario):
         raise InputError("Say what to compare with: another file, or a scenario with --with NAME.")
     before = options.read_input(args)
-    after = args.whole_project
+    after = args.imported.project
     if args.other:
         after = options.read_input(
             argparse.Namespace(**vars(args) | {"file": args.other, "scenario": None})

@@ -70,9 +70,11 @@ class Controls(QToolBar):
         self.addAction(workbench.action("graph.fit"))
 
     def _add_search(self) -> None:
-        self.search = QLineEdit(placeholderText="Find a train or station", clearButtonEnabled=True)
+        self.search = QLineEdit(placeholderText="Train or station", clearButtonEnabled=True)
         self.search.setAccessibleName("Find a train or station")
-        self.search.setMaximumWidth(self.fontMetrics().horizontalAdvance("n" * 24))
+        self.search.setMaximumWidth(self.fontMetrics().horizontalAdvance("n" * 20))
+        self.search.addAction(icon("magnify"), QLineEdit.ActionPosition.LeadingPosition)
+        self.search.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 18))
         self._names = QStringListModel(self)
         completer = QCompleter(self._names, self)
         completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)

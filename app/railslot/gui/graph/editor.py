@@ -14,7 +14,7 @@ from PySide6.QtGui import (
     QPen,
 )
 
-from railslot.gui.graph import painting
+from railslot.gui.graph import painting, sign_painting
 from railslot.gui.graph.dragging import Drag, Grip, Handle, handles
 from railslot.gui.graph.frame import Frame
 from railslot.gui.graph.pens import level_lines, shade, stroke
@@ -271,8 +271,8 @@ class GraphEditor(GraphPlot):
         self._paint_selected_stations(painter, frame)
         if drag := self.drag:
             self.paint_bold(painter, frame, drag.position.lines, 3.0)
-            painting.paint_conflicts(painter, frame, drag.other_signs, colours())
-            painting.paint_conflicts(painter, frame, drag.position.signs, colours())
+            sign_painting.paint_conflicts(painter, frame, drag.other_signs, colours())
+            sign_painting.paint_conflicts(painter, frame, drag.position.signs, colours())
             self._paint_readout(painter, frame, drag.readout)
             return
         super().paint_over(painter, frame)

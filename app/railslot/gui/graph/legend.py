@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from railslot.gui.colours import Colours
-from railslot.gui.graph import painting
+from railslot.gui.graph import painting, sign_painting
 from railslot.gui.graph.axes import single_track_colour
 from railslot.gui.graph.drawing import Drawing
 from railslot.gui.graph.pens import scaled_font, shade, stroke
@@ -100,9 +100,9 @@ def paint_sample(painter: QPainter, sample: str, box: QRectF, c: Colours) -> Non
     middle = QPointF(box.center())
     line = np.array([[box.left(), middle.y(), box.right(), middle.y()]])
     if sample == "conflict":
-        painting.paint_sign(painter, middle, c)
+        sign_painting.paint_sign(painter, middle, c)
     elif sample == "tight":
-        painting.paint_tight_sign(painter, middle, c)
+        sign_painting.paint_tight_sign(painter, middle, c)
     elif sample == "works":
         painting.paint_works(painter, box, c)
     elif sample in ("single", "band"):

@@ -104,6 +104,7 @@ class GraphPage(View):
             self.controls.route.refresh()
         if self._fresh:
             self._fresh = False
+            plot.setFocus()
             plot.set_span(*routes.default_span(drawing.day, document.route))
         elif not had_trains:
             self._keep_trains_in_view()

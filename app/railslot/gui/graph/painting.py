@@ -1,12 +1,11 @@
 """Painting a train graph on a screen, a picture or paper."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 
 import numpy as np
 from pyqtgraph import arrayToQPath
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from railslot.gui.colours import Colours, blend
 from railslot.gui.graph.axes import inner_rect, paint_axes
@@ -15,17 +14,19 @@ from railslot.gui.graph.frame import Frame
 from railslot.gui.graph.geometry import Floats, Lines
 from railslot.gui.graph.labels import Box, overlapping, train_labels
 from railslot.gui.graph.pens import Lettering, on_screen, scaled_font, shade, stroke
-from railslot.gui.graph.signs import ConflictSigns, WorksArea
+from railslot.gui.graph.sign_painting import (
+    SIGN_PX,
+    paint_conflicts,
+    paint_tight_buffers,
+    sign_boxes,
+)
+from railslot.gui.graph.signs import WorksArea
 
 # Line length per area, in 1/px. Above these, lines are drawn thinner, and then without numbers.
 _SPARSE, _CROWDED = 0.09, 0.22
-SIGN_PX = 6.0
-_MOST_SIGNS = 120
 _HATCH_PX = 9
-_STAMP_PX = 14
-_MOST_RED_LINES = 2000
+_MOST_NAMED_WORKS = 40
 _MOST_SMOOTH_LINES = 8000
-Sign = Callable[[QPainter, QPointF, Colours], None]
 
 
 def paint_graph(
@@ -79,21 +80,19 @@ def paint_timetable(
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     _paint_trains(painter, part, drawing, lines, px, colours, 1.4 if crowding < _SPARSE else 1.0)
     if drawing.buffers and crowding < _CROWDED:
-        gaps = drawing.tight_buffers.lines
-        x, y = frame.x((gaps.t0 + gaps.t1) / 2), frame.y(gaps.y0)
-        seen = _thinned(frame, x, y, np.arange(len(x)))
-        near = [n for n in seen if part.left - SIGN_PX < x[n] < part.right + SIGN_PX]
-        _stamp(painter, x[near], y[near], paint_tight_sign, colours)
+        paint_tight_buffers(painter, frame, drawing.tight_buffers.lines, colours)
     if draft:
         painter.restore()
         return boxes
     lettering = Lettering(painter, scaled_font(painter.font(), 0.85), colours.base)
-    taken = _label_works(lettering, areas, colours)
+    signs = sign_boxes(frame, drawing.conflict_signs)
+    named = _label_works(lettering, frame, areas, colours, signs)
     first = [*first, *drawing.changed]
     if not drawing.numbers or crowding > _CROWDED:
         wanted = np.isin(lines.train, first)
         lines, px = lines.only(wanted), px[wanted]
-    boxes += taken + _label_trains(lettering, frame, drawing, lines, px, colours, first, taken)
+    taken = [*signs, *named]
+    boxes += named + _label_trains(lettering, frame, drawing, lines, px, colours, first, taken)
     painter.restore()
     return boxes
 
@@ -192,17 +191,26 @@ def paint_works(painter: QPainter, box: QRectF, colours: Colours, *, hatched: bo
 
 
 def _label_works(
-    lettering: Lettering, areas: list[tuple[WorksArea, QRectF]], colours: Colours
+    lettering: Lettering,
+    frame: Frame,
+    areas: list[tuple[WorksArea, QRectF]],
+    colours: Colours,
+    taken: list[Box],
 ) -> list[Box]:
-    taken: list[Box] = []
-    for area, box in areas:
+    """Each in a corner of its area, or else just above or below it."""
+    named: list[Box] = []
+    for area, box in areas[:_MOST_NAMED_WORKS]:
         width, height = lettering.width(area.label), lettering.height
-        label = (box.left() + 4, box.top() + 4, box.left() + 4 + width, box.top() + 4 + height)
-        fits = label[2] < box.right() - 2 and label[3] < box.bottom()
-        if fits and not overlapping(np.array([label]), np.reshape(taken, (-1, 4))).any():
+        tops = [box.top() + 3, box.bottom() - height - 3] * (box.height() > height + 6)
+        tops += [box.top() - height - SIGN_PX, box.bottom() + SIGN_PX]
+        lefts = (box.left() + 4, box.right() - width - 4)
+        places = np.array([(x, y, x + width, y + height) for y in tops for x in lefts])
+        free = ~overlapping(places, np.reshape([*taken, *named], (-1, 4))).any(axis=1)
+        free &= frame.holds(*places.T[:2]) & frame.holds(*places.T[2:])
+        if free.any() and box.width() > width / 3:
+            named.append(label := places[free.argmax()].tolist())
             lettering.write(area.label, colours.works, label[0] + width / 2, label[1] + height / 2)
-            taken.append(label)
-    return taken
+    return named
 
 
 def _label_trains(
@@ -215,10 +223,7 @@ def _label_trains(
     first: Sequence[int],
     taken: Sequence[Box],
 ) -> list[Box]:
-    trains, signs = drawing.day.trains, drawing.conflict_signs
-    x, y = frame.x(signs.time), frame.y(signs.y)
-    centres = np.column_stack((x, y, x, y))[frame.holds(x, y)][:_MOST_SIGNS]
-    sign_boxes = (centres + np.array((-1, -1, 1, 1)) * SIGN_PX).tolist()
+    trains = drawing.day.trains
     labels = train_labels(
         frame,
         lines,
@@ -226,81 +231,12 @@ def _label_trains(
         lambda train: lettering.width(trains[train].label),
         lettering.height,
         first=first,
-        taken=[*taken, *sign_boxes],
+        taken=taken,
     )
     # Text needs more contrast than a line does.
     inks = {name: blend(c, colours.text, 0.3) for name, c in drawing.palette(colours).items()}
     for label in labels:
-        train = trains[label.train]
-        lettering.write(train.label, inks[drawing.group_of(train)], *label[1:4])
+        train, faded = trains[label.train], drawing.before is not None and label.train not in first
+        ink = colours.muted if faded else inks[drawing.group_of(train)]
+        lettering.write(train.label, ink, *label[1:4])
     return [label.box for label in labels]
-
-
-def paint_conflicts(
-    painter: QPainter, frame: Frame, signs: ConflictSigns, colours: Colours
-) -> None:
-    """The runs in conflict turn red, with a diamond between them; hollow if it is accepted."""
-    if not signs.conflicts:
-        return
-    runs = signs.lines.between(frame.start, frame.end)
-    # So many red lines would hide the timetable, and the signs say enough.
-    if len(runs) <= _MOST_RED_LINES:
-        px = frame.clip(runs)[1]
-        stroke(painter, px, colours.conflict, 2.5 if len(px) <= _MOST_SIGNS else 1.4)
-    x, y = frame.x(signs.time), frame.y(signs.y)
-    seen = _thinned(frame, x, y, np.argsort(signs.accepted, kind="stable"))
-    for accepted, paint in ((True, _paint_accepted_sign), (False, paint_sign)):
-        own = seen[signs.accepted[seen] == accepted]
-        _stamp(painter, x[own], y[own], paint, colours)
-
-
-def _stamp(painter: QPainter, x: Floats, y: Floats, paint: Sign, colours: Colours) -> None:
-    """On a screen, a sign is painted once and then copied."""
-    if not on_screen(painter):
-        for at in map(QPointF, x.tolist(), y.tolist()):
-            paint(painter, at, colours)
-        return
-    image = _sign_image(paint, colours, painter.deviceTransform().m11())
-    for left, top in (np.column_stack((x, y)) - _STAMP_PX / 2).round().astype(int).tolist():
-        painter.drawImage(left, top, image)
-
-
-@lru_cache(maxsize=16)
-def _sign_image(paint: Sign, colours: Colours, scale: float) -> QImage:
-    side = round(_STAMP_PX * scale)
-    image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
-    image.fill(0)
-    image.setDevicePixelRatio(scale)
-    with QPainter(image) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        paint(painter, QPointF(_STAMP_PX / 2, _STAMP_PX / 2), colours)
-    return image
-
-
-def _paint_accepted_sign(painter: QPainter, at: QPointF, colours: Colours) -> None:
-    paint_sign(painter, at, colours, accepted=True)
-
-
-def _thinned(frame: Frame, x: Floats, y: Floats, order: np.ndarray) -> np.ndarray:
-    """The first sign in each cell of a grid, which grows until those in view are few enough."""
-    seen, cell_px = order[frame.holds(x, y)[order]], SIGN_PX
-    while True:
-        cells = ((x[seen] - frame.x(0)) // cell_px) * 2**20 + (y[seen] - frame.y(0)) // cell_px
-        seen = seen[np.sort(np.unique(cells, return_index=True)[1])]
-        if len(seen) <= _MOST_SIGNS:
-            return seen
-        cell_px *= 2
-
-
-def paint_tight_sign(painter: QPainter, at: QPointF, colours: Colours) -> None:
-    painter.setPen(QPen(QColor(colours.warning), 1))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawEllipse(at, 3.0, 3.0)
-
-
-def paint_sign(painter: QPainter, at: QPointF, colours: Colours, *, accepted: bool = False) -> None:
-    reach = SIGN_PX - 1.5 * accepted
-    corners = ((0, -reach), (reach, 0), (0, reach), (-reach, 0))
-    painter.setPen(QPen(QColor(colours.muted if accepted else colours.base), 1))
-    painter.setBrush(QColor(colours.base if accepted else colours.conflict))
-    painter.drawConvexPolygon(QPolygonF([at + QPointF(*corner) for corner in corners]))

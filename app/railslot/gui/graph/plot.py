@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip
 
-from railslot.gui.graph import painting
+from railslot.gui.graph import painting, sign_painting
 from railslot.gui.graph.axes import inner_rect
 from railslot.gui.graph.drawing import Drawing
 from railslot.gui.graph.frame import Frame
@@ -151,7 +151,7 @@ class GraphPlot(pg.GraphicsView):
             self.paint_bold(painter, frame, lines.of_trains([self.hovered.train]), 2.2)
         if self.marked:
             self.paint_bold(painter, frame, lines.of_trains(self.marked), 3.0)
-        painting.paint_conflicts(painter, frame, self.drawing.conflict_signs, colours())
+        sign_painting.paint_conflicts(painter, frame, self.drawing.conflict_signs, colours())
 
     def paint_bold(self, painter: QPainter, frame: Frame, lines: Lines, width: float) -> None:
         lines, px = frame.clip(lines)

@@ -46,6 +46,7 @@ class _Table(QTreeWidget):
         self.setAlternatingRowColors(True)
         self.setAccessibleName(name)
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setStyleSheet("QTreeView::item { padding: 1px 5px; }")
         self.setHeaderLabels(headings)
         self._stretched = stretched
         header = self.header()
@@ -98,6 +99,7 @@ class ComparePage(View):
     def _lay_out(self) -> None:
         top = QHBoxLayout()
         top.setContentsMargins(8, 4, 6, 4)
+        top.setSpacing(8)
         for each in (
             label("Compare", wrap=False),
             self.before,
@@ -115,8 +117,8 @@ class ComparePage(View):
         column.addWidget(self.legend)
         tables, halves = QSplitter(), QSplitter(Qt.Orientation.Vertical)
         for splitter, parts, sizes in (
-            (tables, (self.changes, self.figures), [280, 500]),
-            (halves, (graph, tables), [400, 210]),
+            (tables, (self.changes, self.figures), [240, 540]),
+            (halves, (graph, tables), [400, 230]),
         ):
             for part in parts:
                 splitter.addWidget(part)
@@ -185,7 +187,8 @@ class ComparePage(View):
                 self.plot.set_span(*routes.default_span(new.project, route))
 
     def _mark_selection(self) -> None:
-        self.plot.mark(self.document.selection.trains)
+        differing = {change.train for change in self.comparison.changes} if self.comparison else ()
+        self.plot.mark([name for name in self.document.selection.trains if name in differing])
 
     def _show_train(self, item: QTreeWidgetItem | None) -> None:
         if item is None:
