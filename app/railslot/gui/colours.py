@@ -1,7 +1,7 @@
 """The colours of both themes, as `#rrggbb`. Free of Qt, so that exports can use them too."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,7 +12,7 @@ ColourBy = Literal["type", "operator"]
 
 @dataclass(frozen=True, slots=True)
 class Colours:
-    """`series` is adapted from Okabe and Ito's set for colour-blind readers. Red is for conflicts."""
+    """`series` is adapted from Okabe and Ito's colour-blind set. Red is left to conflicts."""
 
     dark: bool
     window: str
@@ -94,7 +94,11 @@ def blend(one: str, other: str, share: float) -> str:
 
 def group_colours(project: Project, by: ColourBy, colours: Colours) -> dict[str, str]:
     """The colour of each train type or operator. A type's own colour comes first."""
-    names: Iterable[str] = project.type_index if by == "type" else project.operators
+    names = list(project.type_index if by == "type" else project.operators)
+    if len(names) > len(colours.series):
+        # The clearest colours go to those with the most trains.
+        counts = Counter(getattr(train, by) for train in project.trains)
+        names.sort(key=lambda name: -counts[name])
     found = {name: colours.nth(index) for index, name in enumerate(names)}
     if by == "operator":
         return found | {"": colours.muted}

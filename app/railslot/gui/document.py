@@ -12,8 +12,8 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from railslot.errors import InputError
 from railslot.gui.conflicts.following import conflicts_after
-from railslot.gui.graph.routes import default_route
-from railslot.gui.marks import Figures, Overlay, Preview, Selection, alike
+from railslot.gui.graph.routes import default_route, grown_route, mended_route
+from railslot.gui.marks import Figures, Overlay, Preview, Selection, alike, renamings
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
 from railslot.rules.conflict import Conflict
@@ -204,9 +204,7 @@ class Document(QObject):
         self.conflict = self.conflict and self._as_it_is_now(self.conflict)
         # All is put right before any view hears of it.
         route, selection, part = self.route, self.selection, self.part
-        self.route = self._mended_route()
-        self.selection = selection.within(day)
-        self.part = frozenset(part & day.network.station_index.keys()) or None if part else None
+        self._follow_names(old_day.project, day)
         stale = not alike(day, old_day.project, "scenarios", "accepted", "name", "note")
         had_overlays, had_figures = stale and self.overlays, stale and self.figures
         if stale:
@@ -230,19 +228,16 @@ class Document(QObject):
         ]
         return min(same, key=lambda each: abs(each.start - conflict.start), default=None)
 
-    def _mended_route(self) -> tuple[str, ...]:
-        """The route, through what is left of its stations after a change to the network."""
-        network = self.project.network
-        left = [name for name in self.route if name in network.station_index]
-        if len(left) < 2:
-            return default_route(self.day.project)
-        route = left[:1]
-        try:
-            for ends in pairwise(left):
-                route += ends[1:] if ends in network.section_index else network.route(*ends)[1:]
-        except InputError:
-            return default_route(self.day.project)
-        return tuple(route)
+    def _follow_names(self, old: Project, day: Project) -> None:
+        """Keeps the route, the part and the selection to what there is, under its new name."""
+        known = day.network.station_index
+        stations = renamings(old.network.station_index, known)
+        self.route = mended_route(day, [stations.get(name, name) for name in self.route])
+        self.route = grown_route(old.network, day.network, self.route)
+        trains = renamings(old.train_index, day.train_index)
+        self.selection = self.selection.renamed(trains, stations).within(day)
+        part = {stations.get(name, name) for name in self.part or ()}
+        self.part = frozenset(part & known.keys()) or None
 
     def select(
         self,

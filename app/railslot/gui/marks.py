@@ -21,6 +21,14 @@ class Selection:
     sections: tuple[tuple[str, str], ...] = ()
     call: int | None = None
 
+    def renamed(self, trains: Mapping[str, str], stations: Mapping[str, str]) -> "Selection":
+        return Selection(
+            tuple(trains.get(name, name) for name in self.trains),
+            tuple(stations.get(name, name) for name in self.stations),
+            tuple((stations.get(a, a), stations.get(b, b)) for a, b in self.sections),
+            self.call,
+        )
+
     def within(self, project: Project) -> "Selection":
         """Without what the project does not have."""
         network = project.network
@@ -76,3 +84,9 @@ def alike(one: Project, other: Project, *but: str) -> bool:
     """Whether two projects are equal in all fields `but` these. Quick where they share parts."""
     names = [each.name for each in fields(Project) if each.name not in but]
     return [getattr(one, name) for name in names] == [getattr(other, name) for name in names]
+
+
+def renamings(old: Mapping[str, int], new: Mapping[str, int]) -> dict[str, str]:
+    """Between two indexes of equal length, the new id at each place where an old one is gone."""
+    pairs = zip(old, new, strict=True) if len(old) == len(new) else ()
+    return {was: now for was, now in pairs if was not in new and now not in old}

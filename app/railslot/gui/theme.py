@@ -34,6 +34,7 @@ QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QGroupBox::in
 QAbstractItemView::indicator:unchecked {{ width: 12px; height: 12px; background: {c.base};
     border: 1px solid {outline}; border-radius: 2px; }}
 QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {c.border}; }}
 QTabBar {{ qproperty-drawBase: 0; }}
 QTabBar::tab {{ background: transparent; color: {c.muted}; padding: 5px 10px;

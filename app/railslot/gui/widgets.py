@@ -78,6 +78,7 @@ def wrapping_list(name: str) -> QListWidget:
     made.setAccessibleName(name)
     made.setWordWrap(True)
     made.setSpacing(2)
+    made.setTextElideMode(Qt.TextElideMode.ElideNone)
     made.setResizeMode(QListWidget.ResizeMode.Adjust)
     made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return made

@@ -144,7 +144,7 @@ def test_a_fault_gets_a_dialog_and_the_work_is_kept(new_window, monkeypatch, ope
 
 
 def test_work_waits_for_compiling_in_another_process(tmp_path, monkeypatch):
-    engine = "import os, pathlib\ndef warm_up():\n    pathlib.Path(__file__ + '.pid').write_text(str(os.getpid()))\n"
+    engine = "import pathlib\ndef warm_up():\n    pathlib.Path(__file__ + '.done').touch()\n"
     (tmp_path / "slow_engine.py").write_text(engine)
     monkeypatch.syspath_prepend(tmp_path)
     warming, cancelled = Warming(), Job()
@@ -153,7 +153,7 @@ def test_work_waits_for_compiling_in_another_process(tmp_path, monkeypatch):
     with pytest.raises(CancelledError):
         warming.wait(cancelled)
     warming.wait(Job())
-    assert (tmp_path / "slow_engine.py.pid").exists()
+    assert (tmp_path / "slow_engine.py.done").exists()
     assert "slow_engine" not in sys.modules
 
 

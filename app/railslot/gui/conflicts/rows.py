@@ -1,5 +1,6 @@
 """The rows of the conflict list, and how each is painted."""
 
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import (
@@ -43,39 +44,40 @@ class ConflictRows(QAbstractListModel):
     def title(self, conflict: Conflict) -> str:
         return f"{kind_name(conflict.kind)} · {place_name(self.network, conflict)}"
 
+    def words(self, conflict: Conflict) -> str:
+        """A station goes by its name. A section keeps its short ids, since the title names it."""
+        if len(conflict.stations) == 1:
+            conflict = replace(conflict, place=place_name(self.network, conflict))
+        note = conflict.accepted
+        accepted = "" if note is None else f"Accepted{': ' * bool(note)}{note}. "
+        return accepted + conflict.description
+
+    def unbroken(self, conflict: Conflict) -> str:
+        """The words, with no line break inside the duration."""
+        duration = format_duration(conflict.shortfall_s)
+        return self.words(conflict).replace(duration, duration.replace(" ", "\N{NO-BREAK SPACE}"))
+
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         row = self.rows[index.row()]
         if isinstance(row, Heading):
             return f"{row.name} ({row.count})" if role == Qt.ItemDataRole.DisplayRole else None
         if role == Qt.ItemDataRole.DisplayRole:
-            return f"{format_time(row.start)} {self.title(row)}. {_words(row)}"
+            return f"{format_time(row.start)} {self.title(row)}. {self.words(row)}"
         if role == Qt.ItemDataRole.ToolTipRole:
             times = f"{format_time(row.start)} – {format_time(row.end)}"
-            return tooltip(self.title(row), times, _words(row))
+            return tooltip(self.title(row), times, self.words(row))
         return None
-
-
-def _words(conflict: Conflict) -> str:
-    if conflict.accepted is None:
-        return conflict.description
-    return f"Accepted{': ' * bool(conflict.accepted)}{conflict.accepted}. {conflict.description}"
-
-
-def _unbroken(conflict: Conflict) -> str:
-    """The wording, with no line break inside the duration."""
-    duration = format_duration(conflict.shortfall_s)
-    return _words(conflict).replace(duration, duration.replace(" ", "\N{NO-BREAK SPACE}"))
 
 
 def text_rect(row: QRect) -> QRect:
     return row.adjusted(_INDENT_PX, _PAD_PX, -_PAD_PX - 1, -_PAD_PX)
 
 
-def row_height(rows: list[Conflict | Heading], metrics: QFontMetrics, width: int) -> int:
+def row_height(model: ConflictRows, metrics: QFontMetrics, width: int) -> int:
     """Enough for the longest wording, up to four lines. One height for all keeps the list quick."""
-    conflicts = [row for row in rows[:500] if isinstance(row, Conflict)]
+    conflicts = [row for row in model.rows[:500] if isinstance(row, Conflict)]
     room = text_rect(QRect(0, 0, width, 1000))
-    longest = sorted(map(_unbroken, conflicts), key=len)[-5:]
+    longest = sorted(map(model.unbroken, conflicts), key=len)[-5:]
     needed = [
         metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).height() for text in longest
     ]
@@ -101,7 +103,7 @@ class RowPainter(QStyledItemDelegate):
             painter.drawText(rect.adjusted(8, _PAD_PX, 0, 0), "▸" if row.folded else "▾")
             _paint_title(painter, text_rect(rect), row.name, str(row.count), c.text)
         else:
-            _paint_conflict(painter, text_rect(rect), row, model.title(row))
+            _paint_conflict(painter, text_rect(rect), row, model)
         painter.restore()
 
 
@@ -120,17 +122,19 @@ def _paint_title(painter: QPainter, room: QRect, title: str, aside: str, colour:
     painter.setFont(usual)
 
 
-def _paint_conflict(painter: QPainter, room: QRect, conflict: Conflict, title: str) -> None:
+def _paint_conflict(
+    painter: QPainter, room: QRect, conflict: Conflict, model: ConflictRows
+) -> None:
     c, accepted, line = (
         colours(),
         conflict.accepted is not None,
         painter.fontMetrics().lineSpacing(),
     )
     time = format_time(conflict.start, seconds=False)
-    _paint_title(painter, room, title, time, c.muted if accepted else c.text)
+    _paint_title(painter, room, model.title(conflict), time, c.muted if accepted else c.text)
     painter.setPen(QColor(c.muted))
     painter.drawText(
-        room.adjusted(0, line + 1, 0, 0), Qt.TextFlag.TextWordWrap, _unbroken(conflict)
+        room.adjusted(0, line + 1, 0, 0), Qt.TextFlag.TextWordWrap, model.unbroken(conflict)
     )
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     paint_sign(painter, QPointF(room.left() - 11, room.top() + line / 2), c, accepted=accepted)

@@ -196,7 +196,7 @@ class ConflictList(View):
         header, metrics = self.table.verticalHeader(), self.table.fontMetrics()
         # With room for a scroll bar, so that its coming and going changes no row.
         width = self.table.width() - self.table.verticalScrollBar().sizeHint().width()
-        header.setDefaultSectionSize(row_height(self.model.rows, metrics, width))
+        header.setDefaultSectionSize(row_height(self.model, metrics, width))
         for index, row in enumerate(self.model.rows if self._order["group"] else ()):
             if isinstance(row, Heading):
                 header.resizeSection(index, metrics.lineSpacing() + 11)

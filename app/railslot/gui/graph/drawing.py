@@ -106,7 +106,13 @@ class Drawing:
         return list(index), np.array([index[name] for name in names], np.int64)
 
     def palette(self, colours: Colours) -> dict[str, str]:
-        return group_colours(self.day, self.colour_by, colours)
+        if colours not in self._palettes:
+            self._palettes[colours] = group_colours(self.day, self.colour_by, colours)
+        return self._palettes[colours]
+
+    @cached_property
+    def _palettes(self) -> dict[Colours, dict[str, str]]:
+        return {}
 
     def legend(self, colours: Colours) -> dict[str, str]:
         """The colour of each type or operator on the route, the most frequent first."""

@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from railslot.errors import InputError
 from railslot.model import Network, Project
 from railslot.rules.traffic import traffic_of
 
 Route = tuple[str, ...]
-# About this many runs can be told apart in a graph that fills a laptop's screen.
-_READABLE_RUNS = 1500
+# About this many runs, and trains on a section, can be told apart on a laptop's screen.
+_READABLE_RUNS, _READABLE_TRAINS = 1400, 32
 _HOUR_S = 3600
 
 
@@ -59,6 +60,25 @@ def route_through(day: Project, stations: Sequence[str]) -> Route:
     return _extended(network, tuple(stations)) if len(stations) > 1 else ()
 
 
+def mended_route(day: Project, stations: Sequence[str]) -> Route:
+    """The route through what is left of its stations after a change to the network."""
+    network = day.network
+    left = [name for name in stations if name in network.station_index]
+    route = left[:1]
+    try:
+        for ends in pairwise(left):
+            route += ends[1:] if ends in network.section_index else network.route(*ends)[1:]
+    except InputError:
+        return default_route(day)
+    return tuple(route) if len(route) > 1 else default_route(day)
+
+
+def grown_route(old: Network, new: Network, route: Route) -> Route:
+    """A route that showed a whole line goes on showing it as the line grows."""
+    whole = len(route) > 1 and lies_in(old, route) and _extended(old, route) == route
+    return _extended(new, route) if whole else route
+
+
 def shows(route: Route, stations: Sequence[str]) -> bool:
     """Whether the route has this station, or this section in either direction."""
     if len(stations) == 2:
@@ -84,9 +104,10 @@ def default_span(day: Project, route: Route) -> tuple[int, int]:
     enters = np.sort(traffic.departure[runs])
     first, last = int(enters[0]), int(traffic.exit[runs].max())
     margin = max((last - first) // 30, 300)
-    if len(enters) <= _READABLE_RUNS and last - first <= 8 * _HOUR_S:
+    readable = min(_READABLE_RUNS, _READABLE_TRAINS * (len(route) - 1))
+    if len(enters) <= readable and last - first <= 8 * _HOUR_S:
         return first - margin, last + margin
-    hours = int(np.clip(_READABLE_RUNS * (last - first) / len(enters) / _HOUR_S, 1, 6))
+    hours = int(np.clip(round(readable * (last - first) / len(enters) / _HOUR_S), 1, 6))
     starts = np.unique(enters // _HOUR_S) * _HOUR_S
     counts = np.searchsorted(enters, starts + hours * _HOUR_S) - np.searchsorted(enters, starts)
     # The first of the busy spans, since planners begin with the morning.

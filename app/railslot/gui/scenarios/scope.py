@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 PARTS = {
     "scope.whole": "Whole network",
     "scope.route": "The graph's route",
-    "scope.selection": "The selected stations",
+    "scope.selection": "The selection",
 }
 
 
@@ -28,7 +28,7 @@ class ScenarioBox(QComboBox):
         self._names: dict[str, str] = {}
         self.setAccessibleName(name)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(14)
+        self.setMinimumContentsLength(11)
         self.choose("")
 
     def choose(self, scenario: str) -> None:
@@ -58,7 +58,7 @@ class ScopeBar(QWidget):
         self.date.setKeyboardTracking(False)
         self.date.setDisplayFormat("ddd yyyy-MM-dd")
         self.days = QComboBox()
-        self.days.addItems(["Edit this date only", "Edit all of a train's days"])
+        self.days.addItems(["This date only", "All its days"])
         self.part.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         layout = QHBoxLayout(self)
@@ -69,7 +69,7 @@ class ScopeBar(QWidget):
             (self.scenario, "Scenario"),
             (self.part, "Part of the network"),
             (self.date, "Date"),
-            (self.days, "The days on which a change holds"),
+            (self.days, "The days on which a change to a train holds"),
         ):
             field.setAccessibleName(name)
             field.setToolTip(name)
