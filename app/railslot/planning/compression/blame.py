@@ -106,14 +106,14 @@ def _fewest_hopeless(
 
 def _eased(squeeze: Squeeze) -> Squeeze:
     terms = squeeze.terms
-    names = ("earlier_s", "later_s", "max_dwell_s")
-    types = {
-        each.id: replace(
-            terms.types.get(each.id, TypeLimits()),
-            **{name: min(terms.limit_s(each.id, name) + DAY_S, LATEST_TIME_S) for name in names},
+    types = {}
+    for name in squeeze.project.type_index:
+        earlier_s, later_s, dwell_s = (
+            min(terms.limit_s(name, limit) + DAY_S, LATEST_TIME_S)
+            for limit in ("earlier_s", "later_s", "max_dwell_s")
         )
-        for each in squeeze.project.types
-    }
+        own = terms.types.get(name, TypeLimits())
+        types[name] = replace(own, earlier_s=earlier_s, later_s=later_s, max_dwell_s=dwell_s)
     return Squeeze(squeeze.project, replace(terms, types=types), squeeze.visitors)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from railslot.planning.board import Board
 from railslot.planning.compression.order import Pair
-from railslot.planning.compression.retiming import kept_room
+from railslot.planning.compression.retiming import Keeps, kept_room
 from railslot.planning.compression.squeeze import Squeeze
 from railslot.planning.deadline import Deadline
 from railslot.planning.pathfinder import path_in, room_for, windows
@@ -38,7 +38,7 @@ def straighten(
                 [event["hi"], *(entries[r] - 1 for r in behind[run] if owner[r] != train)]
             )
         room, own = room_for(board, train, events), board.calls[squeeze.calls_of(train)]
-        keeps = "nothing" if order is None else "tracks"
+        keeps: Keeps = "nothing" if order is None else "tracks"
         path = path_in(board, train, kept_room(room, own, keeps)) if room else None
         if path is not None:
             board.put(train, path)

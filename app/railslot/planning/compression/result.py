@@ -1,6 +1,6 @@
 """What compression answers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -90,16 +90,13 @@ class Compression:
         change = f" ({(after_s - before_s) / before_s:+.1%})" if before_s else ""
         return f"span {format_duration(after_s)}, was {format_duration(before_s)}{change}"
 
-    def table(self) -> list[tuple[str, str, str]]:
+    def table(self, words: Callable[[int], str] = format_duration) -> list[tuple[str, str, str]]:
         """Each figure's name, and its value before and after."""
         if not self.after:
             return []
         names = ("Stops", "Longest dwell", "Total dwell", "Span")
         before, after = (
-            (
-                str(each.stops),
-                *map(format_duration, (each.longest_dwell_s, each.total_dwell_s, each.span_s)),
-            )
+            (str(each.stops), *map(words, (each.longest_dwell_s, each.total_dwell_s, each.span_s)))
             for each in (self.before, self.after)
         )
         return list(zip(names, before, after, strict=True))

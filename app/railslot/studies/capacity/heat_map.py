@@ -60,8 +60,11 @@ class OccupancyMap:
         if not self.occupancy.any():
             return None
         row, column = divmod(int(self.occupancy.argmax()), self.occupancy.shape[1])
-        period = (self.edges[column], self.edges[column + 1])
-        return Bottleneck(*self.sections[row], *period, self.occupancy.item(row, column))
+        return self.cell(row, column)
+
+    def cell(self, row: int, column: int) -> Bottleneck:
+        (here, there), (start, end) = self.sections[row], self.edges[column : column + 2]
+        return Bottleneck(here, there, start, end, self.occupancy.item(row, column))
 
     def along(self, route: Sequence[str]) -> "OccupancyMap":
         """The rows of one line in one direction."""

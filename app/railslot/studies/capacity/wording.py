@@ -4,6 +4,8 @@ from railslot.model.clock import format_duration, format_time
 from railslot.studies.capacity.analysis import Capacity
 from railslot.studies.capacity.saturation import Saturation
 
+_CROWDED = 0.6
+
 
 def capacity_lines(found: Capacity) -> list[str]:
     start, end = (format_time(time, seconds=False) for time in (found.start, found.end))
@@ -14,6 +16,8 @@ def capacity_lines(found: Capacity) -> list[str]:
     ]
     if found.bottleneck:
         lines.append(f"Bottleneck: {found.bottleneck.description}.")
+    if found.bottleneck and found.occupancy > max(_CROWDED, 2 * found.bottleneck.occupancy):
+        lines.append("On a line this long, most of that is the difference in running times.")
     if mix.trains:
         lines += [
             f"Speeds: SL {mix.sl}, SR {mix.sr:.2f} ({mix.sr_percentiles:.2f} by percentiles).",

@@ -162,7 +162,10 @@ class _Place:
         )
 
     def window(self, start: int, end: int) -> PossessionWindow:
-        met = [self.demand[n] for n in np.flatnonzero(in_force(*self._times, start, end))]
+        met = [
+            self.demand[n]
+            for n in np.flatnonzero(in_force(self._times[0], self._times[1], start, end))
+        ]
         if self._blocked:
             delays_s = [end - each.enters if each.must_change else 0 for each in met]
         elif self._site.single:

@@ -1,0 +1,1 @@
+"""Track works, compression and capacity in the window."""

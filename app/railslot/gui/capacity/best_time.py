@@ -1,0 +1,85 @@
+"""The dock that finds the best time for a possession."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from railslot.gui.capacity.place import Place
+from railslot.gui.fields import DurationField, TimeField, short_time
+from railslot.gui.planning.desk import Desk
+from railslot.gui.planning.parts import Rows, row
+from railslot.gui.widgets import form_layout
+from railslot.model.clock import DAY_S
+from railslot.studies.works.windows import PossessionTimes, possession_times, with_possession
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+_MARGIN_S = 3600
+
+
+class BestTimeDock(Desk):
+    def __init__(self, workbench: "Workbench") -> None:
+        super().__init__(workbench, "Rank the windows")
+        self._times: PossessionTimes | None = None
+        holder = QWidget()
+        form = form_layout(holder)
+        form.setContentsMargins(0, 0, 0, 0)
+        self.place, self.length = Place(self.document, form), DurationField("Length", 7200)
+        self.begins, self.ends = TimeField("Start", 0), TimeField("End", DAY_S)
+        form.addRow("Length", self.length)
+        form.addRow("Between", row(self.begins, "and", self.ends))
+        self.windows = Rows("Windows")
+        self.windows.chosen.connect(self._offer_window)
+        self.stack(holder, self.go, self.error, self.answer, self.windows)
+        self.forget()
+
+    def submit(self) -> None:
+        place, length_s, start, end = (
+            self.place,
+            self.length.value(),
+            self.begins.value(),
+            self.ends.value(),
+        )
+        ends, track, speed = place.ends, place.line_track, place.speed_kmh
+        self.start(
+            "Ranking the windows",
+            lambda project, _: possession_times(
+                project, *ends, length_s, line_track=track, speed_kmh=speed, start=start, end=end
+            ),
+            self._show,
+        )
+
+    def forget(self) -> None:
+        super().forget()
+        self.windows.hide()
+
+    def accepted(self) -> None:
+        offer = ("Make a timetable", lambda: self.workbench.show_panel("works"))
+        self.workbench.tell("The possession is in the project.", offer=offer)
+
+    def _show(self, times: PossessionTimes) -> None:
+        self._times = times
+        free = ", ".join(f"{short_time(start)}-{short_time(end)}" for start, end in times.free)
+        told = f"Already free: {free}." if free else "No window is free already."
+        self.answer.say("Best windows first", f"{told} Choose one to see it in the graph.")
+        rows = [
+            (
+                f"{short_time(w.start)}-{short_time(w.end)}",
+                str(len(w.trains)),
+                f"{w.delay_s / 60:.0f} min",
+            )
+            for w in times.ranked
+        ]
+        tips = [[", ".join(each.trains)] for each in times.ranked]
+        self.windows.fill(("Window", "Trains", "Est. delay"), rows, tips)
+
+    def _offer_window(self, position: int) -> None:
+        assert self._times
+        window = self._times.ranked[position]
+        ends, count = window.restriction.ends, len(window.trains)
+        name = f"Close {'-'.join(ends)} from {short_time(window.start)} to {short_time(window.end)}"
+        summary = f"{count} train{'s' * (count != 1)} to replan"
+        self.offer(name, with_possession(self.document.project, window), summary)
+        route = self.document.project.network.route(*ends)
+        self.document.look_at(route, window.start - _MARGIN_S, window.end + _MARGIN_S)

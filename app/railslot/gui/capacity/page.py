@@ -1,0 +1,196 @@
+"""The page that shows how full a line is: heat map, compressed graph, and what still fits."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
+
+from railslot.gui.capacity.heat_map import HeatMap
+from railslot.gui.capacity.place import number, unused_name
+from railslot.gui.fields import StationPicker, TimeField, TypePicker
+from railslot.gui.graph.drawing import Drawing
+from railslot.gui.graph.plot import GraphPlot
+from railslot.gui.marks import Figures
+from railslot.gui.planning.parts import row
+from railslot.gui.widgets import FormError, View, button, label, scrolled
+from railslot.model import Project
+from railslot.model.clock import DAY_S
+from railslot.studies.capacity.analysis import Capacity, capacity
+from railslot.studies.capacity.heat_map import occupancy_map
+from railslot.studies.capacity.saturation import Saturation, saturate
+from railslot.studies.capacity.wording import capacity_lines, saturation_line
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+
+class CapacityPage(View):
+    def __init__(self, workbench: "Workbench") -> None:
+        self.workbench, self.document = workbench, workbench.document
+        super().__init__(self.document.changed)
+        self.found: Capacity | None = None
+        self._via: tuple[str, ...] = ()
+        self.origin, self.destination = (
+            StationPicker(self.document, "From"),
+            StationPicker(self.document, "To"),
+        )
+        self.begins, self.ends = TimeField("Start", 0), TimeField("End", DAY_S)
+        self.error, self.heading, self.details = (
+            FormError(),
+            label(role="heading"),
+            label(role="muted"),
+        )
+        self.heat_map, self.plot = HeatMap(), GraphPlot()
+        self.plot.setAccessibleName("Compressed graph")
+        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        halves.addWidget(scrolled(self.heat_map))
+        halves.addWidget(self.plot)
+        halves.setSizes([1000, 1000])
+        layout = QVBoxLayout(self)
+        for widget in (self._line_bar(), self.error, self.heading, self.details):
+            layout.addWidget(widget)
+        layout.addWidget(halves, 1)
+        layout.addWidget(self._saturation_bar())
+        self.heat_map.chosen.connect(self._look_at)
+        self.document.opened.connect(self.take_route)
+        self.take_route()
+
+    def _line_bar(self) -> QWidget:
+        for picker in (self.origin, self.destination):
+            picker.activated.connect(self.invalidate)
+            if editor := picker.lineEdit():
+                editor.editingFinished.connect(self.invalidate)
+        for field in (self.begins, self.ends):
+            field.editingFinished.connect(self.invalidate)
+        self.reverse = button("Reverse", self._reverse)
+        return _bar(
+            row("From", self.origin, "to", self.destination),
+            row("from", self.begins, "to", self.ends),
+            self.reverse,
+            button("Graph's line", self.take_route),
+            shares=(5, 3),
+        )
+
+    def _saturation_bar(self) -> QWidget:
+        self.type = TypePicker(self.document, "Type to add")
+        self.slower = number("Longest extra runtime", 25, 0, 1000, suffix="%")
+        self.saturate = button("Saturate", self._saturate, primary=True)
+        self.keep = button("Keep compressed as scenario", self._keep)
+        fields = row("Add", self.type, "slowed by up to", self.slower)
+        return _bar(fields, self.saturate, self.keep, shares=(1,))
+
+    def take_route(self) -> None:
+        """The line of the train graph."""
+        route = self._via = self.document.route
+        self.origin.set_value(route[0] if route else None)
+        self.destination.set_value(route[-1] if route else None)
+        self.type.set_value(next(iter(self.document.project.type_index), None))
+        self.invalidate()
+
+    def _reverse(self) -> None:
+        texts = (self.destination.currentText(), self.origin.currentText())
+        for picker, text in zip((self.origin, self.destination), texts, strict=True):
+            picker.set_value(text)
+        self.invalidate()
+
+    def _stations_between(self, origin: str, destination: str) -> tuple[str, ...]:
+        """Along the graph's line where that joins the two, since it need not be the shortest."""
+        route, joined = self._via, self.document.project.network.section_index
+        if not (
+            {origin, destination} <= set(route) and all(step in joined for step in pairwise(route))
+        ):
+            return ()
+        first, last = route.index(origin), route.index(destination)
+        return route[first + 1 : last] if first <= last else route[last + 1 : first][::-1]
+
+    def refresh(self) -> None:
+        self.found, project = None, self.document.project
+        self.error.clear()
+        if project.network.sections:
+            with self.error.catching():
+                ends = (self.origin.value(), self.destination.value())
+                window = (self.begins.value(), self.ends.value())
+                self.found = capacity(project, *ends, *window, via=self._stations_between(*ends))
+            self._colour_map(project)
+        found = self.found
+        lines = (
+            capacity_lines(found)
+            if found
+            else ["" if project.network.sections else "There is no line yet."]
+        )
+        self.heading.setText(lines[0])
+        self.details.setText(" ".join(lines[1:]))
+        self.heat_map.show_map(found.hours if found else None)
+        self.plot.set_drawing(
+            Drawing(found.compressed, found.route) if found else Drawing(Project(), ())
+        )
+        self.plot.fit()
+        self.saturate.setEnabled(bool(found and project.types))
+        self.keep.setEnabled(bool(found and found.trains))
+
+    def _colour_map(self, project: Project) -> None:
+        hours, peaks = occupancy_map(project), dict[tuple[str, str], float]()
+        for ends, share in zip(hours.sections, hours.occupancy.max(axis=1).tolist(), strict=True):
+            section = project.network.sections[project.network.section_index[ends][0]]
+            key = (section.from_station, section.to_station)
+            peaks[key] = max(peaks.get(key, 0), 100 * share)
+        self.document.set_figures("occupancy", Figures("Occupancy in the peak hour", "%", peaks))
+
+    def _look_at(self, row: int, column: int) -> None:
+        assert self.found
+        cell = self.found.hours.cell(row, column)
+        self.document.look_at((cell.from_station, cell.to_station), cell.start, cell.end)
+
+    def _keep(self) -> None:
+        assert self.found
+        found, taken = self.found, (each.name for each in self.document.root.scenarios)
+        name = unused_name(f"Compressed {found.route[0]}-{found.route[-1]}", taken)
+        self.document.keep_scenario(name, found.compressed, capacity_lines(found)[0])
+        self.workbench.tell(f"Kept as the scenario '{name}'.")
+
+    def _saturate(self) -> None:
+        assert self.found
+        project, route, window = (
+            self.document.project,
+            self.found.route,
+            (self.found.start, self.found.end),
+        )
+        with self.error.catching():
+            type_id, slower_pct = self.type.value(), self.slower.value()
+
+            def done(filled: Saturation) -> None:
+                words = saturation_line(filled, type_id)
+                if not filled.added:
+                    self.workbench.tell(words)
+                    return
+                self.document.propose(
+                    f"Saturate with {type_id}", filled.project, base=project, summary=words
+                )
+                self.document.look_at(route, *window)
+
+            self.workbench.jobs.start(
+                "Saturating",
+                lambda job: saturate(
+                    project,
+                    route[0],
+                    route[-1],
+                    *window,
+                    type=type_id,
+                    via=route[1:-1],
+                    slower_pct=slower_pct,
+                    job=job,
+                ),
+                done,
+                failed=self.error.show_error,
+            )
+
+
+def _bar(*widgets: QWidget, shares: tuple[int, ...]) -> QWidget:
+    """The first widgets share the room that the rest leave."""
+    holder = QWidget()
+    layout = QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for position, widget in enumerate(widgets):
+        layout.addWidget(widget, shares[position] if position < len(shares) else 0)
+    return holder

@@ -1,0 +1,68 @@
+"""Fields that the forms for works and capacity share."""
+
+from collections.abc import Iterable
+
+from PySide6.QtWidgets import QComboBox, QFormLayout, QSpinBox
+
+from railslot.gui.document import Document
+from railslot.gui.fields import StationPicker
+from railslot.model.network import MOST_LINE_TRACKS
+
+
+def choice(name: str, texts: dict[str, str]) -> QComboBox:
+    box = QComboBox()
+    box.setAccessibleName(name)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    for key, text in texts.items():
+        box.addItem(text, key)
+    return box
+
+
+def number(
+    name: str, value: int, least: int, most: int, *, suffix: str = "", none: str = ""
+) -> QSpinBox:
+    """With `none`, that text stands for the least value."""
+    box = QSpinBox(minimum=least, maximum=most, value=value, suffix=suffix)
+    box.setAccessibleName(name)
+    box.setSpecialValueText(none)
+    return box
+
+
+def unused_name(wanted: str, taken: Iterable[str]) -> str:
+    used = set(taken)
+    names = (wanted, *(f"{wanted} ({n})" for n in range(2, len(used) + 2)))
+    return next(name for name in names if name not in used)
+
+
+class Place:
+    """The line that a possession closes, its track, and the speed beside it."""
+
+    def __init__(self, document: Document, form: QFormLayout) -> None:
+        self._document = document
+        self.origin, self.destination = (
+            StationPicker(document, "From"),
+            StationPicker(document, "To"),
+        )
+        self.track = number("Closed track", 1, 0, MOST_LINE_TRACKS, none="All")
+        self.speed = number("Speed beside it", 0, 0, 400, suffix=" km/h", none="Line speed")
+        self.speed.setSingleStep(10)
+        for field in (self.origin, self.destination, self.track, self.speed):
+            form.addRow(field.accessibleName(), field)
+
+    def take_selection(self) -> None:
+        """The selected section, if there is one."""
+        for here, there in self._document.selection.sections[:1]:
+            self.origin.set_value(here)
+            self.destination.set_value(there)
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return self.origin.value(), self.destination.value()
+
+    @property
+    def line_track(self) -> int | None:
+        return self.track.value() or None
+
+    @property
+    def speed_kmh(self) -> int | None:
+        return self.speed.value() or None

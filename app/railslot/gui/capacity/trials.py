@@ -1,0 +1,99 @@
+"""The page that sets strategies, or recovery times, side by side."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from railslot.gui.capacity.place import unused_name
+from railslot.gui.widgets import button, label
+from railslot.planning.works.result import StagePlan
+from railslot.studies.works.strategies import RecoverySearch, StrategyComparison, Table
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+_METHOD = (
+    "All are simulated under the same primary delays. Punctuality is that of the trains that pass "
+    "the works: passenger trains at their stops around them, and freight trains at their ends."
+)
+
+
+def keep_as_scenarios(workbench: "Workbench", stages: Mapping[str, StagePlan]) -> None:
+    document = workbench.document
+    root = document.root
+    for name, stage in stages.items():
+        free = unused_name(name, (each.name for each in root.scenarios))
+        root = root.with_scenario(free, stage.project, stage.headline)
+    document.edit_root("Keep timetables for the works", root)
+    count = f"{len(stages)} scenario{'s' * (len(stages) != 1)}"
+    workbench.tell(f"Kept as {count}.", offer=("Compare", lambda: workbench.show_panel("compare")))
+
+
+class TrialsPage(QWidget):
+    def __init__(self, workbench: "Workbench") -> None:
+        super().__init__()
+        self._stages: dict[str, StagePlan] = {}
+        self.heading, self.note = label(role="heading"), label(role="muted")
+        self.table = QTableWidget()
+        self.table.setAccessibleName("Figures")
+        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.table.setAlternatingRowColors(True)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.keep = button("Keep as scenarios", lambda: keep_as_scenarios(workbench, self._stages))
+        layout = QVBoxLayout(self)
+        for widget in (self.heading, self.note, self.table):
+            layout.addWidget(widget)
+        layout.addWidget(self.keep, 0, Qt.AlignmentFlag.AlignLeft)
+        layout.addStretch()
+        workbench.document.opened.connect(self.clear)
+        self.clear()
+
+    def clear(self) -> None:
+        advice = "In the Works panel, choose Compare strategies or Find recovery time."
+        self._fill("Nothing is compared yet", advice, [], {})
+
+    def show_comparison(self, found: StrategyComparison) -> None:
+        reasons = [f"{t.plan.strategy.capitalize()}: {t.reason}" for t in found.trials if t.reason]
+        stages = {name: each for t in found.trials for name, each in t.plan.scenarios.items()}
+        self._fill(
+            "Strategies for the works", "\n".join([_METHOD, *reasons]), found.table(), stages
+        )
+
+    def show_recovery(self, found: RecoverySearch) -> None:
+        stages = {
+            f"{name}, {pct}% recovery": stage
+            for pct, trial in found.trials.items()
+            for name, stage in trial.plan.scenarios.items()
+        }
+        self._fill(found.headline, _METHOD, found.table(), stages)
+
+    def _fill(self, heading: str, note: str, rows: Table, stages: dict[str, StagePlan]) -> None:
+        self._stages, table = stages, self.table
+        self.heading.setText(heading)
+        self.note.setText(note)
+        self.keep.setVisible(bool(stages))
+        table.setVisible(bool(rows))
+        if not rows:
+            return
+        table.setRowCount(len(rows) - 1)
+        table.setColumnCount(len(rows[0]) - 1)
+        table.setHorizontalHeaderLabels(rows[0][1:])
+        table.setVerticalHeaderLabels([row[0] for row in rows[1:]])
+        right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        table.horizontalHeader().setDefaultAlignment(right)
+        for line, cells in enumerate(rows[1:]):
+            for column, text in enumerate(cells[1:]):
+                item = QTableWidgetItem(text)
+                item.setTextAlignment(right)
+                table.setItem(line, column, item)
+        heights = table.verticalHeader().length() + table.horizontalHeader().sizeHint().height()
+        table.setFixedHeight(heights + 2 * table.frameWidth())

@@ -1,0 +1,231 @@
+"""The dock that makes a timetable for track works."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, cast
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QCheckBox, QRadioButton, QWidget
+
+from railslot.gui.capacity.place import Place, choice, number
+from railslot.gui.capacity.trials import TrialsPage, keep_as_scenarios
+from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.planning.desk import Desk
+from railslot.gui.planning.parts import Fold, NamesField, Rows, row
+from railslot.gui.widgets import button, form_layout, label, tooltip
+from railslot.model import Project, Restriction
+from railslot.planning.works.result import WorksPlan
+from railslot.planning.works.site import is_possession
+from railslot.planning.works.terms import WorksKeywords, WorksTerms
+from railslot.planning.works.works import works
+from railslot.studies.works.strategies import (
+    RUNS,
+    RecoverySearch,
+    compare_strategies,
+    find_recovery,
+)
+
+if TYPE_CHECKING:
+    from railslot.gui.workbench import Workbench
+
+_STRATEGIES = {
+    "reschedule": "Reschedule: no conflicts",
+    "groups": "Groups: one way at a time",
+    "supplements": "Supplements: only add time",
+}
+_MOST_LISTED = 4
+
+
+class WorksDock(Desk):
+    def __init__(self, workbench: "Workbench") -> None:
+        super().__init__(workbench, "Make timetable")
+        self._plan: WorksPlan | None = None
+        self._shown = 0
+        self.own, self.new = QRadioButton("The project's possessions"), QRadioButton("Close a line")
+        self.listed, self.staged = label(role="muted"), QCheckBox("Each is a stage of its own")
+        self._closure = self._closure_form()
+        self.compare = button("Compare strategies", lambda: self.attempt(self._compare))
+        self.find_recovery = button("Find recovery time", lambda: self.attempt(self._find_recovery))
+        self.stages, self.losses = Rows("Stages"), Rows("Trains that do not fit")
+        self.why = label(role="muted")
+        self.keep = button("Keep all stages as scenarios", self._keep)
+        where = (self.own, self.listed, self.staged, self.new, self._closure)
+        acts = (self.go, self.compare, self.find_recovery, self.error)
+        results = (self.answer, self.stages, self.keep, self.losses, self.why)
+        self.stack(*where, self._strategy_form(), self._more(), *acts, *results)
+        self.own.toggled.connect(self._refresh)
+        self.stages.chosen.connect(self._show_stage)
+        self.losses.chosen.connect(self._show_loss)
+        self.document.changed.connect(self._refresh)
+        self.forget()
+
+    def _closure_form(self) -> QWidget:
+        holder = QWidget()
+        form = form_layout(holder)
+        form.setContentsMargins(0, 0, 0, 0)
+        self.place = Place(self.document, form)
+        self.begins, self.ends = (
+            TimeField("Start", placeholder="all day"),
+            TimeField("End", placeholder="all day"),
+        )
+        form.addRow("Time", row(self.begins, "to", self.ends))
+        return holder
+
+    def _strategy_form(self) -> QWidget:
+        holder = QWidget()
+        form = form_layout(holder)
+        form.setContentsMargins(0, 6, 0, 0)
+        self.strategy = choice("Strategy", _STRATEGIES)
+        self.fast = DurationField("Single-track time", placeholder="by the speed")
+        self.fast.setStatusTip(
+            "Lowers the speed until a fast train needs so long over the single track"
+        )
+        self.recovery = DurationField("Recovery time", placeholder="as published")
+        form.addRow("Strategy", self.strategy)
+        form.addRow("Fast train takes", self.fast)
+        form.addRow("Recovery time", self.recovery)
+        return holder
+
+    def _more(self) -> Fold:
+        fold = Fold("More")
+        self.max_shift = DurationField("Largest delay", WorksTerms.max_shift_s)
+        self.cycle = DurationField("Cycle of groups", placeholder="by the traffic")
+        self.locked = NamesField("Locked trains", "none")
+        self.time_limit = DurationField("Time limit", round(WorksTerms.time_limit_s))
+        self.runs = number("Simulated days", RUNS, 1, 100_000)
+        for field in (self.max_shift, self.cycle, self.locked, self.time_limit, self.runs):
+            fold.form.addRow(field.accessibleName(), field)
+        self.move_meets = QCheckBox("Supplements move hourly meets")
+        self.keep_conflicts = QCheckBox("Leave other conflicts as they are")
+        fold.form.addRow(self.move_meets)
+        fold.form.addRow(self.keep_conflicts)
+        fold.refresh()
+        return fold
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._refresh()
+
+    def _possessions(self) -> dict[str, list[Restriction]]:
+        """By name or, without one, by place."""
+        found: dict[str, list[Restriction]] = {}
+        for each in filter(is_possession, self.document.project.restrictions):
+            found.setdefault(each.name or "-".join(filter(None, each.ends)), []).append(each)
+        return found
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        names = list(self._possessions())
+        if not (names and self.own.isEnabled() and (self.own.isChecked() or self.new.isChecked())):
+            (self.own if names else self.new).setChecked(True)
+        self.own.setEnabled(bool(names))
+        more = f" and {len(names) - _MOST_LISTED} more" * (len(names) > _MOST_LISTED)
+        self.listed.setText(", ".join(names[:_MOST_LISTED]) + more or "There are none yet.")
+        self.listed.setToolTip(tooltip(*names))
+        self.staged.setVisible(self.own.isChecked() and len(names) > 1)
+        self._closure.setVisible(self.new.isChecked())
+
+    def _terms(self) -> WorksKeywords:
+        stages: list[list[Restriction]] = []
+        if self.new.isChecked():
+            place, times = self.place, (self.begins.optional(), self.ends.optional())
+            stages = [
+                [Restriction("closure", *place.ends, *times, place.line_track, place.speed_kmh)]
+            ]
+        elif self._in_stages:
+            stages = list(self._possessions().values())
+        return WorksKeywords(
+            stages=stages,
+            single_track_s=self.fast.optional(),
+            recovery_s=self.recovery.optional(),
+            max_shift_s=self.max_shift.value(),
+            cycle_s=self.cycle.optional(),
+            move_meets=self.move_meets.isChecked(),
+            keep_conflicts=self.keep_conflicts.isChecked(),
+            locked=self.locked.value(),
+            time_limit_s=self.time_limit.value(),
+        )
+
+    @property
+    def _in_stages(self) -> bool:
+        return self.staged.isVisibleTo(self) and self.staged.isChecked()
+
+    def _subject(self) -> Project:
+        """Stages bring their own restrictions."""
+        project = self.document.project
+        rest = tuple(each for each in project.restrictions if not is_possession(each))
+        return replace(project, restrictions=rest) if self._in_stages else project
+
+    def submit(self) -> None:
+        project, terms, strategy = self._subject(), self._terms(), self.strategy.currentData()
+        self.start(
+            "Planning for the works",
+            lambda _, job: works(project, strategy, job=job, **terms),
+            self._show,
+        )
+
+    def _page(self) -> TrialsPage:
+        return cast(TrialsPage, self.workbench.show_panel("strategies"))
+
+    def _compare(self) -> None:
+        project, terms, runs = self._subject(), self._terms(), self.runs.value()
+        self.start(
+            "Comparing strategies",
+            lambda _, job: compare_strategies(project, runs=runs, job=job, **terms),
+            lambda found: self._page().show_comparison(found),
+        )
+
+    def _find_recovery(self) -> None:
+        project, terms, runs = self._subject(), self._terms(), self.runs.value()
+        strategy, terms["recovery_s"] = self.strategy.currentData(), None
+
+        def done(found: RecoverySearch) -> None:
+            self._page().show_recovery(found)
+            self._show(found.plan)
+
+        self.start(
+            "Finding the recovery time",
+            lambda _, job: find_recovery(project, strategy, runs=runs, job=job, **terms),
+            done,
+        )
+
+    def forget(self) -> None:
+        super().forget()
+        self._plan = None
+        for widget in (self.stages, self.keep, self.losses, self.why):
+            widget.hide()
+
+    def _show(self, plan: WorksPlan) -> None:
+        if not plan.found:
+            self.answer.say("No timetable", plan.reason)
+            return
+        self._plan = plan
+        if len(plan.stages) > 1:
+            rows = [(each.name, str(each.variant), str(len(each.losses))) for each in plan.stages]
+            self.stages.fill(("Stage", "Timetable", "Lost"), rows)
+            self.stages.mark(0)
+            self.keep.show()
+        self._show_stage(0)
+
+    def _show_stage(self, position: int) -> None:
+        assert self._plan
+        self._shown, (name, stage) = position, list(self._plan.scenarios.items())[position]
+        self.offer(name, stage.project, stage.headline)
+        self.answer.say(name, f"{stage.headline}. {stage.note}".strip())
+        rows = [
+            (loss.train, stage.before.train(loss.train).type, loss.fate.replace("_", " "))
+            for loss in stage.losses
+        ]
+        self.losses.fill(("Train", "Type", "Fate"), rows, [[e.description] for e in stage.losses])
+        self.why.hide()
+
+    def _show_loss(self, position: int) -> None:
+        assert self._plan
+        loss = self._plan.stages[self._shown].losses[position]
+        self.why.setText(loss.description)
+        self.why.show()
+        self.document.select(trains=[loss.train])
+
+    def _keep(self) -> None:
+        assert self._plan
+        keep_as_scenarios(self.workbench, self._plan.scenarios)
