@@ -1,4 +1,7 @@
+import random
+import re
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -65,7 +68,7 @@ def test_a_refusal_names_the_trains_of_every_place():
     before = project(ring(), THROUGH, train("3", "D 9:00, E 9:10"))
     with pytest.raises(edits.InUseError) as refusal:
         edits.delete(before, ["E"], [("A", "B")])
-    assert refusal.value.trains == ("1", "3")
+    assert set(refusal.value.trains) == {"1", "3"}
     assert not edits.delete(before.without_trains(["1", "3"]), ["E"], [("A", "B")]).trains
 
 
@@ -136,6 +139,36 @@ def test_a_train_with_no_allowance_is_still_fast_enough_after_a_split(share, los
     assert edits.delete(after, ["X"]) == before
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_any_run_of_edits_is_made_or_refused_and_keeps_the_trains_ends(seed):
+    draw = random.Random(seed)
+    trains = (THROUGH, train("2", "E 9:00, A 9:10, B 9:20-9:25, A 9:35", track=1))
+    works = (Restriction("closure", "A", "C", line_track=1), Restriction("closure", "D", "E"))
+    current = project(ring(), *trains, restrictions=works, stop_loss_s=20)
+    for step in range(25):
+        network = current.network
+        one, other = (draw.choice(network.stations).id for _ in range(2))
+        ends = draw.choice(list(network.section_index))
+        edit = draw.choice(
+            [
+                partial(edits.delete, stations=[one, other]),
+                partial(edits.delete, sections=[ends]),
+                partial(edits.connect, one=one, other=other),
+                partial(edits.change_sections, changes={ends: {"tracks": draw.randint(1, 4)}}),
+                partial(edits.split_section, ends=ends, station=Station(f"N{step}"), share=0.3),
+                partial(renaming.rename_stations, names={one: f"R{step}"}),
+            ]
+        )
+        try:
+            current = edit(current)
+        except InputError as refusal:
+            assert re.search("cannot be deleted|connected already|two different", str(refusal))
+        check(current)
+        assert [(t.departure, t.arrival) for t in current.trains] == [
+            (t.departure, t.arrival) for t in trains
+        ]
+
+
 def test_a_section_turned_twice_is_itself():
     steps = {"speed_limits": (SpeedLimit(2, 60),), "gradients": (Gradient(1, 4), Gradient(5, -2))}
     section = Section("A", "B", 6, speed_kmh=80, gradient_permille=1, **steps)
@@ -173,7 +206,10 @@ def test_a_new_id_reaches_every_place_that_names_the_old_one():
         line(),
         replace(THROUGH, days="d"),
         train("2", "C 9:00, B 9:10"),
-        restrictions=(Restriction("closure", "B", "C", days="d"), Restriction("hold", train="1")),
+        restrictions=(
+            Restriction("closure", "B", "C", days="d"),
+            Restriction("hold", train="1", end=60),
+        ),
         delays=(DelayRule("entry", "T", mean_s=1, train="1", towards="B"),),
         links=(Link("connection", "1", "2", 60, "B"),),
         yards=(YardTracks("B", "both", 2),),

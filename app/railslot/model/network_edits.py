@@ -205,29 +205,38 @@ def delete(
 
     Raises an `InUseError`, with every train in the way, if any would lose its route.
     """
-    steps: list[tuple[Callable[[Project, Any], Project], Any]] = [
-        *((_without_section, project.network.section(*ends)) for ends in dict.fromkeys(sections)),
-        *((_without_station, project.network.station(name).id) for name in dict.fromkeys(stations)),
+    network = project.network
+    lines = {network.section(*ends) for ends in sections}
+    names = [network.station(name).id for name in dict.fromkeys(stations)]
+    what = "This part of the network"
+    if len(lines) + len(names) == 1:
+        what = (
+            f"Station {network.station(names[0]).label}"
+            if names
+            else f"Section {next(iter(lines)).name}"
+        )
+    # Most trains in the way are found in one pass, which spares each step below from them.
+    cut = {step for step, (n, _) in network.section_index.items() if network.sections[n] in lines}
+    gone = set(names)
+    blocked = [
+        train.id
+        for train in project.trains
+        if {train.route[0], train.route[-1]} & gone or not cut.isdisjoint(pairwise(train.route))
     ]
-    refusals: list[InUseError] = []
-    for remove, place in steps:
-        try:
-            project = remove(project, place)
-        except InUseError as refusal:
-            refusals.append(refusal)
-            project = remove(project.without_trains(refusal.trains), place)
-    if len(refusals) > 1:
-        raise InUseError("This part of the network", [t for each in refusals for t in each.trains])
-    if refusals:
-        raise refusals[0]
+    project = project.without_trains(blocked) if blocked else project
+    for section in filter(lines.__contains__, network.sections):
+        project = _without_section(project, section)
+    for name in names:
+        if needing := _needing(project, name):
+            blocked, project = blocked + needing, project.without_trains(needing)
+        project = _without_station(project, name)
+    if blocked:
+        raise InUseError(what, blocked)
     return project
 
 
 def _without_section(project: Project, section: Section) -> Project:
     ends = {section.from_station, section.to_station}
-    using = [t.id for t in project.trains if any({a, b} == ends for a, b in pairwise(t.route))]
-    if using:
-        raise InUseError(f"Section {section.name}", using)
     old = project.network
     network = Network(old.stations, tuple(each for each in old.sections if each != section))
 
@@ -244,25 +253,31 @@ def _without_section(project: Project, section: Section) -> Project:
     )
 
 
-def _without_station(project: Project, name: str) -> Project:
-    network = project.network
+def _can_be_bridged(network: Network, name: str) -> bool:
     beside = network.neighbours[name]
-    bridged = len(beside) == 2 and (beside[0], beside[1]) not in network.section_index
+    return len(beside) == 2 and (beside[0], beside[1]) not in network.section_index
 
-    def needs(route: Route) -> bool:
-        if not bridged or name in (route[0], route[-1]):
-            return name in route
+
+def _needing(project: Project, name: str) -> list[str]:
+    """Of the trains that neither begin nor end at a station, those that cannot do without it."""
+    there = [train for train in project.trains if name in train.route]
+    if not _can_be_bridged(project.network, name):
+        return [train.id for train in there]
+
+    def turns(route: Route) -> bool:
         return any(
-            b == name and a == c for a, b, c in zip(route, route[1:], route[2:], strict=False)
+            route[n] == name and route[n - 1] == route[n + 1] for n in range(1, len(route) - 1)
         )
 
-    using = [train.id for train in project.trains if needs(train.route)]
-    if using:
-        raise InUseError(f"Station {network.station(name).label}", using)
-    if bridged:
+    return [train.id for train in there if turns(train.route)]
+
+
+def _without_station(project: Project, name: str) -> Project:
+    network = project.network
+    if _can_be_bridged(network, name):
         project = _bridged(project, name)
     else:
-        for neighbour in beside:
+        for neighbour in network.neighbours[name]:
             project = _without_section(project, network.section(name, neighbour))
     stations = tuple(station for station in network.stations if station.id != name)
     return replace(

@@ -7,7 +7,7 @@ from PySide6.QtGui import QContextMenuEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
-from railslot.formats.files import load
+from railslot.formats.files import load, save
 from railslot.gui.marks import Figures
 from railslot.gui.network.panel import show_editor
 from railslot.gui.network.viewport import Hit
@@ -69,7 +69,7 @@ def sections(window):
     return [section.name for section in window.document.project.network.sections]
 
 
-def test_a_line_is_drawn_and_trains_run_on_it_from_an_empty_project(window, open_dialog):
+def test_a_line_is_drawn_and_trains_run_on_it_from_an_empty_project(window, open_dialog, tmp_path):
     document = window.document
     window.action("network.draw").trigger()
     QApplication.processEvents()
@@ -89,6 +89,8 @@ def test_a_line_is_drawn_and_trains_run_on_it_from_an_empty_project(window, open
     assert 450 < first.runtime_s < 600  # 20 km at up to 160 km/h
     assert second.route == first.route[::-1]
     assert [conflict.kind for conflict in document.conflicts] == ["opposing"]
+    save(document.project, tmp_path / "drawn.railml")
+    assert load(tmp_path / "drawn.railml").network == document.project.network
     while document.history.canUndo():
         document.undo()
     assert document.project == Project()
@@ -205,6 +207,16 @@ def test_the_dialogs_add_split_connect_and_rename(window, edit, open_dialog):
     assert sections(window) == ["A-N", "N-B", "B-C", "C-D", "D-A"]
     assert window.document.project.network.station("N").name == "North"
     assert window.document.project.trains[0].calls[1].arrival == at("8:03")
+
+
+def test_a_renamed_station_stays_selected_and_on_the_route(window, edit, open_dialog):
+    canvas = edit(project(line()))
+    click(canvas, "A")
+    QTest.keyClick(canvas, Key.Key_F2)
+    fill(open_dialog(window), Station="North")
+    assert window.document.route == ("North", "B", "C")
+    window.document.undo()
+    assert (window.document.route, window.document.selection.stations) == (tuple("ABC"), ("A",))
 
 
 def test_many_sections_get_one_value_at_once_and_it_is_no_longer_inferred(window, edit):

@@ -1,6 +1,7 @@
 import datetime
 import random
 from dataclasses import replace
+from typing import get_args
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 from railslot.gui.tables.page import TABLES
 from railslot.gui.tables.panel import show_table
 from railslot.model import Link, OperatingDays, Project, Restriction, Station, TrainType, YardTracks
+from railslot.model.restrictions import RestrictionKind
 from tests.builders import at, line, project, train
 
 LEFT, Key, Held = Qt.MouseButton.LeftButton, Qt.Key, Qt.KeyboardModifier
@@ -342,6 +344,15 @@ def test_every_command_of_an_empty_project_works_or_says_why_not(table):
         for command in shown.grid.commands:
             command.trigger()
         assert not shown.document.project.trains
+
+
+def test_a_restriction_can_be_turned_into_any_kind(table):
+    restrictions = table("restrictions")
+    restrictions.key(Key.Key_Insert)
+    for kind in get_args(RestrictionKind):
+        restrictions.click(0, "kind")
+        restrictions.paste(kind)
+        assert (restrictions.refusal, restrictions.column("kind")) == ("", [kind])
 
 
 def test_templates_are_calculated_from_physics(table):

@@ -96,9 +96,8 @@ def _lay_out(points: Points, lines: list[Line], hint: Points | None) -> None:
         start = hint[corners]
     else:
         start = _spread(len(corners), ends, least)
-    placed, ports = _fitted(start, ends, least)
-    points[corners] = placed
     branch = (degree[ends].min(axis=1) == 1) & (len(lines) > 1)
+    points[corners], ports = _fitted(start, ends, least, branch)
     for n in np.flatnonzero(~branch).tolist():
         _place_line(points, lines[n])
     taken = _traced(points, [lines[n] for n in np.flatnonzero(~branch)])
@@ -162,23 +161,35 @@ def _ports(vectors: Points, ends: NDArray[np.int64], order: list[int]) -> list[i
     return ports
 
 
-def _fitted(start: Points, ends: NDArray[np.int64], least: Points) -> tuple[Points, list[int]]:
-    """The corners, moved until each line is near a compass direction and long enough."""
+def _fitted(
+    start: Points, ends: NDArray[np.int64], least: Points, branch: NDArray[np.bool_]
+) -> tuple[Points, list[int]]:
+    """The junctions, moved until each line is near a compass direction and long enough."""
     vectors = start[ends[:, 1]] - start[ends[:, 0]]
     lengths = np.linalg.norm(vectors, axis=1)
     wanted = np.maximum(least, np.sqrt(least * lengths * least.sum() / max(lengths.sum(), 1e-9)))
-    incidence = np.zeros((len(ends), len(start)))
-    incidence[np.arange(len(ends)), ends[:, 1]] = 1
-    incidence[np.arange(len(ends)), ends[:, 0]] = -1
-    # Short lines keep their direction best, since long ones can bend.
-    weighted = incidence.T / wanted**1.5
-    solution = np.linalg.solve(weighted @ incidence + 1e-9 * np.eye(len(start)), weighted)
     ports = _ports(vectors, ends, np.argsort(-least, kind="stable").tolist())
-    directions = _UNIT[ports]
+    inner = ~branch
+    junctions, numbered = np.unique(ends[inner], return_inverse=True)
+    first, last = numbered.reshape(-1, 2).T
+    directions, wanted, least = _UNIT[ports][inner], wanted[inner], least[inner]
+    # Short lines keep their direction best, since long ones can bend.
+    weights, stiffness = wanted**-1.5, np.zeros((len(junctions),) * 2)
+    for rows, columns, sign in (
+        (first, first, 1),
+        (last, last, 1),
+        (first, last, -1),
+        (last, first, -1),
+    ):
+        np.add.at(stiffness, (rows, columns), sign * weights)
+    stiffness[:1, :1] += 1  # One junction is held, since the whole could lie anywhere.
+    solution, points = np.linalg.inv(stiffness), np.zeros_like(start)
     for _ in range(_FITS):
-        points = solution @ (directions * wanted[:, None])
-        along = ((points[ends[:, 1]] - points[ends[:, 0]]) * directions).sum(axis=1)
-        wanted = np.maximum(along, least)
+        pulls, forces = directions * (weights * wanted)[:, None], np.zeros((len(junctions), 2))
+        np.add.at(forces, last, pulls)
+        np.add.at(forces, first, -pulls)
+        placed = points[junctions] = solution @ forces
+        wanted = np.maximum(((placed[last] - placed[first]) * directions).sum(axis=1), least)
     return points, ports
 
 
@@ -209,7 +220,8 @@ def _traced(points: Points, lines: list[Line]) -> Points:
 def _place_branch(points: Points, line: Line, port: int, taken: Points) -> None:
     """A line that leads nowhere leaves its junction as near to `port` as there is room for."""
     root, reach = points[line[0]].copy(), np.arange(1, len(line))[:, None]
-    near = taken[np.abs(taken - root).max(axis=1, initial=0) < len(line) + 1]
+    near = taken[np.abs(taken[:, 0] - root[0]) < len(line)]
+    near = near[np.abs(near[:, 1] - root[1]) < len(line)]
     best = (math.inf, root + reach * _UNIT[port % 8])
     for turn in (0, 1, -1, 2, -2, 3, -3, 4):
         places = root + reach * _UNIT[(port + turn) % 8]

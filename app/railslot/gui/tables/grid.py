@@ -39,6 +39,10 @@ _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _MOVES = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_F2)
 _ALT, _CTRL = Qt.KeyboardModifier.AltModifier, Qt.KeyboardModifier.ControlModifier
 _BUBBLE_WIDTH = 380
+_STYLE = """
+QTableView { gridline-color: rgba(128, 136, 150, 45); }
+QTableCornerButton::section { background: palette(window); border: none; }
+"""
 
 
 class PaleSelection(QStyledItemDelegate):
@@ -107,7 +111,7 @@ class Grid(QTableView):
         self.setModel(cells)
         self.setItemDelegate(_Delegate(self))
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setStyleSheet("QTableView { gridline-color: rgba(128, 136, 150, 45); }")
+        self.setStyleSheet(_STYLE)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)

@@ -20,6 +20,7 @@ def install(workbench: Workbench) -> None:
 
         table = CallTable(document)
         # The rows are headed by the stations' names, and a dock has room for little more.
+        table.sheet.always_named = True
         table.grid.hideColumn(0)
         return table
 

@@ -114,12 +114,16 @@ class RestrictionSheet(Sheet):
 
     def changed(self, project: Project, record: Restriction, values: Values) -> Any:
         # A value that a change makes necessary gets a start, so that cells can go in any order.
+        kind, first_train = values.get("kind"), next(iter(project.train_index), None)
         needed = {
-            "speed_kmh": 40.0 if values.get("kind") == "speed" else None,
-            "line_track": 1 if values.get("kind") == "single_track" else None,
+            "speed_kmh": 40.0 if kind == "speed" else None,
+            "line_track": 1 if kind == "single_track" else None,
+            "train": first_train if kind in ("heavy_train", "hold") else None,
+            "extra_pct": 10.0 if kind == "heavy_train" else None,
+            "mean_s": 300.0 if kind == "fault" or (kind == "hold" and record.end is None) else None,
             "every_s": 24 * _HOUR_S if values.get("occurrences", 1) > 1 else None,
         }
-        starts = {k: value for k, value in needed.items() if value and getattr(record, k) is None}
+        starts = {k: value for k, value in needed.items() if value and not getattr(record, k)}
         return super().changed(project, record, {**starts, **values})
 
     def selection(self, records: Sequence[Restriction], rows: Sequence[int]) -> Selection | None:

@@ -26,6 +26,7 @@ _FIRST_TYPE = TrainType(
 def ask_for_train(workbench: Workbench) -> FormDialog:
     document = workbench.document
     name, operator = QLineEdit(free_name("", document.project.train_index)), QLineEdit()
+    name.selectAll()
     kind = TypePicker(document, "Type")
     origin, destination = StationPicker(document, "From"), StationPicker(document, "To")
     departure, dwell = TimeField("Departure", 8 * 3600), DurationField("Dwell", USUAL_DWELL_S)

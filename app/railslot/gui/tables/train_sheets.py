@@ -108,6 +108,8 @@ class CallSheet(Sheet):
     """The calls of the train `train_id`, by position, since a station may occur twice."""
 
     sortable = False
+    # Whether rows are headed by their stations even where the name is the id.
+    always_named = False
 
     def __init__(self) -> None:
         hint = "Choose a train in the graph or in the table of trains."
@@ -140,6 +142,8 @@ class CallSheet(Sheet):
         ]
 
     def heading(self, record: CallRow, row: int) -> str:
+        if record.name == record.call.station and not self.always_named:
+            return super().heading(record, row)
         name = " ".join(record.name.split())
         return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
