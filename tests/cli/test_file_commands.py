@@ -1,4 +1,4 @@
-from railslot.formats.files import load
+from railslot.formats.files import load, save
 
 BARE = "Nr;station;arrival;departure\n9;Hrbg;;3:00\n9;Å;3:20;\n"
 
@@ -30,6 +30,13 @@ def test_a_plain_export_does_not_replace_its_own_source(cli, tmp_path, example):
     status, _, error = cli("convert", path, "--plain", "-o", path)
     assert (status, "p-railslot.railml" in error) == (2, True)
     assert load(path) == example
+
+
+def test_only_the_changed_trains_can_be_written(cli, tmp_path, example, example_path):
+    save(example.with_trains([example.train("501").shifted(60)]), tmp_path / "new")
+    words = ("--changed-from", example_path, "-o", tmp_path / "out.csv")
+    assert cli("convert", tmp_path / "new", *words)[0] == 0
+    assert list(load(tmp_path / "out.csv").train_index) == ["501"]
 
 
 def test_examples_are_listed_and_overwrite_nothing(cli, tmp_path):

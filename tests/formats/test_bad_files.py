@@ -1,4 +1,5 @@
 import errno
+import gzip
 import io
 import os
 import random
@@ -139,6 +140,8 @@ def test_files_past_the_limits_are_refused(read_text, monkeypatch):
     monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 100_000)
     with pytest.raises(InputError, match="the limit is"):
         read_text(b"x" * 10_001)
+    with pytest.raises(InputError, match="unpacks to over"):
+        read_text(gzip.compress(b"x" * 10_001))
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("stop_times.txt", b"0" * 100_001)

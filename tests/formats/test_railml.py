@@ -1,6 +1,7 @@
 """railML as other tools write it."""
 
 import datetime
+import re
 
 import pytest
 
@@ -67,7 +68,7 @@ def track(key, inside="", states="", more=""):
     [
         document(),
         document(root='xmlns="http://www.railml.org/schemas/2009" version="2.0"'),
-        document(root='xmlns:r="https://www.railml.org/schemas/2021"').replace("<", "<r:").replace("<r:/", "</r:"),
+        re.sub("</?", r"\g<0>r:", document(root='xmlns:r="https://www.railml.org/schemas/2021"')),
         '\n  <?xml version="1.0"?>' + document(),
         document().encode("utf-16"),
         document().encode("utf-8-sig"),

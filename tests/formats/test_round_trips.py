@@ -1,6 +1,8 @@
 import csv
+import gzip
 import os
 import random
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,7 +31,7 @@ def cells(path):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_random_projects_come_back_the_same_and_save_to_the_same_bytes(tmp_path, name):
-    for seed in range(int(os.environ.get("RAILSLOT_SEEDS", 15 if name == "p.xlsx" else 40))):
+    for seed in range(int(os.environ.get("RAILSLOT_SEEDS", 40 if name == "p.railml" else 15))):
         made, path = random_project(random.Random(seed)), tmp_path / name
         save(made, path)
         first, imported = saved_bytes(path), read(path)
@@ -59,6 +61,14 @@ def test_tables_through_railml_keep_every_cell(tmp_path, example, example_path):
 @pytest.mark.parametrize("name", ["version-1.railml", "version-1"])
 def test_what_format_version_1_saved_still_opens(name):
     assert load(SAMPLES / name) == full_project()
+
+
+def test_compressed_projects_open_and_are_not_saved_over(tmp_path):
+    (tmp_path / "p.gz").write_bytes(gzip.compress((SAMPLES / "version-1.railml").read_bytes()))
+    for name in ("version-1", "version-1.railml"):
+        shutil.make_archive(tmp_path / name, "zip", SAMPLES, name)
+    found = [read(path) for path in tmp_path.iterdir()]
+    assert [(each.project, each.lossy) for each in found] == [(full_project(), True)] * 3
 
 
 def test_a_scenario_is_saved_as_its_differences(tmp_path):

@@ -1,17 +1,19 @@
 """Our own formats. Each is told by its content, and its code is loaded when it is needed."""
 
+import io
 import re
 from pathlib import Path, PurePosixPath
 
-from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.atomic import folder_files
 from railslot.formats.draft import Draft
 from railslot.formats.profile import Profile
 from railslot.formats.registry import Format
+from railslot.formats.unpacking import is_packed, unpacked
 from railslot.model import Project
 from railslot.model.day import ServiceDay
 
+START_BYTES = 4096
 _FEED_FILES = {"stop_times.txt", "trips.txt"}
 _MARKUP = re.compile(rb"[\xef\xbb\xbf\xff\xfe\s]*<[?!A-Za-z]")
 
@@ -27,8 +29,6 @@ def _is_feed(path: Path, start: bytes) -> bool:
     if not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return False
     names = {PurePosixPath(name).name.lower() for name in limits.check_archive(path)}
-    if not names & {*_FEED_FILES, "workbook.xml", "workbook.bin", "content.xml"}:
-        raise InputError("This archive is neither a GTFS feed nor a workbook. Unpack it first.")
     return bool(names & _FEED_FILES)
 
 
@@ -36,6 +36,21 @@ def _is_json(path: Path, start: bytes) -> bool:
     from railslot.formats.digitraffic import is_digitraffic
 
     return is_digitraffic(start)
+
+
+def _read_packed(path: Path, profile: Profile) -> Draft:
+    with unpacked(path) as inside:
+        if inside.is_file():
+            limits.check_size(inside)
+        with inside.open("rb") if inside.is_file() else io.BytesIO() as file:
+            start = file.read(START_BYTES)
+        kinds = (each for each in OURS if each is not PACKED)
+        found = next(each for each in kinds if each.recognises and each.recognises(inside, start))
+        assert found.read is not None
+        draft = found.read(inside, profile)
+    assert isinstance(draft, Draft)
+    draft.lossy = True
+    return draft
 
 
 def _read_railml(path: Path, profile: Profile) -> Draft:
@@ -93,8 +108,9 @@ RAILML = Format(
 )
 GTFS = Format("GTFS", _is_feed, _read_gtfs, _write_gtfs, (".zip",))
 DIGITRAFFIC = Format("Digitraffic trains", _is_json, _read_digitraffic, None, (".json",))
+PACKED = Format("Compressed file", is_packed, _read_packed)
 WORKBOOK = Format("Workbook", None, None, _write_workbook, (".xlsx",))
 TIMETABLE = Format("Timetable table", None, None, _write_timetable, (".csv",))
 # Whatever no other format recognises is tried as a table.
 TABLES = Format("Tables", lambda *_: True, _read_tables)
-OURS = (RAILML, GTFS, DIGITRAFFIC, WORKBOOK, TIMETABLE, TABLES)
+OURS = (RAILML, GTFS, DIGITRAFFIC, PACKED, WORKBOOK, TIMETABLE, TABLES)

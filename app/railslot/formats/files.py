@@ -9,7 +9,7 @@ from railslot import plugins
 from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.atomic import write_file, write_folder
-from railslot.formats.builtin import OURS, RAILML, TABLES
+from railslot.formats.builtin import OURS, RAILML, START_BYTES, TABLES
 from railslot.formats.draft import Draft
 from railslot.formats.inference.complete import announce, complete, simulated_project
 from railslot.formats.overwriting import check_target, free_name
@@ -36,7 +36,9 @@ __all__ = [
 
 _RAILML = RAILML.suffixes
 _FEED_FOLDER = ".gtfs"
-_READABLE = " ".join(f"*{suffix}" for suffix in (*_RAILML, *TABLE_SUFFIXES, ".zip", ".json"))
+_READABLE = " ".join(
+    f"*{suffix}" for suffix in (*_RAILML, *TABLE_SUFFIXES, ".railmlx", ".zip", ".gz", ".json")
+)
 OPEN_FILTERS = f"Timetables ({_READABLE});;All files (*)"
 SAVE_FILTERS = "railML project (*.railml *.xml);;Workbook (*.xlsx)"
 
@@ -91,7 +93,7 @@ def recognise(path: Path) -> tuple[str, Format]:
             raise InputError("This is not an ordinary file or a folder.")
         limits.check_size(path)
         with path.open("rb") as file:
-            start = file.read(4096)
+            start = file.read(START_BYTES)
     # Ours recognise whole kinds of file, such as all XML, so they come after the plug-ins.
     for name, candidate in sorted(formats().items(), key=lambda item: item[1] in OURS):
         try:

@@ -8,19 +8,27 @@ import argparse
 from pathlib import Path
 
 from railslot.cli import options
-from railslot.formats.files import holds_all, save, summary
+from railslot.formats.files import holds_all, load, save, summary
 from railslot.formats.overwriting import OverwriteError
+from railslot.model.changes import changed_trains
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
     options.add_output(parser, required=True)
     parser.add_argument("--plain", action="store_true", help="railML without our extension")
+    parser.add_argument(
+        "--changed-from",
+        metavar="FILE",
+        help="write only the trains that are new or differ from this file",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     project, output = options.read_input(args), Path(args.output)
-    partial = args.plain or not holds_all(output)
+    if args.changed_from:
+        project = changed_trains(load(args.changed_from), project)
+    partial = args.plain or args.changed_from or not holds_all(output)
     if (partial or args.scenario) and output.exists() and output.samefile(args.file):
         raise OverwriteError(output, "It is the file that is being read")
     save(
