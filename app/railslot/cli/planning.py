@@ -11,6 +11,7 @@ from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 from railslot.planning.request import Request, TermKeywords, Terms, parse_stop
 from railslot.planning.result import Plan
+from railslot.studies.improvement.ranking import RankedPlan, rank_by_punctuality
 
 
 def add_train(parser: argparse.ArgumentParser, *, new: bool) -> None:
@@ -75,6 +76,11 @@ def configure(parser: argparse.ArgumentParser, *, new: bool) -> None:
     )
     several.add_argument("--trade-off", action="store_true", help="list what each buffer costs")
     group.add_argument(
+        "--rank-by-punctuality",
+        action="store_true",
+        help="simulate the listed plans, and put the most punctual first (alone: 4 alternatives)",
+    )
+    group.add_argument(
         "--choose", type=options.COUNT, default=1, metavar="K", help="the listed plan to take"
     )
     options.add_time_limit(parser, round(Terms.time_limit_s))
@@ -129,7 +135,11 @@ def run(args: argparse.Namespace, *, new: bool) -> int:
 
     requests = _requests(args, new=new)
     options.check_output(args)
+    if args.rank_by_punctuality and not args.trade_off:
+        args.alternatives = args.alternatives or 4
     plans = _plans(args, options.read_input(args), requests)
+    ranking = _ranking(args, plans)
+    plans = [each.plan for each in ranking] or plans
     if plans[0].found and args.choose > len(plans):
         raise InputError(f"--choose {args.choose}: only {len(plans)} plans were found.")
     chosen = plans[args.choose - 1] if plans[0].found else plans[0]
@@ -139,7 +149,16 @@ def run(args: argparse.Namespace, *, new: bool) -> int:
         f"{number}. leaves {format_time(each.changes[0].departure)}, {headline(each)}"
         for number, each in enumerate(plans, 1)
     ]
-    return finish(args, chosen, {"plans": [each.as_json() for each in plans]}, lines)
+    for number, each in enumerate(ranking):
+        lines[number] += f"; all trains {each.punctuality:.2%} punctual"
+    return finish(args, chosen, {"plans": [each.as_json() for each in ranking or plans]}, lines)
+
+
+def _ranking(args: argparse.Namespace, plans: Sequence[Plan]) -> list[RankedPlan]:
+    if not args.rank_by_punctuality:
+        return []
+    with options.terminal_job() as job:
+        return rank_by_punctuality(plans, seed=args.seed, job=job)
 
 
 def finish(

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from railslot.gui.planning import planner
-from railslot.model import OperatingDays, TrainType
+from railslot.model import DelayRule, OperatingDays, TrainType
 from railslot.rules.conflicts import check
 from tests.builders import at, line, project, train
 
@@ -285,3 +285,18 @@ def test_the_docks_fit_a_small_screen(new_window, example):
         dock.terms.heading.setChecked(True)
         assert dock.scroller.widget().minimumSizeHint().width() <= 300
     assert window.width() == 1366
+
+
+def test_alternatives_are_ranked_by_punctuality(new_window, small, click, wait_for_jobs):
+    late = DelayRule("run", "", 1, "constant", 420, train="1")
+    window = new_window(replace(small, delays=(late,)))
+    dock = adding(window)
+    dock.form.depart.setText("8:02")
+    dock.form.depart_until.setText("9:30")
+    more(dock, "Find alternatives")
+    wait_for_jobs(window)
+    assert previewed(window, "9001").departure == at("8:02")
+    click(dock.choices.rank)
+    wait_for_jobs(window)
+    assert previewed(window, "9001").departure > at("8:15")
+    assert dock.choices.rows.topLevelItem(0).text(3) == "66.67%"

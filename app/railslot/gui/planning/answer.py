@@ -41,9 +41,15 @@ class AnswerView(QWidget):
         self._offers_layout = column(self._offers)
         self.relaxations: list[QPushButton] = []
         self.obstacles: list[QPushButton] = []
-        column(self, self.heading, self.text, self._offers, self.changes, self.bounds)
+        self._column = column(
+            self, self.heading, self.text, self._offers, self.changes, self.bounds
+        )
         self.changes.train_chosen.connect(lambda train: document.select(trains=[train]))
         self.say("")
+
+    def add_details(self, widget: QWidget) -> None:
+        """Puts it between the words and the changes."""
+        self._column.insertWidget(self._column.indexOf(self.changes), widget)
 
     def say(self, heading: str, text: str = "") -> None:
         """Words alone, in place of any plan."""

@@ -85,7 +85,7 @@ class Desk(QWidget):
         self, title: str, work: Callable[[Project, Job], Result], done: Callable[[Result], object]
     ) -> None:
         """Works on the project as it is now, in place of the last answer."""
-        self._withdraw()
+        self.withdraw()
         self.forget()
         self._base = base = self.document.project
         self.start_beside(title, lambda job: work(base, job), done)
@@ -130,7 +130,7 @@ class Desk(QWidget):
             if first and (requested := [each.train for each in plan.changes if each.requested]):
                 cast("GraphPage", self.workbench.panel("graph")).show_trains(requested)
         else:
-            self._withdraw()
+            self.withdraw()
         self.answer.show_plan(plan, searching=searching)
         if first:
             self._reveal.start()
@@ -146,7 +146,7 @@ class Desk(QWidget):
         self.document.propose(name, project, base=self._base, summary=summary)
         self._offered = self.document.preview
 
-    def _withdraw(self) -> None:
+    def withdraw(self) -> None:
         offered, self._offered = self._offered, None
         if offered and offered is self.document.preview:
             self.document.discard_preview()

@@ -1,0 +1,1 @@
+"""Letting the simulator improve a timetable."""

@@ -1,0 +1,49 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from railslot.model import DelayRule
+from railslot.studies.improvement import search
+from tests.builders import at, line, project, train
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def dock(new_window, monkeypatch):
+    """1 always starts 100 s late. 2 follows it closely, with 2 min of spare runtime."""
+    monkeypatch.setattr(search, "_RUNS_A_ROUND", 4)
+    trains = train("1", "A 8:00, B 8:10"), train("2", "A 8:02, B 8:14")
+    late = DelayRule("entry", "", 1, "constant", 100, train="1")
+    window = new_window(project(line("A B", tracks=2), *trains, delays=(late,)))
+    window.action("improve.open").trigger()
+    return window.panel("improve")
+
+
+def test_an_improvement_is_previewed_and_accepted(dock, qtbot, wait_for_jobs):
+    window, before = dock.workbench, dock.document.project
+    qtbot.keyClick(window.focusWidget(), Qt.Key.Key_Return)
+    wait_for_jobs(window)
+    assert dock.answer.heading.text() == "A better timetable"
+    assert [dock.delays.topLevelItem(0).text(n) for n in range(2)] == ["All", "0:50"]
+    assert dock.document.project is before
+    qtbot.mouseClick(window.preview_bar.accept, LEFT)
+    assert dock.document.project.train("1").runtime_s >= 695
+    dock.document.undo()
+    assert dock.document.project == before
+
+
+def test_the_selected_train_gets_its_buffer(dock, qtbot, wait_for_jobs):
+    dock.document.select(trains=["2"])
+    qtbot.mouseClick(dock.way, LEFT, pos=dock.way.tabRect(1).center())
+    qtbot.keyClicks(dock.min_buffer, "1")
+    qtbot.mouseClick(dock.go, LEFT)
+    wait_for_jobs(dock.workbench)
+    assert dock.document.preview.day.train("2").contract_times == (at("8:03"), at("8:14"))
+
+
+def test_a_wrong_weight_is_named(dock, qtbot, wait_for_jobs):
+    dock.weights.setText("frieght=2")
+    qtbot.mouseClick(dock.go, LEFT)
+    wait_for_jobs(dock.workbench)
+    assert "Nearest: freight" in dock.error.text()
+    assert dock.document.preview is None
