@@ -32,7 +32,11 @@ def random_project(seed, *, trains=6, extras=False):
     runtimes = {}
     for train_type, slowness in zip(TYPES, (0, 5), strict=True):
         for ends in network.section_index:
-            base, brake, start = draw.randint(6, 12) + slowness, draw.randint(0, 3), draw.randint(0, 3)
+            base, brake, start = (
+                draw.randint(6, 12) + slowness,
+                draw.randint(0, 3),
+                draw.randint(0, 3),
+            )
             both = base + max(brake, start) + draw.randint(0, 2)
             runtimes[train_type.id, *ends] = (base, base + brake, base + start, both)
     project = Project(
@@ -49,7 +53,9 @@ def _line(draw, extras):
     names, stations, sections = "ABCDE"[: draw.randint(3, 5)], [], []
     for name in names:
         inner = name not in (names[0], names[-1])
-        kind = draw.choice(("station", "station", "station", "halt", "junction")) if inner else "yard"
+        kind = (
+            draw.choice(("station", "station", "station", "halt", "junction")) if inner else "yard"
+        )
         tracks = draw.choice((1, 2, 2, None)) if kind == "station" else None
         station = Station(name, kind=kind, tracks=tracks, siding_length_m=draw.choice((None, 300)))
         if extras:
@@ -75,7 +81,9 @@ def _train(draw, name, network, runtimes):
     calls = [Call(route[0], None, time)]
     for n in range(1, len(route)):
         pattern = 2 * (stops[n - 1] != "pass") + (stops[n] != "pass")
-        time += runtimes[type_id, route[n - 1], route[n]][pattern] + draw.choice((-1, 0, 2, 2, 3, 20))
+        time += runtimes[type_id, route[n - 1], route[n]][pattern] + draw.choice(
+            (-1, 0, 2, 2, 3, 20)
+        )
         dwell_s = 0 if stops[n] == "pass" else draw.randint(1, 12)
         last = n == len(route) - 1
         least_s = 3 if stops[n] == "commercial" and not last else None

@@ -31,16 +31,30 @@ from railslot.model import (
 from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.cut import cut
 from railslot.planning.alternatives import FreePaths, alternatives, free_paths, trade_off
+from railslot.planning.compression.compress import compress
+from railslot.planning.compression.result import Compression
+from railslot.planning.compression.terms import TypeLimits
 from railslot.planning.freedom import Cost, Freedom
 from railslot.planning.objectives import Objective
 from railslot.planning.planner import add, move, plan
 from railslot.planning.regulation import regulate
 from railslot.planning.request import Request, Terms
 from railslot.planning.result import Bound, Change, Obstacle, OperatorChange, Plan, Relaxation
+from railslot.planning.works.result import WorksPlan
+from railslot.planning.works.works import works
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import check
+from railslot.simulation.monte_carlo import simulate
+from railslot.simulation.results import Simulation
+from railslot.simulation.statistics import DelayAccount, DelayFigures
+from railslot.studies.capacity.analysis import Capacity, capacity
+from railslot.studies.capacity.heat_map import occupancy_map
+from railslot.studies.capacity.saturation import saturate
 from railslot.studies.comparison import Comparison, compare
+from railslot.studies.heterogeneity import heterogeneity
 from railslot.studies.request_table import read_requests
+from railslot.studies.works.strategies import compare_strategies, find_recovery
+from railslot.studies.works.windows import possession_times
 
 __all__ = [
     "AcceptedConflict",
@@ -48,10 +62,14 @@ __all__ = [
     "Bound",
     "Call",
     "CancelledError",
+    "Capacity",
     "Change",
     "Comparison",
+    "Compression",
     "Conflict",
     "Cost",
+    "DelayAccount",
+    "DelayFigures",
     "DelayRule",
     "Format",
     "FreePaths",
@@ -78,29 +96,42 @@ __all__ = [
     "Scenario",
     "Section",
     "Settings",
+    "Simulation",
     "SpeedLimit",
     "Station",
     "Terms",
     "Train",
     "TrainType",
+    "TypeLimits",
+    "WorksPlan",
     "YardTracks",
     "add",
     "alternatives",
+    "capacity",
     "check",
     "compare",
+    "compare_strategies",
+    "compress",
     "cut",
+    "find_recovery",
     "format_time",
     "free_paths",
+    "heterogeneity",
     "import_table",
     "load",
     "merge",
     "move",
+    "occupancy_map",
     "parse_duration",
     "parse_time",
     "plan",
+    "possession_times",
     "read",
     "read_requests",
     "regulate",
+    "saturate",
     "save",
+    "simulate",
     "trade_off",
+    "works",
 ]

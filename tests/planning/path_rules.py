@@ -22,7 +22,9 @@ def assert_keeps_the_rules(before, after, *, requested=(), operators=None, max_s
             assert train.route == old.route
             kept = [[c.stop == "commercial" for c in each.calls] for each in (old, train)]
             assert kept[0] == kept[1]
-            shifts = [abs(a - b) for a, b in zip(old.contract_times, train.contract_times, strict=True)]
+            shifts = [
+                abs(a - b) for a, b in zip(old.contract_times, train.contract_times, strict=True)
+            ]
             assert max_shift_s is None or max(shifts) <= max_shift_s
 
 

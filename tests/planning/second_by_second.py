@@ -37,7 +37,9 @@ def _run(left, others, closures, headway, clearance, one_block, least, most, rea
         for pattern in range(4):
             best = left[pattern // 2, enter]
             if best > NONE:
-                for exit_ in range(max(lo, enter + least[pattern]), min(hi, enter + most[pattern]) + 1):
+                for exit_ in range(
+                    max(lo, enter + least[pattern]), min(hi, enter + most[pattern]) + 1
+                ):
                     reached[pattern % 2, exit_] = max(reached[pattern % 2, exit_], best)
 
 
@@ -86,12 +88,16 @@ def least_runtime_s(project, type_id, route, depart, depart_until, arrive_by):
             runs &= (traffic.exit > depart - 3600) & (traffic.departure < arrive_by + 3600)
             times = [traffic.departure[runs] - depart, traffic.exit[runs] - depart]
             others = np.stack([*times, traffic.forward[runs] == forward], axis=1)
-            closed = [(k.start, k.end) for k in traffic.limits if k.section == index and k.closes(track)]
+            closed = [
+                (k.start, k.end) for k in traffic.limits if k.section == index and k.closes(track)
+            ]
             closures = np.array(closed, np.int64).reshape(-1, 2) - depart
             onto = reached.setdefault(track * (station.kind == "halt"), np.full((2, seconds), NONE))
             _run(left[track if track in left else 0], others, closures, *rules, onto)
         if there == route[-1]:
-            best = np.max([np.where(free(there, t), each[1], NONE) for t, each in reached.items()], 0)
+            best = np.max(
+                [np.where(free(there, t), each[1], NONE) for t, each in reached.items()], 0
+            )
             return int((np.arange(seconds) - best).min()) if best.max() > NONE else None
         stay = (True, may_wait(station, train_type), settings.technical_stop_s)
         left = {track: _stay(each, free(there, track), *stay) for track, each in reached.items()}

@@ -57,7 +57,9 @@ def test_the_gap_search_agrees_with_trying_every_second(seed):
     request = random_request(seed, project)
     route = project.network.route(request.origin, request.destination)
     window = (request.depart, request.depart_until, request.arrive_by)
-    assert runtime_by_search(project, request) == least_runtime_s(project, request.type, route, *window)
+    assert runtime_by_search(project, request) == least_runtime_s(
+        project, request.type, route, *window
+    )
 
 
 def runtime_by_highs(project, request):
@@ -111,7 +113,9 @@ def test_no_plan_adds_a_conflict_or_moves_a_train_that_may_not_move(seed):
     operator = project.trains[1].operator
     objective = ("runtime", "deviation", "robustness")[seed % 3]
     terms = {"adjust": [operator], "max_shift_s": 12, "objective": objective}
-    plan = railslot.plan(project, [random_request(seed, project)], wrong_line=seed % 5 == 0, **terms)
+    plan = railslot.plan(
+        project, [random_request(seed, project)], wrong_line=seed % 5 == 0, **terms
+    )
     if not plan.found:
         assert plan.project is project
         assert plan.reason
@@ -148,5 +152,7 @@ def test_regulation_clears_every_conflict(seed):
     assert railslot.check(plan.project) == []
     assert_keeps_the_rules(project, plan.project)
     for old, new in zip(project.trains, plan.project.trains, strict=True):
-        later = all(b.start >= a.start and b.end >= a.end for a, b in zip(old.calls, new.calls, strict=True))
+        later = all(
+            b.start >= a.start and b.end >= a.end for a, b in zip(old.calls, new.calls, strict=True)
+        )
         assert later or objective == "deviation"

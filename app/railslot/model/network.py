@@ -1,6 +1,6 @@
 """Stations and the sections between them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -202,17 +202,6 @@ class Network:
             except networkx.NetworkXNoPath:
                 raise InputError(f"There is no route from {route[-1]} to {name}.") from None
         return tuple(route)
-
-    def routes(self, origin: str, destination: str) -> Iterator[tuple[str, ...]]:
-        """Every way between two stations that visits none twice, the shortest first."""
-        import networkx
-
-        ends = (self.station(origin).id, self.station(destination).id)
-        try:
-            for path in networkx.shortest_simple_paths(self.graph, *ends, weight="km"):
-                yield tuple(path)
-        except networkx.NetworkXNoPath:
-            raise InputError(f"There is no route from {origin} to {destination}.") from None
 
     def sections_between(self, one: str, other: str) -> list[tuple[int, bool]]:
         """As `section_index`, for the section between two stations or the route between them."""

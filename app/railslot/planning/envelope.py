@@ -5,7 +5,7 @@ last second of a piece, the cost at the first, and the cost of each further seco
 """
 
 from railslot.model.clock import NEVER
-from railslot.rules.compiled import compiled
+from railslot.rules.compiled import inner
 from railslot.rules.traffic import Ints
 
 LO, HI, COST, SLOPE = 0, 1, 2, 3
@@ -15,7 +15,7 @@ Hinge = tuple[int, int, int, int]
 NO_HINGE = (-NEVER, NEVER, 0, 0)
 
 
-@compiled
+@inner
 def _append(pool: Ints, base: int, top: int, lo: int, hi: int, cost: int, slope: int) -> int:
     if lo > hi:
         return top
@@ -29,7 +29,7 @@ def _append(pool: Ints, base: int, top: int, lo: int, hi: int, cost: int, slope:
     return top + 1
 
 
-@compiled
+@inner
 def first_reaching(pool: Ints, base: int, top: int, time: int) -> int:
     """The first piece that ends at `time` or later."""
     while base < top:
@@ -41,10 +41,19 @@ def first_reaching(pool: Ints, base: int, top: int, time: int) -> int:
     return base
 
 
-@compiled
+@inner
 def lower(pool: Ints, base: int, top: int, lo: int, hi: int, cost: int, slope: int) -> int:
     """Takes a piece into the envelope wherever it is cheaper. Returns the new top."""
     first = first_reaching(pool, base, top, lo)
+    # Most pieces begin dearer than what is there, and many stay so.
+    while first < top and pool[first, LO] <= lo:
+        end = min(pool[first, HI], hi)
+        lead = pool[first, COST] + pool[first, SLOPE] * (lo - pool[first, LO]) - cost
+        if lead > 0 or lead + (pool[first, SLOPE] - slope) * (end - lo) > 0:
+            break
+        if end == hi:
+            return top
+        first, lo, cost = first + 1, end + 1, cost + slope * (end + 1 - lo)
     count = top - first
     if top + 4 * count + 8 > len(pool):
         raise MemoryError("the pool of pieces is full")
@@ -80,12 +89,12 @@ def lower(pool: Ints, base: int, top: int, lo: int, hi: int, cost: int, slope: i
     return _append(pool, base, top, start, hi, cost + slope * (start - lo), slope)
 
 
-@compiled
+@inner
 def hinge_cost(hinge: Hinge, time: int) -> int:
     return hinge[2] * max(hinge[0] - time, 0) + hinge[3] * max(time - hinge[1], 0)
 
 
-@compiled
+@inner
 def _straight_until(hinge: Hinge, lo: int, hi: int) -> int:
     """The last second up to `hi` before the hinge bends after `lo`."""
     if lo < hinge[0] < hi:
@@ -93,7 +102,7 @@ def _straight_until(hinge: Hinge, lo: int, hi: int) -> int:
     return hinge[1] if lo < hinge[1] < hi else hi
 
 
-@compiled
+@inner
 def carry(
     pool: Ints,
     source: tuple[int, int],
@@ -141,7 +150,7 @@ def carry(
     return top
 
 
-@compiled
+@inner
 def charge(pool: Ints, base: int, top: int, target: int, below: int, above: int) -> int:
     """Adds an event's own cost to the envelope on top of the pool."""
     bend = first_reaching(pool, base, top, target)
@@ -159,7 +168,7 @@ def charge(pool: Ints, base: int, top: int, target: int, below: int, above: int)
     return top
 
 
-@compiled
+@inner
 def cheapest(
     pool: Ints, source: tuple[int, int], lo: int, hi: int, hinge: Hinge, wish: int
 ) -> tuple[int, int]:

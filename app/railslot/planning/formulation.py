@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from railslot.planning.board import Board
 from railslot.planning.clashes import FIXED, BrokenLink, Clash, Crowd, TooClose
+from railslot.planning.meets import Meet, link_meets
 from railslot.planning.milp import ONE, ZERO, Model, Sum, total
 from railslot.planning.pathfinder import Room, as_path
 from railslot.planning.records import Records
@@ -42,11 +43,13 @@ class Formulation:
 
     def __init__(self, board: Board, rooms: Mapping[int, Room]) -> None:
         self.board, self.problem, self.model = board, board.problem, Model()
-        self._trains = {train: self._add_train(train, room) for train, room in rooms.items()}
-        # For two trains, by their pair of runs: the flag that the lower-numbered one goes first.
-        self._orders: dict[tuple[int, int], Sum] = {}
+        self._trains: dict[int, _TrainModel] = {}
+        for train, room in rooms.items():
+            self.add_train(train, room)
+        self._meets: dict[tuple[int, int], dict[tuple[int, int], Meet]] = defaultdict(dict)
 
-    def _add_train(self, train: int, room: Room) -> _TrainModel:
+    def add_train(self, train: int, room: Room) -> None:
+        """Models one more train. Add all trains before any clash."""
         model, part = self.model, _TrainModel()
         windows = room.events[["lo", "hi", "target"]].tolist()
 
@@ -75,7 +78,7 @@ class Formulation:
         longest_s = self.problem.freedoms[train].max_runtime_s
         if longest_s is not None:
             model.require(part.times[-2] - part.times[1], hi=longest_s)
-        return part
+        self._trains[train] = part
 
     def _add_run(
         self, part: _TrainModel, room: Room, run: int, slots: Sequence[tuple[int, ...]]
@@ -83,9 +86,11 @@ class Formulation:
         model, flags = self.model, self.model.one_of(len(slots))
         enter, exit_ = part.times[2 * run + 1 : 2 * run + 3]
         for time, column in ((enter, 1), (exit_, 3)):
-            for side, sign in ((column, 1), (column + 1, -1)):
-                bound = total(flag * slot[side] for flag, slot in zip(flags, slots, strict=True))
-                model.require((time - bound) * sign, lo=0)
+            window = model.span(time)
+            for side, (clip, sign) in enumerate(((max, 1), (min, -1))):
+                bounds = [clip(slot[column + side], window[side]) for slot in slots]
+                if any(bound != window[side] for bound in bounds):
+                    model.require((time - total(map(Sum.__mul__, flags, bounds))) * sign, lo=0)
         options = _grouped((slot[0], flag) for flag, slot in zip(flags, slots, strict=True))
         part.options.append(options)
         least, most = room.options["least"], room.options["most"]
@@ -99,10 +104,11 @@ class Formulation:
             if table[2 * start + end] <= table[4 + 2 * start + end]
         ]
         shares = list(zip(ways, model.one_of(len(ways), whole=False), strict=True))
-        for table, flag in tables.items():
+        for table, flag in list(tables.items())[1:]:
             model.require(total(share for way, share in shares if way[0] == table) - flag, 0, 0)
         for column, stopping in enumerate(ends, 1):
-            model.require(total(share for way, share in shares if way[column]) - stopping, 0, 0)
+            if stopping.terms:
+                model.require(total(share for way, share in shares if way[column]) - stopping, 0, 0)
         shortest, longest = (total(share * way[n] for way, share in shares) for n in (3, 4))
         if shortest.terms or longest.terms:
             model.require(exit_ - enter - shortest, lo=0)
@@ -111,17 +117,17 @@ class Formulation:
             model.require(exit_ - enter, shortest.constant, longest.constant)
 
     def _keep_lane(self, part: _TrainModel, room: Room, run: int) -> None:
-        if run:
+        if run and room.options["from_lane"].any() | room.options["to_lane"].any():
             came = _grouped((room.options["to_lane"][o], f) for o, f in part.options[-2].items())
             goes = _grouped((room.options["from_lane"][o], f) for o, f in part.options[-1].items())
             for lane in came.keys() | goes.keys():
                 self.model.require(came.get(lane, ZERO) - goes.get(lane, ZERO), 0, 0)
 
-    def measure(self, level: int) -> Sum:
-        """One of the problem's measures, summed over the modelled trains."""
+    def measure(self, level: int, trains: Iterable[int] | None = None) -> Sum:
+        """One of the problem's measures, summed over the modelled trains or some of them."""
         parts = []
-        for train, part in self._trains.items():
-            leeway = self.problem.leeway(train)
+        for train in self._trains if trains is None else trains:
+            part, leeway = self._trains[train], self.problem.leeway(train)
             cost = leeway.costs[level]
             parts.append(Sum(cost.constant))
             parts += [part.stopping[c] * cost.stop.item(c) for c in np.flatnonzero(cost.stop)]
@@ -185,8 +191,26 @@ class Formulation:
                 orders = [self._behind(one, other, *least), self._behind(other, one, *least)]
                 needed = flag + their_flag + applies - 2
                 flags = self._any_of(orders, needed)
-                if flags and not needed.terms:
-                    self._orders[one, other] = flags[0]
+                if flags and not (needed.terms or same_way) and least[1] >= 0:
+                    trains = self.problem.traffic.train
+                    meets = self._meets[trains.item(one), trains.item(other)]
+                    meets[one, other] = Meet(one, other, flags[0], least[1])
+
+    def link_meets(self) -> None:
+        """Tells the model that two opposing trains meet only once. Call it after all clashes."""
+        for trains, meets in self._meets.items():
+            if len(meets) > 1 and all(train in self._trains for train in trains):
+                link_meets(
+                    self.model, [meets[key] for key in sorted(meets)], self.time, self._least_s
+                )
+
+    def _least_s(self, earlier: int, later: int) -> int:
+        """The least time between two events of one modelled train."""
+        train = self.problem.traffic.train.item(earlier // 2)
+        first = 2 * self.problem.first_call[train]
+        return int(
+            self.problem.leeway(train).events["least"][earlier - first : later - first].sum()
+        )
 
     def _behind(self, first: int, second: int, after_entry: int, after_exit: int) -> list[Apart]:
         enter, exit_ = self.time(2 * first + 1), self.time(2 * first + 2)
@@ -194,6 +218,8 @@ class Formulation:
         apart = [(entering, exit_, after_exit)]
         if after_entry > after_exit:
             apart += [(entering, enter, after_entry), (leaving, exit_, after_entry)]
+        if max(after_entry, after_exit) < 0:  # A tolerated conflict still has a first train.
+            apart.append((entering, enter, 0))
         return apart
 
     def _margins(self, one: int, other: int) -> Iterator[tuple[int, Sum]]:
@@ -311,4 +337,4 @@ def _grouped(flags: Iterable[tuple[Key, Sum]]) -> dict[Key, Sum]:
     groups: dict[Key, list[Sum]] = defaultdict(list)
     for key, flag in flags:
         groups[key].append(flag)
-    return {key: total(group) for key, group in groups.items()}
+    return {key: total(group) if group[1:] else group[0] for key, group in groups.items()}

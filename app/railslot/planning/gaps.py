@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from railslot.model.clock import NEVER
 from railslot.planning.records import SLOT, STAY, Records
-from railslot.rules.compiled import compiled
+from railslot.rules.compiled import compiled, inner
 from railslot.rules.holds import SLOTS
 from railslot.rules.kernels import entry_after_entry_s, entry_after_exit_s, slack_s
 from railslot.rules.limits import UNLIMITED
@@ -27,7 +27,7 @@ class Index(NamedTuple):
     starts: Ints
 
 
-@compiled
+@inner
 def _sort_last(rows: Ints, count: int) -> None:
     """Moves row `count - 1` to its place among the rows before it, by the first two columns."""
     row = count - 1
@@ -37,7 +37,7 @@ def _sort_last(rows: Ints, count: int) -> None:
         row -= 1
 
 
-@compiled
+@inner
 def _least_times(
     calls: Records, run: int, other: int, needs: tuple[int, int, int], margin: int
 ) -> tuple[int, int]:
@@ -49,7 +49,7 @@ def _least_times(
     return after_entry + margin, entry_after_exit_s(same_way, clearance, one_block) + margin
 
 
-@compiled
+@inner
 def _margin(tolerated: Records, run: int, other: int, usual: int) -> int:
     for pair in tolerated:
         if pair.run == run and pair.other == other:
@@ -94,8 +94,8 @@ def free_slots(
             margin = _margin(tolerated, run, other, max(own_margin, margins[train]))
             after_entry, after_exit = _least_times(calls, run, other, needs, margin)
             enter, exit_ = calls[other].departure, calls[other + 1].arrival
-            behind = (max(enter + after_entry, exit_ + after_exit), exit_ + after_entry)
-            ahead = (enter - after_entry, min(exit_ - after_entry, enter - after_exit))
+            behind = (max(enter + max(after_entry, 0), exit_ + after_exit), exit_ + after_entry)
+            ahead = (enter - max(after_entry, 0), min(exit_ - after_entry, enter - after_exit))
             always_behind = enter_lo >= behind[0] and exit_lo >= behind[1]
             if always_behind or (enter_hi <= ahead[0] and exit_hi <= ahead[1]):
                 continue
@@ -117,7 +117,7 @@ def free_slots(
     return slots[:count]
 
 
-@compiled
+@inner
 def _between(
     near: Ints,
     latest: Ints,
@@ -259,7 +259,9 @@ def close_runs(
             margin = _margin(tolerated, run, other, max(margins[mine.train], margins[train]))
             least = _least_times(calls, run, other, needs, margin)
             theirs = (calls[other].departure, calls[other + 1].arrival)
-            if max(slack_s(*times, *theirs, *least), slack_s(*theirs, *times, *least)) < within_s:
+            leading = times[0] <= theirs[0] and slack_s(*times, *theirs, *least) >= within_s
+            following = theirs[0] <= times[0] and slack_s(*theirs, *times, *least) >= within_s
+            if not (leading or following):
                 pairs.append((run, other))
     return pairs
 

@@ -82,7 +82,8 @@ class Insertion:
             )
         measures = [m for m in self.objective.measures if self.adjustable or m is not deviation]
         project = self.base.with_trains(trains or [wish.train for wish in self.wishes])
-        return Problem(project, freedoms, measures or [runtime], tolerated=self._old_conflicts)
+        old = self._old_conflicts
+        return Problem(project, freedoms, measures or [runtime], tolerated=old, before=self.base)
 
     def routings(self) -> Iterator[tuple[Train, ...]]:
         """The first routes, then the others. Those are worked out only if they are asked for."""

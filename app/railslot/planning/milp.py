@@ -21,6 +21,11 @@ _OPTIONS = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 1,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
 }
@@ -34,15 +39,25 @@ class Sum:
     def __init__(self, constant: float = 0, terms: dict[int, float] | None = None) -> None:
         self.constant, self.terms = constant, terms or {}
 
-    def __add__(self, other: "Sum | float") -> "Sum":
-        return total((self, other if isinstance(other, Sum) else Sum(other)))
+    def plus(self, other: "Sum", factor: float) -> "Sum":
+        terms = dict(self.terms) if other.terms else self.terms
+        for column, each in other.terms.items():
+            if value := terms.pop(column, 0) + factor * each:
+                terms[column] = value
+        return Sum(self.constant + factor * other.constant, terms)
 
-    def __mul__(self, factor: float) -> "Sum":
-        terms = {column: factor * each for column, each in self.terms.items()} if factor else None
-        return Sum(factor * self.constant, terms)
+    def __add__(self, other: "Sum | float") -> "Sum":
+        return (
+            self.plus(other, 1)
+            if isinstance(other, Sum)
+            else Sum(self.constant + other, self.terms)
+        )
 
     def __sub__(self, other: "Sum | float") -> "Sum":
-        return self + other * -1
+        return self.plus(other, -1) if isinstance(other, Sum) else self + -other
+
+    def __mul__(self, factor: float) -> "Sum":
+        return ZERO.plus(self, factor)
 
     def at(self, values: NDArray[np.float64]) -> int:
         return round(self.constant + sum(values[c] * each for c, each in self.terms.items()))
@@ -80,6 +95,10 @@ class Model:
         self._rows: list[tuple[dict[int, float], float, float]] = []
         self._contradicts = False
 
+    @property
+    def binaries(self) -> int:
+        return len(self._binaries)
+
     def variable(self, lo: float, hi: float) -> Sum:
         if lo == hi:
             return Sum(lo)
@@ -93,6 +112,8 @@ class Model:
 
     def one_of(self, count: int, *, whole: bool = True) -> list[Sum]:
         """Flags of which exactly one is set."""
+        if count == 1:
+            return [ONE]
         flags = [self.binary() if whole else self.variable(0, 1) for _ in range(count - 1)]
         self.require(total(flags), hi=1)
         self._contradicts |= count == 0
@@ -102,8 +123,9 @@ class Model:
         """The least and the most that the variables' bounds allow."""
         least = most = expression.constant
         for column, factor in expression.terms.items():
-            ends = (factor * self._lo[column], factor * self._hi[column])
-            least, most = least + min(ends), most + max(ends)
+            low, high = (self._lo, self._hi) if factor > 0 else (self._hi, self._lo)
+            least += factor * low[column]
+            most += factor * high[column]
         return least, most
 
     def require(self, expression: Sum, lo: float = -math.inf, hi: float = math.inf) -> None:
@@ -118,7 +140,7 @@ class Model:
         """`expression` is at least `lo` where the flag is set, by the smallest big M there is."""
         least = self.span(expression)[0]
         if least < lo:
-            self.require(expression - flag * (lo - least), least)
+            self.require(expression.plus(flag, least - lo), least)
 
     def solve(self, objective: Sum, deadline: Deadline, below: float = math.inf) -> Answer:
         """Minimises. Only solutions `below` a value count, which gives HiGHS a warm bound."""
@@ -128,6 +150,12 @@ class Model:
         if not self._lo:
             return Answer("optimal", least, np.zeros(0))
         highs = self._load(objective)
+        try:
+            return self._run(highs, deadline, least, below)
+        finally:
+            highs.clear()  # It is in a reference cycle, and would hold its memory for long.
+
+    def _run(self, highs: Any, deadline: Deadline, least: float, below: float) -> Answer:
         highs.setOptionValue("time_limit", max(deadline.left_s, 0.001))
         if self._binaries and below < math.inf:
             highs.setOptionValue("objective_bound", below - 0.99)

@@ -18,6 +18,7 @@ from railslot.rules.limits import UNLIMITED
 from railslot.rules.traffic import Ints
 
 _scratch = threading.local()
+_MANY_SLOTS = 1500
 _FIRST_POOL_ROWS = 1 << 16
 # A requested train is first looked for within this much more than its free runtime.
 _LIKELY_WAIT_S = 7200
@@ -116,6 +117,9 @@ def room_for(
         firm = others & (push.give_s == 0)
     around = (tolerated, others, board.margins, margin_s, push.give_s, push.price)
     slots = gaps.free_slots(board.calls, problem.sections, first, events, leeway.options, *around)
+    if len(slots) > _MANY_SLOTS and len(leeway.options) >= len(leeway.stops):
+        # An envelope grows cheaply at its end, so the tracks' slots are taken in order of time.
+        slots = slots[np.lexsort((slots["enter_lo"], leeway.options["run"][slots["option"]]))]
     places = (problem.stations, problem.closed, events, berths)
     stays = gaps.free_stays(board.calls, *places, others, firm, push.stay_price)
     if problem.resources.bind(train):
@@ -157,14 +161,20 @@ def best_path(
     push: Push | None = None,
     among: Flags | None = None,
 ) -> Records | None:
-    """The train's cheapest path within `reach_s` of its old times, or None if it has none."""
+    """The train's cheapest path, or None if it has none.
+
+    Only paths within `reach_s` count: of its old times or, if it is requested, of its free runtime.
+    """
     leeway = board.problem.leeway(train)
     freedom = leeway.freedom
     longest_s = NEVER if freedom.max_runtime_s is None else freedom.max_runtime_s
+    if freedom.requested:
+        longest_s = min(longest_s, leeway.train.runtime_s + reach_s)
     limits = [longest_s]
     if freedom.requested:
         # A path that ends later than is looked at here takes longer than one found here.
-        limits = sorted({min(leeway.train.runtime_s + _LIKELY_WAIT_S, longest_s), longest_s})
+        likely_s = leeway.train.runtime_s + _LIKELY_WAIT_S
+        limits = [likely_s, longest_s] if longest_s > likely_s + _LIKELY_WAIT_S else limits
     for limit_s in limits:
         events = windows(board, train, NEVER if freedom.requested else reach_s)
         latest = events["hi"]

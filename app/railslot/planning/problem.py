@@ -25,7 +25,7 @@ _NOT_TOLERATED = np.zeros(0, TOLERATED)
 
 
 class Problem:
-    """`project` holds every train, a requested one at its wished times.
+    """`project` holds every train, a requested one at its wished times; `before` lacks those.
 
     Trains without a `Freedom` stay as they are. The conflicts in `clear` must go; those in
     `tolerated` may stay, but get no worse. Between them they hold every conflict of the trains
@@ -40,6 +40,7 @@ class Problem:
         *,
         clear: Collection[Conflict] = (),
         tolerated: Collection[Conflict] = (),
+        before: Project | None = None,
     ) -> None:
         if not 1 <= len(measures) <= len(SCALES):
             raise ValueError(f"An objective has 1 to {len(SCALES)} measures.")
@@ -53,13 +54,18 @@ class Problem:
         self.troubled.update(self.requested)
         self.faulty = {index[each.trains[0]] for each in clear if each.kind in _OWN_FAULTS}
         self.first_call: list[int] = traffic.first_call.tolist()
-        self.sections = _index(traffic.section, len(project.network.sections))
-        self.stations = _index(traffic.station, len(project.network.stations))
+        # Each search sorts a train's neighbours by time, which is quick if they nearly are.
+        order = (
+            np.argsort(traffic.departure) if len(freedoms) > 1 else np.arange(len(traffic.train))
+        )
+        self.sections = _index(traffic.section, len(project.network.sections), order)
+        self.stations = _index(traffic.station, len(project.network.stations), order)
         self.capacities = station_capacities(project)
         closed = [row[:4] for row in closed_tracks(project) if row[0] % SLOTS < ENTRY_SLOT]
         self.closed = np.array(closed, CLOSED)
         self.calls = self._calls()
-        self._runs = RunOptions(project)
+        # A wish is no evidence of how fast its type can run.
+        self._runs = RunOptions(before or project)
         self._leeways: dict[int, Leeway] = {}
         self._kept: dict[int, set[tuple[str, int]]] = defaultdict(set)
         self._pairs: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
@@ -158,7 +164,7 @@ class Problem:
         return int(max(time for time in times if time < NEVER)) + min(alone_s, _LONGEST_WAIT_S)
 
 
-def _index(groups: Ints, count: int) -> Index:
+def _index(groups: Ints, count: int, order: Ints) -> Index:
     narrow = groups.astype(np.int16 if count < 2**15 else np.int64)  # These sort in linear time.
-    members = np.argsort(narrow, kind="stable")
+    members = order[np.argsort(narrow[order], kind="stable")]
     return Index(members, np.searchsorted(groups[members], np.arange(count + 1)))

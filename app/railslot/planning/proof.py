@@ -24,7 +24,7 @@ from railslot.planning.records import Records
 
 Verdict = Literal["proved", "infeasible", "stopped"]
 # Two trains that clash are also kept apart wherever else they come this near.
-_NEAR_S = 300
+_NEAR_S = 900
 
 
 @dataclass(eq=False)
@@ -33,6 +33,9 @@ class _Group:
     clashes: set[Clash] = field(default_factory=set)
     bound: float = 0
     solved: bool = True
+    binaries: int = 0
+    # What is known of some of its trains from before it grew: a measure, and its least sum.
+    known: dict[tuple[int, frozenset[int]], float] = field(default_factory=dict)
 
 
 class Proof:
@@ -66,20 +69,28 @@ class Proof:
         """No plan has less than this of the measure being worked on."""
         return sum(group.bound for group in set(self._groups.values()))
 
-    def run(self, deadline: Deadline, levels: int | None = None) -> Verdict:
-        """Goes on until the first `levels` measures, or all, are proved least."""
+    def run(
+        self, deadline: Deadline, levels: int | None = None, most_binaries: float = math.inf
+    ) -> Verdict:
+        """Goes on until the first `levels` measures, or all, are proved least.
+
+        Groups whose models have more than `most_binaries` are left for a later run.
+        """
         if not self._started and not self._start(deadline):
             return "infeasible" if self.culprits else "stopped"
         while self.level < (levels or len(self._problem.measures)):
+            unsolved = [group for group in set(self._groups.values()) if not group.solved]
             if self._has_plan() and self._plan().values(self._free)[self.level] <= self.bound:
                 self._next_level()
             elif deadline.passed:
                 return "stopped"
-            elif unsolved := [group for group in self._groups.values() if not group.solved]:
-                group = min(unsolved, key=lambda each: (len(each.clashes), min(each.trains)))
-                if not self._solve(group, deadline):
+            elif small := [g for g in unsolved if g.binaries <= most_binaries]:
+                group = min(small, key=lambda each: (len(each.clashes), min(each.trains)))
+                if not self._solve(group, deadline, most_binaries):
                     return "infeasible" if self.culprits else "stopped"
             elif not self._gather_clashes():
+                if unsolved:
+                    return "stopped"
                 self._offer(self._paths(self._free & {*self._groups, *self._plan().changed}))
                 if not self._has_plan() or self._plan().values(self._free)[self.level] > self.bound:
                     return "stopped"
@@ -130,24 +141,29 @@ class Proof:
             return self._alone[train]
         return self._problem.leeway(train).costs[level].floor
 
+    def _least(self, group: _Group, trains: set[int], level: int) -> int:
+        """The least that some of a group's trains can have of a measure together."""
+        least = 0
+        for (known_level, some), bound in sorted(group.known.items(), key=lambda each: -each[1]):
+            if known_level == level and some <= trains:
+                least, trains = least + int(bound), trains - some
+        return least + sum(self._floor(train, level) for train in trains)
+
     def _gather_clashes(self) -> bool:
         """Joins the groups whose paths clash. Returns whether there were any."""
-        board, found = self._board, False
-        for train in sorted(self._unchecked):
+        board, unchecked = self._board, sorted(self._unchecked)
+        for train in unchecked:
+            tried: set[int] = set()
             for clash in list(board.clashes(train)):
-                # An earlier dodge may have cleared it.
-                if clash in board.clashes(train) and not any(
-                    map(self._dodge, board.trains_in(clash))
-                ):
-                    self._join(train, clash)
-                    found = True
+                fresh = [other for other in board.trains_in(clash) if other not in tried]
+                tried.update(fresh)
+                if any(map(self._dodge, fresh)) and next(board.clashes(train), None) is None:
                     break
-            else:
-                continue
-            for clash in list(board.clashes(train)):
-                self._join(train, clash)
+        clashes = [(train, clash) for train in unchecked for clash in board.clashes(train)]
+        for train, clash in clashes:
+            self._join(train, clash)
         self._unchecked.clear()
-        return found
+        return bool(clashes)
 
     def _dodge(self, train: int) -> bool:
         """Takes a train clear of all others, if that costs nothing."""
@@ -170,6 +186,7 @@ class Proof:
         for other in groups - {group}:
             group.trains |= other.trains
             group.clashes |= other.clashes
+            group.known |= other.known
             group.bound += other.bound
         self._groups.update(dict.fromkeys(group.trains, group))
         if isinstance(clash, TooClose) and clash not in group.clashes:
@@ -182,8 +199,8 @@ class Proof:
         group.clashes.add(clash)
         group.solved = False
 
-    def _solve(self, group: _Group, deadline: Deadline) -> bool:
-        """Puts the group on its best paths. False if it has none, or the time ran out."""
+    def _solve(self, group: _Group, deadline: Deadline, most_binaries: float) -> bool:
+        """Puts a small enough group on its best paths. False if it has none, or time ran out."""
         plan, level = self._plan(), self.level
         planned = bool(plan.present[list(group.trains)].all())
         # The measures proved so far stay at the plan's values, and this one must beat the plan's.
@@ -191,14 +208,14 @@ class Proof:
         below = most[-1] if planned else math.inf
         if planned:
             most[-1] -= 1
-        rooms = {train: self._room(train, group, most) for train in sorted(group.trains)}
         paths = None
-        if group.bound < below and all(rooms.values()):
-            formulation = Formulation(self._board, {t: room for t, room in rooms.items() if room})
-            for clash in sorted(group.clashes, key=lambda each: each.calls):
-                formulation.forbid(clash)
-            for earlier, value in enumerate(most[:level]):
-                formulation.model.require(formulation.measure(earlier), hi=value)
+        formulation = self._formulate(group, most, deadline) if group.bound < below else None
+        if deadline.passed:
+            return False
+        if formulation:
+            group.binaries = formulation.model.binaries
+            if group.binaries > most_binaries:
+                return True
             answer = formulation.model.solve(formulation.measure(level), deadline, below)
             group.bound = max(group.bound, answer.bound) if answer.bound < math.inf else group.bound
             if answer.values is not None:
@@ -213,9 +230,30 @@ class Proof:
             group.bound = below
         for train in group.trains:
             self._board.put(train, plan.path(train) if paths is None else paths[train])
+        group.known[level, frozenset(group.trains)] = group.bound
         group.solved = True
         self._unchecked |= group.trains
         return True
+
+    def _formulate(self, group: _Group, most: list[int], deadline: Deadline) -> Formulation | None:
+        """The group's model; None if a train has no room at all, or the time ran out."""
+        formulation = Formulation(self._board, {})
+        for train in sorted(group.trains):
+            room = None if deadline.passed else self._room(train, group, most)
+            if room is None:
+                return None
+            formulation.add_train(train, room)
+        for clash in sorted(group.clashes, key=lambda each: each.calls):
+            if deadline.passed:
+                return None
+            formulation.forbid(clash)
+        formulation.link_meets()
+        for (level, trains), least in group.known.items():
+            if len(trains) < len(group.trains):
+                formulation.model.require(formulation.measure(level, sorted(trains)), lo=least)
+        for level, value in enumerate(most[: self.level]):
+            formulation.model.require(formulation.measure(level), hi=value)
+        return formulation
 
     def _room(self, train: int, group: _Group, most: list[int]) -> Room | None:
         """What is open to a train if the group's measures are to stay within `most`."""
@@ -223,7 +261,7 @@ class Proof:
         lo, hi, target = events["lo"], events["hi"], events["target"]
         for level, value in enumerate(most):
             cost = problem.leeway(train).costs[level]
-            own = value - sum(self._floor(other, level) for other in group.trains - {train})
+            own = value - self._least(group, group.trains - {train}, level)
             if own < self._floor(train, level):
                 return None
             if cost.only_rises:

@@ -13,13 +13,17 @@ import numpy as np
 from railslot.model.clock import NEVER
 from railslot.planning.board import Board
 from railslot.planning.deadline import Deadline
+from railslot.planning.freedom import runtime
 from railslot.planning.leeway import SCALES
 from railslot.planning.pathfinder import Push, best_path
 from railslot.planning.records import Records
 
 _REACHES_S = (900, 5400, NEVER)
+_FIRST_REACHES_S = (7200, 14_400, 14_400, 28_800, NEVER)
 _GIVES_S = (20, 60, 150, 400, 1200)
 _MOST_LIFTED = 24
+_MOST_STUBBORN = 8
+_HIGHEST_PRICE = 2**39
 # Leaving out a train that must run costs more than any plan.
 _MISSING = 2**80
 # The share of a round after which only improvements are taken.
@@ -37,9 +41,11 @@ class Recreator:
         self._movable = np.zeros(len(board.present), np.int64)
         self._movable[list(self._problem.freedoms)] = 1
         self._price = self._prices()
+        self._failures = np.zeros(len(board.present))
         self._cost = self._best_cost = self._total()
         self._undo: dict[int, Records | None] = {}
         self._cost_before = 0
+        self._started = False
 
     def _prices(self) -> np.ndarray:
         """Roughly what it costs to push each train by a second, shared out over its runs."""
@@ -93,27 +99,55 @@ class Recreator:
                 return True
             self._put(train, None)
         freedom = self._problem.freedoms[train]
-        for reach_s in _REACHES_S:
+        for reach_s in (self._reach_s(train),) if freedom.requested else _REACHES_S:
             path = best_path(board, train, reach_s)
             if path is not None:
                 self._put(train, path)
                 return True
-            if freedom.requested or max(freedom.earlier_s, freedom.later_s) <= reach_s:
+            if max(freedom.earlier_s, freedom.later_s) <= reach_s:
                 break
         return False
 
+    def _reach_s(self, train: int) -> int:
+        """How much longer than its free runtime a requested train is worth looking for."""
+        path = self.best.path(train)
+        if path is None:
+            return self._random.choice(_FIRST_REACHES_S) if self._started else NEVER
+        taken_s = int(path["arrival"][-1] - path["departure"][0])
+        return taken_s - self._problem.project.trains[train].runtime_s + _REACHES_S[0]
+
     def _push_in(self, train: int, give_s: np.ndarray) -> list[int] | None:
         """Puts a lifted train on a path that may push others. Lifts those, and returns them."""
-        draw = self._random
+        draw, lost = self._random, not self.best.present[train]
         level = 10 ** draw.uniform(-1.3, 0.7)
         price = self._price * level * self._arrays.lognormal(0, 0.7, len(give_s))
-        stay_price = int(level * 60 * self._price.max()) + 1
-        push = Push(give_s, price.astype(np.int64) + 1, stay_price)
-        path = best_path(self.board, train, _REACHES_S[draw.random() < 0.3], push=push)
+        # The trains that have often found no way back are pushed last, and least.
+        price *= np.minimum(1 + self._failures, _MOST_STUBBORN)
+        give_s = give_s // (1 + self._arrays.poisson(np.sqrt(self._failures) / 2))
+        reach_s = _REACHES_S[draw.random() < 0.3]
+        if self._problem.freedoms[train].requested:
+            reach_s = self._reach_s(train)
+            if self._problem.measures[0] is runtime and (lost or draw.random() < 0.7):
+                # At its true price, runtime would sweep aside more trains than can find a way back.
+                price *= (
+                    SCALES[0] / SCALES[1] * 10 ** draw.uniform(*(0, 1.5) if lost else (-1.5, 0))
+                )
+        if not lost and draw.random() < 0.5:
+            give_s = give_s * self._around(train)
+        prices = np.minimum(price, _HIGHEST_PRICE).astype(np.int64) + 1
+        push = Push(give_s, prices, 60 * int(prices.mean()))
+        path = best_path(self.board, train, reach_s, push=push)
         if path is None:
             return None
         self._put(train, path)
         return self._make_way(train, give_s > 0)
+
+    def _around(self, train: int) -> np.ndarray:
+        """Flags the trains that are out at about one random moment of this train's journey."""
+        departures, first_call = self.board.calls["departure"], self._problem.traffic.first_call
+        moment = departures[self._random.randrange(*first_call[train : train + 2])]
+        starts, ends = departures[first_call[:-1]], departures[first_call[1:] - 1]
+        return (starts < moment + _REACHES_S[0]) & (ends > moment - _REACHES_S[0])
 
     def _make_way(self, train: int, may_lift: np.ndarray) -> list[int] | None:
         """Lifts the trains that clash with this one, or this one itself if they may not be."""
@@ -134,7 +168,8 @@ class Recreator:
     def _recreate(self, waiting: list[int], pushes: int, allowed_rise: float) -> None:
         """Puts the waiting trains back. The first `pushes` of them may push others."""
         draw = self._random
-        give_s = self._movable * draw.choice(_GIVES_S)
+        gives_s = _GIVES_S[2:] if self._cost_before >= _MISSING // 2 else _GIVES_S
+        give_s = self._movable * draw.choice(gives_s)
         while waiting:
             train = waiting.pop(0)
             give_s[train] = 0
@@ -143,6 +178,7 @@ class Recreator:
             pushes -= 1
             if not self.board.present[train] and not self._settle(train) and may_push:
                 pushed = [*(pushed or ()), *(self._push_in(train, give_s) or ())]
+            self._failures[train] = 0.9 * self._failures[train] + (not self.board.present[train])
             if pushed:
                 waiting += draw.sample(pushed, len(pushed))
             # The waiting trains can only add to the cost, so a move that is too dear ends here.
@@ -191,6 +227,7 @@ class Recreator:
             if not deadline.passed:
                 self._settle(train)
         self._finish(math.inf)
+        self._started = True
 
     def improve(self, moves: int, deadline: Deadline, until_whole: bool = False) -> None:
         """One round of moves from the best board. Early on, it takes some that cost more."""
@@ -201,6 +238,9 @@ class Recreator:
                 return
             heat = max(1 - max(move / moves, deadline.fraction) / _COOL_AT, 0.0) ** 2
             allowed_rise = heat * self._usual_cost() * draw.expovariate(4)
+            if self._cost >= _MISSING // 2:
+                # Until every train has a path, any change that loses no more of them is welcome.
+                allowed_rise = _MISSING // 2
             self._begin()
             for train in chosen:
                 self._put(train, None)

@@ -1,7 +1,10 @@
 """The routes that a requested train may take."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice, pairwise
+
+import networkx
 
 from railslot.model import Network
 from railslot.rules.memo import Memo
@@ -30,27 +33,56 @@ def route_through(network: Network, waypoints: Sequence[str], stops: Sequence[st
     return route
 
 
-def _is_tree(network: Network) -> bool:
-    import networkx
+def _bridges(network: Network) -> set[frozenset[str]]:
+    """The sections that no route can go around."""
+    return set(map(frozenset, networkx.bridges(network.graph)))
 
-    return networkx.is_forest(network.graph)
+
+_unavoidable = Memo(_bridges)
 
 
-_has_no_loops = Memo(_is_tree)
+def _junction_graph(network: Network, kept: set[str]) -> "networkx.DiGraph[str]":
+    """The network with each plain stretch of line as one edge, on which routes are quick to list.
+
+    A stretch keeps its first station, so that two between the same junctions stay apart.
+    """
+    neighbours = network.neighbours
+    ends = kept | {name for name, beside in neighbours.items() if len(beside) != 2}
+    graph: networkx.DiGraph[str] = networkx.DiGraph()
+    for end in sorted(ends):
+        for first in neighbours[end]:
+            stretch = [end, first]
+            while stretch[-1] not in ends:
+                stretch.append(next(n for n in neighbours[stretch[-1]] if n != stretch[-2]))
+            km = length_km(network, tuple(stretch))
+            middle = first if first in ends else f"{end}\0{first}"
+            graph.add_edge(end, middle, km=km, stations=stretch[1:])
+            if first not in ends:
+                graph.add_edge(middle, stretch[-1], km=0, stations=[])
+    return graph
 
 
 def detours(network: Network, route: Route, fixed: Sequence[int]) -> list[Route]:
     """Other routes that keep the stations at the `fixed` positions, the shortest first."""
-    if _has_no_loops(network):
+    unavoidable, found = _unavoidable(network), set()
+    legs = [
+        (first, last)
+        for first, last in pairwise(sorted({0, *fixed, len(route) - 1}))
+        if route[first] != route[last]
+        and not unavoidable.issuperset(map(frozenset, pairwise(route[first : last + 1])))
+    ]
+    if not legs:
         return []
-    found = set()
-    for first, last in pairwise(sorted({0, *fixed, len(route) - 1})):
-        if route[first] == route[last]:
-            continue
-        elsewhere = {*route[:first], *route[last + 1 :]}
-        for leg in islice(network.routes(route[first], route[last]), MOST_ROUTES):
-            if elsewhere.isdisjoint(leg[1:-1]):
-                found.add((*route[:first], *leg, *route[last + 1 :]))
+    graph = _junction_graph(network, {route[position] for leg in legs for position in leg})
+    for first, last in legs:
+        elsewhere = {*route[:first], *route[last + 1 :]} - {route[first], route[last]}
+        open_part = networkx.restricted_view(graph, elsewhere, [])
+        paths = networkx.shortest_simple_paths(open_part, route[first], route[last], weight="km")
+        with suppress(networkx.NetworkXNoPath):
+            for path in islice(paths, MOST_ROUTES):
+                leg = [name for step in pairwise(path) for name in graph.edges[step]["stations"]]
+                if elsewhere.isdisjoint(leg):
+                    found.add((*route[: first + 1], *leg, *route[last + 1 :]))
     longest_km = _LONGEST_DETOUR * length_km(network, route)
     ranked = sorted((length_km(network, each), each) for each in found - {route})
     return [each for km, each in ranked if km <= longest_km][: MOST_ROUTES - 1]

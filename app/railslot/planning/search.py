@@ -19,18 +19,18 @@ from railslot.planning.envelope import (
     lower,
 )
 from railslot.planning.records import ANY_LANE, Records
-from railslot.rules.compiled import compiled
+from railslot.rules.compiled import compiled, inner
 from railslot.rules.traffic import Ints
 
 
-@compiled
+@inner
 def _hinges(slots: Records, row: int) -> tuple[Hinge, Hinge]:
     slot = slots[row]
     entering = (slot.free_enter_lo, slot.free_enter_hi, slot.price_ahead, slot.price_behind)
     return entering, (slot.free_exit_lo, slot.free_exit_hi, slot.price_ahead, slot.price_behind)
 
 
-@compiled
+@inner
 def _dwell(stops: Records, call: int, stopping: int) -> tuple[tuple[int, int], int]:
     """The least and most dwell, and the cost, of stopping or passing."""
     stop = stops[call]
@@ -48,9 +48,7 @@ def sweep(
     for option in options:
         lanes = max(lanes, option.from_lane + 1, option.to_lane + 1)
     states = np.zeros((len(events), 2, lanes, 2), np.int64)
-    # A literal 0 would make numba compile each helper a second time, for that value alone.
-    zero = len(events) * 0
-    top = first = end = slot_end = stay_end = zero
+    top = first = end = slot_end = stay_end = 0
     for index in range(len(events)):
         call, event, reached = index // 2, events[index], top
         if index % 2:
@@ -69,7 +67,7 @@ def sweep(
             for lane in range(lanes):
                 base = top
                 if index == 0:
-                    top = lower(pool, base, top, event.lo, event.hi, zero, zero)
+                    top = lower(pool, base, top, event.lo, event.hi, 0, 0)
                 elif index % 2:
                     state = states[index - 1, stopping, lane]
                     takes, cost = _dwell(stops, call, stopping)
@@ -91,7 +89,7 @@ def sweep(
     return states, len(events) - 1
 
 
-@compiled
+@inner
 def _carry_run(
     pool: Ints,
     base: int,

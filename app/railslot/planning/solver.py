@@ -11,6 +11,8 @@ from railslot.planning.recreate import Recreator
 from railslot.planning.result import Status
 
 _MOVES_PER_TRAIN = 30
+_FIRST_BINARIES = 160
+_MOST_EFFORT = 2**16
 _NEIGHBOURHOOD_S = 0.5
 
 
@@ -69,9 +71,11 @@ class _Solver:
         _lift_troubled(board)
         self._recreator = Recreator(board, seed, self._report)
         self._proof: Proof | None = None
+        # For one train among fixed ones, the first search settles it.
+        self._is_exact = len(problem.freedoms) == len(problem.requested) == 1
 
     def _report(self, board: Board) -> None:
-        if self._on_better and board.is_whole():
+        if self._on_better and board.is_whole() and not self._is_exact:
             self._on_better(Outcome("feasible", board, self._gap(board)))
 
     def _gap(self, board: Board) -> float:
@@ -87,8 +91,7 @@ class _Solver:
         recreator.start(deadline)
         if not problem.old_is_best:
             recreator.tidy(sorted(problem.freedoms))
-        if len(problem.freedoms) == 1 and problem.requested and not deadline.passed:
-            # One train among fixed ones: the search that just ran is exact.
+        if self._is_exact and (recreator.best.is_whole() or not deadline.passed):
             return self._outcome("proved" if recreator.best.is_whole() else "infeasible")
         self._proof = Proof(problem.freedoms, lambda: recreator.best, recreator.offer)
         optional = any(each.cancel_cost is not None for each in problem.freedoms.values())
@@ -98,17 +101,17 @@ class _Solver:
             if first_plan and recreator.best.is_whole():
                 break
             troubled = max(len(recreator.best.changed) + len(recreator.best.lifted()), 2)
-            moves = _MOVES_PER_TRAIN * troubled * effort
             began_s = deadline.spent_s
-            recreator.improve(moves, deadline.part(0.6 if effort > 1 else 0.3), first_plan)
-            turn_s = max(deadline.spent_s - began_s, 0.5 * effort)
+            recreator.improve(_MOVES_PER_TRAIN * troubled * effort, deadline.part(0.4), first_plan)
+            turn_s = deadline.spent_s - began_s
             if first_plan and recreator.best.is_whole():
                 break
-            if effort > 1 and recreator.best.is_whole():
-                self._improve_parts(deadline.part(0.6, turn_s))
             if not (optional and recreator.best.lifted()):
-                verdict = self._proof.run(deadline.part(1 if effort > 2 else 0.5, 2 * turn_s))
-            effort *= 3
+                binaries = _FIRST_BINARIES * effort
+                verdict = self._proof.run(deadline.part(0.75), most_binaries=binaries)
+            if verdict == "stopped" and recreator.best.is_whole():
+                self._improve_parts(deadline.part(0.5, turn_s))
+            effort = min(2 * effort, _MOST_EFFORT)
         recreator.tidy(sorted(recreator.best.changed))
         return self._outcome(verdict)
 

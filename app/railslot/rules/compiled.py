@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
+from numba.core.types import unliteral
 from platformdirs import user_cache_path
 
 from railslot.version import __version__
@@ -29,6 +30,19 @@ def compiled(function: Function) -> Function:
         return numba.njit(nogil=True)(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = usual
+
+
+def inner(function: Function) -> Function:
+    """Compiles a part of a `compiled` function. It must not allocate.
+
+    Its arrays then need no reference counts, which cost more than the work in a small function.
+    """
+    part = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    if not numba.config.DISABLE_JIT:
+        # Otherwise it would be compiled again for every constant that it is called with.
+        usual = part.get_call_template
+        part.get_call_template = lambda args, kws: usual(tuple(map(unliteral, args)), kws)
+    return part
 
 
 class CacheLocator(UserProvidedCacheLocator):

@@ -4,17 +4,20 @@ The four times of a run are indexed by `2 * stops_at_start + stops_at_end`.
 """
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from railslot.errors import InputError
-from railslot.model import Network, Project, RunningTime, Section, TrainType
+from railslot.model import Network, Project, RunningTime, Section, Train, TrainType
 from railslot.rules import physics
 from railslot.rules.memo import Memo
 
 Times = tuple[int, ...]
 Key = tuple[str, str, str]
+# A run in the timetable: its type and stations, its stop pattern, and how long it takes.
+Run = tuple[Key, int, int]
 # Percentages count in these parts, so that 6% of 100 s is 6 s and never rounds up to 7.
 _PARTS = 1_000_000
 
@@ -39,6 +42,7 @@ class KnownTimes:
         self.types = {train_type.id: train_type for train_type in types}
         self._found: dict[Key, Times | None] = {}
         self._inferred: dict[Key, Times] = {}
+        self._seen: dict[int, tuple[Train, list[Run]]] = {}
         for row in runtimes:
             table = self._inferred if row.inferred else self._found
             table[row.type, row.from_station, row.to_station] = row.times
@@ -53,16 +57,32 @@ class KnownTimes:
                 self._found[key] = self._inferred.get(key)
         return self._found[key]
 
+    def unknown_runs(self, trains: tuple[Train, ...]) -> list[Run]:
+        """The runs that have no known time. Each train is looked at once."""
+        seen = self._seen
+        entries = [seen.get(id(train)) or (train, self._unknown_runs(train)) for train in trains]
+        self._seen = {id(entry[0]): entry for entry in entries}
+        return [run for _, runs in entries for run in runs]
+
+    def _unknown_runs(self, train: Train) -> list[Run]:
+        return [run for run in _runs(train) if self.get(*run[0]) is None]
+
     def calculate(self, train_type: TrainType, here: str, there: str) -> Times:
         """From physics alone, with usual values for what the type lacks."""
         index, forward = self.network.section_index[here, there]
-        ends = (self.passing_kmh(here, there), self.passing_kmh(there, here))
+        ends = [self.passing_kmh(*step, train_type) for step in ((here, there), (there, here))]
         return physics.running_times_s(train_type, self.network.sections[index], forward, *ends)
 
-    def passing_kmh(self, station: str, other_end: str) -> float:
+    def passing_kmh(
+        self, station: str, other_end: str, train_type: TrainType | None = None
+    ) -> float:
         """The highest line speed on the far side of a station."""
         beyond = [name for name in self.network.neighbours[station] if name != other_end]
-        speeds = (_speed_at(self.network.section(station, name), station) for name in beyond)
+        sections = [self.network.section(station, name) for name in beyond]
+        speeds = [_speed_at(section, station) for section in sections]
+        if train_type:
+            curves = [physics.curve_speed_kmh(train_type, section) for section in sections]
+            speeds = list(map(min, speeds, curves))
         return max(speeds, default=math.inf)
 
 
@@ -91,7 +111,7 @@ def technical_times_s(project: Project, type_id: str, here: str, there: str) -> 
     times = known.get(type_id, here, there)
     if times:
         return times
-    observed = timetable_minimums(project)
+    observed = _only_in_timetable(project)
 
     def find(name: str) -> Times | None:
         keys = ((name, here, there), (name, there, here))
@@ -111,15 +131,22 @@ def technical_times_s(project: Project, type_id: str, here: str, there: str) -> 
     return known.calculate(train_type, here, there)
 
 
-def _timetable_minimums(project: Project) -> dict[Key, Times]:
+def _runs(train: Train) -> Iterator[Run]:
+    for call, following in pairwise(train.calls):
+        key = (train.type, call.station, following.station)
+        yield key, 2 * call.stops + following.stops, following.start - call.end
+
+
+def timetable_minimums(project: Project) -> dict[Key, Times]:
     """The shortest runs in the timetable, by type and pair of stations."""
+    return _shortest(run for train in project.trains for run in _runs(train))
+
+
+def _shortest(runs: Iterable[Run]) -> dict[Key, Times]:
     shortest: dict[Key, list[float]] = {}
-    for train in project.trains:
-        for call, following in pairwise(train.calls):
-            key = (train.type, call.station, following.station)
-            times = shortest.setdefault(key, [math.inf] * 4)
-            pattern = 2 * call.stops + following.stops
-            times[pattern] = min(times[pattern], following.start - call.end)
+    for key, pattern, taken_s in runs:
+        times = shortest.setdefault(key, [math.inf] * 4)
+        times[pattern] = min(times[pattern], taken_s)
     return {key: _complete(*times) for key, times in shortest.items()}
 
 
@@ -133,7 +160,11 @@ def _complete(pass_pass: float, pass_stop: float, stop_pass: float, stop_stop: f
     return (int(pass_pass), int(pass_stop), int(stop_pass), int(stop_stop))
 
 
-timetable_minimums = Memo(_timetable_minimums, size=2)
+def _shortest_unknown(project: Project) -> dict[Key, Times]:
+    return _shortest(known_times(project).unknown_runs(project.trains))
+
+
+_only_in_timetable = Memo(_shortest_unknown, size=3)
 
 
 def with_timetable_runtimes(project: Project) -> Project:
@@ -141,10 +172,8 @@ def with_timetable_runtimes(project: Project) -> Project:
 
     Otherwise they would follow every edit, and no run could ever be too short.
     """
-    known = known_times(project)
     inferred = [
         RunningTime(*key, times[0], times[1], times[2], times[3], inferred=True)
-        for key, times in timetable_minimums(project).items()
-        if known.get(*key) is None
+        for key, times in _only_in_timetable(project).items()
     ]
     return replace(project, runtimes=(*project.runtimes, *inferred)) if inferred else project

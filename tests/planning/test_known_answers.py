@@ -1,0 +1,70 @@
+import csv
+
+import pytest
+
+import railslot
+from railslot.model.timetable import deviation_s
+from tests import known_cases
+from tests.planning.path_rules import assert_keeps_the_rules
+
+ADJUSTMENTS = known_cases.answers(known_cases.LARGE, "adjustments")
+
+
+def until(good_enough):
+    """A job that stops at the first plan that is good enough, so that no test depends on speed."""
+    job = railslot.Job(lambda progress: good_enough(progress.best) and job.cancel())
+    return job
+
+
+@pytest.mark.parametrize("name", [*known_cases.SMALL, known_cases.LARGE])
+def test_insertions_reach_the_least_runtime_and_the_largest_buffer(name):
+    project = known_cases.case(name)
+    for row in known_cases.answers(name, "insertions"):
+        request = known_cases.request_of(row)
+        fastest = railslot.add(project, "X", time_limit_s=600, **request)
+        if row["least_runtime_s"] == "none":
+            assert (fastest.status, fastest.found) == ("infeasible", False)
+            continue
+        safest = railslot.add(project, "X", objective="robustness", time_limit_s=600, **request)
+        assert (fastest.status, safest.status) == ("optimal", "optimal")
+        figures = [fastest.runtime_s, safest.buffer_s, safest.runtime_s]
+        assert figures == [int(value) for value in list(row.values())[-3:]]
+        assert_keeps_the_rules(project, fastest.project, requested=["X"], operators=[])
+
+
+@pytest.mark.parametrize("row", ADJUSTMENTS, ids=[row["depart"] for row in ADJUSTMENTS])
+def test_adjustments_make_room_within_their_deviation(example, row):
+    project, keywords = known_cases.adjustment(example, row)
+    most_s = int(row["deviation_at_most_s"])
+    job = until(lambda plan: plan.deviation_s <= most_s)
+    plan = railslot.add(project, "X", time_limit_s=600, job=job, **keywords)
+    assert 0 < plan.deviation_s <= most_s
+    limits = {"operators": keywords["adjust"], "max_shift_s": keywords["max_shift_s"]}
+    assert_keeps_the_rules(project, plan.project, requested=["X"], **limits)
+
+
+def test_regulation_deviates_less_than_moving_the_trains_back(example):
+    project = known_cases.shifted(example)
+    back_s = sum(map(deviation_s, project.trains, example.trains))
+    plan = railslot.regulate(project, time_limit_s=600, job=until(lambda p: p.deviation_s < back_s))
+    assert plan.deviation_s < back_s
+    assert railslot.check(plan.project) == []
+    assert_keeps_the_rules(project, plan.project)
+
+
+@pytest.mark.parametrize("name", ["A3", "A5", "A7", "A9", "B1", "B3", "B5", "B7", "B9"])
+def test_real_dispatching_cases_reach_their_proven_optimum(shared, name):
+    folder = shared / "cases" / "dispatch"
+    with (folder / "expected.csv").open() as file:
+        optima = {row["case"]: int(row["least_total_lateness_s"]) for row in csv.DictReader(file)}
+    plan = railslot.regulate(railslot.load(folder / name), objective="lateness", time_limit_s=600)
+    assert (plan.status, plan.lateness_s) == ("optimal", optima[name])
+
+
+@pytest.mark.parametrize("name", ["cases/finland-day", "data/railml/fbs-2.0.xml"])
+def test_files_that_others_wrote_take_an_added_train(shared, name):
+    project = railslot.load(shared / name)
+    model = max(project.trains, key=lambda train: len(train.calls))
+    plan = railslot.add(project, "X", copy_of=model.id, depart="6:00", depart_until="20:00")
+    assert plan.found
+    assert not [c for c in railslot.check(plan.project) if "X" in c.trains]
