@@ -206,8 +206,11 @@ def run_case(name):
 
 def main():
     figures = Figures("window", "The window")
-    start_s = statistics.median(started(START)[0] for _ in range(4))
-    empty_s = statistics.median(started(EMPTY_WINDOW)[0] for _ in range(3))
+    with tempfile.TemporaryDirectory() as bytecode:
+        # A first start leaves Python's bytecode behind, even where the environment forbids it.
+        warm = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": bytecode}
+        start_s = statistics.median([started(START, **warm)[0] for _ in range(4)][1:])
+        empty_s = statistics.median(started(EMPTY_WINDOW, **warm)[0] for _ in range(3))
     figures.add(
         "Warm start, until the example is painted",
         f"{start_s:.2f} s",
@@ -239,6 +242,9 @@ moves the train with the most runs in view to a new time, and checks its conflic
 undo or redo of that drag, with the conflicts of the whole day and every view that is shown. Each
 figure is a median, with the 95th percentile in brackets. The baseline draws the same trains as one
 antialiased pyqtgraph curve each, with no labels, conflicts or station axis.
+
+Where a whole picture takes over 7 ms, a pan scrolls the last picture and paints the bare strip, and
+a zoom paints without train numbers. The whole picture follows once the graph has rested for 150 ms.
 
 The tenfold timetable is the example with nine copies of each train, 3 h 6 min apart.
 """

@@ -9,6 +9,11 @@ from railslot.errors import InputError
 from railslot.gui.system_libraries import require_qt
 from railslot.model.calendar import as_date
 
+_NO_DISPLAY = (
+    "There is no display to open the window on. The commands (railslot --help) and --screenshot "
+    "work without one."
+)
+
 
 def run(file: str | None, *, screenshot: str | None = None, date: str | None = None) -> int:
     """Opens the window on a file or the example, and returns the exit status."""
@@ -17,25 +22,21 @@ def run(file: str | None, *, screenshot: str | None = None, date: str | None = N
         as_date(date)
     if path and not path.exists():
         raise InputError(f"{path}: There is no such file or folder, and no such command.")
-    if not _has_display():
-        if screenshot is None:
-            raise InputError(
-                "There is no display to open the window on. The commands (railslot --help) and "
-                "--screenshot work without one."
-            )
+    # Elsewhere there is always a screen, and a platform that the user has named is left alone.
+    free_choice = sys.platform == "linux" and not os.environ.get("QT_QPA_PLATFORM")
+    if free_choice and screenshot is not None:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    elif free_choice and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY"))):
+        raise InputError(_NO_DISPLAY)
     # Qt inspects the source of every module that is imported after it, so these come first.
     for name in ("numpy", "railslot.plugins", "railslot.formats.files", "railslot.rules.conflicts"):
         import_module(name)
     require_qt(window=True)
     from railslot.gui import session
 
-    if screenshot is None:
-        return session.work(path, date)
-    session.take_picture(path, date, Path(screenshot))
-    return 0
-
-
-def _has_display() -> bool:
-    names = ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY")
-    return sys.platform != "linux" or any(map(os.environ.get, names))
+    if screenshot is not None:
+        session.take_picture(path, date, Path(screenshot))
+        return 0
+    if free_choice and not session.finds_display():
+        raise InputError(_NO_DISPLAY)
+    return session.work(path, date)

@@ -47,16 +47,22 @@ def _print_message(_: object, __: object, message: str) -> None:
         print(message, file=sys.stderr)
 
 
-def _application() -> QApplication:
+def _application(*options: str) -> QApplication:
     running = QApplication.instance()
     if isinstance(running, QApplication):
         return running
     qInstallMessageHandler(_print_message)
-    application = _Application(["railslot"])
+    application = _Application(["railslot", *options])
     application.setApplicationName("Railslot")
     application.setDesktopFileName("railslot")
     application.setWindowIcon(application_icon())
     return application
+
+
+def finds_display() -> bool:
+    """Starts Qt on Linux. With nothing to fall back on, it would abort if no display answers."""
+    platforms = ["wayland"] * bool(os.environ.get("WAYLAND_DISPLAY")) + ["xcb", "offscreen"]
+    return _application("-platform", ";".join(platforms)).platformName() != "offscreen"
 
 
 def work(path: Path | None, date: str | None) -> int:

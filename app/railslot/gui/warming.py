@@ -1,20 +1,25 @@
-"""Compiling the engines in another process, since compiling here would freeze the window."""
+"""Compiling the engines in other processes, since compiling here would freeze the window."""
 
 import multiprocessing
 import os
+import time
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing.process import BaseProcess
 
 from railslot.job import CancelledError, Job
 
-# Each has a `warm_up()` that fills the cache on disk, from which this process then loads.
-ENGINES = ("railslot.planning.warm", "railslot.simulation.warm")
+# Each has a `warm_up()` that fills the cache on disk, from which this process then loads. Each
+# group gets a process, which halves the first wait on two cores.
+ENGINES = (
+    ("railslot.planning.warm",),
+    ("railslot.simulation.warm", "railslot.studies.improvement.trials"),
+)
 
 
 def _compile(engines: tuple[str, ...]) -> None:
     if hasattr(os, "nice"):
-        os.nice(5)
+        os.nice(10)
     for name in engines:
         # A fault shows again, and is reported, when the engine is used.
         with suppress(Exception, KeyboardInterrupt):
@@ -25,29 +30,30 @@ class Warming:
     """Does nothing until it is started."""
 
     def __init__(self) -> None:
-        self._process: BaseProcess | None = None
+        self._processes: list[BaseProcess] = []
 
-    def start(self, engines: tuple[str, ...] = ENGINES) -> None:
+    def start(self, groups: tuple[tuple[str, ...], ...] = ENGINES) -> None:
         spawning = multiprocessing.get_context("spawn")
-        process = spawning.Process(target=_compile, args=(engines,), daemon=True)
-        with suppress(OSError):
-            process.start()
-            self._process = process
+        for engines in groups:
+            process = spawning.Process(target=_compile, args=(engines,), daemon=True)
+            with suppress(OSError):
+                process.start()
+                self._processes.append(process)
 
     @property
     def running(self) -> bool:
-        return self._process is not None and self._process.is_alive()
+        return any(process.is_alive() for process in self._processes)
 
     def wait(self, job: Job) -> None:
         """Blocks a worker thread until the engines are compiled."""
         if self.running:
             job.report("Preparing the engines, which takes longer the first time")
-        while self._process and self.running:
+        while self.running:
             if job.cancelled:
                 raise CancelledError
-            self._process.join(0.05)
+            time.sleep(0.05)
 
     def stop(self) -> None:
-        if self._process and self.running:
-            self._process.terminate()
-            self._process.join(2)
+        for process in self._processes:
+            process.terminate()
+            process.join(2)

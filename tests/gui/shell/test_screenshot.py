@@ -5,12 +5,11 @@ import sys
 import pytest
 from PySide6.QtGui import QImage
 
-from railslot.gui import application
+DISPLAY_NAMES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 
 
 def test_the_example_is_pictured_with_no_display_at_all(tmp_path):
-    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    environment = {name: value for name, value in os.environ.items() if name not in DISPLAY_NAMES}
     picture, home = tmp_path / "window.png", tmp_path / "home"
     done = subprocess.run(
         [sys.executable, "-m", "railslot", "--screenshot", picture],
@@ -34,8 +33,10 @@ def test_a_bad_file_gives_status_2_and_no_picture(cli, tmp_path, content):
     assert (status, "bad.railml" in error, (tmp_path / "window.png").exists()) == (2, True, False)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 def test_without_a_display_the_window_says_why_it_cannot_open(cli, monkeypatch):
-    monkeypatch.setattr(application, "_has_display", lambda: False)
+    for name in DISPLAY_NAMES:
+        monkeypatch.delenv(name, raising=False)
     status, _, error = cli()
     assert (status, "no display" in error) == (2, True)
 

@@ -148,7 +148,7 @@ def test_work_waits_for_compiling_in_another_process(tmp_path, monkeypatch):
     (tmp_path / "slow_engine.py").write_text(engine)
     monkeypatch.syspath_prepend(tmp_path)
     warming, cancelled = Warming(), Job()
-    warming.start(("slow_engine",))
+    warming.start((("slow_engine",),))
     cancelled.cancel()
     with pytest.raises(CancelledError):
         warming.wait(cancelled)

@@ -1,5 +1,6 @@
 """The train graph that edits: picking, dragging, and drawing out a possession."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -223,16 +224,17 @@ class GraphEditor(GraphPlot):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key
-        moves = {
+        moves: dict[int, Callable[[], object]] = {
             key.Key_Escape: self._escape,
             key.Key_Delete: self.workbench.action("train.cancel").trigger,
             key.Key_Return: self._show_details,
+            key.Key_Enter: self._show_details,
             key.Key_N: lambda: self._step_train(1),
             key.Key_P: lambda: self._step_train(-1),
             key.Key_Period: lambda: self._step_call(1),
             key.Key_Comma: lambda: self._step_call(-1),
         }
-        if move := moves.get(key(event.key())):
+        if move := moves.get(event.key()):
             move()
         else:
             super().keyPressEvent(event)
@@ -297,8 +299,9 @@ class GraphEditor(GraphPlot):
 
     def _paint_chosen_conflict(self, painter: QPainter, frame: Frame) -> None:
         signs, chosen = self.drawing.conflict_signs, self.document.conflict
-        if chosen and chosen in signs.conflicts:
-            index = signs.conflicts.index(chosen)
+        for index in (
+            n for n, each in enumerate(signs.conflicts if chosen else ()) if each is chosen
+        ):
             painter.setPen(QPen(QColor(colours().conflict), 1.5))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawEllipse(

@@ -1,5 +1,7 @@
 """A train graph on the screen, with pan, zoom and hover details."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
@@ -216,7 +218,7 @@ class GraphPlot(pg.GraphicsView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, frame = Qt.Key, self.frame
         across, down = frame.width * _PAN_SHARE, frame.height * _PAN_SHARE
-        moves = {
+        moves: dict[int, Callable[[], object]] = {
             key.Key_Left: lambda: self.pan(-across, 0),
             key.Key_Right: lambda: self.pan(across, 0),
             key.Key_Up: lambda: self.pan(0, -down),
@@ -228,7 +230,7 @@ class GraphPlot(pg.GraphicsView):
             key.Key_PageDown: lambda: self.zoom(1, 1 / ZOOM_STEP),
             key.Key_Home: self.fit,
         }
-        if move := moves.get(key(event.key())):
+        if move := moves.get(event.key()):
             move()
         else:
             event.ignore()
