@@ -7,6 +7,8 @@ from railslot.formats.profile import Profile
 from railslot.formats.registry import Format
 from railslot.formats.report import AmbiguousError, Imported, ImportReport
 from railslot.formats.updating import import_table
+from railslot.gui.export.plotting import plot
+from railslot.gui.export.reporting import report
 from railslot.job import CancelledError, Job, Progress
 from railslot.model import (
     AcceptedConflict,
@@ -28,6 +30,7 @@ from railslot.model import (
     TrainType,
     YardTracks,
 )
+from railslot.model.changes import changed_trains
 from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.cut import cut
 from railslot.planning.alternatives import FreePaths, alternatives, free_paths, trade_off
@@ -52,6 +55,9 @@ from railslot.studies.capacity.heat_map import occupancy_map
 from railslot.studies.capacity.saturation import saturate
 from railslot.studies.comparison import Comparison, compare
 from railslot.studies.heterogeneity import heterogeneity
+from railslot.studies.improvement.improving import improve, set_margins
+from railslot.studies.improvement.ranking import RankedPlan, rank_by_punctuality
+from railslot.studies.improvement.result import Improvement
 from railslot.studies.request_table import read_requests
 from railslot.studies.works.strategies import compare_strategies, find_recovery
 from railslot.studies.works.windows import possession_times
@@ -77,6 +83,7 @@ __all__ = [
     "Gradient",
     "ImportReport",
     "Imported",
+    "Improvement",
     "InputError",
     "Job",
     "Link",
@@ -89,6 +96,7 @@ __all__ = [
     "Profile",
     "Progress",
     "Project",
+    "RankedPlan",
     "Relaxation",
     "Request",
     "Restriction",
@@ -108,6 +116,7 @@ __all__ = [
     "add",
     "alternatives",
     "capacity",
+    "changed_trains",
     "check",
     "compare",
     "compare_strategies",
@@ -118,6 +127,7 @@ __all__ = [
     "free_paths",
     "heterogeneity",
     "import_table",
+    "improve",
     "load",
     "merge",
     "move",
@@ -125,12 +135,16 @@ __all__ = [
     "parse_duration",
     "parse_time",
     "plan",
+    "plot",
     "possession_times",
+    "rank_by_punctuality",
     "read",
     "read_requests",
     "regulate",
+    "report",
     "saturate",
     "save",
+    "set_margins",
     "simulate",
     "trade_off",
     "works",

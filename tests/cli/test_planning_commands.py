@@ -87,7 +87,9 @@ def test_paths_lists_the_free_departures(cli, busy):
 
 def test_requests_are_read_from_a_table(cli, busy, tmp_path):
     table = tmp_path / "requests.csv"
-    table.write_text("Train;From;To;Depart;Depart until\nX;B;A;8:00;9:00\n2;;;10:00;\n", "utf-8")
+    table.write_text(
+        "Train;From;To;Depart;Depart until;Remarks\nX;B;A;8:00;9:00;coal\n2;;;10:00;;\n", "utf-8"
+    )
     assert cli("add", busy, "--requests", table, "-o", tmp_path / "out")[0] == 0
     assert [t.departure for t in railslot.load(tmp_path / "out").trains] == [
         at("8:00"),

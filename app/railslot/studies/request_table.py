@@ -1,5 +1,6 @@
 """Reads the planner's requests from a table, one a row."""
 
+from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,9 +21,10 @@ _COLUMNS |= {"from": "origin", "to": "destination", "depart": "departure", "stop
 def read_requests(path: str | PathLike[str]) -> list[Request]:
     """The columns are named as the options of `add`. Lists have `;` or `|` between their parts."""
     table = read_table(Path(path), _COLUMNS, required=["train"])
-    if table.unknown_columns:
-        # A misspelt window would otherwise be planned as no window.
-        raise InputError(f"{table.name}: {unknown('column', table.unknown_columns[0], _COLUMNS)}")
+    for column in table.unknown_columns:
+        # A column of remarks does no harm, but a misspelt window would be planned as no window.
+        if get_close_matches(column.casefold(), _COLUMNS, cutoff=0.7):
+            raise InputError(f"{table.name}: {unknown('column', column, _COLUMNS)}")
     read_time = table.time_reader(*(name for name in _TIMES if name in table))
     requests = []
     for line, cells in table.records():
