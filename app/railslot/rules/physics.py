@@ -1,6 +1,8 @@
-"""Running times from a train's power, mass, resistance and braking."""
+"""Running times from a train's power, mass, resistance and braking, and curve speeds."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -14,12 +16,23 @@ _STEP_M = 25.0
 _MOST_STEPS = 2000
 # A train too weak for a gradient is taken to crawl up it, so that every run has a time.
 _CRAWL_MS = 5 * KMH
+# No limit counts as lower, and no stretch is run more slowly, so that every time is finite.
+_SLOWEST_KMH = 0.1
 _USUAL_SPEED_KMH = {"passenger": 140.0, "freight": 90.0}
 _USUAL_ACCELERATION_MS2 = {"passenger": 0.6, "freight": 0.2}
 _USUAL_BRAKING_MS2 = {"passenger": 0.6, "freight": 0.35}
 _USUAL_ROTATING_MASS_PCT = 6.0
 _USUAL_LENGTH_M = 200.0
 _ROUTE_SETTING_S = 30
+# On standard gauge, this much cant in mm balances 1 km/h on a radius of 1 m.
+_BALANCING_MM = 11.8
+_USUAL_CANT_MM = 150.0
+_USUAL_DEFICIENCY_MM = {"passenger": 150.0, "freight": 100.0}
+# A freight train at this speed may have no more cant in excess than this.
+_SLOW_TRAIN_KMH, _MOST_EXCESS_MM = 90.0, 110.0
+# Against crosswind, the deficiency is limited, and by 1 mm more for each km/h above a speed.
+_MOST_DEFICIENCY_MM, _CROSSWIND_FROM_KMH = 300.0, 225.0
+_SIGNED_STEP_KMH = 5
 
 Floats = NDArray[np.float64]
 
@@ -61,7 +74,32 @@ def _given(value: float | None, usual: float) -> float:
 def top_speed_kmh(train_type: TrainType, section: Section, line_kmh: float | None = None) -> float:
     """The highest speed of this type where the line allows `line_kmh`, or the section's speed."""
     limits = (train_type.speed_kmh, line_kmh or section.speed_kmh)
-    return min(filter(None, limits), default=_USUAL_SPEED_KMH[train_type.train_class])
+    straight_kmh = min(filter(None, limits), default=_USUAL_SPEED_KMH[train_type.train_class])
+    return max(min(straight_kmh, curve_speed_kmh(train_type, section)), _SLOWEST_KMH)
+
+
+def design_cant_mm(radius_m: float, most_mm: float | None = None) -> float:
+    """The most cant that a curve can be given, when slow freight trains must use it too."""
+    balanced_mm = _BALANCING_MM * _SLOW_TRAIN_KMH**2 / radius_m
+    return min(_given(most_mm, _USUAL_CANT_MM), balanced_mm + _MOST_EXCESS_MM)
+
+
+def curve_speed_kmh(train_type: TrainType, section: Section) -> float:
+    """The speed that the section's tightest curve allows this type, in steps of 5 km/h."""
+    radius_m = section.curve_radius_m
+    if radius_m is None:
+        return math.inf
+    cant_mm = _given(section.cant_mm, design_cant_mm(radius_m))
+    deficiency_mm = _given(
+        train_type.cant_deficiency_mm, _USUAL_DEFICIENCY_MM[train_type.train_class]
+    )
+    reach = radius_m / _BALANCING_MM
+    comfort_kmh = math.sqrt(reach * (cant_mm + min(deficiency_mm, _MOST_DEFICIENCY_MM)))
+    # The root of v² = reach (cant + most deficiency - (v - where crosswind begins to count)).
+    at_rest_mm = cant_mm + _MOST_DEFICIENCY_MM + _CROSSWIND_FROM_KMH
+    crosswind_kmh = math.sqrt(reach**2 / 4 + reach * at_rest_mm) - reach / 2
+    steps = math.floor(min(comfort_kmh, crosswind_kmh) / _SIGNED_STEP_KMH + 1e-9)
+    return float(_SIGNED_STEP_KMH * max(steps, 1))
 
 
 def speed_profile(
@@ -111,10 +149,21 @@ def running_times_s(
     """The four technical minimum times, for a train that passes the ends at up to these speeds."""
     if not section.length_km:
         return (0, 0, 0, 0)
+    # The variants of a study, and the sections of a constructed line, have much in common.
+    track = replace(section, from_station="A", to_station="B", tracks=1)
+    traction = replace(train_type, allowance_pct=0.0)
+    return _running_times_s(traction, track, forward, entry_kmh, exit_kmh)
+
+
+@lru_cache(maxsize=4096)
+def _running_times_s(
+    train_type: TrainType, section: Section, forward: bool, entry_kmh: float, exit_kmh: float
+) -> tuple[int, ...]:
     times = []
     for entry, exit_ in product((entry_kmh, 0.0), (exit_kmh, 0.0)):
         at_m, speeds = speed_profile(train_type, section, forward, entry, exit_)
-        times.append(math.ceil(np.sum(2 * np.diff(at_m) / (speeds[:-1] + speeds[1:])) - 1e-6))
+        mean_ms = np.maximum((speeds[:-1] + speeds[1:]) / 2, _SLOWEST_KMH * KMH)
+        times.append(math.ceil(np.sum(np.diff(at_m) / mean_ms) - 1e-6))
     return tuple(times)
 
 
@@ -134,7 +183,7 @@ def slowed_times_s(
     else:
         usual_ms = top_speed_kmh(train_type, section) * KMH
         section_m = 1000 * (section.length_km or 0) or usual_ms * times_s[0]
-    slow_ms = speed_kmh * KMH
+    slow_ms = max(speed_kmh, _SLOWEST_KMH) * KMH
     if slow_ms >= usual_ms:
         return times_s
     slow_m = section_m

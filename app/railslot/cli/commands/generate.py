@@ -1,0 +1,92 @@
+"""Generate conflict-free timetables from train groups, and rank them.
+
+Exits with 1 if none is accepted.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from railslot.cli import options
+from railslot.errors import InputError
+from railslot.formats.atomic import write_file
+from railslot.formats.files import load, save
+from railslot.model import Project
+from railslot.model.clock import format_duration
+from railslot.studies.experiments.recipe import Recipe
+from railslot.studies.experiments.result import table_bytes, write_charts
+from railslot.studies.experiments.study_file import read_study
+from railslot.studies.generation.generator import MOST_DISPATCHED, count_combinations, generate
+from railslot.studies.generation.result import Generation, generation_charts, ranking_rows
+
+_MOST_SHOWN = 10
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a TOML file with [groups], or the name of a shipped study")
+    add(
+        "--base", metavar="PROJECT", help="the network and train types, in place of the file's base"
+    )
+    how_many = parser.add_mutually_exclusive_group().add_argument
+    how_many("--count", action="store_true", help="only count the departure combinations")
+    how_many("--all", action="store_true", help="dispatch every combination")
+    how_many("--sample", type=options.COUNT, metavar="N", help="dispatch this many in each stage")
+    add("--simulate", type=int, metavar="N", help="simulate the best N timetables")
+    add("--runs", type=int, metavar="N", help="for this many days each")
+    add("--seed", type=int, metavar="N", help="for the sample and the delays")
+    add("--table", metavar="CSV", help="write the ranking")
+    add("--plots", metavar="FOLDER", help="write the plots as SVG")
+    add("--rank", type=options.COUNT, default=1, metavar="K", help="the one to save (default 1)")
+    options.add_output(parser)
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    study = read_study(args.file, project=load(args.base) if args.base else None, runs=args.runs)
+    case = study.case(1)
+    recipe = case.recipe
+    if not recipe.groups or recipe.pattern:
+        raise InputError(f"{args.file}: To generate timetables, give [groups] and no [pattern].")
+    if study.scenarios > 1:
+        options.warn(f"Each factor is at its first level: {case.label}.")
+    day = recipe.day(study.bases)
+    if args.count:
+        return _count(args, day, recipe)
+    options.check_output(args)
+    sample = MOST_DISPATCHED + 1 if args.all else args.sample or recipe.terms.sample
+    simulate = recipe.terms.simulate if args.simulate is None else args.simulate
+    terms = replace(recipe.terms, sample=sample, simulate=simulate)
+    seed = recipe.basics.seed if args.seed is None else args.seed
+    with options.terminal_job() as job:
+        made = generate(day, recipe.groups, terms, runs=recipe.basics.runs, seed=seed, job=job)
+    if args.output and made.accepted:
+        save(made.project(args.rank), Path(args.output))
+    if args.table:
+        write_file(Path(args.table), table_bytes(ranking_rows(made)))
+    if args.plots:
+        write_charts(Path(args.plots), generation_charts(made))
+    options.show(args, made.as_json(), _report(made))
+    return int(not made.accepted)
+
+
+def _count(args: argparse.Namespace, day: Project, recipe: Recipe) -> int:
+    found = count_combinations(day, recipe.groups, recipe.terms)
+    result = {"combinations": found.count, "exact": found.exact, "by_origin": found.by_origin}
+    options.show(args, result, found.summary)
+    return 0
+
+
+def _report(made: Generation) -> str:
+    lines = [made.summary]
+    if not made.accepted:
+        nearest = [f"The nearest: {each.description}" for each in made.candidates[:1]]
+        return "\n".join((*lines, "No timetable is accepted.", *nearest))
+    lines.append("Rank  Weighted  Scheduled delay  Irregularity   Mean delay  Punctual")
+    for each in made.accepted[:_MOST_SHOWN]:
+        line = f"{each.rank:>4}{each.score_pct:>9.1f}%{format_duration(each.scheduled_delay_s):>17}"
+        line += f"{format_duration(each.irregularity_s):>14}"
+        if each.mean_delay_s is not None:
+            line += f"{format_duration(each.mean_delay_s):>13}{each.punctuality:>10.1%}"
+        lines.append(line)
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Studies, timetable generation and improvement in the window."""

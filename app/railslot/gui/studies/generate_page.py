@@ -1,0 +1,194 @@
+"""Generating timetables for the open network."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QTabWidget, QVBoxLayout, QWidget
+
+from railslot.errors import InputError
+from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.studies.records import RecordsEditor
+from railslot.gui.studies.results import ResultsView, Row
+from railslot.gui.studies.run_bar import RunBar
+from railslot.gui.tables.sheet import free_name
+from railslot.gui.widgets import form_layout, scrolled
+from railslot.gui.workbench import Workbench
+from railslot.job import Job
+from railslot.model import Project
+from railslot.studies.experiments.writing import record_text
+from railslot.studies.generation.generator import MOST_DISPATCHED, count_combinations, generate
+from railslot.studies.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
+from railslot.studies.generation.result import Generation, generation_charts, ranking_rows
+
+_GROUP = {
+    "name": ("Group", "Its trains are named after it."),
+    "type": ("Type", ""),
+    "from_station": ("From", ""),
+    "to_station": ("To", ""),
+    "every_s": ("Every", "The interval, such as 30min or 2h."),
+    "both_ways": ("Both ways", "As many trains run back, on an offset of their own."),
+    "stops": ("Stops", "Stations, with blanks or commas between."),
+    "dwell_s": ("Dwell", "The planned time at each stop."),
+    "min_dwell_s": ("Least", "The dwell of a late train. Empty: the whole dwell."),
+    "stage": ("Stage", "The groups of stage 1 are settled before those of stage 2 are tried."),
+    "max_delay_pct": ("Limit %", "The most scheduled delay, in per cent of the nominal runtime."),
+    "weight": ("Weight", "Its part in the ranking. Empty: 3 for passenger trains, 1 for freight."),
+    "via": ("Via", "Stations that choose the route."),
+}
+_HEADWAY = {
+    "first": ("After", "A group."),
+    "second": ("Group", "The group that leaves the same origin after it."),
+    "headway_s": ("At least", "In place of the usual headway at the origin."),
+}
+
+
+def _spin(value: int, least: int, most: int, *, suffix: str = "", none: str = "") -> QSpinBox:
+    box = QSpinBox(minimum=least, maximum=most, suffix=suffix)
+    box.setValue(value)
+    box.setSpecialValueText(none)
+    return box
+
+
+class GeneratePage(QWidget):
+    # The text of a study that generates as this form does.
+    as_study = Signal(str)
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._document, usual = workbench.document, GenerationTerms()
+        self.result: Generation | None = None
+        self.groups = RecordsEditor(self._document, TrainGroup, "Train group", _GROUP, self._group)
+        self.headways = RecordsEditor(
+            self._document, OriginHeadway, "Headway", _HEADWAY, self._headway
+        )
+        self.slot = DurationField("Slot", usual.slot_s)
+        self.headway = DurationField("Headway at origin", 300)
+        self.start = TimeField("First cycle", usual.start)
+        self.irregularity = DurationField("Most irregularity", placeholder="no limit")
+        self.cycles, self.sample = (
+            _spin(usual.cycles, 1, 200),
+            _spin(usual.sample, 1, MOST_DISPATCHED),
+        )
+        self.keep, self.simulate = _spin(usual.keep, 1, 10_000), _spin(usual.simulate, 0, 10_000)
+        self.runs, self.seed = _spin(100, 1, 100_000), _spin(0, 0, 999_999)
+        self.punctuality = _spin(0, 0, 100, suffix="%", none="no limit")
+        self.results, self.tabs = ResultsView(workbench), QTabWidget()
+        self.bar = RunBar(workbench, "Generate", self._generate)
+        self.to_study = self.bar.add_button("Make a study", self._to_study)
+        self.count = self.bar.add_button("Count", self._count)
+        self.tabs.addTab(scrolled(self._setup()), "Set up")
+        self.tabs.addTab(self.results, "Results")
+        self.tabs.setTabEnabled(1, False)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.tabs, 1)
+        layout.addWidget(self.bar)
+
+    def _setup(self) -> QWidget:
+        making = {
+            "Slot": self.slot,
+            "Headway at origin": self.headway,
+            "First cycle": self.start,
+            "Cycles": self.cycles,
+            "Sample": self.sample,
+            "Keep for next stage": self.keep,
+        }
+        judging = {
+            "Most irregularity": self.irregularity,
+            "Simulate the best": self.simulate,
+            "Runs": self.runs,
+            "Least punctuality": self.punctuality,
+            "Seed": self.seed,
+        }
+        below = QHBoxLayout()
+        below.setSpacing(14)
+        for rows in (making, judging):
+            form = form_layout()
+            for title, field in rows.items():
+                field.setMaximumWidth(100)
+                form.addRow(title, field)
+            below.addLayout(form)
+        below.addWidget(self.headways, 1)
+        setup = QWidget()
+        layout = QVBoxLayout(setup)
+        layout.addWidget(self.groups, 1)
+        layout.addLayout(below)
+        return setup
+
+    def _names(self) -> list[str]:
+        grid = self.groups.grid
+        return [item.text() for row in range(grid.rowCount()) if (item := grid.item(row, 0))]
+
+    def _group(self) -> TrainGroup:
+        """Like the selected train, or else along the route of the train graph."""
+        document, names = self._document, self._names()
+        types, route = document.project.types, document.route or ("",)
+        type_id = types[len(names) % len(types)].id if types else ""
+        group = TrainGroup("?", type_id, route[0], route[-1], both_ways=True)
+        for train in document.selected_trains[:1]:
+            stops = tuple(call.station for call in train.calls[1:-1] if call.stop == "commercial")
+            group = TrainGroup("?", train.type, train.route[0], train.route[-1], 3600, stops)
+        is_free = group.type and group.type not in names
+        name = group.type if is_free else free_name(f"{group.type or 'Group'} ", names)
+        return replace(group, name=name, both_ways=True)
+
+    def _headway(self) -> OriginHeadway:
+        names = self._names() or [""]
+        return OriginHeadway(names[0], names[-1], 600)
+
+    def _wanted(self) -> tuple[Project, tuple[TrainGroup, ...], GenerationTerms]:
+        project = self._document.project
+        self.tabs.setCurrentIndex(0)
+        if not (project.network.sections and project.types):
+            raise InputError("Timetables need a network and a train type. Open or draw one first.")
+        groups = self.groups.records(project)
+        if not groups:
+            raise InputError("Add a train group first.")
+        terms = GenerationTerms(
+            slot_s=self.slot.value(),
+            headway_s=self.headway.value(),
+            headways=self.headways.records(project),
+            start=self.start.value(),
+            cycles=self.cycles.value(),
+            sample=self.sample.value(),
+            keep=self.keep.value(),
+            max_irregularity_s=self.irregularity.optional(),
+            simulate=self.simulate.value(),
+            min_punctuality=self.punctuality.value() / 100 or None,
+        )
+        return project, groups, terms
+
+    def _count(self) -> None:
+        wanted = self._wanted()
+        self.bar.start(
+            "Counting",
+            lambda _: count_combinations(*wanted).summary,
+            self.bar.status.setText,
+            compiled=False,
+        )
+
+    def _to_study(self) -> None:
+        _, groups, terms = self._wanted()
+        head = f'name = "Generated"\nruns = {self.runs.value()}\nseed = {self.seed.value()}\n'
+        tables = [record_text(group, "groups", group.name) for group in groups]
+        self.as_study.emit("\n".join((head, *tables, record_text(terms, "generation"))))
+
+    def _generate(self) -> None:
+        wanted, runs, seed = self._wanted(), self.runs.value(), self.seed.value()
+        self.bar.start(
+            "Generating timetables",
+            lambda job: generate(*wanted, runs=runs, seed=seed, job=job),
+            self._show,
+        )
+
+    def _show(self, made: Generation) -> None:
+        def opener(row: Row) -> tuple[str, Callable[[Job], Project]]:
+            return f"Generated {row['rank']}", lambda _: made.project(row["rank"])
+
+        self.result = made
+        self.results.show_results(ranking_rows(made), generation_charts(made), opener)
+        self.tabs.setTabEnabled(1, bool(made.candidates))
+        self.tabs.setCurrentIndex(int(bool(made.candidates)))
+        self.bar.status.setText(" ".join(made.summary.splitlines()))

@@ -1,0 +1,111 @@
+"""A small table of records that belong to a form, and not to the project."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QStyledItemDelegate,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from railslot.errors import InputError
+from railslot.formats.columns import columns_of
+from railslot.gui.document import Document
+from railslot.gui.tables.fields import Field, field_of
+from railslot.gui.widgets import button, label, tooltip
+from railslot.model import Project
+from railslot.model.clock import format_duration
+
+
+class _Choosing(QStyledItemDelegate):
+    def __init__(self, editor: "RecordsEditor") -> None:
+        super().__init__(editor)
+        self._fields, self._document = editor.fields, editor.document
+
+    def createEditor(self, parent: QWidget, option: Any, index: Any) -> QWidget:
+        choices = self._fields[index.column()].choices
+        if choices is None:
+            return super().createEditor(parent, option, index)
+        box = QComboBox(parent, editable=True)
+        box.addItems([text for text, _ in choices(self._document.project)])
+        return box
+
+
+class RecordsEditor(QWidget):
+    """`columns` gives each shown field its title and its help. `blank` makes the next record."""
+
+    def __init__(
+        self,
+        document: Document,
+        record_type: type,
+        noun: str,
+        columns: Mapping[str, tuple[str, str]],
+        blank: Callable[[], Any],
+    ) -> None:
+        super().__init__()
+        self.document, self._record_type, self._noun = document, record_type, noun
+        known = {column.field: column for column in columns_of(record_type)}
+        self.fields = [field_of(known[key]) for key in columns]
+        self._titles = [title for title, _ in columns.values()]
+        self.grid = QTableWidget(0, len(columns))
+        self.grid.setAccessibleName(f"{noun}s")
+        for n, (title, hint) in enumerate(columns.values()):
+            self.grid.setHorizontalHeaderItem(n, heading := QTableWidgetItem(title))
+            heading.setToolTip(tooltip(hint))
+        self.grid.setItemDelegate(_Choosing(self))
+        self.grid.verticalHeader().hide()
+        self.grid.resizeColumnsToContents()
+        self.add = button("Add", lambda: self.append(blank()))
+        self.remove = button("Delete", lambda: self.grid.removeRow(self.grid.currentRow()))
+        bar = QHBoxLayout()
+        bar.addWidget(label(f"{noun}s", "heading", wrap=False), 1)
+        bar.addWidget(self.add)
+        bar.addWidget(self.remove)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(bar)
+        layout.addWidget(self.grid, 1)
+
+    def append(self, record: Any) -> None:
+        row = self.grid.rowCount()
+        self.grid.insertRow(row)
+        for n, field in enumerate(self.fields):
+            value = field.value(record)
+            is_duration = field.key.endswith("_s") and value is not None
+            item = QTableWidgetItem(format_duration(value) if is_duration else field.text(record))
+            if field.kind == "flag":
+                item = QTableWidgetItem()
+                item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
+                item.setCheckState(Qt.CheckState.Checked if value else Qt.CheckState.Unchecked)
+            self.grid.setItem(row, n, item)
+        self.grid.resizeColumnsToContents()
+        for n in range(len(self.fields)):
+            self.grid.setColumnWidth(n, min(max(self.grid.columnWidth(n), 56), 160))
+
+    def records(self, project: Project) -> tuple[Any, ...]:
+        """Bad input names its row and column, and that cell becomes the current one."""
+        records = []
+        for row in range(self.grid.rowCount()):
+            values = {}
+            for n, field in enumerate(self.fields):
+                try:
+                    values[field.key] = self._value(field, self.grid.item(row, n), project)
+                except InputError as error:
+                    self.grid.setCurrentCell(row, n)
+                    place = f"{self._noun} {row + 1}, {self._titles[n]}"
+                    raise InputError(f"{place}: {error}") from None
+            records.append(self._record_type(**values))
+        return tuple(records)
+
+    def _value(self, field: Field, item: Any, project: Project) -> Any:
+        if field.kind == "flag":
+            return item.checkState() == Qt.CheckState.Checked
+        assert field.parse
+        text = item.text()
+        return field.parse(text.replace(",", " ") if field.kind == "list" else text, project)

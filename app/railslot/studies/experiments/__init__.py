@@ -1,0 +1,1 @@
+"""Studies: many scenarios from one file, run on local cores or a cluster."""

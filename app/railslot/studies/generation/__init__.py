@@ -1,0 +1,1 @@
+"""Timetables generated from train groups."""

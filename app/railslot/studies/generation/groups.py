@@ -1,0 +1,156 @@
+"""Train groups, and the terms on which timetables are made of them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from railslot.errors import InputError, unknown
+from railslot.model import Project
+from railslot.model.checks import check_named, check_range, check_unique
+from railslot.model.clock import DAY_S, format_duration
+
+
+@dataclass(frozen=True, slots=True)
+class TrainGroup:
+    """Like trains at a fixed interval. With `both_ways`, as many run back, on their own offset.
+
+    Lower stages are settled first. A timetable is accepted if the group's mean scheduled delay is
+    within `max_delay_pct` of its nominal runtime in each direction. `weight` is its part in the
+    ranking; without one, passenger trains count 3 and freight 1.
+    """
+
+    name: str
+    type: str
+    from_station: str
+    to_station: str
+    every_s: int = 3600
+    stops: tuple[str, ...] = ()
+    via: tuple[str, ...] = ()
+    dwell_s: int = 60
+    min_dwell_s: int | None = None
+    both_ways: bool = False
+    stage: int = 1
+    max_delay_pct: float | None = None
+    weight: float | None = None
+    operator: str = ""
+
+    def __post_init__(self) -> None:
+        check_named("train group", self.name)
+        label = f"Train group {self.name}"
+        check_range(self, label, "every_s", least=1, most=DAY_S)
+        check_range(self, label, "dwell_s", most=DAY_S)
+        check_range(self, label, "min_dwell_s", most=self.dwell_s)
+        check_range(self, label, "stage", least=1, most=99)
+        check_range(self, label, "max_delay_pct", "weight")
+
+
+@dataclass(frozen=True, slots=True)
+class OriginHeadway:
+    """At a shared origin, the group `second` leaves at least this long after `first`."""
+
+    first: str
+    second: str
+    headway_s: int
+
+    def __post_init__(self) -> None:
+        check_range(self, f"Headway from {self.first} to {self.second}", "headway_s", most=DAY_S)
+
+
+@dataclass(frozen=True, slots=True)
+class GenerationTerms:
+    """How timetables are sampled, filtered and simulated.
+
+    `sample` combinations are dispatched in each stage, or all if there are no more. The `keep`
+    best go on to the next stage, and the `simulate` best of the last are simulated. Each timetable
+    has `cycles` measured cycles, with enough before and after that all of them meet full traffic.
+    """
+
+    slot_s: int = 60
+    headway_s: int = 0
+    headways: tuple[OriginHeadway, ...] = ()
+    start: int = 6 * 3600
+    cycles: int = 2
+    sample: int = 500
+    keep: int = 30
+    max_irregularity_s: float | None = None
+    simulate: int = 20
+    min_punctuality: float | None = None
+
+    def __post_init__(self) -> None:
+        label = "Generation"
+        check_range(self, label, "slot_s", least=1, most=DAY_S)
+        check_range(self, label, "headway_s", "start", most=DAY_S)
+        check_range(self, label, "cycles", least=1, most=200)
+        check_range(self, label, "sample", "keep", least=1)
+        check_range(self, label, "simulate", "max_irregularity_s")
+        check_range(self, label, "min_punctuality", most=1)
+
+    def least_headway_s(self, first: TrainGroup, second: TrainGroup) -> int:
+        pair = (first.name, second.name)
+        given = (each.headway_s for each in self.headways if (each.first, each.second) == pair)
+        return max(given, default=self.headway_s)
+
+
+def services_of(project: Project, groups: Sequence[TrainGroup]) -> tuple[TrainGroup, ...]:
+    """Each group once for each of its directions, with station ids and a weight, by stage."""
+    if not groups:
+        raise InputError("There are no train groups to make a timetable of.")
+    check_unique("train group", (group.name for group in groups))
+    services = []
+    for group in groups:
+        try:
+            out = _resolved(project, group)
+        except InputError as error:
+            raise InputError(f"Train group {group.name}: {error}") from None
+        services.append(out)
+        if group.both_ways:
+            back = replace(out, from_station=out.to_station, to_station=out.from_station)
+            services.append(replace(back, stops=out.stops[::-1], via=out.via[::-1]))
+    return tuple(sorted(services, key=lambda service: service.stage))
+
+
+def _resolved(project: Project, group: TrainGroup) -> TrainGroup:
+    network = project.network
+    is_freight = project.train_type(group.type).train_class == "freight"
+    ends = (network.station(group.from_station).id, network.station(group.to_station).id)
+    if ends[0] == ends[1] and not group.via:
+        raise InputError(f"it starts and ends at {ends[0]}.")
+    route = network.route(*ends, group.via)
+    stops = {network.station(name).id for name in group.stops}
+    for stop in sorted(stops.difference(route)):
+        raise InputError(f"the stop {stop} is not on its route. Give it as a via too.")
+    return replace(
+        group,
+        from_station=ends[0],
+        to_station=ends[1],
+        via=route[1:-1],
+        stops=tuple(station for station in route[1:-1] if station in stops),
+        both_ways=False,
+        weight=(1.0 if is_freight else 3.0) if group.weight is None else group.weight,
+    )
+
+
+def check_terms(services: Sequence[TrainGroup], terms: GenerationTerms) -> None:
+    names = {service.name for service in services}
+    for headway in terms.headways:
+        for name in sorted({headway.first, headway.second} - names):
+            raise InputError(f"Headways: {unknown('train group', name, sorted(names))}")
+    for service in services:
+        if service.every_s % terms.slot_s:
+            raise InputError(
+                f"Train group {service.name}: its interval of {format_duration(service.every_s)} "
+                f"is not a whole number of slots of {format_duration(terms.slot_s)}."
+            )
+    if cycle_s(services) > DAY_S:
+        raise InputError(
+            f"These intervals repeat together only every {format_duration(cycle_s(services))}. "
+            "Choose intervals that do so within a day."
+        )
+
+
+def cycle_s(services: Sequence[TrainGroup]) -> int:
+    return math.lcm(*(service.every_s for service in services))
+
+
+def service_label(service: TrainGroup) -> str:
+    return f"{service.name} {service.from_station}-{service.to_station}"

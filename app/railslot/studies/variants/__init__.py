@@ -1,0 +1,1 @@
+"""Variants of a line and of its trains."""
