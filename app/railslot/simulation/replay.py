@@ -1,9 +1,11 @@
 """One simulated day as a timetable."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from railslot.errors import InputError
 from railslot.model import Call, Project, Train
+from railslot.model.records import Journey, Passage
 from railslot.model.timetable import StopKind
 from railslot.rules.running_times import with_timetable_runtimes
 from railslot.simulation.engine.layout import Day
@@ -27,6 +29,11 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
     if day.state["unfinished"].item():
         raise InputError("This run ended in a deadlock, so it has no timetable.")
     times, stops = day.done["time"].tolist(), day.visits["stops"].tolist()
+    for arriving, departing in schedule.turnarounds.items():
+        # The two trains share one track, so the first one's stay ends before the second's begins.
+        planned_end, leaves = schedule.traffic.departure.item(arriving), times[2 * departing + 1]
+        times[2 * arriving + 1] = max(min(planned_end, leaves - 1), times[2 * arriving])
+        times[2 * departing] = times[2 * arriving + 1] + 1
     line = day.visits["line"]
     tracks = (line - schedule.spot_records["first_track"][line] + 1).tolist()
     changed = (line != schedule.line) & ~schedule.calls["last"]
@@ -66,6 +73,16 @@ def _as_train(train: Train, times: list[int], stops: list[bool], tracks: list[in
             )
         )
     return replace(train, calls=tuple(calls))
+
+
+def as_journeys(schedule: Schedule, day: Day, name: str) -> Iterator[Journey]:
+    times = day.done["time"].tolist()
+    for train, first in zip(schedule.project.trains, schedule.first.tolist(), strict=True):
+        passages = (
+            Passage(call.station, call.arrival, call.departure, *times[2 * n : 2 * n + 2])
+            for n, call in enumerate(train.calls, first)
+        )
+        yield Journey(train.id, train.type, name, tuple(passages))
 
 
 def knock_ons(schedule: Schedule, day: Day) -> list[KnockOn]:

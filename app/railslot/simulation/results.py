@@ -11,6 +11,7 @@ import numpy as np
 
 from railslot.errors import InputError, unknown
 from railslot.model import DelayRule, Project
+from railslot.model.records import Journey
 from railslot.rules.traffic import COMMERCIAL, Ints, Traffic
 from railslot.simulation.affected import MARGIN_S, affected_trains
 from railslot.simulation.statistics import (
@@ -167,13 +168,23 @@ class Simulation:
 
     def affected(self, margin_s: int = MARGIN_S) -> tuple[str, ...]:
         """The trains that are planned to pass an event while it lasts, or within `margin_s`."""
-        return tuple(t for t in affected_trains(self.project, margin_s) if t in set(self.trains))
+        own = set(self.trains)
+        return tuple(train for train in affected_trains(self.project, margin_s) if train in own)
 
     def replay(self, run: int) -> Project:
         """Run number `run`, counted from 1, as a timetable."""
         from railslot.simulation.replay import as_project
 
         return as_project(self._runner.schedule, *self._runner.one_day(self._run_index(run)))
+
+    def journeys(self) -> list[Journey]:
+        """Every run as running records, such as `calibrate` takes."""
+        from railslot.simulation.replay import as_journeys
+
+        days = enumerate(self._runner.days(range(self.runs)), 1)
+        found = (j for run, day in days for j in as_journeys(self._runner.schedule, day, str(run)))
+        own = set(self.trains)
+        return [journey for journey in found if journey.train in own]
 
     def knock_ons(self, run: int) -> list[KnockOn]:
         """Every secondary delay of one run, with the train and place that caused it."""

@@ -12,6 +12,7 @@ from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 from railslot.model.project import Dispatching
 from railslot.simulation.defaults import DEFAULTS_IN_WORDS
+from railslot.simulation.figures import figure_values
 from railslot.simulation.monte_carlo import DEFAULT_RUNS, normal_case, simulate
 from railslot.simulation.results import Grouping, Simulation
 from railslot.simulation.statistics import DelayFigures
@@ -105,7 +106,7 @@ def _summary(result: Simulation) -> Part:
         "seed": result.seed,
         "cancelled": result.cancelled,
         "account": asdict(account),
-        **result.counts,
+        "figures": {name: value for name, (_, value) in figure_values(result).items()},
         "track_use": [asdict(use) for use in result.track_use() if use.trains],
         "delay_rules": [
             {name: value for name, value in asdict(rule).items() if value not in (None, "", ())}
@@ -125,7 +126,8 @@ def _summary(result: Simulation) -> Part:
         f"{days}, {result.deadlocks} deadlocks, in {result.seconds:.2f} s.",
         f"{overall.punctuality:.1%} of {len(overall.trains)} trains arrive less than "
         f"{format_duration(result.project.settings.punctual_s)} late. The mean delay is "
-        f"{format_duration(overall.mean_delay_s)}, the longest {format_duration(overall.max_delay_s)}.",
+        f"{format_duration(overall.mean_delay_s)}, and the longest "
+        f"{format_duration(overall.max_delay_s)}.",
         "For a mean train, in seconds: entry {:.0f} + primary {:.0f} + secondary {:.0f} "
         "- recovered {:.0f} = {:.0f} at the end.".format(*sums),
     ]

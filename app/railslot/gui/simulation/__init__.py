@@ -1,0 +1,1 @@
+"""Simulation in the window: the form, the charts, and the editor of delays and events."""

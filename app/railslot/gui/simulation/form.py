@@ -1,0 +1,234 @@
+"""The dock that starts a simulation, gives its main figures, and puts its days in the graph."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import get_args
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
+
+from railslot.formats.files import save
+from railslot.gui.marks import Overlay
+from railslot.gui.simulation.outcome import OVERLAY, LastOutcome, Outcome, band, simulated
+from railslot.gui.widgets import FormError, View, button, form_layout, label, scrolled
+from railslot.gui.workbench import Workbench
+from railslot.model import Project
+from railslot.model.clock import format_duration
+from railslot.model.project import Dispatching
+from railslot.simulation.defaults import DEFAULTS_IN_WORDS
+from railslot.simulation.figures import figure_values
+from railslot.simulation.monte_carlo import DEFAULT_RUNS
+
+_DISPATCHING = ("By priority", "First come, first served", "In planned order")
+_IN_GRAPH = ("The plan alone", "Band of all days", "One day")
+_PLAN, _BAND, _ONE_DAY = range(3)
+
+
+def _spin_box(name: str, least: int, most: int, value: int) -> QSpinBox:
+    box = QSpinBox(minimum=least, maximum=most, keyboardTracking=False)
+    box.setValue(value)
+    box.setAccessibleName(name)
+    return box
+
+
+class SimulateDock(View):
+    def __init__(self, workbench: Workbench, last: LastOutcome) -> None:
+        super().__init__(workbench.document.changed, last.changed)
+        self.workbench, self.document, self.last = workbench, workbench.document, last
+        self._running = False
+        self._band: Overlay | None = None
+        self.runs = _spin_box("Days", 1, 1_000_000, DEFAULT_RUNS)
+        self.seed = _spin_box("Seed", 0, 999_999, 0)
+        self.dispatching, self.in_graph = QComboBox(), QComboBox()
+        self.dispatching.addItems(_DISPATCHING)
+        self.in_graph.addItems(_IN_GRAPH)
+        self.delays = QCheckBox("With primary delays")
+        self.delays.setChecked(True)
+        self.start = button("Simulate", self.run, primary=True)
+        self.basis, self.stale, self.error = label(role="muted"), label(role="error"), FormError()
+        self.headline, self.details = label(role="heading"), label()
+        self.day = _spin_box("Day to show", 1, 1, 1)
+        self.results = QWidget()
+        self._lay_out()
+        self.dispatching.activated.connect(self._choose_dispatching)
+        self.in_graph.activated.connect(self._draw_in_graph)
+        self.day.valueChanged.connect(self._choose_day)
+        self.document.selection_changed.connect(self._narrow_band)
+
+    def _lay_out(self) -> None:
+        show = self.workbench.show_panel
+        request = form_layout()
+        request.addRow("Days", self.runs)
+        request.addRow("Seed", self.seed)
+        request.addRow("Dispatching", self.dispatching)
+        request.addRow(self.delays)
+        request.addRow(self.basis)
+        request.addRow(_row(button("Delays and events", lambda: show("disturbances")), self.start))
+        request.addRow(self.error)
+        results = form_layout(self.results)
+        results.setContentsMargins(0, 8, 0, 0)
+        for widget in (self.stale, self.headline, self.details):
+            results.addRow(widget)
+        results.addRow(button("Show charts", lambda: show("simulation")))
+        results.addRow("In the graph", self.in_graph)
+        results.addRow("Day", self.day)
+        self.export = button("Export day…", self.export_day)
+        self.keep = button("Keep as scenario", self.keep_day)
+        results.addRow(_row(self.export, self.keep))
+        content = QWidget()
+        column = QVBoxLayout(content)
+        column.addLayout(request)
+        column.addWidget(self.results)
+        column.addStretch()
+        outer = QVBoxLayout(self)
+        outer.setContentsMargins(0, 0, 0, 0)
+        outer.addWidget(scrolled(content))
+
+    def refresh(self) -> None:
+        project, outcome = self.document.project, self.last.outcome
+        self.dispatching.setCurrentIndex(get_args(Dispatching).index(project.settings.dispatching))
+        self.start.setEnabled(bool(self.document.day.project.trains) and not self._running)
+        rules, events = len(project.delays), len(project.restrictions)
+        basis = f"{rules} delay rule{'s' * (rules != 1)}."
+        if not rules:
+            basis = f"No delay rules, so the defaults hold. {DEFAULTS_IN_WORDS}"
+        self.basis.setText(f"{basis} {events or 'No'} event{'s' * (events != 1)}.")
+        self.results.setVisible(outcome is not None)
+        current = self.last.is_current
+        self.stale.setText("" if current else "The project has changed since. Simulate again.")
+        self.stale.setVisible(not current)
+        for widget in (self.in_graph, self.day, self.export, self.keep):
+            widget.setEnabled(current)
+        if not current:
+            self.in_graph.setCurrentIndex(_PLAN)
+
+    def run(self) -> None:
+        if self._running:
+            return
+        request = (
+            self.document.project,
+            self.runs.value(),
+            self.seed.value(),
+            self.delays.isChecked(),
+        )
+        self.error.clear()
+        self._running = True
+        self.invalidate()
+        self.workbench.jobs.start(
+            "Simulating",
+            lambda job: simulated(*request, job),
+            self._show,
+            failed=self.error.show_error,
+            finished=self._finish,
+        )
+
+    def _finish(self) -> None:
+        self._running = False
+        self.invalidate()
+
+    def _show(self, outcome: Outcome) -> None:
+        result = outcome.result
+        self.headline.setText(f"{result.punctuality:.1%} punctual")
+        self.details.setText("\n".join(_details(outcome)))
+        self.day.blockSignals(True)
+        self.day.setMaximum(result.runs)
+        self.day.blockSignals(False)
+        self.last.show(outcome)
+        if self.in_graph.currentIndex() == _PLAN:
+            self.workbench.show_panel("simulation")
+        else:
+            self._draw_in_graph()
+
+    def _choose_dispatching(self, index: int) -> None:
+        project = self.document.project
+        settings = replace(project.settings, dispatching=get_args(Dispatching)[index])
+        self.document.edit("Change dispatching", replace(project, settings=settings))
+
+    def _choose_day(self) -> None:
+        self.in_graph.setCurrentIndex(_ONE_DAY)
+        self._draw_in_graph()
+
+    def _draw_in_graph(self) -> None:
+        outcome, choice = self.last.outcome, self.in_graph.currentIndex()
+        if choice == _PLAN or not (outcome and self.last.is_current):
+            self.document.set_overlay(OVERLAY, None)
+            return
+        self.workbench.show_panel("graph")
+        if choice == _BAND:
+            self._band = band(outcome.result)
+            self._narrow_band()
+        else:
+            self._with_day(self._draw_day)
+
+    def _narrow_band(self) -> None:
+        """The bands of freight trains are wide, and would cover those of the selected trains."""
+        if self._band and self.in_graph.currentIndex() == _BAND and self.last.is_current:
+            trains = self.document.selection.trains or None
+            self.document.set_overlay(OVERLAY, replace(self._band, trains=trains))
+
+    def _draw_day(self, number: int, ran: Project) -> None:
+        if self.in_graph.currentIndex() == _ONE_DAY and number == self.day.value():
+            self.document.set_overlay(OVERLAY, Overlay(f"Simulated day {number}", ran))
+
+    def _with_day(self, use: Callable[[int, Project], object]) -> None:
+        outcome, number = self.last.outcome, self.day.value()
+        if outcome:
+            self.workbench.jobs.start(
+                f"Replaying day {number}",
+                lambda _: outcome.result.replay(number),
+                lambda ran: (
+                    self.last.outcome is outcome and self.last.is_current and use(number, ran)
+                ),
+            )
+
+    def keep_day(self) -> None:
+        def keep(number: int, ran: Project) -> None:
+            self.document.keep_scenario(
+                f"Simulated day {number}", ran, "A day as it was simulated."
+            )
+
+        self._with_day(keep)
+
+    def export_day(self) -> None:
+        """railML takes planned and simulated times; a workbook the simulated alone."""
+        outcome, number = self.last.outcome, self.day.value()
+        kinds = "railML, planned and simulated (*.railml);;Workbook, simulated (*.xlsx)"
+        path = self.workbench.files.choose_to_save("Export day", f"day-{number}.railml", kinds)
+        if not (path and outcome):
+            return
+
+        def write(_: object) -> None:
+            ran = outcome.result.replay(number)
+            if path.suffix.lower() in (".railml", ".xml"):
+                save(outcome.result.project, path, simulated=ran)
+            else:
+                save(ran, path)
+
+        told = f"Day {number} is saved as {path.name}."
+        self.workbench.jobs.start("Exporting", write, lambda _: self.workbench.tell(told))
+
+
+def _row(*widgets: QWidget) -> QHBoxLayout:
+    row = QHBoxLayout()
+    for widget in widgets:
+        row.addWidget(widget)
+    return row
+
+
+def _details(outcome: Outcome) -> list[str]:
+    result, overall = outcome.result, outcome.result.overall
+    threshold = format_duration(result.project.settings.punctual_s)
+    lines = [
+        f"Less than {threshold} late, over {result.runs:,} days{' (cancelled)' * result.cancelled}"
+    ]
+    if overall.punctuality_interval:
+        lines.append("95% interval: {:.1%} to {:.1%}".format(*overall.punctuality_interval))
+    if outcome.normal:
+        lines.append(f"Without the events: {outcome.normal.punctuality:.1%}")
+    lines.append(f"Mean delay: {format_duration(overall.mean_delay_s)}")
+    lines.append(f"Longest delay: {format_duration(overall.max_delay_s)}")
+    if result.deadlocks:
+        lines.append(f"Days lost to deadlock: {result.deadlocks}")
+    figures = figure_values(result).values()
+    return lines + [
+        f"{figure.label}: {value:,.1f} {figure.unit}" for figure, value in figures if value
+    ]

@@ -1,0 +1,95 @@
+"""The last simulation, which the form and the charts share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from railslot.gui.document import Document
+from railslot.gui.marks import Figures, Overlay, Times, alike
+from railslot.job import CancelledError, Job
+from railslot.model import Project
+from railslot.model.day import ServiceDay
+from railslot.rules.traffic import traffic_of
+from railslot.simulation.monte_carlo import normal_case, simulate
+from railslot.simulation.results import Simulation
+
+OVERLAY = "simulation"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`normal` has the same days without the events, where the project has any."""
+
+    project: Project
+    result: Simulation
+    normal: Simulation | None
+
+
+def simulated(project: Project, runs: int, seed: int, delays: bool, job: Job) -> Outcome:
+    result, normal = simulate(project, runs=runs, seed=seed, delays=delays, job=job), None
+    if ServiceDay(project).project.restrictions and not result.cancelled:
+        try:
+            normal = simulate(normal_case(project), runs=runs, seed=seed, delays=delays, job=job)
+        except CancelledError:
+            normal = None
+    return Outcome(project, result, None if normal and normal.cancelled else normal)
+
+
+class LastOutcome(QObject):
+    changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.document = document
+        self.outcome: Outcome | None = None
+        document.opened.connect(self._forget)
+
+    def _forget(self) -> None:
+        self.outcome = None
+        self.changed.emit()
+
+    def show(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self.changed.emit()
+        if self.is_current:
+            self.document.set_figures("simulated-delay", _delay_on_map(outcome.result))
+            self.document.set_figures("simulated-causes", _causes_on_map(outcome.result))
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the project is still the one that was simulated."""
+        names = ("scenarios", "accepted", "name", "note")
+        return self.outcome is not None and alike(
+            self.outcome.project, self.document.project, *names
+        )
+
+
+def band(result: Simulation) -> Overlay:
+    """Where each train is on 80% of the days."""
+
+    def times(share: float) -> Times:
+        traffic, by_s = traffic_of(result.project), result.step_quantiles_s(share).round()
+        arrival = traffic.arrival + by_s[:, 0].astype(np.int64)
+        return arrival, np.maximum(traffic.departure + by_s[:, 1].astype(np.int64), arrival)
+
+    return Overlay("80% of simulated days", result.project, times(0.1), times(0.9))
+
+
+def _delay_on_map(result: Simulation) -> Figures:
+    stations = {name: each.mean_delay_s / 60 for name, each in result.by("station").items()}
+    sections = {
+        ends: (stations[ends[0]] + stations[ends[1]]) / 2
+        for section in result.project.network.sections
+        if set(ends := (section.from_station, section.to_station)) <= stations.keys()
+    }
+    return Figures("Simulated delay", "min", sections, stations)
+
+
+def _causes_on_map(result: Simulation) -> Figures:
+    caused_s, network = result.causes("place"), result.project.network
+    sections = {
+        (s.from_station, s.to_station): caused_s.get(s.name, 0) / 60 for s in network.sections
+    }
+    stations = {station.id: caused_s.get(station.id, 0) / 60 for station in network.stations}
+    return Figures("Secondary delay caused", "min a day", sections, stations)

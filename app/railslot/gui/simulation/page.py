@@ -1,0 +1,57 @@
+"""The page with a simulation's charts."""
+
+from PySide6.QtWidgets import QComboBox, QStackedLayout, QTabWidget
+
+from railslot.gui import theme
+from railslot.gui.simulation import tabs
+from railslot.gui.simulation.outcome import LastOutcome, Outcome
+from railslot.gui.widgets import EmptyState, View
+from railslot.gui.workbench import Workbench
+
+_ALL, _AFFECTED = "All trains", "Trains that meet an event"
+
+
+class SimulationPage(View):
+    def __init__(self, workbench: Workbench, last: LastOutcome) -> None:
+        document = workbench.document
+        super().__init__(last.changed, document.route_changed, theme.theme().changed)
+        self.last = last
+        self._shown: Outcome | None = None
+        self.empty = EmptyState(
+            "Nothing is simulated yet", "Run the timetable on many disturbed days."
+        )
+        self.empty.add_button("Simulate…", lambda: workbench.show_panel("simulate"))
+        self.spread, self.along = tabs.Spread(document), tabs.AlongTheLine(document)
+        self.causes, self.forecast = tabs.Causes(document), tabs.ArrivalForecast(document)
+        self.tabs, self.scope = QTabWidget(documentMode=True), QComboBox()
+        self.tabs.addTab(self.spread, "Spread")
+        self.tabs.addTab(self.along, "Along the line")
+        self.tabs.addTab(self.causes, "Causes")
+        self.tabs.addTab(self.forecast, "Forecast")
+        self.tabs.addTab(tabs.TrackUse(document), "Track use")
+        self.scope.setAccessibleName("Trains to count")
+        self.scope.addItems((_ALL, _AFFECTED))
+        self.tabs.setCornerWidget(self.scope)
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(self.empty)
+        self._pages.addWidget(self.tabs)
+        self.tabs.currentChanged.connect(self.invalidate)
+        self.scope.activated.connect(self.invalidate)
+        document.selection_changed.connect(self._follow_selection)
+
+    def _follow_selection(self) -> None:
+        if self.tabs.currentWidget() is self.forecast:
+            self.invalidate()
+
+    def refresh(self) -> None:
+        outcome, tab = self.last.outcome, self.tabs.currentWidget()
+        self._pages.setCurrentWidget(self.tabs if outcome else self.empty)
+        if not (outcome and isinstance(tab, tabs.Tab)):
+            return
+        affected = outcome.result.affected()
+        self.scope.setEnabled(bool(affected))
+        if outcome is not self._shown:
+            self.scope.setCurrentText(_AFFECTED if affected else _ALL)
+            self._shown = outcome
+        everyone = self.scope.currentText() == _ALL
+        tab.show_outcome(outcome, outcome.result.trains if everyone else affected)

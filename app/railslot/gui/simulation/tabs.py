@@ -1,0 +1,322 @@
+"""The views of a simulation's page. Each shows an outcome for some of its trains."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+from itertools import islice
+from typing import Any, get_args
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QHBoxLayout,
+    QSpinBox,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from railslot.gui import theme
+from railslot.gui.document import Document
+from railslot.gui.graph.geometry import route_axis
+from railslot.gui.graph.routes import default_route, lies_in
+from railslot.gui.simulation.charts import Chart
+from railslot.gui.simulation.outcome import Outcome
+from railslot.gui.widgets import label
+from railslot.model.clock import format_time
+from railslot.rules.traffic import traffic_of
+from railslot.simulation.results import Grouping, Simulation
+from railslot.simulation.statistics import DelayFigures
+
+_MOST_ROWS = 15
+_MOST_STATION_NAMES = 14
+Trains = Sequence[str]
+
+
+class Tab(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document, self.column = document, QVBoxLayout(self)
+        self.shown: tuple[Outcome, Trains] | None = None
+
+    def show_outcome(self, outcome: Outcome, trains: Trains) -> None:
+        self.shown = (outcome, trains)
+        self.draw(outcome, trains)
+
+    def redraw(self) -> None:
+        if self.shown:
+            self.draw(*self.shown)
+
+    def draw(self, outcome: Outcome, trains: Trains) -> None:
+        raise NotImplementedError
+
+    def select(self, trains: Trains, **places: Any) -> None:
+        """The project may have lost some of the trains since it was simulated."""
+        known = self.document.day.project.train_index
+        self.document.select(trains=[train for train in trains if train in known], **places)
+
+    def add_bar(self, *widgets: QWidget) -> None:
+        bar = QHBoxLayout()
+        for widget in widgets:
+            bar.addWidget(widget)
+        bar.addStretch()
+        self.column.addLayout(bar)
+
+
+class FigureTable(QTableWidget):
+    """Read-only rows that sort by their numbers."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setAlternatingRowColors(True)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+
+    def fill(self, titles: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+        self.setSortingEnabled(False)
+        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setColumnCount(len(titles))
+        self.setHorizontalHeaderLabels(titles)
+        self.setRowCount(len(rows))
+        for row, values in enumerate(rows):
+            for column, value in enumerate(values):
+                item = QTableWidgetItem()
+                shown = round(value, 1) if isinstance(value, float) else value
+                item.setData(Qt.ItemDataRole.DisplayRole, shown)
+                item.setData(Qt.ItemDataRole.UserRole, row)
+                if not isinstance(value, str):
+                    item.setTextAlignment(
+                        Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                    )
+                self.setItem(row, column, item)
+        self.resizeColumnsToContents()
+        self.setSortingEnabled(True)
+
+
+def _choice(name: str, choices: Sequence[str], tab: Tab) -> QComboBox:
+    box = QComboBox()
+    box.setAccessibleName(name)
+    box.addItems(choices)
+    box.currentIndexChanged.connect(tab.redraw)
+    return box
+
+
+class Spread(Tab):
+    """Box plots and figures by group, beside the normal case."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        groupings = [name for name in get_args(Grouping) if name != "station"]
+        self.grouping = _choice("Group by", sorted(groupings, key="type".__ne__), self)
+        self.threshold = QSpinBox(minimum=0, maximum=240, suffix=" min", keyboardTracking=False)
+        self.threshold.setSpecialValueText("as set")
+        self.threshold.setAccessibleName("Punctual below")
+        self.threshold.valueChanged.connect(self.redraw)
+        self.chart, self.table = Chart("Box plots", rows=True), FigureTable("Figures by group")
+        self._groups: list[DelayFigures] = []
+        names = (label("By", wrap=False), label("Punctual below", wrap=False))
+        self.add_bar(names[0], self.grouping, names[1], self.threshold)
+        self.column.addWidget(self.chart, 5)
+        self.column.addWidget(label("Boxes hold half the arrivals, and whiskers 90%.", "muted"))
+        self.column.addWidget(self.table, 3)
+        self.chart.chosen.connect(self._choose)
+        self.table.itemClicked.connect(
+            lambda item: self._choose(item.data(Qt.ItemDataRole.UserRole))
+        )
+
+    def _choose(self, row: int) -> None:
+        self.select(self._groups[row].trains)
+
+    def draw(self, outcome: Outcome, trains: Trains) -> None:
+        grouping: Any = self.grouping.currentText()
+        groups = outcome.result.by(grouping, trains)
+        if len(groups) > _MOST_ROWS:
+            groups = dict(sorted(groups.items(), key=lambda item: -item[1].mean_delay_s))
+        self._groups, names = list(groups.values()), [name or "(none)" for name in groups]
+        cases = {"With events": self._groups}
+        if outcome.normal:
+            usual = outcome.normal.by(grouping, trains)
+            cases = {"Normal": [usual[name] for name in groups], **cases}
+        self.chart.boxes(names[:_MOST_ROWS], {k: each[:_MOST_ROWS] for k, each in cases.items()})
+        threshold_s = 60 * self.threshold.value() or outcome.result.project.settings.punctual_s
+        titles = [
+            grouping.capitalize(),
+            "Trains",
+            "Punctual %",
+            "± 95%",
+            "Mean min",
+            "SD min",
+            "90% min",
+        ]
+        rows = []
+        for n, each in enumerate(self._groups):
+            low, high = each.punctuality_interval or (0.0, 0.0)
+            doubt = "" if self.threshold.value() else 50 * (high - low)
+            delays_s = (each.mean_delay_s, each.sd_s, each.deviation_quantile_s(0.9))
+            rows.append([names[n], len(each.trains), 100 * each.punctuality_at(threshold_s), doubt])
+            rows[-1] += [delay_s / 60 for delay_s in delays_s]
+            for normal in cases.get("Normal", [])[n : n + 1]:
+                rows[-1] += [100 * normal.punctuality_at(threshold_s), normal.mean_delay_s / 60]
+        self.table.fill(titles + ["Normal %", "Normal mean"] * bool(outcome.normal), rows)
+
+
+class AlongTheLine(Tab):
+    """Mean delay and punctuality at each station of the graph's route, for each direction."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.kind = _choice("Trains", ("All classes", "Passenger", "Freight"), self)
+        self.delay, self.punctuality = Chart("Delay", rows=False), Chart("Punctuality", rows=False)
+        self._stations: list[tuple[str, Trains]] = []
+        self.add_bar(self.kind, label("Dashed: without the events", "muted", wrap=False))
+        for chart in (self.delay, self.punctuality):
+            self.column.addWidget(chart, 1)
+            chart.chosen.connect(self._choose)
+            chart.plotItem.getAxis("left").setWidth(56)
+
+    def _choose(self, position: int) -> None:
+        station, trains = self._stations[position]
+        self.select(trains, stations=[station])
+
+    def draw(self, outcome: Outcome, trains: Trains) -> None:
+        result, day, route = outcome.result, outcome.result.project, self.document.route
+        if self.kind.currentIndex():
+            of_class = result.by("class", trains).get(self.kind.currentText().lower())
+            trains = of_class.trains if of_class else ()
+        axis = route_axis(
+            day, route if route and lies_in(day.network, route) else default_route(day)
+        )
+        at = dict(zip((station.id for station in axis.stations), axis.y.tolist(), strict=True))
+        everywhere = result.by("station", trains)
+        self._stations = [(s, everywhere[s].trains if s in everywhere else ()) for s in at]
+        names = _thinned(at)
+        self.delay.begin(names, list(at.values()), "Mean delay (min)")
+        self.punctuality.begin(names, list(at.values()), "Punctual (%)")
+        directions = sorted(result.by("direction", trains).items(), key=lambda d: -len(d[1].trains))
+        for n, (name, group) in enumerate(directions[:4]):
+            for case in filter(None, (outcome.normal, result)):
+                found = case.by("station", group.trains)
+                served, normal = [s for s in at if s in found], case is not result
+                x, colour = [at[s] for s in served], theme.colours().nth(n)
+                self.delay.line("", x, [found[s].mean_delay_s / 60 for s in served], colour, normal)
+                shares = [100 * found[s].punctuality for s in served]
+                self.punctuality.line("" if normal else name, x, shares, colour, normal)
+
+
+def _thinned(at: dict[str, float]) -> list[str]:
+    """Station names, with blanks where they would crowd."""
+    names, last = [], -np.inf
+    apart = (max(at.values(), default=0) - min(at.values(), default=0)) / _MOST_STATION_NAMES
+    for name, position in at.items():
+        fits = position - last >= apart
+        names.append(name if fits else "")
+        last = position if fits else last
+    return names
+
+
+class Causes(Tab):
+    """The trains and places that spread most delay, and where each type's delay comes from."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.trains, self.places = Chart("Trains", rows=True), Chart("Places", rows=True)
+        self.table = FigureTable("Delay account")
+        self._trains, self._places, self._types = list[str](), list[str](), list[Trains]()
+        charts = QHBoxLayout()
+        charts.addWidget(self.trains)
+        charts.addWidget(self.places)
+        self.column.addWidget(label("Secondary delay that others suffer, from all trains", "muted"))
+        self.column.addLayout(charts, 5)
+        self.column.addWidget(
+            label("Minutes for a mean train, on the line and in stations", "muted")
+        )
+        self.column.addWidget(self.table, 3)
+        self.trains.chosen.connect(lambda row: self.select([self._trains[row]]))
+        self.places.chosen.connect(self._choose_place)
+        self.table.itemClicked.connect(
+            lambda i: self.select(self._types[i.data(Qt.ItemDataRole.UserRole)])
+        )
+
+    def _choose_place(self, row: int) -> None:
+        if not self.shown:
+            return
+        result, place = self.shown[0].result, self._places[row]
+        sections = [
+            (s.from_station, s.to_station)
+            for s in result.project.network.sections
+            if s.name == place
+        ]
+        self.select(
+            _culprits(result, place), stations=[] if sections else [place], sections=sections
+        )
+
+    def draw(self, outcome: Outcome, trains: Trains) -> None:
+        result = outcome.result
+        by_train, by_place = (
+            {name: caused_s / 60 for name, caused_s in islice(causes.items(), _MOST_ROWS)}
+            for causes in (result.causes("train"), result.causes("place"))
+        )
+        self._trains, self._places = list(by_train), list(by_place)
+        self.trains.bars(by_train, "By train (min a day)")
+        self.places.bars(by_place, "By place (min a day)")
+        types, rows = result.by("type", trains), []
+        self._types = [each.trains for each in types.values()]
+        for name, each in types.items():
+            rows.append([name, *(seconds / 60 for seconds in astuple(result.account(each.trains)))])
+        parts = ("+ Primary", "+ Second.", "− Recov.")
+        titles = [f"{part}\n{where}" for part in parts for where in ("line", "stations")]
+        self.table.fill(["Type", "Entry", *titles, "= Exit", "Caused"], rows)
+
+
+def _culprits(result: Simulation, place: str) -> list[str]:
+    """The trains that cause most delay at a place."""
+    day, caused_s = result.project, result.per_step("caused_s")
+    traffic, names = traffic_of(day), [section.name for section in day.network.sections]
+    if place in names:
+        there_s = caused_s[:, 1] * (traffic.section == names.index(place))
+    else:
+        there_s = caused_s[:, 0] * (traffic.station == day.network.station_index[place])
+    by_train = np.bincount(traffic.train, there_s)
+    return [day.trains[n].id for n in np.argsort(-by_train)[:_MOST_ROWS] if by_train[n] > 0]
+
+
+class ArrivalForecast(Tab):
+    """When the selected train reaches each of its calls."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.heading, self.table = label(role="heading"), FigureTable("Forecast")
+        self.column.addWidget(self.heading)
+        self.column.addWidget(self.table)
+
+    def draw(self, outcome: Outcome, trains: Trains) -> None:
+        result = outcome.result
+        train = next((t for t in self.document.selection.trains if t in result.trains), None)
+        self.heading.setText(f"Train {train}" if train else "Select a train to see its forecast.")
+        rows = [
+            [
+                result.project.network.station(call.station).label,
+                *map(format_time, (call.planned, call.early, call.median, call.late)),
+                100 * call.punctuality,
+            ]
+            for call in (result.forecast(train) if train else ())
+        ]
+        self.table.fill(["Station", "Planned", "10% by", "50% by", "90% by", "Punctual %"], rows)
+
+
+class TrackUse(Tab):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.table = FigureTable("Track use")
+        self.column.addWidget(label("All trains, on a mean day", "muted"))
+        self.column.addWidget(self.table)
+
+    def draw(self, outcome: Outcome, trains: Trains) -> None:
+        uses = outcome.result.track_use()
+        rows = [[use.place, use.track or "", use.trains, use.busy_s / 3600] for use in uses]
+        self.table.fill(["Place", "Track", "Trains", "Train hours"], rows)

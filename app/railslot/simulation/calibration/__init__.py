@@ -1,0 +1,1 @@
+"""Delay rules from running records."""
