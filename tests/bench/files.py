@@ -6,10 +6,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from dataclasses import replace
 from pathlib import Path
 
-from tests.bench.harness import SHARED, Figures, median_s, peak_memory_mb
+from tests.bench.harness import SHARED, Figures, peak_memory_mb
 
 TIMES_LARGER = 10
 
@@ -23,15 +24,18 @@ def measure(kind, path, again=""):
     from railslot.formats.registry import formats
 
     formats()
-    before, began = peak_memory_mb(), time.perf_counter()
+    before, began = peak_memory_mb(), time.process_time()
     # Both sides give the tree's memory back before the clock stops.
     work = load if kind == "load" else etree.parse
     work(path)
-    found = [time.perf_counter() - began, peak_memory_mb() - before]
-    print(json.dumps([*found, median_s(lambda: work(path), 3) if again else 0]))
+    found = [time.process_time() - began, peak_memory_mb() - before]
+    repeats = timeit.repeat(
+        lambda: work(path), "gc.enable()", time.process_time, 3 * bool(again), 1
+    )
+    print(json.dumps([*found, statistics.median(repeats or [0])]))
 
 
-def measured(kind, path, repeats=5):
+def measured(kind, path, repeats=3):
     command = [sys.executable, "-m", "tests.bench.files", kind, str(path)]
     runs = [json.loads(subprocess.check_output(command)) for _ in range(repeats)]
     return statistics.median(run[0] for run in runs), statistics.median(run[1] for run in runs)
@@ -122,9 +126,9 @@ def main():
         "Finland is the national timetable of 30 July 2019 (Fintraffic Digitraffic, CC BY 4.0): "
         "1,862 trains, 508 stations and 36,540 calls. It is not part of this project. Each "
         "reading but the repeated one is the first in a new process, after the imports. "
-        " Figures are medians of 3 to 5 "
+        " Figures are medians of 3 "
         "processes, and of one for the large file, which is ten copies side by side. Memory is "
-        "the growth of the process's peak."
+        "the growth of the process's peak. Times are processor time; reading uses one thread."
     )
     figures.write()
 

@@ -113,6 +113,13 @@ def test_one_path_listed_twice_is_a_conflict_and_not_a_track(read_text):
     assert (made.network.sections[0].tracks, kinds(made)) == (1, ["headway"])
 
 
+def test_trains_that_share_the_times_of_one_section_run_side_by_side(read_text):
+    made = read_text(
+        HEAD + "1,A,,6:00\n1,B,6:10,6:10\n1,C,6:20,\n" + EAST.replace("1,", "2,")
+    ).project
+    assert ([s.tracks for s in made.network.sections], kinds(made)) == ([2, 1], [])
+
+
 def test_trains_of_different_days_do_not_show_a_second_track(folder):
     rows = (
         "train,station,arrival,departure,days\n1,A,,23:50,mon\n1,B,24:30,,mon\n"

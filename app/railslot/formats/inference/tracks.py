@@ -17,6 +17,7 @@ from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, s
 _USUAL = Section("one", "other")
 # Trains closer than this are taken to run on tracks of their own.
 _LEAST_HEADWAY_S = 30
+_ONE_PATH_RUNS = 3
 _SENTENCES = {
     "tracks": "The tracks of {}: the fewest that let all trains run.",
     "line_track": "Which track each train takes on {}.",
@@ -55,18 +56,21 @@ def _pairs(runs: list[Stay], dates: Dates, within_s: int) -> list[_Pair]:
 
 
 def _is_one_path(pair: _Pair) -> bool:
-    """The same times on one section can come from rounding. On two in a row they are one path,
-    listed twice, and say nothing of the line."""
+    """The same times on a section or two can come from rounding, on parallel tracks. For longer,
+    or all the way, they are one path that is listed twice, and say nothing of the line."""
 
-    def beside(run: Stay, step: int) -> tuple[str, int] | None:
-        calls, position = run.train.calls, run.position + step
-        if not 0 <= position < len(calls):
+    def run(stay: Stay, step: int) -> tuple[str, str, int, int] | None:
+        calls, position = stay.train.calls, stay.position + step
+        if not 0 <= position < len(calls) - 1:
             return None
-        time = calls[position].end if step < 0 else calls[position].start
-        return (calls[position].station, (time or 0) - run.start)
+        call, following = calls[position : position + 2]
+        times = ((call.end or 0) - stay.start, (following.start or 0) - stay.start)
+        return (call.station, following.station, *times)
 
-    sides = [(beside(pair.first, step), beside(pair.second, step)) for step in (-1, 2)]
-    return any(one and one == other for one, other in sides) or not any(map(any, sides))
+    steps = range(1 - _ONE_PATH_RUNS, _ONE_PATH_RUNS)
+    around = [(run(pair.first, step), run(pair.second, step)) for step in steps]
+    alike = sum(one == other for one, other in around if one)
+    return alike >= _ONE_PATH_RUNS or all(one == other for one, other in around)
 
 
 def _rivals(pairs: list[_Pair], given: Given) -> dict[Stay, list[Stay]]:

@@ -54,7 +54,11 @@ class Table:
     @property
     def unknown_columns(self) -> list[str]:
         """The columns that hold something and mean nothing to us."""
-        used = set(self.positions.values())
+        picking = set(map(plain, self.profile.where))
+        used = {
+            *self.positions.values(),
+            *(n for n, t in enumerate(self.header) if plain(t) in picking),
+        }
         return [
             title or f"number {position + 1}"
             for position, title in enumerate(self.header)

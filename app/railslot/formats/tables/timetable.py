@@ -67,6 +67,7 @@ def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTr
         draft.report.left_out.append(f"{sheet.name}: columns {some(table.unknown_columns, 12)}.")
         draft.lossy = True
     draft.lossy |= any(name in table for name in (*_SIMULATED, "date", "sequence", "km", "time"))
+    draft.lossy |= bool(profile.where)
     draft.as_run |= any(name in table for name in _SIMULATED)
     times = table.time_reader(*_PLANNED, *_SIMULATED)
     calls = _calls(table, times, events=layout == "events")
