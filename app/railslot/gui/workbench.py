@@ -3,8 +3,6 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QTimer
@@ -13,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QVBoxLayout, QWidget
 
 from railslot import plugins
 from railslot.errors import InputError
-from railslot.gui import theme
+from railslot.gui import standard_actions, theme
 from railslot.gui.bars import JobBar, Level, MessageBar, PreviewBar
 from railslot.gui.document import Document
 from railslot.gui.files import Files
@@ -23,21 +21,6 @@ from railslot.gui.panels import Panels, Side
 from railslot.gui.plugin import Panel
 from railslot.gui.widgets import ElidedLabel, tooltip
 
-# In the order in which their pages and actions appear.
-PACKAGES = (
-    "graph",
-    "network",
-    "conflicts",
-    "tables",
-    "details",
-    "planning",
-    "simulation",
-    "capacity",
-    "studies",
-    "scenarios",
-    "importing",
-    "export",
-)
 Shortcut = str | QKeySequence.StandardKey
 _LAYOUT_VERSION = 1
 
@@ -95,24 +78,16 @@ class Workbench(QMainWindow):
         self.jobs.refused.connect(self.refuse)
 
     def _install(self) -> None:
-        from railslot.gui import standard_actions
-
         standard_actions.install(self)
-        for package in PACKAGES:
-            name = f"railslot.gui.{package}"
-            if find_spec(name) and find_spec(f"{name}.panel"):
-                import_module(f"{name}.panel").install(self)
-        self._install_plug_ins()
-        self.add_dock("history", "History", lambda: standard_actions.history_view(self))
-
-    def _install_plug_ins(self) -> None:
         for name, panel in plugins.load("railslot.panels", Panel).items():
             try:
                 panel.install(self)
             except Exception as error:
+                # A fault of our own must not pass as a missing feature.
                 if getattr(panel, "__name__", "").startswith("railslot."):
                     raise
                 plugins.skip("railslot.panels", name, error)
+        self.add_dock("history", "History", lambda: standard_actions.history_view(self))
 
     def tell_of_plug_ins(self) -> None:
         if problems := plugins.problems():
