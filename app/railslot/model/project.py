@@ -4,6 +4,8 @@ import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import count
+from operator import attrgetter
 from typing import Any, Literal
 
 from railslot.errors import unknown
@@ -100,7 +102,7 @@ class Project:
 
     @cached_property
     def train_index(self) -> dict[str, int]:
-        return {train.id: index for index, train in enumerate(self.trains)}
+        return dict(zip(map(attrgetter("id"), self.trains), count()))
 
     @cached_property
     def type_index(self) -> dict[str, int]:
@@ -125,6 +127,16 @@ class Project:
             if scenario.name == name:
                 return scenario.project
         raise unknown("scenario", name, (scenario.name for scenario in self.scenarios))
+
+    def trains_not_in(self, other: "Project") -> list[Train]:
+        """The trains that are new, or differ from those with their ids in `other`."""
+        shared = set(map(id, other.trains))
+        return [
+            train
+            for train in self.trains
+            if id(train) not in shared
+            and (train.id not in other.train_index or other.train(train.id) != train)
+        ]
 
     def with_trains(self, trains: Iterable[Train]) -> "Project":
         """These trains in place of those with the same ids; new ones come last."""

@@ -1,10 +1,9 @@
 """The check that every name in a project leads somewhere."""
 
-import operator
-import weakref
+from collections import deque
 from collections.abc import Collection
-from itertools import pairwise
-from typing import TYPE_CHECKING
+from itertools import compress, pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 from railslot.errors import InputError, unknown
 from railslot.model.checks import check_unique
@@ -15,11 +14,16 @@ from railslot.model.timetable import Train
 if TYPE_CHECKING:
     from railslot.model.project import Project
 
-# The network that each living train was last checked on, by the train's identity. An edit shares
-# most trains with the project before it, so only the changed ones are walked again.
-_checked: dict[int, tuple["weakref.ref[Train]", Network]] = {}
-# Likewise the network, types and running times that were checked last.
-_checked_stock: list[tuple[object, ...]] = []
+
+class _Passed(NamedTuple):
+    project: "Project"
+    days: set[str]
+    trains: set[int]
+
+
+# The last projects that passed. An edit shares most of its parts with one of them, and what it
+# shares, by identity, is not walked again.
+_passed: deque[_Passed] = deque(maxlen=4)
 
 
 def check_references(project: "Project") -> None:
@@ -31,15 +35,21 @@ def check_references(project: "Project") -> None:
     check_unique("set of operating days", (days.id for days in project.calendar))
     check_unique("scenario", (scenario.name for scenario in project.scenarios))
     types, days = project.type_index, {days.id for days in project.calendar}
-    for train in project.trains:
+    alike = [
+        each
+        for each in list(_passed)
+        if each.project.network is network and each.project.types is project.types
+        if each.days <= days
+    ]
+    trains = set(map(id, project.trains))
+    fresh = trains.difference(*(each.trains for each in alike))
+    for train in compress(project.trains, map(fresh.__contains__, map(id, project.trains))):
+        _check_names(f"Train {train.id}", "set of operating days", days, train.days)
         if train.type not in types:
             raise InputError(f"Train {train.id}: {unknown('train type', train.type, types)}")
-        if train.days:
-            _check_names(f"Train {train.id}", "set of operating days", days, train.days)
-        checked = _checked.get(id(train))
-        if checked is None or checked[1] is not network:
-            _check_route(network, train)
-    _check_runtimes(project)
+        _check_route(network, train)
+    if not any(each.project.runtimes is project.runtimes for each in alike):
+        _check_runtimes(project)
     for restriction in project.restrictions:
         _check_restriction(project, restriction, days)
     for rule in project.delays:
@@ -52,13 +62,11 @@ def check_references(project: "Project") -> None:
         _check_names(link.label, "station", network.station_index, link.station)
     for yard in project.yards:
         _check_names("Yard tracks", "station", network.station_index, yard.station)
+    _passed.append(_Passed(project, days, trains))
 
 
 def _check_runtimes(project: "Project") -> None:
     network, types = project.network, project.type_index
-    stock = (network, project.types, project.runtimes)
-    if any(all(map(operator.is_, stock, each)) for each in _checked_stock[:]):
-        return
     joined = network.section_index
     for times in project.runtimes:
         ends = (times.from_station, times.to_station)
@@ -67,7 +75,6 @@ def _check_runtimes(project: "Project") -> None:
             _check_names(label, "train type", types, times.type)
             _check_names(label, "station", network.station_index, *ends)
             raise InputError(f"{label}: there is no such section.")
-    _checked_stock[:] = [stock]
 
 
 def _check_names(label: str, what: str, known: Collection[str], *names: str) -> None:
@@ -87,8 +94,6 @@ def _check_route(network: Network, train: Train) -> None:
             raise InputError(
                 f"Train {train.id}: section {section.name} has no line track {call.line_track}."
             )
-    key, forget = id(train), _checked.pop
-    _checked[key] = (weakref.ref(train, lambda _: forget(key, None)), network)
 
 
 def _check_restriction(project: "Project", restriction: Restriction, days: set[str]) -> None:

@@ -55,32 +55,35 @@ class RunOptions:
         network = self.network
         rows: list[tuple[int | Times, ...]] = []
         old_tracks = line_tracks(network, train)
-        route, last = train.route, len(train.calls) - 2
+        route, came_in = train.route, 0
         for run, (here, there) in enumerate(pairwise(route)):
             index, forward = network.section_index[here, there]
             section, old = network.sections[index], old_tracks[run]
             own = section.own_tracks(forward)
             tracks = range(1, section.tracks + 1) if freedom.wrong_line else own
+            if freedom.wrong_line and not self._may_cross(route, run):
+                tracks = own
             for track in sorted({*tracks, old}):
-                lanes = [(self._lane(here, there, track, own), self._lane(there, here, track, own))]
+                from_lanes = {self._lane(here, there, track, own)}
                 if track == old and run:
                     # However the train came through this station, it may do so again.
-                    came = network.section_index[route[run - 1], here]
-                    came_own = network.sections[came[0]].own_tracks(came[1])
-                    lane = self._lane(here, route[run - 1], old_tracks[run - 1], came_own)
-                    lanes = sorted({*lanes, (lane, lanes[0][1])})
-                ends = [here] * (run == 0) + [there] * (run == last)
-                crosses = all(network.station(end).crossover for end in ends)
-                if track != old and track not in own and not crosses:
-                    continue
+                    from_lanes.add(came_in)
+                to_lane = self._lane(there, here, track, own)
                 cost = (
                     0 if track == old else _OTHER_TRACK_COST if track in own else _WRONG_LINE_COST
                 )
                 for box, separation, least, most in self._timings(train, freedom, kept, run, track):
-                    rows += [
-                        (run, track, *lane, *box, *separation, cost, least, most) for lane in lanes
-                    ]
+                    for lane in from_lanes:
+                        rows.append(
+                            (run, track, lane, to_lane, *box, *separation, cost, least, most)
+                        )
+            came_in = self._lane(there, here, old, own)
         return rows
+
+    def _may_cross(self, route: tuple[str, ...], run: int) -> bool:
+        """A train cannot begin or end on the wrong line where there is no crossover."""
+        ends = [route[0]] * (run == 0) + [route[-1]] * (run == len(route) - 2)
+        return all(self.network.station(end).crossover for end in ends)
 
     def _lane(self, name: str, neighbour: str, track: int, own: range) -> int:
         station = self.network.stations[self.network.station_index[name]]
@@ -95,7 +98,7 @@ class RunOptions:
         enter, exit_ = call.end, following.start
         pattern, taken = 2 * call.stops + following.stops, exit_ - enter
         for regime in self._regimes_of(train.type, call.station, following.station, track):
-            closed = any(limit.closes(track) for limit in regime.limits)
+            closed = regime.limits and any(limit.closes(track) for limit in regime.limits)
             if not closed:
                 yield regime.box, regime.separation, regime.least, regime.most
             in_range = regime.least[pattern] <= taken <= regime.most[pattern]

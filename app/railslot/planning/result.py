@@ -168,13 +168,11 @@ def changes_between(
     before: Project, after: Project, requested: Sequence[str] = ()
 ) -> tuple[Change, ...]:
     """The trains that differ between two days, the requested ones first."""
-    old = {train.id: train for train in before.trains}
-    adjusted = [t.id for t in after.trains if old.get(t.id) is not t and old.get(t.id) != t]
-    names = list(dict.fromkeys([*requested, *adjusted]))
+    names = list(dict.fromkeys([*requested, *(train.id for train in after.trains_not_in(before))]))
     buffers_before, buffers = (_buffers_s(project, names) for project in (before, after))
     changes = []
     for name in names:
-        was, train = old.get(name), after.train(name)
+        was, train = before.train(name) if name in before.train_index else None, after.train(name)
         stops, old_stops = _technical_stops(train), _technical_stops(was) if was else []
         changes.append(
             Change(

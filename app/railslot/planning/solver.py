@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from railslot.planning.board import Board
 from railslot.planning.deadline import Deadline
+from railslot.planning.pathfinder import best_path
 from railslot.planning.problem import Problem
 from railslot.planning.proof import Proof, Verdict
 from railslot.planning.recreate import Recreator
@@ -52,6 +53,13 @@ def solve(
 
     `start` is a plan for the same trains to begin from, such as that of a tighter problem.
     """
+    if len(problem.freedoms) == len(problem.requested) == 1 and not deadline.passed:
+        # For one train among fixed ones, the search is exact.
+        board, train = Board(problem), problem.requested[0]
+        board.put(train, best_path(board, train))
+        if board.is_whole():
+            return Outcome("optimal", board, 0.0)
+        return Outcome("infeasible", board, culprits=(train,))
     return _Solver(problem, deadline, seed, on_better, start).run(first_plan)
 
 
@@ -71,11 +79,9 @@ class _Solver:
         _lift_troubled(board)
         self._recreator = Recreator(board, seed, self._report)
         self._proof: Proof | None = None
-        # For one train among fixed ones, the first search settles it.
-        self._is_exact = len(problem.freedoms) == len(problem.requested) == 1
 
     def _report(self, board: Board) -> None:
-        if self._on_better and board.is_whole() and not self._is_exact:
+        if self._on_better and board.is_whole():
             self._on_better(Outcome("feasible", board, self._gap(board)))
 
     def _gap(self, board: Board) -> float:
@@ -91,8 +97,6 @@ class _Solver:
         recreator.start(deadline)
         if not problem.old_is_best:
             recreator.tidy(sorted(problem.freedoms))
-        if self._is_exact and (recreator.best.is_whole() or not deadline.passed):
-            return self._outcome("proved" if recreator.best.is_whole() else "infeasible")
         self._proof = Proof(problem.freedoms, lambda: recreator.best, recreator.offer)
         optional = any(each.cancel_cost is not None for each in problem.freedoms.values())
         verdict: Verdict = "stopped"

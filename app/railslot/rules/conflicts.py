@@ -50,8 +50,7 @@ def find_conflicts(project: Project, trains: Collection[str] | None = None) -> l
 
 def added_conflicts(before: Project, after: Project) -> list[Conflict]:
     """The conflicts of the trains changed in `after` that `before` does not have."""
-    kept = {id(train) for train in before.trains}
-    changed = [train.id for train in after.trains if id(train) not in kept]
+    changed = [train.id for train in after.trains_not_in(before)]
     found = find_conflicts(after, changed)
     if not found:
         return []
