@@ -4,6 +4,7 @@ from railslot.errors import InputError
 from railslot.formats.files import load, read, save
 from railslot.formats.merging import merge
 from railslot.formats.profile import Profile
+from railslot.formats.records import read_records
 from railslot.formats.registry import Format
 from railslot.formats.report import AmbiguousError, Imported, ImportReport
 from railslot.formats.updating import import_table
@@ -33,6 +34,7 @@ from railslot.model import (
 from railslot.model.changes import changed_trains
 from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.cut import cut
+from railslot.model.records import Journey, Passage
 from railslot.planning.alternatives import FreePaths, alternatives, free_paths, trade_off
 from railslot.planning.compression.compress import compress
 from railslot.planning.compression.result import Compression
@@ -47,6 +49,8 @@ from railslot.planning.works.result import WorksPlan
 from railslot.planning.works.works import works
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import check
+from railslot.simulation.calibration.fitting import Calibration, calibrate
+from railslot.simulation.figures import Figure
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.results import Simulation
 from railslot.simulation.statistics import DelayAccount, DelayFigures
@@ -54,11 +58,19 @@ from railslot.studies.capacity.analysis import Capacity, capacity
 from railslot.studies.capacity.heat_map import occupancy_map
 from railslot.studies.capacity.saturation import saturate
 from railslot.studies.comparison import Comparison, compare
+from railslot.studies.experiments.result import StudyResult
+from railslot.studies.experiments.running import run_study
+from railslot.studies.experiments.study_file import read_study
+from railslot.studies.generation.generator import count_combinations, generate
+from railslot.studies.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
+from railslot.studies.generation.result import Generation
 from railslot.studies.heterogeneity import heterogeneity
 from railslot.studies.improvement.improving import improve, set_margins
 from railslot.studies.improvement.ranking import RankedPlan, rank_by_punctuality
 from railslot.studies.improvement.result import Improvement
 from railslot.studies.request_table import read_requests
+from railslot.studies.variants.changes import vary
+from railslot.studies.variants.lines import Line, LineStation, build_line
 from railslot.studies.works.strategies import compare_strategies, find_recovery
 from railslot.studies.works.windows import possession_times
 
@@ -66,6 +78,7 @@ __all__ = [
     "AcceptedConflict",
     "AmbiguousError",
     "Bound",
+    "Calibration",
     "Call",
     "CancelledError",
     "Capacity",
@@ -77,21 +90,29 @@ __all__ = [
     "DelayAccount",
     "DelayFigures",
     "DelayRule",
+    "Figure",
     "Format",
     "FreePaths",
     "Freedom",
+    "Generation",
+    "GenerationTerms",
     "Gradient",
     "ImportReport",
     "Imported",
     "Improvement",
     "InputError",
     "Job",
+    "Journey",
+    "Line",
+    "LineStation",
     "Link",
     "Network",
     "Objective",
     "Obstacle",
     "OperatingDays",
     "OperatorChange",
+    "OriginHeadway",
+    "Passage",
     "Plan",
     "Profile",
     "Progress",
@@ -107,24 +128,30 @@ __all__ = [
     "Simulation",
     "SpeedLimit",
     "Station",
+    "StudyResult",
     "Terms",
     "Train",
+    "TrainGroup",
     "TrainType",
     "TypeLimits",
     "WorksPlan",
     "YardTracks",
     "add",
     "alternatives",
+    "build_line",
+    "calibrate",
     "capacity",
     "changed_trains",
     "check",
     "compare",
     "compare_strategies",
     "compress",
+    "count_combinations",
     "cut",
     "find_recovery",
     "format_time",
     "free_paths",
+    "generate",
     "heterogeneity",
     "import_table",
     "improve",
@@ -139,13 +166,17 @@ __all__ = [
     "possession_times",
     "rank_by_punctuality",
     "read",
+    "read_records",
     "read_requests",
+    "read_study",
     "regulate",
     "report",
+    "run_study",
     "saturate",
     "save",
     "set_margins",
     "simulate",
     "trade_off",
+    "vary",
     "works",
 ]
