@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import count
+from statistics import median_low
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
@@ -29,6 +30,7 @@ Row = Mapping[str, Any]
 Opener = Callable[[Row], tuple[str, Callable[[Job], Project]]]
 _ROOT = QModelIndex()
 _MEASURED_ROWS = 30
+_SHOWN_S = 3600
 
 
 class RowsModel(QAbstractTableModel):
@@ -188,8 +190,10 @@ class ResultsView(QWidget):
             document.keep_scenario(name, project, project.note.rpartition("\n")[2])
         document.switch_to(name)
         self._workbench.show_panel("graph")
-        train = project.trains[len(project.trains) // 2]
-        document.look_at(train.route, train.departure - 1800, train.arrival + 1800)
+        # The middle of the traffic, clear of its warm-up and cool-down.
+        middle = median_low((train.departure + train.arrival) // 2 for train in project.trains)
+        longest = max(project.trains, key=lambda train: len(train.calls))
+        document.look_at(longest.route, middle - _SHOWN_S // 2, middle + _SHOWN_S // 2)
 
     def _save_chart(self) -> None:
         if chart := self.plot.chart:

@@ -76,7 +76,8 @@ class Analysis:
             points.sort(key=lambda point: point.x)
             series.append(Series(name.removeprefix("traffic "), tuple(points), joined=plot.mean))
         x_label, y_label = _label(plot.x), _label(plot.y)
-        title = f"{y_label.partition(' (')[0]} by {x_label.partition(' (')[0].lower()}"
+        title = f"{COLUMNS.get(plot.y, plot.y)} by {COLUMNS.get(plot.x, '').lower() or plot.x}"
+        title += f" and {plot.colour}" * (plot.colour not in ("", "traffic"))
         title += f", {plot.traffic}" * (plot.traffic != ALL)
         return Chart(plot.name, title, x_label, y_label, tuple(series), tuple(map(str, categories)))
 
@@ -99,7 +100,7 @@ def _grouped(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, list[Row]
 
 def _label(column: str) -> str:
     """Charts show results in minutes and per cent."""
-    title = COLUMNS.get(column) or column.replace("_", " ").capitalize()
+    title = COLUMNS.get(column, column)
     is_share = column == "punctuality" or column.endswith("_pct")
     unit = "" if column not in COLUMNS else " (min)" if column.endswith("_s") else " (%)" * is_share
     return title + unit

@@ -12,9 +12,9 @@ from railslot.model import Project
 from railslot.model.checks import check_range
 from railslot.model.clock import DAY_S
 from railslot.model.timetable import deviation_s
-from railslot.planning.deadline import Deadline
 from railslot.rules.separation import BUFFER_CAP_S
 from railslot.studies.generation.nominal import Timetable
+from railslot.studies.improvement.improving import set_margins
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,27 +47,28 @@ def with_margins(
     """The trains keep their order. That makes it one linear programme with no time limit, so the
     answer does not depend on the speed of the machine.
     """
-    from railslot.studies.improvement.margins import Margins
-    from railslot.studies.improvement.room import Limits
-
-    day, wanted = timetable.project, set(rule.trains)
-    chosen = [
-        position
-        for position, train in enumerate(day.trains)
-        if wanted & {train.id, train.type, day.train_type(train.type).train_class}
-    ]
-    limits = Limits(day, {train.id for train in day.trains if not train.locked}, rule.max_shift_s)
-    margins = Margins(limits, chosen, rule.min_buffer_s, rule.allowance_pct)
-    after = margins.in_order(rule.max_shift_s, DAY_S, Deadline(math.inf, job))
+    day, after, shortfalls = timetable.project, timetable.project, set[str]()
+    if rule.min_buffer_s or rule.allowance_pct is not None:
+        answer = set_margins(
+            day,
+            rule.trains,
+            max_shift_s=rule.max_shift_s,
+            min_buffer_s=rule.min_buffer_s,
+            allowance_pct=rule.allowance_pct,
+            extra_runtime_s=DAY_S,
+            keep_order=True,
+            runs=2,
+            time_limit_s=math.inf,
+            job=job,
+        )
+        after, shortfalls = answer.project, {each.train for each in answer.shortfalls}
     if job.cancelled:
         raise CancelledError
-    if after is None:
-        raise InputError("No timetable with these margins was found.")
     pairs = list(zip(day.trains, after.trains, strict=True))
     measured = {day.trains[n].id: deviation_s(*pairs[n]) for n in timetable.measured.tolist()}
     facts = {
         "deviation_s": sum(measured.values()) / len(measured),
-        "short_of_margins": sum(each.train in measured for each in margins.shortfalls(after)),
+        "short_of_margins": len(shortfalls.intersection(measured)),
     }
     # A train that leaves at another time is not delayed by that.
     moved_s = np.array([new.departure - old.departure for old, new in pairs], np.int64)

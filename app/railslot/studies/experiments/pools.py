@@ -108,7 +108,9 @@ def run_on_cores(work: Work, shared: bytes, tasks: Sequence[Any], job: Job, core
             for future in wait(running, _LOOK_EVERY_S, FIRST_COMPLETED).done:
                 position, core = running.pop(future)
                 idle.append(core)
-                yield position, future.exception() or future.result()
+                # Ctrl+C ends a worker that is still starting, which is no fault of its task.
+                if not (job.cancelled and future.exception()):
+                    yield position, future.exception() or future.result()
     finally:
         for core in everyone:
             core.close()

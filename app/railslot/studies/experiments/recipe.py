@@ -121,6 +121,8 @@ class Recipe:
         day = self.day(bases, for_check=True)
         if not day.network.sections:
             raise InputError("There is no network. Name a base project, or describe a [line].")
+        if not self.groups and (self.pattern or self.terms != GenerationTerms()):
+            raise InputError("[pattern] and [generation] need [groups].")
         if not (self.groups or day.trains):
             raise InputError("There are no trains. Name a base project, or give [groups].")
         if self.margins:

@@ -10,6 +10,11 @@ from railslot.studies.charts import Chart, Point, Series
 from railslot.studies.generation.dispatching import dispatched_timetable
 from railslot.studies.generation.nominal import NominalTimetables, Timetable
 
+_FIRST_COLUMNS = (
+    *("rank", "score_pct", "mean_delay_s", "punctuality"),
+    *("scheduled_delay_s", "irregularity_s", "entry_delay_s", "rejected"),
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
@@ -110,7 +115,7 @@ def ranking_rows(generation: Generation) -> list[dict[str, Any]]:
     """A flat row for each candidate."""
     rows = []
     for candidate in generation.candidates:
-        row = {key: value for key, value in asdict(candidate).items() if type(value) is not dict}
+        row = {name: getattr(candidate, name) for name in _FIRST_COLUMNS}
         row |= {f"offset_s {label}": s for label, s in candidate.offsets_s.items()}
         row |= {f"delay_pct {label}": pct for label, pct in candidate.scheduled_delay_pct.items()}
         rows.append(row)
@@ -119,7 +124,7 @@ def ranking_rows(generation: Generation) -> list[dict[str, Any]]:
 
 def generation_charts(generation: Generation) -> list[Chart]:
     """A point's source is its position among the candidates."""
-    score = "Weighted scheduled delay (% of nominal runtime)"
+    score = "Weighted scheduled delay (%)"
     simulated = tuple(
         Point(each.score_pct, each.mean_delay_s / 60, each.rank - 1, each.description)
         for each in generation.candidates

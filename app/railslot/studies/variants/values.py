@@ -86,7 +86,7 @@ def value_of(column: Column, value: Any) -> Any:
         return _items(column, value)
     if isinstance(value, str):
         is_duration = column.field.endswith("_s") and value.strip()[-1:].isalpha()
-        if kind == "list" or not value.strip():
+        if kind == "list" or not (value.strip() or kind == "text"):
             raise InputError(f"this must be {_WANTED[kind]}, not {_shown(value)}.")
         return parse_duration(value) if is_duration else column.parse(value)
     if isinstance(value, bool):
