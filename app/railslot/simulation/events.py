@@ -213,7 +213,7 @@ class Events:
         rule = self.fault_rules[_draw_rule(event, event.share)]
         for call, key, starts in zip(calls.tolist(), keys.tolist(), first[calls], strict=True):
             for start, end in event.periods:
-                yield call - (not starts), start, end, rule, key, 0, bool(starts)
+                yield call - (not starts), key, start, end, rule, 0, bool(starts)
 
     def _heavier_s(self, event: Restriction) -> Ints:
         traffic, usual_s = self.traffic, self.schedule.usual_s

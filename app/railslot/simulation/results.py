@@ -210,7 +210,7 @@ class Simulation:
     def batch_delays_s(self) -> Floats:
         """Each train's mean delay in each batch of days. With one seed, batches pair up."""
         filled = self._tally.batch_days > 0
-        late_s = self._tally.batches[:, 2 * self._last_calls, 0]
+        late_s = self._tally.batches[:, self._last_calls, 0]
         return late_s[filled] / self._tally.batch_days[filled, None]
 
     @property
@@ -262,13 +262,13 @@ class Simulation:
         tally, trains = self._tally, self._traffic.train[calls]
         totals, arrivals = tally.totals[2 * calls], len(calls) * self._days
         filled = tally.batch_days > 0
-        sums = tally.batches[:, 2 * calls].sum(axis=1)[filled]
+        sums = tally.batches[:, calls].sum(axis=1)[filled]
         means = sums / (tally.batch_days[filled, None] * max(len(calls), 1))
         mean_s, squares, deviation_s = (
             float(totals[name].sum(dtype=float)) / max(arrivals, 1)
             for name in ("late_s", "late_squares", "deviation_s")
         )
-        punctuality = int(sums[:, 1].sum()) / arrivals if arrivals else 1.0
+        punctuality = (arrivals - int(sums[:, 1].sum())) / arrivals if arrivals else 1.0
         of_mean = confidence_interval(means[:, 0], mean_s)
         of_share = confidence_interval(means[:, 1], punctuality)
         span = (int(totals["least_s"].min()), int(totals["most_s"].max())) if arrivals else (0, 0)

@@ -166,12 +166,15 @@ class Schedule:
         arrivals["spot"], departures["spot"] = self.place, self.line
         arrivals["fastest"] = np.roll(np.where(calls["last"], 0, self.usual_s + calls["kept_s"]), 1)
         departures["fastest"] = calls["least_dwell_s"] * (calls["must_stop"] & ~calls["first"])
-        steps["fastest"] = np.cumsum(steps["fastest"])
+        fastest = np.cumsum(steps["fastest"], dtype=np.int64)
+        steps["fastest"] = fastest - fastest[2 * self.first[traffic.train]].repeat(2)
         steps["after"] = np.arange(1, len(steps) + 1)
         departures["after"][self.last] = NONE
         for arriving, departing in self.turnarounds.items():
             arrivals["after"][arriving] = 2 * departing + 1
-        steps["rank"][self._planned_sequence(steps["time"])] = np.arange(len(steps))
+        steps["rank"][self._planned_sequence(steps["time"].astype(np.int64))] = np.arange(
+            len(steps)
+        )
         return steps
 
     def _planned_sequence(self, time: Ints) -> Ints:
@@ -214,7 +217,11 @@ class Schedule:
 
     def _links(self) -> tuple[Records, Records]:
         rows = sorted(
-            (departing, 2 * arriving, link.min_time_s)
+            (
+                departing,
+                2 * arriving,
+                max(link.min_time_s, int(self.turnarounds.get(arriving) == departing)),
+            )
             for link, arriving, departing in linked_calls(self.traffic)
         )
         hindrances = np.zeros(len(self.calls), HINDRANCE)

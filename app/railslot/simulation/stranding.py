@@ -12,7 +12,7 @@ _MOST_NAMED = 40
 
 
 def refuse_stranding(project: Project, late: list[int] | None = None) -> None:
-    """Raises an `InputError` if trains are planned through such a closure, or were `late` for it."""
+    """Raises an `InputError` if trains are planned through one, or were `late` for it."""
     barriers = _barriers(project)
     stranded = late or sorted({n for _, part in barriers for n in trains_at(project, part)})
     if not barriers or not stranded:

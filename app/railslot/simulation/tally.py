@@ -47,7 +47,7 @@ def empty_tally(schedule: Schedule, runs: int) -> Tally:
         counts=np.zeros(1, COUNTS),
         totals=totals,
         use=np.zeros(len(schedule.spot_records), USE),
-        batches=np.zeros((batches, steps, 2), np.int64),
+        batches=np.zeros((batches, len(schedule.calls), 2), np.int64),
         batch_days=np.zeros(batches, np.int64),
         coarse=np.zeros((steps, len(COARSE_EDGES) + 1), np.int32),
         coarse_edges=COARSE_EDGES,

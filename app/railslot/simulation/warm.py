@@ -14,7 +14,7 @@ def warm_up(job: Job | None = None) -> None:
     from railslot.simulation.runner import Runner
 
     if job:
-        job.report("Loading the simulator. The first time, compiling it takes about half a minute")
+        job.report("Loading the simulator")
     network = Network((Station("A"), Station("B")), (Section("A", "B", 1.0),))
     train = Train("1", "T", (Call("A", None, 0), Call("B", 60, None)))
     late_works = Restriction("closure", "A", "B", 0, 1, mean_s=1)

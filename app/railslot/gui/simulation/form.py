@@ -24,7 +24,8 @@ _PLAN, _BAND, _ONE_DAY = range(3)
 
 
 def _spin_box(name: str, least: int, most: int, value: int) -> QSpinBox:
-    box = QSpinBox(minimum=least, maximum=most, keyboardTracking=False)
+    box = QSpinBox(minimum=least, maximum=most)
+    box.setKeyboardTracking(False)
     box.setValue(value)
     box.setAccessibleName(name)
     return box

@@ -113,7 +113,8 @@ class Spread(Tab):
         super().__init__(document)
         groupings = [name for name in get_args(Grouping) if name != "station"]
         self.grouping = _choice("Group by", sorted(groupings, key="type".__ne__), self)
-        self.threshold = QSpinBox(minimum=0, maximum=240, suffix=" min", keyboardTracking=False)
+        self.threshold = QSpinBox(minimum=0, maximum=240, suffix=" min")
+        self.threshold.setKeyboardTracking(False)
         self.threshold.setSpecialValueText("as set")
         self.threshold.setAccessibleName("Punctual below")
         self.threshold.valueChanged.connect(self.redraw)

@@ -37,7 +37,8 @@ class Observed:
             for call, station in enumerate(train.route, first):
                 own.setdefault((train.id, station), [call])
                 of_type[train.type, station].append(call)
-        late_s, calls, unknown = defaultdict(list), defaultdict(list), set()
+        late_s, unknown = defaultdict(list), set()
+        calls: dict[tuple[str, str], list[int]] = defaultdict(list)
         for journey in journeys:
             for passage in journey.passages:
                 key, deviation_s = (journey.type, passage.station), passage.deviation_s

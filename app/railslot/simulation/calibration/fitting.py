@@ -95,7 +95,8 @@ def calibrate(
         len(fitted),
         len(left_out),
         fits,
-        *errors,
+        errors[0],
+        errors[1],
         tuple(warnings),
         time.perf_counter() - began,
     )

@@ -23,18 +23,23 @@ from numba.extending import (
     register_model,
 )
 
+from railslot.rules.compiled import inner as any_inner
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arrays = TypeVar("Arrays")
 
 
 def inner(function: Function) -> Function:
-    """Compiles a part of the loop. It allocates nothing, so arrays need no reference counts."""
-    part = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    """As the rulebook's `inner`, but compiled once for 32-bit and 64-bit integers alike."""
+    part: Any = any_inner(function)
     if not numba.config.DISABLE_JIT:
-        # Otherwise it would be compiled again for every constant that it is called with.
         usual = part.get_call_template
-        part.get_call_template = lambda args, kws: usual(tuple(map(types.unliteral, args)), kws)
+        part.get_call_template = lambda args, kws: usual(tuple(map(_widened, args)), kws)
     return part
+
+
+def _widened(argument: Any) -> Any:
+    return types.int64 if argument == types.int32 else argument
 
 
 def by_reference(arrays: Arrays) -> Arrays:

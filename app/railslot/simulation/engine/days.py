@@ -15,16 +15,19 @@ from railslot.simulation.engine.draws import draw_s, mixed
 from railslot.simulation.engine.layout import NONE, Day, Records, record
 from railslot.simulation.engine.lookahead import PATIENCE_S
 from railslot.simulation.engine.moves import depart  # noqa: F401
-from railslot.simulation.engine.routing import FORESIGHT_S  # noqa: F401
+from railslot.simulation.engine.routing import FORESIGHT_S
 from railslot.simulation.engine.safety import safe_at  # noqa: F401
 from railslot.simulation.engine.spacing import expected  # noqa: F401
 
+_SQUARED_UP_TO_S = 3_000_000
+
 # Sums over all days, by step. Whole numbers add up alike in any order, and so on any threads.
 TOTAL = record(
-    whole="deviation_s late_s late_squares least_s most_s primary_s secondary_s recovered_s caused_s"
+    wide="deviation_s late_s late_squares primary_s secondary_s recovered_s caused_s",
+    whole="least_s most_s",
 )
-USE = record(whole="trains busy_s")
-COUNTS = record(whole="days deadlocks restarts stalls broken_links added_stops skipped_stops")
+USE = record(wide="trains busy_s")
+COUNTS = record(wide="days deadlocks restarts stalls broken_links added_stops skipped_stops")
 
 
 class Chance(NamedTuple):
@@ -42,7 +45,7 @@ class Tally(NamedTuple):
     counts: Records
     totals: Records
     use: Records
-    # Batch, step, then seconds late and times punctual; and the days in each batch.
+    # Batch, call, then seconds late and times not punctual; and the days in each batch.
     batches: Records
     batch_days: Records
     # Deviations by step in coarse bins, and by train at its last call in fine ones.
@@ -96,6 +99,7 @@ def _clear(day: Day) -> None:
     state.moves = state.waits = state.waiting = state.stalls = state.stamp = state.lowest_order = 0
     state.unfinished, state.in_order = len(day.movers), state.plan_holds
     state.stalled = state.again = False
+    state.foresight_s = FORESIGHT_S
     for step in range(len(day.done)):
         done = day.done[step]
         done.time, day.claims[step].spot = NEVER, NONE
@@ -119,12 +123,12 @@ def _disturb(day: Day, chance: Chance, key: int) -> None:
         delay_s = draw_s(chance.rules[draw.rule], chance.samples, mixed(key, draw.key))
         if delay_s:
             day.done[draw.step].primary_s += delay_s
-    for call in range(len(day.calls)):
-        leaving = day.done[2 * call + 1]
+    for call in range(len(day.hindrances)):
+        run, leaving = day.done[2 * call], day.done[2 * call + 1]
+        run.primary_s = max(run.primary_s, 0)
         leaving.primary_s = max(leaving.primary_s, chance.least_entry_s[call])
-        if not day.calls[call].last:
-            run = day.done[2 * call + 2]
-            run.primary_s = max(run.primary_s, 0) + day.hindrances[call].extra_run_s
+        if call:
+            run.primary_s += day.hindrances[call - 1].extra_run_s
     for row in range(len(day.faults)):
         fault = day.faults[row]
         fault.drawn_s = draw_s(chance.rules[fault.rule], chance.samples, mixed(key, fault.key))
@@ -197,18 +201,20 @@ def _add_up(day: Day, tally: Tally, batch: int) -> None:
 
 @inner
 def _add_step(day: Day, tally: Tally, batch: int, step: int, deviation_s: int) -> None:
-    total, done, late_s = tally.totals[step], day.done[step], max(deviation_s, 0)
+    total, done = tally.totals[step], day.done[step]
     total.deviation_s += deviation_s
-    total.late_s += late_s
-    total.late_squares += late_s * late_s
     total.least_s, total.most_s = min(total.least_s, deviation_s), max(total.most_s, deviation_s)
     total.primary_s += done.primary_s
     total.recovered_s += done.recovered_s
     if done.secondary_s:
         total.secondary_s += done.secondary_s
         tally.totals[done.cause].caused_s += done.secondary_s
-    tally.batches[batch, step, 0] += late_s
-    tally.batches[batch, step, 1] += deviation_s < day.state[0].punctual_s
+    if deviation_s > 0:
+        total.late_s += deviation_s
+        total.late_squares += min(deviation_s, _SQUARED_UP_TO_S) ** 2
+    if deviation_s > 0 and not step & 1:
+        tally.batches[batch, step >> 1, 0] += deviation_s
+        tally.batches[batch, step >> 1, 1] += deviation_s >= day.state[0].punctual_s
     reach_s = len(tally.coarse_bin) >> 1
     tally.coarse[step, tally.coarse_bin[min(max(deviation_s, -reach_s), reach_s) + reach_s]] += 1
 

@@ -80,8 +80,22 @@ def _try_entry(day: Day, number: int, now: int) -> int:
     if free > leaves:
         return free if free == NEVER else now + free - leaves
     if planned.turn != NONE:
+        # At a halt, the train must choose its line track before it comes in.
         mover.line = likely_line(day, call, NONE, leaves, 0)
         place = day.spots[mover.line].place[1 - (planned.way & 1)]
+    free = _enter(day, number, place, now)
+    if free > now and planned.turn != NONE and mover.line != day.steps[step + 1].spot:
+        exit_ = max(leaves + day.steps[step + 2].time - day.steps[step + 1].time, leaves + 1)
+        opens = closed_until(day, call, day.steps[step + 1].spot, now, exit_, 0)
+        return min(free, max(opens, now + _CHANGE_TRACK_S))
+    return free
+
+
+@inner
+def _enter(day: Day, number: int, place: int, now: int) -> int:
+    mover = day.movers[number]
+    call = mover.step >> 1
+    planned = day.calls[call]
     stops = int(planned.stops)
     free = place_free_at(day, number, place, now, stay_end(day, mover, stops, now))
     if free > now:

@@ -20,11 +20,14 @@ EVENT = -2
 PRIORITY, FIRST_COME, PLANNED_ORDER = range(3)
 
 
-def record(*, flags: str = "", whole: str = "", real: str = "", **rows: int) -> np.dtype[Any]:
-    """A record type with yes-or-no, integer and real fields, and integer rows of given lengths."""
-    fields: list[Any] = [(name, np.int64) for name in whole.split()]
+def record(
+    *, wide: str = "", real: str = "", whole: str = "", flags: str = "", **rows: int
+) -> np.dtype[Any]:
+    """A record type. Whole numbers have 32 bits unless `wide`, which keeps a day in the cache."""
+    fields: list[Any] = [(name, np.int64) for name in wide.split()]
     fields += [(name, np.float64) for name in real.split()]
-    fields += [(name, np.int64, (length,)) for name, length in rows.items()]
+    fields += [(name, np.int32) for name in whole.split()]
+    fields += [(name, np.int32, (length,)) for name, length in rows.items()]
     fields += [(name, np.bool_) for name in flags.split()]
     return np.dtype(fields, align=True)
 
@@ -63,7 +66,7 @@ VISIT = record(
     flags="stops",
 )
 # A step of the way out that `safety` keeps. Lower `order` goes first.
-CLAIM = record(whole="spot order mover next previous")
+CLAIM = record(wide="order", whole="spot mover next previous")
 SPOT = record(
     whole=(
         "capacity "
@@ -82,6 +85,7 @@ SPOT = record(
     place=2,  # Where a line track leads, backward and forward.
 )
 MOVER = record(
+    wide="key watchers",
     whole=(
         "first_step step spot last_step line ticket next previous "
         "ready "  # When it is expected to take its next step.
@@ -89,7 +93,7 @@ MOVER = record(
         "reached "  # When it could first have passed the station ahead.
         "shift "  # How early it runs, as a negative time.
         "cause excused_s stays_to arrival_step yields_to patience announced "
-        "key heap_index watchers waiting_index seen_moves member"
+        "heap_index waiting_index seen_moves member"
     ),
     flags="held",
 )
@@ -99,17 +103,17 @@ LIMIT = record(whole="start end capacity row overstays", flags="closes")
 LIMITED = record(whole="headway_s clearance_s one_block", technical_s=4)
 # What events do to a call. Faults are rows of `Day.faults`; links of `Day.links`.
 HINDRANCE = record(whole="extra_run_s held_until first_fault end_fault first_link end_link")
-FAULT = record(whole="start end rule key drawn_s", flags="at_departure")
+FAULT = record(wide="key", whole="start end rule drawn_s", flags="at_departure")
 LINK = record(whole="step min_time_s")
 # A primary delay that may strike a step.
-DRAW = record(whole="step rule key")
+DRAW = record(wide="key", whole="step rule")
 RULE = record(whole="distribution first_sample samples", real="share a b least most")
 # A trial step of `safety`, with what undoes it.
 TRIAL = record(whole="mover step spot old_spot old_line old_ticket old_forward")
-SLOT = record(whole="key mover")
+SLOT = record(wide="key mover")
 STATE = record(
-    whole=(
-        "dispatching technical_stop_s punctual_s moves waits waiting unfinished "
+    wide=(
+        "dispatching technical_stop_s punctual_s foresight_s moves waits waiting unfinished "
         "lowest_order stamp members trials stalls"
     ),
     flags=(

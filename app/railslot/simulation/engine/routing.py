@@ -34,7 +34,7 @@ def closed_until(day: Day, call: int, line: int, enter: int, exit_: int, wary: i
 
     To be `wary` is to count any closure that comes soon, and any that never ends.
     """
-    opens, lead_s = enter, 0
+    opens, lead_s, shift = enter, 0, min(enter - day.steps[2 * call + 1].time, 0)
     while True:
         for row in range(day.spots[line].first_limit, day.spots[line].end_limit):
             limit = day.limits[row]
@@ -48,8 +48,9 @@ def closed_until(day: Day, call: int, line: int, enter: int, exit_: int, wary: i
             return opens
         line = usual_line(day, call, line)
         lead_s += day.steps[2 * call + 1].fastest - day.steps[2 * call - 1].fastest
-        onward_s = day.steps[2 * call + 2].fastest - day.steps[2 * call].fastest
-        exit_ = max(exit_ + onward_s, day.caution[2 * call + 1])
+        lead_s = max(lead_s, day.steps[2 * call + 1].time + shift - enter)
+        exit_ += day.steps[2 * call + 2].fastest - day.steps[2 * call].fastest
+        exit_ = max(exit_, day.steps[2 * call + 2].time + shift, day.caution[2 * call + 1])
 
 
 @inner

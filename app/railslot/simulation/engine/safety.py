@@ -12,7 +12,7 @@ A conflict-free plan is a way out by itself. While its order is kept, nothing is
 """
 
 from railslot.model.clock import NEVER
-from railslot.simulation.engine.agenda import look_again, watch
+from railslot.simulation.engine.agenda import look_again, wake, watch
 from railslot.simulation.engine.compiling import inner
 from railslot.simulation.engine.layout import NONE, PLANNED_ORDER, Day, Record
 from railslot.simulation.engine.routing import FORESIGHT_S, likely_line, place_after
@@ -20,6 +20,8 @@ from railslot.simulation.engine.routing import FORESIGHT_S, likely_line, place_a
 # What a train on trial runs to: a place to park, one where it meets a train, or the next spot.
 _PARK, _MEET, _NEXT = range(3)
 _LOOK_AGAIN_S = 60
+_STUCK_S = 600
+_EVERYBODY = -1
 
 
 @inner
@@ -73,6 +75,7 @@ def _leave_order(day: Day, number: int, place: int, line: int, ahead: int, now: 
     ordered = state.dispatching == PLANNED_ORDER and other != number
     if not ordered and _try_out(day, number, place, line, now):
         state.in_order = False
+        wake(day, _EVERYBODY, now)
         return now
     if other != number:
         day.movers[number].cause = max(day.movers[other].last_step, day.movers[other].first_step)
@@ -88,6 +91,13 @@ def _claim(day: Day, number: int, place: int, line: int, now: int) -> int:
         rival = _claimed_before(day, mover.step | 1, line)
     if rival == NONE or _try_out(day, number, place, line, now):
         return now
+    if len(day.limits) and now - mover.since >= _STUCK_S:
+        # Clearing stations for a closure to come must not lock in the trains that are there.
+        state.foresight_s = 0
+        found = _try_out(day, number, place, line, now)
+        state.foresight_s = FORESIGHT_S
+        if found:
+            return now
     for index in range(state.members - 1, 0, -1):
         watch(day, number, day.members[index])
         mover.cause = day.movers[day.members[index]].last_step
@@ -95,7 +105,19 @@ def _claim(day: Day, number: int, place: int, line: int, now: int) -> int:
         watch(day, number, rival)
     # Waking on its own bit too lets a new claim of its own call it back.
     watch(day, number, number)
-    return look_again(day, number, now + _LOOK_AGAIN_S) if len(day.limits) else NEVER
+    return _next_look(day, number, now)
+
+
+@inner
+def _next_look(day: Day, number: int, now: int) -> int:
+    """Restrictions change with time what is possible, even while no train moves."""
+    again = NEVER
+    for row in range(len(day.limits)):
+        if now < day.limits[row].end < again:
+            again = day.limits[row].end
+    if again < NEVER and now - day.movers[number].since < _STUCK_S:
+        return min(again, now + _LOOK_AGAIN_S)
+    return min(again, look_again(day, number, now + _LOOK_AGAIN_S)) if again < NEVER else NEVER
 
 
 @inner
@@ -223,7 +245,7 @@ def _spare_tracks(day: Day, place: Record, now: int) -> int:
     capacity = place.capacity
     for row in range(place.first_limit, place.end_limit):
         limit = day.limits[row]
-        soon = limit.start <= now + FORESIGHT_S and now < limit.end
+        soon = limit.start <= now + day.state[0].foresight_s and now < limit.end
         if soon or limit.end == NEVER:
             capacity = min(capacity, max(limit.capacity, 1))
     return capacity - (place.entered - place.left)

@@ -1,0 +1,163 @@
+"""The simulator's speed and memory, beside a bare event loop and beside SUMO."""
+
+import heapq
+import os
+import tempfile
+import time
+import tracemalloc
+from dataclasses import replace
+from pathlib import Path
+
+import numba
+
+from railslot.formats.files import load
+from railslot.paths import EXAMPLES
+from railslot.simulation.monte_carlo import simulate
+from railslot.simulation.warm import warm_up
+from tests.bench import sumo_line
+from tests.bench.harness import SHARED, Figures, median_s
+
+
+@numba.njit(nogil=True)
+def bare_loop(trains, calls):
+    """Takes the earliest of all trains from a heap and puts it back, once for each call."""
+    heap = [(131 * train, train) for train in range(trains)]
+    for _ in range(calls):
+        now, train = heapq.heappop(heap)
+        heapq.heappush(heap, (now + 60 + (now * 7 + train) % 600, train))
+    return heap[0][0]
+
+
+def repeated(project, days):
+    """The same traffic on several days in a row, as one timetable."""
+    trains = (
+        replace(train.shifted(86_400 * day), id=f"{train.id}/{day}")
+        for day in range(days)
+        for train in project.trains
+    )
+    return replace(project, trains=tuple(trains), scenarios=())
+
+
+def side_by_side(project, lines):
+    """Several copies of the line, all running at once."""
+
+    def copies(records, *names):
+        return tuple(
+            replace(each, **{name: f"{getattr(each, name)}/{n}" for name in names})
+            for n in range(lines)
+            for each in records
+        )
+
+    ends = ("from_station", "to_station")
+    network = replace(
+        project.network,
+        stations=copies(project.network.stations, "id"),
+        sections=copies(project.network.sections, *ends),
+    )
+    trains = (
+        replace(
+            t,
+            id=f"{t.id}/{n}",
+            calls=tuple(replace(c, station=f"{c.station}/{n}") for c in t.calls),
+        )
+        for n in range(lines)
+        for t in project.trains
+    )
+    runtimes = copies(project.runtimes, *ends)
+    return replace(project, network=network, trains=tuple(trains), runtimes=runtimes, scenarios=())
+
+
+def peak_mb(project, runs):
+    tracemalloc.start()
+    simulate(project, runs=runs)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+def speed(figures, example):
+    calls, cores = 1000 * sum(len(train.calls) for train in example.trains), os.cpu_count()
+    bare_s = median_s(lambda: bare_loop(len(example.trains), calls), 3) / cores
+    taken_s = min(simulate(example, runs=1000, seed=seed).seconds for seed in (1, 2))
+    figures.add(
+        "1,000 Hallsberg-Malmö days",
+        f"{taken_s:.2f} s, {taken_s / bare_s:.1f} times the bare loop",
+        baseline=f"{bare_s:.2f} s ({calls / bare_s / cores / 1e6:.0f} M calls a second a core)",
+        target="at most 10 times",
+        met=taken_s <= 10 * bare_s,
+    )
+    result = simulate(example, runs=10_000)
+    measured = f"{result.deadlocks} deadlocks, in {result.seconds:.0f} s"
+    figures.add("10,000 Hallsberg-Malmö days", measured, target="none", met=not result.deadlocks)
+
+
+def growth(figures, example):
+    few, many = peak_mb(example, 40), peak_mb(example, 400)
+    measured, baseline = f"{many:.1f} MB", f"{few:.1f} MB for 40"
+    figures.add(
+        "Memory for 400 days", measured, baseline=baseline, target="no growth", met=many < few + 1
+    )
+    one_s = simulate(example, runs=60, threads=1).seconds
+    for name, larger in (("on ten days", repeated), ("on ten lines at once", side_by_side)):
+        project = larger(example, 10)
+        simulate(project, runs=1)
+        ten_s = simulate(project, runs=60, threads=1).seconds
+        figures.add(
+            f"60 days of 6,550 trains, {name}, one core",
+            f"{ten_s:.1f} s, {ten_s / one_s:.1f} times",
+            baseline=f"{one_s:.2f} s for 655 trains",
+            target="linear: at most 12 times",
+            met=ten_s <= 12 * one_s,
+        )
+    if (SHARED / "cases/finland-day").is_dir():
+        finland = load(SHARED / "cases/finland-day")
+        figures.add(
+            "100 days of Finland, 1,862 trains", f"{simulate(finland, runs=100).seconds:.1f} s"
+        )
+
+
+def beside_sumo(figures):
+    project = sumo_line.line_project()
+    ours = 1000 / simulate(project, runs=1000, threads=1).seconds
+    what = f"Days a second on a 200 km line with {len(project.trains)} trains, one core"
+    if not sumo_line.program("sumo"):
+        figures.add(what, f"{ours:.0f}", baseline="SUMO is not installed")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        day_s, arrived = sumo_line.sumo_day_s(project, Path(folder))
+    assert arrived == len(project.trains)
+    measured = f"{ours:.0f}, {ours * day_s:.0f} times SUMO"
+    figures.add(
+        what,
+        measured,
+        baseline=f"SUMO: {1 / day_s:.2f}",
+        target="500 times",
+        met=ours * day_s >= 500,
+    )
+
+
+def main():
+    began = time.perf_counter()
+    warm_up()
+    figures, example = Figures("simulation", "Simulation"), load(EXAMPLES / "hallsberg-malmo")
+    print(f"ready after {time.perf_counter() - began:.0f} s")
+    speed(figures, example)
+    growth(figures, example)
+    beside_sumo(figures)
+    figures.note(
+        """
+Times leave out compiling and reading, and use all cores unless a row says otherwise. The bare loop
+is compiled too. It pops and pushes a heap of 655 trains once for each call and does nothing else;
+its time is divided by the number of cores. The 1,000 days are the better of two tries. Memory is
+the peak that Python and NumPy allocate during the simulation.
+
+SUMO (the `bench` extra; `SUMO_BIN` may name its folder) is microscopic: it moves every train each
+second, past block signals 2.5 km apart. It ran one undisturbed day of the same stops and
+departures, and its time is what it reports itself. Railslot ran 1,000 days with default delays.
+"""
+    )
+    figures.write()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+"""What must hold on any network, however it is disturbed."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from railslot.formats.files import load
+from railslot.rules.conflicts import check
+from railslot.rules.tracks import may_wait
+from railslot.simulation.engine import days
+from railslot.simulation.monte_carlo import dispatched, simulate
+from tests.simulation.random_projects import random_project, with_random_events, with_random_links
+
+
+def _assert_sound(project, runs=10):
+    result = simulate(project, runs=runs, threads=1)
+    assert result.deadlocks == 0
+    # Only links can bring every train to a stand, until one is let go.
+    assert project.links or result._tally.counts["stalls"].item() == 0
+    day = result.replay(runs)
+    assert [conflict for conflict in check(day) if conflict.kind != "link"] == []
+    for planned, ran in zip(result.project.trains, day.trains, strict=True):
+        passengers = project.train_type(planned.type).train_class == "passenger"
+        for before, after in zip(planned.calls[:-1], ran.calls, strict=False):
+            assert not (passengers and before.stop == "commercial" and after.end < before.end)
+    account = result.account()
+    gained = account.primary_line_s + account.primary_station_s - account.recovered_line_s
+    gained += account.secondary_line_s + account.secondary_station_s - account.recovered_station_s
+    assert account.entry_s + gained == pytest.approx(account.exit_s)
+    assert account.caused_s == pytest.approx(account.secondary_line_s + account.secondary_station_s)
+    return day
+
+
+@pytest.mark.parametrize("line", [True, False])
+def test_every_train_arrives_and_keeps_the_rules_under_heavy_delays(line):
+    for seed in range(60):
+        _assert_sound(random_project(seed, line=line))
+
+
+def test_every_train_arrives_and_keeps_the_rules_whatever_is_closed():
+    for seed in range(100):
+        _assert_sound(with_random_events(random_project(seed, line=seed % 2), seed))
+
+
+def test_every_train_arrives_whatever_it_is_linked_to():
+    for seed in range(40):
+        _assert_sound(with_random_links(random_project(seed, line=seed % 2), seed))
+
+
+def test_a_conflict_free_plan_with_no_slack_runs_as_planned_and_survives_delays():
+    for seed in range(100):
+        planned = dispatched(random_project(seed, line=seed % 2))
+        assert check(planned) == []
+        for dispatching in ("priority", "first_come", "planned_order"):
+            assert dispatched(planned, dispatching=dispatching).trains == planned.trains
+        _assert_sound(planned, runs=3)
+
+
+def test_a_plan_made_for_its_restrictions_runs_as_planned():
+    for seed in range(60):
+        planned = dispatched(with_random_events(random_project(seed), seed))
+        certain = [event for event in planned.restrictions if event.kind not in ("fault", "hold")]
+        planned = replace(planned, restrictions=tuple(certain))
+        assert dispatched(planned).trains == planned.trains
+
+
+def test_unplanned_stops_are_only_where_the_train_fits(example):
+    added = 0
+    for planned, ran in zip(example.trains, _assert_sound(example, runs=2).trains, strict=True):
+        for before, after in zip(planned.calls, ran.calls, strict=True):
+            if after.stops and not before.stops:
+                added += 1
+                assert may_wait(
+                    example.network.station(after.station), example.train_type(ran.type)
+                )
+                assert after.dwell_s >= example.settings.technical_stop_s
+    assert added > 20
+
+
+@pytest.mark.parametrize(
+    "case", ["cases/small/4", "cases/dispatch/B11", "cases/finland-day", "data/railml/fbs-2.0.xml"]
+)
+def test_timetables_that_others_wrote_run_without_conflicts(shared, case):
+    _assert_sound(load(shared / case), runs=2)
+
+
+def test_a_change_to_any_part_of_the_engine_renews_the_compiled_code():
+    entry = Path(days.__file__)
+    imported = re.findall(
+        r"^from railslot\.simulation\.engine\.(\w+) ", entry.read_text("utf-8"), re.M
+    )
+    assert {*imported, "days", "__init__"} == {part.stem for part in entry.parent.glob("*.py")}
