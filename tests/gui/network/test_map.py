@@ -1,4 +1,6 @@
+import random
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import pytest
@@ -336,3 +338,30 @@ def test_no_names_overlap_on_a_national_network(window, edit, shared):
     assert_readable(window.panel("map").canvas)
     canvas.show_geography(False)
     assert_readable(canvas)
+
+
+@pytest.mark.parametrize("network", [fork(), line("A B C D")], ids=["geographic", "schematic"])
+def test_a_random_walk_of_clicks_drags_and_keys_is_undone_to_the_first_project(
+    window, edit, network
+):
+    first, draw = project(network, THROUGH), random.Random(1)
+    canvas = edit(first)
+    keys = (Key.Key_Delete, Key.Key_Escape, Key.Key_Up, Key.Key_Left, Key.Key_Home, Key.Key_Minus)
+    for _ in range(120):
+        network = window.document.project.network
+        anywhere = QPoint(draw.randrange(canvas.width()), draw.randrange(canvas.height()))
+        places = [anywhere, *network.station_index, *(each.name for each in network.sections)]
+        place = spot(canvas, draw.choice([anywhere, draw.choice(places), draw.choice(places)]))
+        held = draw.choice([Held.NoModifier] * 3 + [Held.ShiftModifier, Held.ControlModifier])
+        steps = [
+            *[partial(click, canvas, place, held)] * 3,
+            partial(drag, canvas, place, anywhere, held),
+            *[partial(QTest.keyClick, canvas, draw.choice(keys), held)] * 2,
+            partial(canvas.use, draw.choice(["select", "draw", "route"])),
+        ]
+        draw.choice(steps)()
+        canvas.repaint()
+    assert window.document.history.count() > 10
+    while window.document.history.canUndo():
+        window.document.undo()
+    assert window.document.project == first

@@ -22,6 +22,7 @@ Place = TypeVar("Place")
 Key, Modifier = Qt.Key, Qt.KeyboardModifier
 _DRAG_FROM_PX = 4
 _SNAP = 0.5
+_ZOOM_KEYS = (Key.Key_Plus, Key.Key_Equal, Key.Key_Minus, Key.Key_0)
 _ARROWS = {
     Key.Key_Left.value: (-1, 0),
     Key.Key_Right.value: (1, 0),
@@ -248,11 +249,20 @@ class MapCanvas(MapViewport):
         else:
             self.document.select()
 
+    def event(self, event: QEvent) -> bool:
+        # The keys that zoom the graph zoom the map while it has the focus.
+        overriding = event.type() == QEvent.Type.ShortcutOverride
+        if overriding and isinstance(event, QKeyEvent) and event.key() in _ZOOM_KEYS:
+            event.accept()
+            return True
+        return super().event(event)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, action = event.key(), self._workbench.action
         plain = {
             Key.Key_Escape.value: self._escape,
             Key.Key_Home.value: self.fit,
+            Key.Key_0.value: self.fit,
             Key.Key_Plus.value: lambda: self.zoom(1.5),
             Key.Key_Equal.value: lambda: self.zoom(1.5),
             Key.Key_Minus.value: lambda: self.zoom(1 / 1.5),

@@ -141,7 +141,8 @@ class MapPainter:
         colours, scene = self.colours, self.scene
         special = {*self.names, *marks.stations, *marks.tint.stations}
         shown = np.flatnonzero(self._in_view).tolist()
-        roomy = (scene.nearest * self.scale >= 2 * self.radius + 2).tolist()
+        needed_px = np.where(marks.importance == BARE, _TRACKS_PX, 2 * self.radius + 2)
+        roomy = (scene.nearest * self.scale >= needed_px).tolist()
         shown = [n for n in shown if roomy[n] or n in special]
         for n in sorted(shown, key=special.__contains__):
             kind, centre = scene.network.stations[n].kind, QPointF(*self.points[n].tolist())
