@@ -42,7 +42,7 @@ def paint_conflicts(
     # So many red lines would hide the timetable, and the signs say enough.
     if len(runs) <= _MOST_RED_LINES:
         px = frame.clip(runs)[1]
-        stroke(painter, px, colours.conflict, 2.5 if len(px) <= _MOST_SIGNS else 1.4)
+        stroke(painter, px, colours.conflict, 3.0 if len(px) <= _MOST_SIGNS else 1.4)
     x, y = frame.x(signs.time), frame.y(signs.y)
     seen = _thinned(frame, x, y, np.argsort(signs.accepted, kind="stable"))
     for accepted, paint in ((True, _paint_accepted_sign), (False, paint_sign)):
