@@ -63,9 +63,9 @@ def test_events_are_set_beside_the_normal_case_with_a_forecast(cli, folder):
         (
             "delays",
             "kind,mean_s,distribution\nrun,5,constant\nrun,-5,exponential\n",
-            ["3", "mean_s"],
+            ["delays.csv, line 3", "mean_s"],
         ),
-        ("restrictions", "kind,from,to\nclosure,A,Q\n", ["2", "'Q'"]),
+        ("restrictions", "kind,from,to\nclosure,A,Q\n", ["restrictions.csv, line 2", "'Q'"]),
         ("restrictions", "kind,from,to,start\nclosure,A,B,19:30\n", ["never ends", ": 20."]),
     ],
 )

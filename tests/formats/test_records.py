@@ -37,7 +37,7 @@ def test_a_row_for_each_call_is_read_across_midnight(tmp_path):
     ("text", "cause"),
     [
         ("train,station,planned\n1,A,8:00\n", "no column actual"),
-        ("train,station,planned,actual\n1,A,8:00,soon\n", "row 2.*soon"),
+        ("train,station,planned,actual\n1,A,8:00,soon\n", "line 2.*soon"),
         ("train,station,planned,actual\n1,A,8:00,\n", "No row has both"),
     ],
 )

@@ -87,6 +87,8 @@ class Draft:
     types: dict[str, Given] = field(default_factory=dict)
     trains: list[DraftTrain] = field(default_factory=list)
     rest: Given = field(default_factory=dict)
+    # For those that came from a table, the file and line of each record.
+    places: dict[str, list[str]] = field(default_factory=dict)
     report: ImportReport = field(default_factory=ImportReport)
     # Railslot saved it, so its running times are the ones that the planner had.
     own: bool = False

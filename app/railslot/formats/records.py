@@ -88,7 +88,7 @@ def _from_table(table: Table) -> Iterator[_Event]:
             cells["train"] and cells["station"]
         ):
             continue
-        with at(f"{table.name}, row {line}"):
+        with at(f"{table.name}, line {line}"):
             times = {name: read_time(cells[name]) for name in _TIMES if name in cells}
         journey = cells.get("journey") or cells.get("date", "")
         names = (cells["train"], journey, cells.get("type", ""), cells["station"])

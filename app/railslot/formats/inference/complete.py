@@ -4,6 +4,7 @@ from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from railslot.errors import InputError
 from railslot.formats import limits
@@ -17,7 +18,7 @@ from railslot.formats.inference.rolling_stock import (
     with_usual_allowances,
 )
 from railslot.formats.inference.tracks import fit_sections, fit_stations
-from railslot.formats.report import counted, some
+from railslot.formats.report import at, counted, some
 from railslot.job import CancelledError, Job
 from railslot.model import Call, Network, Project, RunningTime, Section, Station, Train, TrainType
 from railslot.rules.running_times import with_timetable_runtimes
@@ -54,8 +55,23 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     announce(job, "Checking the project", 0.85)
     if draft.prunes:
         _prune(draft)
-    project = _project(draft)
+    try:
+        project = _project(draft)
+    except InputError:
+        _blame_row(draft)
+        raise
     return project if draft.own else _with_running_times(project, draft)
+
+
+def _blame_row(draft: Draft) -> None:
+    """Names the row of a restriction or delay rule that does not fit the rest of the project."""
+    apart = [name for name in ("restrictions", "delays") if name in draft.places]
+    sound = _project(replace(draft, rest={k: v for k, v in draft.rest.items() if k not in apart}))
+    for name in apart:
+        for place, record in zip(draft.places[name], draft.rest[name], strict=False):
+            alone: dict[str, Any] = {name: (record,)}
+            with at(place):
+                replace(sound, **alone)
 
 
 def _lacks_nothing(draft: Draft) -> bool:

@@ -131,6 +131,7 @@ def read_tables(
             _add_sections(draft, found, listed)
         elif table.record not in (Station, TrainType):
             draft.rest[table.field] = tuple(_record(table.record, *row) for row in found)
+            draft.places[table.field] = [place for place, _ in found]
     taken: set[str] = set()
     for sheet in timetables:
         described = Draft(rest=draft.rest, report=draft.report, own=draft.own)
