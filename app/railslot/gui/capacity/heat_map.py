@@ -1,7 +1,16 @@
 """Occupancy by section and hour, as coloured cells."""
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, qGray
+from PySide6.QtGui import (
+    QColor,
+    QHelpEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    qGray,
+)
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from railslot.gui.colours import blend

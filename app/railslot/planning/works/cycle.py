@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site, Stretch
-from railslot.rules.running_times import planned_minimum_s
+from railslot.planning.works.queue import Queue
+from railslot.planning.works.site import Site, Stretch
 from railslot.rules.traffic import Ints
 
 # These divide a day, and the short ones fit a timetable that repeats every hour or two.
@@ -17,7 +15,6 @@ _GROUP_TRAINS = 3
 _PEAK_S = 6 * 3600
 _PHASE_STEP_S = 60
 _PASSENGER_WEIGHT = 10
-_FROM_A_STOP = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,13 +35,6 @@ class Cycle:
             yield opens, opens + half_s - self.gap_s
 
 
-class _Demand(NamedTuple):
-    enters: int
-    takes_s: int
-    onward: bool
-    weight: int
-
-
 def cycle_for(
     site: Site, stretch: Stretch, length_s: int | None, longest_wait_s: int
 ) -> Cycle | None:
@@ -52,13 +42,15 @@ def cycle_for(
 
     None if all trains run the same way.
     """
-    demand = list(_demand(site, stretch))
-    if len({each.onward for each in demand}) < 2:
+    queue = Queue(site, stretch, site.day.trains)
+    if len({each.onward for each in queue.demand}) < 2:
         return None
-    enters, takes_s, onward, weight = np.array(demand, np.int64).T
-    sections = [site.network.sections[each.section] for each in stretch.tracks]
-    gap_s = max(BORDER_GAP_S, *(each.clearance_s for each in sections))
-    headway_s = max(each.headway_s for each in sections) + EXTRA_HEADWAY_S
+    rows = [
+        (d.enters, d.takes_s, d.onward, _PASSENGER_WEIGHT if d.passenger else 1)
+        for d in queue.demand
+    ]
+    enters, takes_s, onward, weight = np.array(rows, np.int64).T
+    gap_s, headway_s = queue.gap_s, queue.headway_s
     if length_s is None:
         peak = max(_most_within(enters[onward == way], _PEAK_S) for way in (0, 1))
         length_s = _shortest_cycle_s(takes_s + gap_s, headway_s, peak, longest_wait_s)
@@ -83,25 +75,3 @@ def _shortest_cycle_s(holds_s: Ints, headway_s: int, peak: int, longest_wait_s: 
         if room >= max(_GROUP_TRAINS, peak * length_s / _PEAK_S) or length_s >= longest_wait_s:
             break
     return length_s
-
-
-def _demand(site: Site, stretch: Stretch) -> Iterator[_Demand]:
-    steps = {step: n for n, step in enumerate(pairwise(stretch.route))}
-    for train in site.day.trains:
-        train_type = site.day.train_type(train.type)
-        for crossing in site.crossings(train):
-            calls = train.calls[crossing.first : crossing.last + 1]
-            runs = [(a.station, b.station) for a, b in pairwise(calls)]
-            runs = [ends for ends in runs if ends in steps or ends[::-1] in steps]
-            technical_s = 0
-            for n, ends in enumerate(runs):
-                single = stretch.tracks[steps[ends if ends in steps else (ends[1], ends[0])]]
-                limits = site.limits_on(single.section, single.track, single.start, single.end)
-                technical_s += max(
-                    site.slowed_s(train.type, ends, limits)[: _FROM_A_STOP + 1 if n == 0 else 1]
-                )
-            if runs:
-                takes_s = planned_minimum_s(technical_s, train_type.allowance_pct)
-                takes_s += sum(call.dwell_s for call in calls[1:-1] if call.stop == "commercial")
-                weight = _PASSENGER_WEIGHT if train_type.train_class == "passenger" else 1
-                yield _Demand(calls[0].end, takes_s, runs[0] in steps, weight)

@@ -38,7 +38,7 @@ class WorksProblem(Problem):
         super().__init__(
             project, freedoms, (deviation, added_stops), clear=clear, tolerated=tolerated
         )
-        self._site, self._recovery_s, self._cycles = site, recovery_s or {}, cycles
+        self.site, self._recovery_s, self.cycles = site, recovery_s or {}, cycles
         self._works_leeways: dict[int, Leeway] = {}
         for train in self.freedoms:
             if site.crossings(project.trains[train]) and not self._may_stay(train):
@@ -58,14 +58,14 @@ class WorksProblem(Problem):
             self._limit_stops(leeway)
             self._forbid_padding(train, leeway, options)
             self._add_recovery(leeway.train, options)
-            for cycle in self._cycles:
+            for cycle in self.cycles:
                 options = _in_turns(cycle, leeway, options)
             self._works_leeways[train] = replace(leeway, options=options)
         return self._works_leeways[train]
 
     def _tracks_allowed(self, train: int, options: Records) -> np.ndarray:
         """The other direction's track is used only to get past a closed one."""
-        site, old = self._site, self.calls[self.calls_of(train)][options["run"]]
+        site, old = self.site, self.calls[self.calls_of(train)][options["run"]]
         allowed = (options["track"] == old["track"]) | (options["track"] % 2 == old["forward"])
         for index in site.limits.keys() & set(old["section"].tolist()):
             here = old["section"] == index
@@ -81,18 +81,18 @@ class WorksProblem(Problem):
         run = options["run"]
         rigid = np.array([not can_cross(network, name) for name in route])
         legs = np.cumsum(~rigid)[run]
-        closed = np.isin(self.calls["section"][self.calls_of(train)][run], list(self._site.limits))
+        closed = np.isin(self.calls["section"][self.calls_of(train)][run], list(self.site.limits))
         return np.isin(legs, legs[closed & (rigid[run] | rigid[run + 1])])
 
     def _limit_stops(self, leeway: Leeway) -> None:
         """Booked dwells keep their margins, and only the border has room for any train to wait."""
         project, train, stops = self.project, leeway.train, leeway.stops
-        crossings = self._site.crossings(train, leeway.freedom.later_s)
-        borders = {each.first for each in (*crossings, *self._site.crossings(train))}
+        crossings = self.site.crossings(train, leeway.freedom.later_s)
+        borders = {each.first for each in (*crossings, *self.site.crossings(train))}
         train_type = project.train_type(train.type)
         for n, call in enumerate(train.calls[1:-1], 1):
             if call.stop == "commercial":
-                usual_s = min(usual_dwell_s(self._site.day, train, call), call.dwell_s)
+                usual_s = min(usual_dwell_s(self.site.day, train, call), call.dwell_s)
                 stops["min_dwell"][n] = max(stops["min_dwell"][n], usual_s)
             elif not (
                 call.stops
@@ -103,7 +103,7 @@ class WorksProblem(Problem):
 
     def _forbid_padding(self, train: int, leeway: Leeway, options: Records) -> None:
         """A train that must wait does so at a stop: it is no slower than it was on the approach."""
-        crossings = self._site.crossings(leeway.train, leeway.freedom.later_s)
+        crossings = self.site.crossings(leeway.train, leeway.freedom.later_s)
         if not crossings:
             return
         traffic, calls = self.traffic, np.arange(len(self.calls))[self.calls_of(train)][:-1]

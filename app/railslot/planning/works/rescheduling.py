@@ -13,13 +13,13 @@ from railslot.planning.deadline import Deadline
 from railslot.planning.freedom import Freedom
 from railslot.planning.obstacles import obstacle_of
 from railslot.planning.pathfinder import best_path
-from railslot.planning.result import Status
-from railslot.planning.solver import Outcome, solve
+from railslot.planning.solver import Outcome
 from railslot.planning.works.cycle import Cycle, cycle_for
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.recovery import spread
 from railslot.planning.works.rescue import rescue
 from railslot.planning.works.result import Timetable
+from railslot.planning.works.search import search
 from railslot.planning.works.site import Site, is_possession
 from railslot.planning.works.terms import WorksTerms
 from railslot.rules.conflict import Conflict
@@ -29,6 +29,7 @@ from railslot.rules.conflicts import find_conflicts
 _CANCEL_COST, _CANCEL_RATIO, _MOST_RANKS = 10**8, 8, 12
 _PASSENGERS_FIRST = 3
 _RESCUE_S_PER_TRAIN = 0.02
+_CHECK_S_PER_CALL = 5e-5
 _REPORT_EVERY_S = 1.0
 
 
@@ -72,14 +73,11 @@ class Rescheduler:
             problem = self._problem(project.without_trains(reasons))
         outcome = self._search(problem, deadline, len(reasons))
         if not outcome.found:
-            return Timetable(outcome.status, None, reason="The search ended without a timetable.")
+            return Timetable(
+                outcome.status, None, reason="The search was stopped before it had a timetable."
+            )
         for train in outcome.board.lifted():
             reasons[problem.project.trains[train].id] = self._why(outcome.board, train)
-        if deadline.passed and outcome.board.lifted() and not outcome.board.changed:
-            status: Status = "cancelled" if deadline.job.cancelled else "timeout"
-            return Timetable(
-                status, None, reason="The search was stopped before it had a timetable."
-            )
         planned = checked_day(problem.project, outcome.board)
         day, losses = rescue(planned, self._site, reasons, self._freedoms)
         status = outcome.status
@@ -123,18 +121,19 @@ class Rescheduler:
         troubled = len(problem.troubled)
         reserve_s = min(_RESCUE_S_PER_TRAIN * (shut_out + troubled / 4), deadline.left_s / 3)
         # A few trains have few orders, so that a long search would find nothing new.
-        enough_s = 2 + troubled**2 / 20
+        enough_s = 3 + troubled**2 / 20 + _CHECK_S_PER_CALL * 10 * len(problem.calls)
+        reserve_s += min(_CHECK_S_PER_CALL * len(problem.calls), deadline.left_s / 5)
         searching = deadline.with_reserve()
         searching = searching.part(1, min(searching.left_s - reserve_s, enough_s))
 
-        def report(outcome: Outcome) -> None:
+        def report(board: Board) -> None:
             if deadline.spent_s > self._reported_s + _REPORT_EVERY_S:
-                self._reported_s, board = deadline.spent_s, outcome.board
+                self._reported_s = deadline.spent_s
                 left_out = len(board.lifted()) + shut_out
                 words = f"{len(board.changed)} trains adjusted, {left_out} left out"
                 deadline.job.report(f"Best so far: {words}", deadline.fraction)
 
-        return solve(problem, searching, seed=self._terms.seed, on_better=report)
+        return search(problem, searching, self._terms.seed, report)
 
 
 def _freedoms(day: Project, terms: WorksTerms) -> dict[str, Freedom]:

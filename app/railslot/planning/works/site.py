@@ -41,6 +41,11 @@ class SingleTrack:
     start: int
     end: int
 
+    @property
+    def closed(self) -> int:
+        """One of the tracks that are closed."""
+        return 2 if self.track == 1 else 1
+
 
 @dataclass(frozen=True, slots=True)
 class Stretch:
@@ -109,7 +114,7 @@ class Site:
             self.restriction(
                 each,
                 kind="closure",
-                line_track=2 if each.track == 1 else 1,
+                line_track=each.closed,
                 extra_headway_s=EXTRA_HEADWAY_S,
                 clearance_s=BORDER_GAP_S,
                 name="single-track working",
@@ -117,7 +122,25 @@ class Site:
             for tracks in self.single.values()
             for each in tracks
         ]
+        rules += [rule for stretch in self.stretches for rule in self._without_meets(stretch)]
         return replace(self.day, restrictions=(*self.day.restrictions, *rules))
+
+    def _without_meets(self, stretch: Stretch) -> Iterator[Restriction]:
+        """At a station without a crossover, all trains are on the one track that is open."""
+        for n, (single, following) in enumerate(pairwise(stretch.tracks), 1):
+            station = self.network.station(stretch.route[n])
+            if station.crossover or station.kind == "halt" or station.tracks == 1:
+                continue
+            if station.tracks:
+                place = {"from_station": station.id, "to_station": ""}
+                yield self.restriction(
+                    single, kind="station_closure", tracks=station.tracks - 1, **place
+                )
+            elif single.track == following.track:
+                ends = {"from_station": stretch.route[n - 1], "to_station": stretch.route[n + 1]}
+                yield self.restriction(
+                    single, kind="single_track", line_track=single.closed, **ends
+                )
 
     def restriction(self, single: SingleTrack, **fields: object) -> Restriction:
         section = self.network.sections[single.section]

@@ -74,6 +74,8 @@ def push_together(traffic: Traffic, route: Route, found: Sequence[Passage]) -> P
     if not chosen:
         return Pushed()
     behind_s, repeat_s = _least_shifts_s(traffic, chosen)
+    stays = _Stays(traffic, chosen)
+    stays.keep_apart(behind_s)
     enters = np.array([each.enters for each in chosen])
     results = []
     for first, passage in enumerate(chosen):
@@ -81,7 +83,8 @@ def push_together(traffic: Traffic, route: Route, found: Sequence[Passage]) -> P
         if used[passage] & tracks:
             tracks = tracks - used[passage]
             shifts = _earliest(behind_s, np.minimum(passage.enters - enters, 0))
-            occupied_s = int((shifts + repeat_s[:, first]).max() - shifts[first])
+            repeat = max((shifts + repeat_s[:, first]).max(), stays.repeat_shift_s(first, shifts))
+            occupied_s = int(repeat - shifts[first])
             results.append(Pushed(chosen, shifts.tolist(), first, occupied_s))
     return max(results, key=lambda each: each.occupied_s)
 
@@ -107,13 +110,37 @@ def _least_shifts_s(traffic: Traffic, chosen: Sequence[Passage]) -> tuple[Ints, 
         pairs, follows = np.ix_(owner[queue], owner[queue]), np.triu(np.ones_like(needed_s), 1)
         repeat_s[pairs] = np.maximum(repeat_s[pairs], needed_s)
         behind_s[pairs] = np.maximum(behind_s[pairs], np.where(follows, needed_s, -NEVER))
-    inner = {call: n for n, each in enumerate(chosen) for call in each.runs[1:]}
-    stays = (traffic.station * SLOTS + traffic.halt_track, traffic.arrival, traffic.departure)
-    for call, following in successions(inner, *stays, station_capacities(traffic.project)):
-        pair = (inner[call], inner[following])
-        needed = traffic.departure[call] + 1 - traffic.arrival[following]
-        behind_s[pair] = max(behind_s[pair], needed)
     return behind_s, repeat_s
+
+
+class _Stays:
+    """The passages' calls. At its ends a passage holds a station track for an instant."""
+
+    def __init__(self, traffic: Traffic, chosen: Sequence[Passage]) -> None:
+        calls = np.array([call for each in chosen for call in (*each.runs, each.last)])
+        self.owner = np.repeat(np.arange(len(chosen)), [len(each.runs) + 1 for each in chosen])
+        firsts, lasts = np.diff(self.owner, prepend=-1) != 0, np.diff(self.owner, append=-1) != 0
+        self.arrival = np.where(firsts, traffic.departure[calls], traffic.arrival[calls])
+        self.departure = np.where(lasts, traffic.arrival[calls], traffic.departure[calls])
+        self.place = traffic.station[calls] * SLOTS + traffic.halt_track[calls]
+        self.capacities = station_capacities(traffic.project)
+
+    def keep_apart(self, behind_s: Ints) -> None:
+        stays = (self.place, self.arrival, self.departure, self.capacities)
+        for stay, following in successions(range(len(self.owner)), *stays):
+            pair = (self.owner[stay], self.owner[following])
+            behind_s[pair] = max(behind_s[pair], self.departure[stay] + 1 - self.arrival[following])
+
+    def repeat_shift_s(self, first: int, shifts: Ints) -> int:
+        """The least shift with which a passage finds a track at each station, behind the rest."""
+        needed_s = -NEVER
+        for stay in np.flatnonzero(self.owner == first).tolist():
+            there = self.place == self.place[stay]
+            leaving = np.sort(self.departure[there] + shifts[self.owner[there]])
+            tracks = self.capacities[self.place[stay] // SLOTS]
+            if tracks <= len(leaving):
+                needed_s = max(needed_s, int(leaving[-tracks] + 1 - self.arrival[stay]))
+        return needed_s
 
 
 def _earliest(behind_s: Ints, floor_s: Ints) -> Ints:

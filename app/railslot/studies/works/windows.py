@@ -13,7 +13,6 @@ from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import DAY_S, NEVER, as_duration, format_duration, format_time
 from railslot.model.day import ServiceDay, working_date
-from railslot.planning.adjusting import priority_weights
 from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site
 from railslot.planning.works.stages import with_restrictions
 from railslot.rules.running_times import planned_minimum_s
@@ -116,6 +115,8 @@ def with_possession(project: Project, window: PossessionWindow) -> Project:
 
 class _Place:
     def __init__(self, day: Project, route: Route, closure: Restriction) -> None:
+        from railslot.planning.adjusting import priority_weights
+
         self._closure = closure
         self._site = site = Site(replace(day, restrictions=(closure,)))
         if not site.limits:

@@ -1,0 +1,104 @@
+"""The search for a timetable past the works."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from railslot.model import Train
+from railslot.planning.board import Board
+from railslot.planning.deadline import Deadline
+from railslot.planning.freedom import contract_events
+from railslot.planning.pathfinder import best_path, path_in, room_for, windows
+from railslot.planning.records import Records
+from railslot.planning.recreate import Recreator
+from railslot.planning.solver import Outcome, solve
+from railslot.planning.works.problem import WorksProblem
+from railslot.planning.works.queue import Queue
+from railslot.planning.works.site import Site
+
+# With more trains in trouble than this, HiGHS proves nothing and improves little in the time.
+_MOST_FOR_PROOF = 20
+_MOVES_PER_TRAIN = 1000
+# Each round's share of the time that is left.
+_ROUNDS = (0.1, 0.15, 0.25, 0.4, 0.9)
+
+
+def search(
+    problem: WorksProblem, deadline: Deadline, seed: int, on_better: Callable[[Board], None]
+) -> Outcome:
+    board = _first_board(problem, deadline)
+    if board is None:
+        return Outcome("timeout", Board(problem)).unproved(deadline)
+    recreator = Recreator(board, seed, on_better)
+    _make_room(recreator, deadline)
+    for share in _ROUNDS:
+        if len(problem.troubled) <= _MOST_FOR_PROOF and not recreator.best.lifted():
+            return solve(problem, deadline, seed=seed, start=recreator.best)
+        recreator.improve(_MOVES_PER_TRAIN * len(problem.troubled), deadline.part(share))
+        _make_room(recreator, deadline)
+    for train in sorted(recreator.best.changed):
+        if not deadline.passed:
+            recreator.tidy([train])
+    return Outcome("feasible", recreator.best, 1.0).unproved(deadline)
+
+
+def _first_board(problem: WorksProblem, deadline: Deadline) -> Board | None:
+    """Lays all trains in by priority. Each leaves the single track to those whose turn is first."""
+    board, trains, freedoms = Board(problem), problem.project.trains, problem.freedoms
+    entries = _entries(problem)
+    for train in freedoms:
+        board.put(train, None)
+    for train in sorted(
+        freedoms, key=lambda n: (-freedoms[n].weight, entries.get(n, trains[n].departure))
+    ):
+        if train not in problem.faulty and train not in entries:
+            board.put(train, board.old_path(train))
+            if next(board.clashes(train), None) is None:
+                continue
+        if deadline.passed:
+            return None
+        path = _path_from(problem.site, board, train, entries[train]) if train in entries else None
+        board.put(train, best_path(board, train) if path is None else path)
+    return board
+
+
+def _entries(problem: WorksProblem) -> dict[int, int]:
+    """Each train's turn at its first single track. In groups, the cycle gives the turns."""
+    site, trains = problem.site, problem.project.trains
+    weights = {
+        trains[n].id: each.weight * _times_at_stake(site, trains[n])
+        for n, each in problem.freedoms.items()
+    }
+    entries: dict[int, int] = {}
+    for stretch in () if problem.cycles else site.stretches:
+        for name, time in Queue(site, stretch, problem.project.trains).entries(weights).items():
+            if name in weights:
+                train = problem.project.train_index[name]
+                entries[train] = min(entries.get(train, time), time)
+    return entries
+
+
+def _times_at_stake(site: Site, train: Train) -> int:
+    """How many contract times a wait at the border puts off."""
+    return sum(e > 2 * c.first for c in site.crossings(train)[:1] for e in contract_events(train))
+
+
+def _path_from(site: Site, board: Board, train: int, enters: int) -> Records | None:
+    events = windows(board, train)
+    event = 2 * site.crossings(board.problem.project.trains[train])[0].first + 1
+    events["lo"][event] = max(events["lo"][event], enters)
+    room = room_for(board, train, events)
+    return path_in(board, train, room) if room else None
+
+
+def _make_room(recreator: Recreator, deadline: Deadline) -> None:
+    """Offers each train that is left out the path that it would have without lower-ranking ones."""
+    freedoms = recreator.best.problem.freedoms
+    worth = np.full(len(recreator.best.present), np.inf)
+    worth[list(freedoms)] = [each.cancel_cost or 0 for each in freedoms.values()]
+    for train in sorted(recreator.best.lifted(), key=lambda n: -worth[n]):
+        board = recreator.best
+        if not (deadline.passed or board.present[train]):
+            path = best_path(board, train, among=board.present & (worth >= worth[train]))
+            if path is not None:
+                recreator.offer({train: path})
