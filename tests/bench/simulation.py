@@ -1,11 +1,11 @@
 """The simulator's speed and memory, beside a bare event loop and beside SUMO."""
 
 import heapq
-import os
 import tempfile
 import time
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numba
@@ -15,7 +15,7 @@ from railslot.paths import EXAMPLES
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.warm import warm_up
 from tests.bench import sumo_line
-from tests.bench.harness import SHARED, Figures, median_s
+from tests.bench.harness import SHARED, Figures
 
 
 @numba.njit(nogil=True)
@@ -75,16 +75,24 @@ def peak_mb(project, runs):
     return peak / 2**20
 
 
+def timed(work):
+    """The seconds that `work()` takes on the clock, and on all cores together."""
+    clock, cores = time.perf_counter(), time.process_time()
+    work()
+    return time.perf_counter() - clock, time.process_time() - cores
+
+
 def speed(figures, example):
-    calls, cores = 1000 * sum(len(train.calls) for train in example.trains), os.cpu_count()
-    bare_s = median_s(lambda: bare_loop(len(example.trains), calls), 3) / cores
-    taken_s = min(simulate(example, runs=1000, seed=seed).seconds for seed in (1, 2))
+    calls = 1000 * sum(len(train.calls) for train in example.trains)
+    bare_loop(1, 1)
+    bare_s = min(timed(lambda: bare_loop(len(example.trains), calls))[1] for _ in range(2))
+    clock_s, cores_s = timed(lambda: simulate(example, runs=1000))
     figures.add(
         "1,000 Hallsberg-Malmö days",
-        f"{taken_s:.2f} s, {taken_s / bare_s:.1f} times the bare loop",
-        baseline=f"{bare_s:.2f} s ({calls / bare_s / cores / 1e6:.0f} M calls a second a core)",
+        f"{clock_s:.1f} s; {cores_s:.1f} core seconds, {cores_s / bare_s:.1f} times the bare loop",
+        baseline=f"{bare_s:.2f} core seconds, {calls / bare_s / 1e6:.0f} million calls a second",
         target="at most 10 times",
-        met=taken_s <= 10 * bare_s,
+        met=cores_s <= 10 * bare_s,
     )
     result = simulate(example, runs=10_000)
     measured = f"{result.deadlocks} deadlocks, in {result.seconds:.0f} s"
@@ -97,11 +105,11 @@ def growth(figures, example):
     figures.add(
         "Memory for 400 days", measured, baseline=baseline, target="no growth", met=many < few + 1
     )
-    one_s = simulate(example, runs=60, threads=1).seconds
+    one_s = timed(lambda: simulate(example, runs=60, threads=1))[1]
     for name, larger in (("on ten days", repeated), ("on ten lines at once", side_by_side)):
         project = larger(example, 10)
         simulate(project, runs=1)
-        ten_s = simulate(project, runs=60, threads=1).seconds
+        ten_s = timed(partial(simulate, project, runs=60, threads=1))[1]
         figures.add(
             f"60 days of 6,550 trains, {name}, one core",
             f"{ten_s:.1f} s, {ten_s / one_s:.1f} times",
@@ -147,9 +155,9 @@ def main():
     figures.note(
         """
 Times leave out compiling and reading, and use all cores unless a row says otherwise. The bare loop
-is compiled too. It pops and pushes a heap of 655 trains once for each call and does nothing else;
-its time is divided by the number of cores. The 1,000 days are the better of two tries. Memory is
-the peak that Python and NumPy allocate during the simulation.
+is compiled too. It pops and pushes a heap of 655 trains once for each call and does nothing else.
+Ratios to it, and between sizes, are of processor time. Memory is the peak that Python and NumPy
+allocate during the simulation.
 
 SUMO (the `bench` extra; `SUMO_BIN` may name its folder) is microscopic: it moves every train each
 second, past block signals 2.5 km apart. It ran one undisturbed day of the same stops and
