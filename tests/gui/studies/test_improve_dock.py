@@ -3,7 +3,7 @@ from PySide6.QtCore import Qt
 
 from railslot.model import DelayRule
 from railslot.studies.improvement import search
-from tests.builders import at, line, project, train
+from tests.builders import line, project, train
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -38,7 +38,9 @@ def test_the_selected_train_gets_its_buffer(dock, qtbot, wait_for_jobs):
     qtbot.keyClicks(dock.min_buffer, "1")
     qtbot.mouseClick(dock.go, LEFT)
     wait_for_jobs(dock.workbench)
-    assert dock.document.preview.day.train("2").contract_times == (at("8:03"), at("8:14"))
+    first, second = dock.document.preview.day.trains
+    assert second.departure - first.departure == 120 + 60
+    assert dock.result.deviation_s == 60
 
 
 def test_a_wrong_weight_is_named(dock, qtbot, wait_for_jobs):

@@ -1,4 +1,5 @@
 import datetime
+import math
 import random
 from dataclasses import replace
 
@@ -33,7 +34,9 @@ def always_late(name, by_s):
 
 
 def improved(before, max_shift_s=180, **keywords):
-    return improve(before, max_shift_s=max_shift_s, **{"runs": 40, **keywords})
+    return improve(
+        before, max_shift_s=max_shift_s, **{"runs": 40, "time_limit_s": math.inf, **keywords}
+    )
 
 
 @pytest.fixture
@@ -187,7 +190,7 @@ def test_no_stride_in_any_direction_breaks_a_limit(seed):
 def test_the_example_gains_within_its_limits(example, monkeypatch):
     monkeypatch.setattr(search, "_ROUNDS", 3)
     monkeypatch.setattr(search, "_CHECKS_AT", ())
-    result = improved(example, weights={"freight": 0.2}, runs=20, time_limit_s=600)
+    result = improved(example, weights={"freight": 0.2}, runs=20)
     assert result.delay_of("passenger").change < -0.05
     assert_within_limits(example, result.project, 180)
 
@@ -240,6 +243,8 @@ def test_trains_change_places_where_only_that_gives_the_buffer(close):
     result = margins(close, ["2"], min_buffer_s=60, locked=["1", "3"])
     assert result.project.train("2").departure in (at("7:57"), at("8:07"))
     assert not result.shortfalls
+    kept = margins(close, ["2"], min_buffer_s=60, locked=["1", "3"], keep_order=True)
+    assert kept.shortfalls == (Shortfall("2", 60, 0),)
     assert not check(result.project)
 
 

@@ -49,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--trains", metavar="NAME,...", help="ids, types or classes", **names)
     add("--min-buffer", default=0, help="to keep around them", **duration)
     add("--allowance-pct", type=float, metavar="P", help="in place of their type's allowance")
+    add("--keep-order", action="store_true", help="never change the order of trains for a buffer")
     parser.add_argument(
         "--runs",
         type=options.COUNT,
@@ -83,7 +84,9 @@ def _improved(args: argparse.Namespace, project: Project, job: Job) -> Improveme
     if not args.trains:
         raise InputError("Say with --trains which trains get the margins.")
     margins = {"min_buffer_s": args.min_buffer, "allowance_pct": args.allowance_pct}
-    return set_margins(project, args.trains, job=job, **margins, **limits)
+    return set_margins(
+        project, args.trains, keep_order=args.keep_order, job=job, **margins, **limits
+    )
 
 
 def run(args: argparse.Namespace) -> int:

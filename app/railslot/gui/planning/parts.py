@@ -60,7 +60,9 @@ class Fold(QWidget):
     def __init__(self, title: str, describe: Callable[[], str] = str) -> None:
         super().__init__()
         self._describe = describe
-        self.heading = QToolButton(text=title, checkable=True, autoRaise=True)
+        self.heading = QToolButton(autoRaise=True)
+        self.heading.setText(title)
+        self.heading.setCheckable(True)
         self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.heading.setStyleSheet("QToolButton:!focus { border: none; }")
         self.summary, self._body = label(role="muted"), QWidget()
@@ -79,12 +81,14 @@ class Fold(QWidget):
         self.summary.setVisible(bool(text) and not is_open)
 
 
-class NamesField(QLineEdit):
-    """Names with commas between them."""
-
-    def __init__(self, name: str, placeholder: str) -> None:
+class TextField(QLineEdit):
+    def __init__(self, name: str, placeholder: str = "") -> None:
         super().__init__(placeholderText=placeholder)
         self.setAccessibleName(name)
+
+
+class NamesField(TextField):
+    """Names with commas between them."""
 
     def value(self) -> list[str]:
         return [part.strip() for part in self.text().replace(";", ",").split(",") if part.strip()]

@@ -31,7 +31,8 @@ class RegulationDock(Desk):
     def __init__(self, workbench: "Workbench") -> None:
         super().__init__(workbench, "Regulate")
         self.count = label()
-        self.all = QRadioButton("All conflicts", checked=True)
+        self.all = QRadioButton("All conflicts")
+        self.all.setChecked(True)
         self.framed = QRadioButton("Those in a time frame")
         self.chosen = QRadioButton("Chosen ones")
         self.ticks = TickList("Conflicts to clear")

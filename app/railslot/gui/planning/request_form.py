@@ -3,7 +3,7 @@
 from itertools import count
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabBar, QWidget
+from PySide6.QtWidgets import QCheckBox, QTabBar, QWidget
 
 from railslot.errors import InputError
 from railslot.gui.document import Document
@@ -15,7 +15,7 @@ from railslot.gui.fields import (
     TypePicker,
     short_time,
 )
-from railslot.gui.planning.parts import Fold, NamesField, column, row
+from railslot.gui.planning.parts import Fold, NamesField, TextField, column, row
 from railslot.gui.widgets import form_layout, label, tooltip
 from railslot.model import Train
 from railslot.model.clock import as_duration, format_duration, parse_duration
@@ -70,7 +70,7 @@ class RequestForm(QWidget):
         for title in ("Move", "Add", "Copy"):
             self.kind.addTab(title)
         self.train, self.source = TrainPicker(document), AnyDayTrainPicker(document, "Copy of")
-        self.new_id, self.now = QLineEdit(accessibleName="Train"), label(role="muted")
+        self.new_id, self.now = TextField("Train"), label(role="muted")
         self.type = TypePicker(document, "Type")
         self.origin, self.destination = (StationPicker(document, n) for n in ("From", "To"))
         self.depart = LaterField("Depart")
@@ -81,7 +81,7 @@ class RequestForm(QWidget):
         self.via = NamesField("Via", "stations, in order")
         self.stops = NamesField("Stops", "station=10min, …")
         self.operator = OperatorPicker(document)
-        self.mass_t = QLineEdit(accessibleName="Load", placeholderText="tonnes, as the type")
+        self.mass_t = TextField("Load", "tonnes, as the type")
         self.pass_origin = QCheckBox("Enters at speed")
         self.pass_destination = QCheckBox("Leaves at speed")
         self.more = Fold("Route, stops and load", self._describe_more)

@@ -30,7 +30,8 @@ class TermsForm(Fold):
         super().__init__("Objective and other trains", self._summarise)
         self.document, self._usual = document, usual
         self._operators: list[str] = []
-        self.objective = QComboBox(accessibleName="Objective", minimumContentsLength=12)
+        self.objective = QComboBox(minimumContentsLength=12)
+        self.objective.setAccessibleName("Objective")
         self.objective.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )

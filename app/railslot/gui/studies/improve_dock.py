@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtWidgets import QDoubleSpinBox, QLineEdit, QTabBar, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QTabBar, QWidget
 
 from railslot.errors import InputError
 from railslot.gui.fields import DurationField
 from railslot.gui.planning.desk import Desk
-from railslot.gui.planning.parts import Fold, NamesField, Rows, clock_duration
+from railslot.gui.planning.parts import Fold, NamesField, Rows, TextField, clock_duration
 from railslot.gui.widgets import form_layout, label, tooltip
 from railslot.job import Progress
 from railslot.model.clock import format_duration
@@ -43,7 +43,7 @@ class ImproveDock(Desk):
             self.way.addTab(title)
         self.trains = NamesField("Trains", "ids, types or classes")
         self.min_buffer = DurationField("Least buffer", placeholder="none")
-        self.allowance = QLineEdit(accessibleName="Allowance", placeholderText="%, as the type")
+        self.allowance = TextField("Allowance", "%, as the type")
         self.max_shift = DurationField("Largest shift", _USUAL_SHIFT_S)
         self.time_limit = DurationField("Time limit", DEFAULT_TIME_LIMIT_S)
         self.weights = NamesField("Weights", "passenger=1, freight=0.2")

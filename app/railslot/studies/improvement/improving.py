@@ -59,9 +59,8 @@ def improve(
     limits = Limits(before, movable, min(max_shift_s, DAY_S))
     search = Search(limits, aims, judge.trials, judge.search_seeds(), report)
     after = search.run(max_shift_s, extra_runtime_s, deadline)
-    days = [before, after] if after.trains != before.trains else [before]
-    paired = judge.trials.compare(days, aims.figures(), judge.seed, runs, judge.judging_deadline())
-    if len(days) == 1:
+    paired = judge.compare(after, aims.figures(), runs)
+    if after.trains == before.trains:
         nothing = "No change within the limits would lessen the delay."
         reason = nothing if search.rounds else "The search was stopped before its first change."
     elif paired.interval_s(WEIGHTED)[1] >= 0:
@@ -83,6 +82,7 @@ def set_margins(
     max_shift_s: int,
     min_buffer_s: int = 0,
     allowance_pct: float | None = None,
+    keep_order: bool = False,
     extra_runtime_s: int = 0,
     adjust: Sequence[str] = ("*",),
     locked: Sequence[str] = (),
@@ -94,9 +94,10 @@ def set_margins(
 ) -> Improvement:
     """Gives `trains` a least buffer, another allowance than their type's, or both.
 
-    `trains` are ids, types or classes. The deviation is the least that does it, and what the limits
-    rule out is listed in `shortfalls`. The result is simulated, and kept whatever that shows. The
-    other keywords are as for `improve`; a larger allowance comes on top of `extra_runtime_s`.
+    `trains` are ids, types or classes. The deviation is the least that does it in the trains'
+    present order. For a buffer alone, other orders are tried if need be, unless `keep_order`. What
+    the limits rule out is in `shortfalls`. The result is simulated, and kept whatever that shows.
+    The other keywords are as for `improve`; a larger allowance comes on top of `extra_runtime_s`.
     """
     from railslot.planning.warm import warm_up
     from railslot.rules.traffic import traffic_of
@@ -109,14 +110,15 @@ def set_margins(
     judge = Judge(project, date, seed, job)
     before, movable = judge.day.project, judge.movable(adjust, locked)
     chosen = [n for n in _chosen(before, trains) if before.trains[n].id not in judge.day.visitors]
-    if allowance_pct is None:
+    reorders = allowance_pct is None and not keep_order
+    if reorders:
         warm_up()
     deadline, limits = judge.start(time_limit_s), Limits(before, movable, min(max_shift_s, DAY_S))
     margins = Margins(limits, chosen, min_buffer_s, allowance_pct)
     judge.job.report("Moving trains")
     in_order = margins.in_order(max_shift_s, extra_runtime_s, deadline)
     after = in_order or before
-    if allowance_pct is None and margins.shortfalls(after) and not deadline.passed:
+    if reorders and margins.shortfalls(after) and not deadline.passed:
         judge.job.report("Trying other orders of the trains")
         part = deadline.part(0.8, _MOST_REORDERING_S)
         other = margins.reordered(movable, max_shift_s, seed, part)
@@ -128,8 +130,7 @@ def set_margins(
         reason = f"{len(shortfalls)} of the {len(chosen)} trains fall short within the limits."
     if not (in_order or changed):
         reason = "The search was stopped before it had a timetable."
-    days, figures = [before, *[after] * changed], Aims(judge.day, None, STOP_WEIGHT).figures()
-    paired = judge.trials.compare(days, figures, judge.seed, runs, judge.judging_deadline())
+    paired = judge.compare(after, Aims(judge.day, None, STOP_WEIGHT).figures(), runs)
     answer = judge.answer("changed" if changed else "unchanged", after, paired)
     return replace(answer, shortfalls=shortfalls, reason=reason * bool(shortfalls or not changed))
 

@@ -2,7 +2,7 @@
 
 import datetime
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from railslot.errors import InputError
@@ -15,12 +15,13 @@ from railslot.planning.deadline import Deadline
 from railslot.planning.result import changes_between
 from railslot.rules.conflicts import added_conflicts
 from railslot.simulation import warm
+from railslot.simulation.statistics import Floats
 from railslot.simulation.stranding import refuse_stranding
 from railslot.studies.improvement import trials
 from railslot.studies.improvement.result import DelayChange, Improvement, Status
 from railslot.studies.improvement.trials import Paired
 
-_JUDGING_SHARE, _JUDGING_AFTER_CANCEL_S = 0.2, 1.0
+_JUDGING_SHARE, _JUDGING_AFTER_CANCEL_S, _RUNS_AFTER_CANCEL = 0.2, 1.0, 100
 # The clock outside also runs while the project is read and saved.
 _OWN_SHARE, _MOST_RESERVE_S = 0.9, 5.0
 
@@ -57,10 +58,16 @@ class Judge:
     def search_seeds(self) -> Iterator[int]:
         return iter(range(self.seed + 1, 2 * self.seed))
 
-    def judging_deadline(self) -> Deadline:
-        """What was found before a Cancel is judged too, if briefly."""
+    def compare(self, after: Project, figures: Mapping[str, Floats], runs: int) -> Paired:
+        """The day before and, if it differs, after. Even a Cancel leaves a moment for that."""
         self.job.report("Judging on fresh days", 1 - _JUDGING_SHARE)
-        return Deadline(_JUDGING_AFTER_CANCEL_S) if self.job.cancelled else self.deadline.part(0.85)
+        before = self.day.project
+        days = [before] if after.trains == before.trains else [before, after]
+        paired = self.trials.compare(days, figures, self.seed, runs, self.deadline.part(0.85))
+        if self.job.cancelled and paired.runs < min(runs, _RUNS_AFTER_CANCEL):
+            moment = Deadline(_JUDGING_AFTER_CANCEL_S)
+            return self.trials.compare(days, figures, self.seed, runs, moment)
+        return paired
 
     def answer(
         self, status: Status, after: Project, paired: Paired, reason: str = ""

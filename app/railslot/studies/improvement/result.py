@@ -44,7 +44,8 @@ class Improvement:
     """With no `changes`, `project` is as it was and `reason` says why.
 
     The `delays` come from `runs` days that the search never saw; `simulate` with `judging_seed`
-    gives the same ones. `seconds` is the time of the computation alone.
+    gives the same ones. A best so far has the search's own figures. `seconds` is the time of the
+    computation alone.
     """
 
     status: Status

@@ -19,6 +19,8 @@ _CHECKS_AT, _RUNS_A_CHECK, _TIME_A_CHECK = (0.15, 0.35, 0.6, 0.8), 200, 0.04
 # The share of the progress bar; judging has the rest.
 _SEARCH_SHOWN = 0.8
 _LONGEST_STRIDE_S, _LAST_STRIDE_S = 120, 5
+# Where all trains together gain a smaller share than this, the weights are evened out.
+_LEAST_GAIN_OF_ALL = 0.01
 # The share of the earlier rounds' slopes that is kept, which evens out chance.
 _MEMORY = 0.5
 # What a second of deviation costs, in seconds of delay. It keeps idle changes away.
@@ -51,8 +53,9 @@ class Search:
         checks, budget_s, progress = list(_CHECKS_AT), deadline.left_s, 0.0
         while progress < 1 and deadline.left_s > 1.5 * self._moving_s:
             deadline.job.report(f"Round {self.rounds + 1}", _SEARCH_SHOWN * progress)
-            stride_s = round(first_s * (_LAST_STRIDE_S / first_s) ** progress**1.5)
-            self._learn(deadline.part(0.3, max(budget_s / _ROUNDS, self._moving_s / 2)))
+            stride_s = round(first_s * (_LAST_STRIDE_S / first_s) ** progress**2)
+            # Where time is short, many rounds of few days gain more than a few long ones.
+            self._learn(deadline.part(0.3, max(budget_s / _ROUNDS, self._moving_s / 3)))
             if not self._move(stride_s, extra_runtime_s, deadline):
                 break
             progress = max(self.rounds / _ROUNDS, deadline.fraction)
@@ -90,10 +93,14 @@ class Search:
         days = [self._first, *[self._best] * (self._best is not self._first), self._day]
         figures, seed = self._aims.figures(), next(self._seeds)
         paired = self._trials.compare(days, figures, seed, _RUNS_A_CHECK, deadline)
-        if self._aims.spares_all and paired.changes_s(ALL).mean() > 0:
+        gain_of_all = -paired.changes_s(ALL).mean() / max(paired.delay_s[ALL][:, 0].mean(), 1)
+        if self._aims.spares_all and gain_of_all < _LEAST_GAIN_OF_ALL:
             self._evenness += (1 - self._evenness) / 3
-        elif paired.interval_s(WEIGHTED, since=-2)[0] > 0:
+        elif gain_of_all > 2 * _LEAST_GAIN_OF_ALL:
+            self._evenness /= 2
+        fair = gain_of_all >= 0 or not self._aims.spares_all
+        if paired.interval_s(WEIGHTED, since=-2)[0] > 0:
             self._day, self._slopes = self._best, None
-        elif paired.changes_s(WEIGHTED).mean() < 0:
+        elif paired.changes_s(WEIGHTED).mean() < 0 and fair:
             self._best = self._day
             self._on_better(self._day, paired)

@@ -119,8 +119,8 @@ class Trials:
         if len(rows) < _LEAST_RUNS:
             raise InputError("The simulated days do not come to an end. Simulate to see why.")
         delay_s, punctuality = np.stack([rows[number] for number in sorted(rows)], axis=2)
-        named = (dict(zip(figures, each, strict=True)) for each in (delay_s, punctuality))
-        return Paired(*named, runs=len(rows))
+        named = [dict(zip(figures, each, strict=True)) for each in (delay_s, punctuality)]
+        return Paired(named[0], named[1], len(rows))
 
 
 def warm_up() -> None:
