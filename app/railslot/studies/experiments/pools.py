@@ -35,10 +35,10 @@ def usable_cores() -> int:
 
 
 def run_here(work: Callable[..., Any], shared: bytes, tasks: Sequence[Any], job: Job) -> Ended:
-    """`work` is given a job too, so that Cancel reaches into a task."""
+    """`work` is given a job too, so that Cancel reaches into a task, and a lone one reports."""
     for position, task in enumerate(tasks):
         try:
-            result = work(shared, task, job.quiet())
+            result = work(shared, task, job if len(tasks) == 1 else job.quiet())
         except CancelledError:
             return
         except Exception as error:

@@ -167,7 +167,7 @@ def _least_squares(
             names, estimates.tolist(), errors.tolist(), norms.tolist(), strict=True
         )
     )
-    return coefficients, max(1 - residual / total, 0.0) if np.ptp(response) else None
+    return coefficients, max(round(1 - residual / total, 12), 0.0) if np.ptp(response) else None
 
 
 def _stepwise(design: Mapping[str, Floats], response: Floats) -> list[str]:
