@@ -40,6 +40,7 @@ Railslot's interface is not certified, and no schema comes with it.
 Built with Qt {qt} (LGPL 3), pyqtgraph, NumPy, Numba, HiGHS, NetworkX and lxml. \
 The icons in the window are Material Design Icons (Apache 2.0)."""
 _MARGIN_PX = 18
+_SHOWN_AS_TEXT = (".md", ".py", ".toml", ".xsd", ".csv", ".json", ".txt")
 
 
 def show_about(parent: QWidget) -> None:
@@ -67,7 +68,8 @@ class _Reader(QTextBrowser):
         self.path = path
         self.document().clear()
         self.document().setDocumentMargin(_MARGIN_PX)
-        self.setMarkdown(path.read_text("utf-8"))
+        text = path.read_text("utf-8", "replace")
+        self.setMarkdown(text if path.suffix == ".md" else f"# {path.name}\n\n`````\n{text}\n`````")
         self._dress()
         self._fit_pictures()
 
@@ -165,7 +167,7 @@ class Manual(QSplitter):
         listed = [each.resolve() for each in self._texts]
         if path in listed:
             self.contents.setCurrentRow(listed.index(path))
-        elif path.suffix == ".md" and path.is_file():
+        elif path.suffix in _SHOWN_AS_TEXT and path.is_file():
             self.contents.setCurrentRow(-1)
             self.reader.show_page(path)
         self.reader.show_heading(anchor)

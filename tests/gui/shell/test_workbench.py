@@ -179,6 +179,8 @@ def test_the_manual_follows_its_links_and_about_names_railml(window, open_dialog
     manual.reader.anchorClicked.emit(QUrl("window.md#keys"))
     assert manual.contents.currentItem().text() == "The window"
     assert manual.reader.verticalScrollBar().value() > 0
+    manual.reader.anchorClicked.emit(QUrl("../pyproject.toml"))
+    assert "[project.scripts]" in manual.reader.toPlainText()
     window.action("help.about").trigger()
     assert "railML.org" in open_dialog(window).text()
 
