@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QTabBar, QWidget
 from railslot.gui.fields import short_time
 from railslot.gui.planning.parts import Rows, clock_duration, column
 from railslot.gui.widgets import button, menu_text
-from railslot.model.clock import format_duration
+from railslot.model.clock import format_duration, format_time
 from railslot.planning.result import Change, OperatorChange
 
 _FIGURES = ("Runtime", "Buffer", "Deviation")
@@ -67,7 +67,7 @@ class ChangesView(QWidget):
 
 
 def _name_cell(change: Change) -> str:
-    return f"{change.train}\n{short_time(change.departure)}"
+    return f"{change.train}\n{format_time(change.departure, seconds=False)}"
 
 
 def _operator_cell(sums: OperatorChange) -> str:

@@ -148,16 +148,17 @@ class ImproveDock(Desk):
         heading = "Best so far; still searching" if searching else _VERDICTS[result.status]
         self.answer.say(heading, _explanation(result, searching))
         self.answer.changes.set_changes(result.changes, result.operators)
-        shown = [each for each in result.delays if each.group != WEIGHTED]
+        shown = [each for each in result.delays if each.group != WEIGHTED and result.changes]
         headings = ["Mean delay", "Before", "After", "Change"]
         self.delays.fill(headings, [*map(_cells, shown)], [*map(_tip, shown)])
 
 
 def _explanation(result: Improvement, searching: bool) -> str:
     days = f"Compared on {result.runs} days" + " that the search never saw" * (not searching)
+    compared = f"{days}." * bool(result.changes)
     short = [each.train for each in result.shortfalls]
     named = ", ".join(short[:_MOST_NAMED]) + " and others" * (len(short) > _MOST_NAMED)
-    return " ".join(filter(None, [result.reason, f"These are {named}." * bool(short), f"{days}."]))
+    return " ".join(filter(None, [result.reason, f"These are {named}." * bool(short), compared]))
 
 
 def _cells(delay: DelayChange) -> list[str]:

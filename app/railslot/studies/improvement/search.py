@@ -1,5 +1,6 @@
 """Simulate, move all times a stride towards less delay, and simulate again."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -14,6 +15,8 @@ from railslot.studies.improvement.stride import Stride
 from railslot.studies.improvement.trials import Paired, Trials
 
 _ROUNDS, _RUNS_A_ROUND = 32, 300
+# Slopes from fewer days than this get a shorter stride.
+_TRUSTED_RUNS = 30
 # After these shares of the search, the timetable is compared with the best so far.
 _CHECKS_AT, _RUNS_A_CHECK, _TIME_A_CHECK = (0.15, 0.35, 0.6, 0.8), 200, 0.04
 # The share of the progress bar; judging has the rest.
@@ -53,10 +56,10 @@ class Search:
         checks, budget_s, progress = list(_CHECKS_AT), deadline.left_s, 0.0
         while progress < 1 and deadline.left_s > 1.5 * self._moving_s:
             deadline.job.report(f"Round {self.rounds + 1}", _SEARCH_SHOWN * progress)
-            stride_s = round(first_s * (_LAST_STRIDE_S / first_s) ** progress**2)
-            # Where time is short, many rounds of few days gain more than a few long ones.
-            self._learn(deadline.part(0.3, max(budget_s / _ROUNDS, self._moving_s / 3)))
-            if not self._move(stride_s, extra_runtime_s, deadline):
+            days = self._learn(deadline.part(0.3, max(budget_s / _ROUNDS, self._moving_s / 2)))
+            trust = math.sqrt(min(days / min(_TRUSTED_RUNS, _RUNS_A_ROUND), 1))
+            stride_s = min(first_s * (_LAST_STRIDE_S / first_s) ** progress**2, trust * first_s)
+            if not self._move(round(stride_s), extra_runtime_s, deadline):
                 break
             progress = max(self.rounds / _ROUNDS, deadline.fraction)
             # A check on a handful of days would throw good work away.
@@ -66,11 +69,14 @@ class Search:
                 self._check(deadline.part(0.5, _TIME_A_CHECK * budget_s))
         return self._day
 
-    def _learn(self, deadline: Deadline) -> None:
+    def _learn(self, deadline: Deadline) -> int:
+        """Gives the number of days that there was time for."""
         weights = self._aims.weights(self._evenness)
-        new = self._trials.slopes(self._day, weights, next(self._seeds), _RUNS_A_ROUND, deadline)
+        seed = next(self._seeds)
+        new, days = self._trials.slopes(self._day, weights, seed, _RUNS_A_ROUND, deadline)
         old = new if self._slopes is None else self._slopes
         self._slopes = _MEMORY * old + (1 - _MEMORY) * new
+        return days
 
     def _move(self, stride_s: int, extra_runtime_s: int, deadline: Deadline) -> bool:
         assert self._slopes is not None

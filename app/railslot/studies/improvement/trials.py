@@ -72,8 +72,8 @@ class Trials:
 
     def slopes(
         self, day: Project, weights: Floats, seed: int, runs: int, deadline: Deadline
-    ) -> Floats:
-        """For each step: what planning it a second later adds to the mean of the weighted delay."""
+    ) -> tuple[Floats, int]:
+        """What planning each step a second later adds to the weighted delay; and the days seen."""
         runner = Runner(day, self._rules, self._dispatching, seed)
         planned = runner.schedule.steps["time"].copy()
         starts = runner.schedule.calls["first"].repeat(2)
@@ -89,7 +89,7 @@ class Trials:
             return slopes, days
 
         sums, days = zip(*self._share_out(work, runs, deadline), strict=True)
-        return np.asarray(np.sum(sums, axis=0) / (_WEIGHT_PARTS * max(sum(days), 1)))
+        return np.asarray(np.sum(sums, axis=0) / (_WEIGHT_PARTS * max(sum(days), 1))), sum(days)
 
     def compare(
         self,
