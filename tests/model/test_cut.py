@@ -18,7 +18,7 @@ def test_trains_and_restrictions_are_cut_to_the_line():
         restrictions=(Restriction("closure", "A", "D"), Restriction("closure", "C", "D")),
         links=(Link("driver", "1", "2"),),
     )
-    part = cut(whole, line=["B", "C"])
+    part = cut(whole, route=["B", "C"])
     assert paths(part) == {"1": "B 06:10, C 06:20-06:22"}
     assert part.trains[0].calls[0].stop == "pass"
     assert ([r.ends for r in part.restrictions], part.links) == ([("B", "C")], ())
@@ -29,11 +29,11 @@ def test_a_train_that_leaves_the_line_and_comes_back_becomes_two():
     loop = (Section("B", "X", 20.0), Section("X", "C", 20.0))
     network = Network((*main.stations, Station("X")), (*main.sections, *loop))
     whole = project(network, train("1", "A 6:00, B 6:10, X 6:20, C 6:30, D 6:40"))
-    assert paths(cut(whole, line=["A", "D"])) == {
+    assert paths(cut(whole, route=["A", "D"])) == {
         "1": "A 06:00, B 06:10",
         "1 (2)": "C 06:30, D 06:40",
     }
-    assert paths(cut(whole, line=["A", "X", "D"])) == paths(whole)
+    assert paths(cut(whole, route=["A", "X", "D"])) == paths(whole)
 
 
 def test_a_time_span_keeps_whole_trains_in_every_scenario():
@@ -57,11 +57,11 @@ def test_a_date_keeps_the_night_train_of_the_day_before():
 
 
 def test_a_cut_adds_no_conflict(example):
-    assert not check(cut(example, line=["My", "N"], start="6:00", end="9:00"))
+    assert not check(cut(example, route=["My", "N"], start="6:00", end="9:00"))
 
 
 @pytest.mark.parametrize(
-    "arguments", [{"line": ["A"]}, {"line": ["A", "Z"]}, {"start": 5, "end": 5}]
+    "arguments", [{"route": ["A"]}, {"route": ["A", "Z"]}, {"start": 5, "end": 5}]
 )
 def test_a_cut_that_means_nothing_is_refused(arguments):
     with pytest.raises(InputError):

@@ -21,23 +21,23 @@ STATION_FIELDS = ("station", "from_station", "to_station", "towards")
 def cut(
     project: Project,
     *,
-    line: Sequence[str] = (),
+    route: Sequence[str] = (),
     date: datetime.date | str | None = None,
     start: int | str | None = None,
     end: int | str | None = None,
 ) -> Project:
     """The project along one line, on one date and within a time span; each is optional.
 
-    `line` is its two ends, with any stations on the way between them. Trains are cut to the line,
+    `route` is its two ends, with any stations on the way between them. Trains are cut to the line,
     and one that leaves it and comes back becomes two. A train that is on the line at any time of
     the span is kept from end to end. Scenarios are cut in the same way.
     """
     span = (-NEVER if start is None else as_time(start), NEVER if end is None else as_time(end))
     if span[1] <= span[0]:
         raise InputError(f"The span ends at {format_time(span[1])}, which is not after its start.")
-    if len(line) == 1:
+    if len(route) == 1:
         raise InputError("A line needs two stations or more: its ends, and any on the way.")
-    route = project.network.route(line[0], line[-1], line[1:-1]) if line else ()
+    route = project.network.route(route[0], route[-1], route[1:-1]) if route else ()
     if len(route) == 1:
         raise InputError("A line needs two different stations.")
     scenarios = tuple(

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     if args.date and not whole.calendar:
         options.warn("The project has no calendar, so --date keeps all its trains.")
     part = cut(
-        whole, line=line if any(line) else (), date=args.date, start=args.start, end=args.end
+        whole, route=line if any(line) else (), date=args.date, start=args.start, end=args.end
     )
     save(part, args.output)
     result = {"stations": len(part.network.stations), "trains": len(part.trains)}

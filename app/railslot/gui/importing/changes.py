@@ -90,7 +90,7 @@ def cut_dialog(workbench: Workbench) -> dialogs.FormDialog:
             line = [origin.value(), *on_way, destination.value()]
         date = document.day.date if one_date.isChecked() else None
         part = cut(
-            document.project, line=line, date=date, start=start.optional(), end=end.optional()
+            document.project, route=line, date=date, start=start.optional(), end=end.optional()
         )
         if document.project.trains and not part.trains:
             raise InputError("No train runs there at that time.")
