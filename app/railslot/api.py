@@ -6,10 +6,11 @@ from railslot.formats.merging import merge
 from railslot.formats.profile import Profile
 from railslot.formats.records import read_records
 from railslot.formats.registry import Format
-from railslot.formats.report import AmbiguousError, Imported, ImportReport
+from railslot.formats.report import AmbiguousError, Imported
 from railslot.formats.updating import import_table
 from railslot.gui.export.plotting import plot
 from railslot.gui.export.reporting import report
+from railslot.gui.plugin import Panel
 from railslot.job import CancelledError, Job, Progress
 from railslot.model import (
     AcceptedConflict,
@@ -44,7 +45,7 @@ from railslot.planning.objectives import Objective
 from railslot.planning.planner import add, move, plan
 from railslot.planning.regulation import regulate
 from railslot.planning.request import Request, Terms
-from railslot.planning.result import Bound, Change, Obstacle, OperatorChange, Plan, Relaxation
+from railslot.planning.result import Plan
 from railslot.planning.works.result import WorksPlan
 from railslot.planning.works.works import works
 from railslot.rules.conflict import Conflict
@@ -53,7 +54,6 @@ from railslot.simulation.calibration.fitting import Calibration, calibrate
 from railslot.simulation.figures import Figure
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.results import Simulation
-from railslot.simulation.statistics import DelayAccount, DelayFigures
 from railslot.studies.capacity.analysis import Capacity, capacity
 from railslot.studies.capacity.heat_map import occupancy_map
 from railslot.studies.capacity.saturation import saturate
@@ -66,7 +66,7 @@ from railslot.studies.generation.groups import GenerationTerms, OriginHeadway, T
 from railslot.studies.generation.result import Generation
 from railslot.studies.heterogeneity import heterogeneity
 from railslot.studies.improvement.improving import improve, set_margins
-from railslot.studies.improvement.ranking import RankedPlan, rank_by_punctuality
+from railslot.studies.improvement.ranking import rank_by_punctuality
 from railslot.studies.improvement.result import Improvement
 from railslot.studies.request_table import read_requests
 from railslot.studies.variants.changes import vary
@@ -77,18 +77,14 @@ from railslot.studies.works.windows import possession_times
 __all__ = [
     "AcceptedConflict",
     "AmbiguousError",
-    "Bound",
     "Calibration",
     "Call",
     "CancelledError",
     "Capacity",
-    "Change",
     "Comparison",
     "Compression",
     "Conflict",
     "Cost",
-    "DelayAccount",
-    "DelayFigures",
     "DelayRule",
     "Figure",
     "Format",
@@ -97,7 +93,6 @@ __all__ = [
     "Generation",
     "GenerationTerms",
     "Gradient",
-    "ImportReport",
     "Imported",
     "Improvement",
     "InputError",
@@ -108,17 +103,14 @@ __all__ = [
     "Link",
     "Network",
     "Objective",
-    "Obstacle",
     "OperatingDays",
-    "OperatorChange",
     "OriginHeadway",
+    "Panel",
     "Passage",
     "Plan",
     "Profile",
     "Progress",
     "Project",
-    "RankedPlan",
-    "Relaxation",
     "Request",
     "Restriction",
     "RunningTime",

@@ -1,5 +1,6 @@
 """A project as a file gives it: with gaps, which `inference` fills."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -152,6 +153,17 @@ def given_fields(record: Any, *, without: tuple[str, ...] = ()) -> Given:
     return {f.name: getattr(record, f.name) for f in fields(record) if f.name not in without}
 
 
+def draft_trains(trains: Iterable[Train]) -> list[DraftTrain]:
+    return [
+        DraftTrain(
+            train.id,
+            [DraftCall(**given_fields(call)) for call in train.calls],
+            given_fields(train, without=("id", "calls")),
+        )
+        for train in trains
+    ]
+
+
 def draft_of(project: Project) -> Draft:
     """A project as a draft in which everything is given."""
     ends = ("from_station", "to_station")
@@ -160,14 +172,7 @@ def draft_of(project: Project) -> Draft:
         {s.id: given_fields(s, without=("id",)) for s in network.stations},
         {(s.from_station, s.to_station): given_fields(s, without=ends) for s in network.sections},
         {t.id: given_fields(t, without=("id",)) for t in project.types},
-        [
-            DraftTrain(
-                train.id,
-                [DraftCall(**given_fields(call)) for call in train.calls],
-                given_fields(train, without=("id", "calls")),
-            )
-            for train in project.trains
-        ],
+        draft_trains(project.trains),
         given_fields(project, without=("network", "types", "trains")),
         own=True,
     )

@@ -10,7 +10,7 @@ from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.atomic import write_file, write_folder
 from railslot.formats.builtin import OURS, RAILML, START_BYTES, TABLES
-from railslot.formats.draft import Draft
+from railslot.formats.draft import Draft, draft_trains
 from railslot.formats.inference.complete import announce, complete, simulated_project
 from railslot.formats.overwriting import check_target, free_name
 from railslot.formats.profile import Profile, as_profile
@@ -110,7 +110,10 @@ def _read_source(path: Path, profile: Profile) -> tuple[str, Project | Draft]:
     name, found = recognise(path)
     assert found.read is not None
     with _told_plainly(name):
-        return name, found.read(path, profile)
+        source = found.read(path, profile)
+        if isinstance(source, Project | Draft):
+            return name, source
+        return name, Draft(trains=draft_trains(source))
 
 
 @contextmanager
