@@ -130,6 +130,12 @@ def test_the_single_track_reaches_to_the_next_crossover(inner):
     assert plan.project.train("W").calls[1].departure == at("8:31")
 
 
+def test_a_train_that_ends_at_a_halt_short_of_the_works_keeps_its_path():
+    network = with_station(DOUBLE, "B", kind="halt")
+    day = closed(through("1", "8:00", "AB"), network=network)
+    assert works(day).project.trains == day.trains
+
+
 def test_trains_wait_for_a_short_total_closure():
     plan = works(opposing(restrictions=(replace(BOTH_TRACKS, start=at("8:00"), end=at("9:00")),)))
     assert (plan.status, plan.cancelled) == ("optimal", ())

@@ -34,7 +34,8 @@ class TypeForm(QWidget):
             self.fields[key] = DurationField(f"{text} of {type_id}", placeholder=usual)
             form.addRow(text, self.fields[key])
         self.weight = number(f"Weight of {type_id}", 0, 0, 1000, none="By priority")
-        self.added_stops = QCheckBox("Stops may be added", checked=True)
+        self.added_stops = QCheckBox("Stops may be added")
+        self.added_stops.setChecked(True)
         form.addRow("Weight", self.weight)
         form.addRow(self.added_stops)
 

@@ -20,7 +20,7 @@ from railslot.planning.works.recovery import spread
 from railslot.planning.works.rescue import rescue
 from railslot.planning.works.result import Timetable
 from railslot.planning.works.search import search
-from railslot.planning.works.site import Site, is_possession
+from railslot.planning.works.site import Site, can_cross, is_possession
 from railslot.planning.works.terms import WorksTerms
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
@@ -89,7 +89,23 @@ class Rescheduler:
 
     def _must_go(self, conflict: Conflict) -> bool:
         visiting = all(name in self._visitors for name in conflict.trains)
-        return not (visiting or conflict.accepted is not None or conflict.key in self._old)
+        stays = conflict.accepted is not None or conflict.key in self._old
+        return not (visiting or stays or self._turns_short_of_works(conflict))
+
+    def _turns_short_of_works(self, conflict: Conflict) -> bool:
+        """Between the last crossover and the works, a train that ends or begins keeps its track."""
+        if conflict.kind != "closure":
+            return False
+        site, route = self._site, self._site.day.train(conflict.trains[0]).route
+        run, legs = conflict.calls[0], [0]
+        for name in route[1:-1]:
+            legs.append(legs[-1] + can_cross(site.network, name))
+        own = [n for n, leg in enumerate(legs) if leg == legs[run]]
+        ends = (route[own[0]], route[own[-1] + 1])
+        sections = (site.network.section_index[route[n], route[n + 1]][0] for n in own)
+        return site.limits.keys().isdisjoint(sections) and not all(
+            can_cross(site.network, end) for end in ends
+        )
 
     def _problem(self, project: Project) -> WorksProblem:
         conflicts = find_conflicts(project)
@@ -133,7 +149,7 @@ class Rescheduler:
                 words = f"{len(board.changed)} trains adjusted, {left_out} left out"
                 deadline.job.report(f"Best so far: {words}", deadline.fraction)
 
-        return search(problem, searching, self._terms.seed, report)
+        return search(problem, deadline, searching, self._terms.seed, report)
 
 
 def _freedoms(day: Project, terms: WorksTerms) -> dict[str, Freedom]:

@@ -24,11 +24,16 @@ _ROUNDS = (0.1, 0.15, 0.25, 0.4, 0.9)
 
 
 def search(
-    problem: WorksProblem, deadline: Deadline, seed: int, on_better: Callable[[Board], None]
+    problem: WorksProblem,
+    whole: Deadline,
+    deadline: Deadline,
+    seed: int,
+    on_better: Callable[[Board], None],
 ) -> Outcome:
-    board = _first_board(problem, deadline)
+    """A first timetable may take the `whole` time. Improving it stops at `deadline`."""
+    board = _first_board(problem, whole)
     if board is None:
-        return Outcome("timeout", Board(problem)).unproved(deadline)
+        return Outcome("timeout", Board(problem)).unproved(whole)
     recreator = Recreator(board, seed, on_better)
     _make_room(recreator, deadline)
     for share in _ROUNDS:
