@@ -8,7 +8,6 @@ import pytest
 
 import railslot
 from railslot import plugins
-from railslot.gui.workbench import Workbench
 from tests.builders import at, line, project, train
 from tests.docs.pages import DOCS
 
@@ -100,17 +99,14 @@ def test_its_figure_is_reported_and_the_broken_one_is_skipped(tmp_path, cli):
     assert "Plug-in 'lost from railslot-example' (railslot.figures) is skipped" in warnings
 
 
-def test_its_panel_follows_the_project_and_selects_trains(qtbot, tmp_path, slow_ahead):
-    window = Workbench(tmp_path / "home")
+def test_its_panel_follows_the_project_and_selects_trains(new_window, slow_ahead):
+    window = new_window()
     window.action("view.operators").trigger()
     operators = window.panel("operators")
     window.document.open(railslot.load(slow_ahead))
     assert [operators.item(row).text() for row in range(operators.count())] == ["Goods"]
     operators.setCurrentRow(0)
     assert window.document.selection.trains == ("1",)
-    window.files.leave()
-    with qtbot.waitSignal(window.destroyed):
-        window.deleteLater()
 
 
 def test_our_own_come_through_the_same_entry_points_and_first():

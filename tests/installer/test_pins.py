@@ -1,4 +1,7 @@
+import re
+import sys
 import tomllib
+from importlib.metadata import packages_distributions
 
 import pytest
 from packaging.requirements import Requirement
@@ -38,3 +41,17 @@ def test_what_runs_and_is_bundled_is_what_is_tested():
 
 def test_running_installs_no_tools_or_extras():
     assert not {"pytest", "mypy", "pyarrow", "distributed"} & dict(pinned("run")).keys()
+
+
+def test_every_package_that_the_program_imports_is_declared():
+    source = "\n".join(path.read_text("utf-8") for path in (CHECKOUT / "app").rglob("*.py"))
+    found = re.findall(
+        r"^ *(?:from (\w+)[\w.]* import |import (\w+)[\w.]*(?: as \w+)?$)", source, re.M
+    )
+    imported = {"".join(names) for names in found} - {*sys.stdlib_module_names, "railslot"}
+    needs = wanted(PYPROJECT["project"]["dependencies"], ("parquet", "cluster"))
+    declared = {canonicalize_name(need.name) for need in needs}
+    providers = packages_distributions()
+    assert "numpy" in imported
+    for module in imported - {"shiboken6"}:  # A part of PySide6, which pins its own version of it.
+        assert declared & set(map(canonicalize_name, providers.get(module, [module]))), module

@@ -1,0 +1,1 @@
+from tests.gui.conftest import new_window  # noqa: F401

@@ -1,0 +1,122 @@
+"""Follows docs/tutorial.md in the window. `python -m tests.docs.tutorial` redraws its pictures."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QRect, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from railslot.gui.dialogs import FormDialog
+from railslot.gui.files import EXAMPLE, read_file
+from railslot.gui.theme import theme
+from railslot.gui.workbench import Workbench
+from tests.docs.pages import DOCS
+from tests.gui.driving import fill, keys
+
+
+def follow(window, works_limit_s=30):
+    """Takes the tutorial's steps, and gives the name of each picture when it is to be taken."""
+    document = window.document
+    window.files.adopt(read_file(EXAMPLE, None))
+    _wait(window)
+
+    keys(window, "Ctrl+T")
+    _type(window, "Hrbg", "Mgb", "Freight100", "6:00", "9:00", then="Tab")
+    keys(window, "Return")
+    _wait(window)
+    yield "window"
+    keys(window, "Ctrl+Return")
+    assert document.project.train("9001").route[-1] == "Mgb"
+
+    _find(window, "4017")
+    keys(window, "Ctrl+M")
+    _type(window, "13:00", "14:00", then="Tab")
+    keys(window, "Return")
+    _wait(window)
+    keys(window, "Ctrl+Return")
+    assert 13 * 3600 <= document.project.train("4017").departure <= 14 * 3600
+
+    _find(window, "527")
+    window.action("train.retime").trigger()
+    fill(window.findChildren(FormDialog)[-1], Departure="18:59")
+    _wait(window)
+    conflicts = len(document.conflicts)
+    keys(window, "F8")
+    keys(window, "F9")
+    _wait(window)
+    yield "conflict"
+    keys(window, "Return")
+    assert 0 < len(document.conflicts) < conflicts
+    window.action("edit.undo").trigger()
+    window.action("edit.undo").trigger()
+    assert not document.conflicts
+
+    keys(window, "F5")
+    window.panel("simulate").start.click()
+    _wait(window)
+    assert window.panel("simulate").headline.text().endswith("% punctual")
+    yield "simulation"
+
+    keys(window, "Ctrl+1")
+    window.panel("graph").controls.search.clear()
+    keys(window, "F6")
+    works = window.panel("works")
+    works.place.origin.setFocus()
+    _type(window, "Tun", "O", then="Tab")
+    works.begins.setFocus()
+    _type(window, "4:00", "6:00", then="Tab")
+    works.time_limit.set_value(works_limit_s)
+    works.go.click()
+    _wait(window)
+    assert document.preview.project.restrictions
+    yield "works"
+
+
+def _find(window, train):
+    keys(window, "Ctrl+F")
+    _type(window, train, then="Return")
+    assert window.document.selection.trains == (train,)
+
+
+def _type(window, *texts, then):
+    for text in texts:
+        QTest.keyClicks(window.focusWidget(), text)
+        if popup := QApplication.activePopupWidget():
+            popup.hide()
+        keys(window, then)
+
+
+def _wait(window):
+    window.activateWindow()
+    while True:
+        loop = QEventLoop()
+        QTimer.singleShot(20, loop.quit)
+        loop.exec()
+        if not window.jobs.busy:
+            return window.settle()
+
+
+def _save(window, name):
+    """But for the whole window, without the map and the bars."""
+    area = window.rect()
+    if name != "window":
+        middle = window.centralWidget().geometry()
+        area = QRect(middle.left(), middle.top(), area.right() - middle.left(), middle.height())
+    image = window.grab(area).toImage()
+    image.save(str(DOCS / "pictures" / f"{name}.png"), "PNG", 0)
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application = QApplication([])
+    with tempfile.TemporaryDirectory() as home:
+        workbench = Workbench(Path(home))
+        theme().choose("light")
+        workbench.resize(1366, 768)
+        workbench.show()
+        workbench.panels.share_width()
+        for picture in follow(workbench):
+            _save(workbench, picture)
+        workbench.files.leave()
