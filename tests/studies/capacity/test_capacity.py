@@ -162,7 +162,7 @@ def test_saturation_uses_the_gaps_and_moves_no_train():
         day.trains,
         [],
     )
-    spaced = saturate(day, "A", "C", "8:00", "8:30", type="T", buffer_s=180).added
+    spaced = saturate(day, "A", "C", "8:00", "8:30", type="T", min_buffer_s=180).added
     assert [b.departure - a.departure for a, b in pairwise(spaced)] == [600, 600]
 
 

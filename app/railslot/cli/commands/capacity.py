@@ -66,7 +66,7 @@ def _line(args: argparse.Namespace, project: Project) -> int:
                 type=args.saturate,
                 via=args.via,
                 slower_pct=args.slower,
-                buffer_s=args.min_buffer,
+                min_buffer_s=args.min_buffer,
                 time_limit_s=args.time_limit,
                 job=job,
             )

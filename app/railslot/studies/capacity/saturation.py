@@ -55,14 +55,14 @@ def saturate(
     type: str,
     via: Sequence[str] = (),
     slower_pct: float = 25,
-    buffer_s: int = 0,
+    min_buffer_s: int = 0,
     date: datetime.date | str | None = None,
     time_limit_s: float = 60,
     job: Job | None = None,
 ) -> Saturation:
     """Adds trains that leave in the window, each arriving as early as it can. No other moves.
 
-    Each takes at most `slower_pct` more than its free runtime, and keeps `buffer_s`.
+    Each takes at most `slower_pct` more than its free runtime, and keeps `min_buffer_s`.
     """
     from railslot.planning.adjusting import checked_day
     from railslot.planning.board import Board
@@ -72,7 +72,7 @@ def saturate(
     from railslot.planning.wish import make_wish
 
     start, end = window_s(start, end)
-    if not (0 <= slower_pct <= 1000 and buffer_s >= 0):
+    if not (0 <= slower_pct <= 1000 and min_buffer_s >= 0):
         raise InputError("The extra runtime must be from 0 to 1000%, and the buffer at least 0 s.")
     day = ServiceDay(project, date, until=end + DAY_S)
     line_between(project.network, origin, destination, via)
@@ -80,7 +80,7 @@ def saturate(
     request = Request("+", type=type, origin=origin, destination=destination, via=via, depart=start)
     model = make_wish(day, day.project, request).train
     longest_s = longest_run_s(model.runtime_s, slower_pct)
-    freedom = Freedom(True, depart=(start, end - 1), buffer_s=buffer_s)
+    freedom = Freedom(True, depart=(start, end - 1), buffer_s=min_buffer_s)
     warm_up()
     deadline, filled, earliest = Deadline(time_limit_s, job), day.project, start
     while earliest < end and not deadline.passed:

@@ -75,7 +75,7 @@ def possession_times(
     project: Project,
     origin: str,
     destination: str,
-    length: int | str,
+    length_s: int | str,
     *,
     line_track: int | None = None,
     speed_kmh: float | None = None,
@@ -84,7 +84,7 @@ def possession_times(
     date: datetime.date | str | None = None,
 ) -> PossessionTimes:
     """Ranks the windows from `start` to `end` for closing one line track, or all of them."""
-    (start, end), length_s = window_s(start, end), as_duration(length)
+    (start, end), length_s = window_s(start, end), as_duration(length_s)
     if not 0 < length_s <= end - start:
         raise InputError(
             f"A possession of {format_duration(length_s)} does not fit from "
