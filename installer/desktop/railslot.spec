@@ -1,5 +1,6 @@
 # PyInstaller's recipe. build.py runs it where the wheel is installed and the icons are drawn.
 import sys
+import sysconfig
 from importlib.metadata import distributions
 from pathlib import Path
 
@@ -44,7 +45,9 @@ if sys.platform == "win32":  # There, one program cannot serve both a terminal a
     executables.append(executable("railslot-window", console=False))
 
 libraries = [Path(source) for _, source, kind in analysis.binaries if kind == "BINARY"]
-licences.gather(distributions(), libraries, WORK / "licences")
+# Not the whole path: setuptools adds its own copies of some packages to it.
+installed = distributions(path=[sysconfig.get_path("purelib")])
+licences.gather(installed, libraries, WORK / "licences")
 notices = Tree(str(WORK / "licences"), prefix="licences")
 
 # A folder, since a single file would unpack itself at each start.
