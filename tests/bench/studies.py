@@ -105,13 +105,15 @@ def cost_of_a_run(figures):
 
 def main():
     figures = Figures("studies", "Studies and timetable generation")
+    load_before = psutil.getloadavg()[0]
     experiment(figures)
     sample(figures)
     cost_of_a_run(figures)
     figures.note(
         "The compiled code is cached beforehand. Memory is the resident size, sampled ten times a "
         "second, so pages that processes share count more than once. The experiment's time takes "
-        "in building its lines and timetables, the regressions and the plots."
+        "in building its lines and timetables, the regressions and the plots. The machine's load "
+        f"average was {load_before:.1f} at the start."
     )
     figures.write()
 
