@@ -80,6 +80,8 @@ def _members(kind):
         if not owner.__module__.startswith("railslot."):
             continue
         fields = inspect.get_annotations(owner)
+        if inspect.isfunction(init := vars(owner).get("__init__")) and not fields:
+            fields = dict.fromkeys(re.findall(r"self\.(\w+)(?=.* = )", inspect.getsource(init)))
         for name in (name for name in {**fields, **vars(owner)} if not name.startswith("_")):
             member = None if name in fields else getattr(kind, name)
             function = getattr(member, "fget", None) or getattr(member, "func", member)
