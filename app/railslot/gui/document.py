@@ -237,6 +237,9 @@ class Document(QObject):
         trains = renamings(old.train_index, day.train_index)
         self.selection = self.selection.renamed(trains, stations).within(day)
         part = {stations.get(name, name) for name in self.part or ()}
+        if part:
+            # A station that is new would otherwise be out of sight as soon as it is made.
+            part |= known.keys() - old.network.station_index.keys() - set(stations.values())
         self.part = frozenset(part & known.keys()) or None
 
     def select(

@@ -365,3 +365,20 @@ def test_a_random_walk_of_clicks_drags_and_keys_is_undone_to_the_first_project(
     while window.document.history.canUndo():
         window.document.undo()
     assert window.document.project == first
+
+
+def test_a_section_of_a_ring_goes_only_without_trains_and_the_graph_goes_round(window, edit):
+    network = line("A B C D")
+    ring = replace(network, sections=(*network.sections, Section("D", "A", 10.0)))
+    before = project(ring, THROUGH, train("2", "C 9:00, B 9:10"))
+    canvas = edit(before)
+    window.document.set_route(["B", "C", "D"])
+    click(canvas, "B-C")
+    QTest.keyClick(canvas, Key.Key_Delete)
+    assert window.messages.text() == "Section B-C cannot be deleted: trains 1, 2 need it."
+    assert window.document.project == before
+    click(canvas, "C-D")
+    QTest.keyClick(canvas, Key.Key_Delete)
+    assert sections(window) == ["A-B", "B-C", "D-A"]
+    assert window.document.project.trains == before.trains
+    assert window.document.route[-3:] == ("B", "A", "D")

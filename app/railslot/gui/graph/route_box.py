@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import StationPicker
-from railslot.gui.graph.routes import Route, lies_in, main_routes
+from railslot.gui.graph.routes import Route, lies_in, main_routes, within
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench
@@ -52,7 +52,10 @@ class RouteBox(QComboBox):
         self.addItems([*names.values(), "Another route…"])
 
     def showPopup(self) -> None:
-        self._list([*self._earlier, *main_routes(self._document.day.project, _MAIN_ROUTES)])
+        main, part = main_routes(self._document.day.project, _MAIN_ROUTES), self._document.part
+        if part:
+            main = [cut for route in main if len(cut := within(route, part)) > 1]
+        self._list([*self._earlier, *main])
         self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
         super().showPopup()
 

@@ -1,7 +1,7 @@
 """Choosing the stations and the hours that a train graph shows. Free of Qt."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Collection, Sequence
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -58,6 +58,21 @@ def route_through(day: Project, stations: Sequence[str]) -> Route:
     if len(stations) == 1:
         stations = (*stations, *network.neighbours[stations[0]][:1])
     return _extended(network, tuple(stations)) if len(stations) > 1 else ()
+
+
+def within(route: Route, part: Collection[str]) -> Route:
+    """The longest stretch of a route that lies in a part of the network."""
+    stretches = (tuple(names) for inside, names in groupby(route, part.__contains__) if inside)
+    return max(stretches, key=len, default=())
+
+
+def route_in_part(day: Project, route: Route, part: Collection[str]) -> Route:
+    """The route cut to the part or, if another shows more of the part, that one."""
+    lines = {piece for each in {train.route for train in day.trains} for piece in _one_way(each)}
+    best = max((within(each, part) for each in (route, *sorted(lines))), key=len)
+    if len(best) < 2:
+        best = within(route_through(day, [min(part)]), part)
+    return best if len(best) > 1 else route
 
 
 def mended_route(day: Project, stations: Sequence[str]) -> Route:

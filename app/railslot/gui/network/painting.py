@@ -42,6 +42,13 @@ def pen(colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -
     return QPen(QColor(colour), width, style, cap)
 
 
+def _with_room(box: Box) -> Box:
+    left, top, width, height = box
+    return Box(
+        left - 3 * _MARGIN_PX, top - _MARGIN_PX, width + 6 * _MARGIN_PX, height + 2 * _MARGIN_PX
+    )
+
+
 class MapPainter:
     """One picture. `points` are the stations on screen, and `scale` is pixels per unit."""
 
@@ -180,9 +187,13 @@ class MapPainter:
         width = min(width, self.size.width() - 2 * _MARGIN_PX)
         height = metrics.height() * (2 if ramp else 1) + 8 * ramp
         right, bottom = self.size.width() - _MARGIN_PX - width, self.size.height() - 5 - height
+        # The scale bar has the top left corner, so there the key goes under it.
+        under_scale = _MARGIN_PX + 2 * metrics.height()
         corners = ((right, bottom), (_MARGIN_PX, bottom), (right, _MARGIN_PX - 3))
-        boxes = [Box(left, top, width, height) for left, top in corners]
-        return next(filter(self.room.is_clear_of_lines, boxes), boxes[0])
+        boxes = [Box(*corner, width, height) for corner in (*corners, (_MARGIN_PX, under_scale))]
+        # A corner that leaves the nearest stations room for their names goes first.
+        roomy = (box for box in boxes if self.room.is_clear_of_lines(_with_room(box)))
+        return next(roomy, None) or next(filter(self.room.is_clear_of_lines, boxes), boxes[0])
 
     def _key(self, painter: QPainter, tint: Tint, box: Box) -> None:
         area, metrics = QRectF(*box), QFontMetricsF(painter.font())

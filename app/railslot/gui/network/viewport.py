@@ -45,7 +45,7 @@ class Hit:
 
 
 class MapViewport(View):
-    """Until the planner pans or zooms, the whole network is kept in view."""
+    """Until the planner pans or zooms, the network or its chosen part is kept in view."""
 
     # The view, the colouring or the colourings on offer are others.
     restyled = Signal()
@@ -73,6 +73,7 @@ class MapViewport(View):
         font.setPointSizeF(font.pointSizeF() * 0.92)
         self.setFont(font)
         document.opened.connect(self.start_anew)
+        document.part_changed.connect(self._show_part)
         document.figures_changed.connect(self._offer_figures)
         theme.theme().changed.connect(self.invalidate)
 
@@ -81,6 +82,10 @@ class MapViewport(View):
 
     def start_anew(self) -> None:
         self.fitted, self._projection = True, None
+
+    def _show_part(self) -> None:
+        self.fitted = True
+        self.invalidate()
 
     def show_geography(self, wanted: bool) -> None:
         self.wants_geography, self.fitted = wanted, True
@@ -121,7 +126,8 @@ class MapViewport(View):
             document.selection,
         )
         figures = scene.figures_for(document, self.colouring)
-        trains = document.selected_trains[:50]
+        # The halo of a long train would drown the figures that the map is asked to show.
+        trains = [] if self.colouring in document.figures else document.selected_trains[:50]
         return Marks(
             scene.tint_of(network, figures, self.colouring, theme.colours()),
             scene.importance(document.day.project, self.scene),
@@ -161,6 +167,9 @@ class MapViewport(View):
 
     def fit(self) -> None:
         points, self.fitted = self.scene.points, True
+        index = self.scene.network.station_index
+        if len(part := [index[name] for name in self.document.part or () if name in index]) > 1:
+            points = points[part]
         self.centre, self.scale = np.zeros(2), _EMPTY_SCALE
         if len(points):
             low, high = points.min(axis=0), points.max(axis=0)

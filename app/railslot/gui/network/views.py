@@ -91,7 +91,7 @@ class MapPanel(QWidget):
             bar.addWidget(tool_button(self._workbench.action(key), icon))
         bar.addStretch(editable)
         bar.addWidget(self.colouring, 10)
-        fit = QAction("Show the whole network", self)
+        fit = QAction("Fit the map to the network, or to the part worked on", self)
         fit.triggered.connect(self.canvas.fit)
         bar.addWidget(tool_button(self.schematic, "transit-connection-variant"))
         bar.addWidget(tool_button(fit, "fit-to-screen-outline"))

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
 
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.scenarios import edits
+from railslot.gui.scenarios.part import PartChoice
 from railslot.gui.scenarios.scope import PARTS, ScopeBar
 from railslot.gui.widgets import add_tick, menu_text
 
@@ -104,18 +105,18 @@ def _comparison(workbench: "Workbench") -> None:
 def _scope_actions(workbench: "Workbench") -> None:
     document = workbench.document
 
-    def selected() -> set[str]:
-        selection = document.selection
-        return {*selection.stations, *(end for ends in selection.sections for end in ends)}
-
     def step(days: int) -> None:
         assert document.day.date
         document.set_date(document.day.date + datetime.timedelta(days))
 
     parts = workbench.menus.submenu("Scenarios/scope", "&Part of the network")
-    for key, stations in zip(PARTS, (None, lambda: document.route, selected), strict=True):
-        run = partial(lambda find: document.set_part(find and find()), stations)
-        parts.addAction(workbench.add_action(key, "", PARTS[key], run, enabled=stations))
+    choice = PartChoice(document)
+    for key, run, enabled in (
+        ("scope.whole", choice.whole_network, None),
+        ("scope.route", choice.route, lambda: document.route),
+        ("scope.selection", choice.selection, choice.has_selection),
+    ):
+        parts.addAction(workbench.add_action(key, "", PARTS[key], run, enabled=enabled))
     add = partial(workbench.add_action, menu="Scenarios/scope", enabled=lambda: document.day.date)
     add("scope.next_day", text="Ne&xt date", run=partial(step, 1), shortcut="Alt+PgDown")
     add("scope.previous_day", text="Pre&vious date", run=partial(step, -1), shortcut="Alt+PgUp")

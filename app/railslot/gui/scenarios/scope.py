@@ -109,5 +109,5 @@ class ScopeBar(QWidget):
             if action.isEnabled():
                 action.trigger()
             else:
-                self._workbench.refuse("Select stations or sections on the map first.")
+                self._workbench.refuse("First select stations or sections on the map, or a train.")
         self._refresh_part()

@@ -133,13 +133,14 @@ class SheetModel(CellModel):
         super().__init__(document, sheet, parent)
         self.order: list[int] = []
         self._words: list[str] = []
+        self._part: frozenset[str] | None = None
         self._sorting: tuple[int, bool] | None = None
         self._searchable: dict[int, tuple[Any, str]] = {}
 
     def refresh(self) -> None:
         """While no row comes or goes, each stays where it is, as in a spreadsheet."""
         records = self.sheet.records(self.document.project)
-        if len(records) == len(self.records):
+        if len(records) == len(self.records) and self._part == self.document.part:
             self.records = records
             self._repaint()
         else:
@@ -154,7 +155,8 @@ class SheetModel(CellModel):
     def arrange(self) -> None:
         self.beginResetModel()
         self.records = records = self.sheet.records(self.document.project)
-        self.order = list(range(len(records)))
+        self._part = part = self.document.part
+        self.order = [n for n, r in enumerate(records) if not part or self.sheet.lies_in(part, r)]
         if self._words:
             known = self._searchable
             self._searchable = {id(r): known.get(id(r)) or (r, self._line(r)) for r in records}

@@ -34,6 +34,9 @@ class StationSheet(Sheet):
     def records(self, project: Project) -> Sequence[Station]:
         return project.network.stations
 
+    def lies_in(self, part: frozenset[str], record: Station) -> bool:
+        return record.id in part
+
     def stored(self, project: Project, records: Sequence[Station]) -> Project:
         if names := new_ids(project.network.stations, records):
             project = rename_stations(project, names)
@@ -60,6 +63,9 @@ class SectionSheet(Sheet):
 
     def records(self, project: Project) -> Sequence[Section]:
         return project.network.sections
+
+    def lies_in(self, part: frozenset[str], record: Section) -> bool:
+        return part.issuperset(ends_of(record))
 
     def created(self, project: Project, values: Values) -> Any:
         section = super().created(project, values)

@@ -99,6 +99,10 @@ class Sheet:
         changes: Values = {self.attribute: tuple(records)}
         return replace(project, **changes)
 
+    def lies_in(self, part: frozenset[str], record: Any) -> bool:
+        """Whether the row is shown while only these stations are worked on."""
+        return True
+
     def heading(self, record: Any, row: int) -> str:
         return str(row + 1)
 

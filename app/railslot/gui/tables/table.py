@@ -25,7 +25,7 @@ class RecordTable(View):
     def __init__(
         self, document: Document, sheet: Sheet, add: Callable[[], object] | None = None
     ) -> None:
-        super().__init__(document.changed, document.selection_changed)
+        super().__init__(document.changed, document.selection_changed, document.part_changed)
         self.document, self.sheet = document, sheet
         self.model = SheetModel(document, sheet)
         self.grid = _TableGrid(self.model)
@@ -126,7 +126,7 @@ class RecordTable(View):
         shown, count = self.model.rowCount(), len(self.model.records)
         self.status.setText(f"{shown} of " * (shown != count) + self.sheet.counted(count))
         advice = self.sheet.hint or "Add one, or paste rows from a spreadsheet."
-        texts = ("Nothing matches", "Change the filter.") if count else None
+        texts = ("Nothing matches", "Change the filter, or the part worked on.") if count else None
         self.empty.set_text(*texts or (f"No {self.sheet.noun}s", advice))
         self.empty.setVisible(not shown)
         if not self._measured:

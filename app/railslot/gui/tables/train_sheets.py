@@ -52,6 +52,9 @@ class TrainSheet(Sheet):
             *own.values(),
         )
 
+    def lies_in(self, part: frozenset[str], record: Train) -> bool:
+        return not part.isdisjoint(record.route)
+
     def is_faint(self, day: Project, record: Train) -> bool:
         return record.id not in day.train_index
 
