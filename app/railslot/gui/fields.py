@@ -1,7 +1,11 @@
 """Form fields in the planner's notation. `value()` raises an `InputError` that names the field."""
 
+import re
+import unicodedata
+from contextlib import suppress
+
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit
 
 from railslot.errors import InputError, unknown
@@ -10,6 +14,10 @@ from railslot.gui.widgets import set_role, tooltip
 from railslot.model.clock import format_duration, format_time, parse_duration, parse_time
 
 _STEP_S = 60
+_PASSING = (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason)
+# A larger number, such as 60, is more likely meant as minutes, and is refused.
+_MOST_QUICK_HOURS = 30
+_QUICK_TIME = re.compile(r"(\d\d?)(?:\.?(\d\d))?")
 
 
 def short_time(time: int) -> str:
@@ -75,13 +83,25 @@ class _SecondsField(QLineEdit):
 
 
 class TimeField(_SecondsField):
+    """Takes `6`, `605` and `6.05` too, as they are typed on a number pad."""
+
     _example = "6:05"
 
     def _parse(self, text: str) -> int:
+        if (quick := _QUICK_TIME.fullmatch(text.strip())) and int(quick[1]) < _MOST_QUICK_HOURS:
+            with suppress(InputError):
+                return parse_time(f"{quick[1]}:{quick[2] or '00'}")
         return parse_time(text)
 
     def _format(self, value: int) -> str:
         return short_time(value)
+
+    def _mark(self) -> None:
+        """A quick time is written out, so that the planner sees what was understood."""
+        if _QUICK_TIME.fullmatch(self.text().strip()):
+            with suppress(InputError):
+                self.setText(short_time(self.value()))
+        super()._mark()
 
 
 class DurationField(_SecondsField):
@@ -97,10 +117,18 @@ class DurationField(_SecondsField):
         return parse_duration(f"{text}min" if bare else text)
 
 
+def _words(text: str) -> list[str]:
+    """In lower case and without accents, which not every keyboard has."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"\w+", "".join(each for each in letters if not unicodedata.combining(each)))
+
+
 class Picker(QComboBox):
     """A choice among the project's names, completed from any part as it is typed."""
 
     what = "name"
+    # Whether the start of a name is enough. It is not for numbers: train 50 is not train 503.
+    _by_start = False
 
     def __init__(self, document: Document, name: str = "", *, placeholder: str = "") -> None:
         super().__init__(editable=True)
@@ -155,7 +183,25 @@ class Picker(QComboBox):
         try:
             return self._find(text)
         except InputError as error:
+            if self._by_start and len(begun := self._begun(text)) == 1:
+                return begun[0]
             raise InputError(f"{self.accessibleName()}: {error}") from None
+
+    def _begun(self, text: str) -> list[str]:
+        """The ids whose texts have a word that starts with each word typed."""
+        starts = _words(text)
+        return [
+            name
+            for name, shown in self._choices.items()
+            if starts and all(any(w.startswith(s) for w in _words(shown)) for s in starts)
+        ]
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        """Writes the name out in full, so that the planner sees what was understood."""
+        super().focusOutEvent(event)
+        if self._by_start and event.reason() not in _PASSING:
+            with suppress(InputError):
+                self.set_value(self.optional())
 
     def value(self) -> str:
         value = self.optional()
@@ -171,7 +217,7 @@ class Picker(QComboBox):
 
 
 class StationPicker(Picker):
-    what = "station"
+    what, _by_start = "station", True
 
     def choices(self) -> dict[str, str]:
         stations = sorted(self.document.project.network.stations, key=lambda s: s.label.casefold())
@@ -182,7 +228,7 @@ class StationPicker(Picker):
 
 
 class TypePicker(Picker):
-    what = "train type"
+    what, _by_start = "train type", True
 
     def choices(self) -> dict[str, str]:
         return {name: name for name in self.document.project.type_index}

@@ -61,6 +61,7 @@ class Panels:
         self._lasting: set[str] = set()
         self.pages = QTabWidget(documentMode=True, tabsClosable=True)
         self.pages.tabCloseRequested.connect(self.pages.removeTab)
+        window.tabifiedDockWidgetActivated.connect(self._take_keys)
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         window.setCorner(Qt.Corner.BottomRightCorner, _AREAS["right"])
         window.setCorner(Qt.Corner.BottomLeftCorner, _AREAS["left"])
@@ -126,6 +127,7 @@ class Panels:
             )
             dock.show()
             dock.raise_()
+            self._take_keys(dock)
             if alone and area == _AREAS["bottom"]:
                 height = round(self._window.height() * 0.33)
                 self._window.resizeDocks([dock], [height], Qt.Orientation.Vertical)
@@ -134,6 +136,13 @@ class Panels:
                 self.pages.addTab(holder, holder.title)
             self.pages.setCurrentWidget(holder)
         return content
+
+    def _take_keys(self, dock: QDockWidget) -> None:
+        """Qt leaves them with a dock that this one covers, where Enter would start unseen work."""
+        focused = self._window.focusWidget()
+        covered = self._window.tabifiedDockWidgets(dock)
+        if focused and any(other.isAncestorOf(focused) for other in covered):
+            self.holders[dock.objectName()].setFocus()
 
     def toggle_docks(self) -> None:
         """Gives the pages the whole window, or brings the docks back."""

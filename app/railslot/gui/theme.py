@@ -49,8 +49,8 @@ QPushButton[role="primary"] {{ background: {c.accent}; color: {c.on_accent};
     border: 1px solid {c.accent}; border-radius: 3px; padding: 4px 14px; }}
 QPushButton[role="primary"]:hover {{ background: {hover}; }}
 QPushButton[role="primary"]:focus {{ border-color: {c.text}; }}
-QPushButton[role="primary"]:disabled {{ background: {c.grid}; color: {c.muted};
-    border-color: {c.border}; }}
+QPushButton[role="primary"]:disabled {{ background: {c.grid};
+    color: {faint}; border-color: {c.border}; }}
 QLabel[role="muted"] {{ color: {c.muted}; }}
 QLabel[role="error"] {{ color: {c.conflict}; }}
 QLabel[role="heading"] {{ font-weight: 600; }}
@@ -114,8 +114,14 @@ def application_icon() -> QIcon:
     return QIcon(str(RESOURCES / "icons" / "railslot.png"))
 
 
+def _faint(c: Colours) -> str:
+    """The ink of what is disabled."""
+    return blend(c.muted, c.window, 0.35)
+
+
 def _style_sheet(c: Colours) -> str:
     return _STYLE.format(
+        faint=_faint(c),
         c=c,
         icons=(RESOURCES / "icons").as_posix(),
         outline=blend(c.muted, c.base, 0.3),
@@ -146,5 +152,5 @@ def _palette(c: Colours) -> QPalette:
     for each, shade in shades.items():
         palette.setColor(each, QColor(shade))
     for each in texts:
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(blend(c.muted, c.window, 0.35)))
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(_faint(c)))
     return palette

@@ -11,7 +11,7 @@ from railslot.gui.colours import DARK, LIGHT
 from railslot.gui.graph import picture
 from railslot.gui.graph.labels import overlapping
 from railslot.gui.marks import Overlay
-from railslot.model import Network, Section, Station
+from railslot.model import Network, Restriction, Section, Station
 from railslot.rules.traffic import traffic_of
 from tests.builders import at, line, project, train, with_section
 from tests.gui.driving import CTRL, SHIFT, click, drag, fill, keys, move, point, wheel
@@ -213,3 +213,11 @@ def test_empty_graphs_say_what_to_do(window):
     assert not page.empty.isVisible()
     assert "Trains menu" in page.plot.advice
     assert page.plot.hit(QPointF(300, 200)).train is None
+
+
+def test_a_preview_with_new_works_goes_to_them(graph_of):
+    day = project(line(tracks=2), train("1", "A 8:00, B 8:10, C 8:20"))
+    window, plot = graph_of(day)
+    closure = Restriction("closure", "A", "C", at("14:00"), at("16:00"), line_track=1)
+    window.document.propose("Works", replace(day, restrictions=(closure,)))
+    assert plot.span == pytest.approx((at("13:30"), at("16:30")))

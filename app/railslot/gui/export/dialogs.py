@@ -120,8 +120,10 @@ def export_timetable(workbench: Workbench, opened: Project) -> None:
         if trains.currentIndex():
             chosen = list(offered.values())[trains.currentIndex() - 1]
             project, name = changed_trains(chosen.before, chosen.after), "changes"
+            count = len(project.trains)
+            remark = f"It holds {count} new or changed train{'s' * (count != 1)}."
             if cancelled := cancelled_trains(chosen.before, chosen.after):
-                remark = f"Cancelled, and so not in it: {', '.join(cancelled)}."
+                remark += f" Cancelled, and so not in it: {', '.join(cancelled)}."
         dated = replace(project, date=document.day.date)
         _write(
             workbench,

@@ -14,6 +14,7 @@ from railslot.gui.graph.editor import GraphEditor
 from railslot.gui.graph.geometry import Lines
 from railslot.gui.graph.legend import Legend
 from railslot.gui.widgets import EmptyState, View
+from railslot.model import Restriction
 from railslot.rules.conflicts import find_conflicts
 
 if TYPE_CHECKING:
@@ -137,12 +138,28 @@ class GraphPage(View):
         preview, shown = self.document.preview, self._previewed
         self._previewed = preview.trains if preview else ()
         self.invalidate()
-        if not preview or not preview.trains:
+        if not preview:
+            return
+        known = self.document.day.project.restrictions
+        works = [each for each in preview.day.restrictions if each not in known]
+        if works and works[0].from_station in self.document.project.network.station_index:
+            self.show_works(works[0])
+            return
+        if not preview.trains:
             return
         if not shown:
             self.workbench.show_panel("graph")
         if self.isVisible():
             self._show_changes(preview.trains)
+
+    def show_works(self, works: Restriction) -> None:
+        """Zooms to a restriction's place and hours, with some time to spare on each side."""
+        network, (start, end) = self.document.project.network, self.plot.span
+        if works.start is not None and works.end is not None:
+            start, end = works.start, works.end
+        spare_s = int(end - start) // 4
+        stations = network.route(works.from_station, works.to_station or works.from_station)
+        self.look_at(stations, int(start) + spare_s, int(end) - spare_s)
 
     def _show_changes(self, changed: Sequence[str]) -> None:
         """A new train is shown whole; changed ones stay as they are if any is in view."""

@@ -33,8 +33,9 @@ def _spin_box(name: str, least: int, most: int, value: int) -> QSpinBox:
 
 class SimulateDock(View):
     def __init__(self, workbench: Workbench, last: LastOutcome) -> None:
-        super().__init__(workbench.document.changed, last.changed)
-        self.workbench, self.document, self.last = workbench, workbench.document, last
+        document = workbench.document
+        super().__init__(document.changed, document.preview_changed, last.changed)
+        self.workbench, self.document, self.last = workbench, document, last
         self._running = False
         self._band: Overlay | None = None
         self.runs = _spin_box("Days", 1, 1_000_000, DEFAULT_RUNS)
@@ -46,10 +47,13 @@ class SimulateDock(View):
         self.delays.setChecked(True)
         self.start = button("Simulate", self.run, primary=True)
         self.basis, self.stale, self.error = label(role="muted"), label(role="error"), FormError()
+        self.unaccepted = label("The preview is not simulated until you accept it.", role="error")
         self.headline, self.details = label(role="heading"), label()
         self.day = _spin_box("Day to show", 1, 1, 1)
         self.results = QWidget()
         self._lay_out()
+        self.start.setAutoDefault(True)
+        self.setFocusProxy(self.start)
         self.dispatching.activated.connect(self._choose_dispatching)
         self.in_graph.activated.connect(self._draw_in_graph)
         self.day.valueChanged.connect(self._choose_day)
@@ -64,6 +68,7 @@ class SimulateDock(View):
         request.addRow(self.delays)
         request.addRow(self.basis)
         request.addRow(_row(button("Delays and events", lambda: show("disturbances")), self.start))
+        request.addRow(self.unaccepted)
         request.addRow(self.error)
         results = form_layout(self.results)
         results.setContentsMargins(0, 8, 0, 0)
@@ -93,6 +98,7 @@ class SimulateDock(View):
         if not rules:
             basis = f"No delay rules, so the defaults hold. {DEFAULTS_IN_WORDS}"
         self.basis.setText(f"{basis} {events or 'No'} event{'s' * (events != 1)}.")
+        self.unaccepted.setVisible(self.document.preview is not None)
         self.results.setVisible(outcome is not None)
         current = self.last.is_current
         self.stale.setText("" if current else "The project has changed since. Simulate again.")

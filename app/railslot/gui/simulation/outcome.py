@@ -53,8 +53,9 @@ class LastOutcome(QObject):
         self.outcome = outcome
         self.changed.emit()
         if self.is_current:
-            self.document.set_figures("simulated-delay", _delay_on_map(outcome.result))
+            # The map shows the last.
             self.document.set_figures("simulated-causes", _causes_on_map(outcome.result))
+            self.document.set_figures("simulated-delay", _delay_on_map(outcome.result))
 
     @property
     def is_current(self) -> bool:

@@ -39,7 +39,7 @@ def install(workbench: "Workbench") -> None:
         "simulation.open",
         "Analyse/simulation",
         "&Simulate…",
-        lambda: workbench.show_panel("simulate"),
+        lambda: workbench.show_panel("simulate").setFocus(),
         shortcut="F5",
         icon="play-outline",
         tip="Run the timetable on many disturbed days",

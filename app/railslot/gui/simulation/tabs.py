@@ -6,12 +6,13 @@ from itertools import islice
 from typing import Any, get_args
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QComboBox,
     QHBoxLayout,
     QSpinBox,
+    QStyledItemDelegate,
     QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
@@ -65,6 +66,13 @@ class Tab(QWidget):
         self.column.addLayout(bar)
 
 
+class _OneDecimal(QStyledItemDelegate):
+    """Keeps the points of a column under each other: 8.0, where Qt would write 8."""
+
+    def displayText(self, value: object, locale: QLocale | QLocale.Language) -> str:
+        return f"{value:.1f}" if isinstance(value, float) else str(value)
+
+
 class FigureTable(QTableWidget):
     """Read-only rows that sort by their numbers."""
 
@@ -74,6 +82,7 @@ class FigureTable(QTableWidget):
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setAlternatingRowColors(True)
+        self.setItemDelegate(_OneDecimal(self))
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
 

@@ -1,0 +1,60 @@
+import pytest
+from PySide6.QtTest import QTest
+
+from railslot.errors import InputError
+from railslot.gui.fields import StationPicker, TimeField, TrainPicker
+from railslot.model import Network, Station
+from tests.builders import line, project, train
+from tests.gui.driving import keys
+
+DAY = project(line(tracks=2), train("503", "A 8:00, B 8:10, C 8:20"))
+
+
+def test_a_time_from_the_number_pad_is_written_out(qtbot):
+    for typed, shown in {"6": "06:00", "605": "06:05", "6.05": "06:05", "2510": "25:10"}.items():
+        field = TimeField("Start")
+        QTest.keyClicks(field, typed)
+        QTest.keySequence(field, "Return")
+        assert field.text() == shown
+    for typed in ("60", "675", "6.5"):
+        field.setText(typed)
+        with pytest.raises(InputError, match=f"'{typed}' is not a time"):
+            field.value()
+
+
+def test_the_start_of_a_name_is_enough_if_only_one_fits_but_not_that_of_a_number(new_window):
+    stations = (Station("Mc", "Malmö central"), Station("Mgb", "Malmö godsbangård"))
+    window = new_window(project(Network(stations)))
+    station = StationPicker(window.document)
+    station.setEditText("malmo g")
+    assert station.value() == "Mgb"
+    station.setEditText("malmo")
+    with pytest.raises(InputError, match="Unknown station"):
+        station.value()
+    window.document.open(DAY)
+    number = TrainPicker(window.document)
+    number.setEditText("50")
+    with pytest.raises(InputError, match="Unknown train"):
+        number.value()
+
+
+def test_a_covered_dock_does_not_keep_the_keys(new_window):
+    window = new_window(DAY)
+    works = window.show_panel("works")
+    works.begins.setFocus()
+    window.show_panel("history")
+    assert not works.isAncestorOf(window.focusWidget())
+
+
+def test_f5_and_enter_simulate_and_the_map_shows_the_delay(new_window, wait_for_jobs):
+    window = new_window(DAY)
+    window.document.propose("Later", DAY.with_trains([DAY.trains[0].shifted(60)]))
+    keys(window, "F5")
+    dock = window.panel("simulate")
+    assert dock.unaccepted.isVisible()
+    window.document.accept_preview()
+    assert not dock.unaccepted.isVisible()
+    keys(window, "Return")
+    wait_for_jobs(window)
+    assert dock.headline.text().endswith("punctual")
+    assert window.panel("map").canvas.colouring == "simulated-delay"
