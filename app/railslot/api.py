@@ -40,7 +40,7 @@ from railslot.planning.alternatives import FreePaths, alternatives, free_paths, 
 from railslot.planning.compression.compress import compress
 from railslot.planning.compression.result import Compression
 from railslot.planning.compression.terms import TypeLimits
-from railslot.planning.freedom import Cost, Freedom
+from railslot.planning.engine.freedom import Cost, Freedom
 from railslot.planning.objectives import Objective
 from railslot.planning.planner import add, move, plan
 from railslot.planning.regulation import regulate

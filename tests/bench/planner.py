@@ -11,9 +11,9 @@ from pathlib import Path
 import railslot
 from railslot.model.day import ServiceDay
 from railslot.model.timetable import deviation_s
-from railslot.planning.board import Board
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.pathfinder import best_path
 from railslot.planning.insertion import Insertion
-from railslot.planning.pathfinder import best_path
 from railslot.rules.running_times import longest_run_s
 from railslot.rules.traffic import traffic_of
 from tests import known_cases

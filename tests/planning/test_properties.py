@@ -8,15 +8,15 @@ import pytest
 
 import railslot
 from railslot.model.day import ServiceDay
-from railslot.planning.board import Board
-from railslot.planning.clashes import TooClose
-from railslot.planning.deadline import Deadline
-from railslot.planning.formulation import Formulation
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.clashes import TooClose
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.formulation import Formulation
+from railslot.planning.engine.pathfinder import room_for, windows
+from railslot.planning.engine.recreate import Recreator
+from railslot.planning.engine.solver import solve
 from railslot.planning.insertion import Insertion
-from railslot.planning.pathfinder import room_for, windows
-from railslot.planning.recreate import Recreator
 from railslot.planning.request import Request, Terms
-from railslot.planning.solver import solve
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.traffic import traffic_of
 from tests.planning.path_rules import assert_keeps_the_rules

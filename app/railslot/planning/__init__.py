@@ -1,1 +1,1 @@
-"""Changing a timetable: path search, ruin-and-recreate and the HiGHS model."""
+"""Changing a timetable: each task stated as a problem for the engine, and its answer."""

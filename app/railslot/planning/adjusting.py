@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from railslot.errors import unknown
 from railslot.model import Project, Train
-from railslot.planning.board import Board
+from railslot.planning.engine.board import Board
 from railslot.rules.conflicts import added_conflicts
 
 EVERYONE = "*"

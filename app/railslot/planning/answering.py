@@ -6,14 +6,14 @@ from dataclasses import replace
 from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import checked_day
 from railslot.planning.bounds import bounds_of
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.solver import Outcome
 from railslot.planning.insertion import Insertion
 from railslot.planning.obstacles import why_not
 from railslot.planning.relaxations import relaxations_of
 from railslot.planning.reporting import reporter
 from railslot.planning.request import Request, Terms
 from railslot.planning.result import Plan, changes_between
-from railslot.planning.solver import Outcome
 
 _LEAST_EXPLAINING_S, _MOST_EXPLAINING_S = 0.3, 4.0
 

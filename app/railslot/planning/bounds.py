@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from railslot.model.clock import NEVER
-from railslot.planning.board import Board
+from railslot.planning.engine.board import Board
 from railslot.planning.insertion import Insertion
 from railslot.planning.result import Bound
 from railslot.planning.wish import Wish

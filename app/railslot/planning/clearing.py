@@ -6,15 +6,15 @@ from dataclasses import replace
 from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import adjustable, checked_day, priority_weights
-from railslot.planning.deadline import Deadline
-from railslot.planning.freedom import Freedom
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.freedom import Freedom
+from railslot.planning.engine.problem import Problem
+from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.objectives import REGULATION
 from railslot.planning.obstacles import obstacle_of
-from railslot.planning.problem import Problem
 from railslot.planning.reporting import reporter
 from railslot.planning.request import Terms
 from railslot.planning.result import Plan, changes_between
-from railslot.planning.solver import Outcome, solve
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 

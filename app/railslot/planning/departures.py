@@ -4,10 +4,10 @@ import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
-from railslot.planning.board import Board
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.leeway import SCALES
+from railslot.planning.engine.pathfinder import reversed_room, room_for, sweep, windows
 from railslot.planning.insertion import Insertion
-from railslot.planning.leeway import SCALES
-from railslot.planning.pathfinder import reversed_room, room_for, sweep, windows
 from railslot.planning.request import Request, Terms
 from railslot.rules.traffic import Ints
 

@@ -8,7 +8,7 @@ from railslot.model.clock import NEVER, format_duration
 from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import EVERYONE
 from railslot.planning.clearing import clear_conflicts
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 from railslot.planning.request import Terms
 from railslot.planning.warm import warm_up
 from railslot.rules.conflict import Conflict

@@ -10,12 +10,12 @@ from railslot.model import Train
 from railslot.model.checks import check_unique
 from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import adjustable
-from railslot.planning.deadline import Deadline
-from railslot.planning.freedom import Freedom, deviation, runtime
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.freedom import Freedom, deviation, runtime
+from railslot.planning.engine.problem import Problem
+from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.objectives import planning_objective
-from railslot.planning.problem import Problem
 from railslot.planning.request import Request, Terms
-from railslot.planning.solver import Outcome, solve
 from railslot.planning.wish import Wish, make_wish
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflict import Conflict

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from railslot.errors import unknown
-from railslot.planning.freedom import Measure, added_stops, deviation, lateness, runtime
+from railslot.planning.engine.freedom import Measure, added_stops, deviation, lateness, runtime
 
 
 @dataclass(frozen=True)

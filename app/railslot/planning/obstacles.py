@@ -3,11 +3,11 @@
 import numpy as np
 
 from railslot.model.clock import NEVER, format_duration, format_time
-from railslot.planning.board import Board
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.pathfinder import room_for, sweep, windows
+from railslot.planning.engine.solver import Outcome
 from railslot.planning.insertion import Insertion
-from railslot.planning.pathfinder import room_for, sweep, windows
 from railslot.planning.result import Obstacle
-from railslot.planning.solver import Outcome
 from railslot.rules.separation import in_force
 
 _MOST_NAMED = 6

@@ -12,7 +12,7 @@ from railslot.planning.request import Request, RequestKeywords, TermKeywords, Te
 from railslot.planning.result import Plan
 
 if TYPE_CHECKING:
-    from railslot.planning.deadline import Deadline
+    from railslot.planning.engine.deadline import Deadline
 
 
 def add(
@@ -59,7 +59,7 @@ def prepare(
     project: Project, requests: Sequence[Request], terms: Terms, job: Job | None
 ) -> tuple[ServiceDay, "Deadline"]:
     """The day to plan on, and a deadline that starts once the project and the code are loaded."""
-    from railslot.planning.deadline import Deadline
+    from railslot.planning.engine.deadline import Deadline
     from railslot.planning.warm import warm_up
     from railslot.planning.wish import latest_time
     from railslot.rules.traffic import traffic_of

@@ -35,7 +35,7 @@ def regulate(
     none is added. The other keywords are as in `Terms`.
     """
     from railslot.planning.clearing import clear_conflicts
-    from railslot.planning.deadline import Deadline
+    from railslot.planning.engine.deadline import Deadline
     from railslot.planning.warm import warm_up
 
     if objective not in REGULATION:

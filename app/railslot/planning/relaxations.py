@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from railslot.model.clock import DAY_S, format_duration, format_time
 from railslot.planning.adjusting import EVERYONE
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.insertion import Insertion
 from railslot.planning.request import Request, Terms
 from railslot.planning.result import Obstacle, Relaxation
-from railslot.planning.solver import Outcome, solve
 from railslot.planning.wish import Wish
 
 _TRIAL_S = 0.5

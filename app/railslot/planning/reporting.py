@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 
 from railslot.model.clock import format_duration
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.solver import Outcome
 from railslot.planning.result import Plan
-from railslot.planning.solver import Outcome
 
 # Plans can improve a thousand times a second, and nobody can read them that fast.
 _PAUSE_S = 0.4

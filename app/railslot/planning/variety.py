@@ -7,7 +7,7 @@ import numpy as np
 
 from railslot.model.day import ServiceDay
 from railslot.planning.answering import answer, as_plan
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 from railslot.planning.insertion import Insertion
 from railslot.planning.objectives import PLANNING
 from railslot.planning.request import Request, Terms

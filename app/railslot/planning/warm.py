@@ -7,10 +7,10 @@ from functools import cache
 def warm_up() -> None:
     """Plans a tiny timetable, which calls every compiled function."""
     from railslot.model import Call, Network, Project, Section, Station, Train, TrainType
-    from railslot.planning.deadline import Deadline
-    from railslot.planning.freedom import Freedom, deviation
-    from railslot.planning.problem import Problem
-    from railslot.planning.solver import solve
+    from railslot.planning.engine.deadline import Deadline
+    from railslot.planning.engine.freedom import Freedom, deviation
+    from railslot.planning.engine.problem import Problem
+    from railslot.planning.engine.solver import solve
     from railslot.rules.conflicts import find_conflicts
 
     network = Network((Station("A"), Station("B")), (Section("A", "B"),))

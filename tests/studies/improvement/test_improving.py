@@ -9,7 +9,7 @@ import pytest
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import DelayRule, Link, OperatingDays, Restriction, TrainType
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 from railslot.rules.conflicts import added_conflicts, check
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.monte_carlo import simulate

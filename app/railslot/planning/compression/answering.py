@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import checked_day
-from railslot.planning.board import Board
 from railslot.planning.compression.blame import explain
 from railslot.planning.compression.published import solve_published
 from railslot.planning.compression.result import Compression, Service
 from railslot.planning.compression.search import Search
 from railslot.planning.compression.squeeze import Squeeze
 from railslot.planning.compression.terms import CompressionTerms
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
 from railslot.planning.result import Status
 
 _EXPLAINING_S = 5

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from railslot.model.clock import DAY_S, LATEST_TIME_S, format_duration
-from railslot.planning.board import Board
 from railslot.planning.compression.published import published_retiming
 from railslot.planning.compression.result import Breach
 from railslot.planning.compression.retiming import Retiming
 from railslot.planning.compression.squeeze import Squeeze
 from railslot.planning.compression.terms import TypeLimits
-from railslot.planning.deadline import Deadline
-from railslot.planning.freedom import contract_events
-from railslot.planning.leeway import event_times
-from railslot.planning.milp import ZERO, Sum, total
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.freedom import contract_events
+from railslot.planning.engine.leeway import event_times
+from railslot.planning.engine.milp import ZERO, Sum, total
 
 _MOST_NAMED = 5
 

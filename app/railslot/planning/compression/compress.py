@@ -19,7 +19,7 @@ def compress(
     The keywords are the fields of `CompressionTerms`.
     """
     from railslot.planning.compression.answering import answer
-    from railslot.planning.deadline import Deadline
+    from railslot.planning.engine.deadline import Deadline
     from railslot.planning.warm import warm_up
 
     checked = CompressionTerms(**terms)

@@ -4,13 +4,13 @@ import random
 from collections import defaultdict
 from collections.abc import Sequence
 
-from railslot.planning.board import Board
 from railslot.planning.compression.order import Pair
 from railslot.planning.compression.retiming import Keeps, kept_room
 from railslot.planning.compression.squeeze import Squeeze
-from railslot.planning.deadline import Deadline
-from railslot.planning.pathfinder import path_in, room_for, windows
-from railslot.planning.recreate import Recreator
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.pathfinder import path_in, room_for, windows
+from railslot.planning.engine.recreate import Recreator
 
 _MOVES = 60
 

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from itertools import groupby, pairwise
 
-from railslot.planning.board import Board
 from railslot.planning.compression.retiming import Retimed, Retiming
 from railslot.planning.compression.squeeze import Squeeze
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
 from railslot.rules.running_times import planned_minimum_s
 
 

@@ -8,16 +8,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railslot.model.clock import NEVER
-from railslot.planning.admitting import admits
-from railslot.planning.board import Board
-from railslot.planning.clashes import Clash, TooClose
 from railslot.planning.compression.order import Pair, followers, successions
 from railslot.planning.compression.squeeze import PUSH, Squeeze
-from railslot.planning.deadline import Deadline
-from railslot.planning.formulation import Formulation
-from railslot.planning.milp import SolverStatus, Sum
-from railslot.planning.pathfinder import Room, room_for, windows
-from railslot.planning.records import Records
+from railslot.planning.engine.admitting import admits
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.clashes import Clash, TooClose
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.formulation import Formulation
+from railslot.planning.engine.milp import SolverStatus, Sum
+from railslot.planning.engine.pathfinder import Room, room_for, windows
+from railslot.planning.engine.records import Records
 from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s
 
 # What the trains keep of their paths on the board, besides the route.

@@ -4,12 +4,12 @@ import math
 import random
 from collections.abc import Callable, Collection
 
-from railslot.planning.board import Board
 from railslot.planning.compression.packing import fit_into, straighten
 from railslot.planning.compression.retiming import Keeps, Retiming
 from railslot.planning.compression.squeeze import PUSH, Squeeze
-from railslot.planning.deadline import Deadline
-from railslot.planning.solver import solve
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.solver import solve
 
 # What it takes to build and load a model. That cannot be stopped, so it must fit in the time left.
 _BUILD_S_PER_CALL = 4e-4

@@ -9,14 +9,14 @@ import numpy as np
 from railslot.errors import InputError
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
-from railslot.planning import search
 from railslot.planning.adjusting import priority_weights
-from railslot.planning.board import Board
 from railslot.planning.compression.order import Pair, followers
 from railslot.planning.compression.terms import CompressionTerms, TypeLimits
-from railslot.planning.freedom import Cost, Freedom, added_stops
-from railslot.planning.leeway import Leeway
-from railslot.planning.problem import Problem
+from railslot.planning.engine import search
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.freedom import Cost, Freedom, added_stops
+from railslot.planning.engine.leeway import Leeway
+from railslot.planning.engine.problem import Problem
 from railslot.rules.conflicts import find_conflicts
 
 # The level of the measure that pushes trains. The one before it is the frame's.

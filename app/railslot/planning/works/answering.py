@@ -6,7 +6,7 @@ from dataclasses import replace
 from railslot.model import Project
 from railslot.model.day import ServiceDay
 from railslot.model.timetable import deviation_s
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 from railslot.planning.result import Status
 from railslot.planning.works.rescheduling import Rescheduler
 from railslot.planning.works.result import StagePlan, Timetable, WorksPlan

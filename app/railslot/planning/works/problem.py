@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from railslot.model import Project, Train
-from railslot.planning.admitting import admits
-from railslot.planning.freedom import Freedom, added_stops, deviation
-from railslot.planning.leeway import Leeway
-from railslot.planning.problem import Problem
-from railslot.planning.records import Records
+from railslot.planning.engine.admitting import admits
+from railslot.planning.engine.freedom import Freedom, added_stops, deviation
+from railslot.planning.engine.leeway import Leeway
+from railslot.planning.engine.problem import Problem
+from railslot.planning.engine.records import Records
 from railslot.planning.unhindered import usual_dwell_s
 from railslot.planning.works.cycle import Cycle
 from railslot.planning.works.site import Site, can_cross

@@ -8,12 +8,12 @@ import numpy as np
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.planning.adjusting import checked_day, priority_weights
-from railslot.planning.board import Board
-from railslot.planning.deadline import Deadline
-from railslot.planning.freedom import Freedom
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.freedom import Freedom
+from railslot.planning.engine.pathfinder import best_path
+from railslot.planning.engine.solver import Outcome
 from railslot.planning.obstacles import obstacle_of
-from railslot.planning.pathfinder import best_path
-from railslot.planning.solver import Outcome
 from railslot.planning.works.cycle import Cycle, cycle_for
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.recovery import spread

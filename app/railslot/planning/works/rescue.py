@@ -8,9 +8,9 @@ from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
 from railslot.model.train_edits import cut_short, set_dwell
 from railslot.planning.adjusting import checked_day
-from railslot.planning.board import Board
-from railslot.planning.freedom import Freedom
-from railslot.planning.pathfinder import best_path
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.freedom import Freedom
+from railslot.planning.engine.pathfinder import best_path
 from railslot.planning.request import Request
 from railslot.planning.routes import detours
 from railslot.planning.wish import make_wish

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from railslot.model import Train
-from railslot.planning.board import Board
-from railslot.planning.deadline import Deadline
-from railslot.planning.freedom import contract_events
-from railslot.planning.pathfinder import best_path, path_in, room_for, windows
-from railslot.planning.records import Records
-from railslot.planning.recreate import Recreator
-from railslot.planning.solver import Outcome, solve
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.freedom import contract_events
+from railslot.planning.engine.pathfinder import best_path, path_in, room_for, windows
+from railslot.planning.engine.records import Records
+from railslot.planning.engine.recreate import Recreator
+from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.queue import Queue
 from railslot.planning.works.site import Site

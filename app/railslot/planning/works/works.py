@@ -16,7 +16,7 @@ def works(
     **terms: Unpack[WorksKeywords],
 ) -> WorksPlan:
     """A timetable for each stage of the work. The keywords are the fields of `WorksTerms`."""
-    from railslot.planning.deadline import Deadline
+    from railslot.planning.engine.deadline import Deadline
     from railslot.planning.warm import warm_up
     from railslot.planning.works.answering import answer
 

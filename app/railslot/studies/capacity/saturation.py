@@ -11,13 +11,13 @@ from railslot.job import Job
 from railslot.model import Project, Train
 from railslot.model.clock import DAY_S, format_time
 from railslot.model.day import ServiceDay
-from railslot.planning.freedom import Cost, Freedom, added_stops, runtime
+from railslot.planning.engine.freedom import Cost, Freedom, added_stops, runtime
 from railslot.planning.request import Request
 from railslot.rules.running_times import longest_run_s
 from railslot.studies.capacity.line import line_between, window_s
 
 if TYPE_CHECKING:
-    from railslot.planning.board import Board
+    from railslot.planning.engine.board import Board
 
 _BATCH = 32
 
@@ -65,9 +65,9 @@ def saturate(
     Each takes at most `slower_pct` more than its free runtime, and keeps `min_buffer_s`.
     """
     from railslot.planning.adjusting import checked_day
-    from railslot.planning.board import Board
-    from railslot.planning.deadline import Deadline
-    from railslot.planning.problem import Problem
+    from railslot.planning.engine.board import Board
+    from railslot.planning.engine.deadline import Deadline
+    from railslot.planning.engine.problem import Problem
     from railslot.planning.warm import warm_up
     from railslot.planning.wish import make_wish
 
@@ -114,7 +114,7 @@ def _try_from(board: "Board", train: int, earliest: int, longest_s: int, end: in
 
     Returns the time before which no path that is fast enough can leave.
     """
-    from railslot.planning.pathfinder import path_in, room_for, windows
+    from railslot.planning.engine.pathfinder import path_in, room_for, windows
 
     events = windows(board, train)
     events["lo"][1] = earliest

@@ -137,10 +137,10 @@ def _cycle(bare: Project, free: Sequence[Train], headway_s: int) -> list[Train] 
 
 
 def _fastest_among(project: Project, wish: Train, cycle_s: int) -> Train | None:
-    from railslot.planning.board import Board
-    from railslot.planning.freedom import Freedom, added_stops, runtime
-    from railslot.planning.pathfinder import best_path
-    from railslot.planning.problem import Problem
+    from railslot.planning.engine.board import Board
+    from railslot.planning.engine.freedom import Freedom, added_stops, runtime
+    from railslot.planning.engine.pathfinder import best_path
+    from railslot.planning.engine.problem import Problem
 
     freedom = Freedom(
         requested=True,

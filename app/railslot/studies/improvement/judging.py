@@ -11,7 +11,7 @@ from railslot.model import Project
 from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import adjustable
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 from railslot.planning.result import changes_between
 from railslot.rules.conflicts import added_conflicts
 from railslot.simulation import warm

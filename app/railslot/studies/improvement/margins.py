@@ -6,10 +6,10 @@ import numpy as np
 
 from railslot.model import Project, Train
 from railslot.planning.adjusting import checked_day
-from railslot.planning.deadline import Deadline
-from railslot.planning.freedom import Cost, Freedom, added_stops, contract_events, deviation
-from railslot.planning.problem import Problem
-from railslot.planning.solver import solve
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.freedom import Cost, Freedom, added_stops, contract_events, deviation
+from railslot.planning.engine.problem import Problem
+from railslot.planning.engine.solver import solve
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.running_times import planned_minimum_s

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from railslot.model import Project
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.statistics import Floats
 from railslot.studies.improvement.aims import ALL, WEIGHTED, Aims

@@ -5,7 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 from railslot.rules.traffic import Ints
 from railslot.simulation.statistics import Floats
 from railslot.studies.improvement.room import Limits, Room

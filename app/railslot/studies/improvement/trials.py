@@ -13,7 +13,7 @@ import numpy as np
 from railslot.errors import InputError
 from railslot.model import Project
 from railslot.model.day import ServiceDay
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 from railslot.rules.traffic import Ints
 from railslot.simulation.defaults import delay_rules
 from railslot.simulation.runner import Runner

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from railslot.planning.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 
 SolverStatus = Literal["optimal", "infeasible", "stopped"]
 

@@ -11,12 +11,12 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from railslot.model.clock import NEVER
-from railslot.planning.board import Board
-from railslot.planning.deadline import Deadline
-from railslot.planning.freedom import runtime
-from railslot.planning.leeway import SCALES
-from railslot.planning.pathfinder import Push, best_path
-from railslot.planning.records import Records
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.freedom import runtime
+from railslot.planning.engine.leeway import SCALES
+from railslot.planning.engine.pathfinder import Push, best_path
+from railslot.planning.engine.records import Records
 
 _REACHES_S = (900, 5400, NEVER)
 _FIRST_REACHES_S = (7200, 14_400, 14_400, 28_800, NEVER)

@@ -7,9 +7,9 @@ import numpy as np
 
 from railslot.model import Call, Project, Train
 from railslot.model.clock import NEVER
-from railslot.planning.freedom import Cost, Freedom, Measure, contract_events
-from railslot.planning.options import RunOptions
-from railslot.planning.records import ANY_LANE, BERTH, EVENT, OPTION, STOP, Records
+from railslot.planning.engine.freedom import Cost, Freedom, Measure, contract_events
+from railslot.planning.engine.options import RunOptions
+from railslot.planning.engine.records import ANY_LANE, BERTH, EVENT, OPTION, STOP, Records
 from railslot.rules.holds import SLOTS
 from railslot.rules.tracks import line_tracks, may_wait
 from railslot.rules.traffic import Ints

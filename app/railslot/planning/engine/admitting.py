@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railslot.planning.records import Records
+from railslot.planning.engine.records import Records
 
 
 def admits(options: Records, path: Records) -> np.ndarray:

@@ -13,14 +13,14 @@ from typing import Literal
 
 import numpy as np
 
-from railslot.planning import search
-from railslot.planning.board import Board
-from railslot.planning.clashes import Clash, TooClose
-from railslot.planning.deadline import Deadline
-from railslot.planning.formulation import Formulation
-from railslot.planning.freedom import runtime
-from railslot.planning.pathfinder import Room, best_path, narrowed_room, windows
-from railslot.planning.records import Records
+from railslot.planning.engine import search
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.clashes import Clash, TooClose
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.formulation import Formulation
+from railslot.planning.engine.freedom import runtime
+from railslot.planning.engine.pathfinder import Room, best_path, narrowed_room, windows
+from railslot.planning.engine.records import Records
 
 Verdict = Literal["proved", "infeasible", "stopped"]
 # Two trains that clash are also kept apart wherever else they come this near.

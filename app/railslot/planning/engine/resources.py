@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from railslot.model.clock import NEVER
-from railslot.planning.clashes import FIXED, BrokenLink, Clash, Crowd, Span
-from railslot.planning.gaps import Flags
-from railslot.planning.records import Records
+from railslot.planning.engine.clashes import FIXED, BrokenLink, Clash, Crowd, Span
+from railslot.planning.engine.gaps import Flags
+from railslot.planning.engine.records import Records
 from railslot.rules import holds as holding
 from railslot.rules.conflicts import linked_calls
 from railslot.rules.traffic import Traffic

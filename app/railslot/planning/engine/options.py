@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
-from railslot.planning.freedom import Freedom
+from railslot.planning.engine.freedom import Freedom
 from railslot.rules.limits import LineLimit, certain_line_limits
 from railslot.rules.running_times import (
     known_times,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railslot.model.clock import NEVER
-from railslot.planning.records import SLOT, STAY, Records
+from railslot.planning.engine.records import SLOT, STAY, Records
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.holds import SLOTS
 from railslot.rules.kernels import entry_after_entry_s, entry_after_exit_s, slack_s

@@ -13,12 +13,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from railslot.planning.board import Board
-from railslot.planning.clashes import FIXED, BrokenLink, Clash, Crowd, TooClose
-from railslot.planning.meets import Meet, link_meets
-from railslot.planning.milp import ONE, ZERO, Model, Sum, total
-from railslot.planning.pathfinder import Room, as_path
-from railslot.planning.records import Records
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.clashes import FIXED, BrokenLink, Clash, Crowd, TooClose
+from railslot.planning.engine.meets import Meet, link_meets
+from railslot.planning.engine.milp import ONE, ZERO, Model, Sum, total
+from railslot.planning.engine.pathfinder import Room, as_path
+from railslot.planning.engine.records import Records
 from railslot.rules.holds import SLOTS
 from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from railslot.planning.board import Board
-from railslot.planning.deadline import Deadline
-from railslot.planning.pathfinder import best_path
-from railslot.planning.problem import Problem
-from railslot.planning.proof import Proof, Verdict
-from railslot.planning.recreate import Recreator
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.pathfinder import best_path
+from railslot.planning.engine.problem import Problem
+from railslot.planning.engine.proof import Proof, Verdict
+from railslot.planning.engine.recreate import Recreator
 from railslot.planning.result import Status
 
 _MOVES_PER_TRAIN = 30

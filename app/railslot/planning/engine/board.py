@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from railslot.model import Project
-from railslot.planning import gaps
-from railslot.planning.clashes import FIXED, Clash, Crowd, Span, TooClose
-from railslot.planning.leeway import SCALES
-from railslot.planning.problem import Problem
-from railslot.planning.records import Records
+from railslot.planning.engine import gaps
+from railslot.planning.engine.clashes import FIXED, Clash, Crowd, Span, TooClose
+from railslot.planning.engine.leeway import SCALES
+from railslot.planning.engine.problem import Problem
+from railslot.planning.engine.records import Records
 from railslot.rules.holds import SLOTS
 
 Values = tuple[int, ...]

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from railslot.model.clock import NEVER
-from railslot.planning import gaps, search
-from railslot.planning.board import Board
-from railslot.planning.envelope import HI, LO
-from railslot.planning.gaps import Flags
-from railslot.planning.records import ANY_LANE, CALL, EVENT, STAY, Records
+from railslot.planning.engine import gaps, search
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.envelope import HI, LO
+from railslot.planning.engine.gaps import Flags
+from railslot.planning.engine.records import ANY_LANE, CALL, EVENT, STAY, Records
 from railslot.rules.compiled import compiled
 from railslot.rules.holds import SLOTS
 from railslot.rules.limits import UNLIMITED

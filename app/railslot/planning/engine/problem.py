@@ -8,12 +8,12 @@ import numpy as np
 
 from railslot.model import Project
 from railslot.model.clock import NEVER
-from railslot.planning.freedom import SETTLED, Freedom, Measure, added_stops
-from railslot.planning.gaps import Index
-from railslot.planning.leeway import SCALES, Leeway, build_leeway
-from railslot.planning.options import RunOptions
-from railslot.planning.records import CALL, CLOSED, TOLERATED, Records
-from railslot.planning.resources import Resources
+from railslot.planning.engine.freedom import SETTLED, Freedom, Measure, added_stops
+from railslot.planning.engine.gaps import Index
+from railslot.planning.engine.leeway import SCALES, Leeway, build_leeway
+from railslot.planning.engine.options import RunOptions
+from railslot.planning.engine.records import CALL, CLOSED, TOLERATED, Records
+from railslot.planning.engine.resources import Resources
 from railslot.rules.conflict import Conflict
 from railslot.rules.holds import ENTRY_SLOT, SLOTS, closed_tracks, station_capacities
 from railslot.rules.traffic import PASS, Ints, traffic_of

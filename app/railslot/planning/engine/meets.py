@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railslot.planning.milp import ONE, Model, Sum
+from railslot.planning.engine.milp import ONE, Model, Sum
 
 
 class Meet(NamedTuple):

@@ -8,7 +8,7 @@ event, whether the train stops at that call, and its lane.
 import numpy as np
 
 from railslot.model.clock import NEVER
-from railslot.planning.envelope import (
+from railslot.planning.engine.envelope import (
     NO_COST,
     NO_HINGE,
     Hinge,
@@ -18,7 +18,7 @@ from railslot.planning.envelope import (
     hinge_cost,
     lower,
 )
-from railslot.planning.records import ANY_LANE, Records
+from railslot.planning.engine.records import ANY_LANE, Records
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.traffic import Ints
 
