@@ -47,7 +47,7 @@ def test_users_text_stays_text_in_an_svg(tmp_path):
 def test_a_pdf_has_a_page_for_each_span_and_part_of_the_route(tmp_path):
     path = tmp_path / "g.pdf"
     assert plot(TWO, path) == pdf_pages(path) == 1
-    assert plot(TWO, path, per_page="2h", route_pages=2, paper="a4") == pdf_pages(path) == 6
+    assert plot(TWO, path, per_page_s="2h", route_pages=2, paper="a4") == pdf_pages(path) == 6
     assert re.search(rb"MediaBox \[0 0 842[.0]* 595", path.read_bytes())
 
 
@@ -82,10 +82,10 @@ def test_the_date_chooses_the_trains(tmp_path):
         ("g.svg", {"route": ["A", "Q"]}, "Unknown station 'Q'"),
         ("g.svg", {"route": ["A", "A"]}, "from one station to another"),
         ("g.svg", {"start": "9:00", "end": "8:00"}, "not after the start"),
-        ("g.svg", {"per_page": "1h"}, "Only a PDF file holds several pages"),
+        ("g.svg", {"per_page_s": "1h"}, "Only a PDF file holds several pages"),
         ("g.png", {"size": (90_000, 400)}, "Each side of a picture"),
         ("g.pdf", {"paper": "A9"}, "The paper is one of"),
-        ("g.pdf", {"per_page": "1min", "end": "48:00"}, "2,400 pages"),
+        ("g.pdf", {"per_page_s": "1min", "end": "48:00"}, "2,400 pages"),
         ("g.pdf", {"route_pages": 3}, "1 to 2 pages"),
         ("g.pdf", {"spacing": "wide"}, "spacing must be one of"),
     ],
@@ -105,7 +105,7 @@ def test_a_line_with_no_trains_is_drawn_but_no_line_is_not(tmp_path):
 def test_a_cancelled_pdf_is_not_written(tmp_path):
     job = Job(lambda _: job.cancel())
     with pytest.raises(CancelledError):
-        plot(TWO, tmp_path / "g.pdf", per_page="1h", job=job)
+        plot(TWO, tmp_path / "g.pdf", per_page_s="1h", job=job)
     assert not list(tmp_path.iterdir())
 
 

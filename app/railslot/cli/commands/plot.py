@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
             before=load(args.before) if args.before else None,
             spacing=args.spacing,
             colour_by=args.colour_by,
-            per_page=args.per_page,
+            per_page_s=args.per_page,
             route_pages=args.route_pages,
             paper=args.paper,
             size=args.size,

@@ -41,7 +41,7 @@ def plot(
     before: Project | None = None,
     spacing: Spacing = "distance",
     colour_by: ColourBy = "type",
-    per_page: int | str | None = None,
+    per_page_s: int | str | None = None,
     route_pages: int = 1,
     paper: str = "A3",
     size: tuple[int, int] | None = None,
@@ -50,7 +50,7 @@ def plot(
     """Draws the train graph to a .pdf, .svg or .png file, and returns the number of pages.
 
     `route` names the first station, any on the way, and the last. Trains that differ from `before`
-    stand out over their old paths. A PDF shows `per_page` of time on each page, and spreads the
+    stand out over their old paths. A PDF shows `per_page_s` of time on each page, and spreads the
     route over `route_pages`. `size` is the width and height of an SVG or PNG picture.
     """
     path = Path(path)
@@ -69,7 +69,7 @@ def plot(
     span = pages.span_of(
         drawing, *(None if time is None else as_time(time) for time in (start, end))
     )
-    per_page_s = None if per_page is None else as_duration(per_page)
+    per_page_s = None if per_page_s is None else as_duration(per_page_s)
     if per_page_s is None and paged:
         per_page_s = pages.readable_s(drawing)
     cut = pages.pages_of(drawing, span, day.date, per_page_s, route_pages)
