@@ -9,12 +9,16 @@ import shlex
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from unittest.mock import patch
 
 import pytest
 
 from railslot.cli.main import COMMANDS, main
+from railslot.formats import files
+from railslot.formats.profile import Profile, as_profile
 from tests.docs.pages import CHECKOUT, PAGES, blocks, name_of
 
 RUNNABLE = ("sh", "python")
@@ -55,8 +59,25 @@ def status_of(words):
     raise AssertionError(f"Cannot run {words}. Put it in a text block.")
 
 
+@pytest.fixture(scope="module")
+def imported(example_path):
+    # A module that was first imported under the patch below would keep it.
+    for name in ("api", *(f"cli.commands.{command}" for command in COMMANDS)):
+        import_module(f"railslot.{name}")
+    return files.read(example_path)
+
+
 @pytest.fixture
-def folder(tmp_path, example_path, monkeypatch, qapp):
+def folder(tmp_path, example_path, imported, monkeypatch, qapp):
+    """Most blocks begin by reading the example, which is done only once to save time."""
+
+    def read(path, *, profile=None, job=None):
+        if str(path) == "example" and as_profile(profile) == Profile():
+            return replace(imported, path=Path(path))
+        return really_read(path, profile=profile, job=job)
+
+    really_read = files.read
+    monkeypatch.setattr(files, "read", read)
     shutil.copytree(example_path, tmp_path / "work" / "example")
     monkeypatch.chdir(tmp_path / "work")
     monkeypatch.setenv("RAILSLOT_HOME", str(tmp_path / "home"))
