@@ -36,9 +36,15 @@ def test_a_closure_is_planned_previewed_and_accepted(window, run):
     dock = works_at_selection(window)
     run(dock.go)
     assert set(window.document.preview.trains) == {"E", "W", "L"}
+    old, new = window.document.day.project, window.document.preview.day
+    dock.adjusted.setCurrentItem(dock.adjusted.topLevelItem(0))
+    latest = max("EWL", key=lambda name: new.train(name).arrival - old.train(name).arrival)
+    assert window.document.selection.trains == (latest,)
     window.document.accept_preview()
     assert (window.document.project.restrictions, window.document.conflicts) == ((CLOSURE,), [])
     assert dock.own.isChecked()
+    run(dock.go)
+    assert (window.document.preview, dock.answer.text.text()[:8]) == (None, "0 trains")
 
 
 def test_a_lost_train_is_listed_with_its_reason(window, run):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFormLayout, QSpinBox
 
 from railslot.gui.document import Document
@@ -50,10 +51,14 @@ class Place:
             form.addRow(field.accessibleName(), field)
 
     def take_selection(self) -> None:
-        """The selected section, if there is one."""
-        for here, there in self._document.selection.sections[:1]:
-            self.origin.set_value(here)
-            self.destination.set_value(there)
+        """The selected section or two stations, if any. The keys go to the first field."""
+        selection = self._document.selection
+        ends = selection.sections[0] if selection.sections else selection.stations
+        if len(ends) == 2:
+            self.origin.set_value(ends[0])
+            self.destination.set_value(ends[1])
+        if self.origin.isVisible():
+            self.origin.setFocus(Qt.FocusReason.TabFocusReason)
 
     @property
     def ends(self) -> tuple[str, str]:

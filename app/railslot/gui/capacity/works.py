@@ -9,11 +9,14 @@ from PySide6.QtWidgets import QCheckBox, QRadioButton, QWidget
 from railslot.gui.capacity.place import Place, choice, number
 from railslot.gui.capacity.trials import TrialsPage, keep_as_scenarios
 from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.jobs import RunningJob
+from railslot.gui.marks import alike
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, row
 from railslot.gui.widgets import button, form_layout, label, tooltip
 from railslot.model import Project, Restriction
-from railslot.planning.works.result import WorksPlan
+from railslot.model.clock import format_duration
+from railslot.planning.works.result import StagePlan, WorksPlan
 from railslot.planning.works.site import is_possession
 from railslot.planning.works.terms import WorksKeywords, WorksTerms
 from railslot.planning.works.works import works
@@ -25,6 +28,7 @@ from railslot.studies.works.strategies import (
 )
 
 if TYPE_CHECKING:
+    from railslot.gui.graph.page import GraphPage
     from railslot.gui.workbench import Workbench
 
 _STRATEGIES = {
@@ -33,6 +37,12 @@ _STRATEGIES = {
     "supplements": "Supplements: only add time",
 }
 _MOST_LISTED = 4
+_SEARCHING = "Searching"
+
+
+def _shift(later_s: int) -> str:
+    sign = "+" if later_s > 0 else "-"
+    return sign + format_duration(abs(later_s)) if later_s else "as planned"
 
 
 class WorksDock(Desk):
@@ -46,15 +56,17 @@ class WorksDock(Desk):
         self.compare = button("Compare strategies", lambda: self.attempt(self._compare))
         self.find_recovery = button("Find recovery time", lambda: self.attempt(self._find_recovery))
         self.stages, self.losses = Rows("Stages"), Rows("Trains that do not fit")
-        self.why = label(role="muted")
+        self.adjusted, self.why = Rows("Adjusted trains"), label(role="muted")
+        self._adjusted: list[str] = []
         self.keep = button("Keep all stages as scenarios", self._keep)
         where = (self.own, self.listed, self.staged, self.new, self._closure)
         acts = (self.go, self.compare, self.find_recovery, self.error)
-        results = (self.answer, self.stages, self.keep, self.losses, self.why)
+        results = (self.answer, self.stages, self.keep, self.losses, self.why, self.adjusted)
         self.stack(*where, self._strategy_form(), self._more(), *acts, *results)
         self.own.toggled.connect(self._refresh)
         self.stages.chosen.connect(self._show_stage)
         self.losses.chosen.connect(self._show_loss)
+        self.adjusted.chosen.connect(lambda n: self.document.select(trains=[self._adjusted[n]]))
         self.document.changed.connect(self._refresh)
         self.forget()
 
@@ -163,6 +175,14 @@ class WorksDock(Desk):
             lambda _, job: works(project, strategy, job=job, **terms),
             self._show,
         )
+        if strategy == "reschedule":
+            limit = format_duration(self.time_limit.value())
+            self.answer.say(_SEARCHING, f"For at most {limit}. Cancel keeps the best so far.")
+
+    def _set_running(self, running: RunningJob | None) -> None:
+        super()._set_running(running)
+        if running is None and self.answer.heading.text() == _SEARCHING:
+            self.answer.say("")
 
     def _page(self) -> TrialsPage:
         return cast(TrialsPage, self.workbench.show_panel("strategies"))
@@ -192,7 +212,7 @@ class WorksDock(Desk):
     def forget(self) -> None:
         super().forget()
         self._plan = None
-        for widget in (self.stages, self.keep, self.losses, self.why):
+        for widget in (self.stages, self.keep, self.losses, self.why, self.adjusted):
             widget.hide()
 
     def _show(self, plan: WorksPlan) -> None:
@@ -210,7 +230,17 @@ class WorksDock(Desk):
     def _show_stage(self, position: int) -> None:
         assert self._plan
         self._shown, (name, stage) = position, list(self._plan.scenarios.items())[position]
-        self.offer(name, stage.project, stage.headline)
+        if alike(stage.project, self.document.project, "scenarios"):
+            self.withdraw()
+        else:
+            self.offer(name, stage.project, stage.headline)
+        own = self.document.day.project.restrictions
+        # The graph goes to new works by itself.
+        if (closed := list(filter(is_possession, stage.day.restrictions))) and all(
+            each in own for each in closed
+        ):
+            cast("GraphPage", self.workbench.panel("graph")).show_works(closed[0])
+        self._list_adjusted(stage)
         self.answer.say(name, f"{stage.headline}. {stage.note}".strip())
         rows = [
             (loss.train, stage.before.train(loss.train).type, loss.fate.replace("_", " "))
@@ -218,6 +248,18 @@ class WorksDock(Desk):
         ]
         self.losses.fill(("Train", "Type", "Fate"), rows, [[e.description] for e in stage.losses])
         self.why.hide()
+
+    def _list_adjusted(self, stage: StagePlan) -> None:
+        """Those that arrive latest come first."""
+        old = self.document.day.project
+        pairs = [(old.train(n), stage.day.train(n)) for n in stage.adjusted if n in old.train_index]
+        pairs.sort(key=lambda pair: pair[0].arrival - pair[1].arrival)
+        self._adjusted = [now.id for _, now in pairs]
+        rows = [
+            (now.id, _shift(now.departure - was.departure), _shift(now.arrival - was.arrival))
+            for was, now in pairs
+        ]
+        self.adjusted.fill(("Adjusted", "Leaves", "Arrives"), rows)
 
     def _show_loss(self, position: int) -> None:
         assert self._plan

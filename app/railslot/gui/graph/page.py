@@ -142,7 +142,7 @@ class GraphPage(View):
             return
         known = self.document.day.project.restrictions
         works = [each for each in preview.day.restrictions if each not in known]
-        if works and works[0].from_station in self.document.project.network.station_index:
+        if works:
             self.show_works(works[0])
             return
         if not preview.trains:
@@ -155,11 +155,13 @@ class GraphPage(View):
     def show_works(self, works: Restriction) -> None:
         """Zooms to a restriction's place and hours, with some time to spare on each side."""
         network, (start, end) = self.document.project.network, self.plot.span
+        ends = (works.from_station, works.to_station or works.from_station)
+        if not all(end in network.station_index for end in ends):
+            return
         if works.start is not None and works.end is not None:
             start, end = works.start, works.end
         spare_s = int(end - start) // 4
-        stations = network.route(works.from_station, works.to_station or works.from_station)
-        self.look_at(stations, int(start) + spare_s, int(end) - spare_s)
+        self.look_at(network.route(*ends), int(start) + spare_s, int(end) - spare_s)
 
     def _show_changes(self, changed: Sequence[str]) -> None:
         """A new train is shown whole; changed ones stay as they are if any is in view."""

@@ -149,7 +149,7 @@ def _conflicts(document: Document) -> Figures:
 
 
 def number_text(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.{3 if abs(value) >= 1 else 2}g}"
 
 
 def tint_of(network: Network, figures: Figures | None, colouring: str, colours: Colours) -> Tint:
