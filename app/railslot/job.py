@@ -1,5 +1,6 @@
 """The one shape of long work: progress goes out, and a wish to stop comes in."""
 
+import os
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -52,3 +53,9 @@ class Job:
 
 class CancelledError(Exception):
     """Work was cancelled before it had a result."""
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, which can be fewer than the machine has."""
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1

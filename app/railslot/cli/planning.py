@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from railslot.cli import options
+from railslot.cli.text import aligned
 from railslot.errors import InputError
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
@@ -203,9 +204,8 @@ def _report(plan: Plan) -> list[str]:
         buffer = _before_and_after(each.buffer_before_s, each.buffer_s)
         sums = (runtime, buffer, format_duration(each.deviation_s), str(each.added_stops))
         rows.append((f"all {each.trains}", each.operator, "", "", *sums))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     if plan.changes:
-        lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        lines += aligned(rows)
     return lines + [
         f"{bound.train}: its {bound.limit} {format_time(bound.time)} binds, set by {bound.source}."
         for bound in plan.bounds

@@ -167,9 +167,3 @@ def fields_from(record_type: type, cells: Mapping[str, str]) -> dict[str, Any]:
             except InputError as error:
                 raise placed(f"column {column.name}", error) from None
     return values
-
-
-def record_from(record_type: type, cells: Mapping[str, str]) -> Any:
-    """The record of a row. Columns that are not there count as empty."""
-    empty = {column.name: "" for column in columns_of(record_type) if column.default is MISSING}
-    return record_type(**fields_from(record_type, {**empty, **cells}))

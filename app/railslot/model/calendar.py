@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from railslot.errors import InputError
 from railslot.model.checks import check_named
 
+# Starts the week that stands in for operating days without dates.
+A_MONDAY = datetime.date(2024, 1, 1)
+
 
 @dataclass(frozen=True, slots=True)
 class OperatingDays:

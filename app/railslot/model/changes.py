@@ -12,10 +12,10 @@ def cancelled_trains(before: Project, after: Project) -> list[str]:
 
 def changed_trains(before: Project, after: Project) -> Project:
     """`after` with only the trains that are new or changed. Its note names the cancelled ones."""
-    old = {train.id: train for train in before.trains}
-    same = [train.id for train in after.trains if old.get(train.id) == train]
+    changed = {train.id for train in after.trains_not_in(before)}
+    same = [train.id for train in after.trains if train.id not in changed]
     cancelled = cancelled_trains(before, after)
-    if len(same) == len(after.trains):
+    if not changed:
         only = f" Cancelled: {', '.join(cancelled[:20])}." if cancelled else ""
         raise InputError(f"No train is new or changed.{only}")
     words = "Only the new and changed trains." + f" Cancelled: {', '.join(cancelled)}." * bool(

@@ -8,7 +8,7 @@ import datetime
 from dataclasses import replace
 
 from railslot.errors import InputError
-from railslot.model.calendar import OperatingDays, as_date
+from railslot.model.calendar import A_MONDAY, OperatingDays, as_date
 from railslot.model.clock import DAY_S
 from railslot.model.project import Project
 from railslot.model.restrictions import Restriction
@@ -16,7 +16,6 @@ from railslot.model.timetable import Train
 
 # Other days' trains this close to the day's own traffic can still be within a headway of it.
 _REACH_S = 3600
-_A_MONDAY = datetime.date(2024, 1, 1)
 
 
 def working_date(project: Project) -> datetime.date | None:
@@ -27,7 +26,7 @@ def working_date(project: Project) -> datetime.date | None:
         return project.date
     starts = {days.start for days in project.calendar if days.start}
     added = {min(days.also) for days in project.calendar if days.also}
-    weeks = starts or (set() if added else {_A_MONDAY})
+    weeks = starts or (set() if added else {A_MONDAY})
     dates = added | {first + datetime.timedelta(n) for first in weeks for n in range(7)}
     trains = dict.fromkeys((days.id for days in project.calendar), 0)
     for train in project.trains:

@@ -1,7 +1,7 @@
 """The slack between runs that share a line track, and each train's buffer."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,35 @@ class RunPairs(NamedTuple):
     slack_s: Ints
 
 
+def track_number(section: Any, line_track: Any) -> Any:
+    """One number for each line track of the network. Takes numbers or arrays alike."""
+    return section * (MOST_LINE_TRACKS + 1) + line_track
+
+
+def track_of(traffic: Traffic, runs: Ints) -> Ints:
+    return track_number(traffic.section[runs], traffic.line_track[runs])
+
+
+def separations_s(traffic: Traffic, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+    """The least times to the entry of each `second` run: from the `first`'s entry, and its exit."""
+    rules = traffic.restricted
+    same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
+    headway, clearance, one_block = (
+        np.maximum(column[first], column[second])
+        for column in (rules.headway_s, rules.clearance_s, rules.one_block)
+    )
+    return entry_after_entry_s(same_way, headway), entry_after_exit_s(
+        same_way, clearance, one_block
+    )
+
+
+def slack_between_s(traffic: Traffic, first: Ints, second: Ints) -> Ints:
+    """How much earlier the `second` runs could be, if they are to follow the `first`."""
+    enter, exit_ = traffic.departure, traffic.exit
+    least_s = separations_s(traffic, first, second)
+    return slack_s(enter[first], exit_[first], enter[second], exit_[second], *least_s)
+
+
 def close_pairs(
     traffic: Traffic, below_s: int = 0, trains: Collection[int] | None = None
 ) -> RunPairs:
@@ -35,7 +64,7 @@ def close_pairs(
     if trains is not None:
         own = np.flatnonzero(chosen[traffic.train] & (traffic.section >= 0))
         runs = overlapping(traffic.section, enter, exit_, own, reach_s)
-    track = traffic.section[runs] * (MOST_LINE_TRACKS + 1) + traffic.line_track[runs]
+    track = track_of(traffic, runs)
     order = np.lexsort((exit_[runs], enter[runs], track))
     runs, track = runs[order], track[order]
     enters, exits = enter[runs], exit_[runs]
@@ -53,16 +82,7 @@ def close_pairs(
     one, other = traffic.train[first], traffic.train[second]
     wanted = (one != other) & (chosen[one] | chosen[other])
     first, second = first[wanted], second[wanted]
-    same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
-    headway, clearance, one_block = (
-        np.maximum(column[first], column[second])
-        for column in (rules.headway_s, rules.clearance_s, rules.one_block)
-    )
-    least = (
-        entry_after_entry_s(same_way, headway),
-        entry_after_exit_s(same_way, clearance, one_block),
-    )
-    slack = slack_s(enter[first], exit_[first], enter[second], exit_[second], *least)
+    slack = slack_between_s(traffic, first, second)
     close = slack < below_s
     return RunPairs(first[close], second[close], slack[close])
 

@@ -1,13 +1,12 @@
 """Setting the engine up for a project, and running its days on several threads."""
 
-import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import get_args
 
 import numpy as np
 
-from railslot.job import Job
+from railslot.job import Job, usable_cores
 from railslot.model import DelayRule, Project
 from railslot.model.clock import NEVER
 from railslot.model.project import Dispatching
@@ -43,7 +42,7 @@ class Runner:
         """Adds up `runs` days, or as many as are done when the job is cancelled."""
         size = max(_CALLS_AT_A_TIME // len(self.schedule.calls), 1)
         starts = range(0, runs, size)
-        threads = min(threads or _cores(), len(starts))
+        threads = min(threads or usable_cores(), len(starts))
         pending, failed = iter(starts), Job()
 
         def work() -> Tally:
@@ -138,8 +137,3 @@ class Runner:
             members=np.zeros(len(movers), np.int64),
             trials=np.zeros(steps, layout.TRIAL),
         )
-
-
-def _cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1

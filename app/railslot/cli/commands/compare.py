@@ -4,6 +4,7 @@ import argparse
 from dataclasses import replace
 
 from railslot.cli import options
+from railslot.cli.text import aligned
 from railslot.errors import InputError
 from railslot.model.clock import format_duration
 from railslot.studies.comparison import Comparison, compare
@@ -35,11 +36,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _report(comparison: Comparison) -> str:
     rows = [("", "Before", "After", "Change"), *comparison.table()]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, values, widths[1:])]).rstrip()
-        for name, *values in rows
-    ]
+    lines = aligned(rows, figures=True)
     count, deviation = len(comparison.changes), format_duration(comparison.deviation_s)
     summary = f"{count} train{' differs' if count == 1 else 's differ'}, deviation {deviation}"
     changes = [f"  {change.train}: {change.description}" for change in comparison.changes]

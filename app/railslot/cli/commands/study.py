@@ -12,8 +12,8 @@ from railslot.cli import options
 from railslot.errors import InputError
 from railslot.formats.atomic import write_file
 from railslot.formats.files import check_target, load, save, summary
+from railslot.job import usable_cores
 from railslot.studies.experiments import running
-from railslot.studies.experiments.pools import usable_cores
 from railslot.studies.experiments.result import StudyResult, scenario_project
 from railslot.studies.experiments.size import Size, is_large, size_of
 from railslot.studies.experiments.study_file import (

@@ -4,10 +4,10 @@ Exits with 1 if none is found.
 """
 
 import argparse
-from collections.abc import Sequence
 from typing import Any
 
 from railslot.cli import options
+from railslot.cli.text import aligned
 from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import parse_duration
@@ -134,7 +134,7 @@ def _study(args: argparse.Namespace, project: Project, terms: WorksKeywords) -> 
     if args.find_recovery:
         with options.terminal_job() as job:
             found = find_recovery(project, args.strategy, runs=args.runs, job=job, **terms)
-        lines = ["", *_aligned(found.table()), found.headline]
+        lines = ["", *aligned(found.table(), figures=True), found.headline]
         return _finish(args, found.plan, {"recovery": found.as_json()}, lines)
     with options.terminal_job() as job:
         compared = compare_strategies(project, runs=args.runs, job=job, **terms)
@@ -142,7 +142,9 @@ def _study(args: argparse.Namespace, project: Project, terms: WorksKeywords) -> 
     if any_found:
         options.write_output(args, compared.project)
     reasons = [f"{each.plan.strategy}: {each.reason}" for each in compared.trials if each.reason]
-    options.show(args, compared.as_json(), "\n".join([*_aligned(compared.table()), *reasons]))
+    options.show(
+        args, compared.as_json(), "\n".join([*aligned(compared.table(), figures=True), *reasons])
+    )
     return 0 if any_found else 1
 
 
@@ -158,10 +160,3 @@ def _finish(
         lines += [f"  {loss.description}" for loss in stage.losses]
     options.show(args, plan.as_json() | more, "\n".join([*lines, *more_lines]))
     return 0 if plan.found else 1
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
-    ]

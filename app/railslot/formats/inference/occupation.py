@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.model import OperatingDays
+from railslot.model.calendar import A_MONDAY
 from railslot.model.clock import DAY_S
 
 _MOST_DAYS = 800
-_A_MONDAY = datetime.date(2024, 1, 1)
 
 
 @dataclass(slots=True, eq=False)
@@ -34,8 +34,8 @@ class Dates:
         calendar: Sequence[OperatingDays] = draft.rest.get("calendar", ())
         self.repeats = bool(calendar)
         named = [d for days in calendar for d in (days.start, days.end, *days.also) if d]
-        first = min(named, default=_A_MONDAY).toordinal()
-        last = min(max(named, default=_A_MONDAY).toordinal() + 14, datetime.date.max.toordinal())
+        first = min(named, default=A_MONDAY).toordinal()
+        last = min(max(named, default=A_MONDAY).toordinal() + 14, datetime.date.max.toordinal())
         numbers = range(first, min(last, first + _MOST_DAYS))
         dates = [datetime.date.fromordinal(n) for n in numbers] if calendar else []
         self._bits = {

@@ -9,9 +9,8 @@ from railslot.formats.dates import dates_between, operating_days
 from railslot.formats.railml.xml import Element, date, each, number, place, text
 from railslot.formats.report import at
 from railslot.model import OperatingDays
+from railslot.model.calendar import A_MONDAY
 from railslot.model.clock import DAY_S
-
-_A_MONDAY = datetime.date(2024, 1, 1)
 
 
 class Periods:
@@ -57,7 +56,7 @@ class Periods:
             d for days in self.calendar.values() for d in (days.start, days.end, *days.also) if d
         ]
         if not named:
-            return dates_between(_A_MONDAY, _A_MONDAY + datetime.timedelta(6)), False
+            return dates_between(A_MONDAY, A_MONDAY + datetime.timedelta(6)), False
         first, last = min([*named, *self._bounds]), max([*named, *self._bounds])
         if not self._bounds and not all(days.end or days.also for days in self.calendar.values()):
             # Days without an end are followed for a year past the last date in the file.

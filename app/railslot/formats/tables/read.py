@@ -15,8 +15,7 @@ from railslot.formats.tables.names import plain
 from railslot.formats.tables.table import Table, find_table
 from railslot.formats.tables.timetable import read_timetable
 from railslot.model import Project, Scenario, Section, Settings, Station, TrainType
-
-_STATION_FIELDS = ("station", "from_station", "to_station", "towards")
+from railslot.model.cut import STATION_FIELDS
 
 
 class Spelling:
@@ -125,7 +124,7 @@ def read_tables(
     listed = set(draft.stations) if by_record.get(Section) else set()
     for table, found in rows.items():
         for _, given in found:
-            given.update({key: stations(given[key]) for key in _STATION_FIELDS if key in given})
+            given.update({key: stations(given[key]) for key in STATION_FIELDS if key in given})
             given.update({key: types(given[key]) for key in ("type",) if key in given})
         if table.record is Section:
             _add_sections(draft, found, listed)

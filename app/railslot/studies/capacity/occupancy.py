@@ -8,34 +8,11 @@ import numpy as np
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
-from railslot.model.network import MOST_LINE_TRACKS
 from railslot.planning.compression.order import successions
+from railslot.rules.buffers import slack_between_s, track_number, track_of
 from railslot.rules.holds import SLOTS, station_capacities
-from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, slack_s
 from railslot.rules.traffic import Ints, Traffic
 from railslot.studies.capacity.line import Passage, Route
-
-_TRACKS = MOST_LINE_TRACKS + 1
-
-
-def slack_between_s(traffic: Traffic, first: Ints, second: Ints) -> Ints:
-    """How much earlier the `second` runs could be, if they are to follow the `first`."""
-    rules, enter, exit_ = traffic.restricted, traffic.departure, traffic.exit
-    same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
-    headway, clearance, one_block = (
-        np.maximum(column[first], column[second])
-        for column in (rules.headway_s, rules.clearance_s, rules.one_block)
-    )
-    least = (
-        entry_after_entry_s(same_way, headway),
-        entry_after_exit_s(same_way, clearance, one_block),
-    )
-    return slack_s(enter[first], exit_[first], enter[second], exit_[second], *least)
-
-
-def track_of(traffic: Traffic, runs: Ints) -> Ints:
-    """One number for each line track of the network."""
-    return traffic.section[runs] * _TRACKS + traffic.line_track[runs]
 
 
 def queue_lengths_s(traffic: Traffic, runs: Ints, queue: Ints) -> tuple[Ints, Ints]:
@@ -94,7 +71,8 @@ def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Passage]) -> 
     runs = np.array([run for each in found if each.onward for run in each.runs], np.int64)
     tracks = set(track_of(traffic, runs).tolist())
     for section, forward in (network.section_index[step] for step in pairwise(route)):
-        tracks.update(section * _TRACKS + n for n in network.sections[section].own_tracks(forward))
+        own = network.sections[section].own_tracks(forward)
+        tracks.update(track_number(section, track) for track in own)
     return tracks
 
 

@@ -6,10 +6,11 @@ from statistics import fmean, pstdev
 from typing import Any
 
 from railslot.errors import InputError, unknown
+from railslot.formats.report import at
 from railslot.studies.charts import Chart, Point, Series
 from railslot.studies.experiments.measuring import ALL, COLUMNS
 from railslot.studies.experiments.regression import Fit, Row, fit, parse_formula
-from railslot.studies.variants.values import Table, at, named_tables, record_of
+from railslot.studies.variants.values import Table, named_tables, record_of
 
 
 @dataclass(frozen=True, slots=True)

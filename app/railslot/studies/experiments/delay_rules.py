@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from railslot.errors import InputError
 from railslot.formats.columns import column_for
+from railslot.formats.report import at
 from railslot.model import DelayRule, Project
 from railslot.model.checks import check_positive
 from railslot.simulation.defaults import default_delays
-from railslot.studies.variants.values import Table, at, record_of, value_of
+from railslot.studies.variants.values import Table, record_of, value_of
 
 _PER_KM = column_for("per_km", "per_km", float | None, None)
 _SIZES = ("mean_s", "sd_s", "min_s", "max_s")

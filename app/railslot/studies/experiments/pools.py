@@ -20,6 +20,7 @@ from typing import Any
 
 from railslot.errors import InputError
 from railslot.job import CancelledError, Job
+from railslot.job import usable_cores as usable_cores
 
 # Takes what all tasks share, and one task.
 Work = Callable[[bytes, Any], Any]
@@ -27,11 +28,6 @@ Ended = Iterator[tuple[int, Any]]
 _LOOK_EVERY_S = 0.1
 _CONNECT_S = 10
 _starting = threading.Lock()
-
-
-def usable_cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
 
 
 def run_here(work: Callable[..., Any], shared: bytes, tasks: Sequence[Any], job: Job) -> Ended:

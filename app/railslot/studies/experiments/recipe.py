@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railslot.errors import InputError
+from railslot.formats.report import at
 from railslot.job import CancelledError, Job
 from railslot.model import Project, Settings
 from railslot.model.checks import check_range
@@ -31,7 +32,6 @@ from railslot.studies.variants.changes import on_network, vary
 from railslot.studies.variants.lines import Line
 from railslot.studies.variants.values import (
     Table,
-    at,
     check_keys,
     fields_in,
     named_tables,

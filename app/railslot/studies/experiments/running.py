@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from railslot.errors import InputError
-from railslot.job import CancelledError, Job
+from railslot.job import CancelledError, Job, usable_cores
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.studies.experiments import pools
@@ -86,7 +86,7 @@ def _started(
     shared = zlib.compress(pickle.dumps(dict(study.bases)), 1)
     trains = study.trains * len(tasks) // study.scenarios
     is_small = len(tasks) < _FEW_SCENARIOS and trains < _FEW_TRAINS
-    cores = workers or (1 if is_small else pools.usable_cores())
+    cores = workers or (1 if is_small else usable_cores())
     if scheduler:
         yield from pools.run_on_cluster(run_scenario, shared, tasks, job, scheduler)
     elif min(cores, len(tasks)) > 1:

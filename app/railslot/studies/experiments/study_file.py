@@ -13,13 +13,14 @@ from typing import Any
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
 from railslot.formats.encodings import decode
+from railslot.formats.report import at
 from railslot.model import Project
 from railslot.paths import EXAMPLES, RESOURCES
 from railslot.studies.experiments.analysis import Analysis, analysis_of
 from railslot.studies.experiments.measuring import COLUMNS
 from railslot.studies.experiments.recipe import KEYS, Outline, Recipe, recipe_of
 from railslot.studies.variants.lines import LineStation
-from railslot.studies.variants.values import Table, as_table, at, check_keys, named_tables
+from railslot.studies.variants.values import Table, as_table, check_keys, named_tables
 from railslot.version import __version__
 
 SHIPPED = RESOURCES / "studies"

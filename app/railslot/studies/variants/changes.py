@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from railslot.errors import InputError, unknown
+from railslot.formats.report import at
 from railslot.model import Network, Project, RunningTime, Section, Station, Train, TrainType
 from railslot.model.day import ServiceDay
 from railslot.rules.running_times import (
@@ -18,7 +19,7 @@ from railslot.rules.running_times import (
 from railslot.studies.generation.dispatching import without_conflicts
 from railslot.studies.variants.free_paths import free_path
 from railslot.studies.variants.lines import Line, build_line
-from railslot.studies.variants.values import at, fields_in, named_tables
+from railslot.studies.variants.values import fields_in, named_tables
 
 Changes = Mapping[str, Mapping[str, Any]]
 EVERY = "*"

@@ -1,14 +1,13 @@
 """Records from the plain values of a TOML file or a Python dict, with every fault named."""
 
 import datetime
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from dataclasses import MISSING, is_dataclass
 from typing import Any, TypeVar, get_args, get_origin
 
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import Column, column_for, columns_of
-from railslot.formats.report import placed
+from railslot.formats.report import at
 from railslot.model.clock import parse_duration
 
 Table = Mapping[str, Any]
@@ -23,15 +22,6 @@ _WANTED = {
     "date": "a date",
     "list": "a list",
 }
-
-
-@contextmanager
-def at(place: str) -> Iterator[None]:
-    """Puts the place before the message of any bad input found inside."""
-    try:
-        yield
-    except InputError as error:
-        raise placed(place, error) from None
 
 
 def as_table(value: Any) -> Table:
