@@ -300,3 +300,24 @@ def test_alternatives_are_ranked_by_punctuality(new_window, small, click, wait_f
     wait_for_jobs(window)
     assert previewed(window, "9001").departure > at("8:15")
     assert dock.choices.rows.topLevelItem(0).text(3) == "66.67%"
+
+
+def test_a_blocked_train_is_told_in_names_and_then_selected_with_its_arrival(
+    new_window, small, enter, click
+):
+    first, *rest = small.network.stations
+    named = replace(small.network, stations=(replace(first, name="Alby"), *rest))
+    window = new_window(replace(small, network=named))
+    dock = moving(window, "1")
+    enter(window, "+60")
+    assert "on Alby – B," in dock.answer.text.text()
+    assert window.document.selection.trains == ("2",)
+    enter(window)
+    assert dock.answer.text.text().startswith("1 leaves 09:02 and arrives 09:22, 1 h 2 min later.")
+    click(window.preview_bar.accept)
+    assert (window.document.selection.trains, window.document.selection.sections) == (("1",), ())
+    dock = adding(window)
+    dock.form.type.set_value("T")
+    enter(window, "12")
+    click(window.preview_bar.accept)
+    assert window.document.selection.trains == ("9001",)

@@ -189,8 +189,9 @@ class MapPainter:
         right, bottom = self.size.width() - _MARGIN_PX - width, self.size.height() - 5 - height
         # The scale bar has the top left corner, so there the key goes under it.
         under_scale = _MARGIN_PX + 2 * metrics.height()
-        corners = ((right, bottom), (_MARGIN_PX, bottom), (right, _MARGIN_PX - 3))
-        boxes = [Box(*corner, width, height) for corner in (*corners, (_MARGIN_PX, under_scale))]
+        corners = [(right, bottom), (_MARGIN_PX, bottom), (right, _MARGIN_PX - 3)]
+        corners.append((_MARGIN_PX, under_scale))
+        boxes = [Box(left, top, width, height) for left, top in corners]
         # A corner that leaves the nearest stations room for their names goes first.
         roomy = (box for box in boxes if self.room.is_clear_of_lines(_with_room(box)))
         return next(roomy, None) or next(filter(self.room.is_clear_of_lines, boxes), boxes[0])

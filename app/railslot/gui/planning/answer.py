@@ -11,6 +11,7 @@ from railslot.gui.fields import short_time
 from railslot.gui.planning.changes import ChangesView
 from railslot.gui.planning.parts import column
 from railslot.gui.widgets import button, label, set_role, tooltip
+from railslot.model.clock import format_duration
 from railslot.planning.result import Bound, Obstacle, Plan, Relaxation
 
 _NO_PLAN = {
@@ -72,12 +73,28 @@ class AnswerView(QWidget):
     def show_plan(self, plan: Plan, *, searching: bool = False) -> None:
         self.plan = plan
         if plan.found:
-            self._clear(_verdict(plan, searching), summary_of(plan) + ".")
+            self._clear(_verdict(plan, searching), self._in_words(plan))
         else:
-            self._clear(_NO_PLAN.get(plan.status, "There is no plan"), _reason(plan))
+            reason = _reason(plan)
+            for obstacle in plan.obstacles:
+                reason = reason.replace(f" {obstacle.place},", f" {self._place_name(obstacle)},")
+            self._clear(_NO_PLAN.get(plan.status, "There is no plan"), reason)
             self._offer_ways_out(plan)
         self.changes.set_changes(plan.changes, plan.operators)
         self._show_bounds(plan)
+
+    def _in_words(self, plan: Plan) -> str:
+        """For one train, the first thing asked is when it arrives."""
+        requested = [each for each in plan.changes if each.requested]
+        if len(requested) != 1:
+            return summary_of(plan) + "."
+        (new,), day = requested, self.document.day.project
+        words = (
+            f"{new.train} leaves {short_time(new.departure)} and arrives {short_time(new.arrival)}"
+        )
+        if new.train in day.train_index and (later_s := new.arrival - day.train(new.train).arrival):
+            words += f", {format_duration(abs(later_s))} {'later' if later_s > 0 else 'earlier'}"
+        return f"{words}.\n{summary_of(plan)}."
 
     def _show_bounds(self, plan: Plan) -> None:
         """An exact time that was asked for binds twice, which tells the planner nothing."""
@@ -95,7 +112,7 @@ class AnswerView(QWidget):
             made = self._offer(words, "Try", partial(self.relaxed.emit, relaxation))
             self.relaxations.append(made)
         for obstacle in plan.obstacles:
-            words = f"{obstacle.train} is blocked at {obstacle.place}."
+            words = f"{obstacle.train} is blocked at {self._place_name(obstacle)}."
             self.obstacles.append(self._offer(words, "Show", partial(self.show_obstacle, obstacle)))
         if plan.obstacles:
             self.show_obstacle(plan.obstacles[0])
@@ -115,15 +132,23 @@ class AnswerView(QWidget):
 
     def show_obstacle(self, obstacle: Obstacle) -> None:
         """Zooms the graph to the blocking place, with the trains in the way selected."""
-        network = self.document.project.network
-        sections = [
-            (section.from_station, section.to_station)
-            for section in network.sections
-            if section.name == obstacle.place
-        ]
-        stations = [] if sections else [obstacle.place]
-        self.document.select(trains=obstacle.trains, stations=stations, sections=sections)
-        self.document.look_at(sections[0] if sections else stations, obstacle.start, obstacle.end)
+        ends = self._stations_of(obstacle)
+        if len(ends) == 2:
+            self.document.select(trains=obstacle.trains, sections=[(ends[0], ends[1])])
+        else:
+            self.document.select(trains=obstacle.trains, stations=ends)
+        self.document.look_at(ends, obstacle.start, obstacle.end)
+
+    def _stations_of(self, obstacle: Obstacle) -> tuple[str, ...]:
+        """The blocking station, or the two ends of the blocking section."""
+        sections = self.document.project.network.sections
+        ends = ((s.from_station, s.to_station) for s in sections if s.name == obstacle.place)
+        return next(ends, (obstacle.place,))
+
+    def _place_name(self, obstacle: Obstacle) -> str:
+        """By the names that the graph shows, where the planner's answer has ids."""
+        labels = {each.id: each.label for each in self.document.project.network.stations}
+        return " – ".join(labels.get(name, name) for name in self._stations_of(obstacle))
 
 
 def _first_departure(relaxation: Relaxation) -> int:

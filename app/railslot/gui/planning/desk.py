@@ -128,6 +128,8 @@ class Desk(QWidget):
         if plan.changes:
             self.offer(plan.description, plan.project, summary_of(plan))
             if first and (requested := [each.train for each in plan.changes if each.requested]):
+                # In place of the trains that were in the way of an earlier try.
+                self.document.select(trains=requested)
                 cast("GraphPage", self.workbench.panel("graph")).show_trains(requested)
         else:
             self.withdraw()
@@ -163,6 +165,9 @@ class Desk(QWidget):
         if alike(project, self._base, "scenarios"):
             return
         if offered and alike(project, offered.project, "scenarios"):
+            changes = self.answer.plan.changes if self.answer.plan else ()
+            if requested := [each.train for each in changes if each.requested]:
+                self.document.select(trains=requested)
             self._offered = None
             self._abandon()
             self.forget()

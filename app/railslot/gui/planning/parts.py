@@ -168,7 +168,9 @@ class Rows(QTreeWidget):
         self.setColumnCount(len(headings))
         self.setHeaderLabels(list(headings))
         for n in range(1, len(headings)):
-            self.headerItem().setTextAlignment(n, Qt.AlignmentFlag.AlignRight)
+            self.headerItem().setTextAlignment(
+                n, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            )
         for position, cells in enumerate(rows):
             item = QTreeWidgetItem(self, list(cells))
             for n in range(len(cells)):

@@ -141,7 +141,9 @@ class RequestForm(QWidget):
             self.now.setText(f"{first.label} {leaves} → {last.label} {arrives}")
         self.depart.planned = self.depart_until.planned = old.departure if old else None
         self.arrive_from.planned = self.arrive_by.planned = old.arrival if old else None
-        self.depart.setPlaceholderText(short_time(old.departure) if old else "any time")
+        self.depart.setPlaceholderText(
+            f"{short_time(old.departure)}, or +60" if old else "any time"
+        )
         for picker, kept in ((self.type, old and old.type), (self.operator, old and old.operator)):
             if editor := picker.lineEdit():
                 editor.setPlaceholderText(kept or "")

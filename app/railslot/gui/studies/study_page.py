@@ -27,10 +27,9 @@ from railslot.gui.studies.results import ResultsView, Row, RowsTable
 from railslot.gui.studies.run_bar import RunBar
 from railslot.gui.widgets import button, form_layout, menu_text, tooltip
 from railslot.gui.workbench import Workbench
-from railslot.job import CancelledError, Job
+from railslot.job import CancelledError, Job, usable_cores
 from railslot.model import Project
 from railslot.studies.experiments import running
-from railslot.studies.experiments.pools import usable_cores
 from railslot.studies.experiments.result import StudyResult
 from railslot.studies.experiments.size import is_large, size_of
 from railslot.studies.experiments.study_file import (
