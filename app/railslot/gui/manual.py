@@ -1,5 +1,6 @@
 """The manual, read in the window, and the About box."""
 
+from itertools import product
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl, qVersion
@@ -11,6 +12,7 @@ from PySide6.QtGui import (
     QTextBlock,
     QTextCursor,
     QTextDocument,
+    QTextFrameFormat,
     QTextTable,
 )
 from PySide6.QtWidgets import (
@@ -54,6 +56,30 @@ def anchor_of(heading: str) -> str:
     return "".join(c for c in heading.lower() if c.isalnum() or c in " -_").replace(" ", "-")
 
 
+def _pages() -> list[Path]:
+    """The front page, and then the rest in the order of its list of all pages."""
+    front = MANUAL / "README.md"
+    links = front.read_text("utf-8") if front.is_file() else ""
+    places = {path: links.rfind(f"({path.name}") for path in sorted(MANUAL.glob("*.md"))}
+    return sorted(places, key=lambda path: (path != front, places[path] < 0, places[path]))
+
+
+def _rule_off(table: QTextTable) -> None:
+    """A line under each row, and no other."""
+    style = table.format()
+    style.setBorder(0)
+    style.setBorderCollapse(True)
+    style.setCellPadding(4)
+    table.setFormat(style)
+    for row, column in product(range(table.rows()), range(table.columns())):
+        cell = table.cellAt(row, column)
+        edges = cell.format().toTableCellFormat()
+        edges.setBottomBorder(1)
+        edges.setBottomBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+        edges.setBottomBorderBrush(QColor(colours().border))
+        cell.setFormat(edges)
+
+
 class _Reader(QTextBrowser):
     """Keeps pictures within its width."""
 
@@ -78,6 +104,9 @@ class _Reader(QTextBrowser):
         return [document.findBlockByNumber(n) for n in range(document.blockCount())]
 
     def _dress(self) -> None:
+        # As one edit, or the page is laid out again for every cell.
+        edit = QTextCursor(self.document())
+        edit.beginEditBlock()
         for block in self.blocks():
             style, cursor = block.blockFormat(), QTextCursor(block)
             if style.headingLevel():
@@ -89,12 +118,8 @@ class _Reader(QTextBrowser):
             cursor.setBlockFormat(style)
         for frame in self.document().rootFrame().childFrames():
             if isinstance(frame, QTextTable):
-                table = frame.format()
-                table.setBorder(1)
-                table.setBorderCollapse(True)
-                table.setBorderBrush(QColor(colours().border))
-                table.setCellPadding(4)
-                frame.setFormat(table)
+                _rule_off(frame)
+        edit.endEditBlock()
 
     def _fit_pictures(self) -> None:
         ratio, document = self.devicePixelRatioF(), self.document()
@@ -129,10 +154,11 @@ class Manual(QSplitter):
 
     def __init__(self) -> None:
         super().__init__()
-        paths = sorted(MANUAL.glob("*.md"), key=lambda path: (path.name != "README.md", path.name))
-        self._texts = {path: path.read_text("utf-8") for path in paths}
+        self._texts = {path: path.read_text("utf-8") for path in _pages()}
         self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
         self.contents, self.reader = wrapping_list("Pages of the manual"), _Reader()
+        # Qt measures the titles before a scroll bar takes its room, and would cut some short.
+        self.contents.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.contents.addItems(
             [text.partition("\n")[0].strip("# ") for text in self._texts.values()]
         )
