@@ -14,7 +14,7 @@ THIRD = HALF.replace("2", "3")
 def install(tmp_path, monkeypatch):
     """Lays a package on the path as pip would, beside a checkout that declares nothing."""
     (tmp_path / "pyproject.toml").write_text("[project]\n")
-    monkeypatch.setattr(paths, "CHECKOUT", tmp_path)
+    monkeypatch.setattr(paths, "PYPROJECT", tmp_path / "pyproject.toml")
     modules = []
 
     def lay(package, name, source, target=None):
@@ -37,7 +37,7 @@ def install(tmp_path, monkeypatch):
 
 
 def declare(line):
-    (paths.CHECKOUT / "pyproject.toml").write_text(f'[project.entry-points."{GROUP}"]\n{line}\n')
+    paths.PYPROJECT.write_text(f'[project.entry-points."{GROUP}"]\n{line}\n')
 
 
 def test_a_plugin_is_loaded_once_and_only_in_its_group(install):
@@ -85,16 +85,10 @@ def test_a_package_that_is_twice_on_the_path_does_not_clash_with_itself(install)
     assert plugins.problems() == ()
 
 
-def test_a_checkout_follows_its_pyproject_and_not_its_stale_metadata(install):
+def test_ours_come_as_declared_and_not_as_the_metadata_has_them(install):
     install("railslot", "old", HALF)
-    declare('new = "plugin_of_railslot:plugin"')
-    assert list(plugins.load(GROUP, Fraction)) == ["new"]
-
-
-def test_an_installed_copy_follows_its_metadata(install, monkeypatch):
-    install("railslot", "half", HALF)
-    monkeypatch.setattr(paths, "CHECKOUT", None)
-    assert list(plugins.load(GROUP, Fraction)) == ["half"]
+    declare('second = "plugin_of_railslot:plugin"\nfirst = "plugin_of_railslot:plugin"')
+    assert list(plugins.load(GROUP, Fraction)) == ["second", "first"]
 
 
 def test_a_fault_in_one_of_our_own_is_raised(install):

@@ -103,14 +103,13 @@ def _load_one(offer: _Offer, kind: type[Kind]) -> Kind:
 @cache
 def _offers() -> list[_Offer]:
     offers = _installed()
-    # The metadata of a checkout dates from its install, so its own declaration is read instead.
-    if paths.CHECKOUT:
-        project = tomllib.loads((paths.CHECKOUT / "pyproject.toml").read_text("utf-8"))["project"]
-        offers[_OURS] = [
-            EntryPoint(name, target, group)
-            for group, targets in project.get("entry-points", {}).items()
-            for name, target in targets.items()
-        ]
+    # Ours are read as declared: a checkout's metadata is stale, and a wheel's has lost their order.
+    project = tomllib.loads(paths.PYPROJECT.read_text("utf-8"))["project"]
+    offers[_OURS] = [
+        EntryPoint(name, target, group)
+        for group, targets in project.get("entry-points", {}).items()
+        for name, target in targets.items()
+    ]
     packages = sorted(offers, key=lambda package: (package != _OURS, package))
     return [_Offer(package, entry) for package in packages for entry in offers[package]]
 

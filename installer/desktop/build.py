@@ -5,6 +5,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 from installer.environment import CHECKOUT, Environment, SetupError, say
@@ -36,7 +37,10 @@ def main() -> None:
 def _pack_for_linux(bundle: Path) -> Path:
     shutil.copytree(RECIPES / "linux", bundle, dirs_exist_ok=True)
     shutil.copy(ICON, bundle)
-    return Path(shutil.make_archive(str(DIST / NAME), "gztar", bundle.parent, bundle.name))
+    archive = DIST / f"{NAME}.tar.gz"
+    with tarfile.open(archive, "w:gz", compresslevel=6) as packed:  # Level 9 takes minutes.
+        packed.add(bundle, bundle.name)
+    return archive
 
 
 def _pack_for_windows(bundle: Path) -> Path:

@@ -23,7 +23,6 @@ modules = [
 analysis = Analysis(
     [str(Path(SPECPATH, "start.py"))],
     hiddenimports=[*modules, "tzdata"],
-    # The metadata holds the entry points of our own formats, planners, figures and panels.
     datas=[(str(PACKAGE / "shipped"), "railslot/shipped"), *copy_metadata("railslot")],
     # Compiled code is kept in the user's cache under a digest of its source. So the source goes
     # in as files: without it, a new build of the same version would load the old build's code.
