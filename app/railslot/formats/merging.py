@@ -82,7 +82,7 @@ def merge(project: Project, other: Project) -> Project:
     names |= dict.fromkeys(STATION_FIELDS, stations) | dict.fromkeys(TRAIN_FIELDS, trains)
     for name in ("runtimes", *_LISTS):
         records = [_renamed(record, names, other, draft) for record in getattr(other, name)]
-        draft.rest[name] = _merged_records(name, project, records, draft)
+        draft.rest[name] = _merged_records(name, project, records)
     for given in (*draft.stations.values(), *draft.sections.values()):
         forget_inferred(given, _FROM_TRAFFIC)
     draft.rest["date"] = project.date or other.date
@@ -188,9 +188,7 @@ def _renamed(
     return replace(record, **changes)
 
 
-def _merged_records(
-    name: str, project: Project, records: list[Any], draft: Draft
-) -> tuple[Any, ...]:
+def _merged_records(name: str, project: Project, records: list[Any]) -> tuple[Any, ...]:
     own = getattr(project, name)
     if name == "runtimes":
         rows = {(row.type, row.from_station, row.to_station): row for row in own}

@@ -1,9 +1,10 @@
 """Move allowance and buffer to where simulated delay arises, or give chosen trains set margins."""
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from railslot.cli import options
+from railslot.cli.text import aligned
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
@@ -104,10 +105,10 @@ def _report(result: Improvement) -> list[str]:
     lines += [result.reason] * bool(result.reason)
     lines += ["", f"On {result.runs} fresh days, with seed {result.judging_seed}:"]
     heading = ("mean delay of", "before", "after", "change", "95% interval", "punctual")
-    lines += _table([heading, *map(_delay_row, result.delays)])
+    lines += aligned([heading, *map(_delay_row, result.delays)])
     if result.changes:
         heading = ("train", "leaves", "arrives", "runtime", "buffer", "deviation")
-        lines += ["", *_table([heading, *map(_change_row, result.changes[:_MOST_LISTED])])]
+        lines += ["", *aligned([heading, *map(_change_row, result.changes[:_MOST_LISTED])])]
     for each in result.shortfalls[:_MOST_LISTED]:
         lacks = (("buffer", each.buffer_s), ("allowance", each.allowance_s))
         words = " and ".join(f"{format_duration(s)} of {what}" for what, s in lacks if s)
@@ -138,8 +139,3 @@ def _change_row(change: Change) -> tuple[str, ...]:
         f"{format_duration(change.buffer_before_s or 0)} -> {format_duration(change.buffer_s)}",
         format_duration(change.deviation_s),
     )
-
-
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -109,7 +109,7 @@ def _stop(
     station = project.network.stations[project.network.station_index[call.station]]
     may_stop = stops or may_wait(station, project.train_type(train.type))
     if not may_stop and freedom.wrong_line and station.kind != "halt":
-        may_stop = _borders_single_track(runs, train, freedom, n)
+        may_stop = _borders_single_track(runs, train, n)
     usual_s = project.settings.technical_stop_s
     shortest_s = max(least_s, min(usual_s, dwell_s) if stops else usual_s)
     longest_s = max(freedom.max_dwell_s, dwell_s)
@@ -124,7 +124,7 @@ def _stop(
     )
 
 
-def _borders_single_track(runs: RunOptions, train: Train, freedom: Freedom, n: int) -> bool:
+def _borders_single_track(runs: RunOptions, train: Train, n: int) -> bool:
     call, network = train.calls[n], runs.network
     section = network.section_index[call.station, train.calls[n + 1].station][0]
     return any(

@@ -20,7 +20,6 @@ from typing import Any
 
 from railslot.errors import InputError
 from railslot.job import CancelledError, Job
-from railslot.job import usable_cores as usable_cores
 
 # Takes what all tasks share, and one task.
 Work = Callable[[bytes, Any], Any]

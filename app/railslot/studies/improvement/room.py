@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from railslot.model import Project
 from railslot.model.clock import NEVER
-from railslot.rules.buffers import close_pairs
+from railslot.rules.buffers import close_pairs, separations_s
 from railslot.rules.conflicts import find_conflicts, linked_calls
 from railslot.rules.holds import AFTER_ARRIVAL, BEFORE_DEPARTURE, CLOSED, STAY, holds_of
 from railslot.rules.running_times import longest_run_s, planned_minimum_s
-from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s
 from railslot.rules.traffic import COMMERCIAL, PASS, Ints, Traffic, traffic_of
 
 # In place of a step: an instant that never moves.
@@ -156,14 +155,8 @@ class Limits:
 def line_gaps(traffic: Traffic, below_s: int, trains: Collection[int] | None = None) -> Ints:
     """The gaps that keep the order and the separation of runs with a buffer under `below_s`."""
     first, second, _ = close_pairs(traffic, below_s, trains)
-    rules, times = traffic.restricted, step_times(traffic)
-    same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
-    headway_s, clearance_s, one_block = (
-        np.maximum(column[first], column[second])
-        for column in (rules.headway_s, rules.clearance_s, rules.one_block)
-    )
-    after_entry_s = entry_after_entry_s(same_way, headway_s)
-    after_exit_s = entry_after_exit_s(same_way, clearance_s, one_block)
+    times = step_times(traffic)
+    after_entry_s, after_exit_s = separations_s(traffic, first, second)
     earlier = np.concatenate((2 * first + 1, 2 * first + 2, 2 * first + 2))
     later = np.concatenate((2 * second + 1, 2 * second + 2, 2 * second + 1))
     needed_s = np.concatenate((after_entry_s, after_entry_s, after_exit_s))

@@ -1,6 +1,5 @@
 """Simulating versions of one day's timetable, for as long as there is time."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from railslot.errors import InputError
+from railslot.job import usable_cores
 from railslot.model import Project
 from railslot.model.day import ServiceDay
 from railslot.planning.engine.deadline import Deadline
@@ -52,9 +52,7 @@ class Trials:
     def __init__(self, day: ServiceDay) -> None:
         self._rules, self._dispatching = delay_rules(day), day.project.settings.dispatching
         calls = sum(len(train.calls) for train in day.project.trains)
-        usable = getattr(os, "sched_getaffinity", None)
-        cores = len(usable(0)) if usable else os.cpu_count() or 1
-        self._threads = max(min(cores, calls // _CALLS_PER_THREAD), 1)
+        self._threads = max(min(usable_cores(), calls // _CALLS_PER_THREAD), 1)
 
     def _share_out(
         self, work: Callable[[Iterator[int]], Result], runs: int, deadline: Deadline
