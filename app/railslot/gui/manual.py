@@ -157,8 +157,6 @@ class Manual(QSplitter):
         self._texts = {path: path.read_text("utf-8") for path in _pages()}
         self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
         self.contents, self.reader = wrapping_list("Pages of the manual"), _Reader()
-        # Qt measures the titles before a scroll bar takes its room, and would cut some short.
-        self.contents.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.contents.addItems(
             [text.partition("\n")[0].strip("# ") for text in self._texts.values()]
         )

@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtWidgets import QPushButton
 
-from railslot.formats.files import load
+from railslot.formats.files import load, save
+from railslot.model import Link
+from railslot.model.changes import changed_trains
 from tests.builders import line, project, train
 from tests.formats.projects import paths
+from tests.gui.driving import answer
 
 EXPORT = "Week 3\n\nNr;Ort;Hin;Weg\n7;A;;21600\n7;C;22800;\n"
 
@@ -63,6 +68,26 @@ def test_a_merge_is_previewed_before_it_counts(
     assert len(small.document.project.trains) == 2
     small.document.accept_preview()
     assert paths(small.document.project)["7"] == "A 06:00, B 06:10, C 06:20"
+
+
+@pytest.mark.parametrize(("choice", "trains"), [("Replace mine", 2), ("Keep both", 3)])
+def test_a_colleagues_version_of_a_train_replaces_mine_or_joins_it(
+    small, tmp_path, wait_for_jobs, open_dialog, choose_file, choice, trains
+):
+    before = replace(small.document.project, links=(Link("turnaround", "1", "2"),))
+    small.document.open(before)
+    after = before.with_trains([before.train("1").shifted(3600)])
+    save(changed_trains(before, after), tmp_path / "changes.railml")
+    choose_file(tmp_path / "changes.railml")
+    small.action("import.merge").trigger()
+    dialog = open_dialog(small)
+    wait_for_jobs(small)
+    dialog.merge_button.click()
+    answer(open_dialog(small), choice)
+    wait_for_jobs(small)
+    merged = small.document.preview.project
+    assert (len(merged.trains), merged.links) == (trains, before.links)
+    assert merged.train("1").calls == (after if trains == 2 else before).train("1").calls
 
 
 def test_a_table_is_asked_about_imported_and_undone(

@@ -1,8 +1,10 @@
 """Merging, importing a table and cutting, each as one step that can be undone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
@@ -19,8 +21,40 @@ from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.cut import cut
 
+_MOST_NAMED = 8
+_NAMING_TRAINS = ("restrictions", "delays", "links", "accepted")
+
 
 def propose_merge(workbench: Workbench, imported: Imported) -> None:
+    """Asks first about trains that both have: a colleague's changes, or others of the same id."""
+    own = workbench.document.project
+    shared = [t.id for t in imported.project.trains_not_in(own) if t.id in own.train_index]
+    if not shared:
+        _preview_merge(workbench, imported, ())
+        return
+    names = ", ".join(shared[:_MOST_NAMED]) + ", …" * (len(shared) > _MOST_NAMED)
+    answers = {
+        "Replace mine": partial(_preview_merge, workbench, imported, shared),
+        "Keep both": partial(_preview_merge, workbench, imported, ()),
+        "Cancel": None,
+    }
+    text = f"{imported.path.name} has another version of {counted(len(shared), 'train')}: {names}."
+    dialogs.ask(workbench, "Merge a timetable", text, answers)
+
+
+def _merged(base: Project, other: Project, replaced: Sequence[str]) -> Project:
+    """A replaced train keeps its links, and all else that names it."""
+    if not replaced:
+        return merge(base, other)
+    merged = merge(base.without_trains(replaced), other)
+    lists: dict[str, Any] = {}
+    for name in _NAMING_TRAINS:
+        own = getattr(base, name)
+        lists[name] = (*own, *(each for each in getattr(merged, name) if each not in own))
+    return replace(merged, **lists)
+
+
+def _preview_merge(workbench: Workbench, imported: Imported, replaced: Sequence[str]) -> None:
     """Shows the added trains over the timetable, to accept or discard."""
     base, title = workbench.document.project, f"Merge {imported.path.name}"
 
@@ -31,9 +65,12 @@ def propose_merge(workbench: Workbench, imported: Imported) -> None:
             workbench.tell(f"The project already has all that {imported.path.name} holds.")
             return
         added = f"{counted(trains, 'new train')}, {counted(stations, 'new station')}"
+        added += f", {counted(len(replaced), 'train')} replaced" * bool(replaced)
         workbench.document.propose(title, merged, base=base, summary=added)
 
-    workbench.jobs.start(title, lambda _: merge(base, imported.project), done, compiled=False)
+    workbench.jobs.start(
+        title, lambda _: _merged(base, imported.project, replaced), done, compiled=False
+    )
 
 
 def take_table(workbench: Workbench, path: Path, profile: Profile | None = None) -> None:

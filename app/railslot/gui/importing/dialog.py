@@ -90,7 +90,14 @@ def in_window_words(error: InputError, path: Path) -> str:
 class ImportDialog(QDialog):
     """Reads the file again at each change, and opens or merges just what it has shown."""
 
-    def __init__(self, workbench: Workbench, path: Path, profile: Profile | None = None) -> None:
+    def __init__(
+        self,
+        workbench: Workbench,
+        path: Path,
+        profile: Profile | None = None,
+        *,
+        merging: bool = False,
+    ) -> None:
         super().__init__(workbench)
         self.setWindowTitle(f"Import {path.name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -102,8 +109,8 @@ class ImportDialog(QDialog):
         self.file_table, self.calls_table, self.report = _table(), _table(), ReportView()
         self.tabs, self.status, self.error = QTabWidget(), label(), FormError()
         self.answers = QWidget()
-        self.open_button = button("Open", self._open, primary=True)
-        self.merge_button = button("Merge into the project", self._merge)
+        self.open_button = button("Open", self._open, primary=not merging)
+        self.merge_button = button("Merge into the project", self._merge, primary=merging)
         self.load_button = button("Load profile…", self._load_profile)
         self.save_button = button("Save profile…", self._save_profile)
         self._lay_out()

@@ -13,11 +13,11 @@ class Importing:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench = workbench
 
-    def show_dialog(self, path: Path | None) -> None:
+    def show_dialog(self, path: Path | None, *, merging: bool = False) -> None:
         from railslot.gui.importing.dialog import ImportDialog
 
         if path:
-            ImportDialog(self._workbench, path).open()
+            ImportDialog(self._workbench, path, merging=merging).open()
 
     def _choose(self, title: str) -> Path | None:
         """Any one table of a folder stands for the folder, which a file chooser cannot pick."""
@@ -30,7 +30,7 @@ class Importing:
         self.show_dialog(self._choose("Import a timetable"))
 
     def merge_file(self) -> None:
-        self.show_dialog(self._choose("Merge a timetable into the project"))
+        self.show_dialog(self._choose("Merge a timetable into the project"), merging=True)
 
     def import_table(self) -> None:
         from railslot.gui.importing.changes import take_table

@@ -92,7 +92,7 @@ def _figure_tip(change: Change | OperatorChange) -> list[str]:
     pairs = {
         "Runtime": (change.runtime_before_s or None, change.runtime_s),
         "Buffer": (change.buffer_before_s, change.buffer_s),
-        "Deviation": (None, change.deviation_s),
+        "Deviation, summed over contract times": (None, change.deviation_s),
     }
     return [
         f"{name}: " + " → ".join(format_duration(each) for each in values if each is not None)

@@ -90,6 +90,7 @@ class RequestForm(QWidget):
         for picker in (self.train, self.source):
             picker.currentTextChanged.connect(self._show_train)
         document.changed.connect(self._show_train)
+        self.depart.textChanged.connect(self._show_train)
         self.clear()
 
     def _lay_out(self) -> None:
@@ -144,6 +145,7 @@ class RequestForm(QWidget):
         self.depart.setPlaceholderText(
             f"{short_time(old.departure)}, or +60" if old else "any time"
         )
+        self.depart_until.setPlaceholderText("exactly" if old or self.depart.text() else "any time")
         for picker, kept in ((self.type, old and old.type), (self.operator, old and old.operator)):
             if editor := picker.lineEdit():
                 editor.setPlaceholderText(kept or "")
