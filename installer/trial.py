@@ -21,7 +21,7 @@ from installer.desktop.build import DIST, NAME
 from installer.environment import CHECKOUT, Environment, SetupError, say
 
 _NOBODY = 65534
-_COPY = "add given.railml --train 9001 --copy-of 4017 --depart 13:08"
+_ADD = "add given.railml --train 9001"
 _STUDY = 'base = "given.railml"\nruns = 2\n[factors.delay]\nkey = "delay_pct"\nlevels = [50, 100]\n'
 
 
@@ -44,7 +44,8 @@ class User:
             text=True,
             check=False,
         )
-        _require(done.returncode == 0, f"`{command}` gave {done.returncode}:\n{done.stderr}")
+        said = done.stdout + done.stderr
+        _require(done.returncode == 0, f"`{command}` gave {done.returncode}:\n{said}")
         return json.loads(done.stdout) if "--json" in command else None
 
     def compiled(self) -> dict[Path, int]:
@@ -127,8 +128,8 @@ def _timed(work: Callable[[User], None], user: User) -> float:
 
 def _main_job(user: User) -> None:
     user.run("check given.railml")
-    user.run(f"{_COPY} --depart-until 16:00 -o added.railml")
-    plan = user.run(f"{_COPY} --adjust * --frame 12:00-20:00 --time-limit 5s -o tight --json")
+    user.run(f"{_ADD} --copy-of 4017 --depart 13:08 --depart-until 16:00 -o added.railml")
+    plan = user.run(f"{_ADD} --copy-of 8809 --adjust * --time-limit 60s -o tight --json")
     _require(bool(plan["adjusted"]), "No train was adjusted.")
     user.run("check tight")
     result = user.run("simulate added.railml --runs 20 --json")

@@ -65,6 +65,8 @@ def signature_lines(name, function):
 
 
 def _shown(default):
+    if inspect.isfunction(default):  # Its repr holds an address.
+        return default.__name__
     return f"{type(default).__name__}(...)" if dataclasses.is_dataclass(default) else repr(default)
 
 
