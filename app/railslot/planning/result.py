@@ -7,11 +7,10 @@ from typing import Any, Literal
 from railslot.model import Project, Train
 from railslot.model.clock import format_time
 from railslot.model.timetable import deviation_s
+from railslot.planning.engine.status import Status
 from railslot.planning.request import Request, Terms
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.traffic import traffic_of
-
-Status = Literal["optimal", "feasible", "infeasible", "timeout", "cancelled"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,12 +26,8 @@ class LineLimit:
     def closes(self, track: int) -> bool:
         return self.restriction.kind in ("closure", "single_track") and self.covers(track)
 
-    def slows(self, track: int) -> bool:
-        """A closure's speed is that of the tracks that stay open beside it."""
-        return self.restriction.speed_kmh is not None and self.bears_on(track)
-
     def bears_on(self, track: int) -> bool:
-        """Whether its speed, headway and clearance hold on this track."""
+        """Whether its speed, headway and clearance hold here: for a closure, on the open tracks."""
         if self.restriction.kind in ("closure", "single_track"):
             return not self.covers(track)
         return self.covers(track)

@@ -6,13 +6,13 @@ from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import checked_day
 from railslot.planning.compression.blame import explain
 from railslot.planning.compression.published import solve_published
-from railslot.planning.compression.result import Compression, Service
+from railslot.planning.compression.result import Compression, StopsAndSpan
 from railslot.planning.compression.search import Search
 from railslot.planning.compression.squeeze import Squeeze
 from railslot.planning.compression.terms import CompressionTerms
 from railslot.planning.engine.board import Board
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.result import Status
+from railslot.planning.engine.status import Status
 
 _EXPLAINING_S = 5
 _PAUSE_S = 1.0
@@ -27,7 +27,7 @@ class _Answer:
     def __init__(self, day: ServiceDay, terms: CompressionTerms, deadline: Deadline) -> None:
         self._day, self._terms, self._deadline = day, terms, deadline
         self._squeeze = Squeeze(day.project, terms, day.visitors)
-        before = Service.of([t for t in day.project.trains if t.id not in day.visitors])
+        before = StopsAndSpan.of([t for t in day.project.trains if t.id not in day.visitors])
         self._nothing = Compression(status="infeasible", project=day.whole, before=before)
         self._quiet_until_s = _PAUSE_S
 
@@ -79,7 +79,9 @@ class _Answer:
             status=status,
             project=day.merge(after),
             day=after,
-            after=Service.of([train for train in after.trains if train.id not in day.visitors]),
+            after=StopsAndSpan.of(
+                [train for train in after.trains if train.id not in day.visitors]
+            ),
             gap_s=-squeeze.extent_s(board) if self._terms.early else None,
         )
 

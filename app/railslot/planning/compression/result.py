@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 from railslot.model import Project, Train
 from railslot.model.clock import format_duration
-from railslot.planning.result import Status
+from railslot.planning.engine.status import Status
 
 
 @dataclass(frozen=True, slots=True)
-class Service:
+class StopsAndSpan:
     """The stops between first and last calls, and the time from first departure to last arrival."""
 
     stops: int
@@ -19,7 +19,7 @@ class Service:
     span_s: int
 
     @classmethod
-    def of(cls, trains: Sequence[Train]) -> "Service":
+    def of(cls, trains: Sequence[Train]) -> "StopsAndSpan":
         dwells = [call.dwell_s for train in trains for call in train.calls[1:-1] if call.stops]
         span_s = max(t.arrival for t in trains) - min(t.departure for t in trains) if trains else 0
         return cls(len(dwells), max(dwells, default=0), sum(dwells), span_s)
@@ -59,8 +59,8 @@ class Compression:
 
     status: Status
     project: Project
-    before: Service
-    after: Service | None = None
+    before: StopsAndSpan
+    after: StopsAndSpan | None = None
     day: Project | None = None
     least_span_s: int | None = None
     gap_s: int | None = None

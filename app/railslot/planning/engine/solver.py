@@ -9,7 +9,7 @@ from railslot.planning.engine.pathfinder import best_path
 from railslot.planning.engine.problem import Problem
 from railslot.planning.engine.proof import Proof, Verdict
 from railslot.planning.engine.recreate import Recreator
-from railslot.planning.result import Status
+from railslot.planning.engine.status import Status
 
 _MOVES_PER_TRAIN = 30
 _FIRST_BINARIES = 160

@@ -7,7 +7,7 @@ from railslot.model import Project
 from railslot.model.day import ServiceDay
 from railslot.model.timetable import deviation_s
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.result import Status
+from railslot.planning.engine.status import Status
 from railslot.planning.works.rescheduling import Rescheduler
 from railslot.planning.works.result import StagePlan, Timetable, WorksPlan
 from railslot.planning.works.stages import WorkStage, in_pairs, joint_site, stages_of

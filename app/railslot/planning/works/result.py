@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from railslot.model import Project
 from railslot.model.clock import format_duration
-from railslot.planning.result import Status
+from railslot.planning.engine.status import Status
 from railslot.planning.works.terms import Strategy
 
 Fate = Literal["rerouted", "cut_short", "cancelled"]
