@@ -128,3 +128,10 @@ def test_bad_usage_exits_with_2_and_names_the_cause(cli, words, message):
     status, out, error = cli(*words)
     assert (status, out) == (2, "")
     assert message in error
+
+
+def test_a_colleagues_change_can_replace_the_train(cli, busy, tmp_path):
+    changed, merged = tmp_path / "changed.railml", tmp_path / "merged.railml"
+    cli("move", busy, "--train", "2", "--depart", "9:00", "-o", changed)
+    assert cli("merge", busy, changed, "--replace-trains", "-o", merged)[0] == 0
+    assert [t.departure for t in railslot.load(merged).trains] == [at("8:00"), at("9:00")]

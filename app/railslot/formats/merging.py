@@ -64,13 +64,31 @@ def _turned_track(track: int | None, tracks: int) -> int | None:
     return min(track + 1, tracks) if track % 2 else track - 1
 
 
-def merge(project: Project, other: Project) -> Project:
+def other_versions(project: Project, other: Project) -> list[str]:
+    """The ids under which the two projects have different trains."""
+    return [train.id for train in other.trains_not_in(project) if train.id in project.train_index]
+
+
+def merge(project: Project, other: Project, *, replace_trains: bool = False) -> Project:
     """The project with the trains of another, and whatever network and data they need.
 
     Stations match by id, or else by name. Where both describe the same thing, given values come
     before inferred ones, and else the first project's hold. A train that both have alike is kept
-    once; another with the same id gets a new one. The first project's scenarios stay as they are.
+    once. Another with the same id gets a new one or, with `replace_trains`, takes the old one's
+    place and its links. The first project's scenarios stay as they are.
     """
+    replaced = other_versions(project, other) if replace_trains else []
+    if not replaced:
+        return _merge(project, other)
+    merged = _merge(project.without_trains(replaced), other)
+    lists: dict[str, Any] = {}
+    for name in _LISTS:
+        own = getattr(project, name)
+        lists[name] = (*own, *(each for each in getattr(merged, name) if each not in own))
+    return replace(merged, **lists)
+
+
+def _merge(project: Project, other: Project) -> Project:
     draft, added = draft_of(project), draft_of(other)
     stations = _merge_stations(draft, added)
     days = _merge_calendars(draft, other)

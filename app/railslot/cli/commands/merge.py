@@ -15,6 +15,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
     parser.add_argument("others", nargs="+", type=Path, metavar="OTHER", help="what to bring in")
     parser.add_argument("--other-profile", metavar="FILE", help="an import profile for OTHER")
+    parser.add_argument(
+        "--replace-trains",
+        action="store_true",
+        help="take OTHER's version of a train that both have",
+    )
     options.add_output(parser, required=True)
 
 
@@ -27,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
             project = imported.project
         else:
             imported = read(path, profile=profile)
-            project = merge(project, imported.project)
+            project = merge(project, imported.project, replace_trains=args.replace_trains)
         for warning in imported.warnings:
             options.warn(f"{path}: {warning}")
     options.write_output(args, project)

@@ -1,16 +1,14 @@
 """Merging, importing a table and cutting, each as one step that can be undone."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from railslot.errors import InputError
 from railslot.formats.files import summary
-from railslot.formats.merging import merge
+from railslot.formats.merging import merge, other_versions
 from railslot.formats.profile import Profile
 from railslot.formats.report import AmbiguousError, Imported, counted
 from railslot.formats.updating import import_table
@@ -22,13 +20,12 @@ from railslot.model import Project
 from railslot.model.cut import cut
 
 _MOST_NAMED = 8
-_NAMING_TRAINS = ("restrictions", "delays", "links", "accepted")
 
 
 def propose_merge(workbench: Workbench, imported: Imported) -> None:
     """Asks first about trains that both have: a colleague's changes, or others of the same id."""
     own = workbench.document.project
-    shared = [t.id for t in imported.project.trains_not_in(own) if t.id in own.train_index]
+    shared = other_versions(own, imported.project)
     if not shared:
         _preview_merge(workbench, imported, ())
         return
@@ -40,18 +37,6 @@ def propose_merge(workbench: Workbench, imported: Imported) -> None:
     }
     text = f"{imported.path.name} has another version of {counted(len(shared), 'train')}: {names}."
     dialogs.ask(workbench, "Merge a timetable", text, answers)
-
-
-def _merged(base: Project, other: Project, replaced: Sequence[str]) -> Project:
-    """A replaced train keeps its links, and all else that names it."""
-    if not replaced:
-        return merge(base, other)
-    merged = merge(base.without_trains(replaced), other)
-    lists: dict[str, Any] = {}
-    for name in _NAMING_TRAINS:
-        own = getattr(base, name)
-        lists[name] = (*own, *(each for each in getattr(merged, name) if each not in own))
-    return replace(merged, **lists)
 
 
 def _preview_merge(workbench: Workbench, imported: Imported, replaced: Sequence[str]) -> None:
@@ -68,9 +53,8 @@ def _preview_merge(workbench: Workbench, imported: Imported, replaced: Sequence[
         added += f", {counted(len(replaced), 'train')} replaced" * bool(replaced)
         workbench.document.propose(title, merged, base=base, summary=added)
 
-    workbench.jobs.start(
-        title, lambda _: _merged(base, imported.project, replaced), done, compiled=False
-    )
+    work = partial(merge, base, imported.project, replace_trains=bool(replaced))
+    workbench.jobs.start(title, lambda _: work(), done, compiled=False)
 
 
 def take_table(workbench: Workbench, path: Path, profile: Profile | None = None) -> None:
