@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--replace-trains",
         action="store_true",
-        help="take OTHER's version of a train that both have",
+        help="prefer OTHER's version of a train",
     )
     options.add_output(parser, required=True)
 
