@@ -244,7 +244,9 @@ figure is a median, with the 95th percentile in brackets. The baseline draws the
 antialiased pyqtgraph curve each, with no labels, conflicts or station axis.
 
 Where a whole picture takes over 7 ms, a pan scrolls the last picture and paints the bare strip, and
-a zoom paints without train numbers. The whole picture follows once the graph has rested for 150 ms.
+a zoom in time stretches it and paints the bare strips. Past 0.6 or 2 times its width, and in a zoom
+of the stations, it is painted anew without train numbers. The whole picture follows once the graph
+has rested for 150 ms. A drag step paints only the times that the train and its conflicts cover.
 
 The tenfold timetable is the example with nine copies of each train, 3 h 6 min apart.
 """

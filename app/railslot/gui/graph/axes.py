@@ -1,5 +1,7 @@
 """The time axis, the station axis and the grid of a train graph."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
@@ -7,6 +9,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 from railslot.gui.colours import Colours, blend
 from railslot.gui.graph.drawing import Drawing
 from railslot.gui.graph.frame import Frame
+from railslot.gui.graph.geometry import Floats
 from railslot.gui.graph.labels import Box, labelled_rows, time_steps_s, times_in
 from railslot.gui.graph.pens import level_lines, stroke, upright_lines
 from railslot.model.clock import format_time
@@ -27,21 +30,24 @@ def inner_rect(rect: QRectF, drawing: Drawing, metrics: QFontMetricsF) -> QRectF
 
 
 def paint_axes(
-    painter: QPainter, rect: QRectF, frame: Frame, drawing: Drawing, colours: Colours
+    painter: QPainter,
+    rect: QRectF,
+    frame: Frame,
+    drawing: Drawing,
+    colours: Colours,
+    parts: Sequence[Frame],
 ) -> list[Box]:
-    """Paints all that lies under the trains. Returns the box of each label."""
+    """Paints all that lies under the trains, the grid in `parts` alone. Returns label boxes."""
     metrics = QFontMetricsF(painter.font(), painter.device())
-    rows = labelled_rows(frame, drawing.axis.y, drawing.ranks, metrics.height())
+    widest = max(format_time(int(frame.start)), format_time(int(frame.end)), key=len)
+    steps_s = time_steps_s(frame, metrics.horizontalAdvance(widest) + 2 * _PAD_PX)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    boxes = _paint_times(painter, rect, frame, colours, metrics, steps_s[0])
+    if not parts:
+        return boxes
+    rows = labelled_rows(frame, drawing.axis.y, drawing.ranks, metrics.height())
     _shade_single_track(painter, frame, drawing, colours)
-    boxes = _paint_times(painter, rect, frame, colours, metrics)
-    y = frame.y(drawing.axis.y)
-    named = np.isin(np.arange(len(y)), rows)
-    unnamed = y[~named & (y >= frame.top) & (y <= frame.bottom)]
-    faint = blend(colours.grid, colours.base, 0.45)
-    stroke(painter, level_lines(unnamed, frame.left, frame.right), faint)
-    firm = blend(colours.grid, colours.border, 0.5)
-    stroke(painter, level_lines(y[named], frame.left, frame.right), firm)
+    _paint_grid(painter, frame, parts, frame.y(drawing.axis.y), rows, steps_s, colours)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     beside = QRectF(rect.left(), frame.top, frame.left - rect.left(), frame.height).toRect()
     if painter.hasClipping() and not painter.clipRegion().intersects(beside):
@@ -67,19 +73,38 @@ def single_track_colour(colours: Colours) -> str:
     return blend(colours.base, colours.warning, 0.07)
 
 
+def _paint_grid(
+    painter: QPainter,
+    frame: Frame,
+    parts: Sequence[Frame],
+    y: Floats,
+    rows: list[int],
+    steps_s: tuple[int, int],
+    colours: Colours,
+) -> None:
+    faint, firm = blend(colours.grid, colours.base, 0.45), blend(colours.grid, colours.border, 0.5)
+    for step_s, colour in ((steps_s[1], faint), (steps_s[0], firm)):
+        x = frame.x(times_in(frame, step_s))
+        near = np.any([(x > part.left - 1) & (x < part.right + 1) for part in parts], axis=0)
+        stroke(painter, upright_lines(x[near], frame.top, frame.bottom), colour)
+    named = np.zeros(len(y), dtype=bool)
+    named[rows] = True
+    unnamed = ~named & (y >= frame.top) & (y <= frame.bottom)
+    for own, colour in ((y[unnamed], faint), (y[named], firm)):
+        lines = [level_lines(own, max(p.left - 1, frame.left), p.right) for p in parts]
+        stroke(painter, np.vstack(lines), colour)
+
+
 def _paint_times(
-    painter: QPainter, rect: QRectF, frame: Frame, colours: Colours, metrics: QFontMetricsF
+    painter: QPainter,
+    rect: QRectF,
+    frame: Frame,
+    colours: Colours,
+    metrics: QFontMetricsF,
+    step_s: int,
 ) -> list[Box]:
-    widest = max(format_time(int(frame.start)), format_time(int(frame.end)), key=len)
-    step_s, fine_s = time_steps_s(frame, metrics.horizontalAdvance(widest) + 2 * _PAD_PX)
-    times = times_in(frame, step_s)
-    for each, colour in (
-        (times_in(frame, fine_s), blend(colours.grid, colours.base, 0.45)),
-        (times, blend(colours.grid, colours.border, 0.5)),
-    ):
-        stroke(painter, upright_lines(frame.x(each), frame.top, frame.bottom), colour)
     boxes = []
-    for time in times.tolist():
+    for time in times_in(frame, step_s).tolist():
         text = format_time(time, seconds=step_s < 60)
         half = metrics.horizontalAdvance(text) / 2
         left, right = frame.x(time) - half, frame.x(time) + half

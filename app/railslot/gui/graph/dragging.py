@@ -60,6 +60,15 @@ class Position:
     lines: Lines
     signs: ConflictSigns
 
+    def boxes(self, frame: Frame) -> list[tuple[float, float, float, float]]:
+        """The left, top, width and height of the part of the frame that this is painted in."""
+        own, red = self.lines, self.signs.lines
+        times = np.concatenate((own.t0, own.t1, red.t0, red.t1, self.signs.time))
+        if not len(times):
+            return []
+        left, right = frame.x(np.array((times.min(), times.max()))).clip(frame.left, frame.right)
+        return [(left, frame.top, right - left, frame.height)]
+
 
 class Drag:
     """The first of `trains` is the one that is gripped, at its `call`."""

@@ -13,6 +13,7 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPen,
+    QRegion,
 )
 
 from railslot.gui.graph import painting, sign_painting
@@ -34,6 +35,8 @@ _CTRL, _SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftMo
 _DRAG_PX = 4
 # A dragged train is pulled out of a conflict that is this close to being none.
 _PULL_PX = 5.0
+# No bold line, cross or sign reaches further than this from its place.
+_INK_PX = 10
 
 
 class GraphEditor(GraphPlot):
@@ -53,6 +56,8 @@ class GraphEditor(GraphPlot):
         self._hit = Hit()
         self._pointer = QPointF()
         self._has_moved = False
+        # Where the drag was last painted.
+        self._trace: QRegion | None = None
 
     def set_sketching(self, on: bool) -> None:
         self.sketching = on
@@ -146,7 +151,18 @@ class GraphEditor(GraphPlot):
             by_s = frame.time_at(at.x()) - self._pressed_time
             pull_s = min(_PULL_PX / frame.px_per_s, 2 * self.snap_s)
             self.drag.move(by_s, self.snap_s if snapping else 1, pull_s * snapping)
-            self.redraw()
+            if self._trace is None:
+                self.redraw()
+            else:
+                self.viewport().update(self._trace + self._region_of(self.drag, frame))
+
+    def _region_of(self, drag: Drag, frame: Frame) -> QRegion:
+        """Covers the dragged trains, their conflicts and the readout."""
+        region = QRegion()
+        boxes = [QRectF(*box) for box in drag.position.boxes(frame)]
+        for box in (*boxes, self._readout_box(frame, drag.readout)):
+            region += box.toAlignedRect().adjusted(-_INK_PX, -_INK_PX, _INK_PX, _INK_PX)
+        return region
 
     def _begin_drag(self) -> None:
         assert self._held
@@ -165,7 +181,7 @@ class GraphEditor(GraphPlot):
             self.document.set_drag(self._drop)
 
     def _drop(self) -> None:
-        self.drag = self.sketch = self._pressed = self._held = None
+        self.drag = self.sketch = self._pressed = self._held = self._trace = None
         self.redraw()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -276,6 +292,7 @@ class GraphEditor(GraphPlot):
             sign_painting.paint_conflicts(painter, frame, drag.other_signs, colours())
             sign_painting.paint_conflicts(painter, frame, drag.position.signs, colours())
             self._paint_readout(painter, frame, drag.readout)
+            self._trace = self._region_of(drag, frame)
             return
         super().paint_over(painter, frame)
         self._paint_chosen_conflict(painter, frame)
@@ -318,13 +335,17 @@ class GraphEditor(GraphPlot):
             else:
                 painter.drawEllipse(QPointF(handle.x, handle.y), 3.5, 3.5)
 
-    def _paint_readout(self, painter: QPainter, frame: Frame, text: str) -> None:
-        metrics = painter.fontMetrics()
+    def _readout_box(self, frame: Frame, text: str) -> QRectF:
+        metrics = self.fontMetrics()
         width, height = metrics.horizontalAdvance(text) + 14, metrics.height() + 8
         x = max(min(self._pointer.x() + 16, frame.right - width - 2), frame.left + 2)
         y = min(max(self._pointer.y() - height - 12, frame.top + 2), frame.bottom - height - 2)
+        return QRectF(x, y, width, height)
+
+    def _paint_readout(self, painter: QPainter, frame: Frame, text: str) -> None:
+        box = self._readout_box(frame, text)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(shade(colours().text, 0.92))
-        painter.drawRoundedRect(QRectF(x, y, width, height), 4, 4)
+        painter.drawRoundedRect(box, 4, 4)
         painter.setPen(QColor(colours().base))
-        painter.drawText(QRectF(x, y, width, height), Qt.AlignmentFlag.AlignCenter, text)
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

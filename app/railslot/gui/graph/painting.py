@@ -58,27 +58,33 @@ def paint_timetable(
     colours: Colours,
     first: Sequence[int] = (),
     *,
-    draft: Frame | None = None,
+    draft: Sequence[Frame] | None = None,
 ) -> list[Box]:
     """All but the conflicts. The trains in `first` are labelled before the others.
 
-    A `draft` has trains in that part of the frame alone, and no labels among them.
+    A `draft` has trains in those parts of the frame alone, and no labels among them.
     """
     painter.save()
+    parts = [frame] if draft is None else draft
     painter.fillRect(rect, QColor(colours.base))
-    boxes = paint_axes(painter, rect, frame, drawing, colours)
+    boxes = paint_axes(painter, rect, frame, drawing, colours, parts)
+    if not parts:
+        painter.restore()
+        return boxes
     enter_frame(painter, frame)
     areas = [(area, works_rect(frame, area)) for area in drawing.works]
     areas = [(area, box) for area, box in areas if box.isValid()]
     for area, box in areas:
         paint_works(painter, box, colours, hatched=area.restriction.kind != "speed")
-    part, crowding = draft or frame, drawing.crowding(frame)
-    lines, px = part.clip(drawing.lines)
-    for overlay in drawing.overlay_lines:
-        _paint_overlay(painter, part, drawing, overlay, colours)
-    if draft and len(lines) > _MOST_SMOOTH_LINES:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    _paint_trains(painter, part, drawing, lines, px, colours, 1.4 if crowding < _SPARSE else 1.0)
+    crowding = drawing.crowding(frame)
+    width = 1.4 if crowding < _SPARSE else 1.0
+    for part in parts:
+        lines, px = part.clip(drawing.lines)
+        for overlay in drawing.overlay_lines:
+            _paint_overlay(painter, part, drawing, overlay, colours)
+        if draft and len(lines) > _MOST_SMOOTH_LINES:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        _paint_trains(painter, part, drawing, lines, px, colours, width)
     if drawing.buffers and crowding < _CROWDED:
         paint_tight_buffers(painter, frame, drawing.tight_buffers.lines, colours)
     if draft:
