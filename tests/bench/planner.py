@@ -12,6 +12,7 @@ import railslot
 from railslot.model.day import ServiceDay
 from railslot.model.timetable import deviation_s
 from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.pathfinder import best_path
 from railslot.planning.insertion import Insertion
 from railslot.rules.running_times import longest_run_s
@@ -23,9 +24,13 @@ from tests.planning.second_by_second import least_runtime_s
 LIMIT_S = 10
 
 
+def _exact_path(project, request):
+    return Insertion(ServiceDay(project), [request], railslot.Terms()).solve(Deadline(LIMIT_S))
+
+
 def insertions(figures, example):
     rows = known_cases.answers(known_cases.LARGE, "insertions")[:12]
-    whole, search, plain = [], [], []
+    whole, path, search, plain = [], [], [], []
     for row in rows:
         keywords = known_cases.request_of(row)
         request = railslot.Request("X", **keywords)
@@ -41,6 +46,7 @@ def insertions(figures, example):
         assert least_runtime_s(*baseline) == int(row["least_runtime_s"])
         assert railslot.add(example, "X", **keywords).runtime_s == int(row["least_runtime_s"])
         whole.append(median_s(lambda k=keywords: railslot.add(example, "X", **k), 9))
+        path.append(median_s(lambda r=request: _exact_path(example, r), 9))
         search.append(median_s(lambda b=board: best_path(b, b.problem.requested[0]), 9))
         plain.append(median_s(lambda b=baseline: least_runtime_s(*b), 3))
     whole_ms, search_ms, plain_ms = (1000 * statistics.median(t) for t in (whole, search, plain))
@@ -51,7 +57,11 @@ def insertions(figures, example):
         met=1000 * max(whole) <= 10,
     )
     figures.add(
-        "The gap search alone",
+        "Of that, from the request to the exact path",
+        f"{1000 * statistics.median(path):.1f} ms (slowest request {1000 * max(path):.1f} ms)",
+    )
+    figures.add(
+        "Of that, the gap search",
         f"{search_ms:.1f} ms, {plain_ms / search_ms:.0f} times faster",
         baseline=f"compiled search second by second: {plain_ms:.0f} ms",
         target="5 times faster",
@@ -167,7 +177,9 @@ def main():
     )
     figures.note(
         "Insertion times are medians over the twelve Freight100 requests of `insertions.csv` in "
-        "`tests/cases`, with the project loaded and the code compiled."
+        "`tests/cases`, with the project loaded and the code compiled. The rest of `add` builds "
+        "the new project, checks it and works out the figures of the answer. The baseline is the "
+        "plain search that the tests compare with, and has not been tuned."
     )
     figures.write()
 
