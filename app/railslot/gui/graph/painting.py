@@ -22,6 +22,7 @@ from railslot.gui.graph.sign_painting import (
 )
 from railslot.gui.graph.signs import WorksArea
 
+_FEW_CHANGED = 20
 # Line length per area, in 1/px. Above these, lines are drawn thinner, and then without numbers.
 _SPARSE, _CROWDED = 0.09, 0.22
 _HATCH_PX = 9
@@ -120,7 +121,7 @@ def _paint_trains(
     if drawing.old_lines is not None:
         stroke(painter, frame.clip(drawing.old_lines)[1], colours.text, dashed=True)
         changed = np.isin(lines.train, drawing.changed)
-        bold = 2.5 if len(drawing.changed) <= 20 else 1.5
+        bold = 2.5 if len(drawing.changed) <= _FEW_CHANGED else 1.5
         paint_by_group(painter, drawing, lines.only(changed), px[changed], palette, bold)
 
 
@@ -239,6 +240,15 @@ def _label_trains(
         first=first,
         taken=taken,
     )
+    if 0 < len(drawing.changed) <= _FEW_CHANGED:
+        # A label hides what is under it, and would cut gaps in the paths that matter most.
+        bold = px[np.isin(lines.train, drawing.changed)]
+        labels = [
+            label
+            for label in labels
+            if label.train in first
+            or _distance_px(bold, *label[1:3]) > lettering.width(trains[label.train].label) / 2 + 3
+        ]
     # Text needs more contrast than a line does.
     inks = {name: blend(c, colours.text, 0.3) for name, c in drawing.palette(colours).items()}
     for label in labels:
@@ -246,3 +256,10 @@ def _label_trains(
         ink = colours.muted if faded else inks[drawing.group_of(train)]
         lettering.write(train.label, ink, *label[1:4])
     return [label.box for label in labels]
+
+
+def _distance_px(px: Floats, x: float, y: float) -> float:
+    """From a point to the nearest of these lines."""
+    along, offset = px[:, 2:] - px[:, :2], np.array((x, y)) - px[:, :2]
+    share = (offset * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-9)
+    return float(np.hypot(*(offset - share.clip(0, 1)[:, None] * along).T).min(initial=np.inf))
