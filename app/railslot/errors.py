@@ -1,6 +1,6 @@
 """Errors that are the user's to mend."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -22,3 +22,10 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
         )
     listed = ", ".join(list(names.values())[:8]) + (", ..." if len(names) > 8 else "")
     return InputError(f"Unknown {what} '{name}'. Known: {listed}.")
+
+
+def ambiguous(what: str, name: str, ids: Sequence[str]) -> InputError:
+    """The error for a name that several things have, with the ids that tell them apart."""
+    return InputError(
+        f"There are {len(ids)} {what}s named '{name}'. Give the id of one: {', '.join(ids)}."
+    )

@@ -1,24 +1,17 @@
-"""Every `sh` and `python` block of the manual runs, page by page, beside a copy of the example.
+"""Every `sh` and `python` block of the manual runs, page by page, as typed, in an empty folder.
 
 A shell block may hold `railslot ...`, `python SCRIPT ...` and `cat > FILE <<'END'`. A command
 that is meant to give status 1 says so in a comment: `# exits with 1`.
 """
 
-import runpy
 import shlex
-import shutil
 import subprocess
 import sys
-from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from unittest.mock import patch
 
 import pytest
 
 from railslot.cli.main import COMMANDS, main
-from railslot.formats import files
-from railslot.formats.profile import Profile, as_profile
 from tests.docs.pages import CHECKOUT, PAGES, blocks, name_of
 
 RUNNABLE = ("sh", "python")
@@ -53,32 +46,14 @@ def status_of(words):
         case ["railslot", *rest]:  # The window wants a Qt application of its own.
             return subprocess.run([sys.executable, "-m", "railslot", *rest], timeout=120).returncode
         case ["python", script, *rest]:
-            with patch.object(sys, "argv", [script, *rest]):
-                runpy.run_path(str(CHECKOUT / script), run_name="__main__")
-            return 0
+            script = CHECKOUT / script  # The pages say that these are run from a checkout.
+            return subprocess.run([sys.executable, script, *rest], timeout=300).returncode
     raise AssertionError(f"Cannot run {words}. Put it in a text block.")
 
 
-@pytest.fixture(scope="module")
-def imported(example_path):
-    # A module that was first imported under the patch below would keep it.
-    for name in ("api", *(f"cli.commands.{command}" for command in COMMANDS)):
-        import_module(f"railslot.{name}")
-    return files.read(example_path)
-
-
 @pytest.fixture
-def folder(tmp_path, example_path, imported, monkeypatch, qapp):
-    """Most blocks begin by reading the example, which is done only once to save time."""
-
-    def read(path, *, profile=None, job=None):
-        if str(path) == "example" and as_profile(profile) == Profile():
-            return replace(imported, path=Path(path))
-        return really_read(path, profile=profile, job=job)
-
-    really_read = files.read
-    monkeypatch.setattr(files, "read", read)
-    shutil.copytree(example_path, tmp_path / "work" / "example")
+def folder(tmp_path, monkeypatch, qapp):
+    (tmp_path / "work").mkdir()
     monkeypatch.chdir(tmp_path / "work")
     monkeypatch.setenv("RAILSLOT_HOME", str(tmp_path / "home"))
     return tmp_path / "work"

@@ -9,9 +9,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from railslot.gui.dialogs import FormDialog
-from railslot.gui.files import EXAMPLE, read_file
+from railslot.gui.files import read_file
 from railslot.gui.theme import theme
 from railslot.gui.workbench import Workbench
+from railslot.paths import EXAMPLE
 from tests.docs.pages import DOCS
 from tests.gui.driving import fill, keys
 

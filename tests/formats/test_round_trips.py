@@ -78,11 +78,11 @@ def test_a_scenario_is_saved_as_its_differences(tmp_path):
 
 
 def test_a_newer_format_is_refused_and_not_overwritten(tmp_path):
-    for name, file, old in (("p.railml", "", 'version="1"'), ("t", "settings.csv", "version,1")):
+    for name, file, old in (("p.railml", "", 'version="2"'), ("t", "settings.csv", "version,2")):
         save(full_project(), tmp_path / name)
         path = tmp_path / name / file
-        path.write_bytes(path.read_bytes().replace(old.encode(), old.replace("1", "2").encode()))
-        with pytest.raises(InputError, match="newer Railslot, in format version 2"):
+        path.write_bytes(path.read_bytes().replace(old.encode(), old.replace("2", "3").encode()))
+        with pytest.raises(InputError, match="newer Railslot, in format version 3"):
             load(tmp_path / name)
         with pytest.raises(InputError, match="newer Railslot"):
             save(Project(), tmp_path / name)

@@ -2,12 +2,14 @@
 
 import argparse
 import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from railslot.cli.faults import is_out_of_memory, report_fault, require_memory
 from railslot.errors import InputError, unknown
 from railslot.job import CancelledError
 from railslot.version import __version__
@@ -47,7 +49,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    log, warnings = logging.getLogger("railslot"), _Warnings(logging.WARNING)
+    log.addHandler(warnings)
     try:
+        require_memory()
         if words and words[0] in COMMANDS:
             return _run_command(words[0], words[1:])
         return _open_window(words)
@@ -56,12 +61,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (InputError, OSError) as error:
-        print(f"railslot: {error}", file=sys.stderr)
-        return BAD_INPUT
     except (KeyboardInterrupt, CancelledError):
         print("railslot: cancelled", file=sys.stderr)
         return _INTERRUPTED
+    except Exception as error:
+        if not isinstance(error, InputError | OSError) or is_out_of_memory(error):
+            return report_fault(error)
+        print(f"railslot: {error}", file=sys.stderr)
+        return BAD_INPUT
+    finally:
+        log.removeHandler(warnings)
+
+
+class _Warnings(logging.Handler):
+    """Prints what the readers log, as the commands print their own warnings."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {record.getMessage()}", file=sys.stderr)
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:

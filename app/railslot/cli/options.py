@@ -127,7 +127,8 @@ def check_output(args: argparse.Namespace) -> None:
     from railslot.formats.files import check_target
 
     if args.output:
-        check_target(Path(args.output))
+        source = getattr(args, "file", None) or getattr(args, "timetable", None)
+        check_target(args.output, source)
 
 
 def write_output(args: argparse.Namespace, project: Project) -> None:

@@ -103,6 +103,8 @@ def _requests(args: argparse.Namespace, *, new: bool) -> list[Request]:
         requests.append(request_from(args, args.train))
         if new and not requests[-1].is_new:
             raise InputError(f"Train {args.train} needs --from and --to, or --copy-of.")
+    elif requests and request_from(args, "-") != Request("-"):
+        options.warn("Without --train, the options for one train and its window are not used.")
     if not requests:
         raise InputError("Give --train, or a table with --requests.")
     return requests
@@ -196,7 +198,7 @@ def _report(plan: Plan) -> list[str]:
                 _before_and_after(change.runtime_before_s, change.runtime_s),
                 _before_and_after(change.buffer_before_s, change.buffer_s),
                 format_duration(change.deviation_s),
-                " ".join(change.added_stops),
+                ", ".join(change.added_stops),
             )
         )
     for each in plan.operators if len(plan.operators) > 1 else ():

@@ -12,15 +12,16 @@ from railslot.formats.atomic import write_file, write_folder
 from railslot.formats.builtin import OURS, RAILML, START_BYTES, TABLES
 from railslot.formats.draft import Draft, draft_trains
 from railslot.formats.inference.complete import announce, complete, simulated_project
-from railslot.formats.overwriting import check_target, free_name
+from railslot.formats.overwriting import check_target, free_name, note_read
 from railslot.formats.profile import Profile, as_profile
 from railslot.formats.registry import GROUP, Format, formats
-from railslot.formats.report import Imported, ImportReport, at, counted
+from railslot.formats.report import Imported, ImportReport, at, counted, log_left_out
 from railslot.formats.tables.read import with_scenarios
 from railslot.formats.tables.sources import TABLE_SUFFIXES, table_files
-from railslot.formats.tables.write import csv_bytes, project_tables
+from railslot.formats.tables.write import folder_content
 from railslot.job import Job
 from railslot.model import Project
+from railslot.paths import or_example
 
 __all__ = [
     "OPEN_FILTERS",
@@ -47,7 +48,7 @@ def read(
     path: str | Path, *, profile: Profile | str | Path | None = None, job: Job | None = None
 ) -> Imported:
     """Opens a file or folder of any known format, and says what was read, inferred and left out."""
-    path, chosen = Path(path), as_profile(profile)
+    path, chosen = or_example(path), as_profile(profile)
     with at(str(path)), _without_collecting():
         announce(job, f"Reading {path.name}", 0.05)
         try:
@@ -62,13 +63,16 @@ def read(
             imported = Imported(
                 project, found.report, name, path, lossy, simulated_project(project, found)
             )
+    note_read(path, imported.project)
     imported.report.read.insert(0, summary(imported.project))
     return imported
 
 
 def load(path: str | Path, *, profile: Profile | str | Path | None = None) -> Project:
-    """The project in a file or folder of any known format."""
-    return read(path, profile=profile).project
+    """The project in a file or folder of any known format. What is left out is logged."""
+    imported = read(path, profile=profile)
+    log_left_out(path, imported.report)
+    return imported.project
 
 
 @contextmanager
@@ -167,7 +171,7 @@ def save(
     suffix = path.suffix.lower()
     if plain and suffix not in _RAILML:
         raise InputError(f"{path}: Only railML can be plain. End the name in .railml or .xml.")
-    check_target(path)
+    check_target(path, project)
     with at(str(path)), _without_collecting():
         content = _content(project, path, plain, simulated)
     if isinstance(content, bytes):
@@ -190,7 +194,7 @@ def _content(
     if (writer := _writer(path)) and writer[1].write:
         with _told_plainly(writer[0]):
             return writer[1].write(project)
-    return {f"{name}.csv": csv_bytes(rows) for name, rows in project_tables(project).items()}
+    return folder_content(project)
 
 
 def _own_tables(folder: Path) -> list[str]:

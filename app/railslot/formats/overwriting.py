@@ -1,6 +1,11 @@
-"""What a save would destroy. Another tool's file is never replaced by one that holds less."""
+"""What a save would destroy.
+
+A file is replaced or removed only if Railslot wrote it, or read it as the project that is being
+saved. Even then it is kept if it holds more than a save would.
+"""
 
 import zipfile
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
@@ -16,9 +21,13 @@ from railslot.formats.tables.read import read_settings
 from railslot.formats.tables.sources import table_files, table_name
 from railslot.formats.tables.table import find_table
 from railslot.formats.tables.timetable import timetable_names
+from railslot.model import Project
 
 _THEIRS = "Another tool wrote it"
+_NOT_OURS = "Railslot did not write it or read it as this project"
 _ZIP_PUBLISHER = b"\nRailslot,"
+# For each file that this process has read as a project: that project's stations and trains.
+_read_as: dict[Path, tuple[frozenset[str], ...]] = {}
 
 
 class OverwriteError(InputError):
@@ -27,8 +36,7 @@ class OverwriteError(InputError):
     def __init__(self, path: Path, cause: str) -> None:
         self.offered = free_name(path)
         super().__init__(
-            f"{path}: {cause}, and saving over it would lose what Railslot does not keep. "
-            f"Save as {self.offered} instead."
+            f"{path}: {cause}. Saving over it would lose data. Save as {self.offered} instead."
         )
 
 
@@ -41,14 +49,42 @@ def free_name(path: str | Path, suffix: str | None = None) -> Path:
     return next(name for name in names if not name.exists() and name != path)
 
 
-def check_target(path: str | Path) -> None:
-    """Raises an `InputError` if a project cannot be saved here without loss."""
+def _names(project: Project) -> tuple[frozenset[str], ...]:
+    return frozenset(project.network.station_index), frozenset(project.train_index)
+
+
+def note_read(path: Path, project: Project) -> None:
+    """Remembers that a file, or a folder's tables, were read as this project."""
+    tables = table_files(path).values() if path.is_dir() else [{"": path}]
+    files = (file.resolve() for same in tables for file in same.values())
+    _read_as.update(dict.fromkeys(files, _names(project)))
+
+
+def _was_read_as(file: Path, project: Project) -> bool:
+    """An edited project is still the same one while it has half of its stations or trains."""
+    return any(
+        2 * len(old & new) >= max(min(len(old), len(new)), bool(old))
+        for old, new in zip(_read_as.get(file.resolve(), ()), _names(project), strict=False)
+    )
+
+
+def check_target(path: str | Path, source: Project | str | Path | None = None) -> None:
+    """Raises an `InputError` if a project cannot be saved here without loss.
+
+    `source` is the project or, before it is read, the file or folder that it will come from.
+    """
     path = Path(path)
+
+    def was_read(file: Path) -> bool:
+        if isinstance(source, Project):
+            return _was_read_as(file, source)
+        return source is not None and Path(source).resolve() in (file.resolve(), path.resolve())
+
     try:
         if path.is_dir():
-            cause = _in_folder(path)
+            cause = _in_folder(path, was_read)
         else:
-            cause = _in_file(path) if path.is_file() and path.stat().st_size else ""
+            cause = _in_file(path, was_read(path)) if path.is_file() and path.stat().st_size else ""
     except OSError as error:
         raise InputError(f"{path}: Cannot save here: {error.strerror}.") from None
     except InputError as error:
@@ -57,7 +93,7 @@ def check_target(path: str | Path) -> None:
         raise OverwriteError(path, cause)
 
 
-def _in_file(path: Path) -> str:
+def _in_file(path: Path, was_read: bool) -> str:
     limits.check_size(path)
     suffix = path.suffix.lower()
     if suffix in (".railml", ".xml"):
@@ -68,12 +104,16 @@ def _in_file(path: Path) -> str:
         with zipfile.ZipFile(path) as archive:
             return "" if _ZIP_PUBLISHER in archive.read("feed_info.txt") else _THEIRS
     if suffix == ".csv":
-        return _in_sheet("timetable", read_sheets(path)[0])
+        sheet = read_sheets(path)[0]
+        ours = was_read or _has_our_header("timetable", sheet)
+        return _in_sheet("timetable", sheet) if ours else _NOT_OURS
     if suffix != ".xlsx":
         return ""
     sheets = {sheet.name: sheet for sheet in read_sheets(path)}
     if "settings" not in sheets or not all(map(table_name, sheets)):
         return _THEIRS
+    if not (was_read or schema.VERSION_SETTING in _settings(sheets["settings"])):
+        return _NOT_OURS
     return next(filter(None, (_in_sheet(table_name(n), s) for n, s in sheets.items())), "")
 
 
@@ -81,7 +121,8 @@ def _in_railml(content: bytes) -> str:
     from railslot.formats.railml import extension, vocabulary, xml
 
     if not is_xml(content[:4096]):
-        return ""
+        # A power cut can leave a file of ours with nothing but zeros.
+        return _NOT_OURS if content.strip(b"\0 \r\n") else ""
     content = xml.as_utf8(content)
     if b"creator>Railslot<" not in content and xml.EXTENSION.encode() not in content:
         return _THEIRS
@@ -95,21 +136,45 @@ def _in_railml(content: bytes) -> str:
     return f"Another tool has added {some(added)} to it" if added else ""
 
 
-def _in_folder(folder: Path) -> str:
+def _in_folder(folder: Path, was_read: Callable[[Path], bool]) -> str:
     if folder.suffix.lower() == ".gtfs":
         info = folder / "feed_info.txt"
         ours = info.is_file() and _ZIP_PUBLISHER in info.read_bytes()
         return "" if ours or not any(folder.glob("*.txt")) else _THEIRS
-    for table, files in table_files(folder).items():
+    found, foreign = table_files(folder), []
+    listing = found.get("settings", {}).get("settings.csv")
+    settings = _settings(read_sheets(listing)[0]) if listing else {}
+    for table, files in found.items():
         for name, path in files.items() if table else ():
             if name != f"{table}.csv":
                 # Beside a table of ours it is not read, and so stays as it is.
                 if f"{table}.csv" in files:
                     continue
                 return f"It holds {name}, which a table of ours would hide"
-            if cause := _in_sheet(table, read_sheets(path)[0]):
+            sheet = read_sheets(path)[0]
+            if not (was_read(path) or _was_saved(table, sheet, settings)):
+                foreign.append(name)
+            elif cause := _in_sheet(table, sheet):
                 return cause
+    if foreign:
+        return f"It holds {some(foreign)}, which Railslot did not write or read as this project"
     return ""
+
+
+def _settings(sheet: Sheet) -> dict[str, str]:
+    return {row[0]: row[1] for row in sheet.rows if len(row) > 1}
+
+
+def _was_saved(table: str, sheet: Sheet, settings: dict[str, str]) -> bool:
+    if schema.TABLES_SETTING in settings:
+        return table in settings[schema.TABLES_SETTING].split()
+    # Format version 1 has no list of its tables.
+    return schema.VERSION_SETTING in settings and _has_our_header(table, sheet)
+
+
+def _has_our_header(table: str, sheet: Sheet) -> bool:
+    always = schema.always_written(table.rpartition("/")[2])
+    return bool(sheet.rows) and sheet.rows[0][: len(always)] == always
 
 
 def _in_sheet(table: str, sheet: Sheet) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railslot.errors import InputError
 from railslot.formats.digitraffic import is_digitraffic, read_events
 from railslot.formats.profile import Profile
-from railslot.formats.report import at
+from railslot.formats.report import ImportReport, at, log_left_out
 from railslot.formats.tables.names import COLUMNS, EVENTS, plain
 from railslot.formats.tables.table import Table, read_table
 from railslot.formats.tables.times import DATED_FROM_S
@@ -58,9 +58,10 @@ def read_records(path: str | Path, *, profile: Profile | None = None) -> list[Jo
     if is_digitraffic(start):
         events = _from_digitraffic(path)
     else:
-        events = _from_table(
-            read_table(path, _COLUMNS, required=["train", "station"], profile=profile)
-        )
+        report, needed = ImportReport(), ["train", "station"]
+        table = read_table(path, _COLUMNS, required=needed, profile=profile, report=report)
+        log_left_out(path, report)
+        events = _from_table(table)
     journeys = [
         each for each in _journeys(events) if any(p.deviation_s is not None for p in each.passages)
     ]

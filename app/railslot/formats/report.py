@@ -1,5 +1,6 @@
 """What an import read, inferred and left out."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -50,6 +51,12 @@ class Imported:
         report = self.report
         lines = [*report.doubts, *(f"Left out: {line}" for line in report.left_out)]
         return list(dict.fromkeys([*lines, *(f"Inferred: {line}" for line in report.inferred)]))
+
+
+def log_left_out(path: str | Path, report: ImportReport) -> None:
+    """For a reader whose caller gets no report. Python prints such warnings unless told not to."""
+    for line in dict.fromkeys(report.left_out):
+        logging.getLogger(__name__).warning("%s: Left out: %s", path, line)
 
 
 class AmbiguousError(InputError):

@@ -41,6 +41,8 @@ def import_table(
             elif name in ("stations", "sections", "train_types"):
                 rows = table_rows(sheet, schema.record_tables()[name], chosen, draft)
                 _update(draft, name, rows)
+            else:
+                draft.report.left_out.append(f"The sheet {sheet.name}.")
         if not draft.report.read:
             raise InputError(
                 "This is no table of stations, sections, train types or running times. Those "

@@ -8,6 +8,7 @@ from pathlib import Path
 from railslot.errors import InputError
 from railslot.gui.system_libraries import require_qt
 from railslot.model.calendar import as_date
+from railslot.paths import or_example
 
 _NO_DISPLAY = (
     "There is no display to open the window on. The commands (railslot --help) and --screenshot "
@@ -17,7 +18,7 @@ _NO_DISPLAY = (
 
 def run(file: str | None, *, screenshot: str | None = None, date: str | None = None) -> int:
     """Opens the window on a file or the example, and returns the exit status."""
-    path = None if file is None else Path(file)
+    path = None if file is None else or_example(file)
     if date:
         as_date(date)
     if path and not path.exists():

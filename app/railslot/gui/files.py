@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from railslot.formats.report import Imported
     from railslot.gui.workbench import Workbench
 
-EXAMPLE = EXAMPLES / "hallsberg-malmo"
 _MOST_RECENT = 10
 
 

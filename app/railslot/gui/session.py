@@ -7,7 +7,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-from platformdirs import user_data_path
 from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QBuffer, QEvent, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QFileOpenEvent
@@ -16,18 +15,14 @@ from PySide6.QtWidgets import QApplication
 from railslot.errors import InputError
 from railslot.formats.atomic import write_file
 from railslot.gui.faults import FaultReporter
-from railslot.gui.files import EXAMPLE, read_file
+from railslot.gui.files import read_file
 from railslot.gui.theme import application_icon
 from railslot.gui.workbench import Workbench
+from railslot.paths import EXAMPLE, home
 
 _PICTURE_SIZE = (1600, 900)
 _PICTURE_KINDS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}
 _WARM_AFTER_MS = 500
-
-
-def home() -> Path:
-    """The folder for settings and recovery copies."""
-    return Path(os.environ.get("RAILSLOT_HOME") or user_data_path("railslot", appauthor=False))
 
 
 class _Application(QApplication):

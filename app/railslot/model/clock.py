@@ -10,6 +10,7 @@ NEVER = 10**9
 # Times are refused beyond this, which keeps them well inside NEVER.
 LATEST_TIME_S = 400 * DAY_S
 
+_LONGEST_NIGHT_S = 18 * 3600
 _TIME = re.compile(r"(-?)(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 _DURATION_PART = re.compile(r"(\d+(?:[.,]\d+)?)\s*(h|min|m|s)\s*")
 _UNIT_S = {"h": 3600, "min": 60, "m": 60, "s": 1}
@@ -30,6 +31,21 @@ def format_time(time: int, *, seconds: bool = True) -> str:
     minutes, second = divmod(abs(int(time)), 60)
     text = f"{'-' if time < 0 else ''}{minutes // 60:02d}:{minutes % 60:02d}"
     return f"{text}:{second:02d}" if seconds else text
+
+
+def past_midnight(start: int | None, end: int | None) -> int | None:
+    """The end of a period where the clock may have wrapped: 22:00 to 5:00 ends at 29:00.
+
+    An end only a little before the start is more likely a mistake, and is returned as it is.
+    """
+    if start is None or end is None or not 0 <= end < start < DAY_S:
+        return end
+    return end + DAY_S if end + DAY_S - start <= _LONGEST_NIGHT_S else end
+
+
+def next_day_hint(end: int) -> str:
+    """For a message about a period that ends before it begins."""
+    return f" For the next day, write {format_time(end + DAY_S)}." if 0 <= end < DAY_S else ""
 
 
 def parse_duration(text: str) -> int:

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
-from railslot.errors import InputError, unknown
+from railslot.errors import InputError, ambiguous, unknown
 from railslot.model.checks import (
     check_choice,
     check_named,
@@ -181,6 +181,8 @@ class Network:
         named = [s for s in self.stations if wanted in (s.id.casefold(), s.label.casefold())]
         if len(named) == 1:
             return named[0]
+        if named:
+            raise ambiguous("station", name, [station.id for station in named])
         raise unknown("station", name, [*self.station_index, *(s.name for s in self.stations)])
 
     def section(self, one: str, other: str) -> Section:

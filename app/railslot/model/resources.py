@@ -5,7 +5,7 @@ from typing import Literal
 
 from railslot.errors import InputError
 from railslot.model.checks import check_choice, check_range
-from railslot.model.clock import LATEST_TIME_S
+from railslot.model.clock import LATEST_TIME_S, next_day_hint, past_midnight
 from railslot.model.timetable import Train
 
 LinkKind = Literal["locomotive", "driver", "wagons", "turnaround", "connection"]
@@ -62,5 +62,6 @@ class YardTracks:
         check_choice(label, "use", self.use, YardUse)
         check_range(self, label, "tracks", most=999)
         check_range(self, label, "start", "end", least=-LATEST_TIME_S, most=LATEST_TIME_S)
+        object.__setattr__(self, "end", past_midnight(self.start, self.end))
         if self.start is not None and self.end is not None and self.end <= self.start:
-            raise InputError(f"{label}: the end must be after the start.")
+            raise InputError(f"{label}: the end must be after the start.{next_day_hint(self.end)}")

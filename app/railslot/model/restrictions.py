@@ -5,7 +5,7 @@ from typing import Literal
 
 from railslot.errors import InputError
 from railslot.model.checks import check_choice, check_positive, check_range
-from railslot.model.clock import LATEST_TIME_S, NEVER, format_time
+from railslot.model.clock import LATEST_TIME_S, NEVER, format_time, next_day_hint, past_midnight
 from railslot.model.delays import Distribution, distribution_fault
 
 RestrictionKind = Literal[
@@ -59,6 +59,7 @@ class Restriction:
     random_place: bool = False
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "end", past_midnight(self.start, self.end))
         check_choice("Restriction", "kind", self.kind, RestrictionKind)
         label = f"Restriction {self.label}"
         check_choice(label, "distribution", self.distribution, Distribution)
@@ -74,7 +75,8 @@ class Restriction:
 
     def _fault(self) -> str:
         if self.start is not None and self.end is not None and self.end <= self.start:
-            return f"it ends at {format_time(self.end)}, not after {format_time(self.start)}"
+            times = f"{format_time(self.end)}, not after {format_time(self.start)}"
+            return f"it ends at {times}.{next_day_hint(self.end)}".removesuffix(".")
         if self.kind in LINE_KINDS and (self.from_station == self.to_station or not all(self.ends)):
             return "it needs two different stations, from and to"
         if self.kind in ("station_closure", "fault") and not self.from_station:

@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from railslot.errors import InputError
 from railslot.model.checks import check_named, check_positive
-from railslot.model.clock import as_duration, as_time, format_duration, format_time
+from railslot.model.clock import as_duration, as_time, format_duration, format_time, next_day_hint
 
 Time = int | str
 
@@ -50,11 +50,12 @@ class Request:
                 raise InputError(
                     f"Train {self.train}: the {name} window is reversed. It ends at "
                     f"{format_time(last)}, before it begins at {format_time(first)}."
+                    + next_day_hint(last)
                 )
         if depart is not None and by is not None and by <= depart:
             raise InputError(
                 f"Train {self.train}: the window is empty. It is to arrive by {format_time(by)}, "
-                f"but not to leave before {format_time(depart)}."
+                f"but not to leave before {format_time(depart)}.{next_day_hint(by)}"
             )
 
     @property
@@ -133,7 +134,7 @@ class Terms:
         if frame and frame[1] < frame[0]:
             raise InputError(
                 f"The time frame is reversed. It ends at {format_time(frame[1])}, "
-                f"before it begins at {format_time(frame[0])}."
+                f"before it begins at {format_time(frame[0])}.{next_day_hint(frame[1])}"
             )
 
     @property

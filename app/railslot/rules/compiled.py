@@ -1,16 +1,18 @@
 """Compiling hot loops with numba, and keeping the result between starts."""
 
 import hashlib
+import pickle
 import re
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import FunctionCache, IndexDataCacheFile, UserProvidedCacheLocator
 from numba.core.types import unliteral
 from platformdirs import user_cache_path
 
@@ -22,14 +24,18 @@ _IMPORT = re.compile(r"^from (railslot[\w.]*) import", re.MULTILINE)
 
 def compiled(function: Function) -> Function:
     """`function` as machine code that runs without the GIL, compiled at its first call."""
+    dispatcher = numba.njit(nogil=True)(function)
+    if numba.config.DISABLE_JIT:
+        return dispatcher
     usual = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{CacheLocator.__name__}"
     try:
-        return numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # Nowhere to write: compile at each start.
-        return numba.njit(nogil=True)(function)
+        # With nowhere to write, it is compiled at each start.
+        with suppress(RuntimeError, OSError):
+            dispatcher._cache = _ForgivingCache(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = usual
+    return dispatcher
 
 
 def inner(function: Function) -> Function:
@@ -43,6 +49,42 @@ def inner(function: Function) -> Function:
         usual = part.get_call_template
         part.get_call_template = lambda args, kws: usual(tuple(map(unliteral, args)), kws)
     return part
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Keeps a digest with the machine code, since damaged code could crash the program."""
+
+    def _load_index(self) -> dict[Any, str]:
+        try:
+            return dict(super()._load_index())
+        except Exception:  # Unpickling damaged bytes can raise nearly anything.
+            return {}
+
+    def save(self, key: Any, data: Any) -> None:
+        content = self._dump(data)
+        super().save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        digest, content = super().load(key) or (b"", b"")
+        return pickle.loads(content) if hashlib.sha256(content).digest() == digest else None
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache that cannot be read or written costs time, and is no error."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(sig, target_context)
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
 
 
 class CacheLocator(UserProvidedCacheLocator):

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from railslot.formats.files import load, save
 from railslot.gui import recovery
-from railslot.gui.files import EXAMPLE
+from railslot.paths import EXAMPLE
 from tests.builders import line, project, train
 from tests.gui.driving import LEFT, NO_KEY, answer, keys
 

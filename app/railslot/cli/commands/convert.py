@@ -25,11 +25,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    options.check_output(args)
     project, output = options.read_input(args), Path(args.output)
     if args.changed_from:
         project = changed_trains(load(args.changed_from), project)
     partial = args.plain or args.changed_from or not holds_all(output)
-    if (partial or args.scenario) and output.exists() and output.samefile(args.file):
+    if (partial or args.scenario) and output.exists() and output.samefile(args.imported.path):
         raise OverwriteError(output, "It is the file that is being read")
     save(
         project,

@@ -6,9 +6,9 @@ from pathlib import Path
 from railslot.cli import options
 from railslot.errors import InputError, unknown
 from railslot.formats.files import free_name, load, save, summary
-from railslot.paths import EXAMPLES
+from railslot.paths import EXAMPLE, EXAMPLES
 
-_USUAL = "hallsberg-malmo"
+_USUAL = EXAMPLE.name
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -61,6 +61,7 @@ class _Feed:
             sheet, dict.fromkeys(f"{required} {optional}".split(), ""), self._profile
         )
         table.require(*required.split())
+        table.report_unknown(self._report)
         return table
 
 
@@ -105,7 +106,7 @@ def _trips(feed: _Feed, profile: Profile, draft: Draft) -> dict[str, DraftTrain]
         operators[""] = agencies.texts("agency_name")[0]
         draft.rest["name"] = operators[""]
     routes = feed.table(
-        "routes", "route_id route_type", "route_short_name route_long_name agency_id route_color"
+        "routes", "route_id route_type", "route_short_name route_long_name agency_id"
     )
     kinds = _values(routes, "route_type", int)
     wanted = set(kinds) if profile.routes == "all" else _RAILWAY.intersection(kinds) or _OTHER_RAIL

@@ -21,6 +21,8 @@ def tidy_trains(draft: Draft, *, mend: bool) -> None:
             _refuse_untimed_ends(train)
         if _unwrap(train, mend=mend):
             mended.append(train.id)
+        if not draft.own:
+            _unwrap_latest_arrival(train)
         if len(train.calls) < 2 or train.start is None:
             short.append(train)
     if short and (not mend or len(short) > len(draft.trains) / 2):
@@ -87,6 +89,12 @@ def _unwrap(train: DraftTrain, *, mend: bool) -> bool:
                 setattr(call, name, unwrapped if wraps else previous)
             previous = getattr(call, name)
     return mended
+
+
+def _unwrap_latest_arrival(train: DraftTrain) -> None:
+    start, due = train.start, train.given.get("latest_arrival")
+    if start is not None and due is not None and 0 <= due < min(start - DAY_S / 2, DAY_S):
+        train.given["latest_arrival"] = due + DAY_S
 
 
 def _backwards(train: DraftTrain, call: DraftCall, name: str, previous: int) -> InputError:

@@ -4,29 +4,37 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from railslot.errors import InputError, unknown
+from railslot.errors import InputError, ambiguous, unknown
 from railslot.formats.columns import columns_of
 from railslot.formats.draft import Draft, Given, exact_train
 from railslot.formats.profile import Profile
-from railslot.formats.report import at, placed, some
+from railslot.formats.report import at, placed
 from railslot.formats.rows import Sheet
 from railslot.formats.tables import schema
 from railslot.formats.tables.names import plain
-from railslot.formats.tables.table import Table, find_table
+from railslot.formats.tables.table import find_table
 from railslot.formats.tables.timetable import read_timetable
 from railslot.model import Project, Scenario, Section, Settings, Station, TrainType
 from railslot.model.cut import STATION_FIELDS
 
 
 class Spelling:
-    """Finds the id that a name means, whatever its letter case or inner blanks."""
+    """Finds the id that a name means, whatever its letter case or inner blanks.
+
+    A name that several records have is refused.
+    """
 
     def __init__(self, known: Mapping[str, Given], *, exact: bool = False) -> None:
         self._ids = {key: key for key in known}
         self._exact = exact
         self._loose: dict[str, str] = {}
-        for name, key in (*self._ids.items(), *((g.get("name"), k) for k, g in known.items())):
-            self._loose.setdefault(self._fold(name or key), key)
+        self._namesakes: dict[str, list[str]] = {}
+        for key in known:
+            self._loose.setdefault(self._fold(key), key)
+        for key, given in known.items():
+            if (name := self._fold(given.get("name") or key)) not in self._loose:
+                self._namesakes.setdefault(name, []).append(key)
+        self._loose |= {name: keys[0] for name, keys in self._namesakes.items()}
 
     @staticmethod
     def _fold(name: str) -> str:
@@ -34,6 +42,8 @@ class Spelling:
 
     def __call__(self, name: str) -> str:
         if name and name not in self._ids and not self._exact:
+            if len(keys := self._namesakes.get(self._fold(name), [])) > 1:
+                raise ambiguous("station", name, keys)
             self._ids[name] = self._loose.setdefault(self._fold(name), name)
         return self._ids.get(name, name)
 
@@ -51,7 +61,7 @@ def table_rows(
         return []
     found = find_table(sheet, table.names, profile)
     found.require(*(column.name for column in table.columns if column.required))
-    _report_unknown(found, draft)
+    draft.lossy |= found.report_unknown(draft.report)
     rows: list[Given] = [{} for _ in found.rows]
     for column in table.columns:
         if column.name in found:
@@ -60,12 +70,6 @@ def table_rows(
                 if text or column.optional or column.required:
                     given[column.field] = value
     return [(f"{sheet.name}, line {n}", given) for n, given in zip(found.lines, rows, strict=True)]
-
-
-def _report_unknown(table: Table, draft: Draft) -> None:
-    if table.unknown_columns:
-        draft.report.left_out.append(f"{table.name}: columns {some(table.unknown_columns, 12)}.")
-        draft.lossy = True
 
 
 def _record(record_type: type, place: str, given: Given) -> Any:
@@ -81,7 +85,7 @@ def read_settings(sheet: Sheet, profile: Profile, draft: Draft) -> Given:
     if sheet.rows:
         table = find_table(sheet, {"setting": "key inställning", "value": "värde wert"}, profile)
         table.require("setting", "value")
-        _report_unknown(table, draft)
+        draft.lossy |= table.report_unknown(draft.report)
         rows = [(line, cells["setting"], cells["value"]) for line, cells in table.records()]
     for _, name, text in rows:
         if plain(name) == plain(schema.VERSION_SETTING):
@@ -97,7 +101,7 @@ def read_settings(sheet: Sheet, profile: Profile, draft: Draft) -> Given:
                 own[column.field] = column.parse(text)
             elif column:
                 settings = replace(settings, **{column.field: column.parse(text)})
-            elif plain(name) != plain(schema.VERSION_SETTING):
+            elif plain(name) not in map(plain, (schema.VERSION_SETTING, schema.TABLES_SETTING)):
                 nearest = unknown("setting", name, (c.name for c in columns.values()))
                 draft.report.left_out.append(f"{sheet.name}: {nearest}")
                 draft.lossy = True
@@ -123,8 +127,9 @@ def read_tables(
     stations, types = Spelling(draft.stations), Spelling(draft.types)
     listed = set(draft.stations) if by_record.get(Section) else set()
     for table, found in rows.items():
-        for _, given in found:
-            given.update({key: stations(given[key]) for key in STATION_FIELDS if key in given})
+        for place, given in found:
+            with at(place):
+                given.update({key: stations(given[key]) for key in STATION_FIELDS if key in given})
             given.update({key: types(given[key]) for key in ("type",) if key in given})
         if table.record is Section:
             _add_sections(draft, found, listed)
@@ -136,7 +141,10 @@ def read_tables(
         described = Draft(rest=draft.rest, report=draft.report, own=draft.own)
         for train in read_timetable(sheet, profile, described):
             for call in train.calls:
-                call.station = stations(call.station)
+                try:
+                    call.station = stations(call.station)
+                except InputError as error:
+                    raise placed(train.place(call), error) from None
             if "type" in train.given:
                 train.given["type"] = types(train.given["type"])
             draft.add_train(train, taken)
@@ -196,8 +204,12 @@ def _refuse_unknown(draft: Draft, listed: set[str]) -> None:
                 raise placed(train.place(call), unknown("station", call.station, listed))
 
 
-def _listed_trains(sheet: Sheet | None) -> list[str]:
-    return find_table(sheet, {"train": ""}, Profile()).texts("train") if sheet else []
+def _listed_trains(sheet: Sheet | None, draft: Draft) -> list[str]:
+    if sheet is None:
+        return []
+    table = find_table(sheet, {"train": ""}, Profile())
+    table.report_unknown(draft.report)
+    return table.texts("train")
 
 
 def with_scenarios(base: Project, draft: Draft) -> Project:
@@ -208,6 +220,7 @@ def with_scenarios(base: Project, draft: Draft) -> Project:
         draft.scenarios["scenarios"], dict.fromkeys(("number", "scenario", "note"), ""), Profile()
     )
     listing.require("number", "scenario")
+    draft.lossy |= listing.report_unknown(draft.report)
     scenarios = []
     for _, cells in listing.records():
         folder = f"scenarios/{cells['number']}/"
@@ -231,11 +244,13 @@ def _changed(base: Project, sheets: Mapping[str, Sheet], draft: Draft) -> Projec
         if name in sheets
     }
     trains = {train.id: train for train in base.trains}
-    for key in _listed_trains(sheets.get("removed")):
+    for key in _listed_trains(sheets.get("removed"), draft):
         trains.pop(key, None)
     if "timetable" in sheets:
         found = read_timetable(sheets["timetable"], Profile(), draft)
         trains |= {train.id: exact_train(train) for train in found}
-    order = {key: trains[key] for key in _listed_trains(sheets.get("order")) if key in trains}
+    order = {
+        key: trains[key] for key in _listed_trains(sheets.get("order"), draft) if key in trains
+    }
     own = read_settings(sheets["settings"], Profile(), draft) if "settings" in sheets else {}
     return schema.with_fields(base, {**changes, **own, "trains": tuple((order | trains).values())})

@@ -10,8 +10,10 @@ from railslot.formats.tables.names import COLUMNS, Names
 from railslot.model import Call, Network, Project, Settings, Train
 
 # Raised when a saved project would be misread by the versions before.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_SETTING = "format_version"
+# A folder lists the tables that were saved in it, so that a later save removes no others.
+TABLES_SETTING = "tables"
 # Scripts rely on these columns, so they are written even when they are empty.
 _ALWAYS = {
     "timetable": "train type operator station arrival departure stop min_dwell_s line_track",

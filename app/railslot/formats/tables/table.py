@@ -65,6 +65,12 @@ class Table:
             if position not in used and any(row[position] for row in self.rows)
         ]
 
+    def report_unknown(self, report: ImportReport) -> bool:
+        """Names the columns that are not read. Returns whether there are any."""
+        if columns := self.unknown_columns:
+            report.left_out.append(f"{self.name}: columns {some(columns, 60)}.")
+        return bool(columns)
+
     def require(self, *names: str) -> None:
         missing = [name for name in names if name not in self]
         if missing:
@@ -249,7 +255,10 @@ def read_table(
     profile: Profile | None = None,
     report: ImportReport | None = None,
 ) -> Table:
-    """Any table file. `names` gives each wanted column's other names, between blanks."""
+    """Any table file. `names` gives each wanted column's other names, between blanks.
+
+    The `report` gets the columns and sheets that are not read.
+    """
     path, profile = Path(path), profile or Profile()
     with at(str(path)):
         try:
@@ -260,4 +269,8 @@ def read_table(
             raise InputError("The workbook has no sheets.")
     table = max((find_table(s, names, profile) for s in sheets), key=lambda t: len(t.positions))
     table.require(*required)
+    if report:
+        table.report_unknown(report)
+        if unread := [sheet.name for sheet in sheets if sheet.name != table.name]:
+            report.left_out.append(f"The sheets {some(unread)}.")
     return table

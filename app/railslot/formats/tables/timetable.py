@@ -12,7 +12,6 @@ from railslot.formats.columns import Column, column_for, columns_of
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.profile import Profile
-from railslot.formats.report import some
 from railslot.formats.rows import Sheet
 from railslot.formats.tables import schema
 from railslot.formats.tables.names import EVENTS, Names, plain
@@ -63,9 +62,7 @@ def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTr
         table.require("departure" if "arrival" not in table else "arrival")
         for name in ("time", "event"):
             table.positions.pop(name, None)
-    if table.unknown_columns:
-        draft.report.left_out.append(f"{sheet.name}: columns {some(table.unknown_columns, 12)}.")
-        draft.lossy = True
+    draft.lossy |= table.report_unknown(draft.report)
     draft.lossy |= any(name in table for name in (*_SIMULATED, "date", "sequence", "km", "time"))
     draft.lossy |= bool(profile.where)
     draft.as_run |= any(name in table for name in _SIMULATED)

@@ -55,6 +55,13 @@ def project_tables(project: Project) -> dict[str, Rows]:
     return tables | {"settings": [*setting_rows(project), version]} | scenario_tables(project)
 
 
+def folder_content(project: Project) -> dict[str, bytes]:
+    """The files of a folder of tables, by name."""
+    tables = project_tables(project)
+    tables["settings"].append((schema.TABLES_SETTING, " ".join(tables)))
+    return {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
+
+
 def scenario_tables(project: Project) -> dict[str, Rows]:
     tables: dict[str, Rows] = {}
     for number, scenario in enumerate(project.scenarios, 1):

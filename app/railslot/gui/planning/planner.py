@@ -111,13 +111,15 @@ class PlannerDock(Desk):
             form.train.set_value(trains[0])
 
     def read_table(self) -> None:
-        from railslot.studies.request_table import read_requests
+        from railslot.studies.request_table import requests_and_report
 
         if path := self.workbench.files.choose_to_open("Read requests", _TABLES):
-            requests = read_requests(path)
+            requests, report = requests_and_report(path)
             if not requests:
                 raise InputError(f"{path.name} has no requests.")
             self.listed.set_requests(requests)
+            if report.left_out:
+                self.answer.say("Left out of the requests", "\n".join(report.left_out))
 
     def submit(self) -> None:
         requests, terms = self.listed.requests(), self.terms.terms()

@@ -15,7 +15,7 @@ from railslot.formats.columns import columns_of
 from railslot.formats.encodings import decode
 from railslot.formats.report import at
 from railslot.model import Project
-from railslot.paths import EXAMPLES, RESOURCES
+from railslot.paths import EXAMPLE, EXAMPLES, RESOURCES
 from railslot.studies.experiments.analysis import Analysis, analysis_of
 from railslot.studies.experiments.measuring import COLUMNS
 from railslot.studies.experiments.recipe import KEYS, Outline, Recipe, recipe_of
@@ -263,7 +263,7 @@ def _checked(case: Case, blamed: str, bases: dict[str, Project], folder: Path) -
 def _load_base(name: str, folder: Path) -> Project:
     from railslot.formats.files import load
 
-    example = EXAMPLES / name
+    example = EXAMPLE if name == "example" else EXAMPLES / name
     is_example = not (folder / name).exists() and example.parent == EXAMPLES and example.is_dir()
     return load(example if is_example else folder / name)
 
