@@ -94,7 +94,7 @@ def test_requests_are_read_from_a_table(cli, busy, tmp_path):
     assert [t.departure for t in railslot.load(tmp_path / "out").trains] == [
         at("8:00"),
         at("10:00"),
-        at("8:11"),
+        at("9:00"),
     ]
 
 

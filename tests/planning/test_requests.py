@@ -160,7 +160,7 @@ def test_several_requests_are_planned_together_and_not_in_turn():
     loose = Request("loose", depart="8:00", depart_until="8:30", **A_TO_B)
     exact = Request("exact", origin="B", destination="A", depart="8:05")
     plan = railslot.plan(project(line("A B")), [loose, exact])
-    assert (plan.status, plan.runtime_s, plan.changes[0].departure) == ("optimal", 1200, at("8:16"))
+    assert (plan.status, plan.runtime_s, plan.changes[0].departure) == ("optimal", 1200, at("8:30"))
 
 
 class TestAdjusting:
@@ -238,9 +238,10 @@ def test_a_link_sets_the_earliest_departure_and_is_shown_to_bind():
 def test_a_yard_track_sets_the_earliest_arrival():
     network = with_station(line("A B"), "B", kind="yard", arrival_hold_s=1799)
     yard = project(network, train("1", "A 8:00, B 8:10"), yards=(YardTracks("B", "arrival", 1),))
-    plan = railslot.add(yard, "X", depart="8:05", depart_until="9:00", **A_TO_B)
+    plan = railslot.add(yard, "X", depart="8:05", depart_until="8:30", **A_TO_B)
     assert [(b.limit, b.time, b.source) for b in plan.bounds if b.binds] == [
-        ("earliest arrival", at("8:40"), "the yard tracks at B")
+        ("latest departure", at("8:30"), "the request"),
+        ("earliest arrival", at("8:40"), "the yard tracks at B"),
     ]
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from railslot.model import Section, TrainType
 from railslot.rules import physics
+from railslot.rules.speed_profile import SpeedProfile
 
 GREEN = TrainType(
     "Green",
@@ -24,6 +25,10 @@ GREEN = TrainType(
 )
 
 
+def times_s(train_type, section):
+    return SpeedProfile(train_type, [(section, True)], (False, False)).times_s(0)
+
+
 def curve_kmh(radius_m, most_cant_mm, deficiency_mm):
     cant_mm = physics.design_cant_mm(radius_m, most_cant_mm)
     section = Section("A", "B", curve_radius_m=radius_m, cant_mm=cant_mm)
@@ -36,9 +41,8 @@ def test_a_gradient_of_six_doubles_the_time_to_280_kmh(permille, seconds):
     middles = step_ms * (np.arange(2800) + 0.5)
     by_speed_s = sum(step_ms / physics.acceleration_ms2(GREEN, v, permille) for v in middles)
     assert round(by_speed_s) == seconds
-    # Running times go in steps of 25 m, which gain a little on that.
     section = Section("A", "B", 50.0, gradient_permille=permille)
-    at_m, speeds = physics.speed_profile(GREEN, section, True, 0, 320)
+    at_m, speeds = np.array(SpeedProfile(GREEN, [(section, True)], (True, False)).points(0)).T
     times = np.append(0, np.cumsum(2 * np.diff(at_m) / (speeds[:-1] + speeds[1:])))
     assert np.interp(280 / 3.6, speeds, times) == pytest.approx(by_speed_s, abs=1)
 
@@ -76,8 +80,7 @@ def test_tilt_shortens_the_run_through_a_curve():
     section = Section("A", "B", 10.0, speed_kmh=250, curve_radius_m=1000, cant_mm=150)
     upright, tilting = (replace(GREEN, cant_deficiency_mm=mm) for mm in (150, 245))
     # 10 km at 155 and at 180 km/h.
-    assert physics.running_times_s(upright, section, True, 999, 999)[0] == 233
-    assert physics.running_times_s(tilting, section, True, 999, 999)[0] == 200
+    assert (times_s(upright, section)[0], times_s(tilting, section)[0]) == (233, 200)
 
 
 @pytest.mark.parametrize("field", ["speed_kmh", "power_kw", "acceleration_ms2", "braking_ms2"])
@@ -85,5 +88,5 @@ def test_tilt_shortens_the_run_through_a_curve():
 @pytest.mark.parametrize("value", [1e-300, 1e-7])
 def test_extreme_values_still_give_a_time(field, length_km, value):
     train_type = replace(GREEN, **{field: value})
-    times = physics.running_times_s(train_type, Section("A", "B", length_km), True, 100, 100)
+    times = times_s(train_type, Section("A", "B", length_km))
     assert all(0 <= time < 10**9 for time in times)

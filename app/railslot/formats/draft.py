@@ -25,6 +25,9 @@ class DraftCall:
     line_track: int | None = None
     platform: str = ""
     inferred: bool = False
+    min_dwell_inferred: bool = False
+    # Both of its times were interpolated in this import.
+    interpolated: bool = False
     # Where the file has it, for messages.
     line: int = 0
     # The technical minimum of the run to the next call, where the file has it.
@@ -36,6 +39,11 @@ class DraftCall:
     def note_simulated(self, arrival: int | None, departure: int | None) -> None:
         self.arrival_delay_s = _delay_s(self.start, arrival)
         self.departure_delay_s = _delay_s(self.end, departure)
+
+    @property
+    def guessed(self) -> bool:
+        """Whether the file gives no time for it, so that its times are no evidence."""
+        return self.interpolated or (self.inferred and self.stop == "pass")
 
     @property
     def start(self) -> int | None:
@@ -105,6 +113,10 @@ class Draft:
     free_line_tracks: bool = False
     # Sections where that holds, though it does not elsewhere.
     free_sections: set[frozenset[str]] = field(default_factory=set)
+    # The file gives the setting `time_step_s`.
+    has_time_step: bool = False
+    # The file says which stops have a minimum dwell, so the others have none.
+    has_min_dwells: bool = False
     # Trains are listed only where they stop.
     stops_only: bool = False
     # Times that run backwards are mended and reported, where a table's would be refused.
@@ -140,6 +152,7 @@ def exact_train(train: DraftTrain) -> Train:
             call.line_track,
             call.platform,
             call.inferred,
+            call.min_dwell_inferred,
         )
         for call in train.calls
     )

@@ -6,15 +6,20 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from railslot.formats.draft import Draft, DraftTrain, Given, draft_of, given_fields
+from railslot.formats.draft import Draft, DraftTrain, Given, draft_of
 from railslot.formats.inference.complete import complete
+from railslot.formats.inference.running_times import with_running_times, with_seen_speeds
+from railslot.formats.report import ImportReport
 from railslot.formats.tables.read import Spelling
-from railslot.model import Gradient, Project, Section, SpeedLimit
+from railslot.model import Project, RunningTime, Section
 from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS, free_id
-from railslot.rules.running_times import timetable_minimums, with_timetable_runtimes
+from railslot.model.splicing import turned
+from railslot.rules.running_times import timetable_minimums
 
 # What was inferred from one timetable is worked out afresh when there is more to go on.
 _FROM_TRAFFIC = ("tracks", "headway_s", "clearance_s")
+# The fields that change along a section, and so depend on the end that it is seen from.
+_ALONG = (("speed_kmh", "speed_limits", "speed_limits_back"), ("gradient_permille", "gradients"))
 _LISTS = ("restrictions", "delays", "links", "yards", "accepted")
 
 
@@ -38,23 +43,11 @@ def _fill(given: Given, other: Given) -> None:
 
 def turned_section(given: Given, length_km: float | None) -> Given:
     """A section's fields, as seen from its other end."""
-    turned = dict(given)
-    for first, changes, record, sign in (
-        ("speed_kmh", "speed_limits", SpeedLimit, 1),
-        ("gradient_permille", "gradients", Gradient, -1),
-    ):
-        steps = sorted(tuple(given_fields(step).values()) for step in given.get(changes, ()))
-        values = [given.get(first), *(value for _, value in steps)]
-        if first in given or steps:
-            turned[first] = values[-1] and sign * values[-1]
-        if steps:
-            before = reversed(list(zip(steps, values, strict=False)))
-            turned[changes] = tuple(
-                record(round(max((length_km or km) - km, 0), 9), sign * value)
-                for (km, _), value in before
-                if value is not None
-            )
-    return turned
+    line = {name: given[name] for group in _ALONG for name in group if name in given}
+    other_end = turned(Section("from", "to", length_km, **line))
+    stated = (group for group in _ALONG if any(line.get(name) for name in group))
+    changed = {name: getattr(other_end, name) for group in stated for name in group}
+    return given | {name: value for name, value in changed.items() if value or name in given}
 
 
 def _turned_track(track: int | None, tracks: int) -> int | None:
@@ -104,7 +97,8 @@ def _merge(project: Project, other: Project) -> Project:
     for given in (*draft.stations.values(), *draft.sections.values()):
         forget_inferred(given, _FROM_TRAFFIC)
     draft.rest["date"] = project.date or other.date
-    return _with_inferred_minimums(complete(draft), project, other)
+    theirs = [_renamed(row, names, other, draft) for row in other.runtimes if row.inferred]
+    return with_speeds_seen_again(_with_inferred_minimums(complete(draft), project, theirs), draft)
 
 
 def _merge_stations(draft: Draft, added: Draft) -> dict[str, str]:
@@ -221,10 +215,26 @@ def _merged_records(name: str, project: Project, records: list[Any]) -> tuple[An
     return (*own, *(record for record in records if record not in own))
 
 
-def _with_inferred_minimums(merged: Project, project: Project, other: Project) -> Project:
+def with_speeds_seen_again(project: Project, draft: Draft) -> Project:
+    """Line speeds that were inferred follow new trains and new lengths."""
+    sections = enumerate(project.network.sections)
+    guessed = {n for n, section in sections if "speed_kmh" in section.inferred}
+    return with_seen_speeds(project, guessed, draft.report)
+
+
+def _with_inferred_minimums(
+    merged: Project, project: Project, theirs: list[RunningTime]
+) -> Project:
     """Minimums that came from a timetable follow the new trains, where those are faster."""
-    if not any(row.inferred for row in (*project.runtimes, *other.runtimes)):
+    if not (theirs or any(row.inferred for row in project.runtimes)):
         return merged
+    have = {(row.type, row.from_station, row.to_station) for row in merged.runtimes}
+    theirs = [
+        row
+        for row in theirs
+        if (row.from_station, row.to_station) in merged.network.section_index
+        and (row.type, row.from_station, row.to_station) not in have
+    ]
     new = replace(
         merged,
         trains=merged.trains[len(project.trains) :],
@@ -234,10 +244,10 @@ def _with_inferred_minimums(merged: Project, project: Project, other: Project) -
         scenarios=(),
     )
     shown, rows = timetable_minimums(new), []
-    for row in merged.runtimes:
+    for row in (*merged.runtimes, *theirs):
         times = shown.get((row.type, row.from_station, row.to_station))
         if row.inferred and times:
             names = ("pass_pass_s", "pass_stop_s", "stop_pass_s", "stop_stop_s")
             row = replace(row, **dict(zip(names, map(min, row.times, times), strict=True)))  # type: ignore[arg-type]
         rows.append(row)
-    return with_timetable_runtimes(replace(merged, runtimes=tuple(rows)))
+    return with_running_times(replace(merged, runtimes=tuple(rows)), (), ImportReport())

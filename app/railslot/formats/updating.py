@@ -8,7 +8,7 @@ from railslot.errors import InputError
 from railslot.formats.draft import Draft, Given, draft_of
 from railslot.formats.files import recognise
 from railslot.formats.inference.complete import complete
-from railslot.formats.merging import forget_inferred, turned_section
+from railslot.formats.merging import forget_inferred, turned_section, with_speeds_seen_again
 from railslot.formats.profile import Profile, as_profile
 from railslot.formats.report import Imported, at, counted, some
 from railslot.formats.rows import read_sheets
@@ -48,7 +48,7 @@ def import_table(
                 "This is no table of stations, sections, train types or running times. Those "
                 "have a column station, from and to, or type, and some of our other columns."
             )
-        updated = complete(draft)
+        updated = with_speeds_seen_again(complete(draft), draft)
     return Imported(updated, draft.report, "tables", path, lossy=True)
 
 

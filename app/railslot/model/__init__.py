@@ -6,7 +6,7 @@ from railslot.model.network import Gradient, Network, Section, SpeedLimit, Stati
 from railslot.model.project import AcceptedConflict, Project, Scenario, Settings
 from railslot.model.resources import Link, YardTracks
 from railslot.model.restrictions import Restriction
-from railslot.model.rolling_stock import RunningTime, TrainType
+from railslot.model.rolling_stock import RunningTime, TractiveEffort, TrainType
 from railslot.model.timetable import Call, Train
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Settings",
     "SpeedLimit",
     "Station",
+    "TractiveEffort",
     "Train",
     "TrainType",
     "YardTracks",

@@ -33,6 +33,11 @@ def format_time(time: int, *, seconds: bool = True) -> str:
     return f"{text}:{second:02d}" if seconds else text
 
 
+def next_step(time: int, step_s: int) -> int:
+    """The first multiple of the time step at `time` or later."""
+    return -(-time // step_s) * step_s
+
+
 def past_midnight(start: int | None, end: int | None) -> int | None:
     """The end of a period where the clock may have wrapped: 22:00 to 5:00 ends at 29:00.
 

@@ -91,6 +91,8 @@ class Section:
     """The line between two neighbouring stations. Empty `blocks` means no limit.
 
     `speed_kmh` and `gradient_permille` hold up to the first of `speed_limits` and `gradients`.
+    Where `speed_limits_back` are given, they replace `speed_limits` for trains that run towards
+    `from_station`; their kilometres also count from there.
     With `block_length_m` (0 is moving block), the headway follows from it and from the train.
     """
 
@@ -109,6 +111,7 @@ class Section:
     curve_radius_m: float | None = None
     cant_mm: float | None = None
     inferred: frozenset[str] = frozenset()
+    speed_limits_back: tuple[SpeedLimit, ...] = ()
 
     def __post_init__(self) -> None:
         label = f"Section {self.name}"
@@ -125,6 +128,10 @@ class Section:
     @property
     def name(self) -> str:
         return f"{self.from_station}-{self.to_station}"
+
+    def limits(self, forward: bool) -> tuple[SpeedLimit, ...]:
+        """The speed limits of one direction."""
+        return self.speed_limits if forward else self.speed_limits_back or self.speed_limits
 
     def own_tracks(self, forward: bool) -> range:
         """The line tracks of one direction, the default first."""

@@ -33,10 +33,14 @@ class Settings:
     dispatching: Dispatching = "priority"
     # The train graph marks buffers below this.
     tight_buffer_s: int = 30
+    # Each contract time that a plan sets is a multiple of this.
+    time_step_s: int = 1
+    inferred: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         check_range(self, "Settings", "technical_stop_s", "tight_buffer_s", most=86_400)
         check_range(self, "Settings", "punctual_s", least=1, most=86_400)
+        check_range(self, "Settings", "time_step_s", least=1, most=3600)
         check_range(self, "Settings", "max_stretch_pct", most=10_000)
         check_range(self, "Settings", "usable_allowance_pct", most=100)
         check_choice("Settings", "dispatching", self.dispatching, Dispatching)

@@ -1,8 +1,10 @@
 """Train types and their running-time templates."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
+from railslot.errors import InputError
 from railslot.model.checks import check_choice, check_named, check_positive, check_range
 from railslot.model.clock import LATEST_TIME_S
 
@@ -10,10 +12,23 @@ TrainClass = Literal["passenger", "freight"]
 
 
 @dataclass(frozen=True, slots=True)
+class TractiveEffort:
+    """One point of a traction curve: the force at the wheels at one speed."""
+
+    speed_kmh: float
+    force_kn: float
+
+    def __post_init__(self) -> None:
+        check_range(self, "Traction", "speed_kmh", "force_kn")
+
+
+@dataclass(frozen=True, slots=True)
 class TrainType:
     """How a kind of train runs and ranks. Priority 1 ranks highest.
 
     The running resistance is a + b v + c v² newtons at v m/s; without it, a usual one is assumed.
+    A `traction` curve, with straight lines between its points, replaces `power_kw` and
+    `acceleration_ms2`.
     """
 
     id: str
@@ -35,6 +50,7 @@ class TrainType:
     headway_s: int | None = None
     colour: str = ""
     inferred: frozenset[str] = frozenset()
+    traction: tuple[TractiveEffort, ...] = ()
 
     def __post_init__(self) -> None:
         check_named("train type", self.id)
@@ -46,6 +62,15 @@ class TrainType:
         check_range(self, label, "allowance_pct", "rotating_mass_pct", most=1000)
         check_range(self, label, "length_m", "resistance_a", "resistance_b", "resistance_c")
         check_range(self, label, "cant_deficiency_mm", "headway_s", most=86_400)
+        if self.traction and not self.mass_t:
+            raise InputError(f"{label}: a traction curve needs the train's mass_t.")
+        if any(a.speed_kmh > b.speed_kmh for a, b in pairwise(self.traction)):
+            raise InputError(f"{label}: the speeds of the traction curve must be in rising order.")
+
+    @property
+    def has_engine(self) -> bool:
+        """Whether the forces on the train are known, so that another mass changes its times."""
+        return bool(self.mass_t and (self.power_kw or self.traction))
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import TypeVar
 
 from railslot.model.network import Gradient, Section, SpeedLimit
@@ -25,8 +26,31 @@ def _in_order(steps: Sequence[Step]) -> list[Step]:
     return sorted(steps, key=lambda step: step.at_km)
 
 
+def _for_way_back(section: Section) -> Section:
+    """The section with the limits of the way back in both directions."""
+    return replace(section, speed_limits=section.limits(forward=False))
+
+
+def _speeds(section: Section) -> tuple[SpeedLimit, ...]:
+    """The limits from km 0 on, each one a change."""
+    steps = {0.0: section.speed_kmh} | {s.at_km: s.speed_kmh for s in section.speed_limits}
+    changes = pairwise([(0.0, None), *sorted(steps.items())])
+    return tuple(SpeedLimit(km, kmh) for (_, was), (km, kmh) in changes if kmh and kmh != was)
+
+
+def with_way_back(section: Section, back: Section) -> Section:
+    """The section with the speeds of `back` for the way back, where those differ."""
+    limits = _speeds(back)
+    return replace(section, speed_limits_back=() if limits == _speeds(section) else limits)
+
+
 def halves(section: Section, station: str, share: float) -> tuple[Section, Section]:
     """The section before and after a station that lies `share` of the way along it."""
+    ahead, back = (_halves(each, station, share) for each in (section, _for_way_back(section)))
+    return with_way_back(ahead[0], back[0]), with_way_back(ahead[1], back[1])
+
+
+def _halves(section: Section, station: str, share: float) -> tuple[Section, Section]:
     first, second = replace(section, to_station=station), replace(section, from_station=station)
     if section.blocks:
         blocks = max(1, round(section.blocks * share))
@@ -52,6 +76,10 @@ def halves(section: Section, station: str, share: float) -> tuple[Section, Secti
 
 def turned(section: Section) -> Section:
     """The same line, described from its other end."""
+    return with_way_back(_turned(_for_way_back(section)), _turned(section))
+
+
+def _turned(section: Section) -> Section:
     limits, slopes = _in_order(section.speed_limits), _in_order(section.gradients)
     speeds = [section.speed_kmh, *(step.speed_kmh for step in limits)]
     falls = [0.0 - rise for rise in (section.gradient_permille, *(s.permille for s in slopes))]
@@ -73,6 +101,11 @@ def turned(section: Section) -> Section:
 
 def joined(first: Section, second: Section) -> Section:
     """One section in place of two that follow each other. The stricter value of each holds."""
+    back = _joined(_for_way_back(first), _for_way_back(second))
+    return with_way_back(_joined(first, second), back)
+
+
+def _joined(first: Section, second: Section) -> Section:
     tracks = min(first.tracks, second.tracks)
     whole = replace(
         first,

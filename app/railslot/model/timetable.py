@@ -1,11 +1,12 @@
 """Trains and their calls."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from railslot.errors import InputError
 from railslot.model.checks import check_choice, check_named, check_range
-from railslot.model.clock import LATEST_TIME_S, format_time
+from railslot.model.clock import LATEST_TIME_S, format_time, next_step
 
 StopKind = Literal["commercial", "technical", "pass"]
 _STOP_KINDS = frozenset(("commercial", "technical", "pass"))
@@ -27,6 +28,11 @@ class Call:
     line_track: int | None = None
     platform: str = ""
     inferred: bool = False
+    min_dwell_inferred: bool = False
+
+    def __post_init__(self) -> None:
+        if self.min_dwell_inferred and self.min_dwell_s is None:
+            object.__setattr__(self, "min_dwell_inferred", False)
 
     @property
     def start(self) -> int:
@@ -58,6 +64,7 @@ class Call:
             self.line_track,
             self.platform,
             self.inferred,
+            self.min_dwell_inferred,
         )
 
 
@@ -144,6 +151,23 @@ class Train:
 
     def shifted(self, by_s: int) -> "Train":
         return replace(self, calls=tuple(call.shifted(by_s) for call in self.calls))
+
+
+def laid_out(calls: Sequence[Call], runs_s: Sequence[int], step_s: int = 1) -> tuple[Call, ...]:
+    """The calls with their dwells, these runs apart, from the first call's departure on.
+
+    With a time step, the train reaches each commercial stop and its end a little later, so that
+    the departure from it, or the last arrival, is a multiple of the step.
+    """
+    timed = [calls[0]]
+    for position, (call, run_s) in enumerate(zip(calls[1:], runs_s, strict=True), 1):
+        arrival = timed[-1].end + run_s
+        if position == len(calls) - 1:
+            arrival = next_step(arrival, step_s)
+        elif call.stop == "commercial":
+            arrival = next_step(arrival + call.dwell_s, step_s) - call.dwell_s
+        timed.append(call.shifted(arrival - call.start))
+    return tuple(timed)
 
 
 def deviation_s(before: Train, after: Train) -> int:

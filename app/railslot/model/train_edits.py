@@ -54,6 +54,13 @@ def set_dwell(train: Train, position: int, dwell_s: int) -> Train:
     return replace(train, calls=(*train.calls[:position], changed, *later))
 
 
+def keep_dwell(train: Train, position: int) -> Train:
+    """With a call's dwell as its minimum, so that no plan shortens it."""
+    call = train.calls[position]
+    kept = replace(call, min_dwell_s=call.dwell_s, min_dwell_inferred=False)
+    return _with_call(train, position, kept)
+
+
 def set_stop(train: Train, position: int, stop: StopKind) -> Train:
     """Another kind of call. A pass keeps no dwell, so the rest of the path comes earlier."""
     if stop == train.calls[position].stop:

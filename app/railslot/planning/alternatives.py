@@ -18,12 +18,13 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, slots=True)
 class FreePaths:
     """Any departure from `first` to `last` has a path. Its best runtime goes evenly from
-    `first_runtime_s` to `last_runtime_s`."""
+    `first_runtime_s` to `last_runtime_s`. With a time step, departures lie `step_s` apart."""
 
     first: int
     last: int
     first_runtime_s: int
     last_runtime_s: int
+    step_s: int = 1
 
 
 def alternatives(

@@ -61,7 +61,14 @@ def clear_conflicts(
         changes = changes_between(project, after)
         return replace(changed, status=outcome.status, changes=changes, seconds=deadline.spent_s)
 
-    problem = Problem(project, freedoms, objective.measures, clear=clear, tolerated=tolerated)
+    problem = Problem(
+        project,
+        freedoms,
+        objective.measures,
+        clear=clear,
+        tolerated=tolerated,
+        time_step_s=terms.time_step_s,
+    )
     report = reporter(deadline, as_plan)
     outcome = solve(problem, deadline.with_reserve(), seed=terms.seed, on_better=report)
     if outcome.found:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railslot.model.clock import NEVER
+from railslot.model.clock import NEVER, next_step
 from railslot.model.day import ServiceDay
 from railslot.planning.engine.board import Board
 from railslot.planning.engine.leeway import SCALES
@@ -14,8 +14,9 @@ from railslot.rules.traffic import Ints
 
 def runtimes_by_departure(
     day: ServiceDay, request: Request, terms: Terms
-) -> list[tuple[int, int, int, int]]:
-    """Straight pieces: the first and last departure, and the runtime at each, on the best route."""
+) -> list[tuple[int, int, int, int, int]]:
+    """Straight pieces on the best route: the first and last departure, the runtime at each, and
+    the time step between departures."""
     insertion = Insertion(day, [request], terms)
     first, last = insertion.wishes[0].depart
     runtimes = np.full(last - first + 1, NEVER)
@@ -32,11 +33,20 @@ def runtimes_by_departure(
             extra = (cost + slope * np.arange(hi - lo, -1, -1) + SCALES[0] // 2) // SCALES[0]
             span = runtimes[offset - hi : offset - lo + 1]
             np.minimum(span, trains[0].runtime_s + extra, out=span)
-    return _straight_pieces(runtimes, first)
+    step_s = insertion.step_s if first < last else 1
+    start = next_step(first, step_s)
+    on_step = runtimes[start - first :: step_s]
+    return [
+        (start + a * step_s, start + b * step_s, on_step.item(a), on_step.item(b), step_s)
+        for a, b in _straight_pieces(on_step, step_s)
+    ]
 
 
-def _straight_pieces(runtimes: Ints, first: int) -> list[tuple[int, int, int, int]]:
-    steps = np.diff(runtimes)
+def _straight_pieces(runtimes: Ints, step_s: int) -> list[tuple[int, int]]:
+    """The first and last position of each."""
+    if not len(runtimes):
+        return []
+    steps = np.diff(runtimes) / step_s
     bends = np.flatnonzero((np.abs(steps) > 1) | (np.diff(steps, prepend=steps[:1]) != 0))
     ends = [*bends.tolist(), len(runtimes) - 1]
     pieces, start = [], 0
@@ -45,8 +55,6 @@ def _straight_pieces(runtimes: Ints, first: int) -> list[tuple[int, int, int, in
         after_jump = end == start and end < len(steps) and abs(steps[end]) <= 1
         if not after_jump:
             if runtimes[start] < NEVER:
-                pieces.append(
-                    (first + start, first + end, int(runtimes[start]), int(runtimes[end]))
-                )
+                pieces.append((start, end))
             start = end + 1
     return pieces

@@ -10,6 +10,7 @@ from railslot.model import Train
 from railslot.model.checks import check_unique
 from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import adjustable
+from railslot.planning.engine.buffering import widen_buffer
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.freedom import Freedom, deviation, runtime
 from railslot.planning.engine.problem import Problem
@@ -27,6 +28,7 @@ _HALF_FRAME_S = 1800
 # With no latest arrival, the largest buffer may cost this much runtime.
 _ROBUST_EXTRA_PCT = 25
 _MOST_ROUTINGS = 24
+_BUFFER_S = 0.05
 Report = Callable[[Outcome], None]
 
 
@@ -40,9 +42,11 @@ class Insertion:
         self.day, self.requests, self.terms = day, tuple(requests), terms
         self.objective = planning_objective(terms.objective)
         self.base = day.project
+        self.step_s = terms.time_step_s or day.project.settings.time_step_s
         self.wishes: list[Wish] = []
+        self._least_s: dict[int, int] = {}
         for request in requests:
-            self.wishes.append(make_wish(day, self.base, request))
+            self.wishes.append(make_wish(day, self.base, request, self.step_s))
             self.base = self.wishes[-1].project
         self.names = [request.train for request in requests]
         frames = [terms.frame_s] if terms.frame_s else [_usual_frame(w) for w in self.wishes]
@@ -79,11 +83,18 @@ class Insertion:
                 max_runtime_s=most_s,
                 wrong_line=terms.wrong_line,
                 buffer_s=buffer_s,
+                keep_times=wish.request.keep_times,
             )
         measures = [m for m in self.objective.measures if self.adjustable or m is not deviation]
         project = self.base.with_trains(trains or [wish.train for wish in self.wishes])
-        old = self._old_conflicts
-        return Problem(project, freedoms, measures or [runtime], tolerated=old, before=self.base)
+        return Problem(
+            project,
+            freedoms,
+            measures or [runtime],
+            tolerated=self._old_conflicts,
+            before=self.base,
+            time_step_s=self.step_s,
+        )
 
     def routings(self) -> Iterator[tuple[Train, ...]]:
         """The first routes, then the others. Those are worked out only if they are asked for."""
@@ -93,7 +104,27 @@ class Insertion:
         yield from sorted(every, key=lambda trains: sum(train.runtime_s for train in trains))
 
     def solve(self, deadline: Deadline, report: Report | None = None) -> Outcome:
-        """The best plan on any route. Other routes are tried unless the first ones are free."""
+        """The best plan on any route and, of those that are as good, one with a large buffer."""
+        return self.with_buffer(self._best_on_any_route(deadline, report), deadline)
+
+    def with_buffer(self, outcome: Outcome, deadline: Deadline) -> Outcome:
+        """As good a plan by every measure, with the largest buffer for each requested train."""
+        board = outcome.board
+        for wish in self.wishes if outcome.found and not self.objective.largest_buffer else ():
+            train = board.problem.project.train_index[wish.train.id]
+            # A train that is asked for no change, and can stay as it is, does.
+            unchanged = (
+                board.calls[board.problem.calls_of(train)].tobytes()
+                == board.old_path(train).tobytes()
+            )
+            stays = wish.train == wish.timed_as and wish.depart[0] == wish.depart[1] and unchanged
+            if not stays:
+                # It is a tie-break, and worth a moment even when the time is up.
+                widen_buffer(board, train, Deadline(max(deadline.left_s, _BUFFER_S), deadline.job))
+        return outcome
+
+    def _best_on_any_route(self, deadline: Deadline, report: Report | None) -> Outcome:
+        """Other routes are tried unless the trains lose no time on the first ones."""
         routings = self.routings()
         first = next(routings)
         others = None if len(self.names) + len(self.adjustable) == 1 else list(routings)
@@ -128,7 +159,10 @@ class Insertion:
 
     def _cannot_beat(self, best: Outcome, trains: Sequence[Train]) -> bool:
         by_runtime = self.objective.measures[0] is runtime or len(best.board.changed) == len(trains)
-        slower = sum(train.runtime_s for train in trains) > sum(self._runtimes_s(best))
+        for wish, train in zip(self.wishes, trains, strict=True):
+            if id(train) not in self._least_s:
+                self._least_s[id(train)] = wish.least_runtime_s(train)
+        slower = sum(self._least_s[id(train)] for train in trains) > sum(self._runtimes_s(best))
         return by_runtime and slower and not self.objective.largest_buffer
 
     def _runtimes_s(self, outcome: Outcome) -> list[int]:

@@ -5,6 +5,7 @@ import numpy as np
 from railslot.model.clock import NEVER, format_duration, format_time
 from railslot.planning.engine.board import Board
 from railslot.planning.engine.pathfinder import room_for, sweep, windows
+from railslot.planning.engine.search import tighten
 from railslot.planning.engine.solver import Outcome
 from railslot.planning.insertion import Insertion
 from railslot.planning.result import Obstacle
@@ -44,8 +45,13 @@ def obstacle_of(board: Board, train: int) -> tuple[str, Obstacle | None]:
         place = problem.project.network.sections[section].name
         obstacle = Obstacle(name, place, int(leaves[0]), int(leaves[1]), ())
         return f"{name} cannot use {place}: it is closed for good.", obstacle
+    unstepped = events.copy()
+    unstepped["stepped"] = 0
     room = room_for(board, train, events)
     if room is None:
+        if tighten(unstepped):
+            step = format_duration(problem.time_step_s)
+            return f"{name} has no times within its limits that are multiples of {step}.", None
         if leaves[0] > leaves[1]:
             return f"{name} is not ready before {format_time(leaves[0])}, after its window.", None
         return (

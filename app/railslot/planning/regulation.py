@@ -27,6 +27,7 @@ def regulate(
     time_limit_s: float = 30,
     seed: int = 0,
     date: datetime.date | str | None = None,
+    time_step_s: int | None = None,
     job: Job | None = None,
 ) -> Plan:
     """Clears all conflicts that are not accepted, or those in a `frame`, or the given ones.
@@ -49,6 +50,7 @@ def regulate(
         wrong_line=wrong_line,
         time_limit_s=time_limit_s,
         seed=seed,
+        time_step_s=time_step_s,
     )
     day = ServiceDay(project, date)
     warm_up()

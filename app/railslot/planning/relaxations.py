@@ -91,6 +91,12 @@ def _other_terms(
     terms, requests, day = insertion.terms, insertion.requests, insertion.day.project
     if terms.min_buffer_s and _try(insertion, requests, replace(terms, min_buffer_s=0), deadline):
         yield Relaxation("without a least buffer", requests, replace(terms, min_buffer_s=0))
+    exact = replace(terms, time_step_s=1)
+    if insertion.step_s > 1 and _try(insertion, requests, exact, deadline.part(0.3)):
+        yield Relaxation("with a time step of 1 s", requests, exact)
+    freer = tuple(replace(request, keep_times=False) for request in requests)
+    if freer != requests and _try(insertion, freer, terms, deadline.part(0.3)):
+        yield Relaxation("with shorter running times or stops", freer, terms)
     for factor in (2, 4) if insertion.adjustable else ():
         larger = replace(terms, max_shift_s=factor * max(terms.max_shift_s, _STEP_S))
         if _try(insertion, requests, larger, deadline.part(0.3)):

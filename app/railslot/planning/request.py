@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TypedDict
 
 from railslot.errors import InputError
-from railslot.model.checks import check_named, check_positive
+from railslot.model.checks import check_named, check_positive, check_range
 from railslot.model.clock import as_duration, as_time, format_duration, format_time, next_day_hint
 
 Time = int | str
@@ -19,6 +19,9 @@ class Request:
     Times and durations are seconds, or text such as `6:05` and `10min`. `depart` alone means
     exactly then. `stops` gives the least dwell at each station where the train must stop. A changed
     train keeps its stops, and without any window its departure. `mass_t` gives it a new load.
+
+    A new train may take the `pattern` with this number, from 1, among its `stopping_patterns`.
+    With `keep_times`, a moved or copied train runs no faster and stops no shorter than it does now.
     """
 
     train: str
@@ -37,10 +40,18 @@ class Request:
     mass_t: float | None = None
     pass_origin: bool = False
     pass_destination: bool = False
+    pattern: int | None = None
+    keep_times: bool = False
 
     def __post_init__(self) -> None:
         check_named("train", self.train)
         check_positive(self, f"Train {self.train}", "mass_t")
+        check_range(self, f"Train {self.train}", "pattern", least=1)
+        if self.pattern and not self.origin:
+            raise InputError(
+                f"Train {self.train}: only a new train with an origin and a destination can take "
+                "a stopping pattern."
+            )
         object.__setattr__(self, "via", (self.via,) if isinstance(self.via, str) else (*self.via,))
         if any(as_duration(dwell) < 0 for dwell in self.stops.values()):
             raise InputError(f"Train {self.train}: a stop cannot last less than no time.")
@@ -79,6 +90,7 @@ class Request:
         words += [f"with {self.mass_t:g} t"] if self.mass_t else []
         words += [f"from {self.origin} to {self.destination}"] * bool(self.origin)
         words += [f"via {', '.join(self.via)}"] * bool(self.via)
+        words += [f"with stopping pattern {self.pattern}"] * bool(self.pattern)
         parts = [" ".join(words)]
         parts += [
             f"stopping {format_duration(as_duration(s))} at {n}" for n, s in self.stops.items()
@@ -109,7 +121,8 @@ class Terms:
 
     The trains of the operators in `adjust` (`*` is all) may move by up to `max_shift_s`, if they
     touch the `frame` and are not `locked`. The frame defaults to half an hour either side of each
-    requested departure. `wrong_line` opens the other direction's line tracks.
+    requested departure. `wrong_line` opens the other direction's line tracks. `time_step_s`
+    replaces the project's setting of that name.
     """
 
     objective: str = "runtime"
@@ -122,6 +135,7 @@ class Terms:
     time_limit_s: float = 10
     seed: int = 0
     date: datetime.date | str | None = None
+    time_step_s: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("adjust", "locked"):
@@ -130,6 +144,7 @@ class Terms:
         for name in ("max_shift_s", "min_buffer_s", "time_limit_s"):
             if not getattr(self, name) >= 0:
                 raise InputError(f"{name} cannot be {getattr(self, name)}.")
+        check_range(self, "Terms", "time_step_s", least=1, most=3600)
         frame = self.frame_s
         if frame and frame[1] < frame[0]:
             raise InputError(
@@ -155,6 +170,7 @@ class TermKeywords(TypedDict, total=False):
     time_limit_s: float
     seed: int
     date: datetime.date | str | None
+    time_step_s: int | None
 
 
 class RequestKeywords(TermKeywords, total=False):
@@ -174,3 +190,5 @@ class RequestKeywords(TermKeywords, total=False):
     mass_t: float | None
     pass_origin: bool
     pass_destination: bool
+    pattern: int | None
+    keep_times: bool

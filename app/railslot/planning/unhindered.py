@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from railslot.model import Call, Project, Train
 from railslot.rules.memo import Memo
-from railslot.rules.running_times import planned_minimum_s, technical_times_s
+from railslot.rules.running_times import planned_minimum_s, run_times_s
 
 
 def _shortest_dwells_s(project: Project) -> dict[tuple[str, str], int]:
@@ -46,12 +46,12 @@ def free_runtime_s(project: Project, train: Train, first: int, last: int) -> int
         return call.stops and (n in ends or call.stop == "commercial" or bool(call.min_dwell_s))
 
     total_s = sum(usual_dwell_s(project, train, call) for call in calls[first + 1 : last])
+    technical_s = run_times_s(project, train.type, calls)
     for here, there in pairwise(range(first, last + 1)):
         if train.type in _undescribed_types(project):
             total_s += calls[there].start - calls[here].end
             continue
-        times = technical_times_s(project, train.type, calls[here].station, calls[there].station)
         total_s += planned_minimum_s(
-            times[2 * stops(here) + stops(there)], train_type.allowance_pct
+            technical_s[here][2 * stops(here) + stops(there)], train_type.allowance_pct
         )
     return min(total_s, calls[last].start - calls[first].end)

@@ -34,6 +34,7 @@ class Explorer:
             outcome = insertion.solve(deadline)
         else:
             outcome = insertion.solve_on(list(insertion.routings())[route], deadline, None)
+            outcome = insertion.with_buffer(outcome, deadline)
         self._deadline.job.report("Looking for other plans", self._deadline.fraction)
         if not outcome.found:
             return None
@@ -77,6 +78,8 @@ class Explorer:
                 first = wish.depart[0]
                 last = max(min(wish.depart[1], wish.arrive[1] - wish.train.runtime_s), first)
                 start, end = (first + (last - first) * n // _WINDOW_PARTS for n in (part, part + 1))
+                if start == end:  # That would ask for an exact time, which may lie off the step.
+                    start, end = wish.depart
                 requests.append(replace(wish.request, depart=start, depart_until=end))
             if any(wish.depart[0] < wish.depart[1] for wish in usual.wishes):
                 yield self._with(terms, requests), -1

@@ -1,24 +1,31 @@
-"""Turns a request into a train at its free running times, and the windows that it must keep."""
+"""Turns a request into a train at its wished times, and the windows that it must keep."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 from railslot.errors import InputError
 from railslot.model import Call, Project, RunningTime, Train, TrainType
-from railslot.model.clock import DAY_S, NEVER, as_duration
+from railslot.model.clock import DAY_S, NEVER, as_duration, next_step
 from railslot.model.day import ServiceDay
+from railslot.model.timetable import laid_out
+from railslot.planning.engine.present import present_on
+from railslot.planning.patterns import numbered_pattern, stopping_patterns
 from railslot.planning.request import Request
 from railslot.planning.routes import Route, detours, route_through
-from railslot.rules.physics import has_physics
-from railslot.rules.running_times import known_times, planned_minimum_s, technical_times_s
+from railslot.rules.legs import must_stop, stall_of
+from railslot.rules.physics import has_physics, with_mass
+from railslot.rules.running_times import known_times, planned_minimum_s, run_times_s
 
 
 @dataclass(frozen=True)
 class Wish:
-    """`train` runs unhindered on the first route, as near to the wished time as the windows allow.
+    """`train` runs on the first route, as near to the wished time as the windows allow: a new one
+    unhindered, and a moved one at its present running times and dwells.
 
-    `kept` are the positions of the calls that every other route must have too.
+    `kept` are the positions of the calls that every other route must have too. `timed_as` is the
+    train whose running times it wishes for.
     """
 
     request: Request
@@ -27,6 +34,8 @@ class Wish:
     kept: tuple[int, ...]
     depart: tuple[int, int]
     arrive: tuple[int, int]
+    timed_as: Train | None = None
+    step_s: int = 1
 
     @cached_property
     def rerouted(self) -> list[Train]:
@@ -34,38 +43,57 @@ class Wish:
         trains = []
         for route in detours(self.project.network, self.train.route, self.kept):
             calls = _calls_along(route, [self.train.calls[n] for n in self.kept])
-            try:
-                trains.append(_free_run(self.project, self.train, calls, self.train.departure))
-            except InputError:  # No running time is known for this route.
-                continue
+            calls[0] = calls[0].shifted(self.train.departure - calls[0].end)
+            with suppress(InputError):  # No running time is known for this route, or it stalls.
+                timing = (self.timed_as, self.step_s)
+                trains.append(_timed(self.project, self.request, self.train, calls, *timing))
         return trains
 
+    def least_runtime_s(self, train: Train) -> int:
+        """No path on the route of this variant of the train takes less."""
+        calls, project = train.calls, self.project
+        allowance_pct = project.train_type(train.type).allowance_pct
+        present = present_on(project.network, train.route, self.timed_as).runs
+        total_s = sum(min(call.min_dwell_s or 0, call.dwell_s) for call in calls[1:-1])
+        for run, times in enumerate(run_times_s(project, train.type, calls)):
+            starts, ends = ((1,) if must_stop(calls, n) else (0, 1) for n in (run, run + 1))
+            technical_s = min(times[2 * start + end] for start in starts for end in ends)
+            now = present[run]
+            total_s += min(
+                planned_minimum_s(technical_s, allowance_pct), now.takes_s if now else NEVER
+            )
+        return total_s
 
-def make_wish(day: ServiceDay, project: Project, request: Request) -> Wish:
+
+def make_wish(day: ServiceDay, project: Project, request: Request, step_s: int = 1) -> Wish:
     """`project` is the day, with any train types that earlier requests have added."""
     old = _starting_point(day, request)
     type_id = request.type or (old.type if old else "")
     if not type_id and len(project.types) != 1:
         raise InputError(f"Train {request.train} needs a type: {', '.join(project.type_index)}.")
     train_type = project.train_type(type_id) if type_id else project.types[0]
+    wanted = _calls_of(project, request, old) if old else _new_calls(day.whole, request, train_type)
+    calls, kept = _as_requested(project, request, wanted, old)
     if request.mass_t and request.mass_t != train_type.mass_t:
         project, train_type = with_load(project, train_type, request.mass_t)
-    calls, kept = _calls(project, request, old)
     if old and not request.is_new:
         train = replace(old, type=train_type.id, operator=request.operator or old.operator)
     else:
         operator = request.operator or (old.operator if old else "")
         train = Train(request.train, train_type.id, (Call("", 0, 0), Call("", 0, 0)), operator)
-    train = _free_run(project, train, calls, 0)
+    timed_as = old if request.keep_times or not request.is_new else None
+    train = _timed(project, request, train, calls, timed_as, step_s)
     free_s = train.runtime_s
     depart, arrive = _windows(request, old, free_s)
     if day.date:
         arrive = (arrive[0], min(arrive[1], latest_time(request)))
     unbounded = request.depart is None and request.arrive_by is not None
     wished = old.departure if old else arrive[1] - free_s if unbounded else depart[0]
-    wished = max(min(wished, arrive[1] - free_s), arrive[0] - free_s)
-    train = train.shifted(min(max(wished, depart[0]), depart[1]))
-    return Wish(request, project, train, kept, depart, arrive)
+    wished = max(min(wished, arrive[1] - free_s), arrive[0] - free_s, depart[0])
+    if not (old and wished == old.departure):
+        wished = next_step(wished, step_s)
+    train = train.shifted(min(wished, depart[1]) - train.departure)
+    return Wish(request, project, train, kept, depart, arrive, timed_as, step_s)
 
 
 def latest_time(request: Request) -> int:
@@ -106,53 +134,81 @@ def _windows(
     return (depart, until), (-NEVER if arrive is None else arrive, NEVER if by is None else by)
 
 
-def _calls(
-    project: Project, request: Request, old: Train | None
-) -> tuple[list[Call], tuple[int, ...]]:
-    """The calls on the first route, with dwells as their times, and which of them must stay."""
+def _new_calls(project: Project, request: Request, train_type: TrainType) -> list[Call]:
+    """The calls on the first route, with dwells as their times."""
     network = project.network
+    stops: tuple[tuple[str, int], ...] = ()
+    ends = [network.station(name).id for name in (request.origin, request.destination)]
+    if request.pattern:
+        patterns = stopping_patterns(project, train_type.id, *ends, via=request.via)
+        what = f"type {train_type.id} from {request.origin} to {request.destination}"
+        pattern = numbered_pattern(patterns, request.pattern, what)
+        route, stops = pattern.route, pattern.stops
+    else:
+        via = [network.station(name).id for name in request.via]
+        served = [network.station(name).id for name in request.stops]
+        route = route_through(network, [ends[0], *via, ends[1]], served)
+    if len(route) < 2:
+        raise InputError(f"Train {request.train} begins and ends at {ends[0]}: there is no route.")
+    between = (Call(name, 0, dwell_s, "commercial", dwell_s) for name, dwell_s in stops)
+    return _calls_along(route, [Call(ends[0], None, 0), *between, Call(ends[1], 0, None)])
+
+
+def _calls_of(project: Project, request: Request, old: Train) -> list[Call]:
+    """What a moved or copied train keeps of its calls, with dwells as their times."""
+    calls = [call.shifted(-call.start) for call in old.calls]
+    same_train = not request.is_new and request.type in ("", old.type) and not request.mass_t
+    if same_train:
+        return calls
+    for n, call in enumerate(calls[1:-1], 1):
+        if not must_stop(calls, n):
+            calls[n] = replace(call, arrival=0, departure=0, stop="pass")
+        elif request.is_new and not request.keep_times:
+            dwell_s = call.dwell_s if call.min_dwell_s is None else call.min_dwell_s
+            calls[n] = replace(call, departure=dwell_s, min_dwell_s=dwell_s)
+    return calls
+
+
+def _as_requested(
+    project: Project, request: Request, calls: list[Call], old: Train | None
+) -> tuple[list[Call], tuple[int, ...]]:
+    """The calls with the request's own stations and stops, and which of them must stay."""
+    network, route = project.network, tuple(call.station for call in calls)
     via = [network.station(name).id for name in request.via]
     stops = {network.station(name).id: as_duration(s) for name, s in request.stops.items()}
-    if old:
-        wanted = [_kept_call(call, n, len(old.calls)) for n, call in enumerate(old.calls)]
-        served = [call for n, call in enumerate(wanted) if call.stops or n in (0, len(wanted) - 1)]
-        route = old.route
-        if not set(route) >= {*via, *stops}:
-            route = route_through(network, [call.station for call in served], [*via, *stops])
-            wanted = _calls_along(route, served)
-    else:
-        ends = [network.station(name).id for name in (request.origin, request.destination)]
-        route = route_through(network, [ends[0], *via, ends[1]], list(stops))
-        if len(route) < 2:
-            raise InputError(
-                f"Train {request.train} begins and ends at {ends[0]}: there is no route."
-            )
-        wanted = _calls_along(route, [Call(ends[0], None, 0), Call(ends[1], 0, None)])
+    if not set(route) >= {*via, *stops}:
+        served = [
+            calls[0],
+            *(c for n, c in enumerate(calls[1:-1], 1) if must_stop(calls, n)),
+            calls[-1],
+        ]
+        route = route_through(network, [call.station for call in served], [*via, *stops])
+        calls = _calls_along(route, served)
     for name, dwell_s in stops.items():
         if name not in route[1:-1]:
             raise InputError(f"Train {request.train} begins or ends at {name}, so it stops anyway.")
-        wanted[route.index(name, 1)] = Call(name, 0, dwell_s, "commercial", dwell_s)
+        n = route.index(name, 1)
+        calls[n] = Call(
+            name, 0, dwell_s, "commercial", dwell_s, calls[n].line_track, calls[n].platform
+        )
     for n, passes in ((0, request.pass_origin), (-1, request.pass_destination)):
         if passes:
-            wanted[n] = Call(route[n], 0 if n else None, None if n else 0, "pass")
+            calls[n] = Call(route[n], 0 if n else None, None if n else 0, "pass")
+    as_it_runs = old is not None and not request.is_new and route == old.route
     for n in range(1, len(route) - 1):
-        if route[n - 1] == route[n + 1] and not wanted[n].stops:
-            turning_s = max(project.settings.technical_stop_s, 1)
-            wanted[n] = Call(route[n], 0, turning_s, "technical", turning_s)
+        if route[n - 1] != route[n + 1] or must_stop(calls, n):
+            continue
+        # A train that turns back stops to do so, for no longer than it needs to now.
+        turning_s = max(project.settings.technical_stop_s, 1)
+        turning_s = min(turning_s, old.calls[n].dwell_s) if old and as_it_runs else turning_s
+        if turning_s:
+            dwell_s = max(turning_s, calls[n].dwell_s)
+            calls[n] = replace(calls[n], departure=dwell_s, stop="technical", min_dwell_s=turning_s)
     last = len(route) - 1
-    kept = [n for n, c in enumerate(wanted) if c.stops or c.station in via or n in (0, last)]
-    return wanted, tuple(kept)
-
-
-def _kept_call(call: Call, position: int, count: int) -> Call:
-    """What a changed or copied train keeps of a call."""
-    if position in (0, count - 1):
-        return call.shifted(-call.start)
-    if call.stop != "commercial" and not call.min_dwell_s:
-        return replace(call, arrival=0, departure=0, stop="pass")
-    dwell_s = call.dwell_s if call.min_dwell_s is None else call.min_dwell_s
-    stop = call.stop if call.stops else "technical"
-    return replace(call, arrival=0, departure=dwell_s, stop=stop, min_dwell_s=dwell_s or None)
+    kept = [
+        n for n in range(len(route)) if must_stop(calls, n) or route[n] in via or n in (0, last)
+    ]
+    return calls, tuple(kept)
 
 
 def _calls_along(route: Route, served: list[Call]) -> list[Call]:
@@ -165,31 +221,64 @@ def _calls_along(route: Route, served: list[Call]) -> list[Call]:
     return [*calls, served[-1]]
 
 
-def _free_run(project: Project, train: Train, calls: list[Call], departure: int) -> Train:
-    """The train with these calls and dwells, at its planned minimum times."""
-    allowance_pct = project.train_type(train.type).allowance_pct
-    network, timed = project.network, [calls[0].shifted(departure - calls[0].end)]
-    for call, following in pairwise(calls):
-        index, forward = network.section_index[call.station, following.station]
-        if call.line_track and call.line_track not in network.sections[index].own_tracks(forward):
-            timed[-1] = replace(timed[-1], line_track=None)
-        times = technical_times_s(project, train.type, call.station, following.station)
-        run_s = planned_minimum_s(times[2 * call.stops + following.stops], allowance_pct)
-        timed.append(following.shifted(timed[-1].end + run_s - following.start))
-    return replace(train, calls=tuple(timed))
+def _timed(
+    project: Project,
+    request: Request,
+    train: Train,
+    calls: list[Call],
+    timed_as: Train | None,
+    step_s: int,
+) -> Train:
+    """The train with these calls and dwells: at the running times of `timed_as` where it may keep
+    them, and elsewhere at its planned minimums."""
+    network, train_type = project.network, project.train_type(train.type)
+    _refuse_stall(project, request, train_type, calls)
+    route = tuple(call.station for call in calls)
+    present, runs_s = present_on(network, route, timed_as).runs, []
+    for run, times in enumerate(run_times_s(project, train.type, calls)):
+        pattern, now = 2 * calls[run].stops + calls[run + 1].stops, present[run]
+        if now and now.pattern == pattern and now.takes_s >= times[pattern]:
+            runs_s.append(now.takes_s)
+        else:
+            runs_s.append(planned_minimum_s(times[pattern], train_type.allowance_pct))
+    for run, ends in enumerate(pairwise(route) if request.is_new else ()):
+        index, forward = network.section_index[ends]
+        if calls[run].line_track and calls[run].line_track not in network.sections[
+            index
+        ].own_tracks(forward):
+            calls[run] = replace(calls[run], line_track=None)
+    as_it_runs = timed_as is not None and route == timed_as.route
+    return replace(train, calls=laid_out(calls, runs_s, 1 if as_it_runs else step_s))
+
+
+def _refuse_stall(
+    project: Project, request: Request, train_type: TrainType, calls: list[Call]
+) -> None:
+    stall = stall_of(project.network, train_type, calls)
+    if stall is None:
+        return
+    ends = [call.station for call in calls[stall.run : stall.run + 2]]
+    # A table of running times says that the train can do it, but only with the type's own load.
+    if request.mass_t or known_times(project).by_physics((train_type.id, ends[0], ends[1])):
+        here, there = (project.network.station(name).label for name in ends)
+        load = f" with {train_type.mass_t:g} t" if train_type.mass_t else ""
+        raise InputError(
+            f"Train {request.train} would stall {stall.at_km:.1f} km after {here}, towards "
+            f"{there}. Type {train_type.id}{load} has too little tractive force for the "
+            f"gradient of {stall.permille:g}‰. Give it less load, a stronger type or another route."
+        )
 
 
 def with_load(project: Project, train_type: TrainType, mass_t: float) -> tuple[Project, TrainType]:
     """A type for another mass. Its templates differ from the old ones as its physics does."""
-    if not (train_type.mass_t and train_type.power_kw):
-        raise InputError(f"A new load needs the mass and power of train type {train_type.id}.")
+    if not train_type.has_engine:
+        raise InputError(
+            f"A new load needs the mass, and the power or traction, of train type {train_type.id}."
+        )
     name = f"{train_type.id} {mass_t:g} t"
     if name in project.type_index:
         return project, project.train_type(name)
-    # The same tractive force starts the new mass.
-    starting = train_type.acceleration_ms2
-    starting = starting and round(starting * min(train_type.mass_t / mass_t, 1), 4)
-    loaded = replace(train_type, id=name, mass_t=mass_t, acceleration_ms2=starting)
+    loaded = replace(with_mass(train_type, mass_t), id=name)
     known, rows = known_times(project), []
     for row in project.runtimes:
         ends = (row.from_station, row.to_station)

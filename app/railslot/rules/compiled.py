@@ -78,9 +78,12 @@ class _ForgivingCache(FunctionCache):
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):
+        try:
             return super().load_overload(sig, target_context)
-        return None
+        except MemoryError:
+            raise
+        except Exception:
+            return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):

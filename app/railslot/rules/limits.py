@@ -19,6 +19,8 @@ class LineLimit:
     start: int
     end: int
     restriction: Restriction
+    # Whether it goes on beyond the section's `from_station`, and beyond its `to_station`.
+    goes_on: tuple[bool, bool] = (False, False)
 
     def covers(self, track: int) -> bool:
         return self.restriction.line_track in (None, track)
@@ -44,13 +46,18 @@ def is_certain(restriction: Restriction) -> bool:
 
 def line_limits(network: Network, restrictions: Iterable[Restriction]) -> list[LineLimit]:
     return [
-        LineLimit(section, start, end, restriction)
+        LineLimit(section, start, end, restriction, _goes_on(network, section, restriction))
         for restriction in restrictions
         if restriction.kind in LINE_KINDS
         for section, _ in network.sections_between(*restriction.ends)
         if (restriction.line_track or 1) <= network.sections[section].tracks
         for start, end in restriction.periods
     ]
+
+
+def _goes_on(network: Network, section: int, restriction: Restriction) -> tuple[bool, bool]:
+    line = network.sections[section]
+    return line.from_station not in restriction.ends, line.to_station not in restriction.ends
 
 
 def certain_line_limits(project: Project) -> list[LineLimit]:

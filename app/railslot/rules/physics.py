@@ -1,28 +1,25 @@
-"""Running times from a train's power, mass, resistance and braking, and curve speeds."""
+"""The forces on a train, the speeds that curves allow, and what a speed restriction costs."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
-
-import numpy as np
-from numpy.typing import NDArray
 
 from railslot.model import Section, TrainType
 
 GRAVITY_MS2 = 9.81
 KMH = 1 / 3.6
-_STEP_M = 25.0
-_MOST_STEPS = 2000
-# A train too weak for a gradient is taken to crawl up it, so that every run has a time.
-_CRAWL_MS = 5 * KMH
 # No limit counts as lower, and no stretch is run more slowly, so that every time is finite.
 _SLOWEST_KMH = 0.1
 _USUAL_SPEED_KMH = {"passenger": 140.0, "freight": 90.0}
 _USUAL_ACCELERATION_MS2 = {"passenger": 0.6, "freight": 0.2}
+_LEAST_ASSUMED_MS2 = 0.05
 _USUAL_BRAKING_MS2 = {"passenger": 0.6, "freight": 0.35}
 _USUAL_ROTATING_MASS_PCT = 6.0
 _USUAL_LENGTH_M = 200.0
+_FASTEST_SEEN_KMH = 350.0
 _ROUTE_SETTING_S = 30
 # On standard gauge, this much cant in mm balances 1 km/h on a radius of 1 m.
 _BALANCING_MM = 11.8
@@ -34,37 +31,92 @@ _SLOW_TRAIN_KMH, _MOST_EXCESS_MM = 90.0, 110.0
 _MOST_DEFICIENCY_MM, _CROSSWIND_FROM_KMH = 300.0, 225.0
 _SIGNED_STEP_KMH = 5
 
-Floats = NDArray[np.float64]
+# From the speed in m/s and the gradient in per mille, the acceleration in m/s².
+Acceleration = Callable[[float, float], float]
+
+
+def may_have_physics(train_type: TrainType) -> bool:
+    return bool(train_type.acceleration_ms2 or train_type.has_engine)
 
 
 def has_physics(train_type: TrainType, section: Section) -> bool:
     """Whether the given data is enough to calculate a running time that can be relied on."""
-    traction = train_type.acceleration_ms2 or (train_type.power_kw and train_type.mass_t)
-    speed = train_type.speed_kmh or section.speed_kmh
+    speed = train_type.speed_kmh or (section.speed_kmh and "speed_kmh" not in section.inferred)
     measured = section.length_km is not None and "length_km" not in section.inferred
-    return bool(traction and speed and measured)
+    return bool(may_have_physics(train_type) and (speed or section.speed_limits) and measured)
 
 
 def braking_ms2(train_type: TrainType) -> float:
     return train_type.braking_ms2 or _USUAL_BRAKING_MS2[train_type.train_class]
 
 
+def starting_ms2(train_type: TrainType) -> float:
+    return train_type.acceleration_ms2 or _USUAL_ACCELERATION_MS2[train_type.train_class]
+
+
 def acceleration_ms2(train_type: TrainType, speed_ms: float, permille: float = 0.0) -> float:
     """What is left of the tractive force after resistance and gradient, over the moving mass."""
-    starting = train_type.acceleration_ms2 or _USUAL_ACCELERATION_MS2[train_type.train_class]
-    tonnes, power_kw = train_type.mass_t, train_type.power_kw
-    if not (tonnes and power_kw):
-        return starting - GRAVITY_MS2 * permille / 1000
+    return acceleration_of(train_type)(speed_ms, permille)
+
+
+@lru_cache(maxsize=256)
+def acceleration_of(train_type: TrainType) -> Acceleration:
+    """`acceleration_ms2` for one type, with all that does not change worked out once."""
+    starting, tonnes = starting_ms2(train_type), train_type.mass_t or 0.0
+    if not train_type.has_engine:
+        # A train of which nothing is known is taken to get up any gradient.
+        least = -math.inf if train_type.acceleration_ms2 else _LEAST_ASSUMED_MS2
+        return lambda _, permille: max(starting - GRAVITY_MS2 * permille / 1000, least)
     rotating_pct = _given(train_type.rotating_mass_pct, _USUAL_ROTATING_MASS_PCT)
     moving_kg = 10 * tonnes * (100 + rotating_pct)
-    force_n = min(moving_kg * starting, 1000 * power_kw / max(speed_ms, 0.1))
-    drag = _given(train_type.resistance_c, 3 + 0.025 * (train_type.length_m or _USUAL_LENGTH_M))
-    resistance_n = (
-        _given(train_type.resistance_a, 12 * tonnes)
-        + _given(train_type.resistance_b, 0.15 * tonnes) * speed_ms
-        + drag * speed_ms**2
-    )
-    return (force_n - resistance_n - tonnes * GRAVITY_MS2 * permille) / moving_kg
+    force_n = _tractive_force(train_type, moving_kg * starting)
+    a = _given(train_type.resistance_a, 12 * tonnes)
+    b = _given(train_type.resistance_b, 0.15 * tonnes)
+    c = _given(train_type.resistance_c, 3 + 0.025 * (train_type.length_m or _USUAL_LENGTH_M))
+
+    def acceleration(speed_ms: float, permille: float) -> float:
+        against_n = a + (b + c * speed_ms) * speed_ms + tonnes * GRAVITY_MS2 * permille
+        return (force_n(speed_ms) - against_n) / moving_kg
+
+    return acceleration
+
+
+def _tractive_force(train_type: TrainType, starting_n: float) -> Callable[[float], float]:
+    """Newtons at a speed in m/s. Beyond the end of a traction curve, the power stays the same."""
+    speeds = [point.speed_kmh * KMH for point in train_type.traction]
+    forces = [1000 * point.force_kn for point in train_type.traction]
+    power_w = 1000 * (train_type.power_kw or 0)
+
+    def on_curve(speed_ms: float) -> float:
+        above = bisect_right(speeds, speed_ms)
+        if above == len(speeds):
+            return forces[-1] * (speeds[-1] / speed_ms if speeds[-1] else 1)
+        if above == 0:
+            return forces[0]
+        share = (speed_ms - speeds[above - 1]) / (speeds[above] - speeds[above - 1])
+        return forces[above - 1] + share * (forces[above] - forces[above - 1])
+
+    return on_curve if speeds else lambda speed_ms: min(starting_n, power_w / max(speed_ms, 0.1))
+
+
+def cruising_ms(length_m: float, seconds: float, changes_s_per_ms: float) -> float:
+    """The steady speed of a run that also loses `changes_s_per_ms` for each m/s of that speed.
+
+    A start at the acceleration a loses v / 2a, and a stop likewise. A run too short to cruise on
+    is taken to lose half of its time.
+    """
+    if seconds <= 0:
+        return 0.0
+    root = math.sqrt(max(seconds**2 - 4 * changes_s_per_ms * length_m, 0))
+    speed_ms = 2 * length_m / (seconds + root) if root else seconds / (2 * changes_s_per_ms)
+    return min(speed_ms, _FASTEST_SEEN_KMH * KMH)
+
+
+def with_mass(train_type: TrainType, mass_t: float) -> TrainType:
+    """The same engine with another load. It starts no faster than before, however light."""
+    starting = train_type.acceleration_ms2
+    starting = starting and round(starting * min((train_type.mass_t or mass_t) / mass_t, 1), 4)
+    return replace(train_type, mass_t=mass_t, acceleration_ms2=starting)
 
 
 def _given(value: float | None, usual: float) -> float:
@@ -102,81 +154,18 @@ def curve_speed_kmh(train_type: TrainType, section: Section) -> float:
     return float(_SIGNED_STEP_KMH * max(steps, 1))
 
 
-def speed_profile(
-    train_type: TrainType, section: Section, forward: bool, entry_kmh: float, exit_kmh: float
-) -> tuple[Floats, Floats]:
-    """Metres from the entry, and the highest speed there in m/s, given limits at both ends."""
-    length_m = 1000 * (section.length_km or 0.0)
-    steps = min(max(math.ceil(length_m / _STEP_M), 2), _MOST_STEPS)
-    at_m = np.linspace(0, length_m, steps + 1)
-    limit_ms, permille = _line(train_type, section, forward, at_m)
-    allowed = np.minimum(np.append(limit_ms, exit_kmh * KMH), np.append(entry_kmh * KMH, limit_ms))
-    # Braking makes the square of the speed fall in step with the distance.
-    braked = 2 * braking_ms2(train_type) * at_m
-    squares = np.minimum.accumulate((allowed**2 + braked)[::-1])[::-1] - braked
-    speeds = np.sqrt(np.maximum(squares, 0)).tolist()
-    step_m = length_m / steps
-    for step, rise in enumerate(permille.tolist()):
-        speed = speeds[step]
-        gain = 2 * step_m * acceleration_ms2(train_type, speed, rise)
-        speeds[step + 1] = min(speeds[step + 1], math.sqrt(max(speed**2 + gain, _CRAWL_MS**2)))
-    return at_m, np.array(speeds)
-
-
-def _line(
-    train_type: TrainType, section: Section, forward: bool, at_m: Floats
-) -> tuple[Floats, Floats]:
-    """The speed limit in m/s and the gradient of each step, in running order."""
-    middle_km = (at_m[:-1] + at_m[1:]) / 2000
-    limit_kmh = np.full(len(middle_km), top_speed_kmh(train_type, section), dtype=float)
-    permille = np.full(len(middle_km), section.gradient_permille, dtype=float)
-    for limit in sorted(section.speed_limits, key=lambda each: each.at_km):
-        limit_kmh[middle_km >= limit.at_km] = top_speed_kmh(train_type, section, limit.speed_kmh)
-    for gradient in sorted(section.gradients, key=lambda each: each.at_km):
-        permille[middle_km >= gradient.at_km] = gradient.permille
-    if not forward:
-        limit_kmh, permille = limit_kmh[::-1].copy(), -permille[::-1]
-    if section.speed_limits and at_m[1] > 0:
-        # A limit holds until the end of the train has left it.
-        for _ in range(min(round((train_type.length_m or 0) / at_m[1]), len(limit_kmh))):
-            limit_kmh[1:] = np.minimum(limit_kmh[1:], limit_kmh[:-1])
-    return limit_kmh * KMH, permille
-
-
-def running_times_s(
-    train_type: TrainType, section: Section, forward: bool, entry_kmh: float, exit_kmh: float
-) -> tuple[int, ...]:
-    """The four technical minimum times, for a train that passes the ends at up to these speeds."""
-    if not section.length_km:
-        return (0, 0, 0, 0)
-    # The variants of a study, and the sections of a constructed line, have much in common.
-    track = replace(section, from_station="A", to_station="B", tracks=1)
-    traction = replace(train_type, allowance_pct=0.0)
-    return _running_times_s(traction, track, forward, entry_kmh, exit_kmh)
-
-
-@lru_cache(maxsize=4096)
-def _running_times_s(
-    train_type: TrainType, section: Section, forward: bool, entry_kmh: float, exit_kmh: float
-) -> tuple[int, ...]:
-    times = []
-    for entry, exit_ in product((entry_kmh, 0.0), (exit_kmh, 0.0)):
-        at_m, speeds = speed_profile(train_type, section, forward, entry, exit_)
-        mean_ms = np.maximum((speeds[:-1] + speeds[1:]) / 2, _SLOWEST_KMH * KMH)
-        times.append(math.ceil(np.sum(np.diff(at_m) / mean_ms) - 1e-6))
-    return tuple(times)
-
-
 def slowed_times_s(
     train_type: TrainType,
     section: Section,
     times_s: tuple[int, ...],
     speed_kmh: float,
     length_km: float | None = None,
+    goes_on: tuple[bool, bool] = (False, False),
 ) -> tuple[int, ...]:
     """The four times with a speed restriction over `length_km`, or over the whole section.
 
     Braking for it and regaining speed are charged to this section, even where they lie outside.
+    `goes_on` says whether the restriction also holds before the section, and after it.
     """
     if section.length_km and times_s[0]:
         section_m, usual_ms = 1000 * section.length_km, 1000 * section.length_km / times_s[0]
@@ -194,9 +183,11 @@ def slowed_times_s(
     braking_s = change / braking_ms2(train_type)
     regaining_s = change / max(acceleration_ms2(train_type, (usual_ms + slow_ms) / 2), 0.05)
     partly = slow_m < section_m
+    # Whether the train changes speed for it at each end, if it passes there and if it stops.
+    changes = [(partly or not beyond, partly) for beyond in goes_on]
     return tuple(
         time + math.ceil(crawling_s + braking_s * brakes + regaining_s * regains - 1e-6)
-        for time, (brakes, regains) in zip(times_s, product((True, partly), repeat=2), strict=True)
+        for time, (brakes, regains) in zip(times_s, product(*changes), strict=True)
     )
 
 

@@ -4,18 +4,25 @@ The four times of a run are indexed by `2 * stops_at_start + stops_at_end`.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from statistics import median_high
+from typing import Any, Literal
 
 from railslot.errors import InputError
-from railslot.model import Network, Project, RunningTime, Section, Train, TrainType
+from railslot.model import Call, Network, Project, RunningTime, Section, Train, TrainType
 from railslot.rules import physics
+from railslot.rules.legs import legs, line_beyond, profile_of, steps_of
 from railslot.rules.memo import Memo
+from railslot.rules.physics import may_have_physics
+from railslot.rules.speed_profile import Step
 
 Times = tuple[int, ...]
 Key = tuple[str, str, str]
+# Where running times come from. The last three are for runs that the type does not make.
+Source = Literal["table", "physics", "timetable", "other direction", "other type", "usual values"]
 # A run in the timetable: its type and stations, its stop pattern, and how long it takes.
 Run = tuple[Key, int, int]
 # Percentages count in these parts, so that 6% of 100 s is 6 s and never rounds up to 7.
@@ -33,29 +40,77 @@ def longest_run_s(planned_s: Any, max_stretch_pct: float) -> Any:
 
 
 class KnownTimes:
-    """The technical minimums that do not depend on the trains: from tables and from physics."""
+    """The technical minimums that do not depend on the traffic: from tables and from physics."""
 
     def __init__(
         self, network: Network, types: tuple[TrainType, ...], runtimes: tuple[RunningTime, ...]
     ) -> None:
         self.network = network
         self.types = {train_type.id: train_type for train_type in types}
-        self._found: dict[Key, Times | None] = {}
-        self._inferred: dict[Key, Times] = {}
+        self.given: dict[Key, Times] = {}
+        self.inferred: dict[Key, Times] = {}
+        self._by_physics: dict[Key, bool] = {}
+        self._paces: dict[tuple[str, str], float | None] = {}
+        self._calculated: dict[Key, Times] = {}
+        self._legs: dict[tuple[str, tuple[str, ...], tuple[bool, bool]], list[Times]] = {}
         self._seen: dict[int, tuple[Train, list[Run]]] = {}
         for row in runtimes:
-            table = self._inferred if row.inferred else self._found
+            table = self.inferred if row.inferred else self.given
             table[row.type, row.from_station, row.to_station] = row.times
 
+    def by_physics(self, key: Key) -> bool:
+        """Whether physics gives this type's times on this section."""
+        if key not in self._by_physics:
+            section = self.network.sections[self.network.section_index[key[1:]][0]]
+            described = physics.has_physics(self.types[key[0]], section)
+            self._by_physics[key] = described and key not in self.given
+        return self._by_physics[key]
+
+    def has(self, key: Key) -> bool:
+        return key in self.given or key in self.inferred or self.by_physics(key)
+
     def get(self, type_id: str, here: str, there: str) -> Times | None:
+        """For a train that stops nowhere else nearby. `of_calls` has those of a real one."""
         key = (type_id, here, there)
-        if key not in self._found:
-            train_type, section = self.types[type_id], self.network.section(here, there)
-            if physics.has_physics(train_type, section):
-                self._found[key] = self.calculate(train_type, here, there)
-            else:
-                self._found[key] = self._inferred.get(key)
-        return self._found[key]
+        if not self.by_physics(key):
+            return self.given.get(key) or self.inferred.get(key)
+        if key not in self._calculated:
+            self._calculated[key] = self.calculate(self.types[type_id], here, there)
+        return self._calculated[key]
+
+    def of_calls(self, type_id: str, calls: Sequence[Call]) -> list[Times | None]:
+        """For each run of a train. Physics runs over its whole way, with the stops that it has."""
+        keys = [(type_id, call.station, following.station) for call, following in pairwise(calls)]
+        train_type = self.types[type_id]
+        found = [self.given.get(key) or self.inferred.get(key) for key in keys]
+        if not (may_have_physics(train_type) and any(map(self.by_physics, keys))):
+            return found
+        for first, route, stops in legs(self.network, calls):
+            if (type_id, route, stops) not in self._legs:
+                steps = steps_of(self.network, route)
+                self._legs[type_id, route, stops] = _leg_times(train_type, steps, stops)
+            for run, times in enumerate(self._legs[type_id, route, stops], first):
+                if self.by_physics(keys[run]):
+                    found[run] = times
+        return found
+
+    def pace(self, type_id: str, other: str) -> float | None:
+        """A type's planned time over that of another, on the sections where both have templates."""
+        if (type_id, other) not in self._paces:
+            own, theirs = (self._passing_s.get(name, {}) for name in (type_id, other))
+            sums = [
+                sum(times[ends] for ends in own.keys() & theirs.keys()) for times in (own, theirs)
+            ]
+            self._paces[type_id, other] = sums[0] / sums[1] if all(sums) else None
+        return self._paces[type_id, other]
+
+    @cached_property
+    def _passing_s(self) -> dict[str, dict[tuple[str, str], int]]:
+        found: dict[str, dict[tuple[str, str], int]] = {}
+        for (name, here, there), times in (self.inferred | self.given).items():
+            planned_s = planned_minimum_s(times[0], self.types[name].allowance_pct)
+            found.setdefault(name, {})[here, there] = planned_s
+        return found
 
     def unknown_runs(self, trains: tuple[Train, ...]) -> list[Run]:
         """The runs that have no known time. Each train is looked at once."""
@@ -65,33 +120,30 @@ class KnownTimes:
         return [run for _, runs in entries for run in runs]
 
     def _unknown_runs(self, train: Train) -> list[Run]:
-        return [run for run in _runs(train) if self.get(*run[0]) is None]
+        return [run for run in _runs(train) if not self.has(run[0])]
 
-    def calculate(self, train_type: TrainType, here: str, there: str) -> Times:
-        """From physics alone, with usual values for what the type lacks."""
-        index, forward = self.network.section_index[here, there]
-        ends = [self.passing_kmh(*step, train_type) for step in ((here, there), (there, here))]
-        return physics.running_times_s(train_type, self.network.sections[index], forward, *ends)
+    def calculate(
+        self, train_type: TrainType, here: str, there: str, section: Section | None = None
+    ) -> Times:
+        """From physics alone, with usual values for what the type lacks.
 
-    def passing_kmh(
-        self, station: str, other_end: str, train_type: TrainType | None = None
-    ) -> float:
-        """The highest line speed on the far side of a station."""
-        beyond = [name for name in self.network.neighbours[station] if name != other_end]
-        sections = [self.network.section(station, name) for name in beyond]
-        speeds = [_speed_at(section, station) for section in sections]
-        if train_type:
-            curves = [physics.curve_speed_kmh(train_type, section) for section in sections]
-            speeds = list(map(min, speeds, curves))
-        return max(speeds, default=math.inf)
+        The train comes along the fastest line and goes on along it, and stops nowhere else.
+        `section` stands in for the one that the network has.
+        """
+        before, after = (
+            line_beyond(self.network, *ends) for ends in ((there, here), (here, there))
+        )
+        steps = list(steps_of(self.network, (*before[::-1], *after)))
+        run = len(before) - 1
+        steps[run] = (section or steps[run][0], steps[run][1])
+        return profile_of(train_type, tuple(steps), (False, False)).times_s(run)
 
 
-def _speed_at(section: Section, end: str) -> float:
-    at_km = 0.0 if end == section.from_station else math.inf
-    limits = sorted(
-        (each.at_km, each.speed_kmh) for each in section.speed_limits if each.at_km <= at_km
-    )
-    return limits[-1][1] if limits else section.speed_kmh or math.inf
+def _leg_times(
+    train_type: TrainType, steps: tuple[Step, ...], stops: tuple[bool, bool]
+) -> list[Times]:
+    profile = profile_of(train_type, steps, stops)
+    return [profile.times_s(run) for run in range(len(steps))]
 
 
 _known_times = Memo(KnownTimes)
@@ -102,33 +154,80 @@ def known_times(project: Project) -> KnownTimes:
 
 
 def technical_times_s(project: Project, type_id: str, here: str, there: str) -> Times:
-    """From a table, else from physics, else from the timetable.
+    """From a table, else from physics, else from the timetable; see `times_and_source`."""
+    known = known_times(project).get(project.train_type(type_id).id, here, there)
+    return known or times_and_source(project, type_id, here, there)[0]
 
-    Where the timetable has no such run either, it borrows from the other direction, then from the
-    slowest other type, and last calculates with usual values.
-    """
+
+def times_and_source(project: Project, type_id: str, here: str, there: str) -> tuple[Times, Source]:
+    """Where the timetable has no such run either, it borrows from the other direction. Next it
+    calculates with usual values, if the type has a speed, and else borrows from another type."""
     known, train_type = known_times(project), project.train_type(type_id)
-    times = known.get(type_id, here, there)
-    if times:
-        return times
+    key = (type_id, here, there)
+    if times := known.get(*key):
+        return times, "table" if key in known.given else "physics" if known.by_physics(
+            key
+        ) else "timetable"
     observed = _only_in_timetable(project)
+    if key in observed:
+        return observed[key], "timetable"
 
     def find(name: str) -> Times | None:
-        keys = ((name, here, there), (name, there, here))
-        return next(filter(None, (known.get(*key) or observed.get(key) for key in keys)), None)
+        if times := known.get(name, here, there) or observed.get((name, here, there)):
+            return times
+        back = known.get(name, there, here) or observed.get((name, there, here))
+        return back and (back[0], back[2], back[1], back[3])
 
+    if times := find(type_id):
+        return times, "other direction"
     section = project.network.section(here, there)
-    times = find(type_id)
-    if not times and not (train_type.speed_kmh and section.length_km):
-        times = max(filter(None, map(find, known.types)), default=None)
-    if times:
-        return times
+    if not (train_type.speed_kmh and section.length_km):
+        others = {name: times for name in known.types if (times := find(name))}
+        if others:
+            return _borrowed(known, train_type, others), "other type"
     if section.length_km is None:
         raise InputError(
             f"There is no running time for {type_id} on {here}-{there}. Give the section a "
             "length, or add a running-time template."
         )
-    return known.calculate(train_type, here, there)
+    return known.calculate(train_type, here, there), "usual values"
+
+
+def _borrowed(known: KnownTimes, train_type: TrainType, others: dict[str, Times]) -> Times:
+    """The middle one of the other types' planned minimums, of its own class where there are any.
+
+    Where it shares other sections with those types, it is as much slower or faster than each as it
+    is there, but no faster than the fastest.
+    """
+    planned = {
+        name: [time * (1 + known.types[name].allowance_pct / 100) for time in times]
+        for name, times in others.items()
+    }
+    alike = [n for n in others if known.types[n].train_class == train_type.train_class] or [*others]
+    paces = {name: pace for name in alike if (pace := known.pace(train_type.id, name))}
+    estimates = [[time * paces.get(name, 1) for time in planned[name]] for name in paces or alike]
+    fastest = map(min, zip(*planned.values(), strict=True))
+    middle = map(median_high, zip(*estimates, strict=True))
+    share = 1 / (1 + train_type.allowance_pct / 100)
+    return tuple(round(max(pair) * share) for pair in zip(middle, fastest, strict=True))
+
+
+def run_times_s(project: Project, type_id: str, calls: Sequence[Call]) -> list[Times]:
+    """The four technical minimums of each run of a train with these calls."""
+    known = known_times(project).of_calls(type_id, calls)
+    return [
+        times or technical_times_s(project, type_id, call.station, following.station)
+        for times, (call, following) in zip(known, pairwise(calls), strict=True)
+    ]
+
+
+def planned_runs_s(project: Project, type_id: str, calls: Sequence[Call]) -> list[int]:
+    """The planned minimum of each run, for the stops that these calls make."""
+    allowance_pct = project.train_type(type_id).allowance_pct
+    runs = zip(run_times_s(project, type_id, calls), pairwise(calls), strict=True)
+    return [
+        planned_minimum_s(times[2 * a.stops + b.stops], allowance_pct) for times, (a, b) in runs
+    ]
 
 
 def _runs(train: Train) -> Iterator[Run]:

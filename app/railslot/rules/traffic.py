@@ -91,7 +91,8 @@ class Traffic:
         usual = (self.headway_s[run], self.clearance_s[run], self.one_block[run])
         times = tuple(self.technical_times_s[run].tolist())
         type_id = project.trains[self.train[run]].type
-        separation, slowed = under_limit(project, type_id, limit, usual, times)
+        forward = bool(self.forward[run])
+        separation, slowed = under_limit(project, type_id, forward, limit, usual, times)
         needed = (*separation, slowed[self.stop_pattern[run]])
         columns = (rules.headway_s, rules.clearance_s, rules.one_block, rules.technical_s)
         for column, value in zip(columns, needed, strict=True):
@@ -131,6 +132,7 @@ def usual_separation(known: KnownTimes, type_id: str, section: int) -> tuple[int
 def under_limit(
     project: Project,
     type_id: str,
+    forward: bool,
     limit: LineLimit,
     separation: tuple[int, int, int],
     times_s: tuple[int, ...],
@@ -143,7 +145,8 @@ def under_limit(
     if restriction.speed_kmh is not None:
         train_type, section = project.train_type(type_id), project.network.sections[limit.section]
         speed = (restriction.speed_kmh, restriction.length_km)
-        times_s = physics.slowed_times_s(train_type, section, times_s, *speed)
+        goes_on = limit.goes_on if forward else (limit.goes_on[1], limit.goes_on[0])
+        times_s = physics.slowed_times_s(train_type, section, times_s, *speed, goes_on)
     headway_s += restriction.extra_headway_s
     clearance_s = max(clearance_s, restriction.clearance_s)
     return (headway_s, clearance_s, max(one_block, int(limit.one_block))), times_s
@@ -186,8 +189,7 @@ class _TrainColumns:
     def _run(self, type_id: str, here: str, there: str) -> tuple[int, ...]:
         known = self._known
         section, forward = known.network.section_index[here, there]
-        times = known.get(type_id, here, there) or _UNKNOWN
-        columns = (section, forward, *usual_separation(known, type_id, section), *times)
+        columns = (section, forward, *usual_separation(known, type_id, section))
         self._runs[type_id, here, there] = columns
         return columns
 
@@ -196,7 +198,8 @@ class _TrainColumns:
         tracks = [*line_tracks(network, train), 0]
         keys = [(train.type, *step) for step in pairwise(route)]
         runs = [self._runs.get(key) or self._run(*key) for key in keys]
-        runs.append((-1, 0, 0, 0, 0, 0, 0, 0, 0))
+        runs.append((-1, 0, 0, 0, 0))
+        times = [*self._known.of_calls(train.type, train.calls), (0, 0, 0, 0)]
         rows = []
         for n, call in enumerate(train.calls):
             station, halt = network.station_index[call.station], 0
@@ -204,7 +207,7 @@ class _TrainColumns:
                 neighbour, track = (route[n - 1], tracks[n - 1]) if n else (route[1], tracks[0])
                 halt = halt_track(network, call.station, neighbour, track)
             stay = (call.start, call.end, STOP_CODES[call.stop], call.min_dwell_s or 0)
-            rows.append((station, *stay, halt, tracks[n], *runs[n]))
+            rows.append((station, *stay, halt, tracks[n], *runs[n], *(times[n] or _UNKNOWN)))
         return np.array(rows, dtype=np.int64).T
 
 

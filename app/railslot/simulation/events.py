@@ -144,18 +144,19 @@ class Events:
             row += len(limited[-1])
 
     def _under(self, limit: LineLimit) -> Records:
-        """The rules under a limit, for each type and direction that runs there."""
+        """The rules under a limit, for each variant of the runs there."""
         event, traffic, calls = limit.restriction, self.traffic, self.schedule.calls
-        key = (limit.section, event.speed_kmh, event.length_km, limit.one_block)
+        key = (limit.section, event.speed_kmh, event.length_km, limit.one_block, limit.goes_on)
         key += (event.extra_headway_s, event.clearance_s)  # type: ignore[assignment]
         if key not in self._limited:
-            rows = np.zeros(2 * len(self.project.types), LIMITED)
             runs = np.flatnonzero(traffic.section == limit.section)
+            rows = np.zeros(calls["variant"][runs].max(initial=0) + 1, LIMITED)
             for run in runs[np.unique(calls["variant"][runs], return_index=True)[1]].tolist():
                 usual = (traffic.headway_s[run], traffic.clearance_s[run], traffic.one_block[run])
                 times = tuple(traffic.technical_times_s[run].tolist())
                 type_id = self.project.trains[traffic.train[run]].type
-                separation, slowed = under_limit(self.project, type_id, limit, usual, times)
+                way = (type_id, bool(traffic.forward[run]))
+                separation, slowed = under_limit(self.project, *way, limit, usual, times)
                 rows[calls["variant"][run]] = (*separation, slowed)
             self._limited[key] = rows
         return self._limited[key]
@@ -242,7 +243,7 @@ class Events:
 
 
 def _with_physics(event: Restriction, usual: TrainType) -> TrainType:
-    if not (usual.mass_t and usual.power_kw):
+    if not (usual.mass_t and usual.has_engine):
         raise InputError(
             f"Restriction {event.label}: type {usual.id} has no mass_t and power_kw to change. "
             "Give them, or use extra_pct."
@@ -250,8 +251,9 @@ def _with_physics(event: Restriction, usual: TrainType) -> TrainType:
     mass_t = event.mass_t or usual.mass_t
     # The starting force stays the same, so a heavier train also starts more slowly.
     starting = usual.acceleration_ms2 and usual.acceleration_ms2 * usual.mass_t / mass_t
-    power_kw = event.power_kw or usual.power_kw
-    return replace(usual, mass_t=mass_t, power_kw=power_kw, acceleration_ms2=starting)
+    changed = replace(usual, mass_t=mass_t, acceleration_ms2=starting)
+    # A power that is stated for the event replaces the type's traction curve.
+    return replace(changed, power_kw=event.power_kw, traction=()) if event.power_kw else changed
 
 
 def _fraction(key: int) -> float:

@@ -128,7 +128,7 @@ class Schedule:
         for name in ("headway_s", "clearance_s", "one_block"):
             calls[name] = getattr(traffic, name)
         calls["technical_s"] = traffic.technical_times_s
-        calls["variant"] = 2 * self.type + traffic.forward
+        calls["variant"] = self._variants()
         restricted_s = traffic.restricted.technical_s
         calls["planned_loss_s"] = restricted_s - self.usual_s
         allowance_s = np.maximum(traffic.exit - traffic.departure - restricted_s, 0)
@@ -143,6 +143,17 @@ class Schedule:
         sighted = np.searchsorted(apart + traffic.departure, apart + traffic.arrival + _HORIZON_S)
         sighted = np.maximum(sighted, np.arange(len(calls)) + 2)
         calls["horizon"] = np.minimum(sighted, self.last[traffic.train])
+
+    def _variants(self) -> Ints:
+        """Numbers the runs of each section, alike where a restriction bears on them alike."""
+        traffic = self.traffic
+        columns = (*traffic.technical_times_s.T, traffic.forward, self.type, traffic.section)
+        order = np.lexsort(columns)
+        differs = np.diff(np.stack(columns)[:, order], prepend=-2) != 0
+        counted = np.cumsum(differs.any(axis=0))
+        variants = np.empty(len(order), np.int64)
+        variants[order] = counted - np.maximum.accumulate(counted * differs[-1])
+        return variants
 
     @cached_property
     def usual_s(self) -> Ints:

@@ -295,7 +295,7 @@ def test_alternatives_are_ranked_by_punctuality(new_window, small, click, wait_f
     dock.form.depart_until.setText("9:30")
     more(dock, "Find alternatives")
     wait_for_jobs(window)
-    assert previewed(window, "9001").departure == at("8:02")
+    assert previewed(window, "9001").departure == at("8:30")
     click(dock.choices.rank)
     wait_for_jobs(window)
     assert previewed(window, "9001").departure > at("8:15")

@@ -191,7 +191,9 @@ def test_calls_are_added_and_deleted_at_the_ends_only(table):
     calls.key(Key.Key_Insert)
     calls.click(0, "stop")
     calls.key(Key.Key_Delete, CTRL)
-    assert calls.document.project.trains == (train("1", "B 8:12, C 8:22-8:23, D 8:33"),)
+    assert calls.document.project.trains == (
+        train("1", "B 8:12, C 8:22-8:23, D 8:33", min_dwell_s=60),
+    )
 
 
 def test_a_table_copied_and_pasted_back_changes_nothing(table):

@@ -7,9 +7,12 @@ from railslot.errors import InputError
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.report import counted, placed, some
 from railslot.model.clock import DAY_S, NEVER, format_time
+from railslot.rules.physics import cruising_ms
 
 _USUAL_S_PER_KM = 45
 _SLOWEST_S_PER_KM = 120
+# What a start or a stop at 0.6 m/s² loses, for each m/s of speed.
+_CHANGE_S_PER_MS = 1 / (2 * 0.6)
 
 
 def tidy_trains(draft: Draft, *, mend: bool) -> None:
@@ -181,21 +184,31 @@ def _time_ends(calls: list[DraftCall], steps_km: list[float], first: int, last: 
     if first:
         lead_s = sum(steps_km[:first]) * s_per_km + sum(map(_least_dwell_s, calls[1:first]))
         calls[0].departure, calls[0].inferred = (calls[first].start or 0) - round(lead_s), True
+        calls[0].interpolated = True
     if last < len(calls) - 1:
         rest_s = sum(steps_km[last:]) * s_per_km + sum(map(_least_dwell_s, calls[last + 1 : -1]))
         calls[-1].arrival, calls[-1].inferred = (calls[last].end or 0) + round(rest_s), True
+        calls[-1].interpolated = True
 
 
 def _share_out(calls: list[DraftCall], steps_km: list[float]) -> None:
+    """At one speed, but for the time that each start and each stop loses."""
     start, end = calls[0].end or 0, calls[-1].start or 0
-    reached = list(accumulate(steps_km if sum(steps_km) else [1.0] * len(steps_km)))
     dwells = list(map(_least_dwell_s, calls[1:-1]))
     if sum(dwells) > end - start:
         dwells = [0] * len(dwells)
     moving_s, stood_s = end - start - sum(dwells), 0
-    for call, km, dwell_s in zip(calls[1:-1], reached, dwells, strict=False):
-        call.arrival = start + stood_s + round(moving_s * km / reached[-1])
-        call.departure, call.inferred = call.arrival + dwell_s, True
+    changes = [(a.stop != "pass") + (b.stop != "pass") for a, b in pairwise(calls)]
+    speed_ms = cruising_ms(1000 * sum(steps_km), moving_s, sum(changes) * _CHANGE_S_PER_MS)
+    loss_s = speed_ms * _CHANGE_S_PER_MS
+    shares = steps_km if sum(steps_km) else [1.0] * len(steps_km)
+    s_per_share = (moving_s - loss_s * sum(changes)) / sum(shares)
+    reached = accumulate(
+        km * s_per_share + n * loss_s for km, n in zip(shares, changes, strict=True)
+    )
+    for call, moved_s, dwell_s in zip(calls[1:-1], reached, dwells, strict=False):
+        call.arrival = start + stood_s + round(moved_s)
+        call.departure, call.inferred, call.interpolated = call.arrival + dwell_s, True, True
         stood_s += dwell_s
 
 

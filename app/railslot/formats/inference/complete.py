@@ -11,17 +11,18 @@ from railslot.formats import limits
 from railslot.formats.draft import Draft, exact_train
 from railslot.formats.inference import calls
 from railslot.formats.inference.layout import lay_out
+from railslot.formats.inference.margins import find_min_dwells, with_time_step
 from railslot.formats.inference.occupation import Dates
-from railslot.formats.inference.rolling_stock import (
-    find_types,
-    with_stated_minimums,
-    with_usual_allowances,
+from railslot.formats.inference.rolling_stock import find_types, with_stated_minimums
+from railslot.formats.inference.running_times import (
+    lacks_running_times,
+    with_running_times,
+    with_seen_speeds,
 )
 from railslot.formats.inference.tracks import fit_sections, fit_stations
 from railslot.formats.report import at, counted, some
 from railslot.job import CancelledError, Job
 from railslot.model import Call, Network, Project, RunningTime, Section, Station, Train, TrainType
-from railslot.rules.running_times import with_timetable_runtimes
 
 
 def announce(job: Job | None, message: str, fraction: float) -> None:
@@ -48,6 +49,8 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
         calls.interpolate(draft, lengths_km)
     calls.report_instant_runs(draft)
     find_types(draft, lengths_km)
+    if not (draft.own or draft.has_min_dwells):
+        find_min_dwells(draft)
     announce(job, "Working out tracks and headways", 0.7)
     dates = Dates(draft)
     fit_sections(draft, dates)
@@ -149,14 +152,12 @@ def _needs_distances(draft: Draft) -> bool:
 
 def _with_running_times(project: Project, draft: Draft) -> Project:
     project = with_stated_minimums(project, draft)
-    timed = with_timetable_runtimes(project)
-    if timed is project:
-        return project
-    added = len(timed.runtimes) - len(project.runtimes)
-    draft.report.inferred.append(
-        f"{counted(added, 'technical running time')}, from the fastest train of each type."
-    )
-    return with_usual_allowances(timed, draft)
+    if lacks_running_times(project):
+        open_types = {name for name, given in draft.types.items() if "allowance_pct" not in given}
+        project = with_running_times(with_time_step(project, draft), open_types, draft.report)
+    sections = project.network.sections
+    unknown = {n for n, each in enumerate(sections) if not (each.speed_kmh or each.speed_limits)}
+    return with_seen_speeds(project, unknown, draft.report)
 
 
 def simulated_project(project: Project, draft: Draft) -> Project | None:

@@ -22,9 +22,20 @@ class Stay:
     train: DraftTrain
     call: DraftCall
     forward: bool = True
-    estimated: bool = False
     position: int = 0
     track: int = 0
+    # How much earlier and later its start and its end could be, where they are interpolated.
+    start_leeway_s: tuple[int, int] = (0, 0)
+    end_leeway_s: tuple[int, int] = (0, 0)
+
+    @property
+    def start_guessed(self) -> bool:
+        return self.call.guessed
+
+    @property
+    def end_guessed(self) -> bool:
+        """Of a run."""
+        return self.train.calls[self.position + 1].guessed
 
 
 class Dates:
@@ -46,6 +57,10 @@ class Dates:
 
     def of(self, train: DraftTrain) -> int:
         return self._bits.get(train.given.get("days", ""), self._every_day)
+
+    def on_day(self, stay: Stay, days: int) -> int:
+        """The dates of a stay whose times are counted from so many days later."""
+        return _later(stay.dates, days)
 
     def close_pairs(
         self, stays: Sequence[Stay], within_s: int

@@ -1,23 +1,21 @@
-"""Train types for trains that have none, and allowances that give types their usual pace."""
+"""Train types for trains that have none, their classes and priorities, and stated minimum times."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
 from railslot.formats.draft import Draft, DraftTrain, infer
-from railslot.formats.report import counted
-from railslot.model import Project, RunningTime, Train
-from railslot.rules.running_times import known_times, timetable_minimums
+from railslot.formats.inference.running_times import stated_rows
+from railslot.formats.report import counted, some
+from railslot.model import Project, Train
 
 _FREIGHT = re.compile(r"freight|cargo|goods|gods|g(ü|ue)ter|tavara|^(gt|gz|dgs|ng)$", re.IGNORECASE)
 _PRIORITIES = {"Train": 1, "Fast": 1, "Stopping": 2, "Slow": 3}
 # With fewer trains than this, a timetable shows no kinds of train and no usual pace.
 _ENOUGH_TRAINS = 10
 _SHORT_STOP_S = 180
-_MOST_ALLOWANCE_PCT = 50
 
 
 def _stops_often(train: DraftTrain) -> bool:
@@ -59,6 +57,9 @@ def find_types(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> Non
         for name, priority in _PRIORITIES.items():
             if any(train.given["type"] == name for train in untyped):
                 infer(draft.types.setdefault(name, {}), "priority", priority)
+        slow = [train for train in untyped if train.given["type"] == "Slow"]
+        if slow and not draft.stops_only and _stand_as_freight(slow):
+            infer(draft.types["Slow"], "train_class", "freight")
     if untyped:
         names = ", ".join(sorted({train.given["type"] for train in untyped}))
         draft.report.inferred.append(
@@ -69,6 +70,30 @@ def find_types(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> Non
         draft.types.setdefault(name, {})
     for name, given in draft.types.items():
         infer(given, "train_class", "freight" if _FREIGHT.search(name) else "passenger")
+    if not draft.own:
+        _rank_freight_last(draft)
+
+
+def _stand_as_freight(trains: list[DraftTrain]) -> bool:
+    """Passenger trains mostly stop briefly. Freight trains stop seldom, and then for long."""
+    calls = (call for train in trains for call in train.calls[1:-1] if call.stop != "pass")
+    dwells = [(call.end or 0) - (call.start or 0) for call in calls]
+    return not dwells or median(dwells) > _SHORT_STOP_S
+
+
+def _rank_freight_last(draft: Draft) -> None:
+    passenger = [
+        t.get("priority", 1) for t in draft.types.values() if t["train_class"] == "passenger"
+    ]
+    freight = [
+        name
+        for name, given in draft.types.items()
+        if passenger
+        and given["train_class"] == "freight"
+        and infer(given, "priority", min(max(passenger) + 1, 999))
+    ]
+    if freight:
+        draft.report.inferred.append(f"Freight ranks below passenger trains: {some(freight)}.")
 
 
 def with_stated_minimums(project: Project, draft: Draft) -> Project:
@@ -82,8 +107,7 @@ def with_stated_minimums(project: Project, draft: Draft) -> Project:
             stated |= {(train.type, *ends) for ends, time in runs if time is not None}
     if not stated:
         return project
-    minimums = timetable_minimums(Project(project.network, project.types, tuple(fastest)))
-    rows = tuple(RunningTime(*key, *times) for key, times in minimums.items() if key in stated)  # type: ignore[arg-type]
+    rows = stated_rows(project, fastest, stated)
     draft.report.read.append(
         f"{counted(len(rows), 'running-time template')}, from the stated minimum times."
     )
@@ -98,35 +122,3 @@ def _at_minimum_times(train: Train, least: list[int | None]) -> Train:
         gained_s += 0 if spare_s == -1 else spare_s
         calls.append(following.shifted(-gained_s))
     return replace(train, calls=tuple(calls), days="")
-
-
-def with_usual_allowances(project: Project, draft: Draft) -> Project:
-    """The fastest run on each section adds up to a pace that no train keeps, above all where
-    times are rounded to minutes. The allowance brings new paths back to the usual pace."""
-    estimated = {row.type for row in project.runtimes if row.inferred}
-    open_types = {name for name in estimated if "allowance_pct" not in draft.types[name]}
-    known, ratios = known_times(project), defaultdict(list)
-    for train in project.trains:
-        planned_s = least_s = 0
-        for call, following in pairwise(train.calls if train.type in open_types else ()):
-            times = known.get(train.type, call.station, following.station)
-            least_s += times[2 * call.stops + following.stops] if times else 0
-            planned_s += following.start - call.end
-        if least_s:
-            ratios[train.type].append(planned_s / least_s)
-    allowances = {
-        name: min(round(100 * median(found) - 100), _MOST_ALLOWANCE_PCT)
-        for name, found in ratios.items()
-        if len(found) >= _ENOUGH_TRAINS and median(found) >= 1.01
-    }
-    if not allowances:
-        return project
-    listed = ", ".join(f"{name} {percent}%" for name, percent in allowances.items())
-    draft.report.inferred.append(f"Allowances, from the usual pace of the trains: {listed}.")
-    types = tuple(
-        replace(t, allowance_pct=allowances[t.id], inferred=t.inferred | {"allowance_pct"})
-        if t.id in allowances
-        else t
-        for t in project.types
-    )
-    return replace(project, types=types)

@@ -1,4 +1,8 @@
-"""Track counts, line tracks, headways and clearances: the least that the timetable needs."""
+"""Track counts, line tracks, headways and clearances: the least that the timetable needs.
+
+Only the times that the file gives are evidence. An interpolated time is moved before it is taken
+as a reason for another track, and it never shortens a headway.
+"""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -6,10 +10,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from railslot.formats.draft import Draft, Given, infer
+from railslot.formats.draft import Draft, DraftTrain, Given, infer
 from railslot.formats.inference.occupation import Dates, Stay
+from railslot.formats.inference.passes import (
+    SHORT_HEADWAY_S,
+    Line,
+    Stretch,
+    refit_all,
+    stretches_of,
+)
 from railslot.formats.report import counted
 from railslot.model import Section
+from railslot.model.clock import NEVER
 from railslot.model.network import MOST_LINE_TRACKS
 from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, slack_s
 
@@ -17,9 +29,15 @@ from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, s
 _USUAL = Section("one", "other")
 # Trains closer than this are taken to run on tracks of their own.
 _LEAST_HEADWAY_S = 30
+# The closest pair is odd if its headway is short, and under this share of the next closest.
+_ODD_SHARE = 0.75
+# One crossing is not odd if other trains cross within so many sections on both sides.
+_NEAR_SECTIONS = 3
+# On a line where no trains cross, this share of the runs must be too close to show a second track.
+_CLOSE_SHARE = 0.1
 _ONE_PATH_RUNS = 3
 _SENTENCES = {
-    "tracks": "The tracks of {}: the fewest that let all trains run.",
+    "tracks": "The tracks of {}: the fewest that let all trains run, but for one odd pair.",
     "line_track": "Which track each train takes on {}.",
     "headway_s": "The headway of {}: the closest that trains follow, and at most 3 min.",
     "clearance_s": "The clearance of {}: the closest that trains meet, and at most 1 min.",
@@ -28,31 +46,66 @@ _SENTENCES = {
 
 @dataclass(slots=True)
 class _Pair:
-    """Two runs, with the headway (same way) or the clearance (opposing) that they leave."""
+    """Two runs, with the headway (same way) or the clearance (opposing) that they leave.
+
+    `best_gap_s` is the most that they could leave, wherever their interpolated times truly lie.
+    """
 
     first: Stay
     second: Stay
+    by_s: int
     same_way: bool
     gap_s: int
-    clear_s: int
-    twins: bool
+    best_gap_s: int
+
+    @property
+    def trains(self) -> frozenset[int]:
+        return frozenset((id(self.first.train), id(self.second.train)))
+
+    def given_headway_s(self) -> int:
+        """At the ends where the file gives both trains' times."""
+        first, second = self.first, self.second
+        gaps = [NEVER]
+        if not (first.start_guessed or second.start_guessed):
+            gaps.append(second.start + self.by_s - first.start)
+        if not (first.end_guessed or second.end_guessed):
+            gaps.append(abs(second.end + self.by_s - first.end))
+        return min(gaps)
+
+    def given_clearance_s(self) -> int:
+        guessed = self.first.end_guessed or self.second.start_guessed
+        return NEVER if guessed else self.second.start + self.by_s - self.first.end
 
 
-def _pairs(runs: list[Stay], dates: Dates, within_s: int) -> list[_Pair]:
-    close = list(dates.close_pairs(runs, within_s))
+def _pairs(line: Line, dates: Dates) -> list[_Pair]:
+    given = line.given
+    within_s = max(_USUAL.headway_s, given.get("headway_s", 0), given.get("clearance_s", 0))
+    close = list(dates.close_pairs(line.runs, within_s))
     if not close:
         return []
-    enter1, exit1, enter2, exit2, same_way = np.array(
-        [
-            (a.start, a.end, b.start + by_s, b.end + by_s, a.forward == b.forward)
-            for a, b, by_s, _ in close
-        ]
-    ).T
-    times = (enter1, exit1, enter2, exit2)
-    gaps = slack_s(*times, entry_after_entry_s(same_way, 0), entry_after_exit_s(same_way, 0, 0))
-    twins = (same_way == 1) & (enter1 == enter2) & (exit1 == exit2)
-    columns = ((same_way == 1).tolist(), gaps.tolist(), (enter2 - exit1).tolist(), twins.tolist())
-    return [_Pair(a, b, *values) for (a, b, _, _), *values in zip(close, *columns, strict=True)]
+    index = {run: n for n, run in enumerate(line.runs)}
+    runs = np.array(
+        [(r.start, r.end, *r.start_leeway_s, *r.end_leeway_s, r.forward) for r in line.runs]
+    )
+    one, other, by_s = np.array([(index[a], index[b], by_s) for a, b, by_s, _ in close]).T
+    first, second = runs[one].T, runs[other].T
+    second[:2] += by_s
+    same_way = (first[6] == second[6]).astype(np.int64)
+    least = (entry_after_entry_s(same_way, 0), entry_after_exit_s(same_way, 0, 0))
+    best = np.maximum(
+        *(
+            slack_s(a[0] - a[2], a[1] - a[4], b[0] + b[3], b[1] + b[5], *least)
+            for a, b in ((first, second), (second, first))
+        )
+    )
+    columns = (
+        (same_way == 1).tolist(),
+        slack_s(first[0], first[1], second[0], second[1], *least).tolist(),
+        best.tolist(),
+    )
+    return [
+        _Pair(a, b, by, *values) for (a, b, by, _), *values in zip(close, *columns, strict=True)
+    ]
 
 
 def _is_one_path(pair: _Pair) -> bool:
@@ -73,21 +126,23 @@ def _is_one_path(pair: _Pair) -> bool:
     return alike >= _ONE_PATH_RUNS or all(one == other for one, other in around)
 
 
-def _rivals(pairs: list[_Pair], given: Given) -> dict[Stay, list[Stay]]:
-    """For each run, those that it cannot share a track with."""
+def _too_close(pairs: list[_Pair], given: Given, *, surely: bool) -> list[_Pair]:
+    """The pairs that cannot share a track: as they are or, `surely`, wherever they may be."""
     least_s = {True: given.get("headway_s", _LEAST_HEADWAY_S), False: given.get("clearance_s", 0)}
+    return [
+        pair
+        for pair in pairs
+        if (pair.best_gap_s if surely else pair.gap_s) < least_s[pair.same_way]
+        and not (pair.same_way and pair.gap_s == 0 and _is_one_path(pair))
+    ]
+
+
+def _assign(runs: list[Stay], close: list[_Pair], tracks: int, *, either_way: bool) -> list[_Pair]:
+    """Gives each run the lowest free track of its direction. Returns the pairs that still share."""
     rivals: dict[Stay, list[Stay]] = defaultdict(list)
-    for pair in pairs:
-        if pair.gap_s < least_s[pair.same_way] and not (pair.twins and _is_one_path(pair)):
-            rivals[pair.first].append(pair.second)
-            rivals[pair.second].append(pair.first)
-    return rivals
-
-
-def _assign(
-    runs: list[Stay], rivals: dict[Stay, list[Stay]], tracks: int, *, either_way: bool
-) -> list[Stay]:
-    """Gives each run the lowest free track of its direction. Returns those that found none."""
+    for pair in close:
+        rivals[pair.first].append(pair.second)
+        rivals[pair.second].append(pair.first)
     section = Section("one", "other", tracks=tracks)
     own = {forward: section.own_tracks(forward) for forward in (True, False)}
     for run in runs:
@@ -100,71 +155,196 @@ def _assign(
 
     left = [run for run in runs if not run.track and not place(run, own[run.forward])]
     if either_way:
-        left = [run for run in left if run.estimated or not place(run, own[not run.forward])]
+        guessed = {run for run in left if run.start_guessed or run.end_guessed}
+        left = [run for run in left if run in guessed or not place(run, own[not run.forward])]
     for run in left:
         run.track = own[run.forward][0]
-    return left
+    return [
+        pair
+        for pair in close
+        if pair.first.track == pair.second.track
+        and not (pair.first.call.line_track and pair.second.call.line_track)
+    ]
 
 
-def _fewest_tracks(runs: list[Stay], rivals: dict[Stay, list[Stay]]) -> int:
-    named = max((run.call.line_track or 1 for run in runs), default=1)
-    for tracks in range(min(named, MOST_LINE_TRACKS), MOST_LINE_TRACKS + 1):
-        if not _assign(runs, rivals, tracks, either_way=True):
+def _are_odd(pairs: list[_Pair], tracks: int, runs: int) -> bool:
+    """Whether these pairs are likelier to be conflicts than a sign of another track."""
+    if len({pair.trains for pair in pairs}) <= 1:
+        return True
+    crossing = {pair.trains for pair in pairs if not pair.same_way}
+    return tracks == 1 and len(crossing) <= 1 and len(pairs) < _CLOSE_SHARE * runs
+
+
+def _fewest_tracks(runs: list[Stay], close: list[_Pair], least: int = 1) -> int:
+    named = max((run.call.line_track or least for run in runs), default=least)
+    for tracks in range(min(max(named, least), MOST_LINE_TRACKS), MOST_LINE_TRACKS + 1):
+        if _are_odd(_assign(runs, close, tracks, either_way=True), tracks, len(runs)):
             break
     return tracks
 
 
-def _fit_section(given: Given, runs: list[Stay], dates: Dates, *, free: bool) -> list[str]:
-    """Infers what the section lacks, and returns the names of those fields."""
-    within_s = max(_USUAL.headway_s, given.get("headway_s", 0), given.get("clearance_s", 0))
-    pairs = _pairs(runs, dates, within_s)
-    runs.sort(key=lambda run: run.start)
-    choose = free or "tracks" not in given
-    rivals = _rivals(pairs, given) if choose else {}
+def _headway_s(pairs: list[_Pair], least_s: int) -> int:
+    gaps: dict[frozenset[int], int] = {}
+    for pair in pairs:
+        # A pair that runs side by side or changes its order is a conflict at any headway.
+        gap_s = pair.given_headway_s() if pair.same_way else 0
+        if min(gap_s, pair.best_gap_s) >= least_s:
+            gaps[pair.trains] = min(gaps.get(pair.trains, gap_s), gap_s)
+    closest, next_closest = sorted([*gaps.values(), _USUAL.headway_s, _USUAL.headway_s])[:2]
+    odd = closest < min(SHORT_HEADWAY_S, _ODD_SHARE * next_closest)
+    return next_closest if odd else closest
+
+
+def _fit_section(line: Line, pairs: list[_Pair], least_tracks: int) -> list[str]:
+    """Infers what the section lacks from the given times, and returns the names of those fields."""
+    given, runs = line.given, line.runs
+    close = _too_close(pairs, given, surely=True) if line.free else []
     found = []
     if "tracks" not in given:
-        infer(given, "tracks", _fewest_tracks(runs, rivals))
+        infer(given, "tracks", _fewest_tracks(runs, close, least_tracks))
         found.append("tracks")
     else:
-        _assign(runs, rivals, given["tracks"], either_way=False)
-    if choose and any(run.track != (1 if run.forward else min(2, given["tracks"])) for run in runs):
-        for run in runs:
-            run.call.line_track = run.track
-        found.append("line_track")
+        _assign(runs, close, given["tracks"], either_way=False)
     shared = [pair for pair in pairs if pair.first.track == pair.second.track]
-    headways = [pair.gap_s for pair in shared if pair.same_way and pair.gap_s > 0]
-    clearances = [p.clear_s for p in shared if not p.same_way or given.get("blocks") == 1]
-    for name, shown in (("headway_s", headways), ("clearance_s", clearances)):
-        if infer(given, name, min([getattr(_USUAL, name), *(s for s in shown if s >= 0)])):
+    one_block = given.get("blocks") == 1
+    clearances = (pair.given_clearance_s() for pair in shared if one_block or not pair.same_way)
+    clearance_s = min([_USUAL.clearance_s, *(gap_s for gap_s in clearances if gap_s >= 0)])
+    for name, value in (
+        ("headway_s", _headway_s(shared, _LEAST_HEADWAY_S if "tracks" in found else 1)),
+        ("clearance_s", clearance_s),
+    ):
+        if infer(given, name, value):
             found.append(name)
     return found
 
 
+def _among_crossings(
+    lines: dict[tuple[str, str], Line], pairs: dict[Line, list[_Pair]]
+) -> set[Line]:
+    """The lines where trains cross, and other trains cross nearby on both sides."""
+    crossing = {
+        line: {pair.trains for pair in found if not pair.same_way and pair.best_gap_s < 0}
+        for line, found in pairs.items()
+    }
+    beside: dict[str, dict[str, Line]] = defaultdict(dict)
+    for (one, other), line in lines.items():
+        beside[one][other] = beside[other][one] = line
+
+    def goes_on(behind: str, station: str, own: set[frozenset[int]], left: int) -> bool:
+        return left > 0 and any(
+            crossing.get(line, own) - own or goes_on(station, name, own, left - 1)
+            for name, line in beside[station].items()
+            if name != behind
+        )
+
+    return {
+        line
+        for ends, line in lines.items()
+        if len(own := crossing.get(line, set())) == 1
+        and all(goes_on(a, b, own, _NEAR_SECTIONS) for a, b in (ends, ends[::-1]))
+    }
+
+
+def _in_conflict(line: Line, pairs: list[_Pair]) -> list[_Pair]:
+    least_s = {True: line.given["headway_s"], False: line.given["clearance_s"]}
+    return [p for p in pairs if p.first.track == p.second.track and p.gap_s < least_s[p.same_way]]
+
+
+def _widen(line: Line, pairs: list[_Pair]) -> None:
+    """Adds tracks for the conflicts that no moving of interpolated times has cleared."""
+    given = line.given
+    close = _too_close(pairs, given, surely=False)
+    guessed = [p for p in close if p.first.track == p.second.track and p.best_gap_s != p.gap_s]
+    if not _are_odd(guessed, given["tracks"], len(line.runs)):
+        given["tracks"] = _fewest_tracks(line.runs, close, given["tracks"])
+
+
+def _fit_passes(
+    stretches: list[Stretch], pairs: dict[Line, list[_Pair]], open_lines: set[Line], dates: Dates
+) -> None:
+    """`open_lines` may get more tracks."""
+    stretch_of = {run: n for n, stretch in enumerate(stretches) for run in stretch.runs}
+    for last_round in (False, True):
+        runs = (
+            run
+            for line, found in pairs.items()
+            for pair in _in_conflict(line, found)
+            for run in (pair.second, pair.first)
+        )
+        troubled = [stretches[n] for n in dict.fromkeys(map(stretch_of.get, runs)) if n is not None]
+        left = refit_all(troubled, dates)
+        lines = {line: None for stretch in left for line in stretch.lines if line in open_lines}
+        if last_round or not lines:
+            return
+        pairs = {line: _pairs(line, dates) for line in lines}
+        for line, found in pairs.items():
+            _widen(line, found)
+
+
+def _known_s(draft: Draft, runs: dict[int, list[Stay]]) -> dict[Stay, int]:
+    """The technical minimum of each run that has a template."""
+    rows = {(r.type, r.from_station, r.to_station): r.times for r in draft.rest.get("runtimes", ())}
+    known = {}
+    for train in draft.trains if rows else ():
+        for run, (call, following) in zip(runs[id(train)], pairwise(train.calls), strict=True):
+            if times := rows.get((train.given["type"], call.station, following.station)):
+                known[run] = times[2 * (call.stop != "pass") + (following.stop != "pass")]
+    return known
+
+
+def _lay_on_lines(
+    train: DraftTrain, lines: dict[tuple[str, str], Line], dates: Dates
+) -> tuple[list[Stay], list[Line]]:
+    runs, taken, on = [], [], dates.of(train)
+    for position, (call, following) in enumerate(pairwise(train.calls)):
+        ahead = lines.get((call.station, following.station))
+        taken.append(ahead or lines[following.station, call.station])
+        times = (call.departure or 0, following.arrival or 0)
+        runs.append(Stay(*times, on, train, call, ahead is not None, position))
+        taken[-1].runs.append(runs[-1])
+    return runs, taken
+
+
 def fit_sections(draft: Draft, dates: Dates) -> None:
-    free = {
-        e for e in draft.sections if draft.free_line_tracks or frozenset(e) in draft.free_sections
-    }
-    runs: dict[tuple[str, str], list[Stay]] = {
-        ends: []
+    lines = {
+        ends: Line(
+            given,
+            draft.free_line_tracks
+            or frozenset(ends) in draft.free_sections
+            or "tracks" not in given,
+        )
         for ends, given in draft.sections.items()
-        if ends in free or not given.keys() >= {"tracks", "headway_s", "clearance_s"}
     }
-    for train in draft.trains if runs else ():
-        on = dates.of(train)
-        for position, (call, following) in enumerate(pairwise(train.calls)):
-            forward = (call.station, following.station) in runs
-            ends = (
-                (call.station, following.station) if forward else (following.station, call.station)
-            )
-            if ends in runs:
-                times = (call.departure or 0, following.arrival or 0)
-                estimated = call.inferred or following.inferred
-                runs[ends].append(Stay(*times, on, train, call, forward, estimated, position))
+    unknown = [
+        line
+        for line in lines.values()
+        if line.free or not line.given.keys() >= {"tracks", "headway_s", "clearance_s"}
+    ]
+    if not draft.own and any(call.interpolated for train in draft.trains for call in train.calls):
+        unknown = list(lines.values())
+    if not unknown:
+        return
+    laid = {id(train): _lay_on_lines(train, lines, dates) for train in draft.trains}
+    known_s = _known_s(draft, {key: runs for key, (runs, _) in laid.items()})
+    stretches = [
+        s for train in draft.trains for s in stretches_of(train, *laid[id(train)], known_s)
+    ]
+    for line in lines.values():
+        line.runs.sort(key=lambda run: run.start)
+        _assign(line.runs, [], line.given.get("tracks", 1), either_way=False)
+    open_lines = {line for line in unknown if "tracks" not in line.given}
+    pairs = {line: _pairs(line, dates) for line in unknown}
+    double = _among_crossings(lines, pairs)
     found = Counter(
-        name
-        for ends, stays in runs.items()
-        for name in _fit_section(draft.sections[ends], stays, dates, free=ends in free)
+        name for line in unknown for name in _fit_section(line, pairs[line], 1 + (line in double))
     )
+    _fit_passes(stretches, pairs, open_lines, dates)
+    for line in unknown:
+        usual = {True: 1, False: min(2, line.given["tracks"])}
+        if line.free and any(run.track != usual[run.forward] for run in line.runs):
+            found["line_track"] += 1
+            for run in line.runs:
+                run.call.line_track = run.track
     for name, count in found.items():
         draft.report.inferred.append(_SENTENCES[name].format(counted(count, "section")))
 

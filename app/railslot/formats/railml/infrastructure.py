@@ -1,17 +1,18 @@
 """Stations and sections from railML's ocps and tracks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
 
 from railslot.errors import InputError
 from railslot.formats.cells import parse_number
-from railslot.formats.draft import Given
+from railslot.formats.draft import Given, infer
 from railslot.formats.railml.xml import Element, each, first, flag, number, place, text
 from railslot.formats.report import ImportReport, counted, placed
-from railslot.model import Gradient, SpeedLimit
+from railslot.model import Gradient, Section, SpeedLimit
+from railslot.model.splicing import turned, with_way_back
 
 Ends = tuple[str, str]
 Points = list[tuple[float, str]]
@@ -98,10 +99,11 @@ def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
         for profile in each(part, "speedProfiles/speedProfile")
         if text(profile, "influence") == "decreasing"
     }
-    steps_of = cache(lambda track: (speed_steps(track, without=lowering), _gradient_steps(track)))
+    speeds_of = cache(lambda track, upwards: speed_steps(track, without=lowering, upwards=upwards))
+    slopes_of = cache(_gradient_steps)
     for ends, pieces in found.pieces.items():
         try:
-            found.sections[ends] = _section(pieces, *steps_of(pieces[0].track))
+            found.sections[ends] = _section(pieces, speeds_of, slopes_of(pieces[0].track))
         except InputError as error:
             raise placed(place(pieces[0].track), error) from None
     loose = sum(not on_track for on_track in points.values())
@@ -122,13 +124,16 @@ def _station(ocp: Element, code: str, report: ImportReport) -> Given:
         given["name"] = name
     operation = first(ocp, "propOperational")
     role = text(operation, "operationalType")
-    if role in _KINDS:
+    switches = flag(first(ocp, "propEquipment/summary"), "hasSwitches")
+    # Where trains cannot change their order, none can wait for another.
+    fixed_order = switches is False or (not role and flag(operation, "orderChangeable") is False)
+    if fixed_order and (role == "station" or role not in _KINDS):
+        served = flag(first(ocp, "propService"), "passenger")
+        infer(given, "kind", "junction" if switches and not served else "halt")
+    elif role in _KINDS:
         for_goods = text(operation, "trafficType") in ("freight", "shunting")
         given["kind"] = "yard" if role == "station" and for_goods else _KINDS[role]
-    if (
-        role in ("blockPost", "blockSignal")
-        or flag(first(ocp, "propEquipment/summary"), "hasSwitches") is False
-    ):
+    if role in ("blockPost", "blockSignal") or switches is False:
         given["crossover"] = False
     position = first(ocp, "geoCoord")
     if position is not None:
@@ -200,9 +205,16 @@ def number_line_tracks(found: Infrastructure, forward_runs: Counter[tuple[str, E
 
 
 def speed_steps(
-    track: Element, profile: str | None = None, *, without: Container[str] = ()
+    track: Element,
+    profile: str | None = None,
+    *,
+    without: Container[str] = (),
+    upwards: bool = True,
 ) -> Steps:
-    """The speed along a track, for one profile or for any but those `without`. 0 is none."""
+    """The speed along a track, for one profile or for any but those `without`. 0 is none.
+
+    A direction that has no speeds of its own takes those of the other.
+    """
     by_direction: dict[str, dict[tuple[str, str], Steps]] = defaultdict(lambda: defaultdict(list))
     for change in each(track, "trackElements/speedChanges/speedChange"):
         reference = text(change, "profileRef")
@@ -210,7 +222,8 @@ def speed_steps(
             speed = 0.0 if text(change, "vMax") == "end" else number(change, "vMax") or 0.0
             steps = by_direction[text(change, "dir")][reference, text(change, "status")]
             steps.append((number(change, "pos") or 0.0, speed))
-    for direction in ("up", "both", "", "none", "unknown", "down"):
+    directions = ("up", "both", "", "none", "unknown", "down")
+    for direction in directions if upwards else directions[::-1]:
         for steps in by_direction[direction].values():
             steps.sort(key=lambda step: step[0])
             if direction != "down":
@@ -238,20 +251,46 @@ def _km(metres: float) -> float:
     return round(metres / 1000, 9)
 
 
-def _section(pieces: list[Piece], speed_changes: Steps, slope_changes: Steps) -> Given:
-    """Speeds and gradients are those of the first track, which sets the section's direction."""
+def _section(
+    pieces: list[Piece], speeds_of: Callable[[Element, bool], Steps], slope_changes: Steps
+) -> Given:
+    """The first track sets the section's direction and gives its gradients."""
     piece = pieces[0]
     given: Given = {"tracks": len(pieces)}
     if piece.to_m > piece.from_m:
         given["length_km"] = _km(piece.to_m - piece.from_m)
-    speeds = [step for step in within(speed_changes, piece) if step[1] > 0]
+    ahead, back = (_speeds(pieces, speeds_of, forward) for forward in (True, False))
+    line = with_way_back(ahead, back)
+    for name in ("speed_kmh", "speed_limits", "speed_limits_back"):
+        if getattr(line, name):
+            given[name] = getattr(line, name)
     slopes = within(slope_changes, piece)
-    if speeds and speeds[0][0] == 0:
-        given["speed_kmh"] = speeds.pop(0)[1]
     if slopes and slopes[0][0] == 0:
         given["gradient_permille"] = slopes.pop(0)[1]
-    if speeds:
-        given["speed_limits"] = tuple(SpeedLimit(_km(at_m), kmh) for at_m, kmh in speeds)
     if slopes:
         given["gradients"] = tuple(Gradient(_km(at_m), slope) for at_m, slope in slopes)
     return given
+
+
+def _speeds(
+    pieces: list[Piece], speeds_of: Callable[[Element, bool], Steps], forward: bool
+) -> Section:
+    """A section with the speeds of one direction, from the track that is meant for it."""
+
+    def fitness(piece: Piece) -> tuple[bool, int, bool]:
+        upwards = (piece.ends == pieces[0].ends) == forward
+        own, other = ("up", "down") if upwards else ("down", "up")
+        main = {own: 1, other: -1}.get(text(piece.track, "mainDir"), 0)
+        changes = each(piece.track, "trackElements/speedChanges/speedChange")
+        signed = any(text(change, "dir") == own for change in changes)
+        return bool(speeds_of(piece.track, upwards)), main, signed
+
+    piece = max(pieces, key=fitness) if len(pieces) > 1 else pieces[0]
+    along = piece.ends == pieces[0].ends
+    speeds = [
+        step for step in within(speeds_of(piece.track, along == forward), piece) if step[1] > 0
+    ]
+    speed_kmh = speeds.pop(0)[1] if speeds and speeds[0][0] == 0 else None
+    limits = tuple(SpeedLimit(_km(at_m), kmh) for at_m, kmh in speeds)
+    line = Section(*piece.ends, _km(piece.to_m - piece.from_m), 1, speed_kmh, speed_limits=limits)
+    return line if along else turned(line)

@@ -71,6 +71,7 @@ class PartReader:
                     tracks.setdefault(id(call), get("ref"))
                 elif name == "stopTimes":
                     call.min_dwell_s = duration_s(get("minimalTime", ""))
+                    call.min_dwell_inferred = self.marks_inferred and get(INFERRED) == "true"
                 else:
                     call.least_run_s = duration_s(get("minimalTime", ""))
         except InputError as error:

@@ -42,6 +42,8 @@ def read_railml(path: Path, profile: Profile) -> Draft:
         schema.check_version(own.get("version", ""))
     draft.own = own is not None
     draft.free_line_tracks = not draft.own
+    creator = first(root, "metadata/creator")
+    draft.has_min_dwells = creator is not None and creator.text == "Railslot"
     found, periods = read_infrastructure(root, draft.report), Periods(root)
     draft.stations, draft.sections = found.stations, found.sections
     if not draft.own:
@@ -93,6 +95,7 @@ def _read_trains(
             ", ".join(sorted(filter(None, s))) for s in (reader.planned_scopes, reader.scopes)
         )
         draft.report.read.append(f"The timetable has the {used} times. The file holds: {held}.")
+    draft.report.left_out += stock.left_out
     draft.types, draft.as_run = stock.types, len(reader.scopes) > 1
     if draft.own:
         for name, given in stock.types.items():
@@ -122,6 +125,8 @@ def _read_extension(own: Element, found: Infrastructure, draft: Draft) -> None:
     for name, given in found.stations.items():
         draft.stations[name] = extension.with_fields(found.ocps[name], Station, given)
     for ends, given in found.sections.items():
+        if own.get("version") == "1":  # It wrote each limit both ways, and meant no difference.
+            given.pop("speed_limits_back", None)
         draft.sections[ends] = extension.with_fields(found.line_of(ends), Section, given)
     for name, sheet in extension.read_tables(own).items():
         table = schema.record_tables().get(name)

@@ -3,8 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+import numpy as np
+
 from railslot.formats.draft import Given
 from railslot.formats.railml.xml import Element, each, first, number, text
+from railslot.model import TractiveEffort
 
 _CLASSES = {"passenger": "passenger", "mixed": "passenger", "goods": "freight"}
 _FORMATION = {
@@ -17,6 +20,9 @@ _FORMATION = {
     "resistance_b": ("trainResistance", "daviesFactorB"),
     "resistance_c": ("trainResistance", "daviesFactorC"),
 }
+# The units of a traction curve, in km/h and kN.
+_KMH = {"km/h": 1.0, "m/s": 3.6, "mph": 1.609344}
+_KN = {"N": 0.001, "kN": 1.0}
 _AS_RUN = {"speed_kmh": "speed", "mass_t": "weight", "length_m": "length"}
 
 
@@ -32,6 +38,7 @@ class RollingStock:
         self.categories = by_id("timetable/categories/category") | by_id("categories/category")
         self.types: dict[str, Given] = {}
         self.category_of: dict[str, Element] = {}
+        self.left_out: list[str] = []
         self._names: dict[tuple[str, str], str] = {}
 
     def name_types(self, parts: Iterable[Element]) -> None:
@@ -74,7 +81,12 @@ class RollingStock:
             ]
             if value := max(filter(None, values), default=0):
                 given[field] = value
+        traction = given.pop("traction", ())
         given = {field: value for field, value in given.items() if value > 0}
+        if traction and "mass_t" in given:
+            given["traction"] = traction
+        elif traction:
+            self.left_out.append(f"The traction curve of {name}, which has no weight.")
         if text(kind, "trainUsage") in _CLASSES:
             given["train_class"] = _CLASSES[text(kind, "trainUsage")]
         priority = text(kind, "categoryPriority")
@@ -99,6 +111,7 @@ class RollingStock:
             "speed_kmh": min(filter(None, (number(v, "speed") for v, _ in vehicles)), default=0),
             "power_kw": sum(count * _power_w(v) for v, count in vehicles) / 1000,
         }
+        given["traction"] = self._traction(vehicles)
         if given["mass_t"]:
             turning = sum(m * _mass_factor(v) for m, (v, _) in zip(masses, vehicles, strict=True))
             given["rotating_mass_pct"] = round(100 * turning / sum(masses) - 100, 2)
@@ -106,6 +119,48 @@ class RollingStock:
             if value := number(first(formation, child) if child else formation, attribute):
                 given[field] = value
         return given
+
+    def _traction(self, vehicles: list[tuple[Element, float]]) -> tuple[TractiveEffort, ...]:
+        """The sum of the engines' curves, if all engines have one. Beyond its own curve, an
+        engine keeps its power."""
+        engines = [(v, count) for v, count in vehicles if _power_w(v) or _tables(v)]
+        curves = [(self._curve(vehicle), count) for vehicle, count in engines]
+        if not all(curve for curve, _ in curves):
+            if any(curve for curve, _ in curves):
+                self.left_out.append("Traction curves, where another engine of the train has none.")
+            return ()
+        speeds = np.unique([kmh for curve, _ in curves for kmh, _ in curve])
+        forces = np.zeros(len(speeds))
+        for curve, count in curves:
+            beyond = np.divide(
+                curve[-1][0], speeds, np.ones(len(speeds)), where=speeds > curve[-1][0]
+            )
+            forces += (
+                count * beyond * np.interp(speeds, [x for x, _ in curve], [y for _, y in curve])
+            )
+        return tuple(map(TractiveEffort, speeds.round(6).tolist(), forces.round(6).tolist()))
+
+    def _curve(self, vehicle: Element) -> list[tuple[float, float]]:
+        """km/h and kN, of the vehicle's strongest propulsion."""
+        curves = []
+        for table in _tables(vehicle):
+            units = (text(table, "xValueUnit") or "km/h", text(table, "yValueUnit") or "N")
+            if units[0] not in _KMH or units[1] not in _KN:
+                self.left_out.append(f"A traction curve in {units[0]} and {units[1]}.")
+                continue
+            lines = (
+                (number(n, "xValue"), number(first(n, "values"), "yValue"))
+                for n in each(table, "valueLine")
+            )
+            points = [(x, y) for x, y in lines if x is not None and y is not None]
+            curves.append(
+                sorted((x * _KMH[units[0]], max(y, 0) * _KN[units[1]]) for x, y in points)
+            )
+        return max(curves, key=lambda curve: max((x * y for x, y in curve), default=0), default=[])
+
+
+def _tables(vehicle: Element) -> list[Element]:
+    return list(each(vehicle, "engine/propulsion/tractiveEffort/valueTable"))
 
 
 def _power_w(vehicle: Element) -> float:

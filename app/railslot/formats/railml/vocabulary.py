@@ -14,7 +14,8 @@ _ELEMENTS = """
     trainResistance timetable timetablePeriods timetablePeriod operatingPeriods operatingPeriod
     operatingDay specialService categories category trainParts trainPart formationTT
     operatingPeriodRef ocpsTT ocpTT times sectionTT runTimes stopDescription stopTimes trains train
-    trainPartSequence trainPartRef project table row fields standard
+    trainPartSequence trainPartRef project table row fields standard tractiveEffort valueTable
+    valueLine values
 """
 _ATTRIBUTES = """
     version id code name type ref sequence position pos dir mainDir ocpRef disabled remarks
@@ -24,7 +25,7 @@ _ATTRIBUTES = """
     meanDeceleration daviesFactorA daviesFactorB daviesFactorC startDate endDate singleDate bitMask
     timetablePeriodRef dayOffset operatingCode trainUsage categoryPriority trainNumber categoryRef
     operator formationRef ocpType trackInfo scope arrival departure arrivalDay departureDay lineRef
-    distance minimalTime commercial
+    distance minimalTime commercial xValueName xValueUnit yValueName yValueUnit xValue yValue
 """
 _NAME = re.compile(rb"<([\w:.\x80-\xff-]+)")
 

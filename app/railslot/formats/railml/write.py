@@ -93,19 +93,30 @@ def _rolling_stock(stock: Element, project: Project) -> None:
             **size,
             bruttoWeight=decimal(kind.mass_t, 3),
         )
-        if kind.power_kw:
+        if kind.power_kw or kind.traction:
+            most_kw = max((p.speed_kmh * p.force_kn / 3.6 for p in kind.traction), default=0)
             factor = None if kind.rotating_mass_pct is None else 1 + kind.rotating_mass_pct / 100
-            add(
+            propulsion = add(
                 add(vehicle, "engine"),
                 "propulsion",
                 id=f"propulsion_{number}",
-                power=decimal(kind.power_kw, 0, 1000),
+                power=decimal(kind.power_kw or most_kw, 0, 1000),
                 powerType="electric",
                 rotationMassFactor=decimal(factor, 3),
             )
+            if kind.traction:
+                _traction(add(propulsion, "tractiveEffort"), kind)
         _formation(
             add(formations, "formation", id=f"formation_{number}", name=kind.id), kind, number
         )
+
+
+def _traction(effort: Element, kind: TrainType) -> None:
+    names = {"xValueName": "Speed", "yValueName": "Tractive Effort"}
+    table = add(effort, "valueTable", xValueUnit="km/h", yValueUnit="N", **names)
+    for point in kind.traction:
+        line = add(table, "valueLine", xValue=decimal(point.speed_kmh, 6))
+        add(line, "values", yValue=decimal(point.force_kn, 3, 1000))
 
 
 def _formation(formation: Element, kind: TrainType, number: int) -> None:
@@ -200,6 +211,7 @@ class _TrainWriter:
         # Only our extension knows that a run with no track is on the default one.
         given = [call.line_track for call in train.calls]
         tracks = line_tracks(self._project.network, train) if self._plain else given
+        least = self._known.of_calls(train.type, train.calls) if self._plain else None
         calls = add(part, "ocpsTT")
         for position, call in enumerate(train.calls):
             element = add(
@@ -216,10 +228,19 @@ class _TrainWriter:
             if ran_calls:
                 _times(element, "calculated", ran_calls[position])
             if position + 1 < len(train.calls):
-                self._run(element, train, position, tracks[position])
-            _stop(element, call)
+                self._run(
+                    element, train, position, tracks[position], least[position] if least else None
+                )
+            _stop(element, call, marked=not self._plain)
 
-    def _run(self, element: Element, train: Train, position: int, line_track: int | None) -> None:
+    def _run(
+        self,
+        element: Element,
+        train: Train,
+        position: int,
+        line_track: int | None,
+        times: tuple[int, ...] | None,
+    ) -> None:
         call, following = train.calls[position : position + 2]
         network = self._project.network
         index, forward = network.section_index[call.station, following.station]
@@ -232,7 +253,7 @@ class _TrainWriter:
         )
         if line_track:
             add(run, "trackRef", ref=track_id(index, line_track), dir="up" if forward else "down")
-        if self._plain and (times := self._known.get(train.type, call.station, following.station)):
+        if times:
             add(run, "runTimes", minimalTime=f"PT{times[2 * call.stops + following.stops]}S")
 
 
@@ -252,8 +273,10 @@ def _times(element: Element, scope: str, call: Call) -> None:
     )
 
 
-def _stop(element: Element, call: Call) -> None:
+def _stop(element: Element, call: Call, *, marked: bool) -> None:
     if call.stops or call.min_dwell_s is not None:
         stop = add(element, "stopDescription", commercial=str(call.stop == "commercial").lower())
         if call.min_dwell_s is not None:
-            add(stop, "stopTimes", minimalTime=f"PT{call.min_dwell_s}S")
+            times = add(stop, "stopTimes", minimalTime=f"PT{call.min_dwell_s}S")
+            if marked and call.min_dwell_inferred:
+                times.set(extension.INFERRED, "true")

@@ -145,18 +145,17 @@ class NetworkWriter:
         self._track(track, ends, number, length_m)
         elements = add(track, "trackElements")
         speeds, slopes = add(elements, "speedChanges"), add(elements, "gradientChanges")
-        limits = [
-            (0.0, section.speed_kmh),
-            *((s.at_km * 1000, s.speed_kmh) for s in section.speed_limits),
-        ]
-        _speed_changes(
-            speeds, key, sorted((m, kmh) for m, kmh in limits if kmh and m <= length_m), length_m
-        )
+        for way, forward in (("up", True), ("down", False)):
+            limits = {0.0: section.speed_kmh}
+            limits |= {each.at_km * 1000: each.speed_kmh for each in section.limits(forward)}
+            steps = sorted((m, kmh) for m, kmh in limits.items() if kmh and m <= length_m)
+            _speed_changes(speeds, key, way, steps, length_m)
         for mark in self._marks[ends, number]:
             if mark.speed_kmh:
                 self._slowed.append(mark)
                 profile, until_m = f"slow_{len(self._slowed)}", mark.length_m or length_m
-                _speed_changes(speeds, key, [(0.0, mark.speed_kmh)], until_m, profile)
+                for way in ("up", "down"):
+                    _speed_changes(speeds, key, way, [(0.0, mark.speed_kmh)], until_m, profile)
                 if mark.length_m:
                     _speed_change(speeds, key, until_m, "up", "end", profile)
         rises = [
@@ -204,13 +203,18 @@ class NetworkWriter:
 
 
 def _speed_changes(
-    group: Element, key: str, steps: list[tuple[float, float]], until_m: float, profile: str = ""
+    group: Element,
+    key: str,
+    way: str,
+    steps: list[tuple[float, float]],
+    until_m: float,
+    profile: str = "",
 ) -> None:
     """Each speed starts at its own position upwards, and at the next one's downwards."""
     ends = [*(at_m for at_m, _ in steps[1:]), until_m]
     for (at_m, kmh), end_m in zip(steps, ends, strict=False):
-        _speed_change(group, key, at_m, "up", decimal(max(kmh, 0.1), 1), profile)
-        _speed_change(group, key, end_m, "down", decimal(max(kmh, 0.1), 1), profile)
+        speed = decimal(max(kmh, 0.1), 1)
+        _speed_change(group, key, at_m if way == "up" else end_m, way, speed, profile)
 
 
 def _speed_change(

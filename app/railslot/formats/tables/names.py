@@ -102,6 +102,7 @@ COLUMNS: dict[str, Names] = {
         "acceleration_ms2": "acceleration beschleunigung",
         "braking_ms2": "braking retardation bremsverzögerung",
         "length_m": _LENGTH,
+        "traction": "tractive_effort traction_curve dragkraft zugkraft",
         "allowance_pct": "allowance tillägg zuschlag",
         "colour": "color färg farbe",
     },

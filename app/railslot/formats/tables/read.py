@@ -101,6 +101,7 @@ def read_settings(sheet: Sheet, profile: Profile, draft: Draft) -> Given:
                 own[column.field] = column.parse(text)
             elif column:
                 settings = replace(settings, **{column.field: column.parse(text)})
+                draft.has_time_step |= column.field == "time_step_s" and bool(text)
             elif plain(name) not in map(plain, (schema.VERSION_SETTING, schema.TABLES_SETTING)):
                 nearest = unknown("setting", name, (c.name for c in columns.values()))
                 draft.report.left_out.append(f"{sheet.name}: {nearest}")
@@ -190,6 +191,7 @@ def _take_over(draft: Draft, described: Draft, stations: Spelling) -> None:
     draft.lossy |= described.lossy
     draft.lenient |= described.lenient
     draft.as_run |= described.as_run
+    draft.has_min_dwells |= described.has_min_dwells
 
 
 def _refuse_unknown(draft: Draft, listed: set[str]) -> None:

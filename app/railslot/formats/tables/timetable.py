@@ -63,6 +63,7 @@ def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTr
         for name in ("time", "event"):
             table.positions.pop(name, None)
     draft.lossy |= table.report_unknown(draft.report)
+    draft.has_min_dwells |= "min_dwell_s" in table
     draft.lossy |= any(name in table for name in (*_SIMULATED, "date", "sequence", "km", "time"))
     draft.lossy |= bool(profile.where)
     draft.as_run |= any(name in table for name in _SIMULATED)

@@ -1,15 +1,14 @@
 """A train's speed, allowance and buffers along its way. Free of Qt."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railslot.model import Call, Project, Train
-from railslot.rules import physics
+from railslot.model import Project, Train
 from railslot.rules.buffers import close_pairs
-from railslot.rules.running_times import known_times
+from railslot.rules.legs import profiles_of
+from railslot.rules.physics import KMH
 from railslot.rules.separation import BUFFER_CAP_S
 from railslot.rules.traffic import Ints, traffic_of
 
@@ -53,15 +52,11 @@ def profile_of(day: Project, train_id: str) -> Profile:
     by_slack = np.argsort(pairs.slack_s, kind="stable")
     for pair in by_slack[np.unique(own[by_slack], return_index=True)[1]].tolist():
         buffer_s[own[pair]], nearest[own[pair]] = pairs.slack_s[pair], day.trains[other[pair]].id
-    pieces = (
-        _fastest(day, train, here, there) + np.array((start, 0))
-        for (here, there), start in zip(pairwise(train.calls), at_km.tolist(), strict=False)
-    )
     return Profile(
         train,
         at_km,
         np.divide(3600 * km, run_s, out=np.full(len(km), np.nan), where=run_s > 0),
-        np.vstack(list(pieces)),
+        _fastest(day, train, at_km),
         technical_s,
         run_s - technical_s,
         buffer_s,
@@ -69,17 +64,12 @@ def profile_of(day: Project, train_id: str) -> Profile:
     )
 
 
-def _fastest(day: Project, train: Train, here: Call, there: Call) -> Floats:
-    train_type, ends = day.train_type(train.type), (here.station, there.station)
-    index, forward = day.network.section_index[ends]
-    section, known = day.network.sections[index], known_times(day)
-    if not (physics.has_physics(train_type, section) and section.length_km):
-        return np.full((1, 2), np.nan)
-    entry_kmh = 0.0 if here.stops else known.passing_kmh(*ends)
-    exit_kmh = 0.0 if there.stops else known.passing_kmh(*ends[::-1])
-    at_m, speeds_ms = physics.speed_profile(train_type, section, forward, entry_kmh, exit_kmh)
-    # The points of a level stretch add nothing to the picture.
-    bends = np.diff(speeds_ms, prepend=np.nan) != 0
-    bends[:-1] |= bends[1:]
-    bends[-1] = True
-    return np.column_stack((at_m / 1000, speeds_ms / physics.KMH))[bends]
+def _fastest(day: Project, train: Train, at_km: Floats) -> Floats:
+    """With every stop that the train makes, also those that it only makes to wait."""
+    calls = [replace(call, stop="commercial") if call.stops else call for call in train.calls]
+    pieces = [np.full((1, 2), np.nan)] * (len(calls) - 1)
+    for leg, profile in profiles_of(day.network, day.train_type(train.type), calls):
+        for run in range(len(leg.route) - 1):
+            points = np.array(profile.points(run)).reshape(-1, 2) / (1000, KMH)
+            pieces[leg.first + run] = points + np.array((at_km[leg.first + run], 0))
+    return np.vstack(pieces)

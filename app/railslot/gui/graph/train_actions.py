@@ -162,6 +162,8 @@ class TrainActions:
             changed = train_edits.set_stop(changed, position, stop)
             if stop != "pass":
                 changed = train_edits.set_dwell(changed, position, dwell.value())
+            if stop == "commercial" != call.stop:
+                changed = train_edits.keep_dwell(changed, position)
             self._document.edit_trains(f"Change {train.id} at {call.station}", [changed])
 
         calls.currentIndexChanged.connect(show)

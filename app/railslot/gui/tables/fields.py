@@ -124,6 +124,6 @@ def field_of(column: Column, owner: str = "") -> Field:
 
 def fields_of(record_type: type, first: Sequence[str] = ()) -> tuple[Field, ...]:
     """A field for each of a record's columns, with those of the keys in `first` in front."""
-    columns = [each for each in columns_of(record_type) if each.field != "inferred"]
+    columns = [each for each in columns_of(record_type) if not each.field.endswith("inferred")]
     columns.sort(key=lambda each: first.index(each.field) if each.field in first else len(first))
     return tuple(field_of(column, record_type.__name__) for column in columns)

@@ -54,7 +54,7 @@ class StationSheet(Sheet):
 
 class SectionSheet(Sheet):
     identity = _ENDS
-    personal = ("speed_limits", "gradients")
+    personal = ("speed_limits", "speed_limits_back", "gradients")
 
     def __init__(self) -> None:
         hint = "Connect stations in the network editor, or paste sections from a spreadsheet."

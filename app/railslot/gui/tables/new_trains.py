@@ -5,15 +5,11 @@ from dataclasses import replace
 
 from railslot.errors import InputError
 from railslot.model import Call, Project, Train
-from railslot.rules.running_times import planned_minimum_s, technical_times_s
+from railslot.model.clock import next_step
+from railslot.model.timetable import laid_out
+from railslot.rules.running_times import planned_runs_s
 
 USUAL_DWELL_S = 60
-
-
-def planned_run_s(project: Project, type_id: str, here: Call, there: Call) -> int:
-    times = technical_times_s(project, type_id, here.station, there.station)
-    technical_s = times[2 * here.stops + there.stops]
-    return planned_minimum_s(technical_s, project.train_type(type_id).allowance_pct)
 
 
 def timed_calls(
@@ -24,17 +20,15 @@ def timed_calls(
     stops: Collection[str] = (),
     dwell_s: int = USUAL_DWELL_S,
 ) -> tuple[Call, ...]:
-    """Calls along a route, with stops at both ends and at `stops`."""
+    """Calls along a route, with stops at both ends and at `stops`. Each dwell is its minimum."""
     if len(route) < 2:
         raise InputError("A train runs between two different stations.")
-    calls = [Call(route[0], None, departure)]
-    for position, station in enumerate(route[1:], 2):
-        last = position == len(route)
-        call = Call(station, 0, 0, "commercial" if last or station in stops else "pass")
-        arrival = calls[-1].end + planned_run_s(project, type_id, calls[-1], call)
-        leaves = None if last else arrival + dwell_s * call.stops
-        calls.append(replace(call, arrival=arrival, departure=leaves))
-    return tuple(calls)
+    between = (
+        Call(name, 0, dwell_s, min_dwell_s=dwell_s) if name in stops else Call(name, 0, 0, "pass")
+        for name in route[1:-1]
+    )
+    calls = [Call(route[0], None, departure), *between, Call(route[-1], 0, None)]
+    return laid_out(calls, planned_runs_s(project, type_id, calls), project.settings.time_step_s)
 
 
 def extended(project: Project, train: Train, *, at_start: bool = False) -> Train:
@@ -42,11 +36,16 @@ def extended(project: Project, train: Train, *, at_start: bool = False) -> Train
     end, before = train.calls[:2] if at_start else train.calls[:-3:-1]
     beyond = [name for name in project.network.neighbours[end.station] if name != before.station]
     new = Call(beyond[0] if beyond else before.station, 0, 0)
-    dwell_s = USUAL_DWELL_S * end.stops
+    dwell_s = (end.dwell_s or USUAL_DWELL_S) * end.stops
+    if end.stops and end.min_dwell_s is None:
+        end = replace(end, min_dwell_s=dwell_s)
+    step_s = project.settings.time_step_s
     if at_start:
-        end = replace(end, arrival=end.end - dwell_s if end.arrival is None else end.arrival)
-        leaves = end.start - planned_run_s(project, train.type, new, end)
+        end = replace(end, arrival=end.end - dwell_s)
+        run_s = planned_runs_s(project, train.type, (new, end, *train.calls[1:]))[0]
+        leaves = (end.start - run_s) // step_s * step_s
         return replace(train, calls=(Call(new.station, None, leaves), end, *train.calls[1:]))
-    end = replace(end, departure=end.start + dwell_s if end.departure is None else end.departure)
-    arrives = end.end + planned_run_s(project, train.type, end, new)
+    end = replace(end, departure=end.start + dwell_s)
+    run_s = planned_runs_s(project, train.type, (*train.calls[:-1], end, new))[-1]
+    arrives = next_step(end.end + run_s, step_s)
     return replace(train, calls=(*train.calls[:-1], end, Call(new.station, arrives, None)))

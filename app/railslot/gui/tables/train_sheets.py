@@ -154,6 +154,8 @@ class CallSheet(Sheet):
         return not record.call.stops
 
     def inferred(self, record: CallRow, key: str) -> bool:
+        if key == "min_dwell_s":
+            return record.call.min_dwell_inferred
         return record.call.inferred and key in ("arrival", "departure")
 
     def _train(self, project: Project) -> Train:
@@ -175,7 +177,10 @@ class CallSheet(Sheet):
 
     def confirmed(self, project: Project, rows: Collection[int]) -> Project:
         train = self._train(project)
-        calls = (replace(c, inferred=False) if n in rows else c for n, c in enumerate(train.calls))
+        calls = (
+            replace(c, inferred=False, min_dwell_inferred=False) if n in rows else c
+            for n, c in enumerate(train.calls)
+        )
         return project.with_trains([replace(train, calls=tuple(calls))])
 
     def edited(self, project: Project, cells: Cells) -> Project:
@@ -222,6 +227,8 @@ def _changed_call(call: Call, values: Values) -> Call:
     """A pass has one time, whichever of its two cells is changed."""
     times = {key: values[key] for key in ("arrival", "departure") if key in values}
     new = replace(call, **values, inferred=call.inferred and not times)
+    if "min_dwell_s" in values:
+        new = replace(new, min_dwell_inferred=False)
     if new.arrival is None and new.departure is None:
         raise InputError("A call needs an arrival or a departure.")
     if new.stops or None in (new.arrival, new.departure):

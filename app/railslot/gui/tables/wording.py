@@ -62,6 +62,8 @@ HELP = {
     "block_length_m": "If given, the headway follows from it. 0 is moving block.",
     "gradient_permille": "The rise from From towards To, up to the first of the gradients.",
     "speed_limits": "Changes of speed as km:km/h, counted from From. For example 2.5:80 4:160.",
+    "speed_limits_back": "As the speed limits, for trains from To to From. Empty means the same.",
+    "traction": "Tractive force as km/h:kN, in place of power. For example 0:300 60:300 120:150.",
     "gradients": "Changes of gradient as km:‰, counted from From. For example 1.2:10 3:-4.",
     "priority": "1 ranks highest.",
     "allowance_pct": "Added to the technical minimum when a path is built.",
@@ -92,5 +94,6 @@ HELP = {
     "usable_allowance_pct": "The share of the allowance that a late train can recover.",
     "punctual_s": "A train is punctual when it is less than this late.",
     "dispatching": "Who goes first in the simulation.",
+    "time_step_s": "Plans set departures and last arrivals to multiples of this, such as 60.",
     "tight_buffer_s": "The train graph marks buffers below this.",
 }

@@ -4,6 +4,8 @@ An envelope is the rows `base` up to `top` of a pool, in order of time. Each row
 last second of a piece, the cost at the first, and the cost of each further second.
 """
 
+from typing import Any
+
 from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
 from railslot.rules.traffic import Ints
@@ -169,19 +171,57 @@ def charge(pool: Ints, base: int, top: int, target: int, below: int, above: int)
 
 
 @inner
+def keep_steps(pool: Ints, base: int, top: int, step: int, kept: int) -> int:
+    """Leaves of the envelope on top of the pool only the multiples of `step`, and `kept`."""
+    end = top
+    for row in range(base, top):
+        time = step_from(pool[row, LO], step, kept)
+        while time <= pool[row, HI]:
+            if end + 8 > len(pool):
+                raise MemoryError("the pool of pieces is full")
+            pool[end, LO], pool[end, HI], pool[end, SLOPE] = time, time, 0
+            pool[end, COST] = pool[row, COST] + pool[row, SLOPE] * (time - pool[row, LO])
+            end, time = end + 1, step_from(time + 1, step, kept)
+    for row in range(end - top):
+        for column in range(4):
+            pool[base + row, column] = pool[top + row, column]
+    return base + end - top
+
+
+@inner
+def step_from(time: int, step: int, kept: int) -> int:
+    """The first second from `time` on that is a multiple of `step`, or `kept`."""
+    multiple = -(-time // step) * step
+    return kept if time <= kept < multiple else multiple
+
+
+@inner
+def step_until(time: int, step: int, kept: int) -> int:
+    return -step_from(-time, step, -kept)
+
+
+@inner
+def distance(event: Any, time: int) -> int:
+    """From the event's target. A time off the step is further away than any on it."""
+    return abs(time - event.target) + NEVER * (time % event.step != 0 and time != event.kept)
+
+
+@inner
 def cheapest(
-    pool: Ints, source: tuple[int, int], lo: int, hi: int, hinge: Hinge, wish: int
+    pool: Ints, source: tuple[int, int], lo: int, hi: int, hinge: Hinge, event: Any
 ) -> tuple[int, int]:
-    """The least cost from `lo` to `hi` and its time; of equal ones, the nearest to `wish`."""
+    """The least cost from `lo` to `hi` and its time; of equal ones, that of least `distance`."""
     best, best_time = NO_COST, NEVER
     for row in range(first_reaching(pool, source[0], source[1], lo), source[1]):
         first, last = max(pool[row, LO], lo), min(pool[row, HI], hi)
         if first > last:
             break
-        for candidate in (first, last, wish, hinge[0], hinge[1]):
-            time = min(max(candidate, first), last)
-            cost = pool[row, COST] + pool[row, SLOPE] * (time - pool[row, LO])
-            cost += hinge_cost(hinge, time)
-            if cost < best or (cost == best and abs(time - wish) < abs(best_time - wish)):
-                best, best_time = cost, time
+        for candidate in (first, last, event.target, hinge[0], hinge[1]):
+            near = min(max(candidate, first), last)
+            after = min(step_from(near, event.step, event.kept), last)
+            for time in (near, after, max(step_until(near, event.step, event.kept), first)):
+                cost = pool[row, COST] + pool[row, SLOPE] * (time - pool[row, LO])
+                cost += hinge_cost(hinge, time)
+                if (cost, distance(event, time)) < (best, distance(event, best_time)):
+                    best, best_time = cost, time
     return best, best_time

@@ -69,6 +69,8 @@ class Formulation:
                 model.require(departure - arrival - stopping * most_s, hi=0)
             part.times += [arrival, departure]
             part.stopping.append(stopping)
+        for event in np.flatnonzero(room.events["stepped"]).tolist():
+            model.require_multiple(part.times[event], *room.events[["step", "kept"]].item(event))
         run_of_slot = room.options["run"][room.slots["option"]]
         starts = np.searchsorted(run_of_slot, np.arange(len(room.stops))).tolist()
         slots = room.slots[["option", "enter_lo", "enter_hi", "exit_lo", "exit_hi"]].tolist()

@@ -36,6 +36,8 @@ class Freedom:
     weight: int = 1
     # What it costs, in the first measure, to leave the train out. None: it must run.
     cancel_cost: int | None = None
+    # No run is faster, and no commercial stop shorter, than the train has it in the project.
+    keep_times: bool = False
 
 
 @dataclass(frozen=True, slots=True)

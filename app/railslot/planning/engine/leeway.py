@@ -7,10 +7,12 @@ import numpy as np
 
 from railslot.model import Call, Project, Train
 from railslot.model.clock import NEVER
-from railslot.planning.engine.freedom import Cost, Freedom, Measure, contract_events
+from railslot.planning.engine.freedom import Cost, Freedom, Measure, contract_events, runtime
 from railslot.planning.engine.options import RunOptions
+from railslot.planning.engine.present import Present, present_on
 from railslot.planning.engine.records import ANY_LANE, BERTH, EVENT, OPTION, STOP, Records
 from railslot.rules.holds import SLOTS
+from railslot.rules.legs import no_restart
 from railslot.rules.tracks import line_tracks, may_wait
 from railslot.rules.traffic import Ints
 
@@ -60,6 +62,7 @@ class Leeway:
                     call.line_track,
                     call.platform,
                     call.inferred,
+                    call.min_dwell_inferred,
                 )
             )
         train, tracks = replace(train, calls=tuple(calls)), path["track"].tolist()[:-1]
@@ -82,12 +85,22 @@ def build_leeway(
     freedom: Freedom,
     measures: Sequence[Measure],
     kept: set[tuple[str, int]],
+    old: Train | None,
+    step_s: int,
 ) -> Leeway:
-    """`kept` has the kind and call of each conflict of the train's own that may stay."""
-    options = np.array(runs.of(train, freedom, kept), OPTION)
+    """`kept` has the kind and call of each conflict of the train's own that may stay. `old` is
+    the train as the timetable has it, if it is there."""
+    present = present_on(runs.network, train.route, old)
+    options = np.array(runs.of(train, freedom, present, kept), OPTION)
     stops = np.array([_stop(runs, train, freedom, n, kept) for n in range(len(train.calls))], STOP)
+    for n in no_restart(runs.network, runs.project.train_type(train.type), train.calls):
+        stops["may_stop"][n] &= train.calls[n].stops
     events = _events(train, freedom, stops, options, kept)
+    _set_steps(events, train, freedom, present, step_s)
     costs = tuple(measure(train, freedom) for measure in measures)
+    if freedom.requested and runtime in measures:
+        level, least_s = measures.index(runtime), int(events["least"][1:-2].sum())
+        costs = (*costs[:level], replace(costs[level], least=least_s), *costs[level + 1 :])
     for scale, cost in zip(SCALES, costs, strict=False):
         events["below"] -= scale * cost.earlier
         events["above"] += scale * cost.later
@@ -105,6 +118,8 @@ def _stop(
         return (not stops, stops, dwell_s, dwell_s, 0, 0)
     least_s = dwell_s if ("dwell", n) in kept else call.min_dwell_s or 0
     if call.stop == "commercial":
+        if freedom.keep_times or (freedom.requested and call.min_dwell_s is None):
+            least_s = max(least_s, dwell_s)
         return (False, True, least_s, max(freedom.max_dwell_s, dwell_s, least_s), 0, 0)
     station = project.network.stations[project.network.station_index[call.station]]
     may_stop = stops or may_wait(station, project.train_type(train.type))
@@ -166,6 +181,24 @@ def _events(
     np.minimum.at(least, 2 * run + 1, np.where(allowed, options["least"], NEVER).min(axis=1))
     np.maximum.at(most, 2 * run + 1, np.where(allowed, options["most"], 0).max(axis=1))
     return events
+
+
+def _set_steps(
+    events: Records, train: Train, freedom: Freedom, present: Present, step_s: int
+) -> None:
+    """Contract times lie on the step, or stay as they are, or as the request gives them."""
+    events["step"], events["kept"] = step_s, NEVER
+    if step_s == 1:
+        return
+    if any(present.calls):
+        events["kept"] = events["target"]
+    for event in contract_events(train):
+        call = present.calls[event // 2]
+        events["stepped"][event] = 1
+        events["kept"][event] = NEVER if call is None else call.end if event % 2 else call.start
+    for event, (earliest, latest) in ((1, freedom.depart), (-2, freedom.arrive)):
+        if earliest == latest:
+            events["kept"][event] = earliest
 
 
 def _berths(project: Project, capacities: Ints, train: Train, options: Records) -> Records:

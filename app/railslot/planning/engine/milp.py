@@ -86,18 +86,15 @@ class Answer:
 
 
 class Model:
-    """With its binaries fixed, a model must have a whole-numbered optimum, as timetables do."""
+    """With its integers fixed, a model must have a whole-numbered optimum, as timetables do."""
 
     def __init__(self) -> None:
         self._lo: list[float] = []
         self._hi: list[float] = []
-        self._binaries: list[int] = []
+        self._integers: list[int] = []
+        self.binaries = 0
         self._rows: list[tuple[dict[int, float], float, float]] = []
         self._contradicts = False
-
-    @property
-    def binaries(self) -> int:
-        return len(self._binaries)
 
     def variable(self, lo: float, hi: float) -> Sum:
         if lo == hi:
@@ -106,9 +103,29 @@ class Model:
         self._hi.append(hi)
         return Sum(0, {len(self._lo) - 1: 1})
 
+    def integer(self, lo: int, hi: int) -> Sum:
+        if lo != hi:
+            self._integers.append(len(self._lo))
+        return self.variable(lo, hi)
+
     def binary(self) -> Sum:
-        self._binaries.append(len(self._lo))
-        return self.variable(0, 1)
+        self.binaries += 1
+        return self.integer(0, 1)
+
+    def require_multiple(self, time: Sum, step: int, or_else: int) -> None:
+        """`time` is a multiple of `step`, or else exactly `or_else`."""
+        lo, hi = map(int, self.span(time))
+        if not (lo <= or_else <= hi and or_else % step):
+            first, last = -(-lo // step), hi // step
+            self._contradicts |= first > last
+            steps = self.integer(0, max(last - first, 0)) + first
+            self.require(time - steps * step, 0, 0)
+        elif lo < hi:
+            near, rest = divmod(or_else, step)
+            steps, stays = self.integer(lo // step - near, hi // step - near), self.binary()
+            self.require(time - (steps + near) * step - stays * rest, 0, 0)
+            self.require_if(stays, steps, 0)
+            self.require_if(stays, steps * -1, 0)
 
     def one_of(self, count: int, *, whole: bool = True) -> list[Sum]:
         """Flags of which exactly one is set."""
@@ -157,7 +174,7 @@ class Model:
 
     def _run(self, highs: Any, deadline: Deadline, least: float, below: float) -> Answer:
         highs.setOptionValue("time_limit", max(deadline.left_s, 0.001))
-        if self._binaries and below < math.inf:
+        if self._integers and below < math.inf:
             highs.setOptionValue("objective_bound", below - 0.99)
 
         def interrupt(event: Any) -> None:
@@ -170,8 +187,8 @@ class Model:
         found = info.primal_solution_status == 2 and info.objective_function_value < below - 0.5
         if status == "infeasible" or (status == "optimal" and not found):
             return Answer("infeasible", below)
-        bound = info.mip_dual_bound if self._binaries else info.objective_function_value
-        proves = status == "optimal" or (self._binaries and math.isfinite(bound))
+        bound = info.mip_dual_bound if self._integers else info.objective_function_value
+        proves = status == "optimal" or (self._integers and math.isfinite(bound))
         bound = min(max(math.ceil(bound - 1e-4), least), below) if proves else least
         values = self._whole(highs) if found else None
         return Answer("stopped" if values is None else status, bound, values)
@@ -200,14 +217,14 @@ class Model:
         return highs
 
     def _set_whole(self, highs: Any, whole: bool) -> None:
-        columns = np.array(self._binaries, np.int32)
+        columns = np.array(self._integers, np.int32)
         highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
 
     def _whole(self, highs: Any) -> NDArray[np.float64] | None:
         """The solution at a vertex. Tolerances times a big M could otherwise hide a second."""
         values = np.array(highs.getSolution().col_value)
         if np.abs(values - values.round()).max() > 1e-7:
-            columns = np.array(self._binaries, np.int32)
+            columns = np.array(self._integers, np.int32)
             fixed = values[columns].round()
             self._set_whole(highs, False)
             highs.changeColsBounds(len(columns), columns, fixed, fixed)

@@ -8,12 +8,13 @@ from typing import NamedTuple
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.planning.engine.freedom import Freedom
+from railslot.planning.engine.present import Present, PresentRun
 from railslot.rules.limits import LineLimit, certain_line_limits
 from railslot.rules.running_times import (
     known_times,
     longest_run_s,
     planned_minimum_s,
-    technical_times_s,
+    run_times_s,
 )
 from railslot.rules.separation import in_force
 from railslot.rules.tracks import halt_track, line_tracks
@@ -46,19 +47,20 @@ class RunOptions:
         self.limits: dict[int, list[LineLimit]] = {}
         for limit in sorted(certain_line_limits(project), key=lambda each: each.start):
             self.limits.setdefault(limit.section, []).append(limit)
-        self._regimes: dict[tuple[str, str, str, int], list[_Regime]] = {}
+        self._regimes: dict[tuple[str, tuple[int, bool], int, Times], list[_Regime]] = {}
 
     def of(
-        self, train: Train, freedom: Freedom, kept: set[tuple[str, int]]
+        self, train: Train, freedom: Freedom, present: Present, kept: set[tuple[str, int]]
     ) -> list[tuple[int | Times, ...]]:
         """`kept` has the kind and call of each conflict of the train's own that may stay."""
         network = self.network
         rows: list[tuple[int | Times, ...]] = []
         old_tracks = line_tracks(network, train)
+        technical = run_times_s(self.project, train.type, train.calls)
         route, came_in = train.route, 0
         for run, (here, there) in enumerate(pairwise(route)):
-            index, forward = network.section_index[here, there]
-            section, old = network.sections[index], old_tracks[run]
+            index, forward = step = network.section_index[here, there]
+            section, old, now = network.sections[index], old_tracks[run], present.runs[run]
             own = section.own_tracks(forward)
             tracks = range(1, section.tracks + 1) if freedom.wrong_line else own
             if freedom.wrong_line and not self._may_cross(route, run):
@@ -72,7 +74,13 @@ class RunOptions:
                 cost = (
                     0 if track == old else _OTHER_TRACK_COST if track in own else _WRONG_LINE_COST
                 )
-                for box, separation, least, most in self._timings(train, freedom, kept, run, track):
+                # A moved train has no right to the wrong line, but for the run that it has now.
+                by_right = track in tracks or not freedom.requested
+                regimes = self._regimes_of(train.type, step, track, technical[run])
+                if freedom.keep_times:
+                    regimes = self._no_faster(regimes, train, run, technical[run])
+                timings = _timings(regimes, track, by_right, now, run, kept)
+                for box, separation, least, most in timings:
                     for lane in from_lanes:
                         rows.append(
                             (run, track, lane, to_lane, *box, *separation, cost, least, most)
@@ -91,49 +99,51 @@ class RunOptions:
             return halt_track(self.network, name, neighbour, track)
         return int(not station.crossover and track not in own)
 
-    def _timings(
-        self, train: Train, freedom: Freedom, kept: set[tuple[str, int]], run: int, track: int
-    ) -> Iterator[tuple[Box, tuple[int, int, int], Times, Times]]:
-        call, following = train.calls[run], train.calls[run + 1]
-        enter, exit_ = call.end, following.start
-        pattern, taken = 2 * call.stops + following.stops, exit_ - enter
-        for regime in self._regimes_of(train.type, call.station, following.station, track):
-            closed = regime.limits and any(limit.closes(track) for limit in regime.limits)
-            if not closed:
-                yield regime.box, regime.separation, regime.least, regime.most
-            in_range = regime.least[pattern] <= taken <= regime.most[pattern]
-            if freedom.requested or (in_range and not closed):
-                continue
-            fast_enough = taken >= regime.technical[pattern] or ("runtime", run) in kept
-            as_it_was = tuple(taken if each == pattern else NEVER for each in range(4))
-            at_most = tuple(taken if each == pattern else -1 for each in range(4))
-            met = all(in_force(enter, exit_, each.start, each.end) for each in regime.limits)
-            if not (fast_enough and met):
-                continue
-            if not closed:
-                yield regime.box, regime.separation, as_it_was, at_most
-            elif ("closure", run) in kept and track == line_tracks(self.network, train)[run]:
-                yield (enter, enter, exit_, exit_), regime.separation, as_it_was, at_most
+    def _no_faster(
+        self, regimes: list[_Regime], train: Train, run: int, technical: Times
+    ) -> list[_Regime]:
+        """With the time that the train has to spare on this run added to its least times."""
+        call, following = train.calls[run : run + 2]
+        allowance_pct = self.project.train_type(train.type).allowance_pct
+        usual = _range(technical, allowance_pct, 0)[0]
+        own = 2 * call.stops + following.stops
+        spare_s = following.start - call.end - usual[own]
+        slower = []
+        for regime in regimes:
+            least = [
+                max(shortest, min(planned + spare_s, longest))
+                for planned, shortest, longest in zip(usual, regime.least, regime.most, strict=True)
+            ]
+            if usual[own] + spare_s > regime.most[own] and train.id in self.project.train_index:
+                least[own] = regime.most[own] + 1  # Only its present time is left.
+            slower.append(regime._replace(least=tuple(least)))
+        return slower
 
-    def _regimes_of(self, type_id: str, here: str, there: str, track: int) -> list[_Regime]:
-        key = (type_id, here, there, track)
+    def _regimes_of(
+        self, type_id: str, step: tuple[int, bool], track: int, technical: Times
+    ) -> list[_Regime]:
+        key = (type_id, step, track, technical)
         if key not in self._regimes:
-            section = self.network.section_index[here, there][0]
             spans: list[tuple[Box, tuple[LineLimit, ...]]] = [(_ALWAYS, ())]
-            for limit in self.limits.get(section, ()):
+            for limit in self.limits.get(step[0], ()):
                 if limit.closes(track) or limit.bears_on(track):
                     spans = [part for span in spans for part in _split(*span, limit)]
-            self._regimes[key] = [self._regime(key, section, *span) for span in spans]
+            self._regimes[key] = [self._regime(*key, *span) for span in spans]
         return self._regimes[key]
 
     def _regime(
-        self, key: tuple[str, str, str, int], section: int, box: Box, limits: tuple[LineLimit, ...]
+        self,
+        type_id: str,
+        step: tuple[int, bool],
+        track: int,
+        technical: Times,
+        box: Box,
+        limits: tuple[LineLimit, ...],
     ) -> _Regime:
-        project, type_id, track = self.project, key[0], key[3]
+        project, (section, forward) = self.project, step
         separation = usual_separation(self._known, type_id, section)
-        technical = self._known.get(*key[:3]) or technical_times_s(project, *key[:3])
         changed = [
-            under_limit(project, type_id, limit, separation, technical)
+            under_limit(project, type_id, forward, limit, separation, technical)
             for limit in limits
             if limit.bears_on(track)
         ]
@@ -147,6 +157,41 @@ class RunOptions:
         allowance_pct = project.train_type(type_id).allowance_pct
         least, most = _range(technical, allowance_pct, project.settings.max_stretch_pct)
         return _Regime(box, limits, separation, technical, least, most)
+
+
+def _timings(
+    regimes: list[_Regime],
+    track: int,
+    by_right: bool,
+    now: PresentRun | None,
+    run: int,
+    kept: set[tuple[str, int]],
+) -> Iterator[tuple[Box, tuple[int, int, int], Times, Times]]:
+    """A run's range of times in each regime, and its present time where that lies outside."""
+    for regime in regimes:
+        closed = bool(regime.limits) and any(limit.closes(track) for limit in regime.limits)
+        if by_right and not closed:
+            yield regime.box, regime.separation, regime.least, regime.most
+        if now is None:
+            continue
+        pattern, taken = now.pattern, now.takes_s
+        if by_right and not closed and regime.least[pattern] <= taken <= regime.most[pattern]:
+            continue
+        met = all(in_force(now.enter, now.exit, each.start, each.end) for each in regime.limits)
+        if taken < regime.technical[pattern] and not (met and ("runtime", run) in kept):
+            continue
+        as_it_was = tuple(taken if each == pattern else NEVER for each in range(4))
+        at_most = tuple(taken if each == pattern else -1 for each in range(4))
+        enter_lo, enter_hi, exit_lo, exit_hi = regime.box
+        if by_right and not closed:
+            yield regime.box, regime.separation, as_it_was, at_most
+        elif (
+            track == now.track
+            and (not closed or ("closure", run) in kept)
+            and enter_lo <= now.enter <= enter_hi
+            and exit_lo <= now.exit <= exit_hi
+        ):
+            yield (now.enter, now.enter, now.exit, now.exit), regime.separation, as_it_was, at_most
 
 
 @lru_cache(maxsize=4096)

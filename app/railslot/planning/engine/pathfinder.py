@@ -88,11 +88,13 @@ def room_for(
     *,
     push: Push | None = None,
     among: Flags | None = None,
+    buffer_s: int = 0,
 ) -> Room | None:
     """What is open within `events`, which this narrows; None if the windows contradict.
 
     With `among`, only those trains stand in the way, and not where the train has a tolerated
     conflict. Every path that the rules allow is then in the room, as a proof needs.
+    `buffer_s` is kept where it is more than the train's own.
     """
     if not search.tighten(events):
         return None
@@ -104,7 +106,7 @@ def room_for(
     )
     others = (board.present if among is None else among).copy()
     others[train] = False
-    berths, margin_s = leeway.berths, leeway.freedom.buffer_s
+    berths, margin_s = leeway.berths, max(leeway.freedom.buffer_s, buffer_s)
     if among is not None and not leeway.freedom.requested:
         tolerated, berths, margin_s = tolerated.copy(), berths.copy(), 0
         tolerated["slack"] = -NEVER
@@ -238,6 +240,7 @@ def reversed_room(room: Room) -> Room:
 
     last = len(room.stops) - 1
     events = mirror(room.events, ("lo", "hi"), ("target", "target"), ("below", "above"))
+    events["kept"] *= -1
     ends = (("enter_lo", "exit_hi"), ("enter_hi", "exit_lo"))
     options = mirror(room.options, ("from_lane", "to_lane"), negate=False)
     options["run"] = last - 1 - options["run"]

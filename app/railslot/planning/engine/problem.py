@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from railslot.model import Project
+from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.planning.engine.freedom import SETTLED, Freedom, Measure, added_stops
 from railslot.planning.engine.gaps import Index
@@ -25,7 +25,8 @@ _NOT_TOLERATED = np.zeros(0, TOLERATED)
 
 
 class Problem:
-    """`project` holds every train, a requested one at its wished times; `before` lacks those.
+    """`project` holds every train, a requested one at its wished times; `before` has the moved
+    ones as they are now, and lacks the new ones. Without `time_step_s`, the project's holds.
 
     Trains without a `Freedom` stay as they are. The conflicts in `clear` must go; those in
     `tolerated` may stay, but get no worse. Between them they hold every conflict of the trains
@@ -41,6 +42,7 @@ class Problem:
         clear: Collection[Conflict] = (),
         tolerated: Collection[Conflict] = (),
         before: Project | None = None,
+        time_step_s: int | None = None,
     ) -> None:
         if not 1 <= len(measures) <= len(SCALES):
             raise ValueError(f"An objective has 1 to {len(SCALES)} measures.")
@@ -65,7 +67,8 @@ class Problem:
         self.closed = np.array(closed, CLOSED)
         self.calls = self._calls()
         # A wish is no evidence of how fast its type can run.
-        self._runs = RunOptions(before or project)
+        self._before, self._runs = before, RunOptions(before or project)
+        self.time_step_s = time_step_s or project.settings.time_step_s
         self._leeways: dict[int, Leeway] = {}
         self._kept: dict[int, set[tuple[str, int]]] = defaultdict(set)
         self._pairs: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
@@ -140,7 +143,8 @@ class Problem:
     def leeway(self, train: int) -> Leeway:
         if train not in self._leeways:
             own = (self.project.trains[train], self.freedoms[train], self.measures)
-            leeway = build_leeway(self._runs, self.capacities, *own, self._kept[train])
+            now = (self._kept[train], self._present(train), self.time_step_s)
+            leeway = build_leeway(self._runs, self.capacities, *own, *now)
             events = leeway.events
             # No train is moved into the day before, unless it is asked for.
             depart_lo = leeway.freedom.depart[0] - events["most"][0]
@@ -149,6 +153,13 @@ class Problem:
             events["hi"] = np.minimum(events["hi"], self._horizon)
             self._leeways[train] = leeway
         return self._leeways[train]
+
+    def _present(self, train: int) -> Train | None:
+        """The train as the timetable has it; None if it is new."""
+        own, before = self.project.trains[train], self._before
+        if not self.freedoms[train].requested:
+            return own
+        return before.train(own.id) if before and own.id in before.train_index else None
 
     @cached_property
     def _horizon(self) -> int:
@@ -160,6 +171,7 @@ class Problem:
         times += [t for each in self.freedoms.values() for t in (*each.depart, *each.arrive)]
         times += [project.trains[train].earliest_departure or 0 for train in self.freedoms]
         alone_s = sum(3 * project.trains[train].runtime_s + 7200 for train in self.freedoms)
+        alone_s += self.time_step_s * sum(len(project.trains[t].calls) for t in self.freedoms)
         alone_s += sum(link.min_time_s for link in project.links)
         return int(max(time for time in times if time < NEVER)) + min(alone_s, _LONGEST_WAIT_S)
 

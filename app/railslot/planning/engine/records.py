@@ -25,7 +25,9 @@ CALL = _record(
 
 # The window of one event, and the `least` and `most` time from it to the next. Each second from
 # `target` adds `below` or `above` to the cost, so a `below` under zero makes earliness cost.
-EVENT = _record("lo hi least most target below above")
+# A `stepped` event lies on a multiple of the time `step`, or at the time `kept`; any other does so
+# where that costs nothing.
+EVENT = _record("lo hi least most target below above step stepped kept")
 
 # Whether a call may be a pass or a stop, and what each costs.
 STOP = _record("may_pass may_stop min_dwell max_dwell pass_cost stop_cost")

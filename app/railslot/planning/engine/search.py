@@ -5,6 +5,8 @@ The work therefore grows with the number of gaps, not with the length of the day
 event, whether the train stops at that call, and its lane.
 """
 
+from typing import Any
+
 import numpy as np
 
 from railslot.model.clock import NEVER
@@ -15,8 +17,12 @@ from railslot.planning.engine.envelope import (
     carry,
     charge,
     cheapest,
+    distance,
     hinge_cost,
+    keep_steps,
     lower,
+    step_from,
+    step_until,
 )
 from railslot.planning.engine.records import ANY_LANE, Records
 from railslot.rules.compiled import compiled, inner
@@ -82,6 +88,8 @@ def sweep(
                         if options[slots[row].option].to_lane == lane:
                             run = (states[index - 1], options, slots, row, stopping)
                             top = _carry_run(pool, base, top, *run)
+                if event.stepped:
+                    top = keep_steps(pool, base, top, event.step, event.kept)
                 top = charge(pool, base, top, event.target, event.below, event.above)
                 states[index, stopping, lane, 0], states[index, stopping, lane, 1] = base, top
         if top == reached:
@@ -129,22 +137,22 @@ def trace_back(
 ) -> tuple[Ints, Ints, Ints]:
     """A cheapest path of a finished sweep: each event's time, each call's stop, each run's option.
 
-    Among equally cheap steps it takes the one nearest to the event's target.
+    Among equally cheap steps it takes one on the time step, and the nearest to the event's target.
     """
     calls = len(stops)
     times = np.zeros(len(events), np.int64)
     stopping, chosen = np.zeros(calls, np.int64), np.zeros(calls - 1, np.int64)
-    best, wish, lane = (NO_COST, NEVER), events[-1].target, 0
+    best, wish, lane = (NO_COST, NEVER), events[-1], 0
     for stopped in range(2):
         for last_lane in range(states.shape[2]):
             state = states[-1, stopped, last_lane]
             cost, time = cheapest(pool, (state[0], state[1]), -NEVER, NEVER, NO_HINGE, wish)
-            if (cost, abs(time - wish)) < best:
-                best = (cost, abs(time - wish))
+            if (cost, distance(wish, time)) < best:
+                best = (cost, distance(wish, time))
                 times[-1], stopping[-1], lane = time, stopped, last_lane
     stay_row, slot_row = len(stays) - 1, len(slots) - 1
     for call in range(calls - 1, -1, -1):
-        departure, wish, best = times[2 * call + 1], events[2 * call].target, (NO_COST, NEVER)
+        departure, wish, best = times[2 * call + 1], events[2 * call], (NO_COST, NEVER)
         state, (takes, _) = (
             states[2 * call, stopping[call], lane],
             _dwell(stops, call, stopping[call]),
@@ -157,9 +165,9 @@ def trace_back(
                 lo = max(stay.arrive_lo, departure - takes[1])
                 hi = min(stay.arrive_hi, departure - takes[0])
                 cost, time = cheapest(pool, (state[0], state[1]), lo, hi, NO_HINGE, wish)
-                if (cost + stay.cost, abs(time - wish)) < best:
-                    best, times[2 * call] = (cost + stay.cost, abs(time - wish)), time
-        arrival, wish, best = times[2 * call], events[2 * call - 1].target, (NO_COST, NEVER)
+                if (cost + stay.cost, distance(wish, time)) < best:
+                    best, times[2 * call] = (cost + stay.cost, distance(wish, time)), time
+        arrival, wish, best = times[2 * call], events[2 * call - 1], (NO_COST, NEVER)
         to_lane = lane
         while slot_row >= 0 and options[slots[slot_row].option].run == call - 1:
             slot = slots[slot_row]
@@ -173,11 +181,18 @@ def trace_back(
                 hi = min(slot.enter_hi, arrival - option.least[2 * stopped + stopping[call]])
                 cost, time = cheapest(pool, (state[0], state[1]), lo, hi, entering, wish)
                 cost += option.cost + hinge_cost(leaving, arrival)
-                if (cost, abs(time - wish)) < best:
-                    best, times[2 * call - 1] = (cost, abs(time - wish)), time
+                if (cost, distance(wish, time)) < best:
+                    best, times[2 * call - 1] = (cost, distance(wish, time)), time
                     stopping[call - 1], chosen[call - 1] = stopped, slot.option
                     lane = option.from_lane
     return times, stopping, chosen
+
+
+@inner
+def _round_inwards(event: Any) -> None:
+    if event.stepped:
+        event.lo = step_from(event.lo, event.step, event.kept)
+        event.hi = step_until(event.hi, event.step, event.kept)
 
 
 @compiled
@@ -187,10 +202,12 @@ def tighten(events: Records) -> bool:
         before, event = events[index - 1], events[index]
         event.lo = max(event.lo, before.lo + before.least)
         event.hi = min(event.hi, before.hi + before.most)
+        _round_inwards(event)
     for index in range(len(events) - 2, -1, -1):
         event, after = events[index], events[index + 1]
         event.lo = max(event.lo, after.lo - event.most)
         event.hi = min(event.hi, after.hi - event.least)
+        _round_inwards(event)
     room = True
     for event in events:
         room = room and event.lo <= event.hi

@@ -6,7 +6,7 @@ from itertools import pairwise
 from railslot.model import Project, Train
 from railslot.planning.works.site import Crossing
 from railslot.planning.works.terms import WorksTerms
-from railslot.rules.running_times import longest_run_s, planned_minimum_s, technical_times_s
+from railslot.rules.running_times import longest_run_s, planned_minimum_s, run_times_s
 
 # What Backman and Solinen (2019) found to keep punctuality.
 _LONG_DISTANCE_PCT = 50
@@ -47,13 +47,11 @@ def spread(
     allowance_pct = day.train_type(train.type).allowance_pct
     borders = [*(each.first for each in crossings), len(extra_s)]
     left_s = 0
+    technical_s = run_times_s(day, train.type, train.calls) if crossings else []
     for crossing, (_, border) in zip(crossings, pairwise(borders), strict=True):
         left_s += recovery_s(day, terms, train.type, crossing.fast_s)
         for run in range(crossing.last, border):
-            ends = (train.calls[run].station, train.calls[run + 1].station)
-            planned_s = planned_minimum_s(
-                min(technical_times_s(day, train.type, *ends)), allowance_pct
-            )
+            planned_s = planned_minimum_s(min(technical_s[run]), allowance_pct)
             extra_s[run] = min(
                 left_s, longest_run_s(planned_s, day.settings.max_stretch_pct) - planned_s
             )

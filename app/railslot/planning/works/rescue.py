@@ -75,7 +75,7 @@ def _rerouted(day: Project, train: Train, hindered: list[int]) -> Iterator[Train
     routes = [r for r in detours(day.network, train.route, ()) if not avoided <= set(pairwise(r))]
     if not routes:
         return
-    wish = make_wish(ServiceDay(day), day, Request(train.id))
+    wish = make_wish(ServiceDay(day), day, Request(train.id), day.settings.time_step_s)
     served = {route: tuple(n for n in wish.kept if train.route[n] in route) for route in routes}
     for route in sorted(routes, key=lambda each: -len(served[each])):
         for other in replace(wish, kept=served[route]).rerouted:

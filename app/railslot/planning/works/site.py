@@ -166,15 +166,20 @@ class Site:
         return next((each for each in tracks if in_force(enter, exit_, each.start, each.end)), None)
 
     def slowed_s(
-        self, type_id: str, ends: tuple[str, str], limits: Iterable[LineLimit]
+        self,
+        type_id: str,
+        ends: tuple[str, str],
+        limits: Iterable[LineLimit],
+        usual_s: tuple[int, ...] | None = None,
     ) -> tuple[int, ...]:
-        """A type's four technical times under these limits."""
-        day, section = self.day, self.network.section_index[ends][0]
+        """A type's four technical times under these limits, or those of one train's run."""
+        day, (section, forward) = self.day, self.network.section_index[ends]
         usual = (
             usual_separation(known_times(day), type_id, section),
-            technical_times_s(day, type_id, *ends),
+            usual_s or technical_times_s(day, type_id, *ends),
         )
-        times = [usual[1], *(under_limit(day, type_id, limit, *usual)[1] for limit in limits)]
+        slowed = (under_limit(day, type_id, forward, limit, *usual)[1] for limit in limits)
+        times = [usual[1], *slowed]
         return tuple(map(max, zip(*times, strict=True)))
 
     def limits_on(self, section: int, track: int, enter: int, exit_: int) -> list[LineLimit]:

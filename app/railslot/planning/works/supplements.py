@@ -5,13 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 from railslot.model import Call, Project, Train
-from railslot.model.clock import format_duration
+from railslot.model.clock import format_duration, next_step
 from railslot.planning.works.recovery import SUPPLEMENT_PCT, SUPPLEMENT_WITH_MEETS_PCT, spread
 from railslot.planning.works.site import Crossing, Site
 from railslot.planning.works.terms import WorksTerms
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
-from railslot.rules.running_times import planned_minimum_s
+from railslot.rules.running_times import planned_minimum_s, run_times_s
 from railslot.rules.separation import in_force
 from railslot.rules.tracks import line_tracks
 
@@ -97,7 +97,10 @@ def _retimed(
     extra_s = spread(day, terms, train, crossings, in_full=True)
     if wait:
         calls[wait[0]] = _waiting(calls[wait[0]], wait[1], day.settings.technical_stop_s)
+    step_s, technical_s = day.settings.time_step_s, run_times_s(day, train.type, train.calls)
     timed = [calls[0]]
+    if calls[0].end != train.departure:
+        timed = [calls[0].shifted(next_step(calls[0].end, step_s) - calls[0].end)]
     for n, track in enumerate(line_tracks(day.network, train)):
         old = (train.calls[n], train.calls[n + 1])
         run_s = old[1].start - old[0].end + extra_s[n]
@@ -106,9 +109,19 @@ def _retimed(
         # A run that gets longer may reach into a further restriction.
         for _ in range(2):
             times = (timed[-1].end, timed[-1].end + run_s + loss_s)
-            loss_s = max(_loss_s(site, train.type, old, pattern, track, times) for site in sites)
-        timed.append(calls[n + 1].shifted(timed[-1].end + run_s + loss_s - calls[n + 1].start))
+            run = (train.type, old, technical_s[n], pattern, track, times)
+            loss_s = max(_loss_s(site, *run) for site in sites)
+        call = calls[n + 1].shifted(timed[-1].end + run_s + loss_s - calls[n + 1].start)
+        timed.append(_on_step(call, old[1], n + 2 == len(calls), step_s))
     return train if tuple(timed) == train.calls else replace(train, calls=tuple(timed))
+
+
+def _on_step(call: Call, old: Call, last: bool, step_s: int) -> Call:
+    """A call whose contract time has changed comes so much later that it lies on the time step."""
+    time, was = (call.start, old.start) if last else (call.end, old.end)
+    if time == was or not (last or call.stop == "commercial"):
+        return call
+    return call.shifted(next_step(time, step_s) - time)
 
 
 def _waiting(call: Call, wait_s: int, shortest_s: int) -> Call:
@@ -123,6 +136,7 @@ def _loss_s(
     site: Site,
     type_id: str,
     old: tuple[Call, Call],
+    technical_s: tuple[int, ...],
     pattern: int,
     track: int,
     times: tuple[int, int],
@@ -134,10 +148,9 @@ def _loss_s(
         return 0
     limits = site.limits_on(section, _open_track(site, ends, track, times), *times)
     allowance_pct = site.day.train_type(type_id).allowance_pct
-    usual_s = planned_minimum_s(site.slowed_s(type_id, ends, ())[old_pattern], allowance_pct)
-    return max(
-        planned_minimum_s(site.slowed_s(type_id, ends, limits)[pattern], allowance_pct) - usual_s, 0
-    )
+    usual_s = planned_minimum_s(technical_s[old_pattern], allowance_pct)
+    slowed_s = site.slowed_s(type_id, ends, limits, technical_s)[pattern]
+    return max(planned_minimum_s(slowed_s, allowance_pct) - usual_s, 0)
 
 
 def _open_track(site: Site, ends: tuple[str, str], track: int, times: tuple[int, int]) -> int:

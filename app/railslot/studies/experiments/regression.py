@@ -8,9 +8,11 @@ from itertools import combinations, product
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railslot.errors import InputError, unknown
-from railslot.rules.physics import Floats
+
+Floats = NDArray[np.float64]
 
 Row = Mapping[str, Any]
 _VARIABLE = re.compile(r"(?:(ln|scaled)\(\s*(\w+)\s*\)|(\w+))")

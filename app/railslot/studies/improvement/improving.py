@@ -44,6 +44,7 @@ def improve(
     """
     from railslot.studies.improvement.judging import Judge
     from railslot.studies.improvement.room import Limits
+    from railslot.studies.improvement.rounding import on_time_step
     from railslot.studies.improvement.search import Search
 
     _check_limits(max_shift_s, extra_runtime_s, runs)
@@ -59,6 +60,7 @@ def improve(
     limits = Limits(before, movable, min(max_shift_s, DAY_S))
     search = Search(limits, aims, judge.trials, judge.search_seeds(), report)
     after = search.run(max_shift_s, extra_runtime_s, deadline)
+    after = on_time_step(limits, after, extra_runtime_s)
     paired = judge.compare(after, aims.figures(), runs)
     if after.trains == before.trains:
         nothing = "No change within the limits would lessen the delay."

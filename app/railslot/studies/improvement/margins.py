@@ -16,6 +16,7 @@ from railslot.rules.running_times import planned_minimum_s
 from railslot.rules.traffic import COMMERCIAL, Ints, traffic_of
 from railslot.studies.improvement.result import Shortfall
 from railslot.studies.improvement.room import Limits, line_gaps, retimed, step_times
+from railslot.studies.improvement.rounding import on_time_step
 from railslot.studies.improvement.stride import Stride
 
 # A second that is lacking counts as this many of deviation. Other times than contract times only
@@ -71,7 +72,9 @@ class Margins:
         stride.wish(np.concatenate(wishes), _SHORTFALL_COST)
         cost = np.where(limits.contract, 1.0, _OTHER_COST)
         moves_s = stride.best_moves_s(cost, cost, deadline)
-        return None if moves_s is None else retimed(self._day, moves_s)
+        if moves_s is None:
+            return None
+        return on_time_step(limits, retimed(self._day, moves_s), spare_s, outwards=True)
 
     def _allowance_gaps(self) -> Ints:
         steps = np.flatnonzero(self._gains_s)

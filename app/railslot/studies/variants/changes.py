@@ -12,8 +12,7 @@ from railslot.model import Network, Project, RunningTime, Section, Station, Trai
 from railslot.model.day import ServiceDay
 from railslot.rules.running_times import (
     KnownTimes,
-    planned_minimum_s,
-    technical_times_s,
+    planned_runs_s,
     with_timetable_runtimes,
 )
 from railslot.studies.generation.dispatching import without_conflicts
@@ -153,15 +152,8 @@ def _followed(
 
 def _retimed(before: Project, after: Project, train: Train) -> Train:
     calls, gained_s = [train.calls[0]], 0
-    for call, following in pairwise(train.calls):
-        key, pattern = (call.station, following.station), 2 * call.stops + following.stops
-        old_s, new_s = (
-            planned_minimum_s(
-                technical_times_s(each, train.type, *key)[pattern],
-                each.train_type(train.type).allowance_pct,
-            )
-            for each in (before, after)
-        )
+    old, new = (planned_runs_s(each, train.type, train.calls) for each in (before, after))
+    for (call, following), old_s, new_s in zip(pairwise(train.calls), old, new, strict=True):
         gained_s += min(old_s - new_s, following.start - call.end)
         calls.append(following.shifted(-gained_s) if gained_s else following)
     return train if tuple(calls) == train.calls else replace(train, calls=tuple(calls))

@@ -184,13 +184,11 @@ def _turnout_times(
     """Running times for trains that take the turnouts wherever they stop at a loop."""
     known, rows = KnownTimes(network, tuple(types), ()), []
     for train_type, (here, there) in product(types, network.section_index):
-        index, forward = network.section_index[here, there]
-        passing = [known.passing_kmh(*ends, train_type) for ends in ((here, there), (there, here))]
         times = list(known.calculate(train_type, here, there))
         for pattern, stops in enumerate(((), (there,), (here,), (here, there))):
             if slow_at := loops.intersection(stops):
-                slowed = _with_turnouts(network.sections[index], slow_at, turnout_kmh)
-                slower = physics.running_times_s(train_type, slowed, forward, *passing)
+                slowed = _with_turnouts(network.section(here, there), slow_at, turnout_kmh)
+                slower = known.calculate(train_type, here, there, slowed)
                 times[pattern] = max(times[pattern], slower[pattern])
         rows.append(RunningTime(train_type.id, here, there, times[0], times[1], times[2], times[3]))
     return tuple(rows)

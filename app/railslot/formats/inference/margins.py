@@ -1,0 +1,62 @@
+"""Minimum dwells and the time step, from the times that a timetable gives."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from railslot.formats.draft import Draft, DraftCall
+from railslot.formats.report import counted
+from railslot.model import Project
+from railslot.model.clock import format_duration
+
+_TIME_STEPS_S = (60, 30, 15, 6)
+# A step holds if it divides this share of the contract times.
+_NEARLY_ALL = 0.9
+
+
+def find_min_dwells(draft: Draft) -> None:
+    """A commercial stop without a minimum gets the shortest of its type at that station."""
+    stops: dict[tuple[str, str], list[DraftCall]] = {}
+    for train in draft.trains:
+        for call in train.calls[1:-1]:
+            if call.stop == "commercial":
+                stops.setdefault((train.given["type"], call.station), []).append(call)
+    count = 0
+    for calls in stops.values():
+        shortest_s = min((_dwell_s(call) for call in calls if not call.guessed), default=None)
+        for call in calls if shortest_s is not None else ():
+            if call.min_dwell_s is None:
+                call.min_dwell_s = min(shortest_s or 0, _dwell_s(call))
+                call.min_dwell_inferred, count = True, count + 1
+    if count:
+        draft.report.inferred.append(
+            f"The minimum dwell of {counted(count, 'stop')}: the shortest of that type at that "
+            "station."
+        )
+
+
+def _dwell_s(call: DraftCall) -> int:
+    return (call.end or 0) - (call.start or 0)
+
+
+def _given_contract_times(draft: Draft) -> Iterator[int]:
+    for train in draft.trains:
+        first, *between, last = train.calls
+        for call in (first, *(call for call in between if call.stop == "commercial")):
+            if not call.guessed:
+                yield call.end or 0
+        if not last.guessed:
+            yield last.start or 0
+
+
+def with_time_step(project: Project, draft: Draft) -> Project:
+    times = list(_given_contract_times(draft))
+    for step_s in _TIME_STEPS_S if times and not draft.has_time_step else ():
+        if sum(time % step_s == 0 for time in times) >= _NEARLY_ALL * len(times):
+            draft.report.inferred.append(
+                f"A time step of {format_duration(step_s)} for new plans, as the timetable has it."
+            )
+            marks = project.settings.inferred | {"time_step_s"}
+            return replace(
+                project, settings=replace(project.settings, time_step_s=step_s, inferred=marks)
+            )
+    return project

@@ -1,0 +1,225 @@
+"""Moving interpolated times, so that they make no conflict that the given times do not.
+
+Between two given times, a train can run at any pace that is not much faster than its mean. Each
+stretch that is in a conflict is laid through the gaps between the other trains, as near to its
+interpolated times as it can be. Where there is no way through, it stays as it is.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from railslot.formats.draft import DraftTrain, Given
+from railslot.formats.inference.occupation import Dates, Stay
+from railslot.model.clock import DAY_S, NEVER
+
+# A run may take this share of its interpolated time less.
+LEEWAY = 0.2
+# A shorter headway than this is never inferred from one pair of trains, or from a guess.
+SHORT_HEADWAY_S = 120
+Span = tuple[int, int]
+
+
+@dataclass(eq=False)
+class Line:
+    """A section's fields and its runs. If it is `free`, the runs may change their line tracks."""
+
+    given: Given
+    free: bool
+    runs: list[Stay] = field(default_factory=list)
+
+    @cached_property
+    def _by_time(self) -> tuple[list[int], list[Stay], int]:
+        """The runs by their first entry times, and how far any reaches from there."""
+        runs = sorted(self.runs, key=lambda run: run.start)
+        reach_s = max(r.end - r.start + r.end_leeway_s[1] + r.start_leeway_s[0] for r in runs)
+        return [run.start for run in runs], runs, reach_s
+
+    def headway_s(self, at_most_s: int = NEVER) -> int:
+        """`at_most_s` holds only for a headway that is inferred."""
+        own_s: int = self.given["headway_s"]
+        return min(own_s, at_most_s) if "headway_s" in self.given.get("inferred", ()) else own_s
+
+    def near(self, own: Stay, span: Span, dates: Dates) -> Iterator[tuple[Stay, int]]:
+        """The other trains' runs that can bear on this span, with the seconds to add to theirs."""
+        starts, runs, reach_s = self._by_time
+        reach_s += max(self.given["headway_s"], self.given["clearance_s"])
+        first, last = span[0] - reach_s, span[1] + reach_s
+        offsets = range(-((last - starts[0]) // DAY_S), (starts[-1] - first) // DAY_S + 1)
+        for days in offsets if dates.repeats else (0,):
+            by_s = -days * DAY_S
+            for run in runs[bisect_left(starts, first - by_s) : bisect_right(starts, last - by_s)]:
+                if dates.on_day(run, days) & own.dates and run.train is not own.train:
+                    yield run, by_s
+
+
+class _Gap(NamedTuple):
+    enter: Span
+    exit: Span
+    track: int
+
+
+class Stretch(NamedTuple):
+    """A train's runs from one given time to the next, with their lines and their least times."""
+
+    runs: list[Stay]
+    lines: list[Line]
+    least_s: list[int]
+
+
+def stretches_of(
+    train: DraftTrain, runs: list[Stay], lines: list[Line], known_s: Mapping[Stay, int]
+) -> Iterator[Stretch]:
+    """Those with interpolated times. Sets each run's leeway. No run gets below its `known_s`."""
+    first = 0
+    for last in range(1, len(train.calls)):
+        if train.calls[last].guessed and last < len(train.calls) - 1:
+            continue
+        own, first = runs[first:last], last
+        if len(own) > 1:
+            spare = [round((run.end - run.start) * LEEWAY) for run in own]
+            if known_s:
+                spare = [
+                    max(min(s, r.end - r.start - known_s.get(r, 0)), 0)
+                    for s, r in zip(spare, own, strict=True)
+                ]
+            total_s = sum(spare)
+            for run, following, gained_s in zip(own, own[1:], accumulate(spare), strict=False):
+                run.end_leeway_s = following.start_leeway_s = (gained_s, total_s - gained_s)
+            least = [run.end - run.start - spare_s for run, spare_s in zip(own, spare, strict=True)]
+            yield Stretch(own, lines[last - len(own) : last], least)
+
+
+def _gaps(
+    run: Stay, line: Line, near: list[tuple[Stay, int]], window: tuple[Span, Span], headway_s: int
+) -> Iterator[_Gap]:
+    """Where the run fits among those `near` it, on its own track first."""
+    given, (enter, exit_) = line.given, window
+    clearance_s = given["clearance_s"]
+    # Between two trains that follow each other, the clearance holds only with one block.
+    cleared_s = clearance_s if given.get("blocks") == 1 else -NEVER
+    others = range(2 - run.forward, given["tracks"] + 1, 2) if line.free else ()
+    for track in dict.fromkeys((run.track, *others)):
+        # For each other run: the earliest entry and exit behind it, and the latest ahead of it.
+        limits = []
+        for other, by_s in near:
+            if other.track != track:
+                continue
+            start, end = other.start + by_s, other.end + by_s
+            if other.forward == run.forward:
+                behind = (max(start + headway_s, end + cleared_s), end + headway_s)
+                ahead = (start - headway_s, min(end - headway_s, start - cleared_s))
+            else:
+                behind, ahead = (end + clearance_s, -NEVER), (NEVER, start - clearance_s)
+            limits.append((start, behind, ahead))
+        limits.sort()
+        earliest = accumulate((each[1] for each in limits), _later, initial=(enter[0], exit_[0]))
+        aheads = (each[2] for each in reversed(limits))
+        latest = list(accumulate(aheads, _earlier, initial=(enter[1], exit_[1])))
+        for first, last in zip(earliest, reversed(latest), strict=True):
+            if first[0] <= last[0] and first[1] <= last[1]:
+                yield _Gap((first[0], last[0]), (first[1], last[1]), track)
+
+
+def _later(one: Span, other: Span) -> Span:
+    return max(one[0], other[0]), max(one[1], other[1])
+
+
+def _earlier(one: Span, other: Span) -> Span:
+    return min(one[0], other[0]), min(one[1], other[1])
+
+
+def _too_close_anyway(stretch: Stretch, dates: Dates) -> set[int]:
+    """The trains that are too close by given times alone, such as one that is coupled to it."""
+    found = set()
+    for position, end in ((0, "start"), (-1, "end")):
+        run, line = stretch.runs[position], stretch.lines[position]
+        time = getattr(run, end)
+        for other, by_s in line.near(run, (time, time), dates):
+            follows = (other.track, other.forward) == (run.track, run.forward)
+            given = not (other.start_guessed if end == "start" else other.end_guessed)
+            if (
+                follows
+                and given
+                and abs(getattr(other, end) + by_s - time) < line.given["headway_s"]
+            ):
+                found.add(id(other.train))
+    return found
+
+
+def refit(stretch: Stretch, dates: Dates, most_headway_s: int = NEVER) -> bool:
+    """Moves the stretch's interpolated times clear of the other runs. Says whether it could.
+
+    Inferred headways are lowered to `most_headway_s` where it needs that.
+    """
+    runs, lines, least = stretch
+    dwells = [0, *(b.start - a.end for a, b in pairwise(runs))]
+    needed = list(accumulate(map(sum, zip(least, dwells, strict=True))))
+    start, end = runs[0].start, runs[-1].end
+    ignored = _too_close_anyway(stretch, dates)
+    # For each run: the gaps that it can reach, narrowed to the times at which it can.
+    reached: list[list[_Gap]] = []
+    spans, nearby = [(start, start)], []
+    for n, (run, line) in enumerate(zip(runs, lines, strict=True)):
+        latest = end - needed[-1] + needed[n]
+        enter = (start + needed[n] - least[n], latest - least[n])
+        exit_ = (end if run is runs[-1] else start + needed[n], latest)
+        others = line.near(run, (enter[0], latest), dates)
+        nearby.append([each for each in others if id(each[0].train) not in ignored])
+        reached.append([])
+        for gap in _gaps(run, line, nearby[n], (enter, exit_), line.headway_s(most_headway_s)):
+            for lo, hi in spans:
+                lo, hi = max(lo + dwells[n], gap.enter[0]), min(hi + dwells[n], gap.enter[1])
+                earliest = max(lo + least[n], gap.exit[0])
+                if lo <= hi and earliest <= gap.exit[1]:
+                    reached[n].append(_Gap((lo, hi), (earliest, gap.exit[1]), gap.track))
+        spans = sorted({gap.exit for gap in reached[n]})
+        if not spans:
+            return False
+    _lay(stretch, reached, dwells)
+    for run, line, near in zip(runs, lines, nearby, strict=True) if most_headway_s < NEVER else ():
+        window = ((run.start, run.start), (run.end, run.end))
+        gaps = _gaps(run, line, near, window, line.headway_s())
+        if not any(gap.track == run.track for gap in gaps):
+            line.given["headway_s"] = line.headway_s(most_headway_s)
+    return True
+
+
+def _lay(stretch: Stretch, reached: list[list[_Gap]], dwells: list[int]) -> None:
+    """From the end back. Each time is the nearest to its share of the time that is left."""
+    runs, calls = stretch.runs, stretch.runs[0].train.calls
+    start, exit_ = runs[0].start, runs[-1].end
+    for n in reversed(range(len(runs))):
+        run = runs[n]
+        wished = start + round((run.start - start) * (exit_ - start) / max(run.end - start, 1))
+        choices = (
+            (min(max(wished, gap.enter[0]), gap.enter[1], exit_ - stretch.least_s[n]), gap.track)
+            for gap in reached[n]
+            if gap.exit[0] <= exit_ <= gap.exit[1]
+        )
+        run.end = exit_
+        run.start, run.track = min(
+            choices, key=lambda each: (each[1] != run.track, abs(each[0] - wished))
+        )
+        exit_ = run.start - dwells[n]
+        if n:
+            calls[run.position].arrival, calls[run.position].departure = exit_, run.start
+
+
+def refit_all(stretches: Iterable[Stretch], dates: Dates) -> list[Stretch]:
+    """Returns those that found no way, even after the others had moved.
+
+    Where the given times allow no path at the usual headway, they show that it is shorter: as
+    short as elsewhere on the stretch, or as `SHORT_HEADWAY_S`.
+    """
+    left = [stretch for stretch in stretches if not refit(stretch, dates)]
+    left = [stretch for stretch in left if not refit(stretch, dates)]
+    return [
+        stretch
+        for stretch in left
+        if not refit(stretch, dates, SHORT_HEADWAY_S)
+        and not refit(stretch, dates, min(line.headway_s() for line in stretch.lines))
+    ]

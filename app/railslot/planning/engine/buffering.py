@@ -1,0 +1,58 @@
+"""Among a train's equally good paths, the one with the largest buffer."""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+from railslot.planning.engine.board import Board
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.pathfinder import path_in, room_for, windows
+from railslot.planning.engine.records import Records
+from railslot.rules.separation import BUFFER_CAP_S
+
+# Buffers are mostly a few minutes, so the range is not halved from the top.
+_FIRST_REACH_S = 120
+
+
+def widen_buffer(board: Board, train: int, deadline: Deadline) -> None:
+    """Halves the range of buffers. All other trains stay where the board has them."""
+    reached, ceiling = _buffer_s(board, train), BUFFER_CAP_S
+    # Most paths at an exact time have no room at all, which one trial shows.
+    trial_s = reached + 1
+    while reached < ceiling and not deadline.passed:
+        path = _as_good(board, train, trial_s)
+        if path is None:
+            ceiling = trial_s - 1
+        else:
+            board.put(train, path)
+            reached = max(_buffer_s(board, train), trial_s)
+        trial_s = min((reached + ceiling + 1) // 2, 4 * reached + _FIRST_REACH_S)
+
+
+def _buffer_s(board: Board, train: int) -> int:
+    """Beyond the margin that the train keeps anyway, the board knows only who comes how close."""
+    spare_s = bisect_left(
+        range(1, BUFFER_CAP_S + 1),
+        True,
+        key=lambda within_s: bool(board.close_runs(train, within_s)),
+    )
+    return board.margins.item(train) + spare_s
+
+
+def _as_good(board: Board, train: int, buffer_s: int) -> Records | None:
+    """A path with this buffer that is no worse by any measure, and no slower."""
+    now, events = board.calls[board.problem.calls_of(train)], windows(board, train)
+    runtime_s, lo, hi = now["arrival"][-1] - now["departure"][0], events["lo"], events["hi"]
+    lo[1], hi[-2] = max(lo[1], lo[-2] - runtime_s), min(hi[-2], hi[1] + runtime_s)
+    room = room_for(board, train, events, buffer_s=buffer_s)
+    if room is None:
+        return None
+    leeway = board.problem.leeway(train)
+    if leeway.freedom.wrong_line:  # A larger buffer is no reason to take the wrong line.
+        options = room.options[room.slots["option"]]
+        runs = now[options["run"]]
+        usual = (options["track"] == runs["track"]) | (options["track"] % 2 == runs["forward"])
+        room = replace(room, slots=room.slots[usual])
+    path = path_in(board, train, room)
+    if path is None or path["arrival"][-1] - path["departure"][0] > runtime_s:
+        return None
+    return path if leeway.values(path) <= board.changed[train] else None

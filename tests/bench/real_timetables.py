@@ -1,0 +1,134 @@
+"""Whether the planner's answers on published timetables are like the railways' own paths."""
+
+import random
+import statistics
+from dataclasses import replace
+
+import railslot
+from railslot.formats.inference.running_times import with_running_times
+from railslot.formats.report import ImportReport
+from railslot.model.day import ServiceDay
+from tests.bench.harness import SHARED, Figures
+
+TIMETABLES = {
+    "Finland": "cases/finland-day",
+    "Caltrain": "data/gtfs-caltrain",
+    "FBS": "data/railml/fbs-2.0.xml",
+    "German feed": "data/gtfs/germany-long-distance.zip",
+}
+TRAINS, WITHIN, TARGET = 100, 0.05, 0.9
+
+
+def days_of(project):
+    """The busiest date. Where it has too few trains, also the days of the week after it."""
+    import datetime
+
+    first = ServiceDay(project)
+    yield first
+    for later in range(1, 7) if first.date else ():
+        yield ServiceDay(project, first.date + datetime.timedelta(later))
+
+
+def sample(project, seed=0):
+    """Passenger trains, each with a day on which it runs."""
+    found = {}
+    for day in days_of(project):
+        for train in day.project.trains:
+            passenger = project.train_type(train.type).train_class == "passenger"
+            if passenger and train.id not in day.visitors:
+                found.setdefault(train.id, (day.project, train))
+        if len(found) >= TRAINS:
+            break
+    return random.Random(seed).sample(list(found.values()), min(TRAINS, len(found)))
+
+
+def without_its_times(project, train):
+    """The types and templates that the other trains of its type give, where those are inferred."""
+    others = [t for t in project.trains if t.type == train.type and t.id != train.id]
+    kept = tuple(r for r in project.runtimes if not (r.inferred and r.type == train.type))
+    bare = replace(project.without_trains(project.train_index).with_trains(others), runtimes=kept)
+    return with_running_times(bare, (), ImportReport()).runtimes
+
+
+def ask_again(day, train):
+    """The journey time of a new train with the same type, stops and departure, over the old one."""
+    stops = [call for call in train.calls[1:-1] if call.stop == "commercial"]
+    ends = (train.route[0], train.route[-1])
+    try:
+        plan = railslot.add(
+            day,
+            "again",
+            type=train.type,
+            origin=ends[0],
+            destination=ends[1],
+            via=[call.station for call in stops],
+            stops={call.station: call.dwell_s for call in stops if call.station not in ends},
+            depart=train.departure,
+        )
+    except railslot.InputError:
+        return None
+    return plan.runtime_s / train.runtime_s if plan.found else None
+
+
+def add_journeys(figures, what, ratios):
+    found = [ratio for ratio in ratios if ratio is not None]
+    near = sum(abs(ratio - 1) <= WITHIN for ratio in found)
+    slower = sum(ratio > 1 + WITHIN for ratio in found)
+    figures.add(
+        what,
+        f"{near} of {len(ratios)} ({len(found) - near - slower} faster, {slower} slower, "
+        f"{len(ratios) - len(found)} with no path); median {statistics.median(found) - 1:+.1%}",
+        baseline="the published paths",
+        target=f"{TARGET:.0%}",
+        met=near >= TARGET * len(ratios),
+    )
+
+
+def add_moves(figures, name, project):
+    day = ServiceDay(project)
+    troubled = {name for conflict in railslot.check(day.project) for name in conflict.trains}
+    free = [t for t in day.project.trains if t.id not in troubled and t.id not in day.visitors]
+    survive = same = 0
+    for train in free:
+        plan = railslot.move(day.project, train.id)
+        survive += plan.found and plan.runtime_s <= train.runtime_s
+        kept = railslot.move(day.project, train.id, keep_times=True)
+        same += kept.found and kept.project.train(train.id).contract_times == train.contract_times
+    figures.add(
+        f"{name}: conflict-free trains that a `move` with no change makes no slower",
+        f"{survive:,} of {len(free):,}; with `keep_times`, {same:,} keep every contract time",
+        target="all",
+        met=survive == len(free),
+    )
+
+
+def main():
+    figures = Figures("real_timetables", "Answers on published timetables")
+    for name, path in TIMETABLES.items():
+        project = railslot.read(SHARED / path).project
+        chosen = [(day.without_trains([train.id]), train) for day, train in sample(project)]
+        ratios = [ask_again(day, train) for day, train in chosen]
+        add_journeys(figures, f"{name}: asked for again, within 5%", ratios)
+        if any(row.inferred for row in project.runtimes):
+            ratios = [
+                ask_again(replace(day, runtimes=without_its_times(project, train)), train)
+                for day, train in chosen
+            ]
+            add_journeys(figures, f"{name}: the same, with its own runs no evidence", ratios)
+        add_moves(figures, name, project)
+    figures.note(
+        f"""
+Each timetable is opened with everything missing inferred. {TRAINS} passenger trains are drawn at
+random, from the busiest date where there is a calendar. Each in turn is taken out, and asked for
+again by its type, its commercial stops with their dwells, and its exact departure, among all other
+trains. Its new journey time is compared with the published one, both ways. In the second row, its
+type's inferred running times are worked out again without it; tracks, headways and the allowance
+stay. The data belongs to Fintraffic Digitraffic (CC BY 4.0), Caltrain, TU Dresden's railway
+laboratory, and Deutsche Bahn (CC BY 4.0).
+"""
+    )
+    figures.write()
+
+
+if __name__ == "__main__":
+    main()
