@@ -47,7 +47,7 @@ def without_its_times(project, train):
     others = [t for t in project.trains if t.type == train.type and t.id != train.id]
     kept = tuple(r for r in project.runtimes if not (r.inferred and r.type == train.type))
     bare = replace(project.without_trains(project.train_index).with_trains(others), runtimes=kept)
-    return with_running_times(bare, (), ImportReport()).runtimes
+    return with_running_times(bare, ImportReport()).runtimes
 
 
 def ask_again(day, train):
@@ -64,6 +64,9 @@ def ask_again(day, train):
             via=[call.station for call in stops],
             stops={call.station: call.dwell_s for call in stops if call.station not in ends},
             depart=train.departure,
+            pass_origin=not train.calls[0].stops and not __import__("os").environ.get("NAIVE"),
+            pass_destination=not train.calls[-1].stops
+            and not __import__("os").environ.get("NAIVE"),
         )
     except railslot.InputError:
         return None

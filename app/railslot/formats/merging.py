@@ -250,4 +250,4 @@ def _with_inferred_minimums(
             names = ("pass_pass_s", "pass_stop_s", "stop_pass_s", "stop_stop_s")
             row = replace(row, **dict(zip(names, map(min, row.times, times), strict=True)))  # type: ignore[arg-type]
         rows.append(row)
-    return with_running_times(replace(merged, runtimes=tuple(rows)), (), ImportReport())
+    return with_running_times(replace(merged, runtimes=tuple(rows)), ImportReport())

@@ -8,6 +8,7 @@ from itertools import islice, product
 from railslot.errors import InputError
 from railslot.model import Train
 from railslot.model.checks import check_unique
+from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
 from railslot.planning.adjusting import adjustable
 from railslot.planning.engine.buffering import widen_buffer
@@ -16,6 +17,7 @@ from railslot.planning.engine.freedom import Freedom, deviation, runtime
 from railslot.planning.engine.problem import Problem
 from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.objectives import planning_objective
+from railslot.planning.pace import Pace
 from railslot.planning.request import Request, Terms
 from railslot.planning.wish import Wish, make_wish
 from railslot.rules.buffers import train_buffers_s
@@ -29,6 +31,8 @@ _HALF_FRAME_S = 1800
 _ROBUST_EXTRA_PCT = 25
 _MOST_ROUTINGS = 24
 _BUFFER_S = 0.05
+# A train keeps its pace while that loses no more than this share of its runtime to waiting.
+_PACE_TOLERANCE = 0.02
 Report = Callable[[Outcome], None]
 
 
@@ -45,6 +49,8 @@ class Insertion:
         self.step_s = terms.time_step_s or day.project.settings.time_step_s
         self.wishes: list[Wish] = []
         self._least_s: dict[int, int] = {}
+        # Whether the trains may leave their usual pace, and run down to inferred minimums.
+        self.hurries = False
         for request in requests:
             self.wishes.append(make_wish(day, self.base, request, self.step_s))
             self.base = self.wishes[-1].project
@@ -75,18 +81,21 @@ class Insertion:
         freedoms = dict.fromkeys(self.adjustable, adjusting)
         for name, old_s in self._old_buffers_s.items() if buffer_s and freedoms else ():
             freedoms[name] = replace(adjusting, buffer_s=max(min(buffer_s, old_s), 0))
-        for wish, most_s in zip(self.wishes, longest_s or [None] * len(self.wishes), strict=True):
+        trains = trains or [wish.train for wish in self.wishes]
+        for number, (wish, train) in enumerate(zip(self.wishes, trains, strict=True)):
+            pace, arrive = self._pace(wish, train)
             freedoms[wish.train.id] = Freedom(
                 requested=True,
                 depart=wish.depart,
-                arrive=wish.arrive,
-                max_runtime_s=most_s,
+                arrive=arrive,
+                max_runtime_s=longest_s[number] if longest_s else None,
                 wrong_line=terms.wrong_line,
                 buffer_s=buffer_s,
-                keep_times=wish.request.keep_times,
+                least_runs_s=pace.runs_s,
+                least_dwells_s=pace.dwells_s,
             )
         measures = [m for m in self.objective.measures if self.adjustable or m is not deviation]
-        project = self.base.with_trains(trains or [wish.train for wish in self.wishes])
+        project = self.base.with_trains(trains)
         return Problem(
             project,
             freedoms,
@@ -96,28 +105,65 @@ class Insertion:
             time_step_s=self.step_s,
         )
 
+    def _pace(self, wish: Wish, train: Train) -> tuple[Pace, tuple[int, int]]:
+        """The train's least times, and its arrival window."""
+        if wish.request.keep_times or not self.hurries:
+            return wish.timing.pace(train.calls), wish.arrive
+        earliest, latest = wish.arrive
+        if wish.depart[0] == wish.depart[1] and self._is_paced(wish):
+            # It may catch up, but has no reason to arrive before its usual time.
+            earliest = max(earliest, min(train.arrival - self.step_s + 1, latest - self.step_s))
+        return Pace((0,) * (len(train.calls) - 1), ()), (earliest, latest)
+
+    @staticmethod
+    def _is_paced(wish: Wish) -> bool:
+        """Whether it is held to a pace that neither the rules nor the request ask for."""
+        pace = wish.timing.pace(wish.train.calls)
+        return any((*pace.runs_s, *pace.dwells_s)) and not wish.request.keep_times
+
+    def _gains_by_hurrying(self, deadline: Deadline) -> bool:
+        """Whether one train at an exact time, among fixed ones, loses much at its usual pace."""
+        (wish, *others), runtimes_s = self.wishes, []
+        if others or self.adjustable or wish.depart[0] < wish.depart[1]:
+            return False
+        slack_s = round(_PACE_TOLERANCE * wish.train.runtime_s) + self.step_s
+        for self.hurries in (False, True):
+            outcome = solve(self.problem(), deadline)
+            runtimes_s.append(self._runtimes_s(outcome)[0] if outcome.found else NEVER)
+            if runtimes_s[0] <= wish.train.runtime_s + slack_s:
+                return False
+        return runtimes_s[1] + slack_s < runtimes_s[0]
+
     def routings(self) -> Iterator[tuple[Train, ...]]:
         """The first routes, then the others. Those are worked out only if they are asked for."""
         yield tuple(wish.train for wish in self.wishes)
-        choices = [[wish.train, *wish.rerouted] for wish in self.wishes]
+        choices = [[wish.train, *wish.other_routes] for wish in self.wishes]
         every = islice(product(*choices), 1, 100 * _MOST_ROUTINGS)
         yield from sorted(every, key=lambda trains: sum(train.runtime_s for train in trains))
 
     def solve(self, deadline: Deadline, report: Report | None = None) -> Outcome:
         """The best plan on any route and, of those that are as good, one with a large buffer."""
-        return self.with_buffer(self._best_on_any_route(deadline, report), deadline)
+        paced = any(map(self._is_paced, self.wishes))
+        self.hurries = paced and self._gains_by_hurrying(deadline)
+        outcome = self._best_on_any_route(deadline, report)
+        if paced and outcome.status == "infeasible" and not self.hurries:
+            self.hurries = True
+            outcome = self._best_on_any_route(deadline, report)
+        return self.with_buffer(outcome, deadline)
 
     def with_buffer(self, outcome: Outcome, deadline: Deadline) -> Outcome:
         """As good a plan by every measure, with the largest buffer for each requested train."""
         board = outcome.board
-        for wish in self.wishes if outcome.found and not self.objective.largest_buffer else ():
+        # A train that must hurry would use every second of its speed for the buffer.
+        settled = self.objective.largest_buffer or self.hurries or not outcome.found
+        for wish in () if settled else self.wishes:
             train = board.problem.project.train_index[wish.train.id]
             # A train that is asked for no change, and can stay as it is, does.
             unchanged = (
                 board.calls[board.problem.calls_of(train)].tobytes()
                 == board.old_path(train).tobytes()
             )
-            stays = wish.train == wish.timed_as and wish.depart[0] == wish.depart[1] and unchanged
+            stays = wish.train == wish.timing.own and wish.depart[0] == wish.depart[1] and unchanged
             if not stays:
                 # It is a tie-break, and worth a moment even when the time is up.
                 widen_buffer(board, train, Deadline(max(deadline.left_s, _BUFFER_S), deadline.job))
@@ -161,7 +207,7 @@ class Insertion:
         by_runtime = self.objective.measures[0] is runtime or len(best.board.changed) == len(trains)
         for wish, train in zip(self.wishes, trains, strict=True):
             if id(train) not in self._least_s:
-                self._least_s[id(train)] = wish.least_runtime_s(train)
+                self._least_s[id(train)] = wish.timing.least_runtime_s(train.calls)
         slower = sum(self._least_s[id(train)] for train in trains) > sum(self._runtimes_s(best))
         return by_runtime and slower and not self.objective.largest_buffer
 

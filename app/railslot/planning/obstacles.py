@@ -25,7 +25,7 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
         sentences += [sentence] * bool(sentence)
         obstacles += [obstacle] if obstacle else []
     if outcome.status == "infeasible":
-        if routes := sum(len(wish.rerouted) for wish in insertion.wishes):
+        if routes := sum(len(wish.other_routes) for wish in insertion.wishes):
             sentences.append(f"The other routes ({routes}) have no path either.")
         if insertion.adjustable:
             shift = format_duration(insertion.terms.max_shift_s)

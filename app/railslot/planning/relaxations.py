@@ -30,7 +30,9 @@ def _try(
 ) -> Outcome | None:
     if deadline.passed:
         return None
-    problem = Insertion(insertion.day, requests, terms).problem()
+    eased = Insertion(insertion.day, requests, terms)
+    eased.hurries = True
+    problem = eased.problem()
     outcome = solve(problem, deadline.part(1, _TRIAL_S), seed=terms.seed, first_plan=True)
     return outcome if outcome.found else None
 

@@ -66,7 +66,7 @@ class Explorer:
             yield self._with(replace(terms, locked=(*terms.locked, *plans[0].adjusted))), -1
             yield self._with(replace(terms, adjust=())), -1
         for route in range(min(len(list(usual.routings())), 3)):
-            if route or usual.wishes[0].rerouted:
+            if route or usual.wishes[0].other_routes:
                 yield usual, route
         for name in PLANNING:
             if name != terms.objective and (name != "deviation" or usual.adjustable):

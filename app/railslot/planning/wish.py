@@ -1,5 +1,6 @@
 """Turns a request into a train at its wished times, and the windows that it must keep."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,8 @@ from railslot.model import Call, Project, RunningTime, Train, TrainType
 from railslot.model.clock import DAY_S, NEVER, as_duration, next_step
 from railslot.model.day import ServiceDay
 from railslot.model.timetable import laid_out
-from railslot.planning.engine.present import present_on
+from railslot.planning.engine.present import PresentRun, present_on
+from railslot.planning.pace import Pace, pace_of
 from railslot.planning.patterns import numbered_pattern, stopping_patterns
 from railslot.planning.request import Request
 from railslot.planning.routes import Route, detours, route_through
@@ -20,12 +22,80 @@ from railslot.rules.running_times import known_times, planned_minimum_s, run_tim
 
 
 @dataclass(frozen=True)
+class Timing:
+    """How a request's calls get their times. `own` is the train that is moved or copied, and
+    `examples` are the trains of all dates."""
+
+    project: Project
+    request: Request
+    type_id: str
+    own: Train | None
+    examples: tuple[Train, ...]
+    step_s: int
+
+    def present(self, calls: Sequence[Call]) -> list[PresentRun | None]:
+        """The runs whose times it may keep. A copy is a new train, and has none."""
+        route = tuple(call.station for call in calls)
+        return present_on(
+            self.project.network, route, None if self.request.is_new else self.own
+        ).runs
+
+    def pace(self, calls: Sequence[Call]) -> Pace:
+        # With another type or load, its old times say nothing of how fast it can be.
+        own = self.own if self.own and self.own.type == self.type_id else None
+        own = self.own if self.request.keep_times else own
+        departure, everywhere = self.request.departure_window[0], self.request.keep_times
+        return pace_of(
+            self.project,
+            self.examples,
+            self.type_id,
+            calls,
+            own,
+            departure=departure,
+            everywhere=everywhere,
+        )
+
+    def timed(self, calls: list[Call]) -> tuple[Call, ...]:
+        """The calls with their dwells: at the present running times where it may keep them, and
+        elsewhere at its pace or its planned minimums."""
+        project, train_type = self.project, self.project.train_type(self.type_id)
+        _refuse_stall(project, self.request, train_type, calls)
+        present, pace, runs_s = self.present(calls), self.pace(calls), []
+        for run, times in enumerate(run_times_s(project, self.type_id, calls)):
+            pattern, now = 2 * calls[run].stops + calls[run + 1].stops, present[run]
+            if now and now.pattern == pattern and now.takes_s >= times[pattern]:
+                runs_s.append(now.takes_s)
+            else:
+                planned_s = planned_minimum_s(times[pattern], train_type.allowance_pct)
+                runs_s.append(max(planned_s, pace.runs_s[run]))
+        for n, dwell_s in enumerate(pace.dwells_s):
+            if dwell_s > calls[n].dwell_s:
+                calls[n] = replace(calls[n], departure=calls[n].start + dwell_s)
+        return laid_out(calls, runs_s, 1 if all(present) else self.step_s)
+
+    def least_runtime_s(self, calls: Sequence[Call]) -> int:
+        """No path through these calls takes less."""
+        allowance_pct, present = (
+            self.project.train_type(self.type_id).allowance_pct,
+            self.present(calls),
+        )
+        total_s = sum(min(call.min_dwell_s or 0, call.dwell_s) for call in calls[1:-1])
+        for run, times in enumerate(run_times_s(self.project, self.type_id, calls)):
+            starts, ends = ((1,) if must_stop(calls, n) else (0, 1) for n in (run, run + 1))
+            technical_s = min(times[2 * start + end] for start in starts for end in ends)
+            now = present[run]
+            total_s += min(
+                planned_minimum_s(technical_s, allowance_pct), now.takes_s if now else NEVER
+            )
+        return total_s
+
+
+@dataclass(frozen=True)
 class Wish:
     """`train` runs on the first route, as near to the wished time as the windows allow: a new one
     unhindered, and a moved one at its present running times and dwells.
 
-    `kept` are the positions of the calls that every other route must have too. `timed_as` is the
-    train whose running times it wishes for.
+    `kept` are the positions of the calls that every other route must have too.
     """
 
     request: Request
@@ -34,8 +104,7 @@ class Wish:
     kept: tuple[int, ...]
     depart: tuple[int, int]
     arrive: tuple[int, int]
-    timed_as: Train | None = None
-    step_s: int = 1
+    timing: Timing
 
     @cached_property
     def rerouted(self) -> list[Train]:
@@ -43,26 +112,22 @@ class Wish:
         trains = []
         for route in detours(self.project.network, self.train.route, self.kept):
             calls = _calls_along(route, [self.train.calls[n] for n in self.kept])
-            calls[0] = calls[0].shifted(self.train.departure - calls[0].end)
             with suppress(InputError):  # No running time is known for this route, or it stalls.
-                timing = (self.timed_as, self.step_s)
-                trains.append(_timed(self.project, self.request, self.train, calls, *timing))
+                trains.append(replace(self.train, calls=self.timing.timed(calls)))
         return trains
 
-    def least_runtime_s(self, train: Train) -> int:
-        """No path on the route of this variant of the train takes less."""
-        calls, project = train.calls, self.project
-        allowance_pct = project.train_type(train.type).allowance_pct
-        present = present_on(project.network, train.route, self.timed_as).runs
-        total_s = sum(min(call.min_dwell_s or 0, call.dwell_s) for call in calls[1:-1])
-        for run, times in enumerate(run_times_s(project, train.type, calls)):
-            starts, ends = ((1,) if must_stop(calls, n) else (0, 1) for n in (run, run + 1))
-            technical_s = min(times[2 * start + end] for start in starts for end in ends)
-            now = present[run]
-            total_s += min(
-                planned_minimum_s(technical_s, allowance_pct), now.takes_s if now else NEVER
-            )
-        return total_s
+    @cached_property
+    def other_routes(self) -> list[Train]:
+        """Those worth taking to save time. Passengers are not sent where their type is not known
+        to run, which may be through a yard."""
+        if self.project.train_type(self.train.type).train_class == "freight":
+            return self.rerouted
+        known, usual = known_times(self.project), set(pairwise(self.train.route))
+        return [
+            train
+            for train in self.rerouted
+            if all(known.has((train.type, *ends)) for ends in set(pairwise(train.route)) - usual)
+        ]
 
 
 def make_wish(day: ServiceDay, project: Project, request: Request, step_s: int = 1) -> Wish:
@@ -81,8 +146,8 @@ def make_wish(day: ServiceDay, project: Project, request: Request, step_s: int =
     else:
         operator = request.operator or (old.operator if old else "")
         train = Train(request.train, train_type.id, (Call("", 0, 0), Call("", 0, 0)), operator)
-    timed_as = old if request.keep_times or not request.is_new else None
-    train = _timed(project, request, train, calls, timed_as, step_s)
+    timing = Timing(project, request, train_type.id, old, day.whole.trains, step_s)
+    train = replace(train, calls=timing.timed(calls))
     free_s = train.runtime_s
     depart, arrive = _windows(request, old, free_s)
     if day.date:
@@ -93,7 +158,7 @@ def make_wish(day: ServiceDay, project: Project, request: Request, step_s: int =
     if not (old and wished == old.departure):
         wished = next_step(wished, step_s)
     train = train.shifted(min(wished, depart[1]) - train.departure)
-    return Wish(request, project, train, kept, depart, arrive, timed_as, step_s)
+    return Wish(request, project, train, kept, depart, arrive, timing)
 
 
 def latest_time(request: Request) -> int:
@@ -163,9 +228,15 @@ def _calls_of(project: Project, request: Request, old: Train) -> list[Call]:
     for n, call in enumerate(calls[1:-1], 1):
         if not must_stop(calls, n):
             calls[n] = replace(call, arrival=0, departure=0, stop="pass")
-        elif request.is_new and not request.keep_times:
+        elif request.is_new and not (request.keep_times or call.min_dwell_inferred):
             dwell_s = call.dwell_s if call.min_dwell_s is None else call.min_dwell_s
             calls[n] = replace(call, departure=dwell_s, min_dwell_s=dwell_s)
+    for n, ends in enumerate(pairwise(old.route) if request.is_new else ()):
+        index, forward = project.network.section_index[ends]
+        if calls[n].line_track and calls[n].line_track not in project.network.sections[
+            index
+        ].own_tracks(forward):
+            calls[n] = replace(calls[n], line_track=None)
     return calls
 
 
@@ -219,36 +290,6 @@ def _calls_along(route: Route, served: list[Call]) -> list[Call]:
         stops_here = waiting and waiting[0].station == name
         calls.append(waiting.pop(0) if stops_here else Call(name, 0, 0, "pass"))
     return [*calls, served[-1]]
-
-
-def _timed(
-    project: Project,
-    request: Request,
-    train: Train,
-    calls: list[Call],
-    timed_as: Train | None,
-    step_s: int,
-) -> Train:
-    """The train with these calls and dwells: at the running times of `timed_as` where it may keep
-    them, and elsewhere at its planned minimums."""
-    network, train_type = project.network, project.train_type(train.type)
-    _refuse_stall(project, request, train_type, calls)
-    route = tuple(call.station for call in calls)
-    present, runs_s = present_on(network, route, timed_as).runs, []
-    for run, times in enumerate(run_times_s(project, train.type, calls)):
-        pattern, now = 2 * calls[run].stops + calls[run + 1].stops, present[run]
-        if now and now.pattern == pattern and now.takes_s >= times[pattern]:
-            runs_s.append(now.takes_s)
-        else:
-            runs_s.append(planned_minimum_s(times[pattern], train_type.allowance_pct))
-    for run, ends in enumerate(pairwise(route) if request.is_new else ()):
-        index, forward = network.section_index[ends]
-        if calls[run].line_track and calls[run].line_track not in network.sections[
-            index
-        ].own_tracks(forward):
-            calls[run] = replace(calls[run], line_track=None)
-    as_it_runs = timed_as is not None and route == timed_as.route
-    return replace(train, calls=laid_out(calls, runs_s, 1 if as_it_runs else step_s))
 
 
 def _refuse_stall(

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
-from statistics import median_high
 from typing import Any, Literal
 
 from railslot.errors import InputError
@@ -194,7 +193,7 @@ def times_and_source(project: Project, type_id: str, here: str, there: str) -> t
 
 
 def _borrowed(known: KnownTimes, train_type: TrainType, others: dict[str, Times]) -> Times:
-    """The middle one of the other types' planned minimums, of its own class where there are any.
+    """From the quicker types of its own class or, without any, from the slowest other type.
 
     Where it shares other sections with those types, it is as much slower or faster than each as it
     is there, but no faster than the fastest.
@@ -207,7 +206,11 @@ def _borrowed(known: KnownTimes, train_type: TrainType, others: dict[str, Times]
     paces = {name: pace for name in alike if (pace := known.pace(train_type.id, name))}
     estimates = [[time * paces.get(name, 1) for time in planned[name]] for name in paces or alike]
     fastest = map(min, zip(*planned.values(), strict=True))
-    middle = map(median_high, zip(*estimates, strict=True))
+    # Within its class the planner finds its pace, and of another class a slow one is the safer.
+    rank = (
+        len(estimates) // 4 if known.types[alike[0]].train_class == train_type.train_class else -1
+    )
+    middle = (sorted(times)[rank] for times in zip(*estimates, strict=True))
     share = 1 / (1 + train_type.allowance_pct / 100)
     return tuple(round(max(pair) * share) for pair in zip(middle, fastest, strict=True))
 

@@ -153,8 +153,7 @@ def _needs_distances(draft: Draft) -> bool:
 def _with_running_times(project: Project, draft: Draft) -> Project:
     project = with_stated_minimums(project, draft)
     if lacks_running_times(project):
-        open_types = {name for name, given in draft.types.items() if "allowance_pct" not in given}
-        project = with_running_times(with_time_step(project, draft), open_types, draft.report)
+        project = with_running_times(with_time_step(project, draft), draft.report)
     sections = project.network.sections
     unknown = {n for n, each in enumerate(sections) if not (each.speed_kmh or each.speed_limits)}
     return with_seen_speeds(project, unknown, draft.report)

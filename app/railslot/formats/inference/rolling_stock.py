@@ -1,6 +1,7 @@
 """Train types for trains that have none, their classes and priorities, and stated minimum times."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -15,7 +16,9 @@ _FREIGHT = re.compile(r"freight|cargo|goods|gods|g(ü|ue)ter|tavara|^(gt|gz|dgs|
 _PRIORITIES = {"Train": 1, "Fast": 1, "Stopping": 2, "Slow": 3}
 # With fewer trains than this, a timetable shows no kinds of train and no usual pace.
 _ENOUGH_TRAINS = 10
-_SHORT_STOP_S = 180
+_SHORT_STOP_S, _LONG_STOP_S = 180, 300
+# So many trains between the same two stations are a regular service.
+_REGULAR = 4
 
 
 def _stops_often(train: DraftTrain) -> bool:
@@ -24,6 +27,18 @@ def _stops_often(train: DraftTrain) -> bool:
         c.stop != "pass" and (c.end or 0) - (c.start or 0) <= _SHORT_STOP_S for c in between
     )
     return short > 0.6 * len(between)
+
+
+def _dwells_s(trains: list[DraftTrain]) -> list[int]:
+    calls = (call for train in trains for call in train.calls[1:-1] if call.stop != "pass")
+    return [(call.end or 0) - (call.start or 0) for call in calls]
+
+
+def _stops_briefly(train: DraftTrain) -> bool:
+    dwells = _dwells_s([train])
+    return len(dwells) >= 3 and 4 * sum(dwell_s <= _SHORT_STOP_S for dwell_s in dwells) >= 3 * len(
+        dwells
+    )
 
 
 def _speed(train: DraftTrain, lengths_km: Mapping[tuple[str, str], float]) -> float:
@@ -47,6 +62,23 @@ def _sort_into_types(trains: list[DraftTrain], lengths_km: Mapping[tuple[str, st
             train.given["type"] = "Fast" if speeds[id(train)] >= 0.7 * fast else "Slow"
 
 
+def _find_freight(trains: list[DraftTrain]) -> bool:
+    """Whether the `Slow` trains are freight. If so, a faster train joins them where it stands as
+    they do, and runs no regular service between stations where passenger trains stop."""
+    slow = [train for train in trains if train.given["type"] == "Slow"]
+    if not (slow and _stand_as_freight(slow)):
+        return False
+    serving = [train for train in trains if _stops_briefly(train)]
+    served = {call.station for train in serving for call in train.calls if call.stop != "pass"}
+    ends = [(train.calls[0].station, train.calls[-1].station) for train in trains]
+    services = Counter(zip(ends, (train.given["type"] for train in trains), strict=True))
+    for train, own in zip(trains, ends, strict=True) if serving else ():
+        regular = served.issuperset(own) and services[own, train.given["type"]] >= _REGULAR
+        if not regular and _stand_as_freight([train]):
+            train.given["type"] = "Slow"
+    return True
+
+
 def find_types(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> None:
     untyped = [train for train in draft.trains if not train.given.get("type")]
     if untyped and len(draft.types) == 1 and len(untyped) == len(draft.trains):
@@ -54,11 +86,11 @@ def find_types(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> Non
             (train.given["type"],) = draft.types
     elif untyped:
         _sort_into_types(untyped, lengths_km)
+        freight = not draft.stops_only and _find_freight(untyped)
         for name, priority in _PRIORITIES.items():
             if any(train.given["type"] == name for train in untyped):
                 infer(draft.types.setdefault(name, {}), "priority", priority)
-        slow = [train for train in untyped if train.given["type"] == "Slow"]
-        if slow and not draft.stops_only and _stand_as_freight(slow):
+        if freight:
             infer(draft.types["Slow"], "train_class", "freight")
     if untyped:
         names = ", ".join(sorted({train.given["type"] for train in untyped}))
@@ -76,9 +108,8 @@ def find_types(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> Non
 
 def _stand_as_freight(trains: list[DraftTrain]) -> bool:
     """Passenger trains mostly stop briefly. Freight trains stop seldom, and then for long."""
-    calls = (call for train in trains for call in train.calls[1:-1] if call.stop != "pass")
-    dwells = [(call.end or 0) - (call.start or 0) for call in calls]
-    return not dwells or median(dwells) > _SHORT_STOP_S
+    dwells = _dwells_s(trains)
+    return not dwells or median(dwells) > _LONG_STOP_S
 
 
 def _rank_freight_last(draft: Draft) -> None:

@@ -1,9 +1,8 @@
-"""Running times, allowances and line speeds, from the runs of a timetable.
+"""Running times and line speeds, from the runs of a timetable.
 
-Each type's runs on a section are sorted by whether they stop at each end. A technical minimum is
-no longer than any such run. With the type's allowance on top, it comes to their usual time, so a
-new train runs as those do that stop as it does. The times of a pattern that no train shows follow
-from what braking and starting cost.
+Each type's runs on a section are sorted by whether they stop at each end. The shortest is the
+planned minimum, so a new train can do whatever one of its type does. The times of a pattern that no
+train shows follow from what braking and starting cost.
 """
 
 import math
@@ -12,106 +11,35 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
-from statistics import fmean, median, median_low
+from statistics import fmean, median_low
 
-from railslot.formats.report import ImportReport, counted, some
+from railslot.formats.report import ImportReport, counted
 from railslot.model import Network, Project, RunningTime, Train, TrainType
 from railslot.rules import physics
 from railslot.rules.running_times import Key, known_times, planned_minimum_s
 
 PASS_PASS, PASS_STOP, STOP_PASS, STOP_STOP = PATTERNS = range(4)
 # For each stop pattern of a run: a time, or None where no train shows it.
-Seen = list[float | None]
-# The runs from one stop to the next, each as its key and its stop pattern.
-Leg = tuple[tuple[Key, int], ...]
+Seen = list[int | None]
 
-# With fewer trains than this, a type shows no usual pace.
-_ENOUGH_TRAINS = 10
-_MOST_ALLOWANCE_PCT = 50
 # Where a timetable shows two patterns, it may put this much less between them than a stop costs.
 _LEAST_SHARE_OF_COST = 0.5
 _USUAL_SPEED_MS = 80 * physics.KMH
 _SPEED_RISE, _SPEED_TRIES = 1.1, 6
 
 
-class _Runs:
-    """The runs of some trains: the shortest and the usual time of each, by key and pattern."""
-
-    def __init__(self, trains: Iterable[Train], wanted: Callable[[Key], bool]) -> None:
-        taken: dict[tuple[Key, int], list[int]] = defaultdict(list)
-        self.legs: dict[Leg, list[int]] = defaultdict(list)
-        self.journeys: dict[str, list[tuple[list[tuple[Key, int]], int]]] = defaultdict(list)
-        for train in trains:
-            runs: list[tuple[Key, int]] = []
-            first, leg_s, total_s, whole = 0, 0, 0, True
-            for call, following in pairwise(train.calls):
-                key, stops = (train.type, call.station, following.station), following.stops
-                if wanted(key):
-                    runs.append(run := (key, 2 * call.stops + stops))
-                    taken[run].append(run_s := following.start - call.end)
-                    leg_s, total_s = leg_s + run_s, total_s + run_s
-                else:
-                    whole = False
-                if stops:
-                    if whole:
-                        self.legs[tuple(runs[first:])].append(leg_s)
-                    first, leg_s, whole = len(runs), 0, True
-            if total_s:
-                self.journeys[train.type].append((runs, total_s))
-        self.shortest = {run: min(times) for run, times in taken.items()}
-        self.usual = {run: _middle_mean(times) for run, times in taken.items()}
-
-    def by_key(self, times: dict[tuple[Key, int], int]) -> dict[Key, Seen]:
-        found: dict[Key, Seen] = defaultdict(lambda: [None] * len(PATTERNS))
-        for (key, pattern), time in times.items():
-            found[key][pattern] = time
-        return found
-
-    def allowance_pct(self, type_id: str) -> int:
-        """The least that brings the fastest runs up to the usual pace, also where times are
-        rounded to minutes."""
-        journeys = self.journeys[type_id]
-        if len(journeys) < _ENOUGH_TRAINS:
-            return 0
-        ratios = [
-            total_s / max(sum(map(self.shortest.__getitem__, runs)), 1)
-            for runs, total_s in journeys
-        ]
-        return min(math.ceil(100 * median(ratios) - 100 - 1e-9), _MOST_ALLOWANCE_PCT)
-
-    def planned_s(
-        self, allowances_pct: dict[str, float], step_s: int
-    ) -> dict[tuple[Key, int], int]:
-        """The shortest times with the allowance, cut back where a leg would take longer than usual.
-
-        Runs that are slower than usual give way. Where legs share a run, the commonest decides.
-        """
-        most = {
-            run: planned_minimum_s(shortest_s, allowances_pct[run[0][0]])
-            for run, shortest_s in self.shortest.items()
-        }
-        planned = {run: min(most_s, self.usual[run]) for run, most_s in most.items()}
-        settled: set[tuple[Key, int]] = set()
-        for leg, times in sorted(self.legs.items(), key=lambda each: -len(each[1])):
-            spare_s = median_low(times) - sum(map(planned.__getitem__, leg))
-            room = {run: most[run] - planned[run] for run in leg if run not in settled}
-            if spare_s > 0 and (room_s := sum(room.values())):
-                for run, own_s in room.items():
-                    planned[run] += own_s * min(spare_s, room_s) // room_s
-            elif -step_s / 2 - len(leg) < spare_s < 0:
-                # A few seconds too many would cost a new train a whole time step.
-                longest = max(leg, key=planned.__getitem__)
-                planned[longest] = max(planned[longest] + spare_s, 0)
-            settled.update(leg)
-        return planned
+def _taken_s(trains: Iterable[Train], wanted: Callable[[Key], bool]) -> dict[Key, list[list[int]]]:
+    """The times of these trains' runs, by key and stop pattern."""
+    taken: dict[Key, list[list[int]]] = defaultdict(lambda: [[] for _ in PATTERNS])
+    for train in trains:
+        for call, following in pairwise(train.calls):
+            if wanted(key := (train.type, call.station, following.station)):
+                taken[key][2 * call.stops + following.stops].append(following.start - call.end)
+    return taken
 
 
-def _middle_mean(times: list[int]) -> int:
-    """Of the middle half. A median would keep the rounding of the times, and a mean the waits."""
-    if len(times) < 4:
-        return median_low(times)
-    quarter = len(times) // 4
-    return round(fmean(sorted(times)[quarter : len(times) - quarter]))
+def _seen(taken: list[list[int]], pick: Callable[[list[int]], int]) -> Seen:
+    return [pick(times) if times else None for times in taken]
 
 
 def _cruising_ms(train_type: TrainType, length_km: float | None, seen: Seen) -> float:
@@ -183,66 +111,52 @@ def _length_km(network: Network, key: Key) -> float | None:
 
 def stated_rows(project: Project, fastest: Iterable[Train], stated: set[Key]) -> list[RunningTime]:
     """Templates from trains at the minimum times that a file states."""
-    runs = _Runs(fastest, stated.__contains__)
-    return [
-        _row(
-            key,
-            four_times(
-                project.train_type(key[0]), _length_km(project.network, key), seen, exact=True
-            ),
-            inferred=False,
-        )
-        for key, seen in runs.by_key(runs.shortest).items()
-    ]
+    planned, rows = _taken_s(project.trains, stated.__contains__), []
+    for key, least in _taken_s(fastest, stated.__contains__).items():
+        train_type, seen = project.train_type(key[0]), _seen(least, min)
+        fitting = _less_allowance(_seen(planned[key], median_low), train_type.allowance_pct)
+        # The tool added its allowance before it rounded. Rounding up again would add a second to
+        # every run, which is much where the timing points lie a few seconds apart.
+        seen = [
+            new if old and new == old - 1 else old for old, new in zip(seen, fitting, strict=True)
+        ]
+        times = four_times(train_type, _length_km(project.network, key), seen, exact=True)
+        rows.append(_row(key, times, inferred=False))
+    return rows
 
 
 def lacks_running_times(project: Project) -> bool:
     return bool(known_times(project).unknown_runs(project.trains))
 
 
-def with_running_times(
-    project: Project, open_types: Collection[str], report: ImportReport
-) -> Project:
+def with_running_times(project: Project, report: ImportReport) -> Project:
     """With templates for the runs that neither a table nor physics gives a time.
 
-    The `open_types` get an allowance too. The templates are kept, since otherwise they would follow
-    every edit, and no run could ever be too short.
+    They are kept, since otherwise they would follow every edit, and no run could be too short.
     """
-    known = known_times(project)
-    runs = _Runs(project.trains, cache(lambda key: not known.has(key)))
-    allowances = {name: runs.allowance_pct(name) for name in runs.journeys if name in open_types}
-    allowances = {name: percent for name, percent in allowances.items() if percent}
-    types = {
-        t.id: replace(t, allowance_pct=allowances[t.id], inferred=t.inferred | {"allowance_pct"})
-        if t.id in allowances
-        else t
-        for t in project.types
-    }
-    percents = {name: each.allowance_pct for name, each in types.items()}
-    technical = {
-        run: min(_less_allowance(planned_s, percents[run[0][0]]), runs.shortest[run])
-        for run, planned_s in runs.planned_s(percents, project.settings.time_step_s).items()
-    }
-    rows = [
-        _row(key, four_times(types[key[0]], _length_km(project.network, key), seen), inferred=True)
-        for key, seen in runs.by_key(technical).items()
-    ]
-    if rows:
-        report.inferred.append(
-            f"{counted(len(rows), 'technical running time')}, from the trains of each type."
-        )
-    if allowances:
-        listed = some([f"{name} {percent}%" for name, percent in allowances.items()], 8)
-        report.inferred.append(f"Allowances, from the usual pace of the trains: {listed}.")
-    return replace(project, types=tuple(types.values()), runtimes=(*project.runtimes, *rows))
+    known, rows = known_times(project), []
+    for key, taken in _taken_s(project.trains, cache(lambda key: not known.has(key))).items():
+        train_type = project.train_type(key[0])
+        seen = _less_allowance(_seen(taken, min), train_type.allowance_pct)
+        times = four_times(train_type, _length_km(project.network, key), seen)
+        rows.append(_row(key, times, inferred=True))
+    if not rows:
+        return project
+    report.inferred.append(
+        f"{counted(len(rows), 'technical running time')}, from the fastest train of each type and "
+        "the cost of a stop."
+    )
+    return replace(project, runtimes=(*project.runtimes, *rows))
 
 
-def _less_allowance(planned_s: int, allowance_pct: float) -> int:
-    """The longest technical minimum whose planned minimum is no more than this."""
-    technical_s = math.ceil(planned_s / (1 + allowance_pct / 100))
-    while planned_minimum_s(technical_s, allowance_pct) > planned_s:
-        technical_s -= 1
-    return technical_s
+def _less_allowance(planned: Seen, allowance_pct: float) -> Seen:
+    """The longest technical minimums whose planned minimums are no longer than these."""
+
+    def technical(planned_s: int) -> int:
+        technical_s = math.ceil(planned_s / (1 + allowance_pct / 100))
+        return technical_s - (planned_minimum_s(technical_s, allowance_pct) > planned_s)
+
+    return [time and technical(time) for time in planned]
 
 
 def with_seen_speeds(project: Project, sections: Collection[int], report: ImportReport) -> Project:
@@ -256,12 +170,14 @@ def with_seen_speeds(project: Project, sections: Collection[int], report: Import
     def wanted(key: Key) -> bool:
         return network.section_index[key[1:]][0] in sections and key not in given
 
-    runs = _Runs(project.trains if sections else (), wanted)
     speeds: dict[int, float] = {}
-    for key, seen in runs.by_key(runs.usual).items():
+    for key, taken in _taken_s(project.trains if sections else (), wanted).items():
         index = network.section_index[key[1:]][0]
         if length_km := network.sections[index].length_km:
-            speed_kmh = _cruising_ms(project.train_type(key[0]), length_km, seen) / physics.KMH
+            speed_kmh = (
+                _cruising_ms(project.train_type(key[0]), length_km, _seen(taken, median_low))
+                / physics.KMH
+            )
             speeds[index] = max(speeds.get(index, 0), speed_kmh)
     speeds = {index: kmh for index, kmh in speeds.items() if kmh >= 1}
     # A train whose times come from physics may need more speed than its mean speed suggests.

@@ -178,7 +178,7 @@ def _are_odd(pairs: list[_Pair], tracks: int, runs: int) -> bool:
 def _fewest_tracks(runs: list[Stay], close: list[_Pair], least: int = 1) -> int:
     named = max((run.call.line_track or least for run in runs), default=least)
     for tracks in range(min(max(named, least), MOST_LINE_TRACKS), MOST_LINE_TRACKS + 1):
-        if _are_odd(_assign(runs, close, tracks, either_way=True), tracks, len(runs)):
+        if _are_odd(_assign(runs, close, tracks, either_way=tracks == 2), tracks, len(runs)):
             break
     return tracks
 

@@ -36,8 +36,9 @@ class Freedom:
     weight: int = 1
     # What it costs, in the first measure, to leave the train out. None: it must run.
     cancel_cost: int | None = None
-    # No run is faster, and no commercial stop shorter, than the train has it in the project.
-    keep_times: bool = False
+    # Where given: no run is faster, and no commercial stop shorter, than its entry here.
+    least_runs_s: tuple[int, ...] = ()
+    least_dwells_s: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

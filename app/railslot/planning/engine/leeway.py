@@ -118,8 +118,10 @@ def _stop(
         return (not stops, stops, dwell_s, dwell_s, 0, 0)
     least_s = dwell_s if ("dwell", n) in kept else call.min_dwell_s or 0
     if call.stop == "commercial":
-        if freedom.keep_times or (freedom.requested and call.min_dwell_s is None):
-            least_s = max(least_s, dwell_s)
+        if freedom.requested and call.min_dwell_s is None:
+            least_s = dwell_s
+        if freedom.least_dwells_s:
+            least_s = max(least_s, freedom.least_dwells_s[n])
         return (False, True, least_s, max(freedom.max_dwell_s, dwell_s, least_s), 0, 0)
     station = project.network.stations[project.network.station_index[call.station]]
     may_stop = stops or may_wait(station, project.train_type(train.type))

@@ -9,6 +9,7 @@ from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.planning.engine.freedom import Freedom
 from railslot.planning.engine.present import Present, PresentRun
+from railslot.planning.pace import least_runs_s
 from railslot.rules.limits import LineLimit, certain_line_limits
 from railslot.rules.running_times import (
     known_times,
@@ -57,6 +58,7 @@ class RunOptions:
         rows: list[tuple[int | Times, ...]] = []
         old_tracks = line_tracks(network, train)
         technical = run_times_s(self.project, train.type, train.calls)
+        floors_s = freedom.least_runs_s or least_runs_s(self.project, train)
         route, came_in = train.route, 0
         for run, (here, there) in enumerate(pairwise(route)):
             index, forward = step = network.section_index[here, there]
@@ -77,8 +79,9 @@ class RunOptions:
                 # A moved train has no right to the wrong line, but for the run that it has now.
                 by_right = track in tracks or not freedom.requested
                 regimes = self._regimes_of(train.type, step, track, technical[run])
-                if freedom.keep_times:
-                    regimes = self._no_faster(regimes, train, run, technical[run])
+                if floors_s and floors_s[run]:
+                    floor = (technical[run], floors_s[run])
+                    regimes = self._no_faster(regimes, train, run, now, *floor)
                 timings = _timings(regimes, track, by_right, now, run, kept)
                 for box, separation, least, most in timings:
                     for lane in from_lanes:
@@ -100,21 +103,29 @@ class RunOptions:
         return int(not station.crossover and track not in own)
 
     def _no_faster(
-        self, regimes: list[_Regime], train: Train, run: int, technical: Times
+        self,
+        regimes: list[_Regime],
+        train: Train,
+        run: int,
+        now: PresentRun | None,
+        technical: Times,
+        least_s: int,
     ) -> list[_Regime]:
-        """With the time that the train has to spare on this run added to its least times."""
+        """With as much time added to each stop pattern as makes the train's own take `least_s`."""
         call, following = train.calls[run : run + 2]
         allowance_pct = self.project.train_type(train.type).allowance_pct
         usual = _range(technical, allowance_pct, 0)[0]
         own = 2 * call.stops + following.stops
-        spare_s = following.start - call.end - usual[own]
+        spare_s = least_s - usual[own]
+        if spare_s <= 0:
+            return regimes
         slower = []
         for regime in regimes:
             least = [
                 max(shortest, min(planned + spare_s, longest))
                 for planned, shortest, longest in zip(usual, regime.least, regime.most, strict=True)
             ]
-            if usual[own] + spare_s > regime.most[own] and train.id in self.project.train_index:
+            if now and (now.pattern, now.takes_s) == (own, least_s) and least_s > regime.most[own]:
                 least[own] = regime.most[own] + 1  # Only its present time is left.
             slower.append(regime._replace(least=tuple(least)))
         return slower
