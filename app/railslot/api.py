@@ -7,7 +7,7 @@ from railslot.formats.profile import Profile
 from railslot.formats.records import read_records
 from railslot.formats.registry import Format
 from railslot.formats.report import AmbiguousError, Imported
-from railslot.formats.updating import import_table
+from railslot.formats.updating import import_table, set_line
 from railslot.gui.export.plotting import plot
 from railslot.gui.export.reporting import report
 from railslot.gui.plugin import Panel
@@ -43,6 +43,7 @@ from railslot.planning.compression.result import Compression
 from railslot.planning.compression.terms import TypeLimits
 from railslot.planning.engine.freedom import Cost, Freedom
 from railslot.planning.objectives import Objective
+from railslot.planning.patterns import StoppingPattern, stopping_patterns
 from railslot.planning.planner import add, move, plan
 from railslot.planning.regulation import regulate
 from railslot.planning.request import Request, Terms
@@ -121,6 +122,7 @@ __all__ = [
     "Simulation",
     "SpeedLimit",
     "Station",
+    "StoppingPattern",
     "StudyResult",
     "Terms",
     "TractiveEffort",
@@ -168,8 +170,10 @@ __all__ = [
     "run_study",
     "saturate",
     "save",
+    "set_line",
     "set_margins",
     "simulate",
+    "stopping_patterns",
     "trade_off",
     "vary",
     "works",

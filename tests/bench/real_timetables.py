@@ -1,5 +1,6 @@
 """Whether the planner's answers on published timetables are like the railways' own paths."""
 
+import datetime
 import random
 import statistics
 from dataclasses import replace
@@ -21,8 +22,6 @@ TRAINS, WITHIN, TARGET = 100, 0.05, 0.9
 
 def days_of(project):
     """The busiest date. Where it has too few trains, also the days of the week after it."""
-    import datetime
-
     first = ServiceDay(project)
     yield first
     for later in range(1, 7) if first.date else ():
@@ -64,9 +63,8 @@ def ask_again(day, train):
             via=[call.station for call in stops],
             stops={call.station: call.dwell_s for call in stops if call.station not in ends},
             depart=train.departure,
-            pass_origin=not train.calls[0].stops and not __import__("os").environ.get("NAIVE"),
-            pass_destination=not train.calls[-1].stops
-            and not __import__("os").environ.get("NAIVE"),
+            pass_origin=not train.calls[0].stops,
+            pass_destination=not train.calls[-1].stops,
         )
     except railslot.InputError:
         return None

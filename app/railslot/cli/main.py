@@ -20,11 +20,13 @@ COMMANDS = {
     "convert": "write a timetable in another format",
     "cut": "keep one line, date or time span",
     "merge": "add another timetable's trains",
+    "set-line": "give a whole line its tracks, headway or speed",
     "example": "write out a shipped example",
     "check": "list the conflicts",
     "add": "fit a new train",
     "move": "give a train a new time or type",
     "paths": "show the best runtime at each departure time",
+    "patterns": "list the stopping patterns of a train type",
     "regulate": "make a timetable free of conflicts",
     "simulate": "run many disturbed days",
     "calibrate": "derive delay rules from running records",
@@ -81,7 +83,7 @@ class _Warnings(logging.Handler):
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:
-    module = import_module(f"railslot.cli.commands.{name}")
+    module = import_module(f"railslot.cli.commands.{name.replace('-', '_')}")
     parser = argparse.ArgumentParser(
         prog=f"railslot {name}", description=module.__doc__, allow_abbrev=False
     )

@@ -104,6 +104,15 @@ def add_time_limit(parser: argparse.ArgumentParser, default_s: int) -> None:
     )
 
 
+def add_time_step(group: Any) -> None:
+    group.add_argument(
+        "--time-step",
+        type=DURATION,
+        metavar="D",
+        help="set contract times to multiples of this (default: the project's setting)",
+    )
+
+
 def add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the random draws")
 

@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from railslot.cli import options
-from railslot.cli.text import aligned
+from railslot.cli.text import aligned, listed, shortened_lines
 from railslot.errors import InputError
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
@@ -26,6 +26,17 @@ def add_train(parser: argparse.ArgumentParser, *, new: bool) -> None:
         group.add_argument("--copy-of", default="", metavar="ID", help="a train of any day to copy")
         group.add_argument("--pass-origin", action="store_true", help="enter at speed")
         group.add_argument("--pass-destination", action="store_true", help="leave at speed")
+        group.add_argument(
+            "--pattern",
+            type=options.COUNT,
+            metavar="N",
+            help="stop as trains of its type do: 1 is the commonest; see railslot patterns",
+        )
+    group.add_argument(
+        "--keep-times",
+        action="store_true",
+        help="a moved or copied train runs no faster, and stops no shorter, than it does now",
+    )
     group.add_argument("--via", action="append", default=[], metavar="S")
     stop = options.argument_type(parse_stop)
     group.add_argument("--stop", action="append", default=[], type=stop, metavar="S=10min")
@@ -50,6 +61,7 @@ def add_adjusting(group: Any, *, shift_help: str) -> None:
     )
     group.add_argument("--max-shift", type=options.DURATION, metavar="D", help=shift_help)
     group.add_argument("--lock", metavar="ID,...", help="trains that must not move", **names)
+    options.add_time_step(group)
     add_wrong_line(group)
 
 
@@ -124,6 +136,7 @@ def _plans(args: argparse.Namespace, project: Project, requests: Sequence[Reques
         wrong_line=args.wrong_line,
         time_limit_s=args.time_limit,
         seed=args.seed,
+        time_step_s=args.time_step,
     )
     with options.terminal_job() as job:
         if args.alternatives:
@@ -140,14 +153,15 @@ def run(args: argparse.Namespace, *, new: bool) -> int:
     options.check_output(args)
     if args.rank_by_punctuality and not args.trade_off:
         args.alternatives = args.alternatives or 4
-    plans = _plans(args, options.read_input(args), requests)
+    project = options.read_input(args)
+    plans = _plans(args, project, requests)
     ranking = _ranking(args, plans)
     plans = [each.plan for each in ranking] or plans
     if plans[0].found and args.choose > len(plans):
         raise InputError(f"--choose {args.choose}: only {len(plans)} plans were found.")
     chosen = plans[args.choose - 1] if plans[0].found else plans[0]
     if not (chosen.found and (args.alternatives or args.trade_off)):
-        return finish(args, chosen)
+        return finish(args, chosen, more_lines=_pattern_hints(project, requests))
     lines = [
         f"{number}. leaves {format_time(each.changes[0].departure)}, {headline(each)}"
         for number, each in enumerate(plans, 1)
@@ -155,6 +169,21 @@ def run(args: argparse.Namespace, *, new: bool) -> int:
     for number, each in enumerate(ranking):
         lines[number] += f"; all trains {each.punctuality:.2%} punctual"
     return finish(args, chosen, {"plans": [each.as_json() for each in ranking or plans]}, lines)
+
+
+def _pattern_hints(project: Project, requests: Sequence[Request]) -> list[str]:
+    """For each new passenger train that was given no stops, where those of its type make some."""
+    from railslot.planning.patterns import stopping_patterns
+
+    hints = []
+    for each in requests:
+        if not (each.origin and each.type) or each.stops or each.pattern:
+            continue
+        found = stopping_patterns(project, each.type, each.origin, each.destination, via=each.via)
+        if found and found[0].stops and project.train_type(each.type).train_class == "passenger":
+            usual = found[0].describe(project.network)
+            hints.append(f"{each.train} is non-stop. With --pattern 1, it {usual}.")
+    return hints
 
 
 def _ranking(args: argparse.Namespace, plans: Sequence[Plan]) -> list[RankedPlan]:
@@ -181,9 +210,10 @@ def finish(
 def _report(plan: Plan) -> list[str]:
     from railslot.planning.reporting import headline
 
+    rests_on = listed("This rests on guesses", plan.guesses)
     if not plan.found:
         eased = [f"  Or {each.description}." for each in plan.relaxations[1:]]
-        return [plan.description, f"{plan.status}: {plan.reason}", *eased]
+        return [plan.description, f"{plan.status}: {plan.reason}", *eased, *rests_on]
     lines = [plan.description, f"{plan.status}: {headline(plan)} ({plan.seconds:.2f} s)"]
     rows = [
         ("train", "operator", "leaves", "arrives", "runtime", "buffer", "deviation", "added stops")
@@ -198,7 +228,7 @@ def _report(plan: Plan) -> list[str]:
                 _before_and_after(change.runtime_before_s, change.runtime_s),
                 _before_and_after(change.buffer_before_s, change.buffer_s),
                 format_duration(change.deviation_s),
-                ", ".join(change.added_stops),
+                ", ".join(plan.project.network.station(name).label for name in change.added_stops),
             )
         )
     for each in plan.operators if len(plan.operators) > 1 else ():
@@ -208,11 +238,14 @@ def _report(plan: Plan) -> list[str]:
         rows.append((f"all {each.trains}", each.operator, "", "", *sums))
     if plan.changes:
         lines += aligned(rows)
-    return lines + [
+    # An exact time that was asked for binds twice, which tells the planner nothing.
+    asked = [(bound.train, bound.time, bound.source) for bound in plan.bounds]
+    lines += [
         f"{bound.train}: its {bound.limit} {format_time(bound.time)} binds, set by {bound.source}."
         for bound in plan.bounds
-        if bound.binds
+        if bound.binds and asked.count((bound.train, bound.time, bound.source)) == 1
     ]
+    return [*lines, *shortened_lines(plan.shortened_stops, plan.project), *rests_on]
 
 
 def _before_and_after(before_s: int | None, after_s: int) -> str:

@@ -1,6 +1,11 @@
 """Tables as lines of text."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from railslot.model import Project
+    from railslot.planning.result import ShortenedStop
 
 
 def aligned(rows: Sequence[Sequence[str]], *, figures: bool = False) -> list[str]:
@@ -11,3 +16,12 @@ def aligned(rows: Sequence[Sequence[str]], *, figures: bool = False) -> list[str
         "  ".join([first.ljust(widths[0]), *map(pad, rest, widths[1:])]).rstrip()
         for first, *rest in rows
     ]
+
+
+def listed(heading: str, lines: Sequence[str]) -> list[str]:
+    """The lines under a heading, or nothing where there are none."""
+    return [f"{heading}:", *(f"  {line}" for line in lines)] if lines else []
+
+
+def shortened_lines(stops: Sequence["ShortenedStop"], project: "Project") -> list[str]:
+    return listed("Shortened stops", [stop.describe(project.network) for stop in stops])

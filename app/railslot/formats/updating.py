@@ -1,5 +1,7 @@
 """Replacing values of a project by those of a table of stations, sections or types."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,8 @@ from railslot.formats.tables.sources import table_by_header, table_name
 from railslot.formats.tables.table import chosen_sheets
 from railslot.formats.tables.timetable import layout_of
 from railslot.model import Project
+
+_OF_TRAFFIC = ("tracks", "headway_s", "clearance_s")
 
 
 def import_table(
@@ -48,8 +52,42 @@ def import_table(
                 "This is no table of stations, sections, train types or running times. Those "
                 "have a column station, from and to, or type, and some of our other columns."
             )
+        _free_line_tracks(draft)
         updated = with_speeds_seen_again(complete(draft), draft)
     return Imported(updated, draft.report, "tables", path, lossy=True)
+
+
+def set_line(
+    project: Project,
+    route: Sequence[str] = (),
+    *,
+    tracks: int | None = None,
+    headway_s: int | None = None,
+    clearance_s: int | None = None,
+    speed_kmh: float | None = None,
+) -> Project:
+    """The project with these values on every section of a line.
+
+    `route` has the line's two ends, with any stations on the way between them. Without it, the
+    values hold for the whole network. They are no longer marked as inferred. Inferred line tracks,
+    station tracks and passing times are worked out again; the times that were given stay.
+    """
+    values = {"tracks": tracks, "headway_s": headway_s, "clearance_s": clearance_s}
+    given = {k: v for k, v in (values | {"speed_kmh": speed_kmh}).items() if v is not None}
+    if not given:
+        raise InputError("Give the line its tracks, a headway, a clearance or a speed.")
+    network, draft = project.network, draft_of(project)
+    sections = network.sections
+    if route:
+        stations = network.route(route[0], route[-1], route[1:-1])
+        if len(stations) < 2:
+            raise InputError("A line runs between two different stations.")
+        sections = tuple(network.section(*ends) for ends in pairwise(stations))
+    for section in dict.fromkeys(sections):
+        replace(section, **given)  # type: ignore[arg-type]  # Refuses a bad value by its name.
+        _update_section(draft, section.from_station, section.to_station, dict(given))
+    _free_line_tracks(draft)
+    return with_speeds_seen_again(complete(draft), draft)
 
 
 def is_network_table(path: Path, profile: Profile) -> bool:
@@ -108,15 +146,24 @@ def _update_section(draft: Draft, one: str, other: str, given: Given) -> list[st
         return [f"{one}-{other}"]
     if (one, other) not in draft.sections:
         given = turned_section(given, given.get("length_km") or own["length_km"])
-    if given.get("tracks", own["tracks"]) != own["tracks"]:
+    changed = {name for name in _OF_TRAFFIC if given.get(name) not in (None, own.get(name))}
+    if changed and "tracks" in own["inferred"]:
+        draft.free_sections.add(frozenset((one, other)))
+    if "tracks" in changed:
         forget_inferred(own, ("headway_s", "clearance_s"))
-        if "tracks" in own["inferred"]:
-            draft.free_sections.add(frozenset((one, other)))
-        for train in draft.trains:
-            for call, following in pairwise(train.calls):
-                if {call.station, following.station} == {one, other} and (
-                    "tracks" in own["inferred"] or (call.line_track or 1) > given["tracks"]
-                ):
-                    call.line_track = None
+        for end in (one, other):
+            forget_inferred(draft.stations[end], ("tracks",))
     _overwrite(own, given)
     return []
+
+
+def _free_line_tracks(draft: Draft) -> None:
+    """Runs lose the tracks that were only inferred, and those that their section has no more."""
+    for train in draft.trains:
+        for call, following in pairwise(train.calls):
+            ends = (call.station, following.station)
+            if call.line_track and (
+                frozenset(ends) in draft.free_sections
+                or call.line_track > (draft.section(*ends) or {}).get("tracks", 1)
+            ):
+                call.line_track = None

@@ -8,6 +8,7 @@ from railslot.planning.adjusting import checked_day
 from railslot.planning.bounds import bounds_of
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.solver import Outcome
+from railslot.planning.guesses import guesses
 from railslot.planning.insertion import Insertion
 from railslot.planning.obstacles import why_not
 from railslot.planning.relaxations import relaxations_of
@@ -16,6 +17,10 @@ from railslot.planning.request import Request, Terms
 from railslot.planning.result import Plan, changes_between
 
 _LEAST_EXPLAINING_S, _MOST_EXPLAINING_S = 0.3, 4.0
+_HURRIES = (
+    "The usual pace has no good path, so the train may run as fast, and stop as briefly, as any "
+    "of its type does."
+)
 
 
 def answer(day: ServiceDay, requests: Sequence[Request], terms: Terms, deadline: Deadline) -> Plan:
@@ -38,18 +43,22 @@ def answer(day: ServiceDay, requests: Sequence[Request], terms: Terms, deadline:
         reason=reason,
         obstacles=obstacles,
         relaxations=relaxations,
+        guesses=guesses(insertion.base, [wish.train for wish in insertion.wishes]),
     )
 
 
 def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
     day = insertion.day
     after = checked_day(day.project, outcome.board)
+    changes = changes_between(day.project, after, insertion.names)
+    rests_on = guesses(insertion.base, [after.train(change.train) for change in changes])
     plan = Plan(
         status=outcome.status,
         description=_description(insertion),
         project=day.merge(after),
         day=after,
-        changes=changes_between(day.project, after, insertion.names),
+        changes=changes,
+        guesses=(*[_HURRIES] * insertion.hurries, *rests_on),
         gap=outcome.gap,
         bounds=bounds_of(insertion, outcome.board),
     )

@@ -10,6 +10,7 @@ from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.freedom import Freedom
 from railslot.planning.engine.problem import Problem
 from railslot.planning.engine.solver import Outcome, solve
+from railslot.planning.guesses import guesses
 from railslot.planning.objectives import REGULATION
 from railslot.planning.obstacles import obstacle_of
 from railslot.planning.reporting import reporter
@@ -59,6 +60,7 @@ def clear_conflicts(
         after = checked_day(project, outcome.board)
         changed = replace(nothing, project=day.merge(after), day=after, gap=outcome.gap)
         changes = changes_between(project, after)
+        changed = replace(changed, guesses=guesses(project, after.trains_not_in(project)))
         return replace(changed, status=outcome.status, changes=changes, seconds=deadline.spent_s)
 
     problem = Problem(

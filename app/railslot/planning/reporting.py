@@ -43,6 +43,8 @@ def headline(plan: Plan) -> str:
         parts.append(f"{count} train{'s' * (count > 1)} adjusted")
     else:
         parts.append("no train adjusted")
+    if count := len(plan.shortened_stops):
+        parts.append(f"{count} stop{'s' * (count > 1)} shortened")
     if plan.status != "optimal" and plan.gap is not None:
         parts.append(f"gap {plan.gap:.1%}")
     return ", ".join(parts)

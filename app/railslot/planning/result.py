@@ -4,13 +4,47 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from railslot.model import Project, Train
-from railslot.model.clock import format_time
+from railslot.model import Network, Project, Train
+from railslot.model.clock import format_duration, format_time
 from railslot.model.timetable import deviation_s
 from railslot.planning.engine.status import Status
 from railslot.planning.request import Request, Terms
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.traffic import traffic_of
+
+
+@dataclass(frozen=True, slots=True)
+class ShortenedStop:
+    """A commercial stop at which a train now stands for less time."""
+
+    train: str
+    station: str
+    before_s: int
+    after_s: int
+
+    def describe(self, network: Network) -> str:
+        dwells = f"{format_duration(self.before_s)} to {format_duration(self.after_s)}"
+        return f"{self.train} at {network.station(self.station).label}: {dwells}"
+
+
+def shortened_stops(before: Train, after: Train) -> tuple[ShortenedStop, ...]:
+    """Stops are matched by their stations in order, since the route may have changed."""
+    waiting = [call for call in before.calls[1:-1] if call.stop == "commercial"]
+    found = []
+    for call in (call for call in after.calls[1:-1] if call.stop == "commercial"):
+        position = next((n for n, old in enumerate(waiting) if old.station == call.station), None)
+        if position is not None:
+            old, waiting = waiting[position], waiting[position + 1 :]
+            if call.dwell_s < old.dwell_s:
+                found.append(ShortenedStop(after.id, call.station, old.dwell_s, call.dwell_s))
+    return tuple(found)
+
+
+def all_shortened_stops(before: Project, after: Project) -> tuple[ShortenedStop, ...]:
+    changed = (train for train in after.trains_not_in(before) if train.id in before.train_index)
+    return tuple(
+        stop for train in changed for stop in shortened_stops(before.train(train.id), train)
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +66,7 @@ class Change:
     technical_stops: int
     # The stations where it now makes a technical stop and did not before.
     added_stops: tuple[str, ...]
+    shortened_stops: tuple[ShortenedStop, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +119,8 @@ class Plan:
     """Without a plan, `found` is false, `reason` says why, and `project` is as it was.
 
     `day` is the changed date alone. `gap` is the share of the objective's first measure that a
-    better plan could still save, and `seconds` the time of the computation alone.
+    better plan could still save, and `seconds` the time of the computation alone. `guesses` say
+    which inferred data the answer rests on.
     """
 
     status: Status
@@ -98,6 +134,7 @@ class Plan:
     reason: str = ""
     obstacles: tuple[Obstacle, ...] = ()
     relaxations: tuple[Relaxation, ...] = ()
+    guesses: tuple[str, ...] = ()
 
     @property
     def found(self) -> bool:
@@ -128,6 +165,10 @@ class Plan:
         return sum(c.lateness_s for c in self.changes if not c.requested) if self.found else None
 
     @property
+    def shortened_stops(self) -> tuple[ShortenedStop, ...]:
+        return tuple(stop for change in self.changes for stop in change.shortened_stops)
+
+    @property
     def operators(self) -> tuple[OperatorChange, ...]:
         names = sorted({change.operator for change in self.changes})
         return tuple(_sums(name, [c for c in self.changes if c.operator == name]) for name in names)
@@ -136,8 +177,9 @@ class Plan:
         figures = ("runtime_s", "buffer_s", "deviation_s", "lateness_s", "gap", "description")
         result = {"status": self.status, **{name: getattr(self, name) for name in figures}}
         result |= {"adjusted": list(self.adjusted), "seconds": round(self.seconds, 4)}
-        for name in ("changes", "operators", "bounds", "obstacles"):
+        for name in ("changes", "operators", "bounds", "obstacles", "shortened_stops"):
             result[name] = [_with_clock_times(asdict(row)) for row in getattr(self, name)]
+        result["guesses"] = list(self.guesses)
         if not self.found:
             result["reason"] = self.reason
             result["relaxations"] = [each.description for each in self.relaxations]
@@ -189,6 +231,7 @@ def changes_between(
                 technical_stops_before=len(old_stops) if was else None,
                 technical_stops=len(stops),
                 added_stops=tuple(station for station in stops if station not in old_stops),
+                shortened_stops=shortened_stops(was, train) if was else (),
             )
         )
     return tuple(changes)

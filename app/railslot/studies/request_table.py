@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from railslot.errors import InputError, unknown
-from railslot.formats.cells import parse_flag, parse_number
+from railslot.formats.cells import parse_flag, parse_number, parse_whole
 from railslot.formats.report import ImportReport, log_left_out
 from railslot.formats.tables.table import read_table
 from railslot.model.clock import DAY_S
@@ -15,8 +15,10 @@ from railslot.planning.request import Request, parse_stop
 _TEXTS = {"type": "type", "from": "origin", "to": "destination", "operator": "operator"}
 _TEXTS |= {"copy_of": "copy_of"}
 _TIMES = ("depart", "depart_until", "arrive_from", "arrive_by", "earliest_departure")
-_FLAGS = ("pass_origin", "pass_destination")
-_COLUMNS = dict.fromkeys((*_TEXTS, *_TIMES, *_FLAGS, "train", "via", "stops", "mass_t"), "")
+_FLAGS = ("pass_origin", "pass_destination", "keep_times")
+_COLUMNS = dict.fromkeys(
+    (*_TEXTS, *_TIMES, *_FLAGS, "train", "via", "stops", "mass_t", "pattern"), ""
+)
 _COLUMNS |= {"from": "origin", "to": "destination", "depart": "departure", "stops": "stop"}
 _COLUMNS |= {"depart_until": "latest_departure", "arrive_from": "earliest_arrival"}
 _COLUMNS |= {"arrive_by": "latest_arrival"}
@@ -51,6 +53,8 @@ def requests_and_report(path: str | PathLike[str]) -> tuple[list[Request], Impor
             fields |= {name: parse_flag(given[name]) for name in _FLAGS if name in given}
             if "mass_t" in given:
                 fields["mass_t"] = parse_number(given["mass_t"])
+            if "pattern" in given:
+                fields["pattern"] = parse_whole(given["pattern"])
             stops = dict(map(parse_stop, _parts(given.get("stops", ""))))
             via = _parts(given.get("via", ""))
             requests.append(Request(given.get("train", ""), via=via, stops=stops, **fields))

@@ -15,6 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
     planning.add_train(parser, new=True)
     planning.add_min_buffer(parser)
+    options.add_time_step(parser)
     planning.add_wrong_line(parser)
 
 
@@ -23,7 +24,13 @@ def run(args: argparse.Namespace) -> int:
     if args.train is None and not request.is_new:
         raise InputError("Give --from and --to, or --copy-of, or the --train to move.")
     project = options.read_input(args)
-    found = free_paths(project, request, min_buffer_s=args.min_buffer, wrong_line=args.wrong_line)
+    found = free_paths(
+        project,
+        request,
+        min_buffer_s=args.min_buffer,
+        wrong_line=args.wrong_line,
+        time_step_s=args.time_step,
+    )
     lines, rows = [], []
     for each in found:
         first, last = format_time(each.first), format_time(each.last)
@@ -37,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
                 "last": last,
                 "first_runtime_s": runtimes[0],
                 "last_runtime_s": runtimes[1],
+                "step_s": each.step_s,
             }
         )
     report = ["Departure          Best runtime", *lines] if found else ["No departure has a path."]

@@ -40,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
             wrong_line=args.wrong_line,
             time_limit_s=args.time_limit,
             seed=args.seed,
+            time_step_s=args.time_step,
             job=job,
         )
     return planning.finish(args, plan)

@@ -7,7 +7,7 @@ import argparse
 from typing import Any
 
 from railslot.cli import options
-from railslot.cli.text import aligned
+from railslot.cli.text import aligned, listed, shortened_lines
 from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import parse_duration
@@ -84,6 +84,7 @@ def _add_terms(group: Any) -> None:
     group.add_argument(
         "--move-meets", action="store_true", help="with supplements: those that recur every hour"
     )
+    options.add_time_step(group)
     group.add_argument("--keep-conflicts", action="store_true", help="that the works do not cause")
     group.add_argument(
         "--lock",
@@ -119,6 +120,7 @@ def run(args: argparse.Namespace) -> int:
         locked=args.lock,
         time_limit_s=args.time_limit,
         seed=args.seed,
+        time_step_s=args.time_step,
     )
     terms.update(args.recovery)
     if args.compare or args.find_recovery:
@@ -158,5 +160,10 @@ def _finish(
     for stage in plan.stages:
         lines += [f"{stage.name}: {stage.headline}.", *[stage.note] * bool(stage.note)]
         lines += [f"  {loss.description}" for loss in stage.losses]
+        if stage.moved_for_old_conflicts:
+            lines.append("--keep-conflicts leaves the conflicts that the works did not cause.")
+        lines += shortened_lines(stage.shortened_stops, stage.project)
+    rests_on = dict.fromkeys(each for stage in plan.stages for each in stage.guesses)
+    lines += listed("This rests on guesses", list(rests_on))
     options.show(args, plan.as_json() | more, "\n".join([*lines, *more_lines]))
     return 0 if plan.found else 1

@@ -6,7 +6,7 @@ interpolated times as it can be. Where there is no way through, it stays as it i
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -32,11 +32,11 @@ class Line:
     runs: list[Stay] = field(default_factory=list)
 
     @cached_property
-    def _by_time(self) -> tuple[list[int], list[Stay], int]:
-        """The runs by their first entry times, and how far any reaches from there."""
-        runs = sorted(self.runs, key=lambda run: run.start)
-        reach_s = max(r.end - r.start + r.end_leeway_s[1] + r.start_leeway_s[0] for r in runs)
-        return [run.start for run in runs], runs, reach_s
+    def _by_time(self) -> tuple[list[Stay], list[int], list[int]]:
+        """The runs by their earliest entries; those entries; and the latest exit up to each."""
+        runs = sorted(self.runs, key=lambda run: run.start - run.start_leeway_s[0])
+        exits = accumulate((run.end + run.end_leeway_s[1] for run in runs), max)
+        return runs, [run.start - run.start_leeway_s[0] for run in runs], list(exits)
 
     def headway_s(self, at_most_s: int = NEVER) -> int:
         """`at_most_s` holds only for a headway that is inferred."""
@@ -45,14 +45,14 @@ class Line:
 
     def near(self, own: Stay, span: Span, dates: Dates) -> Iterator[tuple[Stay, int]]:
         """The other trains' runs that can bear on this span, with the seconds to add to theirs."""
-        starts, runs, reach_s = self._by_time
-        reach_s += max(self.given["headway_s"], self.given["clearance_s"])
+        runs, entries, exits = self._by_time
+        reach_s = max(self.given["headway_s"], self.given["clearance_s"])
         first, last = span[0] - reach_s, span[1] + reach_s
-        offsets = range(-((last - starts[0]) // DAY_S), (starts[-1] - first) // DAY_S + 1)
+        offsets = range(-((last - entries[0]) // DAY_S), (exits[-1] - first) // DAY_S + 1)
         for days in offsets if dates.repeats else (0,):
-            by_s = -days * DAY_S
-            for run in runs[bisect_left(starts, first - by_s) : bisect_right(starts, last - by_s)]:
-                if dates.on_day(run, days) & own.dates and run.train is not own.train:
+            by_s, on = -days * DAY_S, dates.on_day(own, -days)
+            for run in runs[bisect_left(exits, first - by_s) : bisect_right(entries, last - by_s)]:
+                if run.dates & on and run.train is not own.train:
                     yield run, by_s
 
 
@@ -181,9 +181,7 @@ def refit(stretch: Stretch, dates: Dates, most_headway_s: int = NEVER) -> bool:
             return False
     _lay(stretch, reached, dwells)
     for run, line, near in zip(runs, lines, nearby, strict=True) if most_headway_s < NEVER else ():
-        window = ((run.start, run.start), (run.end, run.end))
-        gaps = _gaps(run, line, near, window, line.headway_s())
-        if not any(gap.track == run.track for gap in gaps):
+        if not all(are_clear(run, *other, line) for other in near):
             line.given["headway_s"] = line.headway_s(most_headway_s)
     return True
 
@@ -209,17 +207,34 @@ def _lay(stretch: Stretch, reached: list[list[_Gap]], dwells: list[int]) -> None
             calls[run.position].arrival, calls[run.position].departure = exit_, run.start
 
 
-def refit_all(stretches: Iterable[Stretch], dates: Dates) -> list[Stretch]:
-    """Returns those that found no way, even after the others had moved.
+def are_clear(one: Stay, other: Stay, by_s: int, line: Line) -> bool:
+    """Whether two runs keep the line's rules at their present times and tracks."""
+    window = ((one.start, one.start), (one.end, one.end))
+    return any(
+        gap.track == one.track
+        for gap in _gaps(one, line, [(other, by_s)], window, line.headway_s())
+    )
+
+
+def clear_conflicts(
+    conflicts: list[tuple[Stay, Stay, int, Line]], stretch_of: Mapping[Stay, Stretch], dates: Dates
+) -> set[Line]:
+    """Each conflict is two runs, the seconds to add to the second's times, and their line.
 
     Where the given times allow no path at the usual headway, they show that it is shorter: as
-    short as elsewhere on the stretch, or as `SHORT_HEADWAY_S`.
+    short as `SHORT_HEADWAY_S`, or as elsewhere on the stretch. Gives the lines that keep any.
     """
-    left = [stretch for stretch in stretches if not refit(stretch, dates)]
-    left = [stretch for stretch in left if not refit(stretch, dates)]
-    return [
-        stretch
-        for stretch in left
-        if not refit(stretch, dates, SHORT_HEADWAY_S)
-        and not refit(stretch, dates, min(line.headway_s() for line in stretch.lines))
-    ]
+    for attempt in ("usual", "again", "short", "shortest"):
+        failed: set[int] = set()
+        for conflict in conflicts:
+            for stretch in filter(None, map(stretch_of.get, conflict[:2])):
+                if id(stretch) in failed or are_clear(*conflict):
+                    continue
+                most_s = {
+                    "short": SHORT_HEADWAY_S,
+                    "shortest": min(line.headway_s() for line in stretch.lines),
+                }
+                if not refit(stretch, dates, most_s.get(attempt, NEVER)):
+                    failed.add(id(stretch))
+        conflicts = [conflict for conflict in conflicts if not are_clear(*conflict)]
+    return {line for *_, line in conflicts}

@@ -56,9 +56,9 @@ def _cruising_ms(train_type: TrainType, length_km: float | None, seen: Seen) -> 
 
 def _costs_s(train_type: TrainType, speed_ms: float) -> tuple[float, float]:
     """What braking from this speed loses, and what starting to it does."""
-    starting = min(
-        physics.starting_ms2(train_type), physics.acceleration_ms2(train_type, speed_ms / 2)
-    )
+    starting = physics.starting_ms2(train_type)
+    if train_type.has_engine:
+        starting = physics.acceleration_ms2(train_type, speed_ms / 2)
     return speed_ms / (2 * physics.braking_ms2(train_type)), speed_ms / (2 * max(starting, 0.05))
 
 

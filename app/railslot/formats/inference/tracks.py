@@ -6,6 +6,7 @@ as a reason for another track, and it never shortens a headway.
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,7 @@ from railslot.formats.inference.passes import (
     SHORT_HEADWAY_S,
     Line,
     Stretch,
-    refit_all,
+    clear_conflicts,
     stretches_of,
 )
 from railslot.formats.report import counted
@@ -137,14 +138,18 @@ def _too_close(pairs: list[_Pair], given: Given, *, surely: bool) -> list[_Pair]
     ]
 
 
+@cache
+def _own_tracks(tracks: int) -> dict[bool, range]:
+    return {way: Section("one", "other", tracks=tracks).own_tracks(way) for way in (True, False)}
+
+
 def _assign(runs: list[Stay], close: list[_Pair], tracks: int, *, either_way: bool) -> list[_Pair]:
     """Gives each run the lowest free track of its direction. Returns the pairs that still share."""
     rivals: dict[Stay, list[Stay]] = defaultdict(list)
     for pair in close:
         rivals[pair.first].append(pair.second)
         rivals[pair.second].append(pair.first)
-    section = Section("one", "other", tracks=tracks)
-    own = {forward: section.own_tracks(forward) for forward in (True, False)}
+    own = _own_tracks(tracks)
     for run in runs:
         run.track = run.call.line_track or (0 if run in rivals else own[run.forward][0])
 
@@ -246,8 +251,16 @@ def _among_crossings(
 
 
 def _in_conflict(line: Line, pairs: list[_Pair]) -> list[_Pair]:
+    """Those that other interpolated times could keep apart."""
     least_s = {True: line.given["headway_s"], False: line.given["clearance_s"]}
-    return [p for p in pairs if p.first.track == p.second.track and p.gap_s < least_s[p.same_way]]
+    return [
+        pair
+        for pair in pairs
+        if pair.first.track == pair.second.track
+        and pair.gap_s < least_s[pair.same_way]
+        and pair.best_gap_s != pair.gap_s
+        and not (pair.same_way and pair.gap_s == 0 and _is_one_path(pair))
+    ]
 
 
 def _widen(line: Line, pairs: list[_Pair]) -> None:
@@ -263,22 +276,17 @@ def _fit_passes(
     stretches: list[Stretch], pairs: dict[Line, list[_Pair]], open_lines: set[Line], dates: Dates
 ) -> None:
     """`open_lines` may get more tracks."""
-    stretch_of = {run: n for n, stretch in enumerate(stretches) for run in stretch.runs}
-    for last_round in (False, True):
-        runs = (
-            run
+    stretch_of = {run: stretch for stretch in stretches for run in stretch.runs}
+    for may_widen in (True, False) if stretches else ():
+        conflicts = [
+            (pair.first, pair.second, pair.by_s, line)
             for line, found in pairs.items()
             for pair in _in_conflict(line, found)
-            for run in (pair.second, pair.first)
-        )
-        troubled = [stretches[n] for n in dict.fromkeys(map(stretch_of.get, runs)) if n is not None]
-        left = refit_all(troubled, dates)
-        lines = {line: None for stretch in left for line in stretch.lines if line in open_lines}
-        if last_round or not lines:
-            return
-        pairs = {line: _pairs(line, dates) for line in lines}
-        for line, found in pairs.items():
-            _widen(line, found)
+        ]
+        left = clear_conflicts(conflicts, stretch_of, dates)
+        pairs = {line: _pairs(line, dates) for line in pairs if may_widen and line in left}
+        for line in open_lines.intersection(pairs):
+            _widen(line, pairs[line])
 
 
 def _known_s(draft: Draft, runs: dict[int, list[Stay]]) -> dict[Stay, int]:
@@ -327,11 +335,15 @@ def fit_sections(draft: Draft, dates: Dates) -> None:
     laid = {id(train): _lay_on_lines(train, lines, dates) for train in draft.trains}
     known_s = _known_s(draft, {key: runs for key, (runs, _) in laid.items()})
     stretches = [
-        s for train in draft.trains for s in stretches_of(train, *laid[id(train)], known_s)
+        each
+        for train in draft.trains
+        if any(call.inferred for call in train.calls)
+        for each in stretches_of(train, *laid[id(train)], known_s)
     ]
     for line in lines.values():
         line.runs.sort(key=lambda run: run.start)
-        _assign(line.runs, [], line.given.get("tracks", 1), either_way=False)
+    for line in set(lines.values()).difference(unknown):
+        _assign(line.runs, [], line.given["tracks"], either_way=False)
     open_lines = {line for line in unknown if "tracks" not in line.given}
     pairs = {line: _pairs(line, dates) for line in unknown}
     double = _among_crossings(lines, pairs)

@@ -108,6 +108,7 @@ class WorksDock(Desk):
             fold.form.addRow(field.accessibleName(), field)
         self.move_meets = QCheckBox("Supplements move hourly meets")
         self.keep_conflicts = QCheckBox("Leave other conflicts as they are")
+        self.keep_conflicts.setChecked(True)
         fold.form.addRow(self.move_meets)
         fold.form.addRow(self.keep_conflicts)
         fold.refresh()
@@ -248,6 +249,7 @@ class WorksDock(Desk):
         ]
         self.losses.fill(("Train", "Type", "Fate"), rows, [[e.description] for e in stage.losses])
         self.why.hide()
+        self.answer.show_cautions(stage.shortened_stops, stage.guesses)
 
     def _list_adjusted(self, stage: StagePlan) -> None:
         """Those that arrive latest come first."""

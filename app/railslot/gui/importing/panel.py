@@ -43,6 +43,11 @@ class Importing:
 
         cut_dialog(self._workbench).open()
 
+    def set_line(self) -> None:
+        from railslot.gui.importing.line_dialog import line_dialog
+
+        line_dialog(self._workbench).open()
+
     def show_report(self) -> None:
         from railslot.gui.importing.report import ReportDialog
 
@@ -100,6 +105,12 @@ def install(workbench: Workbench) -> None:
             "Import stations or se&ctions…",
             importing.import_table,
             "Replace values by those of a table",
+        ),
+        (
+            "line",
+            "Set trac&ks and headway of a line…",
+            importing.set_line,
+            "Say in one step that a line is double track, and what headway it has",
         ),
         ("cut", "Cu&t to a line or time…", importing.cut, "Keep one line, date and time span"),
     ):

@@ -1,6 +1,6 @@
 """A plan explained, or the reason why there is none and what would give one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 from railslot.gui.document import Document
 from railslot.gui.fields import short_time
 from railslot.gui.planning.changes import ChangesView
-from railslot.gui.planning.parts import column
+from railslot.gui.planning.parts import Rows, clock_duration, column
 from railslot.gui.widgets import button, label, set_role, tooltip
 from railslot.model.clock import format_duration
-from railslot.planning.result import Bound, Obstacle, Plan, Relaxation
+from railslot.planning.result import Bound, Obstacle, Plan, Relaxation, ShortenedStop
 
 _NO_PLAN = {
     "infeasible": "There is no plan",
@@ -42,9 +42,11 @@ class AnswerView(QWidget):
         self._offers_layout = column(self._offers)
         self.relaxations: list[QPushButton] = []
         self.obstacles: list[QPushButton] = []
-        self._column = column(
-            self, self.heading, self.text, self._offers, self.changes, self.bounds
-        )
+        self.shortened, self.guesses = Rows("Shortened stops"), label(role="muted")
+        self._shortened: Sequence[ShortenedStop] = ()
+        self.shortened.chosen.connect(lambda n: document.select(trains=[self._shortened[n].train]))
+        words = (self.heading, self.text, self._offers)
+        self._column = column(self, *words, self.changes, self.shortened, self.bounds, self.guesses)
         self.changes.train_chosen.connect(lambda train: document.select(trains=[train]))
         self.say("")
 
@@ -63,6 +65,7 @@ class AnswerView(QWidget):
             each.setText(words)
             each.setVisible(bool(words))
         set_role(self.heading, "heading")
+        self.show_cautions((), ())
         while item := self._offers_layout.takeAt(0):
             if widget := item.widget():
                 widget.hide()
@@ -82,6 +85,23 @@ class AnswerView(QWidget):
             self._offer_ways_out(plan)
         self.changes.set_changes(plan.changes, plan.operators)
         self._show_bounds(plan)
+        self.show_cautions(plan.shortened_stops, plan.guesses)
+
+    def show_cautions(self, shortened: Sequence[ShortenedStop], guesses: Sequence[str]) -> None:
+        """What a planner should know before accepting."""
+        self._shortened, station = shortened, self.document.project.network.station
+        rows = [
+            (
+                f"{each.train}\n{station(each.station).label}",
+                *map(clock_duration, (each.before_s, each.after_s)),
+            )
+            for each in shortened
+        ]
+        self.shortened.fill(("Shortened stop", "Was", "Now"), rows)
+        self.guesses.setText(
+            "\n".join(("This rests on guesses:", *(f"• {each}" for each in guesses)))
+        )
+        self.guesses.setVisible(bool(guesses))
 
     def _in_words(self, plan: Plan) -> str:
         """For one train, the first thing asked is when it arrives."""

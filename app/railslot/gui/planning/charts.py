@@ -1,5 +1,6 @@
 """Runtime against buffer, and runtime against departure time."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -134,8 +135,9 @@ class FreePathsChart(RuntimeChart):
         rows = [(p.first, p.first_runtime_s, p.last, p.last_runtime_s) for p in pieces]
         self._pieces = np.array(rows, dtype=float).reshape(-1, 4)
         points: dict[int, int] = {}
-        for first, first_s, last, last_s in rows:
-            times = [first, *range(first - first % 60 + 60, last, 60), last]
+        for piece, (first, first_s, last, last_s) in zip(pieces, rows, strict=True):
+            apart_s = math.lcm(60, piece.step_s)
+            times = [first, *range(first - first % apart_s + apart_s, last, apart_s), last]
             runtimes = np.interp(times, (first, last), (first_s, last_s)).round().astype(int)
             points.update(zip(times, runtimes.tolist(), strict=True))
         self.set_points(list(points), list(points.values()))

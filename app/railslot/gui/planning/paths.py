@@ -95,7 +95,7 @@ class PathsPage(View):
             return
         ends = [(p.first_runtime_s, p.first) for p in pieces]
         runtime_s, leaves = min(ends + [(p.last_runtime_s, p.last) for p in pieces])
-        share = sum(piece.last - piece.first + 1 for piece in pieces) / DAY_S
+        share = sum(piece.last - piece.first + piece.step_s for piece in pieces) / DAY_S
         self.summary.setText(
             f"{share:.0%} of the day's departure times have a path with no other train moved. "
             f"The quickest takes {format_duration(runtime_s)}, from {short_time(leaves)}. {_HOW}"

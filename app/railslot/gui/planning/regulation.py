@@ -102,6 +102,7 @@ class RegulationDock(Desk):
                 locked=terms.locked,
                 wrong_line=terms.wrong_line,
                 time_limit_s=terms.time_limit_s,
+                time_step_s=terms.time_step_s,
                 job=job,
             )
 

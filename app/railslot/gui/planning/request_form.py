@@ -1,5 +1,6 @@
 """The form for one request: move a train, add a new one, or copy one from any day."""
 
+from contextlib import suppress
 from itertools import count
 
 from PySide6.QtCore import Signal
@@ -16,9 +17,11 @@ from railslot.gui.fields import (
     short_time,
 )
 from railslot.gui.planning.parts import Fold, NamesField, TextField, column, row
+from railslot.gui.planning.pattern_box import PatternBox
 from railslot.gui.widgets import form_layout, label, tooltip
 from railslot.model import Train
 from railslot.model.clock import as_duration, format_duration, parse_duration
+from railslot.planning.patterns import stopping_patterns
 from railslot.planning.request import Request, parse_stop
 
 MOVE, ADD, COPY = range(3)
@@ -84,6 +87,10 @@ class RequestForm(QWidget):
         self.mass_t = TextField("Load", "tonnes, as the type")
         self.pass_origin = QCheckBox("Enters at speed")
         self.pass_destination = QCheckBox("Leaves at speed")
+        self.pattern, self.keep_times = PatternBox(), QCheckBox("Keep its running times and dwells")
+        self.keep_times.setToolTip(
+            tooltip("It runs no faster, and stops no shorter, than it does now.")
+        )
         self.more = Fold("Route, stops and load", self._describe_more)
         self._lay_out()
         self.kind.currentChanged.connect(self._show_kind)
@@ -91,7 +98,20 @@ class RequestForm(QWidget):
             picker.currentTextChanged.connect(self._show_train)
         document.changed.connect(self._show_train)
         self.depart.textChanged.connect(self._show_train)
+        for box in (self.origin, self.destination, self.type):
+            box.currentTextChanged.connect(self._offer_patterns)
+        self.via.editingFinished.connect(self._offer_patterns)
+        document.changed.connect(self._offer_patterns)
         self.clear()
+
+    def _offer_patterns(self) -> None:
+        project, patterns = self.document.project, []
+        if self.kind.currentIndex() == ADD:
+            with suppress(InputError):  # A name that is still being typed.
+                way = (self.type.value(), self.origin.value(), self.destination.value())
+                patterns = stopping_patterns(project, *way, via=self.via.value())
+        self.pattern.offer(patterns, project.network)
+        self._form.setRowVisible(self.pattern, bool(patterns))
 
     def _lay_out(self) -> None:
         fields = QWidget()
@@ -104,8 +124,10 @@ class RequestForm(QWidget):
         form.addRow("From", self.origin)
         form.addRow("To", self.destination)
         form.addRow("Type", self.type)
+        form.addRow("Stops", self.pattern)
         form.addRow("Depart", row(self.depart, "to", self.depart_until))
         form.addRow("Arrive", row(self.arrive_from, "to", self.arrive_by))
+        form.addRow(self.keep_times)
         self.depart.setToolTip(tooltip("A time such as 6:05, or +45 for 45 minutes later"))
         for name, field in (("Via", self.via), ("Stops", self.stops), ("Load", self.mass_t)):
             self.more.form.addRow(name, field)
@@ -117,10 +139,11 @@ class RequestForm(QWidget):
         kind = self.kind.currentIndex()
         shown: dict[QWidget, bool] = {self.train: kind == MOVE, self.source: kind == COPY}
         shown |= {self.new_id: kind != MOVE, self.origin: kind == ADD}
-        shown |= {self.destination: kind == ADD}
+        shown |= {self.destination: kind == ADD, self.keep_times: kind != ADD}
         for field, visible in shown.items():
             self._form.setRowVisible(field, visible)
         self._show_train()
+        self._offer_patterns()
         self.kind_changed.emit()
 
     def _old_train(self) -> Train | None:
@@ -188,6 +211,8 @@ class RequestForm(QWidget):
             mass_t=self._load_t(),
             pass_origin=self.pass_origin.isChecked(),
             pass_destination=self.pass_destination.isChecked(),
+            pattern=self.pattern.value() if kind == ADD else None,
+            keep_times=self.keep_times.isChecked() and kind != ADD,
         )
 
     def _load_t(self) -> float | None:
@@ -229,8 +254,10 @@ class RequestForm(QWidget):
         self.mass_t.setText(f"{request.mass_t:g}" if request.mass_t else "")
         self.pass_origin.setChecked(request.pass_origin)
         self.pass_destination.setChecked(request.pass_destination)
+        self.keep_times.setChecked(request.keep_times)
         self.more.refresh()
         self._show_kind()
+        self.pattern.set_value(request.pattern)
 
     def set_departure(self, time: int) -> None:
         """Exactly then, with no other window."""

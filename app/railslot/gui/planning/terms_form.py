@@ -44,6 +44,13 @@ class TermsForm(Fold):
         self.locked = NamesField("Locked", "trains that must not move")
         self.min_buffer = DurationField("Least buffer", placeholder="none")
         self.wrong_line = QCheckBox("Allow wrong-line running")
+        self.time_step = DurationField("Time step")
+        self.time_step.setToolTip(
+            tooltip(
+                "Departures and last arrivals are set to multiples of this.",
+                "Empty: as in the project's settings.",
+            )
+        )
         self.time_limit = DurationField("Time limit")
         self.form.addRow("Objective", self.objective)
         self.form.addRow("May adjust", self.adjust)
@@ -58,11 +65,19 @@ class TermsForm(Fold):
             self.form.addRow("Frame", self.frame)
             self.form.addRow("Least buffer", self.min_buffer)
         self.form.addRow("Locked", self.locked)
+        self.form.addRow("Time step", self.time_step)
         self.form.addRow("Time limit", self.time_limit)
         self.form.addRow(self.wrong_line)
         self.reset()
         document.opened.connect(self.reset)
         document.changed.connect(self._follow_operators)
+        document.changed.connect(self._follow_time_step)
+
+    def _follow_time_step(self) -> None:
+        usual = format_duration(self.document.project.settings.time_step_s)
+        if self.time_step.placeholderText() != usual:
+            self.time_step.setPlaceholderText(usual)
+            self.refresh()
 
     def reset(self) -> None:
         self.set_terms(self._usual)
@@ -89,6 +104,8 @@ class TermsForm(Fold):
             parts.append(f"frame {self.start.text()}-{self.end.text()}")
         parts += [f"locked {self.locked.text()}"] * bool(self.locked.value())
         parts += [f"least buffer {self.min_buffer.text()}"] * bool(self.min_buffer.text())
+        step = self.time_step.text().strip() or self.time_step.placeholderText()
+        parts += [f"time step {step}"] * (step not in ("", "1 s"))
         return "; ".join(parts + ["wrong line"] * self.wrong_line.isChecked())
 
     def lock(self, train: str) -> None:
@@ -109,6 +126,7 @@ class TermsForm(Fold):
             min_buffer_s=self.min_buffer.optional() or 0,
             wrong_line=self.wrong_line.isChecked(),
             time_limit_s=self.time_limit.value(),
+            time_step_s=self.time_step.optional(),
         )
 
     def set_terms(self, terms: Terms) -> None:
@@ -120,5 +138,7 @@ class TermsForm(Fold):
         self.locked.set_value(terms.locked)
         self.min_buffer.set_value(terms.min_buffer_s or None)
         self.wrong_line.setChecked(terms.wrong_line)
+        self.time_step.set_value(terms.time_step_s)
+        self._follow_time_step()
         self.time_limit.setText(format_duration(terms.time_limit_s))
         self.refresh()

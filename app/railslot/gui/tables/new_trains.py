@@ -7,6 +7,7 @@ from railslot.errors import InputError
 from railslot.model import Call, Project, Train
 from railslot.model.clock import next_step
 from railslot.model.timetable import laid_out
+from railslot.planning.pace import pace_of
 from railslot.rules.running_times import planned_runs_s
 
 USUAL_DWELL_S = 60
@@ -28,7 +29,11 @@ def timed_calls(
         for name in route[1:-1]
     )
     calls = [Call(route[0], None, departure), *between, Call(route[-1], 0, None)]
-    return laid_out(calls, planned_runs_s(project, type_id, calls), project.settings.time_step_s)
+    pace = pace_of(
+        project, project.trains, type_id, calls, None, departure=departure, everywhere=False
+    )
+    runs_s = list(map(max, planned_runs_s(project, type_id, calls), pace.runs_s))
+    return laid_out(calls, runs_s, project.settings.time_step_s)
 
 
 def extended(project: Project, train: Train, *, at_start: bool = False) -> Train:

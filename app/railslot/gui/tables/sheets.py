@@ -216,7 +216,14 @@ class SettingsSheet(Sheet):
     def changed(self, project: Project, record: Project, values: Values) -> Project:
         own = {key: value for key, value in values.items() if key in ("name", "note")}
         settings = {key: value for key, value in values.items() if key not in own}
+        settings["inferred"] = project.settings.inferred.difference(settings)
         return replace(project, settings=replace(project.settings, **settings), **own)
+
+    def inferred(self, record: Project, key: str) -> bool:
+        return key in record.settings.inferred
+
+    def confirmed(self, project: Project, rows: Collection[int]) -> Project:
+        return replace(project, settings=replace(project.settings, inferred=frozenset()))
 
     def stored(self, project: Project, records: Sequence[Project]) -> Project:
         return records[0]

@@ -13,6 +13,7 @@ from railslot.planning.compression.terms import CompressionTerms
 from railslot.planning.engine.board import Board
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.status import Status
+from railslot.planning.result import all_shortened_stops
 
 _EXPLAINING_S = 5
 _PAUSE_S = 1.0
@@ -79,6 +80,7 @@ class _Answer:
             status=status,
             project=day.merge(after),
             day=after,
+            shortened_stops=all_shortened_stops(day.project, after),
             after=StopsAndSpan.of(
                 [train for train in after.trains if train.id not in day.visitors]
             ),

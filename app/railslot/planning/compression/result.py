@@ -7,6 +7,7 @@ from typing import Any, Literal
 from railslot.model import Project, Train
 from railslot.model.clock import format_duration
 from railslot.planning.engine.status import Status
+from railslot.planning.result import ShortenedStop
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +68,7 @@ class Compression:
     reason: str = ""
     breaches: tuple[Breach, ...] = ()
     seconds: float = 0.0
+    shortened_stops: tuple[ShortenedStop, ...] = ()
 
     @property
     def found(self) -> bool:
@@ -105,6 +107,7 @@ class Compression:
         names = ("status", "span_before_s", "span_after_s", "least_span_s", "gap_s")
         result = {name: getattr(self, name) for name in names}
         result |= {"before": asdict(self.before), "after": self.after and asdict(self.after)}
+        result["shortened_stops"] = [asdict(each) for each in self.shortened_stops]
         if not self.found:
             result |= {"reason": self.reason, "breaches": [asdict(each) for each in self.breaches]}
         return result | {"seconds": round(self.seconds, 4)}

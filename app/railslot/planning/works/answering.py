@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from railslot.model import Project
+from railslot.model import Project, Settings
 from railslot.model.day import ServiceDay
 from railslot.model.timetable import deviation_s
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.status import Status
+from railslot.planning.guesses import guesses
+from railslot.planning.result import all_shortened_stops
 from railslot.planning.works.rescheduling import Rescheduler
 from railslot.planning.works.result import StagePlan, Timetable, WorksPlan
 from railslot.planning.works.stages import WorkStage, in_pairs, joint_site, stages_of
@@ -19,7 +21,10 @@ _WORST_FIRST: tuple[Status, ...] = ("cancelled", "feasible", "optimal")
 
 
 def answer(project: Project, terms: WorksTerms, deadline: Deadline) -> WorksPlan:
-    stages, plans, statuses = stages_of(project, terms), [], set()
+    settings = replace(
+        project.settings, time_step_s=terms.time_step_s or project.settings.time_step_s
+    )
+    stages, plans, statuses = stages_of(replace(project, settings=settings), terms), [], set()
     variants = [[stage] for stage in stages]
     if terms.strategy != "reschedule":
         variants = in_pairs(stages) if terms.strategy == "groups" else [stages]
@@ -34,13 +39,24 @@ def answer(project: Project, terms: WorksTerms, deadline: Deadline) -> WorksPlan
                     status=timetable.status, strategy=terms.strategy, project=project
                 )
                 return replace(nothing, reason=reason, seconds=deadline.spent_s)
-            plans.append(_stage_plan(stage, number, timetable, timetable.day))
+            plan = _stage_plan(stage, number, timetable, timetable.day)
+            plans.append(_with_settings(plan, project.settings))
             statuses.add(timetable.status)
     status, whole = min(statuses, key=_WORST_FIRST.index), plans[0].project
     result = WorksPlan(status=status, strategy=terms.strategy, project=whole, stages=tuple(plans))
     for name, plan in result.scenarios.items() if len(plans) > 1 else ():
         whole = whole.with_scenario(name, plan.project, plan.headline)
     return replace(result, project=whole, seconds=deadline.spent_s)
+
+
+def _with_settings(plan: StagePlan, settings: Settings) -> StagePlan:
+    """A time step that was asked for holds for this plan alone."""
+    if plan.project.settings == settings:
+        return plan
+    before, project, day = (
+        replace(each, settings=settings) for each in (plan.before, plan.project, plan.day)
+    )
+    return replace(plan, before=before, project=project, day=day)
 
 
 def _timetables(
@@ -80,4 +96,7 @@ def _stage_plan(
         single_track_s=stage.site.longest_s,
         conflicts=sum(each.accepted is None for each in day_conflicts(ServiceDay(whole))),
         note=timetable.note,
+        moved_for_old_conflicts=timetable.moved_for_old_conflicts,
+        shortened_stops=all_shortened_stops(before, day),
+        guesses=guesses(before, day.trains_not_in(before)),
     )

@@ -57,7 +57,7 @@ class Rescheduler:
         usual = replace(
             day, restrictions=tuple(r for r in day.restrictions if not is_possession(r))
         )
-        self._old = {each.key for each in find_conflicts(usual)} if terms.keep_conflicts else set()
+        self._old = {each.key for each in find_conflicts(usual)}
         self._reported_s = 0.0
 
     def run(self, deadline: Deadline) -> Timetable:
@@ -85,11 +85,37 @@ class Rescheduler:
             self._cycles or outcome.board.lifted() or len(day.trains) > len(planned.trains)
         ):
             status = "feasible"
-        return Timetable(status, day, losses, " ".join(map(_describe, self._cycles)))
+        note = " ".join(map(_describe, self._cycles))
+        return Timetable(
+            status, day, losses, note, moved_for_old_conflicts=self._not_for_works(day)
+        )
+
+    def _not_for_works(self, planned: Project) -> tuple[str, ...]:
+        """The changed trains that could all have their old paths back, with only their old
+        conflicts. The others are in the way of the works, or of a train that is."""
+        before = self._site.ruled
+        if self._terms.keep_conflicts or not self._old:
+            return ()
+        kept = {t.id for t in planned.trains} - {t.id for t in planned.trains_not_in(before)}
+        back = {t.id: t for t in before.trains if t.id not in kept and not self._site.crossings(t)}
+        while back:
+            conflicts = find_conflicts(planned.with_trains(back.values()), back)
+            needed = {
+                name
+                for conflict in conflicts
+                if conflict.key not in self._old
+                for name in conflict.trains
+            }
+            if needed.isdisjoint(back):
+                break
+            back = {name: train for name, train in back.items() if name not in needed}
+        return tuple(back)
 
     def _must_go(self, conflict: Conflict) -> bool:
         visiting = all(name in self._visitors for name in conflict.trains)
-        stays = conflict.accepted is not None or conflict.key in self._old
+        stays = conflict.accepted is not None or (
+            self._terms.keep_conflicts and conflict.key in self._old
+        )
         return not (visiting or stays or self._turns_short_of_works(conflict))
 
     def _turns_short_of_works(self, conflict: Conflict) -> bool:

@@ -93,7 +93,10 @@ def _never_early(rerouted: Train, train: Train) -> Train:
 
 
 def _parts(day: Project, train: Train, hindered: list[int]) -> list[Train]:
-    """The way up to the works and the way from them, between booked stops; the longer first."""
+    """The way up to the works and the way from them, between booked stops; the longer first.
+
+    A freight train's wagons cannot get past the works, so it never begins beyond them.
+    """
     stops = [
         n
         for n, call in enumerate(train.calls[1:-1], 1)
@@ -101,5 +104,6 @@ def _parts(day: Project, train: Train, hindered: list[int]) -> list[Train]:
         and day.network.station(call.station).kind in ("station", "yard")
     ]
     parts = [cut_short(train, 0, n) for n in stops if n <= hindered[0]][-1:]
-    parts += [cut_short(train, n) for n in stops if n > hindered[-1]][:1]
+    if day.train_type(train.type).train_class == "passenger":
+        parts += [cut_short(train, n) for n in stops if n > hindered[-1]][:1]
     return sorted(parts, key=lambda part: -part.runtime_s)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.planning.engine.status import Status
+from railslot.planning.result import ShortenedStop
 from railslot.planning.works.terms import Strategy
 
 Fate = Literal["rerouted", "cut_short", "cancelled"]
@@ -24,7 +25,7 @@ class Loss:
     @property
     def description(self) -> str:
         words = {
-            "rerouted": f"is rerouted over {'-'.join(self.route)}",
+            "rerouted": f"is rerouted over {', '.join(self.route)}",
             "cut_short": f"runs only from {' to '.join((*self.route[:1], *self.route[-1:]))}",
             "cancelled": "is cancelled",
         }
@@ -52,6 +53,10 @@ class StagePlan:
     single_track_s: int
     conflicts: int
     note: str = ""
+    # The adjusted or lost trains that the works alone would have left as they were.
+    moved_for_old_conflicts: tuple[str, ...] = ()
+    shortened_stops: tuple[ShortenedStop, ...] = ()
+    guesses: tuple[str, ...] = ()
 
     def trains(self, fate: Fate) -> tuple[str, ...]:
         return tuple(loss.train for loss in self.losses if loss.fate == fate)
@@ -60,6 +65,8 @@ class StagePlan:
     def headline(self) -> str:
         count = len(self.adjusted)
         parts = [f"{count} train{'s' * (count != 1)} adjusted"]
+        if others := len(self.moved_for_old_conflicts):
+            parts[0] += f" ({others} only for conflicts that the works did not cause)"
         parts.append(f"{format_duration(self.added_runtime_s)} of added runtime")
         parts += [
             f"{len(self.trains(f))} {f.replace('_', ' ')}"
@@ -85,6 +92,9 @@ class StagePlan:
             **{name: getattr(self, name) for name in names},
             **{fate: list(self.trains(fate)) for fate in FATES},
             "adjusted": list(self.adjusted),
+            "moved_for_old_conflicts": list(self.moved_for_old_conflicts),
+            "shortened_stops": [asdict(stop) for stop in self.shortened_stops],
+            "guesses": list(self.guesses),
             "losses": [asdict(loss) for loss in self.losses],
         }
 
@@ -144,3 +154,4 @@ class Timetable:
     losses: tuple[Loss, ...] = ()
     note: str = ""
     reason: str = ""
+    moved_for_old_conflicts: tuple[str, ...] = ()

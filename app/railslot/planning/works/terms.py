@@ -23,7 +23,8 @@ class WorksTerms:
     `single_track_s` lowers the speed until a fast train needs so long over the single track.
     Recovery time is `recovery_s`, or `recovery_pct` of that time, or else as published. No contract
     time is earlier than planned, or more than `max_shift_s` later. `keep_conflicts` leaves the
-    conflicts that the timetable has without the works.
+    conflicts that the timetable has without the works. `time_step_s` replaces the project's
+    setting.
     """
 
     strategy: Strategy = "reschedule"
@@ -39,12 +40,14 @@ class WorksTerms:
     time_limit_s: float = 30
     seed: int = 0
     date: datetime.date | str | None = None
+    time_step_s: int | None = None
 
     def __post_init__(self) -> None:
         check_choice("Works", "strategy", self.strategy, Strategy)
         check_positive(self, "Works", "single_track_s")
         check_range(self, "Works", "single_track_s", "recovery_s", "max_shift_s", most=DAY_S)
         check_range(self, "Works", "cycle_s", least=300, most=DAY_S)
+        check_range(self, "Works", "time_step_s", least=1, most=3600)
         check_range(self, "Works", "recovery_pct", most=1000)
         for name in ("stages", "locked"):
             given = getattr(self, name)
@@ -71,3 +74,4 @@ class WorksKeywords(TypedDict, total=False):
     time_limit_s: float
     seed: int
     date: datetime.date | str | None
+    time_step_s: int | None

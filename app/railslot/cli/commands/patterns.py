@@ -1,0 +1,42 @@
+"""List the stopping patterns that a type of train runs between two stations, the commonest first.
+
+Give the number of one to `railslot add --pattern`. Exits with 1 if no such train runs there.
+"""
+
+import argparse
+
+from railslot.cli import options
+from railslot.formats.report import counted
+from railslot.model.clock import format_duration
+from railslot.planning.patterns import stopping_patterns
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    parser.add_argument("--type", required=True, metavar="T")
+    parser.add_argument("--from", dest="origin", required=True, metavar="A")
+    parser.add_argument("--to", dest="destination", required=True, metavar="B")
+    parser.add_argument("--via", action="append", default=[], metavar="S")
+
+
+def run(args: argparse.Namespace) -> int:
+    project = options.read_input(args)
+    found = stopping_patterns(project, args.type, args.origin, args.destination, via=args.via)
+    rows = [
+        {
+            "pattern": number,
+            "route": list(each.route),
+            "stops": [{"station": name, "dwell_s": dwell_s} for name, dwell_s in each.stops],
+            "trains": list(each.trains),
+            "runtime_s": each.runtime_s,
+        }
+        for number, each in enumerate(found, 1)
+    ]
+    lines = [
+        f"{number}. {counted(len(each.trains), 'train')}, {format_duration(each.runtime_s)}: "
+        f"{each.describe(project.network)}"
+        for number, each in enumerate(found, 1)
+    ]
+    nothing = f"No train of type {args.type} runs from {args.origin} to {args.destination}."
+    options.show(args, {"patterns": rows}, "\n".join(lines) or nothing)
+    return 0 if found else 1

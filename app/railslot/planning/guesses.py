@@ -1,0 +1,84 @@
+"""Which inferred data an answer rests on, in sentences for the planner."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from railslot.model import Project, Section, Train
+from railslot.rules.running_times import Source, times_and_source
+
+_MOST_NAMED = 3
+_RUNNING_TIMES: dict[Source, str] = {
+    "timetable": "Running times are inferred from the timetable on {}.",
+    "other direction": "Running times are taken from the other direction on {}.",
+    "other type": "Running times are taken from other train types on {}.",
+    "usual values": "Running times are calculated with usual values for what is not given on {}.",
+}
+_OF_SECTIONS = {
+    "tracks": "The number of tracks is inferred on {}.",
+    "headway_s": "The headway is inferred on {}.",
+}
+_SEEN_SPEED = "The line speed is not given on {}, so trains keep to the speed that is seen there."
+_NO_SPEED = "The line speed is unknown on {}, so trains run at the top speed of their type."
+_LENGTH = "The length is inferred on {}."
+_PASSES = "Other trains' passing times are interpolated on {}."
+
+
+def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
+    """For a plan that sets the paths of these trains on this day."""
+    network = day.network
+    runs = dict.fromkeys((train.type, *ends) for train in trains for ends in pairwise(train.route))
+    found: dict[str, dict[Section, None]] = defaultdict(dict)
+    for type_id, here, there in runs:
+        section = network.sections[network.section_index[here, there][0]]
+        for sentence in _of_run(section, times_and_source(day, type_id, here, there)[1]):
+            found[sentence][section] = None
+    used = {ends for _, *run in runs for ends in (tuple(run), tuple(run[::-1]))}
+    # Only a timetable whose tracks are inferred is worth the search through all its calls.
+    for train in day.trains if _OF_SECTIONS["tracks"] in found else ():
+        for call, following in pairwise(train.calls):
+            if (call.inferred or following.inferred) and (call.station, following.station) in used:
+                found[_PASSES][network.section(call.station, following.station)] = None
+    order = (
+        *_RUNNING_TIMES.values(),
+        _SEEN_SPEED,
+        _NO_SPEED,
+        _LENGTH,
+        *_OF_SECTIONS.values(),
+        _PASSES,
+    )
+    everywhere = len(used) // 2
+    sentences = [
+        each.format(_places(day, found[each], everywhere)) for each in order if each in found
+    ]
+    stations = {call.station for train in trains for call in train.calls}
+    if count := sum("tracks" in network.station(name).inferred for name in stations):
+        sentences.append(f"The tracks of {count} station{'s' * (count > 1)} are inferred.")
+    if any(call.min_dwell_inferred for train in trains for call in train.calls):
+        sentences.append("Minimum dwells are inferred: the shortest of each type at each station.")
+    return tuple(sentences)
+
+
+def _of_run(section: Section, source: Source) -> Iterable[str]:
+    if source in _RUNNING_TIMES:
+        yield _RUNNING_TIMES[source]
+    if source in ("physics", "usual values"):
+        if "speed_kmh" in section.inferred:
+            yield _SEEN_SPEED
+        elif not (section.speed_kmh or section.speed_limits):
+            yield _NO_SPEED
+        if "length_km" in section.inferred:
+            yield _LENGTH
+    yield from (sentence for name, sentence in _OF_SECTIONS.items() if name in section.inferred)
+
+
+def _places(day: Project, sections: Iterable[Section], everywhere: int) -> str:
+    label = day.network.station
+    names = [f"{label(s.from_station).label} – {label(s.to_station).label}" for s in sections]
+    if len(names) <= _MOST_NAMED:
+        return ", ".join(names)
+    return (
+        f"all {len(names)} sections"
+        if len(names) == everywhere
+        else f"{len(names)} sections, such as {names[0]}"
+    )
