@@ -135,3 +135,50 @@ def test_a_colleagues_change_can_replace_the_train(cli, busy, tmp_path):
     cli("move", busy, "--train", "2", "--depart", "9:00", "-o", changed)
     assert cli("merge", busy, changed, "--replace-trains", "-o", merged)[0] == 0
     assert [t.departure for t in railslot.load(merged).trains] == [at("8:00"), at("9:00")]
+
+
+@pytest.fixture
+def published(tmp_path):
+    """A timetable alone. The two trains cross between Old Town and C, on what seems one track."""
+    (tmp_path / "t.csv").write_text(
+        "train,type,station,arrival,departure\n"
+        "1,R,A,,6:00\n1,R,Old Town,6:10,6:12\n1,R,C,6:22,\n"
+        "2,R,C,,6:15\n2,R,Old Town,6:25,6:30\n2,R,A,6:40,\n"
+    )
+    return tmp_path / "t.csv"
+
+
+def test_a_pattern_is_listed_hinted_at_and_taken(cli, published, tmp_path):
+    way = ("--type", "R", "--from", "A", "--to", "C")
+    assert cli("patterns", published, *way)[:2] == (0, "1. 1 train, 22 min: stops at Old Town\n")
+    add = ("add", published, "--train", "9", *way, "--depart", "9:00")
+    assert "With --pattern 1, it stops at Old Town" in cli(*add)[1]
+    status, text, _ = cli(*add, "--pattern", 1, "-o", tmp_path / "out")
+    assert (status, "This rests on guesses" in text) == (0, True)
+    added = railslot.load(tmp_path / "out").train("9")
+    assert added.contract_times == (at("9:00"), at("9:12"), at("9:22"))
+
+
+def test_the_time_step_is_an_option(cli, busy):
+    add = ("add", busy, "--train", "9", "--type", "T", "--from", "A", "--to", "B", "--json")
+    runtimes = [
+        cli(*add, "--depart", "9:00:20", *more)[1]["runtime_s"]
+        for more in ((), ("--time-step", "1min"))
+    ]
+    assert runtimes == [600, 640]
+
+
+def test_a_shortened_stop_is_listed(cli, published):
+    move = ("move", published, "--train", "2", "--depart", "9:00", "--arrive-by", "9:22")
+    assert "2 at Old Town: 5 min to 2 min" in cli(*move)[1]
+    assert cli(*move, "--json")[1]["shortened_stops"] == [
+        {"train": "2", "station": "Old Town", "before_s": 300, "after_s": 120}
+    ]
+    assert cli(*move, "--keep-times")[0] == 1
+
+
+def test_a_line_is_set_to_double_track(cli, published, tmp_path):
+    line = ("--from", "Old Town", "--to", "C", "--tracks", 2, "--headway", "2min")
+    status, result, _ = cli("set-line", published, *line, "-o", tmp_path / "out", "--json")
+    assert (status, result) == (0, {"sections": 1, "conflicts_before": 1, "conflicts": 0})
+    assert railslot.load(tmp_path / "out").network.sections[1].headway_s == 120

@@ -23,6 +23,7 @@ from railslot.model import (
     Settings,
     SpeedLimit,
     Station,
+    TractiveEffort,
     Train,
     TrainType,
     YardTracks,
@@ -160,7 +161,7 @@ def random_project(rng, scenarios=2):
 
 
 def full_project():
-    """What the saved samples of each format version hold. Never change it: add to a copy."""
+    """What the saved samples of format version 1 hold. Never change it: add to a copy."""
     network = line("A B C", tracks=2, speed_kmh=120.0)
     middle = Station("B", "Böle", "station", 3, 750.0, 59.1, 15.2)
     network = replace(network, stations=(Station("A"), middle, Station("C")))
@@ -201,3 +202,18 @@ def full_project():
         note="Constructed.",
     )
     return made.with_scenario("Later", made.with_trains([made.train("2").shifted(300)]), "By 5 min")
+
+
+def version_2_project():
+    """What the saved samples of format version 2 hold. Never change it: add to a copy."""
+    made = full_project()
+    back = (SpeedLimit(0.0, 100.0), SpeedLimit(6.0, 60.0))
+    traction = (TractiveEffort(0.0, 300.0), TractiveEffort(100.0, 180.0))
+    first = made.train("1")
+    calls = (first.calls[0], replace(first.calls[1], min_dwell_inferred=True), first.calls[2])
+    return replace(
+        made.with_trains([replace(first, calls=calls)]),
+        network=with_section(made.network, "B-C", speed_limits_back=back),
+        types=(replace(made.types[0], traction=traction),),
+        settings=replace(made.settings, time_step_s=60, inferred=frozenset({"time_step_s"})),
+    )

@@ -37,7 +37,7 @@ def test_a_feed_gives_its_rail_trips_between_stations(folder, tmp_path, zipped):
     )
     assert paths(imported.project) == {
         "101": "A 06:00, Bo 06:10-06:11, C 06:30",
-        "t2": "A 23:50, Bo 23:55, C 24:05",
+        "t2": "A 23:50, Bo 23:55:11, C 24:05",
         "t4-1": "C 08:00, Bo 08:20",
         "t4-2": "C 08:30, Bo 08:50",
     }

@@ -3,10 +3,11 @@ from itertools import pairwise
 
 import pytest
 
+from railslot.errors import InputError
 from railslot.formats.files import load, read, save
 from railslot.formats.merging import merge
 from railslot.formats.profile import Profile
-from railslot.formats.updating import import_table
+from railslot.formats.updating import import_table, set_line
 from railslot.model import Station
 from railslot.rules.conflicts import check
 from tests.builders import line, project, train, with_station
@@ -14,6 +15,9 @@ from tests.formats.projects import full_project, paths
 
 HEAD = "train,station,arrival,departure\n"
 EAST = "1,A,,6:00\n1,B,6:10,\n"
+CROSSING = "2,B,,6:05\n2,A,6:15,\n"
+FOLLOWING = "2,A,,6:02\n2,B,6:11:30,\n"
+OVERTAKING = "2,A,,6:02\n2,B,6:08,\n"
 
 
 def sections(made):
@@ -28,7 +32,8 @@ def test_an_express_that_skips_stations_makes_no_section_of_its_own(read_text):
     local = "1,A,,6:00\n1,B,6:05,6:06\n1,C,6:21,6:22\n1,D,6:32,\n"
     made = read_text(HEAD + local + "2,D,,7:00\n2,A,7:18,\n").project
     assert sections(made) == {"AB", "BC", "CD"}
-    assert paths(made)["2"] == "D 07:00, C 07:06, B 07:15, A 07:18"
+    # By distance alone it would be 07:06 and 07:15, but it starts at D and brakes for A.
+    assert paths(made)["2"] == "D 07:00, C 07:06:11, B 07:14:38, A 07:18"
     assert [call.inferred for call in made.train("2").calls] == [False, True, True, False]
 
 
@@ -81,26 +86,47 @@ def test_a_call_without_a_time_between_stations_at_one_kilometre(folder):
     assert paths(made) == {"1": "A 06:00, B 06:01, C 06:02"}
 
 
+def twice(rows):
+    """These trains, and the same again twelve hours later."""
+    return rows + "".join(f"1{row}\n" for row in rows.replace("6:", "18:").splitlines())
+
+
 def test_trains_that_cross_on_the_line_show_a_second_track(read_text):
-    section = read_text(HEAD + EAST + "2,B,,6:05\n2,A,6:15,\n").project.network.sections[0]
+    section = read_text(HEAD + twice(EAST + CROSSING)).project.network.sections[0]
     assert (section.tracks, "tracks" in section.inferred) == (2, True)
     meeting = read_text(HEAD + EAST + "2,B,,6:10:20\n2,A,6:20,\n").project.network.sections[0]
     assert (meeting.tracks, meeting.clearance_s) == (1, 20)
 
 
 def test_the_headway_is_the_closest_that_trains_follow(read_text):
-    made = read_text(HEAD + EAST + "2,A,,6:02\n2,B,6:11:30,\n").project
+    made = read_text(HEAD + twice(EAST + FOLLOWING)).project
     assert (made.network.sections[0].headway_s, kinds(made)) == (90, [])
 
 
 def test_overtaking_on_an_unknown_line_takes_a_track_of_its_own(read_text):
-    made = read_text(HEAD + EAST + "2,A,,6:02\n2,B,6:08,\n").project
-    assert ([t.calls[0].line_track for t in made.trains], kinds(made)) == ([1, 2], [])
+    made = read_text(HEAD + twice(EAST + OVERTAKING)).project
+    assert ([t.calls[0].line_track for t in made.trains], kinds(made)) == ([1, 2, 1, 2], [])
 
 
 @pytest.mark.parametrize(
-    ("rows", "tracks", "kind"),
-    [("2,B,,6:05\n2,A,6:15,\n", 1, "opposing"), ("2,A,,6:02\n2,B,6:08,\n", 2, "headway")],
+    ("rows", "kind"), [(CROSSING, "opposing"), (FOLLOWING, "headway"), (OVERTAKING, "headway")]
+)
+def test_one_odd_pair_is_a_conflict_and_no_track_or_headway(read_text, rows, kind):
+    made = read_text(HEAD + EAST + rows).project
+    (section,) = made.network.sections
+    assert (section.tracks, section.headway_s, kinds(made)) == (1, 180, [kind])
+
+
+def test_an_interpolated_pass_is_moved_and_makes_no_headway(folder):
+    # By distance, the express would pass B about a minute behind the local.
+    rows = "1,A,,6:00\n1,B,6:11,6:14\n1,C,6:22,\n2,A,,6:05\n2,C,6:25,\n"
+    made = load(folder(timetable=HEAD + rows, sections="from,to,length_km\nA,B,10\nB,C,10\n"))
+    assert [(s.tracks, s.headway_s) for s in made.network.sections] == [(1, 180)] * 2
+    assert (paths(made)["2"], kinds(made)) == ("A 06:05, B 06:17, C 06:25", [])
+
+
+@pytest.mark.parametrize(
+    ("rows", "tracks", "kind"), [(CROSSING, 1, "opposing"), (OVERTAKING, 2, "headway")]
 )
 def test_given_tracks_leave_real_conflicts_standing(folder, rows, tracks, kind):
     made = load(folder(timetable=HEAD + EAST + rows, sections=f"from,to,tracks\nA,B,{tracks}\n"))
@@ -115,7 +141,7 @@ def test_one_path_listed_twice_is_a_conflict_and_not_a_track(read_text):
 
 def test_trains_that_share_the_times_of_one_section_run_side_by_side(read_text):
     made = read_text(
-        HEAD + "1,A,,6:00\n1,B,6:10,6:10\n1,C,6:20,\n" + EAST.replace("1,", "2,")
+        HEAD + twice("1,A,,6:00\n1,B,6:10,6:10\n1,C,6:20,\n" + EAST.replace("1,", "2,"))
     ).project
     assert ([s.tracks for s in made.network.sections], kinds(made)) == ([2, 1], [])
 
@@ -123,7 +149,7 @@ def test_trains_that_share_the_times_of_one_section_run_side_by_side(read_text):
 def test_trains_of_different_days_do_not_show_a_second_track(folder):
     rows = (
         "train,station,arrival,departure,days\n1,A,,23:50,mon\n1,B,24:30,,mon\n"
-        "2,B,,0:10,{0}\n2,A,0:40,,{0}\n"
+        "2,B,,0:10,{0}\n2,A,0:40,,{0}\n3,B,,0:20,{0}\n3,A,0:50,,{0}\n"
     )
     calendar = "days,weekdays\nmon,1000000\ntue,0100000\n"
     for days, tracks in (("mon", 1), ("tue", 2)):
@@ -143,7 +169,10 @@ def test_a_bare_timetable_gets_types_and_no_false_conflicts(example, tmp_path):
     bare = Profile(dict.fromkeys(("type", "stop", "line_track", "min_dwell_s"), ""))
     made = load(tmp_path / "whole.csv", profile=bare)
     assert sections(made) == sections(example)
-    assert not check(made)
+    # Without their line tracks, trains that run side by side can be a section's one odd pair.
+    places = [conflict.stations for conflict in check(made)]
+    assert len(places) == len(set(places))
+    assert all(example.network.section(*ends).tracks == 4 for ends in places)
     assert all(row.inferred for row in made.runtimes)
     freight = {made.train(t.id).type for t in example.trains if t.type == "Freight80"}
     assert freight.isdisjoint(
@@ -152,15 +181,40 @@ def test_a_bare_timetable_gets_types_and_no_false_conflicts(example, tmp_path):
 
 
 def test_a_table_of_sections_replaces_inferred_values(read_text, tmp_path):
-    made = read_text(HEAD + EAST + "2,B,,6:05\n2,A,6:15,\n").project
+    made = read_text(HEAD + twice(EAST + CROSSING)).project
     (tmp_path / "real.csv").write_text(
         "Från;Till;Spår;Längd;gradient_permille\nb;a;1;12,5;4\n", encoding="utf-8"
     )
     changed = import_table(made, tmp_path / "real.csv").project
     (section,) = changed.network.sections
     assert (section.tracks, section.length_km, section.gradient_permille) == (1, 12.5, -4)
-    assert section.inferred == {"headway_s", "clearance_s"}
-    assert (paths(changed), kinds(changed)) == (paths(made), ["opposing"])
+    assert section.inferred == {"headway_s", "clearance_s", "speed_kmh"}
+    assert (paths(changed), kinds(changed)) == (paths(made), ["opposing"] * 2)
+
+
+def test_a_line_is_made_double_track_with_its_headway_in_one_step(read_text):
+    rows = "1,A,,6:00\n1,B,6:10,6:11\n1,C,6:20,6:21\n1,D,6:30,\n" + CROSSING
+    made = read_text(HEAD + rows).project
+    changed = set_line(made, ["A", "C"], tracks=2, headway_s=150)
+    found = [(s.tracks, s.headway_s, "tracks" in s.inferred) for s in changed.network.sections]
+    assert found == [(2, 150, False), (2, 150, False), (1, 180, True)]
+    assert (kinds(made), kinds(changed), paths(changed)) == (["opposing"], [], paths(made))
+    assert changed.network.station("C").tracks == 2
+    assert {s.speed_kmh for s in set_line(made, speed_kmh=160).network.sections} == {160}
+
+
+@pytest.mark.parametrize(
+    ("route", "values", "words"),
+    [
+        (["A", "B"], {}, "Give the line"),
+        (["A", "X"], {"tracks": 2}, "Unknown station 'X'"),
+        (["A", "A"], {"tracks": 2}, "two different"),
+        ([], {"tracks": 0}, "tracks"),
+    ],
+)
+def test_a_line_that_cannot_be_set_says_why(read_text, route, values, words):
+    with pytest.raises(InputError, match=words):
+        set_line(read_text(HEAD + EAST).project, route, **values)
 
 
 def test_a_table_of_stations_leaves_what_it_does_not_say(tmp_path):

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from railslot.model import Gradient, SpeedLimit
+from railslot.model import Gradient, SpeedLimit, TractiveEffort
 from railslot.model.day import ServiceDay
 from railslot.rules.conflicts import check
 from tests.formats.projects import paths
@@ -128,7 +128,8 @@ def test_passes_with_one_time_with_none_and_marked_as_commercial(read_text):
         call("D", "06:10:00", kind="end"),
     )
     made = read_text(document(part("p", *calls))).project
-    assert paths(made) == {"1": "A 06:00, B 06:04, C 06:07, D 06:10"}
+    # C is passed before half of the time, since the train brakes for D.
+    assert paths(made) == {"1": "A 06:00, B 06:04, C 06:06:50, D 06:10"}
     assert [c.stop for c in made.trains[0].calls] == ["pass", "pass", "pass", "commercial"]
 
 
@@ -307,3 +308,59 @@ def test_the_report_names_what_was_left_out(read_text):
     assert "rosterings" in str(imported.report)
     assert "1 train part that trains refer to" in str(imported.report)
     assert imported.lossy
+
+
+@pytest.mark.parametrize(
+    ("inside", "kind"),
+    [
+        ('<propEquipment><summary hasSwitches="false"/></propEquipment>', "halt"),
+        ('<propOperational orderChangeable="false"/>', "halt"),
+        ('<propOperational orderChangeable="true"/>', "station"),
+    ],
+)
+def test_a_place_without_switches_is_no_place_to_overtake(read_text, inside, kind):
+    ocps = OCPS.replace('<ocp id="B"/>', f'<ocp id="B">{inside}</ocp>')
+    assert read_text(document(ocps=ocps)).project.network.station("B").kind == kind
+
+
+@pytest.mark.parametrize(("stated", "priorities"), [("", [1, 2]), ("categoryPriority", [2, 1])])
+def test_freight_ranks_below_passenger_trains_unless_the_file_says_otherwise(
+    read_text, stated, priorities
+):
+    categories = "".join(
+        f'<category id="{name}" code="{name}" trainUsage="{usage}" '
+        + (f'{stated}="{rank}"/>' if stated else "/>")
+        for name, usage, rank in (("IC", "passenger", 2), ("G", "goods", 1))
+    )
+    parts = part("p", *AB, more='categoryRef="IC"') + part("q", *BC, more='categoryRef="G"')
+    more = f"<categories>{categories}</categories>"
+    made = read_text(document(parts, train(1, "p") + train(2, "q"), more=more)).project
+    assert [made.train_type(name).priority for name in ("IC", "G")] == priorities
+
+
+def test_each_direction_has_its_own_speeds(read_text):
+    changes = (
+        '<speedChanges><speedChange pos="0" dir="up" vMax="120"/>'
+        '<speedChange pos="9000" dir="down" vMax="120"/>'
+        '<speedChange pos="3000" dir="down" vMax="60"/></speedChanges>'
+    )
+    section = read_text(document(tracks=track("t", changes))).project.network.section("A", "B")
+    assert (section.speed_kmh, section.speed_limits) == (120, ())
+    assert section.speed_limits_back == (SpeedLimit(0, 60), SpeedLimit(3, 120))
+
+
+def test_the_traction_curves_of_two_engines_add_up(read_text):
+    points = "".join(
+        f'<valueLine xValue="{kmh}"><values yValue="{newton}"/></valueLine>'
+        for kmh, newton in ((0, 300_000), (100, 150_000))
+    )
+    stock = (
+        '<vehicles><vehicle id="v" bruttoWeight="80" speed="100"><engine><propulsion id="e">'
+        f'<tractiveEffort><valueTable xValueUnit="km/h" yValueUnit="N">{points}</valueTable>'
+        "</tractiveEffort></propulsion></engine></vehicle></vehicles>"
+        '<formations><formation id="f"><trainOrder><vehicleRef vehicleRef="v" vehicleCount="2"/>'
+        "</trainOrder></formation></formations>"
+    )
+    parts = part("p", *AB, inside='<formationTT formationRef="f"/>')
+    (kind,) = read_text(document(parts, stock=stock)).project.types
+    assert (kind.mass_t, kind.traction) == (160, (TractiveEffort(0, 600), TractiveEffort(100, 300)))

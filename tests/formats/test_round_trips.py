@@ -14,7 +14,7 @@ from railslot.formats.files import load, read, save
 from railslot.model import Project
 from railslot.paths import RESOURCES
 from railslot.rules.conflicts import check
-from tests.formats.projects import full_project, paths, random_project
+from tests.formats.projects import full_project, paths, random_project, version_2_project
 
 SAMPLES = Path(__file__).parent / "samples"
 NAMES = ["p.railml", "tables", "p.xlsx"]
@@ -61,6 +61,19 @@ def test_tables_through_railml_keep_every_cell(tmp_path, example, example_path):
 @pytest.mark.parametrize("name", ["version-1.railml", "version-1"])
 def test_what_format_version_1_saved_still_opens(name):
     assert load(SAMPLES / name) == full_project()
+
+
+@pytest.mark.parametrize("name", ["version-2.railml", "version-2"])
+def test_what_format_version_2_saved_still_opens(name):
+    assert load(SAMPLES / name) == version_2_project()
+
+
+def test_plain_railml_carries_traction_curves_and_the_speeds_of_each_direction(tmp_path):
+    made = version_2_project()
+    save(made, tmp_path / "p.xml", plain=True)
+    back = load(tmp_path / "p.xml")
+    assert back.types[0].traction == made.types[0].traction
+    assert back.network.sections[1].speed_limits_back == made.network.sections[1].speed_limits_back
 
 
 def test_compressed_projects_open_and_are_not_saved_over(tmp_path):
@@ -128,7 +141,7 @@ def test_our_railml_has_valid_ids_references_and_times(tmp_path):
 
 def test_the_extension_follows_its_published_schema(tmp_path):
     rules = etree.XMLSchema(file=str(RESOURCES / "schema" / "railslot-1.xsd"))
-    save(full_project(), tmp_path / "p.xml")
+    save(version_2_project(), tmp_path / "p.xml")
     root = etree.parse(tmp_path / "p.xml")
     ours = "namespace-uri() = 'urn:railslot:project'"
     found = root.xpath(f"//*[{ours}][not(parent::*[{ours}])]")

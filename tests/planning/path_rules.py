@@ -26,6 +26,8 @@ def assert_keeps_the_rules(before, after, *, requested=(), operators=None, max_s
                 abs(a - b) for a, b in zip(old.contract_times, train.contract_times, strict=True)
             ]
             assert max_shift_s is None or max(shifts) <= max_shift_s
+            for time, shift_s in zip(train.contract_times, shifts, strict=True):
+                assert shift_s == 0 or time % after.settings.time_step_s == 0
 
 
 def _assert_well_built(project, train, old):

@@ -75,6 +75,8 @@ def least_runtime_s(project, type_id, route, depart, depart_until, arrive_by):
     start = np.full((2, seconds), NONE)
     start[1] = np.where(free(route[0], 0), np.arange(seconds), NONE)
     start[1, depart_until - depart + 1 :] = NONE
+    off_step = np.arange(depart, arrive_by + 1) % settings.time_step_s > 0
+    start[1, off_step & (depart_until > depart)] = NONE
     left = {0: start}  # By line track at a halt, and under 0 elsewhere.
     for here, there in pairwise(route):
         index, forward = network.section_index[here, there]
@@ -98,6 +100,7 @@ def least_runtime_s(project, type_id, route, depart, depart_until, arrive_by):
             best = np.max(
                 [np.where(free(there, t), each[1], NONE) for t, each in reached.items()], 0
             )
+            best[off_step] = NONE
             return int((np.arange(seconds) - best).min()) if best.max() > NONE else None
         stay = (True, may_wait(station, train_type), settings.technical_stop_s)
         left = {track: _stay(each, free(there, track), *stay) for track, each in reached.items()}

@@ -23,7 +23,11 @@ from tests.planning.path_rules import assert_keeps_the_rules
 from tests.planning.second_by_second import least_runtime_s
 from tests.random_projects import random_project
 
-SEEDS = range(40)
+SEEDS = range(60)
+
+
+def with_step(project, seed):
+    return replace(project, settings=replace(project.settings, time_step_s=(1, 4, 15)[seed % 3]))
 
 
 def random_request(seed, project):
@@ -53,7 +57,7 @@ def runtime_by_search(project, request):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_gap_search_agrees_with_trying_every_second(seed):
-    project = random_project(seed, trains=8)
+    project = with_step(random_project(seed, trains=8), seed)
     request = random_request(seed, project)
     route = project.network.route(request.origin, request.destination)
     window = (request.depart, request.depart_until, request.arrive_by)
@@ -88,7 +92,7 @@ def runtime_by_highs(project, request):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_gap_search_agrees_with_the_highs_model(seed):
-    project = random_project(seed, trains=7, extras=seed % 2)
+    project = with_step(random_project(seed, trains=7, extras=seed % 2), seed)
     request = random_request(seed, project)
     assert runtime_by_search(project, request) == runtime_by_highs(project, request)
 
@@ -106,9 +110,37 @@ def test_free_paths_agree_with_one_search_for_each_departure(seed):
         assert runtimes.get(depart) == runtime_by_search(project, exactly)
 
 
+@pytest.mark.parametrize("seed", range(15))
+def test_free_paths_with_a_time_step_are_those_of_each_departure_on_it(seed):
+    project = random_project(seed, extras=seed % 2)
+    project = replace(project, settings=replace(project.settings, time_step_s=5))
+    request = replace(random_request(seed, project), depart=60, depart_until=100, arrive_by=260)
+    runtimes = {}
+    for each in railslot.free_paths(project, request):
+        departures = range(each.first, each.last + 1, each.step_s)
+        steps = np.linspace(each.first_runtime_s, each.last_runtime_s, len(departures))
+        runtimes.update(zip(departures, steps.round().tolist(), strict=True))
+    for depart in range(60, 101, 5):
+        exactly = replace(request, depart=depart, depart_until=None)
+        assert runtimes.get(depart) == runtime_by_search(project, exactly)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_train_without_a_conflict_survives_a_move_that_asks_for_nothing(seed):
+    project = with_step(random_project(seed, trains=4, extras=seed % 2), seed)
+    troubled = {name for conflict in railslot.check(project) for name in conflict.trains}
+    for train in (each for each in project.trains if each.id not in troubled):
+        plan = railslot.move(project, train.id)
+        assert plan.found
+        assert plan.runtime_s <= train.runtime_s
+        kept = railslot.move(project, train.id, keep_times=True).project.train(train.id)
+        assert kept.departure == train.departure
+        assert kept.runtime_s <= train.runtime_s
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_plan_adds_a_conflict_or_moves_a_train_that_may_not_move(seed):
-    project = random_project(seed, extras=seed % 2)
+    project = with_step(random_project(seed, extras=seed % 2), seed // 3)
     project = project.with_trains([replace(project.trains[0], locked=True)])
     operator = project.trains[1].operator
     objective = ("runtime", "deviation", "robustness")[seed % 3]
@@ -130,7 +162,7 @@ def test_no_plan_adds_a_conflict_or_moves_a_train_that_may_not_move(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_search_beats_what_was_proved(seed):
-    project = random_project(seed, trains=5, extras=seed % 2)
+    project = with_step(random_project(seed, trains=5, extras=seed % 2), seed)
     terms = {"adjust": "*", "max_shift_s": 8, "objective": ("runtime", "deviation")[seed % 4 > 1]}
     problem = insertion(project, random_request(seed, project), **terms).problem()
     outcome = solve(problem, Deadline(60))
@@ -145,7 +177,8 @@ def test_no_search_beats_what_was_proved(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_regulation_clears_every_conflict(seed):
-    project = random_project(seed, trains=4, extras=seed % 2)
+    # The shortest runs here have a range of 3 s, which a larger step could miss.
+    project = with_step(random_project(seed, trains=4, extras=seed % 2), seed % 3 > 0)
     objective = ("deviation", "lateness")[seed % 4 > 1]
     plan = railslot.regulate(project, objective=objective, wrong_line=seed % 5 == 0)
     assert plan.status == "optimal"

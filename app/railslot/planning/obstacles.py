@@ -5,7 +5,6 @@ import numpy as np
 from railslot.model.clock import NEVER, format_duration, format_time
 from railslot.planning.engine.board import Board
 from railslot.planning.engine.pathfinder import room_for, sweep, windows
-from railslot.planning.engine.search import tighten
 from railslot.planning.engine.solver import Outcome
 from railslot.planning.insertion import Insertion
 from railslot.planning.result import Obstacle
@@ -47,11 +46,11 @@ def obstacle_of(board: Board, train: int) -> tuple[str, Obstacle | None]:
         return f"{name} cannot use {place}: it is closed for good.", obstacle
     unstepped = events.copy()
     unstepped["stepped"] = 0
+    if not _runs_alone(board, train, events.copy()) and _runs_alone(board, train, unstepped):
+        step = format_duration(problem.time_step_s)
+        return f"{name} has no times within its limits that keep the time step of {step}.", None
     room = room_for(board, train, events)
     if room is None:
-        if tighten(unstepped):
-            step = format_duration(problem.time_step_s)
-            return f"{name} has no times within its limits that are multiples of {step}.", None
         if leaves[0] > leaves[1]:
             return f"{name} is not ready before {format_time(leaves[0])}, after its window.", None
         return (
@@ -82,6 +81,11 @@ def obstacle_of(board: Board, train: int) -> tuple[str, Obstacle | None]:
     in_the_way = "; ".join(filter(None, [listed, *causes]))
     sentence += f". In the way: {in_the_way}." if in_the_way else "."
     return sentence, Obstacle(name, place, start, end, tuple(trains))
+
+
+def _runs_alone(board: Board, train: int, events: np.ndarray) -> bool:
+    room = room_for(board, train, events, among=np.zeros_like(board.present))
+    return room is not None and sweep(room).arrives
 
 
 def _window(first: int, last: int) -> str:

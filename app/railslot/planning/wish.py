@@ -303,8 +303,9 @@ def _refuse_stall(
     if request.mass_t or known_times(project).by_physics((train_type.id, ends[0], ends[1])):
         here, there = (project.network.station(name).label for name in ends)
         load = f" with {train_type.mass_t:g} t" if train_type.mass_t else ""
+        where = f"{stall.at_km:.1f} km after" if round(stall.at_km, 1) else "as it leaves"
         raise InputError(
-            f"Train {request.train} would stall {stall.at_km:.1f} km after {here}, towards "
+            f"Train {request.train} would stall {where} {here}, towards "
             f"{there}. Type {train_type.id}{load} has too little tractive force for the "
             f"gradient of {stall.permille:g}‰. Give it less load, a stronger type or another route."
         )

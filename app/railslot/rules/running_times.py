@@ -164,9 +164,9 @@ def times_and_source(project: Project, type_id: str, here: str, there: str) -> t
     known, train_type = known_times(project), project.train_type(type_id)
     key = (type_id, here, there)
     if times := known.get(*key):
-        return times, "table" if key in known.given else "physics" if known.by_physics(
-            key
-        ) else "timetable"
+        if known.by_physics(key):
+            return times, "physics"
+        return times, "table" if key in known.given else "timetable"
     observed = _only_in_timetable(project)
     if key in observed:
         return observed[key], "timetable"

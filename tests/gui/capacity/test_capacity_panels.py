@@ -47,6 +47,14 @@ def test_a_closure_is_planned_previewed_and_accepted(window, run):
     assert (window.document.preview, dock.answer.text.text()[:8]) == (None, "0 trains")
 
 
+def test_conflicts_that_the_works_did_not_cause_are_left_alone(window, run):
+    early = train("1", "A 5:00, B 5:10"), train("2", "A 5:01, B 5:11")
+    window.document.edit("Add", window.document.project.with_trains(early))
+    dock = works_at_selection(window)
+    run(dock.go)
+    assert set(window.document.preview.trains) == {"E", "W", "L"}
+
+
 def test_a_lost_train_is_listed_with_its_reason(window, run):
     dock = works_at_selection(window)
     dock.place.track.setValue(0)

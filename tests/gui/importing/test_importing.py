@@ -8,7 +8,7 @@ from railslot.model import Link
 from railslot.model.changes import changed_trains
 from tests.builders import line, project, train
 from tests.formats.projects import paths
-from tests.gui.driving import answer
+from tests.gui.driving import answer, fill
 
 EXPORT = "Week 3\n\nNr;Ort;Hin;Weg\n7;A;;21600\n7;C;22800;\n"
 
@@ -121,3 +121,13 @@ def test_an_empty_project_can_only_import(window):
         for key in ("file", "merge", "table", "cut", "report")
     ]
     assert enabled == [True, False, False, False, False]
+
+
+def test_a_line_gets_its_tracks_and_headway_in_one_step(small, open_dialog, wait_for_jobs):
+    small.action("import.line").trigger()
+    fill(open_dialog(small), From="B", To="C", Headway="3 min")
+    wait_for_jobs(small)
+    sections = small.document.project.network.sections
+    assert [(s.tracks, s.headway_s) for s in sections] == [(1, 120), (2, 180)]
+    small.document.undo()
+    assert small.document.project.network.sections[1].tracks == 1

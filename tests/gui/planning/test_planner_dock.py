@@ -288,18 +288,56 @@ def test_the_docks_fit_a_small_screen(new_window, example):
 
 
 def test_alternatives_are_ranked_by_punctuality(new_window, small, click, wait_for_jobs):
-    late = DelayRule("run", "", 1, "constant", 420, train="1")
+    late = DelayRule("run", "", 1, "constant", 1800, train="1")
     window = new_window(replace(small, delays=(late,)))
     dock = adding(window)
     dock.form.depart.setText("8:02")
     dock.form.depart_until.setText("9:30")
     more(dock, "Find alternatives")
     wait_for_jobs(window)
+    # The best buffer lies midway between the two trains, just where the late one will be.
     assert previewed(window, "9001").departure == at("8:30")
     click(dock.choices.rank)
     wait_for_jobs(window)
-    assert previewed(window, "9001").departure > at("8:15")
+    assert previewed(window, "9001").departure > at("9:00")
     assert dock.choices.rows.topLevelItem(0).text(3) == "66.67%"
+
+
+def test_a_new_train_is_offered_the_stops_of_its_type(new_window, small, enter):
+    stopping = [train(f"S{n}", f"A {n}:00, B {n}:10-{n}:12, C {n}:22") for n in (4, 5, 6)]
+    window = new_window(small.with_trains(stopping))
+    dock = adding(window)
+    dock.form.type.set_value("T")
+    box = dock.form.pattern
+    assert box.isVisible()
+    offered = [box.itemText(n) for n in range(1, box.count())]
+    assert offered == ["1 stop, 22 min (3 trains)", "Non-stop, 20 min (2 trains)"]
+    box.setCurrentIndex(1)
+    enter(window, "12:00")
+    assert previewed(window, "9001").contract_times == (at("12:00"), at("12:12"), at("12:22"))
+    dock.form.origin.set_value("C")
+    assert not box.isVisible()
+
+
+def test_the_time_step_is_a_field_that_starts_from_the_setting(new_window, small, enter):
+    window = new_window(replace(small, settings=replace(small.settings, time_step_s=60)))
+    dock = moving(window, "1")
+    assert dock.terms.time_step.placeholderText() == "1 min"
+    dock.terms.time_step.setText("30 s")
+    enter(window, "8:30:10")
+    assert previewed(window, "1").arrival == at("8:50:30")
+
+
+def test_the_answer_lists_a_shortened_stop(new_window, enter):
+    window = new_window(project(line(), train("1", "A 8:00, B 8:10-8:15, C 8:25", min_dwell_s=60)))
+    dock = moving(window, "1")
+    enter(window, "9:00")
+    row = dock.answer.shortened.topLevelItem(0)
+    assert [row.text(n) for n in range(3)] == ["1\nB", "5:00", "1:00"]
+    dock.form.keep_times.setChecked(True)
+    enter(window)
+    assert previewed(window, "1").arrival == at("9:25")
+    assert not dock.answer.shortened.isVisible()
 
 
 def test_a_blocked_train_is_told_in_names_and_then_selected_with_its_arrival(

@@ -36,9 +36,8 @@ def _dwells_s(trains: list[DraftTrain]) -> list[int]:
 
 def _stops_briefly(train: DraftTrain) -> bool:
     dwells = _dwells_s([train])
-    return len(dwells) >= 3 and 4 * sum(dwell_s <= _SHORT_STOP_S for dwell_s in dwells) >= 3 * len(
-        dwells
-    )
+    short = sum(dwell_s <= _SHORT_STOP_S for dwell_s in dwells)
+    return len(dwells) >= 3 and short >= 0.75 * len(dwells)
 
 
 def _speed(train: DraftTrain, lengths_km: Mapping[tuple[str, str], float]) -> float:

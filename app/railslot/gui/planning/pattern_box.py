@@ -20,7 +20,7 @@ class PatternBox(QComboBox):
         self.setAccessibleName("Stopping pattern")
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._patterns: Sequence[StoppingPattern] = ()
-        self.addItem("Only the stops given below")
+        self.addItem("None: only the stops given below")
         self.currentIndexChanged.connect(
             lambda n: self.setToolTip(self.itemData(n, Qt.ItemDataRole.ToolTipRole) or "")
         )

@@ -124,9 +124,9 @@ class RequestForm(QWidget):
         form.addRow("From", self.origin)
         form.addRow("To", self.destination)
         form.addRow("Type", self.type)
-        form.addRow("Stops", self.pattern)
         form.addRow("Depart", row(self.depart, "to", self.depart_until))
         form.addRow("Arrive", row(self.arrive_from, "to", self.arrive_by))
+        form.addRow("Pattern", self.pattern)
         form.addRow(self.keep_times)
         self.depart.setToolTip(tooltip("A time such as 6:05, or +45 for 45 minutes later"))
         for name, field in (("Via", self.via), ("Stops", self.stops), ("Load", self.mass_t)):
