@@ -117,6 +117,19 @@ def test_one_odd_pair_is_a_conflict_and_no_track_or_headway(read_text, rows, kin
     assert (section.tracks, section.headway_s, kinds(made)) == (1, 180, [kind])
 
 
+@pytest.mark.parametrize(("minutes", "tracks"), [(1, [2, 2, 2]), (4, [2, 1, 2])])
+def test_a_very_short_section_within_double_track_is_double_too(read_text, minutes, tracks):
+    # Each hour, trains cross on A-B and on C-D, but never on B-C.
+    times = (0, 10, 10 + minutes, 20 + minutes)
+    rows = "".join(
+        f"{route}{hour}+{start},{station},,{hour}:{start + minute:02}\n"
+        for hour in range(5, 20)
+        for route, start in (("ABCD", 12), ("DCBA", 2), ("DCBA", 22))
+        for station, minute in zip(route, times, strict=True)
+    )
+    assert [s.tracks for s in read_text(HEAD + rows).project.network.sections] == tracks
+
+
 def test_an_interpolated_pass_is_moved_and_makes_no_headway(folder):
     # By distance, the express would pass B about a minute behind the local.
     rows = "1,A,,6:00\n1,B,6:11,6:14\n1,C,6:22,\n2,A,,6:05\n2,C,6:25,\n"

@@ -12,7 +12,9 @@ from railslot.planning.engine.board import Board
 from railslot.planning.engine.clashes import TooClose
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.formulation import Formulation
-from railslot.planning.engine.pathfinder import room_for, windows
+from railslot.planning.engine.freedom import Freedom, deviation
+from railslot.planning.engine.pathfinder import best_path, path_in, room_for, windows
+from railslot.planning.engine.problem import Problem
 from railslot.planning.engine.recreate import Recreator
 from railslot.planning.engine.solver import solve
 from railslot.planning.insertion import Insertion
@@ -173,6 +175,19 @@ def test_no_search_beats_what_was_proved(seed):
     if rival.best.is_whole():
         assert outcome.found
         assert outcome.board.values() <= rival.best.values()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_short_cut_for_wide_windows_with_a_time_step_finds_the_cheapest_path(seed):
+    project = with_step(random_project(seed, trains=8), 1)
+    freedom = Freedom(earlier_s=2000, later_s=2000)
+    problem = Problem(project, dict.fromkeys(project.train_index, freedom), [deviation])
+    board = Board(problem)
+    for train in range(len(project.trains)):
+        plain = path_in(board, train, room_for(board, train, windows(board, train)))
+        values = problem.leeway(train).values
+        assert values(best_path(board, train)) == values(plain)
+        assert values(best_path(board, train, roughly=True)) >= values(plain)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -175,6 +175,20 @@ def test_only_a_passenger_train_starts_beyond_a_closure(kind, fate):
     assert [loss.fate for loss in stage.losses] == [fate]
 
 
+def test_recovery_time_fits_on_top_of_the_usual_pace(tmp_path):
+    # One train needs 10 min from B to C, so the usual 14 min leave only 1 min of the stretch.
+    rows = "".join(
+        f"{hour},T,A,,{hour}:00\n{hour},T,B,,{hour}:10\n{hour},T,C,{hour}:{arrives},\n"
+        for hour, arrives in ((6, 20), (8, 24), (10, 24))
+    )
+    (tmp_path / "timetable.csv").write_text("train,type,station,arrival,departure\n" + rows)
+    made = railslot.set_line(railslot.load(tmp_path), tracks=2)
+    closure = Restriction("closure", "A", "B", at("7:00"), at("9:00"), 1)
+    plan = railslot.works(made, stages=[closure], recovery_s=300, time_step_s=1)
+    assert plan.status == "optimal"
+    assert at("8:24") < plan.stages[0].project.train("8").arrival <= at("8:25")
+
+
 @pytest.mark.parametrize("strategy", ["reschedule", "supplements"])
 def test_works_keep_to_the_time_step(strategy):
     trains = train("1", "A 8:00, B 8:10, C 8:20"), train("2", "C 7:55, B 8:05, A 8:15")

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _LEAST_HEADWAY_S = 30
 _ODD_SHARE = 0.75
 # One crossing is not odd if other trains cross within so many sections on both sides.
 _NEAR_SECTIONS = 3
+_BUSY_RUNS, _SHORT_RUN_S = 40, 90
 # On a line where no trains cross, this share of the runs must be too close to show a second track.
 _CLOSE_SHARE = 0.1
 _ONE_PATH_RUNS = 3
@@ -223,10 +225,16 @@ def _fit_section(line: Line, pairs: list[_Pair], least_tracks: int) -> list[str]
     return found
 
 
+def _is_short_and_busy(line: Line) -> bool:
+    times_s = [run.end - run.start for run in line.runs]
+    return len(times_s) >= _BUSY_RUNS and median(times_s) <= _SHORT_RUN_S
+
+
 def _among_crossings(
     lines: dict[tuple[str, str], Line], pairs: dict[Line, list[_Pair]]
 ) -> set[Line]:
-    """The lines where trains cross, and other trains cross nearby on both sides."""
+    """The lines where other trains cross nearby on both sides, and which are no evidence for one
+    track: one pair crosses there too, or they are so short that no pair happens to."""
     crossing = {
         line: {pair.trains for pair in found if not pair.same_way and pair.best_gap_s < 0}
         for line, found in pairs.items()
@@ -245,7 +253,7 @@ def _among_crossings(
     return {
         line
         for ends, line in lines.items()
-        if len(own := crossing.get(line, set())) == 1
+        if (len(own := crossing.get(line, set())) == 1 or (not own and _is_short_and_busy(line)))
         and all(goes_on(a, b, own, _NEAR_SECTIONS) for a, b in (ends, ends[::-1]))
     }
 

@@ -12,6 +12,7 @@ from railslot.rules.traffic import Ints
 
 LO, HI, COST, SLOPE = 0, 1, 2, 3
 NO_COST = 2**62
+_FEW = 8
 # A hinge (lo, hi, price below, price above) charges for each second outside lo to hi.
 Hinge = tuple[int, int, int, int]
 NO_HINGE = (-NEVER, NEVER, 0, 0)
@@ -123,7 +124,13 @@ def carry(
     """
     least, most = takes
     leave_lo, leave_hi = max(leave[0], reach[0] - most), min(leave[1], reach[1] - least)
-    for row in range(first_reaching(pool, source[0], source[1], leave_lo), source[1]):
+    begin = first_reaching(pool, source[0], source[1], leave_lo)
+    # A piece that goes into the middle of an envelope moves all those after it. Where there are
+    # many of both, as with a time step, the new ones first make an envelope of their own.
+    own = base
+    if top - base > _FEW and begin + _FEW < source[1] and pool[begin + _FEW, LO] <= leave_hi:
+        own = top
+    for row in range(begin, source[1]):
         if pool[row, LO] > leave_hi:
             break
         lo, last = max(pool[row, LO], leave_lo), min(pool[row, HI], leave_hi)
@@ -146,9 +153,32 @@ def carry(
                     pushed = hinge_cost(reach_hinge, start)
                     at_start = piece[2] + piece[3] * (start - piece[0]) + pushed
                     rise = piece[3] + hinge_cost(reach_hinge, start + 1) - pushed
-                    top = lower(pool, base, top, start, until, at_start, rise)
+                    top = lower(pool, own, top, start, until, at_start, rise)
                     start = until + 1
             lo = hi + 1
+    return _merge(pool, base, own, top) if base < own < top else top
+
+
+@inner
+def _merge(pool: Ints, base: int, middle: int, top: int) -> int:
+    """Makes one envelope of the two on top of the pool."""
+    first = first_reaching(pool, base, middle, pool[middle, LO])
+    shift = len(pool) - top
+    if shift < top - first:
+        raise MemoryError("the pool of pieces is full")
+    for row in range(first, top):
+        for column in range(4):
+            pool[row + shift, column] = pool[row, column]
+    free, top = pool[: first + shift], first
+    one, one_end, other = first + shift, middle + shift, middle + shift
+    while one < one_end or other < len(pool):
+        if other == len(pool) or (one < one_end and pool[one, LO] <= pool[other, LO]):
+            row, one = one, one + 1
+        else:
+            row, other = other, other + 1
+        top = lower(
+            free, base, top, pool[row, LO], pool[row, HI], pool[row, COST], pool[row, SLOPE]
+        )
     return top
 
 

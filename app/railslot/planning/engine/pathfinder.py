@@ -1,7 +1,7 @@
 """Finds one train's best path on a board, by the exact search over the gaps."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from railslot.model.clock import NEVER
 from railslot.planning.engine import gaps, search
 from railslot.planning.engine.board import Board
-from railslot.planning.engine.envelope import HI, LO
+from railslot.planning.engine.envelope import COST, HI, LO, SLOPE
 from railslot.planning.engine.gaps import Flags
 from railslot.planning.engine.records import ANY_LANE, CALL, EVENT, STAY, Records
 from railslot.rules.compiled import compiled
@@ -22,6 +22,7 @@ _MANY_SLOTS = 1500
 _FIRST_POOL_ROWS = 1 << 16
 # A requested train is first looked for within this much more than its free runtime.
 _LIKELY_WAIT_S = 7200
+_NEAR_STEPS, _NEAR_S = 15, 180
 
 
 class Push(NamedTuple):
@@ -59,6 +60,17 @@ class Sweep:
     def pieces(self, event: int) -> Ints:
         """The pieces of all the event's states."""
         return np.concatenate([self.pool[a:b] for a, b in self.states[event].reshape(-1, 2)])
+
+    @property
+    def least_cost(self) -> int:
+        pieces = self.pieces(self.last_event)
+        falls = np.minimum(pieces[:, SLOPE], 0) * (pieces[:, HI] - pieces[:, LO])
+        return int((pieces[:, COST] + falls).min())
+
+    def path(self, board: Board, train: int) -> Records:
+        room = self.room
+        rows = (room.events, room.stops, room.options, room.slots, room.stays)
+        return as_path(board, train, *search.trace_back(*rows, self.pool, self.states))
 
     def reach(self, event: int) -> tuple[int, int]:
         pieces = self.pieces(event)
@@ -162,10 +174,12 @@ def best_path(
     *,
     push: Push | None = None,
     among: Flags | None = None,
+    roughly: bool = False,
 ) -> Records | None:
     """The train's cheapest path, or None if it has none.
 
     Only paths within `reach_s` count: of its old times or, if it is requested, of its free runtime.
+    `roughly` is quicker with a time step: it finds a path if there is one, but maybe a dearer one.
     """
     leeway = board.problem.leeway(train)
     freedom = leeway.freedom
@@ -183,7 +197,10 @@ def best_path(
         whole = latest[-2] <= latest[1] + limit_s
         latest[-2] = min(latest[-2], latest[1] + limit_s)
         room = room_for(board, train, events, push=push, among=among)
-        path = path_in(board, train, room) if room else None
+        if room and not freedom.requested and board.problem.time_step_s > 1:
+            path = _stepped_path_in(board, train, room, roughly)
+        else:
+            path = path_in(board, train, room) if room else None
         taken_s = NEVER + 1 if path is None else path["arrival"][-1] - path["departure"][0]
         if taken_s <= (longest_s if whole else limit_s):
             return path
@@ -194,10 +211,32 @@ def best_path(
 
 def path_in(board: Board, train: int, room: Room) -> Records | None:
     found = sweep(room)
+    return found.path(board, train) if found.arrives else None
+
+
+def _stepped_path_in(board: Board, train: int, room: Room, roughly: bool) -> Records | None:
+    """The search's work grows with the number of time steps in a window. So wide windows are first
+    searched without the step, and then with it near the path that this gives."""
+    events = room.events.copy()
+    reach_s = max(_NEAR_STEPS * board.problem.time_step_s, _NEAR_S)
+    if (events["hi"] - events["lo"]).max() <= 4 * reach_s:
+        return path_in(board, train, room)
+    events["stepped"] = 0
+    found = sweep(replace(room, events=events))
     if not found.arrives:
         return None
-    rows = (room.events, room.stops, room.options, room.slots, room.stays)
-    return as_path(board, train, *search.trace_back(*rows, found.pool, found.states))
+    least_cost, free = found.least_cost, found.path(board, train)
+    times = np.stack([free["arrival"], free["departure"]], axis=1).ravel()
+    while True:
+        events = room.events.copy()
+        events["lo"] = np.maximum(events["lo"], times - reach_s)
+        events["hi"] = np.minimum(events["hi"], times + reach_s)
+        found, whole = sweep(replace(room, events=events)), np.array_equal(events, room.events)
+        if found.arrives and (roughly or whole or found.least_cost == least_cost):
+            return found.path(board, train)
+        if whole:
+            return None
+        reach_s = NEVER if found.arrives else 8 * reach_s
 
 
 def as_path(board: Board, train: int, times: Ints, stopping: Ints, chosen: Ints) -> Records:

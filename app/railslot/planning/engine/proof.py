@@ -170,7 +170,7 @@ class Proof:
         if train not in self._free:
             return False
         board, measures = self._board, slice(self.level + 1)
-        path = best_path(board, train, 3600)
+        path = best_path(board, train, 3600, roughly=True)
         if path is None:
             return False
         if self._problem.leeway(train).values(path)[measures] > board.values([train])[measures]:

@@ -100,7 +100,7 @@ class Recreator:
             self._put(train, None)
         freedom = self._problem.freedoms[train]
         for reach_s in (self._reach_s(train),) if freedom.requested else _REACHES_S:
-            path = best_path(board, train, reach_s)
+            path = best_path(board, train, reach_s, roughly=True)
             if path is not None:
                 self._put(train, path)
                 return True
@@ -136,7 +136,7 @@ class Recreator:
             give_s = give_s * self._around(train)
         prices = np.minimum(price, _HIGHEST_PRICE).astype(np.int64) + 1
         push = Push(give_s, prices, 60 * int(prices.mean()))
-        path = best_path(self.board, train, reach_s, push=push)
+        path = best_path(self.board, train, reach_s, push=push, roughly=True)
         if path is None:
             return None
         self._put(train, path)

@@ -4,9 +4,15 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from railslot.model import Project, Train
+from railslot.planning.pace import least_runs_s
 from railslot.planning.works.site import Crossing
 from railslot.planning.works.terms import WorksTerms
-from railslot.rules.running_times import longest_run_s, planned_minimum_s, run_times_s
+from railslot.rules.running_times import (
+    longest_run_s,
+    planned_minimum_s,
+    planned_runs_s,
+    run_times_s,
+)
 
 # What Backman and Solinen (2019) found to keep punctuality.
 _LONG_DISTANCE_PCT = 50
@@ -44,18 +50,26 @@ def spread(
     What the runs cannot hold is dropped or, `in_full`, goes on the last of them.
     """
     extra_s = [0] * (len(train.calls) - 1)
-    allowance_pct = day.train_type(train.type).allowance_pct
     borders = [*(each.first for each in crossings), len(extra_s)]
     left_s = 0
-    technical_s = run_times_s(day, train.type, train.calls) if crossings else []
+    room_s = _room_s(day, train) if crossings else []
     for crossing, (_, border) in zip(crossings, pairwise(borders), strict=True):
         left_s += recovery_s(day, terms, train.type, crossing.fast_s)
         for run in range(crossing.last, border):
-            planned_s = planned_minimum_s(min(technical_s[run]), allowance_pct)
-            extra_s[run] = min(
-                left_s, longest_run_s(planned_s, day.settings.max_stretch_pct) - planned_s
-            )
+            extra_s[run] = min(left_s, room_s[run])
             left_s -= extra_s[run]
     if in_full and crossings and crossings[-1].last < len(extra_s):
         extra_s[-1] += left_s
     return extra_s
+
+
+def _room_s(day: Project, train: Train) -> list[int]:
+    """How much longer each run may take than its least, with stops at its ends or without."""
+    allowance_pct, rooms_s = day.train_type(train.type).allowance_pct, []
+    planned = planned_runs_s(day, train.type, train.calls)
+    paced = least_runs_s(day, train) or planned
+    for run, times in enumerate(run_times_s(day, train.type, train.calls)):
+        least_s = planned_minimum_s(min(times), allowance_pct)
+        stretch_s = longest_run_s(least_s, day.settings.max_stretch_pct) - least_s
+        rooms_s.append(max(stretch_s - max(paced[run] - planned[run], 0), 0))
+    return rooms_s

@@ -150,7 +150,7 @@ class Rescheduler:
         shut = [
             t
             for t in sorted(problem.faulty & problem.troubled)
-            if best_path(board, t, among=nobody) is None
+            if best_path(board, t, among=nobody, roughly=True) is None
         ]
         board.present[:] = False
         return {problem.project.trains[train].id: self._why(board, train) for train in shut}

@@ -63,7 +63,7 @@ def _first_board(problem: WorksProblem, deadline: Deadline) -> Board | None:
         if deadline.passed:
             return None
         path = _path_from(problem.site, board, train, entries[train]) if train in entries else None
-        board.put(train, best_path(board, train) if path is None else path)
+        board.put(train, best_path(board, train, roughly=True) if path is None else path)
     return board
 
 
@@ -104,6 +104,8 @@ def _make_room(recreator: Recreator, deadline: Deadline) -> None:
     for train in sorted(recreator.best.lifted(), key=lambda n: -worth[n]):
         board = recreator.best
         if not (deadline.passed or board.present[train]):
-            path = best_path(board, train, among=board.present & (worth >= worth[train]))
+            path = best_path(
+                board, train, among=board.present & (worth >= worth[train]), roughly=True
+            )
             if path is not None:
                 recreator.offer({train: path})
