@@ -1,6 +1,7 @@
 """Opening and saving, with nothing lost on the way."""
 
 import re
+import stat
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -133,14 +134,15 @@ class Files:
             dialogs.warn(self._workbench, "Cannot open the file", f"{named}{error}")
 
     def adopt(self, imported: "Imported") -> None:
-        """Shows what was read. Save never overwrites an example, or a file that holds more."""
+        """Shows what was read. Save asks for a name where it would overwrite an example, a file
+        that is read-only or holds more, or a source that would get inferred data."""
         path = imported.path.resolve()
         shipped = EXAMPLES.resolve() in path.parents
         self.imported = imported
         title = (imported.project.name if shipped else "") or path.name
-        self._document.open(
-            imported.project, None if shipped or imported.lossy else path, title=title
-        )
+        read_only = path.exists() and not path.stat().st_mode & stat.S_IWUSR
+        kept = shipped or read_only or imported.lossy or imported.report.inferred
+        self._document.open(imported.project, None if kept else path, title=title)
         if not shipped:
             self._remember(path)
 

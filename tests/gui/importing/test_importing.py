@@ -131,3 +131,27 @@ def test_a_line_gets_its_tracks_and_headway_in_one_step(small, open_dialog, wait
     assert [(s.tracks, s.headway_s) for s in sections] == [(1, 120), (2, 180)]
     small.document.undo()
     assert small.document.project.network.sections[1].tracks == 1
+
+
+def test_save_asks_for_a_name_where_the_source_would_get_inferred_data(
+    window, tmp_path, wait_for_jobs, choose_file
+):
+    source, text = tmp_path / "source", "train,station,arrival,departure\n1,A,,6:00\n1,B,6:10,\n"
+    source.mkdir()
+    (source / "timetable.csv").write_text(text)
+    window.files.open(source)
+    wait_for_jobs(window)
+    choose_file(tmp_path / "mine.railml")
+    window.action("file.save").trigger()
+    wait_for_jobs(window)
+    assert [file.read_text() for file in source.iterdir()] == [text]
+    assert load(tmp_path / "mine.railml") == window.document.root
+
+
+@pytest.mark.parametrize("mode", [0o444, 0o644])
+def test_save_asks_for_a_name_where_the_file_is_read_only(window, tmp_path, wait_for_jobs, mode):
+    save(project(line()), tmp_path / "p.railml")
+    (tmp_path / "p.railml").chmod(mode)
+    window.files.open(tmp_path / "p.railml")
+    wait_for_jobs(window)
+    assert (window.document.path is None) == (mode == 0o444)
