@@ -1,5 +1,6 @@
 """Whether the planner's answers on published timetables are like the railways' own paths."""
 
+import csv
 import datetime
 import random
 import statistics
@@ -10,6 +11,7 @@ from railslot.formats.inference.running_times import with_running_times
 from railslot.formats.report import ImportReport
 from railslot.model.day import ServiceDay
 from tests.bench.harness import SHARED, Figures
+from tests.rules.test_physics import cut_up, fitted
 
 TIMETABLES = {
     "Finland": "cases/finland-day",
@@ -103,6 +105,24 @@ def add_moves(figures, name, project):
     )
 
 
+def add_physics(figures):
+    folder = SHARED / "cases" / "physics"
+    rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))
+    for km in (None, 5, 2, 0.5):
+        errors = []
+        for row in rows:
+            project = railslot.load(folder / row["case"])
+            plan = fitted(cut_up(project, km) if km else project, ("S0", "S1"))
+            errors.append(plan.runtime_s / int(row["seconds"]) - 1)
+        figures.add(
+            f"Physics: {len(rows)} runs, " + (f"in sections of {km} km" if km else "whole"),
+            f"from {min(errors):+.2%} to {max(errors):+.2%}",
+            baseline="TrainRuns.jl",
+            target="within 1.5%",
+            met=max(map(abs, errors)) <= 0.015,
+        )
+
+
 def main():
     figures = Figures("real_timetables", "Answers on published timetables")
     for name, path in TIMETABLES.items():
@@ -117,14 +137,16 @@ def main():
             ]
             add_journeys(figures, f"{name}: the same, with its own runs no evidence", ratios)
         add_moves(figures, name, project)
+    add_physics(figures)
     figures.note(
         f"""
 Each timetable is opened with everything missing inferred. {TRAINS} passenger trains are drawn at
 random, from the busiest date where there is a calendar. Each in turn is taken out, and asked for
 again by its type, its commercial stops with their dwells, and its exact departure, among all other
 trains. Its new journey time is compared with the published one, both ways. In the second row, its
-type's inferred running times are worked out again without it; tracks, headways and the allowance
-stay. The data belongs to Fintraffic Digitraffic (CC BY 4.0), Caltrain, TU Dresden's railway
+type's inferred running times are worked out again without it; tracks and headways stay. The
+physics cases are three trains on four lines from the tests of TrainRuns.jl (ISC licence).
+The data belongs to Fintraffic Digitraffic (CC BY 4.0), Caltrain, TU Dresden's railway
 laboratory, and Deutsche Bahn (CC BY 4.0).
 """
     )

@@ -29,7 +29,7 @@ RUNS = (
     "move line --train FIRST --depart 6:00 --depart-until 9:00 --rank-by-punctuality",
     "move clash --train twin",
     f"paths line {_FREIGHT}",
-    "patterns line --type Regional --from My --to N",
+    "patterns example --type Regional --from Av --to Hm",
     "regulate clash",
     "regulate clash --max-shift 1s",
     "simulate works --runs 4 --by train --compare --forecast FIRST",

@@ -175,6 +175,14 @@ def test_only_a_passenger_train_starts_beyond_a_closure(kind, fate):
     assert [loss.fate for loss in stage.losses] == [fate]
 
 
+def test_works_warn_where_the_tracks_that_stay_open_are_only_inferred():
+    closure = Restriction("closure", "A", "B", line_track=1)
+    network = line(tracks=4, inferred=frozenset({"tracks"}))
+    made = project(network, train("1", "A 8:00, B 8:10"), restrictions=(closure,))
+    (stage,) = railslot.works(made).stages
+    assert stage.guesses[0].startswith("More than two tracks are inferred on A – B,")
+
+
 def test_recovery_time_fits_on_top_of_the_usual_pace(tmp_path):
     # One train needs 10 min from B to C, so the usual 14 min leave only 1 min of the stretch.
     rows = "".join(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from railslot.model import Project, Section, Train
+from railslot.rules.limits import certain_line_limits
 from railslot.rules.running_times import Source, times_and_source
 
 _MOST_NAMED = 3
@@ -20,6 +21,10 @@ _OF_SECTIONS = {
 }
 _SEEN_SPEED = "The line speed is not given on {}, so trains keep to the speed that is seen there."
 _NO_SPEED = "The line speed is unknown on {}, so trains run at the top speed of their type."
+_SPARE_TRACKS = (
+    "More than two tracks are inferred on {}, so the closure leaves no single track there. If the "
+    "line has only two, set that and plan again."
+)
 _LENGTH = "The length is inferred on {}."
 _PASSES = "Other trains' passing times are interpolated on {}."
 
@@ -57,6 +62,17 @@ def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
     if any(call.min_dwell_inferred for train in trains for call in train.calls):
         sentences.append("Minimum dwells are inferred: the shortest of each type at each station.")
     return tuple(sentences)
+
+
+def spare_tracks(day: Project) -> list[str]:
+    """Where a closed track leaves several, and they are inferred, works may look too harmless."""
+    closed = (
+        day.network.sections[limit.section]
+        for limit in certain_line_limits(day)
+        if limit.restriction.kind == "closure" and limit.restriction.line_track
+    )
+    wide = dict.fromkeys(each for each in closed if each.tracks > 2 and "tracks" in each.inferred)
+    return [_SPARE_TRACKS.format(_places(day, wide, 0))] if wide else []
 
 
 def _of_run(section: Section, source: Source) -> Iterable[str]:

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 
 from railslot.cli import options
-from railslot.cli.text import aligned
+from railslot.cli.text import aligned, shortened_lines
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
@@ -115,7 +115,7 @@ def _report(result: Improvement) -> list[str]:
         lines.append(f"{each.train} misses {words}.")
     if max(len(result.changes), len(result.shortfalls)) > _MOST_LISTED:
         lines.append("--json lists all the trains.")
-    return lines
+    return lines + shortened_lines(result.shortened_stops, result.project)
 
 
 def _delay_row(delay: DelayChange) -> tuple[str, ...]:

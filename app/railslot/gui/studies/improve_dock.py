@@ -148,6 +148,7 @@ class ImproveDock(Desk):
         heading = "Best so far; still searching" if searching else _VERDICTS[result.status]
         self.answer.say(heading, _explanation(result, searching))
         self.answer.changes.set_changes(result.changes, result.operators)
+        self.answer.show_cautions(result.shortened_stops, ())
         shown = [each for each in result.delays if each.group != WEIGHTED and result.changes]
         headings = ["Mean delay", "Before", "After", "Change"]
         self.delays.fill(headings, [*map(_cells, shown)], [*map(_tip, shown)])

@@ -8,7 +8,7 @@ from railslot.model.day import ServiceDay
 from railslot.model.timetable import deviation_s
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.status import Status
-from railslot.planning.guesses import guesses
+from railslot.planning.guesses import guesses, spare_tracks
 from railslot.planning.result import all_shortened_stops
 from railslot.planning.works.rescheduling import Rescheduler
 from railslot.planning.works.result import StagePlan, Timetable, WorksPlan
@@ -98,5 +98,5 @@ def _stage_plan(
         note=timetable.note,
         moved_for_old_conflicts=timetable.moved_for_old_conflicts,
         shortened_stops=all_shortened_stops(before, day),
-        guesses=guesses(before, day.trains_not_in(before)),
+        guesses=(*spare_tracks(before), *guesses(before, day.trains_not_in(before))),
     )

@@ -32,11 +32,17 @@ def stages_of(project: Project, terms: WorksTerms) -> list[WorkStage]:
     stages: list[WorkStage] = []
     for stage in terms.stages:
         own = _restrictions(project, stage)
-        name = own[0].name or "-".join(filter(None, own[0].ends))
+        name = own[0].name or "-".join(_place(project, end) for end in own[0].ends if end)
         if any(each.name == name for each in stages):
             name = f"{name} ({len(stages) + 1})"
         stages.append(_stage(replace(project, restrictions=rest), name, own, terms))
     return stages
+
+
+def _place(project: Project, name: str) -> str:
+    """Planners know a station's code, but not the number that a feed gives it."""
+    known = name.isdecimal() and name in project.network.station_index
+    return project.network.station(name).label if known else name
 
 
 def _restrictions(project: Project, stage: Stage) -> Sequence[Restriction]:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
-from railslot.planning.result import Change, OperatorChange, Plan
+from railslot.planning.result import Change, OperatorChange, Plan, ShortenedStop
 
 Status = Literal["improved", "changed", "unchanged", "cancelled"]
 
@@ -85,6 +85,10 @@ class Improvement:
         return sum(change.runtime_s - (change.runtime_before_s or 0) for change in self.changes)
 
     @property
+    def shortened_stops(self) -> tuple[ShortenedStop, ...]:
+        return tuple(stop for change in self.changes for stop in change.shortened_stops)
+
+    @property
     def operators(self) -> tuple[OperatorChange, ...]:
         plan = Plan(status="feasible", description="", project=self.project, changes=self.changes)
         return plan.operators
@@ -112,4 +116,5 @@ class Improvement:
                 for each in self.changes
             ],
             "shortfalls": [asdict(each) for each in self.shortfalls],
+            "shortened_stops": [asdict(each) for each in self.shortened_stops],
         }
