@@ -87,3 +87,19 @@ def test_what_a_feed_lacks_is_named(folder, tmp_path):
         load(folder(".txt", **{**FEED, "stops": ""}))
     with pytest.raises(InputError, match="missing for A, C"):
         save(full_project(), tmp_path / "out.zip")
+
+
+def test_times_that_the_feed_calls_approximate_are_no_evidence(folder):
+    times = (
+        "trip_id,arrival_time,departure_time,stop_id,stop_sequence,timepoint\n"
+        "1,6:00:00,6:00:00,A,1,1\n1,6:11:26,6:11:26,B,2,0\n1,6:20:00,6:20:00,C,3,1\n"
+        "2,6:04:00,6:04:00,A,1,1\n2,6:13:34,6:13:34,B,2,0\n2,6:24:00,6:24:00,C,3,1\n"
+    )
+    feed = {
+        "stops": "stop_id,stop_name,stop_lat,stop_lon\nA,A,59,15\nB,B,59.1,15\nC,C,59.2,15\n",
+        "routes": "route_id,route_short_name,route_type\nr,R,2\n",
+        "trips": "route_id,service_id,trip_id\nr,week,1\nr,week,2\n",
+    }
+    made = read(folder(".txt", **feed, stop_times=times, calendar=FEED["calendar"])).project
+    assert [section.headway_s for section in made.network.sections] == [180, 180]
+    assert made.settings.time_step_s == 60

@@ -127,3 +127,36 @@ def test_a_file_named_example_comes_before_the_shipped_one(tmp_path, monkeypatch
     assert railslot.load("example") == example
     write(tmp_path / "example", timetable=TRAINS)
     assert list(railslot.load("example").train_index) == ["7"]
+
+
+@pytest.mark.parametrize("table", ["restrictions", "settings"])
+def test_a_table_that_was_edited_by_hand_is_not_replaced_by_another_project(tmp_path, table):
+    railslot.save(full_project(), tmp_path)
+    path = tmp_path / f"{table}.csv"
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    railslot.save(full_project(), tmp_path)
+    path.write_text(path.read_text().replace("Tamping", "Mine").replace("Sample", "Mine"))
+    with pytest.raises(OverwriteError, match=f"{table}.csv"):
+        railslot.save(without_restrictions(), tmp_path)
+    railslot.save(railslot.load(tmp_path), tmp_path)
+    assert "Mine" in path.read_text()
+
+
+def test_a_timetable_is_not_written_where_a_project_would_take_it_for_another_table(tmp_path):
+    write(tmp_path, timetable=TRAINS)
+    with pytest.raises(railslot.InputError, match="table of stations"):
+        railslot.save(railslot.load(tmp_path), tmp_path / "stations.csv")
+
+
+@pytest.mark.parametrize("name", ["g.svg", "g.pdf", "g.png", "g.html"])
+def test_a_picture_or_report_replaces_only_one_of_ours(tmp_path, cli, name):
+    command = ["report", "--runs", 2] if name.endswith("html") else ["plot"]
+    words = (command[0], SAMPLES / "version-1", *command[1:], "-o", tmp_path / name)
+    assert [cli(*words)[0] for _ in range(2)] == [0, 0]
+    (tmp_path / name).write_text("My notes")
+    assert (cli(*words)[0], (tmp_path / name).read_text()) == (2, "My notes")
+
+
+def test_a_type_that_changes_on_the_way_is_reported(read_text):
+    rows = "train,type,station,arrival,departure\n7,RE,A,,6:00\n7,RB,B,6:10,\n"
+    assert any("one type" in each for each in read_text(rows).report.left_out)

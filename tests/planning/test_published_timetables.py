@@ -102,6 +102,19 @@ def test_of_equally_fast_paths_one_with_a_good_buffer_is_taken():
     assert (plan.status, plan.runtime_s, plan.buffer_s) == ("optimal", 1200, 28 * 60)
 
 
+def test_a_buffer_does_not_take_a_train_from_its_hour_unless_a_window_invites_it():
+    made = project(line("A B"), train("1", "A 7:00, B 7:10"), train("2", "A 7:30, B 7:40"))
+    assert railslot.move(made, "2", arrive_by="9:00").project.trains == made.trains
+    invited = railslot.move(made, "2", depart="7:30", depart_until="8:00")
+    assert invited.project.train("2").departure == at("8:00")
+
+
+def test_an_answer_says_where_inferred_times_beat_a_given_line_speed(published):
+    plan = new(railslot.set_line(published, ["A", "B"], speed_kmh=40), depart="12:00")
+    assert any("faster than the line speed allows on A – B." in each for each in plan.guesses)
+    assert "usual pace" in plan.guesses[0]
+
+
 def test_a_moved_train_keeps_its_own_times_where_the_minimums_are_inferred(published):
     plan = railslot.move(published, "3", depart="12:00")
     assert plan.project.train("3").calls == published.train("3").shifted(-5 * 3600).calls

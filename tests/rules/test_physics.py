@@ -89,6 +89,14 @@ def test_a_speed_restriction_over_several_sections_is_braked_for_once():
     assert fitted(cut_up(slow, 2)).runtime_s == pytest.approx(fitted(slow).runtime_s, abs=2)
 
 
+@pytest.mark.parametrize("km", [1000, 5, 0.5])
+def test_a_speed_restriction_on_the_whole_way_is_as_slow_as_that_line_speed(km):
+    slow = (Restriction("speed", "A", "B", speed_kmh=60),)
+    restricted = cut_up(replace(alone(HEAVY, length_km=20), restrictions=slow), km)
+    expected_s = fitted(alone(HEAVY, length_km=20, speed_kmh=60)).runtime_s
+    assert fitted(restricted).runtime_s == pytest.approx(expected_s, rel=0.01)
+
+
 def test_a_train_that_would_stall_is_refused_but_may_run_downhill():
     steep = alone(replace(HEAVY, mass_t=4000), gradient_permille=25)
     with pytest.raises(InputError, match="stall as it leaves A, towards B"):

@@ -161,7 +161,7 @@ def run(args: argparse.Namespace, *, new: bool) -> int:
         raise InputError(f"--choose {args.choose}: only {len(plans)} plans were found.")
     chosen = plans[args.choose - 1] if plans[0].found else plans[0]
     if not (chosen.found and (args.alternatives or args.trade_off)):
-        return finish(args, chosen, more_lines=_pattern_hints(project, requests))
+        return finish(args, chosen, more_lines=_hints(project, requests, chosen))
     lines = [
         f"{number}. leaves {format_time(each.changes[0].departure)}, {headline(each)}"
         for number, each in enumerate(plans, 1)
@@ -171,11 +171,16 @@ def run(args: argparse.Namespace, *, new: bool) -> int:
     return finish(args, chosen, {"plans": [each.as_json() for each in ranking or plans]}, lines)
 
 
-def _pattern_hints(project: Project, requests: Sequence[Request]) -> list[str]:
-    """For each new passenger train that was given no stops, where those of its type make some."""
+def _hints(project: Project, requests: Sequence[Request], plan: Plan) -> list[str]:
+    """How to keep a moved train's stops, and to give a new passenger train those of its type."""
     from railslot.planning.patterns import stopping_patterns
 
-    hints = []
+    shortened = {stop.train for stop in plan.shortened_stops}
+    hints = [
+        f"With --keep-times, {each.train} keeps its running times and dwells."
+        for each in requests
+        if each.train in shortened
+    ]
     for each in requests:
         if not (each.origin and each.type) or each.stops or each.pattern:
             continue

@@ -26,7 +26,7 @@ class DraftCall:
     platform: str = ""
     inferred: bool = False
     min_dwell_inferred: bool = False
-    # Both of its times were interpolated in this import.
+    # Both of its times were interpolated: in this import, or by the tool that wrote the file.
     interpolated: bool = False
     # Where the file has it, for messages.
     line: int = 0

@@ -4,13 +4,16 @@ A file is replaced or removed only if Railslot wrote it, or read it as the proje
 saved. Even then it is kept if it holds more than a save would.
 """
 
+import re
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from railslot.errors import InputError
 from railslot.formats import limits
+from railslot.formats.atomic import write_file
 from railslot.formats.builtin import is_xml
 from railslot.formats.draft import Draft
 from railslot.formats.profile import Profile
@@ -21,11 +24,14 @@ from railslot.formats.tables.read import read_settings
 from railslot.formats.tables.sources import table_files, table_name
 from railslot.formats.tables.table import find_table
 from railslot.formats.tables.timetable import timetable_names
+from railslot.formats.tables.write import signed
 from railslot.model import Project
 
 _THEIRS = "Another tool wrote it"
 _NOT_OURS = "Railslot did not write it or read it as this project"
 _ZIP_PUBLISHER = b"\nRailslot,"
+# Our PNG pictures name no program. They hold only a header, a resolution and the pixels.
+_BARE_PNG = re.compile(rb"\x89PNG.{8}IHDR.{21}pHYs.{17}IDAT", re.DOTALL)
 # For each file that this process has read as a project: that project's stations and trains.
 _read_as: dict[Path, tuple[frozenset[str], ...]] = {}
 
@@ -80,6 +86,12 @@ def check_target(path: str | Path, source: Project | str | Path | None = None) -
             return _was_read_as(file, source)
         return source is not None and Path(source).resolve() in (file.resolve(), path.resolve())
 
+    table = table_name(path.stem) if path.suffix.lower() == ".csv" else ""
+    if table not in (None, "", "timetable") and path.with_name("timetable.csv").is_file():
+        raise InputError(
+            f"{path}: The project in that folder would read this timetable as its table of "
+            f"{table}. Give it another name."
+        )
     try:
         if path.is_dir():
             cause = _in_folder(path, was_read)
@@ -91,6 +103,15 @@ def check_target(path: str | Path, source: Project | str | Path | None = None) -
         cause = f"It cannot be read ({str(error).removesuffix('.')})"
     if cause:
         raise OverwriteError(path, cause)
+
+
+def write_export(path: Path, content: bytes, mark: bytes = b"Railslot") -> None:
+    """Writes a picture, a report or a table of results. It replaces only a file with `mark`."""
+    with suppress(OSError):  # Writing says what is wrong with the place.
+        old = path.read_bytes() if path.is_file() else b""
+        if old and mark not in old and not (old[:8] == content[:8] and _BARE_PNG.match(old)):
+            raise OverwriteError(path, "Railslot did not write it")
+    write_file(path, content)
 
 
 def _in_file(path: Path, was_read: bool) -> str:
@@ -144,6 +165,8 @@ def _in_folder(folder: Path, was_read: Callable[[Path], bool]) -> str:
     found, foreign = table_files(folder), []
     listing = found.get("settings", {}).get("settings.csv")
     settings = _settings(read_sheets(listing)[0]) if listing else {}
+    if schema.VERSION_SETTING in settings:
+        schema.check_version(settings[schema.VERSION_SETTING])
     for table, files in found.items():
         for name, path in files.items() if table else ():
             if name != f"{table}.csv":
@@ -152,7 +175,7 @@ def _in_folder(folder: Path, was_read: Callable[[Path], bool]) -> str:
                     continue
                 return f"It holds {name}, which a table of ours would hide"
             sheet = read_sheets(path)[0]
-            if not (was_read(path) or _was_saved(table, sheet, settings)):
+            if not (was_read(path) or _was_saved(table, path, sheet, settings)):
                 foreign.append(name)
             elif cause := _in_sheet(table, sheet):
                 return cause
@@ -165,9 +188,9 @@ def _settings(sheet: Sheet) -> dict[str, str]:
     return {row[0]: row[1] for row in sheet.rows if len(row) > 1}
 
 
-def _was_saved(table: str, sheet: Sheet, settings: dict[str, str]) -> bool:
+def _was_saved(table: str, path: Path, sheet: Sheet, settings: dict[str, str]) -> bool:
     if schema.TABLES_SETTING in settings:
-        return table in settings[schema.TABLES_SETTING].split()
+        return signed(table, path.read_bytes()) in settings[schema.TABLES_SETTING].split()
     # Format version 1 has no list of its tables.
     return schema.VERSION_SETTING in settings and _has_our_header(table, sheet)
 

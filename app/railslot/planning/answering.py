@@ -17,6 +17,10 @@ from railslot.planning.request import Request, Terms
 from railslot.planning.result import Plan, changes_between
 
 _LEAST_EXPLAINING_S, _MOST_EXPLAINING_S = 0.3, 4.0
+_PACED = (
+    "The train keeps the usual pace of trains like it, and the plan is the best at that pace. The "
+    "fastest runs of its type may allow a quicker one."
+)
 _HURRIES = (
     "The usual pace has no good path, so the train may run as fast, and stop as briefly, as any "
     "of its type does."
@@ -58,7 +62,7 @@ def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
         project=day.merge(after),
         day=after,
         changes=changes,
-        guesses=(*[_HURRIES] * insertion.hurries, *rests_on),
+        guesses=(*[_HURRIES if insertion.hurries else _PACED] * insertion.has_pace, *rests_on),
         gap=outcome.gap,
         bounds=bounds_of(insertion, outcome.board),
     )

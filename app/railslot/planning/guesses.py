@@ -25,6 +25,10 @@ _SPARE_TRACKS = (
     "More than two tracks are inferred on {}, so the closure leaves no single track there. If the "
     "line has only two, set that and plan again."
 )
+_TOO_FAST = (
+    "Those times are faster than the line speed allows on {}. To slow all trains there, add a "
+    "speed restriction."
+)
 _LENGTH = "The length is inferred on {}."
 _PASSES = "Other trains' passing times are interpolated on {}."
 
@@ -36,7 +40,7 @@ def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
     found: dict[str, dict[Section, None]] = defaultdict(dict)
     for type_id, here, there in runs:
         section = network.sections[network.section_index[here, there][0]]
-        for sentence in _of_run(section, times_and_source(day, type_id, here, there)[1]):
+        for sentence in _of_run(section, *times_and_source(day, type_id, here, there)):
             found[sentence][section] = None
     used = {ends for _, *run in runs for ends in (tuple(run), tuple(run[::-1]))}
     # Only a timetable whose tracks are inferred is worth the search through all its calls.
@@ -46,6 +50,7 @@ def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
                 found[_PASSES][network.section(call.station, following.station)] = None
     order = (
         *_RUNNING_TIMES.values(),
+        _TOO_FAST,
         _SEEN_SPEED,
         _NO_SPEED,
         _LENGTH,
@@ -75,9 +80,11 @@ def spare_tracks(day: Project) -> list[str]:
     return [_SPARE_TRACKS.format(_places(day, wide, 0))] if wide else []
 
 
-def _of_run(section: Section, source: Source) -> Iterable[str]:
+def _of_run(section: Section, times_s: Sequence[int], source: Source) -> Iterable[str]:
     if source in _RUNNING_TIMES:
         yield _RUNNING_TIMES[source]
+    if source not in ("table", "physics", "usual values") and _too_fast(section, times_s[-1]):
+        yield _TOO_FAST
     if source in ("physics", "usual values"):
         if "speed_kmh" in section.inferred:
             yield _SEEN_SPEED
@@ -86,6 +93,13 @@ def _of_run(section: Section, source: Source) -> Iterable[str]:
         if "length_km" in section.inferred:
             yield _LENGTH
     yield from (sentence for name, sentence in _OF_SECTIONS.items() if name in section.inferred)
+
+
+def _too_fast(section: Section, stop_to_stop_s: int) -> bool:
+    if not (section.speed_kmh and section.length_km) or "speed_kmh" in section.inferred:
+        return False
+    most_kmh = max([section.speed_kmh, *(each.speed_kmh for each in section.speed_limits)])
+    return stop_to_stop_s * most_kmh < 3600 * section.length_km
 
 
 def _places(day: Project, sections: Iterable[Section], everywhere: int) -> str:

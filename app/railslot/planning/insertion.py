@@ -121,6 +121,10 @@ class Insertion:
         pace = wish.timing.pace(wish.train.calls)
         return any((*pace.runs_s, *pace.dwells_s)) and not wish.request.keep_times
 
+    @cached_property
+    def has_pace(self) -> bool:
+        return any(map(self._is_paced, self.wishes))
+
     def _gains_by_hurrying(self, deadline: Deadline) -> bool:
         """Whether one train at an exact time, among fixed ones, loses much at its usual pace."""
         (wish, *others), runtimes_s = self.wishes, []
@@ -143,7 +147,7 @@ class Insertion:
 
     def solve(self, deadline: Deadline, report: Report | None = None) -> Outcome:
         """The best plan on any route and, of those that are as good, one with a large buffer."""
-        paced = any(map(self._is_paced, self.wishes))
+        paced = self.has_pace
         self.hurries = paced and self._gains_by_hurrying(deadline)
         outcome = self._best_on_any_route(deadline, report)
         if paced and outcome.status == "infeasible" and not self.hurries:
@@ -163,10 +167,16 @@ class Insertion:
                 board.calls[board.problem.calls_of(train)].tobytes()
                 == board.old_path(train).tobytes()
             )
-            stays = wish.train == wish.timing.own and wish.depart[0] == wish.depart[1] and unchanged
-            if not stays:
+            # A buffer is no reason to take a train from its hour, unless a window invites that.
+            leaves_as_is = wish.timing.own is not None and wish.request.departure_window == (
+                None,
+                None,
+            )
+            asks_nothing = leaves_as_is or wish.depart[0] == wish.depart[1]
+            if not (wish.train == wish.timing.own and asks_nothing and unchanged):
                 # It is a tie-break, and worth a moment even when the time is up.
-                widen_buffer(board, train, Deadline(max(deadline.left_s, _BUFFER_S), deadline.job))
+                moment = Deadline(max(deadline.left_s, _BUFFER_S), deadline.job)
+                widen_buffer(board, train, moment, leaves_as_is=leaves_as_is)
         return outcome
 
     def _best_on_any_route(self, deadline: Deadline, report: Report | None) -> Outcome:

@@ -161,11 +161,13 @@ def slowed_times_s(
     speed_kmh: float,
     length_km: float | None = None,
     goes_on: tuple[bool, bool] = (False, False),
+    capped_s: tuple[int, ...] | None = None,
 ) -> tuple[int, ...]:
     """The four times with a speed restriction over `length_km`, or over the whole section.
 
     Braking for it and regaining speed are charged to this section, even where they lie outside.
-    `goes_on` says whether the restriction also holds before the section, and after it.
+    `goes_on` says whether the restriction also holds before the section, and after it. `capped_s`
+    are the times that physics gives the section at the restricted speed, where it gives any.
     """
     if section.length_km and times_s[0]:
         section_m, usual_ms = 1000 * section.length_km, 1000 * section.length_km / times_s[0]
@@ -173,12 +175,14 @@ def slowed_times_s(
         usual_ms = top_speed_kmh(train_type, section) * KMH
         section_m = 1000 * (section.length_km or 0) or usual_ms * times_s[0]
     slow_ms = max(speed_kmh, _SLOWEST_KMH) * KMH
+    if capped_s:
+        times_s = tuple(map(max, times_s, capped_s))
     if slow_ms >= usual_ms:
         return times_s
     slow_m = section_m
     if length_km is not None:
         slow_m = min(section_m, 1000 * length_km + (train_type.length_m or 0))
-    crawling_s = slow_m * (1 / slow_ms - 1 / usual_ms)
+    crawling_s = 0 if capped_s else slow_m * (1 / slow_ms - 1 / usual_ms)
     change = (usual_ms - slow_ms) ** 2 / (2 * usual_ms)
     braking_s = change / braking_ms2(train_type)
     regaining_s = change / max(acceleration_ms2(train_type, (usual_ms + slow_ms) / 2), 0.05)

@@ -1,6 +1,6 @@
 """A day's trains as flat arrays, which the conflict check, the planner and the simulator read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, repeat
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.rules import physics
+from railslot.rules.legs import profile_of
 from railslot.rules.limits import LineLimit, certain_line_limits
 from railslot.rules.memo import Memo
 from railslot.rules.running_times import KnownTimes, known_times, technical_times_s
@@ -146,7 +147,13 @@ def under_limit(
         train_type, section = project.train_type(type_id), project.network.sections[limit.section]
         speed = (restriction.speed_kmh, restriction.length_km)
         goes_on = limit.goes_on if forward else (limit.goes_on[1], limit.goes_on[0])
-        times_s = physics.slowed_times_s(train_type, section, times_s, *speed, goes_on)
+        one, other = section.from_station, section.to_station
+        key, capped_s = (type_id, one, other) if forward else (type_id, other, one), None
+        if restriction.length_km is None and known_times(project).by_physics(key):
+            most_kmh = min(restriction.speed_kmh, train_type.speed_kmh or restriction.speed_kmh)
+            slow_type = replace(train_type, speed_kmh=most_kmh)
+            capped_s = profile_of(slow_type, ((section, forward),), (False, False)).times_s(0)
+        times_s = physics.slowed_times_s(train_type, section, times_s, *speed, goes_on, capped_s)
     headway_s += restriction.extra_headway_s
     clearance_s = max(clearance_s, restriction.clearance_s)
     return (headway_s, clearance_s, max(one_block, int(limit.one_block))), times_s

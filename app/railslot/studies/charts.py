@@ -116,6 +116,10 @@ def _marks(series: Series, colour: str, frame: _Frame) -> list[str]:
     return parts
 
 
+# A chart names no program, so this is also how a later run knows it as ours.
+SVG_STYLE = 'font-family="sans-serif" font-size="12" fill="#1c2330"'
+
+
 def as_svg(chart: Chart) -> bytes:
     frame, width = _Frame(chart), _WIDTH
     parts = _axes(chart, frame)
@@ -128,7 +132,7 @@ def as_svg(chart: Chart) -> bytes:
             width = max(width, _WIDTH + 24 + _LETTER_PX * len(series.name))
     head = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{_HEIGHT}" '
-        f'viewBox="0 0 {width} {_HEIGHT}" font-family="sans-serif" font-size="12" fill="#1c2330">'
+        f'viewBox="0 0 {width} {_HEIGHT}" {SVG_STYLE}>'
         f'<rect width="{width}" height="{_HEIGHT}" fill="#ffffff"/>'
     )
     return "\n".join((head, *parts, "</svg>\n")).encode()

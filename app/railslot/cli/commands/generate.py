@@ -9,8 +9,8 @@ from pathlib import Path
 
 from railslot.cli import options
 from railslot.errors import InputError
-from railslot.formats.atomic import write_file
 from railslot.formats.files import load, save
+from railslot.formats.overwriting import write_export
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.studies.experiments.recipe import Recipe
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output and made.accepted:
         save(made.project(args.rank), Path(args.output))
     if args.table:
-        write_file(Path(args.table), table_bytes(ranking_rows(made)))
+        write_export(Path(args.table), table_bytes(ranking_rows(made)), mark=b"score_pct")
     if args.plots:
         write_charts(Path(args.plots), generation_charts(made))
     options.show(args, made.as_json(), _report(made))

@@ -240,6 +240,7 @@ def _add_calls(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> None
         kind = closed if pickup == drop_off == "1" else "commercial"
         call = DraftCall(station, arrival, departure, kind, platform=platform, line=line)
         call.inferred = exact == "0"
+        call.interpolated = call.inferred and call.start is not None
         trains[trip].calls.append(call)
     for calls in (train.calls for train in trains.values() if len(train.calls) > 1):
         # GTFS asks for both times everywhere, though a trip neither arrives first nor leaves last.

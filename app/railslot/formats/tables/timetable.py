@@ -12,6 +12,7 @@ from railslot.formats.columns import Column, column_for, columns_of
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.profile import Profile
+from railslot.formats.report import some
 from railslot.formats.rows import Sheet
 from railslot.formats.tables import schema
 from railslot.formats.tables.names import EVENTS, Names, plain
@@ -186,16 +187,18 @@ def _trains(
         (_ZONE_BY_TITLE[plain(title)] for title in table.header if plain(title) in _ZONE_BY_TITLE),
         "",
     )
-    dated = []
+    dated, differing = [], defaultdict[str, list[str]](list)
     for (name, date), all_rows in _runs(table, calls).items():
         for rows in _split(all_rows, calls, events="time" in table):
             # A program that took the numbers for decimals has written 101 as 101.0.
             number = name[:-2] if not draft.own and re.fullmatch(r"\d+\.0", name) else name
             train = DraftTrain(number, [calls[row] for row in rows], source=table.name)
             for column, values in fields.items():
-                found = (values[row] for row in rows if values[row] not in ("", None))
-                if (value := next(found, None)) is not None:
-                    train.given[column.field] = value
+                found = [values[row] for row in rows if values[row] not in ("", None)]
+                if found:
+                    train.given[column.field] = found[0]
+                    if isinstance(found[0], str) and found.count(found[0]) < len(found):
+                        differing[column.name].append(number)
             if times.offsets:
                 _to_local_time(train, zone, _written_offset(table, times, rows[0]))
             for one, other in pairwise(rows if kilometres else ()):
@@ -203,6 +206,12 @@ def _trains(
                     ends = frozenset((calls[one].station, calls[other].station))
                     draft.distances[ends] = round(abs(kilometres[other] - kilometres[one]), 6)
             dated.append((train, date))
+    for title, numbers in differing.items():
+        draft.lossy = True
+        draft.report.left_out.append(
+            f"{table.name}: A train has one {title}, so the first holds where it changes on the "
+            f"way: {some(numbers)}."
+        )
     if zone and times.offsets:
         draft.report.read.append(f"Times are local time in {zone}.")
     elif times.offsets and not any(times.offsets.values()):

@@ -3,6 +3,8 @@
 import csv
 import datetime
 import io
+import re
+import zlib
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
@@ -58,8 +60,18 @@ def project_tables(project: Project) -> dict[str, Rows]:
 def folder_content(project: Project) -> dict[str, bytes]:
     """The files of a folder of tables, by name."""
     tables = project_tables(project)
-    tables["settings"].append((schema.TABLES_SETTING, " ".join(tables)))
-    return {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
+    files = {name: csv_bytes(rows) for name, rows in tables.items()}
+    listed = " ".join(signed(name, content) for name, content in files.items())
+    files["settings"] += csv_bytes([(schema.TABLES_SETTING, listed)])
+    return {f"{name}.csv": content for name, content in files.items()}
+
+
+def signed(table: str, content: bytes) -> str:
+    """A table's name with a checksum, by which a later save knows that nobody has changed it."""
+    content = content.replace(b"\r\n", b"\n")
+    if table == "settings":
+        content = re.sub(rf"(?m)^{schema.TABLES_SETTING},.*\n".encode(), b"", content)
+    return f"{table}:{zlib.crc32(content):08x}"
 
 
 def scenario_tables(project: Project) -> dict[str, Rows]:

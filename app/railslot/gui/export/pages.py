@@ -11,7 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from railslot.errors import InputError
-from railslot.formats.atomic import write_file
+from railslot.formats.overwriting import write_export
 from railslot.gui.graph.drawing import Drawing
 from railslot.gui.system_libraries import require_qt
 from railslot.job import Job
@@ -149,4 +149,4 @@ def write_pages(
         content = pictures.svg_text(pages[0], size).encode()
     else:
         content = pictures.png_bytes(pages[0], size, sharpness)
-    write_file(path, content)
+    write_export(path, content)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railslot.errors import InputError
-from railslot.formats.atomic import write_file
+from railslot.formats.overwriting import write_export
 from railslot.gui.export import markup
 from railslot.gui.export.markup import Html, tag
 from railslot.gui.export.report_changes import changes_part
@@ -73,7 +73,7 @@ def report(
         effect.html,
         tag("footer", f"Written by Railslot {__version__}."),
     )
-    write_file(path, content)
+    write_export(path, content)
     return comparison
 
 

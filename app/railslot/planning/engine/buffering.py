@@ -13,13 +13,13 @@ from railslot.rules.separation import BUFFER_CAP_S
 _FIRST_REACH_S = 120
 
 
-def widen_buffer(board: Board, train: int, deadline: Deadline) -> None:
+def widen_buffer(board: Board, train: int, deadline: Deadline, *, leaves_as_is: bool) -> None:
     """Halves the range of buffers. All other trains stay where the board has them."""
     reached, ceiling = _buffer_s(board, train), BUFFER_CAP_S
     # Most paths at an exact time have no room at all, which one trial shows.
     trial_s = reached + 1
     while reached < ceiling and not deadline.passed:
-        path = _as_good(board, train, trial_s)
+        path = _as_good(board, train, trial_s, leaves_as_is)
         if path is None:
             ceiling = trial_s - 1
         else:
@@ -38,10 +38,12 @@ def _buffer_s(board: Board, train: int) -> int:
     return board.margins.item(train) + spare_s
 
 
-def _as_good(board: Board, train: int, buffer_s: int) -> Records | None:
+def _as_good(board: Board, train: int, buffer_s: int, leaves_as_is: bool) -> Records | None:
     """A path with this buffer that is no worse by any measure, and no slower."""
     now, events = board.calls[board.problem.calls_of(train)], windows(board, train)
     runtime_s, lo, hi = now["arrival"][-1] - now["departure"][0], events["lo"], events["hi"]
+    if leaves_as_is:
+        lo[1] = hi[1] = now["departure"][0]
     lo[1], hi[-2] = max(lo[1], lo[-2] - runtime_s), min(hi[-2], hi[1] + runtime_s)
     room = room_for(board, train, events, buffer_s=buffer_s)
     if room is None:

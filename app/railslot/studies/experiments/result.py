@@ -8,10 +8,11 @@ from typing import Any, Literal
 
 from railslot.errors import InputError
 from railslot.formats.atomic import write_file
+from railslot.formats.overwriting import write_export
 from railslot.formats.tables.write import csv_bytes
 from railslot.job import Job
 from railslot.model import Project
-from railslot.studies.charts import Chart, as_svg
+from railslot.studies.charts import SVG_STYLE, Chart, as_svg
 from railslot.studies.experiments.regression import Fit
 from railslot.studies.experiments.study_file import Study
 
@@ -96,7 +97,7 @@ def table_bytes(rows: Sequence[Row]) -> bytes:
 
 def write_charts(folder: Path, charts: Iterable[Chart]) -> None:
     for chart in charts:
-        write_file(folder / f"{chart.name}.svg", as_svg(chart))
+        write_export(folder / f"{chart.name}.svg", as_svg(chart), SVG_STYLE.encode())
 
 
 def write_results(result: StudyResult, folder: Path) -> None:
