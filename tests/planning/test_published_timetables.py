@@ -60,6 +60,11 @@ def test_keep_times_moves_a_train_with_its_margins():
     assert kept.shortened_stops == ()
 
 
+def test_no_stop_is_added_to_be_rid_of_a_slow_run():
+    made = project(line(), train("1", "A 8:00, B 8:20, C 8:40"))
+    assert railslot.move(made, "1", keep_times=True).project.trains == made.trains
+
+
 def test_contract_times_are_on_the_step_and_other_times_need_not_be():
     made = project(line("A B C D"), run_s=610, settings=MINUTES)
     request = {**WAY, "destination": "D", "stops": {"C": 20}}

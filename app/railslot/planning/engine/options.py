@@ -81,7 +81,7 @@ class RunOptions:
                 regimes = self._regimes_of(train.type, step, track, technical[run])
                 if floors_s and floors_s[run]:
                     floor = (technical[run], floors_s[run])
-                    regimes = self._no_faster(regimes, train, run, now, *floor)
+                    regimes = self._no_faster(regimes, train, run, now, *floor, freedom.requested)
                 timings = _timings(regimes, track, by_right, now, run, kept)
                 for box, separation, least, most in timings:
                     for lane in from_lanes:
@@ -110,6 +110,7 @@ class RunOptions:
         now: PresentRun | None,
         technical: Times,
         least_s: int,
+        requested: bool,
     ) -> list[_Regime]:
         """With as much time added to each stop pattern as makes the train's own take `least_s`."""
         call, following = train.calls[run : run + 2]
@@ -125,6 +126,10 @@ class RunOptions:
                 max(shortest, min(planned + spare_s, longest))
                 for planned, shortest, longest in zip(usual, regime.least, regime.most, strict=True)
             ]
+            for pattern in range(4) if requested else ():
+                # A search for the least runtime would add a stop just to be rid of a slow run.
+                if pattern != own and pattern & own == own:
+                    least[pattern] = max(least[pattern], least_s)
             if now and (now.pattern, now.takes_s) == (own, least_s) and least_s > regime.most[own]:
                 least[own] = regime.most[own] + 1  # Only its present time is left.
             slower.append(regime._replace(least=tuple(least)))
