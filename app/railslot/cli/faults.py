@@ -11,13 +11,18 @@ from railslot.version import __version__
 
 OWN_FAULT = 3
 _LEAST_MEMORY_BYTES = 140 * 2**20
+_RESERVE_BYTES = 8 * 2**20
 # What the system's loader, and libraries in C++, say when they get no memory.
 _NO_MEMORY = ("failed to map segment", "cannot allocate memory", "bad_alloc")
 
 
-def require_memory() -> None:
-    """Raises where numpy could not be loaded: its OpenBLAS would end the process with status 1."""
+def reserve_memory() -> mmap.mmap:
+    """A block to close after a fault, so that there is room to report it.
+
+    Raises where numpy could not be loaded: its OpenBLAS would end the process with status 1.
+    """
     mmap.mmap(-1, _LEAST_MEMORY_BYTES).close()
+    return mmap.mmap(-1, _RESERVE_BYTES)
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from railslot.cli.faults import is_out_of_memory, report_fault, require_memory
+from railslot.cli.faults import is_out_of_memory, report_fault, reserve_memory
 from railslot.errors import InputError, unknown
 from railslot.job import CancelledError
 from railslot.version import __version__
@@ -54,10 +54,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log, warnings = logging.getLogger("railslot"), _Warnings(logging.WARNING)
     log.addHandler(warnings)
     try:
-        require_memory()
-        if words and words[0] in COMMANDS:
-            return _run_command(words[0], words[1:])
-        return _open_window(words)
+        with reserve_memory():
+            if words and words[0] in COMMANDS:
+                return _run_command(words[0], words[1:])
+            return _open_window(words)
     except SystemExit as stop:  # argparse has printed help, or a fault in the usage
         return int(stop.code or 0)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.

@@ -66,6 +66,16 @@ def text_sheet(
     separator = separator or _separator(text[:65_536])
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"A separator is one character or 'tab', not '{separator}'.")
+    rows, lines = _rows(text, separator)
+    if rows and text.count('"') % 2 and "\n" in rows[-1][-1]:
+        raise InputError(f"line {lines[-1]}: A quote is not closed.")
+    return Sheet(name, rows, lines, separator)
+
+
+def _rows(text: str, separator: str) -> tuple[list[list[str]], list[int]]:
+    """The rows that hold anything, and the line on which each begins."""
+    # Keep this short. Python 3.11 can loop for ever where a `try` late in a long function meets
+    # the very end of the memory.
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     rows, lines, line, has_guards = [], [], 1, "'" in text
     try:
@@ -77,9 +87,7 @@ def text_sheet(
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"line {line}: A quote is not closed, or a cell is too long.") from None
-    if rows and text.count('"') % 2 and "\n" in rows[-1][-1]:
-        raise InputError(f"line {lines[-1]}: A quote is not closed.")
-    return Sheet(name, rows, lines, separator)
+    return rows, lines
 
 
 def _separator(start: str) -> str:
