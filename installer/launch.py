@@ -14,7 +14,7 @@ usage: python3 installer/bootstrap.py run [ARGS]    start `railslot [ARGS]`
 
 The first start installs the pinned versions into .venv."""
 
-ENGINES = ("railslot.planning.warm", "railslot.simulation.warm")
+ENGINES = ("railslot.planning.common.warm", "railslot.simulation.warm")
 # Options that leave the choice of tests, and the way they are run, as they are.
 _REPORT_OPTIONS = ("-q", "-v", "-x", "-r", "--durations=", "--junitxml=", "--maxfail=", "--tb=")
 

@@ -1,5 +1,20 @@
 """The public names, which `import railslot` offers."""
 
+from railslot.analysis.capacity.analysis import Capacity, capacity
+from railslot.analysis.capacity.heat_map import occupancy_map
+from railslot.analysis.capacity.saturation import saturate
+from railslot.analysis.comparison import Comparison, compare
+from railslot.analysis.heterogeneity import heterogeneity
+from railslot.analysis.possession_times import possession_times
+from railslot.design.generation.generator import count_combinations, generate
+from railslot.design.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
+from railslot.design.generation.result import Generation
+from railslot.design.improvement.improving import improve, set_margins
+from railslot.design.improvement.ranking import rank_by_punctuality
+from railslot.design.improvement.result import Improvement
+from railslot.design.variants.changes import vary
+from railslot.design.variants.lines import Line, LineStation, build_line
+from railslot.design.works_strategies.strategies import compare_strategies, find_recovery
 from railslot.errors import InputError
 from railslot.formats.files import load, read, save
 from railslot.formats.merging import merge
@@ -37,44 +52,29 @@ from railslot.model.changes import changed_trains
 from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.cut import cut
 from railslot.model.records import Journey, Passage
-from railslot.planning.alternatives import FreePaths, alternatives, free_paths, trade_off
-from railslot.planning.compression.compress import compress
+from railslot.planning.common.objectives import Objective
+from railslot.planning.common.request import Request, Terms
+from railslot.planning.common.result import Plan
+from railslot.planning.compression.api import compress
 from railslot.planning.compression.result import Compression
 from railslot.planning.compression.terms import TypeLimits
-from railslot.planning.engine.freedom import Cost, Freedom
-from railslot.planning.objectives import Objective
-from railslot.planning.patterns import StoppingPattern, stopping_patterns
-from railslot.planning.planner import add, move, plan
-from railslot.planning.regulation import regulate
-from railslot.planning.request import Request, Terms
-from railslot.planning.result import Plan
+from railslot.planning.engine.problem.freedom import Cost, Freedom
+from railslot.planning.insertion.alternatives import FreePaths, alternatives, free_paths, trade_off
+from railslot.planning.insertion.api import add, move, plan
+from railslot.planning.insertion.patterns import StoppingPattern, stopping_patterns
+from railslot.planning.regulation.api import regulate
+from railslot.planning.works.api import works
 from railslot.planning.works.result import WorksPlan
-from railslot.planning.works.works import works
+from railslot.request_table import read_requests
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import check
 from railslot.simulation.calibration.fitting import Calibration, calibrate
 from railslot.simulation.figures import Figure
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.results import Simulation
-from railslot.studies.capacity.analysis import Capacity, capacity
-from railslot.studies.capacity.heat_map import occupancy_map
-from railslot.studies.capacity.saturation import saturate
-from railslot.studies.comparison import Comparison, compare
-from railslot.studies.experiments.result import StudyResult
-from railslot.studies.experiments.running import run_study
-from railslot.studies.experiments.study_file import read_study
-from railslot.studies.generation.generator import count_combinations, generate
-from railslot.studies.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
-from railslot.studies.generation.result import Generation
-from railslot.studies.heterogeneity import heterogeneity
-from railslot.studies.improvement.improving import improve, set_margins
-from railslot.studies.improvement.ranking import rank_by_punctuality
-from railslot.studies.improvement.result import Improvement
-from railslot.studies.request_table import read_requests
-from railslot.studies.variants.changes import vary
-from railslot.studies.variants.lines import Line, LineStation, build_line
-from railslot.studies.works.strategies import compare_strategies, find_recovery
-from railslot.studies.works.windows import possession_times
+from railslot.studies.result import StudyResult
+from railslot.studies.running import run_study
+from railslot.studies.study_file import read_study
 
 __all__ = [
     "AcceptedConflict",

@@ -14,7 +14,7 @@ from pathlib import Path
 from railslot.formats.files import save
 from railslot.model import Call, Network, Project, Section, Settings, Station, Train, TrainType
 from railslot.model.clock import parse_time
-from railslot.planning.planner import add
+from railslot.planning.insertion.api import add
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.running_times import planned_minimum_s, technical_times_s
 

@@ -9,7 +9,7 @@ from itertools import combinations, pairwise
 
 import highspy
 
-from railslot.planning.adjusting import priority_weights
+from railslot.planning.common.adjustable import priority_weights
 from railslot.planning.compression.terms import TypeLimits
 from railslot.rules.tracks import line_tracks
 

@@ -2,14 +2,14 @@
 
 import time
 
+from railslot.design.improvement import trials
+from railslot.design.improvement.improving import improve, set_margins
 from railslot.formats.files import load
 from railslot.paths import EXAMPLES
 from railslot.rules.conflicts import check
 from railslot.simulation import warm
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.statistics import confidence_interval
-from railslot.studies.improvement import trials
-from railslot.studies.improvement.improving import improve, set_margins
 from tests.bench.harness import Figures, peak_memory_mb
 
 SHIFT_S, RUNS, SEED = 180, 1000, 20_260

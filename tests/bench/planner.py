@@ -11,10 +11,10 @@ from pathlib import Path
 import railslot
 from railslot.model.day import ServiceDay
 from railslot.model.timetable import deviation_s
-from railslot.planning.engine.board import Board
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.pathfinder import best_path
-from railslot.planning.insertion import Insertion
+from railslot.planning.engine.path.pathfinder import best_path
+from railslot.planning.engine.problem.solution import Solution
+from railslot.planning.insertion.problem import Insertion
 from railslot.rules.running_times import longest_run_s
 from railslot.rules.traffic import traffic_of
 from tests import known_cases
@@ -34,7 +34,7 @@ def insertions(figures, example):
     for row in rows:
         keywords = known_cases.request_of(row)
         request = railslot.Request("X", **keywords)
-        board = Board(Insertion(ServiceDay(example), [request], railslot.Terms()).problem())
+        solution = Solution(Insertion(ServiceDay(example), [request], railslot.Terms()).problem())
         route = example.network.route(row["from"], row["to"])
         baseline = (
             example,
@@ -47,7 +47,7 @@ def insertions(figures, example):
         assert railslot.add(example, "X", **keywords).runtime_s == int(row["least_runtime_s"])
         whole.append(median_s(lambda k=keywords: railslot.add(example, "X", **k), 9))
         path.append(median_s(lambda r=request: _exact_path(example, r), 9))
-        search.append(median_s(lambda b=board: best_path(b, b.problem.requested[0]), 9))
+        search.append(median_s(lambda b=solution: best_path(b, b.problem.requested[0]), 9))
         plain.append(median_s(lambda b=baseline: least_runtime_s(*b), 3))
     whole_ms, search_ms, plain_ms = (1000 * statistics.median(t) for t in (whole, search, plain))
     figures.add(

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import psutil
 
+from railslot.design.generation.generator import generate
 from railslot.formats.files import load
 from railslot.job import Job
 from railslot.paths import EXAMPLES
 from railslot.rules.conflicts import check
 from railslot.simulation.monte_carlo import dispatched, simulate
-from railslot.studies.experiments.study_file import read_study
-from railslot.studies.generation.generator import generate
+from railslot.studies.study_file import read_study
 from tests.bench.harness import Figures, median_s
 
 # A national study: trains a day, calls a train, scenarios and runs.

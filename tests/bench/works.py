@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
+from railslot.analysis.capacity.heat_map import occupancy_map
 from railslot.formats.files import load
 from railslot.model import Restriction
 from railslot.paths import EXAMPLES
-from railslot.planning.compression.compress import compress
+from railslot.planning.compression.api import compress
+from railslot.planning.works.api import works
 from railslot.planning.works.terms import STRATEGIES
-from railslot.planning.works.works import works
 from railslot.rules.conflicts import check
-from railslot.studies.capacity.heat_map import occupancy_map
 from tests.bench import hots
 from tests.bench.harness import Figures, median_s, peak_memory_mb
 

@@ -8,17 +8,17 @@ import pytest
 
 import railslot
 from railslot.model.day import ServiceDay
-from railslot.planning.engine.board import Board
-from railslot.planning.engine.clashes import TooClose
+from railslot.planning.common.request import Request, Terms
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.formulation import Formulation
-from railslot.planning.engine.freedom import Freedom, deviation
-from railslot.planning.engine.pathfinder import best_path, path_in, room_for, windows
-from railslot.planning.engine.problem import Problem
-from railslot.planning.engine.recreate import Recreator
+from railslot.planning.engine.milp.formulation import Formulation
+from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
+from railslot.planning.engine.path.pathfinder import best_path, path_in, search_space, windows
+from railslot.planning.engine.problem.freedom import Freedom, deviation
+from railslot.planning.engine.problem.problem import Problem
+from railslot.planning.engine.problem.solution import Solution
+from railslot.planning.engine.problem.violations import SeparationViolation
 from railslot.planning.engine.solver import solve
-from railslot.planning.insertion import Insertion
-from railslot.planning.request import Request, Terms
+from railslot.planning.insertion.problem import Insertion
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.traffic import traffic_of
 from tests.planning.path_rules import assert_keeps_the_rules
@@ -54,7 +54,7 @@ def insertion(project, request, **terms):
 
 def runtime_by_search(project, request):
     outcome = solve(insertion(project, request).problem(), Deadline(60))
-    return outcome.board.values()[0] if outcome.found else None
+    return outcome.solution.values()[0] if outcome.found else None
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -70,26 +70,28 @@ def test_the_gap_search_agrees_with_trying_every_second(seed):
 
 def runtime_by_highs(project, request):
     """Gives the model no gaps at all: every other train enters as an order to choose."""
-    board = Board(insertion(project, request).problem())
-    train, traffic = board.problem.requested[0], board.problem.traffic
-    room = room_for(board, train, windows(board, train), among=np.zeros_like(board.present))
-    if room is None:
+    solution = Solution(insertion(project, request).problem())
+    train, traffic = solution.problem.requested[0], solution.problem.traffic
+    space = search_space(
+        solution, train, windows(solution, train), among=np.zeros_like(solution.present)
+    )
+    if space is None:
         return None
-    formulation = Formulation(board, {train: room})
-    for run in range(*board.problem.first_call[train : train + 2]):
+    formulation = Formulation(solution, {train: space})
+    for run in range(*solution.problem.first_call[train : train + 2]):
         for other in traffic.runs[traffic.section[traffic.runs] == traffic.section[run]].tolist():
             if traffic.train[other] != train:
-                formulation.forbid(TooClose((other, run)))
+                formulation.forbid(SeparationViolation((other, run)))
     while True:
         answer = formulation.model.solve(formulation.measure(0), Deadline(60))
         if answer.status == "infeasible":
             return None
-        board.put(train, formulation.paths(answer.values)[train])
-        clashes = list(board.clashes(train))
-        if not clashes:
-            return board.values()[0]
-        for clash in clashes:
-            formulation.forbid(clash)
+        solution.put(train, formulation.paths(answer.values)[train])
+        violations = list(solution.violations(train))
+        if not violations:
+            return solution.values()[0]
+        for violation in violations:
+            formulation.forbid(violation)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -168,13 +170,13 @@ def test_no_search_beats_what_was_proved(seed):
     terms = {"adjust": "*", "max_shift_s": 8, "objective": ("runtime", "deviation")[seed % 4 > 1]}
     problem = insertion(project, random_request(seed, project), **terms).problem()
     outcome = solve(problem, Deadline(60))
-    rival = Recreator(Board(problem), seed + 1, lambda board: None)
+    rival = RuinAndRecreate(Solution(problem), seed + 1, lambda solution: None)
     rival.start(Deadline(60))
     rival.improve(150, Deadline(60))
     assert outcome.status in ("optimal", "infeasible")
     if rival.best.is_whole():
         assert outcome.found
-        assert outcome.board.values() <= rival.best.values()
+        assert outcome.solution.values() <= rival.best.values()
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -182,12 +184,12 @@ def test_the_short_cut_for_wide_windows_with_a_time_step_finds_the_cheapest_path
     project = with_step(random_project(seed, trains=8), 1)
     freedom = Freedom(earlier_s=2000, later_s=2000)
     problem = Problem(project, dict.fromkeys(project.train_index, freedom), [deviation])
-    board = Board(problem)
+    solution = Solution(problem)
     for train in range(len(project.trains)):
-        plain = path_in(board, train, room_for(board, train, windows(board, train)))
-        values = problem.leeway(train).values
-        assert values(best_path(board, train)) == values(plain)
-        assert values(best_path(board, train, roughly=True)) >= values(plain)
+        plain = path_in(solution, train, search_space(solution, train, windows(solution, train)))
+        values = problem.domain(train).values
+        assert values(best_path(solution, train)) == values(plain)
+        assert values(best_path(solution, train, roughly=True)) >= values(plain)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

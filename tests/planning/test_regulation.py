@@ -2,7 +2,7 @@ import pytest
 
 import railslot
 from railslot import AcceptedConflict, TrainType
-from railslot.planning.fixes import fixes
+from railslot.planning.regulation.fixes import fixes
 from tests.builders import at, line, project, train
 
 UP, DOWN = train("up", "A 8:00, B 8:10, C 8:20"), train("down", "C 8:02, B 8:12, A 8:22")

@@ -7,12 +7,12 @@ from typing import Any
 
 from railslot.cli import options
 from railslot.cli.text import aligned, listed, shortened_lines
+from railslot.design.improvement.ranking import RankedPlan, rank_by_punctuality
 from railslot.errors import InputError
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
-from railslot.planning.request import Request, TermKeywords, Terms, parse_stop
-from railslot.planning.result import Plan
-from railslot.studies.improvement.ranking import RankedPlan, rank_by_punctuality
+from railslot.planning.common.request import Request, TermKeywords, Terms, parse_stop
+from railslot.planning.common.result import Plan
 
 
 def add_train(parser: argparse.ArgumentParser, *, new: bool) -> None:
@@ -108,7 +108,7 @@ def request_from(args: argparse.Namespace, train: str) -> Request:
 
 
 def _requests(args: argparse.Namespace, *, new: bool) -> list[Request]:
-    from railslot.studies.request_table import read_requests
+    from railslot.request_table import read_requests
 
     requests = read_requests(args.requests) if args.requests else []
     if args.train is not None:
@@ -123,8 +123,8 @@ def _requests(args: argparse.Namespace, *, new: bool) -> list[Request]:
 
 
 def _plans(args: argparse.Namespace, project: Project, requests: Sequence[Request]) -> list[Plan]:
-    from railslot.planning.alternatives import alternatives, trade_off
-    from railslot.planning.planner import plan
+    from railslot.planning.insertion.alternatives import alternatives, trade_off
+    from railslot.planning.insertion.api import plan
 
     terms = TermKeywords(
         objective=args.objective,
@@ -147,7 +147,7 @@ def _plans(args: argparse.Namespace, project: Project, requests: Sequence[Reques
 
 
 def run(args: argparse.Namespace, *, new: bool) -> int:
-    from railslot.planning.reporting import headline
+    from railslot.planning.common.progress import headline
 
     requests = _requests(args, new=new)
     options.check_output(args)
@@ -173,7 +173,7 @@ def run(args: argparse.Namespace, *, new: bool) -> int:
 
 def _hints(project: Project, requests: Sequence[Request], plan: Plan) -> list[str]:
     """How to keep a moved train's stops, and to give a new passenger train those of its type."""
-    from railslot.planning.patterns import stopping_patterns
+    from railslot.planning.insertion.patterns import stopping_patterns
 
     shortened = {stop.train for stop in plan.shortened_stops}
     hints = [
@@ -213,7 +213,7 @@ def finish(
 
 
 def _report(plan: Plan) -> list[str]:
-    from railslot.planning.reporting import headline
+    from railslot.planning.common.progress import headline
 
     rests_on = listed("This rests on guesses", plan.guesses)
     if not plan.found:

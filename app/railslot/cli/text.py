@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from railslot.model import Project
-    from railslot.planning.result import ShortenedStop
+    from railslot.planning.common.result import ShortenedStop
 
 
 def aligned(rows: Sequence[Sequence[str]], *, figures: bool = False) -> list[str]:

@@ -12,8 +12,8 @@ from railslot.job import CancelledError, Job
 # Each has a `warm_up()` that fills the cache on disk, from which this process then loads. Each
 # group gets a process, which halves the first wait on two cores.
 ENGINES = (
-    ("railslot.planning.warm",),
-    ("railslot.simulation.warm", "railslot.studies.improvement.trials"),
+    ("railslot.planning.common.warm",),
+    ("railslot.simulation.warm", "railslot.design.improvement.trials"),
 )
 
 

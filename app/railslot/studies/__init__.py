@@ -1,1 +1,1 @@
-"""Work that combines the planner and the simulator."""
+"""Studies: many scenarios from one file, run on local cores or a cluster."""

@@ -8,7 +8,7 @@ from railslot.formats.files import save
 from railslot.gui.export.reporting import report
 from railslot.job import CancelledError, Job
 from railslot.model import DelayRule, Project, Restriction, Station
-from railslot.planning.planner import add
+from railslot.planning.insertion.api import add
 from tests.builders import at, line, project, train
 
 pytestmark = pytest.mark.usefixtures("qapp")

@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtCore import Qt
 
+from railslot.design.improvement import search
 from railslot.model import DelayRule
-from railslot.studies.improvement import search
 from tests.builders import line, project, train
 
 LEFT = Qt.MouseButton.LeftButton

@@ -3,7 +3,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QApplication
 
 from railslot.model import DelayRule
-from railslot.studies.experiments import size
+from railslot.studies import size
 from tests.builders import line, project, train
 
 LATE = DelayRule("entry", distribution="constant", mean_s=120)

@@ -10,7 +10,7 @@ from railslot.formats.files import load, save
 from railslot.job import Job
 from railslot.model import OperatingDays, Restriction, Settings, TrainType
 from railslot.paths import EXAMPLES
-from railslot.planning.compression.compress import compress
+from railslot.planning.compression.api import compress
 from railslot.planning.compression.terms import TypeLimits
 from railslot.rules.conflicts import check
 from railslot.rules.tracks import line_tracks

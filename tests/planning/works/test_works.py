@@ -8,7 +8,7 @@ from railslot.errors import InputError
 from railslot.formats.files import load, save
 from railslot.job import Job
 from railslot.model import Network, OperatingDays, Restriction, Section, Station, TrainType
-from railslot.planning.works.works import works
+from railslot.planning.works.api import works
 from railslot.rules.conflicts import check
 from railslot.rules.tracks import line_tracks
 from tests.builders import at, line, project, train, with_station

@@ -5,14 +5,14 @@ Without --from and --to, show the occupancy of every section, direction and hour
 
 import argparse
 
+from railslot.analysis.capacity.analysis import capacity
+from railslot.analysis.capacity.heat_map import OccupancyMap, occupancy_map
+from railslot.analysis.capacity.saturation import saturate
+from railslot.analysis.capacity.wording import capacity_lines, saturation_line
 from railslot.cli import options
 from railslot.errors import InputError
 from railslot.model import Project
 from railslot.model.clock import DAY_S, format_duration, format_time
-from railslot.studies.capacity.analysis import capacity
-from railslot.studies.capacity.heat_map import OccupancyMap, occupancy_map
-from railslot.studies.capacity.saturation import saturate
-from railslot.studies.capacity.wording import capacity_lines, saturation_line
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -3,11 +3,11 @@
 import argparse
 from dataclasses import replace
 
+from railslot.analysis.comparison import Comparison, compare
 from railslot.cli import options
 from railslot.cli.text import aligned
 from railslot.errors import InputError
 from railslot.model.clock import format_duration
-from railslot.studies.comparison import Comparison, compare
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from railslot.errors import InputError, unknown
 from railslot.formats.cells import parse_flag
 from railslot.model.clock import format_duration, parse_duration
 from railslot.model.day import ServiceDay
-from railslot.planning.compression.compress import compress, trains_before
+from railslot.planning.compression.api import compress, trains_before
 from railslot.planning.compression.result import Compression
 from railslot.planning.compression.terms import CompressionTerms, TypeLimits
 

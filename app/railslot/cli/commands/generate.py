@@ -8,16 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from railslot.cli import options
+from railslot.design.generation.generator import MOST_DISPATCHED, count_combinations, generate
+from railslot.design.generation.result import Generation, generation_charts, ranking_rows
 from railslot.errors import InputError
 from railslot.formats.files import load, save
 from railslot.formats.overwriting import write_export
 from railslot.model import Project
 from railslot.model.clock import format_duration
-from railslot.studies.experiments.recipe import Recipe
-from railslot.studies.experiments.result import table_bytes, write_charts
-from railslot.studies.experiments.study_file import read_study
-from railslot.studies.generation.generator import MOST_DISPATCHED, count_combinations, generate
-from railslot.studies.generation.result import Generation, generation_charts, ranking_rows
+from railslot.studies.recipe import Recipe
+from railslot.studies.result import table_bytes, write_charts
+from railslot.studies.study_file import read_study
 
 _MOST_SHOWN = 10
 

@@ -5,19 +5,19 @@ from collections.abc import Callable
 
 from railslot.cli import options
 from railslot.cli.text import aligned, shortened_lines
-from railslot.errors import InputError
-from railslot.job import Job
-from railslot.model import Project
-from railslot.model.clock import format_duration, format_time
-from railslot.planning.result import Change
-from railslot.studies.improvement.aims import STOP_WEIGHT, parse_weight
-from railslot.studies.improvement.improving import (
+from railslot.design.improvement.aims import STOP_WEIGHT, parse_weight
+from railslot.design.improvement.improving import (
     DEFAULT_RUNS,
     DEFAULT_TIME_LIMIT_S,
     improve,
     set_margins,
 )
-from railslot.studies.improvement.result import DelayChange, Improvement
+from railslot.design.improvement.result import DelayChange, Improvement
+from railslot.errors import InputError
+from railslot.job import Job
+from railslot.model import Project
+from railslot.model.clock import format_duration, format_time
+from railslot.planning.common.result import Change
 
 _MOST_LISTED = 10
 

@@ -8,7 +8,7 @@ import argparse
 from railslot.cli import options, planning
 from railslot.errors import InputError
 from railslot.model.clock import format_duration, format_time
-from railslot.planning.alternatives import free_paths
+from railslot.planning.insertion.alternatives import free_paths
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ import argparse
 from railslot.cli import options
 from railslot.formats.report import counted
 from railslot.model.clock import format_duration
-from railslot.planning.patterns import stopping_patterns
+from railslot.planning.insertion.patterns import stopping_patterns
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

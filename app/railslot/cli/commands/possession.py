@@ -3,9 +3,9 @@
 import argparse
 from dataclasses import replace
 
+from railslot.analysis.possession_times import PossessionTimes, possession_times, with_possession
 from railslot.cli import options
 from railslot.model.clock import DAY_S, format_duration, format_time
-from railslot.studies.works.windows import PossessionTimes, possession_times, with_possession
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import argparse
 
 from railslot.cli import options, planning
-from railslot.planning.regulation import regulate
+from railslot.planning.regulation.api import regulate
 from railslot.rules.conflicts import check
 
 

@@ -13,10 +13,10 @@ from railslot.errors import InputError
 from railslot.formats.atomic import write_file
 from railslot.formats.files import check_target, load, save, summary
 from railslot.job import usable_cores
-from railslot.studies.experiments import running
-from railslot.studies.experiments.result import StudyResult, scenario_project
-from railslot.studies.experiments.size import Size, is_large, size_of
-from railslot.studies.experiments.study_file import (
+from railslot.studies import running
+from railslot.studies.result import StudyResult, scenario_project
+from railslot.studies.size import Size, is_large, size_of
+from railslot.studies.study_file import (
     Study,
     parse_toml,
     read_study,

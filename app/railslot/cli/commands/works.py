@@ -11,9 +11,9 @@ from railslot.cli.text import aligned, listed, shortened_lines
 from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import parse_duration
+from railslot.planning.works.api import works
 from railslot.planning.works.result import WorksPlan
 from railslot.planning.works.terms import STRATEGIES, Stage, WorksKeywords, WorksTerms
-from railslot.planning.works.works import works
 
 
 def _parse_recovery(text: str) -> WorksKeywords:
@@ -131,7 +131,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _study(args: argparse.Namespace, project: Project, terms: WorksKeywords) -> int:
-    from railslot.studies.works.strategies import compare_strategies, find_recovery
+    from railslot.design.works_strategies.strategies import compare_strategies, find_recovery
 
     if args.find_recovery:
         with options.terminal_job() as job:

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
+from railslot.analysis.possession_times import PossessionTimes, possession_times, with_possession
 from railslot.gui.capacity.place import Place
 from railslot.gui.fields import DurationField, TimeField, short_time
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Rows, row
 from railslot.gui.widgets import form_layout
 from railslot.model.clock import DAY_S
-from railslot.studies.works.windows import PossessionTimes, possession_times, with_possession
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench

@@ -13,7 +13,7 @@ from railslot.gui.widgets import form_layout
 from railslot.job import Progress
 from railslot.model.clock import format_duration
 from railslot.model.network import MOST_LINE_TRACKS
-from railslot.planning.compression.compress import compress, trains_before
+from railslot.planning.compression.api import compress, trains_before
 from railslot.planning.compression.result import Compression
 from railslot.planning.compression.terms import CompressionKeywords, CompressionTerms, TypeLimits
 

@@ -13,11 +13,11 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
+from railslot.analysis.capacity.heat_map import HOUR_S, OccupancyMap
 from railslot.gui.colours import blend
 from railslot.gui.graph.pens import scaled_font
 from railslot.gui.theme import colours, theme
 from railslot.gui.widgets import tooltip
-from railslot.studies.capacity.heat_map import HOUR_S, OccupancyMap
 
 Cell = tuple[int, int]
 _ROW_PX, _MOST_ROW_PX, _PAD_PX = 15, 28, 6

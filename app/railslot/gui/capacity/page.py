@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
+from railslot.analysis.capacity.analysis import Capacity, capacity
+from railslot.analysis.capacity.heat_map import occupancy_map
+from railslot.analysis.capacity.saturation import Saturation, saturate
+from railslot.analysis.capacity.wording import capacity_lines, saturation_line
 from railslot.gui.capacity.heat_map import HeatMap
 from railslot.gui.capacity.place import number, unused_name
 from railslot.gui.fields import StationPicker, TimeField, TypePicker
@@ -16,10 +20,6 @@ from railslot.gui.planning.parts import row
 from railslot.gui.widgets import FormError, View, button, label, scrolled
 from railslot.model import Project
 from railslot.model.clock import DAY_S
-from railslot.studies.capacity.analysis import Capacity, capacity
-from railslot.studies.capacity.heat_map import occupancy_map
-from railslot.studies.capacity.saturation import Saturation, saturate
-from railslot.studies.capacity.wording import capacity_lines, saturation_line
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench

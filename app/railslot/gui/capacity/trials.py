@@ -13,10 +13,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from railslot.design.works_strategies.strategies import RecoverySearch, StrategyComparison, Table
 from railslot.gui.capacity.place import unused_name
 from railslot.gui.widgets import button, label
 from railslot.planning.works.result import StagePlan
-from railslot.studies.works.strategies import RecoverySearch, StrategyComparison, Table
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench

@@ -6,6 +6,12 @@ from typing import TYPE_CHECKING, cast
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QRadioButton, QWidget
 
+from railslot.design.works_strategies.strategies import (
+    RUNS,
+    RecoverySearch,
+    compare_strategies,
+    find_recovery,
+)
 from railslot.gui.capacity.place import Place, choice, number
 from railslot.gui.capacity.trials import TrialsPage, keep_as_scenarios
 from railslot.gui.fields import DurationField, TimeField
@@ -16,16 +22,10 @@ from railslot.gui.planning.parts import Fold, NamesField, Rows, row
 from railslot.gui.widgets import button, form_layout, label, tooltip
 from railslot.model import Project, Restriction
 from railslot.model.clock import format_duration
+from railslot.planning.works.api import works
 from railslot.planning.works.result import StagePlan, WorksPlan
 from railslot.planning.works.site import is_possession
 from railslot.planning.works.terms import WorksKeywords, WorksTerms
-from railslot.planning.works.works import works
-from railslot.studies.works.strategies import (
-    RUNS,
-    RecoverySearch,
-    compare_strategies,
-    find_recovery,
-)
 
 if TYPE_CHECKING:
     from railslot.gui.graph.page import GraphPage

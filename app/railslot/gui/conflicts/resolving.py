@@ -15,7 +15,7 @@ from railslot.rules.conflict import Conflict
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench
-    from railslot.planning.fixes import Fix
+    from railslot.planning.regulation.fixes import Fix
 
 
 class FixList(QWidget):
@@ -51,7 +51,7 @@ class FixList(QWidget):
         day = self._document.day.project
 
         def work(job: Job) -> "list[Fix]":
-            from railslot.planning.fixes import fixes
+            from railslot.planning.regulation.fixes import fixes
 
             return fixes(day, conflict, job=job)
 

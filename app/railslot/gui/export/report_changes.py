@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from railslot.analysis.comparison import Comparison, TrainChange
 from railslot.gui.export.markup import Html, joined, table, tag
 from railslot.model import Call, Project, Restriction, Train
 from railslot.model.clock import format_duration, format_time
@@ -11,7 +12,6 @@ from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflicts import day_conflicts
 from railslot.rules.separation import BUFFER_CAP_S
 from railslot.rules.traffic import traffic_of
-from railslot.studies.comparison import Comparison, TrainChange
 
 _MOST_TIMETABLES, _MOST_CONFLICTS = 100, 50
 _PARTS = {

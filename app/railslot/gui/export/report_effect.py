@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from railslot.analysis.comparison import Comparison
 from railslot.errors import InputError
 from railslot.gui.export.markup import Html, joined, table, tag
 from railslot.job import Job
@@ -11,7 +12,6 @@ from railslot.model.day import ServiceDay
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.results import Simulation
 from railslot.simulation.statistics import Floats, confidence_interval
-from railslot.studies.comparison import Comparison
 
 _MOST_HIT_TRAINS = 5
 _TITLES = (

@@ -4,6 +4,7 @@ import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from railslot.analysis.comparison import Comparison, compare_days
 from railslot.errors import InputError
 from railslot.formats.overwriting import write_export
 from railslot.gui.export import markup
@@ -15,11 +16,10 @@ from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 from railslot.model.day import ServiceDay, working_date
-from railslot.studies.comparison import Comparison, compare_days
 from railslot.version import __version__
 
 if TYPE_CHECKING:
-    from railslot.planning.result import Plan
+    from railslot.planning.common.result import Plan
 
 USUAL_RUNS = 200
 _NAMED_TRAINS = 10
@@ -78,7 +78,7 @@ def report(
 
 
 def _words_of(plan: "Plan") -> str:
-    from railslot.planning.reporting import headline
+    from railslot.planning.common.progress import headline
 
     outcome = headline(plan) if plan.found else plan.reason
     return f"{plan.description}\nResult: {plan.status}; {outcome}"

@@ -12,7 +12,7 @@ from railslot.gui.planning.changes import ChangesView
 from railslot.gui.planning.parts import Rows, clock_duration, column
 from railslot.gui.widgets import button, label, set_role, tooltip
 from railslot.model.clock import format_duration
-from railslot.planning.result import Bound, Obstacle, Plan, Relaxation, ShortenedStop
+from railslot.planning.common.result import Bound, Obstacle, Plan, Relaxation, ShortenedStop
 
 _NO_PLAN = {
     "infeasible": "There is no plan",
@@ -22,7 +22,7 @@ _NO_PLAN = {
 
 
 def summary_of(plan: Plan) -> str:
-    from railslot.planning.reporting import headline
+    from railslot.planning.common.progress import headline
 
     text = headline(plan)
     return text[:1].upper() + text[1:]

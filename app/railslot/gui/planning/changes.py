@@ -9,7 +9,7 @@ from railslot.gui.fields import short_time
 from railslot.gui.planning.parts import Rows, clock_duration, column
 from railslot.gui.widgets import button, menu_text
 from railslot.model.clock import format_duration, format_time
-from railslot.planning.result import Change, OperatorChange
+from railslot.planning.common.result import Change, OperatorChange
 
 _FIGURES = ("Runtime", "Buffer", "Deviation")
 

@@ -13,7 +13,7 @@ from railslot.gui.fields import short_time
 from railslot.gui.graph.pens import level_lines, shade, stroke, upright_lines
 from railslot.gui.planning.parts import clock_duration
 from railslot.model.clock import format_duration
-from railslot.planning.alternatives import FreePaths
+from railslot.planning.insertion.alternatives import FreePaths
 
 _STEPS_S = (5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 _PAD_PX, _REACH_PX = 6, 40

@@ -12,10 +12,10 @@ from railslot.gui.planning.charts import TradeOffChart
 from railslot.gui.planning.parts import Rows, clock_duration, column
 from railslot.gui.widgets import button, label
 from railslot.model.clock import format_duration
-from railslot.planning.result import Plan
+from railslot.planning.common.result import Plan
 
 if TYPE_CHECKING:
-    from railslot.studies.improvement.ranking import RankedPlan
+    from railslot.design.improvement.ranking import RankedPlan
 
 
 class ChoicesView(QWidget):

@@ -14,7 +14,7 @@ from railslot.gui.planning.parts import column
 from railslot.gui.widgets import FormError, button, scrolled
 from railslot.job import Job, Progress
 from railslot.model import Project
-from railslot.planning.result import Plan
+from railslot.planning.common.result import Plan
 
 if TYPE_CHECKING:
     from railslot.gui.graph.page import GraphPage

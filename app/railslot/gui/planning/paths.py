@@ -13,8 +13,8 @@ from railslot.gui.planning.parts import column
 from railslot.gui.planning.planner import PlannerDock
 from railslot.gui.widgets import ElidedLabel, EmptyState, View, button, label
 from railslot.model.clock import DAY_S, format_duration
-from railslot.planning.alternatives import FreePaths, free_paths
-from railslot.planning.request import Request, Terms
+from railslot.planning.common.request import Request, Terms
+from railslot.planning.insertion.alternatives import FreePaths, free_paths
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench

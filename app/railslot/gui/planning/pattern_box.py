@@ -9,7 +9,7 @@ from railslot.formats.report import counted
 from railslot.gui.widgets import tooltip
 from railslot.model import Network
 from railslot.model.clock import format_duration
-from railslot.planning.patterns import StoppingPattern
+from railslot.planning.insertion.patterns import StoppingPattern
 
 
 class PatternBox(QComboBox):

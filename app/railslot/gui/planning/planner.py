@@ -14,11 +14,11 @@ from railslot.gui.planning.parts import row
 from railslot.gui.planning.request_form import ADD, COPY, MOVE, RequestForm
 from railslot.gui.planning.request_list import RequestList
 from railslot.gui.planning.terms_form import TermsForm
-from railslot.planning.alternatives import alternatives, trade_off
-from railslot.planning.objectives import planning_objectives
-from railslot.planning.planner import plan_on
-from railslot.planning.request import Request, Terms
-from railslot.planning.result import Plan, Relaxation
+from railslot.planning.common.objectives import planning_objectives
+from railslot.planning.common.request import Request, Terms
+from railslot.planning.common.result import Plan, Relaxation
+from railslot.planning.insertion.alternatives import alternatives, trade_off
+from railslot.planning.insertion.api import plan_on
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench
@@ -111,7 +111,7 @@ class PlannerDock(Desk):
             form.train.set_value(trains[0])
 
     def read_table(self) -> None:
-        from railslot.studies.request_table import requests_and_report
+        from railslot.request_table import requests_and_report
 
         if path := self.workbench.files.choose_to_open("Read requests", _TABLES):
             requests, report = requests_and_report(path)
@@ -152,7 +152,7 @@ class PlannerDock(Desk):
         self.start(title, lambda project, job: find(project, requests, job=job, **terms), done)
 
     def rank(self) -> None:
-        from railslot.studies.improvement.ranking import rank_by_punctuality
+        from railslot.design.improvement.ranking import rank_by_punctuality
 
         plans = self.choices.plans
         self.start_beside(

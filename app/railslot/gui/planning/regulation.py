@@ -15,10 +15,10 @@ from railslot.gui.widgets import label
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import NEVER
-from railslot.planning.objectives import REGULATION
-from railslot.planning.regulation import regulate
-from railslot.planning.request import Terms
-from railslot.planning.result import Plan
+from railslot.planning.common.objectives import REGULATION
+from railslot.planning.common.request import Terms
+from railslot.planning.common.result import Plan
+from railslot.planning.regulation.api import regulate
 from railslot.rules.conflict import Conflict
 
 if TYPE_CHECKING:

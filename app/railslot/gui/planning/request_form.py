@@ -21,8 +21,8 @@ from railslot.gui.planning.pattern_box import PatternBox
 from railslot.gui.widgets import form_layout, label, tooltip
 from railslot.model import Train
 from railslot.model.clock import as_duration, format_duration, parse_duration
-from railslot.planning.patterns import stopping_patterns
-from railslot.planning.request import Request, parse_stop
+from railslot.planning.common.request import Request, parse_stop
+from railslot.planning.insertion.patterns import stopping_patterns
 
 MOVE, ADD, COPY = range(3)
 _FIRST_NEW_ID = 9001

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from railslot.gui.planning.parts import Rows, column, row
 from railslot.gui.planning.request_form import RequestForm
 from railslot.gui.widgets import FormError, button
-from railslot.planning.request import Request
+from railslot.planning.common.request import Request
 
 
 class RequestList(QWidget):

@@ -10,8 +10,8 @@ from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.planning.parts import Fold, NamesField, TickList, row
 from railslot.gui.widgets import tooltip
 from railslot.model.clock import NEVER, format_duration
-from railslot.planning.objectives import Objective
-from railslot.planning.request import Terms
+from railslot.planning.common.objectives import Objective
+from railslot.planning.common.request import Terms
 
 _EVERYONE, _EVERYONE_TEXT = "*", "All trains"
 

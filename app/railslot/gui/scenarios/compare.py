@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from railslot.analysis.comparison import Comparison, compare_days, simulated_table
 from railslot.gui.graph import routes
 from railslot.gui.graph.drawing import Drawing
 from railslot.gui.graph.legend import Legend
@@ -27,7 +28,6 @@ from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
 from railslot.rules.conflicts import day_conflicts
-from railslot.studies.comparison import Comparison, compare_days, simulated_table
 
 if TYPE_CHECKING:
     from railslot.gui.jobs import RunningJob

@@ -7,9 +7,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
 
+from railslot.charts import Chart, Series
 from railslot.gui import theme
 from railslot.gui.widgets import tooltip
-from railslot.studies.charts import Chart, Series
 
 _LEGEND_COLUMNS = 4
 

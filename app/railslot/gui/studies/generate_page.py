@@ -6,6 +6,9 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QTabWidget, QVBoxLayout, QWidget
 
+from railslot.design.generation.generator import MOST_DISPATCHED, count_combinations, generate
+from railslot.design.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
+from railslot.design.generation.result import Generation, generation_charts, ranking_rows
 from railslot.errors import InputError
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.studies.records import RecordsEditor
@@ -16,10 +19,7 @@ from railslot.gui.widgets import form_layout, scrolled
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
-from railslot.studies.experiments.writing import record_text
-from railslot.studies.generation.generator import MOST_DISPATCHED, count_combinations, generate
-from railslot.studies.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
-from railslot.studies.generation.result import Generation, generation_charts, ranking_rows
+from railslot.studies.writing import record_text
 
 _GROUP = {
     "name": ("Group", "Its trains are named after it."),

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QDoubleSpinBox, QTabBar, QWidget
 
+from railslot.design.improvement.aims import ARRIVING, LEAVING, STOP_WEIGHT, WEIGHTED, parse_weight
+from railslot.design.improvement.improving import DEFAULT_TIME_LIMIT_S, improve, set_margins
+from railslot.design.improvement.result import DelayChange, Improvement
 from railslot.errors import InputError
 from railslot.gui.fields import DurationField
 from railslot.gui.planning.desk import Desk
@@ -13,9 +16,6 @@ from railslot.gui.planning.parts import Fold, NamesField, Rows, TextField, clock
 from railslot.gui.widgets import form_layout, label, tooltip
 from railslot.job import Progress
 from railslot.model.clock import format_duration
-from railslot.studies.improvement.aims import ARRIVING, LEAVING, STOP_WEIGHT, WEIGHTED, parse_weight
-from railslot.studies.improvement.improving import DEFAULT_TIME_LIMIT_S, improve, set_margins
-from railslot.studies.improvement.result import DelayChange, Improvement
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench

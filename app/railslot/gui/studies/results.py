@@ -15,15 +15,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from railslot.charts import Chart, as_svg
 from railslot.formats.atomic import write_file
 from railslot.gui.studies.chart import ChartView
 from railslot.gui.widgets import button, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
-from railslot.studies.charts import Chart, as_svg
-from railslot.studies.experiments.measuring import COLUMNS
-from railslot.studies.experiments.result import table_bytes
+from railslot.studies.measuring import COLUMNS
+from railslot.studies.result import table_bytes
 
 Row = Mapping[str, Any]
 # For a row: the name of its scenario, and the work that makes the timetable.

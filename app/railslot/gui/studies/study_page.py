@@ -29,17 +29,17 @@ from railslot.gui.widgets import button, form_layout, menu_text, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import CancelledError, Job, usable_cores
 from railslot.model import Project
-from railslot.studies.experiments import running
-from railslot.studies.experiments.result import StudyResult
-from railslot.studies.experiments.size import is_large, size_of
-from railslot.studies.experiments.study_file import (
+from railslot.studies import running
+from railslot.studies.result import StudyResult
+from railslot.studies.size import is_large, size_of
+from railslot.studies.study_file import (
     Study,
     parse_toml,
     shipped_studies,
     study_of,
     study_text,
 )
-from railslot.studies.experiments.writing import factor_keys, factor_text
+from railslot.studies.writing import factor_keys, factor_text
 
 _KINDS = "Study (*.toml)"
 _BLANK = """name = "New study"

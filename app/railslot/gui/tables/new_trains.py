@@ -7,7 +7,7 @@ from railslot.errors import InputError
 from railslot.model import Call, Project, Train
 from railslot.model.clock import next_step
 from railslot.model.timetable import laid_out
-from railslot.planning.pace import pace_of
+from railslot.planning.engine.problem.pace import pace_of
 from railslot.rules.running_times import planned_runs_s
 
 USUAL_DWELL_S = 60

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby, pairwise, product
 
-from railslot.planning.engine.records import Records
+from railslot.planning.engine.problem.records import Records
 from railslot.rules.holds import SLOTS
 from railslot.rules.limits import UNLIMITED
 from railslot.rules.traffic import Ints

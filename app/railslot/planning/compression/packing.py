@@ -5,31 +5,34 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from railslot.planning.compression.order import Pair
-from railslot.planning.compression.retiming import Keeps, kept_room
-from railslot.planning.compression.squeeze import Squeeze
-from railslot.planning.engine.board import Board
+from railslot.planning.compression.problem import CompressionProblem
+from railslot.planning.compression.retiming import Keeps, kept_space
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.pathfinder import path_in, room_for, windows
-from railslot.planning.engine.recreate import Recreator
+from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
+from railslot.planning.engine.path.pathfinder import path_in, search_space, windows
+from railslot.planning.engine.problem.solution import Solution
 
 _MOVES = 60
 
 
 def straighten(
-    squeeze: Squeeze, board: Board, order: Sequence[Pair] | None, deadline: Deadline
-) -> Board:
+    problem: CompressionProblem,
+    solution: Solution,
+    order: Sequence[Pair] | None,
+    deadline: Deadline,
+) -> Solution:
     """Gives each train in turn its cheapest path within the board's frame, and within an order."""
-    board, ahead, behind = board.copy(), defaultdict(list), defaultdict(list)
+    solution, ahead, behind = solution.copy(), defaultdict(list), defaultdict(list)
     for first, second in order or ():
         ahead[second].append(first)
         behind[first].append(second)
-    entries, owner = board.calls["departure"], squeeze.traffic.train
-    squeeze.set_frame(*squeeze.frame_of(board))
-    for train in sorted(squeeze.freedoms, key=lambda t: entries[squeeze.first_call[t]]):
+    entries, owner = solution.calls["departure"], problem.traffic.train
+    problem.set_frame(*problem.frame_of(solution))
+    for train in sorted(problem.freedoms, key=lambda t: entries[problem.first_call[t]]):
         if deadline.passed:
             break
-        events = windows(board, train)
-        for n, run in enumerate(squeeze.runs_of([train])):
+        events = windows(solution, train)
+        for n, run in enumerate(problem.runs_of([train])):
             event = events[2 * n + 1]
             event["lo"] = max(
                 [event["lo"], *(entries[r] + 1 for r in ahead[run] if owner[r] != train)]
@@ -37,29 +40,33 @@ def straighten(
             event["hi"] = min(
                 [event["hi"], *(entries[r] - 1 for r in behind[run] if owner[r] != train)]
             )
-        room, own = room_for(board, train, events), board.calls[squeeze.calls_of(train)]
+        space, own = search_space(solution, train, events), solution.calls[problem.calls_of(train)]
         keeps: Keeps = "nothing" if order is None else "tracks"
-        path = path_in(board, train, kept_room(room, own, keeps)) if room else None
+        path = path_in(solution, train, kept_space(space, own, keeps)) if space else None
         if path is not None:
-            board.put(train, path)
-    squeeze.set_frame()
-    return board
+            solution.put(train, path)
+    problem.set_frame()
+    return solution
 
 
 def fit_into(
-    squeeze: Squeeze, board: Board, frame: tuple[int, int], draw: random.Random, deadline: Deadline
-) -> Board | None:
+    problem: CompressionProblem,
+    solution: Solution,
+    frame: tuple[int, int],
+    draw: random.Random,
+    deadline: Deadline,
+) -> Solution | None:
     """The trains within a narrower frame, in any order; None if a round of moves finds no way."""
-    board, (first, last), calls = board.copy(), frame, squeeze.first_call
-    outside = {t for t in squeeze.opening if board.calls["departure"][calls[t]] < first}
-    outside |= {t for t in squeeze.closing if board.calls["arrival"][calls[t + 1] - 1] > last}
-    if not outside <= squeeze.freedoms.keys():
+    solution, (first, last), calls = solution.copy(), frame, problem.first_call
+    outside = {t for t in problem.opening if solution.calls["departure"][calls[t]] < first}
+    outside |= {t for t in problem.closing if solution.calls["arrival"][calls[t + 1] - 1] > last}
+    if not outside <= problem.freedoms.keys():
         return None
     for train in outside:
-        board.put(train, None)
-    squeeze.set_frame(first, last)
-    recreator = Recreator(board, draw.getrandbits(32), lambda _: None)
+        solution.put(train, None)
+    problem.set_frame(first, last)
+    recreator = RuinAndRecreate(solution, draw.getrandbits(32), lambda _: None)
     recreator.start(deadline)
     recreator.improve(_MOVES, deadline, until_whole=True)
-    squeeze.set_frame()
+    problem.set_frame()
     return recreator.best if recreator.best.is_whole() else None

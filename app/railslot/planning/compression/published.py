@@ -3,20 +3,22 @@
 from collections.abc import Collection
 from itertools import groupby, pairwise
 
+from railslot.planning.compression.problem import CompressionProblem
 from railslot.planning.compression.retiming import Retimed, Retiming
-from railslot.planning.compression.squeeze import Squeeze
-from railslot.planning.engine.board import Board
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.running_times import planned_minimum_s
 
 
-def published_retiming(squeeze: Squeeze, moving: Collection[int], ordered_as: Squeeze) -> Retiming:
+def published_retiming(
+    problem: CompressionProblem, moving: Collection[int], ordered_as: CompressionProblem
+) -> Retiming:
     """Its order is fixed beforehand: by the departures, or if free by the earliest allowed ones."""
-    retiming = Retiming(squeeze, Board(squeeze), moving, "tracks", alone=True)
-    project, traffic = squeeze.project, squeeze.traffic
-    keys = ordered_as.calls["departure" if squeeze.terms.order == "same" else "earliest"].tolist()
+    retiming = Retiming(problem, Solution(problem), moving, "tracks", alone=True)
+    project, traffic = problem.project, problem.traffic
+    keys = ordered_as.calls["departure" if problem.terms.order == "same" else "earliest"].tolist()
     types = [project.train_type(train.type) for train in project.trains]
-    trains, tracks = traffic.train.tolist(), squeeze.calls[["section", "track"]].tolist()
+    trains, tracks = traffic.train.tolist(), problem.calls[["section", "track"]].tolist()
     technical = traffic.restricted.technical_s.tolist()
     run_s = [
         planned_minimum_s(t, types[n].allowance_pct) for t, n in zip(technical, trains, strict=True)
@@ -26,7 +28,7 @@ def published_retiming(squeeze: Squeeze, moving: Collection[int], ordered_as: Sq
         return tracks[run], keys[run], types[trains[run]].priority, project.trains[trains[run]].id
 
     for _, together in groupby(
-        sorted(squeeze.runs_of(retiming.present), key=rank), tracks.__getitem__
+        sorted(problem.runs_of(retiming.present), key=rank), tracks.__getitem__
     ):
         queue = list(together)
         retiming.keep_order(pairwise(queue))
@@ -39,7 +41,7 @@ def published_retiming(squeeze: Squeeze, moving: Collection[int], ordered_as: Sq
 
 
 def _add_row(retiming: Retiming, first: int, second: int, run_s: list[int]) -> None:
-    traffic, time = retiming.squeeze.traffic, retiming.time
+    traffic, time = retiming.problem.traffic, retiming.time
     owed_s, own_s = traffic.headway_s.item(first), traffic.headway_s.item(second)
     enter, exit_ = time(2 * first + 1), time(2 * first + 2)
     entering, leaving = time(2 * second + 1), time(2 * second + 2)
@@ -51,6 +53,6 @@ def _add_row(retiming: Retiming, first: int, second: int, run_s: list[int]) -> N
         retiming.model.require(entering - enter, lo=owed_s)
 
 
-def solve_published(squeeze: Squeeze, deadline: Deadline) -> Retimed:
-    retiming = published_retiming(squeeze, squeeze.freedoms, squeeze)
+def solve_published(problem: CompressionProblem, deadline: Deadline) -> Retimed:
+    retiming = published_retiming(problem, problem.freedoms, problem)
     return retiming.solve(retiming.push(), deadline, in_order=True)

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from railslot.model import Project, Train
 from railslot.model.clock import format_duration
+from railslot.planning.common.result import ShortenedStop
 from railslot.planning.engine.status import Status
-from railslot.planning.result import ShortenedStop
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,15 +9,15 @@ import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.planning.compression.order import Pair, followers, successions
-from railslot.planning.compression.squeeze import PUSH, Squeeze
-from railslot.planning.engine.admitting import admits
-from railslot.planning.engine.board import Board
-from railslot.planning.engine.clashes import Clash, TooClose
+from railslot.planning.compression.problem import PUSH, CompressionProblem
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.formulation import Formulation
-from railslot.planning.engine.milp import SolverStatus, Sum
-from railslot.planning.engine.pathfinder import Room, room_for, windows
-from railslot.planning.engine.records import Records
+from railslot.planning.engine.milp.formulation import Formulation
+from railslot.planning.engine.milp.model import SolverStatus, Sum
+from railslot.planning.engine.path.pathfinder import SearchSpace, search_space, windows
+from railslot.planning.engine.problem.admitting import admits
+from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.problem.solution import Solution
+from railslot.planning.engine.problem.violations import SeparationViolation, Violation
 from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s
 
 # What the trains keep of their paths on the board, besides the route.
@@ -27,11 +27,11 @@ _NEAR_S = 1800
 
 
 class Retimed(NamedTuple):
-    """No solution is below `bound`. `board` has the best one found."""
+    """No solution is below `bound`. `solution` has the best one found."""
 
     status: SolverStatus
     bound: float
-    board: Board | None = None
+    solution: Solution | None = None
 
 
 class Retiming:
@@ -42,35 +42,35 @@ class Retiming:
 
     def __init__(
         self,
-        squeeze: Squeeze,
-        board: Board,
+        problem: CompressionProblem,
+        solution: Solution,
         trains: Collection[int],
         keeps: Keeps,
         *,
         alone: bool = False,
         loose: Collection[int] = (),
     ) -> None:
-        self.squeeze, self.board, self.trains = squeeze, board.copy(), set(trains)
-        for train in squeeze.freedoms.keys() - self.trains if alone else ():
-            self.board.put(train, None)
-        self.present = np.flatnonzero(self.board.present).tolist()
-        nobody = np.zeros(len(board.present), bool)
-        rooms = {}
+        self.problem, self.solution, self.trains = problem, solution.copy(), set(trains)
+        for train in problem.freedoms.keys() - self.trains if alone else ():
+            self.solution.put(train, None)
+        self.present = np.flatnonzero(self.solution.present).tolist()
+        nobody = np.zeros(len(solution.present), bool)
+        spaces = {}
         for train in sorted(trains):
-            if room := room_for(board, train, windows(board, train), among=nobody):
-                rooms[train] = kept_room(
-                    room,
-                    board.calls[squeeze.calls_of(train)],
+            if space := search_space(solution, train, windows(solution, train), among=nobody):
+                spaces[train] = kept_space(
+                    space,
+                    solution.calls[problem.calls_of(train)],
                     "nothing" if train in loose else keeps,
                 )
-        self.formulation = Formulation(self.board, rooms)
+        self.formulation = Formulation(self.solution, spaces)
         self.model, self.time = self.formulation.model, self.formulation.time
-        self._hopeless = len(rooms) < len(trains)
-        self._forbidden: set[Clash] = set()
+        self._hopeless = len(spaces) < len(trains)
+        self._forbidden: set[Violation] = set()
 
     def keep_order(self, pairs: Iterable[Pair]) -> None:
         """The second run of each pair enters after the first, and on its track keeps clear."""
-        calls, traffic, time = self.board.calls, self.squeeze.traffic, self.time
+        calls, traffic, time = self.solution.calls, self.problem.traffic, self.time
         first, second = np.array([*pairs], np.int64).reshape(-1, 2).T
         same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
         # Restrictions can only ask for more, and are met as clashes.
@@ -102,37 +102,37 @@ class Retiming:
                 self.model.require(time(2 * other + 2) - time(2 * one + 2), lo=after_entry)
 
     def keep_track_order(self, trains: Collection[int]) -> None:
-        self.keep_order(followers(self.board.calls, self.squeeze.runs_of(trains), "track"))
+        self.keep_order(followers(self.solution.calls, self.problem.runs_of(trains), "track"))
 
     def keep_station_order(self) -> None:
         """Leaves no choice of station tracks, so that a board without clashes gives a pure LP."""
-        calls = self.board.calls
+        calls = self.solution.calls
         stays = (calls["place"], calls["arrival"], calls["departure"])
-        for call, following in successions(range(len(calls)), *stays, self.squeeze.capacities):
+        for call, following in successions(range(len(calls)), *stays, self.problem.capacities):
             if calls["departure"][call] < calls["arrival"][following]:
                 self.model.require(self.time(2 * following) - self.time(2 * call + 1), lo=1)
 
     def keep_apart(self, train: int, within_s: int, others: Collection[int] | None = None) -> None:
         """Lets HiGHS choose the order of a train and those near it, before they have clashed."""
-        self._keep_apart(self.board, train, within_s, others)
+        self._keep_apart(self.solution, train, within_s, others)
 
     def _keep_apart(
-        self, board: Board, train: int, within_s: int, others: Collection[int] | None
+        self, solution: Solution, train: int, within_s: int, others: Collection[int] | None
     ) -> None:
-        for pair in board.close_runs(train, within_s):
-            if others is None or self.squeeze.traffic.train.item(pair[1]) in others:
-                self._forbid(TooClose((min(pair), max(pair))))
+        for pair in solution.close_runs(train, within_s):
+            if others is None or self.problem.traffic.train.item(pair[1]) in others:
+                self._forbid(SeparationViolation((min(pair), max(pair))))
 
-    def _forbid(self, clash: Clash) -> None:
-        if clash not in self._forbidden:
-            self._forbidden.add(clash)
-            self.formulation.forbid(clash)
+    def _forbid(self, violation: Violation) -> None:
+        if violation not in self._forbidden:
+            self._forbidden.add(violation)
+            self.formulation.forbid(violation)
 
     def extent(self) -> Sum:
-        squeeze, model, first_call = self.squeeze, self.model, self.squeeze.first_call
-        present, (latest, earliest) = self.board.present, squeeze.tightest_frame
-        departures = [self.time(2 * first_call[t] + 1) for t in squeeze.opening if present[t]]
-        arrivals = [self.time(2 * first_call[t + 1] - 2) for t in squeeze.closing if present[t]]
+        problem, model, first_call = self.problem, self.model, self.problem.first_call
+        present, (latest, earliest) = self.solution.present, problem.tightest_frame
+        departures = [self.time(2 * first_call[t] + 1) for t in problem.opening if present[t]]
+        arrivals = [self.time(2 * first_call[t + 1] - 2) for t in problem.closing if present[t]]
         first = model.variable(min([latest, *(model.span(each)[0] for each in departures)]), latest)
         last = model.variable(
             earliest, max([earliest, *(model.span(each)[1] for each in arrivals)])
@@ -163,33 +163,35 @@ class Retiming:
             bound = max(bound, answer.bound)
             if answer.values is None:
                 return Retimed(answer.status, bound)
-            board = self.board.copy()
+            solution = self.solution.copy()
             for train, path in self.formulation.paths(answer.values).items():
-                board.put(train, path)
-            clashes = [(t, clash) for t in sorted(self.trains) for clash in board.clashes(t)]
-            if not clashes:
-                return Retimed(answer.status, bound, board)
+                solution.put(train, path)
+            violations = [
+                (t, violation) for t in sorted(self.trains) for violation in solution.violations(t)
+            ]
+            if not violations:
+                return Retimed(answer.status, bound, solution)
             known = len(self._forbidden)
-            for train, clash in clashes:
-                self._forbid(clash)
-                if isinstance(clash, TooClose) and not in_order:
-                    self._keep_apart(board, train, _NEAR_S, board.trains_in(clash))
+            for train, violation in violations:
+                self._forbid(violation)
+                if isinstance(violation, SeparationViolation) and not in_order:
+                    self._keep_apart(solution, train, _NEAR_S, solution.trains_in(violation))
             if len(self._forbidden) == known:
                 break
         return Retimed("stopped", bound)
 
 
-def kept_room(room: Room, path: Records, keeps: Keeps) -> Room:
+def kept_space(space: SearchSpace, path: Records, keeps: Keeps) -> SearchSpace:
     """The part of a room that keeps so much of a path."""
     if keeps == "nothing":
-        return room
-    options, slots = room.options[room.slots["option"]], room.slots
+        return space
+    options, slots = space.options[space.slots["option"]], space.slots
     run = options["run"]
     kept = options["track"] == path["track"][run]
     if keeps == "tracks":
-        return replace(room, slots=slots[kept])
-    stops, stopping = room.stops.copy(), path["stops"]
+        return replace(space, slots=slots[kept])
+    stops, stopping = space.stops.copy(), path["stops"]
     stops["may_pass"] &= 1 - stopping
     stops["may_stop"] &= stopping
     fits = admits(options, path)
-    return replace(room, stops=stops, slots=slots[fits | (kept & ~np.isin(run, run[fits]))])
+    return replace(space, stops=stops, slots=slots[fits | (kept & ~np.isin(run, run[fits]))])

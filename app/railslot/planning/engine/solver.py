@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from railslot.planning.engine.board import Board
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.pathfinder import best_path
-from railslot.planning.engine.problem import Problem
-from railslot.planning.engine.proof import Proof, Verdict
-from railslot.planning.engine.recreate import Recreator
+from railslot.planning.engine.milp.row_generation import RowGeneration, Verdict
+from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
+from railslot.planning.engine.path.pathfinder import best_path
+from railslot.planning.engine.problem.problem import Problem
+from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.status import Status
 
 _MOVES_PER_TRAIN = 30
@@ -19,14 +19,14 @@ _NEIGHBOURHOOD_S = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`board` is the best reached; it is a plan if `found`.
+    """`solution` is the best reached; it is a plan if `found`.
 
     `gap` is the share of the first measure that a better plan could still save. `culprits` are
     trains that cannot all run.
     """
 
     status: Status
-    board: Board
+    solution: Solution
     gap: float | None = None
     culprits: tuple[int, ...] = ()
 
@@ -47,7 +47,7 @@ def solve(
     seed: int = 0,
     on_better: Callable[[Outcome], None] | None = None,
     first_plan: bool = False,
-    start: Board | None = None,
+    start: Solution | None = None,
 ) -> Outcome:
     """The best plan by the deadline. With `first_plan`, it stops as soon as it has any.
 
@@ -55,11 +55,11 @@ def solve(
     """
     if len(problem.freedoms) == len(problem.requested) == 1 and not deadline.passed:
         # For one train among fixed ones, the search is exact.
-        board, train = Board(problem), problem.requested[0]
-        board.put(train, best_path(board, train))
-        if board.is_whole():
-            return Outcome("optimal", board, 0.0)
-        return Outcome("infeasible", board, culprits=(train,))
+        solution, train = Solution(problem), problem.requested[0]
+        solution.put(train, best_path(solution, train))
+        if solution.is_whole():
+            return Outcome("optimal", solution, 0.0)
+        return Outcome("infeasible", solution, culprits=(train,))
     return _Solver(problem, deadline, seed, on_better, start).run(first_plan)
 
 
@@ -70,26 +70,26 @@ class _Solver:
         deadline: Deadline,
         seed: int,
         on_better: Callable[[Outcome], None] | None,
-        start: Board | None,
+        start: Solution | None,
     ) -> None:
         self._problem, self._deadline, self._on_better = problem, deadline, on_better
-        board = Board(problem)
-        for train in (*start.changed, *start.lifted()) if start else ():
-            board.put(train, start.path(train) if start else None)
-        _lift_troubled(board)
-        self._recreator = Recreator(board, seed, self._report)
-        self._proof: Proof | None = None
+        solution = Solution(problem)
+        for train in (*start.changed, *start.removed()) if start else ():
+            solution.put(train, start.path(train) if start else None)
+        _lift_troubled(solution)
+        self._recreator = RuinAndRecreate(solution, seed, self._report)
+        self._proof: RowGeneration | None = None
 
-    def _report(self, board: Board) -> None:
-        if self._on_better and board.is_whole():
-            self._on_better(Outcome("feasible", board, self._gap(board)))
+    def _report(self, solution: Solution) -> None:
+        if self._on_better and solution.is_whole():
+            self._on_better(Outcome("feasible", solution, self._gap(solution)))
 
-    def _gap(self, board: Board) -> float:
-        proof, value = self._proof, board.values()[0]
+    def _gap(self, solution: Solution) -> float:
+        proof, value = self._proof, solution.values()[0]
         if proof and proof.level:
             return 0.0
-        floor = sum(self._problem.leeway(t).costs[0].floor for t in self._problem.requested)
-        bound = max(floor, proof.bound) if proof and not board.lifted() else floor
+        floor = sum(self._problem.domain(t).costs[0].floor for t in self._problem.requested)
+        bound = max(floor, proof.bound) if proof and not solution.removed() else floor
         return min(max(value - bound, 0) / abs(value), 1.0) if value else 0.0
 
     def run(self, first_plan: bool) -> Outcome:
@@ -97,20 +97,20 @@ class _Solver:
         recreator.start(deadline)
         if not problem.old_is_best:
             recreator.tidy(sorted(problem.freedoms))
-        self._proof = Proof(problem.freedoms, lambda: recreator.best, recreator.offer)
+        self._proof = RowGeneration(problem.freedoms, lambda: recreator.best, recreator.offer)
         optional = any(each.cancel_cost is not None for each in problem.freedoms.values())
         verdict: Verdict = "stopped"
         effort = 1
         while verdict == "stopped" and not deadline.passed:
             if first_plan and recreator.best.is_whole():
                 break
-            troubled = max(len(recreator.best.changed) + len(recreator.best.lifted()), 2)
+            troubled = max(len(recreator.best.changed) + len(recreator.best.removed()), 2)
             began_s = deadline.spent_s
             recreator.improve(_MOVES_PER_TRAIN * troubled * effort, deadline.part(0.4), first_plan)
             turn_s = deadline.spent_s - began_s
             if first_plan and recreator.best.is_whole():
                 break
-            if not (optional and recreator.best.lifted()):
+            if not (optional and recreator.best.removed()):
                 binaries = _FIRST_BINARIES * effort
                 verdict = self._proof.run(deadline.part(0.75), most_binaries=binaries)
             if verdict == "stopped" and recreator.best.is_whole():
@@ -123,33 +123,33 @@ class _Solver:
         """Lets HiGHS find the best paths for a few neighbouring trains at a time."""
         recreator, size = self._recreator, 4.0
         while not deadline.passed:
-            recreator.board = recreator.best.copy()
+            recreator.solution = recreator.best.copy()
             trains = [t for t in recreator.cluster(round(size)) if recreator.best.present[t]]
             if len(trains) >= len(self._problem.freedoms) or not recreator.best.changed:
                 return
-            proof = Proof(trains, lambda: recreator.best, recreator.offer)
+            proof = RowGeneration(trains, lambda: recreator.best, recreator.offer)
             verdict = proof.run(deadline.part(1, _NEIGHBOURHOOD_S), self._problem.main_levels)
             size = min(size + 0.25, 20) if verdict == "proved" else max(size - 1, 2)
 
     def _outcome(self, verdict: Verdict) -> Outcome:
-        board = self._recreator.best
+        solution = self._recreator.best
         if verdict == "proved":
-            return Outcome("optimal", board, 0.0)
-        if board.is_whole():
-            return Outcome("feasible", board, self._gap(board)).unproved(self._deadline)
+            return Outcome("optimal", solution, 0.0)
+        if solution.is_whole():
+            return Outcome("feasible", solution, self._gap(solution)).unproved(self._deadline)
         if verdict == "infeasible":
-            culprits = self._proof.culprits if self._proof else board.lifted()
-            return Outcome("infeasible", board, culprits=tuple(sorted(culprits)))
-        return Outcome("timeout", board).unproved(self._deadline)
+            culprits = self._proof.culprits if self._proof else solution.removed()
+            return Outcome("infeasible", solution, culprits=tuple(sorted(culprits)))
+        return Outcome("timeout", solution).unproved(self._deadline)
 
 
-def _lift_troubled(board: Board) -> None:
+def _lift_troubled(solution: Solution) -> None:
     """Lifts trains until no conflict is left that must go, the lowest ranking and latest first."""
-    problem = board.problem
+    problem = solution.problem
     trains = problem.project.trains
     for train in sorted(
         problem.troubled, key=lambda t: (problem.freedoms[t].weight, -trains[t].departure)
     ):
-        faulty = train in problem.faulty and train not in board.changed
-        if board.present[train] and (faulty or next(board.clashes(train), None)):
-            board.put(train, None)
+        faulty = train in problem.faulty and train not in solution.changed
+        if solution.present[train] and (faulty or next(solution.violations(train), None)):
+            solution.put(train, None)

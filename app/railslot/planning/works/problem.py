@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from railslot.model import Project, Train
-from railslot.planning.engine.admitting import admits
-from railslot.planning.engine.freedom import Freedom, added_stops, deviation
-from railslot.planning.engine.leeway import Leeway
-from railslot.planning.engine.problem import Problem
-from railslot.planning.engine.records import Records
-from railslot.planning.unhindered import usual_dwell_s
+from railslot.planning.common.unhindered import usual_dwell_s
+from railslot.planning.engine.problem.admitting import admits
+from railslot.planning.engine.problem.domain import Domain
+from railslot.planning.engine.problem.freedom import Freedom, added_stops, deviation
+from railslot.planning.engine.problem.problem import Problem
+from railslot.planning.engine.problem.records import Records
 from railslot.planning.works.cycle import Cycle
 from railslot.planning.works.site import Site, can_cross
 from railslot.rules.conflict import Conflict
@@ -39,7 +39,7 @@ class WorksProblem(Problem):
             project, freedoms, (deviation, added_stops), clear=clear, tolerated=tolerated
         )
         self.site, self._recovery_s, self.cycles = site, recovery_s or {}, cycles
-        self._works_leeways: dict[int, Leeway] = {}
+        self._works_leeways: dict[int, Domain] = {}
         for train in self.freedoms:
             if site.crossings(project.trains[train]) and not self._may_stay(train):
                 self.faulty.add(train)
@@ -47,20 +47,20 @@ class WorksProblem(Problem):
 
     def _may_stay(self, train: int) -> bool:
         """Whether the train's old path is one of its options."""
-        options, old = self.leeway(train).options, self.calls[self.calls_of(train)]
+        options, old = self.domain(train).options, self.calls[self.calls_of(train)]
         fitting = options["run"][admits(options, old)]
         return len(np.unique(fitting)) == len(old) - 1
 
-    def leeway(self, train: int) -> Leeway:
+    def domain(self, train: int) -> Domain:
         if train not in self._works_leeways:
-            leeway = super().leeway(train)
-            options = leeway.options[self._tracks_allowed(train, leeway.options)]
-            self._limit_stops(leeway)
-            self._forbid_padding(train, leeway, options)
-            self._add_recovery(leeway.train, options)
+            domain = super().domain(train)
+            options = domain.options[self._tracks_allowed(train, domain.options)]
+            self._limit_stops(domain)
+            self._forbid_padding(train, domain, options)
+            self._add_recovery(domain.train, options)
             for cycle in self.cycles:
-                options = _in_turns(cycle, leeway, options)
-            self._works_leeways[train] = replace(leeway, options=options)
+                options = _in_turns(cycle, domain, options)
+            self._works_leeways[train] = replace(domain, options=options)
         return self._works_leeways[train]
 
     def _tracks_allowed(self, train: int, options: Records) -> np.ndarray:
@@ -84,10 +84,10 @@ class WorksProblem(Problem):
         closed = np.isin(self.calls["section"][self.calls_of(train)][run], list(self.site.limits))
         return np.isin(legs, legs[closed & (rigid[run] | rigid[run + 1])])
 
-    def _limit_stops(self, leeway: Leeway) -> None:
+    def _limit_stops(self, domain: Domain) -> None:
         """Booked dwells keep their margins, and only the border has room for any train to wait."""
-        project, train, stops = self.project, leeway.train, leeway.stops
-        crossings = self.site.crossings(train, leeway.freedom.later_s)
+        project, train, stops = self.project, domain.train, domain.stops
+        crossings = self.site.crossings(train, domain.freedom.later_s)
         borders = {each.first for each in (*crossings, *self.site.crossings(train))}
         train_type = project.train_type(train.type)
         for n, call in enumerate(train.calls[1:-1], 1):
@@ -101,14 +101,14 @@ class WorksProblem(Problem):
             ):
                 stops["may_stop"][n] = 0
 
-    def _forbid_padding(self, train: int, leeway: Leeway, options: Records) -> None:
+    def _forbid_padding(self, train: int, domain: Domain, options: Records) -> None:
         """A train that must wait does so at a stop: it is no slower than it was on the approach."""
-        crossings = self.site.crossings(leeway.train, leeway.freedom.later_s)
+        crossings = self.site.crossings(domain.train, domain.freedom.later_s)
         if not crossings:
             return
         traffic, calls = self.traffic, np.arange(len(self.calls))[self.calls_of(train)][:-1]
         pattern, run = traffic.stop_pattern[calls], options["run"]
-        allowance_pct = self.project.train_type(leeway.train.type).allowance_pct
+        allowance_pct = self.project.train_type(domain.train.type).allowance_pct
         planned_s = planned_minimum_s(traffic.technical_times_s[calls, pattern], allowance_pct)
         slack_s = np.maximum(traffic.exit[calls] - traffic.departure[calls] - planned_s, 0)
         spare_s = np.where(np.arange(4) == pattern[run, None], slack_s[run, None], 0)
@@ -123,9 +123,9 @@ class WorksProblem(Problem):
             options["least"] += extra_s
 
 
-def _in_turns(cycle: Cycle, leeway: Leeway, options: Records) -> Records:
+def _in_turns(cycle: Cycle, domain: Domain, options: Records) -> Records:
     """Each option on the stretch, while it is single, as one for each turn of its direction."""
-    steps, train = set(pairwise(cycle.stretch.route)), leeway.train
+    steps, train = set(pairwise(cycle.stretch.route)), domain.train
     runs = {
         n: step in steps
         for n, step in enumerate(pairwise(train.route))
@@ -137,7 +137,7 @@ def _in_turns(cycle: Cycle, leeway: Leeway, options: Records) -> Records:
     for row in np.flatnonzero(during).tolist():
         onward = runs[options["run"].item(row)]
         for opens, closes in cycle.turns(
-            onward, train.departure, train.arrival + leeway.freedom.later_s
+            onward, train.departure, train.arrival + domain.freedom.later_s
         ):
             turn = options[row : row + 1].copy()
             turn["enter_lo"], turn["exit_hi"] = (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from railslot.model import Project, Train
-from railslot.planning.pace import least_runs_s
+from railslot.planning.engine.problem.pace import least_runs_s
 from railslot.planning.works.site import Crossing
 from railslot.planning.works.terms import WorksTerms
 from railslot.rules.running_times import (

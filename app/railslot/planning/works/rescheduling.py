@@ -7,13 +7,13 @@ import numpy as np
 
 from railslot.model import Project
 from railslot.model.clock import format_duration
-from railslot.planning.adjusting import checked_day, priority_weights
-from railslot.planning.engine.board import Board
+from railslot.planning.common.adjustable import checked_day, priority_weights
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.freedom import Freedom
-from railslot.planning.engine.pathfinder import best_path
+from railslot.planning.engine.path.pathfinder import best_path
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.solver import Outcome
-from railslot.planning.obstacles import obstacle_of
+from railslot.planning.insertion.explanation.obstacles import obstacle_of
 from railslot.planning.works.cycle import Cycle, cycle_for
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.recovery import spread
@@ -76,13 +76,13 @@ class Rescheduler:
             return Timetable(
                 outcome.status, None, reason="The search was stopped before it had a timetable."
             )
-        for train in outcome.board.lifted():
-            reasons[problem.project.trains[train].id] = self._why(outcome.board, train)
-        planned = checked_day(problem.project, outcome.board)
+        for train in outcome.solution.removed():
+            reasons[problem.project.trains[train].id] = self._why(outcome.solution, train)
+        planned = checked_day(problem.project, outcome.solution)
         day, losses = rescue(planned, self._site, reasons, self._freedoms)
         status = outcome.status
         if status == "optimal" and (
-            self._cycles or outcome.board.lifted() or len(day.trains) > len(planned.trains)
+            self._cycles or outcome.solution.removed() or len(day.trains) > len(planned.trains)
         ):
             status = "feasible"
         note = " ".join(map(_describe, self._cycles))
@@ -146,18 +146,18 @@ class Rescheduler:
         )
 
     def _shut_out(self, problem: WorksProblem) -> dict[str, str]:
-        board, nobody = Board(problem), np.zeros(len(problem.project.trains), bool)
+        solution, nobody = Solution(problem), np.zeros(len(problem.project.trains), bool)
         shut = [
             t
             for t in sorted(problem.faulty & problem.troubled)
-            if best_path(board, t, among=nobody, roughly=True) is None
+            if best_path(solution, t, among=nobody, roughly=True) is None
         ]
-        board.present[:] = False
-        return {problem.project.trains[train].id: self._why(board, train) for train in shut}
+        solution.present[:] = False
+        return {problem.project.trains[train].id: self._why(solution, train) for train in shut}
 
-    def _why(self, board: Board, train: int) -> str:
+    def _why(self, solution: Solution, train: int) -> str:
         within = f"It has no path within {format_duration(self._terms.max_shift_s)} of its times."
-        return f"{within} {obstacle_of(board, train)[0]}".strip()
+        return f"{within} {obstacle_of(solution, train)[0]}".strip()
 
     def _search(self, problem: WorksProblem, deadline: Deadline, shut_out: int) -> Outcome:
         troubled = len(problem.troubled)
@@ -168,11 +168,11 @@ class Rescheduler:
         searching = deadline.with_reserve()
         searching = searching.part(1, min(searching.left_s - reserve_s, enough_s))
 
-        def report(board: Board) -> None:
+        def report(solution: Solution) -> None:
             if deadline.spent_s > self._reported_s + _REPORT_EVERY_S:
                 self._reported_s = deadline.spent_s
-                left_out = len(board.lifted()) + shut_out
-                words = f"{len(board.changed)} trains adjusted, {left_out} left out"
+                left_out = len(solution.removed()) + shut_out
+                words = f"{len(solution.changed)} trains adjusted, {left_out} left out"
                 deadline.job.report(f"Best so far: {words}", deadline.fraction)
 
         return search(problem, deadline, searching, self._terms.seed, report)

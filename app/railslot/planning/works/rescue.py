@@ -7,13 +7,13 @@ from itertools import pairwise
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
 from railslot.model.train_edits import cut_short, set_dwell
-from railslot.planning.adjusting import checked_day
-from railslot.planning.engine.board import Board
-from railslot.planning.engine.freedom import Freedom
-from railslot.planning.engine.pathfinder import best_path
-from railslot.planning.request import Request
-from railslot.planning.routes import detours
-from railslot.planning.wish import make_wish
+from railslot.planning.common.adjustable import checked_day
+from railslot.planning.common.request import Request
+from railslot.planning.engine.path.pathfinder import best_path
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.solution import Solution
+from railslot.planning.insertion.ideal_path import ideal_path
+from railslot.planning.insertion.routes import detours
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.result import Fate, Loss
 from railslot.planning.works.site import Site
@@ -33,17 +33,17 @@ def rescue(
     losses = {name: Loss(name, "cancelled", reason) for name, reason in reasons.items()}
     while tried := {name: each for name, rest in waiting.items() if (each := next(rest, None))}:
         project = _with_links(planned.with_trains(train for train, _ in tried.values()), site.day)
-        board = Board(WorksProblem(project, site, {name: freedoms[name] for name in tried}))
+        solution = Solution(WorksProblem(project, site, {name: freedoms[name] for name in tried}))
         for name in tried:
-            board.put(project.train_index[name], None)
+            solution.put(project.train_index[name], None)
         for name, (train, fate) in tried.items():
-            path = best_path(board, project.train_index[name])
-            board.put(project.train_index[name], path)
+            path = best_path(solution, project.train_index[name])
+            solution.put(project.train_index[name], path)
             if path is not None:
                 del waiting[name], losses[name]
                 if fate:
                     losses[name] = Loss(name, fate, reasons[name], train.route)
-        planned = checked_day(planned, board)
+        planned = checked_day(planned, solution)
     return planned, tuple(losses[t.id] for t in site.day.trains if t.id in losses)
 
 
@@ -75,10 +75,10 @@ def _rerouted(day: Project, train: Train, hindered: list[int]) -> Iterator[Train
     routes = [r for r in detours(day.network, train.route, ()) if not avoided <= set(pairwise(r))]
     if not routes:
         return
-    wish = make_wish(ServiceDay(day), day, Request(train.id), day.settings.time_step_s)
-    served = {route: tuple(n for n in wish.kept if train.route[n] in route) for route in routes}
+    ideal = ideal_path(ServiceDay(day), day, Request(train.id), day.settings.time_step_s)
+    served = {route: tuple(n for n in ideal.kept if train.route[n] in route) for route in routes}
     for route in sorted(routes, key=lambda each: -len(served[each])):
-        for other in replace(wish, kept=served[route]).rerouted:
+        for other in replace(ideal, kept=served[route]).rerouted:
             if other.route == route:
                 yield _never_early(other, train)
 

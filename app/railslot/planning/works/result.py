@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from railslot.model import Project
 from railslot.model.clock import format_duration
+from railslot.planning.common.result import ShortenedStop
 from railslot.planning.engine.status import Status
-from railslot.planning.result import ShortenedStop
 from railslot.planning.works.terms import Strategy
 
 Fate = Literal["rerouted", "cut_short", "cancelled"]

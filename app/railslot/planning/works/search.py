@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from railslot.model import Train
-from railslot.planning.engine.board import Board
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.freedom import contract_events
-from railslot.planning.engine.pathfinder import best_path, path_in, room_for, windows
-from railslot.planning.engine.records import Records
-from railslot.planning.engine.recreate import Recreator
+from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
+from railslot.planning.engine.path.pathfinder import best_path, path_in, search_space, windows
+from railslot.planning.engine.problem.freedom import contract_events
+from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.queue import Queue
@@ -28,16 +28,16 @@ def search(
     whole: Deadline,
     deadline: Deadline,
     seed: int,
-    on_better: Callable[[Board], None],
+    on_better: Callable[[Solution], None],
 ) -> Outcome:
     """A first timetable may take the `whole` time. Improving it stops at `deadline`."""
-    board = _first_board(problem, whole)
-    if board is None:
-        return Outcome("timeout", Board(problem)).unproved(whole)
-    recreator = Recreator(board, seed, on_better)
+    solution = _first_board(problem, whole)
+    if solution is None:
+        return Outcome("timeout", Solution(problem)).unproved(whole)
+    recreator = RuinAndRecreate(solution, seed, on_better)
     _make_room(recreator, deadline)
     for share in _ROUNDS:
-        if len(problem.troubled) <= _MOST_FOR_PROOF and not recreator.best.lifted():
+        if len(problem.troubled) <= _MOST_FOR_PROOF and not recreator.best.removed():
             return solve(problem, deadline, seed=seed, start=recreator.best)
         recreator.improve(_MOVES_PER_TRAIN * len(problem.troubled), deadline.part(share))
         _make_room(recreator, deadline)
@@ -47,24 +47,26 @@ def search(
     return Outcome("feasible", recreator.best, 1.0).unproved(deadline)
 
 
-def _first_board(problem: WorksProblem, deadline: Deadline) -> Board | None:
+def _first_board(problem: WorksProblem, deadline: Deadline) -> Solution | None:
     """Lays all trains in by priority. Each leaves the single track to those whose turn is first."""
-    board, trains, freedoms = Board(problem), problem.project.trains, problem.freedoms
+    solution, trains, freedoms = Solution(problem), problem.project.trains, problem.freedoms
     entries = _entries(problem)
     for train in freedoms:
-        board.put(train, None)
+        solution.put(train, None)
     for train in sorted(
         freedoms, key=lambda n: (-freedoms[n].weight, entries.get(n, trains[n].departure))
     ):
         if train not in problem.faulty and train not in entries:
-            board.put(train, board.old_path(train))
-            if next(board.clashes(train), None) is None:
+            solution.put(train, solution.old_path(train))
+            if next(solution.violations(train), None) is None:
                 continue
         if deadline.passed:
             return None
-        path = _path_from(problem.site, board, train, entries[train]) if train in entries else None
-        board.put(train, best_path(board, train, roughly=True) if path is None else path)
-    return board
+        path = (
+            _path_from(problem.site, solution, train, entries[train]) if train in entries else None
+        )
+        solution.put(train, best_path(solution, train, roughly=True) if path is None else path)
+    return solution
 
 
 def _entries(problem: WorksProblem) -> dict[int, int]:
@@ -88,24 +90,24 @@ def _times_at_stake(site: Site, train: Train) -> int:
     return sum(e > 2 * c.first for c in site.crossings(train)[:1] for e in contract_events(train))
 
 
-def _path_from(site: Site, board: Board, train: int, enters: int) -> Records | None:
-    events = windows(board, train)
-    event = 2 * site.crossings(board.problem.project.trains[train])[0].first + 1
+def _path_from(site: Site, solution: Solution, train: int, enters: int) -> Records | None:
+    events = windows(solution, train)
+    event = 2 * site.crossings(solution.problem.project.trains[train])[0].first + 1
     events["lo"][event] = max(events["lo"][event], enters)
-    room = room_for(board, train, events)
-    return path_in(board, train, room) if room else None
+    space = search_space(solution, train, events)
+    return path_in(solution, train, space) if space else None
 
 
-def _make_room(recreator: Recreator, deadline: Deadline) -> None:
+def _make_room(recreator: RuinAndRecreate, deadline: Deadline) -> None:
     """Offers each train that is left out the path that it would have without lower-ranking ones."""
     freedoms = recreator.best.problem.freedoms
     worth = np.full(len(recreator.best.present), np.inf)
     worth[list(freedoms)] = [each.cancel_cost or 0 for each in freedoms.values()]
-    for train in sorted(recreator.best.lifted(), key=lambda n: -worth[n]):
-        board = recreator.best
-        if not (deadline.passed or board.present[train]):
+    for train in sorted(recreator.best.removed(), key=lambda n: -worth[n]):
+        solution = recreator.best
+        if not (deadline.passed or solution.present[train]):
             path = best_path(
-                board, train, among=board.present & (worth >= worth[train]), roughly=True
+                solution, train, among=solution.present & (worth >= worth[train]), roughly=True
             )
             if path is not None:
                 recreator.offer({train: path})

@@ -1,0 +1,1 @@
+"""Measuring a timetable: capacity, heterogeneity, comparison, and times for a possession."""

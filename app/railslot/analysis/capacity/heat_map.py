@@ -1,0 +1,122 @@
+"""The occupancy of each section, in each direction and period."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railslot.analysis.capacity.occupancy import queue_lengths_s
+from railslot.model import Project
+from railslot.model.clock import DAY_S, format_time
+from railslot.model.day import ServiceDay
+from railslot.model.network import MOST_LINE_TRACKS
+from railslot.rules.traffic import Traffic, traffic_of
+
+HOUR_S = 3600
+
+
+@dataclass(frozen=True, slots=True)
+class Bottleneck:
+    from_station: str
+    to_station: str
+    start: int
+    end: int
+    occupancy: float
+
+    @property
+    def description(self) -> str:
+        start, end = (format_time(time, seconds=False) for time in (self.start, self.end))
+        return f"{self.from_station} to {self.to_station}, {start}-{end}, {self.occupancy:.0%}"
+
+    def as_json(self) -> dict[str, Any]:
+        times = {"start": format_time(self.start), "end": format_time(self.end)}
+        return {
+            "from": self.from_station,
+            "to": self.to_station,
+            **times,
+            "occupancy": self.occupancy,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class OccupancyMap:
+    """A row for each section in a direction, and a column from each of `edges` to the next.
+
+    `occupancy` passes 1 where the trains that enter in a period need more than the period.
+    """
+
+    sections: tuple[tuple[str, str], ...]
+    edges: tuple[int, ...]
+    occupancy: NDArray[np.float64]
+    trains: NDArray[np.int64]
+
+    @property
+    def bottleneck(self) -> Bottleneck | None:
+        """The fullest cell, or None if no train runs."""
+        if not self.occupancy.any():
+            return None
+        row, column = divmod(int(self.occupancy.argmax()), self.occupancy.shape[1])
+        return self.cell(row, column)
+
+    def cell(self, row: int, column: int) -> Bottleneck:
+        (here, there), (start, end) = self.sections[row], self.edges[column : column + 2]
+        return Bottleneck(here, there, start, end, self.occupancy.item(row, column))
+
+    def along(self, route: Sequence[str]) -> "OccupancyMap":
+        """The rows of one line in one direction."""
+        index = {section: row for row, section in enumerate(self.sections)}
+        steps = tuple(pairwise(route))
+        rows = [index[step] for step in steps]
+        return OccupancyMap(steps, self.edges, self.occupancy[rows], self.trains[rows])
+
+    def as_json(self) -> dict[str, Any]:
+        rows = zip(
+            self.sections, self.occupancy.round(4).tolist(), self.trains.tolist(), strict=True
+        )
+        return {
+            "starts": [format_time(time) for time in self.edges[:-1]],
+            "sections": [
+                {"from": here, "to": there, "occupancy": shares, "trains": trains}
+                for (here, there), shares, trains in rows
+            ],
+            "bottleneck": self.bottleneck and self.bottleneck.as_json(),
+        }
+
+
+def occupancy_map(project: Project, *, date: datetime.date | str | None = None) -> OccupancyMap:
+    """Every section of the network in both directions, hour by hour."""
+    day = ServiceDay(project, date)
+    traffic = traffic_of(day.project)
+    entries = traffic.departure[traffic.runs] if day.date is None else traffic.runs[:0]
+    first, last = int(entries.min(initial=0)), int(entries.max(initial=DAY_S - 1))
+    return map_over(traffic, range(first - first % HOUR_S, last + HOUR_S + 1, HOUR_S))
+
+
+def map_over(traffic: Traffic, edges: Sequence[int]) -> OccupancyMap:
+    """A direction has the occupancy of the fullest track that it owns or uses."""
+    sections = traffic.project.network.sections
+    period = np.searchsorted(edges, traffic.departure[traffic.runs], "right") - 1
+    inside = (period >= 0) & (period < len(edges) - 1)
+    runs, period = traffic.runs[inside], period[inside]
+    shape = (len(sections), MOST_LINE_TRACKS + 1, len(edges) - 1)
+    cells = np.ravel_multi_index((traffic.section[runs], traffic.line_track[runs], period), shape)
+    occupied_s, counts = np.zeros((2, *shape), np.int64)
+    queues, lengths_s = queue_lengths_s(traffic, runs, cells)
+    occupied_s.flat[queues] = lengths_s
+    np.add.at(counts.reshape(-1), cells, 1)
+    serves = np.zeros((2, *shape), bool)
+    serves.reshape(2, -1)[1 - traffic.forward[runs], cells] = True
+    for index, section in enumerate(sections):
+        for way, forward in enumerate((True, False)):
+            serves[way, index, list(section.own_tracks(forward))] = True
+    ends = [(each.from_station, each.to_station) for each in sections]
+    return OccupancyMap(
+        (*ends, *((there, here) for here, there in ends)),
+        tuple(edges),
+        np.concatenate((serves * occupied_s).max(axis=2)) / np.diff(edges),
+        np.concatenate((serves * counts).sum(axis=2)),
+    )

@@ -1,0 +1,167 @@
+"""Occupancy as in UIC 406: the trains of a window, pushed together in their order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from railslot.analysis.capacity.line import Passage, Route
+from railslot.model import Project, Train
+from railslot.model.clock import NEVER
+from railslot.planning.compression.order import successions
+from railslot.rules.buffers import slack_between_s, track_number, track_of
+from railslot.rules.holds import SLOTS, station_capacities
+from railslot.rules.traffic import Ints, Traffic
+
+
+def queue_lengths_s(traffic: Traffic, runs: Ints, queue: Ints) -> tuple[Ints, Ints]:
+    """For runs in queues, each on one track: the queues, and the time that each one occupies."""
+    order = np.lexsort((traffic.exit[runs], traffic.departure[runs], queue))
+    runs = runs[order]
+    queues, starts, counts = np.unique(queue[order], return_index=True, return_counts=True)
+    shift = np.zeros(len(runs), np.int64)
+    occupied_s = np.zeros(len(queues), np.int64)
+    for rank in range(1, counts.max(initial=0) + 1):
+        alive = np.flatnonzero(counts >= rank)
+        ahead = starts[alive, None] + np.arange(rank)
+        # After a queue's last run comes its first again.
+        repeats = counts[alive] == rank
+        own = starts[alive] + rank * ~repeats
+        needed = (shift[ahead] - slack_between_s(traffic, runs[ahead], runs[own, None])).max(axis=1)
+        shift[own[~repeats]], occupied_s[alive[repeats]] = needed[~repeats], needed[repeats]
+    return queues, occupied_s
+
+
+@dataclass(frozen=True, eq=False)
+class Pushed:
+    """Each passage's shift, and the time from passage `first` to its earliest repeat."""
+
+    passages: Sequence[Passage] = ()
+    shifts_s: Sequence[int] = ()
+    first: int = 0
+    occupied_s: int = 0
+
+
+def push_together(traffic: Traffic, route: Route, found: Sequence[Passage]) -> Pushed:
+    """Takes the onward passages, and the opposing ones that share a track with them."""
+    tracks = _onward_tracks(traffic, route, found)
+    used = {each: set(track_of(traffic, np.array(each.runs)).tolist()) for each in found}
+    chosen = [each for each in found if used[each] & tracks]
+    if not chosen:
+        return Pushed()
+    behind_s, repeat_s = _least_shifts_s(traffic, chosen)
+    stays = _Stays(traffic, chosen)
+    stays.keep_apart(behind_s)
+    enters = np.array([each.enters for each in chosen])
+    results = []
+    for first, passage in enumerate(chosen):
+        # Where the first train does not run, the first that does takes its place.
+        if used[passage] & tracks:
+            tracks = tracks - used[passage]
+            shifts = _earliest(behind_s, np.minimum(passage.enters - enters, 0))
+            repeat = max((shifts + repeat_s[:, first]).max(), stays.repeat_shift_s(first, shifts))
+            occupied_s = int(repeat - shifts[first])
+            results.append(Pushed(chosen, shifts.tolist(), first, occupied_s))
+    return max(results, key=lambda each: each.occupied_s)
+
+
+def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Passage]) -> set[int]:
+    network = traffic.project.network
+    runs = np.array([run for each in found if each.onward for run in each.runs], np.int64)
+    tracks = set(track_of(traffic, runs).tolist())
+    for section, forward in (network.section_index[step] for step in pairwise(route)):
+        own = network.sections[section].own_tracks(forward)
+        tracks.update(track_number(section, track) for track in own)
+    return tracks
+
+
+def _least_shifts_s(traffic: Traffic, chosen: Sequence[Passage]) -> tuple[Ints, Ints]:
+    """By how much more than passage a, passage b must be shifted: as it is, and as a repeat."""
+    behind_s, repeat_s = np.full((2, len(chosen), len(chosen)), -NEVER, np.int64)
+    runs = np.array([run for each in chosen for run in each.runs])
+    owner = np.repeat(np.arange(len(chosen)), [len(each.runs) for each in chosen])
+    track = track_of(traffic, runs)
+    order = np.lexsort((traffic.exit[runs], traffic.departure[runs], track))
+    for queue in np.split(order, np.flatnonzero(np.diff(track[order])) + 1):
+        needed_s = -slack_between_s(traffic, runs[queue, None], runs[None, queue])
+        pairs, follows = np.ix_(owner[queue], owner[queue]), np.triu(np.ones_like(needed_s), 1)
+        repeat_s[pairs] = np.maximum(repeat_s[pairs], needed_s)
+        behind_s[pairs] = np.maximum(behind_s[pairs], np.where(follows, needed_s, -NEVER))
+    return behind_s, repeat_s
+
+
+class _Stays:
+    """The passages' calls. At its ends a passage holds a station track for an instant."""
+
+    def __init__(self, traffic: Traffic, chosen: Sequence[Passage]) -> None:
+        calls = np.array([call for each in chosen for call in (*each.runs, each.last)])
+        self.owner = np.repeat(np.arange(len(chosen)), [len(each.runs) + 1 for each in chosen])
+        firsts, lasts = np.diff(self.owner, prepend=-1) != 0, np.diff(self.owner, append=-1) != 0
+        self.arrival = np.where(firsts, traffic.departure[calls], traffic.arrival[calls])
+        self.departure = np.where(lasts, traffic.arrival[calls], traffic.departure[calls])
+        self.place = traffic.station[calls] * SLOTS + traffic.halt_track[calls]
+        self.capacities = station_capacities(traffic.project)
+
+    def keep_apart(self, behind_s: Ints) -> None:
+        stays = (self.place, self.arrival, self.departure, self.capacities)
+        for stay, following in successions(range(len(self.owner)), *stays):
+            pair = (self.owner[stay], self.owner[following])
+            behind_s[pair] = max(behind_s[pair], self.departure[stay] + 1 - self.arrival[following])
+
+    def repeat_shift_s(self, first: int, shifts: Ints) -> int:
+        """The least shift with which a passage finds a track at each station, behind the rest."""
+        needed_s = -NEVER
+        for stay in np.flatnonzero(self.owner == first).tolist():
+            there = self.place == self.place[stay]
+            leaving = np.sort(self.departure[there] + shifts[self.owner[there]])
+            tracks = self.capacities[self.place[stay] // SLOTS]
+            if tracks <= len(leaving):
+                needed_s = max(needed_s, int(leaving[-tracks] + 1 - self.arrival[stay]))
+        return needed_s
+
+
+def _earliest(behind_s: Ints, floor_s: Ints) -> Ints:
+    """The least shifts. Conflicts that no shift can clear are left no worse than they are."""
+    shifts, most_s = floor_s.copy(), behind_s.clip(0).max(axis=0).sum()
+    for _ in range(len(shifts) + 1):
+        before = shifts.copy()
+        for passage in range(len(shifts)):
+            shifts[passage] = max(shifts[passage], (shifts + behind_s[:, passage]).max())
+        if (shifts == before).all():
+            return shifts
+        if shifts.max() > most_s:
+            break
+    return _earliest(np.minimum(behind_s, 0), floor_s)
+
+
+def as_project(traffic: Traffic, pushed: Pushed) -> Project:
+    """The pushed trains, cut to the line, and the repeat of the first."""
+    day, trains = traffic.project, {}
+    shifted = list(zip(pushed.passages, pushed.shifts_s, strict=True))
+    for passage, shift_s in shifted:
+        train = _part(traffic, passage).shifted(shift_s)
+        while train.id in trains:
+            train = replace(train, id=f"{train.id}'")
+        trains[train.id] = train
+    if shifted:
+        first = list(trains.values())[pushed.first]
+        repeat = replace(first.shifted(pushed.occupied_s), id=f"{first.id} (repeat)", number="")
+        trains[repeat.id] = repeat
+    return Project(
+        day.network,
+        day.types,
+        tuple(trains.values()),
+        day.runtimes,
+        settings=day.settings,
+        name=day.name,
+        note=day.note,
+    )
+
+
+def _part(traffic: Traffic, passage: Passage) -> Train:
+    train, offset = traffic.project.trains[passage.train], traffic.first_call.item(passage.train)
+    calls = list(train.calls[passage.first - offset : passage.last - offset + 1])
+    calls[0] = replace(calls[0], arrival=None, line_track=traffic.line_track.item(passage.first))
+    calls[-1] = replace(calls[-1], departure=None, line_track=None)
+    return Train(train.id, train.type, tuple(calls), train.operator, train.number)

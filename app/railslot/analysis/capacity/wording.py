@@ -1,0 +1,38 @@
+"""Capacity results in words, for the command line and the window."""
+
+from railslot.analysis.capacity.analysis import Capacity
+from railslot.analysis.capacity.saturation import Saturation
+from railslot.model.clock import format_duration, format_time
+
+_CROWDED = 0.6
+
+
+def capacity_lines(found: Capacity) -> list[str]:
+    start, end = (format_time(time, seconds=False) for time in (found.start, found.end))
+    count, mix = len(found.trains), found.heterogeneity
+    lines = [
+        f"{found.route[0]} to {found.route[-1]}, {start}-{end}: occupancy {found.occupancy:.1%}. "
+        f"{count} train{'s need' if count != 1 else ' needs'} {format_duration(found.occupied_s)}."
+    ]
+    if found.bottleneck:
+        lines.append(f"Bottleneck: {found.bottleneck.description}.")
+    if found.bottleneck and found.occupancy > max(_CROWDED, 2 * found.bottleneck.occupancy):
+        lines.append("On a line this long, most of that is the difference in running times.")
+    if mix.trains:
+        lines += [
+            f"Speeds: SL {mix.sl}, SR {mix.sr:.2f} ({mix.sr_percentiles:.2f} by percentiles).",
+            f"Running times: MDFR {format_duration(mix.mdfr_s)}, "
+            f"MDSR {format_duration(mix.mdsr_s)}, MPC {format_duration(mix.mpc_s)}.",
+            f"Headways: SSHR {mix.sshr:.3f}/min, SAHR {mix.sahr:.3f}/min, "
+            f"homogeneity {mix.homogeneity:.0%}.",
+        ]
+    return lines
+
+
+def saturation_line(filled: Saturation, type_id: str) -> str:
+    count = len(filled.added)
+    return (
+        f"{'' if filled.complete else 'Stopped early: at least '}{count} more {type_id} "
+        f"train{'s fit' if count != 1 else ' fits'}. "
+        f"Unhindered, one takes {format_duration(filled.free_runtime_s)}."
+    )

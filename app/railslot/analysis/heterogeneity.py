@@ -1,0 +1,131 @@
+"""How mixed the traffic of a line is, by the measures that Lindfeldt (2013) compares."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from railslot.analysis.capacity.line import Passage, Route, line_between, passages, window_s
+from railslot.model import Project
+from railslot.model.clock import NEVER
+from railslot.model.day import ServiceDay
+from railslot.planning.common.unhindered import free_runtime_s
+from railslot.rules.traffic import Traffic, traffic_of
+
+
+@dataclass(frozen=True, slots=True)
+class TrainMix:
+    """One train's free running time over the line, and how much it overtakes and is overtaken."""
+
+    train: str
+    free_s: float
+    psc_s: float
+    pdc_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Heterogeneity:
+    """`sshr` and `sahr` are in 1/min, as means over the sections. With no trains all are 0."""
+
+    sl: int = 0
+    sr: float = 0.0
+    sr_percentiles: float = 0.0
+    mdfr_s: float = 0.0
+    mdsr_s: float = 0.0
+    mpc_s: float = 0.0
+    sshr: float = 0.0
+    sahr: float = 0.0
+    trains: tuple[TrainMix, ...] = ()
+
+    @property
+    def homogeneity(self) -> float:
+        """SAHR over SSHR: 1 where no train closes up on the one behind it or falls back."""
+        return self.sahr / self.sshr if self.sshr else 1.0
+
+    def as_json(self) -> dict[str, Any]:
+        figures = asdict(self)
+        figures["mix"] = list(figures.pop("trains"))
+        return figures | {"homogeneity": self.homogeneity}
+
+
+def heterogeneity(
+    project: Project,
+    origin: str,
+    destination: str,
+    start: int | str = -NEVER,
+    end: int | str = NEVER,
+    *,
+    via: Sequence[str] = (),
+    trains: Collection[str] | None = None,
+    date: datetime.date | str | None = None,
+) -> Heterogeneity:
+    """Of the trains towards `destination` that enter the line in the window; or of `trains`."""
+    day = ServiceDay(project, date).project
+    traffic, route = traffic_of(day), line_between(day.network, origin, destination, via)
+    found = passages(traffic, route, *window_s(start, end))
+    if trains is not None:
+        wanted = {day.train_index[day.train(name).id] for name in trains}
+        found = [each for each in found if each.train in wanted]
+    return measure(traffic, route, found)
+
+
+def measure(traffic: Traffic, route: Route, found: Sequence[Passage]) -> Heterogeneity:
+    onward = [each for each in found if each.onward]
+    if not onward:
+        return Heterogeneity()
+    free_s, scheduled_s = np.array([_times_s(traffic, route, each) for each in onward]).T
+    # Over one line rt_i (v_i - v_j) / v_j is rt_j - rt_i, so lengths are not needed.
+    lead_s = free_s[None, :] - free_s[:, None]
+    psc_s, pdc_s = np.maximum(lead_s, 0).mean(axis=1), np.maximum(-lead_s, 0).mean(axis=1)
+    slow, fast = np.percentile(1 / free_s, (10, 95))
+    names = (traffic.project.trains[each.train].id for each in onward)
+    sshr, sahr = _headway_sums(traffic, onward)
+    return Heterogeneity(
+        sl=len(np.unique(free_s.round(3))),
+        sr=float(free_s.max() / free_s.min()),
+        sr_percentiles=float(fast / slow),
+        mdfr_s=_mean_difference(free_s.tolist()),
+        mdsr_s=_mean_difference(scheduled_s.tolist()),
+        mpc_s=float(np.mean(psc_s + pdc_s)),
+        sshr=sshr / (len(route) - 1),
+        sahr=sahr / (len(route) - 1),
+        trains=tuple(map(TrainMix, names, free_s.tolist(), psc_s.tolist(), pdc_s.tolist())),
+    )
+
+
+def _times_s(traffic: Traffic, route: Route, passage: Passage) -> tuple[float, float]:
+    """The free and the scheduled time. A train on part of the line keeps its mean speed."""
+    project, offset = traffic.project, traffic.first_call.item(passage.train)
+    network, train = project.network, project.trains[passage.train]
+    free_s = free_runtime_s(project, train, passage.first - offset, passage.last - offset)
+    scheduled_s = traffic.arrival.item(passage.last) - passage.enters
+    scale = 1.0
+    if len(passage.runs) < len(route) - 1:
+        sections = (network.section_index[step][0] for step in pairwise(route))
+        km = {section: network.sections[section].length_km or 1.0 for section in sections}
+        scale = sum(km.values()) / sum(km[traffic.section.item(run)] for run in passage.runs)
+    return max(free_s, 1) * scale, max(scheduled_s, 1) * scale
+
+
+def _mean_difference(times_s: list[float]) -> float:
+    count = len(times_s)
+    total = sum((2 * rank - count + 1) * time for rank, time in enumerate(sorted(times_s)))
+    return max(total, 0.0) / max(count * (count - 1) // 2, 1)
+
+
+def _headway_sums(traffic: Traffic, onward: Sequence[Passage]) -> tuple[float, float]:
+    """Over all sections, in 1/min. Trains in conflict count as at least a second apart."""
+    by_track: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+    for run in (run for each in onward for run in each.runs):
+        track = (traffic.section.item(run), traffic.line_track.item(run))
+        by_track[track].append((traffic.departure.item(run), traffic.exit.item(run)))
+    shortest = arriving = 0.0
+    for times in by_track.values():
+        for (enter, exit_), (next_enter, next_exit) in pairwise(sorted(times)):
+            shortest += 60 / max(min(next_enter - enter, next_exit - exit_), 1)
+            arriving += 60 / max(next_exit - exit_, 1)
+    return shortest, arriving

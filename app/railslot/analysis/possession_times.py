@@ -1,0 +1,215 @@
+"""The best time for a possession."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railslot.analysis.capacity.line import Passage, Route, line_between, passages, window_s
+from railslot.errors import InputError
+from railslot.model import Project, Restriction
+from railslot.model.clock import DAY_S, NEVER, as_duration, format_duration, format_time
+from railslot.model.day import ServiceDay, working_date
+from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site
+from railslot.planning.works.stages import with_restrictions
+from railslot.rules.running_times import planned_minimum_s
+from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, in_force
+from railslot.rules.traffic import Traffic, traffic_of
+
+# Starts are tried on the whole five minutes, and right after each train.
+_STEP_S = 300
+
+
+@dataclass(frozen=True, slots=True)
+class PossessionWindow:
+    """`trains` must be replanned. The delays are estimates; `effect_s` weights them by priority."""
+
+    start: int
+    end: int
+    trains: tuple[str, ...]
+    delay_s: int
+    effect_s: int
+    restriction: Restriction
+
+    def as_json(self) -> dict[str, Any]:
+        figures = {"trains": list(self.trains), "delay_s": self.delay_s, "effect_s": self.effect_s}
+        return {"start": format_time(self.start), "end": format_time(self.end), **figures}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PossessionTimes:
+    """`ranked` are the best windows that do not overlap, and `profile` all that were tried.
+
+    Anywhere within one of the `free` spans, the possession changes no train.
+    """
+
+    ranked: tuple[PossessionWindow, ...]
+    free: tuple[tuple[int, int], ...]
+    profile: tuple[PossessionWindow, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        free = [{"start": format_time(start), "end": format_time(end)} for start, end in self.free]
+        return {"windows": [each.as_json() for each in self.ranked], "free": free}
+
+
+class _Demand(NamedTuple):
+    """A train at the place: its times, and what it would need with the possession in force."""
+
+    train: str
+    enters: int
+    leaves: int
+    onward: bool
+    must_change: bool
+    takes_s: int
+    headway_s: int
+    clearance_s: int
+    one_block: int
+    weight: int
+
+
+def possession_times(
+    project: Project,
+    origin: str,
+    destination: str,
+    length_s: int | str,
+    *,
+    line_track: int | None = None,
+    speed_kmh: float | None = None,
+    start: int | str = 0,
+    end: int | str = DAY_S,
+    date: datetime.date | str | None = None,
+) -> PossessionTimes:
+    """Ranks the windows from `start` to `end` for closing one line track, or all of them."""
+    (start, end), length_s = window_s(start, end), as_duration(length_s)
+    if not 0 < length_s <= end - start:
+        raise InputError(
+            f"A possession of {format_duration(length_s)} does not fit from "
+            f"{format_time(start)} to {format_time(end)}."
+        )
+    day = ServiceDay(project, date, until=end).project
+    route = line_between(day.network, origin, destination)
+    closure = Restriction(
+        "closure", route[0], route[-1], line_track=line_track, speed_kmh=speed_kmh
+    )
+    place = _Place(day, route, closure)
+    starts = {*range(start + -start % _STEP_S, end, _STEP_S), start, end - length_s}
+    starts |= {each.leaves for each in place.demand}
+    profile = [
+        place.window(t, t + length_s) for t in sorted(starts) if start <= t <= end - length_s
+    ]
+    ranked: list[PossessionWindow] = []
+    for window in sorted(profile, key=lambda w: (w.effect_s, len(w.trains), w.start % _STEP_S > 0)):
+        if not any(in_force(window.start, window.end, each.start, each.end) for each in ranked):
+            ranked.append(window)
+    free = [(a, b) for a, b in place.free_spans(start, end) if b - a >= length_s]
+    return PossessionTimes(ranked=tuple(ranked), free=tuple(free), profile=tuple(profile))
+
+
+def with_possession(project: Project, window: PossessionWindow) -> Project:
+    return with_restrictions(replace(project, date=working_date(project)), [window.restriction])
+
+
+class _Place:
+    def __init__(self, day: Project, route: Route, closure: Restriction) -> None:
+        from railslot.planning.common.adjustable import priority_weights
+
+        self._closure = closure
+        self._site = site = Site(replace(day, restrictions=(closure,)))
+        if not site.limits:
+            raise InputError(f"There is no line track {closure.line_track} on {'-'.join(route)}.")
+        tracks = {n: range(1, day.network.sections[n].tracks + 1) for n in site.limits}
+        self._blocked = any(all(map(site.limits[n][0].closes, own)) for n, own in tracks.items())
+        # Without crossovers at its ends, the single track is longer than the possession.
+        route = max([route, *(each.route for each in site.stretches)], key=len)
+        traffic, weights = traffic_of(day), priority_weights(day)
+        self.demand = [
+            self._demand(traffic, each, weights) for each in passages(traffic, route, -NEVER, NEVER)
+        ]
+        self._times = (
+            np.array([(d.enters, d.leaves) for d in self.demand], np.int64).reshape(-1, 2).T
+        )
+
+    def _demand(self, traffic: Traffic, passage: Passage, weights: dict[str, int]) -> _Demand:
+        site, train = self._site, traffic.project.trains[passage.train]
+        stations, loss_s, must_change = site.network.stations, 0, False
+        allowance_pct = site.day.train_type(train.type).allowance_pct
+        for run in passage.runs:
+            ends = (stations[traffic.station[run]].id, stations[traffic.station[run + 1]].id)
+            section, track = traffic.section.item(run), traffic.line_track.item(run)
+            limits, single = site.limits.get(section, []), site.single_at(section, 0, 1)
+            usual_s, slowed_s = (
+                site.slowed_s(train.type, ends, own)[traffic.stop_pattern[run]]
+                for own in ((), limits)
+            )
+            loss_s += planned_minimum_s(slowed_s - usual_s, allowance_pct)
+            must_change |= any(limit.closes(track) for limit in limits) or slowed_s > usual_s
+            must_change |= single is not None and single.track != track
+        leaves, runs = traffic.arrival.item(passage.last), slice(passage.first, passage.last)
+        return _Demand(
+            train.id,
+            passage.enters,
+            leaves,
+            passage.onward,
+            must_change,
+            leaves - passage.enters + loss_s,
+            int(traffic.headway_s[runs].max()) + EXTRA_HEADWAY_S,
+            max(int(traffic.clearance_s[runs].max()), BORDER_GAP_S),
+            int(traffic.one_block[runs].max()),
+            weights[train.type],
+        )
+
+    def window(self, start: int, end: int) -> PossessionWindow:
+        met = [
+            self.demand[n]
+            for n in np.flatnonzero(in_force(self._times[0], self._times[1], start, end))
+        ]
+        if self._blocked:
+            delays_s = [end - each.enters if each.must_change else 0 for each in met]
+        elif self._site.single:
+            delays_s = list(_queue_delays_s(met, end))
+        else:
+            delays_s = [each.takes_s - (each.leaves - each.enters) for each in met]
+        hit = [(each, s) for each, s in zip(met, delays_s, strict=True) if s or each.must_change]
+        return PossessionWindow(
+            start,
+            end,
+            tuple(dict.fromkeys(each.train for each, _ in hit)),
+            sum(delay_s for _, delay_s in hit),
+            sum(each.weight * delay_s for each, delay_s in hit),
+            replace(self._closure, start=start, end=end),
+        )
+
+    def free_spans(self, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """Between the trains that would have to change, or follow too closely on the open track."""
+        busy = {each for each in self.demand if each.must_change}
+        ways = defaultdict(list)
+        for each in self.demand if self._site.single else ():
+            ways[each.onward].append(each)
+        for pair in (pair for queue in ways.values() for pair in pairwise(queue)):
+            busy.update(pair if any(_queue_delays_s(pair, NEVER)) else ())
+        for each in sorted(busy, key=lambda each: each.enters):
+            yield start, min(each.enters, end)
+            start = max(start, each.leaves)
+        yield start, end
+
+
+def _queue_delays_s(queue: Sequence[_Demand], reopens: int) -> Iterator[int]:
+    """The trains take the single track in the order in which they come."""
+    ahead: _Demand | None = None
+    for each in queue:
+        enters, leaves = each.enters, each.enters + each.takes_s
+        if ahead:
+            same_way = int(ahead.onward == each.onward)
+            after_entry = entry_after_entry_s(same_way, max(ahead.headway_s, each.headway_s))
+            after_exit = int(entry_after_exit_s(same_way, each.clearance_s, each.one_block))
+            enters = max(enters, ahead.enters + after_entry, ahead.leaves + after_exit)
+            leaves = max(enters + each.takes_s, ahead.leaves + after_entry)
+        ahead = each._replace(enters=enters, leaves=leaves)
+        yield min(
+            leaves - each.leaves,
+            max(reopens - each.enters, each.takes_s - each.leaves + each.enters),
+        )

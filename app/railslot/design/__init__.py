@@ -1,0 +1,1 @@
+"""Making timetables with the planner and the simulator together."""

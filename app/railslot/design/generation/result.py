@@ -1,0 +1,165 @@
+"""Generated timetables, ranked."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
+
+from railslot.charts import Chart, Point, Series
+from railslot.design.generation.dispatching import dispatched_timetable
+from railslot.design.generation.nominal import NominalTimetables, Timetable
+from railslot.errors import InputError
+from railslot.model import Project
+from railslot.model.clock import format_duration
+
+_FIRST_COLUMNS = (
+    *("rank", "score_pct", "mean_delay_s", "punctuality"),
+    *("scheduled_delay_s", "irregularity_s", "entry_delay_s", "rejected"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidate:
+    """One dispatched combination. Its dicts go by group and direction, as in `Regional A-B`.
+
+    Scheduled delay is the planned last arrival less the nominal one. `score_pct` is its weighted
+    mean over the groups, in per cent of their nominal runtimes. `irregularity_s` is the mean of
+    its standard deviations within the groups. The last three are None unless it was simulated.
+    """
+
+    rank: int = 0
+    offsets_s: dict[str, int]
+    score_pct: float
+    scheduled_delay_s: float
+    scheduled_delay_pct: dict[str, float]
+    irregularity_s: float
+    # The limit that it breaks; empty if it is accepted.
+    rejected: str = ""
+    entry_delay_s: float | None = None
+    mean_delay_s: float | None = None
+    punctuality: float | None = None
+
+    @property
+    def description(self) -> str:
+        parts = [f"Timetable {self.rank}: weighted scheduled delay {self.score_pct:.1f}%"]
+        if self.mean_delay_s is not None and self.punctuality is not None:
+            parts.append(f"mean delay {format_duration(self.mean_delay_s)}")
+            parts.append(f"{self.punctuality:.1%} punctual")
+        return ", ".join(parts) + (f". Rejected: {self.rejected}." if self.rejected else "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """`combinations` is an estimate unless it is `exact`. `scores_pct` are in the order drawn."""
+
+    stage: int
+    combinations: int
+    exact: bool
+    dispatched: int
+    deadlocks: int
+    accepted: int
+    scores_pct: tuple[float, ...] = field(repr=False)
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"{'' if self.exact else 'about '}{self.combinations:,} combinations, "
+            f"{self.dispatched:,} dispatched, {self.deadlocks} deadlocks, "
+            f"{self.accepted:,} accepted"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generation:
+    """`candidates` are those of the last stage: the accepted ones first, and the best first."""
+
+    status: Literal["done", "cancelled"]
+    stages: tuple[Stage, ...]
+    candidates: tuple[Candidate, ...] = field(repr=False)
+    runs: int
+    seconds: float
+    _nominal: NominalTimetables = field(repr=False, compare=False)
+
+    @property
+    def accepted(self) -> tuple[Candidate, ...]:
+        return tuple(each for each in self.candidates if not each.rejected)
+
+    @property
+    def summary(self) -> str:
+        staged = len(self.stages) > 1
+        lines = [f"Stage {stage.stage}: " * staged + f"{stage.summary}." for stage in self.stages]
+        return "\n".join(lines + ["Stopped before the end."] * (self.status == "cancelled"))
+
+    def project(self, rank: int = 1) -> Project:
+        """The conflict-free timetable of this rank, with its warm-up and cool-down."""
+        project = self._timetable(rank).project
+        note = f"Generated from train groups. {self.candidates[rank - 1].description}"
+        return replace(project, note="\n".join(filter(None, (project.note, note))))
+
+    def _timetable(self, rank: int) -> Timetable:
+        if not 1 <= rank <= len(self.candidates):
+            raise InputError(f"There is no timetable {rank}: there are {len(self.candidates)}.")
+        offsets = tuple(self.candidates[rank - 1].offsets_s.values())
+        return dispatched_timetable(self._nominal, offsets)
+
+    def as_json(self) -> dict[str, Any]:
+        stages = [asdict(stage) for stage in self.stages]
+        return {
+            "status": self.status,
+            "stages": [{k: v for k, v in stage.items() if k != "scores_pct"} for stage in stages],
+            "timetables": [asdict(candidate) for candidate in self.candidates],
+            "runs": self.runs,
+            "seconds": self.seconds,
+        }
+
+
+def ranking_rows(generation: Generation) -> list[dict[str, Any]]:
+    """A flat row for each candidate."""
+    rows = []
+    for candidate in generation.candidates:
+        row = {name: getattr(candidate, name) for name in _FIRST_COLUMNS}
+        row |= {f"offset_s {label}": s for label, s in candidate.offsets_s.items()}
+        row |= {f"delay_pct {label}": pct for label, pct in candidate.scheduled_delay_pct.items()}
+        rows.append(row)
+    return rows
+
+
+def generation_charts(generation: Generation) -> list[Chart]:
+    """A point's source is its position among the candidates."""
+    score = "Weighted scheduled delay (%)"
+    simulated = tuple(
+        Point(each.score_pct, each.mean_delay_s / 60, each.rank - 1, each.description)
+        for each in generation.candidates
+        if each.mean_delay_s is not None
+    )
+    charts = []
+    if simulated:
+        labels = ("Static against dynamic quality", score, "Simulated mean delay (min)")
+        charts.append(Chart("quality", *labels, (Series("", simulated),)))
+    if generation.candidates:
+        labels = ("Timetables by scheduled delay", "Share of the timetables (%)", score)
+        charts.append(Chart("sample", *labels, _curves(generation)))
+    return charts
+
+
+def _curves(generation: Generation) -> tuple[Series, ...]:
+    """The halves of a sample are two samples: where their curves agree, it is large enough."""
+    ranked = sorted(generation.candidates, key=lambda each: each.score_pct)
+    series = [
+        Series(
+            name,
+            tuple(
+                Point(
+                    100 * (n + 0.5) / len(ranked), each.score_pct, each.rank - 1, each.description
+                )
+                for n, each in enumerate(ranked)
+                if bool(each.rejected) == rejected
+            ),
+        )
+        for name, rejected in (("accepted", False), ("rejected", True))
+    ]
+    stage = generation.stages[-1]
+    if 4 <= stage.dispatched < stage.combinations:
+        for half, name in enumerate(("one half", "other half")):
+            scores = sorted(stage.scores_pct[half::2])
+            points = (Point(100 * (n + 0.5) / len(scores), y) for n, y in enumerate(scores))
+            series.append(Series(name, tuple(points), joined=True, marked=False))
+    return tuple(series)

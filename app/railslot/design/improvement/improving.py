@@ -1,0 +1,166 @@
+"""Improving a timetable: by simulation, or by a plain rule on margins."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from railslot.design.improvement.aims import ALL, STOP_WEIGHT, WEIGHTED, Aims
+from railslot.design.improvement.result import Improvement
+from railslot.errors import InputError, unknown
+from railslot.job import Job
+from railslot.model import Project
+from railslot.model.clock import DAY_S
+from railslot.rules.separation import BUFFER_CAP_S
+
+if TYPE_CHECKING:
+    from railslot.design.improvement.trials import Paired
+
+DEFAULT_TIME_LIMIT_S, DEFAULT_RUNS = 60, 1000
+_MOST_ALLOWANCE_PCT = 100
+_MOST_REORDERING_S = 10
+
+
+def improve(
+    project: Project,
+    *,
+    max_shift_s: int,
+    weights: Mapping[str, float] | None = None,
+    stop_weight: float = STOP_WEIGHT,
+    extra_runtime_s: int = 0,
+    adjust: Sequence[str] = ("*",),
+    locked: Sequence[str] = (),
+    runs: int = DEFAULT_RUNS,
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    seed: int = 0,
+    date: datetime.date | str | None = None,
+    job: Job | None = None,
+) -> Improvement:
+    """Moves allowance and buffer to where simulated delay arises and spreads.
+
+    No contract time moves by more than `max_shift_s`, no conflict is added, and the total runtime
+    grows by at most `extra_runtime_s`. `weights` says whose delay counts, by type or class. The
+    result is judged on up to `runs` fresh days, and is dropped unless it is clearly better there.
+    """
+    from railslot.design.improvement.judging import Judge
+    from railslot.design.improvement.room import Limits
+    from railslot.design.improvement.rounding import on_time_step
+    from railslot.design.improvement.search import Search
+
+    _check_limits(max_shift_s, extra_runtime_s, runs)
+    judge = Judge(project, date, seed, job)
+    before, aims = judge.day.project, Aims(judge.day, weights, stop_weight)
+    movable, deadline = judge.movable(adjust, locked), judge.start(time_limit_s)
+
+    def report(day: Project, paired: "Paired") -> None:
+        if judge.job.is_followed:
+            best = judge.answer("improved", day, paired)
+            judge.job.report(f"Best so far. {best.headline}", None, best)
+
+    limits = Limits(before, movable, min(max_shift_s, DAY_S))
+    search = Search(limits, aims, judge.trials, judge.search_seeds(), report)
+    after = search.run(max_shift_s, extra_runtime_s, deadline)
+    after = on_time_step(limits, after, extra_runtime_s)
+    paired = judge.compare(after, aims.figures(), runs)
+    if after.trains == before.trains:
+        nothing = "No change within the limits would lessen the delay."
+        reason = nothing if search.rounds else "The search was stopped before its first change."
+    elif paired.interval_s(WEIGHTED)[1] >= 0:
+        reason = f"The best timetable found was not clearly better on {paired.runs} fresh days."
+    elif aims.spares_all and paired.changes_s(ALL).mean() > 0:
+        reason = (
+            "The best timetable found raised the mean delay of all trains together. Give weights "
+            "to allow that."
+        )
+    else:
+        return judge.answer("improved", after, paired)
+    return judge.answer("unchanged", before, paired, reason)
+
+
+def set_margins(
+    project: Project,
+    trains: Sequence[str],
+    *,
+    max_shift_s: int,
+    min_buffer_s: int = 0,
+    allowance_pct: float | None = None,
+    keep_order: bool = False,
+    extra_runtime_s: int = 0,
+    adjust: Sequence[str] = ("*",),
+    locked: Sequence[str] = (),
+    runs: int = DEFAULT_RUNS,
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    seed: int = 0,
+    date: datetime.date | str | None = None,
+    job: Job | None = None,
+) -> Improvement:
+    """Gives `trains` a least buffer, another allowance than their type's, or both.
+
+    `trains` are ids, types or classes. The deviation is the least that does it in the trains'
+    present order. For a buffer alone, other orders are tried if need be, unless `keep_order`. What
+    the limits rule out is in `shortfalls`. The result is simulated, and kept whatever that shows.
+    The other keywords are as for `improve`; a larger allowance comes on top of `extra_runtime_s`.
+    """
+    from railslot.design.improvement.judging import Judge
+    from railslot.design.improvement.margins import Margins
+    from railslot.design.improvement.room import Limits
+    from railslot.planning.common.warm import warm_up
+    from railslot.rules.traffic import traffic_of
+
+    _check_limits(max_shift_s, extra_runtime_s, runs)
+    _check_margins(min_buffer_s, allowance_pct)
+    judge = Judge(project, date, seed, job)
+    before, movable = judge.day.project, judge.movable(adjust, locked)
+    chosen = [n for n in _chosen(before, trains) if before.trains[n].id not in judge.day.visitors]
+    reorders = allowance_pct is None and not keep_order
+    if reorders:
+        warm_up()
+    deadline, limits = judge.start(time_limit_s), Limits(before, movable, min(max_shift_s, DAY_S))
+    margins = Margins(limits, chosen, min_buffer_s, allowance_pct)
+    judge.job.report("Moving trains")
+    in_order = margins.in_order(max_shift_s, extra_runtime_s, deadline)
+    after = in_order or before
+    if reorders and margins.shortfalls(after) and not deadline.passed:
+        judge.job.report("Trying other orders of the trains")
+        part = deadline.part(0.8, _MOST_REORDERING_S)
+        other = margins.reordered(movable, max_shift_s, seed, part)
+        if other and limits.added_runtime_s(traffic_of(other)) <= extra_runtime_s:
+            after = other
+    shortfalls, changed = margins.shortfalls(after), after.trains != before.trains
+    reason = "The trains already have these margins."
+    if shortfalls:
+        reason = f"{len(shortfalls)} of the {len(chosen)} trains fall short within the limits."
+    if not (in_order or changed):
+        reason = "The search was stopped before it had a timetable."
+    paired = judge.compare(after, Aims(judge.day, None, STOP_WEIGHT).figures(), runs)
+    answer = judge.answer("changed" if changed else "unchanged", after, paired)
+    return replace(answer, shortfalls=shortfalls, reason=reason * bool(shortfalls or not changed))
+
+
+def _check_limits(max_shift_s: int, extra_runtime_s: int, runs: int) -> None:
+    for name, value in (("largest shift", max_shift_s), ("extra runtime", extra_runtime_s)):
+        if not (value >= 0 and value % 1 == 0):
+            raise InputError(f"The {name} must be whole seconds, 0 or more, not {value}.")
+    if runs < 2:
+        raise InputError(f"A confidence interval needs at least 2 runs, not {runs}.")
+
+
+def _check_margins(min_buffer_s: int, allowance_pct: float | None) -> None:
+    if not min_buffer_s and allowance_pct is None:
+        raise InputError("Give the chosen trains a least buffer, or an allowance.")
+    if not 0 <= min_buffer_s <= BUFFER_CAP_S:
+        raise InputError(f"The least buffer must be from 0 to 1 h, not {min_buffer_s} s.")
+    if not 0 <= (allowance_pct or 0) <= _MOST_ALLOWANCE_PCT:
+        raise InputError(f"The allowance must be from 0 to 100%, not {allowance_pct:g}%.")
+
+
+def _chosen(day: Project, names: Sequence[str]) -> list[int]:
+    """The positions of the trains with these ids, types or classes."""
+    wanted = {names} if isinstance(names, str) else set(names)
+    known = [{t.id, t.type, day.train_type(t.type).train_class} for t in day.trains]
+    if not wanted:
+        raise InputError("Choose the trains: by id, by type or by class.")
+    every = set[str]().union(*known)
+    for name in sorted(wanted - every):
+        raise unknown("train, type or class", name, sorted(every))
+    return [position for position, own in enumerate(known) if own & wanted]

@@ -1,0 +1,135 @@
+"""A least buffer around chosen trains, or another allowance for them, with the least deviation."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from railslot.design.improvement.result import Shortfall
+from railslot.design.improvement.room import Limits, line_gaps, retimed, step_times
+from railslot.design.improvement.rounding import on_time_step
+from railslot.design.improvement.stride import Stride
+from railslot.model import Project, Train
+from railslot.planning.common.adjustable import checked_day
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.problem.freedom import (
+    Cost,
+    Freedom,
+    added_stops,
+    contract_events,
+    deviation,
+)
+from railslot.planning.engine.problem.problem import Problem
+from railslot.planning.engine.solver import solve
+from railslot.rules.buffers import train_buffers_s
+from railslot.rules.conflicts import find_conflicts
+from railslot.rules.running_times import planned_minimum_s
+from railslot.rules.traffic import COMMERCIAL, Ints, traffic_of
+
+# A second that is lacking counts as this many of deviation. Other times than contract times only
+# count enough to stay put where they can.
+_SHORTFALL_COST, _OTHER_COST = 1000.0, 0.01
+_LONGEST_MOVE_S = 1800
+
+
+class Margins:
+    """`chosen` are positions of trains."""
+
+    def __init__(
+        self, limits: Limits, chosen: Collection[int], buffer_s: int, allowance_pct: float | None
+    ) -> None:
+        self._limits, self._chosen, self._buffer_s = limits, sorted(chosen), buffer_s
+        self._day = limits.traffic.project
+        # By step: what the run that begins there is to gain, or to lose.
+        self._gains_s = np.zeros(len(limits.times), np.int64)
+        for train in self._chosen if allowance_pct is not None else ():
+            self._allow(train, allowance_pct or 0)
+
+    def _allow(self, train: int, allowance_pct: float) -> None:
+        """Its stops keep their length, or they would give back what its runs gain."""
+        limits, traffic = self._limits, self._limits.traffic
+        own = traffic.calls_of(train)
+        runs = np.arange(own.start, own.stop - 1)
+        usual_pct = self._day.train_type(self._day.trains[train].type).allowance_pct
+        technical_s = traffic.restricted.technical_s[runs]
+        taken_s = traffic.exit[runs] - traffic.departure[runs]
+        wanted_s = taken_s + planned_minimum_s(technical_s, allowance_pct)
+        wanted_s -= planned_minimum_s(technical_s, usual_pct)
+        wanted_s = np.maximum(wanted_s, np.minimum(technical_s, taken_s))
+        self._gains_s[2 * runs + 1] = wanted_s - taken_s
+        limits.shortest_s[2 * runs + 1] = np.minimum(taken_s, wanted_s)
+        limits.longest_s[2 * runs + 1] = np.maximum(taken_s, wanted_s)
+        stops = runs[traffic.stop[runs] == COMMERCIAL]
+        dwell_s = traffic.departure[stops] - traffic.arrival[stops]
+        limits.shortest_s[2 * stops] = limits.longest_s[2 * stops] = dwell_s
+
+    def in_order(
+        self, max_shift_s: int, extra_runtime_s: int, deadline: Deadline
+    ) -> Project | None:
+        """As near to the wishes as the trains can come in their present order."""
+        limits, traffic = self._limits, self._limits.traffic
+        reach_s = min(max(2 * max_shift_s, 1), _LONGEST_MOVE_S)
+        spare_s = extra_runtime_s + int(np.maximum(self._gains_s, 0).sum())
+        stride = Stride(limits, limits.room(traffic, reach_s), spare_s)
+        gaps = line_gaps(traffic, self._buffer_s + 2 * reach_s, self._chosen)
+        gaps[:, 2] -= self._buffer_s
+        # No buffer of a chosen train shrinks to make room for another.
+        stride.keep(np.maximum(gaps, 0))
+        wishes = [gaps[gaps[:, 2] < 0], self._allowance_gaps()]
+        stride.wish(np.concatenate(wishes), _SHORTFALL_COST)
+        cost = np.where(limits.contract, 1.0, _OTHER_COST)
+        moves_s = stride.best_moves_s(cost, cost, deadline)
+        if moves_s is None:
+            return None
+        return on_time_step(limits, retimed(self._day, moves_s), spare_s, outwards=True)
+
+    def _allowance_gaps(self) -> Ints:
+        steps = np.flatnonzero(self._gains_s)
+        gains_s = self._gains_s[steps]
+        return np.column_stack((steps + (gains_s < 0), steps + (gains_s > 0), -np.abs(gains_s)))
+
+    def reordered(
+        self, movable: Collection[str], max_shift_s: int, seed: int, deadline: Deadline
+    ) -> Project | None:
+        """Every buffer in full, by the planner, which also moves meets and overtakings."""
+        day, freedom = self._day, Freedom(False, max_shift_s, max_shift_s)
+        freedoms = {name: freedom for name in day.train_index if name in movable}
+        # Only a requested train keeps its buffer wherever it is. It still has its contract.
+        chosen = [train for train in self._chosen if day.trains[train].id in movable]
+        for train in map(day.trains.__getitem__, chosen):
+            depart, arrive = (
+                (t - max_shift_s, t + max_shift_s) for t in (train.departure, train.arrival)
+            )
+            freedoms[train.id] = Freedom(
+                True, depart=depart, arrive=arrive, buffer_s=self._buffer_s
+            )
+        problem = Problem(day, freedoms, (_deviation, added_stops), tolerated=find_conflicts(day))
+        problem.old_is_best = True
+        for index in chosen:
+            events, contract = problem.domain(index).events, contract_events(day.trains[index])
+            times = events["target"][contract]
+            events["lo"][contract] = np.maximum(events["lo"][contract], times - max_shift_s)
+            events["hi"][contract] = np.minimum(events["hi"][contract], times + max_shift_s)
+        outcome = solve(problem, deadline, seed=seed)
+        after = checked_day(day, outcome.solution) if outcome.found else None
+        return None if after is None or self.shortfalls(after) else after
+
+    def shortfalls(self, after: Project) -> tuple[Shortfall, ...]:
+        traffic = traffic_of(after)
+        buffers_s = train_buffers_s(traffic, self._chosen)
+        gained_s = np.diff(step_times(traffic) - self._limits.times, append=0)
+        lacking_s = np.abs(self._gains_s - gained_s) * (self._gains_s != 0)
+        by_train = np.bincount(traffic.train, lacking_s[1::2])
+        found = (
+            Shortfall(
+                after.trains[train].id,
+                max(self._buffer_s - int(buffers_s[train]), 0) if self._buffer_s else 0,
+                int(by_train[train]),
+            )
+            for train in self._chosen
+        )
+        return tuple(each for each in found if each.buffer_s or each.allowance_s)
+
+
+def _deviation(train: Train, _: Freedom) -> Cost:
+    """Of requested trains too."""
+    return deviation(train, Freedom())

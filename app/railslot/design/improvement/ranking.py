@@ -1,0 +1,49 @@
+"""Ranking the planner's results by how they stand up to delays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from railslot.job import CancelledError, Job
+from railslot.planning.common.result import Plan
+
+
+@dataclass(frozen=True)
+class RankedPlan:
+    """The figures are of all the day's trains, but for `requested_punctuality`.
+
+    `punctuality_interval` holds with 95% confidence.
+    """
+
+    plan: Plan
+    punctuality: float
+    punctuality_interval: tuple[float, float] | None
+    mean_delay_s: float
+    requested_punctuality: float | None
+
+    def as_json(self) -> dict[str, Any]:
+        names = ("punctuality", "punctuality_interval", "mean_delay_s", "requested_punctuality")
+        return self.plan.as_json() | {name: getattr(self, name) for name in names}
+
+
+def rank_by_punctuality(
+    plans: Sequence[Plan], *, runs: int = 200, seed: int = 0, job: Job | None = None
+) -> list[RankedPlan]:
+    """The plans that were found, the most punctual first, and then by least mean delay.
+
+    All meet the same primary delays. Cancelling raises `CancelledError`.
+    """
+    from railslot.simulation.monte_carlo import simulate
+
+    job, found, ranked = job or Job(), [plan for plan in plans if plan.found], []
+    for done, plan in enumerate(found):
+        job.report(f"Simulating plan {done + 1} of {len(found)}", done / len(found))
+        result = simulate(plan.project, runs=runs, seed=seed, job=job.quiet())
+        if result.cancelled:
+            raise CancelledError
+        figures = result.figures()
+        requested = [change.train for change in plan.changes if change.requested]
+        own = result.figures(requested).punctuality if requested else None
+        interval = figures.punctuality_interval
+        ranked.append(RankedPlan(plan, figures.punctuality, interval, figures.mean_delay_s, own))
+    return sorted(ranked, key=lambda each: (-each.punctuality, each.mean_delay_s))

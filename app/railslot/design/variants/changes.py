@@ -1,0 +1,182 @@
+"""The same traffic with other trains or on another line, at the running times that follow."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from railslot.design.generation.dispatching import without_conflicts
+from railslot.design.variants.free_paths import free_path
+from railslot.design.variants.lines import Line, build_line
+from railslot.design.variants.values import fields_in, named_tables
+from railslot.errors import InputError, unknown
+from railslot.formats.report import at
+from railslot.model import Network, Project, RunningTime, Section, Station, Train, TrainType
+from railslot.model.day import ServiceDay
+from railslot.rules.running_times import (
+    KnownTimes,
+    planned_runs_s,
+    with_timetable_runtimes,
+)
+
+Changes = Mapping[str, Mapping[str, Any]]
+EVERY = "*"
+
+
+def vary(
+    project: Project,
+    *,
+    line: Line | None = None,
+    types: Changes | None = None,
+    sections: Changes | None = None,
+    stations: Changes | None = None,
+    dispatch: bool = True,
+    date: datetime.date | str | None = None,
+) -> Project:
+    """One day of the project on another `line`, or with new values in its tables.
+
+    Changes go by name, or `*` for all, and then by column: `types={"HS": {"speed_kmh": 250}}`.
+    Trains keep their first departures, stops and dwells, and each run changes by as much as its
+    planned minimum. With `dispatch`, the conflicts that arise are then dispatched away.
+    """
+    before = with_timetable_runtimes(replace(ServiceDay(project, date).project, scenarios=()))
+    with at("types"):
+        new_types = _changed_types(before.types, types or {})
+    bare = replace(before, types=new_types) if line is None else _on_line(before, line, new_types)
+    network = _changed_network(bare.network, stations or {}, sections or {})
+    runtimes = _followed(bare, before.types if line is None else new_types, network, new_types)
+    after = replace(on_network(bare, network), runtimes=runtimes)
+    if line is not None:
+        trains = tuple(_laid_again(after, train) for train in before.trains)
+        after = _with_rest_of(before, replace(after, trains=trains))
+    else:
+        after = after.with_trains(_retimed(before, after, train) for train in after.trains)
+    return without_conflicts(after) if dispatch and after != before else after
+
+
+def on_network(project: Project, network: Network) -> Project:
+    """Where a section has gained or lost line tracks, trains take their default ones."""
+    old = project.network.sections
+    rebuilt = {
+        ends
+        for ends, (n, _) in network.section_index.items()
+        if network.sections[n].tracks != old[n].tracks
+    }
+
+    def on_default_tracks(train: Train) -> Train:
+        calls = [
+            replace(call, line_track=None) if (call.station, following.station) in rebuilt else call
+            for call, following in pairwise(train.calls)
+        ]
+        return replace(train, calls=(*calls, train.calls[-1]))
+
+    trains = tuple(map(on_default_tracks, project.trains)) if rebuilt else project.trains
+    return replace(project, network=network, trains=trains)
+
+
+def _changed_types(types: Sequence[TrainType], changes: Changes) -> tuple[TrainType, ...]:
+    """A type that is not there is made, if it says what class it is."""
+    found = {train_type.id: train_type for train_type in types}
+    tables = named_tables(changes)
+    found |= {n: TrainType(n) for n in tables if n not in (*found, EVERY) and "class" in tables[n]}
+    for name in tables:
+        if name not in (*found, EVERY):
+            raise InputError(f"{unknown('train type', name, found)} A new type needs a class.")
+    for name in _general_first(tables):
+        with at(name):
+            values = fields_in(TrainType, tables[name], but=["id"])
+            for key in found if name == EVERY else [name]:
+                found[key] = _given(found[key], values)
+    return tuple(found.values())
+
+
+def _changed_network(network: Network, stations: Changes, sections: Changes) -> Network:
+    places, lines = list(network.stations), list(network.sections)
+    with at("stations"):
+        for name in _general_first(named_tables(stations)):
+            with at(name):
+                values = fields_in(Station, stations[name], but=["id"])
+                chosen = places if name == EVERY else [network.station(name)]
+                for n in [network.station_index[station.id] for station in chosen]:
+                    places[n] = _given(places[n], values)
+    with at("sections"):
+        for name in _general_first(named_tables(sections)):
+            with at(name):
+                values = fields_in(Section, sections[name], but=["from_station", "to_station"])
+                for n in _sections_named(network, name):
+                    lines[n] = _given(lines[n], values)
+    return Network(tuple(places), tuple(lines)) if stations or sections else network
+
+
+def _general_first(tables: Changes) -> list[str]:
+    return sorted(tables, key=lambda name: name != EVERY)
+
+
+def _given(record: Any, values: Mapping[str, Any]) -> Any:
+    return replace(record, **values, inferred=record.inferred.difference(values))
+
+
+def _sections_named(network: Network, name: str) -> list[int]:
+    """`A-B` is every section on the way from A to B. Station ids may hold a dash themselves."""
+    if name == EVERY:
+        return list(range(len(network.sections)))
+    fault = InputError("Write it as two stations with a dash between, such as A-B, or as *.")
+    for dash in (n for n, letter in enumerate(name) if letter == "-"):
+        try:
+            return [index for index, _ in network.sections_between(name[:dash], name[dash + 1 :])]
+        except InputError as error:
+            fault = error
+    raise fault
+
+
+def _followed(
+    project: Project, old_types: Sequence[TrainType], network: Network, types: Sequence[TrainType]
+) -> tuple[RunningTime, ...]:
+    """Times from a table, changed in the same proportion as the calculated ones."""
+    old = KnownTimes(project.network, tuple(old_types), ())
+    new = KnownTimes(network, tuple(types), ())
+    same_line, rows = network.sections == project.network.sections, []
+    for row in project.runtimes:
+        ends, times = (row.from_station, row.to_station), row.times
+        if not same_line or old.types[row.type] != new.types[row.type]:
+            was, now = (known.calculate(known.types[row.type], *ends) for known in (old, new))
+            a, b, c, d = (
+                round(time * after / before) if before else time
+                for time, before, after in zip(times, was, now, strict=True)
+            )
+            row = replace(row, pass_pass_s=a, pass_stop_s=b, stop_pass_s=c, stop_stop_s=d)
+        rows.append(row)
+    return tuple(rows)
+
+
+def _retimed(before: Project, after: Project, train: Train) -> Train:
+    calls, gained_s = [train.calls[0]], 0
+    old, new = (planned_runs_s(each, train.type, train.calls) for each in (before, after))
+    for (call, following), old_s, new_s in zip(pairwise(train.calls), old, new, strict=True):
+        gained_s += min(old_s - new_s, following.start - call.end)
+        calls.append(following.shifted(-gained_s) if gained_s else following)
+    return train if tuple(calls) == train.calls else replace(train, calls=tuple(calls))
+
+
+def _on_line(project: Project, line: Line, types: Sequence[TrainType]) -> Project:
+    with at("line"):
+        return replace(build_line(line, types), settings=project.settings)
+
+
+def _laid_again(project: Project, train: Train) -> Train:
+    """The train on a new line, where it has only its commercial stops in common with the old."""
+    stops = [call for call in train.calls[1:-1] if call.stop == "commercial"]
+    ends = (train.calls[0].station, train.calls[-1].station)
+    with at(f"Train {train.id} does not fit the new line"):
+        dwells = {call.station: call.dwell_s for call in stops}
+        free = free_path(project, train.type, *ends, via=list(dwells), stops=dwells)
+    least = {call.station: call.min_dwell_s for call in stops}
+    calls = [replace(call, min_dwell_s=least.get(call.station)) for call in free.calls]
+    return replace(train, calls=tuple(call.shifted(train.departure) for call in calls))
+
+
+def _with_rest_of(before: Project, after: Project) -> Project:
+    rest = {name: getattr(before, name) for name in ("delays", "restrictions", "links", "yards")}
+    with at("The project does not fit the new line"):
+        return replace(after, **rest)

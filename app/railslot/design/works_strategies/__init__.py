@@ -1,0 +1,1 @@
+"""The strategies for track works, compared on disturbed days."""

@@ -1,0 +1,222 @@
+"""The strategies for track works side by side, and the recovery time that each needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from railslot.design.works_strategies.punctuality import Gauge, Punctuality
+from railslot.errors import InputError
+from railslot.job import CancelledError, Job
+from railslot.model import Project
+from railslot.model.clock import format_duration
+from railslot.planning.works.api import works
+from railslot.planning.works.result import FATES, WorksPlan
+from railslot.planning.works.terms import STRATEGIES, Strategy, WorksKeywords
+
+RUNS = 100
+_LEVELS_PCT = (0, 25, 50, 75, 100, 150, 200, 300)
+# Punctuality this close to the normal one counts as restored.
+_TOLERANCE = 0.01
+
+Table = list[tuple[str, ...]]
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """A plan and its punctuality, as a mean over the stages. Without one, `reason` says why."""
+
+    plan: WorksPlan
+    punctuality: Punctuality | None
+    reason: str = ""
+
+    @property
+    def added_runtime_s(self) -> int:
+        """A mean over the stages."""
+        stages = self.plan.stages
+        return round(sum(each.added_runtime_s for each in stages) / max(len(stages), 1))
+
+    @property
+    def lost(self) -> dict[str, int]:
+        """How many trains meet each fate in at least one stage."""
+        return {f: len({t for each in self.plan.stages for t in each.trains(f)}) for f in FATES}
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "strategy": self.plan.strategy,
+            "status": self.plan.status,
+            "punctuality": self.punctuality and self.punctuality.as_json(),
+            "added_runtime_s": self.added_runtime_s,
+            "lost": self.lost,
+            "variants": self.plan.variants,
+            "reason": self.reason,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class StrategyComparison:
+    """`project` is as it was, with each strategy's timetable for each stage as a scenario."""
+
+    normal: Punctuality | None
+    trials: tuple[Trial, ...]
+    project: Project
+
+    def table(self) -> Table:
+        """A heading row, and then a row for each figure."""
+        trials, measured = self.trials, [self.normal, *(each.punctuality for each in self.trials)]
+        return [
+            ("", "No works", *(each.plan.strategy.capitalize() for each in trials)),
+            *zip(*_punctuality_columns(self.normal, measured), strict=True),
+            ("Mean delay", *(format_duration(p.mean_delay_s) if p else "-" for p in measured)),
+            ("Added runtime", "-", *(format_duration(each.added_runtime_s) for each in trials)),
+            *(
+                (f.replace("_", " ").capitalize(), "-", *(str(t.lost[f]) for t in trials))
+                for f in FATES
+            ),
+            ("Timetables", "-", *(str(each.plan.variants) for each in trials)),
+        ]
+
+    def as_json(self) -> dict[str, Any]:
+        normal = self.normal and self.normal.as_json()
+        return {"normal": normal, "strategies": [each.as_json() for each in self.trials]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecoverySearch:
+    """`trials` are by recovery time, in per cent of a fast train's time over the single track."""
+
+    normal: Punctuality
+    trials: dict[int, Trial]
+    single_track_s: int
+
+    def needed_pct(self, group: str | None = None) -> int | None:
+        """The least that restored the punctuality of a group, or of all. None if none did."""
+
+        def share(measured: Punctuality) -> float:
+            return measured.groups.get(group, 0.0) if group else measured.overall
+
+        wanted = share(self.normal) - _TOLERANCE
+        tried = ((pct, each.punctuality) for pct, each in self.trials.items())
+        return next((pct for pct, found in tried if found and share(found) >= wanted), None)
+
+    @property
+    def plan(self) -> WorksPlan:
+        """The one with the recovery time that is needed, or else the last that was tried."""
+        needed = self.needed_pct()
+        return self.trials[max(self.trials) if needed is None else needed].plan
+
+    @property
+    def headline(self) -> str:
+        def words(pct: int | None) -> str:
+            if pct is None:
+                return f"more than {max(self.trials)}%"
+            return f"{pct}% ({format_duration(self.single_track_s * pct / 100)})"
+
+        groups = ", ".join(f"{name} {words(self.needed_pct(name))}" for name in self.normal.groups)
+        fast = format_duration(self.single_track_s)
+        return f"Recovery time needed, of {fast}: {words(self.needed_pct())}. By group: {groups}."
+
+    def table(self) -> Table:
+        measured = [self.normal, *(each.punctuality for each in self.trials.values())]
+        lost = ("Trains lost", "-", *(str(sum(t.lost.values())) for t in self.trials.values()))
+        heading = ("Recovery", "No works", *(f"{pct}%" for pct in self.trials))
+        return [heading, *zip(*_punctuality_columns(self.normal, measured), strict=True), lost]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "needed_pct": self.needed_pct(),
+            "needed_by_group_pct": {name: self.needed_pct(name) for name in self.normal.groups},
+            "normal": self.normal.as_json(),
+            "trials": [{"recovery_pct": pct, **t.as_json()} for pct, t in self.trials.items()],
+        }
+
+
+def _punctuality_columns(
+    normal: Punctuality | None, measured: Sequence[Punctuality | None]
+) -> Table:
+    groups = list(normal.groups) if normal else []
+    columns = [("Punctuality", *(f"  {name}" for name in groups))]
+    for each in measured:
+        shares = (
+            [each.overall, *map(each.groups.get, groups)] if each else [None] * (len(groups) + 1)
+        )
+        columns.append(tuple("-" if share is None else f"{share:.1%}" for share in shares))
+    return columns
+
+
+class _Bench:
+    """Plans and simulates, and remembers the normal case."""
+
+    def __init__(self, project: Project, runs: int, job: Job | None) -> None:
+        if runs < 1:
+            raise InputError(f"The number of runs must be at least 1, not {runs}.")
+        self._project, self._runs, self.job = project, runs, job or Job()
+        self._gauges: list[Gauge] = []
+        self.normal: Punctuality | None = None
+
+    def trial(self, strategy: Strategy, terms: WorksKeywords) -> Trial:
+        plan = works(self._project, strategy, job=self.job.quiet(), **terms)
+        if self.job.cancelled:
+            raise CancelledError
+        if not plan.found:
+            return Trial(plan, None, plan.reason)
+        if not self._gauges:
+            self._gauges = [Gauge(each, self._runs, terms.get("seed", 0)) for each in plan.stages]
+            self.normal = Punctuality.mean_of([each.normal(self.job) for each in self._gauges])
+        try:
+            pairs = zip(self._gauges, plan.stages, strict=True)
+            measured = [gauge.measure(stage.project, self.job) for gauge, stage in pairs]
+        except InputError as error:  # Trains are stranded at a closure, or none is left.
+            return Trial(plan, None, str(error))
+        return Trial(plan, Punctuality.mean_of(measured))
+
+
+def compare_strategies(
+    project: Project,
+    strategies: Sequence[Strategy] = STRATEGIES,
+    *,
+    runs: int = RUNS,
+    job: Job | None = None,
+    **terms: Unpack[WorksKeywords],
+) -> StrategyComparison:
+    """Plans by each strategy, and simulates all under the same primary delays.
+
+    The keywords are as for `works`, and the time limit holds for each strategy.
+    """
+    bench, trials = _Bench(project, runs, job), []
+    for number, strategy in enumerate(strategies):
+        bench.job.report(f"Planning and simulating: {strategy}", number / len(strategies))
+        trials.append(bench.trial(strategy, terms))
+        for name, stage in trials[-1].plan.scenarios.items():
+            project = project.with_scenario(name, stage.project, stage.headline)
+    return StrategyComparison(normal=bench.normal, trials=tuple(trials), project=project)
+
+
+def find_recovery(
+    project: Project,
+    strategy: Strategy = "reschedule",
+    *,
+    runs: int = RUNS,
+    job: Job | None = None,
+    **terms: Unpack[WorksKeywords],
+) -> RecoverySearch:
+    """Raises the recovery time until every group of trains is as punctual as without the works.
+
+    The keywords are as for `works`, and the time limit holds for each recovery time tried.
+    """
+    if terms.get("recovery_s") is not None or terms.get("recovery_pct") is not None:
+        raise InputError("Either give a recovery time or have it found, not both.")
+    bench, trials = _Bench(project, runs, job), {}
+    for number, pct in enumerate(_LEVELS_PCT):
+        bench.job.report(f"Trying {pct}% of recovery time", number / len(_LEVELS_PCT))
+        trials[pct] = trial = bench.trial(strategy, {**terms, "recovery_pct": pct})
+        if bench.normal is None or (trial.punctuality is None and not number):
+            raise InputError(f"No recovery time can be tried. {trial.reason}")
+        fast_s = max(stage.single_track_s for stage in trials[0].plan.stages)
+        if not fast_s:
+            raise InputError(
+                "No possession leaves a single track that trains use, so none needs recovery time."
+            )
+        found = RecoverySearch(normal=bench.normal, trials=trials, single_track_s=fast_s)
+        if None not in map(found.needed_pct, (None, *bench.normal.groups)):
+            break
+    return found

@@ -1,0 +1,29 @@
+"""The sections that a train runs over. Every part of Railslot finds them here."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from railslot.model.network import Network, Section
+from railslot.model.timetable import Call
+
+
+class DirectedSection(NamedTuple):
+    """A section as a train runs over it."""
+
+    # Its position in `Network.sections`.
+    number: int
+    # Whether the train runs from the section's `from_station` to its `to_station`.
+    forward: bool
+    section: Section
+
+
+def sections_of(network: Network, calls: Sequence[Call]) -> list[DirectedSection]:
+    """The section of each run of a train: entry n lies between call n and call n + 1."""
+    return sections_along(network, [call.station for call in calls])
+
+
+def sections_along(network: Network, route: Sequence[str]) -> list[DirectedSection]:
+    """The sections between neighbouring stations, for a route that no train has taken yet."""
+    found = map(network.section_index.__getitem__, pairwise(route))
+    return [DirectedSection(index, forward, network.sections[index]) for index, forward in found]

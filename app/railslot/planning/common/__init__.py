@@ -1,0 +1,1 @@
+"""What all planning tasks share: requests, terms, objectives and results."""

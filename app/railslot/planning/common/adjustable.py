@@ -1,0 +1,48 @@
+"""Which trains may be adjusted, and the check that every plan passes before it is offered."""
+
+from collections.abc import Collection, Sequence
+
+from railslot.errors import unknown
+from railslot.model import Project, Train
+from railslot.planning.engine.problem.solution import Solution
+from railslot.rules.conflicts import added_conflicts
+
+EVERYONE = "*"
+
+
+def adjustable(
+    day: Project,
+    operators: Collection[str],
+    frames: Sequence[tuple[int, int]],
+    locked: Collection[str] = (),
+) -> list[Train]:
+    """The trains of these operators that touch one of the frames and are not locked."""
+    for name in operators:
+        if name != EVERYONE and name not in day.operators:
+            raise unknown("operator", name, day.operators)
+    for name in locked:
+        day.train(name)
+    return [
+        train
+        for train in (day.trains if operators else ())
+        if (train.operator in operators or EVERYONE in operators)
+        and not (train.locked or train.id in locked)
+        and any(
+            train.calls[0].start <= end and train.calls[-1].end >= start for start, end in frames
+        )
+    ]
+
+
+def priority_weights(day: Project) -> dict[str, int]:
+    """By type: 1 for the lowest priority that runs, and 1 more for each rank above it."""
+    running = {train.type for train in day.trains}
+    ranks = sorted({each.priority for each in day.types if each.id in running}, reverse=True)
+    return {each.id: ranks.index(each.priority) + 1 for each in day.types if each.id in running}
+
+
+def checked_day(before: Project, solution: Solution) -> Project:
+    """The board as a project, once the rulebook has confirmed that it adds no conflict."""
+    after = solution.as_project()
+    for conflict in added_conflicts(before, after):
+        raise RuntimeError(f"The planner made a conflict, which is a fault: {conflict.description}")
+    return after

@@ -1,0 +1,95 @@
+"""Runs a compression, checks its timetable by the rulebook, and puts the outcome into words."""
+
+from dataclasses import replace
+
+from railslot.model.day import ServiceDay
+from railslot.planning.common.adjustable import checked_day
+from railslot.planning.common.result import all_shortened_stops
+from railslot.planning.compression.diagnosis import explain
+from railslot.planning.compression.problem import CompressionProblem
+from railslot.planning.compression.published import solve_published
+from railslot.planning.compression.result import Compression, StopsAndSpan
+from railslot.planning.compression.search import Search
+from railslot.planning.compression.terms import CompressionTerms
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.problem.solution import Solution
+from railslot.planning.engine.status import Status
+
+_EXPLAINING_S = 5
+_PAUSE_S = 1.0
+
+
+def answer(day: ServiceDay, terms: CompressionTerms, deadline: Deadline) -> Compression:
+    result = _Answer(day, terms, deadline).find()
+    return replace(result, seconds=deadline.spent_s)
+
+
+class _Answer:
+    def __init__(self, day: ServiceDay, terms: CompressionTerms, deadline: Deadline) -> None:
+        self._day, self._terms, self._deadline = day, terms, deadline
+        self._problem = CompressionProblem(day.project, terms, day.visitors)
+        before = StopsAndSpan.of([t for t in day.project.trains if t.id not in day.visitors])
+        self._nothing = Compression(status="infeasible", project=day.whole, before=before)
+        self._quiet_until_s = _PAUSE_S
+
+    def find(self) -> Compression:
+        problem, visitors = self._problem, self._day.visitors
+        for conflict in problem.stuck:
+            if conflict.accepted is None and not visitors.keys() >= set(conflict.trains):
+                reason = f"{conflict.description}, and these trains are locked."
+                return replace(self._nothing, reason=reason)
+        if not problem.freedoms:
+            return self._found("optimal", Solution(problem))
+        # Checking and describing the timetable takes time too.
+        deadline = self._deadline.with_reserve()
+        deadline = deadline.part(1, max(deadline.left_s - 3e-5 * len(problem.calls), 0))
+        if self._terms.model == "hots":
+            found = solve_published(problem, deadline)
+            return self._concluded(found.solution, found.status != "stopped")
+        search = Search(problem, self._report)
+        search.run(deadline)
+        result = self._concluded(search.best, search.proved, tuple(search.culprits))
+        if result.found and not self._terms.early:
+            return replace(result, least_span_s=int(min(search.bound, search.extent_s)))
+        return result
+
+    def _concluded(
+        self, solution: Solution | None, proved: bool, culprits: tuple[int, ...] = ()
+    ) -> Compression:
+        cancelled = self._deadline.job.cancelled
+        if solution:
+            return self._found(
+                "optimal" if proved else "cancelled" if cancelled else "feasible", solution
+            )
+        if proved:
+            explaining = self._deadline.with_reserve().part(1, _EXPLAINING_S)
+            reason, breaches = explain(self._problem, culprits, explaining)
+            reason = f"No timetable without conflicts keeps the limits. {reason}"
+            return replace(self._nothing, reason=reason, breaches=breaches)
+        if cancelled:
+            reason = "The search was cancelled before it had a timetable."
+            return replace(self._nothing, status="cancelled", reason=reason)
+        reason = "No timetable without conflicts was found in the time, and none is ruled out."
+        return replace(self._nothing, status="timeout", reason=reason)
+
+    def _found(self, status: Status, solution: Solution) -> Compression:
+        day, problem = self._day, self._problem
+        after = checked_day(problem.project, solution)
+        return replace(
+            self._nothing,
+            status=status,
+            project=day.merge(after),
+            day=after,
+            shortened_stops=all_shortened_stops(day.project, after),
+            after=StopsAndSpan.of(
+                [train for train in after.trains if train.id not in day.visitors]
+            ),
+            gap_s=-problem.extent_s(solution) if self._terms.early else None,
+        )
+
+    def _report(self, solution: Solution) -> None:
+        deadline = self._deadline
+        if deadline.job.is_followed and deadline.spent_s >= self._quiet_until_s:
+            began_s, result = deadline.spent_s, self._found("feasible", solution)
+            deadline.job.report(f"Best so far: {result.headline}", deadline.fraction, result)
+            self._quiet_until_s = began_s + max(_PAUSE_S, 15 * (deadline.spent_s - began_s))

@@ -1,0 +1,170 @@
+"""Compression as a planning problem."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from railslot.errors import InputError
+from railslot.model import Project, Train
+from railslot.model.clock import NEVER
+from railslot.planning.common.adjustable import priority_weights
+from railslot.planning.compression.order import Pair, followers
+from railslot.planning.compression.terms import CompressionTerms, TypeLimits
+from railslot.planning.engine.path import search
+from railslot.planning.engine.problem.domain import Domain
+from railslot.planning.engine.problem.freedom import Cost, Freedom, added_stops
+from railslot.planning.engine.problem.problem import Problem
+from railslot.planning.engine.problem.solution import Solution
+from railslot.rules.conflicts import find_conflicts
+
+# The level of the measure that pushes trains. The one before it is the frame's.
+PUSH = 1
+
+
+class CompressionProblem(Problem):
+    """The extent to minimise runs from the first departure of `opening` to the last arrival of
+    `closing`. It is the span where both are all trains, and minus the gap where they are two sets.
+    """
+
+    def __init__(self, day: Project, terms: CompressionTerms, visitors: Collection[str]) -> None:
+        self.terms, self.visitors = terms, visitors
+        day = _prepared(day, terms)
+        weights = priority_weights(day)
+        locked = {day.train(name).id for name in terms.locked}
+        self._early = {day.train(name).id for name in terms.early}
+        freedoms = {
+            train.id: _freedom(terms, train.type, weights[train.type])
+            for train in day.trains
+            if not (train.locked or train.id in locked)
+        }
+        conflicts = find_conflicts(day)
+        self.conflicts = [c for c in conflicts if not freedoms.keys().isdisjoint(c.trains)]
+        self.stuck = [c for c in conflicts if freedoms.keys().isdisjoint(c.trains)]
+        measures = (lambda train, _: Cost.nothing(train), self._push, added_stops)
+        super().__init__(day, freedoms, measures, clear=self.conflicts, tolerated=self.stuck)
+        own = {n: train.id for n, train in enumerate(day.trains) if train.id not in visitors}
+        self.closing = [n for n, name in own.items() if name in self._early or not self._early]
+        self.opening = [n for n, name in own.items() if name not in self._early]
+        if own and not self.opening:
+            raise InputError("All trains are to go early, so there is no gap to open.")
+        self._departures = [self.first_call[train] for train in self.opening]
+        self._arrivals = [self.first_call[train + 1] - 1 for train in self.closing]
+        self._own_leeways: dict[int, Domain] = {}
+        self._unframed: dict[int, tuple[int, int]] = {}
+
+    def _push(self, train: Train, freedom: Freedom) -> Cost:
+        """The published objective: time on the way, and every departure's lateness."""
+        cost, terms = Cost.nothing(train), self.terms
+        goes_late = bool(self._early) and train.id not in self._early
+        cost.later[1::2] = freedom.weight * terms.time_weight * (-1 if goes_late else 1)
+        cost.later[1] -= freedom.weight * terms.dwell_weight
+        cost.later[-2] += freedom.weight * terms.dwell_weight
+        cost.earlier[:] = -cost.later
+        return cost
+
+    def domain(self, train: int) -> Domain:
+        if train not in self._own_leeways:
+            self._own_leeways[train] = domain = super().domain(train)
+            if not self.terms.types.get(domain.train.type, TypeLimits()).added_stops:
+                domain.stops["may_stop"] &= self.calls["stops"][self.calls_of(train)]
+            if self.terms.model == "hots":
+                options = domain.options
+                options["most"] = np.minimum(options["most"], options["least"])
+            self._unframed[train] = (domain.events["lo"][1], domain.events["hi"][-2])
+        return self._own_leeways[train]
+
+    def set_frame(self, first: int = -NEVER, last: int = NEVER) -> None:
+        """Keeps the opening trains' departures and the closing ones' arrivals within two times."""
+        for train in self.freedoms.keys() & self.opening:
+            events = self.domain(train).events
+            events["lo"][1] = max(self._unframed[train][0], first)
+        for train in self.freedoms.keys() & self.closing:
+            events = self.domain(train).events
+            events["hi"][-2] = min(self._unframed[train][1], last)
+
+    def frame_of(self, solution: Solution) -> tuple[int, int]:
+        calls = solution.calls
+        first, last = calls["departure"][self._departures], calls["arrival"][self._arrivals]
+        return int(first.min()), int(last.max())
+
+    def extent_s(self, solution: Solution) -> int:
+        first, last = self.frame_of(solution)
+        return last - first
+
+    @cached_property
+    def inmost(self) -> dict[int, tuple[int, int]]:
+        """Each train's latest departure and earliest arrival, if it had the line to itself."""
+        found = {n: (t.departure, t.arrival) for n, t in enumerate(self.project.trains)}
+        for train in self.freedoms:
+            events = self.domain(train).events.copy()
+            search.tighten(events)
+            found[train] = (int(events["hi"][1]), int(events["lo"][-2]))
+        return found
+
+    @cached_property
+    def tightest_frame(self) -> tuple[int, int]:
+        """No plan begins later, and none ends earlier."""
+        return (
+            min(self.inmost[train][0] for train in self.opening),
+            max(self.inmost[train][1] for train in self.closing),
+        )
+
+    def runs_of(self, trains: Collection[int]) -> list[int]:
+        first = self.first_call
+        return [run for train in trains for run in range(first[train], first[train + 1] - 1)]
+
+    def given_order(self, trains: Collection[int] | None = None) -> list[Pair]:
+        """Who enters each section after whom, on each track and in each direction."""
+        runs = self.runs_of(range(len(self.project.trains)) if trains is None else trains)
+        return sorted(
+            {pair for by in ("track", "forward") for pair in followers(self.calls, runs, by)}
+        )
+
+
+def _freedom(terms: CompressionTerms, type_id: str, weight: int) -> Freedom:
+    return Freedom(
+        earlier_s=terms.limit_s(type_id, "earlier_s"),
+        later_s=terms.limit_s(type_id, "later_s"),
+        max_dwell_s=terms.limit_s(type_id, "max_dwell_s"),
+        wrong_line=terms.wrong_line,
+        weight=terms.types.get(type_id, TypeLimits()).weight or weight,
+    )
+
+
+def _prepared(day: Project, terms: CompressionTerms) -> Project:
+    """The day with the line tracks and the minimum dwells that the terms give."""
+    least = {day.train_type(name).id: own.min_dwell_s for name, own in terms.types.items()}
+    day = day.with_trains(_on_tracks(day, day.train(n), t) for n, t in terms.tracks.items())
+    return day.with_trains(
+        _with_min_dwell(train, dwell_s)
+        for train in day.trains
+        if (dwell_s := least.get(train.type)) is not None and not train.locked
+    )
+
+
+def _with_min_dwell(train: Train, dwell_s: int) -> Train:
+    inner = (
+        replace(c, min_dwell_s=dwell_s) if c.stop == "commercial" else c for c in train.calls[1:-1]
+    )
+    return replace(train, calls=(train.calls[0], *inner, train.calls[-1]))
+
+
+def _on_tracks(day: Project, train: Train, tracks: int | Sequence[int]) -> Train:
+    """One number holds on every section that has such a track."""
+    steps = zip(train.route, train.route[1:], strict=False)
+    sections = [day.network.section(*step) for step in steps]
+    if isinstance(tracks, int):
+        if not 1 <= tracks <= max(section.tracks for section in sections):
+            raise InputError(f"Train {train.id} runs on no section with a track {tracks}.")
+        chosen = [
+            tracks if tracks <= section.tracks else call.line_track
+            for section, call in zip(sections, train.calls, strict=False)
+        ]
+    elif len(tracks) == len(sections):
+        chosen = list(tracks)
+    else:
+        raise InputError(f"Train {train.id} has {len(sections)} runs, not {len(tracks)}.")
+    calls = (replace(c, line_track=track) for c, track in zip(train.calls, chosen, strict=False))
+    return replace(train, calls=(*calls, train.calls[-1]))

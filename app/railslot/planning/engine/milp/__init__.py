@@ -1,0 +1,1 @@
+"""Linear and mixed-integer models for HiGHS, which give bounds and proofs."""

@@ -1,0 +1,276 @@
+"""Lower bounds, and plans that meet them, from models that hold only the clashes seen so far.
+
+Every free train starts on the path that it would take alone. Trains that clash are joined in a
+group, HiGHS finds the group's best paths, and those may clash anew. Leaving constraints out can
+only make a plan cheaper, so the groups' optima add up to a bound, and paths without any clash
+are a best plan.
+"""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.milp.formulation import Formulation
+from railslot.planning.engine.path import search
+from railslot.planning.engine.path.pathfinder import SearchSpace, best_path, narrowed_space, windows
+from railslot.planning.engine.problem.freedom import runtime
+from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.problem.solution import Solution
+from railslot.planning.engine.problem.violations import SeparationViolation, Violation
+
+Verdict = Literal["proved", "infeasible", "stopped"]
+# Two trains that clash are also kept apart wherever else they come this near.
+_NEAR_S = 900
+
+
+@dataclass(eq=False)
+class _Group:
+    trains: set[int]
+    violations: set[Violation] = field(default_factory=set)
+    bound: float = 0
+    solved: bool = True
+    binaries: int = 0
+    # What is known of some of its trains from before it grew: a measure, and its least sum.
+    known: dict[tuple[int, frozenset[int]], float] = field(default_factory=dict)
+
+
+class RowGeneration:
+    """Works on the `free` trains; the others stay where `plan()` has them.
+
+    `plan` gives the best board so far, and `offer` is told of paths that might improve it.
+    """
+
+    def __init__(
+        self,
+        free: Collection[int],
+        plan: Callable[[], Solution],
+        offer: Callable[[Mapping[int, Records]], None],
+    ) -> None:
+        self._free, self._plan, self._offer = set(free), plan, offer
+        self._solution = plan().copy()
+        self._problem = self._solution.problem
+        self._fixed = self._solution.present.copy()
+        self._fixed[list(free)] = False
+        self._groups: dict[int, _Group] = {}
+        self._alone: dict[int, int] = {}
+        self._unchecked: set[int] = set()
+        self._started = False
+        # The measures before this one are proved least.
+        self.level = 0
+        # The trains of a group that cannot all run, once one is found.
+        self.culprits: set[int] = set()
+
+    @property
+    def bound(self) -> float:
+        """No plan has less than this of the measure being worked on."""
+        return sum(group.bound for group in set(self._groups.values()))
+
+    def run(
+        self, deadline: Deadline, levels: int | None = None, most_binaries: float = math.inf
+    ) -> Verdict:
+        """Goes on until the first `levels` measures, or all, are proved least.
+
+        Groups whose models have more than `most_binaries` are left for a later run.
+        """
+        if not self._started and not self._start(deadline):
+            return "infeasible" if self.culprits else "stopped"
+        while self.level < (levels or len(self._problem.measures)):
+            unsolved = [group for group in set(self._groups.values()) if not group.solved]
+            if self._has_plan() and self._plan().values(self._free)[self.level] <= self.bound:
+                self._next_level()
+            elif deadline.passed:
+                return "stopped"
+            elif small := [g for g in unsolved if g.binaries <= most_binaries]:
+                group = min(small, key=lambda each: (len(each.violations), min(each.trains)))
+                if not self._solve(group, deadline, most_binaries):
+                    return "infeasible" if self.culprits else "stopped"
+            elif not self._gather_violations():
+                if unsolved:
+                    return "stopped"
+                self._offer(self._paths(self._free & {*self._groups, *self._plan().changed}))
+                if not self._has_plan() or self._plan().values(self._free)[self.level] > self.bound:
+                    return "stopped"
+        return "proved"
+
+    def _has_plan(self) -> bool:
+        return bool(self._plan().present[list(self._free)].all())
+
+    def _paths(self, trains: Collection[int]) -> dict[int, Records]:
+        return {t: path for t in sorted(trains) if (path := self._solution.path(t)) is not None}
+
+    def _start(self, deadline: Deadline) -> bool:
+        solution, problem = self._solution, self._problem
+        troubled = problem.troubled | {*solution.changed, *solution.removed()}
+        # Where every train that may change is free, one in no conflict is best as it was.
+        all_free = len(self._free) == len(problem.freedoms) and problem.old_is_best
+        for train in sorted(self._free - self._groups.keys()):
+            if all_free and train not in problem.troubled:
+                if train in troubled:
+                    solution.put(train, solution.old_path(train))
+                continue
+            if deadline.passed:
+                return False
+            path = best_path(solution, train, among=self._fixed)
+            if path is None:
+                self.culprits = {train}
+                return False
+            solution.put(train, path)
+            self._alone[train] = solution.values([train])[0]
+            self._groups[train] = _Group({train}, bound=self._alone[train])
+            self._unchecked.add(train)
+        self._started = True
+        return True
+
+    def _next_level(self) -> None:
+        self.level += 1
+        if self.level < len(self._problem.measures):
+            for group in set(self._groups.values()):
+                if len(group.trains) == 1 and not group.violations:
+                    group.bound = self._solution.values(group.trains)[self.level]
+                else:
+                    group.bound = sum(self._floor(train, self.level) for train in group.trains)
+                    group.solved = False
+
+    def _floor(self, train: int, level: int) -> int:
+        """The least that a train can have of a measure."""
+        if level == 0 and train in self._alone:
+            return self._alone[train]
+        return self._problem.domain(train).costs[level].floor
+
+    def _least(self, group: _Group, trains: set[int], level: int) -> int:
+        """The least that some of a group's trains can have of a measure together."""
+        least = 0
+        for (known_level, some), bound in sorted(group.known.items(), key=lambda each: -each[1]):
+            if known_level == level and some <= trains:
+                least, trains = least + int(bound), trains - some
+        return least + sum(self._floor(train, level) for train in trains)
+
+    def _gather_violations(self) -> bool:
+        """Joins the groups whose paths clash. Returns whether there were any."""
+        solution, unchecked = self._solution, sorted(self._unchecked)
+        for train in unchecked:
+            tried: set[int] = set()
+            for violation in list(solution.violations(train)):
+                fresh = [other for other in solution.trains_in(violation) if other not in tried]
+                tried.update(fresh)
+                if any(map(self._dodge, fresh)) and next(solution.violations(train), None) is None:
+                    break
+        violations = [
+            (train, violation) for train in unchecked for violation in solution.violations(train)
+        ]
+        for train, violation in violations:
+            self._join(train, violation)
+        self._unchecked.clear()
+        return bool(violations)
+
+    def _dodge(self, train: int) -> bool:
+        """Takes a train clear of all others, if that costs nothing."""
+        if train not in self._free:
+            return False
+        solution, measures = self._solution, slice(self.level + 1)
+        path = best_path(solution, train, 3600, roughly=True)
+        if path is None:
+            return False
+        if self._problem.domain(train).values(path)[measures] > solution.values([train])[measures]:
+            return False
+        solution.put(train, path)
+        self._groups.setdefault(train, _Group({train}))
+        return True
+
+    def _join(self, train: int, violation: Violation) -> None:
+        trains = self._solution.trains_in(violation)
+        groups = {self._groups.get(t) or _Group({t}) for t in trains if t in self._free}
+        group = max(groups, key=lambda each: len(each.violations))
+        for other in groups - {group}:
+            group.trains |= other.trains
+            group.violations |= other.violations
+            group.known |= other.known
+            group.bound += other.bound
+        self._groups.update(dict.fromkeys(group.trains, group))
+        if isinstance(violation, SeparationViolation) and violation not in group.violations:
+            owner = self._problem.traffic.train
+            group.violations.update(
+                SeparationViolation((min(pair), max(pair)))
+                for pair in self._solution.close_runs(train, _NEAR_S)
+                if owner[pair[1]] in trains
+            )
+        group.violations.add(violation)
+        group.solved = False
+
+    def _solve(self, group: _Group, deadline: Deadline, most_binaries: float) -> bool:
+        """Puts a small enough group on its best paths. False if it has none, or time ran out."""
+        plan, level = self._plan(), self.level
+        planned = bool(plan.present[list(group.trains)].all())
+        # The measures proved so far stay at the plan's values, and this one must beat the plan's.
+        most = list(plan.values(group.trains)[: level + 1]) if planned else []
+        below = most[-1] if planned else math.inf
+        if planned:
+            most[-1] -= 1
+        paths = None
+        formulation = self._formulate(group, most, deadline) if group.bound < below else None
+        if deadline.passed:
+            return False
+        if formulation:
+            group.binaries = formulation.model.binaries
+            if group.binaries > most_binaries:
+                return True
+            answer = formulation.model.solve(formulation.measure(level), deadline, below)
+            group.bound = max(group.bound, answer.bound) if answer.bound < math.inf else group.bound
+            if answer.values is not None:
+                paths = formulation.paths(answer.values)
+                self._offer(paths)
+            if answer.status == "stopped":
+                return False
+        if paths is None and not planned:
+            self.culprits = group.trains
+            return False
+        if paths is None:
+            group.bound = below
+        for train in group.trains:
+            self._solution.put(train, plan.path(train) if paths is None else paths[train])
+        group.known[level, frozenset(group.trains)] = group.bound
+        group.solved = True
+        self._unchecked |= group.trains
+        return True
+
+    def _formulate(self, group: _Group, most: list[int], deadline: Deadline) -> Formulation | None:
+        """The group's model; None if a train has no room at all, or the time ran out."""
+        formulation = Formulation(self._solution, {})
+        for train in sorted(group.trains):
+            space = None if deadline.passed else self._space(train, group, most)
+            if space is None:
+                return None
+            formulation.add_train(train, space)
+        for violation in sorted(group.violations, key=lambda each: each.calls):
+            if deadline.passed:
+                return None
+            formulation.forbid(violation)
+        formulation.link_meets()
+        for (level, trains), least in group.known.items():
+            if len(trains) < len(group.trains):
+                formulation.model.require(formulation.measure(level, sorted(trains)), lo=least)
+        for level, value in enumerate(most[: self.level]):
+            formulation.model.require(formulation.measure(level), hi=value)
+        return formulation
+
+    def _space(self, train: int, group: _Group, most: list[int]) -> SearchSpace | None:
+        """What is open to a train if the group's measures are to stay within `most`."""
+        problem, events = self._problem, windows(self._solution, train)
+        lo, hi, target = events["lo"], events["hi"], events["target"]
+        for level, value in enumerate(most):
+            cost = problem.domain(train).costs[level]
+            own = value - self._least(group, group.trains - {train}, level)
+            if own < self._floor(train, level):
+                return None
+            if cost.only_rises:
+                early, late = cost.earlier > 0, cost.later > 0
+                spare = own - cost.constant
+                lo[early] = np.maximum(lo[early], target[early] - spare // cost.earlier[early])
+                hi[late] = np.minimum(hi[late], target[late] + spare // cost.later[late])
+            elif problem.measures[level] is runtime and search.tighten(events):
+                lo[1], hi[-2] = max(lo[1], lo[-2] - own), min(hi[-2], hi[1] + own)
+        return narrowed_space(self._solution, train, events, self._fixed)

@@ -1,0 +1,1 @@
+"""Large neighbourhood search, which finds good plans for many trains."""

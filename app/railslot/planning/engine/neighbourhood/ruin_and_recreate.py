@@ -1,0 +1,284 @@
+"""Ruin and recreate: lift a few trains, and put them back in another order, again and again.
+
+A train may go back in by pushing others aside. Those are lifted in turn and look for their own
+best path, so a change can ripple through several trains in one move.
+"""
+
+import math
+import random
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from railslot.model.clock import NEVER
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.path.pathfinder import Push, best_path
+from railslot.planning.engine.problem.domain import SCALES
+from railslot.planning.engine.problem.freedom import runtime
+from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.problem.solution import Solution
+
+_REACHES_S = (900, 5400, NEVER)
+_FIRST_REACHES_S = (7200, 14_400, 14_400, 28_800, NEVER)
+_GIVES_S = (20, 60, 150, 400, 1200)
+_MOST_LIFTED = 24
+_MOST_STUBBORN = 8
+_HIGHEST_PRICE = 2**39
+# Leaving out a train that must run costs more than any plan.
+_MISSING = 2**80
+# The share of a round after which only improvements are taken.
+_COOL_AT = 0.8
+
+
+class RuinAndRecreate:
+    """Improves a board, which stays free of clashes. `best` is the best that it has been."""
+
+    def __init__(
+        self, solution: Solution, seed: int, on_better: Callable[[Solution], None]
+    ) -> None:
+        self.solution, self.best = solution, solution.copy()
+        self._problem, self._on_better = solution.problem, on_better
+        self._random = random.Random(seed)
+        self._arrays = np.random.default_rng(seed % 2**32)
+        self._movable = np.zeros(len(solution.present), np.int64)
+        self._movable[list(self._problem.freedoms)] = 1
+        self._price = self._prices()
+        self._failures = np.zeros(len(solution.present))
+        self._cost = self._best_cost = self._total()
+        self._undo: dict[int, Records | None] = {}
+        self._cost_before = 0
+        self._started = False
+
+    def _prices(self) -> np.ndarray:
+        """Roughly what it costs to push each train by a second, shared out over its runs."""
+        problem = self._problem
+        prices = np.zeros(len(self._movable))
+        # Requested and adjusted trains differ in which measure a push falls on.
+        scales: dict[bool, float] = {}
+        for index, freedom in problem.freedoms.items():
+            train = problem.project.trains[index]
+            if freedom.requested not in scales:
+                costs = zip(SCALES, problem.domain(index).costs, strict=False)
+                rates = sum(scale * int(np.abs(cost.later).sum()) for scale, cost in costs)
+                scales[freedom.requested] = rates / freedom.weight / len(train.calls)
+            prices[index] = scales[freedom.requested] * freedom.weight / 2
+        return prices
+
+    def _train_cost(self, train: int) -> int:
+        if self.solution.present[train]:
+            return self.solution.cost(train)
+        cancel_cost = self._problem.freedoms[train].cancel_cost
+        return _MISSING if cancel_cost is None else cancel_cost * SCALES[0]
+
+    def _total(self) -> int:
+        return sum(map(self._train_cost, [*self.solution.changed, *self.solution.removed()]))
+
+    def _put(self, train: int, path: Records | None) -> None:
+        if train not in self._undo:
+            self._undo[train] = self.solution.path(train)
+        self._cost -= self._train_cost(train)
+        self.solution.put(train, path)
+        self._cost += self._train_cost(train)
+
+    def _begin(self) -> None:
+        self._undo, self._cost_before = {}, self._cost
+
+    def _finish(self, allowed_rise: float) -> None:
+        if self._cost - self._cost_before > allowed_rise:
+            for train, path in self._undo.items():
+                self.solution.put(train, path)
+            self._cost = self._cost_before
+        elif self._cost < self._best_cost:
+            self.best, self._best_cost = self.solution.copy(), self._cost
+            self._on_better(self.best)
+
+    def _settle(self, train: int) -> bool:
+        """Puts a lifted train on its best path that disturbs nobody."""
+        solution = self.solution
+        if self._problem.old_is_best and not self._problem.freedoms[train].requested:
+            self._put(train, solution.old_path(train))
+            if train not in self._problem.faulty and next(solution.violations(train), None) is None:
+                return True
+            self._put(train, None)
+        freedom = self._problem.freedoms[train]
+        for reach_s in (self._reach_s(train),) if freedom.requested else _REACHES_S:
+            path = best_path(solution, train, reach_s, roughly=True)
+            if path is not None:
+                self._put(train, path)
+                return True
+            if max(freedom.earlier_s, freedom.later_s) <= reach_s:
+                break
+        return False
+
+    def _reach_s(self, train: int) -> int:
+        """How much longer than its free runtime a requested train is worth looking for."""
+        path = self.best.path(train)
+        if path is None:
+            return self._random.choice(_FIRST_REACHES_S) if self._started else NEVER
+        taken_s = int(path["arrival"][-1] - path["departure"][0])
+        return taken_s - self._problem.project.trains[train].runtime_s + _REACHES_S[0]
+
+    def _push_in(self, train: int, give_s: np.ndarray) -> list[int] | None:
+        """Puts a lifted train on a path that may push others. Lifts those, and returns them."""
+        draw, lost = self._random, not self.best.present[train]
+        level = 10 ** draw.uniform(-1.3, 0.7)
+        price = self._price * level * self._arrays.lognormal(0, 0.7, len(give_s))
+        # The trains that have often found no way back are pushed last, and least.
+        price *= np.minimum(1 + self._failures, _MOST_STUBBORN)
+        give_s = give_s // (1 + self._arrays.poisson(np.sqrt(self._failures) / 2))
+        reach_s = _REACHES_S[draw.random() < 0.3]
+        if self._problem.freedoms[train].requested:
+            reach_s = self._reach_s(train)
+            if self._problem.measures[0] is runtime and (lost or draw.random() < 0.7):
+                # At its true price, runtime would sweep aside more trains than can find a way back.
+                price *= (
+                    SCALES[0] / SCALES[1] * 10 ** draw.uniform(*(0, 1.5) if lost else (-1.5, 0))
+                )
+        if not lost and draw.random() < 0.5:
+            give_s = give_s * self._around(train)
+        prices = np.minimum(price, _HIGHEST_PRICE).astype(np.int64) + 1
+        push = Push(give_s, prices, 60 * int(prices.mean()))
+        path = best_path(self.solution, train, reach_s, push=push, roughly=True)
+        if path is None:
+            return None
+        self._put(train, path)
+        return self._make_way(train, give_s > 0)
+
+    def _around(self, train: int) -> np.ndarray:
+        """Flags the trains that are out at about one random moment of this train's journey."""
+        departures, first_call = self.solution.calls["departure"], self._problem.traffic.first_call
+        moment = departures[self._random.randrange(*first_call[train : train + 2])]
+        starts, ends = departures[first_call[:-1]], departures[first_call[1:] - 1]
+        return (starts < moment + _REACHES_S[0]) & (ends > moment - _REACHES_S[0])
+
+    def _make_way(self, train: int, may_lift: np.ndarray) -> list[int] | None:
+        """Lifts the trains that clash with this one, or this one itself if they may not be."""
+        solution = self.solution
+        removed: list[int] = []
+        while violations := list(solution.violations(train)):
+            for violation in violations:
+                others = [other for other in solution.trains_in(violation) if other != train]
+                if all(solution.present[other] for other in others):
+                    others = [other for other in others if may_lift[other]]
+                    if not others:
+                        self._put(train, None)
+                        return removed or None
+                    removed.append(self._random.choice(others))
+                    self._put(removed[-1], None)
+        return removed
+
+    def _recreate(self, waiting: list[int], pushes: int, allowed_rise: float) -> None:
+        """Puts the waiting trains back. The first `pushes` of them may push others."""
+        draw = self._random
+        gives_s = _GIVES_S[2:] if self._cost_before >= _MISSING // 2 else _GIVES_S
+        give_s = self._movable * draw.choice(gives_s)
+        while waiting:
+            train = waiting.pop(0)
+            give_s[train] = 0
+            may_push = len(self._undo) < _MOST_LIFTED
+            pushed = self._push_in(train, give_s) if pushes > 0 and may_push else None
+            pushes -= 1
+            if not self.solution.present[train] and not self._settle(train) and may_push:
+                pushed = [*(pushed or ()), *(self._push_in(train, give_s) or ())]
+            self._failures[train] = 0.9 * self._failures[train] + (not self.solution.present[train])
+            if pushed:
+                waiting += draw.sample(pushed, len(pushed))
+            # The waiting trains can only add to the cost, so a move that is too dear ends here.
+            sure = self._cost - sum(map(self._train_cost, waiting))
+            if self._problem.old_is_best and sure - self._cost_before > allowed_rise:
+                return
+
+    def _neighbours(self, train: int) -> list[int]:
+        """The trains that may change and lie near this one's path, or near the one it had."""
+        solution, trains = self.solution, self._problem.traffic.train
+        path = solution.path(train)
+        at_old = path is None or self._random.random() < 0.4
+        if at_old:
+            solution.put(train, solution.old_path(train))
+        pairs = solution.close_runs(train, self._random.choice((1, 1, 60, 240)))
+        if at_old:
+            solution.put(train, path)
+        near = {trains.item(other) for _, other in pairs}
+        return [other for other in sorted(near) if self._movable[other]]
+
+    def cluster(self, size: int) -> list[int]:
+        """A costly train and up to `size - 1` of those around it."""
+        solution, draw = self.solution, self._random
+        removed = solution.removed()
+        costly = solution.changed if self._problem.old_is_best else self._problem.freedoms
+        seeds = removed if removed and (draw.random() < 0.5 or not costly) else costly
+        if not seeds:
+            return []
+        chosen = [max(draw.choices(list(seeds), k=draw.choice((1, 2))), key=self._train_cost)]
+        for _ in range(2 * size if size > 1 else 0):
+            near = [t for t in self._neighbours(draw.choice(chosen)) if t not in chosen]
+            changed = [train for train in near if train in solution.changed]
+            if near:
+                chosen.append(draw.choice(changed if changed and draw.random() < 0.6 else near))
+            if len(chosen) >= size:
+                break
+        return chosen
+
+    def start(self, deadline: Deadline) -> None:
+        """Gives each lifted train its best free path: the highest ranking first, then by time."""
+        freedoms, trains = self._problem.freedoms, self._problem.project.trains
+        self._begin()
+        for train in sorted(
+            self.solution.removed(), key=lambda t: (-freedoms[t].weight, trains[t].departure)
+        ):
+            if not deadline.passed:
+                self._settle(train)
+        self._finish(math.inf)
+        self._started = True
+
+    def improve(self, moves: int, deadline: Deadline, until_whole: bool = False) -> None:
+        """One round of moves from the best board. Early on, it takes some that cost more."""
+        self.solution, self._cost, draw = self.best.copy(), self._best_cost, self._random
+        for move in range(moves):
+            chosen = self.cluster(draw.choice((1, 1, 2, 2, 3, 4)))
+            if deadline.passed or not chosen or (until_whole and self.best.is_whole()):
+                return
+            heat = max(1 - max(move / moves, deadline.fraction) / _COOL_AT, 0.0) ** 2
+            allowed_rise = heat * self._usual_cost() * draw.expovariate(4)
+            if self._cost >= _MISSING // 2:
+                # Until every train has a path, any change that loses no more of them is welcome.
+                allowed_rise = _MISSING // 2
+            self._begin()
+            for train in chosen:
+                self._put(train, None)
+            draw.shuffle(chosen)
+            self._recreate(chosen, draw.choice((0, 1, 1, 2, 3, 5)), allowed_rise)
+            self._finish(allowed_rise)
+
+    def _usual_cost(self) -> float:
+        """What a changed train typically costs beyond the least that it could."""
+        changed = self.solution.changed
+        if not changed:
+            return 0.0
+        train = self._random.choice(list(changed))
+        floors = (cost.constant for cost in self._problem.domain(train).costs)
+        return abs(self.solution.cost(train) - sum(map(int.__mul__, floors, SCALES)))
+
+    def offer(self, paths: Mapping[int, Records]) -> None:
+        """Tries these paths, which agree among themselves, on the best board."""
+        self.solution, self._cost = self.best.copy(), self._best_cost
+        self._begin()
+        for train, path in paths.items():
+            self._put(train, path)
+        may_lift = self._movable > 0
+        may_lift[list(paths)] = False
+        waiting: list[int] = []
+        for train in paths:
+            waiting += self._make_way(train, may_lift) or ()
+        self._recreate([*waiting, *(t for t in paths if not self.solution.present[t])], 0, 0)
+        self._finish(0)
+
+    def tidy(self, trains: Iterable[int]) -> None:
+        """Takes each train as near to its old times as it can come at no cost."""
+        self.solution, self._cost = self.best.copy(), self._best_cost
+        for train in trains:
+            self._begin()
+            self._put(train, None)
+            self._settle(train)
+            self._finish(0)
+        self.best = self.solution.copy()

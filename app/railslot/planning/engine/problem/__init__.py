@@ -1,0 +1,1 @@
+"""The problem that the engine solves, and a solution as it is being tried out."""

@@ -1,0 +1,229 @@
+"""The ways in which a train may make each of its runs."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from railslot.model import Project, Train
+from railslot.model.clock import NEVER
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.pace import least_runs_s
+from railslot.planning.engine.problem.present import Present, PresentRun
+from railslot.rules.limits import LineLimit, certain_line_limits
+from railslot.rules.running_times import (
+    known_times,
+    longest_run_s,
+    planned_minimum_s,
+    run_times_s,
+)
+from railslot.rules.separation import in_force
+from railslot.rules.tracks import halt_track, line_tracks
+from railslot.rules.traffic import under_limit, usual_separation
+
+# The earliest and latest entry, and the earliest and latest exit.
+Box = tuple[int, int, int, int]
+Times = tuple[int, ...]
+_ALWAYS: Box = (-NEVER, NEVER, -NEVER, NEVER)
+_OTHER_TRACK_COST, _WRONG_LINE_COST = 1, 4
+
+
+class _Regime(NamedTuple):
+    """A span of times in which the same restrictions bear on a run."""
+
+    box: Box
+    limits: tuple[LineLimit, ...]
+    separation: tuple[int, int, int]
+    technical: Times
+    least: Times
+    most: Times
+
+
+class RunOptions:
+    """Works out `records.OPTION` rows for the trains of one project."""
+
+    def __init__(self, project: Project) -> None:
+        self.project, self.network = project, project.network
+        self._known = known_times(project)
+        self.limits: dict[int, list[LineLimit]] = {}
+        for limit in sorted(certain_line_limits(project), key=lambda each: each.start):
+            self.limits.setdefault(limit.section, []).append(limit)
+        self._regimes: dict[tuple[str, tuple[int, bool], int, Times], list[_Regime]] = {}
+
+    def of(
+        self, train: Train, freedom: Freedom, present: Present, kept: set[tuple[str, int]]
+    ) -> list[tuple[int | Times, ...]]:
+        """`kept` has the kind and call of each conflict of the train's own that may stay."""
+        network = self.network
+        rows: list[tuple[int | Times, ...]] = []
+        old_tracks = line_tracks(network, train)
+        technical = run_times_s(self.project, train.type, train.calls)
+        floors_s = freedom.least_runs_s or least_runs_s(self.project, train)
+        route, came_in = train.route, 0
+        for run, (here, there) in enumerate(pairwise(route)):
+            index, forward = step = network.section_index[here, there]
+            section, old, now = network.sections[index], old_tracks[run], present.runs[run]
+            own = section.own_tracks(forward)
+            tracks = range(1, section.tracks + 1) if freedom.wrong_line else own
+            if freedom.wrong_line and not self._may_cross(route, run):
+                tracks = own
+            for track in sorted({*tracks, old}):
+                from_lanes = {self._lane(here, there, track, own)}
+                if track == old and run:
+                    # However the train came through this station, it may do so again.
+                    from_lanes.add(came_in)
+                to_lane = self._lane(there, here, track, own)
+                cost = (
+                    0 if track == old else _OTHER_TRACK_COST if track in own else _WRONG_LINE_COST
+                )
+                # A moved train has no right to the wrong line, but for the run that it has now.
+                by_right = track in tracks or not freedom.requested
+                regimes = self._regimes_of(train.type, step, track, technical[run])
+                if floors_s and floors_s[run]:
+                    floor = (technical[run], floors_s[run])
+                    regimes = self._no_faster(regimes, train, run, now, *floor, freedom.requested)
+                timings = _timings(regimes, track, by_right, now, run, kept)
+                for box, separation, least, most in timings:
+                    for lane in from_lanes:
+                        rows.append(
+                            (run, track, lane, to_lane, *box, *separation, cost, least, most)
+                        )
+            came_in = self._lane(there, here, old, own)
+        return rows
+
+    def _may_cross(self, route: tuple[str, ...], run: int) -> bool:
+        """A train cannot begin or end on the wrong line where there is no crossover."""
+        ends = [route[0]] * (run == 0) + [route[-1]] * (run == len(route) - 2)
+        return all(self.network.station(end).crossover for end in ends)
+
+    def _lane(self, name: str, neighbour: str, track: int, own: range) -> int:
+        station = self.network.stations[self.network.station_index[name]]
+        if station.kind == "halt":
+            return halt_track(self.network, name, neighbour, track)
+        return int(not station.crossover and track not in own)
+
+    def _no_faster(
+        self,
+        regimes: list[_Regime],
+        train: Train,
+        run: int,
+        now: PresentRun | None,
+        technical: Times,
+        least_s: int,
+        requested: bool,
+    ) -> list[_Regime]:
+        """With as much time added to each stop pattern as makes the train's own take `least_s`."""
+        call, following = train.calls[run : run + 2]
+        allowance_pct = self.project.train_type(train.type).allowance_pct
+        usual = _range(technical, allowance_pct, 0)[0]
+        own = 2 * call.stops + following.stops
+        spare_s = least_s - usual[own]
+        if spare_s <= 0:
+            return regimes
+        slower = []
+        for regime in regimes:
+            least = [
+                max(shortest, min(planned + spare_s, longest))
+                for planned, shortest, longest in zip(usual, regime.least, regime.most, strict=True)
+            ]
+            for pattern in range(4) if requested else ():
+                # A search for the least runtime would add a stop just to be rid of a slow run.
+                if pattern != own and pattern & own == own:
+                    least[pattern] = max(least[pattern], least_s)
+            if now and (now.pattern, now.takes_s) == (own, least_s) and least_s > regime.most[own]:
+                least[own] = regime.most[own] + 1  # Only its present time is left.
+            slower.append(regime._replace(least=tuple(least)))
+        return slower
+
+    def _regimes_of(
+        self, type_id: str, step: tuple[int, bool], track: int, technical: Times
+    ) -> list[_Regime]:
+        key = (type_id, step, track, technical)
+        if key not in self._regimes:
+            spans: list[tuple[Box, tuple[LineLimit, ...]]] = [(_ALWAYS, ())]
+            for limit in self.limits.get(step[0], ()):
+                if limit.closes(track) or limit.bears_on(track):
+                    spans = [part for span in spans for part in _split(*span, limit)]
+            self._regimes[key] = [self._regime(*key, *span) for span in spans]
+        return self._regimes[key]
+
+    def _regime(
+        self,
+        type_id: str,
+        step: tuple[int, bool],
+        track: int,
+        technical: Times,
+        box: Box,
+        limits: tuple[LineLimit, ...],
+    ) -> _Regime:
+        project, (section, forward) = self.project, step
+        separation = usual_separation(self._known, type_id, section)
+        changed = [
+            under_limit(project, type_id, forward, limit, separation, technical)
+            for limit in limits
+            if limit.bears_on(track)
+        ]
+        for (headway, clearance, one_block), times in changed:
+            separation = (
+                max(separation[0], headway),
+                max(separation[1], clearance),
+                max(separation[2], one_block),
+            )
+            technical = tuple(map(max, technical, times))
+        allowance_pct = project.train_type(type_id).allowance_pct
+        least, most = _range(technical, allowance_pct, project.settings.max_stretch_pct)
+        return _Regime(box, limits, separation, technical, least, most)
+
+
+def _timings(
+    regimes: list[_Regime],
+    track: int,
+    by_right: bool,
+    now: PresentRun | None,
+    run: int,
+    kept: set[tuple[str, int]],
+) -> Iterator[tuple[Box, tuple[int, int, int], Times, Times]]:
+    """A run's range of times in each regime, and its present time where that lies outside."""
+    for regime in regimes:
+        closed = bool(regime.limits) and any(limit.closes(track) for limit in regime.limits)
+        if by_right and not closed:
+            yield regime.box, regime.separation, regime.least, regime.most
+        if now is None:
+            continue
+        pattern, taken = now.pattern, now.takes_s
+        if by_right and not closed and regime.least[pattern] <= taken <= regime.most[pattern]:
+            continue
+        met = all(in_force(now.enter, now.exit, each.start, each.end) for each in regime.limits)
+        if taken < regime.technical[pattern] and not (met and ("runtime", run) in kept):
+            continue
+        as_it_was = tuple(taken if each == pattern else NEVER for each in range(4))
+        at_most = tuple(taken if each == pattern else -1 for each in range(4))
+        enter_lo, enter_hi, exit_lo, exit_hi = regime.box
+        if by_right and not closed:
+            yield regime.box, regime.separation, as_it_was, at_most
+        elif (
+            track == now.track
+            and (not closed or ("closure", run) in kept)
+            and enter_lo <= now.enter <= enter_hi
+            and exit_lo <= now.exit <= exit_hi
+        ):
+            yield (now.enter, now.enter, now.exit, now.exit), regime.separation, as_it_was, at_most
+
+
+@lru_cache(maxsize=4096)
+def _range(technical: Times, allowance_pct: float, max_stretch_pct: float) -> tuple[Times, Times]:
+    least = tuple([planned_minimum_s(time, allowance_pct) for time in technical])
+    return least, tuple([longest_run_s(time, max_stretch_pct) for time in least])
+
+
+def _split(
+    box: Box, limits: tuple[LineLimit, ...], limit: LineLimit
+) -> Iterator[tuple[Box, tuple[LineLimit, ...]]]:
+    """The parts of a box that lie before, under and after a limit."""
+    enter_lo, enter_hi, exit_lo, exit_hi = box
+    before = (enter_lo, enter_hi, exit_lo, min(exit_hi, limit.start))
+    under = (enter_lo, min(enter_hi, limit.end - 1), max(exit_lo, limit.start + 1), exit_hi)
+    after = (max(enter_lo, limit.end), enter_hi, exit_lo, exit_hi)
+    for part, met in ((before, limits), (under, (*limits, limit)), (after, limits)):
+        if part[0] <= min(part[1], part[3]) and part[2] <= part[3]:
+            yield part, met

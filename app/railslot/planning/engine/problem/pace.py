@@ -1,0 +1,185 @@
+"""The pace of a train where its running times are only inferred.
+
+An inferred minimum is the fastest run of a type, often a rounded one, and a type may hold many
+kinds of train. So it is no ground for making a train faster than its like: a moved train keeps its
+own times, and a new one takes those of the trains that stop as it does.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+from statistics import median_low
+from typing import NamedTuple
+
+from railslot.model import Call, Project, Train
+from railslot.model.clock import DAY_S
+from railslot.planning.engine.problem.present import present_on
+from railslot.rules.memo import Memo
+from railslot.rules.running_times import known_times, longest_run_s, planned_runs_s
+
+# The stations from one stop to the next, and whether the train stops at the first and the last.
+Leg = tuple[tuple[str, ...], bool, bool]
+# Two stations, and whether the train stops at each.
+Run = tuple[str, str, bool, bool]
+
+
+class Pace(NamedTuple):
+    """What each run takes and each call lasts, at least. 0 leaves it to the rules."""
+
+    runs_s: tuple[int, ...]
+    dwells_s: tuple[int, ...]
+
+
+def _legs(calls: Sequence[Call]) -> Iterator[tuple[int, Leg]]:
+    """Each with the position of its first call."""
+    ends = [n for n, call in enumerate(calls) if call.stops or n in (0, len(calls) - 1)]
+    for first, last in pairwise(ends):
+        route = tuple(call.station for call in calls[first : last + 1])
+        yield first, (route, calls[first].stops, calls[last].stops)
+
+
+class _Examples:
+    """Some trains' departures and times on each leg, and the median time of each run."""
+
+    def __init__(self, trains: Iterable[Train]) -> None:
+        self.legs: dict[Leg, dict[str, tuple[int, list[int]]]] = defaultdict(dict)
+        runs: dict[Run, list[int]] = defaultdict(list)
+        for train in trains:
+            times = [b.start - a.end for a, b in pairwise(train.calls)]
+            for first, leg in _legs(train.calls):
+                self.legs[leg][train.id] = (
+                    train.calls[first].end,
+                    times[first : first + len(leg[0]) - 1],
+                )
+            for run, time in zip(_runs(train.calls), times, strict=True):
+                runs[run].append(time)
+        self.usual_s = {run: median_low(times) for run, times in runs.items()}
+
+    def times_s(self, leg: Leg, shared: Counter[str], departure: int | None) -> list[int] | None:
+        """Of the trains that make this leg and the most of the `shared` others, the nearest to
+        the departure, since railways time trains by the hour of the day; else the middle one."""
+        found = self.legs.get(leg)
+        if not found:
+            return None
+        most = max(map(shared.__getitem__, found))
+        alike = [each for name, each in found.items() if shared[name] == most]
+        if departure is None:
+            return sorted((times for _, times in alike), key=sum)[(len(alike) - 1) // 2]
+        return min(
+            alike, key=lambda each: abs((each[0] - departure + DAY_S // 2) % DAY_S - DAY_S // 2)
+        )[1]
+
+
+def _runs(calls: Sequence[Call]) -> Iterator[Run]:
+    return ((a.station, b.station, a.stops, b.stops) for a, b in pairwise(calls))
+
+
+def _examples_among(trains: tuple[Train, ...]) -> Callable[[frozenset[str]], _Examples]:
+    return cache(lambda types: _Examples(train for train in trains if train.type in types))
+
+
+_examples = Memo(_examples_among, size=2)
+
+
+def inferred_runs(project: Project, type_id: str, calls: Sequence[Call]) -> list[bool]:
+    """For each run, whether neither a table nor physics gives its time."""
+    known = known_times(project)
+    keys = ((type_id, call.station, following.station) for call, following in pairwise(calls))
+    return [not (key in known.given or known.by_physics(key)) for key in keys]
+
+
+def least_runs_s(project: Project, train: Train) -> tuple[int, ...]:
+    """For a train that gives way: no inferred run is faster than both its own and the usual one."""
+    inferred = inferred_runs(project, train.type, train.calls)
+    if not any(inferred):
+        return ()
+    usual = _examples(project.trains)(frozenset((train.type,))).usual_s
+    own = (following.start - call.end for call, following in pairwise(train.calls))
+    runs = zip(_runs(train.calls), own, inferred, strict=True)
+    return tuple(min(own_s, usual.get(run, own_s)) * guessed for run, own_s, guessed in runs)
+
+
+def _usual_pace(
+    project: Project,
+    trains: tuple[Train, ...],
+    type_id: str,
+    calls: Sequence[Call],
+    departure: int | None,
+) -> tuple[list[int], list[int]]:
+    """What the runs of a new train take, within the range that the rules allow; and how much longer
+    it stands at each stop, where its runs cannot take as long as is usual.
+
+    The examples are the `trains` of its type or, where that type does not run, of its class. A leg
+    that none of them makes is put together run by run.
+    """
+    planned, inferred = (
+        planned_runs_s(project, type_id, calls),
+        inferred_runs(project, type_id, calls),
+    )
+    runs_s, waits_s = list(planned), [0] * len(calls)
+    legs, runs = dict(_legs(calls)), list(_runs(calls))
+    shared: dict[_Examples, Counter[str]] = {}
+    own_class = project.train_type(type_id).train_class
+    for first, leg in legs.items():
+        span = slice(first, first + len(leg[0]) - 1)
+        if not any(inferred[span]):
+            continue
+        examples = _examples(trains)(frozenset((type_id,)))
+        runs_there = all(known_times(project).has((type_id, *ends)) for ends in pairwise(leg[0]))
+        if not (runs_there or leg in examples.legs):
+            alike = (each.id for each in project.types if each.train_class == own_class)
+            examples = _examples(trains)(frozenset(alike))
+        if examples not in shared:
+            shared[examples] = Counter(
+                name for each in legs.values() for name in examples.legs.get(each, ())
+            )
+        before_s = sum(runs_s[:first]) + sum(call.min_dwell_s or 0 for call in calls[1 : first + 1])
+        leaves = None if departure is None else departure + before_s
+        wanted = examples.times_s(leg, shared[examples], leaves) or [
+            examples.usual_s.get(run, least_s)
+            for run, least_s in zip(runs[span], planned[span], strict=True)
+        ]
+        longest = [
+            longest_run_s(least_s, project.settings.max_stretch_pct * guessed)
+            for least_s, guessed in zip(planned[span], inferred[span], strict=True)
+        ]
+        runs_s[span] = _within(wanted, planned[span], longest)
+        waits_s[span.stop] = max(sum(wanted) - sum(runs_s[span]), 0)
+    return runs_s, waits_s
+
+
+def _within(wanted: list[int], least: list[int], most: list[int]) -> list[int]:
+    """The times within their limits, and their sum as near to the wanted one as those allow."""
+    times = [min(max(time, lo), hi) for time, lo, hi in zip(wanted, least, most, strict=True)]
+    for n in reversed(range(len(times))):
+        times[n] = min(max(times[n] + sum(wanted) - sum(times), least[n]), most[n])
+    return times
+
+
+def pace_of(
+    project: Project,
+    trains: tuple[Train, ...],
+    type_id: str,
+    calls: Sequence[Call],
+    own: Train | None,
+    *,
+    departure: int | None,
+    everywhere: bool,
+) -> Pace:
+    """`own` is the train that is moved or copied. Its times hold where the minimums are inferred
+    or, if asked for, `everywhere`."""
+    usual, waits_s = _usual_pace(project, trains, type_id, calls, departure)
+    present = present_on(project.network, tuple(call.station for call in calls), own)
+    inferred, runs_s = inferred_runs(project, type_id, calls), []
+    for run, now in enumerate(present.runs):
+        as_before = now and now.pattern == 2 * calls[run].stops + calls[run + 1].stops
+        takes_s = now.takes_s if now and as_before else usual[run]
+        waits_s[run + 1] *= not as_before
+        runs_s.append(takes_s if inferred[run] or (everywhere and as_before) else 0)
+    dwells_s = [0] * len(calls)
+    for n, call in enumerate(calls[1:-1], 1):
+        if call.stop == "commercial" and (everywhere or call.min_dwell_inferred or waits_s[n]):
+            # Its dwell may have the wait in it already, if it has been timed.
+            dwells_s[n] = max(call.dwell_s, (call.min_dwell_s or 0) + waits_s[n])
+    return Pace(tuple(runs_s), tuple(dwells_s))

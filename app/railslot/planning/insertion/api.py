@@ -1,0 +1,75 @@
+"""Adding and moving trains."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, Unpack
+
+from railslot.errors import InputError
+from railslot.job import Job
+from railslot.model import Project
+from railslot.model.day import ServiceDay
+from railslot.planning.common.request import Request, RequestKeywords, TermKeywords, Terms
+from railslot.planning.common.result import Plan
+
+if TYPE_CHECKING:
+    from railslot.planning.engine.deadline import Deadline
+
+
+def add(
+    project: Project, train: str, *, job: Job | None = None, **keywords: Unpack[RequestKeywords]
+) -> Plan:
+    """Fits a new train. The keywords are the fields of `Request` and of `Terms`."""
+    request, terms = _split(train, dict(keywords))
+    if not request.is_new:
+        raise InputError(f"Train {train} needs an origin and a destination, or a train to copy.")
+    return plan_on(project, [request], terms, job)
+
+
+def move(
+    project: Project, train: str, *, job: Job | None = None, **keywords: Unpack[RequestKeywords]
+) -> Plan:
+    """Gives a train a new window, type or load. The keywords are as for `add`."""
+    request, terms = _split(train, dict(keywords))
+    if request.is_new:
+        raise InputError(f"Train {train} keeps its origin and destination when it is moved.")
+    return plan_on(project, [request], terms, job)
+
+
+def plan(
+    project: Project,
+    requests: Sequence[Request],
+    *,
+    job: Job | None = None,
+    **terms: Unpack[TermKeywords],
+) -> Plan:
+    """Plans several requests together. The keywords are the fields of `Terms`."""
+    return plan_on(project, requests, Terms(**terms), job)
+
+
+def plan_on(
+    project: Project, requests: Sequence[Request], terms: Terms, job: Job | None = None
+) -> Plan:
+    from railslot.planning.insertion.plans import answer
+
+    day, deadline = prepare(project, requests, terms, job)
+    return answer(day, requests, terms, deadline)
+
+
+def prepare(
+    project: Project, requests: Sequence[Request], terms: Terms, job: Job | None
+) -> tuple[ServiceDay, "Deadline"]:
+    """The day to plan on, and a deadline that starts once the project and the code are loaded."""
+    from railslot.planning.common.warm import warm_up
+    from railslot.planning.engine.deadline import Deadline
+    from railslot.planning.insertion.ideal_path import latest_time
+    from railslot.rules.traffic import traffic_of
+
+    day = ServiceDay(project, terms.date, until=max(map(latest_time, requests), default=0))
+    warm_up()
+    traffic_of(day.project)
+    return day, Deadline(terms.time_limit_s, job)
+
+
+def _split(train: str, keywords: dict[str, Any]) -> tuple[Request, Terms]:
+    terms = {each.name: keywords.pop(each.name) for each in fields(Terms) if each.name in keywords}
+    return Request(train, **keywords), Terms(**terms)

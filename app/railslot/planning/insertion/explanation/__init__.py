@@ -1,0 +1,1 @@
+"""What limits a plan, why there is none, and what would give one."""

@@ -1,0 +1,148 @@
+"""Why requests have no plan: the place that a train cannot get past, and who is there."""
+
+import numpy as np
+
+from railslot.model.clock import NEVER, format_duration, format_time
+from railslot.planning.common.result import Obstacle
+from railslot.planning.engine.path.pathfinder import search_space, sweep, windows
+from railslot.planning.engine.problem.solution import Solution
+from railslot.planning.engine.solver import Outcome
+from railslot.planning.insertion.problem import Insertion
+from railslot.rules.separation import in_force
+
+_MOST_NAMED = 6
+
+
+def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle, ...]]:
+    sentences = {
+        "timeout": ["No plan was found within the time limit, and none is ruled out."],
+        "cancelled": ["The search was cancelled before it had a plan."],
+    }.get(outcome.status, [])
+    obstacles = []
+    for train in outcome.solution.removed():
+        sentence, obstacle = obstacle_of(outcome.solution, train)
+        sentences += [sentence] * bool(sentence)
+        obstacles += [obstacle] if obstacle else []
+    if outcome.status == "infeasible":
+        if routes := sum(len(ideal.other_routes) for ideal in insertion.ideals):
+            sentences.append(f"The other routes ({routes}) have no path either.")
+        if insertion.adjustable:
+            shift = format_duration(insertion.terms.max_shift_s)
+            sentences.append(f"Adjusting other trains by up to {shift} does not make room.")
+        elif insertion.terms.adjust:
+            sentences.append("No train of the listed operators may be adjusted in the time frame.")
+    return " ".join(sentences) or "The requested trains cannot all run.", tuple(obstacles)
+
+
+def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
+    """What stops a lifted train among those on the board, in a sentence and as a place."""
+    problem, events = solution.problem, windows(solution, train)
+    name, least = problem.project.trains[train].id, events["least"][1:-2]
+    leaves, due = (events["lo"][1], events["hi"][1]), (events["lo"][-2], events["hi"][-2])
+    if least.max() >= NEVER:
+        section = problem.traffic.section[problem.first_call[train] + int(least.argmax()) // 2]
+        place = problem.project.network.sections[section].name
+        obstacle = Obstacle(name, place, int(leaves[0]), int(leaves[1]), ())
+        return f"{name} cannot use {place}: it is closed for good.", obstacle
+    unstepped = events.copy()
+    unstepped["stepped"] = 0
+    if not _runs_alone(solution, train, events.copy()) and _runs_alone(solution, train, unstepped):
+        step = format_duration(problem.time_step_s)
+        return f"{name} has no times within its limits that keep the time step of {step}.", None
+    space = search_space(solution, train, events)
+    if space is None:
+        if leaves[0] > leaves[1]:
+            return f"{name} is not ready before {format_time(leaves[0])}, after its window.", None
+        return (
+            f"{name} cannot leave from {format_time(leaves[0])} to {format_time(leaves[1])} and "
+            f"arrive {_window(*due)}: it needs {format_duration(least.sum())} unhindered."
+        ), None
+    found = sweep(space)
+    if found.arrives:
+        return "", None
+    call, (start, end) = (
+        problem.first_call[train] + found.last_event // 2,
+        found.reach(found.last_event),
+    )
+    when = (
+        f"at {format_time(start)}"
+        if start == end
+        else f"from {format_time(start)} to {format_time(end)}"
+    )
+    if found.last_event % 2:
+        place, trains, causes = _on_section(
+            solution, call, start, end + int(events["least"][found.last_event])
+        )
+        sentence = f"{name} finds no gap on {place}, which it can enter {when}"
+    else:
+        place, trains, causes = _at_station(solution, train, call, start, end)
+        sentence = f"{name} finds no free track or time at {place}, where it can be {when}"
+    listed = ", ".join(trains[:_MOST_NAMED]) + (" and others" if len(trains) > _MOST_NAMED else "")
+    in_the_way = "; ".join(filter(None, [listed, *causes]))
+    sentence += f". In the way: {in_the_way}." if in_the_way else "."
+    return sentence, Obstacle(name, place, start, end, tuple(trains))
+
+
+def _runs_alone(solution: Solution, train: int, events: np.ndarray) -> bool:
+    space = search_space(solution, train, events, among=np.zeros_like(solution.present))
+    return space is not None and sweep(space).arrives
+
+
+def _window(first: int, last: int) -> str:
+    return (
+        f"by {format_time(last)}"
+        if first <= 0
+        else f"from {format_time(first)} to {format_time(last)}"
+    )
+
+
+def _on_section(
+    solution: Solution, run: int, start: int, end: int
+) -> tuple[str, list[str], list[str]]:
+    problem, calls = solution.problem, solution.calls
+    own = calls[run]
+    options = problem.domain(own["train"]).options
+    tracks = options["track"][options["run"] == run - problem.first_call[own["train"]]]
+    section = problem.project.network.sections[own["section"]]
+    runs = np.flatnonzero((calls["section"] == own["section"]) & np.isin(calls["track"], tracks))
+    reach_s = max(own["headway"], own["clearance"]) + problem.freedoms[own["train"]].buffer_s
+    near = in_force(
+        calls["departure"][runs], calls["arrival"][runs + 1], start - reach_s, end + reach_s
+    )
+    causes = [
+        limit.restriction.label
+        for limit in problem.traffic.limits
+        if limit.section == own["section"] and in_force(start, end, limit.start, limit.end)
+    ]
+    return section.name, _names(solution, runs[near]), list(dict.fromkeys(causes))
+
+
+def _at_station(
+    solution: Solution, train: int, call: int, start: int, end: int
+) -> tuple[str, list[str], list[str]]:
+    problem, calls = solution.problem, solution.calls
+    station = problem.traffic.station[call]
+    there = (
+        (problem.traffic.station == station)
+        & (calls["arrival"] <= end)
+        & (calls["departure"] >= start)
+    )
+    barred = problem.resources.barred(calls, solution.present, train)
+    causes = [
+        why
+        for event, first, last, why in barred
+        if event // 2 == call and first <= end and last >= start
+    ]
+    name = problem.project.network.stations[station].id
+    causes += [
+        r.label
+        for r in problem.project.restrictions
+        if r.kind == "station_closure" and r.from_station == name
+    ]
+    return name, _names(solution, np.flatnonzero(there)), list(dict.fromkeys(causes))
+
+
+def _names(solution: Solution, calls: np.ndarray) -> list[str]:
+    trains = solution.calls["train"][calls[np.argsort(solution.calls["departure"][calls])]]
+    present = dict.fromkeys(trains[solution.present[trains]].tolist())
+    return [solution.problem.project.trains[train].id for train in present]

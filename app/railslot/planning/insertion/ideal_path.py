@@ -1,0 +1,335 @@
+"""Turns a request into a train at its wished times, and the windows that it must keep."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+from railslot.errors import InputError
+from railslot.model import Call, Project, RunningTime, Train, TrainType
+from railslot.model.clock import DAY_S, NEVER, as_duration, next_step
+from railslot.model.day import ServiceDay
+from railslot.model.timetable import laid_out
+from railslot.planning.common.request import Request
+from railslot.planning.engine.problem.pace import Pace, pace_of
+from railslot.planning.engine.problem.present import PresentRun, present_on
+from railslot.planning.insertion.patterns import numbered_pattern, stopping_patterns
+from railslot.planning.insertion.routes import Route, detours, route_through
+from railslot.rules.legs import must_stop, stall_of
+from railslot.rules.physics import has_physics, with_mass
+from railslot.rules.running_times import known_times, planned_minimum_s, run_times_s
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How a request's calls get their times. `own` is the train that is moved or copied, and
+    `examples` are the trains of all dates."""
+
+    project: Project
+    request: Request
+    type_id: str
+    own: Train | None
+    examples: tuple[Train, ...]
+    step_s: int
+
+    def present(self, calls: Sequence[Call]) -> list[PresentRun | None]:
+        """The runs whose times it may keep. A copy is a new train, and has none."""
+        route = tuple(call.station for call in calls)
+        return present_on(
+            self.project.network, route, None if self.request.is_new else self.own
+        ).runs
+
+    def pace(self, calls: Sequence[Call]) -> Pace:
+        # With another type or load, its old times say nothing of how fast it can be.
+        own = self.own if self.own and self.own.type == self.type_id else None
+        own = self.own if self.request.keep_times else own
+        departure, everywhere = self.request.departure_window[0], self.request.keep_times
+        return pace_of(
+            self.project,
+            self.examples,
+            self.type_id,
+            calls,
+            own,
+            departure=departure,
+            everywhere=everywhere,
+        )
+
+    def timed(self, calls: list[Call]) -> tuple[Call, ...]:
+        """The calls with their dwells: at the present running times where it may keep them, and
+        elsewhere at its pace or its planned minimums."""
+        project, train_type = self.project, self.project.train_type(self.type_id)
+        _refuse_stall(project, self.request, train_type, calls)
+        present, pace, runs_s = self.present(calls), self.pace(calls), []
+        for run, times in enumerate(run_times_s(project, self.type_id, calls)):
+            pattern, now = 2 * calls[run].stops + calls[run + 1].stops, present[run]
+            if now and now.pattern == pattern and now.takes_s >= times[pattern]:
+                runs_s.append(now.takes_s)
+            else:
+                planned_s = planned_minimum_s(times[pattern], train_type.allowance_pct)
+                runs_s.append(max(planned_s, pace.runs_s[run]))
+        for n, dwell_s in enumerate(pace.dwells_s):
+            if dwell_s > calls[n].dwell_s:
+                calls[n] = replace(calls[n], departure=calls[n].start + dwell_s)
+        return laid_out(calls, runs_s, 1 if all(present) else self.step_s)
+
+    def least_runtime_s(self, calls: Sequence[Call]) -> int:
+        """No path through these calls takes less."""
+        allowance_pct, present = (
+            self.project.train_type(self.type_id).allowance_pct,
+            self.present(calls),
+        )
+        total_s = sum(min(call.min_dwell_s or 0, call.dwell_s) for call in calls[1:-1])
+        for run, times in enumerate(run_times_s(self.project, self.type_id, calls)):
+            starts, ends = ((1,) if must_stop(calls, n) else (0, 1) for n in (run, run + 1))
+            technical_s = min(times[2 * start + end] for start in starts for end in ends)
+            now = present[run]
+            total_s += min(
+                planned_minimum_s(technical_s, allowance_pct), now.takes_s if now else NEVER
+            )
+        return total_s
+
+
+@dataclass(frozen=True)
+class IdealPath:
+    """`train` runs on the first route, as near to the wished time as the windows allow: a new one
+    unhindered, and a moved one at its present running times and dwells.
+
+    `kept` are the positions of the calls that every other route must have too.
+    """
+
+    request: Request
+    project: Project
+    train: Train
+    kept: tuple[int, ...]
+    depart: tuple[int, int]
+    arrive: tuple[int, int]
+    timing: Timing
+
+    @cached_property
+    def rerouted(self) -> list[Train]:
+        """The train on each of its other routes."""
+        trains = []
+        for route in detours(self.project.network, self.train.route, self.kept):
+            calls = _calls_along(route, [self.train.calls[n] for n in self.kept])
+            with suppress(InputError):  # No running time is known for this route, or it stalls.
+                trains.append(replace(self.train, calls=self.timing.timed(calls)))
+        return trains
+
+    @cached_property
+    def other_routes(self) -> list[Train]:
+        """Those worth taking to save time. Passengers are not sent where their type is not known
+        to run, which may be through a yard."""
+        if self.project.train_type(self.train.type).train_class == "freight":
+            return self.rerouted
+        known, usual = known_times(self.project), set(pairwise(self.train.route))
+        return [
+            train
+            for train in self.rerouted
+            if all(known.has((train.type, *ends)) for ends in set(pairwise(train.route)) - usual)
+        ]
+
+
+def ideal_path(day: ServiceDay, project: Project, request: Request, step_s: int = 1) -> IdealPath:
+    """`project` is the day, with any train types that earlier requests have added."""
+    old = _starting_point(day, request)
+    type_id = request.type or (old.type if old else "")
+    if not type_id and len(project.types) != 1:
+        raise InputError(f"Train {request.train} needs a type: {', '.join(project.type_index)}.")
+    train_type = project.train_type(type_id) if type_id else project.types[0]
+    wanted = _calls_of(project, request, old) if old else _new_calls(day.whole, request, train_type)
+    calls, kept = _as_requested(project, request, wanted, old)
+    if request.mass_t and request.mass_t != train_type.mass_t:
+        project, train_type = with_load(project, train_type, request.mass_t)
+    if old and not request.is_new:
+        train = replace(old, type=train_type.id, operator=request.operator or old.operator)
+    else:
+        operator = request.operator or (old.operator if old else "")
+        train = Train(request.train, train_type.id, (Call("", 0, 0), Call("", 0, 0)), operator)
+    timing = Timing(project, request, train_type.id, old, day.whole.trains, step_s)
+    train = replace(train, calls=timing.timed(calls))
+    free_s = train.runtime_s
+    depart, arrive = _windows(request, old, free_s)
+    if day.date:
+        arrive = (arrive[0], min(arrive[1], latest_time(request)))
+    unbounded = request.depart is None and request.arrive_by is not None
+    wished = old.departure if old else arrive[1] - free_s if unbounded else depart[0]
+    wished = max(min(wished, arrive[1] - free_s), arrive[0] - free_s, depart[0])
+    if not (old and wished == old.departure):
+        wished = next_step(wished, step_s)
+    train = train.shifted(min(wished, depart[1]) - train.departure)
+    return IdealPath(request, project, train, kept, depart, arrive, timing)
+
+
+def latest_time(request: Request) -> int:
+    """How far a calendar's next days must be looked at for this request."""
+    times = [time or 0 for time in (*request.departure_window, request.arrival_window[0])]
+    return request.arrival_window[1] or max(DAY_S, *times) + DAY_S
+
+
+def _starting_point(day: ServiceDay, request: Request) -> Train | None:
+    """The train that is changed or copied."""
+    if not request.is_new:
+        if request.train not in day.project.train_index:
+            day.whole.train(request.train)
+            raise InputError(f"Train {request.train} does not run on {day.date}.")
+        return day.project.train(request.train)
+    if request.train in day.whole.train_index:
+        raise InputError(f"There is a train {request.train} already. Move it, or pick another id.")
+    if request.copy_of and (request.origin or request.destination):
+        raise InputError(f"Train {request.train}: a copy has the ends of the train that it copies.")
+    if request.copy_of:
+        return day.whole.train(request.copy_of)
+    if not (request.origin and request.destination):
+        raise InputError(f"Train {request.train} needs both an origin and a destination.")
+    return None
+
+
+def _windows(
+    request: Request, old: Train | None, free_s: int
+) -> tuple[tuple[int, int], tuple[int, int]]:
+    (depart, until), (arrive, by) = request.departure_window, request.arrival_window
+    if old and (depart, until, arrive, by) == (None, None, None, None):
+        depart = until = old.departure
+    if depart is None:
+        # From the start of the day, or from the evening before if the day is too short.
+        depart = min(0, NEVER if by is None else by - 2 * free_s, NEVER if until is None else until)
+    if until is None:
+        until = max(DAY_S, arrive or 0) if by is None else by
+    return (depart, until), (-NEVER if arrive is None else arrive, NEVER if by is None else by)
+
+
+def _new_calls(project: Project, request: Request, train_type: TrainType) -> list[Call]:
+    """The calls on the first route, with dwells as their times."""
+    network = project.network
+    stops: tuple[tuple[str, int], ...] = ()
+    ends = [network.station(name).id for name in (request.origin, request.destination)]
+    if request.pattern:
+        patterns = stopping_patterns(project, train_type.id, *ends, via=request.via)
+        what = f"type {train_type.id} from {request.origin} to {request.destination}"
+        pattern = numbered_pattern(patterns, request.pattern, what)
+        route, stops = pattern.route, pattern.stops
+    else:
+        via = [network.station(name).id for name in request.via]
+        served = [network.station(name).id for name in request.stops]
+        route = route_through(network, [ends[0], *via, ends[1]], served)
+    if len(route) < 2:
+        raise InputError(f"Train {request.train} begins and ends at {ends[0]}: there is no route.")
+    between = (Call(name, 0, dwell_s, "commercial", dwell_s) for name, dwell_s in stops)
+    return _calls_along(route, [Call(ends[0], None, 0), *between, Call(ends[1], 0, None)])
+
+
+def _calls_of(project: Project, request: Request, old: Train) -> list[Call]:
+    """What a moved or copied train keeps of its calls, with dwells as their times."""
+    calls = [call.shifted(-call.start) for call in old.calls]
+    same_train = not request.is_new and request.type in ("", old.type) and not request.mass_t
+    if same_train:
+        return calls
+    for n, call in enumerate(calls[1:-1], 1):
+        if not must_stop(calls, n):
+            calls[n] = replace(call, arrival=0, departure=0, stop="pass")
+        elif request.is_new and not (request.keep_times or call.min_dwell_inferred):
+            dwell_s = call.dwell_s if call.min_dwell_s is None else call.min_dwell_s
+            calls[n] = replace(call, departure=dwell_s, min_dwell_s=dwell_s)
+    for n, ends in enumerate(pairwise(old.route) if request.is_new else ()):
+        index, forward = project.network.section_index[ends]
+        if calls[n].line_track and calls[n].line_track not in project.network.sections[
+            index
+        ].own_tracks(forward):
+            calls[n] = replace(calls[n], line_track=None)
+    return calls
+
+
+def _as_requested(
+    project: Project, request: Request, calls: list[Call], old: Train | None
+) -> tuple[list[Call], tuple[int, ...]]:
+    """The calls with the request's own stations and stops, and which of them must stay."""
+    network, route = project.network, tuple(call.station for call in calls)
+    via = [network.station(name).id for name in request.via]
+    stops = {network.station(name).id: as_duration(s) for name, s in request.stops.items()}
+    if not set(route) >= {*via, *stops}:
+        served = [
+            calls[0],
+            *(c for n, c in enumerate(calls[1:-1], 1) if must_stop(calls, n)),
+            calls[-1],
+        ]
+        route = route_through(network, [call.station for call in served], [*via, *stops])
+        calls = _calls_along(route, served)
+    for name, dwell_s in stops.items():
+        if name not in route[1:-1]:
+            raise InputError(f"Train {request.train} begins or ends at {name}, so it stops anyway.")
+        n = route.index(name, 1)
+        calls[n] = Call(
+            name, 0, dwell_s, "commercial", dwell_s, calls[n].line_track, calls[n].platform
+        )
+    for n, passes in ((0, request.pass_origin), (-1, request.pass_destination)):
+        if passes:
+            calls[n] = Call(route[n], 0 if n else None, None if n else 0, "pass")
+    as_it_runs = old is not None and not request.is_new and route == old.route
+    for n in range(1, len(route) - 1):
+        if route[n - 1] != route[n + 1] or must_stop(calls, n):
+            continue
+        # A train that turns back stops to do so, for no longer than it needs to now.
+        turning_s = max(project.settings.technical_stop_s, 1)
+        turning_s = min(turning_s, old.calls[n].dwell_s) if old and as_it_runs else turning_s
+        if turning_s:
+            dwell_s = max(turning_s, calls[n].dwell_s)
+            calls[n] = replace(calls[n], departure=dwell_s, stop="technical", min_dwell_s=turning_s)
+    last = len(route) - 1
+    kept = [
+        n for n in range(len(route)) if must_stop(calls, n) or route[n] in via or n in (0, last)
+    ]
+    return calls, tuple(kept)
+
+
+def _calls_along(route: Route, served: list[Call]) -> list[Call]:
+    """Passes along a route, but for the `served` calls, which are in running order."""
+    served = [replace(call, line_track=None) for call in served]
+    calls, waiting = [served[0]], served[1:-1]
+    for name in route[1:-1]:
+        stops_here = waiting and waiting[0].station == name
+        calls.append(waiting.pop(0) if stops_here else Call(name, 0, 0, "pass"))
+    return [*calls, served[-1]]
+
+
+def _refuse_stall(
+    project: Project, request: Request, train_type: TrainType, calls: list[Call]
+) -> None:
+    stall = stall_of(project.network, train_type, calls)
+    if stall is None:
+        return
+    ends = [call.station for call in calls[stall.run : stall.run + 2]]
+    # A table of running times says that the train can do it, but only with the type's own load.
+    if request.mass_t or known_times(project).by_physics((train_type.id, ends[0], ends[1])):
+        here, there = (project.network.station(name).label for name in ends)
+        load = f" with {train_type.mass_t:g} t" if train_type.mass_t else ""
+        where = f"{stall.at_km:.1f} km after" if round(stall.at_km, 1) else "as it leaves"
+        raise InputError(
+            f"Train {request.train} would stall {where} {here}, towards "
+            f"{there}. Type {train_type.id}{load} has too little tractive force for the "
+            f"gradient of {stall.permille:g}‰. Give it less load, a stronger type or another route."
+        )
+
+
+def with_load(project: Project, train_type: TrainType, mass_t: float) -> tuple[Project, TrainType]:
+    """A type for another mass. Its templates differ from the old ones as its physics does."""
+    if not train_type.has_engine:
+        raise InputError(
+            f"A new load needs the mass, and the power or traction, of train type {train_type.id}."
+        )
+    name = f"{train_type.id} {mass_t:g} t"
+    if name in project.type_index:
+        return project, project.train_type(name)
+    loaded = replace(with_mass(train_type, mass_t), id=name)
+    known, rows = known_times(project), []
+    for row in project.runtimes:
+        ends = (row.from_station, row.to_station)
+        section = project.network.section(*ends)
+        if row.type == train_type.id and not (row.inferred and has_physics(train_type, section)):
+            old, new = (known.calculate(each, *ends) for each in (train_type, loaded))
+            times = [max(t + b - a, 0) for t, a, b in zip(row.times, old, new, strict=True)]
+            rows.append(
+                RunningTime(name, *ends, times[0], times[1], times[2], times[3], row.inferred)
+            )
+    types, runtimes = (*project.types, loaded), (*project.runtimes, *rows)
+    return replace(project, types=types, runtimes=runtimes), loaded

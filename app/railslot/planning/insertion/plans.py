@@ -1,0 +1,73 @@
+"""Solves requests, and turns the outcome into a plan or into the reason why there is none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from railslot.model.day import ServiceDay
+from railslot.planning.common.adjustable import checked_day
+from railslot.planning.common.guesses import guesses
+from railslot.planning.common.progress import reporter
+from railslot.planning.common.request import Request, Terms
+from railslot.planning.common.result import Plan, changes_between
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.solver import Outcome
+from railslot.planning.insertion.explanation.bounds import bounds_of
+from railslot.planning.insertion.explanation.obstacles import why_not
+from railslot.planning.insertion.explanation.relaxations import relaxations_of
+from railslot.planning.insertion.problem import Insertion
+
+_LEAST_EXPLAINING_S, _MOST_EXPLAINING_S = 0.3, 4.0
+_PACED = (
+    "The train keeps the usual pace of trains like it, and the plan is the best at that pace. The "
+    "fastest runs of its type may allow a quicker one."
+)
+_HURRIES = (
+    "The usual pace has no good path, so the train may run as fast, and stop as briefly, as any "
+    "of its type does."
+)
+
+
+def answer(day: ServiceDay, requests: Sequence[Request], terms: Terms, deadline: Deadline) -> Plan:
+    insertion = Insertion(day, requests, terms)
+    report = reporter(deadline, lambda outcome: as_plan(insertion, outcome, deadline))
+    outcome = insertion.solve(deadline.with_reserve(), report)
+    if outcome.found:
+        return as_plan(insertion, outcome, deadline)
+    reason, obstacles = why_not(insertion, outcome)
+    limit_s = min(max(deadline.left_s, _LEAST_EXPLAINING_S), _MOST_EXPLAINING_S)
+    relaxations = relaxations_of(insertion, obstacles, Deadline(limit_s, deadline.job))
+    if relaxations:
+        reason += f" There is a plan {relaxations[0].description}."
+    return Plan(
+        status=outcome.status,
+        description=_description(insertion),
+        project=day.whole,
+        seconds=deadline.spent_s,
+        bounds=bounds_of(insertion, outcome.solution),
+        reason=reason,
+        obstacles=obstacles,
+        relaxations=relaxations,
+        guesses=guesses(insertion.base, [ideal.train for ideal in insertion.ideals]),
+    )
+
+
+def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
+    day = insertion.day
+    after = checked_day(day.project, outcome.solution)
+    changes = changes_between(day.project, after, insertion.names)
+    rests_on = guesses(insertion.base, [after.train(change.train) for change in changes])
+    plan = Plan(
+        status=outcome.status,
+        description=_description(insertion),
+        project=day.merge(after),
+        day=after,
+        changes=changes,
+        guesses=(*[_HURRIES if insertion.hurries else _PACED] * insertion.has_pace, *rests_on),
+        gap=outcome.gap,
+        bounds=bounds_of(insertion, outcome.solution),
+    )
+    return replace(plan, seconds=deadline.spent_s)
+
+
+def _description(insertion: Insertion) -> str:
+    return "; ".join(request.description for request in insertion.requests)

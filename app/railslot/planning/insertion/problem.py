@@ -1,0 +1,284 @@
+"""Fits requested trains into one day: the routes to try, and the search for the largest buffer."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice, product
+
+from railslot.errors import InputError
+from railslot.model import Train
+from railslot.model.checks import check_unique
+from railslot.model.clock import NEVER
+from railslot.model.day import ServiceDay
+from railslot.planning.common.adjustable import adjustable
+from railslot.planning.common.objectives import planning_objective
+from railslot.planning.common.request import Request, Terms
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.path.buffering import widen_buffer
+from railslot.planning.engine.problem.freedom import Freedom, deviation, runtime
+from railslot.planning.engine.problem.pace import Pace
+from railslot.planning.engine.problem.problem import Problem
+from railslot.planning.engine.solver import Outcome, solve
+from railslot.planning.insertion.ideal_path import IdealPath, ideal_path
+from railslot.rules.buffers import train_buffers_s
+from railslot.rules.conflict import Conflict
+from railslot.rules.conflicts import find_conflicts
+from railslot.rules.separation import BUFFER_CAP_S
+from railslot.rules.traffic import traffic_of
+
+_HALF_FRAME_S = 1800
+# With no latest arrival, the largest buffer may cost this much runtime.
+_ROBUST_EXTRA_PCT = 25
+_MOST_ROUTINGS = 24
+_BUFFER_S = 0.05
+# A train keeps its pace while that loses no more than this share of its runtime to waiting.
+_PACE_TOLERANCE = 0.02
+Report = Callable[[Outcome], None]
+
+
+class Insertion:
+    """Requests on one day, on given terms. Building one checks them."""
+
+    def __init__(self, day: ServiceDay, requests: Sequence[Request], terms: Terms) -> None:
+        if not requests:
+            raise InputError("There is no request to plan.")
+        check_unique("request for train", (request.train for request in requests))
+        self.day, self.requests, self.terms = day, tuple(requests), terms
+        self.objective = planning_objective(terms.objective)
+        self.base = day.project
+        self.step_s = terms.time_step_s or day.project.settings.time_step_s
+        self.ideals: list[IdealPath] = []
+        self._least_s: dict[int, int] = {}
+        # Whether the trains may leave their usual pace, and run down to inferred minimums.
+        self.hurries = False
+        for request in requests:
+            self.ideals.append(ideal_path(day, self.base, request, self.step_s))
+            self.base = self.ideals[-1].project
+        self.names = [request.train for request in requests]
+        frames = [terms.frame_s] if terms.frame_s else [_usual_frame(w) for w in self.ideals]
+        others = adjustable(day.project, terms.adjust, frames, terms.locked)
+        self.adjustable = [train.id for train in others if train.id not in self.names]
+
+    @cached_property
+    def _old_conflicts(self) -> list[Conflict]:
+        return find_conflicts(self.day.project, self.adjustable) if self.adjustable else []
+
+    @cached_property
+    def _old_buffers_s(self) -> dict[str, int]:
+        buffers = train_buffers_s(traffic_of(self.day.project)).tolist()
+        return {name: buffers[self.day.project.train_index[name]] for name in self.adjustable}
+
+    def problem(
+        self,
+        trains: Sequence[Train] | None = None,
+        buffer_s: int = 0,
+        longest_s: Sequence[int | None] | None = None,
+    ) -> Problem:
+        """For the requested trains on these routes, with a least buffer and longest runtimes."""
+        terms, buffer_s = self.terms, max(buffer_s, self.terms.min_buffer_s)
+        shift_s, early = terms.max_shift_s, self.objective.never_early
+        adjusting = Freedom(False, shift_s, shift_s, early, wrong_line=terms.wrong_line)
+        freedoms = dict.fromkeys(self.adjustable, adjusting)
+        for name, old_s in self._old_buffers_s.items() if buffer_s and freedoms else ():
+            freedoms[name] = replace(adjusting, buffer_s=max(min(buffer_s, old_s), 0))
+        trains = trains or [ideal.train for ideal in self.ideals]
+        for number, (ideal, train) in enumerate(zip(self.ideals, trains, strict=True)):
+            pace, arrive = self._pace(ideal, train)
+            freedoms[ideal.train.id] = Freedom(
+                requested=True,
+                depart=ideal.depart,
+                arrive=arrive,
+                max_runtime_s=longest_s[number] if longest_s else None,
+                wrong_line=terms.wrong_line,
+                buffer_s=buffer_s,
+                least_runs_s=pace.runs_s,
+                least_dwells_s=pace.dwells_s,
+            )
+        measures = [m for m in self.objective.measures if self.adjustable or m is not deviation]
+        project = self.base.with_trains(trains)
+        return Problem(
+            project,
+            freedoms,
+            measures or [runtime],
+            tolerated=self._old_conflicts,
+            before=self.base,
+            time_step_s=self.step_s,
+        )
+
+    def _pace(self, ideal: IdealPath, train: Train) -> tuple[Pace, tuple[int, int]]:
+        """The train's least times, and its arrival window."""
+        if ideal.request.keep_times or not self.hurries:
+            return ideal.timing.pace(train.calls), ideal.arrive
+        earliest, latest = ideal.arrive
+        if ideal.depart[0] == ideal.depart[1] and self._is_paced(ideal):
+            # It may catch up, but has no reason to arrive before its usual time.
+            earliest = max(earliest, min(train.arrival - self.step_s + 1, latest - self.step_s))
+        return Pace((0,) * (len(train.calls) - 1), ()), (earliest, latest)
+
+    @staticmethod
+    def _is_paced(ideal: IdealPath) -> bool:
+        """Whether it is held to a pace that neither the rules nor the request ask for."""
+        pace = ideal.timing.pace(ideal.train.calls)
+        return any((*pace.runs_s, *pace.dwells_s)) and not ideal.request.keep_times
+
+    @cached_property
+    def has_pace(self) -> bool:
+        return any(map(self._is_paced, self.ideals))
+
+    def _gains_by_hurrying(self, deadline: Deadline) -> bool:
+        """Whether one train at an exact time, among fixed ones, loses much at its usual pace."""
+        (ideal, *others), runtimes_s = self.ideals, []
+        if others or self.adjustable or ideal.depart[0] < ideal.depart[1]:
+            return False
+        slack_s = round(_PACE_TOLERANCE * ideal.train.runtime_s) + self.step_s
+        for self.hurries in (False, True):
+            outcome = solve(self.problem(), deadline)
+            runtimes_s.append(self._runtimes_s(outcome)[0] if outcome.found else NEVER)
+            if runtimes_s[0] <= ideal.train.runtime_s + slack_s:
+                return False
+        return runtimes_s[1] + slack_s < runtimes_s[0]
+
+    def routings(self) -> Iterator[tuple[Train, ...]]:
+        """The first routes, then the others. Those are worked out only if they are asked for."""
+        yield tuple(ideal.train for ideal in self.ideals)
+        choices = [[ideal.train, *ideal.other_routes] for ideal in self.ideals]
+        every = islice(product(*choices), 1, 100 * _MOST_ROUTINGS)
+        yield from sorted(every, key=lambda trains: sum(train.runtime_s for train in trains))
+
+    def solve(self, deadline: Deadline, report: Report | None = None) -> Outcome:
+        """The best plan on any route and, of those that are as good, one with a large buffer."""
+        paced = self.has_pace
+        self.hurries = paced and self._gains_by_hurrying(deadline)
+        outcome = self._best_on_any_route(deadline, report)
+        if paced and outcome.status == "infeasible" and not self.hurries:
+            self.hurries = True
+            outcome = self._best_on_any_route(deadline, report)
+        return self.with_buffer(outcome, deadline)
+
+    def with_buffer(self, outcome: Outcome, deadline: Deadline) -> Outcome:
+        """As good a plan by every measure, with the largest buffer for each requested train."""
+        solution = outcome.solution
+        # A train that must hurry would use every second of its speed for the buffer.
+        settled = self.objective.largest_buffer or self.hurries or not outcome.found
+        for ideal in () if settled else self.ideals:
+            train = solution.problem.project.train_index[ideal.train.id]
+            # A train that is asked for no change, and can stay as it is, does.
+            unchanged = (
+                solution.calls[solution.problem.calls_of(train)].tobytes()
+                == solution.old_path(train).tobytes()
+            )
+            # A buffer is no reason to take a train from its hour, unless a window invites that.
+            leaves_as_is = ideal.timing.own is not None and ideal.request.departure_window == (
+                None,
+                None,
+            )
+            asks_nothing = leaves_as_is or ideal.depart[0] == ideal.depart[1]
+            if not (ideal.train == ideal.timing.own and asks_nothing and unchanged):
+                # It is a tie-break, and worth a moment even when the time is up.
+                moment = Deadline(max(deadline.left_s, _BUFFER_S), deadline.job)
+                widen_buffer(solution, train, moment, leaves_as_is=leaves_as_is)
+        return outcome
+
+    def _best_on_any_route(self, deadline: Deadline, report: Report | None) -> Outcome:
+        """Other routes are tried unless the trains lose no time on the first ones."""
+        routings = self.routings()
+        first = next(routings)
+        others = None if len(self.names) + len(self.adjustable) == 1 else list(routings)
+        best = self.solve_on(first, deadline.part(0.6 if others else 1), report)
+        if best.found and self._is_unhindered(best, first):
+            return best
+        others = list(routings) if others is None else others
+        proved = best.status in ("optimal", "infeasible")
+        for count, trains in enumerate(others):
+            if best.found and self._cannot_beat(best, trains):
+                continue
+            if deadline.passed or count >= _MOST_ROUTINGS:
+                proved = False
+                break
+            outcome = self.solve_on(
+                trains, deadline.part(max(1 / (len(others) - count), 0.4)), None
+            )
+            proved &= outcome.status in ("optimal", "infeasible")
+            if outcome.found and (not best.found or self._rank(outcome) < self._rank(best)):
+                best = outcome
+                if report:
+                    report(best)
+        return best if proved else best.unproved(deadline)
+
+    def _rank(self, outcome: Outcome) -> tuple[int, ...]:
+        buffer_s = self.buffer_of(outcome) if self.objective.largest_buffer else 0
+        return (-buffer_s, *outcome.solution.values())
+
+    def _is_unhindered(self, outcome: Outcome, trains: Sequence[Train]) -> bool:
+        alone = len(outcome.solution.changed) == len(trains)
+        return alone and sum(self._runtimes_s(outcome)) <= sum(t.runtime_s for t in trains)
+
+    def _cannot_beat(self, best: Outcome, trains: Sequence[Train]) -> bool:
+        by_runtime = self.objective.measures[0] is runtime or len(best.solution.changed) == len(
+            trains
+        )
+        for ideal, train in zip(self.ideals, trains, strict=True):
+            if id(train) not in self._least_s:
+                self._least_s[id(train)] = ideal.timing.least_runtime_s(train.calls)
+        slower = sum(self._least_s[id(train)] for train in trains) > sum(self._runtimes_s(best))
+        return by_runtime and slower and not self.objective.largest_buffer
+
+    def _runtimes_s(self, outcome: Outcome) -> list[int]:
+        problem, calls = outcome.solution.problem, outcome.solution.calls
+        paths = (calls[problem.calls_of(problem.project.train_index[n])] for n in self.names)
+        return [int(path["arrival"][-1] - path["departure"][0]) for path in paths]
+
+    def buffer_of(self, outcome: Outcome) -> int:
+        """The least buffer of the requested trains."""
+        project = outcome.solution.as_project()
+        trains = [project.train_index[name] for name in self.names]
+        return int(train_buffers_s(traffic_of(project), trains)[trains].min())
+
+    def solve_on(
+        self, trains: Sequence[Train], deadline: Deadline, report: Report | None
+    ) -> Outcome:
+        if self.objective.largest_buffer:
+            return self._most_robust(trains, deadline, report)
+        return solve(self.problem(trains), deadline, seed=self.terms.seed, on_better=report)
+
+    def _most_robust(
+        self, trains: Sequence[Train], deadline: Deadline, report: Report | None
+    ) -> Outcome:
+        """Halves the range of buffers, each time asking only whether any plan keeps one."""
+        seed, problem = self.terms.seed, self.problem(trains)
+        open_ended = [request.arrive_by is None for request in self.requests]
+        best = solve(problem, deadline.part(0.4), seed=seed, first_plan=not any(open_ended))
+        if best.status == "timeout":
+            best = solve(problem, deadline, seed=seed + 1, first_plan=True)
+        if not best.found:
+            return best
+        proved = best.gap == 0 or not any(open_ended)
+        longest_s = [
+            runtime_s * (100 + _ROBUST_EXTRA_PCT) // 100 if capped else None
+            for runtime_s, capped in zip(self._runtimes_s(best), open_ended, strict=True)
+        ]
+        # `reached` has a plan, `ceiling` is the most still tried, and nothing is above `bound`.
+        reached, ceiling, bound = self.terms.min_buffer_s, BUFFER_CAP_S, BUFFER_CAP_S
+        while True:
+            if report:
+                report(replace(best, status="feasible", gap=max(1 - reached / max(bound, 1), 0)))
+            while reached < ceiling and not deadline.passed:
+                buffer_s = (reached + ceiling + 1) // 2
+                problem = self.problem(trains, buffer_s, longest_s)
+                trial = solve(problem, deadline.part(0.15), seed=seed, first_plan=True)
+                if trial.found:
+                    best, reached = trial, buffer_s
+                    break
+                ceiling = buffer_s - 1
+                bound = ceiling if trial.status == "infeasible" else bound
+            else:
+                break
+        problem = self.problem(trains, reached, longest_s)
+        best = solve(problem, deadline, seed=seed, start=best.solution)
+        best = replace(best, gap=max(1 - reached / bound, 0) if bound else 0.0)
+        return best if proved and reached >= bound else best.unproved(deadline)
+
+
+def _usual_frame(ideal: IdealPath) -> tuple[int, int]:
+    first, last = ideal.depart if ideal.request.depart is not None else [ideal.train.departure] * 2
+    return first - _HALF_FRAME_S, last + _HALF_FRAME_S

@@ -1,0 +1,1 @@
+"""Clearing a timetable of conflicts."""

@@ -1,0 +1,88 @@
+"""A few ranked ways to resolve one conflict."""
+
+from dataclasses import dataclass
+
+from railslot.job import Job
+from railslot.model import Project, Train
+from railslot.model.clock import NEVER, format_duration
+from railslot.model.day import ServiceDay
+from railslot.planning.common.adjustable import EVERYONE
+from railslot.planning.common.request import Terms
+from railslot.planning.common.warm import warm_up
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.regulation.problem import clear_conflicts
+from railslot.rules.conflict import Conflict
+from railslot.rules.conflicts import find_conflicts
+from railslot.rules.tracks import line_tracks
+
+_TRIAL_S = 0.6
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Fix:
+    """`project` is the changed day, and `conflicts_left` counts all that it still has."""
+
+    description: str
+    project: Project
+    trains: tuple[str, ...]
+    deviation_s: int
+    conflicts_left: int
+
+
+def fixes(day: Project, conflict: Conflict, *, job: Job | None = None) -> list[Fix]:
+    """Moves each of the conflict's trains alone, then any trains together. The best comes first.
+
+    Where it can, a fix also clears these trains' other conflicts with each other.
+    """
+    warm_up()
+    job, service_day = job or Job(), ServiceDay(day)
+    among = set(conflict.trains)
+    related = [
+        c for c in find_conflicts(day, among) if set(c.trains) == among and c.accepted is None
+    ]
+    trials: list[tuple[str, list[str] | None]]
+    trials = [(name, [train]) for train in conflict.trains for name in ("deviation", "lateness")]
+    trials.append(("deviation", None))
+    found: dict[tuple[Train, ...], Fix] = {}
+    for count, (objective, only) in enumerate(trials):
+        job.report("Looking for fixes", count / len(trials))
+        for wrong_line in (False, True) if conflict.kind == "closure" else (False,):
+            terms = Terms(
+                objective=objective, adjust=EVERYONE, max_shift_s=NEVER, wrong_line=wrong_line
+            )
+            for chosen in ([*related, conflict], [conflict]):
+                deadline = Deadline(_TRIAL_S, job.quiet())
+                plan = clear_conflicts(service_day, chosen, terms, deadline, only=only)
+                if plan.day and plan.adjusted:
+                    trains = tuple(map(plan.day.train, plan.adjusted))
+                    left = sum(each.accepted is None for each in find_conflicts(plan.day))
+                    words = _describe(day, trains)
+                    found[trains] = Fix(words, plan.day, plan.adjusted, plan.deviation_s or 0, left)
+                    break
+    ranked = sorted(found.values(), key=lambda f: (f.conflicts_left, f.deviation_s, len(f.trains)))
+    return list({fix.description: fix for fix in reversed(ranked)}.values())[::-1]
+
+
+def _describe(day: Project, trains: tuple[Train, ...]) -> str:
+    parts = [_change(day, day.train(train.id), train) for train in trains[:_MOST_NAMED]]
+    more = len(trains) - _MOST_NAMED
+    return "; ".join(parts) + (f"; and {more} more" if more > 0 else "")
+
+
+def _change(day: Project, old: Train, new: Train) -> str:
+    pairs = list(zip(old.calls, new.calls, strict=True))
+    shifts = [time for a, b in pairs for time in (b.start - a.start, b.end - a.end)]
+    largest = max(shifts, key=abs)
+    words = []
+    if largest:
+        amount = f"{format_duration(abs(largest))} {'later' if largest > 0 else 'earlier'}"
+        words.append(f"runs {amount}" if len(set(shifts)) == 1 else f"runs up to {amount}")
+    if stops := [b.station for a, b in pairs if b.stops and not a.stops]:
+        words.append(f"waits at {', '.join(stops)}")
+    if passes := [b.station for a, b in pairs if a.stops and not b.stops]:
+        words.append(f"passes {', '.join(passes)}")
+    tracks = zip(line_tracks(day.network, old), line_tracks(day.network, new), strict=True)
+    if others := sorted({str(track) for was, track in tracks if track != was}):
+        words.append(f"takes line track {', '.join(others)}")
+    return f"{new.label} {' and '.join(words)}"

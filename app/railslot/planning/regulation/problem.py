@@ -1,0 +1,91 @@
+"""Regulation as a planning problem."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from railslot.model.clock import NEVER
+from railslot.model.day import ServiceDay
+from railslot.planning.common.adjustable import adjustable, checked_day, priority_weights
+from railslot.planning.common.guesses import guesses
+from railslot.planning.common.objectives import REGULATION
+from railslot.planning.common.progress import reporter
+from railslot.planning.common.request import Terms
+from railslot.planning.common.result import Plan, changes_between
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.problem import Problem
+from railslot.planning.engine.solver import Outcome, solve
+from railslot.planning.insertion.explanation.obstacles import obstacle_of
+from railslot.rules.conflict import Conflict
+from railslot.rules.conflicts import find_conflicts
+
+_MOST_EXPLAINED = 3
+
+
+def clear_conflicts(
+    day: ServiceDay,
+    chosen: Collection[Conflict] | None,
+    terms: Terms,
+    deadline: Deadline,
+    *,
+    only: Collection[str] | None = None,
+) -> Plan:
+    """`only` narrows the trains that the terms let move."""
+    project, objective = day.project, REGULATION[terms.objective]
+    start, end = terms.frame_s or (-NEVER, NEVER)
+    keys = None if chosen is None else {conflict.key for conflict in chosen}
+    clear: list[Conflict] = []
+    tolerated: list[Conflict] = []
+    for conflict in find_conflicts(project):
+        wanted = conflict.accepted is None if keys is None else conflict.key in keys
+        today = not day.visitors.keys() >= set(conflict.trains)
+        in_frame = conflict.start <= end and conflict.end >= start
+        (clear if wanted and today and in_frame else tolerated).append(conflict)
+    weights, shift_s = priority_weights(project), terms.max_shift_s
+    freedom = Freedom(False, shift_s, shift_s, objective.never_early, wrong_line=terms.wrong_line)
+    by_type = {name: replace(freedom, weight=weight) for name, weight in weights.items()}
+    freedoms = {
+        train.id: by_type[train.type]
+        for train in adjustable(project, terms.adjust, [(start, end)], terms.locked)
+        if only is None or train.id in only
+    }
+    description = f"Regulate {len(clear)} conflict{'s' * (len(clear) != 1)}"
+    nothing = Plan(status="infeasible", description=description, project=day.whole)
+    for conflict in clear:
+        if freedoms.keys().isdisjoint(conflict.trains):
+            reason = f"{conflict.description}, and none of these trains may be moved."
+            return replace(nothing, reason=reason, seconds=deadline.spent_s)
+
+    def as_plan(outcome: Outcome) -> Plan:
+        after = checked_day(project, outcome.solution)
+        changed = replace(nothing, project=day.merge(after), day=after, gap=outcome.gap)
+        changes = changes_between(project, after)
+        changed = replace(changed, guesses=guesses(project, after.trains_not_in(project)))
+        return replace(changed, status=outcome.status, changes=changes, seconds=deadline.spent_s)
+
+    problem = Problem(
+        project,
+        freedoms,
+        objective.measures,
+        clear=clear,
+        tolerated=tolerated,
+        time_step_s=terms.time_step_s,
+    )
+    report = reporter(deadline, as_plan)
+    outcome = solve(problem, deadline.with_reserve(), seed=terms.seed, on_better=report)
+    if outcome.found:
+        return as_plan(outcome)
+    culprits = ", ".join(project.trains[train].id for train in outcome.culprits)
+    opening = {
+        "infeasible": f"The conflicts of {culprits} cannot be cleared within the limits.",
+        "timeout": "No timetable without the conflicts was found within the time limit.",
+        "cancelled": "The search was cancelled before it had a timetable.",
+    }[outcome.status]
+    found = [obstacle_of(outcome.solution, t) for t in outcome.solution.removed()[:_MOST_EXPLAINED]]
+    return replace(
+        nothing,
+        status=outcome.status,
+        reason=" ".join(filter(None, [opening, *(sentence for sentence, _ in found)])),
+        obstacles=tuple(obstacle for _, obstacle in found if obstacle),
+        seconds=deadline.spent_s,
+    )

@@ -1,0 +1,158 @@
+"""The plots and regressions of a study: those that its file asks for, or the usual ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean, pstdev
+from typing import Any
+
+from railslot.charts import Chart, Point, Series
+from railslot.design.variants.values import Table, named_tables, record_of
+from railslot.errors import InputError, unknown
+from railslot.formats.report import at
+from railslot.studies.measuring import ALL, COLUMNS
+from railslot.studies.regression import Fit, Row, fit, parse_formula
+
+
+@dataclass(frozen=True, slots=True)
+class Plot:
+    """`y` against `x`, in a colour for each value of `colour`, on the rows of one `traffic`.
+
+    With `mean`, rows of one colour and x become a point with their standard deviation.
+    """
+
+    name: str
+    x: str
+    y: str
+    colour: str = ""
+    traffic: str = ALL
+    mean: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Regression:
+    """Each formula is fitted once for each combination of the columns in `by`."""
+
+    name: str
+    formulas: tuple[str, ...]
+    by: tuple[str, ...] = ()
+    traffic: str = ALL
+    stepwise: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Analysis:
+    factors: tuple[str, ...]
+    plots: tuple[Plot, ...]
+    regressions: tuple[Regression, ...]
+
+    def fits(self, rows: Sequence[Row]) -> list[Fit]:
+        found = []
+        for regression in self.regressions:
+            chosen = [row for row in rows if row["traffic"] == regression.traffic]
+            for text in regression.formulas:
+                formula = parse_formula(text, (*self.factors, *COLUMNS))
+                for subset, part in _grouped(chosen, regression.by).items():
+                    found.append(fit(formula, part, stepwise=regression.stepwise, subset=subset))
+        return found
+
+    def charts(self, rows: Sequence[Row]) -> list[Chart]:
+        """A point's source is the position of its row."""
+        numbered = [{**row, "": position} for position, row in enumerate(rows)]
+        charts = (self._chart(plot, numbered) for plot in self.plots)
+        return [chart for chart in charts if chart.series]
+
+    def _chart(self, plot: Plot, rows: Sequence[Row]) -> Chart:
+        rows = [
+            row
+            for row in rows
+            if row.get(plot.x) is not None and isinstance(row.get(plot.y), int | float)
+            if row["traffic"] == plot.traffic or "traffic" in (plot.x, plot.colour)
+        ]
+        names = dict.fromkeys(row[plot.x] for row in rows)
+        categories = list(names) if any(isinstance(name, str) for name in names) else []
+        series = []
+        for name, part in _grouped(rows, [plot.colour] if plot.colour else []).items():
+            spots = _grouped(part, [plot.x]).values() if plot.mean else ([row] for row in part)
+            points = [self._point(plot, spot, categories) for spot in spots]
+            points.sort(key=lambda point: point.x)
+            series.append(Series(name.removeprefix("traffic "), tuple(points), joined=plot.mean))
+        x_label, y_label = _label(plot.x), _label(plot.y)
+        title = f"{COLUMNS.get(plot.y, plot.y)} by {COLUMNS.get(plot.x, '').lower() or plot.x}"
+        title += f" and {plot.colour}" * (plot.colour not in ("", "traffic"))
+        title += f", {plot.traffic}" * (plot.traffic != ALL)
+        return Chart(plot.name, title, x_label, y_label, tuple(series), tuple(map(str, categories)))
+
+    def _point(self, plot: Plot, rows: Sequence[Row], categories: Sequence[Any]) -> Point:
+        first, values = rows[0], [_shown(plot.y, row[plot.y]) for row in rows]
+        x = categories.index(first[plot.x]) if categories else _shown(plot.x, first[plot.x])
+        if len({row["scenario"] for row in rows}) > 1:
+            return Point(x, fmean(values), None, f"Mean of {len(rows)} rows", pstdev(values))
+        names = ("scenario", *self.factors, "timetable")
+        label = ", ".join(f"{name} {first.get(name)}" for name in names)
+        return Point(x, fmean(values), first[""], label, pstdev(values))
+
+
+def _grouped(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(", ".join(f"{c} {row.get(c)}" for c in columns), []).append(row)
+    return groups
+
+
+def _label(column: str) -> str:
+    """Charts show results in minutes and per cent."""
+    title = COLUMNS.get(column, column)
+    is_share = column == "punctuality" or column.endswith("_pct")
+    unit = "" if column not in COLUMNS else " (min)" if column.endswith("_s") else " (%)" * is_share
+    return title + unit
+
+
+def _shown(column: str, value: float) -> float:
+    if column in COLUMNS and column.endswith("_s"):
+        return value / 60
+    return 100 * value if column == "punctuality" else value
+
+
+def analysis_of(
+    whole: Table, factors: Sequence[str], traffic: Sequence[str], simulates: bool
+) -> Analysis:
+    columns = (*factors, *COLUMNS)
+    response = "mean_delay_s" if simulates else "runtime_s"
+    plots = {
+        f"by-{factor}": Plot(f"by-{factor}", factor, response, colour="traffic", mean=True)
+        for factor in factors
+    }
+    if simulates:
+        plots["quality"] = Plot("quality", "scheduled_delay_s", response, "".join(factors[:1]))
+    for plot in _records(whole, "plots", Plot):
+        with at(f"plots: {plot.name}"):
+            if not plot.name.replace("-", "_").isidentifier():
+                raise InputError("a plot's name is a word of letters, digits, - and _.")
+            _check_names("column", [plot.x, plot.y, *filter(None, [plot.colour])], columns)
+            _check_names("traffic", [plot.traffic], (ALL, *traffic))
+        plots[plot.name] = plot
+    regressions = _records(whole, "regressions", Regression)
+    for regression in regressions:
+        with at(f"regressions: {regression.name}"):
+            _check_names("column", regression.by, columns)
+            _check_names("traffic", [regression.traffic], (ALL, *traffic))
+            for text in regression.formulas:
+                parse_formula(text, columns)
+    if factors and not regressions:
+        regressions = [Regression("factors", (f"{response} ~ {' + '.join(factors)}",))]
+    return Analysis(tuple(factors), tuple(plots.values()), tuple(regressions))
+
+
+def _records(whole: Mapping[str, Any], key: str, record_type: type) -> list[Any]:
+    records: list[Any] = []
+    with at(key):
+        for name, table in named_tables(whole.get(key, {})).items():
+            with at(name):
+                records.append(record_of(record_type, table, name=name))
+    return records
+
+
+def _check_names(what: str, names: Sequence[str], known: Sequence[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise unknown(what, name, known)

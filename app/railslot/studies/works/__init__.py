@@ -1,1 +1,0 @@
-"""Strategies for track works under disturbance, and the best time for a possession."""
