@@ -84,7 +84,7 @@ def _names_tests(word: str) -> bool:
 
 
 def _qt_loads(python: list[str]) -> bool:
-    return succeeds(*python, "-m", "railslot.gui.system_libraries")
+    return succeeds(*python, "-m", "railslot.drawing.system_libraries")
 
 
 def _compile_engines(python: list[str]) -> None:

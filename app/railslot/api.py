@@ -15,6 +15,7 @@ from railslot.design.improvement.result import Improvement
 from railslot.design.variants.changes import vary
 from railslot.design.variants.lines import Line, LineStation, build_line
 from railslot.design.works_strategies.strategies import compare_strategies, find_recovery
+from railslot.drawing.api import plot
 from railslot.errors import InputError
 from railslot.formats.files import load, read, save
 from railslot.formats.merging import merge
@@ -23,9 +24,6 @@ from railslot.formats.records import read_records
 from railslot.formats.registry import Format
 from railslot.formats.report import AmbiguousError, Imported
 from railslot.formats.updating import import_table, set_line
-from railslot.gui.export.plotting import plot
-from railslot.gui.export.reporting import report
-from railslot.gui.plugin import Panel
 from railslot.job import CancelledError, Job, Progress
 from railslot.model import (
     AcceptedConflict,
@@ -65,6 +63,8 @@ from railslot.planning.insertion.patterns import StoppingPattern, stopping_patte
 from railslot.planning.regulation.api import regulate
 from railslot.planning.works.api import works
 from railslot.planning.works.result import WorksPlan
+from railslot.plugins import Panel
+from railslot.reports.api import report
 from railslot.request_table import read_requests
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import check

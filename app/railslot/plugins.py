@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, distributions
 from types import MappingProxyType
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Protocol, TypeVar, runtime_checkable
 
 from railslot import paths
 
@@ -16,6 +16,26 @@ Group = Literal["railslot.formats", "railslot.planners", "railslot.figures", "ra
 Kind = TypeVar("Kind")
 
 _OURS = "railslot"
+
+
+@runtime_checkable
+class Panel(Protocol):
+    """A plug-in that adds pages, docks or actions to the window.
+
+    Any object with an `install` function is one, and so is a module. A package registers it under
+    the entry-point group `railslot.panels`. The manual's page on plug-ins has an example.
+    """
+
+    def install(self, workbench: Any) -> None:
+        """Adds the pages, docks and actions. It is called once, while the window is made.
+
+        It runs at every start, so it should only register: a page or dock is built when it is
+        first shown. If it raises an error, the window opens with a warning about the plug-in.
+
+        Args:
+            workbench: The main window. Its public parts are `add_page`, `add_dock`, `add_action`,
+                `show_panel`, `tell` and, for the open project and the selection, `document`.
+        """
 
 
 @dataclass(frozen=True)

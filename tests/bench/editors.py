@@ -12,8 +12,8 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 import networkx
 from PySide6.QtWidgets import QApplication
 
+from railslot.drawing.api import plot
 from railslot.formats.files import load
-from railslot.gui.export.plotting import plot
 from railslot.gui.network import layout, schematic
 from railslot.gui.network.panel import show_editor
 from railslot.gui.network.views import MapPanel

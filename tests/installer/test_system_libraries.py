@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
+from railslot.drawing import system_libraries
 from railslot.errors import InputError
-from railslot.gui import system_libraries
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux lacks them")
 

@@ -5,8 +5,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from railslot.drawing.system_libraries import require_qt
 from railslot.errors import InputError
-from railslot.gui.system_libraries import require_qt
 from railslot.model.calendar import as_date
 from railslot.paths import or_example
 

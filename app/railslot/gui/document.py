@@ -10,10 +10,11 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from railslot.drawing.routes import default_route, grown_route, mended_route
+from railslot.drawing.train_graph import Overlay
 from railslot.errors import InputError
-from railslot.gui.conflicts.following import conflicts_after
-from railslot.gui.graph.routes import default_route, grown_route, mended_route
-from railslot.gui.marks import Figures, Overlay, Preview, Selection, alike, renamings
+from railslot.gui.marks import Figures, Preview, Selection, alike, renamings
+from railslot.gui.rechecking import conflicts_after
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
 from railslot.rules.conflict import Conflict

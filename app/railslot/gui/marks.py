@@ -1,15 +1,9 @@
-"""What the views show on top of the timetable: the selection, a preview, overlays and figures."""
+"""What the views show on top of the timetable: the selection, a preview and figures."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 
-import numpy as np
-from numpy.typing import NDArray
-
 from railslot.model import Project
-
-# An arrival and a departure for each call, in the order of `rules.traffic.traffic_of`.
-Times = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,20 +48,6 @@ class Preview:
     day: Project
     # The trains of the day that are new, changed or gone.
     trains: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Overlay:
-    """Further lines in the train graph: the trains of a day, at their own or at other `times`.
-
-    With `until`, the band from `times` to `until` is shaded. `trains` keeps only some.
-    """
-
-    label: str
-    day: Project
-    times: Times | None = None
-    until: Times | None = None
-    trains: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)

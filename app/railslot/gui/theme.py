@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
-from railslot.gui.colours import DARK, LIGHT, Colours, blend
+from railslot.drawing.colours import DARK, LIGHT, Colours, blend
 from railslot.paths import RESOURCES
 
 THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}

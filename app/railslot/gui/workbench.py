@@ -18,7 +18,6 @@ from railslot.gui.files import Files
 from railslot.gui.jobs import Jobs
 from railslot.gui.menus import Menus
 from railslot.gui.panels import Panels, Side
-from railslot.gui.plugin import Panel
 from railslot.gui.widgets import ElidedLabel, tooltip
 
 Shortcut = str | QKeySequence.StandardKey
@@ -79,7 +78,7 @@ class Workbench(QMainWindow):
 
     def _install(self) -> None:
         standard_actions.install(self)
-        for name, panel in plugins.load("railslot.panels", Panel).items():
+        for name, panel in plugins.load("railslot.panels", plugins.Panel).items():
             try:
                 panel.install(self)
             except Exception as error:

@@ -3,7 +3,7 @@ import random
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from railslot.gui.conflicts import following
+from railslot.gui import rechecking
 from railslot.gui.conflicts.listing import Heading
 from railslot.model import Network, Section, Station
 from railslot.model.day import ServiceDay
@@ -152,7 +152,7 @@ def test_both_passages_of_a_section_are_listed_and_drawn(graph_of):
 
 
 def test_following_edits_finds_what_a_whole_check_finds(monkeypatch):
-    monkeypatch.setattr(following, "MANY", 0)
+    monkeypatch.setattr(rechecking, "MANY", 0)
     draw, pattern = random.Random(3), train("0", "A 8:00, B 8:10-8:20, C 8:30")
     trains = [
         train(str(n), "A 8:00, B 8:10-8:20, C 8:30").shifted(draw.randrange(7200))
@@ -167,5 +167,5 @@ def test_following_edits_finds_what_a_whole_check_finds(monkeypatch):
         after = ServiceDay(
             day.project.without_trains([chosen.id]) if gone else day.project.with_trains([moved])
         )
-        day, known = after, following.conflicts_after(day, known, after)
+        day, known = after, rechecking.conflicts_after(day, known, after)
         assert known == day_conflicts(day)

@@ -7,10 +7,10 @@ from PySide6.QtGui import QColor, QHelpEvent, QTextDocumentFragment
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolTip
 
-from railslot.gui.colours import DARK, LIGHT
+from railslot.drawing.colours import DARK, LIGHT
+from railslot.drawing.labels import overlapping
+from railslot.drawing.train_graph import Overlay
 from railslot.gui.graph import picture
-from railslot.gui.graph.labels import overlapping
-from railslot.gui.marks import Overlay
 from railslot.model import Network, Restriction, Section, Station
 from railslot.rules.traffic import traffic_of
 from tests.builders import at, line, project, train, with_section

@@ -10,9 +10,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
 
 from railslot import plugins
+from railslot.drawing.colours import DARK
 from railslot.errors import InputError
 from railslot.formats.files import load
-from railslot.gui.colours import DARK
 from railslot.gui.faults import FaultReporter
 from railslot.gui.fields import DurationField, StationPicker, TimeField
 from railslot.gui.theme import icon, theme

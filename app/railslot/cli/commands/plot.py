@@ -32,8 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from railslot.drawing.api import plot
     from railslot.formats.files import load
-    from railslot.gui.export.plotting import plot
 
     route = [name for name in (args.origin, *args.via, args.destination) if name is not None]
     if route and None in (args.origin, args.destination):

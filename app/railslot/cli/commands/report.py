@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from railslot.formats.files import load
-    from railslot.gui.export.reporting import USUAL_RUNS, report
+    from railslot.reports.api import USUAL_RUNS, report
 
     after = options.read_input(args)
     before = load(args.before) if args.before else args.imported.project

@@ -14,8 +14,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from railslot.analysis.capacity.heat_map import HOUR_S, OccupancyMap
-from railslot.gui.colours import blend
-from railslot.gui.graph.pens import scaled_font
+from railslot.drawing.colours import blend
+from railslot.drawing.pens import scaled_font
 from railslot.gui.theme import colours, theme
 from railslot.gui.widgets import tooltip
 

@@ -10,10 +10,10 @@ from railslot.analysis.capacity.analysis import Capacity, capacity
 from railslot.analysis.capacity.heat_map import occupancy_map
 from railslot.analysis.capacity.saturation import Saturation, saturate
 from railslot.analysis.capacity.wording import capacity_lines, saturation_line
+from railslot.drawing.train_graph import Drawing
 from railslot.gui.capacity.heat_map import HeatMap
 from railslot.gui.capacity.place import number, unused_name
 from railslot.gui.fields import StationPicker, TimeField, TypePicker
-from railslot.gui.graph.drawing import Drawing
 from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.marks import Figures
 from railslot.gui.planning.parts import row

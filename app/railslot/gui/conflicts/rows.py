@@ -14,8 +14,8 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
+from railslot.drawing.sign_painting import paint_sign
 from railslot.gui.conflicts.listing import Heading, kind_name, place_name
-from railslot.gui.graph.sign_painting import paint_sign
 from railslot.gui.theme import colours
 from railslot.gui.widgets import tooltip
 from railslot.model import Network

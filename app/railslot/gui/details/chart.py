@@ -14,10 +14,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QHBoxLayout, QToolTip, QVBoxLayout, QWidget
 
+from railslot.drawing.pens import scaled_font
 from railslot.gui import theme
 from railslot.gui.document import Document
 from railslot.gui.fields import Picker
-from railslot.gui.graph.pens import scaled_font
 from railslot.gui.widgets import ElidedLabel, EmptyState, View, tooltip
 
 _DRAG_FROM_PX = 4

@@ -4,16 +4,16 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
+from railslot.drawing.colours import blend, group_colours
+from railslot.drawing.frame import Frame
+from railslot.drawing.labels import time_steps_s, times_in
+from railslot.drawing.painting import paint_works
+from railslot.drawing.pens import level_lines, stroke, upright_lines
 from railslot.gui import theme
-from railslot.gui.colours import blend, group_colours
 from railslot.gui.details.chart import Chart, ChartView
 from railslot.gui.details.occupation import Occupation, Stay, occupation_of
 from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.labels import time_steps_s, times_in
-from railslot.gui.graph.painting import paint_works
-from railslot.gui.graph.pens import level_lines, stroke, upright_lines
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 

@@ -7,13 +7,13 @@ from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
+from railslot.drawing.colours import blend
+from railslot.drawing.pens import level_lines, stroke, upright_lines
 from railslot.gui import theme
-from railslot.gui.colours import blend
 from railslot.gui.details.chart import Chart, ChartView
 from railslot.gui.details.profile import Floats, Profile, profile_of
 from railslot.gui.document import Document
 from railslot.gui.fields import TrainPicker, short_time
-from railslot.gui.graph.pens import level_lines, stroke, upright_lines
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 from railslot.rules.separation import BUFFER_CAP_S

@@ -10,12 +10,12 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QSpinBox
 
+from railslot.drawing import pages
+from railslot.drawing.writing import Paper, write_pages
 from railslot.errors import InputError
 from railslot.formats.files import save
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
-from railslot.gui.export import pages
-from railslot.gui.export.reporting import USUAL_RUNS, report
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.graph.page import GraphPage
 from railslot.gui.marks import alike
@@ -23,6 +23,7 @@ from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.changes import cancelled_trains, changed_trains
+from railslot.reports.api import USUAL_RUNS, report
 
 # By name: the ending, and whether our extension of railML is left out.
 _TIMETABLES = {
@@ -149,7 +150,7 @@ def export_graph(workbench: Workbench) -> None:
     kind, hours, paper = (
         _choice("PDF", "SVG", "PNG"),
         _choice(*spans),
-        _choice(*get_args(pages.Paper)),
+        _choice(*get_args(Paper)),
     )
     start, end = TimeField("From"), TimeField("To")
     per_page = DurationField("Time on a page", pages.readable_s(drawing), placeholder="all of it")
@@ -174,7 +175,7 @@ def export_graph(workbench: Workbench) -> None:
             workbench,
             f"graph.{kind.currentText().lower()}",
             kind.currentText(),
-            lambda path, job: pages.write_pages(cut, path, paper=size, job=job),
+            lambda path, job: write_pages(cut, path, paper=size, job=job),
             remark=f"It has {len(cut)} pages." * (len(cut) > 1),
         )
 

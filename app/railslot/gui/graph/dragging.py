@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import Lines, train_lines
-from railslot.gui.graph.signs import ConflictSigns, conflict_signs
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import Lines, train_lines
+from railslot.drawing.signs import ConflictSigns, conflict_signs
+from railslot.drawing.train_graph import Drawing
 from railslot.model import Train, train_edits
 from railslot.model.clock import LATEST_TIME_S, format_duration, format_time
 from railslot.rules.conflict import Conflict

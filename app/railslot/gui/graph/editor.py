@@ -16,10 +16,10 @@ from PySide6.QtGui import (
     QRegion,
 )
 
-from railslot.gui.graph import painting, sign_painting
+from railslot.drawing import painting, sign_painting
+from railslot.drawing.frame import Frame
+from railslot.drawing.pens import level_lines, shade, stroke
 from railslot.gui.graph.dragging import Drag, Grip, Handle, handles
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.pens import level_lines, shade, stroke
 from railslot.gui.graph.picking import REACH_PX, Hit
 from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.graph.possession import Sketch, ask_possession, works_actions

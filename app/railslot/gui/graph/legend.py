@@ -2,16 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from railslot.gui.colours import Colours
-from railslot.gui.graph import painting, sign_painting
-from railslot.gui.graph.axes import single_track_colour
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.graph.pens import scaled_font, shade, stroke
+from railslot.drawing.legend import legend_entries, paint_sample
+from railslot.drawing.pens import scaled_font
+from railslot.drawing.train_graph import Drawing
 from railslot.gui.theme import colours, theme
 from railslot.gui.widgets import tooltip
 
@@ -77,41 +74,3 @@ class Legend(QWidget):
                     return
                 painter.drawText(left + _SAMPLE_PX + 4, top + metrics.ascent(), text)
                 end = right
-
-
-def legend_entries(drawing: Drawing, c: Colours, old: str = "Before") -> list[tuple[str, str]]:
-    """The sample and the text of each entry. A sample is a sign's name, or a line's colour."""
-    tracks = {section.tracks == 1 for section in drawing.axis.sections}
-    signs = {
-        ("old", old): drawing.before is not None,
-        ("conflict", "Conflict"): drawing.conflict_signs.conflicts,
-        ("tight", "Tight buffer"): drawing.buffers and len(drawing.tight_buffers.lines),
-        ("works", "Works"): drawing.works,
-        ("single", "Single track"): len(tracks) == 2,
-    }
-    return [
-        *(("band" if each.until else "overlay", each.label) for each in drawing.overlays),
-        *(entry for entry, there in signs.items() if there),
-        *((colour, name) for name, colour in drawing.legend(c).items()),
-    ]
-
-
-def paint_sample(painter: QPainter, sample: str, box: QRectF, c: Colours) -> None:
-    middle = QPointF(box.center())
-    line = np.array([[box.left(), middle.y(), box.right(), middle.y()]])
-    if sample == "conflict":
-        sign_painting.paint_sign(painter, middle, c)
-    elif sample == "tight":
-        sign_painting.paint_tight_sign(painter, middle, c)
-    elif sample == "works":
-        painting.paint_works(painter, box, c)
-    elif sample in ("single", "band"):
-        painter.setPen(QColor(c.border))
-        painter.setBrush(
-            shade(c.text, 0.22) if sample == "band" else QColor(single_track_colour(c))
-        )
-        painter.drawRect(box)
-    elif sample in ("old", "overlay"):
-        stroke(painter, line, c.text, 1.4, dashed=sample == "old")
-    else:
-        stroke(painter, line, sample, 3.0)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
+from railslot.drawing import routes
+from railslot.drawing.geometry import Lines
+from railslot.drawing.train_graph import Drawing
 from railslot.errors import unknown
-from railslot.gui.graph import routes
 from railslot.gui.graph.controls import Controls
-from railslot.gui.graph.drawing import Drawing
 from railslot.gui.graph.editor import GraphEditor
-from railslot.gui.graph.geometry import Lines
 from railslot.gui.graph.legend import Legend
 from railslot.gui.widgets import EmptyState, View
 from railslot.model import Restriction

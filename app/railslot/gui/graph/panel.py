@@ -3,11 +3,11 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from railslot.drawing.routes import route_of_train
 from railslot.gui.graph.page import GraphPage
 from railslot.gui.graph.plot import ZOOM_STEP
 from railslot.gui.graph.possession import ask_possession
 from railslot.gui.graph.route_box import ask_route
-from railslot.gui.graph.routes import route_of_train
 from railslot.gui.graph.train_actions import TrainActions
 from railslot.gui.marks import Selection
 

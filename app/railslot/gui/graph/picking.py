@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.graph.frame import Frame, distances_px
-from railslot.gui.graph.signs import WorksArea
+from railslot.drawing.frame import Frame, distances_px
+from railslot.drawing.signs import WorksArea
+from railslot.drawing.train_graph import Drawing
 from railslot.model import Station, Train
 from railslot.model.clock import NEVER, format_duration, format_time
 from railslot.rules.buffers import run_buffers_s

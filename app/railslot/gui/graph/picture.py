@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import QRect, QRectF, QSize
 from PySide6.QtGui import QColor, QFont, QPainter, QPixmap, QRegion
 
-from railslot.gui.colours import Colours
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.labels import Box
-from railslot.gui.graph.painting import paint_timetable
+from railslot.drawing.colours import Colours
+from railslot.drawing.frame import Frame
+from railslot.drawing.labels import Box
+from railslot.drawing.painting import paint_timetable
+from railslot.drawing.train_graph import Drawing
 
 # If a whole picture takes longer than this, drafts stand in for it while the graph is moving.
 _BUDGET_S = 0.007

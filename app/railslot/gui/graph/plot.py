@@ -18,11 +18,11 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip
 
-from railslot.gui.graph import painting, sign_painting
-from railslot.gui.graph.axes import inner_rect
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import Lines
+from railslot.drawing import painting, sign_painting
+from railslot.drawing.axes import inner_rect
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import Lines
+from railslot.drawing.train_graph import Drawing
 from railslot.gui.graph.picking import Hit, describe, pick
 from railslot.gui.graph.picture import Picture, Subject
 from railslot.gui.theme import colours, theme

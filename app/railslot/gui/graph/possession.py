@@ -9,12 +9,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu, QSpinBox
 
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import Axis
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker, TimeField
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import Axis
 from railslot.gui.widgets import menu_text
 from railslot.model import Network, OperatingDays, Project, Restriction
 

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox
 
+from railslot.drawing.routes import Route, lies_in, main_routes, within
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import StationPicker
-from railslot.gui.graph.routes import Route, lies_in, main_routes, within
 
 if TYPE_CHECKING:
     from railslot.gui.workbench import Workbench

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter, QPen, QPolygonF
 
-from railslot.gui.colours import Colours, blend
+from railslot.drawing.colours import Colours, blend
 from railslot.gui.network.labels import Box, Room, place_names
 from railslot.gui.network.layout import Points
 from railslot.gui.network.scene import BARE, Scene, Tint

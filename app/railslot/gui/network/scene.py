@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from railslot.gui.colours import Colours, blend
+from railslot.drawing.colours import Colours, blend
 from railslot.gui.document import Document
 from railslot.gui.marks import Figures
 from railslot.gui.network import layout

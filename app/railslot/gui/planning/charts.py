@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 
+from railslot.drawing.pens import level_lines, shade, stroke, upright_lines
 from railslot.gui import theme
 from railslot.gui.details.chart import Chart
 from railslot.gui.fields import short_time
-from railslot.gui.graph.pens import level_lines, shade, stroke, upright_lines
 from railslot.gui.planning.parts import clock_duration
 from railslot.model.clock import format_duration
 from railslot.planning.insertion.alternatives import FreePaths

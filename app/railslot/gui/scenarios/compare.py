@@ -17,8 +17,8 @@ from PySide6.QtWidgets import (
 )
 
 from railslot.analysis.comparison import Comparison, compare_days, simulated_table
-from railslot.gui.graph import routes
-from railslot.gui.graph.drawing import Drawing
+from railslot.drawing import routes
+from railslot.drawing.train_graph import Drawing
 from railslot.gui.graph.legend import Legend
 from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.scenarios.scope import ScenarioBox

@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
+from railslot.drawing.routes import Route, lies_in, route_in_part
 from railslot.errors import InputError
 from railslot.gui.document import Document
-from railslot.gui.graph.routes import Route, lies_in, route_in_part
 
 
 class PartChoice:

@@ -6,8 +6,8 @@ from typing import get_args
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
 
+from railslot.drawing.train_graph import Overlay
 from railslot.formats.files import save
-from railslot.gui.marks import Overlay
 from railslot.gui.simulation.outcome import OVERLAY, LastOutcome, Outcome, band, simulated
 from railslot.gui.widgets import FormError, View, button, form_layout, label, scrolled
 from railslot.gui.workbench import Workbench

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from railslot.drawing.train_graph import Overlay, Times
 from railslot.gui.document import Document
-from railslot.gui.marks import Figures, Overlay, Times, alike
+from railslot.gui.marks import Figures, alike
 from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.day import ServiceDay

@@ -19,10 +19,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from railslot.drawing.geometry import route_axis
+from railslot.drawing.routes import default_route, lies_in
 from railslot.gui import theme
 from railslot.gui.document import Document
-from railslot.gui.graph.geometry import route_axis
-from railslot.gui.graph.routes import default_route, lies_in
 from railslot.gui.simulation.charts import Chart
 from railslot.gui.simulation.outcome import Outcome
 from railslot.gui.widgets import label

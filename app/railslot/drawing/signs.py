@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from railslot.gui.graph.geometry import Axis, Floats, Lines
+from railslot.drawing.geometry import Axis, Floats, Lines
 from railslot.model import Project, Restriction
 from railslot.model.restrictions import LINE_KINDS
 from railslot.rules.buffers import close_pairs

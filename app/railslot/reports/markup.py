@@ -3,7 +3,7 @@
 import html
 from collections.abc import Iterable, Sequence
 
-from railslot.gui.colours import LIGHT
+from railslot.drawing.colours import LIGHT
 
 _STYLE = """
 :root { --text: TEXT; --muted: MUTED; --border: BORDER; --stripe: STRIPE; --accent: ACCENT; }

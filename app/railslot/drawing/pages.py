@@ -1,27 +1,18 @@
-"""Cutting a train graph into pages, and writing them to a file."""
+"""Cutting a train graph into pages."""
 
 import datetime
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
-from typing import Literal, get_args
 
 import numpy as np
 
+from railslot.drawing.train_graph import Drawing
 from railslot.errors import InputError
-from railslot.formats.overwriting import write_export
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.system_libraries import require_qt
-from railslot.job import Job
 from railslot.model.clock import format_time
 
-Paper = Literal["A4", "A3", "A2", "A1", "A0", "Letter", "Tabloid"]
-SUFFIXES = (".pdf", ".svg", ".png")
 HOUR_S = 3600
 _MOST_PAGES = 500
-_LEAST_PX, _MOST_PX, _MOST_AREA_PX = 300, 16_000, 40_000_000
 # About this many runs can be told apart on a sheet of A3.
 _RUNS_A_PAGE = 2500
 _PAGE_HOURS = (24, 12, 8, 6, 4, 3, 2, 1)
@@ -34,12 +25,6 @@ class Page:
     end: int
     title: str = ""
     subtitle: str = ""
-
-
-def check_suffix(path: Path) -> str:
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: End the name in .pdf, .svg or .png.")
-    return path.suffix.lower()
 
 
 def span_of(drawing: Drawing, start: int | None = None, end: int | None = None) -> tuple[int, int]:
@@ -109,44 +94,3 @@ def pages_of(
             subtitle = "  ·  ".join(" ".join(fact.split()) for fact in facts if fact)
             pages.append(Page(part, begins, begins + each_s, route_name(part), subtitle))
     return pages
-
-
-def picture_size(page: Page) -> tuple[int, int]:
-    """Wide enough for its trains, and tall enough for its stations."""
-    width = 1500 * (page.end - page.start) / readable_s(page.drawing)
-    height = 150 + 18 * len(page.drawing.route)
-    return round(min(max(width, 1400), 8000)), round(min(max(height, 700), 1600))
-
-
-def write_pages(
-    pages: Sequence[Page],
-    path: Path,
-    *,
-    paper: str = "A3",
-    size: tuple[int, int] | None = None,
-    job: Job | None = None,
-) -> None:
-    """In the format that the name's ending asks for. Only PDF holds more than one page."""
-    suffix = check_suffix(path)
-    papers = {name.casefold(): name for name in get_args(Paper)}
-    if paper.casefold() not in papers:
-        raise InputError(f"The paper is one of {', '.join(papers.values())}, not '{paper}'.")
-    if len(pages) > 1 and suffix != ".pdf":
-        raise InputError(f"{path}: Only a PDF file holds several pages.")
-    size, sharpness = (size, 1) if size else (picture_size(pages[0]), 2)
-    if min(size) < _LEAST_PX or max(size) > _MOST_PX or math.prod(size) > _MOST_AREA_PX:
-        raise InputError(
-            f"Each side of a picture is {_LEAST_PX} to {_MOST_PX:,} px and the whole at most "
-            f"{_MOST_AREA_PX // 10**6} million, not {size[0]} by {size[1]}."
-        )
-    require_qt()
-    from railslot.gui.export import pictures
-
-    pictures.start_qt()
-    if suffix == ".pdf":
-        content = pictures.pdf_bytes(pages, papers[paper.casefold()], job or Job())
-    elif suffix == ".svg":
-        content = pictures.svg_text(pages[0], size).encode()
-    else:
-        content = pictures.png_bytes(pages[0], size, sharpness)
-    write_export(path, content)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from railslot.gui.graph.geometry import Floats, Lines
+from railslot.drawing.geometry import Floats, Lines
 
 # Room above the first station and below the last, so that trains there can be seen and picked.
 EDGE_PX = 14.0

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -5,10 +7,10 @@ from lxml import html
 
 from railslot.errors import InputError
 from railslot.formats.files import save
-from railslot.gui.export.reporting import report
 from railslot.job import CancelledError, Job
 from railslot.model import DelayRule, Project, Restriction, Station
 from railslot.planning.insertion.api import add
+from railslot.reports.api import report
 from tests.builders import at, line, project, train
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -103,3 +105,20 @@ def test_the_command_compares_two_files_or_a_scenario_with_its_base(cli, tmp_pat
     assert files[:2] == scenario[:2]
     assert (files[0], len(files[1]["changes"])) == (0, 3)
     assert page_of(tmp_path / "r.html").find_class("request")[0].text == "As the operator asked"
+
+
+def test_plot_and_report_load_nothing_of_the_window(tmp_path):
+    save(BEFORE, tmp_path / "day")
+    script = """
+import sys, railslot
+day = railslot.load("day")
+railslot.plot(day, "graph.svg")
+railslot.report(day, day, "report.html", runs=0)
+print([name for name in sys.modules if name.startswith("railslot.gui")])
+"""
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert (done.stdout, done.stderr) == ("[]\n", "")
+    assert all(
+        "<svg" in (tmp_path / name).read_text("utf-8") for name in ("graph.svg", "report.html")
+    )

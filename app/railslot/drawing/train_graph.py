@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from railslot.gui.colours import ColourBy, Colours, group_colours
-from railslot.gui.graph import signs
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import (
+from railslot.drawing import signs
+from railslot.drawing.colours import ColourBy, Colours, group_colours
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import (
     Axis,
     Floats,
     Lines,
@@ -18,11 +18,27 @@ from railslot.gui.graph.geometry import (
     station_ranks,
     train_lines,
 )
-from railslot.gui.marks import Overlay
 from railslot.model import Project
 from railslot.model.timetable import Train
 from railslot.rules.conflict import Conflict
 from railslot.rules.traffic import Ints, Traffic, traffic_of
+
+# An arrival and a departure for each call, in the order of `rules.traffic.traffic_of`.
+Times = tuple[Ints, Ints]
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """Further lines in the train graph: the trains of a day, at their own or at other `times`.
+
+    With `until`, the band from `times` to `until` is shaded. `trains` keeps only some.
+    """
+
+    label: str
+    day: Project
+    times: Times | None = None
+    until: Times | None = None
+    trains: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,9 +167,7 @@ class Drawing:
         late = self._lines_of(day, overlay.until, trains)
         return OverlayLines(overlay.label, runs, late.only(late.is_run), day.trains)
 
-    def _lines_of(
-        self, day: Project, times: tuple[Ints, Ints] | None, trains: list[int] | None
-    ) -> Lines:
+    def _lines_of(self, day: Project, times: Times | None, trains: list[int] | None) -> Lines:
         return train_lines(traffic_of(day), self.axis.on(day.network), times, trains)
 
     @staticmethod

@@ -8,10 +8,10 @@ import pytest
 from lxml import etree
 from PySide6.QtGui import QColor, QImage
 
+from railslot.drawing.api import plot
+from railslot.drawing.colours import LIGHT
 from railslot.errors import InputError
 from railslot.formats.files import save
-from railslot.gui.colours import LIGHT
-from railslot.gui.export.plotting import plot
 from railslot.job import CancelledError, Job
 from railslot.model import Network, OperatingDays, Project, Station
 from tests.builders import line, project, train

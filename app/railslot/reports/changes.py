@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from railslot.analysis.comparison import Comparison, TrainChange
-from railslot.gui.export.markup import Html, joined, table, tag
 from railslot.model import Call, Project, Restriction, Train
 from railslot.model.clock import format_duration, format_time
 from railslot.model.day import ServiceDay
+from railslot.reports.markup import Html, joined, table, tag
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflicts import day_conflicts
 from railslot.rules.separation import BUFFER_CAP_S

@@ -7,20 +7,20 @@ from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from railslot.gui.colours import Colours, blend
-from railslot.gui.graph.axes import inner_rect, paint_axes
-from railslot.gui.graph.drawing import Drawing, OverlayLines
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import Floats, Lines
-from railslot.gui.graph.labels import Box, overlapping, train_labels
-from railslot.gui.graph.pens import Lettering, on_screen, scaled_font, shade, stroke
-from railslot.gui.graph.sign_painting import (
+from railslot.drawing.axes import inner_rect, paint_axes
+from railslot.drawing.colours import Colours, blend
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import Floats, Lines
+from railslot.drawing.labels import Box, overlapping, train_labels
+from railslot.drawing.pens import Lettering, on_screen, scaled_font, shade, stroke
+from railslot.drawing.sign_painting import (
     SIGN_PX,
     paint_conflicts,
     paint_tight_buffers,
     sign_boxes,
 )
-from railslot.gui.graph.signs import WorksArea
+from railslot.drawing.signs import WorksArea
+from railslot.drawing.train_graph import Drawing, OverlayLines
 
 _FEW_CHANGED = 20
 # Line length per area, in 1/px. Above these, lines are drawn thinner, and then without numbers.

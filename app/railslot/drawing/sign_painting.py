@@ -7,12 +7,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
-from railslot.gui.colours import Colours
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import Floats, Lines
-from railslot.gui.graph.labels import Box
-from railslot.gui.graph.pens import on_screen, stroke
-from railslot.gui.graph.signs import ConflictSigns
+from railslot.drawing.colours import Colours
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import Floats, Lines
+from railslot.drawing.labels import Box
+from railslot.drawing.pens import on_screen, stroke
+from railslot.drawing.signs import ConflictSigns
 
 SIGN_PX = 6.0
 _STAMP_PX = 14

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from railslot.analysis.comparison import Comparison
 from railslot.errors import InputError
-from railslot.gui.export.markup import Html, joined, table, tag
 from railslot.job import Job
 from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
+from railslot.reports.markup import Html, joined, table, tag
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.results import Simulation
 from railslot.simulation.statistics import Floats, confidence_interval

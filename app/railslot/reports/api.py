@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 from railslot.analysis.comparison import Comparison, compare_days
 from railslot.errors import InputError
 from railslot.formats.overwriting import write_export
-from railslot.gui.export import markup
-from railslot.gui.export.markup import Html, tag
-from railslot.gui.export.report_changes import changes_part
-from railslot.gui.export.report_effect import Effect, simulated_effect
-from railslot.gui.export.report_graphs import graphs
 from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 from railslot.model.day import ServiceDay, working_date
+from railslot.reports import markup
+from railslot.reports.changes import changes_part
+from railslot.reports.effect import Effect, simulated_effect
+from railslot.reports.graphs import graphs
+from railslot.reports.markup import Html, tag
 from railslot.version import __version__
 
 if TYPE_CHECKING:
@@ -38,8 +38,28 @@ def report(
 ) -> Comparison:
     """Writes the request, the changes, the graph and the simulated effect to an .html file.
 
-    `after` is the changed timetable, or a plan, which brings the words of its own request. Both
-    timetables are simulated on the same `runs` disturbed days; with 0, on none.
+    The file needs nothing from elsewhere, so it can be sent by mail.
+
+    Args:
+        before: The timetable before the change.
+        after: The timetable after the change, or a `Plan`.
+        path: The file to write. Its name ends in .html or .htm.
+        request: What was asked for, in your own words. Default: the plan's own request, or else a
+            list of the new trains.
+        runs: The number of disturbed days on which both timetables are simulated. With 0, nothing
+            is simulated. Default: 200.
+        seed: Chooses the random delays, which are the same for both timetables. Default: 0.
+        date: The date to compare, for projects with a calendar. Default: the working date of
+            `after`, or else of `before`.
+        job: Receives the progress, and can cancel. Default: none.
+
+    Returns:
+        The comparison of the two timetables, as `compare` gives it.
+
+    Raises:
+        InputError: An argument is not valid, the file cannot be written, or Qt lacks a system
+            library. A timetable that cannot be simulated is no error: the report says so.
+        CancelledError: The job was cancelled. No file is written.
     """
     path, job = Path(path), job or Job()
     if path.suffix.lower() not in (".html", ".htm"):

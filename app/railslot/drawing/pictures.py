@@ -21,11 +21,11 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
-from railslot.gui.colours import LIGHT
-from railslot.gui.export.pages import Page
-from railslot.gui.graph.legend import legend_entries, paint_sample
-from railslot.gui.graph.painting import paint_graph
-from railslot.gui.graph.pens import scaled_font
+from railslot.drawing.colours import LIGHT
+from railslot.drawing.legend import legend_entries, paint_sample
+from railslot.drawing.pages import Page
+from railslot.drawing.painting import paint_graph
+from railslot.drawing.pens import scaled_font
 from railslot.job import CancelledError, Job
 
 _DPI = 96
@@ -38,7 +38,10 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def start_qt() -> None:
-    """Text needs Qt to be running, but neither a window nor a display."""
+    """Text needs Qt to be running, but neither a window nor a display.
+
+    Qt starts only once. A `QGuiApplication` would end a program that later opens a window.
+    """
     if QGuiApplication.instance() is None:
         # Elsewhere there is always a display, and Qt finds the fonts only through it.
         headless = sys.platform not in ("win32", "darwin")

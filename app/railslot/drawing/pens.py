@@ -8,7 +8,7 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPaintEngine, QPainter, QPen
 
-from railslot.gui.graph.geometry import Floats
+from railslot.drawing.geometry import Floats
 
 # Qt draws lines one pixel wide ten times as fast as wider ones. Past this many lines, a wide pen
 # is imitated by drawing them again, a little apart.

@@ -6,12 +6,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
-from railslot.gui.colours import Colours, blend
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import Floats
-from railslot.gui.graph.labels import Box, labelled_rows, time_steps_s, times_in
-from railslot.gui.graph.pens import level_lines, stroke, upright_lines
+from railslot.drawing.colours import Colours, blend
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import Floats
+from railslot.drawing.labels import Box, labelled_rows, time_steps_s, times_in
+from railslot.drawing.pens import level_lines, stroke, upright_lines
+from railslot.drawing.train_graph import Drawing
 from railslot.model.clock import format_time
 
 # Between the names and the graph lies a strip that shows the line's tracks.

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from railslot.gui.export import pages
-from railslot.gui.export.markup import Html, joined, tag
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.graph.routes import default_route, default_span, main_routes
-from railslot.gui.system_libraries import require_qt
+from railslot.drawing import pages
+from railslot.drawing.routes import default_route, default_span, main_routes
+from railslot.drawing.system_libraries import require_qt
+from railslot.drawing.train_graph import Drawing
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
+from railslot.reports.markup import Html, joined, tag
 from railslot.rules.conflicts import day_conflicts
 from railslot.rules.traffic import traffic_of
 
@@ -69,7 +69,7 @@ def graphs(before: ServiceDay, after: ServiceDay, changed: Sequence[str]) -> Htm
     if not new.network.sections:
         return tag("p", "The network has no sections to draw.", kind="muted")
     require_qt()
-    from railslot.gui.export import pictures
+    from railslot.drawing import pictures
 
     pictures.start_qt()
     base = Drawing(new, (), conflicts=day_conflicts(after), before=old if changed else None)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import Flags, Floats, Lines
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import Flags, Floats, Lines
 from railslot.model.clock import DAY_S
 from railslot.rules.traffic import Ints
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from railslot.gui.graph.drawing import Drawing
-from railslot.gui.graph.frame import Frame
-from railslot.gui.graph.geometry import route_axis
-from railslot.gui.graph.routes import default_route, default_span, main_routes, route_through
+from railslot.drawing.frame import Frame
+from railslot.drawing.geometry import route_axis
+from railslot.drawing.routes import default_route, default_span, main_routes, route_through
+from railslot.drawing.train_graph import Drawing
 from railslot.model import Network, Restriction, Section, Station
 from railslot.rules.conflicts import find_conflicts
 from tests.builders import at, line, project, train, with_section

@@ -1,0 +1,63 @@
+"""Writing the pages of a train graph to a file. Qt is loaded only once the request is checked."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal, get_args
+
+from railslot.drawing.pages import Page, readable_s
+from railslot.drawing.system_libraries import require_qt
+from railslot.errors import InputError
+from railslot.formats.overwriting import write_export
+from railslot.job import Job
+
+Paper = Literal["A4", "A3", "A2", "A1", "A0", "Letter", "Tabloid"]
+SUFFIXES = (".pdf", ".svg", ".png")
+_LEAST_PX, _MOST_PX, _MOST_AREA_PX = 300, 16_000, 40_000_000
+
+
+def check_suffix(path: Path) -> str:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: End the name in .pdf, .svg or .png.")
+    return path.suffix.lower()
+
+
+def picture_size(page: Page) -> tuple[int, int]:
+    """Wide enough for its trains, and tall enough for its stations."""
+    width = 1500 * (page.end - page.start) / readable_s(page.drawing)
+    height = 150 + 18 * len(page.drawing.route)
+    return round(min(max(width, 1400), 8000)), round(min(max(height, 700), 1600))
+
+
+def write_pages(
+    pages: Sequence[Page],
+    path: Path,
+    *,
+    paper: str = "A3",
+    size: tuple[int, int] | None = None,
+    job: Job | None = None,
+) -> None:
+    """In the format that the name's ending asks for. Only PDF holds more than one page."""
+    suffix = check_suffix(path)
+    papers = {name.casefold(): name for name in get_args(Paper)}
+    if paper.casefold() not in papers:
+        raise InputError(f"The paper is one of {', '.join(papers.values())}, not '{paper}'.")
+    if len(pages) > 1 and suffix != ".pdf":
+        raise InputError(f"{path}: Only a PDF file holds several pages.")
+    size, sharpness = (size, 1) if size else (picture_size(pages[0]), 2)
+    if min(size) < _LEAST_PX or max(size) > _MOST_PX or math.prod(size) > _MOST_AREA_PX:
+        raise InputError(
+            f"Each side of a picture is {_LEAST_PX} to {_MOST_PX:,} px and the whole at most "
+            f"{_MOST_AREA_PX // 10**6} million, not {size[0]} by {size[1]}."
+        )
+    require_qt()
+    from railslot.drawing import pictures
+
+    pictures.start_qt()
+    if suffix == ".pdf":
+        content = pictures.pdf_bytes(pages, papers[paper.casefold()], job or Job())
+    elif suffix == ".svg":
+        content = pictures.svg_text(pages[0], size).encode()
+    else:
+        content = pictures.png_bytes(pages[0], size, sharpness)
+    write_export(path, content)
