@@ -2,9 +2,9 @@
 
 from railslot.analysis.capacity.analysis import Capacity, capacity
 from railslot.analysis.capacity.heat_map import occupancy_map
+from railslot.analysis.capacity.heterogeneity import heterogeneity
 from railslot.analysis.capacity.saturation import saturate
 from railslot.analysis.comparison import Comparison, compare
-from railslot.analysis.heterogeneity import heterogeneity
 from railslot.analysis.possession_times import possession_times
 from railslot.design.generation.generator import count_combinations, generate
 from railslot.design.generation.groups import GenerationTerms, OriginHeadway, TrainGroup

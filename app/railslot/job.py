@@ -1,4 +1,4 @@
-"""The one shape of long work: progress goes out, and a wish to stop comes in."""
+"""The one shape of long work: progress goes out, and a request to stop comes in."""
 
 import os
 import threading

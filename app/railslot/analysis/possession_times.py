@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railslot.analysis.capacity.line import Passage, Route, line_between, passages, window_s
+from railslot.analysis.capacity.line import Route, Traversal, line_between, traversals, window_s
 from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import DAY_S, NEVER, as_duration, format_duration, format_time
@@ -127,13 +127,14 @@ class _Place:
         route = max([route, *(each.route for each in site.stretches)], key=len)
         traffic, weights = traffic_of(day), priority_weights(day)
         self.demand = [
-            self._demand(traffic, each, weights) for each in passages(traffic, route, -NEVER, NEVER)
+            self._demand(traffic, each, weights)
+            for each in traversals(traffic, route, -NEVER, NEVER)
         ]
         self._times = (
             np.array([(d.enters, d.leaves) for d in self.demand], np.int64).reshape(-1, 2).T
         )
 
-    def _demand(self, traffic: Traffic, passage: Passage, weights: dict[str, int]) -> _Demand:
+    def _demand(self, traffic: Traffic, passage: Traversal, weights: dict[str, int]) -> _Demand:
         site, train = self._site, traffic.project.trains[passage.train]
         stations, loss_s, must_change = site.network.stations, 0, False
         allowance_pct = site.day.train_type(train.type).allowance_pct

@@ -1,7 +1,8 @@
 """A project as a file gives it: with gaps, which `inference` fills."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from operator import attrgetter
 from typing import Any
 
 from railslot.errors import InputError
@@ -11,6 +12,8 @@ from railslot.model import Call, Project, Train
 from railslot.model.clock import DAY_S
 
 Given = dict[str, Any]
+# The names come from `Call`, so a field that `DraftCall` lacks is an error and is never lost.
+_call_fields = attrgetter(*(each.name for each in fields(Call)))
 
 
 @dataclass(slots=True)
@@ -143,17 +146,7 @@ class Draft:
 def exact_train(train: DraftTrain) -> Train:
     """The train of a draft that has no gaps left."""
     calls = tuple(
-        Call(
-            call.station,
-            call.arrival,
-            call.departure,
-            call.stop or "commercial",  # type: ignore[arg-type]
-            call.min_dwell_s,
-            call.line_track,
-            call.platform,
-            call.inferred,
-            call.min_dwell_inferred,
-        )
+        Call(*_call_fields(call if call.stop else replace(call, stop="commercial")))
         for call in train.calls
     )
     try:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 from railslot.formats.draft import Draft, DraftTrain, Given, draft_of
@@ -13,6 +12,7 @@ from railslot.formats.report import ImportReport
 from railslot.formats.tables.read import Spelling
 from railslot.model import Project, RunningTime, Section
 from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS, free_id
+from railslot.model.directed_sections import sections_of
 from railslot.model.splicing import turned
 from railslot.rules.running_times import timetable_minimums
 
@@ -151,8 +151,8 @@ def _merge_trains(
     own = {train.id: train for train in draft.trains}
     taken, found = {*own, *other.train_index}, {}
     for train in added.trains:
-        for call, following in pairwise(train.calls):
-            section = other.network.section(call.station, following.station)
+        sections = sections_of(other.network, other.train(train.id).calls)
+        for call, (_, _, section) in zip(train.calls[:-1], sections, strict=True):
             guessed = "tracks" in section.inferred
             call.line_track = None if guessed else _track(call.line_track, section, stations, draft)
         for call in train.calls:

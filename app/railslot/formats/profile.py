@@ -91,8 +91,8 @@ class Profile:
             if content.pop("version", PROFILE_VERSION) != PROFILE_VERSION:
                 raise InputError("The profile is from a newer Railslot. Update to use it.")
             known = [each.name for each in fields(cls)]
-            for key in content.keys() - known:
-                raise unknown("profile key", key, known)
+            if strange := content.keys() - known:
+                raise unknown("profile key", min(strange), known)
             return cls(**content)
 
 

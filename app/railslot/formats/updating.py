@@ -20,6 +20,7 @@ from railslot.formats.tables.sources import table_by_header, table_name
 from railslot.formats.tables.table import chosen_sheets
 from railslot.formats.tables.timetable import layout_of
 from railslot.model import Project
+from railslot.model.directed_sections import sections_along
 
 _OF_TRAFFIC = ("tracks", "headway_s", "clearance_s")
 
@@ -82,7 +83,7 @@ def set_line(
         stations = network.route(route[0], route[-1], route[1:-1])
         if len(stations) < 2:
             raise InputError("A line runs between two different stations.")
-        sections = tuple(network.section(*ends) for ends in pairwise(stations))
+        sections = tuple(each.section for each in sections_along(network, stations))
     for section in dict.fromkeys(sections):
         replace(section, **given)  # type: ignore[arg-type]  # Refuses a bad value by its name.
         _update_section(draft, section.from_station, section.to_station, dict(given))

@@ -115,8 +115,10 @@ class ServiceDay:
         before = {train.id: train for train in self.project.trains}
         after = {train.id: train for train in changed.trains}
         touched = [key for key in {**before, **after} if before.get(key) != after.get(key)]
-        for key in self.visitors.keys() & touched:
-            raise InputError(f"Train {key} belongs to another day. Change it on that date.")
+        if visiting := self.visitors.keys() & touched:
+            raise InputError(
+                f"Train {min(visiting)} belongs to another day. Change it on that date."
+            )
         calendar = {days.id: days for days in self.whole.calendar}
         this_date = OperatingDays(str(self.date), "0000000", also=frozenset((self.date,)))
         taken = {*self.whole.train_index, *after}

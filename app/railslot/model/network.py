@@ -152,10 +152,9 @@ class Network:
         joined: set[frozenset[str]] = set()
         for section in self.sections:
             ends = frozenset((section.from_station, section.to_station))
-            for end in ends.difference(self.station_index):
-                raise InputError(
-                    f"Section {section.name}: {unknown('station', end, self.station_index)}"
-                )
+            if missing := ends.difference(self.station_index):
+                fault = unknown("station", min(missing), self.station_index)
+                raise InputError(f"Section {section.name}: {fault}")
             if ends in joined:
                 raise InputError(f"There is more than one section {section.name}.")
             joined.add(ends)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from railslot.errors import InputError
 from railslot.model import splicing
 from railslot.model.delays import DelayRule
+from railslot.model.directed_sections import sections_of
 from railslot.model.network import Network, Section, Station
 from railslot.model.project import Project
 from railslot.model.restrictions import LINE_KINDS, Restriction
@@ -104,26 +105,25 @@ def with_network(project: Project, network: Network) -> Project:
     old = project.network
     if network == old:
         return project
-    retracked: dict[Ends, tuple[Section, Section]] = {}
-    for ends, (index, _) in old.section_index.items():
-        if ends in network.section_index:
-            pair = (old.sections[index], network.sections[network.section_index[ends][0]])
-            if pair[0].tracks != pair[1].tracks:
-                retracked[ends] = pair
+    retracked = {}
+    for number, section in enumerate(old.sections):
+        found = network.section_index.get((section.from_station, section.to_station))
+        if found and network.sections[found[0]].tracks != section.tracks:
+            retracked[number] = network.sections[found[0]]
     trains = project.trains
     if retracked:
-        trains = tuple(_retracked(train, retracked) for train in trains)
+        trains = tuple(_retracked(old, train, retracked) for train in trains)
     restrictions = project.restrictions
     if network.sections != old.sections:
         restrictions = _rerouted(project, network, list)
     return replace(project, network=network, trains=trains, restrictions=restrictions)
 
 
-def _retracked(train: Train, sections: Mapping[Ends, tuple[Section, Section]]) -> Train:
+def _retracked(old: Network, train: Train, changed: Mapping[int, Section]) -> Train:
     calls = list(train.calls)
-    for n, ends in enumerate(pairwise(train.route)):
-        if ends in sections:
-            track = splicing.same_track(calls[n].line_track, *sections[ends])
+    for n, (number, _, section) in enumerate(sections_of(old, train.calls)):
+        if number in changed:
+            track = splicing.same_track(calls[n].line_track, section, changed[number])
             calls[n] = replace(calls[n], line_track=track)
     return train if tuple(calls) == train.calls else replace(train, calls=tuple(calls))
 
@@ -216,12 +216,13 @@ def delete(
             else f"Section {next(iter(lines)).name}"
         )
     # Most trains in the way are found in one pass, which spares each step below from them.
-    cut = {step for step, (n, _) in network.section_index.items() if network.sections[n] in lines}
+    cut = {number for number, section in enumerate(network.sections) if section in lines}
     gone = set(names)
     blocked = [
         train.id
         for train in project.trains
-        if {train.route[0], train.route[-1]} & gone or not cut.isdisjoint(pairwise(train.route))
+        if {train.route[0], train.route[-1]} & gone
+        or (cut and any(each.number in cut for each in sections_of(network, train.calls)))
     ]
     project = project.without_trains(blocked) if blocked else project
     for section in filter(lines.__contains__, network.sections):

@@ -10,10 +10,10 @@ from typing import Any, Literal
 
 from railslot.errors import unknown
 from railslot.model.calendar import OperatingDays
-from railslot.model.checks import check_choice, check_named, check_range
+from railslot.model.checks import check_choice, check_named, check_range, check_unique
 from railslot.model.delays import DelayRule
 from railslot.model.network import Network
-from railslot.model.references import check_references
+from railslot.model.references import check_names, check_restriction, check_timetable
 from railslot.model.resources import Link, YardTracks
 from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
@@ -94,7 +94,25 @@ class Project:
     scenarios: tuple[Scenario, ...] = ()
 
     def __post_init__(self) -> None:
-        check_references(self)
+        network, trains, days = self.network, self.train_index, {each.id for each in self.calendar}
+        if len(trains) < len(self.trains):
+            check_unique("train", (train.id for train in self.trains))
+        check_unique("train type", (train_type.id for train_type in self.types))
+        check_unique("set of operating days", (each.id for each in self.calendar))
+        check_unique("scenario", (scenario.name for scenario in self.scenarios))
+        check_timetable(network, self.types, days, self.runtimes, self.trains)
+        for restriction in self.restrictions:
+            check_restriction(network, trains, days, restriction)
+        for rule in self.delays:
+            places = (rule.from_station, rule.to_station, rule.towards)
+            check_names("Delay rule", "station", network.station_index, *places)
+            check_names("Delay rule", "train type", self.type_index, rule.type)
+            check_names("Delay rule", "train", trains, rule.train)
+        for link in self.links:
+            check_names(link.label, "train", trains, link.from_train, link.to_train)
+            check_names(link.label, "station", network.station_index, link.station)
+        for yard in self.yards:
+            check_names("Yard tracks", "station", network.station_index, yard.station)
 
     def __repr__(self) -> str:
         stations = len(self.network.stations)

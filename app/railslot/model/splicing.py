@@ -168,7 +168,9 @@ def passing(train: Train, ends: set[str], station: str, share: TimeShare) -> Tra
         before = calls[-1]
         if {before.station, call.station} == ends:
             time = before.end + round((call.start - before.end) * share(train, before, call))
-            calls.append(Call(station, time, time, "pass", None, before.line_track, inferred=True))
+            calls.append(
+                Call(station, time, time, stop="pass", line_track=before.line_track, inferred=True)
+            )
         calls.append(call)
     return train if len(calls) == len(train.calls) else replace(train, calls=tuple(calls))
 

@@ -1,7 +1,8 @@
 """Trains and their calls."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 from typing import Literal
 
 from railslot.errors import InputError
@@ -55,17 +56,14 @@ class Call:
         return self.stop != "pass"
 
     def shifted(self, by_s: int) -> "Call":
-        return Call(
-            self.station,
-            None if self.arrival is None else self.arrival + by_s,
-            None if self.departure is None else self.departure + by_s,
-            self.stop,
-            self.min_dwell_s,
-            self.line_track,
-            self.platform,
-            self.inferred,
-            self.min_dwell_inferred,
-        )
+        arrival = None if self.arrival is None else self.arrival + by_s
+        departure = None if self.departure is None else self.departure + by_s
+        return Call(self.station, arrival, departure, *_fields_after_times(self))
+
+
+# Searches shift millions of calls, and `replace` takes twice as long as this. The names come from
+# the class, so a new field is copied too.
+_fields_after_times = attrgetter(*(each.name for each in fields(Call)[3:]))
 
 
 @dataclass(frozen=True)

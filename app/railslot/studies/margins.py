@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from railslot.design.generation.nominal import Timetable
+from railslot.design.generation.nominal import GeneratedTimetable
 from railslot.design.improvement.improving import set_margins
 from railslot.errors import InputError, unknown
 from railslot.job import CancelledError, Job
@@ -42,8 +42,8 @@ def check_margins(day: Project, rule: MarginRule) -> None:
 
 
 def with_margins(
-    timetable: Timetable, rule: MarginRule, job: Job
-) -> tuple[dict[str, Any], Timetable]:
+    timetable: GeneratedTimetable, rule: MarginRule, job: Job
+) -> tuple[dict[str, Any], GeneratedTimetable]:
     """The trains keep their order. That makes it one linear programme with no time limit, so the
     answer does not depend on the speed of the machine.
     """

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from railslot.analysis.heterogeneity import Heterogeneity, heterogeneity
+from railslot.analysis.capacity.heterogeneity import Heterogeneity, heterogeneity
 from railslot.design.generation.dispatching import simulated
-from railslot.design.generation.nominal import Timetable
+from railslot.design.generation.nominal import GeneratedTimetable
 from railslot.job import Job
 from railslot.model import Train
 from railslot.simulation.results import Simulation
@@ -57,7 +57,7 @@ _HEADWAYS_SUMMED = 6
 
 
 def measured_rows(
-    timetable: Timetable, runs: int, seed: int, threads: int | None, job: Job
+    timetable: GeneratedTimetable, runs: int, seed: int, threads: int | None, job: Job
 ) -> list[dict[str, Any]]:
     """Means per train: over all, over each type, and over each group and direction."""
     day, mix, rows = timetable.project, _mix(timetable), []
@@ -93,7 +93,7 @@ def _in_service(ran: Simulation, trains: list[str]) -> dict[str, Any]:
     }
 
 
-def _parts(timetable: Timetable) -> dict[str, list[int]]:
+def _parts(timetable: GeneratedTimetable) -> dict[str, list[int]]:
     day, measured = timetable.project, timetable.measured.tolist()
     by_type: dict[str, list[int]] = {type_id: [] for type_id in day.type_index}
     by_service: dict[str, list[int]] = {label: [] for label in timetable.labels}
@@ -105,7 +105,7 @@ def _parts(timetable: Timetable) -> dict[str, list[int]]:
     return parts | {name: each for name, each in by_service.items() if each and name not in by_type}
 
 
-def _mix(timetable: Timetable) -> dict[str, Any]:
+def _mix(timetable: GeneratedTimetable) -> dict[str, Any]:
     """The heterogeneity of the trains that run the most used route from end to end.
 
     Where the traffic repeats, that of one cycle, with the headway sums taken over six headways.

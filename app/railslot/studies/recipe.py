@@ -15,7 +15,11 @@ from railslot.design.generation.groups import (
     service_label,
     services_of,
 )
-from railslot.design.generation.nominal import NominalTimetables, Timetable, without_traffic
+from railslot.design.generation.nominal import (
+    GeneratedTimetable,
+    NominalTimetables,
+    without_traffic,
+)
 from railslot.design.generation.patterns import Pattern, ordered_services, pattern_timetable
 from railslot.design.variants.changes import on_network, vary
 from railslot.design.variants.lines import Line
@@ -39,7 +43,7 @@ from railslot.studies.delay_rules import Disturbance, disturbance_of, rules_for
 from railslot.studies.margins import MarginRule, check_margins, with_margins
 
 # What is known of how a timetable was made, and the timetable unless none was accepted.
-Made = tuple[dict[str, Any], Timetable | None]
+Made = tuple[dict[str, Any], GeneratedTimetable | None]
 _VALUES = ("base", "scenario", "date", "runs", "seed", "delay_pct")
 _TABLES = ("line", "types", "sections", "stations", "settings", "delays")
 _TRAFFIC = ("groups", "generation", "pattern", "margins")
@@ -219,11 +223,11 @@ def recipe_of(table: Table) -> Recipe:
     )
 
 
-def _as_it_is(day: Project, visitors: Collection[str]) -> Timetable:
+def _as_it_is(day: Project, visitors: Collection[str]) -> GeneratedTimetable:
     trains = day.trains
     departure = np.array([train.departure for train in trains], np.int64)
     free_s = [free_runtime_s(day, train, 0, len(train.calls) - 1) for train in trains]
-    return Timetable(
+    return GeneratedTimetable(
         project=day,
         service=np.array([day.type_index[train.type] for train in trains], np.int64),
         labels=tuple(day.type_index),

@@ -45,7 +45,7 @@ class Formula:
 
 @dataclass(frozen=True, slots=True)
 class Coefficient:
-    """`error` is the standard error. It and `p` are None where the rows leave no freedom."""
+    """`error` is the standard error. It and `p` are None with no more rows than terms."""
 
     term: str
     estimate: float
@@ -157,13 +157,13 @@ def _least_squares(
     inverse = np.linalg.pinv(matrix)
     estimates = inverse @ response
     residual = float(np.sum((response - matrix @ estimates) ** 2))
-    total, freedom = float(np.sum((response - response.mean()) ** 2)), len(response) - len(names)
+    total, degrees = float(np.sum((response - response.mean()) ** 2)), len(response) - len(names)
     # A perfect fit leaves rounding errors, which must not pass for significant terms.
-    variance = max(residual, 1e-20 * float(response @ response), 1e-300) / max(freedom, 1)
+    variance = max(residual, 1e-20 * float(response @ response), 1e-300) / max(degrees, 1)
     errors = np.sqrt(variance * np.sum(inverse**2, axis=1))
     coefficients = tuple(
-        Coefficient(name, value / norm, error / norm, two_sided_p(value / error, freedom))
-        if freedom
+        Coefficient(name, value / norm, error / norm, two_sided_p(value / error, degrees))
+        if degrees
         else Coefficient(name, value / norm, None, None)
         for name, value, error, norm in zip(
             names, estimates.tolist(), errors.tolist(), norms.tolist(), strict=True
@@ -191,11 +191,12 @@ def _stepwise(design: Mapping[str, Floats], response: Floats) -> list[str]:
     return [name for name in design if name in chosen]
 
 
-def two_sided_p(t: float, freedom: int) -> float:
-    """The chance of a larger |t| under Student's distribution, by its finite series."""
-    angle, odd = math.atan(abs(t) / math.sqrt(freedom)), freedom % 2
+def two_sided_p(t: float, degrees: int) -> float:
+    """The chance of a larger |t| under Student's distribution with these degrees of freedom."""
+    # For whole degrees of freedom, the distribution function is a finite series in this angle.
+    angle, odd = math.atan(abs(t) / math.sqrt(degrees)), degrees % 2
     term, total = math.cos(angle) ** odd, 0.0
-    for power in range(odd, freedom - 1, 2):
+    for power in range(odd, degrees - 1, 2):
         total += term
         term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
     inside = math.sin(angle) * total

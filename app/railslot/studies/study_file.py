@@ -171,7 +171,7 @@ def study_of(
     scenarios = math.prod(len(factor.levels) for factor in factors)
     if scenarios > _MOST_SCENARIOS:
         raise InputError(f"The factors give {scenarios:,} scenarios. At most 1,000,000 can be run.")
-    outlines = [_checked(case, blamed, bases, folder) for case, blamed in _trials(table, factors)]
+    outlines = [_checked(case, place, bases, folder) for case, place in _trials(table, factors)]
     simulates = any(case.recipe.basics.runs for case, _ in _trials(table, factors))
     traffic = sorted({name for outline in outlines for name in outline.traffic})
     analysis = analysis_of(whole, [factor.name for factor in factors], traffic, simulates)
@@ -241,7 +241,7 @@ def _case(number: int, table: Table, factors: Sequence[Factor], levels: Sequence
 
 
 def _trials(table: Table, factors: Sequence[Factor]) -> Iterator[tuple[Case, str]]:
-    """The first scenario, and each other level in its place; and whom to blame for a fault."""
+    """The first scenario, and each other level put into it. Each has a place for messages."""
     firsts = [next(iter(factor.levels)) for factor in factors]
     first = _case(1, table, factors, firsts)
     yield first, first.label and f"With {first.label}"
@@ -251,8 +251,8 @@ def _trials(table: Table, factors: Sequence[Factor]) -> Iterator[tuple[Case, str
             yield _case(0, table, factors, levels), f"factors: {factor.name}: level {level}"
 
 
-def _checked(case: Case, blamed: str, bases: dict[str, Project], folder: Path) -> Outline:
-    with at(blamed):
+def _checked(case: Case, place: str, bases: dict[str, Project], folder: Path) -> Outline:
+    with at(place):
         recipe = case.recipe
         if (name := recipe.basics.base) and name not in bases:
             with at("base"):
@@ -278,7 +278,7 @@ def _with_line_table(table: Table, folder: Path) -> Table:
     names = {column.name: "" for column in columns_of(LineStation)}
     with at("line: stations"):
         found = read_table(folder / line["stations"], names, required=["station", "km"])
-        for column in found.unknown_columns:
-            raise unknown("column", column, names)
+        if found.unknown_columns:
+            raise unknown("column", found.unknown_columns[0], names)
     rows = [{key: text for key, text in cells.items() if text} for _, cells in found.records()]
     return {**table, "line": {**line, "stations": rows}}

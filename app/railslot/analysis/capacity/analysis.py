@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from railslot.analysis.capacity.heat_map import HOUR_S, Bottleneck, OccupancyMap, map_over
-from railslot.analysis.capacity.line import line_between, passages, window_s
+from railslot.analysis.capacity.heterogeneity import Heterogeneity, measure
+from railslot.analysis.capacity.line import line_between, traversals, window_s
 from railslot.analysis.capacity.occupancy import as_project, push_together
-from railslot.analysis.heterogeneity import Heterogeneity, measure
 from railslot.model import Project
 from railslot.model.clock import DAY_S, format_time
 from railslot.model.day import ServiceDay
@@ -69,13 +69,13 @@ def capacity(
     start, end = window_s(start, end)
     day = ServiceDay(project, date, until=end).project
     traffic, route = traffic_of(day), line_between(day.network, origin, destination, via)
-    found = passages(traffic, route, start, end)
+    found = traversals(traffic, route, start, end)
     pushed = push_together(traffic, route, found)
     return Capacity(
         route=route,
         start=start,
         end=end,
-        trains=tuple(day.trains[each.train].id for each in pushed.passages),
+        trains=tuple(day.trains[each.train].id for each in pushed.traversals),
         occupied_s=pushed.occupied_s,
         heterogeneity=measure(traffic, route, found),
         compressed=as_project(traffic, pushed),

@@ -9,13 +9,14 @@ import numpy as np
 from railslot.errors import InputError
 from railslot.model import Network
 from railslot.model.clock import as_time, format_time
+from railslot.model.directed_sections import sections_along
 from railslot.rules.traffic import Traffic
 
 Route = tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Passage:
+class Traversal:
     """One train's unbroken way over the line or a part of it, from call `first` to call `last`.
 
     Trains and calls count as in `Traffic`. It is `onward` if it runs in the line's direction.
@@ -51,18 +52,17 @@ def window_s(start: int | str, end: int | str) -> tuple[int, int]:
     return first, last
 
 
-def passages(traffic: Traffic, route: Route, start: int, end: int) -> list[Passage]:
+def traversals(traffic: Traffic, route: Route, start: int, end: int) -> list[Traversal]:
     """Those of both directions that enter the line from `start` up to `end`, in that order."""
     network = traffic.project.network
     # The last entry stands for the missing section of a last call.
     heading = np.zeros(len(network.sections) + 1, np.int64)
-    for step in pairwise(route):
-        section, forward = network.section_index[step]
-        heading[section] = 1 if forward else -1
+    for number, forward, _ in sections_along(network, route):
+        heading[number] = 1 if forward else -1
     way = heading[traffic.section] * (2 * traffic.forward - 1)
     changes = np.flatnonzero(np.diff(way, prepend=0)).tolist()
     found = [
-        Passage(traffic.train.item(a), a, b, way.item(a) > 0, traffic.departure.item(a))
+        Traversal(traffic.train.item(a), a, b, way.item(a) > 0, traffic.departure.item(a))
         for a, b in pairwise(changes)
         if way[a] and start <= traffic.departure[a] < end
     ]

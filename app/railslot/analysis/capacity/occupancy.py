@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from railslot.analysis.capacity.line import Passage, Route
+from railslot.analysis.capacity.line import Route, Traversal
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.planning.compression.order import successions
@@ -37,13 +37,13 @@ def queue_lengths_s(traffic: Traffic, runs: Ints, queue: Ints) -> tuple[Ints, In
 class Pushed:
     """Each passage's shift, and the time from passage `first` to its earliest repeat."""
 
-    passages: Sequence[Passage] = ()
+    traversals: Sequence[Traversal] = ()
     shifts_s: Sequence[int] = ()
     first: int = 0
     occupied_s: int = 0
 
 
-def push_together(traffic: Traffic, route: Route, found: Sequence[Passage]) -> Pushed:
+def push_together(traffic: Traffic, route: Route, found: Sequence[Traversal]) -> Pushed:
     """Takes the onward passages, and the opposing ones that share a track with them."""
     tracks = _onward_tracks(traffic, route, found)
     used = {each: set(track_of(traffic, np.array(each.runs)).tolist()) for each in found}
@@ -66,7 +66,7 @@ def push_together(traffic: Traffic, route: Route, found: Sequence[Passage]) -> P
     return max(results, key=lambda each: each.occupied_s)
 
 
-def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Passage]) -> set[int]:
+def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Traversal]) -> set[int]:
     network = traffic.project.network
     runs = np.array([run for each in found if each.onward for run in each.runs], np.int64)
     tracks = set(track_of(traffic, runs).tolist())
@@ -76,7 +76,7 @@ def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Passage]) -> 
     return tracks
 
 
-def _least_shifts_s(traffic: Traffic, chosen: Sequence[Passage]) -> tuple[Ints, Ints]:
+def _least_shifts_s(traffic: Traffic, chosen: Sequence[Traversal]) -> tuple[Ints, Ints]:
     """By how much more than passage a, passage b must be shifted: as it is, and as a repeat."""
     behind_s, repeat_s = np.full((2, len(chosen), len(chosen)), -NEVER, np.int64)
     runs = np.array([run for each in chosen for run in each.runs])
@@ -94,7 +94,7 @@ def _least_shifts_s(traffic: Traffic, chosen: Sequence[Passage]) -> tuple[Ints, 
 class _Stays:
     """The passages' calls. At its ends a passage holds a station track for an instant."""
 
-    def __init__(self, traffic: Traffic, chosen: Sequence[Passage]) -> None:
+    def __init__(self, traffic: Traffic, chosen: Sequence[Traversal]) -> None:
         calls = np.array([call for each in chosen for call in (*each.runs, each.last)])
         self.owner = np.repeat(np.arange(len(chosen)), [len(each.runs) + 1 for each in chosen])
         firsts, lasts = np.diff(self.owner, prepend=-1) != 0, np.diff(self.owner, append=-1) != 0
@@ -138,7 +138,7 @@ def _earliest(behind_s: Ints, floor_s: Ints) -> Ints:
 def as_project(traffic: Traffic, pushed: Pushed) -> Project:
     """The pushed trains, cut to the line, and the repeat of the first."""
     day, trains = traffic.project, {}
-    shifted = list(zip(pushed.passages, pushed.shifts_s, strict=True))
+    shifted = list(zip(pushed.traversals, pushed.shifts_s, strict=True))
     for passage, shift_s in shifted:
         train = _part(traffic, passage).shifted(shift_s)
         while train.id in trains:
@@ -159,7 +159,7 @@ def as_project(traffic: Traffic, pushed: Pushed) -> Project:
     )
 
 
-def _part(traffic: Traffic, passage: Passage) -> Train:
+def _part(traffic: Traffic, passage: Traversal) -> Train:
     train, offset = traffic.project.trains[passage.train], traffic.first_call.item(passage.train)
     calls = list(train.calls[passage.first - offset : passage.last - offset + 1])
     calls[0] = replace(calls[0], arrival=None, line_track=traffic.line_track.item(passage.first))

@@ -4,7 +4,7 @@ from railslot.analysis.capacity.analysis import Capacity
 from railslot.analysis.capacity.saturation import Saturation
 from railslot.model.clock import format_duration, format_time
 
-_CROWDED = 0.6
+_HIGH_OCCUPANCY = 0.6
 
 
 def capacity_lines(found: Capacity) -> list[str]:
@@ -16,7 +16,7 @@ def capacity_lines(found: Capacity) -> list[str]:
     ]
     if found.bottleneck:
         lines.append(f"Bottleneck: {found.bottleneck.description}.")
-    if found.bottleneck and found.occupancy > max(_CROWDED, 2 * found.bottleneck.occupancy):
+    if found.bottleneck and found.occupancy > max(_HIGH_OCCUPANCY, 2 * found.bottleneck.occupancy):
         lines.append("On a line this long, most of that is the difference in running times.")
     if mix.trains:
         lines += [

@@ -3,7 +3,11 @@
 from dataclasses import replace
 
 from railslot.design.generation.combinations import Offsets
-from railslot.design.generation.nominal import NominalTimetables, Timetable, with_least_dwells
+from railslot.design.generation.nominal import (
+    GeneratedTimetable,
+    NominalTimetables,
+    with_least_dwells,
+)
 from railslot.errors import InputError
 from railslot.job import CancelledError, Job
 from railslot.model import Project
@@ -39,7 +43,7 @@ def without_conflicts(day: Project) -> Project:
     return _dispatched(day) if open_conflicts else day
 
 
-def dispatched_timetable(nominal: NominalTimetables, offsets: Offsets) -> Timetable:
+def dispatched_timetable(nominal: NominalTimetables, offsets: Offsets) -> GeneratedTimetable:
     timetable = nominal.at(offsets, keeping_margins(nominal.project))
     project = replace(nominal.project, trains=_dispatched(timetable.project).trains)
     return with_least_dwells(replace(timetable, project=project), nominal.services)

@@ -20,7 +20,11 @@ from railslot.design.generation.groups import (
     check_terms,
     services_of,
 )
-from railslot.design.generation.nominal import NominalTimetables, Timetable, without_traffic
+from railslot.design.generation.nominal import (
+    GeneratedTimetable,
+    NominalTimetables,
+    without_traffic,
+)
 from railslot.design.generation.result import Candidate, Generation, Stage
 from railslot.errors import InputError
 from railslot.job import CancelledError, Job
@@ -134,7 +138,7 @@ def _ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
 
 
 def _judged(
-    timetable: Timetable,
+    timetable: GeneratedTimetable,
     arrivals: Ints,
     offsets: Offsets,
     services: Sequence[TrainGroup],

@@ -117,8 +117,8 @@ def _resolved(project: Project, group: TrainGroup) -> TrainGroup:
         raise InputError(f"it starts and ends at {ends[0]}.")
     route = network.route(*ends, group.via)
     stops = {network.station(name).id for name in group.stops}
-    for stop in sorted(stops.difference(route)):
-        raise InputError(f"the stop {stop} is not on its route. Give it as a via too.")
+    if off_route := stops.difference(route):
+        raise InputError(f"the stop {min(off_route)} is not on its route. Give it as a via too.")
     return replace(
         group,
         from_station=ends[0],
@@ -133,8 +133,8 @@ def _resolved(project: Project, group: TrainGroup) -> TrainGroup:
 def check_terms(services: Sequence[TrainGroup], terms: GenerationTerms) -> None:
     names = {service.name for service in services}
     for headway in terms.headways:
-        for name in sorted({headway.first, headway.second} - names):
-            raise InputError(f"Headways: {unknown('train group', name, sorted(names))}")
+        if missing := {headway.first, headway.second} - names:
+            raise InputError(f"Headways: {unknown('train group', min(missing), sorted(names))}")
     for service in services:
         if service.every_s % terms.slot_s:
             raise InputError(

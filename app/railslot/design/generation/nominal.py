@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from railslot.design.generation.combinations import Offsets
+from railslot.design.generation.free_paths import free_path
 from railslot.design.generation.groups import GenerationTerms, TrainGroup, cycle_s, service_label
-from railslot.design.variants.free_paths import free_path
 from railslot.errors import InputError
 from railslot.model import Project, Train
 from railslot.rules.running_times import with_timetable_runtimes
@@ -18,7 +18,7 @@ _MOST_KEPT_TRAINS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Timetable:
+class GeneratedTimetable:
     """A timetable, and for each of its trains what a study needs beside it."""
 
     project: Project
@@ -53,7 +53,9 @@ def nominal_path(day: Project, service: TrainGroup) -> Train:
     return replace(path, operator=service.operator)
 
 
-def with_least_dwells(timetable: Timetable, services: Sequence[TrainGroup]) -> Timetable:
+def with_least_dwells(
+    timetable: GeneratedTimetable, services: Sequence[TrainGroup]
+) -> GeneratedTimetable:
     """While a timetable is made, whole dwells are kept. In service, a late train may cut them."""
 
     def loosened(train: Train, least_s: int | None) -> Train:
@@ -115,13 +117,13 @@ class NominalTimetables:
             ]
         return self._laid[position, offset_s]
 
-    def at(self, offsets: Offsets, onto: Project) -> Timetable:
+    def at(self, offsets: Offsets, onto: Project) -> GeneratedTimetable:
         """The trains of as many services as there are offsets, in a project that has none."""
         laid = [self._trains(position, offset_s) for position, offset_s in enumerate(offsets)]
         trains = tuple(train for group in laid for train in group)
         departure = np.array([train.departure for train in trains], np.int64)
         counted = (departure >= self._start) & (departure < self._start + self._measured_s)
-        return Timetable(
+        return GeneratedTimetable(
             project=replace(onto, trains=trains),
             service=np.repeat(np.arange(len(laid)), [len(group) for group in laid]),
             labels=self._labels[: len(offsets)],

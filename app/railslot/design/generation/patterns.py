@@ -13,7 +13,7 @@ import numpy as np
 from railslot.design.generation.groups import TrainGroup, service_label, services_of
 from railslot.design.generation.nominal import (
     MOST_TRAINS,
-    Timetable,
+    GeneratedTimetable,
     nominal_path,
     with_least_dwells,
     without_traffic,
@@ -69,7 +69,7 @@ def ordered_services(
 
 def pattern_timetable(
     day: Project, groups: Sequence[TrainGroup], pattern: Pattern
-) -> tuple[Timetable, int]:
+) -> tuple[GeneratedTimetable, int]:
     """The timetable and its headway, which is the first from the wanted one that works."""
     services = ordered_services(day, groups, pattern)
     free = tuple(nominal_path(day, service) for service in services)
@@ -86,7 +86,7 @@ def pattern_timetable(
     trains = _repeated(paths, cycle_s, range(pattern.cycles), pattern.start)
     kinds, counted = list(dict.fromkeys(services)), pattern.cycles - 2 * pattern.unmeasured
     departure = pattern.start + headway_s * np.arange(len(trains))
-    timetable = Timetable(
+    timetable = GeneratedTimetable(
         project=replace(empty, trains=trains),
         service=np.tile([kinds.index(service) for service in services], pattern.cycles),
         labels=tuple(map(service_label, kinds)),

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from railslot.charts import Chart, Point, Series
 from railslot.design.generation.dispatching import dispatched_timetable
-from railslot.design.generation.nominal import NominalTimetables, Timetable
+from railslot.design.generation.nominal import GeneratedTimetable, NominalTimetables
 from railslot.errors import InputError
 from railslot.model import Project
 from railslot.model.clock import format_duration
@@ -94,7 +94,7 @@ class Generation:
         note = f"Generated from train groups. {self.candidates[rank - 1].description}"
         return replace(project, note="\n".join(filter(None, (project.note, note))))
 
-    def _timetable(self, rank: int) -> Timetable:
+    def _timetable(self, rank: int) -> GeneratedTimetable:
         if not 1 <= rank <= len(self.candidates):
             raise InputError(f"There is no timetable {rank}: there are {len(self.candidates)}.")
         offsets = tuple(self.candidates[rank - 1].offsets_s.values())

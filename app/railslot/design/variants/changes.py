@@ -7,13 +7,14 @@ from itertools import pairwise
 from typing import Any
 
 from railslot.design.generation.dispatching import without_conflicts
-from railslot.design.variants.free_paths import free_path
+from railslot.design.generation.free_paths import free_path
 from railslot.design.variants.lines import Line, build_line
 from railslot.design.variants.values import fields_in, named_tables
 from railslot.errors import InputError, unknown
 from railslot.formats.report import at
 from railslot.model import Network, Project, RunningTime, Section, Station, Train, TrainType
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import sections_of
 from railslot.rules.running_times import (
     KnownTimes,
     planned_runs_s,
@@ -57,17 +58,13 @@ def vary(
 
 def on_network(project: Project, network: Network) -> Project:
     """Where a section has gained or lost line tracks, trains take their default ones."""
-    old = project.network.sections
-    rebuilt = {
-        ends
-        for ends, (n, _) in network.section_index.items()
-        if network.sections[n].tracks != old[n].tracks
-    }
+    sections = enumerate(zip(project.network.sections, network.sections, strict=True))
+    rebuilt = {number for number, (old, new) in sections if new.tracks != old.tracks}
 
     def on_default_tracks(train: Train) -> Train:
         calls = [
-            replace(call, line_track=None) if (call.station, following.station) in rebuilt else call
-            for call, following in pairwise(train.calls)
+            replace(call, line_track=None) if over.number in rebuilt else call
+            for call, over in zip(train.calls[:-1], sections_of(network, train.calls), strict=True)
         ]
         return replace(train, calls=(*calls, train.calls[-1]))
 

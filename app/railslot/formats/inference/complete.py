@@ -61,12 +61,12 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     try:
         project = _project(draft)
     except InputError:
-        _blame_row(draft)
+        _name_faulty_row(draft)
         raise
     return project if draft.own else _with_running_times(project, draft)
 
 
-def _blame_row(draft: Draft) -> None:
+def _name_faulty_row(draft: Draft) -> None:
     """Names the row of a restriction or delay rule that does not fit the rest of the project."""
     apart = [name for name in ("restrictions", "delays") if name in draft.places]
     sound = _project(replace(draft, rest={k: v for k, v in draft.rest.items() if k not in apart}))

@@ -29,7 +29,7 @@ _CHORD_SHARE = 0.08
 
 
 @dataclass
-class _Step:
+class _StationPair:
     """Two stations that follow each other in some train."""
 
     trains: list[DraftTrain] = field(default_factory=list)
@@ -45,7 +45,7 @@ class Distances:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.steps: dict[Pair, _Step] = defaultdict(_Step)
+        self.steps: dict[Pair, _StationPair] = defaultdict(_StationPair)
         self.first_seen: dict[Pair, Pair] = {}
         for train in draft.trains:
             self._add(train)
@@ -129,8 +129,8 @@ def _graph(distances: Distances, pairs: list[Pair]) -> Graph:
 
 def _is_seen(distances: Distances, way: list[str]) -> bool:
     """Whether some train runs the whole way, and does not come round by the direct step."""
-    steps = [distances.steps.get(_pair(*step), _Step()) for step in pairwise(way)]
-    direct = distances.steps.get(_pair(way[0], way[-1]), _Step())
+    steps = [distances.steps.get(_pair(*step), _StationPair()) for step in pairwise(way)]
+    direct = distances.steps.get(_pair(way[0], way[-1]), _StationPair())
     through = set.intersection(*({id(train) for train in step.trains} for step in steps))
     return bool(through - {id(train) for train in direct.trains})
 
@@ -216,7 +216,7 @@ def _neighbours(draft: Draft, distances: Distances) -> Graph:
     return _without_skips(distances, given + [p for p in steps if p not in doubtful], doubtful)
 
 
-def _leaves_out_passes(step: _Step, graph: Graph, pair: Pair) -> bool:
+def _leaves_out_passes(step: _StationPair, graph: Graph, pair: Pair) -> bool:
     """Whether none of the step's trains lists a pass, though it skips more than one station."""
     listed = any(call.stop == "pass" for train in step.trains for call in train.calls[1:-1])
     return not listed and len(_shortest(graph, *pair)) > 3

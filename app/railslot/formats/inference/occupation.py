@@ -13,7 +13,7 @@ _MOST_DAYS = 800
 
 
 @dataclass(slots=True, eq=False)
-class Stay:
+class DraftStay:
     """A run or a call. `dates` has a bit for each date on which it is there at these times."""
 
     start: int
@@ -25,8 +25,8 @@ class Stay:
     position: int = 0
     track: int = 0
     # How much earlier and later its start and its end could be, where they are interpolated.
-    start_leeway_s: tuple[int, int] = (0, 0)
-    end_leeway_s: tuple[int, int] = (0, 0)
+    start_slack_s: tuple[int, int] = (0, 0)
+    end_slack_s: tuple[int, int] = (0, 0)
 
     @property
     def start_guessed(self) -> bool:
@@ -58,13 +58,13 @@ class Dates:
     def of(self, train: DraftTrain) -> int:
         return self._bits.get(train.given.get("days", ""), self._every_day)
 
-    def on_day(self, stay: Stay, days: int) -> int:
+    def on_day(self, stay: DraftStay, days: int) -> int:
         """The dates of a stay whose times are counted from so many days later."""
         return _later(stay.dates, days)
 
     def close_pairs(
-        self, stays: Sequence[Stay], within_s: int
-    ) -> Iterator[tuple[Stay, Stay, int, int]]:
+        self, stays: Sequence[DraftStay], within_s: int
+    ) -> Iterator[tuple[DraftStay, DraftStay, int, int]]:
         """Stays that come this close on some date: the earlier, the later, the seconds to add to
         the later's times, and the dates."""
         copies = [(s.start, s.end, 0, s.dates, s) for s in stays]
@@ -75,7 +75,7 @@ class Dates:
                 for days in range(s.start // DAY_S, (s.end + within_s) // DAY_S + 1)
             ]
         copies.sort(key=lambda copy: copy[:2])
-        open_stays: list[tuple[int, int, int, int, Stay]] = []
+        open_stays: list[tuple[int, int, int, int, DraftStay]] = []
         for copy in copies:
             start, _, days, dates, stay = copy
             open_stays = [other for other in open_stays if other[1] + within_s >= start]

@@ -13,37 +13,37 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from railslot.formats.draft import DraftTrain, Given
-from railslot.formats.inference.occupation import Dates, Stay
+from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.model.clock import DAY_S, NEVER
 
 # A run may take this share of its interpolated time less.
-LEEWAY = 0.2
+SLACK_SHARE = 0.2
 # A shorter headway than this is never inferred from one pair of trains, or from a guess.
 SHORT_HEADWAY_S = 120
 Span = tuple[int, int]
 
 
 @dataclass(eq=False)
-class Line:
+class DraftSection:
     """A section's fields and its runs. If it is `free`, the runs may change their line tracks."""
 
     given: Given
     free: bool
-    runs: list[Stay] = field(default_factory=list)
+    runs: list[DraftStay] = field(default_factory=list)
 
     @cached_property
-    def _by_time(self) -> tuple[list[Stay], list[int], list[int]]:
+    def _by_time(self) -> tuple[list[DraftStay], list[int], list[int]]:
         """The runs by their earliest entries; those entries; and the latest exit up to each."""
-        runs = sorted(self.runs, key=lambda run: run.start - run.start_leeway_s[0])
-        exits = accumulate((run.end + run.end_leeway_s[1] for run in runs), max)
-        return runs, [run.start - run.start_leeway_s[0] for run in runs], list(exits)
+        runs = sorted(self.runs, key=lambda run: run.start - run.start_slack_s[0])
+        exits = accumulate((run.end + run.end_slack_s[1] for run in runs), max)
+        return runs, [run.start - run.start_slack_s[0] for run in runs], list(exits)
 
     def headway_s(self, at_most_s: int = NEVER) -> int:
         """`at_most_s` holds only for a headway that is inferred."""
         own_s: int = self.given["headway_s"]
         return min(own_s, at_most_s) if "headway_s" in self.given.get("inferred", ()) else own_s
 
-    def near(self, own: Stay, span: Span, dates: Dates) -> Iterator[tuple[Stay, int]]:
+    def near(self, own: DraftStay, span: Span, dates: Dates) -> Iterator[tuple[DraftStay, int]]:
         """The other trains' runs that can bear on this span, with the seconds to add to theirs."""
         runs, entries, exits = self._by_time
         reach_s = max(self.given["headway_s"], self.given["clearance_s"])
@@ -62,25 +62,28 @@ class _Gap(NamedTuple):
     track: int
 
 
-class Stretch(NamedTuple):
+class InterpolatedStretch(NamedTuple):
     """A train's runs from one given time to the next, with their lines and their least times."""
 
-    runs: list[Stay]
-    lines: list[Line]
+    runs: list[DraftStay]
+    lines: list[DraftSection]
     least_s: list[int]
 
 
 def stretches_of(
-    train: DraftTrain, runs: list[Stay], lines: list[Line], known_s: Mapping[Stay, int]
-) -> Iterator[Stretch]:
-    """Those with interpolated times. Sets each run's leeway. No run gets below its `known_s`."""
+    train: DraftTrain,
+    runs: list[DraftStay],
+    lines: list[DraftSection],
+    known_s: Mapping[DraftStay, int],
+) -> Iterator[InterpolatedStretch]:
+    """Those with interpolated times. Sets each run's slack. No run gets below its `known_s`."""
     first = 0
     for last in range(1, len(train.calls)):
         if train.calls[last].guessed and last < len(train.calls) - 1:
             continue
         own, first = runs[first:last], last
         if len(own) > 1:
-            spare = [round((run.end - run.start) * LEEWAY) for run in own]
+            spare = [round((run.end - run.start) * SLACK_SHARE) for run in own]
             if known_s:
                 spare = [
                     max(min(s, r.end - r.start - known_s.get(r, 0)), 0)
@@ -88,13 +91,17 @@ def stretches_of(
                 ]
             total_s = sum(spare)
             for run, following, gained_s in zip(own, own[1:], accumulate(spare), strict=False):
-                run.end_leeway_s = following.start_leeway_s = (gained_s, total_s - gained_s)
+                run.end_slack_s = following.start_slack_s = (gained_s, total_s - gained_s)
             least = [run.end - run.start - spare_s for run, spare_s in zip(own, spare, strict=True)]
-            yield Stretch(own, lines[last - len(own) : last], least)
+            yield InterpolatedStretch(own, lines[last - len(own) : last], least)
 
 
 def _gaps(
-    run: Stay, line: Line, near: list[tuple[Stay, int]], window: tuple[Span, Span], headway_s: int
+    run: DraftStay,
+    line: DraftSection,
+    near: list[tuple[DraftStay, int]],
+    window: tuple[Span, Span],
+    headway_s: int,
 ) -> Iterator[_Gap]:
     """Where the run fits among those `near` it, on its own track first."""
     given, (enter, exit_) = line.given, window
@@ -132,7 +139,7 @@ def _earlier(one: Span, other: Span) -> Span:
     return min(one[0], other[0]), min(one[1], other[1])
 
 
-def _too_close_anyway(stretch: Stretch, dates: Dates) -> set[int]:
+def _too_close_anyway(stretch: InterpolatedStretch, dates: Dates) -> set[int]:
     """The trains that are too close by given times alone, such as one that is coupled to it."""
     found = set()
     for position, end in ((0, "start"), (-1, "end")):
@@ -150,7 +157,7 @@ def _too_close_anyway(stretch: Stretch, dates: Dates) -> set[int]:
     return found
 
 
-def refit(stretch: Stretch, dates: Dates, most_headway_s: int = NEVER) -> bool:
+def refit(stretch: InterpolatedStretch, dates: Dates, most_headway_s: int = NEVER) -> bool:
     """Moves the stretch's interpolated times clear of the other runs. Says whether it could.
 
     Inferred headways are lowered to `most_headway_s` where it needs that.
@@ -186,28 +193,28 @@ def refit(stretch: Stretch, dates: Dates, most_headway_s: int = NEVER) -> bool:
     return True
 
 
-def _lay(stretch: Stretch, reached: list[list[_Gap]], dwells: list[int]) -> None:
+def _lay(stretch: InterpolatedStretch, reached: list[list[_Gap]], dwells: list[int]) -> None:
     """From the end back. Each time is the nearest to its share of the time that is left."""
     runs, calls = stretch.runs, stretch.runs[0].train.calls
     start, exit_ = runs[0].start, runs[-1].end
     for n in reversed(range(len(runs))):
         run = runs[n]
-        wished = start + round((run.start - start) * (exit_ - start) / max(run.end - start, 1))
+        ideal = start + round((run.start - start) * (exit_ - start) / max(run.end - start, 1))
         choices = (
-            (min(max(wished, gap.enter[0]), gap.enter[1], exit_ - stretch.least_s[n]), gap.track)
+            (min(max(ideal, gap.enter[0]), gap.enter[1], exit_ - stretch.least_s[n]), gap.track)
             for gap in reached[n]
             if gap.exit[0] <= exit_ <= gap.exit[1]
         )
         run.end = exit_
         run.start, run.track = min(
-            choices, key=lambda each: (each[1] != run.track, abs(each[0] - wished))
+            choices, key=lambda each: (each[1] != run.track, abs(each[0] - ideal))
         )
         exit_ = run.start - dwells[n]
         if n:
             calls[run.position].arrival, calls[run.position].departure = exit_, run.start
 
 
-def are_clear(one: Stay, other: Stay, by_s: int, line: Line) -> bool:
+def are_clear(one: DraftStay, other: DraftStay, by_s: int, line: DraftSection) -> bool:
     """Whether two runs keep the line's rules at their present times and tracks."""
     window = ((one.start, one.start), (one.end, one.end))
     return any(
@@ -217,8 +224,10 @@ def are_clear(one: Stay, other: Stay, by_s: int, line: Line) -> bool:
 
 
 def clear_conflicts(
-    conflicts: list[tuple[Stay, Stay, int, Line]], stretch_of: Mapping[Stay, Stretch], dates: Dates
-) -> set[Line]:
+    conflicts: list[tuple[DraftStay, DraftStay, int, DraftSection]],
+    stretch_of: Mapping[DraftStay, InterpolatedStretch],
+    dates: Dates,
+) -> set[DraftSection]:
     """Each conflict is two runs, the seconds to add to the second's times, and their line.
 
     Where the given times allow no path at the usual headway, they show that it is shorter: as

@@ -15,6 +15,7 @@ from statistics import fmean, median_low
 
 from railslot.formats.report import ImportReport, counted
 from railslot.model import Network, Project, RunningTime, Train, TrainType
+from railslot.model.directed_sections import sections_of
 from railslot.rules import physics
 from railslot.rules.running_times import Key, known_times, planned_minimum_s
 
@@ -229,6 +230,6 @@ def _held_back(slowed: Project, project: Project) -> set[int]:
             call, following = train.calls[run : run + 2]
             pattern = 2 * call.stops + following.stops
             if new and old and new[pattern] > max(old[pattern], following.start - call.end):
-                near = pairwise(train.route[max(run - 1, 0) : run + 3])
-                found |= {project.network.section_index[ends][0] for ends in near}
+                near = train.calls[max(run - 1, 0) : run + 3]
+                found |= {each.number for each in sections_of(project.network, near)}
     return found

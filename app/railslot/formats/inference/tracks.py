@@ -13,11 +13,11 @@ from statistics import median
 import numpy as np
 
 from railslot.formats.draft import Draft, DraftTrain, Given, infer
-from railslot.formats.inference.occupation import Dates, Stay
+from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.formats.inference.passes import (
     SHORT_HEADWAY_S,
-    Line,
-    Stretch,
+    DraftSection,
+    InterpolatedStretch,
     clear_conflicts,
     stretches_of,
 )
@@ -54,8 +54,8 @@ class _Pair:
     `best_gap_s` is the most that they could leave, wherever their interpolated times truly lie.
     """
 
-    first: Stay
-    second: Stay
+    first: DraftStay
+    second: DraftStay
     by_s: int
     same_way: bool
     gap_s: int
@@ -80,7 +80,7 @@ class _Pair:
         return NEVER if guessed else self.second.start + self.by_s - self.first.end
 
 
-def _pairs(line: Line, dates: Dates) -> list[_Pair]:
+def _pairs(line: DraftSection, dates: Dates) -> list[_Pair]:
     given = line.given
     within_s = max(_USUAL.headway_s, given.get("headway_s", 0), given.get("clearance_s", 0))
     close = list(dates.close_pairs(line.runs, within_s))
@@ -88,7 +88,7 @@ def _pairs(line: Line, dates: Dates) -> list[_Pair]:
         return []
     index = {run: n for n, run in enumerate(line.runs)}
     runs = np.array(
-        [(r.start, r.end, *r.start_leeway_s, *r.end_leeway_s, r.forward) for r in line.runs]
+        [(r.start, r.end, *r.start_slack_s, *r.end_slack_s, r.forward) for r in line.runs]
     )
     one, other, by_s = np.array([(index[a], index[b], by_s) for a, b, by_s, _ in close]).T
     first, second = runs[one].T, runs[other].T
@@ -115,7 +115,7 @@ def _is_one_path(pair: _Pair) -> bool:
     """The same times on a section or two can come from rounding, on parallel tracks. For longer,
     or all the way, they are one path that is listed twice, and say nothing of the line."""
 
-    def run(stay: Stay, step: int) -> tuple[str, str, int, int] | None:
+    def run(stay: DraftStay, step: int) -> tuple[str, str, int, int] | None:
         calls, position = stay.train.calls, stay.position + step
         if not 0 <= position < len(calls) - 1:
             return None
@@ -145,9 +145,11 @@ def _own_tracks(tracks: int) -> dict[bool, range]:
     return {way: Section("one", "other", tracks=tracks).own_tracks(way) for way in (True, False)}
 
 
-def _assign(runs: list[Stay], close: list[_Pair], tracks: int, *, either_way: bool) -> list[_Pair]:
+def _assign(
+    runs: list[DraftStay], close: list[_Pair], tracks: int, *, either_way: bool
+) -> list[_Pair]:
     """Gives each run the lowest free track of its direction. Returns the pairs that still share."""
-    rivals: dict[Stay, list[Stay]] = defaultdict(list)
+    rivals: dict[DraftStay, list[DraftStay]] = defaultdict(list)
     for pair in close:
         rivals[pair.first].append(pair.second)
         rivals[pair.second].append(pair.first)
@@ -155,7 +157,7 @@ def _assign(runs: list[Stay], close: list[_Pair], tracks: int, *, either_way: bo
     for run in runs:
         run.track = run.call.line_track or (0 if run in rivals else own[run.forward][0])
 
-    def place(run: Stay, choices: range) -> bool:
+    def place(run: DraftStay, choices: range) -> bool:
         taken = {rival.track for rival in rivals[run]}
         run.track = next((track for track in choices if track not in taken), 0)
         return bool(run.track)
@@ -182,7 +184,7 @@ def _are_odd(pairs: list[_Pair], tracks: int, runs: int) -> bool:
     return tracks == 1 and len(crossing) <= 1 and len(pairs) < _CLOSE_SHARE * runs
 
 
-def _fewest_tracks(runs: list[Stay], close: list[_Pair], least: int = 1) -> int:
+def _fewest_tracks(runs: list[DraftStay], close: list[_Pair], least: int = 1) -> int:
     named = max((run.call.line_track or least for run in runs), default=least)
     for tracks in range(min(max(named, least), MOST_LINE_TRACKS), MOST_LINE_TRACKS + 1):
         if _are_odd(_assign(runs, close, tracks, either_way=tracks == 2), tracks, len(runs)):
@@ -202,7 +204,7 @@ def _headway_s(pairs: list[_Pair], least_s: int) -> int:
     return next_closest if odd else closest
 
 
-def _fit_section(line: Line, pairs: list[_Pair], least_tracks: int) -> list[str]:
+def _fit_section(line: DraftSection, pairs: list[_Pair], least_tracks: int) -> list[str]:
     """Infers what the section lacks from the given times, and returns the names of those fields."""
     given, runs = line.given, line.runs
     close = _too_close(pairs, given, surely=True) if line.free else []
@@ -225,21 +227,21 @@ def _fit_section(line: Line, pairs: list[_Pair], least_tracks: int) -> list[str]
     return found
 
 
-def _is_short_and_busy(line: Line) -> bool:
+def _is_short_and_busy(line: DraftSection) -> bool:
     times_s = [run.end - run.start for run in line.runs]
     return len(times_s) >= _BUSY_RUNS and median(times_s) <= _SHORT_RUN_S
 
 
 def _among_crossings(
-    lines: dict[tuple[str, str], Line], pairs: dict[Line, list[_Pair]]
-) -> set[Line]:
+    lines: dict[tuple[str, str], DraftSection], pairs: dict[DraftSection, list[_Pair]]
+) -> set[DraftSection]:
     """The lines where other trains cross nearby on both sides, and which are no evidence for one
     track: one pair crosses there too, or they are so short that no pair happens to."""
     crossing = {
         line: {pair.trains for pair in found if not pair.same_way and pair.best_gap_s < 0}
         for line, found in pairs.items()
     }
-    beside: dict[str, dict[str, Line]] = defaultdict(dict)
+    beside: dict[str, dict[str, DraftSection]] = defaultdict(dict)
     for (one, other), line in lines.items():
         beside[one][other] = beside[other][one] = line
 
@@ -258,7 +260,7 @@ def _among_crossings(
     }
 
 
-def _in_conflict(line: Line, pairs: list[_Pair]) -> list[_Pair]:
+def _in_conflict(line: DraftSection, pairs: list[_Pair]) -> list[_Pair]:
     """Those that other interpolated times could keep apart."""
     least_s = {True: line.given["headway_s"], False: line.given["clearance_s"]}
     return [
@@ -271,7 +273,7 @@ def _in_conflict(line: Line, pairs: list[_Pair]) -> list[_Pair]:
     ]
 
 
-def _widen(line: Line, pairs: list[_Pair]) -> None:
+def _widen(line: DraftSection, pairs: list[_Pair]) -> None:
     """Adds tracks for the conflicts that no moving of interpolated times has cleared."""
     given = line.given
     close = _too_close(pairs, given, surely=False)
@@ -281,7 +283,10 @@ def _widen(line: Line, pairs: list[_Pair]) -> None:
 
 
 def _fit_passes(
-    stretches: list[Stretch], pairs: dict[Line, list[_Pair]], open_lines: set[Line], dates: Dates
+    stretches: list[InterpolatedStretch],
+    pairs: dict[DraftSection, list[_Pair]],
+    open_lines: set[DraftSection],
+    dates: Dates,
 ) -> None:
     """`open_lines` may get more tracks."""
     stretch_of = {run: stretch for stretch in stretches for run in stretch.runs}
@@ -297,7 +302,7 @@ def _fit_passes(
             _widen(line, pairs[line])
 
 
-def _known_s(draft: Draft, runs: dict[int, list[Stay]]) -> dict[Stay, int]:
+def _known_s(draft: Draft, runs: dict[int, list[DraftStay]]) -> dict[DraftStay, int]:
     """The technical minimum of each run that has a template."""
     rows = {(r.type, r.from_station, r.to_station): r.times for r in draft.rest.get("runtimes", ())}
     known = {}
@@ -309,21 +314,21 @@ def _known_s(draft: Draft, runs: dict[int, list[Stay]]) -> dict[Stay, int]:
 
 
 def _lay_on_lines(
-    train: DraftTrain, lines: dict[tuple[str, str], Line], dates: Dates
-) -> tuple[list[Stay], list[Line]]:
+    train: DraftTrain, lines: dict[tuple[str, str], DraftSection], dates: Dates
+) -> tuple[list[DraftStay], list[DraftSection]]:
     runs, taken, on = [], [], dates.of(train)
     for position, (call, following) in enumerate(pairwise(train.calls)):
         ahead = lines.get((call.station, following.station))
         taken.append(ahead or lines[following.station, call.station])
         times = (call.departure or 0, following.arrival or 0)
-        runs.append(Stay(*times, on, train, call, ahead is not None, position))
+        runs.append(DraftStay(*times, on, train, call, ahead is not None, position))
         taken[-1].runs.append(runs[-1])
     return runs, taken
 
 
 def fit_sections(draft: Draft, dates: Dates) -> None:
     lines = {
-        ends: Line(
+        ends: DraftSection(
             given,
             draft.free_line_tracks
             or frozenset(ends) in draft.free_sections
@@ -369,8 +374,8 @@ def fit_sections(draft: Draft, dates: Dates) -> None:
         draft.report.inferred.append(_SENTENCES[name].format(counted(count, "section")))
 
 
-def _most_at_once(stays: list[Stay], dates: Dates) -> int:
-    present: dict[Stay, dict[Stay, int]] = defaultdict(dict)
+def _most_at_once(stays: list[DraftStay], dates: Dates) -> int:
+    present: dict[DraftStay, dict[DraftStay, int]] = defaultdict(dict)
     for earlier, later, _, shared in dates.close_pairs(stays, 0):
         present[later][earlier] = present[later].get(earlier, 0) | shared
     most = 1
@@ -387,7 +392,7 @@ def fit_stations(draft: Draft, dates: Dates) -> None:
     """A station has as many tracks as it holds trains, and as its widest line."""
     for given in draft.stations.values():
         infer(given, "kind", "station")
-    stays: dict[str, list[Stay]] = {
+    stays: dict[str, list[DraftStay]] = {
         station: []
         for station, given in draft.stations.items()
         if "tracks" not in given and given["kind"] not in ("halt", "yard")
@@ -401,7 +406,9 @@ def fit_stations(draft: Draft, dates: Dates) -> None:
             least[end.station] = max(least[end.station], 2)
         for call in train.calls:
             if call.station in stays:
-                stays[call.station].append(Stay(call.start or 0, call.end or 0, on, train, call))
+                stays[call.station].append(
+                    DraftStay(call.start or 0, call.end or 0, on, train, call)
+                )
     used = {station: held for station, held in stays.items() if held}
     for station, held in used.items():
         infer(

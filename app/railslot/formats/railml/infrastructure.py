@@ -223,15 +223,16 @@ def speed_steps(
             steps = by_direction[text(change, "dir")][reference, text(change, "status")]
             steps.append((number(change, "pos") or 0.0, speed))
     directions = ("up", "both", "", "none", "unknown", "down")
-    for direction in directions if upwards else directions[::-1]:
-        for steps in by_direction[direction].values():
-            steps.sort(key=lambda step: step[0])
-            if direction != "down":
-                return steps
-            # Downwards, a speed holds below its position.
-            starts = [0.0, *(position for position, _ in steps)]
-            return list(zip(starts, [*(speed for _, speed in steps), 0.0], strict=True))
-    return []
+    ordered = directions if upwards else directions[::-1]
+    direction = next((each for each in ordered if by_direction[each]), None)
+    if direction is None:
+        return []
+    steps = sorted(next(iter(by_direction[direction].values())), key=lambda step: step[0])
+    if direction != "down":
+        return steps
+    # Downwards, a speed holds below its position.
+    starts = [0.0, *(position for position, _ in steps)]
+    return list(zip(starts, [*(speed for _, speed in steps), 0.0], strict=True))
 
 
 def within(steps: Steps, piece: Piece) -> Steps:

@@ -27,6 +27,7 @@ from railslot.formats.report import ImportReport
 from railslot.formats.tables import schema
 from railslot.formats.tables.write import record_rows, scenario_tables, setting_rows
 from railslot.model import Call, Project, Train, TrainType
+from railslot.model.directed_sections import DirectedSection, sections_of
 from railslot.rules.running_times import known_times
 from railslot.rules.tracks import line_tracks
 
@@ -212,6 +213,7 @@ class _TrainWriter:
         given = [call.line_track for call in train.calls]
         tracks = line_tracks(self._project.network, train) if self._plain else given
         least = self._known.of_calls(train.type, train.calls) if self._plain else None
+        sections = sections_of(self._project.network, train.calls)
         calls = add(part, "ocpsTT")
         for position, call in enumerate(train.calls):
             element = add(
@@ -228,33 +230,22 @@ class _TrainWriter:
             if ran_calls:
                 _times(element, "calculated", ran_calls[position])
             if position + 1 < len(train.calls):
-                self._run(
-                    element, train, position, tracks[position], least[position] if least else None
-                )
+                times = least[position] if least else None
+                least_s = times[2 * call.stops + train.calls[position + 1].stops] if times else None
+                _run(element, sections[position], tracks[position], least_s)
             _stop(element, call, marked=not self._plain)
 
-    def _run(
-        self,
-        element: Element,
-        train: Train,
-        position: int,
-        line_track: int | None,
-        times: tuple[int, ...] | None,
-    ) -> None:
-        call, following = train.calls[position : position + 2]
-        network = self._project.network
-        index, forward = network.section_index[call.station, following.station]
-        section = network.sections[index]
-        run = add(
-            element,
-            "sectionTT",
-            lineRef=line_id(index),
-            distance=decimal(section.length_km, 3, 1000),
-        )
-        if line_track:
-            add(run, "trackRef", ref=track_id(index, line_track), dir="up" if forward else "down")
-        if times:
-            add(run, "runTimes", minimalTime=f"PT{times[2 * call.stops + following.stops]}S")
+
+def _run(
+    element: Element, over: DirectedSection, line_track: int | None, least_s: int | None
+) -> None:
+    distance = decimal(over.section.length_km, 3, 1000)
+    run = add(element, "sectionTT", lineRef=line_id(over.number), distance=distance)
+    if line_track:
+        direction = "up" if over.forward else "down"
+        add(run, "trackRef", ref=track_id(over.number, line_track), dir=direction)
+    if least_s is not None:
+        add(run, "runTimes", minimalTime=f"PT{least_s}S")
 
 
 def _times(element: Element, scope: str, call: Call) -> None:

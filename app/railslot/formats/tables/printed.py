@@ -96,17 +96,18 @@ def _side(page: _Page) -> dict[str, int]:
 
 def find_printed(sheet: Sheet) -> bool:
     """Whether the sheet has columns of clock times under train numbers, beside station names."""
-    for page in _pages(Sheet(sheet.name, sheet.rows[:300], sheet.lines[:300]))[:1]:
-        side = _side(page)
-        if "station" not in side or len(page.rows) < 2:
-            return False
-        first = max(side.values()) + 1
-        names = [name for name in page.numbers[first:] if name]
-        cells = [cell for row in page.rows for cell in row[first:] if not _BLANK.fullmatch(cell)]
-        timed = sum(c in _PASSES or looks_like_time(_time_text(c)) for c in cells)
-        numbered = page.head("train") or any(c.isdigit() for name in names for c in name)
-        return bool(names and numbered) and timed > 0.7 * len(cells)
-    return False
+    pages = _pages(Sheet(sheet.name, sheet.rows[:300], sheet.lines[:300]))
+    if not pages:
+        return False
+    page, side = pages[0], _side(pages[0])
+    if "station" not in side or len(page.rows) < 2:
+        return False
+    first = max(side.values()) + 1
+    names = [name for name in page.numbers[first:] if name]
+    cells = [cell for row in page.rows for cell in row[first:] if not _BLANK.fullmatch(cell)]
+    timed = sum(c in _PASSES or looks_like_time(_time_text(c)) for c in cells)
+    numbered = page.head("train") or any(c.isdigit() for name in names for c in name)
+    return bool(names and numbered) and timed > 0.7 * len(cells)
 
 
 def read_printed(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTrain]:

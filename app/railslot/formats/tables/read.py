@@ -54,7 +54,7 @@ def general(profile: Profile) -> Profile:
 
 
 def table_rows(
-    sheet: Sheet, table: schema.RecordTable, profile: Profile, draft: Draft
+    sheet: Sheet, table: schema.TableSchema, profile: Profile, draft: Draft
 ) -> list[tuple[str, Given]]:
     """Each row's place, and the fields that it gives. An empty cell gives None where it can."""
     if not sheet.rows:
@@ -235,7 +235,7 @@ def with_scenarios(base: Project, draft: Draft) -> Project:
     return replace(base, scenarios=tuple(scenarios))
 
 
-def read_records(sheet: Sheet, table: schema.RecordTable, draft: Draft) -> tuple[Any, ...]:
+def read_records(sheet: Sheet, table: schema.TableSchema, draft: Draft) -> tuple[Any, ...]:
     return tuple(_record(table.record, *row) for row in table_rows(sheet, table, Profile(), draft))
 
 

@@ -27,7 +27,7 @@ _ALWAYS = {
 
 
 @dataclass(frozen=True)
-class RecordTable:
+class TableSchema:
     """The table of one of the project's, or its network's, tuples of records."""
 
     name: str
@@ -57,13 +57,13 @@ def column_names(table: str, columns: tuple[Column, ...]) -> Names:
 
 
 @cache
-def record_tables() -> dict[str, RecordTable]:
+def record_tables() -> dict[str, TableSchema]:
     tables = {}
     for owner in (Network, Project):
         for field, hint in get_type_hints(owner).items():
             if get_origin(hint) is tuple and field not in ("trains", "scenarios"):
                 name = "train_types" if field == "types" else field
-                tables[name] = RecordTable(name, field, get_args(hint)[0], owner is Network)
+                tables[name] = TableSchema(name, field, get_args(hint)[0], owner is Network)
     return tables
 
 

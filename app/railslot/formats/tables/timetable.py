@@ -51,8 +51,8 @@ def layout_of(sheet: Sheet, profile: Profile) -> str:
 def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTrain]:
     """The sheet's trains. What it says of stations, dates and distances goes into the draft."""
     layout = layout_of(sheet, profile)
-    for name in profile.columns.keys() - timetable_names().keys():
-        raise unknown("timetable column", name, timetable_names())
+    if strange := profile.columns.keys() - timetable_names().keys():
+        raise unknown("timetable column", min(strange), timetable_names())
     if layout == "printed":
         return read_printed(sheet, profile, draft)
     table = find_table(sheet, timetable_names(), profile)

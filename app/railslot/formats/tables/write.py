@@ -32,7 +32,7 @@ def _rows(table: str, sources: Iterable[tuple[Column, Sequence[Any]]]) -> Rows:
     return [header, *zip(*(cells[name] for name in header), strict=True)]
 
 
-def record_rows(table: schema.RecordTable, records: Sequence[Any]) -> Rows:
+def record_rows(table: schema.TableSchema, records: Sequence[Any]) -> Rows:
     return _rows(table.name, ((column, records) for column in table.columns))
 
 

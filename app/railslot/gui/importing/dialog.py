@@ -18,9 +18,9 @@ from PySide6.QtWidgets import (
 
 from railslot.errors import InputError
 from railslot.formats.files import read, summary
+from railslot.formats.preview import TablePreview, preview
 from railslot.formats.profile import Profile
 from railslot.formats.report import AmbiguousError, Imported
-from railslot.formats.tables.preview import Preview, preview
 from railslot.gui.importing.changes import propose_merge
 from railslot.gui.importing.mapping import COLUMN_TITLES, ProfileForm
 from railslot.gui.importing.report import ReportView
@@ -72,7 +72,7 @@ def _call_rows(project: Project) -> list[list[str]]:
     return list(islice(rows, _SHOWN_CALLS))
 
 
-def _attempt(path: Path, profile: Profile, job: Job) -> tuple[Preview, Imported | InputError]:
+def _attempt(path: Path, profile: Profile, job: Job) -> tuple[TablePreview, Imported | InputError]:
     shown = preview(path, profile)
     try:
         return shown, read(path, profile=profile, job=job)
@@ -170,7 +170,7 @@ class ImportDialog(QDialog):
         has_project = bool(self._workbench.document.project.network.stations)
         self.merge_button.setEnabled(imported is not None and has_project)
 
-    def _show(self, outcome: tuple[Preview, Imported | InputError]) -> None:
+    def _show(self, outcome: tuple[TablePreview, Imported | InputError]) -> None:
         shown, result = outcome
         self.form.show_preview(shown)
         meanings = {n: COLUMN_TITLES.get(name, name) for name, n in shown.columns.items()}

@@ -5,8 +5,8 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
+from railslot.formats.preview import TablePreview
 from railslot.formats.profile import Profile
-from railslot.formats.tables.preview import Preview
 from railslot.gui.widgets import form_layout, label
 
 COLUMN_TITLES = {
@@ -129,7 +129,7 @@ class ProfileForm(QWidget):
         self.timezone.editingFinished.connect(
             lambda: self.answer("timezone", self.timezone.text().strip())
         )
-        self.show_preview(Preview())
+        self.show_preview(TablePreview())
 
     def _follow(self, combo: QComboBox, option: str) -> None:
         combo.currentIndexChanged.connect(lambda _: self.answer(option, combo.currentData() or ""))
@@ -142,7 +142,7 @@ class ProfileForm(QWidget):
             self.profile = profile
             self.changed.emit()
 
-    def show_preview(self, preview: Preview) -> None:
+    def show_preview(self, preview: TablePreview) -> None:
         self._preview = preview
         for name, (_, formats, choices) in _OPTIONS.items():
             offered = {sheet: sheet for sheet in preview.sheets} if name == "sheet" else choices

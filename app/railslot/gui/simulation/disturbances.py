@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QSplitter, QToolButton, QVBoxLayout, QWidge
 
 from railslot.errors import InputError
 from railslot.formats.records import read_records
-from railslot.gui.tables.sheet import Sheet, Values
+from railslot.gui.tables.sheet import RecordSheet, Values
 from railslot.gui.tables.sheets import RestrictionSheet
 from railslot.gui.tables.table import RecordTable
 from railslot.gui.tables.tools import tool_button
@@ -42,7 +42,7 @@ EVENTS: dict[str, tuple[str, Values]] = {
 }
 
 
-class DelaySheet(Sheet):
+class DelaySheet(RecordSheet):
     def __init__(self) -> None:
         blank = {"kind": "entry", "share": 0.5, "mean_s": 120.0}
         hint = f"Without rules, the defaults hold. {DEFAULTS_IN_WORDS}"

@@ -251,14 +251,14 @@ class Grid(QTableView):
     def _place_bubble(self) -> None:
         if not self.refusal.text():
             return
-        room, bubble = self.rect().adjusted(2, 2, -2, -2), self._bubble
+        visible, bubble = self.rect().adjusted(2, 2, -2, -2), self._bubble
         wanted = self.refusal.fontMetrics().horizontalAdvance(self.refusal.text()) + 28
-        width = min(wanted, _BUBBLE_WIDTH, room.width())
+        width = min(wanted, _BUBBLE_WIDTH, visible.width())
         bubble.resize(width, bubble.heightForWidth(width))
         cell = self.visualRect(self.refused).translated(self.viewport().pos())
-        below = cell.bottom() + 3 + bubble.height() <= room.bottom()
+        below = cell.bottom() + 3 + bubble.height() <= visible.bottom()
         top = cell.bottom() + 3 if below else max(cell.top() - bubble.height() - 2, 0)
-        bubble.move(max(min(cell.left(), room.right() - width), room.left()), top)
+        bubble.move(max(min(cell.left(), visible.right() - width), visible.left()), top)
         bubble.show()
         bubble.raise_()
         self.viewport().update()

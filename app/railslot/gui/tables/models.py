@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QFont
 from railslot.gui import theme
 from railslot.gui.document import Document
 from railslot.gui.tables.fields import Field
-from railslot.gui.tables.sheet import Cells, Sheet
+from railslot.gui.tables.sheet import Cells, RecordSheet
 from railslot.gui.tables.wording import NO_LIMIT
 from railslot.gui.widgets import tooltip
 
@@ -33,7 +33,9 @@ _ALIGNMENT, _DECORATION = Role.TextAlignmentRole.value, Role.DecorationRole.valu
 class CellModel(QAbstractTableModel):
     """What the grid needs of both models."""
 
-    def __init__(self, document: Document, sheet: Sheet, parent: QObject | None = None) -> None:
+    def __init__(
+        self, document: Document, sheet: RecordSheet, parent: QObject | None = None
+    ) -> None:
         super().__init__(parent)
         self.document, self.sheet = document, sheet
         self.records: Sequence[Any] = ()
@@ -129,7 +131,9 @@ def _sort_key(value: Any) -> tuple[bool, Any]:
 class SheetModel(CellModel):
     """`order` has the position in the sheet of each row on screen."""
 
-    def __init__(self, document: Document, sheet: Sheet, parent: QObject | None = None) -> None:
+    def __init__(
+        self, document: Document, sheet: RecordSheet, parent: QObject | None = None
+    ) -> None:
         super().__init__(document, sheet, parent)
         self.order: list[int] = []
         self._words: list[str] = []
@@ -217,7 +221,9 @@ class SheetModel(CellModel):
 class PropertiesModel(CellModel):
     """One value for each field, which changes all the `chosen` records at once."""
 
-    def __init__(self, document: Document, sheet: Sheet, parent: QObject | None = None) -> None:
+    def __init__(
+        self, document: Document, sheet: RecordSheet, parent: QObject | None = None
+    ) -> None:
         super().__init__(document, sheet, parent)
         self.chosen: list[int] = []
         self.fields: list[Field] = []

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from railslot.gui.marks import Selection
-from railslot.gui.tables.sheet import Sheet, Values, new_ids
+from railslot.gui.tables.sheet import RecordSheet, Values, new_ids
 from railslot.model import Network, Project, Section, Station, network_edits
 from railslot.model.renaming import rename_stations
 
@@ -16,7 +16,7 @@ def ends_of(section: Section) -> tuple[str, str]:
     return (section.from_station, section.to_station)
 
 
-class StationSheet(Sheet):
+class StationSheet(RecordSheet):
     identity = ("id",)
     personal = ("name", "lat", "lon", "x", "y")
 
@@ -52,7 +52,7 @@ class StationSheet(Sheet):
         return Selection(stations=tuple(records[row].id for row in rows))
 
 
-class SectionSheet(Sheet):
+class SectionSheet(RecordSheet):
     identity = _ENDS
     personal = ("speed_limits", "speed_limits_back", "gradients")
 

@@ -23,7 +23,7 @@ from railslot.gui.tables import sheets
 from railslot.gui.tables.grid import PaleSelection
 from railslot.gui.tables.network_sheets import SectionSheet, StationSheet
 from railslot.gui.tables.properties import PropertyGrid
-from railslot.gui.tables.sheet import Sheet
+from railslot.gui.tables.sheet import RecordSheet
 from railslot.gui.tables.table import RecordTable
 from railslot.gui.tables.tools import tool_button
 from railslot.gui.tables.train_sheets import CallSheet, TrainSheet
@@ -43,7 +43,7 @@ TABLES = {
     "calendar": ("Calendar", "calendar-blank-outline"),
     "settings": ("Settings", "tune"),
 }
-_PLAIN: dict[str, Callable[[], Sheet]] = {
+_PLAIN: dict[str, Callable[[], RecordSheet]] = {
     "types": sheets.TypeSheet,
     "restrictions": sheets.RestrictionSheet,
     "yards": sheets.YardSheet,

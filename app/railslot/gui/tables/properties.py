@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 from railslot.gui.document import Document
 from railslot.gui.tables.grid import Grid
 from railslot.gui.tables.models import PropertiesModel
-from railslot.gui.tables.sheet import Sheet
+from railslot.gui.tables.sheet import RecordSheet
 
 
 class PropertyGrid(Grid):
     cells: PropertiesModel
 
-    def __init__(self, document: Document, sheet: Sheet) -> None:
+    def __init__(self, document: Document, sheet: RecordSheet) -> None:
         super().__init__(PropertiesModel(document, sheet))
         self.setAccessibleName(f"Properties of the {sheet.noun}")
         self.verticalHeader().setStyleSheet("QHeaderView { background: palette(base); }")

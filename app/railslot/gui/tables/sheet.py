@@ -26,8 +26,8 @@ class CellError(InputError):
 
 
 @contextmanager
-def blamed(row: int, keys: Collection[str]) -> Iterator[None]:
-    """Lays a fault at the cell that its message names, or else at the first."""
+def at_cell(row: int, keys: Collection[str]) -> Iterator[None]:
+    """Ties an error to the cell that its message names, or else to the first."""
     try:
         yield
     except CellError:
@@ -46,7 +46,7 @@ def new_ids(old: Sequence[Any], new: Sequence[Any]) -> dict[str, str]:
     return {a.id: b.id for a, b in zip(old, new, strict=False) if a.id != b.id}
 
 
-class Sheet:
+class RecordSheet:
     """The records in one attribute of a project, such as `links`. Subclasses do more.
 
     `blank` gives the values of a new row. Rows with the same `identity` fields are the same row.
@@ -157,14 +157,14 @@ class Sheet:
             values = self.values(project, row, old[row] if row < len(old) else None, texts)
             if values:
                 touched.append((row, values))
-                with blamed(row, values):
+                with at_cell(row, values):
                     if row < len(old):
                         records[row] = self.changed(project, old[row], values)
                     else:
                         records.append(self.created(project, values))
         if not touched:
             return project
-        with blamed(*touched[0]):
+        with at_cell(*touched[0]):
             return self.stored(project, records)
 
     def values(self, project: Project, row: int, record: Any, texts: Mapping[str, str]) -> Values:
@@ -178,7 +178,7 @@ class Sheet:
                 continue
             if record is None and not text.strip():
                 continue
-            with blamed(row, (field.key,)):
+            with at_cell(row, (field.key,)):
                 value = field.parse(text, project)
             if record is None or value != field.value(record):
                 values[field.key] = value

@@ -9,7 +9,7 @@ from typing import Any
 from railslot.errors import InputError
 from railslot.gui.marks import Selection
 from railslot.gui.tables.fields import Field, fields_of
-from railslot.gui.tables.sheet import Sheet, Values, free_name, new_ids
+from railslot.gui.tables.sheet import RecordSheet, Values, free_name, new_ids
 from railslot.model import (
     Link,
     OperatingDays,
@@ -30,7 +30,7 @@ _TIMES = ("pass_pass_s", "pass_stop_s", "stop_pass_s", "stop_stop_s")
 _HOUR_S = 3600
 
 
-class TypeSheet(Sheet):
+class TypeSheet(RecordSheet):
     identity = ("id",)
 
     def __init__(self) -> None:
@@ -60,7 +60,7 @@ class TypeSheet(Sheet):
         return super().without(replace(project, runtimes=runtimes, delays=delays), rows)
 
 
-class TemplateSheet(Sheet):
+class TemplateSheet(RecordSheet):
     identity = ("type", "from_station", "to_station")
 
     def __init__(self) -> None:
@@ -100,7 +100,7 @@ class TemplateSheet(Sheet):
         return self.stored(project, records)
 
 
-class RestrictionSheet(Sheet):
+class RestrictionSheet(RecordSheet):
     def __init__(self) -> None:
         hint = "Drag out a possession in the train graph, or add a row here."
         super().__init__("restrictions", Restriction, "restriction", self._closure, hint=hint)
@@ -133,7 +133,7 @@ class RestrictionSheet(Sheet):
         return Selection(tuple(trains), tuple(stations)) if chosen else None
 
 
-class YardSheet(Sheet):
+class YardSheet(RecordSheet):
     def __init__(self) -> None:
         hint = "A row limits the tracks for trains that begin or end at a yard. Add one."
         super().__init__("yards", YardTracks, "yard limit", self._first_yard, hint=hint)
@@ -149,7 +149,7 @@ class YardSheet(Sheet):
         return Selection(stations=tuple(stations)) if rows else None
 
 
-class LinkSheet(Sheet):
+class LinkSheet(RecordSheet):
     def __init__(self) -> None:
         hint = "A link makes one train wait for another's locomotive, driver or passengers."
         super().__init__("links", Link, "link", self._turnaround, hint=hint)
@@ -169,7 +169,7 @@ class LinkSheet(Sheet):
         return Selection(tuple(dict.fromkeys(trains))) if rows else None
 
 
-class CalendarSheet(Sheet):
+class CalendarSheet(RecordSheet):
     identity = ("id",)
 
     def __init__(self) -> None:
@@ -193,7 +193,7 @@ class CalendarSheet(Sheet):
         return super().without(project, rows)
 
 
-class SettingsSheet(Sheet):
+class SettingsSheet(RecordSheet):
     """Its one record is the project itself."""
 
     def __init__(self) -> None:

@@ -11,7 +11,7 @@ from railslot.gui.document import Document
 from railslot.gui.tables import clipboard
 from railslot.gui.tables.grid import Grid
 from railslot.gui.tables.models import SheetModel
-from railslot.gui.tables.sheet import Sheet
+from railslot.gui.tables.sheet import RecordSheet
 from railslot.gui.tables.tools import tool_button
 from railslot.gui.widgets import ElidedLabel, EmptyState, View
 
@@ -23,7 +23,7 @@ class RecordTable(View):
     """Every edit is one undo step. `add` replaces the plain adding of a row, as with a dialog."""
 
     def __init__(
-        self, document: Document, sheet: Sheet, add: Callable[[], object] | None = None
+        self, document: Document, sheet: RecordSheet, add: Callable[[], object] | None = None
     ) -> None:
         super().__init__(document.changed, document.selection_changed, document.part_changed)
         self.document, self.sheet = document, sheet

@@ -8,7 +8,7 @@ from railslot.errors import InputError
 from railslot.gui.marks import Selection
 from railslot.gui.tables.fields import Field, fields_of, station_id, stations_of
 from railslot.gui.tables.new_trains import extended, timed_calls
-from railslot.gui.tables.sheet import Cells, Sheet, Values, blamed, free_name, new_ids
+from railslot.gui.tables.sheet import Cells, RecordSheet, Values, at_cell, free_name, new_ids
 from railslot.model import Call, Project, Train, train_edits
 from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.renaming import rename_trains
@@ -31,7 +31,7 @@ def _time_field(key: str, title: str, help_text: str = "") -> Field:
     return Field(key, key, title, "time", attrgetter(key), format_time, help=help_text)
 
 
-class TrainSheet(Sheet):
+class TrainSheet(RecordSheet):
     """A pasted row with a type, two stations and a departure is a new train that runs non-stop."""
 
     identity = ("id",)
@@ -107,7 +107,7 @@ def _span_field(key: str, title: str, what: str) -> Field:
     return Field(key, key, title, "whole", attrgetter(key), parse=_parse_seconds, help=help_text)
 
 
-class CallSheet(Sheet):
+class CallSheet(RecordSheet):
     """The calls of the train `train_id`, by position, since a station may occur twice."""
 
     sortable = False
@@ -193,19 +193,19 @@ class CallSheet(Sheet):
         if not changes:
             return project
         for row, values in changes.items():
-            with blamed(row, values):
+            with at_cell(row, values):
                 if row < len(old):
                     calls[row] = _changed_call(calls[row], _in_place(values))
                 else:
                     calls[-1] = replace(calls[-1], departure=calls[-1].end)
                     calls.append(_new_call(values))
-        with blamed(*next(iter(changes.items()))):
+        with at_cell(*next(iter(changes.items()))):
             train = replace(self._train(project), calls=tuple(calls))
         # What moves later calls comes after all the times that were given.
         for row, values in changes.items():
-            with blamed(row, values):
+            with at_cell(row, values):
                 train = _stretched(train, row, values) if row < len(old) else train
-        with blamed(*next(iter(changes.items()))):
+        with at_cell(*next(iter(changes.items()))):
             return project.with_trains([train])
 
     def selected(self, project: Project, selection: Selection) -> list[int] | None:

@@ -53,7 +53,7 @@ def _calls(journey: Journey, start: int, dwells_s: dict[tuple[str, str], int]) -
             least_s = min(
                 dwells_s.get((journey.type, passage.station), now - arrival), now - arrival
             )
-            yield Call(passage.station, arrival, now, "commercial", least_s)
+            yield Call(passage.station, arrival, now, min_dwell_s=least_s)
         else:
             yield Call(passage.station, now, now, "pass")
 

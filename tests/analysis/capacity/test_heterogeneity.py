@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from railslot.analysis.heterogeneity import Heterogeneity, heterogeneity
+from railslot.analysis.capacity.heterogeneity import Heterogeneity, heterogeneity
 from tests.builders import line, project, train
 
 

@@ -15,7 +15,7 @@ _SHOWN_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Preview:
+class TablePreview:
     """The top of the timetable's sheet. `columns` gives the position of each of ours."""
 
     format: str = ""
@@ -27,17 +27,17 @@ class Preview:
     layout: str = ""
 
 
-def preview(path: Path, profile: Profile) -> Preview:
+def preview(path: Path, profile: Profile) -> TablePreview:
     """Has no rows if the file is no table. What is wrong with it is for reading it to say."""
-    found = Preview()
+    found = TablePreview()
     try:
-        found = Preview(recognise(path)[0])
+        found = TablePreview(recognise(path)[0])
         return _of_table(path, profile) if found.format == "tables" else found
     except (InputError, OSError):
         return found
 
 
-def _of_table(path: Path, profile: Profile) -> Preview:
+def _of_table(path: Path, profile: Profile) -> TablePreview:
     files = list(table_files(path).get("timetable", {}).values()) if path.is_dir() else [path]
     every = read_sheets(files[0], profile) if files else []
     tops = [
@@ -46,7 +46,7 @@ def _of_table(path: Path, profile: Profile) -> Preview:
         if sheet.rows
     ]
     if not tops:
-        return Preview("tables")
+        return TablePreview("tables")
     sheet = max(
         tops, key=lambda s: (table_name(s.name) == "timetable", bool(layout_of(s, Profile())))
     )
@@ -55,7 +55,7 @@ def _of_table(path: Path, profile: Profile) -> Preview:
     layout = layout_of(sheet, profile)
     if layout == "printed":
         top, columns = 0, {}
-    return Preview(
+    return TablePreview(
         "tables",
         [each.name for each in every] if len(every) > 1 else [],
         sheet.rows[top],

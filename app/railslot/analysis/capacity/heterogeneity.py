@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from railslot.analysis.capacity.line import Passage, Route, line_between, passages, window_s
+from railslot.analysis.capacity.line import Route, Traversal, line_between, traversals, window_s
 from railslot.model import Project
 from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import sections_along
 from railslot.planning.common.unhindered import free_runtime_s
 from railslot.rules.traffic import Traffic, traffic_of
 
@@ -66,14 +67,14 @@ def heterogeneity(
     """Of the trains towards `destination` that enter the line in the window; or of `trains`."""
     day = ServiceDay(project, date).project
     traffic, route = traffic_of(day), line_between(day.network, origin, destination, via)
-    found = passages(traffic, route, *window_s(start, end))
+    found = traversals(traffic, route, *window_s(start, end))
     if trains is not None:
         wanted = {day.train_index[day.train(name).id] for name in trains}
         found = [each for each in found if each.train in wanted]
     return measure(traffic, route, found)
 
 
-def measure(traffic: Traffic, route: Route, found: Sequence[Passage]) -> Heterogeneity:
+def measure(traffic: Traffic, route: Route, found: Sequence[Traversal]) -> Heterogeneity:
     onward = [each for each in found if each.onward]
     if not onward:
         return Heterogeneity()
@@ -97,17 +98,16 @@ def measure(traffic: Traffic, route: Route, found: Sequence[Passage]) -> Heterog
     )
 
 
-def _times_s(traffic: Traffic, route: Route, passage: Passage) -> tuple[float, float]:
+def _times_s(traffic: Traffic, route: Route, traversal: Traversal) -> tuple[float, float]:
     """The free and the scheduled time. A train on part of the line keeps its mean speed."""
-    project, offset = traffic.project, traffic.first_call.item(passage.train)
-    network, train = project.network, project.trains[passage.train]
-    free_s = free_runtime_s(project, train, passage.first - offset, passage.last - offset)
-    scheduled_s = traffic.arrival.item(passage.last) - passage.enters
+    project, offset = traffic.project, traffic.first_call.item(traversal.train)
+    network, train = project.network, project.trains[traversal.train]
+    free_s = free_runtime_s(project, train, traversal.first - offset, traversal.last - offset)
+    scheduled_s = traffic.arrival.item(traversal.last) - traversal.enters
     scale = 1.0
-    if len(passage.runs) < len(route) - 1:
-        sections = (network.section_index[step][0] for step in pairwise(route))
-        km = {section: network.sections[section].length_km or 1.0 for section in sections}
-        scale = sum(km.values()) / sum(km[traffic.section.item(run)] for run in passage.runs)
+    if len(traversal.runs) < len(route) - 1:
+        km = {each.number: each.section.length_km or 1.0 for each in sections_along(network, route)}
+        scale = sum(km.values()) / sum(km[traffic.section.item(run)] for run in traversal.runs)
     return max(free_s, 1) * scale, max(scheduled_s, 1) * scale
 
 
@@ -117,7 +117,7 @@ def _mean_difference(times_s: list[float]) -> float:
     return max(total, 0.0) / max(count * (count - 1) // 2, 1)
 
 
-def _headway_sums(traffic: Traffic, onward: Sequence[Passage]) -> tuple[float, float]:
+def _headway_sums(traffic: Traffic, onward: Sequence[Traversal]) -> tuple[float, float]:
     """Over all sections, in 1/min. Trains in conflict count as at least a second apart."""
     by_track: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
     for run in (run for each in onward for run in each.runs):
