@@ -1,1 +1,1 @@
-"""The train graph, painted for the window or for a file. It needs no window and no display."""
+"""Train graphs and charts, drawn for the window or for a file. They need no display."""

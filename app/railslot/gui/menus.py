@@ -14,7 +14,7 @@ _GROUPS = {
     "&Network": ("",),
     "&Trains": ("plan", "edit", "move", ""),
     "&Plan": ("", "works", "conflicts", "preview"),
-    "&Analyse": ("simulation", "capacity", "studies", ""),
+    "&Analyse": ("simulation", "capacity", "design", "studies", ""),
     "&Scenarios": ("scenarios", "compare", "scope", ""),
     "&Help": ("",),
 }

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from statistics import fmean, pstdev
 from typing import Any
 
-from railslot.charts import Chart, Point, Series
 from railslot.design.variants.values import Table, named_tables, record_of
+from railslot.drawing.charts.chart import Chart, Point, Scale, Series
 from railslot.errors import InputError, unknown
 from railslot.formats.report import at
 from railslot.studies.measuring import ALL, COLUMNS
@@ -76,11 +76,12 @@ class Analysis:
             points = [self._point(plot, spot, categories) for spot in spots]
             points.sort(key=lambda point: point.x)
             series.append(Series(name.removeprefix("traffic "), tuple(points), joined=plot.mean))
-        x_label, y_label = _label(plot.x), _label(plot.y)
         title = f"{COLUMNS.get(plot.y, plot.y)} by {COLUMNS.get(plot.x, '').lower() or plot.x}"
         title += f" and {plot.colour}" * (plot.colour not in ("", "traffic"))
         title += f", {plot.traffic}" * (plot.traffic != ALL)
-        return Chart(plot.name, title, x_label, y_label, tuple(series), tuple(map(str, categories)))
+        limits = (-0.5, len(categories) - 0.5) if categories else None
+        x = Scale(_label(plot.x), dict(enumerate(map(str, categories))), limits)
+        return Chart(plot.name, title, x, Scale(_label(plot.y)), tuple(series))
 
     def _point(self, plot: Plot, rows: Sequence[Row], categories: Sequence[Any]) -> Point:
         first, values = rows[0], [_shown(plot.y, row[plot.y]) for row in rows]

@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from railslot.charts import SVG_STYLE, Chart, as_svg
+from railslot.drawing.charts.chart import Chart
+from railslot.drawing.charts.svg import SVG_STYLE, as_svg
 from railslot.errors import InputError
 from railslot.formats.atomic import write_file
 from railslot.formats.overwriting import write_export

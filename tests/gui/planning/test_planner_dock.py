@@ -244,7 +244,7 @@ def test_the_trade_off_is_chosen_in_its_chart(new_window, qtbot, click, wait_for
     chart, plans = dock.choices.chart, dock.choices.plans
     assert (plans[0].runtime_s, plans[0].buffer_s) == (300, 0)
     qtbot.waitUntil(chart.isVisible)
-    click(chart, chart.point_of(len(plans) - 1).toPoint())
+    click(chart, chart.pixel_of(plans[-1].buffer_s, plans[-1].runtime_s).toPoint())
     assert previewed(window, "9001").runtime_s == 375 == 300 + plans[-1].buffer_s
 
 
@@ -269,10 +269,10 @@ def test_a_click_on_the_free_paths_plans_it(new_window, small, qtbot, click, wai
     window.action("planning.paths").trigger()
     wait_for_jobs(window)
     chart = window.panel("paths").chart
-    departures = chart.across.tolist()
-    assert at("8:00") not in departures
-    chart.show_span(at("7:50"), at("8:10"))
-    click(chart, chart.point_of(departures.index(at("8:02"))).toPoint())
+    runtimes_s = {point.x: point.y for point in chart.points}
+    assert at("8:00") not in runtimes_s
+    chart.horizontal.show(at("7:50"), at("8:10"))
+    click(chart, chart.pixel_of(at("8:02"), runtimes_s[at("8:02")]).toPoint())
     wait_for_jobs(window)
     assert previewed(window, "9001").departure == at("8:02")
     assert window.panel("graph").isVisible()

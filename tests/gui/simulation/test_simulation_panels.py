@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import Qt
 
 from railslot.formats.files import read
 from railslot.gui.simulation.disturbances import EVENTS
@@ -34,8 +34,7 @@ def simulated(window, wait_for_jobs):
 
 def _click(qtbot, chart, x, y):
     chart.grab()
-    point = chart.mapFromScene(chart.plotItem.vb.mapViewToScene(QPointF(x, y)))
-    qtbot.mouseClick(chart.viewport(), Qt.MouseButton.LeftButton, pos=point)
+    qtbot.mouseClick(chart, Qt.MouseButton.LeftButton, pos=chart.pixel_of(x, y).toPoint())
 
 
 def _column(table, column):
@@ -61,7 +60,7 @@ def test_a_click_on_a_figure_selects_its_trains(window, simulated, qtbot):
     page.tabs.setCurrentWidget(page.forecast)
     assert _column(page.forecast.table, 3) == ["08:01:40", "08:11:40", "08:21:40"]
     page.tabs.setCurrentWidget(page.along)
-    _click(qtbot, page.along.delay, sum(page.along.delay.viewRange()[0]) / 2, 0.5)
+    _click(qtbot, page.along.delay, sum(page.along.delay.horizontal.limits) / 2, 0.5)
     assert window.document.selection.stations == ("B",)
 
 

@@ -1,5 +1,5 @@
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from railslot.model import DelayRule
@@ -16,8 +16,7 @@ SMALL = project(
 def pages(new_window):
     window = new_window(SMALL)
     window.action("studies.study").trigger()
-    page = window.panel("studies")
-    return window, page.study, page.generate
+    return window, window.panel("studies"), window.panel("generation")
 
 
 @pytest.fixture
@@ -32,12 +31,10 @@ def press(qtbot, wait_for_jobs):
 def click_point(qtbot, plot, point, *, twice=False):
     QApplication.processEvents()
     plot.grab()
-    at = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QPointF(point.x, point.y)))
-    (qtbot.mouseDClick if twice else qtbot.mouseClick)(
-        plot.viewport(), Qt.MouseButton.LeftButton, pos=at
-    )
+    at = plot.pixel_of(point.x, point.y).toPoint()
+    (qtbot.mouseDClick if twice else qtbot.mouseClick)(plot, Qt.MouseButton.LeftButton, pos=at)
     if twice:
-        qtbot.mouseRelease(plot.viewport(), Qt.MouseButton.LeftButton, pos=at)
+        qtbot.mouseRelease(plot, Qt.MouseButton.LeftButton, pos=at)
 
 
 def test_a_study_is_set_up_run_and_opened_as_a_scenario(
@@ -110,7 +107,7 @@ def test_unsaved_text_is_not_dropped_without_asking(pages, open_dialog):
 
 def test_generated_timetables_are_ranked_and_any_point_opens(pages, press, qtbot, wait_for_jobs):
     window, _, form = pages
-    window.action("studies.generate").trigger()
+    window.action("generation.open").trigger()
     press(window, form.bar.run)
     assert form.bar.error.text() == "Add a train group first."
     form.groups.add.click()
@@ -133,7 +130,7 @@ def test_generated_timetables_are_ranked_and_any_point_opens(pages, press, qtbot
 
 def test_the_form_becomes_a_study_that_generates_the_same(pages, press):
     window, study, form = pages
-    window.action("studies.generate").trigger()
+    window.action("generation.open").trigger()
     form.groups.add.click()
     form.groups.grid.item(0, 0).setText('The "5.15"')
     form.headways.add.click()
@@ -148,11 +145,11 @@ def test_the_form_becomes_a_study_that_generates_the_same(pages, press):
 
 
 def test_an_empty_project_gets_advice(window, press):
-    window.action("studies.generate").trigger()
-    page = window.panel("studies")
-    page.generate.groups.add.click()
-    press(window, page.generate.bar.run)
-    assert "need a network" in page.generate.bar.error.text()
-    page.setCurrentIndex(0)
-    press(window, page.study.bar.run)
-    assert "There is no network" in page.study.bar.error.text()
+    window.action("generation.open").trigger()
+    form = window.panel("generation")
+    form.groups.add.click()
+    press(window, form.bar.run)
+    assert "need a network" in form.bar.error.text()
+    study = window.show_panel("studies")
+    press(window, study.bar.run)
+    assert "There is no network" in study.bar.error.text()

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
-from railslot.charts import Chart, Point, Series
 from railslot.design.generation.dispatching import dispatched_timetable
 from railslot.design.generation.nominal import GeneratedTimetable, NominalTimetables
+from railslot.drawing.charts.chart import Chart, Point, Scale, Series
 from railslot.errors import InputError
 from railslot.model import Project
 from railslot.model.clock import format_duration
@@ -124,7 +124,7 @@ def ranking_rows(generation: Generation) -> list[dict[str, Any]]:
 
 def generation_charts(generation: Generation) -> list[Chart]:
     """A point's source is its position among the candidates."""
-    score = "Weighted scheduled delay (%)"
+    score = Scale("Weighted scheduled delay (%)")
     simulated = tuple(
         Point(each.score_pct, each.mean_delay_s / 60, each.rank - 1, each.description)
         for each in generation.candidates
@@ -132,10 +132,10 @@ def generation_charts(generation: Generation) -> list[Chart]:
     )
     charts = []
     if simulated:
-        labels = ("Static against dynamic quality", score, "Simulated mean delay (min)")
+        labels = ("Static against dynamic quality", score, Scale("Simulated mean delay (min)"))
         charts.append(Chart("quality", *labels, (Series("", simulated),)))
     if generation.candidates:
-        labels = ("Timetables by scheduled delay", "Share of the timetables (%)", score)
+        labels = ("Timetables by scheduled delay", Scale("Share of the timetables (%)"), score)
         charts.append(Chart("sample", *labels, _curves(generation)))
     return charts
 

@@ -1,23 +1,12 @@
 """Occupancy by section and hour, as coloured cells."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import (
-    QColor,
-    QHelpEvent,
-    QKeyEvent,
-    QMouseEvent,
-    QPainter,
-    QPaintEvent,
-    QPen,
-    qGray,
-)
-from PySide6.QtWidgets import QToolTip, QWidget
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, qGray
 
 from railslot.analysis.capacity.heat_map import HOUR_S, OccupancyMap
 from railslot.drawing.colours import blend
-from railslot.drawing.pens import scaled_font
-from railslot.gui.theme import colours, theme
-from railslot.gui.widgets import tooltip
+from railslot.gui.charts.widget import ChartWidget
+from railslot.gui.theme import colours
 
 Cell = tuple[int, int]
 _ROW_PX, _MOST_ROW_PX, _PAD_PX = 15, 28, 6
@@ -31,21 +20,21 @@ _STEPS = {
 }
 
 
-class HeatMap(QWidget):
-    """The bottleneck has a frame. A click, or Enter, chooses a cell."""
-
-    chosen = Signal(int, int)
+class HeatMap(ChartWidget):
+    """Its items are the cells, row after row. The bottleneck has a frame."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__("Occupancy by section and hour", text_size=0.85)
         self.hours: OccupancyMap | None = None
-        self.current: Cell | None = None
         self._names: list[str] = []
         self._left_px = 0
-        self.setAccessibleName("Occupancy by section and hour")
-        self.setFont(scaled_font(self.font(), 0.85))
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        theme().changed.connect(self.update)
+
+    def cell_of(self, item: int) -> Cell:
+        return divmod(item, self._columns)
+
+    @property
+    def _columns(self) -> int:
+        return len(self.hours.edges) - 1 if self.hours else 1
 
     def show_map(self, hours: OccupancyMap | None) -> None:
         self.hours, self.current = hours, None
@@ -56,35 +45,35 @@ class HeatMap(QWidget):
         self.update()
 
     def _size(self) -> tuple[float, float]:
-        columns = len(self.hours.edges) - 1 if self.hours else 1
         height = min(self.height() / (len(self._names) + 1), _MOST_ROW_PX)
-        return max(self.width() - self._left_px - _PAD_PX, 1) / columns, height
+        return max(self.width() - self._left_px - _PAD_PX, 1) / self._columns, height
 
     def rect_of(self, row: int, column: int) -> QRectF:
         width, height = self._size()
         return QRectF(self._left_px + column * width, (row + 1) * height, width, height)
 
-    def _cell_at(self, at: QPointF) -> Cell | None:
+    def item_at(self, position: QPointF) -> int | None:
         width, height = self._size()
-        return self._within(int(at.y() // height) - 1, int((at.x() - self._left_px) // width))
+        row, column = position.y() // height - 1, (position.x() - self._left_px) // width
+        return self._item(int(row), int(column))
 
-    def _within(self, row: int, column: int) -> Cell | None:
-        rows, columns = self.hours.occupancy.shape if self.hours else (0, 0)
-        return (row, column) if 0 <= row < rows and 0 <= column < columns else None
+    def _item(self, row: int, column: int) -> int | None:
+        within = 0 <= row < len(self._names) and 0 <= column < self._columns
+        return row * self._columns + column if within else None
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(event.rect(), QColor(colours().base))
-            if self.hours:
-                self._paint_hours(painter, self.hours)
-                for row in range(len(self._names)):
-                    if (
-                        event.rect().bottom()
-                        >= self.rect_of(row, 0).top()
-                        >= event.rect().top() - _MOST_ROW_PX
-                    ):
-                        self._paint_row(painter, self.hours, row)
-                self._paint_frames(painter, self.hours)
+    def details(self, item: int) -> list[str]:
+        assert self.hours
+        cell = self.cell_of(item)
+        return [self.hours.cell(*cell).description, f"Trains: {self.hours.trains[cell]}"]
+
+    def paint(self, painter: QPainter) -> None:
+        if self.hours:
+            self._paint_hours(painter, self.hours)
+            wanted = painter.clipBoundingRect()
+            for row in range(len(self._names)):
+                if wanted.top() - _MOST_ROW_PX <= self.rect_of(row, 0).top() <= wanted.bottom():
+                    self._paint_row(painter, self.hours, row)
+            self._paint_frames(painter, self.hours)
 
     def _paint_hours(self, painter: QPainter, hours: OccupancyMap) -> None:
         painter.setPen(QColor(colours().muted))
@@ -110,37 +99,23 @@ class HeatMap(QWidget):
                 painter.drawText(rect, _CENTRE, f"{100 * share:.0f}")
 
     def _paint_frames(self, painter: QPainter, hours: OccupancyMap) -> None:
-        fullest = divmod(int(hours.occupancy.argmax()), len(hours.edges) - 1)
-        for cell, colour in (
-            (fullest if hours.bottleneck else None, colours().text),
-            (self.current, colours().accent),
-        ):
-            if cell:
+        fullest = int(hours.occupancy.argmax()) if hours.bottleneck else None
+        for item, colour in ((fullest, colours().text), (self.current, colours().accent)):
+            if item is not None:
                 painter.setPen(QPen(QColor(colour), 2))
-                painter.drawRect(self.rect_of(*cell).adjusted(0, 0, -1, -1))
+                painter.drawRect(self.rect_of(*self.cell_of(item)).adjusted(0, 0, -1, -1))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.current = cell = self._cell_at(event.position())
+        super().mousePressEvent(event)
+        self.current = self.item_at(event.position())
         self.update()
-        if cell:
-            self.chosen.emit(*cell)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
-        if key in _STEPS:
-            (row, column), (down, right) = self.current or (0, 0), _STEPS[key]
-            self.current = self._within(row + down, column + right) or self.current
-            self.update()
-        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.current:
-            self.chosen.emit(*self.current)
-        else:
+        if key not in _STEPS:
             super().keyPressEvent(event)
-
-    def event(self, event: QEvent) -> bool:
-        if not isinstance(event, QHelpEvent):
-            return super().event(event)
-        cell, lines = self._cell_at(QPointF(event.pos())), []
-        if cell and self.hours:
-            lines = [self.hours.cell(*cell).description, f"Trains: {self.hours.trains[cell]}"]
-        QToolTip.showText(event.globalPos(), tooltip(*lines), self)
-        return True
+            return
+        (row, column), (down, right) = self.cell_of(self.current or 0), _STEPS[key]
+        if (item := self._item(row + down, column + right)) is not None:
+            self.current = item
+            self.update()

@@ -53,6 +53,7 @@ class CapacityPage(View):
         layout.addWidget(halves, 1)
         layout.addWidget(self._saturation_bar())
         self.heat_map.chosen.connect(self._look_at)
+        self.heat_map.opened.connect(self._look_at)
         self.document.opened.connect(self.take_route)
         self.take_route()
 
@@ -137,9 +138,9 @@ class CapacityPage(View):
             peaks[key] = max(peaks.get(key, 0), 100 * share)
         self.document.set_figures("occupancy", Figures("Occupancy in the peak hour", "%", peaks))
 
-    def _look_at(self, row: int, column: int) -> None:
+    def _look_at(self, item: int) -> None:
         assert self.found
-        cell = self.found.hours.cell(row, column)
+        cell = self.found.hours.cell(*self.heat_map.cell_of(item))
         self.document.look_at((cell.from_station, cell.to_station), cell.start, cell.end)
 
     def _keep(self) -> None:

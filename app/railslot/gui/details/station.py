@@ -10,8 +10,9 @@ from railslot.drawing.labels import time_steps_s, times_in
 from railslot.drawing.painting import paint_works
 from railslot.drawing.pens import level_lines, stroke, upright_lines
 from railslot.gui import theme
-from railslot.gui.details.chart import Chart, ChartView
+from railslot.gui.charts.widget import ChartWidget
 from railslot.gui.details.occupation import Occupation, Stay, occupation_of
+from railslot.gui.details.view import DetailView
 from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker
 from railslot.model import Project
@@ -24,31 +25,29 @@ _THINNEST_STAY_PX = 3
 _FIRST_STAYS = 40
 
 
-class OccupationChart(Chart):
-    narrowest = 120.0
-
+class OccupationChart(ChartWidget):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__("Track occupation", narrowest=120.0)
         self.day, self.occupation = Project(), Occupation()
         self.selected: set[int] = set()
         self._times = np.zeros((0, 3), np.int64)
-        self.setAccessibleName("Track occupation")
 
     def set_occupation(self, day: Project, occupation: Occupation) -> None:
         self.day, self.occupation = day, occupation
         rows = [(stay.start, stay.end, stay.lane) for stay in occupation.stays]
         self._times = np.array(rows, np.int64).reshape(-1, 3)
         if rows:
-            self.limits = (self._times[:, 0].min() - 600.0, self._times[:, 1].max() + 600.0)
+            starts, ends, _ = self._times.T
+            self.horizontal.limits = (starts.min() - 600.0, ends.max() + 600.0)
 
     def show_busy_hours(self) -> None:
         starts = self._times[:, 0]
         if len(starts) <= _FIRST_STAYS:
-            self.show_span(*self.limits)
+            self.show_all()
             return
         spans = starts[_FIRST_STAYS:] - starts[:-_FIRST_STAYS]
         first = int(np.argmax(spans <= 1.15 * spans.min()))
-        self.show_span(starts[first] - 120.0, starts[first] + max(float(spans[first]), 900.0))
+        self.horizontal.show(starts[first] - 120.0, starts[first] + max(float(spans[first]), 900.0))
 
     def starts(self) -> list[float]:
         return self._times[:, 0].tolist()
@@ -121,7 +120,8 @@ class OccupationChart(Chart):
 
     def _paint_times(self, painter: QPainter, inner: QRectF) -> None:
         colours, metrics = theme.colours(), painter.fontMetrics()
-        frame = Frame(inner.left(), inner.top(), inner.width(), inner.height(), self.low, self.high)
+        span = (self.horizontal.low, self.horizontal.high)
+        frame = Frame(inner.left(), inner.top(), inner.width(), inner.height(), *span)
         step_s = time_steps_s(frame, metrics.horizontalAdvance("-00:00:00") + 8)[0]
         times = times_in(frame, step_s)
         stroke(painter, upright_lines(frame.x(times), inner.top(), inner.bottom()), colours.grid)
@@ -133,11 +133,11 @@ class OccupationChart(Chart):
                 painter.drawText(QPointF(frame.x(time) - width / 2, inner.top() - 5), text)
 
     def _paint_closures(self, painter: QPainter, inner: QRectF) -> None:
-        lanes = self.occupation.lanes
+        lanes, axis = self.occupation.lanes, self.horizontal
         lane_px = inner.height() / max(len(lanes), 1)
         tracks = sum(not lane.excess and not lane.name.startswith("Yard") for lane in lanes)
         for start, end, left_open in self.occupation.closed:
-            left, right = self.x_of(max(start, self.low)), self.x_of(min(end, self.high))
+            left, right = self.x_of(max(start, axis.low)), self.x_of(min(end, axis.high))
             box = QRectF(left, inner.top() + left_open * lane_px, right - left, 0)
             box.setBottom(inner.top() + tracks * lane_px)
             if box.isValid():
@@ -174,7 +174,7 @@ class OccupationChart(Chart):
             painter.drawText(QPointF(box.right() + 4, foot), text)
 
 
-class StationView(ChartView):
+class StationView(DetailView):
     def __init__(self, document: Document) -> None:
         self.chart = OccupationChart()
         super().__init__(document, StationPicker(document), self.chart)
@@ -233,7 +233,7 @@ class StationView(ChartView):
         if chart.current not in own:
             chart.current = own[0] if own else None
             if own:
-                chart.reveal(stays[own[0]].start)
+                chart.horizontal.reveal(stays[own[0]].start)
         chart.update()
 
     def _select(self, item: int) -> None:

@@ -10,8 +10,9 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 from railslot.drawing.colours import blend
 from railslot.drawing.pens import level_lines, stroke, upright_lines
 from railslot.gui import theme
-from railslot.gui.details.chart import Chart, ChartView
+from railslot.gui.charts.widget import ChartWidget
 from railslot.gui.details.profile import Floats, Profile, profile_of
+from railslot.gui.details.view import DetailView
 from railslot.gui.document import Document
 from railslot.gui.fields import TrainPicker, short_time
 from railslot.model import Project
@@ -32,16 +33,13 @@ def _rounded_up(value: float) -> float:
     return next(n * power for n in (1, 1.2, 1.6, 2, 2.5, 3, 4, 5, 6, 8, 10) if n * power >= value)
 
 
-class ProfileChart(Chart):
+class ProfileChart(ChartWidget):
     """Its items are the train's runs."""
 
-    narrowest = 0.05
-
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__("Speed, allowance and buffers", narrowest=0.05)
         self.day = Project()
         self.profile: Profile | None = None
-        self.setAccessibleName("Speed, allowance and buffers")
 
     def starts(self) -> list[float]:
         return self.profile.at_km[:-1].tolist() if self.profile else []
@@ -54,7 +52,7 @@ class ProfileChart(Chart):
     def item_at(self, position: QPointF) -> int | None:
         if self.profile is None or not self.inner().contains(position):
             return None
-        return int(np.searchsorted(self.profile.at_km[1:-1], self.value_at(position.x())))
+        return int(np.searchsorted(self.x_of(self.profile.at_km[1:-1]), position.x()))
 
     def details(self, item: int) -> list[str]:
         profile = self.profile
@@ -180,7 +178,7 @@ class ProfileChart(Chart):
             painter.fillRect(bar.normalized(), QColor(str(inks[n])))
 
 
-class TrainView(ChartView):
+class TrainView(DetailView):
     def __init__(self, document: Document) -> None:
         self.chart = ProfileChart()
         super().__init__(document, TrainPicker(document), self.chart)
@@ -206,9 +204,9 @@ class TrainView(ChartView):
         if other or day is not chart.day:
             chart.day, chart.profile = day, profile_of(day, name)
             limits = (0.0, float(chart.profile.at_km[-1]))
-            if other or limits != chart.limits:
-                chart.limits = limits
-                chart.show_span(*limits)
+            if other or limits != chart.horizontal.limits:
+                chart.horizontal.limits = limits
+                chart.show_all()
             self.picker.set_value(name)
             self.summary.setText(_summary(chart.profile))
             self.say()

@@ -106,4 +106,4 @@ class PathsPage(View):
     def _plan(self, item: int) -> None:
         if self._asked:
             self.workbench.show_panel("graph")
-            self._planner().plan_departure(self._asked[0], int(self.chart.across[item]))
+            self._planner().plan_departure(self._asked[0], int(self.chart.points[item].x))

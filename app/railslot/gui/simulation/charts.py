@@ -1,102 +1,93 @@
-"""Box plots, lines along the route, and bars. A click on any of them names its trains."""
+"""Box plots, bars, and lines along the route. A click on any of them names its trains."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
-from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
 
+from railslot.drawing.charts.chart import Chart, Point, Scale, Series
+from railslot.drawing.charts.layout import ChartLayout
+from railslot.drawing.pens import level_lines, stroke, upright_lines
 from railslot.gui import theme
+from railslot.gui.charts.xy import XYChart
 from railslot.simulation.statistics import DelayFigures
 
 _BOX_SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
+# The share of its row that a bar takes, or the boxes of all cases together.
+_THICKNESS = 0.7
+_WIDEST_NAME_PX = 180
 
 
-class Chart(pg.PlotWidget):
-    """`chosen` gives the position of the row, or of the station, nearest to a click."""
+class NamedChart(XYChart):
+    """Its items are the names on one of its axes. A click chooses the nearest."""
 
-    chosen = Signal(int)
-
-    def __init__(self, name: str, *, rows: bool) -> None:
-        super().__init__(enableMenu=False)
-        self._rows, self._positions = rows, list[float]()
-        self.legend = pg.LegendItem(colCount=4, horSpacing=8)
-        self.plotItem.layout.addItem(self.legend, 4, 1)
-        self.plotItem.layout.setContentsMargins(4, 8, 14, 2)
-        self.plotItem.hideButtons()
-        self.plotItem.invertY(rows)
-        self.showGrid(x=rows, y=not rows, alpha=0.15)
-        self.setMouseEnabled(x=False, y=False)
+    def __init__(self, name: str) -> None:
+        super().__init__(name, text_size=1.0)
         self.setMinimumSize(160, 130)
-        self.setAccessibleName(name)
-        self.scene().sigMouseClicked.connect(self._clicked)
 
-    def _clicked(self, event: Any) -> None:
-        point = self.plotItem.vb.mapSceneToView(event.scenePos())
-        if self._positions:
-            at = point.y() if self._rows else point.x()
-            self.chosen.emit(int(np.abs(np.array(self._positions) - at).argmin()))
+    def item_at(self, position: QPointF) -> int | None:
+        layout = self.chart_layout()
+        away = [abs(layout.x_of(x) - position.x()) for x in self.chart.x.names]
+        away += [abs(layout.y_of(y) - position.y()) for y in self.chart.y.names]
+        return int(np.argmin(away)) if away else None
 
-    def begin(self, names: Sequence[str], positions: Sequence[float], measure: str) -> None:
-        colours, self._positions = theme.colours(), list(positions)
-        self.setBackground(colours.base)
-        self.plotItem.clear()
-        self.legend.clear()
-        self.legend.setLabelTextColor(colours.text)
-        named, measured = ("left", "bottom") if self._rows else ("bottom", "left")
-        for side in (named, measured):
-            axis = self.plotItem.getAxis(side)
-            axis.enableAutoSIPrefix(False)
-            axis.setPen(colours.muted)
-            axis.setTextPen(colours.text if side == named else colours.muted)
-        self.plotItem.getAxis(measured).setLabel(escape(measure), color=colours.text)
-        self.plotItem.getAxis(named).setTicks([list(zip(positions, names, strict=True)), []])
-        self.plotItem.enableAutoRange()
-        if self._rows:
-            widest = max(map(self.fontMetrics().horizontalAdvance, names), default=0)
-            self.plotItem.getAxis(named).setWidth(min(widest, 180) + 14)
-            self.setYRange(-0.6, len(names) - 0.4, padding=0)
-
-    def boxes(self, names: Sequence[str], cases: Mapping[str, Sequence[DelayFigures]]) -> None:
-        """The last case is the main one. Boxes hold half the arrivals, and whiskers 90%."""
-        self.begin(names, range(len(names)), "Deviation at the last station (min)")
-        colours, height = theme.colours(), 0.7 / len(cases)
-        self.plotItem.addItem(pg.InfiniteLine(0, pen=pg.mkPen(colours.muted)))
-        for n, (case, figures) in enumerate(cases.items() if names else ()):
-            colour = colours.accent if n == len(cases) - 1 else colours.muted
-            y = np.arange(len(names)) + (n + 0.5) * height - 0.35
-            quantiles = [
-                [each.deviation_quantile_s(s) / 60 for each in figures] for s in _BOX_SHARES
-            ]
-            low, left, median, right, high = np.array(quantiles)
-            self._segments((low, high), (y, y), colour, 1)
-            box = pg.BarGraphItem(
-                x0=left, x1=right, y=y, height=0.8 * height, brush=colour, pen=colour
-            )
-            self.plotItem.addItem(box)
-            self._segments((median, median), (y - 0.4 * height, y + 0.4 * height), colours.text, 2)
-            if len(cases) > 1:
-                self.legend.addItem(box, escape(case))
-
-    def _segments(self, x: Any, y: Any, colour: str, width: int) -> None:
-        points = (np.column_stack(x).ravel(), np.column_stack(y).ravel())
-        self.plotItem.addItem(
-            pg.PlotCurveItem(*points, connect="pairs", pen=pg.mkPen(colour, width=width))
+    def show_rows(self, names: Sequence[str], measure: str, *series: Series) -> None:
+        """Row n lies at y = -n, so that the first is at the top."""
+        elided = self.fontMetrics().elidedText
+        short = (elided(name, Qt.TextElideMode.ElideRight, _WIDEST_NAME_PX) for name in names)
+        rows = Scale(
+            names={-n: name for n, name in enumerate(short)}, limits=(0.4 - len(names), 0.6)
         )
+        # A last series that is never seen makes the axis take in zero.
+        zero = Series("", (Point(0, 0),), joined=True, marked=False)
+        self.show_chart(Chart(x=Scale(measure), y=rows, series=(*series, zero)))
 
-    def bars(self, values: Mapping[str, float], measure: str) -> None:
-        self.begin(list(values), range(len(values)), measure)
-        if values:
-            shape = {"x0": 0, "x1": list(values.values()), "y": range(len(values)), "height": 0.7}
-            self.plotItem.addItem(pg.BarGraphItem(**shape, brush=theme.colours().accent, pen=None))
 
-    def line(
-        self, name: str, x: Sequence[float], y: Sequence[float], colour: str, dashed: bool
-    ) -> None:
-        pen = pg.mkPen(colour, width=1 if dashed else 2, dash=[4, 3] if dashed else None)
-        curve = pg.PlotCurveItem(np.array(x), np.array(y), pen=pen, antialias=True)
-        self.plotItem.addItem(curve)
-        if name:
-            self.legend.addItem(curve, escape(name))
+def _bar(layout: ChartLayout, start: float, end: float, y: float, thickness: float) -> QRectF:
+    top_left = QPointF(layout.x_of(start), layout.y_of(y + thickness / 2))
+    return QRectF(top_left, QPointF(layout.x_of(end), layout.y_of(y - thickness / 2)))
+
+
+class BarChart(NamedChart):
+    def show_bars(self, values: Mapping[str, float], measure: str) -> None:
+        points = tuple(Point(value, -n) for n, value in enumerate(values.values()))
+        self.show_rows(list(values), measure, Series("", points))
+
+    def paint_data(self, painter: QPainter, layout: ChartLayout) -> None:
+        for point in self.points:
+            bar = _bar(layout, 0, point.x, point.y, _THICKNESS)
+            painter.fillRect(bar, QColor(theme.colours().accent))
+
+
+class BoxPlot(NamedChart):
+    """Boxes hold half the arrivals, and whiskers 90%. Each box is five points of its series."""
+
+    def show_boxes(self, names: Sequence[str], cases: Mapping[str, Sequence[DelayFigures]]) -> None:
+        """The last case is the main one."""
+        series = []
+        for n, (case, groups) in enumerate(cases.items()):
+            shift = _THICKNESS * (0.5 - (n + 0.5) / len(cases))
+            points = tuple(
+                Point(figures.deviation_quantile_s(share) / 60, shift - row)
+                for row, figures in enumerate(groups)
+                for share in _BOX_SHARES
+            )
+            name, main = case if len(cases) > 1 else "", n == len(cases) - 1
+            series.append(Series(name, points, colour="accent" if main else "muted"))
+        self.show_rows(names, "Deviation at the last station (min)", *series)
+
+    def paint_data(self, painter: QPainter, layout: ChartLayout) -> None:
+        colours, cases = theme.colours(), self.chart.series[:-1]
+        zero = upright_lines(layout.x_of(np.zeros(1)), layout.top, layout.bottom)
+        stroke(painter, zero, colours.muted)
+        for n, series in enumerate(cases):
+            x, y, _ = series.columns.reshape(3, -1, len(_BOX_SHARES))
+            colour = layout.colour_of(n, colours)
+            for (low, left, median, right, high), row in zip(x, y[:, 0], strict=True):
+                box = _bar(layout, left, right, row, 0.8 * _THICKNESS / len(cases))
+                whisker = level_lines(layout.y_of(row[None]), layout.x_of(low), layout.x_of(high))
+                stroke(painter, whisker, colour)
+                painter.fillRect(box, QColor(colour))
+                middle = upright_lines(layout.x_of(median[None]), box.top(), box.bottom())
+                stroke(painter, middle, colours.text, 2)

@@ -2,7 +2,6 @@
 
 from PySide6.QtWidgets import QComboBox, QStackedLayout, QTabWidget
 
-from railslot.gui import theme
 from railslot.gui.simulation import tabs
 from railslot.gui.simulation.outcome import LastOutcome, Outcome
 from railslot.gui.widgets import EmptyState, View
@@ -14,7 +13,7 @@ _ALL, _AFFECTED = "All trains", "Trains that meet an event"
 class SimulationPage(View):
     def __init__(self, workbench: Workbench, last: LastOutcome) -> None:
         document = workbench.document
-        super().__init__(last.changed, document.route_changed, theme.theme().changed)
+        super().__init__(last.changed, document.route_changed)
         self.last = last
         self._shown: Outcome | None = None
         self.empty = EmptyState(

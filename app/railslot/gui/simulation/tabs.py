@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple
+from functools import partial
 from itertools import islice
 from typing import Any, get_args
 
@@ -19,11 +20,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from railslot.drawing.charts.chart import Chart, Point, Scale, Series
 from railslot.drawing.geometry import route_axis
 from railslot.drawing.routes import default_route, lies_in
-from railslot.gui import theme
 from railslot.gui.document import Document
-from railslot.gui.simulation.charts import Chart
+from railslot.gui.simulation.charts import BarChart, BoxPlot, NamedChart
 from railslot.gui.simulation.outcome import Outcome
 from railslot.gui.widgets import label
 from railslot.model.clock import format_time
@@ -127,7 +128,7 @@ class Spread(Tab):
         self.threshold.setSpecialValueText("as set")
         self.threshold.setAccessibleName("Punctual below")
         self.threshold.valueChanged.connect(self.redraw)
-        self.chart, self.table = Chart("Box plots", rows=True), FigureTable("Figures by group")
+        self.chart, self.table = BoxPlot("Box plots"), FigureTable("Figures by group")
         self._groups: list[DelayFigures] = []
         names = (label("By", wrap=False), label("Punctual below", wrap=False))
         self.add_bar(names[0], self.grouping, names[1], self.threshold)
@@ -152,7 +153,8 @@ class Spread(Tab):
         if outcome.normal:
             usual = outcome.normal.by(grouping, trains)
             cases = {"Normal": [usual[name] for name in groups], **cases}
-        self.chart.boxes(names[:_MOST_ROWS], {k: each[:_MOST_ROWS] for k, each in cases.items()})
+        first = {case: figures[:_MOST_ROWS] for case, figures in cases.items()}
+        self.chart.show_boxes(names[:_MOST_ROWS], first)
         threshold_s = 60 * self.threshold.value() or outcome.result.project.settings.punctual_s
         titles = [
             grouping.capitalize(),
@@ -181,13 +183,12 @@ class AlongTheLine(Tab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.kind = _choice("Trains", ("All classes", "Passenger", "Freight"), self)
-        self.delay, self.punctuality = Chart("Delay", rows=False), Chart("Punctuality", rows=False)
+        self.delay, self.punctuality = NamedChart("Delay"), NamedChart("Punctuality")
         self._stations: list[tuple[str, Trains]] = []
         self.add_bar(self.kind, label("Dashed: without the events", "muted", wrap=False))
         for chart in (self.delay, self.punctuality):
             self.column.addWidget(chart, 1)
             chart.chosen.connect(self._choose)
-            chart.plotItem.getAxis("left").setWidth(56)
 
     def _choose(self, position: int) -> None:
         station, trains = self._stations[position]
@@ -204,27 +205,28 @@ class AlongTheLine(Tab):
         at = dict(zip((station.id for station in axis.stations), axis.y.tolist(), strict=True))
         everywhere = result.by("station", trains)
         self._stations = [(s, everywhere[s].trains if s in everywhere else ()) for s in at]
-        names = _thinned(at)
-        self.delay.begin(names, list(at.values()), "Mean delay (min)")
-        self.punctuality.begin(names, list(at.values()), "Punctual (%)")
+        delays, shares = [], []
         directions = sorted(result.by("direction", trains).items(), key=lambda d: -len(d[1].trains))
         for n, (name, group) in enumerate(directions[:4]):
             for case in filter(None, (outcome.normal, result)):
-                found = case.by("station", group.trains)
-                served, normal = [s for s in at if s in found], case is not result
-                x, colour = [at[s] for s in served], theme.colours().nth(n)
-                self.delay.line("", x, [found[s].mean_delay_s / 60 for s in served], colour, normal)
-                shares = [100 * found[s].punctuality for s in served]
-                self.punctuality.line("" if normal else name, x, shares, colour, normal)
+                found, normal = case.by("station", group.trains), case is not result
+                served = [(x, found[station]) for station, x in at.items() if station in found]
+                line = partial(Series, joined=True, marked=False, dashed=normal, colour=n)
+                delays.append(line("", tuple(Point(x, f.mean_delay_s / 60) for x, f in served)))
+                points = tuple(Point(x, 100 * f.punctuality) for x, f in served)
+                shares.append(line("" if normal else name, points))
+        along = partial(Chart, x=Scale(names=_thinned(at)))
+        self.delay.show_chart(along(y=Scale("Mean delay (min)"), series=tuple(delays)))
+        self.punctuality.show_chart(along(y=Scale("Punctual (%)"), series=tuple(shares)))
 
 
-def _thinned(at: dict[str, float]) -> list[str]:
-    """Station names, with blanks where they would crowd."""
-    names, last = [], -np.inf
+def _thinned(at: dict[str, float]) -> dict[float, str]:
+    """The station at each position, with blanks where the names would be too close together."""
+    names, last = {}, -np.inf
     apart = (max(at.values(), default=0) - min(at.values(), default=0)) / _MOST_STATION_NAMES
     for name, position in at.items():
         fits = position - last >= apart
-        names.append(name if fits else "")
+        names[position] = name if fits else ""
         last = position if fits else last
     return names
 
@@ -234,7 +236,7 @@ class Causes(Tab):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.trains, self.places = Chart("Trains", rows=True), Chart("Places", rows=True)
+        self.trains, self.places = BarChart("Trains"), BarChart("Places")
         self.table = FigureTable("Delay account")
         self._trains, self._places, self._types = list[str](), list[str](), list[Trains]()
         charts = QHBoxLayout()
@@ -272,8 +274,8 @@ class Causes(Tab):
             for causes in (result.causes("train"), result.causes("place"))
         )
         self._trains, self._places = list(by_train), list(by_place)
-        self.trains.bars(by_train, "By train (min a day)")
-        self.places.bars(by_place, "By place (min a day)")
+        self.trains.show_bars(by_train, "By train (min a day)")
+        self.places.show_bars(by_place, "By place (min a day)")
         types, rows = result.by("type", trains), []
         self._types = [each.trains for each in types.values()]
         for name, each in types.items():

@@ -10,14 +10,14 @@ if TYPE_CHECKING:
 
 def install(workbench: "Workbench") -> None:
     def build() -> QWidget:
-        from railslot.gui.studies.improve_dock import ImproveDock
+        from railslot.gui.improvement.dock import ImproveDock
 
         return ImproveDock(workbench)
 
     workbench.add_dock("improve", "Improve", build)
     workbench.add_action(
         "improve.open",
-        "Analyse/studies",
+        "Analyse/design",
         "&Improve the timetable…",
         lambda: workbench.show_panel("improve").setFocus(),
         tip="Move allowance and buffer to where simulated delay arises",

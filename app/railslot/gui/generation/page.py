@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QTabWidget, QVBoxLayout, QWidget
 
 from railslot.design.generation.generator import MOST_DISPATCHED, count_combinations, generate
@@ -11,9 +10,10 @@ from railslot.design.generation.groups import GenerationTerms, OriginHeadway, Tr
 from railslot.design.generation.result import Generation, generation_charts, ranking_rows
 from railslot.errors import InputError
 from railslot.gui.fields import DurationField, TimeField
-from railslot.gui.studies.records import RecordsEditor
-from railslot.gui.studies.results import ResultsView, Row
-from railslot.gui.studies.run_bar import RunBar
+from railslot.gui.generation.records import RecordsEditor
+from railslot.gui.results.run_bar import RunBar
+from railslot.gui.results.view import ResultsView, Row
+from railslot.gui.studies.page import StudyPage
 from railslot.gui.tables.sheet import free_name
 from railslot.gui.widgets import form_layout, scrolled
 from railslot.gui.workbench import Workbench
@@ -51,11 +51,9 @@ def _spin(value: int, least: int, most: int, *, suffix: str = "", none: str = ""
 
 
 class GeneratePage(QWidget):
-    # The text of a study that generates as this form does.
-    as_study = Signal(str)
-
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
+        self._workbench = workbench
         self._document, usual = workbench.document, GenerationTerms()
         self.result: Generation | None = None
         self.groups = RecordsEditor(self._document, TrainGroup, "Train group", _GROUP, self._group)
@@ -170,10 +168,13 @@ class GeneratePage(QWidget):
         )
 
     def _to_study(self) -> None:
+        """Begins a study that generates as this form does."""
         _, groups, terms = self._wanted()
         head = f'name = "Generated"\nruns = {self.runs.value()}\nseed = {self.seed.value()}\n'
         tables = [record_text(group, "groups", group.name) for group in groups]
-        self.as_study.emit("\n".join((head, *tables, record_text(terms, "generation"))))
+        page = self._workbench.show_panel("studies")
+        assert isinstance(page, StudyPage)
+        page.begin("\n".join((head, *tables, record_text(terms, "generation"))), "generated")
 
     def _generate(self) -> None:
         wanted, runs, seed = self._wanted(), self.runs.value(), self.seed.value()

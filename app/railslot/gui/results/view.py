@@ -1,6 +1,7 @@
 """Charts over a table of the same results. Any point or row opens as a scenario."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import count
 from statistics import median_low
 from typing import Any
@@ -15,9 +16,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from railslot.charts import Chart, as_svg
+from railslot.drawing.charts.chart import Chart
+from railslot.drawing.charts.svg import as_svg
 from railslot.formats.atomic import write_file
-from railslot.gui.studies.chart import ChartView
+from railslot.gui.results.chart import ResultsChart
 from railslot.gui.widgets import button, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
@@ -121,7 +123,7 @@ class ResultsView(QWidget):
         super().__init__()
         self._workbench, self._charts = workbench, list[Chart]()
         self._opener: Opener | None = None
-        self.plot, self.table = ChartView(), RowsTable("Results")
+        self.plot, self.table = ResultsChart(), RowsTable("Results")
         self.which = QComboBox(minimumContentsLength=12)
         self.which.setAccessibleName("Chart to show")
         self.which.setSizeAdjustPolicy(
@@ -133,8 +135,8 @@ class ResultsView(QWidget):
         self.save_table = button("Save table…", self._save_table)
         self._lay_out()
         self.which.currentIndexChanged.connect(self._show_chart)
-        self.plot.chosen.connect(self.table.choose)
-        self.plot.opened.connect(self.open_row)
+        self.plot.chosen.connect(partial(self._for_point, self.table.choose))
+        self.plot.opened.connect(partial(self._for_point, self.open_row))
         self.table.activated.connect(self._open_chosen)
         self.table.selectionModel().currentChanged.connect(self._follow)
         self.table.rows.modelReset.connect(self._follow)
@@ -163,13 +165,19 @@ class ResultsView(QWidget):
 
     def _show_chart(self) -> None:
         index = self.which.currentIndex()
-        self.plot.show_chart(self._charts[index] if 0 <= index < len(self._charts) else None)
+        self.plot.show_chart(self._charts[index] if 0 <= index < len(self._charts) else Chart())
         self._follow()
 
+    def _for_point(self, act: Callable[[int], None], item: int) -> None:
+        """A point that is the mean of several scenarios has no row to act on."""
+        if (source := self.plot.points[item].source) is not None:
+            act(source)
+
     def _follow(self) -> None:
-        self.plot.mark(self.table.position)
+        self.plot.row = self.table.position
+        self.plot.update()
         self.open.setEnabled(self.table.position is not None)
-        self.save_chart.setEnabled(self.plot.chart is not None)
+        self.save_chart.setEnabled(bool(self._charts))
         self.save_table.setEnabled(bool(self.table.rows.rows))
 
     def _open_chosen(self) -> None:
@@ -196,8 +204,8 @@ class ResultsView(QWidget):
         document.look_at(longest.route, middle - _SHOWN_S // 2, middle + _SHOWN_S // 2)
 
     def _save_chart(self) -> None:
-        if chart := self.plot.chart:
-            self._save("Save the chart", f"{chart.name}.svg", "SVG (*.svg)", as_svg(chart))
+        chart = self.plot.chart
+        self._save("Save the chart", f"{chart.name}.svg", "SVG (*.svg)", as_svg(chart))
 
     def _save_table(self) -> None:
         self._save(

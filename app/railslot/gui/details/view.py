@@ -1,0 +1,49 @@
+"""What the views of a station and of a train share."""
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+
+from railslot.gui.charts.widget import ChartWidget
+from railslot.gui.document import Document
+from railslot.gui.fields import Picker
+from railslot.gui.widgets import ElidedLabel, EmptyState, View
+
+
+class DetailView(View):
+    """A chart under a picker and a summary. It stays with `shown` until another is selected."""
+
+    def __init__(self, document: Document, picker: Picker, chart: ChartWidget) -> None:
+        super().__init__(document.changed, document.selection_changed)
+        self.document, self.picker, self.shown = document, picker, ""
+        self.summary, self.empty = ElidedLabel(role="muted"), EmptyState()
+        self._chart = chart
+        picker.setFixedWidth(200)
+        bar = QHBoxLayout()
+        bar.setContentsMargins(6, 0, 6, 3)
+        bar.setSpacing(10)
+        bar.addWidget(picker)
+        bar.addWidget(self.summary, 1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addLayout(bar)
+        column.addWidget(chart, 1)
+        column.addWidget(self.empty, 1)
+        self.setFocusProxy(chart)
+        picker.activated.connect(self._picked)
+        document.opened.connect(self._forget)
+
+    def pick(self, name: str) -> None:
+        raise NotImplementedError
+
+    def _picked(self) -> None:
+        if self.picker.currentIndex() >= 0:
+            self.pick(self.picker.value())
+
+    def _forget(self) -> None:
+        self.shown = ""
+
+    def say(self, heading: str = "", advice: str = "") -> None:
+        """Shows these words in place of the chart or, without any, the chart."""
+        self.empty.set_text(heading, advice)
+        self.empty.setVisible(bool(heading))
+        self._chart.setVisible(not heading)
