@@ -5,7 +5,6 @@ nearest to its own, and least squares fits the junctions to those. Branches that
 then laid where there is room.
 """
 
-import heapq
 import math
 from collections.abc import Iterator
 from itertools import pairwise
@@ -25,12 +24,13 @@ _GAP_BETWEEN_PARTS = 6.0
 
 def diagram(count: int, ends: NDArray[np.int64], hint: Points | None = None) -> Points:
     """Places for `count` stations joined by `ends`. `hint` is a map to resemble."""
-    neighbours: list[list[int]] = [[] for _ in range(count)]
-    for one, other in ends.tolist():
-        neighbours[one].append(other)
-        neighbours[other].append(one)
+    import networkx  # Slow to load, and a network with coordinates needs no diagram at start.
+
+    graph: networkx.Graph[int] = networkx.empty_graph(count)
+    graph.add_edges_from(ends.tolist())
+    neighbours = [list(graph[station]) for station in graph]
     points = np.zeros((count, 2))
-    parts = sorted(_parts(neighbours), key=len, reverse=True)
+    parts = sorted(map(sorted, networkx.connected_components(graph)), key=len, reverse=True)
     left = top = width = height = 0.0
     for part in parts:
         if len(part) > 1:
@@ -44,19 +44,6 @@ def diagram(count: int, ends: NDArray[np.int64], hint: Points | None = None) -> 
         points[part] += (left, top)
         top, width = top + size[1] + 2, max(width, size[0])
     return points.round(2)
-
-
-def _parts(neighbours: list[list[int]]) -> Iterator[list[int]]:
-    seen: set[int] = set()
-    for start in range(len(neighbours)):
-        if start not in seen:
-            part = [start]
-            seen.add(start)
-            for here in part:
-                fresh = [there for there in neighbours[here] if there not in seen]
-                seen.update(fresh)
-                part += fresh
-            yield part
 
 
 def _lines(part: list[int], neighbours: list[list[int]]) -> list[Line]:
@@ -110,22 +97,16 @@ def _lay_out(points: Points, lines: list[Line], hint: Points | None) -> None:
 
 def _distances(count: int, ends: NDArray[np.int64], lengths: Points) -> tuple[list[int], Points]:
     """Some corners far from each other, and the way from each of them to every corner."""
-    onward: list[list[tuple[int, float]]] = [[] for _ in range(count)]
-    for (one, other), length in zip(ends.tolist(), lengths.tolist(), strict=True):
-        onward[one].append((other, length))
-        onward[other].append((one, length))
+    import networkx
+
+    graph: networkx.Graph[int] = networkx.Graph()
+    graph.add_weighted_edges_from(zip(*ends.T.tolist(), lengths.tolist(), strict=True))
     pivots, rows, nearest = [], [], np.full(count, math.inf)
     for _ in range(count if count <= 6 * _PIVOTS else _PIVOTS):
         pivots.append(int(np.argmax(nearest)))
-        row, queue = [math.inf] * count, [(0.0, pivots[-1])]
-        while queue:
-            far, here = heapq.heappop(queue)
-            if row[here] == math.inf:
-                row[here] = far
-                for there, length in onward[here]:
-                    heapq.heappush(queue, (far + length, there))
-        rows.append(row)
-        nearest = np.minimum(nearest, row)
+        far = networkx.single_source_dijkstra_path_length(graph, pivots[-1])
+        rows.append([far[corner] for corner in range(count)])
+        nearest = np.minimum(nearest, rows[-1])
     return pivots, np.array(rows).T
 
 
@@ -141,8 +122,8 @@ def _spread(count: int, ends: NDArray[np.int64], lengths: Points) -> Points:
     as_complex = points[:, 0] + 1j * points[:, 1]
     for _ in range(120):
         apart = as_complex[:, None] - as_complex[pivots]
-        wished = as_complex[pivots] + apart * (far / np.maximum(np.abs(apart), 1e-9))
-        as_complex += 0.9 * ((weights * wished).sum(axis=1) / weights.sum(axis=1) - as_complex)
+        wanted = as_complex[pivots] + apart * (far / np.maximum(np.abs(apart), 1e-9))
+        as_complex += 0.9 * ((weights * wanted).sum(axis=1) / weights.sum(axis=1) - as_complex)
     points = np.column_stack((as_complex.real, as_complex.imag))
     points -= points.mean(axis=0)
     points = (points @ np.linalg.svd(points, full_matrices=False)[2].T)[:, ::-1]
@@ -152,11 +133,11 @@ def _spread(count: int, ends: NDArray[np.int64], lengths: Points) -> Points:
 def _ports(vectors: Points, ends: NDArray[np.int64], order: list[int]) -> list[int]:
     """The compass direction of each line. Lines of one junction differ, as far as eight allow."""
     ports, used = [0] * len(ends), set[tuple[int, int]]()
-    wishes = np.argsort(-(vectors @ _UNIT.T), axis=1, kind="stable").tolist()
+    nearest = np.argsort(-(vectors @ _UNIT.T), axis=1, kind="stable").tolist()
     for n in order:
         one, other = ends[n].tolist()
-        free = (p for p in wishes[n][:4] if not {(one, p), (other, (p + 4) % 8)} & used)
-        ports[n] = port = next(free, wishes[n][0])
+        free = (p for p in nearest[n][:4] if not {(one, p), (other, (p + 4) % 8)} & used)
+        ports[n] = port = next(free, nearest[n][0])
         used |= {(one, port), (other, (port + 4) % 8)}
     return ports
 
