@@ -113,4 +113,4 @@ def test_our_own_come_through_the_same_entry_points_and_first():
     formats = [*plugins.load("railslot.formats", railslot.Format)]
     assert (formats[0], formats[-1]) == ("railml", "runs")
     panels = [*plugins.load("railslot.panels", railslot.Panel)]
-    assert (panels[0], panels[-1]) == ("graph", "operators")
+    assert (panels[0], panels[-1]) == ("standard", "operators")

@@ -1,11 +1,13 @@
 """The strips above and below the pages: messages, the plan on offer, and running work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QProgressBar, QVBoxLayout, QWidget
 
+from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.jobs import Jobs
@@ -36,7 +38,9 @@ class MessageBar(QFrame):
     def text(self) -> str:
         return self.message.text()
 
-    def tell(self, text: str, level: Level, offer: tuple[str, Callable[[], object]] | None) -> None:
+    def tell(
+        self, text: str, level: Level, offer: tuple[str, Callable[[], object]] | None = None
+    ) -> None:
         self.message.setText(text[:_LONGEST_MESSAGE] + "…" * (len(text) > _LONGEST_MESSAGE))
         set_role(self, level)
         name, self._act = offer or ("", None)
@@ -46,6 +50,20 @@ class MessageBar(QFrame):
         self._timer.stop()
         if level == "info":
             self._timer.start()
+
+    def refuse(self, text: str) -> None:
+        self.tell(text, "refusal")
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Shows the bad input found inside as a message, and goes on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.refuse(str(error))
+
+    def warn_of_no_copy(self, cause: str) -> None:
+        self.tell(f"No recovery copy could be kept, so save your work. {cause}", "warning")
 
     def dismiss(self) -> None:
         self._timer.stop()

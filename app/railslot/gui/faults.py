@@ -3,22 +3,19 @@
 import platform
 import traceback
 from types import TracebackType
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QMessageBox
 
 from railslot.errors import InputError
 from railslot.gui import dialogs
+from railslot.gui.workbench import Workbench
 from railslot.version import __version__
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 
 class FaultReporter:
     """A `sys.excepthook`. A fault that repeats, as one in painting does, is shown once."""
 
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         self._workbench = workbench
         self._showing = False
         self._last = ""

@@ -5,29 +5,28 @@ import stat
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtCore import QSettings, QTimer
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox
 
 from railslot.errors import InputError
 from railslot.formats.files import OPEN_FILTERS, SAVE_FILTERS, read, save
 from railslot.formats.overwriting import free_name
+from railslot.formats.report import Imported
 from railslot.gui import dialogs
+from railslot.gui.bars import MessageBar
+from railslot.gui.document import Document
+from railslot.gui.jobs import Jobs
 from railslot.gui.recovery import Autosave, Leftover, newest_leftover
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.calendar import as_date
 from railslot.paths import EXAMPLES
 
-if TYPE_CHECKING:
-    from railslot.formats.report import Imported
-    from railslot.gui.workbench import Workbench
-
 _MOST_RECENT = 10
 
 
-def read_file(path: Path, date: str | None = None, job: Job | None = None) -> "Imported":
+def read_file(path: Path, date: str | None = None, job: Job | None = None) -> Imported:
     chosen = as_date(date) if date else None
     imported = read(path, job=job)
     if chosen and imported.project.calendar:
@@ -52,10 +51,19 @@ def _written(path: Path) -> int:
 class Files:
     """What the File menu does. Reading and writing run as jobs."""
 
-    def __init__(self, workbench: "Workbench") -> None:
-        self._workbench, self._document = workbench, workbench.document
-        self.autosave = Autosave(workbench.document, workbench.home)
-        self.autosave.failed.connect(workbench.warn_of_no_copy)
+    def __init__(
+        self,
+        window: QMainWindow,
+        document: Document,
+        jobs: Jobs,
+        messages: MessageBar,
+        settings: QSettings,
+        home: Path,
+    ) -> None:
+        self._window, self._document, self._jobs = window, document, jobs
+        self._messages, self._settings, self._home = messages, settings, home
+        self.autosave = Autosave(document, home)
+        self.autosave.failed.connect(self._messages.warn_of_no_copy)
         # What was last read, with its report.
         self.imported: Imported | None = None
         # Offered each file that cannot be read; true if it takes over, as by asking the user.
@@ -65,18 +73,16 @@ class Files:
         self._seen: dict[Path, int] = {}
 
     def choose_to_open(self, title: str, kinds: str = OPEN_FILTERS) -> Path | None:
-        name, _ = QFileDialog.getOpenFileName(self._workbench, title, self._folder(), kinds)
+        name, _ = QFileDialog.getOpenFileName(self._window, title, self._folder(), kinds)
         return self._chosen(name)
 
     def choose_folder(self, title: str) -> Path | None:
-        return self._chosen(
-            QFileDialog.getExistingDirectory(self._workbench, title, self._folder())
-        )
+        return self._chosen(QFileDialog.getExistingDirectory(self._window, title, self._folder()))
 
     def choose_to_save(self, title: str, name: str, kinds: str) -> Path | None:
         """A name without an ending gets that of the kind chosen, such as `PDF (*.pdf)`."""
         start = str(Path(self._folder(), _file_name(name)))
-        chosen, kind = QFileDialog.getSaveFileName(self._workbench, title, start, kinds)
+        chosen, kind = QFileDialog.getSaveFileName(self._window, title, start, kinds)
         path, endings = self._chosen(chosen), re.findall(r"\*(\.\w+)", kinds)
         if path is None or not endings or path.suffix.lower() in endings:
             return path
@@ -86,23 +92,23 @@ class Files:
         return path
 
     def _folder(self) -> str:
-        return str(self._workbench.settings.value("folder", "") or Path.cwd())
+        return str(self._settings.value("folder", "") or Path.cwd())
 
     def _chosen(self, name: str) -> Path | None:
         if name:
-            self._workbench.settings.setValue("folder", str(Path(name).parent))
+            self._settings.setValue("folder", str(Path(name).parent))
         return Path(name) if name else None
 
     def after_saving(self, then: Callable[[], object]) -> None:
         """Does something that drops the document, once unsaved changes are saved or given up."""
         if self.saving:
-            QTimer.singleShot(50, self._workbench, lambda: self.after_saving(then))
+            QTimer.singleShot(50, self._window, lambda: self.after_saving(then))
             return
         if not self._document.modified:
             then()
             return
         dialogs.ask(
-            self._workbench,
+            self._window,
             "Unsaved changes",
             f"Save the changes to {self._document.title}?",
             {"Save": lambda: self.save(then), "Discard changes": then, "Cancel": None},
@@ -120,7 +126,7 @@ class Files:
             path.name == "timetable.csv" and path.with_name("stations.csv").exists()
         ):
             path = path.parent
-        self._workbench.jobs.start(
+        self._jobs.start(
             f"Opening {path.name}",
             lambda job: read_file(path, date, job),
             lambda imported: self.after_saving(lambda: self.adopt(imported)),
@@ -131,9 +137,9 @@ class Files:
     def _unreadable(self, path: Path, error: InputError) -> None:
         if not (self.on_unreadable and self.on_unreadable(path, error)):
             named = "" if path.name in str(error) else f"{path}: "
-            dialogs.warn(self._workbench, "Cannot open the file", f"{named}{error}")
+            dialogs.warn(self._window, "Cannot open the file", f"{named}{error}")
 
-    def adopt(self, imported: "Imported") -> None:
+    def adopt(self, imported: Imported) -> None:
         """Shows what was read. Save asks for a name where it would overwrite an example, a file
         that is read-only or holds more, or a source that would get inferred data."""
         path = imported.path.resolve()
@@ -148,13 +154,13 @@ class Files:
 
     @property
     def recent(self) -> list[Path]:
-        listed = str(self._workbench.settings.value("recent", ""))
+        listed = str(self._settings.value("recent", ""))
         return [Path(name) for name in listed.split("\n") if name]
 
     def _remember(self, path: Path) -> None:
         self._seen[path] = _written(path)
         paths = list(dict.fromkeys([path.resolve(), *self.recent]))[:_MOST_RECENT]
-        self._workbench.settings.setValue("recent", "\n".join(map(str, paths)))
+        self._settings.setValue("recent", "\n".join(map(str, paths)))
 
     def save(self, then: Callable[[], object] | None = None) -> None:
         path = self._document.path
@@ -162,7 +168,7 @@ class Files:
             self.save_as(then)
         elif (written := _written(path)) and self._seen.get(path, written) != written:
             dialogs.ask(
-                self._workbench,
+                self._window,
                 "The file has changed",
                 f"Another program has changed {path.name} since it was opened or saved here.",
                 {
@@ -177,28 +183,28 @@ class Files:
     def save_as(self, then: Callable[[], object] | None = None) -> None:
         stem = re.sub(r"\.\w{2,7}$", "", self._document.title)
         name = free_name(Path(self._folder(), f"{_file_name(stem)}.railml")).name
-        with self._workbench.refusing():
+        with self._messages.refusing():
             if path := self.choose_to_save("Save project", name, SAVE_FILTERS):
                 self.save_to(path, then)
 
     def save_to(self, path: Path, then: Callable[[], object] | None = None) -> None:
         if self.saving:
-            self._workbench.refuse("The project is being saved. Try again in a moment.")
+            self._messages.refuse("The project is being saved. Try again in a moment.")
             return
         root, self.saving = self._document.root, True
 
         def done(_: object) -> None:
             self._document.mark_saved(root, path)
             self._remember(path)
-            self._workbench.statusBar().showMessage(f"Saved {path}", 4000)
+            self._window.statusBar().showMessage(f"Saved {path}", 4000)
             if then:
                 self.after_saving(then)
 
-        self._workbench.jobs.start(
+        self._jobs.start(
             f"Saving {path.name}",
             lambda _: save(root, path),
             done,
-            failed=lambda error: dialogs.warn(self._workbench, "Cannot save", str(error)),
+            failed=lambda error: dialogs.warn(self._window, "Cannot save", str(error)),
             finished=lambda: setattr(self, "saving", False),
             compiled=False,
         )
@@ -213,17 +219,17 @@ class Files:
     def leave(self) -> None:
         """Closes the window without asking."""
         self._leaving = True
-        self._workbench.close()
+        self._window.close()
 
     def shut_down(self) -> None:
         self.autosave.discard()
 
     def offer_recovery(self) -> None:
-        leftover = newest_leftover(self._workbench.home)
+        leftover = newest_leftover(self._home)
         if leftover is None:
             return
         dialogs.ask(
-            self._workbench,
+            self._window,
             "Recover unsaved work",
             f"Railslot was stopped with unsaved changes to {leftover.title}. "
             f"There is a copy from {leftover.written:%Y-%m-%d %H:%M}.",
@@ -241,7 +247,7 @@ class Files:
             if self.autosave.write_now():
                 leftover.delete()
 
-        self._workbench.jobs.start(
+        self._jobs.start(
             f"Recovering {leftover.title}",
             lambda job: read_file(leftover.copy, job=job).project,
             lambda project: self.after_saving(lambda: show(project)),

@@ -1,22 +1,19 @@
 """The File, Edit, View and Help actions that every desktop program has."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QUndoView, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from railslot.gui.theme import THEMES, theme
 from railslot.gui.widgets import menu_text, tooltip
+from railslot.gui.workbench import Workbench
 from railslot.paths import EXAMPLES
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 Key = QKeySequence.StandardKey
 
 
-def install(workbench: "Workbench") -> None:
+def install(workbench: Workbench) -> None:
     _file_menu(workbench)
     _edit_menu(workbench)
     _view_menu(workbench)
@@ -24,7 +21,7 @@ def install(workbench: "Workbench") -> None:
     _help_menu(workbench)
 
 
-def _file_menu(workbench: "Workbench") -> None:
+def _file_menu(workbench: Workbench) -> None:
     files, add = workbench.files, workbench.add_action
     add("file.new", "File/open", "&New project", files.new, shortcut=Key.New)
     add(
@@ -62,7 +59,7 @@ def _file_menu(workbench: "Workbench") -> None:
     leave.setMenuRole(QAction.MenuRole.QuitRole)
 
 
-def _list_recent(workbench: "Workbench", menu: QMenu) -> None:
+def _list_recent(workbench: Workbench, menu: QMenu) -> None:
     menu.clear()
     for number, path in enumerate(workbench.files.recent, 1):
         text = f"&{number % 10}  {menu_text(path.name)}  ({menu_text(str(path.parent))})"
@@ -71,7 +68,7 @@ def _list_recent(workbench: "Workbench", menu: QMenu) -> None:
         menu.addAction("No files yet").setEnabled(False)
 
 
-def _edit_menu(workbench: "Workbench") -> None:
+def _edit_menu(workbench: Workbench) -> None:
     document, history = workbench.document, workbench.document.history
     add = partial(workbench.add_action, menu="Edit/undo", toolbar=True)
     undo = add("edit.undo", text="&Undo", run=document.undo, shortcut=Key.Undo, icon="undo")
@@ -100,14 +97,7 @@ def _edit_menu(workbench: "Workbench") -> None:
     )
 
 
-def history_view(workbench: "Workbench") -> QWidget:
-    view = QUndoView(workbench.document.history)
-    view.setEmptyLabel("As opened")
-    view.setAccessibleName("History")
-    return view
-
-
-def _view_menu(workbench: "Workbench") -> None:
+def _view_menu(workbench: Workbench) -> None:
     themes, group = workbench.menus.submenu("View/look", "T&heme"), QActionGroup(workbench)
 
     def choose(name: str) -> None:
@@ -125,7 +115,7 @@ def _view_menu(workbench: "Workbench") -> None:
     add("view.reset", "View/look", "&Reset the layout", panels.reset)
 
 
-def _preview_actions(workbench: "Workbench") -> None:
+def _preview_actions(workbench: Workbench) -> None:
     document = workbench.document
     add = partial(workbench.add_action, menu="Plan/preview", enabled=lambda: document.preview)
     add(
@@ -155,7 +145,7 @@ def _preview_actions(workbench: "Workbench") -> None:
     )
 
 
-def _help_menu(workbench: "Workbench") -> None:
+def _help_menu(workbench: Workbench) -> None:
     def manual() -> QWidget:
         from railslot.gui.manual import Manual
 

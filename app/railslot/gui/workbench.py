@@ -1,17 +1,15 @@
 """The main window, which every panel joins through `install(workbench)`."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QUndoView, QVBoxLayout, QWidget
 
 from railslot import plugins
-from railslot.errors import InputError
-from railslot.gui import standard_actions, theme
+from railslot.gui import theme
 from railslot.gui.bars import JobBar, Level, MessageBar, PreviewBar
 from railslot.gui.document import Document
 from railslot.gui.files import Files
@@ -36,7 +34,7 @@ class Workbench(QMainWindow):
         self.menus, self.panels = Menus(self), Panels(self)
         self.messages, self.preview_bar = MessageBar(), PreviewBar(self.document)
         self.job_bar, self.summary = JobBar(self.jobs), ElidedLabel(role="muted")
-        self.files = Files(self)
+        self.files = Files(self, self.document, self.jobs, self.messages, self.settings, home)
         self._lay_out()
         self._connect()
         self._install()
@@ -77,7 +75,6 @@ class Workbench(QMainWindow):
         self.jobs.refused.connect(self.refuse)
 
     def _install(self) -> None:
-        standard_actions.install(self)
         for name, panel in plugins.load("railslot.panels", plugins.Panel).items():
             try:
                 panel.install(self)
@@ -86,7 +83,13 @@ class Workbench(QMainWindow):
                 if getattr(panel, "__name__", "").startswith("railslot."):
                     raise
                 plugins.skip("railslot.panels", name, error)
-        self.add_dock("history", "History", lambda: standard_actions.history_view(self))
+        self.add_dock("history", "History", self._history_view)
+
+    def _history_view(self) -> QWidget:
+        view = QUndoView(self.document.history)
+        view.setEmptyLabel("As opened")
+        view.setAccessibleName("History")
+        return view
 
     def tell_of_plug_ins(self) -> None:
         if problems := plugins.problems():
@@ -182,9 +185,6 @@ class Workbench(QMainWindow):
         """Shows a message above the pages. `offer` is the text and the work of a button."""
         self.messages.tell(message, level, offer)
 
-    def warn_of_no_copy(self, cause: str) -> None:
-        self.tell(f"No recovery copy could be kept, so save your work. {cause}", "warning")
-
     def show_manual(self, page: str = "README.md") -> None:
         """Opens a page of the manual, such as `graph.md` or `window.md#keys`."""
         from railslot.gui.manual import Manual
@@ -194,18 +194,10 @@ class Workbench(QMainWindow):
         manual.go_to(page)
 
     def refuse(self, message: str) -> None:
-        self.tell(message, "refusal")
-
-    @contextmanager
-    def refusing(self) -> Iterator[None]:
-        """Shows the bad input found inside as a message, and goes on after the block."""
-        try:
-            yield
-        except InputError as error:
-            self.refuse(str(error))
+        self.messages.refuse(message)
 
     def attempt(self, run: Callable[[], object]) -> None:
-        with self.refusing():
+        with self.messages.refusing():
             run()
 
     def later(self, run: Callable[[], object]) -> None:

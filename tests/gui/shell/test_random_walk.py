@@ -93,7 +93,7 @@ class Walker:
     def delete_station(self):
         if stations := self.document.project.network.stations:
             name = self.draw.choice(stations).id
-            with self.window.refusing():
+            with self.window.messages.refusing():
                 self.document.edit(
                     f"Delete {name}", network_edits.delete(self.document.project, [name])
                 )

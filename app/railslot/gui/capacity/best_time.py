@@ -1,7 +1,5 @@
 """The dock that finds the best time for a possession."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtWidgets import QWidget
 
 from railslot.analysis.possession_times import PossessionTimes, possession_times, with_possession
@@ -10,16 +8,14 @@ from railslot.gui.fields import DurationField, TimeField, short_time
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Rows, row
 from railslot.gui.widgets import form_layout
+from railslot.gui.workbench import Workbench
 from railslot.model.clock import DAY_S
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 _MARGIN_S = 3600
 
 
 class BestTimeDock(Desk):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Rank the windows")
         self._times: PossessionTimes | None = None
         holder = QWidget()

@@ -1,7 +1,5 @@
 """The dock that compresses the timetable."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 
 from railslot.errors import InputError
@@ -10,15 +8,13 @@ from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, clock_duration
 from railslot.gui.widgets import form_layout
+from railslot.gui.workbench import Workbench
 from railslot.job import Progress
 from railslot.model.clock import format_duration
 from railslot.model.network import MOST_LINE_TRACKS
 from railslot.planning.compression.api import compress, trains_before
 from railslot.planning.compression.result import Compression
 from railslot.planning.compression.terms import CompressionKeywords, CompressionTerms, TypeLimits
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 _LIMITS = {"earlier_s": "Earlier", "later_s": "Later", "max_dwell_s": "Longest wait"}
 
@@ -52,7 +48,7 @@ class TypeForm(QWidget):
 
 
 class CompressionDock(Desk):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Compress")
         holder = QWidget()
         form = form_layout(holder)

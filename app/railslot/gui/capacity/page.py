@@ -1,7 +1,6 @@
 """The page that shows how full a line is: heat map, compressed graph, and what still fits."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
@@ -18,15 +17,13 @@ from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.marks import Figures
 from railslot.gui.planning.parts import row
 from railslot.gui.widgets import FormError, View, button, label, scrolled
+from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.clock import DAY_S
 
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
-
 
 class CapacityPage(View):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         self.workbench, self.document = workbench, workbench.document
         super().__init__(self.document.changed)
         self.found: Capacity | None = None

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, cast
 
 from PySide6.QtWidgets import QWidget
 
+from railslot.gui.workbench import Workbench
+
 if TYPE_CHECKING:
     from railslot.gui.capacity.best_time import BestTimeDock
     from railslot.gui.capacity.works import WorksDock
-    from railslot.gui.workbench import Workbench
 
 
-def install(workbench: "Workbench") -> None:
+def install(workbench: Workbench) -> None:
     def built(module: str, name: str) -> Callable[[], QWidget]:
         return lambda: getattr(import_module(f"{__package__}.{module}"), name)(workbench)
 
@@ -25,7 +26,7 @@ def install(workbench: "Workbench") -> None:
     _add_actions(workbench)
 
 
-def _add_actions(workbench: "Workbench") -> None:
+def _add_actions(workbench: Workbench) -> None:
     def at_selection(key: str) -> None:
         cast("WorksDock | BestTimeDock", workbench.show_panel(key)).place.take_selection()
 

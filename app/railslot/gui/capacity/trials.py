@@ -1,7 +1,6 @@
 """The page that sets strategies, or recovery times, side by side."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -16,10 +15,8 @@ from PySide6.QtWidgets import (
 from railslot.design.works_strategies.strategies import RecoverySearch, StrategyComparison, Table
 from railslot.gui.capacity.place import unused_name
 from railslot.gui.widgets import button, label
+from railslot.gui.workbench import Workbench
 from railslot.planning.works.result import StagePlan
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 _METHOD = (
     "All are simulated under the same primary delays. Punctuality is that of the trains that pass "
@@ -27,7 +24,7 @@ _METHOD = (
 )
 
 
-def keep_as_scenarios(workbench: "Workbench", stages: Mapping[str, StagePlan]) -> None:
+def keep_as_scenarios(workbench: Workbench, stages: Mapping[str, StagePlan]) -> None:
     document = workbench.document
     root = document.root
     for name, stage in stages.items():
@@ -39,7 +36,7 @@ def keep_as_scenarios(workbench: "Workbench", stages: Mapping[str, StagePlan]) -
 
 
 class TrialsPage(QWidget):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._stages: dict[str, StagePlan] = {}
         self.heading, self.note = label(role="heading"), label(role="muted")

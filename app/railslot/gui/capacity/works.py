@@ -20,6 +20,7 @@ from railslot.gui.marks import alike
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, row
 from railslot.gui.widgets import button, form_layout, label, tooltip
+from railslot.gui.workbench import Workbench
 from railslot.model import Project, Restriction
 from railslot.model.clock import format_duration
 from railslot.planning.works.api import works
@@ -29,7 +30,6 @@ from railslot.planning.works.terms import WorksKeywords, WorksTerms
 
 if TYPE_CHECKING:
     from railslot.gui.graph.page import GraphPage
-    from railslot.gui.workbench import Workbench
 
 _STRATEGIES = {
     "reschedule": "Reschedule: no conflicts",
@@ -46,7 +46,7 @@ def _shift(later_s: int) -> str:
 
 
 class WorksDock(Desk):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Make timetable")
         self._plan: WorksPlan | None = None
         self._shown = 0

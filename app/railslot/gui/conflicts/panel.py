@@ -1,17 +1,14 @@
 """Joins the conflict list to the window."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from railslot.gui.conflicts.accepting import ask_to_accept, reopen
 from railslot.gui.conflicts.view import ConflictList
+from railslot.gui.workbench import Workbench
 from railslot.rules.conflict import Conflict
 
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
-
-def install(workbench: "Workbench") -> None:
+def install(workbench: Workbench) -> None:
     document = workbench.document
     build = partial(ConflictList, workbench)
     workbench.add_dock("conflicts", "Conflicts", build, visible=True, shortcut="Ctrl+4")

@@ -9,17 +9,17 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from railslot.gui.jobs import RunningJob
 from railslot.gui.marks import Preview
 from railslot.gui.widgets import button, label, wrapping_list
+from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model.clock import format_duration
 from railslot.rules.conflict import Conflict
 
 if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
     from railslot.planning.regulation.fixes import Fix
 
 
 class FixList(QWidget):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
         self.fixes: list[Fix] = []
@@ -96,7 +96,7 @@ class FixList(QWidget):
         fix, document = self.fixes[row], self._document
         self._proposing = True
         try:
-            with self._workbench.refusing():
+            with self._workbench.messages.refusing():
                 whole = document.merged(fix.project)
                 document.propose(fix.description, whole, summary=_cost(fix))
                 self._preview = document.preview

@@ -2,7 +2,6 @@
 
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QResizeEvent
@@ -24,14 +23,12 @@ from railslot.gui.conflicts.resolving import FixList
 from railslot.gui.conflicts.rows import ConflictRows, RowPainter, row_height
 from railslot.gui.theme import icon
 from railslot.gui.widgets import ElidedLabel, EmptyState, View, add_tick, button, menu_heading
+from railslot.gui.workbench import Workbench
 from railslot.rules.conflict import Conflict
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 
 class ConflictList(View):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         document = workbench.document
         super().__init__(document.changed, document.part_changed)
         self.workbench, self.document = workbench, document

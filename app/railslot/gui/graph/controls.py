@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QSize, QStringListModel, Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QMouseEvent
@@ -20,10 +20,8 @@ from railslot.gui.graph.route_box import RouteBox
 from railslot.gui.graph.train_actions import snap_s
 from railslot.gui.theme import icon
 from railslot.gui.widgets import add_tick, menu_heading, menu_text, tooltip
+from railslot.gui.workbench import Workbench
 from railslot.model import Project
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 # Each choice's heading and values. The first value is the default.
 _CHOICES: dict[str, tuple[str, dict[str, str]]] = {
@@ -49,7 +47,7 @@ class Controls(QToolBar):
     changed = Signal()
     searched = Signal(str)
 
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench, self._settings = workbench, workbench.settings
         self.hidden: dict[str, set[str]] = {"type": set(), "operator": set()}

@@ -1,7 +1,6 @@
 """The train graph that edits: picking, dragging, and drawing out a possession."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
@@ -25,10 +24,8 @@ from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.graph.possession import Sketch, ask_possession, works_actions
 from railslot.gui.graph.train_actions import changeable
 from railslot.gui.theme import colours
+from railslot.gui.workbench import Workbench
 from railslot.model.clock import format_time
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 _CTRL, _SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 # The pointer must move this far before a click becomes a drag.
@@ -42,7 +39,7 @@ _INK_PX = 10
 class GraphEditor(GraphPlot):
     sketching_changed = Signal(bool)
 
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self.workbench, self.document = workbench, workbench.document
         self.snap_s = 60
@@ -170,7 +167,7 @@ class GraphEditor(GraphPlot):
         pressed, self._pressed = self._pressed, None
         gripped = self.drawing.day.trains[self._hit.train]
         others = [each for each in self.document.selected_trains if each.id != gripped.id]
-        with self.workbench.refusing():
+        with self.workbench.messages.refusing():
             trains = changeable(self.document, [gripped, *others])
             self.drag, self._pressed = Drag(self.drawing, trains, *self._held), pressed
             self.document.set_drag(self._drop)
@@ -190,7 +187,7 @@ class GraphEditor(GraphPlot):
         self.document.cancel_drag()
         self._drop()
         if drag:
-            with self.workbench.refusing():
+            with self.workbench.messages.refusing():
                 self.document.edit_trains(drag.name, drag.position.trains)
         elif sketch and sketch.end > sketch.start:
             self.set_sketching(False)

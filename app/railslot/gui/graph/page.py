@@ -1,7 +1,6 @@
 """The train graph's page, which keeps the graph in step with the document."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
@@ -14,18 +13,16 @@ from railslot.gui.graph.controls import Controls
 from railslot.gui.graph.editor import GraphEditor
 from railslot.gui.graph.legend import Legend
 from railslot.gui.widgets import EmptyState, View
+from railslot.gui.workbench import Workbench
 from railslot.model import Restriction
 from railslot.rules.conflicts import find_conflicts
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 # A place is shown with this many stations on each side, and at least this much time around it.
 _ROWS_AROUND, _LEAST_MARGIN_S = 4, 900
 
 
 class GraphPage(View):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         document = workbench.document
         super().__init__(document.changed, document.route_changed, document.overlays_changed)
         self.workbench, self.document = workbench, document

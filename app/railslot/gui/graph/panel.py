@@ -1,7 +1,6 @@
 """Joins the train graph, and the edits that are made in it, to the window."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from railslot.drawing.routes import route_of_train
 from railslot.gui.graph.page import GraphPage
@@ -10,12 +9,10 @@ from railslot.gui.graph.possession import ask_possession
 from railslot.gui.graph.route_box import ask_route
 from railslot.gui.graph.train_actions import TrainActions
 from railslot.gui.marks import Selection
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
+from railslot.gui.workbench import Workbench
 
 
-def install(workbench: "Workbench") -> None:
+def install(workbench: Workbench) -> None:
     build = partial(GraphPage, workbench)
     workbench.add_page("graph", "Train graph", build, visible=True, shortcut="Ctrl+1")
     TrainActions(workbench).install()
@@ -24,13 +21,13 @@ def install(workbench: "Workbench") -> None:
     _possession_actions(workbench)
 
 
-def _page(workbench: "Workbench") -> GraphPage:
+def _page(workbench: Workbench) -> GraphPage:
     page = workbench.show_panel("graph")
     assert isinstance(page, GraphPage)
     return page
 
 
-def _route_actions(workbench: "Workbench") -> None:
+def _route_actions(workbench: Workbench) -> None:
     document = workbench.document
     add = partial(workbench.add_action, menu="View/graph", enabled=lambda: document.route)
 
@@ -59,7 +56,7 @@ def _route_actions(workbench: "Workbench") -> None:
     )
 
 
-def _view_actions(workbench: "Workbench") -> None:
+def _view_actions(workbench: Workbench) -> None:
     document, page = workbench.document, partial(_page, workbench)
     add = partial(workbench.add_action, menu="View/graph", enabled=lambda: document.route)
 
@@ -97,7 +94,7 @@ def _view_actions(workbench: "Workbench") -> None:
     )
 
 
-def _possession_actions(workbench: "Workbench") -> None:
+def _possession_actions(workbench: Workbench) -> None:
     document = workbench.document
     add = partial(workbench.add_action, menu="Plan/works", enabled=lambda: document.route)
 

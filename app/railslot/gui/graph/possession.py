@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
@@ -16,10 +15,8 @@ from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker, TimeField
 from railslot.gui.widgets import menu_text
+from railslot.gui.workbench import Workbench
 from railslot.model import Network, OperatingDays, Project, Restriction
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 _KINDS = {
     "closure": "Closure",
@@ -72,7 +69,7 @@ class Sketch:
 
 
 def ask_possession(
-    workbench: "Workbench",
+    workbench: Workbench,
     stations: Sequence[str],
     start: int | None,
     end: int | None,
@@ -174,7 +171,7 @@ def _replace(document: Document, name: str, old: Restriction, new: list[Restrict
     document.edit(name, replace(document.project, restrictions=tuple(works)))
 
 
-def works_actions(workbench: "Workbench", menu: QMenu, shown: Restriction) -> None:
+def works_actions(workbench: Workbench, menu: QMenu, shown: Restriction) -> None:
     """Adds what can be done with the works under the pointer to a context menu."""
     document = workbench.document
 

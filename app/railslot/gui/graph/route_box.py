@@ -1,16 +1,12 @@
 """Choosing the train graph's route from a list, or by naming its stations."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtWidgets import QComboBox
 
 from railslot.drawing.routes import Route, lies_in, main_routes, within
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import StationPicker
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
+from railslot.gui.workbench import Workbench
 
 _MAIN_ROUTES, _EARLIER_ROUTES = 12, 5
 
@@ -18,7 +14,7 @@ _MAIN_ROUTES, _EARLIER_ROUTES = 12, 5
 class RouteBox(QComboBox):
     """Lists the route shown, those shown before, and those with the most traffic."""
 
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
         self._earlier: list[Route] = []
@@ -67,7 +63,7 @@ class RouteBox(QComboBox):
         self.refresh()
 
 
-def ask_route(workbench: "Workbench") -> None:
+def ask_route(workbench: Workbench) -> None:
     document = workbench.document
     origin, destination = StationPicker(document, "From"), StationPicker(document, "To")
     vias = [StationPicker(document, name, placeholder="optional") for name in ("Via", "Then via")]

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QSpinBox
 
@@ -12,12 +11,10 @@ from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import DurationField, TimeField, short_time
 from railslot.gui.graph.dragging import shift_name, trains_name
+from railslot.gui.workbench import Workbench
 from railslot.model import Train, train_edits
 from railslot.model.clock import format_duration
 from railslot.model.timetable import StopKind
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 _STOPS: dict[StopKind, str] = {
     "commercial": "Commercial stop",
@@ -26,7 +23,7 @@ _STOPS: dict[StopKind, str] = {
 }
 
 
-def snap_s(workbench: "Workbench") -> int:
+def snap_s(workbench: Workbench) -> int:
     text = str(workbench.settings.value("graph/snap_s", 60))
     return max(int(text), 1) if text.isdecimal() else 60
 
@@ -49,7 +46,7 @@ def _own(document: Document, trains: list[Train]) -> list[Train]:
 
 
 class TrainActions:
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._document = workbench, workbench.document
 
     def install(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QDoubleSpinBox, QTabBar, QWidget
 
@@ -14,11 +14,9 @@ from railslot.gui.fields import DurationField
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, TextField, clock_duration
 from railslot.gui.widgets import form_layout, label, tooltip
+from railslot.gui.workbench import Workbench
 from railslot.job import Progress
 from railslot.model.clock import format_duration
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 _USUAL_SHIFT_S, _MOST_NAMED = 180, 8
 _PURPOSES = {
@@ -35,7 +33,7 @@ _SHORT_NAMES = {ARRIVING: "Into stops", LEAVING: "Out of stops"}
 
 
 class ImproveDock(Desk):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Improve")
         self.result: Improvement | None = None
         self.way, self.purpose = QTabBar(expanding=True), label(role="muted")

@@ -1,14 +1,11 @@
 """Joins the improvement of a timetable to the window."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtWidgets import QWidget
 
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
+from railslot.gui.workbench import Workbench
 
 
-def install(workbench: "Workbench") -> None:
+def install(workbench: Workbench) -> None:
     def build() -> QWidget:
         from railslot.gui.improvement.dock import ImproveDock
 

@@ -147,7 +147,7 @@ class MapCanvas(MapViewport):
         if drag is None or event.button() == Qt.MouseButton.RightButton:
             return
         self._cancel_drag()
-        with self._workbench.refusing():
+        with self._workbench.messages.refusing():
             if not drag.moving and event.button() == Qt.MouseButton.LeftButton:
                 self._click(drag.hit, drag.start, event.modifiers())
             elif drag.kind == "move":
@@ -271,7 +271,7 @@ class MapCanvas(MapViewport):
             Key.Key_Delete.value: action("network.delete").trigger,
             Key.Key_F2.value: action("network.rename").trigger,
         }
-        with self._workbench.refusing():
+        with self._workbench.messages.refusing():
             if event.matches(QKeySequence.StandardKey.SelectAll):
                 network = self.scene.network
                 self._add(tuple(network.station_index), [*map(ends_of, network.sections)])

@@ -6,7 +6,6 @@ then laid where there is room.
 """
 
 import math
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np

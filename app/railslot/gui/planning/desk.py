@@ -12,13 +12,13 @@ from railslot.gui.marks import Preview, alike
 from railslot.gui.planning.answer import AnswerView, summary_of
 from railslot.gui.planning.parts import column
 from railslot.gui.widgets import FormError, button, scrolled
+from railslot.gui.workbench import Workbench
 from railslot.job import Job, Progress
 from railslot.model import Project
 from railslot.planning.common.result import Plan
 
 if TYPE_CHECKING:
     from railslot.gui.graph.page import GraphPage
-    from railslot.gui.workbench import Workbench
 
 Result = TypeVar("Result")
 
@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 class Desk(QWidget):
     """Enter in any field runs `submit`. While its job runs, the main button cancels it."""
 
-    def __init__(self, workbench: "Workbench", verb: str) -> None:
+    def __init__(self, workbench: Workbench, verb: str) -> None:
         super().__init__()
         self.workbench, self.document, self._verb = workbench, workbench.document, verb
         self.error, self.answer = FormError(), AnswerView(self.document)

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, cast
 
 from PySide6.QtWidgets import QWidget
 
+from railslot.gui.workbench import Workbench
+
 if TYPE_CHECKING:
     from railslot.gui.planning.paths import PathsPage
     from railslot.gui.planning.planner import PlannerDock
     from railslot.gui.planning.regulation import RegulationDock
-    from railslot.gui.workbench import Workbench
 
 
-def install(workbench: "Workbench") -> None:
+def install(workbench: Workbench) -> None:
     def planner() -> QWidget:
         from railslot.gui.planning.planner import PlannerDock
 
@@ -35,11 +36,11 @@ def install(workbench: "Workbench") -> None:
     _plan_actions(workbench)
 
 
-def _planner(workbench: "Workbench") -> "PlannerDock":
+def _planner(workbench: Workbench) -> "PlannerDock":
     return cast("PlannerDock", workbench.show_panel("add-train"))
 
 
-def _request_actions(workbench: "Workbench") -> None:
+def _request_actions(workbench: Workbench) -> None:
     document, planner = workbench.document, partial(_planner, workbench)
     add = partial(workbench.add_action, menu="Trains/plan", enabled=lambda: document.project.trains)
     add(
@@ -78,7 +79,7 @@ def _request_actions(workbench: "Workbench") -> None:
     )
 
 
-def _plan_actions(workbench: "Workbench") -> None:
+def _plan_actions(workbench: Workbench) -> None:
     document = workbench.document
 
     def regulation() -> "RegulationDock":

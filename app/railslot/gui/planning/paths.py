@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
@@ -12,12 +11,10 @@ from railslot.gui.planning.charts import FreePathsChart
 from railslot.gui.planning.parts import column
 from railslot.gui.planning.planner import PlannerDock
 from railslot.gui.widgets import ElidedLabel, EmptyState, View, button, label
+from railslot.gui.workbench import Workbench
 from railslot.model.clock import DAY_S, format_duration
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.insertion.alternatives import FreePaths, free_paths
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
 
 _HOW = "Click a departure to plan it. Scroll to zoom, drag to pan; a gap has no path."
 
@@ -25,7 +22,7 @@ _HOW = "Click a departure to plan it. Scroll to zoom, drag to pan; a gap has no 
 class PathsPage(View):
     """Follows the timetable, for the train that was last asked about."""
 
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench.document.changed)
         self.workbench = workbench
         self._asked: tuple[Request, Terms] | None = None

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
@@ -14,20 +13,18 @@ from railslot.gui.planning.parts import row
 from railslot.gui.planning.request_form import ADD, COPY, MOVE, RequestForm
 from railslot.gui.planning.request_list import RequestList
 from railslot.gui.planning.terms_form import TermsForm
+from railslot.gui.workbench import Workbench
 from railslot.planning.common.objectives import planning_objectives
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan, Relaxation
 from railslot.planning.insertion.alternatives import alternatives, trade_off
 from railslot.planning.insertion.api import plan_on
 
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
-
 _TABLES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
 
 
 class PlannerDock(Desk):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Plan")
         self.form = RequestForm(self.document)
         self.listed = RequestList(self.form, self.error)

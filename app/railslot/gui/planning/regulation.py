@@ -1,7 +1,6 @@
 """The dock that clears conflicts: all of them, those in a time frame, or chosen ones."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QRadioButton
@@ -12,6 +11,7 @@ from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import TickList
 from railslot.gui.planning.terms_form import TermsForm
 from railslot.gui.widgets import label
+from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import NEVER
@@ -21,14 +21,11 @@ from railslot.planning.common.result import Plan
 from railslot.planning.regulation.api import regulate
 from railslot.rules.conflict import Conflict
 
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
-
 _USUAL = Terms(objective="deviation", adjust="*", max_shift_s=NEVER, time_limit_s=30)
 
 
 class RegulationDock(Desk):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Regulate")
         self.count = label()
         self.all = QRadioButton("All conflicts")

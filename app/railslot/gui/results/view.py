@@ -214,5 +214,5 @@ class ResultsView(QWidget):
 
     def _save(self, title: str, name: str, kinds: str, content: bytes) -> None:
         if path := self._workbench.files.choose_to_save(title, name, kinds):
-            with self._workbench.refusing():
+            with self._workbench.messages.refusing():
                 write_file(path, content)

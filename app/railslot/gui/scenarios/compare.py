@@ -23,6 +23,7 @@ from railslot.gui.graph.legend import Legend
 from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.scenarios.scope import ScenarioBox
 from railslot.gui.widgets import ElidedLabel, EmptyState, View, button, label, tooltip
+from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import format_duration
@@ -31,7 +32,6 @@ from railslot.rules.conflicts import day_conflicts
 
 if TYPE_CHECKING:
     from railslot.gui.jobs import RunningJob
-    from railslot.gui.workbench import Workbench
 
 _MOST_SIZED_ROWS = 100
 
@@ -72,7 +72,7 @@ class _Table(QTreeWidget):
 
 
 class ComparePage(View):
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         document = workbench.document
         super().__init__(document.changed, document.route_changed)
         self.workbench, self.document = workbench, document

@@ -2,7 +2,6 @@
 
 import datetime
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
 
@@ -11,19 +10,17 @@ from railslot.gui.scenarios import edits
 from railslot.gui.scenarios.part import PartChoice
 from railslot.gui.scenarios.scope import PARTS, ScopeBar
 from railslot.gui.widgets import add_tick, menu_text
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
+from railslot.gui.workbench import Workbench
 
 
-def install(workbench: "Workbench") -> None:
+def install(workbench: Workbench) -> None:
     _scenario_actions(workbench)
     _comparison(workbench)
     _scope_actions(workbench)
     workbench.menus.toolbar.addWidget(ScopeBar(workbench))
 
 
-def _scenario_actions(workbench: "Workbench") -> None:
+def _scenario_actions(workbench: Workbench) -> None:
     document = workbench.document
     add = partial(
         workbench.add_action, menu="Scenarios/scenarios", enabled=lambda: document.scenario
@@ -47,7 +44,7 @@ def _scenario_actions(workbench: "Workbench") -> None:
     add("scenario.delete", text="&Delete the scenario", run=partial(edits.delete, document))
 
 
-def _list_scenarios(workbench: "Workbench", menu: QMenu) -> None:
+def _list_scenarios(workbench: Workbench, menu: QMenu) -> None:
     document = workbench.document
     menu.clear()
     for name, text in edits.names(document).items():
@@ -56,7 +53,7 @@ def _list_scenarios(workbench: "Workbench", menu: QMenu) -> None:
         )
 
 
-def _ask_new(workbench: "Workbench") -> None:
+def _ask_new(workbench: Workbench) -> None:
     document = workbench.document
     name, note = QLineEdit(edits.free_name(document)), QLineEdit(placeholderText="optional")
     name.selectAll()
@@ -70,7 +67,7 @@ def _ask_new(workbench: "Workbench") -> None:
     ).open()
 
 
-def _ask_name(workbench: "Workbench") -> None:
+def _ask_name(workbench: Workbench) -> None:
     document, scenario = workbench.document, edits.current(workbench.document)
     name, note = QLineEdit(scenario.name), QLineEdit(scenario.note)
     FormDialog(
@@ -81,7 +78,7 @@ def _ask_name(workbench: "Workbench") -> None:
     ).open()
 
 
-def _comparison(workbench: "Workbench") -> None:
+def _comparison(workbench: Workbench) -> None:
     document = workbench.document
 
     def build() -> QWidget:
@@ -102,7 +99,7 @@ def _comparison(workbench: "Workbench") -> None:
     )
 
 
-def _scope_actions(workbench: "Workbench") -> None:
+def _scope_actions(workbench: Workbench) -> None:
     document = workbench.document
 
     def step(days: int) -> None:

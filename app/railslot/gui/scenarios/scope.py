@@ -1,16 +1,12 @@
 """The toolbar's choice of what to work on: the scenario, the date and the part of the network."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QDate
 from PySide6.QtWidgets import QComboBox, QDateEdit, QHBoxLayout, QSizePolicy, QWidget
 
 from railslot.gui.document import Document
 from railslot.gui.scenarios import edits
 from railslot.gui.widgets import label
-
-if TYPE_CHECKING:
-    from railslot.gui.workbench import Workbench
+from railslot.gui.workbench import Workbench
 
 PARTS = {
     "scope.whole": "Whole network",
@@ -48,7 +44,7 @@ class ScenarioBox(QComboBox):
 class ScopeBar(QWidget):
     """Shows only the choices that the project has."""
 
-    def __init__(self, workbench: "Workbench") -> None:
+    def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench = workbench
         self._document = document = workbench.document

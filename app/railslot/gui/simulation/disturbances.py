@@ -97,7 +97,7 @@ class DisturbancesPage(QSplitter):
 
     def add_event(self, name: str) -> None:
         project, (lies_at, values) = self.document.project, EVENTS[name]
-        with self.workbench.refusing():
+        with self.workbench.messages.refusing():
             event = Restriction(**values, **self._place(lies_at))
             changed = replace(project, restrictions=(*project.restrictions, event))
             self.document.edit(f"Add {event.label}", changed)

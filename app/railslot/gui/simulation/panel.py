@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
+from railslot.gui.workbench import Workbench
+
 if TYPE_CHECKING:
     from railslot.gui.simulation.outcome import LastOutcome
-    from railslot.gui.workbench import Workbench
 
 
-def install(workbench: "Workbench") -> None:
+def install(workbench: Workbench) -> None:
     @cache
     def last() -> "LastOutcome":
         from railslot.gui.simulation.outcome import LastOutcome
