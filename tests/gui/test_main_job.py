@@ -46,7 +46,7 @@ def test_open_pick_a_conflict_add_a_train_simulate_save_and_reopen(
     assert document.preview.trains == ("9001",)
     assert "9001" in window.panel("graph").plot.drawing.day.train_index
     assert "9001" not in document.project.train_index
-    qtbot.mouseClick(window.preview_bar.accept, LEFT)
+    qtbot.mouseClick(window.preview_bar.apply, LEFT)
     added = document.project.train("9001")
     assert (added.route[0], added.route[-1], added.type) == ("Hrbg", "Mgb", "Freight100")
     assert 6 * 3600 <= added.departure <= 9 * 3600

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railslot.model import Network, Project, Section, Station
+from railslot.model.directed_sections import sections_along
 from railslot.rules.traffic import PASS, Ints, Traffic, traffic_of
 
 Floats = NDArray[np.float64]
@@ -52,13 +53,13 @@ class Axis:
 def route_axis(day: Project, route: Sequence[str], spacing: Spacing = "distance") -> Axis:
     """Sections of unknown length are spaced by their running time, and the other way round."""
     network = day.network
-    steps = np.array([network.section_index[step] for step in pairwise(route)], np.int64)
-    steps = steps.reshape(-1, 2)
-    sections = tuple(network.sections[index] for index in steps[:, 0])
+    steps = sections_along(network, route)
+    numbers = np.array([each.number for each in steps], np.int64)
+    sections = tuple(each.section for each in steps)
     heights = np.ones(len(sections))
     if spacing != "even" and sections:
         km = np.array([np.nan if s.length_km is None else s.length_km for s in sections])
-        seconds = _usual_run_s(day, steps[:, 0])
+        seconds = _usual_run_s(day, numbers)
         # A length that was inferred from wrong coordinates would flatten the rest of the graph.
         inferred = np.array(["length_km" in section.inferred for section in sections])
         km[inferred & (km > (seconds + 60) * _FASTEST_KM_S)] = np.nan
@@ -70,8 +71,8 @@ def route_axis(day: Project, route: Sequence[str], spacing: Spacing = "distance"
         sections,
         edges / (heights.sum() or 1.0),
         stations,
-        steps[:, 0],
-        steps[:, 1],
+        numbers,
+        np.array([each.forward for each in steps], np.int64),
     )
 
 

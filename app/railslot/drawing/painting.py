@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from railslot.drawing.axes import inner_rect, paint_axes
 from railslot.drawing.colours import Colours, blend
-from railslot.drawing.frame import Frame
+from railslot.drawing.frame import Frame, distances_px
 from railslot.drawing.geometry import Floats, Lines
 from railslot.drawing.labels import Box, overlapping, train_labels
 from railslot.drawing.pens import Lettering, on_screen, scaled_font, shade, stroke
@@ -24,7 +24,7 @@ from railslot.drawing.train_graph import Drawing, OverlayLines
 
 _FEW_CHANGED = 20
 # Line length per area, in 1/px. Above these, lines are drawn thinner, and then without numbers.
-_SPARSE, _CROWDED = 0.09, 0.22
+_SPARSE, _DENSE = 0.09, 0.22
 _HATCH_PX = 9
 _MOST_NAMED_WORKS = 40
 _MOST_SMOOTH_LINES = 8000
@@ -77,8 +77,8 @@ def paint_timetable(
     areas = [(area, box) for area, box in areas if box.isValid()]
     for area, box in areas:
         paint_works(painter, box, colours, hatched=area.restriction.kind != "speed")
-    crowding = drawing.crowding(frame)
-    width = 1.4 if crowding < _SPARSE else 1.0
+    density = drawing.density(frame)
+    width = 1.4 if density < _SPARSE else 1.0
     for part in parts:
         lines, px = part.clip(drawing.lines)
         for overlay in drawing.overlay_lines:
@@ -86,7 +86,7 @@ def paint_timetable(
         if draft and len(lines) > _MOST_SMOOTH_LINES:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         _paint_trains(painter, part, drawing, lines, px, colours, width)
-    if drawing.buffers and crowding < _CROWDED:
+    if drawing.buffers and density < _DENSE:
         paint_tight_buffers(painter, frame, drawing.tight_buffers.lines, colours)
     if draft:
         painter.restore()
@@ -95,7 +95,7 @@ def paint_timetable(
     signs = sign_boxes(frame, drawing.conflict_signs)
     named = _label_works(lettering, frame, areas, colours, signs)
     first = [*first, *drawing.changed]
-    if not drawing.numbers or crowding > _CROWDED:
+    if not drawing.numbers or density > _DENSE:
         wanted = np.isin(lines.train, first)
         lines, px = lines.only(wanted), px[wanted]
     taken = [*signs, *named]
@@ -247,7 +247,8 @@ def _label_trains(
             label
             for label in labels
             if label.train in first
-            or _distance_px(bold, *label[1:3]) > lettering.width(trains[label.train].label) / 2 + 3
+            or distances_px(bold, label.x, label.y).min(initial=np.inf)
+            > lettering.width(trains[label.train].label) / 2 + 3
         ]
     # Text needs more contrast than a line does.
     inks = {name: blend(c, colours.text, 0.3) for name, c in drawing.palette(colours).items()}
@@ -256,10 +257,3 @@ def _label_trains(
         ink = colours.muted if faded else inks[drawing.group_of(train)]
         lettering.write(train.label, ink, *label[1:4])
     return [label.box for label in labels]
-
-
-def _distance_px(px: Floats, x: float, y: float) -> float:
-    """From a point to the nearest of these lines."""
-    along, offset = px[:, 2:] - px[:, :2], np.array((x, y)) - px[:, :2]
-    share = (offset * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-9)
-    return float(np.hypot(*(offset - share.clip(0, 1)[:, None] * along).T).min(initial=np.inf))

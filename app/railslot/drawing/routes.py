@@ -7,6 +7,7 @@ import numpy as np
 
 from railslot.errors import InputError
 from railslot.model import Network, Project
+from railslot.model.directed_sections import sections_along
 from railslot.rules.traffic import traffic_of
 
 Route = tuple[str, ...]
@@ -32,7 +33,7 @@ def main_routes(day: Project, most: int, through: Sequence[str] = ()) -> list[Ro
     run_s = np.bincount(section, taken_s + 1, len(network.sections)) / np.maximum(runs, 1)
     pieces = {piece for route in {train.route for train in day.trains} for piece in _one_way(route)}
     steps = {
-        piece: [network.section_index[step][0] for step in pairwise(piece)]
+        piece: [each.number for each in sections_along(network, piece)]
         for piece in sorted(pieces)
         if shows(piece, through)
     }
@@ -112,8 +113,8 @@ def route_of_train(route: Route) -> Route:
 
 def default_span(day: Project, route: Route) -> tuple[int, int]:
     """All the route's traffic if that is readable, and otherwise its busiest hours."""
-    traffic, index = traffic_of(day), day.network.section_index
-    runs = np.isin(traffic.section, [index[step][0] for step in pairwise(route)])
+    traffic = traffic_of(day)
+    runs = np.isin(traffic.section, [each.number for each in sections_along(day.network, route)])
     if not runs.any():
         return 6 * _HOUR_S, 12 * _HOUR_S
     enters = np.sort(traffic.departure[runs])
@@ -157,7 +158,7 @@ def _extended(network: Network, route: Route) -> Route:
 
 def _as_defined(network: Network, route: Route) -> Route:
     """In the direction in which most of its sections are defined."""
-    forward = sum(network.section_index[step][1] for step in pairwise(route))
+    forward = sum(each.forward for each in sections_along(network, route))
     return route if 2 * forward >= len(route) - 1 else route[::-1]
 
 

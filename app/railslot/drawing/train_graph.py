@@ -103,7 +103,7 @@ class Drawing:
             0.8 * len(self.lines) / max(late - early, 3600),
         )
 
-    def crowding(self, frame: Frame) -> float:
+    def density(self, frame: Frame) -> float:
         """The length of line in a square pixel at this zoom. It is the same wherever one pans."""
         if not len(self.lines):
             return 0.0

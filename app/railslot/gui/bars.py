@@ -77,13 +77,13 @@ class MessageBar(QFrame):
 
 
 class PreviewBar(QFrame):
-    """Accepts the plan on offer whole, keeps it as a scenario, or discards it."""
+    """Applies the plan on offer whole, keeps it as a scenario, or discards it."""
 
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
         self.title, self.summary = ElidedLabel(role="heading"), ElidedLabel()
-        self.accept = button("Accept", document.accept_preview, primary=True)
+        self.apply = button("Apply", document.apply_preview, primary=True)
         self.keep = button("Keep as scenario…", self.ask_to_keep)
         self.discard = button("Discard", document.discard_preview)
         texts = QVBoxLayout()
@@ -93,7 +93,7 @@ class PreviewBar(QFrame):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 4, 6, 4)
         layout.addLayout(texts, 1)
-        for each in (self.accept, self.keep, self.discard):
+        for each in (self.apply, self.keep, self.discard):
             layout.addWidget(each)
         document.preview_changed.connect(self._refresh)
         document.changed.connect(self._refresh)
@@ -108,7 +108,7 @@ class PreviewBar(QFrame):
             outdated = "The timetable has changed since. Undo, or plan again."
             self.title.setText(f"Preview: {preview.name}")
             self.summary.setText(outdated if stale else summary)
-            self.accept.setEnabled(not stale)
+            self.apply.setEnabled(not stale)
             set_role(self, "warning" if stale else "info")
 
     def ask_to_keep(self) -> None:

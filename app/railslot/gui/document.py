@@ -26,7 +26,7 @@ class _State(NamedTuple):
     scenario: str
 
 
-class _Step(QUndoCommand):
+class _UndoStep(QUndoCommand):
     def __init__(self, document: "Document", name: str, before: _State, after: _State) -> None:
         super().__init__(" ".join(name.split()))
         self._document, self._before, self._after = document, before, after
@@ -144,7 +144,7 @@ class Document(QObject):
         after = _State(root, self.scenario if scenario is None else scenario)
         if after.scenario == before.scenario and alike(root, self.root):
             return False
-        self.history.push(_Step(self, name, before, after))
+        self.history.push(_UndoStep(self, name, before, after))
         return True
 
     @property
@@ -304,7 +304,7 @@ class Document(QObject):
     def preview_is_stale(self) -> bool:
         return bool(self.preview and not alike(self.preview.base, self.project, "scenarios"))
 
-    def accept_preview(self) -> None:
+    def apply_preview(self) -> None:
         preview = self.preview
         if self.preview_is_stale:
             raise InputError(

@@ -28,8 +28,8 @@ def conflicts_after(before: ServiceDay, known: list[Conflict], after: ServiceDay
         return day_conflicts(after)
     # A train that comes to a full station, or leaves it, changes the others' conflicts there.
     fresh = find_conflicts(new, changed & new.train_index.keys())
-    crowds = (each.trains for each in (*known, *fresh) if len(each.stations) == 1)
-    touched = changed.union(*(trains for trains in crowds if not changed.isdisjoint(trains)))
+    at_stations = (each.trains for each in (*known, *fresh) if len(each.stations) == 1)
+    touched = changed.union(*(trains for trains in at_stations if not changed.isdisjoint(trains)))
     kept = [each for each in known if touched.isdisjoint(each.trains)]
     found = kept + find_conflicts(new, touched & new.train_index.keys())
     return sorted(found, key=lambda each: (each.start, each.kind, each.place, each.trains))

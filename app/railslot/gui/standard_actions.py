@@ -111,7 +111,13 @@ def _view_menu(workbench: Workbench) -> None:
         themes.addAction(group.addAction(action))
     add, panels = workbench.add_action, workbench.panels
     add("view.close_page", "View/look", "Close pa&ge", panels.close_page, shortcut="Ctrl+W")
-    add("view.focus", "View/look", "Hide or show the &docks", panels.toggle_docks, shortcut="F12")
+    add(
+        "view.focus",
+        "View/look",
+        "Hide or show the si&de panels",
+        panels.toggle_docks,
+        shortcut="F12",
+    )
     add("view.reset", "View/look", "&Reset the layout", panels.reset)
 
 
@@ -119,9 +125,9 @@ def _preview_actions(workbench: Workbench) -> None:
     document = workbench.document
     add = partial(workbench.add_action, menu="Plan/preview", enabled=lambda: document.preview)
     add(
-        "preview.accept",
-        text="&Accept the preview",
-        run=document.accept_preview,
+        "preview.apply",
+        text="&Apply the preview",
+        run=document.apply_preview,
         shortcut="Ctrl+Return",
     )
     add(

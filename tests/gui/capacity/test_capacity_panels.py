@@ -32,7 +32,7 @@ def works_at_selection(window):
     return window.panel("works")
 
 
-def test_a_closure_is_planned_previewed_and_accepted(window, run):
+def test_a_closure_is_planned_previewed_and_applied(window, run):
     dock = works_at_selection(window)
     run(dock.go)
     assert set(window.document.preview.trains) == {"E", "W", "L"}
@@ -40,7 +40,7 @@ def test_a_closure_is_planned_previewed_and_accepted(window, run):
     dock.adjusted.setCurrentItem(dock.adjusted.topLevelItem(0))
     latest = max("EWL", key=lambda name: new.train(name).arrival - old.train(name).arrival)
     assert window.document.selection.trains == (latest,)
-    window.document.accept_preview()
+    window.document.apply_preview()
     assert (window.document.project.restrictions, window.document.conflicts) == ((CLOSURE,), [])
     assert dock.own.isChecked()
     run(dock.go)
@@ -104,7 +104,7 @@ def test_a_chosen_window_is_offered_as_a_possession(window, run):
     dock.length.set_value(3600)
     run(dock.go)
     dock.windows.setCurrentItem(dock.windows.topLevelItem(0))
-    window.document.accept_preview()
+    window.document.apply_preview()
     assert window.document.project.restrictions == (
         replace(CLOSURE, start=at("8:20"), end=at("9:20")),
     )

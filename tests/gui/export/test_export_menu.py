@@ -83,7 +83,7 @@ def test_the_report_is_on_the_preview_or_else_on_what_was_done(window, export):
     )
     text = export("report", "r.html").read_text("utf-8")
     assert "Move 2 later\n5 min" in text
-    window.document.accept_preview()
+    window.document.apply_preview()
     text = export("report", "r.html").read_text("utf-8")
     assert ">Move 2 later</p>" in text
     assert "5 min later" in text

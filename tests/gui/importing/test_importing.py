@@ -66,7 +66,7 @@ def test_a_merge_is_previewed_before_it_counts(
     dialog.merge_button.click()
     wait_for_jobs(small)
     assert len(small.document.project.trains) == 2
-    small.document.accept_preview()
+    small.document.apply_preview()
     assert paths(small.document.project)["7"] == "A 06:00, B 06:10, C 06:20"
 
 

@@ -19,14 +19,14 @@ def dock(new_window, monkeypatch):
     return window.panel("improve")
 
 
-def test_an_improvement_is_previewed_and_accepted(dock, qtbot, wait_for_jobs):
+def test_an_improvement_is_previewed_and_applied(dock, qtbot, wait_for_jobs):
     window, before = dock.workbench, dock.document.project
     qtbot.keyClick(window.focusWidget(), Qt.Key.Key_Return)
     wait_for_jobs(window)
     assert dock.answer.heading.text() == "A better timetable"
     assert [dock.delays.topLevelItem(0).text(n) for n in range(2)] == ["All", "0:50"]
     assert dock.document.project is before
-    qtbot.mouseClick(window.preview_bar.accept, LEFT)
+    qtbot.mouseClick(window.preview_bar.apply, LEFT)
     assert dock.document.project.train("1").runtime_s >= 695
     dock.document.undo()
     assert dock.document.project == before

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 from railslot.formats.files import load, save
 from railslot.gui.marks import Figures
 from railslot.gui.network.panel import show_editor
-from railslot.gui.network.viewport import Hit
+from railslot.gui.network.viewport import MapHit
 from railslot.gui.widgets import tooltip
 from railslot.model import Network, Project, Section, Station
 from tests.builders import at, line, project, train, with_section
@@ -291,7 +291,7 @@ def test_the_map_is_coloured_by_traffic_conflicts_or_new_figures(window, edit):
     box = window.panel("network").map.colouring
     tint = canvas.marks.tint
     assert (tint.low, tint.high, set(tint.sections)) == ("1", "2", {0, 1})
-    assert canvas.details(Hit(section=0))[2] == "Trains a day: 2"
+    assert canvas.details(MapHit(section=0))[2] == "Trains a day: 2"
     QTest.keyClick(box, Key.Key_Down)
     assert (canvas.marks.tint.title, set(canvas.marks.tint.sections)) == ("Conflicts: 1", {0})
     window.document.set_figures("delay", Figures("Delay", "s", {("B", "C"): 30}, {"C": 90}))
@@ -302,7 +302,7 @@ def test_the_map_is_coloured_by_traffic_conflicts_or_new_figures(window, edit):
 
 def test_a_name_that_looks_like_markup_stays_text_in_the_tooltip(edit):
     canvas = edit(project(Network((Station("A"), Station("B", "<b>B</b>")))))
-    assert "&lt;b&gt;B&lt;/b&gt; (B)" in tooltip(*canvas.details(Hit(station=1)))
+    assert "&lt;b&gt;B&lt;/b&gt; (B)" in tooltip(*canvas.details(MapHit(station=1)))
 
 
 def test_a_hidden_editor_does_no_work(window, edit):

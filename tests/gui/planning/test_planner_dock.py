@@ -35,7 +35,7 @@ def previewed(window, name):
 
 
 @pytest.mark.parametrize("typed", ["8:30", "+30", "+30min"])
-def test_a_late_train_is_selected_moved_and_accepted(new_window, small, qtbot, enter, click, typed):
+def test_a_late_train_is_selected_moved_and_applied(new_window, small, qtbot, enter, click, typed):
     window = new_window(small)
     window.document.select(trains=["1"])
     qtbot.keyClick(window, "m", Qt.KeyboardModifier.ControlModifier)
@@ -43,9 +43,9 @@ def test_a_late_train_is_selected_moved_and_accepted(new_window, small, qtbot, e
     dock = window.panel("add-train")
     assert dock.answer.heading.text().startswith("Best plan, proved")
     assert window.document.project is small
-    click(window.preview_bar.accept)
+    click(window.preview_bar.apply)
     assert window.document.project.train("1").contract_times == (at("8:30"), at("8:50"))
-    assert dock.answer.heading.text() == "Accepted"
+    assert dock.answer.heading.text() == "Applied"
     assert dock.form.is_blank
     window.document.undo()
     assert window.document.project == small
@@ -352,10 +352,10 @@ def test_a_blocked_train_is_told_in_names_and_then_selected_with_its_arrival(
     assert window.document.selection.trains == ("2",)
     enter(window)
     assert dock.answer.text.text().startswith("1 leaves 09:02 and arrives 09:22, 1 h 2 min later.")
-    click(window.preview_bar.accept)
+    click(window.preview_bar.apply)
     assert (window.document.selection.trains, window.document.selection.sections) == (("1",), ())
     dock = adding(window)
     dock.form.type.set_value("T")
     enter(window, "12")
-    click(window.preview_bar.accept)
+    click(window.preview_bar.apply)
     assert window.document.selection.trains == ("9001",)

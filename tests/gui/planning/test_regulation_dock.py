@@ -21,7 +21,7 @@ def regulate(dock, click, wait_for_jobs):
     def run():
         click(dock.go)
         wait_for_jobs(dock.workbench)
-        click(dock.workbench.preview_bar.accept)
+        click(dock.workbench.preview_bar.apply)
         return [conflict.trains for conflict in check(dock.document.project)]
 
     return run

@@ -82,7 +82,7 @@ def test_any_two_scenarios_are_compared_in_a_graph_a_list_and_figures(new_window
     assert rows(page.figures)[0][0].startswith("Punctuality")
 
 
-def test_a_plan_is_accepted_whole_discarded_or_kept(new_window, open_dialog):
+def test_a_plan_is_applied_whole_discarded_or_kept(new_window, open_dialog):
     window = new_window(DAY)
     document, bar = window.document, window.preview_bar
     document.propose("Move 1", LATER)
@@ -93,7 +93,7 @@ def test_a_plan_is_accepted_whole_discarded_or_kept(new_window, open_dialog):
     QTest.mouseClick(bar.keep, LEFT)
     fill(open_dialog(window), Name="Kept")
     document.propose("Move 1", LATER)
-    QTest.mouseClick(bar.accept, LEFT)
+    QTest.mouseClick(bar.apply, LEFT)
     assert document.root == LATER.with_scenario("Kept", LATER, "")
 
 
@@ -102,9 +102,9 @@ def test_a_plan_is_refused_once_the_timetable_has_changed_under_it(new_window):
     document = window.document
     document.edit_trains("Move 2", [TWO.shifted(60)])
     document.propose("Move 1", LATER, base=DAY)
-    assert not window.preview_bar.accept.isEnabled()
+    assert not window.preview_bar.apply.isEnabled()
     with pytest.raises(InputError, match="has changed since"):
-        document.accept_preview()
+        document.apply_preview()
     document.undo()
     keys(window, "Ctrl+Return")
     assert document.project == LATER

@@ -88,7 +88,7 @@ class Walker:
         if own := [t for t in day.project.trains if t.id not in day.visitors]:
             changed = day.project.with_trains([self.draw.choice(own).shifted(420)])
             self.document.propose("A plan", self.document.merged(changed))
-            self.window.action(self.draw.choice(("preview.accept", "preview.discard"))).trigger()
+            self.window.action(self.draw.choice(("preview.apply", "preview.discard"))).trigger()
 
     def delete_station(self):
         if stations := self.document.project.network.stations:

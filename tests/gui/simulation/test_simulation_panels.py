@@ -127,7 +127,7 @@ def test_calibration_proposes_its_rules(window, wait_for_jobs, choose_file, tmp_
     choose_file(tmp_path / "records.csv")
     window.show_panel("disturbances").fit.trigger()
     wait_for_jobs(window)
-    window.document.accept_preview()
+    window.document.apply_preview()
     assert [set(rule.samples_s) for rule in window.document.project.delays] == [{240}]
 
 

@@ -33,7 +33,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--compare", action="store_true", help="set the events beside the normal case")
     add("--forecast", metavar="TRAIN", help="when this train arrives at each call")
     add("--threads", type=options.COUNT, metavar="N", help="default: one for each core")
-    add("--export-run", type=options.COUNT, metavar="K", help="write run K, counted from 1, to OUT")
+    add(
+        "--export-run",
+        type=options.COUNT,
+        metavar="K",
+        help="write simulated day K, counted from 1, to OUT",
+    )
     add("--with-plan", action="store_true", help="export railML with planned and simulated times")
     options.add_output(parser)
 

@@ -50,7 +50,7 @@ class BestTimeDock(Desk):
         super().forget()
         self.windows.hide()
 
-    def accepted(self) -> None:
+    def applied(self) -> None:
         offer = ("Make a timetable", lambda: self.workbench.show_panel("works"))
         self.workbench.tell("The possession is in the project.", offer=offer)
 

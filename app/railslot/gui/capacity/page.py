@@ -1,7 +1,5 @@
 """The page that shows how full a line is: heat map, compressed graph, and what still fits."""
 
-from itertools import pairwise
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
@@ -9,6 +7,7 @@ from railslot.analysis.capacity.analysis import Capacity, capacity
 from railslot.analysis.capacity.heat_map import occupancy_map
 from railslot.analysis.capacity.saturation import Saturation, saturate
 from railslot.analysis.capacity.wording import capacity_lines, saturation_line
+from railslot.drawing.routes import lies_in
 from railslot.drawing.train_graph import Drawing
 from railslot.gui.capacity.heat_map import HeatMap
 from railslot.gui.capacity.place import number, unused_name
@@ -94,10 +93,8 @@ class CapacityPage(View):
 
     def _stations_between(self, origin: str, destination: str) -> tuple[str, ...]:
         """Along the graph's line where that joins the two, since it need not be the shortest."""
-        route, joined = self._via, self.document.project.network.section_index
-        if not (
-            {origin, destination} <= set(route) and all(step in joined for step in pairwise(route))
-        ):
+        route, network = self._via, self.document.project.network
+        if not ({origin, destination} <= set(route) and lies_in(network, route)):
             return ()
         first, last = route.index(origin), route.index(destination)
         return route[first + 1 : last] if first <= last else route[last + 1 : first][::-1]
@@ -130,7 +127,7 @@ class CapacityPage(View):
     def _colour_map(self, project: Project) -> None:
         hours, peaks = occupancy_map(project), dict[tuple[str, str], float]()
         for ends, share in zip(hours.sections, hours.occupancy.max(axis=1).tolist(), strict=True):
-            section = project.network.sections[project.network.section_index[ends][0]]
+            section = project.network.section(*ends)
             key = (section.from_station, section.to_station)
             peaks[key] = max(peaks.get(key, 0), 100 * share)
         self.document.set_figures("occupancy", Figures("Occupancy in the peak hour", "%", peaks))

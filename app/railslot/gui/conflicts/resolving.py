@@ -105,7 +105,7 @@ class FixList(QWidget):
 
     def _apply(self) -> None:
         if self._preview:
-            self._workbench.attempt(self._document.accept_preview)
+            self._workbench.attempt(self._document.apply_preview)
 
     def _follow_conflict(self) -> None:
         if self._document.conflict != self._conflict:

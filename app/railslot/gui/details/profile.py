@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class TrainProfile:
     """`at_km` has a value for each call, and the other arrays one for each run.
 
     Sections of unknown length get the usual one on the axis, and no speed. `fastest` is rows of
@@ -34,7 +34,7 @@ class Profile:
     nearest: tuple[str, ...]
 
 
-def profile_of(day: Project, train_id: str) -> Profile:
+def profile_of(day: Project, train_id: str) -> TrainProfile:
     traffic, index, train = traffic_of(day), day.train_index[train_id], day.train(train_id)
     calls = traffic.calls_of(index)
     runs = slice(calls.start, calls.stop - 1)
@@ -52,7 +52,7 @@ def profile_of(day: Project, train_id: str) -> Profile:
     by_slack = np.argsort(pairs.slack_s, kind="stable")
     for pair in by_slack[np.unique(own[by_slack], return_index=True)[1]].tolist():
         buffer_s[own[pair]], nearest[own[pair]] = pairs.slack_s[pair], day.trains[other[pair]].id
-    return Profile(
+    return TrainProfile(
         train,
         at_km,
         np.divide(3600 * km, run_s, out=np.full(len(km), np.nan), where=run_s > 0),

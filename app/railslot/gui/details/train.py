@@ -11,7 +11,7 @@ from railslot.drawing.colours import blend
 from railslot.drawing.pens import level_lines, stroke, upright_lines
 from railslot.gui import theme
 from railslot.gui.charts.widget import ChartWidget
-from railslot.gui.details.profile import Floats, Profile, profile_of
+from railslot.gui.details.profile import Floats, TrainProfile, profile_of
 from railslot.gui.details.view import DetailView
 from railslot.gui.document import Document
 from railslot.gui.fields import TrainPicker, short_time
@@ -39,7 +39,7 @@ class ProfileChart(ChartWidget):
     def __init__(self) -> None:
         super().__init__("Speed, allowance and buffers", narrowest=0.05)
         self.day = Project()
-        self.profile: Profile | None = None
+        self.profile: TrainProfile | None = None
 
     def starts(self) -> list[float]:
         return self.profile.at_km[:-1].tolist() if self.profile else []
@@ -95,7 +95,7 @@ class ProfileChart(ChartWidget):
             painter, 2, strips[2], x, buffers, np.where(buffers < 0, colours.conflict, tight)
         )
 
-    def _paint_stations(self, painter: QPainter, profile: Profile, x: Floats) -> None:
+    def _paint_stations(self, painter: QPainter, profile: TrainProfile, x: Floats) -> None:
         """The ends are named first, then the stops, then as many others as there is room for."""
         inner, colours, metrics = self.inner(), theme.colours(), painter.fontMetrics()
         calls, seen = profile.train.calls, (x >= inner.left() - 1) & (x <= inner.right() + 1)
@@ -145,7 +145,9 @@ class ProfileChart(ChartWidget):
         painter.setClipRect(box.adjusted(0, -2, 0, 2))
         return zero, px
 
-    def _paint_speed(self, painter: QPainter, box: QRectF, profile: Profile, x: Floats) -> None:
+    def _paint_speed(
+        self, painter: QPainter, box: QRectF, profile: TrainProfile, x: Floats
+    ) -> None:
         colours, fastest = theme.colours(), profile.fastest
         zero, px = self._scale(painter, 0, box, np.append(profile.mean_kmh, fastest[:, 1]))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -222,7 +224,7 @@ class TrainView(DetailView):
         self.document.look_at([here.station, there.station], here.end, there.start)
 
 
-def _summary(profile: Profile) -> str:
+def _summary(profile: TrainProfile) -> str:
     train, allowance_s = profile.train, profile.allowance_s.sum()
     technical_s, buffer_s = profile.technical_s.sum(), profile.buffer_s.min()
     share = f" ({allowance_s / technical_s:.1%})" if technical_s else ""

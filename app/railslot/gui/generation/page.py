@@ -96,7 +96,7 @@ class GeneratePage(QWidget):
         judging = {
             "Most irregularity": self.irregularity,
             "Simulate the best": self.simulate,
-            "Runs": self.runs,
+            "Simulated days": self.runs,
             "Least punctuality": self.punctuality,
             "Seed": self.seed,
         }
@@ -125,7 +125,8 @@ class GeneratePage(QWidget):
         types, route = document.project.types, document.route or ("",)
         type_id = types[len(names) % len(types)].id if types else ""
         group = TrainGroup("?", type_id, route[0], route[-1], both_ways=True)
-        for train in document.selected_trains[:1]:
+        if document.selected_trains:
+            train = document.selected_trains[0]
             stops = tuple(call.station for call in train.calls[1:-1] if call.stop == "commercial")
             group = TrainGroup("?", train.type, train.route[0], train.route[-1], 3600, stops)
         is_free = group.type and group.type not in names

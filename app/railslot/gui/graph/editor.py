@@ -19,7 +19,7 @@ from railslot.drawing import painting, sign_painting
 from railslot.drawing.frame import Frame
 from railslot.drawing.pens import level_lines, shade, stroke
 from railslot.gui.graph.dragging import Drag, Grip, Handle, handles
-from railslot.gui.graph.picking import REACH_PX, Hit
+from railslot.gui.graph.picking import REACH_PX, GraphHit
 from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.graph.possession import Sketch, ask_possession, works_actions
 from railslot.gui.graph.train_actions import changeable
@@ -50,7 +50,7 @@ class GraphEditor(GraphPlot):
         self._pressed: QPointF | None = None
         self._pressed_time = 0.0
         self._held: tuple[Grip, int] | None = None
-        self._hit = Hit()
+        self._hit = GraphHit()
         self._pointer = QPointF()
         self._has_moved = False
         # Where the drag was last painted.
@@ -87,7 +87,7 @@ class GraphEditor(GraphPlot):
         elif left and (handle := self._handle_at(at)):
             onward = handle.grip == "stop" and event.modifiers() & _SHIFT
             self._held = ("onward" if onward else handle.grip, handle.call)
-            self._hit = Hit(self.marked[0], handle.call)
+            self._hit = GraphHit(self.marked[0], handle.call)
             self._select(self._hit)
         elif left and self._hit.train is not None and event.modifiers() & _CTRL:
             self._toggle(self.drawing.day.trains[self._hit.train].id)
@@ -95,7 +95,7 @@ class GraphEditor(GraphPlot):
         elif left and self._hit.train is not None:
             self._held = ("train", 0)
             if self._hit.train not in self.marked:
-                self._select(Hit(self._hit.train))
+                self._select(GraphHit(self._hit.train))
         else:
             super().mousePressEvent(event)
 
@@ -104,7 +104,7 @@ class GraphEditor(GraphPlot):
         kept = [each for each in chosen if each != name]
         self.document.select(trains=kept if name in chosen else [*kept, name])
 
-    def _select(self, hit: Hit) -> None:
+    def _select(self, hit: GraphHit) -> None:
         if hit.train is not None:
             self.document.select(trains=[self.drawing.day.trains[hit.train].id], call=hit.call)
         elif hit.row is not None:
@@ -198,7 +198,7 @@ class GraphEditor(GraphPlot):
             self._click(self._hit)
         self._point(Qt.CursorShape.ArrowCursor)
 
-    def _click(self, hit: Hit) -> None:
+    def _click(self, hit: GraphHit) -> None:
         if hit.conflict:
             self.document.choose_conflict(hit.conflict)
         else:
@@ -224,7 +224,7 @@ class GraphEditor(GraphPlot):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         by_mouse = event.reason() == QContextMenuEvent.Reason.Mouse
-        hit = self.hit(QPointF(event.pos())) if by_mouse else Hit()
+        hit = self.hit(QPointF(event.pos())) if by_mouse else GraphHit()
         if by_mouse and (hit.conflict or hit.train not in self.marked or len(self.marked) == 1):
             self._click(hit)
         selection = self.document.selection

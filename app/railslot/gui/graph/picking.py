@@ -18,7 +18,7 @@ REACH_PX = 6.0
 
 
 @dataclass(frozen=True, slots=True)
-class Hit:
+class GraphHit:
     """`train` is a position in the day. `call` is the nearest of its calls, and `run` the call
     that begins the run under the pointer. `row` is a station on the axis.
     """
@@ -32,13 +32,19 @@ class Hit:
     row: int | None = None
 
 
-def pick(frame: Frame, drawing: Drawing, x: float, y: float, marked: Collection[int] = ()) -> Hit:
+def pick(
+    frame: Frame, drawing: Drawing, x: float, y: float, marked: Collection[int] = ()
+) -> GraphHit:
     """Of trains that lie on top of each other, a `marked` one is picked."""
     if not drawing.axis.stations:
-        return Hit()
+        return GraphHit()
     if x < frame.left:
         row = drawing.axis.nearest_row(frame.height_at(y))
-        return Hit(row=row) if abs(frame.y(drawing.axis.y[row]) - y) <= 1.5 * REACH_PX else Hit()
+        return (
+            GraphHit(row=row)
+            if abs(frame.y(drawing.axis.y[row]) - y) <= 1.5 * REACH_PX
+            else GraphHit()
+        )
     near = replace(
         frame,
         left=x - REACH_PX,
@@ -70,20 +76,20 @@ def _nearest(distances: np.ndarray) -> int | None:
     return int(distances.argmin()) if len(distances) and distances.min() <= REACH_PX else None
 
 
-def _train(frame: Frame, drawing: Drawing, x: float, y: float, marked: Collection[int]) -> Hit:
+def _train(frame: Frame, drawing: Drawing, x: float, y: float, marked: Collection[int]) -> GraphHit:
     lines, px = frame.clip(drawing.lines)
     piece = _nearest(distances_px(px, x, y) - 1.5 * np.isin(lines.train, list(marked)))
     if piece is None:
-        return Hit()
+        return GraphHit()
     train = int(lines.train[piece])
     position = int(lines.call[piece] - drawing.traffic.first_call[train])
     if not lines.is_run[piece]:
-        return Hit(train, position)
+        return GraphHit(train, position)
     nearer_exit = abs(frame.y(lines.y1[piece]) - y) < abs(frame.y(lines.y0[piece]) - y)
-    return Hit(train, position + int(nearer_exit), position)
+    return GraphHit(train, position + int(nearer_exit), position)
 
 
-def describe(drawing: Drawing, hit: Hit) -> list[str]:
+def describe(drawing: Drawing, hit: GraphHit) -> list[str]:
     """The lines of a tooltip."""
     trains = drawing.day.trains
     if hit.row is not None:
@@ -115,7 +121,7 @@ def _about_station(station: Station) -> list[str]:
     return [name, ", ".join(map(str, filter(None, (station.kind.capitalize(), tracks, sidings))))]
 
 
-def _about_train(drawing: Drawing, hit: Hit) -> list[str]:
+def _about_train(drawing: Drawing, hit: GraphHit) -> list[str]:
     assert hit.train is not None
     assert hit.call is not None
     train: Train = drawing.day.trains[hit.train]

@@ -23,7 +23,7 @@ from railslot.drawing.axes import inner_rect
 from railslot.drawing.frame import Frame
 from railslot.drawing.geometry import Lines
 from railslot.drawing.train_graph import Drawing
-from railslot.gui.graph.picking import Hit, describe, pick
+from railslot.gui.graph.picking import GraphHit, describe, pick
 from railslot.gui.graph.picture import Picture, Subject
 from railslot.gui.theme import colours, theme
 from railslot.gui.widgets import tooltip
@@ -53,7 +53,7 @@ class GraphPlot(pg.GraphicsView):
         self.drawing = Drawing(Project(), ())
         # The trains that are drawn bold, by their position in the day.
         self.marked: list[int] = []
-        self.hovered = Hit()
+        self.hovered = GraphHit()
         self.picture = Picture()
         self._coming_to_rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._coming_to_rest.timeout.connect(self.redraw)
@@ -76,7 +76,7 @@ class GraphPlot(pg.GraphicsView):
     def set_drawing(self, drawing: Drawing) -> None:
         if tuple(drawing.route) != tuple(self.drawing.route):
             self.box.setYRange(0, 1, padding=0)
-        self.drawing, self._inner, self.hovered, self.marked = drawing, None, Hit(), []
+        self.drawing, self._inner, self.hovered, self.marked = drawing, None, GraphHit(), []
         self.redraw()
 
     def mark(self, trains: list[str] | tuple[str, ...]) -> None:
@@ -124,7 +124,7 @@ class GraphPlot(pg.GraphicsView):
         self._coming_to_rest.start()
         self.box.translateBy((round(right_px) / frame.px_per_s, down_px / frame.route_px))
 
-    def hit(self, at: QPointF) -> Hit:
+    def hit(self, at: QPointF) -> GraphHit:
         return pick(self.frame, self.drawing, at.x(), at.y(), self.marked)
 
     def drawBackground(self, painter: QPainter, _: QRectF) -> None:
@@ -196,13 +196,13 @@ class GraphPlot(pg.GraphicsView):
         self._grip = None
         self.viewport().unsetCursor()
 
-    def hover(self, hit: Hit) -> None:
+    def hover(self, hit: GraphHit) -> None:
         if hit.train != self.hovered.train:
             self.redraw()
         self.hovered = hit
 
     def leaveEvent(self, event: QEvent) -> None:
-        self.hover(Hit())
+        self.hover(GraphHit())
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):

@@ -17,6 +17,7 @@ from railslot.gui.fields import StationPicker, TimeField
 from railslot.gui.widgets import menu_text
 from railslot.gui.workbench import Workbench
 from railslot.model import Network, OperatingDays, Project, Restriction
+from railslot.model.directed_sections import sections_along
 
 _KINDS = {
     "closure": "Closure",
@@ -146,10 +147,9 @@ def _with_date(project: Project, document: Document) -> tuple[Project, str]:
 
 def _along(network: Network, stations: Sequence[str]) -> list[tuple[str, str]]:
     """A restriction takes the shortest way, so any other way needs one for each section."""
-    steps = list(pairwise(stations))
     shortest = network.sections_between(stations[0], stations[-1])
-    same = shortest == [network.section_index[step] for step in steps]
-    return [(stations[0], stations[-1])] if same else steps
+    same = shortest == [(each.number, each.forward) for each in sections_along(network, stations)]
+    return [(stations[0], stations[-1])] if same else list(pairwise(stations))
 
 
 def _source(document: Document, shown: Restriction) -> Restriction:

@@ -31,7 +31,7 @@ def snap_s(workbench: Workbench) -> int:
 def changeable(document: Document, trains: list[Train]) -> list[Train]:
     """The same trains, unless one of them may not be changed now."""
     if document.preview:
-        raise InputError("Accept or discard the preview before changing trains here.")
+        raise InputError("Apply or discard the preview before changing trains here.")
     for train in _own(document, trains):
         if train.locked:
             raise InputError(f"Train {train.id} is locked. Unlock it in the Trains menu.")

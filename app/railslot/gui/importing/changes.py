@@ -40,7 +40,7 @@ def propose_merge(workbench: Workbench, imported: Imported) -> None:
 
 
 def _preview_merge(workbench: Workbench, imported: Imported, replaced: Sequence[str]) -> None:
-    """Shows the added trains over the timetable, to accept or discard."""
+    """Shows the added trains over the timetable, to apply or discard."""
     base, title = workbench.document.project, f"Merge {imported.path.name}"
 
     def done(merged: Project) -> None:

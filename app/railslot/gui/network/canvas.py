@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -13,9 +12,10 @@ from railslot.gui import theme
 from railslot.gui.network import drawing
 from railslot.gui.network.layout import Points
 from railslot.gui.network.painting import draw_symbol, pen
-from railslot.gui.network.viewport import Hit, MapViewport
+from railslot.gui.network.viewport import MapHit, MapViewport
 from railslot.gui.tables.network_sheets import ends_of
 from railslot.gui.workbench import Workbench
+from railslot.model.directed_sections import sections_along
 
 Tool = Literal["select", "draw", "route"]
 Place = TypeVar("Place")
@@ -38,7 +38,7 @@ class _Drag:
     kind: Literal["pan", "band", "move"]
     start: QPointF
     now: QPointF
-    hit: Hit
+    hit: MapHit
     moving: bool = False
     snapped: bool = True
 
@@ -62,7 +62,7 @@ class MapCanvas(MapViewport):
         self.clicked: list[str] = []
         self._drag: _Drag | None = None
         self._pointer: QPointF | None = None
-        self._hover = Hit()
+        self._hover = MapHit()
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
@@ -80,7 +80,7 @@ class MapCanvas(MapViewport):
 
     def refresh(self) -> None:
         known = self.document.project.network.station_index
-        self.clicked, self._hover = [name for name in self.clicked if name in known], Hit()
+        self.clicked, self._hover = [name for name in self.clicked if name in known], MapHit()
         super().refresh()
 
     def places(self) -> Points:
@@ -135,7 +135,7 @@ class MapCanvas(MapViewport):
             if drag.hit.station not in self._chosen():
                 self._select(drag.hit)
             self.document.set_drag(self._cancel_drag)
-        drag.moving, self._hover = True, Hit()
+        drag.moving, self._hover = True, MapHit()
 
     def _cancel_drag(self) -> None:
         self._drag = None
@@ -165,14 +165,14 @@ class MapCanvas(MapViewport):
             self.fit()
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._pointer, self._hover = None, Hit()
+        self._pointer, self._hover = None, MapHit()
         self.update()
 
     def _move_to(self, places: Points) -> None:
         self.fitted = False
         drawing.move(self.document, self.scene, {n: places[n] for n in self._chosen()})
 
-    def _click(self, hit: Hit, position: QPointF, modifiers: Qt.KeyboardModifier) -> None:
+    def _click(self, hit: MapHit, position: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         network, selection = self.scene.network, self.document.selection
         name = None if hit.station is None else network.stations[hit.station].id
         if self.tool == "draw":
@@ -186,7 +186,7 @@ class MapCanvas(MapViewport):
             self._extend_route(name)
         elif name and selection.stations and modifiers & Modifier.ShiftModifier:
             route = network.route(selection.stations[-1], name)
-            self._add(route, [ends_of(network.section(*step)) for step in pairwise(route)])
+            self._add(route, [ends_of(each.section) for each in sections_along(network, route)])
         elif self.tool == "select":
             self._select(
                 hit, toggle=bool(modifiers & (Modifier.ControlModifier | Modifier.ShiftModifier))
@@ -202,7 +202,7 @@ class MapCanvas(MapViewport):
         self.tool_changed.emit()
         self.update()
 
-    def _select(self, hit: Hit, *, toggle: bool = False) -> None:
+    def _select(self, hit: MapHit, *, toggle: bool = False) -> None:
         network, selection = self.scene.network, self.document.selection
         stations = [] if hit.station is None else [network.stations[hit.station].id]
         sections = [] if hit.section is None else [ends_of(network.sections[hit.section])]
@@ -233,7 +233,7 @@ class MapCanvas(MapViewport):
             self._escape()
             return
         network, selection = self.scene.network, self.document.selection
-        hit = self.hit(QPointF(event.pos())) if event.reason() == event.Reason.Mouse else Hit()
+        hit = self.hit(QPointF(event.pos())) if event.reason() == event.Reason.Mouse else MapHit()
         sections = [network.section_index[ends][0] for ends in selection.sections]
         if hit and hit.station not in self._chosen() and hit.section not in sections:
             self._select(hit)

@@ -6,7 +6,7 @@ from typing import Any
 from railslot.gui.document import Document
 from railslot.gui.network.layout import Points
 from railslot.gui.network.scene import Scene
-from railslot.gui.network.viewport import Hit
+from railslot.gui.network.viewport import MapHit
 from railslot.gui.tables.network_sheets import ends_of
 from railslot.model import Project, Station, network_edits
 from railslot.rules.running_times import technical_times_s
@@ -42,7 +42,7 @@ def lengthen_route(document: Document, one: str, other: str) -> None:
             document.set_route((*route, beyond) if end == route[-1] else (beyond, *route))
 
 
-def target(scene: Scene, hit: Hit, point: Points) -> Points:
+def target(scene: Scene, hit: MapHit, point: Points) -> Points:
     """Where a click leads the line: to a station, onto a section, or to the free `point`."""
     if hit.station is not None:
         return scene.points[hit.station]
@@ -52,7 +52,7 @@ def target(scene: Scene, hit: Hit, point: Points) -> Points:
     return first + (last - first) * hit.share
 
 
-def draw(document: Document, scene: Scene, previous: str | None, hit: Hit, point: Points) -> str:
+def draw(document: Document, scene: Scene, previous: str | None, hit: MapHit, point: Points) -> str:
     """Carries the line on from the station `previous`, and gives the one that it now ends at."""
     network = scene.network
     if hit.station is not None:

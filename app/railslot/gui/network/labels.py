@@ -25,7 +25,7 @@ def _cells(left: float, top: float, width: float, height: float) -> tuple[range,
     return rows, (2 << last) - (1 << first)
 
 
-class Room:
+class LabelGrid:
     """The parts of a view that are taken, on a coarse grid.
 
     Each row is the bits of one number, which is several times quicker to test than an array.
@@ -92,7 +92,7 @@ def _around(
 
 
 def place_names(
-    room: Room,
+    grid: LabelGrid,
     points: Points,
     order: Sequence[int],
     widths: Sequence[float],
@@ -105,13 +105,13 @@ def place_names(
     for rank, (station, (x, y)) in enumerate(zip(order, points[order].tolist(), strict=True)):
         # A name must not seem to belong to a station that has one already.
         dot, size = Box(x - 1, y - 1, 2, 2), (widths[station], height)
-        if rank >= pressing and not room.has_no_name(dot):
+        if rank >= pressing and not grid.has_no_name(dot):
             continue
-        box = room.first_free(_around(x, y, *size, gap), *size, over_lines=False)
+        box = grid.first_free(_around(x, y, *size, gap), *size, over_lines=False)
         if box is None and rank < pressing:
-            box = room.first_free(_around(x, y, *size, gap), *size, over_lines=True)
+            box = grid.first_free(_around(x, y, *size, gap), *size, over_lines=True)
         if box is not None:
-            room.take(box)
-            room.take(dot, 0)
+            grid.take(box)
+            grid.take(dot, 0)
             placed[station] = box
     return placed

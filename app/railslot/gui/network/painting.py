@@ -10,7 +10,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter, QPen, QPolygonF
 
 from railslot.drawing.colours import Colours, blend
-from railslot.gui.network.labels import Box, Room, place_names
+from railslot.gui.network.labels import Box, LabelGrid, place_names
 from railslot.gui.network.layout import Points
 from railslot.gui.network.scene import BARE, Scene, Tint
 
@@ -66,7 +66,7 @@ class MapPainter:
         low, high = np.minimum(self._starts, self._ends), np.maximum(self._starts, self._ends)
         self._crossing = np.all((high > -_MARGIN_PX) & (low < corner), axis=1).tolist()
         lines = (self._starts[self._crossing], self._ends[self._crossing])
-        self.room = Room(size.width(), size.height(), *lines)
+        self.label_grid = LabelGrid(size.width(), size.height(), *lines)
 
     def paint(self, painter: QPainter, marks: Marks) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -78,7 +78,7 @@ class MapPainter:
         self._sections(painter, marks)
         keys = (self._key_box(painter, marks.tint), self._scale_box(painter))
         for box in filter(None, keys):
-            self.room.take(box)
+            self.label_grid.take(box)
         texts = self._place_names(painter.font(), marks)
         self._stations(painter, marks)
         self._write_names(painter, texts, marks)
@@ -141,7 +141,7 @@ class MapPainter:
                 texts[n] = metrics.elidedText(texts[n], Qt.TextElideMode.ElideRight, widest)
                 widths[n] = widest
         sizes = (widths, metrics.height() - 2, self.radius + 5)
-        self.names = place_names(self.room, self.points, order, *sizes, _PRESSING_NAMES)
+        self.names = place_names(self.label_grid, self.points, order, *sizes, _PRESSING_NAMES)
         return texts
 
     def _stations(self, painter: QPainter, marks: Marks) -> None:
@@ -173,7 +173,7 @@ class MapPainter:
         for n, box in self.names.items():
             ink = colours.text if marks.importance[n] >= max(usual, 0.1) else colours.muted
             ink = blend(colours.muted, colours.base, 0.3) if n in marks.dimmed else ink
-            if not self.room.is_clear_of_lines(box):
+            if not self.label_grid.is_clear_of_lines(box):
                 painter.fillRect(QRectF(*box), backing)
             painter.setPen(QColor(colours.accent if n in marks.stations else ink))
             painter.drawText(QRectF(*box), _NAME_FLAGS, texts[n])
@@ -193,8 +193,8 @@ class MapPainter:
         corners.append((_MARGIN_PX, under_scale))
         boxes = [Box(left, top, width, height) for left, top in corners]
         # A corner that leaves the nearest stations room for their names goes first.
-        roomy = (box for box in boxes if self.room.is_clear_of_lines(_with_room(box)))
-        return next(roomy, None) or next(filter(self.room.is_clear_of_lines, boxes), boxes[0])
+        roomy = (box for box in boxes if self.label_grid.is_clear_of_lines(_with_room(box)))
+        return next(roomy, None) or next(filter(self.label_grid.is_clear_of_lines, boxes), boxes[0])
 
     def _key(self, painter: QPainter, tint: Tint, box: Box) -> None:
         area, metrics = QRectF(*box), QFontMetricsF(painter.font())

@@ -1,7 +1,6 @@
 """The map as something to look at: it draws the document, pans, zooms and says what is where."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
@@ -25,6 +24,7 @@ from railslot.gui.network.painting import MapPainter, Marks
 from railslot.gui.tables.wording import title_of
 from railslot.gui.widgets import View, tooltip
 from railslot.model import Network, Section, Station
+from railslot.model.directed_sections import sections_along, sections_of
 
 _REACH_PX = 9
 _FIT_MARGINS_PX = (26, 34)
@@ -33,7 +33,7 @@ _LARGEST_FITTED_STEP_PX = 130
 
 
 @dataclass(frozen=True, slots=True)
-class Hit:
+class MapHit:
     """A station, or a section and how far along it, by position."""
 
     station: int | None = None
@@ -120,23 +120,19 @@ class MapViewport(View):
 
     def _current_marks(self) -> Marks:
         document, network = self.document, self.scene.network
-        stations, sections, selection = (
-            network.station_index,
-            network.section_index,
-            document.selection,
-        )
+        stations, selection = network.station_index, document.selection
         figures = scene.figures_for(document, self.colouring)
         # The halo of a long train would drown the figures that the map is asked to show.
         trains = [] if self.colouring in document.figures else document.selected_trains[:50]
         return Marks(
             scene.tint_of(network, figures, self.colouring, theme.colours()),
             scene.importance(document.day.project, self.scene),
-            route=[sections[step][0] for step in pairwise(document.route)],
+            route=[each.number for each in sections_along(network, document.route)],
             route_ends=[stations[name] for name in (*document.route[:1], *document.route[-1:])],
             stations={stations[name] for name in selection.stations},
-            sections={sections[ends][0] for ends in selection.sections},
+            sections={network.section_index[ends][0] for ends in selection.sections},
             train_sections={
-                sections[step][0] for train in trains for step in pairwise(train.route)
+                each.number for train in trains for each in sections_of(network, train.calls)
             },
             dimmed={
                 n for name, n in stations.items() if document.part and name not in document.part
@@ -199,14 +195,14 @@ class MapViewport(View):
         if not self.rect().adjusted(12, 12, -12, -12).contains(position.toPoint()):
             self.pan(self.width() / 2 - position.x(), self.height() / 2 - position.y())
 
-    def hit(self, position: QPointF) -> Hit:
+    def hit(self, position: QPointF) -> MapHit:
         """What is under the pointer. A station goes first, but leaves its sections a middle."""
         points = self.on_screen(self.scene.points) - (position.x(), position.y())
         if not len(points):
-            return Hit()
+            return MapHit()
         away = np.hypot(*points.T)
         nearest = int(np.argmin(away))
-        at_station = Hit(station=nearest) if away[nearest] <= _REACH_PX else Hit()
+        at_station = MapHit(station=nearest) if away[nearest] <= _REACH_PX else MapHit()
         starts = points[self.scene.ends[:, 0]]
         ways = points[self.scene.ends[:, 1]] - starts
         if not len(starts) or away[nearest] <= _REACH_PX / 2:
@@ -219,9 +215,9 @@ class MapViewport(View):
         midway = 0.35 < shares[section] < 0.65 and off[section] < 3
         if off[section] > _REACH_PX - 2 or (at_station and not midway):
             return at_station
-        return Hit(section=section, share=float(shares[section]))
+        return MapHit(section=section, share=float(shares[section]))
 
-    def details(self, hit: Hit) -> list[str]:
+    def details(self, hit: MapHit) -> list[str]:
         network = self.scene.network
         figures = scene.figures_for(self.document, self.colouring) or Figures("")
         record: Station | Section

@@ -88,7 +88,7 @@ class AnswerView(QWidget):
         self.show_cautions(plan.shortened_stops, plan.guesses)
 
     def show_cautions(self, shortened: Sequence[ShortenedStop], guesses: Sequence[str]) -> None:
-        """What a planner should know before accepting."""
+        """What a planner should know before applying the plan."""
         self._shortened, station = shortened, self.document.project.network.station
         rows = [
             (

@@ -57,7 +57,7 @@ class Desk(QWidget):
         """Takes away an answer that no longer holds."""
         self.answer.say("")
 
-    def accepted(self) -> None:
+    def applied(self) -> None:
         """The plan on offer has become the timetable."""
 
     def attempt(self, act: Callable[[], object]) -> None:
@@ -171,8 +171,8 @@ class Desk(QWidget):
             self._offered = None
             self._abandon()
             self.forget()
-            self.answer.say("Accepted", f"{offered.name}. {offered.summary}.")
-            self.accepted()
+            self.answer.say("Applied", f"{offered.name}. {offered.summary}.")
+            self.applied()
             self._base = project
         elif not offered and not self._running:
             self.forget()

@@ -16,7 +16,7 @@ from railslot.model.clock import DAY_S, format_duration
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.insertion.alternatives import FreePaths, free_paths
 
-_HOW = "Click a departure to plan it. Scroll to zoom, drag to pan; a gap has no path."
+_HOW = "Click a departure to plan it. Scroll to zoom, drag to pan; a blank has no path."
 
 
 class PathsPage(View):

@@ -70,7 +70,7 @@ class PlannerDock(Desk):
         if stations and self.form.is_blank:
             self.form.origin.set_value(stations[0])
             self.form.destination.set_value(stations[-1] if len(stations) > 1 else "")
-        self.form.focus_first_gap()
+        self.form.focus_first_empty()
 
     def begin_move(self) -> None:
         """The selected trains, ready for the new time to be typed."""
@@ -80,14 +80,15 @@ class PlannerDock(Desk):
             self.listed.set_requests(map(Request, trains))
         elif trains:
             self.form.train.set_value(trains[0])
-        self.form.focus_first_gap()
+        self.form.focus_first_empty()
 
     def begin_copy(self) -> None:
         self._begin(COPY)
         visitors = self.document.day.visitors
-        for train in self.document.selection.trains[:1]:
+        if self.document.selection.trains:
+            train = self.document.selection.trains[0]
             self.form.source.set_value(visitors[train][0] if train in visitors else train)
-        self.form.focus_first_gap()
+        self.form.focus_first_empty()
 
     def _begin(self, kind: int) -> None:
         if self.listed:
@@ -103,7 +104,7 @@ class PlannerDock(Desk):
     def _follow_selection(self) -> None:
         """Only until something is typed, so that looking at other trains loses nothing."""
         trains, form = self._selected_trains(), self.form
-        idle = not (form.has_wishes or self.listed or self.answer.plan)
+        idle = not (form.is_begun or self.listed or self.answer.plan)
         if len(trains) == 1 and idle and form.kind.currentIndex() == MOVE:
             form.train.set_value(trains[0])
 
@@ -178,5 +179,5 @@ class PlannerDock(Desk):
         super().forget()
         self.choices.clear()
 
-    def accepted(self) -> None:
+    def applied(self) -> None:
         self.listed.clear()

@@ -187,7 +187,8 @@ class RequestForm(QWidget):
         return not any(each.currentText().strip() for each in named[self.kind.currentIndex()])
 
     @property
-    def has_wishes(self) -> bool:
+    def is_begun(self) -> bool:
+        """Whether a time, a type or a further limit is filled in."""
         typed = [each.text() for each in self._times]
         return any([*typed, self.type.currentText(), self._describe_more()])
 
@@ -227,7 +228,7 @@ class RequestForm(QWidget):
         if request.is_new:
             self.new_id.setText(request.train)
         self.train.set_value("" if request.is_new else request.train)
-        self._set_wishes(request)
+        self._fill_in(request)
 
     def clear(self, taken: tuple[str, ...] = ()) -> None:
         """Empties the form, and offers an id that neither the project nor `taken` has."""
@@ -235,9 +236,9 @@ class RequestForm(QWidget):
         ids = map(str, count(_FIRST_NEW_ID))
         self.new_id.setText(next(name for name in ids if name not in known and name not in taken))
         self.train.set_value("")
-        self._set_wishes(Request(self.new_id.text()))
+        self._fill_in(Request(self.new_id.text()))
 
-    def _set_wishes(self, request: Request) -> None:
+    def _fill_in(self, request: Request) -> None:
         self.source.set_value(request.copy_of)
         self.origin.set_value(request.origin)
         self.destination.set_value(request.destination)
@@ -264,7 +265,7 @@ class RequestForm(QWidget):
         for field in self._times:
             field.set_value(time if field is self.depart else None)
 
-    def focus_first_gap(self) -> None:
+    def focus_first_empty(self) -> None:
         order: tuple[tuple[Picker, ...], ...] = (
             (self.train,),
             (self.origin, self.destination, self.type),

@@ -56,7 +56,7 @@ class RequestList(QWidget):
             self._form.request()
         self._store()
         self._blank()
-        self._form.focus_first_gap()
+        self._form.focus_first_empty()
 
     def set_requests(self, requests: Iterable[Request]) -> None:
         given = list(requests)

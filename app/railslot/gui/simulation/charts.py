@@ -75,7 +75,7 @@ class BoxPlot(NamedChart):
             )
             name, main = case if len(cases) > 1 else "", n == len(cases) - 1
             series.append(Series(name, points, colour="accent" if main else "muted"))
-        self.show_rows(names, "Deviation at the last station (min)", *series)
+        self.show_rows(names, "Minutes late at the last station", *series)
 
     def paint_data(self, painter: QPainter, layout: ChartLayout) -> None:
         colours, cases = theme.colours(), self.chart.series[:-1]

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QSpinBox, QVBox
 
 from railslot.drawing.train_graph import Overlay
 from railslot.formats.files import save
-from railslot.gui.simulation.outcome import OVERLAY, LastOutcome, Outcome, band, simulated
+from railslot.gui.simulation.outcome import OVERLAY, LastSimulation, SimulatedCases, band, simulated
 from railslot.gui.widgets import FormError, View, button, form_layout, label, scrolled
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
@@ -32,7 +32,7 @@ def _spin_box(name: str, least: int, most: int, value: int) -> QSpinBox:
 
 
 class SimulateDock(View):
-    def __init__(self, workbench: Workbench, last: LastOutcome) -> None:
+    def __init__(self, workbench: Workbench, last: LastSimulation) -> None:
         document = workbench.document
         super().__init__(document.changed, document.preview_changed, last.changed)
         self.workbench, self.document, self.last = workbench, document, last
@@ -47,7 +47,7 @@ class SimulateDock(View):
         self.delays.setChecked(True)
         self.start = button("Simulate", self.run, primary=True)
         self.basis, self.stale, self.error = label(role="muted"), label(role="error"), FormError()
-        self.unaccepted = label("The preview is not simulated until you accept it.", role="error")
+        self.unapplied = label("The preview is not simulated until you apply it.", role="error")
         self.headline, self.details = label(role="heading"), label()
         self.day = _spin_box("Day to show", 1, 1, 1)
         self.results = QWidget()
@@ -68,7 +68,7 @@ class SimulateDock(View):
         request.addRow(self.delays)
         request.addRow(self.basis)
         request.addRow(_row(button("Delays and events", lambda: show("disturbances")), self.start))
-        request.addRow(self.unaccepted)
+        request.addRow(self.unapplied)
         request.addRow(self.error)
         results = form_layout(self.results)
         results.setContentsMargins(0, 8, 0, 0)
@@ -98,7 +98,7 @@ class SimulateDock(View):
         if not rules:
             basis = f"No delay rules, so the defaults hold. {DEFAULTS_IN_WORDS}"
         self.basis.setText(f"{basis} {events or 'No'} event{'s' * (events != 1)}.")
-        self.unaccepted.setVisible(self.document.preview is not None)
+        self.unapplied.setVisible(self.document.preview is not None)
         self.results.setVisible(outcome is not None)
         current = self.last.is_current
         self.stale.setText("" if current else "The project has changed since. Simulate again.")
@@ -132,7 +132,7 @@ class SimulateDock(View):
         self._running = False
         self.invalidate()
 
-    def _show(self, outcome: Outcome) -> None:
+    def _show(self, outcome: SimulatedCases) -> None:
         result = outcome.result
         self.headline.setText(f"{result.punctuality:.1%} punctual")
         self.details.setText("\n".join(_details(outcome)))
@@ -221,7 +221,7 @@ def _row(*widgets: QWidget) -> QHBoxLayout:
     return row
 
 
-def _details(outcome: Outcome) -> list[str]:
+def _details(outcome: SimulatedCases) -> list[str]:
     result, overall = outcome.result, outcome.result.overall
     threshold = format_duration(result.project.settings.punctual_s)
     lines = [

@@ -19,7 +19,7 @@ OVERLAY = "simulation"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SimulatedCases:
     """`normal` has the same days without the events, where the project has any."""
 
     project: Project
@@ -27,30 +27,30 @@ class Outcome:
     normal: Simulation | None
 
 
-def simulated(project: Project, runs: int, seed: int, delays: bool, job: Job) -> Outcome:
+def simulated(project: Project, runs: int, seed: int, delays: bool, job: Job) -> SimulatedCases:
     result, normal = simulate(project, runs=runs, seed=seed, delays=delays, job=job), None
     if ServiceDay(project).project.restrictions and not result.cancelled:
         try:
             normal = simulate(normal_case(project), runs=runs, seed=seed, delays=delays, job=job)
         except CancelledError:
             normal = None
-    return Outcome(project, result, None if normal and normal.cancelled else normal)
+    return SimulatedCases(project, result, None if normal and normal.cancelled else normal)
 
 
-class LastOutcome(QObject):
+class LastSimulation(QObject):
     changed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.document = document
-        self.outcome: Outcome | None = None
+        self.outcome: SimulatedCases | None = None
         document.opened.connect(self._forget)
 
     def _forget(self) -> None:
         self.outcome = None
         self.changed.emit()
 
-    def show(self, outcome: Outcome) -> None:
+    def show(self, outcome: SimulatedCases) -> None:
         self.outcome = outcome
         self.changed.emit()
         if self.is_current:

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QComboBox, QStackedLayout, QTabWidget
 
 from railslot.gui.simulation import tabs
-from railslot.gui.simulation.outcome import LastOutcome, Outcome
+from railslot.gui.simulation.outcome import LastSimulation, SimulatedCases
 from railslot.gui.widgets import EmptyState, View
 from railslot.gui.workbench import Workbench
 
@@ -11,11 +11,11 @@ _ALL, _AFFECTED = "All trains", "Trains that meet an event"
 
 
 class SimulationPage(View):
-    def __init__(self, workbench: Workbench, last: LastOutcome) -> None:
+    def __init__(self, workbench: Workbench, last: LastSimulation) -> None:
         document = workbench.document
         super().__init__(last.changed, document.route_changed)
         self.last = last
-        self._shown: Outcome | None = None
+        self._shown: SimulatedCases | None = None
         self.empty = EmptyState(
             "Nothing is simulated yet", "Run the timetable on many disturbed days."
         )
@@ -27,7 +27,7 @@ class SimulationPage(View):
         self.tabs.addTab(self.along, "Along the line")
         self.tabs.addTab(self.causes, "Causes")
         self.tabs.addTab(self.forecast, "Forecast")
-        self.tabs.addTab(tabs.TrackUse(document), "Track use")
+        self.tabs.addTab(tabs.TrackUseTab(document), "Track use")
         self.scope.setAccessibleName("Trains to count")
         self.scope.addItems((_ALL, _AFFECTED))
         self.tabs.setCornerWidget(self.scope)

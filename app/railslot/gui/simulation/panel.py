@@ -8,15 +8,15 @@ from PySide6.QtWidgets import QWidget
 from railslot.gui.workbench import Workbench
 
 if TYPE_CHECKING:
-    from railslot.gui.simulation.outcome import LastOutcome
+    from railslot.gui.simulation.outcome import LastSimulation
 
 
 def install(workbench: Workbench) -> None:
     @cache
-    def last() -> "LastOutcome":
-        from railslot.gui.simulation.outcome import LastOutcome
+    def last() -> "LastSimulation":
+        from railslot.gui.simulation.outcome import LastSimulation
 
-        return LastOutcome(workbench.document)
+        return LastSimulation(workbench.document)
 
     def dock() -> QWidget:
         from railslot.gui.simulation.form import SimulateDock

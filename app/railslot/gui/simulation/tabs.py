@@ -25,7 +25,7 @@ from railslot.drawing.geometry import route_axis
 from railslot.drawing.routes import default_route, lies_in
 from railslot.gui.document import Document
 from railslot.gui.simulation.charts import BarChart, BoxPlot, NamedChart
-from railslot.gui.simulation.outcome import Outcome
+from railslot.gui.simulation.outcome import SimulatedCases
 from railslot.gui.widgets import label
 from railslot.model.clock import format_time
 from railslot.rules.traffic import traffic_of
@@ -41,9 +41,9 @@ class Tab(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document, self.column = document, QVBoxLayout(self)
-        self.shown: tuple[Outcome, Trains] | None = None
+        self.shown: tuple[SimulatedCases, Trains] | None = None
 
-    def show_outcome(self, outcome: Outcome, trains: Trains) -> None:
+    def show_outcome(self, outcome: SimulatedCases, trains: Trains) -> None:
         self.shown = (outcome, trains)
         self.draw(outcome, trains)
 
@@ -51,7 +51,7 @@ class Tab(QWidget):
         if self.shown:
             self.draw(*self.shown)
 
-    def draw(self, outcome: Outcome, trains: Trains) -> None:
+    def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         raise NotImplementedError
 
     def select(self, trains: Trains, **places: Any) -> None:
@@ -143,7 +143,7 @@ class Spread(Tab):
     def _choose(self, row: int) -> None:
         self.select(self._groups[row].trains)
 
-    def draw(self, outcome: Outcome, trains: Trains) -> None:
+    def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         grouping: Any = self.grouping.currentText()
         groups = outcome.result.by(grouping, trains)
         if len(groups) > _MOST_ROWS:
@@ -172,7 +172,8 @@ class Spread(Tab):
             delays_s = (each.mean_delay_s, each.sd_s, each.deviation_quantile_s(0.9))
             rows.append([names[n], len(each.trains), 100 * each.punctuality_at(threshold_s), doubt])
             rows[-1] += [delay_s / 60 for delay_s in delays_s]
-            for normal in cases.get("Normal", [])[n : n + 1]:
+            if outcome.normal:
+                normal = cases["Normal"][n]
                 rows[-1] += [100 * normal.punctuality_at(threshold_s), normal.mean_delay_s / 60]
         self.table.fill(titles + ["Normal %", "Normal mean"] * bool(outcome.normal), rows)
 
@@ -194,7 +195,7 @@ class AlongTheLine(Tab):
         station, trains = self._stations[position]
         self.select(trains, stations=[station])
 
-    def draw(self, outcome: Outcome, trains: Trains) -> None:
+    def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         result, day, route = outcome.result, outcome.result.project, self.document.route
         if self.kind.currentIndex():
             of_class = result.by("class", trains).get(self.kind.currentText().lower())
@@ -267,7 +268,7 @@ class Causes(Tab):
             _culprits(result, place), stations=[] if sections else [place], sections=sections
         )
 
-    def draw(self, outcome: Outcome, trains: Trains) -> None:
+    def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         result = outcome.result
         by_train, by_place = (
             {name: caused_s / 60 for name, caused_s in islice(causes.items(), _MOST_ROWS)}
@@ -306,7 +307,7 @@ class ArrivalForecast(Tab):
         self.column.addWidget(self.heading)
         self.column.addWidget(self.table)
 
-    def draw(self, outcome: Outcome, trains: Trains) -> None:
+    def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         result = outcome.result
         train = next((t for t in self.document.selection.trains if t in result.trains), None)
         self.heading.setText(f"Train {train}" if train else "Select a train to see its forecast.")
@@ -321,14 +322,14 @@ class ArrivalForecast(Tab):
         self.table.fill(["Station", "Planned", "10% by", "50% by", "90% by", "Punctual %"], rows)
 
 
-class TrackUse(Tab):
+class TrackUseTab(Tab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.table = FigureTable("Track use")
         self.column.addWidget(label("All trains, on a mean day", "muted"))
         self.column.addWidget(self.table)
 
-    def draw(self, outcome: Outcome, trains: Trains) -> None:
+    def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         uses = outcome.result.track_use()
         rows = [[use.place, use.track or "", use.trains, use.busy_s / 3600] for use in uses]
         self.table.fill(["Place", "Track", "Trains", "Train hours"], rows)
