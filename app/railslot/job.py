@@ -8,7 +8,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """A report from running work. `best` is the best result so far, where there is one."""
+    """A report from running work.
+
+    Attributes:
+        message: What is being done, in words.
+        fraction: How much is done, from 0 to 1, or None if that is not known.
+        best: The best result so far, or None.
+    """
 
     message: str
     fraction: float | None = None
@@ -16,10 +22,13 @@ class Progress:
 
 
 class Job:
-    """Follows and stops one piece of long work. Safe to cancel from any thread.
+    """Follows and stops one piece of long work.
 
-    Cancelled work returns what it has, and says so in its result. Work with nothing to return,
-    such as reading a file, raises `CancelledError`.
+    Cancelled work returns what it has, and says so in its result. Work with nothing to return, such
+    as reading a file, raises `CancelledError`.
+
+    Args:
+        on_progress: A function that gets each `Progress`. Default: none.
     """
 
     def __init__(self, on_progress: Callable[[Progress], None] | None = None) -> None:
@@ -27,10 +36,12 @@ class Job:
         self._cancelled = threading.Event()
 
     def cancel(self) -> None:
+        """Asks the work to stop. Any thread may call it."""
         self._cancelled.set()
 
     @property
     def cancelled(self) -> bool:
+        """Whether `cancel` has been called."""
         return self._cancelled.is_set()
 
     @property
@@ -41,6 +52,13 @@ class Job:
     def report(
         self, message: str, fraction: float | None = None, best: object | None = None
     ) -> None:
+        """Sends a `Progress` to whoever follows the job.
+
+        Args:
+            message: What is being done, in words.
+            fraction: How much is done, from 0 to 1. Default: not known.
+            best: The best result so far. Default: none.
+        """
         if self._on_progress is not None:
             self._on_progress(Progress(message, fraction, best))
 

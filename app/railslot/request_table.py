@@ -25,9 +25,20 @@ _COLUMNS |= {"arrive_by": "latest_arrival"}
 
 
 def read_requests(path: str | PathLike[str]) -> list[Request]:
-    """The columns are named as the options of `add`. Lists have `;` or `|` between their parts.
+    """Reads requests for `plan` from a table, one in each row.
 
-    Other columns are named in a logged warning.
+    The columns are `train`, `from`, `to` and the other fields of `Request`. A list has `;` or `|`
+    between its parts, and a stop is written as `STATION=10min`. Other columns are named in a logged
+    warning.
+
+    Args:
+        path: A CSV file or a workbook.
+
+    Returns:
+        The requests, in the order of the rows.
+
+    Raises:
+        InputError: The file cannot be read, a column's name looks misspelt, or a row is wrong.
     """
     requests, report = requests_and_report(path)
     log_left_out(Path(path), report)

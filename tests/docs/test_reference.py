@@ -47,6 +47,8 @@ def test_each_option_and_json_key_of_a_command_is_documented(command):
     assert [each[-1] for each in spellings if not words & set(each)] + sorted(keys - words) == []
 
 
-def test_each_public_name_is_documented():
-    words = code_words((DOCS / "python.md").read_text("utf-8"))
+def test_each_public_name_has_its_heading_in_the_reference():
+    pages = ("python-functions.md", "python-classes.md", "fields.md")
+    text = "".join((DOCS / page).read_text("utf-8") for page in pages)
+    words = set(re.findall(r"^## (\w+)$", text, re.MULTILINE))
     assert set(railslot.__all__) - words == set()

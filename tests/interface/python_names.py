@@ -28,25 +28,31 @@ OPAQUE = {"Study", "Draft"}
 
 
 def python_names():
-    lines, classes = set(), []
+    lines = set(railslot.__all__)
     for name in railslot.__all__:
         thing = getattr(railslot, name)
-        lines.add(name)
-        if not inspect.isclass(thing):
+        is_error = inspect.isclass(thing) and issubclass(thing, Exception)
+        if name not in RESULTS and not is_error and name != "Panel":
             lines.update(signature_lines(name, thing))
-            classes += _classes_in(thing.__annotations__["return"], thing)
-            continue
-        classes.append(thing)
-        if name not in RESULTS and not issubclass(thing, Exception) and name != "Panel":
-            lines.update(signature_lines(name, thing))
-    for kind in classes:  # The list grows by what its classes lead to.
-        for name, member, result in _members(kind):
+    for kind in public_classes():
+        for name, member, _ in members(kind):
             lines.update(_member_lines(f"{kind.__name__}.{name}", member))
-            classes += [each for each in _classes_in(result, kind) if each not in classes]
     for kind, names in FOR_PANELS.items():
         for name in names.split():
             lines.update(_member_lines(f"{kind.__name__}.{name}", getattr(kind, name)))
     return lines
+
+
+def public_classes():
+    """Those with public names, and those that a program can reach from them or from a result."""
+    classes = []
+    for thing in (getattr(railslot, name) for name in railslot.__all__):
+        is_class = inspect.isclass(thing)
+        classes += [thing] if is_class else _classes_in(thing.__annotations__["return"], thing)
+    for kind in classes:  # The list grows by what its classes lead to.
+        for _, _, result in members(kind):
+            classes += [each for each in _classes_in(result, kind) if each not in classes]
+    return list(dict.fromkeys(classes))
 
 
 def signature_lines(name, function):
@@ -76,7 +82,7 @@ def _member_lines(name, member):
         yield from signature_lines(name, member)
 
 
-def _members(kind):
+def members(kind):
     """Each public field, property and method, with the annotation of what it gives."""
     for owner in kind.__mro__:
         if not owner.__module__.startswith("railslot."):

@@ -32,7 +32,16 @@ FIGURES = {
 
 @dataclass(frozen=True, slots=True)
 class TrainChange:
-    """How one train differs. The times are those after less those before, for a changed train."""
+    """How one train differs. The three times are 0 unless it is `changed`.
+
+    Attributes:
+        train: The train's id.
+        change: Whether it is only in the later timetable, only in the earlier, or in both.
+        description: The difference in words.
+        departure_s: How much later its first departure is. Below 0 is earlier.
+        arrival_s: How much later its last arrival is. Below 0 is earlier.
+        deviation_s: The sum of the changes of its contract times.
+    """
 
     train: str
     change: Literal["added", "cancelled", "changed"]
@@ -44,7 +53,15 @@ class TrainChange:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`before` and `after` hold the figures of each timetable, under the keys of `FIGURES`."""
+    """Two timetables side by side.
+
+    Attributes:
+        date: The date that was compared, or None without a calendar.
+        changes: The trains that differ, by departure.
+        before: The first timetable's `trains`, `conflicts`, `train_km`, `runtime_s`,
+            `technical_stops`, `waiting_s`, `median_buffer_s`, `tight_trains` and `restrictions`.
+        after: The same figures for the second timetable.
+    """
 
     date: datetime.date | None
     changes: tuple[TrainChange, ...]
@@ -53,6 +70,7 @@ class Comparison:
 
     @property
     def deviation_s(self) -> int:
+        """The sum of the changes of all contract times."""
         return sum(change.deviation_s for change in self.changes)
 
     def table(self) -> list[tuple[str, str, str, str]]:
@@ -68,6 +86,7 @@ class Comparison:
         ]
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         fields = ("train", "change", "description", "departure_s", "arrival_s", "deviation_s")
         return {
             "date": self.date and str(self.date),
@@ -81,7 +100,20 @@ class Comparison:
 def compare(
     before: Project, after: Project, *, date: datetime.date | str | None = None
 ) -> Comparison:
-    """Trains are matched by id. With a calendar, both timetables are taken on the same date."""
+    """Compares two timetables. Trains are matched by id.
+
+    Args:
+        before: The first timetable.
+        after: The second timetable.
+        date: The day on which to take both, as a date or as text such as `2027-01-04`. It matters
+            only with a calendar. Default: the day that `before` is worked on.
+
+    Returns:
+        The trains that differ, and the figures of each timetable.
+
+    Raises:
+        InputError: The text is not a date.
+    """
     old_day = ServiceDay(before, date)
     return compare_days(old_day, ServiceDay(after, old_day.date or date))
 

@@ -47,7 +47,22 @@ SAVE_FILTERS = "railML project (*.railml *.xml);;Workbook (*.xlsx)"
 def read(
     path: str | Path, *, profile: Profile | str | Path | None = None, job: Job | None = None
 ) -> Imported:
-    """Opens a file or folder of any known format, and says what was read, inferred and left out."""
+    """Opens a file or folder of any known format, and says what was read, inferred and left out.
+
+    Args:
+        path: The file or folder. `example` is the shipped example, if no file has that name.
+        profile: How to read the file: a `Profile`, or the path of a saved one. Default: everything
+            is found out from the file.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The project, with the import's report.
+
+    Raises:
+        InputError: The file cannot be read, or something in it is wrong.
+        AmbiguousError: It can be read in several ways, and the profile must say which.
+        CancelledError: The job was cancelled.
+    """
     path, chosen = or_example(path), as_profile(profile)
     with at(str(path)), _without_collecting():
         announce(job, f"Reading {path.name}", 0.05)
@@ -69,7 +84,20 @@ def read(
 
 
 def load(path: str | Path, *, profile: Profile | str | Path | None = None) -> Project:
-    """The project in a file or folder of any known format. What is left out is logged."""
+    """Opens a file or folder of any known format. What is left out is logged as a warning.
+
+    Args:
+        path: The file or folder. `example` is the shipped example, if no file has that name.
+        profile: How to read the file: a `Profile`, or the path of a saved one. Default: everything
+            is found out from the file.
+
+    Returns:
+        The project. Use `read` to get the import's report too.
+
+    Raises:
+        InputError: The file cannot be read, or something in it is wrong.
+        AmbiguousError: It can be read in several ways, and the profile must say which.
+    """
     imported = read(path, profile=profile)
     log_left_out(path, imported.report)
     return imported.project
@@ -163,9 +191,20 @@ def holds_all(path: str | Path) -> bool:
 def save(
     project: Project, path: str | Path, *, plain: bool = False, simulated: Project | None = None
 ) -> None:
-    """Saves in one step, in the format that the name's ending asks for; else as a folder of tables.
+    """Saves a project in one step, in the format that the ending of the name asks for.
 
-    `plain` leaves our extension out of railML. `simulated` adds its trains' times to railML.
+    Args:
+        project: The project to save.
+        path: `.railml` or `.xml` gives railML, `.xlsx` a workbook, `.csv` the timetable alone, and
+            `.zip` or `.gtfs` a GTFS feed. Any other name gives a folder of tables, unless a plug-in
+            writes that ending.
+        plain: Whether to leave Railslot's extension out of railML. Default: False.
+        simulated: A run of the same trains, whose times railML gets beside the planned ones.
+            Default: none.
+
+    Raises:
+        InputError: The file cannot be written, saving would destroy data that is not Railslot's, or
+            the format cannot hold the project.
     """
     path = Path(path)
     suffix = path.suffix.lower()

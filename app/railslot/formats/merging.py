@@ -63,12 +63,23 @@ def other_versions(project: Project, other: Project) -> list[str]:
 
 
 def merge(project: Project, other: Project, *, replace_trains: bool = False) -> Project:
-    """The project with the trains of another, and whatever network and data they need.
+    """Adds the trains of another project, and whatever network and data they need.
 
     Stations match by id, or else by name. Where both describe the same thing, given values come
     before inferred ones, and else the first project's hold. A train that both have alike is kept
-    once. Another with the same id gets a new one or, with `replace_trains`, takes the old one's
-    place and its links. The first project's scenarios stay as they are.
+    once.
+
+    Args:
+        project: The project to add to. Its scenarios stay as they are.
+        other: The project to take from.
+        replace_trains: Whether a different train with an id in use takes the old one's place and
+            its links. If not, it gets a new id. Default: False.
+
+    Returns:
+        A new project.
+
+    Raises:
+        InputError: The two do not fit together as one project.
     """
     replaced = other_versions(project, other) if replace_trains else []
     if not replaced:

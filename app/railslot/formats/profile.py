@@ -26,9 +26,25 @@ CHOICES = {
 class Profile:
     """How to read a file. Whatever is empty is found out from the file.
 
-    `columns` maps our column names to the file's; an empty name means that it has no such column.
-    `values` translates cells, by our column name. `where` keeps only the rows that hold the given
-    text in the given columns of the file.
+    Attributes:
+        columns: The file's title for each of our columns. An empty title means that the file has no
+            such column.
+        values: For each of our columns, what the file's cells stand for, such as `{"event": {"1":
+            "arrival"}}`.
+        where: Only the rows that hold this text in these columns of the file are read.
+        layout: The shape of a timetable's table: `calls`, `events` or `printed`.
+        sheet: The workbook's sheet with the timetable. Empty means all such sheets.
+        encoding: The encoding of a text file, such as `cp1250`.
+        separator: The character between the cells, or `tab`.
+        decimal: The decimal mark: `point` or `comma`.
+        dates: Whether the day or the month comes first: `dmy` or `mdy`.
+        times: What a time that is a bare number means: `clock`, `excel`, `seconds` or `minutes`.
+        timezone: The local time for times in UTC, such as `Europe/Stockholm`.
+        scope: Which of railML's times to take: `scheduled`, `published`, `actual`, `calculated`,
+            `expected`, `earliest` or `latest`.
+        distances: The unit of railML's distances between calls: `m` or `km`.
+        routes: Which routes of a GTFS feed to take: `rail` or `all`. Empty means `rail`.
+        backwards: What to do with times that are out of order: `refuse` or `mend`.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -63,7 +79,18 @@ class Profile:
                 raise InputError(f"{option} is one of {', '.join(CHOICES[option])}, not '{value}'.")
 
     def answered(self, option: str, value: str) -> "Profile":
-        """With one option set. `column.train` maps a column, and `where.Kind` picks rows."""
+        """Sets one option, as the answer to an `AmbiguousError`.
+
+        Args:
+            option: The name of a field. `column.train` maps a column, and `where.Kind` picks rows.
+            value: Its new value.
+
+        Returns:
+            A new profile.
+
+        Raises:
+            InputError: The option is unknown, or cannot have this value.
+        """
         group, _, name = option.partition(".")
         if group == "column" and name:
             return replace(self, columns={**self.columns, name: value})
@@ -74,11 +101,30 @@ class Profile:
         return replace(self, **{option: value})  # type: ignore[arg-type]
 
     def save(self, path: str | Path) -> None:
+        """Saves the profile as JSON.
+
+        Args:
+            path: The file to write.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         content = {"version": PROFILE_VERSION} | {k: v for k, v in asdict(self).items() if v}
         write_file(Path(path), (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
 
     @classmethod
     def load(cls, path: str | Path) -> "Profile":
+        """Reads a saved profile.
+
+        Args:
+            path: The JSON file.
+
+        Returns:
+            The profile.
+
+        Raises:
+            InputError: The file cannot be read, or is no profile.
+        """
         with at(str(path)):
             try:
                 content = json.loads(Path(path).read_bytes())

@@ -48,7 +48,19 @@ class _Event(NamedTuple):
 
 
 def read_records(path: str | Path, *, profile: Profile | None = None) -> list[Journey]:
-    """The journeys in a file with a row for each arrival and departure, or for each call."""
+    """Reads running records, such as `calibrate` takes.
+
+    Args:
+        path: Digitraffic's JSON, or a table with a row for each call, or for each arrival and
+            departure.
+        profile: How to read a table. Default: everything is found out from the file.
+
+    Returns:
+        The journeys that have both a planned and an actual time somewhere.
+
+    Raises:
+        InputError: The file cannot be read, or has no such journey.
+    """
     path = Path(path)
     try:
         with path.open("rb") as file:

@@ -17,9 +17,14 @@ GROUP: Final = "railslot.formats"
 class Format:
     """A way to read or write projects. Register one under the entry points `railslot.formats`.
 
-    `recognises` gets the path and its first bytes, which are empty for a folder. `read` returns a
-    `Project`, or only the trains, from which the rest is inferred; our own formats return a
-    `Draft`. `write` returns the bytes of a file whose name ends in one of `suffixes`.
+    Attributes:
+        title: The format's name, as the user sees it.
+        recognises: Gets a path and its first bytes, which are empty for a folder. It says whether
+            the file has this format. Plug-ins are asked before Railslot's own formats.
+        read: Gets a path and the import's `Profile`. It gives a `Project`, or only the trains, from
+            which the rest is inferred. A `Draft` is for Railslot's own formats.
+        write: Gets a `Project`, and gives the file's bytes. Railslot writes them in one step.
+        suffixes: The endings of the names that are written in this format, such as `.runs`.
     """
 
     title: str

@@ -12,7 +12,14 @@ from railslot.model import Project
 
 @dataclass
 class ImportReport:
-    """Sentences for a person. `doubts` are readings that deserve a look."""
+    """What an import did, in sentences for a person.
+
+    Attributes:
+        read: What was read.
+        inferred: What the file did not say, and was worked out.
+        left_out: What the file holds, and the project does not.
+        doubts: Readings that deserve a look.
+    """
 
     read: list[str] = field(default_factory=list)
     inferred: list[str] = field(default_factory=list)
@@ -34,9 +41,15 @@ class ImportReport:
 
 @dataclass(frozen=True)
 class Imported:
-    """A project and where it came from. If `lossy`, the source holds more than a save would.
+    """A project, and where it came from.
 
-    `simulated` has the trains at their simulated or recorded times, where the file gives those.
+    Attributes:
+        project: The project that was read.
+        report: What was read, inferred and left out.
+        format: The name of the format, such as `railml`.
+        path: The file or folder.
+        lossy: Whether the source holds more than a save would, so that saving over it loses data.
+        simulated: The trains at their simulated or recorded times, where the file gives those.
     """
 
     project: Project
@@ -48,6 +61,7 @@ class Imported:
 
     @property
     def warnings(self) -> list[str]:
+        """The report's doubts, and what was left out and inferred, as one list."""
         report = self.report
         lines = [*report.doubts, *(f"Left out: {line}" for line in report.left_out)]
         return list(dict.fromkeys([*lines, *(f"Inferred: {line}" for line in report.inferred)]))
@@ -60,7 +74,13 @@ def log_left_out(path: str | Path, report: ImportReport) -> None:
 
 
 class AmbiguousError(InputError):
-    """A file can be read in several ways. Setting the profile's `option` to a choice settles it."""
+    """A file can be read in several ways. `Profile.answered` settles which.
+
+    Attributes:
+        question: What is not clear, in words.
+        option: The profile's option that must be set.
+        choices: Each value that the option may have, with what it would mean.
+    """
 
     def __init__(self, question: str, option: str, choices: dict[str, str]) -> None:
         answers = " or ".join(f"--read {option}={key} ({text})" for key, text in choices.items())

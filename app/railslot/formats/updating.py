@@ -28,10 +28,23 @@ _OF_TRAFFIC = ("tracks", "headway_s", "clearance_s")
 def import_table(
     project: Project, path: str | Path, *, profile: Profile | str | Path | None = None
 ) -> Imported:
-    """The project with the values of a table of stations, sections, train types or running times.
+    """Takes values from a table of stations, sections, train types or running times.
 
-    The cells that the table has replace the project's, and are no longer marked as inferred.
-    Values that were inferred from them are worked out again. Everything else stays.
+    The cells that the table has replace the project's, and are no longer marked as inferred. Values
+    that were inferred from them are worked out again. Everything else stays.
+
+    Args:
+        project: The project to update.
+        path: A CSV file or a workbook.
+        profile: How to read the file: a `Profile`, or the path of a saved one. Default: everything
+            is found out from the file.
+
+    Returns:
+        The new project, with the import's report.
+
+    Raises:
+        InputError: The file cannot be read, is no such table, or has a wrong value.
+        AmbiguousError: It can be read in several ways, and the profile must say which.
     """
     path, chosen, draft = Path(path), as_profile(profile), draft_of(project)
     with at(str(path)):
@@ -67,11 +80,25 @@ def set_line(
     clearance_s: int | None = None,
     speed_kmh: float | None = None,
 ) -> Project:
-    """The project with these values on every section of a line.
+    """Gives every section of a line the same values, which are then no longer marked as inferred.
 
-    `route` has the line's two ends, with any stations on the way between them. Without it, the
-    values hold for the whole network. They are no longer marked as inferred. Inferred line tracks,
-    station tracks and passing times are worked out again; the times that were given stay.
+    Inferred line tracks, station tracks and passing times are worked out again. The times that were
+    given stay.
+
+    Args:
+        project: The project to update.
+        route: The line's two ends, with any stations on the way between them. Default: the whole
+            network.
+        tracks: The number of line tracks. Default: as it is.
+        headway_s: The headway, in seconds. Default: as it is.
+        clearance_s: The clearance, in seconds. Default: as it is.
+        speed_kmh: The line speed, in km/h. Default: as it is.
+
+    Returns:
+        A new project.
+
+    Raises:
+        InputError: No value is given, a value is out of range, or there is no such line.
     """
     values = {"tracks": tracks, "headway_s": headway_s, "clearance_s": clearance_s}
     given = {k: v for k, v in (values | {"speed_kmh": speed_kmh}).items() if v is not None}

@@ -13,7 +13,17 @@ A_MONDAY = datetime.date(2024, 1, 1)
 
 @dataclass(frozen=True, slots=True)
 class OperatingDays:
-    """A named set of dates: `weekdays` (Monday first) from `start` to `end`, with exceptions."""
+    """A named set of dates: some weekdays of a period, with exceptions.
+
+    Attributes:
+        id: The name that trains and restrictions use.
+        weekdays: Seven digits from Monday to Sunday, such as `1111100`. 1 is a day that counts.
+        start: The period's first date. Empty means that it has no beginning.
+        end: The period's last date. Empty means that it has no end.
+        also: Further dates. A table has them as `2027-05-01 2027-05-08`.
+        without: Dates that are left out. A table has them as `2027-12-24 2027-12-25`.
+        name: A longer name to show.
+    """
 
     id: str
     weekdays: str = "1111111"
@@ -35,6 +45,14 @@ class OperatingDays:
             raise InputError(f"{label}: the end {self.end} is before the start {self.start}.")
 
     def includes(self, date: datetime.date) -> bool:
+        """Tells whether a date is in the set.
+
+        Args:
+            date: The date.
+
+        Returns:
+            True if it is.
+        """
         if date in self.without:
             return False
         within = (self.start or date) <= date <= (self.end or date)

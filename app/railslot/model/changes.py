@@ -11,7 +11,18 @@ def cancelled_trains(before: Project, after: Project) -> list[str]:
 
 
 def changed_trains(before: Project, after: Project) -> Project:
-    """`after` with only the trains that are new or changed. Its note names the cancelled ones."""
+    """Keeps only the trains that are new or changed, for those who need to hear of them.
+
+    Args:
+        before: The earlier timetable.
+        after: The later timetable. Trains are matched by id.
+
+    Returns:
+        `after` with only those trains, and without scenarios. Its note names the cancelled trains.
+
+    Raises:
+        InputError: No train is new or changed.
+    """
     changed = {train.id for train in after.trains_not_in(before)}
     same = [train.id for train in after.trains if train.id not in changed]
     cancelled = cancelled_trains(before, after)

@@ -17,7 +17,17 @@ _UNIT_S = {"h": 3600, "min": 60, "m": 60, "s": 1}
 
 
 def parse_time(text: str) -> int:
-    """Seconds from midnight for `6:05`, `06:05:30` or `25:10`. `-0:03` is the evening before."""
+    """Reads a time of day.
+
+    Args:
+        text: A time such as `6:05`, `06:05:30` or `25:10`. `-0:03` is the evening before.
+
+    Returns:
+        The seconds from the midnight that starts the day.
+
+    Raises:
+        InputError: The text is not a time.
+    """
     match = _TIME.fullmatch(text.strip())
     if not match:
         raise InputError(f"'{text}' is not a time. Write it as 6:05, 06:05:30 or 25:10.")
@@ -27,7 +37,15 @@ def parse_time(text: str) -> int:
 
 
 def format_time(time: int, *, seconds: bool = True) -> str:
-    """`HH:MM:SS`, passing 24:00, with a minus sign before the day's start."""
+    """Writes a time of day.
+
+    Args:
+        time: The seconds from the midnight that starts the day.
+        seconds: Whether to write the seconds. If not, they are cut off. Default: True.
+
+    Returns:
+        `HH:MM:SS` or `HH:MM`. It may pass 24:00, and has a minus sign before the day's start.
+    """
     minutes, second = divmod(abs(int(time)), 60)
     text = f"{'-' if time < 0 else ''}{minutes // 60:02d}:{minutes % 60:02d}"
     return f"{text}:{second:02d}" if seconds else text
@@ -54,7 +72,17 @@ def next_day_hint(end: int) -> str:
 
 
 def parse_duration(text: str) -> int:
-    """Seconds for `90s`, `10min`, `2h` or `1h 30min`."""
+    """Reads a duration.
+
+    Args:
+        text: A duration such as `90s`, `10min`, `2h` or `1h 30min`. Only `0` needs no unit.
+
+    Returns:
+        The duration in whole seconds.
+
+    Raises:
+        InputError: The text is not a duration, or is longer than 400 days.
+    """
     plain = text.strip().lower()
     if plain == "0":
         return 0

@@ -26,11 +26,26 @@ def cut(
     start: int | str | None = None,
     end: int | str | None = None,
 ) -> Project:
-    """The project along one line, on one date and within a time span; each is optional.
+    """Keeps the part of a project that lies on one line, on one date and in one time span.
 
-    `route` is its two ends, with any stations on the way between them. Trains are cut to the line,
-    and one that leaves it and comes back becomes two. A train that is on the line at any time of
-    the span is kept from end to end. Scenarios are cut in the same way.
+    Trains are cut to the line, and one that leaves it and comes back becomes two. A train that is
+    on the line at any time of the span is kept from end to end. Scenarios are cut in the same way.
+
+    Args:
+        project: The whole project.
+        route: The line's two ends, with any stations on the way between them. Default: the whole
+            network.
+        date: The date to keep, as a date or as text such as `2027-01-04`. The result then has no
+            calendar. Default: all dates.
+        start: The start of the span, as seconds from midnight or as text such as `6:05`. Default:
+            no limit.
+        end: The end of the span, in the same form. Default: no limit.
+
+    Returns:
+        A new project.
+
+    Raises:
+        InputError: A station is unknown, there is no such line, or the span is empty.
     """
     span = (-NEVER if start is None else as_time(start), NEVER if end is None else as_time(end))
     if span[1] <= span[0]:

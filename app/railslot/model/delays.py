@@ -15,12 +15,29 @@ Distribution = Literal[
 
 @dataclass(frozen=True, slots=True)
 class DelayRule:
-    """A primary delay that strikes with probability `share`.
+    """A primary delay in the simulation. Where several rules hold, their draws add up.
 
-    `mean_s` and `sd_s` describe the draw before it is clipped to `min_s` and `max_s`; an
-    empirical rule draws from `samples_s`. The other fields narrow where the rule holds, and are
-    empty for anywhere. `towards` is a station that the train has ahead of it, and `start` and
-    `end` bound the planned time of day. Where several rules hold, their draws add up.
+    Times are seconds from midnight.
+
+    Attributes:
+        kind: `entry` shifts the first departure, `dwell` lengthens a commercial stop, and `run`
+            lengthens the run over a section.
+        type: The train type that it holds for. Empty means every type.
+        share: The probability that it strikes, from 0 to 1.
+        distribution: How the delay is drawn.
+        mean_s: The mean of the draw, before it is clipped.
+        sd_s: The standard deviation of the draw, before it is clipped.
+        min_s: A smaller draw is raised to this.
+        max_s: A larger draw is lowered to this.
+        samples_s: The equally likely values of an empirical distribution.
+        train: The train that it holds for. Empty means every train.
+        from_station: The station where it holds; for a run, the one that the run leaves. Empty
+            means everywhere.
+        to_station: With `from_station`, it holds on the way between the two, in both directions.
+        towards: It holds only while the train has this station ahead of it.
+        start: It holds for planned departures from this time of day. Empty means from midnight.
+        end: It holds for planned departures before this time of day, which may pass midnight. Empty
+            means until midnight.
     """
 
     kind: DelayKind

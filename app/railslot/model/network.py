@@ -24,10 +24,24 @@ MOST_LINE_TRACKS = 16
 
 @dataclass(frozen=True, slots=True)
 class Station:
-    """A timing point. Empty `tracks` and `siding_length_m` mean no limit.
+    """A place where trains have times: a station, a yard, a junction or a halt.
 
-    `x` and `y` place it in the schematic view. `inferred` names the fields that were not given
-    but worked out, as it does on the model's other records.
+    Attributes:
+        id: The short name that files and commands use.
+        name: The full name. Empty means that the id is shown.
+        kind: Trains can be held only at stations and yards. A halt lies on the open line.
+        tracks: How many trains it holds at once. Empty means no limit.
+        siding_length_m: The longest train that can wait here. Empty means no limit.
+        lat: The latitude, in degrees north.
+        lon: The longitude, in degrees east.
+        crossover: Whether trains can change line track here.
+        x: Its place across the schematic view. Empty leaves the choice to Railslot.
+        y: Its place along the other axis of the schematic view.
+        entry_gap_s: The least time between opposing arrivals from single track. 0 means that trains
+            can enter at the same time.
+        arrival_hold_s: How long a train keeps a yard track after its last arrival.
+        departure_hold_s: How long a train keeps a yard track before its first departure.
+        inferred: The names of the fields that were not given, but worked out.
     """
 
     id: str
@@ -40,9 +54,7 @@ class Station:
     crossover: bool = True
     x: float | None = None
     y: float | None = None
-    # Least time between opposing arrivals from single track, without simultaneous entry.
     entry_gap_s: int = 0
-    # How long a train holds a yard track after its last arrival, and before its first departure.
     arrival_hold_s: int = 0
     departure_hold_s: int = 0
     inferred: frozenset[str] = frozenset()
@@ -59,12 +71,18 @@ class Station:
 
     @property
     def label(self) -> str:
+        """The name or, if it has none, the id."""
         return self.name or self.id
 
 
 @dataclass(frozen=True, slots=True)
 class SpeedLimit:
-    """The line speed from `at_km`, counted from the section's `from_station`, to the next."""
+    """A change of the line speed along a section.
+
+    Attributes:
+        at_km: Where it begins, counted from the section's `from_station`.
+        speed_kmh: The line speed from there to the next limit, or to the section's end.
+    """
 
     at_km: float
     speed_kmh: float
@@ -76,7 +94,12 @@ class SpeedLimit:
 
 @dataclass(frozen=True, slots=True)
 class Gradient:
-    """The rise towards the section's `to_station`, from `at_km` to the next."""
+    """A change of the gradient along a section.
+
+    Attributes:
+        at_km: Where it begins, counted from the section's `from_station`.
+        permille: The rise towards the section's `to_station`, from there to the next gradient.
+    """
 
     at_km: float
     permille: float
@@ -88,12 +111,35 @@ class Gradient:
 
 @dataclass(frozen=True, slots=True)
 class Section:
-    """The line between two neighbouring stations. Empty `blocks` means no limit.
+    """The line between two neighbouring stations.
 
-    `speed_kmh` and `gradient_permille` hold up to the first of `speed_limits` and `gradients`.
-    Where `speed_limits_back` are given, they replace `speed_limits` for trains that run towards
-    `from_station`; their kilometres also count from there.
-    With `block_length_m` (0 is moving block), the headway follows from it and from the train.
+    Attributes:
+        from_station: The station at one end. Kilometres count from here.
+        to_station: The station at the other end.
+        length_km: The length. Running times cannot be calculated without it.
+        tracks: The number of line tracks. With several, odd ones lead from `from_station` to
+            `to_station`, and even ones back.
+        speed_kmh: The line speed, up to the first of the speed limits.
+        headway_s: The least time between trains in the same direction, at the entry and at the
+            exit.
+        clearance_s: The least time from one train's exit to an opposing train's entry.
+        blocks: With 1, a line track holds one train at a time. A higher number has no effect. Empty
+            means no limit.
+        block_length_m: If given, the headway follows from it and from the train, in place of
+            `headway_s`. 0 is moving block.
+        gradient_permille: The rise from `from_station` towards `to_station`, up to the first of the
+            gradients.
+        speed_limits: Changes of the line speed, counted from `from_station`. A table has them as
+            km:km/h, such as `2.5:80 4:160`.
+        gradients: Changes of the gradient, counted from `from_station`. A table has them as km:‰,
+            such as `1.2:10 3:-4`.
+        curve_radius_m: The radius of the tightest curve, which limits the speed on the whole
+            section. Empty means a straight line.
+        cant_mm: The cant of that curve. Empty means 150 mm, or less if slow freight trains need
+            that.
+        inferred: The names of the fields that were not given, but worked out.
+        speed_limits_back: The speed limits of trains that run towards `from_station`. Their
+            kilometres also count from there. Empty means the same as in the other direction.
     """
 
     from_station: str
@@ -127,14 +173,29 @@ class Section:
 
     @property
     def name(self) -> str:
+        """Its two stations with a dash between, such as `A-B`."""
         return f"{self.from_station}-{self.to_station}"
 
     def limits(self, forward: bool) -> tuple[SpeedLimit, ...]:
-        """The speed limits of one direction."""
+        """The speed limits of one direction.
+
+        Args:
+            forward: Whether the direction is from `from_station` to `to_station`.
+
+        Returns:
+            The limits, with kilometres that count from `from_station`.
+        """
         return self.speed_limits if forward else self.speed_limits_back or self.speed_limits
 
     def own_tracks(self, forward: bool) -> range:
-        """The line tracks of one direction, the default first."""
+        """The line tracks of one direction.
+
+        Args:
+            forward: Whether the direction is from `from_station` to `to_station`.
+
+        Returns:
+            Their numbers, which count from 1. The default track comes first.
+        """
         if self.tracks == 1:
             return range(1, 2)
         return range(1 if forward else 2, self.tracks + 1, 2)
@@ -142,7 +203,12 @@ class Section:
 
 @dataclass(frozen=True)
 class Network:
-    """A graph of stations, with at most one section between any two."""
+    """A graph of stations, with at most one section between any two.
+
+    Attributes:
+        stations: The stations, each with an id of its own.
+        sections: The sections between them.
+    """
 
     stations: tuple[Station, ...] = ()
     sections: tuple[Section, ...] = ()
@@ -161,6 +227,7 @@ class Network:
 
     @cached_property
     def station_index(self) -> dict[str, int]:
+        """The position of each station in `stations`, by its id."""
         return {station.id: index for index, station in enumerate(self.stations)}
 
     @cached_property
@@ -174,13 +241,24 @@ class Network:
 
     @cached_property
     def neighbours(self) -> dict[str, list[str]]:
+        """For each station's id, the ids of the stations that are one section away."""
         found: dict[str, list[str]] = {station.id: [] for station in self.stations}
         for here, there in self.section_index:
             found[here].append(there)
         return found
 
     def station(self, name: str) -> Station:
-        """The station with this id or, failing that, the only one with this name in any case."""
+        """Finds a station.
+
+        Args:
+            name: Its id or, failing that, its id or name in any letter case.
+
+        Returns:
+            The station.
+
+        Raises:
+            InputError: No station has this name, or several have.
+        """
         if name in self.station_index:
             return self.stations[self.station_index[name]]
         wanted = name.strip().casefold()
@@ -192,14 +270,37 @@ class Network:
         raise unknown("station", name, [*self.station_index, *(s.name for s in self.stations)])
 
     def section(self, one: str, other: str) -> Section:
-        """The section between two neighbours, given in either order."""
+        """Finds the section between two neighbours, which may be given in either order.
+
+        Args:
+            one: The station at one end, by id or name.
+            other: The station at the other end.
+
+        Returns:
+            The section.
+
+        Raises:
+            InputError: A station is unknown, or no section joins the two.
+        """
         ends = (self.station(one).id, self.station(other).id)
         if ends not in self.section_index:
             raise InputError(f"There is no section between {one} and {other}.")
         return self.sections[self.section_index[ends][0]]
 
     def route(self, origin: str, destination: str, via: Sequence[str] = ()) -> tuple[str, ...]:
-        """The shortest way through the `via` stations, as station ids."""
+        """Finds the shortest way between two stations. A section without a length counts as 1 km.
+
+        Args:
+            origin: The first station, by id or name.
+            destination: The last station.
+            via: Stations to run through, in order. Default: none.
+
+        Returns:
+            The id of every station on the way, with both ends.
+
+        Raises:
+            InputError: A station is unknown, or there is no way.
+        """
         import networkx
 
         route = [self.station(origin).id]
@@ -212,7 +313,18 @@ class Network:
         return tuple(route)
 
     def sections_between(self, one: str, other: str) -> list[tuple[int, bool]]:
-        """As `section_index`, for the section between two stations or the route between them."""
+        """Finds the section between two neighbours, or else those of the shortest way.
+
+        Args:
+            one: The id of the station to start from.
+            other: The id of the station to end at.
+
+        Returns:
+            For each section, its position in `sections`, and whether the way runs forward on it.
+
+        Raises:
+            InputError: A station is unknown, or there is no way.
+        """
         if (one, other) in self.section_index:
             return [self.section_index[one, other]]
         return [self.section_index[step] for step in pairwise(self.route(one, other))]

@@ -24,16 +24,25 @@ Dispatching = Literal["priority", "first_come", "planned_order"]
 
 @dataclass(frozen=True, slots=True)
 class Settings:
+    """The values that hold for a whole project.
+
+    Attributes:
+        technical_stop_s: The shortest stop that is added for a meet or an overtaking.
+        max_stretch_pct: How much longer than its planned minimum a run may be made.
+        usable_allowance_pct: The share of a run's allowance that a late train can recover.
+        punctual_s: A train is punctual when it is less than this late.
+        dispatching: Who goes first in the simulation.
+        tight_buffer_s: The train graph marks buffers below this.
+        time_step_s: Each contract time that a plan sets is a multiple of this, such as 60.
+        inferred: The names of the fields that were not given, but worked out.
+    """
+
     technical_stop_s: int = 30
     max_stretch_pct: float = 50.0
-    # The share of a run's allowance that a late train can recover.
     usable_allowance_pct: float = 100.0
-    # A train is punctual when it is less than this late.
     punctual_s: int = 360
     dispatching: Dispatching = "priority"
-    # The train graph marks buffers below this.
     tight_buffer_s: int = 30
-    # Each contract time that a plan sets is a multiple of this.
     time_step_s: int = 1
     inferred: frozenset[str] = frozenset()
 
@@ -48,7 +57,14 @@ class Settings:
 
 @dataclass(frozen=True, slots=True)
 class AcceptedConflict:
-    """A conflict that the planner has seen and lets stand. `trains` is sorted."""
+    """A conflict that the planner has seen and lets stand.
+
+    Attributes:
+        kind: The conflict's kind, such as `headway`.
+        place: Its station, or its section as `A-B`.
+        trains: The ids of its trains, sorted.
+        note: Why it may stand.
+    """
 
     kind: str
     place: str
@@ -58,7 +74,13 @@ class AcceptedConflict:
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
-    """A named variant of a project. It has no scenarios of its own."""
+    """A named variant of a project.
+
+    Attributes:
+        name: What it is called. No other scenario of the project has this name.
+        project: The variant. Its own scenarios are dropped.
+        note: Free text about it.
+    """
 
     name: str
     project: "Project"
@@ -74,7 +96,23 @@ class Scenario:
 class Project:
     """A network and its timetable. Change it with `dataclasses.replace` or the methods here.
 
-    With a `calendar`, `date` is the day being worked on; see `model.day`.
+    Attributes:
+        network: The stations and sections.
+        types: The train types.
+        trains: The trains of all dates.
+        runtimes: Technical minimum running times by type and section.
+        restrictions: Possessions, speed restrictions and events.
+        delays: The primary delays of a simulation. With none, default ones are used.
+        links: Which trains wait for which.
+        yards: The tracks of the yards.
+        calendar: The sets of operating days. With none, the project is one day.
+        date: The day being worked on, where there is a calendar. Empty means the first with the
+            most trains.
+        accepted: The conflicts that may stand.
+        settings: The values that hold for the whole project.
+        name: The project's name.
+        note: Free text about the project.
+        scenarios: Named variants that are kept with it.
     """
 
     network: Network = field(default_factory=Network)
@@ -124,34 +162,77 @@ class Project:
 
     @cached_property
     def train_index(self) -> dict[str, int]:
+        """The position of each train in `trains`, by its id."""
         return dict(zip(map(attrgetter("id"), self.trains), count()))
 
     @cached_property
     def type_index(self) -> dict[str, int]:
+        """The position of each train type in `types`, by its id."""
         return {train_type.id: index for index, train_type in enumerate(self.types)}
 
     @cached_property
     def operators(self) -> tuple[str, ...]:
+        """The operators that the trains name, sorted."""
         return tuple(sorted({train.operator for train in self.trains} - {""}))
 
     def train(self, train_id: str) -> Train:
+        """Finds a train.
+
+        Args:
+            train_id: Its id.
+
+        Returns:
+            The train.
+
+        Raises:
+            InputError: There is no such train.
+        """
         if train_id not in self.train_index:
             raise unknown("train", train_id, self.train_index)
         return self.trains[self.train_index[train_id]]
 
     def train_type(self, type_id: str) -> TrainType:
+        """Finds a train type.
+
+        Args:
+            type_id: Its id.
+
+        Returns:
+            The train type.
+
+        Raises:
+            InputError: There is no such type.
+        """
         if type_id not in self.type_index:
             raise unknown("train type", type_id, self.type_index)
         return self.types[self.type_index[type_id]]
 
     def scenario(self, name: str) -> "Project":
+        """Finds a scenario.
+
+        Args:
+            name: Its name.
+
+        Returns:
+            The scenario's project.
+
+        Raises:
+            InputError: There is no such scenario.
+        """
         for scenario in self.scenarios:
             if scenario.name == name:
                 return scenario.project
         raise unknown("scenario", name, (scenario.name for scenario in self.scenarios))
 
     def trains_not_in(self, other: "Project") -> list[Train]:
-        """The trains that are new, or differ from those with their ids in `other`."""
+        """Finds the trains that are new or changed.
+
+        Args:
+            other: The project to compare with. Trains are matched by id.
+
+        Returns:
+            The trains of this project that `other` lacks, or has in another form.
+        """
         shared = set(map(id, other.trains))
         return [
             train
@@ -161,7 +242,17 @@ class Project:
         ]
 
     def with_trains(self, trains: Iterable[Train]) -> "Project":
-        """These trains in place of those with the same ids; new ones come last."""
+        """Adds or replaces trains.
+
+        Args:
+            trains: Each takes the place of the train with its id. New ones come last.
+
+        Returns:
+            A new project.
+
+        Raises:
+            InputError: A train names a type, station, section or days that the project lacks.
+        """
         changed = {train.id: train for train in trains}
         kept = list(self.trains)
         for train_id in changed.keys() & self.train_index.keys():
@@ -169,7 +260,17 @@ class Project:
         return replace(self, trains=(*kept, *changed.values()))
 
     def without_trains(self, train_ids: Iterable[str]) -> "Project":
-        """Without these trains, and without the links, rules and notes that name them."""
+        """Removes trains, with the links, rules, restrictions and notes that name them.
+
+        Args:
+            train_ids: The ids of the trains.
+
+        Returns:
+            A new project.
+
+        Raises:
+            InputError: A train is unknown.
+        """
         gone = {self.train(train_id).id for train_id in train_ids}
         return replace(
             self,
@@ -181,7 +282,19 @@ class Project:
         )
 
     def with_scenario(self, name: str, project: "Project", note: str = "") -> "Project":
-        """With `project` kept as a scenario, in place of any with this name."""
+        """Keeps a variant as a scenario, in place of any with the same name.
+
+        Args:
+            name: The scenario's name.
+            project: The variant.
+            note: Free text about it. Default: none.
+
+        Returns:
+            A new project.
+
+        Raises:
+            InputError: The name is empty.
+        """
         scenarios = {scenario.name: scenario for scenario in self.scenarios}
         scenarios[name] = Scenario(name, project, note)
         return replace(self, scenarios=tuple(scenarios.values()))

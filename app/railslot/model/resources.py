@@ -14,9 +14,15 @@ YardUse = Literal["arrival", "departure", "both"]
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """`to_train` leaves at least `min_time_s` after `from_train` has arrived.
+    """One train waits for another, which brings its locomotive, driver, wagons or passengers.
 
-    Both times are at `station`. Without one, they are the last arrival and the first departure.
+    Attributes:
+        kind: What passes from the first train to the second.
+        from_train: The train that arrives.
+        to_train: The train that waits for it.
+        min_time_s: The least time from the first train's arrival to the second train's departure.
+        station: Where they meet. Empty means from the first train's end to the second train's
+            start.
     """
 
     kind: LinkKind
@@ -33,10 +39,19 @@ class Link:
 
     @property
     def label(self) -> str:
+        """The link in words, for messages."""
         return f"Link from {self.from_train} to {self.to_train}"
 
     def positions(self, arriving: Train, departing: Train) -> tuple[int, int] | None:
-        """The linked call of each train, or None if either does not serve the station."""
+        """Finds the two calls that the link joins.
+
+        Args:
+            arriving: The train that `from_train` names.
+            departing: The train that `to_train` names.
+
+        Returns:
+            The position of the call in each train, or None if either does not serve the station.
+        """
         if not self.station:
             return (len(arriving.calls) - 1, 0)
         arrivals = [n for n, here in enumerate(arriving.route) if n and here == self.station]
@@ -46,9 +61,17 @@ class Link:
 
 @dataclass(frozen=True, slots=True)
 class YardTracks:
-    """From `start` to `end`, a yard has this many tracks for trains that end or begin there.
+    """The tracks that a yard has for trains that end or begin there, during some time.
 
-    Outside all its rows a yard has no limit, and where rows overlap the lowest holds.
+    Outside all its rows a yard has no limit, and where rows overlap the lowest holds. Times are
+    seconds from the midnight that starts the day.
+
+    Attributes:
+        station: The yard's id.
+        use: Whether the tracks are for trains that end here, begin here, or both.
+        tracks: How many trains can hold such a track at once.
+        start: When the row begins to hold. Empty means from the beginning.
+        end: When it ends. Empty means never.
     """
 
     station: str

@@ -9,25 +9,57 @@ from railslot.model.clock import LATEST_TIME_S, NEVER, format_time, next_day_hin
 from railslot.model.delays import Distribution, distribution_fault
 
 RestrictionKind = Literal[
-    "closure",  # `line_track` is closed; every track if it is empty
-    "speed",  # `speed_kmh` over `length_km` of each section, or over all of it
-    "single_track",  # as closure of `line_track`, and no trains meet at the stations between
-    "station_closure",  # `tracks` of a station's tracks are closed; all if it is empty
-    "block_failure",  # one train at a time on each line track
-    "fault",  # each passing train is delayed by a draw; simulation only
-    "heavy_train",  # `train` needs `extra_pct` more time, or has another mass or power; likewise
-    "hold",  # a yard holds `train` until `end`, or for a draw; likewise
+    "closure",
+    "speed",
+    "single_track",
+    "station_closure",
+    "block_failure",
+    "fault",
+    "heavy_train",
+    "hold",
 ]
 LINE_KINDS = ("closure", "speed", "single_track", "block_failure")
 
 
 @dataclass(frozen=True, slots=True)
 class Restriction:
-    """Something that hinders traffic from `start` to `end`; an empty one is unbounded.
+    """Something that hinders traffic: a possession, a speed restriction or an event.
 
-    It lies at `from_station`, or on every section from there to `to_station`. Line tracks are
-    numbered as each section numbers them. While it is in force, runs there need `extra_headway_s`
-    more headway and at least `clearance_s`.
+    Times are seconds from the midnight that starts the day. The kinds `fault`, `heavy_train` and
+    `hold`, and the fields from `train` on, matter only in a simulation.
+
+    Attributes:
+        kind: `closure` closes line tracks. `speed` lowers the speed. `single_track` closes a line
+            track, and no trains meet at the stations between. `station_closure` closes station
+            tracks. `block_failure` allows one train at a time on each line track. `fault` delays
+            each passing train. `heavy_train` slows one train. `hold` keeps one train from leaving.
+        from_station: The station, or one end of the stretch of line.
+        to_station: The other end. The restriction lies on every section of the shortest way there.
+        start: When it begins. Empty means from the beginning.
+        end: When it ends. Empty means never. 22:00 to 5:00 ends on the next day.
+        line_track: The line track that it lies on, as each section numbers them. Empty means every
+            track.
+        speed_kmh: The highest speed there. With a closure, it holds on the open tracks.
+        length_km: How much of each section is slow. Empty means all of it.
+        tracks: How many of the station's tracks are closed. Empty means all.
+        extra_headway_s: Added to the headway there while it lasts.
+        clearance_s: The clearance there is at least this while it lasts.
+        name: What it is called. Restrictions with one name can be a stage of track works.
+        days: The id of its operating days in the calendar. Empty means every day.
+        occurrences: How many times it occurs.
+        every_s: The time from the start of one occurrence to the start of the next.
+        train: The train that is heavy or held.
+        extra_pct: How much more running time the heavy train needs.
+        mass_t: The heavy train's mass, in place of its type's.
+        power_kw: The heavy train's power, in place of its type's.
+        share: The share of the days on which it strikes, from 0 to 1. For a fault, it is the share
+            of the trains.
+        distribution: How a random time is drawn: a fault's delay, a hold's length, or for the other
+            kinds how late they end.
+        mean_s: The mean of that random time. Empty means that there is none.
+        sd_s: The standard deviation of that random time.
+        random_place: Whether it strikes at only one section or station between its ends, drawn for
+            each day.
     """
 
     kind: RestrictionKind
@@ -43,11 +75,8 @@ class Restriction:
     clearance_s: int = 0
     name: str = ""
     days: str = ""
-    # It occurs `occurrences` times, `every_s` apart.
     occurrences: int = 1
     every_s: int | None = None
-    # The rest matters to the simulator alone. The draw is a fault's delay or a hold's length; for
-    # other kinds it is how late they end. `share` is of the trains for a fault, else of the days.
     train: str = ""
     extra_pct: float | None = None
     mass_t: float | None = None
@@ -104,10 +133,12 @@ class Restriction:
 
     @property
     def ends(self) -> tuple[str, str]:
+        """`from_station` and `to_station`."""
         return (self.from_station, self.to_station)
 
     @property
     def label(self) -> str:
+        """The name or, if it has none, the kind and the place."""
         place = "-".join(filter(None, self.ends)) or self.train
         return self.name or f"{self.kind} {place}".strip()
 

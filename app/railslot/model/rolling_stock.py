@@ -13,7 +13,12 @@ TrainClass = Literal["passenger", "freight"]
 
 @dataclass(frozen=True, slots=True)
 class TractiveEffort:
-    """One point of a traction curve: the force at the wheels at one speed."""
+    """One point of a traction curve.
+
+    Attributes:
+        speed_kmh: The speed.
+        force_kn: The force at the wheels at that speed.
+    """
 
     speed_kmh: float
     force_kn: float
@@ -24,11 +29,36 @@ class TractiveEffort:
 
 @dataclass(frozen=True, slots=True)
 class TrainType:
-    """How a kind of train runs and ranks. Priority 1 ranks highest.
+    """How a kind of train runs and ranks.
 
-    The running resistance is a + b v + c v² newtons at v m/s; without it, a usual one is assumed.
-    A `traction` curve, with straight lines between its points, replaces `power_kw` and
-    `acceleration_ms2`.
+    Its running resistance at v m/s is a + b v + c v² newtons.
+
+    Attributes:
+        id: The name that trains, files and commands use.
+        train_class: It decides the values that are assumed where others are empty, the default
+            delays, and whether a simulated train may run early.
+        priority: Its rank where trains compete. 1 ranks highest.
+        speed_kmh: The top speed.
+        mass_t: The mass of the whole train.
+        power_kw: The power at the wheels. It counts only with a mass.
+        acceleration_ms2: The acceleration at the start. Empty means 0.6 m/s², or 0.2 for freight.
+        braking_ms2: The constant rate of braking. Empty means 0.6 m/s², or 0.35 for freight.
+        length_m: The length, which a siding must hold. If it is empty, every siding does, and
+            resistance and headways assume 200 m.
+        allowance_pct: Added to the technical minimum running time when a path is built.
+        resistance_a: The constant part of the running resistance, in N. Empty means 12 per tonne.
+        resistance_b: The part that grows with the speed, in N s/m. Empty means 0.15 per tonne.
+        resistance_c: The part that grows with the square of the speed, in N s²/m². Empty means 3,
+            plus 0.025 per metre of train.
+        rotating_mass_pct: Added to the mass for the parts that rotate. Empty means 6%.
+        cant_deficiency_mm: The most that it may have in a curve. Empty means 150 mm, or 100 for
+            freight.
+        headway_s: A headway that holds for this type wherever the section's own is shorter.
+        colour: Its colour in the graph, such as `#0072b2`. Empty leaves the choice to Railslot.
+        inferred: The names of the fields that were not given, but worked out.
+        traction: The tractive force by rising speed, with straight lines between the points. It
+            replaces `power_kw` and `acceleration_ms2`, and needs `mass_t`. A table has it as
+            km/h:kN, such as `0:300 60:300 120:150`.
     """
 
     id: str
@@ -46,7 +76,6 @@ class TrainType:
     resistance_c: float | None = None
     rotating_mass_pct: float | None = None
     cant_deficiency_mm: float | None = None
-    # A headway that this type needs wherever the section's own is shorter.
     headway_s: int | None = None
     colour: str = ""
     inferred: frozenset[str] = frozenset()
@@ -77,7 +106,16 @@ class TrainType:
 class RunningTime:
     """A type's technical minimum times over one section in one direction.
 
-    An `inferred` one was taken from the timetable, and ranks below the type's physics.
+    Attributes:
+        type: The id of the train type.
+        from_station: The station where the run begins.
+        to_station: The neighbouring station where it ends.
+        pass_pass_s: The time if the train passes both stations.
+        pass_stop_s: The time if it passes the first station and stops at the second.
+        stop_pass_s: The time if it starts from a stop and passes the second station.
+        stop_stop_s: The time if it stops at both stations.
+        inferred: Whether the times were taken from the timetable. Such times are used only where
+            the type's physics gives none.
     """
 
     type: str

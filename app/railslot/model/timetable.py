@@ -15,10 +15,19 @@ _STOP_KINDS = frozenset(("commercial", "technical", "pass"))
 
 @dataclass(frozen=True, slots=True)
 class Call:
-    """A train at a station. Only a first call may lack its arrival, and a last its departure.
+    """A train at a station. Times are seconds from the midnight that starts the day.
 
-    `line_track` leads to the next call; empty means the default. An `inferred` call has times
-    that were interpolated.
+    Attributes:
+        station: The station's id.
+        arrival: When the train arrives. Only a first call may leave it empty.
+        departure: When the train leaves. Only a last call may leave it empty.
+        stop: A commercial stop is kept, and a technical one may come and go. A pass has equal
+            arrival and departure.
+        min_dwell_s: The shortest that the stop may be. Empty means that it has no minimum.
+        line_track: The line track towards the next call. Empty means the default track.
+        platform: The name of the platform or station track. No rule checks it.
+        inferred: Whether its times were interpolated.
+        min_dwell_inferred: Whether its minimum dwell was inferred.
     """
 
     station: str
@@ -49,13 +58,23 @@ class Call:
 
     @property
     def dwell_s(self) -> int:
+        """The time from the arrival to the departure, or 0 if either is empty."""
         return self.end - self.start
 
     @property
     def stops(self) -> bool:
+        """Whether it is a stop, commercial or technical, and not a pass."""
         return self.stop != "pass"
 
     def shifted(self, by_s: int) -> "Call":
+        """Moves the call in time.
+
+        Args:
+            by_s: The seconds to add to its times. Below 0 is earlier.
+
+        Returns:
+            A new call.
+        """
         arrival = None if self.arrival is None else self.arrival + by_s
         departure = None if self.departure is None else self.departure + by_s
         return Call(self.station, arrival, departure, *_fields_after_times(self))
@@ -68,10 +87,18 @@ _fields_after_times = attrgetter(*(each.name for each in fields(Call)[3:]))
 
 @dataclass(frozen=True)
 class Train:
-    """A path through the network, as calls in running order.
+    """A path through the network. Times are seconds from the midnight that starts the day.
 
-    `id` is unique in a project; `number` is what the railway calls the train, where that differs.
-    `days` names its operating days; empty means every day. A `locked` train is never adjusted.
+    Attributes:
+        id: The name that files and commands use. No other train of the project has it.
+        type: The id of its train type.
+        calls: A call at every station on its way, in running order. There are at least two.
+        operator: The company that runs it.
+        number: What the railway calls the train, where that is not its id.
+        days: The id of its operating days in the calendar. Empty means every day.
+        locked: A locked train is never adjusted to give way to another.
+        earliest_departure: The train is not moved to leave its first station before this.
+        latest_arrival: The train is not moved to reach its last station after this.
     """
 
     id: str
@@ -121,6 +148,7 @@ class Train:
 
     @property
     def label(self) -> str:
+        """The number or, if it has none, the id."""
         return self.number or self.id
 
     @property
@@ -135,10 +163,12 @@ class Train:
 
     @property
     def runtime_s(self) -> int:
+        """The time from the first departure to the last arrival."""
         return self.arrival - self.departure
 
     @property
     def route(self) -> tuple[str, ...]:
+        """The id of each station on its way."""
         return tuple(call.station for call in self.calls)
 
     @property
@@ -148,6 +178,17 @@ class Train:
         return (self.departure, *between, self.arrival)
 
     def shifted(self, by_s: int) -> "Train":
+        """Moves the whole train in time.
+
+        Args:
+            by_s: The seconds to add to the times of its calls. Below 0 is earlier.
+
+        Returns:
+            A new train. Its `earliest_departure` and `latest_arrival` stay as they are.
+
+        Raises:
+            InputError: A time would lie more than 400 days from the service day.
+        """
         return replace(self, calls=tuple(call.shifted(by_s) for call in self.calls))
 
 

@@ -10,7 +10,13 @@ from railslot.simulation.results import Simulation
 
 @dataclass(frozen=True)
 class Figure:
-    """One number for a simulation. Register an instance in the group `railslot.figures`."""
+    """One number for a simulation. Register one under the entry points `railslot.figures`.
+
+    Attributes:
+        label: Its name, as the user sees it.
+        unit: The words after the number, such as `a day`.
+        value: Gets a `Simulation`, and gives the number. One that is not finite is left out.
+    """
 
     label: str
     unit: str

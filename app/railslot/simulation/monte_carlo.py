@@ -35,11 +35,30 @@ def simulate(
     threads: int | None = None,
     job: Job | None = None,
 ) -> Simulation:
-    """Runs the day `runs` times, with the project's primary delays and events.
+    """Runs the timetable on many days, with the project's primary delays and events.
 
-    A project without delay rules gets default ones; `delays=False` leaves out both, but keeps the
-    events. `dispatching` replaces the project's setting. The result depends on `seed` and not on
-    `threads`. A closure that never ends and strands trains raises an `InputError` that names them.
+    A project without delay rules gets default ones.
+
+    Args:
+        project: The project with the timetable.
+        runs: The number of days to simulate. Default: 200.
+        seed: The seed of the random draws. Default: 0.
+        delays: Whether to draw primary delays. Events happen either way. Default: True.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+        dispatching: Who goes first: `priority`, `first_come` or `planned_order`. Default: the
+            project's setting.
+        threads: The number of threads, which does not change the result. Default: up to one for
+            each core.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The result. After a cancel, it has the days that were done.
+
+    Raises:
+        InputError: No train runs, a closure that never ends strands trains, or a value is out of
+            range.
+        CancelledError: The job was cancelled before any day was done.
     """
     from railslot.simulation.runner import Runner
     from railslot.simulation.warm import warm_up

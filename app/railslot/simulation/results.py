@@ -36,8 +36,15 @@ Grouping = Literal["train", "type", "class", "operator", "direction", "station"]
 class Simulation:
     """The result of `simulate`. Delay is measured at each train's last call unless said otherwise.
 
-    `project` is the simulated day and `delays` the rules that were drawn from. `runs` is lower
-    than asked for if `cancelled`. Other days' trains run too, but are left out of `trains`.
+    Attributes:
+        project: The simulated day.
+        delays: The rules that were drawn from, with any default ones.
+        trains: The ids of the trains that count. Other days' trains run too, but are left out.
+        runs: The number of days that were run. It is lower than asked for if `cancelled`.
+        seed: The seed of the random draws.
+        deadlocks: The days on which a train could not finish. They are left out of all figures.
+        seconds: How long the computation took, without loading and compiling.
+        cancelled: Whether it was stopped before all days were done.
     """
 
     project: Project
@@ -56,14 +63,17 @@ class Simulation:
 
     @cached_property
     def overall(self) -> DelayFigures:
+        """The figures of all trains at their last calls."""
         return self.figures()
 
     @property
     def mean_delay_s(self) -> float:
+        """The mean delay over all trains and days. Early counts as 0."""
         return self.overall.mean_delay_s
 
     @property
     def max_delay_s(self) -> int:
+        """The largest delay of any train on any day."""
         return self.overall.max_delay_s
 
     @property
@@ -78,7 +88,19 @@ class Simulation:
         stations: Iterable[str] | None = None,
         commercial_only: bool = False,
     ) -> DelayFigures:
-        """For these trains at their last calls or, with `stations`, at their calls there."""
+        """Measures the delay of some trains.
+
+        Args:
+            trains: The ids of the trains. Default: all.
+            stations: Measures at the calls at these stations. Default: at the last calls.
+            commercial_only: With `stations`, whether only commercial stops count. Default: False.
+
+        Returns:
+            The figures over all days.
+
+        Raises:
+            InputError: A train or a station is unknown.
+        """
         chosen = self._indices(trains)
         if stations is None:
             return self._figures(self._last_calls[chosen], at_last=True)
@@ -92,7 +114,19 @@ class Simulation:
     def by(
         self, grouping: Grouping, trains: Iterable[str] | None = None
     ) -> dict[str, DelayFigures]:
-        """Figures for each group. A direction is named after the station that it leads towards."""
+        """Measures the delay group by group.
+
+        Args:
+            grouping: `train`, `type`, `class`, `operator`, `direction` or `station`.
+            trains: The ids of the trains that count. Default: all.
+
+        Returns:
+            The figures by the group's name. A direction is named after the station that it leads
+            towards.
+
+        Raises:
+            InputError: The grouping or a train is unknown.
+        """
         if grouping not in get_args(Grouping):
             raise unknown("grouping", grouping, get_args(Grouping))
         chosen, traffic = self._indices(trains), self._traffic
@@ -107,7 +141,17 @@ class Simulation:
         return {name: self._figures(self._last_calls[each], True) for name, each in groups.items()}
 
     def account(self, trains: Iterable[str] | None = None) -> DelayAccount:
-        """Where the delay of these trains came from and went."""
+        """Tells where the delay of some trains came from and went.
+
+        Args:
+            trains: The ids of the trains. Default: all.
+
+        Returns:
+            The means for one train on one day.
+
+        Raises:
+            InputError: A train is unknown.
+        """
         chosen, totals = self._indices(trains), self._tally.totals
         calls = np.isin(self._traffic.train, chosen)
         first = 2 * self._traffic.first_call[chosen]
@@ -128,7 +172,17 @@ class Simulation:
         return DelayAccount(*(int(each) / max(len(chosen) * self._days, 1) for each in sums))
 
     def causes(self, by: Literal["train", "place"] = "train") -> dict[str, float]:
-        """The secondary delay a day that each train, or each place, caused; the most first."""
+        """Tells what spread the delay.
+
+        Args:
+            by: `train` or `place`. Default: `train`.
+
+        Returns:
+            The seconds of secondary delay a day that each caused, the most first.
+
+        Raises:
+            InputError: `by` is neither.
+        """
         from railslot.simulation.replay import place_after
 
         if by not in ("train", "place"):
@@ -141,7 +195,7 @@ class Simulation:
         return dict(sorted(found.items(), key=lambda item: -item[1]))
 
     def track_use(self) -> list[TrackUse]:
-        """Each station, each track of a halt, and each line track."""
+        """The use of each station, each track of a halt, and each line track."""
         spots, network = self._runner.schedule.spots, self.project.network
         names: list[tuple[str, int | None]] = []
         for station, width in zip(network.stations, np.diff(spots.first_place), strict=True):
@@ -155,7 +209,17 @@ class Simulation:
         ]
 
     def forecast(self, train: str) -> list[Forecast]:
-        """When a train arrives at each of its calls; for the first, when it leaves."""
+        """Tells when a train is likely to reach each of its calls.
+
+        Args:
+            train: The train's id.
+
+        Returns:
+            A forecast of the arrival at each call; for the first call, of the departure.
+
+        Raises:
+            InputError: The train is unknown.
+        """
         calls = self._traffic.calls_of(self._indices([train])[0])
         forecasts = []
         for n, call in enumerate(self.project.train(train).calls):
@@ -167,12 +231,29 @@ class Simulation:
         return forecasts
 
     def affected(self, margin_s: int = MARGIN_S) -> tuple[str, ...]:
-        """The trains that are planned to pass an event while it lasts, or within `margin_s`."""
+        """Finds the trains that are planned to pass an event while it lasts.
+
+        Args:
+            margin_s: The seconds before and after the event that also count. Default: 900.
+
+        Returns:
+            Their ids.
+        """
         own = set(self.trains)
         return tuple(train for train in affected_trains(self.project, margin_s) if train in own)
 
     def replay(self, run: int) -> Project:
-        """Run number `run`, counted from 1, as a timetable."""
+        """Gives one simulated day as a timetable.
+
+        Args:
+            run: The number of the day, from 1.
+
+        Returns:
+            The trains as they ran, with the events as they fell out.
+
+        Raises:
+            InputError: There is no such day, or it ended in a deadlock.
+        """
         from railslot.simulation.replay import as_project
 
         return as_project(self._runner.schedule, *self._runner.one_day(self._run_index(run)))
@@ -187,22 +268,46 @@ class Simulation:
         return [journey for journey in found if journey.train in own]
 
     def knock_ons(self, run: int) -> list[KnockOn]:
-        """Every secondary delay of one run, with the train and place that caused it."""
+        """Lists every secondary delay of one simulated day.
+
+        Args:
+            run: The number of the day, from 1.
+
+        Returns:
+            Each delay, with the train and the place that caused it.
+
+        Raises:
+            InputError: There is no such day.
+        """
         from railslot.simulation.replay import knock_ons
 
         return knock_ons(self._runner.schedule, self._runner.one_day(self._run_index(run))[0])
 
     def per_step(self, name: str) -> Floats:
-        """A mean for each call of `Traffic`, at its arrival and at its departure.
+        """Gives one mean for every call of `project`, train by train.
 
-        `name` is one of `deviation_s`, `late_s`, `primary_s`, `secondary_s` and `recovered_s`,
-        which belong to the run before the arrival and to the stay, and `caused_s`, which belongs
-        to the stay and to the run after the departure.
+        Args:
+            name: `deviation_s`, `late_s`, `primary_s`, `secondary_s` or `recovered_s`, which belong
+                to the run before the arrival and to the stay. Or `caused_s`, which belongs to the
+                stay and to the run after the departure.
+
+        Returns:
+            Seconds, with a row for each call, and columns for its arrival and its departure.
         """
         return self._tally.totals[name].reshape(-1, 2) / max(self._days, 1)
 
     def step_quantiles_s(self, share: float) -> Floats:
-        """A quantile of the deviation, shaped as `per_step`."""
+        """Gives a quantile of the deviation for every call.
+
+        Args:
+            share: The share of the days that do not exceed it, from 0 to 1.
+
+        Returns:
+            Seconds, in the shape that `per_step` gives.
+
+        Raises:
+            InputError: The share is out of range.
+        """
         tally = self._tally
         bounds = (tally.totals["least_s"], tally.totals["most_s"])
         return quantiles_s(tally.coarse, tally.coarse_edges, *bounds, share).reshape(-1, 2)

@@ -45,7 +45,14 @@ class Formula:
 
 @dataclass(frozen=True, slots=True)
 class Coefficient:
-    """`error` is the standard error. It and `p` are None with no more rows than terms."""
+    """One term of a fitted formula.
+
+    Attributes:
+        term: The term's name, or `intercept`.
+        estimate: Its coefficient.
+        error: The standard error of the estimate, or None with no more rows than terms.
+        p: The two-sided p value, or None with no more rows than terms.
+    """
 
     term: str
     estimate: float
@@ -55,7 +62,16 @@ class Coefficient:
 
 @dataclass(frozen=True, slots=True)
 class Fit:
-    """One formula on the rows that `subset` names. `left_out` rows lacked a usable value."""
+    """One formula, fitted by least squares.
+
+    Attributes:
+        formula: The formula as it was written.
+        subset: Which rows it was fitted to, in words. It is empty for all rows.
+        rows: The number of rows that were used.
+        left_out: The number of rows that lacked a usable value.
+        r_squared: The share of the variance that it explains, or None if nothing varies.
+        coefficients: Its terms. There are none with fewer than two rows.
+    """
 
     formula: str
     subset: str
@@ -66,6 +82,7 @@ class Fit:
 
     @property
     def equation(self) -> str:
+        """The fitted formula with its numbers."""
         parts = [
             f"{c.estimate:+.4g}{'' if c.term == INTERCEPT else ' ' + c.term}"
             for c in self.coefficients

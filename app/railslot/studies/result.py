@@ -22,6 +22,14 @@ Row = Mapping[str, Any]
 
 @dataclass(frozen=True, slots=True)
 class Failure:
+    """A scenario of a study that could not be run.
+
+    Attributes:
+        scenario: Its number, from 1.
+        levels: The level of each factor, in words.
+        reason: What went wrong.
+    """
+
     scenario: int
     levels: str
     reason: str
@@ -32,9 +40,16 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True)
 class StudyResult:
-    """`rows` is a tidy table, as dicts with the same keys: by scenario, timetable and traffic.
+    """The result of `run_study`.
 
-    Of the `finished` scenarios, `resumed` were found in the output folder.
+    Attributes:
+        status: Whether it ran to its end.
+        study: The study, as `read_study` gives it.
+        rows: A table, as dicts with the same keys: a row for each scenario, timetable and traffic.
+        failures: The scenarios that could not be run.
+        finished: The number of scenarios that are finished.
+        resumed: How many of those were found in the output folder.
+        seconds: How long the scenarios took to run.
     """
 
     status: Literal["done", "cancelled"]
@@ -47,6 +62,7 @@ class StudyResult:
 
     @cached_property
     def regressions(self) -> list[Fit]:
+        """The study's formulas, fitted to the rows."""
         return self.study.analysis.fits(self.rows)
 
     @cached_property
@@ -55,16 +71,31 @@ class StudyResult:
 
     @property
     def summary(self) -> str:
+        """How many scenarios finished and failed, in one line."""
         parts = [f"{self.finished:,} of {self.study.scenarios:,} scenarios finished"]
         parts += [f"{self.resumed:,} of them earlier"] * bool(self.resumed)
         parts += [f"{len(self.failures):,} failed"] * bool(self.failures)
         return ", ".join(parts) + (". Stopped." if self.status == "cancelled" else ".")
 
     def project(self, scenario: int, timetable: int = 1, *, job: Job | None = None) -> Project:
-        """A scenario's timetable, made again."""
+        """Makes a scenario's timetable again.
+
+        Args:
+            scenario: The scenario's number, from 1.
+            timetable: The timetable's number, as in `rows`. Default: 1.
+            job: A `Job` that follows the work and can cancel it. Default: none.
+
+        Returns:
+            The timetable.
+
+        Raises:
+            InputError: There is no such scenario or timetable.
+            CancelledError: The job was cancelled.
+        """
         return scenario_project(self.study, scenario, timetable, job or Job())
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         return {
             "status": self.status,
             "scenarios": self.study.scenarios,

@@ -35,10 +35,23 @@ def run_study(
     scheduler: str | None = None,
     job: Job | None = None,
 ) -> StudyResult:
-    """Runs what is not yet finished in the folder `output`, and writes the results there.
+    """Runs the scenarios of a study. The numbers are the same wherever they are run.
 
-    `study` is what `read_study` takes or gives. The scenarios run in `workers` processes, by
-    default one for each core, or on the Dask cluster at `scheduler`. The numbers are the same.
+    Args:
+        study: What `read_study` takes or gives.
+        output: The folder for the results. Scenarios that are finished there are not run again.
+            Default: nothing is written.
+        workers: The number of processes. Default: one for each core, but a small study runs in the
+            calling process.
+        scheduler: The address of a Dask cluster to run on, which must be on a trusted network.
+            Default: this machine.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The results. A scenario that fails is listed in `failures`, and does not end the rest.
+
+    Raises:
+        InputError: The study is wrong, the folder cannot be written, or the cluster cannot be used.
     """
     study = study if isinstance(study, Study) else read_study(study)
     job, folder = job or Job(), None if output is None else Path(output)

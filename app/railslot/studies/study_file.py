@@ -139,9 +139,18 @@ def parse_toml(text: str) -> dict[str, Any]:
 def read_study(
     source: str | Path | Table, *, project: Project | None = None, runs: int | None = None
 ) -> Study:
-    """From a file, the name of a shipped study, or a dict with the keys of a file.
+    """Reads a study, and checks every level of its factors.
 
-    `project` and `runs` take the place of the file's `base` and `runs`. Every level is checked.
+    Args:
+        source: A TOML file, the name of a shipped study, or a dict with the keys of such a file.
+        project: The project to study. Default: the file's `base`.
+        runs: The days to simulate for each timetable. Default: the file's `runs`.
+
+    Returns:
+        The study, to be handed to `run_study`.
+
+    Raises:
+        InputError: The file cannot be read, or a key or a level is wrong.
     """
     if isinstance(source, Mapping):
         return study_of(source, Path(), project=project, runs=runs)

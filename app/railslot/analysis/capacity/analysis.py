@@ -17,9 +17,18 @@ from railslot.rules.traffic import traffic_of
 
 @dataclass(frozen=True, kw_only=True)
 class Capacity:
-    """`compressed` holds the trains that count, pushed together, and the repeat of the first.
+    """How full a line is in one direction and one time window.
 
-    `sections` has each section on its own over the whole window, and `hours` hour by hour.
+    Attributes:
+        route: The id of each station on the line.
+        start: The start of the window, in seconds from midnight.
+        end: The end of the window, in seconds from midnight.
+        trains: The ids of the trains that count.
+        occupied_s: The time from the first train to its earliest repeat, with all pushed together.
+        heterogeneity: How mixed the traffic is.
+        compressed: The trains that count, pushed together, and the repeat of the first.
+        sections: The occupancy of each section on its own, over the whole window.
+        hours: The same, hour by hour.
     """
 
     route: tuple[str, ...]
@@ -34,14 +43,16 @@ class Capacity:
 
     @property
     def occupancy(self) -> float:
-        """At most 1, also where `occupied_s` is longer than the window."""
+        """The share of the window that is occupied. It stops at 1, and `occupied_s` does not."""
         return min(self.occupied_s / (self.end - self.start), 1.0)
 
     @property
     def bottleneck(self) -> Bottleneck | None:
+        """The section that is fullest over the whole window, or None if no train runs."""
         return self.sections.bottleneck
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         return {
             "occupancy": self.occupancy,
             "occupied_s": self.occupied_s,
@@ -65,7 +76,28 @@ def capacity(
     via: Sequence[str] = (),
     date: datetime.date | str | None = None,
 ) -> Capacity:
-    """For the direction towards `destination`. Opposing trains count where they share a track."""
+    """Measures the occupancy of a line by the method of UIC 406, without added buffer times.
+
+    The trains count that enter the line towards `destination` in the window. Opposing trains count
+    where they share a line track with that direction.
+
+    Args:
+        project: The project with the timetable.
+        origin: The station where the line begins, by id or name.
+        destination: The station where it ends.
+        start: The start of the window, as seconds from midnight or as text such as `6:05`. Default:
+            0:00.
+        end: The end of the window, in the same form. Default: 24:00.
+        via: Stations that the line runs through, in order. Default: the shortest way.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+
+    Returns:
+        The occupancy, the heterogeneity and the compressed timetable.
+
+    Raises:
+        InputError: A station is unknown, there is no such line, or the window is empty.
+    """
     start, end = window_s(start, end)
     day = ServiceDay(project, date, until=end).project
     traffic, route = traffic_of(day), line_between(day.network, origin, destination, via)

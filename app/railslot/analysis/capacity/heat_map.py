@@ -21,6 +21,16 @@ HOUR_S = 3600
 
 @dataclass(frozen=True, slots=True)
 class Bottleneck:
+    """The occupancy of one section, in one direction and one period.
+
+    Attributes:
+        from_station: The station where the trains enter.
+        to_station: The station where they leave.
+        start: The start of the period, in seconds from midnight.
+        end: The end of the period, in seconds from midnight.
+        occupancy: The share of the period that the trains need. It may pass 1.
+    """
+
     from_station: str
     to_station: str
     start: int
@@ -29,10 +39,12 @@ class Bottleneck:
 
     @property
     def description(self) -> str:
+        """The section, the period and the occupancy in words."""
         start, end = (format_time(time, seconds=False) for time in (self.start, self.end))
         return f"{self.from_station} to {self.to_station}, {start}-{end}, {self.occupancy:.0%}"
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         times = {"start": format_time(self.start), "end": format_time(self.end)}
         return {
             "from": self.from_station,
@@ -44,9 +56,14 @@ class Bottleneck:
 
 @dataclass(frozen=True, eq=False)
 class OccupancyMap:
-    """A row for each section in a direction, and a column from each of `edges` to the next.
+    """A table with a row for each section in a direction, and a column for each period.
 
-    `occupancy` passes 1 where the trains that enter in a period need more than the period.
+    Attributes:
+        sections: For each row, the ids of the two stations in running order.
+        edges: The bounds of the periods, in seconds from midnight: one more than there are columns.
+        occupancy: The share of each period that the trains need. It passes 1 where the trains that
+            enter in a period need more than the period.
+        trains: The number of trains that enter in each period.
     """
 
     sections: tuple[tuple[str, str], ...]
@@ -63,17 +80,37 @@ class OccupancyMap:
         return self.cell(row, column)
 
     def cell(self, row: int, column: int) -> Bottleneck:
+        """Takes one cell of the table.
+
+        Args:
+            row: The position in `sections`, from 0.
+            column: The position of the period, from 0.
+
+        Returns:
+            Its section, period and occupancy.
+        """
         (here, there), (start, end) = self.sections[row], self.edges[column : column + 2]
         return Bottleneck(here, there, start, end, self.occupancy.item(row, column))
 
     def along(self, route: Sequence[str]) -> "OccupancyMap":
-        """The rows of one line in one direction."""
+        """Takes the rows of one line in one direction.
+
+        Args:
+            route: The id of every station on the line, in running order.
+
+        Returns:
+            A table with only those rows.
+
+        Raises:
+            KeyError: The table has no row for two stations that follow each other.
+        """
         index = {section: row for row, section in enumerate(self.sections)}
         steps = tuple(pairwise(route))
         rows = [index[step] for step in steps]
         return OccupancyMap(steps, self.edges, self.occupancy[rows], self.trains[rows])
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         rows = zip(
             self.sections, self.occupancy.round(4).tolist(), self.trains.tolist(), strict=True
         )
@@ -88,7 +125,19 @@ class OccupancyMap:
 
 
 def occupancy_map(project: Project, *, date: datetime.date | str | None = None) -> OccupancyMap:
-    """Every section of the network in both directions, hour by hour."""
+    """Measures the occupancy of every section of the network, in both directions, hour by hour.
+
+    Args:
+        project: The project with the timetable.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+
+    Returns:
+        The occupancies, with the fullest as its `bottleneck`.
+
+    Raises:
+        InputError: The text is not a date.
+    """
     day = ServiceDay(project, date)
     traffic = traffic_of(day.project)
     entries = traffic.departure[traffic.runs] if day.date is None else traffic.runs[:0]

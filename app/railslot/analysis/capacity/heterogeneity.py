@@ -20,7 +20,15 @@ from railslot.rules.traffic import Traffic, traffic_of
 
 @dataclass(frozen=True, slots=True)
 class TrainMix:
-    """One train's free running time over the line, and how much it overtakes and is overtaken."""
+    """How one train's speed differs from that of the others on a line.
+
+    Attributes:
+        train: The train's id.
+        free_s: Its free running time over the whole line.
+        psc_s: How much it overtakes: the mean, over all trains, of how much slower they are. Those
+            that are faster count as 0.
+        pdc_s: How much it is overtaken: the same mean of how much faster they are.
+    """
 
     train: str
     free_s: float
@@ -30,7 +38,20 @@ class TrainMix:
 
 @dataclass(frozen=True, kw_only=True)
 class Heterogeneity:
-    """`sshr` and `sahr` are in 1/min, as means over the sections. With no trains all are 0."""
+    """How mixed the traffic of a line is. With no trains, every figure is 0.
+
+    Attributes:
+        sl: The number of different mean speeds.
+        sr: The highest mean speed over the lowest.
+        sr_percentiles: The 95th percentile of the mean speeds over the 10th.
+        mdfr_s: The mean difference between two trains' free running times.
+        mdsr_s: The mean difference between two trains' scheduled running times.
+        mpc_s: The mean over the trains of `psc_s` + `pdc_s`.
+        sshr: The sum of 1 / the least headway between trains that follow each other on a track, in
+            1/min, as a mean over the sections.
+        sahr: The same for the headways at the arrival.
+        trains: The figures of each train.
+    """
 
     sl: int = 0
     sr: float = 0.0
@@ -48,6 +69,7 @@ class Heterogeneity:
         return self.sahr / self.sshr if self.sshr else 1.0
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         figures = asdict(self)
         figures["mix"] = list(figures.pop("trains"))
         return figures | {"homogeneity": self.homogeneity}
@@ -64,7 +86,26 @@ def heterogeneity(
     trains: Collection[str] | None = None,
     date: datetime.date | str | None = None,
 ) -> Heterogeneity:
-    """Of the trains towards `destination` that enter the line in the window; or of `trains`."""
+    """Measures how mixed the trains are that enter a line towards `destination` in a window.
+
+    Args:
+        project: The project with the timetable.
+        origin: The station where the line begins, by id or name.
+        destination: The station where it ends.
+        start: The start of the window, as seconds from midnight or as text such as `6:05`. Default:
+            no limit.
+        end: The end of the window, in the same form. Default: no limit.
+        via: Stations that the line runs through, in order. Default: the shortest way.
+        trains: The ids of the only trains that count. Default: all.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+
+    Returns:
+        The measures that Lindfeldt (2013) compares.
+
+    Raises:
+        InputError: A station or a train is unknown, there is no such line, or the window is empty.
+    """
     day = ServiceDay(project, date).project
     traffic, route = traffic_of(day), line_between(day.network, origin, destination, via)
     found = traversals(traffic, route, *window_s(start, end))

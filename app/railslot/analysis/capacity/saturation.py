@@ -24,7 +24,15 @@ _BATCH = 32
 
 @dataclass(frozen=True, kw_only=True)
 class Saturation:
-    """`project` has the `added` trains. It is `complete` if no further one fits."""
+    """A line that has been filled with trains of one type.
+
+    Attributes:
+        added: The new trains.
+        project: The project with those trains.
+        free_runtime_s: The runtime of such a train if no other is in its way.
+        complete: Whether no further train fits. If not, the time ran out or the job was cancelled.
+        seconds: How long the computation took, without loading and compiling.
+    """
 
     added: tuple[Train, ...]
     project: Project
@@ -33,6 +41,7 @@ class Saturation:
     seconds: float
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         paths = [
             {
                 "train": t.id,
@@ -60,9 +69,31 @@ def saturate(
     time_limit_s: float = 60,
     job: Job | None = None,
 ) -> Saturation:
-    """Adds trains that leave in the window, each arriving as early as it can. No other moves.
+    """Adds trains until no more fit, each arriving as early as it can. No other train moves.
 
-    Each takes at most `slower_pct` more than its free runtime, and keeps `min_buffer_s`.
+    Args:
+        project: The project with the timetable.
+        origin: The station where the line begins, by id or name.
+        destination: The station where it ends.
+        start: The trains leave from this time, as seconds from midnight or as text such as `6:05`.
+            Default: 0:00.
+        end: They leave before this time, in the same form. Default: 24:00.
+        type: The id of their train type.
+        via: Stations that the line runs through, in order. Default: the shortest way.
+        slower_pct: How much longer than its free runtime a train may take, in per cent. Default:
+            25.
+        min_buffer_s: The least buffer that each keeps, in seconds. Default: 0.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+        time_limit_s: The longest that the search may take, in seconds. Default: 60.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The trains that were added, and the project with them.
+
+    Raises:
+        InputError: A name is unknown, there is no such line, the window is empty, or a value is out
+            of range.
     """
     from railslot.planning.common.adjustable import checked_day
     from railslot.planning.common.warm import warm_up

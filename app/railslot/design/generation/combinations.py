@@ -114,9 +114,15 @@ class _Origin:
 
 
 class Combinations:
-    """All offsets of `services` that keep the headways. The first services may have `fixed` ones.
+    """The ways in which train groups can share their origins.
 
-    Combinations that only shift the whole timetable are left out at the first origin.
+    Iterating gives each one's offsets in seconds, by stage, group and direction. Combinations that
+    only shift the whole timetable are left out at the first origin.
+
+    Attributes:
+        count: The number of combinations.
+        by_origin: The number at each origin, by the station's id. Their product is `count`.
+        exact: Whether the numbers are counted. If not, some are estimated by trial.
     """
 
     def __init__(
@@ -142,6 +148,7 @@ class Combinations:
 
     @property
     def summary(self) -> str:
+        """The numbers in one line."""
         parts = " × ".join(f"{count:,} at {origin}" for origin, count in self.by_origin.items())
         return f"{'' if self.exact else 'About '}{self.count:,} combinations: {parts}."
 
@@ -154,6 +161,14 @@ class Combinations:
         return map(self._offsets, product(*self._origins)) if self.count else iter(())
 
     def draw(self, chance: random.Random) -> Offsets:
+        """Picks a combination at random, each as likely as any other.
+
+        Args:
+            chance: The source of the random choices.
+
+        Returns:
+            Its offsets in seconds.
+        """
         return self._offsets([origin.draw(chance) for origin in self._origins])
 
 

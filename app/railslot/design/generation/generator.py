@@ -39,9 +39,19 @@ MOST_DISPATCHED = 1_000_000
 def count_combinations(
     project: Project, groups: Sequence[TrainGroup], terms: GenerationTerms | None = None
 ) -> Combinations:
-    """The departure combinations of all groups at once: `.count`, `.by_origin` and `.exact`.
+    """Counts the ways in which train groups can leave their origins, as if all had one stage.
 
-    Iterating gives each one's offsets in seconds, by stage, group and direction.
+    Args:
+        project: The project with the network and the train types.
+        groups: The train groups.
+        terms: The slots and the headways at the origins. Default: `GenerationTerms()`.
+
+    Returns:
+        The combinations, which can be counted, listed and drawn from.
+
+    Raises:
+        InputError: There is no group, a name is unknown, or the intervals do not fit the slots or
+            do not repeat within a day.
     """
     services, terms = services_of(project, groups), terms or GenerationTerms()
     check_terms(services, terms)
@@ -58,9 +68,24 @@ def generate(
     date: datetime.date | str | None = None,
     job: Job | None = None,
 ) -> Generation:
-    """Conflict-free timetables of these groups, in place of the project's own trains.
+    """Makes conflict-free timetables of train groups, in place of the project's own trains.
 
-    The best are simulated for `runs` days each, under the project's delay rules.
+    Args:
+        project: The project with the network, the train types and the delay rules.
+        groups: The train groups.
+        terms: How to sample, filter and simulate. Default: `GenerationTerms()`.
+        runs: The days to simulate for each of the best timetables. 0 simulates none. Default: 100.
+        seed: The seed of the random draws. Default: 0.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The timetables, ranked. After a cancel, it has those that were done.
+
+    Raises:
+        InputError: There is no group, a name is unknown, the intervals do not fit, or more than a
+            million timetables would be dispatched.
     """
     terms, job = terms or GenerationTerms(), job or Job()
     if runs < 0:

@@ -12,11 +12,24 @@ from railslot.model.clock import DAY_S, format_duration
 
 @dataclass(frozen=True, slots=True)
 class TrainGroup:
-    """Like trains at a fixed interval. With `both_ways`, as many run back, on their own offset.
+    """Trains of one type and route that run at a fixed interval.
 
-    Lower stages are settled first. A timetable is accepted if the group's mean scheduled delay is
-    within `max_delay_pct` of its nominal runtime in each direction. `weight` is its part in the
-    ranking; without one, passenger trains count 3 and freight 1.
+    Attributes:
+        name: The group's name, after which its trains are named.
+        type: The id of the train type.
+        from_station: The station where the trains begin.
+        to_station: The station where they end.
+        every_s: The interval, which is a whole number of slots.
+        stops: The stations of the commercial stops on the way.
+        via: Stations that choose the route.
+        dwell_s: The planned time at each stop.
+        min_dwell_s: The dwell that a late train needs. Empty means the whole dwell.
+        both_ways: Whether as many trains run back, on an offset of their own.
+        stage: Groups of a lower stage are settled first.
+        max_delay_pct: The most mean scheduled delay in each direction, as a share of the nominal
+            runtime. A timetable with more is rejected. Empty means no limit.
+        weight: Its part in the ranking. Empty means 3 for passenger trains, and 1 for freight.
+        operator: The operator of its trains.
     """
 
     name: str
@@ -46,7 +59,13 @@ class TrainGroup:
 
 @dataclass(frozen=True, slots=True)
 class OriginHeadway:
-    """At a shared origin, the group `second` leaves at least this long after `first`."""
+    """The least time between two train groups that leave the same station.
+
+    Attributes:
+        first: The name of the group that leaves first.
+        second: The name of the group that leaves after it.
+        headway_s: The least time between them, in place of the usual headway at the origin.
+    """
 
     first: str
     second: str
@@ -60,9 +79,20 @@ class OriginHeadway:
 class GenerationTerms:
     """How timetables are sampled, filtered and simulated.
 
-    `sample` combinations are dispatched in each stage, or all if there are no more. The `keep`
-    best go on to the next stage, and the `simulate` best of the last are simulated. Each timetable
-    has `cycles` measured cycles, with enough before and after that all of them meet full traffic.
+    Attributes:
+        slot_s: Departures lie on this grid. No two at one origin share a slot.
+        headway_s: The least time between departures at one origin.
+        headways: Other headways for certain pairs of groups.
+        start: When the measured cycles begin, in seconds from midnight.
+        cycles: The number of measured cycles. Enough run before and after them that all meet full
+            traffic.
+        sample: The number of combinations that are dispatched in each stage, or all if there are no
+            more.
+        keep: The number of the best timetables that go on to the next stage.
+        max_irregularity_s: A timetable with more irregularity is rejected. None means no limit.
+        simulate: The number of the best timetables of the last stage that are simulated.
+        min_punctuality: The least simulated punctuality, from 0 to 1. With it, only simulated
+            timetables are accepted. None means no limit.
     """
 
     slot_s: int = 60
@@ -86,6 +116,15 @@ class GenerationTerms:
         check_range(self, label, "min_punctuality", most=1)
 
     def least_headway_s(self, first: TrainGroup, second: TrainGroup) -> int:
+        """Finds the least time between two groups at their origin.
+
+        Args:
+            first: The group that leaves first.
+            second: The group that leaves after it.
+
+        Returns:
+            The pair's own headway, or else the usual one, in seconds.
+        """
         pair = (first.name, second.name)
         given = (each.headway_s for each in self.headways if (each.first, each.second) == pair)
         return max(given, default=self.headway_s)

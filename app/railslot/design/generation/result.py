@@ -18,11 +18,22 @@ _FIRST_COLUMNS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
-    """One dispatched combination. Its dicts go by group and direction, as in `Regional A-B`.
+    """One generated timetable. Its dicts go by group and direction, as in `Regional A-B`.
 
-    Scheduled delay is the planned last arrival less the nominal one. `score_pct` is its weighted
-    mean over the groups, in per cent of their nominal runtimes. `irregularity_s` is the mean of
-    its standard deviations within the groups. The last three are None unless it was simulated.
+    A train's scheduled delay is its planned last arrival less the nominal one.
+
+    Attributes:
+        rank: Its place in the ranking, from 1.
+        offsets_s: The time from the start of a cycle to each group's first departure.
+        score_pct: The weighted mean of `scheduled_delay_pct`. Less is better.
+        scheduled_delay_s: The mean scheduled delay of its trains.
+        scheduled_delay_pct: Each group's scheduled delay, as a share of its nominal runtime.
+        irregularity_s: The standard deviation of the scheduled delay within a group, as a mean over
+            the groups.
+        rejected: The limits that it breaks, in words. It is empty if the timetable is accepted.
+        entry_delay_s: The simulated mean delay at the first departure, or None if not simulated.
+        mean_delay_s: The simulated mean delay at the last arrival, or None.
+        punctuality: The simulated share of punctual trains, from 0 to 1, or None.
     """
 
     rank: int = 0
@@ -31,7 +42,6 @@ class Candidate:
     scheduled_delay_s: float
     scheduled_delay_pct: dict[str, float]
     irregularity_s: float
-    # The limit that it breaks; empty if it is accepted.
     rejected: str = ""
     entry_delay_s: float | None = None
     mean_delay_s: float | None = None
@@ -39,6 +49,7 @@ class Candidate:
 
     @property
     def description(self) -> str:
+        """The main figures in one line."""
         parts = [f"Timetable {self.rank}: weighted scheduled delay {self.score_pct:.1f}%"]
         if self.mean_delay_s is not None and self.punctuality is not None:
             parts.append(f"mean delay {format_duration(self.mean_delay_s)}")
@@ -48,7 +59,17 @@ class Candidate:
 
 @dataclass(frozen=True, kw_only=True)
 class Stage:
-    """`combinations` is an estimate unless it is `exact`. `scores_pct` are in the order drawn."""
+    """What one stage of a generation tried.
+
+    Attributes:
+        stage: The stage's number, as the train groups give it.
+        combinations: The number of combinations to choose from.
+        exact: Whether that number is counted. If not, it is an estimate.
+        dispatched: How many were dispatched.
+        deadlocks: How many of those ended in a deadlock, and were dropped.
+        accepted: How many kept every limit on scheduled delay and irregularity.
+        scores_pct: The score of each that was not dropped, in the order drawn.
+    """
 
     stage: int
     combinations: int
@@ -60,6 +81,7 @@ class Stage:
 
     @property
     def summary(self) -> str:
+        """The numbers in one line."""
         return (
             f"{'' if self.exact else 'about '}{self.combinations:,} combinations, "
             f"{self.dispatched:,} dispatched, {self.deadlocks} deadlocks, "
@@ -69,7 +91,15 @@ class Stage:
 
 @dataclass(frozen=True, kw_only=True)
 class Generation:
-    """`candidates` are those of the last stage: the accepted ones first, and the best first."""
+    """The result of `generate`.
+
+    Attributes:
+        status: Whether it ran to its end.
+        stages: What each stage tried.
+        candidates: The timetables of the last stage: the accepted ones first, and the best first.
+        runs: The days for which each of the best was simulated.
+        seconds: How long the computation took, without loading and compiling.
+    """
 
     status: Literal["done", "cancelled"]
     stages: tuple[Stage, ...]
@@ -80,16 +110,28 @@ class Generation:
 
     @property
     def accepted(self) -> tuple[Candidate, ...]:
+        """The candidates that keep every limit, the best first."""
         return tuple(each for each in self.candidates if not each.rejected)
 
     @property
     def summary(self) -> str:
+        """A line for each stage."""
         staged = len(self.stages) > 1
         lines = [f"Stage {stage.stage}: " * staged + f"{stage.summary}." for stage in self.stages]
         return "\n".join(lines + ["Stopped before the end."] * (self.status == "cancelled"))
 
     def project(self, rank: int = 1) -> Project:
-        """The conflict-free timetable of this rank, with its warm-up and cool-down."""
+        """Makes one of the timetables.
+
+        Args:
+            rank: Its place in the ranking. Default: 1, the best.
+
+        Returns:
+            The conflict-free timetable, with the cycles before and after the measured ones.
+
+        Raises:
+            InputError: There is no timetable of this rank.
+        """
         project = self._timetable(rank).project
         note = f"Generated from train groups. {self.candidates[rank - 1].description}"
         return replace(project, note="\n".join(filter(None, (project.note, note))))
@@ -101,6 +143,7 @@ class Generation:
         return dispatched_timetable(self._nominal, offsets)
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         stages = [asdict(stage) for stage in self.stages]
         return {
             "status": self.status,

@@ -35,11 +35,31 @@ def vary(
     dispatch: bool = True,
     date: datetime.date | str | None = None,
 ) -> Project:
-    """One day of the project on another `line`, or with new values in its tables.
+    """Gives the same traffic on another line, or with new values in the project's tables.
 
     Changes go by name, or `*` for all, and then by column: `types={"HS": {"speed_kmh": 250}}`.
     Trains keep their first departures, stops and dwells, and each run changes by as much as its
-    planned minimum. With `dispatch`, the conflicts that arise are then dispatched away.
+    planned minimum.
+
+    Args:
+        project: The project to start from.
+        line: A line to construct. The trains are laid onto it by their commercial stops. Default:
+            the project's own network.
+        types: Changes to train types. One that is not there is made, if it is given a `class`.
+            Default: none.
+        sections: Changes to sections. `A-B` is every section on the way from A to B. Default: none.
+        stations: Changes to stations. Default: none.
+        dispatch: Whether the simulator's dispatcher clears the conflicts of the changed timetable.
+            Default: True.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+
+    Returns:
+        A new project of that one day, without a calendar or scenarios.
+
+    Raises:
+        InputError: A name or a column is unknown, a value is wrong, or a train does not fit the new
+            line.
     """
     before = with_timetable_runtimes(replace(ServiceDay(project, date).project, scenarios=()))
     with at("types"):

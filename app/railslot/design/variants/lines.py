@@ -29,9 +29,20 @@ _MOST_STATIONS = 2000
 
 @dataclass(frozen=True, slots=True)
 class LineStation:
-    """A row of a line's table. The fields after `simultaneous_entry` hold up to the next row.
+    """A station of a `Line`. A field that is None takes the line's value.
 
-    Empty fields take the line's values. The first and last rows are termini unless they say not.
+    Attributes:
+        station: The station's id.
+        km: Its position along the line.
+        layout: Its tracks, as `Line.layout` names them. The first and the last station are termini
+            unless they say otherwise.
+        simultaneous_entry: Whether opposing trains can enter it at the same time.
+        tracks: The number of line tracks up to the next station. None means 1, or 2 where the line
+            is doubled.
+        blocks: The number of equal blocks in each section up to the next station.
+        speed_kmh: The line speed up to the next station.
+        gradient_permille: The rise towards the next station.
+        curve_radius_m: The radius of the tightest curve up to the next station.
     """
 
     station: str
@@ -52,11 +63,33 @@ class LineStation:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """A line to construct. Loops are added between the `stations`, near `loop_spacing_km` apart.
+    """A line to construct. Give it either `stations` or `length_km`.
 
-    Without `stations`, it runs `length_km` from A to B. `blocks` divides each section evenly, and
-    the headway then follows from the blocks, as it does from `block_length_m`. `cant_mm` is the
-    most that a curve is given. Trains that stop at a loop pass its turnouts at `turnout_kmh`.
+    Attributes:
+        stations: Two or more stations, by rising kilometre.
+        length_km: The length of a line from A to B, in place of `stations`.
+        loop_spacing_km: Stations are added at equal distances, as near to this as can be. None adds
+            none.
+        layout: The tracks of a station that does not say. `halt` and `plain` have only the main
+            tracks, and a train can wait only at the second. `short_loop` adds one of 400 m, `loop`
+            one of 750 m, and `two_loops` two of 750 m. `terminus` has no limit.
+        double_track_pct: Whole sections are doubled, as near to this share of the length as they
+            come.
+        doubling: Where the doubled sections lie.
+        speed_kmh: The line speed.
+        turnout_kmh: The speed on the 400 m at each side of a loop, for trains that stop there. None
+            means the line speed.
+        blocks: The number of equal blocks in each section. With several, the headway follows from
+            their length and from the train. One block holds one train.
+        block_length_m: The length of a block, in place of `blocks`.
+        headway_s: The headway where no block length decides it.
+        clearance_s: The least time from one train's exit to an opposing train's entry.
+        simultaneous_entry: Whether opposing trains can enter a station at the same time.
+        entry_gap_s: Where they cannot, the least time between their arrivals.
+        gradient_permille: The rise towards the end of the line.
+        curve_radius_m: The radius of the tightest curve of each section. None means a straight
+            line.
+        cant_mm: The most cant that a curve is given. None means 150 mm.
     """
 
     stations: tuple[LineStation, ...] = ()
@@ -92,7 +125,19 @@ class Line:
 
 
 def build_line(line: Line, types: Sequence[TrainType] = ()) -> Project:
-    """A project with this line and these train types, and no trains."""
+    """Constructs a project with one line and no trains.
+
+    Args:
+        line: The line.
+        types: The train types of the project. Default: none.
+
+    Returns:
+        The project. With `turnout_kmh`, it has running times that take the turnouts into account.
+
+    Raises:
+        InputError: A station's id is used twice, a value is out of range, or the loops would be
+            more than 2,000.
+    """
     rows = _with_loops(line)
     sections = _doubled(line, [_section(line, here, there) for here, there in pairwise(rows)])
     stations = [

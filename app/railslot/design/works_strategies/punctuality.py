@@ -19,9 +19,15 @@ _AROUND_KM = 75
 
 @dataclass(frozen=True, slots=True)
 class Punctuality:
-    """Of passenger trains at their commercial stops around the works, and of freight at its end.
+    """The punctuality of the trains that pass the works.
 
-    `overall` takes all those arrivals together. `mean_delay_s` is at the trains' last calls.
+    Passenger trains count at their commercial stops within 75 km of the works, and freight trains
+    at their last calls.
+
+    Attributes:
+        overall: The share of all those arrivals that are punctual, from 0 to 1.
+        groups: That share for `long-distance`, `local` and `freight` trains, where there are any.
+        mean_delay_s: The mean delay of those trains at their last calls.
     """
 
     overall: float
@@ -30,6 +36,14 @@ class Punctuality:
 
     @classmethod
     def mean_of(cls, stages: Sequence["Punctuality"]) -> "Punctuality":
+        """Takes the mean over several stages.
+
+        Args:
+            stages: The punctuality in each stage. There is at least one.
+
+        Returns:
+            The mean of each figure.
+        """
         shares = {
             name: [each.groups[name] for each in stages if name in each.groups] for name in GROUPS
         }
@@ -40,6 +54,7 @@ class Punctuality:
         )
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         return asdict(self)
 
 

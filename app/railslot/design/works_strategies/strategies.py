@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from railslot.design.works_strategies.punctuality import Gauge, Punctuality
+from railslot.docstrings import keywords_from
 from railslot.errors import InputError
 from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.planning.works.api import works
 from railslot.planning.works.result import FATES, WorksPlan
-from railslot.planning.works.terms import STRATEGIES, Strategy, WorksKeywords
+from railslot.planning.works.terms import STRATEGIES, Strategy, WorksKeywords, WorksTerms
 
 RUNS = 100
 _LEVELS_PCT = (0, 25, 50, 75, 100, 150, 200, 300)
@@ -23,7 +24,13 @@ Table = list[tuple[str, ...]]
 
 @dataclass(frozen=True, slots=True)
 class Trial:
-    """A plan and its punctuality, as a mean over the stages. Without one, `reason` says why."""
+    """A plan for the works that has been simulated.
+
+    Attributes:
+        plan: The plan.
+        punctuality: Its punctuality as a mean over the stages, or None.
+        reason: Why it has no punctuality, in words.
+    """
 
     plan: WorksPlan
     punctuality: Punctuality | None
@@ -31,7 +38,7 @@ class Trial:
 
     @property
     def added_runtime_s(self) -> int:
-        """A mean over the stages."""
+        """The added runtime, as a mean over the stages."""
         stages = self.plan.stages
         return round(sum(each.added_runtime_s for each in stages) / max(len(stages), 1))
 
@@ -41,6 +48,7 @@ class Trial:
         return {f: len({t for each in self.plan.stages for t in each.trains(f)}) for f in FATES}
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         return {
             "strategy": self.plan.strategy,
             "status": self.plan.status,
@@ -54,7 +62,13 @@ class Trial:
 
 @dataclass(frozen=True, kw_only=True)
 class StrategyComparison:
-    """`project` is as it was, with each strategy's timetable for each stage as a scenario."""
+    """The strategies for some track works, side by side.
+
+    Attributes:
+        normal: The punctuality without the works, or None if no strategy gave a timetable.
+        trials: A trial for each strategy.
+        project: The project as it was, with each strategy's timetable for each stage as a scenario.
+    """
 
     normal: Punctuality | None
     trials: tuple[Trial, ...]
@@ -76,20 +90,34 @@ class StrategyComparison:
         ]
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         normal = self.normal and self.normal.as_json()
         return {"normal": normal, "strategies": [each.as_json() for each in self.trials]}
 
 
 @dataclass(frozen=True, kw_only=True)
 class RecoverySearch:
-    """`trials` are by recovery time, in per cent of a fast train's time over the single track."""
+    """The recovery times that were tried for some track works.
+
+    Attributes:
+        normal: The punctuality without the works.
+        trials: The trials by recovery time, in per cent of `single_track_s`.
+        single_track_s: A fast train's time over the single track.
+    """
 
     normal: Punctuality
     trials: dict[int, Trial]
     single_track_s: int
 
     def needed_pct(self, group: str | None = None) -> int | None:
-        """The least that restored the punctuality of a group, or of all. None if none did."""
+        """Finds the least recovery time that restored the punctuality to within one point.
+
+        Args:
+            group: `long-distance`, `local` or `freight`. Default: all trains.
+
+        Returns:
+            The recovery time in per cent of `single_track_s`, or None if none restored it.
+        """
 
         def share(measured: Punctuality) -> float:
             return measured.groups.get(group, 0.0) if group else measured.overall
@@ -100,12 +128,14 @@ class RecoverySearch:
 
     @property
     def plan(self) -> WorksPlan:
-        """The one with the recovery time that is needed, or else the last that was tried."""
+        """The plan with the recovery time that is needed, or else the last that was tried."""
         needed = self.needed_pct()
         return self.trials[max(self.trials) if needed is None else needed].plan
 
     @property
     def headline(self) -> str:
+        """The recovery times that are needed, in one line."""
+
         def words(pct: int | None) -> str:
             if pct is None:
                 return f"more than {max(self.trials)}%"
@@ -116,12 +146,14 @@ class RecoverySearch:
         return f"Recovery time needed, of {fast}: {words(self.needed_pct())}. By group: {groups}."
 
     def table(self) -> Table:
+        """A heading row, and then a row for each figure."""
         measured = [self.normal, *(each.punctuality for each in self.trials.values())]
         lost = ("Trains lost", "-", *(str(sum(t.lost.values())) for t in self.trials.values()))
         heading = ("Recovery", "No works", *(f"{pct}%" for pct in self.trials))
         return [heading, *zip(*_punctuality_columns(self.normal, measured), strict=True), lost]
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         return {
             "needed_pct": self.needed_pct(),
             "needed_by_group_pct": {name: self.needed_pct(name) for name in self.normal.groups},
@@ -170,6 +202,7 @@ class _Bench:
         return Trial(plan, Punctuality.mean_of(measured))
 
 
+@keywords_from(WorksTerms)
 def compare_strategies(
     project: Project,
     strategies: Sequence[Strategy] = STRATEGIES,
@@ -178,9 +211,22 @@ def compare_strategies(
     job: Job | None = None,
     **terms: Unpack[WorksKeywords],
 ) -> StrategyComparison:
-    """Plans by each strategy, and simulates all under the same primary delays.
+    """Plans some track works by each strategy, and simulates all under the same primary delays.
 
-    The keywords are as for `works`, and the time limit holds for each strategy.
+    The time limit holds for each strategy, and the seed also for the simulation.
+
+    Args:
+        project: The project with the usual timetable.
+        strategies: The strategies to try, as `works` names them. Default: all three.
+        runs: The days to simulate for each timetable. Default: 100.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        Each strategy's plan and punctuality, beside the punctuality without the works.
+
+    Raises:
+        InputError: There is no possession, a name is unknown, or a value is out of range.
+        CancelledError: The job was cancelled.
     """
     bench, trials = _Bench(project, runs, job), []
     for number, strategy in enumerate(strategies):
@@ -191,6 +237,7 @@ def compare_strategies(
     return StrategyComparison(normal=bench.normal, trials=tuple(trials), project=project)
 
 
+@keywords_from(WorksTerms)
 def find_recovery(
     project: Project,
     strategy: Strategy = "reschedule",
@@ -201,7 +248,22 @@ def find_recovery(
 ) -> RecoverySearch:
     """Raises the recovery time until every group of trains is as punctual as without the works.
 
-    The keywords are as for `works`, and the time limit holds for each recovery time tried.
+    It tries from 0 to 300% of a fast train's time over the single track. The time limit holds for
+    each recovery time, and the seed also for the simulation.
+
+    Args:
+        project: The project with the usual timetable.
+        strategy: The strategy, as `works` names it. Default: `reschedule`.
+        runs: The days to simulate for each timetable. Default: 100.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        Each recovery time that was tried, with its plan and punctuality.
+
+    Raises:
+        InputError: `recovery_s` or `recovery_pct` is given, the works leave no single track that
+            trains use, or no timetable can be made and simulated.
+        CancelledError: The job was cancelled.
     """
     if terms.get("recovery_s") is not None or terms.get("recovery_pct") is not None:
         raise InputError("Either give a recovery time or have it found, not both.")

@@ -7,7 +7,7 @@ from typing import Any
 
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import Column, columns_of
-from railslot.gui.tables.wording import HELP, title_of
+from railslot.gui.tables.wording import title_of, tooltips_of
 from railslot.model import Project
 from railslot.model.clock import parse_duration
 
@@ -98,8 +98,8 @@ def parse_seconds(text: str, column: Column) -> Any:
     return parse_duration(text)
 
 
-def field_of(column: Column, owner: str = "") -> Field:
-    """A file's column as a table's. `owner` is the name of the record's class."""
+def field_of(column: Column, help_text: str = "") -> Field:
+    """A file's column as a table's."""
     choices, find = _REFERENCES.get(column.field, (None, None))
     fixed = _YES_NO if column.kind == "flag" else [(each, "") for each in column.choices]
 
@@ -118,7 +118,7 @@ def field_of(column: Column, owner: str = "") -> Field:
         column.format,
         parse,
         (lambda _: fixed) if fixed else choices,
-        HELP.get(f"{owner}.{column.field}") or HELP.get(column.field, ""),
+        help_text,
     )
 
 
@@ -126,4 +126,5 @@ def fields_of(record_type: type, first: Sequence[str] = ()) -> tuple[Field, ...]
     """A field for each of a record's columns, with those of the keys in `first` in front."""
     columns = [each for each in columns_of(record_type) if not each.field.endswith("inferred")]
     columns.sort(key=lambda each: first.index(each.field) if each.field in first else len(first))
-    return tuple(field_of(column, record_type.__name__) for column in columns)
+    tooltips = tooltips_of(record_type)
+    return tuple(field_of(column, tooltips.get(column.field, "")) for column in columns)

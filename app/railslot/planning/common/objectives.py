@@ -14,10 +14,15 @@ from railslot.planning.engine.problem.freedom import (
 
 @dataclass(frozen=True)
 class Objective:
-    """One to three measures, minimised in order.
+    """What the planner minimises. Register one under the entry points `railslot.planners`.
 
-    With `largest_buffer`, the requested trains' buffer comes before them all. With `never_early`,
-    no adjusted train has any time earlier than planned.
+    Attributes:
+        measures: One to three functions, minimised in order. Each gets a `Train` and its `Freedom`,
+            and gives the train's `Cost`.
+        description: The objective in a few words, for the window.
+        largest_buffer: Whether the largest buffer of the requested trains comes before all
+            measures.
+        never_early: Whether no adjusted train may have any time earlier than planned.
     """
 
     measures: tuple[Measure, ...]

@@ -14,14 +14,35 @@ Time = int | str
 
 @dataclass(frozen=True)
 class Request:
-    """A new train, from `origin` to `destination` or as a `copy_of` another; or else a change.
+    """A new train, or a change to one that is in the timetable.
 
-    Times and durations are seconds, or text such as `6:05` and `10min`. `depart` alone means
-    exactly then. `stops` gives the least dwell at each station where the train must stop. A changed
-    train keeps its stops, and without any window its departure. `mass_t` gives it a new load.
+    A train is new if it has an `origin` and a `destination`, or is a `copy_of` another. A changed
+    train keeps its commercial stops and, without any window, its departure.
 
-    A new train may take the `pattern` with this number, from 1, among its `stopping_patterns`.
-    With `keep_times`, a moved or copied train runs no faster and stops no shorter than it does now.
+    Attributes:
+        train: The id of the train to add or to change.
+        type: The id of its train type. Empty keeps the type of a moved or copied train. Any other
+            new train needs one, unless the project has only one type.
+        origin: The station where a new train begins, by id or name.
+        destination: The station where a new train ends.
+        via: Stations to run through, in order.
+        stops: The least dwell at each station where the train must stop, as seconds or as text such
+            as `10min`.
+        depart: The earliest departure, as seconds from midnight or as text such as `6:05`. Without
+            `depart_until`, the train leaves exactly then.
+        depart_until: The latest departure, in the same form as `depart`.
+        arrive_from: The earliest arrival, in the same form as `depart`.
+        arrive_by: The latest arrival, in the same form as `depart`.
+        operator: The company that runs it. Empty keeps that of a moved or copied train.
+        copy_of: The id of a train of any day, whose route, stops and type the new train takes.
+        mass_t: A new load, as the mass of the whole train. It adds a train type. None keeps the
+            type's mass.
+        pass_origin: Whether the train enters its first station at speed.
+        pass_destination: Whether the train leaves its last station at speed.
+        pattern: A new train takes the route and the stops with this number, from 1, among its
+            `stopping_patterns`.
+        keep_times: Whether a moved or copied train runs no faster, and stops no shorter, than it
+            does now.
     """
 
     train: str
@@ -71,19 +92,23 @@ class Request:
 
     @property
     def is_new(self) -> bool:
+        """Whether it adds a train."""
         return bool(self.origin or self.destination or self.copy_of)
 
     @property
     def departure_window(self) -> tuple[int | None, int | None]:
+        """The earliest and the latest departure, in seconds from midnight. None is no limit."""
         until = self.depart if self.depart_until is None else self.depart_until
         return _seconds(self.depart), _seconds(until)
 
     @property
     def arrival_window(self) -> tuple[int | None, int | None]:
+        """The earliest and the latest arrival, in seconds from midnight. None is no limit."""
         return _seconds(self.arrive_from), _seconds(self.arrive_by)
 
     @property
     def description(self) -> str:
+        """The request in words."""
         words = [f"{'Add' if self.is_new else 'Move'} {self.train}"]
         words += [f"as {self.type}"] * bool(self.type)
         words += [f"as a copy of {self.copy_of}"] * bool(self.copy_of)
@@ -119,10 +144,23 @@ def _seconds(time: Time | None) -> int | None:
 class Terms:
     """How requests are planned.
 
-    The trains of the operators in `adjust` (`*` is all) may move by up to `max_shift_s`, if they
-    touch the `frame` and are not `locked`. The frame defaults to half an hour either side of each
-    requested departure. `wrong_line` opens the other direction's line tracks. `time_step_s`
-    replaces the project's setting of that name.
+    Attributes:
+        objective: What is best: `runtime` (the shortest), `robustness` (the largest buffer),
+            `deviation` (the least change to other trains), or the name of a plug-in.
+        adjust: The operators whose trains may be adjusted. `*` is all.
+        frame: Only trains that run between these two times may be adjusted. Each is seconds from
+            midnight or text such as `6:05`. None means half an hour either side of each requested
+            departure.
+        max_shift_s: The most that a contract time of an adjusted train may move.
+        locked: The ids of trains that must not be adjusted.
+        min_buffer_s: The least buffer that a requested train must have.
+        wrong_line: Whether trains may use the line tracks of the other direction.
+        time_limit_s: The longest that the search may take.
+        seed: The seed of the search's random choices.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. None means the project's own date, or else the first with the most trains.
+        time_step_s: Each contract time that the plan sets is a multiple of this. None means the
+            project's setting.
     """
 
     objective: str = "runtime"
@@ -154,6 +192,7 @@ class Terms:
 
     @property
     def frame_s(self) -> tuple[int, int] | None:
+        """The frame in seconds from midnight, or None."""
         return (as_time(self.frame[0]), as_time(self.frame[1])) if self.frame else None
 
 

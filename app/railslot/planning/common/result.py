@@ -15,7 +15,14 @@ from railslot.rules.traffic import traffic_of
 
 @dataclass(frozen=True, slots=True)
 class ShortenedStop:
-    """A commercial stop at which a train now stands for less time."""
+    """A commercial stop at which a train now stands for less time.
+
+    Attributes:
+        train: The train's id.
+        station: The station's id.
+        before_s: The dwell before the change.
+        after_s: The dwell now.
+    """
 
     train: str
     station: str
@@ -23,6 +30,14 @@ class ShortenedStop:
     after_s: int
 
     def describe(self, network: Network) -> str:
+        """Puts the change into words.
+
+        Args:
+            network: The network that has the station's name.
+
+        Returns:
+            The train, the station and the two dwells.
+        """
         dwells = f"{format_duration(self.before_s)} to {format_duration(self.after_s)}"
         return f"{self.train} at {network.station(self.station).label}: {dwells}"
 
@@ -49,7 +64,25 @@ def all_shortened_stops(before: Project, after: Project) -> tuple[ShortenedStop,
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """One train before and after. A new train has no values before."""
+    """One train before and after a plan. For a new train, the values before are None.
+
+    Attributes:
+        train: The train's id.
+        operator: Its operator.
+        requested: Whether it was added or moved on request. If not, it was adjusted.
+        departure: Its first departure now, in seconds from midnight.
+        arrival: Its last arrival now, in seconds from midnight.
+        runtime_before_s: Its time from the first departure to the last arrival, before.
+        runtime_s: That time now.
+        buffer_before_s: Its buffer before: its least slack to another train, up to one hour.
+        buffer_s: Its buffer now.
+        deviation_s: The sum of the changes of its contract times. It is 0 for a new train.
+        lateness_s: How much later it reaches its last call. Earlier counts as 0.
+        technical_stops_before: The number of its technical stops before.
+        technical_stops: That number now.
+        added_stops: The stations where it now makes a technical stop and did not before.
+        shortened_stops: Its commercial stops that have become shorter.
+    """
 
     train: str
     operator: str
@@ -64,14 +97,24 @@ class Change:
     lateness_s: int
     technical_stops_before: int | None
     technical_stops: int
-    # The stations where it now makes a technical stop and did not before.
     added_stops: tuple[str, ...]
     shortened_stops: tuple[ShortenedStop, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class OperatorChange:
-    """The sums over one operator's changed trains, and their least buffer."""
+    """One operator's changed trains, taken together.
+
+    Attributes:
+        operator: The operator.
+        trains: How many of its trains are new or changed.
+        runtime_before_s: The sum of their runtimes before. A new train counts as 0.
+        runtime_s: The sum of their runtimes now.
+        buffer_before_s: Their least buffer before, or None if all are new.
+        buffer_s: Their least buffer now.
+        deviation_s: The sum of the changes of their contract times.
+        added_stops: How many technical stops they have been given.
+    """
 
     operator: str
     trains: int
@@ -85,7 +128,16 @@ class OperatorChange:
 
 @dataclass(frozen=True, slots=True)
 class Bound:
-    """One limit on a requested train's window. It `binds` if the plan lies right on it."""
+    """One limit on when a requested train may leave or arrive.
+
+    Attributes:
+        train: The train's id.
+        limit: Which time is limited, and in which direction.
+        time: The limit, in seconds from midnight.
+        source: Where it comes from, in words: the request, the train's own window, a link or a
+            yard.
+        binds: Whether the plan lies right on the limit.
+    """
 
     train: str
     limit: Literal["earliest departure", "latest departure", "earliest arrival", "latest arrival"]
@@ -96,7 +148,15 @@ class Bound:
 
 @dataclass(frozen=True, slots=True)
 class Obstacle:
-    """The furthest place that a train cannot get past, and who is there at that time."""
+    """The furthest place that a train reaches and cannot get past.
+
+    Attributes:
+        train: The id of the requested train.
+        place: The station or section.
+        start: The start of the time when it would need the place, in seconds from midnight.
+        end: The end of that time.
+        trains: The ids of the trains that are in the way there.
+    """
 
     train: str
     place: str
@@ -107,7 +167,13 @@ class Obstacle:
 
 @dataclass(frozen=True, slots=True)
 class Relaxation:
-    """Eased requests and terms that were found to have a plan."""
+    """Eased requests and terms that were found to have a plan.
+
+    Attributes:
+        description: What was eased, in words.
+        requests: The requests to plan.
+        terms: The terms to plan them on.
+    """
 
     description: str
     requests: tuple[Request, ...]
@@ -116,11 +182,23 @@ class Relaxation:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Without a plan, `found` is false, `reason` says why, and `project` is as it was.
+    """The planner's answer. Without a plan, `found` is false and `reason` says why.
 
-    `day` is the changed date alone. `gap` is the share of the objective's first measure that a
-    better plan could still save, and `seconds` the time of the computation alone. `guesses` say
-    which inferred data the answer rests on.
+    Attributes:
+        status: `optimal` (proved best), `feasible` (found, but not proved best), `infeasible`
+            (proved impossible), `timeout` (nothing found in time) or `cancelled`.
+        description: What was asked for, in words.
+        project: The whole project with the plan in it. Without a plan, it is as it was.
+        day: The changed date alone, or None without a plan.
+        changes: Each train that is new or changed, the requested ones first.
+        gap: The share of the objective's first measure that a better plan could still save, from 0
+            to 1. None if that is not known.
+        seconds: How long the computation took, without loading and compiling.
+        bounds: The limits on the requested trains' departures and arrivals.
+        reason: Why there is no plan, in words.
+        obstacles: Without a plan: where the requested trains cannot get past.
+        relaxations: Without a plan: the smallest easings that were found to have one.
+        guesses: The inferred data that the answer rests on, in words.
     """
 
     status: Status
@@ -138,11 +216,12 @@ class Plan:
 
     @property
     def found(self) -> bool:
+        """Whether there is a plan."""
         return self.day is not None
 
     @property
     def runtime_s(self) -> int | None:
-        """Summed over the requested trains."""
+        """The sum of the requested trains' runtimes, or None if there are none."""
         runtimes = [change.runtime_s for change in self.changes if change.requested]
         return sum(runtimes) if runtimes else None
 
@@ -153,27 +232,32 @@ class Plan:
 
     @property
     def adjusted(self) -> tuple[str, ...]:
+        """The ids of the trains that were changed without being requested."""
         return tuple(change.train for change in self.changes if not change.requested)
 
     @property
     def deviation_s(self) -> int | None:
-        """Summed over the adjusted trains, as is `lateness_s`."""
+        """The sum of the adjusted trains' deviations, or None without a plan."""
         return sum(c.deviation_s for c in self.changes if not c.requested) if self.found else None
 
     @property
     def lateness_s(self) -> int | None:
+        """The sum of the adjusted trains' lateness, or None without a plan."""
         return sum(c.lateness_s for c in self.changes if not c.requested) if self.found else None
 
     @property
     def shortened_stops(self) -> tuple[ShortenedStop, ...]:
+        """Every commercial stop that has become shorter."""
         return tuple(stop for change in self.changes for stop in change.shortened_stops)
 
     @property
     def operators(self) -> tuple[OperatorChange, ...]:
+        """The changes, summed for each operator."""
         names = sorted({change.operator for change in self.changes})
         return tuple(_sums(name, [c for c in self.changes if c.operator == name]) for name in names)
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         figures = ("runtime_s", "buffer_s", "deviation_s", "lateness_s", "gap", "description")
         result = {"status": self.status, **{name: getattr(self, name) for name in figures}}
         result |= {"adjusted": list(self.adjusted), "seconds": round(self.seconds, 4)}

@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+from railslot.docstrings import keywords_from
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
@@ -11,12 +12,22 @@ from railslot.planning.compression.result import Compression
 from railslot.planning.compression.terms import CompressionKeywords, CompressionTerms
 
 
+@keywords_from(CompressionTerms)
 def compress(
     project: Project, *, job: Job | None = None, **terms: Unpack[CompressionKeywords]
 ) -> Compression:
     """Pushes the trains together, and clears any conflicts on the way.
 
-    The keywords are the fields of `CompressionTerms`.
+    Args:
+        project: The project with the timetable.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The compressed timetable. Finding none is no error: see `status` and `reason`.
+
+    Raises:
+        InputError: A train, type or track is unknown, a value is out of range, or no gap can be
+            opened as asked.
     """
     from railslot.planning.common.warm import warm_up
     from railslot.planning.compression.plans import answer

@@ -18,10 +18,15 @@ _HEAVIEST = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class TypeLimits:
-    """One train type's own limits; an empty one is as for all types.
+    """One train type's own limits in `compress`.
 
-    `min_dwell_s` replaces the minimum dwell of its commercial stops. `weight` is larger for a more
-    important type, and follows from the priority if it is empty.
+    Attributes:
+        earlier_s: The most that a contract time may be earlier. None means as for all types.
+        later_s: The most that a contract time may be later. None means as for all types.
+        max_dwell_s: The longest added stop or lengthened dwell. None means as for all types.
+        min_dwell_s: The minimum dwell of its commercial stops. None keeps each stop's own.
+        weight: Its importance, from 1 to 1000, where more is higher. None follows the priority.
+        added_stops: Whether its trains may be given technical stops.
     """
 
     earlier_s: int | None = None
@@ -38,12 +43,28 @@ class TypeLimits:
 
 @dataclass(frozen=True, kw_only=True)
 class CompressionTerms:
-    """Contract times move by at most `earlier_s` and `later_s`.
+    """The limits within which a timetable is compressed.
 
-    No added stop or lengthened dwell exceeds `max_dwell_s`. `tracks` puts trains on other line
-    tracks beforehand: one for the whole path, or one for each run. With `early`, those trains go
-    early and the rest late, to open a gap between them. `wrong_line` lets a free order use the
-    other direction's tracks.
+    Attributes:
+        order: With `same`, trains keep their order and line tracks. With `free`, the search chooses
+            order, meets and tracks.
+        earlier_s: The most that a contract time may be earlier.
+        later_s: The most that a contract time may be later.
+        max_dwell_s: The longest that an added stop or a lengthened dwell may be.
+        types: The `TypeLimits` of the train types that have their own, by id.
+        model: `span` minimises the time from the first departure to the last arrival. `hots` is the
+            model of Lautala and Pouryousef (2016), which minimises the two weighted sums.
+        dwell_weight: The weight of each second that a train loses on its way.
+        time_weight: The weight of each second by which a departure is later.
+        tracks: Puts trains on other line tracks first. For each train's id, it has one track for
+            the whole path, or one for each run.
+        early: The ids of trains that go early while the rest go late, to open a gap between them.
+        locked: The ids of trains that must stay as they are.
+        wrong_line: Whether a free order may use the line tracks of the other direction.
+        time_limit_s: The longest that the search may take.
+        seed: The seed of the search's random choices.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. None means the project's own date, or else the first with the most trains.
     """
 
     order: OrderRule = "same"

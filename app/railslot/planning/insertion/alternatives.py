@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
+from railslot.docstrings import keywords_from
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import DAY_S
@@ -17,8 +18,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class FreePaths:
-    """Any departure from `first` to `last` has a path. Its best runtime goes evenly from
-    `first_runtime_s` to `last_runtime_s`. With a time step, departures lie `step_s` apart."""
+    """A span of departures that all have a path. The best runtime changes evenly within it.
+
+    Attributes:
+        first: The first departure, in seconds from midnight.
+        last: The last departure, in seconds from midnight.
+        first_runtime_s: The best runtime for the first departure.
+        last_runtime_s: The best runtime for the last departure.
+        step_s: How far apart the departures lie, as the time step says.
+    """
 
     first: int
     last: int
@@ -27,6 +35,7 @@ class FreePaths:
     step_s: int = 1
 
 
+@keywords_from(Terms)
 def alternatives(
     project: Project,
     requests: Sequence[Request],
@@ -35,13 +44,25 @@ def alternatives(
     job: Job | None = None,
     **terms: Unpack[TermKeywords],
 ) -> list[Plan]:
-    """Up to `count` plans that differ in route, in order among the trains, or in who is adjusted.
+    """Finds plans that differ in route, in order among the trains, or in who is adjusted.
 
-    The first is the best for the objective; without any, it is the one that says why.
+    Args:
+        project: The project to change.
+        requests: The trains to add and to move, with one request for each.
+        count: The most plans to give. They share the time limit. Default: 4.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The plans, with the best for the objective first. Without any, the list has one answer that
+        says why.
+
+    Raises:
+        InputError: There is no request, a train has two, or a request or a term is wrong.
     """
     return _explorer(project, requests, Terms(**terms), job).different_plans(count)
 
 
+@keywords_from(Terms)
 def trade_off(
     project: Project,
     requests: Sequence[Request],
@@ -50,14 +71,43 @@ def trade_off(
     job: Job | None = None,
     **terms: Unpack[TermKeywords],
 ) -> list[Plan]:
-    """Up to `count` plans from the least runtime to the largest buffer, each slower and safer."""
+    """Finds plans from the least runtime to the largest buffer. `objective` has no effect.
+
+    Args:
+        project: The project to change.
+        requests: The trains to add and to move, with one request for each.
+        count: The most plans to give. They share the time limit. Default: 8.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The plans, each slower and with more buffer than the one before. Without any, the list has
+        one answer that says why.
+
+    Raises:
+        InputError: There is no request, a train has two, or a request or a term is wrong.
+    """
     return _explorer(project, requests, Terms(**terms), job).trade_off(count)
 
 
+@keywords_from(Terms)
 def free_paths(
     project: Project, request: Request, *, job: Job | None = None, **terms: Unpack[TermKeywords]
 ) -> list[FreePaths]:
-    """The best runtime among fixed trains for each departure in the window, or in the whole day."""
+    """Finds the best runtime for each departure of a train, while no other train moves.
+
+    The search always runs to its end, and `objective`, `adjust` and `time_limit_s` have no effect.
+
+    Args:
+        project: The project with the other trains.
+        request: The train. Without a departure window, the whole day is searched.
+        job: Taken as by the other planning functions, but never asked. Default: none.
+
+    Returns:
+        The spans of departures that have a path, in order of time.
+
+    Raises:
+        InputError: The request or a term is wrong.
+    """
     from railslot.planning.insertion.departures import runtimes_by_departure
 
     if request.departure_window == (None, None):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, Unpack
 
+from railslot.docstrings import keywords_from
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
@@ -15,26 +16,61 @@ if TYPE_CHECKING:
     from railslot.planning.engine.deadline import Deadline
 
 
+@keywords_from(Request, Terms)
 def add(
     project: Project, train: str, *, job: Job | None = None, **keywords: Unpack[RequestKeywords]
 ) -> Plan:
-    """Fits a new train. The keywords are the fields of `Request` and of `Terms`."""
+    """Fits a new train into the timetable.
+
+    Give it an `origin` and a `destination`, or make it a `copy_of` another. Other trains stay as
+    they are, unless `adjust` lets them move.
+
+    Args:
+        project: The project to add to.
+        train: The id of the new train.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The plan. Finding none is no error: see its `status` and `reason`.
+
+    Raises:
+        InputError: The id is in use, a name is unknown, a window is empty, there is no route, or
+            the train would stall.
+    """
     request, terms = _split(train, dict(keywords))
     if not request.is_new:
         raise InputError(f"Train {train} needs an origin and a destination, or a train to copy.")
     return plan_on(project, [request], terms, job)
 
 
+@keywords_from(Request, Terms)
 def move(
     project: Project, train: str, *, job: Job | None = None, **keywords: Unpack[RequestKeywords]
 ) -> Plan:
-    """Gives a train a new window, type or load. The keywords are as for `add`."""
+    """Gives a train a new departure, arrival, type or load.
+
+    It keeps its commercial stops and, without any window, its departure. Other trains stay as they
+    are, unless `adjust` lets them move.
+
+    Args:
+        project: The project that has the train.
+        train: The train's id.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The plan. Finding none is no error: see its `status` and `reason`.
+
+    Raises:
+        InputError: The train does not run on the date, a name is unknown, a window is empty, or
+            `origin`, `destination` or `copy_of` is given.
+    """
     request, terms = _split(train, dict(keywords))
     if request.is_new:
         raise InputError(f"Train {train} keeps its origin and destination when it is moved.")
     return plan_on(project, [request], terms, job)
 
 
+@keywords_from(Terms)
 def plan(
     project: Project,
     requests: Sequence[Request],
@@ -42,7 +78,19 @@ def plan(
     job: Job | None = None,
     **terms: Unpack[TermKeywords],
 ) -> Plan:
-    """Plans several requests together. The keywords are the fields of `Terms`."""
+    """Plans several requests together.
+
+    Args:
+        project: The project to change.
+        requests: The trains to add and to move, with one request for each.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The plan. Finding none is no error: see its `status` and `reason`.
+
+    Raises:
+        InputError: There is no request, a train has two, or a request or a term is wrong.
+    """
     return plan_on(project, requests, Terms(**terms), job)
 
 

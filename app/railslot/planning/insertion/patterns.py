@@ -11,8 +11,14 @@ from railslot.model import Call, Network, Project, Train
 
 @dataclass(frozen=True, slots=True)
 class StoppingPattern:
-    """`route` has every station on the way, and `stops` the commercial stops between its ends,
-    each with its usual dwell in seconds. `runtime_s` is the median of the `trains` that run so."""
+    """One way in which the trains of a type run and stop between two stations.
+
+    Attributes:
+        route: The id of every station on the way.
+        stops: The commercial stops between its ends, each with its median dwell in seconds.
+        trains: The ids of the trains that run so.
+        runtime_s: The median of their runtimes between the two stations.
+    """
 
     route: tuple[str, ...]
     stops: tuple[tuple[str, int], ...]
@@ -20,6 +26,14 @@ class StoppingPattern:
     runtime_s: int
 
     def describe(self, network: Network) -> str:
+        """Puts the pattern into words.
+
+        Args:
+            network: The network that has the stations' names.
+
+        Returns:
+            The names of its stops, or `non-stop`.
+        """
         names = ", ".join(network.station(name).label for name, _ in self.stops)
         return f"stops at {names}" if names else "non-stop"
 
@@ -27,10 +41,22 @@ class StoppingPattern:
 def stopping_patterns(
     project: Project, type: str, origin: str, destination: str, *, via: Sequence[str] = ()
 ) -> list[StoppingPattern]:
-    """The patterns of this type's trains from `origin` to `destination`, the commonest first.
+    """Lists how the trains of a type really stop between two stations.
 
-    The trains of all dates count, also those that run further. `via` keeps only the patterns whose
-    route has these stations. `add(..., pattern=1)` takes the first of the list.
+    The trains of all dates count, also those that run further.
+
+    Args:
+        project: The project with the trains.
+        type: The id of the train type.
+        origin: The first station, by id or name.
+        destination: The last station.
+        via: Only patterns whose route has all these stations are listed. Default: none.
+
+    Returns:
+        The patterns, the commonest first. `add(..., pattern=1)` takes the first.
+
+    Raises:
+        InputError: The type or a station is unknown.
     """
     type_id = project.train_type(type).id
     names = (origin, destination, *([via] if isinstance(via, str) else via))

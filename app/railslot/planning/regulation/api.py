@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Collection, Sequence
 
+from railslot.docstrings import keywords_from
 from railslot.errors import unknown
 from railslot.job import Job
 from railslot.model import Project
@@ -14,6 +15,7 @@ from railslot.planning.common.result import Plan
 from railslot.rules.conflict import Conflict
 
 
+@keywords_from(Terms)
 def regulate(
     project: Project,
     *,
@@ -30,10 +32,27 @@ def regulate(
     time_step_s: int | None = None,
     job: Job | None = None,
 ) -> Plan:
-    """Clears all conflicts that are not accepted, or those in a `frame`, or the given ones.
+    """Clears conflicts by retiming and reordering trains. No train is cancelled or rerouted.
 
-    The objective is `deviation` or `lateness`, weighted by priority. Other conflicts may stay, and
-    none is added. The other keywords are as in `Terms`.
+    Conflicts that are not chosen may stay, but get no worse. None is added.
+
+    Args:
+        project: The project with the conflicts.
+        objective: What to minimise, weighted by priority. `deviation` is the change of contract
+            times. `lateness` is that at last calls, and makes no time earlier. Default:
+            `deviation`.
+        max_shift_s: The most that a contract time may move, in seconds. Default: no limit.
+        frame: Only the conflicts between these two times are cleared, and only trains that run then
+            may move. Each is seconds from midnight or text such as `6:05`. Default: the whole day.
+        conflicts: The conflicts to clear, as `check` gives them. Default: all that are not
+            accepted.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The plan. Finding none is no error: see its `status` and `reason`.
+
+    Raises:
+        InputError: The objective, an operator or a train is unknown, or a value is out of range.
     """
     from railslot.planning.common.warm import warm_up
     from railslot.planning.engine.deadline import Deadline

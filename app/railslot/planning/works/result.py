@@ -15,7 +15,14 @@ FATES: tuple[Fate, ...] = ("rerouted", "cut_short", "cancelled")
 
 @dataclass(frozen=True, slots=True)
 class Loss:
-    """A train that does not fit on its own route. `route` is what it runs now."""
+    """A train that does not fit on its own route.
+
+    Attributes:
+        train: The train's id.
+        fate: What becomes of it.
+        reason: Where it was stopped and what was in the way, in words.
+        route: The stations that it runs through now. There are none if it is cancelled.
+    """
 
     train: str
     fate: Fate
@@ -24,6 +31,7 @@ class Loss:
 
     @property
     def description(self) -> str:
+        """The train, its fate and the reason, in words."""
         words = {
             "rerouted": f"is rerouted over {', '.join(self.route)}",
             "cut_short": f"runs only from {' to '.join((*self.route[:1], *self.route[-1:]))}",
@@ -34,11 +42,25 @@ class Loss:
 
 @dataclass(frozen=True, kw_only=True)
 class StagePlan:
-    """One stage's restrictions with the timetable for them. Stages of one `variant` share it.
+    """One stage of the work, with its timetable.
 
-    `added_runtime_s` and `deviation_s` are sums over the trains that keep their routes.
-    `single_track_s` is a fast train's time over the single track. `before` has the restrictions
-    with the old timetable.
+    Attributes:
+        name: The stage's name.
+        variant: The number of its timetable, from 1. Stages with the same number share one.
+        before: The project with the stage's restrictions and the old timetable.
+        project: The project with those restrictions and the new timetable.
+        day: The changed date alone.
+        adjusted: The ids of the changed trains that keep their routes.
+        losses: The trains that are rerouted, cut short or cancelled.
+        added_runtime_s: The sum of the added runtimes of the adjusted trains.
+        deviation_s: The sum of the changes of their contract times.
+        single_track_s: A fast train's time over the single track, or 0 if there is none.
+        conflicts: How many conflicts are left that are not accepted.
+        note: What the strategy chose, in words.
+        moved_for_old_conflicts: The adjusted or lost trains that the works alone would have left as
+            they were.
+        shortened_stops: The commercial stops that have become shorter.
+        guesses: The inferred data that the timetable rests on, in words.
     """
 
     name: str
@@ -53,16 +75,24 @@ class StagePlan:
     single_track_s: int
     conflicts: int
     note: str = ""
-    # The adjusted or lost trains that the works alone would have left as they were.
     moved_for_old_conflicts: tuple[str, ...] = ()
     shortened_stops: tuple[ShortenedStop, ...] = ()
     guesses: tuple[str, ...] = ()
 
     def trains(self, fate: Fate) -> tuple[str, ...]:
+        """Lists the trains that meet one fate.
+
+        Args:
+            fate: `rerouted`, `cut_short` or `cancelled`.
+
+        Returns:
+            Their ids.
+        """
         return tuple(loss.train for loss in self.losses if loss.fate == fate)
 
     @property
     def headline(self) -> str:
+        """The main figures in one line."""
         count = len(self.adjusted)
         parts = [f"{count} train{'s' * (count != 1)} adjusted"]
         if others := len(self.moved_for_old_conflicts):
@@ -79,6 +109,7 @@ class StagePlan:
         return ", ".join(parts)
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         names = (
             "name",
             "variant",
@@ -101,9 +132,17 @@ class StagePlan:
 
 @dataclass(frozen=True, kw_only=True)
 class WorksPlan:
-    """`project` has the first stage's timetable and, if there are more, each as a scenario.
+    """The timetables for some track works. Without any, `found` is false and `reason` says why.
 
-    Without a timetable, `found` is false, `reason` says why, and `project` is as it was.
+    Attributes:
+        status: `optimal` (proved best), `feasible` (found, but not proved best), `infeasible`
+            (proved impossible), `timeout` (nothing found in time) or `cancelled`.
+        strategy: The strategy that was used.
+        project: The project with the first stage's timetable and, if there are more stages, each as
+            a scenario. Without a timetable, it is as it was.
+        stages: Each stage with its timetable.
+        reason: Why there is no timetable, in words.
+        seconds: How long the computation took, without loading and compiling.
     """
 
     status: Status
@@ -115,6 +154,7 @@ class WorksPlan:
 
     @property
     def found(self) -> bool:
+        """Whether there is a timetable."""
         return bool(self.stages)
 
     @property
@@ -133,6 +173,7 @@ class WorksPlan:
         return self.stages[0].trains("cancelled") if self.found else ()
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         stages = [stage.as_json() for stage in self.stages]
         first = stages[0] if stages else {"cancelled": [], "reason": self.reason}
         return {

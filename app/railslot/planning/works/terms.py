@@ -18,13 +18,31 @@ Stage = str | Restriction | Sequence[Restriction]
 
 @dataclass(frozen=True, kw_only=True)
 class WorksTerms:
-    """Without `stages`, the project's possessions are one stage.
+    """How a timetable for track works is made.
 
-    `single_track_s` lowers the speed until a fast train needs so long over the single track.
-    Recovery time is `recovery_s`, or `recovery_pct` of that time, or else as published. No contract
-    time is earlier than planned, or more than `max_shift_s` later. `keep_conflicts` leaves the
-    conflicts that the timetable has without the works. `time_step_s` replaces the project's
-    setting.
+    Attributes:
+        strategy: How the trains get past the works.
+        stages: The stages of the work. Each is one or more new restrictions, or the name of some
+            that the project has. With none, the project's possessions are one stage.
+        single_track_s: The speed is lowered until the fastest type needs this long over the single
+            track. None keeps the speed.
+        recovery_s: The recovery time that each train gets after the single track. Without this and
+            `recovery_pct`, the strategy's own rule holds.
+        recovery_pct: The recovery time as a share of the fastest type's time over the single track,
+            in place of `recovery_s`.
+        max_shift_s: The most that a contract time may be later than planned. None is made earlier.
+        cycle_s: For `groups`: the cycle in which the directions take turns. None means the shortest
+            that holds the busiest six hours.
+        move_meets: For `supplements`: whether the second train of a recurring meet on the single
+            track waits.
+        keep_conflicts: Whether to leave the conflicts that the timetable has without the works.
+        locked: The ids of trains that must stay as they are.
+        time_limit_s: The longest that the search may take.
+        seed: The seed of the search's random choices.
+        date: The day to plan, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. None means a date of the works.
+        time_step_s: Each contract time that the plan sets is a multiple of this. None means the
+            project's setting.
     """
 
     strategy: Strategy = "reschedule"

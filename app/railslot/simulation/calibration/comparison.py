@@ -16,7 +16,17 @@ _FEWEST_PASSAGES = 3
 
 @dataclass(frozen=True, slots=True)
 class StationFit:
-    """The delay of one type at one station, on leaving it or on ending there. Early counts as 0."""
+    """The delay of one type at one station, on leaving it or on ending there. Early counts as 0.
+
+    Attributes:
+        type: The train type's id.
+        station: The station's id.
+        passages: The number of records.
+        observed_mean_s: The mean of the recorded delays.
+        simulated_mean_s: The mean of the simulated delays.
+        observed_sd_s: The standard deviation of the recorded delays.
+        simulated_sd_s: The standard deviation of the simulated delays.
+    """
 
     type: str
     station: str

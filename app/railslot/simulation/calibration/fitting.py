@@ -34,10 +34,20 @@ _SPREAD_WEIGHT = 0.1
 
 @dataclass(frozen=True)
 class Calibration:
-    """The result of `calibrate`. `project` has the `rules` in place of those that they replace.
+    """The result of `calibrate`.
 
-    `primary_share` is the share of recorded growth that is primary, by class. `fits` and the two
-    errors compare simulated delay with the journeys that were left out of the fit.
+    Attributes:
+        project: The project with the new rules, in place of those that they replace.
+        rules: The new delay rules.
+        primary_share: For each class of train, the share of the recorded growth of delay that is
+            primary, from 0 to 1.
+        fitted_journeys: The number of journeys that the rules were fitted to.
+        left_out_journeys: The number that were left out, to judge the rules on.
+        fits: The simulated delay beside that of the journeys that were left out.
+        rmse_mean_s: The root mean square error of the means in `fits`, or None if there are none.
+        rmse_sd_s: The same for the standard deviations.
+        warnings: Reasons not to rely on the rules, in words.
+        seconds: How long the computation took, without loading and compiling.
     """
 
     project: Project
@@ -61,9 +71,25 @@ def calibrate(
     date: datetime.date | str | None = None,
     job: Job | None = None,
 ) -> Calibration:
-    """Entry and running delays for each recorded type, simulating `runs` days for each trial.
+    """Derives entry and running delays for each train type from running records.
 
-    Without a project, the trains are taken from the records and run with no other traffic.
+    Args:
+        project: The timetable that the records are of. With None, the trains are taken from the
+            records, and each runs with no other traffic.
+        journeys: The records, as `read_records` gives them.
+        runs: The days to simulate for each trial. A timetable with 100 trains or fewer gets up to
+            20 times as many. Default: 60.
+        seed: The seed of the random draws. Default: 0.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+        job: A `Job` that follows the work and can cancel it. Default: none.
+
+    Returns:
+        The rules, and how well they fit the records that were left out.
+
+    Raises:
+        InputError: No train type has 15 journeys that match the timetable.
+        CancelledError: The job was cancelled.
     """
     job, warnings = job or Job(), list[str]()
     if project is None:
