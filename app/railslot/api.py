@@ -56,7 +56,8 @@ from railslot.planning.common.result import Plan
 from railslot.planning.compression.api import compress
 from railslot.planning.compression.result import Compression
 from railslot.planning.compression.terms import TypeLimits
-from railslot.planning.engine.problem.freedom import Cost, Freedom
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import Cost
 from railslot.planning.insertion.alternatives import FreePaths, alternatives, free_paths, trade_off
 from railslot.planning.insertion.api import add, move, plan
 from railslot.planning.insertion.patterns import StoppingPattern, stopping_patterns

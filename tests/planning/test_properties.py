@@ -12,8 +12,10 @@ from railslot.planning.common.request import Request, Terms
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.formulation import Formulation
 from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
-from railslot.planning.engine.path.pathfinder import best_path, path_in, search_space, windows
-from railslot.planning.engine.problem.freedom import Freedom, deviation
+from railslot.planning.engine.path.pathfinder import best_path, path_in
+from railslot.planning.engine.path.space import search_space, windows
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import deviation
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.problem.violations import SeparationViolation

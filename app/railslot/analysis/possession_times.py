@@ -17,7 +17,7 @@ from railslot.model.day import ServiceDay, working_date
 from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site
 from railslot.planning.works.stages import with_restrictions
 from railslot.rules.running_times import planned_minimum_s
-from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, in_force
+from railslot.rules.separation import Separation, earliest_behind, in_force, least_times
 from railslot.rules.traffic import Traffic, traffic_of
 
 # Starts are tried on the whole five minutes, and right after each train.
@@ -65,9 +65,7 @@ class _Demand(NamedTuple):
     onward: bool
     must_change: bool
     takes_s: int
-    headway_s: int
-    clearance_s: int
-    one_block: int
+    separation: Separation
     weight: int
 
 
@@ -150,6 +148,7 @@ class _Place:
             must_change |= any(limit.closes(track) for limit in limits) or slowed_s > usual_s
             must_change |= single is not None and single.track != track
         leaves, runs = traffic.arrival.item(passage.last), slice(passage.first, passage.last)
+        usual = Separation(*(int(column[runs].max()) for column in traffic.separation))
         return _Demand(
             train.id,
             passage.enters,
@@ -157,9 +156,10 @@ class _Place:
             passage.onward,
             must_change,
             leaves - passage.enters + loss_s,
-            int(traffic.headway_s[runs].max()) + EXTRA_HEADWAY_S,
-            max(int(traffic.clearance_s[runs].max()), BORDER_GAP_S),
-            int(traffic.one_block[runs].max()),
+            usual._replace(
+                headway_s=usual.headway_s + EXTRA_HEADWAY_S,
+                clearance_s=max(usual.clearance_s, BORDER_GAP_S),
+            ),
             weights[train.type],
         )
 
@@ -204,11 +204,10 @@ def _queue_delays_s(queue: Sequence[_Demand], reopens: int) -> Iterator[int]:
     for each in queue:
         enters, leaves = each.enters, each.enters + each.takes_s
         if ahead:
-            same_way = int(ahead.onward == each.onward)
-            after_entry = entry_after_entry_s(same_way, max(ahead.headway_s, each.headway_s))
-            after_exit = int(entry_after_exit_s(same_way, each.clearance_s, each.one_block))
-            enters = max(enters, ahead.enters + after_entry, ahead.leaves + after_exit)
-            leaves = max(enters + each.takes_s, ahead.leaves + after_entry)
+            least = least_times(ahead.separation, each.separation, int(ahead.onward == each.onward))
+            enter, exit_ = earliest_behind((ahead.enters, ahead.leaves), least)
+            enters = max(enters, enter)
+            leaves = max(enters + each.takes_s, exit_)
         ahead = each._replace(enters=enters, leaves=leaves)
         yield min(
             leaves - each.leaves,

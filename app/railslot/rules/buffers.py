@@ -8,8 +8,10 @@ import numpy as np
 from railslot.model.network import MOST_LINE_TRACKS
 from railslot.rules.separation import (
     BUFFER_CAP_S,
-    entry_after_entry_s,
-    entry_after_exit_s,
+    LeastTimes,
+    Separation,
+    least_times,
+    reach_s,
     slack_s,
 )
 from railslot.rules.traffic import Ints, Traffic, overlapping
@@ -32,38 +34,36 @@ def track_of(traffic: Traffic, runs: Ints) -> Ints:
     return track_number(traffic.section[runs], traffic.line_track[runs])
 
 
-def separations_s(traffic: Traffic, first: Ints, second: Ints) -> tuple[Ints, Ints]:
-    """The least times to the entry of each `second` run: from the `first`'s entry, and its exit."""
-    rules = traffic.restricted
-    same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
-    headway, clearance, one_block = (
-        np.maximum(column[first], column[second])
-        for column in (rules.headway_s, rules.clearance_s, rules.one_block)
-    )
-    return entry_after_entry_s(same_way, headway), entry_after_exit_s(
-        same_way, clearance, one_block
-    )
+def least_times_of(
+    traffic: Traffic, leaders: Ints, followers: Ints, separation: Separation | None = None
+) -> LeastTimes:
+    """For each pair of runs. Unless `separation` is given, restrictions count as planned."""
+    columns = separation or traffic.restricted.separation
+    leading, following = (Separation(*(c[runs] for c in columns)) for runs in (leaders, followers))
+    same_way = (traffic.forward[leaders] == traffic.forward[followers]).astype(np.int64)
+    return least_times(leading, following, same_way)
 
 
 def slack_between_s(traffic: Traffic, first: Ints, second: Ints) -> Ints:
     """How much earlier the `second` runs could be, if they are to follow the `first`."""
     enter, exit_ = traffic.departure, traffic.exit
-    least_s = separations_s(traffic, first, second)
-    return slack_s(enter[first], exit_[first], enter[second], exit_[second], *least_s)
+    least = least_times_of(traffic, first, second)
+    return slack_s((enter[first], exit_[first]), (enter[second], exit_[second]), least)
 
 
 def close_pairs(
     traffic: Traffic, below_s: int = 0, trains: Collection[int] | None = None
 ) -> RunPairs:
     """Every pair with less slack than `below_s`; with `trains`, those that include one of them."""
-    rules, enter, exit_ = traffic.restricted, traffic.departure, traffic.exit
-    reach_s = max(rules.headway_s.max(initial=0), rules.clearance_s.max(initial=0)) + below_s
+    enter, exit_ = traffic.departure, traffic.exit
+    strictest = Separation(*(column.max(initial=0) for column in traffic.restricted.separation))
+    within_s = reach_s(strictest) + below_s
     chosen = np.zeros(len(traffic.project.trains), bool)
     chosen[slice(None) if trains is None else list(trains)] = True
     runs = traffic.runs
     if trains is not None:
         own = np.flatnonzero(chosen[traffic.train] & (traffic.section >= 0))
-        runs = overlapping(traffic.section, enter, exit_, own, reach_s)
+        runs = overlapping(traffic.section, enter, exit_, own, within_s)
     track = track_of(traffic, runs)
     order = np.lexsort((exit_[runs], enter[runs], track))
     runs, track = runs[order], track[order]
@@ -75,7 +75,7 @@ def close_pairs(
         step += 1
         ahead = ahead[ahead + step < len(runs)]
         behind = ahead + step
-        ahead = ahead[(track[behind] == track[ahead]) & (enters[behind] < exits[ahead] + reach_s)]
+        ahead = ahead[(track[behind] == track[ahead]) & (enters[behind] < exits[ahead] + within_s)]
         firsts.append(runs[ahead])
         seconds.append(runs[ahead + step])
     first, second = np.concatenate(firsts), np.concatenate(seconds)

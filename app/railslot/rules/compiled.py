@@ -1,6 +1,7 @@
 """Compiling hot loops with numba, and keeping the result between starts."""
 
 import hashlib
+import inspect
 import pickle
 import re
 import sys
@@ -14,12 +15,20 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, UserProvidedCacheLocator
 from numba.core.types import unliteral
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from railslot.rules import events, separation
 from railslot.version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _IMPORT = re.compile(r"^from (railslot[\w.]*) import", re.MULTILINE)
+# Compiled code calls the plain functions of these modules, so that no rule is written twice.
+_RULES = (events, separation)
+for _module in _RULES:
+    for _, _rule in inspect.getmembers(_module, inspect.isfunction):
+        if _rule.__module__ == _module.__name__:
+            register_jitable(_rule)
 
 
 def compiled(function: Function) -> Function:
@@ -135,6 +144,7 @@ def _source(module: str) -> str:
 def _digest(module: str) -> str:
     """Covers the module and what it imports, and likewise for each import that is compiled."""
     parts = [__version__, numba.__version__, module, _source(module)]
+    parts += [_source(rules.__name__) for rules in _RULES]
     for imported in _IMPORT.findall(_source(module)):
         is_compiled = imported != __name__ and f"{__name__} import" in _source(imported)
         parts.append(_digest(imported) if is_compiled else _source(imported))

@@ -1,7 +1,7 @@
-"""One broken rule, and how it is put into words."""
+"""The kinds of conflict, and one broken rule."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from railslot.model.clock import format_duration, format_time
 
@@ -18,27 +18,92 @@ ConflictKind = Literal[
     "window",
 ]
 
-_WORDS: dict[ConflictKind, str] = {
-    "headway": "{last} follows {first} too closely on {place}: the headway is {short} short",
-    "opposing": "{last} enters {place} {short} before {first} has cleared it",
-    "station": "{place} has no track for all of {all}: one must be {short} earlier or later",
-    "closure": "{first} runs on {place} while the track is closed, by {short}",
-    "runtime": "{first} has {short} less than its technical minimum on {place}",
-    "dwell": "{first} stops {short} less than its minimum dwell at {place}",
-    "entry": "{all} enter {place} together: the gap between them is {short} short",
-    "yard": "The yard at {place} has no track for all of {all}, for {short}",
-    "link": "{last} leaves {place} {short} too soon after {first}, which it waits for",
-    "window": "{first} is {short} outside its window at {place}",
+
+class Rule(NamedTuple):
+    """What the engines and the window need to know of one kind of conflict."""
+
+    # Its heading in the conflict list.
+    title: str
+    # Where the engines find it: in `separation`, `claims` or `precedences`, or as a limit on the
+    # train's own times, which `planning.engine.problem.domain` states.
+    shape: Literal["separation", "claim", "precedence", "own"]
+    # Whether its place is the section that its calls leave, or else their station.
+    on_section: bool
+    # With {first}, {last} or {all} of its trains, its {place}, and by how much it falls {short}.
+    description: str
+    # For a claim: how an answer names the resource, when that limits a path.
+    obstacle: str = ""
+
+
+RULES: dict[ConflictKind, Rule] = {
+    "headway": Rule(
+        "Headway",
+        "separation",
+        True,
+        "{last} follows {first} too closely on {place}: the headway is {short} short",
+    ),
+    "opposing": Rule(
+        "Opposing trains",
+        "separation",
+        True,
+        "{last} enters {place} {short} before {first} has cleared it",
+    ),
+    "station": Rule(
+        "Station full",
+        "claim",
+        False,
+        "{place} has no track for all of {all}: one must be {short} earlier or later",
+    ),
+    "closure": Rule(
+        "Closed track", "own", True, "{first} runs on {place} while the track is closed, by {short}"
+    ),
+    "runtime": Rule(
+        "Running time",
+        "own",
+        True,
+        "{first} has {short} less than its technical minimum on {place}",
+    ),
+    "dwell": Rule(
+        "Dwell", "own", False, "{first} stops {short} less than its minimum dwell at {place}"
+    ),
+    "entry": Rule(
+        "Simultaneous entry",
+        "claim",
+        False,
+        "{all} enter {place} together: the gap between them is {short} short",
+        "another entry",
+    ),
+    "yard": Rule(
+        "Yard full",
+        "claim",
+        False,
+        "The yard at {place} has no track for all of {all}, for {short}",
+        "the yard tracks",
+    ),
+    "link": Rule(
+        "Link",
+        "precedence",
+        False,
+        "{last} leaves {place} {short} too soon after {first}, which it waits for",
+    ),
+    "window": Rule("Yard window", "own", False, "{first} is {short} outside its window at {place}"),
 }
 
 
 @dataclass(frozen=True, slots=True)
 class Conflict:
-    """`place` is a station, or a section as `A-B`. `calls` has a position in each of `trains`.
+    """One broken rule, as `check` gives it.
 
-    On a section, that is the call where the run begins, and the train that enters first is first.
-    `shortfall_s` is by how much the rule is broken. `accepted` is the planner's note, if the
-    conflict may stand.
+    Attributes:
+        kind: The rule that is broken, such as "headway" or "station".
+        place: The id of a station, or a section as `A-B`.
+        trains: The ids of the trains. On a section, the one that enters first is first.
+        start: When it begins, in seconds from midnight.
+        end: When it ends, in seconds from midnight.
+        shortfall_s: By how much the rule is broken.
+        calls: For each train, the position of its call; on a section, where its run begins.
+        stations: The id of the station, or of both ends of the section.
+        accepted: The planner's note if the conflict may stand, or else None.
     """
 
     kind: ConflictKind
@@ -61,7 +126,7 @@ class Conflict:
         trains = self.trains
         listed = " and ".join(filter(None, (", ".join(trains[:-1]), trains[-1])))
         short = format_duration(self.shortfall_s)
-        words = _WORDS[self.kind]
+        words = RULES[self.kind].description
         return words.format(
             first=trains[0], last=trains[-1], all=listed, place=self.place, short=short
         )

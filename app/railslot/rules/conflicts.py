@@ -6,17 +6,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from railslot.model import Link, Project
+from railslot.model import Project
 from railslot.model.clock import DAY_S
 from railslot.model.day import ServiceDay
 from railslot.rules.buffers import close_pairs
-from railslot.rules.conflict import Conflict, ConflictKind
-from railslot.rules.holds import ENTRY_SLOT, SLOTS, holds_of
+from railslot.rules.claims import claims_of
+from railslot.rules.conflict import RULES, Conflict, ConflictKind
+from railslot.rules.precedences import precedences_of
+from railslot.rules.resources import RELEASE_S
 from railslot.rules.traffic import Traffic, traffic_of
 
 
 def check(project: Project, *, date: datetime.date | str | None = None) -> list[Conflict]:
-    """Every conflict, in order of time. With a calendar, those of one date."""
+    """Finds every conflict of a timetable.
+
+    Args:
+        project: The project to check.
+        date: The date to check, as a date or as "2026-03-02". It matters only in a project with a
+            calendar. Default: the project's chosen date, or else the first with most trains.
+
+    Returns:
+        The conflicts in order of time, also those that the planner has accepted.
+
+    Raises:
+        InputError: The date cannot be read.
+    """
     return day_conflicts(ServiceDay(project, date))
 
 
@@ -34,11 +48,11 @@ def find_conflicts(project: Project, trains: Collection[str] | None = None) -> l
     """The conflicts of a project of one day; with `trains`, those that involve one of them."""
     finder = _Finder(traffic_of(project), trains)
     found = {
-        *finder.on_line(),
-        *finder.in_stations(),
+        *finder.separations(),
+        *finder.claims(),
         *finder.closures(),
         *finder.too_short(),
-        *finder.links(),
+        *finder.precedences(),
         *finder.windows(),
     }
     notes = {(note.kind, note.place, note.trains): note.note for note in project.accepted}
@@ -57,23 +71,12 @@ def added_conflicts(before: Project, after: Project) -> list[Conflict]:
     old: dict[tuple[str, str], list[set[str]]] = {}
     for conflict in find_conflicts(before, before.train_index.keys() & set(changed)):
         old.setdefault((conflict.kind, conflict.place), []).append(set(conflict.trains))
-    # What is left of a crowd when one train has gone is not new.
+    # What is left of a full station when one train has gone is not new.
     return [
         conflict
         for conflict in found
         if not any(each >= set(conflict.trains) for each in old.get(conflict.key[:2], ()))
     ]
-
-
-def linked_calls(traffic: Traffic) -> Iterator[tuple[Link, int, int]]:
-    """Each link that applies, with the index of its arriving and of its departing call."""
-    project = traffic.project
-    for link in project.links:
-        one, other = project.train_index[link.from_train], project.train_index[link.to_train]
-        positions = link.positions(project.trains[one], project.trains[other])
-        if positions:
-            arriving, departing = (traffic.first_call[[one, other]] + positions).tolist()
-            yield link, arriving, departing
 
 
 class _Finder:
@@ -90,7 +93,7 @@ class _Finder:
     ) -> Conflict:
         traffic, network = self.traffic, self.project.network
         stations: tuple[str, ...]
-        if kind in ("headway", "opposing", "closure", "runtime"):
+        if RULES[kind].on_section:
             section = network.sections[traffic.section[calls[0]]]
             stations = (section.from_station, section.to_station)
         else:
@@ -107,7 +110,7 @@ class _Finder:
             stations,
         )
 
-    def on_line(self) -> Iterator[Conflict]:
+    def separations(self) -> Iterator[Conflict]:
         traffic = self.traffic
         first, second, slack = close_pairs(traffic, 0, self.trains)
         same_way = traffic.forward[first] == traffic.forward[second]
@@ -116,21 +119,19 @@ class _Finder:
         for same, one, other, *rest in zip(*(c.tolist() for c in columns), strict=True):
             yield self._conflict("headway" if same else "opposing", (one, other), *rest)
 
-    def in_stations(self) -> Iterator[Conflict]:
-        holds = holds_of(self.traffic)
+    def claims(self) -> Iterator[Conflict]:
+        claims = claims_of(self.traffic)
         if self.trains is not None:
-            holds = holds.near(self.chosen_call)
-        for crowd in holds.crowds():
-            calls = holds.call[crowd]
+            claims = claims.near(self.chosen_call)
+        for present in claims.overloads():
+            calls = claims.call[present]
             calls = calls[calls >= 0]
             if self.chosen_call[calls].any():
-                slot = holds.place[crowd[0]] % SLOTS
-                kind: ConflictKind = "entry" if slot == ENTRY_SLOT else "yard"
-                start, end = holds.start[crowd].max(), holds.end[crowd].min()
-                in_order = calls[np.lexsort((calls, self.traffic.arrival[calls]))].tolist()
-                yield self._conflict(
-                    "station" if slot < ENTRY_SLOT else kind, in_order, start, end, end - start + 1
-                )
+                kind = claims.resources[claims.resource[present[0]]].kind
+                start, end = claims.start[present].max(), claims.end[present].min()
+                begins = self.traffic.departure if RULES[kind].on_section else self.traffic.arrival
+                in_order = calls[np.lexsort((calls, begins[calls]))].tolist()
+                yield self._conflict(kind, in_order, start, end, end - start + RELEASE_S)
 
     def closures(self) -> Iterator[Conflict]:
         traffic = self.traffic
@@ -156,13 +157,13 @@ class _Finder:
         for call in np.flatnonzero(runs & (lacking > 0)).tolist():
             yield self._conflict("dwell", (call,), arrival[call], departure[call], lacking[call])
 
-    def links(self) -> Iterator[Conflict]:
-        traffic = self.traffic
-        for link, arriving, departing in linked_calls(traffic):
-            times = (traffic.arrival[arriving], traffic.departure[departing])
-            lacking = link.min_time_s - (times[1] - times[0])
-            if lacking > 0 and (self.chosen_call[arriving] or self.chosen_call[departing]):
-                yield self._conflict("link", (arriving, departing), min(times), max(times), lacking)
+    def precedences(self) -> Iterator[Conflict]:
+        for each in precedences_of(self.traffic):
+            earlier, later = self.traffic.event_times[[each.earlier_event, each.later_event]]
+            lacking_s = each.least_s - (later - earlier)
+            if lacking_s > 0 and self.chosen_call[list(each.calls)].any():
+                start, end = sorted((earlier, later))
+                yield self._conflict(each.kind, each.calls, start, end, lacking_s)
 
     def windows(self) -> Iterator[Conflict]:
         trains = self.project.trains

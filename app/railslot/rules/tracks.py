@@ -1,8 +1,7 @@
 """Which line track a run is on, and where a train may wait."""
 
-from itertools import pairwise
-
 from railslot.model import Network, Section, Station, Train, TrainType
+from railslot.model.directed_sections import sections_of
 
 
 def continuing_track(
@@ -18,9 +17,9 @@ def line_tracks(network: Network, train: Train) -> list[int]:
     """The line track of each run: as given, as it came through a halt, or the default."""
     tracks: list[int] = []
     before: tuple[Section, bool] | None = None
-    for call, following in pairwise(train.calls):
-        index, forward = network.section_index[call.station, following.station]
-        section = network.sections[index]
+    for call, (_, forward, section) in zip(
+        train.calls, sections_of(network, train.calls), strict=False
+    ):
         if call.line_track:
             tracks.append(call.line_track)
         elif before and before[0] is not section and is_halt(network, call.station):
@@ -35,17 +34,25 @@ def is_halt(network: Network, station: str) -> bool:
     return network.stations[network.station_index[station]].kind == "halt"
 
 
-def halt_track(network: Network, halt: str, neighbour: str, track: int) -> int:
-    """The halt's own number for the line track that leads to it from `neighbour`.
-
-    A halt numbers its tracks as its widest section does.
-    """
-    index, forward = network.section_index[neighbour, halt]
+def _widest_section(network: Network, halt: str) -> tuple[int, bool] | None:
+    """Of the sections that leave a halt, the one with most tracks, and whether that is forward."""
     onward = [network.section_index[halt, name] for name in network.neighbours[halt]]
-    widest, away = max(onward, key=lambda step: network.sections[step[0]].tracks)
-    if widest == index:
+    return max(onward, key=lambda step: network.sections[step[0]].tracks, default=None)
+
+
+def halt_width(network: Network, halt: str) -> int:
+    """How many tracks a halt has. It numbers them as its widest section does."""
+    widest = _widest_section(network, halt)
+    return network.sections[widest[0]].tracks if widest else 1
+
+
+def halt_track(network: Network, halt: str, section: int, track: int) -> int:
+    """The halt's own number for a line track of one of its sections."""
+    widest, away = _widest_section(network, halt) or (section, True)
+    if widest == section:
         return track
-    return continuing_track(network.sections[index], forward, track, network.sections[widest], away)
+    line = network.sections[section]
+    return continuing_track(line, line.to_station == halt, track, network.sections[widest], away)
 
 
 def may_wait(station: Station, train_type: TrainType) -> bool:

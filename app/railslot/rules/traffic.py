@@ -1,5 +1,6 @@
 """A day's trains as flat arrays, which the conflict check, the planner and the simulator read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, repeat
@@ -9,19 +10,36 @@ from numpy.typing import NDArray
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
+from railslot.model.directed_sections import sections_of
 from railslot.rules import physics
+from railslot.rules.events import stop_pattern
 from railslot.rules.legs import profile_of
 from railslot.rules.limits import LineLimit, certain_line_limits
 from railslot.rules.memo import Memo
 from railslot.rules.running_times import KnownTimes, known_times, technical_times_s
-from railslot.rules.separation import in_force
+from railslot.rules.separation import Separation, in_force, stricter
 from railslot.rules.tracks import halt_track, line_tracks
 
 Ints = NDArray[np.int64]
 PASS, TECHNICAL, COMMERCIAL = 0, 1, 2
 STOP_CODES = {"pass": PASS, "technical": TECHNICAL, "commercial": COMMERCIAL}
 _UNKNOWN = (-1, -1, -1, -1)
-_COLUMNS = 16
+# What `_TrainColumns` keeps of each call: these, then its separation, then its four times.
+_PLAIN = (
+    "station",
+    "arrival",
+    "departure",
+    "stop",
+    "min_dwell_s",
+    "halt_track",
+    "line_track",
+    "section",
+    "forward",
+)
+_FIRST_TIME = len(_PLAIN) + len(Separation._fields)
+_COLUMNS = _FIRST_TIME + len(_UNKNOWN)
+_NO_RUN = (-1, 0, *[0] * len(Separation._fields))
+# The position of a train that was not there before. It follows no other position.
 _NEW = -2
 
 
@@ -47,11 +65,9 @@ class Traffic:
     section: Ints
     forward: Ints
     line_track: Ints
-    # These four leave restrictions out; `restricted` has them as they bear on each run.
-    headway_s: Ints
-    clearance_s: Ints
-    one_block: Ints
-    # Shaped (calls, 4), by whether the train stops at each end.
+    # These two leave restrictions out; `restricted` has them as they bear on each run.
+    separation: Separation
+    # Shaped (calls, 4), by stop pattern.
     technical_times_s: Ints
 
     @cached_property
@@ -65,10 +81,15 @@ class Traffic:
         return np.roll(self.arrival, -1)
 
     @cached_property
+    def event_times(self) -> Ints:
+        """The time of each event, as `events` numbers them."""
+        return np.column_stack((self.arrival, self.departure)).ravel()
+
+    @cached_property
     def stop_pattern(self) -> Ints:
         """Which of the four times each run needs."""
         stops = (self.stop != PASS).astype(np.int64)
-        return 2 * stops + np.roll(stops, -1)
+        return stop_pattern(stops, np.roll(stops, -1))
 
     @cached_property
     def limits(self) -> list[LineLimit]:
@@ -78,9 +99,7 @@ class Traffic:
     def restricted(self) -> "RunRules":
         """What each run must keep to, with the restrictions in force at its planned time."""
         technical = self.technical_times_s.take(4 * np.arange(len(self.train)) + self.stop_pattern)
-        rules = RunRules(
-            self.headway_s.copy(), self.clearance_s.copy(), self.one_block.copy(), technical
-        )
+        rules = RunRules(Separation(*map(np.copy, self.separation)), technical)
         for limit in self.limits:
             for run in self.runs_under(limit).tolist():
                 if limit.bears_on(self.line_track[run]):
@@ -89,13 +108,13 @@ class Traffic:
 
     def _restrict(self, rules: "RunRules", run: int, limit: LineLimit) -> None:
         project = self.project
-        usual = (self.headway_s[run], self.clearance_s[run], self.one_block[run])
+        usual = Separation(*(column.item(run) for column in self.separation))
         times = tuple(self.technical_times_s[run].tolist())
         type_id = project.trains[self.train[run]].type
         forward = bool(self.forward[run])
-        separation, slowed = under_limit(project, type_id, forward, limit, usual, times)
+        separation, slowed = under_limits(project, type_id, forward, [limit], usual, times)
         needed = (*separation, slowed[self.stop_pattern[run]])
-        columns = (rules.headway_s, rules.clearance_s, rules.one_block, rules.technical_s)
+        columns = (*rules.separation, rules.technical_s)
         for column, value in zip(columns, needed, strict=True):
             column[run] = max(column[run], value)
 
@@ -110,9 +129,7 @@ class Traffic:
 
 @dataclass(frozen=True, eq=False)
 class RunRules:
-    headway_s: Ints
-    clearance_s: Ints
-    one_block: Ints
+    separation: Separation
     technical_s: Ints
 
 
@@ -124,25 +141,39 @@ def overlapping(group: Ints, start: Ints, end: Ints, own: Ints, reach_s: int = 0
     return np.flatnonzero((end >= first[group]) & (start <= last[group]))
 
 
-def usual_separation(known: KnownTimes, type_id: str, section: int) -> tuple[int, int, int]:
-    """A run's headway, clearance and whether it has the track to itself, with no restriction."""
+def usual_separation(known: KnownTimes, type_id: str, section: int) -> Separation:
+    """What a run needs where no restriction is in force."""
     line = known.network.sections[section]
-    return physics.headway_s(known.types[type_id], line), line.clearance_s, int(line.blocks == 1)
+    return Separation(
+        physics.headway_s(known.types[type_id], line), line.clearance_s, int(line.blocks == 1)
+    )
 
 
-def under_limit(
+def under_limits(
     project: Project,
     type_id: str,
     forward: bool,
-    limit: LineLimit,
-    separation: tuple[int, int, int],
-    times_s: tuple[int, ...],
-) -> tuple[tuple[int, int, int], tuple[int, ...]]:
-    """A run's usual separation and four technical times, as one limit changes them.
+    limits: Iterable[LineLimit],
+    usual: Separation,
+    usual_s: tuple[int, ...],
+) -> tuple[Separation, tuple[int, ...]]:
+    """A run's usual separation and four technical times, as these limits change them.
 
     Under several limits, the largest of each value holds.
     """
-    restriction, (headway_s, clearance_s, one_block) = limit.restriction, separation
+    separation, times_s = usual, usual_s
+    for limit in limits:
+        headway_s = usual.headway_s + limit.restriction.extra_headway_s
+        asked = Separation(headway_s, limit.restriction.clearance_s, int(limit.one_block))
+        separation = stricter(separation, asked)
+        times_s = tuple(map(max, times_s, _slowed_s(project, type_id, forward, limit, usual_s)))
+    return separation, times_s
+
+
+def _slowed_s(
+    project: Project, type_id: str, forward: bool, limit: LineLimit, times_s: tuple[int, ...]
+) -> tuple[int, ...]:
+    restriction = limit.restriction
     if restriction.speed_kmh is not None:
         train_type, section = project.train_type(type_id), project.network.sections[limit.section]
         speed = (restriction.speed_kmh, restriction.length_km)
@@ -154,9 +185,7 @@ def under_limit(
             slow_type = replace(train_type, speed_kmh=most_kmh)
             capped_s = profile_of(slow_type, ((section, forward),), (False, False)).times_s(0)
         times_s = physics.slowed_times_s(train_type, section, times_s, *speed, goes_on, capped_s)
-    headway_s += restriction.extra_headway_s
-    clearance_s = max(clearance_s, restriction.clearance_s)
-    return (headway_s, clearance_s, max(one_block, int(limit.one_block))), times_s
+    return times_s
 
 
 class _TrainColumns:
@@ -164,7 +193,7 @@ class _TrainColumns:
 
     def __init__(self, known: KnownTimes) -> None:
         self._known = known
-        self._runs: dict[tuple[str, str, str], tuple[int, ...]] = {}
+        self._runs: dict[tuple[str, int, bool], tuple[int, ...]] = {}
         self._last: tuple[tuple[Train, ...], Ints, Ints] = (
             (),
             np.zeros(1, np.int64),
@@ -193,26 +222,25 @@ class _TrainColumns:
         self._last = (trains, *derived)
         return derived
 
-    def _run(self, type_id: str, here: str, there: str) -> tuple[int, ...]:
-        known = self._known
-        section, forward = known.network.section_index[here, there]
-        columns = (section, forward, *usual_separation(known, type_id, section))
-        self._runs[type_id, here, there] = columns
+    def _run(self, type_id: str, section: int, forward: bool) -> tuple[int, ...]:
+        columns = (section, forward, *usual_separation(self._known, type_id, section))
+        self._runs[type_id, section, forward] = columns
         return columns
 
     def _derive(self, train: Train) -> Ints:
-        network, route = self._known.network, train.route
+        network = self._known.network
+        sections = sections_of(network, train.calls)
         tracks = [*line_tracks(network, train), 0]
-        keys = [(train.type, *step) for step in pairwise(route)]
+        keys = [(train.type, each.number, each.forward) for each in sections]
         runs = [self._runs.get(key) or self._run(*key) for key in keys]
-        runs.append((-1, 0, 0, 0, 0))
+        runs.append(_NO_RUN)
         times = [*self._known.of_calls(train.type, train.calls), (0, 0, 0, 0)]
         rows = []
         for n, call in enumerate(train.calls):
             station, halt = network.station_index[call.station], 0
             if network.stations[station].kind == "halt":
-                neighbour, track = (route[n - 1], tracks[n - 1]) if n else (route[1], tracks[0])
-                halt = halt_track(network, call.station, neighbour, track)
+                run = max(n - 1, 0)
+                halt = halt_track(network, call.station, sections[run].number, tracks[run])
             stay = (call.start, call.end, STOP_CODES[call.stop], call.min_dwell_s or 0)
             rows.append((station, *stay, halt, tracks[n], *runs[n], *(times[n] or _UNKNOWN)))
         return np.array(rows, dtype=np.int64).T
@@ -223,9 +251,10 @@ _train_columns = Memo(_TrainColumns, size=3)
 
 def _derive_traffic(project: Project) -> Traffic:
     first_call, columns = _train_columns(known_times(project)).of(project.trains)
-    station, arrival, departure, stop, min_dwell, halt, track, section, forward = columns[:9]
+    plain = dict(zip(_PLAIN, columns, strict=False))
+    station = plain["station"]
     train = np.repeat(np.arange(len(project.trains), dtype=np.int64), np.diff(first_call))
-    technical = np.stack(list(columns[12:]), axis=1)
+    technical = np.stack(list(columns[_FIRST_TIME:]), axis=1)
     stations = project.network.stations
     for run in np.flatnonzero(technical[:, 0] < 0).tolist():
         ends = (stations[station[run]].id, stations[station[run + 1]].id)
@@ -234,18 +263,8 @@ def _derive_traffic(project: Project) -> Traffic:
         project=project,
         first_call=first_call,
         train=train,
-        station=station,
-        arrival=arrival,
-        departure=departure,
-        stop=stop,
-        min_dwell_s=min_dwell,
-        halt_track=halt,
-        section=section,
-        forward=forward,
-        line_track=track,
-        headway_s=columns[9],
-        clearance_s=columns[10],
-        one_block=columns[11],
+        **plain,
+        separation=Separation(*columns[len(_PLAIN) : _FIRST_TIME]),
         technical_times_s=technical,
     )
 

@@ -12,7 +12,8 @@ from railslot.model.clock import LATEST_TIME_S, NEVER
 from railslot.model.restrictions import LINE_KINDS
 from railslot.rules.limits import LineLimit, is_certain, line_limits, station_limits
 from railslot.rules.running_times import known_times, planned_minimum_s
-from railslot.rules.traffic import Ints, under_limit
+from railslot.rules.separation import Separation
+from railslot.rules.traffic import Ints, under_limits
 from railslot.simulation.distributions import key_of, rule_records
 from railslot.simulation.disturbances import Occasions
 from railslot.simulation.engine.days import Chance, draw_once
@@ -152,11 +153,11 @@ class Events:
             runs = np.flatnonzero(traffic.section == limit.section)
             rows = np.zeros(calls["variant"][runs].max(initial=0) + 1, LIMITED)
             for run in runs[np.unique(calls["variant"][runs], return_index=True)[1]].tolist():
-                usual = (traffic.headway_s[run], traffic.clearance_s[run], traffic.one_block[run])
+                usual = Separation(*(column.item(run) for column in traffic.separation))
                 times = tuple(traffic.technical_times_s[run].tolist())
                 type_id = self.project.trains[traffic.train[run]].type
                 way = (type_id, bool(traffic.forward[run]))
-                separation, slowed = under_limit(self.project, *way, limit, usual, times)
+                separation, slowed = under_limits(self.project, *way, [limit], usual, times)
                 rows[calls["variant"][run]] = (*separation, slowed)
             self._limited[key] = rows
         return self._limited[key]

@@ -8,9 +8,10 @@ import numpy as np
 from railslot.model import Project
 from railslot.model.clock import NEVER
 from railslot.rules.buffers import close_pairs
-from railslot.rules.conflicts import find_conflicts, linked_calls
-from railslot.rules.holds import STAY, holds_of
+from railslot.rules.claims import claims_of
+from railslot.rules.conflicts import find_conflicts
 from railslot.rules.limits import UNLIMITED
+from railslot.rules.precedences import linked_calls
 from railslot.rules.tracks import may_wait
 from railslot.rules.traffic import COMMERCIAL, PASS, Ints, traffic_of
 from railslot.simulation.engine.layout import CALL, HINDRANCE, LINK, NONE, STEP, Records
@@ -75,12 +76,17 @@ class Schedule:
         if not found:
             return found
         # The rulebook does not count this wait, so the plan may have no track for it.
-        holds = holds_of(traffic)
-        end = holds.end.copy()
+        holds = claims_of(traffic)
+        end, stay = (
+            holds.end.copy(),
+            (holds.resource < len(self.spots.station_of)) & (holds.call >= 0),
+        )
         for arriving, departing in found.items():
-            end[(holds.call == arriving) & (holds.anchor == STAY)] = traffic.arrival[departing] - 1
-        crowded = {call for crowd in replace(holds, end=end).crowds() for call in holds.call[crowd]}
-        limited = set(holds.call[holds.anchor == STAY].tolist()) - crowded
+            end[(holds.call == arriving) & stay] = traffic.arrival[departing] - 1
+        crowded = {
+            call for crowd in replace(holds, end=end).overloads() for call in holds.call[crowd]
+        }
+        limited = set(holds.call[stay].tolist()) - crowded
         return {arriving: found[arriving] for arriving in found if arriving in limited}
 
     def _fill_stays(self) -> None:
@@ -113,7 +119,9 @@ class Schedule:
     def _tied(self) -> np.ndarray:
         """The runs that enter a track in the same instant as another enters or leaves it."""
         traffic = self.traffic
-        tied = (traffic.section >= 0) & ((traffic.headway_s == 0) | (traffic.clearance_s == 0))
+        tied = (traffic.section >= 0) & (
+            (traffic.separation.headway_s == 0) | (traffic.separation.clearance_s == 0)
+        )
         if tied.any():
             enters, exits = (self.line * (4 * NEVER) + t for t in (traffic.departure, traffic.exit))
             instants = np.sort(np.concatenate((enters[traffic.runs], exits[traffic.runs])))
@@ -126,7 +134,7 @@ class Schedule:
         traffic, calls = self.traffic, self.calls
         calls["way"] = np.where(calls["last"], _NO_WAY, 2 * traffic.section + traffic.forward)
         for name in ("headway_s", "clearance_s", "one_block"):
-            calls[name] = getattr(traffic, name)
+            calls[name] = getattr(traffic.separation, name)
         calls["technical_s"] = traffic.technical_times_s
         calls["variant"] = self._variants()
         restricted_s = traffic.restricted.technical_s
@@ -211,7 +219,7 @@ class Schedule:
         spots["first_planned"], spots["end_planned"] = bounds[:-1], bounds[1:]
         runs, traffic = self.traffic.runs, self.traffic
         reach_s = np.zeros(len(self.spots.tracks), np.int64)
-        apart_s = np.maximum(traffic.headway_s, traffic.clearance_s)
+        apart_s = np.maximum(traffic.separation.headway_s, traffic.separation.clearance_s)
         np.maximum.at(reach_s, traffic.section[runs], apart_s[runs])
         lines = spots[self.spots.lines]
         lines["reach_s"] = reach_s[self.spots.section_of]

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from railslot.model import Network, Project
-from railslot.rules.holds import station_capacities
+from railslot.model import Network
+from railslot.rules.claims import station_tracks
 from railslot.rules.memo import Memo
 from railslot.rules.tracks import continuing_track, halt_track
 from railslot.rules.traffic import Ints
@@ -46,7 +46,7 @@ class Spots:
         network = self.network
         spots = np.zeros(self.lines.stop, SPOT)
         places, lines = spots[self.places], spots[self.lines]
-        places["capacity"] = station_capacities(Project(network))[self.station_of]
+        places["capacity"] = station_tracks(network).capacities
         gaps = np.array([station.entry_gap_s for station in network.stations], np.int64)
         places["entry_gap_s"] = gaps[self.station_of]
         lines["is_line"], lines["tracks"] = True, self.tracks[self.section_of]
@@ -62,7 +62,8 @@ class Spots:
 
     def _place(self, came_from: str, name: str, track: int) -> int:
         station = self.network.station_index[name]
-        slot = halt_track(self.network, name, came_from, track) if self.is_halt[station] else 1
+        section = self.network.section_index[came_from, name][0]
+        slot = halt_track(self.network, name, section, track) if self.is_halt[station] else 1
         return int(self.first_place[station]) + slot - 1
 
     def _turns(self) -> Ints:

@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from railslot.analysis.capacity.line import Route, Traversal
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
-from railslot.planning.compression.order import successions
+from railslot.model.directed_sections import sections_along
 from railslot.rules.buffers import slack_between_s, track_number, track_of
-from railslot.rules.holds import SLOTS, station_capacities
+from railslot.rules.claims import claims_of
+from railslot.rules.events import FIXED, arrival_event, departure_event
+from railslot.rules.resources import RELEASE_S, successions
 from railslot.rules.traffic import Ints, Traffic
+
+# The occupancy of a line leaves out how trains enter its stations, and its yards.
+_NOT_COUNTED = ("entry", "yard")
 
 
 def queue_lengths_s(traffic: Traffic, runs: Ints, queue: Ints) -> tuple[Ints, Ints]:
@@ -35,7 +39,7 @@ def queue_lengths_s(traffic: Traffic, runs: Ints, queue: Ints) -> tuple[Ints, In
 
 @dataclass(frozen=True, eq=False)
 class Pushed:
-    """Each passage's shift, and the time from passage `first` to its earliest repeat."""
+    """Each traversal's shift, and the time from traversal `first` to its earliest repeat."""
 
     traversals: Sequence[Traversal] = ()
     shifts_s: Sequence[int] = ()
@@ -51,16 +55,16 @@ def push_together(traffic: Traffic, route: Route, found: Sequence[Traversal]) ->
     if not chosen:
         return Pushed()
     behind_s, repeat_s = _least_shifts_s(traffic, chosen)
-    stays = _Stays(traffic, chosen)
-    stays.keep_apart(behind_s)
+    claims = _TraversalClaims(traffic, chosen)
+    claims.keep_apart(behind_s)
     enters = np.array([each.enters for each in chosen])
     results = []
-    for first, passage in enumerate(chosen):
+    for first, traversal in enumerate(chosen):
         # Where the first train does not run, the first that does takes its place.
-        if used[passage] & tracks:
-            tracks = tracks - used[passage]
-            shifts = _earliest(behind_s, np.minimum(passage.enters - enters, 0))
-            repeat = max((shifts + repeat_s[:, first]).max(), stays.repeat_shift_s(first, shifts))
+        if used[traversal] & tracks:
+            tracks = tracks - used[traversal]
+            shifts = _earliest(behind_s, np.minimum(traversal.enters - enters, 0))
+            repeat = max((shifts + repeat_s[:, first]).max(), claims.repeat_shift_s(first, shifts))
             occupied_s = int(repeat - shifts[first])
             results.append(Pushed(chosen, shifts.tolist(), first, occupied_s))
     return max(results, key=lambda each: each.occupied_s)
@@ -70,14 +74,13 @@ def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Traversal]) -
     network = traffic.project.network
     runs = np.array([run for each in found if each.onward for run in each.runs], np.int64)
     tracks = set(track_of(traffic, runs).tolist())
-    for section, forward in (network.section_index[step] for step in pairwise(route)):
-        own = network.sections[section].own_tracks(forward)
-        tracks.update(track_number(section, track) for track in own)
+    for number, forward, section in sections_along(network, route):
+        tracks.update(track_number(number, track) for track in section.own_tracks(forward))
     return tracks
 
 
 def _least_shifts_s(traffic: Traffic, chosen: Sequence[Traversal]) -> tuple[Ints, Ints]:
-    """By how much more than passage a, passage b must be shifted: as it is, and as a repeat."""
+    """By how much more than traversal a, traversal b must be shifted: as it is, and as a repeat."""
     behind_s, repeat_s = np.full((2, len(chosen), len(chosen)), -NEVER, np.int64)
     runs = np.array([run for each in chosen for run in each.runs])
     owner = np.repeat(np.arange(len(chosen)), [len(each.runs) for each in chosen])
@@ -91,33 +94,39 @@ def _least_shifts_s(traffic: Traffic, chosen: Sequence[Traversal]) -> tuple[Ints
     return behind_s, repeat_s
 
 
-class _Stays:
-    """The passages' calls. At its ends a passage holds a station track for an instant."""
+class _TraversalClaims:
+    """What the traversals claim. At its two ends, a traversal stands for an instant only."""
 
     def __init__(self, traffic: Traffic, chosen: Sequence[Traversal]) -> None:
-        calls = np.array([call for each in chosen for call in (*each.runs, each.last)])
-        self.owner = np.repeat(np.arange(len(chosen)), [len(each.runs) + 1 for each in chosen])
-        firsts, lasts = np.diff(self.owner, prepend=-1) != 0, np.diff(self.owner, append=-1) != 0
-        self.arrival = np.where(firsts, traffic.departure[calls], traffic.arrival[calls])
-        self.departure = np.where(lasts, traffic.arrival[calls], traffic.departure[calls])
-        self.place = traffic.station[calls] * SLOTS + traffic.halt_track[calls]
-        self.capacities = station_capacities(traffic.project)
+        claims = claims_of(traffic)
+        parts, self.capacities = [], claims.capacities
+        counted = np.array([each.kind not in _NOT_COUNTED for each in claims.resources])
+        found = np.flatnonzero(counted[claims.resource] & (claims.start_event != FIXED))
+        found = found[np.argsort(claims.call[found], kind="stable")]
+        calls = claims.call[found]
+        for number, traversal in enumerate(chosen):
+            first, last = departure_event(traversal.first), arrival_event(traversal.last)
+            own = found[slice(*np.searchsorted(calls, [traversal.first, traversal.last + 1]))]
+            own = own[(claims.end_event[own] >= first) & (claims.start_event[own] <= last)]
+            start = traffic.event_times[claims.start_event[own].clip(first)] + claims.start_s[own]
+            end = traffic.event_times[claims.end_event[own].clip(max=last)] + claims.end_s[own]
+            parts.append((np.full(len(own), number), claims.resource[own], start, end))
+        self.owner, self.resource, self.start, self.end = np.concatenate(parts, axis=1)
 
     def keep_apart(self, behind_s: Ints) -> None:
-        stays = (self.place, self.arrival, self.departure, self.capacities)
-        for stay, following in successions(range(len(self.owner)), *stays):
-            pair = (self.owner[stay], self.owner[following])
-            behind_s[pair] = max(behind_s[pair], self.departure[stay] + 1 - self.arrival[following])
+        for one, following in successions(self.resource, self.start, self.end, self.capacities):
+            pair = (self.owner[one], self.owner[following])
+            behind_s[pair] = max(behind_s[pair], self.end[one] + RELEASE_S - self.start[following])
 
     def repeat_shift_s(self, first: int, shifts: Ints) -> int:
-        """The least shift with which a passage finds a track at each station, behind the rest."""
+        """The least shift with which a traversal finds a unit of each resource, behind the rest."""
         needed_s = -NEVER
-        for stay in np.flatnonzero(self.owner == first).tolist():
-            there = self.place == self.place[stay]
-            leaving = np.sort(self.departure[there] + shifts[self.owner[there]])
-            tracks = self.capacities[self.place[stay] // SLOTS]
-            if tracks <= len(leaving):
-                needed_s = max(needed_s, int(leaving[-tracks] + 1 - self.arrival[stay]))
+        for claim in np.flatnonzero(self.owner == first).tolist():
+            there = self.resource == self.resource[claim]
+            ends = np.sort(self.end[there] + shifts[self.owner[there]])
+            units = self.capacities[self.resource[claim]]
+            if units <= len(ends):
+                needed_s = max(needed_s, int(ends[-units] + RELEASE_S - self.start[claim]))
         return needed_s
 
 
@@ -126,8 +135,8 @@ def _earliest(behind_s: Ints, floor_s: Ints) -> Ints:
     shifts, most_s = floor_s.copy(), behind_s.clip(0).max(axis=0).sum()
     for _ in range(len(shifts) + 1):
         before = shifts.copy()
-        for passage in range(len(shifts)):
-            shifts[passage] = max(shifts[passage], (shifts + behind_s[:, passage]).max())
+        for traversal in range(len(shifts)):
+            shifts[traversal] = max(shifts[traversal], (shifts + behind_s[:, traversal]).max())
         if (shifts == before).all():
             return shifts
         if shifts.max() > most_s:
@@ -139,8 +148,8 @@ def as_project(traffic: Traffic, pushed: Pushed) -> Project:
     """The pushed trains, cut to the line, and the repeat of the first."""
     day, trains = traffic.project, {}
     shifted = list(zip(pushed.traversals, pushed.shifts_s, strict=True))
-    for passage, shift_s in shifted:
-        train = _part(traffic, passage).shifted(shift_s)
+    for traversal, shift_s in shifted:
+        train = _part(traffic, traversal).shifted(shift_s)
         while train.id in trains:
             train = replace(train, id=f"{train.id}'")
         trains[train.id] = train
@@ -159,9 +168,12 @@ def as_project(traffic: Traffic, pushed: Pushed) -> Project:
     )
 
 
-def _part(traffic: Traffic, passage: Traversal) -> Train:
-    train, offset = traffic.project.trains[passage.train], traffic.first_call.item(passage.train)
-    calls = list(train.calls[passage.first - offset : passage.last - offset + 1])
-    calls[0] = replace(calls[0], arrival=None, line_track=traffic.line_track.item(passage.first))
+def _part(traffic: Traffic, traversal: Traversal) -> Train:
+    train, offset = (
+        traffic.project.trains[traversal.train],
+        traffic.first_call.item(traversal.train),
+    )
+    calls = list(train.calls[traversal.first - offset : traversal.last - offset + 1])
+    calls[0] = replace(calls[0], arrival=None, line_track=traffic.line_track.item(traversal.first))
     calls[-1] = replace(calls[-1], departure=None, line_track=None)
     return Train(train.id, train.type, tuple(calls), train.operator, train.number)

@@ -13,7 +13,8 @@ from railslot.model import Project, Train
 from railslot.model.clock import DAY_S, format_time
 from railslot.model.day import ServiceDay
 from railslot.planning.common.request import Request
-from railslot.planning.engine.problem.freedom import Cost, Freedom, added_stops, runtime
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import Cost, added_stops, runtime
 from railslot.rules.running_times import longest_run_s
 
 if TYPE_CHECKING:
@@ -145,7 +146,8 @@ def _try_from(solution: "Solution", train: int, earliest: int, longest_s: int, e
 
     Returns the time before which no path that is fast enough can leave.
     """
-    from railslot.planning.engine.path.pathfinder import path_in, search_space, windows
+    from railslot.planning.engine.path.pathfinder import path_in
+    from railslot.planning.engine.path.space import search_space, windows
 
     events = windows(solution, train)
     events["lo"][1] = earliest

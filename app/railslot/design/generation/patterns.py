@@ -138,7 +138,8 @@ def _cycle(bare: Project, free: Sequence[Train], headway_s: int) -> list[Train] 
 
 def _fastest_among(project: Project, ideal: Train, cycle_s: int) -> Train | None:
     from railslot.planning.engine.path.pathfinder import best_path
-    from railslot.planning.engine.problem.freedom import Freedom, added_stops, runtime
+    from railslot.planning.engine.problem.freedom import Freedom
+    from railslot.planning.engine.problem.measures import added_stops, runtime
     from railslot.planning.engine.problem.problem import Problem
     from railslot.planning.engine.problem.solution import Solution
 

@@ -11,13 +11,8 @@ from railslot.design.improvement.stride import Stride
 from railslot.model import Project, Train
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.problem.freedom import (
-    Cost,
-    Freedom,
-    added_stops,
-    contract_events,
-    deviation,
-)
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import Cost, added_stops, contract_events, deviation
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.solver import solve
 from railslot.rules.buffers import train_buffers_s

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from railslot.model import Project
 from railslot.model.clock import NEVER
-from railslot.rules.buffers import close_pairs, separations_s
-from railslot.rules.conflicts import find_conflicts, linked_calls
-from railslot.rules.holds import AFTER_ARRIVAL, BEFORE_DEPARTURE, CLOSED, STAY, holds_of
+from railslot.rules.buffers import close_pairs, least_times_of
+from railslot.rules.claims import claims_of
+from railslot.rules.conflicts import find_conflicts
+from railslot.rules.precedences import linked_calls
 from railslot.rules.running_times import longest_run_s, planned_minimum_s
 from railslot.rules.traffic import COMMERCIAL, PASS, Ints, Traffic, traffic_of
 
@@ -156,7 +157,7 @@ def line_gaps(traffic: Traffic, below_s: int, trains: Collection[int] | None = N
     """The gaps that keep the order and the separation of runs with a buffer under `below_s`."""
     first, second, _ = close_pairs(traffic, below_s, trains)
     times = step_times(traffic)
-    after_entry_s, after_exit_s = separations_s(traffic, first, second)
+    after_entry_s, after_exit_s = least_times_of(traffic, first, second)
     earlier = np.concatenate((2 * first + 1, 2 * first + 2, 2 * first + 2))
     later = np.concatenate((2 * second + 1, 2 * second + 2, 2 * second + 1))
     needed_s = np.concatenate((after_entry_s, after_entry_s, after_exit_s))
@@ -166,14 +167,9 @@ def line_gaps(traffic: Traffic, below_s: int, trains: Collection[int] | None = N
 
 def _station_gaps(traffic: Traffic, stride_s: int) -> Iterator[tuple[Ints, Ints, Ints]]:
     """Where a place could become too full, those who are not there together stay apart."""
-    holds = holds_of(traffic)
-    arrival, departure = 2 * holds.call, 2 * holds.call + 1
-    from_arrival = np.isin(holds.anchor, (STAY, AFTER_ARRIVAL))
-    anchored = [from_arrival, holds.anchor == BEFORE_DEPARTURE]
-    begins = np.select(anchored, [arrival, departure], FIXED)
-    anchored = [holds.anchor == AFTER_ARRIVAL, holds.anchor == CLOSED]
-    ends = np.select(anchored, [arrival, FIXED], departure)
-    crowds = replace(holds, start=holds.start - stride_s, end=holds.end + stride_s).crowds()
+    holds = claims_of(traffic)
+    begins, ends = holds.start_event, holds.end_event
+    crowds = replace(holds, start=holds.start - stride_s, end=holds.end + stride_s).overloads()
     for size in {len(crowd) for crowd in crowds}:
         members = np.array([crowd for crowd in crowds if len(crowd) == size])
         one, other = members.repeat(size, axis=1).ravel(), np.tile(members, size).ravel()

@@ -25,7 +25,7 @@ from railslot.formats.report import counted
 from railslot.model import Section
 from railslot.model.clock import NEVER
 from railslot.model.network import MOST_LINE_TRACKS
-from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s, slack_s
+from railslot.rules.separation import Separation, least_times, slack_s
 
 # The timetable can show that trains may run closer than this, but never that they may not.
 _USUAL = Section("one", "other")
@@ -94,16 +94,17 @@ def _pairs(line: DraftSection, dates: Dates) -> list[_Pair]:
     first, second = runs[one].T, runs[other].T
     second[:2] += by_s
     same_way = (first[6] == second[6]).astype(np.int64)
-    least = (entry_after_entry_s(same_way, 0), entry_after_exit_s(same_way, 0, 0))
+    # With no margins at all, only trains that meet or overtake on the line are too close.
+    least = least_times(Separation(0, 0, 0), Separation(0, 0, 0), same_way)
     best = np.maximum(
         *(
-            slack_s(a[0] - a[2], a[1] - a[4], b[0] + b[3], b[1] + b[5], *least)
+            slack_s((a[0] - a[2], a[1] - a[4]), (b[0] + b[3], b[1] + b[5]), least)
             for a, b in ((first, second), (second, first))
         )
     )
     columns = (
         (same_way == 1).tolist(),
-        slack_s(first[0], first[1], second[0], second[1], *least).tolist(),
+        slack_s((first[0], first[1]), (second[0], second[1]), least).tolist(),
         best.tolist(),
     )
     return [

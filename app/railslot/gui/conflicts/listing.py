@@ -6,20 +6,8 @@ from typing import Any
 
 from railslot.model import Network
 from railslot.model.clock import format_time
-from railslot.rules.conflict import Conflict
+from railslot.rules.conflict import RULES, Conflict, ConflictKind
 
-KINDS = {
-    "headway": "Headway",
-    "opposing": "Opposing trains",
-    "station": "Station full",
-    "closure": "Closed track",
-    "runtime": "Running time",
-    "dwell": "Dwell",
-    "entry": "Simultaneous entry",
-    "yard": "Yard full",
-    "link": "Link",
-    "window": "Yard window",
-}
 SORTS = {
     "time": "Time",
     "shortfall": "Largest first",
@@ -37,8 +25,8 @@ class Heading:
     folded: bool
 
 
-def kind_name(kind: str) -> str:
-    return KINDS.get(kind, kind.capitalize())
+def kind_name(kind: ConflictKind) -> str:
+    return RULES[kind].title
 
 
 def place_name(network: Network, conflict: Conflict) -> str:

@@ -11,12 +11,12 @@ from itertools import groupby
 import numpy as np
 
 from railslot.model import Project
+from railslot.rules.claims import claims_of
 from railslot.rules.conflict import Conflict
-from railslot.rules.holds import SLOTS, YARD_SLOTS, holds_of
 from railslot.rules.limits import is_certain, station_limits
+from railslot.rules.resources import allot_units
 from railslot.rules.traffic import Traffic, traffic_of
 
-_YARD_NAMES = {"arrival": "Yard in", "departure": "Yard out", "both": "Yard"}
 # Up to this many of a station's tracks are shown even if fewer would do.
 _SPARE_LANES = 8
 
@@ -53,20 +53,11 @@ class Occupation:
 
 def _spread(stays: Sequence[Stay], lanes: int) -> list[int]:
     """Each stay takes the lane that has been free longest, and a further one only if none is."""
-    free_after, chosen = [-np.inf] * lanes, []
-    for stay in stays:
-        free = [lane for lane, time in enumerate(free_after) if time < stay.start]
-        if not free:
-            free_after.append(-np.inf)
-            free = [len(free_after) - 1]
-        lane = min([n for n in free if n < lanes] or free[:1], key=free_after.__getitem__)
-        free_after[lane] = stay.end
-        chosen.append(lane)
-    return chosen
+    return allot_units([(stay.start, stay.end) for stay in stays], lanes, add_units=True)
 
 
 def _grouped(traffic: Traffic, station: int) -> list[tuple[tuple[int, int, str], Stay]]:
-    """Each stay with its group: first platforms and halt tracks, then other tracks, then yards."""
+    """Each stay with its group: platforms and halt tracks, then other tracks, then the rest."""
 
     def stay(call: int, start: int, end: int) -> Stay:
         train = int(traffic.train[call])
@@ -79,18 +70,19 @@ def _grouped(traffic: Traffic, station: int) -> list[tuple[tuple[int, int, str],
         name = f"Platform {platform}" if platform else ""
         name = f"Line track {traffic.halt_track[call]}" if traffic.halt_track[call] else name
         found.append(((0 if name else 1, len(name), name), own))
-    holds = holds_of(traffic)
-    for use, slot in YARD_SLOTS.items():
-        for n in np.flatnonzero((holds.place == station * SLOTS + slot) & (holds.call >= 0)):
-            held = stay(int(holds.call[n]), holds.start[n], holds.end[n])
-            found.append(((2, 0, _YARD_NAMES[use]), held))
+    claims = claims_of(traffic)
+    for number, resource in enumerate(claims.resources):
+        if resource.station == station and resource.kind != "station" and resource.name:
+            for n in np.flatnonzero((claims.resource == number) & (claims.call >= 0)):
+                held = stay(int(claims.call[n]), claims.start[n], claims.end[n])
+                found.append(((2, 0, resource.name), held))
     return sorted(found, key=lambda pair: (pair[0], pair[1].start, pair[1].end))
 
 
 def occupation_of(day: Project, name: str, conflicts: Sequence[Conflict] = ()) -> Occupation:
     index = day.network.station_index[name]
     station, grouped = day.network.stations[index], _grouped(traffic_of(day), index)
-    clashing = {
+    in_conflict = {
         (day.train_index[train], call)
         for conflict in conflicts
         if conflict.stations == (name,) and conflict.accepted is None
@@ -105,8 +97,8 @@ def occupation_of(day: Project, name: str, conflicts: Sequence[Conflict] = ()) -
         needed = max(_spread(own, 1)) + 1
         count = min(tracks, max(needed, _SPARE_LANES)) if tracks else 1 if rank == 0 else needed
         for stay, lane in zip(own, _spread(own, count), strict=True):
-            clash = (stay.train, stay.call) in clashing
-            stays.append(replace(stay, lane=len(lanes) + lane, in_conflict=clash))
+            marked = (stay.train, stay.call) in in_conflict
+            stays.append(replace(stay, lane=len(lanes) + lane, in_conflict=marked))
         for lane in range(max(count, needed)):
             excess = lane >= count and (rank == 1 or station.kind == "halt")
             numbered = f"{group or ('Track' if counted else 'Other')} {lane + 1}"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from railslot.errors import unknown
-from railslot.planning.engine.problem.freedom import (
+from railslot.planning.engine.problem.measures import (
     Measure,
     added_stops,
     deviation,

@@ -8,7 +8,8 @@ def warm_up() -> None:
     """Plans a tiny timetable, which calls every compiled function."""
     from railslot.model import Call, Network, Project, Section, Station, Train, TrainType
     from railslot.planning.engine.deadline import Deadline
-    from railslot.planning.engine.problem.freedom import Freedom, deviation
+    from railslot.planning.engine.problem.freedom import Freedom
+    from railslot.planning.engine.problem.measures import deviation
     from railslot.planning.engine.problem.problem import Problem
     from railslot.planning.engine.solver import solve
     from railslot.rules.conflicts import find_conflicts

@@ -13,7 +13,7 @@ from railslot.planning.compression.terms import TypeLimits
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.model import ZERO, Sum, total
 from railslot.planning.engine.problem.domain import event_times
-from railslot.planning.engine.problem.freedom import contract_events
+from railslot.planning.engine.problem.measures import contract_events
 from railslot.planning.engine.problem.solution import Solution
 
 _MOST_NAMED = 5

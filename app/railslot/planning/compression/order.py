@@ -1,20 +1,15 @@
 """The order of trains on line tracks and station tracks."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from itertools import groupby, pairwise, product
 
-from railslot.planning.engine.problem.records import Records
-from railslot.rules.holds import SLOTS
-from railslot.rules.limits import UNLIMITED
+from railslot.planning.engine.problem.records import Path
 from railslot.rules.traffic import Ints
 
 Pair = tuple[int, int]
 
 
-def followers(
-    calls: Records, runs: Collection[int], by: str, keys: Ints | None = None
-) -> list[Pair]:
+def followers(calls: Path, runs: Collection[int], by: str, keys: Ints | None = None) -> list[Pair]:
     """Each run with the next on its section that has the same `by`: `track` or `forward`.
 
     They go by their entries, or by `keys`. Runs with equal keys have no order among themselves.
@@ -28,18 +23,3 @@ def followers(
         for ahead, behind in pairwise(ranks):
             pairs += product(ahead, behind)
     return pairs
-
-
-def successions(
-    calls: Iterable[int], place: Ints, arrival: Ints, departure: Ints, capacities: Ints
-) -> Iterator[Pair]:
-    """Which call follows which on a station track, if each takes the one free for longest."""
-    held: dict[int, list[int]] = defaultdict(list)
-    for call in sorted(calls, key=arrival.item):
-        capacity = capacities.item(place.item(call) // SLOTS)
-        if capacity < UNLIMITED:
-            tracks = held[place.item(call)]
-            if len(tracks) == capacity:
-                tracks.sort(key=departure.item)
-                yield tracks.pop(0), call
-            tracks.append(call)

@@ -9,7 +9,8 @@ from railslot.planning.compression.problem import CompressionProblem
 from railslot.planning.compression.retiming import Keeps, kept_space
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
-from railslot.planning.engine.path.pathfinder import path_in, search_space, windows
+from railslot.planning.engine.path.pathfinder import path_in
+from railslot.planning.engine.path.space import search_space, windows
 from railslot.planning.engine.problem.solution import Solution
 
 _MOVES = 60
@@ -34,12 +35,8 @@ def straighten(
         events = windows(solution, train)
         for n, run in enumerate(problem.runs_of([train])):
             event = events[2 * n + 1]
-            event["lo"] = max(
-                [event["lo"], *(entries[r] + 1 for r in ahead[run] if owner[r] != train)]
-            )
-            event["hi"] = min(
-                [event["hi"], *(entries[r] - 1 for r in behind[run] if owner[r] != train)]
-            )
+            event.lo = max([event.lo, *(entries[r] + 1 for r in ahead[run] if owner[r] != train)])
+            event.hi = min([event.hi, *(entries[r] - 1 for r in behind[run] if owner[r] != train)])
         space, own = search_space(solution, train, events), solution.calls[problem.calls_of(train)]
         keeps: Keeps = "nothing" if order is None else "tracks"
         path = path_in(solution, train, kept_space(space, own, keeps)) if space else None

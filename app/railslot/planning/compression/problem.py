@@ -14,7 +14,8 @@ from railslot.planning.compression.order import Pair, followers
 from railslot.planning.compression.terms import CompressionTerms, TypeLimits
 from railslot.planning.engine.path import search
 from railslot.planning.engine.problem.domain import Domain
-from railslot.planning.engine.problem.freedom import Cost, Freedom, added_stops
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import Cost, added_stops
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.conflicts import find_conflicts

@@ -42,7 +42,10 @@ def published_retiming(
 
 def _add_row(retiming: Retiming, first: int, second: int, run_s: list[int]) -> None:
     traffic, time = retiming.problem.traffic, retiming.time
-    owed_s, own_s = traffic.headway_s.item(first), traffic.headway_s.item(second)
+    owed_s, own_s = (
+        traffic.separation.headway_s.item(first),
+        traffic.separation.headway_s.item(second),
+    )
     enter, exit_ = time(2 * first + 1), time(2 * first + 2)
     entering, leaving = time(2 * second + 1), time(2 * second + 2)
     if traffic.forward[first] != traffic.forward[second]:

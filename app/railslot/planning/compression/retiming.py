@@ -2,23 +2,24 @@
 
 import math
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from railslot.model.clock import NEVER
-from railslot.planning.compression.order import Pair, followers, successions
+from railslot.planning.compression.order import Pair, followers
 from railslot.planning.compression.problem import PUSH, CompressionProblem
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.formulation import Formulation
 from railslot.planning.engine.milp.model import SolverStatus, Sum
-from railslot.planning.engine.path.pathfinder import SearchSpace, search_space, windows
-from railslot.planning.engine.problem.admitting import admits
-from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.path.search import SearchSpace
+from railslot.planning.engine.path.space import search_space, windows
+from railslot.planning.engine.problem.options import admits
+from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.problem.violations import SeparationViolation, Violation
-from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s
+from railslot.rules.buffers import least_times_of
+from railslot.rules.resources import successions
 
 # What the trains keep of their paths on the board, besides the route.
 Keeps = Literal["nothing", "tracks", "tracks and stops"]
@@ -72,18 +73,12 @@ class Retiming:
         """The second run of each pair enters after the first, and on its track keeps clear."""
         calls, traffic, time = self.solution.calls, self.problem.traffic, self.time
         first, second = np.array([*pairs], np.int64).reshape(-1, 2).T
-        same_way = (traffic.forward[first] == traffic.forward[second]).astype(np.int64)
-        # Restrictions can only ask for more, and are met as clashes.
-        headway, clearance, one_block = (
-            np.maximum(column[first], column[second])
-            for column in (traffic.headway_s, traffic.clearance_s, traffic.one_block)
-        )
+        # Restrictions can only ask for more, and are met as violations.
         columns = (
             first,
             second,
             calls["track"][first] == calls["track"][second],
-            entry_after_entry_s(same_way, headway),
-            entry_after_exit_s(same_way, clearance, one_block),
+            *least_times_of(traffic, first, second, traffic.separation),
         )
         for one, other, shared, after_entry, after_exit in zip(
             *(c.tolist() for c in columns), strict=True
@@ -107,8 +102,8 @@ class Retiming:
     def keep_station_order(self) -> None:
         """Leaves no choice of station tracks, so that a board without clashes gives a pure LP."""
         calls = self.solution.calls
-        stays = (calls["place"], calls["arrival"], calls["departure"])
-        for call, following in successions(range(len(calls)), *stays, self.problem.capacities):
+        stays = (calls["resource"], calls["arrival"], calls["departure"])
+        for call, following in successions(*stays, self.problem.capacities):
             if calls["departure"][call] < calls["arrival"][following]:
                 self.model.require(self.time(2 * following) - self.time(2 * call + 1), lo=1)
 
@@ -181,7 +176,7 @@ class Retiming:
         return Retimed("stopped", bound)
 
 
-def kept_space(space: SearchSpace, path: Records, keeps: Keeps) -> SearchSpace:
+def kept_space(space: SearchSpace, path: Path, keeps: Keeps) -> SearchSpace:
     """The part of a room that keeps so much of a path."""
     if keeps == "nothing":
         return space
@@ -189,9 +184,9 @@ def kept_space(space: SearchSpace, path: Records, keeps: Keeps) -> SearchSpace:
     run = options["run"]
     kept = options["track"] == path["track"][run]
     if keeps == "tracks":
-        return replace(space, slots=slots[kept])
+        return space._replace(slots=slots[kept])
     stops, stopping = space.stops.copy(), path["stops"]
     stops["may_pass"] &= 1 - stopping
     stops["may_stop"] &= stopping
     fits = admits(options, path)
-    return replace(space, stops=stops, slots=slots[fits | (kept & ~np.isin(run, run[fits]))])
+    return space._replace(stops=stops, slots=slots[fits | (kept & ~np.isin(run, run[fits]))])

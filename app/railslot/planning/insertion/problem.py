@@ -15,7 +15,8 @@ from railslot.planning.common.objectives import planning_objective
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.path.buffering import widen_buffer
-from railslot.planning.engine.problem.freedom import Freedom, deviation, runtime
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import deviation, runtime
 from railslot.planning.engine.problem.pace import Pace
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.solver import Outcome, solve

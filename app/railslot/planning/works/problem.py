@@ -3,19 +3,22 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from railslot.model import Project, Train
 from railslot.planning.common.unhindered import usual_dwell_s
-from railslot.planning.engine.problem.admitting import admits
 from railslot.planning.engine.problem.domain import Domain
-from railslot.planning.engine.problem.freedom import Freedom, added_stops, deviation
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import added_stops, deviation
+from railslot.planning.engine.problem.options import admits
 from railslot.planning.engine.problem.problem import Problem
-from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.problem.records import RunOption
 from railslot.planning.works.cycle import Cycle
 from railslot.planning.works.site import Site, can_cross
 from railslot.rules.conflict import Conflict
+from railslot.rules.records import Rows
 from railslot.rules.running_times import planned_minimum_s
 from railslot.rules.separation import in_force
 from railslot.rules.tracks import may_wait
@@ -39,7 +42,7 @@ class WorksProblem(Problem):
             project, freedoms, (deviation, added_stops), clear=clear, tolerated=tolerated
         )
         self.site, self._recovery_s, self.cycles = site, recovery_s or {}, cycles
-        self._works_leeways: dict[int, Domain] = {}
+        self._works_domains: dict[int, Domain] = {}
         for train in self.freedoms:
             if site.crossings(project.trains[train]) and not self._may_stay(train):
                 self.faulty.add(train)
@@ -52,7 +55,7 @@ class WorksProblem(Problem):
         return len(np.unique(fitting)) == len(old) - 1
 
     def domain(self, train: int) -> Domain:
-        if train not in self._works_leeways:
+        if train not in self._works_domains:
             domain = super().domain(train)
             options = domain.options[self._tracks_allowed(train, domain.options)]
             self._limit_stops(domain)
@@ -60,10 +63,10 @@ class WorksProblem(Problem):
             self._add_recovery(domain.train, options)
             for cycle in self.cycles:
                 options = _in_turns(cycle, domain, options)
-            self._works_leeways[train] = replace(domain, options=options)
-        return self._works_leeways[train]
+            self._works_domains[train] = replace(domain, options=options)
+        return self._works_domains[train]
 
-    def _tracks_allowed(self, train: int, options: Records) -> np.ndarray:
+    def _tracks_allowed(self, train: int, options: Rows[RunOption]) -> np.ndarray:
         """The other direction's track is used only to get past a closed one."""
         site, old = self.site, self.calls[self.calls_of(train)][options["run"]]
         allowed = (options["track"] == old["track"]) | (options["track"] % 2 == old["forward"])
@@ -75,7 +78,7 @@ class WorksProblem(Problem):
                 )
         return allowed | self._without_crossovers(train, options)
 
-    def _without_crossovers(self, train: int, options: Records) -> np.ndarray:
+    def _without_crossovers(self, train: int, options: Rows[RunOption]) -> np.ndarray:
         """Where a train cannot change tracks, it comes and goes on the one that it needs."""
         network, route = self.project.network, self.project.trains[train].route
         run = options["run"]
@@ -85,7 +88,7 @@ class WorksProblem(Problem):
         return np.isin(legs, legs[closed & (rigid[run] | rigid[run + 1])])
 
     def _limit_stops(self, domain: Domain) -> None:
-        """Booked dwells keep their margins, and only the border has room for any train to wait."""
+        """Booked dwells keep their margins, and only the border lets a train of any length wait."""
         project, train, stops = self.project, domain.train, domain.stops
         crossings = self.site.crossings(train, domain.freedom.later_s)
         borders = {each.first for each in (*crossings, *self.site.crossings(train))}
@@ -101,7 +104,7 @@ class WorksProblem(Problem):
             ):
                 stops["may_stop"][n] = 0
 
-    def _forbid_padding(self, train: int, domain: Domain, options: Records) -> None:
+    def _forbid_padding(self, train: int, domain: Domain, options: Rows[RunOption]) -> None:
         """A train that must wait does so at a stop: it is no slower than it was on the approach."""
         crossings = self.site.crossings(domain.train, domain.freedom.later_s)
         if not crossings:
@@ -117,13 +120,13 @@ class WorksProblem(Problem):
             approach
         ]
 
-    def _add_recovery(self, train: Train, options: Records) -> None:
+    def _add_recovery(self, train: Train, options: Rows[RunOption]) -> None:
         if train.id in self._recovery_s:
             extra_s = np.array(self._recovery_s[train.id])[options["run"], None]
             options["least"] += extra_s
 
 
-def _in_turns(cycle: Cycle, domain: Domain, options: Records) -> Records:
+def _in_turns(cycle: Cycle, domain: Domain, options: Rows[RunOption]) -> Rows[RunOption]:
     """Each option on the stretch, while it is single, as one for each turn of its direction."""
     steps, train = set(pairwise(cycle.stretch.route)), domain.train
     runs = {
@@ -147,5 +150,5 @@ def _in_turns(cycle: Cycle, domain: Domain, options: Records) -> Records:
             parts.append(
                 turn[(turn["enter_lo"] <= turn["enter_hi"]) & (turn["exit_lo"] <= turn["exit_hi"])]
             )
-    options = np.concatenate(parts, dtype=options.dtype)
-    return options[np.argsort(options["run"], kind="stable")]
+    joined: Any = np.concatenate(parts, dtype=options.dtype)
+    return joined[np.argsort(joined["run"], kind="stable")]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from railslot.model import Train
 from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site, Stretch
 from railslot.rules.running_times import planned_minimum_s
-from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s
+from railslot.rules.separation import Separation, earliest_behind, least_times
 
 _PASSING, _FROM_A_STOP = 0, 2
 _MOST_LABELS = 3
@@ -42,13 +42,8 @@ class Queue:
         self.gap_s = max(BORDER_GAP_S, *(each.clearance_s for each in sections))
         self.headway_s = max(each.headway_s for each in sections) + EXTRA_HEADWAY_S
         one_block = int(any(each.blocks == 1 for each in sections))
-        self._least_s = [
-            (
-                entry_after_entry_s(same, self.headway_s),
-                int(entry_after_exit_s(same, self.gap_s, one_block)),
-            )
-            for same in (0, 1)
-        ]
+        needed = Separation(self.headway_s, self.gap_s, one_block)
+        self._least = [least_times(needed, needed, same_way) for same_way in (0, 1)]
         demand = (each for train in trains for each in self._demand(train))
         self.demand = sorted(demand, key=lambda each: each.enters)
 
@@ -96,9 +91,9 @@ class Queue:
     def _next(self, label: _Label, train: Demand, weight: int) -> _Label:
         enters = train.enters
         if label.last:
-            after_entry, after_exit = self._least_s[label.last.onward == train.onward]
-            behind = max(label.enters, label.leaves - train.takes_s) + after_entry
-            enters = max(enters, behind, label.leaves + after_exit)
+            least = self._least[label.last.onward == train.onward]
+            enter, exit_ = earliest_behind((label.enters, label.leaves), least)
+            enters = max(enters, enter, exit_ - train.takes_s)
         return _Label(
             label.cost + weight * (enters - train.enters),
             enters,

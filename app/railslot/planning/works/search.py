@@ -7,9 +7,10 @@ import numpy as np
 from railslot.model import Train
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
-from railslot.planning.engine.path.pathfinder import best_path, path_in, search_space, windows
-from railslot.planning.engine.problem.freedom import contract_events
-from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.path.pathfinder import best_path, path_in
+from railslot.planning.engine.path.space import search_space, windows
+from railslot.planning.engine.problem.measures import contract_events
+from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.works.problem import WorksProblem
@@ -90,7 +91,7 @@ def _times_at_stake(site: Site, train: Train) -> int:
     return sum(e > 2 * c.first for c in site.crossings(train)[:1] for e in contract_events(train))
 
 
-def _path_from(site: Site, solution: Solution, train: int, enters: int) -> Records | None:
+def _path_from(site: Site, solution: Solution, train: int, enters: int) -> Path | None:
     events = windows(solution, train)
     event = 2 * site.crossings(solution.problem.project.trains[train])[0].first + 1
     events["lo"][event] = max(events["lo"][event], enters)

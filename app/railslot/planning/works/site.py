@@ -13,7 +13,7 @@ from railslot.rules.limits import LineLimit, certain_line_limits, is_certain, ov
 from railslot.rules.running_times import known_times, technical_times_s
 from railslot.rules.separation import in_force
 from railslot.rules.tracks import continuing_track
-from railslot.rules.traffic import under_limit, usual_separation
+from railslot.rules.traffic import under_limits, usual_separation
 
 EXTRA_HEADWAY_S = 60
 BORDER_GAP_S = 60
@@ -178,9 +178,7 @@ class Site:
             usual_separation(known_times(day), type_id, section),
             usual_s or technical_times_s(day, type_id, *ends),
         )
-        slowed = (under_limit(day, type_id, forward, limit, *usual)[1] for limit in limits)
-        times = [usual[1], *slowed]
-        return tuple(map(max, zip(*times, strict=True)))
+        return under_limits(day, type_id, forward, limits, *usual)[1]
 
     def limits_on(self, section: int, track: int, enter: int, exit_: int) -> list[LineLimit]:
         limits = self.limits.get(section, ())

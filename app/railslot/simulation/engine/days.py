@@ -7,7 +7,6 @@ from railslot.model.clock import NEVER
 # The compiled code is cached under the source of what this module imports, so it imports every
 # part of the engine.
 from railslot.rules.compiled import compiled
-from railslot.rules.kernels import in_force  # noqa: F401
 from railslot.simulation.engine.agenda import FINISHED, due, retry, schedule
 from railslot.simulation.engine.compiling import by_reference, inner
 from railslot.simulation.engine.dispatcher import dispatch, entry_time

@@ -5,7 +5,7 @@ time that each announced train would lose behind it against the time that it wou
 """
 
 from railslot.model.clock import NEVER
-from railslot.rules.kernels import entry_after_entry_s, entry_after_exit_s, slack_s
+from railslot.rules.separation import least_times, slack_s
 from railslot.simulation.engine.agenda import watch
 from railslot.simulation.engine.compiling import inner
 from railslot.simulation.engine.layout import (
@@ -158,10 +158,9 @@ def _losses(day: Day, mover: Record, call: int, run: int, now: int) -> tuple[int
         exit_ = max(day.steps[2 * mine + 2].time + mover.shift, lead + _fastest(day, 2 * mine + 2))
         other_enter = expected(day, rival, 2 * run + 1, now)
         other_exit = expected(day, rival, 2 * run + 2, now)
-        after_entry_s = entry_after_entry_s(same_way, max(first.headway_s, second.headway_s))
-        after_exit_s = entry_after_exit_s(same_way, first.clearance_s, first.one_block)
-        ahead_s = slack_s(enter, exit_, other_enter, other_exit, after_entry_s, after_exit_s)
-        behind_s = slack_s(other_enter, other_exit, enter, exit_, after_entry_s, after_exit_s)
+        times, other_times = (enter, exit_), (other_enter, other_exit)
+        ahead_s = slack_s(times, other_times, least_times(first, second, same_way))
+        behind_s = slack_s(other_times, times, least_times(second, first, same_way))
         rival_loses_s, own_loses_s = max(rival_loses_s, -ahead_s), max(own_loses_s, -behind_s)
         if not same_way and (second.first or day.calls[run - 1].refuge == run):
             break

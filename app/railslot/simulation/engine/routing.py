@@ -1,7 +1,7 @@
 """Which line track a train takes when its planned one is closed."""
 
 from railslot.model.clock import NEVER
-from railslot.rules.kernels import in_force
+from railslot.rules.separation import in_force
 from railslot.simulation.engine.compiling import inner
 from railslot.simulation.engine.layout import NONE, Day
 

@@ -5,7 +5,7 @@ The functions that end in `_at` return `now`, or else the time to try again, and
 """
 
 from railslot.model.clock import NEVER
-from railslot.rules.kernels import entry_after_entry_s, entry_after_exit_s, in_force
+from railslot.rules.separation import in_force, least_times
 from railslot.simulation.engine.agenda import watch
 from railslot.simulation.engine.compiling import inner
 from railslot.simulation.engine.layout import EVENT, NONE, Day, Record
@@ -94,11 +94,8 @@ def line_free_at(day: Day, number: int, call: int, line: int, now: int) -> int:
         before, other = day.visits[run], day.calls[run]
         if other.train != day.calls[call].train:
             same_way = int(other.way == day.calls[call].way)
-            headway_s = max(visit.headway_s, before.headway_s)
-            clearance_s = max(visit.clearance_s, before.clearance_s)
-            one_block = max(visit.one_block, before.one_block)
-            time = day.done[2 * run + 1].time + entry_after_entry_s(same_way, headway_s)
-            after_exit_s = entry_after_exit_s(same_way, clearance_s, one_block)
+            after_entry_s, after_exit_s = least_times(before, visit, same_way)
+            time = day.done[2 * run + 1].time + after_entry_s
             if after_exit_s >= 0 and day.done[2 * run + 2].time == NEVER:
                 mover.cause = 2 * run + 1
                 mover.ready = max(day.movers[other.mover].ready, now) + after_exit_s
@@ -121,7 +118,7 @@ def exit_free_at(day: Day, number: int, call: int, now: int) -> int:
     while run != NONE and day.done[2 * run + 2].time + day.spots[visit.line].reach_s > now:
         other = day.calls[run]
         if other.way == day.calls[call].way and other.train != day.calls[call].train:
-            headway_s = entry_after_entry_s(1, max(visit.headway_s, day.visits[run].headway_s))
+            headway_s = least_times(day.visits[run], visit, 1).after_entry_s
             exit_ = day.done[2 * run + 2].time
             if exit_ == NEVER:
                 mover.cause = 2 * run + 1

@@ -8,25 +8,25 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations, product
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railslot.planning.engine.milp.meets import Meet, link_meets
 from railslot.planning.engine.milp.model import ONE, ZERO, Model, Sum, total
-from railslot.planning.engine.path.pathfinder import SearchSpace, as_path
-from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.path.pathfinder import as_path
+from railslot.planning.engine.path.search import SearchSpace
+from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.problem.violations import (
-    FIXED,
     CapacityViolation,
-    PrecedenceViolation,
     SeparationViolation,
     Violation,
 )
-from railslot.rules.holds import SLOTS
-from railslot.rules.separation import entry_after_entry_s, entry_after_exit_s
+from railslot.rules.events import FIXED
+from railslot.rules.precedences import Precedence
+from railslot.rules.separation import Separation, least_times, with_buffer
 
 # That one time lies at least so many seconds after another: later, earlier, seconds.
 Apart = tuple[Sum, Sum, int]
@@ -167,8 +167,8 @@ class Formulation:
         flags = self._trains[train].options[run - self.problem.first_call[train]]
         return _grouped((tuple(options[n].item(o) for n in names), f) for o, f in flags.items())
 
-    def _uses(self, run: int) -> dict[tuple[int, ...], Sum]:
-        names = ("track", "headway", "clearance", "one_block")
+    def _uses(self, run: int) -> dict[tuple[Any, ...], Sum]:
+        names = ("track", "separation")
         if self.problem.traffic.train.item(run) in self._trains:
             return self._options(run, *names)
         return {tuple(self.solution.calls[name].item(run) for name in names): ONE}
@@ -176,9 +176,8 @@ class Formulation:
     def forbid(self, violation: Violation) -> None:
         if isinstance(violation, SeparationViolation):
             self._separate(*violation.calls)
-        elif isinstance(violation, PrecedenceViolation):
-            arriving, departing = violation.calls
-            gap = self.time(2 * departing + 1) - self.time(2 * arriving)
+        elif isinstance(violation, Precedence):
+            gap = self.time(violation.later_event) - self.time(violation.earlier_event)
             self.model.require(gap, lo=violation.least_s)
         else:
             self._thin_out(violation)
@@ -191,18 +190,17 @@ class Formulation:
         ):
             if use[0] != their_use[0]:
                 continue
-            headway, clearance, one_block = map(max, use[1:], their_use[1:])
-            after_entry = int(entry_after_entry_s(same_way, headway))
-            after_exit = int(entry_after_exit_s(same_way, clearance, one_block))
+            own, their = Separation(*use[1]), Separation(*their_use[1])
             for margin_s, applies in self._margins(one, other):
-                least = (after_entry + margin_s, after_exit + margin_s)
-                orders = [self._behind(one, other, *least), self._behind(other, one, *least)]
+                least = with_buffer(least_times(own, their, same_way), margin_s)
+                back = with_buffer(least_times(their, own, same_way), margin_s)
+                orders = [self._behind(one, other, *least), self._behind(other, one, *back)]
                 needed = flag + their_flag + applies - 2
                 flags = self._any_of(orders, needed)
-                if flags and not (needed.terms or same_way) and least[1] >= 0:
+                if flags and not (needed.terms or same_way) and min(least[1], back[1]) >= 0:
                     trains = self.problem.traffic.train
                     meets = self._meets[trains.item(one), trains.item(other)]
-                    meets[one, other] = Meet(one, other, flags[0], least[1])
+                    meets[one, other] = Meet(one, other, flags[0], min(least[1], back[1]))
 
     def link_meets(self) -> None:
         """Tells the model that two opposing trains meet only once. Call it after all clashes."""
@@ -241,7 +239,7 @@ class Formulation:
         always_s, once_changed = 0, []
         for train in trains:
             if train not in self._trains or problem.freedoms[train].requested:
-                always_s = max(always_s, self.solution.margins.item(train))
+                always_s = max(always_s, self.solution.buffers_s.item(train))
             if train in self._trains and problem.freedoms[train].requested:
                 always_s = max(always_s, problem.freedoms[train].buffer_s)
             elif train in self._trains:
@@ -284,14 +282,12 @@ class Formulation:
                     first.end_s - later.start_s + 1,
                 )
             ]
-            for first, later in permutations(crowd.spans, 2)
+            for first, later in permutations(crowd.claims, 2)
         ]
-        old = self.problem.old_crowds.get(crowd.calls[0], frozenset())
+        old = self.problem.old_overloads.get(crowd.calls[0], frozenset())
         if old.issuperset(crowd.calls):
             ways.append(self._as_they_were(sorted(old)))
-        call = crowd.calls[0]
-        stays = any(span.end_event == span.start_event + 1 > 0 for span in crowd.spans)
-        if not stays or not self.problem.calls["place"][call] % SLOTS:
+        if not crowd.at_halt:
             self._any_of(ways, ONE)
             return
         lanes = [self._lanes(each) for each in crowd.calls]
@@ -302,7 +298,7 @@ class Formulation:
         """The flag of each track that a call at a halt may be on."""
         train = self.problem.traffic.train.item(call)
         if train not in self._trains:
-            return {(self.solution.calls["place"].item(call) % SLOTS,): ONE}
+            return {(self.problem.resources[self.solution.calls["resource"][call]].number,): ONE}
         if call == self.problem.first_call[train]:
             return self._options(call, "from_lane")
         return self._options(call - 1, "to_lane")
@@ -330,7 +326,7 @@ class Formulation:
         chosen = dict(zip(possible, flags, strict=True))
         return [chosen.get(n, ZERO) for n in range(len(ways))]
 
-    def paths(self, values: NDArray[np.float64]) -> dict[int, Records]:
+    def paths(self, values: NDArray[np.float64]) -> dict[int, Path]:
         found = {}
         for train, part in self._trains.items():
             times = [time.at(values) for time in part.times]

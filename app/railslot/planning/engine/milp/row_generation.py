@@ -16,9 +16,11 @@ import numpy as np
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.formulation import Formulation
 from railslot.planning.engine.path import search
-from railslot.planning.engine.path.pathfinder import SearchSpace, best_path, narrowed_space, windows
-from railslot.planning.engine.problem.freedom import runtime
-from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.path.pathfinder import best_path, narrowed_space
+from railslot.planning.engine.path.search import SearchSpace
+from railslot.planning.engine.path.space import windows
+from railslot.planning.engine.problem.measures import runtime
+from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.problem.violations import SeparationViolation, Violation
 
@@ -48,7 +50,7 @@ class RowGeneration:
         self,
         free: Collection[int],
         plan: Callable[[], Solution],
-        offer: Callable[[Mapping[int, Records]], None],
+        offer: Callable[[Mapping[int, Path]], None],
     ) -> None:
         self._free, self._plan, self._offer = set(free), plan, offer
         self._solution = plan().copy()
@@ -99,7 +101,7 @@ class RowGeneration:
     def _has_plan(self) -> bool:
         return bool(self._plan().present[list(self._free)].all())
 
-    def _paths(self, trains: Collection[int]) -> dict[int, Records]:
+    def _paths(self, trains: Collection[int]) -> dict[int, Path]:
         return {t: path for t in sorted(trains) if (path := self._solution.path(t)) is not None}
 
     def _start(self, deadline: Deadline) -> bool:

@@ -12,10 +12,11 @@ import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.path.pathfinder import Push, best_path
+from railslot.planning.engine.path.pathfinder import best_path
+from railslot.planning.engine.path.slots import Push
 from railslot.planning.engine.problem.domain import SCALES
-from railslot.planning.engine.problem.freedom import runtime
-from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.problem.measures import runtime
+from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 
 _REACHES_S = (900, 5400, NEVER)
@@ -45,7 +46,7 @@ class RuinAndRecreate:
         self._price = self._prices()
         self._failures = np.zeros(len(solution.present))
         self._cost = self._best_cost = self._total()
-        self._undo: dict[int, Records | None] = {}
+        self._undo: dict[int, Path | None] = {}
         self._cost_before = 0
         self._started = False
 
@@ -73,7 +74,7 @@ class RuinAndRecreate:
     def _total(self) -> int:
         return sum(map(self._train_cost, [*self.solution.changed, *self.solution.removed()]))
 
-    def _put(self, train: int, path: Records | None) -> None:
+    def _put(self, train: int, path: Path | None) -> None:
         if train not in self._undo:
             self._undo[train] = self.solution.path(train)
         self._cost -= self._train_cost(train)
@@ -259,7 +260,7 @@ class RuinAndRecreate:
         floors = (cost.constant for cost in self._problem.domain(train).costs)
         return abs(self.solution.cost(train) - sum(map(int.__mul__, floors, SCALES)))
 
-    def offer(self, paths: Mapping[int, Records]) -> None:
+    def offer(self, paths: Mapping[int, Path]) -> None:
         """Tries these paths, which agree among themselves, on the best board."""
         self.solution, self._cost = self.best.copy(), self._best_cost
         self._begin()

@@ -1,12 +1,13 @@
 """Among a train's equally good paths, the one with the largest buffer."""
 
 from bisect import bisect_left
-from dataclasses import replace
 
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.path.pathfinder import path_in, search_space, windows
-from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.path.pathfinder import path_in, runtime_s
+from railslot.planning.engine.path.space import limit_runtime, search_space, windows
+from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
+from railslot.rules.events import FIRST_DEPARTURE
 from railslot.rules.separation import BUFFER_CAP_S
 
 # Buffers are mostly a few minutes, so the range is not halved from the top.
@@ -14,9 +15,9 @@ _FIRST_REACH_S = 120
 
 
 def widen_buffer(solution: Solution, train: int, deadline: Deadline, *, leaves_as_is: bool) -> None:
-    """Halves the range of buffers. All other trains stay where the board has them."""
+    """Halves the range of buffers. All other trains stay where the solution has them."""
     reached, ceiling = _buffer_s(solution, train), BUFFER_CAP_S
-    # Most paths at an exact time have no room at all, which one trial shows.
+    # Most paths at an exact time can gain no buffer at all, which one trial shows.
     trial_s = reached + 1
     while reached < ceiling and not deadline.passed:
         path = _as_good(solution, train, trial_s, leaves_as_is)
@@ -29,22 +30,22 @@ def widen_buffer(solution: Solution, train: int, deadline: Deadline, *, leaves_a
 
 
 def _buffer_s(solution: Solution, train: int) -> int:
-    """Beyond the margin that the train keeps anyway, the board knows only who comes how close."""
+    """A solution only tells which runs come within a given time, so this tries such times."""
     spare_s = bisect_left(
         range(1, BUFFER_CAP_S + 1),
         True,
         key=lambda within_s: bool(solution.close_runs(train, within_s)),
     )
-    return solution.margins.item(train) + spare_s
+    return solution.buffers_s.item(train) + spare_s
 
 
-def _as_good(solution: Solution, train: int, buffer_s: int, leaves_as_is: bool) -> Records | None:
+def _as_good(solution: Solution, train: int, buffer_s: int, leaves_as_is: bool) -> Path | None:
     """A path with this buffer that is no worse by any measure, and no slower."""
     now, events = solution.calls[solution.problem.calls_of(train)], windows(solution, train)
-    runtime_s, lo, hi = now["arrival"][-1] - now["departure"][0], events["lo"], events["hi"]
+    takes_s, lo, hi = runtime_s(now), events["lo"], events["hi"]
     if leaves_as_is:
-        lo[1] = hi[1] = now["departure"][0]
-    lo[1], hi[-2] = max(lo[1], lo[-2] - runtime_s), min(hi[-2], hi[1] + runtime_s)
+        lo[FIRST_DEPARTURE] = hi[FIRST_DEPARTURE] = now["departure"][0]
+    limit_runtime(events, takes_s)
     space = search_space(solution, train, events, buffer_s=buffer_s)
     if space is None:
         return None
@@ -53,8 +54,8 @@ def _as_good(solution: Solution, train: int, buffer_s: int, leaves_as_is: bool) 
         options = space.options[space.slots["option"]]
         runs = now[options["run"]]
         usual = (options["track"] == runs["track"]) | (options["track"] % 2 == runs["forward"])
-        space = replace(space, slots=space.slots[usual])
+        space = space._replace(slots=space.slots[usual])
     path = path_in(solution, train, space)
-    if path is None or path["arrival"][-1] - path["departure"][0] > runtime_s:
+    if path is None or runtime_s(path) > takes_s:
         return None
     return path if domain.values(path) <= solution.changed[train] else None

@@ -1,43 +1,101 @@
-"""The least cost of being somewhere at each second, as straight pieces.
+"""The least cost of being somewhere at each second, as straight pieces. Compiled.
 
-An envelope is the rows `base` up to `top` of a pool, in order of time. Each row is the first and
-last second of a piece, the cost at the first, and the cost of each further second.
+All envelopes of a search lie in one array, the *pool*, like a stack. An envelope is the pieces from
+`base` up to `top`, in order of time; seconds that no piece covers cannot be reached. Only the
+envelope on top of the pool is changed, and each function that does so gives back the new top.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 from railslot.model.clock import NEVER
+from railslot.planning.engine.problem.records import Event
 from railslot.rules.compiled import inner
-from railslot.rules.traffic import Ints
+from railslot.rules.records import Rows
 
-LO, HI, COST, SLOPE = 0, 1, 2, 3
+# The cost of what cannot be reached. It leaves room in 64 bits to add another cost.
 NO_COST = 2**62
+# Up to this many pieces are moved more quickly than two envelopes are merged.
 _FEW = 8
-# A hinge (lo, hi, price below, price above) charges for each second outside lo to hi.
-Hinge = tuple[int, int, int, int]
-NO_HINGE = (-NEVER, NEVER, 0, 0)
+# Laying one piece over another leaves at most this many.
+_MOST_PARTS = 4
+# Kept free on top of the pool, so that a few pieces can be added without a check.
+_SPARE_PIECES = 8
+
+
+class Piece:
+    """From second `lo` to `hi`, being there costs `cost + slope * (time - lo)`."""
+
+    lo: int
+    hi: int
+    cost: int
+    slope: int
+
+
+Pool = Rows[Piece]
+
+
+class Range(NamedTuple):
+    """Of times or durations, with both ends included."""
+
+    lo: int
+    hi: int
+
+
+class Penalty(NamedTuple):
+    """Each second before `lo` costs `below`, and each second after `hi` costs `above`."""
+
+    lo: int
+    hi: int
+    below: int
+    above: int
+
+
+NO_PENALTY = Penalty(-NEVER, NEVER, 0, 0)
+
+
+class Activity(NamedTuple):
+    """A run or a dwell, which leads from one event to the next."""
+
+    start: Range
+    takes: Range
+    end: Range
+    cost: int
+    start_penalty: Penalty
+    end_penalty: Penalty
 
 
 @inner
-def _append(pool: Ints, base: int, top: int, lo: int, hi: int, cost: int, slope: int) -> int:
+def _cost_at(piece: Piece, time: int) -> int:
+    return piece.cost + piece.slope * (time - piece.lo)
+
+
+@inner
+def _require_space(pool: Pool, pieces: int) -> None:
+    if pieces + _SPARE_PIECES > len(pool):
+        raise MemoryError("the pool of pieces is full")
+
+
+@inner
+def _append(pool: Pool, base: int, top: int, lo: int, hi: int, cost: int, slope: int) -> int:
+    """Adds a piece at the end, or lengthens the last one if it goes straight on."""
     if lo > hi:
         return top
-    if top > base and pool[top - 1, HI] == lo - 1:
-        before = top - 1
-        onward = pool[before, COST] + pool[before, SLOPE] * (lo - pool[before, LO])
-        if onward == cost and (pool[before, SLOPE] == slope or lo == hi):
-            pool[before, HI] = hi
+    if top > base:
+        last = pool[top - 1]
+        if last.hi == lo - 1 and _cost_at(last, lo) == cost and (last.slope == slope or lo == hi):
+            last.hi = hi
             return top
-    pool[top, LO], pool[top, HI], pool[top, COST], pool[top, SLOPE] = lo, hi, cost, slope
+    new = pool[top]
+    new.lo, new.hi, new.cost, new.slope = lo, hi, cost, slope
     return top + 1
 
 
 @inner
-def first_reaching(pool: Ints, base: int, top: int, time: int) -> int:
+def _first_reaching(pool: Pool, base: int, top: int, time: int) -> int:
     """The first piece that ends at `time` or later."""
     while base < top:
         middle = (base + top) // 2
-        if pool[middle, HI] < time:
+        if pool[middle].hi < time:
             base = middle + 1
         else:
             top = middle
@@ -45,213 +103,203 @@ def first_reaching(pool: Ints, base: int, top: int, time: int) -> int:
 
 
 @inner
-def lower(pool: Ints, base: int, top: int, lo: int, hi: int, cost: int, slope: int) -> int:
-    """Takes a piece into the envelope wherever it is cheaper. Returns the new top."""
-    first = first_reaching(pool, base, top, lo)
+def lower(pool: Pool, base: int, top: int, lo: int, hi: int, cost: int, slope: int) -> int:
+    """Takes a new piece into the envelope wherever it is cheaper than what is there."""
+    first = _first_reaching(pool, base, top, lo)
     # Most pieces begin dearer than what is there, and many stay so.
-    while first < top and pool[first, LO] <= lo:
-        end = min(pool[first, HI], hi)
-        lead = pool[first, COST] + pool[first, SLOPE] * (lo - pool[first, LO]) - cost
-        if lead > 0 or lead + (pool[first, SLOPE] - slope) * (end - lo) > 0:
+    while first < top and pool[first].lo <= lo:
+        end = min(pool[first].hi, hi)
+        saving = _cost_at(pool[first], lo) - cost
+        if saving > 0 or saving + (pool[first].slope - slope) * (end - lo) > 0:
             break
         if end == hi:
             return top
         first, lo, cost = first + 1, end + 1, cost + slope * (end + 1 - lo)
-    count = top - first
-    if top + 4 * count + 8 > len(pool):
-        raise MemoryError("the pool of pieces is full")
     # The pieces from `first` on are set aside at the end of the pool, and laid down again.
+    count = top - first
+    _require_space(pool, top + _MOST_PARTS * count)
     aside = len(pool) - count
     for n in range(count):
-        for column in range(4):
-            pool[aside + n, column] = pool[first + n, column]
+        pool[aside + n] = pool[first + n]
     top, start = first, lo
     for row in range(aside, len(pool)):
-        old_lo, old_hi, old_slope = pool[row, LO], pool[row, HI], pool[row, SLOPE]
-        old = pool[row, COST]
+        old = pool[row]
         top = _append(
-            pool, base, top, start, min(hi, old_lo - 1), cost + slope * (start - lo), slope
+            pool, base, top, start, min(hi, old.lo - 1), cost + slope * (start - lo), slope
         )
-        start = max(start, old_hi + 1)
-        # The new piece wins from `wins_lo` to `wins_hi`.
-        wins_lo, wins_hi = max(lo, old_lo), min(hi, old_hi)
-        if wins_lo <= wins_hi:
-            lead = old + old_slope * (wins_lo - old_lo) - cost - slope * (wins_lo - lo)
-            gain = old_slope - slope
-            if lead <= 0:
-                wins_lo = wins_lo + (-lead) // gain + 1 if gain > 0 else wins_hi + 1
-            elif gain < 0:
-                wins_hi = min(wins_hi, wins_lo + lead // -gain)
+        start = max(start, old.hi + 1)
+        wins_lo, wins_hi = _where_cheaper(old, lo, hi, cost, slope)
         if wins_lo > wins_hi:
-            top = _append(pool, base, top, old_lo, old_hi, old, old_slope)
+            top = _append(pool, base, top, old.lo, old.hi, old.cost, old.slope)
             continue
-        top = _append(pool, base, top, old_lo, wins_lo - 1, old, old_slope)
+        top = _append(pool, base, top, old.lo, wins_lo - 1, old.cost, old.slope)
         top = _append(pool, base, top, wins_lo, wins_hi, cost + slope * (wins_lo - lo), slope)
-        rest = old + old_slope * (wins_hi + 1 - old_lo)
-        top = _append(pool, base, top, wins_hi + 1, old_hi, rest, old_slope)
+        top = _append(pool, base, top, wins_hi + 1, old.hi, _cost_at(old, wins_hi + 1), old.slope)
     return _append(pool, base, top, start, hi, cost + slope * (start - lo), slope)
 
 
 @inner
-def hinge_cost(hinge: Hinge, time: int) -> int:
-    return hinge[2] * max(hinge[0] - time, 0) + hinge[3] * max(time - hinge[1], 0)
+def _where_cheaper(old: Piece, lo: int, hi: int, cost: int, slope: int) -> tuple[int, int]:
+    """The first and the last second at which a new piece beats an old one. It may be no range."""
+    first, last = max(lo, old.lo), min(hi, old.hi)
+    if first <= last:
+        # What the new piece saves at `first`, and how much more with each second.
+        saving, gain = _cost_at(old, first) - cost - slope * (first - lo), old.slope - slope
+        if saving <= 0:
+            first = first + (-saving) // gain + 1 if gain > 0 else last + 1
+        elif gain < 0:
+            last = min(last, first + saving // -gain)
+    return first, last
 
 
 @inner
-def _straight_until(hinge: Hinge, lo: int, hi: int) -> int:
-    """The last second up to `hi` before the hinge bends after `lo`."""
-    if lo < hinge[0] < hi:
-        hi = hinge[0]
-    return hinge[1] if lo < hinge[1] < hi else hi
+def penalty_at(penalty: Penalty, time: int) -> int:
+    return penalty.below * max(penalty.lo - time, 0) + penalty.above * max(time - penalty.hi, 0)
 
 
 @inner
-def carry(
-    pool: Ints,
-    source: tuple[int, int],
-    base: int,
-    top: int,
-    leave: tuple[int, int],
-    takes: tuple[int, int],
-    reach: tuple[int, int],
-    extra: int,
-    leave_hinge: Hinge,
-    reach_hinge: Hinge,
-) -> int:
-    """Carries the `source` envelope over one step, into the envelope on top of the pool.
+def _straight_part(penalty: Penalty, lo: int, hi: int) -> tuple[int, int, int]:
+    """From `lo` until the penalty bends or `hi` comes: that last second, its cost and its slope."""
+    if lo < penalty.lo < hi:
+        hi = penalty.lo
+    if lo < penalty.hi < hi:
+        hi = penalty.hi
+    cost = penalty_at(penalty, lo)
+    return hi, cost, penalty_at(penalty, lo + 1) - cost
 
-    The step starts within `leave`, `takes` between two durations, and ends within `reach`.
-    """
-    least, most = takes
-    leave_lo, leave_hi = max(leave[0], reach[0] - most), min(leave[1], reach[1] - least)
-    begin = first_reaching(pool, source[0], source[1], leave_lo)
+
+@inner
+def carry(pool: Pool, source: tuple[int, int], base: int, top: int, activity: Activity) -> int:
+    """Takes into the envelope each way to begin an activity from the `source` envelope."""
+    least, most = activity.takes
+    start_lo = max(activity.start.lo, activity.end.lo - most)
+    start_hi = min(activity.start.hi, activity.end.hi - least)
+    source_base, source_top = source
+    begin = _first_reaching(pool, source_base, source_top, start_lo)
     # A piece that goes into the middle of an envelope moves all those after it. Where there are
     # many of both, as with a time step, the new ones first make an envelope of their own.
     own = base
-    if top - base > _FEW and begin + _FEW < source[1] and pool[begin + _FEW, LO] <= leave_hi:
+    if top - base > _FEW and begin + _FEW < source_top and pool[begin + _FEW].lo <= start_hi:
         own = top
-    for row in range(begin, source[1]):
-        if pool[row, LO] > leave_hi:
+    for row in range(begin, source_top):
+        piece = pool[row]
+        if piece.lo > start_hi:
             break
-        lo, last = max(pool[row, LO], leave_lo), min(pool[row, HI], leave_hi)
+        lo, last = max(piece.lo, start_lo), min(piece.hi, start_hi)
         while lo <= last:
-            hi = _straight_until(leave_hinge, lo, last)
-            pushed = hinge_cost(leave_hinge, lo)
-            cost = pool[row, COST] + pool[row, SLOPE] * (lo - pool[row, LO]) + extra + pushed
-            slope = pool[row, SLOPE] + hinge_cost(leave_hinge, lo + 1) - pushed
-            # Where cost falls with time, leave as late as possible; else as early as possible.
+            hi, cost, slope = _straight_part(activity.start_penalty, lo, last)
+            cost, slope = cost + _cost_at(piece, lo) + activity.cost, slope + piece.slope
+            # Where cost falls with time, start as late as possible; else as early as possible.
+            # So the piece moves by the least duration and goes on flat, or begins flat and then
+            # follows moved by the longest duration.
             if slope <= 0:
                 one = (lo + least, hi + least, cost, slope)
                 two = (hi + least + 1, hi + most, cost + slope * (hi - lo), 0)
             else:
                 one = (lo + least, lo + most - 1, cost, 0)
                 two = (lo + most, hi + most, cost, slope)
-            for piece in (one, two):
-                start, end = max(piece[0], reach[0]), min(piece[1], reach[1])
-                while start <= end:
-                    until = _straight_until(reach_hinge, start, end)
-                    pushed = hinge_cost(reach_hinge, start)
-                    at_start = piece[2] + piece[3] * (start - piece[0]) + pushed
-                    rise = piece[3] + hinge_cost(reach_hinge, start + 1) - pushed
-                    top = lower(pool, own, top, start, until, at_start, rise)
-                    start = until + 1
+            for ends_lo, ends_hi, ends_cost, ends_slope in (one, two):
+                time, end = max(ends_lo, activity.end.lo), min(ends_hi, activity.end.hi)
+                while time <= end:
+                    until, extra, rise = _straight_part(activity.end_penalty, time, end)
+                    at_time = ends_cost + ends_slope * (time - ends_lo) + extra
+                    top = lower(pool, own, top, time, until, at_time, ends_slope + rise)
+                    time = until + 1
             lo = hi + 1
     return _merge(pool, base, own, top) if base < own < top else top
 
 
 @inner
-def _merge(pool: Ints, base: int, middle: int, top: int) -> int:
-    """Makes one envelope of the two on top of the pool."""
-    first = first_reaching(pool, base, middle, pool[middle, LO])
+def _merge(pool: Pool, base: int, middle: int, top: int) -> int:
+    """Makes one envelope of the two on top of the pool, which meet at `middle`."""
+    first = _first_reaching(pool, base, middle, pool[middle].lo)
+    _require_space(pool, top + top - first)
     shift = len(pool) - top
-    if shift < top - first:
-        raise MemoryError("the pool of pieces is full")
     for row in range(first, top):
-        for column in range(4):
-            pool[row + shift, column] = pool[row, column]
+        pool[row + shift] = pool[row]
     free, top = pool[: first + shift], first
     one, one_end, other = first + shift, middle + shift, middle + shift
     while one < one_end or other < len(pool):
-        if other == len(pool) or (one < one_end and pool[one, LO] <= pool[other, LO]):
-            row, one = one, one + 1
+        if other == len(pool) or (one < one_end and pool[one].lo <= pool[other].lo):
+            piece, one = pool[one], one + 1
         else:
-            row, other = other, other + 1
-        top = lower(
-            free, base, top, pool[row, LO], pool[row, HI], pool[row, COST], pool[row, SLOPE]
-        )
+            piece, other = pool[other], other + 1
+        top = lower(free, base, top, piece.lo, piece.hi, piece.cost, piece.slope)
     return top
 
 
 @inner
-def charge(pool: Ints, base: int, top: int, target: int, below: int, above: int) -> int:
-    """Adds an event's own cost to the envelope on top of the pool."""
-    bend = first_reaching(pool, base, top, target)
-    if below != above and bend < top and pool[bend, LO] < target < pool[bend, HI]:
+def charge(pool: Pool, base: int, top: int, event: Event) -> int:
+    """Adds an event's own cost to the envelope."""
+    target = event.target
+    bend = _first_reaching(pool, base, top, target)
+    if event.below != event.above and bend < top and pool[bend].lo < target < pool[bend].hi:
+        # The cost bends within this piece, which is cut in two.
         for row in range(top, bend, -1):
-            for column in range(4):
-                pool[row, column] = pool[row - 1, column]
+            pool[row] = pool[row - 1]
         top += 1
-        pool[bend, HI], pool[bend + 1, LO] = target - 1, target
-        pool[bend + 1, COST] += pool[bend, SLOPE] * (target - pool[bend, LO])
-    for row in range(base, top):
-        rate = below if pool[row, LO] < target else above
-        pool[row, COST] += rate * (pool[row, LO] - target)
-        pool[row, SLOPE] += rate
+        pool[bend + 1].cost = _cost_at(pool[bend], target)
+        pool[bend].hi, pool[bend + 1].lo = target - 1, target
+    for piece in pool[base:top]:
+        rate = event.below if piece.lo < target else event.above
+        piece.cost += rate * (piece.lo - target)
+        piece.slope += rate
     return top
 
 
 @inner
-def keep_steps(pool: Ints, base: int, top: int, step: int, kept: int) -> int:
-    """Leaves of the envelope on top of the pool only the multiples of `step`, and `kept`."""
+def keep_steps(pool: Pool, base: int, top: int, event: Event) -> int:
+    """Leaves of the envelope only the seconds that the event's time step allows."""
     end = top
-    for row in range(base, top):
-        time = step_from(pool[row, LO], step, kept)
-        while time <= pool[row, HI]:
-            if end + 8 > len(pool):
-                raise MemoryError("the pool of pieces is full")
-            pool[end, LO], pool[end, HI], pool[end, SLOPE] = time, time, 0
-            pool[end, COST] = pool[row, COST] + pool[row, SLOPE] * (time - pool[row, LO])
-            end, time = end + 1, step_from(time + 1, step, kept)
+    for piece in pool[base:top]:
+        time = step_from(event, piece.lo)
+        while time <= piece.hi:
+            _require_space(pool, end)
+            new = pool[end]
+            new.lo, new.hi, new.cost, new.slope = time, time, _cost_at(piece, time), 0
+            end, time = end + 1, step_from(event, time + 1)
     for row in range(end - top):
-        for column in range(4):
-            pool[base + row, column] = pool[top + row, column]
+        pool[base + row] = pool[top + row]
     return base + end - top
 
 
 @inner
-def step_from(time: int, step: int, kept: int) -> int:
-    """The first second from `time` on that is a multiple of `step`, or `kept`."""
-    multiple = -(-time // step) * step
-    return kept if time <= kept < multiple else multiple
+def step_from(event: Event, time: int) -> int:
+    """The first second from `time` on that the event's time step allows."""
+    multiple = -(-time // event.step) * event.step
+    return event.kept if time <= event.kept < multiple else multiple
 
 
 @inner
-def step_until(time: int, step: int, kept: int) -> int:
-    return -step_from(-time, step, -kept)
+def step_until(event: Event, time: int) -> int:
+    """The last second up to `time` that the event's time step allows."""
+    multiple = time // event.step * event.step
+    return event.kept if multiple < event.kept <= time else multiple
 
 
 @inner
-def distance(event: Any, time: int) -> int:
+def distance(event: Event, time: int) -> int:
     """From the event's target. A time off the step is further away than any on it."""
     return abs(time - event.target) + NEVER * (time % event.step != 0 and time != event.kept)
 
 
 @inner
 def cheapest(
-    pool: Ints, source: tuple[int, int], lo: int, hi: int, hinge: Hinge, event: Any
+    pool: Pool, source: tuple[int, int], within: Range, penalty: Penalty, event: Event
 ) -> tuple[int, int]:
-    """The least cost from `lo` to `hi` and its time; of equal ones, that of least `distance`."""
+    """The least cost `within` a range, with its time; of equal ones, that of least `distance`."""
     best, best_time = NO_COST, NEVER
-    for row in range(first_reaching(pool, source[0], source[1], lo), source[1]):
-        first, last = max(pool[row, LO], lo), min(pool[row, HI], hi)
+    for row in range(_first_reaching(pool, source[0], source[1], within.lo), source[1]):
+        piece = pool[row]
+        first, last = max(piece.lo, within.lo), min(piece.hi, within.hi)
         if first > last:
             break
-        for candidate in (first, last, event.target, hinge[0], hinge[1]):
-            near = min(max(candidate, first), last)
-            after = min(step_from(near, event.step, event.kept), last)
-            for time in (near, after, max(step_until(near, event.step, event.kept), first)):
-                cost = pool[row, COST] + pool[row, SLOPE] * (time - pool[row, LO])
-                cost += hinge_cost(hinge, time)
+        # Cost and distance bend only at these times, so the best is at one or a step beside it.
+        for bend in (first, last, event.target, penalty.lo, penalty.hi):
+            near = min(max(bend, first), last)
+            after, before = min(step_from(event, near), last), max(step_until(event, near), first)
+            for time in (near, after, before):
+                cost = _cost_at(piece, time) + penalty_at(penalty, time)
                 if (cost, distance(event, time)) < (best, distance(event, best_time)):
                     best, best_time = cost, time
     return best, best_time

@@ -1,203 +1,219 @@
-"""The exact search for one train's cheapest path through given gaps.
+"""The exact search for one train's cheapest path through a search space. Compiled.
 
-It goes call by call and keeps, for each state, the least cost of every second as an envelope.
-The work therefore grows with the number of gaps, not with the length of the day. A state is an
-event, whether the train stops at that call, and its lane.
+It is a dynamic programme. It goes event by event and keeps, for each state, the least cost of every
+second as an envelope. The work therefore grows with the number of slots, not with the length of the
+day. A state is an event, whether the train stops at that call, and its lane.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.planning.engine.path.envelope import (
     NO_COST,
-    NO_HINGE,
-    Hinge,
+    NO_PENALTY,
+    Activity,
+    Penalty,
+    Pool,
+    Range,
     carry,
     charge,
     cheapest,
     distance,
-    hinge_cost,
     keep_steps,
     lower,
+    penalty_at,
     step_from,
     step_until,
 )
-from railslot.planning.engine.problem.records import ANY_LANE, Records
+from railslot.planning.engine.problem.records import (
+    ANY_LANE,
+    Event,
+    FreeStay,
+    RunOption,
+    Slot,
+    StopChoice,
+)
 from railslot.rules.compiled import compiled, inner
+from railslot.rules.events import (
+    arrival_event,
+    call_of,
+    departure_event,
+    is_departure,
+    stop_pattern,
+)
+from railslot.rules.records import Rows
 from railslot.rules.traffic import Ints
 
 
-@inner
-def _hinges(slots: Records, row: int) -> tuple[Hinge, Hinge]:
-    slot = slots[row]
-    entering = (slot.free_enter_lo, slot.free_enter_hi, slot.price_ahead, slot.price_behind)
-    return entering, (slot.free_exit_lo, slot.free_exit_hi, slot.price_ahead, slot.price_behind)
+class SearchSpace(NamedTuple):
+    """What is open to one train among the others. Slots go by run, and stays by call."""
+
+    events: Rows[Event]
+    stops: Rows[StopChoice]
+    options: Rows[RunOption]
+    slots: Rows[Slot]
+    stays: Rows[FreeStay]
 
 
 @inner
-def _dwell(stops: Records, call: int, stopping: int) -> tuple[tuple[int, int], int]:
-    """The least and most dwell, and the cost, of stopping or passing."""
-    stop = stops[call]
-    if stopping:
-        return (stop.min_dwell, stop.max_dwell), stop.stop_cost
-    return (0, 0), stop.pass_cost
+def _run(option: RunOption, slot: Slot, pattern: int) -> Activity:
+    return Activity(
+        Range(slot.enter_lo, slot.enter_hi),
+        Range(option.least[pattern], option.most[pattern]),
+        Range(slot.exit_lo, slot.exit_hi),
+        option.cost,
+        Penalty(slot.free_enter_lo, slot.free_enter_hi, slot.price_ahead, slot.price_behind),
+        Penalty(slot.free_exit_lo, slot.free_exit_hi, slot.price_ahead, slot.price_behind),
+    )
+
+
+@inner
+def _dwell(stop: StopChoice, stay: FreeStay, stopping: int, departure: Event) -> Activity:
+    return Activity(
+        Range(stay.arrive_lo, stay.arrive_hi),
+        Range(stop.min_dwell, stop.max_dwell) if stopping else Range(0, 0),
+        Range(max(stay.depart_lo, departure.lo), min(stay.depart_hi, departure.hi)),
+        stay.cost + (stop.stop_cost if stopping else stop.pass_cost),
+        NO_PENALTY,
+        NO_PENALTY,
+    )
 
 
 @compiled
-def sweep(
-    events: Records, stops: Records, options: Records, slots: Records, stays: Records, pool: Ints
-) -> tuple[Ints, int]:
-    """Each state's envelope as a range of the pool, and the last event that can be reached."""
+def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
+    """Fills the pool with the envelope of each state.
+
+    Gives the base and top of each envelope, shaped (events, stops or not, lanes, 2), and the last
+    event that can be reached. Raises MemoryError if the pool is too small.
+    """
+    events, stops, options, slots, stays = space
     lanes = 1
     for option in options:
         lanes = max(lanes, option.from_lane + 1, option.to_lane + 1)
     states = np.zeros((len(events), 2, lanes, 2), np.int64)
-    top = first = end = slot_end = stay_end = 0
+    top = first_slot = end_slot = first_stay = end_stay = 0
     for index in range(len(events)):
-        call, event, reached = index // 2, events[index], top
-        if index % 2:
-            first = stay_end
-            while stay_end < len(stays) and stays[stay_end].call == call:
-                stay_end += 1
-            end = stay_end
+        call, event, top_before = call_of(index), events[index], top
+        if is_departure(index):
+            first_stay = end_stay
+            while end_stay < len(stays) and stays[end_stay].call == call:
+                end_stay += 1
         else:
-            first = slot_end
-            while slot_end < len(slots) and options[slots[slot_end].option].run < call:
-                slot_end += 1
-            end = slot_end
+            first_slot = end_slot
+            while end_slot < len(slots) and options[slots[end_slot].option].run < call:
+                end_slot += 1
         for stopping in range(2):
             if not (stops[call].may_stop if stopping else stops[call].may_pass):
                 continue
             for lane in range(lanes):
-                base = top
+                base, before = top, states[index - 1]
                 if index == 0:
                     top = lower(pool, base, top, event.lo, event.hi, 0, 0)
-                elif index % 2:
-                    state = states[index - 1, stopping, lane]
-                    takes, cost = _dwell(stops, call, stopping)
-                    for stay in stays[first:end]:
+                elif is_departure(index):
+                    arrival = _envelope(before, stopping, lane)
+                    for stay in stays[first_stay:end_stay]:
                         if stay.lane == ANY_LANE or stay.lane == lane:
-                            arrive = (stay.arrive_lo, stay.arrive_hi)
-                            depart = (max(stay.depart_lo, event.lo), min(stay.depart_hi, event.hi))
-                            step = (arrive, takes, depart, cost + stay.cost, NO_HINGE, NO_HINGE)
-                            top = carry(pool, (state[0], state[1]), base, top, *step)
+                            dwell = _dwell(stops[call], stay, stopping, event)
+                            top = carry(pool, arrival, base, top, dwell)
                 else:
-                    for row in range(first, end):
-                        if options[slots[row].option].to_lane == lane:
-                            run = (states[index - 1], options, slots, row, stopping)
-                            top = _carry_run(pool, base, top, *run)
+                    for slot in slots[first_slot:end_slot]:
+                        option = options[slot.option]
+                        for stopped in range(2 if option.to_lane == lane else 0):
+                            departure = _envelope(before, stopped, option.from_lane)
+                            run = _run(option, slot, stop_pattern(stopped, stopping))
+                            if departure[0] < departure[1] and run.takes.lo <= run.takes.hi:
+                                top = carry(pool, departure, base, top, run)
                 if event.stepped:
-                    top = keep_steps(pool, base, top, event.step, event.kept)
-                top = charge(pool, base, top, event.target, event.below, event.above)
+                    top = keep_steps(pool, base, top, event)
+                top = charge(pool, base, top, event)
                 states[index, stopping, lane, 0], states[index, stopping, lane, 1] = base, top
-        if top == reached:
+        if top == top_before:
             return states, index - 1
     return states, len(events) - 1
 
 
 @inner
-def _carry_run(
-    pool: Ints,
-    base: int,
-    top: int,
-    departures: Ints,
-    options: Records,
-    slots: Records,
-    row: int,
-    stopping: int,
-) -> int:
-    slot = slots[row]
-    option = options[slot.option]
-    entering, leaving = _hinges(slots, row)
-    for stopped in range(2):
-        source = (
-            departures[stopped, option.from_lane, 0],
-            departures[stopped, option.from_lane, 1],
-        )
-        takes = (option.least[2 * stopped + stopping], option.most[2 * stopped + stopping])
-        if source[0] < source[1] and takes[0] <= takes[1]:
-            enter, exit_ = (slot.enter_lo, slot.enter_hi), (slot.exit_lo, slot.exit_hi)
-            top = carry(
-                pool, source, base, top, enter, takes, exit_, option.cost, entering, leaving
-            )
-    return top
+def _envelope(states: Ints, stopping: int, lane: int) -> tuple[int, int]:
+    """The base and the top of one of an event's states."""
+    return states[stopping, lane, 0], states[stopping, lane, 1]
+
+
+@inner
+def _best_start(
+    pool: Pool, source: tuple[int, int], activity: Activity, end: int, start_event: Event
+) -> tuple[int, int, int]:
+    """The least cost of an activity that ends at `end`, with its start's `distance` and time."""
+    if not activity.end.lo <= end <= activity.end.hi:
+        return NO_COST, NEVER, NEVER
+    within = Range(
+        max(activity.start.lo, end - activity.takes.hi),
+        min(activity.start.hi, end - activity.takes.lo),
+    )
+    cost, time = cheapest(pool, source, within, activity.start_penalty, start_event)
+    cost += activity.cost + penalty_at(activity.end_penalty, end)
+    return cost, distance(start_event, time), time
 
 
 @compiled
-def trace_back(
-    events: Records,
-    stops: Records,
-    options: Records,
-    slots: Records,
-    stays: Records,
-    pool: Ints,
-    states: Ints,
-) -> tuple[Ints, Ints, Ints]:
+def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints, Ints]:
     """A cheapest path of a finished sweep: each event's time, each call's stop, each run's option.
 
-    Among equally cheap steps it takes one on the time step, and the nearest to the event's target.
+    Among equally cheap times it takes one on the time step, and the nearest to the event's target.
     """
-    calls = len(stops)
+    events, stops, options, slots, stays = space
     times = np.zeros(len(events), np.int64)
-    stopping, chosen = np.zeros(calls, np.int64), np.zeros(calls - 1, np.int64)
-    best, ideal, lane = (NO_COST, NEVER), events[-1], 0
+    stopping, chosen = np.zeros(len(stops), np.int64), np.zeros(len(stops) - 1, np.int64)
+    best, lane = (NO_COST, NEVER), 0
     for stopped in range(2):
         for last_lane in range(states.shape[2]):
-            state = states[-1, stopped, last_lane]
-            cost, time = cheapest(pool, (state[0], state[1]), -NEVER, NEVER, NO_HINGE, ideal)
-            if (cost, distance(ideal, time)) < best:
-                best = (cost, distance(ideal, time))
+            source = _envelope(states[-1], stopped, last_lane)
+            cost, time = cheapest(pool, source, Range(-NEVER, NEVER), NO_PENALTY, events[-1])
+            if (cost, distance(events[-1], time)) < best:
+                best = (cost, distance(events[-1], time))
                 times[-1], stopping[-1], lane = time, stopped, last_lane
     stay_row, slot_row = len(stays) - 1, len(slots) - 1
-    for call in range(calls - 1, -1, -1):
-        departure, ideal, best = times[2 * call + 1], events[2 * call], (NO_COST, NEVER)
-        state, (takes, _) = (
-            states[2 * call, stopping[call], lane],
-            _dwell(stops, call, stopping[call]),
-        )
+    for call in range(len(stops) - 1, -1, -1):
+        # From the departure back to the arrival.
+        arrival, departure, best = arrival_event(call), departure_event(call), (NO_COST, NEVER)
+        source = _envelope(states[arrival], stopping[call], lane)
         while stay_row >= 0 and stays[stay_row].call == call:
             stay = stays[stay_row]
             stay_row -= 1
-            in_lane = stay.lane == ANY_LANE or stay.lane == lane
-            if in_lane and stay.depart_lo <= departure <= stay.depart_hi:
-                lo = max(stay.arrive_lo, departure - takes[1])
-                hi = min(stay.arrive_hi, departure - takes[0])
-                cost, time = cheapest(pool, (state[0], state[1]), lo, hi, NO_HINGE, ideal)
-                if (cost + stay.cost, distance(ideal, time)) < best:
-                    best, times[2 * call] = (cost + stay.cost, distance(ideal, time)), time
-        arrival, ideal, best = times[2 * call], events[2 * call - 1], (NO_COST, NEVER)
-        to_lane = lane
+            if stay.lane == ANY_LANE or stay.lane == lane:
+                dwell = _dwell(stops[call], stay, stopping[call], events[departure])
+                cost, away, time = _best_start(
+                    pool, source, dwell, int(times[departure]), events[arrival]
+                )
+                if (cost, away) < best:
+                    best, times[arrival] = (cost, away), time
+        # From the arrival back to the departure before it.
+        entry, to_lane, best = departure_event(call - 1), lane, (NO_COST, NEVER)
         while slot_row >= 0 and options[slots[slot_row].option].run == call - 1:
-            slot = slots[slot_row]
-            option, (entering, leaving) = options[slot.option], _hinges(slots, slot_row)
+            slot, option = slots[slot_row], options[slots[slot_row].option]
             slot_row -= 1
-            if option.to_lane != to_lane or not slot.exit_lo <= arrival <= slot.exit_hi:
-                continue
-            for stopped in range(2):
-                state = states[2 * call - 1, stopped, option.from_lane]
-                lo = max(slot.enter_lo, arrival - option.most[2 * stopped + stopping[call]])
-                hi = min(slot.enter_hi, arrival - option.least[2 * stopped + stopping[call]])
-                cost, time = cheapest(pool, (state[0], state[1]), lo, hi, entering, ideal)
-                cost += option.cost + hinge_cost(leaving, arrival)
-                if (cost, distance(ideal, time)) < best:
-                    best, times[2 * call - 1] = (cost, distance(ideal, time)), time
+            for stopped in range(2 if option.to_lane == to_lane else 0):
+                source = _envelope(states[entry], stopped, option.from_lane)
+                run = _run(option, slot, stop_pattern(stopped, stopping[call]))
+                cost, away, time = _best_start(
+                    pool, source, run, int(times[arrival]), events[entry]
+                )
+                if (cost, away) < best:
+                    best, times[entry], lane = (cost, away), time, option.from_lane
                     stopping[call - 1], chosen[call - 1] = stopped, slot.option
-                    lane = option.from_lane
     return times, stopping, chosen
 
 
 @inner
-def _round_inwards(event: Any) -> None:
+def _round_inwards(event: Event) -> None:
     if event.stepped:
-        event.lo = step_from(event.lo, event.step, event.kept)
-        event.hi = step_until(event.hi, event.step, event.kept)
+        event.lo, event.hi = step_from(event, event.lo), step_until(event, event.hi)
 
 
 @compiled
-def tighten(events: Records) -> bool:
-    """Narrows each event's window by its neighbours'. Returns whether all still have room."""
+def tighten(events: Rows[Event]) -> bool:
+    """Narrows each event's window by its neighbours'. Gives whether none has become empty."""
     for index in range(1, len(events)):
         before, event = events[index - 1], events[index]
         event.lo = max(event.lo, before.lo + before.least)
@@ -208,7 +224,7 @@ def tighten(events: Records) -> bool:
         event.lo = max(event.lo, after.lo - event.most)
         event.hi = min(event.hi, after.hi - event.least)
         _round_inwards(event)
-    space = True
+    possible = True
     for event in events:
-        space = space and event.lo <= event.hi
-    return space
+        possible = possible and event.lo <= event.hi
+    return possible

@@ -1,45 +1,61 @@
-"""Everything that one train may do, in the rows that the search and the HiGHS model both read."""
+"""The domain of one train: everything that it may do. The search and the HiGHS model read it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from railslot.model import Call, Project, Train
+from railslot.model import Network, Project, Train
 from railslot.model.clock import NEVER
-from railslot.planning.engine.problem.freedom import (
-    Cost,
-    Freedom,
-    Measure,
-    contract_events,
-    runtime,
-)
-from railslot.planning.engine.problem.options import RunOptions
+from railslot.model.directed_sections import sections_of
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import Cost, Measure, contract_events, runtime
+from railslot.planning.engine.problem.options import OwnConflicts, RunOptions
 from railslot.planning.engine.problem.present import Present, present_on
-from railslot.planning.engine.problem.records import ANY_LANE, BERTH, EVENT, OPTION, STOP, Records
-from railslot.rules.holds import SLOTS
+from railslot.planning.engine.problem.records import (
+    ANY_LANE,
+    Event,
+    Path,
+    RunOption,
+    StationTrack,
+    StopChoice,
+)
+from railslot.rules.claims import station_tracks
+from railslot.rules.events import (
+    FIRST_DEPARTURE,
+    LAST_ARRIVAL,
+    call_of,
+    departure_event,
+    is_departure,
+)
 from railslot.rules.legs import no_restart
+from railslot.rules.records import Rows, dtype_of, rows_of
 from railslot.rules.tracks import line_tracks, may_wait
 from railslot.rules.traffic import Ints
 
-# The search adds the measures into one number, so far apart that they rank in order. What is left
-# below the last keeps a train on its old tracks and stops.
+# The search adds the measures into one 64-bit number, so far apart that they rank in order. That
+# leaves room for three. What is left below the last keeps a train on its old tracks and stops.
 SCALES = (2**32, 2**13, 2**6)
 # A train this near to single-track working may be caught in it.
 _NEAR_WORKS_S = 3600
+# Of an array with one entry for each event of a train. A dwell follows each arrival, and a run each
+# departure but the last.
+ARRIVALS, DEPARTURES = slice(0, None, 2), slice(1, None, 2)
+JOURNEY = slice(FIRST_DEPARTURE, LAST_ARRIVAL)
 
 
 @dataclass(frozen=True, eq=False)
 class Domain:
     train: Train
     freedom: Freedom
-    events: Records
-    stops: Records
-    options: Records
-    berths: Records
+    events: Rows[Event]
+    stops: Rows[StopChoice]
+    options: Rows[RunOption]
+    station_tracks: Rows[StationTrack]
+    # One for each measure.
     costs: tuple[Cost, ...]
 
-    def values(self, path: Records) -> tuple[int, ...]:
+    def values(self, path: Path) -> tuple[int, ...]:
         """Each measure for this train on a path."""
         shift = event_times(path) - self.events["target"]
         early, late, stops = np.maximum(-shift, 0), np.maximum(shift, 0), path["stops"]
@@ -50,27 +66,23 @@ class Domain:
             ]
         )
 
-    def as_train(self, project: Project, path: Records) -> Train:
+    def as_train(self, project: Project, path: Path) -> Train:
         """The train on a path. Line tracks are written out where they were, or must be."""
         train, calls = self.train, []
         for call, (arrival, departure, stops) in zip(
             train.calls, path[["arrival", "departure", "stops"]].tolist(), strict=True
         ):
             stop = call.stop if bool(stops) == call.stops else "technical" if stops else "pass"
-            times = (call.arrival is not None, call.departure is not None)
-            calls.append(
-                Call(
-                    call.station,
-                    arrival if times[0] else None,
-                    departure if times[1] else None,
-                    stop,
-                    call.min_dwell_s if stop == call.stop else None,
-                    call.line_track,
-                    call.platform,
-                    call.inferred,
-                    call.min_dwell_inferred,
-                )
+            new = (
+                None if call.arrival is None else arrival,
+                None if call.departure is None else departure,
             )
+            if (*new, stop) != (call.arrival, call.departure, call.stop):
+                min_dwell_s = call.min_dwell_s if stop == call.stop else None
+                call = replace(
+                    call, arrival=new[0], departure=new[1], stop=stop, min_dwell_s=min_dwell_s
+                )
+            calls.append(call)
         train, tracks = replace(train, calls=tuple(calls)), path["track"].tolist()[:-1]
         if tracks != line_tracks(project.network, train):
             written = [replace(c, line_track=t) for c, t in zip(calls, tracks, strict=False)]
@@ -78,46 +90,47 @@ class Domain:
         return train
 
 
-def event_times(path: Records) -> Ints:
+def event_times(path: Path) -> Ints:
     times = np.empty(2 * len(path), np.int64)
-    times[0::2], times[1::2] = path["arrival"], path["departure"]
+    times[ARRIVALS], times[DEPARTURES] = path["arrival"], path["departure"]
     return times
 
 
 def build_domain(
     runs: RunOptions,
-    capacities: Ints,
     train: Train,
     freedom: Freedom,
     measures: Sequence[Measure],
-    kept: set[tuple[str, int]],
+    kept: OwnConflicts,
     old: Train | None,
     step_s: int,
 ) -> Domain:
-    """`kept` has the kind and call of each conflict of the train's own that may stay. `old` is
-    the train as the timetable has it, if it is there."""
+    """`kept` are its conflicts that may stay. `old` is the train as the timetable has it."""
     present = present_on(runs.network, train.route, old)
-    options = np.array(runs.of(train, freedom, present, kept), OPTION)
-    stops = np.array([_stop(runs, train, freedom, n, kept) for n in range(len(train.calls))], STOP)
+    options = rows_of(RunOption, runs.of(train, freedom, present, kept))
+    stops = rows_of(
+        StopChoice, [_stop(runs, train, freedom, n, kept) for n in range(len(train.calls))]
+    )
     for n in no_restart(runs.network, runs.project.train_type(train.type), train.calls):
         stops["may_stop"][n] &= train.calls[n].stops
     events = _events(train, freedom, stops, options, kept)
     _set_steps(events, train, freedom, present, step_s)
     costs = tuple(measure(train, freedom) for measure in measures)
     if freedom.requested and runtime in measures:
-        level, least_s = measures.index(runtime), int(events["least"][1:-2].sum())
+        level, least_s = measures.index(runtime), int(events["least"][JOURNEY].sum())
         costs = (*costs[:level], replace(costs[level], least=least_s), *costs[level + 1 :])
     for scale, cost in zip(SCALES, costs, strict=False):
         events["below"] -= scale * cost.earlier
         events["above"] += scale * cost.later
         stops["stop_cost"] += scale * cost.stop
-    berths = _berths(runs.project, capacities, train, options)
-    return Domain(train, freedom, events, stops, options, berths, costs)
+    tracks = _station_tracks(runs.network, train, options)
+    return Domain(train, freedom, events, stops, options, tracks, costs)
 
 
 def _stop(
-    runs: RunOptions, train: Train, freedom: Freedom, n: int, kept: set[tuple[str, int]]
+    runs: RunOptions, train: Train, freedom: Freedom, n: int, kept: OwnConflicts
 ) -> tuple[int, ...]:
+    """The fields of `StopChoice` for call n. A change between pass and stop costs 1."""
     project, call = runs.project, train.calls[n]
     dwell_s, stops = call.dwell_s, call.stops
     if n in (0, len(train.calls) - 1):
@@ -148,22 +161,26 @@ def _stop(
 
 
 def _borders_single_track(runs: RunOptions, train: Train, n: int) -> bool:
-    call, network = train.calls[n], runs.network
-    section = network.section_index[call.station, train.calls[n + 1].station][0]
+    call, (onward,) = train.calls[n], sections_of(runs.network, train.calls[n : n + 2])
     return any(
         limit.restriction.kind in ("closure", "single_track")
         and limit.restriction.line_track is not None
         and call.station in limit.restriction.ends
-        and network.sections[section].tracks > 1
+        and onward.section.tracks > 1
         and limit.start - _NEAR_WORKS_S < call.start < limit.end + _NEAR_WORKS_S
-        for limit in runs.limits.get(section, ())
+        for limit in runs.limits.get(onward.number, ())
     )
 
 
 def _events(
-    train: Train, freedom: Freedom, stops: Records, options: Records, kept: set[tuple[str, int]]
-) -> Records:
-    events = np.zeros(2 * len(train.calls), EVENT)
+    train: Train,
+    freedom: Freedom,
+    stops: Rows[StopChoice],
+    options: Rows[RunOption],
+    kept: OwnConflicts,
+) -> Rows[Event]:
+    """Each event's window and target, and the least and most time to the next."""
+    events: Rows[Event] = np.zeros(2 * len(train.calls), dtype_of(Event))  # type: ignore[assignment]
     target, lo, hi = events["target"], events["lo"], events["hi"]
     target[:] = [time for call in train.calls for time in (call.start, call.end)]
     lo[:], hi[:] = target if freedom.never_early else -NEVER, NEVER
@@ -173,26 +190,34 @@ def _events(
         hi[contract] = np.minimum(NEVER, target[contract] + freedom.later_s)
     ready, due = train.earliest_departure, train.latest_arrival
     if ready is not None:
-        lo[1] = max(lo[1], train.departure if ("window", 0) in kept else ready)
+        lo[FIRST_DEPARTURE] = max(
+            lo[FIRST_DEPARTURE], train.departure if ("window", 0) in kept else ready
+        )
     if due is not None:
-        hi[-2] = min(hi[-2], train.arrival if ("window", len(train.calls) - 1) in kept else due)
-    for event, (earliest, latest) in ((1, freedom.depart), (-2, freedom.arrive)):
+        too_late = ("window", len(train.calls) - 1) in kept
+        hi[LAST_ARRIVAL] = min(hi[LAST_ARRIVAL], train.arrival if too_late else due)
+    for event, (earliest, latest) in (
+        (FIRST_DEPARTURE, freedom.depart),
+        (LAST_ARRIVAL, freedom.arrive),
+    ):
         lo[event], hi[event] = max(lo[event], earliest), min(hi[event], latest)
     least, most = events["least"], events["most"]
-    least[0::2] = np.where(stops["may_pass"], 0, stops["min_dwell"])
-    most[0::2] = np.where(stops["may_stop"], stops["max_dwell"], 0)
+    least[ARRIVALS] = np.where(stops["may_pass"], 0, stops["min_dwell"])
+    most[ARRIVALS] = np.where(stops["may_stop"], stops["max_dwell"], 0)
     # Only the stop patterns that both ends of a run allow count towards its shortest and longest.
     modes = np.stack([stops["may_pass"], stops["may_stop"]], axis=1).astype(bool)
     run = options["run"]
     allowed = (modes[run][:, :, None] & modes[run + 1][:, None, :]).reshape(-1, 4)
-    least[1::2] = NEVER
-    np.minimum.at(least, 2 * run + 1, np.where(allowed, options["least"], NEVER).min(axis=1))
-    np.maximum.at(most, 2 * run + 1, np.where(allowed, options["most"], 0).max(axis=1))
+    least[DEPARTURES] = NEVER
+    np.minimum.at(
+        least, departure_event(run), np.where(allowed, options["least"], NEVER).min(axis=1)
+    )
+    np.maximum.at(most, departure_event(run), np.where(allowed, options["most"], 0).max(axis=1))
     return events
 
 
 def _set_steps(
-    events: Records, train: Train, freedom: Freedom, present: Present, step_s: int
+    events: Rows[Event], train: Train, freedom: Freedom, present: Present, step_s: int
 ) -> None:
     """Contract times lie on the step, or stay as they are, or as the request gives them."""
     events["step"], events["kept"] = step_s, NEVER
@@ -201,22 +226,28 @@ def _set_steps(
     if any(present.calls):
         events["kept"] = events["target"]
     for event in contract_events(train):
-        call = present.calls[event // 2]
+        call = present.calls[call_of(event)]
         events["stepped"][event] = 1
-        events["kept"][event] = NEVER if call is None else call.end if event % 2 else call.start
-    for event, (earliest, latest) in ((1, freedom.depart), (-2, freedom.arrive)):
+        events["kept"][event] = (
+            NEVER if call is None else call.end if is_departure(event) else call.start
+        )
+    for event, (earliest, latest) in (
+        (FIRST_DEPARTURE, freedom.depart),
+        (LAST_ARRIVAL, freedom.arrive),
+    ):
         if earliest == latest:
             events["kept"][event] = earliest
 
 
-def _berths(project: Project, capacities: Ints, train: Train, options: Records) -> Records:
-    network, rows = project.network, []
+def _station_tracks(network: Network, train: Train, options: Rows[RunOption]) -> Rows[StationTrack]:
+    tracks, rows = station_tracks(network), []
     for n, call in enumerate(train.calls):
         station = network.station_index[call.station]
-        place, capacity = station * SLOTS, capacities[station]
+        first = tracks.first.item(station)
+        capacity = tracks.resources[first].capacity
         if network.stations[station].kind == "halt":
             lanes = options["to_lane" if n else "from_lane"][options["run"] == max(n - 1, 0)]
-            rows += [(n, lane, place + lane, capacity) for lane in sorted(set(lanes.tolist()))]
+            rows += [(n, lane, first + lane - 1, capacity) for lane in sorted(set(lanes.tolist()))]
         else:
-            rows.append((n, ANY_LANE, place, capacity))
-    return np.array(rows, BERTH)
+            rows.append((n, ANY_LANE, first, capacity))
+    return rows_of(StationTrack, rows)

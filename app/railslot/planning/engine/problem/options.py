@@ -2,29 +2,38 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
+from railslot.model.directed_sections import sections_of
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.pace import least_runs_s
 from railslot.planning.engine.problem.present import Present, PresentRun
+from railslot.planning.engine.problem.records import Flags, Path, RunOption
+from railslot.rules.events import stop_pattern
 from railslot.rules.limits import LineLimit, certain_line_limits
+from railslot.rules.records import Rows
 from railslot.rules.running_times import (
     known_times,
     longest_run_s,
     planned_minimum_s,
     run_times_s,
 )
-from railslot.rules.separation import in_force
+from railslot.rules.separation import Separation, in_force
 from railslot.rules.tracks import halt_track, line_tracks
-from railslot.rules.traffic import under_limit, usual_separation
+from railslot.rules.traffic import under_limits, usual_separation
 
 # The earliest and latest entry, and the earliest and latest exit.
 Box = tuple[int, int, int, int]
+# One running time for each stop pattern.
 Times = tuple[int, ...]
+# The conflicts that a train has by itself, each as its kind and call.
+OwnConflicts = set[tuple[str, int]]
 _ALWAYS: Box = (-NEVER, NEVER, -NEVER, NEVER)
+# Among equal paths, a train keeps its track, and the wrong line comes last.
 _OTHER_TRACK_COST, _WRONG_LINE_COST = 1, 4
 
 
@@ -33,14 +42,14 @@ class _Regime(NamedTuple):
 
     box: Box
     limits: tuple[LineLimit, ...]
-    separation: tuple[int, int, int]
+    separation: Separation
     technical: Times
     least: Times
     most: Times
 
 
 class RunOptions:
-    """Works out `records.OPTION` rows for the trains of one project."""
+    """Works out `RunOption` rows for the trains of one project."""
 
     def __init__(self, project: Project) -> None:
         self.project, self.network = project, project.network
@@ -51,34 +60,33 @@ class RunOptions:
         self._regimes: dict[tuple[str, tuple[int, bool], int, Times], list[_Regime]] = {}
 
     def of(
-        self, train: Train, freedom: Freedom, present: Present, kept: set[tuple[str, int]]
+        self, train: Train, freedom: Freedom, present: Present, kept: OwnConflicts
     ) -> list[tuple[int | Times, ...]]:
-        """`kept` has the kind and call of each conflict of the train's own that may stay."""
+        """The rows of a train, run by run. `kept` are its conflicts that may stay."""
         network = self.network
         rows: list[tuple[int | Times, ...]] = []
         old_tracks = line_tracks(network, train)
         technical = run_times_s(self.project, train.type, train.calls)
         floors_s = freedom.least_runs_s or least_runs_s(self.project, train)
         route, came_in = train.route, 0
-        for run, (here, there) in enumerate(pairwise(route)):
-            index, forward = step = network.section_index[here, there]
-            section, old, now = network.sections[index], old_tracks[run], present.runs[run]
+        for run, (index, forward, section) in enumerate(sections_of(network, train.calls)):
+            here, there, old, now = route[run], route[run + 1], old_tracks[run], present.runs[run]
             own = section.own_tracks(forward)
             tracks = range(1, section.tracks + 1) if freedom.wrong_line else own
             if freedom.wrong_line and not self._may_cross(route, run):
                 tracks = own
             for track in sorted({*tracks, old}):
-                from_lanes = {self._lane(here, there, track, own)}
+                from_lanes = {self._lane(here, index, track, own)}
                 if track == old and run:
                     # However the train came through this station, it may do so again.
                     from_lanes.add(came_in)
-                to_lane = self._lane(there, here, track, own)
+                to_lane = self._lane(there, index, track, own)
                 cost = (
                     0 if track == old else _OTHER_TRACK_COST if track in own else _WRONG_LINE_COST
                 )
                 # A moved train has no right to the wrong line, but for the run that it has now.
                 by_right = track in tracks or not freedom.requested
-                regimes = self._regimes_of(train.type, step, track, technical[run])
+                regimes = self._regimes_of(train.type, (index, forward), track, technical[run])
                 if floors_s and floors_s[run]:
                     floor = (technical[run], floors_s[run])
                     regimes = self._no_faster(regimes, train, run, now, *floor, freedom.requested)
@@ -86,9 +94,9 @@ class RunOptions:
                 for box, separation, least, most in timings:
                     for lane in from_lanes:
                         rows.append(
-                            (run, track, lane, to_lane, *box, *separation, cost, least, most)
+                            (run, track, lane, to_lane, *box, separation, cost, least, most)
                         )
-            came_in = self._lane(there, here, old, own)
+            came_in = self._lane(there, index, old, own)
         return rows
 
     def _may_cross(self, route: tuple[str, ...], run: int) -> bool:
@@ -96,10 +104,11 @@ class RunOptions:
         ends = [route[0]] * (run == 0) + [route[-1]] * (run == len(route) - 2)
         return all(self.network.station(end).crossover for end in ends)
 
-    def _lane(self, name: str, neighbour: str, track: int, own: range) -> int:
+    def _lane(self, name: str, section: int, track: int, own: range) -> int:
+        """The lane at a station, for a train on this line track of one of its sections."""
         station = self.network.stations[self.network.station_index[name]]
         if station.kind == "halt":
-            return halt_track(self.network, name, neighbour, track)
+            return halt_track(self.network, name, section, track)
         return int(not station.crossover and track not in own)
 
     def _no_faster(
@@ -116,7 +125,7 @@ class RunOptions:
         call, following = train.calls[run : run + 2]
         allowance_pct = self.project.train_type(train.type).allowance_pct
         usual = _range(technical, allowance_pct, 0)[0]
-        own = 2 * call.stops + following.stops
+        own = stop_pattern(call.stops, following.stops)
         spare_s = least_s - usual[own]
         if spare_s <= 0:
             return regimes
@@ -136,12 +145,12 @@ class RunOptions:
         return slower
 
     def _regimes_of(
-        self, type_id: str, step: tuple[int, bool], track: int, technical: Times
+        self, type_id: str, direction: tuple[int, bool], track: int, technical: Times
     ) -> list[_Regime]:
-        key = (type_id, step, track, technical)
+        key = (type_id, direction, track, technical)
         if key not in self._regimes:
             spans: list[tuple[Box, tuple[LineLimit, ...]]] = [(_ALWAYS, ())]
-            for limit in self.limits.get(step[0], ()):
+            for limit in self.limits.get(direction[0], ()):
                 if limit.closes(track) or limit.bears_on(track):
                     spans = [part for span in spans for part in _split(*span, limit)]
             self._regimes[key] = [self._regime(*key, *span) for span in spans]
@@ -150,26 +159,16 @@ class RunOptions:
     def _regime(
         self,
         type_id: str,
-        step: tuple[int, bool],
+        direction: tuple[int, bool],
         track: int,
         technical: Times,
         box: Box,
         limits: tuple[LineLimit, ...],
     ) -> _Regime:
-        project, (section, forward) = self.project, step
-        separation = usual_separation(self._known, type_id, section)
-        changed = [
-            under_limit(project, type_id, forward, limit, separation, technical)
-            for limit in limits
-            if limit.bears_on(track)
-        ]
-        for (headway, clearance, one_block), times in changed:
-            separation = (
-                max(separation[0], headway),
-                max(separation[1], clearance),
-                max(separation[2], one_block),
-            )
-            technical = tuple(map(max, technical, times))
+        project, (section, forward) = self.project, direction
+        usual = usual_separation(self._known, type_id, section)
+        bearing = [limit for limit in limits if limit.bears_on(track)]
+        separation, technical = under_limits(project, type_id, forward, bearing, usual, technical)
         allowance_pct = project.train_type(type_id).allowance_pct
         least, most = _range(technical, allowance_pct, project.settings.max_stretch_pct)
         return _Regime(box, limits, separation, technical, least, most)
@@ -181,8 +180,8 @@ def _timings(
     by_right: bool,
     now: PresentRun | None,
     run: int,
-    kept: set[tuple[str, int]],
-) -> Iterator[tuple[Box, tuple[int, int, int], Times, Times]]:
+    kept: OwnConflicts,
+) -> Iterator[tuple[Box, Separation, Times, Times]]:
     """A run's range of times in each regime, and its present time where that lies outside."""
     for regime in regimes:
         closed = bool(regime.limits) and any(limit.closes(track) for limit in regime.limits)
@@ -227,3 +226,15 @@ def _split(
     for part, met in ((before, limits), (under, (*limits, limit)), (after, limits)):
         if part[0] <= min(part[1], part[3]) and part[2] <= part[3]:
             yield part, met
+
+
+def admits(options: Rows[RunOption], path: Path) -> Flags:
+    """Which options the runs of a path fit."""
+    run = options["run"]
+    enter, exit_ = path["departure"][run], path["arrival"][run + 1]
+    pattern = (np.arange(len(run)), stop_pattern(path["stops"][run], path["stops"][run + 1]))
+    takes_s = exit_ - enter
+    fits = options["track"] == path["track"][run]
+    fits &= (options["least"][pattern] <= takes_s) & (takes_s <= options["most"][pattern])
+    fits &= (options["enter_lo"] <= enter) & (enter <= options["enter_hi"])
+    return fits & (options["exit_lo"] <= exit_) & (exit_ <= options["exit_hi"])

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railslot.model import Call, Network, Train
+from railslot.rules.events import stop_pattern
 from railslot.rules.tracks import line_tracks
 
 
@@ -44,6 +45,6 @@ def present_on(network: Network, route: tuple[str, ...], old: Train | None) -> P
             runs.append(None)
         else:
             call, following = old.calls[here : here + 2]
-            pattern = 2 * call.stops + following.stops
+            pattern = stop_pattern(call.stops, following.stops)
             runs.append(PresentRun(call.end, following.start, pattern, tracks[here]))
     return Present([None if n is None else old.calls[n] for n in positions], runs)

@@ -8,24 +8,28 @@ import numpy as np
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
+from railslot.planning.engine.problem.barred import Bars
 from railslot.planning.engine.problem.domain import SCALES, Domain, build_domain
-from railslot.planning.engine.problem.freedom import SETTLED, Freedom, Measure, added_stops
-from railslot.planning.engine.problem.gaps import Index
-from railslot.planning.engine.problem.options import RunOptions
-from railslot.planning.engine.problem.records import CALL, CLOSED, TOLERATED, Records
-from railslot.planning.engine.problem.resources import Resources
-from railslot.rules.conflict import Conflict
-from railslot.rules.holds import ENTRY_SLOT, SLOTS, closed_tracks, station_capacities
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import SETTLED, Measure, added_stops
+from railslot.planning.engine.problem.occupancy import claim_table
+from railslot.planning.engine.problem.options import OwnConflicts, RunOptions
+from railslot.planning.engine.problem.records import Groups, PathCall, ToleratedPair
+from railslot.rules.claims import claims_of, station_tracks
+from railslot.rules.conflict import RULES, Conflict
+from railslot.rules.precedences import precedences_of
+from railslot.rules.records import Rows, from_columns, rows_of
 from railslot.rules.traffic import PASS, Ints, traffic_of
 
 # Without a limit, no train is put off by more than this beyond the end of the day's traffic.
 _LONGEST_WAIT_S = 2**18
-_OWN_FAULTS = ("closure", "runtime", "dwell", "window")
-_NOT_TOLERATED = np.zeros(0, TOLERATED)
+# A train that runs alone needs at most this many times its runtime, and this much for waiting.
+_ALONE_FACTOR, _ALONE_WAIT_S = 3, 7200
+_NOT_TOLERATED = rows_of(ToleratedPair, [])
 
 
 class Problem:
-    """`project` holds every train, a requested one at its wished times; `before` has the moved
+    """`project` holds every train, a requested one on its ideal path; `before` has the moved
     ones as they are now, and lacks the new ones. Without `time_step_s`, the project's holds.
 
     Trains without a `Freedom` stay as they are. The conflicts in `clear` must go; those in
@@ -54,73 +58,77 @@ class Problem:
         # The trains that cannot all stay as they are, and those that break a rule on their own.
         self.troubled = {index[name] for each in clear for name in each.trains} & set(self.freedoms)
         self.troubled.update(self.requested)
-        self.faulty = {index[each.trains[0]] for each in clear if each.kind in _OWN_FAULTS}
+        self.faulty = {index[each.trains[0]] for each in clear if RULES[each.kind].shape == "own"}
         self.first_call: list[int] = traffic.first_call.tolist()
         # Each search sorts a train's neighbours by time, which is quick if they nearly are.
-        order = (
-            np.argsort(traffic.departure) if len(freedoms) > 1 else np.arange(len(traffic.train))
+        by_time = len(freedoms) > 1
+        order = np.argsort(traffic.departure) if by_time else np.arange(len(traffic.train))
+        self.runs_by_section = Groups.of(traffic.section, len(project.network.sections), order)
+        self.claims = claim_table(traffic, by_time=by_time)
+        self.resources, self.capacities = (
+            claims_of(traffic).resources,
+            claims_of(traffic).capacities,
         )
-        self.sections = _index(traffic.section, len(project.network.sections), order)
-        self.stations = _index(traffic.station, len(project.network.stations), order)
-        self.capacities = station_capacities(project)
-        closed = [row[:4] for row in closed_tracks(project) if row[0] % SLOTS < ENTRY_SLOT]
-        self.closed = np.array(closed, CLOSED)
         self.calls = self._calls()
-        # A wish is no evidence of how fast its type can run.
+        # An ideal path is no evidence of how fast its type can run.
         self._before, self._runs = before, RunOptions(before or project)
         self.time_step_s = time_step_s or project.settings.time_step_s
         self._domains: dict[int, Domain] = {}
-        self._kept: dict[int, set[tuple[str, int]]] = defaultdict(set)
+        self._kept: dict[int, OwnConflicts] = defaultdict(set)
         self._pairs: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
-        # For each call in a tolerated crowd: all the calls of that crowd and those that it touches.
-        self.old_crowds: dict[int, frozenset[int]] = {}
-        shortened_links: dict[tuple[int, ...], int] = {}
+        self._precedences = precedences_of(traffic)
+        # For each call in a tolerated overload: its calls, and those of overloads that it touches.
+        # The overload may stay only while none of them moves.
+        self.old_overloads: dict[int, frozenset[int]] = {}
+        self._shortfalls_s: dict[tuple[str, tuple[int, ...]], int] = {}
         for conflict in tolerated:
-            self._tolerate(conflict, shortened_links)
-        self._tolerated = {train: np.array(rows, TOLERATED) for train, rows in self._pairs.items()}
-        self.resources = Resources(traffic, shortened_links)
+            self._tolerate(conflict)
+        self._tolerated = {t: rows_of(ToleratedPair, rows) for t, rows in self._pairs.items()}
+        eased = [
+            each._replace(least_s=each.least_s - self._shortfalls_s.get((each.kind, each.calls), 0))
+            for each in self._precedences
+        ]
+        self.bars = Bars(traffic, self.claims, eased)
 
-    def _calls(self) -> Records:
-        traffic, rules = self.traffic, self.traffic.restricted
+    def _calls(self) -> Rows[PathCall]:
+        traffic = self.traffic
         earlier, later = np.zeros((2, len(self.project.trains)), np.int64)
         for train, each in self.freedoms.items():
             earlier[train] = 0 if each.never_early else each.earlier_s
             later[train] = each.later_s
-        columns = {
-            "train": traffic.train,
-            "section": traffic.section,
-            "forward": traffic.forward,
-            "arrival": traffic.arrival,
-            "departure": traffic.departure,
-            "stops": traffic.stop != PASS,
-            "track": traffic.line_track,
-            "place": traffic.station * SLOTS + traffic.halt_track,
-            "headway": rules.headway_s,
-            "clearance": rules.clearance_s,
-            "one_block": rules.one_block,
-            "earliest": traffic.departure - earlier[traffic.train],
-            "latest": traffic.departure + later[traffic.train],
-        }
-        rows = np.stack([columns[name] for name in CALL.names or ()], axis=1, dtype=np.int64)
-        return rows.view(CALL).reshape(-1)
+        return from_columns(
+            PathCall,
+            train=traffic.train,
+            section=traffic.section,
+            forward=traffic.forward,
+            arrival=traffic.arrival,
+            departure=traffic.departure,
+            stops=traffic.stop != PASS,
+            track=traffic.line_track,
+            resource=station_tracks(self.project.network).of_calls(traffic),
+            separation=traffic.restricted.separation,
+            earliest=traffic.departure - earlier[traffic.train],
+            latest=traffic.departure + later[traffic.train],
+        )
 
-    def _tolerate(self, conflict: Conflict, links: dict[tuple[int, ...], int]) -> None:
+    def _tolerate(self, conflict: Conflict) -> None:
         members = [
             (train, self.first_call[train] + position)
             for name, position in zip(conflict.trains, conflict.calls, strict=True)
             if (train := self.project.train_index[name]) not in self.requested
         ]
-        calls = tuple(call for _, call in members)
-        if conflict.kind in ("station", "yard", "entry"):
-            crowd = frozenset(calls).union(*(self.old_crowds.get(call, ()) for call in calls))
-            self.old_crowds.update(dict.fromkeys(crowd, crowd))
+        calls, rule = tuple(call for _, call in members), RULES[conflict.kind]
+        if rule.shape == "claim":
+            calls += tuple(run + 1 for run in calls if rule.on_section)
+            joined = frozenset(calls).union(*(self.old_overloads.get(call, ()) for call in calls))
+            self.old_overloads.update(dict.fromkeys(joined, joined))
         elif len(members) < len(conflict.trains):
             return
-        elif conflict.kind in ("headway", "opposing"):
+        elif rule.shape == "separation":
             for (train, run), (_, other) in (members, members[::-1]):
                 self._pairs[train].append((run, other, -conflict.shortfall_s))
-        elif conflict.kind == "link":
-            links[calls] = conflict.shortfall_s
+        elif rule.shape == "precedence":
+            self._shortfalls_s[conflict.kind, calls] = conflict.shortfall_s
         else:
             self._kept[members[0][0]].add((conflict.kind, conflict.calls[0]))
 
@@ -134,17 +142,34 @@ class Problem:
         """How many measures are worth the time of a search for improvements."""
         return len([measure for measure in self.measures if measure is not added_stops]) or 1
 
-    def tolerated(self, train: int) -> Records:
+    def tolerated(self, train: int) -> Rows[ToleratedPair]:
         return self._tolerated.get(train, _NOT_TOLERATED)
+
+    def claims_of(self, train: int) -> Ints:
+        """The train's rows of the claim table."""
+        members, starts = self._claims_by_train
+        return members[starts[train] : starts[train + 1]]
+
+    @cached_property
+    def _claims_by_train(self) -> Groups:
+        trains = self.claims.claims["train"]
+        return Groups.of(trains, len(self.project.trains), np.arange(len(trains)))
 
     def calls_of(self, train: int) -> slice:
         return slice(self.first_call[train], self.first_call[train + 1])
 
     def domain(self, train: int) -> Domain:
+        """Everything that a train with a `Freedom` may do. It is worked out when first needed."""
         if train not in self._domains:
-            own = (self.project.trains[train], self.freedoms[train], self.measures)
-            now = (self._kept[train], self._present(train), self.time_step_s)
-            domain = build_domain(self._runs, self.capacities, *own, *now)
+            domain = build_domain(
+                self._runs,
+                self.project.trains[train],
+                self.freedoms[train],
+                self.measures,
+                self._kept[train],
+                self._present(train),
+                self.time_step_s,
+            )
             events = domain.events
             # No train is moved into the day before, unless it is asked for.
             depart_lo = domain.freedom.depart[0] - events["most"][0]
@@ -170,13 +195,10 @@ class Problem:
         times += [time or 0 for yard in project.yards for time in (yard.start, yard.end)]
         times += [t for each in self.freedoms.values() for t in (*each.depart, *each.arrive)]
         times += [project.trains[train].earliest_departure or 0 for train in self.freedoms]
-        alone_s = sum(3 * project.trains[train].runtime_s + 7200 for train in self.freedoms)
+        alone_s = sum(
+            _ALONE_FACTOR * project.trains[train].runtime_s + _ALONE_WAIT_S
+            for train in self.freedoms
+        )
         alone_s += self.time_step_s * sum(len(project.trains[t].calls) for t in self.freedoms)
-        alone_s += sum(link.min_time_s for link in project.links)
+        alone_s += sum(max(each.least_s, 0) for each in self._precedences)
         return int(max(time for time in times if time < NEVER)) + min(alone_s, _LONGEST_WAIT_S)
-
-
-def _index(groups: Ints, count: int, order: Ints) -> Index:
-    narrow = groups.astype(np.int16 if count < 2**15 else np.int64)  # These sort in linear time.
-    members = order[np.argsort(narrow[order], kind="stable")]
-    return Index(members, np.searchsorted(groups[members], np.arange(count + 1)))

@@ -1,63 +1,163 @@
 """The rows that the planner's compiled code reads and writes.
 
-A train with n calls has 2n events: the arrival at call c is event 2c, the departure 2c + 1.
-Ranges include both ends.
+Events are numbered as in `rules.events`. A range from `lo` to `hi` includes both ends. Times are
+seconds from midnight, and costs are in the one number that `domain.SCALES` makes of the measures.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Records = NDArray[Any]
+from railslot.rules.records import ByStopPattern, Rows
+from railslot.rules.separation import Separation
+from railslot.rules.traffic import Ints
 
-
-def _record(names: str, *more: tuple[str, type, int]) -> np.dtype[Any]:
-    return np.dtype([*((name, np.int64) for name in names.split()), *more])
-
-
-# A call as it stands on the board, with the run that leaves it. `place` is as in `rules.holds`.
-# `earliest` and `latest` say how far the departure could be pushed.
-CALL = _record(
-    "train section forward arrival departure stops track place headway clearance one_block "
-    "earliest latest"
-)
-
-# The window of one event, and the `least` and `most` time from it to the next. Each second from
-# `target` adds `below` or `above` to the cost, so a `below` under zero makes earliness cost.
-# A `stepped` event lies on a multiple of the time `step`, or at the time `kept`; any other does so
-# where that costs nothing.
-EVENT = _record("lo hi least most target below above step stepped kept")
-
-# Whether a call may be a pass or a stop, and what each costs.
-STOP = _record("may_pass may_stop min_dwell max_dwell pass_cost stop_cost")
-
-# One way to make a run: a line track, within times that keep the same restrictions in force.
-# `least` and `most` go by stop pattern. A train leaves a station in the lane that it came in,
-# which is how it keeps its track where it cannot change.
-OPTION = _record(
-    "run track from_lane to_lane enter_lo enter_hi exit_lo exit_hi headway clearance one_block "
-    "cost",
-    ("least", np.int64, 4),
-    ("most", np.int64, 4),
-)
-
-# Where a train in `lane` stands at a call; ANY_LANE where the lane makes no difference.
-BERTH = _record("call lane place capacity")
+Flags = NDArray[np.bool_]
+# A *lane* is the track that binds a train through a station: one of a halt's tracks, or, where
+# there is no crossover, its own line (0) or the wrong line (1). It leaves in the lane that it came
+# in. Elsewhere, all trains are in lane 0.
 ANY_LANE = -1
 
-# A gap between other trains that an option fits in. Outside the `free` bounds it pushes a
-# neighbour, at a price per second.
-SLOT = _record(
-    "option enter_lo enter_hi exit_lo exit_hi free_enter_lo free_enter_hi free_exit_lo "
-    "free_exit_hi price_ahead price_behind"
-)
 
-# A time during which a call finds a track.
-STAY = _record("call lane arrive_lo arrive_hi depart_lo depart_hi cost")
+class PathCall:
+    """A call as a solution has it, with the run that leaves it. These count over the whole day."""
 
-# Tracks that are out of use at a place.
-CLOSED = _record("place start end tracks")
+    train: int
+    # -1 at a last call.
+    section: int
+    forward: int
+    arrival: int
+    departure: int
+    stops: int
+    # The line track of the run.
+    track: int
+    # The station tracks on which the call stands, as `rules.claims.StationTracks` numbers them.
+    resource: int
+    separation: Separation
+    # How far another train's search may reckon on pushing the departure.
+    earliest: int
+    latest: int
 
-# A conflict that the timetable already has: these two runs may stay as close as they were.
-TOLERATED = _record("run other slack")
+
+# The calls of one train.
+Path = Rows[PathCall]
+
+
+class Event:
+    """The limits and the cost of one arrival or departure. These count within their train."""
+
+    lo: int
+    hi: int
+    # The least and the most time from this event to the next.
+    least: int
+    most: int
+    # The time that it has now, or ideally would have.
+    target: int
+    # The cost is this rate times (time - target). So a `below` under 0 makes earliness cost.
+    below: int
+    above: int
+    # A `stepped` event lies on a multiple of the time `step`, or at the time `kept`. Any other
+    # event does so where that costs nothing.
+    step: int
+    stepped: int
+    kept: int
+
+
+class StopChoice:
+    """Whether a call may be a pass or a stop, how long the stop may last, and what each costs."""
+
+    may_pass: int
+    may_stop: int
+    min_dwell: int
+    max_dwell: int
+    pass_cost: int
+    stop_cost: int
+
+
+class RunOption:
+    """One way to make a run: a line track, at times when the same restrictions are in force."""
+
+    run: int
+    track: int
+    from_lane: int
+    to_lane: int
+    enter_lo: int
+    enter_hi: int
+    exit_lo: int
+    exit_hi: int
+    separation: Separation
+    cost: int
+    # The shortest and the longest running time.
+    least: ByStopPattern
+    most: ByStopPattern
+
+
+class StationTrack:
+    """The resource on which a call stands if the train is in `lane`, which may be ANY_LANE."""
+
+    call: int
+    lane: int
+    resource: int
+    capacity: int
+
+
+class Slot:
+    """A free time between other trains on a line track, in which an option fits."""
+
+    option: int
+    enter_lo: int
+    enter_hi: int
+    exit_lo: int
+    exit_hi: int
+    # Outside these narrower bounds, the run pushes a neighbour aside.
+    free_enter_lo: int
+    free_enter_hi: int
+    free_exit_lo: int
+    free_exit_hi: int
+    # What each second of that costs, for the train ahead and for the one behind.
+    price_ahead: int
+    price_behind: int
+
+
+class FreeStay:
+    """A time during which a call finds a station track. It has a cost if another must give way."""
+
+    call: int
+    lane: int
+    arrive_lo: int
+    arrive_hi: int
+    depart_lo: int
+    depart_hi: int
+    cost: int
+
+
+class ToleratedPair:
+    """A conflict that the timetable already has: two runs that may keep this slack, below 0."""
+
+    run: int
+    other: int
+    slack_s: int
+
+
+class Trains(NamedTuple):
+    """All trains, as compiled code sees a solution."""
+
+    calls: Rows[PathCall]
+    # By train: whether it counts, and the buffer that it must keep.
+    present: Flags
+    buffers_s: Ints
+
+
+class Groups(NamedTuple):
+    """The members of group g are `members[starts[g]:starts[g + 1]]`."""
+
+    members: Ints
+    starts: Ints
+
+    @classmethod
+    def of(cls, group: Ints, count: int, order: Ints) -> "Groups":
+        """From the group of each member. Within a group, the members keep the given `order`."""
+        narrow = group.astype(np.int16 if count < 2**15 else np.int64)  # These sort in linear time.
+        members = order[np.argsort(narrow[order], kind="stable")]
+        return cls(members, np.searchsorted(group[members], np.arange(count + 1)))

@@ -1,4 +1,4 @@
-"""The timetable as the planner tries it out: trains are lifted off and put back on other paths."""
+"""The timetable as the planner tries it out: trains are removed and put back on other paths."""
 
 import copy
 from collections.abc import Iterable, Iterator
@@ -6,19 +6,21 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from railslot.model import Project
-from railslot.planning.engine.problem import gaps
+from railslot.planning.engine.problem import occupancy
+from railslot.planning.engine.problem.barred import time_of
+from railslot.planning.engine.problem.close_runs import close_runs
 from railslot.planning.engine.problem.domain import SCALES
 from railslot.planning.engine.problem.problem import Problem
-from railslot.planning.engine.problem.records import Records
+from railslot.planning.engine.problem.records import Path, Trains
 from railslot.planning.engine.problem.violations import (
-    FIXED,
     CapacityViolation,
     SeparationViolation,
-    Span,
     Violation,
 )
-from railslot.rules.holds import SLOTS
+from railslot.rules.events import FIXED, call_of
+from railslot.rules.resources import Claim
 
+# One number for each measure of the objective, the most important first.
 Values = tuple[int, ...]
 
 
@@ -26,7 +28,7 @@ class Solution:
     """Starts as the project is, without the requested trains.
 
     A path is a train's rows of `calls`. `changed` has the measures of each train that is not on
-    its old path, and `margins` the buffer that each train must keep.
+    its old path, and `buffers_s` the buffer that each train must keep.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -34,25 +36,25 @@ class Solution:
         self.calls = _copy(problem.calls)
         self.present = np.ones(len(problem.project.trains), bool)
         self.present[problem.requested] = False
-        self.margins = np.zeros(len(self.present), np.int64)
+        self.buffers_s = np.zeros(len(self.present), np.int64)
         self.changed: dict[int, Values] = {}
 
     def copy(self) -> "Solution":
         twin = copy.copy(self)
         twin.calls, twin.present = _copy(self.calls), self.present.copy()
-        twin.margins, twin.changed = self.margins.copy(), dict(self.changed)
+        twin.buffers_s, twin.changed = self.buffers_s.copy(), dict(self.changed)
         return twin
 
-    def path(self, train: int) -> Records | None:
+    def path(self, train: int) -> Path | None:
         return _copy(self.calls[self.problem.calls_of(train)]) if self.present[train] else None
 
-    def old_path(self, train: int) -> Records:
+    def old_path(self, train: int) -> Path:
         return self.problem.calls[self.problem.calls_of(train)]
 
-    def put(self, train: int, path: Records | None) -> None:
-        """Puts the train on a path, or lifts it off the board."""
+    def put(self, train: int, path: Path | None) -> None:
+        """Puts the train on a path, or with None removes it."""
         problem = self.problem
-        self.present[train], self.margins[train] = path is not None, 0
+        self.present[train], self.buffers_s[train] = path is not None, 0
         self.changed.pop(train, None)
         if path is None:
             return
@@ -60,9 +62,10 @@ class Solution:
         freedom = problem.freedoms[train]
         if freedom.requested or path.tobytes() != self.old_path(train).tobytes():
             self.changed[train] = problem.domain(train).values(path)
-            self.margins[train] = freedom.buffer_s
+            self.buffers_s[train] = freedom.buffer_s
 
     def removed(self) -> list[int]:
+        """The trains that have no path."""
         return np.flatnonzero(~self.present).tolist()
 
     def is_whole(self) -> bool:
@@ -85,57 +88,57 @@ class Solution:
 
     def close_runs(self, train: int, within_s: int) -> list[tuple[int, int]]:
         """The train's runs, each with another that it has less than `within_s` to spare from."""
-        problem = self.problem
-        own = (problem.first_call[train], problem.first_call[train + 1])
-        around = (problem.tolerated(train), self.present, self.margins, within_s)
-        return gaps.close_runs(self.calls, problem.sections, own, *around)
+        problem, trains = self.problem, Trains(self.calls, self.present, self.buffers_s)
+        first, end = problem.first_call[train : train + 2]
+        return close_runs(
+            trains, problem.runs_by_section, first, end, problem.tolerated(train), within_s
+        )
 
     def violations(self, train: int) -> Iterator[Violation]:
-        """What a train on the board breaks, but for the conflicts that are tolerated."""
-        problem = self.problem
+        """The rules that a train breaks among the others, but for the tolerated conflicts."""
+        problem, calls = self.problem, self.calls
         for run, other in self.close_runs(train, 0):
             yield SeparationViolation((min(run, other), max(run, other)))
-        own = (problem.first_call[train], problem.first_call[train + 1])
-        places = (problem.stations, problem.closed, problem.capacities)
-        full = gaps.full_instants(self.calls, *places, own, self.present)
-        crowds: list[Violation] = [self._crowd(call, instant) for call, instant in full]
-        for violation in (*crowds, *problem.resources.violations(self.calls, self.present, train)):
-            if not (isinstance(violation, CapacityViolation) and self._as_it_was(violation)):
-                yield violation
+        own = problem.claims_of(train)
+        for claim, instant in occupancy.overloads(
+            calls, self.present, problem.claims, problem.capacities, own
+        ):
+            if not self._is_tolerated(overload := self._overload(claim, instant)):
+                yield overload
+        for each in problem.bars.precedences.get(train, ()):
+            apart_s = time_of(calls, each.later_event) - time_of(calls, each.earlier_event)
+            if apart_s < each.least_s and self.present[self.trains_in(each)].all():
+                yield each
 
     def trains_in(self, violation: Violation) -> list[int]:
         return [self.problem.traffic.train.item(call) for call in violation.calls]
 
-    def _crowd(self, call: int, instant: int) -> CapacityViolation:
-        problem, place = self.problem, self.calls["place"][call]
-        station = place // SLOTS
-        members = problem.stations.members[slice(*problem.stations.starts[station : station + 2])]
-        there = self.calls[members]
-        held = (there["arrival"] <= instant) & (instant <= there["departure"])
-        calls = members[held & (there["place"] == place) & self.present[there["train"]]].tolist()
-        spans = [
-            Span(FIXED, start, FIXED, end, tracks)
-            for at, start, end, tracks in problem.closed.tolist()
-            if at == place and start <= instant <= end
-        ]
-        if problem.old_crowds.keys().isdisjoint(calls):
-            # The fewest that are too many make the strongest constraint.
-            space = problem.capacities[station] - sum(span.tracks for span in spans)
-            calls = [call, *[other for other in calls if other != call][:space]]
-        return CapacityViolation(
-            tuple(sorted([*spans, *(Span(2 * c, 0, 2 * c + 1, 0) for c in calls)]))
-        )
+    def _overload(self, own: int, instant: int) -> CapacityViolation:
+        problem, table = self.problem, self.problem.claims
+        rows = [own, *occupancy.rivals(self.calls, self.present, table, own, instant)]
+        claims = [Claim(*table.claims.item(row)[: len(Claim._fields)]) for row in rows]
+        if problem.old_overloads.keys().isdisjoint(call_of(each.own_event) for each in claims):
+            # The fewest claims that are too many make the strongest constraint.
+            units, needed = sum(each.units for each in claims), [claims[0]]
+            for each in claims[:0:-1]:
+                spare = units - each.units > problem.capacities[table.claims["resource"][own]]
+                if spare and each.end_event != FIXED:
+                    units -= each.units
+                else:
+                    needed.append(each)
+            claims = needed
+        return CapacityViolation(tuple(sorted(claims)), bool(table.claims["at_halt"][own]))
 
-    def _as_it_was(self, crowd: CapacityViolation) -> bool:
-        old = self.problem.old_crowds.get(crowd.calls[0], frozenset())
+    def _is_tolerated(self, overload: CapacityViolation) -> bool:
+        old = self.problem.old_overloads.get(overload.calls[0], frozenset())
         calls = list(old)
-        return old.issuperset(crowd.calls) and all(
+        return old.issuperset(overload.calls) and all(
             (self.calls[name][calls] == self.problem.calls[name][calls]).all()
             for name in ("arrival", "departure")
         )
 
     def as_project(self) -> Project:
-        """The project with the changed trains, and without those that are off the board."""
+        """The project with the changed trains, and without those that are removed."""
         problem, project = self.problem, self.problem.project
         changed = project.with_trains(
             problem.domain(train).as_train(project, self.calls[problem.calls_of(train)])
@@ -145,6 +148,6 @@ class Solution:
         return changed.without_trains(left_out) if left_out else changed
 
 
-def _copy(records: Records) -> Records:
+def _copy(path: Path) -> Path:
     # Records copy field by field, which is many times slower than copying their bytes.
-    return records.view(np.int64).copy().view(records.dtype)
+    return path.view(np.int64).copy().view(path.dtype)

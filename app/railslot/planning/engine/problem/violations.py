@@ -1,49 +1,31 @@
-"""What can stand between two paths on the board. Calls and events count over the whole day."""
+"""The rules that a solution can break between trains. Calls and events count over the whole day."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-FIXED = -1
-
-
-class Span(NamedTuple):
-    """A hold on a track, each end as an event plus seconds, or as FIXED plus a time."""
-
-    start_event: int
-    start_s: int
-    end_event: int
-    end_s: int
-    tracks: int = 1
-
-    @property
-    def call(self) -> int:
-        return FIXED if self.end_event == FIXED else self.end_event // 2
+from railslot.rules.events import FIXED, call_of
+from railslot.rules.precedences import Precedence
+from railslot.rules.resources import Claim
 
 
 @dataclass(frozen=True, slots=True)
 class SeparationViolation:
-    """Two runs on one line track."""
+    """Two runs that are too close on one line track, the lower number first."""
 
     calls: tuple[int, int]
 
 
 @dataclass(frozen=True, slots=True)
 class CapacityViolation:
-    """Holds that together need more tracks than their place has."""
+    """Claims that together take more units than their resource has."""
 
-    spans: tuple[Span, ...]
+    claims: tuple[Claim, ...]
+    # They are on one track of a halt, so another line track would also part them.
+    at_halt: bool
 
     @property
     def calls(self) -> tuple[int, ...]:
-        return tuple(span.call for span in self.spans if span.call != FIXED)
+        return tuple(call_of(each.own_event) for each in self.claims if each.end_event != FIXED)
 
 
-@dataclass(frozen=True, slots=True)
-class PrecedenceViolation:
-    """An arriving and a departing call."""
-
-    calls: tuple[int, int]
-    least_s: int
-
-
-Violation = SeparationViolation | CapacityViolation | PrecedenceViolation
+# A precedence stands for its own violation.
+Violation = SeparationViolation | CapacityViolation | Precedence

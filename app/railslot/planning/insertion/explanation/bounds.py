@@ -1,16 +1,23 @@
 """Where each requested train's windows come from."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from railslot.model.clock import NEVER
 from railslot.planning.common.result import Bound
+from railslot.planning.engine.problem.barred import Barred
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.insertion.ideal_path import IdealPath
 from railslot.planning.insertion.problem import Insertion
+from railslot.rules.events import arrival_event, departure_event
+
+BoundName = Literal["earliest departure", "latest departure", "earliest arrival", "latest arrival"]
+_LEAVING: tuple[BoundName, ...] = ("earliest departure", "latest departure")
+_ENDING: tuple[BoundName, ...] = ("earliest arrival", "latest arrival")
 
 
 def bounds_of(insertion: Insertion, solution: Solution) -> tuple[Bound, ...]:
-    """The limits around each train's path on the board, or around its wish if it has none."""
+    """The limits around each train's path, or around its ideal path if it has none."""
     return tuple(bound for ideal in insertion.ideals for bound in _bounds(ideal, solution))
 
 
@@ -24,39 +31,30 @@ def _bounds(ideal: IdealPath, solution: Solution) -> Iterator[Bound]:
     )
     others = solution.present.copy()
     others[index] = False
-    barred = list(problem.resources.barred(solution.calls, others, index))
+    barred = list(problem.bars.to(index, solution.calls, others))
     leaving = [(ideal.request.departure_window, "the request")]
     leaving += [((train.earliest_departure, None), "the train's earliest departure")]
-    leaving += _nearest([row for row in barred if row[0] == 2 * calls.start + 1], departure)
+    leaving += _nearest(barred, departure_event(calls.start), departure)
     ending = [(ideal.request.arrival_window, "the request")]
     ending += [((None, train.latest_arrival), "the train's latest arrival")]
-    ending += _nearest([row for row in barred if row[0] == 2 * calls.stop - 2], arrival)
+    ending += _nearest(barred, arrival_event(calls.stop - 1), arrival)
     placed = bool(solution.present[index])
-    for (first, last), source in leaving:
-        if first is not None:
-            yield Bound(
-                train.id, "earliest departure", first, source, placed and first == int(departure)
-            )
-        if last is not None:
-            yield Bound(
-                train.id, "latest departure", last, source, placed and last == int(departure)
-            )
-    for (first, last), source in ending:
-        if first is not None:
-            yield Bound(
-                train.id, "earliest arrival", first, source, placed and first == int(arrival)
-            )
-        if last is not None:
-            yield Bound(train.id, "latest arrival", last, source, placed and last == int(arrival))
+    for names, time, windows in ((_LEAVING, departure, leaving), (_ENDING, arrival, ending)):
+        for window, source in windows:
+            for name, limit in zip(names, window, strict=True):
+                if limit is not None:
+                    binds = placed and limit == int(time)
+                    yield Bound(train.id, name, limit, source, binds)
 
 
 def _nearest(
-    barred: list[tuple[int, int, int, str]], time: int
+    every: list[Barred], event: int, time: int
 ) -> list[tuple[tuple[int | None, int | None], str]]:
-    """For each source, the window that its barred times leave around `time`."""
+    """For each source, the window that its barred times leave around an event's `time`."""
+    barred = [each for each in every if each.start_event == each.end_event == event]
     windows: list[tuple[tuple[int | None, int | None], str]] = []
-    for source in dict.fromkeys(row[3] for row in barred):
-        spans = sorted((start, end) for _, start, end, why in barred if why == source)
+    for source in dict.fromkeys(each.cause for each in barred):
+        spans = sorted((each.first, each.last) for each in barred if each.cause == source)
         first: int | None = None
         last: int | None = None
         for start, end in spans:

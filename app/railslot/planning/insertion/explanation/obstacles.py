@@ -4,11 +4,16 @@ import numpy as np
 
 from railslot.model.clock import NEVER, format_duration, format_time
 from railslot.planning.common.result import Obstacle
-from railslot.planning.engine.path.pathfinder import search_space, sweep, windows
+from railslot.planning.engine.path.pathfinder import sweep
+from railslot.planning.engine.path.space import search_space, windows
+from railslot.planning.engine.problem.domain import JOURNEY
+from railslot.planning.engine.problem.records import Event
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.solver import Outcome
 from railslot.planning.insertion.problem import Insertion
-from railslot.rules.separation import in_force
+from railslot.rules.events import FIRST_DEPARTURE, LAST_ARRIVAL, call_of, is_departure
+from railslot.rules.records import Rows
+from railslot.rules.separation import in_force, reach_s
 
 _MOST_NAMED = 6
 
@@ -35,12 +40,15 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
 
 
 def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
-    """What stops a lifted train among those on the board, in a sentence and as a place."""
+    """What stops a removed train among those of the solution, in a sentence and as a place."""
     problem, events = solution.problem, windows(solution, train)
-    name, least = problem.project.trains[train].id, events["least"][1:-2]
-    leaves, due = (events["lo"][1], events["hi"][1]), (events["lo"][-2], events["hi"][-2])
+    name, least = problem.project.trains[train].id, events["least"][JOURNEY]
+    leaves, due = (
+        (events["lo"][FIRST_DEPARTURE], events["hi"][FIRST_DEPARTURE]),
+        (events["lo"][LAST_ARRIVAL], events["hi"][LAST_ARRIVAL]),
+    )
     if least.max() >= NEVER:
-        section = problem.traffic.section[problem.first_call[train] + int(least.argmax()) // 2]
+        section = problem.traffic.section[problem.first_call[train] + call_of(int(least.argmax()))]
         place = problem.project.network.sections[section].name
         obstacle = Obstacle(name, place, int(leaves[0]), int(leaves[1]), ())
         return f"{name} cannot use {place}: it is closed for good.", obstacle
@@ -61,7 +69,7 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
     if found.arrives:
         return "", None
     call, (start, end) = (
-        problem.first_call[train] + found.last_event // 2,
+        problem.first_call[train] + call_of(found.last_event),
         found.reach(found.last_event),
     )
     when = (
@@ -69,7 +77,7 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
         if start == end
         else f"from {format_time(start)} to {format_time(end)}"
     )
-    if found.last_event % 2:
+    if is_departure(found.last_event):
         place, trains, causes = _on_section(
             solution, call, start, end + int(events["least"][found.last_event])
         )
@@ -83,7 +91,7 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
     return sentence, Obstacle(name, place, start, end, tuple(trains))
 
 
-def _runs_alone(solution: Solution, train: int, events: np.ndarray) -> bool:
+def _runs_alone(solution: Solution, train: int, events: Rows[Event]) -> bool:
     space = search_space(solution, train, events, among=np.zeros_like(solution.present))
     return space is not None and sweep(space).arrives
 
@@ -101,19 +109,20 @@ def _on_section(
 ) -> tuple[str, list[str], list[str]]:
     problem, calls = solution.problem, solution.calls
     own = calls[run]
-    options = problem.domain(own["train"]).options
-    tracks = options["track"][options["run"] == run - problem.first_call[own["train"]]]
-    section = problem.project.network.sections[own["section"]]
-    runs = np.flatnonzero((calls["section"] == own["section"]) & np.isin(calls["track"], tracks))
-    reach_s = max(own["headway"], own["clearance"]) + problem.freedoms[own["train"]].buffer_s
+    options = problem.domain(own.train).options
+    tracks = options["track"][options["run"] == run - problem.first_call[own.train]]
+    section = problem.project.network.sections[own.section]
+    runs = np.flatnonzero((calls["section"] == own.section) & np.isin(calls["track"], tracks))
+    within_s = reach_s(own.separation) + problem.freedoms[own.train].buffer_s
     near = in_force(
-        calls["departure"][runs], calls["arrival"][runs + 1], start - reach_s, end + reach_s
+        calls["departure"][runs], calls["arrival"][runs + 1], start - within_s, end + within_s
     )
     causes = [
         limit.restriction.label
         for limit in problem.traffic.limits
-        if limit.section == own["section"] and in_force(start, end, limit.start, limit.end)
+        if limit.section == own.section and in_force(start, end, limit.start, limit.end)
     ]
+    causes += _barring(solution, own.train, run, start, end, on_run=True)
     return section.name, _names(solution, runs[near]), list(dict.fromkeys(causes))
 
 
@@ -127,12 +136,7 @@ def _at_station(
         & (calls["arrival"] <= end)
         & (calls["departure"] >= start)
     )
-    barred = problem.resources.barred(calls, solution.present, train)
-    causes = [
-        why
-        for event, first, last, why in barred
-        if event // 2 == call and first <= end and last >= start
-    ]
+    causes = _barring(solution, train, call, start, end, on_run=False)
     name = problem.project.network.stations[station].id
     causes += [
         r.label
@@ -140,6 +144,19 @@ def _at_station(
         if r.kind == "station_closure" and r.from_station == name
     ]
     return name, _names(solution, np.flatnonzero(there)), list(dict.fromkeys(causes))
+
+
+def _barring(
+    solution: Solution, train: int, call: int, start: int, end: int, *, on_run: bool
+) -> list[str]:
+    """The claims and precedences that bar some of these times to a call, or to its run."""
+    return [
+        each.cause
+        for each in solution.problem.bars.to(train, solution.calls, solution.present)
+        if (call_of(each.start_event), call_of(each.end_event)) == (call, call + on_run)
+        and each.first <= end
+        and each.last >= start
+    ]
 
 
 def _names(solution: Solution, calls: np.ndarray) -> list[str]:

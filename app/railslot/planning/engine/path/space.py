@@ -1,0 +1,159 @@
+"""The search space of one train: its domain, less what the other trains take."""
+
+import numpy as np
+
+from railslot.model.clock import NEVER
+from railslot.planning.engine.path.search import SearchSpace, tighten
+from railslot.planning.engine.path.slots import Push, free_slots, free_stays
+from railslot.planning.engine.problem.barred import Barred
+from railslot.planning.engine.problem.records import Event, Flags, Trains
+from railslot.planning.engine.problem.solution import Solution
+from railslot.rules.compiled import compiled
+from railslot.rules.events import (
+    FIRST_DEPARTURE,
+    LAST_ARRIVAL,
+    arrival_event,
+    call_of,
+    is_departure,
+    stop_pattern,
+)
+from railslot.rules.limits import UNLIMITED
+from railslot.rules.records import Row, Rows, new_rows
+from railslot.rules.traffic import Ints
+
+# From this many slots on, sorting them by time saves the search more than it costs.
+_MANY_SLOTS = 1500
+# Each stop pattern as it is for a train that runs the other way.
+_REVERSED_PATTERNS = [stop_pattern(end, start) for start in (0, 1) for end in (0, 1)]
+
+
+def windows(solution: Solution, train: int, reach_s: int = NEVER) -> Rows[Event]:
+    """A copy of the train's events, with their windows within `reach_s` of its old times."""
+    return _within(solution.problem.domain(train).events, reach_s)
+
+
+@compiled
+def _within(events: Rows[Event], reach_s: int) -> Rows[Event]:
+    narrowed: Rows[Event] = new_rows(len(events), events.dtype)
+    for index in range(len(events)):
+        narrowed[index] = events[index]
+        event = narrowed[index]
+        event.lo = max(event.lo, event.target - reach_s)
+        event.hi = min(event.hi, event.target + reach_s)
+    return narrowed
+
+
+def limit_runtime(events: Rows[Event], most_s: int) -> None:
+    """Narrows the windows of the two ends to what a journey of at most this time can use."""
+    lo, hi = events["lo"], events["hi"]
+    lo[FIRST_DEPARTURE] = max(lo[FIRST_DEPARTURE], lo[LAST_ARRIVAL] - most_s)
+    hi[LAST_ARRIVAL] = min(hi[LAST_ARRIVAL], hi[FIRST_DEPARTURE] + most_s)
+
+
+def search_space(
+    solution: Solution,
+    train: int,
+    events: Rows[Event],
+    *,
+    push: Push | None = None,
+    among: Flags | None = None,
+    buffer_s: int = 0,
+) -> SearchSpace | None:
+    """What is open within `events`, which this narrows; None if their windows contradict.
+
+    With `among`, only those trains stand in the way, and not where the train has a tolerated
+    conflict. Every path that the rules allow is then in the space, as a proof needs.
+    `buffer_s` is kept where it is more than the train's own.
+    """
+    if not tighten(events):
+        return None
+    problem, calls = solution.problem, solution.calls
+    domain, first = problem.domain(train), problem.first_call[train]
+    others = (solution.present if among is None else among).copy()
+    others[train] = False
+    tolerated, tracks = problem.tolerated(train), domain.station_tracks
+    buffer_s = max(domain.freedom.buffer_s, buffer_s)
+    if among is not None and not domain.freedom.requested:
+        tolerated, tracks, buffer_s = tolerated.copy(), tracks.copy(), 0
+        tolerated["slack_s"] = -NEVER
+        overloaded = [first + call in problem.old_overloads for call in tracks["call"].tolist()]
+        tracks["capacity"][overloaded] = 2 * UNLIMITED  # Closed tracks may count as UNLIMITED.
+    if push is None:
+        still = np.zeros(len(others), np.int64)
+        push, firm = Push(still, still, 0), others
+    else:
+        firm = others & (push.give_s == 0)
+    trains, options = Trains(calls, others, solution.buffers_s), domain.options
+    slots = free_slots(
+        trains, problem.runs_by_section, first, events, options, tolerated, buffer_s, push
+    )
+    if len(slots) > _MANY_SLOTS and len(options) >= len(domain.stops):
+        # An envelope grows cheaply at its end, so the tracks' slots are taken in order of time.
+        slots = slots[np.lexsort((slots["enter_lo"], options["run"][slots["option"]]))]
+    stays = free_stays(calls, problem.claims, events, tracks, others, firm, push.stay_price)
+    space = SearchSpace(events, domain.stops, options, slots, stays)
+    for barred in problem.bars.to(train, calls, firm):
+        if among is None or call_of(barred.start_event) not in problem.old_overloads:
+            space = _without(space, barred, arrival_event(first))
+    return space
+
+
+def _without(space: SearchSpace, barred: Barred, first_event: int) -> SearchSpace:
+    """The space without barred times. The train's events count from `first_event` in `barred`."""
+    start, end = barred.start_event - first_event, barred.end_event - first_event
+    if call_of(start) < call_of(end):
+        runs = space.options["run"][space.slots["option"]]
+        return space._replace(
+            slots=_split(space.slots, runs, call_of(start), "enter", "exit", barred)
+        )
+    sides = ["depart" if is_departure(event) else "arrive" for event in (start, end)]
+    stays = _split(space.stays, space.stays["call"], call_of(start), sides[0], sides[1], barred)
+    return space._replace(stays=stays)
+
+
+def _split(
+    rows: Rows[Row], calls: Ints, call: int, start: str, end: str, barred: Barred
+) -> Rows[Row]:
+    """Parts each slot or stay of a call that meets barred times, into one before and one after.
+
+    `start` and `end` begin the names of the fields that bound the two events.
+    """
+    cut = (
+        (calls == call) & (rows[f"{start}_lo"] <= barred.last) & (rows[f"{end}_hi"] >= barred.first)
+    )
+    if not cut.any():
+        return rows
+    before, after = rows[cut], rows[cut]
+    before[f"{end}_hi"], after[f"{start}_lo"] = barred.first - 1, barred.last + 1
+    before = before[before[f"{end}_lo"] <= before[f"{end}_hi"]]
+    after = after[after[f"{start}_lo"] <= after[f"{start}_hi"]]
+    parts = (rows[~cut & (calls <= call)], before, after, rows[calls > call])
+    return np.concatenate(parts, dtype=rows.dtype)  # type: ignore[return-value]
+
+
+def reversed_space(space: SearchSpace) -> SearchSpace:
+    """The space with time and the route turned round, to search from the destination back."""
+    last = len(space.stops) - 1
+    events = _mirrored(space.events, -1, ("lo", "hi"), ("target", "target"), ("below", "above"))
+    events["kept"] *= -1
+    options = _mirrored(space.options, 1, ("from_lane", "to_lane"))
+    options["run"] = last - 1 - options["run"]
+    for name in ("least", "most"):
+        events[name], options[name] = (
+            np.roll(events[name], -1),
+            options[name][:, _REVERSED_PATTERNS],
+        )
+    slots = _mirrored(space.slots, -1, ("enter_lo", "exit_hi"), ("enter_hi", "exit_lo"))
+    slots["option"] = len(options) - 1 - slots["option"]
+    slots["price_ahead"] = slots["price_behind"] = 0
+    stays = _mirrored(space.stays, -1, ("arrive_lo", "depart_hi"), ("arrive_hi", "depart_lo"))
+    stays["call"] = last - stays["call"]
+    return SearchSpace(events, _mirrored(space.stops, 1), options, slots, stays)
+
+
+def _mirrored(rows: Rows[Row], sign: int, *pairs: tuple[str, str]) -> Rows[Row]:
+    """The rows from last to first, with each pair of fields swapped and multiplied by `sign`."""
+    turned = rows[::-1].copy()
+    for one, other in pairs:
+        turned[one], turned[other] = sign * turned[other], sign * turned[one]
+    return turned

@@ -1,0 +1,88 @@
+"""Precedences and claims, as times that are barred to one train by the others.
+
+Station tracks are left out, since the path search chooses among those.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railslot.model.clock import NEVER
+from railslot.planning.engine.problem.occupancy import ClaimTable, full_periods
+from railslot.planning.engine.problem.records import Flags, PathCall
+from railslot.rules.claims import claims_of, station_tracks
+from railslot.rules.conflict import RULES
+from railslot.rules.events import FIXED, call_of, is_departure
+from railslot.rules.precedences import Precedence
+from railslot.rules.records import Rows
+from railslot.rules.traffic import Traffic
+
+
+class Barred(NamedTuple):
+    """A path must have `end_event` before `first`, or else `start_event` after `last`.
+
+    Mostly the two are the same event, which then cannot lie from `first` to `last`.
+    """
+
+    start_event: int
+    end_event: int
+    first: int
+    last: int
+    # For the answer, such as "the yard tracks at A".
+    cause: str
+
+
+def time_of(calls: Rows[PathCall], event: int) -> int:
+    return calls["departure" if is_departure(event) else "arrival"].item(call_of(event))
+
+
+class Bars:
+    def __init__(
+        self, traffic: Traffic, table: ClaimTable, precedences: Sequence[Precedence]
+    ) -> None:
+        self._traffic, self._table = traffic, table
+        self.precedences: dict[int, list[Precedence]] = defaultdict(list)
+        for precedence in precedences:
+            for call in precedence.calls:
+                self.precedences[traffic.train.item(call)].append(precedence)
+        claims, tracks = claims_of(traffic), station_tracks(traffic.project.network)
+        self._resources = claims.resources
+        self._claims: dict[int, list[int]] = defaultdict(list)
+        further = (claims.resource >= len(tracks.resources)) & (claims.call != FIXED)
+        for claim in np.flatnonzero(further).tolist():
+            self._claims[traffic.train.item(claims.call[claim])].append(claim)
+
+    def to(self, train: int, calls: Rows[PathCall], others: Flags) -> Iterator[Barred]:
+        """What the `others`, where `calls` has them, bar to a train."""
+        for precedence in self.precedences.get(train, ()):
+            yield from self._by_precedence(precedence, train, calls, others)
+        for claim in self._claims.get(train, ()):
+            yield from self._by_claim(claim, calls, others)
+
+    def _by_precedence(
+        self, precedence: Precedence, train: int, calls: Rows[PathCall], others: Flags
+    ) -> Iterator[Barred]:
+        kind, earlier, later, least_s = precedence
+        trains, name = self._traffic.project.trains, RULES[kind].title.lower()
+        leader, follower = map(self._traffic.train.item, precedence.calls)
+        if follower == train and others[leader]:
+            ready = time_of(calls, earlier) + least_s
+            yield Barred(later, later, -NEVER, ready - 1, f"the {name} from {trains[leader].id}")
+        elif leader == train and others[follower]:
+            due = time_of(calls, later) - least_s
+            yield Barred(earlier, earlier, due + 1, NEVER, f"the {name} to {trains[follower].id}")
+
+    def _by_claim(self, index: int, calls: Rows[PathCall], others: Flags) -> Iterator[Barred]:
+        start_event, start_s, end_event, end_s, units, _, number, _ = self._table.claims.item(index)
+        resource = self._resources[number]
+        station = self._traffic.project.network.stations[resource.station].id
+        cause = f"{RULES[resource.kind].obstacle} at {station}"
+        left = resource.capacity - units
+        periods = full_periods(calls, others, self._table, number, left, -NEVER, NEVER, index)
+        for first, last in periods.tolist():
+            if start_event != FIXED:
+                yield Barred(start_event, end_event, first - end_s, last - start_s, cause)
+            elif last >= start_s:
+                yield Barred(end_event, end_event, first - end_s, NEVER, cause)

@@ -1,0 +1,76 @@
+"""Tables for compiled code, declared as classes so that mypy checks their fields.
+
+A class lists its fields with their types. `dtype_of` makes the numpy type of a row from it, and
+`Rows[ThatClass]` is the type of an array of such rows. Read one field as `rows[n].field`. Outside
+compiled code, a whole column is `rows["field"]`, which is much quicker than row by row.
+"""
+
+from collections.abc import Iterator
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    Generic,
+    TypeVar,
+    get_origin,
+    get_type_hints,
+    overload,
+)
+
+import numpy as np
+from numpy.typing import NDArray
+
+Row = TypeVar("Row")
+_DTYPES: dict[Any, Any] = {int: np.int64, Any: np.int64, float: np.float64, bool: np.bool_}
+
+# A field with one number for each stop pattern.
+ByStopPattern = Annotated[NDArray[np.int64], (np.int64, 4)]
+
+if TYPE_CHECKING:
+
+    class Rows(np.ndarray[Any, Any], Generic[Row]):
+        @overload  # type: ignore[override]
+        def __getitem__(self, row: int | np.integer[Any]) -> Row: ...
+        @overload
+        def __getitem__(self, column: str | list[str]) -> NDArray[Any]: ...
+        @overload
+        def __getitem__(self, rows: slice | NDArray[Any] | list[int]) -> "Rows[Row]": ...
+        def __getitem__(self, key: Any) -> Any: ...
+        def __iter__(self) -> Iterator[Row]: ...  # type: ignore[override]
+
+    def new_rows(count: int, dtype: Any) -> Rows[Any]:
+        """An empty table. Compiled code can call it."""
+
+else:
+    Rows = NDArray
+    new_rows = np.empty
+
+
+def dtype_of(record: type) -> Any:
+    """A field is a 64-bit `int`, a `float`, a `bool`, a record, or `Annotated` with a dtype."""
+    if record not in _DTYPES:
+        hints = get_type_hints(record, include_extras=True)
+        fields = [(name, _field_type(hint)) for name, hint in hints.items()]
+        # With `numpy.record`, Python too can read the fields of a row as attributes.
+        _DTYPES[record] = np.dtype((np.record, np.dtype(fields, align=True)))
+    return _DTYPES[record]
+
+
+def _field_type(hint: Any) -> Any:
+    return hint.__metadata__[0] if get_origin(hint) is Annotated else dtype_of(hint)
+
+
+def rows_of(record: type[Row], values: list[Any]) -> Rows[Row]:
+    """A table from one tuple for each row, in the order of the record's fields."""
+    rows: Any = np.array(values, dtype_of(record))
+    return rows
+
+
+def from_columns(record: type[Row], **columns: Any) -> Rows[Row]:
+    """A table from one array for each field, all of 64-bit numbers. An inner record is a tuple."""
+    dtype = dtype_of(record)
+    given = [columns[name] for name in dtype.names]
+    flat = [
+        part for column in given for part in (column if isinstance(column, tuple) else [column])
+    ]
+    return np.stack(flat, axis=1, dtype=np.int64).view(dtype).reshape(-1)
