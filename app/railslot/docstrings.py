@@ -15,19 +15,8 @@ from typing import Any, TypeVar, get_args
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # By the last word of a name.
-UNITS = {
-    "s": "s",
-    "m": "m",
-    "km": "km",
-    "mm": "mm",
-    "kmh": "km/h",
-    "pct": "%",
-    "t": "t",
-    "kw": "kW",
-    "kn": "kN",
-    "ms2": "m/s²",
-    "permille": "‰",
-}
+UNITS = {unit: unit for unit in ("s", "m", "km", "mm", "t")}
+UNITS |= {"kmh": "km/h", "kw": "kW", "kn": "kN", "ms2": "m/s²", "pct": "%", "permille": "‰"}
 
 
 def unit_of(name: str) -> str:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -75,22 +75,17 @@ class Comparison:
 
     def table(self) -> list[tuple[str, str, str, str]]:
         """Each figure in words: its name, its two values and their difference."""
-        return [
-            _row(
-                name,
-                self.before[key],
-                self.after[key],
-                format_duration if key.endswith("_s") else "{:,}".format,
-            )
-            for key, name in FIGURES.items()
-        ]
+        rows = []
+        for key, name in FIGURES.items():
+            show = format_duration if key.endswith("_s") else "{:,}".format
+            rows.append(_row(name, self.before[key], self.after[key], show))
+        return rows
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
-        fields = ("train", "change", "description", "departure_s", "arrival_s", "deviation_s")
         return {
             "date": self.date and str(self.date),
-            "changes": [{name: getattr(each, name) for name in fields} for each in self.changes],
+            "changes": [asdict(each) for each in self.changes],
             "deviation_s": self.deviation_s,
             "before": self.before,
             "after": self.after,

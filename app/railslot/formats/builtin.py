@@ -1,4 +1,4 @@
-"""Our own formats. Each is told by its content, and its code is loaded when it is needed."""
+"""Our own formats. Each is told by its content. All but tables are loaded when first needed."""
 
 import io
 import re
@@ -9,6 +9,8 @@ from railslot.formats.atomic import folder_files
 from railslot.formats.draft import Draft
 from railslot.formats.profile import Profile
 from railslot.formats.registry import Format
+from railslot.formats.tables.sources import read_file, read_folder
+from railslot.formats.tables.write import csv_bytes, project_tables, timetable_rows, workbook_bytes
 from railslot.formats.unpacking import is_packed, unpacked
 from railslot.model import Project
 from railslot.model.day import ServiceDay
@@ -72,8 +74,6 @@ def _read_digitraffic(path: Path, profile: Profile) -> Draft:
 
 
 def _read_tables(path: Path, profile: Profile) -> Draft:
-    from railslot.formats.tables.sources import read_file, read_folder
-
     return read_folder(path, profile) if path.is_dir() else read_file(path, profile)
 
 
@@ -84,14 +84,10 @@ def _write_gtfs(project: Project) -> bytes:
 
 
 def _write_workbook(project: Project) -> bytes:
-    from railslot.formats.tables.write import project_tables, workbook_bytes
-
     return workbook_bytes(project_tables(project))
 
 
 def _write_timetable(project: Project) -> bytes:
-    from railslot.formats.tables.write import csv_bytes, timetable_rows
-
     # One table has no room for a calendar, so it holds the trains of the chosen date.
     day = ServiceDay(project)
     return csv_bytes(timetable_rows([t for t in day.project.trains if t.id not in day.visitors]))

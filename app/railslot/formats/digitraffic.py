@@ -14,7 +14,7 @@ from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.encodings import decode
 from railslot.formats.profile import Profile
-from railslot.formats.report import at, counted
+from railslot.formats.report import counted, reading
 
 _ZONE = "Europe/Helsinki"
 _NOT_OURS = "This is JSON, but not Digitraffic's trains: a list of objects with timeTableRows."
@@ -46,11 +46,8 @@ def is_digitraffic(start: bytes) -> bool:
 
 
 def read_events(path: str | Path) -> list[Event]:
-    with at(str(path)):
-        try:
-            return _events(Path(path))
-        except OSError as error:
-            raise InputError(f"It cannot be read: {error.strerror}.") from None
+    with reading(path):
+        return _events(Path(path))
 
 
 def _events(path: Path) -> list[Event]:

@@ -15,7 +15,7 @@ from railslot.formats.inference.complete import announce, complete, simulated_pr
 from railslot.formats.overwriting import check_target, free_name, note_read
 from railslot.formats.profile import Profile, as_profile
 from railslot.formats.registry import GROUP, Format, formats
-from railslot.formats.report import Imported, ImportReport, at, counted, log_left_out
+from railslot.formats.report import Imported, ImportReport, at, counted, log_left_out, reading
 from railslot.formats.tables.read import with_scenarios
 from railslot.formats.tables.sources import TABLE_SUFFIXES, table_files
 from railslot.formats.tables.write import folder_content
@@ -64,12 +64,9 @@ def read(
         CancelledError: The job was cancelled.
     """
     path, chosen = or_example(path), as_profile(profile)
-    with at(str(path)), _without_collecting():
+    with reading(path), _without_collecting():
         announce(job, f"Reading {path.name}", 0.05)
-        try:
-            name, found = _read_source(path, chosen)
-        except OSError as error:
-            raise InputError(f"It cannot be read: {error.strerror or error}.") from None
+        name, found = _read_source(path, chosen)
         if isinstance(found, Project):
             imported = Imported(found, ImportReport(), name, path, lossy=True)
         else:

@@ -17,7 +17,8 @@ from railslot.model.splicing import turned
 from railslot.rules.running_times import timetable_minimums
 
 # What was inferred from one timetable is worked out afresh when there is more to go on.
-_FROM_TRAFFIC = ("tracks", "headway_s", "clearance_s")
+# The fields that are inferred from the trains, and so again when the trains change.
+FROM_TRAFFIC = ("tracks", "headway_s", "clearance_s")
 # The fields that change along a section, and so depend on the end that it is seen from.
 _ALONG = (("speed_kmh", "speed_limits", "speed_limits_back"), ("gradient_permille", "gradients"))
 _LISTS = ("restrictions", "delays", "links", "yards", "accepted")
@@ -106,7 +107,7 @@ def _merge(project: Project, other: Project) -> Project:
         records = [_renamed(record, names, other, draft) for record in getattr(other, name)]
         draft.rest[name] = _merged_records(name, project, records)
     for given in (*draft.stations.values(), *draft.sections.values()):
-        forget_inferred(given, _FROM_TRAFFIC)
+        forget_inferred(given, FROM_TRAFFIC)
     draft.rest["date"] = project.date or other.date
     theirs = [_renamed(row, names, other, draft) for row in other.runtimes if row.inferred]
     return with_speeds_seen_again(_with_inferred_minimums(complete(draft), project, theirs), draft)

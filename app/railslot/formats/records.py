@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railslot.errors import InputError
 from railslot.formats.digitraffic import is_digitraffic, read_events
 from railslot.formats.profile import Profile
-from railslot.formats.report import ImportReport, at, log_left_out
+from railslot.formats.report import ImportReport, at, log_left_out, reading
 from railslot.formats.tables.names import COLUMNS, EVENTS, plain
 from railslot.formats.tables.table import Table, read_table
 from railslot.formats.tables.times import DATED_FROM_S
@@ -62,11 +62,8 @@ def read_records(path: str | Path, *, profile: Profile | None = None) -> list[Jo
         InputError: The file cannot be read, or has no such journey.
     """
     path = Path(path)
-    try:
-        with path.open("rb") as file:
-            start = file.read(64)
-    except OSError as error:
-        raise InputError(f"{path}: It cannot be read: {error.strerror}.") from None
+    with reading(path), path.open("rb") as file:
+        start = file.read(64)
     if is_digitraffic(start):
         events = _from_digitraffic(path)
     else:

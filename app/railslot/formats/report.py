@@ -109,6 +109,16 @@ def at(place: str) -> Iterator[None]:
         raise placed(place, error) from None
 
 
+@contextmanager
+def reading(path: str | Path) -> Iterator[None]:
+    """As `at`, for a file or folder. One that cannot be read is bad input too."""
+    with at(str(path)):
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"It cannot be read: {error.strerror or error}.") from None
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -10,9 +10,14 @@ from railslot.errors import InputError
 from railslot.formats.draft import Draft, Given, draft_of
 from railslot.formats.files import recognise
 from railslot.formats.inference.complete import complete
-from railslot.formats.merging import forget_inferred, turned_section, with_speeds_seen_again
+from railslot.formats.merging import (
+    FROM_TRAFFIC,
+    forget_inferred,
+    turned_section,
+    with_speeds_seen_again,
+)
 from railslot.formats.profile import Profile, as_profile
-from railslot.formats.report import Imported, at, counted, some
+from railslot.formats.report import Imported, counted, reading, some
 from railslot.formats.rows import read_sheets
 from railslot.formats.tables import schema
 from railslot.formats.tables.read import Spelling, read_records, table_rows
@@ -21,8 +26,6 @@ from railslot.formats.tables.table import chosen_sheets
 from railslot.formats.tables.timetable import layout_of
 from railslot.model import Project
 from railslot.model.directed_sections import sections_along
-
-_OF_TRAFFIC = ("tracks", "headway_s", "clearance_s")
 
 
 def import_table(
@@ -47,11 +50,8 @@ def import_table(
         AmbiguousError: It can be read in several ways, and the profile must say which.
     """
     path, chosen, draft = Path(path), as_profile(profile), draft_of(project)
-    with at(str(path)):
-        try:
-            sheets = chosen_sheets(read_sheets(path, chosen, draft.report), chosen)
-        except OSError as error:
-            raise InputError(f"It cannot be read: {error.strerror}.") from None
+    with reading(path):
+        sheets = chosen_sheets(read_sheets(path, chosen, draft.report), chosen)
         for sheet in sheets:
             name = table_name(Path(sheet.name).stem) or table_by_header(sheet, chosen)
             if name == "runtimes":
@@ -174,7 +174,7 @@ def _update_section(draft: Draft, one: str, other: str, given: Given) -> list[st
         return [f"{one}-{other}"]
     if (one, other) not in draft.sections:
         given = turned_section(given, given.get("length_km") or own["length_km"])
-    changed = {name for name in _OF_TRAFFIC if given.get(name) not in (None, own.get(name))}
+    changed = {name for name in FROM_TRAFFIC if given.get(name) not in (None, own.get(name))}
     if changed and "tracks" in own["inferred"]:
         draft.free_sections.add(frozenset((one, other)))
     if "tracks" in changed:

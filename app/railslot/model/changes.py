@@ -29,7 +29,7 @@ def changed_trains(before: Project, after: Project) -> Project:
     if not changed:
         only = f" Cancelled: {', '.join(cancelled[:20])}." if cancelled else ""
         raise InputError(f"No train is new or changed.{only}")
-    words = "Only the new and changed trains." + f" Cancelled: {', '.join(cancelled)}." * bool(
-        cancelled
-    )
+    words = "Only the new and changed trains."
+    if cancelled:
+        words += f" Cancelled: {', '.join(cancelled)}."
     return replace(after.without_trains(same), scenarios=(), note=f"{words} {after.note}".strip())

@@ -1,6 +1,7 @@
 """The value checks that the model's constructors share."""
 
 from collections.abc import Iterable
+from dataclasses import is_dataclass
 from typing import Any, get_args
 
 from railslot.errors import InputError
@@ -24,6 +25,21 @@ def check_positive(owner: object, label: str, *fields: str) -> None:
         value = getattr(owner, name)
         if value is not None and not 0 < value < NEVER:
             raise InputError(f"{label}: {name} must be a number above 0, not {value:g}.")
+
+
+def check_not_negative(owner: object, *fields: str) -> None:
+    """Unlike `check_range`, this allows infinity, which is a time limit that never comes."""
+    for name in fields:
+        if not getattr(owner, name) >= 0:
+            raise InputError(f"{name} cannot be {getattr(owner, name)}.")
+
+
+def keep_as_tuples(owner: object, *fields: str) -> None:
+    """Makes each field of a frozen record a tuple. One name or record may stand for a list."""
+    for name in fields:
+        given = getattr(owner, name)
+        is_one = isinstance(given, str) or is_dataclass(given)
+        object.__setattr__(owner, name, (given,) if is_one else tuple(given))
 
 
 def check_choice(label: str, name: str, value: str, choices: Any) -> None:

@@ -11,7 +11,7 @@ from railslot.errors import InputError, unknown
 from railslot.formats.cells import date_order, decimal_mark, parse_date, parse_number, parse_whole
 from railslot.formats.columns import Column
 from railslot.formats.profile import Profile
-from railslot.formats.report import ImportReport, at, placed, some
+from railslot.formats.report import ImportReport, placed, reading, some
 from railslot.formats.rows import Sheet, read_sheets
 from railslot.formats.tables.names import NOTHING, UNITS, VALUES, Names, plain, spellings
 from railslot.formats.tables.times import DATED_FROM_S, TimeReader
@@ -260,11 +260,8 @@ def read_table(
     The `report` gets the columns and sheets that are not read.
     """
     path, profile = Path(path), profile or Profile()
-    with at(str(path)):
-        try:
-            sheets = chosen_sheets(read_sheets(path, profile, report), profile)
-        except OSError as error:
-            raise InputError(f"It cannot be read: {error.strerror}.") from None
+    with reading(path):
+        sheets = chosen_sheets(read_sheets(path, profile, report), profile)
         if not sheets:
             raise InputError("The workbook has no sheets.")
     table = max((find_table(s, names, profile) for s in sheets), key=lambda t: len(t.positions))

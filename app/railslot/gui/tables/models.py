@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QFont
 
 from railslot.gui import theme
@@ -33,10 +33,8 @@ _ALIGNMENT, _DECORATION = Role.TextAlignmentRole.value, Role.DecorationRole.valu
 class CellModel(QAbstractTableModel):
     """What the grid needs of both models."""
 
-    def __init__(
-        self, document: Document, sheet: RecordSheet, parent: QObject | None = None
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, document: Document, sheet: RecordSheet) -> None:
+        super().__init__()
         self.document, self.sheet = document, sheet
         self.records: Sequence[Any] = ()
         self._slanted = QFont()
@@ -131,10 +129,8 @@ def _sort_key(value: Any) -> tuple[bool, Any]:
 class SheetModel(CellModel):
     """`order` has the position in the sheet of each row on screen."""
 
-    def __init__(
-        self, document: Document, sheet: RecordSheet, parent: QObject | None = None
-    ) -> None:
-        super().__init__(document, sheet, parent)
+    def __init__(self, document: Document, sheet: RecordSheet) -> None:
+        super().__init__(document, sheet)
         self.order: list[int] = []
         self._words: list[str] = []
         self._part: frozenset[str] | None = None
@@ -221,10 +217,8 @@ class SheetModel(CellModel):
 class PropertiesModel(CellModel):
     """One value for each field, which changes all the `chosen` records at once."""
 
-    def __init__(
-        self, document: Document, sheet: RecordSheet, parent: QObject | None = None
-    ) -> None:
-        super().__init__(document, sheet, parent)
+    def __init__(self, document: Document, sheet: RecordSheet) -> None:
+        super().__init__(document, sheet)
         self.chosen: list[int] = []
         self.fields: list[Field] = []
         self._texts: list[str | None] = []

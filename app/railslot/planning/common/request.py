@@ -6,7 +6,13 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TypedDict
 
 from railslot.errors import InputError
-from railslot.model.checks import check_named, check_positive, check_range
+from railslot.model.checks import (
+    check_named,
+    check_not_negative,
+    check_positive,
+    check_range,
+    keep_as_tuples,
+)
 from railslot.model.clock import as_duration, as_time, format_duration, format_time, next_day_hint
 
 Time = int | str
@@ -73,7 +79,7 @@ class Request:
                 f"Train {self.train}: only a new train with an origin and a destination can take "
                 "a stopping pattern."
             )
-        object.__setattr__(self, "via", (self.via,) if isinstance(self.via, str) else (*self.via,))
+        keep_as_tuples(self, "via")
         if any(as_duration(dwell) < 0 for dwell in self.stops.values()):
             raise InputError(f"Train {self.train}: a stop cannot last less than no time.")
         (depart, until), (arrive, by) = self.departure_window, self.arrival_window
@@ -176,12 +182,8 @@ class Terms:
     time_step_s: int | None = None
 
     def __post_init__(self) -> None:
-        for name in ("adjust", "locked"):
-            names = getattr(self, name)
-            object.__setattr__(self, name, (names,) if isinstance(names, str) else (*names,))
-        for name in ("max_shift_s", "min_buffer_s", "time_limit_s"):
-            if not getattr(self, name) >= 0:
-                raise InputError(f"{name} cannot be {getattr(self, name)}.")
+        keep_as_tuples(self, "adjust", "locked")
+        check_not_negative(self, "max_shift_s", "min_buffer_s", "time_limit_s")
         check_range(self, "Terms", "time_step_s", least=1, most=3600)
         frame = self.frame_s
         if frame and frame[1] < frame[0]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypedDict
 
 from railslot.errors import InputError
-from railslot.model.checks import check_choice, check_range
+from railslot.model.checks import check_choice, check_not_negative, check_range, keep_as_tuples
 from railslot.model.clock import LATEST_TIME_S
 
 OrderRule = Literal["same", "free"]
@@ -88,11 +88,8 @@ class CompressionTerms:
         check_choice("Compression", "model", self.model, CompressionModel)
         check_range(self, "Compression", *_DURATIONS, most=LATEST_TIME_S)
         check_range(self, "Compression", "dwell_weight", "time_weight", most=_HEAVIEST)
-        for name in ("early", "locked"):
-            names = getattr(self, name)
-            object.__setattr__(self, name, (names,) if isinstance(names, str) else (*names,))
-        if not self.time_limit_s >= 0:
-            raise InputError(f"time_limit_s cannot be {self.time_limit_s}.")
+        keep_as_tuples(self, "early", "locked")
+        check_not_negative(self, "time_limit_s")
         if self.early and self.model == "hots":
             raise InputError("The published model cannot open a gap. Use the span model for that.")
 

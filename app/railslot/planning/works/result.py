@@ -103,22 +103,14 @@ class StagePlan:
             for f in FATES
             if self.trains(f) or f == "cancelled"
         ]
-        parts += [f"{self.conflicts} conflict{'s' * (self.conflicts != 1)} left"] * bool(
-            self.conflicts
-        )
+        if self.conflicts:
+            parts.append(f"{self.conflicts} conflict{'s' * (self.conflicts != 1)} left")
         return ", ".join(parts)
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
-        names = (
-            "name",
-            "variant",
-            "added_runtime_s",
-            "deviation_s",
-            "single_track_s",
-            "conflicts",
-            "note",
-        )
+        names = ["name", "variant", "added_runtime_s", "deviation_s", "single_track_s"]
+        names += ["conflicts", "note"]
         return {
             **{name: getattr(self, name) for name in names},
             **{fate: list(self.trains(fate)) for fate in FATES},

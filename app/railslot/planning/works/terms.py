@@ -7,7 +7,13 @@ from typing import Literal, TypedDict, get_args
 
 from railslot.errors import InputError
 from railslot.model import Restriction
-from railslot.model.checks import check_choice, check_positive, check_range
+from railslot.model.checks import (
+    check_choice,
+    check_not_negative,
+    check_positive,
+    check_range,
+    keep_as_tuples,
+)
 from railslot.model.clock import DAY_S
 
 Strategy = Literal["reschedule", "groups", "supplements"]
@@ -67,12 +73,8 @@ class WorksTerms:
         check_range(self, "Works", "cycle_s", least=300, most=DAY_S)
         check_range(self, "Works", "time_step_s", least=1, most=3600)
         check_range(self, "Works", "recovery_pct", most=1000)
-        for name in ("stages", "locked"):
-            given = getattr(self, name)
-            one = isinstance(given, str | Restriction)
-            object.__setattr__(self, name, (given,) if one else (*given,))
-        if not self.time_limit_s >= 0:
-            raise InputError(f"time_limit_s cannot be {self.time_limit_s}.")
+        keep_as_tuples(self, "stages", "locked")
+        check_not_negative(self, "time_limit_s")
         if self.recovery_s is not None and self.recovery_pct is not None:
             raise InputError("Give the recovery time in seconds or in per cent, not both.")
 
