@@ -10,11 +10,13 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QFrame,
     QLabel,
+    QLayout,
     QListWidget,
     QMenu,
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
@@ -56,12 +58,38 @@ def button(text: str, clicked: Callable[[], object], *, primary: bool = False) -
     return made
 
 
-def form_layout(parent: QWidget | None = None) -> QFormLayout:
+def number_box(
+    name: str, value: int, least: int, most: int, *, suffix: str = "", none: str = ""
+) -> QSpinBox:
+    """With `none`, that text stands for the least value."""
+    box = QSpinBox(minimum=least, maximum=most, value=value, suffix=suffix)
+    box.setAccessibleName(name)
+    box.setSpecialValueText(none)
+    return box
+
+
+def form_layout(parent: QWidget | None = None, *, margins: bool = True) -> QFormLayout:
     """A form that fits a narrow dock."""
     layout = QFormLayout(parent)
+    if not margins:
+        layout.setContentsMargins(0, 0, 0, 0)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
     return layout
+
+
+def tight_column(parent: QWidget, *parts: QWidget | QLayout | tuple[QWidget, int]) -> None:
+    """Stacks the parts with no space around them. A widget may come with its stretch factor."""
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for part in parts:
+        if isinstance(part, QLayout):
+            layout.addLayout(part)
+        elif isinstance(part, QWidget):
+            layout.addWidget(part)
+        else:
+            layout.addWidget(*part)
 
 
 def scrolled(content: QWidget) -> QScrollArea:

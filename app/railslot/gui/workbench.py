@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QMainWindow, QUndoView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QUndoView, QWidget
 
 from railslot import plugins
 from railslot.gui import theme
@@ -16,7 +16,7 @@ from railslot.gui.files import Files
 from railslot.gui.jobs import Jobs
 from railslot.gui.menus import Menus
 from railslot.gui.panels import Panels, Side
-from railslot.gui.widgets import ElidedLabel, tooltip
+from railslot.gui.widgets import ElidedLabel, tight_column, tooltip
 
 Shortcut = str | QKeySequence.StandardKey
 _LAYOUT_VERSION = 1
@@ -42,12 +42,7 @@ class Workbench(QMainWindow):
 
     def _lay_out(self) -> None:
         centre = QWidget()
-        layout = QVBoxLayout(centre)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.messages)
-        layout.addWidget(self.preview_bar)
-        layout.addWidget(self.panels.pages, 1)
+        tight_column(centre, self.messages, self.preview_bar, (self.panels.pages, 1))
         self.setCentralWidget(centre)
         self.summary.setContentsMargins(6, 0, 6, 0)
         self.statusBar().addWidget(self.summary, 1)

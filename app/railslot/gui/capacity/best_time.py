@@ -19,8 +19,7 @@ class BestTimeDock(Desk):
         super().__init__(workbench, "Rank the windows")
         self._times: PossessionTimes | None = None
         holder = QWidget()
-        form = form_layout(holder)
-        form.setContentsMargins(0, 0, 0, 0)
+        form = form_layout(holder, margins=False)
         self.place, self.length = Place(self.document, form), DurationField("Length", 7200)
         self.begins, self.ends = TimeField("Start", 0), TimeField("End", DAY_S)
         form.addRow("Length", self.length)

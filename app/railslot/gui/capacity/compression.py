@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 
 from railslot.errors import InputError
-from railslot.gui.capacity.place import choice, number
+from railslot.gui.capacity.place import choice
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, clock_duration
-from railslot.gui.widgets import form_layout
+from railslot.gui.widgets import form_layout, number_box
 from railslot.gui.workbench import Workbench
 from railslot.job import Progress
 from railslot.model.clock import format_duration
@@ -22,14 +22,13 @@ _LIMITS = {"earlier_s": "Earlier", "later_s": "Later", "max_dwell_s": "Longest w
 class TypeForm(QWidget):
     def __init__(self, type_id: str) -> None:
         super().__init__()
-        form = form_layout(self)
-        form.setContentsMargins(0, 0, 0, 0)
+        form = form_layout(self, margins=False)
         self.fields = {}
         for key, text in (*_LIMITS.items(), ("min_dwell_s", "Least dwell")):
             usual = "as booked" if key == "min_dwell_s" else "as for all"
             self.fields[key] = DurationField(f"{text} of {type_id}", placeholder=usual)
             form.addRow(text, self.fields[key])
-        self.weight = number(f"Weight of {type_id}", 0, 0, 1000, none="By priority")
+        self.weight = number_box(f"Weight of {type_id}", 0, 0, 1000, none="By priority")
         self.added_stops = QCheckBox("Stops may be added")
         self.added_stops.setChecked(True)
         form.addRow("Weight", self.weight)
@@ -51,8 +50,7 @@ class CompressionDock(Desk):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Compress")
         holder = QWidget()
-        form = form_layout(holder)
-        form.setContentsMargins(0, 0, 0, 0)
+        form = form_layout(holder, margins=False)
         self.order = choice("Order", {"same": "Keep it", "free": "Free"})
         self.limits = {
             key: DurationField(text, getattr(CompressionTerms, key))
@@ -93,10 +91,12 @@ class CompressionDock(Desk):
     def _more(self) -> Fold:
         fold = Fold("More")
         self.model = choice("Model", {"span": "Least span", "hots": "Published HOTS"})
-        self.dwell_weight = number("Weight of waiting", CompressionTerms.dwell_weight, 0, 10_000)
-        self.time_weight = number("Weight of lateness", CompressionTerms.time_weight, 0, 10_000)
+        self.dwell_weight = number_box(
+            "Weight of waiting", CompressionTerms.dwell_weight, 0, 10_000
+        )
+        self.time_weight = number_box("Weight of lateness", CompressionTerms.time_weight, 0, 10_000)
         self.moved = NamesField("Move trains", "none")
-        self.track = number("To line track", 1, 1, MOST_LINE_TRACKS)
+        self.track = number_box("To line track", 1, 1, MOST_LINE_TRACKS)
         self.locked = NamesField("Locked trains", "none")
         self.time_limit = DurationField("Time limit", round(CompressionTerms.time_limit_s))
         weights = (self.model, self.dwell_weight, self.time_weight)

@@ -10,12 +10,12 @@ from railslot.analysis.capacity.wording import capacity_lines, saturation_line
 from railslot.drawing.routes import lies_in
 from railslot.drawing.train_graph import Drawing
 from railslot.gui.capacity.heat_map import HeatMap
-from railslot.gui.capacity.place import number, unused_name
+from railslot.gui.capacity.place import unused_name
 from railslot.gui.fields import StationPicker, TimeField, TypePicker
 from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.marks import Figures
 from railslot.gui.planning.parts import row
-from railslot.gui.widgets import FormError, View, button, label, scrolled
+from railslot.gui.widgets import FormError, View, button, label, number_box, scrolled
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.clock import DAY_S
@@ -71,7 +71,7 @@ class CapacityPage(View):
 
     def _saturation_bar(self) -> QWidget:
         self.type = TypePicker(self.document, "Type to add")
-        self.slower = number("Longest extra runtime", 25, 0, 1000, suffix="%")
+        self.slower = number_box("Longest extra runtime", 25, 0, 1000, suffix="%")
         self.saturate = button("Saturate", self._saturate, primary=True)
         self.keep = button("Keep compressed as scenario", self._keep)
         fields = row("Add", self.type, "slowed by up to", self.slower)

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFormLayout, QSpinBox
+from PySide6.QtWidgets import QComboBox, QFormLayout
 
 from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker
+from railslot.gui.widgets import number_box
 from railslot.model.network import MOST_LINE_TRACKS
 
 
@@ -16,16 +17,6 @@ def choice(name: str, texts: dict[str, str]) -> QComboBox:
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     for key, text in texts.items():
         box.addItem(text, key)
-    return box
-
-
-def number(
-    name: str, value: int, least: int, most: int, *, suffix: str = "", none: str = ""
-) -> QSpinBox:
-    """With `none`, that text stands for the least value."""
-    box = QSpinBox(minimum=least, maximum=most, value=value, suffix=suffix)
-    box.setAccessibleName(name)
-    box.setSpecialValueText(none)
     return box
 
 
@@ -44,8 +35,8 @@ class Place:
             StationPicker(document, "From"),
             StationPicker(document, "To"),
         )
-        self.track = number("Closed track", 1, 0, MOST_LINE_TRACKS, none="All")
-        self.speed = number("Speed beside it", 0, 0, 400, suffix=" km/h", none="Line speed")
+        self.track = number_box("Closed track", 1, 0, MOST_LINE_TRACKS, none="All")
+        self.speed = number_box("Speed beside it", 0, 0, 400, suffix=" km/h", none="Line speed")
         self.speed.setSingleStep(10)
         for field in (self.origin, self.destination, self.track, self.speed):
             form.addRow(field.accessibleName(), field)

@@ -12,14 +12,14 @@ from railslot.design.works_strategies.strategies import (
     compare_strategies,
     find_recovery,
 )
-from railslot.gui.capacity.place import Place, choice, number
+from railslot.gui.capacity.place import Place, choice
 from railslot.gui.capacity.trials import TrialsPage, keep_as_scenarios
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.jobs import RunningJob
 from railslot.gui.marks import alike
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, row
-from railslot.gui.widgets import button, form_layout, label, tooltip
+from railslot.gui.widgets import button, form_layout, label, number_box, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.model import Project, Restriction
 from railslot.model.clock import format_duration
@@ -72,8 +72,7 @@ class WorksDock(Desk):
 
     def _closure_form(self) -> QWidget:
         holder = QWidget()
-        form = form_layout(holder)
-        form.setContentsMargins(0, 0, 0, 0)
+        form = form_layout(holder, margins=False)
         self.place = Place(self.document, form)
         self.begins, self.ends = (
             TimeField("Start", placeholder="all day"),
@@ -103,7 +102,7 @@ class WorksDock(Desk):
         self.cycle = DurationField("Cycle of groups", placeholder="by the traffic")
         self.locked = NamesField("Locked trains", "none")
         self.time_limit = DurationField("Time limit", round(WorksTerms.time_limit_s))
-        self.runs = number("Simulated days", RUNS, 1, 100_000)
+        self.runs = number_box("Simulated days", RUNS, 1, 100_000)
         for field in (self.max_shift, self.cycle, self.locked, self.time_limit, self.runs):
             fold.form.addRow(field.accessibleName(), field)
         self.move_meets = QCheckBox("Supplements move hourly meets")

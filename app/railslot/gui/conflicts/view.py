@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QStackedWidget,
     QTableView,
     QToolButton,
-    QVBoxLayout,
 )
 
 from railslot.gui.conflicts import listing
@@ -22,7 +21,15 @@ from railslot.gui.conflicts.listing import Heading
 from railslot.gui.conflicts.resolving import FixList
 from railslot.gui.conflicts.rows import ConflictRows, RowPainter, row_height
 from railslot.gui.theme import icon
-from railslot.gui.widgets import ElidedLabel, EmptyState, View, add_tick, button, menu_heading
+from railslot.gui.widgets import (
+    ElidedLabel,
+    EmptyState,
+    View,
+    add_tick,
+    button,
+    menu_heading,
+    tight_column,
+)
 from railslot.gui.workbench import Workbench
 from railslot.rules.conflict import Conflict
 
@@ -87,13 +94,7 @@ class ConflictList(View):
         self._stack.addWidget(self.table)
         self._stack.addWidget(self.empty)
         self.empty.fill_with_base()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addLayout(top)
-        layout.addWidget(self._stack, 3)
-        layout.addLayout(self._buttons())
-        layout.addWidget(self.fixes, 3)
+        tight_column(self, top, (self._stack, 3), self._buttons(), (self.fixes, 3))
         self.setFocusProxy(self.table)
 
     def _buttons(self) -> QHBoxLayout:

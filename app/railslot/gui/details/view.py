@@ -1,11 +1,11 @@
 """What the views of a station and of a train share."""
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+from PySide6.QtWidgets import QHBoxLayout
 
 from railslot.gui.charts.widget import ChartWidget
 from railslot.gui.document import Document
 from railslot.gui.fields import Picker
-from railslot.gui.widgets import ElidedLabel, EmptyState, View
+from railslot.gui.widgets import ElidedLabel, EmptyState, View, tight_column
 
 
 class DetailView(View):
@@ -22,12 +22,7 @@ class DetailView(View):
         bar.setSpacing(10)
         bar.addWidget(picker)
         bar.addWidget(self.summary, 1)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addLayout(bar)
-        column.addWidget(chart, 1)
-        column.addWidget(self.empty, 1)
+        tight_column(self, bar, (chart, 1), (self.empty, 1))
         self.setFocusProxy(chart)
         picker.activated.connect(self._picked)
         document.opened.connect(self._forget)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QSpinBox
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
 from railslot.drawing import pages
 from railslot.drawing.writing import Paper, write_pages
@@ -19,6 +19,7 @@ from railslot.gui.document import Document
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.graph.page import GraphPage
 from railslot.gui.marks import alike
+from railslot.gui.widgets import number_box
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
@@ -73,13 +74,6 @@ def _choice(*names: str) -> QComboBox:
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(26)
     box.addItems(names)
-    return box
-
-
-def _spin(least: int, most: int, value: int) -> QSpinBox:
-    box = QSpinBox()
-    box.setRange(least, most)
-    box.setValue(value)
     return box
 
 
@@ -154,7 +148,7 @@ def export_graph(workbench: Workbench) -> None:
     )
     start, end = TimeField("From"), TimeField("To")
     per_page = DurationField("Time on a page", pages.readable_s(drawing), placeholder="all of it")
-    route_pages = _spin(1, max(len(drawing.route) - 1, 1), 1)
+    route_pages = number_box("Pages for the route", 1, 1, max(len(drawing.route) - 1, 1))
     paper.setCurrentText("A3")
 
     def set_hours() -> None:
@@ -192,11 +186,11 @@ def export_report(workbench: Workbench, opened: Project) -> None:
     document = workbench.document
     offered = differences(document, opened)
     offered["None: the timetable as it is"] = Difference(document.project, document.project)
-    change, request, runs = _choice(*offered), QPlainTextEdit(), _spin(0, 100_000, USUAL_RUNS)
+    change, request = _choice(*offered), QPlainTextEdit()
+    runs = number_box("Simulated days", USUAL_RUNS, 0, 100_000, none="No simulation")
     request.setTabChangesFocus(True)
     request.setPlaceholderText("What was asked for, in your own words")
     request.setFixedHeight(5 * request.fontMetrics().lineSpacing() + 10)
-    runs.setSpecialValueText("No simulation")
 
     def suggest() -> None:
         request.setPlainText(offered[change.currentText()].request)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from railslot.design.generation.generator import MOST_DISPATCHED, count_combinations, generate
 from railslot.design.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
@@ -15,7 +15,7 @@ from railslot.gui.results.run_bar import RunBar
 from railslot.gui.results.view import ResultsView, Row
 from railslot.gui.studies.page import StudyPage
 from railslot.gui.tables.sheet import free_name
-from railslot.gui.widgets import form_layout, scrolled
+from railslot.gui.widgets import form_layout, number_box, scrolled
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
@@ -43,13 +43,6 @@ _HEADWAY = {
 }
 
 
-def _spin(value: int, least: int, most: int, *, suffix: str = "", none: str = "") -> QSpinBox:
-    box = QSpinBox(minimum=least, maximum=most, suffix=suffix)
-    box.setValue(value)
-    box.setSpecialValueText(none)
-    return box
-
-
 class GeneratePage(QWidget):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
@@ -64,13 +57,13 @@ class GeneratePage(QWidget):
         self.headway = DurationField("Headway at origin", 300)
         self.start = TimeField("First cycle", usual.start)
         self.irregularity = DurationField("Most irregularity", placeholder="no limit")
-        self.cycles, self.sample = (
-            _spin(usual.cycles, 1, 200),
-            _spin(usual.sample, 1, MOST_DISPATCHED),
-        )
-        self.keep, self.simulate = _spin(usual.keep, 1, 10_000), _spin(usual.simulate, 0, 10_000)
-        self.runs, self.seed = _spin(100, 1, 100_000), _spin(0, 0, 999_999)
-        self.punctuality = _spin(0, 0, 100, suffix="%", none="no limit")
+        self.cycles = number_box("Cycles", usual.cycles, 1, 200)
+        self.sample = number_box("Sample", usual.sample, 1, MOST_DISPATCHED)
+        self.keep = number_box("Keep for next stage", usual.keep, 1, 10_000)
+        self.simulate = number_box("Simulate the best", usual.simulate, 0, 10_000)
+        self.runs = number_box("Simulated days", 100, 1, 100_000)
+        self.seed = number_box("Seed", 0, 0, 999_999)
+        self.punctuality = number_box("Least punctuality", 0, 0, 100, suffix="%", none="no limit")
         self.results, self.tabs = ResultsView(workbench), QTabWidget()
         self.bar = RunBar(workbench, "Generate", self._generate)
         self.to_study = self.bar.add_button("Make a study", self._to_study)
@@ -85,28 +78,15 @@ class GeneratePage(QWidget):
         layout.addWidget(self.bar)
 
     def _setup(self) -> QWidget:
-        making = {
-            "Slot": self.slot,
-            "Headway at origin": self.headway,
-            "First cycle": self.start,
-            "Cycles": self.cycles,
-            "Sample": self.sample,
-            "Keep for next stage": self.keep,
-        }
-        judging = {
-            "Most irregularity": self.irregularity,
-            "Simulate the best": self.simulate,
-            "Simulated days": self.runs,
-            "Least punctuality": self.punctuality,
-            "Seed": self.seed,
-        }
+        making = (self.slot, self.headway, self.start, self.cycles, self.sample, self.keep)
+        judging = (self.irregularity, self.simulate, self.runs, self.punctuality, self.seed)
         below = QHBoxLayout()
         below.setSpacing(14)
-        for rows in (making, judging):
+        for fields in (making, judging):
             form = form_layout()
-            for title, field in rows.items():
+            for field in fields:
                 field.setMaximumWidth(100)
-                form.addRow(title, field)
+                form.addRow(field.accessibleName(), field)
             below.addLayout(form)
         below.addWidget(self.headways, 1)
         setup = QWidget()

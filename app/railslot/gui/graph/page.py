@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from railslot.drawing import routes
 from railslot.drawing.geometry import Lines
@@ -12,7 +12,7 @@ from railslot.errors import unknown
 from railslot.gui.graph.controls import Controls
 from railslot.gui.graph.editor import GraphEditor
 from railslot.gui.graph.legend import Legend
-from railslot.gui.widgets import EmptyState, View
+from railslot.gui.widgets import EmptyState, View, tight_column
 from railslot.gui.workbench import Workbench
 from railslot.model import Restriction
 from railslot.rules.conflicts import find_conflicts
@@ -53,12 +53,7 @@ class GraphPage(View):
 
     def _lay_out(self) -> None:
         graph = QWidget()
-        column = QVBoxLayout(graph)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.controls)
-        column.addWidget(self.plot, 1)
-        column.addWidget(self.legend)
+        tight_column(graph, self.controls, (self.plot, 1), self.legend)
         self._stack = QStackedLayout(self)
         self._stack.addWidget(graph)
         self._stack.addWidget(self.empty)

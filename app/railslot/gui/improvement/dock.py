@@ -59,8 +59,7 @@ class ImproveDock(Desk):
 
     def _lay_out(self) -> None:
         fields = QWidget()
-        self._form = form_layout(fields)
-        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form = form_layout(fields, margins=False)
         for field in (
             self.trains,
             self.min_buffer,

@@ -18,7 +18,7 @@ from railslot.gui.network import layout
 from railslot.gui.network.canvas import MapCanvas, Tool
 from railslot.gui.network.scene import COLOURINGS
 from railslot.gui.tables.tools import tool_button
-from railslot.gui.widgets import EmptyState, View, button, label
+from railslot.gui.widgets import EmptyState, View, button, label, tight_column
 from railslot.gui.workbench import Workbench
 
 _TOOLS: dict[Tool, tuple[str, str, str]] = {
@@ -63,12 +63,7 @@ class MapPanel(QWidget):
         self.empty = EmptyState("No network yet", "Draw a line, or open a timetable.")
         self.empty.add_button("Draw a line", workbench.action("network.draw").trigger)
         QVBoxLayout(canvas).addWidget(self.empty)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addLayout(self._bar(editable))
-        column.addWidget(canvas, 1)
-        column.addWidget(self.hint)
+        tight_column(self, self._bar(editable), (canvas, 1), self.hint)
         self.setFocusProxy(canvas)
         canvas.restyled.connect(self._follow)
         canvas.tool_changed.connect(self._follow)

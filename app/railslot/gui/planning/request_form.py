@@ -115,8 +115,7 @@ class RequestForm(QWidget):
 
     def _lay_out(self) -> None:
         fields = QWidget()
-        self._form = form = form_layout(fields)
-        form.setContentsMargins(0, 0, 0, 0)
+        self._form = form = form_layout(fields, margins=False)
         form.addRow("Train", self.train)
         form.addRow("Copy of", self.source)
         form.addRow(self.now)

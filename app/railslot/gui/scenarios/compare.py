@@ -12,7 +12,6 @@ from PySide6.QtWidgets import (
     QStackedLayout,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -22,7 +21,7 @@ from railslot.drawing.train_graph import Drawing
 from railslot.gui.graph.legend import Legend
 from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.scenarios.scope import ScenarioBox
-from railslot.gui.widgets import ElidedLabel, EmptyState, View, button, label, tooltip
+from railslot.gui.widgets import ElidedLabel, EmptyState, View, button, label, tight_column, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
@@ -110,11 +109,7 @@ class ComparePage(View):
         top.addWidget(self.summary, 1)
         top.addWidget(self.simulate)
         graph, whole = QWidget(), QWidget()
-        column = QVBoxLayout(graph)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.plot, 1)
-        column.addWidget(self.legend)
+        tight_column(graph, (self.plot, 1), self.legend)
         tables, halves = QSplitter(), QSplitter(Qt.Orientation.Vertical)
         for splitter, parts, sizes in (
             (tables, (self.changes, self.figures), [240, 540]),
@@ -124,11 +119,7 @@ class ComparePage(View):
                 splitter.addWidget(part)
             splitter.setSizes(sizes)
         halves.setStretchFactor(0, 1)
-        column = QVBoxLayout(whole)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addLayout(top)
-        column.addWidget(halves, 1)
+        tight_column(whole, top, (halves, 1))
         self._stack = QStackedLayout(self)
         self._stack.addWidget(whole)
         self._stack.addWidget(self.empty)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QSplitter, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QSplitter, QToolButton, QWidget
 
 from railslot.errors import InputError
 from railslot.formats.records import read_records
@@ -13,7 +13,7 @@ from railslot.gui.tables.sheet import RecordSheet, Values
 from railslot.gui.tables.sheets import RestrictionSheet
 from railslot.gui.tables.table import RecordTable
 from railslot.gui.tables.tools import tool_button
-from railslot.gui.widgets import label
+from railslot.gui.widgets import label, tight_column
 from railslot.gui.workbench import Workbench
 from railslot.model import DelayRule, Project, Restriction
 from railslot.simulation.calibration.fitting import Calibration, calibrate
@@ -83,11 +83,7 @@ class DisturbancesPage(QSplitter):
     def _add_part(self, title: str, table: RecordTable) -> None:
         part, heading = QWidget(), label(title, "muted")
         heading.setContentsMargins(8, 6, 8, 0)
-        column = QVBoxLayout(part)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(heading)
-        column.addWidget(table)
+        tight_column(part, heading, table)
         self.addWidget(part)
 
     def _add_defaults(self) -> None:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import get_args
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from railslot.drawing.train_graph import Overlay
 from railslot.formats.files import save
 from railslot.gui.simulation.outcome import OVERLAY, LastSimulation, SimulatedCases, band, simulated
-from railslot.gui.widgets import FormError, View, button, form_layout, label, scrolled
+from railslot.gui.widgets import FormError, View, button, form_layout, label, number_box, scrolled
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.clock import format_duration
@@ -23,14 +23,6 @@ _IN_GRAPH = ("The plan alone", "Band of all days", "One day")
 _PLAN, _BAND, _ONE_DAY = range(3)
 
 
-def _spin_box(name: str, least: int, most: int, value: int) -> QSpinBox:
-    box = QSpinBox(minimum=least, maximum=most)
-    box.setKeyboardTracking(False)
-    box.setValue(value)
-    box.setAccessibleName(name)
-    return box
-
-
 class SimulateDock(View):
     def __init__(self, workbench: Workbench, last: LastSimulation) -> None:
         document = workbench.document
@@ -38,8 +30,8 @@ class SimulateDock(View):
         self.workbench, self.document, self.last = workbench, document, last
         self._running = False
         self._band: Overlay | None = None
-        self.runs = _spin_box("Days", 1, 1_000_000, DEFAULT_RUNS)
-        self.seed = _spin_box("Seed", 0, 999_999, 0)
+        self.runs = number_box("Days", DEFAULT_RUNS, 1, 1_000_000)
+        self.seed = number_box("Seed", 0, 0, 999_999)
         self.dispatching, self.in_graph = QComboBox(), QComboBox()
         self.dispatching.addItems(_DISPATCHING)
         self.in_graph.addItems(_IN_GRAPH)
@@ -49,7 +41,9 @@ class SimulateDock(View):
         self.basis, self.stale, self.error = label(role="muted"), label(role="error"), FormError()
         self.unapplied = label("The preview is not simulated until you apply it.", role="error")
         self.headline, self.details = label(role="heading"), label()
-        self.day = _spin_box("Day to show", 1, 1, 1)
+        self.day = number_box("Day to show", 1, 1, 1)
+        for box in (self.runs, self.seed, self.day):
+            box.setKeyboardTracking(False)
         self.results = QWidget()
         self._lay_out()
         self.start.setAutoDefault(True)

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import (
     QAbstractItemView,
     QComboBox,
     QHBoxLayout,
-    QSpinBox,
     QStyledItemDelegate,
     QTableWidget,
     QTableWidgetItem,
@@ -26,7 +25,7 @@ from railslot.drawing.routes import default_route, lies_in
 from railslot.gui.document import Document
 from railslot.gui.simulation.charts import BarChart, BoxPlot, NamedChart
 from railslot.gui.simulation.outcome import SimulatedCases
-from railslot.gui.widgets import label
+from railslot.gui.widgets import label, number_box
 from railslot.model.clock import format_time
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.results import Grouping, Simulation
@@ -123,10 +122,8 @@ class Spread(Tab):
         super().__init__(document)
         groupings = [name for name in get_args(Grouping) if name != "station"]
         self.grouping = _choice("Group by", sorted(groupings, key="type".__ne__), self)
-        self.threshold = QSpinBox(minimum=0, maximum=240, suffix=" min")
+        self.threshold = number_box("Punctual below", 0, 0, 240, suffix=" min", none="as set")
         self.threshold.setKeyboardTracking(False)
-        self.threshold.setSpecialValueText("as set")
-        self.threshold.setAccessibleName("Punctual below")
         self.threshold.valueChanged.connect(self.redraw)
         self.chart, self.table = BoxPlot("Box plots"), FigureTable("Figures by group")
         self._groups: list[DelayFigures] = []
