@@ -2,7 +2,8 @@
 
 A class lists its fields with their types. `dtype_of` makes the numpy type of a row from it, and
 `Rows[ThatClass]` is the type of an array of such rows. Read one field as `rows[n].field`. Outside
-compiled code, a whole column is `rows["field"]`, which is much quicker than row by row.
+compiled code, a whole column is `rows["field"]`, which is much quicker than row by row. A table
+that compiled code has made offers only that way.
 """
 
 from collections.abc import Iterator
@@ -64,6 +65,11 @@ def rows_of(record: type[Row], values: list[Any]) -> Rows[Row]:
     """A table from one tuple for each row, in the order of the record's fields."""
     rows: Any = np.array(values, dtype_of(record))
     return rows
+
+
+def copy_rows(rows: Rows[Row]) -> Rows[Row]:
+    """numpy copies records field by field, which is many times slower than copying their bytes."""
+    return rows.view(np.uint8).copy().view(rows.dtype)
 
 
 def from_columns(record: type[Row], **columns: Any) -> Rows[Row]:

@@ -30,7 +30,7 @@ from railslot.rules.events import (
     departure_event,
     is_departure,
 )
-from railslot.rules.records import Rows, dtype_of, new_rows
+from railslot.rules.records import Rows, copy_rows, dtype_of, new_rows
 from railslot.rules.traffic import Ints
 
 # Each thread keeps one pool. It starts at 2 MB, which most searches fit in, and grows as needed.
@@ -143,7 +143,7 @@ def _stepped_path_in(
 ) -> Path | None:
     """The search's work grows with the number of time steps in a window. So wide windows are first
     searched without the step, and then with it near the path that this gives."""
-    events = space.events.copy()
+    events = copy_rows(space.events)
     reach_s = max(_NEAR_STEPS * solution.problem.time_step_s, _NEAR_S)
     if (events["hi"] - events["lo"]).max() <= _WIDE_FACTOR * reach_s:
         return path_in(solution, train, space)
@@ -153,7 +153,7 @@ def _stepped_path_in(
         return None
     least_cost, times = found.least_cost, event_times(found.path(solution, train))
     while True:
-        events = space.events.copy()
+        events = copy_rows(space.events)
         events["lo"] = np.maximum(events["lo"], times - reach_s)
         events["hi"] = np.minimum(events["hi"], times + reach_s)
         found, whole = sweep(space._replace(events=events)), np.array_equal(events, space.events)

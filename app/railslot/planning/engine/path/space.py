@@ -18,7 +18,7 @@ from railslot.rules.events import (
     stop_pattern,
 )
 from railslot.rules.limits import UNLIMITED
-from railslot.rules.records import Row, Rows, new_rows
+from railslot.rules.records import Row, Rows, copy_rows
 from railslot.rules.traffic import Ints
 
 # From this many slots on, sorting them by time saves the search more than it costs.
@@ -29,18 +29,17 @@ _REVERSED_PATTERNS = [stop_pattern(end, start) for start in (0, 1) for end in (0
 
 def windows(solution: Solution, train: int, reach_s: int = NEVER) -> Rows[Event]:
     """A copy of the train's events, with their windows within `reach_s` of its old times."""
-    return _within(solution.problem.domain(train).events, reach_s)
+    events = solution.problem.domain(train).events
+    narrowed = copy_rows(events)
+    _narrow(narrowed, reach_s)
+    return narrowed
 
 
 @compiled
-def _within(events: Rows[Event], reach_s: int) -> Rows[Event]:
-    narrowed: Rows[Event] = new_rows(len(events), events.dtype)
-    for index in range(len(events)):
-        narrowed[index] = events[index]
-        event = narrowed[index]
+def _narrow(events: Rows[Event], reach_s: int) -> None:
+    for event in events:
         event.lo = max(event.lo, event.target - reach_s)
         event.hi = min(event.hi, event.target + reach_s)
-    return narrowed
 
 
 def limit_runtime(events: Rows[Event], most_s: int) -> None:

@@ -18,6 +18,7 @@ from railslot.planning.engine.problem.violations import (
     Violation,
 )
 from railslot.rules.events import FIXED, call_of
+from railslot.rules.records import copy_rows
 from railslot.rules.resources import Claim
 
 # One number for each measure of the objective, the most important first.
@@ -33,7 +34,7 @@ class Solution:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.calls = _copy(problem.calls)
+        self.calls = copy_rows(problem.calls)
         self.present = np.ones(len(problem.project.trains), bool)
         self.present[problem.requested] = False
         self.buffers_s = np.zeros(len(self.present), np.int64)
@@ -41,12 +42,12 @@ class Solution:
 
     def copy(self) -> "Solution":
         twin = copy.copy(self)
-        twin.calls, twin.present = _copy(self.calls), self.present.copy()
+        twin.calls, twin.present = copy_rows(self.calls), self.present.copy()
         twin.buffers_s, twin.changed = self.buffers_s.copy(), dict(self.changed)
         return twin
 
     def path(self, train: int) -> Path | None:
-        return _copy(self.calls[self.problem.calls_of(train)]) if self.present[train] else None
+        return copy_rows(self.calls[self.problem.calls_of(train)]) if self.present[train] else None
 
     def old_path(self, train: int) -> Path:
         return self.problem.calls[self.problem.calls_of(train)]
@@ -146,8 +147,3 @@ class Solution:
         )
         left_out = [project.trains[train].id for train in self.removed()]
         return changed.without_trains(left_out) if left_out else changed
-
-
-def _copy(path: Path) -> Path:
-    # Records copy field by field, which is many times slower than copying their bytes.
-    return path.view(np.int64).copy().view(path.dtype)
