@@ -11,6 +11,7 @@ from railslot import model
 from railslot.docstrings import default_of, entries, section, unit_of
 from railslot.formats.columns import columns_of
 from railslot.formats.tables import schema
+from railslot.simulation.replay import KnockOn
 from tests.docs.pages import DOCS
 from tests.interface.python_names import RESULTS, members, public_classes
 
@@ -43,6 +44,11 @@ def public_functions():
     return [each for each in found if inspect.isfunction(each)]
 
 
+def documented_classes():
+    # `Simulation` imports `KnockOn` only when it is needed, so its annotations do not lead there.
+    return list(dict.fromkeys([*public_classes(), KnockOn]))
+
+
 def attributes(kind):
     return [name for name, member, _ in members(kind) if member is None]
 
@@ -61,7 +67,7 @@ def parameters(function):
 
 def pages():
     """The text of each page, by its path."""
-    every = sorted(public_classes(), key=lambda kind: kind.__name__)
+    every = sorted(documented_classes(), key=lambda kind: kind.__name__)
     records = [kind for kind in every if kind.__name__ in model.__all__]
     others = [kind for kind in every if kind not in records]
     functions = [_function("##", each.__name__, each) for each in public_functions()]
@@ -86,12 +92,12 @@ def _prose(documented):
 
 
 def _table(titles, rows):
-    """Leaves out the columns that have nothing in them."""
+    """Leaves out empty columns. An empty cell gets a dash, or the window would merge it."""
     if not rows:
         return ""
     columns = [column for column in zip(titles, *rows, strict=True) if any(column[1:])]
     head, *body = (
-        "| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |"
+        "| " + " | ".join(cell.replace("|", r"\|") or "–" for cell in row) + " |"
         for row in zip(*columns, strict=True)
     )
     return "\n".join((head, "|" + "---|" * len(columns), *body))
@@ -171,6 +177,10 @@ def _class(kind):
         label = f"`{field}`" + (f" (`{column.name}`)" if column and column.name != field else "")
         unit = "time" if column and column.kind == "time" else unit_of(field)
         shown = f"`{_type(types[field])}`" if types[field] else ""
+        if choices := re.findall(r'"(.+?)"', shown):  # They would make the column very wide.
+            shown = "`str or None`" if shown.endswith("None`") else "`str`"
+            if not all(f"`{choice}`" in meaning for choice in choices):
+                meaning += f" One of {', '.join(f'`{choice}`' for choice in choices)}."
         rows.append((label, shown, unit, defaults.get(field, ""), meaning))
     derived = [
         (f"`{each}`", unit_of(each), " ".join((member.__doc__ or "").split()))

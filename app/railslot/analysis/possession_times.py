@@ -26,7 +26,16 @@ _STEP_S = 300
 
 @dataclass(frozen=True, slots=True)
 class PossessionWindow:
-    """`trains` must be replanned. The delays are estimates; `effect_s` weights them by priority."""
+    """One time for a possession, and an estimate of what it would cost.
+
+    Attributes:
+        start: When the possession begins, in seconds from midnight.
+        end: When it ends, in seconds from midnight.
+        trains: The ids of the trains that must be planned again.
+        delay_s: The sum of their estimated delays.
+        effect_s: The same sum, weighted by priority.
+        restriction: The possession, ready to be added to a project.
+    """
 
     start: int
     end: int
@@ -36,15 +45,20 @@ class PossessionWindow:
     restriction: Restriction
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         figures = {"trains": list(self.trains), "delay_s": self.delay_s, "effect_s": self.effect_s}
         return {"start": format_time(self.start), "end": format_time(self.end), **figures}
 
 
 @dataclass(frozen=True, kw_only=True)
 class PossessionTimes:
-    """`ranked` are the best windows that do not overlap, and `profile` all that were tried.
+    """The result of `possession_times`.
 
-    Anywhere within one of the `free` spans, the possession changes no train.
+    Attributes:
+        ranked: The best windows that do not overlap, with the least effect first.
+        free: The start and end of each span within which the possession changes no train, in
+            seconds from midnight.
+        profile: Every window that was tried, in order of time.
     """
 
     ranked: tuple[PossessionWindow, ...]
@@ -52,6 +66,7 @@ class PossessionTimes:
     profile: tuple[PossessionWindow, ...]
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         free = [{"start": format_time(start), "end": format_time(end)} for start, end in self.free]
         return {"windows": [each.as_json() for each in self.ranked], "free": free}
 
@@ -81,7 +96,28 @@ def possession_times(
     end: int | str = DAY_S,
     date: datetime.date | str | None = None,
 ) -> PossessionTimes:
-    """Ranks the windows from `start` to `end` for closing one line track, or all of them."""
+    """Ranks the times for closing one line track, or all of them, by the delay that they cause.
+
+    Args:
+        project: The project with the timetable.
+        origin: The station at one end of the possession, by id or name.
+        destination: The station at the other end.
+        length_s: How long it lasts, as seconds or as text such as `4h`.
+        line_track: The line track that is closed. Default: every track.
+        speed_kmh: The speed on the open tracks, in km/h. Default: the line speed.
+        start: It begins no earlier than this, as seconds from midnight or as text such as `6:05`.
+            Default: 0:00.
+        end: It ends no later than this, in the same form. Default: 24:00.
+        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
+            calendar. Default: the project's own date, or else the first with the most trains.
+
+    Returns:
+        The windows, with the trains that each would hinder.
+
+    Raises:
+        InputError: A station is unknown, there is no such line or track, or the possession does not
+            fit between `start` and `end`.
+    """
     (start, end), length_s = window_s(start, end), as_duration(length_s)
     if not 0 < length_s <= end - start:
         raise InputError(

@@ -123,6 +123,7 @@ class Conflict:
 
     @property
     def description(self) -> str:
+        """The conflict in words."""
         trains = self.trains
         listed = " and ".join(filter(None, (", ".join(trains[:-1]), trains[-1])))
         short = format_duration(self.shortfall_s)
@@ -132,6 +133,7 @@ class Conflict:
         )
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         return {
             "kind": self.kind,
             "place": self.place,

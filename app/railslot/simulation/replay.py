@@ -15,7 +15,15 @@ from railslot.simulation.schedule import Schedule
 
 @dataclass(frozen=True, slots=True)
 class KnockOn:
-    """Secondary delay on one day: `train` lost `seconds` at `place` because of `caused_by`."""
+    """One secondary delay on one simulated day.
+
+    Attributes:
+        train: The id of the train that lost time.
+        place: The station or section where it did.
+        seconds: The time that it lost.
+        caused_by: The id of the train that was in its way.
+        caused_at: The station or section where that train was.
+    """
 
     train: str
     place: str

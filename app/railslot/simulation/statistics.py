@@ -41,8 +41,20 @@ def quantiles_s(counts: Ints, edges: Ints, least_s: Ints, most_s: Ints, share: f
 
 @dataclass(frozen=True, eq=False)
 class DelayFigures:
-    """The delay of some arrivals over all simulated days. Early counts as 0, but not in a
-    *deviation*. Intervals hold with 95% confidence, and are None after a single day.
+    """The delay of some arrivals over all simulated days.
+
+    Early counts as 0 in a delay, but not in a deviation.
+
+    Attributes:
+        trains: The ids of the trains that count.
+        arrivals: The number of arrivals that count, over all days.
+        mean_delay_s: Their mean delay.
+        mean_delay_interval_s: The 95% confidence interval of that mean, or None after a single day.
+        sd_s: The standard deviation of the delays.
+        max_delay_s: The largest delay.
+        punctuality: The share that is less late than the project's `punctual_s`, from 0 to 1.
+        punctuality_interval: The 95% confidence interval of that share, or None after a single day.
+        mean_deviation_s: The mean deviation from the planned time. Below 0 is early.
     """
 
     trains: tuple[str, ...]
@@ -60,12 +72,29 @@ class DelayFigures:
     _edges: Ints = field(repr=False)
 
     def deviation_quantile_s(self, share: float) -> float:
-        """The deviation that this share of the arrivals does not exceed."""
+        """Reads a quantile of the deviations from their histogram.
+
+        Args:
+            share: The share of the arrivals that do not exceed it, from 0 to 1.
+
+        Returns:
+            The deviation in seconds.
+
+        Raises:
+            InputError: The share is out of range.
+        """
         least_s, most_s = np.array(self._range_s)[:, None]
         return float(quantiles_s(self._counts[None], self._edges, least_s, most_s, share)[0])
 
     def punctuality_at(self, threshold_s: int) -> float:
-        """The share that is less than `threshold_s` late."""
+        """Reads the punctuality at another threshold from the histogram.
+
+        Args:
+            threshold_s: An arrival is punctual when it is less than so many seconds late.
+
+        Returns:
+            The share of punctual arrivals, from 0 to 1.
+        """
         least_s, most_s = self._range_s
         if threshold_s == self._punctual_s or not self.arrivals:
             return self.punctuality
@@ -77,6 +106,7 @@ class DelayFigures:
         return float(np.interp(threshold_s, edges, [0, *below, 1]))
 
     def as_json(self) -> dict[str, object]:
+        """The same as plain values, which `json.dumps` can write."""
         shares = {f"{round(100 * s)}": s for s in (0.05, 0.25, 0.5, 0.75, 0.95)}
         return {
             "trains": len(self.trains),
@@ -92,10 +122,20 @@ class DelayFigures:
 
 @dataclass(frozen=True, slots=True)
 class DelayAccount:
-    """Mean seconds for each train and day: entry + primary + secondary - recovered = exit.
+    """Where delay came from and went, as means for one train on one day.
 
-    `exit_s` is the deviation at the last call, so it may be negative. What events cost counts as
-    primary. `caused_s` is the secondary delay that others suffered because of the train.
+    Entry + primary + secondary - recovered = exit. What events cost counts as primary.
+
+    Attributes:
+        entry_s: The drawn shift of the first departure.
+        primary_line_s: The drawn delay on the line.
+        primary_station_s: The drawn delay at stations.
+        secondary_line_s: The time lost to other trains on the line.
+        secondary_station_s: The time lost to other trains at stations.
+        recovered_line_s: The allowance that was used up on the line.
+        recovered_station_s: The dwell that was used up. It is below 0 where early trains wait.
+        exit_s: The deviation at the last call. Below 0 is early.
+        caused_s: The secondary delay that other trains got because of this one.
     """
 
     entry_s: float
@@ -111,7 +151,14 @@ class DelayAccount:
 
 @dataclass(frozen=True, slots=True)
 class TrackUse:
-    """A station or a line track on a mean day. `busy_s` adds up the trains' times there."""
+    """The use of a station or a line track on a mean day.
+
+    Attributes:
+        place: The station's id, or the section as `A-B`.
+        track: The number of the line track, also at a halt. It is None for a whole station.
+        trains: The number of trains that use it.
+        busy_s: The sum of their times there.
+    """
 
     place: str
     track: int | None
@@ -121,7 +168,16 @@ class TrackUse:
 
 @dataclass(frozen=True, slots=True)
 class Forecast:
-    """When a train reaches a call: on 10%, 50% and 90% of the days by then."""
+    """When a train is likely to reach a call. Times are seconds from midnight.
+
+    Attributes:
+        station: The station's id.
+        planned: The planned time.
+        early: It is there by this time on 10% of the days.
+        median: It is there by this time on half of the days.
+        late: It is there by this time on 90% of the days.
+        punctuality: The share of the days on which it is punctual there, from 0 to 1.
+    """
 
     station: str
     planned: int

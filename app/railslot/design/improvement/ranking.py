@@ -10,9 +10,15 @@ from railslot.planning.common.result import Plan
 
 @dataclass(frozen=True)
 class RankedPlan:
-    """The figures are of all the day's trains, but for `requested_punctuality`.
+    """A plan that has been simulated.
 
-    `punctuality_interval` holds with 95% confidence.
+    Attributes:
+        plan: The plan.
+        punctuality: The share of all the day's trains that are punctual, from 0 to 1.
+        punctuality_interval: The 95% confidence interval of that share, or None after a single day.
+        mean_delay_s: The mean delay of all the day's trains at their last calls.
+        requested_punctuality: The punctuality of the requested trains alone, or None if there are
+            none.
     """
 
     plan: Plan
@@ -22,6 +28,7 @@ class RankedPlan:
     requested_punctuality: float | None
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         names = ("punctuality", "punctuality_interval", "mean_delay_s", "requested_punctuality")
         return self.plan.as_json() | {name: getattr(self, name) for name in names}
 

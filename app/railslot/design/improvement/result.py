@@ -12,9 +12,15 @@ Status = Literal["improved", "changed", "unchanged", "cancelled"]
 
 @dataclass(frozen=True, slots=True)
 class DelayChange:
-    """One group's mean delay on the same disturbed days, before and after.
+    """One group's delay at the last calls on the same disturbed days, before and after.
 
-    `change_interval_s` holds the true change with 95% confidence.
+    Attributes:
+        group: `all`, `passenger`, `freight`, or a type as `type Local`.
+        before_s: The mean delay before.
+        after_s: The mean delay after.
+        change_interval_s: The 95% confidence interval of the change of the mean.
+        punctuality_before: The share of punctual trains before, from 0 to 1.
+        punctuality_after: That share after.
     """
 
     group: str
@@ -26,13 +32,19 @@ class DelayChange:
 
     @property
     def change(self) -> float:
-        """As a share of the delay before."""
+        """The change of the mean delay, as a share of that before. Below 0 is better."""
         return self.after_s / self.before_s - 1 if self.before_s else 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Shortfall:
-    """What a chosen train could not be given: of the least buffer, and of its new allowance."""
+    """What a chosen train could not be given.
+
+    Attributes:
+        train: The train's id.
+        buffer_s: How much it lacks of the least buffer.
+        allowance_s: How far its runs are from their new allowance, in all.
+    """
 
     train: str
     buffer_s: int
@@ -41,11 +53,19 @@ class Shortfall:
 
 @dataclass(frozen=True, kw_only=True)
 class Improvement:
-    """With no `changes`, `project` is as it was and `reason` says why.
+    """The result of `improve` or `set_margins`. With no `changes`, `reason` says why.
 
-    The `delays` come from `runs` days that the search never saw; `simulate` with `judging_seed`
-    gives the same ones. A best so far has the search's own figures. `seconds` is the time of the
-    computation alone.
+    Attributes:
+        status: `improved` by `improve`, `changed` by `set_margins`, `unchanged` or `cancelled`.
+        project: The project with the new timetable. With no changes, it is as it was.
+        delays: The delays before and after, on days that the search never saw. A best result so far
+            has the search's own figures.
+        runs: The number of those days.
+        judging_seed: The seed with which `simulate` gives the same days.
+        changes: The trains that were changed.
+        shortfalls: The trains that did not get all the margins that were asked for.
+        reason: Why nothing was changed, in words.
+        seconds: How long the computation took, without loading and compiling.
     """
 
     status: Status
@@ -59,7 +79,14 @@ class Improvement:
     seconds: float = 0.0
 
     def delay_of(self, group: str) -> DelayChange | None:
-        """For `all`, `passenger`, `freight`, or a type as `type Local`; None if none runs."""
+        """Finds the delays of one group.
+
+        Args:
+            group: `all`, `passenger`, `freight`, or a type as `type Local`.
+
+        Returns:
+            Its delay before and after, or None if none of its trains runs.
+        """
         return next((each for each in self.delays if each.group == group), None)
 
     @property
@@ -68,33 +95,38 @@ class Improvement:
 
     @property
     def mean_delay_before_s(self) -> float:
-        """Of all trains at their last calls, as is `mean_delay_after_s`."""
+        """The mean delay of all trains at their last calls, before."""
         return self._of_all.before_s
 
     @property
     def mean_delay_after_s(self) -> float:
+        """The mean delay of all trains at their last calls, after."""
         return self._of_all.after_s
 
     @property
     def deviation_s(self) -> int:
+        """The sum of the changes of all contract times."""
         return sum(change.deviation_s for change in self.changes)
 
     @property
     def runtime_change_s(self) -> int:
-        """Of all trains' planned runtimes together."""
+        """The change of all trains' planned runtimes together."""
         return sum(change.runtime_s - (change.runtime_before_s or 0) for change in self.changes)
 
     @property
     def shortened_stops(self) -> tuple[ShortenedStop, ...]:
+        """Every commercial stop that has become shorter."""
         return tuple(stop for change in self.changes for stop in change.shortened_stops)
 
     @property
     def operators(self) -> tuple[OperatorChange, ...]:
+        """The changes, summed for each operator."""
         plan = Plan(status="feasible", description="", project=self.project, changes=self.changes)
         return plan.operators
 
     @property
     def headline(self) -> str:
+        """The main figures in one line."""
         classes = filter(None, map(self.delay_of, ("passenger", "freight")))
         figures = ", ".join(f"{each.group} {each.change:+.1%}" for each in classes)
         count = len(self.changes)
@@ -104,6 +136,7 @@ class Improvement:
         return f"Mean delay: {figures}; {changed}{runtime * bool(self.runtime_change_s)}"
 
     def as_json(self) -> dict[str, Any]:
+        """The same as plain values, which `json.dumps` can write."""
         names = ["status", "mean_delay_before_s", "mean_delay_after_s", "runs", "judging_seed"]
         names += ["deviation_s", "runtime_change_s", "reason"]
         return {name: getattr(self, name) for name in names} | {
