@@ -26,9 +26,12 @@ TYPES = (
 
 
 def random_project(seed, *, trains=6, extras=False):
-    """A line with trains that may conflict. `extras` adds restrictions, links and yards."""
+    """A line, mostly with branches, and trains that may conflict.
+
+    `extras` adds restrictions, links and yards.
+    """
     draw = random.Random(seed)
-    network = _line(draw, extras)
+    network = _with_branches(draw, _line(draw, extras))
     runtimes = {}
     for train_type, slowness in zip(TYPES, (0, 5), strict=True):
         for ends in network.section_index:
@@ -65,15 +68,39 @@ def _line(draw, extras):
         stations.append(station)
     for here, there in pairwise(stations):
         tracks = sections[-1].tracks if here.kind == "halt" else draw.choice((1, 1, 2, 4))
-        rules = {"headway_s": draw.randint(0, 6), "clearance_s": draw.randint(0, 3)}
-        blocks = draw.choice((None, None, 1))
-        sections.append(Section(here.id, there.id, 0.3, tracks, blocks=blocks, **rules))
+        sections.append(_section(draw, here, there, tracks))
     return Network(tuple(stations), tuple(sections))
 
 
+def _with_branches(draw, network):
+    """Up to two branches, so that three or four lines meet at a station or a junction."""
+    stations, sections = list(network.stations), list(network.sections)
+    for names in ("FG", "HI")[: draw.choice((0, 1, 1, 2))]:
+        forks = [each for each in stations if each.kind in ("station", "junction")]
+        if not forks:
+            break
+        end = replace(stations[0], id=names[1])
+        between = [replace(end, id=names[0], kind="station", tracks=2)] * draw.randint(0, 1)
+        for pair in pairwise((draw.choice(forks), *between, end)):
+            # A section may be defined either way round.
+            one, other = draw.sample(pair, 2)
+            sections.append(_section(draw, one, other, draw.choice((1, 1, 2))))
+        stations += [*between, end]
+    return Network(tuple(stations), tuple(sections))
+
+
+def _section(draw, one, other, tracks):
+    rules = {"headway_s": draw.randint(0, 6), "clearance_s": draw.randint(0, 3)}
+    return Section(one.id, other.id, 0.3, tracks, blocks=draw.choice((None, None, 1)), **rules)
+
+
+def line_ends(network):
+    return [name for name, others in network.neighbours.items() if len(others) == 1]
+
+
 def _train(draw, name, network, runtimes):
-    ids = [station.id for station in network.stations]
-    route = ids[draw.random() < 0.2 :][:: draw.choice((1, -1))]
+    route = network.route(*draw.sample(line_ends(network), 2))
+    route = route[draw.random() < 0.2 :][:: draw.choice((1, -1))]
     type_id = draw.choice(TYPES).id
     kinds = ("pass", "pass", "pass", "commercial", "technical")
     stops = ["commercial", *(draw.choice(kinds) for _ in route[2:]), "commercial"]

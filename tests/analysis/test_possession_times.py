@@ -4,7 +4,7 @@ from railslot.analysis.possession_times import possession_times, with_possession
 from railslot.errors import InputError
 from railslot.formats.files import load, save
 from railslot.planning.works.api import works
-from tests.builders import at, line, project, train
+from tests.builders import at, line, project, train, with_section
 from tests.planning.small_lines import random_line
 
 MORNING = {"start": "8:00", "end": "11:00"}
@@ -80,3 +80,12 @@ def test_the_command_writes_the_best_possession(cli, tmp_path):
     out = cli("possession", tmp_path / "in", *words, "-o", tmp_path / "out", "--json")[1]
     assert out["free"] == [{"start": "09:45:00", "end": "10:50:00"}]
     assert load(tmp_path / "out").restrictions[0].periods == [(at("9:45"), at("10:45"))]
+
+
+def test_the_larger_clearance_of_two_trains_holds_also_when_it_is_the_first_one_s():
+    network = with_section(line("A B C", tracks=2), "A-B", clearance_s=300)
+    trains = (train("1", "A 9:00, B 9:10, C 9:20"), train("2", "C 9:22, B 9:32"))
+    found = possession_times(
+        project(network, *trains), "A", "C", "1h", line_track=1, start="9:00", end="10:00"
+    )
+    assert found.ranked[0].delay_s == 180

@@ -10,12 +10,16 @@ from inspect import Parameter
 
 import railslot
 from railslot.gui.document import Document
+from railslot.gui.jobs import Jobs
+from railslot.gui.marks import Selection
 from railslot.gui.workbench import Workbench
 
 # What docs/plug-ins.md promises to a panel. The rest of these classes is internal.
 FOR_PANELS = {
     Workbench: "add_page add_dock add_action show_panel tell",
-    Document: "changed edit select selected_trains selection_changed",
+    Document: "changed edit propose select selected_trains selection_changed",
+    Jobs: "start",
+    Selection: "trains",
 }
 # Programs get these from Railslot and only read them, so how they are built may change.
 RESULTS = {

@@ -1,4 +1,4 @@
-"""A plain search that visits every second: the check on the gap search, and its baseline.
+"""A plain search that visits every second: the check on the path search, and its baseline.
 
 It knows closures and the core rules, and takes the default of everything else.
 """

@@ -1,7 +1,9 @@
 """On small random cases, independent methods agree and every plan keeps the rules."""
 
 import random
+from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -25,7 +27,7 @@ from railslot.rules.buffers import train_buffers_s
 from railslot.rules.traffic import traffic_of
 from tests.planning.path_rules import assert_keeps_the_rules
 from tests.planning.second_by_second import least_runtime_s
-from tests.random_projects import random_project
+from tests.random_projects import line_ends, random_project
 
 SEEDS = range(60)
 
@@ -36,7 +38,7 @@ def with_step(project, seed):
 
 def random_request(seed, project):
     draw = random.Random(seed)
-    route = [station.id for station in project.network.stations][:: draw.choice((1, -1))]
+    route = project.network.route(*draw.sample(line_ends(project.network), 2))
     depart = draw.randint(40, 160)
     until = depart + draw.choice((0, 5, 30))
     return Request(
@@ -59,8 +61,16 @@ def runtime_by_search(project, request):
     return outcome.solution.values()[0] if outcome.found else None
 
 
+def test_trains_from_three_sides_meet_in_many_of_the_random_networks():
+    def has_junction(project):
+        used = {frozenset(ends) for train in project.trains for ends in pairwise(train.route)}
+        return max(Counter(name for ends in used for name in ends).values()) >= 3
+
+    assert sum(has_junction(random_project(seed)) for seed in SEEDS) >= len(SEEDS) // 2
+
+
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_gap_search_agrees_with_trying_every_second(seed):
+def test_the_path_search_agrees_with_trying_every_second(seed):
     project = with_step(random_project(seed, trains=8), seed)
     request = random_request(seed, project)
     route = project.network.route(request.origin, request.destination)
@@ -71,7 +81,7 @@ def test_the_gap_search_agrees_with_trying_every_second(seed):
 
 
 def runtime_by_highs(project, request):
-    """Gives the model no gaps at all: every other train enters as an order to choose."""
+    """Gives the model no slots at all: every other train enters as an order to choose."""
     solution = Solution(insertion(project, request).problem())
     train, traffic = solution.problem.requested[0], solution.problem.traffic
     space = search_space(
@@ -97,7 +107,7 @@ def runtime_by_highs(project, request):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_gap_search_agrees_with_the_highs_model(seed):
+def test_the_path_search_agrees_with_the_highs_model(seed):
     project = with_step(random_project(seed, trains=7, extras=seed % 2), seed)
     request = random_request(seed, project)
     assert runtime_by_search(project, request) == runtime_by_highs(project, request)

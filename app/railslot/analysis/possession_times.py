@@ -14,6 +14,7 @@ from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import DAY_S, NEVER, as_duration, format_duration, format_time
 from railslot.model.day import ServiceDay, working_date
+from railslot.model.directed_sections import DirectedSection
 from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site
 from railslot.planning.works.stages import with_restrictions
 from railslot.rules.running_times import planned_minimum_s
@@ -170,14 +171,16 @@ class _Place:
 
     def _demand(self, traffic: Traffic, passage: Traversal, weights: dict[str, int]) -> _Demand:
         site, train = self._site, traffic.project.trains[passage.train]
-        stations, loss_s, must_change = site.network.stations, 0, False
+        loss_s, must_change = 0, False
         allowance_pct = site.day.train_type(train.type).allowance_pct
         for run in passage.runs:
-            ends = (stations[traffic.station[run]].id, stations[traffic.station[run + 1]].id)
             section, track = traffic.section.item(run), traffic.line_track.item(run)
+            over = DirectedSection(
+                section, bool(traffic.forward[run]), site.network.sections[section]
+            )
             limits, single = site.limits.get(section, []), site.single_at(section, 0, 1)
             usual_s, slowed_s = (
-                site.slowed_s(train.type, ends, own)[traffic.stop_pattern[run]]
+                site.slowed_s(train.type, over, own)[traffic.stop_pattern[run]]
                 for own in ((), limits)
             )
             loss_s += planned_minimum_s(slowed_s - usual_s, allowance_pct)

@@ -43,6 +43,7 @@ COMMANDS = {
 }
 BAD_INPUT = 2
 _INTERRUPTED = 130
+_log = logging.getLogger("railslot")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -51,8 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    log, warnings = logging.getLogger("railslot"), _Warnings(logging.WARNING)
-    log.addHandler(warnings)
+    handler, level = _LogPrinter(), _log.level
+    _log.addHandler(handler)
     try:
         with reserve_memory():
             if words and words[0] in COMMANDS:
@@ -72,14 +73,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"railslot: {error}", file=sys.stderr)
         return BAD_INPUT
     finally:
-        log.removeHandler(warnings)
+        _log.removeHandler(handler)
+        _log.setLevel(level)
 
 
-class _Warnings(logging.Handler):
-    """Prints what the readers log, as the commands print their own warnings."""
+class _LogPrinter(logging.Handler):
+    """Prints warnings as the commands print their own, and the rest with its time and source."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"warning: {record.getMessage()}", file=sys.stderr)
+        source = f"{record.relativeCreated / 1000:7.2f} s  {record.module}"
+        start = "warning" if record.levelno >= logging.WARNING else source
+        print(f"{start}: {record.getMessage()}", file=sys.stderr)
+
+
+def _add_verbose(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--verbose",
+        action="count",
+        default=0,
+        help="tell what the engines do, on standard error; give it twice for more detail",
+    )
+
+
+def _set_log_level(verbose: int) -> None:
+    _log.setLevel(logging.DEBUG if verbose > 1 else logging.INFO if verbose else logging.WARNING)
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:
@@ -88,12 +105,14 @@ def command_parser(name: str) -> argparse.ArgumentParser:
         prog=f"railslot {name}", description=module.__doc__, allow_abbrev=False
     )
     module.configure(parser)
+    _add_verbose(parser)
     parser.set_defaults(run=module.run)
     return parser
 
 
 def _run_command(name: str, words: list[str]) -> int:
     args = command_parser(name).parse_args(words)
+    _set_log_level(args.verbose)
     return args.run(args)
 
 
@@ -111,7 +130,9 @@ def _open_window(words: list[str]) -> int:
     parser.add_argument("--date", help="the day to show, where there is a calendar")
     parser.add_argument("--screenshot", metavar="PNG", help="save the window once drawn, and exit")
     parser.add_argument("--version", action="version", version=f"railslot {__version__}")
+    _add_verbose(parser)
     args, rest = parser.parse_known_args(words)
+    _set_log_level(args.verbose)
     if rest and args.file and not Path(args.file).exists():
         raise unknown("command", args.file, COMMANDS)
     if rest:

@@ -21,7 +21,7 @@ _NOT_OURS = "This is JSON, but not Digitraffic's trains: a list of objects with 
 
 
 @dataclass(frozen=True, slots=True)
-class Event:
+class TimetableRow:
     """An arrival or a departure. Times are seconds from local midnight on the train's date."""
 
     train: str
@@ -45,12 +45,12 @@ def is_digitraffic(start: bytes) -> bool:
     return text[:1] == b"{" or (text[:1] == b"[" and text[1:].lstrip()[:1] in (b"{", b"[", b"]"))
 
 
-def read_events(path: str | Path) -> list[Event]:
+def read_events(path: str | Path) -> list[TimetableRow]:
     with reading(path):
         return _events(Path(path))
 
 
-def _events(path: Path) -> list[Event]:
+def _events(path: Path) -> list[TimetableRow]:
     limits.check_size(path)
     text, _ = decode(path.read_bytes())
     try:
@@ -79,7 +79,7 @@ def _instant(text: str) -> datetime.datetime:
     return instant if instant.tzinfo else instant.replace(tzinfo=ZoneInfo(_ZONE))
 
 
-def _train_events(train: dict[str, Any]) -> list[Event]:
+def _train_events(train: dict[str, Any]) -> list[TimetableRow]:
     rows, date = train["timeTableRows"], datetime.date.fromisoformat(train["departureDate"])
     if not rows:
         return []
@@ -93,7 +93,7 @@ def _train_events(train: dict[str, Any]) -> list[Event]:
         return round((_instant(text) - midnight).total_seconds())
 
     return [
-        Event(
+        TimetableRow(
             str(train["trainNumber"]).removesuffix(".0"),
             str(train.get("trainType") or ""),
             str(train.get("operatorShortCode") or ""),
@@ -121,7 +121,7 @@ def _stop(row: dict[str, Any]) -> str:
     return "commercial" if row.get("commercialStop", True) else "technical"
 
 
-def _call(event: Event) -> DraftCall:
+def _call(event: TimetableRow) -> DraftCall:
     call = DraftCall(event.station, stop=event.stop, platform=event.platform)
     setattr(call, event.kind, event.planned)
     if event.actual is not None:

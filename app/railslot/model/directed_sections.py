@@ -17,6 +17,12 @@ class DirectedSection(NamedTuple):
     forward: bool
     section: Section
 
+    @property
+    def ends(self) -> tuple[str, str]:
+        """Its two stations, in running order."""
+        ends = (self.section.from_station, self.section.to_station)
+        return ends if self.forward else (ends[1], ends[0])
+
 
 def sections_of(network: Network, calls: Sequence[Call]) -> list[DirectedSection]:
     """The section of each run of a train: entry n lies between call n and call n + 1."""

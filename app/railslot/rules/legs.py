@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 from railslot.model import Call, Network, Section, TrainType
+from railslot.model.directed_sections import sections_along, sections_of
 from railslot.rules import physics
 from railslot.rules.speed_profile import SpeedProfile, Stall, Step
 
@@ -33,7 +33,7 @@ def must_stop(calls: Sequence[Call], position: int) -> bool:
 def legs(network: Network, calls: Sequence[Call]) -> Iterator[Leg]:
     """A section of unknown length is in no leg."""
     route, first = tuple(call.station for call in calls), 0
-    unknown = [section.length_km is None for section, _ in steps_of(network, route)]
+    unknown = [each.section.length_km is None for each in sections_of(network, calls)]
     for last in range(1, len(calls)):
         if unknown[last - 1]:
             first = last
@@ -44,8 +44,8 @@ def legs(network: Network, calls: Sequence[Call]) -> Iterator[Leg]:
 
 
 def steps_of(network: Network, route: Route) -> tuple[Step, ...]:
-    found = map(network.section_index.__getitem__, pairwise(route))
-    return tuple((network.sections[index], forward) for index, forward in found)
+    """The sections of a route as physics needs them, apart from their place in the network."""
+    return tuple((each.section, each.forward) for each in sections_along(network, route))
 
 
 def line_beyond(network: Network, behind: str, station: str) -> list[str]:

@@ -1,6 +1,6 @@
 """Technical and planned minimum running times.
 
-The four times of a run are indexed by `2 * stops_at_start + stops_at_end`.
+The four times of a run are indexed by `events.stop_pattern`.
 """
 
 import math
@@ -13,6 +13,7 @@ from typing import Any, Literal
 from railslot.errors import InputError
 from railslot.model import Call, Network, Project, RunningTime, Section, Train, TrainType
 from railslot.rules import physics
+from railslot.rules.events import stop_pattern
 from railslot.rules.legs import legs, line_beyond, profile_of, steps_of
 from railslot.rules.memo import Memo
 from railslot.rules.physics import may_have_physics
@@ -229,14 +230,15 @@ def planned_runs_s(project: Project, type_id: str, calls: Sequence[Call]) -> lis
     allowance_pct = project.train_type(type_id).allowance_pct
     runs = zip(run_times_s(project, type_id, calls), pairwise(calls), strict=True)
     return [
-        planned_minimum_s(times[2 * a.stops + b.stops], allowance_pct) for times, (a, b) in runs
+        planned_minimum_s(times[stop_pattern(a.stops, b.stops)], allowance_pct)
+        for times, (a, b) in runs
     ]
 
 
 def _runs(train: Train) -> Iterator[Run]:
     for call, following in pairwise(train.calls):
         key = (train.type, call.station, following.station)
-        yield key, 2 * call.stops + following.stops, following.start - call.end
+        yield key, stop_pattern(call.stops, following.stops), following.start - call.end
 
 
 def timetable_minimums(project: Project) -> dict[Key, Times]:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 from railslot.model.clock import NEVER
 from railslot.rules.events import Number, departure_event, exit_event
 
-# More room than this makes a train no more robust.
+# A larger buffer than this makes a train no more robust.
 BUFFER_CAP_S = 3600
 
 

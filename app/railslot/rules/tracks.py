@@ -2,6 +2,7 @@
 
 from railslot.model import Network, Section, Station, Train, TrainType
 from railslot.model.directed_sections import sections_of
+from railslot.rules.events import Number
 
 
 def continuing_track(
@@ -28,6 +29,11 @@ def line_tracks(network: Network, train: Train) -> list[int]:
             tracks.append(section.own_tracks(forward)[0])
         before = (section, forward)
     return tracks
+
+
+def is_own_track(track: Number, forward: Number) -> Number:
+    """On two or more tracks, the odd ones belong to the forward direction. Takes arrays too."""
+    return track % 2 == forward
 
 
 def is_halt(network: Network, station: str) -> bool:

@@ -34,7 +34,7 @@ _DEGREE_SYSTEMS = ("4326", "4258", "4979")
 
 
 @dataclass
-class Piece:
+class TrackPiece:
     """A track between two neighbouring stations. `ends` is in the track's own direction."""
 
     track: Element
@@ -51,7 +51,7 @@ class Infrastructure:
     stations: dict[str, Given] = field(default_factory=dict)
     sections: dict[Ends, Given] = field(default_factory=dict)
     station_of: dict[str, str] = field(default_factory=dict)
-    pieces: dict[Ends, list[Piece]] = field(default_factory=dict)
+    pieces: dict[Ends, list[TrackPiece]] = field(default_factory=dict)
     station_tracks: dict[str, list[Element]] = field(default_factory=dict)
     ocps: dict[str, Element] = field(default_factory=dict)
     # The line that holds each track.
@@ -177,7 +177,7 @@ def _add_track(found: Infrastructure, track: Element, points: Points) -> None:
     for (from_m, one), (to_m, other) in pairwise(points):
         if one != other and kind not in _NO_LINE_TRACKS:
             ends = (other, one) if (other, one) in found.pieces else (one, other)
-            found.pieces.setdefault(ends, []).append(Piece(track, (one, other), from_m, to_m))
+            found.pieces.setdefault(ends, []).append(TrackPiece(track, (one, other), from_m, to_m))
 
 
 def _length_m(track: Element, points: Points) -> float:
@@ -192,7 +192,7 @@ def number_line_tracks(found: Infrastructure, forward_runs: Counter[tuple[str, E
     the runs counted for each track id and pair of stations."""
     for ends, pieces in found.pieces.items():
 
-        def leaning(piece: Piece, ends: Ends = ends) -> int:
+        def leaning(piece: TrackPiece, ends: Ends = ends) -> int:
             stated = {"up": 1, "down": -1}.get(text(piece.track, "mainDir"), 0)
             key = piece.track.get("id")
             used = forward_runs[key, ends] - forward_runs[key, (ends[1], ends[0])]
@@ -235,7 +235,7 @@ def speed_steps(
     return list(zip(starts, [*(speed for _, speed in steps), 0.0], strict=True))
 
 
-def within(steps: Steps, piece: Piece) -> Steps:
+def within(steps: Steps, piece: TrackPiece) -> Steps:
     """The steps that bear on a piece, in metres from its start."""
     before = [value for position, value in steps if position <= piece.from_m]
     inside = [(p - piece.from_m, value) for p, value in steps if piece.from_m < p < piece.to_m]
@@ -253,7 +253,7 @@ def _km(metres: float) -> float:
 
 
 def _section(
-    pieces: list[Piece], speeds_of: Callable[[Element, bool], Steps], slope_changes: Steps
+    pieces: list[TrackPiece], speeds_of: Callable[[Element, bool], Steps], slope_changes: Steps
 ) -> Given:
     """The first track sets the section's direction and gives its gradients."""
     piece = pieces[0]
@@ -274,11 +274,11 @@ def _section(
 
 
 def _speeds(
-    pieces: list[Piece], speeds_of: Callable[[Element, bool], Steps], forward: bool
+    pieces: list[TrackPiece], speeds_of: Callable[[Element, bool], Steps], forward: bool
 ) -> Section:
     """A section with the speeds of one direction, from the track that is meant for it."""
 
-    def fitness(piece: Piece) -> tuple[bool, int, bool]:
+    def fitness(piece: TrackPiece) -> tuple[bool, int, bool]:
         upwards = (piece.ends == pieces[0].ends) == forward
         own, other = ("up", "down") if upwards else ("down", "up")
         main = {own: 1, other: -1}.get(text(piece.track, "mainDir"), 0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from railslot.errors import InputError
-from railslot.formats.railml.infrastructure import Infrastructure, Piece, speed_steps, within
+from railslot.formats.railml.infrastructure import Infrastructure, TrackPiece, speed_steps, within
 from railslot.formats.railml.periods import Periods
 from railslot.formats.railml.xml import Element, each, first, flag, number, place, seconds, text
 from railslot.formats.report import ImportReport, at
@@ -81,7 +81,7 @@ def _closures(owner: Element | None) -> list[Element]:
     return [s for s in states if flag(s, "disabled") or text(s, "status") in _CLOSED]
 
 
-def _covers(state: Element, piece: Piece) -> bool:
+def _covers(state: Element, piece: TrackPiece) -> bool:
     one, other = (number(first(state, end), "pos") for end in ("from", "to"))
     low, high = sorted((-NEVER if one is None else one, NEVER if other is None else other))
     return low < piece.to_m and high > piece.from_m
@@ -124,7 +124,7 @@ def read_marks(root: Element, found: Infrastructure, periods: Periods) -> list[M
     return marks
 
 
-def _slowed(piece: Piece, profile: str) -> tuple[float, int | None] | None:
+def _slowed(piece: TrackPiece, profile: str) -> tuple[float, int | None] | None:
     """The lowest speed on a piece, and over how many metres if not over all of it."""
     steps, whole_m = within(speed_steps(piece.track, profile), piece), piece.to_m - piece.from_m
     parts = [(kmh, b - a) for (a, kmh), (b, _) in pairwise([*steps, (whole_m, 0.0)]) if kmh > 0]

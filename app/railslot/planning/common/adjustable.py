@@ -41,8 +41,8 @@ def priority_weights(day: Project) -> dict[str, int]:
 
 
 def checked_day(before: Project, solution: Solution) -> Project:
-    """The board as a project, once the rulebook has confirmed that it adds no conflict."""
+    """The solution as a project, once the rulebook has confirmed that it adds no conflict."""
     after = solution.as_project()
-    for conflict in added_conflicts(before, after):
-        raise RuntimeError(f"The planner made a conflict, which is a fault: {conflict.description}")
+    if added := added_conflicts(before, after):
+        raise RuntimeError(f"The planner made a conflict, which is a fault: {added[0].description}")
     return after

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from railslot.model import Project, Section, Train
+from railslot.model.directed_sections import sections_of
 from railslot.rules.limits import certain_line_limits
 from railslot.rules.running_times import Source, times_and_source
 
@@ -36,10 +37,13 @@ _PASSES = "Other trains' passing times are interpolated on {}."
 def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
     """For a plan that sets the paths of these trains on this day."""
     network = day.network
-    runs = dict.fromkeys((train.type, *ends) for train in trains for ends in pairwise(train.route))
+    runs = {
+        (train.type, *ends): each.section
+        for train in trains
+        for ends, each in zip(pairwise(train.route), sections_of(network, train.calls), strict=True)
+    }
     found: dict[str, dict[Section, None]] = defaultdict(dict)
-    for type_id, here, there in runs:
-        section = network.sections[network.section_index[here, there][0]]
+    for (type_id, here, there), section in runs.items():
         for sentence in _of_run(section, *times_and_source(day, type_id, here, there)):
             found[sentence][section] = None
     used = {ends for _, *run in runs for ends in (tuple(run), tuple(run[::-1]))}
@@ -47,7 +51,7 @@ def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
     for train in day.trains if _OF_SECTIONS["tracks"] in found else ():
         for call, following in pairwise(train.calls):
             if (call.inferred or following.inferred) and (call.station, following.station) in used:
-                found[_PASSES][network.section(call.station, following.station)] = None
+                found[_PASSES][sections_of(network, (call, following))[0].section] = None
     order = (
         *_RUNNING_TIMES.values(),
         _TOO_FAST,

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from railslot.model import Call, Project, Train
+from railslot.rules.events import stop_pattern
 from railslot.rules.memo import Memo
 from railslot.rules.running_times import planned_minimum_s, run_times_s
 
@@ -52,6 +53,6 @@ def free_runtime_s(project: Project, train: Train, first: int, last: int) -> int
             total_s += calls[there].start - calls[here].end
             continue
         total_s += planned_minimum_s(
-            technical_s[here][2 * stops(here) + stops(there)], train_type.allowance_pct
+            technical_s[here][stop_pattern(stops(here), stops(there))], train_type.allowance_pct
         )
     return min(total_s, calls[last].start - calls[first].end)

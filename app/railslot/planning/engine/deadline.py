@@ -4,6 +4,9 @@ import time
 
 from railslot.job import Job
 
+# The answer needs a share of a long limit, and a fixed time, but never much of a short limit.
+_WORK_SHARE, _RESERVE_S, _LEAST_WORK_SHARE = 0.97, 0.1, 0.9
+
 
 class Deadline:
     """Passes when the time is up, or the job is cancelled."""
@@ -31,7 +34,9 @@ class Deadline:
 
     def with_reserve(self) -> "Deadline":
         """Leaves time to check the plan and to answer within the limit."""
-        return self.part(0.97, max(self.left_s - 0.1, 0.9 * self.left_s))
+        return self.part(
+            _WORK_SHARE, max(self.left_s - _RESERVE_S, _LEAST_WORK_SHARE * self.left_s)
+        )
 
     def part(self, share: float = 1.0, most_s: float = float("inf")) -> "Deadline":
         """An earlier deadline, for one step of the work."""

@@ -1,5 +1,6 @@
 """Solves a problem: ruin and recreate for plans, and HiGHS to improve and to prove them."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -11,10 +12,19 @@ from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.status import Status
 
+_log = logging.getLogger(__name__)
+
+# The two methods take turns, and the effort of a turn doubles each time. So an easy problem is
+# proved early, and a hard one does not stay in a model that is too large.
 _MOVES_PER_TRAIN = 30
 _FIRST_BINARIES = 160
 _MOST_EFFORT = 2**16
+# The most of the time that is left for one turn of moves, of row generation, and of small models.
+_MOVES_SHARE, _BOUND_SHARE, _PARTS_SHARE = 0.4, 0.75, 0.5
+# A small model gets this long. The number of its trains grows slowly while they are proved in that
+# time, and falls by one where they are not.
 _NEIGHBOURHOOD_S = 0.5
+_LEAST_TRAINS, _FIRST_TRAINS, _MOST_TRAINS, _TRAINS_GROWTH = 2, 4.0, 20, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +63,19 @@ def solve(
 
     `start` is a plan for the same trains to begin from, such as that of a tighter problem.
     """
+    counts = (len(problem.project.trains), len(problem.freedoms), len(problem.troubled))
+    _log.info("%d trains, of which %d may change and %d need a path", *counts)
     if len(problem.freedoms) == len(problem.requested) == 1 and not deadline.passed:
         # For one train among fixed ones, the search is exact.
         solution, train = Solution(problem), problem.requested[0]
         solution.put(train, best_path(solution, train))
+        _log.info("exact path search: %s", solution.values() if solution.is_whole() else "no path")
         if solution.is_whole():
             return Outcome("optimal", solution, 0.0)
         return Outcome("infeasible", solution, culprits=(train,))
-    return _Solver(problem, deadline, seed, on_better, start).run(first_plan)
+    outcome = _Solver(problem, deadline, seed, on_better, start).run(first_plan)
+    _log.info("%s after %.2f s: %s", outcome.status, deadline.spent_s, outcome.solution.values())
+    return outcome
 
 
 class _Solver:
@@ -76,11 +91,13 @@ class _Solver:
         solution = Solution(problem)
         for train in (*start.changed, *start.removed()) if start else ():
             solution.put(train, start.path(train) if start else None)
-        _lift_troubled(solution)
-        self._recreator = RuinAndRecreate(solution, seed, self._report)
+        _remove_troubled(solution)
+        self._improver = RuinAndRecreate(solution, seed, self._report)
         self._proof: RowGeneration | None = None
 
     def _report(self, solution: Solution) -> None:
+        if _log.isEnabledFor(logging.INFO):
+            _log.info("better: %s, %d trains left out", solution.values(), len(solution.removed()))
         if self._on_better and solution.is_whole():
             self._on_better(Outcome("feasible", solution, self._gap(solution)))
 
@@ -93,46 +110,49 @@ class _Solver:
         return min(max(value - bound, 0) / abs(value), 1.0) if value else 0.0
 
     def run(self, first_plan: bool) -> Outcome:
-        problem, recreator, deadline = self._problem, self._recreator, self._deadline
-        recreator.start(deadline)
+        problem, improver, deadline = self._problem, self._improver, self._deadline
+        improver.start(deadline)
         if not problem.old_is_best:
-            recreator.tidy(sorted(problem.freedoms))
-        self._proof = RowGeneration(problem.freedoms, lambda: recreator.best, recreator.offer)
+            improver.tidy(sorted(problem.freedoms))
+        self._proof = RowGeneration(problem.freedoms, lambda: improver.best, improver.offer)
         optional = any(each.cancel_cost is not None for each in problem.freedoms.values())
         verdict: Verdict = "stopped"
         effort = 1
         while verdict == "stopped" and not deadline.passed:
-            if first_plan and recreator.best.is_whole():
+            if first_plan and improver.best.is_whole():
                 break
-            troubled = max(len(recreator.best.changed) + len(recreator.best.removed()), 2)
+            troubled = max(len(improver.best.changed) + len(improver.best.removed()), 2)
             began_s = deadline.spent_s
-            recreator.improve(_MOVES_PER_TRAIN * troubled * effort, deadline.part(0.4), first_plan)
+            improver.improve(
+                _MOVES_PER_TRAIN * troubled * effort, deadline.part(_MOVES_SHARE), first_plan
+            )
             turn_s = deadline.spent_s - began_s
-            if first_plan and recreator.best.is_whole():
+            if first_plan and improver.best.is_whole():
                 break
-            if not (optional and recreator.best.removed()):
+            if not (optional and improver.best.removed()):
                 binaries = _FIRST_BINARIES * effort
-                verdict = self._proof.run(deadline.part(0.75), most_binaries=binaries)
-            if verdict == "stopped" and recreator.best.is_whole():
-                self._improve_parts(deadline.part(0.5, turn_s))
+                verdict = self._proof.run(deadline.part(_BOUND_SHARE), most_binaries=binaries)
+            if verdict == "stopped" and improver.best.is_whole():
+                self._improve_parts(deadline.part(_PARTS_SHARE, turn_s))
             effort = min(2 * effort, _MOST_EFFORT)
-        recreator.tidy(sorted(recreator.best.changed))
+        improver.tidy(sorted(improver.best.changed))
         return self._outcome(verdict)
 
     def _improve_parts(self, deadline: Deadline) -> None:
         """Lets HiGHS find the best paths for a few neighbouring trains at a time."""
-        recreator, size = self._recreator, 4.0
+        improver, size = self._improver, _FIRST_TRAINS
         while not deadline.passed:
-            recreator.solution = recreator.best.copy()
-            trains = [t for t in recreator.cluster(round(size)) if recreator.best.present[t]]
-            if len(trains) >= len(self._problem.freedoms) or not recreator.best.changed:
+            improver.solution = improver.best.copy()
+            trains = [t for t in improver.cluster(round(size)) if improver.best.present[t]]
+            if len(trains) >= len(self._problem.freedoms) or not improver.best.changed:
                 return
-            proof = RowGeneration(trains, lambda: recreator.best, recreator.offer)
+            proof = RowGeneration(trains, lambda: improver.best, improver.offer)
             verdict = proof.run(deadline.part(1, _NEIGHBOURHOOD_S), self._problem.main_levels)
-            size = min(size + 0.25, 20) if verdict == "proved" else max(size - 1, 2)
+            size += _TRAINS_GROWTH if verdict == "proved" else -1
+            size = min(max(size, _LEAST_TRAINS), _MOST_TRAINS)
 
     def _outcome(self, verdict: Verdict) -> Outcome:
-        solution = self._recreator.best
+        solution = self._improver.best
         if verdict == "proved":
             return Outcome("optimal", solution, 0.0)
         if solution.is_whole():
@@ -143,8 +163,8 @@ class _Solver:
         return Outcome("timeout", solution).unproved(self._deadline)
 
 
-def _lift_troubled(solution: Solution) -> None:
-    """Lifts trains until no conflict is left that must go, the lowest ranking and latest first."""
+def _remove_troubled(solution: Solution) -> None:
+    """Removes trains until no conflict that must go is left, the lowest ranking first."""
     problem = solution.problem
     trains = problem.project.trains
     for train in sorted(

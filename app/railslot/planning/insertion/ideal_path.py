@@ -1,4 +1,4 @@
-"""Turns a request into a train at its wished times, and the windows that it must keep."""
+"""Turns a request into a train on its ideal path, and the windows that it must keep."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,12 +10,14 @@ from railslot.errors import InputError
 from railslot.model import Call, Project, RunningTime, Train, TrainType
 from railslot.model.clock import DAY_S, NEVER, as_duration, next_step
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import sections_of
 from railslot.model.timetable import laid_out
 from railslot.planning.common.request import Request
 from railslot.planning.engine.problem.pace import Pace, pace_of
 from railslot.planning.engine.problem.present import PresentRun, present_on
 from railslot.planning.insertion.patterns import numbered_pattern, stopping_patterns
 from railslot.planning.insertion.routes import Route, detours, route_through
+from railslot.rules.events import stop_pattern
 from railslot.rules.legs import must_stop, stall_of
 from railslot.rules.physics import has_physics, with_mass
 from railslot.rules.running_times import known_times, planned_minimum_s, run_times_s
@@ -62,7 +64,7 @@ class Timing:
         _refuse_stall(project, self.request, train_type, calls)
         present, pace, runs_s = self.present(calls), self.pace(calls), []
         for run, times in enumerate(run_times_s(project, self.type_id, calls)):
-            pattern, now = 2 * calls[run].stops + calls[run + 1].stops, present[run]
+            pattern, now = stop_pattern(calls[run].stops, calls[run + 1].stops), present[run]
             if now and now.pattern == pattern and now.takes_s >= times[pattern]:
                 runs_s.append(now.takes_s)
             else:
@@ -82,7 +84,7 @@ class Timing:
         total_s = sum(min(call.min_dwell_s or 0, call.dwell_s) for call in calls[1:-1])
         for run, times in enumerate(run_times_s(self.project, self.type_id, calls)):
             starts, ends = ((1,) if must_stop(calls, n) else (0, 1) for n in (run, run + 1))
-            technical_s = min(times[2 * start + end] for start in starts for end in ends)
+            technical_s = min(times[stop_pattern(start, end)] for start in starts for end in ends)
             now = present[run]
             total_s += min(
                 planned_minimum_s(technical_s, allowance_pct), now.takes_s if now else NEVER
@@ -92,8 +94,8 @@ class Timing:
 
 @dataclass(frozen=True)
 class IdealPath:
-    """`train` runs on the first route, as near to the wished time as the windows allow: a new one
-    unhindered, and a moved one at its present running times and dwells.
+    """`train` runs on the first route, as near to the requested time as the windows allow: a new
+    one unhindered, and a moved one at its present running times and dwells.
 
     `kept` are the positions of the calls that every other route must have too.
     """
@@ -153,11 +155,11 @@ def ideal_path(day: ServiceDay, project: Project, request: Request, step_s: int 
     if day.date:
         arrive = (arrive[0], min(arrive[1], latest_time(request)))
     unbounded = request.depart is None and request.arrive_by is not None
-    wished = old.departure if old else arrive[1] - free_s if unbounded else depart[0]
-    wished = max(min(wished, arrive[1] - free_s), arrive[0] - free_s, depart[0])
-    if not (old and wished == old.departure):
-        wished = next_step(wished, step_s)
-    train = train.shifted(min(wished, depart[1]) - train.departure)
+    leaves = old.departure if old else arrive[1] - free_s if unbounded else depart[0]
+    leaves = max(min(leaves, arrive[1] - free_s), arrive[0] - free_s, depart[0])
+    if not (old and leaves == old.departure):
+        leaves = next_step(leaves, step_s)
+    train = train.shifted(min(leaves, depart[1]) - train.departure)
     return IdealPath(request, project, train, kept, depart, arrive, timing)
 
 
@@ -231,11 +233,8 @@ def _calls_of(project: Project, request: Request, old: Train) -> list[Call]:
         elif request.is_new and not (request.keep_times or call.min_dwell_inferred):
             dwell_s = call.dwell_s if call.min_dwell_s is None else call.min_dwell_s
             calls[n] = replace(call, departure=dwell_s, min_dwell_s=dwell_s)
-    for n, ends in enumerate(pairwise(old.route) if request.is_new else ()):
-        index, forward = project.network.section_index[ends]
-        if calls[n].line_track and calls[n].line_track not in project.network.sections[
-            index
-        ].own_tracks(forward):
+    for n, (_, forward, section) in enumerate(sections_of(project.network, calls)):
+        if request.is_new and calls[n].line_track not in (None, *section.own_tracks(forward)):
             calls[n] = replace(calls[n], line_track=None)
     return calls
 
@@ -259,12 +258,13 @@ def _as_requested(
         if name not in route[1:-1]:
             raise InputError(f"Train {request.train} begins or ends at {name}, so it stops anyway.")
         n = route.index(name, 1)
-        calls[n] = Call(
-            name, 0, dwell_s, "commercial", dwell_s, calls[n].line_track, calls[n].platform
-        )
+        stop = replace(calls[n], arrival=0, departure=dwell_s, stop="commercial", inferred=False)
+        calls[n] = replace(stop, min_dwell_s=dwell_s, min_dwell_inferred=False)
     for n, passes in ((0, request.pass_origin), (-1, request.pass_destination)):
         if passes:
-            calls[n] = Call(route[n], 0 if n else None, None if n else 0, "pass")
+            calls[n] = Call(
+                route[n], arrival=0 if n else None, departure=None if n else 0, stop="pass"
+            )
     as_it_runs = old is not None and not request.is_new and route == old.route
     for n in range(1, len(route) - 1):
         if route[n - 1] != route[n + 1] or must_stop(calls, n):

@@ -71,7 +71,7 @@ def _shortest_cycle_s(holds_s: Ints, headway_s: int, peak: int, longest_wait_s: 
         2 * int(holds_s.max())
     ]
     for length_s in lengths_s:
-        space = (length_s // 2 - holds_s.mean()) // headway_s + 1
-        if space >= max(_GROUP_TRAINS, peak * length_s / _PEAK_S) or length_s >= longest_wait_s:
+        places = (length_s // 2 - holds_s.mean()) // headway_s + 1
+        if places >= max(_GROUP_TRAINS, peak * length_s / _PEAK_S) or length_s >= longest_wait_s:
             break
     return length_s

@@ -21,7 +21,7 @@ from railslot.rules.conflict import Conflict
 from railslot.rules.records import Rows
 from railslot.rules.running_times import planned_minimum_s
 from railslot.rules.separation import in_force
-from railslot.rules.tracks import may_wait
+from railslot.rules.tracks import is_own_track, may_wait
 
 
 class WorksProblem(Problem):
@@ -69,7 +69,9 @@ class WorksProblem(Problem):
     def _tracks_allowed(self, train: int, options: Rows[RunOption]) -> np.ndarray:
         """The other direction's track is used only to get past a closed one."""
         site, old = self.site, self.calls[self.calls_of(train)][options["run"]]
-        allowed = (options["track"] == old["track"]) | (options["track"] % 2 == old["forward"])
+        allowed = (options["track"] == old["track"]) | is_own_track(
+            options["track"], old["forward"]
+        )
         for index in site.limits.keys() & set(old["section"].tolist()):
             here = old["section"] == index
             for limit in site.limits.get(index, ()):

@@ -1,10 +1,11 @@
 """The single track on its own, as a queue from each side."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise, product
+from itertools import product
 from typing import NamedTuple
 
 from railslot.model import Train
+from railslot.model.directed_sections import sections_along, sections_of
 from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site, Stretch
 from railslot.rules.running_times import planned_minimum_s
 from railslot.rules.separation import Separation, earliest_behind, least_times
@@ -48,25 +49,25 @@ class Queue:
         self.demand = sorted(demand, key=lambda each: each.enters)
 
     def _demand(self, train: Train) -> Iterator[Demand]:
-        site, steps = self._site, list(pairwise(self._stretch.route))
-        tracks = {
-            frozenset(step): each for step, each in zip(steps, self._stretch.tracks, strict=True)
-        }
+        site, stretch = self._site, self._stretch
+        onward = {each.number: each.forward for each in sections_along(site.network, stretch.route)}
+        tracks = {each.section: each for each in stretch.tracks}
         train_type = site.day.train_type(train.type)
         for crossing in site.crossings(train):
             calls = train.calls[crossing.first : crossing.last + 1]
-            runs = [(a.station, b.station) for a, b in pairwise(calls)]
-            runs, technical_s = [ends for ends in runs if frozenset(ends) in tracks], 0
-            for n, ends in enumerate(runs):
-                single = tracks[frozenset(ends)]
+            runs = [run for run in sections_of(site.network, calls) if run.number in tracks]
+            technical_s = 0
+            for n, run in enumerate(runs):
+                single = tracks[run.number]
                 limits = site.limits_on(single.section, single.track, single.start, single.end)
-                times_s = site.slowed_s(train.type, ends, limits)
+                times_s = site.slowed_s(train.type, run, limits)
                 technical_s += max(times_s[_PASSING], 0 if n else times_s[_FROM_A_STOP])
             if runs:
                 takes_s = planned_minimum_s(technical_s, train_type.allowance_pct)
                 takes_s += sum(call.dwell_s for call in calls[1:-1] if call.stop == "commercial")
                 passenger = train_type.train_class == "passenger"
-                yield Demand(train.id, calls[0].end, takes_s, runs[0] in steps, passenger)
+                goes_onward = runs[0].forward == onward[runs[0].number]
+                yield Demand(train.id, calls[0].end, takes_s, goes_onward, passenger)
 
     def entries(self, weights: Mapping[str, int]) -> dict[str, int]:
         """When each train enters, in an order with little weighted waiting.

@@ -7,6 +7,7 @@ import numpy as np
 
 from railslot.model import Project
 from railslot.model.clock import format_duration
+from railslot.model.directed_sections import sections_of
 from railslot.planning.common.adjustable import checked_day, priority_weights
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.path.pathfinder import best_path
@@ -122,13 +123,15 @@ class Rescheduler:
         """Between the last crossover and the works, a train that ends or begins keeps its track."""
         if conflict.kind != "closure":
             return False
-        site, route = self._site, self._site.day.train(conflict.trains[0]).route
-        run, legs = conflict.calls[0], [0]
+        site, train = self._site, self._site.day.train(conflict.trains[0])
+        route, run, legs = train.route, conflict.calls[0], [0]
         for name in route[1:-1]:
             legs.append(legs[-1] + can_cross(site.network, name))
         own = [n for n, leg in enumerate(legs) if leg == legs[run]]
         ends = (route[own[0]], route[own[-1] + 1])
-        sections = (site.network.section_index[route[n], route[n + 1]][0] for n in own)
+        sections = (
+            each.number for each in sections_of(site.network, train.calls)[own[0] : own[-1] + 1]
+        )
         return site.limits.keys().isdisjoint(sections) and not all(
             can_cross(site.network, end) for end in ends
         )

@@ -16,6 +16,7 @@ from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.queue import Queue
 from railslot.planning.works.site import Site
+from railslot.rules.events import arrival_event, departure_event
 
 # With more trains in trouble than this, HiGHS proves nothing and improves little in the time.
 _MOST_FOR_PROOF = 20
@@ -32,23 +33,23 @@ def search(
     on_better: Callable[[Solution], None],
 ) -> Outcome:
     """A first timetable may take the `whole` time. Improving it stops at `deadline`."""
-    solution = _first_board(problem, whole)
+    solution = _first_solution(problem, whole)
     if solution is None:
         return Outcome("timeout", Solution(problem)).unproved(whole)
-    recreator = RuinAndRecreate(solution, seed, on_better)
-    _make_room(recreator, deadline)
+    improver = RuinAndRecreate(solution, seed, on_better)
+    _admit_removed(improver, deadline)
     for share in _ROUNDS:
-        if len(problem.troubled) <= _MOST_FOR_PROOF and not recreator.best.removed():
-            return solve(problem, deadline, seed=seed, start=recreator.best)
-        recreator.improve(_MOVES_PER_TRAIN * len(problem.troubled), deadline.part(share))
-        _make_room(recreator, deadline)
-    for train in sorted(recreator.best.changed):
+        if len(problem.troubled) <= _MOST_FOR_PROOF and not improver.best.removed():
+            return solve(problem, deadline, seed=seed, start=improver.best)
+        improver.improve(_MOVES_PER_TRAIN * len(problem.troubled), deadline.part(share))
+        _admit_removed(improver, deadline)
+    for train in sorted(improver.best.changed):
         if not deadline.passed:
-            recreator.tidy([train])
-    return Outcome("feasible", recreator.best, 1.0).unproved(deadline)
+            improver.tidy([train])
+    return Outcome("feasible", improver.best, 1.0).unproved(deadline)
 
 
-def _first_board(problem: WorksProblem, deadline: Deadline) -> Solution | None:
+def _first_solution(problem: WorksProblem, deadline: Deadline) -> Solution | None:
     """Lays all trains in by priority. Each leaves the single track to those whose turn is first."""
     solution, trains, freedoms = Solution(problem), problem.project.trains, problem.freedoms
     entries = _entries(problem)
@@ -88,27 +89,31 @@ def _entries(problem: WorksProblem) -> dict[int, int]:
 
 def _times_at_stake(site: Site, train: Train) -> int:
     """How many contract times a wait at the border puts off."""
-    return sum(e > 2 * c.first for c in site.crossings(train)[:1] for e in contract_events(train))
+    return sum(
+        e > arrival_event(c.first)
+        for c in site.crossings(train)[:1]
+        for e in contract_events(train)
+    )
 
 
 def _path_from(site: Site, solution: Solution, train: int, enters: int) -> Path | None:
     events = windows(solution, train)
-    event = 2 * site.crossings(solution.problem.project.trains[train])[0].first + 1
+    event = departure_event(site.crossings(solution.problem.project.trains[train])[0].first)
     events["lo"][event] = max(events["lo"][event], enters)
     space = search_space(solution, train, events)
     return path_in(solution, train, space) if space else None
 
 
-def _make_room(recreator: RuinAndRecreate, deadline: Deadline) -> None:
+def _admit_removed(improver: RuinAndRecreate, deadline: Deadline) -> None:
     """Offers each train that is left out the path that it would have without lower-ranking ones."""
-    freedoms = recreator.best.problem.freedoms
-    worth = np.full(len(recreator.best.present), np.inf)
+    freedoms = improver.best.problem.freedoms
+    worth = np.full(len(improver.best.present), np.inf)
     worth[list(freedoms)] = [each.cancel_cost or 0 for each in freedoms.values()]
-    for train in sorted(recreator.best.removed(), key=lambda n: -worth[n]):
-        solution = recreator.best
+    for train in sorted(improver.best.removed(), key=lambda n: -worth[n]):
+        solution = improver.best
         if not (deadline.passed or solution.present[train]):
             path = best_path(
                 solution, train, among=solution.present & (worth >= worth[train]), roughly=True
             )
             if path is not None:
-                recreator.offer({train: path})
+                improver.offer({train: path})

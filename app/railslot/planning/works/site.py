@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 from railslot.errors import InputError
 from railslot.model import Network, Project, Restriction, Train
 from railslot.model.clock import NEVER, format_duration
+from railslot.model.directed_sections import DirectedSection, sections_along, sections_of
 from railslot.rules.limits import LineLimit, certain_line_limits, is_certain, overlaps
 from railslot.rules.running_times import known_times, technical_times_s
 from railslot.rules.separation import in_force
@@ -101,11 +102,10 @@ class Site:
         for came, here in (ends, ends[::-1]):
             beyond = [name for name in network.neighbours[here] if name != came]
             if len(beyond) == 1 and not can_cross(network, here):
-                onto, forward = network.section_index[here, beyond[0]]
-                if network.sections[onto].tracks == section.tracks == 2:
-                    onward = (network.sections[onto], forward)
-                    track = continuing_track(section, here == ends[1], single.track, *onward)
-                    self._add(replace(single, section=onto, track=track))
+                ((number, forward, onto),) = sections_along(network, (here, beyond[0]))
+                if onto.tracks == section.tracks == 2:
+                    track = continuing_track(section, here == ends[1], single.track, onto, forward)
+                    self._add(replace(single, section=number, track=track))
 
     @cached_property
     def ruled(self) -> Project:
@@ -157,8 +157,8 @@ class Site:
         for period, rows in groupby(by_period, lambda row: row[:2]):
             tracks = {n: t for *_, n in rows for t in self.single[n] if (t.start, t.end) == period}
             for route in _chains(self.network, tracks):
-                steps = (self.network.section_index[step][0] for step in pairwise(route))
-                found.append(Stretch(route, tuple(tracks[section] for section in steps)))
+                along = sections_along(self.network, route)
+                found.append(Stretch(route, tuple(tracks[each.number] for each in along)))
         return found
 
     def single_at(self, section: int, enter: int, exit_: int) -> SingleTrack | None:
@@ -168,17 +168,14 @@ class Site:
     def slowed_s(
         self,
         type_id: str,
-        ends: tuple[str, str],
+        run: DirectedSection,
         limits: Iterable[LineLimit],
         usual_s: tuple[int, ...] | None = None,
     ) -> tuple[int, ...]:
         """A type's four technical times under these limits, or those of one train's run."""
-        day, (section, forward) = self.day, self.network.section_index[ends]
-        usual = (
-            usual_separation(known_times(day), type_id, section),
-            usual_s or technical_times_s(day, type_id, *ends),
-        )
-        return under_limits(day, type_id, forward, limits, *usual)[1]
+        separation = usual_separation(known_times(self.day), type_id, run.number)
+        usual_s = usual_s or technical_times_s(self.day, type_id, *run.ends)
+        return under_limits(self.day, type_id, run.forward, limits, separation, usual_s)[1]
 
     def limits_on(self, section: int, track: int, enter: int, exit_: int) -> list[LineLimit]:
         limits = self.limits.get(section, ())
@@ -197,18 +194,19 @@ class Site:
             slow = self.restriction(single, kind="speed", speed_kmh=speed_kmh)
             limits.append(LineLimit(single.section, single.start, single.end, slow))
         times = [
-            self.slowed_s(type_id, ends, limits)[0] for type_id, ends in self._users[single.section]
+            self.slowed_s(type_id, run, limits)[0] for type_id, run in self._users[single.section]
         ]
         if speed_kmh is None:
             self._fast_s[single] = min(times, default=0)
         return min(times, default=0)
 
     @cached_property
-    def _users(self) -> dict[int, set[tuple[str, tuple[str, str]]]]:
+    def _users(self) -> dict[int, set[tuple[str, DirectedSection]]]:
         users = defaultdict(set)
-        for type_id, route in {(train.type, train.route) for train in self.day.trains}:
-            for step in pairwise(route):
-                users[self.network.section_index[step][0]].add((type_id, step))
+        for train in {(train.type, train.route): train for train in self.day.trains}.values():
+            for run in sections_of(self.network, train.calls):
+                if run.number in self.single:
+                    users[run.number].add((train.type, run))
         return users
 
     @property
@@ -219,9 +217,9 @@ class Site:
     def crossings(self, train: Train, later_s: int = 0) -> list[Crossing]:
         """At the train's times, or if it were up to `later_s` late."""
         found: list[Crossing] = []
-        for n, (call, following) in enumerate(pairwise(train.calls) if self.single else ()):
-            section = self.network.section_index[call.station, following.station][0]
-            if single := self.single_at(section, call.end, following.start + later_s):
+        calls = train.calls
+        for n, run in enumerate(sections_of(self.network, calls) if self.single else ()):
+            if single := self.single_at(run.number, calls[n].end, calls[n + 1].start + later_s):
                 before = found.pop() if found and found[-1].last == n else Crossing(n, n, 0)
                 found.append(Crossing(before.first, n + 1, before.fast_s + self.fast_s(single)))
         return found
@@ -229,10 +227,9 @@ class Site:
     def hindered_runs(self, train: Train, later_s: int = 0) -> list[int]:
         """The runs that meet any possession, on the line or at either end."""
         runs = []
-        for n, (call, following) in enumerate(pairwise(train.calls)):
-            ends = (call.station, following.station)
-            limits = self.limits.get(self.network.section_index[ends][0], ())
-            periods = [(limit.start, limit.end) for limit in limits]
+        for n, run in enumerate(sections_of(self.network, train.calls)):
+            call, following, ends = train.calls[n], train.calls[n + 1], run.ends
+            periods = [(limit.start, limit.end) for limit in self.limits.get(run.number, ())]
             periods += [p for r in self._at_stations if r.from_station in ends for p in r.periods]
             if any(in_force(call.start, following.end + later_s, *period) for period in periods):
                 runs.append(n)

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from railslot.model import Call, Project, Train
 from railslot.model.clock import format_duration, next_step
+from railslot.model.directed_sections import DirectedSection, sections_of
 from railslot.planning.works.recovery import SUPPLEMENT_PCT, SUPPLEMENT_WITH_MEETS_PCT, spread
 from railslot.planning.works.site import Crossing, Site
 from railslot.planning.works.terms import WorksTerms
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
+from railslot.rules.events import stop_pattern
 from railslot.rules.running_times import planned_minimum_s, run_times_s
 from railslot.rules.separation import in_force
 from railslot.rules.tracks import line_tracks
@@ -42,12 +43,13 @@ def supplemented(sites: Sequence[Site], terms: WorksTerms) -> tuple[list[Project
 
 
 def _recurring_meets(site: Site, day: Project) -> list[Conflict]:
-    index = day.network.section_index
+    def section_of(meet: Conflict) -> int:
+        return sections_of(day.network, day.train(meet.trains[0]).calls)[meet.calls[0]].number
+
     meets = [
         each
         for each in find_conflicts(replace(day, restrictions=site.ruled.restrictions))
-        if each.kind == "opposing"
-        and site.single_at(index[each.stations[0], each.stations[1]][0], each.start, each.end)
+        if each.kind == "opposing" and site.single_at(section_of(each), each.start, each.end)
     ]
 
     def hours(meet: Conflict) -> set[int]:
@@ -101,15 +103,16 @@ def _retimed(
     timed = [calls[0]]
     if calls[0].end != train.departure:
         timed = [calls[0].shifted(next_step(calls[0].end, step_s) - calls[0].end)]
+    sections = sections_of(day.network, train.calls)
     for n, track in enumerate(line_tracks(day.network, train)):
         old = (train.calls[n], train.calls[n + 1])
         run_s = old[1].start - old[0].end + extra_s[n]
-        pattern = 2 * calls[n].stops + calls[n + 1].stops
-        loss_s = 0
+        pattern = stop_pattern(calls[n].stops, calls[n + 1].stops)
+        old_pattern, loss_s = stop_pattern(old[0].stops, old[1].stops), 0
         # A run that gets longer may reach into a further restriction.
         for _ in range(2):
             times = (timed[-1].end, timed[-1].end + run_s + loss_s)
-            run = (train.type, old, technical_s[n], pattern, track, times)
+            run = (train.type, sections[n], technical_s[n], (old_pattern, pattern), track, times)
             loss_s = max(_loss_s(site, *run) for site in sites)
         call = calls[n + 1].shifted(timed[-1].end + run_s + loss_s - calls[n + 1].start)
         timed.append(_on_step(call, old[1], n + 2 == len(calls), step_s))
@@ -135,30 +138,28 @@ def _waiting(call: Call, wait_s: int, shortest_s: int) -> Call:
 def _loss_s(
     site: Site,
     type_id: str,
-    old: tuple[Call, Call],
+    run: DirectedSection,
     technical_s: tuple[int, ...],
-    pattern: int,
+    patterns: tuple[int, int],
     track: int,
     times: tuple[int, int],
 ) -> int:
-    """What lower speeds and a new stop add to a run's planned minimum."""
-    ends, old_pattern = (old[0].station, old[1].station), 2 * old[0].stops + old[1].stops
-    section = site.network.section_index[ends][0]
-    if pattern == old_pattern and section not in site.limits:
+    """What lower speeds and a new stop add to a run's planned minimum. `patterns`: old and new."""
+    old_pattern, pattern = patterns
+    if pattern == old_pattern and run.number not in site.limits:
         return 0
-    limits = site.limits_on(section, _open_track(site, ends, track, times), *times)
+    limits = site.limits_on(run.number, _open_track(site, run, track, times), *times)
     allowance_pct = site.day.train_type(type_id).allowance_pct
     usual_s = planned_minimum_s(technical_s[old_pattern], allowance_pct)
-    slowed_s = site.slowed_s(type_id, ends, limits, technical_s)[pattern]
+    slowed_s = site.slowed_s(type_id, run, limits, technical_s)[pattern]
     return max(planned_minimum_s(slowed_s, allowance_pct) - usual_s, 0)
 
 
-def _open_track(site: Site, ends: tuple[str, str], track: int, times: tuple[int, int]) -> int:
+def _open_track(site: Site, run: DirectedSection, track: int, times: tuple[int, int]) -> int:
     """The run's own track, or else another that is open. Its own again if all are closed."""
-    index, forward = site.network.section_index[ends]
+    index, forward, section = run
     if single := site.single_at(index, *times):
         return single.track
-    section = site.network.sections[index]
     limits = [each for each in site.limits.get(index, ()) if in_force(*times, each.start, each.end)]
     tracks = (track, *section.own_tracks(forward), *range(1, section.tracks + 1))
     return next((n for n in tracks if not any(limit.closes(n) for limit in limits)), track)
@@ -167,8 +168,8 @@ def _open_track(site: Site, ends: tuple[str, str], track: int, times: tuple[int,
 def _on_open_tracks(site: Site, train: Train) -> Train:
     old = line_tracks(site.network, train)
     tracks = [
-        _open_track(site, (call.station, following.station), track, (call.end, following.start))
-        for (call, following), track in zip(pairwise(train.calls), old, strict=True)
+        _open_track(site, run, old[n], (train.calls[n].end, train.calls[n + 1].start))
+        for n, run in enumerate(sections_of(site.network, train.calls))
     ]
     if tracks == old:
         return train

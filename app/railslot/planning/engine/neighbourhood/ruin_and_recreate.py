@@ -1,6 +1,6 @@
-"""Ruin and recreate: lift a few trains, and put them back in another order, again and again.
+"""Ruin and recreate: remove a few trains, and put them back in another order, again and again.
 
-A train may go back in by pushing others aside. Those are lifted in turn and look for their own
+A train may go back in by pushing others aside. Those are removed in turn and look for their own
 best path, so a change can ripple through several trains in one move.
 """
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.neighbourhood import parameters as tuned
 from railslot.planning.engine.path.pathfinder import best_path
 from railslot.planning.engine.path.slots import Push
 from railslot.planning.engine.problem.domain import SCALES
@@ -19,20 +20,13 @@ from railslot.planning.engine.problem.measures import runtime
 from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 
-_REACHES_S = (900, 5400, NEVER)
-_FIRST_REACHES_S = (7200, 14_400, 14_400, 28_800, NEVER)
-_GIVES_S = (20, 60, 150, 400, 1200)
-_MOST_LIFTED = 24
-_MOST_STUBBORN = 8
-_HIGHEST_PRICE = 2**39
-# Leaving out a train that must run costs more than any plan.
+# Leaving out a train that must run costs more than any plan. Costs from half of it on mean that.
 _MISSING = 2**80
-# The share of a round after which only improvements are taken.
-_COOL_AT = 0.8
+_INCOMPLETE = _MISSING // 2
 
 
 class RuinAndRecreate:
-    """Improves a board, which stays free of clashes. `best` is the best that it has been."""
+    """Improves a solution, which breaks no rule between moves. `best` is the best so far."""
 
     def __init__(
         self, solution: Solution, seed: int, on_better: Callable[[Solution], None]
@@ -94,7 +88,7 @@ class RuinAndRecreate:
             self._on_better(self.best)
 
     def _settle(self, train: int) -> bool:
-        """Puts a lifted train on its best path that disturbs nobody."""
+        """Puts a removed train on its best path that disturbs nobody."""
         solution = self.solution
         if self._problem.old_is_best and not self._problem.freedoms[train].requested:
             self._put(train, solution.old_path(train))
@@ -102,7 +96,9 @@ class RuinAndRecreate:
                 return True
             self._put(train, None)
         freedom = self._problem.freedoms[train]
-        for reach_s in (self._reach_s(train),) if freedom.requested else _REACHES_S:
+        for reach_s in (
+            (self._reach_s(train),) if freedom.requested else (tuned.NEAR_S, tuned.FAR_S, NEVER)
+        ):
             path = best_path(solution, train, reach_s, roughly=True)
             if path is not None:
                 self._put(train, path)
@@ -115,30 +111,28 @@ class RuinAndRecreate:
         """How much longer than its free runtime a requested train is worth looking for."""
         path = self.best.path(train)
         if path is None:
-            return self._random.choice(_FIRST_REACHES_S) if self._started else NEVER
+            return self._random.choice(tuned.FIRST_REACHES_S) if self._started else NEVER
         taken_s = int(path["arrival"][-1] - path["departure"][0])
-        return taken_s - self._problem.project.trains[train].runtime_s + _REACHES_S[0]
+        return taken_s - self._problem.project.trains[train].runtime_s + tuned.NEAR_S
 
     def _push_in(self, train: int, give_s: np.ndarray) -> list[int] | None:
-        """Puts a lifted train on a path that may push others. Lifts those, and returns them."""
+        """Puts a removed train on a path that may push others. Removes and returns those."""
         draw, lost = self._random, not self.best.present[train]
-        level = 10 ** draw.uniform(-1.3, 0.7)
-        price = self._price * level * self._arrays.lognormal(0, 0.7, len(give_s))
-        # The trains that have often found no way back are pushed last, and least.
-        price *= np.minimum(1 + self._failures, _MOST_STUBBORN)
+        level = 10 ** draw.uniform(*tuned.PRICE_POWERS)
+        price = self._price * level * self._arrays.lognormal(0, tuned.PRICE_SIGMA, len(give_s))
+        price *= np.minimum(1 + self._failures, tuned.MOST_FAILURE_FACTOR)
         give_s = give_s // (1 + self._arrays.poisson(np.sqrt(self._failures) / 2))
-        reach_s = _REACHES_S[draw.random() < 0.3]
+        reach_s = tuned.FAR_S if draw.random() < tuned.FAR_SHARE else tuned.NEAR_S
         if self._problem.freedoms[train].requested:
             reach_s = self._reach_s(train)
-            if self._problem.measures[0] is runtime and (lost or draw.random() < 0.7):
-                # At its true price, runtime would sweep aside more trains than can find a way back.
-                price *= (
-                    SCALES[0] / SCALES[1] * 10 ** draw.uniform(*(0, 1.5) if lost else (-1.5, 0))
-                )
-        if not lost and draw.random() < 0.5:
+            by_runtime = self._problem.measures[0] is runtime
+            if by_runtime and (lost or draw.random() < tuned.RUNTIME_PRICE_SHARE):
+                powers = tuned.PATHLESS_PRICE_POWERS if lost else tuned.RUNTIME_PRICE_POWERS
+                price *= SCALES[0] / SCALES[1] * 10 ** draw.uniform(*powers)
+        if not lost and draw.random() < tuned.LOCAL_PUSH_SHARE:
             give_s = give_s * self._around(train)
-        prices = np.minimum(price, _HIGHEST_PRICE).astype(np.int64) + 1
-        push = Push(give_s, prices, 60 * int(prices.mean()))
+        prices = np.minimum(price, tuned.HIGHEST_PRICE).astype(np.int64) + 1
+        push = Push(give_s, prices, tuned.STAY_PUSH_S * int(prices.mean()))
         path = best_path(self.solution, train, reach_s, push=push, roughly=True)
         if path is None:
             return None
@@ -150,17 +144,17 @@ class RuinAndRecreate:
         departures, first_call = self.solution.calls["departure"], self._problem.traffic.first_call
         moment = departures[self._random.randrange(*first_call[train : train + 2])]
         starts, ends = departures[first_call[:-1]], departures[first_call[1:] - 1]
-        return (starts < moment + _REACHES_S[0]) & (ends > moment - _REACHES_S[0])
+        return (starts < moment + tuned.NEAR_S) & (ends > moment - tuned.NEAR_S)
 
-    def _make_way(self, train: int, may_lift: np.ndarray) -> list[int] | None:
-        """Lifts the trains that clash with this one, or this one itself if they may not be."""
+    def _make_way(self, train: int, may_remove: np.ndarray) -> list[int] | None:
+        """Removes the trains in this one's way, or this one itself if they may not be removed."""
         solution = self.solution
         removed: list[int] = []
         while violations := list(solution.violations(train)):
             for violation in violations:
                 others = [other for other in solution.trains_in(violation) if other != train]
                 if all(solution.present[other] for other in others):
-                    others = [other for other in others if may_lift[other]]
+                    others = [other for other in others if may_remove[other]]
                     if not others:
                         self._put(train, None)
                         return removed or None
@@ -171,17 +165,18 @@ class RuinAndRecreate:
     def _recreate(self, waiting: list[int], pushes: int, allowed_rise: float) -> None:
         """Puts the waiting trains back. The first `pushes` of them may push others."""
         draw = self._random
-        gives_s = _GIVES_S[2:] if self._cost_before >= _MISSING // 2 else _GIVES_S
+        gives_s = tuned.WIDE_GIVES_S if self._cost_before >= _INCOMPLETE else tuned.GIVES_S
         give_s = self._movable * draw.choice(gives_s)
         while waiting:
             train = waiting.pop(0)
             give_s[train] = 0
-            may_push = len(self._undo) < _MOST_LIFTED
+            may_push = len(self._undo) < tuned.MOST_REMOVED
             pushed = self._push_in(train, give_s) if pushes > 0 and may_push else None
             pushes -= 1
             if not self.solution.present[train] and not self._settle(train) and may_push:
                 pushed = [*(pushed or ()), *(self._push_in(train, give_s) or ())]
-            self._failures[train] = 0.9 * self._failures[train] + (not self.solution.present[train])
+            self._failures[train] *= tuned.FAILURE_MEMORY
+            self._failures[train] += not self.solution.present[train]
             if pushed:
                 waiting += draw.sample(pushed, len(pushed))
             # The waiting trains can only add to the cost, so a move that is too dear ends here.
@@ -193,10 +188,10 @@ class RuinAndRecreate:
         """The trains that may change and lie near this one's path, or near the one it had."""
         solution, trains = self.solution, self._problem.traffic.train
         path = solution.path(train)
-        at_old = path is None or self._random.random() < 0.4
+        at_old = path is None or self._random.random() < tuned.OLD_PATH_SHARE
         if at_old:
             solution.put(train, solution.old_path(train))
-        pairs = solution.close_runs(train, self._random.choice((1, 1, 60, 240)))
+        pairs = solution.close_runs(train, self._random.choice(tuned.NEIGHBOUR_SLACKS_S))
         if at_old:
             solution.put(train, path)
         near = {trains.item(other) for _, other in pairs}
@@ -207,21 +202,24 @@ class RuinAndRecreate:
         solution, draw = self.solution, self._random
         removed = solution.removed()
         costly = solution.changed if self._problem.old_is_best else self._problem.freedoms
-        seeds = removed if removed and (draw.random() < 0.5 or not costly) else costly
+        from_removed = removed and (draw.random() < tuned.SEED_REMOVED_SHARE or not costly)
+        seeds = removed if from_removed else costly
         if not seeds:
             return []
-        chosen = [max(draw.choices(list(seeds), k=draw.choice((1, 2))), key=self._train_cost)]
+        rivals = draw.choices(list(seeds), k=draw.choice(tuned.TOURNAMENT_SIZES))
+        chosen = [max(rivals, key=self._train_cost)]
         for _ in range(2 * size if size > 1 else 0):
             near = [t for t in self._neighbours(draw.choice(chosen)) if t not in chosen]
             changed = [train for train in near if train in solution.changed]
             if near:
-                chosen.append(draw.choice(changed if changed and draw.random() < 0.6 else near))
+                from_changed = changed and draw.random() < tuned.CHANGED_NEIGHBOUR_SHARE
+                chosen.append(draw.choice(changed if from_changed else near))
             if len(chosen) >= size:
                 break
         return chosen
 
     def start(self, deadline: Deadline) -> None:
-        """Gives each lifted train its best free path: the highest ranking first, then by time."""
+        """Gives each removed train its best free path: the highest ranking first, then by time."""
         freedoms, trains = self._problem.freedoms, self._problem.project.trains
         self._begin()
         for train in sorted(
@@ -233,22 +231,22 @@ class RuinAndRecreate:
         self._started = True
 
     def improve(self, moves: int, deadline: Deadline, until_whole: bool = False) -> None:
-        """One round of moves from the best board. Early on, it takes some that cost more."""
+        """One round of moves from the best solution. Early on, it takes some that cost more."""
         self.solution, self._cost, draw = self.best.copy(), self._best_cost, self._random
         for move in range(moves):
-            chosen = self.cluster(draw.choice((1, 1, 2, 2, 3, 4)))
+            chosen = self.cluster(draw.choice(tuned.CLUSTER_SIZES))
             if deadline.passed or not chosen or (until_whole and self.best.is_whole()):
                 return
-            heat = max(1 - max(move / moves, deadline.fraction) / _COOL_AT, 0.0) ** 2
-            allowed_rise = heat * self._usual_cost() * draw.expovariate(4)
-            if self._cost >= _MISSING // 2:
+            heat = max(1 - max(move / moves, deadline.fraction) / tuned.COOL_AT, 0.0) ** 2
+            allowed_rise = heat * self._usual_cost() * draw.expovariate(tuned.RISE_RATE)
+            if self._cost >= _INCOMPLETE:
                 # Until every train has a path, any change that loses no more of them is welcome.
-                allowed_rise = _MISSING // 2
+                allowed_rise = _INCOMPLETE
             self._begin()
             for train in chosen:
                 self._put(train, None)
             draw.shuffle(chosen)
-            self._recreate(chosen, draw.choice((0, 1, 1, 2, 3, 5)), allowed_rise)
+            self._recreate(chosen, draw.choice(tuned.PUSHING_TRAINS), allowed_rise)
             self._finish(allowed_rise)
 
     def _usual_cost(self) -> float:
@@ -261,16 +259,16 @@ class RuinAndRecreate:
         return abs(self.solution.cost(train) - sum(map(int.__mul__, floors, SCALES)))
 
     def offer(self, paths: Mapping[int, Path]) -> None:
-        """Tries these paths, which agree among themselves, on the best board."""
+        """Tries these paths, which agree among themselves, on the best solution."""
         self.solution, self._cost = self.best.copy(), self._best_cost
         self._begin()
         for train, path in paths.items():
             self._put(train, path)
-        may_lift = self._movable > 0
-        may_lift[list(paths)] = False
+        may_remove = self._movable > 0
+        may_remove[list(paths)] = False
         waiting: list[int] = []
         for train in paths:
-            waiting += self._make_way(train, may_lift) or ()
+            waiting += self._make_way(train, may_remove) or ()
         self._recreate([*waiting, *(t for t in paths if not self.solution.present[t])], 0, 0)
         self._finish(0)
 

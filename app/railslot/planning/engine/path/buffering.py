@@ -9,6 +9,7 @@ from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.events import FIRST_DEPARTURE
 from railslot.rules.separation import BUFFER_CAP_S
+from railslot.rules.tracks import is_own_track
 
 # Buffers are mostly a few minutes, so the range is not halved from the top.
 _FIRST_REACH_S = 120
@@ -53,7 +54,9 @@ def _as_good(solution: Solution, train: int, buffer_s: int, leaves_as_is: bool) 
     if domain.freedom.wrong_line:  # A larger buffer is no reason to take the wrong line.
         options = space.options[space.slots["option"]]
         runs = now[options["run"]]
-        usual = (options["track"] == runs["track"]) | (options["track"] % 2 == runs["forward"])
+        usual = (options["track"] == runs["track"]) | is_own_track(
+            options["track"], runs["forward"]
+        )
         space = space._replace(slots=space.slots[usual])
     path = path_in(solution, train, space)
     if path is None or runtime_s(path) > takes_s:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from railslot.model import Call, Project, Train
 from railslot.model.clock import DAY_S
 from railslot.planning.engine.problem.present import present_on
+from railslot.rules.events import stop_pattern
 from railslot.rules.memo import Memo
 from railslot.rules.running_times import known_times, longest_run_s, planned_runs_s
 
@@ -173,7 +174,7 @@ def pace_of(
     present = present_on(project.network, tuple(call.station for call in calls), own)
     inferred, runs_s = inferred_runs(project, type_id, calls), []
     for run, now in enumerate(present.runs):
-        as_before = now and now.pattern == 2 * calls[run].stops + calls[run + 1].stops
+        as_before = now and now.pattern == stop_pattern(calls[run].stops, calls[run + 1].stops)
         takes_s = now.takes_s if now and as_before else usual[run]
         waits_s[run + 1] *= not as_before
         runs_s.append(takes_s if inferred[run] or (everywhere and as_before) else 0)
