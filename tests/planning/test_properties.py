@@ -89,7 +89,8 @@ def runtime_by_highs(project, request):
     )
     if space is None:
         return None
-    formulation = Formulation(solution, {train: space})
+    formulation = Formulation("planner", solution)
+    formulation.add_train(train, space)
     for run in range(*solution.problem.first_call[train : train + 2]):
         for other in traffic.runs[traffic.section[traffic.runs] == traffic.section[run]].tolist():
             if traffic.train[other] != train:

@@ -29,11 +29,11 @@ def test_a_free_line_track_costs_no_time():
     assert {each.calls[0].line_track for each in plan.project.trains} == {None, 3}
 
 
-def test_wished_paths_that_are_too_fast_get_their_planned_minimum():
-    wished = project(
+def test_requested_paths_that_are_too_fast_get_their_planned_minimum():
+    requested = project(
         line("A B"), train("1", "A 8:00, B 8:05"), types=(TrainType("T", allowance_pct=5),)
     )
-    assert railslot.regulate(wished).project.train("1").runtime_s == 630
+    assert railslot.regulate(requested).project.train("1").runtime_s == 630
 
 
 def test_a_frame_or_a_choice_leaves_the_other_conflicts():

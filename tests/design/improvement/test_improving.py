@@ -8,13 +8,13 @@ import pytest
 
 from railslot.design.improvement import search, trials
 from railslot.design.improvement.improving import improve, set_margins
+from railslot.design.improvement.limits import ImprovementLimits
 from railslot.design.improvement.result import Shortfall
-from railslot.design.improvement.room import Limits, retimed
-from railslot.design.improvement.stride import Stride
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import DelayRule, Link, OperatingDays, Restriction, TrainType
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.milp.retiming import Retiming
 from railslot.rules.conflicts import added_conflicts, check
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.monte_carlo import simulate
@@ -91,7 +91,7 @@ def test_weights_say_who_gets_the_margin(lopsided, weights, gains):
 
 def test_a_timetable_that_is_no_better_on_fresh_days_is_dropped(lopsided, monkeypatch):
     worse = lopsided.with_trains([train("2", "A 8:02, B 8:12, C 8:22")])
-    monkeypatch.setattr(search.Search, "run", lambda *_: worse)
+    monkeypatch.setattr(search.ImprovementSearch, "run", lambda *_: worse)
     result = improved(lopsided)
     assert (result.status, result.project) == ("unchanged", lopsided)
     assert "not clearly better" in result.reason
@@ -137,7 +137,7 @@ def test_with_a_calendar_only_the_date_changes(lopsided):
     assert {each.runtime_s for each in tuesday.trains} == {1200, 1320}
 
 
-def crowded(seed):
+def busy_line(seed):
     """Single or double track with small loops, works, a link, windows, and some conflicts."""
     draw = random.Random(seed)
     network = line("A B C D", tracks=draw.choice([1, 2]), station_tracks=draw.choice([1, 2]))
@@ -176,13 +176,13 @@ def assert_contracts_kept(before, after, max_shift_s):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_no_stride_in_any_direction_breaks_a_limit(seed):
-    day = before = crowded(seed)
-    limits, draw = Limits(before, set("012345678"), 150), np.random.default_rng(seed)
-    for stride_s in (200, 61, 61, 7):
+def test_no_shift_in_any_direction_breaks_a_limit(seed):
+    day = before = busy_line(seed)
+    limits, draw = ImprovementLimits(before, set("012345678"), 150), np.random.default_rng(seed)
+    for radius_s in (200, 61, 61, 7):
         traffic, slopes = traffic_of(day), draw.normal(size=len(limits.times))
-        stride = Stride(limits, limits.room(traffic, stride_s), -limits.added_runtime_s(traffic))
-        day = retimed(day, stride.best_moves_s(slopes, -slopes, Deadline(60)))
+        retiming = Retiming(limits.network(traffic, radius_s))
+        day = limits.best_day(retiming, retiming.cost(slopes, -slopes), 0, Deadline(60))
         assert_within_limits(before, day, 150)
     assert day != before
 
@@ -261,7 +261,7 @@ def test_the_allowance_changes_on_every_run(allowance_pct, runtime_s):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_set_margins_add_no_conflict(seed):
-    before = crowded(seed)
+    before = busy_line(seed)
     result = margins(before, ["T"], 150, min_buffer_s=90, time_limit_s=0.4)
     assert not added_conflicts(before, result.project)
     assert_contracts_kept(before, result.project, 150)

@@ -121,7 +121,7 @@ def test_limits_that_cannot_be_met_name_the_train_and_the_limit(order):
     assert compress(day, order=order, earlier_s=0, later_s=90).status == "optimal"
 
 
-def test_a_meet_that_needs_a_longer_stop_blames_the_dwell_limit():
+def test_a_meet_that_needs_a_longer_stop_names_the_dwell_limit():
     result = compress(meet(), max_dwell_s=59)
     assert result.status == "infeasible"
     assert {breach.limit for breach in result.breaches} == {"max_dwell"}

@@ -7,6 +7,7 @@ import numpy as np
 
 from railslot.errors import InputError, unknown
 from railslot.model.day import ServiceDay
+from railslot.rules.events import arrival_event
 from railslot.rules.traffic import COMMERCIAL, traffic_of
 from railslot.simulation.statistics import Floats
 
@@ -34,8 +35,10 @@ class Aims:
         self, day: ServiceDay, weights: Mapping[str, float] | None, stop_weight: float
     ) -> None:
         project, given = day.project, dict(weights or {})
-        for name in given.keys() - project.type_index.keys() - CLASS_WEIGHTS.keys():
-            raise unknown("train type or class", name, [*project.type_index, *CLASS_WEIGHTS])
+        if strange := given.keys() - project.type_index.keys() - CLASS_WEIGHTS.keys():
+            raise unknown(
+                "train type or class", min(strange), [*project.type_index, *CLASS_WEIGHTS]
+            )
         for name, weight in {**given, "the stops": stop_weight}.items():
             if not 0 <= weight < math.inf:
                 raise InputError(f"The weight of {name} must be 0 or more, not {weight:g}.")
@@ -58,19 +61,20 @@ class Aims:
 
     def _at_ends(self, by_train: np.ndarray) -> Floats:
         weights = np.zeros(2 * len(self._stops))
-        weights[2 * self._traffic.first_call[1:] - 2] = by_train * self._own
+        weights[arrival_event(self._traffic.first_call[1:] - 1)] = by_train * self._own
         return weights
 
     def weights(self, evenness: float = 0.0) -> Floats:
-        """By step, at most 1. With an `evenness` of 1, only the mean of all trains counts."""
+        """By event, at most 1. With an `evenness` of 1, only the mean of all trains counts."""
         train, by_train = self._traffic.train, self._by_train / self._by_train.max()
         stops = np.maximum(np.bincount(train, self._stops), 1)
         weights = self._at_ends(by_train)
-        weights[::2] += self._stop_weight * self._stops * (by_train / stops)[train]
+        on_the_way = self._stop_weight * self._stops * (by_train / stops)[train]
+        weights[arrival_event(np.arange(len(train)))] += on_the_way
         return (1 - evenness) * weights / weights.max() + evenness * self._at_ends(self._own)
 
     def figures(self) -> dict[str, Floats]:
-        """The weight of each step in each figure that has any."""
+        """The weight of each event in each figure that has any."""
         project, none = self._traffic.project, np.zeros(len(self._stops))
         types = np.array([train.type for train in project.trains])
         figures = {

@@ -38,14 +38,42 @@ def improve(
 ) -> Improvement:
     """Moves allowance and buffer to where simulated delay arises and spreads.
 
-    No contract time moves by more than `max_shift_s`, no conflict is added, and the total runtime
-    grows by at most `extra_runtime_s`. `weights` says whose delay counts, by type or class. The
-    result is judged on up to `runs` fresh days, and is dropped unless it is clearly better there.
+    The trains keep their routes, tracks, stops and order, and no conflict is added. The result is
+    judged on simulated days that the search has not seen, and is dropped unless it is clearly
+    better there.
+
+    Args:
+        project: The project with the timetable to improve.
+        max_shift_s: The largest change of a contract time, in whole seconds.
+        weights: How much the delay of each train type or class counts. By default, passenger trains
+            count 1 and freight trains 0.2, and the mean delay of all trains may not grow.
+        stop_weight: What all arrivals at a passenger train's stops on the way count for together,
+            beside 1 for its last arrival. Default 0.25.
+        extra_runtime_s: How much the planned runtime of all trains together may grow, in seconds.
+            Default 0.
+        adjust: The operators whose trains may change. The default, `("*",)`, means all.
+        locked: The ids of trains that must stay as they are, besides those that are locked in the
+            project. By default none.
+        runs: The most simulated days on which the result is judged; at least 2. Default 1000.
+        time_limit_s: The limit for the whole computation, in seconds. Default 60.
+        seed: Chooses the random delays. Default 0.
+        date: The date to change, as a date or as "YYYY-MM-DD". It matters only in a project with
+            a calendar. By default the project's own date, or else one with the most trains.
+        job: Receives the progress, and can cancel. By default none.
+
+    Returns:
+        The new project, with the changes and the delays before and after. If nothing better was
+        found, its `status` is "unchanged" and its `reason` says why. After a cancel it holds the
+        best timetable so far.
+
+    Raises:
+        InputError: A value is out of range, a name is unknown, no train runs on the date, or the
+            timetable cannot be simulated to its end.
     """
     from railslot.design.improvement.judging import Judge
-    from railslot.design.improvement.room import Limits
+    from railslot.design.improvement.limits import ImprovementLimits
     from railslot.design.improvement.rounding import on_time_step
-    from railslot.design.improvement.search import Search
+    from railslot.design.improvement.search import ImprovementSearch
 
     _check_limits(max_shift_s, extra_runtime_s, runs)
     judge = Judge(project, date, seed, job)
@@ -57,8 +85,8 @@ def improve(
             best = judge.answer("improved", day, paired)
             judge.job.report(f"Best so far. {best.headline}", None, best)
 
-    limits = Limits(before, movable, min(max_shift_s, DAY_S))
-    search = Search(limits, aims, judge.trials, judge.search_seeds(), report)
+    limits = ImprovementLimits(before, movable, min(max_shift_s, DAY_S))
+    search = ImprovementSearch(limits, aims, judge.trials, judge.search_seeds(), report)
     after = search.run(max_shift_s, extra_runtime_s, deadline)
     after = on_time_step(limits, after, extra_runtime_s)
     paired = judge.compare(after, aims.figures(), runs)
@@ -96,14 +124,42 @@ def set_margins(
 ) -> Improvement:
     """Gives `trains` a least buffer, another allowance than their type's, or both.
 
-    `trains` are ids, types or classes. The deviation is the least that does it in the trains'
-    present order. For a buffer alone, other orders are tried if need be, unless `keep_order`. What
-    the limits rule out is in `shortfalls`. The result is simulated, and kept whatever that shows.
-    The other keywords are as for `improve`; a larger allowance comes on top of `extra_runtime_s`.
+    All trains may move, with the least deviation that gives these margins. No conflict is added.
+    The result is simulated, and is kept whatever that shows.
+
+    Args:
+        project: The project with the timetable to change.
+        trains: The trains that get the margins, by id, by type or by class.
+        max_shift_s: The largest change of a contract time, in whole seconds.
+        min_buffer_s: The least time to spare beyond the headway or the clearance, in seconds, up to
+            3600. The default, 0, asks for no buffer.
+        allowance_pct: The allowance on every run of these trains, from 0 to 100 per cent. By
+            default they keep the one that they have.
+        keep_order: Whether the trains must keep their order. Default False: other orders are tried
+            if a buffer cannot be had without, unless `allowance_pct` is given.
+        extra_runtime_s: How much the planned runtime of all trains together may grow, in seconds.
+            A larger allowance comes on top of this. Default 0.
+        adjust: The operators whose trains may change. The default, `("*",)`, means all.
+        locked: The ids of trains that must stay as they are, besides those that are locked in the
+            project. By default none.
+        runs: The most simulated days on which the result is judged; at least 2. Default 1000.
+        time_limit_s: The limit for the whole computation, in seconds. Default 60.
+        seed: Chooses the random delays. Default 0.
+        date: The date to change, as a date or as "YYYY-MM-DD". It matters only in a project with
+            a calendar. By default the project's own date, or else one with the most trains.
+        job: Receives the progress, and can cancel. By default none.
+
+    Returns:
+        The new project, with the changes and the delays before and after. `shortfalls` lists what
+        the limits did not allow.
+
+    Raises:
+        InputError: Neither a buffer nor an allowance is given, a value is out of range, a name is
+            unknown, no train runs on the date, or the timetable cannot be simulated to its end.
     """
     from railslot.design.improvement.judging import Judge
+    from railslot.design.improvement.limits import ImprovementLimits
     from railslot.design.improvement.margins import Margins
-    from railslot.design.improvement.room import Limits
     from railslot.planning.common.warm import warm_up
     from railslot.rules.traffic import traffic_of
 
@@ -115,7 +171,8 @@ def set_margins(
     reorders = allowance_pct is None and not keep_order
     if reorders:
         warm_up()
-    deadline, limits = judge.start(time_limit_s), Limits(before, movable, min(max_shift_s, DAY_S))
+    deadline = judge.start(time_limit_s)
+    limits = ImprovementLimits(before, movable, min(max_shift_s, DAY_S))
     margins = Margins(limits, chosen, min_buffer_s, allowance_pct)
     judge.job.report("Moving trains")
     in_order = margins.in_order(max_shift_s, extra_runtime_s, deadline)
@@ -124,7 +181,7 @@ def set_margins(
         judge.job.report("Trying other orders of the trains")
         part = deadline.part(0.8, _MOST_REORDERING_S)
         other = margins.reordered(movable, max_shift_s, seed, part)
-        if other and limits.added_runtime_s(traffic_of(other)) <= extra_runtime_s:
+        if other and limits.added_runtime_s(traffic_of(other).event_times) <= extra_runtime_s:
             after = other
     shortfalls, changed = margins.shortfalls(after), after.trains != before.trains
     reason = "The trains already have these margins."
@@ -161,6 +218,6 @@ def _chosen(day: Project, names: Sequence[str]) -> list[int]:
     if not wanted:
         raise InputError("Choose the trains: by id, by type or by class.")
     every = set[str]().union(*known)
-    for name in sorted(wanted - every):
-        raise unknown("train, type or class", name, sorted(every))
+    if strange := wanted - every:
+        raise unknown("train, type or class", min(strange), sorted(every))
     return [position for position, own in enumerate(known) if own & wanted]

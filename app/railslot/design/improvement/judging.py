@@ -73,9 +73,9 @@ class Judge:
         self, status: Status, after: Project, paired: Paired, reason: str = ""
     ) -> Improvement:
         before = self.day.project
-        for conflict in added_conflicts(before, after):
+        if added := added_conflicts(before, after):
             raise RuntimeError(
-                f"Improving made a conflict, which is a fault: {conflict.description}"
+                f"Improving made a conflict, which is a fault: {added[0].description}"
             )
         changes = changes_between(before, after)
         delays = [_delay_change(paired, name, -1 if changes else 0) for name in paired.delay_s]

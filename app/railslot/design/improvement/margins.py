@@ -4,37 +4,43 @@ from collections.abc import Collection
 
 import numpy as np
 
+from railslot.design.improvement.limits import ImprovementLimits
 from railslot.design.improvement.result import Shortfall
-from railslot.design.improvement.room import Limits, line_gaps, retimed, step_times
 from railslot.design.improvement.rounding import on_time_step
-from railslot.design.improvement.stride import Stride
 from railslot.model import Project, Train
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.milp.activities import Activities, joined, separations
+from railslot.planning.engine.milp.retiming import Retiming
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.measures import Cost, added_stops, contract_events, deviation
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.solver import solve
-from railslot.rules.buffers import train_buffers_s
+from railslot.rules.buffers import close_pairs, train_buffers_s
 from railslot.rules.conflicts import find_conflicts
+from railslot.rules.events import arrival_event, departure_event
 from railslot.rules.running_times import planned_minimum_s
-from railslot.rules.traffic import COMMERCIAL, Ints, traffic_of
+from railslot.rules.traffic import COMMERCIAL, traffic_of
 
 # A second that is lacking counts as this many of deviation. Other times than contract times only
 # count enough to stay put where they can.
 _SHORTFALL_COST, _OTHER_COST = 1000.0, 0.01
-_LONGEST_MOVE_S = 1800
+_LARGEST_RADIUS_S = 1800
 
 
 class Margins:
     """`chosen` are positions of trains."""
 
     def __init__(
-        self, limits: Limits, chosen: Collection[int], buffer_s: int, allowance_pct: float | None
+        self,
+        limits: ImprovementLimits,
+        chosen: Collection[int],
+        buffer_s: int,
+        allowance_pct: float | None,
     ) -> None:
         self._limits, self._chosen, self._buffer_s = limits, sorted(chosen), buffer_s
         self._day = limits.traffic.project
-        # By step: what the run that begins there is to gain, or to lose.
+        # By event: what the run that begins there is to gain, or to lose.
         self._gains_s = np.zeros(len(limits.times), np.int64)
         for train in self._chosen if allowance_pct is not None else ():
             self._allow(train, allowance_pct or 0)
@@ -50,37 +56,39 @@ class Margins:
         wanted_s = taken_s + planned_minimum_s(technical_s, allowance_pct)
         wanted_s -= planned_minimum_s(technical_s, usual_pct)
         wanted_s = np.maximum(wanted_s, np.minimum(technical_s, taken_s))
-        self._gains_s[2 * runs + 1] = wanted_s - taken_s
-        limits.shortest_s[2 * runs + 1] = np.minimum(taken_s, wanted_s)
-        limits.longest_s[2 * runs + 1] = np.maximum(taken_s, wanted_s)
+        entries = departure_event(runs)
+        self._gains_s[entries] = wanted_s - taken_s
+        limits.shortest_s[entries] = np.minimum(taken_s, wanted_s)
+        limits.longest_s[entries] = np.maximum(taken_s, wanted_s)
         stops = runs[traffic.stop[runs] == COMMERCIAL]
         dwell_s = traffic.departure[stops] - traffic.arrival[stops]
-        limits.shortest_s[2 * stops] = limits.longest_s[2 * stops] = dwell_s
+        limits.shortest_s[arrival_event(stops)] = limits.longest_s[arrival_event(stops)] = dwell_s
 
     def in_order(
         self, max_shift_s: int, extra_runtime_s: int, deadline: Deadline
     ) -> Project | None:
-        """As near to the wishes as the trains can come in their present order."""
+        """As near to the margins as the trains can come in their present order."""
         limits, traffic = self._limits, self._limits.traffic
-        reach_s = min(max(2 * max_shift_s, 1), _LONGEST_MOVE_S)
-        spare_s = extra_runtime_s + int(np.maximum(self._gains_s, 0).sum())
-        stride = Stride(limits, limits.room(traffic, reach_s), spare_s)
-        gaps = line_gaps(traffic, self._buffer_s + 2 * reach_s, self._chosen)
-        gaps[:, 2] -= self._buffer_s
-        # No buffer of a chosen train shrinks to make room for another.
-        stride.keep(np.maximum(gaps, 0))
-        wishes = [gaps[gaps[:, 2] < 0], self._allowance_gaps()]
-        stride.wish(np.concatenate(wishes), _SHORTFALL_COST)
+        radius_s = min(max(2 * max_shift_s, 1), _LARGEST_RADIUS_S)
+        extra_runtime_s += int(np.maximum(self._gains_s, 0).sum())
+        retiming = Retiming(limits.network(traffic, radius_s))
+        near = close_pairs(traffic, self._buffer_s + 2 * radius_s, self._chosen)
+        buffers = separations(traffic, near.first, near.second).with_buffer(self._buffer_s)
+        # No buffer of a chosen train shrinks so that another can grow.
+        retiming.keep(buffers.where(buffers.slack_s < 2 * radius_s).no_worse())
+        lacking = joined((buffers.where(buffers.slack_s < 0), self._new_running_times()))
         cost = np.where(limits.contract, 1.0, _OTHER_COST)
-        moves_s = stride.best_moves_s(cost, cost, deadline)
-        if moves_s is None:
-            return None
-        return on_time_step(limits, retimed(self._day, moves_s), spare_s, outwards=True)
+        shortfall = retiming.shortfall(retiming.tightest(lacking), _SHORTFALL_COST)
+        objective = retiming.cost(cost, cost) + shortfall
+        after = limits.best_day(retiming, objective, extra_runtime_s, deadline)
+        return after and on_time_step(limits, after, extra_runtime_s, outwards=True)
 
-    def _allowance_gaps(self) -> Ints:
-        steps = np.flatnonzero(self._gains_s)
-        gains_s = self._gains_s[steps]
-        return np.column_stack((steps + (gains_s < 0), steps + (gains_s > 0), -np.abs(gains_s)))
+    def _new_running_times(self) -> Activities:
+        """A run that is to lose time is an activity from its exit back to its entry."""
+        entries = np.flatnonzero(self._gains_s)
+        gains_s = self._gains_s[entries]
+        events = (entries + (gains_s < 0), entries + (gains_s > 0))
+        return Activities.of("allowance", *events, -np.abs(gains_s))
 
     def reordered(
         self, movable: Collection[str], max_shift_s: int, seed: int, deadline: Deadline
@@ -111,9 +119,9 @@ class Margins:
     def shortfalls(self, after: Project) -> tuple[Shortfall, ...]:
         traffic = traffic_of(after)
         buffers_s = train_buffers_s(traffic, self._chosen)
-        gained_s = np.diff(step_times(traffic) - self._limits.times, append=0)
+        gained_s = np.diff(traffic.event_times - self._limits.times, append=0)
         lacking_s = np.abs(self._gains_s - gained_s) * (self._gains_s != 0)
-        by_train = np.bincount(traffic.train, lacking_s[1::2])
+        by_train = np.add.reduceat(lacking_s, self._limits.starts)
         found = (
             Shortfall(
                 after.trains[train].id,

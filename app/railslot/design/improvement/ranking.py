@@ -36,9 +36,22 @@ class RankedPlan:
 def rank_by_punctuality(
     plans: Sequence[Plan], *, runs: int = 200, seed: int = 0, job: Job | None = None
 ) -> list[RankedPlan]:
-    """The plans that were found, the most punctual first, and then by least mean delay.
+    """Simulates each plan under the same primary delays, and ranks the plans by punctuality.
 
-    All meet the same primary delays. Cancelling raises `CancelledError`.
+    Args:
+        plans: Answers of the planner, such as those of `add` or `move`. One that found no
+            timetable is left out.
+        runs: The number of simulated days for each plan. Default 200.
+        seed: Chooses the random delays. Default 0.
+        job: Receives the progress, and can cancel. By default none.
+
+    Returns:
+        Each plan with its figures. The best punctuality of all trains comes first; among equals,
+        the least mean delay.
+
+    Raises:
+        InputError: `runs` is out of range, or a plan cannot be simulated.
+        CancelledError: The job was cancelled.
     """
     from railslot.simulation.monte_carlo import simulate
 

@@ -1,27 +1,34 @@
-"""Simulate, move all times a stride towards less delay, and simulate again."""
+"""Simulate, shift all times a little towards less delay, and simulate again.
 
+This is a trust-region method. The *slope* of an event is what planning it a second later adds to
+the delay. Slopes hold only near the simulated timetable, so no round shifts a time by more than
+a *radius*.
+"""
+
+import logging
 import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from railslot.design.improvement.aims import ALL, WEIGHTED, Aims
-from railslot.design.improvement.room import Limits, retimed, step_times
-from railslot.design.improvement.stride import Stride
+from railslot.design.improvement.limits import ImprovementLimits
 from railslot.design.improvement.trials import Paired, Trials
 from railslot.model import Project
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.milp.retiming import Retiming
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.statistics import Floats
 
+_log = logging.getLogger(__name__)
 _ROUNDS, _RUNS_A_ROUND = 32, 300
-# Slopes from fewer days than this get a shorter stride.
+# Slopes from fewer days than this get a smaller radius.
 _TRUSTED_RUNS = 30
 # After these shares of the search, the timetable is compared with the best so far.
 _CHECKS_AT, _RUNS_A_CHECK, _TIME_A_CHECK = (0.15, 0.35, 0.6, 0.8), 200, 0.04
 # The share of the progress bar; judging has the rest.
 _SEARCH_SHOWN = 0.8
-_LONGEST_STRIDE_S, _LAST_STRIDE_S = 120, 5
+_LARGEST_RADIUS_S, _LAST_RADIUS_S = 120, 5
 # Where all trains together gain a smaller share than this, the weights are evened out.
 _LEAST_GAIN_OF_ALL = 0.01
 # The share of the earlier rounds' slopes that is kept, which evens out chance.
@@ -30,12 +37,12 @@ _MEMORY = 0.5
 _CONTRACT_COST, _OTHER_COST = 0.002, 0.0002
 
 
-class Search:
+class ImprovementSearch:
     """`seeds` gives a new one for each use. `on_better` hears of each timetable that is kept."""
 
     def __init__(
         self,
-        limits: Limits,
+        limits: ImprovementLimits,
         aims: Aims,
         trials: Trials,
         seeds: Iterator[int],
@@ -51,16 +58,18 @@ class Search:
         self.rounds = 0
 
     def run(self, max_shift_s: int, extra_runtime_s: int, deadline: Deadline) -> Project:
-        """The strides shrink as the rounds or the time are used up."""
-        first_s = min(max(max_shift_s / 3, 2 * _LAST_STRIDE_S), _LONGEST_STRIDE_S)
+        """The radius shrinks as the rounds or the time are used up."""
+        first_s = min(max(max_shift_s / 3, 2 * _LAST_RADIUS_S), _LARGEST_RADIUS_S)
         checks, budget_s, progress = list(_CHECKS_AT), deadline.left_s, 0.0
         while progress < 1 and deadline.left_s > 1.5 * self._moving_s:
             deadline.job.report(f"Round {self.rounds + 1}", _SEARCH_SHOWN * progress)
             days = self._learn(deadline.part(0.3, max(budget_s / _ROUNDS, self._moving_s / 2)))
             trust = math.sqrt(min(days / min(_TRUSTED_RUNS, _RUNS_A_ROUND), 1))
-            stride_s = min(first_s * (_LAST_STRIDE_S / first_s) ** progress**2, trust * first_s)
-            if not self._move(round(stride_s), extra_runtime_s, deadline):
+            radius_s = min(first_s * (_LAST_RADIUS_S / first_s) ** progress**2, trust * first_s)
+            if not self._move(round(radius_s), extra_runtime_s, deadline):
                 break
+            state = (self.rounds, days, radius_s, deadline.spent_s)
+            _log.info("Round %d: %d days simulated, shifts of up to %.0f s, after %.1f s", *state)
             progress = max(self.rounds / _ROUNDS, deadline.fraction)
             # A check on a handful of days would throw good work away.
             worth_checking = _TIME_A_CHECK * budget_s > self._moving_s
@@ -70,7 +79,7 @@ class Search:
         return self._day
 
     def _learn(self, deadline: Deadline) -> int:
-        """Gives the number of days that there was time for."""
+        """Updates the slopes. Gives the number of days that there was time for."""
         weights = self._aims.weights(self._evenness)
         seed = next(self._seeds)
         new, days = self._trials.slopes(self._day, weights, seed, _RUNS_A_ROUND, deadline)
@@ -78,24 +87,25 @@ class Search:
         self._slopes = _MEMORY * old + (1 - _MEMORY) * new
         return days
 
-    def _move(self, stride_s: int, extra_runtime_s: int, deadline: Deadline) -> bool:
+    def _move(self, radius_s: int, extra_runtime_s: int, deadline: Deadline) -> bool:
         assert self._slopes is not None
         began_s, limits, traffic = deadline.spent_s, self._limits, traffic_of(self._day)
-        spare_s = extra_runtime_s - limits.added_runtime_s(traffic)
-        moved_s = step_times(traffic) - limits.times
+        shifted_s = traffic.event_times - limits.times
         cost = np.where(limits.contract, _CONTRACT_COST, _OTHER_COST)
-        # A move back towards the old time earns, though only half, since it may go past it.
-        later_cost = self._slopes + cost * np.where(moved_s < 0, -0.5, 1)
-        earlier_cost = -self._slopes + cost * np.where(moved_s > 0, -0.5, 1)
-        stride = Stride(limits, limits.room(traffic, stride_s), spare_s)
-        moves_s = stride.best_moves_s(later_cost, earlier_cost, deadline)
-        if moves_s is None:
+        # A shift back towards the old time earns, though only half, since it may go past it.
+        later_cost = self._slopes + cost * np.where(shifted_s < 0, -0.5, 1)
+        earlier_cost = -self._slopes + cost * np.where(shifted_s > 0, -0.5, 1)
+        retiming = Retiming(limits.network(traffic, radius_s))
+        objective = retiming.cost(later_cost, earlier_cost)
+        day = limits.best_day(retiming, objective, extra_runtime_s, deadline)
+        if day is None:
             return False
-        self._day, self.rounds = retimed(self._day, moves_s), self.rounds + 1
+        self._day, self.rounds = day, self.rounds + 1
         self._moving_s = deadline.spent_s - began_s
         return True
 
     def _check(self, deadline: Deadline) -> None:
+        """Keeps the timetable as the best so far, or goes back if it is clearly worse."""
         days = [self._first, *[self._best] * (self._best is not self._first), self._day]
         figures, seed = self._aims.figures(), next(self._seeds)
         paired = self._trials.compare(days, figures, seed, _RUNS_A_CHECK, deadline)
@@ -104,9 +114,11 @@ class Search:
             self._evenness += (1 - self._evenness) / 3
         elif gain_of_all > 2 * _LEAST_GAIN_OF_ALL:
             self._evenness /= 2
+        change_s = paired.changes_s(WEIGHTED).mean()
+        _log.info("The weighted delay has changed by %+.1f s, over %d days", change_s, paired.runs)
         fair = gain_of_all >= 0 or not self._aims.spares_all
         if paired.interval_s(WEIGHTED, since=-2)[0] > 0:
             self._day, self._slopes = self._best, None
-        elif paired.changes_s(WEIGHTED).mean() < 0 and fair:
+        elif change_s < 0 and fair:
             self._best = self._day
             self._on_better(self._day, paired)

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from railslot.model.clock import DAY_S, LATEST_TIME_S, format_duration
+from railslot.planning.compression.formulation import CompressionFormulation
 from railslot.planning.compression.problem import CompressionProblem
-from railslot.planning.compression.published import published_retiming
+from railslot.planning.compression.published import published_formulation
 from railslot.planning.compression.result import Breach
-from railslot.planning.compression.retiming import Retiming
 from railslot.planning.compression.terms import TypeLimits
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.model import ZERO, Sum, total
 from railslot.planning.engine.problem.domain import event_times
 from railslot.planning.engine.problem.measures import contract_events
 from railslot.planning.engine.problem.solution import Solution
+from railslot.rules.events import arrival_event, call_of, departure_event
 
 _MOST_NAMED = 5
 
@@ -34,9 +35,9 @@ def explain(
 ) -> tuple[str, tuple[Breach, ...]]:
     """Finds the least by which the limits must give, for the culprits or for all trains."""
     terms, trains, eased = problem.terms, sorted(culprits or problem.freedoms), _eased(problem)
-    retiming = _on_their_own(problem, eased, trains)
+    formulation = _on_their_own(problem, eased, trains)
     limits = [limit for train in trains for limit in _limits(problem, train)]
-    found = retiming.solve(_excess(problem, retiming, limits), deadline)
+    found = formulation.solve(_excess(problem, formulation, limits), deadline)
     if found.solution and (breaches := _breaches(problem, found.solution, limits)):
         return " ".join(each.description for each in breaches[:_MOST_NAMED]), breaches
     if found.status != "infeasible":
@@ -63,27 +64,36 @@ def _trouble(problem: CompressionProblem, trains: Collection[int]) -> str:
 
 def _on_their_own(
     problem: CompressionProblem, eased: CompressionProblem, trains: Collection[int]
-) -> Retiming:
+) -> CompressionFormulation:
     """The trains under eased limits, without the others that could have moved."""
     if eased.terms.model == "hots":
-        return published_retiming(eased, trains, problem)
+        return published_formulation(eased, trains, problem)
     same = eased.terms.order == "same"
-    retiming = Retiming(eased, Solution(eased), trains, "tracks" if same else "nothing", alone=True)
-    retiming.keep_order(eased.given_order(retiming.present) if same else ())
-    return retiming
+    formulation = CompressionFormulation(
+        eased, Solution(eased), trains, "tracks" if same else "nothing", alone=True
+    )
+    formulation.keep_order(eased.given_order(formulation.present) if same else ())
+    return formulation
 
 
-def _excess(problem: CompressionProblem, retiming: Retiming, limits: list[_Limit]) -> Sum:
+def _excess(
+    problem: CompressionProblem, formulation: CompressionFormulation, limits: list[_Limit]
+) -> Sum:
     """By how much each train passes each kind of limit at worst, summed."""
     excesses: dict[tuple[int, str], Sum] = {}
     for limit in limits:
-        key, event = (limit.train, limit.name), 2 * problem.first_call[limit.train] + limit.event
+        key = (limit.train, limit.name)
+        event = arrival_event(problem.first_call[limit.train]) + limit.event
         if key not in excesses:
-            excesses[key] = retiming.model.variable(0, DAY_S)
-        time, before = retiming.time(event), retiming.time(event - 1)
+            excesses[key] = formulation.model.variable(
+                (f"excess_{limit.name}", call_of(event)), 0, DAY_S
+            )
+        time, before = formulation.time(event), formulation.time(event - 1)
         shift = time - problem.domain(limit.train).events["target"].item(limit.event)
         needed = {"earlier": shift * -1, "later": shift, "max_dwell": time - before}[limit.name]
-        retiming.model.require(needed - excesses[key], hi=limit.allowed_s)
+        formulation.model.require(
+            (limit.name, call_of(event)), needed - excesses[key], hi=limit.allowed_s
+        )
     return total(excesses.values())
 
 
@@ -126,7 +136,7 @@ def _limits(problem: CompressionProblem, train: int) -> Iterator[_Limit]:
         yield _Limit(train, "later", freedom.later_s, event)
     for n, call in enumerate(own.calls[1:-1], 1):
         allowed_s = max(freedom.max_dwell_s, call.dwell_s, call.min_dwell_s or 0)
-        yield _Limit(train, "max_dwell", allowed_s, 2 * n + 1)
+        yield _Limit(train, "max_dwell", allowed_s, departure_event(n))
 
 
 def _breaches(
@@ -142,6 +152,6 @@ def _breaches(
         dwell_s = int(times[limit.event] - times[limit.event - 1])
         needed_s = {"earlier": -shift_s, "later": shift_s, "max_dwell": dwell_s}[limit.name]
         if needed_s - limit.allowed_s > (worst[key].excess_s if key in worst else 0):
-            station = train.calls[limit.event // 2].station
+            station = train.calls[call_of(limit.event)].station
             worst[key] = Breach(train.id, limit.name, station, limit.allowed_s, needed_s)
     return tuple(sorted(worst.values(), key=lambda each: -each.excess_s))

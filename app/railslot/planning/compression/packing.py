@@ -4,15 +4,17 @@ import random
 from collections import defaultdict
 from collections.abc import Sequence
 
+from railslot.planning.compression.formulation import Keeps, kept_space
 from railslot.planning.compression.order import Pair
 from railslot.planning.compression.problem import CompressionProblem
-from railslot.planning.compression.retiming import Keeps, kept_space
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
 from railslot.planning.engine.path.pathfinder import path_in
 from railslot.planning.engine.path.space import search_space, windows
 from railslot.planning.engine.problem.solution import Solution
+from railslot.rules.events import departure_event
 
+# Of ruin and recreate, for one frame.
 _MOVES = 60
 
 
@@ -22,7 +24,7 @@ def straighten(
     order: Sequence[Pair] | None,
     deadline: Deadline,
 ) -> Solution:
-    """Gives each train in turn its cheapest path within the board's frame, and within an order."""
+    """Gives each train in turn its cheapest path within the present frame, and within an order."""
     solution, ahead, behind = solution.copy(), defaultdict(list), defaultdict(list)
     for first, second in order or ():
         ahead[second].append(first)
@@ -34,9 +36,11 @@ def straighten(
             break
         events = windows(solution, train)
         for n, run in enumerate(problem.runs_of([train])):
-            event = events[2 * n + 1]
-            event.lo = max([event.lo, *(entries[r] + 1 for r in ahead[run] if owner[r] != train)])
-            event.hi = min([event.hi, *(entries[r] - 1 for r in behind[run] if owner[r] != train)])
+            lo, hi, entry = events["lo"], events["hi"], departure_event(n)
+            lo[entry] = max([lo[entry], *(entries[r] + 1 for r in ahead[run] if owner[r] != train)])
+            hi[entry] = min(
+                [hi[entry], *(entries[r] - 1 for r in behind[run] if owner[r] != train)]
+            )
         space, own = search_space(solution, train, events), solution.calls[problem.calls_of(train)]
         keeps: Keeps = "nothing" if order is None else "tracks"
         path = path_in(solution, train, kept_space(space, own, keeps)) if space else None

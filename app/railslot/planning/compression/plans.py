@@ -9,22 +9,25 @@ from railslot.planning.compression.diagnosis import explain
 from railslot.planning.compression.problem import CompressionProblem
 from railslot.planning.compression.published import solve_published
 from railslot.planning.compression.result import Compression, StopsAndSpan
-from railslot.planning.compression.search import Search
+from railslot.planning.compression.search import CompressionSearch
 from railslot.planning.compression.terms import CompressionTerms
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.status import Status
 
 _EXPLAINING_S = 5
-_PAUSE_S = 1.0
+# Between reports of the best so far: at least this long, and so many times what one takes.
+_PAUSE_S, _PAUSE_FACTOR = 1.0, 15
+# Checking and describing the timetable takes time too.
+_CHECK_S_PER_CALL = 3e-5
 
 
 def answer(day: ServiceDay, terms: CompressionTerms, deadline: Deadline) -> Compression:
-    result = _Answer(day, terms, deadline).find()
+    result = _Compressor(day, terms, deadline).find()
     return replace(result, seconds=deadline.spent_s)
 
 
-class _Answer:
+class _Compressor:
     def __init__(self, day: ServiceDay, terms: CompressionTerms, deadline: Deadline) -> None:
         self._day, self._terms, self._deadline = day, terms, deadline
         self._problem = CompressionProblem(day.project, terms, day.visitors)
@@ -40,13 +43,14 @@ class _Answer:
                 return replace(self._nothing, reason=reason)
         if not problem.freedoms:
             return self._found("optimal", Solution(problem))
-        # Checking and describing the timetable takes time too.
         deadline = self._deadline.with_reserve()
-        deadline = deadline.part(1, max(deadline.left_s - 3e-5 * len(problem.calls), 0))
+        deadline = deadline.part(
+            1, max(deadline.left_s - _CHECK_S_PER_CALL * len(problem.calls), 0)
+        )
         if self._terms.model == "hots":
             found = solve_published(problem, deadline)
             return self._concluded(found.solution, found.status != "stopped")
-        search = Search(problem, self._report)
+        search = CompressionSearch(problem, self._report)
         search.run(deadline)
         result = self._concluded(search.best, search.proved, tuple(search.culprits))
         if result.found and not self._terms.early:
@@ -92,4 +96,6 @@ class _Answer:
         if deadline.job.is_followed and deadline.spent_s >= self._quiet_until_s:
             began_s, result = deadline.spent_s, self._found("feasible", solution)
             deadline.job.report(f"Best so far: {result.headline}", deadline.fraction, result)
-            self._quiet_until_s = began_s + max(_PAUSE_S, 15 * (deadline.spent_s - began_s))
+            self._quiet_until_s = began_s + max(
+                _PAUSE_S, _PAUSE_FACTOR * (deadline.spent_s - began_s)
+            )

@@ -9,24 +9,28 @@ import numpy as np
 from railslot.errors import InputError
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
+from railslot.model.directed_sections import sections_of
 from railslot.planning.common.adjustable import priority_weights
 from railslot.planning.compression.order import Pair, followers
 from railslot.planning.compression.terms import CompressionTerms, TypeLimits
 from railslot.planning.engine.path import search
-from railslot.planning.engine.problem.domain import Domain
+from railslot.planning.engine.problem.domain import DEPARTURES, Domain
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.measures import Cost, added_stops
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.conflicts import find_conflicts
+from railslot.rules.events import FIRST_DEPARTURE, LAST_ARRIVAL
 
-# The level of the measure that pushes trains. The one before it is the frame's.
-PUSH = 1
+# The level of the measure `_weighted_times`. The one before it is 0 for every train: it is there
+# so that fitting all trains into the frame comes first.
+WEIGHTED_TIMES = 1
 
 
 class CompressionProblem(Problem):
     """The extent to minimise runs from the first departure of `opening` to the last arrival of
     `closing`. It is the span where both are all trains, and minus the gap where they are two sets.
+    Those two times are a solution's *frame*.
     """
 
     def __init__(self, day: Project, terms: CompressionTerms, visitors: Collection[str]) -> None:
@@ -43,7 +47,7 @@ class CompressionProblem(Problem):
         conflicts = find_conflicts(day)
         self.conflicts = [c for c in conflicts if not freedoms.keys().isdisjoint(c.trains)]
         self.stuck = [c for c in conflicts if freedoms.keys().isdisjoint(c.trains)]
-        measures = (lambda train, _: Cost.nothing(train), self._push, added_stops)
+        measures = (lambda train, _: Cost.nothing(train), self._weighted_times, added_stops)
         super().__init__(day, freedoms, measures, clear=self.conflicts, tolerated=self.stuck)
         own = {n: train.id for n, train in enumerate(day.trains) if train.id not in visitors}
         self.closing = [n for n, name in own.items() if name in self._early or not self._early]
@@ -52,38 +56,41 @@ class CompressionProblem(Problem):
             raise InputError("All trains are to go early, so there is no gap to open.")
         self._departures = [self.first_call[train] for train in self.opening]
         self._arrivals = [self.first_call[train + 1] - 1 for train in self.closing]
-        self._own_leeways: dict[int, Domain] = {}
+        self._own_domains: dict[int, Domain] = {}
         self._unframed: dict[int, tuple[int, int]] = {}
 
-    def _push(self, train: Train, freedom: Freedom) -> Cost:
+    def _weighted_times(self, train: Train, freedom: Freedom) -> Cost:
         """The published objective: time on the way, and every departure's lateness."""
         cost, terms = Cost.nothing(train), self.terms
         goes_late = bool(self._early) and train.id not in self._early
-        cost.later[1::2] = freedom.weight * terms.time_weight * (-1 if goes_late else 1)
-        cost.later[1] -= freedom.weight * terms.dwell_weight
-        cost.later[-2] += freedom.weight * terms.dwell_weight
+        cost.later[DEPARTURES] = freedom.weight * terms.time_weight * (-1 if goes_late else 1)
+        cost.later[FIRST_DEPARTURE] -= freedom.weight * terms.dwell_weight
+        cost.later[LAST_ARRIVAL] += freedom.weight * terms.dwell_weight
         cost.earlier[:] = -cost.later
         return cost
 
     def domain(self, train: int) -> Domain:
-        if train not in self._own_leeways:
-            self._own_leeways[train] = domain = super().domain(train)
+        if train not in self._own_domains:
+            self._own_domains[train] = domain = super().domain(train)
             if not self.terms.types.get(domain.train.type, TypeLimits()).added_stops:
                 domain.stops["may_stop"] &= self.calls["stops"][self.calls_of(train)]
             if self.terms.model == "hots":
                 options = domain.options
                 options["most"] = np.minimum(options["most"], options["least"])
-            self._unframed[train] = (domain.events["lo"][1], domain.events["hi"][-2])
-        return self._own_leeways[train]
+            self._unframed[train] = (
+                domain.events["lo"][FIRST_DEPARTURE],
+                domain.events["hi"][LAST_ARRIVAL],
+            )
+        return self._own_domains[train]
 
     def set_frame(self, first: int = -NEVER, last: int = NEVER) -> None:
         """Keeps the opening trains' departures and the closing ones' arrivals within two times."""
         for train in self.freedoms.keys() & self.opening:
             events = self.domain(train).events
-            events["lo"][1] = max(self._unframed[train][0], first)
+            events["lo"][FIRST_DEPARTURE] = max(self._unframed[train][0], first)
         for train in self.freedoms.keys() & self.closing:
             events = self.domain(train).events
-            events["hi"][-2] = min(self._unframed[train][1], last)
+            events["hi"][LAST_ARRIVAL] = min(self._unframed[train][1], last)
 
     def frame_of(self, solution: Solution) -> tuple[int, int]:
         calls = solution.calls
@@ -95,21 +102,21 @@ class CompressionProblem(Problem):
         return last - first
 
     @cached_property
-    def inmost(self) -> dict[int, tuple[int, int]]:
+    def tightest_ends(self) -> dict[int, tuple[int, int]]:
         """Each train's latest departure and earliest arrival, if it had the line to itself."""
         found = {n: (t.departure, t.arrival) for n, t in enumerate(self.project.trains)}
         for train in self.freedoms:
             events = self.domain(train).events.copy()
             search.tighten(events)
-            found[train] = (int(events["hi"][1]), int(events["lo"][-2]))
+            found[train] = (int(events["hi"][FIRST_DEPARTURE]), int(events["lo"][LAST_ARRIVAL]))
         return found
 
     @cached_property
     def tightest_frame(self) -> tuple[int, int]:
         """No plan begins later, and none ends earlier."""
         return (
-            min(self.inmost[train][0] for train in self.opening),
-            max(self.inmost[train][1] for train in self.closing),
+            min(self.tightest_ends[train][0] for train in self.opening),
+            max(self.tightest_ends[train][1] for train in self.closing),
         )
 
     def runs_of(self, trains: Collection[int]) -> list[int]:
@@ -154,8 +161,7 @@ def _with_min_dwell(train: Train, dwell_s: int) -> Train:
 
 def _on_tracks(day: Project, train: Train, tracks: int | Sequence[int]) -> Train:
     """One number holds on every section that has such a track."""
-    steps = zip(train.route, train.route[1:], strict=False)
-    sections = [day.network.section(*step) for step in steps]
+    sections = [each.section for each in sections_of(day.network, train.calls)]
     if isinstance(tracks, int):
         if not 1 <= tracks <= max(section.tracks for section in sections):
             raise InputError(f"Train {train.id} runs on no section with a track {tracks}.")

@@ -3,18 +3,19 @@
 from collections.abc import Collection
 from itertools import groupby, pairwise
 
-from railslot.planning.compression.problem import CompressionProblem
-from railslot.planning.compression.retiming import Retimed, Retiming
+from railslot.planning.compression.formulation import CompressionFormulation, Solved
+from railslot.planning.compression.problem import WEIGHTED_TIMES, CompressionProblem
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.problem.solution import Solution
+from railslot.rules.events import departure_event, exit_event
 from railslot.rules.running_times import planned_minimum_s
 
 
-def published_retiming(
+def published_formulation(
     problem: CompressionProblem, moving: Collection[int], ordered_as: CompressionProblem
-) -> Retiming:
+) -> CompressionFormulation:
     """Its order is fixed beforehand: by the departures, or if free by the earliest allowed ones."""
-    retiming = Retiming(problem, Solution(problem), moving, "tracks", alone=True)
+    formulation = CompressionFormulation(problem, Solution(problem), moving, "tracks", alone=True)
     project, traffic = problem.project, problem.traffic
     keys = ordered_as.calls["departure" if problem.terms.order == "same" else "earliest"].tolist()
     types = [project.train_type(train.type) for train in project.trains]
@@ -28,34 +29,39 @@ def published_retiming(
         return tracks[run], keys[run], types[trains[run]].priority, project.trains[trains[run]].id
 
     for _, together in groupby(
-        sorted(problem.runs_of(retiming.present), key=rank), tracks.__getitem__
+        sorted(problem.runs_of(formulation.present), key=rank), tracks.__getitem__
     ):
         queue = list(together)
-        retiming.keep_order(pairwise(queue))
+        formulation.keep_order(list(pairwise(queue)))
         # The paper has a row for every pair of trains. Here only neighbours have one.
         for one, other in pairwise(queue):
             pair = {trains[one], trains[other]}
-            if len(pair) == 2 and pair & retiming.trains:
-                _add_row(retiming, one, other, run_s)
-    return retiming
+            if len(pair) == 2 and pair & formulation.moving:
+                _add_headway(formulation, one, other, run_s)
+    return formulation
 
 
-def _add_row(retiming: Retiming, first: int, second: int, run_s: list[int]) -> None:
-    traffic, time = retiming.problem.traffic, retiming.time
-    owed_s, own_s = (
-        traffic.separation.headway_s.item(first),
-        traffic.separation.headway_s.item(second),
-    )
-    enter, exit_ = time(2 * first + 1), time(2 * first + 2)
-    entering, leaving = time(2 * second + 1), time(2 * second + 2)
-    if traffic.forward[first] != traffic.forward[second]:
-        retiming.model.require(entering - exit_, lo=owed_s)
-    elif run_s[first] >= run_s[second]:
-        retiming.model.require(leaving - exit_, lo=owed_s + own_s)
+def _add_headway(
+    formulation: CompressionFormulation, leader: int, follower: int, run_s: list[int]
+) -> None:
+    """published_headway: the paper's own rule, which may ask for more than the rulebook.
+
+    An opposing train enters the leader's headway after the leader has left. A slower train enters
+    that long after the leader. Any other leaves both trains' headways after it.
+    """
+    traffic = formulation.problem.traffic
+    least_s = traffic.separation.headway_s.item(leader)
+    if traffic.forward[leader] != traffic.forward[follower]:
+        earlier, later = exit_event(leader), departure_event(follower)
+    elif run_s[leader] < run_s[follower]:
+        earlier, later = departure_event(leader), departure_event(follower)
     else:
-        retiming.model.require(entering - enter, lo=owed_s)
+        earlier, later = exit_event(leader), exit_event(follower)
+        least_s += traffic.separation.headway_s.item(follower)
+    between = formulation.time(later) - formulation.time(earlier)
+    formulation.model.require(("published_headway", leader, follower, leader + 1), between, least_s)
 
 
-def solve_published(problem: CompressionProblem, deadline: Deadline) -> Retimed:
-    retiming = published_retiming(problem, problem.freedoms, problem)
-    return retiming.solve(retiming.push(), deadline, in_order=True)
+def solve_published(problem: CompressionProblem, deadline: Deadline) -> Solved:
+    formulation = published_formulation(problem, problem.freedoms, problem)
+    return formulation.solve(formulation.measure(WEIGHTED_TIMES), deadline, in_order=True)

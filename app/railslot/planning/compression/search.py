@@ -1,24 +1,35 @@
 """The search for the least extent: first in the given order, then, if it is free, in any."""
 
+import logging
 import math
 import random
 from collections.abc import Callable, Collection
 
+from railslot.planning.compression.extent import add_extent, closed_up
+from railslot.planning.compression.formulation import CompressionFormulation, Keeps
+from railslot.planning.compression.order import followers
 from railslot.planning.compression.packing import fit_into, straighten
-from railslot.planning.compression.problem import PUSH, CompressionProblem
-from railslot.planning.compression.retiming import Keeps, Retiming
+from railslot.planning.compression.problem import WEIGHTED_TIMES, CompressionProblem
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.solver import solve
 
+_log = logging.getLogger(__name__)
 # What it takes to build and load a model. That cannot be stopped, so it must fit in the time left.
 _BUILD_S_PER_CALL = 4e-4
+# Up to this many calls, a model of all trains is quick enough to solve again and again.
 _SMALL_CALLS = 2000
+# The first bound comes from this many trains at each end of the day.
 _FIRST_END_TRAINS = 4
-_NEIGHBOURHOOD_S = 1.0
+# Up to this many trains, a free order can often be proved best, so the proof gets more time.
+_FEW_TRAINS = 16
+# Each try narrows the frame by one of these shares of the most that could still be gained.
+_NARROWINGS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
+# When HiGHS places trains anew: its time, the most trains, and how far they look for a new order.
+_NEIGHBOURHOOD_S, _MOST_LOOSE, _REORDER_WITHIN_S = 1.0, 8, 3600
 
 
-class Search:
+class CompressionSearch:
     """`best` is a timetable without conflicts, once there is one, and none beats `bound`."""
 
     def __init__(self, problem: CompressionProblem, on_better: Callable[[Solution], None]) -> None:
@@ -29,7 +40,9 @@ class Search:
         self.bound: float = -math.inf
         self.culprits: Collection[int] = ()
         self._in_order = True
+        # The last result of the retiming LP.
         self._closed: Solution | None = None
+        self._clock = Deadline(math.inf)
 
     @property
     def extent_s(self) -> float:
@@ -47,18 +60,27 @@ class Search:
         if free:
             self._in_any_order(searching)
         self._polish(deadline)
+        self._log("Proved" if self.proved else "Stopped")
 
     def _take(self, solution: Solution | None) -> bool:
-        """Keeps a board that is no worse than the best."""
+        """Keeps a solution that is no worse than the best."""
         if solution is None:
             return False
-        rank = (self._problem.extent_s(solution), solution.values()[PUSH])
-        if self.best and rank > (self.extent_s, self.best.values()[PUSH]):
+        rank = (self._problem.extent_s(solution), solution.values()[WEIGHTED_TIMES])
+        if self.best and rank > (self.extent_s, self.best.values()[WEIGHTED_TIMES]):
             return False
         shorter, self.best = rank[0] < self.extent_s, solution
         if shorter:
-            self._on_better(solution)
+            self._report(solution)
         return True
+
+    def _report(self, solution: Solution) -> None:
+        self._log("Shorter")
+        self._on_better(solution)
+
+    def _log(self, event: str) -> None:
+        state = (self.extent_s, self.bound, self._clock.spent_s)
+        _log.info("%s: best %.0f s, bound %.0f s, after %.1f s", event, *state)
 
     def _reset_bound(self) -> None:
         first, last = self._problem.tightest_frame
@@ -70,26 +92,27 @@ class Search:
 
     def _in_given_order(self, deadline: Deadline) -> None:
         self._reset_bound()
-        if self.best or len(self._problem.calls) > _SMALL_CALLS:
-            self._take(self._closed_up(self.best, deadline))
+        problem = self._problem
+        if self.best:
+            self._close_up(deadline)
+        elif len(problem.calls) > _SMALL_CALLS and self._fits(self._all, deadline):
+            # The conflicts must go first. That is quicker if the trains keep their stops.
+            formulation = CompressionFormulation(
+                problem, Solution(problem), self._all, "tracks and stops"
+            )
+            formulation.keep_order(problem.given_order())
+            self._take(
+                formulation.solve(
+                    add_extent(problem, formulation), deadline, in_order=True
+                ).solution
+            )
         self._prove(deadline)
 
-    def _closed_up(self, solution: Solution | None, deadline: Deadline) -> Solution | None:
-        """The best times for a board's order, tracks and stops; or for those of the input."""
-        problem = self._problem
-        if not self._fits(self._all, deadline):
-            return None
-        retiming = Retiming(problem, solution or Solution(problem), self._all, "tracks and stops")
-        if self._in_order:
-            retiming.keep_order(problem.given_order())
-        else:
-            retiming.keep_track_order(retiming.present)
-        if solution:
-            retiming.keep_station_order()
-        objective = retiming.extent_then_push() if solution else retiming.extent()
-        found = retiming.solve(objective, deadline, in_order=True).solution
-        self._closed = found if solution else None
-        return found
+    def _close_up(self, deadline: Deadline) -> None:
+        if self.best and self._fits(self._all, deadline):
+            order = self._problem.given_order() if self._in_order else []
+            self._closed = closed_up(self._problem, self.best, order, deadline)
+            self._take(self._closed)
 
     def _prove(self, deadline: Deadline) -> None:
         """Solves ever more of the trains at both ends alone, for a bound, and last all of them."""
@@ -100,14 +123,17 @@ class Search:
             if not self._fits(trains, deadline):
                 return
             whole = len(trains) == len(self._all)
-            retiming = Retiming(problem, Solution(problem), trains, keeps, alone=True)
+            formulation = CompressionFormulation(
+                problem, Solution(problem), trains, keeps, alone=True
+            )
             if self._in_order:
-                retiming.keep_order(problem.given_order(retiming.present))
-            extent = retiming.extent()
-            retiming.model.require(extent, lo=self.bound)
+                formulation.keep_order(problem.given_order(formulation.present))
+            extent = add_extent(problem, formulation)
+            formulation.model.require(("known_bound",), extent, lo=self.bound)
             share = deadline.part(1 if whole else 0.5)
-            found = retiming.solve(extent, share, self.extent_s, in_order=self._in_order)
+            found = formulation.solve(extent, share, self.extent_s, in_order=self._in_order)
             self.bound = max(self.bound, found.bound)
+            self._log(f"Solved {len(trains)} trains alone")
             if whole:
                 self._take(found.solution)
             if whole or (found.status == "stopped" and not self._in_order):
@@ -115,9 +141,9 @@ class Search:
             count *= 3 if self._in_order else 2
 
     def _end_trains(self, count: int) -> list[int]:
-        problem, inmost = self._problem, self._problem.inmost
-        first = sorted(problem.opening, key=lambda train: inmost[train][0])[:count]
-        last = sorted(problem.closing, key=lambda train: -inmost[train][1])[:count]
+        problem, ends = self._problem, self._problem.tightest_ends
+        first = sorted(problem.opening, key=lambda train: ends[train][0])[:count]
+        last = sorted(problem.closing, key=lambda train: -ends[train][1])[:count]
         trains = sorted(problem.freedoms.keys() & {*first, *last})
         return trains if 2 * len(trains) < len(self._all) else self._all
 
@@ -131,16 +157,17 @@ class Search:
                 self.bound, self.culprits = math.inf, outcome.culprits
         if self.best:
             self._improve(deadline.part(0.3), rounds=len(self._all) // 3)
-            self._prove(deadline.part(0.5 if len(self._all) <= 16 else 0.2))
+            self._prove(deadline.part(0.5 if len(self._all) <= _FEW_TRAINS else 0.2))
             self._improve(deadline)
 
     def _improve(self, deadline: Deadline, rounds: float = math.inf) -> None:
+        """Narrows the frame at one end, and fits the trains in. If that fails, reorders a few."""
         problem, draw, loose = self._problem, self._draw, 2.0
         while rounds > 0 and self.best and not (self.proved or deadline.passed):
             rounds -= 1
             first, last = problem.frame_of(self.best)
             latest, earliest = problem.tightest_frame
-            share = draw.choice((0.0, 0.01, 0.03, 0.1, 0.3, 1.0))
+            share = draw.choice(_NARROWINGS)
             if draw.random() * (latest - first + last - earliest) < latest - first:
                 first += max(round(share * (latest - first)), 1)
             else:
@@ -148,10 +175,10 @@ class Search:
             solution = fit_into(problem, self.best, (first, last), draw, deadline)
             small = len(problem.calls) <= _SMALL_CALLS
             if self._take(solution) and small:
-                self._take(self._closed_up(solution, deadline))
+                self._close_up(deadline)
             elif small and self._fits(self._all, deadline):
                 solved = self._reorder(round(loose), deadline.part(1, _NEIGHBOURHOOD_S))
-                loose = min(loose + 0.2, 8) if solved else max(loose - 1, 1)
+                loose = min(loose + 0.2, _MOST_LOOSE) if solved else max(loose - 1, 1)
 
     def _reorder(self, count: int, deadline: Deadline) -> bool:
         """HiGHS places a few trains anew, while all others keep their order but not their times."""
@@ -162,16 +189,19 @@ class Search:
         start = draw.randrange(-count, len(by_time) - count + 1)
         near = by_time[max(start, 0) : max(start, 0) + 2 * count]
         loose = draw.sample(near, min(count, len(near)))
-        retiming = Retiming(problem, solution, self._all, "tracks and stops", loose=loose)
-        retiming.keep_track_order([train for train in retiming.present if train not in loose])
+        formulation = CompressionFormulation(
+            problem, solution, self._all, "tracks and stops", loose=loose
+        )
+        others = problem.runs_of([train for train in formulation.present if train not in loose])
+        formulation.keep_order(followers(solution.calls, others, "track"))
         for train in loose:
-            retiming.keep_apart(train, 3600)
-        found = retiming.solve(retiming.extent(), deadline, self.extent_s + 1)
+            formulation.keep_apart(solution, train, _REORDER_WITHIN_S)
+        found = formulation.solve(add_extent(problem, formulation), deadline, self.extent_s + 1)
         if found.solution:
             shorter = problem.extent_s(found.solution) < self.extent_s
             self.best = found.solution
             if shorter:
-                self._on_better(found.solution)
+                self._report(found.solution)
         return found.status != "stopped"
 
     def _polish(self, deadline: Deadline) -> None:
@@ -186,4 +216,4 @@ class Search:
             before is self._closed and (straight.calls["stops"] == before.calls["stops"]).all()
         )
         if not settled and len(problem.calls) <= _SMALL_CALLS:
-            self._take(self._closed_up(self.best, deadline))
+            self._close_up(deadline)

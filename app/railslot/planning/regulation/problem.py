@@ -1,6 +1,6 @@
 """Regulation as a planning problem."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from railslot.model.clock import NEVER
@@ -12,6 +12,7 @@ from railslot.planning.common.progress import reporter
 from railslot.planning.common.request import Terms
 from railslot.planning.common.result import Plan, changes_between
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.milp.plan_retiming import retime
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.solver import Outcome, solve
@@ -20,6 +21,10 @@ from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 
 _MOST_EXPLAINED = 3
+# The search leaves this much time for the retiming LP, but at most a share of the whole.
+_RETIMING_S, _RETIMING_S_PER_CALL, _RETIMING_SHARE = 0.05, 3e-5, 0.15
+# With a time step, the model has integers and takes this many times as long.
+_TIME_STEP_FACTOR = 3
 
 
 def clear_conflicts(
@@ -72,7 +77,7 @@ def clear_conflicts(
         time_step_s=terms.time_step_s,
     )
     report = reporter(deadline, as_plan)
-    outcome = solve(problem, deadline.with_reserve(), seed=terms.seed, on_better=report)
+    outcome = _solve_and_retime(problem, deadline.with_reserve(), terms.seed, report)
     if outcome.found:
         return as_plan(outcome)
     culprits = ", ".join(project.trains[train].id for train in outcome.culprits)
@@ -89,3 +94,20 @@ def clear_conflicts(
         obstacles=tuple(obstacle for _, obstacle in found if obstacle),
         seconds=deadline.spent_s,
     )
+
+
+def _solve_and_retime(
+    problem: Problem, deadline: Deadline, seed: int, report: Callable[[Outcome], None] | None
+) -> Outcome:
+    """The search moves a few trains at a time. Shifting all at once often gains a little more."""
+    reserve_s = _RETIMING_S + _RETIMING_S_PER_CALL * len(problem.calls)
+    reserve_s *= _TIME_STEP_FACTOR if problem.time_step_s > 1 else 1
+    searching = deadline.part(
+        1, max(deadline.left_s - reserve_s, (1 - _RETIMING_SHARE) * deadline.left_s)
+    )
+    outcome = solve(problem, searching, seed=seed, on_better=report)
+    if outcome.status != "feasible" or outcome.gap is None:
+        return outcome
+    retimed = retime(outcome.solution, deadline)
+    bound, value = outcome.solution.values()[0] * (1 - outcome.gap), retimed.values()[0]
+    return replace(outcome, solution=retimed, gap=max(1 - bound / value, 0.0) if value else 0.0)

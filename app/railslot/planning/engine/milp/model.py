@@ -1,22 +1,41 @@
-"""A mixed-integer model in plain sums, and its solution by HiGHS."""
+"""A linear or mixed-integer model with named rows and columns. Only this module calls HiGHS."""
 
+import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.milp.export import Name, write_if_asked
+from railslot.rules.traffic import Ints, Traffic
 
 SolverStatus = Literal["optimal", "infeasible", "stopped"]
+ColumnValues = NDArray[np.float64]
 
+_log = logging.getLogger(__name__)
+_STATUSES: dict[str, SolverStatus] = {
+    "kOptimal": "optimal",
+    "kInfeasible": "infeasible",
+    "kUnboundedOrInfeasible": "infeasible",  # Every column is bounded.
+    "kObjectiveBound": "infeasible",
+}
+# Optima are whole numbers. So a solution less than 1 above the bound is best, and a better one
+# is at least 1 lower. Both values leave a little for the tolerances of HiGHS.
+_PROVING_GAP, _LEAST_GAIN = 0.98, 0.99
+# A bound this little above a whole number, and a value this near to one, are that number.
+_BOUND_TOLERANCE, _WHOLE_TOLERANCE = 1e-4, 1e-7
+# Rounding all times at one threshold keeps every least time between two of them. This threshold
+# is far from the halves, thirds and quarters that occur, so no tolerance tips a value over it.
+_ROUNDING_OFFSET = 0.382
 # The models are small and are solved many times over, so set-up costs more than search.
-_OPTIONS = {
-    "output_flag": False,
+_MIP_OPTIONS = {
     "mip_rel_gap": 0.0,
-    "mip_abs_gap": 0.98,
+    "mip_abs_gap": _PROVING_GAP,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -29,17 +48,26 @@ _OPTIONS = {
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
 }
+# On a retiming LP, which is nearly a network, Devex pricing without presolve is the quickest.
+_LP_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 class Sum:
-    """A constant plus multiples of variables."""
+    """A constant plus multiples of columns. `terms` has the factor of each column."""
 
     __slots__ = ("constant", "terms")
 
     def __init__(self, constant: float = 0, terms: dict[int, float] | None = None) -> None:
         self.constant, self.terms = constant, terms or {}
 
+    @classmethod
+    def of(cls, columns: Ints, factors: NDArray[Any]) -> "Sum":
+        """From two arrays, in which no column occurs twice."""
+        used = factors != 0
+        return cls(0, dict(zip(columns[used].tolist(), factors[used].tolist(), strict=True)))
+
     def plus(self, other: "Sum", factor: float) -> "Sum":
+        """`self + other * factor`, in one step."""
         terms = dict(self.terms) if other.terms else self.terms
         for column, each in other.terms.items():
             if value := terms.pop(column, 0) + factor * each:
@@ -47,11 +75,9 @@ class Sum:
         return Sum(self.constant + factor * other.constant, terms)
 
     def __add__(self, other: "Sum | float") -> "Sum":
-        return (
-            self.plus(other, 1)
-            if isinstance(other, Sum)
-            else Sum(self.constant + other, self.terms)
-        )
+        if isinstance(other, Sum):
+            return self.plus(other, 1)
+        return Sum(self.constant + other, self.terms)
 
     def __sub__(self, other: "Sum | float") -> "Sum":
         return self.plus(other, -1) if isinstance(other, Sum) else self + -other
@@ -59,7 +85,7 @@ class Sum:
     def __mul__(self, factor: float) -> "Sum":
         return ZERO.plus(self, factor)
 
-    def at(self, values: NDArray[np.float64]) -> int:
+    def at(self, values: ColumnValues) -> int:
         return round(self.constant + sum(values[c] * each for c, each in self.terms.items()))
 
 
@@ -77,67 +103,84 @@ def total(sums: Iterable[Sum]) -> Sum:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class ModelResult:
     """`bound` is a whole number that no solution is below. `values` is the best one found."""
 
     status: SolverStatus
     bound: float
-    values: NDArray[np.float64] | None = None
+    values: ColumnValues | None = None
+
+
+class _RowBlock(NamedTuple):
+    """Rows with equally many terms. `columns` and `factors` are shaped (rows, terms)."""
+
+    name: Name
+    columns: Ints
+    factors: NDArray[Any]
+    hi: Ints
 
 
 class Model:
-    """With its integers fixed, a model must have a whole-numbered optimum, as timetables do."""
+    """`title` says what the model is for. The calls in its names are those of `traffic`.
 
-    def __init__(self) -> None:
+    A *flag* is a sum that is 0 or 1 in every solution.
+    """
+
+    def __init__(self, title: str, traffic: Traffic) -> None:
+        self._title, self._traffic = title, traffic
         self._lo: list[float] = []
         self._hi: list[float] = []
-        self._integers: list[int] = []
+        self._column_names: list[Name] = []
+        self.integers: list[int] = []
         self.binaries = 0
-        self._rows: list[tuple[dict[int, float], float, float]] = []
+        self._rows: list[tuple[Name, dict[int, float], float, float]] = []
+        self._blocks: list[_RowBlock] = []
         self._contradicts = False
 
-    def variable(self, lo: float, hi: float) -> Sum:
+    def variable(self, name: Name, lo: float, hi: float) -> Sum:
+        """A new column, or a constant where the bounds are equal."""
         if lo == hi:
             return Sum(lo)
         self._lo.append(lo)
         self._hi.append(hi)
+        self._column_names.append(name)
         return Sum(0, {len(self._lo) - 1: 1})
 
-    def integer(self, lo: int, hi: int) -> Sum:
+    def add_columns(self, name: Name, hi: Ints) -> Ints:
+        """The numbers of new columns, each from 0 to its entry in `hi`."""
+        self._lo += [0] * len(hi)
+        self._hi += hi.tolist()
+        self._column_names.append(name)
+        return np.arange(len(self._lo) - len(hi), len(self._lo))
+
+    def integer(self, name: Name, lo: int, hi: int) -> Sum:
         if lo != hi:
-            self._integers.append(len(self._lo))
-        return self.variable(lo, hi)
+            self.integers.append(len(self._lo))
+        return self.variable(name, lo, hi)
 
-    def binary(self) -> Sum:
+    def binary(self, name: Name) -> Sum:
         self.binaries += 1
-        return self.integer(0, 1)
+        return self.integer(name, 0, 1)
 
-    def require_multiple(self, time: Sum, step: int, or_else: int) -> None:
-        """`time` is a multiple of `step`, or else exactly `or_else`."""
-        lo, hi = map(int, self.span(time))
-        if not (lo <= or_else <= hi and or_else % step):
-            first, last = -(-lo // step), hi // step
-            self._contradicts |= first > last
-            steps = self.integer(0, max(last - first, 0)) + first
-            self.require(time - steps * step, 0, 0)
-        elif lo < hi:
-            near, rest = divmod(or_else, step)
-            steps, stays = self.integer(lo // step - near, hi // step - near), self.binary()
-            self.require(time - (steps + near) * step - stays * rest, 0, 0)
-            self.require_if(stays, steps, 0)
-            self.require_if(stays, steps * -1, 0)
-
-    def one_of(self, count: int, *, whole: bool = True) -> list[Sum]:
-        """Flags of which exactly one is set."""
+    def one_of(self, name: Name, count: int, *, whole: bool = True) -> list[Sum]:
+        """Flags of which exactly one is set. Without `whole`, shares that add up to 1."""
         if count == 1:
             return [ONE]
-        flags = [self.binary() if whole else self.variable(0, 1) for _ in range(count - 1)]
-        self.require(total(flags), hi=1)
+        flags = [
+            self.binary(name) if whole else self.variable(name, 0, 1) for _ in range(count - 1)
+        ]
+        self.require(name, total(flags), hi=1)
         self._contradicts |= count == 0
         return [*flags, ONE - total(flags)][:count]
 
+    def least(self, expression: Sum) -> float:
+        return self.span(expression)[0]
+
+    def most(self, expression: Sum) -> float:
+        return self.span(expression)[1]
+
     def span(self, expression: Sum) -> tuple[float, float]:
-        """The least and the most that the variables' bounds allow."""
+        """The least and the most that the bounds of the columns allow."""
         least = most = expression.constant
         for column, factor in expression.terms.items():
             low, high = (self._lo, self._hi) if factor > 0 else (self._hi, self._lo)
@@ -145,86 +188,117 @@ class Model:
             most += factor * high[column]
         return least, most
 
-    def require(self, expression: Sum, lo: float = -math.inf, hi: float = math.inf) -> None:
-        least, most = self.span(expression)
+    def require(self, name: Name, value: Sum, lo: float = -math.inf, hi: float = math.inf) -> None:
+        """Adds the row `lo <= value <= hi`, unless the bounds of the columns imply it."""
+        least, most = self.span(value)
         self._contradicts |= most < lo or least > hi
         if least < lo or most > hi:
-            self._rows.append(
-                (expression.terms, lo - expression.constant, hi - expression.constant)
-            )
+            self._rows.append((name, value.terms, lo - value.constant, hi - value.constant))
 
-    def require_if(self, flag: Sum, expression: Sum, lo: float) -> None:
-        """`expression` is at least `lo` where the flag is set, by the smallest big M there is."""
-        least = self.span(expression)[0]
+    def add_rows(self, name: Name, columns: Ints, factors: ArrayLike, hi: Ints) -> None:
+        """Adds `sum(factors * columns[n]) <= hi[n]` for each n."""
+        self._blocks.append(_RowBlock(name, columns, np.broadcast_to(factors, columns.shape), hi))
+
+    def require_if(self, name: Name, flag: Sum, value: Sum, lo: float) -> None:
+        """`value >= lo - M * (1 - flag)`, with the smallest big M that the bounds allow."""
+        least = self.span(value)[0]
         if least < lo:
-            self.require(expression.plus(flag, least - lo), least)
+            self.require(name, value.plus(flag, least - lo), least)
 
-    def solve(self, objective: Sum, deadline: Deadline, below: float = math.inf) -> Answer:
-        """Minimises. Only solutions `below` a value count, which gives HiGHS a warm bound."""
-        least = self.span(objective)[0]
+    def require_multiple(self, name: Name, time: Sum, step: int, or_else: int) -> None:
+        """`time` is a multiple of `step`, or else exactly `or_else`."""
+        lo, hi = map(int, self.span(time))
+        if not (lo <= or_else <= hi and or_else % step):
+            first, last = -(-lo // step), hi // step
+            self._contradicts |= first > last
+            steps = self.integer(name, 0, max(last - first, 0)) + first
+            self.require(name, time - steps * step, 0, 0)
+        elif lo < hi:
+            near, rest = divmod(or_else, step)
+            steps = self.integer(name, lo // step - near, hi // step - near)
+            stays = self.binary(name)
+            self.require(name, time - (steps + near) * step - stays * rest, 0, 0)
+            self.require_if(name, stays, steps, 0)
+            self.require_if(name, stays, steps * -1, 0)
+
+    def solve(self, objective: Sum, deadline: Deadline, below: float = math.inf) -> ModelResult:
+        """Minimises, and gives whole values. Only solutions `below` a value count.
+
+        With its integers fixed, the model must have a whole-numbered optimum, as timetables do.
+        """
+        least = self.least(objective)
         if self._contradicts or least >= below:
-            return Answer("infeasible", below)
+            return ModelResult("infeasible", below)
         if not self._lo:
-            return Answer("optimal", least, np.zeros(0))
-        highs = self._load(objective)
+            return ModelResult("optimal", least, np.zeros(0))
+        cutoff = {"objective_bound": below - _LEAST_GAIN} if self.integers else {}
+        with self._solved(objective, deadline, _MIP_OPTIONS | cutoff) as highs:
+            status, info = _status(highs), highs.getInfo()
+            found = highs.solutionStatusToString(info.primal_solution_status) == "Feasible"
+            found = found and info.objective_function_value < below - 0.5
+            if status == "infeasible" or (status == "optimal" and not found):
+                return ModelResult("infeasible", below)
+            bound = info.mip_dual_bound if self.integers else info.objective_function_value
+            proves = status == "optimal" or (self.integers and math.isfinite(bound))
+            bound = max(math.ceil(bound - _BOUND_TOLERANCE), least) if proves else least
+            values = self._whole_values(highs) if found else None
+            return ModelResult("stopped" if values is None else status, min(bound, below), values)
+
+    def solve_linear(self, objective: Sum, deadline: Deadline) -> ColumnValues | None:
+        """The best values of a model without integers, not rounded. None if HiGHS has none."""
+        with self._solved(objective, deadline, _LP_OPTIONS) as highs:
+            return _values(highs) if _status(highs) == "optimal" else None
+
+    @contextmanager
+    def _solved(
+        self, objective: Sum, deadline: Deadline, options: Mapping[str, Any]
+    ) -> Iterator[Any]:
+        """HiGHS, after it has run on this model."""
+        import highspy
+
+        highs: Any = highspy.Highs()
         try:
-            return self._run(highs, deadline, least, below)
+            for option, value in {"output_flag": False, **options}.items():
+                highs.setOptionValue(option, value)
+            self._load(highs, objective)
+            row_names = (row[0] for rows in (self._rows, self._blocks) for row in rows)
+            write_if_asked(highs, self._title, self._traffic, self._column_names, row_names)
+            highs.setOptionValue("time_limit", max(deadline.left_s, 0.001))
+            highs.cbMipInterrupt.subscribe(lambda event: deadline.passed and event.interrupt())
+            highs.run()
+            size = (self._title, highs.getNumRow(), len(self._lo), self.binaries)
+            outcome = (_status(highs), highs.getRunTime())
+            _log.debug("%s: %d rows, %d columns, %d binaries; %s in %.3f s", *size, *outcome)
+            yield highs
         finally:
             highs.clear()  # It is in a reference cycle, and would hold its memory for long.
 
-    def _run(self, highs: Any, deadline: Deadline, least: float, below: float) -> Answer:
-        highs.setOptionValue("time_limit", max(deadline.left_s, 0.001))
-        if self._integers and below < math.inf:
-            highs.setOptionValue("objective_bound", below - 0.99)
-
-        def interrupt(event: Any) -> None:
-            if deadline.passed:
-                event.interrupt()
-
-        highs.cbMipInterrupt.subscribe(interrupt)
-        highs.run()
-        status, info = _status(highs), highs.getInfo()
-        found = info.primal_solution_status == 2 and info.objective_function_value < below - 0.5
-        if status == "infeasible" or (status == "optimal" and not found):
-            return Answer("infeasible", below)
-        bound = info.mip_dual_bound if self._integers else info.objective_function_value
-        proves = status == "optimal" or (self._integers and math.isfinite(bound))
-        bound = min(max(math.ceil(bound - 1e-4), least), below) if proves else least
-        values = self._whole(highs) if found else None
-        return Answer("stopped" if values is None else status, bound, values)
-
-    def _load(self, objective: Sum) -> Any:
-        import highspy
-
-        lp = highspy.HighsLp()
-        lp.num_col_, lp.num_row_ = len(self._lo), len(self._rows)
+    def _load(self, highs: Any, objective: Sum) -> None:
         cost = np.zeros(len(self._lo))
         cost[list(objective.terms)] = list(objective.terms.values())
-        lp.col_cost_, lp.offset_ = cost, objective.constant
-        lp.col_lower_, lp.col_upper_ = self._lo, self._hi
-        lp.row_lower_ = [row[1] for row in self._rows]
-        lp.row_upper_ = [row[2] for row in self._rows]
-        matrix = lp.a_matrix_
-        matrix.format_ = highspy.MatrixFormat.kRowwise
-        matrix.start_ = np.cumsum([0, *(len(row[0]) for row in self._rows)])
-        matrix.index_ = [column for row in self._rows for column in row[0]]
-        matrix.value_ = [factor for row in self._rows for factor in row[0].values()]
-        highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            highs.setOptionValue(name, value)
-        highs.passModel(lp)
+        highs.addCols(len(cost), cost, self._lo, self._hi, 0, [], [], [])
+        highs.changeObjectiveOffset(objective.constant)
+        if self._rows:
+            _, rows, lo, hi = zip(*self._rows, strict=True)
+            starts = np.cumsum([0, *map(len, rows[:-1])])
+            columns = [column for terms in rows for column in terms]
+            factors = [factor for terms in rows for factor in terms.values()]
+            highs.addRows(len(rows), lo, hi, len(columns), starts, columns, factors)
+        for block in self._blocks:
+            count, width = block.columns.shape
+            matrix = (width * np.arange(count), block.columns.ravel(), block.factors.ravel())
+            highs.addRows(count, np.full(count, -np.inf), block.hi, count * width, *matrix)
         self._set_whole(highs, True)
-        return highs
 
     def _set_whole(self, highs: Any, whole: bool) -> None:
-        columns = np.array(self._integers, np.int32)
+        columns = np.array(self.integers, np.int32)
         highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
 
-    def _whole(self, highs: Any) -> NDArray[np.float64] | None:
+    def _whole_values(self, highs: Any) -> ColumnValues | None:
         """The solution at a vertex. Tolerances times a big M could otherwise hide a second."""
-        values = np.array(highs.getSolution().col_value)
-        if np.abs(values - values.round()).max() > 1e-7:
-            columns = np.array(self._integers, np.int32)
+        values = _values(highs)
+        if np.abs(values - values.round()).max() > _WHOLE_TOLERANCE:
+            columns = np.array(self.integers, np.int32)
             fixed = values[columns].round()
             self._set_whole(highs, False)
             highs.changeColsBounds(len(columns), columns, fixed, fixed)
@@ -233,16 +307,13 @@ class Model:
             highs.run()
             if _status(highs) != "optimal":
                 return None
-            values = np.array(highs.getSolution().col_value)
-        # Rounding all alike, away from the usual halves, keeps every least time between two.
-        return np.floor(values + 0.382)
+            values = _values(highs)
+        return np.floor(values + _ROUNDING_OFFSET)
 
 
 def _status(highs: Any) -> SolverStatus:
-    statuses: dict[str, SolverStatus] = {
-        "kOptimal": "optimal",
-        "kInfeasible": "infeasible",
-        "kUnboundedOrInfeasible": "infeasible",  # Every variable is bounded.
-        "kObjectiveBound": "infeasible",
-    }
-    return statuses.get(highs.getModelStatus().name, "stopped")
+    return _STATUSES.get(highs.getModelStatus().name, "stopped")
+
+
+def _values(highs: Any) -> ColumnValues:
+    return np.array(highs.getSolution().col_value)

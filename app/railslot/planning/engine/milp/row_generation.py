@@ -1,11 +1,13 @@
-"""Lower bounds, and plans that meet them, from models that hold only the clashes seen so far.
+"""Lower bounds, and plans that meet them, from models that hold only the violations seen so far.
 
-Every free train starts on the path that it would take alone. Trains that clash are joined in a
-group, HiGHS finds the group's best paths, and those may clash anew. Leaving constraints out can
-only make a plan cheaper, so the groups' optima add up to a bound, and paths without any clash
-are a best plan.
+Every free train starts on the path that it would take alone. Trains that break a rule together
+are joined in a *group*, HiGHS finds the group's best paths, and those may break rules anew. Leaving
+rows out can only make a plan cheaper, so the groups' optima add up to a bound, and paths without
+any violation are a best plan. The measures of the objective are proved one after the other; the
+position of a measure is its *level*.
 """
 
+import logging
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -18,23 +20,30 @@ from railslot.planning.engine.milp.formulation import Formulation
 from railslot.planning.engine.path import search
 from railslot.planning.engine.path.pathfinder import best_path, narrowed_space
 from railslot.planning.engine.path.search import SearchSpace
-from railslot.planning.engine.path.space import windows
+from railslot.planning.engine.path.space import limit_runtime, windows
 from railslot.planning.engine.problem.measures import runtime
 from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.problem.violations import SeparationViolation, Violation
 
 Verdict = Literal["proved", "infeasible", "stopped"]
-# Two trains that clash are also kept apart wherever else they come this near.
+_log = logging.getLogger(__name__)
+# Two trains that are too close somewhere are also kept apart wherever else they come this near.
 _NEAR_S = 900
+# A way round the others that costs nothing is looked for only this near, to keep the search short.
+_FREE_PATH_REACH_S = 3600
 
 
 @dataclass(eq=False)
 class _Group:
+    """`bound` is the least that its trains can have of the measure that is being worked on."""
+
     trains: set[int]
     violations: set[Violation] = field(default_factory=set)
     bound: float = 0
+    # Whether its trains are on the best paths that avoid its `violations`.
     solved: bool = True
+    # The size of its last model.
     binaries: int = 0
     # What is known of some of its trains from before it grew: a measure, and its least sum.
     known: dict[tuple[int, frozenset[int]], float] = field(default_factory=dict)
@@ -43,7 +52,7 @@ class _Group:
 class RowGeneration:
     """Works on the `free` trains; the others stay where `plan()` has them.
 
-    `plan` gives the best board so far, and `offer` is told of paths that might improve it.
+    `plan` gives the best solution so far, and `offer` is told of paths that might improve it.
     """
 
     def __init__(
@@ -58,7 +67,9 @@ class RowGeneration:
         self._fixed = self._solution.present.copy()
         self._fixed[list(free)] = False
         self._groups: dict[int, _Group] = {}
+        # The first measure of each train on the path that it would take alone.
         self._alone: dict[int, int] = {}
+        # The trains whose new paths have not yet been checked for violations.
         self._unchecked: set[int] = set()
         self._started = False
         # The measures before this one are proved least.
@@ -78,6 +89,16 @@ class RowGeneration:
 
         Groups whose models have more than `most_binaries` are left for a later run.
         """
+        verdict = self._run(deadline, levels, most_binaries)
+        # The many runs on a few neighbouring trains are only detail.
+        level = logging.INFO if len(self._free) == len(self._problem.freedoms) else logging.DEBUG
+        if _log.isEnabledFor(level):
+            best = self._plan().values(self._free) if self._has_plan() else "none"
+            state = (verdict, deadline.spent_s, self.level, self.bound, best)
+            _log.log(level, "%s after %.2f s: %d measures proved, bound %.0f, best %s", *state)
+        return verdict
+
+    def _run(self, deadline: Deadline, levels: int | None, most_binaries: float) -> Verdict:
         if not self._started and not self._start(deadline):
             return "infeasible" if self.culprits else "stopped"
         while self.level < (levels or len(self._problem.measures)):
@@ -105,6 +126,7 @@ class RowGeneration:
         return {t: path for t in sorted(trains) if (path := self._solution.path(t)) is not None}
 
     def _start(self, deadline: Deadline) -> bool:
+        """Puts each free train on its best path alone. False if one has none, or time ran out."""
         solution, problem = self._solution, self._problem
         troubled = problem.troubled | {*solution.changed, *solution.removed()}
         # Where every train that may change is free, one in no conflict is best as it was.
@@ -152,14 +174,17 @@ class RowGeneration:
         return least + sum(self._floor(train, level) for train in trains)
 
     def _gather_violations(self) -> bool:
-        """Joins the groups whose paths clash. Returns whether there were any."""
+        """Joins the groups whose paths break a rule together. Returns whether there were any."""
         solution, unchecked = self._solution, sorted(self._unchecked)
         for train in unchecked:
             tried: set[int] = set()
             for violation in list(solution.violations(train)):
                 fresh = [other for other in solution.trains_in(violation) if other not in tried]
                 tried.update(fresh)
-                if any(map(self._dodge, fresh)) and next(solution.violations(train), None) is None:
+                if (
+                    any(map(self._avoid_others, fresh))
+                    and next(solution.violations(train), None) is None
+                ):
                     break
         violations = [
             (train, violation) for train in unchecked for violation in solution.violations(train)
@@ -169,12 +194,12 @@ class RowGeneration:
         self._unchecked.clear()
         return bool(violations)
 
-    def _dodge(self, train: int) -> bool:
+    def _avoid_others(self, train: int) -> bool:
         """Takes a train clear of all others, if that costs nothing."""
         if train not in self._free:
             return False
         solution, measures = self._solution, slice(self.level + 1)
-        path = best_path(solution, train, 3600, roughly=True)
+        path = best_path(solution, train, _FREE_PATH_REACH_S, roughly=True)
         if path is None:
             return False
         if self._problem.domain(train).values(path)[measures] > solution.values([train])[measures]:
@@ -184,6 +209,7 @@ class RowGeneration:
         return True
 
     def _join(self, train: int, violation: Violation) -> None:
+        """Makes one group of the violation's free trains, which must then be solved again."""
         trains = self._solution.trains_in(violation)
         groups = {self._groups.get(t) or _Group({t}) for t in trains if t in self._free}
         group = max(groups, key=lambda each: len(each.violations))
@@ -220,12 +246,12 @@ class RowGeneration:
             group.binaries = formulation.model.binaries
             if group.binaries > most_binaries:
                 return True
-            answer = formulation.model.solve(formulation.measure(level), deadline, below)
-            group.bound = max(group.bound, answer.bound) if answer.bound < math.inf else group.bound
-            if answer.values is not None:
-                paths = formulation.paths(answer.values)
+            result = formulation.model.solve(formulation.measure(level), deadline, below)
+            group.bound = max(group.bound, result.bound) if result.bound < math.inf else group.bound
+            if result.values is not None:
+                paths = formulation.paths(result.values)
                 self._offer(paths)
-            if answer.status == "stopped":
+            if result.status == "stopped":
                 return False
         if paths is None and not planned:
             self.culprits = group.trains
@@ -240,8 +266,8 @@ class RowGeneration:
         return True
 
     def _formulate(self, group: _Group, most: list[int], deadline: Deadline) -> Formulation | None:
-        """The group's model; None if a train has no room at all, or the time ran out."""
-        formulation = Formulation(self._solution, {})
+        """The group's model; None if a train has no path at all, or the time ran out."""
+        formulation = Formulation("planner", self._solution)
         for train in sorted(group.trains):
             space = None if deadline.passed else self._space(train, group, most)
             if space is None:
@@ -252,12 +278,22 @@ class RowGeneration:
                 return None
             formulation.forbid(violation)
         formulation.link_meets()
+        self._add_known_values(formulation, group, most[: self.level])
+        return formulation
+
+    def _add_known_values(self, formulation: Formulation, group: _Group, proved: list[int]) -> None:
+        """known_bound: `measure(trains) >= least`, for each smaller group that was solved before.
+
+        proved_measure: `measure <= the plan's value`, for each measure before the present one.
+        """
+        model = formulation.model
         for (level, trains), least in group.known.items():
             if len(trains) < len(group.trains):
-                formulation.model.require(formulation.measure(level, sorted(trains)), lo=least)
-        for level, value in enumerate(most[: self.level]):
-            formulation.model.require(formulation.measure(level), hi=value)
-        return formulation
+                model.require(
+                    ("known_bound",), formulation.measure(level, sorted(trains)), lo=least
+                )
+        for level, value in enumerate(proved):
+            model.require(("proved_measure",), formulation.measure(level), hi=value)
 
     def _space(self, train: int, group: _Group, most: list[int]) -> SearchSpace | None:
         """What is open to a train if the group's measures are to stay within `most`."""
@@ -274,5 +310,5 @@ class RowGeneration:
                 lo[early] = np.maximum(lo[early], target[early] - spare // cost.earlier[early])
                 hi[late] = np.minimum(hi[late], target[late] + spare // cost.later[late])
             elif problem.measures[level] is runtime and search.tighten(events):
-                lo[1], hi[-2] = max(lo[1], lo[-2] - own), min(hi[-2], hi[1] + own)
+                limit_runtime(events, own)
         return narrowed_space(self._solution, train, events, self._fixed)
