@@ -64,7 +64,7 @@ class Improvement:
         judging_seed: The seed with which `simulate` gives the same days.
         changes: The trains that were changed.
         shortfalls: The trains that did not get all the margins that were asked for.
-        reason: Why nothing was changed, in words.
+        reason: Why nothing was changed, or why some trains fall short, in words.
         seconds: How long the computation took, without loading and compiling.
     """
 
