@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import railslot
+from railslot.model.clock import DAY_S
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.plan_retiming import PlanRetiming, retime
 from railslot.planning.engine.milp.retiming import EventLimits, EventNetwork, Retiming
@@ -77,24 +78,26 @@ def test_no_objective_makes_a_plan_break_a_rule_or_a_limit(seed):
             assert time == was or time % step_s == 0
 
 
-def earliest_departure_of_the_last(day):
+def earliest_departure_of_the_last(day, stay_apart):
     """All other trains stay, and the last keeps its running times and dwells."""
     traffic = traffic_of(day)
     times, taken_s = traffic.event_times, np.diff(traffic.event_times, append=0)
     first = arrival_event(traffic.first_call[-2])
     earliest = np.where(np.arange(len(times)) < first, times, 0)
-    retiming = Retiming(EventNetwork(traffic, EventLimits(earliest, times, taken_s, taken_s), 0))
+    limits = EventLimits(earliest, times, taken_s, taken_s)
+    retiming = Retiming(EventNetwork(traffic, limits, 2 * DAY_S, claims_stay_apart=stay_apart))
     each_second = np.ones_like(times)
     shifts_s = retiming.best_shifts_s(retiming.cost(each_second, -each_second), Deadline(60))
     return day.trains[-1].departure + shifts_s[-1]
 
 
-def test_a_stay_waits_for_the_longer_of_two_that_already_overload_a_station():
+@pytest.mark.parametrize("stay_apart", [False, True])
+def test_a_stay_waits_for_the_longer_of_two_that_already_overload_a_station(stay_apart):
     network = with_station(line(tracks=2), "B", tracks=1)
     long_stay = train("1", "A 8:00, B 8:10-8:40, C 8:50")
     passing, last = train("2", "C 8:05, B 8:15, A 8:25"), train("3", "C 9:00, B 9:10, A 9:20")
     day = project(network, long_stay, passing, last)
-    assert earliest_departure_of_the_last(day) == at("8:30:01")
+    assert earliest_departure_of_the_last(day, stay_apart) == at("8:30:01")
 
 
 def one_departure_in_ten_minutes(traffic):
@@ -118,5 +121,6 @@ def test_a_new_rule_holds_in_the_lp_and_in_compression(monkeypatch, module, rule
     monkeypatch.setattr(module, rules, [*getattr(module, rules), rule])
     trains = train("1", "A 8:00, B 8:10", locked=True), train("2", "A 8:12, B 8:22")
     day = project(line("A B"), *trains)
-    assert earliest_departure_of_the_last(day) == at("8:10")
+    for stay_apart in (False, True):
+        assert earliest_departure_of_the_last(day, stay_apart) == at("8:10")
     assert railslot.compress(day).project.train("2").departure == at("8:10")

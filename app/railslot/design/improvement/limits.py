@@ -115,7 +115,7 @@ class ImprovementLimits:
         earliest = np.maximum(self._earliest, traffic.event_times - radius_s)
         latest = np.minimum(self._latest, traffic.event_times + radius_s)
         limits = EventLimits(earliest, latest, self.shortest_s, self.longest_s)
-        return EventNetwork(traffic, limits, near_s=2 * radius_s)
+        return EventNetwork(traffic, limits, 2 * radius_s, claims_stay_apart=True)
 
     def best_day(
         self, retiming: Retiming, objective: Sum, extra_runtime_s: int, deadline: Deadline

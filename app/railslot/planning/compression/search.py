@@ -101,11 +101,8 @@ class CompressionSearch:
                 problem, Solution(problem), self._all, "tracks and stops"
             )
             formulation.keep_order(problem.given_order())
-            self._take(
-                formulation.solve(
-                    add_extent(problem, formulation), deadline, in_order=True
-                ).solution
-            )
+            extent = add_extent(problem, formulation)
+            self._take(formulation.solve(extent, deadline, in_order=True).solution)
         self._prove(deadline)
 
     def _close_up(self, deadline: Deadline) -> None:

@@ -15,6 +15,7 @@ from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.tracks import line_tracks
 
+# The time limit for each way that is tried. Somebody is waiting for the list.
 _TRIAL_S = 0.6
 _MOST_NAMED = 3
 
@@ -61,6 +62,7 @@ def fixes(day: Project, conflict: Conflict, *, job: Job | None = None) -> list[F
                     found[trains] = Fix(words, plan.day, plan.adjusted, plan.deviation_s or 0, left)
                     break
     ranked = sorted(found.values(), key=lambda f: (f.conflicts_left, f.deviation_s, len(f.trains)))
+    # Of fixes that read alike, only the best is kept.
     return list({fix.description: fix for fix in reversed(ranked)}.values())[::-1]
 
 

@@ -21,8 +21,8 @@ from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 
 _MOST_EXPLAINED = 3
-# The search leaves this much time for the retiming LP, but at most a share of the whole.
-_RETIMING_S, _RETIMING_S_PER_CALL, _RETIMING_SHARE = 0.05, 3e-5, 0.15
+# The search leaves this much time for the retiming LP, unless that is over a share of the whole.
+_RETIMING_S, _RETIMING_S_PER_CALL, _RETIMING_SHARE = 0.05, 3e-5, 0.2
 # With a time step, the model has integers and takes this many times as long.
 _TIME_STEP_FACTOR = 3
 
@@ -102,11 +102,10 @@ def _solve_and_retime(
     """The search moves a few trains at a time. Shifting all at once often gains a little more."""
     reserve_s = _RETIMING_S + _RETIMING_S_PER_CALL * len(problem.calls)
     reserve_s *= _TIME_STEP_FACTOR if problem.time_step_s > 1 else 1
-    searching = deadline.part(
-        1, max(deadline.left_s - reserve_s, (1 - _RETIMING_SHARE) * deadline.left_s)
-    )
+    retimes = reserve_s <= _RETIMING_SHARE * deadline.left_s
+    searching = deadline.part(1, deadline.left_s - reserve_s) if retimes else deadline
     outcome = solve(problem, searching, seed=seed, on_better=report)
-    if outcome.status != "feasible" or outcome.gap is None:
+    if not retimes or outcome.status != "feasible" or outcome.gap is None:
         return outcome
     retimed = retime(outcome.solution, deadline)
     bound, value = outcome.solution.values()[0] * (1 - outcome.gap), retimed.values()[0]

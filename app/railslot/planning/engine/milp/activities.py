@@ -5,6 +5,7 @@ another. Once the order of the trains is fixed, every rule between trains has th
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,9 +67,16 @@ def at_least(traffic: Traffic, family: Any, earlier: Ints, later: Ints, least_s:
     return Activities.of(family, earlier, later, times[later] - times[earlier] - least_s)
 
 
-def fixed_order(traffic: Traffic, near_s: int) -> Activities:
-    """All that the rulebook asks between trains that keep their order, tracks and stops."""
-    parts = [line_order(traffic, near_s), *_capacities(claims_of(traffic))]
+def fixed_order(traffic: Traffic, near_s: int, *, claims_stay_apart: bool = False) -> Activities:
+    """All that the rulebook asks between trains that keep their order, tracks and stops.
+
+    `near_s` is as for `line_order`. The claims on each unit of a resource keep their order. With
+    `claims_stay_apart`, no two claims come to overlap where a resource could become overloaded.
+    That is stricter, and no event may then move by more than half of `near_s`.
+    """
+    claims = claims_of(traffic)
+    pairs = _claims_apart(claims, near_s // 2) if claims_stay_apart else _successive_claims(claims)
+    parts = [line_order(traffic, near_s), *_capacities(claims, *pairs)]
     if precedences := precedences_of(traffic):
         parts.append(at_least(traffic, *map(np.array, zip(*precedences, strict=True))))
     return joined(parts)
@@ -105,9 +113,8 @@ def separations(
     return joined((clearance, *(each.where(not_implied) for each in headways)))
 
 
-def _capacities(claims: Claims) -> list[Activities]:
-    """The claims on each unit of a resource keep their order. An overload stays as it is."""
-    first, second = _successive_claims(claims)
+def _capacities(claims: Claims, first: Ints, second: Ints) -> list[Activities]:
+    """Each `second` claim begins after its `first` has ended. An overload stays as it is."""
     kinds = np.array([resource.kind for resource in claims.resources], object)
     slack_s = claims.start[second] - claims.end[first] - RELEASE_S
     events = (claims.end_event[first], claims.start_event[second])
@@ -120,6 +127,19 @@ def _capacities(claims: Claims) -> list[Activities]:
         Activities.of("tolerated", held, FIXED, 0),
         Activities.of("tolerated", FIXED, held, 0),
     ]
+
+
+def _claims_apart(claims: Claims, reach_s: int) -> Ints:
+    """Two rows: claims, and later ones that shifts of `reach_s` could bring into one overload."""
+    possible = replace(claims, start=claims.start - reach_s, end=claims.end + reach_s).overloads()
+    pairs = [np.zeros((2, 0), np.int64)]
+    for size in set(map(len, possible)):
+        members = np.array([overload for overload in possible if len(overload) == size])
+        pairs.append(
+            np.array((members.repeat(size, axis=1).ravel(), np.tile(members, size).ravel()))
+        )
+    every = np.concatenate(pairs, axis=1)
+    return every[:, claims.end[every[0]] + RELEASE_S <= claims.start[every[1]]]
 
 
 def _successive_claims(claims: Claims) -> Ints:

@@ -12,6 +12,7 @@ from railslot.planning.engine.milp.model import Sum, total
 from railslot.planning.engine.milp.retiming import EventLimits, EventNetwork, Retiming
 from railslot.planning.engine.problem.domain import ARRIVALS, DEPARTURES
 from railslot.planning.engine.problem.options import admits
+from railslot.planning.engine.problem.records import Event
 from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.events import (
     FIXED,
@@ -21,6 +22,7 @@ from railslot.rules.events import (
     exit_event,
     stop_pattern,
 )
+from railslot.rules.records import Rows
 from railslot.rules.traffic import Ints, traffic_of
 
 _log = logging.getLogger(__name__)
@@ -47,23 +49,14 @@ class PlanRetiming(Retiming):
         times, taken_s = traffic.event_times, np.diff(traffic.event_times, append=0)
         limits = EventLimits(times.copy(), times.copy(), taken_s, taken_s.copy())
         for train in trains:
-            self._set_limits(train, EventLimits(*(each[self._events(train)] for each in limits)))
+            own = EventLimits(*(each[self._events(train)] for each in limits))
+            self._set_limits(train, own)
             if few_steps:
-                events, own = plan.problem.domain(train).events, self._events(train)
-                reach_s = _FEW_STEPS * events["step"] * (times[own] != events["kept"])
-                reach_s = np.where(events["stepped"], reach_s, NEVER)
-                limits.earliest[own] = np.maximum(limits.earliest[own], times[own] - reach_s)
-                limits.latest[own] = np.minimum(limits.latest[own], times[own] + reach_s)
+                _allow_few_steps(own, times[self._events(train)], plan.problem.domain(train).events)
         super().__init__(EventNetwork(traffic, limits, _NEAR_S))
         self._keep_buffers()
         for train in trains:
-            events, first = plan.problem.domain(train).events, self._events(train).start
-            for event in np.flatnonzero(events["stepped"]).tolist():
-                name, step = (
-                    ("time_step", call_of(first + event)),
-                    events[["step", "kept"]].item(event),
-                )
-                self.model.require_multiple(name, self.time(first + event), *step)
+            self._keep_time_step(train)
 
     def _events(self, train: int) -> slice:
         return slice(*map(arrival_event, self.solution.problem.first_call[train : train + 2]))
@@ -86,6 +79,12 @@ class PlanRetiming(Retiming):
         limits.longest_s[entries] = options["most"][pattern]
         limits.shortest_s[ARRIVALS] = domain.stops["min_dwell"] * stops
         limits.longest_s[ARRIVALS] = domain.stops["max_dwell"] * stops
+
+    def _keep_time_step(self, train: int) -> None:
+        events, first = self.solution.problem.domain(train).events, self._events(train).start
+        for event in np.flatnonzero(events["stepped"]).tolist():
+            name, time = ("time_step", call_of(first + event)), self.time(first + event)
+            self.model.require_multiple(name, time, *events[["step", "kept"]].item(event))
 
     def _keep_buffers(self) -> None:
         freedoms = self.solution.problem.freedoms
@@ -133,6 +132,13 @@ class PlanRetiming(Retiming):
         return None if any(added) else plan
 
 
+def _allow_few_steps(limits: EventLimits, times: Ints, events: Rows[Event]) -> None:
+    steps = np.where(times == events["kept"], 0, _FEW_STEPS)
+    reach_s = np.where(events["stepped"], steps * events["step"], NEVER)
+    np.maximum(limits.earliest, times - reach_s, out=limits.earliest)
+    np.minimum(limits.latest, times + reach_s, out=limits.latest)
+
+
 def retime(plan: Solution, deadline: Deadline) -> Solution:
     """The plan with the best times for its order, or the plan itself if that gains nothing."""
     problem = plan.problem
@@ -144,6 +150,7 @@ def retime(plan: Solution, deadline: Deadline) -> Solution:
     each_second = np.ones_like(problem.traffic.event_times)
     measures.append(retiming.cost_from_targets(each_second, each_second))
     objective = total(each * _NEXT_MEASURE ** (level - 1) for level, each in enumerate(measures))
-    found = retiming.best_plan(objective, deadline) or plan
-    _log.info("Retiming %d trains: from %s to %s", len(trains), plan.values(), found.values())
-    return found if found.values() < plan.values() else plan
+    found = retiming.best_plan(objective, deadline)
+    values = found.values() if found else "no plan"
+    _log.info("Retiming %d trains: from %s to %s", len(trains), plan.values(), values)
+    return found if found and found.values() < plan.values() else plan

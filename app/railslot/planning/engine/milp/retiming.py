@@ -38,11 +38,13 @@ class EventLimits(NamedTuple):
 class EventNetwork:
     """Each event of `traffic` may shift by `least_s` to `most_s`, if it keeps the `activities`.
 
-    Both arrays end with a 0 for FIXED. To shift nothing is always allowed. `near_s` is as for
-    `line_order`.
+    Both arrays end with a 0 for FIXED. To shift nothing is always allowed. The last two
+    arguments are as for `fixed_order`.
     """
 
-    def __init__(self, traffic: Traffic, limits: EventLimits, near_s: int) -> None:
+    def __init__(
+        self, traffic: Traffic, limits: EventLimits, near_s: int, *, claims_stay_apart: bool = False
+    ) -> None:
         self.traffic, times = traffic, traffic.event_times
         self.least_s = np.append(np.minimum(limits.earliest - times, 0), 0)
         self.most_s = np.append(np.maximum(limits.latest - times, 0), 0)
@@ -53,7 +55,8 @@ class EventNetwork:
         # Whether each event moves with the one before it, as the two events of a pass do.
         self.rigid = np.zeros(len(times) + 1, bool)
         self.rigid[events + 1] = (shortest.slack_s <= 0) & (longest.slack_s <= 0)
-        every = joined((shortest, longest, fixed_order(traffic, near_s))).no_worse()
+        between = fixed_order(traffic, near_s, claims_stay_apart=claims_stay_apart)
+        every = joined((shortest, longest, between)).no_worse()
         may_bind = self.most_s[every.earlier] - self.least_s[every.later] > every.slack_s
         self.activities = every.where(may_bind)
 
