@@ -39,7 +39,7 @@ class Panel(Protocol):
 
 
 @dataclass(frozen=True)
-class Problem:
+class PluginFault:
     """Why a plug-in was skipped."""
 
     group: str
@@ -57,7 +57,7 @@ class _Offer:
 
 
 _loaded: dict[tuple[Group, type], Mapping[str, Any]] = {}
-_problems: dict[tuple[str, str], Problem] = {}
+_problems: dict[tuple[str, str], PluginFault] = {}
 
 
 def load(group: Group, kind: type[Kind]) -> Mapping[str, Kind]:
@@ -74,12 +74,12 @@ def skip(group: str, name: str, cause: str | BaseException) -> None:
     """Reports a broken plug-in, once. Also for one that loaded well but fails when it is used."""
     if isinstance(cause, BaseException):
         cause = f"{type(cause).__name__}: {cause}"
-    problem = Problem(group, name, cause)
+    problem = PluginFault(group, name, cause)
     if _problems.setdefault((group, name), problem) is problem:
         print(f"railslot: warning: {problem}", file=sys.stderr)
 
 
-def problems() -> tuple[Problem, ...]:
+def problems() -> tuple[PluginFault, ...]:
     """Every plug-in that was skipped so far."""
     return tuple(_problems.values())
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from railslot.model.memo import Memo
 from railslot.model.network import Network, Section
 from railslot.model.timetable import Call
 
@@ -31,5 +32,10 @@ def sections_of(network: Network, calls: Sequence[Call]) -> list[DirectedSection
 
 def sections_along(network: Network, route: Sequence[str]) -> list[DirectedSection]:
     """The sections between neighbouring stations, for a route that no train has taken yet."""
-    found = map(network.section_index.__getitem__, pairwise(route))
-    return [DirectedSection(index, forward, network.sections[index]) for index, forward in found]
+    return [*map(_by_ends(network).__getitem__, pairwise(route))]
+
+
+@Memo
+def _by_ends(network: Network) -> dict[tuple[str, str], DirectedSection]:
+    found = network.section_index.items()
+    return {ends: DirectedSection(n, forward, network.sections[n]) for ends, (n, forward) in found}

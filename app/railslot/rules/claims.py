@@ -10,9 +10,9 @@ import numpy as np
 
 from railslot.model import Network
 from railslot.model.clock import NEVER
+from railslot.model.memo import Memo
 from railslot.rules.events import FIXED, arrival_event, call_of, departure_event, exit_event
 from railslot.rules.limits import UNLIMITED, is_certain, overlaps, station_limits
-from railslot.rules.memo import Memo
 from railslot.rules.resources import RELEASE_S, Claim, Claims, Resource
 from railslot.rules.tracks import halt_width
 from railslot.rules.traffic import Ints, Traffic

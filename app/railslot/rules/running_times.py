@@ -12,10 +12,10 @@ from typing import Any, Literal
 
 from railslot.errors import InputError
 from railslot.model import Call, Network, Project, RunningTime, Section, Train, TrainType
+from railslot.model.memo import Memo
 from railslot.rules import physics
 from railslot.rules.events import stop_pattern
 from railslot.rules.legs import legs, line_beyond, profile_of, steps_of
-from railslot.rules.memo import Memo
 from railslot.rules.physics import may_have_physics
 from railslot.rules.speed_profile import Step
 

@@ -70,6 +70,17 @@ def reach_s(needed: HasSeparation) -> Number:
     return larger(needed.headway_s, needed.clearance_s)
 
 
+def out_of_reach(
+    leader_exit: Number,
+    follower_enter: Number,
+    one: HasSeparation,
+    other: HasSeparation,
+    buffer_s: Number,
+) -> Number:
+    """A quick test that most pairs pass: they keep the rule and the buffer with no need to look."""
+    return follower_enter - leader_exit > larger(reach_s(one), reach_s(other)) + buffer_s
+
+
 def with_buffer(least: LeastTimes, buffer_s: Number) -> LeastTimes:
     """A buffer below 0 lets a conflict of that size stand."""
     return LeastTimes(least.after_entry_s + buffer_s, least.after_exit_s + buffer_s)

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.directed_sections import sections_of
+from railslot.model.memo import Memo
 from railslot.rules import physics
 from railslot.rules.events import stop_pattern
 from railslot.rules.legs import profile_of
 from railslot.rules.limits import LineLimit, certain_line_limits
-from railslot.rules.memo import Memo
 from railslot.rules.running_times import KnownTimes, known_times, technical_times_s
 from railslot.rules.separation import Separation, in_force, stricter
 from railslot.rules.tracks import halt_track, line_tracks

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from railslot.model import Network
+from railslot.model.memo import Memo
 from railslot.rules.claims import station_tracks
-from railslot.rules.memo import Memo
 from railslot.rules.tracks import continuing_track, halt_track
 from railslot.rules.traffic import Ints
 from railslot.simulation.engine.layout import SPOT

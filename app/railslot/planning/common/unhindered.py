@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from railslot.model import Call, Project, Train
+from railslot.model.memo import Memo
 from railslot.rules.events import stop_pattern
-from railslot.rules.memo import Memo
 from railslot.rules.running_times import planned_minimum_s, run_times_s
 
 

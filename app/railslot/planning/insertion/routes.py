@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 import networkx
 
 from railslot.model import Network
-from railslot.rules.memo import Memo
+from railslot.model.memo import Memo
 
 Route = tuple[str, ...]
 MOST_ROUTES = 6

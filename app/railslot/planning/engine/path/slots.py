@@ -22,7 +22,13 @@ from railslot.planning.engine.problem.records import (
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.events import arrival_event, departure_event, exit_event
 from railslot.rules.records import Row, Rows, dtype_of, new_rows
-from railslot.rules.separation import earliest_behind, latest_ahead, least_times, with_buffer
+from railslot.rules.separation import (
+    earliest_behind,
+    latest_ahead,
+    least_times,
+    out_of_reach,
+    with_buffer,
+)
 from railslot.rules.traffic import Ints
 
 # A first guess at the rows that an option or a call needs. The tables grow where it is too few.
@@ -103,11 +109,14 @@ def free_slots(
             if their.track != option.track or not present[their.train]:
                 continue
             buffer_s = max(own_buffer_s, buffers_s[their.train])
+            times = (their.departure, calls[other + 1].arrival)
+            first_exit, last_enter = min(window.exit_hi, times[1]), max(window.enter_lo, times[0])
+            if out_of_reach(first_exit, last_enter, option.separation, their.separation, buffer_s):
+                continue
             needed_s = needed_slack_s(tolerated, run, other, buffer_s)
             same_way = int(calls[run].forward == their.forward)
             following = least_times(their.separation, option.separation, same_way)
             leading = least_times(option.separation, their.separation, same_way)
-            times = (their.departure, calls[other + 1].arrival)
             behind = earliest_behind(times, with_buffer(following, needed_s))
             ahead = latest_ahead(times, with_buffer(leading, needed_s))
             always_behind = window.enter_lo >= behind[0] and window.exit_lo >= behind[1]

@@ -47,12 +47,12 @@ class Bars:
         for precedence in precedences:
             for call in precedence.calls:
                 self.precedences[traffic.train.item(call)].append(precedence)
-        claims, tracks = claims_of(traffic), station_tracks(traffic.project.network)
-        self._resources = claims.resources
+        self._resources = claims_of(traffic).resources
         self._claims: dict[int, list[int]] = defaultdict(list)
-        further = (claims.resource >= len(tracks.resources)) & (claims.call != FIXED)
-        for claim in np.flatnonzero(further).tolist():
-            self._claims[traffic.train.item(claims.call[claim])].append(claim)
+        trains, tracks = table.claims["train"], station_tracks(traffic.project.network).resources
+        further = (table.claims["resource"] >= len(tracks)) & (trains != FIXED)
+        for row in np.flatnonzero(further).tolist():
+            self._claims[trains.item(row)].append(row)
 
     def to(self, train: int, calls: Rows[PathCall], others: Flags) -> Iterator[Barred]:
         """What the `others`, where `calls` has them, bar to a train."""

@@ -3,7 +3,7 @@
 from railslot.planning.engine.problem.records import Groups, ToleratedPair, Trains
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.records import Rows
-from railslot.rules.separation import least_times, slack_s, with_buffer
+from railslot.rules.separation import least_times, out_of_reach, slack_s, with_buffer
 
 
 @inner
@@ -39,13 +39,18 @@ def close_runs(
             if their.track != own.track or their.train == own.train or not present[their.train]:
                 continue
             buffer_s = max(buffers_s[own.train], buffers_s[their.train])
+            their_times = (their.departure, calls[other + 1].arrival)
+            first_exit, last_enter = min(times[1], their_times[1]), max(times[0], their_times[0])
+            if out_of_reach(
+                first_exit, last_enter, own.separation, their.separation, buffer_s + within_s
+            ):
+                continue
             needed_s = needed_slack_s(tolerated, run, other, buffer_s) + within_s
             same_way = int(own.forward == their.forward)
             leading = with_buffer(least_times(own.separation, their.separation, same_way), needed_s)
             following = with_buffer(
                 least_times(their.separation, own.separation, same_way), needed_s
             )
-            their_times = (their.departure, calls[other + 1].arrival)
             leads = times[0] <= their_times[0] and slack_s(times, their_times, leading) >= 0
             follows = their_times[0] <= times[0] and slack_s(their_times, times, following) >= 0
             if not (leads or follows):

@@ -72,17 +72,11 @@ class Domain:
         for call, (arrival, departure, stops) in zip(
             train.calls, path[["arrival", "departure", "stops"]].tolist(), strict=True
         ):
-            stop = call.stop if bool(stops) == call.stops else "technical" if stops else "pass"
-            new = (
-                None if call.arrival is None else arrival,
-                None if call.departure is None else departure,
-            )
-            if (*new, stop) != (call.arrival, call.departure, call.stop):
-                min_dwell_s = call.min_dwell_s if stop == call.stop else None
-                call = replace(
-                    call, arrival=new[0], departure=new[1], stop=stop, min_dwell_s=min_dwell_s
-                )
-            calls.append(call)
+            if bool(stops) != call.stops:
+                call = replace(call, stop="technical" if stops else "pass", min_dwell_s=None)
+            if departure - arrival != call.dwell_s:
+                call = replace(call, departure=call.start + departure - arrival)
+            calls.append(call.shifted(arrival - call.start))
         train, tracks = replace(train, calls=tuple(calls)), path["track"].tolist()[:-1]
         if tracks != line_tracks(project.network, train):
             written = [replace(c, line_track=t) for c, t in zip(calls, tracks, strict=False)]

@@ -8,7 +8,7 @@ from railslot.planning.engine.problem.records import Flags, Groups, PathCall
 from railslot.rules.claims import claims_of, station_tracks
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.events import FIXED, call_of, is_departure
-from railslot.rules.records import Rows, dtype_of, from_columns, new_rows
+from railslot.rules.records import Rows, dtype_of, from_columns, new_rows, take_rows
 from railslot.rules.resources import RELEASE_S
 from railslot.rules.traffic import Ints, Traffic
 
@@ -39,10 +39,9 @@ _LOAD_CHANGE = dtype_of(LoadChange)
 
 
 class ClaimTable(NamedTuple):
-    """The claims that can be on resource r are `claims[members[first[r]:end[r]]]`."""
+    """The claims that can be on resource r are `claims[first[r]:end[r]]`."""
 
     claims: Rows[ClaimRow]
-    members: Ints
     first: Ints
     end: Ints
 
@@ -63,7 +62,7 @@ def claim_table(traffic: Traffic, *, by_time: bool) -> ClaimTable:
         train=np.where(of_train, traffic.train[claims.call], FIXED),
         at_halt=of_halt[claims.resource] & of_train,
     )
-    return ClaimTable(rows, members, starts[family], starts[family + 1])
+    return ClaimTable(take_rows(rows, members), starts[family], starts[family + 1])
 
 
 @inner
@@ -107,17 +106,17 @@ def _load_changes(
     but: int,
 ) -> Rows[LoadChange]:
     """In order of time: how the units in use change, by the claims that touch `lo` to `hi`."""
-    members = table.members[table.first[resource] : table.end[resource]]
-    changes: Rows[LoadChange] = new_rows(2 * len(members), _LOAD_CHANGE)
+    first, end = table.first[resource], table.end[resource]
+    changes: Rows[LoadChange] = new_rows(2 * (end - first), _LOAD_CHANGE)
     count = 0
-    for member in members:
-        claim = table.claims[member]
-        if member != but and _counts(claim, present):
-            place, start, end = _placed(calls, claim)
-            if place == resource and start <= hi and end >= lo:
-                _insert(changes, count, max(start, lo), claim.units)
-                _insert(changes, count + 1, end + RELEASE_S, -claim.units)
-                count += 2
+    for row in range(first, end):
+        claim = table.claims[row]
+        place, start, last = _placed(calls, claim)
+        there = start <= hi and last >= lo and place == resource
+        if there and row != but and _counts(claim, present):
+            _insert(changes, count, max(start, lo), claim.units)
+            _insert(changes, count + 1, last + RELEASE_S, -claim.units)
+            count += 2
     return changes[:count]
 
 
@@ -171,9 +170,9 @@ def rivals(
 ) -> list[int]:
     """The other claims that are on the resource of claim `own` at an instant."""
     resource, found = _placed(calls, table.claims[own])[0], []
-    for member in table.members[table.first[resource] : table.end[resource]]:
-        place, start, end = _placed(calls, table.claims[member])
+    for row in range(table.first[resource], table.end[resource]):
+        place, start, end = _placed(calls, table.claims[row])
         there = place == resource and start <= instant <= end
-        if there and member != own and _counts(table.claims[member], present):
-            found.append(member)
+        if there and row != own and _counts(table.claims[row], present):
+            found.append(row)
     return found

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from railslot.model import Call, Project, Train
 from railslot.model.clock import DAY_S
+from railslot.model.memo import Memo
 from railslot.planning.engine.problem.present import present_on
 from railslot.rules.events import stop_pattern
-from railslot.rules.memo import Memo
 from railslot.rules.running_times import known_times, longest_run_s, planned_runs_s
 
 # The stations from one stop to the next, and whether the train stops at the first and the last.
@@ -106,6 +106,7 @@ def _usual_pace(
     trains: tuple[Train, ...],
     type_id: str,
     calls: Sequence[Call],
+    inferred: Sequence[bool],
     departure: int | None,
 ) -> tuple[list[int], list[int]]:
     """What the runs of a new train take, within the range that the rules allow; and how much longer
@@ -114,10 +115,7 @@ def _usual_pace(
     The examples are the `trains` of its type or, where that type does not run, of its class. A leg
     that none of them makes is put together run by run.
     """
-    planned, inferred = (
-        planned_runs_s(project, type_id, calls),
-        inferred_runs(project, type_id, calls),
-    )
+    planned = planned_runs_s(project, type_id, calls)
     runs_s, waits_s = list(planned), [0] * len(calls)
     legs, runs = dict(_legs(calls)), list(_runs(calls))
     shared: dict[_Examples, Counter[str]] = {}
@@ -170,9 +168,11 @@ def pace_of(
 ) -> Pace:
     """`own` is the train that is moved or copied. Its times hold where the minimums are inferred
     or, if asked for, `everywhere`."""
-    usual, waits_s = _usual_pace(project, trains, type_id, calls, departure)
-    present = present_on(project.network, tuple(call.station for call in calls), own)
     inferred, runs_s = inferred_runs(project, type_id, calls), []
+    usual, waits_s = [0] * len(inferred), [0] * len(calls)
+    if any(inferred):
+        usual, waits_s = _usual_pace(project, trains, type_id, calls, inferred, departure)
+    present = present_on(project.network, tuple(call.station for call in calls), own)
     for run, now in enumerate(present.runs):
         as_before = now and now.pattern == stop_pattern(calls[run].stops, calls[run + 1].stops)
         takes_s = now.takes_s if now and as_before else usual[run]
