@@ -3,6 +3,8 @@ from dataclasses import replace
 import pytest
 
 from railslot.model import Call, Link, Settings, Train
+from railslot.rules import traffic
+from railslot.rules.separation import Separation
 from railslot.simulation.monte_carlo import simulate
 from tests.builders import at, line, project, train, with_station
 from tests.simulation.cases import MIXED, late, path
@@ -159,3 +161,20 @@ def test_moving_block_lets_a_follower_come_closer_than_long_blocks(ran):
     days = [ran(project(line("A B", block_length_m=m, speed_kmh=72), *trains)) for m in (0, 2000)]
     moving_s, fixed_s = (abs(day.trains[0].departure - day.trains[1].departure) for day in days)
     assert fixed_s - moving_s == 2000 / 20
+
+
+@pytest.mark.parametrize(("clearance_s", "first"), [(60, "late"), (600, "due")])
+def test_the_dispatcher_weighs_the_stricter_clearance_of_two_trains(
+    monkeypatch, clearance_s, first
+):
+    def by_type(known, type_id, section):
+        return Separation(120, clearance_s if type_id == "T" else 60, 0)
+
+    monkeypatch.setattr(traffic, "usual_separation", by_type)
+    # "late" is ready at 8:00, and a second of "due" counts 2.5 / 0.6 times as much as one of its.
+    # With 1 min of clearance, "due" loses 2 min behind it, or it loses 20 min by waiting.
+    # With 10 min, these are 11 min and 29 min.
+    trains = (train("late", "A 7:00, B 7:10", type="F"), train("due", "B 8:09, A 8:19"))
+    planned = project(line("A B"), *trains, types=MIXED, delays=(late("late", 3600),))
+    day = simulate(planned, runs=1).replay(1)
+    assert min(day.trains, key=lambda each: each.departure).id == first

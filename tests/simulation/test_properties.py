@@ -1,15 +1,13 @@
 """What must hold on any network, however it is disturbed."""
 
-import re
+from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from railslot.formats.files import load
 from railslot.rules.conflicts import check
 from railslot.rules.tracks import may_wait
-from railslot.simulation.engine import days
 from railslot.simulation.monte_carlo import dispatched, simulate
 from tests.simulation.random_projects import random_project, with_random_events, with_random_links
 
@@ -86,9 +84,14 @@ def test_timetables_that_others_wrote_run_without_conflicts(shared, case):
     _assert_sound(load(shared / case), runs=2)
 
 
-def test_a_change_to_any_part_of_the_engine_renews_the_compiled_code():
-    entry = Path(days.__file__)
-    imported = re.findall(
-        r"^from railslot\.simulation\.engine\.(\w+) ", entry.read_text("utf-8"), re.M
-    )
-    assert {*imported, "days", "__init__"} == {part.stem for part in entry.parent.glob("*.py")}
+def test_random_trains_take_every_branch_of_a_junction_of_three_lines():
+    junctions = 0
+    for seed in range(60):
+        beside = defaultdict(set)
+        for train in random_project(seed).trains:
+            for before, here, after in zip(
+                train.route, train.route[1:], train.route[2:], strict=False
+            ):
+                beside[here] |= {before, after}
+        junctions += any(len(names) >= 3 for names in beside.values())
+    assert junctions >= 15

@@ -107,3 +107,11 @@ def test_bad_requests_are_refused(result):
     ):
         with pytest.raises(InputError, match=cause):
             ask()
+
+
+def test_the_log_tells_the_days_the_threads_and_the_time(caplog):
+    with caplog.at_level("INFO", "railslot.simulation.runner"):
+        simulate(project(line(), *TRAINS[:1]), runs=3, threads=1)
+    began, ended = caplog.messages
+    assert began == "Simulating: days 3, trains 1, threads 1"
+    assert ended.startswith("Simulated: days 3, deadlocks 0, ")

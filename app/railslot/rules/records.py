@@ -6,13 +6,16 @@ compiled code, a whole column is `rows["field"]`, which is much quicker than row
 that compiled code has made offers only that way.
 """
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import (
     TYPE_CHECKING,
     Annotated,
     Any,
     Generic,
     TypeVar,
+    get_args,
     get_origin,
     get_type_hints,
     overload,
@@ -22,10 +25,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Row = TypeVar("Row")
-_DTYPES: dict[Any, Any] = {int: np.int64, Any: np.int64, float: np.float64, bool: np.bool_}
+# Compiled code calculates with 64 bits whatever a field has. Python would overflow.
+_COMPACT_INT = np.int32 if os.environ.get("NUMBA_DISABLE_JIT", "0") == "0" else np.int64
 
-# A field with one number for each stop pattern.
-ByStopPattern = Annotated[NDArray[np.int64], (np.int64, 4)]
+
+class Compact:
+    """The base of a record whose whole numbers have 32 bits, so that more rows fit in the cache."""
+
 
 if TYPE_CHECKING:
 
@@ -46,19 +52,34 @@ else:
     Rows = NDArray
     new_rows = np.empty
 
-
-def dtype_of(record: type) -> Any:
-    """A field is a 64-bit `int`, a `float`, a `bool`, a record, or `Annotated` with a dtype."""
-    if record not in _DTYPES:
-        hints = get_type_hints(record, include_extras=True)
-        fields = [(name, _field_type(hint)) for name, hint in hints.items()]
-        # With `numpy.record`, Python too can read the fields of a row as attributes.
-        _DTYPES[record] = np.dtype((np.record, np.dtype(fields, align=True)))
-    return _DTYPES[record]
+# A field with one whole number for each stop pattern.
+ByStopPattern = Annotated[Rows[int], int, 4]
+# A field that has 64 bits in a `Compact` record too.
+Int64 = Annotated[int, np.int64]
 
 
-def _field_type(hint: Any) -> Any:
-    return hint.__metadata__[0] if get_origin(hint) is Annotated else dtype_of(hint)
+def _dtype_of(record: Any, whole: type = np.int64) -> Any:
+    """A field is an `int` (kept as `whole`), a `float`, a `bool`, a record, or an alias above."""
+    if record in (int, Any):
+        return whole
+    if record in (float, bool, np.int64):
+        return record
+    if get_origin(record) is Annotated:
+        _, item, *shape = get_args(record)
+        return np.dtype((_dtype_of(item, whole), tuple(shape)))
+    whole = _COMPACT_INT if issubclass(record, Compact) else whole
+    hints = get_type_hints(record, include_extras=True)
+    fields = [(name, _dtype_of(hint, whole)) for name, hint in hints.items()]
+    # With `numpy.record`, Python too can read the fields of a row as attributes.
+    return np.dtype((np.record, np.dtype(fields, align=True)))
+
+
+dtype_of: Callable[[type], Any] = cache(_dtype_of)
+
+
+def zero_rows(record: type[Row], count: int) -> Rows[Row]:
+    rows: Any = np.zeros(count, dtype_of(record))
+    return rows
 
 
 def rows_of(record: type[Row], values: list[Any]) -> Rows[Row]:

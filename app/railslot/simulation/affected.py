@@ -14,22 +14,28 @@ MARGIN_S = 900
 
 def affected_trains(project: Project, margin_s: int = MARGIN_S) -> tuple[str, ...]:
     """The trains of a day that are planned at an event's place within `margin_s` of its time."""
-    found = {n for event in project.restrictions for n in trains_at(project, event, margin_s)}
+    found = {
+        n for restriction in project.restrictions for n in trains_at(project, restriction, margin_s)
+    }
     return tuple(project.trains[n].id for n in sorted(found))
 
 
-def trains_at(project: Project, event: Restriction, margin_s: int = 0) -> list[int]:
-    if event.train:
-        return [project.train_index[event.train]]
+def trains_at(project: Project, restriction: Restriction, margin_s: int = 0) -> list[int]:
+    if restriction.train:
+        return [project.train_index[restriction.train]]
     traffic, network = traffic_of(project), project.network
-    if event.kind in LINE_KINDS:
-        there = np.isin(traffic.section, [n for n, _ in network.sections_between(*event.ends)])
+    if restriction.kind in LINE_KINDS:
+        there = np.isin(
+            traffic.section, [n for n, _ in network.sections_between(*restriction.ends)]
+        )
         times = (traffic.departure, traffic.exit)
     else:
-        names = network.route(*event.ends) if event.to_station else event.ends[:1]
+        names = network.route(*restriction.ends) if restriction.to_station else restriction.ends[:1]
         there = np.isin(traffic.station, [network.station_index[name] for name in names])
         times = (traffic.arrival, traffic.departure + 1)
-    during = [in_force(*times, start - margin_s, end + margin_s) for start, end in event.periods]
+    during = [
+        in_force(*times, start - margin_s, end + margin_s) for start, end in restriction.periods
+    ]
     return np.unique(traffic.train[there & np.any(during, axis=0)]).tolist()
 
 
@@ -39,15 +45,15 @@ def directions(traffic: Traffic) -> list[str]:
     So the trains of a line fall into two directions, however its sections are defined.
     """
     trains = traffic.project.trains
-    ways = 2 * traffic.section + traffic.forward
-    named: dict[int, str] = {}
+    sections = list(zip(traffic.section.tolist(), traffic.forward.tolist(), strict=True))
+    named: dict[tuple[int, int], str] = {}
     found = [""] * len(trains)
     for index in sorted(range(len(trains)), key=lambda n: -len(trains[n].calls)):
-        own = ways[traffic.calls_of(index)][:-1].tolist()
+        own = sections[traffic.calls_of(index)][:-1]
         name, shared = Counter(map(named.get, own)).most_common(1)[0]
         if name is None or 2 * shared < len(own):
             name = f"towards {trains[index].calls[-1].station}"
         found[index] = name
-        for way in own:
-            named.setdefault(way, name)
+        for section in own:
+            named.setdefault(section, name)
     return found

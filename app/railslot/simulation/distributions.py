@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railslot.model import DelayRule
 from railslot.model.clock import LATEST_TIME_S
+from railslot.rules.records import Rows, zero_rows
 from railslot.simulation.engine import draws
-from railslot.simulation.engine.layout import RULE, Records
 
 # No draw is larger, so that times and their squares stay in range.
 _LONGEST_DRAW_S = LATEST_TIME_S // 40
@@ -23,18 +24,18 @@ def key_of(*parts: object) -> int:
     return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "big", signed=True)
 
 
-def rule_records(rules: Sequence[DelayRule]) -> tuple[Records, Records]:
+def rule_records(rules: Sequence[DelayRule]) -> tuple[Rows[draws.DrawRule], NDArray[np.float64]]:
     """The rules, and the samples of the empirical ones."""
-    records, samples = np.zeros(len(rules), RULE), list[float]()
+    records, samples = zero_rows(draws.DrawRule, len(rules)), list[float]()
     for record, rule in zip(records, rules, strict=True):
-        record["distribution"], record["a"], record["b"] = _parameters(rule)
-        record["share"] = rule.share
+        record.distribution, record.a, record.b = _parameters(rule)
+        record.share = rule.share
         bounds = (
             -math.inf if rule.min_s is None else rule.min_s,
             math.inf if rule.max_s is None else rule.max_s,
         )
-        record["least"], record["most"] = np.clip(bounds, -_LONGEST_DRAW_S, _LONGEST_DRAW_S)
-        record["first_sample"], record["samples"] = len(samples), len(rule.samples_s)
+        record.least_s, record.most_s = np.clip(bounds, -_LONGEST_DRAW_S, _LONGEST_DRAW_S)
+        record.first_sample, record.samples = len(samples), len(rule.samples_s)
         samples += sorted(rule.samples_s)
     return records, np.array(samples, np.float64)
 

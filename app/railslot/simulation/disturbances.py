@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railslot.model import DelayRule
 from railslot.model.clock import DAY_S, NEVER
+from railslot.rules.events import departure_event, exit_event
+from railslot.rules.records import Rows, zero_rows
 from railslot.rules.traffic import COMMERCIAL, Ints
 from railslot.simulation.distributions import key_of
-from railslot.simulation.engine.draws import scramble
-from railslot.simulation.engine.layout import DRAW, Records
+from railslot.simulation.engine.draws import Draw, scramble
 from railslot.simulation.schedule import Schedule
 
 Mask = NDArray[np.bool_]
@@ -40,18 +42,19 @@ class Occasions:
         salt = (np.full(len(calls), key_of(purpose)) ^ turn).view(np.uint64)
         return scramble(self._keys[calls], salt).view(np.int64)
 
-    def draws(self, rules: Sequence[DelayRule]) -> Records:
+    def draws(self, rules: Sequence[DelayRule]) -> Rows[Draw]:
         """A call's first rule of each kind draws by one key, its second by another, and so on."""
-        parts = [np.zeros(0, DRAW)]
-        earlier = {kind: np.zeros(len(self.traffic.train), np.int64) for kind in _STEP_AFTER}
+        parts = [zero_rows(Draw, 0)]
+        earlier = {kind: np.zeros(len(self.traffic.train), np.int64) for kind in _DELAYED_EVENT}
         for number, rule in enumerate(rules):
             calls = np.flatnonzero(self.struck_by(rule))
-            part = np.zeros(len(calls), DRAW)
-            part["step"], part["rule"] = 2 * calls + _STEP_AFTER[rule.kind], number
+            part = zero_rows(Draw, len(calls))
+            part["event"], part["rule"] = _DELAYED_EVENT[rule.kind](calls), number
             part["key"] = self.keys(calls, rule.kind, earlier[rule.kind][calls])
             earlier[rule.kind][calls] += 1
             parts.append(part)
-        return np.concatenate(parts)
+        draws: Any = np.concatenate(parts, dtype=parts[0].dtype)
+        return draws
 
     def struck_by(self, rule: DelayRule) -> Mask:
         """The calls where the rule holds; for a run, the call that it leaves."""
@@ -100,5 +103,5 @@ class Occasions:
         return least_s
 
 
-# From a call's arrival step to the step that a kind of delay holds back.
-_STEP_AFTER = {"entry": 1, "dwell": 1, "run": 2}
+# The event that each kind of delay holds back, from the call that it strikes.
+_DELAYED_EVENT = {"entry": departure_event, "dwell": departure_event, "run": exit_event}

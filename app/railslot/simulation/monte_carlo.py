@@ -105,8 +105,6 @@ def _runnable(day: ServiceDay) -> Project:
     return day.project
 
 
-def _refuse_unfinished(runner: Runner, movers: list[int]) -> None:
-    schedule = runner.schedule
-    if movers:
-        trains = schedule.traffic.train[schedule.first_steps[movers] >> 1].tolist()
-        refuse_stranding(schedule.project, trains)
+def _refuse_unfinished(runner: Runner, trainsets: list[int]) -> None:
+    if trainsets:
+        refuse_stranding(runner.schedule.project, runner.schedule.first_trains[trainsets].tolist())

@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from railslot.errors import InputError
-from railslot.model import Call, Project, Train
+from railslot.model import Project, Train
 from railslot.model.records import Journey, Passage
 from railslot.model.timetable import StopKind
+from railslot.rules.events import arrival_event, call_of, is_departure
+from railslot.rules.resources import RELEASE_S
 from railslot.rules.running_times import with_timetable_runtimes
+from railslot.simulation.conditions import Conditions
 from railslot.simulation.engine.layout import Day
-from railslot.simulation.events import Conditions
 from railslot.simulation.schedule import Schedule
 
 
@@ -36,20 +40,15 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
     """The trains as they ran, under the restrictions as they fell out."""
     if day.state["unfinished"].item():
         raise InputError("This run ended in a deadlock, so it has no timetable.")
-    times, stops = day.done["time"].tolist(), day.visits["stops"].tolist()
-    for arriving, departing in schedule.turnarounds.items():
-        # The two trains share one track, so the first one's stay ends before the second's begins.
-        planned_end, leaves = schedule.traffic.departure.item(arriving), times[2 * departing + 1]
-        times[2 * arriving + 1] = max(min(planned_end, leaves - 1), times[2 * arriving])
-        times[2 * departing] = times[2 * arriving + 1] + 1
+    times, stops = _call_times(schedule, day), day.visits["stops"].tolist()
     line = day.visits["line"]
-    tracks = (line - schedule.spot_records["first_track"][line] + 1).tolist()
+    tracks = (line - schedule.segment_rows["first_track"][line] + 1).tolist()
     changed = (line != schedule.line) & ~schedule.calls["last"]
     trains = []
-    for train, first in zip(schedule.project.trains, schedule.first.tolist(), strict=True):
-        span = slice(first, first + len(train.calls))
-        ran = (times[2 * first : 2 * span.stop], stops[span])
-        trains.append(_as_train(train, *ran, tracks[span] if changed[span].any() else None))
+    for number, train in enumerate(schedule.project.trains):
+        calls = schedule.traffic.calls_of(number)
+        ran_on = tracks[calls] if changed[calls].any() else None
+        trains.append(_as_train(train, times[calls], stops[calls], ran_on))
     # Running times that only the plan gives must not follow the simulated times.
     planned = with_timetable_runtimes(schedule.project)
     return replace(
@@ -57,59 +56,69 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
     )
 
 
-def _as_train(train: Train, times: list[int], stops: list[bool], tracks: list[int] | None) -> Train:
+def _call_times(schedule: Schedule, day: Day) -> list[list[int]]:
+    """The arrival and the departure of each call, as a timetable should show them."""
+    traffic, times = schedule.traffic, day.done["time"].reshape(-1, 2).copy()
+    arrival, departure = times.T
+    for arriving, departing in schedule.turnarounds.items():
+        # The two trains share one track, so the first one's stay ends before the second's begins.
+        ends = min(traffic.departure[arriving], departure[departing] - RELEASE_S)
+        departure[arriving] = max(ends, arrival[arriving])
+        arrival[departing] = departure[arriving] + RELEASE_S
+    # A train stands at its first call no longer than planned, unless a rule names its arrival.
+    dwell_s, last = traffic.departure - traffic.arrival, schedule.last
+    first = schedule.first[~schedule.tables.is_bound[arrival_event(schedule.first)]]
+    arrival[first] = np.maximum(arrival[first], departure[first] - dwell_s[first])
+    departure[last] = np.where(dwell_s[last], departure[last], arrival[last])
+    return times.tolist()
+
+
+def _as_train(
+    train: Train, times: list[list[int]], stops: list[bool], tracks: list[int] | None
+) -> Train:
     calls, last = [], len(train.calls) - 1
-    for n, call in enumerate(train.calls):
-        arrival, departure = times[2 * n], times[2 * n + 1]
-        if not call.dwell_s and n in (0, last):
-            arrival = departure = arrival if n else departure
-        elif n == 0:
-            arrival = max(arrival, departure - call.dwell_s)
+    for n, (call, (arrival, departure)) in enumerate(zip(train.calls, times, strict=True)):
         stop: StopKind = (
             call.stop if call.stops == stops[n] else "pass" if call.stops else "technical"
         )
-        calls.append(
-            Call(
-                call.station,
-                None if call.arrival is None else arrival,
-                None if call.departure is None else departure,
-                stop,
-                call.min_dwell_s,
-                tracks[n] if tracks and n < last else call.line_track,
-                call.platform,
-                call.inferred,
-            )
-        )
+        track = tracks[n] if tracks and n < last else call.line_track
+        if (stop, track, departure - arrival) == (call.stop, call.line_track, call.dwell_s):
+            # Most calls only move, and this is much quicker than `replace`.
+            calls.append(call.shifted(arrival - call.start))
+            continue
+        arrives = None if call.arrival is None else arrival
+        leaves = None if call.departure is None else departure
+        calls.append(replace(call, arrival=arrives, departure=leaves, stop=stop, line_track=track))
     return replace(train, calls=tuple(calls))
 
 
 def as_journeys(schedule: Schedule, day: Day, name: str) -> Iterator[Journey]:
-    times = day.done["time"].tolist()
+    times = day.done["time"].reshape(-1, 2).tolist()
     for train, first in zip(schedule.project.trains, schedule.first.tolist(), strict=True):
         passages = (
-            Passage(call.station, call.arrival, call.departure, *times[2 * n : 2 * n + 2])
+            Passage(call.station, call.arrival, call.departure, *times[n])
             for n, call in enumerate(train.calls, first)
         )
         yield Journey(train.id, train.type, name, tuple(passages))
 
 
 def knock_ons(schedule: Schedule, day: Day) -> list[KnockOn]:
-    def whose(step: int) -> str:
-        return schedule.project.trains[schedule.traffic.train[step >> 1]].id
+    def whose(event: int) -> str:
+        return schedule.project.trains[schedule.traffic.train[call_of(event)]].id
 
     found = []
-    for step in day.done["secondary_s"].nonzero()[0].tolist():
-        lost_s, cause = day.done[["secondary_s", "cause"]][step].item()
+    for event in day.done["secondary_s"].nonzero()[0].tolist():
+        lost_s, cause = day.done["secondary_s"].item(event), day.done["cause"].item(event)
         # An arrival is late for what happened on the run before it, and a departure for the stay.
-        place, caused_at = place_after(schedule, step - 1), place_after(schedule, cause)
-        found.append(KnockOn(whose(step), place, lost_s, whose(cause), caused_at))
+        place, caused_at = place_after(schedule, event - 1), place_after(schedule, cause)
+        found.append(KnockOn(whose(event), place, lost_s, whose(cause), caused_at))
     return found
 
 
-def place_after(schedule: Schedule, step: int) -> str:
-    """The station or section where a train is once it has taken a step."""
+def place_after(schedule: Schedule, event: int) -> str:
+    """The station or section where a train is after an event."""
     traffic, network = schedule.traffic, schedule.project.network
-    section = traffic.section[step >> 1]
-    if step & 1 and section >= 0:
+    section = traffic.section[call_of(event)]
+    if is_departure(event) and section >= 0:
         return network.sections[section].name
-    return network.stations[traffic.station[step >> 1]].id
+    return network.stations[traffic.station[call_of(event)]].id

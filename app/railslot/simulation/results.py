@@ -25,7 +25,7 @@ from railslot.simulation.statistics import (
 )
 
 if TYPE_CHECKING:
-    from railslot.simulation.engine.days import Tally
+    from railslot.simulation.engine.sums import Tally
     from railslot.simulation.replay import KnockOn
     from railslot.simulation.runner import Runner
 
@@ -196,9 +196,9 @@ class Simulation:
 
     def track_use(self) -> list[TrackUse]:
         """The use of each station, each track of a halt, and each line track."""
-        spots, network = self._runner.schedule.spots, self.project.network
+        places, network = self._runner.schedule.segments.station_tracks, self.project.network
         names: list[tuple[str, int | None]] = []
-        for station, width in zip(network.stations, np.diff(spots.first_place), strict=True):
+        for station, width in zip(network.stations, np.diff(places.first), strict=True):
             tracks = range(1, width + 1) if station.kind == "halt" else (None,)
             names += [(station.id, track) for track in tracks]
         names += [(s.name, track + 1) for s in network.sections for track in range(s.tracks)]

@@ -1,27 +1,31 @@
 """Setting the engine up for a project, and running its days on several threads."""
 
+import logging
+import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import get_args
 
-import numpy as np
-
 from railslot.job import Job, usable_cores
 from railslot.model import DelayRule, Project
-from railslot.model.clock import NEVER
 from railslot.model.project import Dispatching
+from railslot.rules.events import arrival_event
+from railslot.rules.records import copy_rows, zero_rows
+from railslot.simulation.conditions import Conditions, ConditionsByDay
 from railslot.simulation.distributions import rule_records
 from railslot.simulation.disturbances import Occasions
 from railslot.simulation.engine import layout
-from railslot.simulation.engine.days import Chance, Tally, run_days
+from railslot.simulation.engine.days import run_days
+from railslot.simulation.engine.draws import Chance
 from railslot.simulation.engine.layout import Day
-from railslot.simulation.events import Conditions, Events
+from railslot.simulation.engine.sums import Tally
 from railslot.simulation.schedule import Schedule
 from railslot.simulation.tally import add_tally, empty_tally
 
 # A thread reports and looks for Cancel after about this many calls, some hundredths of a second.
 _CALLS_AT_A_TIME = 100_000
 _SEED_RANGE = 2**63
+_log = logging.getLogger(__name__)
 
 
 class Runner:
@@ -34,8 +38,8 @@ class Runner:
         self._only_day: tuple[Day, Conditions] | None = None
         self.seed = seed % _SEED_RANGE
         occasions = Occasions(self.schedule)
-        self.events = Events(occasions, len(rules))
-        records = rule_records([*rules, *self.events.fault_rules])
+        self.conditions = ConditionsByDay(occasions, len(rules))
+        records = rule_records([*rules, *self.conditions.fault_rules])
         self.chance = Chance(occasions.draws(rules), *records, occasions.least_delay_s())
 
     def run(self, runs: int, threads: int | None, job: Job) -> Tally:
@@ -43,7 +47,10 @@ class Runner:
         size = max(_CALLS_AT_A_TIME // len(self.schedule.calls), 1)
         starts = range(0, runs, size)
         threads = min(threads or usable_cores(), len(starts))
-        pending, failed = iter(starts), Job()
+        pending, failed, began = iter(starts), Job(), time.perf_counter()
+        _log.info(
+            "Simulating: days %d, trains %d, threads %d", runs, len(self.schedule.first), threads
+        )
 
         def work() -> Tally:
             day, tally = self._new_day(), empty_tally(self.schedule, runs)
@@ -60,13 +67,15 @@ class Runner:
                 raise
             return tally
 
-        if threads == 1:
-            return work()
-        with ThreadPoolExecutor(threads - 1) as pool:
+        # The pool starts no thread until it is given work.
+        with ThreadPoolExecutor(threads) as pool:
             others = [pool.submit(work) for _ in range(threads - 1)]
             tally = work()
             for other in others:
                 add_tally(tally, other.result())
+        days, deadlocks = tally.counts["days"].item(), tally.counts["deadlocks"].item()
+        seconds = time.perf_counter() - began
+        _log.info("Simulated: days %d, deadlocks %d, %.2f s", days + deadlocks, deadlocks, seconds)
         return tally
 
     def one_day(self, run: int) -> tuple[Day, Conditions]:
@@ -84,17 +93,17 @@ class Runner:
             yield day
 
     def _run(self, day: Day, tally: Tally, runs: range) -> Conditions:
-        for first in runs if self.events.vary else runs[:1]:
-            conditions = self.events.on(self.seed, first)
+        for first in runs if self.conditions.vary else runs[:1]:
+            conditions = self.conditions.on(self.seed, first)
             day.state["plan_holds"] = self._plan_holds(conditions)
             today = day._replace(
-                spots=conditions.spots.copy(),
-                limits=conditions.limits.copy(),
-                faults=conditions.faults.copy(),
-                limited=conditions.limited,
+                segments=copy_rows(conditions.segments),
+                limits=copy_rows(conditions.limits),
+                faults=copy_rows(conditions.faults),
+                restricted_runs=conditions.restricted_runs,
                 hindrances=conditions.hindrances,
             )
-            end = first + 1 if self.events.vary else runs.stop
+            end = first + 1 if self.conditions.vary else runs.stop
             run_days(today, self.chance, tally, self.seed, first, end)
         return conditions
 
@@ -102,38 +111,44 @@ class Runner:
         schedule = self.schedule
         if not conditions.binds_order:
             return schedule.order_is_possible
-        hindered = self.events.vary or conditions.hindrances is not schedule.hindrances
+        hindered = self.conditions.vary or conditions.hindrances is not schedule.hindrances
         return not (hindered or len(self.chance.draws) or schedule.conflict_kinds)
 
     def _new_day(self) -> Day:
         schedule, settings = self.schedule, self.schedule.project.settings
-        state = np.zeros(1, layout.STATE)
+        state = zero_rows(layout.DayState, 1)
         state["dispatching"] = get_args(Dispatching).index(self.dispatching)
         state["technical_stop_s"] = settings.technical_stop_s
         state["punctual_s"] = settings.punctual_s
-        movers = np.zeros(len(schedule.first_steps), layout.MOVER)
-        movers["first_step"] = schedule.first_steps
-        steps = len(schedule.steps)
+        trainsets = zero_rows(layout.Trainset, len(schedule.first_trains))
+        trainsets["first_event"] = arrival_event(schedule.first[schedule.first_trains])
+        events, tables = len(schedule.events), schedule.tables
+        # `_run` puts in each day's restrictions.
         return Day(
             state=state,
             calls=schedule.calls,
-            steps=schedule.steps,
-            turns=schedule.spots.turns,
+            events=schedule.events,
+            continuations=schedule.segments.continuations,
             planned_order=schedule.planned_order,
-            limits=np.zeros(0, layout.LIMIT),
-            limited=np.zeros(0, layout.LIMITED),
+            precedences=tables.precedences,
+            first_precedence=tables.first_precedence,
+            claims=tables.claims,
+            first_claim=tables.first_claim,
+            limits=zero_rows(layout.SegmentLimit, 0),
+            restricted_runs=zero_rows(layout.RestrictedRun, 0),
             hindrances=schedule.hindrances,
-            faults=np.zeros(0, layout.FAULT),
-            links=schedule.links,
-            spots=schedule.spot_records,
-            movers=movers,
-            done=np.zeros(steps, layout.DONE),
-            visits=np.zeros(len(schedule.calls), layout.VISIT),
-            claims=np.zeros(steps, layout.CLAIM),
-            caution=np.full(steps, -NEVER, np.int64),
-            announced=np.zeros(2 * len(schedule.spots.tracks), np.int64),
-            heap=np.zeros(len(movers), layout.SLOT),
-            waiting=np.zeros(len(movers), np.int64),
-            members=np.zeros(len(movers), np.int64),
-            trials=np.zeros(steps, layout.TRIAL),
+            faults=zero_rows(layout.Fault, 0),
+            segments=schedule.segment_rows,
+            trainsets=trainsets,
+            done=zero_rows(layout.ActualEvent, events),
+            visits=zero_rows(layout.Visit, len(schedule.calls)),
+            resources=copy_rows(tables.resources),
+            occupancies=copy_rows(tables.occupancies),
+            reservations=zero_rows(layout.Reservation, events),
+            assumed_end=zero_rows(int, events),
+            announced=zero_rows(int, 2 * len(schedule.segments.tracks)),
+            heap=zero_rows(layout.HeapEntry, len(trainsets)),
+            waiting=zero_rows(int, len(trainsets)),
+            involved=zero_rows(int, len(trainsets)),
+            trial_moves=zero_rows(layout.TrialMove, events),
         )

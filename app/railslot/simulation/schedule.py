@@ -1,7 +1,8 @@
-"""A day's timetable as the engine's calls and steps."""
+"""A day's timetable as the engine's calls and events."""
 
 from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -10,18 +11,29 @@ from railslot.model.clock import NEVER
 from railslot.rules.buffers import close_pairs
 from railslot.rules.claims import claims_of
 from railslot.rules.conflicts import find_conflicts
+from railslot.rules.events import arrival_event, departure_event
 from railslot.rules.limits import UNLIMITED
 from railslot.rules.precedences import linked_calls
+from railslot.rules.records import Rows, copy_rows, zero_rows
+from railslot.rules.resources import RELEASE_S
+from railslot.rules.separation import least_times, reach_s
 from railslot.rules.tracks import may_wait
 from railslot.rules.traffic import COMMERCIAL, PASS, Ints, traffic_of
-from railslot.simulation.engine.layout import CALL, HINDRANCE, LINK, NONE, STEP, Records
-from railslot.simulation.spots import spots_of
+from railslot.simulation.engine.layout import NONE, Hindrance, PlannedCall, PlannedEvent, Segment
+from railslot.simulation.engine.routing import directed
+from railslot.simulation.event_tables import EventTables
+from railslot.simulation.segments import CHOSEN_AT_ENTRY, segments_of
 
 # How far ahead the dispatcher knows each train's runs.
 _HORIZON_S = 1200
 # A second of one rank of priority counts as this many of the next.
 _RANK_RATIO = 2.5
-_NO_WAY = -4
+# Lower ranks weigh the same, so that no weight is rounded to 0.
+_LOWEST_RANK = 20.0
+# The directed section at a last call. Its opposite is no section either.
+_NO_SECTION = -2
+# Times lie closer together than this, so a multiple of it keeps trains or tracks apart in a sort.
+_APART_S = 4 * NEVER
 # Conflicts of these kinds leave the planned order of trains possible.
 _OF_TIME_ALONE = {"runtime", "dwell", "yard", "window"}
 
@@ -31,22 +43,23 @@ class Schedule:
 
     def __init__(self, project: Project) -> None:
         self.project, self.traffic = project, traffic_of(project)
-        self.spots = spots_of(project.network)
         traffic = self.traffic
+        self.segments, self.tables = segments_of(project.network), EventTables(traffic)
         self.first, self.last = traffic.first_call[:-1], traffic.first_call[1:] - 1
         types = np.array([project.type_index[train.type] for train in project.trains], np.int64)
         self.type = types[traffic.train]
-        self.place = self.spots.first_place[traffic.station] + np.maximum(traffic.halt_track - 1, 0)
-        self.line = self.spots.first_line[traffic.section] + traffic.line_track - 1
+        self.place = self.segments.station_tracks.of_calls(traffic)
+        self.line = self.segments.first_line[traffic.section] + traffic.line_track - 1
         self.line[self.last] = NONE
         self.turnarounds = self._turnarounds()
-        self.calls = np.zeros(len(traffic.train), CALL)
+        self.calls = zero_rows(PlannedCall, len(traffic.train))
         self._fill_stays()
         self._fill_runs()
-        self._fill_movers()
-        self.steps = self._steps()
-        self.spot_records, self.planned_order = self._planned_use()
-        self.links, self.hindrances = self._links()
+        self._fill_trainsets()
+        self.events = self._events()
+        self.segment_rows, self.planned_order = self._planned_use()
+        self.hindrances = zero_rows(Hindrance, len(self.calls))
+        self.hindrances["held_until"] = -NEVER
 
     @cached_property
     def conflict_kinds(self) -> set[str]:
@@ -61,33 +74,35 @@ class Schedule:
 
     def _turnarounds(self) -> dict[int, int]:
         """From last call to first, where a train keeps its track until it leaves as another."""
-        traffic, found = self.traffic, dict[int, int]()
+        traffic, is_halt, found = self.traffic, self.segments.is_halt, dict[int, int]()
         for link, arriving, departing in linked_calls(traffic):
             ends = arriving in self.last and departing in self.first
             in_place = ends and self.place[arriving] == self.place[departing]
             stops = traffic.stop[arriving] != PASS and traffic.stop[departing] != PASS
             in_time = traffic.departure[arriving] < traffic.arrival[departing]
-            free = (
-                departing not in found.values()
-                and not self.spots.is_halt[traffic.station[arriving]]
-            )
-            if link.kind == "turnaround" and in_place and stops and in_time and free:
+            free = departing not in found.values() and not is_halt[traffic.station[arriving]]
+            # The two events in between are not dispatched, so no rule may name them.
+            bound = self.tables.is_bound[
+                [departure_event(arriving), arrival_event(departing)]
+            ].any()
+            if link.kind == "turnaround" and in_place and stops and in_time and free and not bound:
                 found.setdefault(arriving, departing)
-        if not found:
-            return found
-        # The rulebook does not count this wait, so the plan may have no track for it.
-        holds = claims_of(traffic)
+        return self._with_a_track(found) if found else found
+
+    def _with_a_track(self, turnarounds: dict[int, int]) -> dict[int, int]:
+        """The rulebook does not count the wait in between, so the plan may have no track for it."""
+        claims = claims_of(self.traffic)
         end, stay = (
-            holds.end.copy(),
-            (holds.resource < len(self.spots.station_of)) & (holds.call >= 0),
+            claims.end.copy(),
+            (claims.resource < self.segments.places.stop) & (claims.call >= 0),
         )
-        for arriving, departing in found.items():
-            end[(holds.call == arriving) & stay] = traffic.arrival[departing] - 1
-        crowded = {
-            call for crowd in replace(holds, end=end).overloads() for call in holds.call[crowd]
+        for arriving, departing in turnarounds.items():
+            end[stay & (claims.call == arriving)] = self.traffic.arrival[departing] - RELEASE_S
+        overloaded = {
+            call for rows in replace(claims, end=end).overloads() for call in claims.call[rows]
         }
-        limited = set(holds.call[stay].tolist()) - crowded
-        return {arriving: found[arriving] for arriving in found if arriving in limited}
+        limited = set(claims.call[stay].tolist()) - overloaded
+        return {call: turnarounds[call] for call in turnarounds if call in limited}
 
     def _fill_stays(self) -> None:
         project, traffic, calls = self.project, self.traffic, self.calls
@@ -109,21 +124,25 @@ class Schedule:
         waits = [[may_wait(s, each) for each in project.types] for s in project.network.stations]
         calls["may_rest"] = np.array(waits)[traffic.station, self.type]
         calls["may_rest"] |= calls["stops"] | calls["tied"] | ends
-        roomy = self.spots.records["capacity"][self.place] > 1
-        refuges = np.flatnonzero((calls["may_rest"] & roomy) | calls["last"])
-        after = np.searchsorted(refuges, np.arange(len(calls)), "right")
-        calls["refuge"] = refuges[np.minimum(after, len(refuges) - 1)]
+        roomy = self.segments.rows["capacity"][self.place] > 1
+        passing = np.flatnonzero((calls["may_rest"] & roomy) | calls["last"])
+        after = np.searchsorted(passing, np.arange(len(calls)), "right")
+        calls["passing_place"] = passing[np.minimum(after, len(passing) - 1)]
         ranks = np.unique([each.priority for each in project.types], return_inverse=True)[1]
-        calls["weight"] = (_RANK_RATIO ** -np.minimum(ranks, 20.0))[self.type]
+        calls["weight"] = (_RANK_RATIO ** -np.minimum(ranks, _LOWEST_RANK))[self.type]
 
     def _tied(self) -> np.ndarray:
         """The runs that enter a track in the same instant as another enters or leaves it."""
         traffic = self.traffic
+        # Between two trains like this one, in the same direction and in opposite ones.
+        following, opposing = (
+            least_times(traffic.separation, traffic.separation, n) for n in (1, 0)
+        )
         tied = (traffic.section >= 0) & (
-            (traffic.separation.headway_s == 0) | (traffic.separation.clearance_s == 0)
+            (following.after_entry_s == 0) | (opposing.after_exit_s == 0)
         )
         if tied.any():
-            enters, exits = (self.line * (4 * NEVER) + t for t in (traffic.departure, traffic.exit))
+            enters, exits = (self.line * _APART_S + t for t in (traffic.departure, traffic.exit))
             instants = np.sort(np.concatenate((enters[traffic.runs], exits[traffic.runs])))
             tied &= (
                 np.searchsorted(instants, enters, "right") - np.searchsorted(instants, enters) > 1
@@ -132,23 +151,26 @@ class Schedule:
 
     def _fill_runs(self) -> None:
         traffic, calls = self.traffic, self.calls
-        calls["way"] = np.where(calls["last"], _NO_WAY, 2 * traffic.section + traffic.forward)
-        for name in ("headway_s", "clearance_s", "one_block"):
-            calls[name] = getattr(traffic.separation, name)
+        sections = np.where(calls["last"], _NO_SECTION, directed(traffic.section, traffic.forward))
+        calls["directed_section"], calls["forward"] = sections, traffic.forward
+        for name, column in traffic.separation._asdict().items():
+            calls["separation"][name] = column
         calls["technical_s"] = traffic.technical_times_s
         calls["variant"] = self._variants()
         restricted_s = traffic.restricted.technical_s
         calls["planned_loss_s"] = restricted_s - self.usual_s
         allowance_s = np.maximum(traffic.exit - traffic.departure - restricted_s, 0)
         calls["kept_s"] = allowance_s * (100 - self.project.settings.usable_allowance_pct) // 100
-        calls["turn"] = NONE
-        come = np.roll(calls["way"], 1)
-        for (before, onto), turn in self.spots.turn_of.items():
-            calls["turn"][(come == before) & (calls["way"] == onto)] = turn
-        wide = self.spots.tracks[traffic.section] > 1
-        calls["turn"][calls["first"] & wide & self.spots.is_halt[traffic.station]] = 0
-        apart = traffic.train * (4 * NEVER)
+        calls["continuation"], came_by = NONE, np.roll(sections, 1)
+        for (come, go), row in self.segments.continuation_of.items():
+            calls["continuation"][(came_by == come) & (sections == go)] = row
+        chooses = self.segments.is_halt[traffic.station] & (
+            self.segments.tracks[traffic.section] > 1
+        )
+        calls["continuation"][calls["first"] & chooses] = CHOSEN_AT_ENTRY
+        apart = traffic.train * _APART_S
         sighted = np.searchsorted(apart + traffic.departure, apart + traffic.arrival + _HORIZON_S)
+        # The next two runs are always in sight.
         sighted = np.maximum(sighted, np.arange(len(calls)) + 2)
         calls["horizon"] = np.minimum(sighted, self.last[traffic.train])
 
@@ -169,32 +191,36 @@ class Schedule:
         traffic = self.traffic
         return traffic.technical_times_s[np.arange(len(traffic.train)), traffic.stop_pattern]
 
-    def _fill_movers(self) -> None:
+    def _fill_trainsets(self) -> None:
         train = self.traffic.train
         head = np.arange(len(self.first))
         for arriving in sorted(self.turnarounds, key=self.traffic.arrival.__getitem__):
             head[train[self.turnarounds[arriving]]] = head[train[arriving]]
-        heads, mover = np.unique(head, return_inverse=True)
-        self.calls["mover"], self.first_steps = mover[train], 2 * self.first[heads]
+        # The first train of each trainset.
+        self.first_trains, trainset = np.unique(head, return_inverse=True)
+        self.calls["trainset"] = trainset[train]
 
-    def _steps(self) -> Records:
+    def _events(self) -> Rows[PlannedEvent]:
         traffic, calls = self.traffic, self.calls
-        steps = np.zeros(2 * len(calls), STEP)
-        arrivals, departures = steps[0::2], steps[1::2]
-        arrivals["time"], departures["time"] = traffic.arrival, traffic.departure
-        arrivals["spot"], departures["spot"] = self.place, self.line
-        arrivals["fastest"] = np.roll(np.where(calls["last"], 0, self.usual_s + calls["kept_s"]), 1)
-        departures["fastest"] = calls["least_dwell_s"] * (calls["must_stop"] & ~calls["first"])
-        fastest = np.cumsum(steps["fastest"], dtype=np.int64)
-        steps["fastest"] = fastest - fastest[2 * self.first[traffic.train]].repeat(2)
-        steps["after"] = np.arange(1, len(steps) + 1)
-        departures["after"][self.last] = NONE
+        events = zero_rows(PlannedEvent, len(traffic.event_times))
+        events["time"], events["is_bound"] = traffic.event_times, self.tables.is_bound
+        events["segment"] = np.column_stack((self.place, self.line)).ravel()
+        run_s = np.roll(np.where(calls["last"], 0, self.usual_s + calls["kept_s"]), 1)
+        dwell_s = calls["least_dwell_s"] * (calls["must_stop"] & ~calls["first"])
+        fastest = np.column_stack((run_s, dwell_s)).cumsum()
+        events["fastest"] = fastest - fastest[arrival_event(self.first[traffic.train])].repeat(2)
+        events["after"] = np.arange(1, len(events) + 1)
+        events["after"][departure_event(self.last)] = NONE
+        precedences = self.tables.precedences
         for arriving, departing in self.turnarounds.items():
-            arrivals["after"][arriving] = 2 * departing + 1
-        steps["rank"][self._planned_sequence(steps["time"].astype(np.int64))] = np.arange(
-            len(steps)
-        )
-        return steps
+            arrival, departure = arrival_event(arriving), departure_event(departing)
+            events["after"][arrival] = departure
+            # The two trains cannot stand on their one track in the same second.
+            for row in range(*self.tables.first_precedence[departure : departure + 2]):
+                if precedences[row].earlier_event == arrival:
+                    precedences[row].least_s = max(precedences[row].least_s, RELEASE_S)
+        events["rank"][self._planned_sequence(traffic.event_times)] = np.arange(len(events))
+        return events
 
     def _planned_sequence(self, time: Ints) -> Ints:
         """Within one instant, trains leave the line, then take runs of no time, then enter it."""
@@ -208,43 +234,25 @@ class Schedule:
             column[self.first, 0] = column[self.first, 1]
         return np.lexsort((other_end.ravel(), phase.ravel(), time))
 
-    def _planned_use(self) -> tuple[Records, Ints]:
-        """The spots with what the plan makes of them, and each one's steps in planned order."""
-        spots, calls, steps = self.spots.records.copy(), self.calls, self.steps
-        taken = steps["spot"] != NONE
-        taken[[2 * call for call in self.turnarounds.values()]] = False
-        order = np.flatnonzero(taken)
-        order = order[np.lexsort((steps["rank"][order], steps["spot"][order]))]
-        bounds = np.searchsorted(steps["spot"][order], np.arange(len(spots) + 1))
-        spots["first_planned"], spots["end_planned"] = bounds[:-1], bounds[1:]
-        runs, traffic = self.traffic.runs, self.traffic
-        reach_s = np.zeros(len(self.spots.tracks), np.int64)
-        apart_s = np.maximum(traffic.separation.headway_s, traffic.separation.clearance_s)
-        np.maximum.at(reach_s, traffic.section[runs], apart_s[runs])
-        lines = spots[self.spots.lines]
-        lines["reach_s"] = reach_s[self.spots.section_of]
-        one_block = np.array([each.blocks == 1 for each in self.project.network.sections])
-        lines["one_block"] = one_block[self.spots.section_of]
+    def _planned_use(self) -> tuple[Rows[Segment], Rows[int]]:
+        """The segments with what the plan makes of them, and each one's events in planned order."""
+        layout, traffic, entered = self.segments, self.traffic, self.events["segment"]
+        segments, runs = copy_rows(layout.rows), traffic.runs
+        enters = entered != NONE
+        enters[[arrival_event(call) for call in self.turnarounds.values()]] = False
+        order = np.flatnonzero(enters)
+        order = order[np.lexsort((self.events["rank"][order], entered[order]))]
+        bounds = np.searchsorted(entered[order], np.arange(len(segments) + 1))
+        segments["first_planned"], segments["end_planned"] = bounds[:-1], bounds[1:]
+        longest_s = np.zeros(len(layout.tracks), np.int64)
+        np.maximum.at(longest_s, traffic.section[runs], reach_s(traffic.separation)[runs])
+        segments["reach_s"][layout.lines] = longest_s[layout.section_of]
         # A track with trains one way only, and any number of them, can always take another.
-        used = np.zeros((len(spots), 2), bool)
-        used[self.line[runs], calls["way"][runs] & 1] = True
-        track = np.arange(len(spots)) - spots["first_track"]
-        used[np.arange(len(spots)), 1 - (track & 1)] |= spots["tracks"] > 1
-        spots["haven"] = ~used.all(axis=1) & ~spots["one_block"]
-        spots["haven"][self.spots.places] = spots["capacity"][self.spots.places] >= UNLIMITED
-        return spots, order
-
-    def _links(self) -> tuple[Records, Records]:
-        rows = sorted(
-            (
-                departing,
-                2 * arriving,
-                max(link.min_time_s, int(self.turnarounds.get(arriving) == departing)),
-            )
-            for link, arriving, departing in linked_calls(self.traffic)
+        used = np.zeros((len(segments), 2), bool)
+        used[self.line[runs], traffic.forward[runs]] = True
+        used[np.arange(len(segments)), segments["usually_forward"].astype(int)] |= (
+            segments["tracks"] > 1
         )
-        hindrances = np.zeros(len(self.calls), HINDRANCE)
-        hindrances["held_until"] = -NEVER
-        bounds = np.searchsorted([row[0] for row in rows], np.arange(len(self.calls) + 1))
-        hindrances["first_link"], hindrances["end_link"] = bounds[:-1], bounds[1:]
-        return np.array([row[1:] for row in rows], LINK), hindrances
+        segments["is_safe"] = ~used.all(axis=1) & ~segments["one_block"]
+        segments["is_safe"][layout.places] = layout.station_tracks.capacities >= UNLIMITED
+        return segments, cast("Rows[int]", order)

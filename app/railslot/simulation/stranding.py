@@ -17,7 +17,7 @@ def refuse_stranding(project: Project, late: list[int] | None = None) -> None:
     stranded = late or sorted({n for _, part in barriers for n in trains_at(project, part)})
     if not barriers or not stranded:
         return
-    labels = list(dict.fromkeys(event.label for event, _ in barriers))
+    labels = list(dict.fromkeys(restriction.label for restriction, _ in barriers))
     names = [project.trains[n].id for n in stranded]
     listed = ", ".join(names[:_MOST_NAMED])
     if len(names) > _MOST_NAMED:
@@ -32,7 +32,11 @@ def refuse_stranding(project: Project, late: list[int] | None = None) -> None:
 def _barriers(project: Project) -> list[tuple[Restriction, Restriction]]:
     """Each endless event that leaves a section or station no track, and just that part of it."""
     network = project.network
-    endless = [event for event in project.restrictions if event.end is None and event.share > 0]
+    endless = [
+        restriction
+        for restriction in project.restrictions
+        if restriction.end is None and restriction.share > 0
+    ]
     found = []
     limits = line_limits(network, endless)
     for index in sorted({limit.section for limit in limits}):
@@ -47,7 +51,12 @@ def _barriers(project: Project) -> list[tuple[Restriction, Restriction]]:
     for station, periods in station_limits(network, endless).items():
         shut = [start for start, end, tracks in periods if not tracks]
         name = network.stations[station].id
-        for event in endless if shut else ():
-            if event.kind == "station_closure" and event.from_station == name:
-                found.append((event, replace(event, start=None if shut[0] == -NEVER else shut[0])))
+        for restriction in endless if shut else ():
+            if restriction.kind == "station_closure" and restriction.from_station == name:
+                found.append(
+                    (
+                        restriction,
+                        replace(restriction, start=None if shut[0] == -NEVER else shut[0]),
+                    )
+                )
     return found

@@ -3,8 +3,9 @@
 import numpy as np
 
 from railslot.model.clock import NEVER
+from railslot.rules.records import zero_rows
 from railslot.rules.traffic import Ints
-from railslot.simulation.engine.days import COUNTS, TOTAL, USE, Tally
+from railslot.simulation.engine.sums import Counts, EventTotal, SegmentUse, Tally
 from railslot.simulation.schedule import Schedule
 
 # Days are dealt into batches, whose means give the confidence intervals.
@@ -40,21 +41,21 @@ _COARSE_BIN = np.searchsorted(COARSE_EDGES, np.arange(-_REACH_S, _REACH_S + 1), 
 
 
 def empty_tally(schedule: Schedule, runs: int) -> Tally:
-    steps, batches = len(schedule.steps), min(runs, BATCHES)
-    totals = np.zeros(steps, TOTAL)
+    events, batches = len(schedule.events), min(runs, BATCHES)
+    totals = zero_rows(EventTotal, events)
     totals["least_s"], totals["most_s"] = NEVER, -NEVER
     return Tally(
-        counts=np.zeros(1, COUNTS),
+        counts=zero_rows(Counts, 1),
         totals=totals,
-        use=np.zeros(len(schedule.spot_records), USE),
+        use=zero_rows(SegmentUse, len(schedule.segment_rows)),
         batches=np.zeros((batches, len(schedule.calls), 2), np.int64),
         batch_days=np.zeros(batches, np.int64),
-        coarse=np.zeros((steps, len(COARSE_EDGES) + 1), np.int32),
+        coarse=np.zeros((events, len(COARSE_EDGES) + 1), np.int32),
         coarse_edges=COARSE_EDGES,
         coarse_bin=_COARSE_BIN,
         fine=np.zeros((len(schedule.first), len(FINE_EDGES) + 1), np.int32),
         fine_edges=FINE_EDGES,
-        unfinished=np.zeros(len(schedule.first_steps), np.int64),
+        unfinished=np.zeros(len(schedule.first_trains), np.int64),
     )
 
 

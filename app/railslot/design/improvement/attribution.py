@@ -20,29 +20,33 @@ def add_slopes(
     held_s: Ints,
     cause: Ints,
 ) -> None:
-    """Adds what a second more on each step's planned time would have added to the day's delay.
+    """Adds what a second more on each event's planned time would have added to the day's delay.
 
-    A late step gains from being planned later. It was late through a chain of runs, stops and waits
-    for other trains, which begins at a step that the plan itself held back; planning that one later
-    delays the whole chain. A wait out of the planned order counts as chance.
+    A late event gains from being planned later. It was late through a chain of runs, stops and
+    waits for other trains, which begins at an event that the plan itself held back; planning that
+    one later delays the whole chain. A wait out of the planned order counts as chance.
+
+    All arrays are by event, and only `slopes` is changed. `weights` say what each event's delay
+    counts, and `starts` flags the events of first calls. `actual`, `held_s` and `cause` are the
+    simulator's `time`, `secondary_s` and `cause`.
     """
     for measured in range(len(planned)):
         if weights[measured] == 0 or actual[measured] <= planned[measured]:
             continue
-        step = measured
+        event = measured
         while True:
-            other = cause[step]
+            other = cause[event]
             if (
-                held_s[step] > 0
+                held_s[event] > 0
                 and other >= 0
-                and planned[other] < planned[step]
-                and actual[other] < actual[step]
+                and planned[other] < planned[event]
+                and actual[other] < actual[event]
                 and abs(actual[other] - planned[other]) < _ASTRAY_S
             ):
-                step = other
-            elif starts[step] or actual[step] == planned[step]:
+                event = other
+            elif starts[event] or actual[event] == planned[event]:
                 break
             else:
-                step -= 1
+                event -= 1
         slopes[measured] -= weights[measured]
-        slopes[step] += weights[measured]
+        slopes[event] += weights[measured]

@@ -71,9 +71,9 @@ class Trials:
     def slopes(
         self, day: Project, weights: Floats, seed: int, runs: int, deadline: Deadline
     ) -> tuple[Floats, int]:
-        """What planning each step a second later adds to the weighted delay; and the days seen."""
+        """What planning each event a second later adds to the weighted delay; and the days seen."""
         runner = Runner(day, self._rules, self._dispatching, seed)
-        planned = runner.schedule.steps["time"].copy()
+        planned = runner.schedule.events["time"].copy()
         starts = runner.schedule.calls["first"].repeat(2)
         parts = np.round(weights * _WEIGHT_PARTS).astype(np.int64)
 
@@ -97,19 +97,19 @@ class Trials:
         runs: int,
         deadline: Deadline,
     ) -> Paired:
-        """Each figure is a mean over the steps, with these weights."""
+        """Each figure is a mean over the events, with these weights."""
         runners = [Runner(day, self._rules, self._dispatching, seed) for day in days]
         weights = np.array(list(figures.values()))
-        steps = np.flatnonzero(weights.any(axis=0))
-        shares = weights[:, steps] / weights.sum(axis=1, keepdims=True)
-        planned = np.array([runner.schedule.steps["time"][steps] for runner in runners])
+        events = np.flatnonzero(weights.any(axis=0))
+        shares = weights[:, events] / weights.sum(axis=1, keepdims=True)
+        planned = np.array([runner.schedule.events["time"][events] for runner in runners])
         punctual_s = days[0].settings.punctual_s
 
         def work(numbers: Iterator[int]) -> dict[int, Floats]:
             rows, (own, *copies) = {}, tee(numbers, len(runners) + 1)
             for number, *ran in zip(own, *map(Runner.days, runners, copies), strict=False):
                 if not any(run.state["unfinished"][0] for run in ran):
-                    late_s = np.maximum([run.done["time"][steps] for run in ran] - planned, 0)
+                    late_s = np.maximum([run.done["time"][events] for run in ran] - planned, 0)
                     rows[number] = np.einsum("fs,kts->kft", shares, [late_s, late_s < punctual_s])
             return rows
 

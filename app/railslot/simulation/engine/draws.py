@@ -1,22 +1,58 @@
 """Random draws as pure functions of a key, so that nothing depends on the order of drawing."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from railslot.simulation.engine.compiling import inner
-from railslot.simulation.engine.layout import Record, Records
+from railslot.rules.compiled import inner
+from railslot.rules.events import Number
+from railslot.rules.records import Compact, Int64, Rows
+from railslot.rules.traffic import Ints
 
 EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL, UNIFORM, CONSTANT, EMPIRICAL = range(7)
+# The constants of SplitMix64.
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+# A float holds this many bits of a key exactly.
+_FRACTION_BITS = 52
 
 
-def scramble(one: Record, other: Record) -> Record:
+class Draw(Compact):
+    """A primary delay that may strike an event."""
+
+    key: Int64  # Names the train, the place and the kind of delay.
+    event: int  # The event that it holds back.
+    rule: int  # A row of `Chance.rules`.
+
+
+class DrawRule(Compact):
+    share: float  # How often it strikes, from 0 to 1.
+    a: float  # These two are the distribution's parameters, as `_size_s` reads them.
+    b: float
+    least_s: float  # A smaller draw is raised to this.
+    most_s: float  # A larger draw is cut to this.
+    distribution: int  # EXPONENTIAL, LOGNORMAL and so on.
+    first_sample: int  # Its first row of `Chance.samples`, if it is EMPIRICAL.
+    samples: int  # How many it has.
+
+
+class Chance(NamedTuple):
+    """The primary delays that may strike."""
+
+    draws: Rows[Draw]
+    rules: Rows[DrawRule]
+    samples: NDArray[np.float64]
+    least_entry_s: Ints  # By call. It is negative where a train may begin early.
+
+
+def scramble(one: Number, other: Number) -> Number:
     """One well-mixed unsigned key from two, by the finaliser of SplitMix64. Takes arrays too."""
-    key = one * _ODD + other
-    key = (key ^ (key >> np.uint64(30))) * _FIRST
-    key = (key ^ (key >> np.uint64(27))) * _SECOND
+    # Unlike the operators, these functions wrap around without a warning.
+    key = np.add(np.multiply(one, _ODD), other)
+    key = np.multiply(key ^ (key >> np.uint64(30)), _FIRST)
+    key = np.multiply(key ^ (key >> np.uint64(27)), _SECOND)
     return key ^ (key >> np.uint64(31))
 
 
@@ -24,37 +60,42 @@ _scramble = inner(scramble)
 
 
 @inner
-def mixed(one: int, other: int) -> Record:
-    return np.int64(_scramble(np.uint64(one), np.uint64(other)))
+def mixed(one: int, other: int) -> int:
+    """As `scramble`, for signed keys."""
+    return int(np.int64(_scramble(np.uint64(np.int64(one)), np.uint64(np.int64(other)))))
 
 
 @inner
 def uniform(key: int) -> float:
-    """Strictly between 0 and 1."""
-    return (((key >> 12) & ((1 << 52) - 1)) + 0.5) / (1 << 52)
+    """Strictly between 0 and 1, from the key's highest bits."""
+    values = 1 << _FRACTION_BITS
+    return (((key >> (64 - _FRACTION_BITS)) & (values - 1)) + 0.5) / values
 
 
 @inner
-def draw_s(rule: Record, samples: Records, key: int) -> int:
-    return _size_s(rule, samples, key) if uniform(key) < rule.share else 0
+def draw_s(chance: Chance, rule: int, key: int) -> int:
+    """The delay that a rule gives for a key; 0 if it does not strike."""
+    strikes = uniform(key) < chance.rules[rule].share
+    return _size_s(chance.rules[rule], chance.samples, key) if strikes else 0
 
 
 @inner
-def _size_s(rule: Record, samples: Records, key: int) -> int:
-    chance, kind = uniform(mixed(key, key + 1)), rule.distribution
+def _size_s(rule: DrawRule, samples: NDArray[np.float64], key: int) -> int:
+    fraction, kind = uniform(mixed(key, key + 1)), rule.distribution
     if kind == EXPONENTIAL:
-        value = -rule.a * math.log(chance)
+        value = -rule.a * math.log(fraction)
     elif kind == WEIBULL:
-        value = rule.a * (-math.log(chance)) ** (1 / rule.b)
+        value = rule.a * (-math.log(fraction)) ** (1 / rule.b)
     elif kind == UNIFORM:
-        value = rule.a + chance * (rule.b - rule.a)
+        value = rule.a + fraction * (rule.b - rule.a)
     elif kind == CONSTANT:
         value = rule.a
     elif kind == EMPIRICAL:
-        value = samples[rule.first_sample + int(chance * rule.samples)]
+        value = samples[rule.first_sample + int(fraction * rule.samples)]
     else:
+        # The Box-Muller transform.
         angle = 2 * math.pi * uniform(mixed(key, key + 2))
-        value = rule.a + rule.b * math.sqrt(-2 * math.log(chance)) * math.cos(angle)
+        value = rule.a + rule.b * math.sqrt(-2 * math.log(fraction)) * math.cos(angle)
         if kind == LOGNORMAL:
             value = math.exp(value)
-    return math.floor(min(max(value, rule.least), rule.most) + 0.5)
+    return math.floor(min(max(value, rule.least_s), rule.most_s) + 0.5)

@@ -1,152 +1,295 @@
 """The records that the event loop works on.
 
-A train takes two *steps* at each call: step `2 * call` arrives and step `2 * call + 1` leaves.
-Between steps it holds one *spot*, which is a station, one track of a halt, or a line track.
-A *mover* is a train, or a chain of trains where one turns into the next on the same track.
+A train has two *events* at each call, numbered as in `rules.events`. Between two events it is on
+one *segment*. That is a *place*, which is a station or one track of a halt, or else a line track.
+A *trainset* runs one train, or a chain of trains where one turns into the next on the same track.
+Times are seconds from midnight. A pair `first_x`, `end_x` gives a range of rows, as in `range`.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+from railslot.rules.records import ByStopPattern, Compact, Int64, Rows
+from railslot.rules.separation import Separation
+from railslot.rules.traffic import Ints
 
-Records = NDArray[Any]
-Record = Any
-
-# No step, call, spot or mover.
+# No event, call, segment, trainset or row.
 NONE = -1
-# As the cause of a wait: an event, and no other train.
-EVENT = -2
+# As the cause of a wait: a restriction, and no other train.
+RESTRICTION = -2
+# The values of the setting `dispatching`, in their order.
 PRIORITY, FIRST_COME, PLANNED_ORDER = range(3)
 
 
-def record(
-    *, wide: str = "", real: str = "", whole: str = "", flags: str = "", **rows: int
-) -> np.dtype[Any]:
-    """A record type. Whole numbers have 32 bits unless `wide`, which keeps a day in the cache."""
-    fields: list[Any] = [(name, np.int64) for name in wide.split()]
-    fields += [(name, np.float64) for name in real.split()]
-    fields += [(name, np.int32) for name in whole.split()]
-    fields += [(name, np.int32, (length,)) for name, length in rows.items()]
-    fields += [(name, np.bool_) for name in flags.split()]
-    return np.dtype(fields, align=True)
+class PlannedCall(Compact):
+    """A call as planned, with the run that leaves it."""
+
+    weight: float  # What a second of this train's delay counts.
+    train: int  # Its position in the project.
+    trainset: int  # The trainset that runs the train.
+    directed_section: int  # Of the run, as `routing.directed` numbers it.
+    separation: Separation  # What the run needs where no restriction is in force.
+    technical_s: ByStopPattern  # The run's technical minimum.
+    kept_s: int  # The run's allowance that may not be used to recover.
+    planned_loss_s: int  # What the plan already allows for speed restrictions.
+    least_dwell_s: int  # If it stops.
+    variant: int  # The run's row among the restricted runs of a limit.
+    continuation: int  # A row of `Day.continuations`; NONE where it can change line track.
+    passing_place: int  # The next call where it can let a train by.
+    horizon: int  # From here, its runs before this call are announced.
+    forward: bool  # The run's direction on its section.
+    first: bool  # The train begins here.
+    last: bool  # The train ends here, so there is no run.
+    stops: bool  # In the plan.
+    must_stop: bool  # The stop cannot be skipped.
+    passenger_stop: bool  # It never leaves early.
+    freight: bool  # It may run early.
+    stays: bool  # A first or last call with two times.
+    may_rest: bool  # It may stand here.
+    tied: bool  # A pass planned for the instant at which another train frees the line ahead.
 
 
-# A call as planned, with the run that leaves it.
-CALL = record(
-    whole=(
-        "train mover way headway_s clearance_s one_block least_dwell_s "
-        "kept_s "  # The allowance that may not be used to recover.
-        "planned_loss_s "  # What the plan already allows for speed restrictions.
-        "variant "  # The run's row among those of a limit.
-        "turn "  # Where the train keeps its line track, a row of `Day.turns`.
-        "refuge "  # The next call where it can let a train by.
-        "horizon"  # From here, its runs before this call are announced.
-    ),
-    real="weight",
-    flags=(
-        "first last stops must_stop passenger_stop freight "
-        "stays "  # A first or last call with two times.
-        "may_rest "  # It may stand here.
-        "tied"  # A pass planned for the instant at which another train frees the line ahead.
-    ),
-    technical_s=4,
-)
-# A step as planned. `fastest` adds up least times; `rank` orders all steps; `after` is the next.
-STEP = record(whole="time spot fastest rank after")
-# What happened at a step. `cause` is the step that the train in its way had last taken.
-DONE = record(whole="time primary_s secondary_s recovered_s cause")
-# What happened at a call, and on the run that leaves it.
-VISIT = record(
-    whole=(
-        "line headway_s clearance_s one_block restart_s "
-        "run_before "  # The run before it on its line track.
-        "next_announced previous_announced"
-    ),
-    flags="stops",
-)
-# A step of the way out that `safety` keeps. Lower `order` goes first.
-CLAIM = record(wide="order", whole="spot mover next previous")
-SPOT = record(
-    whole=(
-        "capacity "
-        "first_limit end_limit "  # Its rows of `Day.limits`.
-        "first_planned end_planned "  # Its rows of `Day.planned_order`.
-        "entry_gap_s "
-        "first_track tracks reach_s "  # Of a line track's section. Runs bear no further apart.
-        "entered left head tail forward left_at left_then left_step last_run "
-        "last_entry last_entry_step next_planned first_claim"
-    ),
-    flags=(
-        "is_line one_block "
-        "haven "  # Trains here can wait for ever without locking anybody in.
-        "near_closure"
-    ),
-    place=2,  # Where a line track leads, backward and forward.
-)
-MOVER = record(
-    wide="key watchers",
-    whole=(
-        "first_step step spot last_step line ticket next previous "
-        "ready "  # When it is expected to take its next step.
-        "since "  # When it first tried to.
-        "reached "  # When it could first have passed the station ahead.
-        "shift "  # How early it runs, as a negative time.
-        "cause excused_s stays_to arrival_step yields_to patience announced "
-        "heap_index waiting_index seen_moves member"
-    ),
-    flags="held",
-)
-# A restriction on a spot. A station keeps `capacity` tracks; `row` leads into `Day.limited`.
-LIMIT = record(whole="start end capacity row overstays", flags="closes")
-# Headway, clearance and running times under a limit.
-LIMITED = record(whole="headway_s clearance_s one_block", technical_s=4)
-# What events do to a call. Faults are rows of `Day.faults`; links of `Day.links`.
-HINDRANCE = record(whole="extra_run_s held_until first_fault end_fault first_link end_link")
-FAULT = record(wide="key", whole="start end rule drawn_s", flags="at_departure")
-LINK = record(whole="step min_time_s")
-# A primary delay that may strike a step.
-DRAW = record(wide="key", whole="step rule")
-RULE = record(whole="distribution first_sample samples", real="share a b least most")
-# A trial step of `safety`, with what undoes it.
-TRIAL = record(whole="mover step spot old_spot old_line old_ticket old_forward")
-SLOT = record(wide="key mover")
-STATE = record(
-    wide=(
-        "dispatching technical_stop_s punctual_s foresight_s moves waits waiting unfinished "
-        "lowest_order stamp members trials stalls"
-    ),
-    flags=(
-        "plan_holds "  # The planned order leads every train to its end.
-        "in_order "  # And it has been kept so far.
-        "stalled again"
-    ),
-)
+class PlannedEvent(Compact):
+    time: int  # In the plan.
+    segment: int  # Where the train is afterwards; NONE when it has ended.
+    fastest: int  # The least time from the train's first event.
+    rank: int  # Its position in the planned order of all events.
+    after: int  # The trainset's next event, or NONE.
+    is_bound: bool  # A precedence or a claim names it.
+
+
+class ActualEvent(Compact):
+    """The delays belong to the run or the stay that ends with the event."""
+
+    time: int  # NEVER until it has happened.
+    primary_s: int  # Drawn, or lost to restrictions.
+    secondary_s: int  # Lost to other trains.
+    recovered_s: int  # Allowance and dwell that were used up.
+    cause: int  # The last event of the train that was in the way, or RESTRICTION.
+
+
+class Visit(Compact):
+    """What happened at a call, and on the run that leaves it."""
+
+    line: int  # The line track that the run took.
+    separation: Separation  # With the restrictions that the run meets.
+    restart_s: int  # What it costs to start again after a wait on the line.
+    run_before: int  # The run before it on its line track.
+    next_announced: int  # These two link the runs that are announced for one directed section.
+    previous_announced: int
+    stops: bool  # Whether planned or not.
+
+
+class Segment(Compact):
+    # Of a place.
+    capacity: int  # Its tracks where no restriction is in force.
+    left_at: int  # When a train last left.
+    left_then: int  # How many left at that time.
+    left_arrival: int  # The arrival event of the last of them.
+    # Of a line track.
+    first_track: int  # The first line track of its section.
+    tracks: int  # How many its section has.
+    from_place: int  # Where it begins, seen forward.
+    to_place: int  # Where it ends.
+    reach_s: int  # Runs that are further apart than this do not bear on each other.
+    last_run: int  # The run that entered last.
+    # Of both.
+    first_limit: int  # Its rows of `Day.limits`.
+    end_limit: int
+    first_planned: int  # Its rows of `Day.planned_order`.
+    end_planned: int
+    next_planned: int  # The events in the rows before this one have all happened.
+    entered: int  # How many trainsets have entered today.
+    left: int  # How many have left.
+    head: int  # Of the trainsets that are here, the one that came first.
+    tail: int  # The one that came last.
+    first_reservation: int  # An event that has reserved it.
+    is_safe: bool  # Trains can wait here for ever without locking anybody in.
+    is_line: bool  # The flags from here on are of a line track.
+    forward: bool  # The direction of the run that entered last.
+    usually_forward: bool  # The direction that it is meant for, where there are several.
+    one_block: bool  # It takes one train at a time, at least for part of the day.
+    near_closure: bool  # A closure may force trains off it, or onto it.
+
+
+class Trainset(Compact):
+    key: Int64  # Its key in the agenda.
+    watchers: Int64  # A bit for each trainset that waits for it to move.
+    first_event: int  # Where its day begins.
+    event: int  # Its next event; NONE when it has ended.
+    last_event: int  # The one before.
+    segment: int  # Where it is; NONE outside the model.
+    line: int  # The line track that it is on or came on.
+    ticket: int  # `Segment.entered` as it came, which gives its turn to leave a line track.
+    next: int  # These two link the trainsets on one segment.
+    previous: int
+    ready: int  # When its next event is expected.
+    since: int  # When it first tried that event in vain, or NEVER.
+    reached: int  # When it could first have passed the station ahead, or NEVER.
+    shift: int  # How early it runs, as a negative time.
+    cause: int  # Why it last had to wait: another train's event, or RESTRICTION.
+    excused_s: int  # The part of this wait that is due to restrictions.
+    arrival: int  # The event by which it came to its place.
+    stays_to: int  # Until when it is assumed to stay there.
+    yields_to: int  # The trainset that it lets go first.
+    patience: int  # When it stops giving way at this call.
+    announced: int  # Its runs before this call have been announced.
+    heap_index: int  # Its row of `Day.heap`.
+    waiting_index: int  # Its row of `Day.waiting`, or NONE.
+    seen_moves: int  # `DayState.moves` when it last looked.
+    trial: int  # The last trial that involved it.
+    held: bool  # It has come to a stand on the line.
+
+
+class Reservation(Compact):
+    """An event's part in the safe sequence that `safety` keeps."""
+
+    order: Int64  # Lower goes first.
+    segment: int  # NONE if the event is not in the sequence.
+    trainset: int  # Whose event it is.
+    next: int  # These two link the events that have reserved one segment.
+    previous: int
+
+
+class TrialMove(Compact):
+    """A move that `safety` tries out, with what undoes it."""
+
+    trainset: int  # Who moves.
+    event: int  # By which event.
+    segment: int  # Where to.
+    old_segment: int  # These three are the trainset's fields before the move.
+    old_line: int
+    old_ticket: int
+    old_forward: bool  # The segment's field before the move.
+
+
+class SegmentLimit(Compact):
+    """A restriction on one segment."""
+
+    start: int  # It is in force from here.
+    end: int  # It is no longer in force here; NEVER if it has no end.
+    capacity: int  # The tracks that a place keeps.
+    first_run: int  # Its first row of `Day.restricted_runs`; NONE at a place.
+    overstays: int  # The trains that were at the place when it began.
+    closes: bool  # The line track cannot be used.
+
+
+class RestrictedRun(Compact):
+    """The fields of `PlannedCall`, under one limit."""
+
+    separation: Separation
+    technical_s: ByStopPattern
+
+
+class Hindrance(Compact):
+    """What restrictions on trains do to a call."""
+
+    extra_run_s: int  # For a heavy train.
+    held_until: int  # It does not leave before this.
+    first_fault: int  # Its rows of `Day.faults`.
+    end_fault: int
+
+
+class Fault(Compact):
+    """Delays a run that passes it while it lasts."""
+
+    key: Int64  # Of its draw.
+    start: int  # It lasts from here.
+    end: int  # It is over here.
+    rule: int  # A row of `Chance.rules`.
+    drawn_s: int  # Today's delay.
+    at_departure: bool  # It lies where the run begins, and not where it ends.
+
+
+class EventPrecedence(Compact):
+    """The fields of `rules.precedences.Precedence`."""
+
+    later_event: int
+    earlier_event: int
+    least_s: int
+
+
+class EventClaim(Compact):
+    """A `rules.resources.Claim` that is fixed to one event."""
+
+    event: int  # Both ends count from its time.
+    resource: int  # A row of `Day.resources`.
+    start_s: int  # To the first second.
+    end_s: int  # To the last second.
+    units: int  # How much of the resource it takes.
+
+
+class Occupancy(Compact):
+    """Units of a resource that are taken for a known period."""
+
+    start: int  # The first second.
+    end: int  # The last second.
+    units: int  # How many.
+    event: int  # The event that claims them; RESTRICTION if they are out of use.
+
+
+class ResourceState(Compact):
+    capacity: int  # In units.
+    earliest_s: int  # No claim has a lower `start_s`.
+    first_occupancy: int  # Its rows of `Day.occupancies` begin with the units out of use.
+    first_claimed: int  # The rows from here on come and go during the day.
+    end_occupancy: int
+
+
+class HeapEntry:
+    key: int  # As `Trainset.key`.
+    trainset: int  # Whose key it is.
+
+
+class DayState:
+    dispatching: int  # PRIORITY, FIRST_COME or PLANNED_ORDER.
+    technical_stop_s: int  # The project's setting.
+    punctual_s: int  # The project's setting.
+    foresight_s: int  # How long before a closure deadlock prevention reckons with it.
+    moves: int  # The events so far.
+    waits: int  # The waits so far.
+    stalls: int  # The times that all trains have stood still.
+    waiting: int  # The rows of `Day.waiting` in use.
+    unfinished: int  # The trainsets that have not ended.
+    lowest_order: int  # Of all reservations.
+    trial: int  # The number of the latest trial.
+    involved: int  # The rows of `Day.involved` in use.
+    trial_moves: int  # The rows of `Day.trial_moves` in use.
+    plan_holds: bool  # The planned order leads every train to its end.
+    in_order: bool  # And it has been kept so far.
+    stalled: bool  # No train can move until one gives up waiting for another.
+    again: bool  # The day must begin again; see `moves`.
 
 
 class Day(NamedTuple):
     """Everything about one simulated day. Each thread has its own copy of what changes."""
 
-    state: Records
-    calls: Records
-    steps: Records
-    turns: Records
-    planned_order: Records
-    limits: Records
-    limited: Records
-    hindrances: Records
-    faults: Records
-    links: Records
-    spots: Records
-    movers: Records
-    done: Records
-    visits: Records
-    claims: Records
-    # By step: the stay or run that it begins is assumed to last at least until then.
-    caution: Records
-    # By section and direction: the first of the runs that are soon due there.
-    announced: Records
-    heap: Records
-    waiting: Records
-    members: Records
-    trials: Records
+    state: Rows[DayState]  # One row.
+    # The plan.
+    calls: Rows[PlannedCall]
+    events: Rows[PlannedEvent]
+    continuations: Ints  # For each track on which a train comes, the line track that goes on.
+    planned_order: Rows[int]  # The events that enter each segment.
+    precedences: Rows[EventPrecedence]
+    first_precedence: Ints  # By later event. Its rows end where those of the next event begin.
+    claims: Rows[EventClaim]
+    first_claim: Ints  # Likewise.
+    # Today's restrictions.
+    limits: Rows[SegmentLimit]
+    restricted_runs: Rows[RestrictedRun]
+    hindrances: Rows[Hindrance]  # By call.
+    faults: Rows[Fault]
+    # What happens.
+    segments: Rows[Segment]
+    trainsets: Rows[Trainset]
+    done: Rows[ActualEvent]  # By event.
+    visits: Rows[Visit]  # By call.
+    resources: Rows[ResourceState]
+    occupancies: Rows[Occupancy]
+    # What the dispatcher keeps in mind.
+    reservations: Rows[Reservation]  # By event.
+    assumed_end: Rows[int]  # By event: the stay or run that it begins lasts at least until then.
+    announced: Rows[int]  # By directed section: one of the runs that are soon due there.
+    heap: Rows[HeapEntry]
+    waiting: Rows[int]  # The trainsets that watch another.
+    involved: Rows[int]  # The trainsets of the latest trial.
+    trial_moves: Rows[TrialMove]

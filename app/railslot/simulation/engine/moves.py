@@ -1,232 +1,248 @@
-"""Taking a step, and accounting for the time that it gained or lost.
+"""Letting an event happen, and accounting for the time that it gained or lost.
 
 A run may be held up until it meets a restriction that it was meant to clear, and a train may
-still stand on a track when it closes. Then the day begins again, with `Day.caution` set so that
-the dispatcher foresees it.
+still stand on a track when it closes. Then the day begins again, with `Day.assumed_end` set so
+that the dispatcher foresees it.
 """
 
 from railslot.model.clock import NEVER
-from railslot.simulation.engine.agenda import FINISHED, schedule, wake
-from railslot.simulation.engine.compiling import inner
-from railslot.simulation.engine.layout import EVENT, NONE, Day, Record
-from railslot.simulation.engine.lookahead import announce, withdraw
-from railslot.simulation.engine.safety import release_claim
-from railslot.simulation.engine.spacing import (
-    earliest_exit,
-    run_delay_s,
-    run_rules,
-    technical_s,
-    uses_entry,
+from railslot.rules.compiled import inner
+from railslot.rules.events import (
+    arrival_event,
+    call_of,
+    departure_event,
+    exit_event,
+    is_departure,
+    stop_pattern,
 )
+from railslot.rules.separation import stricter
+from railslot.simulation.engine.agenda import FINISHED, schedule, wake
+from railslot.simulation.engine.event_rules import take_units
+from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, Segment, Trainset
+from railslot.simulation.engine.lookahead import announce, stop_loss_s, withdraw
+from railslot.simulation.engine.safety import release_reservation
+from railslot.simulation.engine.spacing import earliest_exit, run_delay_s, run_rules, technical_s
 
 
 @inner
-def arrival_time(day: Day, mover: Record, call: int, stops: int, now: int) -> int:
-    """The first time from `now` at which the train can stop at a call, or pass it."""
-    visit, step = day.visits[call - 1], 2 * call
-    target = day.steps[step].time + mover.shift
-    if day.calls[call].stops and not stops and not _runs_free(day, mover, call):
-        target = day.steps[step + 1].time + mover.shift
-    extra_s = run_delay_s(day, call - 1) + visit.restart_s
-    enter, pattern = day.done[step - 1].time, 2 * visit.stops + stops
-    return earliest_exit(day, call - 1, visit.line, enter, pattern, extra_s, max(now, target))
+def arrival_time(day: Day, trainset: Trainset, call: int, stops: bool, now: int) -> int:
+    """The first time from `now` at which a train on the line can stop at a call, or pass it."""
+    run = call - 1
+    visit, enter = day.visits[run], day.done[departure_event(run)].time
+    extra_s, pattern = run_delay_s(day, run) + visit.restart_s, stop_pattern(visit.stops, stops)
+    exit_ = max(now, _target(day, trainset, call, stops))
+    return earliest_exit(day, run, visit.line, enter, pattern, extra_s, exit_)
 
 
 @inner
-def _runs_free(day: Day, mover: Record, call: int) -> bool:
+def _target(day: Day, trainset: Trainset, call: int, stops: bool) -> int:
+    """The time before which a train does not arrive. It skips a stop at the planned departure."""
+    skips = day.calls[call].stops and not stops and not _runs_free(day, trainset, call)
+    return day.events[departure_event(call) if skips else arrival_event(call)].time + trainset.shift
+
+
+@inner
+def _runs_free(day: Day, trainset: Trainset, call: int) -> bool:
     """Early freight has no reason to wait for the time of a meet."""
-    return mover.shift < 0 and day.calls[call].freight
+    return trainset.shift < 0 and day.calls[call].freight
 
 
 @inner
-def may_pass(day: Day, mover: Record, call: int, now: int) -> bool:
+def may_pass(day: Day, trainset: Trainset, call: int, now: int) -> bool:
     """A planned technical stop is left out by a train that would leave it late, or runs free."""
     planned = day.calls[call]
     if planned.must_stop or not planned.stops:
         return not planned.must_stop
-    leaves = arrival_time(day, mover, call, 1, now) + planned.least_dwell_s
-    return leaves > day.steps[2 * call + 1].time or _runs_free(day, mover, call)
+    leaves = arrival_time(day, trainset, call, True, now) + planned.least_dwell_s
+    return leaves > day.events[departure_event(call)].time or _runs_free(day, trainset, call)
 
 
 @inner
-def departure_time(day: Day, mover: Record, call: int, arrival: int, stops: int) -> int:
+def departure_time(day: Day, trainset: Trainset, call: int, arrival: int, stops: bool) -> int:
     """The first time at which a train that arrived at `arrival` may leave."""
-    planned, step = day.calls[call], 2 * call + 1
+    planned, event = day.calls[call], departure_event(call)
     if planned.first:
-        return max(day.steps[step].time + day.done[step].primary_s, arrival)
+        return max(day.events[event].time + day.done[event].primary_s, arrival)
     if not stops:
         return arrival
     dwell_s = planned.least_dwell_s if planned.stops else day.state[0].technical_stop_s
-    leaves = arrival + dwell_s + day.done[step].primary_s
-    if not planned.stops or (not planned.must_stop and _runs_free(day, mover, call)):
+    leaves = arrival + dwell_s + day.done[event].primary_s
+    if not planned.stops or (not planned.must_stop and _runs_free(day, trainset, call)):
         return leaves
-    return max(leaves, day.steps[step].time + (0 if planned.passenger_stop else mover.shift))
+    return max(leaves, day.events[event].time + (0 if planned.passenger_stop else trainset.shift))
 
 
 @inner
-def arrive(day: Day, number: int, index: int, stops: int, now: int) -> None:
-    """Takes the train into a station. The caller sees to its next try."""
-    mover, place = day.movers[number], day.spots[index]
-    step, call = mover.step, mover.step >> 1
+def stay_end(day: Day, trainset: Trainset, stops: bool, now: int) -> int:
+    """Until when the dispatcher assumes that a train which arrives now will stay."""
+    leaves = departure_time(day, trainset, call_of(day.events[trainset.event].after), now, stops)
+    return max(leaves, day.assumed_end[trainset.event])
+
+
+@inner
+def arrive(day: Day, number: int, place: int, stops: bool, now: int) -> None:
+    """Takes the train into a place. The caller sees to its next try."""
+    trainset = day.trainsets[number]
+    event, call = trainset.event, call_of(trainset.event)
     day.visits[call].stops = stops
     if not day.calls[call].first:
         _verify_run(day, call - 1, now)
-        _account_run(day, mover, call, stops, now)
-        if uses_entry(day, mover, place):
-            place.last_entry, place.last_entry_step = now, step
-        mover.shift = min(0, max(mover.shift, now - day.steps[step].time))
-    mover.stays_to, mover.arrival_step = stay_end(day, mover, stops, now), step
-    _take_step(day, number, index, now)
-    if mover.step != step + 1:
+        _account_run(day, trainset, call, stops, now)
+        trainset.shift = min(0, max(trainset.shift, now - day.events[event].time))
+    trainset.stays_to, trainset.arrival = stay_end(day, trainset, stops, now), event
+    _move(day, number, place, now)
+    if trainset.event != departure_event(call):
         # It turns into another train.
-        call = mover.step >> 1
-        day.done[step + 1].time = day.done[mover.step - 1].time = now
-        day.visits[call].stops = True
-        mover.shift, mover.announced, mover.line = 0, call, NONE
-        announce(day, mover, call)
-    mover.ready = departure_time(day, mover, call, now, stops)
-
-
-@inner
-def stay_end(day: Day, mover: Record, stops: int, now: int) -> int:
-    """Until when the dispatcher assumes that a train which arrives now will stay."""
-    leaves = departure_time(day, mover, day.steps[mover.step].after >> 1, now, stops)
-    return max(leaves, day.caution[mover.step])
+        day.done[departure_event(call)].time = now
+        call = call_of(trainset.event)
+        day.done[arrival_event(call)].time, day.visits[call].stops = now, True
+        trainset.shift, trainset.announced, trainset.line = 0, call, NONE
+        announce(day, trainset, call)
+    trainset.ready = departure_time(day, trainset, call, now, stops)
 
 
 @inner
 def depart(day: Day, number: int, line: int, now: int) -> None:
-    """Takes the train onto a line track or, with `NONE`, out of the model."""
-    mover = day.movers[number]
-    call, place = mover.step >> 1, day.spots[mover.spot]
+    """Takes the train onto a line track or, with NONE, out of the model. Sets its next try."""
+    trainset = day.trainsets[number]
+    call, place = call_of(trainset.event), day.segments[trainset.segment]
     planned, visit = day.calls[call], day.visits[call]
-    _verify_stay(day, mover, place, now)
+    _verify_stay(day, trainset, place, now)
     place.left_then = 1 + (place.left_then if place.left_at == now else 0)
-    place.left_at, place.left_step = now, mover.step - 1
+    place.left_at, place.left_arrival = now, arrival_event(call)
     if line == NONE:
-        _take_step(day, number, line, now)
+        _move(day, number, line, now)
         day.state[0].unfinished -= 1
         schedule(day, number, FINISHED)
         return
-    _account_stay(day, mover, call, now)
-    restarts = mover.held and not visit.stops
-    visit.restart_s = max(planned.technical_s[2] - planned.technical_s[0], 0) if restarts else 0
-    spot = day.spots[line]
-    visit.line, visit.run_before = line, spot.last_run
-    spot.last_run, spot.forward, mover.line = call, planned.way & 1, line
-    mover.shift, mover.held = min(0, now - day.steps[mover.step].time), False
-    _take_step(day, number, line, now)
+    _account_stay(day, trainset, call, now)
+    restarts = trainset.held and not visit.stops
+    visit.restart_s = max(stop_loss_s(planned, True, False), 0) if restarts else 0
+    track = day.segments[line]
+    visit.line, visit.run_before = line, track.last_run
+    track.last_run, track.forward, trainset.line = call, planned.forward, line
+    trainset.shift, trainset.held = min(0, now - day.events[trainset.event].time), False
+    _move(day, number, line, now)
     withdraw(day, call)
-    announce(day, mover, call + 1)
-    _add_faults(day, mover, call, now)
-    mover.ready = arrival_time(day, mover, call + 1, int(day.calls[call + 1].stops), now)
-    if day.calls[call + 1].stops and may_pass(day, mover, call + 1, now):
-        mover.ready = min(mover.ready, arrival_time(day, mover, call + 1, 0, now))
-    schedule(day, number, mover.ready)
+    announce(day, trainset, call + 1)
+    _add_faults(day, trainset, call, now)
+    stops = day.calls[call + 1].stops
+    trainset.ready = arrival_time(day, trainset, call + 1, stops, now)
+    if stops and may_pass(day, trainset, call + 1, now):
+        trainset.ready = min(trainset.ready, arrival_time(day, trainset, call + 1, False, now))
+    schedule(day, number, trainset.ready)
 
 
 @inner
-def _take_step(day: Day, number: int, index: int, now: int) -> None:
-    movers, mover = day.movers, day.movers[number]
-    if mover.spot != NONE:
-        spot = day.spots[mover.spot]
-        spot.left += 1
-        if mover.previous == NONE:
-            spot.head = mover.next
+def _move(day: Day, number: int, onto: int, now: int) -> None:
+    """Lets the trainset's next event happen, which takes it onto a segment or to NONE."""
+    trainsets, trainset = day.trainsets, day.trainsets[number]
+    if trainset.segment != NONE:
+        segment = day.segments[trainset.segment]
+        segment.left += 1
+        if trainset.previous == NONE:
+            segment.head = trainset.next
         else:
-            movers[mover.previous].next = mover.next
-        if mover.next == NONE:
-            spot.tail = mover.previous
+            trainsets[trainset.previous].next = trainset.next
+        if trainset.next == NONE:
+            segment.tail = trainset.previous
         else:
-            movers[mover.next].previous = mover.previous
-    if index != NONE:
-        spot = day.spots[index]
-        mover.ticket, mover.previous, mover.next = spot.entered, spot.tail, NONE
-        spot.entered += 1
-        if spot.tail == NONE:
-            spot.head = number
+            trainsets[trainset.next].previous = trainset.previous
+    if onto != NONE:
+        segment = day.segments[onto]
+        trainset.ticket, trainset.previous, trainset.next = segment.entered, segment.tail, NONE
+        segment.entered += 1
+        if segment.tail == NONE:
+            segment.head = number
         else:
-            movers[spot.tail].next = number
-        spot.tail = number
-    release_claim(day, mover.step)
-    day.done[mover.step].time = now
-    mover.spot, mover.last_step, mover.step = index, mover.step, day.steps[mover.step].after
-    mover.since, mover.reached, mover.excused_s = NEVER, NEVER, 0
-    if mover.last_step & 1:
-        mover.patience = NEVER
+            trainsets[segment.tail].next = number
+        segment.tail = number
+    event = trainset.event
+    release_reservation(day, event)
+    if day.events[event].is_bound:
+        take_units(day, event, now)
+    day.done[event].time = now
+    trainset.segment, trainset.last_event, trainset.event = onto, event, day.events[event].after
+    trainset.since, trainset.reached, trainset.excused_s = NEVER, NEVER, 0
+    if is_departure(event):
+        trainset.patience = NEVER
     day.state[0].moves += 1
     day.state[0].stalled = False
-    if mover.watchers:
-        wake(day, mover.watchers, now)
-        mover.watchers = 0
+    if trainset.watchers:
+        wake(day, trainset.watchers, now)
+        trainset.watchers = 0
 
 
 @inner
-def _add_faults(day: Day, mover: Record, call: int, now: int) -> None:
-    for row in range(day.hindrances[call].first_fault, day.hindrances[call].end_fault):
-        fault, stops = day.faults[row], int(day.calls[call + 1].stops)
-        passes = now if fault.at_departure else arrival_time(day, mover, call + 1, stops, now)
+def _add_faults(day: Day, trainset: Trainset, run: int, now: int) -> None:
+    for row in range(day.hindrances[run].first_fault, day.hindrances[run].end_fault):
+        fault, stops = day.faults[row], day.calls[run + 1].stops
+        passes = now if fault.at_departure else arrival_time(day, trainset, run + 1, stops, now)
         if fault.start <= passes < fault.end:
-            day.done[2 * call + 2].primary_s += fault.drawn_s
+            day.done[exit_event(run)].primary_s += fault.drawn_s
 
 
 @inner
-def _verify_run(day: Day, call: int, now: int) -> None:
-    visit, enter = day.visits[call], day.done[2 * call + 1].time
-    if day.spots[visit.line].end_limit == day.spots[visit.line].first_limit:
+def _verify_run(day: Day, run: int, now: int) -> None:
+    """Begins the day again if a run that ends now has met a restriction that it did not keep."""
+    visit, entry = day.visits[run], departure_event(run)
+    if day.segments[visit.line].end_limit == day.segments[visit.line].first_limit:
         return
-    headway_s, clearance_s, one_block, opens = run_rules(day, call, visit.line, enter, now)
-    stricter = headway_s > visit.headway_s or clearance_s > visit.clearance_s
-    if opens > enter or stricter or one_block > visit.one_block:
-        day.caution[2 * call + 1] = now
+    kept, enter = visit.separation, day.done[entry].time
+    needed, opens = run_rules(day, run, visit.line, enter, now)
+    if opens > enter or stricter(needed, kept) != stricter(kept, kept):
+        day.assumed_end[entry] = now
         day.state[0].again = True
 
 
 @inner
-def _verify_stay(day: Day, mover: Record, place: Record, now: int) -> None:
+def _verify_stay(day: Day, trainset: Trainset, place: Segment, now: int) -> None:
+    """Begins the day again if a stay that ends now was one too many when tracks were closed."""
     for row in range(place.first_limit, place.end_limit):
-        limit, step = day.limits[row], mover.arrival_step
-        if day.done[step].time < limit.start <= now:
+        limit, arrival = day.limits[row], trainset.arrival
+        if day.done[arrival].time < limit.start <= now:
             limit.overstays += 1
-            day.caution[step] = max(day.caution[step], limit.start)
+            day.assumed_end[arrival] = max(day.assumed_end[arrival], limit.start)
             day.state[0].again |= limit.overstays > limit.capacity
 
 
 @inner
-def _account_run(day: Day, mover: Record, call: int, stops: int, now: int) -> None:
+def _account_run(day: Day, trainset: Trainset, call: int, stops: bool, now: int) -> None:
     """Braking for an unplanned stop and starting from it count as lost to its cause."""
-    step, planned, visit = 2 * call, day.calls[call - 1], day.visits[call - 1]
-    enter, skips = day.done[step - 1].time, day.calls[call].stops and not stops
-    pattern = 2 * (visit.stops and planned.stops) + (stops and day.calls[call].stops)
-    least_s = technical_s(day, call - 1, visit.line, enter, now, pattern)
-    target = day.steps[step + (skips and not _runs_free(day, mover, call))].time + mover.shift
-    unhindered = max(target, enter + least_s + run_delay_s(day, call - 1))
+    run = call - 1
+    planned, visit, enter = day.calls[run], day.visits[run], day.done[departure_event(run)].time
+    pattern = stop_pattern(visit.stops and planned.stops, stops and day.calls[call].stops)
+    least_s = technical_s(day, run, visit.line, enter, now, pattern)
+    unhindered = max(_target(day, trainset, call, stops), enter + least_s + run_delay_s(day, run))
     slowed_s = least_s - planned.technical_s[pattern] - planned.planned_loss_s
-    day.done[step].primary_s += max(slowed_s, 0)
-    _account(day, mover, step, unhindered, now)
+    day.done[trainset.event].primary_s += max(slowed_s, 0)
+    _account(day, trainset, unhindered, now)
 
 
 @inner
-def _account_stay(day: Day, mover: Record, call: int, now: int) -> None:
-    step, planned = 2 * call + 1, day.calls[call]
-    stops = int(planned.stops and day.visits[call].stops)
-    arrival = -NEVER if planned.first else day.done[step - 1].time
-    unhindered = departure_time(day, mover, call, arrival, stops)
+def _account_stay(day: Day, trainset: Trainset, call: int, now: int) -> None:
+    planned = day.calls[call]
+    arrival, departure = day.done[arrival_event(call)], day.done[departure_event(call)]
+    arrived = -NEVER if planned.first else arrival.time
+    stops = planned.stops and day.visits[call].stops
+    unhindered = departure_time(day, trainset, call, arrived, stops)
     if planned.first:
-        # The entry delay is kept at the step before, which has no use for its own account.
-        day.done[step - 1].primary_s, day.done[step].primary_s = day.done[step].primary_s, 0
-    _account(day, mover, step, unhindered, now)
+        # The entry delay is kept at the arrival, which has no use for its own account.
+        arrival.primary_s, departure.primary_s = departure.primary_s, 0
+    _account(day, trainset, unhindered, now)
     if planned.first:
-        day.done[step].recovered_s = 0
+        departure.recovered_s = 0
 
 
 @inner
-def _account(day: Day, mover: Record, step: int, unhindered: int, now: int) -> None:
-    done, lost_s = day.done[step], max(now - unhindered, 0)
-    by_event_s = lost_s if mover.cause < 0 else min(mover.excused_s, lost_s)
-    done.primary_s += by_event_s
-    done.secondary_s = lost_s - by_event_s
-    done.cause = mover.cause if done.secondary_s else EVENT
-    planned_s = day.steps[step].time - day.steps[step - 1].time
-    taken_s = now - day.done[step - 1].time
+def _account(day: Day, trainset: Trainset, unhindered: int, now: int) -> None:
+    """Splits the time that the trainset's next event has lost into primary and secondary delay."""
+    event = trainset.event
+    done, lost_s = day.done[event], max(now - unhindered, 0)
+    restricted_s = lost_s if trainset.cause < 0 else min(trainset.excused_s, lost_s)
+    done.primary_s += restricted_s
+    done.secondary_s = lost_s - restricted_s
+    done.cause = trainset.cause if done.secondary_s else RESTRICTION
+    planned_s = day.events[event].time - day.events[event - 1].time
+    taken_s = now - day.done[event - 1].time
     done.recovered_s = planned_s + done.primary_s + done.secondary_s - taken_s

@@ -1,0 +1,320 @@
+"""What the project's restrictions make of one simulated day."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from railslot.errors import InputError
+from railslot.model import DelayRule, Restriction, TrainType
+from railslot.model.clock import LATEST_TIME_S, NEVER
+from railslot.model.restrictions import LINE_KINDS
+from railslot.rules.limits import LineLimit, is_certain, line_limits, station_limits
+from railslot.rules.records import Rows, copy_rows, rows_of, zero_rows
+from railslot.rules.running_times import known_times, planned_minimum_s
+from railslot.rules.separation import Separation, reach_s
+from railslot.rules.traffic import Ints, under_limits
+from railslot.simulation.distributions import key_of, rule_records
+from railslot.simulation.disturbances import Occasions
+from railslot.simulation.engine.days import draw_once
+from railslot.simulation.engine.draws import Chance, Draw
+from railslot.simulation.engine.layout import (
+    NONE,
+    Fault,
+    Hindrance,
+    RestrictedRun,
+    Segment,
+    SegmentLimit,
+)
+
+_NO_DRAWS = zero_rows(Draw, 0)
+# A segment, and then the fields of `SegmentLimit`.
+_LimitRow = tuple[int, int, int, int, int, int, bool]
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """One day's restrictions as the engine reads them. `restrictions` are those that struck."""
+
+    restrictions: tuple[Restriction, ...]
+    segments: Rows[Segment]
+    limits: Rows[SegmentLimit]
+    restricted_runs: Rows[RestrictedRun]
+    hindrances: Rows[Hindrance]
+    faults: Rows[Fault]
+    # Whether a late train could meet a limit that no waiting gets it past in the planned order.
+    binds_order: bool
+
+
+def _varies(restriction: Restriction) -> bool:
+    if restriction.kind == "fault":
+        return restriction.random_place
+    return not is_certain(restriction) or restriction.mean_s is not None
+
+
+def _draw_rule(restriction: Restriction, share: float = 1.0) -> DelayRule:
+    return DelayRule(
+        "run", "", share, restriction.distribution, restriction.mean_s, restriction.sd_s, min_s=0
+    )
+
+
+class ConditionsByDay:
+    """Faults draw by `fault_rules`, whose numbers follow those of `rules_before` others."""
+
+    def __init__(self, occasions: Occasions, rules_before: int) -> None:
+        self.occasions, self.schedule = occasions, occasions.schedule
+        self.project, self.traffic = occasions.project, occasions.traffic
+        restrictions = self.project.restrictions
+        rules = (
+            _draw_rule(restriction, restriction.share)
+            for restriction in restrictions
+            if restriction.kind == "fault"
+        )
+        self.fault_rules = {rule: rules_before + n for n, rule in enumerate(dict.fromkeys(rules))}
+        self.vary = any(map(_varies, restrictions))
+        self._restricted: dict[tuple[object, ...], Rows[RestrictedRun]] = {}
+        self._extra_s: dict[Restriction, Ints] = {}
+        self._usual = None if self.vary else self._conditions(restrictions)
+
+    def on(self, seed: int, run: int) -> Conditions:
+        if self._usual:
+            return self._usual
+        struck: list[Restriction] = []
+        for restriction in self.project.restrictions:
+            struck += (
+                self._occurrences(restriction, seed, run) if _varies(restriction) else [restriction]
+            )
+        return self._conditions(tuple(struck))
+
+    def _occurrences(self, restriction: Restriction, seed: int, run: int) -> Iterator[Restriction]:
+        """An uncertain restriction as it falls out on one day."""
+        for number, (start, end) in enumerate(restriction.periods):
+            name = (
+                seed,
+                run,
+                restriction.kind,
+                restriction.ends,
+                restriction.train,
+                restriction.start,
+                number,
+            )
+            whether, where, late = (key_of.__wrapped__(*name, n) for n in range(3))
+            struck = replace(restriction, occurrences=1, random_place=False)
+            if restriction.occurrences > 1:
+                struck = replace(struck, start=start, end=end)
+            if restriction.random_place:
+                route = self.project.network.route(*restriction.ends)
+                places = list(pairwise(route) if restriction.kind in LINE_KINDS else zip(route))
+                here, *there = places[int(_fraction(where) * len(places))]
+                struck = replace(struck, from_station=here, to_station="".join(there))
+            if restriction.kind == "fault":
+                yield struck
+            elif _fraction(whether) < restriction.share and self._has_track(struck):
+                yield self._ending_late(replace(struck, share=1.0), late)
+
+    def _has_track(self, restriction: Restriction) -> bool:
+        network = self.project.network
+        if restriction.kind == "station_closure":
+            return (
+                not restriction.tracks
+                or network.station(restriction.from_station).tracks is not None
+            )
+        return restriction.kind not in LINE_KINDS or bool(line_limits(network, [restriction]))
+
+    def _ending_late(self, restriction: Restriction, key: int) -> Restriction:
+        end = restriction.end
+        if restriction.kind == "hold" and end is None:
+            held = self._held_calls(restriction)
+            end = int(self.traffic.departure[held[0]]) if len(held) else None
+        if restriction.mean_s is None or end is None:
+            return restriction
+        end += draw_once(
+            Chance(_NO_DRAWS, *rule_records([_draw_rule(restriction)]), np.zeros(0, np.int64)),
+            0,
+            key,
+        )
+        end = min(
+            max(end, -NEVER if restriction.start is None else restriction.start + 1), LATEST_TIME_S
+        )
+        return replace(restriction, end=end, mean_s=None, sd_s=None, distribution="constant")
+
+    def _conditions(self, restrictions: tuple[Restriction, ...]) -> Conditions:
+        layout, segments = self.schedule.segments, copy_rows(self.schedule.segment_rows)
+        on_line = line_limits(self.project.network, restrictions)
+        restricted = [zero_rows(RestrictedRun, 0)]
+        rows = sorted(
+            [*self._line_rows(on_line, segments, restricted), *self._station_rows(restrictions)]
+        )
+        bounds = np.searchsorted([row[0] for row in rows], np.arange(len(segments) + 1))
+        segments["first_limit"], segments["end_limit"] = bounds[:-1], bounds[1:]
+        places, lines = segments[layout.places], segments[layout.lines]
+        lines["is_safe"] &= ~(lines["near_closure"] | lines["one_block"])
+        # Trains can always leave a station whose lines are all safe.
+        calm = np.ones(len(self.project.network.stations), bool)
+        station_of = layout.station_tracks.station
+        for end in ("from_place", "to_place"):
+            calm[station_of[lines[end][~lines["is_safe"]]]] = False
+        places["is_safe"] &= places["first_limit"] == places["end_limit"]
+        places["is_safe"] |= calm[station_of]
+        limits = rows_of(SegmentLimit, [row[1:] for row in rows])
+        lasting = (limits["end"] == NEVER) & (limits["closes"] | (limits["first_run"] == NONE))
+        binds = lasting.any() or any(limit.one_block for limit in on_line)
+        runs: Any = np.concatenate(restricted, dtype=restricted[0].dtype)
+        return Conditions(
+            restrictions, segments, limits, runs, *self._hindrances(restrictions), binds
+        )
+
+    def _line_rows(
+        self,
+        on_line: list[LineLimit],
+        segments: Rows[Segment],
+        restricted: list[Rows[RestrictedRun]],
+    ) -> Iterator[_LimitRow]:
+        layout, row = self.schedule.segments, 0
+        for limit in on_line:
+            restricted.append(self._under(limit))
+            first, end = layout.first_line[limit.section : limit.section + 2].tolist()
+            needed = Separation(
+                *(restricted[-1]["separation"][name] for name in Separation._fields)
+            )
+            reaches_s = segments["reach_s"][first:end]
+            np.maximum(reaches_s, reach_s(needed).max(), out=reaches_s)
+            for track, line in enumerate(range(first, end), 1):
+                if limit.closes(track) and end - first > 1:
+                    bound = layout.stretch[layout.section_of] == layout.stretch[limit.section]
+                    segments["near_closure"][layout.lines] |= bound
+                if limit.closes(track) or limit.bears_on(track):
+                    segments["one_block"][line] |= limit.one_block
+                    yield line, limit.start, limit.end, 0, row, 0, limit.closes(track)
+            row += len(restricted[-1])
+
+    def _under(self, limit: LineLimit) -> Rows[RestrictedRun]:
+        """The rules under a limit, for each variant of the runs there."""
+        restriction, traffic, calls = limit.restriction, self.traffic, self.schedule.calls
+        key = (
+            limit.section,
+            restriction.speed_kmh,
+            restriction.length_km,
+            limit.one_block,
+            limit.goes_on,
+        )
+        key += (restriction.extra_headway_s, restriction.clearance_s)  # type: ignore[assignment]
+        if key not in self._restricted:
+            runs = np.flatnonzero(traffic.section == limit.section)
+            rows = zero_rows(RestrictedRun, calls["variant"][runs].max(initial=0) + 1)
+            for run in runs[np.unique(calls["variant"][runs], return_index=True)[1]].tolist():
+                usual = Separation(*(column.item(run) for column in traffic.separation))
+                times = tuple(traffic.technical_times_s[run].tolist())
+                type_id = self.project.trains[traffic.train[run]].type
+                forward, variant = bool(traffic.forward[run]), calls["variant"][run]
+                rows[variant] = under_limits(self.project, type_id, forward, [limit], usual, times)
+            self._restricted[key] = rows
+        return self._restricted[key]
+
+    def _station_rows(self, restrictions: Sequence[Restriction]) -> Iterator[_LimitRow]:
+        places = self.schedule.segments.station_tracks
+        for station, periods in station_limits(self.project.network, restrictions).items():
+            for place in range(*places.first[station : station + 2].tolist()):
+                for start, end, tracks in periods:
+                    if tracks < places.capacities[place]:
+                        yield place, start, end, tracks, NONE, 0, False
+
+    def _hindrances(
+        self, restrictions: Sequence[Restriction]
+    ) -> tuple[Rows[Hindrance], Rows[Fault]]:
+        hindrances, faults = self.schedule.hindrances, list[tuple[int, ...]]()
+        if any(
+            restriction.kind in ("hold", "heavy_train", "fault") for restriction in restrictions
+        ):
+            hindrances = copy_rows(hindrances)
+        for restriction in restrictions:
+            if restriction.kind == "hold" and restriction.end is not None:
+                held = self._held_calls(restriction)
+                hindrances["held_until"][held] = np.maximum(
+                    hindrances["held_until"][held], restriction.end
+                )
+            elif restriction.kind == "heavy_train":
+                if restriction not in self._extra_s:
+                    self._extra_s[restriction] = self._heavier_s(restriction)
+                hindrances["extra_run_s"] += self._extra_s[restriction]
+            elif restriction.kind == "fault":
+                faults += self._fault_rows(restriction)
+        if faults:
+            faults.sort()
+            bounds = np.searchsorted([row[0] for row in faults], np.arange(len(hindrances) + 1))
+            hindrances["first_fault"], hindrances["end_fault"] = bounds[:-1], bounds[1:]
+        return hindrances, rows_of(Fault, [row[1:] for row in faults])
+
+    def _of_train(self, restriction: Restriction) -> np.ndarray:
+        """The departures of the restriction's train, if it names one."""
+        leaves = ~self.schedule.calls["last"]
+        if restriction.train:
+            leaves &= self.traffic.train == self.project.train_index[restriction.train]
+        return leaves
+
+    def _held_calls(self, restriction: Restriction) -> Ints:
+        held = self._of_train(restriction) & (self.traffic.departure >= restriction.periods[0][0])
+        if restriction.from_station:
+            held &= self.occasions.calls_at(restriction.from_station)
+        return np.flatnonzero(held)[:1]
+
+    def _fault_rows(self, restriction: Restriction) -> Iterator[tuple[int, ...]]:
+        """A fault delays the run by which a train comes to it, or the first run from it."""
+        first = self.schedule.calls["first"]
+        there = self.occasions.calls_at(*restriction.ends)
+        calls = np.flatnonzero(there & (first | ~np.roll(there, 1)))
+        calls = calls[self._of_train(restriction)[calls - ~first[calls]]]
+        keys = self.occasions.keys(calls, "fault")
+        rule = self.fault_rules[_draw_rule(restriction, restriction.share)]
+        for call, key, starts in zip(calls.tolist(), keys.tolist(), first[calls], strict=True):
+            for start, end in restriction.periods:
+                yield call - (not starts), key, start, end, rule, 0, bool(starts)
+
+    def _heavier_s(self, restriction: Restriction) -> Ints:
+        traffic, usual_s = self.traffic, self.schedule.usual_s
+        runs = self._of_train(restriction)
+        runs &= np.any(
+            [(a <= traffic.departure) & (traffic.departure < b) for a, b in restriction.periods], 0
+        )
+        if all(restriction.ends):
+            runs &= self.occasions.runs_on(*restriction.ends)
+        needed_s = usual_s.copy()
+        if restriction.mass_t or restriction.power_kw:
+            usual = self.project.train_type(self.project.train(restriction.train).type)
+            changed = _with_physics(restriction, usual)
+            for run in np.flatnonzero(runs).tolist():
+                needed_s[run] += max(
+                    self._calculated_s(changed, run) - self._calculated_s(usual, run), 0
+                )
+        return runs * (planned_minimum_s(needed_s, restriction.extra_pct or 0) - usual_s)
+
+    def _calculated_s(self, train_type: TrainType, run: int) -> int:
+        stations = self.project.network.stations
+        ends = (stations[station].id for station in self.traffic.station[run : run + 2])
+        return known_times(self.project).calculate(train_type, *ends)[
+            self.traffic.stop_pattern[run]
+        ]
+
+
+def _with_physics(restriction: Restriction, usual: TrainType) -> TrainType:
+    if not (usual.mass_t and usual.has_engine):
+        raise InputError(
+            f"Restriction {restriction.label}: type {usual.id} has no mass_t and power_kw "
+            "to change. Give them, or use extra_pct."
+        )
+    mass_t = restriction.mass_t or usual.mass_t
+    # The starting force stays the same, so a heavier train also starts more slowly.
+    starting = usual.acceleration_ms2 and usual.acceleration_ms2 * usual.mass_t / mass_t
+    changed = replace(usual, mass_t=mass_t, acceleration_ms2=starting)
+    # A power that is stated for the restriction replaces the type's traction curve.
+    return (
+        replace(changed, power_kw=restriction.power_kw, traction=())
+        if restriction.power_kw
+        else changed
+    )
+
+
+def _fraction(key: int) -> float:
+    return key % 2**52 / 2**52
