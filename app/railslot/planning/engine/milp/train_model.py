@@ -140,13 +140,12 @@ class TrainModel:
         model, name = self._model, ("running_time", self._first + run, self._first + run + 1)
         shares = self._add_ways(run)
         takes = self.times[exit_event(run)] - self.times[departure_event(run)]
-        shortest = total(share * way.least_s for way, share in shares)
-        longest = total(share * way.most_s for way, share in shares)
-        if shortest.terms or longest.terms:
-            model.require(name, takes - shortest, lo=0)
-            model.require(name, takes - longest, hi=0)
+        ranges_s = {(way.least_s, way.most_s) for way, _ in shares}
+        if len(ranges_s) == 1:
+            model.require(name, takes, *ranges_s.pop())
         else:
-            model.require(name, takes, shortest.constant, longest.constant)
+            model.require(name, takes - total(share * way.least_s for way, share in shares), lo=0)
+            model.require(name, takes - total(share * way.most_s for way, share in shares), hi=0)
 
     def _add_ways(self, run: int) -> list[tuple[_Way, Sum]]:
         """way: the shares of the ways add up to 1, to each table's flag, and to each end's stop.
