@@ -42,7 +42,8 @@ class Claim(NamedTuple):
 
     The two events are the same one, or follow each other as the two ends of a call or of a run do.
     The first may be FIXED instead; `start_s` is then a time on the clock. With both FIXED, the
-    claim stands for units that are out of use. Arrays as fields make many claims at once.
+    claim stands for units that are out of use. A train's own claims on one resource must not be
+    able to overlap. Arrays as fields make many claims at once.
     """
 
     start_event: Number
