@@ -2,14 +2,18 @@
 
 import random
 
+import numba
 import numpy as np
 import pytest
 
 from railslot.rules import claims, precedences
+from railslot.rules import traffic as traffic_rules
 from railslot.rules.conflicts import check
 from railslot.rules.events import FIXED, arrival_event, departure_event
 from railslot.rules.precedences import Precedence
 from railslot.rules.resources import Claim, Resource
+from railslot.rules.separation import Separation, least_times
+from railslot.simulation.engine import spacing
 from railslot.simulation.monte_carlo import dispatched, simulate
 from tests.builders import at, line, project, train
 from tests.simulation.cases import path
@@ -72,6 +76,26 @@ def test_any_event_waits_for_any_other(ran, monkeypatch, earlier, later, expecte
     monkeypatch.setattr(precedences, "PRECEDENCE_RULES", rule)
     day = ran(project(line(), train("1", "A 8:00, B 8:10"), train("2", "B 8:00, C 8:10")))
     assert path(day, "2") == expected
+
+
+@pytest.mark.skipif(not numba.config.DISABLE_JIT, reason="compiled code cannot be patched")
+@pytest.mark.parametrize(
+    ("types", "expected"), [("TF", "A 8:05, B 8:15"), ("FT", "A 8:01, B 8:11")]
+)
+def test_a_headway_that_depends_on_the_order_is_kept(monkeypatch, types, expected):
+    def by_type(known, type_id, section):
+        return Separation({"T": 300, "F": 60}[type_id], 0, 0)
+
+    def of_the_leader(leader, follower, same_way):
+        return least_times(leader, leader, same_way)
+
+    monkeypatch.setattr(traffic_rules, "usual_separation", by_type)
+    monkeypatch.setattr(spacing, "least_times", of_the_leader)
+    trains = (
+        train("1", "A 8:00, B 8:10", type=types[0]),
+        train("2", "A 8:01, B 8:11", type=types[1]),
+    )
+    assert path(dispatched(project(line(), *trains), dispatching="first_come"), "2") == expected
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -1,4 +1,4 @@
-"""Which trains an event bears on, and which way each train runs."""
+"""Which trains a restriction bears on, and which way each train runs."""
 
 from collections import Counter
 
@@ -13,10 +13,8 @@ MARGIN_S = 900
 
 
 def affected_trains(project: Project, margin_s: int = MARGIN_S) -> tuple[str, ...]:
-    """The trains of a day that are planned at an event's place within `margin_s` of its time."""
-    found = {
-        n for restriction in project.restrictions for n in trains_at(project, restriction, margin_s)
-    }
+    """The trains of a day planned at a restriction's place within `margin_s` of its time."""
+    found = {n for each in project.restrictions for n in trains_at(project, each, margin_s)}
     return tuple(project.trains[n].id for n in sorted(found))
 
 
@@ -25,17 +23,14 @@ def trains_at(project: Project, restriction: Restriction, margin_s: int = 0) -> 
         return [project.train_index[restriction.train]]
     traffic, network = traffic_of(project), project.network
     if restriction.kind in LINE_KINDS:
-        there = np.isin(
-            traffic.section, [n for n, _ in network.sections_between(*restriction.ends)]
-        )
+        sections = network.sections_between(*restriction.ends)
+        there = np.isin(traffic.section, [n for n, _ in sections])
         times = (traffic.departure, traffic.exit)
     else:
         names = network.route(*restriction.ends) if restriction.to_station else restriction.ends[:1]
         there = np.isin(traffic.station, [network.station_index[name] for name in names])
         times = (traffic.arrival, traffic.departure + 1)
-    during = [
-        in_force(*times, start - margin_s, end + margin_s) for start, end in restriction.periods
-    ]
+    during = [in_force(*times, a - margin_s, b + margin_s) for a, b in restriction.periods]
     return np.unique(traffic.train[there & np.any(during, axis=0)]).tolist()
 
 

@@ -55,9 +55,8 @@ def _varies(restriction: Restriction) -> bool:
 
 
 def _draw_rule(restriction: Restriction, share: float = 1.0) -> DelayRule:
-    return DelayRule(
-        "run", "", share, restriction.distribution, restriction.mean_s, restriction.sd_s, min_s=0
-    )
+    size = (restriction.distribution, restriction.mean_s, restriction.sd_s)
+    return DelayRule("run", "", share, *size, min_s=0)
 
 
 class ConditionsByDay:
@@ -67,11 +66,7 @@ class ConditionsByDay:
         self.occasions, self.schedule = occasions, occasions.schedule
         self.project, self.traffic = occasions.project, occasions.traffic
         restrictions = self.project.restrictions
-        rules = (
-            _draw_rule(restriction, restriction.share)
-            for restriction in restrictions
-            if restriction.kind == "fault"
-        )
+        rules = (_draw_rule(each, each.share) for each in restrictions if each.kind == "fault")
         self.fault_rules = {rule: rules_before + n for n, rule in enumerate(dict.fromkeys(rules))}
         self.vary = any(map(_varies, restrictions))
         self._restricted: dict[tuple[object, ...], Rows[RestrictedRun]] = {}
@@ -82,25 +77,17 @@ class ConditionsByDay:
         if self._usual:
             return self._usual
         struck: list[Restriction] = []
-        for restriction in self.project.restrictions:
-            struck += (
-                self._occurrences(restriction, seed, run) if _varies(restriction) else [restriction]
-            )
+        for each in self.project.restrictions:
+            struck += self._occurrences(each, seed, run) if _varies(each) else [each]
         return self._conditions(tuple(struck))
 
     def _occurrences(self, restriction: Restriction, seed: int, run: int) -> Iterator[Restriction]:
         """An uncertain restriction as it falls out on one day."""
+        name = (restriction.kind, restriction.ends, restriction.train, restriction.start)
         for number, (start, end) in enumerate(restriction.periods):
-            name = (
-                seed,
-                run,
-                restriction.kind,
-                restriction.ends,
-                restriction.train,
-                restriction.start,
-                number,
+            whether, where, late = (
+                key_of.__wrapped__(seed, run, *name, number, n) for n in range(3)
             )
-            whether, where, late = (key_of.__wrapped__(*name, n) for n in range(3))
             struck = replace(restriction, occurrences=1, random_place=False)
             if restriction.occurrences > 1:
                 struck = replace(struck, start=start, end=end)
@@ -117,10 +104,8 @@ class ConditionsByDay:
     def _has_track(self, restriction: Restriction) -> bool:
         network = self.project.network
         if restriction.kind == "station_closure":
-            return (
-                not restriction.tracks
-                or network.station(restriction.from_station).tracks is not None
-            )
+            station = network.station(restriction.from_station)
+            return not restriction.tracks or station.tracks is not None
         return restriction.kind not in LINE_KINDS or bool(line_limits(network, [restriction]))
 
     def _ending_late(self, restriction: Restriction, key: int) -> Restriction:
@@ -130,23 +115,17 @@ class ConditionsByDay:
             end = int(self.traffic.departure[held[0]]) if len(held) else None
         if restriction.mean_s is None or end is None:
             return restriction
-        end += draw_once(
-            Chance(_NO_DRAWS, *rule_records([_draw_rule(restriction)]), np.zeros(0, np.int64)),
-            0,
-            key,
-        )
-        end = min(
-            max(end, -NEVER if restriction.start is None else restriction.start + 1), LATEST_TIME_S
-        )
+        chance = Chance(_NO_DRAWS, *rule_records([_draw_rule(restriction)]), np.zeros(0, np.int64))
+        earliest = -NEVER if restriction.start is None else restriction.start + 1
+        end = min(max(end + draw_once(chance, 0, key), earliest), LATEST_TIME_S)
         return replace(restriction, end=end, mean_s=None, sd_s=None, distribution="constant")
 
     def _conditions(self, restrictions: tuple[Restriction, ...]) -> Conditions:
         layout, segments = self.schedule.segments, copy_rows(self.schedule.segment_rows)
         on_line = line_limits(self.project.network, restrictions)
         restricted = [zero_rows(RestrictedRun, 0)]
-        rows = sorted(
-            [*self._line_rows(on_line, segments, restricted), *self._station_rows(restrictions)]
-        )
+        rows = [*self._line_rows(on_line, segments, restricted), *self._station_rows(restrictions)]
+        rows.sort()
         bounds = np.searchsorted([row[0] for row in rows], np.arange(len(segments) + 1))
         segments["first_limit"], segments["end_limit"] = bounds[:-1], bounds[1:]
         places, lines = segments[layout.places], segments[layout.lines]
@@ -162,23 +141,18 @@ class ConditionsByDay:
         lasting = (limits["end"] == NEVER) & (limits["closes"] | (limits["first_run"] == NONE))
         binds = lasting.any() or any(limit.one_block for limit in on_line)
         runs: Any = np.concatenate(restricted, dtype=restricted[0].dtype)
-        return Conditions(
-            restrictions, segments, limits, runs, *self._hindrances(restrictions), binds
-        )
+        hindrances, faults = self._hindrances(restrictions)
+        return Conditions(restrictions, segments, limits, runs, hindrances, faults, binds)
 
     def _line_rows(
-        self,
-        on_line: list[LineLimit],
-        segments: Rows[Segment],
-        restricted: list[Rows[RestrictedRun]],
+        self, on_line: list[LineLimit], segments: Rows[Segment], runs: list[Rows[RestrictedRun]]
     ) -> Iterator[_LimitRow]:
+        """Also adds each limit's restricted runs to `runs`, and notes its effect in `segments`."""
         layout, row = self.schedule.segments, 0
         for limit in on_line:
-            restricted.append(self._under(limit))
+            runs.append(self._under(limit))
             first, end = layout.first_line[limit.section : limit.section + 2].tolist()
-            needed = Separation(
-                *(restricted[-1]["separation"][name] for name in Separation._fields)
-            )
+            needed = Separation(*(runs[-1]["separation"][name] for name in Separation._fields))
             reaches_s = segments["reach_s"][first:end]
             np.maximum(reaches_s, reach_s(needed).max(), out=reaches_s)
             for track, line in enumerate(range(first, end), 1):
@@ -188,19 +162,14 @@ class ConditionsByDay:
                 if limit.closes(track) or limit.bears_on(track):
                     segments["one_block"][line] |= limit.one_block
                     yield line, limit.start, limit.end, 0, row, 0, limit.closes(track)
-            row += len(restricted[-1])
+            row += len(runs[-1])
 
     def _under(self, limit: LineLimit) -> Rows[RestrictedRun]:
         """The rules under a limit, for each variant of the runs there."""
         restriction, traffic, calls = limit.restriction, self.traffic, self.schedule.calls
-        key = (
-            limit.section,
-            restriction.speed_kmh,
-            restriction.length_km,
-            limit.one_block,
-            limit.goes_on,
-        )
-        key += (restriction.extra_headway_s, restriction.clearance_s)  # type: ignore[assignment]
+        slowing = (restriction.speed_kmh, restriction.length_km, limit.goes_on)
+        spacing = (restriction.extra_headway_s, restriction.clearance_s, limit.one_block)
+        key = (limit.section, slowing, spacing)
         if key not in self._restricted:
             runs = np.flatnonzero(traffic.section == limit.section)
             rows = zero_rows(RestrictedRun, calls["variant"][runs].max(initial=0) + 1)
@@ -225,16 +194,12 @@ class ConditionsByDay:
         self, restrictions: Sequence[Restriction]
     ) -> tuple[Rows[Hindrance], Rows[Fault]]:
         hindrances, faults = self.schedule.hindrances, list[tuple[int, ...]]()
-        if any(
-            restriction.kind in ("hold", "heavy_train", "fault") for restriction in restrictions
-        ):
+        if any(each.kind in ("hold", "heavy_train", "fault") for each in restrictions):
             hindrances = copy_rows(hindrances)
         for restriction in restrictions:
             if restriction.kind == "hold" and restriction.end is not None:
                 held = self._held_calls(restriction)
-                hindrances["held_until"][held] = np.maximum(
-                    hindrances["held_until"][held], restriction.end
-                )
+                np.maximum.at(hindrances["held_until"], held, restriction.end)
             elif restriction.kind == "heavy_train":
                 if restriction not in self._extra_s:
                     self._extra_s[restriction] = self._heavier_s(restriction)
@@ -273,11 +238,9 @@ class ConditionsByDay:
                 yield call - (not starts), key, start, end, rule, 0, bool(starts)
 
     def _heavier_s(self, restriction: Restriction) -> Ints:
-        traffic, usual_s = self.traffic, self.schedule.usual_s
-        runs = self._of_train(restriction)
-        runs &= np.any(
-            [(a <= traffic.departure) & (traffic.departure < b) for a, b in restriction.periods], 0
-        )
+        leaves, usual_s = self.traffic.departure, self.schedule.usual_s
+        during = [(a <= leaves) & (leaves < b) for a, b in restriction.periods]
+        runs = self._of_train(restriction) & np.any(during, 0)
         if all(restriction.ends):
             runs &= self.occasions.runs_on(*restriction.ends)
         needed_s = usual_s.copy()
@@ -285,17 +248,15 @@ class ConditionsByDay:
             usual = self.project.train_type(self.project.train(restriction.train).type)
             changed = _with_physics(restriction, usual)
             for run in np.flatnonzero(runs).tolist():
-                needed_s[run] += max(
-                    self._calculated_s(changed, run) - self._calculated_s(usual, run), 0
-                )
+                slower_s = self._calculated_s(changed, run) - self._calculated_s(usual, run)
+                needed_s[run] += max(slower_s, 0)
         return runs * (planned_minimum_s(needed_s, restriction.extra_pct or 0) - usual_s)
 
     def _calculated_s(self, train_type: TrainType, run: int) -> int:
         stations = self.project.network.stations
         ends = (stations[station].id for station in self.traffic.station[run : run + 2])
-        return known_times(self.project).calculate(train_type, *ends)[
-            self.traffic.stop_pattern[run]
-        ]
+        times_s = known_times(self.project).calculate(train_type, *ends)
+        return times_s[self.traffic.stop_pattern[run]]
 
 
 def _with_physics(restriction: Restriction, usual: TrainType) -> TrainType:
@@ -309,11 +270,8 @@ def _with_physics(restriction: Restriction, usual: TrainType) -> TrainType:
     starting = usual.acceleration_ms2 and usual.acceleration_ms2 * usual.mass_t / mass_t
     changed = replace(usual, mass_t=mass_t, acceleration_ms2=starting)
     # A power that is stated for the restriction replaces the type's traction curve.
-    return (
-        replace(changed, power_kw=restriction.power_kw, traction=())
-        if restriction.power_kw
-        else changed
-    )
+    power_kw = restriction.power_kw
+    return replace(changed, power_kw=power_kw, traction=()) if power_kw else changed
 
 
 def _fraction(key: int) -> float:

@@ -21,10 +21,8 @@ class EventTables:
 
     def __init__(self, traffic: Traffic) -> None:
         events = np.arange(arrival_event(len(traffic.train)) + 1)
-        ordered = sorted(
-            (p.later_event, p.earlier_event, p.least_s) for p in precedences_of(traffic)
-        )
-        self.precedences = rows_of(EventPrecedence, ordered)
+        rows = [(p.later_event, p.earlier_event, p.least_s) for p in precedences_of(traffic)]
+        self.precedences = rows_of(EventPrecedence, sorted(rows))
         self.first_precedence = np.searchsorted(self.precedences["later_event"], events)
         self.claims, self.resources, self.occupancies = _claim_tables(traffic)
         self.first_claim = np.searchsorted(self.claims["event"], events)

@@ -48,9 +48,8 @@ class Runner:
         starts = range(0, runs, size)
         threads = min(threads or usable_cores(), len(starts))
         pending, failed, began = iter(starts), Job(), time.perf_counter()
-        _log.info(
-            "Simulating: days %d, trains %d, threads %d", runs, len(self.schedule.first), threads
-        )
+        trains = len(self.schedule.first)
+        _log.info("Simulating: days %d, trains %d, threads %d", runs, trains, threads)
 
         def work() -> Tally:
             day, tally = self._new_day(), empty_tally(self.schedule, runs)

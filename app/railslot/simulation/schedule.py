@@ -82,25 +82,21 @@ class Schedule:
             in_time = traffic.departure[arriving] < traffic.arrival[departing]
             free = departing not in found.values() and not is_halt[traffic.station[arriving]]
             # The two events in between are not dispatched, so no rule may name them.
-            bound = self.tables.is_bound[
-                [departure_event(arriving), arrival_event(departing)]
-            ].any()
-            if link.kind == "turnaround" and in_place and stops and in_time and free and not bound:
+            between = [departure_event(arriving), arrival_event(departing)]
+            free = free and not self.tables.is_bound[between].any()
+            if link.kind == "turnaround" and in_place and stops and in_time and free:
                 found.setdefault(arriving, departing)
         return self._with_a_track(found) if found else found
 
     def _with_a_track(self, turnarounds: dict[int, int]) -> dict[int, int]:
         """The rulebook does not count the wait in between, so the plan may have no track for it."""
         claims = claims_of(self.traffic)
-        end, stay = (
-            claims.end.copy(),
-            (claims.resource < self.segments.places.stop) & (claims.call >= 0),
-        )
+        stay = (claims.resource < self.segments.places.stop) & (claims.call >= 0)
+        end = claims.end.copy()
         for arriving, departing in turnarounds.items():
             end[stay & (claims.call == arriving)] = self.traffic.arrival[departing] - RELEASE_S
-        overloaded = {
-            call for rows in replace(claims, end=end).overloads() for call in claims.call[rows]
-        }
+        overloads = replace(claims, end=end).overloads()
+        overloaded = {call for rows in overloads for call in claims.call[rows]}
         limited = set(claims.call[stay].tolist()) - overloaded
         return {call: turnarounds[call] for call in turnarounds if call in limited}
 
@@ -135,18 +131,13 @@ class Schedule:
         """The runs that enter a track in the same instant as another enters or leaves it."""
         traffic = self.traffic
         # Between two trains like this one, in the same direction and in opposite ones.
-        following, opposing = (
-            least_times(traffic.separation, traffic.separation, n) for n in (1, 0)
-        )
-        tied = (traffic.section >= 0) & (
-            (following.after_entry_s == 0) | (opposing.after_exit_s == 0)
-        )
+        headway_s = least_times(traffic.separation, traffic.separation, 1).after_entry_s
+        clearance_s = least_times(traffic.separation, traffic.separation, 0).after_exit_s
+        tied = (traffic.section >= 0) & ((headway_s == 0) | (clearance_s == 0))
         if tied.any():
             enters, exits = (self.line * _APART_S + t for t in (traffic.departure, traffic.exit))
             instants = np.sort(np.concatenate((enters[traffic.runs], exits[traffic.runs])))
-            tied &= (
-                np.searchsorted(instants, enters, "right") - np.searchsorted(instants, enters) > 1
-            )
+            tied &= instants.searchsorted(enters, "right") - instants.searchsorted(enters) > 1
         return tied
 
     def _fill_runs(self) -> None:
@@ -164,10 +155,8 @@ class Schedule:
         calls["continuation"], came_by = NONE, np.roll(sections, 1)
         for (come, go), row in self.segments.continuation_of.items():
             calls["continuation"][(came_by == come) & (sections == go)] = row
-        chooses = self.segments.is_halt[traffic.station] & (
-            self.segments.tracks[traffic.section] > 1
-        )
-        calls["continuation"][calls["first"] & chooses] = CHOSEN_AT_ENTRY
+        at_halt, wide = self.segments.is_halt[traffic.station], self.segments.tracks > 1
+        calls["continuation"][calls["first"] & at_halt & wide[traffic.section]] = CHOSEN_AT_ENTRY
         apart = traffic.train * _APART_S
         sighted = np.searchsorted(apart + traffic.departure, apart + traffic.arrival + _HORIZON_S)
         # The next two runs are always in sight.
@@ -250,9 +239,8 @@ class Schedule:
         # A track with trains one way only, and any number of them, can always take another.
         used = np.zeros((len(segments), 2), bool)
         used[self.line[runs], traffic.forward[runs]] = True
-        used[np.arange(len(segments)), segments["usually_forward"].astype(int)] |= (
-            segments["tracks"] > 1
-        )
+        meant_for = segments["usually_forward"].astype(int)
+        used[np.arange(len(segments)), meant_for] |= segments["tracks"] > 1
         segments["is_safe"] = ~used.all(axis=1) & ~segments["one_block"]
         segments["is_safe"][layout.places] = layout.station_tracks.capacities >= UNLIMITED
         return segments, cast("Rows[int]", order)

@@ -73,10 +73,9 @@ class Segments:
                 self.continuation_of[directed(come, forward), directed(go, not against)] = len(rows)
                 self.stretch[self.stretch == self.stretch[go]] = self.stretch[come]
                 rows.append(rows[CHOSEN_AT_ENTRY].copy())
-                for n in range(sections[come].tracks):
-                    kept = continuing_track(
-                        sections[come], forward, n + 1, sections[go], not against
-                    )
+                before, after = sections[come], sections[go]
+                for n in range(before.tracks):
+                    kept = continuing_track(before, forward, n + 1, after, not against)
                     rows[-1][n] = self.first_line[go] + kept - 1
         return np.array(rows)
 

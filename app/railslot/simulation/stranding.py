@@ -30,13 +30,9 @@ def refuse_stranding(project: Project, late: list[int] | None = None) -> None:
 
 
 def _barriers(project: Project) -> list[tuple[Restriction, Restriction]]:
-    """Each endless event that leaves a section or station no track, and just that part of it."""
+    """Each endless restriction that leaves a section or station no track, and that part of it."""
     network = project.network
-    endless = [
-        restriction
-        for restriction in project.restrictions
-        if restriction.end is None and restriction.share > 0
-    ]
+    endless = [each for each in project.restrictions if each.end is None and each.share > 0]
     found = []
     limits = line_limits(network, endless)
     for index in sorted({limit.section for limit in limits}):
@@ -53,10 +49,6 @@ def _barriers(project: Project) -> list[tuple[Restriction, Restriction]]:
         name = network.stations[station].id
         for restriction in endless if shut else ():
             if restriction.kind == "station_closure" and restriction.from_station == name:
-                found.append(
-                    (
-                        restriction,
-                        replace(restriction, start=None if shut[0] == -NEVER else shut[0]),
-                    )
-                )
+                start = None if shut[0] == -NEVER else shut[0]
+                found.append((restriction, replace(restriction, start=start)))
     return found

@@ -279,10 +279,10 @@ def _advance(day: Day, number: int, goal: int, now: int) -> bool:
         call, arrives = call_of(trainset.event), not is_departure(trainset.event)
         if arrives:
             onto = place_after(day, call - 1, trainset.segment)
+        elif day.calls[call].last:
+            onto = NONE
         else:
-            onto = (
-                NONE if day.calls[call].last else likely_line(day, call, trainset.line, now, True)
-            )
+            onto = likely_line(day, call, trainset.line, now, True)
         blocked = _blocking_segment(day, trainset, onto, now)
         if blocked != NONE:
             _undo(day, start)
