@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railslot.rules.claims import claims_of, station_tracks
+from railslot.rules import claims
 from railslot.rules.events import FIXED, arrival_event
 from railslot.rules.precedences import precedences_of
 from railslot.rules.records import Rows, rows_of, zero_rows
@@ -37,18 +37,20 @@ def _claim_tables(
 
     A yard's trains are outside the model. Station tracks are the engine's places.
     """
-    every = claims_of(traffic)
-    simulated = np.array([resource.kind != "yard" for resource in every.resources])
-    simulated[: len(station_tracks(traffic.project.network).resources)] = False
-    kept = np.flatnonzero(simulated[every.resource] & (every.start_event == every.end_event))
-    if not len(kept):
+    named = {resource for rule in claims.CLAIM_RULES for resource, _ in rule(traffic)}
+    simulated = {resource for resource in named if resource.kind != "yard"}
+    if not simulated:
+        # Most projects end here, which matters where thousands of small ones are simulated.
         return zero_rows(EventClaim, 0), zero_rows(ResourceState, 0), zero_rows(Occupancy, 0)
+    every = claims.claims_of(traffic)
+    is_simulated = np.array([resource in simulated for resource in every.resources])
+    kept = np.flatnonzero(is_simulated[every.resource] & (every.start_event == every.end_event))
     by_event = kept[np.argsort(every.start_event[kept], kind="stable")]
     by_event = by_event[every.start_event[by_event] != FIXED]
-    claims = zero_rows(EventClaim, len(by_event))
-    claims["event"], claims["resource"] = every.start_event[by_event], every.resource[by_event]
-    claims["start_s"], claims["end_s"] = every.start_s[by_event], every.end_s[by_event]
-    claims["units"] = every.units[by_event]
+    rows = zero_rows(EventClaim, len(by_event))
+    rows["event"], rows["resource"] = every.start_event[by_event], every.resource[by_event]
+    rows["start_s"], rows["end_s"] = every.start_s[by_event], every.end_s[by_event]
+    rows["units"] = every.units[by_event]
 
     # Each resource gets a row for each of its claims, those for units out of use first.
     kept = kept[np.lexsort((every.start_event[kept], every.resource[kept]))]
@@ -61,5 +63,5 @@ def _claim_tables(
     out_of_use = every.resource[kept[every.start_event[kept] == FIXED]]
     resources["first_occupancy"] = first
     resources["first_claimed"] = first + np.bincount(out_of_use, minlength=len(resources))
-    np.minimum.at(resources["earliest_s"], claims["resource"], claims["start_s"])
-    return claims, resources, occupancies
+    np.minimum.at(resources["earliest_s"], rows["resource"], rows["start_s"])
+    return rows, resources, occupancies

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from railslot.errors import InputError
-from railslot.model import Project, Train
+from railslot.model import Call, Project
 from railslot.model.records import Journey, Passage
-from railslot.model.timetable import StopKind
 from railslot.rules.events import arrival_event, call_of, is_departure
 from railslot.rules.resources import RELEASE_S
 from railslot.rules.running_times import with_timetable_runtimes
+from railslot.rules.traffic import Ints
 from railslot.simulation.conditions import Conditions
 from railslot.simulation.engine.layout import Day
 from railslot.simulation.schedule import Schedule
@@ -40,15 +40,11 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
     """The trains as they ran, under the restrictions as they fell out."""
     if day.state["unfinished"].item():
         raise InputError("This run ended in a deadlock, so it has no timetable.")
-    times, stops = _call_times(schedule, day), day.visits["stops"].tolist()
-    line = day.visits["line"]
-    tracks = (line - schedule.segment_rows["first_track"][line] + 1).tolist()
-    changed = (line != schedule.line) & ~schedule.calls["last"]
-    trains = []
-    for number, train in enumerate(schedule.project.trains):
-        calls = schedule.traffic.calls_of(number)
-        ran_on = tracks[calls] if changed[calls].any() else None
-        trains.append(_as_train(train, times[calls], stops[calls], ran_on))
+    calls = _actual_calls(schedule, day)
+    trains = (
+        replace(train, calls=tuple(calls[schedule.traffic.calls_of(number)]))
+        for number, train in enumerate(schedule.project.trains)
+    )
     # Running times that only the plan gives must not follow the simulated times.
     planned = with_timetable_runtimes(schedule.project)
     return replace(
@@ -56,10 +52,10 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
     )
 
 
-def _call_times(schedule: Schedule, day: Day) -> list[list[int]]:
+def _call_times(schedule: Schedule, day: Day) -> tuple[Ints, Ints]:
     """The arrival and the departure of each call, as a timetable should show them."""
-    traffic, times = schedule.traffic, day.done["time"].reshape(-1, 2).copy()
-    arrival, departure = times.T
+    traffic = schedule.traffic
+    arrival, departure = day.done["time"].reshape(-1, 2).T.astype(np.int64)
     for arriving, departing in schedule.turnarounds.items():
         # The two trains share one track, so the first one's stay ends before the second's begins.
         ends = min(traffic.departure[arriving], departure[departing] - RELEASE_S)
@@ -70,26 +66,29 @@ def _call_times(schedule: Schedule, day: Day) -> list[list[int]]:
     first = schedule.first[~schedule.tables.is_bound[arrival_event(schedule.first)]]
     arrival[first] = np.maximum(arrival[first], departure[first] - dwell_s[first])
     departure[last] = np.where(dwell_s[last], departure[last], arrival[last])
-    return times.tolist()
+    return arrival, departure
 
 
-def _as_train(
-    train: Train, times: list[list[int]], stops: list[bool], tracks: list[int] | None
-) -> Train:
-    calls, last = [], len(train.calls) - 1
-    for n, (call, (arrival, departure)) in enumerate(zip(train.calls, times, strict=True)):
-        stop: StopKind = (
-            call.stop if call.stops == stops[n] else "pass" if call.stops else "technical"
+def _actual_calls(schedule: Schedule, day: Day) -> list[Call]:
+    """The calls of all trains, in order. A train that changed track has all its tracks stated."""
+    traffic, stops, line = schedule.traffic, day.visits["stops"], day.visits["line"]
+    planned = [call for train in schedule.project.trains for call in train.calls]
+    arrival, departure = _call_times(schedule, day)
+    tracks, runs = line - schedule.segment_rows["first_track"][line] + 1, ~schedule.calls["last"]
+    states_track = runs & np.isin(traffic.train, traffic.train[runs & (line != schedule.line)])
+    # Most calls only move, which is much quicker than `replace`.
+    shifts_s = arrival - traffic.arrival
+    calls = list(map(Call.shifted, planned, shifts_s.tolist()))
+    differs = (departure - traffic.departure != shifts_s) | (stops != schedule.calls["stops"])
+    for n in np.flatnonzero(differs | states_track).tolist():
+        call = calls[n]
+        calls[n] = replace(
+            call,
+            departure=None if call.departure is None else departure.item(n),
+            stop=call.stop if call.stops == stops[n] else "pass" if call.stops else "technical",
+            line_track=tracks.item(n) if states_track[n] else call.line_track,
         )
-        track = tracks[n] if tracks and n < last else call.line_track
-        if (stop, track, departure - arrival) == (call.stop, call.line_track, call.dwell_s):
-            # Most calls only move, and this is much quicker than `replace`.
-            calls.append(call.shifted(arrival - call.start))
-            continue
-        arrives = None if call.arrival is None else arrival
-        leaves = None if call.departure is None else departure
-        calls.append(replace(call, arrival=arrives, departure=leaves, stop=stop, line_track=track))
-    return replace(train, calls=tuple(calls))
+    return calls
 
 
 def as_journeys(schedule: Schedule, day: Day, name: str) -> Iterator[Journey]:
