@@ -10,7 +10,6 @@ from pathlib import Path
 
 import railslot
 from railslot.model.day import ServiceDay
-from railslot.model.timetable import deviation_s
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.path.pathfinder import best_path
 from railslot.planning.engine.problem.solution import Solution
@@ -18,6 +17,7 @@ from railslot.planning.insertion.problem import Insertion
 from railslot.rules.running_times import longest_run_s
 from railslot.rules.traffic import traffic_of
 from tests import known_cases
+from tests.bench.best_known import against_best
 from tests.bench.harness import SHARED, Figures, median_s, peak_memory_mb
 from tests.planning.second_by_second import least_runtime_s
 
@@ -61,7 +61,7 @@ def insertions(figures, example):
         f"{1000 * statistics.median(path):.1f} ms (slowest request {1000 * max(path):.1f} ms)",
     )
     figures.add(
-        "Of that, the gap search",
+        "Of that, the path search",
         f"{search_ms:.1f} ms, {plain_ms / search_ms:.0f} times faster",
         baseline=f"compiled search second by second: {plain_ms:.0f} ms",
         target="5 times faster",
@@ -75,13 +75,14 @@ def adjustments(figures, example):
         plans = []
         job = railslot.Job(lambda progress, plans=plans: plans.append(progress.best))
         plan = railslot.add(project, "X", time_limit_s=LIMIT_S, job=job, **keywords)
-        most_s, first_s = int(row["deviation_at_most_s"]), plans[0].seconds
+        first_s = plans[0].seconds
         figures.add(
-            f"Adjustment {number}",
+            f"Adjustment {number}, in {LIMIT_S} s and with a first plan in 1 s",
             f"first plan in {first_s:.2f} s; deviation {plan.deviation_s} s, {plan.status} in "
             f"{plan.seconds:.1f} s",
-            target=f"first in 1 s; {most_s} s in {LIMIT_S} s",
-            met=first_s <= 1 and plan.deviation_s <= most_s and plan.seconds <= LIMIT_S,
+            **against_best(
+                f"adjustment {number}", plan.deviation_s, first_s <= 1 and plan.seconds <= LIMIT_S
+            ),
         )
 
 
@@ -149,19 +150,17 @@ def dispatching(figures):
 
 def regulation(figures, example):
     project = known_cases.shifted(example)
-    back_s = sum(map(deviation_s, project.trains, example.trains))
     plans = []
     plan = railslot.regulate(
         project, time_limit_s=30, job=railslot.Job(lambda p: plans.append(p.best))
     )
     assert railslot.check(plan.project) == []
     figures.add(
-        f"Regulating the example with 40 trains moved ({len(railslot.check(project))} conflicts)",
+        f"Regulating the example with 40 trains moved ({len(railslot.check(project))} conflicts), "
+        "in 30 s",
         f"first timetable in {plans[0].seconds:.1f} s; deviation {plan.deviation_s} s after "
         f"{plan.seconds:.1f} s, {plan.status}, gap {plan.gap:.0%}",
-        baseline=f"moving the 40 back: {back_s} s",
-        target="less deviation, in 30 s",
-        met=plan.deviation_s < back_s and plan.seconds <= 30,
+        **against_best("regulation", plan.deviation_s, plan.seconds <= 30),
     )
 
 

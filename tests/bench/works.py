@@ -4,17 +4,15 @@ from dataclasses import replace
 
 from railslot.analysis.capacity.heat_map import occupancy_map
 from railslot.formats.files import load
-from railslot.model import Restriction
 from railslot.paths import EXAMPLES
 from railslot.planning.compression.api import compress
 from railslot.planning.works.api import works
 from railslot.planning.works.terms import STRATEGIES
 from railslot.rules.conflicts import check
 from tests.bench import hots
+from tests.bench.best_known import CLOSURE, MINUTES, against_best
 from tests.bench.harness import Figures, median_s, peak_memory_mb
 
-CLOSURE = Restriction("closure", "Tun", "O", line_track=1)
-MINUTES = (5, 10, 15)
 # Both searches use the time that they are given, so shorter limits keep this benchmark short.
 WORKS_LIMIT_S, FREE_LIMIT_S = 10, 15
 
@@ -36,6 +34,10 @@ def strategies(figures, line):
                 target="45 s",
                 met=valid and plan.seconds < 45,
             )
+            if valid and strategy != "supplements":
+                deviation_s = plan.stages[0].deviation_s
+                judged = against_best(f"{strategy} {minutes}", deviation_s)
+                figures.add("Its deviation", f"{deviation_s:,} s", **judged)
 
 
 def compression(figures):
@@ -66,6 +68,9 @@ def compression(figures):
                 if order == "free"
                 else None,
             )
+            if order == "free":
+                judged = against_best(f"compression {name}", result.span_after_s)
+                figures.add("That span", f"{result.span_after_s:,} s", **judged)
 
 
 def occupancy(figures, line):

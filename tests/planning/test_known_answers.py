@@ -3,8 +3,8 @@ import csv
 import pytest
 
 import railslot
-from railslot.model.timetable import deviation_s
 from tests import known_cases
+from tests.bench.best_known import best_known
 from tests.planning.path_rules import assert_keeps_the_rules
 
 ADJUSTMENTS = known_cases.answers(known_cases.LARGE, "adjustments")
@@ -32,22 +32,21 @@ def test_insertions_reach_the_least_runtime_and_the_largest_buffer(name):
         assert_keeps_the_rules(project, fastest.project, requested=["X"], operators=[])
 
 
-@pytest.mark.parametrize("row", ADJUSTMENTS, ids=[row["depart"] for row in ADJUSTMENTS])
-def test_adjustments_make_room_within_their_deviation(example, row):
+@pytest.mark.parametrize("number", range(1, len(ADJUSTMENTS) + 1))
+def test_adjustments_are_proved_at_their_best_known_deviation(example, number):
+    row = ADJUSTMENTS[number - 1]
     project, keywords = known_cases.adjustment(example, row)
-    most_s = int(row["deviation_at_most_s"])
-    job = until(lambda plan: plan.deviation_s <= most_s)
-    plan = railslot.add(project, "X", time_limit_s=600, job=job, **keywords)
-    assert 0 < plan.deviation_s <= most_s
+    plan = railslot.add(project, "X", time_limit_s=600, **keywords)
+    assert (plan.deviation_s, plan.status == "optimal") == best_known()[f"adjustment {number}"]
+    assert 0 < plan.deviation_s <= int(row["deviation_at_most_s"])
     limits = {"operators": keywords["adjust"], "max_shift_s": keywords["max_shift_s"]}
     assert_keeps_the_rules(project, plan.project, requested=["X"], **limits)
 
 
-def test_regulation_deviates_less_than_moving_the_trains_back(example):
-    project = known_cases.shifted(example)
-    back_s = sum(map(deviation_s, project.trains, example.trains))
-    plan = railslot.regulate(project, time_limit_s=600, job=until(lambda p: p.deviation_s < back_s))
-    assert plan.deviation_s < back_s
+def test_regulation_comes_near_the_best_known_deviation(example):
+    project, most_s = known_cases.shifted(example), 1.5 * best_known()["regulation"][0]
+    plan = railslot.regulate(project, time_limit_s=600, job=until(lambda p: p.deviation_s < most_s))
+    assert plan.deviation_s < most_s
     assert railslot.check(plan.project) == []
     assert_keeps_the_rules(project, plan.project)
 

@@ -121,9 +121,8 @@ def _derive_claims(traffic: Traffic) -> Claims:
     further: dict[Resource, int] = {}
     for rule in CLAIM_RULES:
         for resource, claim in rule(traffic):
-            given.append(
-                (further.setdefault(resource, len(tracks.resources) + len(further)), claim)
-            )
+            further.setdefault(resource, len(tracks.resources) + len(further))
+            given.append((further[resource], claim))
     parts = [np.broadcast_arrays(np.atleast_1d(number), *claim) for number, claim in given]
     number, *columns = (
         np.concatenate(column, dtype=np.int64) for column in zip(*parts, strict=True)

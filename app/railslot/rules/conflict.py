@@ -127,10 +127,8 @@ class Conflict:
         trains = self.trains
         listed = " and ".join(filter(None, (", ".join(trains[:-1]), trains[-1])))
         short = format_duration(self.shortfall_s)
-        words = RULES[self.kind].description
-        return words.format(
-            first=trains[0], last=trains[-1], all=listed, place=self.place, short=short
-        )
+        names = {"first": trains[0], "last": trains[-1], "all": listed, "place": self.place}
+        return RULES[self.kind].description.format(**names, short=short)
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""

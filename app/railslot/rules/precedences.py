@@ -38,9 +38,8 @@ def linked_calls(traffic: Traffic) -> Iterator[tuple[Link, int, int]]:
 
 def _links(traffic: Traffic) -> Iterator[Precedence]:
     for link, arriving, departing in linked_calls(traffic):
-        yield Precedence(
-            "link", arrival_event(arriving), departure_event(departing), link.min_time_s
-        )
+        arrival, departure = arrival_event(arriving), departure_event(departing)
+        yield Precedence("link", arrival, departure, link.min_time_s)
 
 
 PRECEDENCE_RULES: list[Callable[[Traffic], Iterator[Precedence]]] = [_links]

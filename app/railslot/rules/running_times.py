@@ -130,9 +130,8 @@ class KnownTimes:
         The train comes along the fastest line and goes on along it, and stops nowhere else.
         `section` stands in for the one that the network has.
         """
-        before, after = (
-            line_beyond(self.network, *ends) for ends in ((there, here), (here, there))
-        )
+        before = line_beyond(self.network, there, here)
+        after = line_beyond(self.network, here, there)
         steps = list(steps_of(self.network, (*before[::-1], *after)))
         run = len(before) - 1
         steps[run] = (section or steps[run][0], steps[run][1])
@@ -208,9 +207,8 @@ def _borrowed(known: KnownTimes, train_type: TrainType, others: dict[str, Times]
     estimates = [[time * paces.get(name, 1) for time in planned[name]] for name in paces or alike]
     fastest = map(min, zip(*planned.values(), strict=True))
     # Within its class the planner finds its pace, and of another class a slow one is the safer.
-    rank = (
-        len(estimates) // 4 if known.types[alike[0]].train_class == train_type.train_class else -1
-    )
+    same_class = known.types[alike[0]].train_class == train_type.train_class
+    rank = len(estimates) // 4 if same_class else -1
     middle = (sorted(times)[rank] for times in zip(*estimates, strict=True))
     share = 1 / (1 + train_type.allowance_pct / 100)
     return tuple(round(max(pair) * share) for pair in zip(middle, fastest, strict=True))

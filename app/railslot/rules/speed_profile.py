@@ -246,12 +246,8 @@ class SpeedProfile:
             flying_s = self._alone_s(run, self._speeds[first], math.inf)
             return (flying_s, as_driven, flying_s + starting_s, as_driven + starting_s)
         both_s = max(self._alone_s(run, 0.0, 0.0), as_driven)
-        return (
-            as_driven,
-            as_driven + self._braking_loss_s(run + 1),
-            as_driven + starting_s,
-            both_s,
-        )
+        braking_s = self._braking_loss_s(run + 1)
+        return as_driven, as_driven + braking_s, as_driven + starting_s, both_s
 
     def can_start(self, point: int) -> bool:
         """Whether the train gets away again if it stops at this timing point."""

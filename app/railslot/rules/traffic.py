@@ -144,9 +144,8 @@ def overlapping(group: Ints, start: Ints, end: Ints, own: Ints, reach_s: int = 0
 def usual_separation(known: KnownTimes, type_id: str, section: int) -> Separation:
     """What a run needs where no restriction is in force."""
     line = known.network.sections[section]
-    return Separation(
-        physics.headway_s(known.types[type_id], line), line.clearance_s, int(line.blocks == 1)
-    )
+    headway_s = physics.headway_s(known.types[type_id], line)
+    return Separation(headway_s, line.clearance_s, int(line.blocks == 1))
 
 
 def under_limits(

@@ -34,9 +34,8 @@ class Deadline:
 
     def with_reserve(self) -> "Deadline":
         """Leaves time to check the plan and to answer within the limit."""
-        return self.part(
-            _WORK_SHARE, max(self.left_s - _RESERVE_S, _LEAST_WORK_SHARE * self.left_s)
-        )
+        most_s = max(self.left_s - _RESERVE_S, _LEAST_WORK_SHARE * self.left_s)
+        return self.part(_WORK_SHARE, most_s)
 
     def part(self, share: float = 1.0, most_s: float = float("inf")) -> "Deadline":
         """An earlier deadline, for one step of the work."""

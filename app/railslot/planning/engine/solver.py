@@ -123,9 +123,8 @@ class _Solver:
                 break
             troubled = max(len(improver.best.changed) + len(improver.best.removed()), 2)
             began_s = deadline.spent_s
-            improver.improve(
-                _MOVES_PER_TRAIN * troubled * effort, deadline.part(_MOVES_SHARE), first_plan
-            )
+            moves = _MOVES_PER_TRAIN * troubled * effort
+            improver.improve(moves, deadline.part(_MOVES_SHARE), first_plan)
             turn_s = deadline.spent_s - began_s
             if first_plan and improver.best.is_whole():
                 break

@@ -18,6 +18,7 @@ from railslot.planning.engine.milp.model import ONE, ZERO, ColumnValues, Model, 
 from railslot.planning.engine.milp.train_model import TrainModel, grouped
 from railslot.planning.engine.path.pathfinder import as_path
 from railslot.planning.engine.path.search import SearchSpace
+from railslot.planning.engine.problem.barred import time_of
 from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.problem.violations import (
@@ -25,7 +26,7 @@ from railslot.planning.engine.problem.violations import (
     SeparationViolation,
     Violation,
 )
-from railslot.rules.events import FIXED, arrival_event, call_of, departure_event, is_departure
+from railslot.rules.events import FIXED, arrival_event, call_of, departure_event
 from railslot.rules.precedences import Precedence
 from railslot.rules.records import Rows
 from railslot.rules.resources import RELEASE_S
@@ -79,19 +80,14 @@ class Formulation:
         """The time of an event of any train."""
         if event == FIXED:
             return ZERO
-        call = call_of(event)
-        if (train := self._train_of(call)) in self._trains:
+        if (train := self._train_of(call_of(event))) in self._trains:
             return self._trains[train].times[event - arrival_event(self.problem.first_call[train])]
-        return Sum(
-            self.solution.calls["departure" if is_departure(event) else "arrival"].item(call)
-        )
+        return Sum(time_of(self.solution.calls, event))
 
     def paths(self, values: ColumnValues) -> dict[int, Path]:
         """The path of each modelled train in a solution."""
-        parts = self._trains.items()
-        return {
-            train: as_path(self.solution, train, *part.choices(values)) for train, part in parts
-        }
+        choices = {train: part.choices(values) for train, part in self._trains.items()}
+        return {train: as_path(self.solution, train, *each) for train, each in choices.items()}
 
     def forbid(self, violation: Violation) -> None:
         if isinstance(violation, SeparationViolation):
@@ -114,13 +110,10 @@ class Formulation:
         for (use, flag), (other_use, other_flag) in uses:
             if use.track != other_use.track:
                 continue
+            leading = _least_times(use.separation, other_use.separation, same_way)
+            following = _least_times(other_use.separation, use.separation, same_way)
             for buffer_s, applies in self._buffers(one, other):
-                leads = with_buffer(
-                    _least_times(use.separation, other_use.separation, same_way), buffer_s
-                )
-                follows = with_buffer(
-                    _least_times(other_use.separation, use.separation, same_way), buffer_s
-                )
+                leads, follows = with_buffer(leading, buffer_s), with_buffer(following, buffer_s)
                 orders = [self._behind(one, other, leads), self._behind(other, one, follows)]
                 needed = flag + other_flag + applies - 2  # 1 if all three are set, else 0 or less.
                 flags = self._add_any_of(("order", one, other, one + 1), orders, needed)
@@ -148,13 +141,9 @@ class Formulation:
             del pairs[1:]  # The clearance implies the headways.
         if max(least) < 0:  # A tolerated conflict still has a first train.
             pairs.append(("headway", (departure_event(leader), departure_event(follower), 0)))
+        calls = (leader, follower, leader + 1)
         return [
-            _Apart(
-                (family, leader, follower, leader + 1),
-                self.time(earlier),
-                self.time(later),
-                least_s,
-            )
+            _Apart((family, *calls), self.time(earlier), self.time(later), least_s)
             for family, (earlier, later, least_s) in pairs
         ]
 
@@ -263,14 +252,12 @@ class Formulation:
         """Tells the model that two opposing trains meet only once. Call it after all `forbid`."""
         for trains, meets in self._meets.items():
             if len(meets) > 1 and all(train in self._trains for train in trains):
-                link_meets(
-                    self.model, [meets[key] for key in sorted(meets)], self.time, self._least_s
-                )
+                in_order = [meets[key] for key in sorted(meets)]
+                link_meets(self.model, in_order, self.time, self._least_s)
 
     def _least_s(self, earlier: int, later: int) -> int:
         """The least time between two events of one modelled train."""
         train = self._train_of(call_of(earlier))
         first = arrival_event(self.problem.first_call[train])
-        return int(
-            self.problem.domain(train).events["least"][earlier - first : later - first].sum()
-        )
+        least_s = self.problem.domain(train).events["least"]
+        return int(least_s[earlier - first : later - first].sum())

@@ -110,9 +110,8 @@ class TrainModel:
         events = self._space.events
         for event in np.flatnonzero(events["stepped"]).tolist():
             name = ("time_step", self._first + call_of(event))
-            self._model.require_multiple(
-                name, self.times[event], *events[["step", "kept"]].item(event)
-            )
+            step_s, kept = events[["step", "kept"]].item(event)
+            self._model.require_multiple(name, self.times[event], step_s, kept)
 
     def _add_slot(self, run: int, slots: Sequence[_SlotTimes]) -> None:
         """slot: `sum(flag * lo) <= time <= sum(flag * hi)`, for the entry and for the exit.
@@ -162,18 +161,16 @@ class TrainModel:
         starts, ends = ((0, 1) if stop.terms else (int(stop.constant),) for stop in stops)
         for table, at_start, at_end in product(tables, starts, ends):
             pattern = stop_pattern(at_start, at_end)
-            if table.least[pattern] <= table.most[pattern]:
-                ways.append(
-                    _Way(table, (at_start, at_end), table.least[pattern], table.most[pattern])
-                )
+            least_s, most_s = table.least[pattern], table.most[pattern]
+            if least_s <= most_s:
+                ways.append(_Way(table, (at_start, at_end), least_s, most_s))
         shares = list(zip(ways, model.one_of(name, len(ways), whole=False), strict=True))
         for table, flag in list(tables.items())[1:]:  # The others imply the first table's row.
             model.require(name, total(s for way, s in shares if way.table == table) - flag, 0, 0)
         for end, stop in enumerate(stops):
             if stop.terms:
-                model.require(
-                    name, total(s for way, s in shares if way.stops_at_ends[end]) - stop, 0, 0
-                )
+                stopping = total(share for way, share in shares if way.stops_at_ends[end])
+                model.require(name, stopping - stop, 0, 0)
         return shares
 
     def _add_lane(self, call: int) -> None:
@@ -186,9 +183,8 @@ class TrainModel:
     def add_max_runtime(self, longest_s: int) -> None:
         """max_runtime: `last arrival - first departure <= longest`"""
         name = ("max_runtime", self._first, self._first + len(self.options))
-        self._model.require(
-            name, self.times[LAST_ARRIVAL] - self.times[FIRST_DEPARTURE], hi=longest_s
-        )
+        runtime = self.times[LAST_ARRIVAL] - self.times[FIRST_DEPARTURE]
+        self._model.require(name, runtime, hi=longest_s)
 
     def flags_by(self, run: int, field: str) -> dict[int, Sum]:
         """For each value that a field has in the run's options, the flag that the run takes it."""

@@ -54,9 +54,8 @@ def _as_good(solution: Solution, train: int, buffer_s: int, leaves_as_is: bool) 
     if domain.freedom.wrong_line:  # A larger buffer is no reason to take the wrong line.
         options = space.options[space.slots["option"]]
         runs = now[options["run"]]
-        usual = (options["track"] == runs["track"]) | is_own_track(
-            options["track"], runs["forward"]
-        )
+        usual = options["track"] == runs["track"]
+        usual |= is_own_track(options["track"], runs["forward"])
         space = space._replace(slots=space.slots[usual])
     path = path_in(solution, train, space)
     if path is None or runtime_s(path) > takes_s:

@@ -11,15 +11,9 @@ from railslot.planning.engine.path.envelope import Piece, Pool
 from railslot.planning.engine.path.search import SearchSpace
 from railslot.planning.engine.path.slots import Push
 from railslot.planning.engine.path.space import reversed_space, search_space, windows
+from railslot.planning.engine.problem import records
 from railslot.planning.engine.problem.domain import event_times
-from railslot.planning.engine.problem.records import (
-    ANY_LANE,
-    Event,
-    Flags,
-    Path,
-    RunOption,
-    StationTrack,
-)
+from railslot.planning.engine.problem.records import Event, Flags, Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.compiled import compiled
 from railslot.rules.events import (
@@ -173,8 +167,8 @@ def as_path(solution: Solution, train: int, times: Ints, stopping: Ints, chosen:
 @compiled
 def _fill(
     old: Path,
-    options: Rows[RunOption],
-    tracks: Rows[StationTrack],
+    options: Rows[records.RunOption],
+    tracks: Rows[records.StationTrack],
     times: Ints,
     stopping: Ints,
     chosen: Ints,
@@ -191,7 +185,7 @@ def _fill(
             call.track, call.separation = option.track, option.separation
     for track in tracks:
         reached = options[chosen[max(track.call - 1, 0)]]
-        if track.lane in (ANY_LANE, reached.to_lane if track.call else reached.from_lane):
+        if track.lane in (records.ANY_LANE, reached.to_lane if track.call else reached.from_lane):
             path[track.call].resource = track.resource
     return path
 
@@ -212,10 +206,8 @@ def narrowed_space(
         for event in range(len(events)):
             pieces = found.pieces(len(events) - 1 - event if backward else event)
             lo, hi = (-pieces["hi"], -pieces["lo"]) if backward else (pieces["lo"], pieces["hi"])
-            earliest[event], latest[event] = (
-                max(earliest[event], lo.min()),
-                min(latest[event], hi.max()),
-            )
+            earliest[event] = max(earliest[event], lo.min())
+            latest[event] = min(latest[event], hi.max())
             side = "enter" if is_departure(event) else "exit"
             rows = np.flatnonzero(run == call_of(event - 1))
             if len(rows) > 1:

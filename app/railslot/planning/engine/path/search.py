@@ -10,31 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from railslot.model.clock import NEVER
-from railslot.planning.engine.path.envelope import (
-    NO_COST,
-    NO_PENALTY,
-    Activity,
-    Penalty,
-    Pool,
-    Range,
-    carry,
-    charge,
-    cheapest,
-    distance,
-    keep_steps,
-    lower,
-    penalty_at,
-    step_from,
-    step_until,
-)
-from railslot.planning.engine.problem.records import (
-    ANY_LANE,
-    Event,
-    FreeStay,
-    RunOption,
-    Slot,
-    StopChoice,
-)
+from railslot.planning.engine.path import envelope
+from railslot.planning.engine.path.envelope import NO_COST, Activity, Penalty, Pool, Range
+from railslot.planning.engine.problem import records
+from railslot.planning.engine.problem.records import Event, FreeStay, RunOption, Slot
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.events import (
     arrival_event,
@@ -51,7 +30,7 @@ class SearchSpace(NamedTuple):
     """What is open to one train among the others. Slots go by run, and stays by call."""
 
     events: Rows[Event]
-    stops: Rows[StopChoice]
+    stops: Rows[records.StopChoice]
     options: Rows[RunOption]
     slots: Rows[Slot]
     stays: Rows[FreeStay]
@@ -70,14 +49,14 @@ def _run(option: RunOption, slot: Slot, pattern: int) -> Activity:
 
 
 @inner
-def _dwell(stop: StopChoice, stay: FreeStay, stopping: int, departure: Event) -> Activity:
+def _dwell(stop: records.StopChoice, stay: FreeStay, stopping: int, departure: Event) -> Activity:
     return Activity(
         Range(stay.arrive_lo, stay.arrive_hi),
         Range(stop.min_dwell, stop.max_dwell) if stopping else Range(0, 0),
         Range(max(stay.depart_lo, departure.lo), min(stay.depart_hi, departure.hi)),
         stay.cost + (stop.stop_cost if stopping else stop.pass_cost),
-        NO_PENALTY,
-        NO_PENALTY,
+        envelope.NO_PENALTY,
+        envelope.NO_PENALTY,
     )
 
 
@@ -110,13 +89,13 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
             for lane in range(lanes):
                 base, before = top, states[index - 1]
                 if index == 0:
-                    top = lower(pool, base, top, event.lo, event.hi, 0, 0)
+                    top = envelope.lower(pool, base, top, event.lo, event.hi, 0, 0)
                 elif is_departure(index):
                     arrival = _envelope(before, stopping, lane)
                     for stay in stays[first_stay:end_stay]:
-                        if stay.lane == ANY_LANE or stay.lane == lane:
+                        if stay.lane == records.ANY_LANE or stay.lane == lane:
                             dwell = _dwell(stops[call], stay, stopping, event)
-                            top = carry(pool, arrival, base, top, dwell)
+                            top = envelope.carry(pool, arrival, base, top, dwell)
                 else:
                     for slot in slots[first_slot:end_slot]:
                         option = options[slot.option]
@@ -124,10 +103,10 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
                             departure = _envelope(before, stopped, option.from_lane)
                             run = _run(option, slot, stop_pattern(stopped, stopping))
                             if departure[0] < departure[1] and run.takes.lo <= run.takes.hi:
-                                top = carry(pool, departure, base, top, run)
+                                top = envelope.carry(pool, departure, base, top, run)
                 if event.stepped:
-                    top = keep_steps(pool, base, top, event)
-                top = charge(pool, base, top, event)
+                    top = envelope.keep_steps(pool, base, top, event)
+                top = envelope.charge(pool, base, top, event)
                 states[index, stopping, lane, 0], states[index, stopping, lane, 1] = base, top
         if top == top_before:
             return states, index - 1
@@ -144,16 +123,14 @@ def _envelope(states: Ints, stopping: int, lane: int) -> tuple[int, int]:
 def _best_start(
     pool: Pool, source: tuple[int, int], activity: Activity, end: int, start_event: Event
 ) -> tuple[int, int, int]:
-    """The least cost of an activity that ends at `end`, with its start's `distance` and time."""
+    """The least cost of an activity that ends at `end`, with its start's distance and time."""
     if not activity.end.lo <= end <= activity.end.hi:
         return NO_COST, NEVER, NEVER
-    within = Range(
-        max(activity.start.lo, end - activity.takes.hi),
-        min(activity.start.hi, end - activity.takes.lo),
-    )
-    cost, time = cheapest(pool, source, within, activity.start_penalty, start_event)
-    cost += activity.cost + penalty_at(activity.end_penalty, end)
-    return cost, distance(start_event, time), time
+    start, takes = activity.start, activity.takes
+    within = Range(max(start.lo, end - takes.hi), min(start.hi, end - takes.lo))
+    cost, time = envelope.cheapest(pool, source, within, activity.start_penalty, start_event)
+    cost += activity.cost + envelope.penalty_at(activity.end_penalty, end)
+    return cost, envelope.distance(start_event, time), time
 
 
 @compiled
@@ -169,9 +146,11 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
     for stopped in range(2):
         for last_lane in range(states.shape[2]):
             source = _envelope(states[-1], stopped, last_lane)
-            cost, time = cheapest(pool, source, Range(-NEVER, NEVER), NO_PENALTY, events[-1])
-            if (cost, distance(events[-1], time)) < best:
-                best = (cost, distance(events[-1], time))
+            cost, time = envelope.cheapest(
+                pool, source, Range(-NEVER, NEVER), envelope.NO_PENALTY, events[-1]
+            )
+            if (cost, envelope.distance(events[-1], time)) < best:
+                best = (cost, envelope.distance(events[-1], time))
                 times[-1], stopping[-1], lane = time, stopped, last_lane
     stay_row, slot_row = len(stays) - 1, len(slots) - 1
     for call in range(len(stops) - 1, -1, -1):
@@ -181,7 +160,7 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
         while stay_row >= 0 and stays[stay_row].call == call:
             stay = stays[stay_row]
             stay_row -= 1
-            if stay.lane == ANY_LANE or stay.lane == lane:
+            if stay.lane == records.ANY_LANE or stay.lane == lane:
                 dwell = _dwell(stops[call], stay, stopping[call], events[departure])
                 cost, away, time = _best_start(
                     pool, source, dwell, int(times[departure]), events[arrival]
@@ -208,7 +187,10 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
 @inner
 def _round_inwards(event: Event) -> None:
     if event.stepped:
-        event.lo, event.hi = step_from(event, event.lo), step_until(event, event.hi)
+        event.lo, event.hi = (
+            envelope.step_from(event, event.lo),
+            envelope.step_until(event, event.hi),
+        )
 
 
 @compiled

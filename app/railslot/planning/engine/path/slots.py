@@ -5,30 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from railslot.model.clock import NEVER
+from railslot.planning.engine.problem import records
 from railslot.planning.engine.problem.close_runs import needed_slack_s
 from railslot.planning.engine.problem.occupancy import NO_CLAIM, ClaimTable, full_periods
-from railslot.planning.engine.problem.records import (
-    Event,
-    Flags,
-    FreeStay,
-    Groups,
-    PathCall,
-    RunOption,
-    Slot,
-    StationTrack,
-    ToleratedPair,
-    Trains,
-)
+from railslot.planning.engine.problem.records import Event, FreeStay, Groups, Slot
+from railslot.rules import separation
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.events import arrival_event, departure_event, exit_event
 from railslot.rules.records import Row, Rows, dtype_of, new_rows
-from railslot.rules.separation import (
-    earliest_behind,
-    latest_ahead,
-    least_times,
-    out_of_reach,
-    with_buffer,
-)
 from railslot.rules.traffic import Ints
 
 # A first guess at the rows that an option or a call needs. The tables grow where it is too few.
@@ -73,12 +57,12 @@ _SLOT, _STAY, _NEIGHBOUR = dtype_of(Slot), dtype_of(FreeStay), dtype_of(Neighbou
 
 @compiled
 def free_slots(
-    others: Trains,
+    others: records.Trains,
     by_section: Groups,
     first_call: int,
     events: Rows[Event],
-    options: Rows[RunOption],
-    tolerated: Rows[ToleratedPair],
+    options: Rows[records.RunOption],
+    tolerated: Rows[records.ToleratedPair],
     own_buffer_s: int,
     push: Push,
 ) -> Rows[Slot]:
@@ -111,14 +95,16 @@ def free_slots(
             buffer_s = max(own_buffer_s, buffers_s[their.train])
             times = (their.departure, calls[other + 1].arrival)
             first_exit, last_enter = min(window.exit_hi, times[1]), max(window.enter_lo, times[0])
-            if out_of_reach(first_exit, last_enter, option.separation, their.separation, buffer_s):
+            if separation.out_of_reach(
+                first_exit, last_enter, option.separation, their.separation, buffer_s
+            ):
                 continue
             needed_s = needed_slack_s(tolerated, run, other, buffer_s)
             same_way = int(calls[run].forward == their.forward)
-            following = least_times(their.separation, option.separation, same_way)
-            leading = least_times(option.separation, their.separation, same_way)
-            behind = earliest_behind(times, with_buffer(following, needed_s))
-            ahead = latest_ahead(times, with_buffer(leading, needed_s))
+            following = separation.least_times(their.separation, option.separation, same_way)
+            leading = separation.least_times(option.separation, their.separation, same_way)
+            behind = separation.earliest_behind(times, separation.with_buffer(following, needed_s))
+            ahead = separation.latest_ahead(times, separation.with_buffer(leading, needed_s))
             always_behind = window.enter_lo >= behind[0] and window.exit_lo >= behind[1]
             if always_behind or (window.enter_hi <= ahead[0] and window.exit_hi <= ahead[1]):
                 continue
@@ -210,12 +196,12 @@ def _bound_by_leaders(
 
 @compiled
 def free_stays(
-    calls: Rows[PathCall],
+    calls: Rows[records.PathCall],
     claims: ClaimTable,
     events: Rows[Event],
-    tracks: Rows[StationTrack],
-    others: Flags,
-    firm: Flags,
+    tracks: Rows[records.StationTrack],
+    others: records.Flags,
+    firm: records.Flags,
     price: int,
 ) -> Rows[FreeStay]:
     """The times at which each call of a train finds a station track among the `others`.

@@ -102,9 +102,8 @@ def _without(space: SearchSpace, barred: Barred, first_event: int) -> SearchSpac
     start, end = barred.start_event - first_event, barred.end_event - first_event
     if call_of(start) < call_of(end):
         runs = space.options["run"][space.slots["option"]]
-        return space._replace(
-            slots=_split(space.slots, runs, call_of(start), "enter", "exit", barred)
-        )
+        slots = _split(space.slots, runs, call_of(start), "enter", "exit", barred)
+        return space._replace(slots=slots)
     sides = ["depart" if is_departure(event) else "arrive" for event in (start, end)]
     stays = _split(space.stays, space.stays["call"], call_of(start), sides[0], sides[1], barred)
     return space._replace(stays=stays)
@@ -117,9 +116,8 @@ def _split(
 
     `start` and `end` begin the names of the fields that bound the two events.
     """
-    cut = (
-        (calls == call) & (rows[f"{start}_lo"] <= barred.last) & (rows[f"{end}_hi"] >= barred.first)
-    )
+    meets = (rows[f"{start}_lo"] <= barred.last) & (rows[f"{end}_hi"] >= barred.first)
+    cut = meets & (calls == call)
     if not cut.any():
         return rows
     before, after = rows[cut], rows[cut]
@@ -138,10 +136,8 @@ def reversed_space(space: SearchSpace) -> SearchSpace:
     options = _mirrored(space.options, 1, ("from_lane", "to_lane"))
     options["run"] = last - 1 - options["run"]
     for name in ("least", "most"):
-        events[name], options[name] = (
-            np.roll(events[name], -1),
-            options[name][:, _REVERSED_PATTERNS],
-        )
+        events[name] = np.roll(events[name], -1)
+        options[name] = options[name][:, _REVERSED_PATTERNS]
     slots = _mirrored(space.slots, -1, ("enter_lo", "exit_hi"), ("enter_hi", "exit_lo"))
     slots["option"] = len(options) - 1 - slots["option"]
     slots["price_ahead"] = slots["price_behind"] = 0

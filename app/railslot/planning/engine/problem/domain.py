@@ -8,18 +8,12 @@ import numpy as np
 from railslot.model import Network, Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.directed_sections import sections_of
+from railslot.planning.engine.problem import records
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.measures import Cost, Measure, contract_events, runtime
 from railslot.planning.engine.problem.options import OwnConflicts, RunOptions
 from railslot.planning.engine.problem.present import Present, present_on
-from railslot.planning.engine.problem.records import (
-    ANY_LANE,
-    Event,
-    Path,
-    RunOption,
-    StationTrack,
-    StopChoice,
-)
+from railslot.planning.engine.problem.records import Event, Path, RunOption, StopChoice
 from railslot.rules.claims import station_tracks
 from railslot.rules.events import (
     FIRST_DEPARTURE,
@@ -51,7 +45,7 @@ class Domain:
     events: Rows[Event]
     stops: Rows[StopChoice]
     options: Rows[RunOption]
-    station_tracks: Rows[StationTrack]
+    station_tracks: Rows[records.StationTrack]
     # One for each measure.
     costs: tuple[Cost, ...]
 
@@ -60,10 +54,8 @@ class Domain:
         shift = event_times(path) - self.events["target"]
         early, late, stops = np.maximum(-shift, 0), np.maximum(shift, 0), path["stops"]
         return tuple(
-            [
-                int(early @ cost.earlier + late @ cost.later + stops @ cost.stop) + cost.constant
-                for cost in self.costs
-            ]
+            int(early @ cost.earlier + late @ cost.later + stops @ cost.stop) + cost.constant
+            for cost in self.costs
         )
 
     def as_train(self, project: Project, path: Path) -> Train:
@@ -102,9 +94,8 @@ def build_domain(
     """`kept` are its conflicts that may stay. `old` is the train as the timetable has it."""
     present = present_on(runs.network, train.route, old)
     options = rows_of(RunOption, runs.of(train, freedom, present, kept))
-    stops = rows_of(
-        StopChoice, [_stop(runs, train, freedom, n, kept) for n in range(len(train.calls))]
-    )
+    choices = [_stop(runs, train, freedom, n, kept) for n in range(len(train.calls))]
+    stops = rows_of(StopChoice, choices)
     for n in no_restart(runs.network, runs.project.train_type(train.type), train.calls):
         stops["may_stop"][n] &= train.calls[n].stops
     events = _events(train, freedom, stops, options, kept)
@@ -144,14 +135,8 @@ def _stop(
     shortest_s = max(least_s, min(usual_s, dwell_s) if stops else usual_s)
     longest_s = max(freedom.max_dwell_s, dwell_s)
     # A technical stop with a minimum dwell is there for a purpose, such as a change of crew.
-    return (
-        not least_s,
-        may_stop and shortest_s <= longest_s,
-        shortest_s,
-        longest_s,
-        stops,
-        not stops,
-    )
+    may_pass, may_stop = not least_s, may_stop and shortest_s <= longest_s
+    return (may_pass, may_stop, shortest_s, longest_s, stops, not stops)
 
 
 def _borders_single_track(runs: RunOptions, train: Train, n: int) -> bool:
@@ -184,9 +169,8 @@ def _events(
         hi[contract] = np.minimum(NEVER, target[contract] + freedom.later_s)
     ready, due = train.earliest_departure, train.latest_arrival
     if ready is not None:
-        lo[FIRST_DEPARTURE] = max(
-            lo[FIRST_DEPARTURE], train.departure if ("window", 0) in kept else ready
-        )
+        too_early = ("window", 0) in kept
+        lo[FIRST_DEPARTURE] = max(lo[FIRST_DEPARTURE], train.departure if too_early else ready)
     if due is not None:
         too_late = ("window", len(train.calls) - 1) in kept
         hi[LAST_ARRIVAL] = min(hi[LAST_ARRIVAL], train.arrival if too_late else due)
@@ -203,10 +187,9 @@ def _events(
     run = options["run"]
     allowed = (modes[run][:, :, None] & modes[run + 1][:, None, :]).reshape(-1, 4)
     least[DEPARTURES] = NEVER
-    np.minimum.at(
-        least, departure_event(run), np.where(allowed, options["least"], NEVER).min(axis=1)
-    )
-    np.maximum.at(most, departure_event(run), np.where(allowed, options["most"], 0).max(axis=1))
+    entries = departure_event(run)
+    np.minimum.at(least, entries, np.where(allowed, options["least"], NEVER).min(axis=1))
+    np.maximum.at(most, entries, np.where(allowed, options["most"], 0).max(axis=1))
     return events
 
 
@@ -233,7 +216,9 @@ def _set_steps(
             events["kept"][event] = earliest
 
 
-def _station_tracks(network: Network, train: Train, options: Rows[RunOption]) -> Rows[StationTrack]:
+def _station_tracks(
+    network: Network, train: Train, options: Rows[RunOption]
+) -> Rows[records.StationTrack]:
     tracks, rows = station_tracks(network), []
     for n, call in enumerate(train.calls):
         station = network.station_index[call.station]
@@ -243,5 +228,5 @@ def _station_tracks(network: Network, train: Train, options: Rows[RunOption]) ->
             lanes = options["to_lane" if n else "from_lane"][options["run"] == max(n - 1, 0)]
             rows += [(n, lane, first + lane - 1, capacity) for lane in sorted(set(lanes.tolist()))]
         else:
-            rows.append((n, ANY_LANE, first, capacity))
-    return rows_of(StationTrack, rows)
+            rows.append((n, records.ANY_LANE, first, capacity))
+    return rows_of(records.StationTrack, rows)

@@ -49,10 +49,8 @@ class _Examples:
         for train in trains:
             times = [b.start - a.end for a, b in pairwise(train.calls)]
             for first, leg in _legs(train.calls):
-                self.legs[leg][train.id] = (
-                    train.calls[first].end,
-                    times[first : first + len(leg[0]) - 1],
-                )
+                on_leg = times[first : first + len(leg[0]) - 1]
+                self.legs[leg][train.id] = (train.calls[first].end, on_leg)
             for run, time in zip(_runs(train.calls), times, strict=True):
                 runs[run].append(time)
         self.usual_s = {run: median_low(times) for run, times in runs.items()}

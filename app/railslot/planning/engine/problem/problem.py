@@ -65,10 +65,8 @@ class Problem:
         order = np.argsort(traffic.departure) if by_time else np.arange(len(traffic.train))
         self.runs_by_section = Groups.of(traffic.section, len(project.network.sections), order)
         self.claims = claim_table(traffic, by_time=by_time)
-        self.resources, self.capacities = (
-            claims_of(traffic).resources,
-            claims_of(traffic).capacities,
-        )
+        self.resources = claims_of(traffic).resources
+        self.capacities = claims_of(traffic).capacities
         self.calls = self._calls()
         # An ideal path is no evidence of how fast its type can run.
         self._before, self._runs = before, RunOptions(before or project)
@@ -161,15 +159,9 @@ class Problem:
     def domain(self, train: int) -> Domain:
         """Everything that a train with a `Freedom` may do. It is worked out when first needed."""
         if train not in self._domains:
-            domain = build_domain(
-                self._runs,
-                self.project.trains[train],
-                self.freedoms[train],
-                self.measures,
-                self._kept[train],
-                self._present(train),
-                self.time_step_s,
-            )
+            own, freedom = self.project.trains[train], self.freedoms[train]
+            kept, old, step_s = self._kept[train], self._present(train), self.time_step_s
+            domain = build_domain(self._runs, own, freedom, self.measures, kept, old, step_s)
             events = domain.events
             # No train is moved into the day before, unless it is asked for.
             depart_lo = domain.freedom.depart[0] - events["most"][0]
@@ -194,11 +186,9 @@ class Problem:
         times += [time for each in project.restrictions for time in each.periods[-1]]
         times += [time or 0 for yard in project.yards for time in (yard.start, yard.end)]
         times += [t for each in self.freedoms.values() for t in (*each.depart, *each.arrive)]
-        times += [project.trains[train].earliest_departure or 0 for train in self.freedoms]
-        alone_s = sum(
-            _ALONE_FACTOR * project.trains[train].runtime_s + _ALONE_WAIT_S
-            for train in self.freedoms
-        )
-        alone_s += self.time_step_s * sum(len(project.trains[t].calls) for t in self.freedoms)
+        trains = [project.trains[train] for train in self.freedoms]
+        times += [train.earliest_departure or 0 for train in trains]
+        alone_s = sum(_ALONE_FACTOR * train.runtime_s + _ALONE_WAIT_S for train in trains)
+        alone_s += self.time_step_s * sum(len(train.calls) for train in trains)
         alone_s += sum(max(each.least_s, 0) for each in self._precedences)
         return int(max(time for time in times if time < NEVER)) + min(alone_s, _LONGEST_WAIT_S)
