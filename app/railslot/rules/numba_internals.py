@@ -36,8 +36,8 @@ def compile_once(dispatcher: Any) -> None:
     """Compiles a function once for all constants, and for 32-bit and 64-bit integers alike.
 
     Numba would compile it again for each constant that it is called with. The simulator then takes
-    at least 40% longer to compile, and the planner 50%. With `register_jitable` in place of this it
-    is at least 30% and 20%. An explicit signature compiles at import, even when the caller's code
+    about 40% longer to compile, and the planner 50%. With `register_jitable` in place of this it
+    is about 30% for both. An explicit signature compiles at import, even when the caller's code
     is in the cache.
     """
     usual = dispatcher.get_call_template
