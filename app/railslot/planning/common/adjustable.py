@@ -20,17 +20,20 @@ def adjustable(
     for name in operators:
         if name != EVERYONE and name not in day.operators:
             raise unknown("operator", name, day.operators)
-    for name in locked:
-        day.train(name)
     return [
         train
-        for train in (day.trains if operators else ())
+        for train in unlocked(day, locked)
         if (train.operator in operators or EVERYONE in operators)
-        and not (train.locked or train.id in locked)
         and any(
-            train.calls[0].start <= end and train.calls[-1].end >= start for start, end in frames
+            train.calls[0].start <= end and start <= train.calls[-1].end for start, end in frames
         )
     ]
+
+
+def unlocked(day: Project, locked: Collection[str]) -> list[Train]:
+    """The trains that are neither locked in the project nor named in `locked`."""
+    named = {day.train(name).id for name in locked}
+    return [train for train in day.trains if not (train.locked or train.id in named)]
 
 
 def priority_weights(day: Project) -> dict[str, int]:

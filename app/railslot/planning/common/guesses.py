@@ -32,6 +32,8 @@ _TOO_FAST = (
 )
 _LENGTH = "The length is inferred on {}."
 _PASSES = "Other trains' passing times are interpolated on {}."
+_OF_RUNS = (*_RUNNING_TIMES.values(), _TOO_FAST, _SEEN_SPEED, _NO_SPEED, _LENGTH)
+_IN_ORDER = (*_OF_RUNS, *_OF_SECTIONS.values(), _PASSES)
 
 
 def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
@@ -52,19 +54,8 @@ def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
         for call, following in pairwise(train.calls):
             if (call.inferred or following.inferred) and (call.station, following.station) in used:
                 found[_PASSES][sections_of(network, (call, following))[0].section] = None
-    order = (
-        *_RUNNING_TIMES.values(),
-        _TOO_FAST,
-        _SEEN_SPEED,
-        _NO_SPEED,
-        _LENGTH,
-        *_OF_SECTIONS.values(),
-        _PASSES,
-    )
     everywhere = len(used) // 2
-    sentences = [
-        each.format(_places(day, found[each], everywhere)) for each in order if each in found
-    ]
+    sentences = [s.format(_places(day, found[s], everywhere)) for s in _IN_ORDER if s in found]
     stations = {call.station for train in trains for call in train.calls}
     if count := sum("tracks" in network.station(name).inferred for name in stations):
         sentences.append(f"The tracks of {count} station{'s' * (count > 1)} are inferred.")
@@ -111,8 +102,6 @@ def _places(day: Project, sections: Iterable[Section], everywhere: int) -> str:
     names = [f"{label(s.from_station).label} – {label(s.to_station).label}" for s in sections]
     if len(names) <= _MOST_NAMED:
         return ", ".join(names)
-    return (
-        f"all {len(names)} sections"
-        if len(names) == everywhere
-        else f"{len(names)} sections, such as {names[0]}"
-    )
+    if len(names) == everywhere:
+        return f"all {len(names)} sections"
+    return f"{len(names)} sections, such as {names[0]}"

@@ -1,33 +1,37 @@
 """Tells a job of better plans as they are found."""
 
-import time
 from collections.abc import Callable
+from typing import TypeVar
 
 from railslot.model.clock import format_duration
 from railslot.planning.common.result import Plan
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.solver import Outcome
 
 # Plans can improve a thousand times a second, and nobody can read them that fast.
 _PAUSE_S = 0.4
+# A pause is also so many times as long as the last report took, which leaves the time to search.
+_PAUSE_FACTOR = 15
+Found = TypeVar("Found")
+Answer = TypeVar("Answer")
 
 
 def reporter(
-    deadline: Deadline, as_plan: Callable[[Outcome], Plan]
-) -> Callable[[Outcome], None] | None:
-    if not deadline.job.is_followed:
-        return None
-    quiet_until = 0.0
+    deadline: Deadline,
+    as_answer: Callable[[Found], Answer],
+    describe: Callable[[Answer], str],
+    pause_s: float = _PAUSE_S,
+    quiet_until_s: float = 0.0,
+) -> Callable[[Found], None] | None:
+    """A function to call with each better plan, or None if nobody follows the job."""
 
-    def report(outcome: Outcome) -> None:
-        nonlocal quiet_until
-        began = time.perf_counter()
-        if began >= quiet_until:
-            plan = as_plan(outcome)
-            deadline.job.report(f"Best so far: {headline(plan)}", deadline.fraction, plan)
-            quiet_until = began + max(_PAUSE_S, 15 * (time.perf_counter() - began))
+    def report(found: Found) -> None:
+        nonlocal quiet_until_s
+        if (began_s := deadline.spent_s) >= quiet_until_s:
+            answer = as_answer(found)
+            deadline.job.report(f"Best so far: {describe(answer)}", deadline.fraction, answer)
+            quiet_until_s = began_s + max(pause_s, _PAUSE_FACTOR * (deadline.spent_s - began_s))
 
-    return report
+    return report if deadline.job.is_followed else None
 
 
 def headline(plan: Plan) -> str:

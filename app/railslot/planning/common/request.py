@@ -6,13 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TypedDict
 
 from railslot.errors import InputError
-from railslot.model.checks import (
-    check_named,
-    check_not_negative,
-    check_positive,
-    check_range,
-    keep_as_tuples,
-)
+from railslot.model import checks
 from railslot.model.clock import as_duration, as_time, format_duration, format_time, next_day_hint
 
 Time = int | str
@@ -71,15 +65,15 @@ class Request:
     keep_times: bool = False
 
     def __post_init__(self) -> None:
-        check_named("train", self.train)
-        check_positive(self, f"Train {self.train}", "mass_t")
-        check_range(self, f"Train {self.train}", "pattern", least=1)
+        checks.check_named("train", self.train)
+        checks.check_positive(self, f"Train {self.train}", "mass_t")
+        checks.check_range(self, f"Train {self.train}", "pattern", least=1)
         if self.pattern and not self.origin:
             raise InputError(
                 f"Train {self.train}: only a new train with an origin and a destination can take "
                 "a stopping pattern."
             )
-        keep_as_tuples(self, "via")
+        checks.keep_as_tuples(self, "via")
         if any(as_duration(dwell) < 0 for dwell in self.stops.values()):
             raise InputError(f"Train {self.train}: a stop cannot last less than no time.")
         (depart, until), (arrive, by) = self.departure_window, self.arrival_window
@@ -123,9 +117,8 @@ class Request:
         words += [f"via {', '.join(self.via)}"] * bool(self.via)
         words += [f"with stopping pattern {self.pattern}"] * bool(self.pattern)
         parts = [" ".join(words)]
-        parts += [
-            f"stopping {format_duration(as_duration(s))} at {n}" for n, s in self.stops.items()
-        ]
+        for station, dwell in self.stops.items():
+            parts.append(f"stopping {format_duration(as_duration(dwell))} at {station}")
         for verb, window in (("leaving", self.departure_window), ("arriving", self.arrival_window)):
             first, last = (None if time is None else format_time(time) for time in window)
             if first and last:
@@ -182,9 +175,9 @@ class Terms:
     time_step_s: int | None = None
 
     def __post_init__(self) -> None:
-        keep_as_tuples(self, "adjust", "locked")
-        check_not_negative(self, "max_shift_s", "min_buffer_s", "time_limit_s")
-        check_range(self, "Terms", "time_step_s", least=1, most=3600)
+        checks.keep_as_tuples(self, "adjust", "locked")
+        checks.check_not_negative(self, "max_shift_s", "min_buffer_s", "time_limit_s")
+        checks.check_range(self, "Terms", "time_step_s", least=1, most=3600)
         frame = self.frame_s
         if frame and frame[1] < frame[0]:
             raise InputError(

@@ -57,9 +57,7 @@ def shortened_stops(before: Train, after: Train) -> tuple[ShortenedStop, ...]:
 
 def all_shortened_stops(before: Project, after: Project) -> tuple[ShortenedStop, ...]:
     changed = (train for train in after.trains_not_in(before) if train.id in before.train_index)
-    return tuple(
-        stop for train in changed for stop in shortened_stops(before.train(train.id), train)
-    )
+    return tuple(stop for new in changed for stop in shortened_stops(before.train(new.id), new))
 
 
 @dataclass(frozen=True, slots=True)
@@ -253,8 +251,7 @@ class Plan:
     @property
     def operators(self) -> tuple[OperatorChange, ...]:
         """The changes, summed for each operator."""
-        names = sorted({change.operator for change in self.changes})
-        return tuple(_sums(name, [c for c in self.changes if c.operator == name]) for name in names)
+        return by_operator(self.changes)
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
@@ -262,7 +259,7 @@ class Plan:
         result = {"status": self.status, **{name: getattr(self, name) for name in figures}}
         result |= {"adjusted": list(self.adjusted), "seconds": round(self.seconds, 4)}
         for name in ("changes", "operators", "bounds", "obstacles", "shortened_stops"):
-            result[name] = [_with_clock_times(asdict(row)) for row in getattr(self, name)]
+            result[name] = [with_clock_times(row) for row in getattr(self, name)]
         result["guesses"] = list(self.guesses)
         if not self.found:
             result["reason"] = self.reason
@@ -270,9 +267,15 @@ class Plan:
         return result
 
 
-def _with_clock_times(row: dict[str, Any]) -> dict[str, Any]:
+def with_clock_times(record: Any) -> dict[str, Any]:
+    """A record's fields for JSON, where times of day are text."""
     times = ("departure", "arrival", "time", "start", "end")
-    return {key: format_time(value) if key in times else value for key, value in row.items()}
+    return {k: format_time(value) if k in times else value for k, value in asdict(record).items()}
+
+
+def by_operator(changes: Sequence[Change]) -> tuple[OperatorChange, ...]:
+    names = sorted({change.operator for change in changes})
+    return tuple(_sums(name, [c for c in changes if c.operator == name]) for name in names)
 
 
 def _sums(operator: str, changes: list[Change]) -> OperatorChange:
@@ -295,30 +298,29 @@ def changes_between(
     """The trains that differ between two days, the requested ones first."""
     names = list(dict.fromkeys([*requested, *(train.id for train in after.trains_not_in(before))]))
     buffers_before, buffers = (_buffers_s(project, names) for project in (before, after))
-    changes = []
-    for name in names:
+
+    def change(name: str) -> Change:
         was, train = before.train(name) if name in before.train_index else None, after.train(name)
         stops, old_stops = _technical_stops(train), _technical_stops(was) if was else []
-        changes.append(
-            Change(
-                train=name,
-                operator=train.operator,
-                requested=name in requested,
-                departure=train.departure,
-                arrival=train.arrival,
-                runtime_before_s=was.runtime_s if was else None,
-                runtime_s=train.runtime_s,
-                buffer_before_s=buffers_before.get(name),
-                buffer_s=buffers[name],
-                deviation_s=deviation_s(was, train) if was else 0,
-                lateness_s=max(train.arrival - was.arrival, 0) if was else 0,
-                technical_stops_before=len(old_stops) if was else None,
-                technical_stops=len(stops),
-                added_stops=tuple(station for station in stops if station not in old_stops),
-                shortened_stops=shortened_stops(was, train) if was else (),
-            )
+        return Change(
+            train=name,
+            operator=train.operator,
+            requested=name in requested,
+            departure=train.departure,
+            arrival=train.arrival,
+            runtime_before_s=was.runtime_s if was else None,
+            runtime_s=train.runtime_s,
+            buffer_before_s=buffers_before.get(name),
+            buffer_s=buffers[name],
+            deviation_s=deviation_s(was, train) if was else 0,
+            lateness_s=max(train.arrival - was.arrival, 0) if was else 0,
+            technical_stops_before=len(old_stops) if was else None,
+            technical_stops=len(stops),
+            added_stops=tuple(station for station in stops if station not in old_stops),
+            shortened_stops=shortened_stops(was, train) if was else (),
         )
-    return tuple(changes)
+
+    return tuple(map(change, names))
 
 
 def _technical_stops(train: Train) -> list[str]:

@@ -52,7 +52,6 @@ def free_runtime_s(project: Project, train: Train, first: int, last: int) -> int
         if train.type in _undescribed_types(project):
             total_s += calls[there].start - calls[here].end
             continue
-        total_s += planned_minimum_s(
-            technical_s[here][stop_pattern(stops(here), stops(there))], train_type.allowance_pct
-        )
+        pattern = stop_pattern(stops(here), stops(there))
+        total_s += planned_minimum_s(technical_s[here][pattern], train_type.allowance_pct)
     return min(total_s, calls[last].start - calls[first].end)

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from railslot.model.clock import DAY_S, LATEST_TIME_S, format_duration
 from railslot.planning.compression.formulation import CompressionFormulation
 from railslot.planning.compression.problem import CompressionProblem
 from railslot.planning.compression.published import published_formulation
 from railslot.planning.compression.result import Breach
-from railslot.planning.compression.terms import TypeLimits
+from railslot.planning.compression.terms import DURATIONS, TypeLimits
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.model import ZERO, Sum, total
 from railslot.planning.engine.problem.domain import event_times
@@ -56,9 +56,7 @@ def _trouble(problem: CompressionProblem, trains: Collection[int]) -> str:
     conflicts = [each for each in problem.conflicts if not set(names).isdisjoint(each.trains)]
     conflicts = [each for each in conflicts if set(each.trains) <= set(names)] or conflicts
     listed = ", ".join(names[: 2 * _MOST_NAMED]) + " and others" * (len(names) > 2 * _MOST_NAMED)
-    opening = (
-        f"Trains {listed} cannot all run." if len(names) > 1 else f"Train {listed} cannot run."
-    )
+    opening = f"Trains {listed} cannot all run." if names[1:] else f"Train {listed} cannot run."
     return " ".join([opening, *(f"{each.description}." for each in conflicts[:_MOST_NAMED])])
 
 
@@ -69,9 +67,7 @@ def _on_their_own(
     if eased.terms.model == "hots":
         return published_formulation(eased, trains, problem)
     same = eased.terms.order == "same"
-    formulation = CompressionFormulation(
-        eased, Solution(eased), trains, "tracks" if same else "nothing", alone=True
-    )
+    formulation = CompressionFormulation(eased, trains, "tracks" if same else "nothing", alone=True)
     formulation.keep_order(eased.given_order(formulation.present) if same else ())
     return formulation
 
@@ -85,15 +81,13 @@ def _excess(
         key = (limit.train, limit.name)
         event = arrival_event(problem.first_call[limit.train]) + limit.event
         if key not in excesses:
-            excesses[key] = formulation.model.variable(
-                (f"excess_{limit.name}", call_of(event)), 0, DAY_S
-            )
+            name = (f"excess_{limit.name}", call_of(event))
+            excesses[key] = formulation.model.variable(name, 0, DAY_S)
         time, before = formulation.time(event), formulation.time(event - 1)
         shift = time - problem.domain(limit.train).events["target"].item(limit.event)
         needed = {"earlier": shift * -1, "later": shift, "max_dwell": time - before}[limit.name]
-        formulation.model.require(
-            (limit.name, call_of(event)), needed - excesses[key], hi=limit.allowed_s
-        )
+        row = (limit.name, call_of(event))
+        formulation.model.require(row, needed - excesses[key], hi=limit.allowed_s)
     return total(excesses.values())
 
 
@@ -108,10 +102,8 @@ def _fewest_hopeless(
             rest = [train for train in trains if train not in batch]
             if deadline.passed:
                 return trains
-            if (
-                rest
-                and _on_their_own(problem, eased, rest).solve(ZERO, deadline).status == "infeasible"
-            ):
+            found = _on_their_own(problem, eased, rest).solve(ZERO, deadline) if rest else None
+            if found and found.status == "infeasible":
                 trains = rest
     return trains
 
@@ -119,13 +111,10 @@ def _fewest_hopeless(
 def _eased(problem: CompressionProblem) -> CompressionProblem:
     terms = problem.terms
     types = {}
+    limits: dict[str, Any]
     for name in problem.project.type_index:
-        earlier_s, later_s, dwell_s = (
-            min(terms.limit_s(name, limit) + DAY_S, LATEST_TIME_S)
-            for limit in ("earlier_s", "later_s", "max_dwell_s")
-        )
-        own = terms.types.get(name, TypeLimits())
-        types[name] = replace(own, earlier_s=earlier_s, later_s=later_s, max_dwell_s=dwell_s)
+        limits = {key: min(terms.limit_s(name, key) + DAY_S, LATEST_TIME_S) for key in DURATIONS}
+        types[name] = replace(terms.types.get(name, TypeLimits()), **limits)
     return CompressionProblem(problem.project, replace(terms, types=types), problem.visitors)
 
 
@@ -146,9 +135,8 @@ def _breaches(
     for limit in limits:
         train, key = problem.project.trains[limit.train], (limit.train, limit.name)
         times = event_times(solution.calls[problem.calls_of(limit.train)])
-        shift_s = int(
-            times[limit.event] - problem.domain(limit.train).events["target"][limit.event]
-        )
+        target = problem.domain(limit.train).events["target"]
+        shift_s = int(times[limit.event] - target[limit.event])
         dwell_s = int(times[limit.event] - times[limit.event - 1])
         needed_s = {"earlier": -shift_s, "later": shift_s, "max_dwell": dwell_s}[limit.name]
         if needed_s - limit.allowed_s > (worst[key].excess_s if key in worst else 0):

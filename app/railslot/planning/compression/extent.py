@@ -18,9 +18,8 @@ def add_extent(problem: CompressionProblem, owner: Formulation | PlanRetiming) -
     departures = {call: owner.time(departure_event(call)) for call in firsts}
     arrivals = {call: owner.time(arrival_event(call)) for call in lasts}
     latest, earliest = problem.tightest_frame
-    begin = model.variable(
-        ("begin",), min([latest, *map(model.least, departures.values())]), latest
-    )
+    first = min([latest, *map(model.least, departures.values())])
+    begin = model.variable(("begin",), first, latest)
     end = model.variable(("end",), earliest, max([earliest, *map(model.most, arrivals.values())]))
     for call, departure in departures.items():
         model.require(("extent", call), departure - begin, lo=0)

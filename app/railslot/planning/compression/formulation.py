@@ -37,19 +37,20 @@ class Solved(NamedTuple):
 class CompressionFormulation(Formulation):
     """Moves `trains`. The rest stay as they are or, with `alone`, go if they could have moved.
 
-    The `loose` ones among them keep nothing.
+    They start from `solution`, or else from the old timetable. The `loose` ones keep nothing.
     """
 
     def __init__(
         self,
         problem: CompressionProblem,
-        solution: Solution,
         trains: Collection[int],
         keeps: Keeps,
+        solution: Solution | None = None,
+        loose: Collection[int] = (),
         *,
         alone: bool = False,
-        loose: Collection[int] = (),
     ) -> None:
+        solution = solution or Solution(problem)
         super().__init__("compression", solution.copy())
         self.moving = set(trains)
         for train in problem.freedoms.keys() - self.moving if alone else ():
@@ -60,17 +61,13 @@ class CompressionFormulation(Formulation):
         for train in sorted(trains):
             if space := search_space(solution, train, windows(solution, train), among=nobody):
                 path = solution.calls[problem.calls_of(train)]
-                self.add_train(
-                    train, kept_space(space, path, "nothing" if train in loose else keeps)
-                )
+                kept = kept_space(space, path, "nothing" if train in loose else keeps)
+                self.add_train(train, kept)
 
     def keep_order(self, pairs: Collection[Pair]) -> None:
         """The second run of each pair enters after the first, and on its track keeps clear."""
-        traffic, tracks, runs = (
-            self.problem.traffic,
-            self.solution.calls["track"],
-            as_columns(pairs),
-        )
+        traffic, tracks = self.problem.traffic, self.solution.calls["track"]
+        runs = as_columns(pairs)
         runs = runs[:, np.isin(traffic.train[runs], list(self.moving)).any(axis=0)]
         one_track = tracks[runs[0]] == tracks[runs[1]]
         leaders, behind = runs[:, one_track]
@@ -111,9 +108,7 @@ class CompressionFormulation(Formulation):
             solution = self.solution.copy()
             for train, path in self.paths(result.values).items():
                 solution.put(train, path)
-            violations = [
-                (t, violation) for t in sorted(self.moving) for violation in solution.violations(t)
-            ]
+            violations = [(t, v) for t in sorted(self.moving) for v in solution.violations(t)]
             if not violations:
                 return Solved(result.status, bound, solution)
             known = len(self._forbidden)

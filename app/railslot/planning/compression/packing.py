@@ -26,10 +26,11 @@ def straighten(
 ) -> Solution:
     """Gives each train in turn its cheapest path within the present frame, and within an order."""
     solution, ahead, behind = solution.copy(), defaultdict(list), defaultdict(list)
-    for first, second in order or ():
-        ahead[second].append(first)
-        behind[first].append(second)
     entries, owner = solution.calls["departure"], problem.traffic.train
+    for first, second in order or ():
+        if owner[first] != owner[second]:
+            ahead[second].append(first)
+            behind[first].append(second)
     problem.set_frame(*problem.frame_of(solution))
     for train in sorted(problem.freedoms, key=lambda t: entries[problem.first_call[t]]):
         if deadline.passed:
@@ -37,10 +38,8 @@ def straighten(
         events = windows(solution, train)
         for n, run in enumerate(problem.runs_of([train])):
             lo, hi, entry = events["lo"], events["hi"], departure_event(n)
-            lo[entry] = max([lo[entry], *(entries[r] + 1 for r in ahead[run] if owner[r] != train)])
-            hi[entry] = min(
-                [hi[entry], *(entries[r] - 1 for r in behind[run] if owner[r] != train)]
-            )
+            lo[entry] = max([lo[entry], *(entries[other] + 1 for other in ahead[run])])
+            hi[entry] = min([hi[entry], *(entries[other] - 1 for other in behind[run])])
         space, own = search_space(solution, train, events), solution.calls[problem.calls_of(train)]
         keeps: Keeps = "nothing" if order is None else "tracks"
         path = path_in(solution, train, kept_space(space, own, keeps)) if space else None

@@ -1,9 +1,12 @@
 """Runs a compression, checks its timetable by the rulebook, and puts the outcome into words."""
 
 from dataclasses import replace
+from functools import partial
+from operator import attrgetter
 
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import checked_day
+from railslot.planning.common.progress import reporter
 from railslot.planning.common.result import all_shortened_stops
 from railslot.planning.compression.diagnosis import explain
 from railslot.planning.compression.problem import CompressionProblem
@@ -16,8 +19,8 @@ from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.status import Status
 
 _EXPLAINING_S = 5
-# Between reports of the best so far: at least this long, and so many times what one takes.
-_PAUSE_S, _PAUSE_FACTOR = 1.0, 15
+# The least time before the first report of the best so far, and between two of them.
+_PAUSE_S = 1.0
 # Checking and describing the timetable takes time too.
 _CHECK_S_PER_CALL = 3e-5
 
@@ -33,7 +36,6 @@ class _Compressor:
         self._problem = CompressionProblem(day.project, terms, day.visitors)
         before = StopsAndSpan.of([t for t in day.project.trains if t.id not in day.visitors])
         self._nothing = Compression(status="infeasible", project=day.whole, before=before)
-        self._quiet_until_s = _PAUSE_S
 
     def find(self) -> Compression:
         problem, visitors = self._problem, self._day.visitors
@@ -44,13 +46,14 @@ class _Compressor:
         if not problem.freedoms:
             return self._found("optimal", Solution(problem))
         deadline = self._deadline.with_reserve()
-        deadline = deadline.part(
-            1, max(deadline.left_s - _CHECK_S_PER_CALL * len(problem.calls), 0)
-        )
+        checking_s = _CHECK_S_PER_CALL * len(problem.calls)
+        deadline = deadline.part(1, max(deadline.left_s - checking_s, 0))
         if self._terms.model == "hots":
             found = solve_published(problem, deadline)
             return self._concluded(found.solution, found.status != "stopped")
-        search = CompressionSearch(problem, self._report)
+        as_result, headline = partial(self._found, "feasible"), attrgetter("headline")
+        report = reporter(self._deadline, as_result, headline, _PAUSE_S, quiet_until_s=_PAUSE_S)
+        search = CompressionSearch(problem, report)
         search.run(deadline)
         result = self._concluded(search.best, search.proved, tuple(search.culprits))
         if result.found and not self._terms.early:
@@ -62,9 +65,8 @@ class _Compressor:
     ) -> Compression:
         cancelled = self._deadline.job.cancelled
         if solution:
-            return self._found(
-                "optimal" if proved else "cancelled" if cancelled else "feasible", solution
-            )
+            status: Status = "optimal" if proved else "cancelled" if cancelled else "feasible"
+            return self._found(status, solution)
         if proved:
             explaining = self._deadline.with_reserve().part(1, _EXPLAINING_S)
             reason, breaches = explain(self._problem, culprits, explaining)
@@ -85,17 +87,6 @@ class _Compressor:
             project=day.merge(after),
             day=after,
             shortened_stops=all_shortened_stops(day.project, after),
-            after=StopsAndSpan.of(
-                [train for train in after.trains if train.id not in day.visitors]
-            ),
+            after=StopsAndSpan.of([t for t in after.trains if t.id not in day.visitors]),
             gap_s=-problem.extent_s(solution) if self._terms.early else None,
         )
-
-    def _report(self, solution: Solution) -> None:
-        deadline = self._deadline
-        if deadline.job.is_followed and deadline.spent_s >= self._quiet_until_s:
-            began_s, result = deadline.spent_s, self._found("feasible", solution)
-            deadline.job.report(f"Best so far: {result.headline}", deadline.fraction, result)
-            self._quiet_until_s = began_s + max(
-                _PAUSE_S, _PAUSE_FACTOR * (deadline.spent_s - began_s)
-            )

@@ -1,7 +1,6 @@
 """Compression as a planning problem."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,8 @@ from railslot.errors import InputError
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.directed_sections import sections_of
-from railslot.planning.common.adjustable import priority_weights
+from railslot.planning.common.adjustable import priority_weights, unlocked
+from railslot.planning.common.changed_calls import on_line_tracks, with_min_dwell
 from railslot.planning.compression.order import Pair, followers
 from railslot.planning.compression.terms import CompressionTerms, TypeLimits
 from railslot.planning.engine.path import search
@@ -37,13 +37,9 @@ class CompressionProblem(Problem):
         self.terms, self.visitors = terms, visitors
         day = _prepared(day, terms)
         weights = priority_weights(day)
-        locked = {day.train(name).id for name in terms.locked}
+        trains = unlocked(day, terms.locked)
         self._early = {day.train(name).id for name in terms.early}
-        freedoms = {
-            train.id: _freedom(terms, train.type, weights[train.type])
-            for train in day.trains
-            if not (train.locked or train.id in locked)
-        }
+        freedoms = {train.id: _freedom(terms, train.type, weights[train.type]) for train in trains}
         conflicts = find_conflicts(day)
         self.conflicts = [c for c in conflicts if not freedoms.keys().isdisjoint(c.trains)]
         self.stuck = [c for c in conflicts if freedoms.keys().isdisjoint(c.trains)]
@@ -77,10 +73,8 @@ class CompressionProblem(Problem):
             if self.terms.model == "hots":
                 options = domain.options
                 options["most"] = np.minimum(options["most"], options["least"])
-            self._unframed[train] = (
-                domain.events["lo"][FIRST_DEPARTURE],
-                domain.events["hi"][LAST_ARRIVAL],
-            )
+            lo, hi = domain.events["lo"], domain.events["hi"]
+            self._unframed[train] = (lo[FIRST_DEPARTURE], hi[LAST_ARRIVAL])
         return self._own_domains[train]
 
     def set_frame(self, first: int = -NEVER, last: int = NEVER) -> None:
@@ -114,10 +108,8 @@ class CompressionProblem(Problem):
     @cached_property
     def tightest_frame(self) -> tuple[int, int]:
         """No plan begins later, and none ends earlier."""
-        return (
-            min(self.tightest_ends[train][0] for train in self.opening),
-            max(self.tightest_ends[train][1] for train in self.closing),
-        )
+        ends = self.tightest_ends
+        return min(ends[t][0] for t in self.opening), max(ends[t][1] for t in self.closing)
 
     def runs_of(self, trains: Collection[int]) -> list[int]:
         first = self.first_call
@@ -126,9 +118,8 @@ class CompressionProblem(Problem):
     def given_order(self, trains: Collection[int] | None = None) -> list[Pair]:
         """Who enters each section after whom, on each track and in each direction."""
         runs = self.runs_of(range(len(self.project.trains)) if trains is None else trains)
-        return sorted(
-            {pair for by in ("track", "forward") for pair in followers(self.calls, runs, by)}
-        )
+        pairs = {pair for by in ("track", "forward") for pair in followers(self.calls, runs, by)}
+        return sorted(pairs)
 
 
 def _freedom(terms: CompressionTerms, type_id: str, weight: int) -> Freedom:
@@ -145,33 +136,18 @@ def _prepared(day: Project, terms: CompressionTerms) -> Project:
     """The day with the line tracks and the minimum dwells that the terms give."""
     least = {day.train_type(name).id: own.min_dwell_s for name, own in terms.types.items()}
     day = day.with_trains(_on_tracks(day, day.train(n), t) for n, t in terms.tracks.items())
-    return day.with_trains(
-        _with_min_dwell(train, dwell_s)
-        for train in day.trains
-        if (dwell_s := least.get(train.type)) is not None and not train.locked
-    )
-
-
-def _with_min_dwell(train: Train, dwell_s: int) -> Train:
-    inner = (
-        replace(c, min_dwell_s=dwell_s) if c.stop == "commercial" else c for c in train.calls[1:-1]
-    )
-    return replace(train, calls=(train.calls[0], *inner, train.calls[-1]))
+    trains = (train for train in day.trains if train.type in least and not train.locked)
+    return day.with_trains(with_min_dwell(train, least[train.type]) for train in trains)
 
 
 def _on_tracks(day: Project, train: Train, tracks: int | Sequence[int]) -> Train:
     """One number holds on every section that has such a track."""
     sections = [each.section for each in sections_of(day.network, train.calls)]
-    if isinstance(tracks, int):
-        if not 1 <= tracks <= max(section.tracks for section in sections):
-            raise InputError(f"Train {train.id} runs on no section with a track {tracks}.")
-        chosen = [
-            tracks if tracks <= section.tracks else call.line_track
-            for section, call in zip(sections, train.calls, strict=False)
-        ]
-    elif len(tracks) == len(sections):
-        chosen = list(tracks)
-    else:
-        raise InputError(f"Train {train.id} has {len(sections)} runs, not {len(tracks)}.")
-    calls = (replace(c, line_track=track) for c, track in zip(train.calls, chosen, strict=False))
-    return replace(train, calls=(*calls, train.calls[-1]))
+    if not isinstance(tracks, int):
+        if len(tracks) != len(sections):
+            raise InputError(f"Train {train.id} has {len(sections)} runs, not {len(tracks)}.")
+        return on_line_tracks(train, tracks)
+    if not 1 <= tracks <= max(section.tracks for section in sections):
+        raise InputError(f"Train {train.id} runs on no section with a track {tracks}.")
+    runs = zip(sections, train.calls, strict=False)
+    return on_line_tracks(train, [tracks if tracks <= s.tracks else c.line_track for s, c in runs])

@@ -6,7 +6,6 @@ from itertools import groupby, pairwise
 from railslot.planning.compression.formulation import CompressionFormulation, Solved
 from railslot.planning.compression.problem import WEIGHTED_TIMES, CompressionProblem
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.events import departure_event, exit_event
 from railslot.rules.running_times import planned_minimum_s
 
@@ -15,22 +14,19 @@ def published_formulation(
     problem: CompressionProblem, moving: Collection[int], ordered_as: CompressionProblem
 ) -> CompressionFormulation:
     """Its order is fixed beforehand: by the departures, or if free by the earliest allowed ones."""
-    formulation = CompressionFormulation(problem, Solution(problem), moving, "tracks", alone=True)
+    formulation = CompressionFormulation(problem, moving, "tracks", alone=True)
     project, traffic = problem.project, problem.traffic
     keys = ordered_as.calls["departure" if problem.terms.order == "same" else "earliest"].tolist()
     types = [project.train_type(train.type) for train in project.trains]
     trains, tracks = traffic.train.tolist(), problem.calls[["section", "track"]].tolist()
-    technical = traffic.restricted.technical_s.tolist()
-    run_s = [
-        planned_minimum_s(t, types[n].allowance_pct) for t, n in zip(technical, trains, strict=True)
-    ]
+    technical = zip(traffic.restricted.technical_s.tolist(), trains, strict=True)
+    run_s = [planned_minimum_s(time_s, types[n].allowance_pct) for time_s, n in technical]
 
     def rank(run: int) -> tuple[object, ...]:
         return tracks[run], keys[run], types[trains[run]].priority, project.trains[trains[run]].id
 
-    for _, together in groupby(
-        sorted(problem.runs_of(formulation.present), key=rank), tracks.__getitem__
-    ):
+    runs = sorted(problem.runs_of(formulation.present), key=rank)
+    for _, together in groupby(runs, tracks.__getitem__):
         queue = list(together)
         formulation.keep_order(list(pairwise(queue)))
         # The paper has a row for every pair of trains. Here only neighbours have one.

@@ -22,17 +22,24 @@ _SMALL_CALLS = 2000
 # The first bound comes from this many trains at each end of the day.
 _FIRST_END_TRAINS = 4
 # Up to this many trains, a free order can often be proved best, so the proof gets more time.
-_FEW_TRAINS = 16
+_FEW_TRAINS, _FEW_PROOF_SHARE, _PROOF_SHARE = 16, 0.5, 0.2
 # Each try narrows the frame by one of these shares of the most that could still be gained.
 _NARROWINGS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
 # When HiGHS places trains anew: its time, the most trains, and how far they look for a new order.
 _NEIGHBOURHOOD_S, _MOST_LOOSE, _REORDER_WITHIN_S = 1.0, 8, 3600
+# The shares below are of the time that is left. The search leaves some for polishing, and dropping
+# stops leaves some for closing up. A free order starts from the given one, which gains the most.
+_SEARCH_SHARE, _STRAIGHTEN_SHARE, _GIVEN_ORDER_SHARE = 0.9, 0.5, 0.7
+# A bound from the end trains leaves time for a larger model. In a free order, a short search
+# comes first, since a good timetable makes the proof quicker.
+_BOUND_SHARE, _FIRST_SEARCH_SHARE = 0.5, 0.3
+Report = Callable[[Solution], None]
 
 
 class CompressionSearch:
     """`best` is a timetable without conflicts, once there is one, and none beats `bound`."""
 
-    def __init__(self, problem: CompressionProblem, on_better: Callable[[Solution], None]) -> None:
+    def __init__(self, problem: CompressionProblem, on_better: Report | None) -> None:
         self._problem, self._on_better = problem, on_better
         self._draw = random.Random(problem.terms.seed)
         self._all = sorted(problem.freedoms)
@@ -55,8 +62,8 @@ class CompressionSearch:
 
     def run(self, deadline: Deadline) -> None:
         free = self._problem.terms.order == "free"
-        searching = deadline.part(0.9)
-        self._in_given_order(searching.part(0.7 if free else 1))
+        searching = deadline.part(_SEARCH_SHARE)
+        self._in_given_order(searching.part(_GIVEN_ORDER_SHARE if free else 1))
         if free:
             self._in_any_order(searching)
         self._polish(deadline)
@@ -76,7 +83,8 @@ class CompressionSearch:
 
     def _report(self, solution: Solution) -> None:
         self._log("Shorter")
-        self._on_better(solution)
+        if self._on_better:
+            self._on_better(solution)
 
     def _log(self, event: str) -> None:
         state = (self.extent_s, self.bound, self._clock.spent_s)
@@ -97,9 +105,7 @@ class CompressionSearch:
             self._close_up(deadline)
         elif len(problem.calls) > _SMALL_CALLS and self._fits(self._all, deadline):
             # The conflicts must go first. That is quicker if the trains keep their stops.
-            formulation = CompressionFormulation(
-                problem, Solution(problem), self._all, "tracks and stops"
-            )
+            formulation = CompressionFormulation(problem, self._all, "tracks and stops")
             formulation.keep_order(problem.given_order())
             extent = add_extent(problem, formulation)
             self._take(formulation.solve(extent, deadline, in_order=True).solution)
@@ -120,14 +126,12 @@ class CompressionSearch:
             if not self._fits(trains, deadline):
                 return
             whole = len(trains) == len(self._all)
-            formulation = CompressionFormulation(
-                problem, Solution(problem), trains, keeps, alone=True
-            )
+            formulation = CompressionFormulation(problem, trains, keeps, alone=True)
             if self._in_order:
                 formulation.keep_order(problem.given_order(formulation.present))
             extent = add_extent(problem, formulation)
             formulation.model.require(("known_bound",), extent, lo=self.bound)
-            share = deadline.part(1 if whole else 0.5)
+            share = deadline.part(1 if whole else _BOUND_SHARE)
             found = formulation.solve(extent, share, self.extent_s, in_order=self._in_order)
             self.bound = max(self.bound, found.bound)
             self._log(f"Solved {len(trains)} trains alone")
@@ -153,8 +157,9 @@ class CompressionSearch:
             if outcome.status == "infeasible":
                 self.bound, self.culprits = math.inf, outcome.culprits
         if self.best:
-            self._improve(deadline.part(0.3), rounds=len(self._all) // 3)
-            self._prove(deadline.part(0.5 if len(self._all) <= _FEW_TRAINS else 0.2))
+            self._improve(deadline.part(_FIRST_SEARCH_SHARE), rounds=len(self._all) // 3)
+            few = len(self._all) <= _FEW_TRAINS
+            self._prove(deadline.part(_FEW_PROOF_SHARE if few else _PROOF_SHARE))
             self._improve(deadline)
 
     def _improve(self, deadline: Deadline, rounds: float = math.inf) -> None:
@@ -186,9 +191,8 @@ class CompressionSearch:
         start = draw.randrange(-count, len(by_time) - count + 1)
         near = by_time[max(start, 0) : max(start, 0) + 2 * count]
         loose = draw.sample(near, min(count, len(near)))
-        formulation = CompressionFormulation(
-            problem, solution, self._all, "tracks and stops", loose=loose
-        )
+        keeps: Keeps = "tracks and stops"
+        formulation = CompressionFormulation(problem, self._all, keeps, solution, loose)
         others = problem.runs_of([train for train in formulation.present if train not in loose])
         formulation.keep_order(followers(solution.calls, others, "track"))
         for train in loose:
@@ -207,10 +211,9 @@ class CompressionSearch:
             return
         problem, before = self._problem, self.best
         order = problem.given_order() if self._in_order else None
-        straight = straighten(problem, before, order, deadline.part(0.5))
+        straight = straighten(problem, before, order, deadline.part(_STRAIGHTEN_SHARE))
         self._take(straight)
-        settled = (
-            before is self._closed and (straight.calls["stops"] == before.calls["stops"]).all()
-        )
+        same_stops = (straight.calls["stops"] == before.calls["stops"]).all()
+        settled = before is self._closed and same_stops
         if not settled and len(problem.calls) <= _SMALL_CALLS:
             self._close_up(deadline)

@@ -11,7 +11,7 @@ from railslot.model.clock import LATEST_TIME_S
 
 OrderRule = Literal["same", "free"]
 CompressionModel = Literal["span", "hots"]
-_DURATIONS = ("earlier_s", "later_s", "max_dwell_s")
+DURATIONS = ("earlier_s", "later_s", "max_dwell_s")
 # The path search adds weighted seconds in 64 bits.
 _HEAVIEST = 10_000
 
@@ -37,7 +37,7 @@ class TypeLimits:
     added_stops: bool = True
 
     def __post_init__(self) -> None:
-        check_range(self, "Limits of a type", *_DURATIONS, "min_dwell_s", most=LATEST_TIME_S)
+        check_range(self, "Limits of a type", *DURATIONS, "min_dwell_s", most=LATEST_TIME_S)
         check_range(self, "Limits of a type", "weight", least=1, most=1000)
 
 
@@ -86,7 +86,7 @@ class CompressionTerms:
     def __post_init__(self) -> None:
         check_choice("Compression", "order", self.order, OrderRule)
         check_choice("Compression", "model", self.model, CompressionModel)
-        check_range(self, "Compression", *_DURATIONS, most=LATEST_TIME_S)
+        check_range(self, "Compression", *DURATIONS, most=LATEST_TIME_S)
         check_range(self, "Compression", "dwell_weight", "time_weight", most=_HEAVIEST)
         keep_as_tuples(self, "early", "locked")
         check_not_negative(self, "time_limit_s")

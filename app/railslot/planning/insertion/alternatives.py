@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from railslot.docstrings import keywords_from
 from railslot.job import Job
@@ -11,9 +11,6 @@ from railslot.model.clock import DAY_S
 from railslot.planning.common.request import Request, TermKeywords, Terms
 from railslot.planning.common.result import Plan
 from railslot.planning.insertion.api import prepare
-
-if TYPE_CHECKING:
-    from railslot.planning.insertion.variety import Explorer
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +56,9 @@ def alternatives(
     Raises:
         InputError: There is no request, a train has two, or a request or a term is wrong.
     """
-    return _explorer(project, requests, Terms(**terms), job).different_plans(count)
+    from railslot.planning.insertion.variety import Explorer
+
+    return Explorer(project, requests, Terms(**terms), job).different_plans(count)
 
 
 @keywords_from(Terms)
@@ -86,7 +85,9 @@ def trade_off(
     Raises:
         InputError: There is no request, a train has two, or a request or a term is wrong.
     """
-    return _explorer(project, requests, Terms(**terms), job).trade_off(count)
+    from railslot.planning.insertion.variety import Explorer
+
+    return Explorer(project, requests, Terms(**terms), job).trade_off(count)
 
 
 @keywords_from(Terms)
@@ -115,11 +116,3 @@ def free_paths(
     fixed = replace(Terms(**terms), adjust=(), objective="runtime")
     day, _ = prepare(project, [request], fixed, job)
     return [FreePaths(*piece) for piece in runtimes_by_departure(day, request, fixed)]
-
-
-def _explorer(
-    project: Project, requests: Sequence[Request], terms: Terms, job: Job | None
-) -> "Explorer":
-    from railslot.planning.insertion.variety import Explorer
-
-    return Explorer(*prepare(project, requests, terms, job), requests, terms)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from railslot.docstrings import keywords_from
 from railslot.errors import InputError
@@ -11,9 +11,7 @@ from railslot.model import Project
 from railslot.model.day import ServiceDay
 from railslot.planning.common.request import Request, RequestKeywords, TermKeywords, Terms
 from railslot.planning.common.result import Plan
-
-if TYPE_CHECKING:
-    from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.deadline import Deadline
 
 
 @keywords_from(Request, Terms)
@@ -105,10 +103,9 @@ def plan_on(
 
 def prepare(
     project: Project, requests: Sequence[Request], terms: Terms, job: Job | None
-) -> tuple[ServiceDay, "Deadline"]:
+) -> tuple[ServiceDay, Deadline]:
     """The day to plan on, and a deadline that starts once the project and the code are loaded."""
     from railslot.planning.common.warm import warm_up
-    from railslot.planning.engine.deadline import Deadline
     from railslot.planning.insertion.ideal_path import latest_time
     from railslot.rules.traffic import traffic_of
 

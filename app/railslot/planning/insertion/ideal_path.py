@@ -37,25 +37,16 @@ class Timing:
 
     def present(self, calls: Sequence[Call]) -> list[PresentRun | None]:
         """The runs whose times it may keep. A copy is a new train, and has none."""
-        route = tuple(call.station for call in calls)
-        return present_on(
-            self.project.network, route, None if self.request.is_new else self.own
-        ).runs
+        own = None if self.request.is_new else self.own
+        return present_on(self.project.network, tuple(call.station for call in calls), own).runs
 
     def pace(self, calls: Sequence[Call]) -> Pace:
         # With another type or load, its old times say nothing of how fast it can be.
         own = self.own if self.own and self.own.type == self.type_id else None
         own = self.own if self.request.keep_times else own
         departure, everywhere = self.request.departure_window[0], self.request.keep_times
-        return pace_of(
-            self.project,
-            self.examples,
-            self.type_id,
-            calls,
-            own,
-            departure=departure,
-            everywhere=everywhere,
-        )
+        among = (self.project, self.examples)
+        return pace_of(*among, self.type_id, calls, own, departure=departure, everywhere=everywhere)
 
     def timed(self, calls: list[Call]) -> tuple[Call, ...]:
         """The calls with their dwells: at the present running times where it may keep them, and
@@ -77,18 +68,14 @@ class Timing:
 
     def least_runtime_s(self, calls: Sequence[Call]) -> int:
         """No path through these calls takes less."""
-        allowance_pct, present = (
-            self.project.train_type(self.type_id).allowance_pct,
-            self.present(calls),
-        )
+        allowance_pct = self.project.train_type(self.type_id).allowance_pct
+        present = self.present(calls)
         total_s = sum(min(call.min_dwell_s or 0, call.dwell_s) for call in calls[1:-1])
         for run, times in enumerate(run_times_s(self.project, self.type_id, calls)):
             starts, ends = ((1,) if must_stop(calls, n) else (0, 1) for n in (run, run + 1))
             technical_s = min(times[stop_pattern(start, end)] for start in starts for end in ends)
-            now = present[run]
-            total_s += min(
-                planned_minimum_s(technical_s, allowance_pct), now.takes_s if now else NEVER
-            )
+            now, planned_s = present[run], planned_minimum_s(technical_s, allowance_pct)
+            total_s += min(planned_s, now.takes_s if now else NEVER)
         return total_s
 
 
@@ -107,6 +94,12 @@ class IdealPath:
     depart: tuple[int, int]
     arrive: tuple[int, int]
     timing: Timing
+
+    @property
+    def is_paced(self) -> bool:
+        """Whether it is held to a pace that neither the rules nor the request ask for."""
+        pace = self.timing.pace(self.train.calls)
+        return any((*pace.runs_s, *pace.dwells_s)) and not self.request.keep_times
 
     @cached_property
     def rerouted(self) -> list[Train]:
@@ -213,8 +206,8 @@ def _new_calls(project: Project, request: Request, train_type: TrainType) -> lis
         route, stops = pattern.route, pattern.stops
     else:
         via = [network.station(name).id for name in request.via]
-        served = [network.station(name).id for name in request.stops]
-        route = route_through(network, [ends[0], *via, ends[1]], served)
+        stations = [network.station(name).id for name in request.stops]
+        route = route_through(network, [ends[0], *via, ends[1]], stations)
     if len(route) < 2:
         raise InputError(f"Train {request.train} begins and ends at {ends[0]}: there is no route.")
     between = (Call(name, 0, dwell_s, "commercial", dwell_s) for name, dwell_s in stops)
@@ -247,11 +240,8 @@ def _as_requested(
     via = [network.station(name).id for name in request.via]
     stops = {network.station(name).id: as_duration(s) for name, s in request.stops.items()}
     if not set(route) >= {*via, *stops}:
-        served = [
-            calls[0],
-            *(c for n, c in enumerate(calls[1:-1], 1) if must_stop(calls, n)),
-            calls[-1],
-        ]
+        stopping = (c for n, c in enumerate(calls[1:-1], 1) if must_stop(calls, n))
+        served = [calls[0], *stopping, calls[-1]]
         route = route_through(network, [call.station for call in served], [*via, *stops])
         calls = _calls_along(route, served)
     for name, dwell_s in stops.items():
@@ -260,11 +250,10 @@ def _as_requested(
         n = route.index(name, 1)
         stop = replace(calls[n], arrival=0, departure=dwell_s, stop="commercial", inferred=False)
         calls[n] = replace(stop, min_dwell_s=dwell_s, min_dwell_inferred=False)
-    for n, passes in ((0, request.pass_origin), (-1, request.pass_destination)):
-        if passes:
-            calls[n] = Call(
-                route[n], arrival=0 if n else None, departure=None if n else 0, stop="pass"
-            )
+    if request.pass_origin:
+        calls[0] = Call(route[0], arrival=None, departure=0, stop="pass")
+    if request.pass_destination:
+        calls[-1] = Call(route[-1], arrival=0, departure=None, stop="pass")
     as_it_runs = old is not None and not request.is_new and route == old.route
     for n in range(1, len(route) - 1):
         if route[n - 1] != route[n + 1] or must_stop(calls, n):
@@ -275,11 +264,8 @@ def _as_requested(
         if turning_s:
             dwell_s = max(turning_s, calls[n].dwell_s)
             calls[n] = replace(calls[n], departure=dwell_s, stop="technical", min_dwell_s=turning_s)
-    last = len(route) - 1
-    kept = [
-        n for n in range(len(route)) if must_stop(calls, n) or route[n] in via or n in (0, last)
-    ]
-    return calls, tuple(kept)
+    between = (n for n in range(1, len(route) - 1) if must_stop(calls, n) or route[n] in via)
+    return calls, (0, *between, len(route) - 1)
 
 
 def _calls_along(route: Route, served: list[Call]) -> list[Call]:
@@ -327,9 +313,7 @@ def with_load(project: Project, train_type: TrainType, mass_t: float) -> tuple[P
         section = project.network.section(*ends)
         if row.type == train_type.id and not (row.inferred and has_physics(train_type, section)):
             old, new = (known.calculate(each, *ends) for each in (train_type, loaded))
-            times = [max(t + b - a, 0) for t, a, b in zip(row.times, old, new, strict=True)]
-            rows.append(
-                RunningTime(name, *ends, times[0], times[1], times[2], times[3], row.inferred)
-            )
+            a, b, c, d = (max(t + n - o, 0) for t, o, n in zip(row.times, old, new, strict=True))
+            rows.append(RunningTime(name, *ends, a, b, c, d, row.inferred))
     types, runtimes = (*project.types, loaded), (*project.runtimes, *rows)
     return replace(project, types=types, runtimes=runtimes), loaded

@@ -1,12 +1,12 @@
 """Solves requests, and turns the outcome into a plan or into the reason why there is none."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.common.guesses import guesses
-from railslot.planning.common.progress import reporter
+from railslot.planning.common.progress import headline, reporter
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan, changes_between
 from railslot.planning.engine.deadline import Deadline
@@ -29,7 +29,7 @@ _HURRIES = (
 
 def answer(day: ServiceDay, requests: Sequence[Request], terms: Terms, deadline: Deadline) -> Plan:
     insertion = Insertion(day, requests, terms)
-    report = reporter(deadline, lambda outcome: as_plan(insertion, outcome, deadline))
+    report = reporter(deadline, partial(as_plan, insertion, deadline=deadline), headline)
     outcome = insertion.solve(deadline.with_reserve(), report)
     if outcome.found:
         return as_plan(insertion, outcome, deadline)
@@ -40,7 +40,7 @@ def answer(day: ServiceDay, requests: Sequence[Request], terms: Terms, deadline:
         reason += f" There is a plan {relaxations[0].description}."
     return Plan(
         status=outcome.status,
-        description=_description(insertion),
+        description=in_words(insertion.requests),
         project=day.whole,
         seconds=deadline.spent_s,
         bounds=bounds_of(insertion, outcome.solution),
@@ -56,18 +56,18 @@ def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
     after = checked_day(day.project, outcome.solution)
     changes = changes_between(day.project, after, insertion.names)
     rests_on = guesses(insertion.base, [after.train(change.train) for change in changes])
-    plan = Plan(
+    return Plan(
         status=outcome.status,
-        description=_description(insertion),
+        description=in_words(insertion.requests),
         project=day.merge(after),
         day=after,
         changes=changes,
         guesses=(*[_HURRIES if insertion.hurries else _PACED] * insertion.has_pace, *rests_on),
         gap=outcome.gap,
         bounds=bounds_of(insertion, outcome.solution),
+        seconds=deadline.spent_s,
     )
-    return replace(plan, seconds=deadline.spent_s)
 
 
-def _description(insertion: Insertion) -> str:
-    return "; ".join(request.description for request in insertion.requests)
+def in_words(requests: Sequence[Request]) -> str:
+    return "; ".join(request.description for request in requests)

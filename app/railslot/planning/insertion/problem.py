@@ -31,7 +31,13 @@ _HALF_FRAME_S = 1800
 # With no latest arrival, the largest buffer may cost this much runtime.
 _ROBUST_EXTRA_PCT = 25
 _MOST_ROUTINGS = 24
+# The least time for widening a train's buffer, even when the time limit has passed.
 _BUFFER_S = 0.05
+# The shares below are of the time that is left. The first routes are most often the best, so they
+# get the most. Another route gets an equal part, but enough to find a plan: few are tried in full.
+_FIRST_ROUTES_SHARE, _LEAST_ROUTE_SHARE = 0.6, 0.4
+# For the largest buffer, the first plan must leave time for a dozen trials that halve the range.
+_FIRST_PLAN_SHARE, _BUFFER_TRIAL_SHARE = 0.4, 0.15
 # A train keeps its pace while that loses no more than this share of its runtime to waiting.
 _PACE_TOLERANCE = 0.02
 Report = Callable[[Outcome], None]
@@ -111,20 +117,14 @@ class Insertion:
         if ideal.request.keep_times or not self.hurries:
             return ideal.timing.pace(train.calls), ideal.arrive
         earliest, latest = ideal.arrive
-        if ideal.depart[0] == ideal.depart[1] and self._is_paced(ideal):
+        if ideal.depart[0] == ideal.depart[1] and ideal.is_paced:
             # It may catch up, but has no reason to arrive before its usual time.
             earliest = max(earliest, min(train.arrival - self.step_s + 1, latest - self.step_s))
         return Pace((0,) * (len(train.calls) - 1), ()), (earliest, latest)
 
-    @staticmethod
-    def _is_paced(ideal: IdealPath) -> bool:
-        """Whether it is held to a pace that neither the rules nor the request ask for."""
-        pace = ideal.timing.pace(ideal.train.calls)
-        return any((*pace.runs_s, *pace.dwells_s)) and not ideal.request.keep_times
-
     @cached_property
     def has_pace(self) -> bool:
-        return any(map(self._is_paced, self.ideals))
+        return any(ideal.is_paced for ideal in self.ideals)
 
     def _gains_by_hurrying(self, deadline: Deadline) -> bool:
         """Whether one train at an exact time, among fixed ones, loses much at its usual pace."""
@@ -164,15 +164,11 @@ class Insertion:
         for ideal in () if settled else self.ideals:
             train = solution.problem.project.train_index[ideal.train.id]
             # A train that is asked for no change, and can stay as it is, does.
-            unchanged = (
-                solution.calls[solution.problem.calls_of(train)].tobytes()
-                == solution.old_path(train).tobytes()
-            )
+            path = solution.calls[solution.problem.calls_of(train)]
+            unchanged = path.tobytes() == solution.old_path(train).tobytes()
             # A buffer is no reason to take a train from its hour, unless a window invites that.
-            leaves_as_is = ideal.timing.own is not None and ideal.request.departure_window == (
-                None,
-                None,
-            )
+            has_window = ideal.request.departure_window != (None, None)
+            leaves_as_is = ideal.timing.own is not None and not has_window
             asks_nothing = leaves_as_is or ideal.depart[0] == ideal.depart[1]
             if not (ideal.train == ideal.timing.own and asks_nothing and unchanged):
                 # It is a tie-break, and worth a moment even when the time is up.
@@ -185,7 +181,7 @@ class Insertion:
         routings = self.routings()
         first = next(routings)
         others = None if len(self.names) + len(self.adjustable) == 1 else list(routings)
-        best = self.solve_on(first, deadline.part(0.6 if others else 1), report)
+        best = self.solve_on(first, deadline.part(_FIRST_ROUTES_SHARE if others else 1), report)
         if best.found and self._is_unhindered(best, first):
             return best
         others = list(routings) if others is None else others
@@ -196,9 +192,8 @@ class Insertion:
             if deadline.passed or count >= _MOST_ROUTINGS:
                 proved = False
                 break
-            outcome = self.solve_on(
-                trains, deadline.part(max(1 / (len(others) - count), 0.4)), None
-            )
+            share = max(1 / (len(others) - count), _LEAST_ROUTE_SHARE)
+            outcome = self.solve_on(trains, deadline.part(share), None)
             proved &= outcome.status in ("optimal", "infeasible")
             if outcome.found and (not best.found or self._rank(outcome) < self._rank(best)):
                 best = outcome
@@ -215,9 +210,8 @@ class Insertion:
         return alone and sum(self._runtimes_s(outcome)) <= sum(t.runtime_s for t in trains)
 
     def _cannot_beat(self, best: Outcome, trains: Sequence[Train]) -> bool:
-        by_runtime = self.objective.measures[0] is runtime or len(best.solution.changed) == len(
-            trains
-        )
+        alone = len(best.solution.changed) == len(trains)
+        by_runtime = self.objective.measures[0] is runtime or alone
         for ideal, train in zip(self.ideals, trains, strict=True):
             if id(train) not in self._least_s:
                 self._least_s[id(train)] = ideal.timing.least_runtime_s(train.calls)
@@ -248,7 +242,8 @@ class Insertion:
         """Halves the range of buffers, each time asking only whether any plan keeps one."""
         seed, problem = self.terms.seed, self.problem(trains)
         open_ended = [request.arrive_by is None for request in self.requests]
-        best = solve(problem, deadline.part(0.4), seed=seed, first_plan=not any(open_ended))
+        first_try = deadline.part(_FIRST_PLAN_SHARE)
+        best = solve(problem, first_try, seed=seed, first_plan=not any(open_ended))
         if best.status == "timeout":
             best = solve(problem, deadline, seed=seed + 1, first_plan=True)
         if not best.found:
@@ -266,7 +261,8 @@ class Insertion:
             while reached < ceiling and not deadline.passed:
                 buffer_s = (reached + ceiling + 1) // 2
                 problem = self.problem(trains, buffer_s, longest_s)
-                trial = solve(problem, deadline.part(0.15), seed=seed, first_plan=True)
+                part = deadline.part(_BUFFER_TRIAL_SHARE)
+                trial = solve(problem, part, seed=seed, first_plan=True)
                 if trial.found:
                     best, reached = trial, buffer_s
                     break

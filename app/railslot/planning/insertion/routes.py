@@ -26,19 +26,15 @@ def route_through(network: Network, waypoints: Sequence[str], stops: Sequence[st
     for stop in stops:
         if stop not in route:
             orders = [[*points[:n], stop, *points[n:]] for n in range(1, len(points))]
-            routes = [network.route(each[0], each[-1], each[1:-1]) for each in orders]
-            route, points = min(
-                zip(routes, orders, strict=True), key=lambda r: length_km(network, r[0])
-            )
+            routes = [(network.route(each[0], each[-1], each[1:-1]), each) for each in orders]
+            route, points = min(routes, key=lambda each: length_km(network, each[0]))
     return route
 
 
-def _bridges(network: Network) -> set[frozenset[str]]:
+@Memo
+def _unavoidable(network: Network) -> set[frozenset[str]]:
     """The sections that no route can go around."""
     return set(map(frozenset, networkx.bridges(network.graph)))
-
-
-_unavoidable = Memo(_bridges)
 
 
 def _junction_graph(network: Network, kept: set[str]) -> "networkx.DiGraph[str]":

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from railslot.model.day import ServiceDay
+from railslot.job import Job
+from railslot.model import Project
 from railslot.planning.common.objectives import PLANNING
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan
-from railslot.planning.engine.deadline import Deadline
-from railslot.planning.insertion.plans import answer, as_plan
+from railslot.planning.insertion.api import prepare
+from railslot.planning.insertion.plans import answer, as_plan, in_words
 from railslot.planning.insertion.problem import Insertion
 from railslot.rules.traffic import traffic_of
 
@@ -23,9 +24,9 @@ class Explorer:
     """Only the first plan is the best for the terms asked; the others are `feasible`."""
 
     def __init__(
-        self, day: ServiceDay, deadline: Deadline, requests: Sequence[Request], terms: Terms
+        self, project: Project, requests: Sequence[Request], terms: Terms, job: Job | None
     ) -> None:
-        self._day, self._deadline = day, deadline
+        self._day, self._deadline = prepare(project, requests, terms, job)
         self._requests, self._terms = tuple(requests), terms
 
     def _plan(self, insertion: Insertion, share: float, route: int = -1) -> Plan | None:
@@ -38,9 +39,7 @@ class Explorer:
         self._deadline.job.report("Looking for other plans", self._deadline.fraction)
         if not outcome.found:
             return None
-        plan = as_plan(insertion, outcome, deadline)
-        description = "; ".join(request.description for request in self._requests)
-        return replace(plan, description=description)
+        return replace(as_plan(insertion, outcome, deadline), description=in_words(self._requests))
 
     def _with(self, terms: Terms, requests: Sequence[Request] | None = None) -> Insertion:
         return Insertion(self._day, requests or self._requests, terms)
@@ -116,9 +115,8 @@ def _gaps(plan: Plan) -> set[tuple[str, int, int]]:
         for run in range(calls.start, calls.stop - 1):
             section = traffic.section[run]
             single = plan.day.network.sections[section].tracks == 1
-            shared = (traffic.section == section) & (
-                single | (traffic.forward == traffic.forward[run])
-            )
+            same_way = traffic.forward == traffic.forward[run]
+            shared = (traffic.section == section) & (single | same_way)
             ahead = np.count_nonzero(traffic.departure[shared] < traffic.departure[run])
             marks.add((change.train, int(section), int(ahead)))
     return marks

@@ -1,6 +1,6 @@
 """A few ranked ways to resolve one conflict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from railslot.job import Job
 from railslot.model import Project, Train
@@ -39,19 +39,17 @@ def fixes(day: Project, conflict: Conflict, *, job: Job | None = None) -> list[F
     warm_up()
     job, service_day = job or Job(), ServiceDay(day)
     among = set(conflict.trains)
-    related = [
-        c for c in find_conflicts(day, among) if set(c.trains) == among and c.accepted is None
-    ]
+    open_conflicts = (each for each in find_conflicts(day, among) if each.accepted is None)
+    related = [each for each in open_conflicts if set(each.trains) == among]
     trials: list[tuple[str, list[str] | None]]
     trials = [(name, [train]) for train in conflict.trains for name in ("deviation", "lateness")]
     trials.append(("deviation", None))
     found: dict[tuple[Train, ...], Fix] = {}
+    anyone = Terms(adjust=EVERYONE, max_shift_s=NEVER)
     for count, (objective, only) in enumerate(trials):
         job.report("Looking for fixes", count / len(trials))
         for wrong_line in (False, True) if conflict.kind == "closure" else (False,):
-            terms = Terms(
-                objective=objective, adjust=EVERYONE, max_shift_s=NEVER, wrong_line=wrong_line
-            )
+            terms = replace(anyone, objective=objective, wrong_line=wrong_line)
             for chosen in ([*related, conflict], [conflict]):
                 deadline = Deadline(_TRIAL_S, job.quiet())
                 plan = clear_conflicts(service_day, chosen, terms, deadline, only=only)

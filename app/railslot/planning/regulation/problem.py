@@ -8,7 +8,7 @@ from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import adjustable, checked_day, priority_weights
 from railslot.planning.common.guesses import guesses
 from railslot.planning.common.objectives import REGULATION
-from railslot.planning.common.progress import reporter
+from railslot.planning.common.progress import headline, reporter
 from railslot.planning.common.request import Terms
 from railslot.planning.common.result import Plan, changes_between
 from railslot.planning.engine.deadline import Deadline
@@ -76,7 +76,7 @@ def clear_conflicts(
         tolerated=tolerated,
         time_step_s=terms.time_step_s,
     )
-    report = reporter(deadline, as_plan)
+    report = reporter(deadline, as_plan, headline)
     outcome = _solve_and_retime(problem, deadline.with_reserve(), terms.seed, report)
     if outcome.found:
         return as_plan(outcome)
@@ -87,13 +87,10 @@ def clear_conflicts(
         "cancelled": "The search was cancelled before it had a timetable.",
     }[outcome.status]
     found = [obstacle_of(outcome.solution, t) for t in outcome.solution.removed()[:_MOST_EXPLAINED]]
-    return replace(
-        nothing,
-        status=outcome.status,
-        reason=" ".join(filter(None, [opening, *(sentence for sentence, _ in found)])),
-        obstacles=tuple(obstacle for _, obstacle in found if obstacle),
-        seconds=deadline.spent_s,
-    )
+    reason = " ".join(filter(None, [opening, *(sentence for sentence, _ in found)]))
+    obstacles = tuple(obstacle for _, obstacle in found if obstacle)
+    failed = replace(nothing, status=outcome.status, reason=reason, obstacles=obstacles)
+    return replace(failed, seconds=deadline.spent_s)
 
 
 def _solve_and_retime(

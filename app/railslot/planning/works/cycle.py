@@ -45,11 +45,9 @@ def cycle_for(
     queue = Queue(site, stretch, site.day.trains)
     if len({each.onward for each in queue.demand}) < 2:
         return None
-    rows = [
-        (d.enters, d.takes_s, d.onward, _PASSENGER_WEIGHT if d.passenger else 1)
-        for d in queue.demand
-    ]
-    enters, takes_s, onward, weight = np.array(rows, np.int64).T
+    rows = [(d.enters, d.takes_s, d.onward, d.passenger) for d in queue.demand]
+    enters, takes_s, onward, passenger = np.array(rows, np.int64).T
+    weight = np.where(passenger, _PASSENGER_WEIGHT, 1)
     gap_s, headway_s = queue.gap_s, queue.headway_s
     if length_s is None:
         peak = max(_most_within(enters[onward == way], _PEAK_S) for way in (0, 1))
@@ -67,10 +65,8 @@ def _most_within(times: Ints, span_s: int) -> int:
 
 def _shortest_cycle_s(holds_s: Ints, headway_s: int, peak: int, longest_wait_s: int) -> int:
     """A turn has room for the slowest train, and for a group as large as the peak asks for."""
-    lengths_s = [each for each in _CYCLES_S if each >= 2 * holds_s.max()] or [
-        2 * int(holds_s.max())
-    ]
-    for length_s in lengths_s:
+    least_s = 2 * int(holds_s.max())
+    for length_s in [each for each in _CYCLES_S if each >= least_s] or [least_s]:
         places = (length_s // 2 - holds_s.mean()) // headway_s + 1
         if places >= max(_GROUP_TRAINS, peak * length_s / _PEAK_S) or length_s >= longest_wait_s:
             break

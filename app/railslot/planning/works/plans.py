@@ -21,10 +21,10 @@ _WORST_FIRST: tuple[Status, ...] = ("cancelled", "feasible", "optimal")
 
 
 def answer(project: Project, terms: WorksTerms, deadline: Deadline) -> WorksPlan:
-    settings = replace(
-        project.settings, time_step_s=terms.time_step_s or project.settings.time_step_s
-    )
+    step_s = terms.time_step_s or project.settings.time_step_s
+    settings = replace(project.settings, time_step_s=step_s)
     stages, plans, statuses = stages_of(replace(project, settings=settings), terms), [], set()
+    nothing = WorksPlan(status="infeasible", strategy=terms.strategy, project=project)
     variants = [[stage] for stage in stages]
     if terms.strategy != "reschedule":
         variants = in_pairs(stages) if terms.strategy == "groups" else [stages]
@@ -32,18 +32,14 @@ def answer(project: Project, terms: WorksTerms, deadline: Deadline) -> WorksPlan
         timetables = _timetables(served, terms, deadline.part(1 / (len(variants) - number + 1)))
         for stage, timetable in zip(served, timetables, strict=True):
             if timetable.day is None:
-                reason = (
-                    f"{stage.name}: {timetable.reason}" if len(stages) > 1 else timetable.reason
-                )
-                nothing = WorksPlan(
-                    status=timetable.status, strategy=terms.strategy, project=project
-                )
-                return replace(nothing, reason=reason, seconds=deadline.spent_s)
+                status = timetable.status
+                reason = f"{stage.name}: " * (len(stages) > 1) + timetable.reason
+                return replace(nothing, status=status, reason=reason, seconds=deadline.spent_s)
             plan = _stage_plan(stage, number, timetable, timetable.day)
             plans.append(_with_settings(plan, project.settings))
             statuses.add(timetable.status)
     status, whole = min(statuses, key=_WORST_FIRST.index), plans[0].project
-    result = WorksPlan(status=status, strategy=terms.strategy, project=whole, stages=tuple(plans))
+    result = replace(nothing, status=status, stages=tuple(plans))
     for name, plan in result.scenarios.items() if len(plans) > 1 else ():
         whole = whole.with_scenario(name, plan.project, plan.headline)
     return replace(result, project=whole, seconds=deadline.spent_s)
@@ -53,10 +49,8 @@ def _with_settings(plan: StagePlan, settings: Settings) -> StagePlan:
     """A time step that was asked for holds for this plan alone."""
     if plan.project.settings == settings:
         return plan
-    before, project, day = (
-        replace(each, settings=settings) for each in (plan.before, plan.project, plan.day)
-    )
-    return replace(plan, before=before, project=project, day=day)
+    projects = {name: getattr(plan, name) for name in ("before", "project", "day")}
+    return replace(plan, **{name: replace(p, settings=settings) for name, p in projects.items()})
 
 
 def _timetables(
@@ -79,9 +73,8 @@ def _stage_plan(
     day = before.without_trains(gone).with_trains(planned.trains)
     day = replace(day, links=tuple(link for link in day.links if link in planned.links))
     lost = {loss.train for loss in timetable.losses}
-    pairs = [
-        (before.train(t.id), t) for t in day.trains if t.id not in lost and t != before.train(t.id)
-    ]
+    kept = ((before.train(train.id), train) for train in day.trains if train.id not in lost)
+    pairs = [(old, new) for old, new in kept if new != old]
     whole = stage.day.merge(day)
     return StagePlan(
         name=stage.name,

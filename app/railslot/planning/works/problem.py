@@ -38,9 +38,8 @@ class WorksProblem(Problem):
         recovery_s: Mapping[str, Sequence[int]] | None = None,
         cycles: Sequence[Cycle] = (),
     ) -> None:
-        super().__init__(
-            project, freedoms, (deviation, added_stops), clear=clear, tolerated=tolerated
-        )
+        measures = (deviation, added_stops)
+        super().__init__(project, freedoms, measures, clear=clear, tolerated=tolerated)
         self.site, self._recovery_s, self.cycles = site, recovery_s or {}, cycles
         self._works_domains: dict[int, Domain] = {}
         for train in self.freedoms:
@@ -69,15 +68,11 @@ class WorksProblem(Problem):
     def _tracks_allowed(self, train: int, options: Rows[RunOption]) -> np.ndarray:
         """The other direction's track is used only to get past a closed one."""
         site, old = self.site, self.calls[self.calls_of(train)][options["run"]]
-        allowed = (options["track"] == old["track"]) | is_own_track(
-            options["track"], old["forward"]
-        )
+        tracks, times = options["track"], (options["enter_lo"], options["exit_hi"])
+        allowed = (tracks == old["track"]) | is_own_track(tracks, old["forward"])
         for index in site.limits.keys() & set(old["section"].tolist()):
-            here = old["section"] == index
-            for limit in site.limits.get(index, ()):
-                allowed |= here & in_force(
-                    options["enter_lo"], options["exit_hi"], limit.start, limit.end
-                )
+            for limit in site.limits[index]:
+                allowed |= (old["section"] == index) & in_force(*times, limit.start, limit.end)
         return allowed | self._without_crossovers(train, options)
 
     def _without_crossovers(self, train: int, options: Rows[RunOption]) -> np.ndarray:
@@ -94,16 +89,12 @@ class WorksProblem(Problem):
         project, train, stops = self.project, domain.train, domain.stops
         crossings = self.site.crossings(train, domain.freedom.later_s)
         borders = {each.first for each in (*crossings, *self.site.crossings(train))}
-        train_type = project.train_type(train.type)
+        train_type, station = project.train_type(train.type), project.network.station
         for n, call in enumerate(train.calls[1:-1], 1):
             if call.stop == "commercial":
                 usual_s = min(usual_dwell_s(self.site.day, train, call), call.dwell_s)
                 stops["min_dwell"][n] = max(stops["min_dwell"][n], usual_s)
-            elif not (
-                call.stops
-                or n in borders
-                or may_wait(project.network.station(call.station), train_type)
-            ):
+            elif not (call.stops or n in borders or may_wait(station(call.station), train_type)):
                 stops["may_stop"][n] = 0
 
     def _forbid_padding(self, train: int, domain: Domain, options: Rows[RunOption]) -> None:
@@ -118,9 +109,8 @@ class WorksProblem(Problem):
         slack_s = np.maximum(traffic.exit[calls] - traffic.departure[calls] - planned_s, 0)
         spare_s = np.where(np.arange(4) == pattern[run, None], slack_s[run, None], 0)
         approach = (run < crossings[0].first) | np.isin(run + 1, [c.first for c in crossings])
-        options["most"][approach] = np.minimum(options["most"], options["least"] + spare_s)[
-            approach
-        ]
+        most_s = np.minimum(options["most"], options["least"] + spare_s)
+        options["most"][approach] = most_s[approach]
 
     def _add_recovery(self, train: Train, options: Rows[RunOption]) -> None:
         if train.id in self._recovery_s:
@@ -131,26 +121,17 @@ class WorksProblem(Problem):
 def _in_turns(cycle: Cycle, domain: Domain, options: Rows[RunOption]) -> Rows[RunOption]:
     """Each option on the stretch, while it is single, as one for each turn of its direction."""
     steps, train = set(pairwise(cycle.stretch.route)), domain.train
-    runs = {
-        n: step in steps
-        for n, step in enumerate(pairwise(train.route))
-        if {step, step[::-1]} & steps
-    }
+    along = enumerate(pairwise(train.route))
+    runs = {n: step in steps for n, step in along if {step, step[::-1]} & steps}
     during = np.isin(options["run"], list(runs))
     during &= in_force(options["enter_lo"], options["exit_hi"], *cycle.stretch.period)
-    parts = [options[~during]]
+    parts, span = [options[~during]], (train.departure, train.arrival + domain.freedom.later_s)
     for row in np.flatnonzero(during).tolist():
-        onward = runs[options["run"].item(row)]
-        for opens, closes in cycle.turns(
-            onward, train.departure, train.arrival + domain.freedom.later_s
-        ):
+        for opens, closes in cycle.turns(runs[options["run"].item(row)], *span):
             turn = options[row : row + 1].copy()
-            turn["enter_lo"], turn["exit_hi"] = (
-                np.maximum(turn["enter_lo"], opens),
-                np.minimum(turn["exit_hi"], closes),
-            )
-            parts.append(
-                turn[(turn["enter_lo"] <= turn["enter_hi"]) & (turn["exit_lo"] <= turn["exit_hi"])]
-            )
+            turn["enter_lo"] = np.maximum(turn["enter_lo"], opens)
+            turn["exit_hi"] = np.minimum(turn["exit_hi"], closes)
+            fits = (turn["enter_lo"] <= turn["enter_hi"]) & (turn["exit_lo"] <= turn["exit_hi"])
+            parts.append(turn[fits])
     joined: Any = np.concatenate(parts, dtype=options.dtype)
     return joined[np.argsort(joined["run"], kind="stable")]

@@ -84,9 +84,8 @@ class Queue:
                 for head in heads:
                     if head.enters - min(each.enters for each in heads) < _LONGEST_WAIT_S:
                         after = (served[0] + (not head.onward), served[1] + head.onward)
-                        labels.setdefault(after, []).append(
-                            self._next(label, head, weights.get(head.train, 1))
-                        )
+                        extended = self._next(label, head, weights.get(head.train, 1))
+                        labels.setdefault(after, []).append(extended)
         return {}
 
     def _next(self, label: _Label, train: Demand, weight: int) -> _Label:
@@ -95,13 +94,8 @@ class Queue:
             least = self._least[label.last.onward == train.onward]
             enter, exit_ = earliest_behind((label.enters, label.leaves), least)
             enters = max(enters, enter, exit_ - train.takes_s)
-        return _Label(
-            label.cost + weight * (enters - train.enters),
-            enters,
-            enters + train.takes_s,
-            train,
-            label,
-        )
+        cost = label.cost + weight * (enters - train.enters)
+        return _Label(cost, enters, enters + train.takes_s, train, label)
 
 
 def _best(labels: list[_Label]) -> list[_Label]:

@@ -1,18 +1,12 @@
 """How much recovery time a train gets after the single track, and on which runs."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from railslot.model import Project, Train
 from railslot.planning.engine.problem.pace import least_runs_s
 from railslot.planning.works.site import Crossing
 from railslot.planning.works.terms import WorksTerms
-from railslot.rules.running_times import (
-    longest_run_s,
-    planned_minimum_s,
-    planned_runs_s,
-    run_times_s,
-)
+from railslot.rules import running_times
 
 # What Backman and Solinen (2019) found to keep punctuality.
 _LONG_DISTANCE_PCT = 50
@@ -53,7 +47,7 @@ def spread(
     borders = [*(each.first for each in crossings), len(extra_s)]
     left_s = 0
     room_s = _room_s(day, train) if crossings else []
-    for crossing, (_, border) in zip(crossings, pairwise(borders), strict=True):
+    for crossing, border in zip(crossings, borders[1:], strict=True):
         left_s += recovery_s(day, terms, train.type, crossing.fast_s)
         for run in range(crossing.last, border):
             extra_s[run] = min(left_s, room_s[run])
@@ -66,10 +60,10 @@ def spread(
 def _room_s(day: Project, train: Train) -> list[int]:
     """How much longer each run may take than its least, with stops at its ends or without."""
     allowance_pct, rooms_s = day.train_type(train.type).allowance_pct, []
-    planned = planned_runs_s(day, train.type, train.calls)
+    planned = running_times.planned_runs_s(day, train.type, train.calls)
     paced = least_runs_s(day, train) or planned
-    for run, times in enumerate(run_times_s(day, train.type, train.calls)):
-        least_s = planned_minimum_s(min(times), allowance_pct)
-        stretch_s = longest_run_s(least_s, day.settings.max_stretch_pct) - least_s
+    for run, times in enumerate(running_times.run_times_s(day, train.type, train.calls)):
+        least_s = running_times.planned_minimum_s(min(times), allowance_pct)
+        stretch_s = running_times.longest_run_s(least_s, day.settings.max_stretch_pct) - least_s
         rooms_s.append(max(stretch_s - max(paced[run] - planned[run], 0), 0))
     return rooms_s

@@ -8,7 +8,7 @@ import numpy as np
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.model.directed_sections import sections_of
-from railslot.planning.common.adjustable import checked_day, priority_weights
+from railslot.planning.common.adjustable import checked_day, priority_weights, unlocked
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.path.pathfinder import best_path
 from railslot.planning.engine.problem.freedom import Freedom
@@ -38,27 +38,18 @@ class Rescheduler:
     def __init__(self, site: Site, terms: WorksTerms, visitors: Collection[str]) -> None:
         self._site, self._terms, self._visitors = site, terms, visitors
         day = site.day
-        locked = {day.train(name).id for name in terms.locked}
         by_type = _freedoms(day, terms)
-        self._freedoms = {
-            t.id: by_type[t.type] for t in day.trains if not (t.locked or t.id in locked)
-        }
+        self._freedoms = {train.id: by_type[train.type] for train in unlocked(day, terms.locked)}
         self._recovery_s = {
             train.id: spread(day, terms, train, crossings)
             for train in day.trains
             if (crossings := site.crossings(train))
         }
         stretches = site.stretches if terms.strategy == "groups" else []
-        self._cycles = list(
-            filter(
-                None,
-                (cycle_for(site, each, terms.cycle_s, terms.max_shift_s) for each in stretches),
-            )
-        )
-        usual = replace(
-            day, restrictions=tuple(r for r in day.restrictions if not is_possession(r))
-        )
-        self._old = {each.key for each in find_conflicts(usual)}
+        cycles = (cycle_for(site, each, terms.cycle_s, terms.max_shift_s) for each in stretches)
+        self._cycles = [cycle for cycle in cycles if cycle]
+        usual = tuple(each for each in day.restrictions if not is_possession(each))
+        self._old = {each.key for each in find_conflicts(replace(day, restrictions=usual))}
         self._reported_s = 0.0
 
     def run(self, deadline: Deadline) -> Timetable:
@@ -74,22 +65,17 @@ class Rescheduler:
             problem = self._problem(project.without_trains(reasons))
         outcome = self._search(problem, deadline, len(reasons))
         if not outcome.found:
-            return Timetable(
-                outcome.status, None, reason="The search was stopped before it had a timetable."
-            )
+            reason = "The search was stopped before it had a timetable."
+            return Timetable(outcome.status, None, reason=reason)
         for train in outcome.solution.removed():
             reasons[problem.project.trains[train].id] = self._why(outcome.solution, train)
         planned = checked_day(problem.project, outcome.solution)
         day, losses = rescue(planned, self._site, reasons, self._freedoms)
-        status = outcome.status
-        if status == "optimal" and (
-            self._cycles or outcome.solution.removed() or len(day.trains) > len(planned.trains)
-        ):
-            status = "feasible"
-        note = " ".join(map(_describe, self._cycles))
-        return Timetable(
-            status, day, losses, note, moved_for_old_conflicts=self._not_for_works(day)
-        )
+        rescued = len(day.trains) > len(planned.trains)
+        unproved = self._cycles or outcome.solution.removed() or rescued
+        status = "feasible" if outcome.status == "optimal" and unproved else outcome.status
+        note, moved = " ".join(map(_describe, self._cycles)), self._not_for_works(day)
+        return Timetable(status, day, losses, note, moved_for_old_conflicts=moved)
 
     def _not_for_works(self, planned: Project) -> tuple[str, ...]:
         """The changed trains that could all have their old paths back, with only their old
@@ -101,12 +87,7 @@ class Rescheduler:
         back = {t.id: t for t in before.trains if t.id not in kept and not self._site.crossings(t)}
         while back:
             conflicts = find_conflicts(planned.with_trains(back.values()), back)
-            needed = {
-                name
-                for conflict in conflicts
-                if conflict.key not in self._old
-                for name in conflict.trains
-            }
+            needed = {name for c in conflicts if c.key not in self._old for name in c.trains}
             if needed.isdisjoint(back):
                 break
             back = {name: train for name, train in back.items() if name not in needed}
@@ -114,10 +95,9 @@ class Rescheduler:
 
     def _must_go(self, conflict: Conflict) -> bool:
         visiting = all(name in self._visitors for name in conflict.trains)
-        stays = conflict.accepted is not None or (
-            self._terms.keep_conflicts and conflict.key in self._old
-        )
-        return not (visiting or stays or self._turns_short_of_works(conflict))
+        kept = self._terms.keep_conflicts and conflict.key in self._old
+        stays = visiting or kept or conflict.accepted is not None
+        return not (stays or self._turns_short_of_works(conflict))
 
     def _turns_short_of_works(self, conflict: Conflict) -> bool:
         """Between the last crossover and the works, a train that ends or begins keeps its track."""
@@ -129,12 +109,9 @@ class Rescheduler:
             legs.append(legs[-1] + can_cross(site.network, name))
         own = [n for n, leg in enumerate(legs) if leg == legs[run]]
         ends = (route[own[0]], route[own[-1] + 1])
-        sections = (
-            each.number for each in sections_of(site.network, train.calls)[own[0] : own[-1] + 1]
-        )
-        return site.limits.keys().isdisjoint(sections) and not all(
-            can_cross(site.network, end) for end in ends
-        )
+        sections = sections_of(site.network, train.calls)[own[0] : own[-1] + 1]
+        clear_of_works = site.limits.keys().isdisjoint(each.number for each in sections)
+        return clear_of_works and not all(can_cross(site.network, end) for end in ends)
 
     def _problem(self, project: Project) -> WorksProblem:
         conflicts = find_conflicts(project)
@@ -150,11 +127,8 @@ class Rescheduler:
 
     def _shut_out(self, problem: WorksProblem) -> dict[str, str]:
         solution, nobody = Solution(problem), np.zeros(len(problem.project.trains), bool)
-        shut = [
-            t
-            for t in sorted(problem.faulty & problem.troubled)
-            if best_path(solution, t, among=nobody, roughly=True) is None
-        ]
+        trains = sorted(problem.faulty & problem.troubled)
+        shut = [t for t in trains if best_path(solution, t, among=nobody, roughly=True) is None]
         solution.present[:] = False
         return {problem.project.trains[train].id: self._why(solution, train) for train in shut}
 
@@ -184,14 +158,12 @@ class Rescheduler:
 def _freedoms(day: Project, terms: WorksTerms) -> dict[str, Freedom]:
     found = {}
     for type_id, rank in priority_weights(day).items():
-        goes_first = (
-            terms.strategy == "groups" and day.train_type(type_id).train_class == "passenger"
-        )
+        passenger = day.train_type(type_id).train_class == "passenger"
         found[type_id] = Freedom(
             earlier_s=0,
             later_s=terms.max_shift_s,
             wrong_line=True,
-            weight=rank * (_PASSENGERS_FIRST if goes_first else 1),
+            weight=rank * (_PASSENGERS_FIRST if passenger and terms.strategy == "groups" else 1),
             cancel_cost=_CANCEL_COST * _CANCEL_RATIO ** min(rank - 1, _MOST_RANKS),
         )
     return found

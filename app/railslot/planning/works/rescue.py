@@ -18,6 +18,8 @@ from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.result import Fate, Loss
 from railslot.planning.works.site import Site
 
+# The kinds of place where a train that is cut short can end or begin.
+_TURNING = ("station", "yard")
 # A train in another form, and what becomes of it in that form; None if it is still whole.
 Candidate = tuple[Train, Fate | None]
 
@@ -26,9 +28,8 @@ def rescue(
     planned: Project, site: Site, reasons: Mapping[str, str], freedoms: Mapping[str, Freedom]
 ) -> tuple[Project, tuple[Loss, ...]]:
     """Tries the trains in `reasons` among the planned ones, the highest ranking first."""
-    trains = sorted(
-        map(site.day.train, reasons), key=lambda t: (-freedoms[t.id].weight, t.departure)
-    )
+    trains = [site.day.train(name) for name in reasons]
+    trains.sort(key=lambda train: (-freedoms[train.id].weight, train.departure))
     waiting = {train.id: _candidates(site, train, freedoms[train.id].later_s) for train in trains}
     losses = {name: Loss(name, "cancelled", reason) for name, reason in reasons.items()}
     while tried := {name: each for name, rest in waiting.items() if (each := next(rest, None))}:
@@ -97,12 +98,8 @@ def _parts(day: Project, train: Train, hindered: list[int]) -> list[Train]:
 
     A freight train's wagons cannot get past the works, so it never begins beyond them.
     """
-    stops = [
-        n
-        for n, call in enumerate(train.calls[1:-1], 1)
-        if call.stop == "commercial"
-        and day.network.station(call.station).kind in ("station", "yard")
-    ]
+    booked = [n for n, call in enumerate(train.calls[1:-1], 1) if call.stop == "commercial"]
+    stops = [n for n in booked if day.network.station(train.calls[n].station).kind in _TURNING]
     parts = [cut_short(train, 0, n) for n in stops if n <= hindered[0]][-1:]
     if day.train_type(train.type).train_class == "passenger":
         parts += [cut_short(train, n) for n in stops if n > hindered[-1]][:1]

@@ -98,11 +98,8 @@ class StagePlan:
         if others := len(self.moved_for_old_conflicts):
             parts[0] += f" ({others} only for conflicts that the works did not cause)"
         parts.append(f"{format_duration(self.added_runtime_s)} of added runtime")
-        parts += [
-            f"{len(self.trains(f))} {f.replace('_', ' ')}"
-            for f in FATES
-            if self.trains(f) or f == "cancelled"
-        ]
+        fates = (fate for fate in FATES if self.trains(fate) or fate == "cancelled")
+        parts += [f"{len(self.trains(fate))} {fate.replace('_', ' ')}" for fate in fates]
         if self.conflicts:
             parts.append(f"{self.conflicts} conflict{'s' * (self.conflicts != 1)} left")
         return ", ".join(parts)

@@ -55,18 +55,15 @@ def _first_solution(problem: WorksProblem, deadline: Deadline) -> Solution | Non
     entries = _entries(problem)
     for train in freedoms:
         solution.put(train, None)
-    for train in sorted(
-        freedoms, key=lambda n: (-freedoms[n].weight, entries.get(n, trains[n].departure))
-    ):
+    turns = {train: entries.get(train, trains[train].departure) for train in freedoms}
+    for train in sorted(freedoms, key=lambda n: (-freedoms[n].weight, turns[n])):
         if train not in problem.faulty and train not in entries:
             solution.put(train, solution.old_path(train))
             if next(solution.violations(train), None) is None:
                 continue
         if deadline.passed:
             return None
-        path = (
-            _path_from(problem.site, solution, train, entries[train]) if train in entries else None
-        )
+        path = _path_from(problem.site, solution, train, turns[train]) if train in entries else None
         solution.put(train, best_path(solution, train, roughly=True) if path is None else path)
     return solution
 
@@ -89,11 +86,8 @@ def _entries(problem: WorksProblem) -> dict[int, int]:
 
 def _times_at_stake(site: Site, train: Train) -> int:
     """How many contract times a wait at the border puts off."""
-    return sum(
-        e > arrival_event(c.first)
-        for c in site.crossings(train)[:1]
-        for e in contract_events(train)
-    )
+    borders = [arrival_event(each.first) for each in site.crossings(train)[:1]]
+    return sum(event > border for border in borders for event in contract_events(train))
 
 
 def _path_from(site: Site, solution: Solution, train: int, enters: int) -> Path | None:
@@ -112,8 +106,7 @@ def _admit_removed(improver: RuinAndRecreate, deadline: Deadline) -> None:
     for train in sorted(improver.best.removed(), key=lambda n: -worth[n]):
         solution = improver.best
         if not (deadline.passed or solution.present[train]):
-            path = best_path(
-                solution, train, among=solution.present & (worth >= worth[train]), roughly=True
-            )
+            among = solution.present & (worth >= worth[train])
+            path = best_path(solution, train, among=among, roughly=True)
             if path is not None:
                 improver.offer({train: path})

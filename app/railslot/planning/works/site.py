@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby, pairwise
 
 from railslot.errors import InputError
@@ -80,7 +80,7 @@ class Site:
         self.single: dict[int, list[SingleTrack]] = defaultdict(list)
         for each in [each for section in self.limits for each in self._left_of(section)]:
             self._add(each)
-        self._fast_s: dict[SingleTrack, int] = {}
+        self.fast_s = cache(self._fast_s)
         certain = filter(is_certain, day.restrictions)
         self._at_stations = [each for each in certain if each.kind == "station_closure"]
 
@@ -132,15 +132,12 @@ class Site:
             if station.crossover or station.kind == "halt" or station.tracks == 1:
                 continue
             if station.tracks:
-                place = {"from_station": station.id, "to_station": ""}
-                yield self.restriction(
-                    single, kind="station_closure", tracks=station.tracks - 1, **place
-                )
+                place = {"from_station": station.id, "to_station": "", "tracks": station.tracks - 1}
+                yield self.restriction(single, kind="station_closure", **place)
             elif single.track == following.track:
-                ends = {"from_station": stretch.route[n - 1], "to_station": stretch.route[n + 1]}
-                yield self.restriction(
-                    single, kind="single_track", line_track=single.closed, **ends
-                )
+                before, after = stretch.route[n - 1], stretch.route[n + 1]
+                rule = self.restriction(single, kind="single_track", line_track=single.closed)
+                yield replace(rule, from_station=before, to_station=after)
 
     def restriction(self, single: SingleTrack, **fields: object) -> Restriction:
         section = self.network.sections[single.section]
@@ -151,9 +148,7 @@ class Site:
     @cached_property
     def stretches(self) -> list[Stretch]:
         found = []
-        by_period = sorted(
-            (each.start, each.end, n) for n, own in self.single.items() for each in own
-        )
+        by_period = sorted((t.start, t.end, n) for n, own in self.single.items() for t in own)
         for period, rows in groupby(by_period, lambda row: row[:2]):
             tracks = {n: t for *_, n in rows for t in self.single[n] if (t.start, t.end) == period}
             for route in _chains(self.network, tracks):
@@ -178,27 +173,17 @@ class Site:
         return under_limits(self.day, type_id, run.forward, limits, separation, usual_s)[1]
 
     def limits_on(self, section: int, track: int, enter: int, exit_: int) -> list[LineLimit]:
-        limits = self.limits.get(section, ())
-        return [
-            each
-            for each in limits
-            if each.bears_on(track) and in_force(enter, exit_, each.start, each.end)
-        ]
+        limits = (each for each in self.limits.get(section, ()) if each.bears_on(track))
+        return [each for each in limits if in_force(enter, exit_, each.start, each.end)]
 
-    def fast_s(self, single: SingleTrack, speed_kmh: float | None = None) -> int:
+    def _fast_s(self, single: SingleTrack, speed_kmh: float | None = None) -> int:
         """The time of the fastest type that runs there, at the speed given or the one in force."""
-        if speed_kmh is None and single in self._fast_s:
-            return self._fast_s[single]
         limits = self.limits_on(single.section, single.track, single.start, single.end)
         if speed_kmh is not None:
             slow = self.restriction(single, kind="speed", speed_kmh=speed_kmh)
             limits.append(LineLimit(single.section, single.start, single.end, slow))
-        times = [
-            self.slowed_s(type_id, run, limits)[0] for type_id, run in self._users[single.section]
-        ]
-        if speed_kmh is None:
-            self._fast_s[single] = min(times, default=0)
-        return min(times, default=0)
+        users = self._users[single.section]
+        return min((self.slowed_s(type_id, run, limits)[0] for type_id, run in users), default=0)
 
     @cached_property
     def _users(self) -> dict[int, set[tuple[str, DirectedSection]]]:
@@ -252,11 +237,8 @@ class Site:
                 too_slow = sum(self.fast_s(each, middle) for each in stretch.tracks) > time_s
                 low, high = (middle, high) if too_slow else (low, middle)
             if 0 < usual_s < time_s:
-                speed_kmh = round(high + 0.005, 2)
-                rows += [
-                    self.restriction(each, kind="speed", speed_kmh=speed_kmh)
-                    for each in stretch.tracks
-                ]
+                kmh = round(high + 0.005, 2)
+                rows += [self.restriction(t, kind="speed", speed_kmh=kmh) for t in stretch.tracks]
         return rows
 
 

@@ -69,9 +69,8 @@ def _stage(project: Project, name: str, own: Sequence[Restriction], terms: Works
         if each.kind in LINE_KINDS and not line_limits(project.network, [each]):
             raise InputError(f"{each.label}: there is no line track {each.line_track}.")
     if terms.single_track_s:
-        day = ServiceDay(
-            with_restrictions(day.whole, Site(day.project).slowing(terms.single_track_s))
-        )
+        slowing = Site(day.project).slowing(terms.single_track_s)
+        day = ServiceDay(with_restrictions(day.whole, slowing))
     return WorkStage(name, day, Site(day.project))
 
 
@@ -92,14 +91,9 @@ def _first_date_of_works(project: Project) -> datetime.date | None:
     if project.date or usual is None or "" in wanted:
         return None
     periods = [days for days in project.calendar if days.id in wanted]
-    firsts = {
-        usual,
-        *(d.start for d in periods if d.start),
-        *(min(d.also) for d in periods if d.also),
-    }
-    dates = sorted(
-        {first + datetime.timedelta(n) for first in firsts for n in range(_DAYS_SEARCHED)}
-    )
+    firsts = {usual} | {days.start for days in periods if days.start}
+    firsts |= {min(days.also) for days in periods if days.also}
+    dates = sorted({day + datetime.timedelta(n) for day in firsts for n in range(_DAYS_SEARCHED)})
     return next((d for d in (usual, *dates) if any(days.includes(d) for days in periods)), None)
 
 
@@ -122,12 +116,7 @@ def joint_site(stages: Sequence[WorkStage]) -> Site:
 
 
 def _join_up(one: WorkStage, other: WorkStage) -> bool:
-    own = {
-        each
-        for stage in (one, other)
-        for stretch in stage.site.stretches
-        for each in stretch.tracks
-    }
+    apart = [*one.site.stretches, *other.site.stretches]
     joint = joint_site((one, other)).stretches
-    kept = own == {each for stretch in joint for each in stretch.tracks}
-    return kept and len(joint) < len(one.site.stretches) + len(other.site.stretches)
+    before, after = ({t for each in stretches for t in each.tracks} for stretches in (apart, joint))
+    return before == after and len(joint) < len(apart)

@@ -6,6 +6,8 @@ from dataclasses import replace
 from railslot.model import Call, Project, Train
 from railslot.model.clock import format_duration, next_step
 from railslot.model.directed_sections import DirectedSection, sections_of
+from railslot.planning.common.adjustable import unlocked
+from railslot.planning.common.changed_calls import on_line_tracks
 from railslot.planning.works.recovery import SUPPLEMENT_PCT, SUPPLEMENT_WITH_MEETS_PCT, spread
 from railslot.planning.works.site import Crossing, Site
 from railslot.planning.works.terms import WorksTerms
@@ -27,9 +29,7 @@ Waits = Mapping[str, tuple[int, int]]
 def supplemented(sites: Sequence[Site], terms: WorksTerms) -> tuple[list[Project], str]:
     """One day for each stage, all with the same times, and a note on the recovery time."""
     slowed = _days(sites, replace(terms, recovery_s=0, recovery_pct=None), {})
-    meets = [
-        m for site, day in zip(sites, slowed, strict=True) for m in _recurring_meets(site, day)
-    ]
+    meets = [meet for found in map(_recurring_meets, sites, slowed) for meet in found]
     note = ""
     if terms.recovery_s is None and terms.recovery_pct is None:
         stay = bool(meets) and not terms.move_meets
@@ -53,11 +53,8 @@ def _recurring_meets(site: Site, day: Project) -> list[Conflict]:
     ]
 
     def hours(meet: Conflict) -> set[int]:
-        apart = (
-            divmod(other.start - meet.start + _SAME_MINUTE_S, _HOUR_S)
-            for other in meets
-            if other.place == meet.place
-        )
+        starts = (other.start for other in meets if other.place == meet.place)
+        apart = (divmod(start - meet.start + _SAME_MINUTE_S, _HOUR_S) for start in starts)
         return {hour for hour, rest_s in apart if rest_s <= 2 * _SAME_MINUTE_S}
 
     return [meet for meet in meets if len(hours(meet)) >= _RECURRENCES]
@@ -69,21 +66,14 @@ def _waits(sites: Sequence[Site], meets: Sequence[Conflict]) -> Waits:
     for meet in meets:
         name, run = meet.trains[1], meet.calls[1]
         crossings = (each for site in sites for each in site.crossings(site.day.train(name)))
-        border = min(
-            (each.first for each in crossings if each.first <= run < each.last), default=run
-        )
+        border = min((c.first for c in crossings if c.first <= run < c.last), default=run)
         waits[name] = max(waits.get(name, (0, 0)), (border, meet.shortfall_s), key=lambda w: w[1])
     return waits
 
 
 def _days(sites: Sequence[Site], terms: WorksTerms, waits: Waits) -> list[Project]:
-    day = sites[0].day
-    locked = {day.train(name).id for name in terms.locked}
-    timed = [
-        _retimed(sites, terms, train, waits.get(train.id))
-        for train in day.trains
-        if not (train.locked or train.id in locked)
-    ]
+    trains = unlocked(sites[0].day, terms.locked)
+    timed = [_retimed(sites, terms, train, waits.get(train.id)) for train in trains]
     return [site.day.with_trains(_on_open_tracks(site, train) for train in timed) for site in sites]
 
 
@@ -171,7 +161,4 @@ def _on_open_tracks(site: Site, train: Train) -> Train:
         _open_track(site, run, old[n], (train.calls[n].end, train.calls[n + 1].start))
         for n, run in enumerate(sections_of(site.network, train.calls))
     ]
-    if tracks == old:
-        return train
-    calls = (replace(call, line_track=n) for call, n in zip(train.calls, tracks, strict=False))
-    return replace(train, calls=(*calls, train.calls[-1]))
+    return train if tracks == old else on_line_tracks(train, tracks)

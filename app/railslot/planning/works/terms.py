@@ -6,14 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, TypedDict, get_args
 
 from railslot.errors import InputError
-from railslot.model import Restriction
-from railslot.model.checks import (
-    check_choice,
-    check_not_negative,
-    check_positive,
-    check_range,
-    keep_as_tuples,
-)
+from railslot.model import Restriction, checks
 from railslot.model.clock import DAY_S
 
 Strategy = Literal["reschedule", "groups", "supplements"]
@@ -67,14 +60,14 @@ class WorksTerms:
     time_step_s: int | None = None
 
     def __post_init__(self) -> None:
-        check_choice("Works", "strategy", self.strategy, Strategy)
-        check_positive(self, "Works", "single_track_s")
-        check_range(self, "Works", "single_track_s", "recovery_s", "max_shift_s", most=DAY_S)
-        check_range(self, "Works", "cycle_s", least=300, most=DAY_S)
-        check_range(self, "Works", "time_step_s", least=1, most=3600)
-        check_range(self, "Works", "recovery_pct", most=1000)
-        keep_as_tuples(self, "stages", "locked")
-        check_not_negative(self, "time_limit_s")
+        checks.check_choice("Works", "strategy", self.strategy, Strategy)
+        checks.check_positive(self, "Works", "single_track_s")
+        checks.check_range(self, "Works", "single_track_s", "recovery_s", "max_shift_s", most=DAY_S)
+        checks.check_range(self, "Works", "cycle_s", least=300, most=DAY_S)
+        checks.check_range(self, "Works", "time_step_s", least=1, most=3600)
+        checks.check_range(self, "Works", "recovery_pct", most=1000)
+        checks.keep_as_tuples(self, "stages", "locked")
+        checks.check_not_negative(self, "time_limit_s")
         if self.recovery_s is not None and self.recovery_pct is not None:
             raise InputError("Give the recovery time in seconds or in per cent, not both.")
 

@@ -12,6 +12,7 @@ from railslot.planning.insertion.problem import Insertion
 from railslot.rules.events import arrival_event, departure_event
 
 BoundName = Literal["earliest departure", "latest departure", "earliest arrival", "latest arrival"]
+Window = tuple[int | None, int | None]
 _LEAVING: tuple[BoundName, ...] = ("earliest departure", "latest departure")
 _ENDING: tuple[BoundName, ...] = ("earliest arrival", "latest arrival")
 
@@ -25,10 +26,8 @@ def _bounds(ideal: IdealPath, solution: Solution) -> Iterator[Bound]:
     problem, train = solution.problem, ideal.train
     index = problem.project.train_index[train.id]
     calls = problem.calls_of(index)
-    departure, arrival = (
-        solution.calls["departure"][calls.start],
-        solution.calls["arrival"][calls.stop - 1],
-    )
+    departure = solution.calls["departure"][calls.start]
+    arrival = solution.calls["arrival"][calls.stop - 1]
     others = solution.present.copy()
     others[index] = False
     barred = list(problem.bars.to(index, solution.calls, others))
@@ -43,16 +42,12 @@ def _bounds(ideal: IdealPath, solution: Solution) -> Iterator[Bound]:
         for window, source in windows:
             for name, limit in zip(names, window, strict=True):
                 if limit is not None:
-                    binds = placed and limit == int(time)
-                    yield Bound(train.id, name, limit, source, binds)
+                    yield Bound(train.id, name, limit, source, placed and limit == int(time))
 
 
-def _nearest(
-    every: list[Barred], event: int, time: int
-) -> list[tuple[tuple[int | None, int | None], str]]:
+def _nearest(every: list[Barred], event: int, time: int) -> Iterator[tuple[Window, str]]:
     """For each source, the window that its barred times leave around an event's `time`."""
     barred = [each for each in every if each.start_event == each.end_event == event]
-    windows: list[tuple[tuple[int | None, int | None], str]] = []
     for source in dict.fromkeys(each.cause for each in barred):
         spans = sorted((each.first, each.last) for each in barred if each.cause == source)
         first: int | None = None
@@ -62,5 +57,4 @@ def _nearest(
                 first = max(end + 1, first or end + 1)
             elif last is None and start > -NEVER // 2:
                 last = start - 1
-        windows.append(((first, last), source))
-    return windows
+        yield (first, last), source

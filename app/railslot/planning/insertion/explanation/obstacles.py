@@ -43,10 +43,8 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
     """What stops a removed train among those of the solution, in a sentence and as a place."""
     problem, events = solution.problem, windows(solution, train)
     name, least = problem.project.trains[train].id, events["least"][JOURNEY]
-    leaves, due = (
-        (events["lo"][FIRST_DEPARTURE], events["hi"][FIRST_DEPARTURE]),
-        (events["lo"][LAST_ARRIVAL], events["hi"][LAST_ARRIVAL]),
-    )
+    leaves = (events["lo"][FIRST_DEPARTURE], events["hi"][FIRST_DEPARTURE])
+    due = (events["lo"][LAST_ARRIVAL], events["hi"][LAST_ARRIVAL])
     if least.max() >= NEVER:
         section = problem.traffic.section[problem.first_call[train] + call_of(int(least.argmax()))]
         place = problem.project.network.sections[section].name
@@ -61,32 +59,24 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
     if space is None:
         if leaves[0] > leaves[1]:
             return f"{name} is not ready before {format_time(leaves[0])}, after its window.", None
-        return (
-            f"{name} cannot leave from {format_time(leaves[0])} to {format_time(leaves[1])} and "
-            f"arrive {_window(*due)}: it needs {format_duration(least.sum())} unhindered."
-        ), None
+        by = f"by {format_time(due[1])}" if due[0] <= 0 else _span(*due)
+        needs = f"it needs {format_duration(least.sum())} unhindered"
+        return f"{name} cannot leave {_span(*leaves)} and arrive {by}: {needs}.", None
     found = sweep(space)
     if found.arrives:
         return "", None
-    call, (start, end) = (
-        problem.first_call[train] + call_of(found.last_event),
-        found.reach(found.last_event),
-    )
-    when = (
-        f"at {format_time(start)}"
-        if start == end
-        else f"from {format_time(start)} to {format_time(end)}"
-    )
+    call = problem.first_call[train] + call_of(found.last_event)
+    start, end = found.reach(found.last_event)
+    when = f"at {format_time(start)}" if start == end else _span(start, end)
     if is_departure(found.last_event):
-        place, trains, causes = _on_section(
-            solution, call, start, end + int(events["least"][found.last_event])
-        )
+        last_exit = end + int(events["least"][found.last_event])
+        place, trains, causes = _on_section(solution, call, start, last_exit)
         sentence = f"{name} finds no gap on {place}, which it can enter {when}"
     else:
         place, trains, causes = _at_station(solution, train, call, start, end)
         sentence = f"{name} finds no free track or time at {place}, where it can be {when}"
     listed = ", ".join(trains[:_MOST_NAMED]) + (" and others" if len(trains) > _MOST_NAMED else "")
-    in_the_way = "; ".join(filter(None, [listed, *causes]))
+    in_the_way = "; ".join(filter(None, [listed, *dict.fromkeys(causes)]))
     sentence += f". In the way: {in_the_way}." if in_the_way else "."
     return sentence, Obstacle(name, place, start, end, tuple(trains))
 
@@ -96,12 +86,8 @@ def _runs_alone(solution: Solution, train: int, events: Rows[Event]) -> bool:
     return space is not None and sweep(space).arrives
 
 
-def _window(first: int, last: int) -> str:
-    return (
-        f"by {format_time(last)}"
-        if first <= 0
-        else f"from {format_time(first)} to {format_time(last)}"
-    )
+def _span(first: int, last: int) -> str:
+    return f"from {format_time(first)} to {format_time(last)}"
 
 
 def _on_section(
@@ -114,49 +100,38 @@ def _on_section(
     section = problem.project.network.sections[own.section]
     runs = np.flatnonzero((calls["section"] == own.section) & np.isin(calls["track"], tracks))
     within_s = reach_s(own.separation) + problem.freedoms[own.train].buffer_s
-    near = in_force(
-        calls["departure"][runs], calls["arrival"][runs + 1], start - within_s, end + within_s
-    )
+    times = (calls["departure"][runs], calls["arrival"][runs + 1])
+    near = in_force(*times, start - within_s, end + within_s)
     causes = [
         limit.restriction.label
         for limit in problem.traffic.limits
         if limit.section == own.section and in_force(start, end, limit.start, limit.end)
     ]
     causes += _barring(solution, own.train, run, start, end, on_run=True)
-    return section.name, _names(solution, runs[near]), list(dict.fromkeys(causes))
+    return section.name, _names(solution, runs[near]), causes
 
 
 def _at_station(
     solution: Solution, train: int, call: int, start: int, end: int
 ) -> tuple[str, list[str], list[str]]:
-    problem, calls = solution.problem, solution.calls
-    station = problem.traffic.station[call]
-    there = (
-        (problem.traffic.station == station)
-        & (calls["arrival"] <= end)
-        & (calls["departure"] >= start)
-    )
+    project, stations = solution.problem.project, solution.problem.traffic.station
+    during = (solution.calls["arrival"] <= end) & (solution.calls["departure"] >= start)
+    there = np.flatnonzero((stations == stations[call]) & during)
+    name = project.network.stations[stations[call]].id
     causes = _barring(solution, train, call, start, end, on_run=False)
-    name = problem.project.network.stations[station].id
-    causes += [
-        r.label
-        for r in problem.project.restrictions
-        if r.kind == "station_closure" and r.from_station == name
-    ]
-    return name, _names(solution, np.flatnonzero(there)), list(dict.fromkeys(causes))
+    closures = (each for each in project.restrictions if each.kind == "station_closure")
+    causes += [each.label for each in closures if each.from_station == name]
+    return name, _names(solution, there), causes
 
 
 def _barring(
     solution: Solution, train: int, call: int, start: int, end: int, *, on_run: bool
 ) -> list[str]:
     """The claims and precedences that bar some of these times to a call, or to its run."""
-    return [
-        each.cause
-        for each in solution.problem.bars.to(train, solution.calls, solution.present)
-        if (call_of(each.start_event), call_of(each.end_event)) == (call, call + on_run)
-        and each.first <= end
-        and each.last >= start
-    ]
+    bars = solution.problem.bars.to(train, solution.calls, solution.present)
+    during = (each for each in bars if each.first <= end and each.last >= start)
+    ends = (call, call + on_run)
+    return [b.cause for b in during if (call_of(b.start_event), call_of(b.end_event)) == ends]
 
 
 def _names(solution: Solution, calls: np.ndarray) -> list[str]:

@@ -32,8 +32,7 @@ def _try(
         return None
     eased = Insertion(insertion.day, requests, terms)
     eased.hurries = True
-    problem = eased.problem()
-    outcome = solve(problem, deadline.part(1, _TRIAL_S), seed=terms.seed, first_plan=True)
+    outcome = solve(eased.problem(), deadline.part(1, _TRIAL_S), seed=terms.seed, first_plan=True)
     return outcome if outcome.found else None
 
 
@@ -118,10 +117,8 @@ def _other_terms(
     trials = [(*terms.adjust, name) for name in sorted(blocking - {"", *terms.adjust})]
     for operators in (*([terms.adjust] if terms.adjust else []), *trials, (EVERYONE,)):
         wider = replace(terms, adjust=operators, frame=frame)
-        outcome = _try(
-            insertion, requests, wider, deadline.part(1 if EVERYONE in operators else 0.2)
-        )
-        if outcome:
+        share = 1 if EVERYONE in operators else 0.2
+        if outcome := _try(insertion, requests, wider, deadline.part(share)):
             trains = [outcome.solution.problem.project.trains[t] for t in outcome.solution.changed]
             needed = {t.operator or EVERYONE for t in trains if t.id not in insertion.names}
             wider = replace(wider, adjust=sorted({*terms.adjust, *needed}))
