@@ -119,10 +119,8 @@ def compare_days(before: ServiceDay, after: ServiceDay) -> Comparison:
         for day in (before, after)
     )
     trains = sorted((old | new).values(), key=lambda train: train.departure)
-    changes = (_change(old.get(train.id), new.get(train.id)) for train in trains)
-    return Comparison(
-        before.date or after.date, tuple(filter(None, changes)), _figures(before), _figures(after)
-    )
+    changes = tuple(filter(None, (_change(old.get(t.id), new.get(t.id)) for t in trains)))
+    return Comparison(before.date or after.date, changes, _figures(before), _figures(after))
 
 
 def _change(old: Train | None, new: Train | None) -> TrainChange | None:
@@ -136,9 +134,8 @@ def _change(old: Train | None, new: Train | None) -> TrainChange | None:
         return None
     text = ", ".join(words)
     shifts = (new.departure - old.departure, new.arrival - old.arrival)
-    return TrainChange(
-        new.id, "changed", text[0].upper() + text[1:], *shifts, deviation_s(old, new)
-    )
+    text = text[0].upper() + text[1:]
+    return TrainChange(new.id, "changed", text, *shifts, deviation_s(old, new))
 
 
 def _ends(train: Train) -> str:
@@ -157,17 +154,15 @@ def _differences(old: Train, new: Train) -> list[str]:
         words.append("retimed")
     elif by_s := shifts.pop():
         words.append(f"{format_duration(abs(by_s))} {'later' if by_s > 0 else 'earlier'}")
-    for verb, stations in (
-        ("stops at", [b.station for a, b in pairs if b.stops and a.stop != b.stop]),
-        ("passes", [b.station for a, b in pairs if a.stops and not b.stops]),
-    ):
-        words += [f"{verb} {' and '.join(stations)}"] * bool(stations)
-    words += ["other tracks"] * any(
-        (a.line_track, a.platform) != (b.line_track, b.platform) for a, b in pairs
-    )
-    return words + ["other minimum dwells"] * any(
-        a.min_dwell_s != b.min_dwell_s and a.stop == b.stop for a, b in pairs
-    )
+    if stops := [b.station for a, b in pairs if b.stops and a.stop != b.stop]:
+        words.append(f"stops at {' and '.join(stops)}")
+    if passes := [b.station for a, b in pairs if a.stops and not b.stops]:
+        words.append(f"passes {' and '.join(passes)}")
+    if any((a.line_track, a.platform) != (b.line_track, b.platform) for a, b in pairs):
+        words.append("other tracks")
+    if any(a.min_dwell_s != b.min_dwell_s and a.stop == b.stop for a, b in pairs):
+        words.append("other minimum dwells")
+    return words
 
 
 def _figures(day: ServiceDay) -> dict[str, int]:

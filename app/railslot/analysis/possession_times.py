@@ -1,7 +1,6 @@
 """The best time for a possession."""
 
 import datetime
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -127,15 +126,13 @@ def possession_times(
         )
     day = ServiceDay(project, date, until=end).project
     route = line_between(day.network, origin, destination)
-    closure = Restriction(
-        "closure", route[0], route[-1], line_track=line_track, speed_kmh=speed_kmh
-    )
+    ends = (route[0], route[-1])
+    closure = Restriction("closure", *ends, line_track=line_track, speed_kmh=speed_kmh)
     place = _Place(day, route, closure)
-    starts = {*range(start + -start % _STEP_S, end, _STEP_S), start, end - length_s}
+    latest = end - length_s
+    starts = {*range(start + -start % _STEP_S, end, _STEP_S), start, latest}
     starts |= {each.leaves for each in place.demand}
-    profile = [
-        place.window(t, t + length_s) for t in sorted(starts) if start <= t <= end - length_s
-    ]
+    profile = [place.window(t, t + length_s) for t in sorted(starts) if start <= t <= latest]
     ranked: list[PossessionWindow] = []
     for window in sorted(profile, key=lambda w: (w.effect_s, len(w.trains), w.start % _STEP_S > 0)):
         if not any(in_force(window.start, window.end, each.start, each.end) for each in ranked):
@@ -161,13 +158,10 @@ class _Place:
         # Without crossovers at its ends, the single track is longer than the possession.
         route = max([route, *(each.route for each in site.stretches)], key=len)
         traffic, weights = traffic_of(day), priority_weights(day)
-        self.demand = [
-            self._demand(traffic, each, weights)
-            for each in traversals(traffic, route, -NEVER, NEVER)
-        ]
-        self._times = (
-            np.array([(d.enters, d.leaves) for d in self.demand], np.int64).reshape(-1, 2).T
-        )
+        found = traversals(traffic, route, -NEVER, NEVER)
+        self.demand = [self._demand(traffic, each, weights) for each in found]
+        times = np.array([(each.enters, each.leaves) for each in self.demand], np.int64)
+        self._enters, self._leaves = times.reshape(-1, 2).T
 
     def _demand(self, traffic: Traffic, passage: Traversal, weights: dict[str, int]) -> _Demand:
         site, train = self._site, traffic.project.trains[passage.train]
@@ -175,38 +169,25 @@ class _Place:
         allowance_pct = site.day.train_type(train.type).allowance_pct
         for run in passage.runs:
             section, track = traffic.section.item(run), traffic.line_track.item(run)
-            over = DirectedSection(
-                section, bool(traffic.forward[run]), site.network.sections[section]
-            )
+            forward = bool(traffic.forward[run])
+            over = DirectedSection(section, forward, site.network.sections[section])
             limits, single = site.limits.get(section, []), site.single_at(section, 0, 1)
-            usual_s, slowed_s = (
-                site.slowed_s(train.type, over, own)[traffic.stop_pattern[run]]
-                for own in ((), limits)
-            )
+            usual_s = site.slowed_s(train.type, over, ())[traffic.stop_pattern[run]]
+            slowed_s = site.slowed_s(train.type, over, limits)[traffic.stop_pattern[run]]
             loss_s += planned_minimum_s(slowed_s - usual_s, allowance_pct)
             must_change |= any(limit.closes(track) for limit in limits) or slowed_s > usual_s
             must_change |= single is not None and single.track != track
         leaves, runs = traffic.arrival.item(passage.last), slice(passage.first, passage.last)
         usual = Separation(*(int(column[runs].max()) for column in traffic.separation))
-        return _Demand(
-            train.id,
-            passage.enters,
-            leaves,
-            passage.onward,
-            must_change,
-            leaves - passage.enters + loss_s,
-            usual._replace(
-                headway_s=usual.headway_s + EXTRA_HEADWAY_S,
-                clearance_s=max(usual.clearance_s, BORDER_GAP_S),
-            ),
-            weights[train.type],
-        )
+        needed = usual._replace(headway_s=usual.headway_s + EXTRA_HEADWAY_S)
+        needed = needed._replace(clearance_s=max(usual.clearance_s, BORDER_GAP_S))
+        times, takes_s = (passage.enters, leaves), leaves - passage.enters + loss_s
+        weight = weights[train.type]
+        return _Demand(train.id, *times, passage.onward, must_change, takes_s, needed, weight)
 
     def window(self, start: int, end: int) -> PossessionWindow:
-        met = [
-            self.demand[n]
-            for n in np.flatnonzero(in_force(self._times[0], self._times[1], start, end))
-        ]
+        during = in_force(self._enters, self._leaves, start, end)
+        met = [self.demand[n] for n in np.flatnonzero(during)]
         if self._blocked:
             delays_s = [end - each.enters if each.must_change else 0 for each in met]
         elif self._site.single:
@@ -214,23 +195,17 @@ class _Place:
         else:
             delays_s = [each.takes_s - (each.leaves - each.enters) for each in met]
         hit = [(each, s) for each, s in zip(met, delays_s, strict=True) if s or each.must_change]
-        return PossessionWindow(
-            start,
-            end,
-            tuple(dict.fromkeys(each.train for each, _ in hit)),
-            sum(delay_s for _, delay_s in hit),
-            sum(each.weight * delay_s for each, delay_s in hit),
-            replace(self._closure, start=start, end=end),
-        )
+        trains = tuple(dict.fromkeys(each.train for each, _ in hit))
+        delay_s, effect_s = sum(s for _, s in hit), sum(each.weight * s for each, s in hit)
+        restriction = replace(self._closure, start=start, end=end)
+        return PossessionWindow(start, end, trains, delay_s, effect_s, restriction)
 
     def free_spans(self, start: int, end: int) -> Iterator[tuple[int, int]]:
         """Between the trains that would have to change, or follow too closely on the open track."""
         busy = {each for each in self.demand if each.must_change}
-        ways = defaultdict(list)
-        for each in self.demand if self._site.single else ():
-            ways[each.onward].append(each)
-        for pair in (pair for queue in ways.values() for pair in pairwise(queue)):
-            busy.update(pair if any(_queue_delays_s(pair, NEVER)) else ())
+        for onward in (False, True) if self._site.single else ():
+            for pair in pairwise(each for each in self.demand if each.onward == onward):
+                busy.update(pair if any(_queue_delays_s(pair, NEVER)) else ())
         for each in sorted(busy, key=lambda each: each.enters):
             yield start, min(each.enters, end)
             start = max(start, each.leaves)
@@ -248,7 +223,5 @@ def _queue_delays_s(queue: Sequence[_Demand], reopens: int) -> Iterator[int]:
             enters = max(enters, enter)
             leaves = max(enters + each.takes_s, exit_)
         ahead = each._replace(enters=enters, leaves=leaves)
-        yield min(
-            leaves - each.leaves,
-            max(reopens - each.enters, each.takes_s - each.leaves + each.enters),
-        )
+        loss_s = each.takes_s - (each.leaves - each.enters)
+        yield min(leaves - each.leaves, max(reopens - each.enters, loss_s))

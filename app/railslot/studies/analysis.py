@@ -1,13 +1,13 @@
 """The plots and regressions of a study: those that its file asks for, or the usual ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, pstdev
 from typing import Any
 
-from railslot.design.variants.values import Table, named_tables, record_of
+from railslot.design.variants.values import Table, check_known, named_records
 from railslot.drawing.charts.chart import Chart, Point, Scale, Series
-from railslot.errors import InputError, unknown
+from railslot.errors import InputError
 from railslot.formats.report import at
 from railslot.studies.measuring import ALL, COLUMNS
 from railslot.studies.regression import Fit, Row, fit, parse_formula
@@ -125,35 +125,20 @@ def analysis_of(
     }
     if simulates:
         plots["quality"] = Plot("quality", "scheduled_delay_s", response, "".join(factors[:1]))
-    for plot in _records(whole, "plots", Plot):
+    for plot in named_records(Plot, whole, "plots"):
         with at(f"plots: {plot.name}"):
             if not plot.name.replace("-", "_").isidentifier():
                 raise InputError("a plot's name is a word of letters, digits, - and _.")
-            _check_names("column", [plot.x, plot.y, *filter(None, [plot.colour])], columns)
-            _check_names("traffic", [plot.traffic], (ALL, *traffic))
+            check_known("column", [plot.x, plot.y, *filter(None, [plot.colour])], columns)
+            check_known("traffic", [plot.traffic], (ALL, *traffic))
         plots[plot.name] = plot
-    regressions = _records(whole, "regressions", Regression)
+    regressions = named_records(Regression, whole, "regressions")
     for regression in regressions:
         with at(f"regressions: {regression.name}"):
-            _check_names("column", regression.by, columns)
-            _check_names("traffic", [regression.traffic], (ALL, *traffic))
+            check_known("column", regression.by, columns)
+            check_known("traffic", [regression.traffic], (ALL, *traffic))
             for text in regression.formulas:
                 parse_formula(text, columns)
     if factors and not regressions:
-        regressions = [Regression("factors", (f"{response} ~ {' + '.join(factors)}",))]
-    return Analysis(tuple(factors), tuple(plots.values()), tuple(regressions))
-
-
-def _records(whole: Mapping[str, Any], key: str, record_type: type) -> list[Any]:
-    records: list[Any] = []
-    with at(key):
-        for name, table in named_tables(whole.get(key, {})).items():
-            with at(name):
-                records.append(record_of(record_type, table, name=name))
-    return records
-
-
-def _check_names(what: str, names: Sequence[str], known: Sequence[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise unknown(what, name, known)
+        regressions = (Regression("factors", (f"{response} ~ {' + '.join(factors)}",)),)
+    return Analysis(tuple(factors), tuple(plots.values()), regressions)

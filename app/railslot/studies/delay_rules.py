@@ -31,7 +31,7 @@ class Disturbance:
             raise InputError("per_km is for a run rule that holds on the whole network.")
 
 
-def disturbance_of(table: Table) -> Disturbance:
+def disturbance_of(_name: str, table: Table) -> Disturbance:
     with at("per_km"):
         per_km = value_of(_PER_KM, table.get("per_km"))
     return Disturbance(record_of(DelayRule, {k: table[k] for k in table if k != "per_km"}), per_km)

@@ -19,7 +19,6 @@ class Journal:
     def __init__(self, folder: Path | None) -> None:
         self._path = folder / NAME if folder else None
         self.finished: dict[str, Rows] = {}
-        self._torn = False
         if folder and folder.exists():
             _check_folder(folder)
         content = self._path.read_bytes() if self._path and self._path.is_file() else b""

@@ -8,7 +8,8 @@ import numpy as np
 
 from railslot.design.generation.nominal import GeneratedTimetable
 from railslot.design.improvement.improving import set_margins
-from railslot.errors import InputError, unknown
+from railslot.design.variants.values import check_known
+from railslot.errors import InputError
 from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.checks import check_range
@@ -36,9 +37,7 @@ class MarginRule:
 
 def check_margins(day: Project, rule: MarginRule) -> None:
     known = {*day.train_index, *day.type_index, *(each.train_class for each in day.types)}
-    for name in rule.trains:
-        if name not in known:
-            raise unknown("train, type or class", name, sorted(known))
+    check_known("train, type or class", rule.trains, sorted(known))
 
 
 def with_margins(
@@ -72,9 +71,6 @@ def with_margins(
     }
     # A train that leaves at another time is not delayed by that.
     moved_s = np.array([new.departure - old.departure for old, new in pairs], np.int64)
-    return facts, replace(
-        timetable,
-        project=after,
-        nominal_departure=timetable.nominal_departure + moved_s,
-        nominal_arrival=timetable.nominal_arrival + moved_s,
-    )
+    departure, arrival = timetable.nominal_departure + moved_s, timetable.nominal_arrival + moved_s
+    moved = replace(timetable, project=after, nominal_departure=departure, nominal_arrival=arrival)
+    return facts, moved

@@ -66,14 +66,13 @@ def measured_rows(
     delay_s = timetable.scheduled_delay_s
     nominal_s = timetable.nominal_arrival - timetable.nominal_departure
     for traffic, trains in _parts(timetable).items():
+        delay_pct = 100 * delay_s[trains].sum() / max(nominal_s[trains].sum(), 1)
         planned = {
             "traffic": traffic,
             "trains": len(trains),
             "runtime_s": float(runtime_s[trains].mean()),
             "scheduled_delay_s": float(delay_s[trains].mean()),
-            "scheduled_delay_pct": float(
-                100 * delay_s[trains].sum() / max(nominal_s[trains].sum(), 1)
-            ),
+            "scheduled_delay_pct": float(delay_pct),
         }
         in_service = _in_service(ran, [day.trains[n].id for n in trains]) if ran else {}
         rows.append(planned | in_service | mix)

@@ -7,29 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from railslot.design.generation import nominal
 from railslot.design.generation.generator import generate
-from railslot.design.generation.groups import (
-    GenerationTerms,
-    TrainGroup,
-    check_terms,
-    service_label,
-    services_of,
-)
-from railslot.design.generation.nominal import (
-    GeneratedTimetable,
-    NominalTimetables,
-    without_traffic,
-)
+from railslot.design.generation.groups import GenerationTerms, TrainGroup, labels, services_of
+from railslot.design.generation.nominal import GeneratedTimetable
 from railslot.design.generation.patterns import Pattern, ordered_services, pattern_timetable
+from railslot.design.variants import values
 from railslot.design.variants.changes import on_network, vary
 from railslot.design.variants.lines import Line
-from railslot.design.variants.values import (
-    Table,
-    check_keys,
-    fields_in,
-    named_tables,
-    record_of,
-)
+from railslot.design.variants.values import Table
 from railslot.errors import InputError
 from railslot.formats.report import at
 from railslot.job import CancelledError, Job
@@ -101,7 +87,7 @@ class Recipe:
         if self.delays is not None:
             day = replace(day, delays=())
         if self.groups:
-            day = without_traffic(day)
+            day = nominal.without_traffic(day)
         if for_check and not self.line:
             bare = self._varied(Project(day.network, day.types))
             day = replace(on_network(day, bare.network), types=bare.types)
@@ -111,14 +97,8 @@ class Recipe:
             return replace(day, delays=rules_for(day, self.delays, self.basics.delay_pct))
 
     def _varied(self, day: Project, *, dispatch: bool = False) -> Project:
-        return vary(
-            day,
-            line=self.line,
-            types=self.types,
-            sections=self.sections,
-            stations=self.stations,
-            dispatch=dispatch,
-        )
+        changes = {"types": self.types, "sections": self.sections, "stations": self.stations}
+        return vary(day, line=self.line, dispatch=dispatch, date=None, **changes)
 
     def check(self, bases: Mapping[str, Project]) -> Outline:
         """Raises for any name that leads nowhere."""
@@ -137,15 +117,14 @@ class Recipe:
             with at("pattern"):
                 cycle = ordered_services(day, self.groups, self.pattern)
             trains = len(cycle) * self.pattern.cycles
-            return Outline(trains * runs, traffic.union(map(service_label, cycle)))
+            return Outline(trains * runs, traffic.union(labels(cycle)))
         if not self.groups:
             return Outline(len(day.trains) * runs, traffic)
-        services = services_of(day, self.groups)
-        check_terms(services, self.terms)
+        services = services_of(day, self.groups, self.terms)
         stages = len({service.stage for service in services})
         days = stages * self.terms.sample + runs * max(self.terms.simulate, 1)
-        trains = NominalTimetables(day, services, self.terms).trains
-        return Outline(trains * days, traffic.union(map(service_label, services)))
+        trains = nominal.NominalTimetables(day, services, self.terms).trains
+        return Outline(trains * days, traffic.union(labels(services)))
 
     def warm_up(self, job: Job) -> None:
         simulation_warm.warm_up(job)
@@ -187,36 +166,26 @@ class Recipe:
 
 
 def recipe_of(table: Table) -> Recipe:
-    check_keys(table, KEYS)
+    values.check_known("key", table, KEYS)
     given = {key: value for key, value in table.items() if value is not False}
 
     def part(key: str, record_type: type) -> Any:
         with at(key):
-            return record_of(record_type, given[key]) if key in given else None
-
-    def each(key: str, make: Any) -> tuple[Any, ...]:
-        made = []
-        with at(key):
-            for name, values in named_tables(given.get(key, {})).items():
-                with at(name):
-                    made.append(make(name, values))
-        return tuple(made)
+            return values.record_of(record_type, given[key]) if key in given else None
 
     with at("settings"):
-        settings = fields_in(Settings, given.get("settings", {}))
+        settings = values.fields_in(Settings, given.get("settings", {}))
     if "pattern" in given and "generation" in given:
         raise InputError("Give [pattern] or [generation], not both.")
     return Recipe(
-        basics=record_of(Basics, {key: given[key] for key in _VALUES if key in given}),
+        basics=values.record_of(Basics, {key: given[key] for key in _VALUES if key in given}),
         line=part("line", Line),
         types=given.get("types", {}),
         sections=given.get("sections", {}),
         stations=given.get("stations", {}),
         settings=settings,
-        delays=each("delays", lambda _, values: disturbance_of(values))
-        if "delays" in table
-        else None,
-        groups=each("groups", lambda name, values: record_of(TrainGroup, values, name=name)),
+        delays=values.made_of(given, "delays", disturbance_of) if "delays" in table else None,
+        groups=values.named_records(TrainGroup, given, "groups"),
         terms=part("generation", GenerationTerms) or GenerationTerms(),
         pattern=part("pattern", Pattern),
         margins=part("margins", MarginRule),

@@ -8,11 +8,9 @@ from itertools import combinations, product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railslot.errors import InputError, unknown
-
-Floats = NDArray[np.float64]
+from railslot.simulation.statistics import Floats
 
 Row = Mapping[str, Any]
 _VARIABLE = re.compile(r"(?:(ln|scaled)\(\s*(\w+)\s*\)|(\w+))")
@@ -178,13 +176,12 @@ def _least_squares(
     # A perfect fit leaves rounding errors, which must not pass for significant terms.
     variance = max(residual, 1e-20 * float(response @ response), 1e-300) / max(degrees, 1)
     errors = np.sqrt(variance * np.sum(inverse**2, axis=1))
+    rows = zip(names, estimates.tolist(), errors.tolist(), norms.tolist(), strict=True)
     coefficients = tuple(
         Coefficient(name, value / norm, error / norm, two_sided_p(value / error, degrees))
         if degrees
         else Coefficient(name, value / norm, None, None)
-        for name, value, error, norm in zip(
-            names, estimates.tolist(), errors.tolist(), norms.tolist(), strict=True
-        )
+        for name, value, error, norm in rows
     )
     return coefficients, max(round(1 - residual / total, 12), 0.0) if np.ptp(response) else None
 

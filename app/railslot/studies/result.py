@@ -1,6 +1,6 @@
 """What a study gives, and its files."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,10 +14,8 @@ from railslot.formats.overwriting import write_export
 from railslot.formats.tables.write import csv_bytes
 from railslot.job import Job
 from railslot.model import Project
-from railslot.studies.regression import Fit
+from railslot.studies.regression import Fit, Row
 from railslot.studies.study_file import Study
-
-Row = Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,9 +120,8 @@ def table_bytes(rows: Sequence[Row]) -> bytes:
     def cell(value: Any) -> Any:
         return float(f"{value:.9g}") if isinstance(value, float) else value
 
-    return csv_bytes(
-        [*(list(row) for row in rows[:1]), *(list(map(cell, r.values())) for r in rows)]
-    )
+    heading = [list(row) for row in rows[:1]]
+    return csv_bytes(heading + [list(map(cell, row.values())) for row in rows])
 
 
 def write_charts(folder: Path, charts: Iterable[Chart]) -> None:

@@ -151,9 +151,8 @@ def _gathered(
 ) -> StudyResult:
     rows, failures = [], []
     for case, key in zip(study.cases(), keys, strict=True):
-        rows += [
-            {"scenario": case.number, **case.levels, **r} for r in journal.finished.get(key, ())
-        ]
+        own = journal.finished.get(key, ())
+        rows += [{"scenario": case.number, **case.levels, **row} for row in own]
         if key in reasons:
             failures.append(Failure(case.number, case.label, reasons[key]))
     used = {column for row in rows for column in row}

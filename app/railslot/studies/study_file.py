@@ -6,12 +6,12 @@ import math
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from railslot.design.variants.lines import LineStation
-from railslot.design.variants.values import Table, as_table, check_keys, named_tables
+from railslot.design.variants.values import Table, as_table, check_known, made_of
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
 from railslot.formats.encodings import decode
@@ -165,18 +165,14 @@ def study_of(
     whole: Table, folder: Path, *, project: Project | None = None, runs: int | None = None
 ) -> Study:
     """Paths in the table are relative to `folder`."""
-    check_keys(whole, (*_OWN_KEYS, *KEYS))
+    check_known("key", whole, (*_OWN_KEYS, *KEYS))
     table = _with_line_table({key: whole[key] for key in whole if key not in _OWN_KEYS}, folder)
     bases: dict[str, Project] = {}
     if project is not None:
         table, bases = {**table, "base": ""}, {"": project}
     if runs is not None:
         table = {**table, "runs": runs}
-    with at("factors"):
-        factors = tuple(
-            _factor(name, values, folder)
-            for name, values in named_tables(whole.get("factors", {})).items()
-        )
+    factors = made_of(whole, "factors", partial(_factor, folder))
     scenarios = math.prod(len(factor.levels) for factor in factors)
     if scenarios > _MOST_SCENARIOS:
         raise InputError(f"The factors give {scenarios:,} scenarios. At most 1,000,000 can be run.")
@@ -189,26 +185,25 @@ def study_of(
     return Study(name or "Study", note.strip(), table, factors, analysis, bases, trains)
 
 
-def _factor(name: str, table: Table, folder: Path) -> Factor:
-    with at(name):
-        check_keys(table, ("key", "levels"))
-        if name in COLUMNS or not name.isidentifier():
-            raise InputError(
-                "name a factor with letters, digits and _, and unlike any column of the results."
-            )
-        given = table.get("levels")
-        if not given or not isinstance(given, Mapping | list | tuple):
-            raise InputError("give one or more levels, as in levels = [1, 2].")
-        named = given if isinstance(given, Mapping) else _named(given)
-        if "key" in table:
-            named = {level: _nested(str(table["key"]), value) for level, value in named.items()}
-        elif not isinstance(given, Mapping):
-            raise InputError('a list of levels needs a key, as in key = "line.speed_kmh".')
-        levels = {}
-        for level, changes in named.items():
-            with at(f"level {level}"):
-                levels[level] = _with_line_table(as_table(changes), folder)
-        return Factor(name, levels)
+def _factor(folder: Path, name: str, table: Table) -> Factor:
+    check_known("key", table, ("key", "levels"))
+    if name in COLUMNS or not name.isidentifier():
+        raise InputError(
+            "name a factor with letters, digits and _, and unlike any column of the results."
+        )
+    given = table.get("levels")
+    if not given or not isinstance(given, Mapping | list | tuple):
+        raise InputError("give one or more levels, as in levels = [1, 2].")
+    named = given if isinstance(given, Mapping) else _named(given)
+    if "key" in table:
+        named = {level: _nested(str(table["key"]), value) for level, value in named.items()}
+    elif not isinstance(given, Mapping):
+        raise InputError('a list of levels needs a key, as in key = "line.speed_kmh".')
+    levels = {}
+    for level, changes in named.items():
+        with at(f"level {level}"):
+            levels[level] = _with_line_table(as_table(changes), folder)
+    return Factor(name, levels)
 
 
 def _named(values: Sequence[Any]) -> dict[Level, Any]:
@@ -287,7 +282,6 @@ def _with_line_table(table: Table, folder: Path) -> Table:
     names = {column.name: "" for column in columns_of(LineStation)}
     with at("line: stations"):
         found = read_table(folder / line["stations"], names, required=["station", "km"])
-        if found.unknown_columns:
-            raise unknown("column", found.unknown_columns[0], names)
+        check_known("column", found.unknown_columns, names)
     rows = [{key: text for key, text in cells.items() if text} for _, cells in found.records()]
     return {**table, "line": {**line, "stations": rows}}

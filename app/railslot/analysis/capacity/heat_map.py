@@ -45,13 +45,9 @@ class Bottleneck:
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
+        place = {"from": self.from_station, "to": self.to_station}
         times = {"start": format_time(self.start), "end": format_time(self.end)}
-        return {
-            "from": self.from_station,
-            "to": self.to_station,
-            **times,
-            "occupancy": self.occupancy,
-        }
+        return {**place, **times, "occupancy": self.occupancy}
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,14 +107,12 @@ class OccupancyMap:
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
-        rows = zip(
-            self.sections, self.occupancy.round(4).tolist(), self.trains.tolist(), strict=True
-        )
+        shares, counts = self.occupancy.round(4).tolist(), self.trains.tolist()
         return {
             "starts": [format_time(time) for time in self.edges[:-1]],
             "sections": [
-                {"from": here, "to": there, "occupancy": shares, "trains": trains}
-                for (here, there), shares, trains in rows
+                {"from": here, "to": there, "occupancy": shares[n], "trains": counts[n]}
+                for n, (here, there) in enumerate(self.sections)
             ],
             "bottleneck": self.bottleneck and self.bottleneck.as_json(),
         }

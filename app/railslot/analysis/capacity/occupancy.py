@@ -157,22 +157,13 @@ def as_project(traffic: Traffic, pushed: Pushed) -> Project:
         first = list(trains.values())[pushed.first]
         repeat = replace(first.shifted(pushed.occupied_s), id=f"{first.id} (repeat)", number="")
         trains[repeat.id] = repeat
-    return Project(
-        day.network,
-        day.types,
-        tuple(trains.values()),
-        day.runtimes,
-        settings=day.settings,
-        name=day.name,
-        note=day.note,
-    )
+    bare = Project(day.network, day.types, settings=day.settings, name=day.name, note=day.note)
+    return replace(bare, trains=tuple(trains.values()), runtimes=day.runtimes)
 
 
 def _part(traffic: Traffic, traversal: Traversal) -> Train:
-    train, offset = (
-        traffic.project.trains[traversal.train],
-        traffic.first_call.item(traversal.train),
-    )
+    train = traffic.project.trains[traversal.train]
+    offset = traffic.first_call.item(traversal.train)
     calls = list(train.calls[traversal.first - offset : traversal.last - offset + 1])
     calls[0] = replace(calls[0], arrival=None, line_track=traffic.line_track.item(traversal.first))
     calls[-1] = replace(calls[-1], departure=None, line_track=None)

@@ -43,14 +43,8 @@ class Saturation:
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
-        paths = [
-            {
-                "train": t.id,
-                "departure": format_time(t.departure),
-                "arrival": format_time(t.arrival),
-            }
-            for t in self.added
-        ]
+        times = ((t.id, format_time(t.departure), format_time(t.arrival)) for t in self.added)
+        paths = [{"train": name, "departure": start, "arrival": end} for name, start, end in times]
         figures = {"free_runtime_s": self.free_runtime_s, "complete": self.complete}
         return {"added": len(paths), "paths": paths, **figures}
 
@@ -118,9 +112,8 @@ def saturate(
     while earliest < end and not deadline.passed:
         batch = [replace(model, id=name) for name in islice(names, _BATCH)]
         freedoms = {train.id: freedom for train in batch}
-        solution = Solution(
-            Problem(filled.with_trains(batch), freedoms, (_arrival, runtime, added_stops))
-        )
+        problem = Problem(filled.with_trains(batch), freedoms, (_arrival, runtime, added_stops))
+        solution = Solution(problem)
         for train in solution.removed():
             while earliest < end and not solution.present[train] and not deadline.passed:
                 earliest = _try_from(solution, train, earliest, longest_s, end)

@@ -133,15 +133,11 @@ class Combinations:
         for position, service in enumerate(services):
             leaving.setdefault(service.from_station, []).append(position)
         self._positions = [position for group in leaving.values() for position in group]
-        self._origins = [
-            _Origin(
-                [services[position] for position in group],
-                terms,
-                {n: fixed[position] for n, position in enumerate(group) if position < len(fixed)},
-                first=group[0] == 0,
-            )
-            for group in leaving.values()
-        ]
+        self._origins = []
+        for group in leaving.values():
+            kept = {n: fixed[position] for n, position in enumerate(group) if position < len(fixed)}
+            own = [services[position] for position in group]
+            self._origins.append(_Origin(own, terms, kept, first=group[0] == 0))
         self.by_origin = {origin.name: origin.count for origin in self._origins}
         self.count = math.prod(self.by_origin.values())
         self.exact = all(origin.table is not None for origin in self._origins)

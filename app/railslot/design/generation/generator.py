@@ -7,19 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from railslot.design.generation import dispatching
 from railslot.design.generation.combinations import Combinations, Offsets, sample
-from railslot.design.generation.dispatching import (
-    dispatched_arrivals,
-    dispatched_timetable,
-    keeping_margins,
-    simulated,
-)
-from railslot.design.generation.groups import (
-    GenerationTerms,
-    TrainGroup,
-    check_terms,
-    services_of,
-)
+from railslot.design.generation.groups import GenerationTerms, TrainGroup, services_of
 from railslot.design.generation.nominal import (
     GeneratedTimetable,
     NominalTimetables,
@@ -53,9 +43,8 @@ def count_combinations(
         InputError: There is no group, a name is unknown, or the intervals do not fit the slots or
             do not repeat within a day.
     """
-    services, terms = services_of(project, groups), terms or GenerationTerms()
-    check_terms(services, terms)
-    return Combinations(services, terms)
+    terms = terms or GenerationTerms()
+    return Combinations(services_of(project, groups, terms), terms)
 
 
 def generate(
@@ -91,9 +80,7 @@ def generate(
     if runs < 0:
         raise InputError(f"runs cannot be {runs}.")
     day = without_traffic(ServiceDay(project, date).project)
-    services = services_of(day, groups)
-    check_terms(services, terms)
-    nominal = NominalTimetables(day, services, terms)
+    nominal = NominalTimetables(day, services_of(day, groups, terms), terms)
     warm_up(job)
     began = time.perf_counter()
     stages, ranked = _stages(nominal, terms, seed, job)
@@ -122,7 +109,7 @@ def _stages(
 ) -> tuple[list[Stage], list[Candidate]]:
     """Each stage adds its groups to the best offsets of the one before."""
     stages, ranked, locked = list[Stage](), list[Candidate](), list[Offsets]([()])
-    dispatching = keeping_margins(nominal.project)
+    empty = dispatching.keeping_margins(nominal.project)
     for number in sorted({service.stage for service in nominal.services}):
         if job.cancelled or not locked:
             return stages, []
@@ -138,22 +125,21 @@ def _stages(
             if job.cancelled:
                 break
             job.report(f"Dispatching timetable {tried + 1} of {len(chosen)}", tried / len(chosen))
-            timetable, tried = nominal.at(offsets, dispatching), tried + 1
-            if (arrivals := dispatched_arrivals(timetable.project)) is not None:
+            timetable, tried = nominal.at(offsets, empty), tried + 1
+            if (arrivals := dispatching.dispatched_arrivals(timetable.project)) is not None:
                 found.append(_judged(timetable, arrivals, offsets, services, terms))
         ranked = _ranked(found)
         accepted = [each for each in ranked if not each.rejected]
-        stages.append(
-            Stage(
-                stage=number,
-                combinations=total,
-                exact=all(space.exact for space in spaces),
-                dispatched=tried,
-                deadlocks=tried - len(found),
-                accepted=len(accepted),
-                scores_pct=tuple(each.score_pct for each in found),
-            )
+        stage = Stage(
+            stage=number,
+            combinations=total,
+            exact=all(space.exact for space in spaces),
+            dispatched=tried,
+            deadlocks=tried - len(found),
+            accepted=len(accepted),
+            scores_pct=tuple(each.score_pct for each in found),
         )
+        stages.append(stage)
         locked = [tuple(each.offsets_s.values()) for each in accepted[: terms.keep]]
     return stages, ranked
 
@@ -197,16 +183,12 @@ def _judged(
 def _simulated(
     nominal: NominalTimetables, candidate: Candidate, runs: int, seed: int, job: Job
 ) -> Candidate:
-    timetable = dispatched_timetable(nominal, tuple(candidate.offsets_s.values()))
-    ran = simulated(timetable.project, runs, seed, None, job)
+    timetable = dispatching.dispatched_timetable(nominal, tuple(candidate.offsets_s.values()))
+    ran = dispatching.simulated(timetable.project, runs, seed, None, job)
     measured = [timetable.project.trains[train].id for train in timetable.measured]
     figures = ran.figures(measured)
-    return replace(
-        candidate,
-        entry_delay_s=ran.account(measured).entry_s,
-        mean_delay_s=figures.mean_delay_s,
-        punctuality=figures.punctuality,
-    )
+    candidate = replace(candidate, entry_delay_s=ran.account(measured).entry_s)
+    return replace(candidate, mean_delay_s=figures.mean_delay_s, punctuality=figures.punctuality)
 
 
 def _held_to_punctuality(candidate: Candidate, least: float) -> Candidate:

@@ -130,8 +130,13 @@ class GenerationTerms:
         return max(given, default=self.headway_s)
 
 
-def services_of(project: Project, groups: Sequence[TrainGroup]) -> tuple[TrainGroup, ...]:
-    """Each group once for each of its directions, with station ids and a weight, by stage."""
+def services_of(
+    project: Project, groups: Sequence[TrainGroup], terms: GenerationTerms | None = None
+) -> tuple[TrainGroup, ...]:
+    """Each group once for each of its directions, with station ids and a weight, by stage.
+
+    With `terms`, the groups are checked against them.
+    """
     if not groups:
         raise InputError("There are no train groups to make a timetable of.")
     check_unique("train group", (group.name for group in groups))
@@ -145,7 +150,10 @@ def services_of(project: Project, groups: Sequence[TrainGroup]) -> tuple[TrainGr
         if group.both_ways:
             back = replace(out, from_station=out.to_station, to_station=out.from_station)
             services.append(replace(back, stops=out.stops[::-1], via=out.via[::-1]))
-    return tuple(sorted(services, key=lambda service: service.stage))
+    services.sort(key=lambda service: service.stage)
+    if terms:
+        _check_terms(services, terms)
+    return tuple(services)
 
 
 def _resolved(project: Project, group: TrainGroup) -> TrainGroup:
@@ -169,7 +177,7 @@ def _resolved(project: Project, group: TrainGroup) -> TrainGroup:
     )
 
 
-def check_terms(services: Sequence[TrainGroup], terms: GenerationTerms) -> None:
+def _check_terms(services: Sequence[TrainGroup], terms: GenerationTerms) -> None:
     names = {service.name for service in services}
     for headway in terms.headways:
         if missing := {headway.first, headway.second} - names:
@@ -191,5 +199,5 @@ def cycle_s(services: Sequence[TrainGroup]) -> int:
     return math.lcm(*(service.every_s for service in services))
 
 
-def service_label(service: TrainGroup) -> str:
-    return f"{service.name} {service.from_station}-{service.to_station}"
+def labels(services: Sequence[TrainGroup]) -> tuple[str, ...]:
+    return tuple(f"{each.name} {each.from_station}-{each.to_station}" for each in services)

@@ -1,15 +1,18 @@
 """The timetable that a combination of offsets would give if no train hindered another."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from railslot.design.generation.combinations import Offsets
-from railslot.design.generation.free_paths import free_path
-from railslot.design.generation.groups import GenerationTerms, TrainGroup, cycle_s, service_label
+from railslot.design.generation.groups import GenerationTerms, TrainGroup, cycle_s, labels
 from railslot.errors import InputError
 from railslot.model import Project, Train
+from railslot.model.day import ServiceDay
+from railslot.planning.common.changed_calls import with_min_dwell
+from railslot.planning.common.request import Request
+from railslot.planning.insertion.ideal_path import ideal_path
 from railslot.rules.running_times import with_timetable_runtimes
 from railslot.rules.traffic import Ints
 
@@ -45,11 +48,18 @@ def without_traffic(day: Project) -> Project:
     return replace(known.without_trains(day.train_index), accepted=(), scenarios=())
 
 
+def free_path(
+    day: Project, type_id: str, ends: tuple[str, str], via: Sequence[str], stops: Mapping[str, int]
+) -> Train:
+    """A train that leaves at midnight on its planned minimums. Each dwell is its minimum too."""
+    name = "free" + "'" * max(map(len, day.train_index), default=0)
+    request = Request(name, type=type_id, origin=ends[0], destination=ends[1], via=via, depart=0)
+    return ideal_path(ServiceDay(day), day, replace(request, stops=stops)).train
+
+
 def nominal_path(day: Project, service: TrainGroup) -> Train:
     ends, stops = (service.from_station, service.to_station), service.stops
-    path = free_path(
-        day, service.type, *ends, via=service.via, stops=dict.fromkeys(stops, service.dwell_s)
-    )
+    path = free_path(day, service.type, ends, service.via, dict.fromkeys(stops, service.dwell_s))
     return replace(path, operator=service.operator)
 
 
@@ -58,17 +68,8 @@ def with_least_dwells(
 ) -> GeneratedTimetable:
     """While a timetable is made, whole dwells are kept. In service, a late train may cut them."""
 
-    def loosened(train: Train, least_s: int | None) -> Train:
-        if least_s is None:
-            return train
-        inner = [
-            replace(call, min_dwell_s=least_s) if call.stop == "commercial" else call
-            for call in train.calls[1:-1]
-        ]
-        return replace(train, calls=(train.calls[0], *inner, train.calls[-1]))
-
     least = (services[service].min_dwell_s for service in timetable.service.tolist())
-    trains = tuple(map(loosened, timetable.project.trains, least))
+    trains = tuple(map(with_min_dwell, timetable.project.trains, least))
     return replace(timetable, project=replace(timetable.project, trains=trains))
 
 
@@ -90,7 +91,7 @@ class NominalTimetables:
     ) -> None:
         self.services, self._start, self._cycles = tuple(services), terms.start, terms.cycles
         self._paths = [nominal_path(day, service) for service in services]
-        self._labels = tuple(map(service_label, services))
+        self._labels = labels(services)
         self.project = without_traffic(day)
         longest_s = max(path.runtime_s for path in self._paths)
         self._measured_s = terms.cycles * cycle_s(services)

@@ -10,18 +10,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from railslot.design.generation.groups import TrainGroup, service_label, services_of
-from railslot.design.generation.nominal import (
-    MOST_TRAINS,
-    GeneratedTimetable,
-    nominal_path,
-    with_least_dwells,
-    without_traffic,
-)
-from railslot.errors import InputError, unknown
+from railslot.design.generation import nominal
+from railslot.design.generation.groups import TrainGroup, labels, services_of
+from railslot.design.generation.nominal import MOST_TRAINS, GeneratedTimetable
+from railslot.design.variants.values import check_known
+from railslot.errors import InputError
 from railslot.model import Project, Train
 from railslot.model.checks import check_range
 from railslot.model.clock import format_duration
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import added_stops, runtime
 from railslot.rules.conflicts import find_conflicts
 
 _LONGEST_HEADWAY_S = 4 * 3600
@@ -58,9 +56,7 @@ def ordered_services(
     day: Project, groups: Sequence[TrainGroup], pattern: Pattern
 ) -> list[TrainGroup]:
     by_name = {service.name: service for service in reversed(services_of(day, groups))}
-    for name in pattern.order:
-        if name not in by_name:
-            raise unknown("train group", name, by_name)
+    check_known("train group", pattern.order, by_name)
     services = [by_name[name] for name in pattern.order]
     if len({service.from_station for service in services}) > 1:
         raise InputError("The groups of a pattern must leave from one station.")
@@ -72,15 +68,14 @@ def pattern_timetable(
 ) -> tuple[GeneratedTimetable, int]:
     """The timetable and its headway, which is the first from the wanted one that works."""
     services = ordered_services(day, groups, pattern)
-    free = tuple(nominal_path(day, service) for service in services)
-    empty = without_traffic(day)
+    free = tuple(nominal.nominal_path(day, service) for service in services)
+    empty = nominal.without_traffic(day)
     bare = replace(empty, delays=(), restrictions=())
     headway_s = pattern.headway_s or round(_least_headway_s(bare, free) * pattern.headway_pct / 100)
     while (paths := _cycle(bare, free, headway_s)) is None:
         if pattern.headway_s or headway_s > 2 * _LONGEST_HEADWAY_S:
-            raise InputError(
-                f"No timetable was found at a headway of {format_duration(headway_s)}."
-            )
+            headway = format_duration(headway_s)
+            raise InputError(f"No timetable was found at a headway of {headway}.")
         headway_s += _STEP_S
     cycle_s, size = headway_s * len(free), len(free)
     trains = _repeated(paths, cycle_s, range(pattern.cycles), pattern.start)
@@ -89,14 +84,14 @@ def pattern_timetable(
     timetable = GeneratedTimetable(
         project=replace(empty, trains=trains),
         service=np.tile([kinds.index(service) for service in services], pattern.cycles),
-        labels=tuple(map(service_label, kinds)),
+        labels=labels(kinds),
         nominal_departure=departure,
         nominal_arrival=departure + np.tile([path.runtime_s for path in free], pattern.cycles),
         measured=pattern.unmeasured * size + np.arange(counted * size),
         cycles=counted,
         measured_s=counted * cycle_s,
     )
-    return with_least_dwells(timetable, kinds), headway_s
+    return nominal.with_least_dwells(timetable, kinds), headway_s
 
 
 # A study asks for the same one at each of its headways and delay levels.
@@ -110,10 +105,8 @@ def _least_headway_s(bare: Project, free: tuple[Train, ...]) -> int:
         fails_s, works_s = works_s, 2 * works_s
     while works_s - fails_s > 1:
         middle_s = (fails_s + works_s) // 2
-        if _cycle(bare, free, middle_s) is None:
-            fails_s = middle_s
-        else:
-            works_s = middle_s
+        works = _cycle(bare, free, middle_s) is not None
+        fails_s, works_s = (fails_s, middle_s) if works else (middle_s, works_s)
     return works_s
 
 
@@ -138,8 +131,6 @@ def _cycle(bare: Project, free: Sequence[Train], headway_s: int) -> list[Train] 
 
 def _fastest_among(project: Project, ideal: Train, cycle_s: int) -> Train | None:
     from railslot.planning.engine.path.pathfinder import best_path
-    from railslot.planning.engine.problem.freedom import Freedom
-    from railslot.planning.engine.problem.measures import added_stops, runtime
     from railslot.planning.engine.problem.problem import Problem
     from railslot.planning.engine.problem.solution import Solution
 

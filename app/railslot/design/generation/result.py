@@ -169,7 +169,7 @@ def generation_charts(generation: Generation) -> list[Chart]:
     """A point's source is its position among the candidates."""
     score = Scale("Weighted scheduled delay (%)")
     simulated = tuple(
-        Point(each.score_pct, each.mean_delay_s / 60, each.rank - 1, each.description)
+        _point(each.score_pct, each.mean_delay_s / 60, each)
         for each in generation.candidates
         if each.mean_delay_s is not None
     )
@@ -183,22 +183,18 @@ def generation_charts(generation: Generation) -> list[Chart]:
     return charts
 
 
+def _point(x: float, y: float, candidate: Candidate) -> Point:
+    return Point(x, y, candidate.rank - 1, candidate.description)
+
+
 def _curves(generation: Generation) -> tuple[Series, ...]:
     """The halves of a sample are two samples: where their curves agree, it is large enough."""
     ranked = sorted(generation.candidates, key=lambda each: each.score_pct)
-    series = [
-        Series(
-            name,
-            tuple(
-                Point(
-                    100 * (n + 0.5) / len(ranked), each.score_pct, each.rank - 1, each.description
-                )
-                for n, each in enumerate(ranked)
-                if bool(each.rejected) == rejected
-            ),
-        )
-        for name, rejected in (("accepted", False), ("rejected", True))
-    ]
+    series = []
+    for name, rejected in (("accepted", False), ("rejected", True)):
+        chosen = [(n, each) for n, each in enumerate(ranked) if bool(each.rejected) == rejected]
+        dots = (_point(100 * (n + 0.5) / len(ranked), each.score_pct, each) for n, each in chosen)
+        series.append(Series(name, tuple(dots)))
     stage = generation.stages[-1]
     if 4 <= stage.dispatched < stage.combinations:
         for half, name in enumerate(("one half", "other half")):

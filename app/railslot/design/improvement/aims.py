@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from railslot.errors import InputError, unknown
+from railslot.design.variants.values import check_known
+from railslot.errors import InputError
 from railslot.model.day import ServiceDay
 from railslot.rules.events import arrival_event
 from railslot.rules.traffic import COMMERCIAL, traffic_of
@@ -35,10 +36,7 @@ class Aims:
         self, day: ServiceDay, weights: Mapping[str, float] | None, stop_weight: float
     ) -> None:
         project, given = day.project, dict(weights or {})
-        if strange := given.keys() - project.type_index.keys() - CLASS_WEIGHTS.keys():
-            raise unknown(
-                "train type or class", min(strange), [*project.type_index, *CLASS_WEIGHTS]
-            )
+        check_known("train type or class", sorted(given), [*project.type_index, *CLASS_WEIGHTS])
         for name, weight in {**given, "the stops": stop_weight}.items():
             if not 0 <= weight < math.inf:
                 raise InputError(f"The weight of {name} must be 0 or more, not {weight:g}.")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from railslot.design.improvement.aims import ALL, STOP_WEIGHT, WEIGHTED, Aims
 from railslot.design.improvement.result import Improvement
-from railslot.errors import InputError, unknown
+from railslot.design.variants.values import check_known
+from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import DAY_S
@@ -217,7 +218,5 @@ def _chosen(day: Project, names: Sequence[str]) -> list[int]:
     known = [{t.id, t.type, day.train_type(t.type).train_class} for t in day.trains]
     if not wanted:
         raise InputError("Choose the trains: by id, by type or by class.")
-    every = set[str]().union(*known)
-    if strange := wanted - every:
-        raise unknown("train, type or class", min(strange), sorted(every))
+    check_known("train, type or class", sorted(wanted), sorted(set[str]().union(*known)))
     return [position for position, own in enumerate(known) if own & wanted]

@@ -3,7 +3,6 @@
 import datetime
 import random
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from railslot.design.improvement import trials
 from railslot.design.improvement.result import DelayChange, Improvement, Status
@@ -74,12 +73,11 @@ class Judge:
     ) -> Improvement:
         before = self.day.project
         if added := added_conflicts(before, after):
-            raise RuntimeError(
-                f"Improving made a conflict, which is a fault: {added[0].description}"
-            )
+            conflict = added[0].description
+            raise RuntimeError(f"Improving made a conflict, which is a fault: {conflict}")
         changes = changes_between(before, after)
         delays = [_delay_change(paired, name, -1 if changes else 0) for name in paired.delay_s]
-        answer = Improvement(
+        return Improvement(
             status="cancelled" if self.job.cancelled else status,
             project=self.day.merge(after) if changes else self.day.whole,
             delays=(*delays[1:], delays[0]),
@@ -87,14 +85,13 @@ class Judge:
             judging_seed=self.seed,
             changes=tuple(sorted(changes, key=lambda change: -change.deviation_s)),
             reason=reason,
+            seconds=self.deadline.spent_s,
         )
-        return replace(answer, seconds=self.deadline.spent_s)
 
 
 def _delay_change(paired: Paired, name: str, after: int) -> DelayChange:
     delay_s = paired.delay_s[name].mean(axis=0).tolist()
     punctuality = paired.punctuality[name].mean(axis=0).tolist()
     interval_s = paired.interval_s(name) if after else (0.0, 0.0)
-    return DelayChange(
-        name, delay_s[0], delay_s[after], interval_s, punctuality[0], punctuality[after]
-    )
+    delays, shares = (delay_s[0], delay_s[after]), (punctuality[0], punctuality[after])
+    return DelayChange(name, *delays, interval_s, *shares)

@@ -61,9 +61,8 @@ class ImprovementLimits:
         shortest_s = by_event(np.maximum(traffic.min_dwell_s, unstated_s), least_run_s)
         longest_s = by_event(NEVER, longest_run_s(least_run_s, project.settings.max_stretch_pct))
         taken_s = np.diff(self.times, append=0)
-        kept = (
-            (taken_s < shortest_s) | (taken_s > longest_s) | by_event(traffic.stop == PASS, False)
-        )
+        kept = (taken_s < shortest_s) | (taken_s > longest_s)
+        kept |= by_event(traffic.stop == PASS, False)
         kept[self.starts - 1] = kept[self.ends] = True  # The dwells at the first and last call.
         return np.where(kept, taken_s, shortest_s), np.where(kept, taken_s, longest_s)
 

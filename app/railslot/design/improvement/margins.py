@@ -1,6 +1,7 @@
 """A least buffer around chosen trains, or another allowance for them, with the least deviation."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -98,13 +99,11 @@ class Margins:
         freedoms = {name: freedom for name in day.train_index if name in movable}
         # Only a requested train keeps its buffer wherever it is. It still has its contract.
         chosen = [train for train in self._chosen if day.trains[train].id in movable]
+        buffered = Freedom(requested=True, buffer_s=self._buffer_s)
         for train in map(day.trains.__getitem__, chosen):
-            depart, arrive = (
-                (t - max_shift_s, t + max_shift_s) for t in (train.departure, train.arrival)
-            )
-            freedoms[train.id] = Freedom(
-                True, depart=depart, arrive=arrive, buffer_s=self._buffer_s
-            )
+            depart = (train.departure - max_shift_s, train.departure + max_shift_s)
+            arrive = (train.arrival - max_shift_s, train.arrival + max_shift_s)
+            freedoms[train.id] = replace(buffered, depart=depart, arrive=arrive)
         problem = Problem(day, freedoms, (_deviation, added_stops), tolerated=find_conflicts(day))
         problem.old_is_best = True
         for index in chosen:
@@ -122,15 +121,12 @@ class Margins:
         gained_s = np.diff(traffic.event_times - self._limits.times, append=0)
         lacking_s = np.abs(self._gains_s - gained_s) * (self._gains_s != 0)
         by_train = np.add.reduceat(lacking_s, self._limits.starts)
-        found = (
-            Shortfall(
-                after.trains[train].id,
-                max(self._buffer_s - int(buffers_s[train]), 0) if self._buffer_s else 0,
-                int(by_train[train]),
-            )
-            for train in self._chosen
-        )
-        return tuple(each for each in found if each.buffer_s or each.allowance_s)
+        found = []
+        for train in self._chosen:
+            buffer_s = max(self._buffer_s - int(buffers_s[train]), 0) if self._buffer_s else 0
+            if buffer_s or by_train[train]:
+                found.append(Shortfall(after.trains[train].id, buffer_s, int(by_train[train])))
+        return tuple(found)
 
 
 def _deviation(train: Train, _: Freedom) -> Cost:

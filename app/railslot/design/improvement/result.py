@@ -4,8 +4,9 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from railslot.model import Project
-from railslot.model.clock import format_duration, format_time
-from railslot.planning.common.result import Change, OperatorChange, Plan, ShortenedStop
+from railslot.model.clock import format_duration
+from railslot.planning.common import result
+from railslot.planning.common.result import Change, OperatorChange, ShortenedStop
 
 Status = Literal["improved", "changed", "unchanged", "cancelled"]
 
@@ -121,8 +122,7 @@ class Improvement:
     @property
     def operators(self) -> tuple[OperatorChange, ...]:
         """The changes, summed for each operator."""
-        plan = Plan(status="feasible", description="", project=self.project, changes=self.changes)
-        return plan.operators
+        return result.by_operator(self.changes)
 
     @property
     def headline(self) -> str:
@@ -143,11 +143,7 @@ class Improvement:
             "seconds": round(self.seconds, 4),
             "delays": [asdict(each) for each in self.delays],
             "adjusted": [change.train for change in self.changes],
-            "changes": [
-                asdict(each)
-                | {"departure": format_time(each.departure), "arrival": format_time(each.arrival)}
-                for each in self.changes
-            ],
+            "changes": [result.with_clock_times(each) for each in self.changes],
             "shortfalls": [asdict(each) for each in self.shortfalls],
             "shortened_stops": [asdict(each) for each in self.shortened_stops],
         }

@@ -1,13 +1,14 @@
 """The same traffic with other trains or on another line, at the running times that follow."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 from railslot.design.generation.dispatching import without_conflicts
-from railslot.design.generation.free_paths import free_path
+from railslot.design.generation.nominal import free_path
 from railslot.design.variants.lines import Line, build_line
 from railslot.design.variants.values import fields_in, named_tables
 from railslot.errors import InputError, unknown
@@ -15,11 +16,8 @@ from railslot.formats.report import at
 from railslot.model import Network, Project, RunningTime, Section, Station, Train, TrainType
 from railslot.model.day import ServiceDay
 from railslot.model.directed_sections import sections_of
-from railslot.rules.running_times import (
-    KnownTimes,
-    planned_runs_s,
-    with_timetable_runtimes,
-)
+from railslot.planning.common.changed_calls import on_line_tracks
+from railslot.rules.running_times import KnownTimes, planned_runs_s, with_timetable_runtimes
 
 Changes = Mapping[str, Mapping[str, Any]]
 EVERY = "*"
@@ -64,13 +62,20 @@ def vary(
     before = with_timetable_runtimes(replace(ServiceDay(project, date).project, scenarios=()))
     with at("types"):
         new_types = _changed_types(before.types, types or {})
-    bare = replace(before, types=new_types) if line is None else _on_line(before, line, new_types)
+    if line is None:
+        bare = replace(before, types=new_types)
+    else:
+        with at("line"):
+            bare = replace(build_line(line, new_types), settings=before.settings)
     network = _changed_network(bare.network, stations or {}, sections or {})
     runtimes = _followed(bare, before.types if line is None else new_types, network, new_types)
     after = replace(on_network(bare, network), runtimes=runtimes)
     if line is not None:
         trains = tuple(_laid_again(after, train) for train in before.trains)
-        after = _with_rest_of(before, replace(after, trains=trains))
+        after = replace(after, trains=trains)
+        rest = {key: getattr(before, key) for key in ("delays", "restrictions", "links", "yards")}
+        with at("The project does not fit the new line"):
+            after = replace(after, **rest)
     else:
         after = after.with_trains(_retimed(before, after, train) for train in after.trains)
     return without_conflicts(after) if dispatch and after != before else after
@@ -82,11 +87,9 @@ def on_network(project: Project, network: Network) -> Project:
     rebuilt = {number for number, (old, new) in sections if new.tracks != old.tracks}
 
     def on_default_tracks(train: Train) -> Train:
-        calls = [
-            replace(call, line_track=None) if over.number in rebuilt else call
-            for call, over in zip(train.calls[:-1], sections_of(network, train.calls), strict=True)
-        ]
-        return replace(train, calls=(*calls, train.calls[-1]))
+        runs = zip(train.calls, sections_of(network, train.calls), strict=False)
+        tracks = [None if over.number in rebuilt else call.line_track for call, over in runs]
+        return on_line_tracks(train, tracks)
 
     trains = tuple(map(on_default_tracks, project.trains)) if rebuilt else project.trains
     return replace(project, network=network, trains=trains)
@@ -100,44 +103,37 @@ def _changed_types(types: Sequence[TrainType], changes: Changes) -> tuple[TrainT
     for name in tables:
         if name not in (*found, EVERY):
             raise InputError(f"{unknown('train type', name, found)} A new type needs a class.")
-    for name in _general_first(tables):
-        with at(name):
-            values = fields_in(TrainType, tables[name], but=["id"])
-            for key in found if name == EVERY else [name]:
-                found[key] = _given(found[key], values)
-    return tuple(found.values())
+    names = list(found)
+    return _changed(TrainType, list(found.values()), changes, lambda name: [names.index(name)])
 
 
 def _changed_network(network: Network, stations: Changes, sections: Changes) -> Network:
-    places, lines = list(network.stations), list(network.sections)
+    def place(name: str) -> list[int]:
+        return [network.station_index[network.station(name).id]]
+
     with at("stations"):
-        for name in _general_first(named_tables(stations)):
-            with at(name):
-                values = fields_in(Station, stations[name], but=["id"])
-                chosen = places if name == EVERY else [network.station(name)]
-                for n in [network.station_index[station.id] for station in chosen]:
-                    places[n] = _given(places[n], values)
+        places = _changed(Station, network.stations, stations, place)
     with at("sections"):
-        for name in _general_first(named_tables(sections)):
-            with at(name):
-                values = fields_in(Section, sections[name], but=["from_station", "to_station"])
-                for n in _sections_named(network, name):
-                    lines[n] = _given(lines[n], values)
-    return Network(tuple(places), tuple(lines)) if stations or sections else network
+        lines = _changed(Section, network.sections, sections, partial(_sections_named, network))
+    return Network(places, lines) if stations or sections else network
 
 
-def _general_first(tables: Changes) -> list[str]:
-    return sorted(tables, key=lambda name: name != EVERY)
-
-
-def _given(record: Any, values: Mapping[str, Any]) -> Any:
-    return replace(record, **values, inferred=record.inferred.difference(values))
+def _changed(
+    kind: type, records: Sequence[Any], changes: Changes, positions_of: Callable[[str], list[int]]
+) -> tuple[Any, ...]:
+    """The changes for all come first, so that those for one name win."""
+    changed = list(records)
+    for name in sorted(named_tables(changes), key=lambda name: name != EVERY):
+        with at(name):
+            values = fields_in(kind, changes[name], but=["id", "from_station", "to_station"])
+            for n in range(len(changed)) if name == EVERY else positions_of(name):
+                inferred = changed[n].inferred.difference(values)
+                changed[n] = replace(changed[n], **values, inferred=inferred)
+    return tuple(changed)
 
 
 def _sections_named(network: Network, name: str) -> list[int]:
     """`A-B` is every section on the way from A to B. Station ids may hold a dash themselves."""
-    if name == EVERY:
-        return list(range(len(network.sections)))
     fault = InputError("Write it as two stations with a dash between, such as A-B, or as *.")
     for dash in (n for n, letter in enumerate(name) if letter == "-"):
         try:
@@ -176,24 +172,13 @@ def _retimed(before: Project, after: Project, train: Train) -> Train:
     return train if tuple(calls) == train.calls else replace(train, calls=tuple(calls))
 
 
-def _on_line(project: Project, line: Line, types: Sequence[TrainType]) -> Project:
-    with at("line"):
-        return replace(build_line(line, types), settings=project.settings)
-
-
 def _laid_again(project: Project, train: Train) -> Train:
     """The train on a new line, where it has only its commercial stops in common with the old."""
     stops = [call for call in train.calls[1:-1] if call.stop == "commercial"]
     ends = (train.calls[0].station, train.calls[-1].station)
     with at(f"Train {train.id} does not fit the new line"):
         dwells = {call.station: call.dwell_s for call in stops}
-        free = free_path(project, train.type, *ends, via=list(dwells), stops=dwells)
+        free = free_path(project, train.type, ends, list(dwells), dwells)
     least = {call.station: call.min_dwell_s for call in stops}
     calls = [replace(call, min_dwell_s=least.get(call.station)) for call in free.calls]
     return replace(train, calls=tuple(call.shifted(train.departure) for call in calls))
-
-
-def _with_rest_of(before: Project, after: Project) -> Project:
-    rest = {name: getattr(before, name) for name in ("delays", "restrictions", "links", "yards")}
-    with at("The project does not fit the new line"):
-        return replace(after, **rest)

@@ -1,7 +1,7 @@
 """Records from the plain values of a TOML file or a Python dict, with every fault named."""
 
 import datetime
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import MISSING, is_dataclass
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -30,10 +30,10 @@ def as_table(value: Any) -> Table:
     return value
 
 
-def check_keys(table: Table, known: Collection[str]) -> None:
-    for key in table:
-        if key not in known:
-            raise unknown("key", key, known)
+def check_known(what: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise unknown(what, name, known)
 
 
 def named_tables(value: Any) -> dict[str, Table]:
@@ -46,11 +46,25 @@ def named_tables(value: Any) -> dict[str, Table]:
     return tables
 
 
+def made_of(whole: Table, key: str, make: Callable[[str, Table], Record]) -> tuple[Record, ...]:
+    """What `make` gives for each of the named tables under a key."""
+    made = []
+    with at(key):
+        for name, table in named_tables(whole.get(key, {})).items():
+            with at(name):
+                made.append(make(name, table))
+    return tuple(made)
+
+
+def named_records(record_type: type[Record], whole: Table, key: str) -> tuple[Record, ...]:
+    return made_of(whole, key, lambda name, table: record_of(record_type, table, name=name))
+
+
 def fields_in(record_type: type, table: Table, *, but: Collection[str] = ()) -> dict[str, Any]:
     """The table's values by field name. Keys are the column names of the project's tables."""
     hidden = {"inferred", *but}
     columns = {c.name: c for c in columns_of(record_type) if c.field not in hidden}
-    check_keys(as_table(table), columns)
+    check_known("key", as_table(table), columns)
     values = {}
     for key, value in table.items():
         with at(key):

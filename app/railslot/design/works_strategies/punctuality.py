@@ -44,9 +44,7 @@ class Punctuality:
         Returns:
             The mean of each figure.
         """
-        shares = {
-            name: [each.groups[name] for each in stages if name in each.groups] for name in GROUPS
-        }
+        shares = {name: [s.groups[name] for s in stages if name in s.groups] for name in GROUPS}
         return cls(
             sum(each.overall for each in stages) / len(stages),
             {name: sum(own) / len(own) for name, own in shares.items() if own},
@@ -79,27 +77,23 @@ class Gauge:
         for group, names in self._groups.items():
             trains = [name for name in names if name in running]
             near = result.figures(trains, stations=self._stations, commercial_only=True)
-            figures[group] = (
-                near if near.arrivals and group != "freight" else result.figures(trains)
-            )
+            counts_near = near.arrivals and group != "freight"
+            figures[group] = near if counts_near else result.figures(trains)
         figures = {group: each for group, each in figures.items() if each.arrivals}
         arrivals = sum(each.arrivals for each in figures.values())
         punctual = sum(each.punctuality * each.arrivals for each in figures.values())
         everyone = [name for names in self._groups.values() for name in names if name in running]
-        return Punctuality(
-            punctual / arrivals if arrivals else 1.0,
-            {group: each.punctuality for group, each in figures.items()},
-            result.figures(everyone).mean_delay_s,
-        )
+        shares = {group: each.punctuality for group, each in figures.items()}
+        overall = punctual / arrivals if arrivals else 1.0
+        return Punctuality(overall, shares, result.figures(everyone).mean_delay_s)
 
 
 def _around(day: Project) -> list[str]:
     import networkx
 
     ends = {name for each in day.restrictions if is_possession(each) for name in each.ends if name}
-    return list(
-        networkx.multi_source_dijkstra_path_length(day.network.graph, ends, _AROUND_KM, "km")
-    )
+    near = networkx.multi_source_dijkstra_path_length(day.network.graph, ends, _AROUND_KM, "km")
+    return list(near)
 
 
 def _passing(day: Project) -> dict[str, list[str]]:

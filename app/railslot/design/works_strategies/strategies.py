@@ -77,15 +77,13 @@ class StrategyComparison:
     def table(self) -> Table:
         """A heading row, and then a row for each figure."""
         trials, measured = self.trials, [self.normal, *(each.punctuality for each in self.trials)]
+        lost = {fate.replace("_", " ").capitalize(): fate for fate in FATES}
         return [
             ("", "No works", *(each.plan.strategy.capitalize() for each in trials)),
-            *zip(*_punctuality_columns(self.normal, measured), strict=True),
+            *_punctuality_rows(self.normal, measured),
             ("Mean delay", *(format_duration(p.mean_delay_s) if p else "-" for p in measured)),
             ("Added runtime", "-", *(format_duration(each.added_runtime_s) for each in trials)),
-            *(
-                (f.replace("_", " ").capitalize(), "-", *(str(t.lost[f]) for t in trials))
-                for f in FATES
-            ),
+            *((name, "-", *(str(t.lost[fate]) for t in trials)) for name, fate in lost.items()),
             ("Timetables", "-", *(str(each.plan.variants) for each in trials)),
         ]
 
@@ -150,7 +148,7 @@ class RecoverySearch:
         measured = [self.normal, *(each.punctuality for each in self.trials.values())]
         lost = ("Trains lost", "-", *(str(sum(t.lost.values())) for t in self.trials.values()))
         heading = ("Recovery", "No works", *(f"{pct}%" for pct in self.trials))
-        return [heading, *zip(*_punctuality_columns(self.normal, measured), strict=True), lost]
+        return [heading, *_punctuality_rows(self.normal, measured), lost]
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
@@ -162,17 +160,11 @@ class RecoverySearch:
         }
 
 
-def _punctuality_columns(
-    normal: Punctuality | None, measured: Sequence[Punctuality | None]
-) -> Table:
-    groups = list(normal.groups) if normal else []
-    columns = [("Punctuality", *(f"  {name}" for name in groups))]
-    for each in measured:
-        shares = (
-            [each.overall, *map(each.groups.get, groups)] if each else [None] * (len(groups) + 1)
-        )
-        columns.append(tuple("-" if share is None else f"{share:.1%}" for share in shares))
-    return columns
+def _punctuality_rows(normal: Punctuality | None, measured: Sequence[Punctuality | None]) -> Table:
+    rows = {"Punctuality": [each.overall if each else None for each in measured]}
+    for group in normal.groups if normal else ():
+        rows[f"  {group}"] = [each.groups.get(group) if each else None for each in measured]
+    return [(name, *("-" if s is None else f"{s:.1%}" for s in row)) for name, row in rows.items()]
 
 
 class _Bench:
