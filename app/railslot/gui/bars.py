@@ -5,17 +5,19 @@ from contextlib import contextmanager
 from typing import Literal
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QWidget
 
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.jobs import Jobs
+from railslot.gui.layouts import hbox, holding, tight_column
 from railslot.gui.widgets import ElidedLabel, button, label, menu_text, set_role
 
 Level = Literal["info", "warning", "refusal"]
 _SHOWN_MS = 12_000
 _LONGEST_MESSAGE = 600
+_MARGINS = (10, 4, 6, 4)
 
 
 class MessageBar(QFrame):
@@ -28,11 +30,8 @@ class MessageBar(QFrame):
         self.offer = button("", self._take_offer)
         self._timer = QTimer(self, singleShot=True, interval=_SHOWN_MS)
         self._timer.timeout.connect(self.dismiss)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(10, 4, 6, 4)
-        layout.addWidget(self.message, 1)
-        layout.addWidget(self.offer)
-        layout.addWidget(button("Close", self.dismiss))
+        close = button("Close", self.dismiss)
+        self.setLayout(hbox((self.message, 1), self.offer, close, margins=_MARGINS))
         self.hide()
 
     def text(self) -> str:
@@ -86,15 +85,8 @@ class PreviewBar(QFrame):
         self.apply = button("Apply", document.apply_preview, primary=True)
         self.keep = button("Keep as scenario…", self.ask_to_keep)
         self.discard = button("Discard", document.discard_preview)
-        texts = QVBoxLayout()
-        texts.setSpacing(0)
-        texts.addWidget(self.title)
-        texts.addWidget(self.summary)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(10, 4, 6, 4)
-        layout.addLayout(texts, 1)
-        for each in (self.apply, self.keep, self.discard):
-            layout.addWidget(each)
+        texts = holding(tight_column(self.title, self.summary))
+        self.setLayout(hbox((texts, 1), self.apply, self.keep, self.discard, margins=_MARGINS))
         document.preview_changed.connect(self._refresh)
         document.changed.connect(self._refresh)
         self.hide()
@@ -136,10 +128,7 @@ class JobBar(QWidget):
         self.progress.setFixedSize(120, 8)
         self.cancel = button("Cancel", self._cancel)
         self.cancel.setFixedHeight(self.fontMetrics().height() + 4)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 8, 0)
-        for each in (self.message, self.progress, self.cancel):
-            layout.addWidget(each)
+        self.setLayout(hbox(self.message, self.progress, self.cancel, margins=(0, 0, 8, 0)))
         jobs.changed.connect(self._refresh)
         self.hide()
 

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QWidget
 
-from railslot.gui.widgets import FormError, form_layout, label
+from railslot.gui.layouts import STRETCH, form_layout, vbox
+from railslot.gui.widgets import FormError, label
 
 
 class FormDialog(QDialog):
@@ -26,22 +27,15 @@ class FormDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(380)
         self.rows, self._apply, self.error = dict(rows), apply, FormError()
-        self.form = form_layout()
-        for name, field in rows.items():
-            self.form.addRow(name, field)
+        self.form = form_layout(*rows.items())
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.confirm = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         self.confirm.setProperty("role", "primary")
         self.confirm.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
-        if text:
-            layout.addWidget(label(text, "muted"))
-        layout.addLayout(self.form)
-        layout.addWidget(self.error)
-        layout.addStretch()
-        layout.addWidget(buttons)
+        advice = [label(text, "muted")] if text else []
+        self.setLayout(vbox(*advice, self.form, self.error, STRETCH, buttons))
 
     def accept(self) -> None:
         with self.error.catching():

@@ -2,15 +2,16 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit
 
 from railslot.errors import InputError, unknown
 from railslot.gui.document import Document
-from railslot.gui.widgets import set_role, tooltip
+from railslot.gui.widgets import set_role, shrink_to, tooltip
 from railslot.model.clock import format_duration, format_time, parse_duration, parse_time
 
 _STEP_S = 60
@@ -136,8 +137,7 @@ class Picker(QComboBox):
         self._choices: dict[str, str] = {}
         self.setAccessibleName(name or self.what.capitalize())
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(8)
+        shrink_to(self, 8)
         completer, editor = self.completer(), self.lineEdit()
         assert completer
         assert editor
@@ -158,12 +158,11 @@ class Picker(QComboBox):
         text = self.currentText()
         gone = text in self._choices.values() and text not in choices.values()
         self._choices = choices
-        self.blockSignals(True)
-        self.clear()
-        self.addItems(list(choices.values()))
-        self.setCurrentIndex(self.findText(text))
-        self.setEditText("" if gone else text)
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.clear()
+            self.addItems(list(choices.values()))
+            self.setCurrentIndex(self.findText(text))
+            self.setEditText("" if gone else text)
 
     def set_value(self, name: str | None) -> None:
         text = self._choices.get(name or "", name or "")
@@ -225,6 +224,19 @@ class StationPicker(Picker):
 
     def _find(self, text: str) -> str:
         return self.document.project.network.station(text).id
+
+
+def ends_pickers(
+    document: Document, line: Sequence[str] = (), placeholder: str = ""
+) -> tuple[StationPicker, StationPicker]:
+    """The fields From and To, which begin as the ends of `line`."""
+    origin, destination = (
+        StationPicker(document, name, placeholder=placeholder) for name in ("From", "To")
+    )
+    if line:
+        origin.set_value(line[0])
+        destination.set_value(line[-1])
+    return origin, destination
 
 
 class TypePicker(Picker):

@@ -15,17 +15,10 @@ from PySide6.QtGui import (
     QTextFrameFormat,
     QTextTable,
 )
-from PySide6.QtWidgets import (
-    QFrame,
-    QLineEdit,
-    QMessageBox,
-    QSplitter,
-    QTextBrowser,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QLineEdit, QMessageBox, QSplitter, QTextBrowser, QWidget
 
 from railslot.gui import dialogs
+from railslot.gui.layouts import holding, split, vbox
 from railslot.gui.theme import application_icon, colours, theme
 from railslot.gui.widgets import wrapping_list
 from railslot.paths import MANUAL
@@ -160,14 +153,8 @@ class Manual(QSplitter):
         self.contents.addItems(
             [text.partition("\n")[0].strip("# ") for text in self._texts.values()]
         )
-        side = QWidget()
-        column = QVBoxLayout(side)
-        column.setContentsMargins(4, 4, 0, 4)
-        column.addWidget(self.search)
-        column.addWidget(self.contents)
-        self.addWidget(side)
-        self.addWidget(self.reader)
-        self.setSizes([190, 600])
+        side = holding(vbox(self.search, self.contents, margins=(4, 4, 0, 4)))
+        split(self, (side, 190), (self.reader, 600))
         self.setStretchFactor(1, 1)
         self.search.textChanged.connect(self._narrow)
         self.contents.currentRowChanged.connect(self._show_row)

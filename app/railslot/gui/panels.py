@@ -5,15 +5,9 @@ from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import (
-    QDockWidget,
-    QGraphicsView,
-    QMainWindow,
-    QTabBar,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDockWidget, QGraphicsView, QMainWindow, QTabBar, QTabWidget, QWidget
+
+from railslot.gui.layouts import vbox
 
 Side = Literal["left", "right", "bottom"]
 _AREAS = {
@@ -30,8 +24,8 @@ class Holder(QWidget):
         super().__init__()
         self.title, self._build = title, build
         self.built: QWidget | None = None
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout = vbox(margins=0)
+        self.setLayout(self._layout)
 
     def content(self) -> QWidget:
         if self.built is None:

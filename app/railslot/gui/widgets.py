@@ -1,27 +1,28 @@
 """Small widgets that all panels share. Whatever they show is plain text, never markup."""
 
 import html
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from PySide6.QtCore import QSize, Qt, SignalInstance
 from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPalette, QShowEvent
 from PySide6.QtWidgets import (
-    QFormLayout,
-    QFrame,
+    QComboBox,
     QLabel,
-    QLayout,
     QListWidget,
     QMenu,
     QPushButton,
-    QScrollArea,
     QSizePolicy,
     QSpinBox,
-    QVBoxLayout,
+    QTableWidget,
     QWidget,
 )
 
 from railslot.errors import InputError
+from railslot.gui.layouts import vbox
+
+ALIGN_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
 def tooltip(*lines: str) -> str:
@@ -68,36 +69,34 @@ def number_box(
     return box
 
 
-def form_layout(parent: QWidget | None = None, *, margins: bool = True) -> QFormLayout:
-    """A form that fits a narrow dock."""
-    layout = QFormLayout(parent)
-    if not margins:
-        layout.setContentsMargins(0, 0, 0, 0)
-    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-    return layout
+def choice(name: str, texts: Iterable[str] = (), *, letters: int | None = None) -> QComboBox:
+    """With `letters`, it needs space for only so many, however long its texts are."""
+    box = QComboBox()
+    box.setAccessibleName(name)
+    if letters is not None:
+        shrink_to(box, letters)
+    set_choices(box, texts)
+    return box
 
 
-def tight_column(parent: QWidget, *parts: QWidget | QLayout | tuple[QWidget, int]) -> None:
-    """Stacks the parts with no space around them. A widget may come with its stretch factor."""
-    layout = QVBoxLayout(parent)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(0)
-    for part in parts:
-        if isinstance(part, QLayout):
-            layout.addLayout(part)
-        elif isinstance(part, QWidget):
-            layout.addWidget(part)
-        else:
-            layout.addWidget(*part)
+def shrink_to(box: QComboBox, letters: int) -> None:
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(letters)
 
 
-def scrolled(content: QWidget) -> QScrollArea:
-    """Lets a tall form scroll, so that it never forces the window past a small screen."""
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setWidget(content)
-    return area
+def set_choices(box: QComboBox, texts: Iterable[str]) -> None:
+    """Of a mapping, the values are shown, and `currentData` gives the key of the chosen one."""
+    box.clear()
+    for key in texts:
+        box.addItem(texts[key] if isinstance(texts, Mapping) else key, key)
+
+
+def read_only_table(name: str) -> QTableWidget:
+    table = QTableWidget()
+    table.setAccessibleName(name)
+    table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    table.setAlternatingRowColors(True)
+    return table
 
 
 def wrapping_list(name: str) -> QListWidget:
@@ -165,13 +164,10 @@ class EmptyState(QWidget):
     def __init__(self, heading: str = "", advice: str = "") -> None:
         super().__init__()
         self.heading, self.advice = label(heading, "heading"), label(advice, "muted")
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(20, 12, 20, 12)
-        self._layout.addStretch(2)
+        self._layout = vbox(2, self.heading, self.advice, 3, margins=(20, 12, 20, 12))
+        self.setLayout(self._layout)
         for text in (self.heading, self.advice):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            self._layout.addWidget(text)
-        self._layout.addStretch(3)
 
     def fill_with_base(self) -> None:
         """Looks like the list or the graph that it stands in for."""

@@ -14,9 +14,10 @@ from railslot.gui.bars import JobBar, Level, MessageBar, PreviewBar
 from railslot.gui.document import Document
 from railslot.gui.files import Files
 from railslot.gui.jobs import Jobs
+from railslot.gui.layouts import holding, tight_column
 from railslot.gui.menus import Menus
 from railslot.gui.panels import Panels, Side
-from railslot.gui.widgets import ElidedLabel, tight_column, tooltip
+from railslot.gui.widgets import ElidedLabel, tooltip
 
 Shortcut = str | QKeySequence.StandardKey
 _LAYOUT_VERSION = 1
@@ -41,9 +42,8 @@ class Workbench(QMainWindow):
         self._refresh()
 
     def _lay_out(self) -> None:
-        centre = QWidget()
-        tight_column(centre, self.messages, self.preview_bar, (self.panels.pages, 1))
-        self.setCentralWidget(centre)
+        centre = tight_column(self.messages, self.preview_bar, (self.panels.pages, 1))
+        self.setCentralWidget(holding(centre))
         self.summary.setContentsMargins(6, 0, 6, 0)
         self.statusBar().addWidget(self.summary, 1)
         self.statusBar().addPermanentWidget(self.job_bar)

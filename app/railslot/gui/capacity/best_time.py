@@ -1,13 +1,11 @@
 """The dock that finds the best time for a possession."""
 
-from PySide6.QtWidgets import QWidget
-
 from railslot.analysis.possession_times import PossessionTimes, possession_times, with_possession
 from railslot.gui.capacity.place import Place
 from railslot.gui.fields import DurationField, TimeField, short_time
+from railslot.gui.layouts import form_layout, holding
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Rows, row
-from railslot.gui.widgets import form_layout
 from railslot.gui.workbench import Workbench
 from railslot.model.clock import DAY_S
 
@@ -18,24 +16,18 @@ class BestTimeDock(Desk):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Rank the windows")
         self._times: PossessionTimes | None = None
-        holder = QWidget()
-        form = form_layout(holder, margins=False)
-        self.place, self.length = Place(self.document, form), DurationField("Length", 7200)
+        self.place, self.length = Place(self.document), DurationField("Length", 7200)
         self.begins, self.ends = TimeField("Start", 0), TimeField("End", DAY_S)
-        form.addRow("Length", self.length)
-        form.addRow("Between", row(self.begins, "and", self.ends))
+        between = ("Between", row(self.begins, "and", self.ends))
+        form = form_layout(*self.place.fields, self.length, between, margins=0)
         self.windows = Rows("Windows")
         self.windows.chosen.connect(self._offer_window)
-        self.stack(holder, self.go, self.error, self.answer, self.windows)
+        self.stack(holding(form), self.go, self.error, self.answer, self.windows)
         self.forget()
 
     def submit(self) -> None:
-        place, length_s, start, end = (
-            self.place,
-            self.length.value(),
-            self.begins.value(),
-            self.ends.value(),
-        )
+        place, length_s = self.place, self.length.value()
+        start, end = self.begins.value(), self.ends.value()
         ends, track, speed = place.ends, place.line_track, place.speed_kmh
         self.start(
             "Ranking the windows",
@@ -58,14 +50,10 @@ class BestTimeDock(Desk):
         free = ", ".join(f"{short_time(start)}-{short_time(end)}" for start, end in times.free)
         told = f"Already free: {free}." if free else "No window is free already."
         self.answer.say("Best windows first", f"{told} Choose one to see it in the graph.")
-        rows = [
-            (
-                f"{short_time(w.start)}-{short_time(w.end)}",
-                str(len(w.trains)),
-                f"{w.delay_s / 60:.0f} min",
-            )
-            for w in times.ranked
-        ]
+        rows = []
+        for each in times.ranked:
+            hours = f"{short_time(each.start)}-{short_time(each.end)}"
+            rows.append((hours, str(len(each.trains)), f"{each.delay_s / 60:.0f} min"))
         tips = [[", ".join(each.trains)] for each in times.ranked]
         self.windows.fill(("Window", "Trains", "Est. delay"), rows, tips)
 

@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 
 from railslot.errors import InputError
-from railslot.gui.capacity.place import choice
 from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.layouts import add_rows, form_layout, holding
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, clock_duration
-from railslot.gui.widgets import form_layout, number_box
+from railslot.gui.widgets import choice, number_box, set_choices
 from railslot.gui.workbench import Workbench
 from railslot.job import Progress
 from railslot.model.clock import format_duration
@@ -22,7 +22,8 @@ _LIMITS = {"earlier_s": "Earlier", "later_s": "Later", "max_dwell_s": "Longest w
 class TypeForm(QWidget):
     def __init__(self, type_id: str) -> None:
         super().__init__()
-        form = form_layout(self, margins=False)
+        form = form_layout(margins=0)
+        self.setLayout(form)
         self.fields = {}
         for key, text in (*_LIMITS.items(), ("min_dwell_s", "Least dwell")):
             usual = "as booked" if key == "min_dwell_s" else "as for all"
@@ -31,8 +32,7 @@ class TypeForm(QWidget):
         self.weight = number_box(f"Weight of {type_id}", 0, 0, 1000, none="By priority")
         self.added_stops = QCheckBox("Stops may be added")
         self.added_stops.setChecked(True)
-        form.addRow("Weight", self.weight)
-        form.addRow(self.added_stops)
+        add_rows(form, ("Weight", self.weight), self.added_stops)
 
     @property
     def is_set(self) -> bool:
@@ -49,18 +49,15 @@ class TypeForm(QWidget):
 class CompressionDock(Desk):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Compress")
-        holder = QWidget()
-        form = form_layout(holder, margins=False)
-        self.order = choice("Order", {"same": "Keep it", "free": "Free"})
+        self.order = choice("Order", {"same": "Keep it", "free": "Free"}, letters=0)
         self.limits = {
             key: DurationField(text, getattr(CompressionTerms, key))
             for key, text in _LIMITS.items()
         }
-        for field in (self.order, *self.limits.values()):
-            form.addRow(field.accessibleName(), field)
+        form = form_layout(self.order, *self.limits.values(), margins=0)
         self.figures = Rows("Before and after")
         folds = (self._by_type(), self._gap(), self._more())
-        self.stack(holder, *folds, self.go, self.error, self.answer, self.figures)
+        self.stack(holding(form), *folds, self.go, self.error, self.answer, self.figures)
         self.document.changed.connect(self._follow_types)
         self._follow_types()
         for fold in folds:
@@ -72,25 +69,21 @@ class CompressionDock(Desk):
         fold = Fold(
             "Limits by type", lambda: ", ".join(n for n, f in self.types.items() if f.is_set)
         )
-        self.type, self._forms = choice("Type", {}), QStackedWidget()
+        self.type, self._forms = choice("Type", letters=0), QStackedWidget()
         self.type.currentIndexChanged.connect(self._forms.setCurrentIndex)
-        fold.form.addRow("Type", self.type)
-        fold.form.addRow(self._forms)
+        add_rows(fold.form, self.type, self._forms)
         return fold
 
     def _gap(self) -> Fold:
-        self.gap_at, self.early = (
-            TimeField("Gap at", placeholder="no gap"),
-            NamesField("Early trains", "none"),
-        )
+        self.gap_at = TimeField("Gap at", placeholder="no gap")
+        self.early = NamesField("Early trains", "none")
         fold = Fold("Open a gap", lambda: " ".join((self.gap_at.text(), self.early.text())).strip())
-        fold.form.addRow("At", self.gap_at)
-        fold.form.addRow("Early trains", self.early)
+        add_rows(fold.form, ("At", self.gap_at), self.early)
         return fold
 
     def _more(self) -> Fold:
         fold = Fold("More")
-        self.model = choice("Model", {"span": "Least span", "hots": "Published HOTS"})
+        self.model = choice("Model", {"span": "Least span", "hots": "Published HOTS"}, letters=0)
         self.dwell_weight = number_box(
             "Weight of waiting", CompressionTerms.dwell_weight, 0, 10_000
         )
@@ -99,11 +92,9 @@ class CompressionDock(Desk):
         self.track = number_box("To line track", 1, 1, MOST_LINE_TRACKS)
         self.locked = NamesField("Locked trains", "none")
         self.time_limit = DurationField("Time limit", round(CompressionTerms.time_limit_s))
-        weights = (self.model, self.dwell_weight, self.time_weight)
-        for field in (*weights, self.moved, self.track, self.locked, self.time_limit):
-            fold.form.addRow(field.accessibleName(), field)
         self.wrong_line = QCheckBox("A free order may use any track")
-        fold.form.addRow(self.wrong_line)
+        add_rows(fold.form, self.model, self.dwell_weight, self.time_weight, self.moved, self.track)
+        add_rows(fold.form, self.locked, self.time_limit, self.wrong_line)
         return fold
 
     def _follow_types(self) -> None:
@@ -117,8 +108,7 @@ class CompressionDock(Desk):
                 form.deleteLater()
         for form in self.types.values():
             self._forms.addWidget(form)
-        self.type.clear()
-        self.type.addItems(names)
+        set_choices(self.type, names)
 
     def submit(self) -> None:
         if not self.document.day.project.trains:

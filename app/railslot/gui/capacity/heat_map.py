@@ -7,6 +7,7 @@ from railslot.analysis.capacity.heat_map import HOUR_S, OccupancyMap
 from railslot.drawing.colours import blend
 from railslot.gui.charts.widget import ChartWidget
 from railslot.gui.theme import colours
+from railslot.gui.widgets import ALIGN_RIGHT
 
 Cell = tuple[int, int]
 _ROW_PX, _MOST_ROW_PX, _PAD_PX = 15, 28, 6
@@ -89,7 +90,7 @@ class HeatMap(ChartWidget):
             self._names[row], Qt.TextElideMode.ElideMiddle, int(room.width())
         )
         painter.setPen(QColor(look.text))
-        painter.drawText(room, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, name)
+        painter.drawText(room, ALIGN_RIGHT, name)
         for column, share in enumerate(hours.occupancy[row].tolist()):
             rect = self.rect_of(row, column).adjusted(0, 0, -1, -1)
             fill = QColor(blend(look.stripe, look.level(share), min(5 * share, 1)))

@@ -1,7 +1,9 @@
 """The page that shows how full a line is: heat map, compressed graph, and what still fits."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter, QWidget
 
 from railslot.analysis.capacity.analysis import Capacity, capacity
 from railslot.analysis.capacity.heat_map import occupancy_map
@@ -11,11 +13,12 @@ from railslot.drawing.routes import lies_in
 from railslot.drawing.train_graph import Drawing
 from railslot.gui.capacity.heat_map import HeatMap
 from railslot.gui.capacity.place import unused_name
-from railslot.gui.fields import StationPicker, TimeField, TypePicker
+from railslot.gui.fields import TimeField, TypePicker, ends_pickers
 from railslot.gui.graph.plot import GraphPlot
+from railslot.gui.layouts import hbox, holding, scrolled, split, vbox
 from railslot.gui.marks import Figures
 from railslot.gui.planning.parts import row
-from railslot.gui.widgets import FormError, View, button, label, number_box, scrolled
+from railslot.gui.widgets import FormError, View, button, label, number_box
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.clock import DAY_S
@@ -27,27 +30,16 @@ class CapacityPage(View):
         super().__init__(self.document.changed)
         self.found: Capacity | None = None
         self._via: tuple[str, ...] = ()
-        self.origin, self.destination = (
-            StationPicker(self.document, "From"),
-            StationPicker(self.document, "To"),
-        )
+        self.origin, self.destination = ends_pickers(self.document)
         self.begins, self.ends = TimeField("Start", 0), TimeField("End", DAY_S)
-        self.error, self.heading, self.details = (
-            FormError(),
-            label(role="heading"),
-            label(role="muted"),
-        )
+        self.error = FormError()
+        self.heading, self.details = label(role="heading"), label(role="muted")
         self.heat_map, self.plot = HeatMap(), GraphPlot()
         self.plot.setAccessibleName("Compressed graph")
         halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        halves.addWidget(scrolled(self.heat_map))
-        halves.addWidget(self.plot)
-        halves.setSizes([1000, 1000])
-        layout = QVBoxLayout(self)
-        for widget in (self._line_bar(), self.error, self.heading, self.details):
-            layout.addWidget(widget)
-        layout.addWidget(halves, 1)
-        layout.addWidget(self._saturation_bar())
+        split(halves, (scrolled(self.heat_map), 1000), (self.plot, 1000))
+        words = (self.error, self.heading, self.details)
+        self.setLayout(vbox(self._line_bar(), *words, (halves, 1), self._saturation_bar()))
         self.heat_map.chosen.connect(self._look_at)
         self.heat_map.opened.connect(self._look_at)
         self.document.opened.connect(self.take_route)
@@ -61,13 +53,10 @@ class CapacityPage(View):
         for field in (self.begins, self.ends):
             field.editingFinished.connect(self.invalidate)
         self.reverse = button("Reverse", self._reverse)
-        return _bar(
-            row("From", self.origin, "to", self.destination),
-            row("from", self.begins, "to", self.ends),
-            self.reverse,
-            button("Graph's line", self.take_route),
-            shares=(5, 3),
-        )
+        line = row("From", self.origin, "to", self.destination)
+        hours = row("from", self.begins, "to", self.ends)
+        as_in_graph = button("Graph's line", self.take_route)
+        return holding(hbox((line, 5), (hours, 3), self.reverse, as_in_graph, margins=0))
 
     def _saturation_bar(self) -> QWidget:
         self.type = TypePicker(self.document, "Type to add")
@@ -75,7 +64,7 @@ class CapacityPage(View):
         self.saturate = button("Saturate", self._saturate, primary=True)
         self.keep = button("Keep compressed as scenario", self._keep)
         fields = row("Add", self.type, "slowed by up to", self.slower)
-        return _bar(fields, self.saturate, self.keep, shares=(1,))
+        return holding(hbox((fields, 1), self.saturate, self.keep, margins=0))
 
     def take_route(self) -> None:
         """The line of the train graph."""
@@ -109,11 +98,8 @@ class CapacityPage(View):
                 self.found = capacity(project, *ends, *window, via=self._stations_between(*ends))
             self._colour_map(project)
         found = self.found
-        lines = (
-            capacity_lines(found)
-            if found
-            else ["" if project.network.sections else "There is no line yet."]
-        )
+        no_line = "" if project.network.sections else "There is no line yet."
+        lines = capacity_lines(found) if found else [no_line]
         self.heading.setText(lines[0])
         self.details.setText(" ".join(lines[1:]))
         self.heat_map.show_map(found.hours if found else None)
@@ -146,11 +132,8 @@ class CapacityPage(View):
 
     def _saturate(self) -> None:
         assert self.found
-        project, route, window = (
-            self.document.project,
-            self.found.route,
-            (self.found.start, self.found.end),
-        )
+        project, route = self.document.project, self.found.route
+        window = (self.found.start, self.found.end)
         with self.error.catching():
             type_id, slower_pct = self.type.value(), self.slower.value()
 
@@ -164,28 +147,10 @@ class CapacityPage(View):
                 )
                 self.document.look_at(route, *window)
 
+            work = partial(saturate, project, route[0], route[-1], *window, via=route[1:-1])
             self.workbench.jobs.start(
                 "Saturating",
-                lambda job: saturate(
-                    project,
-                    route[0],
-                    route[-1],
-                    *window,
-                    type=type_id,
-                    via=route[1:-1],
-                    slower_pct=slower_pct,
-                    job=job,
-                ),
+                lambda job: work(type=type_id, slower_pct=slower_pct, job=job),
                 done,
                 failed=self.error.show_error,
             )
-
-
-def _bar(*widgets: QWidget, shares: tuple[int, ...]) -> QWidget:
-    """The first widgets share the room that the rest leave."""
-    holder = QWidget()
-    layout = QHBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for position, widget in enumerate(widgets):
-        layout.addWidget(widget, shares[position] if position < len(shares) else 0)
-    return holder

@@ -3,21 +3,11 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFormLayout
 
 from railslot.gui.document import Document
-from railslot.gui.fields import StationPicker
+from railslot.gui.fields import ends_pickers
 from railslot.gui.widgets import number_box
 from railslot.model.network import MOST_LINE_TRACKS
-
-
-def choice(name: str, texts: dict[str, str]) -> QComboBox:
-    box = QComboBox()
-    box.setAccessibleName(name)
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    for key, text in texts.items():
-        box.addItem(text, key)
-    return box
 
 
 def unused_name(wanted: str, taken: Iterable[str]) -> str:
@@ -29,17 +19,13 @@ def unused_name(wanted: str, taken: Iterable[str]) -> str:
 class Place:
     """The line that a possession closes, its track, and the speed beside it."""
 
-    def __init__(self, document: Document, form: QFormLayout) -> None:
+    def __init__(self, document: Document) -> None:
         self._document = document
-        self.origin, self.destination = (
-            StationPicker(document, "From"),
-            StationPicker(document, "To"),
-        )
+        self.origin, self.destination = ends_pickers(document)
         self.track = number_box("Closed track", 1, 0, MOST_LINE_TRACKS, none="All")
         self.speed = number_box("Speed beside it", 0, 0, 400, suffix=" km/h", none="Line speed")
         self.speed.setSingleStep(10)
-        for field in (self.origin, self.destination, self.track, self.speed):
-            form.addRow(field.accessibleName(), field)
+        self.fields = (self.origin, self.destination, self.track, self.speed)
 
     def take_selection(self) -> None:
         """The selected section or two stations, if any. The keys go to the first field."""

@@ -2,19 +2,12 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QAbstractItemView,
-    QHeaderView,
-    QTableWidget,
-    QTableWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QHeaderView, QTableWidgetItem, QWidget
 
 from railslot.design.works_strategies.strategies import RecoverySearch, StrategyComparison, Table
 from railslot.gui.capacity.place import unused_name
-from railslot.gui.widgets import button, label
+from railslot.gui.layouts import STRETCH, hbox, vbox
+from railslot.gui.widgets import ALIGN_RIGHT, button, label, read_only_table
 from railslot.gui.workbench import Workbench
 from railslot.planning.works.result import StagePlan
 
@@ -40,17 +33,10 @@ class TrialsPage(QWidget):
         super().__init__()
         self._stages: dict[str, StagePlan] = {}
         self.heading, self.note = label(role="heading"), label(role="muted")
-        self.table = QTableWidget()
-        self.table.setAccessibleName("Figures")
-        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.table.setAlternatingRowColors(True)
+        self.table = read_only_table("Figures")
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.keep = button("Keep as scenarios", lambda: keep_as_scenarios(workbench, self._stages))
-        layout = QVBoxLayout(self)
-        for widget in (self.heading, self.note, self.table):
-            layout.addWidget(widget)
-        layout.addWidget(self.keep, 0, Qt.AlignmentFlag.AlignLeft)
-        layout.addStretch()
+        self.setLayout(vbox(self.heading, self.note, self.table, hbox(self.keep, STRETCH), STRETCH))
         workbench.document.opened.connect(self.clear)
         self.clear()
 
@@ -85,12 +71,11 @@ class TrialsPage(QWidget):
         table.setColumnCount(len(rows[0]) - 1)
         table.setHorizontalHeaderLabels(rows[0][1:])
         table.setVerticalHeaderLabels([row[0] for row in rows[1:]])
-        right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        table.horizontalHeader().setDefaultAlignment(right)
+        table.horizontalHeader().setDefaultAlignment(ALIGN_RIGHT)
         for line, cells in enumerate(rows[1:]):
             for column, text in enumerate(cells[1:]):
                 item = QTableWidgetItem(text)
-                item.setTextAlignment(right)
+                item.setTextAlignment(ALIGN_RIGHT)
                 table.setItem(line, column, item)
         heights = table.verticalHeader().length() + table.horizontalHeader().sizeHint().height()
         table.setFixedHeight(heights + 2 * table.frameWidth())

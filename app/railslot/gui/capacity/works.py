@@ -12,14 +12,15 @@ from railslot.design.works_strategies.strategies import (
     compare_strategies,
     find_recovery,
 )
-from railslot.gui.capacity.place import Place, choice
+from railslot.gui.capacity.place import Place
 from railslot.gui.capacity.trials import TrialsPage, keep_as_scenarios
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.jobs import RunningJob
+from railslot.gui.layouts import add_rows, form_layout, holding
 from railslot.gui.marks import alike
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, row
-from railslot.gui.widgets import button, form_layout, label, number_box, tooltip
+from railslot.gui.widgets import button, choice, label, number_box, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.model import Project, Restriction
 from railslot.model.clock import format_duration
@@ -71,30 +72,20 @@ class WorksDock(Desk):
         self.forget()
 
     def _closure_form(self) -> QWidget:
-        holder = QWidget()
-        form = form_layout(holder, margins=False)
-        self.place = Place(self.document, form)
-        self.begins, self.ends = (
-            TimeField("Start", placeholder="all day"),
-            TimeField("End", placeholder="all day"),
-        )
-        form.addRow("Time", row(self.begins, "to", self.ends))
-        return holder
+        self.place = Place(self.document)
+        self.begins, self.ends = (TimeField(n, placeholder="all day") for n in ("Start", "End"))
+        time = ("Time", row(self.begins, "to", self.ends))
+        return holding(form_layout(*self.place.fields, time, margins=0))
 
     def _strategy_form(self) -> QWidget:
-        holder = QWidget()
-        form = form_layout(holder)
-        form.setContentsMargins(0, 6, 0, 0)
-        self.strategy = choice("Strategy", _STRATEGIES)
+        self.strategy = choice("Strategy", _STRATEGIES, letters=0)
         self.fast = DurationField("Single-track time", placeholder="by the speed")
         self.fast.setStatusTip(
             "Lowers the speed until a fast train needs so long over the single track"
         )
         self.recovery = DurationField("Recovery time", placeholder="as published")
-        form.addRow("Strategy", self.strategy)
-        form.addRow("Fast train takes", self.fast)
-        form.addRow("Recovery time", self.recovery)
-        return holder
+        rows = (self.strategy, ("Fast train takes", self.fast), self.recovery)
+        return holding(form_layout(*rows, margins=(0, 6, 0, 0)))
 
     def _more(self) -> Fold:
         fold = Fold("More")
@@ -103,13 +94,11 @@ class WorksDock(Desk):
         self.locked = NamesField("Locked trains", "none")
         self.time_limit = DurationField("Time limit", round(WorksTerms.time_limit_s))
         self.runs = number_box("Simulated days", RUNS, 1, 100_000)
-        for field in (self.max_shift, self.cycle, self.locked, self.time_limit, self.runs):
-            fold.form.addRow(field.accessibleName(), field)
         self.move_meets = QCheckBox("Supplements move hourly meets")
         self.keep_conflicts = QCheckBox("Leave other conflicts as they are")
         self.keep_conflicts.setChecked(True)
-        fold.form.addRow(self.move_meets)
-        fold.form.addRow(self.keep_conflicts)
+        add_rows(fold.form, self.max_shift, self.cycle, self.locked, self.time_limit, self.runs)
+        add_rows(fold.form, self.move_meets, self.keep_conflicts)
         fold.refresh()
         return fold
 

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from railslot.drawing.pens import scaled_font
 from railslot.gui import theme
-from railslot.gui.widgets import tooltip
+from railslot.gui.widgets import ENTER_KEYS, tooltip
 
 _DRAG_FROM_PX = 4
 
@@ -157,7 +157,7 @@ class ChartWidget(QWidget):
             self._zoom(1 / 1.5 if key == Qt.Key.Key_Minus else 1.5, self.inner().center())
         elif key == Qt.Key.Key_Home:
             self.show_all()
-        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.current is not None:
+        elif key in ENTER_KEYS and self.current is not None:
             self.opened.emit(self.current)
         else:
             super().keyPressEvent(event)

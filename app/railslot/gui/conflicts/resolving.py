@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from railslot.gui.jobs import RunningJob
+from railslot.gui.layouts import STRETCH, hbox, vbox
 from railslot.gui.marks import Preview
-from railslot.gui.widgets import button, label, wrapping_list
+from railslot.gui.widgets import ENTER_KEYS, button, label, wrapping_list
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model.clock import format_duration
@@ -33,15 +34,8 @@ class FixList(QWidget):
         self.list.currentRowChanged.connect(self._show_fix)
         self.list.itemDoubleClicked.connect(self._apply)
         self.apply = button("Apply", self._apply, primary=True)
-        buttons = QHBoxLayout()
-        buttons.addStretch()
-        buttons.addWidget(self.apply)
-        buttons.addWidget(button("Close", self.dismiss))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 6, 4, 4)
-        layout.addWidget(self.status)
-        layout.addWidget(self.list, 1)
-        layout.addLayout(buttons)
+        buttons = hbox(STRETCH, self.apply, button("Close", self.dismiss))
+        self.setLayout(vbox(self.status, (self.list, 1), buttons, margins=(4, 6, 4, 4)))
         self._document.changed.connect(self._forget)
         self._document.conflict_chosen.connect(self._follow_conflict)
         self._document.preview_changed.connect(self._follow_preview)
@@ -128,7 +122,7 @@ class FixList(QWidget):
         self.hide()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        if event.key() in ENTER_KEYS:
             self._apply()
         elif event.key() == Qt.Key.Key_Escape:
             self.dismiss()

@@ -125,11 +125,8 @@ def _paint_title(painter: QPainter, room: QRect, title: str, aside: str, colour:
 def _paint_conflict(
     painter: QPainter, room: QRect, conflict: Conflict, model: ConflictRows
 ) -> None:
-    c, accepted, line = (
-        colours(),
-        conflict.accepted is not None,
-        painter.fontMetrics().lineSpacing(),
-    )
+    c, accepted = colours(), conflict.accepted is not None
+    line = painter.fontMetrics().lineSpacing()
     time = format_time(conflict.start, seconds=False)
     _paint_title(painter, room, model.title(conflict), time, c.muted if accepted else c.text)
     painter.setPen(QColor(c.muted))

@@ -7,28 +7,29 @@ from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QFrame,
-    QHBoxLayout,
     QHeaderView,
+    QLayout,
     QLineEdit,
     QMenu,
-    QStackedWidget,
     QTableView,
     QToolButton,
+    QWidget,
 )
 
 from railslot.gui.conflicts import listing
 from railslot.gui.conflicts.listing import Heading
 from railslot.gui.conflicts.resolving import FixList
 from railslot.gui.conflicts.rows import ConflictRows, RowPainter, row_height
+from railslot.gui.layouts import hbox, stacked, tight_column
 from railslot.gui.theme import icon
 from railslot.gui.widgets import (
+    ENTER_KEYS,
     ElidedLabel,
     EmptyState,
     View,
     add_tick,
     button,
     menu_heading,
-    tight_column,
 )
 from railslot.gui.workbench import Workbench
 from railslot.rules.conflict import Conflict
@@ -86,30 +87,21 @@ class ConflictList(View):
         arrange.setToolTip("Sort, group and filter")
         arrange.setAccessibleName("Sort, group and filter")
         arrange.setMenu(self._options_menu())
-        top = QHBoxLayout()
-        top.setContentsMargins(2, 0, 4, 4)
-        top.addWidget(self.search)
-        top.addWidget(arrange)
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self.table)
-        self._stack.addWidget(self.empty)
+        top, lists = hbox(self.search, arrange, margins=(2, 0, 4, 4)), QWidget()
+        self._stack = stacked(lists, self.table, self.empty)
         self.empty.fill_with_base()
-        tight_column(self, top, (self._stack, 3), self._buttons(), (self.fixes, 3))
+        self.setLayout(tight_column(top, (lists, 3), self._buttons(), (self.fixes, 3)))
         self.setFocusProxy(self.table)
 
-    def _buttons(self) -> QHBoxLayout:
-        row, action = QHBoxLayout(), self.workbench.action
-        row.setContentsMargins(4, 4, 4, 2)
-        row.setSpacing(4)
-        row.addWidget(self.count, 1)
+    def _buttons(self) -> QLayout:
+        action = self.workbench.action
         self.resolve = button("Resolve", action("conflict.resolve").trigger, primary=True)
         self.accept = button("Accept…", action("conflict.accept").trigger)
         for made, key in ((self.resolve, "conflict.resolve"), (self.accept, "conflict.accept")):
             made.setEnabled(action(key).isEnabled())
             made.setToolTip(action(key).toolTip())
             action(key).enabledChanged.connect(made.setEnabled)
-            row.addWidget(made)
-        return row
+        return hbox((self.count, 1), self.resolve, self.accept, margins=(4, 4, 4, 2), spacing=4)
 
     def _options_menu(self) -> QMenu:
         menu = QMenu(self)
@@ -144,10 +136,7 @@ class ConflictList(View):
         if part := document.part:
             found = [each for each in found if part.issuperset(each.stations)]
         if self.options["route"].isChecked():
-            places = {
-                *map(frozenset, pairwise(document.route)),
-                *map(frozenset, zip(document.route)),
-            }
+            places = set(map(frozenset, (*pairwise(document.route), *zip(document.route))))
             found = [each for each in found if frozenset(each.stations) in places]
         if not self.options["accepted"].isChecked():
             found = [each for each in found if each.accepted is None]
@@ -166,16 +155,12 @@ class ConflictList(View):
         self._mark_chosen()
         self._stack.setCurrentWidget(self.table if conflicts else self.empty)
         self.empty.set_text(*self._why_empty())
-        total, accepted = (
-            len(self.document.conflicts),
-            sum(c.accepted is not None for c in conflicts),
-        )
+        total = len(self.document.conflicts)
+        accepted = sum(each.accepted is not None for each in conflicts)
         of = f" of {total:,}" * (len(conflicts) < total)
-        parts = (
-            f"{len(conflicts) - accepted:,}{of} open",
-            f"{accepted:,} accepted" * bool(accepted),
-        )
-        self.count.setText(", ".join(filter(None, parts)) if total else "")
+        counts = f"{len(conflicts) - accepted:,}{of} open"
+        counts += f", {accepted:,} accepted" * bool(accepted)
+        self.count.setText(counts if total else "")
 
     def _why_empty(self) -> tuple[str, str]:
         if total := len(self.document.conflicts):
@@ -256,7 +241,7 @@ class ConflictList(View):
             menu.popup(self.table.viewport().mapToGlobal(at))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        entered = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        entered = event.key() in ENTER_KEYS
         if entered and self.table.hasFocus() and self.table.currentIndex().isValid():
             self._activate(self.table.currentIndex())
         else:

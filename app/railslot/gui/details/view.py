@@ -1,11 +1,10 @@
 """What the views of a station and of a train share."""
 
-from PySide6.QtWidgets import QHBoxLayout
-
 from railslot.gui.charts.widget import ChartWidget
 from railslot.gui.document import Document
 from railslot.gui.fields import Picker
-from railslot.gui.widgets import ElidedLabel, EmptyState, View, tight_column
+from railslot.gui.layouts import hbox, tight_column
+from railslot.gui.widgets import ElidedLabel, EmptyState, View
 
 
 class DetailView(View):
@@ -17,12 +16,8 @@ class DetailView(View):
         self.summary, self.empty = ElidedLabel(role="muted"), EmptyState()
         self._chart = chart
         picker.setFixedWidth(200)
-        bar = QHBoxLayout()
-        bar.setContentsMargins(6, 0, 6, 3)
-        bar.setSpacing(10)
-        bar.addWidget(picker)
-        bar.addWidget(self.summary, 1)
-        tight_column(self, bar, (chart, 1), (self.empty, 1))
+        bar = hbox(picker, (self.summary, 1), margins=(6, 0, 6, 3), spacing=10)
+        self.setLayout(tight_column(bar, (chart, 1), (self.empty, 1)))
         self.setFocusProxy(chart)
         picker.activated.connect(self._picked)
         document.opened.connect(self._forget)

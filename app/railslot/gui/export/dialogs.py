@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit
+from PySide6.QtWidgets import QPlainTextEdit
 
 from railslot.drawing import pages
 from railslot.drawing.writing import Paper, write_pages
@@ -19,7 +20,7 @@ from railslot.gui.document import Document
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.graph.page import GraphPage
 from railslot.gui.marks import alike
-from railslot.gui.widgets import number_box
+from railslot.gui.widgets import choice, number_box
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
@@ -69,12 +70,7 @@ def differences(document: Document, opened: Project) -> dict[str, Difference]:
     return found
 
 
-def _choice(*names: str) -> QComboBox:
-    box = QComboBox()
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(26)
-    box.addItems(names)
-    return box
+_choice = partial(choice, "", letters=26)
 
 
 def _write(
@@ -106,8 +102,8 @@ def _write(
 def export_timetable(workbench: Workbench, opened: Project) -> None:
     document = workbench.document
     offered = differences(document, opened)
-    trains = _choice("All", *(f"Changed: {name[0].lower()}{name[1:]}" for name in offered))
-    kind = _choice(*_TIMETABLES)
+    trains = _choice(["All", *(f"Changed: {name[0].lower()}{name[1:]}" for name in offered)])
+    kind = _choice(_TIMETABLES.keys())
 
     def export() -> None:
         suffix, plain = _TIMETABLES[kind.currentText()]
@@ -141,11 +137,8 @@ def export_graph(workbench: Workbench) -> None:
         "The whole day": pages.span_of(drawing),
         "As shown": (round(page.plot.span[0] / 60) * 60, round(page.plot.span[1] / 60) * 60),
     }
-    kind, hours, paper = (
-        _choice("PDF", "SVG", "PNG"),
-        _choice(*spans),
-        _choice(*get_args(Paper)),
-    )
+    kind, hours = _choice(("PDF", "SVG", "PNG")), _choice(spans.keys())
+    paper = _choice(get_args(Paper))
     start, end = TimeField("From"), TimeField("To")
     per_page = DurationField("Time on a page", pages.readable_s(drawing), placeholder="all of it")
     route_pages = number_box("Pages for the route", 1, 1, max(len(drawing.route) - 1, 1))
@@ -186,7 +179,7 @@ def export_report(workbench: Workbench, opened: Project) -> None:
     document = workbench.document
     offered = differences(document, opened)
     offered["None: the timetable as it is"] = Difference(document.project, document.project)
-    change, request = _choice(*offered), QPlainTextEdit()
+    change, request = _choice(offered.keys()), QPlainTextEdit()
     runs = number_box("Simulated days", USUAL_RUNS, 0, 100_000, none="No simulation")
     request.setTabChangesFocus(True)
     request.setPlaceholderText("What was asked for, in your own words")

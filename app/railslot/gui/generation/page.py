@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from railslot.design.generation.generator import MOST_DISPATCHED, count_combinations, generate
 from railslot.design.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
@@ -11,11 +11,12 @@ from railslot.design.generation.result import Generation, generation_charts, ran
 from railslot.errors import InputError
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.generation.records import RecordsEditor
+from railslot.gui.layouts import form_layout, hbox, holding, scrolled, vbox
 from railslot.gui.results.run_bar import RunBar
 from railslot.gui.results.view import ResultsView, Row
 from railslot.gui.studies.page import StudyPage
 from railslot.gui.tables.sheet import free_name
-from railslot.gui.widgets import form_layout, number_box, scrolled
+from railslot.gui.widgets import number_box
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
@@ -71,29 +72,15 @@ class GeneratePage(QWidget):
         self.tabs.addTab(scrolled(self._setup()), "Set up")
         self.tabs.addTab(self.results, "Results")
         self.tabs.setTabEnabled(1, False)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 4, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.tabs, 1)
-        layout.addWidget(self.bar)
+        self.setLayout(vbox((self.tabs, 1), self.bar, margins=(0, 4, 0, 0), spacing=0))
 
     def _setup(self) -> QWidget:
         making = (self.slot, self.headway, self.start, self.cycles, self.sample, self.keep)
         judging = (self.irregularity, self.simulate, self.runs, self.punctuality, self.seed)
-        below = QHBoxLayout()
-        below.setSpacing(14)
-        for fields in (making, judging):
-            form = form_layout()
-            for field in fields:
-                field.setMaximumWidth(100)
-                form.addRow(field.accessibleName(), field)
-            below.addLayout(form)
-        below.addWidget(self.headways, 1)
-        setup = QWidget()
-        layout = QVBoxLayout(setup)
-        layout.addWidget(self.groups, 1)
-        layout.addLayout(below)
-        return setup
+        for field in (*making, *judging):
+            field.setMaximumWidth(100)
+        below = hbox(form_layout(*making), form_layout(*judging), (self.headways, 1), spacing=14)
+        return holding(vbox((self.groups, 1), below))
 
     def _names(self) -> list[str]:
         grid = self.groups.grid

@@ -6,17 +6,16 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
-    QHBoxLayout,
     QStyledItemDelegate,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from railslot.errors import InputError
 from railslot.formats.columns import columns_of
 from railslot.gui.document import Document
+from railslot.gui.layouts import hbox, vbox
 from railslot.gui.tables.fields import Field, field_of
 from railslot.gui.widgets import button, label, tooltip
 from railslot.model import Project
@@ -63,14 +62,8 @@ class RecordsEditor(QWidget):
         self.grid.resizeColumnsToContents()
         self.add = button("Add", lambda: self.append(blank()))
         self.remove = button("Delete", lambda: self.grid.removeRow(self.grid.currentRow()))
-        bar = QHBoxLayout()
-        bar.addWidget(label(f"{noun}s", "heading", wrap=False), 1)
-        bar.addWidget(self.add)
-        bar.addWidget(self.remove)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(bar)
-        layout.addWidget(self.grid, 1)
+        bar = hbox((label(f"{noun}s", "heading", wrap=False), 1), self.add, self.remove)
+        self.setLayout(vbox(bar, (self.grid, 1), margins=0))
 
     def append(self, record: Any) -> None:
         row = self.grid.rowCount()

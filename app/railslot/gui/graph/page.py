@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from railslot.drawing import routes
 from railslot.drawing.geometry import Lines
@@ -12,7 +11,8 @@ from railslot.errors import unknown
 from railslot.gui.graph.controls import Controls
 from railslot.gui.graph.editor import GraphEditor
 from railslot.gui.graph.legend import Legend
-from railslot.gui.widgets import EmptyState, View, tight_column
+from railslot.gui.layouts import holding, stacked, tight_column
+from railslot.gui.widgets import EmptyState, View
 from railslot.gui.workbench import Workbench
 from railslot.model import Restriction
 from railslot.rules.conflicts import find_conflicts
@@ -26,11 +26,8 @@ class GraphPage(View):
         document = workbench.document
         super().__init__(document.changed, document.route_changed, document.overlays_changed)
         self.workbench, self.document = workbench, document
-        self.controls, self.plot, self.legend = (
-            Controls(workbench),
-            GraphEditor(workbench),
-            Legend(),
-        )
+        self.controls, self.plot = Controls(workbench), GraphEditor(workbench)
+        self.legend = Legend()
         self.empty = EmptyState(
             "There is no line to show yet",
             "Open a timetable, drop one on this window, or draw a line of your own.",
@@ -40,7 +37,9 @@ class GraphPage(View):
         self.empty.fill_with_base()
         self._fresh = True
         self._previewed: tuple[str, ...] = ()
-        self._lay_out()
+        graph = holding(tight_column(self.controls, (self.plot, 1), self.legend))
+        self._stack = stacked(self, graph, self.empty)
+        self.setFocusProxy(self.plot)
         self.controls.changed.connect(self.invalidate)
         self.controls.searched.connect(lambda text: workbench.attempt(lambda: self.search(text)))
         self.plot.sketching_changed.connect(workbench.action("graph.sketch").setChecked)
@@ -50,14 +49,6 @@ class GraphPage(View):
         document.preview_changed.connect(self._follow_preview)
         document.route_changed.connect(self._keep_trains_in_view)
         document.look_requested.connect(self.look_at)
-
-    def _lay_out(self) -> None:
-        graph = QWidget()
-        tight_column(graph, self.controls, (self.plot, 1), self.legend)
-        self._stack = QStackedLayout(self)
-        self._stack.addWidget(graph)
-        self._stack.addWidget(self.empty)
-        self.setFocusProxy(self.plot)
 
     def _start_anew(self) -> None:
         self._fresh = True

@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu, QSpinBox
+from PySide6.QtWidgets import QLineEdit, QMenu
 
 from railslot.drawing.frame import Frame
 from railslot.drawing.geometry import Axis
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
-from railslot.gui.fields import StationPicker, TimeField
-from railslot.gui.widgets import menu_text
+from railslot.gui.fields import TimeField, ends_pickers
+from railslot.gui.widgets import choice, menu_text, number_box
 from railslot.gui.workbench import Workbench
 from railslot.model import Network, OperatingDays, Project, Restriction
 from railslot.model.directed_sections import sections_along
@@ -78,17 +78,12 @@ def ask_possession(
 ) -> None:
     """The form for a new possession along `stations`, or for a change to an `old` one."""
     document = workbench.document
-    origin, destination = StationPicker(document, "From"), StationPicker(document, "To")
-    origin.set_value(stations[0])
-    destination.set_value(stations[-1])
+    origin, destination = ends_pickers(document, stations)
     begins, ends = TimeField("Start", start), TimeField("End", end)
-    kind, name = QComboBox(), QLineEdit(old.name if old else "")
-    for key, text in _KINDS.items():
-        kind.addItem(text, key)
-    track = QSpinBox(minimum=0, maximum=16)
-    track.setSpecialValueText("All")
-    speed = QSpinBox(minimum=0, maximum=400, singleStep=10, suffix=" km/h")
-    speed.setSpecialValueText("Line speed")
+    kind, name = choice("Kind", _KINDS), QLineEdit(old.name if old else "")
+    track = number_box("Line track", 0, 0, 16, none="All")
+    speed = number_box("Speed", 0, 0, 400, suffix=" km/h", none="Line speed")
+    speed.setSingleStep(10)
     given = old or Restriction("closure", "from", "to")
     kind.setCurrentIndex(kind.findData(given.kind))
     track.setValue(given.line_track or 0)

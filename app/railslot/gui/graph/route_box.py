@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QComboBox
 from railslot.drawing.routes import Route, lies_in, main_routes, within
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
-from railslot.gui.fields import StationPicker
+from railslot.gui.fields import StationPicker, ends_pickers
 from railslot.gui.workbench import Workbench
 
 _MAIN_ROUTES, _EARLIER_ROUTES = 12, 5
@@ -65,11 +65,8 @@ class RouteBox(QComboBox):
 
 def ask_route(workbench: Workbench) -> None:
     document = workbench.document
-    origin, destination = StationPicker(document, "From"), StationPicker(document, "To")
+    origin, destination = ends_pickers(document, document.route)
     vias = [StationPicker(document, name, placeholder="optional") for name in ("Via", "Then via")]
-    if document.route:
-        origin.set_value(document.route[0])
-        destination.set_value(document.route[-1])
 
     def apply() -> None:
         via = list(filter(None, (picker.optional() for picker in vias)))

@@ -11,6 +11,7 @@ from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import DurationField, TimeField, short_time
 from railslot.gui.graph.dragging import shift_name, trains_name
+from railslot.gui.widgets import choice
 from railslot.gui.workbench import Workbench
 from railslot.model import Train, train_edits
 from railslot.model.clock import format_duration
@@ -134,16 +135,17 @@ class TrainActions:
         ).open()
 
     def _calls_box(self, train: Train, position: int) -> QComboBox:
-        box, network = QComboBox(), self._document.project.network
-        for call in train.calls:
-            box.addItem(f"{network.station(call.station).label}  {short_time(call.start)}")
+        station = self._document.project.network.station
+        box = choice(
+            "", (f"{station(c.station).label}  {short_time(c.start)}" for c in train.calls)
+        )
         box.setCurrentIndex(position)
         return box
 
     def ask_call(self) -> None:
         (train,) = self._selected()
-        calls, kind = self._calls_box(train, self._document.selection.call or 0), QComboBox()
-        kind.addItems(list(_STOPS.values()))
+        calls = self._calls_box(train, self._document.selection.call or 0)
+        kind = choice("Kind", _STOPS)
         arrival, dwell = TimeField("Arrival"), DurationField("Dwell")
 
         def show() -> None:
@@ -153,7 +155,7 @@ class TrainActions:
             dwell.set_value(call.dwell_s)
 
         def apply() -> None:
-            position, stop = calls.currentIndex(), list(_STOPS)[kind.currentIndex()]
+            position, stop = calls.currentIndex(), kind.currentData()
             call = train.calls[position]
             changed = train_edits.shift_onward(train, position, arrival.value() - call.start)
             changed = train_edits.set_stop(changed, position, stop)

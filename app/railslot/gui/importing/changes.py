@@ -13,7 +13,7 @@ from railslot.formats.profile import Profile
 from railslot.formats.report import AmbiguousError, Imported, counted
 from railslot.formats.updating import import_table
 from railslot.gui import dialogs
-from railslot.gui.fields import StationPicker, TimeField
+from railslot.gui.fields import TimeField, ends_pickers
 from railslot.gui.importing.report import ReportDialog
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
@@ -93,16 +93,11 @@ def take_table(workbench: Workbench, path: Path, profile: Profile | None = None)
 
 def cut_dialog(workbench: Workbench) -> dialogs.FormDialog:
     document = workbench.document
-    origin, destination = (
-        StationPicker(document, name, placeholder="The whole network") for name in ("From", "To")
-    )
+    origin, destination = ends_pickers(document, document.route, "The whole network")
     via = QLineEdit(placeholderText="Stations on the way, between commas")
     start, end = (TimeField(name, placeholder="Any time") for name in ("Start", "End"))
     one_date = QCheckBox(f"Only the trains of {document.day.date}")
-    if len(document.route) > 1:
-        origin.set_value(document.route[0])
-        destination.set_value(document.route[-1])
-        via.setText(", ".join(_turning_points(document.project, document.route)))
+    via.setText(", ".join(_turning_points(document.project, document.route)))
 
     def apply() -> None:
         line = []

@@ -5,16 +5,7 @@ from itertools import islice
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QDialog,
-    QHBoxLayout,
-    QSplitter,
-    QTableWidget,
-    QTableWidgetItem,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QSplitter, QTableWidget, QTableWidgetItem, QTabWidget
 
 from railslot.errors import InputError
 from railslot.formats.files import read, summary
@@ -25,7 +16,8 @@ from railslot.gui.importing.changes import propose_merge
 from railslot.gui.importing.mapping import COLUMN_TITLES, ProfileForm
 from railslot.gui.importing.report import ReportView
 from railslot.gui.jobs import RunningJob
-from railslot.gui.widgets import FormError, button, label, menu_text, scrolled
+from railslot.gui.layouts import STRETCH, hbox, holding, scrolled, split, vbox
+from railslot.gui.widgets import FormError, button, label, menu_text, read_only_table
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
@@ -38,9 +30,7 @@ _WIDEST_COLUMN_PX = 220
 
 
 def _table() -> QTableWidget:
-    table = QTableWidget()
-    table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-    table.setAlternatingRowColors(True)
+    table = read_only_table("")
     table.horizontalHeader().setMaximumSectionSize(_WIDEST_COLUMN_PX)
     table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 6)
     return table
@@ -108,7 +98,8 @@ class ImportDialog(QDialog):
         self.form = ProfileForm(profile or Profile())
         self.file_table, self.calls_table, self.report = _table(), _table(), ReportView()
         self.tabs, self.status, self.error = QTabWidget(), label(), FormError()
-        self.answers = QWidget()
+        self._answer_row = hbox(STRETCH, margins=0)
+        self.answers = holding(self._answer_row)
         self.open_button = button("Open", self._open, primary=not merging)
         self.merge_button = button("Merge into the project", self._merge, primary=merging)
         self.load_button = button("Load profile…", self._load_profile)
@@ -123,30 +114,13 @@ class ImportDialog(QDialog):
         self.tabs.addTab(self.calls_table, "Trains as read")
         self.tabs.addTab(self.report, "Report")
         sides = QSplitter(childrenCollapsible=False)
-        sides.addWidget(scrolled(self.form))
-        sides.addWidget(self.tabs)
-        sides.setStretchFactor(1, 1)
-        sides.setSizes([350, 750])
-        self._answer_row = QHBoxLayout(self.answers)
-        self._answer_row.setContentsMargins(0, 0, 0, 0)
-        self._answer_row.addStretch()
-        buttons = QHBoxLayout()
-        cancel = button("Cancel", self.reject)
-        for each in (
-            self.load_button,
-            self.save_button,
-            self.merge_button,
-            self.open_button,
-            cancel,
-        ):
+        split(sides, (scrolled(self.form), 350), (self.tabs, 750)).setStretchFactor(1, 1)
+        left = (self.load_button, self.save_button)
+        right = (self.merge_button, self.open_button, button("Cancel", self.reject))
+        for each in (*left, *right):
             each.setAutoDefault(False)
-            buttons.addWidget(each)
-        buttons.insertStretch(2)
-        layout = QVBoxLayout(self)
-        layout.addWidget(sides, 1)
-        for widget in (self.status, self.error, self.answers):
-            layout.addWidget(widget)
-        layout.addLayout(buttons)
+        buttons = hbox(*left, STRETCH, *right)
+        self.setLayout(vbox((sides, 1), self.status, self.error, self.answers, buttons))
 
     def _stop(self) -> None:
         if self._reading:
@@ -185,11 +159,8 @@ class ImportDialog(QDialog):
         titles = ["Train", "Type", "Station", "Arrival", "Departure", "Stop"]
         _fill(self.calls_table, titles, _call_rows(imported.project) if imported else [])
         self.report.show_report(imported.report if imported else None)
-        doubts = (
-            " See the report: something is worth a look."
-            if imported and imported.report.doubts
-            else ""
-        )
+        doubtful = bool(imported and imported.report.doubts)
+        doubts = " See the report: something is worth a look." * doubtful
         self.status.setText(summary(imported.project) + doubts if imported else "")
         self.status.setVisible(imported is not None)
         self.error.show_error(
@@ -203,8 +174,9 @@ class ImportDialog(QDialog):
             if item and (old := item.widget()):
                 old.setParent(None)
                 old.deleteLater()
-        for value, text in question.choices.items() if question else ():
-            self._add_answer(question.option if question else "", value, text)
+        if question:
+            for value, text in question.choices.items():
+                self._add_answer(question.option, value, text)
         self.answers.setVisible(question is not None)
 
     def _add_answer(self, option: str, value: str, text: str) -> None:
@@ -222,18 +194,14 @@ class ImportDialog(QDialog):
     def _save_profile(self) -> None:
         with self.error.catching():
             name = f"{self._path.stem}-profile.json"
-            if path := self._workbench.files.choose_to_save(
-                "Save the import profile", name, _PROFILES
-            ):
-                if path.exists() and path.samefile(self._path):
-                    raise InputError(
-                        "That is the file being imported. Give the profile another name."
-                    )
-                self.form.full_profile().save(path)
-                self.status.setText(
-                    f"Saved. On the command line, use it with --profile {path.name}"
-                )
-                self.status.show()
+            path = self._workbench.files.choose_to_save("Save the import profile", name, _PROFILES)
+            if path is None:
+                return
+            if path.exists() and path.samefile(self._path):
+                raise InputError("That is the file being imported. Give the profile another name.")
+            self.form.full_profile().save(path)
+            self.status.setText(f"Saved. On the command line, use it with --profile {path.name}")
+            self.status.show()
 
     def _open(self) -> None:
         imported, files = self.imported, self._workbench.files

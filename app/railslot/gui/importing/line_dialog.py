@@ -2,12 +2,11 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QSpinBox
-
 from railslot.errors import InputError
 from railslot.formats.updating import set_line
 from railslot.gui.dialogs import FormDialog
-from railslot.gui.fields import DurationField, StationPicker
+from railslot.gui.fields import DurationField, ends_pickers
+from railslot.gui.widgets import number_box
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.network import MOST_LINE_TRACKS
@@ -18,20 +17,14 @@ _TITLE = "Set tracks and headway of a line"
 
 def line_dialog(workbench: Workbench) -> FormDialog:
     document = workbench.document
-    origin, destination = (
-        StationPicker(document, name, placeholder="the whole network") for name in ("From", "To")
-    )
     chosen = document.selection.stations
     line = chosen if len(chosen) > 1 else document.route or ("",)
-    origin.set_value(line[0])
-    destination.set_value(line[-1])
-    tracks = QSpinBox(maximum=MOST_LINE_TRACKS, value=2)
-    speed = QSpinBox(maximum=500, singleStep=10, suffix=" km/h")
-    for box in (tracks, speed):
-        box.setSpecialValueText(_UNCHANGED)
-    headway, clearance = (
-        DurationField(n, placeholder=_UNCHANGED) for n in ("Headway", "Clearance")
-    )
+    origin, destination = ends_pickers(document, line, "the whole network")
+    tracks = number_box("Line tracks", 2, 0, MOST_LINE_TRACKS, none=_UNCHANGED)
+    speed = number_box("Line speed", 0, 0, 500, suffix=" km/h", none=_UNCHANGED)
+    speed.setSingleStep(10)
+    headway = DurationField("Headway", placeholder=_UNCHANGED)
+    clearance = DurationField("Clearance", placeholder=_UNCHANGED)
 
     def apply() -> None:
         base, ends = document.project, (origin.optional(), destination.optional())

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from railslot.formats.preview import TablePreview
 from railslot.formats.profile import Profile
-from railslot.gui.widgets import form_layout, label
+from railslot.gui.layouts import add_rows, form_layout
+from railslot.gui.widgets import choice, label, set_choices
 
 COLUMN_TITLES = {
     "train": "Train",
@@ -85,21 +86,10 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, str]]] = {
 _FIRST_OPTIONS = ("sheet", "layout")
 
 
-def _combo(name: str) -> QComboBox:
-    combo = QComboBox()
-    combo.setAccessibleName(name)
-    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    combo.setMinimumContentsLength(12)
-    return combo
-
-
 def _offer(combo: QComboBox, choices: dict[str, str], chosen: str) -> None:
-    combo.blockSignals(True)
-    combo.clear()
-    for value, text in {**choices, chosen: choices.get(chosen, chosen)}.items():
-        combo.addItem(text, value)
-    combo.setCurrentIndex(combo.findData(chosen))
-    combo.blockSignals(False)
+    with QSignalBlocker(combo):
+        set_choices(combo, {**choices, chosen: choices.get(chosen, chosen)})
+        combo.setCurrentIndex(combo.findData(chosen))
 
 
 class ProfileForm(QWidget):
@@ -109,23 +99,22 @@ class ProfileForm(QWidget):
 
     def __init__(self, profile: Profile) -> None:
         super().__init__()
-        self.profile, self._form = profile, form_layout(self)
-        self.options = {name: _combo(title) for name, (title, _, _) in _OPTIONS.items()}
-        self.columns = {name: _combo(title) for name, title in COLUMN_TITLES.items()}
+        self.profile = profile
+        self.options = {name: choice(title, letters=12) for name, (title, _, _) in _OPTIONS.items()}
+        self.columns = {name: choice(title, letters=12) for name, title in COLUMN_TITLES.items()}
         self.timezone = QLineEdit(placeholderText="As written")
         self._columns_heading = label("Columns", "heading")
-        for name in _FIRST_OPTIONS:
-            self._form.addRow(_OPTIONS[name][0], self.options[name])
-        self._form.addRow(self._columns_heading)
+        first = [self.options[name] for name in _FIRST_OPTIONS]
+        rest = [combo for combo in self.options.values() if combo not in first]
+        self._form = form_layout(*first, self._columns_heading, *self.columns.values())
+        add_rows(
+            self._form, label("How it is written", "heading"), *rest, ("Time zone", self.timezone)
+        )
+        self.setLayout(self._form)
         for name, combo in self.columns.items():
-            self._form.addRow(COLUMN_TITLES[name], combo)
             self._follow(combo, f"column.{name}")
-        self._form.addRow(label("How it is written", "heading"))
         for name, combo in self.options.items():
-            if name not in _FIRST_OPTIONS:
-                self._form.addRow(_OPTIONS[name][0], combo)
             self._follow(combo, name)
-        self._form.addRow("Time zone", self.timezone)
         self.timezone.editingFinished.connect(
             lambda: self.answer("timezone", self.timezone.text().strip())
         )

@@ -3,9 +3,10 @@
 import html
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QWidget
 
 from railslot.formats.report import Imported, ImportReport
+from railslot.gui.layouts import vbox
 from railslot.gui.widgets import label
 
 
@@ -29,12 +30,11 @@ class ReportDialog(QDialog):
         self.view.show_report(imported.report)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
-        layout.addWidget(self.view)
+        layout = vbox(self.view, buttons)
+        self.setLayout(layout)
         if imported.report.inferred:
             advice = (
                 "Inferred values are marked in the tables. Replace them there, or with "
                 "File > Import stations or sections."
             )
-            layout.addWidget(label(advice, "muted"))
-        layout.addWidget(buttons)
+            layout.insertWidget(1, label(advice, "muted"))

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QDoubleSpinBox, QTabBar, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QTabBar
 
 from railslot.design.improvement.aims import ARRIVING, LEAVING, STOP_WEIGHT, WEIGHTED, parse_weight
 from railslot.design.improvement.improving import DEFAULT_TIME_LIMIT_S, improve, set_margins
 from railslot.design.improvement.result import DelayChange, Improvement
 from railslot.errors import InputError
 from railslot.gui.fields import DurationField
+from railslot.gui.layouts import add_rows, form_layout, holding
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, TextField, clock_duration
-from railslot.gui.widgets import form_layout, label, tooltip
+from railslot.gui.widgets import label, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import Progress
 from railslot.model.clock import format_duration
@@ -58,24 +59,17 @@ class ImproveDock(Desk):
         self.forget()
 
     def _lay_out(self) -> None:
-        fields = QWidget()
-        self._form = form_layout(fields, margins=False)
-        for field in (
-            self.trains,
-            self.min_buffer,
-            self.allowance,
-            self.max_shift,
-            self.time_limit,
-        ):
-            self._form.addRow(field.accessibleName(), field)
+        margins = (self.trains, self.min_buffer, self.allowance)
+        self._form = form_layout(*margins, self.max_shift, self.time_limit, margins=0)
+        fields = holding(self._form)
         self.stop_weight.setAccessibleName("Stop weight")
         self.stop_weight.setToolTip(
             tooltip("What a passenger train's stops on the way count for, beside 1 for its last")
         )
         self.weights.setToolTip(tooltip("Whose delay counts, by train type or class"))
         self.extra_runtime.setToolTip(tooltip("By how much all runtimes together may grow"))
-        for each in (self.weights, self.stop_weight, self.extra_runtime, self.adjust, self.locked):
-            self.more.form.addRow(each.accessibleName(), each)
+        add_rows(self.more.form, self.weights, self.stop_weight, self.extra_runtime)
+        add_rows(self.more.form, self.adjust, self.locked)
         self.answer.add_details(self.delays)
         self.stack(self.way, self.purpose, fields, self.more, self.go, self.error, self.answer)
 

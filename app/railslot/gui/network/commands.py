@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, get_args
 
-from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from railslot.errors import InputError
 from railslot.formats.cells import parse_number
@@ -14,6 +14,7 @@ from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker
 from railslot.gui.network.drawing import lengthen_route
 from railslot.gui.tables.fields import fields_of
+from railslot.gui.widgets import choice
 from railslot.gui.workbench import Workbench
 from railslot.model import Project, Section, Station, network_edits
 from railslot.model.network import StationKind
@@ -38,8 +39,7 @@ class _StationRows:
     def __init__(self, project: Project) -> None:
         self.id = QLineEdit(network_edits.free_station_id(project.network))
         self.id.selectAll()
-        self.name, self.kind = QLineEdit(), QComboBox()
-        self.kind.addItems(get_args(StationKind))
+        self.name, self.kind = QLineEdit(), choice("Kind", get_args(StationKind))
         self.rows: dict[str, QWidget] = {"Station": self.id, "Name": self.name, "Kind": self.kind}
 
     def station(self, **place: Any) -> Station:

@@ -4,21 +4,14 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import (
-    QComboBox,
-    QHBoxLayout,
-    QSizePolicy,
-    QSplitter,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QLayout, QSizePolicy, QSplitter, QTabWidget, QWidget
 
+from railslot.gui.layouts import hbox, split, tight_column, vbox
 from railslot.gui.network import layout
 from railslot.gui.network.canvas import MapCanvas, Tool
 from railslot.gui.network.scene import COLOURINGS
 from railslot.gui.tables.tools import tool_button
-from railslot.gui.widgets import EmptyState, View, button, label, tight_column
+from railslot.gui.widgets import EmptyState, View, button, choice, label, set_choices
 from railslot.gui.workbench import Workbench
 
 _TOOLS: dict[Tool, tuple[str, str, str]] = {
@@ -48,11 +41,10 @@ class MapPanel(QWidget):
         super().__init__()
         self._workbench, self.document = workbench, workbench.document
         self.canvas = canvas = MapCanvas(workbench, editable=editable)
-        self.hint, self.colouring = label(role="muted"), QComboBox()
+        self.hint, self.colouring = label(role="muted"), choice("Colour the map by")
         self.hint.setContentsMargins(8, 4, 8, 4)
         # Its height does not follow its text, so that the map holds still under the pointer.
         self.hint.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 10)
-        self.colouring.setAccessibleName("Colour the map by")
         self.colouring.setToolTip("Colour the map by")
         self.colouring.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.colouring.setMaximumWidth(190)
@@ -62,8 +54,8 @@ class MapPanel(QWidget):
         self.tools: dict[Tool, QAction] = {}
         self.empty = EmptyState("No network yet", "Draw a line, or open a timetable.")
         self.empty.add_button("Draw a line", workbench.action("network.draw").trigger)
-        QVBoxLayout(canvas).addWidget(self.empty)
-        tight_column(self, self._bar(editable), (canvas, 1), self.hint)
+        canvas.setLayout(vbox(self.empty))
+        self.setLayout(tight_column(self._bar(editable), (canvas, 1), self.hint))
         self.setFocusProxy(canvas)
         canvas.restyled.connect(self._follow)
         canvas.tool_changed.connect(self._follow)
@@ -71,10 +63,8 @@ class MapPanel(QWidget):
             canvas.activated.connect(self._open_selection)
         self._follow()
 
-    def _bar(self, editable: bool) -> QHBoxLayout:
-        bar = QHBoxLayout()
-        bar.setContentsMargins(4, 3, 4, 3)
-        bar.setSpacing(2)
+    def _bar(self, editable: bool) -> QLayout:
+        bar = hbox(margins=(4, 3, 4, 3), spacing=2)
         group = QActionGroup(self)
         group.setExclusionPolicy(QActionGroup.ExclusionPolicy.ExclusiveOptional)
         for tool, (text, icon, tip) in _TOOLS.items():
@@ -109,9 +99,7 @@ class MapPanel(QWidget):
         self.hint.setVisible(bool(hint))
         offered = COLOURINGS | {key: each.label for key, each in self.document.figures.items()}
         if list(offered) != [self.colouring.itemData(n) for n in range(self.colouring.count())]:
-            self.colouring.clear()
-            for key, text in offered.items():
-                self.colouring.addItem(text, key)
+            set_choices(self.colouring, offered)
         self.colouring.setCurrentIndex(self.colouring.findData(canvas.colouring))
 
     def _open_selection(self) -> None:
@@ -141,11 +129,9 @@ class PlaceProperties(View):
             "Click a station or a section to change its values.\n\nShift+click a second station "
             "for the line between them, or Shift+drag around many.",
         )
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 4)
         self.note.setContentsMargins(8, 0, 8, 0)
-        for each, stretch in ((self.tabs, 1), (self.empty, 1), (self.note, 0), (self.confirm, 0)):
-            column.addWidget(each, stretch)
+        parts = ((self.tabs, 1), (self.empty, 1), self.note, self.confirm)
+        self.setLayout(vbox(*parts, margins=(0, 0, 0, 4)))
 
     def refresh(self) -> None:
         project, inferred = self.document.project, False
@@ -181,10 +167,7 @@ class NetworkEditor(QSplitter):
         super().__init__(Qt.Orientation.Horizontal, childrenCollapsible=False)
         self.map, self.properties = MapPanel(workbench, editable=True), PlaceProperties(workbench)
         self.canvas = self.map.canvas
-        self.addWidget(self.map)
-        self.addWidget(self.properties)
-        self.setStretchFactor(0, 1)
-        self.setSizes([490, 275])
+        split(self, (self.map, 490), (self.properties, 275)).setStretchFactor(0, 1)
         self.setFocusProxy(self.map)
         self.canvas.activated.connect(self.edit_selection)
 

@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from railslot.gui.document import Document
 from railslot.gui.fields import short_time
+from railslot.gui.layouts import hbox, holding, vbox
 from railslot.gui.planning.changes import ChangesView
-from railslot.gui.planning.parts import Rows, clock_duration, column
+from railslot.gui.planning.parts import Rows, clock_duration
 from railslot.gui.widgets import button, label, set_role, tooltip
 from railslot.model.clock import format_duration
 from railslot.planning.common.result import Bound, Obstacle, Plan, Relaxation, ShortenedStop
@@ -38,15 +39,17 @@ class AnswerView(QWidget):
         self.plan: Plan | None = None
         self.heading, self.text, self.bounds = label(role="heading"), label(), label(role="muted")
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.changes, self._offers = ChangesView(), QWidget()
-        self._offers_layout = column(self._offers)
+        self._offers_layout = vbox(margins=0)
+        self.changes, self._offers = ChangesView(), holding(self._offers_layout)
         self.relaxations: list[QPushButton] = []
         self.obstacles: list[QPushButton] = []
         self.shortened, self.guesses = Rows("Shortened stops"), label(role="muted")
         self._shortened: Sequence[ShortenedStop] = ()
         self.shortened.chosen.connect(lambda n: document.select(trains=[self._shortened[n].train]))
         words = (self.heading, self.text, self._offers)
-        self._column = column(self, *words, self.changes, self.shortened, self.bounds, self.guesses)
+        cautions = (self.shortened, self.bounds, self.guesses)
+        self._column = vbox(*words, self.changes, *cautions, margins=0)
+        self.setLayout(self._column)
         self.changes.train_chosen.connect(lambda train: document.select(trains=[train]))
         self.say("")
 
@@ -90,13 +93,10 @@ class AnswerView(QWidget):
     def show_cautions(self, shortened: Sequence[ShortenedStop], guesses: Sequence[str]) -> None:
         """What a planner should know before applying the plan."""
         self._shortened, station = shortened, self.document.project.network.station
-        rows = [
-            (
-                f"{each.train}\n{station(each.station).label}",
-                *map(clock_duration, (each.before_s, each.after_s)),
-            )
-            for each in shortened
-        ]
+        rows = []
+        for each in shortened:
+            dwells = map(clock_duration, (each.before_s, each.after_s))
+            rows.append((f"{each.train}\n{station(each.station).label}", *dwells))
         self.shortened.fill(("Shortened stop", "Was", "Now"), rows)
         self.guesses.setText(
             "\n".join(("This rests on guesses:", *(f"• {each}" for each in guesses)))
@@ -138,15 +138,11 @@ class AnswerView(QWidget):
             self.show_obstacle(plan.obstacles[0])
 
     def _offer(self, words: str, verb: str, act: Callable[[], object]) -> QPushButton:
-        line, made = QWidget(), button(verb, act)
+        made = button(verb, act)
         made.setAutoDefault(True)
         made.setAccessibleDescription(words)
         made.setFixedWidth(made.fontMetrics().horizontalAdvance("Show") + 24)
-        layout = QHBoxLayout(line)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(label(words), 1)
-        layout.addWidget(made)
-        self._offers_layout.addWidget(line)
+        self._offers_layout.addWidget(holding(hbox((label(words), 1), made, margins=0)))
         self._offers.show()
         return made
 

@@ -6,7 +6,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabBar, QWidget
 
 from railslot.gui.fields import short_time
-from railslot.gui.planning.parts import Rows, clock_duration, column
+from railslot.gui.layouts import vbox
+from railslot.gui.planning.parts import Rows, clock_duration
 from railslot.gui.widgets import button, menu_text
 from railslot.model.clock import format_duration, format_time
 from railslot.planning.common.result import Change, OperatorChange
@@ -26,7 +27,7 @@ class ChangesView(QWidget):
         self.by.addTab("By train")
         self.by.addTab("By operator")
         self.exclude = button("", self._exclude)
-        column(self, self.by, self.rows, self.exclude).setSpacing(3)
+        self.setLayout(vbox(self.by, self.rows, self.exclude, margins=0, spacing=3))
         self.by.currentChanged.connect(self._fill)
         self.rows.chosen.connect(self._choose)
         self.hide()

@@ -7,9 +7,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from railslot.gui.fields import short_time
+from railslot.gui.layouts import vbox
 from railslot.gui.planning.answer import summary_of
 from railslot.gui.planning.charts import TradeOffChart
-from railslot.gui.planning.parts import Rows, clock_duration, column
+from railslot.gui.planning.parts import Rows, clock_duration
 from railslot.gui.widgets import button, label
 from railslot.model.clock import format_duration
 from railslot.planning.common.result import Plan
@@ -29,7 +30,7 @@ class ChoicesView(QWidget):
         self.heading, self.rows, self.chart = label(role="heading"), Rows("Plans"), TradeOffChart()
         self.chart.setFixedHeight(140)
         self.rank = button("Rank by simulated punctuality", self.ranking_wanted.emit)
-        column(self, self.heading, self.chart, self.rows, self.rank).setSpacing(3)
+        self.setLayout(vbox(self.heading, self.chart, self.rows, self.rank, margins=0, spacing=3))
         self.rows.chosen.connect(self.choose)
         self.chart.chosen.connect(self.choose)
         self.hide()

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, TypeVar, cast
 
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from railslot.gui.jobs import RunningJob
+from railslot.gui.layouts import holding, scrolled, vbox
 from railslot.gui.marks import Preview, alike
 from railslot.gui.planning.answer import AnswerView, summary_of
-from railslot.gui.planning.parts import column
-from railslot.gui.widgets import FormError, button, scrolled
+from railslot.gui.widgets import ENTER_KEYS, FormError, button
 from railslot.gui.workbench import Workbench
 from railslot.job import Job, Progress
 from railslot.model import Project
@@ -34,13 +34,13 @@ class Desk(QWidget):
         self._base = self.document.project
         self._running: RunningJob | None = None
         self._offered: Preview | None = None
-        self._content = content = QWidget()
         self._reveal = QTimer(self, singleShot=True, interval=50)
         self._reveal.timeout.connect(self._scroll_to_answer)
-        self.column: QVBoxLayout = column(content, margin=8)
-        self.scroller = scrolled(content)
+        self.column = vbox(margins=8)
+        self._content = holding(self.column)
+        self.scroller = scrolled(self._content)
         self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        column(self, self.scroller)
+        self.setLayout(vbox(self.scroller, margins=0))
         self.document.changed.connect(self._follow_project)
         self.document.preview_changed.connect(self._follow_preview)
 
@@ -74,7 +74,7 @@ class Desk(QWidget):
             self.run()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        if event.key() in ENTER_KEYS:
             self.run()
         elif event.key() == Qt.Key.Key_Escape and self._running:
             self._running.cancel()

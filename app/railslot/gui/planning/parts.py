@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
-    QAbstractItemView,
-    QHBoxLayout,
     QHeaderView,
     QLineEdit,
     QListWidget,
@@ -15,36 +13,26 @@ from PySide6.QtWidgets import (
     QToolButton,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from railslot.gui import theme
-from railslot.gui.widgets import form_layout, label, tooltip
+from railslot.gui.layouts import form_layout, hbox, holding, tight_column
+from railslot.gui.widgets import ALIGN_RIGHT, label, tooltip
 
 _MOST_ROWS = 8
 
 
-def column(parent: QWidget, *widgets: QWidget, margin: int = 0) -> QVBoxLayout:
-    layout = QVBoxLayout(parent)
-    layout.setContentsMargins(margin, margin, margin, margin)
-    for widget in widgets:
-        layout.addWidget(widget)
-    return layout
-
-
 def row(*parts: QWidget | str) -> QWidget:
     """Fields side by side, with words between them."""
-    holder = QWidget()
-    layout = QHBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
+    layout = hbox(margins=0)
     for part in parts:
         if isinstance(part, str):
             layout.addWidget(label(part, "muted", wrap=False))
         else:
             part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             layout.addWidget(part, 1)
-    return holder
+    return holding(layout)
 
 
 def clock_duration(duration_s: float) -> str:
@@ -65,11 +53,10 @@ class Fold(QWidget):
         self.heading.setCheckable(True)
         self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.heading.setStyleSheet("QToolButton:!focus { border: none; }")
-        self.summary, self._body = label(role="muted"), QWidget()
+        self.form = form_layout(margins=(0, 2, 0, 4))
+        self.summary, self._body = label(role="muted"), holding(self.form)
         self.summary.setIndent(20)
-        self.form = form_layout(self._body)
-        self.form.setContentsMargins(0, 2, 0, 4)
-        column(self, self.heading, self.summary, self._body).setSpacing(0)
+        self.setLayout(tight_column(self.heading, self.summary, self._body))
         self.heading.toggled.connect(self.refresh)
         theme.theme().changed.connect(self.refresh)
 
@@ -146,7 +133,7 @@ class Rows(QTreeWidget):
         self.setAccessibleName(name)
         self.setRootIsDecorated(False)
         self.setAlternatingRowColors(True)
-        self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setStyleSheet("QHeaderView::section { padding: 3px 2px; }")
@@ -162,15 +149,12 @@ class Rows(QTreeWidget):
         tips: Sequence[Sequence[str]] = (),
     ) -> None:
         """The first column takes the room that the others leave."""
-        self.blockSignals(True)
-        self.clear()
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.clear()
         self.setColumnCount(len(headings))
         self.setHeaderLabels(list(headings))
         for n in range(1, len(headings)):
-            self.headerItem().setTextAlignment(
-                n, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            )
+            self.headerItem().setTextAlignment(n, ALIGN_RIGHT)
         for position, cells in enumerate(rows):
             item = QTreeWidgetItem(self, list(cells))
             for n in range(len(cells)):
@@ -190,9 +174,8 @@ class Rows(QTreeWidget):
     def mark(self, position: int) -> None:
         """Selects a row without telling anyone."""
         if item := self.topLevelItem(position):
-            self.blockSignals(True)
-            self.setCurrentItem(item)
-            self.blockSignals(False)
+            with QSignalBlocker(self):
+                self.setCurrentItem(item)
 
     def _tell(self) -> None:
         if (position := self.position()) is not None:

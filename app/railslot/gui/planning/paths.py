@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from PySide6.QtWidgets import QHBoxLayout, QWidget
-
 from railslot.gui.fields import short_time
 from railslot.gui.jobs import RunningJob
+from railslot.gui.layouts import hbox, holding, vbox
 from railslot.gui.planning.charts import FreePathsChart
-from railslot.gui.planning.parts import column
 from railslot.gui.planning.planner import PlannerDock
 from railslot.gui.widgets import ElidedLabel, EmptyState, View, button, label
 from railslot.gui.workbench import Workbench
@@ -30,14 +28,8 @@ class PathsPage(View):
         self.title, self.summary = ElidedLabel(role="heading"), label(role="muted")
         self.chart, self.empty = FreePathsChart(), EmptyState()
         self.again = button("Use the planner's form", self.ask)
-        bar = QWidget()
-        top = QHBoxLayout(bar)
-        top.setContentsMargins(0, 0, 0, 0)
-        top.addWidget(self.title, 1)
-        top.addWidget(self.again)
-        layout = column(self, bar, self.summary, margin=8)
-        layout.addWidget(self.chart, 1)
-        layout.addWidget(self.empty, 1)
+        bar = holding(hbox((self.title, 1), self.again, margins=0))
+        self.setLayout(vbox(bar, self.summary, (self.chart, 1), (self.empty, 1), margins=8))
         self.setFocusProxy(self.chart)
         self.chart.opened.connect(self._plan)
         workbench.document.opened.connect(self._forget)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox
 
 from railslot.formats.report import counted
-from railslot.gui.widgets import tooltip
+from railslot.gui.widgets import shrink_to, tooltip
 from railslot.model import Network
 from railslot.model.clock import format_duration
 from railslot.planning.insertion.patterns import StoppingPattern
@@ -16,9 +16,9 @@ class PatternBox(QComboBox):
     """Its first entry is no pattern, so each pattern's position is its number."""
 
     def __init__(self) -> None:
-        super().__init__(minimumContentsLength=12)
+        super().__init__()
         self.setAccessibleName("Stopping pattern")
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        shrink_to(self, 12)
         self._patterns: Sequence[StoppingPattern] = ()
         self.addItem("None: only the stops given below")
         self.currentIndexChanged.connect(
@@ -29,10 +29,8 @@ class PatternBox(QComboBox):
         """The chosen pattern stays chosen if it is still among them."""
         if patterns == self._patterns:
             return
-        chosen = [
-            (each.route, each.stops) for each in self._patterns[self.currentIndex() - 1 :][:1]
-        ]
-        chosen, self._patterns = chosen * bool(self.currentIndex()), patterns
+        old = self._patterns[self.currentIndex() - 1] if self.currentIndex() else None
+        self._patterns = patterns
         self.setCurrentIndex(0)
         while self.count() > 1:
             self.removeItem(1)
@@ -45,7 +43,7 @@ class PatternBox(QComboBox):
             self.setItemData(
                 number, tooltip(words[0].upper() + words[1:]), Qt.ItemDataRole.ToolTipRole
             )
-            if (each.route, each.stops) in chosen:
+            if old and (each.route, each.stops) == (old.route, old.stops):
                 self.setCurrentIndex(number)
 
     def value(self) -> int | None:

@@ -8,17 +8,11 @@ from PySide6.QtWidgets import QCheckBox, QTabBar, QWidget
 
 from railslot.errors import InputError
 from railslot.gui.document import Document
-from railslot.gui.fields import (
-    Picker,
-    StationPicker,
-    TimeField,
-    TrainPicker,
-    TypePicker,
-    short_time,
-)
-from railslot.gui.planning.parts import Fold, NamesField, TextField, column, row
+from railslot.gui.fields import Picker, TimeField, TrainPicker, TypePicker, ends_pickers, short_time
+from railslot.gui.layouts import add_rows, form_layout, holding, vbox
+from railslot.gui.planning.parts import Fold, NamesField, TextField, row
 from railslot.gui.planning.pattern_box import PatternBox
-from railslot.gui.widgets import form_layout, label, tooltip
+from railslot.gui.widgets import label, tooltip
 from railslot.model import Train
 from railslot.model.clock import as_duration, format_duration, parse_duration
 from railslot.planning.common.request import Request, parse_stop
@@ -75,7 +69,7 @@ class RequestForm(QWidget):
         self.train, self.source = TrainPicker(document), AnyDayTrainPicker(document, "Copy of")
         self.new_id, self.now = TextField("Train"), label(role="muted")
         self.type = TypePicker(document, "Type")
-        self.origin, self.destination = (StationPicker(document, n) for n in ("From", "To"))
+        self.origin, self.destination = ends_pickers(document)
         self.depart = LaterField("Depart")
         self.depart_until = LaterField("Depart until", placeholder="exactly")
         self.arrive_from = LaterField("Arrive from", placeholder="any time")
@@ -114,25 +108,15 @@ class RequestForm(QWidget):
         self._form.setRowVisible(self.pattern, bool(patterns))
 
     def _lay_out(self) -> None:
-        fields = QWidget()
-        self._form = form = form_layout(fields, margins=False)
-        form.addRow("Train", self.train)
-        form.addRow("Copy of", self.source)
-        form.addRow(self.now)
-        form.addRow("Train", self.new_id)
-        form.addRow("From", self.origin)
-        form.addRow("To", self.destination)
-        form.addRow("Type", self.type)
+        self._form = form = form_layout(self.train, self.source, self.now, self.new_id, margins=0)
+        add_rows(form, self.origin, self.destination, self.type)
         form.addRow("Depart", row(self.depart, "to", self.depart_until))
         form.addRow("Arrive", row(self.arrive_from, "to", self.arrive_by))
-        form.addRow("Pattern", self.pattern)
-        form.addRow(self.keep_times)
+        add_rows(form, ("Pattern", self.pattern), self.keep_times)
         self.depart.setToolTip(tooltip("A time such as 6:05, or +45 for 45 minutes later"))
-        for name, field in (("Via", self.via), ("Stops", self.stops), ("Load", self.mass_t)):
-            self.more.form.addRow(name, field)
-        self.more.form.addRow("Operator", self.operator)
-        self.more.form.addRow(row(self.pass_origin, self.pass_destination))
-        column(self, self.kind, fields, self.more)
+        at_speed = row(self.pass_origin, self.pass_destination)
+        add_rows(self.more.form, self.via, self.stops, self.mass_t, self.operator, at_speed)
+        self.setLayout(vbox(self.kind, holding(form), self.more, margins=0))
 
     def _show_kind(self) -> None:
         kind = self.kind.currentIndex()

@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from railslot.gui.planning.parts import Rows, column, row
+from railslot.gui.layouts import vbox
+from railslot.gui.planning.parts import Rows, row
 from railslot.gui.planning.request_form import RequestForm
 from railslot.gui.widgets import FormError, button
 from railslot.planning.common.request import Request
@@ -24,7 +25,7 @@ class RequestList(QWidget):
         self.rows = Rows("Requests")
         self.remove_button = button("Remove", self.remove)
         self.clear_button = button("Remove all", self.clear)
-        column(self, self.rows, row(self.remove_button, self.clear_button))
+        self.setLayout(vbox(self.rows, row(self.remove_button, self.clear_button), margins=0))
         # Queued, since the rows are filled anew while their click is still being handled.
         self.rows.chosen.connect(self._edit, Qt.ConnectionType.QueuedConnection)
         delete = QShortcut(QKeySequence(QKeySequence.StandardKey.Delete), self.rows, self.remove)

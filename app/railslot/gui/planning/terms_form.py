@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from PySide6.QtWidgets import QCheckBox, QComboBox
+from PySide6.QtWidgets import QCheckBox
 
 from railslot.errors import InputError
 from railslot.gui.document import Document
 from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.layouts import add_rows
 from railslot.gui.planning.parts import Fold, NamesField, TickList, row
-from railslot.gui.widgets import tooltip
+from railslot.gui.widgets import choice, tooltip
 from railslot.model.clock import NEVER, format_duration
 from railslot.planning.common.objectives import Objective
 from railslot.planning.common.request import Terms
@@ -30,13 +31,8 @@ class TermsForm(Fold):
         super().__init__("Objective and other trains", self._summarise)
         self.document, self._usual = document, usual
         self._operators: list[str] = []
-        self.objective = QComboBox(minimumContentsLength=12)
-        self.objective.setAccessibleName("Objective")
-        self.objective.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        for name, objective in objectives.items():
-            self.objective.addItem(objective.description or name, name)
+        texts = {name: objective.description or name for name, objective in objectives.items()}
+        self.objective = choice("Objective", texts, letters=12)
         self.adjust = TickList("Operators whose trains may be adjusted")
         self.start, self.end = (TimeField(f"Frame {n}", placeholder=n) for n in ("start", "end"))
         self.frame = row(self.start, "to", self.end)
@@ -52,9 +48,7 @@ class TermsForm(Fold):
             )
         )
         self.time_limit = DurationField("Time limit")
-        self.form.addRow("Objective", self.objective)
-        self.form.addRow("May adjust", self.adjust)
-        self.form.addRow("Largest shift", self.max_shift)
+        add_rows(self.form, self.objective, ("May adjust", self.adjust), self.max_shift)
         if not regulating:
             self.frame.setToolTip(
                 tooltip(
@@ -62,12 +56,8 @@ class TermsForm(Fold):
                     "Empty: 30 min either side of the departure.",
                 )
             )
-            self.form.addRow("Frame", self.frame)
-            self.form.addRow("Least buffer", self.min_buffer)
-        self.form.addRow("Locked", self.locked)
-        self.form.addRow("Time step", self.time_step)
-        self.form.addRow("Time limit", self.time_limit)
-        self.form.addRow(self.wrong_line)
+            add_rows(self.form, ("Frame", self.frame), self.min_buffer)
+        add_rows(self.form, self.locked, self.time_step, self.time_limit, self.wrong_line)
         self.reset()
         document.opened.connect(self.reset)
         document.changed.connect(self._follow_operators)

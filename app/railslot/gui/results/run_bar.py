@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QProgressBar, QWidget
 
 from railslot.gui.jobs import RunningJob
+from railslot.gui.layouts import hbox, vbox
 from railslot.gui.widgets import ElidedLabel, FormError, button
 from railslot.gui.workbench import Workbench
 from railslot.job import Job, Progress
@@ -22,14 +23,8 @@ class RunBar(QWidget):
         self.progress.setMaximumWidth(160)
         self.run = button(verb, lambda: self.attempt(start), primary=True)
         self.stop = button("Stop", self._stop)
-        self.row = QHBoxLayout()
-        self.row.addWidget(self.status, 1)
-        for widget in (self.progress, self.stop, self.run):
-            self.row.addWidget(widget)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(8, 4, 8, 6)
-        layout.addWidget(self.error)
-        layout.addLayout(self.row)
+        self.row = hbox((self.status, 1), self.progress, self.stop, self.run)
+        self.setLayout(vbox(self.error, self.row, margins=(8, 4, 8, 6)))
         self._buttons = [self.run]
         self._show_state()
 

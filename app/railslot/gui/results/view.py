@@ -7,20 +7,14 @@ from statistics import median_low
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
-from PySide6.QtWidgets import (
-    QComboBox,
-    QHBoxLayout,
-    QSplitter,
-    QTableView,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QSplitter, QTableView, QWidget
 
 from railslot.drawing.charts.chart import Chart
 from railslot.drawing.charts.svg import as_svg
 from railslot.formats.atomic import write_file
+from railslot.gui.layouts import hbox, split, vbox
 from railslot.gui.results.chart import ResultsChart
-from railslot.gui.widgets import button, tooltip
+from railslot.gui.widgets import ALIGN_RIGHT, button, choice, set_choices, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
@@ -67,7 +61,7 @@ class RowsModel(QAbstractTableModel):
     def data(self, index: Any, role: int = 0) -> Any:
         value = self.rows[self.order[index.row()]][self.columns[index.column()]]
         if role == Qt.ItemDataRole.TextAlignmentRole and not isinstance(value, str):
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            return ALIGN_RIGHT
         if role != Qt.ItemDataRole.DisplayRole or value is None:
             return None
         if isinstance(value, float):
@@ -124,16 +118,15 @@ class ResultsView(QWidget):
         self._workbench, self._charts = workbench, list[Chart]()
         self._opener: Opener | None = None
         self.plot, self.table = ResultsChart(), RowsTable("Results")
-        self.which = QComboBox(minimumContentsLength=12)
-        self.which.setAccessibleName("Chart to show")
-        self.which.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
+        self.which = choice("Chart to show", letters=12)
         self.open = button("Open as scenario", self._open_chosen)
         self.open.setToolTip(tooltip("Or double-click a point or a row."))
         self.save_chart = button("Save chart…", self._save_chart)
         self.save_table = button("Save table…", self._save_table)
-        self._lay_out()
+        bar = hbox((self.which, 1), self.open, self.save_chart, self.save_table)
+        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        split(halves, (self.plot, 330), (self.table, 150))
+        self.setLayout(vbox(bar, (halves, 1), margins=(6, 6, 6, 0)))
         self.which.currentIndexChanged.connect(self._show_chart)
         self.plot.chosen.connect(partial(self._for_point, self.table.choose))
         self.plot.opened.connect(partial(self._for_point, self.open_row))
@@ -142,25 +135,10 @@ class ResultsView(QWidget):
         self.table.rows.modelReset.connect(self._follow)
         self._follow()
 
-    def _lay_out(self) -> None:
-        bar = QHBoxLayout()
-        bar.addWidget(self.which, 1)
-        for each in (self.open, self.save_chart, self.save_table):
-            bar.addWidget(each)
-        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        splitter.addWidget(self.plot)
-        splitter.addWidget(self.table)
-        splitter.setSizes([330, 150])
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 6, 6, 0)
-        layout.addLayout(bar)
-        layout.addWidget(splitter, 1)
-
     def show_results(self, rows: Sequence[Row], charts: Sequence[Chart], opener: Opener) -> None:
         self._charts, self._opener = list(charts), opener
         self.table.show_rows(rows)
-        self.which.clear()
-        self.which.addItems([chart.title for chart in charts])
+        set_choices(self.which, (chart.title for chart in charts))
         self._show_chart()
 
     def _show_chart(self) -> None:

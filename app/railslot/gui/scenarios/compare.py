@@ -1,36 +1,25 @@
 """Two scenarios in one graph, with the trains that differ and their figures side by side."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QHeaderView,
-    QSplitter,
-    QStackedLayout,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QHeaderView, QSplitter, QTreeWidget, QTreeWidgetItem
 
 from railslot.analysis.comparison import Comparison, compare_days, simulated_table
 from railslot.drawing import routes
 from railslot.drawing.train_graph import Drawing
 from railslot.gui.graph.legend import Legend
 from railslot.gui.graph.plot import GraphPlot
+from railslot.gui.jobs import RunningJob
+from railslot.gui.layouts import hbox, holding, split, stacked, tight_column
 from railslot.gui.scenarios.scope import ScenarioBox
-from railslot.gui.widgets import ElidedLabel, EmptyState, View, button, label, tight_column, tooltip
+from railslot.gui.widgets import ALIGN_RIGHT, ElidedLabel, EmptyState, View, button, label, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
 from railslot.rules.conflicts import day_conflicts
-
-if TYPE_CHECKING:
-    from railslot.gui.jobs import RunningJob
 
 _MOST_SIZED_ROWS = 100
 
@@ -57,9 +46,7 @@ class _Table(QTreeWidget):
 
     def _align(self, item: QTreeWidgetItem) -> None:
         for column in range(self._stretched + 1, self.columnCount()):
-            item.setTextAlignment(
-                column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            )
+            item.setTextAlignment(column, ALIGN_RIGHT)
 
     def fill(self, rows: Sequence[Sequence[str]]) -> None:
         self.clear()
@@ -96,33 +83,13 @@ class ComparePage(View):
         document.selection_changed.connect(self._mark_selection)
 
     def _lay_out(self) -> None:
-        top = QHBoxLayout()
-        top.setContentsMargins(8, 4, 6, 4)
-        top.setSpacing(8)
-        for each in (
-            label("Compare", wrap=False),
-            self.before,
-            label("with", wrap=False),
-            self.after,
-        ):
-            top.addWidget(each)
-        top.addWidget(self.summary, 1)
-        top.addWidget(self.simulate)
-        graph, whole = QWidget(), QWidget()
-        tight_column(graph, (self.plot, 1), self.legend)
-        tables, halves = QSplitter(), QSplitter(Qt.Orientation.Vertical)
-        for splitter, parts, sizes in (
-            (tables, (self.changes, self.figures), [240, 540]),
-            (halves, (graph, tables), [400, 230]),
-        ):
-            for part in parts:
-                splitter.addWidget(part)
-            splitter.setSizes(sizes)
+        pair = (label("Compare", wrap=False), self.before, label("with", wrap=False), self.after)
+        top = hbox(*pair, (self.summary, 1), self.simulate, margins=(8, 4, 6, 4), spacing=8)
+        graph = holding(tight_column((self.plot, 1), self.legend))
+        tables = split(QSplitter(), (self.changes, 240), (self.figures, 540))
+        halves = split(QSplitter(Qt.Orientation.Vertical), (graph, 400), (tables, 230))
         halves.setStretchFactor(0, 1)
-        tight_column(whole, top, (halves, 1))
-        self._stack = QStackedLayout(self)
-        self._stack.addWidget(whole)
-        self._stack.addWidget(self.empty)
+        self._stack = stacked(self, holding(tight_column(top, (halves, 1))), self.empty)
 
     def compare(self, before: str, after: str) -> None:
         self.before.choose(before)

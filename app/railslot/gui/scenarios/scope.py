@@ -1,11 +1,12 @@
 """The toolbar's choice of what to work on: the scenario, the date and the part of the network."""
 
-from PySide6.QtCore import QDate
-from PySide6.QtWidgets import QComboBox, QDateEdit, QHBoxLayout, QSizePolicy, QWidget
+from PySide6.QtCore import QDate, QSignalBlocker
+from PySide6.QtWidgets import QComboBox, QDateEdit, QSizePolicy, QWidget
 
 from railslot.gui.document import Document
+from railslot.gui.layouts import STRETCH, hbox
 from railslot.gui.scenarios import edits
-from railslot.gui.widgets import label
+from railslot.gui.widgets import choice, label, set_choices, shrink_to
 from railslot.gui.workbench import Workbench
 
 PARTS = {
@@ -23,8 +24,7 @@ class ScenarioBox(QComboBox):
         self._document = document
         self._names: dict[str, str] = {}
         self.setAccessibleName(name)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(11)
+        shrink_to(self, 11)
         self.choose("")
 
     def choose(self, scenario: str) -> None:
@@ -32,8 +32,7 @@ class ScenarioBox(QComboBox):
         names = edits.names(self._document)
         if list(names) != list(self._names):
             self._names = names
-            self.clear()
-            self.addItems(list(names.values()))
+            set_choices(self, names)
         self.setCurrentIndex(list(names).index(scenario) if scenario in names else 0)
 
     @property
@@ -53,14 +52,11 @@ class ScopeBar(QWidget):
         self.date.setCalendarPopup(True)
         self.date.setKeyboardTracking(False)
         self.date.setDisplayFormat("ddd yyyy-MM-dd")
-        self.days = QComboBox()
-        self.days.addItems(["This date only", "All its days"])
+        self.days = choice("", ("This date only", "All its days"))
         self.part.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 2, 0)
-        layout.addStretch()
-        layout.addWidget(label("Work on", "muted", wrap=False))
+        layout = hbox(STRETCH, label("Work on", "muted", wrap=False), margins=(0, 0, 2, 0))
+        self.setLayout(layout)
         for field, name in (
             (self.scenario, "Scenario"),
             (self.part, "Part of the network"),
@@ -86,15 +82,12 @@ class ScopeBar(QWidget):
         self.days.setVisible(date is not None)
         self.days.setCurrentIndex(int(document.every_day))
         if date:
-            self.date.blockSignals(True)
-            self.date.setDate(QDate(date.year, date.month, date.day))
-            self.date.blockSignals(False)
+            with QSignalBlocker(self.date):
+                self.date.setDate(QDate(date.year, date.month, date.day))
 
     def _refresh_part(self) -> None:
         part = self._document.part
-        self.part.clear()
-        for key, text in PARTS.items():
-            self.part.addItem(text, key)
+        set_choices(self.part, PARTS)
         if part:
             self.part.addItem(f"A part of {len(part)} station{'s' * (len(part) > 1)}")
             self.part.setCurrentIndex(len(PARTS))

@@ -5,15 +5,16 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QSplitter, QToolButton, QWidget
+from PySide6.QtWidgets import QMenu, QSplitter, QToolButton
 
 from railslot.errors import InputError
 from railslot.formats.records import read_records
+from railslot.gui.layouts import holding, tight_column
 from railslot.gui.tables.sheet import RecordSheet, Values
 from railslot.gui.tables.sheets import RestrictionSheet
 from railslot.gui.tables.table import RecordTable
 from railslot.gui.tables.tools import tool_button
-from railslot.gui.widgets import label, tight_column
+from railslot.gui.widgets import label
 from railslot.gui.workbench import Workbench
 from railslot.model import DelayRule, Project, Restriction
 from railslot.simulation.calibration.fitting import Calibration, calibrate
@@ -81,10 +82,9 @@ class DisturbancesPage(QSplitter):
         self._add_part("Events. A new one begins at the selected place or train", self.events)
 
     def _add_part(self, title: str, table: RecordTable) -> None:
-        part, heading = QWidget(), label(title, "muted")
+        heading = label(title, "muted")
         heading.setContentsMargins(8, 6, 8, 0)
-        tight_column(part, heading, table)
-        self.addWidget(part)
+        self.addWidget(holding(tight_column(heading, table)))
 
     def _add_defaults(self) -> None:
         project = self.document.project
@@ -114,11 +114,8 @@ class DisturbancesPage(QSplitter):
 
     def calibrate(self) -> None:
         kinds = "Running records (*.csv *.xlsx *.json *.parquet);;All files (*)"
-        path, base = (
-            self.workbench.files.choose_to_open("Running records", kinds),
-            self.document.project,
-        )
-        if path:
+        base = self.document.project
+        if path := self.workbench.files.choose_to_open("Running records", kinds):
             self.workbench.jobs.start(
                 "Calibrating",
                 lambda job: calibrate(base, read_records(path), job=job),

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import get_args
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QCheckBox
 
 from railslot.drawing.train_graph import Overlay
 from railslot.formats.files import save
+from railslot.gui.layouts import STRETCH, add_rows, form_layout, hbox, holding, scrolled, vbox
 from railslot.gui.simulation.outcome import OVERLAY, LastSimulation, SimulatedCases, band, simulated
-from railslot.gui.widgets import FormError, View, button, form_layout, label, number_box, scrolled
+from railslot.gui.widgets import FormError, View, button, choice, label, number_box
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.clock import format_duration
@@ -32,9 +34,8 @@ class SimulateDock(View):
         self._band: Overlay | None = None
         self.runs = number_box("Days", DEFAULT_RUNS, 1, 1_000_000)
         self.seed = number_box("Seed", 0, 0, 999_999)
-        self.dispatching, self.in_graph = QComboBox(), QComboBox()
-        self.dispatching.addItems(_DISPATCHING)
-        self.in_graph.addItems(_IN_GRAPH)
+        self.dispatching = choice("Dispatching", _DISPATCHING)
+        self.in_graph = choice("In the graph", _IN_GRAPH)
         self.delays = QCheckBox("With primary delays")
         self.delays.setChecked(True)
         self.start = button("Simulate", self.run, primary=True)
@@ -44,7 +45,6 @@ class SimulateDock(View):
         self.day = number_box("Day to show", 1, 1, 1)
         for box in (self.runs, self.seed, self.day):
             box.setKeyboardTracking(False)
-        self.results = QWidget()
         self._lay_out()
         self.start.setAutoDefault(True)
         self.setFocusProxy(self.start)
@@ -55,33 +55,16 @@ class SimulateDock(View):
 
     def _lay_out(self) -> None:
         show = self.workbench.show_panel
-        request = form_layout()
-        request.addRow("Days", self.runs)
-        request.addRow("Seed", self.seed)
-        request.addRow("Dispatching", self.dispatching)
-        request.addRow(self.delays)
-        request.addRow(self.basis)
-        request.addRow(_row(button("Delays and events", lambda: show("disturbances")), self.start))
-        request.addRow(self.unapplied)
-        request.addRow(self.error)
-        results = form_layout(self.results)
-        results.setContentsMargins(0, 8, 0, 0)
-        for widget in (self.stale, self.headline, self.details):
-            results.addRow(widget)
-        results.addRow(button("Show charts", lambda: show("simulation")))
-        results.addRow("In the graph", self.in_graph)
-        results.addRow("Day", self.day)
+        request = form_layout(self.runs, self.seed, self.dispatching, self.delays, self.basis)
+        buttons = hbox(button("Delays and events", lambda: show("disturbances")), self.start)
+        add_rows(request, buttons, self.unapplied, self.error)
+        charts = button("Show charts", lambda: show("simulation"))
         self.export = button("Export day…", self.export_day)
         self.keep = button("Keep as scenario", self.keep_day)
-        results.addRow(_row(self.export, self.keep))
-        content = QWidget()
-        column = QVBoxLayout(content)
-        column.addLayout(request)
-        column.addWidget(self.results)
-        column.addStretch()
-        outer = QVBoxLayout(self)
-        outer.setContentsMargins(0, 0, 0, 0)
-        outer.addWidget(scrolled(content))
+        results = form_layout(self.stale, self.headline, self.details, charts, margins=(0, 8, 0, 0))
+        add_rows(results, self.in_graph, ("Day", self.day), hbox(self.export, self.keep))
+        self.results = holding(results)
+        self.setLayout(vbox(scrolled(holding(vbox(request, self.results, STRETCH))), margins=0))
 
     def refresh(self) -> None:
         project, outcome = self.document.project, self.last.outcome
@@ -105,18 +88,14 @@ class SimulateDock(View):
     def run(self) -> None:
         if self._running:
             return
-        request = (
-            self.document.project,
-            self.runs.value(),
-            self.seed.value(),
-            self.delays.isChecked(),
-        )
+        project, delays = self.document.project, self.delays.isChecked()
+        runs, seed = self.runs.value(), self.seed.value()
         self.error.clear()
         self._running = True
         self.invalidate()
         self.workbench.jobs.start(
             "Simulating",
-            lambda job: simulated(*request, job),
+            lambda job: simulated(project, runs, seed, delays, job),
             self._show,
             failed=self.error.show_error,
             finished=self._finish,
@@ -130,9 +109,8 @@ class SimulateDock(View):
         result = outcome.result
         self.headline.setText(f"{result.punctuality:.1%} punctual")
         self.details.setText("\n".join(_details(outcome)))
-        self.day.blockSignals(True)
-        self.day.setMaximum(result.runs)
-        self.day.blockSignals(False)
+        with QSignalBlocker(self.day):
+            self.day.setMaximum(result.runs)
         self.last.show(outcome)
         if self.in_graph.currentIndex() == _PLAN:
             self.workbench.show_panel("simulation")
@@ -206,13 +184,6 @@ class SimulateDock(View):
 
         told = f"Day {number} is saved as {path.name}."
         self.workbench.jobs.start("Exporting", write, lambda _: self.workbench.tell(told))
-
-
-def _row(*widgets: QWidget) -> QHBoxLayout:
-    row = QHBoxLayout()
-    for widget in widgets:
-        row.addWidget(widget)
-    return row
 
 
 def _details(outcome: SimulatedCases) -> list[str]:

@@ -1,10 +1,11 @@
 """The page with a simulation's charts."""
 
-from PySide6.QtWidgets import QComboBox, QStackedLayout, QTabWidget
+from PySide6.QtWidgets import QTabWidget
 
+from railslot.gui.layouts import stacked
 from railslot.gui.simulation import tabs
 from railslot.gui.simulation.outcome import LastSimulation, SimulatedCases
-from railslot.gui.widgets import EmptyState, View
+from railslot.gui.widgets import EmptyState, View, choice
 from railslot.gui.workbench import Workbench
 
 _ALL, _AFFECTED = "All trains", "Trains that meet an event"
@@ -22,18 +23,15 @@ class SimulationPage(View):
         self.empty.add_button("Simulate…", lambda: workbench.show_panel("simulate"))
         self.spread, self.along = tabs.Spread(document), tabs.AlongTheLine(document)
         self.causes, self.forecast = tabs.Causes(document), tabs.ArrivalForecast(document)
-        self.tabs, self.scope = QTabWidget(documentMode=True), QComboBox()
+        self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.spread, "Spread")
         self.tabs.addTab(self.along, "Along the line")
         self.tabs.addTab(self.causes, "Causes")
         self.tabs.addTab(self.forecast, "Forecast")
         self.tabs.addTab(tabs.TrackUseTab(document), "Track use")
-        self.scope.setAccessibleName("Trains to count")
-        self.scope.addItems((_ALL, _AFFECTED))
+        self.scope = choice("Trains to count", (_ALL, _AFFECTED))
         self.tabs.setCornerWidget(self.scope)
-        self._pages = QStackedLayout(self)
-        self._pages.addWidget(self.empty)
-        self._pages.addWidget(self.tabs)
+        self._pages = stacked(self, self.empty, self.tabs)
         self.tabs.currentChanged.connect(self.invalidate)
         self.scope.activated.connect(self.invalidate)
         document.selection_changed.connect(self._follow_selection)

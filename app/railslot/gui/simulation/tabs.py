@@ -8,24 +8,16 @@ from typing import Any, get_args
 
 import numpy as np
 from PySide6.QtCore import QLocale, Qt
-from PySide6.QtWidgets import (
-    QAbstractItemView,
-    QComboBox,
-    QHBoxLayout,
-    QStyledItemDelegate,
-    QTableWidget,
-    QTableWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QStyledItemDelegate, QTableWidget, QTableWidgetItem, QWidget
 
 from railslot.drawing.charts.chart import Chart, Point, Scale, Series
 from railslot.drawing.geometry import route_axis
 from railslot.drawing.routes import default_route, lies_in
 from railslot.gui.document import Document
+from railslot.gui.layouts import STRETCH, hbox, holding, vbox
 from railslot.gui.simulation.charts import BarChart, BoxPlot, NamedChart
 from railslot.gui.simulation.outcome import SimulatedCases
-from railslot.gui.widgets import label, number_box
+from railslot.gui.widgets import ALIGN_RIGHT, choice, label, number_box
 from railslot.model.clock import format_time
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.results import Grouping, Simulation
@@ -39,7 +31,7 @@ Trains = Sequence[str]
 class Tab(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self.document, self.column = document, QVBoxLayout(self)
+        self.document = document
         self.shown: tuple[SimulatedCases, Trains] | None = None
 
     def show_outcome(self, outcome: SimulatedCases, trains: Trains) -> None:
@@ -58,13 +50,6 @@ class Tab(QWidget):
         known = self.document.day.project.train_index
         self.document.select(trains=[train for train in trains if train in known], **places)
 
-    def add_bar(self, *widgets: QWidget) -> None:
-        bar = QHBoxLayout()
-        for widget in widgets:
-            bar.addWidget(widget)
-        bar.addStretch()
-        self.column.addLayout(bar)
-
 
 class _OneDecimal(QStyledItemDelegate):
     """Keeps the points of a column under each other: 8.0, where Qt would write 8."""
@@ -79,8 +64,8 @@ class FigureTable(QTableWidget):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
-        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         self.setAlternatingRowColors(True)
         self.setItemDelegate(_OneDecimal(self))
         self.verticalHeader().hide()
@@ -99,20 +84,10 @@ class FigureTable(QTableWidget):
                 item.setData(Qt.ItemDataRole.DisplayRole, shown)
                 item.setData(Qt.ItemDataRole.UserRole, row)
                 if not isinstance(value, str):
-                    item.setTextAlignment(
-                        Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-                    )
+                    item.setTextAlignment(ALIGN_RIGHT)
                 self.setItem(row, column, item)
         self.resizeColumnsToContents()
         self.setSortingEnabled(True)
-
-
-def _choice(name: str, choices: Sequence[str], tab: Tab) -> QComboBox:
-    box = QComboBox()
-    box.setAccessibleName(name)
-    box.addItems(choices)
-    box.currentIndexChanged.connect(tab.redraw)
-    return box
 
 
 class Spread(Tab):
@@ -121,17 +96,17 @@ class Spread(Tab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         groupings = [name for name in get_args(Grouping) if name != "station"]
-        self.grouping = _choice("Group by", sorted(groupings, key="type".__ne__), self)
+        self.grouping = choice("Group by", sorted(groupings, key="type".__ne__))
+        self.grouping.currentIndexChanged.connect(self.redraw)
         self.threshold = number_box("Punctual below", 0, 0, 240, suffix=" min", none="as set")
         self.threshold.setKeyboardTracking(False)
         self.threshold.valueChanged.connect(self.redraw)
         self.chart, self.table = BoxPlot("Box plots"), FigureTable("Figures by group")
         self._groups: list[DelayFigures] = []
         names = (label("By", wrap=False), label("Punctual below", wrap=False))
-        self.add_bar(names[0], self.grouping, names[1], self.threshold)
-        self.column.addWidget(self.chart, 5)
-        self.column.addWidget(label("Boxes hold half the arrivals, and whiskers 90%.", "muted"))
-        self.column.addWidget(self.table, 3)
+        bar = hbox(names[0], self.grouping, names[1], self.threshold, STRETCH)
+        note = label("Boxes hold half the arrivals, and whiskers 90%.", "muted")
+        self.setLayout(vbox(bar, (self.chart, 5), note, (self.table, 3)))
         self.chart.chosen.connect(self._choose)
         self.table.itemClicked.connect(
             lambda item: self._choose(item.data(Qt.ItemDataRole.UserRole))
@@ -153,15 +128,8 @@ class Spread(Tab):
         first = {case: figures[:_MOST_ROWS] for case, figures in cases.items()}
         self.chart.show_boxes(names[:_MOST_ROWS], first)
         threshold_s = 60 * self.threshold.value() or outcome.result.project.settings.punctual_s
-        titles = [
-            grouping.capitalize(),
-            "Trains",
-            "Punctual %",
-            "± 95%",
-            "Mean min",
-            "SD min",
-            "90% min",
-        ]
+        titles = [grouping.capitalize(), "Trains", "Punctual %", "± 95%"]
+        titles += ["Mean min", "SD min", "90% min"]
         rows = []
         for n, each in enumerate(self._groups):
             low, high = each.punctuality_interval or (0.0, 0.0)
@@ -180,12 +148,13 @@ class AlongTheLine(Tab):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.kind = _choice("Trains", ("All classes", "Passenger", "Freight"), self)
+        self.kind = choice("Trains", ("All classes", "Passenger", "Freight"))
+        self.kind.currentIndexChanged.connect(self.redraw)
         self.delay, self.punctuality = NamedChart("Delay"), NamedChart("Punctuality")
         self._stations: list[tuple[str, Trains]] = []
-        self.add_bar(self.kind, label("Dashed: without the events", "muted", wrap=False))
+        bar = hbox(self.kind, label("Dashed: without the events", "muted", wrap=False), STRETCH)
+        self.setLayout(vbox(bar, (self.delay, 1), (self.punctuality, 1)))
         for chart in (self.delay, self.punctuality):
-            self.column.addWidget(chart, 1)
             chart.chosen.connect(self._choose)
 
     def _choose(self, position: int) -> None:
@@ -237,15 +206,10 @@ class Causes(Tab):
         self.trains, self.places = BarChart("Trains"), BarChart("Places")
         self.table = FigureTable("Delay account")
         self._trains, self._places, self._types = list[str](), list[str](), list[Trains]()
-        charts = QHBoxLayout()
-        charts.addWidget(self.trains)
-        charts.addWidget(self.places)
-        self.column.addWidget(label("Secondary delay that others suffer, from all trains", "muted"))
-        self.column.addLayout(charts, 5)
-        self.column.addWidget(
-            label("Minutes for a mean train, on the line and in stations", "muted")
-        )
-        self.column.addWidget(self.table, 3)
+        above = label("Secondary delay that others suffer, from all trains", "muted")
+        below = label("Minutes for a mean train, on the line and in stations", "muted")
+        charts = holding(hbox(self.trains, self.places, margins=0))
+        self.setLayout(vbox(above, (charts, 5), below, (self.table, 3)))
         self.trains.chosen.connect(lambda row: self.select([self._trains[row]]))
         self.places.chosen.connect(self._choose_place)
         self.table.itemClicked.connect(
@@ -301,8 +265,7 @@ class ArrivalForecast(Tab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.heading, self.table = label(role="heading"), FigureTable("Forecast")
-        self.column.addWidget(self.heading)
-        self.column.addWidget(self.table)
+        self.setLayout(vbox(self.heading, self.table))
 
     def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         result = outcome.result
@@ -323,8 +286,7 @@ class TrackUseTab(Tab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.table = FigureTable("Track use")
-        self.column.addWidget(label("All trains, on a mean day", "muted"))
-        self.column.addWidget(self.table)
+        self.setLayout(vbox(label("All trains, on a mean day", "muted"), self.table))
 
     def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         uses = outcome.result.track_use()

@@ -10,35 +10,28 @@ from PySide6.QtGui import QFontDatabase, QTextCursor
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QHBoxLayout,
     QLineEdit,
     QMenu,
     QPlainTextEdit,
     QPushButton,
     QTabWidget,
-    QVBoxLayout,
     QWidget,
 )
 
 from railslot.errors import InputError
 from railslot.formats.atomic import write_file
 from railslot.gui.dialogs import FormDialog, ask
+from railslot.gui.layouts import STRETCH, form_layout, hbox, holding, vbox
 from railslot.gui.results.run_bar import RunBar
 from railslot.gui.results.view import ResultsView, Row, RowsTable
-from railslot.gui.widgets import button, form_layout, menu_text, tooltip
+from railslot.gui.widgets import button, menu_text, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import CancelledError, Job, usable_cores
 from railslot.model import Project
 from railslot.studies import running
 from railslot.studies.result import StudyResult
 from railslot.studies.size import is_large, size_of
-from railslot.studies.study_file import (
-    Study,
-    parse_toml,
-    shipped_studies,
-    study_of,
-    study_text,
-)
+from railslot.studies.study_file import Study, parse_toml, shipped_studies, study_of, study_text
 from railslot.studies.writing import factor_keys, factor_text
 
 _KINDS = "Study (*.toml)"
@@ -76,11 +69,7 @@ class StudyPage(QWidget):
         self.tabs.addTab(self._setup(), "Set up")
         for widget in (self.results, self.fits, self.failures):
             self.tabs.addTab(widget, widget.accessibleName() or "Results")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 4, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.tabs, 1)
-        layout.addWidget(self.bar)
+        self.setLayout(vbox((self.tabs, 1), self.bar, margins=(0, 4, 0, 0), spacing=0))
         self._show_text(_BLANK, None, "new-study")
 
     def _setup(self) -> QWidget:
@@ -96,23 +85,13 @@ class StudyPage(QWidget):
         self.open = button("Open…", lambda: self._dropping(self._open))
         self.save = button("Save…", self._save)
         self.add_factor = button("Add factor…", self._add_factor)
-        tools, place = QHBoxLayout(), QHBoxLayout()
-        for each in (new, self.open, self.save, self.add_factor):
-            tools.addWidget(each)
-        tools.addStretch()
-        tools.addWidget(button("Help", lambda: self._workbench.show_manual("studies.md")))
-        place.addWidget(self.folder, 1)
-        place.addWidget(button("Choose…", self._choose_folder))
-        form = form_layout()
-        form.addRow("Base", self.on_project)
-        form.addRow("Results", place)
-        form.addRow("Run on", self.scheduler)
-        setup = QWidget()
-        layout = QVBoxLayout(setup)
-        layout.addLayout(tools)
-        layout.addWidget(self.text, 1)
-        layout.addLayout(form)
-        return setup
+        manual = button("Help", lambda: self._workbench.show_manual("studies.md"))
+        tools = hbox(new, self.open, self.save, self.add_factor, STRETCH, manual)
+        place = hbox((self.folder, 1), button("Choose…", self._choose_folder))
+        form = form_layout(
+            ("Base", self.on_project), ("Results", place), ("Run on", self.scheduler)
+        )
+        return holding(vbox(tools, (self.text, 1), form))
 
     def begin(self, text: str, name: str) -> None:
         """Starts on a study that is in no file of the user's."""

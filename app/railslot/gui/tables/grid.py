@@ -18,7 +18,6 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QFrame,
-    QHBoxLayout,
     QLineEdit,
     QMenu,
     QStyledItemDelegate,
@@ -29,13 +28,13 @@ from PySide6.QtWidgets import (
 
 from railslot.errors import InputError
 from railslot.gui import theme
+from railslot.gui.layouts import hbox
 from railslot.gui.tables import clipboard
 from railslot.gui.tables.completion import Completion
 from railslot.gui.tables.models import CellModel, Index, Typed
 from railslot.gui.tables.sheet import CellError
-from railslot.gui.widgets import label, set_role
+from railslot.gui.widgets import ENTER_KEYS, label, set_role
 
-_ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _MOVES = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_F2)
 _ALT, _CTRL = Qt.KeyboardModifier.AltModifier, Qt.KeyboardModifier.ControlModifier
 _BUBBLE_WIDTH = 380
@@ -92,7 +91,7 @@ class _Delegate(PaleSelection):
             if offering and (completion := editor.findChild(Completion)):
                 completion.offer_all()
                 return True
-            if pressed and key in _ENTER:
+            if pressed and key in ENTER_KEYS:
                 self._grid.enter(editor, everywhere=bool(event.modifiers() & _CTRL))
                 return True
             if pressed and key == Qt.Key.Key_Escape:
@@ -125,7 +124,7 @@ class Grid(QTableView):
         self._bubble.setProperty("role", "refusal")
         self._bubble.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._bubble.setFrameShape(QFrame.Shape.StyledPanel)
-        QHBoxLayout(self._bubble).addWidget(self.refusal)
+        self._bubble.setLayout(hbox(self.refusal))
         self._bubble.hide()
         self.further_actions: Callable[[], list[QAction]] = list
         cells.modelReset.connect(self.forget_refusal)
@@ -281,7 +280,7 @@ class Grid(QTableView):
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
             held = _CTRL | _ALT
             typing = event.text().isprintable() and event.text()
-            plain = not event.modifiers() & held and (typing or event.key() in _ENTER + _MOVES)
+            plain = not event.modifiers() & held and (typing or event.key() in ENTER_KEYS + _MOVES)
             if plain or self._command(event) or event.matches(QKeySequence.StandardKey.SelectAll):
                 event.accept()
                 return True
@@ -291,7 +290,7 @@ class Grid(QTableView):
         editing, current = self.state() == QTableView.State.EditingState, self.currentIndex()
         if (command := self._command(event)) and not editing:
             command.trigger()
-        elif event.key() in _ENTER and not editing:
+        elif event.key() in ENTER_KEYS and not editing:
             if self.cells.flags(current) & Qt.ItemFlag.ItemIsEditable:
                 self.edit(current)
         else:

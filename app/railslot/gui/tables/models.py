@@ -12,7 +12,7 @@ from railslot.gui.document import Document
 from railslot.gui.tables.fields import Field
 from railslot.gui.tables.sheet import Cells, RecordSheet
 from railslot.gui.tables.wording import NO_LIMIT
-from railslot.gui.widgets import tooltip
+from railslot.gui.widgets import ALIGN_RIGHT, tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 # Text by the row and the column on screen.
@@ -22,7 +22,6 @@ INFERRED = "Inferred: worked out by the program. Change it or confirm it."
 VARIOUS = "various"
 _ROOT = QModelIndex()
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _FIXED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _FIXED | Qt.ItemFlag.ItemIsEditable
 _DISPLAY, _EDIT, _TIP = Role.DisplayRole.value, Role.EditRole.value, Role.ToolTipRole.value
@@ -94,7 +93,7 @@ class CellModel(QAbstractTableModel):
         if role == _INK:
             return self._ink(row, column)
         if role == _ALIGNMENT:
-            return _RIGHT if self.field_at(row, column).numeric else _LEFT
+            return ALIGN_RIGHT if self.field_at(row, column).numeric else _LEFT
         if role == _DECORATION and self.field_at(row, column).key == "colour":
             swatch = self.text(row, column) or ""
             return QColor(swatch) if QColor.isValidColorName(swatch) else None
@@ -204,13 +203,13 @@ class SheetModel(CellModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
         if orientation == Qt.Orientation.Vertical:
             if role != _DISPLAY or section >= len(self.order):
-                return _RIGHT if role == _ALIGNMENT else None
+                return ALIGN_RIGHT if role == _ALIGNMENT else None
             return self.sheet.heading(self.records[self.order[section]], self.order[section])
         field = self.sheet.fields[section]
         if role == _DISPLAY:
             return field.title.replace(" (", "\n(")
         if role == _ALIGNMENT:
-            return _RIGHT if field.numeric else _LEFT
+            return ALIGN_RIGHT if field.numeric else _LEFT
         return tooltip(field.title, field.help) if role == _TIP else None
 
 

@@ -7,17 +7,16 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QFrame,
-    QHBoxLayout,
     QListWidget,
     QListWidgetItem,
     QSplitter,
     QStackedWidget,
-    QVBoxLayout,
     QWidget,
 )
 
 from railslot.gui import theme
 from railslot.gui.document import Document
+from railslot.gui.layouts import hbox, split, vbox
 from railslot.gui.panels import Holder
 from railslot.gui.tables import sheets
 from railslot.gui.tables.grid import PaleSelection
@@ -93,9 +92,7 @@ class _TrainsAndCalls(QSplitter):
         document = workbench.document
         self.table = RecordTable(document, TrainSheet(), workbench.action("trains.new").trigger)
         self.calls = CallTable(document)
-        for each in (self.table, self.calls):
-            self.addWidget(each)
-        self.setSizes([1200, 1000])
+        split(self, (self.table, 1200), (self.calls, 1000))
         self.setFocusProxy(self.table)
         self.table.grid.further_actions = partial(context_actions, workbench, "train")
         # A train that does not run on the date shown cannot be selected, but has calls too.
@@ -117,10 +114,7 @@ class _Settings(View):
         super().__init__(document.changed)
         self.grid, self._help = PropertyGrid(document, sheets.SettingsSheet()), label(role="muted")
         self._help.setContentsMargins(10, 6, 10, 6)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.grid, 1)
-        layout.addWidget(self._help)
+        self.setLayout(vbox((self.grid, 1), self._help, margins=0))
         self.setFocusProxy(self.grid)
         self.grid.selectionModel().currentChanged.connect(self._explain)
 
@@ -152,11 +146,7 @@ class TablesPage(QWidget):
         self.chooser.setFixedWidth(widest + 48)
         self.chooser.currentRowChanged.connect(self._stack.setCurrentIndex)
         self.chooser.setCurrentRow(0)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.chooser)
-        layout.addWidget(self._stack, 1)
+        self.setLayout(hbox(self.chooser, (self._stack, 1), margins=0, spacing=4))
         self.setFocusProxy(self.chooser)
 
     def show_table(self, key: str) -> QWidget:

@@ -5,9 +5,10 @@ from itertools import groupby
 from typing import Any
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from railslot.gui.document import Document
+from railslot.gui.layouts import hbox, tight_column, vbox
 from railslot.gui.tables import clipboard
 from railslot.gui.tables.grid import Grid
 from railslot.gui.tables.models import SheetModel
@@ -56,9 +57,7 @@ class RecordTable(View):
         self.confirm = command("Confirm inferred values", self.confirm_rows)
 
     def _lay_out(self) -> None:
-        self.bar = QHBoxLayout()
-        self.bar.setContentsMargins(4, 3, 6, 3)
-        self.bar.setSpacing(2)
+        self.bar = hbox(margins=(4, 3, 6, 3), spacing=2)
         self.bar.addWidget(tool_button(self.add, "plus", "Add"))
         self.bar.addWidget(tool_button(self.remove, "trash-can-outline"))
         self.bar.addWidget(tool_button(self.copy_all, "content-copy"))
@@ -70,13 +69,9 @@ class RecordTable(View):
         self.bar.addSpacing(8)
         self.bar.addWidget(self.status, 1)
         self.bar.addWidget(self.search)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addLayout(self.bar)
-        layout.addWidget(self.grid, 1)
+        self.setLayout(tight_column(self.bar, (self.grid, 1)))
         self.empty.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        QVBoxLayout(self.grid.viewport()).addWidget(self.empty)
+        self.grid.viewport().setLayout(vbox(self.empty))
         self.setFocusProxy(self.grid)
 
     def add_tool(self, tool: QWidget) -> None:

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
-from railslot.gui.fields import DurationField, StationPicker, TimeField, TypePicker
+from railslot.gui.fields import DurationField, TimeField, TypePicker, ends_pickers
 from railslot.gui.tables.new_trains import USUAL_DWELL_S, timed_calls
 from railslot.gui.tables.sheet import free_name
 from railslot.gui.workbench import Workbench
@@ -28,14 +28,11 @@ def ask_for_train(workbench: Workbench) -> FormDialog:
     name, operator = QLineEdit(free_name("", document.project.train_index)), QLineEdit()
     name.selectAll()
     kind = TypePicker(document, "Type")
-    origin, destination = StationPicker(document, "From"), StationPicker(document, "To")
     departure, dwell = TimeField("Departure", 8 * 3600), DurationField("Dwell", USUAL_DWELL_S)
     stopping = QCheckBox("At every station and halt")
     kind.set_value(next(iter(document.project.type_index), _FIRST_TYPE.id))
     chosen = document.selection.stations
-    ends = chosen if len(chosen) > 1 else document.route or ("",)
-    origin.set_value(ends[0])
-    destination.set_value(ends[-1])
+    origin, destination = ends_pickers(document, chosen if len(chosen) > 1 else document.route)
     dwell.setEnabled(False)
     stopping.toggled.connect(dwell.setEnabled)
 
