@@ -65,3 +65,16 @@ def test_a_box_plot_of_no_trains_is_drawn_and_has_nothing_to_choose(shown):
     chart.show_boxes([], {"Normal": [], "With events": []})
     assert not chart.grab().isNull()
     assert chart.item_at(QPointF(300, 200)) is None
+
+
+def test_a_dot_is_painted_where_its_point_lies(shown):
+    chart = shown(ResultsChart())
+    chart.show_chart(Chart(series=(Series("", POINTS),)))
+    at = chart.pixel_of(4, 60).toPoint()
+    with_dot = chart.grab().toImage()
+    chart.show_chart(Chart(series=(Series("", POINTS[::2]),)))
+    without = chart.grab().toImage()
+    differs = [
+        with_dot.pixel(at + QPoint(dx, 0)) != without.pixel(at + QPoint(dx, 0)) for dx in (-6, 0, 6)
+    ]
+    assert differs == [False, True, False]

@@ -1,6 +1,6 @@
 """The mapping from a graph's times and heights to pixels. Free of Qt."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,16 @@ class Frame:
     def holds(self, x: Any, y: Any) -> Any:
         return (x >= self.left) & (x <= self.right) & (y >= self.top) & (y <= self.bottom)
 
+    def strip(self, left: float, right: float) -> "Frame":
+        """The part between two pixels, at the same scale."""
+        start, end = self.time_at(left), self.time_at(right)
+        return replace(self, left=left, width=right - left, start=start, end=end)
+
+    def pixels(self, lines: Lines) -> Floats:
+        """Rows of x0, y0, x1, y1."""
+        ends = (self.x(lines.t0), self.y(lines.y0), self.x(lines.t1), self.y(lines.y1))
+        return np.column_stack(ends)
+
     def clip(self, lines: Lines) -> tuple[Lines, Floats]:
         """The pieces in view, and their visible parts as rows of x0, y0, x1, y1."""
         upper, lower = self.height_at(self.top), self.height_at(self.bottom)
@@ -64,9 +74,7 @@ class Frame:
             seen &= np.maximum(lines.y0, lines.y1) > upper
             seen &= np.minimum(lines.y0, lines.y1) < lower
         lines = lines.only(np.flatnonzero(seen))
-        px = np.column_stack(
-            (self.x(lines.t0), self.y(lines.y0), self.x(lines.t1), self.y(lines.y1))
-        )
+        px = self.pixels(lines)
         cut = np.flatnonzero(~(self.holds(px[:, 0], px[:, 1]) & self.holds(px[:, 2], px[:, 3])))
         if len(cut):
             px[cut] = self._cut(px[cut])

@@ -13,12 +13,7 @@ from railslot.drawing.frame import Frame, distances_px
 from railslot.drawing.geometry import Floats, Lines
 from railslot.drawing.labels import Box, overlapping, train_labels
 from railslot.drawing.pens import Lettering, on_screen, scaled_font, shade, stroke
-from railslot.drawing.sign_painting import (
-    SIGN_PX,
-    paint_conflicts,
-    paint_tight_buffers,
-    sign_boxes,
-)
+from railslot.drawing.sign_painting import SIGN_PX, paint_conflicts, paint_tight_buffers, sign_boxes
 from railslot.drawing.signs import WorksArea
 from railslot.drawing.train_graph import Drawing, OverlayLines
 
@@ -138,18 +133,18 @@ def paint_by_group(
     of_piece = group[lines.train]
     for index in np.flatnonzero(np.bincount(of_piece)).tolist():
         own = of_piece == index
-        paint_lines(painter, px[own], lines.alone[own], palette[names[index]], width)
+        stroke(
+            painter, _with_crosses(px[own], lines.alone[own], width), palette[names[index]], width
+        )
 
 
-def paint_lines(
-    painter: QPainter, px: Floats, alone: np.ndarray, colour: str, width: float
-) -> None:
+def _with_crosses(px: Floats, alone: np.ndarray, width: float) -> Floats:
     """A train that only touches a station of the route is a cross there."""
-    if alone.any():
-        arm = 2.0 + width
-        corners = ((-arm, -arm, arm, arm), (-arm, arm, arm, -arm))
-        px = np.vstack((px, *(px[alone][:, (0, 1, 0, 1)] + corner for corner in corners)))
-    stroke(painter, px, colour, width)
+    if not alone.any():
+        return px
+    arm = 2.0 + width
+    corners = ((-arm, -arm, arm, arm), (-arm, arm, arm, -arm))
+    return np.vstack((px, *(px[alone][:, (0, 1, 0, 1)] + corner for corner in corners)))
 
 
 def _paint_overlay(

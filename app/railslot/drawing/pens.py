@@ -2,11 +2,21 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPaintEngine, QPainter, QPen
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QImage,
+    QPaintEngine,
+    QPainter,
+    QPen,
+    QPixmap,
+)
 
 from railslot.drawing.geometry import Floats
 
@@ -60,6 +70,20 @@ def _shifts(width_px: float) -> list[tuple[float, float]]:
         return [(-reach, 0.0), (reach, 0.0)]
     steps = np.linspace(-reach, reach, math.ceil(width_px)).tolist()
     return [*((step, 0.0) for step in steps), *((0.0, step) for step in steps if step)]
+
+
+def stamp(painter: QPainter, x: Floats, y: Floats, picture: QPixmap) -> None:
+    """Centres a copy of the picture on each point, pixel for pixel, in one call to Qt."""
+    if not len(x):
+        return
+    scale = 1 / painter.deviceTransform().m11()
+    copies = PrimitiveArray(QPainter.PixmapFragment, 10)
+    copies.resize(len(x))
+    # The centre, the part of the picture, two scales, the rotation and the opacity.
+    copies.ndarray()[:] = (0, 0, 0, 0, picture.width(), picture.height(), scale, scale, 0, 1)
+    copies.ndarray()[:, :2] = np.column_stack((x, y))
+    arguments: list[Any] = [*copies.drawargs(), picture]
+    painter.drawPixmapFragments(*arguments)
 
 
 def level_lines(y: Floats, left: float, right: float) -> Floats:

@@ -25,10 +25,8 @@ def default_route(day: Project) -> Route:
 def main_routes(day: Project, most: int, through: Sequence[str] = ()) -> list[Route]:
     """Trains' routes, each the one with the most traffic that those before it do not show."""
     network, traffic = day.network, traffic_of(day)
-    section, taken_s = (
-        traffic.section[traffic.runs],
-        (traffic.exit - traffic.departure)[traffic.runs],
-    )
+    section = traffic.section[traffic.runs]
+    taken_s = (traffic.exit - traffic.departure)[traffic.runs]
     runs = np.bincount(section, minlength=len(network.sections))
     run_s = np.bincount(section, taken_s + 1, len(network.sections)) / np.maximum(runs, 1)
     pieces = {piece for route in {train.route for train in day.trains} for piece in _one_way(route)}
@@ -65,6 +63,14 @@ def within(route: Route, part: Collection[str]) -> Route:
     """The longest stretch of a route that lies in a part of the network."""
     stretches = (tuple(names) for inside, names in groupby(route, part.__contains__) if inside)
     return max(stretches, key=len, default=())
+
+
+def stretch_of(route: Route, origin: str, destination: str) -> Route:
+    """The route from one of its stations to another. It is empty unless both are on it."""
+    if origin not in route or destination not in route:
+        return ()
+    first, last = route.index(origin), route.index(destination)
+    return route[first : last + 1] if first < last else route[last : first + 1][::-1]
 
 
 def route_in_part(day: Project, route: Route, part: Collection[str]) -> Route:

@@ -6,18 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from railslot.drawing import signs
+from railslot.drawing import geometry, signs
 from railslot.drawing.colours import ColourBy, Colours, group_colours
 from railslot.drawing.frame import Frame
-from railslot.drawing.geometry import (
-    Axis,
-    Floats,
-    Lines,
-    Spacing,
-    route_axis,
-    station_ranks,
-    train_lines,
-)
+from railslot.drawing.geometry import Axis, Floats, Lines, Spacing
 from railslot.model import Project
 from railslot.model.timetable import Train
 from railslot.rules.conflict import Conflict
@@ -76,15 +68,16 @@ class Drawing:
 
     @cached_property
     def axis(self) -> Axis:
-        return route_axis(self.day, self.route, self.spacing)
+        return geometry.route_axis(self.day, self.route, self.spacing)
 
     @cached_property
     def ranks(self) -> Floats:
-        return station_ranks(self.traffic, self.axis)
+        return geometry.station_ranks(self.traffic, self.axis)
 
     @cached_property
     def lines(self) -> Lines:
-        return train_lines(self.traffic, self.axis, trains=self._indexes(self.day, self.shown))
+        trains = self._indexes(self.day, self.shown)
+        return geometry.train_lines(self.traffic, self.axis, trains=trains)
 
     @cached_property
     def extent(self) -> tuple[int, int] | None:
@@ -97,11 +90,8 @@ class Drawing:
         """The width and height of some pieces, and how many begin each second in the busy hours."""
         lines = self.lines.only(np.arange(0, len(self.lines), len(self.lines) // 500 + 1))
         early, late = np.percentile(lines.t0, (10, 90))
-        return (
-            lines.t1 - lines.t0,
-            lines.y1 - lines.y0,
-            0.8 * len(self.lines) / max(late - early, 3600),
-        )
+        per_s = 0.8 * len(self.lines) / max(late - early, 3600)
+        return lines.t1 - lines.t0, lines.y1 - lines.y0, per_s
 
     def density(self, frame: Frame) -> float:
         """The length of line in a square pixel at this zoom. It is the same wherever one pans."""
@@ -168,7 +158,7 @@ class Drawing:
         return OverlayLines(overlay.label, runs, late.only(late.is_run), day.trains)
 
     def _lines_of(self, day: Project, times: Times | None, trains: list[int] | None) -> Lines:
-        return train_lines(traffic_of(day), self.axis.on(day.network), times, trains)
+        return geometry.train_lines(traffic_of(day), self.axis.on(day.network), times, trains)
 
     @staticmethod
     def _indexes(day: Project, names: Collection[str] | None) -> list[int] | None:

@@ -107,13 +107,11 @@ class PreviewBar(QFrame):
         preview = self.document.preview
         name = QLineEdit(preview.name if preview else "")
         name.selectAll()
-        FormDialog(
-            self,
-            "Keep as scenario",
-            {"Name": name},
-            lambda: self.document.keep_preview(name.text()),
-            verb="Keep",
-        ).open()
+
+        def keep() -> None:
+            self.document.keep_preview(name.text())
+
+        FormDialog(self, "Keep as scenario", {"Name": name}, keep, verb="Keep").open()
 
 
 class JobBar(QWidget):

@@ -222,11 +222,7 @@ class Document(QObject):
                 signal.emit()
 
     def _as_it_is_now(self, conflict: Conflict) -> Conflict | None:
-        same = [
-            each
-            for each in self.conflicts
-            if each.place == conflict.place and each.key == conflict.key
-        ]
+        same = [c for c in self.conflicts if c.place == conflict.place and c.key == conflict.key]
         return min(same, key=lambda each: abs(each.start - conflict.start), default=None)
 
     def _follow_names(self, old: Project, day: Project) -> None:

@@ -7,8 +7,9 @@ from contextlib import suppress
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent
-from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit
+from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QWidget
 
+from railslot.docstrings import entries
 from railslot.errors import InputError, unknown
 from railslot.gui.document import Document
 from railslot.gui.widgets import set_role, shrink_to, tooltip
@@ -26,11 +27,20 @@ def short_time(time: int) -> str:
     return format_time(time, seconds=bool(time % 60))
 
 
+def explain(record_type: type, **fields: QWidget) -> None:
+    """Gives each field, as its tooltip, what the record's docstring says under the same name."""
+    meanings = entries(record_type)
+    for name, field in fields.items():
+        # What is None in Python is an empty field in a form.
+        field.setToolTip(tooltip(meanings[name].replace(". None ", ". Empty ")))
+
+
 class _SecondsField(QLineEdit):
     """The up and down keys step by a minute."""
 
     _example: str
     _least: int | None = None
+    _tooltip = ""
 
     def __init__(self, name: str, value: int | None = None, *, placeholder: str = "") -> None:
         super().__init__(placeholderText=placeholder or self._example)
@@ -62,6 +72,11 @@ class _SecondsField(QLineEdit):
             raise InputError(f"{self.accessibleName()} is needed, such as {self._example}.")
         return value
 
+    def setToolTip(self, text: str) -> None:
+        """It is kept, since a fault takes its place only until the fault is mended."""
+        self._tooltip = text
+        self._mark()
+
     def _mark(self) -> None:
         fault = ""
         try:
@@ -69,7 +84,7 @@ class _SecondsField(QLineEdit):
         except InputError as error:
             fault = str(error)
         set_role(self, "invalid" if fault else "")
-        self.setToolTip(tooltip(fault))
+        super().setToolTip(tooltip(fault) or self._tooltip)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         steps = {Qt.Key.Key_Up.value: _STEP_S, Qt.Key.Key_Down.value: -_STEP_S}

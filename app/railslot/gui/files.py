@@ -41,9 +41,8 @@ def _file_name(title: str) -> str:
 def _written(path: Path) -> int:
     """When a file, or any table of a folder, was last written; 0 if there is none."""
     try:
-        return max(
-            each.stat().st_mtime_ns for each in (path.glob("*.csv") if path.is_dir() else [path])
-        )
+        files = path.glob("*.csv") if path.is_dir() else [path]
+        return max(each.stat().st_mtime_ns for each in files)
     except (OSError, ValueError):
         return 0
 
@@ -107,12 +106,9 @@ class Files:
         if not self._document.modified:
             then()
             return
-        dialogs.ask(
-            self._window,
-            "Unsaved changes",
-            f"Save the changes to {self._document.title}?",
-            {"Save": lambda: self.save(then), "Discard changes": then, "Cancel": None},
-        )
+        text = f"Save the changes to {self._document.title}?"
+        answers = {"Save": lambda: self.save(then), "Discard changes": then, "Cancel": None}
+        dialogs.ask(self._window, "Unsaved changes", text, answers)
 
     def new(self) -> None:
         self.after_saving(lambda: self._document.open(Project()))
@@ -167,16 +163,13 @@ class Files:
         if path is None:
             self.save_as(then)
         elif (written := _written(path)) and self._seen.get(path, written) != written:
-            dialogs.ask(
-                self._window,
-                "The file has changed",
-                f"Another program has changed {path.name} since it was opened or saved here.",
-                {
-                    "Save as…": lambda: self.save_as(then),
-                    "Overwrite": lambda: self.save_to(path, then),
-                    "Cancel": None,
-                },
-            )
+            text = f"Another program has changed {path.name} since it was opened or saved here."
+            answers = {
+                "Save as…": lambda: self.save_as(then),
+                "Overwrite": lambda: self.save_to(path, then),
+                "Cancel": None,
+            }
+            dialogs.ask(self._window, "The file has changed", text, answers)
         else:
             self.save_to(path, then)
 
@@ -220,9 +213,6 @@ class Files:
         """Closes the window without asking."""
         self._leaving = True
         self._window.close()
-
-    def shut_down(self) -> None:
-        self.autosave.discard()
 
     def offer_recovery(self) -> None:
         leftover = newest_leftover(self._home)

@@ -1,7 +1,8 @@
 """Pages in the middle of the window and docks around them, each built when first shown."""
 
 from collections.abc import Callable
-from typing import Literal
+from pkgutil import resolve_name
+from typing import Any, Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
@@ -15,6 +16,14 @@ _AREAS = {
     "right": Qt.DockWidgetArea.RightDockWidgetArea,
     "bottom": Qt.DockWidgetArea.BottomDockWidgetArea,
 }
+
+
+def deferred(name: str, *arguments: object) -> Callable[[], Any]:
+    """A call of a class or a function of this package, named as in `studies.page:StudyPage`.
+
+    Its module is imported only when the call is made, which keeps the start quick.
+    """
+    return lambda: resolve_name(f"railslot.gui.{name}")(*arguments)
 
 
 class Holder(QWidget):

@@ -3,8 +3,9 @@
 from functools import partial
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
+from railslot.gui.panels import deferred
 from railslot.gui.theme import THEMES, theme
 from railslot.gui.widgets import menu_text, tooltip
 from railslot.gui.workbench import Workbench
@@ -22,40 +23,42 @@ def install(workbench: Workbench) -> None:
 
 
 def _file_menu(workbench: Workbench) -> None:
-    files, add = workbench.files, workbench.add_action
-    add("file.new", "File/open", "&New project", files.new, shortcut=Key.New)
+    files, add = workbench.files, workbench.actions_in("File/open")
+
+    def open_file() -> None:
+        files.open(files.choose_to_open("Open a timetable"))
+
+    def open_folder() -> None:
+        files.open(files.choose_folder("Open a folder of tables"))
+
+    add("file.new", "&New project", files.new, shortcut=Key.New)
     add(
         "file.open",
-        "File/open",
         "&Open…",
-        lambda: files.open(files.choose_to_open("Open a timetable")),
+        open_file,
         shortcut=Key.Open,
         icon="folder-open-outline",
         toolbar=True,
     )
-    add(
-        "file.open_folder",
-        "File/open",
-        "Open &folder of tables…",
-        lambda: files.open(files.choose_folder("Open a folder of tables")),
-        shortcut="Ctrl+Shift+O",
-    )
+    add("file.open_folder", "Open &folder of tables…", open_folder, shortcut="Ctrl+Shift+O")
     recent = workbench.menus.submenu("File/open", "Open &recent")
     recent.aboutToShow.connect(partial(_list_recent, workbench, recent))
     examples = workbench.menus.submenu("File/open", "Open e&xample")
     for table in sorted(EXAMPLES.glob("*/timetable.csv")):
         examples.addAction(table.parent.name, partial(files.open, table.parent))
+    add = workbench.actions_in("File/save")
     add(
         "file.save",
-        "File/save",
         "&Save",
         files.save,
         shortcut=Key.Save,
         icon="content-save-outline",
         toolbar=True,
     )
-    add("file.save_as", "File/save", "Save &as…", files.save_as, shortcut="Ctrl+Shift+S")
-    leave = add("file.quit", "File/quit", "&Quit", workbench.close, shortcut="Ctrl+Q")
+    add("file.save_as", "Save &as…", files.save_as, shortcut="Ctrl+Shift+S")
+    leave = workbench.add_action(
+        "file.quit", "File/quit", "&Quit", workbench.close, shortcut="Ctrl+Q"
+    )
     leave.setMenuRole(QAction.MenuRole.QuitRole)
 
 
@@ -70,9 +73,9 @@ def _list_recent(workbench: Workbench, menu: QMenu) -> None:
 
 def _edit_menu(workbench: Workbench) -> None:
     document, history = workbench.document, workbench.document.history
-    add = partial(workbench.add_action, menu="Edit/undo", toolbar=True)
-    undo = add("edit.undo", text="&Undo", run=document.undo, shortcut=Key.Undo, icon="undo")
-    redo = add("edit.redo", text="&Redo", run=document.redo, icon="redo")
+    add = workbench.actions_in("Edit/undo", toolbar=True)
+    undo = add("edit.undo", "&Undo", document.undo, shortcut=Key.Undo, icon="undo")
+    redo = add("edit.redo", "&Redo", document.redo, icon="redo")
     redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
 
     def name_steps() -> None:
@@ -88,13 +91,8 @@ def _edit_menu(workbench: Workbench) -> None:
     for signal in (document.stepped, document.opened, document.dragging_changed):
         signal.connect(name_steps)
     name_steps()
-    workbench.add_action(
-        "edit.deselect",
-        "Edit/find",
-        "Select &nothing",
-        document.select,
-        shortcut="Ctrl+Shift+A",
-    )
+    add = workbench.actions_in("Edit/find")
+    add("edit.deselect", "Select &nothing", document.select, shortcut="Ctrl+Shift+A")
 
 
 def _view_menu(workbench: Workbench) -> None:
@@ -109,63 +107,31 @@ def _view_menu(workbench: Workbench) -> None:
         action.setCheckable(True)
         action.setChecked(name == theme().name)
         themes.addAction(group.addAction(action))
-    add, panels = workbench.add_action, workbench.panels
-    add("view.close_page", "View/look", "Close pa&ge", panels.close_page, shortcut="Ctrl+W")
-    add(
-        "view.focus",
-        "View/look",
-        "Hide or show the si&de panels",
-        panels.toggle_docks,
-        shortcut="F12",
-    )
-    add("view.reset", "View/look", "&Reset the layout", panels.reset)
+    add, panels = workbench.actions_in("View/look"), workbench.panels
+    add("view.close_page", "Close pa&ge", panels.close_page, shortcut="Ctrl+W")
+    add("view.focus", "Hide or show the si&de panels", panels.toggle_docks, shortcut="F12")
+    add("view.reset", "&Reset the layout", panels.reset)
 
 
 def _preview_actions(workbench: Workbench) -> None:
     document = workbench.document
-    add = partial(workbench.add_action, menu="Plan/preview", enabled=lambda: document.preview)
-    add(
-        "preview.apply",
-        text="&Apply the preview",
-        run=document.apply_preview,
-        shortcut="Ctrl+Return",
-    )
-    add(
-        "preview.keep",
-        text="&Keep the preview as a scenario…",
-        run=workbench.preview_bar.ask_to_keep,
-    )
+    add = workbench.actions_in("Plan/preview", enabled=lambda: document.preview)
+    add("preview.apply", "&Apply the preview", document.apply_preview, shortcut="Ctrl+Return")
+    add("preview.keep", "&Keep the preview as a scenario…", workbench.preview_bar.ask_to_keep)
     add(
         "preview.discard",
-        text="&Discard the preview",
-        run=document.discard_preview,
+        "&Discard the preview",
+        document.discard_preview,
         shortcut="Ctrl+Backspace",
     )
-    workbench.add_action(
-        "jobs.cancel",
-        "Plan/preview",
-        "&Cancel running work",
-        workbench.jobs.cancel_all,
-        shortcut="Ctrl+.",
-        enabled=lambda: workbench.jobs.busy,
-    )
+    add = workbench.actions_in("Plan/preview", enabled=lambda: workbench.jobs.busy)
+    add("jobs.cancel", "&Cancel running work", workbench.jobs.cancel_all, shortcut="Ctrl+.")
 
 
 def _help_menu(workbench: Workbench) -> None:
-    def manual() -> QWidget:
-        from railslot.gui.manual import Manual
-
-        return Manual()
-
-    def about() -> None:
-        from railslot.gui.manual import show_about
-
-        show_about(workbench)
-
-    workbench.panels.add_page("manual", "Manual", manual, visible=False)
-    workbench.add_action("help.manual", "Help", "&Manual", workbench.show_manual, shortcut="F1")
-    workbench.add_action(
-        "help.keys", "Help", "&Keys", lambda: workbench.show_manual("window.md#keys")
-    )
-    action = workbench.add_action("help.about", "Help", "&About Railslot", about)
-    action.setMenuRole(QAction.MenuRole.AboutRole)
+    workbench.panels.add_page("manual", "Manual", deferred("manual:Manual"), visible=False)
+    add = workbench.actions_in("Help")
+    add("help.manual", "&Manual", workbench.show_manual, shortcut="F1")
+    add("help.keys", "&Keys", lambda: workbench.show_manual("window.md#keys"))
+    about = add("help.about", "&About Railslot", deferred("manual:show_about", workbench))
+    about.setMenuRole(QAction.MenuRole.AboutRole)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from PySide6.QtCore import QSize, Qt, SignalInstance
-from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPalette, QShowEvent
+from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent, QPalette, QShowEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QLabel,
@@ -15,10 +15,12 @@ from PySide6.QtWidgets import (
     QSizePolicy,
     QSpinBox,
     QTableWidget,
+    QToolButton,
     QWidget,
 )
 
 from railslot.errors import InputError
+from railslot.gui import theme
 from railslot.gui.layouts import vbox
 
 ALIGN_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -148,6 +150,10 @@ class FormError(QLabel):
     def clear(self) -> None:
         self.show_error("")
 
+    def attempt(self, act: Callable[[], object]) -> None:
+        with self.catching():
+            act()
+
     @contextmanager
     def catching(self) -> Iterator[None]:
         """Shows the bad input found inside, and goes on after the block."""
@@ -208,6 +214,15 @@ class View(QWidget):
             self.refresh()
 
 
+def menu_button(menu: QMenu, text: str = "", icon: str = "") -> QToolButton:
+    made = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    made.setMenu(menu)
+    made.setText(text)
+    if icon:
+        made.setIcon(theme.icon(icon))
+    return made
+
+
 def menu_heading(menu: QMenu, text: str) -> None:
     menu.addSeparator()
     menu.addAction(text).setEnabled(False)
@@ -219,3 +234,23 @@ def add_tick(menu: QMenu, text: str, ticked: bool, run: Callable[[], object]) ->
     action.setChecked(ticked)
     action.triggered.connect(lambda: run())
     return action
+
+
+def describe_action(action: QAction, text: str = "") -> None:
+    """Gives it a tooltip with its name and key. On a button it shows `text`, or else its name."""
+    keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    name = action.text().replace("&", "").removesuffix("…")
+    action.setIconText(text or name)
+    action.setToolTip(tooltip(name + f" ({keys})" * bool(keys), action.statusTip()))
+
+
+def tool_button(action: QAction, icon: str, text: str = "") -> QToolButton:
+    """A flat button for the small bars above tables and maps."""
+    action.setIcon(theme.icon(icon))
+    describe_action(action, text)
+    made = QToolButton(autoRaise=True)
+    made.setIconSize(QSize(18, 18))
+    made.setDefaultAction(action)
+    if text:
+        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return made

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
@@ -17,7 +18,7 @@ from railslot.gui.jobs import Jobs
 from railslot.gui.layouts import holding, tight_column
 from railslot.gui.menus import Menus
 from railslot.gui.panels import Panels, Side
-from railslot.gui.widgets import ElidedLabel, tooltip
+from railslot.gui.widgets import ElidedLabel, describe_action
 
 Shortcut = str | QKeySequence.StandardKey
 _LAYOUT_VERSION = 1
@@ -122,11 +123,11 @@ class Workbench(QMainWindow):
             f"view.{key}", menu, title, lambda: self.show_panel(key).setFocus(), shortcut=shortcut
         )
 
-    def panel(self, key: str) -> QWidget:
+    def panel(self, key: str) -> Any:
         """The widget of a page or dock, built if need be, but not shown."""
         return self.panels.holders[key].content()
 
-    def show_panel(self, key: str) -> QWidget:
+    def show_panel(self, key: str) -> Any:
         return self.panels.show(key)
 
     def add_action(
@@ -147,14 +148,12 @@ class Workbench(QMainWindow):
         if key in self.menus.actions:
             raise ValueError(f"There is already an action '{key}'.")
         action = self.menus.actions[key] = QAction(text, self)
-        action.setIconText(text.replace("&", "").removesuffix("…"))
+        action.setStatusTip(tip)
         if isinstance(shortcut, QKeySequence.StandardKey):
             action.setShortcuts(shortcut)
         elif shortcut:
             action.setShortcut(QKeySequence(shortcut))
-        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-        action.setToolTip(tooltip(action.iconText() + f" ({keys})" * bool(keys), tip))
-        action.setStatusTip(tip)
+        describe_action(action)
         if icon:
             action.setIcon(theme.icon(icon))
         action.triggered.connect(lambda: self.attempt(run))
@@ -167,6 +166,10 @@ class Workbench(QMainWindow):
         for kind in context:
             self.menus.add_to_context(kind, action)
         return action
+
+    def actions_in(self, menu: str, **shared: Any) -> Callable[..., QAction]:
+        """An `add_action` without its `menu`, whose keywords default to the `shared` ones."""
+        return lambda key, text, run, **own: self.add_action(key, menu, text, run, **shared | own)
 
     def action(self, key: str) -> QAction:
         return self.menus.actions[key]
@@ -182,11 +185,7 @@ class Workbench(QMainWindow):
 
     def show_manual(self, page: str = "README.md") -> None:
         """Opens a page of the manual, such as `graph.md` or `window.md#keys`."""
-        from railslot.gui.manual import Manual
-
-        manual = self.show_panel("manual")
-        assert isinstance(manual, Manual)
-        manual.go_to(page)
+        self.show_panel("manual").go_to(page)
 
     def refuse(self, message: str) -> None:
         self.messages.refuse(message)
@@ -238,7 +237,7 @@ class Workbench(QMainWindow):
         self.settings.setValue("docks", self.saveState(_LAYOUT_VERSION))
         self.settings.sync()
         self.jobs.shut_down()
-        self.files.shut_down()
+        self.files.autosave.discard()
         event.accept()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

@@ -158,13 +158,5 @@ def changes_part(before: ServiceDay, after: ServiceDay, comparison: Comparison) 
         ]
     if others := [tag("li", text) for text in _other_changes(old, new)]:
         parts += [tag("h3", "Other changes"), tag("ul", *others)]
-    figures = table(("", "Before", "After", "Change"), comparison.table())
-    return joined(
-        (
-            *parts,
-            tag("h3", "Conflicts"),
-            _conflicts(before, after),
-            tag("h3", "The whole day"),
-            figures,
-        )
-    )
+    parts += [tag("h3", "Conflicts"), _conflicts(before, after), tag("h3", "The whole day")]
+    return joined((*parts, table(("", "Before", "After", "Change"), comparison.table())))

@@ -52,9 +52,8 @@ def _span(drawing: Drawing, before: Project) -> tuple[int, int]:
             times += np.clip(differing, pieces.t0.min(), pieces.t1.max()).tolist()
     if not times:
         return default_span(day, tuple(drawing.route))
-    return (int(min(times)) // _ROUND_S - 1) * _ROUND_S, (
-        int(max(times)) // _ROUND_S + 2
-    ) * _ROUND_S
+    first, last = int(min(times)) // _ROUND_S, int(max(times)) // _ROUND_S
+    return (first - 1) * _ROUND_S, (last + 2) * _ROUND_S
 
 
 def _pages(drawing: Drawing, before: Project, day: ServiceDay) -> list[pages.Page]:

@@ -91,11 +91,9 @@ class ChartLayout:
 
     def colour_of(self, n: int, colours: Colours) -> str:
         own = self.chart.series[n].colour
-        return (
-            getattr(colours, own)
-            if isinstance(own, str)
-            else colours.nth(n if own is None else own)
-        )
+        if isinstance(own, str):
+            return getattr(colours, own)
+        return colours.nth(n if own is None else own)
 
     def draw_axes(self, surface: Surface, colours: Colours) -> None:
         """All but the data: the grid, both axes with their labels, and the legend."""

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 
 from railslot.errors import InputError
-from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.fields import DurationField, TimeField, explain
 from railslot.gui.layouts import add_rows, form_layout, holding
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, clock_duration
@@ -55,6 +55,7 @@ class CompressionDock(Desk):
             for key, text in _LIMITS.items()
         }
         form = form_layout(self.order, *self.limits.values(), margins=0)
+        explain(CompressionTerms, **self.limits)
         self.figures = Rows("Before and after")
         folds = (self._by_type(), self._gap(), self._more())
         self.stack(holding(form), *folds, self.go, self.error, self.answer, self.figures)
@@ -95,6 +96,7 @@ class CompressionDock(Desk):
         self.wrong_line = QCheckBox("A free order may use any track")
         add_rows(fold.form, self.model, self.dwell_weight, self.time_weight, self.moved, self.track)
         add_rows(fold.form, self.locked, self.time_limit, self.wrong_line)
+        explain(CompressionTerms, dwell_weight=self.dwell_weight, time_weight=self.time_weight)
         return fold
 
     def _follow_types(self) -> None:

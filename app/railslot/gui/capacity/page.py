@@ -9,7 +9,7 @@ from railslot.analysis.capacity.analysis import Capacity, capacity
 from railslot.analysis.capacity.heat_map import occupancy_map
 from railslot.analysis.capacity.saturation import Saturation, saturate
 from railslot.analysis.capacity.wording import capacity_lines, saturation_line
-from railslot.drawing.routes import lies_in
+from railslot.drawing.routes import lies_in, stretch_of
 from railslot.drawing.train_graph import Drawing
 from railslot.gui.capacity.heat_map import HeatMap
 from railslot.gui.capacity.place import unused_name
@@ -83,10 +83,7 @@ class CapacityPage(View):
     def _stations_between(self, origin: str, destination: str) -> tuple[str, ...]:
         """Along the graph's line where that joins the two, since it need not be the shortest."""
         route, network = self._via, self.document.project.network
-        if not ({origin, destination} <= set(route) and lies_in(network, route)):
-            return ()
-        first, last = route.index(origin), route.index(destination)
-        return route[first + 1 : last] if first <= last else route[last + 1 : first][::-1]
+        return stretch_of(route, origin, destination)[1:-1] if lies_in(network, route) else ()
 
     def refresh(self) -> None:
         self.found, project = None, self.document.project

@@ -1,34 +1,28 @@
 """Joins track works, compression and capacity to the window."""
 
-from collections.abc import Callable
 from functools import partial
-from importlib import import_module
-from typing import TYPE_CHECKING, cast
 
-from PySide6.QtWidgets import QWidget
-
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
-
-if TYPE_CHECKING:
-    from railslot.gui.capacity.best_time import BestTimeDock
-    from railslot.gui.capacity.works import WorksDock
 
 
 def install(workbench: Workbench) -> None:
-    def built(module: str, name: str) -> Callable[[], QWidget]:
-        return lambda: getattr(import_module(f"{__package__}.{module}"), name)(workbench)
-
-    workbench.add_dock("works", "Works", built("works", "WorksDock"))
-    workbench.add_dock("best-time", "Best time", built("best_time", "BestTimeDock"))
-    workbench.add_dock("compress", "Compress", built("compression", "CompressionDock"))
-    workbench.add_page("capacity", "Capacity", built("page", "CapacityPage"))
-    workbench.add_page("strategies", "Strategies", built("trials", "TrialsPage"))
+    workbench.add_dock("works", "Works", deferred("capacity.works:WorksDock", workbench))
+    workbench.add_dock(
+        "best-time", "Best time", deferred("capacity.best_time:BestTimeDock", workbench)
+    )
+    compression = deferred("capacity.compression:CompressionDock", workbench)
+    workbench.add_dock("compress", "Compress", compression)
+    workbench.add_page("capacity", "Capacity", deferred("capacity.page:CapacityPage", workbench))
+    workbench.add_page(
+        "strategies", "Strategies", deferred("capacity.trials:TrialsPage", workbench)
+    )
     _add_actions(workbench)
 
 
 def _add_actions(workbench: Workbench) -> None:
     def at_selection(key: str) -> None:
-        cast("WorksDock | BestTimeDock", workbench.show_panel(key)).place.take_selection()
+        workbench.show_panel(key).place.take_selection()
 
     add = partial(workbench.add_action, enabled=lambda: workbench.document.day.project.trains)
     add(

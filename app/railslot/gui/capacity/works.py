@@ -1,7 +1,6 @@
 """The dock that makes a timetable for track works."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, cast
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QRadioButton, QWidget
@@ -14,7 +13,7 @@ from railslot.design.works_strategies.strategies import (
 )
 from railslot.gui.capacity.place import Place
 from railslot.gui.capacity.trials import TrialsPage, keep_as_scenarios
-from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.fields import DurationField, TimeField, explain
 from railslot.gui.jobs import RunningJob
 from railslot.gui.layouts import add_rows, form_layout, holding
 from railslot.gui.marks import alike
@@ -28,9 +27,6 @@ from railslot.planning.works.api import works
 from railslot.planning.works.result import StagePlan, WorksPlan
 from railslot.planning.works.site import is_possession
 from railslot.planning.works.terms import WorksKeywords, WorksTerms
-
-if TYPE_CHECKING:
-    from railslot.gui.graph.page import GraphPage
 
 _STRATEGIES = {
     "reschedule": "Reschedule: no conflicts",
@@ -54,8 +50,10 @@ class WorksDock(Desk):
         self.own, self.new = QRadioButton("The project's possessions"), QRadioButton("Close a line")
         self.listed, self.staged = label(role="muted"), QCheckBox("Each is a stage of its own")
         self._closure = self._closure_form()
-        self.compare = button("Compare strategies", lambda: self.attempt(self._compare))
-        self.find_recovery = button("Find recovery time", lambda: self.attempt(self._find_recovery))
+        self.compare = button("Compare strategies", lambda: self.error.attempt(self._compare))
+        self.find_recovery = button(
+            "Find recovery time", lambda: self.error.attempt(self._find_recovery)
+        )
         self.stages, self.losses = Rows("Stages"), Rows("Trains that do not fit")
         self.adjusted, self.why = Rows("Adjusted trains"), label(role="muted")
         self._adjusted: list[str] = []
@@ -99,6 +97,7 @@ class WorksDock(Desk):
         self.keep_conflicts.setChecked(True)
         add_rows(fold.form, self.max_shift, self.cycle, self.locked, self.time_limit, self.runs)
         add_rows(fold.form, self.move_meets, self.keep_conflicts)
+        explain(WorksTerms, max_shift_s=self.max_shift, time_limit_s=self.time_limit)
         fold.refresh()
         return fold
 
@@ -130,9 +129,8 @@ class WorksDock(Desk):
         stages: list[list[Restriction]] = []
         if self.new.isChecked():
             place, times = self.place, (self.begins.optional(), self.ends.optional())
-            stages = [
-                [Restriction("closure", *place.ends, *times, place.line_track, place.speed_kmh)]
-            ]
+            closure = Restriction("closure", *place.ends, *times, place.line_track, place.speed_kmh)
+            stages = [[closure]]
         elif self._in_stages:
             stages = list(self._possessions().values())
         return WorksKeywords(
@@ -174,7 +172,7 @@ class WorksDock(Desk):
             self.answer.say("")
 
     def _page(self) -> TrialsPage:
-        return cast(TrialsPage, self.workbench.show_panel("strategies"))
+        return self.workbench.show_panel("strategies")
 
     def _compare(self) -> None:
         project, terms, runs = self._subject(), self._terms(), self.runs.value()
@@ -225,10 +223,9 @@ class WorksDock(Desk):
             self.offer(name, stage.project, stage.headline)
         own = self.document.day.project.restrictions
         # The graph goes to new works by itself.
-        if (closed := list(filter(is_possession, stage.day.restrictions))) and all(
-            each in own for each in closed
-        ):
-            cast("GraphPage", self.workbench.panel("graph")).show_works(closed[0])
+        closed = list(filter(is_possession, stage.day.restrictions))
+        if closed and all(each in own for each in closed):
+            self.workbench.panel("graph").show_works(closed[0])
         self._list_adjusted(stage)
         self.answer.say(name, f"{stage.headline}. {stage.note}".strip())
         rows = [

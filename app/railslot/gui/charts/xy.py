@@ -1,17 +1,35 @@
 """A `Chart` in the window, with the same layout as in its SVG file."""
 
+from functools import lru_cache
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPixmap
 
 from railslot.drawing.charts.chart import Chart, Floats, Point
 from railslot.drawing.charts.layout import DOT_RADIUS_PX, Anchor, ChartLayout
-from railslot.drawing.pens import shade, stroke
+from railslot.drawing.pens import shade, stamp, stroke
 from railslot.gui import theme
 from railslot.gui.charts.widget import ChartWidget
 
 _PAD_PX, _RING_PX = 7, 7
+_DOT_PICTURE_PX = 2 * DOT_RADIUS_PX
 _ANCHOR_SHARES = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+
+@lru_cache(maxsize=64)
+def _dot(colour: str, scale: float) -> QPixmap:
+    """Copying one picture of a dot is many times quicker than drawing each."""
+    side = round(_DOT_PICTURE_PX * scale)
+    picture = QPixmap(side, side)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(shade(colour, 0.8))
+        radius = DOT_RADIUS_PX * scale
+        painter.drawEllipse(QPointF(side / 2, side / 2), radius, radius)
+    return picture
 
 
 class _PainterSurface:
@@ -38,13 +56,11 @@ class _PainterSurface:
         stroke(self._painter, pieces, colour, 1.0 if dashed else 2.0, dashed=dashed)
 
     def dots(self, centres: Floats, colour: str, points: tuple[Point, ...] = ()) -> None:
-        self._painter.setPen(Qt.PenStyle.NoPen)
-        self._painter.setBrush(shade(colour, 0.8))
         # Of a large sample, most dots lie out of view or on a pixel that has one already.
-        view, (x, y) = self._painter.window(), np.floor(centres.T) + 0.5
-        seen = (x > 0) & (x < view.width()) & (y > 0) & (y < view.height())
-        for at in np.unique((x + 1j * y)[seen]).tolist():
-            self._painter.drawEllipse(QPointF(at.real, at.imag), DOT_RADIUS_PX, DOT_RADIUS_PX)
+        view, (x, y) = self._painter.window(), np.floor(centres.T)
+        seen = (x >= 0) & (x < view.width()) & (y >= 0) & (y < view.height())
+        y, x = np.divmod(np.unique((y * view.width() + x)[seen]), view.width())
+        stamp(self._painter, x + 0.5, y + 0.5, _dot(colour, self._painter.deviceTransform().m11()))
 
 
 class XYChart(ChartWidget):

@@ -12,13 +12,13 @@ from railslot.rules.conflict import Conflict
 
 def ask_to_accept(parent: QWidget, document: Document, conflict: Conflict) -> None:
     note = QLineEdit(conflict.accepted or "", placeholderText="Why it may stand")
+
+    def accept() -> None:
+        _set_note(document, "Accept", conflict, note.text().strip())
+
+    text = f"{conflict.description}."
     FormDialog(
-        parent,
-        "Accept the conflict",
-        {"Note": note},
-        lambda: _set_note(document, "Accept", conflict, note.text().strip()),
-        verb="Accept",
-        text=f"{conflict.description}.",
+        parent, "Accept the conflict", {"Note": note}, accept, verb="Accept", text=text
     ).open()
 
 

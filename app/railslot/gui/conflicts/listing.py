@@ -38,14 +38,10 @@ def matching(conflicts: Sequence[Conflict], network: Network, text: str) -> list
     words = text.casefold().split()
 
     def matches(conflict: Conflict) -> bool:
-        parts = (
-            kind_name(conflict.kind),
-            conflict.kind,
-            place_name(network, conflict),
-            conflict.place,
-        )
+        rule = (kind_name(conflict.kind), conflict.kind)
+        place = (place_name(network, conflict), conflict.place)
         more = (*conflict.trains, format_time(conflict.start), conflict.accepted or "")
-        known = " ".join((*parts, *more)).casefold()
+        known = " ".join((*rule, *place, *more)).casefold()
         return all(word in known for word in words)
 
     return list(filter(matches, conflicts) if words else conflicts)

@@ -14,40 +14,35 @@ def install(workbench: Workbench) -> None:
     workbench.add_dock("conflicts", "Conflicts", build, visible=True, shortcut="Ctrl+4")
 
     def view() -> ConflictList:
-        shown = workbench.show_panel("conflicts")
-        assert isinstance(shown, ConflictList)
-        return shown
+        return workbench.show_panel("conflicts")
 
     def chosen() -> Conflict:
         assert document.conflict
         return document.conflict
 
-    step = partial(workbench.add_action, menu="Plan/conflicts", enabled=lambda: document.conflicts)
-    step("conflict.next", text="&Next conflict", run=lambda: view().step(1), shortcut="F8")
-    step(
-        "conflict.previous",
-        text="Pre&vious conflict",
-        run=lambda: view().step(-1),
-        shortcut="Shift+F8",
+    add = workbench.actions_in("Plan/conflicts", enabled=lambda: document.conflicts)
+    add("conflict.next", "&Next conflict", lambda: view().step(1), shortcut="F8")
+    add("conflict.previous", "Pre&vious conflict", lambda: view().step(-1), shortcut="Shift+F8")
+    add = workbench.actions_in(
+        "Plan/conflicts", context=["conflict"], enabled=lambda: document.conflict
     )
-    add = partial(step, context=["conflict"], enabled=lambda: document.conflict)
     add(
         "conflict.resolve",
-        text="Re&solve the conflict",
-        run=lambda: view().fixes.search(chosen()),
+        "Re&solve the conflict",
+        lambda: view().fixes.search(chosen()),
         shortcut="F9",
         tip="Find fixes, and preview each in the graph",
     )
     add(
         "conflict.accept",
-        text="Accep&t the conflict…",
-        run=lambda: ask_to_accept(workbench, document, chosen()),
+        "Accep&t the conflict…",
+        lambda: ask_to_accept(workbench, document, chosen()),
         shortcut="Shift+F9",
         tip="Let it stand, with a note",
     )
     add(
         "conflict.reopen",
-        text="Re&open the conflict",
-        run=lambda: reopen(document, chosen()),
+        "Re&open the conflict",
+        lambda: reopen(document, chosen()),
         enabled=lambda: document.conflict and document.conflict.accepted is not None,
     )

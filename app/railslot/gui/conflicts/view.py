@@ -5,23 +5,13 @@ from itertools import pairwise
 
 from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QResizeEvent
-from PySide6.QtWidgets import (
-    QFrame,
-    QHeaderView,
-    QLayout,
-    QLineEdit,
-    QMenu,
-    QTableView,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QHeaderView, QLayout, QLineEdit, QMenu, QTableView, QWidget
 
 from railslot.gui.conflicts import listing
 from railslot.gui.conflicts.listing import Heading
 from railslot.gui.conflicts.resolving import FixList
 from railslot.gui.conflicts.rows import ConflictRows, RowPainter, row_height
 from railslot.gui.layouts import hbox, stacked, tight_column
-from railslot.gui.theme import icon
 from railslot.gui.widgets import (
     ENTER_KEYS,
     ElidedLabel,
@@ -29,6 +19,7 @@ from railslot.gui.widgets import (
     View,
     add_tick,
     button,
+    menu_button,
     menu_heading,
 )
 from railslot.gui.workbench import Workbench
@@ -80,13 +71,9 @@ class ConflictList(View):
     def _lay_out(self) -> None:
         self.search.setClearButtonEnabled(True)
         self.search.setAccessibleName("Filter the conflicts")
-        arrange = QToolButton(
-            autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
-        )
-        arrange.setIcon(icon("sort-variant"))
+        arrange = menu_button(self._options_menu(), icon="sort-variant")
         arrange.setToolTip("Sort, group and filter")
         arrange.setAccessibleName("Sort, group and filter")
-        arrange.setMenu(self._options_menu())
         top, lists = hbox(self.search, arrange, margins=(2, 0, 4, 4)), QWidget()
         self._stack = stacked(lists, self.table, self.empty)
         self.empty.fill_with_base()

@@ -1,25 +1,26 @@
 """Adds the train view and the station view to the window."""
 
-from PySide6.QtWidgets import QWidget
-
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:
     document = workbench.document
 
-    def train() -> QWidget:
-        from railslot.gui.details.train import TrainView
-
-        return TrainView(document)
-
-    def station() -> QWidget:
-        from railslot.gui.details.station import StationView
-
-        return StationView(document)
-
-    workbench.add_dock("train", "Train", train, side="bottom", shortcut="Ctrl+5")
-    workbench.add_dock("station", "Station", station, side="bottom", shortcut="Ctrl+6")
+    workbench.add_dock(
+        "train",
+        "Train",
+        deferred("details.train:TrainView", document),
+        side="bottom",
+        shortcut="Ctrl+5",
+    )
+    workbench.add_dock(
+        "station",
+        "Station",
+        deferred("details.station:StationView", document),
+        side="bottom",
+        shortcut="Ctrl+6",
+    )
     workbench.add_action(
         "details.train",
         "",

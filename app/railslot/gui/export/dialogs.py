@@ -130,8 +130,7 @@ def export_timetable(workbench: Workbench, opened: Project) -> None:
 
 
 def export_graph(workbench: Workbench) -> None:
-    page = workbench.show_panel("graph")
-    assert isinstance(page, GraphPage)
+    page: GraphPage = workbench.show_panel("graph")
     drawing, date = page.plot.drawing, workbench.document.day.date
     spans = {
         "The whole day": pages.span_of(drawing),

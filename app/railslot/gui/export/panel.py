@@ -1,5 +1,8 @@
 """Adds the exports to the File menu."""
 
+from collections.abc import Callable
+
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 
@@ -11,20 +14,8 @@ def install(workbench: Workbench) -> None:
         nonlocal opened
         opened = document.root
 
-    def timetable() -> None:
-        from railslot.gui.export.dialogs import export_timetable
-
-        export_timetable(workbench, opened)
-
-    def graph() -> None:
-        from railslot.gui.export.dialogs import export_graph
-
-        export_graph(workbench)
-
-    def report() -> None:
-        from railslot.gui.export.dialogs import export_report
-
-        export_report(workbench, opened)
+    def against_opened(name: str) -> Callable[[], object]:
+        return lambda: deferred(f"export.dialogs:{name}", workbench, opened)()
 
     def has_trains() -> bool:
         return bool(document.project.trains or document.preview)
@@ -34,7 +25,7 @@ def install(workbench: Workbench) -> None:
         "export.timetable",
         "File/export",
         "&Export timetable…",
-        timetable,
+        against_opened("export_timetable"),
         shortcut="Ctrl+E",
         icon="export",
         tip="All trains or the changed ones, as railML, CSV, Excel or GTFS",
@@ -44,7 +35,7 @@ def install(workbench: Workbench) -> None:
         "export.graph",
         "File/export",
         "Export train &graph…",
-        graph,
+        deferred("export.dialogs:export_graph", workbench),
         shortcut="Ctrl+P",
         icon="printer-outline",
         tip="As PDF over several pages, SVG or PNG",
@@ -55,7 +46,7 @@ def install(workbench: Workbench) -> None:
         "export.report",
         "File/export",
         "Export re&port…",
-        report,
+        against_opened("export_report"),
         icon="file-document-outline",
         tip="The request, the changes, the graph and the simulated effect, as one HTML file",
         enabled=has_trains,

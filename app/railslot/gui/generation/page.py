@@ -9,7 +9,7 @@ from railslot.design.generation.generator import MOST_DISPATCHED, count_combinat
 from railslot.design.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
 from railslot.design.generation.result import Generation, generation_charts, ranking_rows
 from railslot.errors import InputError
-from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.fields import DurationField, TimeField, explain
 from railslot.gui.generation.records import RecordsEditor
 from railslot.gui.layouts import form_layout, hbox, holding, scrolled, vbox
 from railslot.gui.results.run_bar import RunBar
@@ -22,26 +22,23 @@ from railslot.job import Job
 from railslot.model import Project
 from railslot.studies.writing import record_text
 
+# The title of each field that is shown.
 _GROUP = {
-    "name": ("Group", "Its trains are named after it."),
-    "type": ("Type", ""),
-    "from_station": ("From", ""),
-    "to_station": ("To", ""),
-    "every_s": ("Every", "The interval, such as 30min or 2h."),
-    "both_ways": ("Both ways", "As many trains run back, on an offset of their own."),
-    "stops": ("Stops", "Stations, with blanks or commas between."),
-    "dwell_s": ("Dwell", "The planned time at each stop."),
-    "min_dwell_s": ("Least", "The dwell of a late train. Empty: the whole dwell."),
-    "stage": ("Stage", "The groups of stage 1 are settled before those of stage 2 are tried."),
-    "max_delay_pct": ("Limit %", "The most scheduled delay, in per cent of the nominal runtime."),
-    "weight": ("Weight", "Its part in the ranking. Empty: 3 for passenger trains, 1 for freight."),
-    "via": ("Via", "Stations that choose the route."),
+    "name": "Group",
+    "type": "Type",
+    "from_station": "From",
+    "to_station": "To",
+    "every_s": "Every",
+    "both_ways": "Both ways",
+    "stops": "Stops",
+    "dwell_s": "Dwell",
+    "min_dwell_s": "Least",
+    "stage": "Stage",
+    "max_delay_pct": "Limit %",
+    "weight": "Weight",
+    "via": "Via",
 }
-_HEADWAY = {
-    "first": ("After", "A group."),
-    "second": ("Group", "The group that leaves the same origin after it."),
-    "headway_s": ("At least", "In place of the usual headway at the origin."),
-}
+_HEADWAY = {"first": "After", "second": "Group", "headway_s": "At least"}
 
 
 class GeneratePage(QWidget):
@@ -65,6 +62,9 @@ class GeneratePage(QWidget):
         self.runs = number_box("Simulated days", 100, 1, 100_000)
         self.seed = number_box("Seed", 0, 0, 999_999)
         self.punctuality = number_box("Least punctuality", 0, 0, 100, suffix="%", none="no limit")
+        explain(GenerationTerms, slot_s=self.slot, headway_s=self.headway, cycles=self.cycles)
+        explain(GenerationTerms, sample=self.sample, keep=self.keep, simulate=self.simulate)
+        explain(GenerationTerms, max_irregularity_s=self.irregularity)
         self.results, self.tabs = ResultsView(workbench), QTabWidget()
         self.bar = RunBar(workbench, "Generate", self._generate)
         self.to_study = self.bar.add_button("Make a study", self._to_study)
@@ -140,8 +140,7 @@ class GeneratePage(QWidget):
         _, groups, terms = self._wanted()
         head = f'name = "Generated"\nruns = {self.runs.value()}\nseed = {self.seed.value()}\n'
         tables = [record_text(group, "groups", group.name) for group in groups]
-        page = self._workbench.show_panel("studies")
-        assert isinstance(page, StudyPage)
+        page: StudyPage = self._workbench.show_panel("studies")
         page.begin("\n".join((head, *tables, record_text(terms, "generation"))), "generated")
 
     def _generate(self) -> None:

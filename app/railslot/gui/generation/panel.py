@@ -1,17 +1,13 @@
 """Adds the generation of timetables to the window."""
 
-from PySide6.QtWidgets import QWidget
-
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:
-    def build() -> QWidget:
-        from railslot.gui.generation.page import GeneratePage
-
-        return GeneratePage(workbench)
-
-    workbench.add_page("generation", "Generate timetables", build)
+    workbench.add_page(
+        "generation", "Generate timetables", deferred("generation.page:GeneratePage", workbench)
+    )
     workbench.add_action(
         "generation.open",
         "Analyse/design",

@@ -13,10 +13,9 @@ from PySide6.QtWidgets import (
 )
 
 from railslot.errors import InputError
-from railslot.formats.columns import columns_of
 from railslot.gui.document import Document
 from railslot.gui.layouts import hbox, vbox
-from railslot.gui.tables.fields import Field, field_of
+from railslot.gui.tables.fields import Field, fields_of
 from railslot.gui.widgets import button, label, tooltip
 from railslot.model import Project
 from railslot.model.clock import format_duration
@@ -37,26 +36,26 @@ class _Choosing(QStyledItemDelegate):
 
 
 class RecordsEditor(QWidget):
-    """`columns` gives each shown field its title and its help. `blank` makes the next record."""
+    """`columns` gives each shown field its title. `blank` makes the next record."""
 
     def __init__(
         self,
         document: Document,
         record_type: type,
         noun: str,
-        columns: Mapping[str, tuple[str, str]],
+        columns: Mapping[str, str],
         blank: Callable[[], Any],
     ) -> None:
         super().__init__()
         self.document, self._record_type, self._noun = document, record_type, noun
-        known = {column.field: column for column in columns_of(record_type)}
-        self.fields = [field_of(known[key]) for key in columns]
-        self._titles = [title for title, _ in columns.values()]
+        known = {field.key: field for field in fields_of(record_type)}
+        self.fields, self._titles = [known[key] for key in columns], list(columns.values())
         self.grid = QTableWidget(0, len(columns))
         self.grid.setAccessibleName(f"{noun}s")
-        for n, (title, hint) in enumerate(columns.values()):
-            self.grid.setHorizontalHeaderItem(n, heading := QTableWidgetItem(title))
-            heading.setToolTip(tooltip(hint))
+        for n, field in enumerate(self.fields):
+            self.grid.setHorizontalHeaderItem(n, heading := QTableWidgetItem(self._titles[n]))
+            notation = "Put blanks or commas between them." * (field.kind == "list")
+            heading.setToolTip(tooltip(field.help, notation))
         self.grid.setItemDelegate(_Choosing(self))
         self.grid.verticalHeader().hide()
         self.grid.resizeColumnsToContents()

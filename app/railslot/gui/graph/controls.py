@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 from railslot.gui.graph.route_box import RouteBox
 from railslot.gui.graph.train_actions import snap_s
 from railslot.gui.theme import icon
-from railslot.gui.widgets import add_tick, menu_heading, menu_text, tooltip
+from railslot.gui.widgets import add_tick, menu_button, menu_heading, menu_text, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 
@@ -90,11 +90,8 @@ class Controls(QToolBar):
             self._names.setStringList(names)
 
     def _add_menu(self, text: str, icon_name: str, menu: QMenu) -> QToolButton:
-        tool = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
-        tool.setText(text)
+        tool = menu_button(menu, text, icon_name)
         tool.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        tool.setIcon(icon(icon_name))
-        tool.setMenu(menu)
         self.addWidget(tool)
         return tool
 

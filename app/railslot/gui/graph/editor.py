@@ -313,14 +313,12 @@ class GraphEditor(GraphPlot):
 
     def _paint_chosen_conflict(self, painter: QPainter, frame: Frame) -> None:
         signs, chosen = self.drawing.conflict_signs, self.document.conflict
-        for index in (
-            n for n, each in enumerate(signs.conflicts if chosen else ()) if each is chosen
-        ):
-            painter.setPen(QPen(QColor(colours().conflict), 1.5))
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawEllipse(
-                QPointF(frame.x(signs.time[index]), frame.y(signs.y[index])), 13, 13
-            )
+        for index, conflict in enumerate(signs.conflicts if chosen else ()):
+            if conflict is chosen:
+                centre = QPointF(frame.x(signs.time[index]), frame.y(signs.y[index]))
+                painter.setPen(QPen(QColor(colours().conflict), 1.5))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawEllipse(centre, 13, 13)
 
     def _paint_handles(self, painter: QPainter) -> None:
         painter.setPen(QPen(QColor(colours().text), 1))

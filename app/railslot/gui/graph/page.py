@@ -196,24 +196,20 @@ class GraphPage(View):
             return
         own = [train for train in day.trains if train.id not in document.day.visitors]
         named = [t.id for t in own if wanted in (t.id.casefold(), t.label.casefold())]
-        places = [
-            s.id for s in day.network.stations if wanted in (s.id.casefold(), s.label.casefold())
-        ]
+        stations = day.network.stations
+        places = [s.id for s in stations if wanted in (s.id.casefold(), s.label.casefold())]
         alike = [
             t.id for t in own if wanted in f"{t.id}\n{t.label}\n{t.type}\n{t.operator}".casefold()
         ]
-        places = places or [
-            s.id for s in day.network.stations if not alike and wanted in s.label.casefold()
-        ]
+        places = places or [s.id for s in stations if not alike and wanted in s.label.casefold()]
         if named or (alike and not places):
             document.select(trains=named or alike)
-            self.show_selection()
         elif places:
             document.select(stations=places[:1])
-            self.show_selection()
         else:
-            names = [*day.train_index, *(station.label for station in day.network.stations)]
+            names = [*day.train_index, *(station.label for station in stations)]
             raise unknown("train or station", text.strip(), names)
+        self.show_selection()
 
     def show_selection(self) -> None:
         selection = self.document.selection

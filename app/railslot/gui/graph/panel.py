@@ -22,35 +22,28 @@ def install(workbench: Workbench) -> None:
 
 
 def _page(workbench: Workbench) -> GraphPage:
-    page = workbench.show_panel("graph")
-    assert isinstance(page, GraphPage)
-    return page
+    return workbench.show_panel("graph")
 
 
 def _route_actions(workbench: Workbench) -> None:
     document = workbench.document
-    add = partial(workbench.add_action, menu="View/graph", enabled=lambda: document.route)
+    add = workbench.actions_in("View/graph", enabled=lambda: document.route)
 
     def follow_train() -> None:
         document.set_route(route_of_train(document.selected_trains[0].route))
         _page(workbench).show_selection()
 
-    add(
-        "graph.route",
-        text="Choose the r&oute…",
-        run=lambda: ask_route(workbench),
-        context=["graph"],
-    )
+    add("graph.route", "Choose the r&oute…", lambda: ask_route(workbench), context=["graph"])
     add(
         "graph.reverse",
-        text="Turn the route over",
-        run=lambda: document.set_route(document.route[::-1]),
+        "Turn the route over",
+        lambda: document.set_route(document.route[::-1]),
         icon="swap-vertical",
     )
     add(
         "graph.follow",
-        text="Show the train's own route",
-        run=follow_train,
+        "Show the train's own route",
+        follow_train,
         context=["train"],
         enabled=lambda: document.selection.trains,
     )
@@ -58,36 +51,34 @@ def _route_actions(workbench: Workbench) -> None:
 
 def _view_actions(workbench: Workbench) -> None:
     document, page = workbench.document, partial(_page, workbench)
-    add = partial(workbench.add_action, menu="View/graph", enabled=lambda: document.route)
+    add = workbench.actions_in("View/graph", enabled=lambda: document.route)
 
     def find() -> None:
         page().controls.search.setFocus()
         page().controls.search.selectAll()
 
-    add(
-        "graph.find", menu="Edit/find", text="&Find a train or station", run=find, shortcut="Ctrl+F"
+    workbench.add_action(
+        "graph.find",
+        "Edit/find",
+        "&Find a train or station",
+        find,
+        shortcut="Ctrl+F",
+        enabled=lambda: document.route,
     )
     add(
         "graph.selection",
-        text="Zoom to the selection",
-        run=lambda: page().show_selection(),
+        "Zoom to the selection",
+        lambda: page().show_selection(),
         shortcut="Ctrl+J",
         context=["train", "station", "section"],
         enabled=lambda: document.selection != Selection(),
     )
-    add(
-        "graph.zoom_in", text="Zoom &in", run=lambda: page().plot.zoom(ZOOM_STEP), shortcut="Ctrl++"
-    )
-    add(
-        "graph.zoom_out",
-        text="Zoom o&ut",
-        run=lambda: page().plot.zoom(1 / ZOOM_STEP),
-        shortcut="Ctrl+-",
-    )
+    add("graph.zoom_in", "Zoom &in", lambda: page().plot.zoom(ZOOM_STEP), shortcut="Ctrl++")
+    add("graph.zoom_out", "Zoom o&ut", lambda: page().plot.zoom(1 / ZOOM_STEP), shortcut="Ctrl+-")
     add(
         "graph.fit",
-        text="Show the whole da&y",
-        run=lambda: page().plot.fit(),
+        "Show the whole da&y",
+        lambda: page().plot.fit(),
         shortcut="Ctrl+0",
         icon="fit-to-screen-outline",
         context=["graph"],
@@ -96,7 +87,7 @@ def _view_actions(workbench: Workbench) -> None:
 
 def _possession_actions(workbench: Workbench) -> None:
     document = workbench.document
-    add = partial(workbench.add_action, menu="Plan/works", enabled=lambda: document.route)
+    add = workbench.actions_in("Plan/works", enabled=lambda: document.route)
 
     def sketch() -> None:
         plot = _page(workbench).plot
@@ -110,11 +101,11 @@ def _possession_actions(workbench: Workbench) -> None:
 
     add(
         "graph.sketch",
-        text="Dra&g out a possession",
-        run=sketch,
+        "Dra&g out a possession",
+        sketch,
         shortcut="Ctrl+K",
         icon="selection-drag",
         tip="Drag over the sections and the time that it takes",
         context=["graph"],
     ).setCheckable(True)
-    add("graph.possession", text="Add a &possession…", run=ask, context=["section"])
+    add("graph.possession", "Add a &possession…", ask, context=["section"])

@@ -40,28 +40,15 @@ def pick(
         return GraphHit()
     if x < frame.left:
         row = drawing.axis.nearest_row(frame.height_at(y))
-        return (
-            GraphHit(row=row)
-            if abs(frame.y(drawing.axis.y[row]) - y) <= 1.5 * REACH_PX
-            else GraphHit()
-        )
-    near = replace(
-        frame,
-        left=x - REACH_PX,
-        width=2 * REACH_PX,
-        start=frame.time_at(x - REACH_PX),
-        end=frame.time_at(x + REACH_PX),
-    )
+        on_name = abs(frame.y(drawing.axis.y[row]) - y) <= 1.5 * REACH_PX
+        return GraphHit(row=row if on_name else None)
+    near = frame.strip(x - REACH_PX, x + REACH_PX)
     hit = _train(near, drawing, x, y, marked)
     signs = drawing.conflict_signs
     conflict = _nearest(np.hypot(frame.x(signs.time) - x, frame.y(signs.y) - y))
     buffer = None
     if drawing.buffers:
-        gaps = drawing.tight_buffers.lines
-        px = np.column_stack(
-            (frame.x(gaps.t0), frame.y(gaps.y0), frame.x(gaps.t1), frame.y(gaps.y1))
-        )
-        buffer = _nearest(2 * distances_px(px, x, y))
+        buffer = _nearest(2 * distances_px(frame.pixels(drawing.tight_buffers.lines), x, y))
     works = (
         area
         for area in drawing.works

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from PySide6.QtCore import QRect, QRectF, QSize
 from PySide6.QtGui import QColor, QFont, QPainter, QPixmap, QRegion
@@ -76,7 +76,7 @@ class Picture:
         self.pixmap.scroll(-pixels, 0, QRect(*(round(ratio * each) for each in inner)))
         width = math.ceil(abs(shift)) + 1
         left = frame.right - width if shift > 0 else frame.left
-        return [_strip(frame, left, left + width)]
+        return [frame.strip(left, left + width)]
 
     def _stretch(self, old: Frame, frame: Frame, ratio: float) -> list[Frame] | None:
         """After a zoom in time, stretches the picture and gives the strips that are left bare."""
@@ -90,7 +90,7 @@ class Picture:
         with QPainter(self.pixmap) as painter:
             painter.drawPixmap(QRectF(left, frame.top, right - left, frame.height), sharp, source)
         edges = ((frame.left, left), (right, frame.right))
-        return [_strip(frame, *pair) for pair in edges if pair[1] > pair[0]]
+        return [frame.strip(*pair) for pair in edges if pair[1] > pair[0]]
 
     def _paint(self, subject: Subject, frame: Frame, bare: list[Frame], *, stations: bool) -> None:
         rect = QRect(0, 0, subject.size.width() + 1, subject.size.height() + 1)
@@ -110,8 +110,3 @@ class Picture:
                 subject.marked,
                 draft=bare if self.is_draft else None,
             )
-
-
-def _strip(frame: Frame, left: float, right: float) -> Frame:
-    start, end = frame.time_at(left), frame.time_at(right)
-    return replace(frame, left=left, width=right - left, start=start, end=end)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import (
     QColor,
     QFontMetricsF,
@@ -39,8 +39,6 @@ _REST_MS = 150
 class GraphPlot(pg.GraphicsView):
     """pyqtgraph's view box holds the range. The picture is that of `painting`, as in exports."""
 
-    span_changed = Signal()
-
     def __init__(self) -> None:
         super().__init__(background=None)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
@@ -48,7 +46,7 @@ class GraphPlot(pg.GraphicsView):
         self.box.setLimits(xMin=-LATEST_TIME_S, xMax=LATEST_TIME_S, yMin=0, yMax=1, minYRange=0.002)
         self.box.setLimits(minXRange=SHORTEST_SPAN_S, maxXRange=LONGEST_SPAN_S)
         self.box.setRange(xRange=(0, DAY_S), yRange=(0, 1), padding=0)
-        self.box.sigRangeChanged.connect(self._follow_range)
+        self.box.sigRangeChanged.connect(self.redraw)
         self.setCentralItem(self.box)
         self.drawing = Drawing(Project(), ())
         # The trains that are drawn bold, by their position in the day.
@@ -68,10 +66,6 @@ class GraphPlot(pg.GraphicsView):
 
     def redraw(self) -> None:
         self.viewport().update()
-
-    def _follow_range(self) -> None:
-        self.redraw()
-        self.span_changed.emit()
 
     def set_drawing(self, drawing: Drawing) -> None:
         if tuple(drawing.route) != tuple(self.drawing.route):

@@ -107,16 +107,11 @@ def ask_possession(
             _add(document, works, stations)
 
     rows = {"Kind": kind, "From": origin, "To": destination, "Start": begins, "End": ends}
-    more = {"Line track": track, "Speed": speed, "Name": name}
-    advice = "Odd line tracks run from a section's first station to its second. A closure's speed "
-    FormDialog(
-        workbench,
-        "Change the possession" if old else "Add a possession",
-        {**rows, **more},
-        apply,
-        verb="Change" if old else "Add",
-        text=advice + "holds on the tracks beside it.",
-    ).open()
+    rows |= {"Line track": track, "Speed": speed, "Name": name}
+    text = "Odd line tracks run from a section's first station to its second. "
+    text += "A closure's speed holds on the tracks beside it."
+    title, verb = ("Change the possession", "Change") if old else ("Add a possession", "Add")
+    FormDialog(workbench, title, rows, apply, verb=verb, text=text).open()
 
 
 def _add(document: Document, works: Restriction, stations: Sequence[str]) -> None:

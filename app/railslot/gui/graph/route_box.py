@@ -75,11 +75,6 @@ def ask_route(workbench: Workbench) -> None:
             raise InputError("A route needs two stations. For a ring, name two to go via.")
         document.set_route(route)
 
-    FormDialog(
-        workbench,
-        "Route of the train graph",
-        {picker.accessibleName(): picker for picker in (origin, *vias, destination)},
-        apply,
-        verb="Show",
-        text="The shortest way through these stations. You can also pick a route on the map.",
-    ).open()
+    rows = {picker.accessibleName(): picker for picker in (origin, *vias, destination)}
+    text = "The shortest way through these stations. You can also pick a route on the map."
+    FormDialog(workbench, "Route of the train graph", rows, apply, verb="Show", text=text).open()

@@ -56,23 +56,17 @@ class TrainActions:
         def one() -> bool:
             return len(document.selection.trains) == 1
 
-        some = partial(self._workbench.add_action, enabled=lambda: document.selection.trains)
-        edit = partial(some, menu="Trains/edit", context=["train"])
-        edit("train.duplicate", text="&Duplicate", run=self.duplicate, shortcut="Ctrl+D")
-        edit("train.repeat", text="&Repeat…", run=self.ask_repeat, shortcut="Ctrl+R")
-        edit("train.retime", text="Set de&parture…", run=self.ask_departure, enabled=one)
-        edit("train.call", text="Change a ca&ll…", run=self.ask_call, shortcut="F2", enabled=one)
-        edit("train.cut", text="Cut &short…", run=self.ask_cut, enabled=one)
-        edit("train.lock", text="Loc&k or unlock", run=self.lock, shortcut="Ctrl+L")
-        edit("train.cancel", text="&Cancel the train", run=self.cancel)
-        move = partial(some, menu="Trains/move")
-        move(
-            "train.earlier",
-            text="One step &earlier",
-            run=lambda: self.step(-1),
-            shortcut="Alt+Left",
-        )
-        move("train.later", text="&One step later", run=lambda: self.step(1), shortcut="Alt+Right")
+        some = partial(self._workbench.actions_in, enabled=lambda: document.selection.trains)
+        edit, move = some("Trains/edit", context=["train"]), some("Trains/move")
+        edit("train.duplicate", "&Duplicate", self.duplicate, shortcut="Ctrl+D")
+        edit("train.repeat", "&Repeat…", self.ask_repeat, shortcut="Ctrl+R")
+        edit("train.retime", "Set de&parture…", self.ask_departure, enabled=one)
+        edit("train.call", "Change a ca&ll…", self.ask_call, shortcut="F2", enabled=one)
+        edit("train.cut", "Cut &short…", self.ask_cut, enabled=one)
+        edit("train.lock", "Loc&k or unlock", self.lock, shortcut="Ctrl+L")
+        edit("train.cancel", "&Cancel the train", self.cancel)
+        move("train.earlier", "One step &earlier", lambda: self.step(-1), shortcut="Alt+Left")
+        move("train.later", "&One step later", lambda: self.step(1), shortcut="Alt+Right")
 
     def _selected(self) -> list[Train]:
         return changeable(self._document, self._document.selected_trains)
@@ -125,14 +119,13 @@ class TrainActions:
         (train,) = self._selected()
         time = TimeField("Departure", train.departure)
         time.selectAll()
-        FormDialog(
-            self._workbench,
-            f"Set the departure of {train.id}",
-            {"Departure": time},
-            lambda: self._shift(time.value() - train.departure),
-            verb="Move",
-            text="The whole path moves with its first departure.",
-        ).open()
+
+        def apply() -> None:
+            self._shift(time.value() - train.departure)
+
+        title, rows = f"Set the departure of {train.id}", {"Departure": time}
+        text = "The whole path moves with its first departure."
+        FormDialog(self._workbench, title, rows, apply, verb="Move", text=text).open()
 
     def _calls_box(self, train: Train, position: int) -> QComboBox:
         station = self._document.project.network.station
@@ -168,14 +161,10 @@ class TrainActions:
         calls.currentIndexChanged.connect(show)
         kind.currentTextChanged.connect(lambda text: dwell.setEnabled(text != _STOPS["pass"]))
         show()
-        FormDialog(
-            self._workbench,
-            f"Change a call of {train.id}",
-            {"Call": calls, "Kind": kind, "Arrival": arrival, "Dwell": dwell},
-            apply,
-            verb="Change",
-            text="The rest of the path moves with the call's departure.",
-        ).open()
+        title = f"Change a call of {train.id}"
+        rows = {"Call": calls, "Kind": kind, "Arrival": arrival, "Dwell": dwell}
+        text = "The rest of the path moves with the call's departure."
+        FormDialog(self._workbench, title, rows, apply, verb="Change", text=text).open()
 
     def ask_cut(self) -> None:
         (train,) = self._selected()

@@ -82,16 +82,11 @@ def take_table(workbench: Workbench, path: Path, profile: Profile | None = None)
         answers = {text: partial(answer, error, value) for value, text in error.choices.items()}
         dialogs.ask(workbench, title, f"{error.question} Which is it?", {**answers, "Cancel": None})
 
-    workbench.jobs.start(
-        title,
-        lambda _: import_table(base, path, profile=profile),
-        done,
-        failed=failed,
-        compiled=False,
-    )
+    work = partial(import_table, base, path, profile=profile)
+    workbench.jobs.start(title, lambda _: work(), done, failed=failed, compiled=False)
 
 
-def cut_dialog(workbench: Workbench) -> dialogs.FormDialog:
+def ask_cut(workbench: Workbench) -> None:
     document = workbench.document
     origin, destination = ends_pickers(document, document.route, "The whole network")
     via = QLineEdit(placeholderText="Stations on the way, between commas")
@@ -114,23 +109,17 @@ def cut_dialog(workbench: Workbench) -> dialogs.FormDialog:
             workbench.tell(f"Kept {summary(part)} Use Save as to keep the whole project too.")
 
     rows = {"From": origin, "To": destination, "Via": via, "Start": start, "End": end}
-    return dialogs.FormDialog(
-        workbench,
-        "Cut the project",
-        {**rows, **({"Date": one_date} if document.day.date else {})},
-        apply,
-        verb="Cut",
-        text="Keeps one line, and the trains on it in the time span. Undo brings the rest back.",
-    )
+    rows |= {"Date": one_date} if document.day.date else {}
+    text = "Keeps one line, and the trains on it in the time span. Undo brings the rest back."
+    dialogs.FormDialog(workbench, "Cut the project", rows, apply, verb="Cut", text=text).open()
 
 
 def _turning_points(project: Project, route: Sequence[str]) -> list[str]:
     """The stations that must be named for the shortest way to be this route."""
     points, first = [], 0
     for position in range(2, len(route)):
-        if project.network.route(route[first], route[position]) != tuple(
-            route[first : position + 1]
-        ):
+        shortest = project.network.route(route[first], route[position])
+        if shortest != tuple(route[first : position + 1]):
             first = position - 1
             points.append(route[first])
     return points

@@ -15,7 +15,7 @@ _UNCHANGED = "as it is"
 _TITLE = "Set tracks and headway of a line"
 
 
-def line_dialog(workbench: Workbench) -> FormDialog:
+def ask_line(workbench: Workbench) -> None:
     document = workbench.document
     chosen = document.selection.stations
     line = chosen if len(chosen) > 1 else document.route or ("",)
@@ -53,4 +53,4 @@ def line_dialog(workbench: Workbench) -> FormDialog:
     rows = {"From": origin, "To": destination, "Line tracks": tracks, "Headway": headway}
     rows |= {"Clearance": clearance, "Line speed": speed}
     text = "The values hold on every section of the line, in place of any that were inferred."
-    return FormDialog(workbench, _TITLE, rows, apply, verb="Set", text=text)
+    FormDialog(workbench, _TITLE, rows, apply, verb="Set", text=text).open()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from railslot.errors import InputError
 from railslot.gui.bars import Level
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 _TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.parquet);;All files (*)"
@@ -14,16 +15,16 @@ class Importing:
         self._workbench = workbench
 
     def show_dialog(self, path: Path | None, *, merging: bool = False) -> None:
-        from railslot.gui.importing.dialog import ImportDialog
 
         if path:
+            from railslot.gui.importing.dialog import ImportDialog
+
             ImportDialog(self._workbench, path, merging=merging).open()
 
     def _choose(self, title: str) -> Path | None:
         """Any one table of a folder stands for the folder, which a file chooser cannot pick."""
-        from railslot.formats.files import OPEN_FILTERS
 
-        path = self._workbench.files.choose_to_open(title, OPEN_FILTERS)
+        path = self._workbench.files.choose_to_open(title)
         return path.parent if path and path.name in ("timetable.csv", "stop_times.txt") else path
 
     def import_file(self) -> None:
@@ -37,16 +38,6 @@ class Importing:
 
         if path := self._workbench.files.choose_to_open("Import stations or sections", _TABLES):
             take_table(self._workbench, path)
-
-    def cut(self) -> None:
-        from railslot.gui.importing.changes import cut_dialog
-
-        cut_dialog(self._workbench).open()
-
-    def set_line(self) -> None:
-        from railslot.gui.importing.line_dialog import line_dialog
-
-        line_dialog(self._workbench).open()
 
     def show_report(self) -> None:
         from railslot.gui.importing.report import ReportDialog
@@ -70,11 +61,9 @@ class Importing:
         report = files.imported.report
         parts = (("inferred", report.inferred), ("left out", report.left_out))
         what = " and some ".join(word for word, lines in parts if lines)
-        text = (
-            report.doubts[0].partition(" If letters")[0]
-            if report.doubts
-            else f"Some data was {what}."
-        )
+        text = f"Some data was {what}."
+        if report.doubts:
+            text = report.doubts[0].partition(" If letters")[0]
         level: Level = "warning" if report.doubts else "info"
         self._workbench.tell(
             f"{files.imported.path.name}: {text}", level, ("Show report", self.show_report)
@@ -86,40 +75,37 @@ def install(workbench: Workbench) -> None:
     workbench.files.on_unreadable = importing.take_over
     workbench.document.opened.connect(lambda: importing.tell_of_import())
 
-    def has_network() -> bool:
-        return bool(workbench.document.project.network.stations)
-
-    workbench.add_action(
+    add = workbench.actions_in(
+        "File/import", enabled=lambda: workbench.document.project.network.stations
+    )
+    add(
         "import.file",
-        "File/import",
         "&Import…",
         importing.import_file,
         shortcut="Ctrl+I",
         icon="file-import-outline",
         tip="Open a file with a preview, and say what its columns mean",
+        enabled=None,
     )
-    for key, text, run, tip in (
-        ("merge", "&Merge a timetable…", importing.merge_file, "Add another file's trains"),
-        (
-            "table",
-            "Import stations or se&ctions…",
-            importing.import_table,
-            "Replace values by those of a table",
-        ),
-        (
-            "line",
-            "Set trac&ks and headway of a line…",
-            importing.set_line,
-            "Say in one step that a line is double track, and what headway it has",
-        ),
-        ("cut", "Cu&t to a line or time…", importing.cut, "Keep one line, date and time span"),
-    ):
-        workbench.add_action(
-            f"import.{key}", "File/import", text, run, tip=tip, enabled=has_network
-        )
-    workbench.add_action(
+    add(
+        "import.merge", "&Merge a timetable…", importing.merge_file, tip="Add another file's trains"
+    )
+    add(
+        "import.table",
+        "Import stations or se&ctions…",
+        importing.import_table,
+        tip="Replace values by those of a table",
+    )
+    add(
+        "import.line",
+        "Set trac&ks and headway of a line…",
+        deferred("importing.line_dialog:ask_line", workbench),
+        tip="Say in one step that a line is double track, and what headway it has",
+    )
+    cut = deferred("importing.changes:ask_cut", workbench)
+    add("import.cut", "Cu&t to a line or time…", cut, tip="Keep one line, date and time span")
+    add(
         "import.report",
-        "File/import",
         "Import re&port",
         importing.show_report,
         tip="What was read, inferred and left out",

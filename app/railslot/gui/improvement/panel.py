@@ -1,17 +1,11 @@
 """Joins the improvement of a timetable to the window."""
 
-from PySide6.QtWidgets import QWidget
-
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:
-    def build() -> QWidget:
-        from railslot.gui.improvement.dock import ImproveDock
-
-        return ImproveDock(workbench)
-
-    workbench.add_dock("improve", "Improve", build)
+    workbench.add_dock("improve", "Improve", deferred("improvement.dock:ImproveDock", workbench))
     workbench.add_action(
         "improve.open",
         "Analyse/design",

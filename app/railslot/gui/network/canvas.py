@@ -6,8 +6,9 @@ from typing import Literal, TypeVar
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter
 
+from railslot.drawing.pens import shade
 from railslot.gui import theme
 from railslot.gui.network import drawing
 from railslot.gui.network.layout import Points
@@ -319,9 +320,7 @@ class MapCanvas(MapViewport):
         colours, drag, hover = theme.colours(), self._drag, self._hover
         painter.setPen(pen(colours.accent, 1.5))
         if drag and drag.kind == "band" and drag.moving:
-            shade = QColor(colours.accent)
-            shade.setAlpha(30)
-            painter.setBrush(shade)
+            painter.setBrush(shade(colours.accent, 0.118))
             painter.drawRect(QRectF(drag.start, drag.now))
             return
         stations = self.scene.network.stations
@@ -330,10 +329,7 @@ class MapCanvas(MapViewport):
             painter.drawEllipse(self.position_of(name), 8.5, 8.5)
         if hover.section is not None and self.tool == "select":
             ends = ends_of(self.scene.network.sections[hover.section])
-            stroke, shade = pen(colours.accent, 9), QColor(colours.accent)
-            shade.setAlpha(70)
-            stroke.setColor(shade)
-            painter.setPen(stroke)
+            painter.setPen(pen(shade(colours.accent, 0.275), 9))
             painter.drawLine(*map(self.position_of, ends))
         if self.tool == "draw" and self._pointer is not None and not drag:
             point = drawing.target(self.scene, hover, self._snapped(self.on_map(self._pointer)))

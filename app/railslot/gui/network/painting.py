@@ -10,6 +10,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter, QPen, QPolygonF
 
 from railslot.drawing.colours import Colours, blend
+from railslot.drawing.pens import shade
 from railslot.gui.network.labels import Box, LabelGrid, place_names
 from railslot.gui.network.layout import Points
 from railslot.gui.network.scene import BARE, Scene, Tint
@@ -37,7 +38,7 @@ class Marks:
     dimmed: Collection[int] = field(default_factory=frozenset)
 
 
-def pen(colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+def pen(colour: str | QColor, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
     cap = Qt.PenCapStyle.RoundCap if style == Qt.PenStyle.SolidLine else Qt.PenCapStyle.FlatCap
     return QPen(QColor(colour), width, style, cap)
 
@@ -168,8 +169,7 @@ class MapPainter:
     def _write_names(self, painter: QPainter, texts: dict[int, str], marks: Marks) -> None:
         colours = self.colours
         usual = np.median(marks.importance) if len(marks.importance) else 0
-        backing = QColor(colours.base)
-        backing.setAlphaF(0.8)
+        backing = shade(colours.base, 0.8)
         for n, box in self.names.items():
             ink = colours.text if marks.importance[n] >= max(usual, 0.1) else colours.muted
             ink = blend(colours.muted, colours.base, 0.3) if n in marks.dimmed else ink
@@ -233,11 +233,8 @@ class MapPainter:
         painter.fillRect(area.adjusted(-3, 0, 3, 3), QColor(self.colours.base))
         painter.setPen(pen(self.colours.muted, 1))
         painter.drawText(area.adjusted(3, 0, 0, 0), Qt.AlignmentFlag.AlignTop, f"{km:g} km")
-        left, right, foot = (
-            area.left() + 0.5,
-            area.left() + km * self.scale,
-            int(area.bottom()) + 0.5,
-        )
+        left, right = area.left() + 0.5, area.left() + km * self.scale
+        foot = int(area.bottom()) + 0.5
         corners = ((left, foot - 4), (left, foot), (right, foot), (right, foot - 4))
         painter.drawPolyline([QPointF(*each) for each in corners])
 

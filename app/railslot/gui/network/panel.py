@@ -1,64 +1,53 @@
 """Adds the map, the network editor and the Network menu to the window."""
 
 from collections.abc import Callable
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QWidget
-
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 if TYPE_CHECKING:
-    from railslot.gui.network.views import NetworkEditor
+    from railslot.gui.network.views import MapPanel, NetworkEditor
 
 
 def install(workbench: Workbench) -> None:
-    def small_map() -> QWidget:
-        from railslot.gui.network.views import MapPanel
-
-        return MapPanel(workbench)
-
-    def editor() -> QWidget:
-        from railslot.gui.network.views import NetworkEditor
-
-        return NetworkEditor(workbench)
-
-    workbench.add_dock("map", "Map", small_map, side="left", visible=True)
-    workbench.add_page("network", "Network", editor, visible=True, shortcut="Ctrl+2")
+    workbench.add_dock(
+        "map", "Map", deferred("network.views:MapPanel", workbench), side="left", visible=True
+    )
+    workbench.add_page(
+        "network",
+        "Network",
+        deferred("network.views:NetworkEditor", workbench),
+        visible=True,
+        shortcut="Ctrl+2",
+    )
     _add_tools(workbench)
     _add_edits(workbench)
 
 
 def show_editor(workbench: Workbench) -> "NetworkEditor":
-    from railslot.gui.network.views import NetworkEditor
-
-    editor = workbench.show_panel("network")
-    assert isinstance(editor, NetworkEditor)
+    editor: NetworkEditor = workbench.show_panel("network")
     editor.setFocus()
     return editor
 
 
 def _command(workbench: Workbench, name: str) -> Callable[[], object]:
-    return lambda: getattr(import_module("railslot.gui.network.commands"), name)(workbench)
+    return deferred(f"network.commands:{name}", workbench)
 
 
 def _add_tools(workbench: Workbench) -> None:
-    document, add = workbench.document, workbench.add_action
+    document, add = workbench.document, workbench.actions_in("Network/route")
 
     def chosen() -> int:
         return len(document.selection.stations) + 2 * len(document.selection.sections)
 
     def pick_route() -> None:
-        from railslot.gui.network.views import MapPanel
-
-        small = workbench.show_panel("map")
-        assert isinstance(small, MapPanel)
+        small: MapPanel = workbench.show_panel("map")
         small.canvas.use("route")
         small.setFocus()
 
     add(
         "network.route",
-        "Network/route",
         "&Pick the graph's route on the map",
         pick_route,
         icon="map-marker-path",
@@ -67,7 +56,6 @@ def _add_tools(workbench: Workbench) -> None:
     )
     add(
         "network.graph",
-        "Network/route",
         "Show the selection in the train &graph",
         _command(workbench, "show_in_graph"),
         context=("station", "section"),
@@ -75,7 +63,6 @@ def _add_tools(workbench: Workbench) -> None:
     )
     add(
         "network.layout",
-        "Network/route",
         "&Lay out the diagram again",
         _command(workbench, "lay_out_again"),
         tip="Forgets where stations were moved to in the schematic view.",
@@ -90,6 +77,9 @@ def _add_edits(workbench: Workbench) -> None:
     def add(key: str, text: str, command: str, when: Callable[[], object], *context: str) -> None:
         run = _command(workbench, command)
         workbench.add_action(f"network.{key}", "Network", text, run, context=context, enabled=when)
+
+    def has_two_stations() -> bool:
+        return len(document.project.network.stations) > 1
 
     def places() -> bool:
         return bool(document.selection.stations or document.selection.sections)
@@ -108,13 +98,7 @@ def _add_edits(workbench: Workbench) -> None:
         context=("map",),
     )
     add("station", "&Add station…", "add_station", lambda: True, "map")
-    add(
-        "section",
-        "&Connect stations…",
-        "add_section",
-        lambda: document.project.network.stations[1:],
-        "station",
-    )
+    add("section", "&Connect stations…", "add_section", has_two_stations, "station")
     add(
         "split",
         "&Split section…",

@@ -15,6 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip
 
+from railslot.drawing.pens import scaled_font
 from railslot.gui import theme
 from railslot.gui.document import Document
 from railslot.gui.marks import Figures
@@ -51,12 +52,8 @@ class MapViewport(View):
     restyled = Signal()
 
     def __init__(self, document: Document) -> None:
-        super().__init__(
-            document.changed,
-            document.selection_changed,
-            document.route_changed,
-            document.part_changed,
-        )
+        marks = (document.selection_changed, document.route_changed, document.part_changed)
+        super().__init__(document.changed, *marks)
         self.document = document
         self.scene = scene.scene_of(Network(), None)
         self.colouring, self.wants_geography = "traffic", True
@@ -69,9 +66,7 @@ class MapViewport(View):
         self.setAccessibleName("Network map")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(120, 120)
-        font = self.font()
-        font.setPointSizeF(font.pointSizeF() * 0.92)
-        self.setFont(font)
+        self.setFont(scaled_font(self.font(), 0.92))
         document.opened.connect(self.start_anew)
         document.part_changed.connect(self._show_part)
         document.figures_changed.connect(self._offer_figures)
@@ -177,10 +172,8 @@ class MapViewport(View):
 
     def zoom(self, factor: float, about: QPointF | None = None) -> None:
         about = QPointF(self.rect().center()) if about is None else about
-        held, extent = (
-            self.on_map(about),
-            np.ptp(self.scene.points, axis=0).max() if len(self.scene.points) else 0,
-        )
+        held = self.on_map(about)
+        extent = np.ptp(self.scene.points, axis=0).max() if len(self.scene.points) else 0
         least = 40 / max(extent, 8 * self.scene.step)
         self.scale = min(max(self.scale * factor, least), 5000 / self.scene.step)
         self.pan(*((self.on_map(about) - held) * self.scale))

@@ -10,8 +10,7 @@ from railslot.gui.layouts import hbox, split, tight_column, vbox
 from railslot.gui.network import layout
 from railslot.gui.network.canvas import MapCanvas, Tool
 from railslot.gui.network.scene import COLOURINGS
-from railslot.gui.tables.tools import tool_button
-from railslot.gui.widgets import EmptyState, View, button, choice, label, set_choices
+from railslot.gui.widgets import EmptyState, View, button, choice, label, set_choices, tool_button
 from railslot.gui.workbench import Workbench
 
 _TOOLS: dict[Tool, tuple[str, str, str]] = {
@@ -110,8 +109,8 @@ class PlaceProperties(View):
     """The values of the selected stations and sections, each kind changed all at once."""
 
     def __init__(self, workbench: Workbench) -> None:
+        from railslot.gui.tables.grid import PropertyGrid
         from railslot.gui.tables.network_sheets import SectionSheet, StationSheet
-        from railslot.gui.tables.properties import PropertyGrid
 
         document = self.document = workbench.document
         super().__init__(document.changed, document.selection_changed)

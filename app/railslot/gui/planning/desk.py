@@ -1,7 +1,7 @@
 """What the docks that offer a changed timetable share: one job at a time, and its preview."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import TypeVar
 
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
@@ -16,9 +16,6 @@ from railslot.gui.workbench import Workbench
 from railslot.job import Job, Progress
 from railslot.model import Project
 from railslot.planning.common.result import Plan
-
-if TYPE_CHECKING:
-    from railslot.gui.graph.page import GraphPage
 
 Result = TypeVar("Result")
 
@@ -60,12 +57,8 @@ class Desk(QWidget):
     def applied(self) -> None:
         """The plan on offer has become the timetable."""
 
-    def attempt(self, act: Callable[[], object]) -> None:
-        with self.error.catching():
-            act()
-
     def run(self) -> None:
-        self.attempt(self.submit)
+        self.error.attempt(self.submit)
 
     def _go_or_cancel(self) -> None:
         if self._running:
@@ -130,7 +123,7 @@ class Desk(QWidget):
             if first and (requested := [each.train for each in plan.changes if each.requested]):
                 # In place of the trains that were in the way of an earlier try.
                 self.document.select(trains=requested)
-                cast("GraphPage", self.workbench.panel("graph")).show_trains(requested)
+                self.workbench.panel("graph").show_trains(requested)
         else:
             self.withdraw()
         self.answer.show_plan(plan, searching=searching)

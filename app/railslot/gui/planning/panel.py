@@ -1,52 +1,37 @@
 """Joins the planner, regulation and the free paths to the window."""
 
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QWidget
-
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 if TYPE_CHECKING:
-    from railslot.gui.planning.paths import PathsPage
     from railslot.gui.planning.planner import PlannerDock
     from railslot.gui.planning.regulation import RegulationDock
 
 
 def install(workbench: Workbench) -> None:
-    def planner() -> QWidget:
-        from railslot.gui.planning.planner import PlannerDock
-
-        return PlannerDock(workbench)
-
-    def regulation() -> QWidget:
-        from railslot.gui.planning.regulation import RegulationDock
-
-        return RegulationDock(workbench)
-
-    def paths() -> QWidget:
-        from railslot.gui.planning.paths import PathsPage
-
-        return PathsPage(workbench)
-
-    workbench.add_dock("add-train", "Planner", planner)
-    workbench.add_dock("regulate", "Regulate", regulation)
-    workbench.add_page("paths", "Free paths", paths)
+    workbench.add_dock("add-train", "Planner", deferred("planning.planner:PlannerDock", workbench))
+    workbench.add_dock(
+        "regulate", "Regulate", deferred("planning.regulation:RegulationDock", workbench)
+    )
+    workbench.add_page("paths", "Free paths", deferred("planning.paths:PathsPage", workbench))
     _request_actions(workbench)
     _plan_actions(workbench)
 
 
 def _planner(workbench: Workbench) -> "PlannerDock":
-    return cast("PlannerDock", workbench.show_panel("add-train"))
+    return workbench.show_panel("add-train")
 
 
 def _request_actions(workbench: Workbench) -> None:
     document, planner = workbench.document, partial(_planner, workbench)
-    add = partial(workbench.add_action, menu="Trains/plan", enabled=lambda: document.project.trains)
+    add = workbench.actions_in("Trains/plan", enabled=lambda: document.project.trains)
     add(
         "planning.add",
-        text="&Add train…",
-        run=lambda: planner().begin_add(),
+        "&Add train…",
+        lambda: planner().begin_add(),
         shortcut="Ctrl+T",
         icon="plus",
         tip="Find the best path for a new train",
@@ -56,8 +41,8 @@ def _request_actions(workbench: Workbench) -> None:
     )
     add(
         "planning.move",
-        text="&Move train…",
-        run=lambda: planner().begin_move(),
+        "&Move train…",
+        lambda: planner().begin_move(),
         shortcut="Ctrl+M",
         icon="clock-edit-outline",
         tip="Find the best path for a new time, type or load",
@@ -66,15 +51,15 @@ def _request_actions(workbench: Workbench) -> None:
     )
     add(
         "planning.copy",
-        text="Plan a cop&y…",
-        run=lambda: planner().begin_copy(),
+        "Plan a cop&y…",
+        lambda: planner().begin_copy(),
         tip="Find the best path for a copy of a train of any day",
         context=["train"],
     )
     add(
         "planning.table",
-        text="Plan requests from a ta&ble…",
-        run=lambda: planner().attempt(planner().read_table),
+        "Plan requests from a ta&ble…",
+        lambda: planner().error.attempt(planner().read_table),
         enabled=lambda: document.project.network.sections,
     )
 
@@ -83,7 +68,7 @@ def _plan_actions(workbench: Workbench) -> None:
     document = workbench.document
 
     def regulation() -> "RegulationDock":
-        dock = cast("RegulationDock", workbench.show_panel("regulate"))
+        dock: RegulationDock = workbench.show_panel("regulate")
         dock.setFocus()
         return dock
 
@@ -108,7 +93,7 @@ def _plan_actions(workbench: Workbench) -> None:
         "planning.paths",
         "Plan",
         "Show the day's &free paths",
-        lambda: cast("PathsPage", workbench.show_panel("paths")).ask(),
+        lambda: workbench.show_panel("paths").ask(),
         tip="The best runtime at each departure time, for the train in the planner's form",
         enabled=lambda: document.project.network.sections,
     )

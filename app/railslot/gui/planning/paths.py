@@ -35,9 +35,7 @@ class PathsPage(View):
         workbench.document.opened.connect(self._forget)
 
     def _planner(self) -> PlannerDock:
-        planner = self.workbench.show_panel("add-train")
-        assert isinstance(planner, PlannerDock)
-        return planner
+        return self.workbench.show_panel("add-train")
 
     def ask(self) -> None:
         """Takes the train from the planner's form, without its windows."""

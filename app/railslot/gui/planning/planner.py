@@ -57,7 +57,7 @@ class PlannerDock(Desk):
         }
         for text, act in entries.items():
             if act:
-                menu.addAction(text, partial(self.attempt, act))
+                menu.addAction(text, partial(self.error.attempt, act))
             else:
                 menu.addSeparator()
         return menu
@@ -92,7 +92,7 @@ class PlannerDock(Desk):
 
     def _begin(self, kind: int) -> None:
         if self.listed:
-            self.attempt(self.listed.another)
+            self.error.attempt(self.listed.another)
         else:
             self.form.clear()
         self.form.kind.setCurrentIndex(kind)

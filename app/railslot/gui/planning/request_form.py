@@ -8,7 +8,15 @@ from PySide6.QtWidgets import QCheckBox, QTabBar, QWidget
 
 from railslot.errors import InputError
 from railslot.gui.document import Document
-from railslot.gui.fields import Picker, TimeField, TrainPicker, TypePicker, ends_pickers, short_time
+from railslot.gui.fields import (
+    Picker,
+    TimeField,
+    TrainPicker,
+    TypePicker,
+    ends_pickers,
+    explain,
+    short_time,
+)
 from railslot.gui.layouts import add_rows, form_layout, holding, vbox
 from railslot.gui.planning.parts import Fold, NamesField, TextField, row
 from railslot.gui.planning.pattern_box import PatternBox
@@ -82,9 +90,8 @@ class RequestForm(QWidget):
         self.pass_origin = QCheckBox("Enters at speed")
         self.pass_destination = QCheckBox("Leaves at speed")
         self.pattern, self.keep_times = PatternBox(), QCheckBox("Keep its running times and dwells")
-        self.keep_times.setToolTip(
-            tooltip("It runs no faster, and stops no shorter, than it does now.")
-        )
+        explain(Request, keep_times=self.keep_times, via=self.via, operator=self.operator)
+        explain(Request, pass_origin=self.pass_origin, pass_destination=self.pass_destination)
         self.more = Fold("Route, stops and load", self._describe_more)
         self._lay_out()
         self.kind.currentChanged.connect(self._show_kind)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from railslot.errors import InputError
 from railslot.gui.document import Document
-from railslot.gui.fields import DurationField, TimeField
+from railslot.gui.fields import DurationField, TimeField, explain
 from railslot.gui.layouts import add_rows
 from railslot.gui.planning.parts import Fold, NamesField, TickList, row
 from railslot.gui.widgets import choice, tooltip
@@ -41,14 +41,15 @@ class TermsForm(Fold):
         self.min_buffer = DurationField("Least buffer", placeholder="none")
         self.wrong_line = QCheckBox("Allow wrong-line running")
         self.time_step = DurationField("Time step")
-        self.time_step.setToolTip(
-            tooltip(
-                "Departures and last arrivals are set to multiples of this.",
-                "Empty: as in the project's settings.",
-            )
-        )
         self.time_limit = DurationField("Time limit")
         add_rows(self.form, self.objective, ("May adjust", self.adjust), self.max_shift)
+        explain(Terms, max_shift_s=self.max_shift, min_buffer_s=self.min_buffer, locked=self.locked)
+        explain(
+            Terms,
+            time_step_s=self.time_step,
+            time_limit_s=self.time_limit,
+            wrong_line=self.wrong_line,
+        )
         if not regulating:
             self.frame.setToolTip(
                 tooltip(

@@ -21,7 +21,7 @@ class RunBar(QWidget):
         self.error, self.status = FormError(), ElidedLabel(role="muted")
         self.progress = QProgressBar(maximum=_STEPS, textVisible=False)
         self.progress.setMaximumWidth(160)
-        self.run = button(verb, lambda: self.attempt(start), primary=True)
+        self.run = button(verb, lambda: self.error.attempt(start), primary=True)
         self.stop = button("Stop", self._stop)
         self.row = hbox((self.status, 1), self.progress, self.stop, self.run)
         self.setLayout(vbox(self.error, self.row, margins=(8, 4, 8, 6)))
@@ -29,13 +29,9 @@ class RunBar(QWidget):
         self._show_state()
 
     def add_button(self, text: str, act: Callable[[], object]) -> QWidget:
-        self._buttons.append(button(text, lambda: self.attempt(act)))
+        self._buttons.append(button(text, lambda: self.error.attempt(act)))
         self.row.insertWidget(self.row.indexOf(self.run), self._buttons[-1])
         return self._buttons[-1]
-
-    def attempt(self, act: Callable[[], object]) -> None:
-        with self.error.catching():
-            act()
 
     def start(
         self,

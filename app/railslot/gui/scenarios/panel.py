@@ -3,9 +3,10 @@
 import datetime
 from functools import partial
 
-from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import QLineEdit, QMenu
 
 from railslot.gui.dialogs import FormDialog
+from railslot.gui.panels import deferred
 from railslot.gui.scenarios import edits
 from railslot.gui.scenarios.part import PartChoice
 from railslot.gui.scenarios.scope import PARTS, ScopeBar
@@ -22,26 +23,19 @@ def install(workbench: Workbench) -> None:
 
 def _scenario_actions(workbench: Workbench) -> None:
     document = workbench.document
-    add = partial(
-        workbench.add_action, menu="Scenarios/scenarios", enabled=lambda: document.scenario
-    )
-    add(
-        "scenario.new",
-        text="&New scenario…",
-        run=partial(_ask_new, workbench),
-        shortcut="Ctrl+Shift+N",
-        enabled=None,
-    )
+    add = workbench.actions_in("Scenarios/scenarios", enabled=lambda: document.scenario)
+    new = partial(_ask_new, workbench)
+    add("scenario.new", "&New scenario…", new, shortcut="Ctrl+Shift+N", enabled=None)
     switch = workbench.menus.submenu("Scenarios/scenarios", "&Work on")
     switch.aboutToShow.connect(partial(_list_scenarios, workbench, switch))
-    add("scenario.rename", text="Name and n&ote…", run=partial(_ask_name, workbench))
+    add("scenario.rename", "Name and n&ote…", partial(_ask_name, workbench))
     add(
         "scenario.adopt",
-        text="Make it the &base timetable",
-        run=partial(edits.adopt, document),
+        "Make it the &base timetable",
+        partial(edits.adopt, document),
         tip="The scenario takes the place of the base timetable",
     )
-    add("scenario.delete", text="&Delete the scenario", run=partial(edits.delete, document))
+    add("scenario.delete", "&Delete the scenario", partial(edits.delete, document))
 
 
 def _list_scenarios(workbench: Workbench, menu: QMenu) -> None:
@@ -57,14 +51,13 @@ def _ask_new(workbench: Workbench) -> None:
     document = workbench.document
     name, note = QLineEdit(edits.free_name(document)), QLineEdit(placeholderText="optional")
     name.selectAll()
-    FormDialog(
-        workbench,
-        "New scenario",
-        {"Name": name, "Note": note},
-        lambda: edits.branch(document, name.text().strip(), note.text().strip()),
-        verb="Create",
-        text="A copy of the timetable as it is now. Your next changes go into the copy.",
-    ).open()
+
+    def create() -> None:
+        edits.branch(document, name.text().strip(), note.text().strip())
+
+    rows = {"Name": name, "Note": note}
+    text = "A copy of the timetable as it is now. Your next changes go into the copy."
+    FormDialog(workbench, "New scenario", rows, create, verb="Create", text=text).open()
 
 
 def _ask_name(workbench: Workbench) -> None:
@@ -81,19 +74,14 @@ def _ask_name(workbench: Workbench) -> None:
 def _comparison(workbench: Workbench) -> None:
     document = workbench.document
 
-    def build() -> QWidget:
-        from railslot.gui.scenarios.compare import ComparePage
-
-        return ComparePage(workbench)
-
     def show() -> None:
-        from railslot.gui.scenarios.compare import ComparePage
-
         page = workbench.show_panel("compare")
-        if document.scenario and isinstance(page, ComparePage):
+        if document.scenario:
             page.compare("", document.scenario)
 
-    workbench.panels.add_page("compare", "Compare", build, visible=False)
+    workbench.panels.add_page(
+        "compare", "Compare", deferred("scenarios.compare:ComparePage", workbench), visible=False
+    )
     workbench.add_action(
         "scenario.compare", "Scenarios/compare", "&Compare scenarios", show, shortcut="Ctrl+8"
     )
@@ -114,6 +102,6 @@ def _scope_actions(workbench: Workbench) -> None:
         ("scope.selection", choice.selection, choice.has_selection),
     ):
         parts.addAction(workbench.add_action(key, "", PARTS[key], run, enabled=enabled))
-    add = partial(workbench.add_action, menu="Scenarios/scope", enabled=lambda: document.day.date)
-    add("scope.next_day", text="Ne&xt date", run=partial(step, 1), shortcut="Alt+PgDown")
-    add("scope.previous_day", text="Pre&vious date", run=partial(step, -1), shortcut="Alt+PgUp")
+    add = workbench.actions_in("Scenarios/scope", enabled=lambda: document.day.date)
+    add("scope.next_day", "Ne&xt date", partial(step, 1), shortcut="Alt+PgDown")
+    add("scope.previous_day", "Pre&vious date", partial(step, -1), shortcut="Alt+PgUp")

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QSplitter, QToolButton
+from PySide6.QtWidgets import QMenu, QSplitter
 
 from railslot.errors import InputError
 from railslot.formats.records import read_records
@@ -13,8 +13,7 @@ from railslot.gui.layouts import holding, tight_column
 from railslot.gui.tables.sheet import RecordSheet, Values
 from railslot.gui.tables.sheets import RestrictionSheet
 from railslot.gui.tables.table import RecordTable
-from railslot.gui.tables.tools import tool_button
-from railslot.gui.widgets import label
+from railslot.gui.widgets import label, menu_button, tool_button
 from railslot.gui.workbench import Workbench
 from railslot.model import DelayRule, Project, Restriction
 from railslot.simulation.calibration.fitting import Calibration, calibrate
@@ -71,13 +70,10 @@ class DisturbancesPage(QSplitter):
         self.fit = self.rules.grid.add_command("Fit to running records…", self.calibrate)
         self.rules.add_tool(tool_button(self.defaults, "playlist-plus", "Defaults"))
         self.rules.add_tool(tool_button(self.fit, "chart-bell-curve", "Calibrate…"))
-        self.event_menu, new_event = QMenu(self), QToolButton(autoRaise=True)
+        self.event_menu = QMenu(self)
         for name in EVENTS:
             self.event_menu.addAction(name, partial(self.add_event, name))
-        new_event.setText("New event")
-        new_event.setMenu(self.event_menu)
-        new_event.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.events.add_tool(new_event)
+        self.events.add_tool(menu_button(self.event_menu, "New event"))
         self._add_part("Primary delays, drawn anew for each day", self.rules)
         self._add_part("Events. A new one begins at the selected place or train", self.events)
 
@@ -124,10 +120,8 @@ class DisturbancesPage(QSplitter):
 
     def _propose(self, base: Project, result: Calibration) -> None:
         parts = [f"{len(result.rules)} rules from {result.fitted_journeys:,} journeys"]
-        parts += [
-            f"{share:.0%} of {name} delay is primary"
-            for name, share in result.primary_share.items()
-        ]
+        for name, share in result.primary_share.items():
+            parts.append(f"{share:.0%} of {name} delay is primary")
         if result.rmse_mean_s is not None:
             parts.append(f"mean delay is off by {result.rmse_mean_s:.0f} s on other journeys")
         self.document.propose(

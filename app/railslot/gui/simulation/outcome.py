@@ -1,5 +1,6 @@
 """The last simulation, which the form and the charts share."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,10 +31,8 @@ class SimulatedCases:
 def simulated(project: Project, runs: int, seed: int, delays: bool, job: Job) -> SimulatedCases:
     result, normal = simulate(project, runs=runs, seed=seed, delays=delays, job=job), None
     if ServiceDay(project).project.restrictions and not result.cancelled:
-        try:
+        with suppress(CancelledError):
             normal = simulate(normal_case(project), runs=runs, seed=seed, delays=delays, job=job)
-        except CancelledError:
-            normal = None
     return SimulatedCases(project, result, None if normal and normal.cancelled else normal)
 
 
@@ -61,10 +60,10 @@ class LastSimulation(QObject):
     @property
     def is_current(self) -> bool:
         """Whether the project is still the one that was simulated."""
-        names = ("scenarios", "accepted", "name", "note")
-        return self.outcome is not None and alike(
-            self.outcome.project, self.document.project, *names
-        )
+        if self.outcome is None:
+            return False
+        but = ("scenarios", "accepted", "name", "note")
+        return alike(self.outcome.project, self.document.project, *but)
 
 
 def band(result: Simulation) -> Overlay:

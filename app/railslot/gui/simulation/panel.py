@@ -1,41 +1,28 @@
 """Joins the simulator to the window."""
 
+from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
-
-if TYPE_CHECKING:
-    from railslot.gui.simulation.outcome import LastSimulation
 
 
 def install(workbench: Workbench) -> None:
-    @cache
-    def last() -> "LastSimulation":
-        from railslot.gui.simulation.outcome import LastSimulation
+    last = cache(deferred("simulation.outcome:LastSimulation", workbench.document))
 
-        return LastSimulation(workbench.document)
+    def on_last(name: str) -> Callable[[], QWidget]:
+        """The form and the charts share the last simulation."""
+        return lambda: deferred(name, workbench, last())()
 
-    def dock() -> QWidget:
-        from railslot.gui.simulation.form import SimulateDock
-
-        return SimulateDock(workbench, last())
-
-    def page() -> QWidget:
-        from railslot.gui.simulation.page import SimulationPage
-
-        return SimulationPage(workbench, last())
-
-    def disturbances() -> QWidget:
-        from railslot.gui.simulation.disturbances import DisturbancesPage
-
-        return DisturbancesPage(workbench)
-
-    workbench.add_dock("simulate", "Simulate", dock)
-    workbench.add_page("simulation", "Simulation", page)
-    workbench.add_page("disturbances", "Delays and events", disturbances)
+    workbench.add_dock("simulate", "Simulate", on_last("simulation.form:SimulateDock"))
+    workbench.add_page("simulation", "Simulation", on_last("simulation.page:SimulationPage"))
+    workbench.add_page(
+        "disturbances",
+        "Delays and events",
+        deferred("simulation.disturbances:DisturbancesPage", workbench),
+    )
     workbench.add_action(
         "simulation.open",
         "Analyse/simulation",

@@ -220,11 +220,8 @@ class Causes(Tab):
         if not self.shown:
             return
         result, place = self.shown[0].result, self._places[row]
-        sections = [
-            (s.from_station, s.to_station)
-            for s in result.project.network.sections
-            if s.name == place
-        ]
+        named = (each for each in result.project.network.sections if each.name == place)
+        sections = [(each.from_station, each.to_station) for each in named]
         self.select(
             _culprits(result, place), stations=[] if sections else [place], sections=sections
         )

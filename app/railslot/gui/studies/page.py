@@ -98,12 +98,15 @@ class StudyPage(QWidget):
         self._dropping(lambda: self._show_text(text, None, name))
 
     def _dropping(self, then: Callable[[], object]) -> None:
+        def go_on() -> None:
+            self.bar.error.attempt(then)
+
         if not self.text.document().isModified():
-            self.bar.attempt(then)
+            go_on()
             return
         answers = {
-            "Save…": lambda: self.bar.attempt(then) if self._save() else None,
-            "Discard": lambda: self.bar.attempt(then),
+            "Save…": lambda: go_on() if self._save() else None,
+            "Discard": go_on,
             "Cancel": None,
         }
         ask(self, "Studies", "The study has changes that are not saved.", answers)
@@ -231,12 +234,11 @@ class StudyPage(QWidget):
             return name, lambda job: result.project(number, timetable, job=job)
 
         self.results.show_results(result.rows, result._charts, opener)
-        self.fits.show_rows(
-            [
-                {"subset": f.subset, "rows": f.rows, "R²": f.r_squared, "equation": f.equation}
-                for f in result.regressions
-            ]
-        )
+        fits = [
+            {"subset": f.subset, "rows": f.rows, "R²": f.r_squared, "equation": f.equation}
+            for f in result.regressions
+        ]
+        self.fits.show_rows(fits)
         self.failures.show_rows([asdict(failure) for failure in result.failures])
         self.tabs.setCurrentIndex(1 if result.rows else 3 if result.failures else 0)
         goes_on = " Run goes on from here." * (result.status == "cancelled")

@@ -1,17 +1,13 @@
 """Adds the Studies page to the window."""
 
-from PySide6.QtWidgets import QWidget
-
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:
-    def build() -> QWidget:
-        from railslot.gui.studies.page import StudyPage
-
-        return StudyPage(workbench)
-
-    workbench.add_page("studies", "Studies", build, shortcut="Ctrl+7")
+    workbench.add_page(
+        "studies", "Studies", deferred("studies.page:StudyPage", workbench), shortcut="Ctrl+7"
+    )
     workbench.add_action(
         "studies.study",
         "Analyse/studies",

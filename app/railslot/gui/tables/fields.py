@@ -98,7 +98,7 @@ def parse_seconds(text: str, column: Column) -> Any:
     return parse_duration(text)
 
 
-def field_of(column: Column, help_text: str = "") -> Field:
+def field_of(column: Column, help_text: str) -> Field:
     """A file's column as a table's."""
     choices, find = _REFERENCES.get(column.field, (None, None))
     fixed = _YES_NO if column.kind == "flag" else [(each, "") for each in column.choices]

@@ -1,9 +1,17 @@
 """A grid of cells with a spreadsheet's keys, which refuses a bad value where it was typed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from PySide6.QtCore import QAbstractItemModel, QEvent, QItemSelectionModel, QModelIndex, QObject, Qt
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QEvent,
+    QItemSelectionModel,
+    QModelIndex,
+    QObject,
+    QSize,
+    Qt,
+)
 from PySide6.QtGui import (
     QAction,
     QColor,
@@ -18,6 +26,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QFrame,
+    QHeaderView,
     QLineEdit,
     QMenu,
     QStyledItemDelegate,
@@ -28,11 +37,12 @@ from PySide6.QtWidgets import (
 
 from railslot.errors import InputError
 from railslot.gui import theme
+from railslot.gui.document import Document
 from railslot.gui.layouts import hbox
 from railslot.gui.tables import clipboard
 from railslot.gui.tables.completion import Completion
-from railslot.gui.tables.models import CellModel, Index, Typed
-from railslot.gui.tables.sheet import CellError
+from railslot.gui.tables.models import CellModel, Index, PropertiesModel, Typed
+from railslot.gui.tables.sheet import CellError, RecordSheet
 from railslot.gui.widgets import ENTER_KEYS, label, set_role
 
 _MOVES = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_F2)
@@ -303,3 +313,23 @@ class Grid(QTableView):
         menu.addSeparator()
         menu.addActions(self.further_actions())
         menu.popup(event.globalPos())
+
+
+class PropertyGrid(Grid):
+    cells: PropertiesModel
+
+    def __init__(self, document: Document, sheet: RecordSheet) -> None:
+        super().__init__(PropertiesModel(document, sheet))
+        self.setAccessibleName(f"Properties of the {sheet.noun}")
+        self.verticalHeader().setStyleSheet("QHeaderView { background: palette(base); }")
+        self.horizontalHeader().hide()
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.setEditTriggers(self.editTriggers() | QTableView.EditTrigger.SelectedClicked)
+
+    def show_records(self, rows: Sequence[int]) -> None:
+        self.cells.show(rows)
+        self.updateGeometry()
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, self.verticalHeader().length() + 2)

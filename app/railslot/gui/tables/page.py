@@ -19,14 +19,12 @@ from railslot.gui.document import Document
 from railslot.gui.layouts import hbox, split, vbox
 from railslot.gui.panels import Holder
 from railslot.gui.tables import sheets
-from railslot.gui.tables.grid import PaleSelection
+from railslot.gui.tables.grid import PaleSelection, PropertyGrid
 from railslot.gui.tables.network_sheets import SectionSheet, StationSheet
-from railslot.gui.tables.properties import PropertyGrid
 from railslot.gui.tables.sheet import RecordSheet
 from railslot.gui.tables.table import RecordTable
-from railslot.gui.tables.tools import tool_button
 from railslot.gui.tables.train_sheets import CallSheet, TrainSheet
-from railslot.gui.widgets import View, label
+from railslot.gui.widgets import View, label, tool_button
 from railslot.gui.workbench import Workbench
 
 # By key: the title and the icon.

@@ -4,16 +4,12 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:
     document = workbench.document
-
-    def tables() -> QWidget:
-        from railslot.gui.tables.page import TablesPage
-
-        return TablesPage(workbench)
 
     def calls() -> QWidget:
         from railslot.gui.tables.page import CallTable
@@ -24,18 +20,19 @@ def install(workbench: Workbench) -> None:
         table.grid.hideColumn(0)
         return table
 
-    def new_train() -> None:
-        from railslot.gui.tables.train_dialog import ask_for_train
-
-        ask_for_train(workbench)
-
-    workbench.add_page("tables", "Tables", tables, visible=True, shortcut="Ctrl+3")
+    workbench.add_page(
+        "tables",
+        "Tables",
+        deferred("tables.page:TablesPage", workbench),
+        visible=True,
+        shortcut="Ctrl+3",
+    )
     workbench.add_dock("calls", "Calls", calls, side="right")
     workbench.add_action(
         "trains.new",
         "Trains/plan",
         "Lay in a train by &hand…",
-        new_train,
+        deferred("tables.train_dialog:ask_for_train", workbench),
         tip="Adds a train at its shortest times, whatever else is in its way.",
         enabled=lambda: document.project.network.sections,
     )
@@ -59,8 +56,4 @@ def install(workbench: Workbench) -> None:
 
 def show_table(workbench: Workbench, key: str) -> QWidget:
     """Brings one of `page.TABLES` to the front."""
-    from railslot.gui.tables.page import TablesPage
-
-    page = workbench.show_panel("tables")
-    assert isinstance(page, TablesPage)
-    return page.show_table(key)
+    return workbench.show_panel("tables").show_table(key)

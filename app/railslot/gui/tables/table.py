@@ -1,6 +1,7 @@
 """A whole table: its buttons, its search field and its grid, in step with the selection."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from itertools import groupby
 from typing import Any
 
@@ -13,8 +14,7 @@ from railslot.gui.tables import clipboard
 from railslot.gui.tables.grid import Grid
 from railslot.gui.tables.models import SheetModel
 from railslot.gui.tables.sheet import RecordSheet
-from railslot.gui.tables.tools import tool_button
-from railslot.gui.widgets import ElidedLabel, EmptyState, View
+from railslot.gui.widgets import ElidedLabel, EmptyState, View, tool_button
 
 _MEASURED_ROWS = 40
 _WIDEST_COLUMN = 260
@@ -152,12 +152,7 @@ class RecordTable(View):
         selection = self.sheet.selection(self.model.records, self.rows())
         if selection is not None:
             self._following = True
-            self.document.select(
-                trains=selection.trains,
-                stations=selection.stations,
-                sections=selection.sections,
-                call=selection.call,
-            )
+            self.document.select(**asdict(selection))
             self._following = False
 
     def _follow(self) -> None:

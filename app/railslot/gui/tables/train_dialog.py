@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
+from railslot.drawing.routes import stretch_of
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import DurationField, TimeField, TypePicker, ends_pickers
@@ -23,7 +24,7 @@ _FIRST_TYPE = TrainType(
 )
 
 
-def ask_for_train(workbench: Workbench) -> FormDialog:
+def ask_for_train(workbench: Workbench) -> None:
     document = workbench.document
     name, operator = QLineEdit(free_name("", document.project.train_index)), QLineEdit()
     name.selectAll()
@@ -44,9 +45,8 @@ def ask_for_train(workbench: Workbench) -> FormDialog:
         train_id, network = name.text().strip(), project.network
         if train_id in project.train_index:
             raise InputError(f"There is already a train '{train_id}'.")
-        route = _along(document.route, origin.value(), destination.value()) or network.route(
-            origin.value(), destination.value()
-        )
+        ends = (origin.value(), destination.value())
+        route = stretch_of(document.route, *ends) or network.route(*ends)
         stops = [each for each in route if network.station(each).kind in ("station", "halt")]
         waits = (stops, dwell.value()) if stopping.isChecked() else ((), 0)
         calls = timed_calls(project, type_id, route, departure.value(), *waits)
@@ -55,25 +55,7 @@ def ask_for_train(workbench: Workbench) -> FormDialog:
         document.select(trains=[train_id])
         document.look_at(route, train.departure, train.arrival)
 
-    rows = {
-        "Train": name,
-        "Type": kind,
-        "Operator": operator,
-        "From": origin,
-        "To": destination,
-        "Departure": departure,
-        "Stops": stopping,
-        "Dwell": dwell,
-    }
+    rows = {"Train": name, "Type": kind, "Operator": operator, "From": origin, "To": destination}
+    rows |= {"Departure": departure, "Stops": stopping, "Dwell": dwell}
     text = "The train gets its shortest planned times, whatever else is in its way."
-    dialog = FormDialog(workbench, "Lay in a train by hand", rows, add, verb="Add", text=text)
-    dialog.open()
-    return dialog
-
-
-def _along(route: tuple[str, ...], origin: str, destination: str) -> tuple[str, ...]:
-    """The stretch of the graph's route between two stations, if both are on it."""
-    if origin not in route or destination not in route:
-        return ()
-    first, last = route.index(origin), route.index(destination)
-    return route[first : last + 1] if first < last else route[last : first + 1][::-1]
+    FormDialog(workbench, "Lay in a train by hand", rows, add, verb="Add", text=text).open()
