@@ -1,6 +1,8 @@
 """The time axis, the station axis and the grid of a train graph."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -8,7 +10,6 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from railslot.drawing.colours import Colours, blend
 from railslot.drawing.frame import Frame
-from railslot.drawing.geometry import Floats
 from railslot.drawing.labels import Box, labelled_rows, time_steps_s, times_in
 from railslot.drawing.pens import level_lines, stroke, upright_lines
 from railslot.drawing.train_graph import Drawing
@@ -29,131 +30,117 @@ def inner_rect(rect: QRectF, drawing: Drawing, metrics: QFontMetricsF) -> QRectF
     return rect.adjusted(left, top, -_PAD_PX, -2)
 
 
-def paint_axes(
-    painter: QPainter,
-    rect: QRectF,
-    frame: Frame,
-    drawing: Drawing,
-    colours: Colours,
-    parts: Sequence[Frame],
-) -> list[Box]:
-    """Paints all that lies under the trains, the grid in `parts` alone. Returns label boxes."""
-    metrics = QFontMetricsF(painter.font(), painter.device())
-    widest = max(format_time(int(frame.start)), format_time(int(frame.end)), key=len)
-    steps_s = time_steps_s(frame, metrics.horizontalAdvance(widest) + 2 * _PAD_PX)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    boxes = _paint_times(painter, rect, frame, colours, metrics, steps_s[0])
-    if not parts:
-        return boxes
-    rows = labelled_rows(frame, drawing.axis.y, drawing.ranks, metrics.height())
-    _shade_single_track(painter, frame, drawing, colours)
-    _paint_grid(painter, frame, parts, frame.y(drawing.axis.y), rows, steps_s, colours)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    beside = QRectF(rect.left(), frame.top, frame.left - rect.left(), frame.height).toRect()
-    if painter.hasClipping() and not painter.clipRegion().intersects(beside):
-        return boxes
-    _paint_tracks(painter, frame, drawing, rows, colours)
-    return boxes + _paint_names(painter, rect, frame, drawing, rows, colours, metrics)
-
-
-def _shade_single_track(
-    painter: QPainter, frame: Frame, drawing: Drawing, colours: Colours
-) -> None:
-    single = np.array([section.tracks == 1 for section in drawing.axis.sections])
-    if single.all():
-        return
-    y = frame.y(drawing.axis.y).clip(frame.top, frame.bottom)
-    edges = y[np.flatnonzero(np.diff(single, prepend=False, append=False))]
-    for upper, lower in edges.reshape(-1, 2).tolist():
-        band = QRectF(frame.left, upper, frame.width, lower - upper)
-        painter.fillRect(band, QColor(single_track_colour(colours)))
-
-
 def single_track_colour(colours: Colours) -> str:
     return blend(colours.base, colours.warning, 0.07)
 
 
-def _paint_grid(
-    painter: QPainter,
-    frame: Frame,
-    parts: Sequence[Frame],
-    y: Floats,
-    rows: list[int],
-    steps_s: tuple[int, int],
-    colours: Colours,
-) -> None:
-    faint, firm = blend(colours.grid, colours.base, 0.45), blend(colours.grid, colours.border, 0.5)
-    for step_s, colour in ((steps_s[1], faint), (steps_s[0], firm)):
-        x = frame.x(times_in(frame, step_s))
-        near = np.any([(x > part.left - 1) & (x < part.right + 1) for part in parts], axis=0)
-        stroke(painter, upright_lines(x[near], frame.top, frame.bottom), colour)
-    named = np.zeros(len(y), dtype=bool)
-    named[rows] = True
-    unnamed = ~named & (y >= frame.top) & (y <= frame.bottom)
-    for own, colour in ((y[unnamed], faint), (y[named], firm)):
-        lines = [level_lines(own, max(p.left - 1, frame.left), p.right) for p in parts]
-        stroke(painter, np.vstack(lines), colour)
+@dataclass(frozen=True)
+class AxesPainter:
+    """Paints all that lies under the trains. `rect` holds the frame and both axes."""
 
+    painter: QPainter
+    rect: QRectF
+    frame: Frame
+    drawing: Drawing
+    colours: Colours
 
-def _paint_times(
-    painter: QPainter,
-    rect: QRectF,
-    frame: Frame,
-    colours: Colours,
-    metrics: QFontMetricsF,
-    step_s: int,
-) -> list[Box]:
-    boxes = []
-    for time in times_in(frame, step_s).tolist():
-        text = format_time(time, seconds=step_s < 60)
-        half = metrics.horizontalAdvance(text) / 2
-        left, right = frame.x(time) - half, frame.x(time) + half
-        if left >= rect.left() and right <= rect.right():
-            painter.setPen(QColor(colours.muted if time % 3600 else colours.text))
-            painter.drawText(QPointF(left, frame.top - metrics.descent() - 2), text)
-            boxes.append((left, frame.top - 2 - metrics.height(), right, frame.top - 2))
-    return boxes
+    @cached_property
+    def metrics(self) -> QFontMetricsF:
+        return QFontMetricsF(self.painter.font(), self.painter.device())
 
+    def paint(self, parts: Sequence[Frame]) -> list[Box]:
+        """The grid is painted in `parts` alone. Returns the box of each label."""
+        painter, rect, frame, drawing = self.painter, self.rect, self.frame, self.drawing
+        widest = max(format_time(int(frame.start)), format_time(int(frame.end)), key=len)
+        steps_s = time_steps_s(frame, self.metrics.horizontalAdvance(widest) + 2 * _PAD_PX)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        boxes = self._paint_times(steps_s[0])
+        if not parts:
+            return boxes
+        rows = labelled_rows(frame, drawing.axis.y, drawing.ranks, self.metrics.height())
+        self._shade_single_track()
+        self._paint_grid(parts, rows, steps_s)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        beside = QRectF(rect.left(), frame.top, frame.left - rect.left(), frame.height).toRect()
+        if painter.hasClipping() and not painter.clipRegion().intersects(beside):
+            return boxes
+        self._paint_tracks(rows)
+        return boxes + self._paint_names(rows)
 
-def _paint_tracks(
-    painter: QPainter, frame: Frame, drawing: Drawing, rows: list[int], colours: Colours
-) -> None:
-    """One stroke for each line track, and a ring or a tick at each named station."""
-    middle = np.floor(frame.left - _STRIP_PX / 2) + 0.5
-    y = frame.y(drawing.axis.y).clip(frame.top, frame.bottom).tolist()
-    strokes = []
-    for step, section in enumerate(drawing.axis.sections):
-        tracks = min(section.tracks, _MOST_DRAWN_TRACKS)
-        apart = 4 if tracks < 3 else 8 / (tracks - 1)
-        for track in range(tracks if y[step + 1] > y[step] else 0):
-            x = middle + (track - (tracks - 1) / 2) * apart
-            strokes.append((x, y[step], x, y[step + 1]))
-    stroke(painter, np.array(strokes), colours.muted)
-    boxes = []
-    for row in rows:
-        half = 0.0 if drawing.axis.stations[row].kind in ("halt", "junction") else 2.0
-        boxes.append(QRectF(middle - 5, np.floor(y[row]) + 0.5 - half, 10, 2 * half))
-    painter.setPen(QColor(colours.muted))
-    painter.setBrush(QColor(colours.base))
-    painter.drawRects(boxes)
+    def _shade_single_track(self) -> None:
+        frame, drawing = self.frame, self.drawing
+        single = np.array([section.tracks == 1 for section in drawing.axis.sections])
+        if single.all():
+            return
+        y = frame.y(drawing.axis.y).clip(frame.top, frame.bottom)
+        edges = y[np.flatnonzero(np.diff(single, prepend=False, append=False))]
+        for upper, lower in edges.reshape(-1, 2).tolist():
+            band = QRectF(frame.left, upper, frame.width, lower - upper)
+            self.painter.fillRect(band, QColor(single_track_colour(self.colours)))
 
+    def _paint_grid(
+        self, parts: Sequence[Frame], rows: list[int], steps_s: tuple[int, int]
+    ) -> None:
+        painter, frame, colours = self.painter, self.frame, self.colours
+        faint = blend(colours.grid, colours.base, 0.45)
+        firm = blend(colours.grid, colours.border, 0.5)
+        for step_s, colour in ((steps_s[1], faint), (steps_s[0], firm)):
+            x = frame.x(times_in(frame, step_s))
+            near = np.any([(x > part.left - 1) & (x < part.right + 1) for part in parts], axis=0)
+            stroke(painter, upright_lines(x[near], frame.top, frame.bottom), colour)
+        y = frame.y(self.drawing.axis.y)
+        named = np.zeros(len(y), dtype=bool)
+        named[rows] = True
+        unnamed = ~named & (y >= frame.top) & (y <= frame.bottom)
+        for own, colour in ((y[unnamed], faint), (y[named], firm)):
+            lines = [level_lines(own, max(p.left - 1, frame.left), p.right) for p in parts]
+            stroke(painter, np.vstack(lines), colour)
 
-def _paint_names(
-    painter: QPainter,
-    rect: QRectF,
-    frame: Frame,
-    drawing: Drawing,
-    rows: list[int],
-    colours: Colours,
-    metrics: QFontMetricsF,
-) -> list[Box]:
-    right, half, boxes = frame.left - _STRIP_PX, metrics.height() / 2, []
-    room = right - rect.left() - _PAD_PX + 1
-    for row in rows:
-        station, y = drawing.axis.stations[row], float(frame.y(drawing.axis.y[row]))
-        text = metrics.elidedText(station.label, Qt.TextElideMode.ElideRight, room)
-        left = right - metrics.horizontalAdvance(text)
-        painter.setPen(QColor(colours.text if drawing.ranks[row] > 0.45 else colours.muted))
-        painter.drawText(QPointF(left, y - half + metrics.ascent()), text)
-        boxes.append((left, y - half, right, y + half))
-    return boxes
+    def _paint_times(self, step_s: int) -> list[Box]:
+        painter, frame, colours, metrics = self.painter, self.frame, self.colours, self.metrics
+        boxes = []
+        for time in times_in(frame, step_s).tolist():
+            text = format_time(time, seconds=step_s < 60)
+            half = metrics.horizontalAdvance(text) / 2
+            left, right = frame.x(time) - half, frame.x(time) + half
+            if left >= self.rect.left() and right <= self.rect.right():
+                painter.setPen(QColor(colours.muted if time % 3600 else colours.text))
+                painter.drawText(QPointF(left, frame.top - metrics.descent() - 2), text)
+                boxes.append((left, frame.top - 2 - metrics.height(), right, frame.top - 2))
+        return boxes
+
+    def _paint_tracks(self, rows: list[int]) -> None:
+        """One stroke for each line track, and a ring or a tick at each named station."""
+        painter, frame, drawing, colours = self.painter, self.frame, self.drawing, self.colours
+        middle = np.floor(frame.left - _STRIP_PX / 2) + 0.5
+        y = frame.y(drawing.axis.y).clip(frame.top, frame.bottom).tolist()
+        strokes = []
+        for step, section in enumerate(drawing.axis.sections):
+            tracks = min(section.tracks, _MOST_DRAWN_TRACKS)
+            apart = 4 if tracks < 3 else 8 / (tracks - 1)
+            for track in range(tracks if y[step + 1] > y[step] else 0):
+                x = middle + (track - (tracks - 1) / 2) * apart
+                strokes.append((x, y[step], x, y[step + 1]))
+        stroke(painter, np.array(strokes), colours.muted)
+        boxes = []
+        for row in rows:
+            half = 0.0 if drawing.axis.stations[row].kind in ("halt", "junction") else 2.0
+            boxes.append(QRectF(middle - 5, np.floor(y[row]) + 0.5 - half, 10, 2 * half))
+        painter.setPen(QColor(colours.muted))
+        painter.setBrush(QColor(colours.base))
+        painter.drawRects(boxes)
+
+    def _paint_names(self, rows: list[int]) -> list[Box]:
+        frame, drawing, colours, metrics = self.frame, self.drawing, self.colours, self.metrics
+        right, half, boxes = frame.left - _STRIP_PX, metrics.height() / 2, []
+        room = right - self.rect.left() - _PAD_PX + 1
+        for row in rows:
+            station, y = drawing.axis.stations[row], float(frame.y(drawing.axis.y[row]))
+            text = metrics.elidedText(station.label, Qt.TextElideMode.ElideRight, room)
+            left = right - metrics.horizontalAdvance(text)
+            self.painter.setPen(
+                QColor(colours.text if drawing.ranks[row] > 0.45 else colours.muted)
+            )
+            self.painter.drawText(QPointF(left, y - half + metrics.ascent()), text)
+            boxes.append((left, y - half, right, y + half))
+        return boxes

@@ -7,7 +7,7 @@ from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from railslot.drawing.axes import inner_rect, paint_axes
+from railslot.drawing.axes import AxesPainter, inner_rect
 from railslot.drawing.colours import Colours, blend
 from railslot.drawing.frame import Frame, distances_px
 from railslot.drawing.geometry import Floats, Lines
@@ -63,7 +63,7 @@ def paint_timetable(
     painter.save()
     parts = [frame] if draft is None else draft
     painter.fillRect(rect, QColor(colours.base))
-    boxes = paint_axes(painter, rect, frame, drawing, colours, parts)
+    boxes = AxesPainter(painter, rect, frame, drawing, colours).paint(parts)
     if not parts:
         painter.restore()
         return boxes
@@ -226,15 +226,11 @@ def _label_trains(
     taken: Sequence[Box],
 ) -> list[Box]:
     trains = drawing.day.trains
-    labels = train_labels(
-        frame,
-        lines,
-        px,
-        lambda train: lettering.width(trains[train].label),
-        lettering.height,
-        first=first,
-        taken=taken,
-    )
+
+    def width_of(train: int) -> float:
+        return lettering.width(trains[train].label)
+
+    labels = train_labels(frame, lines, px, width_of, lettering.height, first=first, taken=taken)
     if 0 < len(drawing.changed) <= _FEW_CHANGED:
         # A label hides what is under it, and would cut gaps in the paths that matter most.
         bold = px[np.isin(lines.train, drawing.changed)]
@@ -243,7 +239,7 @@ def _label_trains(
             for label in labels
             if label.train in first
             or distances_px(bold, label.x, label.y).min(initial=np.inf)
-            > lettering.width(trains[label.train].label) / 2 + 3
+            > width_of(label.train) / 2 + 3
         ]
     # Text needs more contrast than a line does.
     inks = {name: blend(c, colours.text, 0.3) for name, c in drawing.palette(colours).items()}

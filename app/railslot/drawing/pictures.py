@@ -5,19 +5,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from PySide6 import QtGui
 from PySide6.QtCore import QBuffer, QMarginsF, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import (
-    QColor,
-    QFontInfo,
-    QFontMetricsF,
-    QGuiApplication,
-    QImage,
-    QPageLayout,
-    QPageSize,
-    QPaintDevice,
-    QPainter,
-    QPdfWriter,
-)
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
@@ -42,31 +31,31 @@ def start_qt() -> None:
 
     Qt starts only once. A `QGuiApplication` would end a program that later opens a window.
     """
-    if QGuiApplication.instance() is None:
+    if QtGui.QGuiApplication.instance() is None:
         # Elsewhere there is always a display, and Qt finds the fonts only through it.
         headless = sys.platform not in ("win32", "darwin")
         QApplication(["railslot", *("-platform", "offscreen") * headless])
 
 
 @contextmanager
-def _painting(device: QPaintDevice) -> Iterator[QPainter]:
-    with QPainter(device) as painter:
-        font = QGuiApplication.font()
+def _painting(device: QtGui.QPaintDevice) -> Iterator[QtGui.QPainter]:
+    with QtGui.QPainter(device) as painter:
+        font = QtGui.QGuiApplication.font()
         font.setPixelSize(_FONT_PX)
         font.setHintingPreference(font.HintingPreference.PreferNoHinting)
         painter.setFont(font)
         yield painter
 
 
-def paint_page(painter: QPainter, rect: QRectF, page: Page) -> None:
-    painter.fillRect(rect, QColor(LIGHT.base))
+def paint_page(painter: QtGui.QPainter, rect: QRectF, page: Page) -> None:
+    painter.fillRect(rect, QtGui.QColor(LIGHT.base))
     room = rect.adjusted(_MARGIN_PX, _MARGIN_PX, -_MARGIN_PX, -_MARGIN_PX)
     room.setTop(room.top() + _paint_heading(painter, room, page))
     room.setBottom(room.bottom() - _paint_legend(painter, room, page))
     paint_graph(painter, room, page.drawing, page.start, page.end, LIGHT)
 
 
-def _paint_heading(painter: QPainter, room: QRectF, page: Page) -> float:
+def _paint_heading(painter: QtGui.QPainter, room: QRectF, page: Page) -> float:
     painter.save()
     usual, top = painter.font(), room.top()
     lines = (
@@ -74,10 +63,10 @@ def _paint_heading(painter: QPainter, room: QRectF, page: Page) -> float:
         (page.subtitle, usual, LIGHT.muted),
     )
     for text, font, colour in lines:
-        metrics = QFontMetricsF(font)
+        metrics = QtGui.QFontMetricsF(font)
         if text:
             painter.setFont(font)
-            painter.setPen(QColor(colour))
+            painter.setPen(QtGui.QColor(colour))
             fitted = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room.width())
             painter.drawText(QPointF(room.left() + 6, top + metrics.ascent()), fitted)
             top += metrics.height() + 3
@@ -85,8 +74,8 @@ def _paint_heading(painter: QPainter, room: QRectF, page: Page) -> float:
     return top - room.top() + 4
 
 
-def _paint_legend(painter: QPainter, room: QRectF, page: Page) -> float:
-    metrics, row, left = QFontMetricsF(painter.font()), 0, room.left() + 6
+def _paint_legend(painter: QtGui.QPainter, room: QRectF, page: Page) -> float:
+    metrics, row, left = QtGui.QFontMetricsF(painter.font()), 0, room.left() + 6
     placed: list[tuple[int, float, str, str]] = []
     for sample, name in legend_entries(page.drawing, LIGHT):
         text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, 240)
@@ -99,11 +88,11 @@ def _paint_legend(painter: QPainter, room: QRectF, page: Page) -> float:
     line_px = metrics.height() + 2
     height = min(row + 1, _LEGEND_ROWS) * line_px
     painter.save()
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
     for row, left, sample, text in placed:
         top = room.bottom() - height + row * line_px + 2
         paint_sample(painter, sample, QRectF(left, top + line_px / 2 - 5, _SAMPLE_PX, 8), LIGHT)
-        painter.setPen(QColor(LIGHT.muted))
+        painter.setPen(QtGui.QColor(LIGHT.muted))
         painter.drawText(QPointF(left + _SAMPLE_PX + 5, top + metrics.ascent()), text)
     painter.restore()
     return height + 6
@@ -117,13 +106,15 @@ def _buffer() -> QBuffer:
 
 def pdf_bytes(pages: Sequence[Page], paper: str, job: Job) -> bytes:
     buffer = _buffer()
-    writer = QPdfWriter(buffer)
+    writer = QtGui.QPdfWriter(buffer)
     writer.setResolution(_DPI)
     writer.setTitle(pages[0].title)
     writer.setCreator("Railslot")
-    size = QPageSize(getattr(QPageSize.PageSizeId, paper))
-    margins, landscape = QMarginsF(*[_PAPER_MARGIN_MM] * 4), QPageLayout.Orientation.Landscape
-    writer.setPageLayout(QPageLayout(size, landscape, margins, QPageLayout.Unit.Millimeter))
+    size = QtGui.QPageSize(getattr(QtGui.QPageSize.PageSizeId, paper))
+    margins, landscape = QMarginsF(*[_PAPER_MARGIN_MM] * 4), QtGui.QPageLayout.Orientation.Landscape
+    writer.setPageLayout(
+        QtGui.QPageLayout(size, landscape, margins, QtGui.QPageLayout.Unit.Millimeter)
+    )
     with _painting(writer) as painter:
         for number, page in enumerate(pages):
             if job.cancelled:
@@ -146,7 +137,7 @@ def svg_text(page: Page, size: tuple[int, int]) -> str:
     with _painting(generator) as painter:
         paint_page(painter, QRectF(0, 0, *size), page)
     # Qt names its own alias of the font, which other programs do not know.
-    family = f'font-family="{QFontInfo(QGuiApplication.font()).family()}, sans-serif"'
+    family = f'font-family="{QtGui.QFontInfo(QtGui.QGuiApplication.font()).family()}, sans-serif"'
     text = re.sub(
         '(?m)^font-family="[^"]*"', lambda _: family, bytes(buffer.data().data()).decode()
     )
@@ -155,7 +146,7 @@ def svg_text(page: Page, size: tuple[int, int]) -> str:
 
 def png_bytes(page: Page, size: tuple[int, int], sharpness: int) -> bytes:
     """With `sharpness` pixels for each one of the layout."""
-    image = QImage(QSize(*size) * sharpness, QImage.Format.Format_RGB32)
+    image = QtGui.QImage(QSize(*size) * sharpness, QtGui.QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(sharpness)
     with _painting(image) as painter:
         paint_page(painter, QRectF(0, 0, *size), page)

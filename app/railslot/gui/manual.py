@@ -3,18 +3,8 @@
 from itertools import product
 from pathlib import Path
 
+from PySide6 import QtGui
 from PySide6.QtCore import Qt, QUrl, qVersion
-from PySide6.QtGui import (
-    QColor,
-    QDesktopServices,
-    QImage,
-    QResizeEvent,
-    QTextBlock,
-    QTextCursor,
-    QTextDocument,
-    QTextFrameFormat,
-    QTextTable,
-)
 from PySide6.QtWidgets import QFrame, QLineEdit, QMessageBox, QSplitter, QTextBrowser, QWidget
 
 from railslot.gui import dialogs
@@ -57,7 +47,7 @@ def _pages() -> list[Path]:
     return sorted(places, key=lambda path: (path != front, places[path] < 0, places[path]))
 
 
-def _rule_off(table: QTextTable) -> None:
+def _rule_off(table: QtGui.QTextTable) -> None:
     """A line under each row, and no other."""
     style = table.format()
     style.setBorder(0)
@@ -68,8 +58,8 @@ def _rule_off(table: QTextTable) -> None:
         cell = table.cellAt(row, column)
         edges = cell.format().toTableCellFormat()
         edges.setBottomBorder(1)
-        edges.setBottomBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
-        edges.setBottomBorderBrush(QColor(colours().border))
+        edges.setBottomBorderStyle(QtGui.QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+        edges.setBottomBorderBrush(QtGui.QColor(colours().border))
         cell.setFormat(edges)
 
 
@@ -92,25 +82,25 @@ class _Reader(QTextBrowser):
         self._dress()
         self._fit_pictures()
 
-    def blocks(self) -> list[QTextBlock]:
+    def blocks(self) -> list[QtGui.QTextBlock]:
         document = self.document()
         return [document.findBlockByNumber(n) for n in range(document.blockCount())]
 
     def _dress(self) -> None:
         # As one edit, or the page is laid out again for every cell.
-        edit = QTextCursor(self.document())
+        edit = QtGui.QTextCursor(self.document())
         edit.beginEditBlock()
         for block in self.blocks():
-            style, cursor = block.blockFormat(), QTextCursor(block)
+            style, cursor = block.blockFormat(), QtGui.QTextCursor(block)
             if style.headingLevel():
                 style.setTopMargin(16)
                 style.setBottomMargin(6)
             elif style.nonBreakableLines():
-                style.setBackground(QColor(colours().window))
+                style.setBackground(QtGui.QColor(colours().window))
                 style.setNonBreakableLines(True)
             cursor.setBlockFormat(style)
         for frame in self.document().rootFrame().childFrames():
-            if isinstance(frame, QTextTable):
+            if isinstance(frame, QtGui.QTextTable):
                 _rule_off(frame)
         edit.endEditBlock()
 
@@ -120,17 +110,17 @@ class _Reader(QTextBrowser):
         for style in document.allFormats():
             if style.isImageFormat():
                 name = style.toImageFormat().name()
-                image = QImage(str(self.path.parent / name))
+                image = QtGui.QImage(str(self.path.parent / name))
                 if not image.isNull():
                     width = round(min(room, image.width() * ratio))
                     image = image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
                     image.setDevicePixelRatio(ratio)
                     document.addResource(
-                        QTextDocument.ResourceType.ImageResource, QUrl(name), image
+                        QtGui.QTextDocument.ResourceType.ImageResource, QUrl(name), image
                     )
         document.markContentsDirty(0, document.characterCount())
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
+    def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
         super().resizeEvent(event)
         self._fit_pictures()
 
@@ -169,7 +159,7 @@ class Manual(QSplitter):
     def _show_row(self, row: int) -> None:
         if row >= 0:
             self.reader.show_page(list(self._texts)[row])
-            self.reader.moveCursor(QTextCursor.MoveOperation.Start)
+            self.reader.moveCursor(QtGui.QTextCursor.MoveOperation.Start)
             self.reader.find(next(iter(self.search.text().split()), ""))
 
     def go_to(self, link: str, folder: Path = MANUAL) -> None:
@@ -185,6 +175,6 @@ class Manual(QSplitter):
 
     def _follow(self, url: QUrl) -> None:
         if url.scheme() in ("http", "https"):
-            QDesktopServices.openUrl(url)
+            QtGui.QDesktopServices.openUrl(url)
         else:
             self.go_to(url.toString(), self.reader.path.parent)

@@ -75,9 +75,9 @@ class CapacityPage(View):
         self.invalidate()
 
     def _reverse(self) -> None:
-        texts = (self.destination.currentText(), self.origin.currentText())
-        for picker, text in zip((self.origin, self.destination), texts, strict=True):
-            picker.set_value(text)
+        origin, destination = self.origin.currentText(), self.destination.currentText()
+        self.origin.set_value(destination)
+        self.destination.set_value(origin)
         self.invalidate()
 
     def _stations_between(self, origin: str, destination: str) -> tuple[str, ...]:

@@ -1,22 +1,23 @@
 """Joins track works, compression and capacity to the window."""
 
+from collections.abc import Callable
 from functools import partial
+
+from PySide6.QtWidgets import QWidget
 
 from railslot.gui.panels import deferred
 from railslot.gui.workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:
-    workbench.add_dock("works", "Works", deferred("capacity.works:WorksDock", workbench))
-    workbench.add_dock(
-        "best-time", "Best time", deferred("capacity.best_time:BestTimeDock", workbench)
-    )
-    compression = deferred("capacity.compression:CompressionDock", workbench)
-    workbench.add_dock("compress", "Compress", compression)
-    workbench.add_page("capacity", "Capacity", deferred("capacity.page:CapacityPage", workbench))
-    workbench.add_page(
-        "strategies", "Strategies", deferred("capacity.trials:TrialsPage", workbench)
-    )
+    def build(name: str) -> Callable[[], QWidget]:
+        return deferred(f"capacity.{name}", workbench)
+
+    workbench.add_dock("works", "Works", build("works:WorksDock"))
+    workbench.add_dock("best-time", "Best time", build("best_time:BestTimeDock"))
+    workbench.add_dock("compress", "Compress", build("compression:CompressionDock"))
+    workbench.add_page("capacity", "Capacity", build("page:CapacityPage"))
+    workbench.add_page("strategies", "Strategies", build("trials:TrialsPage"))
     _add_actions(workbench)
 
 

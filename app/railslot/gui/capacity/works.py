@@ -5,12 +5,7 @@ from dataclasses import replace
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QRadioButton, QWidget
 
-from railslot.design.works_strategies.strategies import (
-    RUNS,
-    RecoverySearch,
-    compare_strategies,
-    find_recovery,
-)
+from railslot.design.works_strategies import strategies
 from railslot.gui.capacity.place import Place
 from railslot.gui.capacity.trials import TrialsPage, keep_as_scenarios
 from railslot.gui.fields import DurationField, TimeField, explain
@@ -91,7 +86,7 @@ class WorksDock(Desk):
         self.cycle = DurationField("Cycle of groups", placeholder="by the traffic")
         self.locked = NamesField("Locked trains", "none")
         self.time_limit = DurationField("Time limit", round(WorksTerms.time_limit_s))
-        self.runs = number_box("Simulated days", RUNS, 1, 100_000)
+        self.runs = number_box("Simulated days", strategies.RUNS, 1, 100_000)
         self.move_meets = QCheckBox("Supplements move hourly meets")
         self.keep_conflicts = QCheckBox("Leave other conflicts as they are")
         self.keep_conflicts.setChecked(True)
@@ -178,7 +173,7 @@ class WorksDock(Desk):
         project, terms, runs = self._subject(), self._terms(), self.runs.value()
         self.start(
             "Comparing strategies",
-            lambda _, job: compare_strategies(project, runs=runs, job=job, **terms),
+            lambda _, job: strategies.compare_strategies(project, runs=runs, job=job, **terms),
             lambda found: self._page().show_comparison(found),
         )
 
@@ -186,13 +181,13 @@ class WorksDock(Desk):
         project, terms, runs = self._subject(), self._terms(), self.runs.value()
         strategy, terms["recovery_s"] = self.strategy.currentData(), None
 
-        def done(found: RecoverySearch) -> None:
+        def done(found: strategies.RecoverySearch) -> None:
             self._page().show_recovery(found)
             self._show(found.plan)
 
         self.start(
             "Finding the recovery time",
-            lambda _, job: find_recovery(project, strategy, runs=runs, job=job, **terms),
+            lambda _, job: strategies.find_recovery(project, strategy, runs=runs, job=job, **terms),
             done,
         )
 

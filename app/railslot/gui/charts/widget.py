@@ -3,16 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from PySide6 import QtGui
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import (
-    QColor,
-    QHelpEvent,
-    QKeyEvent,
-    QMouseEvent,
-    QPainter,
-    QPaintEvent,
-    QWheelEvent,
-)
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from railslot.drawing.pens import scaled_font
@@ -81,7 +73,7 @@ class ChartWidget(QWidget):
         """The part between the axes."""
         return QRectF(self.rect())
 
-    def paint(self, painter: QPainter) -> None:
+    def paint(self, painter: QtGui.QPainter) -> None:
         raise NotImplementedError
 
     def item_at(self, position: QPointF) -> int | None:
@@ -115,15 +107,15 @@ class ChartWidget(QWidget):
             axis.zoom(factor, share)
         self.update()
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
+    def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         self._zoom(1.25 ** (event.angleDelta().y() / 120), event.position())
         # A chart that does not zoom leaves the wheel to the scroll area around it.
         event.setAccepted(bool(self.horizontal.narrowest))
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
+    def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
         self._pressed, self._dragged = event.position(), False
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+    def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
         if self._pressed is None or not self.horizontal.narrowest:
             return
         moved = event.position() - self._pressed
@@ -136,20 +128,20 @@ class ChartWidget(QWidget):
             self._pressed = event.position()
             self.update()
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+    def mouseReleaseEvent(self, event: QtGui.QMouseEvent) -> None:
         item = self.item_at(event.position())
         if self._pressed is not None and not self._dragged and item is not None:
             self.chosen.emit(item)
         self._pressed = None
 
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+    def mouseDoubleClickEvent(self, event: QtGui.QMouseEvent) -> None:
         item = self.item_at(event.position())
         if item is None:
             self.show_all()
         else:
             self.opened.emit(item)
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
+    def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
         key = event.key()
         if key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
             self._step(1 if key == Qt.Key.Key_Right else -1)
@@ -171,15 +163,15 @@ class ChartWidget(QWidget):
             self.update()
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+        if isinstance(event, QtGui.QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             item = self.item_at(QPointF(event.pos()))
             lines = [] if item is None else self.details(item)
             QToolTip.showText(event.globalPos(), tooltip(*lines), self)
             return True
         return super().event(event)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
+        with QtGui.QPainter(self) as painter:
             painter.setClipRect(event.rect())
-            painter.fillRect(self.rect(), QColor(theme.colours().base))
+            painter.fillRect(self.rect(), QtGui.QColor(theme.colours().base))
             self.paint(painter)

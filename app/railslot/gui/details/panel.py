@@ -7,20 +7,10 @@ from railslot.gui.workbench import Workbench
 def install(workbench: Workbench) -> None:
     document = workbench.document
 
-    workbench.add_dock(
-        "train",
-        "Train",
-        deferred("details.train:TrainView", document),
-        side="bottom",
-        shortcut="Ctrl+5",
-    )
-    workbench.add_dock(
-        "station",
-        "Station",
-        deferred("details.station:StationView", document),
-        side="bottom",
-        shortcut="Ctrl+6",
-    )
+    train = deferred("details.train:TrainView", document)
+    station = deferred("details.station:StationView", document)
+    workbench.add_dock("train", "Train", train, side="bottom", shortcut="Ctrl+5")
+    workbench.add_dock("station", "Station", station, side="bottom", shortcut="Ctrl+6")
     workbench.add_action(
         "details.train",
         "",

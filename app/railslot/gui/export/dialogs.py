@@ -116,12 +116,9 @@ def export_timetable(workbench: Workbench, opened: Project) -> None:
             if cancelled := cancelled_trains(chosen.before, chosen.after):
                 remark += f" Cancelled, and so not in it: {', '.join(cancelled)}."
         dated = replace(project, date=document.day.date)
+        work = partial(save, dated, plain=plain)
         _write(
-            workbench,
-            name + suffix,
-            kind.currentText(),
-            lambda path, _: save(dated, path, plain=plain),
-            remark=remark,
+            workbench, name + suffix, kind.currentText(), lambda path, _: work(path), remark=remark
         )
 
     text = "A CSV file holds the trains of the date shown. The others hold the network too."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -127,12 +128,9 @@ class GeneratePage(QWidget):
         return project, groups, terms
 
     def _count(self) -> None:
-        wanted = self._wanted()
+        wanted, show = self._wanted(), self.bar.status.setText
         self.bar.start(
-            "Counting",
-            lambda _: count_combinations(*wanted).summary,
-            self.bar.status.setText,
-            compiled=False,
+            "Counting", lambda _: count_combinations(*wanted).summary, show, compiled=False
         )
 
     def _to_study(self) -> None:
@@ -144,12 +142,8 @@ class GeneratePage(QWidget):
         page.begin("\n".join((head, *tables, record_text(terms, "generation"))), "generated")
 
     def _generate(self) -> None:
-        wanted, runs, seed = self._wanted(), self.runs.value(), self.seed.value()
-        self.bar.start(
-            "Generating timetables",
-            lambda job: generate(*wanted, runs=runs, seed=seed, job=job),
-            self._show,
-        )
+        work = partial(generate, *self._wanted(), runs=self.runs.value(), seed=self.seed.value())
+        self.bar.start("Generating timetables", lambda job: work(job=job), self._show)
 
     def _show(self, made: Generation) -> None:
         def opener(row: Row) -> tuple[str, Callable[[Job], Project]]:

@@ -5,9 +5,8 @@ from railslot.gui.workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:
-    workbench.add_page(
-        "generation", "Generate timetables", deferred("generation.page:GeneratePage", workbench)
-    )
+    page = deferred("generation.page:GeneratePage", workbench)
+    workbench.add_page("generation", "Generate timetables", page)
     workbench.add_action(
         "generation.open",
         "Analyse/design",

@@ -3,17 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
+from PySide6 import QtGui
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import (
-    QColor,
-    QContextMenuEvent,
-    QFocusEvent,
-    QKeyEvent,
-    QMouseEvent,
-    QPainter,
-    QPen,
-    QRegion,
-)
 
 from railslot.drawing import painting, sign_painting
 from railslot.drawing.frame import Frame
@@ -54,7 +45,7 @@ class GraphEditor(GraphPlot):
         self._pointer = QPointF()
         self._has_moved = False
         # Where the drag was last painted.
-        self._trace: QRegion | None = None
+        self._trace: QtGui.QRegion | None = None
 
     def set_sketching(self, on: bool) -> None:
         self.sketching = on
@@ -74,7 +65,7 @@ class GraphEditor(GraphPlot):
         nearest = min(near, key=near.__getitem__, default=None)
         return nearest if nearest and near[nearest] <= REACH_PX else None
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
+    def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.RightButton:
             self.document.cancel_drag()
             return
@@ -112,7 +103,7 @@ class GraphEditor(GraphPlot):
         else:
             self.document.select()
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+    def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
         at = self._pointer = event.position()
         if not event.buttons():
             self._hover_at(at)
@@ -153,9 +144,9 @@ class GraphEditor(GraphPlot):
             else:
                 self.viewport().update(self._trace + self._region_of(self.drag, frame))
 
-    def _region_of(self, drag: Drag, frame: Frame) -> QRegion:
+    def _region_of(self, drag: Drag, frame: Frame) -> QtGui.QRegion:
         """Covers the dragged trains, their conflicts and the readout."""
-        region = QRegion()
+        region = QtGui.QRegion()
         boxes = [QRectF(*box) for box in drag.position.boxes(frame)]
         for box in (*boxes, self._readout_box(frame, drag.readout)):
             region += box.toAlignedRect().adjusted(-_INK_PX, -_INK_PX, _INK_PX, _INK_PX)
@@ -181,7 +172,7 @@ class GraphEditor(GraphPlot):
         self.drag = self.sketch = self._pressed = self._held = self._trace = None
         self.redraw()
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+    def mouseReleaseEvent(self, event: QtGui.QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
         drag, sketch, clicked = self.drag, self.sketch, self._pressed and not self._has_moved
         self.document.cancel_drag()
@@ -204,7 +195,7 @@ class GraphEditor(GraphPlot):
         else:
             self._select(hit)
 
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+    def mouseDoubleClickEvent(self, event: QtGui.QMouseEvent) -> None:
         hit = self.hit(event.position())
         if hit.train is None and hit.row is None:
             self.mousePressEvent(event)
@@ -217,13 +208,13 @@ class GraphEditor(GraphPlot):
         if selection.trains or selection.stations:
             self.workbench.show_panel("train" if selection.trains else "station")
 
-    def focusOutEvent(self, event: QFocusEvent) -> None:
+    def focusOutEvent(self, event: QtGui.QFocusEvent) -> None:
         if self.drag or self.sketch:
             self.document.cancel_drag()
         super().focusOutEvent(event)
 
-    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        by_mouse = event.reason() == QContextMenuEvent.Reason.Mouse
+    def contextMenuEvent(self, event: QtGui.QContextMenuEvent) -> None:
+        by_mouse = event.reason() == QtGui.QContextMenuEvent.Reason.Mouse
         hit = self.hit(QPointF(event.pos())) if by_mouse else GraphHit()
         if by_mouse and (hit.conflict or hit.train not in self.marked or len(self.marked) == 1):
             self._click(hit)
@@ -235,7 +226,7 @@ class GraphEditor(GraphPlot):
             works_actions(self.workbench, menu, hit.works.restriction)
         menu.popup(event.globalPos())
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
+    def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
         key = Qt.Key
         moves: dict[int, Callable[[], object]] = {
             key.Key_Escape: self._escape,
@@ -282,7 +273,7 @@ class GraphEditor(GraphPlot):
             following = (0 if step > 0 else -1) if call is None else call + step
             self.document.select(trains=[trains[0].id], call=following % len(trains[0].calls))
 
-    def paint_over(self, painter: QPainter, frame: Frame) -> None:
+    def paint_over(self, painter: QtGui.QPainter, frame: Frame) -> None:
         self._paint_selected_stations(painter, frame)
         if drag := self.drag:
             self.paint_bold(painter, frame, drag.position.lines, 3.0)
@@ -300,7 +291,7 @@ class GraphEditor(GraphPlot):
             times = f"{format_time(sketch.start)} – {format_time(sketch.end)}"
             self._paint_readout(painter, frame, f"{stations[0]}–{stations[-1]}  {times}")
 
-    def _paint_selected_stations(self, painter: QPainter, frame: Frame) -> None:
+    def _paint_selected_stations(self, painter: QtGui.QPainter, frame: Frame) -> None:
         axis, selection = self.drawing.axis, self.document.selection
         rows = [row for name in selection.stations for row in axis.rows(name)]
         lines = level_lines(frame.y(axis.y[rows]), frame.left, frame.right)
@@ -311,20 +302,20 @@ class GraphEditor(GraphPlot):
                 band = QRectF(frame.left, top, frame.width, bottom - top)
                 painter.fillRect(band, shade(colours().accent, 0.1))
 
-    def _paint_chosen_conflict(self, painter: QPainter, frame: Frame) -> None:
+    def _paint_chosen_conflict(self, painter: QtGui.QPainter, frame: Frame) -> None:
         signs, chosen = self.drawing.conflict_signs, self.document.conflict
         for index, conflict in enumerate(signs.conflicts if chosen else ()):
             if conflict is chosen:
                 centre = QPointF(frame.x(signs.time[index]), frame.y(signs.y[index]))
-                painter.setPen(QPen(QColor(colours().conflict), 1.5))
+                painter.setPen(QtGui.QPen(QtGui.QColor(colours().conflict), 1.5))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.drawEllipse(centre, 13, 13)
 
-    def _paint_handles(self, painter: QPainter) -> None:
-        painter.setPen(QPen(QColor(colours().text), 1))
+    def _paint_handles(self, painter: QtGui.QPainter) -> None:
+        painter.setPen(QtGui.QPen(QtGui.QColor(colours().text), 1))
         for handle in self.handles():
             chosen = handle.call == self.document.selection.call
-            painter.setBrush(QColor(colours().accent if chosen else colours().base))
+            painter.setBrush(QtGui.QColor(colours().accent if chosen else colours().base))
             if handle.grip == "dwell":
                 painter.drawRect(QRectF(handle.x - 3, handle.y - 3, 6, 6))
             else:
@@ -337,10 +328,10 @@ class GraphEditor(GraphPlot):
         y = min(max(self._pointer.y() - height - 12, frame.top + 2), frame.bottom - height - 2)
         return QRectF(x, y, width, height)
 
-    def _paint_readout(self, painter: QPainter, frame: Frame, text: str) -> None:
+    def _paint_readout(self, painter: QtGui.QPainter, frame: Frame, text: str) -> None:
         box = self._readout_box(frame, text)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(shade(colours().text, 0.92))
         painter.drawRoundedRect(box, 4, 4)
-        painter.setPen(QColor(colours().base))
+        painter.setPen(QtGui.QColor(colours().base))
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

@@ -29,17 +29,15 @@ def _route_actions(workbench: Workbench) -> None:
     document = workbench.document
     add = workbench.actions_in("View/graph", enabled=lambda: document.route)
 
+    def reverse() -> None:
+        document.set_route(document.route[::-1])
+
     def follow_train() -> None:
         document.set_route(route_of_train(document.selected_trains[0].route))
         _page(workbench).show_selection()
 
     add("graph.route", "Choose the r&oute…", lambda: ask_route(workbench), context=["graph"])
-    add(
-        "graph.reverse",
-        "Turn the route over",
-        lambda: document.set_route(document.route[::-1]),
-        icon="swap-vertical",
-    )
+    add("graph.reverse", "Turn the route over", reverse, icon="swap-vertical")
     add(
         "graph.follow",
         "Show the train's own route",

@@ -4,18 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6 import QtGui
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import (
-    QColor,
-    QFontMetricsF,
-    QHelpEvent,
-    QKeyEvent,
-    QMouseEvent,
-    QNativeGestureEvent,
-    QPainter,
-    QResizeEvent,
-    QWheelEvent,
-)
 from PySide6.QtWidgets import QToolTip
 
 from railslot.drawing import painting, sign_painting
@@ -99,7 +89,7 @@ class GraphPlot(pg.GraphicsView):
     def frame(self) -> Frame:
         if self._inner is None:
             rect = QRectF(self.viewport().rect())
-            self._inner = inner_rect(rect, self.drawing, QFontMetricsF(self.font()))
+            self._inner = inner_rect(rect, self.drawing, QtGui.QFontMetricsF(self.font()))
         inner, (times, heights) = self._inner, self.box.viewRange()
         return Frame(inner.left(), inner.top(), inner.width(), inner.height(), *times, *heights)
 
@@ -121,7 +111,7 @@ class GraphPlot(pg.GraphicsView):
     def hit(self, at: QPointF) -> GraphHit:
         return pick(self.frame, self.drawing, at.x(), at.y(), self.marked)
 
-    def drawBackground(self, painter: QPainter, _: QRectF) -> None:
+    def drawBackground(self, painter: QtGui.QPainter, _: QRectF) -> None:
         painter.save()
         painter.resetTransform()
         frame = self.frame
@@ -132,7 +122,7 @@ class GraphPlot(pg.GraphicsView):
         painter.setFont(self.font())
         painting.enter_frame(painter, frame)
         if self.advice:
-            painter.setPen(QColor(colours().muted))
+            painter.setPen(QtGui.QColor(colours().muted))
             room = QRectF(frame.left + 20, frame.top, frame.width - 40, frame.height * 0.8)
             painter.drawText(
                 room, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.advice
@@ -140,7 +130,7 @@ class GraphPlot(pg.GraphicsView):
         self.paint_over(painter, frame)
         painter.restore()
 
-    def paint_over(self, painter: QPainter, frame: Frame) -> None:
+    def paint_over(self, painter: QtGui.QPainter, frame: Frame) -> None:
         """Paints what changes while the timetable and the range do not."""
         lines = self.drawing.lines
         if self.hovered.train is not None and self.hovered.train not in self.marked:
@@ -149,18 +139,18 @@ class GraphPlot(pg.GraphicsView):
             self.paint_bold(painter, frame, lines.of_trains(self.marked), 3.0)
         sign_painting.paint_conflicts(painter, frame, self.drawing.conflict_signs, colours())
 
-    def paint_bold(self, painter: QPainter, frame: Frame, lines: Lines, width: float) -> None:
+    def paint_bold(self, painter: QtGui.QPainter, frame: Frame, lines: Lines, width: float) -> None:
         lines, px = frame.clip(lines)
         if len(np.unique(lines.train)) > 20:
             width = 2.0
         palette = self.drawing.palette(colours())
         painting.paint_by_group(painter, self.drawing, lines, px, palette, width)
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
+    def resizeEvent(self, event: QtGui.QResizeEvent | None) -> None:
         self._inner = None
         super().resizeEvent(event)
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
+    def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         sideways, notches = event.angleDelta().x() / 120, event.angleDelta().y() / 120
         keys, frame = event.modifiers(), self.frame
         if keys & Qt.KeyboardModifier.ShiftModifier or abs(sideways) > abs(notches):
@@ -171,14 +161,14 @@ class GraphPlot(pg.GraphicsView):
             self.zoom(ZOOM_STEP**notches, 1, event.position())
         event.accept()
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
+    def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.RightButton:
             self._grip = event.position()
 
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+    def mouseDoubleClickEvent(self, event: QtGui.QMouseEvent) -> None:
         self.mousePressEvent(event)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+    def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
         if self._grip is not None and event.buttons():
             moved, self._grip = self._grip - event.position(), event.position()
             self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
@@ -186,7 +176,7 @@ class GraphPlot(pg.GraphicsView):
         else:
             self.hover(self.hit(event.position()))
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+    def mouseReleaseEvent(self, event: QtGui.QMouseEvent) -> None:
         self._grip = None
         self.viewport().unsetCursor()
 
@@ -199,17 +189,17 @@ class GraphPlot(pg.GraphicsView):
         self.hover(GraphHit())
 
     def viewportEvent(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent):
+        if isinstance(event, QtGui.QHelpEvent):
             text = tooltip(*describe(self.drawing, self.hit(QPointF(event.pos()))))
             QToolTip.showText(event.globalPos(), text, self)
             return True
         pinch = Qt.NativeGestureType.ZoomNativeGesture
-        if isinstance(event, QNativeGestureEvent) and event.gestureType() == pinch:
+        if isinstance(event, QtGui.QNativeGestureEvent) and event.gestureType() == pinch:
             self.zoom(1 + event.value(), 1 + event.value(), event.position())
             return True
         return super().viewportEvent(event)
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
+    def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
         key, frame = Qt.Key, self.frame
         across, down = frame.width * _PAN_SHARE, frame.height * _PAN_SHARE
         moves: dict[int, Callable[[], object]] = {

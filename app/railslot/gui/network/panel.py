@@ -1,6 +1,7 @@
 """Adds the map, the network editor and the Network menu to the window."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from railslot.gui.panels import deferred
@@ -11,16 +12,10 @@ if TYPE_CHECKING:
 
 
 def install(workbench: Workbench) -> None:
-    workbench.add_dock(
-        "map", "Map", deferred("network.views:MapPanel", workbench), side="left", visible=True
-    )
-    workbench.add_page(
-        "network",
-        "Network",
-        deferred("network.views:NetworkEditor", workbench),
-        visible=True,
-        shortcut="Ctrl+2",
-    )
+    small_map = deferred("network.views:MapPanel", workbench)
+    editor = deferred("network.views:NetworkEditor", workbench)
+    workbench.add_dock("map", "Map", small_map, side="left", visible=True)
+    workbench.add_page("network", "Network", editor, visible=True, shortcut="Ctrl+2")
     _add_tools(workbench)
     _add_edits(workbench)
 
@@ -81,6 +76,9 @@ def _add_edits(workbench: Workbench) -> None:
     def has_two_stations() -> bool:
         return len(document.project.network.stations) > 1
 
+    def just_one(kind: str) -> bool:
+        return len(getattr(document.selection, kind)) == 1
+
     def places() -> bool:
         return bool(document.selection.stations or document.selection.sections)
 
@@ -99,20 +97,8 @@ def _add_edits(workbench: Workbench) -> None:
     )
     add("station", "&Add station…", "add_station", lambda: True, "map")
     add("section", "&Connect stations…", "add_section", has_two_stations, "station")
-    add(
-        "split",
-        "&Split section…",
-        "split",
-        lambda: len(document.selection.sections) == 1,
-        "section",
-    )
-    add(
-        "rename",
-        "&Rename station…",
-        "rename",
-        lambda: len(document.selection.stations) == 1,
-        "station",
-    )
+    add("split", "&Split section…", "split", partial(just_one, "sections"), "section")
+    add("rename", "&Rename station…", "rename", partial(just_one, "stations"), "station")
     workbench.add_action(
         "network.properties",
         "Network",

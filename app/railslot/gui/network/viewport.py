@@ -3,16 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from PySide6 import QtGui
 from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
-from PySide6.QtGui import (
-    QColor,
-    QHelpEvent,
-    QPainter,
-    QPaintEvent,
-    QPixmap,
-    QResizeEvent,
-    QWheelEvent,
-)
 from PySide6.QtWidgets import QToolTip
 
 from railslot.drawing.pens import scaled_font
@@ -59,7 +51,7 @@ class MapViewport(View):
         self.colouring, self.wants_geography = "traffic", True
         self.centre, self.scale, self.fitted = np.zeros(2), _EMPTY_SCALE, True
         self.painted: MapPainter | None = None
-        self._picture: QPixmap | None = None
+        self._picture: QtGui.QPixmap | None = None
         self._projection: layout.Projection | None = None
         self._offered: set[str] = set()
         self.marks = Marks(scene.Tint({}, {}), np.zeros(0))
@@ -233,37 +225,37 @@ class MapViewport(View):
         return [*lines, f"Inferred: {', '.join(titles)}" * bool(titles)]
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+        if isinstance(event, QtGui.QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             text = tooltip(*self.details(self.hit(QPointF(event.pos()))))
             QToolTip.showText(event.globalPos(), text, self)
             return True
         return super().event(event)
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
+    def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         self.zoom(1.25 ** (event.angleDelta().y() / 120), event.position())
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
+    def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
         if self.fitted:
             self.fit()
         self.redraw()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
         ratio = self.devicePixelRatioF()
         if self._picture is None or self._picture.devicePixelRatio() != ratio:
-            self._picture = picture = QPixmap(self.size() * ratio)
+            self._picture = picture = QtGui.QPixmap(self.size() * ratio)
             picture.setDevicePixelRatio(ratio)
-            picture.fill(QColor(theme.colours().base))
+            picture.fill(QtGui.QColor(theme.colours().base))
             points = self.on_screen(self.places())
             self.painted = MapPainter(self.scene, points, self.scale, self.size(), theme.colours())
-            with QPainter(picture) as painter:
+            with QtGui.QPainter(picture) as painter:
                 painter.setFont(self.font())
                 self.painted.paint(painter, self.marks)
-        with QPainter(self) as painter:
+        with QtGui.QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
             self.paint_over(painter)
 
-    def paint_over(self, painter: QPainter) -> None:
+    def paint_over(self, painter: QtGui.QPainter) -> None:
         """For what follows the pointer, without painting the map again."""
 
 

@@ -13,9 +13,8 @@ if TYPE_CHECKING:
 
 def install(workbench: Workbench) -> None:
     workbench.add_dock("add-train", "Planner", deferred("planning.planner:PlannerDock", workbench))
-    workbench.add_dock(
-        "regulate", "Regulate", deferred("planning.regulation:RegulationDock", workbench)
-    )
+    regulation = deferred("planning.regulation:RegulationDock", workbench)
+    workbench.add_dock("regulate", "Regulate", regulation)
     workbench.add_page("paths", "Free paths", deferred("planning.paths:PathsPage", workbench))
     _request_actions(workbench)
     _plan_actions(workbench)

@@ -2,19 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from PySide6 import QtWidgets
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import (
-    QHeaderView,
-    QLineEdit,
-    QListWidget,
-    QListWidgetItem,
-    QSizePolicy,
-    QToolButton,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QWidget,
-)
 
 from railslot.gui import theme
 from railslot.gui.layouts import form_layout, hbox, holding, tight_column
@@ -23,14 +13,16 @@ from railslot.gui.widgets import ALIGN_RIGHT, label, tooltip
 _MOST_ROWS = 8
 
 
-def row(*parts: QWidget | str) -> QWidget:
+def row(*parts: QtWidgets.QWidget | str) -> QtWidgets.QWidget:
     """Fields side by side, with words between them."""
     layout = hbox(margins=0)
     for part in parts:
         if isinstance(part, str):
             layout.addWidget(label(part, "muted", wrap=False))
         else:
-            part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            part.setSizePolicy(
+                QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed
+            )
             layout.addWidget(part, 1)
     return holding(layout)
 
@@ -42,13 +34,13 @@ def clock_duration(duration_s: float) -> str:
     return f"{'-' * (round(duration_s) < 0)}{text}:{seconds:02d}"
 
 
-class Fold(QWidget):
+class Fold(QtWidgets.QWidget):
     """Rarely used fields under a heading. While it is shut, a line tells what is set in them."""
 
     def __init__(self, title: str, describe: Callable[[], str] = str) -> None:
         super().__init__()
         self._describe = describe
-        self.heading = QToolButton(autoRaise=True)
+        self.heading = QtWidgets.QToolButton(autoRaise=True)
         self.heading.setText(title)
         self.heading.setCheckable(True)
         self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -68,7 +60,7 @@ class Fold(QWidget):
         self.summary.setVisible(bool(text) and not is_open)
 
 
-class TextField(QLineEdit):
+class TextField(QtWidgets.QLineEdit):
     def __init__(self, name: str, placeholder: str = "") -> None:
         super().__init__(placeholderText=placeholder)
         self.setAccessibleName(name)
@@ -84,21 +76,21 @@ class NamesField(TextField):
         self.setText(", ".join(dict.fromkeys(names)))
 
 
-class TickList(QListWidget):
+class TickList(QtWidgets.QListWidget):
     """A short list to tick in. A click anywhere on a row ticks it."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
         self.itemClicked.connect(self._toggle)
 
     def fill(self, texts: Sequence[str], ticked: Iterable[int]) -> None:
         self.clear()
         chosen = set(ticked)
         for position, text in enumerate(texts):
-            item = QListWidgetItem(text, self)
+            item = QtWidgets.QListWidgetItem(text, self)
             item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
             item.setToolTip(tooltip(text))
             item.setCheckState(_state(position in chosen))
@@ -109,7 +101,7 @@ class TickList(QListWidget):
         checked = Qt.CheckState.Checked
         return [n for n in range(self.count()) if self.item(n).checkState() == checked]
 
-    def _toggle(self, item: QListWidgetItem) -> None:
+    def _toggle(self, item: QtWidgets.QListWidgetItem) -> None:
         item.setCheckState(_state(item.checkState() != Qt.CheckState.Checked))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -123,7 +115,7 @@ def _state(ticked: bool) -> Qt.CheckState:
     return Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked
 
 
-class Rows(QTreeWidget):
+class Rows(QtWidgets.QTreeWidget):
     """A small table to read and choose from, no taller than its rows."""
 
     chosen = Signal(int)
@@ -133,8 +125,8 @@ class Rows(QTreeWidget):
         self.setAccessibleName(name)
         self.setRootIsDecorated(False)
         self.setAlternatingRowColors(True)
-        self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setVerticalScrollMode(QtWidgets.QTreeWidget.ScrollMode.ScrollPerPixel)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setStyleSheet("QHeaderView::section { padding: 3px 2px; }")
         self.header().setStretchLastSection(False)
@@ -156,13 +148,13 @@ class Rows(QTreeWidget):
         for n in range(1, len(headings)):
             self.headerItem().setTextAlignment(n, ALIGN_RIGHT)
         for position, cells in enumerate(rows):
-            item = QTreeWidgetItem(self, list(cells))
+            item = QtWidgets.QTreeWidgetItem(self, list(cells))
             for n in range(len(cells)):
                 item.setToolTip(n, tooltip(*tips[position]) if tips else "")
                 side = Qt.AlignmentFlag.AlignRight if n else Qt.AlignmentFlag.AlignLeft
                 item.setTextAlignment(n, side | Qt.AlignmentFlag.AlignTop)
-        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.header().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.ResizeToContents)
+        self.header().setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeMode.Stretch)
         rows_px = sum(self.sizeHintForRow(n) for n in range(min(len(rows), _MOST_ROWS)))
         self.setFixedHeight(self.header().sizeHint().height() + rows_px + 2 * self.frameWidth())
         self.setVisible(bool(rows))

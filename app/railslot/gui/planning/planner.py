@@ -152,11 +152,9 @@ class PlannerDock(Desk):
     def rank(self) -> None:
         from railslot.design.improvement.ranking import rank_by_punctuality
 
-        plans = self.choices.plans
+        work = partial(rank_by_punctuality, self.choices.plans)
         self.start_beside(
-            "Simulating the plans",
-            lambda job: rank_by_punctuality(plans, job=job),
-            self.choices.set_ranking,
+            "Simulating the plans", lambda job: work(job=job), self.choices.set_ranking
         )
 
     def relax(self, relaxation: Relaxation) -> None:

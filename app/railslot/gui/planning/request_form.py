@@ -256,11 +256,7 @@ class RequestForm(QWidget):
             field.set_value(time if field is self.depart else None)
 
     def focus_first_empty(self) -> None:
-        order: tuple[tuple[Picker, ...], ...] = (
-            (self.train,),
-            (self.origin, self.destination, self.type),
-            (self.source,),
-        )
+        order = ((self.train,), (self.origin, self.destination, self.type), (self.source,))
         gaps = [each for each in order[self.kind.currentIndex()] if not each.currentText()]
         (gaps[0] if gaps else self.depart).setFocus()
         self.depart.selectAll()

@@ -51,11 +51,9 @@ class TermsForm(Fold):
             wrong_line=self.wrong_line,
         )
         if not regulating:
+            usual_frame = "Empty: 30 min either side of the departure."
             self.frame.setToolTip(
-                tooltip(
-                    "Only trains that run in this span may be adjusted.",
-                    "Empty: 30 min either side of the departure.",
-                )
+                tooltip("Only trains that run in this span may be adjusted.", usual_frame)
             )
             add_rows(self.form, ("Frame", self.frame), self.min_buffer)
         add_rows(self.form, self.locked, self.time_step, self.time_limit, self.wrong_line)

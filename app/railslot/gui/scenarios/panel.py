@@ -29,12 +29,11 @@ def _scenario_actions(workbench: Workbench) -> None:
     switch = workbench.menus.submenu("Scenarios/scenarios", "&Work on")
     switch.aboutToShow.connect(partial(_list_scenarios, workbench, switch))
     add("scenario.rename", "Name and n&ote…", partial(_ask_name, workbench))
-    add(
-        "scenario.adopt",
-        "Make it the &base timetable",
+    adopt, tip = (
         partial(edits.adopt, document),
-        tip="The scenario takes the place of the base timetable",
+        "The scenario takes the place of the base timetable",
     )
+    add("scenario.adopt", "Make it the &base timetable", adopt, tip=tip)
     add("scenario.delete", "&Delete the scenario", partial(edits.delete, document))
 
 
@@ -75,13 +74,12 @@ def _comparison(workbench: Workbench) -> None:
     document = workbench.document
 
     def show() -> None:
-        page = workbench.show_panel("compare")
+        shown = workbench.show_panel("compare")
         if document.scenario:
-            page.compare("", document.scenario)
+            shown.compare("", document.scenario)
 
-    workbench.panels.add_page(
-        "compare", "Compare", deferred("scenarios.compare:ComparePage", workbench), visible=False
-    )
+    page = deferred("scenarios.compare:ComparePage", workbench)
+    workbench.panels.add_page("compare", "Compare", page, visible=False)
     workbench.add_action(
         "scenario.compare", "Scenarios/compare", "&Compare scenarios", show, shortcut="Ctrl+8"
     )

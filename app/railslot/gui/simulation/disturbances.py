@@ -112,10 +112,9 @@ class DisturbancesPage(QSplitter):
         kinds = "Running records (*.csv *.xlsx *.json *.parquet);;All files (*)"
         base = self.document.project
         if path := self.workbench.files.choose_to_open("Running records", kinds):
+            done = partial(self._propose, base)
             self.workbench.jobs.start(
-                "Calibrating",
-                lambda job: calibrate(base, read_records(path), job=job),
-                partial(self._propose, base),
+                "Calibrating", lambda job: calibrate(base, read_records(path), job=job), done
             )
 
     def _propose(self, base: Project, result: Calibration) -> None:

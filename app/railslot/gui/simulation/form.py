@@ -150,14 +150,14 @@ class SimulateDock(View):
 
     def _with_day(self, use: Callable[[int, Project], object]) -> None:
         outcome, number = self.last.outcome, self.day.value()
+
+        def done(ran: Project) -> None:
+            if self.last.outcome is outcome and self.last.is_current:
+                use(number, ran)
+
         if outcome:
-            self.workbench.jobs.start(
-                f"Replaying day {number}",
-                lambda _: outcome.result.replay(number),
-                lambda ran: (
-                    self.last.outcome is outcome and self.last.is_current and use(number, ran)
-                ),
-            )
+            title = f"Replaying day {number}"
+            self.workbench.jobs.start(title, lambda _: outcome.result.replay(number), done)
 
     def keep_day(self) -> None:
         def keep(number: int, ran: Project) -> None:

@@ -18,11 +18,8 @@ def install(workbench: Workbench) -> None:
 
     workbench.add_dock("simulate", "Simulate", on_last("simulation.form:SimulateDock"))
     workbench.add_page("simulation", "Simulation", on_last("simulation.page:SimulationPage"))
-    workbench.add_page(
-        "disturbances",
-        "Delays and events",
-        deferred("simulation.disturbances:DisturbancesPage", workbench),
-    )
+    disturbances = deferred("simulation.disturbances:DisturbancesPage", workbench)
+    workbench.add_page("disturbances", "Delays and events", disturbances)
     workbench.add_action(
         "simulation.open",
         "Analyse/simulation",

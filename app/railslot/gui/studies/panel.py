@@ -5,9 +5,8 @@ from railslot.gui.workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:
-    workbench.add_page(
-        "studies", "Studies", deferred("studies.page:StudyPage", workbench), shortcut="Ctrl+7"
-    )
+    page = deferred("studies.page:StudyPage", workbench)
+    workbench.add_page("studies", "Studies", page, shortcut="Ctrl+7")
     workbench.add_action(
         "studies.study",
         "Analyse/studies",

@@ -3,16 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6 import QtWidgets
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import (
-    QFrame,
-    QListWidget,
-    QListWidgetItem,
-    QSplitter,
-    QStackedWidget,
-    QWidget,
-)
 
 from railslot.gui import theme
 from railslot.gui.document import Document
@@ -84,7 +77,7 @@ class CallTable(RecordTable):
             self.status.setText(f"Train {train.id}{days}")
 
 
-class _TrainsAndCalls(QSplitter):
+class _TrainsAndCalls(QtWidgets.QSplitter):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
         document = workbench.document
@@ -124,20 +117,20 @@ class _Settings(View):
         self._help.setText(self.grid.cells.fields[row].help if row >= 0 else "")
 
 
-class TablesPage(QWidget):
+class TablesPage(QtWidgets.QWidget):
     """Each table is built when it is first chosen."""
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench = workbench
-        self.chooser, self._stack = QListWidget(), QStackedWidget()
+        self.chooser, self._stack = QtWidgets.QListWidget(), QtWidgets.QStackedWidget()
         self.chooser.setIconSize(QSize(18, 18))
         self.chooser.setAccessibleName("Table")
-        self.chooser.setFrameShape(QFrame.Shape.NoFrame)
+        self.chooser.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
         self.chooser.setItemDelegate(PaleSelection(self.chooser))
         self._holders = {key: Holder(key, partial(self._build, key)) for key in TABLES}
         for key, (title, icon) in TABLES.items():
-            item = QListWidgetItem(theme.icon(icon), title, self.chooser)
+            item = QtWidgets.QListWidgetItem(theme.icon(icon), title, self.chooser)
             item.setSizeHint(QSize(0, self.fontMetrics().height() + 14))
             self._stack.addWidget(self._holders[key])
         widest = max(self.fontMetrics().horizontalAdvance(title) for title, _ in TABLES.values())
@@ -147,13 +140,13 @@ class TablesPage(QWidget):
         self.setLayout(hbox(self.chooser, (self._stack, 1), margins=0, spacing=4))
         self.setFocusProxy(self.chooser)
 
-    def show_table(self, key: str) -> QWidget:
+    def show_table(self, key: str) -> QtWidgets.QWidget:
         self.chooser.setCurrentRow(list(TABLES).index(key))
         content = self._holders[key].content()
         content.setFocus()
         return content
 
-    def _build(self, key: str) -> QWidget:
+    def _build(self, key: str) -> QtWidgets.QWidget:
         workbench, document = self._workbench, self._workbench.document
         if key in _PLAIN:
             return RecordTable(document, _PLAIN[key]())
