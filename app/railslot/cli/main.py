@@ -87,12 +87,8 @@ class _LogPrinter(logging.Handler):
 
 
 def _add_verbose(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--verbose",
-        action="count",
-        default=0,
-        help="tell what the engines do, on standard error; give it twice for more detail",
-    )
+    words = "tell what the engines do, on standard error; give it twice for more detail"
+    parser.add_argument("--verbose", action="count", default=0, help=words)
 
 
 def _set_log_level(verbose: int) -> None:
@@ -100,11 +96,13 @@ def _set_log_level(verbose: int) -> None:
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:
+    from railslot.cli.options import Arguments
+
     module = import_module(f"railslot.cli.commands.{name.replace('-', '_')}")
     parser = argparse.ArgumentParser(
         prog=f"railslot {name}", description=module.__doc__, allow_abbrev=False
     )
-    module.configure(parser)
+    module.configure(Arguments(parser))
     _add_verbose(parser)
     parser.set_defaults(run=module.run)
     return parser

@@ -1,6 +1,7 @@
 """The arguments and the output that the commands share."""
 
 import argparse
+import inspect
 import json
 import signal
 import sys
@@ -9,23 +10,27 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from railslot.errors import InputError
+from railslot.formats.files import read, save
+from railslot.formats.overwriting import check_target
+from railslot.formats.profile import as_profile
 from railslot.job import Job, Progress
 from railslot.model import Project
 from railslot.model.calendar import as_date
 from railslot.model.clock import parse_duration, parse_time
 
-Value = TypeVar("Value")
+Parse = Callable[[str], object]
+Help = str | None
+_PROJECT_OUTPUT = "write railML (.railml, .xml) or a folder of tables"
 _PROGRESS_EVERY_S = 0.5
 
 
-def argument_type(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+def _argument_type(parse: Parse) -> Parse:
     """`parse` as an argparse type that keeps its own message."""
 
-    def convert(text: str) -> Value:
+    def convert(text: str) -> object:
         try:
             return parse(text)
         except InputError as error:
@@ -47,81 +52,115 @@ def _parse_count(text: str) -> int:
     return int(text)
 
 
-TIME = argument_type(parse_time)
-DURATION = argument_type(parse_duration)
-SPAN = argument_type(_parse_span)
-COUNT = argument_type(_parse_count)
-
-
 def names(text: str) -> list[str]:
     """The names in `A,B,C`."""
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
-def add_input(parser: argparse.ArgumentParser) -> None:
-    """`FILE`, how to read it, and `--json`."""
-    parser.add_argument("file", metavar="FILE", help="railML, tables, a workbook or a GTFS feed")
-    parser.add_argument(
-        "--date", type=argument_type(as_date), help="the day, where there is a calendar"
-    )
-    parser.add_argument("--scenario", metavar="NAME", help="work on this scenario of the project")
-    add_reading(parser)
-    add_json(parser)
+class Arguments:
+    """Adds arguments to a parser, or to a group of it. Calling it is argparse's `add_argument`."""
+
+    def __init__(self, container: Any) -> None:
+        self._container = container
+
+    def __call__(self, *flags: str, **more: Any) -> None:
+        self._container.add_argument(*flags, **more)
+
+    def group(self, title: str) -> "Arguments":
+        return Arguments(self._container.add_argument_group(title))
+
+    def one_of(self) -> "Arguments":
+        """Arguments that exclude each other."""
+        return Arguments(self._container.add_mutually_exclusive_group())
+
+    def flag(self, name: str, help: str) -> None:
+        self(name, action="store_true", help=help)
+
+    def parsed(self, name: str, parse: Parse, metavar: str, help: Help = None, **more: Any) -> None:
+        """A value that `parse` reads. The user gets the message of its `InputError`."""
+        self(name, type=_argument_type(parse), metavar=metavar, help=help, **more)
+
+    def repeated(self, name: str, parse: Parse, metavar: str, help: Help, **more: Any) -> None:
+        self.parsed(name, parse, metavar, help, action="append", default=[], **more)
+
+    def names(self, name: str, metavar: str, help: str, **more: Any) -> None:
+        self.parsed(name, names, f"{metavar},...", help, action="extend", default=[], **more)
+
+    def count(self, name: str, help: str, metavar: str = "N", **more: Any) -> None:
+        self.parsed(name, _parse_count, metavar, help, **more)
+
+    def time(self, name: str, help: Help = None, **more: Any) -> None:
+        self.parsed(name, parse_time, "T", help, **more)
+
+    def span(self, name: str, help: str) -> None:
+        self.parsed(name, _parse_span, "T-T", help)
+
+    def duration(self, name: str, help: Help = None, **more: Any) -> None:
+        """Its value is named with the unit: `--max-shift` gives `max_shift_s`."""
+        more.setdefault("dest", name.removeprefix("--").replace("-", "_") + "_s")
+        self.parsed(name, parse_duration, "D", help, **more)
+
+    def ends(self, from_help: Help = None, to_help: Help = None, **more: Any) -> None:
+        self("--from", dest="origin", metavar="A", help=from_help, **more)
+        self("--to", dest="destination", metavar="B", help=to_help, **more)
+
+    def via(self, help: Help = None) -> None:
+        self.repeated("--via", str, "S", help)
+
+    def input(self) -> None:
+        """`FILE`, how to read it, and `--json`."""
+        self("file", metavar="FILE", help="railML, tables, a workbook or a GTFS feed")
+        self.parsed("--date", as_date, "DATE", "the day, where there is a calendar")
+        self("--scenario", metavar="NAME", help="work on this scenario of the project")
+        self.reading()
+
+    def reading(self) -> None:
+        """How to read a file, and `--json`."""
+        self("--profile", metavar="FILE", help="a saved import profile")
+        words = "how to read the file, such as encoding=cp1252 or column.train=Nr"
+        self.repeated("--read", str, "OPTION=VALUE", words)
+        self.json()
+
+    def json(self) -> None:
+        self.flag("--json", "print one JSON object")
+
+    def output(self, help: str = _PROJECT_OUTPUT, *, required: bool = False) -> None:
+        self("-o", "--output", metavar="OUT", required=required, help=help)
+
+    def lock(self, help: str = "trains that must not move") -> None:
+        self.names("--lock", "ID", help, dest="locked")
+
+    def time_step(self) -> None:
+        words = "set contract times to multiples of this (default: the project's setting)"
+        self.duration("--time-step", words)
+
+    def time_limit(self, default_s: int) -> None:
+        words = f"stop with the best so far (default {default_s}s)"
+        self.duration("--time-limit", words, default=default_s)
+
+    def seed(self) -> None:
+        self("--seed", type=int, default=0, metavar="N", help="for the random draws")
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--profile", metavar="FILE", help="a saved import profile")
-    parser.add_argument(
-        "--read",
-        action="append",
-        default=[],
-        metavar="OPTION=VALUE",
-        help="how to read the file, such as encoding=cp1252 or column.train=Nr",
-    )
+def keywords_for(taker: Any, args: argparse.Namespace, **more: Any) -> dict[str, Any]:
+    """The arguments that are named as the parameters of a function or the fields of a record.
+
+    `more` adds to them or replaces them. The date is left out: `read_input` puts it in the project.
+    """
+    wanted = inspect.signature(taker).parameters.keys() - {"date"}
+    return {name: value for name, value in vars(args).items() if name in wanted} | more
 
 
-def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-
-
-def add_output(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="OUT",
-        required=required,
-        help="write railML (.railml, .xml) or a folder of tables",
-    )
-
-
-def add_time_limit(parser: argparse.ArgumentParser, default_s: int) -> None:
-    parser.add_argument(
-        "--time-limit",
-        type=DURATION,
-        default=default_s,
-        metavar="D",
-        help=f"stop with the best so far (default {default_s}s)",
-    )
-
-
-def add_time_step(group: Any) -> None:
-    group.add_argument(
-        "--time-step",
-        type=DURATION,
-        metavar="D",
-        help="set contract times to multiples of this (default: the project's setting)",
-    )
-
-
-def add_seed(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the random draws")
+def line(args: argparse.Namespace) -> list[str]:
+    """The stations of `--from`, `--via` and `--to`, or none if no line is given."""
+    stations = [args.origin, *args.via, args.destination]
+    if any(stations) and not all(stations):
+        raise InputError("A line needs both --from and --to.")
+    return stations if any(stations) else []
 
 
 def read_input(args: argparse.Namespace) -> Project:
-    """The project that `add_input`'s arguments name, on the chosen date. Warnings are printed."""
-    from railslot.formats.files import read
-    from railslot.formats.profile import as_profile
-
+    """The project that the command's arguments name, on the chosen date. Warnings are printed."""
     args.imported = imported = read(args.file, profile=as_profile(args.profile, args.read))
     for warning in imported.warnings:
         warn(warning)
@@ -133,8 +172,6 @@ def read_input(args: argparse.Namespace) -> Project:
 
 def check_output(args: argparse.Namespace) -> None:
     """Refuses an `-o` that cannot be saved to, before long work is spent on it."""
-    from railslot.formats.files import check_target
-
     if args.output:
         source = getattr(args, "file", None) or getattr(args, "timetable", None)
         check_target(args.output, source)
@@ -142,20 +179,19 @@ def check_output(args: argparse.Namespace) -> None:
 
 def write_output(args: argparse.Namespace, project: Project) -> None:
     """Saves to `-o`, if given. A changed scenario goes back into the project that it came from."""
-    from railslot.formats.files import save
-
     if not args.output:
         return
     if getattr(args, "scenario", None):
         whole: Project = args.imported.project
         note = next(each.note for each in whole.scenarios if each.name == args.scenario)
         project = whole.with_scenario(args.scenario, project, note)
-    save(project, Path(args.output))
+    save(project, args.output)
 
 
-def show(args: argparse.Namespace, result: Mapping[str, Any], report: str) -> None:
-    """Prints the JSON object or the report for a person, as asked."""
-    print(json.dumps(result, allow_nan=False) if args.json else report)
+def show(args: argparse.Namespace, result: Mapping[str, Any], *lines: str, ok: bool = True) -> int:
+    """Prints the JSON object or the lines for a person, as asked. Gives the exit status."""
+    print(json.dumps(result, allow_nan=False) if args.json else "\n".join(lines))
+    return 0 if ok else 1
 
 
 def warn(message: str) -> None:

@@ -12,7 +12,7 @@ from railslot.formats.atomic import write_file, write_folder
 from railslot.formats.builtin import OURS, RAILML, START_BYTES, TABLES
 from railslot.formats.draft import Draft, draft_trains
 from railslot.formats.inference.complete import announce, complete, simulated_project
-from railslot.formats.overwriting import check_target, free_name, note_read
+from railslot.formats.overwriting import check_target, note_read
 from railslot.formats.profile import Profile, as_profile
 from railslot.formats.registry import GROUP, Format, formats
 from railslot.formats.report import Imported, ImportReport, at, counted, log_left_out, reading
@@ -22,18 +22,6 @@ from railslot.formats.tables.write import folder_content
 from railslot.job import Job
 from railslot.model import Project
 from railslot.paths import or_example
-
-__all__ = [
-    "OPEN_FILTERS",
-    "SAVE_FILTERS",
-    "check_target",
-    "free_name",
-    "holds_all",
-    "load",
-    "read",
-    "save",
-    "summary",
-]
 
 _RAILML = RAILML.suffixes
 _FEED_FOLDER = ".gtfs"

@@ -1,1 +1,1 @@
-"""One module a command, each with `configure(parser)` and `run(args)`."""
+"""One module a command, each with `configure(add)` and `run(args)`."""

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from statistics import fmean
 
 from railslot.cli import options
+from railslot.formats.files import load
 from railslot.formats.profile import as_profile
 from railslot.formats.records import read_records
 from railslot.model import DelayRule
@@ -12,29 +13,18 @@ from railslot.simulation.calibration.comparison import rmse_s
 from railslot.simulation.calibration.fitting import Calibration, calibrate
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+def configure(add: options.Arguments) -> None:
     add("records", metavar="RECORDS", nargs="+", help="tables, or Digitraffic's JSON")
-    add(
-        "--timetable", metavar="FILE", help="the project to fit; default: the recorded trains alone"
-    )
+    words = "the project to fit; default: the recorded trains alone"
+    add("--timetable", metavar="FILE", help=words)
     add("--date", help="the timetable's day, where there is a calendar")
-    add(
-        "--runs",
-        type=options.COUNT,
-        default=60,
-        metavar="N",
-        help="days for each trial (default 60)",
-    )
-    options.add_seed(parser)
-    options.add_reading(parser)
-    options.add_json(parser)
-    options.add_output(parser)
+    add.count("--runs", "days for each trial (default 60)", default=60)
+    add.seed()
+    add.reading()
+    add.output()
 
 
 def run(args: argparse.Namespace) -> int:
-    from railslot.formats.files import load
-
     profile = as_profile(args.profile, args.read)
     journeys = [each for path in args.records for each in read_records(path, profile=profile)]
     project = load(args.timetable) if args.timetable else None
@@ -57,17 +47,12 @@ def run(args: argparse.Namespace) -> int:
         "warnings": result.warnings,
         "seconds": result.seconds,
     }
-    options.show(args, keys, _report(result))
-    return 0
+    return options.show(args, keys, _report(result))
 
 
 def _rule_keys(rule: DelayRule) -> dict[str, object]:
-    return {
-        "kind": rule.kind,
-        "type": rule.type,
-        "share": rule.share,
-        "mean_s": fmean(rule.samples_s),
-    }
+    mean_s = fmean(rule.samples_s)
+    return {"kind": rule.kind, "type": rule.type, "share": rule.share, "mean_s": mean_s}
 
 
 def _report(result: Calibration) -> str:

@@ -15,27 +15,19 @@ from railslot.model import Project
 from railslot.model.clock import DAY_S, format_duration, format_time
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument("--from", dest="origin", metavar="A", help="where the line begins")
-    parser.add_argument("--to", dest="destination", metavar="B", help="where it ends")
-    parser.add_argument("--via", action="append", default=[], metavar="S")
-    parser.add_argument("--start", type=options.TIME, metavar="T", help="default 0:00")
-    parser.add_argument("--end", type=options.TIME, metavar="T", help="default 24:00")
-    parser.add_argument("--hours", action="store_true", help="list each section hour by hour")
-    parser.add_argument("--saturate", metavar="TYPE", help="add as many of this type as fit")
-    parser.add_argument(
-        "--slower",
-        type=float,
-        default=25,
-        metavar="PCT",
-        help="how much longer than unhindered an added train may take (default 25)",
-    )
-    parser.add_argument(
-        "--min-buffer", type=options.DURATION, default=0, metavar="D", help="of each added train"
-    )
-    options.add_time_limit(parser, 60)
-    options.add_output(parser)
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add.ends("where the line begins", "where it ends")
+    add.via()
+    add.time("--start", "default 0:00")
+    add.time("--end", "default 24:00")
+    add.flag("--hours", "list each section hour by hour")
+    add("--saturate", metavar="TYPE", help="add as many of this type as fit")
+    words = "how much longer than unhindered an added train may take (default 25)"
+    add("--slower", dest="slower_pct", type=float, default=25, metavar="PCT", help=words)
+    add.duration("--min-buffer", "of each added train", default=0)
+    add.time_limit(60)
+    add.output()
 
 
 def run(args: argparse.Namespace) -> int:
@@ -46,30 +38,19 @@ def run(args: argparse.Namespace) -> int:
     if args.via or any(each is not None for each in of_a_line):
         raise InputError("Give both ends of the line, with --from and --to.")
     hours = occupancy_map(options.read_input(args))
-    fullest = (
-        f"Bottleneck: {hours.bottleneck.description}" if hours.bottleneck else "No train runs."
-    )
-    options.show(args, hours.as_json(), "\n".join([*_table(hours), fullest]))
-    return 0
+    fullest = hours.bottleneck and f"Bottleneck: {hours.bottleneck.description}"
+    return options.show(args, hours.as_json(), *_table(hours), fullest or "No train runs.")
 
 
 def _line(args: argparse.Namespace, project: Project) -> int:
-    line = (args.origin, args.destination, args.start or 0, DAY_S if args.end is None else args.end)
-    found = capacity(project, *line, via=args.via)
+    start, end = args.start or 0, DAY_S if args.end is None else args.end
+    found = capacity(project, args.origin, args.destination, start, end, via=args.via)
     result, output = found.as_json(), found.compressed
     lines = capacity_lines(found) + (_table(found.hours) if args.hours else [])
     if args.saturate:
+        terms = options.keywords_for(saturate, args, type=args.saturate, start=start, end=end)
         with options.terminal_job() as job:
-            filled = saturate(
-                project,
-                *line,
-                type=args.saturate,
-                via=args.via,
-                slower_pct=args.slower,
-                min_buffer_s=args.min_buffer,
-                time_limit_s=args.time_limit,
-                job=job,
-            )
+            filled = saturate(project, job=job, **terms)
         result["saturation"], output = filled.as_json(), filled.project
         lines.append(saturation_line(filled, args.saturate))
         lines += [
@@ -77,8 +58,7 @@ def _line(args: argparse.Namespace, project: Project) -> int:
             for t in filled.added
         ]
     options.write_output(args, output)
-    options.show(args, result, "\n".join(lines))
-    return 0
+    return options.show(args, result, *lines)
 
 
 def _table(hours: OccupancyMap) -> list[str]:
@@ -86,7 +66,6 @@ def _table(hours: OccupancyMap) -> list[str]:
     width = max(map(len, ["% from hour", *names]))
     lines = ["% from hour".ljust(width) + "".join(f"{t // 3600:4d}" for t in hours.edges[:-1])]
     for name, shares in zip(names, hours.occupancy.tolist(), strict=True):
-        lines.append(
-            name.ljust(width) + "".join(f"{100 * s:4.0f}" if s else "   ." for s in shares)
-        )
+        cells = (f"{100 * share:4.0f}" if share else "   ." for share in shares)
+        lines.append(name.ljust(width) + "".join(cells))
     return lines

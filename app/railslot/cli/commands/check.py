@@ -9,8 +9,8 @@ from railslot.model.day import ServiceDay
 from railslot.rules.conflicts import day_conflicts
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
+def configure(add: options.Arguments) -> None:
+    add.input()
 
 
 def run(args: argparse.Namespace) -> int:
@@ -19,9 +19,8 @@ def run(args: argparse.Namespace) -> int:
     lines, listed = [], []
     for conflict in conflicts:
         note = "" if conflict.accepted is None else f" (accepted: {conflict.accepted})"
-        lines.append(
-            f"{format_time(conflict.start)}  {conflict.kind:<9}{conflict.description}{note}"
-        )
+        time = format_time(conflict.start)
+        lines.append(f"{time}  {conflict.kind:<9}{conflict.description}{note}")
         trains = [day.visitors.get(train, (train, 0)) for train in conflict.trains]
         ids, offsets = map(list, zip(*trains, strict=True))
         listed.append({**conflict.as_json(), "trains": ids, "day_offsets": offsets})
@@ -30,5 +29,4 @@ def run(args: argparse.Namespace) -> int:
     on_date = f" on {day.date}" if day.date else ""
     lines.append(f"{count}{on_date}: {kinds}." if conflicts else f"No conflicts{on_date}.")
     result = {"conflicts": listed, "date": day.date and str(day.date)}
-    options.show(args, result, "\n".join(lines))
-    return int(any(conflict.accepted is None for conflict in conflicts))
+    return options.show(args, result, *lines, ok=all(c.accepted is not None for c in conflicts))

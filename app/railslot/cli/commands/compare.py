@@ -10,12 +10,10 @@ from railslot.errors import InputError
 from railslot.model.clock import format_duration
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument("other", nargs="?", metavar="OTHER", help="the timetable after the change")
-    parser.add_argument(
-        "--with", dest="other_scenario", metavar="NAME", help="the scenario after the change"
-    )
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add("other", nargs="?", metavar="OTHER", help="the timetable after the change")
+    add("--with", dest="other_scenario", metavar="NAME", help="the scenario after the change")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -24,14 +22,12 @@ def run(args: argparse.Namespace) -> int:
     before = options.read_input(args)
     after = args.imported.project
     if args.other:
-        after = options.read_input(
-            argparse.Namespace(**vars(args) | {"file": args.other, "scenario": None})
-        )
+        other = argparse.Namespace(**vars(args) | {"file": args.other, "scenario": None})
+        after = options.read_input(other)
     if args.other_scenario:
         after = replace(after.scenario(args.other_scenario), date=after.date)
     comparison = compare(before, after, date=args.date)
-    options.show(args, comparison.as_json(), _report(comparison))
-    return 0
+    return options.show(args, comparison.as_json(), _report(comparison))
 
 
 def _report(comparison: Comparison) -> str:

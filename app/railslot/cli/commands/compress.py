@@ -51,9 +51,9 @@ def _parse_tracks(text: str) -> tuple[str, int | list[int]]:
     return train, tracks if len(tracks) > 1 else tracks[0]
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument("--order", default="same", choices=("same", "free"), help="default same")
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add("--order", default="same", choices=("same", "free"), help="default same")
     for name, words in (
         ("earlier", "how much earlier a contract time may be"),
         ("later", "how much later a contract time may be"),
@@ -61,88 +61,33 @@ def configure(parser: argparse.ArgumentParser) -> None:
     ):
         default_s = getattr(CompressionTerms, _LIMITS[name][0])
         words += f" (default {format_duration(default_s)})"
-        parser.add_argument(
-            f"--{name}", type=options.DURATION, default=default_s, metavar="D", help=words
-        )
-    repeated: dict[str, Any] = {"action": "append", "default": []}
-    names: dict[str, Any] = {"type": options.names, "action": "extend", "default": []}
-    parser.add_argument(
-        "--type",
-        type=options.argument_type(_parse_limits),
-        metavar="TYPE:LIMIT=VALUE,...",
-        help=f"one type's own limits: {', '.join(_LIMITS)}",
-        **repeated,
-    )
-    parser.add_argument(
-        "--track",
-        type=options.argument_type(_parse_tracks),
-        metavar="ID=N[,N...]",
-        help="put a train on another line track first",
-        **repeated,
-    )
-    parser.add_argument(
-        "--wrong-line", action="store_true", help="with a free order, use any line track"
-    )
-    parser.add_argument("--lock", metavar="ID,...", help="trains that must not move", **names)
-    parser.add_argument(
-        "--early", metavar="ID,...", help="open a gap: these go early, the rest late", **names
-    )
-    parser.add_argument(
-        "--gap-at",
-        type=options.TIME,
-        metavar="T",
-        help="as --early, for the trains that leave before T",
-    )
-    parser.add_argument(
-        "--model",
-        default="span",
-        choices=("span", "hots"),
-        help="least span (default), or the published HOTS model",
-    )
-    whole = options.argument_type(_whole)
-    parser.add_argument(
-        "--dwell-weight",
-        type=whole,
-        default=50,
-        metavar="N",
-        help="of time lost on the way (default 50)",
-    )
-    parser.add_argument(
-        "--time-weight", type=whole, default=1, metavar="N", help="of a late departure (default 1)"
-    )
-    options.add_time_limit(parser, round(CompressionTerms.time_limit_s))
-    options.add_seed(parser)
-    options.add_output(parser)
+        add.duration(f"--{name}", words, default=default_s)
+    words = f"one type's own limits: {', '.join(_LIMITS)}"
+    add.repeated("--type", _parse_limits, "TYPE:LIMIT=VALUE,...", words)
+    add.repeated("--track", _parse_tracks, "ID=N[,N...]", "put a train on another line track first")
+    add.flag("--wrong-line", "with a free order, use any line track")
+    add.lock()
+    add.names("--early", "ID", "open a gap: these go early, the rest late")
+    add.time("--gap-at", "as --early, for the trains that leave before T")
+    words = "least span (default), or the published HOTS model"
+    add("--model", default="span", choices=("span", "hots"), help=words)
+    add.parsed("--dwell-weight", _whole, "N", "of time lost on the way (default 50)", default=50)
+    add.parsed("--time-weight", _whole, "N", "of a late departure (default 1)", default=1)
+    add.time_limit(round(CompressionTerms.time_limit_s))
+    add.seed()
+    add.output()
 
 
 def run(args: argparse.Namespace) -> int:
     options.check_output(args)
-    project, early = options.read_input(args), args.early
+    project, terms = options.read_input(args), options.keywords_for(CompressionTerms, args)
     if args.gap_at is not None:
-        early = [*early, *trains_before(ServiceDay(project), args.gap_at)]
+        terms["early"] = [*args.early, *trains_before(ServiceDay(project), args.gap_at)]
     with options.terminal_job() as job:
-        result = compress(
-            project,
-            order=args.order,
-            earlier_s=args.earlier,
-            later_s=args.later,
-            max_dwell_s=args.max_dwell,
-            types=dict(args.type),
-            model=args.model,
-            dwell_weight=args.dwell_weight,
-            time_weight=args.time_weight,
-            tracks=dict(args.track),
-            early=early,
-            locked=args.lock,
-            wrong_line=args.wrong_line,
-            time_limit_s=args.time_limit,
-            seed=args.seed,
-            job=job,
-        )
+        result = compress(project, types=dict(args.type), tracks=dict(args.track), job=job, **terms)
     if result.found:
         options.write_output(args, result.project)
-    options.show(args, result.as_json(), _report(result))
-    return 0 if result.found else 1
+    return options.show(args, result.as_json(), _report(result), ok=result.found)
 
 
 def _report(result: Compression) -> str:

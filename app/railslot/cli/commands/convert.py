@@ -13,15 +13,12 @@ from railslot.formats.overwriting import OverwriteError
 from railslot.model.changes import changed_trains
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    options.add_output(parser, required=True)
-    parser.add_argument("--plain", action="store_true", help="railML without our extension")
-    parser.add_argument(
-        "--changed-from",
-        metavar="FILE",
-        help="write only the trains that are new or differ from this file",
-    )
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add.output(required=True)
+    add.flag("--plain", "railML without our extension")
+    words = "write only the trains that are new or differ from this file"
+    add("--changed-from", metavar="FILE", help=words)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -32,13 +29,8 @@ def run(args: argparse.Namespace) -> int:
     partial = args.plain or args.changed_from or not holds_all(output)
     if (partial or args.scenario) and output.exists() and output.samefile(args.imported.path):
         raise OverwriteError(output, "It is the file that is being read")
-    save(
-        project,
-        output,
-        plain=args.plain,
-        simulated=None if args.scenario else args.imported.simulated,
-    )
+    simulated = None if args.scenario else args.imported.simulated
+    save(project, output, plain=args.plain, simulated=simulated)
     if partial:
         options.warn(f"{output} is an export: it holds the trains, but not the whole project.")
-    options.show(args, {"output": str(output)}, f"Wrote {output}: {summary(project)}")
-    return 0
+    return options.show(args, {"output": str(output)}, f"Wrote {output}: {summary(project)}")

@@ -5,16 +5,15 @@ from pathlib import Path
 
 from railslot.cli import options
 from railslot.errors import InputError, unknown
-from railslot.formats.files import free_name, load, save, summary
+from railslot.formats.files import load, save, summary
+from railslot.formats.overwriting import free_name
 from railslot.paths import EXAMPLE, EXAMPLES
 
-_USUAL = EXAMPLE.name
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", nargs="?", metavar="NAME", help=f"which one (default {_USUAL})")
-    options.add_output(parser)
-    options.add_json(parser)
+def configure(add: options.Arguments) -> None:
+    add("name", nargs="?", metavar="NAME", help=f"which one (default {EXAMPLE.name})")
+    add.output()
+    add.json()
 
 
 def _examples() -> dict[str, Path]:
@@ -31,15 +30,13 @@ def run(args: argparse.Namespace) -> int:
         listed = [{"example": key, "name": p.name, "note": p.note} for key, p in projects.items()]
         lines = [f"{key}\n  {p.name}: {summary(p)}" for key, p in projects.items()]
         hint = "Write one out with: railslot example NAME -o OUT"
-        options.show(args, {"examples": listed}, "\n".join((*lines, hint)))
-        return 0
+        return options.show(args, {"examples": listed}, *lines, hint)
     output = Path(args.output)
     if output.is_file() or (output / "timetable.csv").exists():
         raise InputError(
             f"{output} exists, and is not replaced by an example. Try {free_name(output)}."
         )
-    project = load(examples[args.name or _USUAL])
+    project = load(examples[args.name or EXAMPLE.name])
     save(project, output)
-    report = "\n".join(filter(None, (f"Wrote {output}: {summary(project)}", project.note)))
-    options.show(args, {"output": str(output)}, report)
-    return 0
+    lines = [f"Wrote {output}: {summary(project)}", project.note]
+    return options.show(args, {"output": str(output)}, *filter(None, lines))

@@ -13,33 +13,29 @@ from railslot.design.generation.result import Generation, generation_charts, ran
 from railslot.errors import InputError
 from railslot.formats.files import load, save
 from railslot.formats.overwriting import write_export
-from railslot.model import Project
 from railslot.model.clock import format_duration
-from railslot.studies.recipe import Recipe
 from railslot.studies.result import table_bytes, write_charts
 from railslot.studies.study_file import read_study
 
 _MOST_SHOWN = 10
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+def configure(add: options.Arguments) -> None:
     add("file", metavar="FILE", help="a TOML file with [groups], or the name of a shipped study")
-    add(
-        "--base", metavar="PROJECT", help="the network and train types, in place of the file's base"
-    )
-    how_many = parser.add_mutually_exclusive_group().add_argument
-    how_many("--count", action="store_true", help="only count the departure combinations")
-    how_many("--all", action="store_true", help="dispatch every combination")
-    how_many("--sample", type=options.COUNT, metavar="N", help="dispatch this many in each stage")
+    words = "the network and train types, in place of the file's base"
+    add("--base", metavar="PROJECT", help=words)
+    how_many = add.one_of()
+    how_many.flag("--count", "only count the departure combinations")
+    how_many.flag("--all", "dispatch every combination")
+    how_many.count("--sample", "dispatch this many in each stage")
     add("--simulate", type=int, metavar="N", help="simulate the best N timetables")
     add("--runs", type=int, metavar="N", help="for this many days each")
     add("--seed", type=int, metavar="N", help="for the sample and the delays")
     add("--table", metavar="CSV", help="write the ranking")
     add("--plots", metavar="FOLDER", help="write the plots as SVG")
-    add("--rank", type=options.COUNT, default=1, metavar="K", help="the one to save (default 1)")
-    options.add_output(parser)
-    options.add_json(parser)
+    add.count("--rank", "the one to save (default 1)", "K", default=1)
+    add.output()
+    add.json()
 
 
 def run(args: argparse.Namespace) -> int:
@@ -52,7 +48,9 @@ def run(args: argparse.Namespace) -> int:
         options.warn(f"Each factor is at its first level: {case.label}.")
     day = recipe.day(study.bases)
     if args.count:
-        return _count(args, day, recipe)
+        found = count_combinations(day, recipe.groups, recipe.terms)
+        result = {"combinations": found.count, "exact": found.exact, "by_origin": found.by_origin}
+        return options.show(args, result, found.summary)
     options.check_output(args)
     sample = MOST_DISPATCHED + 1 if args.all else args.sample or recipe.terms.sample
     simulate = recipe.terms.simulate if args.simulate is None else args.simulate
@@ -66,15 +64,7 @@ def run(args: argparse.Namespace) -> int:
         write_export(Path(args.table), table_bytes(ranking_rows(made)), mark=b"score_pct")
     if args.plots:
         write_charts(Path(args.plots), generation_charts(made))
-    options.show(args, made.as_json(), _report(made))
-    return int(not made.accepted)
-
-
-def _count(args: argparse.Namespace, day: Project, recipe: Recipe) -> int:
-    found = count_combinations(day, recipe.groups, recipe.terms)
-    result = {"combinations": found.count, "exact": found.exact, "by_origin": found.by_origin}
-    options.show(args, result, found.summary)
-    return 0
+    return options.show(args, made.as_json(), _report(made), ok=bool(made.accepted))
 
 
 def _report(made: Generation) -> str:

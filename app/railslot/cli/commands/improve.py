@@ -1,17 +1,11 @@
 """Move allowance and buffer to where simulated delay arises, or give chosen trains set margins."""
 
 import argparse
-from collections.abc import Callable
 
 from railslot.cli import options
 from railslot.cli.text import aligned, shortened_lines
+from railslot.design.improvement import improving
 from railslot.design.improvement.aims import STOP_WEIGHT, parse_weight
-from railslot.design.improvement.improving import (
-    DEFAULT_RUNS,
-    DEFAULT_TIME_LIMIT_S,
-    improve,
-    set_margins,
-)
 from railslot.design.improvement.result import DelayChange, Improvement
 from railslot.errors import InputError
 from railslot.job import Job
@@ -22,72 +16,42 @@ from railslot.planning.common.result import Change
 _MOST_LISTED = 10
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    names = {"type": options.names, "action": "extend", "default": []}
-    duration = {"type": options.DURATION, "metavar": "D"}
-    add = _adder(parser, "the limits")
-    add("--max-shift", required=True, help="of any contract time", **duration)
-    add("--extra-runtime", default=0, help="for all trains together (default 0)", **duration)
-    add("--adjust", metavar="OPERATOR,...", help="whose trains may move (default all)", **names)
-    add("--lock", metavar="ID,...", help="trains that must not move", **names)
-    add = _adder(parser, "whose delay counts")
-    add(
-        "--weight",
-        type=options.argument_type(parse_weight),
-        action="append",
-        default=[],
-        metavar="TYPE=W",
-        help="of a type or class (default passenger=1, freight=0.2)",
-    )
-    add(
-        "--stop-weight",
-        type=float,
-        metavar="W",
-        help=f"of a passenger train's stops on the way, together (default {STOP_WEIGHT})",
-    )
-    add = _adder(parser, "set margins, in place of the search")
-    add("--trains", metavar="NAME,...", help="ids, types or classes", **names)
-    add("--min-buffer", default=0, help="to keep around them", **duration)
-    add("--allowance-pct", type=float, metavar="P", help="in place of their type's allowance")
-    add("--keep-order", action="store_true", help="never change the order of trains for a buffer")
-    parser.add_argument(
-        "--runs",
-        type=options.COUNT,
-        default=DEFAULT_RUNS,
-        metavar="N",
-        help=f"the most days to judge the result on (default {DEFAULT_RUNS})",
-    )
-    options.add_time_limit(parser, DEFAULT_TIME_LIMIT_S)
-    options.add_seed(parser)
-    options.add_output(parser)
-
-
-def _adder(parser: argparse.ArgumentParser, title: str) -> Callable[..., object]:
-    return parser.add_argument_group(title).add_argument
+def configure(add: options.Arguments) -> None:
+    add.input()
+    limits = add.group("the limits")
+    limits.duration("--max-shift", "of any contract time", required=True)
+    limits.duration("--extra-runtime", "for all trains together (default 0)", default=0)
+    limits.names("--adjust", "OPERATOR", "whose trains may move (default all)")
+    limits.lock()
+    weights = add.group("whose delay counts")
+    words = "of a type or class (default passenger=1, freight=0.2)"
+    weights.repeated("--weight", parse_weight, "TYPE=W", words)
+    words = f"of a passenger train's stops on the way, together (default {STOP_WEIGHT})"
+    weights("--stop-weight", type=float, metavar="W", help=words)
+    margins = add.group("set margins, in place of the search")
+    margins.names("--trains", "NAME", "ids, types or classes")
+    margins.duration("--min-buffer", "to keep around them", default=0)
+    margins("--allowance-pct", type=float, metavar="P", help="in place of their type's allowance")
+    margins.flag("--keep-order", "never change the order of trains for a buffer")
+    words = f"the most days to judge the result on (default {improving.DEFAULT_RUNS})"
+    add.count("--runs", words, default=improving.DEFAULT_RUNS)
+    add.time_limit(improving.DEFAULT_TIME_LIMIT_S)
+    add.seed()
+    add.output()
 
 
 def _improved(args: argparse.Namespace, project: Project, job: Job) -> Improvement:
-    limits = {
-        "max_shift_s": args.max_shift,
-        "extra_runtime_s": args.extra_runtime,
-        "adjust": args.adjust or ("*",),
-        "locked": args.lock,
-        "runs": args.runs,
-        "time_limit_s": args.time_limit,
-        "seed": args.seed,
-    }
-    if not (args.trains or args.min_buffer or args.allowance_pct is not None):
-        stops = STOP_WEIGHT if args.stop_weight is None else args.stop_weight
-        return improve(project, weights=dict(args.weight), stop_weight=stops, job=job, **limits)
+    args.adjust = args.adjust or ("*",)
+    if not (args.trains or args.min_buffer_s or args.allowance_pct is not None):
+        args.stop_weight = STOP_WEIGHT if args.stop_weight is None else args.stop_weight
+        terms = options.keywords_for(improving.improve, args)
+        return improving.improve(project, weights=dict(args.weight), job=job, **terms)
     if args.weight or args.stop_weight is not None:
         raise InputError("Weights steer the search, and set margins need none.")
     if not args.trains:
         raise InputError("Say with --trains which trains get the margins.")
-    margins = {"min_buffer_s": args.min_buffer, "allowance_pct": args.allowance_pct}
-    return set_margins(
-        project, args.trains, keep_order=args.keep_order, job=job, **margins, **limits
-    )
+    terms = options.keywords_for(improving.set_margins, args)
+    return improving.set_margins(project, job=job, **terms)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -96,8 +60,7 @@ def run(args: argparse.Namespace) -> int:
     with options.terminal_job() as job:
         result = _improved(args, project, job)
     options.write_output(args, result.project)
-    options.show(args, result.as_json(), "\n".join(_report(result)))
-    return 0
+    return options.show(args, result.as_json(), *_report(result))
 
 
 def _report(result: Improvement) -> list[str]:

@@ -11,8 +11,8 @@ from railslot.model.clock import format_time
 from railslot.model.day import ServiceDay
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
+def configure(add: options.Arguments) -> None:
+    add.input()
 
 
 def run(args: argparse.Namespace) -> int:
@@ -46,5 +46,4 @@ def run(args: argparse.Namespace) -> int:
     elif day.date:
         lines.append(f"No trains run on {day.date}.")
     lines += [f"{key.capitalize()}: {some(names, 12)}" for key, names in listed.items() if names]
-    options.show(args, result, "\n".join((*lines, str(imported.report))))
-    return 0
+    return options.show(args, result, *lines, str(imported.report))

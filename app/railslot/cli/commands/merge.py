@@ -11,16 +11,12 @@ from railslot.formats.report import counted
 from railslot.formats.updating import import_table, is_network_table
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument("others", nargs="+", type=Path, metavar="OTHER", help="what to bring in")
-    parser.add_argument("--other-profile", metavar="FILE", help="an import profile for OTHER")
-    parser.add_argument(
-        "--replace-trains",
-        action="store_true",
-        help="prefer OTHER's version of a train",
-    )
-    options.add_output(parser, required=True)
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add("others", nargs="+", type=Path, metavar="OTHER", help="what to bring in")
+    add("--other-profile", metavar="FILE", help="an import profile for OTHER")
+    add.flag("--replace-trains", "prefer OTHER's version of a train")
+    add.output(required=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -37,14 +33,6 @@ def run(args: argparse.Namespace) -> int:
             options.warn(f"{path}: {warning}")
     options.write_output(args, project)
     added = [train.id for train in project.trains if train.id not in before.train_index]
-    result = {
-        "stations": len(project.network.stations),
-        "trains": len(project.trains),
-        "added": added,
-    }
-    options.show(
-        args,
-        result,
-        f"Wrote {args.output}, with {counted(len(added), 'new train')}: {summary(project)}",
-    )
-    return 0
+    counts = {"stations": len(project.network.stations), "trains": len(project.trains)}
+    report = f"Wrote {args.output}, with {counted(len(added), 'new train')}: {summary(project)}"
+    return options.show(args, {**counts, "added": added}, report)

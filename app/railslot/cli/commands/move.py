@@ -2,11 +2,11 @@
 
 import argparse
 
-from railslot.cli import planning
+from railslot.cli import options, planning
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    planning.configure(parser, new=False)
+def configure(add: options.Arguments) -> None:
+    planning.configure(add, new=False)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -11,12 +11,11 @@ from railslot.model.clock import format_duration
 from railslot.planning.insertion.patterns import stopping_patterns
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument("--type", required=True, metavar="T")
-    parser.add_argument("--from", dest="origin", required=True, metavar="A")
-    parser.add_argument("--to", dest="destination", required=True, metavar="B")
-    parser.add_argument("--via", action="append", default=[], metavar="S")
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add("--type", required=True, metavar="T")
+    add.ends(required=True)
+    add.via()
 
 
 def run(args: argparse.Namespace) -> int:
@@ -38,5 +37,4 @@ def run(args: argparse.Namespace) -> int:
         for number, each in enumerate(found, 1)
     ]
     nothing = f"No train of type {args.type} runs from {args.origin} to {args.destination}."
-    options.show(args, {"patterns": rows}, "\n".join(lines) or nothing)
-    return 0 if found else 1
+    return options.show(args, {"patterns": rows}, "\n".join(lines) or nothing, ok=bool(found))

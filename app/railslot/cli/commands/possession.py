@@ -8,44 +8,25 @@ from railslot.cli import options
 from railslot.model.clock import DAY_S, format_duration, format_time
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument("--from", dest="origin", required=True, metavar="A")
-    parser.add_argument("--to", dest="destination", required=True, metavar="B")
-    parser.add_argument("--length", type=options.DURATION, required=True, metavar="D")
-    parser.add_argument(
-        "--track", type=options.COUNT, metavar="N", help="the line track to close (default: all)"
-    )
-    parser.add_argument("--speed", type=float, metavar="KMH", help="on the tracks that stay open")
-    parser.add_argument(
-        "--start", type=options.TIME, default=0, metavar="T", help="not before (default 0:00)"
-    )
-    parser.add_argument(
-        "--end", type=options.TIME, default=DAY_S, metavar="T", help="done by (default 24:00)"
-    )
-    parser.add_argument(
-        "--top", type=options.COUNT, default=10, metavar="N", help="windows to list (default 10)"
-    )
-    options.add_output(parser)
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add.ends(required=True)
+    add.duration("--length", required=True)
+    add.count("--track", "the line track to close (default: all)", dest="line_track")
+    add("--speed", dest="speed_kmh", type=float, metavar="KMH", help="on the tracks that stay open")
+    add.time("--start", "not before (default 0:00)", default=0)
+    add.time("--end", "done by (default 24:00)", default=DAY_S)
+    add.count("--top", "windows to list (default 10)", default=10)
+    add.output()
 
 
 def run(args: argparse.Namespace) -> int:
     options.check_output(args)
     project = options.read_input(args)
-    times = possession_times(
-        project,
-        args.origin,
-        args.destination,
-        args.length,
-        line_track=args.track,
-        speed_kmh=args.speed,
-        start=args.start,
-        end=args.end,
-    )
+    times = possession_times(project, **options.keywords_for(possession_times, args))
     times = replace(times, ranked=times.ranked[: args.top])
     options.write_output(args, with_possession(project, times.ranked[0]))
-    options.show(args, times.as_json(), _report(times))
-    return 0
+    return options.show(args, times.as_json(), _report(times))
 
 
 def _report(times: PossessionTimes) -> str:

@@ -7,19 +7,16 @@ from railslot.planning.regulation.api import regulate
 from railslot.rules.conflicts import check
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument("--objective", default="deviation", choices=("deviation", "lateness"))
-    planning.add_adjusting(parser, shift_help="of any contract time (default: no limit)")
-    parser.add_argument(
-        "--conflicts-of",
-        type=options.names,
-        metavar="ID,...",
-        help="clear only the conflicts of these trains",
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add("--objective", default="deviation", choices=("deviation", "lateness"))
+    planning.add_adjusting(add, shift_help="of any contract time (default: no limit)")
+    add.parsed(
+        "--conflicts-of", options.names, "ID,...", "clear only the conflicts of these trains"
     )
-    options.add_time_limit(parser, 30)
-    options.add_seed(parser)
-    options.add_output(parser)
+    add.time_limit(30)
+    add.seed()
+    add.output()
 
 
 def run(args: argparse.Namespace) -> int:
@@ -28,19 +25,7 @@ def run(args: argparse.Namespace) -> int:
     if args.conflicts_of:
         trains = {project.train(name).id for name in args.conflicts_of}
         chosen = [c for c in check(project) if trains.intersection(c.trains) and c.accepted is None]
+    terms = options.keywords_for(regulate, args, adjust=args.adjust or ("*",))
     with options.terminal_job() as job:
-        plan = regulate(
-            project,
-            objective=args.objective,
-            max_shift_s=args.max_shift,
-            frame=args.frame,
-            conflicts=chosen,
-            adjust=args.adjust or ("*",),
-            locked=args.lock,
-            wrong_line=args.wrong_line,
-            time_limit_s=args.time_limit,
-            seed=args.seed,
-            time_step_s=args.time_step,
-            job=job,
-        )
+        plan = regulate(project, conflicts=chosen, job=job, **terms)
     return planning.finish(args, plan)

@@ -4,6 +4,7 @@ import argparse
 
 from railslot.cli import options
 from railslot.errors import InputError
+from railslot.formats.files import load
 
 
 def _parse_runs(text: str) -> int:
@@ -12,40 +13,26 @@ def _parse_runs(text: str) -> int:
     return int(text)
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    add = parser.add_argument
-    add("-o", "--output", metavar="OUT", required=True, help="an .html file")
-    add(
-        "--before",
-        metavar="FILE",
-        help="the timetable before the change; a --scenario has its base",
-    )
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add.output("an .html file", required=True)
+    words = "the timetable before the change; a --scenario has its base"
+    add("--before", metavar="FILE", help=words)
     add("--request", default="", metavar="TEXT", help="what was asked for")
-    runs = options.argument_type(_parse_runs)
-    add("--runs", type=runs, metavar="N", help="simulated days; 0 for none (default 200)")
-    options.add_seed(parser)
+    add.parsed("--runs", _parse_runs, "N", "simulated days; 0 for none (default 200)")
+    add.seed()
 
 
 def run(args: argparse.Namespace) -> int:
-    from railslot.formats.files import load
     from railslot.reports.api import USUAL_RUNS, report
 
     after = options.read_input(args)
     before = load(args.before) if args.before else args.imported.project
     notes = [each.note for each in args.imported.project.scenarios if each.name == args.scenario]
+    runs = USUAL_RUNS if args.runs is None else args.runs
+    terms = {"request": args.request or "".join(notes), "seed": args.seed, "date": args.date}
     with options.terminal_job() as job:
-        comparison = report(
-            before,
-            after,
-            args.output,
-            request=args.request or "".join(notes),
-            runs=USUAL_RUNS if args.runs is None else args.runs,
-            seed=args.seed,
-            date=args.date,
-            job=job,
-        )
+        comparison = report(before, after, args.output, runs=runs, job=job, **terms)
     count = len(comparison.changes)
     text = f"Wrote {args.output}: {count} train{' differs' if count == 1 else 's differ'}."
-    options.show(args, {"output": args.output, **comparison.as_json()}, text)
-    return 0
+    return options.show(args, {"output": args.output, **comparison.as_json()}, text)

@@ -7,39 +7,27 @@ out again.
 import argparse
 
 from railslot.cli import options
-from railslot.errors import InputError
 from railslot.formats.report import counted
 from railslot.formats.updating import set_line
 from railslot.rules.conflicts import check
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    add = parser.add_argument
-    add("--from", dest="origin", metavar="A", help="one end of the line")
-    add("--to", dest="destination", metavar="B", help="its other end")
-    add("--via", action="append", default=[], metavar="S", help="a station on the way")
-    add("--tracks", type=options.COUNT, metavar="N", help="2 is double track")
-    add("--headway", type=options.DURATION, metavar="D")
-    add("--clearance", type=options.DURATION, metavar="D")
-    add("--speed", type=float, metavar="KMH")
-    options.add_output(parser, required=True)
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add.ends("one end of the line", "its other end")
+    add.via("a station on the way")
+    add.count("--tracks", "2 is double track")
+    add.duration("--headway")
+    add.duration("--clearance")
+    add("--speed", dest="speed_kmh", type=float, metavar="KMH")
+    add.output(required=True)
 
 
 def run(args: argparse.Namespace) -> int:
-    line = [args.origin, *args.via, args.destination]
-    if any(line) and not all(line):
-        raise InputError("A line needs both --from and --to.")
+    line = options.line(args)
     options.check_output(args)
     before = options.read_input(args)
-    project = set_line(
-        before,
-        line if any(line) else (),
-        tracks=args.tracks,
-        headway_s=args.headway,
-        clearance_s=args.clearance,
-        speed_kmh=args.speed,
-    )
+    project = set_line(before, line, **options.keywords_for(set_line, args))
     options.write_output(args, project)
     changed = len(set(project.network.sections) - set(before.network.sections))
     conflicts = [len(check(each)) for each in (before, project)]
@@ -48,5 +36,4 @@ def run(args: argparse.Namespace) -> int:
         f"Wrote {args.output}, with {counted(changed, 'section')} changed. It has "
         f"{counted(conflicts[1], 'conflict')}, and had {conflicts[0]:,}."
     )
-    options.show(args, result, report)
-    return 0
+    return options.show(args, result, report)

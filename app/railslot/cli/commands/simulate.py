@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from railslot.cli import options
 from railslot.errors import InputError
+from railslot.formats.files import save
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 from railslot.model.project import Dispatching
@@ -21,26 +22,20 @@ _CAUSES_LISTED = 10
 Part = tuple[dict[str, Any], list[str]]
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    add = parser.add_argument
-    add("--runs", type=options.COUNT, metavar="N", help=f"days to run (default {DEFAULT_RUNS})")
-    options.add_seed(parser)
-    add("--no-delays", action="store_true", help="no primary delays; events stay in force")
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add.count("--runs", f"days to run (default {DEFAULT_RUNS})")
+    add.seed()
+    add.flag("--no-delays", "no primary delays; events stay in force")
     add("--dispatching", choices=get_args(Dispatching), help="default: the project's setting")
-    add("--threshold", type=options.DURATION, metavar="D", help="punctual is less late than this")
+    add.duration("--threshold", "punctual is less late than this")
     add("--by", choices=get_args(Grouping), action="append", help="figures by this (default type)")
-    add("--compare", action="store_true", help="set the events beside the normal case")
+    add.flag("--compare", "set the events beside the normal case")
     add("--forecast", metavar="TRAIN", help="when this train arrives at each call")
-    add("--threads", type=options.COUNT, metavar="N", help="default: one for each core")
-    add(
-        "--export-run",
-        type=options.COUNT,
-        metavar="K",
-        help="write simulated day K, counted from 1, to OUT",
-    )
-    add("--with-plan", action="store_true", help="export railML with planned and simulated times")
-    options.add_output(parser)
+    add.count("--threads", "default: one for each core")
+    add.count("--export-run", "write simulated day K, counted from 1, to OUT", "K")
+    add.flag("--with-plan", "export railML with planned and simulated times")
+    add.output()
 
 
 def run(args: argparse.Namespace) -> int:
@@ -48,8 +43,8 @@ def run(args: argparse.Namespace) -> int:
     _check_export(args, runs)
     project = options.read_input(args)
     options.check_output(args)
-    if args.threshold is not None:
-        project = replace(project, settings=replace(project.settings, punctual_s=args.threshold))
+    if args.threshold_s is not None:
+        project = replace(project, settings=replace(project.settings, punctual_s=args.threshold_s))
     if args.forecast:
         project.train(args.forecast)
     if not project.delays and not args.no_delays:
@@ -62,11 +57,12 @@ def run(args: argparse.Namespace) -> int:
         parts.append(_comparison(result, _simulate(args, normal_case(project), runs)))
     if args.forecast:
         parts.append(_forecast(result, args.forecast))
-    if args.export_run:
-        _export(args, result)
+    if args.with_plan:
+        save(result.project, args.output, simulated=result.replay(args.export_run))
+    elif args.export_run:
+        save(result.replay(args.export_run), args.output)
     keys = {key: value for part, _ in parts for key, value in part.items()}
-    options.show(args, keys, "\n\n".join("\n".join(lines) for _, lines in parts if lines))
-    return 0
+    return options.show(args, keys, "\n\n".join("\n".join(lines) for _, lines in parts if lines))
 
 
 def _check_export(args: argparse.Namespace, runs: int) -> None:
@@ -79,26 +75,9 @@ def _check_export(args: argparse.Namespace, runs: int) -> None:
 
 
 def _simulate(args: argparse.Namespace, project: Project, runs: int) -> Simulation:
+    terms = options.keywords_for(simulate, args, runs=runs, delays=not args.no_delays)
     with options.terminal_job() as job:
-        return simulate(
-            project,
-            runs=runs,
-            seed=args.seed,
-            delays=not args.no_delays,
-            dispatching=args.dispatching,
-            threads=args.threads,
-            job=job,
-        )
-
-
-def _export(args: argparse.Namespace, result: Simulation) -> None:
-    from railslot.formats.files import save
-
-    ran = result.replay(args.export_run)
-    if args.with_plan:
-        save(result.project, Path(args.output), simulated=ran)
-    else:
-        save(ran, Path(args.output))
+        return simulate(project, job=job, **terms)
 
 
 def _summary(result: Simulation) -> Part:
@@ -162,10 +141,8 @@ def _groups(result: Simulation, groupings: list[Grouping]) -> Part:
 
 
 def _causes(result: Simulation) -> Part:
-    keys = {
-        "train": dict(islice(result.causes("train").items(), _CAUSES_LISTED)),
-        "place": dict(islice(result.causes("place").items(), _CAUSES_LISTED)),
-    }
+    causes = {"train": result.causes("train"), "place": result.causes("place")}
+    keys = {by: dict(islice(found.items(), _CAUSES_LISTED)) for by, found in causes.items()}
     lines = [
         f"Most secondary delay caused, by {by}, in seconds a day: "
         + ", ".join(f"{name} {seconds:.0f}" for name, seconds in islice(found.items(), 5))

@@ -11,39 +11,32 @@ from pathlib import Path
 from railslot.cli import options
 from railslot.errors import InputError
 from railslot.formats.atomic import write_file
-from railslot.formats.files import check_target, load, save, summary
+from railslot.formats.files import load, save, summary
+from railslot.formats.overwriting import check_target
 from railslot.job import usable_cores
-from railslot.studies import running
+from railslot.studies import running, study_file
 from railslot.studies.result import StudyResult, scenario_project
 from railslot.studies.size import Size, is_large, size_of
-from railslot.studies.study_file import (
-    Study,
-    parse_toml,
-    read_study,
-    shipped_studies,
-    study_path,
-    study_text,
-)
+from railslot.studies.study_file import Study, parse_toml, read_study, study_text
 
 _MOST_SHOWN = 12
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+def configure(add: options.Arguments) -> None:
     add("file", nargs="?", metavar="FILE", help="a study file, or the name of a shipped study")
-    add("-o", "--output", metavar="OUT", help="the folder for results (default NAME-results)")
+    add.output("the folder for results (default NAME-results)")
     add("--base", metavar="PROJECT", help="use this project in place of the file's base")
     add("--runs", type=int, metavar="N", help="use this in place of the file's runs")
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--workers", type=options.COUNT, metavar="N", help="processes (default: all cores)")
+    where = add.one_of()
+    where.count("--workers", "processes (default: all cores)")
     where("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, on a trusted network")
-    add("--yes", action="store_true", help="start a large study without asking")
-    instead = parser.add_mutually_exclusive_group().add_argument
-    instead("--check", action="store_true", help="only check the file, and estimate the time")
-    instead("--copy", action="store_true", help="only write the study file to OUT, to edit it")
-    instead("--export", type=options.COUNT, metavar="N", help="only save scenario N to OUT")
-    add("--timetable", type=options.COUNT, default=1, metavar="K", help="which one to export")
-    options.add_json(parser)
+    add.flag("--yes", "start a large study without asking")
+    instead = add.one_of()
+    instead.flag("--check", "only check the file, and estimate the time")
+    instead.flag("--copy", "only write the study file to OUT, to edit it")
+    instead.count("--export", "only save scenario N to OUT")
+    add.count("--timetable", "which one to export", "K", default=1)
+    add.json()
 
 
 def run(args: argparse.Namespace) -> int:
@@ -68,25 +61,25 @@ def run(args: argparse.Namespace) -> int:
         )
     for failure in result.failures[:_MOST_SHOWN]:
         options.warn(str(failure))
-    options.show(args, result.as_json() | {"output": str(folder)}, _report(result, folder))
-    return int(result.finished < study.scenarios)
+    keys = result.as_json() | {"output": str(folder)}
+    return options.show(args, keys, _report(result, folder), ok=result.finished >= study.scenarios)
 
 
 def _list(args: argparse.Namespace) -> int:
-    tables = {key: parse_toml(study_text(path)) for key, path in shipped_studies().items()}
+    tables = {
+        key: parse_toml(study_text(path)) for key, path in study_file.shipped_studies().items()
+    }
     listed = [{"study": key, "name": t["name"], "note": t["note"]} for key, t in tables.items()]
     lines = [f"{key:<20}{table['name']}" for key, table in tables.items()]
     hint = "Run one with: railslot study NAME\nEdit one with: railslot study NAME --copy -o my.toml"
-    options.show(args, {"studies": listed}, "\n".join((*lines, hint)))
-    return 0
+    return options.show(args, {"studies": listed}, *lines, hint)
 
 
 def _copy(args: argparse.Namespace) -> int:
     if Path(args.output).exists():
         raise InputError(f"{args.output} exists, and is not replaced by a copy.")
-    write_file(Path(args.output), study_text(study_path(args.file)).encode())
-    options.show(args, {"output": args.output}, f"Wrote {args.output}.")
-    return 0
+    write_file(Path(args.output), study_text(study_file.study_path(args.file)).encode())
+    return options.show(args, {"output": args.output}, f"Wrote {args.output}.")
 
 
 def _export(args: argparse.Namespace, study: Study) -> int:
@@ -95,8 +88,7 @@ def _export(args: argparse.Namespace, study: Study) -> int:
         project = scenario_project(study, args.export, args.timetable, job)
     save(project, Path(args.output))
     result = {"output": args.output, "levels": study.case(args.export).levels}
-    options.show(args, result, f"Wrote {args.output}: {summary(project)}")
-    return 0
+    return options.show(args, result, f"Wrote {args.output}: {summary(project)}")
 
 
 def _size(args: argparse.Namespace, study: Study, left: int) -> Size:
@@ -107,8 +99,7 @@ def _size(args: argparse.Namespace, study: Study, left: int) -> Size:
 def _check(args: argparse.Namespace, study: Study, size: Size) -> int:
     lines = [f"{factor.name}: {', '.join(map(str, factor.levels))}" for factor in study.factors]
     report = "\n".join((study.name, *lines, size.text))
-    options.show(args, {"scenarios": study.scenarios, **asdict(size)}, report)
-    return 0
+    return options.show(args, {"scenarios": study.scenarios, **asdict(size)}, report)
 
 
 def _agreed(args: argparse.Namespace, size: str) -> bool:

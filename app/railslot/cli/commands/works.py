@@ -25,75 +25,42 @@ def _parse_recovery(text: str) -> WorksKeywords:
         raise InputError(f"'{text}' is not a share. Write it as 50%, or as a time: 5min.") from None
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument(
-        "--strategy", default="reschedule", choices=STRATEGIES, help="default reschedule"
-    )
-    _add_possessions(parser.add_argument_group("the possessions"))
-    _add_terms(parser.add_argument_group("the timetable"))
-    group = parser.add_argument_group("simulation")
-    study = group.add_mutually_exclusive_group()
-    study.add_argument("--compare", action="store_true", help="all three strategies, side by side")
-    study.add_argument(
-        "--find-recovery", action="store_true", help="the recovery time that restores punctuality"
-    )
-    group.add_argument("--runs", type=options.COUNT, default=100, metavar="N", help="default 100")
-    options.add_time_limit(parser, round(WorksTerms.time_limit_s))
-    options.add_seed(parser)
-    options.add_output(parser)
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add("--strategy", default="reschedule", choices=STRATEGIES, help="default reschedule")
+    _add_possessions(add.group("the possessions"))
+    _add_terms(add.group("the timetable"))
+    simulation = add.group("simulation")
+    study = simulation.one_of()
+    study.flag("--compare", "all three strategies, side by side")
+    study.flag("--find-recovery", "the recovery time that restores punctuality")
+    simulation.count("--runs", "default 100", default=100)
+    add.time_limit(round(WorksTerms.time_limit_s))
+    add.seed()
+    add.output()
 
 
-def _add_possessions(group: Any) -> None:
-    repeated = {"action": "append", "default": []}
-    group.add_argument(
-        "--stage", metavar="NAME", help="the restrictions of this name are a stage", **repeated
-    )
-    group.add_argument(
-        "--close", nargs=2, metavar=("A", "B"), help="a further stage, from A to B", **repeated
-    )
-    group.add_argument("--track", type=options.COUNT, metavar="N", help="to close (default: all)")
-    group.add_argument("--during", type=options.SPAN, metavar="T-T", help="default: all day")
-    group.add_argument("--speed", type=float, metavar="KMH", help="on the tracks that stay open")
-    group.add_argument(
-        "--single-track-time",
-        type=options.DURATION,
-        metavar="D",
-        help="lower the speed until a fast train needs so long over the single track",
-    )
+def _add_possessions(add: options.Arguments) -> None:
+    add.repeated("--stage", str, "NAME", "the restrictions of this name are a stage")
+    words = "a further stage, from A to B"
+    add("--close", nargs=2, action="append", default=[], metavar=("A", "B"), help=words)
+    add.count("--track", "to close (default: all)")
+    add.span("--during", "default: all day")
+    add("--speed", type=float, metavar="KMH", help="on the tracks that stay open")
+    words = "lower the speed until a fast train needs so long over the single track"
+    add.duration("--single-track-time", words, dest="single_track_s")
 
 
-def _add_terms(group: Any) -> None:
-    group.add_argument(
-        "--recovery",
-        type=options.argument_type(_parse_recovery),
-        default={},
-        metavar="D|N%",
-        help="after the single track: a time, or a share of a fast train's time over it",
-    )
-    group.add_argument(
-        "--max-shift",
-        type=options.DURATION,
-        default=WorksTerms.max_shift_s,
-        metavar="D",
-        help="how late a train may be before it is rerouted, cut short or cancelled (default 2h)",
-    )
-    group.add_argument(
-        "--cycle", type=options.DURATION, metavar="D", help="in which the groups repeat"
-    )
-    group.add_argument(
-        "--move-meets", action="store_true", help="with supplements: those that recur every hour"
-    )
-    options.add_time_step(group)
-    group.add_argument("--keep-conflicts", action="store_true", help="that the works do not cause")
-    group.add_argument(
-        "--lock",
-        type=options.names,
-        action="extend",
-        default=[],
-        metavar="ID,...",
-        help="must not move",
-    )
+def _add_terms(add: options.Arguments) -> None:
+    words = "after the single track: a time, or a share of a fast train's time over it"
+    add.parsed("--recovery", _parse_recovery, "D|N%", words, default={})
+    words = "how late a train may be before it is rerouted, cut short or cancelled (default 2h)"
+    add.duration("--max-shift", words, default=WorksTerms.max_shift_s)
+    add.duration("--cycle", "in which the groups repeat")
+    add.flag("--move-meets", "with supplements: those that recur every hour")
+    add.time_step()
+    add.flag("--keep-conflicts", "that the works do not cause")
+    add.lock("must not move")
 
 
 def _stages(args: argparse.Namespace, project: Project) -> list[Stage]:
@@ -110,19 +77,8 @@ def _stages(args: argparse.Namespace, project: Project) -> list[Stage]:
 def run(args: argparse.Namespace) -> int:
     options.check_output(args)
     project = options.read_input(args)
-    terms = WorksKeywords(
-        stages=_stages(args, project),
-        single_track_s=args.single_track_time,
-        max_shift_s=args.max_shift,
-        cycle_s=args.cycle,
-        move_meets=args.move_meets,
-        keep_conflicts=args.keep_conflicts,
-        locked=args.lock,
-        time_limit_s=args.time_limit,
-        seed=args.seed,
-        time_step_s=args.time_step,
-    )
-    terms.update(args.recovery)
+    terms = options.keywords_for(WorksTerms, args, stages=_stages(args, project), **args.recovery)
+    del terms["strategy"]  # A comparison takes none.
     if args.compare or args.find_recovery:
         return _study(args, project, terms)
     with options.terminal_job() as job:
@@ -130,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
     return _finish(args, plan, {}, [])
 
 
-def _study(args: argparse.Namespace, project: Project, terms: WorksKeywords) -> int:
+def _study(args: argparse.Namespace, project: Project, terms: dict[str, Any]) -> int:
     from railslot.design.works_strategies.strategies import compare_strategies, find_recovery
 
     if args.find_recovery:
@@ -144,10 +100,8 @@ def _study(args: argparse.Namespace, project: Project, terms: WorksKeywords) -> 
     if any_found:
         options.write_output(args, compared.project)
     reasons = [f"{each.plan.strategy}: {each.reason}" for each in compared.trials if each.reason]
-    options.show(
-        args, compared.as_json(), "\n".join([*aligned(compared.table(), figures=True), *reasons])
-    )
-    return 0 if any_found else 1
+    table = aligned(compared.table(), figures=True)
+    return options.show(args, compared.as_json(), *table, *reasons, ok=any_found)
 
 
 def _finish(
@@ -165,5 +119,4 @@ def _finish(
         lines += shortened_lines(stage.shortened_stops, stage.project)
     rests_on = dict.fromkeys(each for stage in plan.stages for each in stage.guesses)
     lines += listed("This rests on guesses", list(rests_on))
-    options.show(args, plan.as_json() | more, "\n".join([*lines, *more_lines]))
-    return 0 if plan.found else 1
+    return options.show(args, plan.as_json() | more, *lines, *more_lines, ok=plan.found)
