@@ -50,12 +50,6 @@ class PluginFault:
         return f"Plug-in '{self.name}' ({self.group}) is skipped: {self.cause}"
 
 
-@dataclass(frozen=True)
-class _Offer:
-    package: str
-    entry: EntryPoint
-
-
 _loaded: dict[tuple[Group, type], Mapping[str, Any]] = {}
 _problems: dict[tuple[str, str], PluginFault] = {}
 
@@ -94,34 +88,33 @@ def forget() -> None:
 def _load_group(group: Group, kind: type[Kind]) -> dict[str, Kind]:
     working: dict[str, Kind] = {}
     owners: dict[str, str] = {}
-    for offer in _offers():
-        if offer.entry.group != group:
+    for package, entry in _offers():
+        if entry.group != group:
             continue
-        name = offer.entry.name
         try:
-            if name.casefold() in owners:
-                raise ValueError(f"the name is taken by {owners[name.casefold()]}")
-            working[name] = _load_one(offer, kind)
-            owners[name.casefold()] = offer.package
+            if entry.name.casefold() in owners:
+                raise ValueError(f"the name is taken by {owners[entry.name.casefold()]}")
+            working[entry.name] = _load_one(entry, kind)
+            owners[entry.name.casefold()] = package
         except (Exception, SystemExit) as error:
-            if offer.package == _OURS:  # A fault of our own must not pass as a missing feature.
+            if package == _OURS:  # A fault of our own must not pass as a missing feature.
                 raise
-            skip(group, f"{name} from {offer.package}", error)
+            skip(group, f"{entry.name} from {package}", error)
     return working
 
 
-def _load_one(offer: _Offer, kind: type[Kind]) -> Kind:
+def _load_one(entry: EntryPoint, kind: type[Kind]) -> Kind:
     # What a module prints while it is imported would spoil a command's JSON.
     with redirect_stdout(sys.stderr):
-        plugin = offer.entry.load()
+        plugin = entry.load()
     if not isinstance(plugin, kind):
-        found = type(plugin).__name__
-        raise TypeError(f"{offer.entry.value} is of type {found}, not {kind.__name__}")
+        raise TypeError(f"{entry.value} is of type {type(plugin).__name__}, not {kind.__name__}")
     return plugin
 
 
 @cache
-def _offers() -> list[_Offer]:
+def _offers() -> list[tuple[str, EntryPoint]]:
+    """Each entry point, with the name of its package."""
     offers = _installed()
     # Ours are read as declared: a checkout's metadata is stale, and a wheel's has lost their order.
     project = tomllib.loads(paths.PYPROJECT.read_text("utf-8"))["project"]
@@ -131,7 +124,7 @@ def _offers() -> list[_Offer]:
         for name, target in targets.items()
     ]
     packages = sorted(offers, key=lambda package: (package != _OURS, package))
-    return [_Offer(package, entry) for package in packages for entry in offers[package]]
+    return [(package, entry) for package in packages for entry in offers[package]]
 
 
 def _installed() -> dict[str, list[EntryPoint]]:

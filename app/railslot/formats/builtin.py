@@ -1,4 +1,4 @@
-"""Our own formats. Each is told by its content. All but tables are loaded when first needed."""
+"""Our own formats. Each is told by its content. railML is loaded when first needed."""
 
 import io
 import re
@@ -6,7 +6,10 @@ from pathlib import Path, PurePosixPath
 
 from railslot.formats import limits
 from railslot.formats.atomic import folder_files
+from railslot.formats.digitraffic import is_digitraffic, read_digitraffic
 from railslot.formats.draft import Draft
+from railslot.formats.gtfs.read import read_gtfs
+from railslot.formats.gtfs.write import feed_bytes
 from railslot.formats.profile import Profile
 from railslot.formats.registry import Format
 from railslot.formats.tables.sources import read_file, read_folder
@@ -28,16 +31,10 @@ def _is_feed(path: Path, start: bytes) -> bool:
     if path.is_dir():
         names = {name.lower() for name in folder_files(path)}
         return bool(names & _FEED_FILES) and "timetable.csv" not in names
-    if not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if not start.startswith(limits.ZIP_STARTS):
         return False
     names = {PurePosixPath(name).name.lower() for name in limits.check_archive(path)}
     return bool(names & _FEED_FILES)
-
-
-def _is_json(path: Path, start: bytes) -> bool:
-    from railslot.formats.digitraffic import is_digitraffic
-
-    return is_digitraffic(start)
 
 
 def _read_packed(path: Path, profile: Profile) -> Draft:
@@ -61,26 +58,8 @@ def _read_railml(path: Path, profile: Profile) -> Draft:
     return read_railml(path, profile)
 
 
-def _read_gtfs(path: Path, profile: Profile) -> Draft:
-    from railslot.formats.gtfs.read import read_gtfs
-
-    return read_gtfs(path, profile)
-
-
-def _read_digitraffic(path: Path, profile: Profile) -> Draft:
-    from railslot.formats.digitraffic import read_digitraffic
-
-    return read_digitraffic(path, profile)
-
-
 def _read_tables(path: Path, profile: Profile) -> Draft:
     return read_folder(path, profile) if path.is_dir() else read_file(path, profile)
-
-
-def _write_gtfs(project: Project) -> bytes:
-    from railslot.formats.gtfs.write import feed_bytes
-
-    return feed_bytes(project)
 
 
 def _write_workbook(project: Project) -> bytes:
@@ -102,8 +81,10 @@ def _write_railml(project: Project) -> bytes:
 RAILML = Format(
     "railML", lambda _, start: is_xml(start), _read_railml, _write_railml, (".railml", ".xml")
 )
-GTFS = Format("GTFS", _is_feed, _read_gtfs, _write_gtfs, (".zip",))
-DIGITRAFFIC = Format("Digitraffic trains", _is_json, _read_digitraffic, None, (".json",))
+GTFS = Format("GTFS", _is_feed, read_gtfs, feed_bytes, (".zip",))
+DIGITRAFFIC = Format(
+    "Digitraffic trains", lambda _, start: is_digitraffic(start), read_digitraffic, None, (".json",)
+)
 PACKED = Format("Compressed file", is_packed, _read_packed)
 WORKBOOK = Format("Workbook", None, None, _write_workbook, (".xlsx",))
 TIMETABLE = Format("Timetable table", None, None, _write_timetable, (".csv",))

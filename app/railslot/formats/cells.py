@@ -16,20 +16,8 @@ _NO = frozenset(("no", "n", "false", "0", "0.0", "nej", "nein", "falskt", "falsc
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d|\d(?=\D))\2(\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _MONTH_NAMED = re.compile(r"(?:(\d\d?)\.?[ -])?([^\W\d]{3,9})\.?[ -](?:(\d\d?),? )?(\d{4}|\d\d)")
-_MONTHS = (
-    "jan",
-    "feb",
-    "mar mär",
-    "apr",
-    "may maj mai",
-    "jun",
-    "jul",
-    "aug",
-    "sep",
-    "oct okt",
-    "nov",
-    "dec dez",
-)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_FOREIGN_MONTHS = {"mär": "mar", "maj": "may", "mai": "may", "okt": "oct", "dez": "dec"}
 _EXCEL_DAY = re.compile(r"[3-6]\d{4}")
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
@@ -132,8 +120,8 @@ def parse_date(text: str, order: str = "") -> datetime.date:
         if match := _YEAR_FIRST.fullmatch(plain):
             return datetime.date(int(match[1]), int(match[3]), int(match[4]))
         if (match := _MONTH_NAMED.fullmatch(plain)) and (match[1] or match[3]):
-            month = [match[2][:3].casefold() in names.split() for names in _MONTHS].index(True) + 1
-            year = int(match[4])
+            name, year = match[2][:3].casefold(), int(match[4])
+            month = _MONTHS.index(_FOREIGN_MONTHS.get(name, name)) + 1
             return datetime.date(year + 2000 * (year < 100), month, int(match[1] or match[3]))
         if match := _YEAR_LAST.fullmatch(plain):
             return _year_last(match, order or date_order(plain))

@@ -4,11 +4,11 @@ Columns follow from the fields of the dataclasses, so a new field is saved and r
 work. The tables, the railML extension and the window's editable tables all use them.
 """
 
-import datetime
 import shlex
 import types
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, fields, is_dataclass
+from datetime import date
 from functools import cache
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -23,13 +23,7 @@ _RENAMED = {"from_station": "from", "to_station": "to", "train_class": "class"}
 _ID_NAMES = {Station: "station", TrainType: "type", Train: "train"}
 _TIMES = {"arrival", "departure", "start", "end", "earliest_departure", "latest_arrival"}
 _NESTED = {"calls"}
-_KINDS: dict[Any, Kind] = {
-    str: "text",
-    int: "whole",
-    float: "number",
-    bool: "flag",
-    datetime.date: "date",
-}
+_KINDS: dict[Any, Kind] = {str: "text", int: "whole", float: "number", bool: "flag", date: "date"}
 _READERS: dict[Kind, Callable[[str], Any]] = {
     "text": str,
     "whole": parse_whole,

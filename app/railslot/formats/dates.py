@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import astuple, replace
 
 from railslot.formats import limits
@@ -11,6 +11,7 @@ from railslot.formats.report import counted
 from railslot.model import OperatingDays
 from railslot.model.clock import DAY_S
 
+DatedTrain = tuple[DraftTrain, datetime.date | None]
 # A few trains that set out the evening before do not make that the timetable's day.
 _EVE_SHARE = 0.05
 
@@ -19,6 +20,15 @@ def dates_between(first: datetime.date, last: datetime.date) -> list[datetime.da
     """The dates from one to another, both included, up to the longest period that is read."""
     end = min(last.toordinal(), first.toordinal() + limits.MOST_DAYS)
     return list(map(datetime.date.fromordinal, range(first.toordinal(), end + 1)))
+
+
+def days_later(date: datetime.date, days: int) -> datetime.date:
+    """It stops at the last date that there is."""
+    return date + min(datetime.timedelta(days), datetime.date.max - date)
+
+
+def named_dates(calendar: Iterable[OperatingDays]) -> list[datetime.date]:
+    return [date for days in calendar for date in (days.start, days.end, *days.also) if date]
 
 
 def operating_days(name: str, dates: Collection[datetime.date]) -> OperatingDays:
@@ -35,9 +45,7 @@ def operating_days(name: str, dates: Collection[datetime.date]) -> OperatingDays
     return OperatingDays(name, weekdays, first, last, wanted - usual, usual - wanted)
 
 
-def put_on_dates(
-    runs: Sequence[tuple[DraftTrain, datetime.date | None]], draft: Draft
-) -> list[DraftTrain]:
+def put_on_dates(runs: Sequence[DatedTrain], draft: Draft) -> list[DraftTrain]:
     """The trains of these runs. Equal runs on several dates become one train in the calendar."""
     counts = Counter(date for _, date in runs if date)
     if not counts:
@@ -54,10 +62,8 @@ def put_on_dates(
     return _in_calendar(runs, draft)
 
 
-def _in_calendar(
-    runs: Sequence[tuple[DraftTrain, datetime.date | None]], draft: Draft
-) -> list[DraftTrain]:
-    alike: dict[object, list[tuple[DraftTrain, datetime.date | None]]] = defaultdict(list)
+def _in_calendar(runs: Sequence[DatedTrain], draft: Draft) -> list[DraftTrain]:
+    alike: dict[object, list[DatedTrain]] = defaultdict(list)
     for train, date in runs:
         calls = tuple(astuple(replace(call, line=0)) for call in train.calls)
         alike[train.id, calls, tuple(train.given.items()), date is None].append((train, date))

@@ -85,9 +85,8 @@ def _train_events(train: dict[str, Any]) -> list[TimetableRow]:
         return []
     # One offset serves the whole train, so that a clock change leaves its running times alone.
     offset = _instant(rows[0]["scheduledTime"]).astimezone(ZoneInfo(_ZONE)).utcoffset()
-    midnight = datetime.datetime.combine(
-        date, datetime.time(), datetime.timezone(offset or datetime.timedelta())
-    )
+    zone = datetime.timezone(offset or datetime.timedelta())
+    midnight = datetime.datetime.combine(date, datetime.time(), zone)
 
     def seconds(text: str) -> int:
         return round((_instant(text) - midnight).total_seconds())
@@ -138,9 +137,8 @@ def read_digitraffic(path: Path, profile: Profile) -> Draft:
         cancelled += any(event.cancelled for event in events)
         if calls := [_call(event) for event in events if not event.cancelled]:
             lead = events[0]
-            runs.append(
-                (DraftTrain(name, calls, {"type": lead.type, "operator": lead.operator}), date)
-            )
+            given = {"type": lead.type, "operator": lead.operator}
+            runs.append((DraftTrain(name, calls, given), date))
             if lead.type and lead.category:
                 carries = lead.category in ("Long-distance", "Commuter")
                 draft.types[lead.type] = {"train_class": "passenger" if carries else "freight"}

@@ -56,6 +56,10 @@ class DraftCall:
     def end(self) -> int | None:
         return self.arrival if self.departure is None else self.departure
 
+    @property
+    def dwell_s(self) -> int:
+        return (self.end or 0) - (self.start or 0)
+
 
 def _delay_s(planned: int | None, actual: int | None) -> int | None:
     """Either clock may have wrapped at midnight. A train is late by more than it is early."""

@@ -11,6 +11,7 @@ from railslot.formats import limits
 from railslot.formats.atomic import write_file, write_folder
 from railslot.formats.builtin import OURS, RAILML, START_BYTES, TABLES
 from railslot.formats.draft import Draft, draft_trains
+from railslot.formats.gtfs.write import feed_files
 from railslot.formats.inference.complete import announce, complete, simulated_project
 from railslot.formats.overwriting import check_target, note_read
 from railslot.formats.profile import Profile, as_profile
@@ -25,10 +26,8 @@ from railslot.paths import or_example
 
 _RAILML = RAILML.suffixes
 _FEED_FOLDER = ".gtfs"
-_READABLE = " ".join(
-    f"*{suffix}" for suffix in (*_RAILML, *TABLE_SUFFIXES, ".railmlx", ".zip", ".gz", ".json")
-)
-OPEN_FILTERS = f"Timetables ({_READABLE});;All files (*)"
+_READABLE = (*_RAILML, *TABLE_SUFFIXES, ".railmlx", ".zip", ".gz", ".json")
+OPEN_FILTERS = f"Timetables (*{' *'.join(_READABLE)});;All files (*)"
 SAVE_FILTERS = "railML project (*.railml *.xml);;Workbook (*.xlsx)"
 
 
@@ -60,9 +59,8 @@ def read(
         else:
             project = with_scenarios(complete(found, job), found)
             lossy = found.lossy or formats()[name] not in OURS
-            imported = Imported(
-                project, found.report, name, path, lossy, simulated_project(project, found)
-            )
+            simulated = simulated_project(project, found)
+            imported = Imported(project, found.report, name, path, lossy, simulated)
     note_read(path, imported.project)
     imported.report.read.insert(0, summary(imported.project))
     return imported
@@ -212,8 +210,6 @@ def _content(
 
         return railml_bytes(project, plain=plain, simulated=simulated)
     if path.suffix.lower() == _FEED_FOLDER:
-        from railslot.formats.gtfs.write import feed_files
-
         return feed_files(project)
     if (writer := _writer(path)) and writer[1].write:
         with _told_plainly(writer[0]):

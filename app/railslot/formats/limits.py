@@ -1,5 +1,6 @@
 """How large a file may be. Each limit is far above a national timetable."""
 
+import zipfile
 from pathlib import Path
 
 from railslot.errors import InputError
@@ -11,6 +12,7 @@ MOST_SHEET_CELLS = 100_000_000
 MOST_NESTING = 256
 MOST_DAYS = 3660
 MOST_CALLS = 20_000_000
+ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 
 
 def check_size(path: Path) -> None:
@@ -28,8 +30,6 @@ def check_calls(count: int) -> None:
 
 def check_archive(path: Path) -> list[str]:
     """The names in a zip archive, if it unpacks within the limits."""
-    import zipfile
-
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()

@@ -16,11 +16,13 @@ from railslot.model.directed_sections import sections_of
 from railslot.model.splicing import turned
 from railslot.rules.running_times import timetable_minimums
 
+Names = Mapping[str, str]
 # What was inferred from one timetable is worked out afresh when there is more to go on.
 # The fields that are inferred from the trains, and so again when the trains change.
 FROM_TRAFFIC = ("tracks", "headway_s", "clearance_s")
 # The fields that change along a section, and so depend on the end that it is seen from.
 _ALONG = (("speed_kmh", "speed_limits", "speed_limits_back"), ("gradient_permille", "gradients"))
+EMPTY_IS_NO_LIMIT = ("tracks", "blocks", "siding_length_m")
 _LISTS = ("restrictions", "delays", "links", "yards", "accepted")
 
 
@@ -36,7 +38,7 @@ def _fill(given: Given, other: Given) -> None:
     for name, value in other.items():
         known = name not in other["inferred"] and value not in (None, "")
         # No limit to tracks or blocks is a value, not a gap.
-        gap = given.get(name) in (None, "") and name not in ("tracks", "blocks", "siding_length_m")
+        gap = given.get(name) in (None, "") and name not in EMPTY_IS_NO_LIMIT
         if name != "inferred" and known and (name in guessed or gap):
             given[name], guessed = value, guessed - {name}
     given["inferred"] = guessed
@@ -101,7 +103,7 @@ def _merge(project: Project, other: Project) -> Project:
     for name, given in added.types.items():
         _fill(draft.types.setdefault(name, given), given)
     trains = _merge_trains(draft, added, other, stations, days)
-    names: dict[str, Mapping[str, str]] = {"days": days}
+    names: dict[str, Names] = {"days": days}
     names |= dict.fromkeys(STATION_FIELDS, stations) | dict.fromkeys(TRAIN_FIELDS, trains)
     for name in ("runtimes", *_LISTS):
         records = [_renamed(record, names, other, draft) for record in getattr(other, name)]
@@ -140,15 +142,14 @@ def _merge_calendars(draft: Draft, other: Project) -> dict[str, str]:
     return found
 
 
-def _merge_sections(draft: Draft, added: Draft, stations: Mapping[str, str]) -> None:
+def _merge_sections(draft: Draft, added: Draft, stations: Names) -> None:
     """A section that was only inferred from calls is inferred again, since it may skip stations."""
     for (one, other), given in added.sections.items():
         ends = (stations[one], stations[other])
         own = draft.section(*ends)
         if own is not None:
-            _fill(
-                own, given if ends in draft.sections else turned_section(given, given["length_km"])
-            )
+            same_way = ends in draft.sections
+            _fill(own, given if same_way else turned_section(given, given["length_km"]))
         elif not given["inferred"] >= {"length_km", "tracks"} or _is_named(added, one, other):
             draft.sections[ends] = given
 
@@ -158,7 +159,7 @@ def _is_named(draft: Draft, one: str, other: str) -> bool:
 
 
 def _merge_trains(
-    draft: Draft, added: Draft, other: Project, stations: Mapping[str, str], days: Mapping[str, str]
+    draft: Draft, added: Draft, other: Project, stations: Names, days: Names
 ) -> dict[str, str]:
     own = {train.id: train for train in draft.trains}
     taken, found = {*own, *other.train_index}, {}
@@ -186,9 +187,7 @@ def _path(train: DraftTrain) -> tuple[object, ...]:
     return (train.given["days"], *calls)
 
 
-def _track(
-    track: int | None, section: Section, stations: Mapping[str, str], draft: Draft
-) -> int | None:
+def _track(track: int | None, section: Section, stations: Names, draft: Draft) -> int | None:
     ends = (stations[section.from_station], stations[section.to_station])
     tracks = (draft.section(*ends) or {}).get("tracks", 1)
     if ends not in draft.sections:
@@ -196,9 +195,7 @@ def _track(
     return track if track and track <= tracks else None
 
 
-def _renamed(
-    record: Any, names: Mapping[str, Mapping[str, str]], other: Project, draft: Draft
-) -> Any:
+def _renamed(record: Any, names: Mapping[str, Names], other: Project, draft: Draft) -> Any:
     changes: dict[str, Any] = {
         name: known[value] for name, known in names.items() if (value := getattr(record, name, ""))
     }
@@ -206,9 +203,8 @@ def _renamed(
         changes["trains"] = tuple(sorted(names["train"].get(key, key) for key in record.trains))
     if getattr(record, "line_track", None) and record.to_station:
         first = other.network.sections[other.network.sections_between(*record.ends)[0][0]]
-        changes["line_track"] = (
-            _track(record.line_track, first, names["station"], draft) or record.line_track
-        )
+        track = _track(record.line_track, first, names["station"], draft)
+        changes["line_track"] = track or record.line_track
     return replace(record, **changes)
 
 
@@ -247,14 +243,8 @@ def _with_inferred_minimums(
         if (row.from_station, row.to_station) in merged.network.section_index
         and (row.type, row.from_station, row.to_station) not in have
     ]
-    new = replace(
-        merged,
-        trains=merged.trains[len(project.trains) :],
-        links=(),
-        delays=(),
-        restrictions=(),
-        scenarios=(),
-    )
+    added = merged.trains[len(project.trains) :]
+    new = replace(merged, trains=added, links=(), delays=(), restrictions=(), scenarios=())
     shown, rows = timetable_minimums(new), []
     for row in (*merged.runtimes, *theirs):
         times = shown.get((row.type, row.from_station, row.to_station))

@@ -55,12 +55,6 @@ def _of_table(path: Path, profile: Profile) -> TablePreview:
     layout = layout_of(sheet, profile)
     if layout == "printed":
         top, columns = 0, {}
-    return TablePreview(
-        "tables",
-        [each.name for each in every] if len(every) > 1 else [],
-        sheet.rows[top],
-        sheet.rows[top + 1 :],
-        sheet.lines[top + 1 :],
-        columns,
-        layout,
-    )
+    names = [each.name for each in every] if len(every) > 1 else []
+    header, *rows = sheet.rows[top:]
+    return TablePreview("tables", names, header, rows, sheet.lines[top + 1 :], columns, layout)

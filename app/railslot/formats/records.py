@@ -71,9 +71,7 @@ def read_records(path: str | Path, *, profile: Profile | None = None) -> list[Jo
         table = read_table(path, _COLUMNS, required=needed, profile=profile, report=report)
         log_left_out(path, report)
         events = _from_table(table)
-    journeys = [
-        each for each in _journeys(events) if any(p.deviation_s is not None for p in each.passages)
-    ]
+    journeys = [j for j in _journeys(events) if any(p.deviation_s is not None for p in j.passages)]
     if not journeys:
         raise InputError(f"{path}: No row has both a planned and an actual time.")
     return journeys
@@ -94,9 +92,8 @@ def _from_table(table: Table) -> Iterator[_Event]:
         table.require("planned", "actual")
     read_time = table.time_reader(*_TIMES)
     for line, cells in table.records():
-        if cells.get("cancelled", "").casefold() in _YES or not (
-            cells["train"] and cells["station"]
-        ):
+        cancelled = cells.get("cancelled", "").casefold() in _YES
+        if cancelled or not (cells["train"] and cells["station"]):
             continue
         with at(f"{table.name}, line {line}"):
             times = {name: read_time(cells[name]) for name in _TIMES if name in cells}
@@ -122,16 +119,12 @@ def _journeys(events: Iterable[_Event]) -> Iterator[Journey]:
     for event in events:
         trains.setdefault((event.train, event.journey), []).append(event)
     for (_, named), found in trains.items():
-        found = (
-            sorted(found, key=lambda e: e.planned)
-            if found[0].planned >= DATED_FROM_S
-            else _unwrapped(found)
-        )
+        dated = found[0].planned >= DATED_FROM_S
+        found = sorted(found, key=lambda event: event.planned) if dated else _unwrapped(found)
         begins = 0
         for n in range(1, len(found) + 1):
-            if n == len(found) or (
-                not named and found[n].planned - found[n - 1].planned > _PAUSE_S
-            ):
+            paused = n < len(found) and found[n].planned - found[n - 1].planned > _PAUSE_S
+            if n == len(found) or (paused and not named):
                 yield _journey(found[begins:n])
                 begins = n
 
@@ -151,14 +144,11 @@ def _journey(events: list[_Event]) -> Journey:
     for event in events:
         if not passages or passages[-1].station != event.station:
             passages.append(Passage(event.station, None, None, None, None))
+        last = passages.pop()
         if event.arrives:
-            passages[-1] = passages[-1]._replace(
-                planned_arrival=event.planned, arrival=event.actual
-            )
+            passages.append(last._replace(planned_arrival=event.planned, arrival=event.actual))
         else:
-            passages[-1] = passages[-1]._replace(
-                planned_departure=event.planned, departure=event.actual
-            )
+            passages.append(last._replace(planned_departure=event.planned, departure=event.actual))
     first = events[0]
     day = first.journey or str(first.planned // DAY_S)
     if first.planned >= DATED_FROM_S:

@@ -34,9 +34,7 @@ class ImportReport:
         return [(heading, list(dict.fromkeys(lines))) for heading, lines in parts if lines]
 
     def __str__(self) -> str:
-        return "\n".join(
-            "\n  ".join((f"{heading}:", *lines)) for heading, lines in self.parts if lines
-        )
+        return "\n".join("\n  ".join((f"{heading}:", *lines)) for heading, lines in self.parts)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ import datetime
 import io
 import re
 import unicodedata
+import zipfile
+import zlib
 from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
@@ -19,7 +21,6 @@ from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport
 from railslot.model.clock import format_time
 
-ZIP_START = b"PK"
 XLS_START = b"\xd0\xcf\x11\xe0"
 PARQUET_START = b"PAR1"
 _SEPARATORS = ",;\t|"
@@ -44,8 +45,10 @@ def read_sheets(
     limits.check_size(path)
     with path.open("rb") as file:
         start = file.read(4)
-    if start in (b"PK\x03\x04", b"PK\x05\x06", XLS_START):
-        return _workbook_sheets(path, zipped=start.startswith(ZIP_START))
+    if start in limits.ZIP_STARTS:
+        _check_extent(path)
+    if start in (*limits.ZIP_STARTS, XLS_START):
+        return _workbook_sheets(path)
     if start == PARQUET_START:
         return [_parquet_sheet(path)]
     return [text_sheet(path.name, path.read_bytes(), profile or Profile(), report)]
@@ -134,11 +137,9 @@ def _typed_sheet(name: str, values: Any) -> Sheet:
     return Sheet(name, [row for _, row in kept], [line for line, _ in kept])
 
 
-def _workbook_sheets(path: Path, *, zipped: bool) -> list[Sheet]:
+def _workbook_sheets(path: Path) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
-    if zipped:
-        _check_extent(path)
     try:
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             return [
@@ -154,9 +155,6 @@ def _workbook_sheets(path: Path, *, zipped: bool) -> list[Sheet]:
 
 def _check_extent(path: Path) -> None:
     """A sheet is read as a full rectangle, so one far cell can ask for more than any memory."""
-    import zipfile
-    import zlib
-
     names = limits.check_archive(path)
     try:
         with zipfile.ZipFile(path) as archive:

@@ -24,7 +24,7 @@ def _members(path: Path) -> list[str]:
 
 
 def is_packed(path: Path, start: bytes) -> bool:
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if start.startswith(limits.ZIP_STARTS):
         return _READ_AS_THEY_ARE.isdisjoint(PurePosixPath(n).name.lower() for n in _members(path))
     return start.startswith(_GZIP_START)
 

@@ -7,15 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from railslot.errors import InputError
+from railslot.formats import merging
 from railslot.formats.draft import Draft, Given, draft_of
 from railslot.formats.files import recognise
 from railslot.formats.inference.complete import complete
-from railslot.formats.merging import (
-    FROM_TRAFFIC,
-    forget_inferred,
-    turned_section,
-    with_speeds_seen_again,
-)
 from railslot.formats.profile import Profile, as_profile
 from railslot.formats.report import Imported, counted, reading, some
 from railslot.formats.rows import read_sheets
@@ -67,7 +62,7 @@ def import_table(
                 "have a column station, from and to, or type, and some of our other columns."
             )
         _free_line_tracks(draft)
-        updated = with_speeds_seen_again(complete(draft), draft)
+        updated = merging.with_speeds_seen_again(complete(draft), draft)
     return Imported(updated, draft.report, "tables", path, lossy=True)
 
 
@@ -115,7 +110,7 @@ def set_line(
         replace(section, **given)  # type: ignore[arg-type]  # Refuses a bad value by its name.
         _update_section(draft, section.from_station, section.to_station, dict(given))
     _free_line_tracks(draft)
-    return with_speeds_seen_again(complete(draft), draft)
+    return merging.with_speeds_seen_again(complete(draft), draft)
 
 
 def is_network_table(path: Path, profile: Profile) -> bool:
@@ -143,9 +138,8 @@ def _update(draft: Draft, table: str, rows: list[tuple[str, Given]]) -> None:
     for _, given in rows:
         given.pop("inferred", None)
         if table == "sections":
-            new += _update_section(
-                draft, spelling(given.pop("from_station")), spelling(given.pop("to_station")), given
-            )
+            one, other = spelling(given.pop("from_station")), spelling(given.pop("to_station"))
+            new += _update_section(draft, one, other, given)
         else:
             key = spelling(given.pop("id"))
             new += [key] * (key not in records)
@@ -158,11 +152,7 @@ def _update(draft: Draft, table: str, rows: list[tuple[str, Given]]) -> None:
 
 def _overwrite(record: Given, given: Given) -> None:
     """An empty cell says nothing, except where it means that there is no limit."""
-    said = {
-        k: v
-        for k, v in given.items()
-        if v is not None or k in ("tracks", "blocks", "siding_length_m")
-    }
+    said = {k: v for k, v in given.items() if v is not None or k in merging.EMPTY_IS_NO_LIMIT}
     record.update(said, inferred=record["inferred"].difference(said))
 
 
@@ -173,14 +163,14 @@ def _update_section(draft: Draft, one: str, other: str, given: Given) -> list[st
         draft.sections[one, other] = {**given, "inferred": frozenset()}
         return [f"{one}-{other}"]
     if (one, other) not in draft.sections:
-        given = turned_section(given, given.get("length_km") or own["length_km"])
-    changed = {name for name in FROM_TRAFFIC if given.get(name) not in (None, own.get(name))}
+        given = merging.turned_section(given, given.get("length_km") or own["length_km"])
+    changed = {k for k in merging.FROM_TRAFFIC if given.get(k) not in (None, own.get(k))}
     if changed and "tracks" in own["inferred"]:
         draft.free_sections.add(frozenset((one, other)))
     if "tracks" in changed:
-        forget_inferred(own, ("headway_s", "clearance_s"))
+        merging.forget_inferred(own, ("headway_s", "clearance_s"))
         for end in (one, other):
-            forget_inferred(draft.stations[end], ("tracks",))
+            merging.forget_inferred(draft.stations[end], ("tracks",))
     _overwrite(own, given)
     return []
 

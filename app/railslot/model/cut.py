@@ -58,10 +58,8 @@ def cut(
     route = project.network.route(route[0], route[-1], route[1:-1]) if route else ()
     if len(route) == 1:
         raise InputError("A line needs two different stations.")
-    scenarios = tuple(
-        replace(s, project=_cut(s.project, route, date, span)) for s in project.scenarios
-    )
-    return replace(_cut(project, route, date, span), scenarios=scenarios)
+    scenarios = [replace(s, project=_cut(s.project, route, date, span)) for s in project.scenarios]
+    return replace(_cut(project, route, date, span), scenarios=tuple(scenarios))
 
 
 def _cut(
@@ -74,9 +72,8 @@ def _cut(
         project = replace(day.project.without_trains(away), date=day.date)
     network = _along(project.network, route) if route else project.network
     taken = set(project.train_index)
-    trains = [
-        t for whole in project.trains for t in _pieces(whole, network, taken) if _within(t, span)
-    ]
+    pieces = (piece for whole in project.trains for piece in _pieces(whole, network, taken))
+    trains = [train for train in pieces if _within(train, span)]
     by_id = {train.id: train for train in trains}
 
     def kept(records: Iterable[Any]) -> tuple[Any, ...]:
@@ -115,11 +112,7 @@ def _names_only(record: object, trains: Container[str], stations: Container[str]
 
 def _along(network: Network, route: Sequence[str]) -> Network:
     """The route's stations in its order, with the sections that join them."""
-    stations = [
-        network.stations[network.station_index[s]]
-        for s in dict.fromkeys(route)
-        if s in network.station_index
-    ]
+    stations = [network.station(s) for s in dict.fromkeys(route) if s in network.station_index]
     on_line = set(route)
     sections = (s for s in network.sections if on_line.issuperset((s.from_station, s.to_station)))
     return Network(tuple(stations), tuple(sections))
@@ -139,14 +132,12 @@ def _pieces(train: Train, network: Network, taken: set[str]) -> Iterator[Train]:
         if len(calls) == len(train.calls):
             yield train
             return
+        last = replace(calls[-1], line_track=None) if calls[-1].line_track else calls[-1]
         yield replace(
             train,
             id=free_id(train.id, taken) if number else train.id,
             number=train.label if number else train.number,
-            calls=(
-                *calls[:-1],
-                replace(calls[-1], line_track=None) if calls[-1].line_track else calls[-1],
-            ),
+            calls=(*calls[:-1], last),
             earliest_departure=train.earliest_departure if calls[0] is train.calls[0] else None,
             latest_arrival=train.latest_arrival if calls[-1] is train.calls[-1] else None,
         )

@@ -180,9 +180,5 @@ def _shifted(restriction: Restriction, by_s: int) -> Restriction:
     start, end = restriction.start, restriction.end
     if by_s and start is None:
         start = 0
-    return replace(
-        restriction,
-        start=None if start is None else start + by_s,
-        end=None if end is None else end + by_s,
-        days="",
-    )
+    start, end = (None if time is None else time + by_s for time in (start, end))
+    return replace(restriction, start=start, end=end, days="")

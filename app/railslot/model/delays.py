@@ -64,8 +64,7 @@ class DelayRule:
         check_range(self, label, "sd_s")
         check_range(self, label, "mean_s", "min_s", "max_s", least=-NEVER)
         check_range(self, label, "start", "end", least=-LATEST_TIME_S, most=LATEST_TIME_S)
-        fault = self._fault() or self._distribution_fault()
-        if fault:
+        if fault := self._fault() or self._distribution_fault():
             raise InputError(f"{label}: {fault}.")
 
     def _fault(self) -> str:

@@ -7,13 +7,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 from railslot.errors import InputError, ambiguous, unknown
-from railslot.model.checks import (
-    check_choice,
-    check_named,
-    check_positive,
-    check_range,
-    check_unique,
-)
+from railslot.model import checks
 
 if TYPE_CHECKING:
     import networkx
@@ -60,14 +54,14 @@ class Station:
     inferred: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
-        check_named("station", self.id)
+        checks.check_named("station", self.id)
         label = f"Station {self.id}"
-        check_choice(label, "kind", self.kind, StationKind)
-        check_range(self, label, "tracks", least=1, most=999)
-        check_range(self, label, "siding_length_m", "entry_gap_s")
-        check_range(self, label, "arrival_hold_s", "departure_hold_s")
-        check_range(self, label, "lat", least=-90, most=90)
-        check_range(self, label, "lon", least=-180, most=180)
+        checks.check_choice(label, "kind", self.kind, StationKind)
+        checks.check_range(self, label, "tracks", least=1, most=999)
+        checks.check_range(self, label, "siding_length_m", "entry_gap_s")
+        checks.check_range(self, label, "arrival_hold_s", "departure_hold_s")
+        checks.check_range(self, label, "lat", least=-90, most=90)
+        checks.check_range(self, label, "lon", least=-180, most=180)
 
     @property
     def label(self) -> str:
@@ -88,8 +82,8 @@ class SpeedLimit:
     speed_kmh: float
 
     def __post_init__(self) -> None:
-        check_range(self, "Speed limit", "at_km")
-        check_positive(self, "Speed limit", "speed_kmh")
+        checks.check_range(self, "Speed limit", "at_km")
+        checks.check_positive(self, "Speed limit", "speed_kmh")
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,8 +99,8 @@ class Gradient:
     permille: float
 
     def __post_init__(self) -> None:
-        check_range(self, "Gradient", "at_km")
-        check_range(self, "Gradient", "permille", least=-500, most=500)
+        checks.check_range(self, "Gradient", "at_km")
+        checks.check_range(self, "Gradient", "permille", least=-500, most=500)
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,13 +157,13 @@ class Section:
         label = f"Section {self.name}"
         if self.from_station == self.to_station:
             raise InputError(f"{label}: a section joins two different stations.")
-        check_range(self, label, "tracks", least=1, most=MOST_LINE_TRACKS)
-        check_range(self, label, "blocks", least=1)
-        check_range(self, label, "length_km", most=20_000)
-        check_range(self, label, "headway_s", "clearance_s", most=86_400)
-        check_range(self, label, "block_length_m", "cant_mm")
-        check_range(self, label, "gradient_permille", least=-500, most=500)
-        check_positive(self, label, "speed_kmh", "curve_radius_m")
+        checks.check_range(self, label, "tracks", least=1, most=MOST_LINE_TRACKS)
+        checks.check_range(self, label, "blocks", least=1)
+        checks.check_range(self, label, "length_km", most=20_000)
+        checks.check_range(self, label, "headway_s", "clearance_s", most=86_400)
+        checks.check_range(self, label, "block_length_m", "cant_mm")
+        checks.check_range(self, label, "gradient_permille", least=-500, most=500)
+        checks.check_positive(self, label, "speed_kmh", "curve_radius_m")
 
     @property
     def name(self) -> str:
@@ -214,7 +208,7 @@ class Network:
     sections: tuple[Section, ...] = ()
 
     def __post_init__(self) -> None:
-        check_unique("station", (station.id for station in self.stations))
+        checks.check_unique("station", (station.id for station in self.stations))
         joined: set[frozenset[str]] = set()
         for section in self.sections:
             ends = frozenset((section.from_station, section.to_station))

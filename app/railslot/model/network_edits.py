@@ -67,12 +67,9 @@ def assumed_section(network: Network, one: str, other: str) -> Section:
     if (ends[0].id, ends[1].id) in network.section_index:
         raise InputError(f"{ends[0].label} and {ends[1].label} are connected already.")
     crow_km = distance_km(*ends)
-    return Section(
-        ends[0].id,
-        ends[1].id,
-        _USUAL_LENGTH_KM if crow_km is None else round(crow_km, 1),
-        inferred=frozenset(("length_km", "tracks", "headway_s", "clearance_s")),
-    )
+    length_km = _USUAL_LENGTH_KM if crow_km is None else round(crow_km, 1)
+    assumed = frozenset(("length_km", "tracks", "headway_s", "clearance_s"))
+    return Section(ends[0].id, ends[1].id, length_km, inferred=assumed)
 
 
 def connect(project: Project, one: str, other: str, **values: Any) -> Project:
@@ -208,13 +205,8 @@ def delete(
     network = project.network
     lines = {network.section(*ends) for ends in sections}
     names = [network.station(name).id for name in dict.fromkeys(stations)]
-    what = "This part of the network"
-    if len(lines) + len(names) == 1:
-        what = (
-            f"Station {network.station(names[0]).label}"
-            if names
-            else f"Section {next(iter(lines)).name}"
-        )
+    parts = [f"Station {network.station(name).label}" for name in names]
+    parts += [f"Section {section.name}" for section in lines]
     # Most trains in the way are found in one pass, which spares each step below from them.
     cut = {number for number, section in enumerate(network.sections) if section in lines}
     gone = set(names)
@@ -232,7 +224,7 @@ def delete(
             blocked, project = blocked + needing, project.without_trains(needing)
         project = _without_station(project, name)
     if blocked:
-        raise InUseError(what, blocked)
+        raise InUseError(parts[0] if len(parts) == 1 else "This part of the network", blocked)
     return project
 
 
@@ -340,6 +332,7 @@ def _bridged(project: Project, name: str) -> Project:
         return rule
 
     places = {section.name for section in parts.values()}
+    notes = (replace(n, place=whole.name) if n.place in places else n for n in project.accepted)
     return replace(
         project,
         network=network,
@@ -347,12 +340,7 @@ def _bridged(project: Project, name: str) -> Project:
         runtimes=tuple(_joined_runtimes(project.runtimes, name, beyond)),
         restrictions=_rerouted(project, network, widened, map(renumbered, project.restrictions)),
         delays=tuple(map(stretched, project.delays)),
-        accepted=tuple(
-            dict.fromkeys(
-                replace(note, place=whole.name) if note.place in places else note
-                for note in project.accepted
-            )
-        ),
+        accepted=tuple(dict.fromkeys(notes)),
     )
 
 

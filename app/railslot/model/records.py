@@ -42,11 +42,8 @@ class Passage(NamedTuple):
     @property
     def planned(self) -> int:
         """The last planned instant at the station."""
-        return (
-            (self.planned_arrival or 0)
-            if self.planned_departure is None
-            else self.planned_departure
-        )
+        leaving = self.planned_departure
+        return (self.planned_arrival or 0) if leaving is None else leaving
 
 
 @dataclass(frozen=True, slots=True)

@@ -98,8 +98,7 @@ class Restriction:
         check_range(self, label, "extra_pct", "mean_s", "sd_s")
         check_range(self, label, "share", most=1)
         check_positive(self, label, "speed_kmh", "length_km", "every_s", "mass_t", "power_kw")
-        fault = self._fault()
-        if fault:
+        if fault := self._fault():
             raise InputError(f"{label}: {fault}.")
 
     def _fault(self) -> str:

@@ -117,8 +117,7 @@ class Train:
             raise InputError(f"Train {self.id} needs at least two calls.")
         previous = -LATEST_TIME_S
         for position, call in enumerate(self.calls):
-            fault = self._fault(position, call, previous)
-            if fault:
+            if fault := self._fault(position, call, previous):
                 raise InputError(f"Train {self.id} at {call.station}: {fault}.")
             previous = call.end
         bounds = ("earliest_departure", "latest_arrival")

@@ -10,15 +10,9 @@ from itertools import count
 
 from railslot.errors import InputError
 from railslot.model.clock import format_duration
-from railslot.model.project import Project
 from railslot.model.timetable import Call, StopKind, Train
 
 MOST_REPEATS = 1000
-
-
-def shift(train: Train, by_s: int) -> Train:
-    """The whole path earlier or later. Times before midnight lie on the evening before."""
-    return train.shifted(by_s)
 
 
 def move_stop(train: Train, position: int, by_s: int) -> Train:
@@ -114,11 +108,6 @@ def repeat(train: Train, taken: Collection[str], every_s: int, times: int) -> li
         copies.append(duplicate(train, used, number * every_s))
         used.add(copies[-1].id)
     return copies
-
-
-def cancel(project: Project, train_ids: Collection[str]) -> Project:
-    """Without these trains, and without the links, rules and notes that name them."""
-    return project.without_trains(train_ids)
 
 
 def _with_call(train: Train, position: int, call: Call) -> Train:

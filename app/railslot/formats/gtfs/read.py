@@ -6,12 +6,10 @@ import zlib
 from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.atomic import folder_files
-from railslot.formats.columns import Column, column_for
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, Given
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, at, counted, some
@@ -47,30 +45,20 @@ class _Feed:
             raise InputError("The archive is damaged, or locked by a password.") from None
 
     def table(self, name: str, required: str, optional: str = "", *, needed: bool = True) -> Table:
-        sheet = None
+        file, sheet = f"{name}.txt", None
         if name in self.names:
-            with at(f"{name}.txt"):
-                sheet = text_sheet(
-                    f"{name}.txt", self._content(self.names[name]), self._profile, self._report
-                )
+            with at(file):
+                content = self._content(self.names[name])
+                sheet = text_sheet(file, content, self._profile, self._report)
         if not (sheet and sheet.rows):
             if needed:
-                raise InputError(f"The GTFS feed has no {name}.txt, or it is empty.")
-            return Table(f"{name}.txt", [], {}, [], [], self._profile)
-        table = find_table(
-            sheet, dict.fromkeys(f"{required} {optional}".split(), ""), self._profile
-        )
+                raise InputError(f"The GTFS feed has no {file}, or it is empty.")
+            return Table(file, [], {}, [], [], self._profile)
+        columns = dict.fromkeys(f"{required} {optional}".split(), "")
+        table = find_table(sheet, columns, self._profile)
         table.require(*required.split())
         table.report_unknown(self._report)
         return table
-
-
-def _values(table: Table, name: str, kind: Any) -> list[Any]:
-    return table.values(column_for(name, name, kind))
-
-
-def _times(table: Table, name: str) -> list[Any]:
-    return table.values(Column(name, name, "time", int, None, optional=True))
 
 
 def read_gtfs(path: Path, profile: Profile) -> Draft:
@@ -83,9 +71,8 @@ def read_gtfs(path: Path, profile: Profile) -> Draft:
     _name_trains(_repeated(feed, trains, draft), draft)
     used = dict.fromkeys(train.given["days"] for train in draft.trains)
     if calendar:
-        draft.rest["calendar"] = tuple(
-            calendar.get(k) or OperatingDays(k, "0000000") for k in used if k
-        )
+        periods = (calendar.get(key) or OperatingDays(key, "0000000") for key in used if key)
+        draft.rest["calendar"] = tuple(periods)
         if never := [key for key in used if key and key not in calendar]:
             draft.report.doubts.append(
                 f"These services have no dates, and never run: {some(never)}."
@@ -105,35 +92,25 @@ def _trips(feed: _Feed, profile: Profile, draft: Draft) -> dict[str, DraftTrain]
     if len(operators) == 1:
         operators[""] = agencies.texts("agency_name")[0]
         draft.rest["name"] = operators[""]
-    routes = feed.table(
-        "routes", "route_id route_type", "route_short_name route_long_name agency_id"
-    )
-    kinds = _values(routes, "route_type", int)
+    optional = "route_short_name route_long_name agency_id"
+    routes = feed.table("routes", "route_id route_type", optional)
+    kinds = routes.typed("route_type", int)
     wanted = set(kinds) if profile.routes == "all" else _RAILWAY.intersection(kinds) or _OTHER_RAIL
-    rail = {
-        c["route_id"]: c
-        for (_, c), kind in zip(routes.records(), kinds, strict=True)
-        if kind in wanted
-    }
+    records = zip(routes.records(), kinds, strict=True)
+    rail = {cells["route_id"]: cells for (_, cells), kind in records if kind in wanted}
     trips = feed.table("trips", "route_id service_id trip_id", "trip_short_name")
     trains = {}
     for line, trip in trips.records():
-        if trip["trip_id"] in trains:
-            raise InputError(
-                f"trips.txt, line {line}: There is more than one trip {trip['trip_id']}."
-            )
+        key = trip["trip_id"]
+        if key in trains:
+            raise InputError(f"trips.txt, line {line}: There is more than one trip {key}.")
         if route := rail.get(trip["route_id"]):
-            kind = (
-                route.get("route_short_name") or route.get("route_long_name") or route["route_id"]
-            )
-            draft.types.setdefault(kind, {"train_class": "passenger"})
-            given = {
-                "type": kind,
-                "days": trip["service_id"],
-                "number": trip.get("trip_short_name", ""),
-            }
+            name = route.get("route_short_name") or route.get("route_long_name")
+            given = {"type": name or route["route_id"], "days": trip["service_id"]}
+            given["number"] = trip.get("trip_short_name", "")
             given["operator"] = operators.get(route.get("agency_id", ""), "")
-            trains[trip["trip_id"]] = DraftTrain(trip["trip_id"], [], given, "stop_times.txt")
+            draft.types.setdefault(given["type"], {"train_class": "passenger"})
+            trains[key] = DraftTrain(key, [], given, "stop_times.txt")
     if not trains:
         raise InputError(
             "The feed has no trips on rail routes. To read its other routes, add --read routes=all."
@@ -146,22 +123,18 @@ def _trips(feed: _Feed, profile: Profile, draft: Draft) -> dict[str, DraftTrain]
 
 
 def _calendar(feed: _Feed) -> dict[str, OperatingDays]:
-    weekly = feed.table(
-        "calendar", f"service_id start_date end_date {' '.join(WEEKDAYS)}", needed=False
-    )
-    flags = zip(*(_values(weekly, day, bool) for day in WEEKDAYS), strict=True)
-    starts, ends = (_values(weekly, name, datetime.date) for name in ("start_date", "end_date"))
+    required = f"service_id start_date end_date {' '.join(WEEKDAYS)}"
+    weekly = feed.table("calendar", required, needed=False)
+    flags = zip(*(weekly.typed(day, bool) for day in WEEKDAYS), strict=True)
+    starts, ends = (weekly.typed(name, datetime.date) for name in ("start_date", "end_date"))
+    calendar = {}
     with at("calendar.txt"):
-        calendar = {
-            key: OperatingDays(key, "".join(str(int(day)) for day in days), start, end)
-            for key, days, start, end in zip(
-                weekly.texts("service_id"), flags, starts, ends, strict=True
-            )
-        }
+        for key, days, *period in zip(weekly.texts("service_id"), flags, starts, ends, strict=True):
+            calendar[key] = OperatingDays(key, "".join(str(int(day)) for day in days), *period)
     special = feed.table("calendar_dates", "service_id date exception_type", needed=False)
     dates: dict[tuple[str, int], set[datetime.date]] = defaultdict(set)
     columns = (("service_id", str), ("exception_type", int), ("date", datetime.date))
-    for key, kind, date in zip(*(_values(special, *column) for column in columns), strict=True):
+    for key, kind, date in zip(*(special.typed(*column) for column in columns), strict=True):
         dates[key, kind].add(date)
         calendar.setdefault(key, OperatingDays(key, "0000000"))
     return {
@@ -172,11 +145,10 @@ def _calendar(feed: _Feed) -> dict[str, OperatingDays]:
 
 def _stations(feed: _Feed) -> dict[str, tuple[str, Given, str]]:
     """For each stop: its station's id and fields, and its platform."""
-    table = feed.table(
-        "stops", "stop_id", "stop_name stop_lat stop_lon parent_station platform_code"
-    )
+    optional = "stop_name stop_lat stop_lon parent_station platform_code"
+    table = feed.table("stops", "stop_id", optional)
     places = zip(
-        *(_values(table, name, float | None) for name in ("stop_lat", "stop_lon")), strict=True
+        *(table.typed(axis, float | None) for axis in ("stop_lat", "stop_lon")), strict=True
     )
     stops = {
         cells["stop_id"]: (cells, {"name": cells.get("stop_name", ""), "lat": lat, "lon": lon})
@@ -214,18 +186,15 @@ def _near(one: Given, other: Given) -> bool:
 
 def _add_calls(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> None:
     stations = _stations(feed)
-    table = feed.table(
-        "stop_times",
-        "trip_id stop_id stop_sequence arrival_time departure_time",
-        "pickup_type drop_off_type timepoint",
-    )
+    required = "trip_id stop_id stop_sequence arrival_time departure_time"
+    table = feed.table("stop_times", required, "pickup_type drop_off_type timepoint")
     kept = [n for n, trip in enumerate(table.texts("trip_id")) if trip in trains]
     table.rows, table.lines = [table.rows[n] for n in kept], [table.lines[n] for n in kept]
     rows = zip(
-        _values(table, "stop_sequence", int),
+        table.typed("stop_sequence", int),
         table.lines,
-        _times(table, "arrival_time"),
-        _times(table, "departure_time"),
+        table.times("arrival_time"),
+        table.times("departure_time"),
         *map(table.texts, ("trip_id", "stop_id", "pickup_type", "drop_off_type", "timepoint")),
         strict=True,
     )
@@ -254,15 +223,10 @@ def _repeated(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> list[
     """Each departure of a trip that runs at a frequency is a train."""
     table = feed.table("frequencies", "trip_id start_time end_time headway_secs", needed=False)
     copies: dict[str, list[DraftTrain]] = defaultdict(list)
-    spans = (
-        _times(table, "start_time"),
-        _times(table, "end_time"),
-        _values(table, "headway_secs", int),
-    )
+    spans = (table.times("start_time"), table.times("end_time"), table.typed("headway_secs", int))
+    rows = zip(table.lines, table.texts("trip_id"), *spans, strict=True)
     calls = 0
-    for line, trip, start, end, every_s in zip(
-        table.lines, table.texts("trip_id"), *spans, strict=True
-    ):
+    for line, trip, start, end, every_s in rows:
         pattern = trains.get(trip)
         if pattern is None or pattern.start is None:
             continue
@@ -273,10 +237,8 @@ def _repeated(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> list[
         calls += len(range(start, end, every_s)) * len(pattern.calls)
         limits.check_calls(calls)
         for departure in range(start, end, every_s):
-            copy = replace(
-                pattern, calls=list(map(replace, pattern.calls)), given=dict(pattern.given)
-            )
-            copy.id = f"{trip}-{len(copies[trip]) + 1}"
+            copy = replace(pattern, id=f"{trip}-{len(copies[trip]) + 1}", given=dict(pattern.given))
+            copy.calls = list(map(replace, pattern.calls))
             copy.shift(departure - (pattern.calls[0].end or pattern.start))
             copies[trip].append(copy)
     if count := sum(map(len, copies.values())):

@@ -38,13 +38,11 @@ def feed_files(project: Project) -> dict[str, bytes]:
     pairs = dict.fromkeys((train.operator, train.type) for train in project.trains)
     agencies = {name: n for n, name in enumerate(dict.fromkeys(name for name, _ in pairs), 1)}
     routes = {pair: n for n, pair in enumerate(pairs, 1)}
+    unnamed = project.name or "Railway"
     tables: dict[str, Rows] = {
         "agency": [
             ("agency_id", "agency_name", "agency_url", "agency_timezone"),
-            *(
-                (n, name or project.name or "Railway", _ADDRESS, _ZONE)
-                for name, n in agencies.items()
-            ),
+            *((n, name or unnamed, _ADDRESS, _ZONE) for name, n in agencies.items()),
         ],
         "stops": [
             ("stop_id", "stop_name", "stop_lat", "stop_lon"),

@@ -9,20 +9,17 @@ from typing import Any
 from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.draft import Draft, exact_train
-from railslot.formats.inference import calls
+from railslot.formats.inference import calls, running_times
 from railslot.formats.inference.layout import lay_out
 from railslot.formats.inference.margins import find_min_dwells, with_time_step
 from railslot.formats.inference.occupation import Dates
 from railslot.formats.inference.rolling_stock import find_types, with_stated_minimums
-from railslot.formats.inference.running_times import (
-    lacks_running_times,
-    with_running_times,
-    with_seen_speeds,
-)
 from railslot.formats.inference.tracks import fit_sections, fit_stations
 from railslot.formats.report import at, counted, some
 from railslot.job import CancelledError, Job
 from railslot.model import Call, Network, Project, RunningTime, Section, Station, Train, TrainType
+from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS
+from railslot.rules.running_times import known_times
 
 
 def announce(job: Job | None, message: str, fraction: float) -> None:
@@ -103,16 +100,13 @@ def _project(draft: Draft) -> Project:
 def _prune(draft: Draft) -> None:
     """Leaves out the records that name a train, station or section that is gone."""
     trains = {train.id for train in draft.trains}
-    places = ("station", "from_station", "to_station", "towards")
-    known: dict[str, Container[str]] = dict.fromkeys(("train", "from_train", "to_train"), trains)
-    known |= dict.fromkeys(places, draft.stations)
+    known: dict[str, Container[str]] = dict.fromkeys(TRAIN_FIELDS, trains)
+    known |= dict.fromkeys(STATION_FIELDS, draft.stations)
     known |= {"type": set(draft.types), "days": {d.id for d in draft.rest.get("calendar", ())}}
 
-    def holds(record: object) -> bool:
-        if (
-            isinstance(record, RunningTime)
-            and draft.section(record.from_station, record.to_station) is None
-        ):
+    def holds(record: Any) -> bool:
+        is_run = isinstance(record, RunningTime)
+        if is_run and draft.section(record.from_station, record.to_station) is None:
             return False
         return all(
             value in names for name, names in known.items() if (value := getattr(record, name, ""))
@@ -152,11 +146,11 @@ def _needs_distances(draft: Draft) -> bool:
 
 def _with_running_times(project: Project, draft: Draft) -> Project:
     project = with_stated_minimums(project, draft)
-    if lacks_running_times(project):
-        project = with_running_times(with_time_step(project, draft), draft.report)
+    if known_times(project).unknown_runs(project.trains):
+        project = running_times.with_running_times(with_time_step(project, draft), draft.report)
     sections = project.network.sections
     unknown = {n for n, each in enumerate(sections) if not (each.speed_kmh or each.speed_limits)}
-    return with_seen_speeds(project, unknown, draft.report)
+    return running_times.with_seen_speeds(project, unknown, draft.report)
 
 
 def simulated_project(project: Project, draft: Draft) -> Project | None:

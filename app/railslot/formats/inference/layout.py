@@ -85,9 +85,8 @@ class Distances:
             return None
         if _pair(one, other) in self.impossible:
             return None
-        east = ((here["lon"] - there["lon"] + 180) % 360 - 180) * math.cos(
-            math.radians((here["lat"] + there["lat"]) / 2)
-        )
+        latitude = math.radians((here["lat"] + there["lat"]) / 2)
+        east = ((here["lon"] - there["lon"] + 180) % 360 - 180) * math.cos(latitude)
         return math.hypot(here["lat"] - there["lat"], east) * _KM_PER_DEGREE
 
     def measured(self, one: str, other: str) -> float | None:

@@ -22,20 +22,16 @@ def find_min_dwells(draft: Draft) -> None:
                 stops.setdefault((train.given["type"], call.station), []).append(call)
     count = 0
     for calls in stops.values():
-        shortest_s = min((_dwell_s(call) for call in calls if not call.guessed), default=None)
+        shortest_s = min((call.dwell_s for call in calls if not call.guessed), default=None)
         for call in calls if shortest_s is not None else ():
             if call.min_dwell_s is None:
-                call.min_dwell_s = min(shortest_s or 0, _dwell_s(call))
+                call.min_dwell_s = min(shortest_s or 0, call.dwell_s)
                 call.min_dwell_inferred, count = True, count + 1
     if count:
         draft.report.inferred.append(
             f"The minimum dwell of {counted(count, 'stop')}: the shortest of that type at that "
             "station."
         )
-
-
-def _dwell_s(call: DraftCall) -> int:
-    return (call.end or 0) - (call.start or 0)
 
 
 def _given_contract_times(draft: Draft) -> Iterator[int]:
@@ -56,7 +52,6 @@ def with_time_step(project: Project, draft: Draft) -> Project:
                 f"A time step of {format_duration(step_s)} for new plans, as the timetable has it."
             )
             marks = project.settings.inferred | {"time_step_s"}
-            return replace(
-                project, settings=replace(project.settings, time_step_s=step_s, inferred=marks)
-            )
+            settings = replace(project.settings, time_step_s=step_s, inferred=marks)
+            return replace(project, settings=settings)
     return project

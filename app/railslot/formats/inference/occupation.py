@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from railslot.formats.dates import named_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.model import OperatingDays
 from railslot.model.calendar import A_MONDAY
@@ -44,7 +45,7 @@ class Dates:
     def __init__(self, draft: Draft) -> None:
         calendar: Sequence[OperatingDays] = draft.rest.get("calendar", ())
         self.repeats = bool(calendar)
-        named = [d for days in calendar for d in (days.start, days.end, *days.also) if d]
+        named = named_dates(calendar)
         first = min(named, default=A_MONDAY).toordinal()
         last = min(max(named, default=A_MONDAY).toordinal() + 14, datetime.date.max.toordinal())
         numbers = range(first, min(last, first + _MOST_DAYS))
@@ -58,10 +59,6 @@ class Dates:
     def of(self, train: DraftTrain) -> int:
         return self._bits.get(train.given.get("days", ""), self._every_day)
 
-    def on_day(self, stay: DraftStay, days: int) -> int:
-        """The dates of a stay whose times are counted from so many days later."""
-        return _later(stay.dates, days)
-
     def close_pairs(
         self, stays: Sequence[DraftStay], within_s: int
     ) -> Iterator[tuple[DraftStay, DraftStay, int, int]]:
@@ -70,9 +67,9 @@ class Dates:
         copies = [(s.start, s.end, 0, s.dates, s) for s in stays]
         if self.repeats:
             copies = [
-                (s.start - days * DAY_S, s.end - days * DAY_S, days, _later(s.dates, days), s)
+                (s.start - n * DAY_S, s.end - n * DAY_S, n, shifted_dates(s.dates, n), s)
                 for s in stays
-                for days in range(s.start // DAY_S, (s.end + within_s) // DAY_S + 1)
+                for n in range(s.start // DAY_S, (s.end + within_s) // DAY_S + 1)
             ]
         copies.sort(key=lambda copy: copy[:2])
         open_stays: list[tuple[int, int, int, int, DraftStay]] = []
@@ -85,5 +82,6 @@ class Dates:
             open_stays.append(copy)
 
 
-def _later(dates: int, days: int) -> int:
+def shifted_dates(dates: int, days: int) -> int:
+    """The dates of a stay whose times are counted from so many days later."""
     return dates << days if days >= 0 else dates >> -days

@@ -13,7 +13,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from railslot.formats.draft import DraftTrain, Given
-from railslot.formats.inference.occupation import Dates, DraftStay
+from railslot.formats.inference.occupation import Dates, DraftStay, shifted_dates
 from railslot.model.clock import DAY_S, NEVER
 
 # A run may take this share of its interpolated time less.
@@ -50,7 +50,7 @@ class DraftSection:
         first, last = span[0] - reach_s, span[1] + reach_s
         offsets = range(-((last - entries[0]) // DAY_S), (exits[-1] - first) // DAY_S + 1)
         for days in offsets if dates.repeats else (0,):
-            by_s, on = -days * DAY_S, dates.on_day(own, -days)
+            by_s, on = -days * DAY_S, shifted_dates(own.dates, -days)
             for run in runs[bisect_left(exits, first - by_s) : bisect_right(entries, last - by_s)]:
                 if run.dates & on and run.train is not own.train:
                     yield run, by_s
@@ -148,11 +148,8 @@ def _too_close_anyway(stretch: InterpolatedStretch, dates: Dates) -> set[int]:
         for other, by_s in line.near(run, (time, time), dates):
             follows = (other.track, other.forward) == (run.track, run.forward)
             given = not (other.start_guessed if end == "start" else other.end_guessed)
-            if (
-                follows
-                and given
-                and abs(getattr(other, end) + by_s - time) < line.given["headway_s"]
-            ):
+            apart_s = abs(getattr(other, end) + by_s - time)
+            if follows and given and apart_s < line.given["headway_s"]:
                 found.add(id(other.train))
     return found
 
@@ -217,10 +214,8 @@ def _lay(stretch: InterpolatedStretch, reached: list[list[_Gap]], dwells: list[i
 def are_clear(one: DraftStay, other: DraftStay, by_s: int, line: DraftSection) -> bool:
     """Whether two runs keep the line's rules at their present times and tracks."""
     window = ((one.start, one.start), (one.end, one.end))
-    return any(
-        gap.track == one.track
-        for gap in _gaps(one, line, [(other, by_s)], window, line.headway_s())
-    )
+    gaps = _gaps(one, line, [(other, by_s)], window, line.headway_s())
+    return any(gap.track == one.track for gap in gaps)
 
 
 def clear_conflicts(

@@ -22,16 +22,12 @@ _REGULAR = 4
 
 
 def _stops_often(train: DraftTrain) -> bool:
-    between = train.calls[1:-1]
-    short = sum(
-        c.stop != "pass" and (c.end or 0) - (c.start or 0) <= _SHORT_STOP_S for c in between
-    )
-    return short > 0.6 * len(between)
+    short = sum(dwell_s <= _SHORT_STOP_S for dwell_s in _dwells_s([train]))
+    return short > 0.6 * len(train.calls[1:-1])
 
 
 def _dwells_s(trains: list[DraftTrain]) -> list[int]:
-    calls = (call for train in trains for call in train.calls[1:-1] if call.stop != "pass")
-    return [(call.end or 0) - (call.start or 0) for call in calls]
+    return [call.dwell_s for train in trains for call in train.calls[1:-1] if call.stop != "pass"]
 
 
 def _stops_briefly(train: DraftTrain) -> bool:
@@ -112,16 +108,11 @@ def _stand_as_freight(trains: list[DraftTrain]) -> bool:
 
 
 def _rank_freight_last(draft: Draft) -> None:
-    passenger = [
-        t.get("priority", 1) for t in draft.types.values() if t["train_class"] == "passenger"
-    ]
-    freight = [
-        name
-        for name, given in draft.types.items()
-        if passenger
-        and given["train_class"] == "freight"
-        and infer(given, "priority", min(max(passenger) + 1, 999))
-    ]
+    types = draft.types
+    passenger = [t.get("priority", 1) for t in types.values() if t["train_class"] == "passenger"]
+    last = min(max(passenger, default=0) + 1, 999)
+    goods = [name for name in types if passenger and types[name]["train_class"] == "freight"]
+    freight = [name for name in goods if infer(types[name], "priority", last)]
     if freight:
         draft.report.inferred.append(f"Freight ranks below passenger trains: {some(freight)}.")
 

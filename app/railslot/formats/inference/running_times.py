@@ -126,10 +126,6 @@ def stated_rows(project: Project, fastest: Iterable[Train], stated: set[Key]) ->
     return rows
 
 
-def lacks_running_times(project: Project) -> bool:
-    return bool(known_times(project).unknown_runs(project.trains))
-
-
 def with_running_times(project: Project, report: ImportReport) -> Project:
     """With templates for the runs that neither a table nor physics gives a time.
 
@@ -175,11 +171,8 @@ def with_seen_speeds(project: Project, sections: Collection[int], report: Import
     for key, taken in _taken_s(project.trains if sections else (), wanted).items():
         index = network.section_index[key[1:]][0]
         if length_km := network.sections[index].length_km:
-            speed_kmh = (
-                _cruising_ms(project.train_type(key[0]), length_km, _seen(taken, median_low))
-                / physics.KMH
-            )
-            speeds[index] = max(speeds.get(index, 0), speed_kmh)
+            speed_ms = _cruising_ms(project.train_type(key[0]), length_km, _seen(taken, median_low))
+            speeds[index] = max(speeds.get(index, 0), speed_ms / physics.KMH)
     speeds = {index: kmh for index, kmh in speeds.items() if kmh >= 1}
     # A train whose times come from physics may need more speed than its mean speed suggests.
     for attempt in range(_SPEED_TRIES + 1):
@@ -205,11 +198,8 @@ def _with_speeds(project: Project, sections: Collection[int], speeds: dict[int, 
     for index in sections:
         marks = lines[index].inferred - {"speed_kmh"}
         if index in speeds:
-            lines[index] = replace(
-                lines[index],
-                speed_kmh=float(math.ceil(speeds[index] - 1e-6)),
-                inferred=marks | {"speed_kmh"},
-            )
+            kmh = float(math.ceil(speeds[index] - 1e-6))
+            lines[index] = replace(lines[index], speed_kmh=kmh, inferred=marks | {"speed_kmh"})
         elif lines[index].speed_kmh:
             lines[index] = replace(lines[index], speed_kmh=None, inferred=marks)
     if tuple(lines) == project.network.sections:
@@ -223,10 +213,8 @@ def _held_back(slowed: Project, project: Project) -> set[int]:
     for train in project.trains:
         if not physics.may_have_physics(project.train_type(train.type)):
             continue
-        times = zip(
-            *(known.of_calls(train.type, train.calls) for known in (now, before)), strict=True
-        )
-        for run, (new, old) in enumerate(times):
+        times = (known.of_calls(train.type, train.calls) for known in (now, before))
+        for run, (new, old) in enumerate(zip(*times, strict=True)):
             call, following = train.calls[run : run + 2]
             pattern = 2 * call.stops + following.stops
             if new and old and new[pattern] > max(old[pattern], following.start - call.end):

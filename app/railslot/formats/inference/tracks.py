@@ -13,14 +13,9 @@ from statistics import median
 import numpy as np
 
 from railslot.formats.draft import Draft, DraftTrain, Given, infer
+from railslot.formats.inference import passes
 from railslot.formats.inference.occupation import Dates, DraftStay
-from railslot.formats.inference.passes import (
-    SHORT_HEADWAY_S,
-    DraftSection,
-    InterpolatedStretch,
-    clear_conflicts,
-    stretches_of,
-)
+from railslot.formats.inference.passes import SHORT_HEADWAY_S, DraftSection, InterpolatedStretch
 from railslot.formats.report import counted
 from railslot.model import Section
 from railslot.model.clock import NEVER
@@ -96,20 +91,13 @@ def _pairs(line: DraftSection, dates: Dates) -> list[_Pair]:
     same_way = (first[6] == second[6]).astype(np.int64)
     # With no margins at all, only trains that meet or overtake on the line are too close.
     least = least_times(Separation(0, 0, 0), Separation(0, 0, 0), same_way)
-    best = np.maximum(
-        *(
-            slack_s((a[0] - a[2], a[1] - a[4]), (b[0] + b[3], b[1] + b[5]), least)
-            for a, b in ((first, second), (second, first))
-        )
-    )
-    columns = (
-        (same_way == 1).tolist(),
-        slack_s((first[0], first[1]), (second[0], second[1]), least).tolist(),
-        best.tolist(),
-    )
-    return [
-        _Pair(a, b, by, *values) for (a, b, by, _), *values in zip(close, *columns, strict=True)
+    best = [
+        slack_s((a[0] - a[2], a[1] - a[4]), (b[0] + b[3], b[1] + b[5]), least)
+        for a, b in ((first, second), (second, first))
     ]
+    gaps = slack_s((first[0], first[1]), (second[0], second[1]), least)
+    columns = ((same_way == 1).tolist(), gaps.tolist(), np.maximum(*best).tolist())
+    return [_Pair(*pair[:3], *values) for pair, *values in zip(close, *columns, strict=True)]
 
 
 def _is_one_path(pair: _Pair) -> bool:
@@ -219,13 +207,9 @@ def _fit_section(line: DraftSection, pairs: list[_Pair], least_tracks: int) -> l
     one_block = given.get("blocks") == 1
     clearances = (pair.given_clearance_s() for pair in shared if one_block or not pair.same_way)
     clearance_s = min([_USUAL.clearance_s, *(gap_s for gap_s in clearances if gap_s >= 0)])
-    for name, value in (
-        ("headway_s", _headway_s(shared, _LEAST_HEADWAY_S if "tracks" in found else 1)),
-        ("clearance_s", clearance_s),
-    ):
-        if infer(given, name, value):
-            found.append(name)
-    return found
+    headway_s = _headway_s(shared, _LEAST_HEADWAY_S if "tracks" in found else 1)
+    values = {"headway_s": headway_s, "clearance_s": clearance_s}
+    return found + [name for name, value in values.items() if infer(given, name, value)]
 
 
 def _is_short_and_busy(line: DraftSection) -> bool:
@@ -297,7 +281,7 @@ def _fit_passes(
             for line, found in pairs.items()
             for pair in _in_conflict(line, found)
         ]
-        left = clear_conflicts(conflicts, stretch_of, dates)
+        left = passes.clear_conflicts(conflicts, stretch_of, dates)
         pairs = {line: _pairs(line, dates) for line in pairs if may_widen and line in left}
         for line in open_lines.intersection(pairs):
             _widen(line, pairs[line])
@@ -328,20 +312,12 @@ def _lay_on_lines(
 
 
 def fit_sections(draft: Draft, dates: Dates) -> None:
-    lines = {
-        ends: DraftSection(
-            given,
-            draft.free_line_tracks
-            or frozenset(ends) in draft.free_sections
-            or "tracks" not in given,
-        )
-        for ends, given in draft.sections.items()
-    }
-    unknown = [
-        line
-        for line in lines.values()
-        if line.free or not line.given.keys() >= {"tracks", "headway_s", "clearance_s"}
-    ]
+    lines = {}
+    for ends, given in draft.sections.items():
+        free = draft.free_line_tracks or frozenset(ends) in draft.free_sections
+        lines[ends] = DraftSection(given, free or "tracks" not in given)
+    needed = {"tracks", "headway_s", "clearance_s"}
+    unknown = [line for line in lines.values() if line.free or not line.given.keys() >= needed]
     if not draft.own and any(call.interpolated for train in draft.trains for call in train.calls):
         unknown = list(lines.values())
     if not unknown:
@@ -352,7 +328,7 @@ def fit_sections(draft: Draft, dates: Dates) -> None:
         each
         for train in draft.trains
         if any(call.inferred for call in train.calls)
-        for each in stretches_of(train, *laid[id(train)], known_s)
+        for each in passes.stretches_of(train, *laid[id(train)], known_s)
     ]
     for line in lines.values():
         line.runs.sort(key=lambda run: run.start)
@@ -407,16 +383,12 @@ def fit_stations(draft: Draft, dates: Dates) -> None:
             least[end.station] = max(least[end.station], 2)
         for call in train.calls:
             if call.station in stays:
-                stays[call.station].append(
-                    DraftStay(call.start or 0, call.end or 0, on, train, call)
-                )
+                stay = DraftStay(call.start or 0, call.end or 0, on, train, call)
+                stays[call.station].append(stay)
     used = {station: held for station, held in stays.items() if held}
     for station, held in used.items():
-        infer(
-            draft.stations[station],
-            "tracks",
-            min(max(least[station], _most_at_once(held, dates)), 999),
-        )
+        tracks = max(least[station], _most_at_once(held, dates))
+        infer(draft.stations[station], "tracks", min(tracks, 999))
     if used:
         draft.report.inferred.append(
             f"The tracks of {counted(len(used), 'station')}: the most trains there at once."

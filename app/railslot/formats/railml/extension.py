@@ -69,9 +69,8 @@ def add_tables(parent: Element, version: int, tables: dict[str, Rows]) -> None:
     for name, (header, *rows) in tables.items():
         table = etree.SubElement(project, _TABLE, name=name, columns=" ".join(header))
         for row in rows:
-            etree.SubElement(
-                table, _ROW, {k: text for k, text in zip(header, row, strict=True) if text}
-            )
+            cells = {title: text for title, text in zip(header, row, strict=True) if text}
+            etree.SubElement(table, _ROW, cells)
 
 
 def read_tables(project: Element) -> dict[str, Sheet]:

@@ -10,7 +10,7 @@ from railslot.errors import InputError
 from railslot.formats.cells import parse_number
 from railslot.formats.draft import Given, infer
 from railslot.formats.railml.xml import Element, each, first, flag, number, place, text
-from railslot.formats.report import ImportReport, counted, placed
+from railslot.formats.report import ImportReport, at, counted
 from railslot.model import Gradient, Section, SpeedLimit
 from railslot.model.splicing import turned, with_way_back
 
@@ -102,12 +102,9 @@ def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
     speeds_of = cache(lambda track, upwards: speed_steps(track, without=lowering, upwards=upwards))
     slopes_of = cache(_gradient_steps)
     for ends, pieces in found.pieces.items():
-        try:
+        with at(place(pieces[0].track)):
             found.sections[ends] = _section(pieces, speeds_of, slopes_of(pieces[0].track))
-        except InputError as error:
-            raise placed(place(pieces[0].track), error) from None
-    loose = sum(not on_track for on_track in points.values())
-    if loose:
+    if loose := sum(not on_track for on_track in points.values()):
         report.left_out.append(f"{counted(loose, 'track')} that no station lies on.")
     return found
 
@@ -135,8 +132,7 @@ def _station(ocp: Element, code: str, report: ImportReport) -> Given:
         given["kind"] = "yard" if role == "station" and for_goods else _KINDS[role]
     if role in ("blockPost", "blockSignal") or switches is False:
         given["crossover"] = False
-    position = first(ocp, "geoCoord")
-    if position is not None:
+    if (position := first(ocp, "geoCoord")) is not None:
         degrees = _degrees(position)
         given |= degrees
         if not degrees:
@@ -204,6 +200,10 @@ def number_line_tracks(found: Infrastructure, forward_runs: Counter[tuple[str, E
             piece.line_track = line_track
 
 
+def speed_changes(track: Element) -> list[Element]:
+    return each(track, "trackElements/speedChanges/speedChange")
+
+
 def speed_steps(
     track: Element,
     profile: str | None = None,
@@ -216,7 +216,7 @@ def speed_steps(
     A direction that has no speeds of its own takes those of the other.
     """
     by_direction: dict[str, dict[tuple[str, str], Steps]] = defaultdict(lambda: defaultdict(list))
-    for change in each(track, "trackElements/speedChanges/speedChange"):
+    for change in speed_changes(track):
         reference = text(change, "profileRef")
         if reference == profile or (profile is None and reference not in without):
             speed = 0.0 if text(change, "vMax") == "end" else number(change, "vMax") or 0.0
@@ -282,15 +282,13 @@ def _speeds(
         upwards = (piece.ends == pieces[0].ends) == forward
         own, other = ("up", "down") if upwards else ("down", "up")
         main = {own: 1, other: -1}.get(text(piece.track, "mainDir"), 0)
-        changes = each(piece.track, "trackElements/speedChanges/speedChange")
-        signed = any(text(change, "dir") == own for change in changes)
+        signed = any(text(change, "dir") == own for change in speed_changes(piece.track))
         return bool(speeds_of(piece.track, upwards)), main, signed
 
     piece = max(pieces, key=fitness) if len(pieces) > 1 else pieces[0]
     along = piece.ends == pieces[0].ends
-    speeds = [
-        step for step in within(speeds_of(piece.track, along == forward), piece) if step[1] > 0
-    ]
+    steps = within(speeds_of(piece.track, along == forward), piece)
+    speeds = [(at_m, kmh) for at_m, kmh in steps if kmh > 0]
     speed_kmh = speeds.pop(0)[1] if speeds and speeds[0][0] == 0 else None
     limits = tuple(SpeedLimit(_km(at_m), kmh) for at_m, kmh in speeds)
     line = Section(*piece.ends, _km(piece.to_m - piece.from_m), 1, speed_kmh, speed_limits=limits)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from railslot.errors import InputError
-from railslot.formats.dates import dates_between, operating_days
+from railslot.formats.dates import dates_between, days_later, named_dates, operating_days
 from railslot.formats.railml.xml import Element, date, each, number, place, text
 from railslot.formats.report import at
 from railslot.model import OperatingDays
@@ -52,17 +52,13 @@ class Periods:
 
     def span(self) -> tuple[list[datetime.date], bool]:
         """The dates that tell the periods apart, and whether they are real or just any week."""
-        named = [
-            d for days in self.calendar.values() for d in (days.start, days.end, *days.also) if d
-        ]
+        named = named_dates(self.calendar.values())
         if not named:
             return dates_between(A_MONDAY, A_MONDAY + datetime.timedelta(6)), False
         first, last = min([*named, *self._bounds]), max([*named, *self._bounds])
         if not self._bounds and not all(days.end or days.also for days in self.calendar.values()):
             # Days without an end are followed for a year past the last date in the file.
-            last = datetime.date.fromordinal(
-                min(last.toordinal() + 365, datetime.date.max.toordinal())
-            )
+            last = days_later(last, 365)
         return dates_between(first, last), True
 
     def name(self, dates: Iterable[datetime.date], wanted: str, *, real: bool) -> str:
@@ -88,14 +84,10 @@ def _days(period: Element, start: datetime.date | None, end: datetime.date | Non
     if mask.strip("01"):
         raise InputError("A bitMask holds only 0 and 1.")
     if mask and origin:
-        until = min(origin.toordinal() + len(mask) - 1, datetime.date.max.toordinal())
-        covered = dates_between(origin, datetime.date.fromordinal(until))
+        covered = dates_between(origin, days_later(origin, len(mask) - 1))
         dates = {day for day, bit in zip(covered, mask, strict=False) if bit == "1"}
-        if (
-            not by_rule.end
-            or dates != set(filter(by_rule.includes, covered))
-            or by_rule.end > covered[-1]
-        ):
+        ends_in_time = by_rule.end and by_rule.end <= covered[-1]
+        if not ends_in_time or dates != set(filter(by_rule.includes, covered)):
             by_rule = operating_days(key, dates)
     elif len(mask) == 7 and not each(period, "operatingDay"):
         by_rule = replace(by_rule, weekdays=mask)

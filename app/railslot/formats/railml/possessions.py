@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from railslot.errors import InputError
-from railslot.formats.railml.infrastructure import Infrastructure, TrackPiece, speed_steps, within
+from railslot.formats.draft import Given
+from railslot.formats.railml import infrastructure
+from railslot.formats.railml.infrastructure import Ends, Infrastructure, TrackPiece, within
 from railslot.formats.railml.periods import Periods
 from railslot.formats.railml.xml import Element, each, first, flag, number, place, seconds, text
 from railslot.formats.report import ImportReport, at
 from railslot.model import Network, Restriction
 from railslot.model.clock import DAY_S, NEVER
+from railslot.model.restrictions import RestrictionKind
 
 _CLOSED = ("disabled", "closed")
 
@@ -20,7 +23,7 @@ _CLOSED = ("disabled", "closed")
 class Mark:
     """One track, closed or slowed for one period. `ends` is a section, or one station twice."""
 
-    ends: tuple[str, str]
+    ends: Ends
     track: int
     start: int | None
     end: int | None
@@ -33,19 +36,16 @@ class Mark:
 def marks_of(restriction: Restriction, network: Network) -> Iterator[Mark]:
     """What railML can say of a restriction. Of some kinds it can say nothing."""
     speed = max(round(restriction.speed_kmh or 0, 1), 0.1) if restriction.kind == "speed" else None
+    name = restriction.name.strip()
     for start, end in restriction.periods:
         times = (None if start <= -NEVER else start, None if end >= NEVER else end)
         for ends, track, section_m in _tracks(restriction, network):
             length_m = round((restriction.length_km or 0) * 1000) if speed else 0
             part_m = length_m if 0 < length_m < section_m - 1 else None
-            yield Mark(
-                ends, track, *times, restriction.days, restriction.name.strip(), speed, part_m
-            )
+            yield Mark(ends, track, *times, restriction.days, name, speed, part_m)
 
 
-def _tracks(
-    restriction: Restriction, network: Network
-) -> Iterator[tuple[tuple[str, str], int, float]]:
+def _tracks(restriction: Restriction, network: Network) -> Iterator[tuple[Ends, int, float]]:
     if restriction.kind == "station_closure":
         station = network.station(restriction.from_station)
         for track in range(min(station.tracks or 0, restriction.tracks or NEVER)):
@@ -53,13 +53,10 @@ def _tracks(
     elif restriction.kind in ("closure", "single_track", "speed"):
         for position, _ in network.sections_between(*restriction.ends):
             section = network.sections[position]
+            ends = (section.from_station, section.to_station)
             for track in range(1, section.tracks + 1):
                 if restriction.line_track in (None, track):
-                    yield (
-                        (section.from_station, section.to_station),
-                        track,
-                        (section.length_km or 0) * 1000,
-                    )
+                    yield ends, track, (section.length_km or 0) * 1000
 
 
 def _timing(element: Element, periods: Periods) -> tuple[int | None, int | None, str]:
@@ -69,11 +66,8 @@ def _timing(element: Element, periods: Periods) -> tuple[int | None, int | None,
         end = seconds(text(element, "endTime"), text(element, "endDayOffset"))
     if start is not None and end is not None and end <= start:
         end += DAY_S
-    return (
-        None if start is None else start + shift_s,
-        None if end is None else end + shift_s,
-        days,
-    )
+    start, end = (None if time is None else time + shift_s for time in (start, end))
+    return start, end, days
 
 
 def _closures(owner: Element | None) -> list[Element]:
@@ -94,17 +88,17 @@ def read_marks(root: Element, found: Infrastructure, periods: Periods) -> list[M
         if text(profile, "influence") == "decreasing"
         and text(profile, "operatingPeriodRef", "startTime", "endTime")
     }
+
+    def closed(ends: Ends, track: int, states: list[Element]) -> list[Mark]:
+        return [Mark(ends, track, *_timing(s, periods), text(s, "remarks")) for s in states]
+
     marks = []
     for ends, pieces in found.pieces.items():
         for piece in pieces:
             states = [state for state in _closures(piece.track) if _covers(state, piece)]
-            for state in states + _closures(found.lines.get(piece.track.get("id"))):
-                marks.append(
-                    Mark(ends, piece.line_track, *_timing(state, periods), text(state, "remarks"))
-                )
-            changes = (
-                each(piece.track, "trackElements/speedChanges/speedChange") if profiles else ()
-            )
+            states += _closures(found.lines.get(piece.track.get("id")))
+            marks += closed(ends, piece.line_track, states)
+            changes = infrastructure.speed_changes(piece.track) if profiles else []
             for key in dict.fromkeys(text(change, "profileRef") for change in changes):
                 if key in profiles and (slowed := _slowed(piece, key)):
                     timing, name = _timing(profiles[key], periods), text(profiles[key], "name")
@@ -112,28 +106,19 @@ def read_marks(root: Element, found: Infrastructure, periods: Periods) -> list[M
     through = {piece.track for pieces in found.pieces.values() for piece in pieces}
     for station, tracks in found.station_tracks.items():
         for position, track in enumerate(tracks, 1):
-            for state in _closures(track) if track not in through else ():
-                marks.append(
-                    Mark(
-                        (station, station),
-                        position,
-                        *_timing(state, periods),
-                        text(state, "remarks"),
-                    )
-                )
+            if track not in through:
+                marks += closed((station, station), position, _closures(track))
     return marks
 
 
 def _slowed(piece: TrackPiece, profile: str) -> tuple[float, int | None] | None:
     """The lowest speed on a piece, and over how many metres if not over all of it."""
-    steps, whole_m = within(speed_steps(piece.track, profile), piece), piece.to_m - piece.from_m
+    steps = within(infrastructure.speed_steps(piece.track, profile), piece)
+    whole_m = piece.to_m - piece.from_m
     parts = [(kmh, b - a) for (a, kmh), (b, _) in pairwise([*steps, (whole_m, 0.0)]) if kmh > 0]
     length_m = sum(metres for _, metres in parts)
-    return (
-        (min(parts)[0], round(length_m) or None if length_m < whole_m - 0.5 else None)
-        if parts
-        else None
-    )
+    part_m = round(length_m) if length_m < whole_m - 0.5 else 0
+    return (min(parts)[0], part_m or None) if parts else None
 
 
 def restrictions_of(
@@ -157,10 +142,9 @@ def restrictions_of(
     tracks: dict[Mark, list[int]] = {}
     for mark in left:
         tracks.setdefault(replace(mark, track=0), []).append(mark.track)
-    return (
-        *kept,
-        *(r for mark, found in tracks.items() for r in _restrictions(mark, found, network)),
-    )
+    for mark, found in tracks.items():
+        kept += _restrictions(mark, found, network)
+    return tuple(kept)
 
 
 def _restrictions(mark: Mark, tracks: list[int], network: Network) -> Iterator[Restriction]:
@@ -168,28 +152,11 @@ def _restrictions(mark: Mark, tracks: list[int], network: Network) -> Iterator[R
     start, end = mark.start, mark.end
     if mark.days:
         start, end = start or 0, (start or 0) // DAY_S * DAY_S + DAY_S if end is None else end
+    when: Given = {"start": start, "end": end, "name": mark.name, "days": mark.days}
     if one == other:
-        yield Restriction(
-            "station_closure",
-            one,
-            "",
-            start,
-            end,
-            tracks=len(tracks),
-            name=mark.name,
-            days=mark.days,
-        )
+        yield Restriction("station_closure", one, tracks=len(tracks), **when)
         return
+    kind: RestrictionKind = "speed" if mark.speed_kmh else "closure"
+    slow: Given = {"speed_kmh": mark.speed_kmh, "length_km": mark.length_m and mark.length_m / 1000}
     for track in (None,) if len(tracks) == network.section(one, other).tracks else tracks:
-        yield Restriction(
-            "speed" if mark.speed_kmh else "closure",
-            one,
-            other,
-            start,
-            end,
-            track,
-            mark.speed_kmh,
-            mark.length_m and mark.length_m / 1000,
-            name=mark.name,
-            days=mark.days,
-        )
+        yield Restriction(kind, one, other, line_track=track, **slow, **when)

@@ -9,12 +9,8 @@ from statistics import median
 from railslot.errors import InputError
 from railslot.formats.draft import Draft
 from railslot.formats.profile import Profile
-from railslot.formats.railml import extension, xml
-from railslot.formats.railml.infrastructure import (
-    Infrastructure,
-    number_line_tracks,
-    read_infrastructure,
-)
+from railslot.formats.railml import extension, infrastructure, xml
+from railslot.formats.railml.infrastructure import Infrastructure, read_infrastructure
 from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods, is_every_day
 from railslot.formats.railml.possessions import read_marks, restrictions_of
@@ -52,10 +48,12 @@ def read_railml(path: Path, profile: Profile) -> Draft:
     _read_trains(root, reader, periods, profile, draft)
     if own is not None:
         _read_extension(own, found, draft)
-    elif not draft.trains:
-        _without_trains(draft)
-    else:
+    elif draft.trains:
         _add_distances(reader, profile, draft)
+    elif draft.stations:
+        draft.report.doubts.append("The file has a network but no trains.")
+    else:
+        raise InputError("This railML file has no trains and no stations (ocps), so no timetable.")
     _add_restrictions(root, found, periods, draft)
     _add_calendar(periods, draft)
     title = first(root, "metadata/title")
@@ -69,9 +67,7 @@ def read_railml(path: Path, profile: Profile) -> Draft:
 
 def _check_root(root: Element) -> None:
     name, version = xml.local(root), text(root, "version")
-    if (name == "railML" and not version.startswith("2")) or (
-        name == "railml" and version[:1] == "3"
-    ):
+    if (name == "railML" and version[:1] != "2") or (name == "railml" and version[:1] == "3"):
         raise InputError(
             "This is railML 3, which has another model than railML 2 and cannot be read. "
             "Export it as railML 2.0 to 2.5."
@@ -91,9 +87,8 @@ def _read_trains(
     if profile.scope and draft.trains and profile.scope not in reader.scopes:
         raise InputError(f"It has no {profile.scope} times, only: {', '.join(reader.scopes)}.")
     if reader.scopes.keys() - {"scheduled", ""}:
-        used, held = (
-            ", ".join(sorted(filter(None, s))) for s in (reader.planned_scopes, reader.scopes)
-        )
+        used = ", ".join(sorted(reader.planned_scopes - {""}))
+        held = ", ".join(sorted(reader.scopes.keys() - {""}))
         draft.report.read.append(f"The timetable has the {used} times. The file holds: {held}.")
     draft.report.left_out += stock.left_out
     draft.types, draft.as_run = stock.types, len(reader.scopes) > 1
@@ -101,7 +96,8 @@ def _read_trains(
         for name, given in stock.types.items():
             draft.types[name] = extension.with_fields(stock.category_of[name], TrainType, given)
     _add_allowances(moving, reader, stock)
-    number_line_tracks(found, Counter((track, ends) for _, ends, track in reader.on_tracks))
+    runs = Counter((track, ends) for _, ends, track in reader.on_tracks)
+    infrastructure.number_line_tracks(found, runs)
     numbers = {
         (piece.track.get("id"), way): piece.line_track
         for (one, other), pieces in found.pieces.items()
@@ -140,12 +136,6 @@ def _read_extension(own: Element, found: Infrastructure, draft: Draft) -> None:
             draft.report.left_out.append(f"The extension's table {name}.")
             draft.lossy = True
     draft.prunes = True
-
-
-def _without_trains(draft: Draft) -> None:
-    if not draft.stations:
-        raise InputError("This railML file has no trains and no stations (ocps), so no timetable.")
-    draft.report.doubts.append("The file has a network but no trains.")
 
 
 def _add_distances(reader: PartReader, profile: Profile, draft: Draft) -> None:
@@ -190,11 +180,7 @@ def _add_calendar(periods: Periods, draft: Draft) -> None:
         draft.own
         or not all(map(is_every_day, periods.calendar.values()))
         or any(time is not None and not 0 <= time < DAY_S for time in times)
-        or any(
-            (train.calls[-1].end or DAY_S) < (train.start or 0)
-            for train in draft.trains
-            if train.calls
-        )
+        or any((t.calls[-1].end or DAY_S) < (t.start or 0) for t in draft.trains if t.calls)
     ):
         draft.rest["calendar"] = tuple(periods.calendar.values())
         return

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from railslot.errors import InputError
 from railslot.formats.columns import fields_from
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, Given
 from railslot.formats.railml.extension import FIELDS
@@ -12,7 +11,7 @@ from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods
 from railslot.formats.railml.vehicles import RollingStock
 from railslot.formats.railml.xml import Element, each, first, flag, number, place, text
-from railslot.formats.report import counted, placed
+from railslot.formats.report import at, counted
 from railslot.model import Train
 from railslot.model.clock import DAY_S
 
@@ -64,9 +63,8 @@ def movements(root: Element, periods: Periods, draft: Draft) -> list[Movement]:
     for train in sorted(trains, key=lambda train: train.get("type") == "commercial"):
         legs: Legs = []
         for leg in _in_order(train.iterchildren("{*}trainPartSequence"), "sequence"):
-            keys = [
-                text(r, "ref") for r in _in_order(leg.iterchildren("{*}trainPartRef"), "position")
-            ]
+            references = _in_order(leg.iterchildren("{*}trainPartRef"), "position")
+            keys = [text(reference, "ref") for reference in references]
             dangling += sum(key not in parts for key in keys)
             legs.append([free.pop(key) for key in keys if key in free])
         coupled += any(len(leg) > 1 for leg in legs)
@@ -123,18 +121,13 @@ def add_trains(
     uses = Counter(part for movement in found for part in movement.parts)
     for movement in found:
         lead, train = movement.parts[0], movement.train
-        label = (
-            text(train, "trainNumber")
-            or text(lead, "trainNumber")
-            or text(train, "name", "code", "id")
-        )
+        label = text(train, "trainNumber") or text(lead, "trainNumber")
+        label = label or text(train, "name", "code", "id")
         given: Given = {"type": stock.type_of(lead), "days": movement.days}
         given["operator"] = text(lead, "operator")
-        own = next(train.iterchildren(FIELDS), None)
-        try:
-            given |= {} if own is None else fields_from(Train, own.attrib)
-        except InputError as error:
-            raise placed(place(train), error) from None
+        if (own := next(train.iterchildren(FIELDS), None)) is not None:
+            with at(place(train)):
+                given |= fields_from(Train, own.attrib)
         if "id" in given:
             label, given["number"] = given.pop("id"), label
         for calls in _stretches(movement, reader, periods):

@@ -76,9 +76,7 @@ class RollingStock:
             name += "+"
         given = self._formation(self.formations[formation]) if formation in self.formations else {}
         for field, attribute in _AS_RUN.items():
-            values = [
-                number(run, attribute) for run in runs if run is not None and run.get(attribute)
-            ]
+            values = (number(run, attribute) for run in runs)
             if value := max(filter(None, values), default=0):
                 given[field] = value
         traction = given.pop("traction", ())
@@ -132,12 +130,9 @@ class RollingStock:
         speeds = np.unique([kmh for curve, _ in curves for kmh, _ in curve])
         forces = np.zeros(len(speeds))
         for curve, count in curves:
-            beyond = np.divide(
-                curve[-1][0], speeds, np.ones(len(speeds)), where=speeds > curve[-1][0]
-            )
-            forces += (
-                count * beyond * np.interp(speeds, [x for x, _ in curve], [y for _, y in curve])
-            )
+            kmh, kn = np.transpose(curve)
+            beyond = np.divide(kmh[-1], speeds, np.ones(len(speeds)), where=speeds > kmh[-1])
+            forces += count * beyond * np.interp(speeds, kmh, kn)
         return tuple(map(TractiveEffort, speeds.round(6).tolist(), forces.round(6).tolist()))
 
     def _curve(self, vehicle: Element) -> list[tuple[float, float]]:
@@ -148,19 +143,15 @@ class RollingStock:
             if units[0] not in _KMH or units[1] not in _KN:
                 self.left_out.append(f"A traction curve in {units[0]} and {units[1]}.")
                 continue
-            lines = (
-                (number(n, "xValue"), number(first(n, "values"), "yValue"))
-                for n in each(table, "valueLine")
-            )
-            points = [(x, y) for x, y in lines if x is not None and y is not None]
-            curves.append(
-                sorted((x * _KMH[units[0]], max(y, 0) * _KN[units[1]]) for x, y in points)
-            )
+            to_kmh, to_kn, lines = _KMH[units[0]], _KN[units[1]], each(table, "valueLine")
+            values = ((number(n, "xValue"), number(first(n, "values"), "yValue")) for n in lines)
+            points = [(x, y) for x, y in values if x is not None and y is not None]
+            curves.append(sorted((x * to_kmh, max(y, 0) * to_kn) for x, y in points))
         return max(curves, key=lambda curve: max((x * y for x, y in curve), default=0), default=[])
 
 
 def _tables(vehicle: Element) -> list[Element]:
-    return list(each(vehicle, "engine/propulsion/tractiveEffort/valueTable"))
+    return each(vehicle, "engine/propulsion/tractiveEffort/valueTable")
 
 
 def _power_w(vehicle: Element) -> float:

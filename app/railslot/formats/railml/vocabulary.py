@@ -33,16 +33,13 @@ _NAME = re.compile(rb"<([\w:.\x80-\xff-]+)")
 def unread_elements(content: bytes) -> list[str]:
     """By a search of the text, which is several times faster than a walk of the tree."""
     uncommented = re.sub(rb"(?s)<!--.*?-->", b"", content) if b"<!--" in content else content
-    names = {
-        name.decode(errors="replace").rpartition(":")[2] for name in set(_NAME.findall(uncommented))
-    }
+    tags = set(_NAME.findall(uncommented))
+    names = {tag.decode(errors="replace").rpartition(":")[2] for tag in tags}
     return sorted(names.difference(_ELEMENTS.split()))
 
 
 def unread_attributes(root: Element) -> list[str]:
     standard = (e for e in root.iter("{*}*") if EXTENSION not in e.tag)
     names = set(chain.from_iterable(element.keys() for element in standard))
-    known = _ATTRIBUTES.split()
-    return sorted(
-        n for n in names if n not in known and EXTENSION not in n and "XMLSchema" not in n
-    )
+    unknown = names.difference(_ATTRIBUTES.split())
+    return sorted(name for name in unknown if EXTENSION not in name and "XMLSchema" not in name)

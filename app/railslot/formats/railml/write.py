@@ -4,25 +4,11 @@ from lxml import etree
 
 from railslot.errors import InputError
 from railslot.formats.columns import cells_of
-from railslot.formats.railml import extension
+from railslot.formats.railml import extension, write_network, xml
 from railslot.formats.railml.infrastructure import read_infrastructure
 from railslot.formats.railml.vehicles import RollingStock
-from railslot.formats.railml.write_network import (
-    NetworkWriter,
-    PeriodWriter,
-    line_id,
-    ocp_id,
-    track_id,
-)
-from railslot.formats.railml.xml import (
-    DUBLIN_CORE,
-    EXTENSION,
-    RAILML,
-    Element,
-    add,
-    decimal,
-    time_of_day,
-)
+from railslot.formats.railml.write_network import NetworkWriter, PeriodWriter
+from railslot.formats.railml.xml import Element, add, decimal, put, time_of_day
 from railslot.formats.report import ImportReport
 from railslot.formats.tables import schema
 from railslot.formats.tables.write import record_rows, scenario_tables, setting_rows
@@ -45,18 +31,17 @@ def railml_bytes(
     except ValueError:
         raise InputError("A name or note holds a control character, which XML cannot.") from None
     etree.indent(root, " ")
-    return (
-        b'<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="utf-8") + b"\n"
-    )
+    declaration = b'<?xml version="1.0" encoding="UTF-8"?>\n'
+    return declaration + etree.tostring(root, encoding="utf-8") + b"\n"
 
 
 def _document(project: Project, plain: bool, simulated: Project | None) -> Element:
-    prefixes = {None: RAILML, "dc": DUBLIN_CORE} | ({} if plain else {"rs": EXTENSION})
-    root = etree.Element(f"{{{RAILML}}}railml", nsmap=prefixes, version="2.4")
+    prefixes = {None: xml.RAILML, "dc": xml.DUBLIN_CORE} | ({} if plain else {"rs": xml.EXTENSION})
+    root = etree.Element(f"{{{xml.RAILML}}}railml", nsmap=prefixes, version="2.4")
     metadata = add(root, "metadata")
     for tag, value in (("title", project.name), ("creator", CREATOR)):
         if value:
-            etree.SubElement(metadata, f"{{{DUBLIN_CORE}}}{tag}").text = value
+            etree.SubElement(metadata, f"{{{xml.DUBLIN_CORE}}}{tag}").text = value
     periods = PeriodWriter(project)
     NetworkWriter(project, periods).write(add(root, "infrastructure", id="infrastructure"))
     if project.types:
@@ -66,14 +51,8 @@ def _document(project: Project, plain: bool, simulated: Project | None) -> Eleme
     categories = add(timetable, "categories") if project.types else None
     for number, kind in enumerate(project.types, 1):
         usage = "goods" if kind.train_class == "freight" else "passenger"
-        add(
-            categories,
-            "category",
-            id=f"category_{number}",
-            code=kind.id,
-            trainUsage=usage,
-            categoryPriority=kind.priority,
-        )
+        role = {"trainUsage": usage, "categoryPriority": kind.priority}
+        add(categories, "category", id=f"category_{number}", code=kind.id, **role)
     if not plain:
         _add_extension(root, timetable, project)
     if project.trains:
@@ -85,31 +64,19 @@ def _rolling_stock(stock: Element, project: Project) -> None:
     """Each type is a formation of one vehicle, which stands for the whole train."""
     vehicles, formations = add(stock, "vehicles"), add(stock, "formations")
     for number, kind in enumerate(project.types, 1):
-        size = {"length": decimal(kind.length_m, 3), "speed": decimal(kind.speed_kmh, 1)}
-        vehicle = add(
-            vehicles,
-            "vehicle",
-            id=f"vehicle_{number}",
-            name=kind.id,
-            **size,
-            bruttoWeight=decimal(kind.mass_t, 3),
-        )
+        vehicle = add(vehicles, "vehicle", id=f"vehicle_{number}", name=kind.id)
+        put(vehicle, length=decimal(kind.length_m, 3), speed=decimal(kind.speed_kmh, 1))
+        put(vehicle, bruttoWeight=decimal(kind.mass_t, 3))
         if kind.power_kw or kind.traction:
             most_kw = max((p.speed_kmh * p.force_kn / 3.6 for p in kind.traction), default=0)
             factor = None if kind.rotating_mass_pct is None else 1 + kind.rotating_mass_pct / 100
-            propulsion = add(
-                add(vehicle, "engine"),
-                "propulsion",
-                id=f"propulsion_{number}",
-                power=decimal(kind.power_kw or most_kw, 0, 1000),
-                powerType="electric",
-                rotationMassFactor=decimal(factor, 3),
-            )
+            propulsion = add(add(vehicle, "engine"), "propulsion", id=f"propulsion_{number}")
+            put(propulsion, power=decimal(kind.power_kw or most_kw, 0, 1000), powerType="electric")
+            put(propulsion, rotationMassFactor=decimal(factor, 3))
             if kind.traction:
                 _traction(add(propulsion, "tractiveEffort"), kind)
-        _formation(
-            add(formations, "formation", id=f"formation_{number}", name=kind.id), kind, number
-        )
+        formation = add(formations, "formation", id=f"formation_{number}", name=kind.id)
+        _formation(formation, kind, number)
 
 
 def _traction(effort: Element, kind: TrainType) -> None:
@@ -121,22 +88,13 @@ def _traction(effort: Element, kind: TrainType) -> None:
 
 
 def _formation(formation: Element, kind: TrainType, number: int) -> None:
-    add(
-        add(formation, "trainOrder"),
-        "vehicleRef",
-        orderNumber=1,
-        vehicleRef=f"vehicle_{number}",
-        vehicleCount=1,
-    )
+    order = add(formation, "trainOrder")
+    add(order, "vehicleRef", orderNumber=1, vehicleRef=f"vehicle_{number}", vehicleCount=1)
     if kind.acceleration_ms2:
         add(formation, "trainEngine", trainMaxAcceleration=decimal(kind.acceleration_ms2, 3))
     if kind.braking_ms2:
-        add(
-            formation,
-            "trainBrakes",
-            brakeType="compressedAir",
-            meanDeceleration=decimal(kind.braking_ms2, 3),
-        )
+        braking = decimal(kind.braking_ms2, 3)
+        add(formation, "trainBrakes", brakeType="compressedAir", meanDeceleration=braking)
     factors = (kind.resistance_a, kind.resistance_b, kind.resistance_c)
     if None not in factors:
         a, b, c = (decimal(factor, 6) for factor in factors)
@@ -174,36 +132,21 @@ class _TrainWriter:
         parts, trains = add(timetable, "trainParts"), add(timetable, "trains")
         for number, train in enumerate(self._project.trains, 1):
             self._part(parts, f"part_{number}", train)
-            element = add(
-                trains, "train", id=f"train_{number}", type="operational", trainNumber=train.label
-            )
-            in_standard = (
-                "type",
-                "operator",
-                "days",
-                "number",
-                *(() if train.number else ("train",)),
-            )
+            element = add(trains, "train", id=f"train_{number}", type="operational")
+            put(element, trainNumber=train.label)
+            in_standard = ["type", "operator", "days", "number"]
+            if not train.number:
+                in_standard.append("train")
             cells = {k: text for k, text in cells_of(train).items() if k not in in_standard}
             if cells and not self._plain:
                 etree.SubElement(element, extension.FIELDS, cells)
-            add(
-                add(element, "trainPartSequence", sequence=1),
-                "trainPartRef",
-                ref=f"part_{number}",
-                position=1,
-            )
+            sequence = add(element, "trainPartSequence", sequence=1)
+            add(sequence, "trainPartRef", ref=f"part_{number}", position=1)
 
     def _part(self, parts: Element, key: str, train: Train) -> None:
         kind = self._project.type_index[train.type] + 1
-        part = add(
-            parts,
-            "trainPart",
-            id=key,
-            trainNumber=train.label,
-            categoryRef=f"category_{kind}",
-            operator=train.operator,
-        )
+        part = add(parts, "trainPart", id=key, trainNumber=train.label)
+        put(part, categoryRef=f"category_{kind}", operator=train.operator)
         add(part, "formationTT", formationRef=f"formation_{kind}")
         if train.days:
             add(part, "operatingPeriodRef", ref=self._periods.reference(train.days))
@@ -216,12 +159,14 @@ class _TrainWriter:
         sections = sections_of(self._project.network, train.calls)
         calls = add(part, "ocpsTT")
         for position, call in enumerate(train.calls):
+            ocp = write_network.ocp_id(self._project, call.station)
+            use = "stop" if call.stops else "pass"
             element = add(
                 calls,
                 "ocpTT",
                 sequence=position + 1,
-                ocpRef=ocp_id(self._project, call.station),
-                ocpType="stop" if call.stops else "pass",
+                ocpRef=ocp,
+                ocpType=use,
                 trackInfo=call.platform,
             )
             if call.inferred and not self._plain:
@@ -240,19 +185,17 @@ def _run(
     element: Element, over: DirectedSection, line_track: int | None, least_s: int | None
 ) -> None:
     distance = decimal(over.section.length_km, 3, 1000)
-    run = add(element, "sectionTT", lineRef=line_id(over.number), distance=distance)
+    run = add(element, "sectionTT", lineRef=write_network.line_id(over.number), distance=distance)
     if line_track:
         direction = "up" if over.forward else "down"
-        add(run, "trackRef", ref=track_id(over.number, line_track), dir=direction)
+        add(run, "trackRef", ref=write_network.track_id(over.number, line_track), dir=direction)
     if least_s is not None:
         add(run, "runTimes", minimalTime=f"PT{least_s}S")
 
 
 def _times(element: Element, scope: str, call: Call) -> None:
-    (arrival, arrival_day), (departure, day) = (
-        time_of_day(call.arrival),
-        time_of_day(call.departure),
-    )
+    arrival, arrival_day = time_of_day(call.arrival)
+    departure, departure_day = time_of_day(call.departure)
     add(
         element,
         "times",
@@ -260,7 +203,7 @@ def _times(element: Element, scope: str, call: Call) -> None:
         arrival=arrival,
         arrivalDay=arrival_day,
         departure=departure,
-        departureDay=day,
+        departureDay=departure_day,
     )
 
 

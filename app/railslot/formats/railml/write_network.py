@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 from railslot.formats.cells import format_number
-from railslot.formats.dates import dates_between
+from railslot.formats.dates import dates_between, named_dates
+from railslot.formats.railml.infrastructure import Ends, Steps
 from railslot.formats.railml.possessions import Mark, marks_of
-from railslot.formats.railml.xml import Element, add, decimal, time_of_day
+from railslot.formats.railml.xml import Element, add, decimal, put, time_of_day
 from railslot.model import OperatingDays, Project, Section, Station
 from railslot.model.clock import DAY_S
 
@@ -25,8 +26,7 @@ class PeriodWriter:
         return self._ids.setdefault((days, offset), f"days_{len(self._ids) + 1}")
 
     def write(self, timetable: Element) -> None:
-        bounded = [days for days in self._calendar.values() if days.start and days.end]
-        named = [day for days in bounded for day in (days.start, days.end, *days.also) if day]
+        named = named_dates(days for days in self._calendar.values() if days.start and days.end)
         span = []
         if named and (max(named) - min(named)).days < _LONGEST_MASK_DAYS:
             span = dates_between(min(named), max(named))
@@ -35,24 +35,13 @@ class PeriodWriter:
         periods = add(timetable, "operatingPeriods") if self._ids else None
         for (key, offset), reference in self._ids.items():
             days = self._calendar.get(key) or OperatingDays("daily")
-            period = add(
-                periods,
-                "operatingPeriod",
-                id=reference,
-                code=key,
-                name=days.name,
-                dayOffset=offset or None,
-            )
+            period = add(periods, "operatingPeriod", id=reference, code=key, name=days.name)
+            put(period, dayOffset=offset or None)
             if span and days.start and days.end:
                 period.set("timetablePeriodRef", "period")
                 period.set("bitMask", "".join(str(int(days.includes(day))) for day in span))
-            add(
-                period,
-                "operatingDay",
-                operatingCode=days.weekdays,
-                startDate=days.start,
-                endDate=days.end,
-            )
+            rule = add(period, "operatingDay", operatingCode=days.weekdays)
+            put(rule, startDate=days.start, endDate=days.end)
             for kind, dates in (("include", days.also), ("exclude", days.without)):
                 for day in sorted(dates):
                     add(period, "specialService", type=kind, singleDate=day)
@@ -75,7 +64,7 @@ class NetworkWriter:
 
     def __init__(self, project: Project, periods: PeriodWriter) -> None:
         self._project, self._periods = project, periods
-        self._marks: dict[tuple[tuple[str, str], int], list[Mark]] = defaultdict(list)
+        self._marks: dict[tuple[Ends, int], list[Mark]] = defaultdict(list)
         for restriction in project.restrictions:
             for mark in marks_of(restriction, project.network):
                 self._marks[mark.ends, mark.track].append(mark)
@@ -93,14 +82,8 @@ class NetworkWriter:
         for station in network.stations:
             self._ocp(ocps, tracks, station)
         for number, mark in enumerate(self._slowed, 1):
-            add(
-                profiles,
-                "speedProfile",
-                id=f"slow_{number}",
-                name=mark.name,
-                influence="decreasing",
-                **self._timing(mark),
-            )
+            profile = add(profiles, "speedProfile", id=f"slow_{number}", name=mark.name)
+            put(profile, influence="decreasing", **self._timing(mark))
         for group in (tracks, lines, ocps, profiles):
             if not len(group):
                 infrastructure.remove(group)
@@ -116,32 +99,22 @@ class NetworkWriter:
             "endDayOffset": end_day,
         }
 
-    def _track(
-        self, track: Element, ends: tuple[str, str], number: int, length_m: float | None
-    ) -> None:
+    def _track(self, track: Element, ends: Ends, number: int, length_m: float | None) -> None:
         closures = [mark for mark in self._marks[ends, number] if not mark.speed_kmh]
         states = add(track, "states") if closures else None
         for mark in closures:
             add(states, "state", disabled="true", **self._timing(mark), remarks=mark.name)
         topology, key = add(track, "trackTopology"), track.get("id")
-        for tag, station, at_m in (
-            ("trackBegin", ends[0], 0),
-            ("trackEnd", ends[1], length_m or 0),
-        ):
+        nodes = (("trackBegin", ends[0], 0), ("trackEnd", ends[1], length_m or 0))
+        for tag, station, at_m in nodes:
             node = add(topology, tag, id=f"{key}_{tag[5:].lower()}", pos=decimal(at_m, 6))
             add(node, "macroscopicNode", ocpRef=ocp_id(self._project, station))
 
     def _line_track(self, tracks: Element, key: str, section: Section, number: int) -> None:
         ends, length_m = (section.from_station, section.to_station), (section.length_km or 0) * 1000
         direction = "none" if section.tracks == 1 else "up" if number % 2 else "down"
-        track = add(
-            tracks,
-            "track",
-            id=key,
-            name=f"{section.name} {number}",
-            type="mainTrack",
-            mainDir=direction,
-        )
+        name = f"{section.name} {number}"
+        track = add(tracks, "track", id=key, name=name, type="mainTrack", mainDir=direction)
         self._track(track, ends, number, length_m)
         elements = add(track, "trackElements")
         speeds, slopes = add(elements, "speedChanges"), add(elements, "gradientChanges")
@@ -158,19 +131,12 @@ class NetworkWriter:
                     _speed_changes(speeds, key, way, [(0.0, mark.speed_kmh)], until_m, profile)
                 if mark.length_m:
                     _speed_change(speeds, key, until_m, "up", "end", profile)
-        rises = [
-            (0.0, section.gradient_permille),
-            *((g.at_km * 1000, g.permille) for g in section.gradients),
-        ]
+        rises = [(0.0, section.gradient_permille)]
+        rises += [(each.at_km * 1000, each.permille) for each in section.gradients]
         for at_m, slope in sorted(rises) if any(slope for _, slope in rises) else ():
             if at_m <= length_m:
-                add(
-                    slopes,
-                    "gradientChange",
-                    id=f"{key}_slope_{len(slopes) + 1}",
-                    pos=decimal(at_m, 6),
-                    slope=decimal(slope, 3),
-                )
+                change = add(slopes, "gradientChange", id=f"{key}_slope_{len(slopes) + 1}")
+                put(change, pos=decimal(at_m, 6), slope=decimal(slope, 3))
         for group in (speeds, slopes, elements):
             if not len(group):
                 group.getparent().remove(group)
@@ -179,36 +145,22 @@ class NetworkWriter:
         key = ocp_id(self._project, station.id)
         ocp = add(ocps, "ocp", id=key, code=station.id, name=station.name)
         overtaking = station.kind in ("station", "yard") and station.tracks != 1
-        add(
-            ocp,
-            "propOperational",
-            operationalType=_ROLES[station.kind],
-            trafficType="freight" if station.kind == "yard" else "",
-            orderChangeable=str(overtaking).lower(),
-        )
+        role = add(ocp, "propOperational", operationalType=_ROLES[station.kind])
+        put(role, trafficType="freight" if station.kind == "yard" else "")
+        put(role, orderChangeable=str(overtaking).lower())
         equipment = add(ocp, "propEquipment") if station.tracks else None
         for number in range(1, (station.tracks or 0) + 1):
-            add(equipment, "trackRef", ref=f"{key}_track_{number}")
-            track = add(
-                tracks, "track", id=f"{key}_track_{number}", name=number, type="stationTrack"
-            )
+            reference = f"{key}_track_{number}"
+            add(equipment, "trackRef", ref=reference)
+            track = add(tracks, "track", id=reference, name=number, type="stationTrack")
             self._track(track, (station.id, station.id), number, station.siding_length_m)
         if station.lat is not None and station.lon is not None:
-            add(
-                ocp,
-                "geoCoord",
-                coord=f"{format_number(station.lat)} {format_number(station.lon)}",
-                epsgCode=_WGS84,
-            )
+            coord = f"{format_number(station.lat)} {format_number(station.lon)}"
+            add(ocp, "geoCoord", coord=coord, epsgCode=_WGS84)
 
 
 def _speed_changes(
-    group: Element,
-    key: str,
-    way: str,
-    steps: list[tuple[float, float]],
-    until_m: float,
-    profile: str = "",
+    group: Element, key: str, way: str, steps: Steps, until_m: float, profile: str = ""
 ) -> None:
     """Each speed starts at its own position upwards, and at the next one's downwards."""
     ends = [*(at_m for at_m, _ in steps[1:]), until_m]
@@ -220,13 +172,5 @@ def _speed_changes(
 def _speed_change(
     group: Element, key: str, at_m: float, way: str, speed: str, profile: str
 ) -> None:
-    number = len(group) + 1
-    add(
-        group,
-        "speedChange",
-        id=f"{key}_speed_{number}",
-        pos=decimal(at_m, 6),
-        dir=way,
-        vMax=speed,
-        profileRef=profile,
-    )
+    change = add(group, "speedChange", id=f"{key}_speed_{len(group) + 1}")
+    put(change, pos=decimal(at_m, 6), dir=way, vMax=speed, profileRef=profile)

@@ -147,18 +147,19 @@ def duration_s(duration: str) -> int | None:
     match = _DURATION.fullmatch(duration.strip())
     if not match:
         raise InputError(f"'{duration}' is not a duration such as PT2M30S.")
-    return round(
-        sum(
-            float(n or 0) * unit
-            for n, unit in zip(match.groups(), (DAY_S, 3600, 60, 1), strict=True)
-        )
-    )
+    parts = zip(match.groups(), (DAY_S, 3600, 60, 1), strict=True)
+    return round(sum(float(count or 0) * unit for count, unit in parts))
 
 
 def add(parent: Element, tag: str, /, **attributes: object) -> Element:
     """A railML child, without the attributes that are empty."""
     given = {key: str(value) for key, value in attributes.items() if value not in (None, "")}
     return etree.SubElement(parent, f"{{{RAILML}}}{tag}", given)
+
+
+def put(element: Element, /, **attributes: object) -> None:
+    """Gives an element more attributes, but none that is empty."""
+    element.attrib.update({k: str(v) for k, v in attributes.items() if v not in (None, "")})
 
 
 def decimal(value: float | None, digits: int, scale: float = 1) -> str:

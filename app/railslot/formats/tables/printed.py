@@ -150,9 +150,8 @@ def _page_trains(source: str, page: _Page, profile: Profile, draft: Draft) -> li
             raise InputError(f"{source}: Column {position + 1} has times but no train number.")
         given = {key: row[position] for key, row in heads.items() if any(row[position:][:1])}
         trains.append(DraftTrain(numbers[position], calls, given, source))
-    unused = [
-        row[0] for row in page.heads if row not in (numbers, *heads.values()) and any(row[first:])
-    ]
+    used = (numbers, *heads.values())
+    unused = [row[0] for row in page.heads if row not in used and any(row[first:])]
     if any(unused):
         draft.report.left_out.append(f"{source}: the header rows {some(unused)}.")
     return trains
@@ -162,9 +161,8 @@ def _column_calls(
     source: str, page: _Page, position: int, stations: list[tuple[str, str]], times: TimeReader
 ) -> list[DraftCall]:
     calls = []
-    for cell, (station, event), line in zip(
-        page.column(position), stations, page.lines, strict=True
-    ):
+    rows = zip(page.column(position), stations, page.lines, strict=True)
+    for cell, (station, event), line in rows:
         if _BLANK.fullmatch(cell):
             continue
         with at(f"{source}, line {line}, column {position + 1}"):

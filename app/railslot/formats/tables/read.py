@@ -24,9 +24,8 @@ class Spelling:
     A name that several records have is refused.
     """
 
-    def __init__(self, known: Mapping[str, Given], *, exact: bool = False) -> None:
+    def __init__(self, known: Mapping[str, Given]) -> None:
         self._ids = {key: key for key in known}
-        self._exact = exact
         self._loose: dict[str, str] = {}
         self._namesakes: dict[str, list[str]] = {}
         for key in known:
@@ -41,7 +40,7 @@ class Spelling:
         return " ".join(name.casefold().split())
 
     def __call__(self, name: str) -> str:
-        if name and name not in self._ids and not self._exact:
+        if name and name not in self._ids:
             if len(keys := self._namesakes.get(self._fold(name), [])) > 1:
                 raise ambiguous("station", name, keys)
             self._ids[name] = self._loose.setdefault(self._fold(name), name)
@@ -73,10 +72,8 @@ def table_rows(
 
 
 def _record(record_type: type, place: str, given: Given) -> Any:
-    try:
+    with at(place):
         return record_type(**given)
-    except InputError as error:
-        raise placed(place, error) from None
 
 
 def read_settings(sheet: Sheet, profile: Profile, draft: Draft) -> Given:
@@ -153,9 +150,7 @@ def read_tables(
     _refuse_unknown(draft, listed)
     if not draft.trains and not draft.own:
         draft.report.doubts.append("The timetable has no trains.")
-    draft.scenarios = {
-        name: sheet for name, sheet in sheets.items() if name.startswith("scenarios")
-    }
+    draft.scenarios = {k: sheet for k, sheet in sheets.items() if k.startswith("scenarios")}
     return draft
 
 
@@ -218,9 +213,8 @@ def with_scenarios(base: Project, draft: Draft) -> Project:
     """The project with the scenarios that the draft holds as differences from it."""
     if "scenarios" not in draft.scenarios:
         return base
-    listing = find_table(
-        draft.scenarios["scenarios"], dict.fromkeys(("number", "scenario", "note"), ""), Profile()
-    )
+    columns = dict.fromkeys(("number", "scenario", "note"), "")
+    listing = find_table(draft.scenarios["scenarios"], columns, Profile())
     listing.require("number", "scenario")
     draft.lossy |= listing.report_unknown(draft.report)
     scenarios = []
@@ -251,8 +245,7 @@ def _changed(base: Project, sheets: Mapping[str, Sheet], draft: Draft) -> Projec
     if "timetable" in sheets:
         found = read_timetable(sheets["timetable"], Profile(), draft)
         trains |= {train.id: exact_train(train) for train in found}
-    order = {
-        key: trains[key] for key in _listed_trains(sheets.get("order"), draft) if key in trains
-    }
+    listed = _listed_trains(sheets.get("order"), draft)
+    order = {key: trains[key] for key in listed if key in trains}
     own = read_settings(sheets["settings"], Profile(), draft) if "settings" in sheets else {}
     return schema.with_fields(base, {**changes, **own, "trains": tuple((order | trains).values())})

@@ -1,7 +1,6 @@
 """Finding a project's tables in a folder, a workbook or a single file."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -43,10 +42,9 @@ def read_folder(folder: Path, profile: Profile) -> Draft:
     files, report = table_files(folder), ImportReport()
     others = files.pop("", {})
     if "timetable" not in files:
-        held = (
-            f" It holds {some([*(name for same in files.values() for name in same), *others], 8)}."
-        )
-        raise InputError("The folder has no timetable.csv." + held * bool(files or others))
+        names = [*(name for same in files.values() for name in same), *others]
+        held = f" It holds {some(names, 8)}." if names else ""
+        raise InputError(f"The folder has no timetable.csv.{held}")
     sheets, converted = {}, False
     for table, same in files.items():
         name = min(same, key=lambda name: (name != f"{table}.csv", name))
@@ -85,20 +83,21 @@ def read_file(path: Path, profile: Profile) -> Draft:
         raise InputError("The file is empty.")
     sheets: dict[str, Sheet] = {}
     timetables, unread = [], []
-    chosen = chosen_sheets(every, profile)
+    chosen, other = chosen_sheets(every, profile), general(profile)
     for sheet in (sheet for sheet in every if sheet.rows):
         name = table_name(sheet.name) if len(every) > 1 else ""
         if sheet in chosen and (name == "timetable" or (not name and layout_of(sheet, profile))):
             timetables.append(sheet)
-        elif (name := name or table_by_header(sheet, general(profile))) and name not in (
-            *sheets,
-            "timetable",
-        ):
+        elif (name := name or table_by_header(sheet, other)) not in ("", "timetable", *sheets):
             sheets[name] = sheet
         else:
             unread.append(sheet)
     if not timetables and sheets and not unread and not profile.columns:
-        raise InputError(_only(sheets))
+        names = " and ".join(name.replace("_", " ") for name in sheets)
+        raise InputError(
+            f"This is a table of {names}, and has no trains. Open the folder that holds it with "
+            "timetable.csv, or import it into an open project."
+        )
     # With no timetable in sight, reading the likeliest sheet as one says which columns it lacks.
     draft = read_tables(sheets, timetables or [max(chosen, key=lambda s: len(s.rows))], profile)
     if timetables and unread:
@@ -106,11 +105,3 @@ def read_file(path: Path, profile: Profile) -> Draft:
     draft.report.doubts[:0] = report.doubts
     draft.lossy |= bool(unread) or not draft.own
     return draft
-
-
-def _only(tables: Iterable[str]) -> str:
-    names = " and ".join(name.replace("_", " ") for name in tables)
-    return (
-        f"This is a table of {names}, and has no trains. Open the folder that holds it with "
-        "timetable.csv, or import it into an open project."
-    )

@@ -9,7 +9,7 @@ from typing import Any
 
 from railslot.errors import InputError, unknown
 from railslot.formats.cells import date_order, decimal_mark, parse_date, parse_number, parse_whole
-from railslot.formats.columns import Column
+from railslot.formats.columns import Column, column_for
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, placed, reading, some
 from railslot.formats.rows import Sheet, read_sheets
@@ -32,7 +32,6 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     profile: Profile
-    separator: str = ""
 
     def __contains__(self, name: str) -> bool:
         return name in self.positions
@@ -55,10 +54,8 @@ class Table:
     def unknown_columns(self) -> list[str]:
         """The columns that hold something and mean nothing to us."""
         picking = set(map(plain, self.profile.where))
-        used = {
-            *self.positions.values(),
-            *(n for n, t in enumerate(self.header) if plain(t) in picking),
-        }
+        used = {n for n, title in enumerate(self.header) if plain(title) in picking}
+        used.update(self.positions.values())
         return [
             title or f"number {position + 1}"
             for position, title in enumerate(self.header)
@@ -72,8 +69,7 @@ class Table:
         return bool(columns)
 
     def require(self, *names: str) -> None:
-        missing = [name for name in names if name not in self]
-        if missing:
+        if missing := [name for name in names if name not in self]:
             raise InputError(
                 f"{self.name}: There is no column {' or '.join(missing)}. The header has: "
                 f"{some([title[:30] for title in self.header if title], 12)}. Rename a column, "
@@ -97,6 +93,13 @@ class Table:
                 place = f"{self.name}, line {self.lines[texts.index(text)]}"
                 raise placed(f"{place}, column {title or column.name}", error) from None
         return [parsed[text] for text in texts]
+
+    def typed(self, name: str, annotation: Any) -> list[Any]:
+        """The values of a column that is no field of a record."""
+        return self.values(column_for(name, name, annotation))
+
+    def times(self, name: str, reader: TimeReader | None = None) -> list[int | None]:
+        return self.values(Column(name, name, "time", int, None, optional=True), reader)
 
     def _value(self, column: Column, text: str, times: TimeReader | None) -> Any:
         if column.kind == "text":
@@ -187,11 +190,14 @@ def find_table(sheet: Sheet, names: Names, profile: Profile) -> Table:
     top = header_position(sheet, names, profile)
     header = sheet.rows[top]
     positions = match_columns(header, names, profile)
-    table = Table(sheet.name, header, positions, [], [], profile, sheet.separator)
+    table = Table(sheet.name, header, positions, [], [], profile)
     for name, title in profile.columns.items():
         if title and name in names and name not in positions:
             raise placed(sheet.name, unknown("column", title, header))
-    _refuse_doubles(table)
+    titles = [plain(title[:200]) for title in header]
+    for position in positions.values():
+        if titles.count(titles[position]) > 1:
+            raise InputError(f"{sheet.name}: There is more than one column {header[position]}.")
     below = sheet.rows[top + 1] if top + 1 < len(sheet.rows) else []
     _take_rows(table, sheet, top + 1 + _holds_only_units(below))
     return table
@@ -203,15 +209,6 @@ def _holds_only_units(row: list[str]) -> bool:
     cells = [cell.strip("()[]").casefold() for cell in row]
     unnamed = bool(cells) and cells[0] in ("", "-")
     return unnamed and not units.isdisjoint(cells) and not any(c[:1].isdigit() for c in cells)
-
-
-def _refuse_doubles(table: Table) -> None:
-    titles = [plain(title[:200]) for title in table.header]
-    for position in table.positions.values():
-        if titles.count(titles[position]) > 1:
-            raise InputError(
-                f"{table.name}: There is more than one column {table.header[position]}."
-            )
 
 
 def _take_rows(table: Table, sheet: Sheet, first: int) -> None:

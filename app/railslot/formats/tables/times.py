@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Collection
+from zoneinfo import ZoneInfo
 
 from railslot.errors import InputError
 from railslot.formats.cells import EXCEL_EPOCH, date_order, parse_date
@@ -117,9 +118,8 @@ def _as_clock(match: re.Match[str]) -> int | None:
         hours, minutes = int(whole), int(fraction.ljust(2, "0")[:3])
     else:
         hours, minutes = divmod(int(whole), 100)
-    return (
-        hours * 3600 + minutes * 60 if hours < 72 and minutes < 60 and len(fraction) < 3 else None
-    )
+    is_time = hours < 72 and minutes < 60 and len(fraction) < 3
+    return hours * 3600 + minutes * 60 if is_time else None
 
 
 def _seconds(clock: re.Match[str]) -> int:
@@ -142,8 +142,6 @@ def _offset_s(zone: str) -> int:
 
 def zone_offset_s(zone: str, utc_s: int) -> int:
     """How far a time zone is ahead of UTC at an instant counted from day 1."""
-    from zoneinfo import ZoneInfo
-
     try:
         local = ZoneInfo(zone)
     except (KeyError, ValueError, OSError):

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from railslot.errors import InputError, unknown
-from railslot.formats.columns import Column, column_for, columns_of
+from railslot.formats.columns import columns_of
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.profile import Profile
@@ -78,16 +78,10 @@ def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTr
     return trains
 
 
-def _extra(table: Table, name: str, kind: Any) -> list[Any]:
-    return table.values(column_for(name, name, kind | None, None))
-
-
 def _time_pairs(
     table: Table, times: TimeReader, names: tuple[str, ...], events: list[str] | None
 ) -> list[tuple[int | None, int | None]]:
-    arrivals, departures, both = (
-        table.values(Column(name, name, "time", int, None, optional=True), times) for name in names
-    )
+    arrivals, departures, both = (table.times(name, times) for name in names)
     if events is None:
         return list(zip(arrivals, departures, strict=True))
     return [
@@ -109,16 +103,9 @@ def _events(table: Table) -> list[str]:
 
 def _calls(table: Table, times: TimeReader, *, events: bool) -> list[DraftCall]:
     kinds = _events(table) if events else None
-    station = replace(columns_of(Call)[0], default="")
-    calls = [
-        DraftCall(name, arrival, departure, line=line)
-        for name, (arrival, departure), line in zip(
-            table.values(station),
-            _time_pairs(table, times, _PLANNED, kinds),
-            table.lines,
-            strict=True,
-        )
-    ]
+    stations = table.values(replace(columns_of(Call)[0], default=""))
+    rows = zip(stations, _time_pairs(table, times, _PLANNED, kinds), table.lines, strict=True)
+    calls = [DraftCall(station, *planned, line=line) for station, planned, line in rows]
     for column in columns_of(Call)[3:]:
         if column.name in table:
             values = table.values(replace(column, default="") if column.name == "stop" else column)
@@ -127,9 +114,8 @@ def _calls(table: Table, times: TimeReader, *, events: bool) -> list[DraftCall]:
     for call, kind in zip(calls, kinds or (), strict=False):
         call.stop = call.stop or ("pass" if kind == "pass" else "")
     if any(name in table for name in _SIMULATED):
-        for call, simulated in zip(
-            calls, _time_pairs(table, times, _SIMULATED, kinds), strict=True
-        ):
+        ran = _time_pairs(table, times, _SIMULATED, kinds)
+        for call, simulated in zip(calls, ran, strict=True):
             call.note_simulated(*simulated)
     return calls
 
@@ -137,7 +123,8 @@ def _calls(table: Table, times: TimeReader, *, events: bool) -> list[DraftCall]:
 def _describe_stations(table: Table, draft: Draft) -> None:
     stations = table.texts("station")
     for name, kind in (("name", str), ("lat", float), ("lon", float)):
-        for station, value in zip(stations, _extra(table, name, kind) if name in table else ()):  # noqa: B905
+        values = table.typed(name, kind | None) if name in table else []
+        for station, value in zip(stations, values, strict=False):
             if station and value is not None:
                 draft.stations.setdefault(station, {}).setdefault(name, value)
 
@@ -146,7 +133,7 @@ def _runs(table: Table, calls: list[DraftCall]) -> dict[tuple[str, Any], list[in
     """The rows of each train and date, in running order. An empty train cell repeats the last."""
     runs: dict[tuple[str, Any], list[int]] = defaultdict(list)
     key: tuple[str, Any] = ("", None)
-    dates = _extra(table, "date", datetime.date)
+    dates = table.typed("date", datetime.date | None)
     for row, (train, date, call) in enumerate(zip(table.texts("train"), dates, calls, strict=True)):
         if train:
             key = (train, date or (key[1] if train == key[0] else None))
@@ -154,7 +141,7 @@ def _runs(table: Table, calls: list[DraftCall]) -> dict[tuple[str, Any], list[in
             missing = "train" if call.station else "station"
             raise InputError(f"{table.name}, line {call.line}: The {missing} is missing.")
         runs[key].append(row)
-    order: list[Any] = _extra(table, "sequence", float) if "sequence" in table else [None]
+    order: list[Any] = table.typed("sequence", float | None) if "sequence" in table else [None]
     if None not in order:
         for rows in runs.values():
             rows.sort(key=order.__getitem__)
@@ -181,12 +168,11 @@ def _split(rows: list[int], calls: list[DraftCall], *, events: bool) -> list[lis
 def _trains(
     table: Table, calls: list[DraftCall], times: TimeReader, draft: Draft
 ) -> list[DraftTrain]:
-    fields = {c: table.values(replace(c, default="") if c.required else c) for c in _own(table)}
-    kilometres = _extra(table, "km", float) if "km" in table else None
-    zone = table.profile.timezone or next(
-        (_ZONE_BY_TITLE[plain(title)] for title in table.header if plain(title) in _ZONE_BY_TITLE),
-        "",
-    )
+    own = (column for column in columns_of(Train)[1:] if column.name in table)
+    fields = {c: table.values(replace(c, default="") if c.required else c) for c in own}
+    kilometres = table.typed("km", float | None) if "km" in table else None
+    zones = (_ZONE_BY_TITLE.get(plain(title), "") for title in table.header)
+    zone = table.profile.timezone or next(filter(None, zones), "")
     dated, differing = [], defaultdict[str, list[str]](list)
     for (name, date), all_rows in _runs(table, calls).items():
         for rows in _split(all_rows, calls, events="time" in table):
@@ -219,10 +205,6 @@ def _trains(
             "Times are in UTC. For local time, name the zone with --read timezone=Europe/Stockholm."
         )
     return put_on_dates([(train, _take_date(train, date)) for train, date in dated], draft)
-
-
-def _own(table: Table) -> list[Column]:
-    return [column for column in columns_of(Train)[1:] if column.name in table]
 
 
 def _written_offset(table: Table, times: TimeReader, row: int) -> int:

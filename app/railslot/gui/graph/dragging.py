@@ -141,7 +141,7 @@ class Drag:
 
     def _moved(self, train: Train, by_s: int) -> Train:
         if self.grip == "train":
-            return train_edits.shift(train, by_s)
+            return train.shifted(by_s)
         if self.grip == "dwell":
             return train_edits.set_dwell(train, self.call, train.calls[self.call].dwell_s + by_s)
         edit = train_edits.move_stop if self.grip == "stop" else train_edits.shift_onward

@@ -76,7 +76,7 @@ class TrainActions:
 
     def _shift(self, by_s: int) -> None:
         trains = self._selected()
-        moved = [train_edits.shift(train, by_s) for train in trains]
+        moved = [train.shifted(by_s) for train in trains]
         self._document.edit_trains(shift_name(trains, by_s), moved)
 
     def _add_copies(self, name: str, copy: Callable[[Train, set[str]], list[Train]]) -> None:
@@ -191,5 +191,5 @@ class TrainActions:
 
     def cancel(self) -> None:
         trains = self._selected()
-        day = train_edits.cancel(self._document.day.project, [train.id for train in trains])
+        day = self._document.day.project.without_trains([train.id for train in trains])
         self._document.edit_day(f"Cancel {trains_name(trains)}", day)
