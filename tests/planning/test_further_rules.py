@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import railslot
@@ -13,7 +14,7 @@ from railslot.rules.events import arrival_event, departure_event, exit_event
 from railslot.rules.precedences import PRECEDENCE_RULES, Precedence
 from railslot.rules.resources import Claim, Resource
 from railslot.rules.traffic import COMMERCIAL
-from tests.builders import at, line, project, train
+from tests.builders import at, line, project, train, with_station
 from tests.planning.test_properties import random_request, runtime_by_highs, runtime_by_search
 from tests.random_projects import random_project
 
@@ -30,6 +31,12 @@ def platform(traffic):
     calls = calls[traffic.stop[calls] == COMMERCIAL]
     claim = Claim(arrival_event(calls), -2, departure_event(calls), 0)
     yield Resource("made up", 1, 1, "Platform"), claim
+
+
+def both_ends(traffic):
+    """Twice for one train: two trains at most have left station 1 or 2 in the last 25 s."""
+    events = departure_event(traffic.runs[np.isin(traffic.station[traffic.runs], (1, 2))])
+    yield Resource("made up", 1, 2), Claim(events, 0, events, 25)
 
 
 def tunnel(traffic):
@@ -79,7 +86,36 @@ def test_a_new_train_waits_for_the_resource_or_is_told_of_it(add_rule):
     assert plan.project.train("X").departure == at("8:20:01")
     refused = railslot.add(double_track(), "X", depart_until="8:20", **request)
     assert refused.status == "infeasible"
-    assert "the rule at A" in refused.reason
+    assert "the rule on A-B" in refused.reason
+
+
+def test_a_train_that_comes_back_is_not_in_its_own_way():
+    network = with_station(line("A B C"), "B", entry_gap_s=1500)
+    shuttle = train("1", "A 8:00, B 8:10, C 8:20-8:21, B 8:31, A 8:41")
+    day = project(network, shuttle)
+    assert railslot.check(day) == []
+    assert railslot.move(day, "1", depart="9:00").project.train("1").departure == at("9:00")
+    assert railslot.check(railslot.simulate(day, runs=1, delays=False).replay(1)) == []
+    assert railslot.simulate(day, runs=1, delays=False).replay(1).train("1").arrival == at("8:41")
+    # Its second arrival still keeps others out, until 8:56.
+    request = {"type": "T", "origin": "C", "destination": "B", "depart": "8:32"}
+    assert railslot.add(day, "X", **request).status == "infeasible"
+    request["depart"] = "8:46"
+    assert railslot.add(day, "X", **request).project.train("X").arrival == at("8:56")
+
+
+def test_a_simulation_warns_of_a_rule_that_it_does_not_keep(add_rule, caplog):
+    add_rule(tunnel)
+    railslot.simulate(double_track(), runs=1)
+    assert "do not keep the rule 'made up'" in caplog.text
+
+
+def test_claims_beyond_the_capacity_are_marked_in_the_station_view(add_rule):
+    add_rule(departures)
+    day = double_track().with_trains([train("2", "A 8:00, B 8:10, C 8:20")])
+    assert [lane.name for lane in occupation_of(day, "B").lanes if lane.excess] == [
+        "Departures: too many"
+    ]
 
 
 def test_a_named_resource_has_a_row_in_the_station_view(add_rule):
@@ -97,7 +133,7 @@ def test_the_occupancy_of_a_line_counts_the_resource(add_rule):
     assert (usual, ruled) == (2 * 120, 2 * 601)
 
 
-@pytest.mark.parametrize("rule", [departures, platform, tunnel, order])
+@pytest.mark.parametrize("rule", [departures, both_ends, platform, tunnel, order])
 def test_the_planner_keeps_the_rule_and_stays_exact(add_rule, rule):
     add_rule(rule)
     broken = 0

@@ -13,7 +13,7 @@ from railslot.model.clock import NEVER
 from railslot.model.memo import Memo
 from railslot.rules.events import FIXED, arrival_event, call_of, departure_event, exit_event
 from railslot.rules.limits import UNLIMITED, is_certain, overlaps, station_limits
-from railslot.rules.resources import RELEASE_S, Claim, Claims, Resource
+from railslot.rules.resources import NO_CLAIM, RELEASE_S, Claim, Claims, Resource
 from railslot.rules.tracks import halt_width
 from railslot.rules.traffic import Ints, Traffic
 
@@ -37,7 +37,7 @@ class StationTracks:
             else:
                 found.append(Resource("station", index, station.tracks or UNLIMITED))
         self.resources = tuple(found)
-        self.station = np.array([each.station for each in found], np.int64)
+        self.station = np.array([each.place for each in found], np.int64)
         self.capacities = np.array([each.capacity for each in found], np.int64)
         self.first = np.searchsorted(self.station, np.arange(len(network.stations) + 1))
 
@@ -133,16 +133,33 @@ def _derive_claims(traffic: Traffic) -> Claims:
         raise ValueError("A claim must end at its first event, or at the next one of its train.")
     times = np.append(traffic.event_times, 0)  # FIXED reads the last.
     end = times[every.end_event] + every.end_s
+    # A train that leaves before it is ready still needs its track as it leaves.
+    start = np.minimum(times[every.start_event] + every.start_s, end)
+    previous = _previous_claims(traffic, number, own_event, len(tracks.resources))
+    again = np.flatnonzero(previous != NO_CLAIM)
+    start[again] = np.maximum(
+        start[again], np.minimum(end[previous[again]], end[again]) + RELEASE_S
+    )
     return Claims(
         resources=(*tracks.resources, *further),
         capacities=np.append(tracks.capacities, np.array([r.capacity for r in further], np.int64)),
         resource=number,
         **every._asdict(),
         call=call_of(own_event),
-        # A train that leaves before it is ready still needs its track as it leaves.
-        start=np.minimum(times[every.start_event] + every.start_s, end),
+        previous=previous,
+        start=start,
         end=end,
     )
+
+
+def _previous_claims(traffic: Traffic, resource: Ints, event: Ints, first_further: int) -> Ints:
+    """Stays on station tracks need none, since a run lies between any two of a train."""
+    found = np.flatnonzero((resource >= first_further) & (event != FIXED))
+    found = found[np.lexsort((event[found], resource[found]))]
+    again = (np.diff(resource[found]) == 0) & (np.diff(traffic.train[call_of(event[found])]) == 0)
+    previous = np.full(len(resource), NO_CLAIM)
+    previous[found[1:][again]] = found[:-1][again]
+    return previous
 
 
 # The table of a day's traffic.

@@ -1,8 +1,9 @@
 """Resources that only so many trains can use at once, and the claims of trains on them.
 
 This is the one statement of capacity: *at no instant do the claims on a resource take more units
-than it has.* `claims` lists the resources of a railway. The engines read the table that results,
-and know nothing of the single rules.
+than it has.* A train is never in its own way: where two of its claims overlap, only the first
+counts. `claims` lists the resources of a railway. The engines read the table that results, and know
+nothing of the single rules.
 """
 
 import heapq
@@ -21,6 +22,7 @@ from railslot.rules.traffic import Ints, overlapping
 
 # A claim includes its first and its last second, so the next one can begin this much later.
 RELEASE_S = 1
+NO_CLAIM = -1
 
 
 class Resource(NamedTuple):
@@ -28,12 +30,12 @@ class Resource(NamedTuple):
 
     # The conflict that arises when it is asked for more than it has.
     kind: ConflictKind
-    # The position of its station in the network; for a section, of either end.
-    station: int
+    # The position in the network of its station or, if its kind is `on_section`, of its section.
+    place: int
     capacity: int
-    # The heading of its rows in the station view. Without one, it has no rows of its own there.
+    # The heading of its rows in the view of its station. Without one, it has no rows there.
     name: str = ""
-    # Tells apart several resources of one kind at one station.
+    # Tells apart several resources of one kind at one place.
     number: int = 0
 
 
@@ -42,8 +44,7 @@ class Claim(NamedTuple):
 
     The two events are the same one, or follow each other as the two ends of a call or of a run do.
     The first may be FIXED instead; `start_s` is then a time on the clock. With both FIXED, the
-    claim stands for units that are out of use. A train's own claims on one resource must not be
-    able to overlap. Arrays as fields make many claims at once.
+    claim stands for units that are out of use. Arrays as fields make many claims at once.
     """
 
     start_event: Number
@@ -77,7 +78,9 @@ class Claims:
     units: Ints
     # The call of the first event that is not FIXED; FIXED for units that are out of use.
     call: Ints
-    # The first and the last second, as the timetable is now.
+    # The same train's claim before this one on the resource, or NO_CLAIM.
+    previous: Ints
+    # The first and the last second that count, as the timetable is now.
     start: Ints
     end: Ints
 

@@ -1,5 +1,7 @@
 """The rulebook's precedences and claims, as the tables that `engine.event_rules` reads."""
 
+import logging
+
 import numpy as np
 
 from railslot.rules import claims
@@ -14,6 +16,8 @@ from railslot.simulation.engine.layout import (
     Occupancy,
     ResourceState,
 )
+
+_log = logging.getLogger(__name__)
 
 
 class EventTables:
@@ -44,6 +48,9 @@ def _claim_tables(
         return zero_rows(EventClaim, 0), zero_rows(ResourceState, 0), zero_rows(Occupancy, 0)
     every = claims.claims_of(traffic)
     is_simulated = np.array([resource in simulated for resource in every.resources])
+    spanning = is_simulated[every.resource] & (every.start_event != every.end_event)
+    for kind in sorted({every.resources[number].kind for number in every.resource[spanning]}):
+        _log.warning("Simulated days do not keep the rule '%s'.", kind)
     kept = np.flatnonzero(is_simulated[every.resource] & (every.start_event == every.end_event))
     by_event = kept[np.argsort(every.start_event[kept], kind="stable")]
     by_event = by_event[every.start_event[by_event] != FIXED]

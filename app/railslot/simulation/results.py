@@ -12,6 +12,7 @@ import numpy as np
 from railslot.errors import InputError, unknown
 from railslot.model import DelayRule, Project
 from railslot.model.records import Journey
+from railslot.rules.events import call_of
 from railslot.rules.traffic import COMMERCIAL, Ints, Traffic
 from railslot.simulation.affected import MARGIN_S, affected_trains
 from railslot.simulation.statistics import (
@@ -188,10 +189,10 @@ class Simulation:
         if by not in ("train", "place"):
             raise unknown("grouping", by, ("train", "place"))
         caused_s, found = self.per_step("caused_s").ravel(), dict[str, float]()
-        for step in np.flatnonzero(caused_s).tolist():
-            train = self.project.trains[self._traffic.train[step >> 1]]
-            name = train.id if by == "train" else place_after(self._runner.schedule, step)
-            found[name] = found.get(name, 0) + caused_s.item(step)
+        for event in np.flatnonzero(caused_s).tolist():
+            train = self.project.trains[self._traffic.train[call_of(event)]]
+            name = train.id if by == "train" else place_after(self._runner.schedule, event)
+            found[name] = found.get(name, 0) + caused_s.item(event)
         return dict(sorted(found.items(), key=lambda item: -item[1]))
 
     def track_use(self) -> list[TrackUse]:

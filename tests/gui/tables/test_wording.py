@@ -21,4 +21,5 @@ def test_just_the_limits_show_an_empty_cell_as_no_limit():
     found = {
         (r.__name__, each.key) for r in RECORDS for each in fields_of(r) if NO_LIMIT in each.help
     }
+    # A new field whose empty cell means no limit belongs in this list.
     assert found == {("Station", "tracks"), ("Station", "siding_length_m"), ("Section", "blocks")}

@@ -12,9 +12,9 @@ import numpy as np
 
 from railslot.model import Project
 from railslot.rules.claims import claims_of
-from railslot.rules.conflict import Conflict
+from railslot.rules.conflict import RULES, Conflict
 from railslot.rules.limits import is_certain, station_limits
-from railslot.rules.resources import allot_units
+from railslot.rules.resources import Resource, allot_units
 from railslot.rules.traffic import Traffic, traffic_of
 
 # Up to this many of a station's tracks are shown even if fewer would do.
@@ -56,6 +56,16 @@ def _spread(stays: Sequence[Stay], lanes: int) -> list[int]:
     return allot_units([(stay.start, stay.end) for stay in stays], lanes, add_units=True)
 
 
+def _named_resources(traffic: Traffic, station: int) -> dict[int, Resource]:
+    """Those beside its tracks that have rows at a station, by their number."""
+    return {
+        number: each
+        for number, each in enumerate(claims_of(traffic).resources)
+        if each.name and each.place == station
+        if each.kind != "station" and not RULES[each.kind].on_section
+    }
+
+
 def _grouped(traffic: Traffic, station: int) -> list[tuple[tuple[int, int, str], Stay]]:
     """Each stay with its group: platforms and halt tracks, then other tracks, then the rest."""
 
@@ -71,11 +81,10 @@ def _grouped(traffic: Traffic, station: int) -> list[tuple[tuple[int, int, str],
         name = f"Line track {traffic.halt_track[call]}" if traffic.halt_track[call] else name
         found.append(((0 if name else 1, len(name), name), own))
     claims = claims_of(traffic)
-    for number, resource in enumerate(claims.resources):
-        if resource.station == station and resource.kind != "station" and resource.name:
-            for n in np.flatnonzero((claims.resource == number) & (claims.call >= 0)):
-                held = stay(int(claims.call[n]), claims.start[n], claims.end[n])
-                found.append(((2, 0, resource.name), held))
+    for number, resource in _named_resources(traffic, station).items():
+        for n in np.flatnonzero((claims.resource == number) & (claims.call >= 0)):
+            held = stay(int(claims.call[n]), claims.start[n], claims.end[n])
+            found.append(((2, 0, resource.name), held))
     return sorted(found, key=lambda pair: (pair[0], pair[1].start, pair[1].end))
 
 
@@ -89,6 +98,7 @@ def occupation_of(day: Project, name: str, conflicts: Sequence[Conflict] = ()) -
         for train, call in zip(conflict.trains, conflict.calls, strict=True)
     }
     counted = all(rank for (rank, _, _), _ in grouped) and station.kind != "halt"
+    units = {each.name: each.capacity for each in _named_resources(traffic_of(day), index).values()}
     stays: list[Stay] = []
     lanes: list[Lane] = []
     for (rank, _, group), members in groupby(grouped, lambda pair: pair[0]):
@@ -96,13 +106,15 @@ def occupation_of(day: Project, name: str, conflicts: Sequence[Conflict] = ()) -
         tracks = station.tracks if counted and rank == 1 else None
         needed = max(_spread(own, 1)) + 1
         count = min(tracks, max(needed, _SPARE_LANES)) if tracks else 1 if rank == 0 else needed
+        count = min(count, units[group]) if rank == 2 else count
         for stay, lane in zip(own, _spread(own, count), strict=True):
             marked = (stay.train, stay.call) in in_conflict
             stays.append(replace(stay, lane=len(lanes) + lane, in_conflict=marked))
         for lane in range(max(count, needed)):
-            excess = lane >= count and (rank == 1 or station.kind == "halt")
+            excess = lane >= count and (rank > 0 or station.kind == "halt")
             numbered = f"{group or ('Track' if counted else 'Other')} {lane + 1}"
-            lanes.append(Lane("No track" if excess else numbered if rank else group, excess))
+            lacking = "No track" if rank < 2 else f"{group}: too many"
+            lanes.append(Lane(lacking if excess else numbered if rank else group, excess))
     calls = sorted((stay for (rank, _, _), stay in grouped if rank < 2), key=lambda s: s.start)
     closed = station_limits(day.network, filter(is_certain, day.restrictions)).get(index, [])
     return Occupation(

@@ -82,7 +82,7 @@ def _units_free_at(day: Day, trainset: Trainset, event: int, now: int) -> int:
         for other in range(resource.first_occupancy, resource.end_occupancy):
             instant = day.occupancies[other].start
             if now + claim.start_s <= instant <= now + claim.end_s:
-                released, cause = _first_release(day, claim.resource, instant)
+                released, cause = _first_release(day, claim, instant)
                 if released - claim.start_s > free:
                     free = trainset.ready = min(released - claim.start_s, NEVER)
                     trainset.cause = cause
@@ -92,17 +92,19 @@ def _units_free_at(day: Day, trainset: Trainset, event: int, now: int) -> int:
 
 
 @inner
-def _first_release(day: Day, number: int, instant: int) -> tuple[int, int]:
-    """For a resource that is overloaded at an instant: when a unit is next free, and from whom.
+def _first_release(day: Day, claim: EventClaim, instant: int) -> tuple[int, int]:
+    """If a claim's resource is overloaded at an instant: when a unit is next free, and from whom.
 
     The time is -NEVER if there is no overload, or only one of claims on trial, which no wait mends.
     """
-    resource, units, released, cause = day.resources[number], 0, NEVER, NONE
+    resource, units, released, cause = day.resources[claim.resource], 0, NEVER, NONE
+    train = day.calls[call_of(claim.event)].train
     for row in range(resource.first_occupancy, resource.end_occupancy):
         held = day.occupancies[row]
-        if held.start <= instant <= held.end:
+        on_trial = held.event != RESTRICTION and day.done[held.event].time == NEVER
+        own = held.event != RESTRICTION and day.calls[call_of(held.event)].train == train
+        if held.start <= instant <= held.end and (on_trial or not own):
             units += held.units
-            on_trial = held.event != RESTRICTION and day.done[held.event].time == NEVER
             if not on_trial and held.end + RELEASE_S <= released:
                 released, cause = held.end + RELEASE_S, held.event
     return (released if units > resource.capacity and cause != NONE else -NEVER), cause

@@ -7,12 +7,13 @@ import numpy as np
 from railslot.model.clock import NEVER
 from railslot.planning.engine.problem import records
 from railslot.planning.engine.problem.close_runs import needed_slack_s
-from railslot.planning.engine.problem.occupancy import NO_CLAIM, ClaimTable, full_periods
+from railslot.planning.engine.problem.occupancy import ClaimTable, full_periods
 from railslot.planning.engine.problem.records import Event, FreeStay, Groups, Slot
 from railslot.rules import separation
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.events import arrival_event, departure_event, exit_event
 from railslot.rules.records import Row, Rows, dtype_of, new_rows
+from railslot.rules.resources import NO_CLAIM
 from railslot.rules.traffic import Ints
 
 # A first guess at the rows that an option or a call needs. The tables grow where it is too few.

@@ -75,11 +75,15 @@ class Bars:
             yield Barred(earlier, earlier, due + 1, NEVER, f"the {name} to {trains[follower].id}")
 
     def _by_claim(self, index: int, calls: Rows[PathCall], others: Flags) -> Iterator[Barred]:
-        start_event, start_s, end_event, end_s, units, _, number, _ = self._table.claims.item(index)
-        resource = self._resources[number]
-        station = self._traffic.project.network.stations[resource.station].id
-        cause = f"{RULES[resource.kind].obstacle} at {station}"
-        left = resource.capacity - units
+        start_event, start_s, end_event, end_s, units, _, number, *_ = self._table.claims.item(
+            index
+        )
+        resource, network = self._resources[number], self._traffic.project.network
+        rule, left = RULES[resource.kind], resource.capacity - units
+        if rule.on_section:
+            cause = f"{rule.obstacle} on {network.sections[resource.place].name}"
+        else:
+            cause = f"{rule.obstacle} at {network.stations[resource.place].id}"
         periods = full_periods(calls, others, self._table, number, left, -NEVER, NEVER, index)
         for first, last in periods.tolist():
             if start_event != FIXED:

@@ -9,11 +9,8 @@ from railslot.rules.claims import claims_of, station_tracks
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.events import FIXED, call_of, is_departure
 from railslot.rules.records import Rows, dtype_of, from_columns, new_rows, take_rows
-from railslot.rules.resources import RELEASE_S
+from railslot.rules.resources import NO_CLAIM, RELEASE_S
 from railslot.rules.traffic import Ints, Traffic
-
-# In place of a claim that is to be left out.
-NO_CLAIM = -1
 
 
 class ClaimRow:
@@ -28,6 +25,9 @@ class ClaimRow:
     resource: int
     # It is a stay at a halt, and so on the track that its call has in the solution.
     at_halt: int
+    # Where the train's previous claim on the resource ends; FIXED if there is none.
+    previous_event: int
+    previous_s: int
 
 
 class LoadChange:
@@ -60,6 +60,10 @@ def claim_table(traffic: Traffic, *, by_time: bool) -> ClaimTable:
         ClaimRow,
         **vars(claims),
         train=np.where(of_train, traffic.train[claims.call], FIXED),
+        previous_event=np.where(
+            claims.previous == NO_CLAIM, FIXED, claims.end_event[claims.previous]
+        ),
+        previous_s=claims.end_s[claims.previous],
         at_halt=of_halt[claims.resource] & of_train,
     )
     return ClaimTable(take_rows(rows, members), starts[family], starts[family + 1])
@@ -75,10 +79,13 @@ def _time(calls: Rows[PathCall], event: int) -> int:
 
 @inner
 def _placed(calls: Rows[PathCall], claim: ClaimRow) -> tuple[int, int, int]:
-    """The claim's resource, first second and last second in a solution."""
+    """The claim's resource, and the first and last second that count, in a solution."""
     resource = calls[call_of(claim.end_event)].resource if claim.at_halt else claim.resource
     end = _time(calls, claim.end_event) + claim.end_s
-    return resource, min(_time(calls, claim.start_event) + claim.start_s, end), end
+    start = min(_time(calls, claim.start_event) + claim.start_s, end)
+    if claim.previous_event != FIXED:
+        start = max(start, _time(calls, claim.previous_event) + claim.previous_s + RELEASE_S)
+    return resource, start, end
 
 
 @inner
@@ -112,7 +119,7 @@ def _load_changes(
     for row in range(first, end):
         claim = table.claims[row]
         place, start, last = _placed(calls, claim)
-        there = start <= hi and last >= lo and place == resource
+        there = max(start, lo) <= min(last, hi) and place == resource
         if there and row != but and _counts(claim, present):
             _insert(changes, count, max(start, lo), claim.units)
             _insert(changes, count + 1, last + RELEASE_S, -claim.units)
