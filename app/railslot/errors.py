@@ -1,6 +1,6 @@
 """Errors that are the user's to mend."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -29,3 +29,9 @@ def ambiguous(what: str, name: str, ids: Sequence[str]) -> InputError:
     return InputError(
         f"There are {len(ids)} {what}s named '{name}'. Give the id of one: {', '.join(ids)}."
     )
+
+
+def check_known(what: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise unknown(what, name, known)

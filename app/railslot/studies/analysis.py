@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import fmean, pstdev
 from typing import Any
 
-from railslot.design.variants.values import Table, check_known, named_records
+from railslot.design.variants.values import Table, named_records
 from railslot.drawing.charts.chart import Chart, Point, Scale, Series
-from railslot.errors import InputError
+from railslot.errors import InputError, check_known
 from railslot.formats.report import at
 from railslot.studies.measuring import ALL, COLUMNS
 from railslot.studies.regression import Fit, Row, fit, parse_formula

@@ -8,8 +8,7 @@ import numpy as np
 
 from railslot.design.generation.nominal import GeneratedTimetable
 from railslot.design.improvement.improving import set_margins
-from railslot.design.variants.values import check_known
-from railslot.errors import InputError
+from railslot.errors import InputError, check_known
 from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.checks import check_range

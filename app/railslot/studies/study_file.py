@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from railslot.design.variants.lines import LineStation
-from railslot.design.variants.values import Table, as_table, check_known, made_of
-from railslot.errors import InputError, unknown
+from railslot.design.variants.values import Table, as_table, made_of
+from railslot.errors import InputError, check_known, unknown
 from railslot.formats.columns import columns_of
 from railslot.formats.encodings import decode
 from railslot.formats.report import at

@@ -13,8 +13,7 @@ import numpy as np
 from railslot.design.generation import nominal
 from railslot.design.generation.groups import TrainGroup, labels, services_of
 from railslot.design.generation.nominal import MOST_TRAINS, GeneratedTimetable
-from railslot.design.variants.values import check_known
-from railslot.errors import InputError
+from railslot.errors import InputError, check_known
 from railslot.model import Project, Train
 from railslot.model.checks import check_range
 from railslot.model.clock import format_duration

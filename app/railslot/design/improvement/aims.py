@@ -5,8 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from railslot.design.variants.values import check_known
-from railslot.errors import InputError
+from railslot.errors import InputError, check_known
 from railslot.model.day import ServiceDay
 from railslot.rules.events import arrival_event
 from railslot.rules.traffic import COMMERCIAL, traffic_of

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 from railslot.design.improvement.aims import ALL, STOP_WEIGHT, WEIGHTED, Aims
 from railslot.design.improvement.result import Improvement
-from railslot.design.variants.values import check_known
-from railslot.errors import InputError
+from railslot.errors import InputError, check_known
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import DAY_S

@@ -1,11 +1,11 @@
 """Records from the plain values of a TOML file or a Python dict, with every fault named."""
 
 import datetime
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, is_dataclass
 from typing import Any, TypeVar, get_args, get_origin
 
-from railslot.errors import InputError, unknown
+from railslot.errors import InputError, check_known
 from railslot.formats.columns import Column, column_for, columns_of
 from railslot.formats.report import at
 from railslot.model.clock import parse_duration
@@ -28,12 +28,6 @@ def as_table(value: Any) -> Table:
     if not isinstance(value, Mapping):
         raise InputError(f"this must be a table of keys and values, not {_shown(value)}.")
     return value
-
-
-def check_known(what: str, names: Iterable[str], known: Collection[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise unknown(what, name, known)
 
 
 def named_tables(value: Any) -> dict[str, Table]:

@@ -14,6 +14,7 @@ from railslot.formats.tables import schema
 from railslot.formats.tables.write import record_rows, scenario_tables, setting_rows
 from railslot.model import Call, Project, Train, TrainType
 from railslot.model.directed_sections import DirectedSection, sections_of
+from railslot.rules.events import stop_pattern
 from railslot.rules.running_times import known_times
 from railslot.rules.tracks import line_tracks
 
@@ -176,7 +177,11 @@ class _TrainWriter:
                 _times(element, "calculated", ran_calls[position])
             if position + 1 < len(train.calls):
                 times = least[position] if least else None
-                least_s = times[2 * call.stops + train.calls[position + 1].stops] if times else None
+                least_s = (
+                    times[stop_pattern(call.stops, train.calls[position + 1].stops)]
+                    if times
+                    else None
+                )
                 _run(element, sections[position], tracks[position], least_s)
             _stop(element, call, marked=not self._plain)
 
