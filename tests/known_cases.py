@@ -9,6 +9,7 @@ from railslot.paths import EXAMPLES
 
 CASES = Path(__file__).parent / "cases"
 SMALL = [f"small/{number}" for number in range(1, 7)]
+STATIONS = [f"stations/{number}" for number in range(1, 7)]
 LARGE = "hallsberg-malmo"
 
 

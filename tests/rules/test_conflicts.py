@@ -20,7 +20,7 @@ def found(each):
     return [(c.kind, c.place, c.trains, c.shortfall_s) for c in check(each)]
 
 
-@pytest.mark.parametrize("name", known_cases.SMALL)
+@pytest.mark.parametrize("name", known_cases.SMALL + known_cases.STATIONS)
 def test_small_cases_have_exactly_their_listed_conflicts(name):
     expected = known_cases.conflict_keys(known_cases.answers(name, "conflicts"))
     assert {conflict.key for conflict in check(known_cases.case(name))} == expected

@@ -12,6 +12,8 @@ from railslot.model import Call, Project, Train
 from railslot.model.clock import DAY_S
 
 Given = dict[str, Any]
+# These fields of the `Network` stand in `Draft.rest`, with those of the project.
+LAYOUT_FIELDS = ("station_tracks", "route_conflicts", "forbidden_turns")
 # The names come from `Call`, so a field that `DraftCall` lacks is an error and is never lost.
 _call_fields = attrgetter(*(each.name for each in fields(Call)))
 
@@ -29,6 +31,8 @@ class DraftCall:
     platform: str = ""
     inferred: bool = False
     min_dwell_inferred: bool = False
+    allowed_platforms: tuple[str, ...] = ()
+    section: str = ""
     # Both of its times were interpolated: in this import, or by the tool that wrote the file.
     interpolated: bool = False
     # Where the file has it, for messages.
@@ -183,7 +187,8 @@ def draft_of(project: Project) -> Draft:
         {(s.from_station, s.to_station): given_fields(s, without=ends) for s in network.sections},
         {t.id: given_fields(t, without=("id",)) for t in project.types},
         draft_trains(project.trains),
-        given_fields(project, without=("network", "types", "trains")),
+        given_fields(project, without=("network", "types", "trains"))
+        | {name: getattr(network, name) for name in LAYOUT_FIELDS},
         own=True,
     )
 

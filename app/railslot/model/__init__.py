@@ -7,24 +7,28 @@ from railslot.model.project import AcceptedConflict, Project, Scenario, Settings
 from railslot.model.resources import Link, YardTracks
 from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TractiveEffort, TrainType
+from railslot.model.station_layout import ForbiddenTurn, RouteConflict, StationTrack
 from railslot.model.timetable import Call, Train
 
 __all__ = [
     "AcceptedConflict",
     "Call",
     "DelayRule",
+    "ForbiddenTurn",
     "Gradient",
     "Link",
     "Network",
     "OperatingDays",
     "Project",
     "Restriction",
+    "RouteConflict",
     "RunningTime",
     "Scenario",
     "Section",
     "Settings",
     "SpeedLimit",
     "Station",
+    "StationTrack",
     "TractiveEffort",
     "Train",
     "TrainType",

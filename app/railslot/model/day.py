@@ -11,6 +11,7 @@ from railslot.errors import InputError
 from railslot.model.calendar import A_MONDAY, OperatingDays, as_date
 from railslot.model.clock import DAY_S
 from railslot.model.project import Project
+from railslot.model.resources import HOLDING_KINDS, Link
 from railslot.model.restrictions import Restriction
 from railslot.model.timetable import Train
 
@@ -68,12 +69,14 @@ class ServiceDay:
         ends += [r.periods[-1][1] for r in whole.restrictions if r.end is not None]
         earliest = min([0, *(train.calls[0].start for train in whole.trains)])
         restrictions = []
+        links = [k for k in whole.links if own.issuperset((k.from_train, k.to_train))]
         for offset in range((first - max([DAY_S, *ends])) // DAY_S, (last - earliest) // DAY_S + 1):
             running, by_s = self._running(date + datetime.timedelta(offset)), offset * DAY_S
             for train in whole.trains if offset else ():
                 reaches = train.calls[-1].end + by_s > first and train.calls[0].start + by_s < last
                 if reaches and train.days in running:
                     trains.append(self._visitor(train, offset))
+            links += self._visitors_links(offset)
             restrictions += [
                 _shifted(restriction, by_s)
                 for restriction in whole.restrictions
@@ -83,7 +86,7 @@ class ServiceDay:
             whole,
             trains=tuple(trains),
             restrictions=tuple(restrictions),
-            links=tuple(k for k in whole.links if own.issuperset((k.from_train, k.to_train))),
+            links=tuple(links),
             delays=tuple(rule for rule in whole.delays if not rule.train or rule.train in own),
             calendar=(),
             date=None,
@@ -102,6 +105,15 @@ class ServiceDay:
             earliest_departure=None,
             latest_arrival=None,
         )
+
+    def _visitors_links(self, offset: int) -> list[Link]:
+        """Another day's trains also run coupled, and hold their tracks while they turn."""
+        ids = {name: visitor for visitor, (name, days) in self.visitors.items() if days == offset}
+        return [
+            replace(link, from_train=ids[link.from_train], to_train=ids[link.to_train])
+            for link in self.whole.links
+            if link.kind in HOLDING_KINDS and link.from_train in ids and link.to_train in ids
+        ]
 
     def merge(self, changed: Project, *, every_day: bool = False) -> Project:
         """The whole project with the trains of `changed`, a changed copy of this day.

@@ -1,18 +1,20 @@
 """Stations and the sections between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 from railslot.errors import InputError, ambiguous, unknown
 from railslot.model import checks
+from railslot.model.station_layout import ForbiddenTurn, LayoutRow, RouteConflict, StationTrack
 
 if TYPE_CHECKING:
     import networkx
 
 StationKind = Literal["station", "yard", "junction", "halt"]
+Side = Literal["a", "b"]
 MOST_LINE_TRACKS = 16
 
 
@@ -24,8 +26,10 @@ class Station:
         id: The short name that files and commands use.
         name: The full name. Empty means that the id is shown.
         kind: Trains can be held only at stations and yards. A halt lies on the open line.
-        tracks: How many trains it holds at once. Empty means no limit.
-        siding_length_m: The longest train that can wait here. Empty means no limit.
+        tracks: How many trains it holds at once. Empty means no limit. With named tracks, it is
+            their number.
+        siding_length_m: The longest train that can wait here. Empty means no limit. With named
+            tracks, their lengths hold in its place.
         lat: The latitude, in degrees north.
         lon: The longitude, in degrees east.
         crossover: Whether trains can change line track here.
@@ -134,6 +138,10 @@ class Section:
         inferred: The names of the fields that were not given, but worked out.
         speed_limits_back: The speed limits of trains that run towards `from_station`. Their
             kilometres also count from there. Empty means the same as in the other direction.
+        from_side: The side of `from_station` on which it lies. A train reverses where it comes and
+            leaves on the same side. Empty means unknown.
+        to_side: The side of `to_station` on which it lies.
+        section: A name that tells it from other sections between the same two stations.
     """
 
     from_station: str
@@ -152,9 +160,12 @@ class Section:
     cant_mm: float | None = None
     inferred: frozenset[str] = frozenset()
     speed_limits_back: tuple[SpeedLimit, ...] = ()
+    from_side: Side | None = None
+    to_side: Side | None = None
+    section: str = ""
 
     def __post_init__(self) -> None:
-        label = f"Section {self.name}"
+        label = f"Section {self.label}"
         if self.from_station == self.to_station:
             raise InputError(f"{label}: a section joins two different stations.")
         checks.check_range(self, label, "tracks", least=1, most=MOST_LINE_TRACKS)
@@ -164,11 +175,19 @@ class Section:
         checks.check_range(self, label, "block_length_m", "cant_mm")
         checks.check_range(self, label, "gradient_permille", least=-500, most=500)
         checks.check_positive(self, label, "speed_kmh", "curve_radius_m")
+        for name in ("from_side", "to_side"):
+            if getattr(self, name) is not None:
+                checks.check_choice(label, name, getattr(self, name), Side)
 
     @property
     def name(self) -> str:
         """Its two stations with a dash between, such as `A-B`."""
         return f"{self.from_station}-{self.to_station}"
+
+    @property
+    def label(self) -> str:
+        """Its `name` and, if it has one, its `section` in brackets."""
+        return f"{self.name} ({self.section})" if self.section else self.name
 
     def limits(self, forward: bool) -> tuple[SpeedLimit, ...]:
         """The speed limits of one direction.
@@ -197,27 +216,97 @@ class Section:
 
 @dataclass(frozen=True)
 class Network:
-    """A graph of stations, with at most one section between any two.
+    """A graph of stations, and what lies inside them.
 
     Attributes:
         stations: The stations, each with an id of its own.
-        sections: The sections between them.
+        sections: The sections between them. Of several between the same two stations, the first is
+            the default.
+        station_tracks: The named tracks of stations.
+        route_conflicts: The least times between movements that cross or merge in a station.
+        forbidden_turns: The ways through stations that no train can take.
     """
 
     stations: tuple[Station, ...] = ()
     sections: tuple[Section, ...] = ()
+    station_tracks: tuple[StationTrack, ...] = ()
+    route_conflicts: tuple[RouteConflict, ...] = ()
+    forbidden_turns: tuple[ForbiddenTurn, ...] = ()
 
     def __post_init__(self) -> None:
         checks.check_unique("station", (station.id for station in self.stations))
-        joined: set[frozenset[str]] = set()
+        joined: set[tuple[frozenset[str], str]] = set()
         for section in self.sections:
             ends = frozenset((section.from_station, section.to_station))
             if missing := ends.difference(self.station_index):
                 fault = unknown("station", min(missing), self.station_index)
                 raise InputError(f"Section {section.name}: {fault}")
-            if ends in joined:
-                raise InputError(f"There is more than one section {section.name}.")
-            joined.add(ends)
+            if (ends, section.section) in joined:
+                raise InputError(
+                    f"There is more than one section {section.label}. Parallel lines need "
+                    "different names in `section`."
+                )
+            if not section.section and self.section(*ends) is not section:
+                raise InputError(
+                    f"Section {section.name}: only the first one there may have no name."
+                )
+            joined.add((ends, section.section))
+        rows: list[LayoutRow] = [*self.station_tracks, *self.route_conflicts, *self.forbidden_turns]
+        for row in rows:
+            if cause := self._layout_fault(row):
+                raise InputError(f"{row.label}: {cause}")
+        counts = {name: len(tracks) for name, tracks in self.tracks_at.items()}
+        if any(self.station(name).tracks != count for name, count in counts.items()):
+            counted = (
+                replace(s, tracks=counts[s.id]) if s.id in counts else s for s in self.stations
+            )
+            object.__setattr__(self, "stations", tuple(counted))
+
+    def _layout_fault(self, row: LayoutRow) -> str:
+        if row.station not in self.station_index:
+            return str(unknown("station", row.station, self.station_index))
+        beside = self.neighbours[row.station]
+        if isinstance(row, StationTrack):
+            if sum(each.track == row.track for each in self._rows_at[row.station]) > 1:
+                return "the station has more than one track of this name."
+            lines, names = row.reaches, []
+        elif isinstance(row, RouteConflict):
+            lines, names = (row.first_line, row.second_line), [row.first_track, row.second_track]
+        else:
+            lines, names = (row.from_station, row.to_station), []
+        for line in lines:
+            if line and line not in beside:
+                known = f"Its neighbours are {', '.join(beside)}." if beside else "It has none."
+                return f"{line} is not a neighbour of {row.station}. {known}"
+        return next(filter(None, (self.track_fault(row.station, name) for name in names)), "")
+
+    @cached_property
+    def _rows_at(self) -> dict[str, list[StationTrack]]:
+        found: dict[str, list[StationTrack]] = {}
+        for track in self.station_tracks:
+            found.setdefault(track.station, []).append(track)
+        return found
+
+    def track_fault(self, station: str, track: str) -> str:
+        """Says why a name is not that of a station's track.
+
+        Args:
+            station: The station's id.
+            track: The name.
+
+        Returns:
+            A sentence, or empty text if the name is empty or the station has such a track.
+        """
+        tracks = self.tracks_at.get(station, {})
+        if not track or track in tracks:
+            return ""
+        known = f"Its tracks are {', '.join(tracks)}." if tracks else "It has no named tracks."
+        return f"{station} has no track '{track}'. {known}"
+
+    @cached_property
+    def tracks_at(self) -> dict[str, dict[str, StationTrack]]:
+        """For the id of each station with named tracks: those by name, in their order across."""
+        return {name: {each.track: each for each in rows} for name, rows in self._rows_at.items()}
 
     @cached_property
     def station_index(self) -> dict[str, int]:
@@ -226,11 +315,11 @@ class Network:
 
     @cached_property
     def section_index(self) -> dict[tuple[str, str], tuple[int, bool]]:
-        """For neighbours in running order: the section's position, and whether that is forward."""
-        index = {}
+        """For neighbours in running order: their default section, and whether that is forward."""
+        index: dict[tuple[str, str], tuple[int, bool]] = {}
         for position, section in enumerate(self.sections):
-            index[section.from_station, section.to_station] = (position, True)
-            index[section.to_station, section.from_station] = (position, False)
+            index.setdefault((section.from_station, section.to_station), (position, True))
+            index.setdefault((section.to_station, section.from_station), (position, False))
         return index
 
     @cached_property

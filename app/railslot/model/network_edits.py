@@ -58,7 +58,7 @@ def distance_km(one: Station, other: Station) -> float | None:
 
 def add_station(project: Project, station: Station) -> Project:
     network = project.network
-    return replace(project, network=Network((*network.stations, station), network.sections))
+    return replace(project, network=replace(network, stations=(*network.stations, station)))
 
 
 def assumed_section(network: Network, one: str, other: str) -> Section:
@@ -76,7 +76,7 @@ def connect(project: Project, one: str, other: str, **values: Any) -> Project:
     """With a new section. What `values` leaves out is assumed."""
     network = project.network
     section = edited(assumed_section(network, one, other), **values)
-    return with_network(project, Network(network.stations, (*network.sections, section)))
+    return with_network(project, replace(network, sections=(*network.sections, section)))
 
 
 def change_stations(project: Project, changes: Mapping[str, Mapping[str, Any]]) -> Project:
@@ -84,14 +84,14 @@ def change_stations(project: Project, changes: Mapping[str, Mapping[str, Any]]) 
     old = project.network
     ids = {old.station(name).id: values for name, values in changes.items()}
     stations = tuple(edited(s, **ids[s.id]) if s.id in ids else s for s in old.stations)
-    return with_network(project, Network(stations, old.sections))
+    return with_network(project, replace(old, stations=stations))
 
 
 def change_sections(project: Project, changes: Mapping[Ends, Mapping[str, Any]]) -> Project:
     old = project.network
     names = {old.section(*ends): values for ends, values in changes.items()}
     sections = tuple(edited(s, **names[s]) if s in names else s for s in old.sections)
-    return with_network(project, Network(old.stations, sections))
+    return with_network(project, replace(old, sections=sections))
 
 
 def with_network(project: Project, network: Network) -> Project:

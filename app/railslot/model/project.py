@@ -35,6 +35,7 @@ class Settings:
         tight_buffer_s: The train graph marks buffers below this.
         time_step_s: Each contract time that a plan sets is a multiple of this, such as 60.
         inferred: The names of the fields that were not given, but worked out.
+        track_change_s: How much deviation another station track counts as, at a commercial stop.
     """
 
     technical_stop_s: int = 30
@@ -45,9 +46,11 @@ class Settings:
     tight_buffer_s: int = 30
     time_step_s: int = 1
     inferred: frozenset[str] = frozenset()
+    track_change_s: int = 60
 
     def __post_init__(self) -> None:
         check_range(self, "Settings", "technical_stop_s", "tight_buffer_s", most=86_400)
+        check_range(self, "Settings", "track_change_s", most=86_400)
         check_range(self, "Settings", "punctual_s", least=1, most=86_400)
         check_range(self, "Settings", "time_step_s", least=1, most=3600)
         check_range(self, "Settings", "max_stretch_pct", most=10_000)

@@ -6,10 +6,11 @@ from itertools import compress, pairwise
 from typing import NamedTuple
 
 from railslot.errors import InputError, unknown
-from railslot.model.network import Network
+from railslot.model.directed_sections import find_section
+from railslot.model.network import Network, Section
 from railslot.model.restrictions import LINE_KINDS, Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
-from railslot.model.timetable import Train
+from railslot.model.timetable import Call, Train
 
 
 class _Passed(NamedTuple):
@@ -63,6 +64,8 @@ def _check_runtimes(
             check_names(label, "train type", types, times.type)
             check_names(label, "station", network.station_index, *ends)
             raise InputError(f"{label}: there is no such section.")
+        if times.section:
+            _named_section(f"Running time of {times.type}", network, ends, times.section)
 
 
 def check_names(label: str, what: str, known: Collection[str], *names: str) -> None:
@@ -78,10 +81,28 @@ def _check_route(network: Network, train: Train) -> None:
             check_names(f"Train {train.id}", "station", network.station_index, *ends)
             raise InputError(f"Train {train.id}: there is no section {'-'.join(ends)}.")
         section = network.sections[network.section_index[ends][0]]
+        if call.section:
+            section = _named_section(f"Train {train.id}", network, ends, call.section)
         if (call.line_track or 1) > section.tracks:
             raise InputError(
-                f"Train {train.id}: section {section.name} has no line track {call.line_track}."
+                f"Train {train.id}: section {section.label} has no line track {call.line_track}."
             )
+    for call in train.calls if network.tracks_at else ():
+        if fault := call_fault(network, call):
+            raise InputError(f"Train {train.id}: {fault}")
+
+
+def call_fault(network: Network, call: Call) -> str:
+    """A sentence if the call names a track that its station lacks. Elsewhere any name will do."""
+    names = (call.platform, *call.allowed_platforms) if call.station in network.tracks_at else ()
+    return next(filter(None, (network.track_fault(call.station, name) for name in names)), "")
+
+
+def _named_section(label: str, network: Network, ends: tuple[str, str], name: str) -> Section:
+    found = find_section(network, *ends, name)
+    if found is None:
+        raise InputError(f"{label}: there is no section '{name}' between {ends[0]} and {ends[1]}.")
+    return found.section
 
 
 def check_restriction(
@@ -95,11 +116,15 @@ def check_restriction(
         station = network.station(restriction.from_station)
         if restriction.tracks and station.tracks is None:
             raise InputError(f"{label}: give {station.id} a number of tracks, or close them all.")
+        if fault := network.track_fault(station.id, restriction.station_track):
+            raise InputError(f"{label}: {fault}")
     if restriction.kind not in LINE_KINDS:
         return
     try:
         sections = [network.sections[n] for n, _ in network.sections_between(*restriction.ends)]
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
+    if restriction.section:
+        sections = [_named_section(label, network, restriction.ends, restriction.section)]
     if (restriction.line_track or 1) > max(section.tracks for section in sections):
         raise InputError(f"{label}: there is no line track {restriction.line_track} there.")

@@ -8,7 +8,10 @@ from railslot.model.checks import check_choice, check_range
 from railslot.model.clock import LATEST_TIME_S, next_day_hint, past_midnight
 from railslot.model.timetable import Train
 
-LinkKind = Literal["locomotive", "driver", "wagons", "turnaround", "connection"]
+LinkKind = Literal["locomotive", "driver", "wagons", "turnaround", "connection", "split", "join"]
+COUPLING_KINDS = ("split", "join")
+# With these, the same vehicles stand on a track from one train's arrival to the other's departure.
+HOLDING_KINDS = ("turnaround", *COUPLING_KINDS)
 YardUse = Literal["arrival", "departure", "both"]
 
 
@@ -16,13 +19,19 @@ YardUse = Literal["arrival", "departure", "both"]
 class Link:
     """One train waits for another, which brings its locomotive, driver, wagons or passengers.
 
+    In a `split`, the second train is a portion that leaves the first. In a `join`, the first train
+    is a portion that is coupled to the second. Where the portion has the same stations before a
+    split or after a join, the two run there as one.
+
     Attributes:
         kind: What passes from the first train to the second.
         from_train: The train that arrives.
         to_train: The train that waits for it.
         min_time_s: The least time from the first train's arrival to the second train's departure.
         station: Where they meet. Empty means from the first train's end to the second train's
-            start.
+            start; for a split or a join, where their ways part or meet.
+        put_away: Whether the set leaves the station's tracks between the two trains. Otherwise, a
+            set that turns, divides or joins holds its track in between.
     """
 
     kind: LinkKind
@@ -30,6 +39,7 @@ class Link:
     to_train: str
     min_time_s: int = 0
     station: str = ""
+    put_away: bool = False
 
     def __post_init__(self) -> None:
         check_choice(self.label, "kind", self.kind, LinkKind)
@@ -52,11 +62,36 @@ class Link:
         Returns:
             The position of the call in each train, or None if either does not serve the station.
         """
+        if self.kind == "split":
+            return _parting(arriving.route, departing.route, self.station)
+        if self.kind == "join":
+            found = _parting(departing.route[::-1], arriving.route[::-1], self.station)
+            return found and (
+                len(arriving.calls) - 1 - found[1],
+                len(departing.calls) - 1 - found[0],
+            )
         if not self.station:
             return (len(arriving.calls) - 1, 0)
         arrivals = [n for n, here in enumerate(arriving.route) if n and here == self.station]
         departures = [n for n, here in enumerate(departing.route[:-1]) if here == self.station]
         return (arrivals[-1], departures[0]) if arrivals and departures else None
+
+
+def _parting(
+    train: tuple[str, ...], portion: tuple[str, ...], station: str
+) -> tuple[int, int] | None:
+    """The position in each route at which a portion leaves a train. Backwards, it finds a join."""
+    shared = [
+        (m, n)
+        for n, name in enumerate(portion)
+        if station in ("", name) and name in train[1:]
+        for m in range(1, len(train))
+        if train[m] == name
+    ]
+    # The portion comes with the train, or begins there. It does not go on with it, if that can be.
+    fitting = [(m, n) for m, n in shared if not n or train[m - 1] == portion[n - 1]]
+    parting = [(m, n) for m, n in fitting if train[m + 1 : m + 2] != portion[n + 1 : n + 2]]
+    return parting[0] if parting else fitting[-1] if fitting else None
 
 
 @dataclass(frozen=True, slots=True)

@@ -60,6 +60,8 @@ class Restriction:
         sd_s: The standard deviation of that random time.
         random_place: Whether it strikes at only one section or station between its ends, drawn for
             each day.
+        station_track: The named track that a `station_closure` closes, in place of `tracks`.
+        section: Which of several sections between two neighbours it lies on. Empty means the first.
     """
 
     kind: RestrictionKind
@@ -86,6 +88,8 @@ class Restriction:
     mean_s: float | None = None
     sd_s: float | None = None
     random_place: bool = False
+    station_track: str = ""
+    section: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "end", past_midnight(self.start, self.end))
@@ -109,6 +113,8 @@ class Restriction:
             return "it needs two different stations, from and to"
         if self.kind in ("station_closure", "fault") and not self.from_station:
             return "it needs a station, in from"
+        if self.station_track and (self.kind != "station_closure" or self.tracks):
+            return "station_track is for a station_closure, in place of tracks"
         if self.kind == "speed" and self.speed_kmh is None:
             return "it needs speed_kmh"
         if self.kind == "single_track" and self.line_track is None:

@@ -59,6 +59,8 @@ class TrainType:
         traction: The tractive force by rising speed, with straight lines between the points. It
             replaces `power_kw` and `acceleration_ms2`, and needs `mass_t`. A table has it as
             km/h:kN, such as `0:300 60:300 120:150`.
+        reversal_s: The shortest stop in which it can reverse. If it is empty, no stop is too short,
+            and a new path gets 4 min, or 15 min for freight.
     """
 
     id: str
@@ -80,6 +82,7 @@ class TrainType:
     colour: str = ""
     inferred: frozenset[str] = frozenset()
     traction: tuple[TractiveEffort, ...] = ()
+    reversal_s: int | None = None
 
     def __post_init__(self) -> None:
         check_named("train type", self.id)
@@ -90,7 +93,7 @@ class TrainType:
         check_positive(self, label, "acceleration_ms2", "braking_ms2")
         check_range(self, label, "allowance_pct", "rotating_mass_pct", most=1000)
         check_range(self, label, "length_m", "resistance_a", "resistance_b", "resistance_c")
-        check_range(self, label, "cant_deficiency_mm", "headway_s", most=86_400)
+        check_range(self, label, "cant_deficiency_mm", "headway_s", "reversal_s", most=86_400)
         if self.traction and not self.mass_t:
             raise InputError(f"{label}: a traction curve needs the train's mass_t.")
         if any(a.speed_kmh > b.speed_kmh for a, b in pairwise(self.traction)):
@@ -116,6 +119,7 @@ class RunningTime:
         stop_stop_s: The time if it stops at both stations.
         inferred: Whether the times were taken from the timetable. Such times are used only where
             the type's physics gives none.
+        section: Which of several sections between the two stations. Empty means the first.
     """
 
     type: str
@@ -126,6 +130,7 @@ class RunningTime:
     stop_pass_s: int
     stop_stop_s: int
     inferred: bool = False
+    section: str = ""
 
     def __post_init__(self) -> None:
         label = f"Running time of {self.type} on {self.from_station}-{self.to_station}"

@@ -25,9 +25,11 @@ class Call:
             arrival and departure.
         min_dwell_s: The shortest that the stop may be. Empty means that it has no minimum.
         line_track: The line track towards the next call. Empty means the default track.
-        platform: The name of the platform or station track. No rule checks it.
+        platform: Its track, at a station with named tracks. Elsewhere it is only a label.
         inferred: Whether its times were interpolated.
         min_dwell_inferred: Whether its minimum dwell was inferred.
+        allowed_platforms: The only named tracks that suit it. Empty means no such limit.
+        section: Which of several sections it takes towards the next call. Empty means the first.
     """
 
     station: str
@@ -39,6 +41,8 @@ class Call:
     platform: str = ""
     inferred: bool = False
     min_dwell_inferred: bool = False
+    allowed_platforms: tuple[str, ...] = ()
+    section: str = ""
 
     def __post_init__(self) -> None:
         if self.min_dwell_inferred and self.min_dwell_s is None:

@@ -62,8 +62,9 @@ def close_pairs(
     chosen[slice(None) if trains is None else list(trains)] = True
     runs = traffic.runs
     if trains is not None:
-        own = np.flatnonzero(chosen[traffic.train] & (traffic.section >= 0))
+        own = np.flatnonzero(chosen[traffic.train] & traffic.is_movement)
         runs = overlapping(traffic.section, enter, exit_, own, within_s)
+        runs = runs[traffic.is_movement[runs]]
     track = track_of(traffic, runs)
     order = np.lexsort((exit_[runs], enter[runs], track))
     runs, track = runs[order], track[order]

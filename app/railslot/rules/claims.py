@@ -7,32 +7,36 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railslot.model import Network
 from railslot.model.clock import NEVER
 from railslot.model.memo import Memo
 from railslot.rules.events import FIXED, arrival_event, call_of, departure_event, exit_event
-from railslot.rules.limits import UNLIMITED, is_certain, overlaps, station_limits
+from railslot.rules.holds import holds_of
+from railslot.rules.limits import UNLIMITED, closed_tracks, is_certain, overlaps, station_limits
 from railslot.rules.resources import NO_CLAIM, RELEASE_S, Claim, Claims, Resource
-from railslot.rules.tracks import halt_width
+from railslot.rules.station_tracks import NO_TRACK, UNKNOWN_LENGTH_M, named_tracks
+from railslot.rules.tracks import main_tracks
 from railslot.rules.traffic import Ints, Traffic
 
 ClaimRule = Callable[[Traffic], Iterator[tuple[Resource, Claim]]]
+NO_RESOURCE = -1
 _YARD_NAMES = {"arrival": "Yard in", "departure": "Yard out", "both": "Yard"}
 
 
 class StationTracks:
     """The first resources of every table: all tracks of a station as one, and each of a halt's.
 
-    Those of station `s` are numbered from `first[s]` up to `first[s + 1]`. They are the only
-    resources among which an engine chooses, by the line track on which a train reaches a halt.
+    Those of station `s` are numbered from `first[s]` up to `first[s + 1]`. An engine chooses
+    among those of a halt by the line track on which a train reaches it.
     """
 
     def __init__(self, network: Network) -> None:
         found: list[Resource] = []
         for index, station in enumerate(network.stations):
             if station.kind == "halt":
-                tracks = range(1, halt_width(network, station.id) + 1)
+                tracks = range(1, main_tracks(network, station.id) + 1)
                 found += [Resource("station", index, 1, f"Line track {n}", n) for n in tracks]
             else:
                 found.append(Resource("station", index, station.tracks or UNLIMITED))
@@ -49,19 +53,90 @@ class StationTracks:
 station_tracks = Memo(StationTracks, size=3)
 
 
-def _stays(traffic: Traffic, tracks: StationTracks) -> Iterator[tuple[Ints | int, Claim]]:
-    """A call claims a track from its arrival to its departure. Restrictions take tracks away."""
-    project, limited = traffic.project, tracks.capacities < UNLIMITED
-    certain = filter(is_certain, project.restrictions)
-    for station, periods in station_limits(project.network, certain).items():
+class StayResources:
+    """All that a call claims while it stands: those of `StationTracks`, then each named track, and
+    then, for trains that are longer than the sidings of a station, its main tracks.
+
+    `named[s]` is the resource of the first named track of station `s`, and `siding[s]` that of its
+    main tracks. Each is NO_RESOURCE where there is none.
+    """
+
+    def __init__(self, network: Network) -> None:
+        found, tracks = list(station_tracks(network).resources), named_tracks(network)
+        self.named = np.where(tracks.counts > 0, len(found) + tracks.first[:-1], NO_RESOURCE)
+        for number, track in enumerate(tracks.tracks):
+            place = network.station_index[track.station]
+            found.append(Resource("platform", place, 1, track.track, number))
+        # By resource: how long a claim goes on after the departure.
+        after_s = [0] * (len(found) - len(tracks.tracks)) + [*(tracks.reoccupation_s - RELEASE_S)]
+        self.siding = np.full(len(network.stations), NO_RESOURCE)
+        self.siding_m = np.full(len(network.stations), np.inf)
+        for index, station in enumerate(network.stations):
+            exempt = station.kind == "halt" or tracks.counts[index]
+            if station.siding_length_m is not None and not exempt:
+                self.siding[index], self.siding_m[index] = len(found), station.siding_length_m
+                found.append(Resource("siding", index, main_tracks(network, station.id)))
+        self.resources = tuple(found)
+        self.capacities = np.array([each.capacity for each in found], np.int64)
+        self.after_s = np.array(after_s + [0] * (len(found) - len(after_s)), np.int64)
+
+
+stay_resources = Memo(StayResources, size=3)
+
+
+def _stays(traffic: Traffic, *, by_call: bool) -> Iterator[tuple[Ints | int, Claim]]:
+    """A hold claims a track from its arrival to its departure. Restrictions take tracks away."""
+    project, network = traffic.project, traffic.project.network
+    tracks, stays = station_tracks(network), stay_resources(network)
+    limited, certain = tracks.capacities < UNLIMITED, [*filter(is_certain, project.restrictions)]
+    for station, periods in station_limits(network, certain).items():
         for number in range(*tracks.first[station : station + 2]):
             for start, end, left in periods:
                 if (lost := tracks.capacities[number] - left) > 0:
                     limited[number] = True
                     yield number, _out_of_use(start, end, lost)
+    for (station, track), closed in closed_tracks(network, certain).items():
+        number = stays.named[station] + track
+        # A train may leave until the closure begins, though its claim goes on for longer.
+        yield from ((number, _out_of_use(a + stays.after_s[number], b, 1)) for a, b in closed)
+    claiming, last = _claiming_calls(traffic, by_call=by_call)
     resource = tracks.of_calls(traffic)
-    calls = np.flatnonzero(limited[resource])
-    yield resource[calls], Claim(arrival_event(calls), 0, departure_event(calls), 0)
+    claimed = [(limited[resource], resource)]
+    if network.station_tracks:
+        on_track = traffic.station_track != NO_TRACK
+        claimed.append((on_track, stays.named[traffic.station] + traffic.station_track))
+    if stays.siding_m.min(initial=np.inf) < _longest_m(traffic):
+        claimed.append((too_long_for_siding(traffic), stays.siding[traffic.station]))
+    for flags, resource in claimed:
+        calls = np.flatnonzero(flags & claiming)
+        after_s = stays.after_s[resource[calls]]
+        yield resource[calls], Claim(arrival_event(calls), 0, departure_event(last[calls]), after_s)
+
+
+def _claiming_calls(traffic: Traffic, *, by_call: bool) -> tuple[NDArray[np.bool_], Ints]:
+    """Whether each call claims tracks itself, and the call at whose departure that ends."""
+    claiming, last = np.ones(len(traffic.train), bool), np.arange(len(traffic.train))
+    holds = holds_of(traffic)
+    for hold in holds.shared:
+        claiming[[call for call in hold.calls if call not in (hold.first, hold.last)]] = False
+        if not by_call and hold.first != hold.last and holds.is_one(hold):
+            claiming[hold.last], last[hold.first] = False, hold.last
+    return claiming, last
+
+
+def _longest_m(traffic: Traffic) -> float:
+    if traffic.leading_calls:
+        return float(traffic.length_m.max())
+    return max((each.length_m or 0 for each in traffic.project.types), default=0)
+
+
+def too_long_for_siding(traffic: Traffic) -> NDArray[np.bool_]:
+    """By call. Calls that share a hold count with the longest of their trains."""
+    siding_m = stay_resources(traffic.project.network).siding_m[traffic.station]
+    too_long = traffic.length_m > np.maximum(siding_m, UNKNOWN_LENGTH_M)
+    for hold in holds_of(traffic).shared:
+        too_long[list(hold.calls)] = any(too_long[call] for call in hold.calls)
+    return too_long
 
 
 def _out_of_use(start: int, end: int, units: int) -> Claim:
@@ -115,9 +190,9 @@ def _yards(traffic: Traffic) -> Iterator[tuple[Resource, Claim]]:
 CLAIM_RULES: list[ClaimRule] = [_entries, _yards]
 
 
-def _derive_claims(traffic: Traffic) -> Claims:
-    tracks = station_tracks(traffic.project.network)
-    given = list(_stays(traffic, tracks))
+def _derive_claims(traffic: Traffic, *, by_call: bool = False) -> Claims:
+    tracks = stay_resources(traffic.project.network)
+    given = list(_stays(traffic, by_call=by_call))
     further: dict[Resource, int] = {}
     for rule in CLAIM_RULES:
         for resource, claim in rule(traffic):
@@ -129,7 +204,8 @@ def _derive_claims(traffic: Traffic) -> Claims:
     )
     every = Claim(*columns)
     own_event = every.own_event
-    if ((every.end_event < own_event) | (every.end_event > own_event + 1)).any():
+    too_far = (every.end_event < own_event) | (every.end_event > own_event + 1)
+    if (too_far & (number >= len(tracks.resources))).any():
         raise ValueError("A claim must end at its first event, or at the next one of its train.")
     times = np.append(traffic.event_times, 0)  # FIXED reads the last.
     end = times[every.end_event] + every.end_s
@@ -164,3 +240,8 @@ def _previous_claims(traffic: Traffic, resource: Ints, event: Ints, first_furthe
 
 # The table of a day's traffic.
 claims_of = Memo(_derive_claims, size=3)
+
+
+def claims_by_call(traffic: Traffic) -> Claims:
+    """As `claims_of`, but the first and the last call of a shared hold each have their own."""
+    return _derive_claims(traffic, by_call=True) if holds_of(traffic).shared else claims_of(traffic)

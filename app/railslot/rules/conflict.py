@@ -16,6 +16,13 @@ ConflictKind = Literal[
     "yard",
     "link",
     "window",
+    "platform",
+    "fit",
+    "route",
+    "reversal",
+    "siding",
+    "turn",
+    "coupling",
 ]
 
 
@@ -24,9 +31,9 @@ class Rule(NamedTuple):
 
     # Its heading in the conflict list.
     title: str
-    # Where the engines find it: in `separation`, `claims` or `precedences`, or as a limit on the
-    # train's own times, which `planning.engine.problem.domain` states.
-    shape: Literal["separation", "claim", "precedence", "own"]
+    # Where the engines find it: in `separation`, `claims`, `movements` or `precedences`, or as a
+    # limit on the train's own path, which `planning.engine.problem.domain` states.
+    shape: Literal["separation", "claim", "movement", "precedence", "own"]
     # Whether its place is the section that its calls leave, or else their station.
     on_section: bool
     # With {first}, {last} or {all} of its trains, its {place}, and by how much it falls {short}.
@@ -87,6 +94,37 @@ RULES: dict[ConflictKind, Rule] = {
         "{last} leaves {place} {short} too soon after {first}, which it waits for",
     ),
     "window": Rule("Yard window", "own", False, "{first} is {short} outside its window at {place}"),
+    "platform": Rule(
+        "Same track",
+        "claim",
+        False,
+        "The track at {place} is not free for {all}: the time in between is {short} short",
+    ),
+    "fit": Rule(
+        "Track does not suit", "own", False, "The track of {first} at {place} does not suit it"
+    ),
+    "route": Rule(
+        "Crossing routes",
+        "movement",
+        False,
+        "{last} crosses the route of {first} at {place} {short} too soon",
+    ),
+    "reversal": Rule(
+        "Reversal", "own", False, "{first} has {short} less than it needs to reverse at {place}"
+    ),
+    "siding": Rule(
+        "Siding too short",
+        "claim",
+        False,
+        "{all} are too long to be at {place} together: one must be {short} earlier or later",
+    ),
+    "turn": Rule("Forbidden turn", "own", False, "{first} takes a forbidden turn at {place}"),
+    "coupling": Rule(
+        "Coupled portions",
+        "precedence",
+        False,
+        "{first} and {last} are coupled, but their times at {place} differ by {short}",
+    ),
 }
 
 
@@ -100,7 +138,7 @@ class Conflict:
         trains: The ids of the trains. On a section, the one that enters first is first.
         start: When it begins, in seconds from midnight.
         end: When it ends, in seconds from midnight.
-        shortfall_s: By how much the rule is broken.
+        shortfall_s: By how much the rule is broken. It is 0 where no other time would help.
         calls: For each train, the position of its call; on a section, where its run begins.
         stations: The id of the station, or of both ends of the section.
         accepted: The planner's note if the conflict may stand, or else None.

@@ -12,9 +12,12 @@ from railslot.model.day import ServiceDay
 from railslot.rules.buffers import close_pairs
 from railslot.rules.claims import claims_of
 from railslot.rules.conflict import RULES, Conflict, ConflictKind
+from railslot.rules.events import FIXED, call_of
+from railslot.rules.holds import holds_of
+from railslot.rules.movements import close_movements
 from railslot.rules.precedences import precedences_of
-from railslot.rules.resources import RELEASE_S
-from railslot.rules.traffic import Traffic, traffic_of
+from railslot.rules.resources import RELEASE_S, Claims
+from railslot.rules.traffic import Ints, Traffic, traffic_of
 
 
 def check(project: Project, *, date: datetime.date | str | None = None) -> list[Conflict]:
@@ -54,6 +57,8 @@ def find_conflicts(project: Project, trains: Collection[str] | None = None) -> l
         *finder.too_short(),
         *finder.precedences(),
         *finder.windows(),
+        *finder.routes(),
+        *finder.at_stations(),
     }
     notes = {(note.kind, note.place, note.trains): note.note for note in project.accepted}
     conflicts = sorted(found, key=lambda each: (each.start, each.kind, each.place, each.trains))
@@ -77,6 +82,13 @@ def added_conflicts(before: Project, after: Project) -> list[Conflict]:
         for conflict in found
         if not any(each >= set(conflict.trains) for each in old.get(conflict.key[:2], ()))
     ]
+
+
+def _pairs(claims: Claims, overload: Ints) -> list[Ints]:
+    """Each claim that begins at the instant of an overload, with each one before it."""
+    in_order = overload[np.lexsort((claims.end[overload], claims.start[overload]))]
+    arriving = np.flatnonzero(claims.start[in_order] == claims.start[in_order[-1]]).tolist()
+    return [in_order[[before, n]] for n in arriving for before in range(n)]
 
 
 class _Finder:
@@ -120,18 +132,26 @@ class _Finder:
             yield self._conflict("headway" if same else "opposing", (one, other), *rest)
 
     def claims(self) -> Iterator[Conflict]:
-        claims = claims_of(self.traffic)
+        traffic, claims, holds = self.traffic, claims_of(self.traffic), holds_of(self.traffic)
         if self.trains is not None:
-            claims = claims.near(self.chosen_call)
-        for present in claims.overloads():
-            calls = claims.call[present]
-            calls = calls[calls >= 0]
-            if self.chosen_call[calls].any():
-                kind = claims.resources[claims.resource[present[0]]].kind
-                start, end = claims.start[present].max(), claims.end[present].min()
-                begins = self.traffic.departure if RULES[kind].on_section else self.traffic.arrival
-                in_order = calls[np.lexsort((calls, begins[calls]))].tolist()
-                yield self._conflict(kind, in_order, start, end, end - start + RELEASE_S)
+            chosen = self.chosen_call.copy()
+            for hold in holds.shared:
+                chosen[hold.first] |= any(chosen[call] for call in hold.calls)
+            claims = claims.near(chosen)
+        for overload in claims.overloads():
+            kind = claims.resources[claims.resource[overload[0]]].kind
+            begins = traffic.departure if RULES[kind].on_section else traffic.arrival
+            is_stay = kind in ("station", "platform", "siding")
+            for present in _pairs(claims, overload) if kind == "platform" else [overload]:
+                firsts = [call for call in claims.call[present].tolist() if call != FIXED]
+                firsts.sort(key=lambda call: (begins[call], call))
+                groups = [holds.with_call(call) if is_stay else (call,) for call in firsts]
+                calls = [c for group in groups for c in sorted(group, key=begins.item)]
+                twice = kind == "platform" and len(set(traffic.train[calls])) < len(calls)
+                if self.chosen_call[calls].any() and not twice:
+                    start, end = claims.start[present].max(), claims.end[present].min()
+                    last = claims.end[present[0]] if kind == "platform" else end
+                    yield self._conflict(kind, calls, start, end, last - start + RELEASE_S)
 
     def closures(self) -> Iterator[Conflict]:
         traffic = self.traffic
@@ -148,14 +168,37 @@ class _Finder:
     def too_short(self) -> Iterator[Conflict]:
         traffic = self.traffic
         arrival, departure, exit_ = traffic.arrival, traffic.departure, traffic.exit
-        runs = self.chosen_call & (traffic.section >= 0)
+        runs = self.chosen_call & traffic.is_movement
         lacking = traffic.restricted.technical_s - (exit_ - departure)
         for run in np.flatnonzero(runs & (lacking > 0)).tolist():
             yield self._conflict("runtime", (run,), departure[run], exit_[run], lacking[run])
+        runs = self.chosen_call & (traffic.section >= 0)
         runs[traffic.first_call[:-1]] = False
         lacking = traffic.min_dwell_s - (departure - arrival)
         for call in np.flatnonzero(runs & (lacking > 0)).tolist():
             yield self._conflict("dwell", (call,), arrival[call], departure[call], lacking[call])
+
+    def routes(self) -> Iterator[Conflict]:
+        pairs = close_movements(self.traffic, 0, None if self.trains is None else self.chosen_call)
+        for first, second, gap_s, slack_s in zip(*(each.tolist() for each in pairs), strict=True):
+            start = self.traffic.event_times[first]
+            calls = (call_of(first), call_of(second))
+            yield self._conflict("route", calls, start, start + gap_s, -slack_s)
+
+    def at_stations(self) -> Iterator[Conflict]:
+        """What a call breaks by itself inside its station."""
+        traffic = self.traffic
+        arrival, departure = traffic.arrival, traffic.departure
+        lacking_s = traffic.reversal_s - (departure - arrival)
+        faults: dict[ConflictKind, Ints] = {
+            "fit": traffic.unfit_calls(),
+            "turn": np.flatnonzero(traffic.turn_is_forbidden),
+            "reversal": np.flatnonzero(lacking_s > 0),
+        }
+        for kind, calls in faults.items():
+            for call in calls[self.chosen_call[calls]].tolist():
+                by_s = lacking_s[call] * (kind == "reversal")
+                yield self._conflict(kind, (call,), arrival[call], departure[call], by_s)
 
     def precedences(self) -> Iterator[Conflict]:
         for each in precedences_of(self.traffic):

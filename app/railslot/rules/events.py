@@ -45,3 +45,8 @@ def stop_pattern(stops_at_start: Number, stops_at_end: Number) -> Number:
     They are, in order: pass to pass, pass to stop, stop to pass, and stop to stop.
     """
     return 2 * stops_at_start + stops_at_end
+
+
+def movement_on(first: Number, tracks: Number, line_track: Number, station_track: Number) -> Number:
+    """The number of a movement, as in `movements.RouteGaps`, at a station of `tracks` tracks."""
+    return first + (line_track - 1) * (tracks + 1) + station_track + 1

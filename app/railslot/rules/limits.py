@@ -70,10 +70,14 @@ def station_limits(
     """By station: each start, end and number of tracks while it has fewer than usual."""
     caps: dict[int, list[tuple[int, int, int]]] = {}
     closed: dict[int, list[tuple[int, int, int]]] = {}
+    restrictions = list(restrictions)
+    for (station, _), periods in closed_tracks(network, restrictions).items():
+        closed.setdefault(station, []).extend((*period, 1) for period in periods)
     for restriction in restrictions:
         if restriction.kind == "station_closure":
             rows = closed.setdefault(network.station_index[restriction.from_station], [])
-            rows += [(*period, restriction.tracks or UNLIMITED) for period in restriction.periods]
+            lost = 0 if restriction.station_track else restriction.tracks or UNLIMITED
+            rows += [(*period, lost) for period in restriction.periods]
         elif restriction.kind == "single_track":
             for name in inner_stations(network, restriction):
                 rows = caps.setdefault(network.station_index[name], [])
@@ -86,6 +90,19 @@ def station_limits(
         station: [(start, end, min(tracks)) for start, end, tracks in overlaps(rows)]
         for station, rows in caps.items()
     }
+
+
+def closed_tracks(
+    network: Network, restrictions: Iterable[Restriction]
+) -> dict[tuple[int, int], list[tuple[int, int]]]:
+    """By station and the position of a named track: the disjoint periods when it is closed."""
+    found: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
+    for each in restrictions:
+        if each.station_track:
+            track = list(network.tracks_at[each.from_station]).index(each.station_track)
+            rows = found.setdefault((network.station_index[each.from_station], track), [])
+            rows += [(*period, 1) for period in each.periods]
+    return {key: [(start, end) for start, end, _ in overlaps(rows)] for key, rows in found.items()}
 
 
 def inner_stations(network: Network, restriction: Restriction) -> tuple[str, ...]:

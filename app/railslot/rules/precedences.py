@@ -6,9 +6,10 @@ To add one, write a function like `_links` and name it in `PRECEDENCE_RULES`.
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from railslot.model import Link
+from railslot.model.resources import COUPLING_KINDS
 from railslot.rules.conflict import ConflictKind
-from railslot.rules.events import arrival_event, call_of, departure_event
+from railslot.rules.events import arrival_event, call_of, departure_event, exit_event
+from railslot.rules.holds import holds_of, linked_calls
 from railslot.rules.traffic import Traffic
 
 
@@ -25,24 +26,38 @@ class Precedence(NamedTuple):
         return call_of(self.earlier_event), call_of(self.later_event)
 
 
-def linked_calls(traffic: Traffic) -> Iterator[tuple[Link, int, int]]:
-    """Each link that applies, with the index of its arriving and of its departing call."""
-    project = traffic.project
-    for link in project.links:
-        one, other = project.train_index[link.from_train], project.train_index[link.to_train]
-        positions = link.positions(project.trains[one], project.trains[other])
-        if positions:
-            arriving, departing = (traffic.first_call[[one, other]] + positions).tolist()
-            yield link, arriving, departing
-
-
 def _links(traffic: Traffic) -> Iterator[Precedence]:
     for link, arriving, departing in linked_calls(traffic):
-        arrival, departure = arrival_event(arriving), departure_event(departing)
-        yield Precedence("link", arrival, departure, link.min_time_s)
+        # A portion may end where it is left behind, or begin where it is coupled on.
+        comes_and_goes = min(traffic.section[[arriving - 1, departing]]) >= 0
+        if comes_and_goes or link.kind not in COUPLING_KINDS:
+            arrival, departure = arrival_event(arriving), departure_event(departing)
+            yield Precedence("link", arrival, departure, link.min_time_s)
 
 
-PRECEDENCE_RULES: list[Callable[[Traffic], Iterator[Precedence]]] = [_links]
+def _coupled_times(traffic: Traffic) -> Iterator[Precedence]:
+    """A portion leaves and arrives neither before nor after the train that leads it."""
+    for run, leading in traffic.leading_runs.items():
+        for event in (departure_event, exit_event):
+            yield Precedence("coupling", event(leading), event(run), 0)
+            yield Precedence("coupling", event(run), event(leading), 0)
+
+
+def _order_on_one_track(traffic: Traffic) -> Iterator[Precedence]:
+    """Portions that share a track cannot pass each other, so the first and the last stay so."""
+    for hold in holds_of(traffic).shared:
+        for call in hold.calls:
+            if call != hold.first and traffic.is_movement[call - 1]:
+                yield Precedence("coupling", arrival_event(hold.first), arrival_event(call), 0)
+            if call != hold.last and traffic.is_movement[call]:
+                yield Precedence("coupling", departure_event(call), departure_event(hold.last), 0)
+
+
+PRECEDENCE_RULES: list[Callable[[Traffic], Iterator[Precedence]]] = [
+    _links,
+    _coupled_times,
+    _order_on_one_track,
+]
 
 
 def precedences_of(traffic: Traffic) -> list[Precedence]:

@@ -43,8 +43,9 @@ class Claim(NamedTuple):
     """Takes `units` of a resource from `start_s` after one event to `end_s` after another.
 
     The two events are the same one, or follow each other as the two ends of a call or of a run do.
-    The first may be FIXED instead; `start_s` is then a time on the clock. With both FIXED, the
-    claim stands for units that are out of use. Arrays as fields make many claims at once.
+    Only a hold that trains share (see `holds`) ends at another train's event. The first may be
+    FIXED instead; `start_s` is then a time on the clock. With both FIXED, the claim stands for
+    units that are out of use. Arrays as fields make many claims at once.
     """
 
     start_event: Number

@@ -1,6 +1,6 @@
 """Which line track a run is on, and where a train may wait."""
 
-from railslot.model import Network, Section, Station, Train, TrainType
+from railslot.model import Network, Section, Station, Train
 from railslot.model.directed_sections import sections_of
 from railslot.rules.events import Number
 
@@ -46,9 +46,9 @@ def _widest_section(network: Network, halt: str) -> tuple[int, bool] | None:
     return max(onward, key=lambda step: network.sections[step[0]].tracks, default=None)
 
 
-def halt_width(network: Network, halt: str) -> int:
-    """How many tracks a halt has. It numbers them as its widest section does."""
-    widest = _widest_section(network, halt)
+def main_tracks(network: Network, station: str) -> int:
+    """As many as its widest section has. A halt has only these, and numbers them as that does."""
+    widest = _widest_section(network, station)
     return network.sections[widest[0]].tracks if widest else 1
 
 
@@ -61,8 +61,9 @@ def halt_track(network: Network, halt: str, section: int, track: int) -> int:
     return continuing_track(line, line.to_station == halt, track, network.sections[widest], away)
 
 
-def may_wait(station: Station, train_type: TrainType) -> bool:
-    """Whether a train of this type may be given a technical stop here."""
-    siding_m = station.siding_length_m
-    fits = siding_m is None or siding_m >= (train_type.length_m or 0)
+def may_wait(network: Network, station: Station, length_m: float | None) -> bool:
+    """Whether a train of this length may be given a technical stop here, on some track."""
+    named = network.tracks_at.get(station.id)
+    lengths_m = [each.length_m for each in named.values()] if named else [station.siding_length_m]
+    fits = any(siding_m is None or siding_m >= (length_m or 0) for siding_m in lengths_m)
     return station.kind in ("station", "yard") and fits

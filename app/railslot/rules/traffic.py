@@ -10,21 +10,31 @@ from numpy.typing import NDArray
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
-from railslot.model.directed_sections import sections_of
+from railslot.model.directed_sections import DirectedSection, sections_of
 from railslot.model.memo import Memo
 from railslot.rules import physics
+from railslot.rules.coupling import hauling_times_s, leading_calls, leading_runs
 from railslot.rules.events import stop_pattern
 from railslot.rules.legs import profile_of
 from railslot.rules.limits import LineLimit, certain_line_limits
 from railslot.rules.running_times import KnownTimes, known_times, technical_times_s
 from railslot.rules.separation import Separation, in_force, stricter
+from railslot.rules.station_tracks import (
+    NO_TRACK,
+    UNKNOWN_LENGTH_M,
+    forbidden_turns,
+    is_open_to,
+    named_tracks,
+    reversals,
+)
 from railslot.rules.tracks import halt_track, line_tracks
 
 Ints = NDArray[np.int64]
 PASS, TECHNICAL, COMMERCIAL = 0, 1, 2
 STOP_CODES = {"pass": PASS, "technical": TECHNICAL, "commercial": COMMERCIAL}
 _UNKNOWN = (-1, -1, -1, -1)
-# What `_TrainColumns` keeps of each call: these, then its separation, then its four times.
+# What `_TrainColumns` keeps of each call: these, then its separation, then its four times, and
+# last those of `_AT_STATION`.
 _PLAIN = (
     "station",
     "arrival",
@@ -37,7 +47,9 @@ _PLAIN = (
     "forward",
 )
 _FIRST_TIME = len(_PLAIN) + len(Separation._fields)
-_COLUMNS = _FIRST_TIME + len(_UNKNOWN)
+_AT_STATION = ("station_track", "track_is_closed_to_it", "reverses", "turn_is_forbidden")
+_FIRST_AT_STATION = _FIRST_TIME + len(_UNKNOWN)
+_COLUMNS = _FIRST_AT_STATION + len(_AT_STATION)
 _NO_RUN = (-1, 0, *[0] * len(Separation._fields))
 # The position of a train that was not there before. It follows no other position.
 _NEW = -2
@@ -69,11 +81,66 @@ class Traffic:
     separation: Separation
     # Shaped (calls, 4), by stop pattern.
     technical_times_s: Ints
+    # The position of its named track among those of the station, or NO_TRACK. A coupled portion has
+    # that of its leading train.
+    station_track: Ints
+    # These three are 1 or 0. The first is the opposite of `station_tracks.is_open_to`.
+    track_is_closed_to_it: Ints
+    reverses: Ints
+    turn_is_forbidden: Ints
+    # As `rules.coupling` has them. Both are empty where no trains are coupled.
+    leading_runs: dict[int, int]
+    leading_calls: dict[int, int]
+
+    @cached_property
+    def is_movement(self) -> NDArray[np.bool_]:
+        """Whether a run leaves the call, and is not made as a portion of another train."""
+        moves = self.section >= 0
+        moves[list(self.leading_runs)] = False
+        return moves
 
     @cached_property
     def runs(self) -> Ints:
-        """The index of every run."""
-        return np.flatnonzero(self.section >= 0)
+        """The index of every run that is a movement."""
+        return np.flatnonzero(self.is_movement)
+
+    @cached_property
+    def type(self) -> Ints:
+        """The position of the call's train type."""
+        index = self.project.type_index
+        return np.array([index[train.type] for train in self.project.trains], np.int64)[self.train]
+
+    @cached_property
+    def length_m(self) -> NDArray[np.float64]:
+        """The train's length at the call, with that of the portions that it leads there."""
+        own = np.array([each.length_m or UNKNOWN_LENGTH_M for each in self.project.types])[
+            self.type
+        ]
+        known = own * (own > UNKNOWN_LENGTH_M)
+        np.add.at(own, [*self.leading_calls.values()], known[[*self.leading_calls]])
+        return own
+
+    @cached_property
+    def boards(self) -> NDArray[np.bool_]:
+        """Whether the call is a commercial stop of a passenger train, and so needs a platform."""
+        passenger = np.array([each.train_class == "passenger" for each in self.project.types], bool)
+        return passenger[self.type] & (self.stop == COMMERCIAL)
+
+    @cached_property
+    def reversal_s(self) -> Ints:
+        """The shortest dwell that is no `reversal` conflict."""
+        given_s = np.array([each.reversal_s or 0 for each in self.project.types], np.int64)
+        return given_s[self.type] * self.reverses if given_s.any() else self.reverses * 0
+
+    def unfit_calls(self) -> Ints:
+        """The calls whose named track does not suit them."""
+        calls = np.flatnonzero(self.station_track != NO_TRACK)
+        if not len(calls):
+            return calls
+        tracks = named_tracks(self.project.network)
+        track = tracks.first[self.station[calls]] + self.station_track[calls]
+        needs = (self.length_m[calls], self.stop[calls] != PASS, self.boards[calls])
+        return calls[~tracks.long_enough(track, *needs) | (self.track_is_closed_to_it[calls] > 0)]
 
     @cached_property
     def exit(self) -> Ints:
@@ -120,7 +187,7 @@ class Traffic:
 
     def runs_under(self, limit: LineLimit) -> Ints:
         """The runs on the limit's section, on any track, while it is in force."""
-        runs = np.flatnonzero(self.section == limit.section)
+        runs = np.flatnonzero((self.section == limit.section) & self.is_movement)
         return runs[in_force(self.departure[runs], self.exit[runs], limit.start, limit.end)]
 
     def calls_of(self, train: int) -> slice:
@@ -242,7 +309,23 @@ class _TrainColumns:
                 halt = halt_track(network, call.station, sections[run].number, tracks[run])
             stay = (call.start, call.end, STOP_CODES[call.stop], call.min_dwell_s or 0)
             rows.append((station, *stay, halt, tracks[n], *runs[n], *(times[n] or _UNKNOWN)))
-        return np.array(rows, dtype=np.int64).T
+        return np.vstack((np.array(rows, dtype=np.int64).T, self._at_stations(train, sections)))
+
+    def _at_stations(self, train: Train, sections: list[DirectedSection]) -> Ints:
+        network, calls = self._known.network, train.calls
+        columns = np.zeros((len(_AT_STATION), len(calls)), np.int64)
+        track, closed_to_it, reverses, forbidden = columns
+        track[:] = NO_TRACK
+        for n, call in enumerate(calls) if network.tracks_at else ():
+            if call.platform and call.station in network.tracks_at:
+                track[n] = named_tracks(network).position[call.station, call.platform]
+                own = network.tracks_at[call.station][call.platform]
+                closed_to_it[n] = not is_open_to(own, calls, n)
+        for n in reversals(sections):
+            reverses[n] = 1
+        for n in forbidden_turns(network, train.route) if network.forbidden_turns else ():
+            forbidden[n] = 1
+        return columns
 
 
 _train_columns = Memo(_TrainColumns, size=3)
@@ -251,13 +334,22 @@ _train_columns = Memo(_TrainColumns, size=3)
 def _derive_traffic(project: Project) -> Traffic:
     first_call, columns = _train_columns(known_times(project)).of(project.trains)
     plain = dict(zip(_PLAIN, columns, strict=False))
+    plain |= dict(zip(_AT_STATION, columns[_FIRST_AT_STATION:], strict=True))
     station = plain["station"]
     train = np.repeat(np.arange(len(project.trains), dtype=np.int64), np.diff(first_call))
-    technical = np.stack(list(columns[_FIRST_TIME:]), axis=1)
+    technical = np.stack(list(columns[_FIRST_TIME:_FIRST_AT_STATION]), axis=1)
     stations = project.network.stations
     for run in np.flatnonzero(technical[:, 0] < 0).tolist():
         ends = (stations[station[run]].id, stations[station[run + 1]].id)
         technical[run] = technical_times_s(project, project.trains[train[run]].type, *ends)
+    coupled = leading_runs(project, first_call)
+    standing = leading_calls(coupled)
+    if coupled:
+        # The slowest portion sets the pace.
+        np.maximum.at(technical, [*coupled.values()], technical[[*coupled]])
+        for run, times_s in hauling_times_s(project, first_call, train, coupled):
+            technical[run] = np.maximum(technical[run], times_s)
+        plain |= _on_leading_tracks(project, first_call, train, plain, standing)
     return Traffic(
         project=project,
         first_call=first_call,
@@ -265,7 +357,25 @@ def _derive_traffic(project: Project) -> Traffic:
         **plain,
         separation=Separation(*columns[len(_PLAIN) : _FIRST_TIME]),
         technical_times_s=technical,
+        leading_runs=coupled,
+        leading_calls=standing,
     )
+
+
+def _on_leading_tracks(
+    project: Project, first_call: Ints, train: Ints, plain: dict[str, Ints], leading: dict[int, int]
+) -> dict[str, Ints]:
+    """The columns that change, since each portion stands on the track of its leading train."""
+    changed = {n: plain[n].copy() for n in ("station_track", "halt_track", "track_is_closed_to_it")}
+    for column in changed.values():
+        column[[*leading]] = column[[*leading.values()]]
+    tracks = named_tracks(project.network)
+    for call in leading if tracks.tracks else ():
+        if (track := changed["station_track"][call]) != NO_TRACK:
+            own = tracks.tracks[tracks.first[plain["station"][call]] + track]
+            calls, position = project.trains[train[call]].calls, call - first_call[train[call]]
+            changed["track_is_closed_to_it"][call] = not is_open_to(own, calls, position)
+    return changed
 
 
 _traffic = Memo(_derive_traffic)

@@ -12,8 +12,8 @@ from railslot.rules.buffers import close_pairs
 from railslot.rules.claims import claims_of
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.events import arrival_event, departure_event
+from railslot.rules.holds import linked_calls
 from railslot.rules.limits import UNLIMITED
-from railslot.rules.precedences import linked_calls
 from railslot.rules.records import Rows, copy_rows, zero_rows
 from railslot.rules.resources import RELEASE_S
 from railslot.rules.separation import least_times, reach_s
@@ -117,7 +117,10 @@ class Schedule:
         calls["least_dwell_s"] = np.where(unstated, briefest_s, traffic.min_dwell_s)
         calls["least_dwell_s"][self.last] = np.minimum(traffic.min_dwell_s, dwell_s)[self.last]
         calls["tied"] = ~calls["stops"] & ~ends & self._tied()
-        waits = [[may_wait(s, each) for each in project.types] for s in project.network.stations]
+        waits = [
+            [may_wait(project.network, s, each.length_m) for each in project.types]
+            for s in project.network.stations
+        ]
         calls["may_rest"] = np.array(waits)[traffic.station, self.type]
         calls["may_rest"] |= calls["stops"] | calls["tied"] | ends
         roomy = self.segments.rows["capacity"][self.place] > 1

@@ -115,7 +115,7 @@ def _changed_network(network: Network, stations: Changes, sections: Changes) -> 
         places = _changed(Station, network.stations, stations, place)
     with at("sections"):
         lines = _changed(Section, network.sections, sections, partial(_sections_named, network))
-    return Network(places, lines) if stations or sections else network
+    return replace(network, stations=places, sections=lines) if stations or sections else network
 
 
 def _changed(

@@ -8,7 +8,7 @@ from typing import Any
 
 from railslot.errors import InputError
 from railslot.formats import limits
-from railslot.formats.draft import Draft, exact_train
+from railslot.formats.draft import LAYOUT_FIELDS, Draft, exact_train
 from railslot.formats.inference import calls, running_times
 from railslot.formats.inference.layout import lay_out
 from railslot.formats.inference.margins import find_min_dwells, with_time_step
@@ -86,14 +86,16 @@ def _lacks_nothing(draft: Draft) -> bool:
 
 
 def _project(draft: Draft) -> Project:
+    layout = {name: draft.rest[name] for name in LAYOUT_FIELDS if name in draft.rest}
     return Project(
         Network(
             tuple(Station(key, **given) for key, given in draft.stations.items()),
             tuple(Section(*ends, **given) for ends, given in draft.sections.items()),
+            **layout,
         ),
         tuple(TrainType(key, **given) for key, given in draft.types.items()),
         tuple(map(exact_train, draft.trains)),
-        **draft.rest,
+        **{name: value for name, value in draft.rest.items() if name not in layout},
     )
 
 

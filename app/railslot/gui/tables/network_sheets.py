@@ -6,7 +6,7 @@ from typing import Any
 
 from railslot.gui.marks import Selection
 from railslot.gui.tables.sheet import RecordSheet, Values, new_ids
-from railslot.model import Network, Project, Section, Station, network_edits
+from railslot.model import Project, Section, Station, network_edits
 from railslot.model.renaming import rename_stations
 
 _ENDS = ("from_station", "to_station")
@@ -40,7 +40,7 @@ class StationSheet(RecordSheet):
     def stored(self, project: Project, records: Sequence[Station]) -> Project:
         if names := new_ids(project.network.stations, records):
             project = rename_stations(project, names)
-        return replace(project, network=Network(tuple(records), project.network.sections))
+        return replace(project, network=replace(project.network, stations=tuple(records)))
 
     def without(self, project: Project, rows: Collection[int]) -> Project:
         return network_edits.delete(project, [self.records(project)[n].id for n in sorted(rows)])
@@ -73,7 +73,7 @@ class SectionSheet(RecordSheet):
         return network_edits.edited(assumed, **values)
 
     def stored(self, project: Project, records: Sequence[Section]) -> Project:
-        network = Network(project.network.stations, tuple(records))
+        network = replace(project.network, sections=tuple(records))
         return network_edits.with_network(project, network)
 
     def without(self, project: Project, rows: Collection[int]) -> Project:

@@ -94,7 +94,11 @@ class WorksProblem(Problem):
             if call.stop == "commercial":
                 usual_s = min(usual_dwell_s(self.site.day, train, call), call.dwell_s)
                 stops["min_dwell"][n] = max(stops["min_dwell"][n], usual_s)
-            elif not (call.stops or n in borders or may_wait(station(call.station), train_type)):
+            elif not (
+                call.stops
+                or n in borders
+                or may_wait(project.network, station(call.station), train_type.length_m)
+            ):
                 stops["may_stop"][n] = 0
 
     def _forbid_padding(self, train: int, domain: Domain, options: Rows[RunOption]) -> None:

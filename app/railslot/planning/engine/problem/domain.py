@@ -128,7 +128,7 @@ def _stop(
             least_s = max(least_s, freedom.least_dwells_s[n])
         return (False, True, least_s, max(freedom.max_dwell_s, dwell_s, least_s), 0, 0)
     station = project.network.stations[project.network.station_index[call.station]]
-    may_stop = stops or may_wait(station, project.train_type(train.type))
+    may_stop = stops or may_wait(project.network, station, project.train_type(train.type).length_m)
     if not may_stop and freedom.wrong_line and station.kind != "halt":
         may_stop = _borders_single_track(runs, train, n)
     usual_s = project.settings.technical_stop_s
