@@ -16,7 +16,7 @@ from railslot.design.variants import values
 from railslot.design.variants.changes import on_network, vary
 from railslot.design.variants.lines import Line
 from railslot.design.variants.values import Table
-from railslot.errors import InputError
+from railslot.errors import InputError, check_known
 from railslot.formats.report import at
 from railslot.job import CancelledError, Job
 from railslot.model import Project, Settings
@@ -166,7 +166,7 @@ class Recipe:
 
 
 def recipe_of(table: Table) -> Recipe:
-    values.check_known("key", table, KEYS)
+    check_known("key", table, KEYS)
     given = {key: value for key, value in table.items() if value is not False}
 
     def part(key: str, record_type: type) -> Any:
