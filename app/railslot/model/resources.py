@@ -32,6 +32,7 @@ class Link:
             start; for a split or a join, where their ways part or meet.
         put_away: Whether the set leaves the station's tracks between the two trains. Otherwise, a
             set that turns, divides or joins holds its track in between.
+        inferred: Whether it was not given, but worked out from the trains' times.
     """
 
     kind: LinkKind
@@ -40,6 +41,7 @@ class Link:
     min_time_s: int = 0
     station: str = ""
     put_away: bool = False
+    inferred: bool = False
 
     def __post_init__(self) -> None:
         check_choice(self.label, "kind", self.kind, LinkKind)
