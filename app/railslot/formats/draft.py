@@ -3,15 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from railslot.errors import InputError
 from railslot.formats.report import ImportReport, placed
 from railslot.formats.rows import Sheet
-from railslot.model import Call, Project, Train
+from railslot.model import Call, Project, StationTrack, Train
 from railslot.model.clock import DAY_S
 
 Given = dict[str, Any]
+Ends = tuple[str, str]
 # These fields of the `Network` stand in `Draft.rest`, with those of the project.
 LAYOUT_FIELDS = ("station_tracks", "route_conflicts", "forbidden_turns")
 # The names come from `Call`, so a field that `DraftCall` lacks is an error and is never lost.
@@ -95,15 +96,25 @@ class DraftTrain:
         return ", ".join(filter(None, (self.source, line)))
 
 
+class ParallelSection(NamedTuple):
+    """A section between two stations that have one already. `given` has its name, as `section`."""
+
+    # Among all sections.
+    position: int
+    ends: Ends
+    given: Given
+
+
 @dataclass
 class Draft:
     """What a reader found. Records are fields by name, and a field that is absent is inferred.
 
-    `rest` holds any other fields of the `Project`.
+    `sections` has the first section between each two neighbours, and `parallel` any others. `rest`
+    holds the other fields of the `Project` and its `Network`, as finished records.
     """
 
     stations: dict[str, Given] = field(default_factory=dict)
-    sections: dict[tuple[str, str], Given] = field(default_factory=dict)
+    sections: dict[Ends, Given] = field(default_factory=dict)
     types: dict[str, Given] = field(default_factory=dict)
     trains: list[DraftTrain] = field(default_factory=list)
     rest: Given = field(default_factory=dict)
@@ -134,10 +145,48 @@ class Draft:
     lenient: bool = False
     # A distance in km for pairs of stations, which need not be neighbours.
     distances: dict[frozenset[str], float] = field(default_factory=dict)
+    parallel: list[ParallelSection] = field(default_factory=list)
 
-    def section(self, one: str, other: str) -> Given | None:
-        found = self.sections.get((one, other))
-        return self.sections.get((other, one)) if found is None else found
+    def section(self, one: str, other: str, name: str = "") -> Given | None:
+        found = self.find_section(one, other, name)
+        return found[0] if found else None
+
+    def find_section(self, one: str, other: str, name: str = "") -> tuple[Given, bool] | None:
+        """The section with this name, or without a name the first; and if it begins at `one`."""
+        forward = (one, other) in self.sections
+        first = self.sections.get((one, other) if forward else (other, one))
+        if first is None or not name or name == first.get("section"):
+            return None if first is None else (first, forward)
+        for _, ends, given in self.parallel:
+            if given.get("section") == name and {one, other} == set(ends):
+                return given, ends[0] == one
+        return None
+
+    def add_section(self, ends: Ends, given: Given) -> None:
+        """Adds a section, beside any that the two stations have."""
+        if self.section(*ends) is None:
+            self.sections[ends] = given
+        else:
+            position = len(self.sections) + len(self.parallel)
+            self.parallel.append(ParallelSection(position, ends, given))
+
+    def all_sections(self) -> list[tuple[Ends, Given]]:
+        """In the order in which they were added."""
+        found = list(self.sections.items())
+        for position, ends, given in self.parallel:
+            found.insert(position, (ends, given))
+        return found
+
+    def add_records(self, name: str, records: Iterable[Any]) -> None:
+        """Adds to one of the lists in `rest`, such as `station_tracks` or `links`."""
+        self.rest[name] = (*self.rest.get(name, ()), *records)
+
+    def tracks_at(self) -> dict[str, dict[str, StationTrack]]:
+        """As `Network.tracks_at`."""
+        found: dict[str, dict[str, StationTrack]] = {}
+        for track in self.rest.get("station_tracks", ()):
+            found.setdefault(track.station, {})[track.track] = track
+        return found
 
     def add_train(self, train: DraftTrain, taken: set[str]) -> None:
         """Adds a train, under a new id if its own is `taken`. Its number stays."""
@@ -182,15 +231,18 @@ def draft_of(project: Project) -> Draft:
     """A project as a draft in which everything is given."""
     ends = ("from_station", "to_station")
     network = project.network
-    return Draft(
+    draft = Draft(
         {s.id: given_fields(s, without=("id",)) for s in network.stations},
-        {(s.from_station, s.to_station): given_fields(s, without=ends) for s in network.sections},
+        {},
         {t.id: given_fields(t, without=("id",)) for t in project.types},
         draft_trains(project.trains),
         given_fields(project, without=("network", "types", "trains"))
         | {name: getattr(network, name) for name in LAYOUT_FIELDS},
         own=True,
     )
+    for each in network.sections:
+        draft.add_section((each.from_station, each.to_station), given_fields(each, without=ends))
+    return draft
 
 
 def infer(given: Given, name: str, value: Any) -> bool:

@@ -8,16 +8,18 @@ from typing import Any
 
 from railslot.errors import InputError
 from railslot.formats import limits
-from railslot.formats.draft import LAYOUT_FIELDS, Draft, exact_train
+from railslot.formats.draft import Draft, Given, exact_train
+from railslot.formats.faulty_rows import name_faulty_row
 from railslot.formats.inference import calls, running_times
 from railslot.formats.inference.layout import lay_out
 from railslot.formats.inference.margins import find_min_dwells, with_time_step
 from railslot.formats.inference.occupation import Dates
 from railslot.formats.inference.rolling_stock import find_types, with_stated_minimums
 from railslot.formats.inference.tracks import fit_sections, fit_stations
-from railslot.formats.report import at, counted, some
+from railslot.formats.report import counted, some
+from railslot.formats.tables.schema import with_fields
 from railslot.job import CancelledError, Job
-from railslot.model import Call, Network, Project, RunningTime, Section, Station, Train, TrainType
+from railslot.model import Call, Project, RunningTime, Section, Station, Train, TrainType
 from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS
 from railslot.rules.running_times import known_times
 
@@ -58,20 +60,9 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     try:
         project = _project(draft)
     except InputError:
-        _name_faulty_row(draft)
+        name_faulty_row(_fields(draft), draft.places, draft.trains)
         raise
     return project if draft.own else _with_running_times(project, draft)
-
-
-def _name_faulty_row(draft: Draft) -> None:
-    """Names the row of a restriction or delay rule that does not fit the rest of the project."""
-    apart = [name for name in ("restrictions", "delays") if name in draft.places]
-    sound = _project(replace(draft, rest={k: v for k, v in draft.rest.items() if k not in apart}))
-    for name in apart:
-        for place, record in zip(draft.places[name], draft.rest[name], strict=False):
-            alone: dict[str, Any] = {name: (record,)}
-            with at(place):
-                replace(sound, **alone)
 
 
 def _lacks_nothing(draft: Draft) -> bool:
@@ -79,24 +70,24 @@ def _lacks_nothing(draft: Draft) -> bool:
     return (
         draft.own
         and not (draft.free_line_tracks or draft.free_sections)
-        and all(given.keys() >= of_sections for given in draft.sections.values())
+        and all(given.keys() >= of_sections for _, given in draft.all_sections())
         and all(given.keys() >= {"kind", "tracks"} for given in draft.stations.values())
         and all(call.stop for train in draft.trains for call in train.calls)
     )
 
 
+def _fields(draft: Draft) -> Given:
+    """Those of the project and of its network."""
+    return draft.rest | {
+        "stations": tuple(Station(key, **given) for key, given in draft.stations.items()),
+        "sections": tuple(Section(*ends, **given) for ends, given in draft.all_sections()),
+        "types": tuple(TrainType(key, **given) for key, given in draft.types.items()),
+        "trains": tuple(map(exact_train, draft.trains)),
+    }
+
+
 def _project(draft: Draft) -> Project:
-    layout = {name: draft.rest[name] for name in LAYOUT_FIELDS if name in draft.rest}
-    return Project(
-        Network(
-            tuple(Station(key, **given) for key, given in draft.stations.items()),
-            tuple(Section(*ends, **given) for ends, given in draft.sections.items()),
-            **layout,
-        ),
-        tuple(TrainType(key, **given) for key, given in draft.types.items()),
-        tuple(map(exact_train, draft.trains)),
-        **{name: value for name, value in draft.rest.items() if name not in layout},
-    )
+    return with_fields(Project(), _fields(draft))
 
 
 def _prune(draft: Draft) -> None:
@@ -108,7 +99,7 @@ def _prune(draft: Draft) -> None:
 
     def holds(record: Any) -> bool:
         is_run = isinstance(record, RunningTime)
-        if is_run and draft.section(record.from_station, record.to_station) is None:
+        if is_run and draft.section(record.from_station, record.to_station, record.section) is None:
             return False
         return all(
             value in names for name, names in known.items() if (value := getattr(record, name, ""))
@@ -135,7 +126,7 @@ def _add_stations(draft: Draft) -> None:
 def _needs_distances(draft: Draft) -> bool:
     """Whether there are sections, lengths, times or types to add."""
     joined = {*draft.sections, *(ends[::-1] for ends in draft.sections)}
-    return any("length_km" not in given for given in draft.sections.values()) or any(
+    return any("length_km" not in given for _, given in draft.all_sections()) or any(
         not train.given.get("type")
         or train.calls[0].start is None
         or any(

@@ -265,10 +265,13 @@ def _add_passes(draft: Draft, ways: dict[Pair, list[str]]) -> None:
 
 def _add_lengths(draft: Draft, distances: Distances) -> None:
     sources: dict[str, int] = defaultdict(int)
-    for ends, given in draft.sections.items():
+    for ends, given in draft.all_sections():
         if "length_km" in given:
             continue
-        if distances.given(*ends) is not None:
+        if given is not draft.section(*ends):
+            infer(given, "length_km", round(distances.km(*ends), 2))
+            sources["the line beside it"] += 1
+        elif distances.given(*ends) is not None:
             given["length_km"] = distances.km(*ends)
         elif distances.straight(*ends) is not None or _pair(*ends) in distances.steps:
             infer(given, "length_km", round(distances.km(*ends), 2))

@@ -299,30 +299,33 @@ def _known_s(draft: Draft, runs: dict[int, list[DraftStay]]) -> dict[DraftStay, 
 
 
 def _lay_on_lines(
-    train: DraftTrain, lines: dict[tuple[str, str], DraftSection], dates: Dates
+    train: DraftTrain, draft: Draft, lines: dict[int, DraftSection], dates: Dates
 ) -> tuple[list[DraftStay], list[DraftSection]]:
     runs, taken, on = [], [], dates.of(train)
     for position, (call, following) in enumerate(pairwise(train.calls)):
-        ahead = lines.get((call.station, following.station))
-        taken.append(ahead or lines[following.station, call.station])
+        ends = (call.station, following.station)
+        # A name that no section has is refused later, with its row.
+        found = draft.find_section(*ends, call.section) or draft.find_section(*ends)
+        assert found is not None
+        taken.append(lines[id(found[0])])
         times = (call.departure or 0, following.arrival or 0)
-        runs.append(DraftStay(*times, on, train, call, ahead is not None, position))
+        runs.append(DraftStay(*times, on, train, call, found[1], position))
         taken[-1].runs.append(runs[-1])
     return runs, taken
 
 
 def fit_sections(draft: Draft, dates: Dates) -> None:
     lines = {}
-    for ends, given in draft.sections.items():
+    for ends, given in draft.all_sections():
         free = draft.free_line_tracks or frozenset(ends) in draft.free_sections
-        lines[ends] = DraftSection(given, free or "tracks" not in given)
+        lines[id(given)] = DraftSection(given, free or "tracks" not in given)
     needed = {"tracks", "headway_s", "clearance_s"}
     unknown = [line for line in lines.values() if line.free or not line.given.keys() >= needed]
     if not draft.own and any(call.interpolated for train in draft.trains for call in train.calls):
         unknown = list(lines.values())
     if not unknown:
         return
-    laid = {id(train): _lay_on_lines(train, lines, dates) for train in draft.trains}
+    laid = {id(train): _lay_on_lines(train, draft, lines, dates) for train in draft.trains}
     known_s = _known_s(draft, {key: runs for key, (runs, _) in laid.items()})
     stretches = [
         each
@@ -336,7 +339,7 @@ def fit_sections(draft: Draft, dates: Dates) -> None:
         _assign(line.runs, [], line.given["tracks"], either_way=False)
     open_lines = {line for line in unknown if "tracks" not in line.given}
     pairs = {line: _pairs(line, dates) for line in unknown}
-    double = _among_crossings(lines, pairs)
+    double = _among_crossings({e: lines[id(given)] for e, given in draft.sections.items()}, pairs)
     found = Counter(
         name for line in unknown for name in _fit_section(line, pairs[line], 1 + (line in double))
     )
@@ -369,13 +372,15 @@ def fit_stations(draft: Draft, dates: Dates) -> None:
     """A station has as many tracks as it holds trains, and as its widest line."""
     for given in draft.stations.values():
         infer(given, "kind", "station")
+    for station, named in draft.tracks_at().items():
+        draft.stations.get(station, {})["tracks"] = len(named)
     stays: dict[str, list[DraftStay]] = {
         station: []
         for station, given in draft.stations.items()
         if "tracks" not in given and given["kind"] not in ("halt", "yard")
     }
     least = dict.fromkeys(draft.stations, 1)
-    for ends, given in draft.sections.items():
+    for ends, given in draft.all_sections():
         least.update({end: max(least[end], given["tracks"]) for end in ends})
     for train in draft.trains if stays else ():
         on = dates.of(train)

@@ -171,10 +171,14 @@ def _add_sections(draft: Draft, rows: list[tuple[str, Given]], listed: set[str])
         for end in ends:
             if listed and end not in listed:
                 raise placed(place, unknown("station", end, listed))
-        if draft.section(*ends) is None:
-            draft.sections[ends] = given
-        elif draft.section(*ends) != given:
-            raise InputError(f"{place}: There is more than one section {'-'.join(ends)}.")
+        same = draft.section(*ends, given.get("section", ""))
+        if same is None:
+            draft.add_section(ends, given)
+        elif same != given:
+            raise InputError(
+                f"{place}: There is more than one section {'-'.join(ends)}. Parallel lines need "
+                "different names in the column section, and only the first may have none."
+            )
 
 
 def _take_over(draft: Draft, described: Draft, stations: Spelling) -> None:
