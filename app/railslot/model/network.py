@@ -40,6 +40,8 @@ class Station:
         arrival_hold_s: How long a train keeps a yard track after its last arrival.
         departure_hold_s: How long a train keeps a yard track before its first departure.
         inferred: The names of the fields that were not given, but worked out.
+        diagram: Whether route conflicts follow from its diagram: its tracks, the lines on each
+            side, and which reach which.
     """
 
     id: str
@@ -56,6 +58,7 @@ class Station:
     arrival_hold_s: int = 0
     departure_hold_s: int = 0
     inferred: frozenset[str] = frozenset()
+    diagram: bool = False
 
     def __post_init__(self) -> None:
         checks.check_named("station", self.id)
@@ -142,6 +145,12 @@ class Section:
             leaves on the same side. Empty means unknown.
         to_side: The side of `to_station` on which it lies.
         section: A name that tells it from other sections between the same two stations.
+        from_order: Its place across, among the lines on its side of `from_station`. The lowest lies
+            next to the station's first track. Empty means last.
+        to_order: Its place across, among the lines on its side of `to_station`.
+        from_flyover: Whether it passes over or under the other lines at `from_station`, and so
+            crosses none of them.
+        to_flyover: Whether it passes over or under the other lines at `to_station`.
     """
 
     from_station: str
@@ -163,6 +172,10 @@ class Section:
     from_side: Side | None = None
     to_side: Side | None = None
     section: str = ""
+    from_order: int | None = None
+    to_order: int | None = None
+    from_flyover: bool = False
+    to_flyover: bool = False
 
     def __post_init__(self) -> None:
         label = f"Section {self.label}"
@@ -251,7 +264,10 @@ class Network:
                     f"Section {section.name}: only the first one there may have no name."
                 )
             joined.add((ends, section.section))
-        rows: list[LayoutRow] = [*self.station_tracks, *self.route_conflicts, *self.forbidden_turns]
+        # The project derives these rows anew, so they may still name what has been changed.
+        drawn = {station.id for station in self.stations if station.diagram}
+        typed = (r for r in self.route_conflicts if not (r.inferred and r.station in drawn))
+        rows: list[LayoutRow] = [*self.station_tracks, *typed, *self.forbidden_turns]
         for row in rows:
             if cause := self._layout_fault(row):
                 raise InputError(f"{row.label}: {cause}")

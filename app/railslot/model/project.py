@@ -12,11 +12,13 @@ from railslot.errors import unknown
 from railslot.model.calendar import OperatingDays
 from railslot.model.checks import check_choice, check_named, check_range, check_unique
 from railslot.model.delays import DelayRule
+from railslot.model.memo import Memo
 from railslot.model.network import Network
 from railslot.model.references import check_names, check_restriction, check_timetable
 from railslot.model.resources import Link, YardTracks
 from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
+from railslot.model.station_diagram import Margins, following_diagrams
 from railslot.model.timetable import Train
 
 Dispatching = Literal["priority", "first_come", "planned_order"]
@@ -36,6 +38,15 @@ class Settings:
         time_step_s: Each contract time that a plan sets is a multiple of this, such as 60.
         inferred: The names of the fields that were not given, but worked out.
         track_change_s: How much deviation another station track counts as, at a commercial stop.
+        left_hand_running: Whether trains keep to the left on double track, in station diagrams.
+        arrival_to_departure_s: In a station diagram, the margin from an arrival to a departure that
+            crosses or meets its way.
+        departure_to_arrival_s: In a station diagram, the margin from a departure to an arrival that
+            crosses or meets its way.
+        same_direction_s: In a station diagram, the margin between two arrivals, or two departures,
+            that cross or merge.
+        junction_margin_s: The margin between any two movements that cross or merge in the diagram
+            of a junction, where trains do not stop.
     """
 
     technical_stop_s: int = 30
@@ -47,15 +58,28 @@ class Settings:
     time_step_s: int = 1
     inferred: frozenset[str] = frozenset()
     track_change_s: int = 60
+    left_hand_running: bool = False
+    arrival_to_departure_s: int = 60
+    departure_to_arrival_s: int = 180
+    same_direction_s: int = 120
+    junction_margin_s: int = 120
 
     def __post_init__(self) -> None:
         check_range(self, "Settings", "technical_stop_s", "tight_buffer_s", most=86_400)
-        check_range(self, "Settings", "track_change_s", most=86_400)
+        check_range(self, "Settings", "track_change_s", *Margins._fields, most=86_400)
         check_range(self, "Settings", "punctual_s", least=1, most=86_400)
         check_range(self, "Settings", "time_step_s", least=1, most=3600)
         check_range(self, "Settings", "max_stretch_pct", most=10_000)
         check_range(self, "Settings", "usable_allowance_pct", most=100)
         check_choice("Settings", "dispatching", self.dispatching, Dispatching)
+
+
+@Memo
+def _with_derived_rows(network: Network, settings: Settings) -> Network:
+    if not any(station.diagram for station in network.stations):
+        return network
+    margins = Margins(*attrgetter(*Margins._fields)(settings))
+    return following_diagrams(network, margins, settings.left_hand_running)
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +159,7 @@ class Project:
     scenarios: tuple[Scenario, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "network", _with_derived_rows(self.network, self.settings))
         network, trains, days = self.network, self.train_index, {each.id for each in self.calendar}
         if len(trains) < len(self.trains):
             check_unique("train", (train.id for train in self.trains))

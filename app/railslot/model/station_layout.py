@@ -63,6 +63,9 @@ class RouteConflict:
         first_line_track: The line track of the first movement, as its section numbers them.
         second_line_track: The line track of the second movement.
         inferred: Whether it follows from the station's diagram, and changes when that does.
+        first_section: Which of several sections to that neighbour the first movement is on. One
+            without a name is given by its stations, as `A-B`.
+        second_section: Which of several sections the second movement is on.
     """
 
     station: str
@@ -76,6 +79,8 @@ class RouteConflict:
     first_line_track: int | None = None
     second_line_track: int | None = None
     inferred: bool = False
+    first_section: str = ""
+    second_section: str = ""
 
     def __post_init__(self) -> None:
         for name in ("first", "second"):

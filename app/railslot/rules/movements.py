@@ -5,6 +5,8 @@ possible one has a number, and `RouteGaps` is the one statement of the time betw
 """
 
 from collections import defaultdict
+from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,10 @@ from railslot.rules.traffic import Ints, Traffic, overlapping
 
 # For an event that is no movement, or lies at a station without route conflicts.
 NO_MOVEMENT = -1
+_FIRST, _SECOND = (
+    attrgetter(*(which + cell for cell in ("", "_line", "_line_track", "_track", "_section")))
+    for which in ("first", "second")
+)
 
 
 class Movement(NamedTuple):
@@ -87,21 +93,23 @@ class RouteGaps:
 def _gaps_s(network: Network, rules: list[RouteConflict], movements: list[Movement]) -> Ints:
     """By first and second movement. Of several rows that match, the longest gap holds."""
     names = [*network.tracks_at.get(rules[0].station, ()), ""]  # NO_TRACK reads the last.
+    lines = [network.sections[each.section] for each in movements]
     described = [
         np.array(["departure" if each.departs else "arrival" for each in movements]),
         np.array([each.line for each in movements]),
         np.array([each.line_track for each in movements]),
         np.array([names[each.station_track] for each in movements]),
+        np.array([line.section or line.name for line in lines]),
     ]
 
+    @cache
     def matching(*cells: str | int | None) -> NDArray[np.bool_]:
         given = [column == cell for column, cell in zip(described, cells, strict=True) if cell]
         return np.logical_and.reduce([np.ones(len(movements), bool), *given])
 
     gaps_s = np.zeros((len(movements), len(movements)), np.int64)
     for rule in sorted(rules, key=lambda each: each.gap_s):
-        first = matching(rule.first, rule.first_line, rule.first_line_track, rule.first_track)
-        second = matching(rule.second, rule.second_line, rule.second_line_track, rule.second_track)
+        first, second = matching(*_FIRST(rule)), matching(*_SECOND(rule))
         gaps_s[np.ix_(first, second)] = rule.gap_s
     return gaps_s
 
