@@ -130,7 +130,7 @@ def _read_extension(own: Element, found: Infrastructure, draft: Draft) -> None:
             draft.rest |= read_settings(sheet, Profile(), draft)
         elif name.startswith("scenarios"):
             draft.scenarios[name] = sheet
-        elif table and not table.in_network and table.record is not TrainType:
+        elif table and table.record not in (Station, Section, TrainType):
             draft.rest[table.field] = read_records(sheet, table, draft)
         else:
             draft.report.left_out.append(f"The extension's table {name}.")
