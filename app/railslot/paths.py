@@ -10,13 +10,23 @@ CHECKOUT = None if _SHIPPED.is_dir() else _PACKAGE.parents[1]
 RESOURCES = (CHECKOUT or _SHIPPED) / "resources"
 EXAMPLES = RESOURCES / "examples"
 EXAMPLE = EXAMPLES / "hallsberg-malmo"
+WINDOW_EXAMPLE = EXAMPLES / "hallsberg-malmo-stations"
 PYPROJECT = (CHECKOUT or _SHIPPED) / "pyproject.toml"
 MANUAL = (CHECKOUT or _SHIPPED) / "docs"
 
 
+def shipped_examples() -> dict[str, Path]:
+    return {table.parent.name: table.parent for table in sorted(EXAMPLES.glob("*/timetable.csv"))}
+
+
 def or_example(path: str | Path) -> Path:
-    """The path itself. The word `example` is the shipped example, where no file has that name."""
-    return EXAMPLE if os.fspath(path) == "example" and not os.path.lexists(path) else Path(path)
+    """The path itself or, where no file has that name, the shipped example that has.
+
+    The word `example` is the first one.
+    """
+    if os.path.lexists(path):
+        return Path(path)
+    return {"example": EXAMPLE, **shipped_examples()}.get(os.fspath(path), Path(path))
 
 
 def home() -> Path:

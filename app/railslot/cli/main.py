@@ -124,7 +124,9 @@ def _open_window(words: list[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("file", nargs="?", metavar="FILE", help="default: the example")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="default: the example hallsberg-malmo-stations"
+    )
     parser.add_argument("--date", help="the day to show, where there is a calendar")
     parser.add_argument("--screenshot", metavar="PNG", help="save the window once drawn, and exit")
     parser.add_argument("--version", action="version", version=f"railslot {__version__}")

@@ -37,7 +37,8 @@ def read(
     """Opens a file or folder of any known format, and says what was read, inferred and left out.
 
     Args:
-        path: The file or folder. `example` is the shipped example, if no file has that name.
+        path: The file or folder. If none has that name, `example` is the first shipped example,
+            and the others go by their names, such as `hallsberg-malmo-stations`.
         profile: How to read the file: a `Profile`, or the path of a saved one. Default: everything
             is found out from the file.
         job: A `Job` that follows the work and can cancel it. Default: none.
@@ -70,7 +71,8 @@ def load(path: str | Path, *, profile: Profile | str | Path | None = None) -> Pr
     """Opens a file or folder of any known format. What is left out is logged as a warning.
 
     Args:
-        path: The file or folder. `example` is the shipped example, if no file has that name.
+        path: The file or folder. If none has that name, `example` is the first shipped example,
+            and the others go by their names, such as `hallsberg-malmo-stations`.
         profile: How to read the file: a `Profile`, or the path of a saved one. Default: everything
             is found out from the file.
 

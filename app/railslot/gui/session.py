@@ -18,7 +18,7 @@ from railslot.gui.faults import FaultReporter
 from railslot.gui.files import read_file
 from railslot.gui.theme import application_icon
 from railslot.gui.workbench import Workbench
-from railslot.paths import EXAMPLE, home
+from railslot.paths import WINDOW_EXAMPLE, home
 
 _PICTURE_SIZE = (1600, 900)
 _PICTURE_KINDS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}
@@ -65,7 +65,7 @@ def work(path: Path | None, date: str | None) -> int:
     # Nobody can answer a dialog on these, so a bad file has to be refused at once.
     unseen = application.platformName() in ("offscreen", "minimal")
     gc.disable()
-    imported = read_file(path or EXAMPLE, date) if unseen or path is None else None
+    imported = read_file(path or WINDOW_EXAMPLE, date) if unseen or path is None else None
     workbench = Workbench(home())
     sys.excepthook = FaultReporter(workbench)
     if isinstance(application, _Application):
@@ -125,7 +125,7 @@ def take_picture(path: Path | None, date: str | None, target: Path) -> None:
     kind = _PICTURE_KINDS.get(target.suffix.lower())
     if kind is None:
         raise InputError(f"{target}: Give the picture a name that ends in .png or .jpg.")
-    imported = read_file(path or EXAMPLE, date)
+    imported = read_file(path or WINDOW_EXAMPLE, date)
     application = _application()
     faults: list[BaseException] = []
     usual_hook, sys.excepthook = sys.excepthook, lambda _, error, __: faults.append(error)

@@ -9,7 +9,7 @@ from railslot.gui.panels import deferred
 from railslot.gui.theme import THEMES, theme
 from railslot.gui.widgets import menu_text, tooltip
 from railslot.gui.workbench import Workbench
-from railslot.paths import EXAMPLES
+from railslot.paths import shipped_examples
 
 Key = QKeySequence.StandardKey
 
@@ -44,8 +44,8 @@ def _file_menu(workbench: Workbench) -> None:
     recent = workbench.menus.submenu("File/open", "Open &recent")
     recent.aboutToShow.connect(partial(_list_recent, workbench, recent))
     examples = workbench.menus.submenu("File/open", "Open e&xample")
-    for table in sorted(EXAMPLES.glob("*/timetable.csv")):
-        examples.addAction(table.parent.name, partial(files.open, table.parent))
+    for name, folder in shipped_examples().items():
+        examples.addAction(name, partial(files.open, folder))
     add = workbench.actions_in("File/save")
     add(
         "file.save",

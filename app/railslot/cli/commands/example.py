@@ -7,7 +7,7 @@ from railslot.cli import options
 from railslot.errors import InputError, unknown
 from railslot.formats.files import load, save, summary
 from railslot.formats.overwriting import free_name
-from railslot.paths import EXAMPLE, EXAMPLES
+from railslot.paths import EXAMPLE, shipped_examples
 
 
 def configure(add: options.Arguments) -> None:
@@ -16,13 +16,8 @@ def configure(add: options.Arguments) -> None:
     add.json()
 
 
-def _examples() -> dict[str, Path]:
-    found = sorted(EXAMPLES.iterdir())
-    return {p.stem: p for p in found if p.suffix == ".railml" or (p / "timetable.csv").is_file()}
-
-
 def run(args: argparse.Namespace) -> int:
-    examples = _examples()
+    examples = shipped_examples()
     if args.name and args.name not in examples:
         raise unknown("example", args.name, examples)
     if not args.output:
