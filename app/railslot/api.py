@@ -64,6 +64,8 @@ from railslot.planning.engine.problem.measures import Cost
 from railslot.planning.insertion.alternatives import FreePaths, alternatives, free_paths, trade_off
 from railslot.planning.insertion.api import add, move, plan
 from railslot.planning.insertion.patterns import StoppingPattern, stopping_patterns
+from railslot.planning.platforms.api import platforms
+from railslot.planning.platforms.result import PlatformPlan
 from railslot.planning.regulation.api import regulate
 from railslot.planning.works.api import works
 from railslot.planning.works.result import WorksPlan
@@ -115,6 +117,7 @@ __all__ = [
     "Panel",
     "Passage",
     "Plan",
+    "PlatformPlan",
     "Profile",
     "Progress",
     "Project",
@@ -165,6 +168,7 @@ __all__ = [
     "parse_duration",
     "parse_time",
     "plan",
+    "platforms",
     "plot",
     "possession_times",
     "rank_by_punctuality",

@@ -32,6 +32,7 @@ RUNS = (
     "patterns example --type Regional --from Av --to Hm",
     "regulate clash",
     "regulate clash --max-shift 1s",
+    "platforms station",
     "simulate works --runs 4 --by train --compare --forecast FIRST",
     "calibrate records.csv --timetable line --runs 4",
     f"works line {_WORKS}",
@@ -113,6 +114,7 @@ def _write_inputs():
     railslot.save(line.with_trains([replace(first.shifted(30), id="twin")]), "clash")
     slow = railslot.Restriction("speed", *first.route[:2], speed_kmh=40)
     railslot.save(replace(line, restrictions=(slow,)), "works")
+    railslot.save(railslot.load(Path(__file__).parents[1] / "cases/stations/1"), "station")
     Path("groups.toml").write_text(_GROUPS)
     Path("study.toml").write_text(_STUDY)
     _write_records(railslot.simulate(line, runs=12).journeys())

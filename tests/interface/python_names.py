@@ -25,7 +25,7 @@ FOR_PANELS = {
 RESULTS = {
     *("AmbiguousError", "Calibration", "Capacity", "Comparison", "Compression", "Conflict"),
     *("Freedom", "FreePaths", "Generation", "Imported", "Improvement", "Plan", "Progress"),
-    *("Simulation", "StudyResult", "WorksPlan"),
+    *("PlatformPlan", "Simulation", "StudyResult", "WorksPlan"),
 }
 # Only handed from one function to another.
 OPAQUE = {"Study", "Draft"}

@@ -28,6 +28,7 @@ COMMANDS = {
     "paths": "show the best runtime at each departure time",
     "patterns": "list the stopping patterns of a train type",
     "regulate": "make a timetable free of conflicts",
+    "platforms": "assign station tracks without changing a time",
     "simulate": "run many disturbed days",
     "calibrate": "derive delay rules from running records",
     "works": "make a timetable for a possession",

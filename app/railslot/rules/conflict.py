@@ -1,6 +1,7 @@
 """The kinds of conflict, and one broken rule."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from railslot.model.clock import format_duration, format_time
@@ -128,6 +129,15 @@ RULES: dict[ConflictKind, Rule] = {
 }
 
 
+# Stands for the place in a conflict's words, since the window gives a station's name there.
+PLACE = "{place}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """Such as `1, 2 and 3`."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
 @dataclass(frozen=True, slots=True)
 class Conflict:
     """One broken rule, as `check` gives it.
@@ -142,6 +152,7 @@ class Conflict:
         calls: For each train, the position of its call; on a section, where its run begins.
         stations: The id of the station, or of both ends of the section.
         accepted: The planner's note if the conflict may stand, or else None.
+        words: Its `description` with `{place}` for the place, if that names tracks or movements.
     """
 
     kind: ConflictKind
@@ -153,6 +164,7 @@ class Conflict:
     calls: tuple[int, ...]
     stations: tuple[str, ...]
     accepted: str | None = None
+    words: str = field(default="", compare=False, repr=False)
 
     @property
     def key(self) -> tuple[str, str, tuple[str, ...]]:
@@ -162,11 +174,10 @@ class Conflict:
     @property
     def description(self) -> str:
         """The conflict in words."""
-        trains = self.trains
-        listed = " and ".join(filter(None, (", ".join(trains[:-1]), trains[-1])))
-        short = format_duration(self.shortfall_s)
-        names = {"first": trains[0], "last": trains[-1], "all": listed, "place": self.place}
-        return RULES[self.kind].description.format(**names, short=short)
+        trains, short = self.trains, format_duration(self.shortfall_s)
+        names = {"first": trains[0], "last": trains[-1], "all": listed(trains), "place": self.place}
+        usual = RULES[self.kind].description.format(**names, short=short)
+        return self.words.replace(PLACE, self.place) or usual
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""

@@ -17,6 +17,7 @@ from railslot.rules.holds import holds_of
 from railslot.rules.movements import close_movements
 from railslot.rules.precedences import precedences_of
 from railslot.rules.resources import RELEASE_S, Claims
+from railslot.rules.station_words import fit_words, platform_words, route_words
 from railslot.rules.traffic import Ints, Traffic, traffic_of
 
 
@@ -101,7 +102,13 @@ class _Finder:
         self.chosen_call = chosen[traffic.train]
 
     def _conflict(
-        self, kind: ConflictKind, calls: Sequence[int], start: int, end: int, shortfall_s: int
+        self,
+        kind: ConflictKind,
+        calls: Sequence[int],
+        start: int,
+        end: int,
+        shortfall_s: int,
+        words: str = "",
     ) -> Conflict:
         traffic, network = self.traffic, self.project.network
         stations: tuple[str, ...]
@@ -120,6 +127,7 @@ class _Finder:
             int(shortfall_s),
             tuple([c - traffic.first_call.item(t) for c, t in zip(calls, trains, strict=True)]),
             stations,
+            words=words,
         )
 
     def separations(self) -> Iterator[Conflict]:
@@ -151,7 +159,9 @@ class _Finder:
                 if self.chosen_call[calls].any() and not twice:
                     start, end = claims.start[present].max(), claims.end[present].min()
                     last = claims.end[present[0]] if kind == "platform" else end
-                    yield self._conflict(kind, calls, start, end, last - start + RELEASE_S)
+                    by_s = int(last - start + RELEASE_S)
+                    words = platform_words(traffic, groups, by_s) if kind == "platform" else ""
+                    yield self._conflict(kind, calls, start, end, by_s, words)
 
     def closures(self) -> Iterator[Conflict]:
         traffic = self.traffic
@@ -183,7 +193,8 @@ class _Finder:
         for first, second, gap_s, slack_s in zip(*(each.tolist() for each in pairs), strict=True):
             start = self.traffic.event_times[first]
             calls = (call_of(first), call_of(second))
-            yield self._conflict("route", calls, start, start + gap_s, -slack_s)
+            words = route_words(self.traffic, first, second, -slack_s)
+            yield self._conflict("route", calls, start, start + gap_s, -slack_s, words)
 
     def at_stations(self) -> Iterator[Conflict]:
         """What a call breaks by itself inside its station."""
@@ -198,7 +209,8 @@ class _Finder:
         for kind, calls in faults.items():
             for call in calls[self.chosen_call[calls]].tolist():
                 by_s = lacking_s[call] * (kind == "reversal")
-                yield self._conflict(kind, (call,), arrival[call], departure[call], by_s)
+                words = fit_words(traffic, call) if kind == "fit" else ""
+                yield self._conflict(kind, (call,), arrival[call], departure[call], by_s, words)
 
     def precedences(self) -> Iterator[Conflict]:
         for each in precedences_of(self.traffic):

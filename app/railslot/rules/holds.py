@@ -33,12 +33,14 @@ class Holds:
         self.shared: list[SharedHold] = []
         # Calls whose tracks must stay as they are, since a change could merge two larger holds.
         self.pinned: set[int] = set()
+        # Each arriving and departing call that would share a hold, if they were on one track.
+        self.apart: list[tuple[int, int]] = []
         if traffic.leading_calls or any(k.kind in HOLDING_KINDS for k in traffic.project.links):
             self._find()
         self.of_call = {call: hold for hold in self.shared for call in hold.calls}
 
     def _find(self) -> None:
-        traffic, apart = self._traffic, []
+        traffic, apart = self._traffic, self.apart
         groups: dict[int, set[int]] = {}
 
         def unite(*calls: int) -> None:
@@ -56,7 +58,7 @@ class Holds:
                 else:
                     apart.append((arriving, departing))
         self.shared = [
-            self._hold(sorted(calls)) for call, calls in groups.items() if call == min(calls)
+            self.as_hold(sorted(calls)) for call, calls in groups.items() if call == min(calls)
         ]
         taken = set(groups)
         for pair in apart:
@@ -82,7 +84,8 @@ class Holds:
         label = "" if own.station in traffic.project.network.tracks_at else own.platform
         return traffic.station_track.item(call), label
 
-    def _hold(self, calls: list[int]) -> SharedHold:
+    def as_hold(self, calls: list[int]) -> SharedHold:
+        """The hold of calls that have their vehicles in common, when they are on one track."""
         traffic, leading = self._traffic, self._traffic.leading_calls
         leaders = [call for call in calls if call not in leading]
         arriving = [call for call in calls if traffic.is_movement[call - 1]] or leaders

@@ -1,0 +1,44 @@
+"""Assign station tracks without changing a time. Exits with 1 if a call cannot be placed."""
+
+import argparse
+
+from railslot.cli import options
+from railslot.cli.text import aligned, listed
+from railslot.model.clock import format_time
+from railslot.planning.platforms.api import platforms
+from railslot.planning.platforms.result import PlatformPlan
+
+_MOST_LISTED = 40
+
+
+def configure(add: options.Arguments) -> None:
+    add.input()
+    add("--station", metavar="S", help="default: every station with named tracks")
+    add.lock("trains that keep their tracks")
+    add.time_limit(30)
+    add.output()
+
+
+def run(args: argparse.Namespace) -> int:
+    options.check_output(args)
+    project = options.read_input(args)
+    with options.terminal_job() as job:
+        plan = platforms(project, job=job, **options.keywords_for(platforms, args))
+    options.write_output(args, plan.project)
+    return options.show(args, plan.as_json(), *_report(plan), ok=plan.complete)
+
+
+def _report(plan: PlatformPlan) -> list[str]:
+    rows = [
+        (each.station, format_time(each.time), each.train, each.before or "-", each.after or "-")
+        for each in plan.changes[:_MOST_LISTED]
+    ]
+    more = plan.changed - len(rows)
+    left = [f"{format_time(each.start)}  {each.description}" for each in plan.conflicts]
+    return [
+        f"{plan.status}: {plan.headline} ({plan.seconds:.2f} s)",
+        *(aligned([("station", "time", "train", "before", "after"), *rows]) if rows else []),
+        *([f"And {more} more. --json lists all."] if more else []),
+        *listed("Without a track", [each.description for each in plan.unplaced]),
+        *listed("No choice of tracks mends these conflicts", left),
+    ]

@@ -1,0 +1,1 @@
+"""Giving each call a station track, without changing a time."""
