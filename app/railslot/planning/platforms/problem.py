@@ -162,7 +162,7 @@ class StationProblem:
             and self._stay_of[arriving] != self._stay_of[departing]
             and holds.is_one(holds.as_hold([arriving, departing]))
         ]
-        group_of = {n: (n,) for n in range(len(self.stays))}
+        group_of: dict[int, tuple[int, ...]] = {n: (n,) for n in range(len(self.stays))}
         for a, b in self._links:
             united = tuple(sorted({*group_of[a], *group_of[b]}))
             group_of.update(dict.fromkeys(united, united))
@@ -188,7 +188,7 @@ class StationProblem:
 
     def _joinable(self, group: tuple[int, ...]) -> list[tuple[int, ...]]:
         """Each stay of a group, and each set of them that links join."""
-        found = [(n,) for n in group]
+        found: list[tuple[int, ...]] = [(n,) for n in group]
         for stays in found if len(group) > 1 else ():
             for link in self._links:
                 more = tuple(sorted({*stays, *link}))
