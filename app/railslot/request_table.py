@@ -17,11 +17,11 @@ _TEXTS |= {"copy_of": "copy_of"}
 _TIMES = ("depart", "depart_until", "arrive_from", "arrive_by", "earliest_departure")
 _FLAGS = ("pass_origin", "pass_destination", "keep_times")
 _COLUMNS = dict.fromkeys(
-    (*_TEXTS, *_TIMES, *_FLAGS, "train", "via", "stops", "mass_t", "pattern"), ""
+    (*_TEXTS, *_TIMES, *_FLAGS, "train", "via", "stops", "mass_t", "pattern", "sections"), ""
 )
 _COLUMNS |= {"from": "origin", "to": "destination", "depart": "departure", "stops": "stop"}
 _COLUMNS |= {"depart_until": "latest_departure", "arrive_from": "earliest_arrival"}
-_COLUMNS |= {"arrive_by": "latest_arrival"}
+_COLUMNS |= {"arrive_by": "latest_arrival", "sections": "section"}
 
 
 def read_requests(path: str | PathLike[str]) -> list[Request]:
@@ -67,6 +67,7 @@ def requests_and_report(path: str | PathLike[str]) -> tuple[list[Request], Impor
             if "pattern" in given:
                 fields["pattern"] = parse_whole(given["pattern"])
             stops = dict(map(parse_stop, _parts(given.get("stops", ""))))
+            fields["sections"] = _parts(given.get("sections", ""))
             via = _parts(given.get("via", ""))
             requests.append(Request(given.get("train", ""), via=via, stops=stops, **fields))
         except InputError as error:

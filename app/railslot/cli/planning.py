@@ -34,6 +34,8 @@ def add_train(add: options.Arguments, *, new: bool) -> None:
     words = "a moved or copied train runs no faster, and stops no shorter, than it does now"
     train.flag("--keep-times", words)
     train.via()
+    words = "take this one of parallel lines: its name, such as fast, or A-B for the first"
+    train.repeated("--section", str, "NAME", words, dest="sections")
     train.repeated("--stop", parse_stop, "S=10min", None)
     train("--operator", default="", metavar="NAME")
     train("--mass-t", type=float, metavar="TONNES", help="another load than the type's")

@@ -12,9 +12,9 @@ from railslot.formats.report import ImportReport
 from railslot.formats.tables.read import Spelling
 from railslot.model import Project, RunningTime, Section
 from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS, free_id
-from railslot.model.directed_sections import sections_of
+from railslot.model.directed_sections import find_section, sections_of
 from railslot.model.splicing import turned
-from railslot.rules.running_times import timetable_minimums
+from railslot.rules.running_times import key_of, timetable_minimums
 
 Names = Mapping[str, str]
 # What was inferred from one timetable is worked out afresh when there is more to go on.
@@ -236,18 +236,18 @@ def _with_inferred_minimums(
     """Minimums that came from a timetable follow the new trains, where those are faster."""
     if not (theirs or any(row.inferred for row in project.runtimes)):
         return merged
-    have = {(row.type, row.from_station, row.to_station) for row in merged.runtimes}
+    have = {key_of(merged.network, row) for row in merged.runtimes}
     theirs = [
         row
         for row in theirs
-        if (row.from_station, row.to_station) in merged.network.section_index
-        and (row.type, row.from_station, row.to_station) not in have
+        if find_section(merged.network, row.from_station, row.to_station, row.section)
+        and key_of(merged.network, row) not in have
     ]
     added = merged.trains[len(project.trains) :]
     new = replace(merged, trains=added, links=(), delays=(), restrictions=(), scenarios=())
     shown, rows = timetable_minimums(new), []
     for row in (*merged.runtimes, *theirs):
-        times = shown.get((row.type, row.from_station, row.to_station))
+        times = shown.get(key_of(merged.network, row))
         if row.inferred and times:
             names = ("pass_pass_s", "pass_stop_s", "stop_pass_s", "stop_stop_s")
             row = replace(row, **dict(zip(names, map(min, row.times, times), strict=True)))  # type: ignore[arg-type]

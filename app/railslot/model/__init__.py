@@ -2,11 +2,12 @@
 
 from railslot.model.calendar import OperatingDays
 from railslot.model.delays import DelayRule
-from railslot.model.network import Gradient, Network, Section, SpeedLimit, Station
+from railslot.model.network import Network, Station
 from railslot.model.project import AcceptedConflict, Project, Scenario, Settings
 from railslot.model.resources import Link, YardTracks
 from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TractiveEffort, TrainType
+from railslot.model.section import Gradient, Section, SpeedLimit
 from railslot.model.station_layout import ForbiddenTurn, RouteConflict, StationTrack
 from railslot.model.timetable import Call, Train
 

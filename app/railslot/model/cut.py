@@ -159,7 +159,7 @@ def _on_line(restriction: Restriction, whole: Project, network: Network) -> Iter
         yield restriction
         return
     joined = restriction.ends in whole.network.section_index
-    route = restriction.ends if joined else whole.network.route(*restriction.ends)
+    route = restriction.ends if joined else whole.network.route(*restriction.ends, any_turn=True)
     for within, group in groupby(pairwise(route), key=network.section_index.__contains__):
         steps = list(group)
         widest = max(network.section(*step).tracks for step in steps) if within else 0

@@ -1,40 +1,24 @@
 """The sections that a train runs over. Every part of Railslot finds them here."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from railslot.model.memo import Memo
-from railslot.model.network import Network, Section, Side
+from railslot.model.network import Network
+from railslot.model.section import DirectedSection, by_ends, reverses
 from railslot.model.timetable import Call
 
-
-class DirectedSection(NamedTuple):
-    """A section as a train runs over it."""
-
-    # Its position in `Network.sections`.
-    number: int
-    # Whether the train runs from the section's `from_station` to its `to_station`.
-    forward: bool
-    section: Section
-
-    @property
-    def ends(self) -> tuple[str, str]:
-        """Its two stations, in running order."""
-        ends = (self.section.from_station, self.section.to_station)
-        return ends if self.forward else (ends[1], ends[0])
-
-    @property
-    def sides(self) -> tuple[Side | None, Side | None]:
-        """The side on which it leaves its first station, and on which it enters the second."""
-        sides = (self.section.from_side, self.section.to_side)
-        return sides if self.forward else (sides[1], sides[0])
-
-
-def reverses(comes: DirectedSection, leaves: DirectedSection) -> bool:
-    """Whether a train that comes to a station and leaves it over these sections must reverse."""
-    side = comes.sides[1]
-    return comes.number == leaves.number or (side is not None and side == leaves.sides[0])
+__all__ = [
+    "DirectedSection",
+    "find_section",
+    "line_names",
+    "name_on",
+    "parallel_lines",
+    "reverses",
+    "sections_along",
+    "sections_of",
+]
 
 
 def sections_of(network: Network, calls: Sequence[Call]) -> list[DirectedSection]:
@@ -53,18 +37,34 @@ def sections_along(network: Network, route: Sequence[str]) -> list[DirectedSecti
     return [*map(_by_ends(network).__getitem__, pairwise(route))]
 
 
+def parallel_lines(network: Network, here: str, there: str) -> list[DirectedSection]:
+    """All sections from a station to its neighbour. The first is the default."""
+    return by_ends(network.sections)[here, there]
+
+
+def line_names(network: Network) -> list[str]:
+    """What a request may call parallel lines: names that several share, and then each one."""
+    groups = (lines for lines in by_ends(network.sections).values() if len(lines) > 1)
+    parallel = sorted({each.number for lines in groups for each in lines})
+    counts = Counter(network.sections[number].section for number in parallel)
+    shared = [name for name, count in counts.items() if name and count > 1]
+    return [*shared, *(network.sections[number].label for number in parallel)]
+
+
+def name_on(network: Network, here: str, there: str, name: str) -> str:
+    """One spelling for a section between two neighbours: the first is empty, even if named."""
+    return name and (
+        "" if parallel_lines(network, here, there)[0].section.section == name else name
+    )
+
+
 @Memo
 def _by_ends(network: Network) -> dict[tuple[str, str], DirectedSection]:
-    found = network.section_index.items()
-    return {ends: DirectedSection(n, forward, network.sections[n]) for ends, (n, forward) in found}
+    return {ends: lines[0] for ends, lines in by_ends(network.sections).items()}
 
 
 @Memo
 def _by_name(network: Network) -> dict[tuple[str, str, str], DirectedSection]:
-    every = (
-        DirectedSection(n, way, each)
-        for n, each in enumerate(network.sections)
-        for way in (True, False)
-    )
+    every = (each for lines in by_ends(network.sections).values() for each in lines)
     named = {(*each.ends, each.section.section): each for each in every}
     return named | {(*ends, ""): each for ends, each in _by_ends(network).items()}

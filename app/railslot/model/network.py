@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Literal
 
 from railslot.errors import InputError, ambiguous, unknown
 from railslot.model import checks
+from railslot.model.routing import Routing, routing_km, shortest_route, stations_of
+from railslot.model.section import MOST_LINE_TRACKS, Section, Side, by_ends
 from railslot.model.station_layout import ForbiddenTurn, LayoutRow, RouteConflict, StationTrack
 
 if TYPE_CHECKING:
     import networkx
 
+__all__ = ["MOST_LINE_TRACKS", "Network", "Section", "Side", "Station", "StationKind"]
+
 StationKind = Literal["station", "yard", "junction", "halt"]
-Side = Literal["a", "b"]
-MOST_LINE_TRACKS = 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,157 +76,6 @@ class Station:
     def label(self) -> str:
         """The name or, if it has none, the id."""
         return self.name or self.id
-
-
-@dataclass(frozen=True, slots=True)
-class SpeedLimit:
-    """A change of the line speed along a section.
-
-    Attributes:
-        at_km: Where it begins, counted from the section's `from_station`.
-        speed_kmh: The line speed from there to the next limit, or to the section's end.
-    """
-
-    at_km: float
-    speed_kmh: float
-
-    def __post_init__(self) -> None:
-        checks.check_range(self, "Speed limit", "at_km")
-        checks.check_positive(self, "Speed limit", "speed_kmh")
-
-
-@dataclass(frozen=True, slots=True)
-class Gradient:
-    """A change of the gradient along a section.
-
-    Attributes:
-        at_km: Where it begins, counted from the section's `from_station`.
-        permille: The rise towards the section's `to_station`, from there to the next gradient.
-    """
-
-    at_km: float
-    permille: float
-
-    def __post_init__(self) -> None:
-        checks.check_range(self, "Gradient", "at_km")
-        checks.check_range(self, "Gradient", "permille", least=-500, most=500)
-
-
-@dataclass(frozen=True, slots=True)
-class Section:
-    """The line between two neighbouring stations.
-
-    Attributes:
-        from_station: The station at one end. Kilometres count from here.
-        to_station: The station at the other end.
-        length_km: The length. Running times cannot be calculated without it.
-        tracks: The number of line tracks. With several, odd ones lead from `from_station` to
-            `to_station`, and even ones back.
-        speed_kmh: The line speed, up to the first of the speed limits.
-        headway_s: The least time between trains in the same direction, at the entry and at the
-            exit.
-        clearance_s: The least time from one train's exit to an opposing train's entry.
-        blocks: With 1, a line track holds one train at a time. A higher number has no effect. Empty
-            means no limit.
-        block_length_m: If given, the headway follows from it and from the train, in place of
-            `headway_s`. 0 is moving block.
-        gradient_permille: The rise from `from_station` towards `to_station`, up to the first of the
-            gradients.
-        speed_limits: Changes of the line speed, counted from `from_station`. A table has them as
-            km:km/h, such as `2.5:80 4:160`.
-        gradients: Changes of the gradient, counted from `from_station`. A table has them as km:‰,
-            such as `1.2:10 3:-4`.
-        curve_radius_m: The radius of the tightest curve, which limits the speed on the whole
-            section. Empty means a straight line.
-        cant_mm: The cant of that curve. Empty means 150 mm, or less if slow freight trains need
-            that.
-        inferred: The names of the fields that were not given, but worked out.
-        speed_limits_back: The speed limits of trains that run towards `from_station`. Their
-            kilometres also count from there. Empty means the same as in the other direction.
-        from_side: The side of `from_station` on which it lies. A train reverses where it comes and
-            leaves on the same side. Empty means unknown.
-        to_side: The side of `to_station` on which it lies.
-        section: A name that tells it from other sections between the same two stations.
-        from_order: Its place across, among the lines on its side of `from_station`. The lowest lies
-            next to the station's first track. Empty means last.
-        to_order: Its place across, among the lines on its side of `to_station`.
-        from_flyover: Whether it passes over or under the other lines at `from_station`, and so
-            crosses none of them.
-        to_flyover: Whether it passes over or under the other lines at `to_station`.
-    """
-
-    from_station: str
-    to_station: str
-    length_km: float | None = None
-    tracks: int = 1
-    speed_kmh: float | None = None
-    headway_s: int = 180
-    clearance_s: int = 60
-    blocks: int | None = None
-    block_length_m: float | None = None
-    gradient_permille: float = 0.0
-    speed_limits: tuple[SpeedLimit, ...] = ()
-    gradients: tuple[Gradient, ...] = ()
-    curve_radius_m: float | None = None
-    cant_mm: float | None = None
-    inferred: frozenset[str] = frozenset()
-    speed_limits_back: tuple[SpeedLimit, ...] = ()
-    from_side: Side | None = None
-    to_side: Side | None = None
-    section: str = ""
-    from_order: int | None = None
-    to_order: int | None = None
-    from_flyover: bool = False
-    to_flyover: bool = False
-
-    def __post_init__(self) -> None:
-        label = f"Section {self.label}"
-        if self.from_station == self.to_station:
-            raise InputError(f"{label}: a section joins two different stations.")
-        checks.check_range(self, label, "tracks", least=1, most=MOST_LINE_TRACKS)
-        checks.check_range(self, label, "blocks", least=1)
-        checks.check_range(self, label, "length_km", most=20_000)
-        checks.check_range(self, label, "headway_s", "clearance_s", most=86_400)
-        checks.check_range(self, label, "block_length_m", "cant_mm")
-        checks.check_range(self, label, "gradient_permille", least=-500, most=500)
-        checks.check_positive(self, label, "speed_kmh", "curve_radius_m")
-        for name in ("from_side", "to_side"):
-            if getattr(self, name) is not None:
-                checks.check_choice(label, name, getattr(self, name), Side)
-
-    @property
-    def name(self) -> str:
-        """Its two stations with a dash between, such as `A-B`."""
-        return f"{self.from_station}-{self.to_station}"
-
-    @property
-    def label(self) -> str:
-        """Its `name` and, if it has one, its `section` in brackets."""
-        return f"{self.name} ({self.section})" if self.section else self.name
-
-    def limits(self, forward: bool) -> tuple[SpeedLimit, ...]:
-        """The speed limits of one direction.
-
-        Args:
-            forward: Whether the direction is from `from_station` to `to_station`.
-
-        Returns:
-            The limits, with kilometres that count from `from_station`.
-        """
-        return self.speed_limits if forward else self.speed_limits_back or self.speed_limits
-
-    def own_tracks(self, forward: bool) -> range:
-        """The line tracks of one direction.
-
-        Args:
-            forward: Whether the direction is from `from_station` to `to_station`.
-
-        Returns:
-            Their numbers, which count from 1. The default track comes first.
-        """
-        if self.tracks == 1:
-            return range(1, 2)
-        return range(1 if forward else 2, self.tracks + 1, 2)
 
 
 @dataclass(frozen=True)
@@ -368,31 +219,39 @@ class Network:
             raise ambiguous("station", name, [station.id for station in named])
         raise unknown("station", name, [*self.station_index, *(s.name for s in self.stations)])
 
-    def section(self, one: str, other: str) -> Section:
+    def section(self, one: str, other: str, name: str = "") -> Section:
         """Finds the section between two neighbours, which may be given in either order.
 
         Args:
             one: The station at one end, by id or name.
             other: The station at the other end.
+            name: Which of several sections there, by its `section`. Default: the first.
 
         Returns:
             The section.
 
         Raises:
-            InputError: A station is unknown, or no section joins the two.
+            InputError: A station is unknown, or no such section joins the two.
         """
         ends = (self.station(one).id, self.station(other).id)
         if ends not in self.section_index:
             raise InputError(f"There is no section between {one} and {other}.")
-        return self.sections[self.section_index[ends][0]]
+        return self.sections[self.sections_between(*ends, name)[0][0]]
 
-    def route(self, origin: str, destination: str, via: Sequence[str] = ()) -> tuple[str, ...]:
-        """Finds the shortest way between two stations. A section without a length counts as 1 km.
+    def route(
+        self, origin: str, destination: str, via: Sequence[str] = (), *, any_turn: bool = False
+    ) -> tuple[str, ...]:
+        """Finds the shortest way that a train can take between two stations.
+
+        It takes no forbidden turn, and none for which a station has no track. A reversal counts as
+        10 km, and a section without a length as 1 km.
 
         Args:
             origin: The first station, by id or name.
             destination: The last station.
             via: Stations to run through, in order. Default: none.
+            any_turn: Whether to go by length alone, as the extent of a restriction does. Default:
+                no.
 
         Returns:
             The id of every station on the way, with both ends.
@@ -400,33 +259,36 @@ class Network:
         Raises:
             InputError: A station is unknown, or there is no way.
         """
-        import networkx
+        points = [self.station(name).id for name in (origin, *via, destination)]
+        if any_turn:
+            return shortest_route(self, points)
+        return stations_of(Routing(self).way(points)) or (points[0],)
 
-        route = [self.station(origin).id]
-        for name in (*via, destination):
-            ends = (route[-1], self.station(name).id)
-            try:
-                route += networkx.bidirectional_dijkstra(self.graph, *ends, weight="km")[1][1:]
-            except networkx.NetworkXNoPath:
-                raise InputError(f"There is no route from {route[-1]} to {name}.") from None
-        return tuple(route)
-
-    def sections_between(self, one: str, other: str) -> list[tuple[int, bool]]:
+    def sections_between(self, one: str, other: str, name: str = "") -> list[tuple[int, bool]]:
         """Finds the section between two neighbours, or else those of the shortest way.
+
+        The way goes by length alone, whatever turns it takes, and over the first of parallel lines.
 
         Args:
             one: The id of the station to start from.
             other: The id of the station to end at.
+            name: Which of several sections between two neighbours. Default: the first.
 
         Returns:
             For each section, its position in `sections`, and whether the way runs forward on it.
 
         Raises:
-            InputError: A station is unknown, or there is no way.
+            InputError: A station or the name is unknown, or there is no way.
         """
+        if name:
+            lines = by_ends(self.sections).get((one, other), ())
+            if named := [each[:2] for each in lines if each.section.section == name]:
+                return named
+            raise InputError(f"There is no section '{name}' between {one} and {other}.")
         if (one, other) in self.section_index:
             return [self.section_index[one, other]]
-        return [self.section_index[step] for step in pairwise(self.route(one, other))]
+        route = self.route(one, other, any_turn=True)
+        return [self.section_index[step] for step in pairwise(route)]
 
     @cached_property
     def graph(self) -> "networkx.Graph[str]":
@@ -436,6 +298,6 @@ class Network:
         graph: networkx.Graph[str] = networkx.Graph()
         graph.add_nodes_from(self.station_index)
         for section in self.sections:
-            km = 1.0 if section.length_km is None else section.length_km
-            graph.add_edge(section.from_station, section.to_station, km=km)
+            if not graph.has_edge(section.from_station, section.to_station):
+                graph.add_edge(section.from_station, section.to_station, km=routing_km(section))
         return graph

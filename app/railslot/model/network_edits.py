@@ -358,7 +358,7 @@ def _joined_runtimes(
 
 
 def _route(network: Network, ends: Ends) -> Route:
-    return ends if ends in network.section_index else network.route(*ends)
+    return ends if ends in network.section_index else network.route(*ends, any_turn=True)
 
 
 def _rerouted(

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
-from railslot.model.network import Gradient, Section, SpeedLimit
 from railslot.model.rolling_stock import RunningTime
+from railslot.model.section import Gradient, Section, SpeedLimit
 from railslot.model.timetable import Call, Train
 
 Step = TypeVar("Step", SpeedLimit, Gradient)

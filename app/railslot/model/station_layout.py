@@ -1,5 +1,6 @@
 """Inside a station: its named tracks, and the movements that it forbids or keeps apart."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -42,6 +43,10 @@ class StationTrack:
     def label(self) -> str:
         """The track in words, for messages."""
         return f"Track {self.track} at {self.station}"
+
+
+def reaches_all(track: StationTrack, neighbours: Iterable[str]) -> bool:
+    return not track.reaches or all(name in track.reaches for name in neighbours)
 
 
 @dataclass(frozen=True, slots=True)

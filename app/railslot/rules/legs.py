@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from railslot.model import Call, Network, Section, TrainType
-from railslot.model.directed_sections import sections_along, sections_of
+from railslot.model.directed_sections import DirectedSection, parallel_lines, sections_of
 from railslot.rules import physics
 from railslot.rules.speed_profile import SpeedProfile, Stall, Step
 
@@ -16,11 +16,12 @@ _REACH_KM = 30.0
 
 
 class Leg(NamedTuple):
-    """Its first run in the train, its stations, and whether the train stops at each end."""
+    """Its first run in the train, its stations, whether it stops at each end, and its sections."""
 
     first: int
     route: Route
     stops: tuple[bool, bool]
+    sections: list[DirectedSection]
 
 
 def must_stop(calls: Sequence[Call], position: int) -> bool:
@@ -33,19 +34,20 @@ def must_stop(calls: Sequence[Call], position: int) -> bool:
 def legs(network: Network, calls: Sequence[Call]) -> Iterator[Leg]:
     """A section of unknown length is in no leg."""
     route, first = tuple(call.station for call in calls), 0
-    unknown = [each.section.length_km is None for each in sections_of(network, calls)]
+    sections = sections_of(network, calls)
+    unknown = [each.section.length_km is None for each in sections]
     for last in range(1, len(calls)):
         if unknown[last - 1]:
             first = last
         elif last == len(calls) - 1 or unknown[last] or must_stop(calls, last):
             stops = (must_stop(calls, first), must_stop(calls, last))
-            yield Leg(first, route[first : last + 1], stops)
+            yield Leg(first, route[first : last + 1], stops, sections[first:last])
             first = last
 
 
-def steps_of(network: Network, route: Route) -> tuple[Step, ...]:
-    """The sections of a route as physics needs them, apart from their place in the network."""
-    return tuple((each.section, each.forward) for each in sections_along(network, route))
+def steps_of(sections: Sequence[DirectedSection]) -> tuple[Step, ...]:
+    """Sections as physics needs them, apart from their place in the network."""
+    return tuple((each.section, each.forward) for each in sections)
 
 
 def line_beyond(network: Network, behind: str, station: str) -> list[str]:
@@ -53,7 +55,7 @@ def line_beyond(network: Network, behind: str, station: str) -> list[str]:
     route, km = [behind, station], 0.0
     while km < _REACH_KM:
         names = [name for name in network.neighbours[route[-1]] if name not in route]
-        onward = {name: steps_of(network, (route[-1], name))[0][0] for name in names}
+        onward = {name: parallel_lines(network, route[-1], name)[0].section for name in names}
         onward = {name: section for name, section in onward.items() if section.length_km}
         if not onward:
             break
@@ -72,7 +74,8 @@ def profile_of(
 
 @lru_cache(maxsize=4096)
 def _unnamed(section: Section) -> Section:
-    return replace(section, from_station="A", to_station="B", tracks=1)
+    placeless = replace(section, from_station="A", to_station="B", from_side=None, to_side=None)
+    return replace(placeless, tracks=1, section="")
 
 
 _profile = lru_cache(maxsize=1024)(SpeedProfile)
@@ -83,7 +86,7 @@ def profiles_of(
 ) -> Iterator[tuple[Leg, SpeedProfile]]:
     """The legs on which the type's physics is known."""
     for leg in legs(network, calls) if physics.may_have_physics(train_type) else ():
-        steps = steps_of(network, leg.route)
+        steps = steps_of(leg.sections)
         if any(physics.has_physics(train_type, section) for section, _ in steps):
             yield leg, profile_of(train_type, steps, leg.stops)
 

@@ -49,7 +49,7 @@ def line_limits(network: Network, restrictions: Iterable[Restriction]) -> list[L
         LineLimit(section, start, end, restriction, _goes_on(network, section, restriction))
         for restriction in restrictions
         if restriction.kind in LINE_KINDS
-        for section, _ in network.sections_between(*restriction.ends)
+        for section, _ in network.sections_between(*restriction.ends, restriction.section)
         if (restriction.line_track or 1) <= network.sections[section].tracks
         for start, end in restriction.periods
     ]
@@ -109,7 +109,7 @@ def inner_stations(network: Network, restriction: Restriction) -> tuple[str, ...
     """The stations that lie within a restriction on several sections."""
     if restriction.ends in network.section_index:
         return ()
-    return network.route(*restriction.ends)[1:-1]
+    return network.route(*restriction.ends, any_turn=True)[1:-1]
 
 
 def overlaps(rows: list[tuple[int, int, int]]) -> Iterator[tuple[int, int, list[int]]]:

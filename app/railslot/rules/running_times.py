@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from railslot.errors import InputError
 from railslot.model import Call, Network, Project, RunningTime, Section, Train, TrainType
+from railslot.model.directed_sections import name_on, sections_along
 from railslot.model.memo import Memo
 from railslot.rules import physics
 from railslot.rules.events import stop_pattern
@@ -20,7 +21,8 @@ from railslot.rules.physics import may_have_physics
 from railslot.rules.speed_profile import Step
 
 Times = tuple[int, ...]
-Key = tuple[str, str, str]
+# A type, two stations, and which of the sections between them, as `name_on` spells it.
+Key = tuple[str, str, str, str]
 # Where running times come from. The last three are for runs that the type does not make.
 Source = Literal["table", "physics", "timetable", "other direction", "other type", "usual values"]
 # A run in the timetable: its type and stations, its stop pattern, and how long it takes.
@@ -39,6 +41,28 @@ def longest_run_s(planned_s: Any, max_stretch_pct: float) -> Any:
     return planned_s + planned_s * round(max_stretch_pct * _PARTS / 100) // _PARTS
 
 
+def key_of(network: Network, row: RunningTime) -> Key:
+    ends = (row.from_station, row.to_station)
+    return (row.type, *ends, name_on(network, *ends, row.section))
+
+
+def run_keys(network: Network, type_id: str, calls: Sequence[Call]) -> list[Key]:
+    """One for each run of a train."""
+    return [
+        (
+            type_id,
+            a.station,
+            b.station,
+            a.section and name_on(network, a.station, b.station, a.section),
+        )
+        for a, b in pairwise(calls)
+    ]
+
+
+def template(key: Key, times: Sequence[int], *, inferred: bool) -> RunningTime:
+    return RunningTime(*key[:3], times[0], times[1], times[2], times[3], inferred, key[3])
+
+
 class KnownTimes:
     """The technical minimums that do not depend on the traffic: from tables and from physics."""
 
@@ -52,16 +76,16 @@ class KnownTimes:
         self._by_physics: dict[Key, bool] = {}
         self._paces: dict[tuple[str, str], float | None] = {}
         self._calculated: dict[Key, Times] = {}
-        self._legs: dict[tuple[str, tuple[str, ...], tuple[bool, bool]], list[Times]] = {}
+        self._legs: dict[tuple[tuple[Key, ...], tuple[bool, bool]], list[Times]] = {}
         self._seen: dict[int, tuple[Train, list[Run]]] = {}
         for row in runtimes:
             table = self.inferred if row.inferred else self.given
-            table[row.type, row.from_station, row.to_station] = row.times
+            table[key_of(network, row)] = row.times
 
     def by_physics(self, key: Key) -> bool:
         """Whether physics gives this type's times on this section."""
         if key not in self._by_physics:
-            section = self.network.sections[self.network.section_index[key[1:]][0]]
+            section = self.network.section(*key[1:])
             described = physics.has_physics(self.types[key[0]], section)
             self._by_physics[key] = described and key not in self.given
         return self._by_physics[key]
@@ -69,27 +93,28 @@ class KnownTimes:
     def has(self, key: Key) -> bool:
         return key in self.given or key in self.inferred or self.by_physics(key)
 
-    def get(self, type_id: str, here: str, there: str) -> Times | None:
+    def get(self, type_id: str, here: str, there: str, name: str = "") -> Times | None:
         """For a train that stops nowhere else nearby. `of_calls` has those of a real one."""
-        key = (type_id, here, there)
+        key = (type_id, here, there, name_on(self.network, here, there, name))
         if not self.by_physics(key):
             return self.given.get(key) or self.inferred.get(key)
         if key not in self._calculated:
-            self._calculated[key] = self.calculate(self.types[type_id], here, there)
+            section = self.network.section(here, there, name)
+            self._calculated[key] = self.calculate(self.types[type_id], here, there, section)
         return self._calculated[key]
 
     def of_calls(self, type_id: str, calls: Sequence[Call]) -> list[Times | None]:
         """For each run of a train. Physics runs over its whole way, with the stops that it has."""
-        keys = [(type_id, call.station, following.station) for call, following in pairwise(calls)]
+        keys = run_keys(self.network, type_id, calls)
         train_type = self.types[type_id]
         found = [self.given.get(key) or self.inferred.get(key) for key in keys]
         if not (may_have_physics(train_type) and any(map(self.by_physics, keys))):
             return found
-        for first, route, stops in legs(self.network, calls):
-            if (type_id, route, stops) not in self._legs:
-                steps = steps_of(self.network, route)
-                self._legs[type_id, route, stops] = _leg_times(train_type, steps, stops)
-            for run, times in enumerate(self._legs[type_id, route, stops], first):
+        for first, _, stops, sections in legs(self.network, calls):
+            leg = (tuple(keys[first : first + len(sections)]), stops)
+            if leg not in self._legs:
+                self._legs[leg] = _leg_times(train_type, steps_of(sections), stops)
+            for run, times in enumerate(self._legs[leg], first):
                 if self.by_physics(keys[run]):
                     found[run] = times
         return found
@@ -105,11 +130,11 @@ class KnownTimes:
         return self._paces[type_id, other]
 
     @cached_property
-    def _passing_s(self) -> dict[str, dict[tuple[str, str], int]]:
-        found: dict[str, dict[tuple[str, str], int]] = {}
-        for (name, here, there), times in (self.inferred | self.given).items():
+    def _passing_s(self) -> dict[str, dict[tuple[str, ...], int]]:
+        found: dict[str, dict[tuple[str, ...], int]] = {}
+        for (name, *line), times in (self.inferred | self.given).items():
             planned_s = planned_minimum_s(times[0], self.types[name].allowance_pct)
-            found.setdefault(name, {})[here, there] = planned_s
+            found.setdefault(name, {})[tuple(line)] = planned_s
         return found
 
     def unknown_runs(self, trains: tuple[Train, ...]) -> list[Run]:
@@ -120,7 +145,7 @@ class KnownTimes:
         return [run for _, runs in entries for run in runs]
 
     def _unknown_runs(self, train: Train) -> list[Run]:
-        return [run for run in _runs(train) if not self.has(run[0])]
+        return [run for run in _runs(self.network, train) if not self.has(run[0])]
 
     def calculate(
         self, train_type: TrainType, here: str, there: str, section: Section | None = None
@@ -128,13 +153,14 @@ class KnownTimes:
         """From physics alone, with usual values for what the type lacks.
 
         The train comes along the fastest line and goes on along it, and stops nowhere else.
-        `section` stands in for the one that the network has.
+        `section` stands in for the first one that the network has there.
         """
         before = line_beyond(self.network, there, here)
         after = line_beyond(self.network, here, there)
-        steps = list(steps_of(self.network, (*before[::-1], *after)))
+        steps = list(steps_of(sections_along(self.network, (*before[::-1], *after))))
         run = len(before) - 1
-        steps[run] = (section or steps[run][0], steps[run][1])
+        if section:
+            steps[run] = (section, section.from_station == here)
         return profile_of(train_type, tuple(steps), (False, False)).times_s(run)
 
 
@@ -152,17 +178,25 @@ def known_times(project: Project) -> KnownTimes:
     return _known_times(project.network, project.types, project.runtimes)
 
 
-def technical_times_s(project: Project, type_id: str, here: str, there: str) -> Times:
-    """From a table, else from physics, else from the timetable; see `times_and_source`."""
-    known = known_times(project).get(project.train_type(type_id).id, here, there)
-    return known or times_and_source(project, type_id, here, there)[0]
+def technical_times_s(
+    project: Project, type_id: str, here: str, there: str, line: str = ""
+) -> Times:
+    """From a table, else from physics, else from the timetable; see `times_and_source`.
+
+    `line` names one of several sections between the two stations.
+    """
+    known = known_times(project).get(project.train_type(type_id).id, here, there, line)
+    return known or times_and_source(project, type_id, here, there, line)[0]
 
 
-def times_and_source(project: Project, type_id: str, here: str, there: str) -> tuple[Times, Source]:
+def times_and_source(
+    project: Project, type_id: str, here: str, there: str, line: str = ""
+) -> tuple[Times, Source]:
     """Where the timetable has no such run either, it borrows from the other direction. Next it
     calculates with usual values, if the type has a speed, and else borrows from another type."""
     known, train_type = known_times(project), project.train_type(type_id)
-    key = (type_id, here, there)
+    line = name_on(project.network, here, there, line)
+    key = (type_id, here, there, line)
     if times := known.get(*key):
         if known.by_physics(key):
             return times, "physics"
@@ -172,24 +206,24 @@ def times_and_source(project: Project, type_id: str, here: str, there: str) -> t
         return observed[key], "timetable"
 
     def find(name: str) -> Times | None:
-        if times := known.get(name, here, there) or observed.get((name, here, there)):
+        if times := known.get(name, here, there, line) or observed.get((name, here, there, line)):
             return times
-        back = known.get(name, there, here) or observed.get((name, there, here))
+        back = known.get(name, there, here, line) or observed.get((name, there, here, line))
         return back and (back[0], back[2], back[1], back[3])
 
     if times := find(type_id):
         return times, "other direction"
-    section = project.network.section(here, there)
+    section = project.network.section(here, there, line)
     if not (train_type.speed_kmh and section.length_km):
         others = {name: times for name in known.types if (times := find(name))}
         if others:
             return _borrowed(known, train_type, others), "other type"
     if section.length_km is None:
         raise InputError(
-            f"There is no running time for {type_id} on {here}-{there}. Give the section a "
-            "length, or add a running-time template."
+            f"There is no running time for {type_id} on {here}-{there}{f' ({line})' * bool(line)}. "
+            "Give the section a length, or add a running-time template."
         )
-    return known.calculate(train_type, here, there), "usual values"
+    return known.calculate(train_type, here, there, section), "usual values"
 
 
 def _borrowed(known: KnownTimes, train_type: TrainType, others: dict[str, Times]) -> Times:
@@ -218,7 +252,7 @@ def run_times_s(project: Project, type_id: str, calls: Sequence[Call]) -> list[T
     """The four technical minimums of each run of a train with these calls."""
     known = known_times(project).of_calls(type_id, calls)
     return [
-        times or technical_times_s(project, type_id, call.station, following.station)
+        times or technical_times_s(project, type_id, call.station, following.station, call.section)
         for times, (call, following) in zip(known, pairwise(calls), strict=True)
     ]
 
@@ -233,15 +267,15 @@ def planned_runs_s(project: Project, type_id: str, calls: Sequence[Call]) -> lis
     ]
 
 
-def _runs(train: Train) -> Iterator[Run]:
-    for call, following in pairwise(train.calls):
-        key = (train.type, call.station, following.station)
+def _runs(network: Network, train: Train) -> Iterator[Run]:
+    keys = run_keys(network, train.type, train.calls)
+    for key, (call, following) in zip(keys, pairwise(train.calls), strict=True):
         yield key, stop_pattern(call.stops, following.stops), following.start - call.end
 
 
 def timetable_minimums(project: Project) -> dict[Key, Times]:
-    """The shortest runs in the timetable, by type and pair of stations."""
-    return _shortest(run for train in project.trains for run in _runs(train))
+    """The shortest runs in the timetable, by type and section."""
+    return _shortest(run for train in project.trains for run in _runs(project.network, train))
 
 
 def _shortest(runs: Iterable[Run]) -> dict[Key, Times]:
@@ -274,8 +308,5 @@ def with_timetable_runtimes(project: Project) -> Project:
 
     Otherwise they would follow every edit, and no run could ever be too short.
     """
-    inferred = [
-        RunningTime(*key, times[0], times[1], times[2], times[3], inferred=True)
-        for key, times in _only_in_timetable(project).items()
-    ]
+    inferred = [template(*each, inferred=True) for each in _only_in_timetable(project).items()]
     return replace(project, runtimes=(*project.runtimes, *inferred)) if inferred else project

@@ -9,6 +9,7 @@ from railslot.model import Call, Network, StationTrack, TrainType
 from railslot.model.clock import NEVER
 from railslot.model.directed_sections import DirectedSection, reverses
 from railslot.model.memo import Memo
+from railslot.model.station_layout import reaches_all
 from railslot.rules.events import Number
 
 # In place of a track's position among those of its station.
@@ -55,7 +56,7 @@ def is_open_to(track: StationTrack, calls: Sequence[Call], position: int) -> boo
     if allowed and track.track not in allowed:
         return False
     beside = (*calls[max(position - 1, 0) : position], *calls[position + 1 : position + 2])
-    return not track.reaches or all(call.station in track.reaches for call in beside)
+    return reaches_all(track, (call.station for call in beside))
 
 
 def reversal_s(train_type: TrainType) -> int:

@@ -1,7 +1,7 @@
 """Which line track a run is on, and where a train may wait."""
 
 from railslot.model import Network, Section, Station, Train
-from railslot.model.directed_sections import sections_of
+from railslot.model.directed_sections import parallel_lines, sections_of
 from railslot.rules.events import Number
 
 
@@ -42,7 +42,8 @@ def is_halt(network: Network, station: str) -> bool:
 
 def _widest_section(network: Network, halt: str) -> tuple[int, bool] | None:
     """Of the sections that leave a halt, the one with most tracks, and whether that is forward."""
-    onward = [network.section_index[halt, name] for name in network.neighbours[halt]]
+    beside = network.neighbours[halt]
+    onward = [each[:2] for name in beside for each in parallel_lines(network, halt, name)]
     return max(onward, key=lambda step: network.sections[step[0]].tracks, default=None)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
-from railslot.model.directed_sections import DirectedSection, sections_of
+from railslot.model.directed_sections import DirectedSection, name_on, sections_of
 from railslot.model.memo import Memo
 from railslot.rules import physics
 from railslot.rules.coupling import hauling_times_s, leading_calls, leading_runs
@@ -245,7 +245,8 @@ def _slowed_s(
         speed = (restriction.speed_kmh, restriction.length_km)
         goes_on = limit.goes_on if forward else (limit.goes_on[1], limit.goes_on[0])
         one, other = section.from_station, section.to_station
-        key, capped_s = (type_id, one, other) if forward else (type_id, other, one), None
+        ends, capped_s = (one, other) if forward else (other, one), None
+        key = (type_id, *ends, name_on(project.network, *ends, section.section))
         if restriction.length_km is None and known_times(project).by_physics(key):
             most_kmh = min(restriction.speed_kmh, train_type.speed_kmh or restriction.speed_kmh)
             slow_type = replace(train_type, speed_kmh=most_kmh)
@@ -341,7 +342,8 @@ def _derive_traffic(project: Project) -> Traffic:
     stations = project.network.stations
     for run in np.flatnonzero(technical[:, 0] < 0).tolist():
         ends = (stations[station[run]].id, stations[station[run + 1]].id)
-        technical[run] = technical_times_s(project, project.trains[train[run]].type, *ends)
+        line = project.network.sections[plain["section"][run]].section
+        technical[run] = technical_times_s(project, project.trains[train[run]].type, *ends, line)
     coupled = leading_runs(project, first_call)
     standing = leading_calls(coupled)
     if coupled:

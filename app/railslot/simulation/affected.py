@@ -27,7 +27,11 @@ def trains_at(project: Project, restriction: Restriction, margin_s: int = 0) -> 
         there = np.isin(traffic.section, [n for n, _ in sections])
         times = (traffic.departure, traffic.exit)
     else:
-        names = network.route(*restriction.ends) if restriction.to_station else restriction.ends[:1]
+        names = (
+            network.route(*restriction.ends, any_turn=True)
+            if restriction.to_station
+            else restriction.ends[:1]
+        )
         there = np.isin(traffic.station, [network.station_index[name] for name in names])
         times = (traffic.arrival, traffic.departure + 1)
     during = [in_force(*times, a - margin_s, b + margin_s) for a, b in restriction.periods]

@@ -92,7 +92,7 @@ class ConditionsByDay:
             if restriction.occurrences > 1:
                 struck = replace(struck, start=start, end=end)
             if restriction.random_place:
-                route = self.project.network.route(*restriction.ends)
+                route = self.project.network.route(*restriction.ends, any_turn=True)
                 places = list(pairwise(route) if restriction.kind in LINE_KINDS else zip(route))
                 here, *there = places[int(_fraction(where) * len(places))]
                 struck = replace(struck, from_station=here, to_station="".join(there))

@@ -85,7 +85,7 @@ class Occasions:
 
     def calls_at(self, one: str, other: str = "") -> Mask:
         network = self.project.network
-        names = network.route(one, other) if other else (one,)
+        names = network.route(one, other, any_turn=True) if other else (one,)
         return np.isin(self.traffic.station, [network.station_index[name] for name in names])
 
     def _heading_for(self, station: str) -> Mask:

@@ -153,7 +153,12 @@ def _followed(
     for row in project.runtimes:
         ends, times = (row.from_station, row.to_station), row.times
         if not same_line or old.types[row.type] != new.types[row.type]:
-            was, now = (known.calculate(known.types[row.type], *ends) for known in (old, new))
+            was, now = (
+                known.calculate(
+                    known.types[row.type], *ends, known.network.section(*ends, row.section)
+                )
+                for known in (old, new)
+            )
             a, b, c, d = (
                 round(time * after / before) if before else time
                 for time, before, after in zip(times, was, now, strict=True)
@@ -180,5 +185,7 @@ def _laid_again(project: Project, train: Train) -> Train:
         dwells = {call.station: call.dwell_s for call in stops}
         free = free_path(project, train.type, ends, list(dwells), dwells)
     least = {call.station: call.min_dwell_s for call in stops}
-    calls = [replace(call, min_dwell_s=least.get(call.station)) for call in free.calls]
+    calls = [
+        replace(call, min_dwell_s=least.get(call.station, call.min_dwell_s)) for call in free.calls
+    ]
     return replace(train, calls=tuple(call.shifted(train.departure) for call in calls))

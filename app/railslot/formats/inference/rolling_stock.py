@@ -11,6 +11,7 @@ from railslot.formats.draft import Draft, DraftTrain, infer
 from railslot.formats.inference.running_times import stated_rows
 from railslot.formats.report import counted, some
 from railslot.model import Project, Train
+from railslot.rules.running_times import run_keys
 
 _FREIGHT = re.compile(r"freight|cargo|goods|gods|g(ü|ue)ter|tavara|^(gt|gz|dgs|ng)$", re.IGNORECASE)
 _PRIORITIES = {"Train": 1, "Fast": 1, "Stopping": 2, "Slow": 3}
@@ -124,8 +125,8 @@ def with_stated_minimums(project: Project, draft: Draft) -> Project:
         least = [call.least_run_s for call in source.calls]
         if any(time is not None for time in least):
             fastest.append(_at_minimum_times(train, least))
-            runs = zip(pairwise(train.route), least, strict=False)
-            stated |= {(train.type, *ends) for ends, time in runs if time is not None}
+            runs = zip(run_keys(project.network, train.type, train.calls), least, strict=False)
+            stated |= {key for key, time in runs if time is not None}
     if not stated:
         return project
     rows = stated_rows(project, fastest, stated)

@@ -7,7 +7,7 @@ train shows follow from what braking and starting cost.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -17,7 +17,7 @@ from railslot.formats.report import ImportReport, counted
 from railslot.model import Network, Project, RunningTime, Train, TrainType
 from railslot.model.directed_sections import sections_of
 from railslot.rules import physics
-from railslot.rules.running_times import Key, known_times, planned_minimum_s
+from railslot.rules.running_times import Key, known_times, planned_minimum_s, run_keys, template
 
 PASS_PASS, PASS_STOP, STOP_PASS, STOP_STOP = PATTERNS = range(4)
 # For each stop pattern of a run: a time, or None where no train shows it.
@@ -29,12 +29,15 @@ _USUAL_SPEED_MS = 80 * physics.KMH
 _SPEED_RISE, _SPEED_TRIES = 1.1, 6
 
 
-def _taken_s(trains: Iterable[Train], wanted: Callable[[Key], bool]) -> dict[Key, list[list[int]]]:
+def _taken_s(
+    network: Network, trains: Iterable[Train], wanted: Callable[[Key], bool]
+) -> dict[Key, list[list[int]]]:
     """The times of these trains' runs, by key and stop pattern."""
     taken: dict[Key, list[list[int]]] = defaultdict(lambda: [[] for _ in PATTERNS])
     for train in trains:
-        for call, following in pairwise(train.calls):
-            if wanted(key := (train.type, call.station, following.station)):
+        keys = run_keys(network, train.type, train.calls)
+        for key, (call, following) in zip(keys, pairwise(train.calls), strict=True):
+            if wanted(key):
                 taken[key][2 * call.stops + following.stops].append(following.start - call.end)
     return taken
 
@@ -102,18 +105,14 @@ def four_times(
     return times
 
 
-def _row(key: Key, times: Sequence[int], *, inferred: bool) -> RunningTime:
-    return RunningTime(*key, times[0], times[1], times[2], times[3], inferred)
-
-
 def _length_km(network: Network, key: Key) -> float | None:
-    return network.sections[network.section_index[key[1:]][0]].length_km
+    return network.section(*key[1:]).length_km
 
 
 def stated_rows(project: Project, fastest: Iterable[Train], stated: set[Key]) -> list[RunningTime]:
     """Templates from trains at the minimum times that a file states."""
-    planned, rows = _taken_s(project.trains, stated.__contains__), []
-    for key, least in _taken_s(fastest, stated.__contains__).items():
+    planned, rows = _taken_s(project.network, project.trains, stated.__contains__), []
+    for key, least in _taken_s(project.network, fastest, stated.__contains__).items():
         train_type, seen = project.train_type(key[0]), _seen(least, min)
         fitting = _less_allowance(_seen(planned[key], median_low), train_type.allowance_pct)
         # The tool added its allowance before it rounded. Rounding up again would add a second to
@@ -122,7 +121,7 @@ def stated_rows(project: Project, fastest: Iterable[Train], stated: set[Key]) ->
             new if old and new == old - 1 else old for old, new in zip(seen, fitting, strict=True)
         ]
         times = four_times(train_type, _length_km(project.network, key), seen, exact=True)
-        rows.append(_row(key, times, inferred=False))
+        rows.append(template(key, times, inferred=False))
     return rows
 
 
@@ -132,11 +131,13 @@ def with_running_times(project: Project, report: ImportReport) -> Project:
     They are kept, since otherwise they would follow every edit, and no run could be too short.
     """
     known, rows = known_times(project), []
-    for key, taken in _taken_s(project.trains, cache(lambda key: not known.has(key))).items():
+    for key, taken in _taken_s(
+        project.network, project.trains, cache(lambda key: not known.has(key))
+    ).items():
         train_type = project.train_type(key[0])
         seen = _less_allowance(_seen(taken, min), train_type.allowance_pct)
         times = four_times(train_type, _length_km(project.network, key), seen)
-        rows.append(_row(key, times, inferred=True))
+        rows.append(template(key, times, inferred=True))
     if not rows:
         return project
     report.inferred.append(
@@ -165,11 +166,11 @@ def with_seen_speeds(project: Project, sections: Collection[int], report: Import
 
     @cache
     def wanted(key: Key) -> bool:
-        return network.section_index[key[1:]][0] in sections and key not in given
+        return network.sections_between(*key[1:])[0][0] in sections and key not in given
 
     speeds: dict[int, float] = {}
-    for key, taken in _taken_s(project.trains if sections else (), wanted).items():
-        index = network.section_index[key[1:]][0]
+    for key, taken in _taken_s(project.network, project.trains if sections else (), wanted).items():
+        index = network.sections_between(*key[1:])[0][0]
         if length_km := network.sections[index].length_km:
             speed_ms = _cruising_ms(project.train_type(key[0]), length_km, _seen(taken, median_low))
             speeds[index] = max(speeds.get(index, 0), speed_ms / physics.KMH)

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from itertools import count
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QTabBar, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QCompleter, QTabBar, QWidget
 
 from railslot.errors import InputError
 from railslot.gui.document import Document
@@ -23,11 +23,13 @@ from railslot.gui.planning.pattern_box import PatternBox
 from railslot.gui.widgets import label, tooltip
 from railslot.model import Train
 from railslot.model.clock import as_duration, format_duration, parse_duration
+from railslot.model.directed_sections import line_names
 from railslot.planning.common.request import Request, parse_stop
 from railslot.planning.insertion.patterns import stopping_patterns
 
 MOVE, ADD, COPY = range(3)
 _FIRST_NEW_ID = 9001
+_ANYWHERE = Qt.MatchFlag.MatchContains
 
 
 class AnyDayTrainPicker(Picker):
@@ -84,6 +86,7 @@ class RequestForm(QWidget):
         self.arrive_by = LaterField("Arrive by", placeholder="any time")
         self._times = (self.depart, self.depart_until, self.arrive_from, self.arrive_by)
         self.via = NamesField("Via", "stations, in order")
+        self.sections = NamesField("Lines", "the quickest of parallel lines")
         self.stops = NamesField("Stops", "station=10min, …")
         self.operator = OperatorPicker(document)
         self.mass_t = TextField("Load", "tonnes, as the type")
@@ -92,6 +95,7 @@ class RequestForm(QWidget):
         self.pattern, self.keep_times = PatternBox(), QCheckBox("Keep its running times and dwells")
         explain(Request, keep_times=self.keep_times, via=self.via, operator=self.operator)
         explain(Request, pass_origin=self.pass_origin, pass_destination=self.pass_destination)
+        explain(Request, sections=self.sections)
         self.more = Fold("Route, stops and load", self._describe_more)
         self._lay_out()
         self.kind.currentChanged.connect(self._show_kind)
@@ -103,7 +107,14 @@ class RequestForm(QWidget):
             box.currentTextChanged.connect(self._offer_patterns)
         self.via.editingFinished.connect(self._offer_patterns)
         document.changed.connect(self._offer_patterns)
+        document.changed.connect(self._offer_lines)
         self.clear()
+
+    def _offer_lines(self) -> None:
+        """The field shows only where there is a choice."""
+        names = line_names(self.document.project.network)
+        self.sections.setCompleter(QCompleter(names, self.sections, filterMode=_ANYWHERE))
+        self.more.form.setRowVisible(self.sections, bool(names or self.sections.text()))
 
     def _offer_patterns(self) -> None:
         project, patterns = self.document.project, []
@@ -122,7 +133,8 @@ class RequestForm(QWidget):
         add_rows(form, ("Pattern", self.pattern), self.keep_times)
         self.depart.setToolTip(tooltip("A time such as 6:05, or +45 for 45 minutes later"))
         at_speed = row(self.pass_origin, self.pass_destination)
-        add_rows(self.more.form, self.via, self.stops, self.mass_t, self.operator, at_speed)
+        add_rows(self.more.form, self.via, self.sections)
+        add_rows(self.more.form, self.stops, self.mass_t, self.operator, at_speed)
         self.setLayout(vbox(self.kind, holding(form), self.more, margins=0))
 
     def _show_kind(self) -> None:
@@ -164,7 +176,8 @@ class RequestForm(QWidget):
                 editor.setPlaceholderText(kept or "")
 
     def _describe_more(self) -> str:
-        texts = {"via {}": self.via, "stops {}": self.stops, "{} t": self.mass_t}
+        texts: dict[str, TextField] = {"via {}": self.via, "on {}": self.sections}
+        texts |= {"stops {}": self.stops, "{} t": self.mass_t}
         parts = [words.format(field.text()) for words, field in texts.items() if field.text()]
         boxes = (self.pass_origin, self.pass_destination)
         parts += [box.text().lower() for box in boxes if box.isChecked()]
@@ -197,6 +210,7 @@ class RequestForm(QWidget):
             arrive_from=self.arrive_from.optional(),
             arrive_by=self.arrive_by.optional(),
             via=self.via.value(),
+            sections=self.sections.value(),
             stops=dict(map(parse_stop, self.stops.value())),
             operator=self.operator.optional() or "",
             mass_t=self._load_t(),
@@ -239,6 +253,8 @@ class RequestForm(QWidget):
         for field, time in zip(self._times, times, strict=True):
             field.set_value(time)
         self.via.set_value(request.via)
+        self.sections.set_value(request.sections)
+        self._offer_lines()
         self.stops.set_value(
             f"{name}={format_duration(as_duration(dwell))}" for name, dwell in request.stops.items()
         )

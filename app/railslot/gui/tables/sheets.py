@@ -93,9 +93,10 @@ class TemplateSheet(RecordSheet):
         for row in rows:
             old = records[row]
             ends = (old.from_station, old.to_station)
-            if project.network.section(*ends).length_km is None:
-                raise InputError(f"Section {'-'.join(ends)} needs a length first.")
-            times = known.calculate(project.train_type(old.type), *ends)
+            section = project.network.section(*ends, old.section)
+            if section.length_km is None:
+                raise InputError(f"Section {section.label} needs a length first.")
+            times = known.calculate(project.train_type(old.type), *ends, section)
             records[row] = self.changed(project, old, dict(zip(_TIMES, times, strict=True)))
         return self.stored(project, records)
 

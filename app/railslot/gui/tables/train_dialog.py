@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QCheckBox, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
 from railslot.drawing.routes import stretch_of
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import DurationField, TimeField, TypePicker, ends_pickers
-from railslot.gui.tables.new_trains import USUAL_DWELL_S, timed_calls
+from railslot.gui.tables.new_trains import USUAL_DWELL_S, best_route, timed_calls
 from railslot.gui.tables.sheet import free_name
 from railslot.gui.workbench import Workbench
 from railslot.model import Train, TrainType
+from railslot.model.directed_sections import line_names
 
 # What an empty project starts from.
 _FIRST_TYPE = TrainType(
@@ -34,6 +35,10 @@ def ask_for_train(workbench: Workbench) -> None:
     kind.set_value(next(iter(document.project.type_index), _FIRST_TYPE.id))
     chosen = document.selection.stations
     origin, destination = ends_pickers(document, chosen if len(chosen) > 1 else document.route)
+    line = QComboBox()
+    line.addItem("The quickest of parallel lines", "")
+    for each in line_names(document.project.network):
+        line.addItem(each, each)
     dwell.setEnabled(False)
     stopping.toggled.connect(dwell.setEnabled)
 
@@ -46,16 +51,18 @@ def ask_for_train(workbench: Workbench) -> None:
         if train_id in project.train_index:
             raise InputError(f"There is already a train '{train_id}'.")
         ends = (origin.value(), destination.value())
-        route = stretch_of(document.route, *ends) or network.route(*ends)
+        lines = [line.currentData()] if line.currentData() else []
+        route = best_route(project, type_id, ends, lines, stretch_of(document.route, *ends) or ())
         stops = [each for each in route if network.station(each).kind in ("station", "halt")]
         waits = (stops, dwell.value()) if stopping.isChecked() else ((), 0)
-        calls = timed_calls(project, type_id, route, departure.value(), *waits)
+        calls = timed_calls(project, type_id, route, departure.value(), waits[0], waits[1], lines)
         train = Train(train_id, type_id, calls, operator.text().strip())
         document.edit(f"Add train {train_id}", project.with_trains([train]))
         document.select(trains=[train_id])
         document.look_at(route, train.departure, train.arrival)
 
     rows = {"Train": name, "Type": kind, "Operator": operator, "From": origin, "To": destination}
+    rows |= {"Line": line} if line.count() > 1 else {}
     rows |= {"Departure": departure, "Stops": stopping, "Dwell": dwell}
     text = "The train gets its shortest planned times, whatever else is in its way."
     FormDialog(workbench, "Lay in a train by hand", rows, add, verb="Add", text=text).open()

@@ -7,7 +7,7 @@ from operator import attrgetter
 from railslot.errors import InputError
 from railslot.gui.marks import Selection
 from railslot.gui.tables.fields import Field, fields_of, station_id, stations_of
-from railslot.gui.tables.new_trains import extended, timed_calls
+from railslot.gui.tables.new_trains import best_route, extended, timed_calls
 from railslot.gui.tables.sheet import Cells, RecordSheet, Values, at_cell, free_name, new_ids
 from railslot.model import Call, Project, Train, train_edits
 from railslot.model.clock import format_time, parse_duration, parse_time
@@ -67,7 +67,7 @@ class TrainSheet(RecordSheet):
         rest = {"id": free_name("", project.train_index), **values}
         if not all(key in values for key in ("type", "origin", "destination", "departure")):
             raise InputError("A new train needs Type, From, To and Departure.")
-        route = project.network.route(rest.pop("origin"), rest.pop("destination"))
+        route = best_route(project, rest["type"], (rest.pop("origin"), rest.pop("destination")))
         return Train(calls=timed_calls(project, rest["type"], route, rest.pop("departure")), **rest)
 
     def stored(self, project: Project, records: Sequence[Train]) -> Project:

@@ -40,15 +40,15 @@ def guesses(day: Project, trains: Sequence[Train]) -> tuple[str, ...]:
     """For a plan that sets the paths of these trains on this day."""
     network = day.network
     runs = {
-        (train.type, *ends): each.section
+        (train.type, *ends, each.section.section): each.section
         for train in trains
         for ends, each in zip(pairwise(train.route), sections_of(network, train.calls), strict=True)
     }
     found: dict[str, dict[Section, None]] = defaultdict(dict)
-    for (type_id, here, there), section in runs.items():
-        for sentence in _of_run(section, *times_and_source(day, type_id, here, there)):
+    for key, section in runs.items():
+        for sentence in _of_run(section, *times_and_source(day, *key)):
             found[sentence][section] = None
-    used = {ends for _, *run in runs for ends in (tuple(run), tuple(run[::-1]))}
+    used = {ends for _, *run, _ in runs for ends in (tuple(run), tuple(run[::-1]))}
     # Only a timetable whose tracks are inferred is worth the search through all its calls.
     for train in day.trains if _OF_SECTIONS["tracks"] in found else ():
         for call, following in pairwise(train.calls):

@@ -43,6 +43,8 @@ class Request:
             `stopping_patterns`.
         keep_times: Whether a moved or copied train runs no faster, and stops no shorter, than it
             does now.
+        sections: The parallel lines to take. Each is a section's own name, such as `fast`, which
+            holds wherever there is one of that name, or one section as `A-B` or `A-B (fast)`.
     """
 
     train: str
@@ -63,6 +65,7 @@ class Request:
     pass_destination: bool = False
     pattern: int | None = None
     keep_times: bool = False
+    sections: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         checks.check_named("train", self.train)
@@ -73,7 +76,7 @@ class Request:
                 f"Train {self.train}: only a new train with an origin and a destination can take "
                 "a stopping pattern."
             )
-        checks.keep_as_tuples(self, "via")
+        checks.keep_as_tuples(self, "via", "sections")
         if any(as_duration(dwell) < 0 for dwell in self.stops.values()):
             raise InputError(f"Train {self.train}: a stop cannot last less than no time.")
         (depart, until), (arrive, by) = self.departure_window, self.arrival_window
@@ -115,6 +118,7 @@ class Request:
         words += [f"with {self.mass_t:g} t"] if self.mass_t else []
         words += [f"from {self.origin} to {self.destination}"] * bool(self.origin)
         words += [f"via {', '.join(self.via)}"] * bool(self.via)
+        words += [f"on {', '.join(self.sections)}"] * bool(self.sections)
         words += [f"with stopping pattern {self.pattern}"] * bool(self.pattern)
         parts = [" ".join(words)]
         for station, dwell in self.stops.items():
@@ -226,3 +230,4 @@ class RequestKeywords(TermKeywords, total=False):
     pass_destination: bool
     pattern: int | None
     keep_times: bool
+    sections: Sequence[str]

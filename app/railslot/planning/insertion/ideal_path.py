@@ -1,26 +1,33 @@
 """Turns a request into a train on its ideal path, and the windows that it must keep."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 from railslot.errors import InputError
-from railslot.model import Call, Project, RunningTime, Train, TrainType
+from railslot.model import Call, Network, Project, Train, TrainType
 from railslot.model.clock import DAY_S, NEVER, as_duration, next_step
 from railslot.model.day import ServiceDay
 from railslot.model.directed_sections import sections_of
+from railslot.model.routing import Way, stations_of
 from railslot.model.timetable import laid_out
 from railslot.planning.common.request import Request
 from railslot.planning.engine.problem.pace import Pace, pace_of
 from railslot.planning.engine.problem.present import PresentRun, present_on
-from railslot.planning.insertion.patterns import numbered_pattern, stopping_patterns
-from railslot.planning.insertion.routes import Route, detours, route_through
+from railslot.planning.insertion.patterns import numbered_pattern, sections_in, stopping_patterns
+from railslot.planning.insertion.reversals import with_reversal_stops
+from railslot.planning.insertion.routes import Router, calls_along
 from railslot.rules.events import stop_pattern
 from railslot.rules.legs import must_stop, stall_of
 from railslot.rules.physics import has_physics, with_mass
-from railslot.rules.running_times import known_times, planned_minimum_s, run_times_s
+from railslot.rules.running_times import (
+    known_times,
+    planned_minimum_s,
+    run_keys,
+    run_times_s,
+    template,
+)
+from railslot.rules.station_tracks import forbidden_turns
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class Timing:
     def present(self, calls: Sequence[Call]) -> list[PresentRun | None]:
         """The runs whose times it may keep. A copy is a new train, and has none."""
         own = None if self.request.is_new else self.own
-        return present_on(self.project.network, tuple(call.station for call in calls), own).runs
+        return present_on(self.project.network, calls, own).runs
 
     def pace(self, calls: Sequence[Call]) -> Pace:
         # With another type or load, its old times say nothing of how fast it can be.
@@ -49,9 +56,11 @@ class Timing:
         return pace_of(*among, self.type_id, calls, own, departure=departure, everywhere=everywhere)
 
     def timed(self, calls: list[Call]) -> tuple[Call, ...]:
-        """The calls with their dwells: at the present running times where it may keep them, and
-        elsewhere at its pace or its planned minimums."""
+        """The calls with their dwells and reversals: at the present running times where it may
+        keep them, and elsewhere at its pace or its planned minimums."""
         project, train_type = self.project, self.project.train_type(self.type_id)
+        moved = None if self.request.is_new else self.own
+        calls = with_reversal_stops(project, train_type, calls, moved)
         _refuse_stall(project, self.request, train_type, calls)
         present, pace, runs_s = self.present(calls), self.pace(calls), []
         for run, times in enumerate(run_times_s(project, self.type_id, calls)):
@@ -84,7 +93,8 @@ class IdealPath:
     """`train` runs on the first route, as near to the requested time as the windows allow: a new
     one unhindered, and a moved one at its present running times and dwells.
 
-    `kept` are the positions of the calls that every other route must have too.
+    `kept` are the positions of the calls that every other route must have too. `wanted` are the
+    calls as they were asked for, before reversals made any of them longer.
     """
 
     request: Request
@@ -94,6 +104,8 @@ class IdealPath:
     depart: tuple[int, int]
     arrive: tuple[int, int]
     timing: Timing
+    wanted: tuple[Call, ...]
+    router: Router
 
     @property
     def is_paced(self) -> bool:
@@ -104,25 +116,31 @@ class IdealPath:
     @cached_property
     def rerouted(self) -> list[Train]:
         """The train on each of its other routes."""
-        trains = []
-        for route in detours(self.project.network, self.train.route, self.kept):
-            calls = _calls_along(route, [self.train.calls[n] for n in self.kept])
-            with suppress(InputError):  # No running time is known for this route, or it stalls.
-                trains.append(replace(self.train, calls=self.timing.timed(calls)))
-        return trains
+        ways = self.router.others(self.way, self.kept)
+        return [train for way in ways if (train := self.on(way, self.kept))]
+
+    @property
+    def way(self) -> Way:
+        return tuple(sections_of(self.project.network, self.train.calls))
+
+    def on(self, way: Way, kept: Sequence[int]) -> Train | None:
+        """The train on another way with these of its calls, if it can run there."""
+        calls, wanted = self.train.calls, self.wanted
+        # A stop that is longer for a reversal need not be so on another way.
+        served = [
+            wanted[n] if wanted[n].min_dwell_s != calls[n].min_dwell_s else calls[n] for n in kept
+        ]
+        try:
+            return replace(
+                self.train, calls=self.timing.timed(calls_along(self.project.network, way, served))
+            )
+        except InputError:  # No running time is known for this way, or it stalls.
+            return None
 
     @cached_property
     def other_routes(self) -> list[Train]:
-        """Those worth taking to save time. Passengers are not sent where their type is not known
-        to run, which may be through a yard."""
-        if self.project.train_type(self.train.type).train_class == "freight":
-            return self.rerouted
-        known, usual = known_times(self.project), set(pairwise(self.train.route))
-        return [
-            train
-            for train in self.rerouted
-            if all(known.has((train.type, *ends)) for ends in set(pairwise(train.route)) - usual)
-        ]
+        """Those worth taking to save time."""
+        return [t for t in self.rerouted if self.router.is_usual(t.calls, self.train.calls)]
 
 
 def ideal_path(day: ServiceDay, project: Project, request: Request, step_s: int = 1) -> IdealPath:
@@ -132,10 +150,15 @@ def ideal_path(day: ServiceDay, project: Project, request: Request, step_s: int 
     if not type_id and len(project.types) != 1:
         raise InputError(f"Train {request.train} needs a type: {', '.join(project.type_index)}.")
     train_type = project.train_type(type_id) if type_id else project.types[0]
-    wanted = _calls_of(project, request, old) if old else _new_calls(day.whole, request, train_type)
-    calls, kept = _as_requested(project, request, wanted, old)
+    plain_type = train_type
     if request.mass_t and request.mass_t != train_type.mass_t:
         project, train_type = with_load(project, train_type, request.mass_t)
+    router = Router(project, train_type, request.sections)
+    if old:
+        wanted = _calls_of(project, request, old)
+    else:
+        wanted = _new_calls(day.whole, router, request, plain_type.id)
+    calls, kept = _as_requested(router, request, wanted, old)
     if old and not request.is_new:
         train = replace(old, type=train_type.id, operator=request.operator or old.operator)
     else:
@@ -153,7 +176,7 @@ def ideal_path(day: ServiceDay, project: Project, request: Request, step_s: int 
     if not (old and leaves == old.departure):
         leaves = next_step(leaves, step_s)
     train = train.shifted(min(leaves, depart[1]) - train.departure)
-    return IdealPath(request, project, train, kept, depart, arrive, timing)
+    return IdealPath(request, project, train, kept, depart, arrive, timing, tuple(calls), router)
 
 
 def latest_time(request: Request) -> int:
@@ -194,24 +217,27 @@ def _windows(
     return (depart, until), (-NEVER if arrive is None else arrive, NEVER if by is None else by)
 
 
-def _new_calls(project: Project, request: Request, train_type: TrainType) -> list[Call]:
+def _new_calls(whole: Project, router: Router, request: Request, type_id: str) -> list[Call]:
     """The calls on the first route, with dwells as their times."""
-    network = project.network
+    network = whole.network
     stops: tuple[tuple[str, int], ...] = ()
     ends = [network.station(name).id for name in (request.origin, request.destination)]
     if request.pattern:
-        patterns = stopping_patterns(project, train_type.id, *ends, via=request.via)
-        what = f"type {train_type.id} from {request.origin} to {request.destination}"
+        patterns = stopping_patterns(whole, type_id, *ends, via=request.via)
+        what = f"type {type_id} from {request.origin} to {request.destination}"
         pattern = numbered_pattern(patterns, request.pattern, what)
-        route, stops = pattern.route, pattern.stops
+        way, stops = router.along(pattern.route, sections_in(whole, pattern)), pattern.stops
     else:
         via = [network.station(name).id for name in request.via]
-        stations = [network.station(name).id for name in request.stops]
-        route = route_through(network, [ends[0], *via, ends[1]], stations)
-    if len(route) < 2:
+        way = router.best([ends[0], *via, ends[1]], _stops_s(network, request))
+    if not way:
         raise InputError(f"Train {request.train} begins and ends at {ends[0]}: there is no route.")
     between = (Call(name, 0, dwell_s, "commercial", dwell_s) for name, dwell_s in stops)
-    return _calls_along(route, [Call(ends[0], None, 0), *between, Call(ends[1], 0, None)])
+    return calls_along(network, way, [Call(ends[0], None, 0), *between, Call(ends[1], 0, None)])
+
+
+def _stops_s(network: Network, request: Request) -> dict[str, int]:
+    return {network.station(name).id: as_duration(s) for name, s in request.stops.items()}
 
 
 def _calls_of(project: Project, request: Request, old: Train) -> list[Call]:
@@ -232,18 +258,34 @@ def _calls_of(project: Project, request: Request, old: Train) -> list[Call]:
     return calls
 
 
-def _as_requested(
-    project: Project, request: Request, calls: list[Call], old: Train | None
-) -> tuple[list[Call], tuple[int, ...]]:
-    """The calls with the request's own stations and stops, and which of them must stay."""
-    network, route = project.network, tuple(call.station for call in calls)
-    via = [network.station(name).id for name in request.via]
-    stops = {network.station(name).id: as_duration(s) for name, s in request.stops.items()}
-    if not set(route) >= {*via, *stops}:
+def _rerouted(
+    router: Router, request: Request, calls: list[Call], stations: Mapping[str, int]
+) -> list[Call]:
+    """The calls on a way that the train can take, with these stations and the lines asked for."""
+    network, route = router.network, tuple(call.station for call in calls)
+    now = sections_of(network, calls)
+    way = router.along(route, now) if request.sections else tuple(now)
+    # A train in the timetable may go on without a track, but not through a forbidden turn.
+    barred = router.turns.first_fault(route) if request.is_new else forbidden_turns(network, route)
+    if barred or router.missed(way) or not set(route).issuperset(stations):
         stopping = (c for n, c in enumerate(calls[1:-1], 1) if must_stop(calls, n))
         served = [calls[0], *stopping, calls[-1]]
-        route = route_through(network, [call.station for call in served], [*via, *stops])
-        calls = _calls_along(route, served)
+        way = router.best([call.station for call in served], stations)
+        return calls_along(network, router.along(stations_of(way), (*way, *now)), served)
+    if way == tuple(now):
+        return calls
+    moved = zip(calls, calls_along(network, way, calls), (*way, None), (*now, None), strict=True)
+    return [call if line == was else other for call, other, line, was in moved]
+
+
+def _as_requested(
+    router: Router, request: Request, calls: list[Call], old: Train | None
+) -> tuple[list[Call], tuple[int, ...]]:
+    """The calls with the request's own stations and stops, and which of them must stay."""
+    via = [router.network.station(name).id for name in request.via]
+    stops = _stops_s(router.network, request)
+    calls = _rerouted(router, request, calls, dict.fromkeys(via, 0) | stops)
+    route = tuple(call.station for call in calls)
     for name, dwell_s in stops.items():
         if name not in route[1:-1]:
             raise InputError(f"Train {request.train} begins or ends at {name}, so it stops anyway.")
@@ -251,31 +293,14 @@ def _as_requested(
         stop = replace(calls[n], arrival=0, departure=dwell_s, stop="commercial", inferred=False)
         calls[n] = replace(stop, min_dwell_s=dwell_s, min_dwell_inferred=False)
     if request.pass_origin:
-        calls[0] = Call(route[0], arrival=None, departure=0, stop="pass")
+        calls[0] = Call(route[0], arrival=None, departure=0, stop="pass", section=calls[0].section)
     if request.pass_destination:
         calls[-1] = Call(route[-1], arrival=0, departure=None, stop="pass")
-    as_it_runs = old is not None and not request.is_new and route == old.route
-    for n in range(1, len(route) - 1):
-        if route[n - 1] != route[n + 1] or must_stop(calls, n):
-            continue
-        # A train that turns back stops to do so, for no longer than it needs to now.
-        turning_s = max(project.settings.technical_stop_s, 1)
-        turning_s = min(turning_s, old.calls[n].dwell_s) if old and as_it_runs else turning_s
-        if turning_s:
-            dwell_s = max(turning_s, calls[n].dwell_s)
-            calls[n] = replace(calls[n], departure=dwell_s, stop="technical", min_dwell_s=turning_s)
-    between = (n for n in range(1, len(route) - 1) if must_stop(calls, n) or route[n] in via)
+    # A train that goes out to a station and back does so for a purpose.
+    back = {b for a, b, c in zip(route, route[1:], route[2:], strict=False) if old and a == c}
+    named = {*via, *back.intersection(old.route if old else ())}
+    between = (n for n in range(1, len(route) - 1) if must_stop(calls, n) or route[n] in named)
     return calls, (0, *between, len(route) - 1)
-
-
-def _calls_along(route: Route, served: list[Call]) -> list[Call]:
-    """Passes along a route, but for the `served` calls, which are in running order."""
-    served = [replace(call, line_track=None) for call in served]
-    calls, waiting = [served[0]], served[1:-1]
-    for name in route[1:-1]:
-        stops_here = waiting and waiting[0].station == name
-        calls.append(waiting.pop(0) if stops_here else Call(name, 0, 0, "pass"))
-    return [*calls, served[-1]]
 
 
 def _refuse_stall(
@@ -284,10 +309,10 @@ def _refuse_stall(
     stall = stall_of(project.network, train_type, calls)
     if stall is None:
         return
-    ends = [call.station for call in calls[stall.run : stall.run + 2]]
+    key = run_keys(project.network, train_type.id, calls)[stall.run]
     # A table of running times says that the train can do it, but only with the type's own load.
-    if request.mass_t or known_times(project).by_physics((train_type.id, ends[0], ends[1])):
-        here, there = (project.network.station(name).label for name in ends)
+    if request.mass_t or known_times(project).by_physics(key):
+        here, there = (project.network.station(name).label for name in key[1:3])
         load = f" with {train_type.mass_t:g} t" if train_type.mass_t else ""
         where = f"{stall.at_km:.1f} km after" if round(stall.at_km, 1) else "as it leaves"
         raise InputError(
@@ -310,10 +335,10 @@ def with_load(project: Project, train_type: TrainType, mass_t: float) -> tuple[P
     known, rows = known_times(project), []
     for row in project.runtimes:
         ends = (row.from_station, row.to_station)
-        section = project.network.section(*ends)
+        section = project.network.section(*ends, row.section)
         if row.type == train_type.id and not (row.inferred and has_physics(train_type, section)):
-            old, new = (known.calculate(each, *ends) for each in (train_type, loaded))
-            a, b, c, d = (max(t + n - o, 0) for t, o, n in zip(row.times, old, new, strict=True))
-            rows.append(RunningTime(name, *ends, a, b, c, d, row.inferred))
+            old, new = (known.calculate(each, *ends, section) for each in (train_type, loaded))
+            times = [max(t + n - o, 0) for t, o, n in zip(row.times, old, new, strict=True)]
+            rows.append(template((name, *ends, row.section), times, inferred=row.inferred))
     types, runtimes = (*project.types, loaded), (*project.runtimes, *rows)
     return replace(project, types=types, runtimes=runtimes), loaded

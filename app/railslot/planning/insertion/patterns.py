@@ -7,6 +7,7 @@ from statistics import median_low
 
 from railslot.errors import InputError
 from railslot.model import Call, Network, Project, Train
+from railslot.model.directed_sections import DirectedSection, sections_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +93,11 @@ def _pattern(runs: list[tuple[str, Sequence[Call]]]) -> StoppingPattern:
     runtime_s = median_low(calls[-1].start - calls[0].end for _, calls in runs)
     trains = tuple(name for name, _ in runs)
     return StoppingPattern(tuple(call.station for call in model), stops, trains, runtime_s)
+
+
+def sections_in(project: Project, pattern: StoppingPattern) -> list[DirectedSection]:
+    """The sections that the pattern's first train takes."""
+    return sections_of(project.network, project.train(pattern.trains[0]).calls)
 
 
 def numbered_pattern(

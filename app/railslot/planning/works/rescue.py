@@ -1,11 +1,14 @@
 """For a train that does not fit: other times, a detour, or a part of its way."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
+from railslot.errors import InputError
 from railslot.model import Project, Train
+from railslot.model.coupling import coupled_with
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import sections_of
+from railslot.model.routing import stations_of
 from railslot.model.train_edits import cut_short, set_dwell
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.common.request import Request
@@ -13,7 +16,7 @@ from railslot.planning.engine.path.pathfinder import best_path
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.insertion.ideal_path import ideal_path
-from railslot.planning.insertion.routes import detours
+from railslot.planning.insertion.routes import Router
 from railslot.planning.works.problem import WorksProblem
 from railslot.planning.works.result import Fate, Loss
 from railslot.planning.works.site import Site
@@ -71,17 +74,30 @@ def _candidates(site: Site, train: Train, later_s: int) -> Iterator[Candidate]:
 
 
 def _rerouted(day: Project, train: Train, hindered: list[int]) -> Iterator[Train]:
-    """On each detour, with the stops that lie on it. Those that lose the fewest come first."""
-    avoided = {train.route[n : n + 2] for n in hindered}
-    routes = [r for r in detours(day.network, train.route, ()) if not avoided <= set(pairwise(r))]
-    if not routes:
+    """On each parallel line and detour, with the stops that lie on it. Those that lose the fewest
+    come first."""
+    way = tuple(sections_of(day.network, train.calls))
+    avoided = {way[n] for n in hindered}
+    others = Router(day, day.train_type(train.type)).others(way, ())
+    ways = [each for each in others if not avoided.issubset(each)]
+    if not ways or coupled_with(day, train.id):
         return
-    ideal = ideal_path(ServiceDay(day), day, Request(train.id), day.settings.time_step_s)
-    served = {route: tuple(n for n in ideal.kept if train.route[n] in route) for route in routes}
-    for route in sorted(routes, key=lambda each: -len(served[each])):
-        for other in replace(ideal, kept=served[route]).rerouted:
-            if other.route == route:
-                yield _never_early(other, train)
+    try:
+        ideal = ideal_path(ServiceDay(day), day, Request(train.id), day.settings.time_step_s)
+    except InputError:  # It takes a forbidden turn, and no other way has its stops.
+        return
+    route = ideal.train.route
+    served = {w: tuple(n for n in ideal.kept if route[n] in stations_of(w)) for w in ways}
+    for each in sorted(ways, key=lambda each: -len(served[each])):
+        other = ideal.on(each, served[each])
+        # Its stops must also come in their old order.
+        if other and _in_order([route[n] for n in served[each]], other.route):
+            yield _never_early(other, train)
+
+
+def _in_order(stations: Sequence[str], route: Sequence[str]) -> bool:
+    onward = iter(route)
+    return all(name in onward for name in stations)
 
 
 def _never_early(rerouted: Train, train: Train) -> Train:

@@ -169,7 +169,7 @@ class Site:
     ) -> tuple[int, ...]:
         """A type's four technical times under these limits, or those of one train's run."""
         separation = usual_separation(known_times(self.day), type_id, run.number)
-        usual_s = usual_s or technical_times_s(self.day, type_id, *run.ends)
+        usual_s = usual_s or technical_times_s(self.day, type_id, *run.ends, run.section.section)
         return under_limits(self.day, type_id, run.forward, limits, separation, usual_s)[1]
 
     def limits_on(self, section: int, track: int, enter: int, exit_: int) -> list[LineLimit]:

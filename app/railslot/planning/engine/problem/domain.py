@@ -92,7 +92,7 @@ def build_domain(
     step_s: int,
 ) -> Domain:
     """`kept` are its conflicts that may stay. `old` is the train as the timetable has it."""
-    present = present_on(runs.network, train.route, old)
+    present = present_on(runs.network, train.calls, old)
     options = rows_of(RunOption, runs.of(train, freedom, present, kept))
     choices = [_stop(runs, train, freedom, n, kept) for n in range(len(train.calls))]
     stops = rows_of(StopChoice, choices)

@@ -17,12 +17,13 @@ from railslot.model.clock import DAY_S
 from railslot.model.memo import Memo
 from railslot.planning.engine.problem.present import present_on
 from railslot.rules.events import stop_pattern
-from railslot.rules.running_times import known_times, longest_run_s, planned_runs_s
+from railslot.rules.running_times import known_times, longest_run_s, planned_runs_s, run_keys
 
-# The stations from one stop to the next, and whether the train stops at the first and the last.
-Leg = tuple[tuple[str, ...], bool, bool]
-# Two stations, and whether the train stops at each.
-Run = tuple[str, str, bool, bool]
+# The stations from one stop to the next, whether the train stops at the first and the last, and the
+# parallel lines that it names.
+Leg = tuple[tuple[str, ...], bool, bool, tuple[str, ...]]
+# Two stations, whether the train stops at each, and the parallel line that it names.
+Run = tuple[str, str, bool, bool, str]
 
 
 class Pace(NamedTuple):
@@ -37,7 +38,8 @@ def _legs(calls: Sequence[Call]) -> Iterator[tuple[int, Leg]]:
     ends = [n for n, call in enumerate(calls) if call.stops or n in (0, len(calls) - 1)]
     for first, last in pairwise(ends):
         route = tuple(call.station for call in calls[first : last + 1])
-        yield first, (route, calls[first].stops, calls[last].stops)
+        lines = tuple(call.section for call in calls[first:last])
+        yield first, (route, calls[first].stops, calls[last].stops, lines)
 
 
 class _Examples:
@@ -71,7 +73,7 @@ class _Examples:
 
 
 def _runs(calls: Sequence[Call]) -> Iterator[Run]:
-    return ((a.station, b.station, a.stops, b.stops) for a, b in pairwise(calls))
+    return ((a.station, b.station, a.stops, b.stops, a.section) for a, b in pairwise(calls))
 
 
 def _examples_among(trains: tuple[Train, ...]) -> Callable[[frozenset[str]], _Examples]:
@@ -84,7 +86,7 @@ _examples = Memo(_examples_among, size=2)
 def inferred_runs(project: Project, type_id: str, calls: Sequence[Call]) -> list[bool]:
     """For each run, whether neither a table nor physics gives its time."""
     known = known_times(project)
-    keys = ((type_id, call.station, following.station) for call, following in pairwise(calls))
+    keys = run_keys(project.network, type_id, calls)
     return [not (key in known.given or known.by_physics(key)) for key in keys]
 
 
@@ -116,6 +118,7 @@ def _usual_pace(
     planned = planned_runs_s(project, type_id, calls)
     runs_s, waits_s = list(planned), [0] * len(calls)
     legs, runs = dict(_legs(calls)), list(_runs(calls))
+    keys = run_keys(project.network, type_id, calls)
     shared: dict[_Examples, Counter[str]] = {}
     own_class = project.train_type(type_id).train_class
     for first, leg in legs.items():
@@ -123,7 +126,7 @@ def _usual_pace(
         if not any(inferred[span]):
             continue
         examples = _examples(trains)(frozenset((type_id,)))
-        runs_there = all(known_times(project).has((type_id, *ends)) for ends in pairwise(leg[0]))
+        runs_there = all(map(known_times(project).has, keys[span]))
         if not (runs_there or leg in examples.legs):
             alike = (each.id for each in project.types if each.train_class == own_class)
             examples = _examples(trains)(frozenset(alike))
@@ -170,7 +173,7 @@ def pace_of(
     usual, waits_s = [0] * len(inferred), [0] * len(calls)
     if any(inferred):
         usual, waits_s = _usual_pace(project, trains, type_id, calls, inferred, departure)
-    present = present_on(project.network, tuple(call.station for call in calls), own)
+    present = present_on(project.network, calls, own)
     for run, now in enumerate(present.runs):
         as_before = now and now.pattern == stop_pattern(calls[run].stops, calls[run + 1].stops)
         takes_s = now.takes_s if now and as_before else usual[run]

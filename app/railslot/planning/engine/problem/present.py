@@ -1,9 +1,11 @@
 """What a train has in the timetable now, which it may keep whatever the rules for new paths say."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from railslot.model import Call, Network, Train
+from railslot.model.directed_sections import sections_of
 from railslot.rules.events import stop_pattern
 from railslot.rules.tracks import line_tracks
 
@@ -27,8 +29,9 @@ class Present(NamedTuple):
     runs: list[PresentRun | None]
 
 
-def present_on(network: Network, route: tuple[str, ...], old: Train | None) -> Present:
+def present_on(network: Network, calls: Sequence[Call], old: Train | None) -> Present:
     """`old` is the train as the timetable has it, perhaps on another route; None if it is new."""
+    route = tuple(call.station for call in calls)
     if old is None:
         return Present([None] * len(route), [None] * (len(route) - 1))
     old_route, tracks = old.route, line_tracks(network, old)
@@ -40,8 +43,9 @@ def present_on(network: Network, route: tuple[str, ...], old: Train | None) -> P
             positions.append(found)
             onward = onward if found is None else found + 1
     runs: list[PresentRun | None] = []
-    for here, there in pairwise(positions):
-        if here is None or there != here + 1:
+    lines, old_lines = sections_of(network, calls), sections_of(network, old.calls)
+    for line, (here, there) in zip(lines, pairwise(positions), strict=True):
+        if here is None or there != here + 1 or line.number != old_lines[here].number:
             runs.append(None)
         else:
             call, following = old.calls[here : here + 2]
