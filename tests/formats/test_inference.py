@@ -147,8 +147,9 @@ def test_given_tracks_leave_real_conflicts_standing(folder, rows, tracks, kind):
     assert "tracks" not in made.network.sections[0].inferred
 
 
-def test_one_path_listed_twice_is_a_conflict_and_not_a_track(read_text):
-    made = read_text(HEAD + EAST + EAST.replace("1,", "2,")).project
+def test_equal_times_on_one_short_run_are_a_conflict_and_not_a_track(read_text):
+    short = EAST.replace("6:10", "6:04")
+    made = read_text(HEAD + short + short.replace("1,", "2,")).project
     assert (made.network.sections[0].tracks, kinds(made)) == (1, ["headway"])
 
 

@@ -81,6 +81,10 @@ class DraftTrain:
     calls: list[DraftCall]
     given: Given = field(default_factory=dict)
     source: str = ""
+    # Trains with the same block are run by the same vehicles, one after the other.
+    block: str = ""
+    # The ids of trains that have its times for a while, but on a line track of their own.
+    beside: frozenset[str] = frozenset()
 
     @property
     def start(self) -> int | None:
@@ -146,6 +150,11 @@ class Draft:
     # A distance in km for pairs of stations, which need not be neighbours.
     distances: dict[frozenset[str], float] = field(default_factory=dict)
     parallel: list[ParallelSection] = field(default_factory=list)
+    # It is a project in Railslot's own form, with its sections. So it has no coupled trains, sides
+    # or named tracks but those that it states.
+    states_stations: bool = False
+    # By station: the platforms that the file lists, though no train uses them.
+    spare_platforms: dict[str, list[str]] = field(default_factory=dict)
 
     def section(self, one: str, other: str, name: str = "") -> Given | None:
         found = self.find_section(one, other, name)

@@ -1,5 +1,6 @@
 """Where trains run coupled, as their `split` and `join` links say."""
 
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from railslot.model.memo import Memo
@@ -18,13 +19,14 @@ class CoupledStretch(NamedTuple):
     runs: int
 
 
-def _stretches(project: Project) -> list[CoupledStretch]:
-    links = [link for link in project.links if link.kind in COUPLING_KINDS]
+def stretches_of(links: Iterable[Link], train_of: Callable[[str], Train]) -> list[CoupledStretch]:
+    """Where these links make trains run coupled. `train_of` finds a train by its id."""
+    links = [link for link in links if link.kind in COUPLING_KINDS]
     # For each kind of link and two trains: the calls of the first at which the link lies.
     ends: dict[tuple[str, str, str], set[int]] = {}
     placed: list[tuple[Link, Train, Train, tuple[int, int]]] = []
     for link in links:
-        one, other = project.train(link.from_train), project.train(link.to_train)
+        one, other = train_of(link.from_train), train_of(link.to_train)
         if found := link.positions(one, other):
             ends.setdefault((link.kind, one.id, other.id), set()).add(found[0])
             ends.setdefault((link.kind, other.id, one.id), set()).add(found[1])
@@ -53,6 +55,10 @@ def _same_run(train: Train, here: int, portion: Train, there: int, step: int) ->
     leaves = min(step, 0)
     same_section = train.calls[here + leaves].section == portion.calls[there + leaves].section
     return same_section and train.calls[here + step].station == portion.calls[there + step].station
+
+
+def _stretches(project: Project) -> list[CoupledStretch]:
+    return stretches_of(project.links, project.train)
 
 
 # For a project of one day.

@@ -98,7 +98,7 @@ def _trips(feed: _Feed, profile: Profile, draft: Draft) -> dict[str, DraftTrain]
     wanted = set(kinds) if profile.routes == "all" else _RAILWAY.intersection(kinds) or _OTHER_RAIL
     records = zip(routes.records(), kinds, strict=True)
     rail = {cells["route_id"]: cells for (_, cells), kind in records if kind in wanted}
-    trips = feed.table("trips", "route_id service_id trip_id", "trip_short_name")
+    trips = feed.table("trips", "route_id service_id trip_id", "trip_short_name block_id")
     trains = {}
     for line, trip in trips.records():
         key = trip["trip_id"]
@@ -110,7 +110,7 @@ def _trips(feed: _Feed, profile: Profile, draft: Draft) -> dict[str, DraftTrain]
             given["number"] = trip.get("trip_short_name", "")
             given["operator"] = operators.get(route.get("agency_id", ""), "")
             draft.types.setdefault(given["type"], {"train_class": "passenger"})
-            trains[key] = DraftTrain(key, [], given, "stop_times.txt")
+            trains[key] = DraftTrain(key, [], given, "stop_times.txt", trip.get("block_id", ""))
     if not trains:
         raise InputError(
             "The feed has no trips on rail routes. To read its other routes, add --read routes=all."
@@ -184,10 +184,20 @@ def _near(one: Given, other: Given) -> bool:
     )
 
 
+def _add_spare_platforms(
+    stations: dict[str, tuple[str, Given, str]], used: set[str], draft: Draft
+) -> None:
+    """Those that no trip uses. One without a number may as well be the stop of a bus."""
+    for stop, (station, _, platform) in stations.items():
+        if stop not in used and platform[:1].isdecimal():
+            draft.spare_platforms.setdefault(station, []).append(platform)
+
+
 def _add_calls(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> None:
     stations = _stations(feed)
     required = "trip_id stop_id stop_sequence arrival_time departure_time"
     table = feed.table("stop_times", required, "pickup_type drop_off_type timepoint")
+    _add_spare_platforms(stations, set(table.texts("stop_id")), draft)
     kept = [n for n, trip in enumerate(table.texts("trip_id")) if trip in trains]
     table.rows, table.lines = [table.rows[n] for n in kept], [table.lines[n] for n in kept]
     rows = zip(
@@ -238,7 +248,7 @@ def _repeated(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> list[
         limits.check_calls(calls)
         for departure in range(start, end, every_s):
             copy = replace(pattern, id=f"{trip}-{len(copies[trip]) + 1}", given=dict(pattern.given))
-            copy.calls = list(map(replace, pattern.calls))
+            copy.calls, copy.block = list(map(replace, pattern.calls)), ""
             copy.shift(departure - (pattern.calls[0].end or pattern.start))
             copies[trip].append(copy)
     if count := sum(map(len, copies.values())):

@@ -10,12 +10,17 @@ from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.draft import Draft, Given, exact_train
 from railslot.formats.faulty_rows import name_faulty_row
-from railslot.formats.inference import calls, running_times
+from railslot.formats.inference import calls, coupling, running_times
+from railslot.formats.inference.holds import SharedVehicles
 from railslot.formats.inference.layout import lay_out
 from railslot.formats.inference.margins import find_min_dwells, with_time_step
 from railslot.formats.inference.occupation import Dates
+from railslot.formats.inference.platforms import name_tracks
 from railslot.formats.inference.rolling_stock import find_types, with_stated_minimums
-from railslot.formats.inference.tracks import fit_sections, fit_stations
+from railslot.formats.inference.sides import find_sides
+from railslot.formats.inference.stations import fit_stations
+from railslot.formats.inference.tracks import fit_sections
+from railslot.formats.inference.turnarounds import link_blocks
 from railslot.formats.report import counted, some
 from railslot.formats.tables.schema import with_fields
 from railslot.job import CancelledError, Job
@@ -42,18 +47,21 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     calls.tidy_trains(draft, mend=draft.lenient)
     _add_stations(draft)
     lengths_km: dict[tuple[str, str], float] = {}
-    if _needs_distances(draft):
+    dates, stated = Dates(draft), len(draft.sections)
+    if lacks_distances := _needs_distances(draft):
         announce(job, "Working out the network", 0.55)
         lengths_km = lay_out(draft)
+    is_project = draft.own or (draft.states_stations and len(draft.sections) == stated)
+    if lacks_distances:
+        if not is_project:
+            coupling.share_times(draft, dates)
         calls.interpolate(draft, lengths_km)
     calls.report_instant_runs(draft)
     find_types(draft, lengths_km)
     if not (draft.own or draft.has_min_dwells):
         find_min_dwells(draft)
     announce(job, "Working out tracks and headways", 0.7)
-    dates = Dates(draft)
-    fit_sections(draft, dates)
-    fit_stations(draft, dates)
+    _fit_tracks(draft, dates, is_project=is_project)
     announce(job, "Checking the project", 0.85)
     if draft.prunes:
         _prune(draft)
@@ -63,6 +71,19 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
         name_faulty_row(_fields(draft), draft.places, draft.trains)
         raise
     return project if draft.own else _with_running_times(project, draft)
+
+
+def _fit_tracks(draft: Draft, dates: Dates, *, is_project: bool) -> None:
+    """A project has no links, sides or named tracks but those that it states."""
+    if not is_project:
+        coupling.link_coupled_trains(draft, dates)
+        link_blocks(draft, dates)
+    shared = SharedVehicles(draft, dates)
+    fit_sections(draft, dates, shared)
+    fit_stations(draft, dates, shared)
+    if not is_project:
+        find_sides(draft)
+        name_tracks(draft, dates, shared)
 
 
 def _lacks_nothing(draft: Draft) -> bool:

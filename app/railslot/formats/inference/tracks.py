@@ -14,9 +14,11 @@ import numpy as np
 
 from railslot.formats.draft import Draft, DraftTrain, Given, infer
 from railslot.formats.inference import passes
+from railslot.formats.inference.coupled_runs import CoupledRuns
+from railslot.formats.inference.holds import SharedVehicles
 from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.formats.inference.passes import SHORT_HEADWAY_S, DraftSection, InterpolatedStretch
-from railslot.formats.report import counted
+from railslot.formats.report import counted, some
 from railslot.model import Section
 from railslot.model.clock import NEVER
 from railslot.model.network import MOST_LINE_TRACKS
@@ -112,6 +114,8 @@ def _is_one_path(pair: _Pair) -> bool:
         times = ((call.end or 0) - stay.start, (following.start or 0) - stay.start)
         return (call.station, following.station, *times)
 
+    if pair.second.train.id in pair.first.train.beside:
+        return False
     steps = range(1 - _ONE_PATH_RUNS, _ONE_PATH_RUNS)
     around = [(run(pair.first, step), run(pair.second, step)) for step in steps]
     alike = sum(one == other for one, other in around if one)
@@ -287,12 +291,12 @@ def _fit_passes(
             _widen(line, pairs[line])
 
 
-def _known_s(draft: Draft, runs: dict[int, list[DraftStay]]) -> dict[DraftStay, int]:
+def _known_s(draft: Draft, runs: dict[str, list[DraftStay]]) -> dict[DraftStay, int]:
     """The technical minimum of each run that has a template."""
     rows = {(r.type, r.from_station, r.to_station): r.times for r in draft.rest.get("runtimes", ())}
     known = {}
     for train in draft.trains if rows else ():
-        for run, (call, following) in zip(runs[id(train)], pairwise(train.calls), strict=True):
+        for run, (call, following) in zip(runs[train.id], pairwise(train.calls), strict=True):
             if times := rows.get((train.given["type"], call.station, following.station)):
                 known[run] = times[2 * (call.stop != "pass") + (following.stop != "pass")]
     return known
@@ -314,7 +318,24 @@ def _lay_on_lines(
     return runs, taken
 
 
-def fit_sections(draft: Draft, dates: Dates) -> None:
+def _report_near_copies(draft: Draft, pairs: dict[DraftSection, list[_Pair]]) -> None:
+    """Trains that stay too close for section after section cannot both run, nor be linked."""
+    close = Counter(
+        " with ".join(sorted((pair.first.train.id, pair.second.train.id)))
+        for line, found in pairs.items()
+        for pair in found
+        if pair.same_way
+        and pair.best_gap_s < line.given["headway_s"]
+        and pair.first.track == pair.second.track
+    )
+    if names := [name for name, runs in close.most_common() if runs >= _ONE_PATH_RUNS]:
+        draft.report.doubts.append(
+            f"Nearly equal times make {counted(len(names), 'pair')} of trains look like one path "
+            f"that is listed twice: {some(names, 3)}. They stay in conflict until one is removed."
+        )
+
+
+def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
     lines = {}
     for ends, given in draft.all_sections():
         free = draft.free_line_tracks or frozenset(ends) in draft.free_sections
@@ -325,16 +346,17 @@ def fit_sections(draft: Draft, dates: Dates) -> None:
         unknown = list(lines.values())
     if not unknown:
         return
-    laid = {id(train): _lay_on_lines(train, draft, lines, dates) for train in draft.trains}
+    laid = {train.id: _lay_on_lines(train, draft, lines, dates) for train in draft.trains}
     known_s = _known_s(draft, {key: runs for key, (runs, _) in laid.items()})
     stretches = [
         each
         for train in draft.trains
         if any(call.inferred for call in train.calls)
-        for each in passes.stretches_of(train, *laid[id(train)], known_s)
+        for each in passes.stretches_of(train, *laid[train.id], known_s)
     ]
+    coupled = CoupledRuns([[laid[t][0][n] for t, n in runs] for runs in shared.coupled_runs()])
     for line in lines.values():
-        line.runs.sort(key=lambda run: run.start)
+        line.runs = sorted(filter(coupled.leads, line.runs), key=lambda run: run.start)
     for line in set(lines.values()).difference(unknown):
         _assign(line.runs, [], line.given["tracks"], either_way=False)
     open_lines = {line for line in unknown if "tracks" not in line.given}
@@ -343,58 +365,16 @@ def fit_sections(draft: Draft, dates: Dates) -> None:
     found = Counter(
         name for line in unknown for name in _fit_section(line, pairs[line], 1 + (line in double))
     )
-    _fit_passes(stretches, pairs, open_lines, dates)
+    _fit_passes(coupled.movable(stretches), pairs, open_lines, dates)
     for line in unknown:
         usual = {True: 1, False: min(2, line.given["tracks"])}
         if line.free and any(run.track != usual[run.forward] for run in line.runs):
             found["line_track"] += 1
             for run in line.runs:
-                run.call.line_track = run.track
+                for each in coupled.with_portions(run):
+                    each.call.line_track = run.track
+    coupled.copy_times()
+    if not draft.own:
+        _report_near_copies(draft, pairs)
     for name, count in found.items():
         draft.report.inferred.append(_SENTENCES[name].format(counted(count, "section")))
-
-
-def _most_at_once(stays: list[DraftStay], dates: Dates) -> int:
-    present: dict[DraftStay, dict[DraftStay, int]] = defaultdict(dict)
-    for earlier, later, _, shared in dates.close_pairs(stays, 0):
-        present[later][earlier] = present[later].get(earlier, 0) | shared
-    most = 1
-    for others in present.values():
-        # Entry n holds the dates on which at least n of the others are there.
-        at_least = [-1]
-        for shared in others.values() if len(others) >= most else ():
-            at_least = [-1, *(more | (fewer & shared) for fewer, more in pairwise([*at_least, 0]))]
-        most = max(most, sum(map(bool, at_least)))
-    return most
-
-
-def fit_stations(draft: Draft, dates: Dates) -> None:
-    """A station has as many tracks as it holds trains, and as its widest line."""
-    for given in draft.stations.values():
-        infer(given, "kind", "station")
-    for station, named in draft.tracks_at().items():
-        draft.stations.get(station, {})["tracks"] = len(named)
-    stays: dict[str, list[DraftStay]] = {
-        station: []
-        for station, given in draft.stations.items()
-        if "tracks" not in given and given["kind"] not in ("halt", "yard")
-    }
-    least = dict.fromkeys(draft.stations, 1)
-    for ends, given in draft.all_sections():
-        least.update({end: max(least[end], given["tracks"]) for end in ends})
-    for train in draft.trains if stays else ():
-        on = dates.of(train)
-        for end in (train.calls[0], train.calls[-1]):
-            least[end.station] = max(least[end.station], 2)
-        for call in train.calls:
-            if call.station in stays:
-                stay = DraftStay(call.start or 0, call.end or 0, on, train, call)
-                stays[call.station].append(stay)
-    used = {station: held for station, held in stays.items() if held}
-    for station, held in used.items():
-        tracks = max(least[station], _most_at_once(held, dates))
-        infer(draft.stations[station], "tracks", min(tracks, 999))
-    if used:
-        draft.report.inferred.append(
-            f"The tracks of {counted(len(used), 'station')}: the most trains there at once."
-        )

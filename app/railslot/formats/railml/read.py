@@ -40,6 +40,7 @@ def read_railml(path: Path, profile: Profile) -> Draft:
     draft.free_line_tracks = not draft.own
     creator = first(root, "metadata/creator")
     draft.has_min_dwells = creator is not None and creator.text == "Railslot"
+    draft.states_stations = draft.has_min_dwells
     found, periods = read_infrastructure(root, draft.report), Periods(root)
     draft.stations, draft.sections = found.stations, found.sections
     if not draft.own:

@@ -134,6 +134,7 @@ def read_tables(
         elif table.record not in (Station, TrainType):
             draft.rest[table.field] = tuple(_record(table.record, *row) for row in found)
             draft.places[table.field] = [place for place, _ in found]
+    draft.states_stations = bool(draft.sections)
     taken: set[str] = set()
     for sheet in timetables:
         described = Draft(rest=draft.rest, report=draft.report, own=draft.own)
