@@ -12,17 +12,20 @@ from railslot.model import (
     AcceptedConflict,
     Call,
     DelayRule,
+    ForbiddenTurn,
     Gradient,
     Link,
     Network,
     OperatingDays,
     Project,
     Restriction,
+    RouteConflict,
     RunningTime,
     Section,
     Settings,
     SpeedLimit,
     Station,
+    StationTrack,
     TractiveEffort,
     Train,
     TrainType,
@@ -86,6 +89,49 @@ def _record(rng, kind):
     return _varied(rng, kind(1.0, 1.0))
 
 
+def _some(rng, names):
+    return tuple(rng.sample(names, rng.randint(0, min(len(names), 3))))
+
+
+def _with_layout(rng, network):
+    """Parallel sections, tracks, route conflicts and forbidden turns, in no tidy order."""
+    sections, ends = list(network.sections), ("from_station", "to_station")
+    for name in rng.sample(WORDS, rng.randrange(3)):
+        first = rng.choice(network.sections)
+        pair = rng.sample([first.from_station, first.to_station], 2)
+        if name != first.section:
+            beside = _varied(rng, Section(*pair, section=name), (*ends, "tracks", "section"))
+            sections.insert(rng.randint(sections.index(first) + 1, len(sections)), beside)
+    tracks, conflicts, turns = [], [], []
+    for station, lines in network.neighbours.items():
+        names = _some(rng, WORDS)
+        for name in names:
+            track = StationTrack(station, name, reaches=_some(rng, lines))
+            tracks.append(_varied(rng, track, ("station", "track", "reaches")))
+        for _ in range(rng.randrange(3)):
+            own = {f"{n}_line": rng.choice(["", *lines]) for n in ("first", "second")}
+            own |= {f"{n}_track": rng.choice(["", *names]) for n in ("first", "second")}
+            kept = ("station", "first_section", "second_section", *own)
+            conflicts.append(_varied(rng, RouteConflict(station, **own), kept))
+        if rng.random() < 0.2:
+            turns.append(ForbiddenTurn(station, rng.choice(lines), rng.choice(lines)))
+    rng.shuffle(tracks)
+    return Network(network.stations, *map(tuple, (sections, tracks, conflicts, turns)))
+
+
+def _with_portions(rng, made):
+    """Copies of a part of a train, which run coupled to it or to each other."""
+    for name in ("portion", "another portion")[: rng.randrange(3)]:
+        lead = rng.choice(made.trains)
+        first = rng.randrange(len(lead.calls) - 1)
+        calls = lead.calls[first : rng.randint(first + 2, len(lead.calls))]
+        ends = [rng.choice(["", *(call.station for call in calls)]) for _ in range(2)]
+        links = [Link("join", name, lead.id, 60, ends[0]), Link("split", lead.id, name, 0, ends[1])]
+        made = made.with_trains([replace(lead, id=name, calls=calls)])
+        made = replace(made, links=(*made.links, *rng.sample(links, rng.randint(1, 2))))
+    return made
+
+
 def _train(rng, name, network, types, calendar):
     route, time, calls = [rng.choice(network.stations).id], rng.randrange(-7200, 100_000), []
     for _ in range(rng.randint(1, 5)):
@@ -93,15 +139,20 @@ def _train(rng, name, network, types, calendar):
     for here, there in pairwise([*route, None]):
         stop = rng.choice(["commercial", "technical", "pass"])
         dwell = 0 if stop == "pass" else rng.choice([0, 45, 50_000])
-        tracks = range(1, network.section(here, there).tracks + 1) if there else ()
+        beside = [s for s in network.sections if {s.from_station, s.to_station} == {here, there}]
+        over = rng.choice(beside) if there else None
+        named = list(network.tracks_at.get(here, WORDS))
         arrival = None if not calls and rng.random() < 0.7 else time
         departure = None if there is None and rng.random() < 0.7 else time + dwell
-        extras = (
-            rng.choice([None, 0, 30, 70_000]),
-            rng.choice([None, *tracks]),
-            rng.choice(["", *WORDS]),
-        )
-        calls.append(Call(here, arrival, departure, stop, *extras, rng.random() < 0.2))
+        extras = {
+            "min_dwell_s": rng.choice([None, 0, 30, 70_000]),
+            "line_track": rng.choice([None, *range(1, over.tracks + 1)]) if over else None,
+            "platform": rng.choice(["", *named]),
+            "inferred": rng.random() < 0.2,
+            "allowed_platforms": _some(rng, named) if rng.random() < 0.3 else (),
+            "section": over.section if over and (over is not beside[0] or dwell) else "",
+        }
+        calls.append(Call(here, arrival, departure, stop, **extras))
         time += dwell + rng.choice([0, 61, 600])
     days = rng.choice(["", *(days.id for days in calendar)])
     return _varied(
@@ -118,6 +169,7 @@ def random_project(rng, scenarios=2):
         _varied(rng, Section(*pair, tracks=rng.randint(1, 4)), (*ends, "tracks")) for pair in joined
     )
     network = Network(stations, sections)
+    network = _with_layout(rng, network) if rng.random() < 0.8 else network
     types = tuple(_varied(rng, TrainType(name), ("id",)) for name in rng.sample(WORDS, 2))
     calendar = tuple(
         _varied(rng, OperatingDays(name, rng.choice(["1111111", "0000011", "0000000"])), ("id",))
@@ -146,6 +198,14 @@ def random_project(rng, scenarios=2):
         made = replace(
             made, **{field: tuple(_varied(rng, seed, (), valid) for _ in range(rng.randrange(3)))}
         )
+    for track in rng.sample(network.station_tracks, len(network.station_tracks) > 0):
+        closure = Restriction("station_closure", track.station, station_track=track.track)
+        made = replace(made, restrictions=(*made.restrictions, closure))
+    last = network.sections[-1]
+    slow = Restriction(
+        "speed", last.to_station, last.from_station, speed_kmh=30, section=last.section
+    )
+    made = _with_portions(rng, replace(made, restrictions=(*made.restrictions, slow)))
     own = {c.field: _value(rng, c) for c in schema.project_columns() if rng.random() < 0.5}
     made = replace(made, settings=_varied(rng, Settings()), **own)
     for name in rng.sample(WORDS, rng.randint(0, scenarios)):

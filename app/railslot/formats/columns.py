@@ -4,6 +4,7 @@ Columns follow from the fields of the dataclasses, so a new field is saved and r
 work. The tables, the railML extension and the window's editable tables all use them.
 """
 
+import re
 import shlex
 import types
 from collections.abc import Callable, Mapping
@@ -23,6 +24,7 @@ _RENAMED = {"from_station": "from", "to_station": "to", "train_class": "class"}
 _ID_NAMES = {Station: "station", TrainType: "type", Train: "train"}
 _TIMES = {"arrival", "departure", "start", "end", "earliest_departure", "latest_arrival"}
 _NESTED = {"calls"}
+_BARE_WORD = re.compile(r"""[^\s'"\\]+""")
 _KINDS: dict[Any, Kind] = {str: "text", int: "whole", float: "number", bool: "flag", date: "date"}
 _READERS: dict[Kind, Callable[[str], Any]] = {
     "text": str,
@@ -134,7 +136,8 @@ def _format_list(annotation: Any, values: Any) -> str:
     if isinstance(item, type) and is_dataclass(item):
         return " ".join(":".join(part.cell(each) for part in columns_of(item)) for each in values)
     ordered = sorted(values) if isinstance(values, frozenset) else values
-    return shlex.join(map(column_for("", "", item).format, ordered))
+    words = map(column_for("", "", item).format, ordered)
+    return " ".join(word if _BARE_WORD.fullmatch(word) else shlex.quote(word) for word in words)
 
 
 def columns_for(record: object) -> tuple[Column, ...]:

@@ -150,6 +150,8 @@ def summary(project: Project) -> str:
     counts = {
         "station": len(network.stations),
         "section": len(network.sections),
+        "station track": len(network.station_tracks),
+        "route conflict": len(network.route_conflicts),
         "train": len(project.trains),
         "call": calls,
         "train type": len(project.types),

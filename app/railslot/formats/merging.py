@@ -9,7 +9,7 @@ from railslot.formats.draft import Draft, DraftTrain, Given, draft_of
 from railslot.formats.inference.complete import complete
 from railslot.formats.inference.running_times import with_running_times, with_seen_speeds
 from railslot.formats.report import ImportReport
-from railslot.formats.tables.read import Spelling
+from railslot.formats.tables.spelling import Spelling
 from railslot.model import Project, RunningTime, Section
 from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS, free_id
 from railslot.model.directed_sections import find_section, sections_of

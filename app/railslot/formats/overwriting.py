@@ -196,7 +196,7 @@ def _was_saved(table: str, path: Path, sheet: Sheet, settings: dict[str, str]) -
 
 
 def _has_our_header(table: str, sheet: Sheet) -> bool:
-    always = schema.always_written(table.rpartition("/")[2])
+    always = schema.ALWAYS_IN_VERSION_1.get(table.rpartition("/")[2], "").split()
     return bool(sheet.rows) and sheet.rows[0][: len(always)] == always
 
 

@@ -15,8 +15,9 @@ from railslot.formats.profile import Profile, as_profile
 from railslot.formats.report import Imported, counted, reading, some
 from railslot.formats.rows import read_sheets
 from railslot.formats.tables import schema
-from railslot.formats.tables.read import Spelling, read_records, table_rows
+from railslot.formats.tables.read import read_records, table_rows
 from railslot.formats.tables.sources import table_by_header, table_name
+from railslot.formats.tables.spelling import Spelling
 from railslot.formats.tables.table import chosen_sheets
 from railslot.formats.tables.timetable import layout_of
 from railslot.model import Project

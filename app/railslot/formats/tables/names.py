@@ -63,6 +63,7 @@ COLUMNS: dict[str, Names] = {
         "min_dwell_s": "min_dwell minimum_dwell minsta_uppehåll mindesthaltezeit",
         "line_track": "linjespår streckengleis",
         "platform": "timeTableRows_commercialTrack plattform spår gleis bahnsteig",
+        "allowed_platforms": "allowed_tracks tillåtna_spår erlaubte_gleise",
         "number": "train_number tågnr tågnummer zugnr zugnummer",
         "date": "service_date departureDate operating_date datum trafikdatum betriebstag",
         "sequence": "seq stop_sequence order ordning löpnummer reihenfolge lfd_nr",
@@ -92,6 +93,15 @@ COLUMNS: dict[str, Names] = {
         "clearance_s": "clearance",
         "blocks": "blocksträckor blöcke",
     },
+    "station_tracks": {
+        "station": _STATION,
+        "track": "track_name track_number platform name spår spårnummer gleis gleisnummer",
+        "length_m": f"{_LENGTH} track_length usable_length spårlängd nutzlänge gleislänge",
+        "platform_m": "platform_length plattformslängd bahnsteiglänge",
+        "reoccupation_s": "reoccupation reoccupation_time wiederbelegungszeit",
+    },
+    "route_conflicts": {"station": _STATION, "gap_s": "gap margin"},
+    "forbidden_turns": {"station": _STATION, **_ENDS},
     "train_types": {
         "type": f"{_TYPE} typ id name",
         "class": "klass klasse",
@@ -104,6 +114,7 @@ COLUMNS: dict[str, Names] = {
         "length_m": _LENGTH,
         "traction": "tractive_effort traction_curve dragkraft zugkraft",
         "allowance_pct": "allowance tillägg zuschlag",
+        "reversal_s": "reversal reversal_time vändtid wendezeit",
         "colour": "color färg farbe",
     },
     "runtimes": {**_ENDS, "type": f"{_TYPE} typ"},
@@ -123,6 +134,7 @@ TABLES = lookup(
         "timetable": "tidtabell fahrplan",
         "stations": "stationer driftplatser betriebsstellen bahnhöfe",
         "sections": "sträckor strecken abschnitte",
+        "station_tracks": "stationsspår bahnhofsgleise",
         "train_types": "tågtyper zuggattungen",
         "runtimes": "running_times gångtider fahrzeiten",
     }
@@ -135,6 +147,8 @@ EVENTS = lookup(
     }
 )
 VALUES = {
+    "first": EVENTS,
+    "second": EVENTS,
     "stop": lookup(
         {
             "commercial": "stop s yes y true 1 x ja j uppehåll resandeutbyte halt h verkehrshalt",

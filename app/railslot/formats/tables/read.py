@@ -4,47 +4,20 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from railslot.errors import InputError, ambiguous, unknown
+from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
 from railslot.formats.draft import Draft, Given, exact_train
+from railslot.formats.faulty_rows import name_faulty_row
 from railslot.formats.profile import Profile
-from railslot.formats.report import at, placed
+from railslot.formats.report import at, placed, some
 from railslot.formats.rows import Sheet
 from railslot.formats.tables import schema
 from railslot.formats.tables.names import plain
+from railslot.formats.tables.spelling import Spelling, spell_references
 from railslot.formats.tables.table import find_table
 from railslot.formats.tables.timetable import read_timetable
 from railslot.model import Project, Scenario, Section, Settings, Station, TrainType
 from railslot.model.cut import STATION_FIELDS
-
-
-class Spelling:
-    """Finds the id that a name means, whatever its letter case or inner blanks.
-
-    A name that several records have is refused.
-    """
-
-    def __init__(self, known: Mapping[str, Given]) -> None:
-        self._ids = {key: key for key in known}
-        self._loose: dict[str, str] = {}
-        self._namesakes: dict[str, list[str]] = {}
-        for key in known:
-            self._loose.setdefault(self._fold(key), key)
-        for key, given in known.items():
-            if (name := self._fold(given.get("name") or key)) not in self._loose:
-                self._namesakes.setdefault(name, []).append(key)
-        self._loose |= {name: keys[0] for name, keys in self._namesakes.items()}
-
-    @staticmethod
-    def _fold(name: str) -> str:
-        return " ".join(name.casefold().split())
-
-    def __call__(self, name: str) -> str:
-        if name and name not in self._ids:
-            if len(keys := self._namesakes.get(self._fold(name), [])) > 1:
-                raise ambiguous("station", name, keys)
-            self._ids[name] = self._loose.setdefault(self._fold(name), name)
-        return self._ids.get(name, name)
 
 
 def general(profile: Profile) -> Profile:
@@ -149,6 +122,8 @@ def read_tables(
             draft.add_train(train, taken)
         _take_over(draft, described, stations)
     _refuse_unknown(draft, listed)
+    spell_references(draft)
+    _report_idle_rows(draft)
     if not draft.trains and not draft.own:
         draft.report.doubts.append("The timetable has no trains.")
     draft.scenarios = {k: sheet for k, sheet in sheets.items() if k.startswith("scenarios")}
@@ -206,6 +181,23 @@ def _refuse_unknown(draft: Draft, listed: set[str]) -> None:
                 raise placed(train.place(call), unknown("station", call.station, listed))
 
 
+def _report_idle_rows(draft: Draft) -> None:
+    """Rows that have no effect. A planner may not have finished them, so they are no error."""
+    tracks, places = draft.rest.get("station_tracks", ()), draft.places.get("station_tracks", ())
+    called = (call.station for train in draft.trains for call in train.calls)
+    joined = {*called, *(end for ends in draft.sections for end in ends)} if tracks else ()
+    for track, place in zip(tracks, places, strict=True):
+        if track.station not in joined:
+            draft.report.doubts.append(
+                f"{place}: {track.label} reaches nothing, since no section leads to the station."
+            )
+    rows, places = draft.rest.get("route_conflicts", ()), draft.places.get("route_conflicts", ())
+    if idle := [place for row, place in zip(rows, places, strict=True) if not row.gap_s]:
+        draft.report.doubts.append(
+            f"A route conflict without a gap_s keeps no trains apart: {some(idle)}."
+        )
+
+
 def _listed_trains(sheet: Sheet | None, draft: Draft) -> list[str]:
     if sheet is None:
         return []
@@ -235,7 +227,9 @@ def with_scenarios(base: Project, draft: Draft) -> Project:
 
 
 def read_records(sheet: Sheet, table: schema.TableSchema, draft: Draft) -> tuple[Any, ...]:
-    return tuple(_record(table.record, *row) for row in table_rows(sheet, table, Profile(), draft))
+    rows = table_rows(sheet, table, Profile(), draft)
+    draft.places[table.field] = [place for place, _ in rows]
+    return tuple(_record(table.record, *row) for row in rows)
 
 
 def _changed(base: Project, sheets: Mapping[str, Sheet], draft: Draft) -> Project:
@@ -247,10 +241,15 @@ def _changed(base: Project, sheets: Mapping[str, Sheet], draft: Draft) -> Projec
     trains = {train.id: train for train in base.trains}
     for key in _listed_trains(sheets.get("removed"), draft):
         trains.pop(key, None)
-    if "timetable" in sheets:
-        found = read_timetable(sheets["timetable"], Profile(), draft)
-        trains |= {train.id: exact_train(train) for train in found}
+    found = read_timetable(sheets["timetable"], Profile(), draft) if "timetable" in sheets else []
+    trains |= {train.id: exact_train(train) for train in found}
     listed = _listed_trains(sheets.get("order"), draft)
     order = {key: trains[key] for key in listed if key in trains}
     own = read_settings(sheets["settings"], Profile(), draft) if "settings" in sheets else {}
-    return schema.with_fields(base, {**changes, **own, "trains": tuple((order | trains).values())})
+    fields = {**changes, **own, "trains": tuple((order | trains).values())}
+    try:
+        return schema.with_fields(base, fields)
+    except InputError:
+        kept = {table.field: table.of(base) for table in schema.record_tables().values()}
+        name_faulty_row(kept | fields, draft.places, found)
+        raise

@@ -15,7 +15,7 @@ VERSION_SETTING = "format_version"
 # A folder lists the tables that were saved in it, so that a later save removes no others.
 TABLES_SETTING = "tables"
 # Scripts rely on these columns, so they are written even when they are empty.
-_ALWAYS = {
+ALWAYS_IN_VERSION_1 = {
     "timetable": "train type operator station arrival departure stop min_dwell_s line_track",
     "stations": "station name kind tracks siding_length_m lat lon",
     "sections": "from to length_km tracks speed_kmh headway_s clearance_s blocks",
@@ -23,6 +23,11 @@ _ALWAYS = {
     "length_m allowance_pct",
     "restrictions": "kind from to start end line_track speed_kmh",
     "delays": "kind type share distribution mean_s sd_s min_s max_s",
+}
+_ALWAYS = ALWAYS_IN_VERSION_1 | {
+    "station_tracks": "station track length_m platform_m reoccupation_s reaches",
+    "route_conflicts": "station first first_line first_track second second_line second_track gap_s",
+    "links": "kind from_train to_train min_time_s",
 }
 
 

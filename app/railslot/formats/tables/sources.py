@@ -17,6 +17,15 @@ from railslot.formats.tables.table import chosen_sheets, header_position, match_
 from railslot.formats.tables.timetable import layout_of
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+# The tables that a header can show. Those that look like others need one of these columns.
+_BY_HEADER: dict[str, set[str]] = {
+    "runtimes": set(),
+    "sections": set(),
+    "route_conflicts": {"gap_s"},
+    "station_tracks": {"track", "platform_m", "reoccupation_s", "reaches"},
+    "stations": set(),
+    "train_types": set(),
+}
 _OF_SCENARIO = re.compile(r"scenarios[./](\d+)[./](\w+)")
 
 
@@ -65,12 +74,13 @@ def read_folder(folder: Path, profile: Profile) -> Draft:
 
 def table_by_header(sheet: Sheet, profile: Profile) -> str:
     """The table of the network or of its trains' types that the sheet looks like, if any."""
-    for name in ("runtimes", "sections", "stations", "train_types") if sheet.rows else ():
+    for name, marks in _BY_HEADER.items() if sheet.rows else ():
         table = schema.record_tables()[name]
         header = sheet.rows[header_position(sheet, table.names, profile)]
         found = match_columns(header, table.names, profile)
         keys = [column.name for column in table.columns if column.required]
-        if all(key in found for key in keys) and len(found) > max(len(keys), len(header) / 3):
+        fits = all(key in found for key in keys) and len(found) > max(len(keys), len(header) / 3)
+        if fits and (not marks or marks & {*map(plain, header), *found.keys() - keys}):
             return name
     return ""
 

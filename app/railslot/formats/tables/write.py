@@ -22,8 +22,8 @@ _MOST_SHEET_ROWS = 1_048_576
 _MOST_CELL_LETTERS = 32_767
 
 
-def _rows(table: str, sources: Iterable[tuple[Column, Sequence[Any]]]) -> Rows:
-    always, cells = schema.always_written(table), {}
+def _rows(table: str, sources: Iterable[tuple[Column, Sequence[Any]]], *also: str) -> Rows:
+    always, cells = [*schema.always_written(table), *also], {}
     for column, records in sources:
         values = [getattr(record, column.field) for record in records]
         if column.name in always or column.required or any(v != column.default for v in values):
@@ -36,11 +36,12 @@ def record_rows(table: schema.TableSchema, records: Sequence[Any]) -> Rows:
     return _rows(table.name, ((column, records) for column in table.columns))
 
 
-def timetable_rows(trains: Sequence[Train]) -> Rows:
+def timetable_rows(trains: Sequence[Train], *also: str) -> Rows:
     owners = [train for train in trains for _ in train.calls]
     calls = [call for train in trains for call in train.calls]
     sources = [(column, owners) for column in columns_of(Train)]
-    return _rows("timetable", [*sources, *((column, calls) for column in columns_of(Call))])
+    sources_of_calls = ((column, calls) for column in columns_of(Call))
+    return _rows("timetable", [*sources, *sources_of_calls], *also)
 
 
 def setting_rows(project: Project) -> Rows:
@@ -49,7 +50,8 @@ def setting_rows(project: Project) -> Rows:
 
 def project_tables(project: Project) -> dict[str, Rows]:
     """Every table of a project by name. Those of scenario 1 are named `scenarios/1/...`."""
-    tables = {"timetable": timetable_rows(project.trains)}
+    to_fill_in = ["platform"] if project.network.station_tracks else []
+    tables = {"timetable": timetable_rows(project.trains, *to_fill_in)}
     for name, table in schema.record_tables().items():
         if table.of(project) or name in _ALWAYS_TABLES:
             tables[name] = record_rows(table, table.of(project))
