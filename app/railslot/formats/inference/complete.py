@@ -9,7 +9,6 @@ from typing import Any
 from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.draft import Draft, Given, exact_train
-from railslot.formats.faulty_rows import name_faulty_row
 from railslot.formats.inference import calls, coupling, running_times
 from railslot.formats.inference.holds import SharedVehicles
 from railslot.formats.inference.layout import lay_out
@@ -22,6 +21,7 @@ from railslot.formats.inference.stations import fit_stations
 from railslot.formats.inference.tracks import fit_sections
 from railslot.formats.inference.turnarounds import link_blocks
 from railslot.formats.report import counted, some
+from railslot.formats.tables.faulty_rows import name_faulty_row
 from railslot.formats.tables.schema import with_fields
 from railslot.job import CancelledError, Job
 from railslot.model import Call, Project, RunningTime, Section, Station, Train, TrainType
@@ -129,6 +129,7 @@ def _prune(draft: Draft) -> None:
     for name, records in draft.rest.items():
         if isinstance(records, tuple) and len(kept := tuple(filter(holds, records))) < len(records):
             draft.rest[name] = kept
+            draft.places.pop(name, None)
             draft.report.left_out.append(
                 f"{counted(len(records) - len(kept), 'row')} of {name}, about trains or places "
                 "that the file no longer has."

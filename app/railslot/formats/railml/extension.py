@@ -24,7 +24,7 @@ INFERRED = f"{{{EXTENSION}}}inferred"
 _STANDARD = f"{{{EXTENSION}}}standard"
 _TABLE = f"{{{EXTENSION}}}table"
 _ROW = f"{{{EXTENSION}}}row"
-_KEYS = ("id", "from_station", "to_station")
+_KEYS = ("id", "from_station", "to_station", "station")
 
 
 def add_fields(element: Element, record: Any, standard: Given) -> None:

@@ -8,13 +8,15 @@ from itertools import pairwise
 
 from railslot.errors import InputError
 from railslot.formats.cells import parse_number
-from railslot.formats.draft import Given, infer
-from railslot.formats.railml.xml import Element, each, first, flag, number, place, text
+from railslot.formats.draft import Ends, Given, infer
+from railslot.formats.railml.xml import Element, each, first, flag, is_ours, number, place, text
 from railslot.formats.report import ImportReport, at, counted
 from railslot.model import Gradient, Section, SpeedLimit
+from railslot.model.cut import free_id
 from railslot.model.splicing import turned, with_way_back
 
-Ends = tuple[str, str]
+# A section's ends, and its name unless it is the first between them.
+SectionKey = tuple[str, str, str]
 Points = list[tuple[float, str]]
 # Changes along a track: the position in metres, and the value from there upwards.
 Steps = list[tuple[float, float]]
@@ -49,10 +51,13 @@ class Infrastructure:
     """The network, and what the file's references into it mean."""
 
     stations: dict[str, Given] = field(default_factory=dict)
-    sections: dict[Ends, Given] = field(default_factory=dict)
+    sections: dict[SectionKey, Given] = field(default_factory=dict)
     station_of: dict[str, str] = field(default_factory=dict)
-    pieces: dict[Ends, list[TrackPiece]] = field(default_factory=dict)
+    pieces: dict[SectionKey, list[TrackPiece]] = field(default_factory=dict)
+    # Each station's own tracks, and then the main tracks that run through it.
     station_tracks: dict[str, list[Element]] = field(default_factory=dict)
+    tracks: dict[str, Element] = field(default_factory=dict)
+    points: dict[Element, Points] = field(default_factory=dict)
     ocps: dict[str, Element] = field(default_factory=dict)
     # The line that holds each track.
     lines: dict[str, Element] = field(default_factory=dict)
@@ -60,15 +65,15 @@ class Infrastructure:
     def station(self, reference: str) -> str:
         return self.station_of.get(reference, reference)
 
-    def line_of(self, ends: Ends) -> Element | None:
-        lines = (self.lines.get(piece.track.get("id")) for piece in self.pieces[ends])
+    def line_of(self, key: SectionKey) -> Element | None:
+        lines = (self.lines.get(piece.track.get("id")) for piece in self.pieces[key])
         return next((line for line in lines if line is not None), None)
 
 
 def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
     found = Infrastructure()
     parts = [root, *each(root, "infrastructure")]
-    tracks = {t.get("id"): t for part in parts for t in each(part, "tracks/track")}
+    tracks = found.tracks = {t.get("id"): t for part in parts for t in each(part, "tracks/track")}
     for line in (line for part in parts for line in each(part, "trackGroups/line")):
         found.lines |= {reference.get("ref"): line for reference in each(line, "trackRef")}
     ocps = [ocp for part in parts for ocp in each(part, "operationControlPoints/ocp")]
@@ -80,19 +85,9 @@ def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
         found.stations[name] = _station(ocp, code, report)
         listed = (tracks.get(each_.get("ref")) for each_ in each(ocp, "propEquipment/trackRef"))
         found.station_tracks[name] = [track for track in listed if track is not None]
-    points = {track: _points(found, track) for track in tracks.values()}
-    # Where the main tracks run through a station, they are tracks of it too.
-    through: dict[str, set[Element]] = defaultdict(set)
-    for track, on_track in points.items():
-        _add_track(found, track, on_track)
-        for _, name in on_track[1:-1]:
-            through[name].add(track)
-    for name, held in found.station_tracks.items():
-        if held and name in found.stations:
-            own = [t for t in held if all(station == name for _, station in points[t])]
-            found.stations[name]["tracks"] = len({*held, *through[name]})
-            if (longest := max((_length_m(t, points[t]) for t in own), default=0)) > 0:
-                found.stations[name]["siding_length_m"] = longest
+    points = found.points = {track: _points(found, track) for track in tracks.values()}
+    _count_station_tracks(found)
+    names = _group_pieces(found, root)
     lowering = {
         text(profile, "id")
         for part in parts
@@ -101,9 +96,11 @@ def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
     }
     speeds_of = cache(lambda track, upwards: speed_steps(track, without=lowering, upwards=upwards))
     slopes_of = cache(_gradient_steps)
-    for ends, pieces in found.pieces.items():
+    for key, pieces in found.pieces.items():
         with at(place(pieces[0].track)):
-            found.sections[ends] = _section(pieces, speeds_of, slopes_of(pieces[0].track))
+            found.sections[key] = _section(pieces, speeds_of, slopes_of(pieces[0].track))
+        if names[key]:
+            found.sections[key]["section"] = names[key]
     if loose := sum(not on_track for on_track in points.values()):
         report.left_out.append(f"{counted(loose, 'track')} that no station lies on.")
     return found
@@ -164,31 +161,93 @@ def _points(found: Infrastructure, track: Element) -> Points:
     return sorted(points, key=lambda point: point[0])
 
 
-def _add_track(found: Infrastructure, track: Element, points: Points) -> None:
-    names, kind = {name for _, name in points}, text(track, "type")
-    if len(names) == 1 and kind in ("stationTrack", "secondaryTrack"):
-        held = found.station_tracks.setdefault(names.pop(), [])
-        if track not in held:
-            held.append(track)
-    for (from_m, one), (to_m, other) in pairwise(points):
-        if one != other and kind not in _NO_LINE_TRACKS:
-            ends = (other, one) if (other, one) in found.pieces else (one, other)
-            found.pieces.setdefault(ends, []).append(TrackPiece(track, (one, other), from_m, to_m))
+def _count_station_tracks(found: Infrastructure) -> None:
+    through: dict[str, list[Element]] = defaultdict(list)
+    for track, points in found.points.items():
+        names = {name for _, name in points}
+        if len(names) == 1 and text(track, "type") in ("stationTrack", "secondaryTrack"):
+            found.station_tracks.setdefault(names.pop(), []).append(track)
+        for _, name in points[1:-1]:
+            through[name].append(track)
+    for name, held in found.station_tracks.items():
+        if held and name in found.stations:
+            held[:] = dict.fromkeys((*held, *through[name]))
+            found.stations[name]["tracks"] = len(held)
+            if longest := max(own_length_m(found, name, track) or 0 for track in held):
+                found.stations[name]["siding_length_m"] = longest
 
 
-def _length_m(track: Element, points: Points) -> float:
-    if len(points) > 1:
-        return points[-1][0] - points[0][0]
+def own_length_m(found: Infrastructure, station: str, track: Element) -> float | None:
+    """The length of a track that lies wholly in the station, if the file gives it."""
+    points = found.points[track]
+    if any(name != station for _, name in points):
+        return None
     begin, end = (first(track, f"trackTopology/{tag}") for tag in ("trackBegin", "trackEnd"))
-    return (number(end, "pos") or 0) - (number(begin, "pos") or 0)
+    length_m = (number(end, "pos") or 0) - (number(begin, "pos") or 0)
+    length_m = points[-1][0] - points[0][0] if len(points) > 1 else length_m
+    return length_m if length_m > 0 else None
+
+
+def _group_pieces(found: Infrastructure, root: Element) -> dict[SectionKey, str]:
+    """Sorts the tracks between stations into sections. Returns the name of each."""
+    pieces = [
+        TrackPiece(track, (one, other), from_m, to_m)
+        for track, points in found.points.items()
+        for (from_m, one), (to_m, other) in pairwise(points)
+        if one != other and text(track, "type") not in _NO_LINE_TRACKS
+    ]
+    lines: dict[frozenset[str], dict[Element, list[TrackPiece]]] = defaultdict(dict)
+    for piece in pieces:
+        line = found.lines.get(piece.track.get("id"))
+        lines[frozenset(piece.ends)].setdefault(line, []).append(piece)
+    ours, runs_say_which = is_ours(root), cache(lambda: _runs_name_their_lines(root))
+    keys: dict[tuple[frozenset[str], Element], SectionKey] = {}
+    names: dict[SectionKey, str] = {}
+    for ends, by_line in lines.items():
+        apart = len(by_line) > 1 and (ours or (_are_whole_lines(by_line) and runs_say_which()))
+        key, taken = None, set[str]()
+        for line, own in by_line.items():
+            if apart or key is None:
+                name = text(line, "code") if ours else text(line, "code", "name") if apart else ""
+                name = (
+                    free_id(name or text(line, "id"), taken)
+                    if key and name in ("", *taken)
+                    else name
+                )
+                key = (*own[0].ends, name if key else "")
+                names[key] = name
+                taken.add(name)
+            keys[ends, line] = key
+    for piece in pieces:
+        key = keys[frozenset(piece.ends), found.lines.get(piece.track.get("id"))]
+        found.pieces.setdefault(key, []).append(piece)
+    return names
+
+
+def _are_whole_lines(by_line: dict[Element, list[TrackPiece]]) -> bool:
+    """Some tools make a line of each half of a double track."""
+    one_way = (
+        len(pieces) == 1 and text(pieces[0].track, "mainDir") in ("up", "down")
+        for pieces in by_line.values()
+    )
+    return None not in by_line and not any(one_way)
+
+
+def _runs_name_their_lines(root: Element) -> bool:
+    """Otherwise all trains would take the first of parallel lines, and be in conflict there."""
+    return all(
+        text(first(call, "sectionTT"), "lineRef") or each(call, "sectionTT/trackRef")
+        for calls in root.iter("{*}ocpsTT")
+        for call in each(calls, "ocpTT")[:-1]
+    )
 
 
 def number_line_tracks(found: Infrastructure, forward_runs: Counter[tuple[str, Ends]]) -> None:
     """Odd numbers go to the tracks that run from `from` to `to`: by their main direction, else by
     the runs counted for each track id and pair of stations."""
-    for ends, pieces in found.pieces.items():
+    for (one, other, _), pieces in found.pieces.items():
 
-        def leaning(piece: TrackPiece, ends: Ends = ends) -> int:
+        def leaning(piece: TrackPiece, ends: Ends = (one, other)) -> int:
             stated = {"up": 1, "down": -1}.get(text(piece.track, "mainDir"), 0)
             key = piece.track.get("id")
             used = forward_runs[key, ends] - forward_runs[key, (ends[1], ends[0])]

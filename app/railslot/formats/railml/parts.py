@@ -1,22 +1,36 @@
 """The calls of railML's train parts."""
 
 from collections import Counter, defaultdict
+from copy import copy
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from railslot.errors import InputError
-from railslot.formats.draft import DraftCall
-from railslot.formats.railml.extension import INFERRED
-from railslot.formats.railml.infrastructure import Ends, Infrastructure
-from railslot.formats.railml.xml import Element, duration_s, local, number, place, seconds
+from railslot.formats.columns import fields_from
+from railslot.formats.draft import DraftCall, Ends
+from railslot.formats.railml.extension import FIELDS, INFERRED
+from railslot.formats.railml.infrastructure import Infrastructure
+from railslot.formats.railml.xml import (
+    Element,
+    duration_s,
+    first,
+    local,
+    number,
+    place,
+    seconds,
+    text,
+)
 from railslot.formats.report import placed
+from railslot.model import Call
 
 # Planned times come from the first of these scopes that a train part has.
 _PLANNED = ("scheduled", "published", "", "calculated", "expected", "actual", "earliest", "latest")
 _AS_RUN = ("actual", "calculated", "expected")
 _STOPS = {"pass": "pass", "stop": "commercial", "begin": "commercial", "end": "commercial"}
 _WANTED = ("ocpTT", "times", "stopDescription", "stopTimes", "trackRef", "runTimes")
-_TAGS = tuple(f"{{*}}{name}" for name in _WANTED)
+_OF_STATIONS = ("platformEdgeRef", "trackInfo", "connection")
+_TAGS = (*(f"{{*}}{name}" for name in (*_WANTED, *_OF_STATIONS)), FIELDS)
 
 Times = tuple[int | None, int | None]
 
@@ -30,6 +44,9 @@ class PartReader:
     own: bool = False
     marks_inferred: bool = False
     on_tracks: list[tuple[DraftCall, Ends, str]] = field(default_factory=list)
+    # The calls that refer to a station track or a platform edge, and those with a connection.
+    at_tracks: list[tuple[DraftCall, str]] = field(default_factory=list)
+    connections: list[tuple[DraftCall, Element]] = field(default_factory=list)
     distances: dict[Ends, tuple[float, int | None]] = field(default_factory=dict)
     supplements: dict[Element, float] = field(default_factory=dict)
     scopes: Counter[str] = field(default_factory=Counter)
@@ -61,6 +78,8 @@ class PartReader:
                     call.stop, call.line = _STOPS.get(get("ocpType"), ""), element.sourceline
                     call.platform = get("trackInfo", "")
                     call.inferred = self.marks_inferred and get(INFERRED) == "true"
+                    if track := get("trackRef"):
+                        self.at_tracks.append((call, track))
                     calls.append(call)
                     order.append(get("sequence"))
                 elif name == "stopDescription":
@@ -72,13 +91,20 @@ class PartReader:
                 elif name == "stopTimes":
                     call.min_dwell_s = duration_s(get("minimalTime", ""))
                     call.min_dwell_inferred = self.marks_inferred and get(INFERRED) == "true"
-                else:
+                elif name == "runTimes":
                     call.least_run_s = duration_s(get("minimalTime", ""))
+                elif calls:
+                    self._read_rare(name, element, call)
         except InputError as error:
             raise placed(place(element), error) from None
         self._set_times(scoped)
         legs = {} if self.own else self._legs(part, calls)
+        lines = self._lines(part, calls)
         calls = _in_sequence(calls, order)
+        for call, following in pairwise(calls if self._parallel else ()):
+            pair = frozenset((call.station, following.station))
+            named = (self._parallel.get((pair, of.get(id(call), ""))) for of in (tracks, lines))
+            call.section = next(filter(None, named), call.section)
         for call, following in pairwise(calls if tracks or legs else ()):
             ends = (call.station, following.station)
             if id(call) in tracks:
@@ -89,12 +115,38 @@ class PartReader:
                 self.distances[ends] = (number(legs[id(call)], "distance") or 0, run_s)
         return calls
 
+    def _read_rare(self, name: str, element: Element, call: DraftCall) -> None:
+        if name == "connection":
+            # A copy, since the calls are freed once they are read.
+            self.connections.append((call, copy(element)))
+        elif name == "platformEdgeRef" and not element.getparent().getparent().get("trackRef"):
+            self.at_tracks.append((call, element.get("ref", "")))
+        elif name == "trackInfo":
+            call.platform = call.platform or text(element, "track")
+        elif name == "fields":
+            for key, value in fields_from(Call, element.attrib).items():
+                setattr(call, key, value)
+
+    @cached_property
+    def _parallel(self) -> dict[tuple[frozenset[str], str], str]:
+        """The name of each section beside a first one, by its ends and a track's or line's id."""
+        return {
+            (frozenset(piece.ends), text(element, "id")): name
+            for (_, _, name), pieces in self.found.pieces.items()
+            for piece in (pieces if name else ())
+            for element in (piece.track, self.found.lines.get(piece.track.get("id")))
+        }
+
+    def _lines(self, part: Element, calls: list[DraftCall]) -> dict[int, str]:
+        pairs = zip(part.iter("{*}ocpTT"), calls, strict=True) if self._parallel else ()
+        return {id(call): text(first(each, "sectionTT"), "lineRef") for each, call in pairs}
+
     def _legs(self, part: Element, calls: list[DraftCall]) -> dict[int, Element]:
         """The sectionTT of each call that has one with a distance."""
         legs = list(part.iter("{*}sectionTT"))
         if legs and legs[0].get("percentageSupplement"):
-            text = legs[0].get("percentageSupplement").removesuffix("%")
-            self.supplements[part] = float(text) if text.replace(".", "", 1).isdecimal() else 0
+            share = legs[0].get("percentageSupplement").removesuffix("%")
+            self.supplements[part] = float(share) if share.replace(".", "", 1).isdecimal() else 0
         owners = dict(zip(part.iter("{*}ocpTT"), calls, strict=True)) if legs else {}
         measured = (leg for leg in legs if leg.get("distance") and leg.getparent() in owners)
         return {id(owners[leg.getparent()]): leg for leg in measured}

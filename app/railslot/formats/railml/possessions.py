@@ -8,12 +8,13 @@ from itertools import pairwise
 from railslot.errors import InputError
 from railslot.formats.draft import Given
 from railslot.formats.railml import infrastructure
-from railslot.formats.railml.infrastructure import Ends, Infrastructure, TrackPiece, within
+from railslot.formats.railml.infrastructure import Infrastructure, SectionKey, TrackPiece, within
 from railslot.formats.railml.periods import Periods
 from railslot.formats.railml.xml import Element, each, first, flag, number, place, seconds, text
 from railslot.formats.report import ImportReport, at
 from railslot.model import Network, Restriction
 from railslot.model.clock import DAY_S, NEVER
+from railslot.model.directed_sections import find_section
 from railslot.model.restrictions import RestrictionKind
 
 _CLOSED = ("disabled", "closed")
@@ -21,9 +22,9 @@ _CLOSED = ("disabled", "closed")
 
 @dataclass(frozen=True)
 class Mark:
-    """One track, closed or slowed for one period. `ends` is a section, or one station twice."""
+    """One track, closed or slowed for one period. `place` is a section, or one station twice."""
 
-    ends: Ends
+    place: SectionKey
     track: int
     start: int | None
     end: int | None
@@ -39,24 +40,38 @@ def marks_of(restriction: Restriction, network: Network) -> Iterator[Mark]:
     name = restriction.name.strip()
     for start, end in restriction.periods:
         times = (None if start <= -NEVER else start, None if end >= NEVER else end)
-        for ends, track, section_m in _tracks(restriction, network):
+        for key, track, section_m in _tracks(restriction, network):
             length_m = round((restriction.length_km or 0) * 1000) if speed else 0
             part_m = length_m if 0 < length_m < section_m - 1 else None
-            yield Mark(ends, track, *times, restriction.days, name, speed, part_m)
+            yield Mark(key, track, *times, restriction.days, name, speed, part_m)
 
 
-def _tracks(restriction: Restriction, network: Network) -> Iterator[tuple[Ends, int, float]]:
+def section_key(network: Network, position: int) -> SectionKey:
+    section = network.sections[position]
+    ends = (section.from_station, section.to_station)
+    return (*ends, "" if network.section_index[ends][0] == position else section.section)
+
+
+def _tracks(restriction: Restriction, network: Network) -> Iterator[tuple[SectionKey, int, float]]:
     if restriction.kind == "station_closure":
         station = network.station(restriction.from_station)
-        for track in range(min(station.tracks or 0, restriction.tracks or NEVER)):
-            yield (station.id, station.id), track + 1, 0
+        closed = list(range(min(station.tracks or 0, restriction.tracks or NEVER)))
+        if fault := network.track_fault(station.id, restriction.station_track):
+            raise InputError(fault)
+        if restriction.station_track:
+            closed = [list(network.tracks_at[station.id]).index(restriction.station_track)]
+        yield from (((station.id, station.id, ""), track + 1, 0) for track in closed)
     elif restriction.kind in ("closure", "single_track", "speed"):
-        for position, _ in network.sections_between(*restriction.ends):
+        positions = [position for position, _ in network.sections_between(*restriction.ends)]
+        if restriction.section:
+            if (found := find_section(network, *restriction.ends, restriction.section)) is None:
+                raise InputError(f"There is no section '{restriction.section}'.")
+            positions = [found.number]
+        for position in positions:
             section = network.sections[position]
-            ends = (section.from_station, section.to_station)
             for track in range(1, section.tracks + 1):
                 if restriction.line_track in (None, track):
-                    yield ends, track, (section.length_km or 0) * 1000
+                    yield section_key(network, position), track, (section.length_km or 0) * 1000
 
 
 def _timing(element: Element, periods: Periods) -> tuple[int | None, int | None, str]:
@@ -89,25 +104,25 @@ def read_marks(root: Element, found: Infrastructure, periods: Periods) -> list[M
         and text(profile, "operatingPeriodRef", "startTime", "endTime")
     }
 
-    def closed(ends: Ends, track: int, states: list[Element]) -> list[Mark]:
-        return [Mark(ends, track, *_timing(s, periods), text(s, "remarks")) for s in states]
+    def closed(where: SectionKey, track: int, states: list[Element]) -> list[Mark]:
+        return [Mark(where, track, *_timing(s, periods), text(s, "remarks")) for s in states]
 
     marks = []
-    for ends, pieces in found.pieces.items():
+    for where, pieces in found.pieces.items():
         for piece in pieces:
             states = [state for state in _closures(piece.track) if _covers(state, piece)]
             states += _closures(found.lines.get(piece.track.get("id")))
-            marks += closed(ends, piece.line_track, states)
+            marks += closed(where, piece.line_track, states)
             changes = infrastructure.speed_changes(piece.track) if profiles else []
             for key in dict.fromkeys(text(change, "profileRef") for change in changes):
                 if key in profiles and (slowed := _slowed(piece, key)):
                     timing, name = _timing(profiles[key], periods), text(profiles[key], "name")
-                    marks.append(Mark(ends, piece.line_track, *timing, name, *slowed))
+                    marks.append(Mark(where, piece.line_track, *timing, name, *slowed))
     through = {piece.track for pieces in found.pieces.values() for piece in pieces}
     for station, tracks in found.station_tracks.items():
         for position, track in enumerate(tracks, 1):
             if track not in through:
-                marks += closed((station, station), position, _closures(track))
+                marks += closed((station, station, ""), position, _closures(track))
     return marks
 
 
@@ -148,15 +163,20 @@ def restrictions_of(
 
 
 def _restrictions(mark: Mark, tracks: list[int], network: Network) -> Iterator[Restriction]:
-    one, other = mark.ends
+    one, other, section = mark.place
     start, end = mark.start, mark.end
     if mark.days:
         start, end = start or 0, (start or 0) // DAY_S * DAY_S + DAY_S if end is None else end
     when: Given = {"start": start, "end": end, "name": mark.name, "days": mark.days}
     if one == other:
-        yield Restriction("station_closure", one, tracks=len(tracks), **when)
+        names = list(network.tracks_at.get(one, ()))
+        for position in tracks if len(tracks) < len(names) else ():
+            yield Restriction("station_closure", one, station_track=names[position - 1], **when)
+        if len(tracks) >= len(names):
+            yield Restriction("station_closure", one, tracks=len(tracks), **when)
         return
     kind: RestrictionKind = "speed" if mark.speed_kmh else "closure"
     slow: Given = {"speed_kmh": mark.speed_kmh, "length_km": mark.length_m and mark.length_m / 1000}
-    for track in (None,) if len(tracks) == network.section(one, other).tracks else tracks:
-        yield Restriction(kind, one, other, line_track=track, **slow, **when)
+    line = find_section(network, one, other, section)
+    for track in (None,) if line and len(tracks) == line.section.tracks else tracks:
+        yield Restriction(kind, one, other, line_track=track, section=section, **slow, **when)

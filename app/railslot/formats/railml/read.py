@@ -1,20 +1,22 @@
 """A railML 2 file as a draft. Names are matched without their namespace."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
 from railslot.errors import InputError
-from railslot.formats.draft import Draft
+from railslot.formats.draft import Draft, DraftTrain
 from railslot.formats.profile import Profile
 from railslot.formats.railml import extension, infrastructure, xml
+from railslot.formats.railml.connections import add_connections
 from railslot.formats.railml.infrastructure import Infrastructure, read_infrastructure
 from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods, is_every_day
 from railslot.formats.railml.possessions import read_marks, restrictions_of
-from railslot.formats.railml.trains import Movement, add_trains, movements
+from railslot.formats.railml.station_tracks import add_station_tracks
+from railslot.formats.railml.trains import TrainReader
 from railslot.formats.railml.vehicles import RollingStock
 from railslot.formats.railml.vocabulary import unread_elements
 from railslot.formats.railml.xml import Element, first, text
@@ -38,23 +40,27 @@ def read_railml(path: Path, profile: Profile) -> Draft:
         schema.check_version(own.get("version", ""))
     draft.own = own is not None
     draft.free_line_tracks = not draft.own
-    creator = first(root, "metadata/creator")
-    draft.has_min_dwells = creator is not None and creator.text == "Railslot"
-    draft.states_stations = draft.has_min_dwells
+    draft.has_min_dwells = draft.states_stations = xml.is_ours(root)
     found, periods = read_infrastructure(root, draft.report), Periods(root)
-    draft.stations, draft.sections = found.stations, found.sections
+    if own is not None:
+        _read_fields(own, found)
+    draft.stations = found.stations
+    for (one, other, _), given in found.sections.items():
+        draft.add_section((one, other), given)
     if not draft.own:
         _report_dangling(root, draft)
     reader = PartReader(found, profile.scope, draft.own, b":inferred" in content)
-    _read_trains(root, reader, periods, profile, draft)
+    trains_of = _read_trains(root, reader, periods, profile, draft)
+    add_station_tracks(found, reader.at_tracks, draft, ours=xml.is_ours(root))
     if own is not None:
-        _read_extension(own, found, draft)
+        _read_tables(own, draft)
     elif draft.trains:
         _add_distances(reader, profile, draft)
     elif draft.stations:
         draft.report.doubts.append("The file has a network but no trains.")
     else:
         raise InputError("This railML file has no trains and no stations (ocps), so no timetable.")
+    add_connections(reader.connections, trains_of, found, draft)
     _add_restrictions(root, found, periods, draft)
     _add_calendar(periods, draft)
     title = first(root, "metadata/title")
@@ -81,10 +87,9 @@ def _check_root(root: Element) -> None:
 
 def _read_trains(
     root: Element, reader: PartReader, periods: Periods, profile: Profile, draft: Draft
-) -> None:
-    found, moving, stock = reader.found, movements(root, periods, draft), RollingStock(root)
-    stock.name_types(movement.parts[0] for movement in moving)
-    add_trains(moving, reader, stock, periods, draft)
+) -> dict[str, list[DraftTrain]]:
+    found, stock = reader.found, RollingStock(root)
+    trains_of = TrainReader(root, reader, stock, periods, draft).read()
     if profile.scope and draft.trains and profile.scope not in reader.scopes:
         raise InputError(f"It has no {profile.scope} times, only: {', '.join(reader.scopes)}.")
     if reader.scopes.keys() - {"scheduled", ""}:
@@ -96,35 +101,29 @@ def _read_trains(
     if draft.own:
         for name, given in stock.types.items():
             draft.types[name] = extension.with_fields(stock.category_of[name], TrainType, given)
-    _add_allowances(moving, reader, stock)
     runs = Counter((track, ends) for _, ends, track in reader.on_tracks)
     infrastructure.number_line_tracks(found, runs)
     numbers = {
         (piece.track.get("id"), way): piece.line_track
-        for (one, other), pieces in found.pieces.items()
+        for (one, other, _), pieces in found.pieces.items()
         for piece in pieces
         for way in ((one, other), (other, one))
     }
     for call, ends, track in reader.on_tracks:
         call.line_track = numbers.get((track, ends))
+    return trains_of
 
 
-def _add_allowances(moving: list[Movement], reader: PartReader, stock: RollingStock) -> None:
-    supplements = defaultdict(list)
-    for part in (movement.parts[0] for movement in moving):
-        if part in reader.supplements and stock.type_of(part):
-            supplements[stock.type_of(part)].append(reader.supplements[part])
-    for name, percents in supplements.items():
-        stock.types[name]["allowance_pct"] = median(percents)
-
-
-def _read_extension(own: Element, found: Infrastructure, draft: Draft) -> None:
+def _read_fields(own: Element, found: Infrastructure) -> None:
     for name, given in found.stations.items():
-        draft.stations[name] = extension.with_fields(found.ocps[name], Station, given)
-    for ends, given in found.sections.items():
+        found.stations[name] = extension.with_fields(found.ocps[name], Station, given)
+    for key, given in found.sections.items():
         if own.get("version") == "1":  # It wrote each limit both ways, and meant no difference.
             given.pop("speed_limits_back", None)
-        draft.sections[ends] = extension.with_fields(found.line_of(ends), Section, given)
+        found.sections[key] = extension.with_fields(found.line_of(key), Section, given)
+
+
+def _read_tables(own: Element, draft: Draft) -> None:
     for name, sheet in extension.read_tables(own).items():
         table = schema.record_tables().get(name)
         if name == "settings":
@@ -132,7 +131,10 @@ def _read_extension(own: Element, found: Infrastructure, draft: Draft) -> None:
         elif name.startswith("scenarios"):
             draft.scenarios[name] = sheet
         elif table and table.record not in (Station, Section, TrainType):
-            draft.rest[table.field] = read_records(sheet, table, draft)
+            draft.rest[table.field] = (
+                *read_records(sheet, table, draft),
+                *draft.rest.get(table.field, ()),
+            )
         else:
             draft.report.left_out.append(f"The extension's table {name}.")
             draft.lossy = True
@@ -168,9 +170,11 @@ def _add_restrictions(root: Element, found: Infrastructure, periods: Periods, dr
         names = dict.fromkeys((*draft.stations, *(end for ends in draft.sections for end in ends)))
         network = Network(
             tuple(Station(name, **draft.stations.get(name, {})) for name in names),
-            tuple(Section(*ends, **given) for ends, given in draft.sections.items()),
+            tuple(Section(*ends, **given) for ends, given in draft.all_sections()),
+            tuple(replace(track, reaches=()) for track in draft.rest["station_tracks"]),
         )
         draft.rest["restrictions"] = restrictions_of(marks, own, network, draft.report)
+        draft.places.pop("restrictions", None)
 
 
 def _add_calendar(periods: Periods, draft: Draft) -> None:

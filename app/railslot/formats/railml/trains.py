@@ -1,160 +1,155 @@
-"""Trains from railML's train parts: one for each movement, however many parts it has."""
+"""Trains from railML's train parts: one for each movement, and one for each portion."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from statistics import median
 
 from railslot.formats.columns import fields_from
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, Given
+from railslot.formats.railml import portions
 from railslot.formats.railml.extension import FIELDS
+from railslot.formats.railml.movements import Movement, movements, period_of, successors
 from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods
+from railslot.formats.railml.portions import Piece
 from railslot.formats.railml.vehicles import RollingStock
-from railslot.formats.railml.xml import Element, each, first, flag, number, place, text
+from railslot.formats.railml.xml import Element, each, place, text
 from railslot.formats.report import at, counted
 from railslot.model import Train
 from railslot.model.clock import DAY_S
 
-# The parts of one leg run coupled, or on different days. The first that runs leads.
-Legs = list[list[Element]]
 
+class TrainReader:
+    def __init__(
+        self, root: Element, reader: PartReader, stock: RollingStock, periods: Periods, draft: Draft
+    ) -> None:
+        self._reader, self._stock, self._periods, self._draft = reader, stock, periods, draft
+        self._movements = movements(root, periods, draft)
+        coupled = [each_ for each_ in self._movements if any(leg[1:] for leg in each_.legs)]
+        self._following: Mapping[str, str] = successors(root) if coupled else {}
+        goes_on = set(self._following.values())
+        for movement in coupled:
+            portions.put_leaders_first(movement, self._following)
+        self._summed = {
+            id(movement)
+            for movement in coupled
+            if portions.is_one_formation(movement, self._following, goes_on)
+        }
+        self._supplements: dict[str, list[float]] = defaultdict(list)
 
-@dataclass
-class Movement:
-    train: Element
-    parts: list[Element]
-    days: str
+    def read(self) -> dict[str, list[DraftTrain]]:
+        """Adds the trains to the draft. Returns those of each train and part, by its id."""
+        self._stock.name_types(units for each_ in self._movements for units in self._units(each_))
+        uses = Counter(part for each_ in self._movements for leg in each_.legs for part in leg)
+        pieces: list[Piece] = []
+        for movement in self._movements:
+            pieces += self._pieces(movement)
+            # Freeing the calls while they are in the cache is faster, and their memory is reused.
+            for part in (part for leg in movement.legs for part in leg):
+                uses[part] -= 1
+                for calls in () if uses[part] else each(part, "ocpsTT"):
+                    calls.clear()
+        for name, percents in self._supplements.items():
+            self._stock.types[name]["allowance_pct"] = median(percents)
+        portions.chain(pieces, self._following)
+        pieces = [piece for piece in pieces if not portions.is_idle(piece)]
+        trains, taken = portions.joined(pieces), set[str]()
+        for train in {id(train): train for train in trains.values()}.values():
+            self._draft.add_train(train, taken)
+        self._add_links(pieces, trains)
+        made: dict[str, dict[int, DraftTrain]] = defaultdict(dict)
+        for piece, train in trains.items() if self._reader.connections else ():
+            for element in (*piece.parts, *[piece.movement.train] * (piece.lead is None)):
+                made[text(element, "id")][id(train)] = train
+        return {key: list(own.values()) for key, own in made.items() if key}
 
+    def _add_links(self, pieces: list[Piece], trains: Mapping[Piece, DraftTrain]) -> None:
+        self._draft.add_records("links", portions.links_of(pieces, trains))
+        if self._summed:
+            self._draft.report.read.append(
+                f"{counted(len(self._summed), 'train')} of parts that run coupled all the way, "
+                "each with their summed length and mass."
+            )
+        if count := len({id(trains[piece]) for piece in pieces if piece.lead}):
+            self._draft.report.read.append(
+                f"{counted(count, 'portion')} that run coupled to another train for a part of "
+                "its way, with split and join links."
+            )
 
-def _period(part: Element) -> str:
-    return text(first(part, "operatingPeriodRef"), "ref") or text(part, "operatingPeriodRef")
+    def _units(self, movement: Movement) -> list[list[Element]]:
+        """The parts that give the train its type, and then the part of each portion."""
+        if id(movement) in self._summed:
+            return [movement.legs[0]]
+        return [movement.legs[0][:1], *([part] for leg in movement.legs for part in leg[1:])]
 
-
-def _in_order(elements: Iterable[Element], attribute: str) -> list[Element]:
-    found = list(elements)
-    return sorted(found, key=lambda e: number(e, attribute) or 0) if len(found) > 1 else found
-
-
-def _ocps(part: Element) -> list[str]:
-    return [text(call, "ocpRef") for call in part.iter("{*}ocpTT")]
-
-
-def _nested_legs(train: Element, periods: Periods) -> Legs:
-    """Parts inside a train follow each other, or else a short period replaces a longer one."""
-    legs: Legs = []
-    for part in each(train, "trainParts/trainPart"):
-        if not legs or _ocps(legs[-1][0])[:1] != _ocps(part)[:1]:
-            legs.append([])
-        legs[-1].append(part)
-    dates = periods.span()[0] if any(len(leg) > 1 for leg in legs) else []
-
-    def days_run(part: Element) -> int:
-        return sum(periods.includes(periods.of(_period(part))[0], date) for date in dates)
-
-    return [sorted(leg, key=days_run) for leg in legs]
-
-
-def movements(root: Element, periods: Periods, draft: Draft) -> list[Movement]:
-    """Operational trains claim their parts first. Commercial trains count only for what is left."""
-    parts = {text(part, "id"): part for part in root.iter("{*}trainPart")}
-    trains = [t for path in ("timetable/trains/train", "trains/train") for t in each(root, path)]
-    free, found = dict(parts), []
-    dangling = cancelled = coupled = 0
-    for train in sorted(trains, key=lambda train: train.get("type") == "commercial"):
-        legs: Legs = []
-        for leg in _in_order(train.iterchildren("{*}trainPartSequence"), "sequence"):
-            references = _in_order(leg.iterchildren("{*}trainPartRef"), "position")
-            keys = [text(reference, "ref") for reference in references]
-            dangling += sum(key not in parts for key in keys)
-            legs.append([free.pop(key) for key in keys if key in free])
-        coupled += any(len(leg) > 1 for leg in legs)
-        if not legs:
-            legs = _nested_legs(train, periods)
-            for part in (part for leg in legs for part in leg):
-                free.pop(text(part, "id"), None)
-        running = [
-            [p for p in leg if not (flag(p, "cancellation") or flag(train, "cancellation"))]
-            for leg in legs
-        ]
-        cancelled += running != legs
-        found += _by_days(train, [leg for leg in running if leg], periods)
-    if not trains:
-        found = [Movement(part, [part], periods.of(_period(part))[0]) for part in free.values()]
-    for count, what in (
-        (len(free) if trains else 0, "{} in no train, such as shunting moves."),
-        (dangling, "{} that trains refer to, but the file does not hold."),
-        (cancelled, "{} marked as cancelled."),
-    ):
-        if count:
-            draft.report.left_out.append(what.format(counted(count, "train part")))
-    if coupled:
-        draft.report.read.append(
-            f"{counted(coupled, 'train')} with coupled parts, each as one movement."
-        )
-    return found
-
-
-def _by_days(train: Element, legs: Legs, periods: Periods) -> list[Movement]:
-    """One movement for each way in which the train runs, with the days on which it does."""
-    days = {part: periods.of(_period(part))[0] for leg in legs for part in leg}
-    if len(set(days.values())) <= 1:
-        return [Movement(train, [leg[0] for leg in legs], key) for key in set(days.values())]
-    dates, real = periods.span()
-    ways = defaultdict(list)
-    for date in dates:
-        leading = (next((p for p in leg if periods.includes(days[p], date)), None) for leg in legs)
-        ways[tuple(part for part in leading if part is not None)].append(date)
-    ways.pop((), None)
-    found = []
-    for parts, on in ways.items():
-        keys = list(dict.fromkeys(days[part] for part in parts))
-        whole = [k for k in keys if on == [date for date in dates if periods.includes(k, date)]]
-        key = whole[0] if whole else periods.name(on, f"{keys[0] or 'daily'} (part)", real=real)
-        found.append(Movement(train, list(parts), key))
-    return found
-
-
-def add_trains(
-    found: list[Movement], reader: PartReader, stock: RollingStock, periods: Periods, draft: Draft
-) -> None:
-    taken: set[str] = set()
-    uses = Counter(part for movement in found for part in movement.parts)
-    for movement in found:
-        lead, train = movement.parts[0], movement.train
+    def _pieces(self, movement: Movement) -> Iterator[Piece]:
+        train, lead = movement.train, movement.legs[0][0]
         label = text(train, "trainNumber") or text(lead, "trainNumber")
-        label = label or text(train, "name", "code", "id")
-        given: Given = {"type": stock.type_of(lead), "days": movement.days}
-        given["operator"] = text(lead, "operator")
-        if (own := next(train.iterchildren(FIELDS), None)) is not None:
+        label = label or text(train, "name", "code", "id") or "Train"
+        own: Given = {}
+        if (fields := next(train.iterchildren(FIELDS), None)) is not None:
             with at(place(train)):
-                given |= fields_from(Train, own.attrib)
-        if "id" in given:
-            label, given["number"] = given.pop("id"), label
-        for calls in _stretches(movement, reader, periods):
-            draft.add_train(DraftTrain(label or "Train", calls, dict(given)), taken)
-        # Freeing the calls while they are in the cache is faster, and their memory is used again.
-        uses.subtract(movement.parts)
-        for read in (c for part in movement.parts if not uses[part] for c in each(part, "ocpsTT")):
-            read.clear()
+                own = fields_from(Train, fields.attrib)
+        if "id" in own:
+            label, own["number"] = own.pop("id"), label
+        units, piece = self._units(movement)[0], None
+        for leg in movement.legs:
+            calls = self._calls(leg[0])
+            if piece and piece.train.calls and calls and _continues(piece.train.calls[-1], calls):
+                if self._draft.own:
+                    _take_arrival(calls[0], piece.train.calls.pop())
+                piece.train.calls += calls
+                piece.parts.append(leg[0])
+            else:
+                given = self._given(units, movement) | own
+                piece = Piece(DraftTrain(label, list(calls), given), [leg[0]], movement)
+                yield piece
+            for part in leg[1:] if calls and id(movement) not in self._summed else ():
+                name = next((name for name in portions.names_of(part) if name != label), label)
+                portion = DraftTrain(name, self._calls(part), self._given([part], movement))
+                if _run_as(portion.calls, calls):
+                    yield Piece(portion, [part], movement, piece)
+                elif portion.calls:
+                    self._draft.report.left_out.append(
+                        f"A part of train {label} that is coupled to it, but has other stations."
+                    )
+
+    def _given(self, units: list[Element], movement: Movement) -> Given:
+        kind = self._stock.type_of(units)
+        if kind and units[0] in self._reader.supplements:
+            self._supplements[kind].append(self._reader.supplements[units[0]])
+        return {"type": kind, "days": movement.days, "operator": text(units[0], "operator")}
+
+    def _calls(self, part: Element) -> list[DraftCall]:
+        leg = DraftTrain("", self._reader.calls(part))
+        leg.shift(self._periods.of(period_of(part))[1])
+        return leg.calls
 
 
-def _stretches(movement: Movement, reader: PartReader, periods: Periods) -> list[list[DraftCall]]:
-    """The calls of the parts, joined where one part begins at the station where the last ends."""
-    stretches: list[list[DraftCall]] = []
-    for part in movement.parts:
-        leg = DraftTrain("", reader.calls(part))
-        leg.shift(periods.of(_period(part))[1])
-        if stretches and stretches[-1] and leg.calls and _continues(stretches[-1][-1], leg):
-            stretches[-1] += leg.calls
-        else:
-            stretches.append(leg.calls)
-    return stretches
-
-
-def _continues(last: DraftCall, leg: DraftTrain) -> bool:
-    if last.station != leg.calls[0].station:
+def _continues(last: DraftCall, calls: list[DraftCall]) -> bool:
+    """Whether a part begins at the station where the last one ends."""
+    if last.station != calls[0].station:
         return False
+    leg = DraftTrain("", calls)
     if last.end is not None and leg.start is not None and leg.start < last.end - DAY_S / 2:
         # A part that begins after midnight may count its days from its own start.
         leg.shift((last.end - leg.start + DAY_S // 2) // DAY_S * DAY_S)
+    return True
+
+
+def _take_arrival(call: DraftCall, arriving: DraftCall) -> None:
+    if arriving.arrival is not None:
+        call.arrival, call.arrival_delay_s = arriving.arrival, arriving.arrival_delay_s
+
+
+def _run_as(calls: list[DraftCall], leading: list[DraftCall]) -> bool:
+    """Gives a portion the times of the part that leads it. Says whether it has the same way."""
+    if [call.station for call in calls] != [call.station for call in leading]:
+        return False
+    for call, lead in zip(calls, leading, strict=True):
+        call.arrival, call.departure, call.section = lead.arrival, lead.departure, lead.section
+        call.stop = call.stop if "pass" not in (call.stop, lead.stop) else lead.stop
+        call.platform = call.platform or lead.platform
+    calls[0].arrival, calls[0].departure = None, leading[0].end
+    calls[-1].arrival, calls[-1].departure = leading[-1].start, None
     return True

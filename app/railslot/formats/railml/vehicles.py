@@ -1,7 +1,7 @@
 """Train types from railML's categories, formations and vehicles."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -23,11 +23,15 @@ _FORMATION = {
 # The units of a traction curve, in km/h and kN.
 _KMH = {"km/h": 1.0, "m/s": 3.6, "mph": 1.609344}
 _KN = {"N": 0.001, "kN": 1.0}
+_SUMMED = ("length_m", "mass_t", "power_kw", "resistance_a", "resistance_b", "resistance_c")
 _AS_RUN = {"speed_kmh": "speed", "mass_t": "weight", "length_m": "length"}
 
 
 class RollingStock:
-    """A type for each category, and for each of its formations where it has several."""
+    """A type for each category, and for each of its formations where it has several.
+
+    Parts that run coupled all the way are one formation.
+    """
 
     def __init__(self, root: Element) -> None:
         def by_id(path: str) -> dict[str, Element]:
@@ -39,48 +43,49 @@ class RollingStock:
         self.types: dict[str, Given] = {}
         self.category_of: dict[str, Element] = {}
         self.left_out: list[str] = []
-        self._names: dict[tuple[str, str], str] = {}
+        self._names: dict[tuple[str, tuple[str, ...]], str] = {}
 
-    def name_types(self, parts: Iterable[Element]) -> None:
-        runs: dict[str, dict[str, list[Element]]] = defaultdict(lambda: defaultdict(list))
-        for part in parts:
-            category, formation, as_run = self._references(part)
-            runs[category][formation].append(as_run)
+    def name_types(self, trains: Iterable[Sequence[Element]]) -> None:
+        """Each train is given as its coupled parts."""
+        runs: dict[str, dict[tuple[str, ...], list[list[Element]]]] = defaultdict(dict)
+        for parts in trains:
+            category, formations, as_run = self._references(parts)
+            runs[category].setdefault(formations, []).append(as_run)
         named = {text(element, "name"): key for key, element in self.formations.items()}
         for key, category in self.categories.items():
             # A category that no train has is a type only if a formation goes by its name.
             if key not in runs and text(category, "code") in named:
-                runs[key][named[text(category, "code")]] = []
+                runs[key][(named[text(category, "code")],)] = []
         for category in dict.fromkeys([*(key for key in self.categories if key in runs), *runs]):
-            for formation, as_run in runs[category].items():
-                self._add(category, formation, as_run, alone=len(runs[category]) == 1)
+            for formations, listed in runs[category].items():
+                self._add(category, formations, listed, alone=len(runs[category]) == 1)
 
-    def type_of(self, part: Element) -> str:
-        return self._names.get(self._references(part)[:2], "")
+    def type_of(self, parts: Sequence[Element]) -> str:
+        return self._names.get(self._references(parts)[:2], "")
 
     @staticmethod
-    def _references(part: Element) -> tuple[str, str, Element]:
-        as_run = first(part, "formationTT")
-        owner = part.getparent().getparent()
-        category = text(part, "categoryRef") or text(owner, "categoryRef")
-        return category, text(as_run, "formationRef"), as_run
+    def _references(parts: Sequence[Element]) -> tuple[str, tuple[str, ...], list[Element]]:
+        as_run = [first(part, "formationTT") for part in parts]
+        owner = parts[0].getparent().getparent()
+        category = text(parts[0], "categoryRef") or text(owner, "categoryRef")
+        return category, tuple(text(each_, "formationRef") for each_ in as_run), as_run
 
-    def _add(self, category: str, formation: str, runs: list[Element], *, alone: bool) -> None:
+    def _add(
+        self, category: str, formations: tuple[str, ...], runs: list[list[Element]], *, alone: bool
+    ) -> None:
         kind = self.categories.get(category)
         name = text(kind, "code", "abbreviation", "name") or category
-        stock = text(self.formations.get(formation), "name", "code") or formation
+        units = (text(self.formations.get(key), "name", "code") or key for key in formations)
+        stock = " + ".join(filter(None, units))
         name = " ".join(filter(None, (name, "" if alone and name else stock)))
         if not name:
             return
         while name in self.types:
             name += "+"
-        given = self._formation(self.formations[formation]) if formation in self.formations else {}
-        for field, attribute in _AS_RUN.items():
-            values = (number(run, attribute) for run in runs)
-            if value := max(filter(None, values), default=0):
-                given[field] = value
-        traction = given.pop("traction", ())
-        given = {field: value for field, value in given.items() if value > 0}
+        given = _coupled(
+            [self._unit(key, [run[n] for run in runs]) for n, key in enumerate(formations)]
+        )
+        traction = self._traction([v for key in formations for v in self._vehicles_of(key)])
         if traction and "mass_t" in given:
             given["traction"] = traction
         elif traction:
@@ -90,15 +95,29 @@ class RollingStock:
         priority = text(kind, "categoryPriority")
         if priority.isascii() and priority.isdigit() and len(priority) < 4 and int(priority):
             given["priority"] = int(priority)
-        self._names[category, formation], self.types[name] = name, given
+        self._names[category, formations], self.types[name] = name, given
         self.category_of[name] = kind
 
-    def _formation(self, formation: Element) -> Given:
-        vehicles = [
+    def _unit(self, formation: str, runs: list[Element]) -> Given:
+        given = self._formation(formation) if formation in self.formations else {}
+        for field, attribute in _AS_RUN.items():
+            values = (number(run, attribute) for run in runs)
+            if value := max(filter(None, values), default=0):
+                given[field] = value
+        return {field: value for field, value in given.items() if value > 0}
+
+    def _vehicles_of(self, key: str) -> list[tuple[Element, float]]:
+        listed = (
+            each(self.formations[key], "trainOrder/vehicleRef") if key in self.formations else ()
+        )
+        return [
             (self._vehicles[text(each_, "vehicleRef")], number(each_, "vehicleCount") or 1)
-            for each_ in each(formation, "trainOrder/vehicleRef")
+            for each_ in listed
             if text(each_, "vehicleRef") in self._vehicles
         ]
+
+    def _formation(self, key: str) -> Given:
+        formation, vehicles = self.formations[key], self._vehicles_of(key)
         masses = [
             count * (number(v, "bruttoWeight") or number(v, "tareWeight") or 0)
             for v, count in vehicles
@@ -109,7 +128,6 @@ class RollingStock:
             "speed_kmh": min(filter(None, (number(v, "speed") for v, _ in vehicles)), default=0),
             "power_kw": sum(count * _power_w(v) for v, count in vehicles) / 1000,
         }
-        given["traction"] = self._traction(vehicles)
         if given["mass_t"]:
             turning = sum(m * _mass_factor(v) for m, (v, _) in zip(masses, vehicles, strict=True))
             given["rotating_mass_pct"] = round(100 * turning / sum(masses) - 100, 2)
@@ -148,6 +166,15 @@ class RollingStock:
             points = [(x, y) for x, y in values if x is not None and y is not None]
             curves.append(sorted((x * to_kmh, max(y, 0) * to_kn) for x, y in points))
         return max(curves, key=lambda curve: max((x * y for x, y in curve), default=0), default=[])
+
+
+def _coupled(units: list[Given]) -> Given:
+    """Units add up, and the slowest sets the limits."""
+    given: Given = {}
+    for field in dict.fromkeys(field for unit in units for field in unit):
+        values = [unit[field] for unit in units if field in unit]
+        given[field] = round(sum(values), 9) if field in _SUMMED else min(values)
+    return given
 
 
 def _tables(vehicle: Element) -> list[Element]:

@@ -15,7 +15,7 @@ _ELEMENTS = """
     operatingDay specialService categories category trainParts trainPart formationTT
     operatingPeriodRef ocpsTT ocpTT times sectionTT runTimes stopDescription stopTimes trains train
     trainPartSequence trainPartRef project table row fields standard tractiveEffort valueTable
-    valueLine values
+    valueLine values platformEdges platformEdge connections connection
 """
 _ATTRIBUTES = """
     version id code name type ref sequence position pos dir mainDir ocpRef disabled remarks
@@ -26,6 +26,8 @@ _ATTRIBUTES = """
     timetablePeriodRef dayOffset operatingCode trainUsage categoryPriority trainNumber categoryRef
     operator formationRef ocpType trackInfo scope arrival departure arrivalDay departureDay lineRef
     distance minimalTime commercial xValueName xValueUnit yValueName yValueUnit xValue yValue
+    trackRef trainReverse trainRef trainPartRef minConnTime connType connOperation
+    additionalTrainNumber
 """
 _NAME = re.compile(rb"<([\w:.\x80-\xff-]+)")
 

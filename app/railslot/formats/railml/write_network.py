@@ -4,10 +4,10 @@ from collections import defaultdict
 
 from railslot.formats.cells import format_number
 from railslot.formats.dates import dates_between, named_dates
-from railslot.formats.railml.infrastructure import Ends, Steps
-from railslot.formats.railml.possessions import Mark, marks_of
+from railslot.formats.railml.infrastructure import SectionKey, Steps
+from railslot.formats.railml.possessions import Mark, marks_of, section_key
 from railslot.formats.railml.xml import Element, add, decimal, put, time_of_day
-from railslot.model import OperatingDays, Project, Section, Station
+from railslot.model import OperatingDays, Project, Station, StationTrack
 from railslot.model.clock import DAY_S
 
 _ROLES = {"station": "station", "yard": "station", "junction": "junction", "halt": "stoppingPoint"}
@@ -59,15 +59,21 @@ def track_id(position: int, line_track: int) -> str:
     return f"track_{position + 1}_{line_track}"
 
 
+def station_track_id(project: Project, station: str, name: str) -> str:
+    """Empty if the name is only a label."""
+    names = list(project.network.tracks_at.get(station, ()))
+    return f"{ocp_id(project, station)}_track_{names.index(name) + 1}" if name in names else ""
+
+
 class NetworkWriter:
     """A line for each section, with a track for each line track."""
 
     def __init__(self, project: Project, periods: PeriodWriter) -> None:
         self._project, self._periods = project, periods
-        self._marks: dict[tuple[Ends, int], list[Mark]] = defaultdict(list)
+        self._marks: dict[tuple[SectionKey, int], list[Mark]] = defaultdict(list)
         for restriction in project.restrictions:
             for mark in marks_of(restriction, project.network):
-                self._marks[mark.ends, mark.track].append(mark)
+                self._marks[mark.place, mark.track].append(mark)
         self._slowed: list[Mark] = []
 
     def write(self, infrastructure: Element) -> None:
@@ -75,10 +81,14 @@ class NetworkWriter:
         groups = ("tracks", "trackGroups", "operationControlPoints", "speedProfiles")
         tracks, lines, ocps, profiles = (add(infrastructure, group) for group in groups)
         for position, section in enumerate(network.sections):
-            line = add(lines, "line", id=line_id(position), name=section.name)
+            line = add(
+                lines, "line", id=line_id(position), code=section.section, name=section.label
+            )
             for line_track in range(1, section.tracks + 1):
                 add(line, "trackRef", ref=track_id(position, line_track))
-                self._line_track(tracks, track_id(position, line_track), section, line_track)
+                self._line_track(tracks, position, line_track)
+        for track in network.station_tracks:
+            self._station_track(tracks, track)
         for station in network.stations:
             self._ocp(ocps, tracks, station)
         for number, mark in enumerate(self._slowed, 1):
@@ -99,23 +109,40 @@ class NetworkWriter:
             "endDayOffset": end_day,
         }
 
-    def _track(self, track: Element, ends: Ends, number: int, length_m: float | None) -> None:
-        closures = [mark for mark in self._marks[ends, number] if not mark.speed_kmh]
+    def _track(
+        self, track: Element, where: SectionKey, number: int, length_m: float | None
+    ) -> None:
+        closures = [mark for mark in self._marks[where, number] if not mark.speed_kmh]
         states = add(track, "states") if closures else None
         for mark in closures:
             add(states, "state", disabled="true", **self._timing(mark), remarks=mark.name)
         topology, key = add(track, "trackTopology"), track.get("id")
-        nodes = (("trackBegin", ends[0], 0), ("trackEnd", ends[1], length_m or 0))
+        nodes = (("trackBegin", where[0], 0), ("trackEnd", where[1], length_m or 0))
         for tag, station, at_m in nodes:
             node = add(topology, tag, id=f"{key}_{tag[5:].lower()}", pos=decimal(at_m, 6))
             add(node, "macroscopicNode", ocpRef=ocp_id(self._project, station))
 
-    def _line_track(self, tracks: Element, key: str, section: Section, number: int) -> None:
-        ends, length_m = (section.from_station, section.to_station), (section.length_km or 0) * 1000
+    def _station_track(self, tracks: Element, own: StationTrack) -> None:
+        """Its `code` tells it from a track that is only counted."""
+        beside = self._project.network.tracks_at[own.station]
+        key = station_track_id(self._project, own.station, own.track)
+        track = add(tracks, "track", id=key, code=own.track, name=own.track, type="stationTrack")
+        number = list(beside).index(own.track) + 1
+        self._track(track, (own.station, own.station, ""), number, own.length_m)
+        # Where other tracks say whether they have a platform, no edge would mean that it has none.
+        if own.platform_m != 0 and any(each.platform_m is not None for each in beside.values()):
+            edges = add(add(track, "trackElements"), "platformEdges")
+            edge = add(edges, "platformEdge", id=f"{key}_platform", name=own.track, pos=0)
+            put(edge, length=decimal(own.platform_m, 6), ocpRef=ocp_id(self._project, own.station))
+
+    def _line_track(self, tracks: Element, position: int, number: int) -> None:
+        section, key = self._project.network.sections[position], track_id(position, number)
+        where = section_key(self._project.network, position)
+        length_m = (section.length_km or 0) * 1000
         direction = "none" if section.tracks == 1 else "up" if number % 2 else "down"
-        name = f"{section.name} {number}"
+        name = f"{section.label} {number}"
         track = add(tracks, "track", id=key, name=name, type="mainTrack", mainDir=direction)
-        self._track(track, ends, number, length_m)
+        self._track(track, where, number, length_m)
         elements = add(track, "trackElements")
         speeds, slopes = add(elements, "speedChanges"), add(elements, "gradientChanges")
         for way, forward in (("up", True), ("down", False)):
@@ -123,7 +150,7 @@ class NetworkWriter:
             limits |= {each.at_km * 1000: each.speed_kmh for each in section.limits(forward)}
             steps = sorted((m, kmh) for m, kmh in limits.items() if kmh and m <= length_m)
             _speed_changes(speeds, key, way, steps, length_m)
-        for mark in self._marks[ends, number]:
+        for mark in self._marks[where, number]:
             if mark.speed_kmh:
                 self._slowed.append(mark)
                 profile, until_m = f"slow_{len(self._slowed)}", mark.length_m or length_m
@@ -152,8 +179,9 @@ class NetworkWriter:
         for number in range(1, (station.tracks or 0) + 1):
             reference = f"{key}_track_{number}"
             add(equipment, "trackRef", ref=reference)
-            track = add(tracks, "track", id=reference, name=number, type="stationTrack")
-            self._track(track, (station.id, station.id), number, station.siding_length_m)
+            if station.id not in self._project.network.tracks_at:
+                track = add(tracks, "track", id=reference, name=number, type="stationTrack")
+                self._track(track, (station.id, station.id, ""), number, station.siding_length_m)
         if station.lat is not None and station.lon is not None:
             coord = f"{format_number(station.lat)} {format_number(station.lon)}"
             add(ocp, "geoCoord", coord=coord, epsgCode=_WGS84)

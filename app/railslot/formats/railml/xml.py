@@ -20,6 +20,7 @@ Element = Any
 RAILML = "https://www.railml.org/schemas/2018"
 DUBLIN_CORE = "http://purl.org/dc/elements/1.1/"
 EXTENSION = "urn:railslot:project"
+CREATOR = "Railslot"
 
 _DECLARED = re.compile(rb"<\?xml[^>]*encoding\s*=\s*['\"]([\w.-]+)")
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:Z|[+-]\d\d:\d\d)?")
@@ -100,6 +101,13 @@ def text(element: Element | None, *names: str) -> str:
         if (value := element.get(name)) and (value := value.strip()):
             return value
     return ""
+
+
+def is_ours(root: Element) -> bool:
+    """Whether Railslot wrote the file, with its extension or plain."""
+    creator = first(root, "metadata/creator")
+    own = root.find(f"{{*}}timetable/{{{EXTENSION}}}project")
+    return own is not None or (creator is not None and creator.text == CREATOR)
 
 
 def place(element: Element) -> str:

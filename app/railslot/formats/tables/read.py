@@ -7,11 +7,11 @@ from typing import Any
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
 from railslot.formats.draft import Draft, Given, exact_train
-from railslot.formats.faulty_rows import name_faulty_row
 from railslot.formats.profile import Profile
 from railslot.formats.report import at, placed, some
 from railslot.formats.rows import Sheet
 from railslot.formats.tables import schema
+from railslot.formats.tables.faulty_rows import name_faulty_row
 from railslot.formats.tables.names import plain
 from railslot.formats.tables.spelling import Spelling, spell_references
 from railslot.formats.tables.table import find_table

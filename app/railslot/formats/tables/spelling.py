@@ -79,7 +79,7 @@ class _Names:
 
 
 def spell_references(draft: Draft) -> None:
-    """Gives the ids of tracks, neighbours, parallel sections and linked trains where rows name them."""
+    """Wherever a row names a track, a neighbour, a section or a linked train, gives its id."""
     _spell_sections(draft)
     if draft.rest.get("links"):
         trains = _Names(train.id for train in draft.trains)

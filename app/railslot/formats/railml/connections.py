@@ -1,0 +1,124 @@
+"""Links as railML has them: a connection at the call of a train."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.railml.infrastructure import Infrastructure
+from railslot.formats.railml.xml import Element, duration_s, flag, place, text
+from railslot.formats.report import at, counted, some
+from railslot.model import Link
+from railslot.model.resources import HOLDING_KINDS, LinkKind
+
+_KINDS: dict[str, LinkKind] = {
+    "iswaitingfor": "connection",
+    "isexpectedby": "connection",
+    "turnaround": "turnaround",
+    "split": "split",
+    "join": "join",
+}
+# A train, and the position of one of its calls.
+Place = tuple[DraftTrain, int]
+
+
+def connection_attributes(link: Link) -> dict[str, str]:
+    """For the call of the train that waits. railML does not say what else a train waits for."""
+    return {
+        "minConnTime": f"PT{link.min_time_s}S",
+        "connType": "commercial" if link.kind == "connection" else "operational",
+        "connOperation": link.kind if link.kind in HOLDING_KINDS else "IsWaitingFor",
+    }
+
+
+def add_connections(
+    connections: Sequence[tuple[DraftCall, Element]],
+    trains_of: Mapping[str, list[DraftTrain]],
+    found: Infrastructure,
+    draft: Draft,
+) -> None:
+    """`trains_of` has the trains that were made of each train and train part, by its id."""
+    if not connections:
+        return
+    places = {id(call): (train, n) for train in draft.trains for n, call in enumerate(train.calls)}
+    links, broken, unread = [], [], 0
+    for call, element in connections:
+        kind = _KINDS.get(text(element, "connOperation").casefold())
+        others = trains_of.get(text(element, "trainPartRef")) or trains_of.get(
+            text(element, "trainRef")
+        )
+        if not (kind and others and id(call) in places) or flag(element, "nonConnection"):
+            unread += 1
+            continue
+        station = found.station(text(element, "ocpRef")) or call.station
+        with at(place(element)):
+            least_s = duration_s(text(element, "minConnTime")) or 0
+            for arriving, departing in _pairs(
+                element, places[id(call)], others, station, draft.own
+            ):
+                link = _link(kind, arriving, departing, least_s)
+                if draft.own or _is_kept(link, arriving, departing):
+                    links.append(link)
+                else:
+                    broken.append(f"{link.from_train} to {link.to_train}")
+    if unread:
+        draft.report.left_out.append(
+            f"{counted(unread, 'connection')} in which no train waits for another of the file."
+        )
+        draft.lossy = True
+    if broken:
+        draft.report.left_out.append(f"Connections that the times do not keep: {some(broken)}.")
+    draft.rest["links"] = _merged(draft.rest.get("links", ()), links, own=draft.own)
+
+
+def _pairs(
+    element: Element, here: Place, others: list[DraftTrain], station: str, own: bool
+) -> Iterator[tuple[Place, Place]]:
+    """The arriving and the departing call. Tools put a connection on either train."""
+    train, position = here
+    operation = text(element, "connOperation").casefold()
+    for other in others:
+        calls = [n for n, call in enumerate(other.calls) if call.station == station]
+        if other is train or not calls:
+            continue
+        arrives = operation == "isexpectedby"
+        if operation in HOLDING_KINDS and not own:
+            ends, begins = position == len(train.calls) - 1, calls[-1] == 0
+            both_end = calls[0] == len(other.calls) - 1
+            arrives = (ends and not both_end) or (begins and position > 0)
+        yield (here, (other, calls[0])) if arrives else ((other, calls[-1]), here)
+
+
+def _link(kind: LinkKind, arriving: Place, departing: Place, least_s: int) -> Link:
+    (one, last), (other, first) = arriving, departing
+    at_ends = last == len(one.calls) - 1 and first == 0
+    return Link(kind, one.id, other.id, least_s, "" if at_ends else other.calls[first].station)
+
+
+def _is_kept(link: Link, arriving: Place, departing: Place) -> bool:
+    arrival = arriving[0].calls[arriving[1]].start
+    departure = departing[0].calls[departing[1]].end
+    return arrival is not None and departure is not None and arrival + link.min_time_s <= departure
+
+
+def _merged(known: Sequence[Link], found: list[Link], *, own: bool) -> tuple[Link, ...]:
+    """A connection adds a link, or gives its time to one between the same trains."""
+
+    def key(link: Link) -> tuple[str, str, str]:
+        return link.from_train, link.to_train, connection_attributes(link)["connOperation"]
+
+    left, open_links = Counter((key(link), link.min_time_s) for link in found), defaultdict(list)
+    for position, link in enumerate(known):
+        left[key(link), link.min_time_s] -= 1
+        if left[key(link), link.min_time_s] < 0:
+            open_links[key(link)].append(position)
+    links = list(known)
+    for link in found:
+        if left[key(link), link.min_time_s] > 0:
+            left[key(link), link.min_time_s] -= 1
+            if open_links[key(link)]:
+                position = open_links[key(link)].pop(0)
+                links[position] = replace(links[position], min_time_s=link.min_time_s)
+            else:
+                links.append(link)
+    return tuple(links if own else dict.fromkeys(links))
