@@ -1,12 +1,15 @@
 """Where trains run coupled, as their `split` and `join` links say."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
+from railslot.model.directed_sections import name_on
 from railslot.model.memo import Memo
 from railslot.model.project import Project
 from railslot.model.resources import COUPLING_KINDS, Link
-from railslot.model.timetable import Train
+from railslot.model.timetable import Call, Train
 
 
 class CoupledStretch(NamedTuple):
@@ -58,7 +61,20 @@ def _same_run(train: Train, here: int, portion: Train, there: int, step: int) ->
 
 
 def _stretches(project: Project) -> list[CoupledStretch]:
-    return stretches_of(project.links, project.train)
+    def spelt_alike(name: str) -> Train:
+        """The first of parallel lines can be given by its name, or by none."""
+        train = project.train(name)
+        if not any(call.section for call in train.calls):
+            return train
+        runs = (
+            (a, name_on(project.network, a.station, b.station, a.section))
+            for a, b in pairwise(train.calls)
+        )
+        return replace(
+            train, calls=(*(replace(c, section=line) for c, line in runs), train.calls[-1])
+        )
+
+    return stretches_of(project.links, spelt_alike)
 
 
 # For a project of one day.
@@ -71,3 +87,62 @@ def coupled_with(project: Project, train_id: str) -> set[str]:
     while more := {name for pair in pairs if pair & found for name in pair} - found:
         found |= more
     return found - {train_id}
+
+
+def with_portions(project: Project, retimed: Iterable[Train]) -> list[Train]:
+    """Trains with new times on their old routes, and after them those that are coupled to them.
+
+    Those take the same times and stops where they run coupled, and move with that before and after.
+    """
+    found = {train.id: train for train in retimed}
+    stretches = coupled_stretches(project) if project.links else []
+    stretches = [*stretches, *(CoupledStretch(*s[2:4], *s[:2], s.runs) for s in stretches)]
+    leaders = {
+        n for n in found if n in project.train_index and found[n].route == project.train(n).route
+    }
+    while leaders:
+        following: dict[str, Train] = {}
+        for each in stretches:
+            if each.train not in leaders or each.portion in found:
+                continue
+            old, portion = project.train(each.train), project.train(each.portion)
+            # A link also joins the copies that a change on one date leaves for the other days.
+            if old.days == portion.days:
+                portion = following.get(portion.id, portion)
+                following[portion.id] = _following(portion, each, old, found[each.train])
+        leaders = {name for name, train in following.items() if train != project.train(name)}
+        found |= {name: following[name] for name in sorted(leaders)}
+    return list(found.values())
+
+
+def _following(portion: Train, stretch: CoupledStretch, old: Train, new: Train) -> Train:
+    leading = new.calls[stretch.train_call :][: stretch.runs + 1]
+    before, own = portion.calls[: stretch.portion_call], portion.calls[stretch.portion_call :]
+    first, last, after = own[0], own[stretch.runs], own[stretch.runs + 1 :]
+    leaves = leading[0].end
+    early_s = min(leading[0].start - old.calls[stretch.train_call].start, leaves - first.start)
+    late_s = leading[-1].start - last.start
+    arrives = None if first.arrival is None else first.arrival + early_s
+    stop = first.stop if first.stops or arrives in (None, leaves) else "technical"
+    calls = [call.shifted(early_s) for call in before]
+    calls.append(replace(first, arrival=arrives, departure=leaves, stop=stop))
+    calls += map(_as_led, own[1 : stretch.runs], leading[1:])
+    calls += [call.shifted(late_s) for call in (last, *after)]
+    return replace(portion, calls=tuple(calls))
+
+
+def _as_led(call: Call, leading: Call) -> Call:
+    stop = call.stop if call.stops == leading.stops else leading.stop
+    least_s = call.min_dwell_s if leading.stops else None
+    times = (leading.arrival, leading.departure)
+    return replace(call, arrival=times[0], departure=times[1], stop=stop, min_dwell_s=least_s)
+
+
+def copied_couplings(project: Project, copies: Mapping[str, list[Train]]) -> list[Link]:
+    """The splits and joins between the copies of trains, which are given by each original's id."""
+    return [
+        replace(link, from_train=one.id, to_train=other.id)
+        for link in project.links
+        if link.kind in COUPLING_KINDS and link.from_train in copies and link.to_train in copies
+        for one, other in zip(copies[link.from_train], copies[link.to_train], strict=True)
+    ]

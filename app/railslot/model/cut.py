@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import count, groupby, pairwise
+from itertools import count, groupby, product
 from typing import Any
 
 from railslot.errors import InputError
@@ -11,7 +11,10 @@ from railslot.model.clock import DAY_S, NEVER, as_time, format_time, next_day_hi
 from railslot.model.day import ServiceDay
 from railslot.model.network import Network
 from railslot.model.project import Project
-from railslot.model.restrictions import LINE_KINDS, Restriction
+from railslot.model.relaying import Relaying
+from railslot.model.resources import COUPLING_KINDS, Link, runs_together
+from railslot.model.restrictions import Restriction
+from railslot.model.routing import line_through
 from railslot.model.timetable import Train
 
 TRAIN_FIELDS = ("train", "from_train", "to_train")
@@ -55,7 +58,7 @@ def cut(
         )
     if len(route) == 1:
         raise InputError("A line needs two stations or more: its ends, and any on the way.")
-    route = project.network.route(route[0], route[-1], route[1:-1]) if route else ()
+    route = line_through(project.network, route) if route else ()
     if len(route) == 1:
         raise InputError("A line needs two different stations.")
     scenarios = [replace(s, project=_cut(s.project, route, date, span)) for s in project.scenarios]
@@ -70,35 +73,59 @@ def _cut(
         # Of the other days' trains, those that are under way on this date belong to it.
         away = [key for key in day.visitors if not _within(day.project.train(key), (0, DAY_S - 1))]
         project = replace(day.project.without_trains(away), date=day.date)
-    network = _along(project.network, route) if route else project.network
-    taken = set(project.train_index)
-    pieces = (piece for whole in project.trains for piece in _pieces(whole, network, taken))
-    trains = [train for train in pieces if _within(train, span)]
+    change = _along(project.network, route) if route else None
+    network, taken = change.network if change else project.network, set(project.train_index)
+    pieces = {
+        whole.id: [piece for piece in _pieces(whole, network, taken) if _within(piece, span)]
+        for whole in project.trains
+    }
+    trains = [piece for own in pieces.values() for piece in own]
     by_id = {train.id: train for train in trains}
 
     def kept(records: Iterable[Any]) -> tuple[Any, ...]:
         return tuple(r for r in records if _names_only(r, by_id, network.station_index))
 
-    def keeps_link(link: Any) -> bool:
-        arriving, departing = by_id[link.from_train], by_id[link.to_train]
-        whole = (project.train(link.from_train).calls[-1], project.train(link.to_train).calls[0])
-        return bool(link.station) or whole == (arriving.calls[-1], departing.calls[0])
+    def links(link: Link) -> Iterator[Link]:
+        arriving, departing = project.train(link.from_train), project.train(link.to_train)
+        if link.kind in COUPLING_KINDS:
+            for pair in product(pieces[arriving.id], pieces[departing.id]):
+                yield from _coupling(link, (arriving, departing), pair)
+        elif kept([link]):
+            ends = (by_id[arriving.id].calls[-1], by_id[departing.id].calls[0])
+            yield from [link] * (
+                bool(link.station) or ends == (arriving.calls[-1], departing.calls[0])
+            )
 
-    restrictions = (part for r in project.restrictions for part in _on_line(r, project, network))
+    restrictions = change.restrictions(project.restrictions) if change else project.restrictions
     return replace(
         project,
         network=network,
-        trains=tuple(trains),
+        trains=tuple(map(change.train, trains) if change else trains),
         runtimes=tuple(
             r for r in project.runtimes if (r.from_station, r.to_station) in network.section_index
         ),
         restrictions=kept(r for r in restrictions if r.days or _in_force(r, trains, span)),
         delays=kept(project.delays),
-        links=tuple(filter(keeps_link, kept(project.links))),
+        links=tuple(new for link in project.links for new in links(link)),
         yards=kept(project.yards),
         accepted=tuple(note for note in project.accepted if all(t in by_id for t in note.trains)),
         scenarios=(),
     )
+
+
+def _coupling(link: Link, whole: tuple[Train, Train], pieces: tuple[Train, Train]) -> list[Link]:
+    """Two pieces stay coupled also where the place of the split or the join is cut away."""
+    link = replace(link, from_train=pieces[0].id, to_train=pieces[1].id)
+    if all(piece.calls is train.calls for piece, train in zip(pieces, whole, strict=True)):
+        return [link]
+
+    def calls_at(trains: tuple[Train, Train]) -> list[tuple[str, int]]:
+        calls = (t.calls[n] for t, n in zip(trains, link.positions(*trains) or (), strict=False))
+        return [(call.station, call.start) for call in calls]
+
+    if calls_at(pieces) and calls_at(pieces) == calls_at(whole):
+        return [link]
+    return [replace(link, station="", min_time_s=0)] if runs_together(*pieces) else []
 
 
 def _names_only(record: object, trains: Container[str], stations: Container[str]) -> bool:
@@ -110,12 +137,13 @@ def _names_only(record: object, trains: Container[str], stations: Container[str]
     )
 
 
-def _along(network: Network, route: Sequence[str]) -> Network:
+def _along(network: Network, route: Sequence[str]) -> Relaying:
     """The route's stations in its order, with the sections that join them."""
     stations = [network.station(s) for s in dict.fromkeys(route) if s in network.station_index]
-    on_line = set(route)
-    sections = (s for s in network.sections if on_line.issuperset((s.from_station, s.to_station)))
-    return Network(tuple(stations), tuple(sections))
+    on_line, ends = set(route), ((s.from_station, s.to_station) for s in network.sections)
+    return Relaying.keeping(
+        network, stations, (n for n, e in enumerate(ends) if on_line.issuperset(e))
+    )
 
 
 def free_id(wanted: str, taken: set[str]) -> str:
@@ -132,7 +160,9 @@ def _pieces(train: Train, network: Network, taken: set[str]) -> Iterator[Train]:
         if len(calls) == len(train.calls):
             yield train
             return
-        last = replace(calls[-1], line_track=None) if calls[-1].line_track else calls[-1]
+        last = calls[-1]
+        if last.line_track or last.section:
+            last = replace(last, line_track=None, section="")
         yield replace(
             train,
             id=free_id(train.id, taken) if number else train.id,
@@ -151,17 +181,3 @@ def _in_force(restriction: Restriction, trains: Sequence[Train], span: tuple[int
     first = min([span[0], *(train.calls[0].start for train in trains)])
     last = max([span[1], *(train.calls[-1].end for train in trains)])
     return any(start < last and end > first for start, end in restriction.periods)
-
-
-def _on_line(restriction: Restriction, whole: Project, network: Network) -> Iterator[Restriction]:
-    """A restriction that reaches beyond the line keeps the stretches that lie on it."""
-    if restriction.kind not in LINE_KINDS or network is whole.network:
-        yield restriction
-        return
-    joined = restriction.ends in whole.network.section_index
-    route = restriction.ends if joined else whole.network.route(*restriction.ends, any_turn=True)
-    for within, group in groupby(pairwise(route), key=network.section_index.__contains__):
-        steps = list(group)
-        widest = max(network.section(*step).tracks for step in steps) if within else 0
-        if widest >= (restriction.line_track or 1):
-            yield replace(restriction, from_station=steps[0][0], to_station=steps[-1][1])

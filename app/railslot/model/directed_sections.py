@@ -15,6 +15,7 @@ __all__ = [
     "line_names",
     "name_on",
     "parallel_lines",
+    "place_of",
     "reverses",
     "sections_along",
     "sections_of",
@@ -40,6 +41,13 @@ def sections_along(network: Network, route: Sequence[str]) -> list[DirectedSecti
 def parallel_lines(network: Network, here: str, there: str) -> list[DirectedSection]:
     """All sections from a station to its neighbour. The first is the default."""
     return by_ends(network.sections)[here, there]
+
+
+def place_of(network: Network, number: int) -> str:
+    """What a conflict calls a section: `A-B`, and `A-B (fast)` for a further parallel line."""
+    section = network.sections[number]
+    is_first = network.section_index[section.from_station, section.to_station][0] == number
+    return section.name if is_first else section.label
 
 
 def line_names(network: Network) -> list[str]:

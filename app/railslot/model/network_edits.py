@@ -1,23 +1,25 @@
 """Edits of the network that keep the trains, and all else that names a place, consistent."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import count, groupby, pairwise
+from itertools import count
 from typing import Any, TypeVar
 
 from railslot.errors import InputError
 from railslot.model import splicing
-from railslot.model.delays import DelayRule
-from railslot.model.directed_sections import sections_of
+from railslot.model.coupling import coupled_stretches
+from railslot.model.directed_sections import find_section, place_of, sections_of
 from railslot.model.network import Network, Section, Station
 from railslot.model.project import Project
-from railslot.model.restrictions import LINE_KINDS, Restriction
+from railslot.model.relaying import Heir, Relaying, relaid, renamed_runtimes
+from railslot.model.removal import trains_needing, without_sections, without_station
 from railslot.model.rolling_stock import RunningTime, TrainType
+from railslot.model.section import by_ends
 from railslot.model.timetable import Call, Train
 
-Ends = tuple[str, str]
-Route = Sequence[str]
+# A section's two stations and, for one of parallel lines, its name.
+Ends = tuple[str, ...]
 Marked = TypeVar("Marked", Station, Section, TrainType)
 # A type's four technical times from one station to the next, as the rulebook gives them.
 MinimumTimes = Callable[[Project, str, str, str], Sequence[int]]
@@ -35,6 +37,16 @@ class InUseError(InputError):
         need = "train {} needs" if len(trains) == 1 else "trains {} need"
         super().__init__(f"{what} cannot be deleted: {need.format(listed)} it.")
         self.trains = tuple(trains)
+
+
+def ends_of(section: Section) -> Ends:
+    return (section.from_station, section.to_station, *[section.section] * bool(section.section))
+
+
+def section_number(network: Network, ends: Ends) -> int | None:
+    """The position of a section, or None if the network does not have it."""
+    found = find_section(network, *ends)
+    return found and found.number
 
 
 def edited(record: Marked, **values: Any) -> Marked:
@@ -61,21 +73,24 @@ def add_station(project: Project, station: Station) -> Project:
     return replace(project, network=replace(network, stations=(*network.stations, station)))
 
 
-def assumed_section(network: Network, one: str, other: str) -> Section:
+def assumed_section(network: Network, one: str, other: str, name: str = "") -> Section:
     """A single track with usual values, as long as the crow flies, all marked as inferred."""
     ends = (network.station(one), network.station(other))
-    if (ends[0].id, ends[1].id) in network.section_index:
-        raise InputError(f"{ends[0].label} and {ends[1].label} are connected already.")
+    if find_section(network, ends[0].id, ends[1].id, name):
+        raise InputError(
+            f"{ends[0].label} and {ends[1].label} are connected already. A parallel line needs a "
+            "name of its own."
+        )
     crow_km = distance_km(*ends)
     length_km = _USUAL_LENGTH_KM if crow_km is None else round(crow_km, 1)
     assumed = frozenset(("length_km", "tracks", "headway_s", "clearance_s"))
-    return Section(ends[0].id, ends[1].id, length_km, inferred=assumed)
+    return Section(ends[0].id, ends[1].id, length_km, inferred=assumed, section=name)
 
 
 def connect(project: Project, one: str, other: str, **values: Any) -> Project:
     """With a new section. What `values` leaves out is assumed."""
     network = project.network
-    section = edited(assumed_section(network, one, other), **values)
+    section = edited(assumed_section(network, one, other, values.get("section", "")), **values)
     return with_network(project, replace(network, sections=(*network.sections, section)))
 
 
@@ -97,31 +112,47 @@ def change_sections(project: Project, changes: Mapping[Ends, Mapping[str, Any]])
 def with_network(project: Project, network: Network) -> Project:
     """With other values on the same stations and sections, or with more of them.
 
-    Where the number of tracks changes, trains whose track is gone take their default one.
+    Where the number of tracks changes, trains whose track is gone take their default one. All that
+    names a section follows it to a new name.
     """
     old = project.network
     if network == old:
         return project
-    retracked = {}
-    for number, section in enumerate(old.sections):
-        found = network.section_index.get((section.from_station, section.to_station))
-        if found and network.sections[found[0]].tracks != section.tracks:
-            retracked[number] = network.sections[found[0]]
-    trains = project.trains
-    if retracked:
-        trains = tuple(_retracked(old, train, retracked) for train in trains)
-    restrictions = project.restrictions
-    if network.sections != old.sections:
-        restrictions = _rerouted(project, network, list)
-    return replace(project, network=network, trains=trains, restrictions=restrictions)
+    if network.sections == old.sections:
+        return replace(project, network=network)
+    heirs = {number: _same_section(old, number, network) for number in range(len(old.sections))}
+    change = Relaying(old, network.stations, network.sections, heirs)
+    changed = {
+        number: new.section
+        for number, was in enumerate(old.sections)
+        for new in change.way(number, True)
+        if (new.section.tracks, place_of(network, new.number), new.section.section)
+        != (was.tracks, place_of(old, number), was.section)
+    }
+    if not changed:
+        return replace(
+            project, network=network, restrictions=change.restrictions(project.restrictions)
+        )
+    trains = (_on_changed(change, train, changed) for train in project.trains)
+    return relaid(project, change, trains, renamed_runtimes(project, change))
 
 
-def _retracked(old: Network, train: Train, changed: Mapping[int, Section]) -> Train:
+def _same_section(old: Network, number: int, new: Network) -> list[Heir]:
+    """The one with its name or, if it has been renamed, the one in its place."""
+    section = old.sections[number]
+    ends = (section.from_station, section.to_station)
+    lines = by_ends(new.sections).get(ends, ())
+    named = [each for each in lines if each.section.section == section.section]
+    return [each[:2] for each in named or [e for e in lines if e.number == number]]
+
+
+def _on_changed(change: Relaying, train: Train, changed: Mapping[int, Section]) -> Train:
     calls = list(train.calls)
-    for n, (number, _, section) in enumerate(sections_of(old, train.calls)):
-        if number in changed:
-            track = splicing.same_track(calls[n].line_track, section, changed[number])
-            calls[n] = replace(calls[n], line_track=track)
+    for n, run in enumerate(sections_of(change.old, train.calls)):
+        if run.number in changed:
+            track = splicing.same_track(calls[n].line_track, run.section, changed[run.number])
+            name = change.name(*run.ends, calls[n].section) or ""
+            calls[n] = replace(calls[n], line_track=track, section=name)
     return train if tuple(calls) == train.calls else replace(train, calls=tuple(calls))
 
 
@@ -155,44 +186,53 @@ def split_section(
     section = old.section(*ends)
     first, last = section.from_station, section.to_station
     share = share if old.station(ends[0]).id == first else 1 - share
-    shares, both = {first: share, last: 1 - share}, {first, last}
-    at = old.sections.index(section)
-    parts = splicing.halves(section, station.id, share)
+    shares, at = {first: share, last: 1 - share}, old.sections.index(section)
     after = min(old.station_index[first], old.station_index[last]) + 1
-    network = Network(
+    heirs = {n: [(n + (n > at), True)] for n in range(len(old.sections))}
+    change = Relaying(
+        old,
         (*old.stations[:after], station, *old.stations[after:]),
-        (*old.sections[:at], *parts, *old.sections[at + 1 :]),
+        (*old.sections[:at], *splicing.halves(section, station.id, share), *old.sections[at + 1 :]),
+        heirs | {at: [(at, True), (at + 1, True)]},
     )
+
+    def is_split(here: str, there: str, name: str) -> bool:
+        return section_number(old, (here, there, name)) == at
+
     runtimes: list[RunningTime] = []
     for times in project.runtimes:
-        if {times.from_station, times.to_station} == both:
+        if is_split(times.from_station, times.to_station, times.section):
             runtimes += splicing.halved_times(times, station.id, shares[times.from_station])
         else:
             runtimes.append(times)
-    empty = Project(network, project.types, runtimes=tuple(runtimes))
+    empty = Project(change.network, project.types, runtimes=tuple(runtimes))
 
-    def time_share(train: Train, here: Call, there: Call) -> float:
+    def time_share(train: Train, here: Call, there: Call) -> float | None:
+        if not is_split(here.station, there.station, here.section):
+            return None
         if minimum_times is None or section.length_km is None:
             return shares[here.station]
         before_s = minimum_times(empty, train.type, here.station, station.id)[2 * here.stops]
         after_s = minimum_times(empty, train.type, station.id, there.station)[int(there.stops)]
         return before_s / (before_s + after_s) if before_s + after_s else shares[here.station]
 
-    def through(route: Route) -> list[str]:
-        steps = ([station.id, b] if {a, b} == both else [b] for a, b in pairwise(route))
-        return [route[0], *(name for step in steps for name in step)]
+    trains = (splicing.passing(train, station.id, time_share) for train in project.trains)
+    return _in_step(relaid(project, change, trains, runtimes), station.id)
 
-    accepted = [note for note in project.accepted if note.place != section.name]
-    for note in project.accepted:
-        accepted += [replace(note, place=p.name) for p in parts if note.place == section.name]
-    return replace(
-        project,
-        network=network,
-        trains=tuple(splicing.passing(t, both, station.id, time_share) for t in project.trains),
-        runtimes=tuple(runtimes),
-        restrictions=_rerouted(project, network, through),
-        accepted=tuple(accepted),
-    )
+
+def _in_step(project: Project, station: str) -> Project:
+    """Coupled portions pass a new station together, though their types may differ."""
+    for each in coupled_stretches(project):
+        train, portion = project.train(each.train), project.train(each.portion)
+        calls = list(portion.calls)
+        for n in range(1, each.runs):
+            before, own, after = calls[each.portion_call + n - 1 :][:3]
+            time = train.calls[each.train_call + n].start
+            if own.station == station and before.end <= time <= after.start:
+                calls[each.portion_call + n] = own.shifted(time - own.start)
+        if tuple(calls) != portion.calls:
+            project = project.with_trains([replace(portion, calls=tuple(calls))])
+    return project
 
 
 def delete(
@@ -206,7 +246,7 @@ def delete(
     lines = {network.section(*ends) for ends in sections}
     names = [network.station(name).id for name in dict.fromkeys(stations)]
     parts = [f"Station {network.station(name).label}" for name in names]
-    parts += [f"Section {section.name}" for section in lines]
+    parts += [f"Section {section.label}" for section in lines]
     # Most trains in the way are found in one pass, which spares each step below from them.
     cut = {number for number, section in enumerate(network.sections) if section in lines}
     gone = set(names)
@@ -217,170 +257,11 @@ def delete(
         or (cut and any(each.number in cut for each in sections_of(network, train.calls)))
     ]
     project = project.without_trains(blocked) if blocked else project
-    for section in filter(lines.__contains__, network.sections):
-        project = _without_section(project, section)
+    project = without_sections(project, cut) if cut else project
     for name in names:
-        if needing := _needing(project, name):
+        if needing := trains_needing(project, name):
             blocked, project = blocked + needing, project.without_trains(needing)
-        project = _without_station(project, name)
+        project = without_station(project, name)
     if blocked:
         raise InUseError(parts[0] if len(parts) == 1 else "This part of the network", blocked)
     return project
-
-
-def _without_section(project: Project, section: Section) -> Project:
-    ends = {section.from_station, section.to_station}
-    old = project.network
-    network = Network(old.stations, tuple(each for each in old.sections if each != section))
-
-    def elsewhere(record: RunningTime | DelayRule) -> bool:
-        return {record.from_station, record.to_station} != ends
-
-    return replace(
-        project,
-        network=network,
-        runtimes=tuple(filter(elsewhere, project.runtimes)),
-        restrictions=_rerouted(project, network, list),
-        delays=tuple(filter(elsewhere, project.delays)),
-        accepted=tuple(note for note in project.accepted if note.place != section.name),
-    )
-
-
-def _can_be_bridged(network: Network, name: str) -> bool:
-    beside = network.neighbours[name]
-    return len(beside) == 2 and (beside[0], beside[1]) not in network.section_index
-
-
-def _needing(project: Project, name: str) -> list[str]:
-    """Of the trains that neither begin nor end at a station, those that cannot do without it."""
-    there = [train for train in project.trains if name in train.route]
-    if not _can_be_bridged(project.network, name):
-        return [train.id for train in there]
-
-    def turns(route: Route) -> bool:
-        return any(
-            route[n] == name and route[n - 1] == route[n + 1] for n in range(1, len(route) - 1)
-        )
-
-    return [train.id for train in there if turns(train.route)]
-
-
-def _without_station(project: Project, name: str) -> Project:
-    network = project.network
-    if _can_be_bridged(network, name):
-        project = _bridged(project, name)
-    else:
-        for neighbour in network.neighbours[name]:
-            project = _without_section(project, network.section(name, neighbour))
-    stations = tuple(station for station in network.stations if station.id != name)
-    return replace(
-        project,
-        network=Network(stations, project.network.sections),
-        restrictions=tuple(each for each in project.restrictions if name not in each.ends),
-        delays=tuple(
-            rule
-            for rule in project.delays
-            if name not in (rule.from_station, rule.to_station, rule.towards)
-        ),
-        links=tuple(link for link in project.links if link.station != name),
-        yards=tuple(yard for yard in project.yards if yard.station != name),
-        accepted=tuple(note for note in project.accepted if note.place != name),
-    )
-
-
-def _bridged(project: Project, name: str) -> Project:
-    """With one section past the station, which is left unconnected."""
-    old = project.network
-    one, other = sorted(old.neighbours[name], key=lambda end: not old.section_index[end, name][1])
-    parts = {one: old.section(one, name), other: old.section(name, other)}
-    turns = {one: parts[one].from_station != one, other: parts[other].to_station != other}
-    whole = splicing.joined(*(splicing.turned(s) if turns[e] else s for e, s in parts.items()))
-    sections = (whole if s is parts[one] else s for s in old.sections if s is not parts[other])
-    network = Network(old.stations, tuple(sections))
-    beyond = {one: other, other: one}
-
-    def track(number: int | None, end: str) -> int | None:
-        return splicing.same_track(number, parts[end], whole, turn=turns[end])
-
-    def past(train: Train) -> Train:
-        calls = [
-            replace(call, line_track=track(call.line_track, call.station))
-            if following.station == name
-            else call
-            for call, following in pairwise(train.calls)
-            if call.station != name
-        ]
-        return replace(train, calls=(*calls, train.calls[-1]))
-
-    def widened(route: Route) -> list[str]:
-        first = beyond[route[1]] if route[0] == name else route[0]
-        last = beyond[route[-2]] if route[-1] == name else route[-1]
-        return [first, *(each for each in route[1:-1] if each != name), last]
-
-    def renumbered(restriction: Restriction) -> Restriction:
-        ends = restriction.ends
-        if name not in ends or restriction.kind not in LINE_KINDS or not restriction.line_track:
-            return restriction
-        number = track(restriction.line_track, _route(old, (name, ends[ends[0] == name]))[1])
-        return replace(restriction, line_track=number or 1)
-
-    def stretched(rule: DelayRule) -> DelayRule:
-        if rule.from_station == name and rule.to_station in beyond:
-            return replace(rule, from_station=beyond[rule.to_station])
-        if rule.to_station == name and rule.from_station in beyond:
-            return replace(rule, to_station=beyond[rule.from_station])
-        return rule
-
-    places = {section.name for section in parts.values()}
-    notes = (replace(n, place=whole.name) if n.place in places else n for n in project.accepted)
-    return replace(
-        project,
-        network=network,
-        trains=tuple(past(train) if name in train.route else train for train in project.trains),
-        runtimes=tuple(_joined_runtimes(project.runtimes, name, beyond)),
-        restrictions=_rerouted(project, network, widened, map(renumbered, project.restrictions)),
-        delays=tuple(map(stretched, project.delays)),
-        accepted=tuple(dict.fromkeys(notes)),
-    )
-
-
-def _joined_runtimes(
-    runtimes: Sequence[RunningTime], name: str, beyond: Mapping[str, str]
-) -> Iterator[RunningTime]:
-    leaving = {(t.type, t.to_station): t for t in runtimes if t.from_station == name}
-    for times in runtimes:
-        if name not in (times.from_station, times.to_station):
-            yield times
-        elif times.to_station == name:
-            onward = leaving.get((times.type, beyond[times.from_station]))
-            if onward:
-                yield splicing.joined_times(times, onward)
-
-
-def _route(network: Network, ends: Ends) -> Route:
-    return ends if ends in network.section_index else network.route(*ends, any_turn=True)
-
-
-def _rerouted(
-    project: Project,
-    network: Network,
-    new_route: Callable[[Route], list[str]],
-    restrictions: Iterable[Restriction] | None = None,
-) -> tuple[Restriction, ...]:
-    """The restrictions on the same stretches of line in the new network.
-
-    One is cut up where its line is broken, or is no longer the shortest way between its ends.
-    """
-    kept = []
-    for restriction in project.restrictions if restrictions is None else restrictions:
-        if restriction.kind not in LINE_KINDS:
-            kept.append(restriction)
-            continue
-        steps = pairwise(new_route(_route(project.network, restriction.ends)))
-        for exists, group in groupby(steps, network.section_index.__contains__):
-            stretch = list(group) if exists else []
-            ends = (stretch[0][0], stretch[-1][1]) if stretch else None
-            if ends and list(pairwise(_route(network, ends))) == stretch:
-                stretch = [ends]
-            kept += [replace(restriction, from_station=a, to_station=b) for a, b in stretch]
-    return tuple(kept)

@@ -15,7 +15,7 @@ from railslot.model.delays import DelayRule
 from railslot.model.memo import Memo
 from railslot.model.network import Network
 from railslot.model.references import check_names, check_restriction, check_timetable
-from railslot.model.resources import Link, YardTracks
+from railslot.model.resources import Link, YardTracks, links_without
 from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
 from railslot.model.station_diagram import Margins, following_diagrams
@@ -88,7 +88,7 @@ class AcceptedConflict:
 
     Attributes:
         kind: The conflict's kind, such as `headway`.
-        place: Its station, or its section as `A-B`.
+        place: Its station, or its section as `A-B`, or as `A-B (fast)` for a further parallel line.
         trains: The ids of its trains, sorted.
         note: Why it may stand.
     """
@@ -303,7 +303,7 @@ class Project:
         return replace(
             self,
             trains=tuple(train for train in self.trains if train.id not in gone),
-            links=tuple(k for k in self.links if gone.isdisjoint((k.from_train, k.to_train))),
+            links=tuple(links_without(self.links, gone, self.train)),
             delays=tuple(rule for rule in self.delays if rule.train not in gone),
             restrictions=tuple(r for r in self.restrictions if r.train not in gone),
             accepted=tuple(note for note in self.accepted if gone.isdisjoint(note.trains)),

@@ -28,8 +28,21 @@ def rename_stations(project: Project, names: Names) -> Project:
     old = project.network
     stations = _renamed(old.stations, names, "id")
     check_unique("station", (station.id for station in stations))
-    network = Network(stations, _renamed(old.sections, names, *_ENDS))
-    places = {a.name: b.name for a, b in zip(old.sections, network.sections, strict=True)}
+    sections = _renamed(old.sections, names, *_ENDS)
+    places = {a.name: b.name for a, b in zip(old.sections, sections, strict=True)}
+    tracks = (
+        replace(track, reaches=tuple(names.get(name, name) for name in track.reaches))
+        for track in _renamed(old.station_tracks, names, "station")
+    )
+    conflicts = _renamed(old.route_conflicts, names, "station", "first_line", "second_line")
+    network = Network(
+        stations,
+        sections,
+        tuple(tracks),
+        _renamed(conflicts, places, "first_section", "second_section"),
+        _renamed(old.forbidden_turns, names, "station", *_ENDS),
+    )
+    places |= {a.label: b.label for a, b in zip(old.sections, sections, strict=True)}
     trains = (
         train
         if names.keys().isdisjoint(train.route)

@@ -1,6 +1,9 @@
 """What operators need besides a path: yard tracks, and links between trains."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 from typing import Literal
 
 from railslot.errors import InputError
@@ -77,6 +80,35 @@ class Link:
         arrivals = [n for n, here in enumerate(arriving.route) if n and here == self.station]
         departures = [n for n, here in enumerate(departing.route[:-1]) if here == self.station]
         return (arrivals[-1], departures[0]) if arrivals and departures else None
+
+
+def runs_together(one: Train, other: Train) -> int:
+    """How many runs two trains make on the same section at the same times."""
+    own, theirs = (
+        {(a.station, a.section, a.end, b.station, b.start) for a, b in pairwise(train.calls)}
+        for train in (one, other)
+    )
+    return len(own & theirs)
+
+
+def links_without(
+    links: Sequence[Link], gone: Iterable[str], train: Callable[[str], Train]
+) -> list[Link]:
+    """Without the links of these trains. Portions that were coupled through one stay coupled: the
+    one that ran with it longest takes its place."""
+    gone = set(gone)
+    coupled = {n for k in links if k.kind in COUPLING_KINDS for n in (k.from_train, k.to_train)}
+    for name in sorted(gone & coupled):
+        own = [k for k in links if k.kind in COUPLING_KINDS and name in (k.from_train, k.to_train)]
+        partners = [train(k.to_train if k.from_train == name else k.from_train) for k in own]
+        heir = max(partners, key=partial(runs_together, train(name)), default=None)
+        links = [link for link in links if link not in own]
+        for link, partner in zip(own, partners, strict=True):
+            if heir and partner is not heir and runs_together(heir, partner):
+                ends = (heir.id, partner.id) if link.from_train == name else (partner.id, heir.id)
+                station = link.station * (link.station in heir.route)
+                links.append(replace(link, from_train=ends[0], to_train=ends[1], station=station))
+    return [link for link in links if gone.isdisjoint((link.from_train, link.to_train))]
 
 
 def _parting(

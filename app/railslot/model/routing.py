@@ -258,6 +258,20 @@ class Routing:
         return km + _LAST_RESORT_KM * turn["last_resort"] if km < math.inf else None
 
 
+def line_through(network: Layout, names: Sequence[str]) -> tuple[str, ...]:
+    """A line to draw or to measure: the way of a train, unless that must go out and back to get
+    around a turn, or there is none. Then it is the shortest."""
+    points = [network.station(name).id for name in names]
+    shortest = shortest_route(network, points)
+    try:
+        route = (
+            shortest if turns_of(network).are_free else stations_of(Routing(network).way(points))
+        )
+    except InputError:
+        return shortest
+    return route if len(set(route)) == len(route) > 0 else shortest
+
+
 def _cost(candidate: tuple[float, Way]) -> float:
     return candidate[0]
 

@@ -10,8 +10,19 @@ from railslot.model.section import Gradient, Section, SpeedLimit
 from railslot.model.timetable import Call, Train
 
 Step = TypeVar("Step", SpeedLimit, Gradient)
-# The share of a run's time that lies before the new station, given the calls at its ends.
-TimeShare = Callable[[Train, Call, Call], float]
+# The share of a run's time that lies before the new station, given the calls at its ends. None for
+# a run on another section.
+TimeShare = Callable[[Train, Call, Call], float | None]
+# What a section has at each of its ends, after `from_` and `to_`.
+_AT_AN_END = ("side", "order", "flyover")
+_PLAIN = Section("one", "other")
+
+
+def _with_end(section: Section, end: str, like: Section, like_end: str) -> Section:
+    """With all that lies at one end as it is at an end of another section."""
+    fields = {f"{end}_{name}": f"{like_end}_{name}" for name in _AT_AN_END}
+    marks = section.inferred.difference(fields) | {k for k in fields if fields[k] in like.inferred}
+    return replace(section, inferred=marks, **{k: getattr(like, v) for k, v in fields.items()})
 
 
 def _km(length_km: float) -> float:
@@ -51,7 +62,8 @@ def halves(section: Section, station: str, share: float) -> tuple[Section, Secti
 
 
 def _halves(section: Section, station: str, share: float) -> tuple[Section, Section]:
-    first, second = replace(section, to_station=station), replace(section, from_station=station)
+    first = _with_end(replace(section, to_station=station), "to", _PLAIN, "to")
+    second = _with_end(replace(section, from_station=station), "from", _PLAIN, "from")
     if section.blocks:
         blocks = max(1, round(section.blocks * share))
         first = replace(first, blocks=blocks)
@@ -76,7 +88,8 @@ def _halves(section: Section, station: str, share: float) -> tuple[Section, Sect
 
 def turned(section: Section) -> Section:
     """The same line, described from its other end."""
-    return with_way_back(_turned(_for_way_back(section)), _turned(section))
+    line = with_way_back(_turned(_for_way_back(section)), _turned(section))
+    return _with_end(_with_end(line, "from", section, "to"), "to", section, "from")
 
 
 def _turned(section: Section) -> Section:
@@ -102,7 +115,8 @@ def _turned(section: Section) -> Section:
 def joined(first: Section, second: Section) -> Section:
     """One section in place of two that follow each other. The stricter value of each holds."""
     back = _joined(_for_way_back(first), _for_way_back(second))
-    return with_way_back(_joined(first, second), back)
+    whole = with_way_back(_joined(first, second), back)
+    return _with_end(_with_end(whole, "from", first, "from"), "to", second, "to")
 
 
 def _joined(first: Section, second: Section) -> Section:
@@ -161,13 +175,14 @@ def joined_times(first: RunningTime, second: RunningTime) -> RunningTime:
     )
 
 
-def passing(train: Train, ends: set[str], station: str, share: TimeShare) -> Train:
-    """The train with an interpolated pass at `station` on each run between the two `ends`."""
+def passing(train: Train, station: str, share: TimeShare) -> Train:
+    """The train with an interpolated pass at `station` on each run that has a `share`."""
     calls = [train.calls[0]]
     for call in train.calls[1:]:
         before = calls[-1]
-        if {before.station, call.station} == ends:
-            time = before.end + round((call.start - before.end) * share(train, before, call))
+        if (part := share(train, before, call)) is not None:
+            time = before.end + round((call.start - before.end) * part)
+            calls[-1] = replace(before, section="")
             calls.append(
                 Call(station, time, time, stop="pass", line_track=before.line_track, inferred=True)
             )

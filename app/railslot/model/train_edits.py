@@ -75,7 +75,7 @@ def cut_short(train: Train, first: int = 0, last: int | None = None) -> Train:
     if first:
         calls[0] = replace(_as_end(calls[0]), arrival=None)
     if last < end:
-        calls[-1] = replace(_as_end(calls[-1]), departure=None, line_track=None)
+        calls[-1] = replace(_as_end(calls[-1]), departure=None, line_track=None, section="")
     return replace(
         train,
         calls=tuple(calls),
