@@ -112,14 +112,7 @@ def measure(window):
     turns = [0.25] * (STEPS // 4) + [-0.25] * (STEPS // 2) + [0.25] * (STEPS // 4)
     found["zoom"] = timed_ms(partial(driving.wheel, plot, middle, turn) for turn in turns)
     plot.set_span(*span)
-    at = longest_train_in_view(plot)
-    driving.press(plot, at)
-    window.settle()
-    step_px = max(round(60 * plot.frame.px_per_s + 0.5), 4)
-    ends = [at + QPoint(step_px * n, 0) for n in range(1, STEPS // 2)]
-    found["drag"] = timed_ms(partial(driving.move, plot, end) for end in ends + ends[-2::-1])
-    driving.move(plot, ends[-1])
-    driving.release(plot, ends[-1])
+    found["drag"] = timed_drag(window, plot)
     assert window.document.modified
     found["edit"] = timed_ms([window.document.undo, window.document.redo] * 3)
     found["rest"] = timed_ms(partial(plot.set_span, span[0] + n, span[1] + n) for n in range(15))
@@ -129,11 +122,67 @@ def measure(window):
     return found
 
 
+def measure_stations(window):
+    """Drags a bar over all tracks of the busiest station, and then a train with that unfolded."""
+    from collections import Counter
+    from functools import partial
+
+    from PySide6.QtCore import QPoint
+
+    from tests.gui import driving
+
+    day, found = window.document.day.project, {}
+    calls = Counter(call.station for train in day.trains for call in train.calls)
+    station = max(day.network.tracks_at, key=lambda s: calls[s] * len(day.network.tracks_at[s]))
+    window.document.select(stations=[station])
+    chart = window.show_panel("station").chart
+    window.action("graph.unfold").trigger()
+    window.settle()
+    left, top, right, bottom = chart.boxes().T
+    item = int(abs(left - chart.width() / 2).argmin())
+    x = round((left[item] + right[item]) / 2)
+    driving.press(chart, QPoint(x, round((top[item] + bottom[item]) / 2)))
+    window.settle()
+    lanes = [
+        QPoint(x, round(chart.lane_rect(n).center().y())) for n in range(chart.occupation.tracks)
+    ]
+    found["track"] = timed_ms(
+        partial(driving.move, chart, at) for at in lanes * (STEPS // len(lanes))
+    )
+    assert chart.drag
+    window.document.cancel_drag()
+    driving.release(chart, lanes[0])
+    plot = window.panel("graph").plot
+    plot.set_span(6 * 3600, 10 * 3600)
+    found["unfolded"] = timed_drag(window, plot)
+    window.panels.docks["station"].close()
+    return found
+
+
+def timed_drag(window, plot):
+    from functools import partial
+
+    from PySide6.QtCore import QPoint
+
+    from tests.gui import driving
+
+    at = longest_train_in_view(plot)
+    driving.press(plot, at)
+    window.settle()
+    step_px = max(round(60 * plot.frame.px_per_s + 0.5), 4)
+    ends = [at + QPoint(step_px * n, 0) for n in range(1, STEPS // 2)]
+    taken = timed_ms(partial(driving.move, plot, end) for end in ends + ends[-2::-1])
+    assert plot.drag
+    driving.move(plot, ends[-1])
+    driving.release(plot, ends[-1])
+    return taken
+
+
 def longest_train_in_view(plot):
     import numpy as np
     from PySide6.QtCore import QPoint
 
-    lines, px = plot.frame.clip(plot.drawing.lines)
+    lines, px = plot.frame.clip(plot.drawing.lines.only(plot.drawing.lines.is_run))
     own = px[lines.train == np.bincount(lines.train).argmax()]
     x0, y0, x1, y1 = own[np.abs(own[:, 3] - own[:, 1]).argmax()]
     return QPoint(round((x0 + x1) / 2), round((y0 + y1) / 2))
@@ -199,6 +248,7 @@ def run_case(name):
             window.settle()
             baseline = plain_pyqtgraph_ms(window) if name != "tenfold" else None
             found[label] = measure(window) | {"baseline": baseline}
+            found[label] |= measure_stations(window) if project.network.tracks_at else {}
         found["conflicts"] = len(window.document.conflicts)
         window.files.leave()
     print(json.dumps(found | {"mb": peak_memory_mb(), "platform": application.platformName()}))
@@ -248,6 +298,9 @@ a zoom in time stretches it and paints the bare strips. Past 0.6 or 2 times its 
 of the stations, it is painted anew without train numbers. The whole picture follows once the graph
 has rested for 150 ms. A drag step paints only the times that the train and its conflicts cover.
 
+In the platform plan, each step puts a bar of the busiest station on another track, and checks its
+conflicts.
+
 The tenfold timetable is the example with nine copies of each train, 3 h 6 min apart.
 """
     )
@@ -262,11 +315,15 @@ def add_case(figures, title, found, target_ms):
         "rest": "whole picture, at rest",
         "day": "pan over the whole day",
         "edit": "edit",
+        "track": "drag step in the platform plan",
+        "unfolded": "drag step with a station unfolded",
     }
     for size in SIZES:
         for key, what in names.items():
+            if key not in found[size]:
+                continue
             (median, slow), baseline = found[size][key], found[size]["baseline"]
-            target = target_ms if key in ("pan", "zoom", "drag") else None
+            target = target_ms if key in ("pan", "zoom", "drag", "track", "unfolded") else None
             figures.add(
                 f"{title}, {size}: {what}",
                 f"{median:.1f} ms ({slow:.1f})",

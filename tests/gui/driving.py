@@ -25,22 +25,27 @@ def later(plot, at, by_s):
     return at + QPoint(round(by_s * plot.frame.px_per_s), 0)
 
 
+def _surface(plot):
+    """The train graph paints on its viewport, and a chart on itself."""
+    return plot.viewport() if hasattr(plot, "viewport") else plot
+
+
 def click(plot, at, keys=NO_KEY):
-    QTest.mouseClick(plot.viewport(), LEFT, keys, at)
+    QTest.mouseClick(_surface(plot), LEFT, keys, at)
 
 
 def press(plot, at, keys=NO_KEY):
-    QTest.mousePress(plot.viewport(), LEFT, keys, at)
+    QTest.mousePress(_surface(plot), LEFT, keys, at)
 
 
 def move(plot, at, keys=NO_KEY, buttons=LEFT):
-    place = QPointF(at), QPointF(plot.viewport().mapToGlobal(at))
+    place = QPointF(at), QPointF(_surface(plot).mapToGlobal(at))
     event = QMouseEvent(QMouseEvent.Type.MouseMove, *place, Qt.MouseButton.NoButton, buttons, keys)
-    QApplication.sendEvent(plot.viewport(), event)
+    QApplication.sendEvent(_surface(plot), event)
 
 
 def release(plot, at):
-    QTest.mouseRelease(plot.viewport(), LEFT, NO_KEY, at)
+    QTest.mouseRelease(_surface(plot), LEFT, NO_KEY, at)
 
 
 def drag(plot, start, end, keys=NO_KEY):
@@ -51,11 +56,11 @@ def drag(plot, start, end, keys=NO_KEY):
 
 
 def wheel(plot, at, notches, keys=NO_KEY):
-    place = QPointF(at), QPointF(plot.viewport().mapToGlobal(at))
+    place = QPointF(at), QPointF(_surface(plot).mapToGlobal(at))
     turn = QPoint(), QPoint(0, round(120 * notches))
     phase = Qt.ScrollPhase.NoScrollPhase
     QApplication.sendEvent(
-        plot.viewport(), QWheelEvent(*place, *turn, Qt.MouseButton.NoButton, keys, phase, False)
+        _surface(plot), QWheelEvent(*place, *turn, Qt.MouseButton.NoButton, keys, phase, False)
     )
 
 

@@ -31,6 +31,19 @@ def route_of(day: Project, stations: Sequence[str]) -> tuple[str, ...]:
     return route or default_route(day)
 
 
+def _unfolded(day: Project, route: Sequence[str], names: Sequence[str]) -> list[str]:
+    stations = [
+        day.network.station(name) for name in ([names] if isinstance(names, str) else names)
+    ]
+    for station in stations:
+        if station.id not in day.network.tracks_at:
+            raise InputError(f"{station.label} has no named tracks, so it cannot be unfolded.")
+        if station.id not in route:
+            ends = " to ".join(day.network.station(name).label for name in (route[0], route[-1]))
+            raise InputError(f"{station.label} is not on the route from {ends}. Choose another.")
+    return [station.id for station in stations]
+
+
 def plot(
     project: Project,
     path: str | Path,
@@ -46,6 +59,7 @@ def plot(
     route_pages: int = 1,
     paper: str = "A3",
     size: tuple[int, int] | None = None,
+    unfold: Sequence[str] = (),
     job: Job | None = None,
 ) -> int:
     """Draws the train graph to a .pdf, .svg or .png file.
@@ -72,6 +86,8 @@ def plot(
         paper: The paper of a PDF: "A4", "A3" (default), "A2", "A1", "A0", "Letter" or "Tabloid".
         size: The width and height of an SVG or PNG picture, each 300 to 16,000 pixels. Default: a
             size that suits the number of trains and stations.
+        unfold: The ids or names of stations on the route that show their named tracks. Default:
+            none.
         job: Receives the progress through the pages of a PDF, and can cancel. Default: none.
 
     Returns:
@@ -87,9 +103,11 @@ def plot(
     check_choice("Plot", "spacing", spacing, Spacing)
     check_choice("Plot", "colour_by", colour_by, ColourBy)
     day = ServiceDay(project, date)
+    route = route_of(day.project, route)
     drawing = Drawing(
         day.project,
-        route_of(day.project, route),
+        route,
+        unfolded=_unfolded(day.project, route, unfold),
         spacing=spacing,
         colour_by=colour_by,
         conflicts=day_conflicts(day),

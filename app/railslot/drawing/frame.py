@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from railslot.drawing.geometry import Floats, Lines
+from railslot.drawing.geometry import COUPLED, Floats, Lines
 
 # Room above the first station and below the last, so that trains there can be seen and picked.
 EDGE_PX = 14.0
+# A coupled portion is drawn this far beside its leading train.
+_COUPLED_PX = 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +66,14 @@ class Frame:
     def pixels(self, lines: Lines) -> Floats:
         """Rows of x0, y0, x1, y1."""
         ends = (self.x(lines.t0), self.y(lines.y0), self.x(lines.t1), self.y(lines.y1))
-        return np.column_stack(ends)
+        px = np.column_stack(ends)
+        if len(beside := np.flatnonzero(lines.style == COUPLED)):
+            across, down = (px[beside, 2:] - px[beside, :2]).T
+            by = (
+                np.column_stack((-down, across)) / np.maximum(np.hypot(across, down), 1e-9)[:, None]
+            )
+            px[beside] += _COUPLED_PX * np.tile(by, 2)
+        return px
 
     def clip(self, lines: Lines) -> tuple[Lines, Floats]:
         """The pieces in view, and their visible parts as rows of x0, y0, x1, y1."""

@@ -112,6 +112,7 @@ def _tries(
     train = lines.train[pieces]
     scatter = (lines.call[pieces] * 0.6180339887) % 1
     liking = np.abs(lines.y1 - lines.y0)[pieces] * (0.3 + scatter)
+    liking[~lines.is_run[pieces]] *= 0.1  # The way through an unfolded station is crowded.
     order = np.argsort(train - liking / 2, kind="stable")
     pieces, train = pieces[order], train[order]
     nth = np.arange(len(pieces)) - np.searchsorted(train, train)

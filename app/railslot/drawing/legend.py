@@ -13,7 +13,7 @@ from railslot.drawing.train_graph import Drawing
 
 def legend_entries(drawing: Drawing, c: Colours, old: str = "Before") -> list[tuple[str, str]]:
     """The sample and the text of each entry. A sample is a sign's name, or a line's colour."""
-    tracks = {section.tracks == 1 for section in drawing.axis.sections}
+    tracks = {count == 1 for count in drawing.axis.line_tracks}
     signs = {
         ("old", old): drawing.before is not None,
         ("conflict", "Conflict"): drawing.conflict_signs.conflicts,

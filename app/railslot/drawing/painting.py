@@ -1,6 +1,7 @@
 """Painting a train graph on a screen, a picture or paper."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from pyqtgraph import arrayToQPath
@@ -10,7 +11,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 from railslot.drawing.axes import AxesPainter, inner_rect
 from railslot.drawing.colours import Colours, blend
 from railslot.drawing.frame import Frame, distances_px
-from railslot.drawing.geometry import Floats, Lines
+from railslot.drawing.geometry import ON_TRACK, Floats, Lines
 from railslot.drawing.labels import Box, overlapping, train_labels
 from railslot.drawing.pens import Lettering, on_screen, scaled_font, shade, stroke
 from railslot.drawing.sign_painting import SIGN_PX, paint_conflicts, paint_tight_buffers, sign_boxes
@@ -130,12 +131,24 @@ def paint_by_group(
 ) -> None:
     """One call to Qt for each colour, however many trains there are."""
     names, group = drawing.groups
-    of_piece = group[lines.train]
+    of_piece, is_bar = group[lines.train], lines.style == ON_TRACK
+    any_bars = is_bar.any()
     for index in np.flatnonzero(np.bincount(of_piece)).tolist():
         own = of_piece == index
-        stroke(
-            painter, _with_crosses(px[own], lines.alone[own], width), palette[names[index]], width
-        )
+        strokes = _with_crosses(px[own], lines.alone[own], width)
+        stroke(painter, strokes, palette[names[index]], width)
+        if any_bars:
+            _paint_bars(painter, px[own & is_bar], palette[names[index]], width)
+
+
+def _paint_bars(painter: QPainter, px: Floats, colour: str, width: float) -> None:
+    """A stay on a track is a bar, and so even a pass shows which track it takes."""
+    half = 1.0 + width / 2
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colour))
+    painter.drawRects(
+        [QRectF(x - 1.5, y - half, end - x + 3, 2 * half) for x, y, end, _ in px.tolist()]
+    )
 
 
 def _with_crosses(px: Floats, alone: np.ndarray, width: float) -> Floats:
@@ -225,12 +238,20 @@ def _label_trains(
     first: Sequence[int],
     taken: Sequence[Box],
 ) -> list[Box]:
-    trains = drawing.day.trains
+    trains, (names, name_of) = drawing.day.trains, drawing.names
 
-    def width_of(train: int) -> float:
-        return lettering.width(trains[train].label)
+    def width_of(name: int) -> float:
+        return lettering.width(names[name])
 
-    labels = train_labels(frame, lines, px, width_of, lettering.height, first=first, taken=taken)
+    # Coupled trains are labelled as one further train, in the colour of the leading one.
+    named, named_px, leading = lines, px, {}
+    if len(names) > len(trains):
+        own = name_of[lines.call]
+        named, named_px = replace(lines, train=own).only(own >= 0), px[own >= 0]
+        leading = dict(zip(own.tolist(), lines.train.tolist(), strict=True))
+        first = [*first, *(name for name, train in leading.items() if train in first)]
+    height = lettering.height
+    labels = train_labels(frame, named, named_px, width_of, height, first=first, taken=taken)
     if 0 < len(drawing.changed) <= _FEW_CHANGED:
         # A label hides what is under it, and would cut gaps in the paths that matter most.
         bold = px[np.isin(lines.train, drawing.changed)]
@@ -244,7 +265,8 @@ def _label_trains(
     # Text needs more contrast than a line does.
     inks = {name: blend(c, colours.text, 0.3) for name, c in drawing.palette(colours).items()}
     for label in labels:
-        train, faded = trains[label.train], drawing.before is not None and label.train not in first
+        train = trains[leading.get(label.train, label.train)]
+        faded = drawing.before is not None and label.train not in first
         ink = colours.muted if faded else inks[drawing.group_of(train)]
-        lettering.write(train.label, ink, *label[1:4])
+        lettering.write(names[label.train], ink, *label[1:4])
     return [label.box for label in labels]

@@ -1,7 +1,7 @@
 """Where conflicts, tight buffers and works lie in a train graph. Free of Qt."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -25,6 +25,11 @@ class ConflictSigns:
     lines: Lines
 
 
+def sign_times(conflict: Conflict) -> tuple[int, int]:
+    """Its sign lies between these. For crossing routes, they are those of the two movements."""
+    return conflict.start, conflict.end - conflict.shortfall_s * (conflict.kind == "route")
+
+
 def conflict_signs(
     conflicts: Sequence[Conflict], traffic: Traffic, axis: Axis, lines: Lines
 ) -> ConflictSigns:
@@ -36,12 +41,17 @@ def conflict_signs(
     call = traffic.first_call[train] + np.array([n for c in conflicts for n in c.calls], np.int64)
     on_line = np.array([len(each.stations) - 1 for each in conflicts], np.int64)[owner]
     piece = _pieces(lines, call, on_line)
-    row_y = np.full(len(traffic.project.network.stations), np.nan)
-    row_y[axis.station_index] = axis.y
+    row_of = np.full(len(traffic.project.network.stations), -1)
+    row_of[axis.station_index] = np.arange(len(axis.y))
     # A conflict's first and last train are the two that it is drawn between.
     one, other = np.cumsum(counts) - counts, np.cumsum(counts) - 1
-    time = np.array([(each.start + each.end) / 2 for each in conflicts], float)
-    y = np.where(on_line[other], np.nan, row_y[traffic.station[call[other]]])
+    time = np.array([sum(sign_times(each)) / 2 for each in conflicts], float)
+    y, row = np.full(len(conflicts), np.nan), row_of[traffic.station[call[other]]]
+    here = np.flatnonzero((row >= 0) & (on_line[other] == 0))
+    on_tracks = (
+        axis.track_y(row[here], traffic.station_track[call[n[here]]]) for n in (one, other)
+    )
+    y[here] = sum(on_tracks) / 2
     drawn = np.flatnonzero((on_line[one] == 1) & (np.maximum(piece[one], piece[other]) >= 0))
     pair = piece[one[drawn]], piece[other[drawn]]
     time[drawn], y[drawn] = _closest(lines, *(np.where(p < 0, np.maximum(*pair), p) for p in pair))
@@ -52,12 +62,12 @@ def conflict_signs(
         time[seen],
         y[seen],
         accepted[seen],
-        lines.only(np.unique(piece[(piece >= 0) & ~accepted[owner]])),
+        lines.only(np.isin(2 * lines.call + lines.is_run, (2 * call + on_line)[~accepted[owner]])),
     )
 
 
 def _pieces(lines: Lines, calls: Ints, is_run: Ints | int) -> Ints:
-    """The piece that is each call's run or stay, or -1."""
+    """The piece that is each call's run, or the first of its stay, or else -1."""
     if not len(lines):
         return np.full(len(calls), -1)
     keys, wanted = 2 * lines.call + lines.is_run, 2 * calls + is_run
@@ -103,8 +113,8 @@ def tight_buffers(traffic: Traffic, lines: Lines, below_s: int) -> TightBuffers:
     times = np.where(at_top, (top, other_top), (bottom, other_bottom))
     runs = lines.only(one)
     y = np.where(at_top, np.minimum(runs.y0, runs.y1), np.maximum(runs.y0, runs.y1))
-    gaps = Lines(
-        times.min(axis=0), y, times.max(axis=0), y, runs.train, runs.call, runs.is_run, runs.alone
+    gaps = replace(
+        runs, t0=times.min(axis=0), y0=y, t1=times.max(axis=0), y1=y, style=runs.style * 0
     )
     return TightBuffers(gaps, lines.train[other], pairs.slack_s[keep])
 
@@ -127,10 +137,17 @@ class WorksArea:
             "closure": f"{track} closed",
             "single_track": "Single-track working",
             "speed": f"{works.speed_kmh or 0:g} km/h",
-            "station_closure": f"{works.tracks or 'All'} of the tracks closed",
+            "station_closure": closed_words(works),
             "block_failure": "Block failure",
         }
         return works.name or words.get(works.kind, works.label)
+
+
+def closed_words(works: Restriction) -> str:
+    """What a `station_closure` closes."""
+    if works.station_track:
+        return f"Track {works.station_track} closed"
+    return f"{works.tracks or 'All'} of the tracks closed"
 
 
 def works_areas(day: Project, axis: Axis) -> list[WorksArea]:
@@ -138,15 +155,24 @@ def works_areas(day: Project, axis: Axis) -> list[WorksArea]:
     for works in day.restrictions:
         spans = []
         if works.kind == "station_closure":
-            spans = [(row, row) for row in axis.rows(works.from_station)]
+            spans = [_closed_span(day, axis, row, works) for row in axis.rows(works.from_station)]
         elif works.kind in LINE_KINDS:
             covered = [section for section, _ in day.network.sections_between(*works.ends)]
             steps = enumerate(np.isin(axis.section_index, covered).tolist())
             groups = [list(group) for on, group in groupby(steps, lambda step: step[1]) if on]
-            spans = [(group[0][0], group[-1][0] + 1) for group in groups]
+            rows = [(group[0][0], group[-1][0] + 1) for group in groups]
+            spans = [(axis.y[a] + axis.reach[a], axis.y[b] - axis.reach[b]) for a, b in rows]
         areas += [
-            WorksArea(works, start, end, float(axis.y[upper]), float(axis.y[lower]))
+            WorksArea(works, start, end, float(upper), float(lower))
             for upper, lower in spans
             for start, end in works.periods
         ]
     return areas
+
+
+def _closed_span(day: Project, axis: Axis, row: int, works: Restriction) -> tuple[float, float]:
+    if not works.station_track:
+        return axis.y[row] - axis.reach[row], axis.y[row] + axis.reach[row]
+    track = list(day.network.tracks_at[works.from_station]).index(works.station_track)
+    y = float(axis.track_y(row, track))
+    return y, y

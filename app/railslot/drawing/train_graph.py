@@ -1,5 +1,6 @@
 """Everything that one train graph shows, ready to be painted at any zoom. Free of Qt."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -48,6 +49,7 @@ class Drawing:
     """With `before`, the trains that differ from it stand out over their old paths.
 
     `shown` keeps only some trains. `numbers` and `buffers` turn labels and tight buffers on.
+    The stations in `unfolded` show their named tracks.
     """
 
     day: Project
@@ -61,6 +63,7 @@ class Drawing:
     shown: Collection[str] | None = None
     numbers: bool = True
     buffers: bool = False
+    unfolded: Collection[str] = ()
 
     @cached_property
     def traffic(self) -> Traffic:
@@ -68,7 +71,7 @@ class Drawing:
 
     @cached_property
     def axis(self) -> Axis:
-        return geometry.route_axis(self.day, self.route, self.spacing)
+        return geometry.route_axis(self.day, self.route, self.spacing, self.unfolded)
 
     @cached_property
     def ranks(self) -> Floats:
@@ -100,6 +103,25 @@ class Drawing:
         width_s, height, per_s = self._sample
         length_px = np.hypot(width_s * frame.px_per_s, height * frame.route_px).mean()
         return float(length_px * per_s / frame.px_per_s / frame.route_px)
+
+    @cached_property
+    def names(self) -> tuple[list[str], Ints]:
+        """The labels of the trains and then of coupled ones, such as `1+2`, and each call's own.
+
+        A run that a portion makes coupled has -1, since its leading train's label names it.
+        """
+        traffic, names = self.traffic, [train.label for train in self.day.trains]
+        of_call, together = traffic.train.copy(), defaultdict[int, list[int]](list)
+        for run, leading in traffic.leading_runs.items():
+            together[leading].append(run)
+        numbers: dict[str, int] = {}
+        for leading, runs in together.items():
+            trains = traffic.train[[leading, *runs]].tolist()
+            if self.shown is None or self.day.trains[trains[0]].id in self.shown:
+                name = "+".join(names[train] for train in trains)
+                of_call[leading] = numbers.setdefault(name, len(names) + len(numbers))
+                of_call[runs] = -1
+        return [*names, *numbers], of_call
 
     def group_of(self, train: Train) -> str:
         return train.type if self.colour_by == "type" else train.operator

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from railslot.gui.details.occupation import occupation_of
+from railslot.gui.details.occupation import Works, occupation_of
 from railslot.gui.details.profile import profile_of
 from railslot.model import Restriction, TrainType, YardTracks
 from railslot.rules.conflicts import check
@@ -57,7 +57,7 @@ def test_halts_platforms_yards_and_closures_get_their_own_lanes():
     held = occupation_of(yard, "C")
     spans = [(s.start, s.end) for s in held.stays if held.lanes[s.lane].name.startswith("Yard")]
     assert spans == [(at("8:30"), at("9:00")), (at("8:51"), at("9:21"))]
-    assert occupation_of(yard, "B").closed == ((0, 60, 1),)
+    assert occupation_of(yard, "B").closed == (Works(0, 60, 1, 2),)
 
 
 def test_a_profile_has_speed_allowance_and_the_nearest_train_of_each_run():

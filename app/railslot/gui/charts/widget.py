@@ -83,6 +83,10 @@ class ChartWidget(QWidget):
         """The lines of an item's tooltip."""
         return []
 
+    def hint(self, position: QPointF) -> list[str]:
+        """The lines of the tooltip where there is no item."""
+        return []
+
     def starts(self) -> list[float]:
         """Where each item lies on the horizontal axis, if the arrow keys step through them."""
         return []
@@ -165,7 +169,7 @@ class ChartWidget(QWidget):
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QtGui.QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             item = self.item_at(QPointF(event.pos()))
-            lines = [] if item is None else self.details(item)
+            lines = self.hint(QPointF(event.pos())) if item is None else self.details(item)
             QToolTip.showText(event.globalPos(), tooltip(*lines), self)
             return True
         return super().event(event)

@@ -94,6 +94,8 @@ class FixList(QWidget):
                 whole = document.merged(fix.project)
                 document.propose(fix.description, whole, summary=_cost(fix))
                 self._preview = document.preview
+                if fix.keeps_times:
+                    self._workbench.show_panel("station")
         finally:
             self._proposing = False
 
@@ -132,4 +134,7 @@ class FixList(QWidget):
 
 def _cost(fix: "Fix") -> str:
     left = f"{fix.conflicts_left or 'no'} conflict{'s' * (fix.conflicts_left != 1)} left"
-    return f"Deviation {format_duration(fix.deviation_s)}, {left}"
+    change = (
+        "No time changes" if fix.keeps_times else f"Deviation {format_duration(fix.deviation_s)}"
+    )
+    return f"{change}, {left}"

@@ -11,10 +11,12 @@ from railslot.drawing.colours import blend
 from railslot.drawing.pens import level_lines, stroke, upright_lines
 from railslot.gui import theme
 from railslot.gui.charts.widget import ChartWidget
+from railslot.gui.details.call_tracks import CallTracks
 from railslot.gui.details.profile import Floats, TrainProfile, profile_of
 from railslot.gui.details.view import DetailView
-from railslot.gui.document import Document
 from railslot.gui.fields import TrainPicker, short_time
+from railslot.gui.layouts import hbox, holding
+from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 from railslot.rules.separation import BUFFER_CAP_S
@@ -181,9 +183,11 @@ class ProfileChart(ChartWidget):
 
 
 class TrainView(DetailView):
-    def __init__(self, document: Document) -> None:
-        self.chart = ProfileChart()
-        super().__init__(document, TrainPicker(document), self.chart)
+    def __init__(self, workbench: Workbench) -> None:
+        self.chart, self.tracks = ProfileChart(), CallTracks(workbench)
+        body = holding(hbox((self.chart, 1), self.tracks, margins=0, spacing=4))
+        body.setFocusProxy(self.chart)
+        super().__init__(workbench.document, TrainPicker(workbench.document), body)
         self.chart.chosen.connect(self._select)
         self.chart.opened.connect(self._look)
         self.chart.setStatusTip(
@@ -211,7 +215,9 @@ class TrainView(DetailView):
                 chart.show_all()
             self.picker.set_value(name)
             self.summary.setText(_summary(chart.profile))
+            self.tracks.fill(day, name)
             self.say()
+        self.tracks.mark(selection.call)
         last_run = len(day.train(name).calls) - 2
         chart.current = None if selection.call is None else min(selection.call, last_run)
         chart.update()

@@ -1,6 +1,7 @@
 """What the views of a station and of a train share."""
 
-from railslot.gui.charts.widget import ChartWidget
+from PySide6.QtWidgets import QWidget
+
 from railslot.gui.document import Document
 from railslot.gui.fields import Picker
 from railslot.gui.layouts import hbox, tight_column
@@ -10,15 +11,15 @@ from railslot.gui.widgets import ElidedLabel, EmptyState, View
 class DetailView(View):
     """A chart under a picker and a summary. It stays with `shown` until another is selected."""
 
-    def __init__(self, document: Document, picker: Picker, chart: ChartWidget) -> None:
+    def __init__(self, document: Document, picker: Picker, body: QWidget, *tools: QWidget) -> None:
         super().__init__(document.changed, document.selection_changed)
         self.document, self.picker, self.shown = document, picker, ""
         self.summary, self.empty = ElidedLabel(role="muted"), EmptyState()
-        self._chart = chart
+        self._body = body
         picker.setFixedWidth(200)
-        bar = hbox(picker, (self.summary, 1), margins=(6, 0, 6, 3), spacing=10)
-        self.setLayout(tight_column(bar, (chart, 1), (self.empty, 1)))
-        self.setFocusProxy(chart)
+        bar = hbox(picker, (self.summary, 1), *tools, margins=(6, 0, 6, 3), spacing=10)
+        self.setLayout(tight_column(bar, (body, 1), (self.empty, 1)))
+        self.setFocusProxy(body)
         picker.activated.connect(self._picked)
         document.opened.connect(self._forget)
 
@@ -36,4 +37,4 @@ class DetailView(View):
         """Shows these words in place of the chart or, without any, the chart."""
         self.empty.set_text(heading, advice)
         self.empty.setVisible(bool(heading))
-        self._chart.setVisible(not heading)
+        self._body.setVisible(not heading)

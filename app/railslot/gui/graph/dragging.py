@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from railslot.drawing.frame import Frame
-from railslot.drawing.geometry import Lines, train_lines
+from railslot.drawing.geometry import ON_TRACK, Lines, train_lines
 from railslot.drawing.signs import ConflictSigns, conflict_signs
 from railslot.drawing.train_graph import Drawing
 from railslot.model import Train, train_edits
@@ -32,9 +32,10 @@ def handles(frame: Frame, drawing: Drawing, train: int, chosen: int | None) -> l
     """A train's stops and its `chosen` call, as far as they are in view and apart."""
     calls, first = drawing.day.trains[train].calls, int(drawing.traffic.first_call[train])
     lines = drawing.lines.of_trains([train])
-    runs = lines.only(lines.is_run)
-    positions = np.append(lines.call, runs.call + 1) - first
-    heights = dict(zip(positions.tolist(), frame.y(np.append(lines.y0, runs.y1)), strict=True))
+    runs, bars = lines.only(lines.is_run), lines.only(lines.style == ON_TRACK)
+    positions = np.concatenate((lines.call, runs.call + 1, bars.call)) - first
+    pixels = frame.y(np.concatenate((lines.y0, runs.y1, bars.y0)))
+    heights = dict(zip(positions.tolist(), pixels, strict=True))
     found: list[Handle] = []
     for position in sorted(heights, key=lambda each: (each != chosen, each)):
         call, y = calls[position], float(heights[position])

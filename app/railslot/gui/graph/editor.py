@@ -7,13 +7,15 @@ from PySide6 import QtGui
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 
 from railslot.drawing import painting, sign_painting
+from railslot.drawing.axes import STRIP_PX
 from railslot.drawing.frame import Frame
 from railslot.drawing.pens import level_lines, shade, stroke
 from railslot.gui.graph.dragging import Drag, Grip, Handle, handles
 from railslot.gui.graph.picking import REACH_PX, GraphHit
 from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.graph.possession import Sketch, ask_possession, works_actions
-from railslot.gui.graph.train_actions import changeable
+from railslot.gui.graph.readout import paint_readout, readout_box
+from railslot.gui.graph.train_actions import changeable, with_portions
 from railslot.gui.theme import colours
 from railslot.gui.workbench import Workbench
 from railslot.model.clock import format_time
@@ -29,6 +31,8 @@ _INK_PX = 10
 
 class GraphEditor(GraphPlot):
     sketching_changed = Signal(bool)
+    # A station's box was clicked, to unfold or fold it.
+    box_clicked = Signal(str)
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
@@ -160,6 +164,8 @@ class GraphEditor(GraphPlot):
         others = [each for each in self.document.selected_trains if each.id != gripped.id]
         with self.workbench.messages.refusing():
             trains = changeable(self.document, [gripped, *others])
+            if self._held[0] == "train":
+                trains = changeable(self.document, with_portions(self.document, trains))
             self.drag, self._pressed = Drag(self.drawing, trains, *self._held), pressed
             self.document.set_drag(self._drop)
 
@@ -187,6 +193,8 @@ class GraphEditor(GraphPlot):
             )
         elif clicked and not sketch and event.button() == Qt.MouseButton.LeftButton:
             self._click(self._hit)
+            if self._hit.row is not None and self._pointer.x() >= self.frame.left - STRIP_PX:
+                self.box_clicked.emit(self.drawing.axis.stations[self._hit.row].id)
         self._point(Qt.CursorShape.ArrowCursor)
 
     def _click(self, hit: GraphHit) -> None:
@@ -294,7 +302,8 @@ class GraphEditor(GraphPlot):
     def _paint_selected_stations(self, painter: QtGui.QPainter, frame: Frame) -> None:
         axis, selection = self.drawing.axis, self.document.selection
         rows = [row for name in selection.stations for row in axis.rows(name)]
-        lines = level_lines(frame.y(axis.y[rows]), frame.left, frame.right)
+        edges = np.union1d((axis.y - axis.reach)[rows], (axis.y + axis.reach)[rows])
+        lines = level_lines(frame.y(edges), frame.left, frame.right)
         stroke(painter, lines, shade(colours().accent, 0.5), 2.0)
         for step, section in enumerate(axis.sections if selection.sections else ()):
             if (section.from_station, section.to_station) in selection.sections:
@@ -322,16 +331,8 @@ class GraphEditor(GraphPlot):
                 painter.drawEllipse(QPointF(handle.x, handle.y), 3.5, 3.5)
 
     def _readout_box(self, frame: Frame, text: str) -> QRectF:
-        metrics = self.fontMetrics()
-        width, height = metrics.horizontalAdvance(text) + 14, metrics.height() + 8
-        x = max(min(self._pointer.x() + 16, frame.right - width - 2), frame.left + 2)
-        y = min(max(self._pointer.y() - height - 12, frame.top + 2), frame.bottom - height - 2)
-        return QRectF(x, y, width, height)
+        room = QRectF(frame.left, frame.top, frame.width, frame.height)
+        return readout_box(self.fontMetrics(), room, self._pointer, text)
 
     def _paint_readout(self, painter: QtGui.QPainter, frame: Frame, text: str) -> None:
-        box = self._readout_box(frame, text)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(shade(colours().text, 0.92))
-        painter.drawRoundedRect(box, 4, 4)
-        painter.setPen(QtGui.QColor(colours().base))
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        paint_readout(painter, self._readout_box(frame, text), text)

@@ -35,6 +35,7 @@ class GraphPage(View):
         self.empty.add_button("Open a timetable…", workbench.action("file.open").trigger)
         self.empty.add_button("Draw a line", lambda: workbench.action("network.draw").trigger())
         self.empty.fill_with_base()
+        self.unfolded: frozenset[str] = frozenset()
         self._fresh = True
         self._previewed: tuple[str, ...] = ()
         graph = holding(tight_column(self.controls, (self.plot, 1), self.legend))
@@ -43,6 +44,7 @@ class GraphPage(View):
         self.controls.changed.connect(self.invalidate)
         self.controls.searched.connect(lambda text: workbench.attempt(lambda: self.search(text)))
         self.plot.sketching_changed.connect(workbench.action("graph.sketch").setChecked)
+        self.plot.box_clicked.connect(lambda name: self.unfold([name]))
         document.opened.connect(self._start_anew)
         document.selection_changed.connect(self._follow_selection)
         document.conflict_chosen.connect(self.plot.redraw)
@@ -51,7 +53,7 @@ class GraphPage(View):
         document.look_requested.connect(self.look_at)
 
     def _start_anew(self) -> None:
-        self._fresh = True
+        self._fresh, self.unfolded = True, frozenset()
         self.plot.set_sketching(False)
         self.controls.search.clear()
         self.controls.show_all()
@@ -72,7 +74,15 @@ class GraphPage(View):
             shown=self.controls.shown(day),
             numbers=option("numbers"),
             buffers=option("buffers") and not before,
+            unfolded=self.unfolded,
         )
+
+    def unfold(self, stations: Sequence[str]) -> None:
+        """Shows the named tracks of these stations. If all are shown already, it hides them."""
+        named = self.document.project.network.tracks_at.keys() & stations
+        self.unfolded = self.unfolded - named if named <= self.unfolded else self.unfolded | named
+        if named:
+            self.invalidate()
 
     def refresh(self) -> None:
         document, plot = self.document, self.plot
@@ -187,7 +197,8 @@ class GraphPage(View):
         around = np.clip([min(rows) - _ROWS_AROUND, max(rows) + _ROWS_AROUND], 0, len(axis.y) - 1)
         margin = max(end - start, _LEAST_MARGIN_S)
         if len(axis.y):
-            self.plot.set_span(start - margin, end + margin, *axis.y[around])
+            heights = axis.y[around] + axis.reach[around] * (-1, 1)
+            self.plot.set_span(start - margin, end + margin, *heights)
 
     def search(self, text: str) -> None:
         """Goes to a train or a station, or selects all trains that the text describes."""

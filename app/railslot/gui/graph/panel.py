@@ -51,6 +51,10 @@ def _view_actions(workbench: Workbench) -> None:
     document, page = workbench.document, partial(_page, workbench)
     add = workbench.actions_in("View/graph", enabled=lambda: document.route)
 
+    def to_unfold() -> list[str]:
+        names = document.selection.stations or document.route
+        return [n for n in names if n in document.project.network.tracks_at and n in document.route]
+
     def find() -> None:
         page().controls.search.setFocus()
         page().controls.search.selectAll()
@@ -70,6 +74,15 @@ def _view_actions(workbench: Workbench) -> None:
         shortcut="Ctrl+J",
         context=["train", "station", "section"],
         enabled=lambda: document.selection != Selection(),
+    )
+    add(
+        "graph.unfold",
+        "Unfold or fold the station's trac&ks",
+        lambda: page().unfold(to_unfold()),
+        shortcut="Ctrl+U",
+        tip="Without a selected station: all stations of the route",
+        context=["station"],
+        enabled=to_unfold,
     )
     add("graph.zoom_in", "Zoom &in", lambda: page().plot.zoom(ZOOM_STEP), shortcut="Ctrl++")
     add("graph.zoom_out", "Zoom o&ut", lambda: page().plot.zoom(1 / ZOOM_STEP), shortcut="Ctrl+-")

@@ -40,7 +40,8 @@ def pick(
         return GraphHit()
     if x < frame.left:
         row = drawing.axis.nearest_row(frame.height_at(y))
-        on_name = abs(frame.y(drawing.axis.y[row]) - y) <= 1.5 * REACH_PX
+        reach_px = max(1.5 * REACH_PX, drawing.axis.reach[row] * frame.route_px)
+        on_name = abs(frame.y(drawing.axis.y[row]) - y) <= reach_px
         return GraphHit(row=row if on_name else None)
     near = frame.strip(x - REACH_PX, x + REACH_PX)
     hit = _train(near, drawing, x, y, marked)
@@ -80,7 +81,10 @@ def describe(drawing: Drawing, hit: GraphHit) -> list[str]:
     """The lines of a tooltip."""
     trains = drawing.day.trains
     if hit.row is not None:
-        return _about_station(drawing.axis.stations[hit.row])
+        station = drawing.axis.stations[hit.row]
+        verb = "fold" if drawing.axis.tracks[hit.row] else "unfold"
+        hint = f"Click its box to {verb} its tracks" * (station.id in drawing.day.network.tracks_at)
+        return [*_about_station(station), *filter(None, [hint])]
     lines = []
     if hit.conflict:
         note = hit.conflict.accepted
@@ -117,6 +121,8 @@ def _about_train(drawing: Drawing, hit: GraphHit) -> list[str]:
     stay = f"passes {format_time(call.start)}" if not call.stops else format_time(call.start)
     if call.dwell_s:
         stay += f" – {format_time(call.end)}, {call.stop} stop of {format_duration(call.dwell_s)}"
+    if call.platform and call.station in drawing.day.network.tracks_at:
+        stay += f", track {call.platform}"
     lines = [
         "  ·  ".join(filter(None, (train.id, train.type, train.operator, "locked" * train.locked))),
         f"{names[0]} {format_time(train.departure)} → {names[-1]} {format_time(train.arrival)}",
@@ -130,5 +136,9 @@ def _about_train(drawing: Drawing, hit: GraphHit) -> list[str]:
         buffer_s = int(run_buffers_s(traffic, [hit.train])[run])
         buffer = f", buffer {format_duration(buffer_s)}" * (buffer_s < BUFFER_CAP_S)
         lines.append(f"{names[hit.run]} → {names[hit.run + 1]}: {taken} (at least {least})")
-        lines.append(f"Line track {traffic.line_track[run]}{buffer}")
+        line = f" of {name}" if (name := train.calls[hit.run].section) else ""
+        lines.append(f"Line track {traffic.line_track[run]}{line}{buffer}")
+        texts, of_call = drawing.names
+        if (together := of_call[traffic.leading_runs.get(run, run)]) >= len(drawing.day.trains):
+            lines.append(f"Runs coupled, as {texts[together]}")
     return lines

@@ -15,6 +15,7 @@ from railslot.gui.widgets import choice
 from railslot.gui.workbench import Workbench
 from railslot.model import Train, train_edits
 from railslot.model.clock import format_duration
+from railslot.model.coupling import coupled_with
 from railslot.model.timetable import StopKind
 
 _STOPS: dict[StopKind, str] = {
@@ -37,6 +38,13 @@ def changeable(document: Document, trains: list[Train]) -> list[Train]:
         if train.locked:
             raise InputError(f"Train {train.id} is locked. Unlock it in the Trains menu.")
     return trains
+
+
+def with_portions(document: Document, trains: list[Train]) -> list[Train]:
+    """The trains and then those that run coupled to them, since these share their times."""
+    day, names = document.day.project, {train.id for train in trains}
+    coupled = {other for name in names for other in coupled_with(day, name)}
+    return [*trains, *map(day.train, sorted(coupled - names))]
 
 
 def _own(document: Document, trains: list[Train]) -> list[Train]:
@@ -75,7 +83,7 @@ class TrainActions:
         self._shift(steps * snap_s(self._workbench))
 
     def _shift(self, by_s: int) -> None:
-        trains = self._selected()
+        trains = changeable(self._document, with_portions(self._document, self._selected()))
         moved = [train.shifted(by_s) for train in trains]
         self._document.edit_trains(shift_name(trains, by_s), moved)
 

@@ -4,10 +4,9 @@ from collections import defaultdict
 
 from railslot.planning.platforms.problem import Obstacle
 from railslot.planning.platforms.search import Search
-from railslot.planning.platforms.stays import Stay
+from railslot.planning.platforms.stays import why_unsuitable
 from railslot.rules.conflict import listed
-from railslot.rules.station_words import train_of, trains_of, why_unfit
-from railslot.rules.traffic import Traffic
+from railslot.rules.station_words import trains_of
 
 _WORDS: dict[Obstacle, str] = {
     "closed": "is closed",
@@ -18,15 +17,6 @@ _WORDS: dict[Obstacle, str] = {
 _PLURALS = {"is": "are", "has": "have", "does": "do"}
 
 
-def why_unsuitable(traffic: Traffic, stay: Stay, track: int) -> str:
-    """Such as `has no platform`. It is empty if the track suits."""
-    for call in stay.calls:
-        if why := why_unfit(traffic, call, track):
-            alike = all(why_unfit(traffic, other, track) == why for other in stay.calls)
-            return why if alike else f"{why}, for {train_of(traffic, call)}"
-    return ""
-
-
 def why_unplaced(search: Search, stay: int) -> tuple[str, list[int]]:
     """A sentence that goes through all tracks, and the calls that are in the way."""
     problem = search.problem
@@ -34,7 +24,7 @@ def why_unplaced(search: Search, stay: int) -> tuple[str, list[int]]:
     in_the_way: list[int] = []
     suits = False
     for track, name in enumerate(problem.names[:-1]):
-        why = why_unsuitable(problem.traffic, problem.stays[stay], track)
+        why = why_unsuitable(problem.traffic, problem.stays[stay].calls, track)
         if not why:
             suits, (kind, others) = True, _obstacle(search, stay, track)
             calls = [problem.stays[other].calls for other in others]

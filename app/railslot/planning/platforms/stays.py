@@ -1,6 +1,6 @@
 """The holds at one station, and putting them on other tracks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from railslot.model import Project, Train
 from railslot.rules.holds import SharedHold, holds_of
 from railslot.rules.station_tracks import is_open_to, named_tracks
-from railslot.rules.station_words import own_calls
+from railslot.rules.station_words import own_calls, train_of, why_unfit
 from railslot.rules.traffic import PASS, Traffic
 
 
@@ -53,6 +53,15 @@ def suitable_tracks(traffic: Traffic, stay: Stay) -> NDArray[np.bool_]:
         suits &= tracks.long_enough(own, *needs)
         suits &= [is_open_to(track, calls, position) for track in tracks.tracks[own]]
     return suits
+
+
+def why_unsuitable(traffic: Traffic, calls: Sequence[int], track: int) -> str:
+    """Such as `has no platform`. It is empty if the track suits."""
+    for call in calls:
+        if why := why_unfit(traffic, call, track):
+            alike = all(why_unfit(traffic, other, track) == why for other in calls)
+            return why if alike else f"{why}, for {train_of(traffic, call)}"
+    return ""
 
 
 def platform_of(traffic: Traffic, call: int) -> str:

@@ -1,22 +1,24 @@
 """A few ranked ways to resolve one conflict."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from railslot.job import Job
-from railslot.model import Project, Train
+from railslot.model import Call, Project, Train
 from railslot.model.clock import NEVER, format_duration
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import EVERYONE
 from railslot.planning.common.request import Terms
 from railslot.planning.common.warm import warm_up
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.platforms.assigning import other_tracks
 from railslot.planning.regulation.problem import clear_conflicts
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.tracks import line_tracks
 
 # The time limit for each way that is tried. Somebody is waiting for the list.
-_TRIAL_S = 0.6
+_TRIAL_S, _TRACKS_S = 0.6, 2.0
 _MOST_NAMED = 3
 
 
@@ -29,22 +31,39 @@ class Fix:
     trains: tuple[str, ...]
     deviation_s: int
     conflicts_left: int
+    # Whether it only gives trains other station tracks.
+    keeps_times: bool = False
 
 
 def fixes(day: Project, conflict: Conflict, *, job: Job | None = None) -> list[Fix]:
-    """Moves each of the conflict's trains alone, then any trains together. The best comes first.
+    """Those that only change station tracks come first. Within each kind, the best comes first."""
+    job = job or Job()
+    return [*_ranked(_other_tracks(day, conflict, job)), *_ranked(_other_times(day, conflict, job))]
+
+
+def _other_tracks(day: Project, conflict: Conflict, job: Job) -> Iterator[Fix]:
+    for after in other_tracks(day, conflict, Deadline(_TRACKS_S, job.quiet())):
+        trains = tuple(after.trains_not_in(day))
+        calls = [pair for t in trains for pair in zip(day.train(t.id).calls, t.calls, strict=True)]
+        stops = sum(old != new and new.stop == "commercial" for old, new in calls)
+        ids, deviation_s = tuple(t.id for t in trains), stops * day.settings.track_change_s
+        words = f"Another track: {_describe(day, trains)}"
+        yield Fix(words, after, ids, deviation_s, _open_count(after), keeps_times=True)
+
+
+def _other_times(day: Project, conflict: Conflict, job: Job) -> Iterator[Fix]:
+    """Moves each of the conflict's trains alone, then any trains together.
 
     Where it can, a fix also clears these trains' other conflicts with each other.
     """
     warm_up()
-    job, service_day = job or Job(), ServiceDay(day)
+    service_day = ServiceDay(day)
     among = set(conflict.trains)
     open_conflicts = (each for each in find_conflicts(day, among) if each.accepted is None)
     related = [each for each in open_conflicts if set(each.trains) == among]
     trials: list[tuple[str, list[str] | None]]
     trials = [(name, [train]) for train in conflict.trains for name in ("deviation", "lateness")]
     trials.append(("deviation", None))
-    found: dict[tuple[Train, ...], Fix] = {}
     anyone = Terms(adjust=EVERYONE, max_shift_s=NEVER)
     for count, (objective, only) in enumerate(trials):
         job.report("Looking for fixes", count / len(trials))
@@ -55,11 +74,22 @@ def fixes(day: Project, conflict: Conflict, *, job: Job | None = None) -> list[F
                 plan = clear_conflicts(service_day, chosen, terms, deadline, only=only)
                 if plan.day and plan.adjusted:
                     trains = tuple(map(plan.day.train, plan.adjusted))
-                    left = sum(each.accepted is None for each in find_conflicts(plan.day))
-                    words = _describe(day, trains)
-                    found[trains] = Fix(words, plan.day, plan.adjusted, plan.deviation_s or 0, left)
+                    words, left = _describe(day, trains), _open_count(plan.day)
+                    if any(_times(train) != _times(day.train(train.id)) for train in trains):
+                        yield Fix(words, plan.day, plan.adjusted, plan.deviation_s or 0, left)
                     break
-    ranked = sorted(found.values(), key=lambda f: (f.conflicts_left, f.deviation_s, len(f.trains)))
+
+
+def _times(train: Train) -> list[Call]:
+    return [replace(call, platform="") for call in train.calls]
+
+
+def _open_count(day: Project) -> int:
+    return sum(each.accepted is None for each in find_conflicts(day))
+
+
+def _ranked(found: Iterable[Fix]) -> list[Fix]:
+    ranked = sorted(found, key=lambda f: (f.conflicts_left, f.deviation_s, len(f.trains)))
     # Of fixes that read alike, only the best is kept.
     return list({fix.description: fix for fix in reversed(ranked)}.values())[::-1]
 
@@ -85,4 +115,7 @@ def _change(day: Project, old: Train, new: Train) -> str:
     tracks = zip(line_tracks(day.network, old), line_tracks(day.network, new), strict=True)
     if others := sorted({str(track) for was, track in tracks if track != was}):
         words.append(f"takes line track {', '.join(others)}")
+    if moves := [f"{b.platform} at {b.station}" for a, b in pairs if a.platform != b.platform]:
+        more = f" and {len(moves) - _MOST_NAMED} more" * (len(moves) > _MOST_NAMED)
+        words.append(f"takes track {', '.join(moves[:_MOST_NAMED])}{more}")
     return f"{new.label} {' and '.join(words)}"
