@@ -211,10 +211,12 @@ def plain_pyqtgraph_ms(window):
 
 def case_project(name):
     from railslot.formats.files import load
-    from railslot.gui.files import EXAMPLE
+    from railslot.paths import EXAMPLE, EXAMPLES
 
     if name == "finland-day":
         return load(SHARED / "cases" / "finland-day")
+    if name == "stations":
+        return load(EXAMPLES / "hallsberg-malmo-stations")
     example = load(EXAMPLE)
     if name == "example":
         return example
@@ -279,6 +281,7 @@ def main():
         met=pause_s < 0.25,
     )
     cases = [("example", "Hallsberg-Malmö", 16), ("tenfold", "Ten times its trains", None)]
+    cases += [("stations", "Hallsberg-Malmö with station tracks", 16)]
     cases += [("finland-day", "finland-day", 33)] * (SHARED / "cases" / "finland-day").is_dir()
     for name, title, target_ms in cases:
         command = [sys.executable, "-m", "tests.bench.window", name]

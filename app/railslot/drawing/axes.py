@@ -94,7 +94,8 @@ class AxesPainter:
 
     def _station_tracks(self) -> list[tuple[str, float]]:
         """The name and the pixel of each track in view. A dash is for the calls without one."""
-        axis, network, found = self.drawing.axis, self.drawing.day.network, []
+        axis, network = self.drawing.axis, self.drawing.day.network
+        found: list[tuple[str, float]] = []
         for row in np.flatnonzero(axis.tracks).tolist():
             names = [*network.tracks_at[axis.stations[row].id], "–"]
             names = names[: round(2 * axis.reach[row] / axis.pitch) - 1]

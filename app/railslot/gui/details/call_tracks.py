@@ -40,7 +40,7 @@ class CallTracks(QTableWidget):
         for column, widest in ((1, "88:88:88"), (_TRACK, "Track ▾")):
             self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 16)
         self.itemSelectionChanged.connect(self._select)
-        self.clicked.connect(lambda index: index.column() == _TRACK and self.offer_tracks(index))
+        self.clicked.connect(self._click)
         self.activated.connect(self.offer_tracks)
 
     def fill(self, day: Project, name: str) -> None:
@@ -79,6 +79,10 @@ class CallTracks(QTableWidget):
     def _select(self) -> None:
         if self.selectedItems() and not self._filling:
             self._document.select(trains=[self._train], call=self._positions[self.currentRow()])
+
+    def _click(self, index: QModelIndex) -> None:
+        if index.column() == _TRACK:
+            self.offer_tracks(index)
 
     def offer_tracks(self, index: QModelIndex) -> None:
         if any(menu.isVisible() for menu in self.findChildren(QMenu)):

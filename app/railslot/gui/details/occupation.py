@@ -98,7 +98,7 @@ class Occupation:
     def with_conflicts(self, day: Project, conflicts: Sequence[Conflict]) -> "Occupation":
         """With these conflicts of the station in place of any others."""
         first_call, index = traffic_of(day).first_call.item, day.train_index
-        placed, marked = [], set()
+        placed, marked = [], set[int]()
         for conflict in conflicts:
             pairs = zip(conflict.trains, conflict.calls, strict=True)
             own = [c for name, n in pairs if (c := first_call(index[name]) + n) in self.stay_of]
