@@ -4,6 +4,8 @@ import csv
 import datetime
 import random
 import statistics
+import time
+from collections import Counter
 from dataclasses import replace
 
 import railslot
@@ -105,6 +107,18 @@ def add_moves(figures, name, project):
     )
 
 
+def add_import(figures, name, project, seconds):
+    found = Counter(conflict.kind for conflict in railslot.check(project))
+    conflicts = ", ".join(f"{count} {kind}" for kind, count in sorted(found.items()))
+    figures.add(
+        f"{name}: conflicts after opening",
+        f"{conflicts or 'none'}; {len(project.links):,} links and "
+        f"{len(project.network.station_tracks):,} named tracks; opens in {seconds:.1f} s",
+        target="none inside stations",
+        met=found.keys() <= {"headway", "opposing", "dwell"},
+    )
+
+
 def add_physics(figures):
     folder = SHARED / "cases" / "physics"
     rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))
@@ -126,7 +140,9 @@ def add_physics(figures):
 def main():
     figures = Figures("real_timetables", "Answers on published timetables")
     for name, path in TIMETABLES.items():
+        began = time.process_time()
         project = railslot.read(SHARED / path).project
+        add_import(figures, name, project, time.process_time() - began)
         chosen = [(day.without_trains([train.id]), train) for day, train in sample(project)]
         ratios = [ask_again(day, train) for day, train in chosen]
         add_journeys(figures, f"{name}: asked for again, within 5%", ratios)

@@ -153,6 +153,10 @@ class Draft:
     # It is a project in Railslot's own form, with its sections. So it has no coupled trains, sides
     # or named tracks but those that it states.
     states_stations: bool = False
+    # It has a table of station tracks, so `platform` is a label at the other stations.
+    has_station_tracks: bool = False
+    # Its sides and reversal times are inferred where they are absent, though it is a project.
+    free_sides: bool = False
     # By station: the platforms that the file lists, though no train uses them.
     spare_platforms: dict[str, list[str]] = field(default_factory=dict)
 

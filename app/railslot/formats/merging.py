@@ -8,6 +8,7 @@ from typing import Any
 from railslot.formats.draft import Draft, DraftTrain, Given, draft_of
 from railslot.formats.inference.complete import complete
 from railslot.formats.inference.running_times import with_running_times, with_seen_speeds
+from railslot.formats.inference.sides import forget_sides
 from railslot.formats.report import ImportReport
 from railslot.formats.tables.spelling import Spelling
 from railslot.model import Project, RunningTime, Section
@@ -110,6 +111,7 @@ def _merge(project: Project, other: Project) -> Project:
         draft.rest[name] = _merged_records(name, project, records)
     for given in (*draft.stations.values(), *draft.sections.values()):
         forget_inferred(given, FROM_TRAFFIC)
+    forget_sides(draft)
     draft.rest["date"] = project.date or other.date
     theirs = [_renamed(row, names, other, draft) for row in other.runtimes if row.inferred]
     return with_speeds_seen_again(_with_inferred_minimums(complete(draft), project, theirs), draft)

@@ -14,7 +14,7 @@ from railslot.formats.inference.holds import SharedVehicles
 from railslot.formats.inference.layout import lay_out
 from railslot.formats.inference.margins import find_min_dwells, with_time_step
 from railslot.formats.inference.occupation import Dates
-from railslot.formats.inference.platforms import name_tracks
+from railslot.formats.inference.platforms import name_tracks, revise_tracks
 from railslot.formats.inference.rolling_stock import find_types, with_stated_minimums
 from railslot.formats.inference.sides import find_sides
 from railslot.formats.inference.stations import fit_stations
@@ -80,9 +80,13 @@ def _fit_tracks(draft: Draft, dates: Dates, *, is_project: bool) -> None:
         link_blocks(draft, dates)
     shared = SharedVehicles(draft, dates)
     fit_sections(draft, dates, shared)
-    fit_stations(draft, dates, shared)
-    if not is_project:
+    open_stations = fit_stations(draft, dates, shared)
+    if not is_project or draft.free_sides:
         find_sides(draft)
+    if is_project or draft.has_station_tracks:
+        revise_tracks(draft, dates, shared, open_stations)
+    else:
+        revise_tracks(draft, dates, shared, set(draft.stations))
         name_tracks(draft, dates, shared)
 
 
@@ -90,7 +94,7 @@ def _lacks_nothing(draft: Draft) -> bool:
     of_sections = {"length_km", "tracks", "headway_s", "clearance_s"}
     return (
         draft.own
-        and not (draft.free_line_tracks or draft.free_sections)
+        and not (draft.free_line_tracks or draft.free_sections or draft.free_sides)
         and all(given.keys() >= of_sections for _, given in draft.all_sections())
         and all(given.keys() >= {"kind", "tracks"} for given in draft.stations.values())
         and all(call.stop for train in draft.trains for call in train.calls)

@@ -147,20 +147,36 @@ def _sides(
     return max(sides.group_of.values(), key=len)
 
 
+def _name_sides(lines: list[_Line], sides: dict[int, bool]) -> bool:
+    """Says whether it did. It does not where that would go against the sides that are given."""
+    given = {n: name for n, line in enumerate(lines) if (name := line.given.get(line.field))}
+    # Most sections then leave one station on side b, and enter the next on side a.
+    fitting = sum(side == (lines[n].field == "from_side") for n, side in sides.items())
+    for names in ("ab", "ba") if 2 * fitting >= len(sides) else ("ba", "ab"):
+        found = {n: names[side] for n, side in sides.items()}
+        if len(found) > 1 and found.items() >= given.items():
+            return sum(infer(lines[n].given, lines[n].field, found[n]) for n in found) > 0
+    return False
+
+
+def forget_sides(draft: Draft) -> None:
+    """Leaves inferred sides and reversal times to be found again, from all the trains."""
+    sections = [given for _, given in draft.all_sections()]
+    draft.free_sides = any(given["inferred"] & {"from_side", "to_side"} for given in sections)
+    for given in (*sections, *draft.types.values()) if draft.free_sides else ():
+        for name in given.keys() & {"from_side", "to_side", "reversal_s"}:
+            if given[name] is None or name in given["inferred"]:
+                del given[name]
+                given["inferred"] -= {name}
+
+
 def find_sides(draft: Draft) -> None:
     """Also finds the types' reversal times."""
     lines = _lines(draft)
     turns, count = _turns(draft, lines), 0
     for station, own in lines.items():
-        if len(own) < 2 or any(line.field in line.given for line in own):
-            continue
-        sides = _sides(draft, station, own, turns[station])
-        # Most sections then leave one station on side b, and enter the next on side a.
-        fitting = sum(side == (own[n].field == "from_side") for n, side in sides.items())
-        names = "ab" if 2 * fitting >= len(sides) else "ba"
-        for n, side in sides.items() if len(sides) > 1 else ():
-            infer(own[n].given, own[n].field, names[side])
-        count += len(sides) > 1
+        if len(own) > 1 and not all(line.field in line.given for line in own):
+            count += _name_sides(own, _sides(draft, station, own, turns[station]))
     if count:
         draft.report.inferred.append(
             f"The sides of the lines at {counted(count, 'station')}, from how trains stand there "

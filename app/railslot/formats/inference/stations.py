@@ -24,12 +24,17 @@ def _most_at_once(stays: Sequence[DraftStay], dates: Dates) -> int:
     return most
 
 
-def fit_stations(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
-    """A station has as many tracks as it holds trains, and as its widest line."""
+def fit_stations(draft: Draft, dates: Dates, shared: SharedVehicles) -> set[str]:
+    """A station has as many tracks as it holds trains, and as its widest line.
+
+    Returns the stations whose number of tracks it has inferred.
+    """
     for given in draft.stations.values():
         infer(given, "kind", "station")
     for station, named in draft.tracks_at().items():
-        draft.stations.get(station, {})["tracks"] = len(named)
+        # Tracks that an import has named can become more.
+        if not all("reoccupation_s" in track.inferred for track in named.values()):
+            draft.stations.get(station, {})["tracks"] = len(named)
     least = dict.fromkeys(draft.stations, 1)
     for ends, given in draft.all_sections():
         least.update({end: max(least[end], given["tracks"]) for end in ends})
@@ -48,3 +53,4 @@ def fit_stations(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
         draft.report.inferred.append(
             f"The tracks of {counted(len(used), 'station')}: the most trains there at once."
         )
+    return set(used)

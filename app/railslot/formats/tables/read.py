@@ -108,6 +108,7 @@ def read_tables(
             draft.rest[table.field] = tuple(_record(table.record, *row) for row in found)
             draft.places[table.field] = [place for place, _ in found]
     draft.states_stations = bool(draft.sections)
+    draft.has_station_tracks = "station_tracks" in sheets
     taken: set[str] = set()
     for sheet in timetables:
         described = Draft(rest=draft.rest, report=draft.report, own=draft.own)
