@@ -12,6 +12,7 @@ from railslot.design.generation.result import Generation
 from railslot.design.improvement.improving import improve, set_margins
 from railslot.design.improvement.ranking import rank_by_punctuality
 from railslot.design.improvement.result import Improvement
+from railslot.design.stations.layouts import set_layout
 from railslot.design.variants.changes import vary
 from railslot.design.variants.lines import Line, LineStation, build_line
 from railslot.design.works_strategies.strategies import compare_strategies, find_recovery
@@ -181,6 +182,7 @@ __all__ = [
     "run_study",
     "saturate",
     "save",
+    "set_layout",
     "set_line",
     "set_margins",
     "simulate",

@@ -20,6 +20,7 @@ RUNS = (
     "cut line --start 6:00 --end 7:00 -o early.railml",
     "merge early.railml line -o merged.railml",
     "set-line line --tracks 2 --headway 3min -o double.railml",
+    "layout line --station Bx --layout passing-loop",
     "example",
     "example hots-a -o hots",
     "check clash",

@@ -21,6 +21,7 @@ COMMANDS = {
     "cut": "keep one line, date or time span",
     "merge": "add another timetable's trains",
     "set-line": "give a whole line its tracks, headway or speed",
+    "layout": "give a station its tracks, and derive its route conflicts",
     "example": "write out a shipped example",
     "check": "list the conflicts",
     "add": "fit a new train",

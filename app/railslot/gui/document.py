@@ -17,6 +17,7 @@ from railslot.gui.marks import Figures, Preview, Selection, alike, renamings
 from railslot.gui.rechecking import conflicts_after
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
+from railslot.model.network_edits import Ends
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import day_conflicts
 
@@ -244,7 +245,7 @@ class Document(QObject):
         *,
         trains: Iterable[str] = (),
         stations: Iterable[str] = (),
-        sections: Iterable[tuple[str, str]] = (),
+        sections: Iterable[Ends] = (),
         call: int | None = None,
     ) -> None:
         """Replaces the selection in every view."""

@@ -1,25 +1,32 @@
 """What the views show on top of the timetable: the selection, a preview and figures."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from typing import Any
 
-from railslot.model import Project
+from railslot.model import Network, Project
+from railslot.model.network_edits import Ends, section_number
+
+
+def section_numbers(network: Network, keys: Iterable[Ends]) -> list[int]:
+    """The positions of those of the sections that the network has."""
+    return [number for key in keys if (number := section_number(network, key)) is not None]
 
 
 @dataclass(frozen=True, slots=True)
 class Selection:
-    """Ids in the day shown. A section is its two ends as defined; `call` is of the first train."""
+    """Ids in the day shown. `call` is of the first train."""
 
     trains: tuple[str, ...] = ()
     stations: tuple[str, ...] = ()
-    sections: tuple[tuple[str, str], ...] = ()
+    sections: tuple[Ends, ...] = ()
     call: int | None = None
 
     def renamed(self, trains: Mapping[str, str], stations: Mapping[str, str]) -> "Selection":
         return Selection(
             tuple(trains.get(name, name) for name in self.trains),
             tuple(stations.get(name, name) for name in self.stations),
-            tuple((stations.get(a, a), stations.get(b, b)) for a, b in self.sections),
+            tuple((stations.get(a, a), stations.get(b, b), *name) for a, b, *name in self.sections),
             self.call,
         )
 
@@ -32,7 +39,7 @@ class Selection:
         return Selection(
             trains,
             tuple(name for name in self.stations if name in network.station_index),
-            tuple(ends for ends in self.sections if ends in network.section_index),
+            tuple(key for key in self.sections if section_number(network, key) is not None),
             self.call if has_call else None,
         )
 
@@ -52,11 +59,12 @@ class Preview:
 
 @dataclass(frozen=True, eq=False)
 class Figures:
-    """Values for the map to colour by. A section is its two ends as defined."""
+    """Values for the map to colour by."""
 
     label: str
     unit: str = ""
-    sections: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    # By `Ends`. Two stations alone stand for the first section between them.
+    sections: Mapping[Any, float] = field(default_factory=dict)
     stations: Mapping[str, float] = field(default_factory=dict)
 
 

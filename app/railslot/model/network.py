@@ -115,9 +115,7 @@ class Network:
                     f"Section {section.name}: only the first one there may have no name."
                 )
             joined.add((ends, section.section))
-        # The project derives these rows anew, so they may still name what has been changed.
-        drawn = {station.id for station in self.stations if station.diagram}
-        typed = (r for r in self.route_conflicts if not (r.inferred and r.station in drawn))
+        typed = given_route_conflicts(self)
         rows: list[LayoutRow] = [*self.station_tracks, *typed, *self.forbidden_turns]
         for row in rows:
             if cause := self._layout_fault(row):
@@ -301,3 +299,9 @@ class Network:
             if not graph.has_edge(section.from_station, section.to_station):
                 graph.add_edge(section.from_station, section.to_station, km=routing_km(section))
         return graph
+
+
+def given_route_conflicts(network: Network) -> list[RouteConflict]:
+    """All but those that a project derives anew from a diagram, which may be out of date here."""
+    drawn = {station.id for station in network.stations if station.diagram}
+    return [row for row in network.route_conflicts if not (row.inferred and row.station in drawn)]

@@ -14,7 +14,12 @@ from railslot.model.checks import check_choice, check_named, check_range, check_
 from railslot.model.delays import DelayRule
 from railslot.model.memo import Memo
 from railslot.model.network import Network
-from railslot.model.references import check_names, check_restriction, check_timetable
+from railslot.model.references import (
+    check_names,
+    check_restriction,
+    check_route_conflicts,
+    check_timetable,
+)
 from railslot.model.resources import Link, YardTracks, links_without
 from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
@@ -76,6 +81,7 @@ class Settings:
 
 @Memo
 def _with_derived_rows(network: Network, settings: Settings) -> Network:
+    check_route_conflicts(network)
     if not any(station.diagram for station in network.stations):
         return network
     margins = Margins(*attrgetter(*Margins._fields)(settings))

@@ -6,8 +6,8 @@ from itertools import compress, pairwise
 from typing import NamedTuple
 
 from railslot.errors import InputError, unknown
-from railslot.model.directed_sections import find_section
-from railslot.model.network import Network, Section
+from railslot.model.directed_sections import find_section, parallel_lines
+from railslot.model.network import Network, Section, given_route_conflicts
 from railslot.model.restrictions import LINE_KINDS, Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
 from railslot.model.timetable import Call, Train
@@ -66,6 +66,23 @@ def _check_runtimes(
             raise InputError(f"{label}: there is no such section.")
         if times.section:
             _named_section(f"Running time of {times.type}", network, ends, times.section)
+
+
+def check_route_conflicts(network: Network) -> None:
+    """The network cannot check this itself, since a section is renamed before its rows follow."""
+    for row in given_route_conflicts(network):
+        for line, name in (
+            (row.first_line, row.first_section),
+            (row.second_line, row.second_section),
+        ):
+            lines = parallel_lines(network, row.station, line) if line and name else ()
+            if name and name not in [each.section.section or each.section.name for each in lines]:
+                cause = (
+                    f"there is no section '{name}' to {line}"
+                    if line
+                    else "a section needs its line"
+                )
+                raise InputError(f"{row.label}: {cause}.")
 
 
 def check_names(label: str, what: str, known: Collection[str], *names: str) -> None:

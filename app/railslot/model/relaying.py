@@ -9,7 +9,7 @@ from itertools import chain, groupby, product
 
 from railslot.model import splicing
 from railslot.model.directed_sections import name_on, place_of
-from railslot.model.network import Network, Station
+from railslot.model.network import Network, Station, given_route_conflicts
 from railslot.model.project import AcceptedConflict, Project
 from railslot.model.restrictions import LINE_KINDS, Restriction
 from railslot.model.rolling_stock import RunningTime
@@ -40,7 +40,7 @@ class Relaying:
         # Each as its station and its name.
         self._lost_tracks = {(t.station, t.track) for t in old.station_tracks}
         self._lost_tracks -= {(t.station, t.track) for t in tracks}
-        rows = (new for row in old.route_conflicts for new in self._route_conflicts(row))
+        rows = (new for row in given_route_conflicts(old) for new in self._route_conflicts(row))
         turns = (new for turn in old.forbidden_turns for new in self._turns(turn))
         self.network = replace(
             self._bare,

@@ -12,7 +12,7 @@ from functools import lru_cache
 from itertools import permutations, product
 from typing import Literal, NamedTuple
 
-from railslot.model.network import Network, Section, Side
+from railslot.model.network import Network, Section, Side, given_route_conflicts
 from railslot.model.station_layout import EventKind, RouteConflict
 
 SIDES: tuple[Side, Side] = ("a", "b")
@@ -157,12 +157,11 @@ def diagram_of(network: Network, name: str, left_hand: bool) -> Diagram:
 
 def following_diagrams(network: Network, margins: Margins, left_hand: bool) -> Network:
     """With the inferred route conflicts of every station that has a `diagram` up to date."""
-    drawn = dict.fromkeys(station.id for station in network.stations if station.diagram)
-    kept = [row for row in network.route_conflicts if not (row.inferred and row.station in drawn)]
+    kept = given_route_conflicts(network)
     typed: dict[str, list[RouteConflict]] = defaultdict(list)
     for row in kept:
         typed[row.station].append(row)
-    for name in drawn:
+    for name in (station.id for station in network.stations if station.diagram):
         kept += _derived(diagram_of(network, name, left_hand), margins, tuple(typed[name]))
     rows = tuple(kept)
     return network if rows == network.route_conflicts else replace(network, route_conflicts=rows)

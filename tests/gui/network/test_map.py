@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 from railslot.formats.files import load, save
 from railslot.gui.marks import Figures
 from railslot.gui.network.panel import show_editor
+from railslot.gui.network.scene import bowed
 from railslot.gui.network.viewport import MapHit
 from railslot.gui.widgets import tooltip
 from railslot.model import Network, Project, Section, Station
@@ -347,7 +348,7 @@ def test_a_random_walk_of_clicks_drags_and_keys_is_undone_to_the_first_project(
     first, draw = project(network, THROUGH), random.Random(1)
     canvas = edit(first)
     keys = (Key.Key_Delete, Key.Key_Escape, Key.Key_Up, Key.Key_Left, Key.Key_Home, Key.Key_Minus)
-    for _ in range(120):
+    for _ in range(200):
         network = window.document.project.network
         anywhere = QPoint(draw.randrange(canvas.width()), draw.randrange(canvas.height()))
         places = [anywhere, *network.station_index, *(each.name for each in network.sections)]
@@ -382,3 +383,22 @@ def test_a_section_of_a_ring_goes_only_without_trains_and_the_graph_goes_round(w
     assert sections(window) == ["A-B", "B-C", "D-A"]
     assert window.document.project.trains == before.trains
     assert window.document.route[-3:] == ("B", "A", "D")
+
+
+def test_a_parallel_section_is_drawn_chosen_changed_and_deleted_on_its_own(window, edit):
+    canvas, document = edit(first := project(line("A B C"), THROUGH)), window.document
+    canvas.use("draw")
+    click(canvas, "A")
+    click(canvas, "B")
+    canvas.use("select")
+    assert [each.label for each in document.project.network.sections] == ["A-B", "B-C", "A-B (2)"]
+    ends = canvas.on_screen(canvas.scene.points[canvas.scene.ends[2]])
+    beside = QPointF(*bowed(*ends, canvas.scene.bows[2])[1:3].mean(axis=0)).toPoint()
+    click(canvas, "A-B")
+    assert document.selection.sections == (("A", "B"),)
+    click(canvas, beside)
+    assert document.selection.sections == (("A", "B", "2"),)
+    window.panel("network").properties.sections.cells.write_cells({2: {"tracks": "2"}}, "Change")
+    assert [each.tracks for each in document.project.network.sections] == [1, 1, 2]
+    window.action("network.delete").trigger()
+    assert document.project.network.sections == first.network.sections

@@ -22,4 +22,9 @@ def test_just_the_limits_show_an_empty_cell_as_no_limit():
         (r.__name__, each.key) for r in RECORDS for each in fields_of(r) if NO_LIMIT in each.help
     }
     # A new field whose empty cell means no limit belongs in this list.
-    assert found == {("Station", "tracks"), ("Station", "siding_length_m"), ("Section", "blocks")}
+    assert found == {
+        ("Station", "tracks"),
+        ("Station", "siding_length_m"),
+        ("Section", "blocks"),
+        ("StationTrack", "length_m"),
+    }

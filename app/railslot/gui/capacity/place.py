@@ -30,7 +30,7 @@ class Place:
     def take_selection(self) -> None:
         """The selected section or two stations, if any. The keys go to the first field."""
         selection = self._document.selection
-        ends = selection.sections[0] if selection.sections else selection.stations
+        ends = selection.sections[0][:2] if selection.sections else selection.stations
         if len(ends) == 2:
             self.origin.set_value(ends[0])
             self.destination.set_value(ends[1])

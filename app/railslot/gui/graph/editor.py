@@ -306,7 +306,7 @@ class GraphEditor(GraphPlot):
         lines = level_lines(frame.y(edges), frame.left, frame.right)
         stroke(painter, lines, shade(colours().accent, 0.5), 2.0)
         for step, section in enumerate(axis.sections if selection.sections else ()):
-            if (section.from_station, section.to_station) in selection.sections:
+            if {section.from_station, section.to_station} in [{*x[:2]} for x in selection.sections]:
                 top, bottom = frame.y(axis.y[step : step + 2])
                 band = QRectF(frame.left, top, frame.width, bottom - top)
                 painter.fillRect(band, shade(colours().accent, 0.1))

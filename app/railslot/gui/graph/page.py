@@ -230,5 +230,5 @@ class GraphPage(View):
             self.show_trains([name for name in selection.trains if name in drawn])
         elif selection.stations or selection.sections:
             start, end = self.plot.span
-            self.look_at(selection.stations[:1] or selection.sections[0], int(start), int(end))
+            self.look_at(selection.stations[:1] or selection.sections[0][:2], int(start), int(end))
             self.plot.box.setXRange(start, end, padding=0)

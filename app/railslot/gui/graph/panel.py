@@ -107,7 +107,7 @@ def _possession_actions(workbench: Workbench) -> None:
 
     def ask() -> None:
         start = round(sum(_page(workbench).plot.span) / 7200) * 3600
-        ends = (document.selection.sections or [document.route[:2]])[0]
+        ends = (document.selection.sections or [document.route])[0][:2]
         ask_possession(workbench, ends, start, start + 3600)
 
     add(

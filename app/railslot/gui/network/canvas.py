@@ -10,13 +10,15 @@ from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEven
 
 from railslot.drawing.pens import shade
 from railslot.gui import theme
+from railslot.gui.marks import section_numbers
 from railslot.gui.network import drawing
 from railslot.gui.network.layout import Points
 from railslot.gui.network.painting import draw_symbol, pen
+from railslot.gui.network.scene import bowed
 from railslot.gui.network.viewport import MapHit, MapViewport
-from railslot.gui.tables.network_sheets import ends_of
 from railslot.gui.workbench import Workbench
 from railslot.model.directed_sections import sections_along
+from railslot.model.network_edits import Ends, ends_of
 
 Tool = Literal["select", "draw", "route"]
 Place = TypeVar("Place")
@@ -212,7 +214,7 @@ class MapCanvas(MapViewport):
             sections = _toggled(selection.sections, sections)
         self.document.select(stations=stations, sections=sections)
 
-    def _add(self, stations: tuple[str, ...], sections: list[tuple[str, str]]) -> None:
+    def _add(self, stations: tuple[str, ...], sections: list[Ends]) -> None:
         old = self.document.selection
         self.document.select(
             stations=[*(name for name in old.stations if name not in stations), *stations],
@@ -235,7 +237,7 @@ class MapCanvas(MapViewport):
             return
         network, selection = self.scene.network, self.document.selection
         hit = self.hit(QPointF(event.pos())) if event.reason() == event.Reason.Mouse else MapHit()
-        sections = [network.section_index[ends][0] for ends in selection.sections]
+        sections = section_numbers(network, selection.sections)
         if hit and hit.station not in self._chosen() and hit.section not in sections:
             self._select(hit)
         selection = self.document.selection
@@ -328,9 +330,10 @@ class MapCanvas(MapViewport):
         for name in ringed + ([] if hover.station is None else [stations[hover.station].id]):
             painter.drawEllipse(self.position_of(name), 8.5, 8.5)
         if hover.section is not None and self.tool == "select":
-            ends = ends_of(self.scene.network.sections[hover.section])
+            ends = self.on_screen(self.scene.points[self.scene.ends[hover.section]])
             painter.setPen(pen(shade(colours.accent, 0.275), 9))
-            painter.drawLine(*map(self.position_of, ends))
+            corners = bowed(ends[0], ends[1], self.scene.bows[hover.section]).tolist()
+            painter.drawPolyline([QPointF(*each) for each in corners])
         if self.tool == "draw" and self._pointer is not None and not drag:
             point = drawing.target(self.scene, hover, self._snapped(self.on_map(self._pointer)))
             target = QPointF(*self.on_screen(point).tolist())

@@ -18,6 +18,7 @@ from railslot.gui.widgets import choice
 from railslot.gui.workbench import Workbench
 from railslot.model import Project, Section, Station, network_edits
 from railslot.model.network import StationKind
+from railslot.model.network_edits import ends_of
 from railslot.model.renaming import rename_stations
 from railslot.rules.running_times import technical_times_s
 
@@ -25,7 +26,8 @@ from railslot.rules.running_times import technical_times_s
 def described(document: Document) -> str:
     """The selected places in a few words."""
     selection = document.selection
-    kinds = {"station": selection.stations, "section": ["-".join(e) for e in selection.sections]}
+    sections = [document.project.network.section(*key).label for key in selection.sections]
+    kinds = {"station": selection.stations, "section": sections}
     return " and ".join(
         f"{noun} {names[0]}" if len(names) == 1 else f"{len(names)} {noun}s"
         for noun, names in kinds.items()
@@ -50,8 +52,8 @@ class _StationRows:
 class _SectionRows:
     """The main fields of a new section. What is left empty is assumed."""
 
-    def __init__(self) -> None:
-        wanted = ("length_km", "tracks", "speed_kmh", "headway_s")
+    def __init__(self, *further: str) -> None:
+        wanted = ("length_km", "tracks", "speed_kmh", "headway_s", *further)
         self._fields = [field for field in fields_of(Section) if field.key in wanted]
         self.rows = {field.title: QLineEdit(placeholderText="assumed") for field in self._fields}
 
@@ -97,7 +99,8 @@ def add_station(workbench: Workbench) -> None:
 
 
 def add_section(workbench: Workbench) -> None:
-    document, line = workbench.document, _SectionRows()
+    document, line = workbench.document, _SectionRows("section")
+    line.rows["Section"].setPlaceholderText("a name, for a parallel line")
     pickers = {name: StationPicker(document, name) for name in ("From", "To")}
     for picker, station in zip(pickers.values(), document.selection.stations, strict=False):
         picker.set_value(station)
@@ -109,7 +112,7 @@ def add_section(workbench: Workbench) -> None:
         )
         document.edit(f"Connect {one} and {other}", project)
         lengthen_route(document, one, other)
-        document.select(sections=[(one, other)])
+        document.select(sections=[ends_of(project.network.sections[-1])])
 
     _open(workbench, "Connect stations", {**pickers, **line.rows}, connect)
 
@@ -117,7 +120,7 @@ def add_section(workbench: Workbench) -> None:
 def split(workbench: Workbench) -> None:
     document = workbench.document
     network, ends = document.project.network, document.selection.sections[0]
-    first, last = map(network.station, ends)
+    first, last = map(network.station, ends[:2])
     length_km, new = network.section(*ends).length_km, _StationRows(document.project)
     whole, unit = (length_km, "km") if length_km else (100.0, "%")
     distance = QLineEdit(f"{whole / 2:g}")
@@ -134,7 +137,7 @@ def split(workbench: Workbench) -> None:
         edit = network_edits.split_section(
             document.project, ends, station, share, technical_times_s
         )
-        document.edit(f"Split section {'-'.join(ends)}", edit)
+        document.edit(f"Split section {network.section(*ends).label}", edit)
         document.select(stations=[station.id])
 
     text = f"A new station between {first.label} and {last.label}, which the trains pass."
@@ -189,7 +192,7 @@ def show_in_graph(workbench: Workbench) -> None:
     document, network = workbench.document, workbench.document.project.network
     selection = document.selection
     beside: dict[str, list[str]] = {}
-    for one, other in selection.sections:
+    for one, other in dict.fromkeys(key[:2] for key in selection.sections):
         beside.setdefault(one, []).append(other)
         beside.setdefault(other, []).append(one)
     ends = [name for name in network.station_index if len(beside.get(name, ())) == 1]

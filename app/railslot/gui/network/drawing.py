@@ -1,14 +1,16 @@
 """The edits that the pointer makes on the map, each as one undo step."""
 
 from collections.abc import Mapping
+from itertools import count
 from typing import Any
 
 from railslot.gui.document import Document
 from railslot.gui.network.layout import Points
 from railslot.gui.network.scene import Scene
 from railslot.gui.network.viewport import MapHit
-from railslot.gui.tables.network_sheets import ends_of
 from railslot.model import Project, Station, network_edits
+from railslot.model.directed_sections import parallel_lines
+from railslot.model.network_edits import ends_of
 from railslot.rules.running_times import technical_times_s
 
 _NEAREST_END = 0.02
@@ -42,6 +44,15 @@ def lengthen_route(document: Document, one: str, other: str) -> None:
             document.set_route((*route, beyond) if end == route[-1] else (beyond, *route))
 
 
+def connected(project: Project, one: str, other: str, **values: Any) -> Project:
+    """With a new section. Beside another one, it gets the next number as its name."""
+    network = project.network
+    if (one, other) in network.section_index and "section" not in values:
+        taken = {each.section.section for each in parallel_lines(network, one, other)}
+        values["section"] = next(str(n) for n in count(2) if str(n) not in taken)
+    return network_edits.connect(project, one, other, **values)
+
+
 def target(scene: Scene, hit: MapHit, point: Points) -> Points:
     """Where a click leads the line: to a station, onto a section, or to the free `point`."""
     if hit.station is not None:
@@ -57,9 +68,9 @@ def draw(document: Document, scene: Scene, previous: str | None, hit: MapHit, po
     network = scene.network
     if hit.station is not None:
         name = network.stations[hit.station].id
-        if previous not in (None, name, *network.neighbours[name]):
+        if previous not in (None, name):
             assert previous
-            project = network_edits.connect(_settled(document.project, scene), previous, name)
+            project = connected(_settled(document.project, scene), previous, name)
             document.edit(f"Connect {previous} and {name}", project)
             lengthen_route(document, previous, name)
         return name

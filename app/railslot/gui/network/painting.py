@@ -13,7 +13,7 @@ from railslot.drawing.colours import Colours, blend
 from railslot.drawing.pens import shade
 from railslot.gui.network.labels import Box, LabelGrid, place_names
 from railslot.gui.network.layout import Points
-from railslot.gui.network.scene import BARE, Scene, Tint
+from railslot.gui.network.scene import BARE, Scene, Tint, bowed
 
 # From these distances between neighbours on screen, finer things can be told apart.
 _TRACKS_PX = 14
@@ -91,7 +91,12 @@ class MapPainter:
     def _stroke(self, painter: QPainter, sections: Iterable[int], stroke: QPen) -> None:
         shown = [n for n in sections if self._crossing[n]]
         if shown:
-            corners = np.hstack((self._starts[shown], self._ends[shown])).tolist()
+            bows = self.scene.bows
+            straight = [n for n in shown if not bows[n]]
+            corners = np.hstack((self._starts[straight], self._ends[straight])).tolist()
+            for n in filter(bows.__getitem__, shown):
+                line = bowed(self._starts[n], self._ends[n], bows[n])
+                corners += np.hstack((line[:-1], line[1:])).tolist()
             painter.setPen(stroke)
             painter.drawLines([QLineF(*each) for each in corners])
 

@@ -22,6 +22,7 @@ def install(workbench: Workbench) -> None:
 
 def show_editor(workbench: Workbench) -> "NetworkEditor":
     editor: NetworkEditor = workbench.show_panel("network")
+    editor.setCurrentIndex(0)
     editor.setFocus()
     return editor
 
@@ -106,6 +107,15 @@ def _add_edits(workbench: Workbench) -> None:
         lambda: show_editor(workbench).edit_selection(),
         context=("station", "section"),
         enabled=places,
+    )
+    workbench.add_action(
+        "network.diagram",
+        "Network",
+        "Station diagra&m",
+        lambda: workbench.show_panel("network").show_diagram(),
+        tip="A station's tracks and lines, and the movements that block each other.",
+        context=("station",),
+        enabled=lambda: document.project.network.stations,
     )
     add("confirm", "Confirm &inferred values", "confirm", inferred, "station", "section")
     add("delete", "Dele&te from the network", "delete", places, "station", "section")

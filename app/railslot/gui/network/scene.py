@@ -1,5 +1,6 @@
 """What the map shows, apart from how it is painted: places, ranks and colours."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,9 @@ from railslot.gui.document import Document
 from railslot.gui.marks import Figures
 from railslot.gui.network import layout
 from railslot.gui.network.layout import Points
-from railslot.model import Network, Project
+from railslot.model import Network, Project, Section
+from railslot.model.network_edits import Ends, ends_of, section_number
+from railslot.rules.conflict import Conflict
 from railslot.rules.traffic import PASS, traffic_of
 
 COLOURINGS = {
@@ -26,6 +29,7 @@ COLOURINGS = {
 }
 _UNITS = {"tracks": "", "speed_kmh": "km/h", "headway_s": "s"}
 _SHADES = 12
+_BOW_PX = 18
 # The importance of a point where no line branches off and no train stops.
 BARE = -1.0
 
@@ -41,6 +45,17 @@ class Scene:
     @cached_property
     def ends(self) -> NDArray[np.int64]:
         return layout.section_ends(self.network)
+
+    @cached_property
+    def bows(self) -> list[int]:
+        """By section: how many steps to its side it is drawn, so that parallel lines all show."""
+        seen: Counter[tuple[int, ...]] = Counter()
+        found = []
+        for ends in self.ends.tolist():
+            before = seen[pair := tuple(sorted(ends))]
+            seen[pair] += 1
+            found.append((before + 1) // 2 * (-1) ** (before + (ends[0] > ends[1])))
+        return found
 
     @cached_property
     def degree(self) -> NDArray[np.int64]:
@@ -68,6 +83,14 @@ class Scene:
         if self.projection is None:
             return {"x": round(float(x), 2) + 0.0, "y": round(float(y), 2) + 0.0}
         return dict(zip(("lat", "lon"), self.projection.back(x, y), strict=True))
+
+
+def bowed(start: Points, end: Points, bow: int) -> Points:
+    """The four corners, on screen, of a section's line."""
+    way = end - start
+    length = max(float(np.hypot(*way)), 1e-9)
+    aside = np.array((-way[1], way[0])) / length * bow * min(max(length / 4, 5), _BOW_PX)
+    return np.array((start, start + way / 4 + aside, end - way / 4 + aside, end))
 
 
 def scene_of(network: Network, projection: layout.Projection | None) -> Scene:
@@ -105,7 +128,7 @@ class Tint:
 def figures_for(document: Document, colouring: str) -> Figures | None:
     """The values behind a colouring, which is one of `COLOURINGS` or of the document's figures."""
     network = document.project.network
-    ends = [(section.from_station, section.to_station) for section in network.sections]
+    ends = [*map(ends_of, network.sections)]
     if colouring in _UNITS:
         values = zip(ends, (getattr(each, colouring) for each in network.sections), strict=True)
         given = {pair: value for pair, value in values if value is not None}
@@ -133,19 +156,23 @@ def _runs(document: Document) -> list[int]:
 
 def _conflicts(document: Document) -> Figures:
     network = document.project.network
-    sections: dict[tuple[str, str], float] = {}
+    sections: dict[Ends, float] = {}
     stations: dict[str, float] = {}
     for conflict in document.conflicts:
         first, last = conflict.stations[0], conflict.stations[-1]
         if conflict.accepted is not None:
             continue
         if (first, last) in network.section_index:
-            section = network.section(first, last)
-            ends = (section.from_station, section.to_station)
+            ends = ends_of(_section_of(document.day.project, conflict))
             sections[ends] = sections.get(ends, 0) + 1
         else:
             stations[first] = stations.get(first, 0) + 1
     return Figures("Conflicts", "", sections, stations)
+
+
+def _section_of(day: Project, conflict: Conflict) -> Section:
+    call = day.train(conflict.trains[0]).calls[conflict.calls[0]]
+    return day.network.section(conflict.stations[0], conflict.stations[-1], call.section)
 
 
 def number_text(value: float) -> str:
@@ -157,9 +184,10 @@ def tint_of(network: Network, figures: Figures | None, colouring: str, colours: 
         return Tint({}, {})
     counted = colouring in ("conflicts", "inferred", "traffic")
     sections = {
-        network.section_index[ends][0]: value
-        for ends, value in figures.sections.items()
-        if ends in network.section_index and np.isfinite(value) and (value or not counted)
+        number: value
+        for key, value in figures.sections.items()
+        if (number := section_number(network, key)) is not None
+        if np.isfinite(value) and (value or not counted)
     }
     stations = {
         network.station_index[name]: value

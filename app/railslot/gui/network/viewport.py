@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QToolTip
 from railslot.drawing.pens import scaled_font
 from railslot.gui import theme
 from railslot.gui.document import Document
-from railslot.gui.marks import Figures
+from railslot.gui.marks import Figures, section_numbers
 from railslot.gui.network import layout, scene
 from railslot.gui.network.layout import Points
 from railslot.gui.network.painting import MapPainter, Marks
@@ -18,6 +18,7 @@ from railslot.gui.tables.wording import title_of
 from railslot.gui.widgets import View, tooltip
 from railslot.model import Network, Section, Station
 from railslot.model.directed_sections import sections_along, sections_of
+from railslot.model.network_edits import ends_of
 
 _REACH_PX = 9
 _FIT_MARGINS_PX = (26, 34)
@@ -117,7 +118,7 @@ class MapViewport(View):
             route=[each.number for each in sections_along(network, document.route)],
             route_ends=[stations[name] for name in (*document.route[:1], *document.route[-1:])],
             stations={stations[name] for name in selection.stations},
-            sections={network.section_index[ends][0] for ends in selection.sections},
+            sections=set(section_numbers(network, selection.sections)),
             train_sections={
                 each.number for train in trains for each in sections_of(network, train.calls)
             },
@@ -192,6 +193,10 @@ class MapViewport(View):
         ways = points[self.scene.ends[:, 1]] - starts
         if not len(starts) or away[nearest] <= _REACH_PX / 2:
             return at_station
+        for n in np.flatnonzero(self.scene.bows).tolist():
+            starts[n] = (
+                scene.bowed(starts[n], starts[n] + ways[n], self.scene.bows[n])[1] - ways[n] / 4
+            )
         shares = np.clip(
             -(starts * ways).sum(axis=1) / np.maximum((ways**2).sum(axis=1), 1e-9), 0, 1
         )
@@ -213,8 +218,7 @@ class MapViewport(View):
                 lines.append("Its coordinates lie far off its line, so it is drawn on the line.")
         elif hit.section is not None:
             record = network.sections[hit.section]
-            ends = (record.from_station, record.to_station)
-            lines, value = _section_lines(network, record), figures.sections.get(ends)
+            lines, value = _section_lines(network, record), figures.sections.get(ends_of(record))
         else:
             return []
         if value is not None and self.colouring != "inferred":
@@ -274,4 +278,7 @@ def _section_lines(network: Network, section: Section) -> list[str]:
         f"{section.speed_kmh:g} km/h" if section.speed_kmh else "",
         f"headway {section.headway_s} s",
     )
-    return [" – ".join(names), ", ".join(filter(None, facts))]
+    return [
+        " – ".join(names) + f" ({section.section})" * bool(section.section),
+        ", ".join(filter(None, facts)),
+    ]

@@ -10,6 +10,7 @@ from railslot.gui.layouts import hbox, split, tight_column, vbox
 from railslot.gui.network import layout
 from railslot.gui.network.canvas import MapCanvas, Tool
 from railslot.gui.network.scene import COLOURINGS
+from railslot.gui.panels import Holder, deferred
 from railslot.gui.widgets import EmptyState, View, button, choice, label, set_choices, tool_button
 from railslot.gui.workbench import Workbench
 
@@ -123,13 +124,14 @@ class PlaceProperties(View):
         self.confirm = button(
             "Confirm inferred values", workbench.action("network.confirm").trigger
         )
+        self.diagram = button("Station diagram", workbench.action("network.diagram").trigger)
         self.empty = EmptyState(
             "Nothing selected",
             "Click a station or a section to change its values.\n\nShift+click a second station "
             "for the line between them, or Shift+drag around many.",
         )
         self.note.setContentsMargins(8, 0, 8, 0)
-        parts = ((self.tabs, 1), (self.empty, 1), self.note, self.confirm)
+        parts = ((self.tabs, 1), (self.empty, 1), self.note, self.confirm, self.diagram)
         self.setLayout(vbox(*parts, margins=(0, 0, 0, 4)))
 
     def refresh(self) -> None:
@@ -148,11 +150,12 @@ class PlaceProperties(View):
         self.tabs.setVisible(bool(stations or sections))
         self.empty.setVisible(not stations and not sections)
         self.confirm.setVisible(inferred)
+        self.diagram.setVisible(len(stations) == 1)
         self.note.setText(self._note(inferred))
         self.note.setVisible(bool(self.note.text()))
 
     def _note(self, inferred: bool) -> str:
-        project, sections = self.document.project, set(self.document.selection.sections)
+        project, sections = self.document.project, {x[:2] for x in self.document.selection.sections}
         if inferred:
             return "Slanted values are inferred, until you change or confirm them."
         given = (t for t in project.runtimes if (t.from_station, t.to_station) in sections)
@@ -161,14 +164,26 @@ class PlaceProperties(View):
         return ""
 
 
-class NetworkEditor(QSplitter):
+class NetworkEditor(QTabWidget):
+    """The map and the station diagram, one at a time."""
+
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__(Qt.Orientation.Horizontal, childrenCollapsible=False)
+        super().__init__(documentMode=True)
         self.map, self.properties = MapPanel(workbench, editable=True), PlaceProperties(workbench)
         self.canvas = self.map.canvas
-        split(self, (self.map, 490), (self.properties, 275)).setStretchFactor(0, 1)
+        places = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
+        split(places, (self.map, 490), (self.properties, 275)).setStretchFactor(0, 1)
+        self._diagram = Holder("diagram", deferred("network.diagram_page:DiagramPage", workbench))
+        self.addTab(places, "Map")
+        self.addTab(self._diagram, "Station diagram")
         self.setFocusProxy(self.map)
         self.canvas.activated.connect(self.edit_selection)
+
+    def show_diagram(self) -> QWidget:
+        self.setCurrentWidget(self._diagram)
+        page = self._diagram.content()
+        page.setFocus()
+        return page
 
     def edit_selection(self) -> None:
         if grid := self.properties.tabs.currentWidget():

@@ -43,7 +43,7 @@ class PartChoice:
 
         document, selection = self._document, self._document.selection
         network = document.project.network
-        places = [*selection.stations, *(end for ends in selection.sections for end in ends)]
+        places = [*selection.stations, *(end for ends in selection.sections for end in ends[:2])]
         part = set(places)
         for piece in list(networkx.connected_components(network.graph.subgraph(places))):
             if places[0] not in piece:

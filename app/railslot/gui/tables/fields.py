@@ -59,6 +59,22 @@ def types_of(project: Project) -> Choices:
     return [(train_type.id, "") for train_type in project.types]
 
 
+def neighbours_of(project: Project, station: str) -> Choices:
+    network = project.network
+    return [(name, network.station(name).name) for name in network.neighbours.get(station, ())]
+
+
+def track_names(project: Project, station: str) -> Choices:
+    return [(name, "") for name in project.network.tracks_at.get(station, ())]
+
+
+def section_names(project: Project, one: str, other: str) -> Choices:
+    ends, sections = {one, other}, project.network.sections
+    return [
+        (s.section, "") for s in sections if s.section and {s.from_station, s.to_station} == ends
+    ]
+
+
 def _days_of(project: Project) -> Choices:
     return [(days.id, days.name) for days in project.calendar]
 
@@ -82,6 +98,7 @@ _STATION = (stations_of, station_id)
 _TRAIN = (trains_of, _known("train", trains_of))
 _REFERENCES: dict[str, tuple[Callable[[Project], Choices], Callable[[str, Project], str]]] = {
     **dict.fromkeys(("station", "from_station", "to_station", "towards"), _STATION),
+    **dict.fromkeys(("first_line", "second_line"), _STATION),
     **dict.fromkeys(("train", "from_train", "to_train"), _TRAIN),
     "type": (types_of, _known("train type", types_of)),
     "days": (_days_of, _known("set of operating days", _days_of)),

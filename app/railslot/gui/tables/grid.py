@@ -76,8 +76,9 @@ class _Delegate(PaleSelection):
         editor.setMaxLength(1_000_000)
         editor.setAccessibleName(field.title)
         editor.textEdited.connect(lambda: set_role(editor, ""))
-        if field.choices:
-            Completion(field.choices(cells.document.project), editor)
+        record = cells.records[cells.records_at(index.row())[0]]
+        if choices := cells.sheet.choices(cells.document.project, record, field):
+            Completion(choices, editor)
         return editor
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:

@@ -4,16 +4,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
-from railslot.gui.marks import Selection
+from railslot.errors import InputError
+from railslot.gui.marks import Selection, section_numbers
 from railslot.gui.tables.sheet import RecordSheet, Values, new_ids
-from railslot.model import Project, Section, Station, network_edits
+from railslot.model import Project, Section, Station, network_edits, station_edits
+from railslot.model.network_edits import ends_of
 from railslot.model.renaming import rename_stations
 
 _ENDS = ("from_station", "to_station")
-
-
-def ends_of(section: Section) -> tuple[str, str]:
-    return (section.from_station, section.to_station)
 
 
 class StationSheet(RecordSheet):
@@ -37,9 +35,19 @@ class StationSheet(RecordSheet):
     def lies_in(self, part: frozenset[str], record: Station) -> bool:
         return record.id in part
 
+    def changed(self, project: Project, record: Station, values: Values) -> Any:
+        if "tracks" in values and record.id in project.network.tracks_at:
+            raise InputError(
+                f"The tracks of {record.label} have names. Add or delete them in its diagram."
+            )
+        return super().changed(project, record, values)
+
     def stored(self, project: Project, records: Sequence[Station]) -> Project:
         if names := new_ids(project.network.stations, records):
             project = rename_stations(project, names)
+        for old, new in zip(project.network.stations, records, strict=False):
+            if old.diagram != new.diagram:
+                project = station_edits.use_diagram(project, new.id, new.diagram)
         return replace(project, network=replace(project.network, stations=tuple(records)))
 
     def without(self, project: Project, rows: Collection[int]) -> Project:
@@ -53,7 +61,7 @@ class StationSheet(RecordSheet):
 
 
 class SectionSheet(RecordSheet):
-    identity = _ENDS
+    identity = (*_ENDS, "section")
     personal = ("speed_limits", "speed_limits_back", "gradients")
 
     def __init__(self) -> None:
@@ -65,7 +73,7 @@ class SectionSheet(RecordSheet):
         return project.network.sections
 
     def lies_in(self, part: frozenset[str], record: Section) -> bool:
-        return part.issuperset(ends_of(record))
+        return part.issuperset(ends_of(record)[:2])
 
     def created(self, project: Project, values: Values) -> Any:
         section = super().created(project, values)
@@ -81,7 +89,7 @@ class SectionSheet(RecordSheet):
         return network_edits.delete(project, sections=sections)
 
     def selected(self, project: Project, selection: Selection) -> list[int]:
-        return [project.network.section_index[ends][0] for ends in selection.sections]
+        return section_numbers(project.network, selection.sections)
 
     def selection(self, records: Sequence[Section], rows: Sequence[int]) -> Selection:
         return Selection(sections=tuple(ends_of(records[row]) for row in rows))

@@ -8,10 +8,12 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 
 from railslot.gui import theme
+from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
+from railslot.gui.fields import StationPicker
 from railslot.gui.layouts import hbox, split, vbox
 from railslot.gui.panels import Holder
-from railslot.gui.tables import sheets
+from railslot.gui.tables import sheets, station_sheets
 from railslot.gui.tables.grid import PaleSelection, PropertyGrid
 from railslot.gui.tables.network_sheets import SectionSheet, StationSheet
 from railslot.gui.tables.sheet import RecordSheet
@@ -19,12 +21,16 @@ from railslot.gui.tables.table import RecordTable
 from railslot.gui.tables.train_sheets import CallSheet, TrainSheet
 from railslot.gui.widgets import View, label, tool_button
 from railslot.gui.workbench import Workbench
+from railslot.model import station_edits
 
 # By key: the title and the icon.
 TABLES = {
     "trains": ("Trains", "train"),
     "stations": ("Stations", "map-marker-outline"),
     "sections": ("Sections", "vector-line"),
+    "station_tracks": ("Station tracks", "format-align-justify"),
+    "route_conflicts": ("Route conflicts", "shuffle-variant"),
+    "forbidden_turns": ("Forbidden turns", "arrow-u-left-top"),
     "types": ("Train types", "shape-outline"),
     "templates": ("Templates", "timer-outline"),
     "restrictions": ("Restrictions", "traffic-cone"),
@@ -39,6 +45,10 @@ _PLAIN: dict[str, Callable[[], RecordSheet]] = {
     "yards": sheets.YardSheet,
     "links": sheets.LinkSheet,
     "calendar": sheets.CalendarSheet,
+}
+_INSIDE_STATIONS = {
+    "route_conflicts": station_sheets.RouteConflictSheet,
+    "forbidden_turns": station_sheets.TurnSheet,
 }
 
 
@@ -152,6 +162,14 @@ class TablesPage(QtWidgets.QWidget):
             return RecordTable(document, _PLAIN[key]())
         if key == "templates":
             return _template_table(document)
+        if key in _INSIDE_STATIONS:
+            sheet = _INSIDE_STATIONS[key]()
+            sheet.chosen = lambda: document.selection.stations
+            return RecordTable(document, sheet)
+        if key == "station_tracks":
+            return RecordTable(
+                document, station_sheets.TrackSheet(), partial(_add_track, workbench)
+            )
         if key == "stations":
             table = RecordTable(document, StationSheet())
         elif key == "sections":
@@ -162,6 +180,19 @@ class TablesPage(QtWidgets.QWidget):
             return _TrainsAndCalls(workbench) if key == "trains" else _Settings(document)
         table.grid.further_actions = partial(context_actions, workbench, table.sheet.noun)
         return table
+
+
+def _add_track(workbench: Workbench) -> None:
+    document = workbench.document
+    station = StationPicker(document, "Station")
+    station.set_value(next(iter(document.selection.stations), None))
+
+    def add() -> None:
+        project, name = station_edits.add_track(document.project, station.value())
+        document.edit(f"Add track {name} at {station.value()}", project)
+
+    text = "A station without named tracks gets as many as it holds, or as its calls name."
+    FormDialog(workbench, "Add track", {"Station": station}, add, verb="Add", text=text).open()
 
 
 def _template_table(document: Document) -> RecordTable:

@@ -1,5 +1,6 @@
 """What a table shows of a project, and how text typed or pasted into it changes the project."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import MISSING, replace
@@ -9,7 +10,7 @@ from typing import Any
 from railslot.errors import InputError
 from railslot.formats.columns import columns_of
 from railslot.gui.marks import Selection
-from railslot.gui.tables.fields import Field, fields_of
+from railslot.gui.tables.fields import Choices, Field, fields_of
 from railslot.model import Project
 
 Values = dict[str, Any]
@@ -80,7 +81,9 @@ class RecordSheet:
         if len(rows) != 1:
             return self.counted(len(rows))
         known = rows[0] < len(records)
-        name = "-".join(getattr(records[rows[0]], key) for key in self.identity if known)
+        name = "-".join(
+            filter(None, (getattr(records[rows[0]], k) for k in self.identity if known))
+        )
         return f"{self.noun} {name}".strip()
 
     def selected(self, project: Project, selection: Selection) -> list[int] | None:
@@ -102,6 +105,10 @@ class RecordSheet:
     def lies_in(self, part: frozenset[str], record: Any) -> bool:
         """Whether the row is shown while only these stations are worked on."""
         return True
+
+    def choices(self, project: Project, record: Any, field: Field) -> Choices:
+        """What a cell of this record is completed from."""
+        return field.choices(project) if field.choices else ()
 
     def heading(self, record: Any, row: int) -> str:
         return str(row + 1)
@@ -164,8 +171,24 @@ class RecordSheet:
                         records.append(self.created(project, values))
         if not touched:
             return project
-        with at_cell(*touched[0]):
+        try:
             return self.stored(project, records)
+        except InputError as error:
+            fault = error
+
+        def fails_alike(last: int) -> bool:
+            count = min(touched[last][0] + 1, len(old)) + sum(
+                r >= len(old) for r, _ in touched[: last + 1]
+            )
+            try:
+                self.stored(project, [*records[:count], *old[count:]])
+            except InputError as error:
+                return str(error) == str(fault)
+            return False
+
+        # The row to blame is the first with which the fault appears.
+        with at_cell(*touched[bisect_left(range(len(touched) - 1), True, key=fails_alike)]):
+            raise fault
 
     def values(self, project: Project, row: int, record: Any, texts: Mapping[str, str]) -> Values:
         """The values of the cells that differ from the record's."""

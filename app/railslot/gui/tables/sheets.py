@@ -8,7 +8,7 @@ from typing import Any
 
 from railslot.errors import InputError
 from railslot.gui.marks import Selection
-from railslot.gui.tables.fields import Field, fields_of
+from railslot.gui.tables.fields import Choices, Field, fields_of, section_names, track_names
 from railslot.gui.tables.sheet import RecordSheet, Values, free_name, new_ids
 from railslot.model import (
     Link,
@@ -61,11 +61,16 @@ class TypeSheet(RecordSheet):
 
 
 class TemplateSheet(RecordSheet):
-    identity = ("type", "from_station", "to_station")
+    identity = ("type", "from_station", "to_station", "section")
 
     def __init__(self) -> None:
         hint = "Running times follow from the types' physics. A template gives them outright."
         super().__init__("runtimes", RunningTime, "template", self._first_missing, hint=hint)
+
+    def choices(self, project: Project, record: RunningTime, field: Field) -> Choices:
+        if field.key == "section":
+            return section_names(project, record.from_station, record.to_station)
+        return super().choices(project, record, field)
 
     def _first_missing(self, project: Project) -> Values:
         have = {(times.type, times.from_station, times.to_station) for times in project.runtimes}
@@ -81,10 +86,13 @@ class TemplateSheet(RecordSheet):
             times = technical_times_s(project, *key)
         except InputError:
             times = (0, 0, 0, 0)
-        return dict(zip(self.identity + _TIMES, (*key, *times), strict=True))
+        return dict(zip(self.identity[:3] + _TIMES, (*key, *times), strict=True))
 
     def stored(self, project: Project, records: Sequence[RunningTime]) -> Project:
-        check_unique("template", (f"{t.type} {t.from_station}-{t.to_station}" for t in records))
+        check_unique(
+            "template",
+            (f"{t.type} {t.from_station}-{t.to_station} {t.section}".strip() for t in records),
+        )
         return super().stored(project, records)
 
     def calculated(self, project: Project, rows: Collection[int]) -> Project:
@@ -112,6 +120,13 @@ class RestrictionSheet(RecordSheet):
         section = project.network.sections[0]
         ends = {"from_station": section.from_station, "to_station": section.to_station}
         return {"kind": "closure", **ends, "start": 0, "end": _HOUR_S}
+
+    def choices(self, project: Project, record: Restriction, field: Field) -> Choices:
+        if field.key == "station_track":
+            return track_names(project, record.from_station)
+        if field.key == "section":
+            return section_names(project, *record.ends)
+        return super().choices(project, record, field)
 
     def changed(self, project: Project, record: Restriction, values: Values) -> Any:
         # A value that a change makes necessary gets a start, so that cells can go in any order.
@@ -152,7 +167,7 @@ class YardSheet(RecordSheet):
 
 class LinkSheet(RecordSheet):
     def __init__(self) -> None:
-        hint = "A link makes one train wait for another's locomotive, driver or passengers."
+        hint = "A link makes one train wait for another: to turn, divide, join or connect."
         super().__init__("links", Link, "link", self._turnaround, hint=hint)
 
     def _turnaround(self, project: Project) -> Values:

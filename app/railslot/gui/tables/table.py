@@ -221,6 +221,8 @@ class _TableGrid(Grid):
 
     def _targets(self, lines: Sequence[dict[str, str]]) -> list[int]:
         model, keys = self.cells, self.cells.sheet.identity
+        # A row without the name of a parallel line is about the section that has none.
+        lines = [{"section": "", **line} for line in lines]
         if not keys or not all(key in line for line in lines for key in keys):
             top = next(iter(self.chosen()[0]), model.rowCount())
             return [model.records_at(top + down)[0] for down in range(len(lines))]

@@ -6,11 +6,20 @@ from operator import attrgetter
 
 from railslot.errors import InputError
 from railslot.gui.marks import Selection
-from railslot.gui.tables.fields import Field, fields_of, station_id, stations_of
+from railslot.gui.tables.fields import (
+    Choices,
+    Field,
+    fields_of,
+    section_names,
+    station_id,
+    stations_of,
+    track_names,
+)
 from railslot.gui.tables.new_trains import best_route, extended, timed_calls
 from railslot.gui.tables.sheet import Cells, RecordSheet, Values, at_cell, free_name, new_ids
 from railslot.model import Call, Project, Train, train_edits
 from railslot.model.clock import format_time, parse_duration, parse_time
+from railslot.model.references import call_fault
 from railslot.model.renaming import rename_trains
 
 _LONGEST_NAME = 14
@@ -94,6 +103,7 @@ class CallRow:
     name: str
     dwell_s: int | None
     run_s: int | None
+    next_station: str
 
 
 def _parse_seconds(text: str, _: Project) -> int | None:
@@ -123,6 +133,7 @@ class CallSheet(RecordSheet):
             *(own.pop(key) for key in ("station", "arrival", "departure", "stop")),
             _span_field("dwell_s", "Dwell (s)", "The time at the station."),
             _span_field("run_s", "Run (s)", "The time to the next call."),
+            own.pop("platform"),
             *own.values(),
         )
 
@@ -140,9 +151,17 @@ class CallSheet(RecordSheet):
                 project.network.station(call.station).label,
                 call.dwell_s if call.stops and None not in (call.arrival, call.departure) else None,
                 following.start - call.end if following else None,
+                following.station if following else "",
             )
             for call, following in zip(calls, (*calls[1:], None), strict=True)
         ]
+
+    def choices(self, project: Project, record: CallRow, field: Field) -> Choices:
+        if field.key in ("platform", "allowed_platforms"):
+            return track_names(project, record.call.station)
+        if field.key == "section":
+            return section_names(project, record.call.station, record.next_station)
+        return super().choices(project, record, field)
 
     def heading(self, record: CallRow, row: int) -> str:
         if record.name == record.call.station and not self.always_named:
@@ -199,6 +218,8 @@ class CallSheet(RecordSheet):
                 else:
                     calls[-1] = replace(calls[-1], departure=calls[-1].end)
                     calls.append(_new_call(values))
+                if fault := call_fault(project.network, calls[min(row, len(calls) - 1)]):
+                    raise InputError(fault)
         with at_cell(*next(iter(changes.items()))):
             train = replace(self._train(project), calls=tuple(calls))
         # What moves later calls comes after all the times that were given.

@@ -24,6 +24,8 @@ _TITLES = {
     "max_stretch_pct": "Largest stretch (%)",
     "punctual_s": "Punctual below (s)",
     "tight_buffer_s": "Tight buffer below (s)",
+    "reoccupation_s": "Re-occupation (s)",
+    "left_hand_running": "Left-hand running",
     "resistance_a": "Resistance a (N)",
     "resistance_b": "Resistance b (N s/m)",
     "resistance_c": "Resistance c (N s²/m²)",

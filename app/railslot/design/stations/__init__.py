@@ -1,0 +1,1 @@
+"""Ready layouts for stations, and what each movement in a diagram blocks."""
