@@ -100,6 +100,21 @@ def test_only_trains_with_a_common_date_are_coupled(folder):
     assert [check(made, date=f"2027-01-0{day}") for day in (4, 5, 6)] == [[], [], []]
 
 
+def test_two_portions_of_one_train_stay_coupled_on_a_day_without_it(folder):
+    calls = ["A,8:00,8:00", "B,8:40,8:42", "C,8:45,8:47", "D,9:30,9:30"]
+    trains = (("whole", calls, "mon"), ("early", calls[:3], "all"), ("late", calls[1:], "all"))
+    rows = "".join(f"{name},{call},{days}\n" for name, own, days in trains for call in own)
+    calendar = "days,weekdays\nall,1111111\nmon,1000000\n"
+    made = load(folder(timetable=HEAD.replace("\n", ",days\n") + rows, calendar=calendar))
+    assert [check(made, date=f"2027-01-0{day}") for day in (4, 5)] == [[], []]
+
+
+def test_a_link_is_not_put_at_the_wrong_call_of_a_train_that_comes_twice(read_text):
+    spur = "{0},B,1:36,1:38\n{0},C,1:46,1:48\n{0},B,1:57,2:0{0}\n{0},A,2:1{0},\n"
+    made = read_text(HEAD + "1,A,,1:25\n" + spur.format(1) + spur.format(5)).project
+    assert {"link", "coupling"}.isdisjoint(kinds(made))
+
+
 def test_a_portion_stands_where_only_the_other_lists_a_stop(read_text):
     rows = (
         "1,A,,8:00\n1,B,8:10,8:15\n1,C,8:40,8:44\n1,D,8:55,\n2,A,,8:00\n2,C,8:40,8:47\n2,E,9:00,\n"

@@ -53,8 +53,7 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
         lengths_km = lay_out(draft)
     is_project = draft.own or (draft.states_stations and len(draft.sections) == stated)
     if lacks_distances:
-        if not is_project:
-            coupling.share_times(draft, dates)
+        coupling.share_times(draft, dates, only_linked=is_project)
         calls.interpolate(draft, lengths_km)
     calls.report_instant_runs(draft)
     find_types(draft, lengths_km)

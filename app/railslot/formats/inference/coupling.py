@@ -4,18 +4,19 @@ Both are one movement on the line, so both get `split` and `join` links.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations, compress, pairwise
 from typing import NamedTuple
 
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, exact_train
+from railslot.formats.inference.holds import Place, groups_of
 from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.formats.inference.track_names import whole_track
 from railslot.formats.report import counted, some
-from railslot.model import Link
+from railslot.model import Link, Train
 from railslot.model.coupling import stretches_of
-from railslot.model.resources import COUPLING_KINDS
+from railslot.model.resources import COUPLING_KINDS, LinkKind
 
 # Rounded times can be equal by chance. The runs between given times, times the seconds that they
 # take in all, must reach this: one run of 30 min, two of 15 min together, or three of 10 min.
@@ -41,6 +42,14 @@ class _Together(NamedTuple):
         return list(zip(own, self.portion.calls[self.portion_call :], strict=False))
 
     @property
+    def places(self) -> list[tuple[Place, Place]]:
+        """Of its runs."""
+        return [
+            ((self.train.id, self.train_call + n), (self.portion.id, self.portion_call + n))
+            for n in range(self.runs)
+        ]
+
+    @property
     def joins(self) -> bool:
         return bool(self.train_call or self.portion_call)
 
@@ -48,6 +57,10 @@ class _Together(NamedTuple):
     def splits(self) -> bool:
         one, other = self.calls[-1]
         return one is not self.train.calls[-1] or other is not self.portion.calls[-1]
+
+
+# The stretches of two trains.
+Pair = list[_Together]
 
 
 def _is_given(call: DraftCall) -> bool:
@@ -76,7 +89,7 @@ def _equal_runs(train: DraftTrain, here: int, portion: DraftTrain, there: int) -
     return runs
 
 
-def _at_equal_times(draft: Draft, dates: Dates) -> list[list[_Together]]:
+def _at_equal_times(draft: Draft, dates: Dates) -> list[Pair]:
     """The stretches of each pair of trains that run on a common date. The longer train leads."""
     trains = sorted(draft.trains, key=lambda train: -len(train.calls))
     on = list(map(dates.of, trains))
@@ -107,21 +120,35 @@ class _Judge:
     def __init__(self, draft: Draft, dates: Dates) -> None:
         self._draft, self._dates = draft, dates
         links = (k for k in draft.rest.get("links", ()) if k.kind in COUPLING_KINDS)
-        self.linked = {frozenset((link.from_train, link.to_train)) for link in links}
+        self._linked = {frozenset((link.from_train, link.to_train)) for link in links}
         self._has_parallel_tracks = cache(self._find_parallel_tracks)
         self._runs: dict[tuple[str, str], list[DraftStay]] = defaultdict(list)
 
-    def are_one(self, stretches: list[_Together]) -> bool:
-        train, portion = stretches[0].train, stretches[0].portion
-        numbers = {each.given.get("number") or each.id for each in (train, portion)}
-        if len(numbers) == 1 or frozenset((train.id, portion.id)) in self.linked:
+    def are_linked(self, pair: Pair) -> bool:
+        return frozenset((pair[0].train.id, pair[0].portion.id)) in self._linked
+
+    def sort(self, pairs: list[Pair]) -> tuple[list[Pair], list[Pair]]:
+        """Those that are one movement, and the others. Two portions of a third train are one."""
+        are_one = list(map(self._are_one, pairs))
+        runs = (runs for pair in compress(pairs, are_one) for each in pair for runs in each.places)
+        group_of = {run: n for n, group in enumerate(groups_of(runs)) for run in group}
+        found: tuple[list[Pair], list[Pair]] = ([], [])
+        for pair in pairs:
+            firsts = (each.places[0] for each in pair)
+            shared = any(group_of.get(one, -1) == group_of.get(other) for one, other in firsts)
+            found[not shared].append(pair)
+        return found
+
+    def _are_one(self, pair: Pair) -> bool:
+        numbers = {each.given.get("number") or each.id for each in (pair[0].train, pair[0].portion)}
+        if len(numbers) == 1 or self.are_linked(pair):
             return True
-        return not self.name_other_tracks(stretches) and any(map(self._is_enough, stretches))
+        return not self.name_other_tracks(pair) and any(map(self._is_enough, pair))
 
     @staticmethod
-    def name_other_tracks(stretches: list[_Together]) -> bool:
+    def name_other_tracks(pair: Pair) -> bool:
         """A portion may be shunted to another platform where it is divided or joined."""
-        for calls in (each.calls for each in stretches):
+        for calls in (each.calls for each in pair):
             for one, other in calls:
                 named = one.platform and other.platform
                 alike = (one.start, one.end) == (other.start, other.end)
@@ -162,12 +189,12 @@ class _Judge:
         return overtakings > 1
 
 
-def share_times(draft: Draft, dates: Dates) -> None:
+def share_times(draft: Draft, dates: Dates, *, only_linked: bool) -> None:
     """Where only one of two coupled trains lists a station, the other gets its times."""
     changed = any(call.start is None for train in draft.trains for call in train.calls)
     while changed:
-        changed = False
-        for pair in filter(_Judge(draft, dates).are_one, _at_equal_times(draft, dates)):
+        changed, judge, pairs = False, _Judge(draft, dates), _at_equal_times(draft, dates)
+        for pair in filter(judge.are_linked, pairs) if only_linked else judge.sort(pairs)[0]:
             for each in pair:
                 # A third train may have given one of them other times by now.
                 if _equal_runs(*each[:4]) == each.runs:
@@ -189,17 +216,22 @@ def _share(calls: list[tuple[DraftCall, DraftCall]]) -> bool:
     return changed
 
 
-def _links(stretch: _Together) -> Iterator[Link]:
-    train, portion, calls = stretch.train.id, stretch.portion.id, stretch.calls
+def _links(stretch: _Together, exact: Callable[[str], Train]) -> Iterator[Link]:
+    """A link names a station, which can mean another call of a train that comes there twice."""
+    train, portion = exact(stretch.train.id), exact(stretch.portion.id)
 
-    def least_s(one: DraftCall, other: DraftCall) -> int:
-        return min(one.dwell_s, other.dwell_s, _USUAL_COUPLING_S)
+    def link(kind: LinkKind, one: Train, other: Train, runs: int) -> Link:
+        calls = stretch.calls[runs]
+        least_s = min(_USUAL_COUPLING_S, *(call.dwell_s for call in calls))
+        return Link(kind, one.id, other.id, least_s, calls[0].station, inferred=True)
 
-    if stretch.joins:
-        yield Link("join", portion, train, least_s(*calls[0]), calls[0][0].station, inferred=True)
-    if stretch.splits or not stretch.joins:
-        station = calls[-1][0].station
-        yield Link("split", train, portion, least_s(*calls[-1]), station, inferred=True)
+    join, split = link("join", portion, train, 0), link("split", train, portion, stretch.runs)
+    here, there = stretch.train_call, stretch.portion_call
+    if stretch.joins and join.positions(portion, train) == (there, here):
+        yield join
+    last = (here + stretch.runs, there + stretch.runs)
+    if (stretch.splits or not stretch.joins) and split.positions(train, portion) == last:
+        yield split
 
 
 def link_coupled_trains(draft: Draft, dates: Dates) -> None:
@@ -207,18 +239,16 @@ def link_coupled_trains(draft: Draft, dates: Dates) -> None:
     judge, linked = _Judge(draft, dates), []
     by_id = {train.id: train for train in draft.trains}
     exact = cache(lambda name: exact_train(by_id[name]))
-    for pair in _at_equal_times(draft, dates):
-        train, portion = pair[0].train, pair[0].portion
-        if not judge.are_one(pair):
-            if judge.name_other_tracks(pair) or all(map(judge.is_on_parallel_tracks, pair)):
-                train.beside |= {portion.id}
-                portion.beside |= {train.id}
-        elif frozenset((train.id, portion.id)) not in judge.linked:
-            links = [link for each in pair for link in _links(each)]
-            # A link names a station, which can mean another call of a train that comes twice.
-            meant = {(train.id, each[1], portion.id, *each[3:]) for each in pair}
-            if set(stretches_of(links, exact)) == meant:
-                linked.append((pair, links))
+    coupled, others = judge.sort(_at_equal_times(draft, dates))
+    for pair in others:
+        if judge.name_other_tracks(pair) or all(map(judge.is_on_parallel_tracks, pair)):
+            pair[0].train.beside |= {pair[0].portion.id}
+            pair[0].portion.beside |= {pair[0].train.id}
+    for pair in (pair for pair in coupled if not judge.are_linked(pair)):
+        links = [link for each in pair for link in _links(each, exact)]
+        meant = {(*each.places[0][0], *each.places[0][1], each.runs) for each in pair}
+        if set(stretches_of(links, exact)) == meant:
+            linked.append((pair, links))
     if linked:
         draft.add_records("links", (link for _, links in linked for link in links))
         _report([pair for pair, _ in linked], draft)
@@ -231,7 +261,7 @@ def _is_listed_twice(stretch: _Together) -> bool:
     return not ends or any(call.stop == "pass" for call in ends)
 
 
-def _report(pairs: list[list[_Together]], draft: Draft) -> None:
+def _report(pairs: list[Pair], draft: Draft) -> None:
     def words(stretch: _Together) -> str:
         ends = (stretch.calls[n][0].station for n in (0, -1))
         first, last = (draft.stations[name].get("name") or name for name in ends)

@@ -95,9 +95,8 @@ class SharedVehicles:
         """A link holds only on the dates on which both of its trains run."""
         on = {place: self._dates.of(self._trains[place[0]]) for place in group}
         periods = [reduce(or_, on.values())]
-        if len({(call.start, call.end) for call in map(self._call, group)}) > 1:
-            for dates in set(on.values()):
-                periods = [part for p in periods for part in (p & dates, p & ~dates) if part]
+        for dates in set(on.values()):
+            periods = [part for p in periods for part in (p & dates, p & ~dates) if part]
         for dates in periods:
             running = [(place, place) for place in group if on[place] & dates]
             linked = [pair for pair in pairs if on[pair[0]] & on[pair[1]] & dates]
