@@ -2,6 +2,7 @@
 
 from railslot.gui.marks import alike
 from railslot.model import Project, Train
+from railslot.model.coupling import coupled_with
 from railslot.model.day import ServiceDay
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import day_conflicts, find_conflicts
@@ -26,6 +27,8 @@ def conflicts_after(before: ServiceDay, known: list[Conflict], after: ServiceDay
         or not alike(old, new, "trains", "scenarios")
     ):
         return day_conflicts(after)
+    # A coupled portion stands on the track of its leading train.
+    changed = changed.union(*(coupled_with(day, name) for name in changed for day in (old, new)))
     # A train that comes to a full station, or leaves it, changes the others' conflicts there.
     fresh = find_conflicts(new, changed & new.train_index.keys())
     at_stations = (each.trains for each in (*known, *fresh) if len(each.stations) == 1)

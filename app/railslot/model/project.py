@@ -181,8 +181,9 @@ class Project:
             check_names("Delay rule", "train type", self.type_index, rule.type)
             check_names("Delay rule", "train", trains, rule.train)
         for link in self.links:
-            check_names(link.label, "train", trains, link.from_train, link.to_train)
-            check_names(link.label, "station", network.station_index, link.station)
+            if link.station or link.from_train not in trains or link.to_train not in trains:
+                check_names(link.label, "train", trains, link.from_train, link.to_train)
+                check_names(link.label, "station", network.station_index, link.station)
         for yard in self.yards:
             check_names("Yard tracks", "station", network.station_index, yard.station)
 

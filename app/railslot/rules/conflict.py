@@ -96,7 +96,7 @@ RULES: dict[ConflictKind, Rule] = {
     ),
     "window": Rule("Yard window", "own", False, "{first} is {short} outside its window at {place}"),
     "platform": Rule(
-        "Same track",
+        "Track not free",
         "claim",
         False,
         "The track at {place} is not free for {all}: the time in between is {short} short",

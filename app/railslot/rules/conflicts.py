@@ -143,8 +143,8 @@ class _Finder:
         traffic, claims, holds = self.traffic, claims_of(self.traffic), holds_of(self.traffic)
         if self.trains is not None:
             chosen = self.chosen_call.copy()
-            for hold in holds.shared:
-                chosen[hold.first] |= any(chosen[call] for call in hold.calls)
+            own = holds.of_call.keys() & np.flatnonzero(chosen).tolist() if holds.shared else ()
+            chosen[[holds.of_call[call].first for call in own]] = True
             claims = claims.near(chosen)
         for overload in claims.overloads():
             kind = claims.resources[claims.resource[overload[0]]].kind
@@ -214,7 +214,8 @@ class _Finder:
 
     def precedences(self) -> Iterator[Conflict]:
         for each in precedences_of(self.traffic):
-            earlier, later = self.traffic.event_times[[each.earlier_event, each.later_event]]
+            time_of = self.traffic.event_times.item
+            earlier, later = time_of(each.earlier_event), time_of(each.later_event)
             lacking_s = each.least_s - (later - earlier)
             if lacking_s > 0 and self.chosen_call[list(each.calls)].any():
                 start, end = sorted((earlier, later))

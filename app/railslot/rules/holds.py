@@ -4,12 +4,15 @@ A call holds its track from its arrival to its departure. Where a set turns, div
 runs coupled, the calls of its trains make one hold, from the first arrival to the last departure.
 """
 
-from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
+
+import numpy as np
 
 from railslot.model import Link
 from railslot.model.memo import Memo
 from railslot.model.resources import HOLDING_KINDS
+from railslot.rules.station_tracks import NO_TRACK
 from railslot.rules.traffic import Traffic
 
 
@@ -43,20 +46,21 @@ class Holds:
         traffic, apart = self._traffic, self.apart
         groups: dict[int, set[int]] = {}
 
-        def unite(*calls: int) -> None:
-            united = set(calls).union(*(groups.get(call, ()) for call in calls))
-            groups.update(dict.fromkeys(united, united))
+        def unite(one: int, other: int) -> None:
+            united = {one, other, *groups.get(one, ()), *groups.get(other, ())}
+            for call in united:
+                groups[call] = united
 
         for call, leading in traffic.leading_calls.items():
             unite(call, leading)
         for run, leading in traffic.leading_runs.items():
             unite(run, leading)
-        for link, arriving, departing in linked_calls(traffic):
-            if self._hands_over(link, arriving, departing):
-                if self._place(arriving) == self._place(departing):
-                    unite(arriving, departing)
-                else:
-                    apart.append((arriving, departing))
+        pairs = self._handovers()
+        for pair, same in zip(pairs, self._on_one_track(pairs), strict=True):
+            if same:
+                unite(*pair)
+            else:
+                apart.append(pair)
         self.shared = [
             self.as_hold(sorted(calls)) for call, calls in groups.items() if call == min(calls)
         ]
@@ -64,42 +68,60 @@ class Holds:
         for pair in apart:
             if not taken.isdisjoint(pair):
                 self.pinned.update(pair)
-            elif self._place(pair[0])[1:] == self._place(pair[1])[1:]:
+            elif self._label(pair[0]) == self._label(pair[1]):
                 self.shared.append(SharedHold(*pair, pair, on_one_track=False, coupled=False))
                 taken.update(pair)
 
-    def _hands_over(self, link: Link, arriving: int, departing: int) -> bool:
-        traffic = self._traffic
-        if link.kind not in HOLDING_KINDS or link.put_away:
-            return False
-        at_ends = traffic.section[arriving] < 0 and traffic.section[departing - 1] < 0
+    def _handovers(self) -> list[tuple[int, int]]:
+        """Each arriving and departing call between which the same vehicles stay in a station."""
+        traffic, linked = self._traffic, linked_calls(self._traffic)
+        rows = [
+            (arriving, departing, link.kind == "turnaround")
+            for link, arriving, departing in linked
+            if link.kind in HOLDING_KINDS and not link.put_away
+        ]
+        arriving, departing, turns = np.array(rows, np.int64).reshape(-1, 3).T
+        at_ends = (traffic.section[arriving] < 0) & (traffic.section[departing - 1] < 0)
         here = traffic.station[arriving] == traffic.station[departing]
-        return bool(here and (at_ends or link.kind != "turnaround"))
+        return [row[:2] for row in compress(rows, (here & (at_ends | (turns == 0))).tolist())]
 
-    def _place(self, call: int) -> tuple[int, str]:
-        """The track that a plan may change, and the label that it may not."""
+    def _on_one_track(self, pairs: list[tuple[int, int]]) -> list[bool]:
+        one, other = self._traffic.station_track[
+            np.array(pairs, np.int64).reshape(-1, 2).T
+        ].tolist()
+        return [
+            track == other_track and (track != NO_TRACK or self._label(a) == self._label(b))
+            for (a, b), track, other_track in zip(pairs, one, other, strict=True)
+        ]
+
+    def _label(self, call: int) -> str:
+        """Its `platform` at a station without named tracks, which no plan may change."""
         traffic = self._traffic
         train = traffic.train.item(call := traffic.leading_calls.get(call, call))
         own = traffic.project.trains[train].calls[call - traffic.first_call.item(train)]
-        label = "" if own.station in traffic.project.network.tracks_at else own.platform
-        return traffic.station_track.item(call), label
+        return "" if own.station in traffic.project.network.tracks_at else own.platform
 
     def as_hold(self, calls: list[int]) -> SharedHold:
         """The hold of calls that have their vehicles in common, when they are on one track."""
         traffic, leading = self._traffic, self._traffic.leading_calls
-        leaders = [call for call in calls if call not in leading]
-        arriving = [call for call in calls if traffic.is_movement[call - 1]] or leaders
-        leaving = [call for call in calls if traffic.is_movement[call]] or leaders
-        first = min(arriving, key=lambda call: (traffic.arrival[call], call in leading))
-        last = max(leaving, key=lambda call: (traffic.departure[call], call not in leading))
+        moves = traffic.is_movement.item
+        arriving = [call for call in calls if moves(call - 1)]
+        leaving = [call for call in calls if moves(call)]
+        if len(arriving) == len(leaving) == 1:  # Most are a set that turns.
+            first, last = arriving[0], leaving[0]
+        else:
+            leaders = [call for call in calls if call not in leading]
+            first = min(arriving or leaders, key=lambda n: (traffic.arrival[n], n in leading))
+            last = max(leaving or leaders, key=lambda n: (traffic.departure[n], n not in leading))
         coupled = leading.get(first, first) == leading.get(last, last)
-        return SharedHold(first, last, tuple(calls), on_one_track=True, coupled=coupled)
+        return SharedHold(first, last, tuple(calls), True, coupled)
 
     def is_one(self, hold: SharedHold) -> bool:
         """Whether its first and its last call make one hold as the timetable is now."""
-        traffic, (first, last, *_) = self._traffic, hold
-        same_track = hold.on_one_track and traffic.halt_track[first] == traffic.halt_track[last]
-        return bool(same_track and traffic.arrival[first] <= traffic.departure[last])
+        traffic, first, last = self._traffic, hold.first, hold.last
+        halt_track = traffic.halt_track.item
+        same_track = hold.on_one_track and halt_track(first) == halt_track(last)
+        return same_track and traffic.arrival.item(first) <= traffic.departure.item(last)
 
     def with_call(self, call: int) -> tuple[int, ...]:
         """All the calls of the hold that this call begins."""
@@ -110,10 +132,14 @@ class Holds:
 holds_of = Memo(Holds, size=3)
 
 
-def linked_calls(traffic: Traffic) -> Iterator[tuple[Link, int, int]]:
-    """Each link that applies, with the index of its arriving and of its departing call."""
-    project, first_call = traffic.project, traffic.first_call.item
+def _linked_calls(traffic: Traffic) -> list[tuple[Link, int, int]]:
+    project, first_call, found = traffic.project, traffic.first_call.tolist(), []
     for link in project.links:
         one, other = project.train_index[link.from_train], project.train_index[link.to_train]
         if positions := link.positions(project.trains[one], project.trains[other]):
-            yield link, first_call(one) + positions[0], first_call(other) + positions[1]
+            found.append((link, first_call[one] + positions[0], first_call[other] + positions[1]))
+    return found
+
+
+# Each link that applies, with the index of its arriving and of its departing call.
+linked_calls = Memo(_linked_calls, size=3)

@@ -29,8 +29,7 @@ class Precedence(NamedTuple):
 def _links(traffic: Traffic) -> Iterator[Precedence]:
     for link, arriving, departing in linked_calls(traffic):
         # A portion may end where it is left behind, or begin where it is coupled on.
-        comes_and_goes = min(traffic.section[[arriving - 1, departing]]) >= 0
-        if comes_and_goes or link.kind not in COUPLING_KINDS:
+        if link.kind not in COUPLING_KINDS or min(traffic.section[[arriving - 1, departing]]) >= 0:
             arrival, departure = arrival_event(arriving), departure_event(departing)
             yield Precedence("link", arrival, departure, link.min_time_s)
 
@@ -45,11 +44,12 @@ def _coupled_times(traffic: Traffic) -> Iterator[Precedence]:
 
 def _order_on_one_track(traffic: Traffic) -> Iterator[Precedence]:
     """Portions that share a track cannot pass each other, so the first and the last stay so."""
+    moves = traffic.is_movement.item
     for hold in holds_of(traffic).shared:
         for call in hold.calls:
-            if call != hold.first and traffic.is_movement[call - 1]:
+            if call != hold.first and moves(call - 1):
                 yield Precedence("coupling", arrival_event(hold.first), arrival_event(call), 0)
-            if call != hold.last and traffic.is_movement[call]:
+            if call != hold.last and moves(call):
                 yield Precedence("coupling", departure_event(call), departure_event(hold.last), 0)
 
 

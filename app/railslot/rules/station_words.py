@@ -71,21 +71,16 @@ def platform_words(traffic: Traffic, holds: Sequence[Sequence[int]], short_s: in
 
 
 def movement_words(traffic: Traffic, event: int) -> str:
-    """Such as `arrives from A on track 2`."""
+    """Such as `7 arrives on track 2 from A`."""
     call = call_of(event)
-    (calls, n), departs = own_calls(traffic, call), is_departure(event)
-    way = (
-        f"leaves for {calls[n + 1].station}" if departs else f"arrives from {calls[n - 1].station}"
-    )
-    if traffic.station_track[call] == NO_TRACK:
-        return way
-    return f"{way} {'from' if departs else 'on'} track {_track(traffic, call)}"
+    (calls, n), train = own_calls(traffic, call), train_of(traffic, call)
+    track = "" if traffic.station_track[call] == NO_TRACK else f" track {_track(traffic, call)}"
+    if is_departure(event):
+        return f"{train} leaves{track} for {calls[n + 1].station}"
+    return f"{train} arrives{track and f' on{track}'} from {calls[n - 1].station}"
 
 
 def route_words(traffic: Traffic, first: int, second: int, short_s: int) -> str:
     """For two events in their order."""
-    one, other = (
-        f"{train_of(traffic, call_of(e))} {movement_words(traffic, e)}" for e in (first, second)
-    )
-    short = format_duration(short_s)
-    return f"Routes cross at {PLACE}: {other} {short} too soon after {one}"
+    one, other = (movement_words(traffic, event) for event in (first, second))
+    return f"Routes cross at {PLACE}: {one}, and {other} {format_duration(short_s)} too soon"

@@ -24,6 +24,7 @@ from railslot.cli.main import main
 from railslot.planning.platforms import search
 from tests.builders import at, line, project
 from tests.planning.platforms.stations import (
+    TYPES,
     busy_station,
     disturbed,
     on,
@@ -130,16 +131,38 @@ def test_an_accepted_conflict_stays():
     assert (platforms(day).changed, platforms(day).complete) == (0, True)
 
 
-def test_new_tracks_follow_the_usual_ones_or_else_the_side_of_the_line():
-    up, down = on("", "up", FIRST), on("", "down", "C 8:55, S 9:00-9:05, A 9:10")
-    assert tracks_of(platforms(station(4, up, down)).project) == {"up": "2", "down": "3"}
-    usual = on(4, "usual", "A 6:55, S 7:00-7:05, C 7:10")
-    assert tracks_of(platforms(station(4, usual, up)).project)["up"] == "4"
+def _on_double_track(*trains):
+    day = project(line("A S C", tracks=2), *trains)
+    tracks = (
+        track(1, platform_m=0),
+        track(2),
+        track(3),
+        track(4),
+        track(5),
+        track(6, platform_m=0),
+    )
+    network = replace(day.network, station_tracks=tracks)
+    return tracks_of(platforms(replace(day, network=network, types=(TYPES[0],))).project)
+
+
+def test_new_tracks_are_the_main_tracks_but_for_trains_that_wait():
+    trains = (
+        on("", "down", FIRST),
+        on("", "up", "C 8:55, S 9:00, A 9:05"),
+        on("", "waits", "A 9:55, S 10:00~10:20, C 10:25"),
+        on("", "ends", "A 10:55, S 11:00"),
+    )
+    assert _on_double_track(*trains) == {"down": "4", "up": "3", "waits": "6", "ends": "5"}
+
+
+def test_a_new_track_is_the_usual_one():
+    usual = on(2, "usual", "A 6:55, S 7:00-7:05, C 7:10")
+    assert _on_double_track(usual, on("", "new", FIRST))["new"] == "2"
 
 
 def test_a_free_track_is_better_than_one_that_has_just_been_left():
-    trains = on(2, "1", FIRST), on("", "2", "B 8:00:10, S 8:05:10-8:08, D 8:13")
-    assert tracks_of(platforms(station(4, *trains)).project)["2"] == "1"
+    trains = on(4, "1", FIRST), on("", "2", "A 8:00:10, S 8:05:10-8:08, C 8:13")
+    assert _on_double_track(*trains)["2"] == "5"
 
 
 def test_with_a_calendar_one_date_changes_and_other_days_trains_do_not():
@@ -148,7 +171,6 @@ def test_with_a_calendar_one_date_changes_and_other_days_trains_do_not():
         on(1, "early", "B 0:00, S 0:05-0:06, D 0:11"),
     )
     day = station(2, night, early, calendar=(OperatingDays("daily"),))
-    day = replace(day, trains=(night, replace(early, locked=False)))
     date = datetime.date(2027, 1, 4)
     plan = platforms(day, date=date)
     assert check(plan.project, date=date) == [] != check(day, date=date)
