@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QApplication
 from railslot.drawing.api import plot
 from railslot.formats.files import load
 from railslot.gui.network import layout, schematic
+from railslot.gui.network.diagram_picture import Part
 from railslot.gui.network.panel import show_editor
 from railslot.gui.network.views import MapPanel
 from railslot.gui.tables.panel import show_table
@@ -91,6 +92,22 @@ def measure_views(figures, window, name):
         window.panels.docks[key].close()
 
 
+def measure_diagram(figures, window):
+    """At Lund, which has nine tracks and a line of four."""
+    window.document.open(load(EXAMPLES / "hallsberg-malmo-stations"))
+    window.document.select(stations=["Lu"])
+    page = window.show_panel("network").show_diagram()
+    window.show()
+    ways, dot = cycle(page.diagram.ways("b")), Part(line=page.diagram.lines[0], track=3)
+    for what, part in (
+        ("choose a movement", lambda: Part(way=next(ways))),
+        ("change a track's reach, with the check", lambda: dot),
+    ):
+        taken_s = median_s(settled(lambda part=part: page.canvas.clicked.emit(part())))
+        figures.add(f"Station diagram: {what}", ms(taken_s))
+    window.files.leave()
+
+
 def main():
     application = QApplication([])
     figures = Figures("editors", "Map, tables, detail views and exports")
@@ -108,6 +125,7 @@ def main():
             measure_views(figures, window, name)
             window.files.leave()
             application.processEvents()
+        measure_diagram(figures, Workbench(Path(folder)))
         network = cases[-1][1].network
         ends, count = layout.section_ends(network), len(network.stations)
         began = time.perf_counter()

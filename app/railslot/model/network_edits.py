@@ -74,7 +74,10 @@ def add_station(project: Project, station: Station) -> Project:
 
 
 def assumed_section(network: Network, one: str, other: str, name: str = "") -> Section:
-    """A single track with usual values, as long as the crow flies, all marked as inferred."""
+    """A single track with usual values, as long as the crow flies, all marked as inferred.
+
+    A parallel line is as long as the first one there, and lies on the same sides.
+    """
     ends = (network.station(one), network.station(other))
     if find_section(network, ends[0].id, ends[1].id, name):
         raise InputError(
@@ -84,7 +87,11 @@ def assumed_section(network: Network, one: str, other: str, name: str = "") -> S
     crow_km = distance_km(*ends)
     length_km = _USUAL_LENGTH_KM if crow_km is None else round(crow_km, 1)
     assumed = frozenset(("length_km", "tracks", "headway_s", "clearance_s"))
-    return Section(ends[0].id, ends[1].id, length_km, inferred=assumed, section=name)
+    section = Section(ends[0].id, ends[1].id, length_km, inferred=assumed, section=name)
+    if first := find_section(network, ends[0].id, ends[1].id):
+        length_km, (from_side, to_side) = first.section.length_km or length_km, first.sides
+        return replace(section, length_km=length_km, from_side=from_side, to_side=to_side)
+    return section
 
 
 def connect(project: Project, one: str, other: str, **values: Any) -> Project:

@@ -208,6 +208,14 @@ def with_sides(project: Project, station: str) -> Project:
     return change_lines(project, station, changes) if changes else project
 
 
+def with_sides_of_new_lines(before: Project, after: Project) -> Project:
+    """So that a line that is added to a station with a `diagram` has route conflicts at once."""
+    for section in after.network.sections[len(before.network.sections) :]:
+        for name in (section.from_station, section.to_station):
+            after = with_sides(after, name) if after.network.station(name).diagram else after
+    return after
+
+
 def use_diagram(project: Project, station: str, wanted: bool = True) -> Project:
     """With route conflicts that follow from the station's diagram, or with the typed ones alone."""
     project = change_stations(project, {station: {"diagram": wanted}})

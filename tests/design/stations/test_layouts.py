@@ -286,6 +286,16 @@ def test_the_command_shows_changes_and_saves(cli, tmp_path):
     assert cli("layout", made, "--station", "A", "--layout", "flat-junction")[0] == 2
 
 
+def test_a_derived_row_that_was_changed_in_a_file_is_reported(tmp_path):
+    railslot.save(made := set_layout(project(fork()), "J", "flat-junction"), tmp_path / "p")
+    assert not railslot.read(tmp_path / "p").warnings
+    table = tmp_path / "p" / "route_conflicts.csv"
+    table.write_text(table.read_text("utf-8").replace(",120,", ",45,", 1), "utf-8")
+    imported = railslot.read(tmp_path / "p")
+    assert imported.project == made
+    assert "worked out again: route_conflicts.csv, line 2" in " ".join(imported.warnings)
+
+
 def test_the_second_example_is_the_first_with_every_call_on_a_track_and_no_conflict(example):
     second = railslot.load("hallsberg-malmo-stations")
     network = second.network

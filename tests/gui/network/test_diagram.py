@@ -1,5 +1,6 @@
 """The station diagram, and the tables of what lies inside stations."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -178,6 +179,31 @@ def test_the_diagram_bears_a_project_without_lines_or_stations(window, show):
     assert list(tracks(window)) == ["1"] and not page.grab().isNull()
     window.document.open(Project())
     assert page.empty.isVisible()
+
+
+def test_a_new_line_gets_a_side_and_its_route_conflicts_at_once(window, open_dialog):
+    window.document.open(set_layout(project(line(tracks=2)), "B", "island-platform"))
+    window.document.select(stations=["B"])
+    window.action("network.station").trigger()
+    fill(open_dialog(window), Station="X")
+    assert "X" in {row.first_line for row in window.document.project.network.route_conflicts}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_random_walk_in_the_diagram_is_undone_to_the_first_project(window, show, seed):
+    page, draw = show(first := junction_station()), random.Random(seed)
+    for _ in range(60):
+        spots = [area.center().toPoint() for _, area in page.canvas.picture.areas()]
+        start, end, kind = draw.choice(spots), draw.choice(spots), draw.randrange(4)
+        if kind:
+            drag(page, start, end if kind == 1 else start)
+        else:
+            keys(window, draw.choice(["Ins", "Del", "Up", "Ctrl+Up", "Ctrl+Down", "Ctrl+Z"]))
+        page.repaint()
+    assert window.document.history.count() > 10
+    while window.document.history.canUndo():
+        window.document.undo()
+    assert window.document.project == first
 
 
 def cell(table, row, key):

@@ -111,7 +111,15 @@ def _fields(draft: Draft) -> Given:
 
 
 def _project(draft: Draft) -> Project:
-    return with_fields(Project(), _fields(draft))
+    project = with_fields(Project(), _fields(draft))
+    kept, name = set(project.network.route_conflicts), "route_conflicts"
+    rows = zip(draft.rest.get(name, ()), draft.places.get(name, ()), strict=False)
+    if stale := [place for row, place in rows if row not in kept]:
+        draft.report.doubts.append(
+            "Inferred route conflicts that do not follow from their station's diagram were worked "
+            f"out again: {some(stale)}. To keep such a row, empty its `inferred` cell."
+        )
+    return project
 
 
 def _prune(draft: Draft) -> None:

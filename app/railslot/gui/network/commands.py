@@ -12,7 +12,7 @@ from railslot.formats.cells import parse_number
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker
-from railslot.gui.network.drawing import lengthen_route
+from railslot.gui.network.drawing import connected, lengthen_route
 from railslot.gui.tables.fields import fields_of
 from railslot.gui.widgets import choice
 from railslot.gui.workbench import Workbench
@@ -20,6 +20,7 @@ from railslot.model import Project, Section, Station, network_edits
 from railslot.model.network import StationKind
 from railslot.model.network_edits import ends_of
 from railslot.model.renaming import rename_stations
+from railslot.model.station_edits import with_sides_of_new_lines
 from railslot.rules.running_times import technical_times_s
 
 
@@ -89,7 +90,7 @@ def add_station(workbench: Workbench) -> None:
         station = new.station()
         project = network_edits.add_station(document.project, station)
         if other := neighbour.optional():
-            project = network_edits.connect(project, other, station.id, **line.values(project))
+            project = connected(project, other, station.id, **line.values(project))
         document.edit(f"Add station {station.id}", project)
         if other:
             lengthen_route(document, other, station.id)
@@ -110,7 +111,9 @@ def add_section(workbench: Workbench) -> None:
         project = network_edits.connect(
             document.project, one, other, **line.values(document.project)
         )
-        document.edit(f"Connect {one} and {other}", project)
+        document.edit(
+            f"Connect {one} and {other}", with_sides_of_new_lines(document.project, project)
+        )
         lengthen_route(document, one, other)
         document.select(sections=[ends_of(project.network.sections[-1])])
 

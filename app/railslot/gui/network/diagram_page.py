@@ -179,7 +179,7 @@ class DiagramPage(widgets.View):
         if not diagram.tracks and diagram.through_tracks not in (1, 2):
             notes.append("The tracks have no names yet. Press Layout or Track to give them some.")
         if not all(line.side for line in lines_at(network, self.station)):
-            notes.append("The sides are a guess, until you move a line or derive route conflicts.")
+            notes.append("Some sides are a guess, which has no effect until you move a line.")
         turns = [
             (t.from_station, t.to_station)
             for t in network.forbidden_turns

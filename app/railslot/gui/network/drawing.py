@@ -11,6 +11,7 @@ from railslot.gui.network.viewport import MapHit
 from railslot.model import Project, Station, network_edits
 from railslot.model.directed_sections import parallel_lines
 from railslot.model.network_edits import ends_of
+from railslot.model.station_edits import with_sides_of_new_lines
 from railslot.rules.running_times import technical_times_s
 
 _NEAREST_END = 0.02
@@ -50,7 +51,7 @@ def connected(project: Project, one: str, other: str, **values: Any) -> Project:
     if (one, other) in network.section_index and "section" not in values:
         taken = {each.section.section for each in parallel_lines(network, one, other)}
         values["section"] = next(str(n) for n in count(2) if str(n) not in taken)
-    return network_edits.connect(project, one, other, **values)
+    return with_sides_of_new_lines(project, network_edits.connect(project, one, other, **values))
 
 
 def target(scene: Scene, hit: MapHit, point: Points) -> Points:
@@ -84,7 +85,7 @@ def draw(document: Document, scene: Scene, previous: str | None, hit: MapHit, po
         station = Station(name, **place)
         project = network_edits.split_section(project, ends, station, share, technical_times_s)
     if previous and previous not in project.network.neighbours[name]:
-        project = network_edits.connect(project, previous, name)
+        project = connected(project, previous, name)
     document.edit(f"Add station {name}", project)
     if previous:
         lengthen_route(document, previous, name)

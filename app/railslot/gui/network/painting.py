@@ -66,8 +66,16 @@ class MapPainter:
         self._in_view = ((points > -_MARGIN_PX) & (points < corner)).all(axis=1)
         low, high = np.minimum(self._starts, self._ends), np.maximum(self._starts, self._ends)
         self._crossing = np.all((high > -_MARGIN_PX) & (low < corner), axis=1).tolist()
-        lines = (self._starts[self._crossing], self._ends[self._crossing])
-        self.label_grid = LabelGrid(size.width(), size.height(), *lines)
+        lines = self._pieces(np.flatnonzero(self._crossing).tolist())
+        self.label_grid = LabelGrid(size.width(), size.height(), lines[:, :2], lines[:, 2:])
+
+    def _pieces(self, sections: Sequence[int]) -> Points:
+        """The two ends of each straight piece of these sections, in one row."""
+        bows = self.scene.bows
+        straight = [n for n in sections if not bows[n]]
+        lines = (bowed(self._starts[n], self._ends[n], bows[n]) for n in sections if bows[n])
+        pieces = [np.hstack((line[:-1], line[1:])) for line in lines]
+        return np.vstack((np.hstack((self._starts[straight], self._ends[straight])), *pieces))
 
     def paint(self, painter: QPainter, marks: Marks) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -91,14 +99,8 @@ class MapPainter:
     def _stroke(self, painter: QPainter, sections: Iterable[int], stroke: QPen) -> None:
         shown = [n for n in sections if self._crossing[n]]
         if shown:
-            bows = self.scene.bows
-            straight = [n for n in shown if not bows[n]]
-            corners = np.hstack((self._starts[straight], self._ends[straight])).tolist()
-            for n in filter(bows.__getitem__, shown):
-                line = bowed(self._starts[n], self._ends[n], bows[n])
-                corners += np.hstack((line[:-1], line[1:])).tolist()
             painter.setPen(stroke)
-            painter.drawLines([QLineF(*each) for each in corners])
+            painter.drawLines([QLineF(*each) for each in self._pieces(shown).tolist()])
 
     def _sections(self, painter: QPainter, marks: Marks) -> None:
         colours, detailed = self.colours, self.step_px >= _DETAIL_PX

@@ -13,9 +13,9 @@ from railslot.gui.document import Document
 from railslot.gui.marks import Figures
 from railslot.gui.network import layout
 from railslot.gui.network.layout import Points
-from railslot.model import Network, Project, Section
-from railslot.model.network_edits import Ends, ends_of, section_number
-from railslot.rules.conflict import Conflict
+from railslot.model import Network, Project
+from railslot.model.directed_sections import place_of
+from railslot.model.network_edits import ends_of, section_number
 from railslot.rules.traffic import PASS, traffic_of
 
 COLOURINGS = {
@@ -156,23 +156,12 @@ def _runs(document: Document) -> list[int]:
 
 def _conflicts(document: Document) -> Figures:
     network = document.project.network
-    sections: dict[Ends, float] = {}
-    stations: dict[str, float] = {}
-    for conflict in document.conflicts:
-        first, last = conflict.stations[0], conflict.stations[-1]
-        if conflict.accepted is not None:
-            continue
-        if (first, last) in network.section_index:
-            ends = ends_of(_section_of(document.day.project, conflict))
-            sections[ends] = sections.get(ends, 0) + 1
-        else:
-            stations[first] = stations.get(first, 0) + 1
-    return Figures("Conflicts", "", sections, stations)
-
-
-def _section_of(day: Project, conflict: Conflict) -> Section:
-    call = day.train(conflict.trains[0]).calls[conflict.calls[0]]
-    return day.network.section(conflict.stations[0], conflict.stations[-1], call.section)
+    found = Counter(
+        (c.place, len(c.stations) > 1) for c in document.conflicts if c.accepted is None
+    )
+    lines = {ends_of(s): found[place_of(network, n), True] for n, s in enumerate(network.sections)}
+    stations = {place: count for (place, on_line), count in found.items() if not on_line}
+    return Figures("Conflicts", "", {ends: n for ends, n in lines.items() if n}, stations)
 
 
 def number_text(value: float) -> str:

@@ -82,7 +82,9 @@ class SectionSheet(RecordSheet):
 
     def stored(self, project: Project, records: Sequence[Section]) -> Project:
         network = replace(project.network, sections=tuple(records))
-        return network_edits.with_network(project, network)
+        return station_edits.with_sides_of_new_lines(
+            project, network_edits.with_network(project, network)
+        )
 
     def without(self, project: Project, rows: Collection[int]) -> Project:
         sections = [ends_of(self.records(project)[row]) for row in sorted(rows)]

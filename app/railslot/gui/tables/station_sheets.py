@@ -86,7 +86,13 @@ class TrackSheet(_LayoutSheet):
 class RouteConflictSheet(_LayoutSheet):
     def __init__(self) -> None:
         hint = "They follow from a station's diagram in the network editor. Or add a row here."
-        super().__init__("route_conflicts", RouteConflict, "route conflict", hint=hint)
+        super().__init__(
+            "route_conflicts",
+            RouteConflict,
+            "route conflict",
+            hint=hint,
+            first=("station", "gap_s"),
+        )
         self._cells = attrgetter(*(field.key for field in self.fields if field.key != "gap_s"))
 
     def records(self, project: Project) -> Sequence[RouteConflict]:
