@@ -277,3 +277,63 @@ def version_2_project():
         types=(replace(made.types[0], traction=traction),),
         settings=replace(made.settings, time_step_s=60, inferred=frozenset({"time_step_s"})),
     )
+
+
+def station_project():
+    """What the saved samples with station data hold. Never change it: add to a copy.
+
+    Train 2 comes from D, is coupled to 1 from B to C, and goes on to E. Train 3 reverses at B.
+    """
+    line_ = {"length_km": 10.0, "headway_s": 120, "from_side": "b", "to_side": "a"}
+    ends = ("AB", "BC", "DB", "CE")
+    sections = [Section(*pair, tracks=2, **line_) for pair in ends]
+    sections.insert(1, Section("B", "A", 12.0, from_side="a", to_side="b", section="old line"))
+    network = Network(
+        tuple(Station(name, lat=59 + n / 10, lon=15.0) for n, name in enumerate("ABCDE")),
+        tuple(sections),
+        (
+            StationTrack("B", "1", 400.0, 250.0, 60),
+            StationTrack("B", "2 west", 750.0, 0.0, 120, ("A", "C"), frozenset({"length_m"})),
+            StationTrack("B", "03"),
+            StationTrack("A", "1", 300.0),
+        ),
+        (RouteConflict("B", "arrival", "D", "1", "departure", "A", "", 90, second_line_track=1),),
+        (ForbiddenTurn("B", "D", "A"),),
+    )
+
+    def on(path, *fields):
+        calls = (replace(call, **own) for call, own in zip(path.calls, fields, strict=True))
+        return replace(path, calls=tuple(calls))
+
+    first, allowed = {"platform": "1"}, {"platform": "03", "allowed_platforms": ("03", "2 west")}
+    trains = (
+        on(train("1", "A 6:00, B 6:10-6:20, C 6:30"), first, first, {"platform": "label"}),
+        on(train("2", "D 6:05, B 6:15-6:20, C 6:30-6:35, E 6:45"), {}, first, {}, {}),
+        on(
+            train("3", "A 7:00, B 7:10-7:16, A 7:30"),
+            first,
+            allowed | {"section": "old line"},
+            first,
+        ),
+        on(train("4", "A 7:45, B 7:55"), first, {}),
+    )
+    return Project(
+        network,
+        trains=trains,
+        types=(TrainType("T", length_m=100.0, mass_t=200.0, reversal_s=300),),
+        runtimes=(RunningTime("T", "B", "A", 700, 720, 730, 750, section="old line"),),
+        restrictions=(
+            Restriction("station_closure", "B", "", at("1:00"), at("2:00"), station_track="03"),
+            Restriction("closure", "A", "B", at("1:00"), at("3:00"), section="old line"),
+        ),
+        links=(
+            Link("join", "2", "1", 180, "B"),
+            Link("split", "1", "2", 120, "C"),
+            Link("turnaround", "3", "4", 600),
+            Link("connection", "2", "4", 60, "B"),
+            Link("turnaround", "2", "3", 0, put_away=True, inferred=True),
+        ),
+        settings=Settings(track_change_s=90),
+        name="Stations",
+        note="Constructed.",
+    )

@@ -14,7 +14,13 @@ from railslot.formats.files import load, read, save
 from railslot.model import Project
 from railslot.paths import RESOURCES
 from railslot.rules.conflicts import check
-from tests.formats.projects import full_project, paths, random_project, version_2_project
+from tests.formats.projects import (
+    full_project,
+    paths,
+    random_project,
+    station_project,
+    version_2_project,
+)
 
 SAMPLES = Path(__file__).parent / "samples"
 NAMES = ["p.railml", "tables", "p.xlsx"]
@@ -66,6 +72,32 @@ def test_what_format_version_1_saved_still_opens(name):
 @pytest.mark.parametrize("name", ["version-2.railml", "version-2"])
 def test_what_format_version_2_saved_still_opens(name):
     assert load(SAMPLES / name) == version_2_project()
+
+
+@pytest.mark.parametrize("ending", [".railml", "", ".xlsx"])
+def test_what_format_version_2_saved_of_stations_still_opens_and_can_be_saved_over(
+    tmp_path, ending
+):
+    sample = SAMPLES / f"version-2-stations{ending}"
+    assert load(sample) == station_project()
+    (shutil.copy if ending else shutil.copytree)(sample, tmp_path / sample.name)
+    save(full_project(), tmp_path / sample.name)
+    assert load(tmp_path / sample.name) == full_project()
+
+
+@pytest.mark.parametrize("name", ["version-1-labels.railml", "version-1-labels"])
+def test_version_1_gains_no_tracks_sides_reversal_times_or_couplings(name):
+    """It has platforms, coordinates, a train that reverses, and two trains with equal times."""
+    made = load(SAMPLES / name)
+    assert [call.platform for call in made.train("1").calls] == ["1", "2", "1"]
+    assert (made.network.station_tracks, made.links, made.types[0].reversal_s) == ((), (), None)
+    assert {(s.from_side, s.to_side) for s in made.network.sections} == {(None, None)}
+    assert {conflict.kind for conflict in check(made)} == {"headway"}
+
+
+def test_plain_railml_of_version_1_gains_no_named_tracks():
+    made = load(SAMPLES / "version-1-labels-plain.xml")
+    assert (made.network.station_tracks, made.network.station("B").tracks) == ((), 3)
 
 
 def test_plain_railml_carries_traction_curves_and_the_speeds_of_each_direction(tmp_path):
@@ -139,9 +171,10 @@ def test_our_railml_has_valid_ids_references_and_times(tmp_path):
         assert all("00:00:00" <= time < "24:00:00" for time in times)
 
 
-def test_the_extension_follows_its_published_schema(tmp_path):
+@pytest.mark.parametrize("made", [version_2_project, station_project])
+def test_the_extension_follows_its_published_schema(tmp_path, made):
     rules = etree.XMLSchema(file=str(RESOURCES / "schema" / "railslot-1.xsd"))
-    save(version_2_project(), tmp_path / "p.xml")
+    save(made(), tmp_path / "p.xml")
     root = etree.parse(tmp_path / "p.xml")
     ours = "namespace-uri() = 'urn:railslot:project'"
     found = root.xpath(f"//*[{ours}][not(parent::*[{ours}])]")
@@ -153,7 +186,7 @@ def test_the_extension_follows_its_published_schema(tmp_path):
 @pytest.mark.skipif("RAILML_XSD" not in os.environ, reason="RAILML_XSD names no schema folder")
 def test_plain_railml_follows_the_schema_of_railml_org(tmp_path, example):
     rules = etree.XMLSchema(file=str(next(Path(os.environ["RAILML_XSD"]).rglob("railML.xsd"))))
-    for made in (example, full_project()):
+    for made in (example, full_project(), station_project()):
         save(made, tmp_path / "p.xml", plain=True, simulated=made)
         rules.assertValid(etree.parse(tmp_path / "p.xml"))
 

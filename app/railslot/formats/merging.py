@@ -9,21 +9,17 @@ from railslot.formats.draft import Draft, DraftTrain, Given, draft_of
 from railslot.formats.inference.complete import complete
 from railslot.formats.inference.running_times import with_running_times, with_seen_speeds
 from railslot.formats.inference.sides import forget_sides
+from railslot.formats.merging_network import Names, NetworkMerger, fill, forget_unknown_tracks
 from railslot.formats.report import ImportReport
 from railslot.formats.tables.spelling import Spelling
-from railslot.model import Project, RunningTime, Section
+from railslot.model import Project, RunningTime
 from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS, free_id
 from railslot.model.directed_sections import find_section, sections_of
-from railslot.model.splicing import turned
 from railslot.rules.running_times import key_of, timetable_minimums
 
-Names = Mapping[str, str]
 # What was inferred from one timetable is worked out afresh when there is more to go on.
 # The fields that are inferred from the trains, and so again when the trains change.
 FROM_TRAFFIC = ("tracks", "headway_s", "clearance_s")
-# The fields that change along a section, and so depend on the end that it is seen from.
-_ALONG = (("speed_kmh", "speed_limits", "speed_limits_back"), ("gradient_permille", "gradients"))
-EMPTY_IS_NO_LIMIT = ("tracks", "blocks", "siding_length_m")
 _LISTS = ("restrictions", "delays", "links", "yards", "accepted")
 
 
@@ -31,34 +27,6 @@ def forget_inferred(given: Given, names: tuple[str, ...]) -> None:
     for name in given["inferred"].intersection(names):
         del given[name]
     given["inferred"] = given["inferred"].difference(names)
-
-
-def _fill(given: Given, other: Given) -> None:
-    """Takes what another description of the same thing knows, and this one does not."""
-    guessed = given.get("inferred", frozenset())
-    for name, value in other.items():
-        known = name not in other["inferred"] and value not in (None, "")
-        # No limit to tracks or blocks is a value, not a gap.
-        gap = given.get(name) in (None, "") and name not in EMPTY_IS_NO_LIMIT
-        if name != "inferred" and known and (name in guessed or gap):
-            given[name], guessed = value, guessed - {name}
-    given["inferred"] = guessed
-
-
-def turned_section(given: Given, length_km: float | None) -> Given:
-    """A section's fields, as seen from its other end."""
-    line = {name: given[name] for group in _ALONG for name in group if name in given}
-    other_end = turned(Section("from", "to", length_km, **line))
-    stated = (group for group in _ALONG if any(line.get(name) for name in group))
-    changed = {name: getattr(other_end, name) for group in stated for name in group}
-    return given | {name: value for name, value in changed.items() if value or name in given}
-
-
-def _turned_track(track: int | None, tracks: int) -> int | None:
-    """Odd and even tracks change places when a section is defined the other way round."""
-    if track is None or track > tracks:
-        return None
-    return min(track + 1, tracks) if track % 2 else track - 1
 
 
 def other_versions(project: Project, other: Project) -> list[str]:
@@ -71,7 +39,7 @@ def merge(project: Project, other: Project, *, replace_trains: bool = False) -> 
 
     Stations match by id, or else by name. Where both describe the same thing, given values come
     before inferred ones, and else the first project's hold. A train that both have alike is kept
-    once.
+    once. A station gets the named tracks of both. A platform that is none of them is cleared.
 
     Args:
         project: The project to add to. Its scenarios stay as they are.
@@ -100,21 +68,25 @@ def _merge(project: Project, other: Project) -> Project:
     draft, added = draft_of(project), draft_of(other)
     stations = _merge_stations(draft, added)
     days = _merge_calendars(draft, other)
-    _merge_sections(draft, added, stations)
+    network = NetworkMerger(draft, other, stations)
+    network.add_sections()
+    network.add_layout(project.network)
     for name, given in added.types.items():
-        _fill(draft.types.setdefault(name, given), given)
-    trains = _merge_trains(draft, added, other, stations, days)
+        fill(draft.types.setdefault(name, given), given)
+    trains = _merge_trains(draft, added, other, network, days)
     names: dict[str, Names] = {"days": days}
     names |= dict.fromkeys(STATION_FIELDS, stations) | dict.fromkeys(TRAIN_FIELDS, trains)
     for name in ("runtimes", *_LISTS):
-        records = [_renamed(record, names, other, draft) for record in getattr(other, name)]
+        records = [_renamed(record, names, other, network) for record in getattr(other, name)]
         draft.rest[name] = _merged_records(name, project, records)
-    for given in (*draft.stations.values(), *draft.sections.values()):
+    for given in (*draft.stations.values(), *(given for _, given in draft.all_sections())):
         forget_inferred(given, FROM_TRAFFIC)
     forget_sides(draft)
+    forget_unknown_tracks(draft)
     draft.rest["date"] = project.date or other.date
-    theirs = [_renamed(row, names, other, draft) for row in other.runtimes if row.inferred]
-    return with_speeds_seen_again(_with_inferred_minimums(complete(draft), project, theirs), draft)
+    theirs = [_renamed(row, names, other, network) for row in other.runtimes if row.inferred]
+    merged = complete(draft)
+    return with_speeds_seen_again(_with_inferred_minimums(merged, project, theirs), draft)
 
 
 def _merge_stations(draft: Draft, added: Draft) -> dict[str, str]:
@@ -130,7 +102,7 @@ def _merge_stations(draft: Draft, added: Draft) -> dict[str, str]:
         free = (m for m in matches if m in draft.stations and (m == key or m not in added.stations))
         found[key] = next((match for match in free if match not in found.values()), key)
     for key, given in added.stations.items():
-        _fill(draft.stations.setdefault(found[key], given), given)
+        fill(draft.stations.setdefault(found[key], given), given)
     return found
 
 
@@ -144,24 +116,8 @@ def _merge_calendars(draft: Draft, other: Project) -> dict[str, str]:
     return found
 
 
-def _merge_sections(draft: Draft, added: Draft, stations: Names) -> None:
-    """A section that was only inferred from calls is inferred again, since it may skip stations."""
-    for (one, other), given in added.sections.items():
-        ends = (stations[one], stations[other])
-        own = draft.section(*ends)
-        if own is not None:
-            same_way = ends in draft.sections
-            _fill(own, given if same_way else turned_section(given, given["length_km"]))
-        elif not given["inferred"] >= {"length_km", "tracks"} or _is_named(added, one, other):
-            draft.sections[ends] = given
-
-
-def _is_named(draft: Draft, one: str, other: str) -> bool:
-    return any({one, other} & set(each.ends) for each in draft.rest["restrictions"])
-
-
 def _merge_trains(
-    draft: Draft, added: Draft, other: Project, stations: Names, days: Names
+    draft: Draft, added: Draft, other: Project, network: NetworkMerger, days: Names
 ) -> dict[str, str]:
     own = {train.id: train for train in draft.trains}
     taken, found = {*own, *other.train_index}, {}
@@ -169,9 +125,10 @@ def _merge_trains(
         sections = sections_of(other.network, other.train(train.id).calls)
         for call, (_, _, section) in zip(train.calls[:-1], sections, strict=True):
             guessed = "tracks" in section.inferred
-            call.line_track = None if guessed else _track(call.line_track, section, stations, draft)
+            call.line_track = None if guessed else network.line_track(call.line_track, section)
+            call.section = network.section_name(section)
         for call in train.calls:
-            call.station = stations[call.station]
+            call.station = network.stations[call.station]
         train.given["days"] = days.get(train.given["days"], "")
         found[train.id] = train.id
         if train.id in own and _path(own[train.id]) == _path(train):
@@ -189,33 +146,29 @@ def _path(train: DraftTrain) -> tuple[object, ...]:
     return (train.given["days"], *calls)
 
 
-def _track(track: int | None, section: Section, stations: Names, draft: Draft) -> int | None:
-    ends = (stations[section.from_station], stations[section.to_station])
-    tracks = (draft.section(*ends) or {}).get("tracks", 1)
-    if ends not in draft.sections:
-        return _turned_track(track, tracks)
-    return track if track and track <= tracks else None
-
-
-def _renamed(record: Any, names: Mapping[str, Names], other: Project, draft: Draft) -> Any:
+def _renamed(
+    record: Any, names: Mapping[str, Names], other: Project, network: NetworkMerger
+) -> Any:
     changes: dict[str, Any] = {
         name: known[value] for name, known in names.items() if (value := getattr(record, name, ""))
     }
     if hasattr(record, "trains"):
         changes["trains"] = tuple(sorted(names["train"].get(key, key) for key in record.trains))
+    ends = (getattr(record, "from_station", ""), getattr(record, "to_station", ""))
+    if hasattr(record, "section") and ends in other.network.section_index:
+        changes["section"] = network.section_name(other.network.section(*ends, record.section))
     if getattr(record, "line_track", None) and record.to_station:
-        first = other.network.sections[other.network.sections_between(*record.ends)[0][0]]
-        track = _track(record.line_track, first, names["station"], draft)
-        changes["line_track"] = track or record.line_track
+        first = other.network.sections[other.network.sections_between(*ends, record.section)[0][0]]
+        changes["line_track"] = network.line_track(record.line_track, first) or record.line_track
     return replace(record, **changes)
 
 
 def _merged_records(name: str, project: Project, records: list[Any]) -> tuple[Any, ...]:
     own = getattr(project, name)
     if name == "runtimes":
-        rows = {(row.type, row.from_station, row.to_station): row for row in own}
+        rows = {key_of(project.network, row): row for row in own}
         for row in records:
-            key = (row.type, row.from_station, row.to_station)
+            key = (row.type, row.from_station, row.to_station, row.section)
             if not row.inferred and (key not in rows or rows[key].inferred):
                 rows[key] = row
         return tuple(rows.values())

@@ -1,4 +1,4 @@
-"""Replacing values of a project by those of a table of stations, sections or types."""
+"""Replacing values of a project by those of a table of its network or its types."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,19 +8,25 @@ from typing import Any
 
 from railslot.errors import InputError
 from railslot.formats import merging
-from railslot.formats.draft import Draft, Given, draft_of
+from railslot.formats.draft import LAYOUT_FIELDS, Draft, Given, draft_of
 from railslot.formats.files import recognise
 from railslot.formats.inference.complete import complete
+from railslot.formats.merging_network import (
+    EMPTY_IS_NO_LIMIT,
+    forget_unknown_tracks,
+    turned_section,
+)
 from railslot.formats.profile import Profile, as_profile
-from railslot.formats.report import Imported, counted, reading, some
+from railslot.formats.report import Imported, at, counted, reading, some
 from railslot.formats.rows import read_sheets
 from railslot.formats.tables import schema
 from railslot.formats.tables.read import read_records, table_rows
 from railslot.formats.tables.sources import table_by_header, table_name
-from railslot.formats.tables.spelling import Spelling
+from railslot.formats.tables.spelling import Spelling, spell_references
 from railslot.formats.tables.table import chosen_sheets
 from railslot.formats.tables.timetable import layout_of
-from railslot.model import Project
+from railslot.model import Project, RouteConflict, StationTrack
+from railslot.model.cut import STATION_FIELDS
 from railslot.model.directed_sections import sections_along
 
 
@@ -28,6 +34,8 @@ def import_table(
     project: Project, path: str | Path, *, profile: Profile | str | Path | None = None
 ) -> Imported:
     """Takes values from a table of stations, sections, train types or running times.
+
+    It can also be one of station tracks, route conflicts or forbidden turns.
 
     The cells that the table has replace the project's, and are no longer marked as inferred. Values
     that were inferred from them are worked out again. Everything else stays.
@@ -55,12 +63,22 @@ def import_table(
             elif name in ("stations", "sections", "train_types"):
                 rows = table_rows(sheet, schema.record_tables()[name], chosen, draft)
                 _update(draft, name, rows)
+            elif name in LAYOUT_FIELDS:
+                table = schema.record_tables()[name]
+                _update_layout(draft, table, table_rows(sheet, table, chosen, draft))
             else:
                 draft.report.left_out.append(f"The sheet {sheet.name}.")
         if not draft.report.read:
             raise InputError(
-                "This is no table of stations, sections, train types or running times. Those "
-                "have a column station, from and to, or type, and some of our other columns."
+                "This is no table of stations, sections, train types or running times, nor of "
+                "station tracks or route conflicts. Those have a column station, from and to, or "
+                "type, and some of our other columns."
+            )
+        if draft.places.keys() & set(LAYOUT_FIELDS):
+            spell_references(draft)
+        if lost := forget_unknown_tracks(draft):
+            draft.report.doubts.append(
+                f"These platforms are no track, and were cleared: {some(lost)}."
             )
         _free_line_tracks(draft)
         updated = merging.with_speeds_seen_again(complete(draft), draft)
@@ -109,7 +127,9 @@ def set_line(
         sections = tuple(each.section for each in sections_along(network, stations))
     for section in dict.fromkeys(sections):
         replace(section, **given)  # type: ignore[arg-type]  # Refuses a bad value by its name.
-        _update_section(draft, section.from_station, section.to_station, dict(given))
+        _update_section(
+            draft, section.from_station, section.to_station, given | {"section": section.section}
+        )
     _free_line_tracks(draft)
     return merging.with_speeds_seen_again(complete(draft), draft)
 
@@ -128,8 +148,14 @@ def is_network_table(path: Path, profile: Profile) -> bool:
 
 
 def _update_runtimes(draft: Draft, rows: tuple[Any, ...]) -> None:
-    keyed = {(r.type, r.from_station, r.to_station): r for r in (*draft.rest["runtimes"], *rows)}
+    keyed = {}
+    for row in (*draft.rest["runtimes"], *rows):
+        ends = (row.from_station, row.to_station)
+        is_first = draft.section(*ends, row.section) is draft.section(*ends)
+        keyed[row.type, *ends, "" if is_first else row.section] = row
+    places = dict(zip(map(id, rows), draft.places["runtimes"], strict=True))
     draft.rest["runtimes"] = tuple(keyed.values())
+    draft.places["runtimes"] = [places.get(id(row), "") for row in keyed.values()]
     draft.report.read.append(f"{counted(len(rows), 'running-time template')}.")
 
 
@@ -151,20 +177,55 @@ def _update(draft: Draft, table: str, rows: list[tuple[str, Given]]) -> None:
         draft.report.doubts.append(f"These are new to the project, and were added: {some(new)}.")
 
 
+def _update_layout(draft: Draft, table: schema.TableSchema, rows: list[tuple[str, Given]]) -> None:
+    """A row changes the track of its name, or the gap between its movements. Or else it is new."""
+
+    def key(row: Any) -> Any:
+        if isinstance(row, StationTrack):
+            return row.station, row.track
+        return replace(row, gap_s=0, inferred=False) if isinstance(row, RouteConflict) else row
+
+    stations, records = Spelling(draft.stations), list(draft.rest[table.field])
+    positions, places = {key(row): n for n, row in enumerate(records)}, [""] * len(records)
+    for place, given in rows:
+        with at(place):
+            given |= {name: stations(given[name]) for name in STATION_FIELDS if name in given}
+            row = table.record(**given)
+        if isinstance(row, StationTrack) and row.station in draft.stations:
+            own = draft.stations[row.station]
+            own["inferred"] -= {"tracks"}
+        position = positions.setdefault(key(row), len(records))
+        if position == len(records):
+            records.append(row)
+            places.append(place)
+            continue
+        if isinstance(row, StationTrack):
+            if places[position]:
+                raise InputError(f"{place}: {row.label} is listed twice.")
+            old = records[position]
+            row = replace(old, **given | {"inferred": old.inferred.difference(given)})
+        records[position], places[position] = row, place
+    draft.rest[table.field], draft.places[table.field] = tuple(records), places
+    what = table.name.replace("_", " ").removesuffix("s")
+    draft.report.read.append(f"Values for {counted(len(rows), what)}.")
+
+
 def _overwrite(record: Given, given: Given) -> None:
     """An empty cell says nothing, except where it means that there is no limit."""
-    said = {k: v for k, v in given.items() if v is not None or k in merging.EMPTY_IS_NO_LIMIT}
+    said = {k: v for k, v in given.items() if v is not None or k in EMPTY_IS_NO_LIMIT}
     record.update(said, inferred=record["inferred"].difference(said))
 
 
 def _update_section(draft: Draft, one: str, other: str, given: Given) -> list[str]:
     """Returns the section's name if it is new."""
-    own = draft.section(one, other)
-    if own is None:
-        draft.sections[one, other] = {**given, "inferred": frozenset()}
-        return [f"{one}-{other}"]
-    if (one, other) not in draft.sections:
-        given = merging.turned_section(given, given.get("length_km") or own["length_km"])
+    name = given.get("section", "")
+    found = draft.find_section(one, other, name)
+    if found is None:
+        draft.add_section((one, other), {**given, "inferred": frozenset()})
+        return [f"{one}-{other}" + f" ({name})" * bool(name)]
+    own, same_way = found
+    if not same_way:
+        given = turned_section(given, given.get("length_km") or own["length_km"])
     changed = {k for k in merging.FROM_TRAFFIC if given.get(k) not in (None, own.get(k))}
     if changed and "tracks" in own["inferred"]:
         draft.free_sections.add(frozenset((one, other)))
@@ -183,6 +244,6 @@ def _free_line_tracks(draft: Draft) -> None:
             ends = (call.station, following.station)
             if call.line_track and (
                 frozenset(ends) in draft.free_sections
-                or call.line_track > (draft.section(*ends) or {}).get("tracks", 1)
+                or call.line_track > (draft.section(*ends, call.section) or {}).get("tracks", 1)
             ):
                 call.line_track = None

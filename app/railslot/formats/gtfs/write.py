@@ -7,12 +7,16 @@ from collections.abc import Iterator, Sequence
 
 from railslot.errors import InputError
 from railslot.formats.gtfs.read import WEEKDAYS
+from railslot.formats.inference.holds import groups_of
 from railslot.formats.report import some
 from railslot.formats.tables.write import csv_bytes
-from railslot.model import OperatingDays, Project, Train
+from railslot.model import OperatingDays, Project, Station, Train
 from railslot.model.clock import DAY_S, format_time
+from railslot.model.cut import free_id
 
 Rows = list[Sequence[object]]
+# For each station with named tracks, the id of the stop of each track.
+Platforms = dict[str, dict[str, str]]
 PUBLISHER = "Railslot"
 # GTFS demands these, and a project does not have them. They are for the publisher to replace.
 _ADDRESS, _ZONE = "https://example.com/", "Etc/UTC"
@@ -38,25 +42,19 @@ def feed_files(project: Project) -> dict[str, bytes]:
     pairs = dict.fromkeys((train.operator, train.type) for train in project.trains)
     agencies = {name: n for n, name in enumerate(dict.fromkeys(name for name, _ in pairs), 1)}
     routes = {pair: n for n, pair in enumerate(pairs, 1)}
-    unnamed = project.name or "Railway"
+    unnamed, platforms = project.name or "Railway", _platforms(project)
     tables: dict[str, Rows] = {
         "agency": [
             ("agency_id", "agency_name", "agency_url", "agency_timezone"),
             *((n, name or unnamed, _ADDRESS, _ZONE) for name, n in agencies.items()),
         ],
-        "stops": [
-            ("stop_id", "stop_name", "stop_lat", "stop_lon"),
-            *((s.id, s.label, s.lat, s.lon) for s in stations),
-        ],
+        "stops": _stops(stations, platforms),
         "routes": [
             ("route_id", "agency_id", "route_short_name", "route_type"),
             *((n, agencies[operator], kind, _RAIL) for (operator, kind), n in routes.items()),
         ],
-        "trips": [
-            ("route_id", "service_id", "trip_id", "trip_short_name"),
-            *((routes[t.operator, t.type], _service(t), t.id, t.label) for t in project.trains),
-        ],
-        "stop_times": list(_stop_times(project)),
+        "trips": _trips(project, routes),
+        "stop_times": list(_stop_times(project, platforms)),
         **_calendar(project),
         "feed_info": [
             ("feed_publisher_name", "feed_publisher_url", "feed_lang"),
@@ -66,7 +64,50 @@ def feed_files(project: Project) -> dict[str, bytes]:
     return {f"{name}.txt": csv_bytes(rows, for_spreadsheets=False) for name, rows in tables.items()}
 
 
-def _stop_times(project: Project) -> Iterator[Sequence[object]]:
+def _platforms(project: Project) -> Platforms:
+    """Each named track that is used or has a platform, and a nameless one for calls without."""
+    used = {(call.station, call.platform) for train in project.trains for call in train.calls}
+    taken, found = set(project.network.station_index), {}
+    for station, tracks in project.network.tracks_at.items():
+        found[station] = own = dict[str, str]()
+        for name in (*tracks, ""):
+            if (station, name) in used or (name and tracks[name].platform_m != 0):
+                key = f"{station}:{name}"
+                own[name] = free_id(key, taken) if key in taken else key
+                taken.add(own[name])
+    return found
+
+
+def _stops(stations: list[Station], platforms: Platforms) -> Rows:
+    header = ("stop_id", "stop_name", "stop_lat", "stop_lon")
+    rows: Rows = [(*header, "location_type", "parent_station", "platform_code")]
+    for station in stations:
+        place, own = (station.label, station.lat, station.lon), platforms.get(station.id, {})
+        rows.append((station.id, *place, int(bool(own)), "", ""))
+        rows += [(key, *place, 0, station.id, name) for name, key in own.items()]
+    return rows if platforms else [row[: len(header)] for row in rows]
+
+
+def _trips(project: Project, routes: dict[tuple[str, str], int]) -> Rows:
+    """The trains that one set runs in turn are a block, which goes by the first of them."""
+    turns = (
+        (one.id, other.id)
+        for link in project.links
+        for one, other in [(project.train(link.from_train), project.train(link.to_train))]
+        if link.kind == "turnaround" and one.arrival <= other.departure
+    )
+    blocks: dict[str, str] = {}
+    for group in groups_of(turns):
+        blocks |= dict.fromkeys(group, min(group, key=lambda key: project.train(key).departure))
+    rows: Rows = [("route_id", "service_id", "trip_id", "trip_short_name", "block_id")]
+    rows += [
+        (routes[t.operator, t.type], _service(t), t.id, t.label, blocks.get(t.id, ""))
+        for t in project.trains
+    ]
+    return rows if blocks else [row[:-1] for row in rows]
+
+
+def _stop_times(project: Project, platforms: Platforms) -> Iterator[Sequence[object]]:
     """Passes, technical stops and freight trains are there, closed to passengers."""
     yield (
         *("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"),
@@ -77,7 +118,8 @@ def _stop_times(project: Project) -> Iterator[Sequence[object]]:
         for number, call in enumerate(train.shifted(_days_early(train) * DAY_S).calls, 1):
             closed = int(not carries or call.stop != "commercial")
             times = (format_time(call.start), format_time(call.end))
-            yield (train.id, *times, call.station, number, closed, closed, int(not call.inferred))
+            stop = platforms.get(call.station, {}).get(call.platform, call.station)
+            yield (train.id, *times, stop, number, closed, closed, int(not call.inferred))
 
 
 def _calendar(project: Project) -> dict[str, Rows]:

@@ -96,8 +96,12 @@ def _link(kind: LinkKind, arriving: Place, departing: Place, least_s: int) -> Li
 
 
 def _is_kept(link: Link, arriving: Place, departing: Place) -> bool:
-    arrival = arriving[0].calls[arriving[1]].start
-    departure = departing[0].calls[departing[1]].end
+    """Where two parts meet, a train has two calls at the station, each with one of the times."""
+    (one, last), (other, first) = arriving, departing
+    before = one.calls[max(last - 1, 0)]
+    after = other.calls[min(first + 1, len(other.calls) - 1)]
+    arrival = (before if before.station == one.calls[last].station else one.calls[last]).start
+    departure = (after if after.station == other.calls[first].station else other.calls[first]).end
     return arrival is not None and departure is not None and arrival + link.min_time_s <= departure
 
 

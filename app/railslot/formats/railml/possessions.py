@@ -62,12 +62,7 @@ def _tracks(restriction: Restriction, network: Network) -> Iterator[tuple[Sectio
             closed = [list(network.tracks_at[station.id]).index(restriction.station_track)]
         yield from (((station.id, station.id, ""), track + 1, 0) for track in closed)
     elif restriction.kind in ("closure", "single_track", "speed"):
-        positions = [position for position, _ in network.sections_between(*restriction.ends)]
-        if restriction.section:
-            if (found := find_section(network, *restriction.ends, restriction.section)) is None:
-                raise InputError(f"There is no section '{restriction.section}'.")
-            positions = [found.number]
-        for position in positions:
+        for position, _ in network.sections_between(*restriction.ends, restriction.section):
             section = network.sections[position]
             for track in range(1, section.tracks + 1):
                 if restriction.line_track in (None, track):

@@ -197,6 +197,18 @@ def _report_idle_rows(draft: Draft) -> None:
         draft.report.doubts.append(
             f"A route conflict without a gap_s keeps no trains apart: {some(idle)}."
         )
+    for row, place in zip(rows, places, strict=True):
+        names = {
+            given.get("section") or "-".join(ends)
+            for ends, given in (
+                draft.all_sections() if row.first_section or row.second_section else ()
+            )
+            if row.station in ends
+        }
+        if strange := {row.first_section, row.second_section} - names - {""}:
+            draft.report.doubts.append(
+                f"{place}: {row.station} has no section '{min(strange)}', so no movement matches."
+            )
 
 
 def _listed_trains(sheet: Sheet | None, draft: Draft) -> list[str]:
