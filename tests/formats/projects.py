@@ -330,7 +330,7 @@ def station_project():
             Link("join", "2", "1", 180, "B"),
             Link("split", "1", "2", 120, "C"),
             Link("turnaround", "3", "4", 600),
-            Link("connection", "2", "4", 60, "B"),
+            Link("connection", "2", "3", 60, "B"),
             Link("turnaround", "2", "3", 0, put_away=True, inferred=True),
         ),
         settings=Settings(track_change_s=90),

@@ -8,6 +8,7 @@ from lxml import etree
 from railslot.errors import InputError
 from railslot.formats.files import load, save
 from railslot.model.coupling import coupled_stretches
+from railslot.model.directed_sections import reverses, sections_of
 from railslot.rules.conflicts import check
 from tests.formats.projects import paths, station_project
 from tests.formats.test_railml import AB, BC, call, document, part, train
@@ -113,6 +114,20 @@ def test_bad_data_in_our_railml_is_refused_with_its_line(tmp_path, old, new, cau
 
 
 @pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [
+        ('connOperation="IsWaitingFor"', 'connOperation="meet"', "connection"),
+        ('trackInfo="label"', 'trackRef="track_3_1"', "trackRef"),
+        ('code="03"', 'code="03" description="New"', "description"),
+    ],
+)
+def test_what_another_tool_added_to_stations_is_not_saved_over(tmp_path, old, new, name):
+    imported = edited(tmp_path, station_project(), (old, new))
+    with pytest.raises(InputError, match=f"Another tool has added {name}"):
+        save(imported.project, imported.path)
+
+
+@pytest.mark.parametrize(
     "stop",
     [
         through_b('trackRef="t1" trackInfo="free text"'),
@@ -131,6 +146,12 @@ def test_station_tracks_with_their_platforms_and_calls(read_text, stop):
 def test_a_track_where_passenger_trains_stop_has_a_platform(read_text):
     made = read_text(document(through_b('trackRef="t2"'), tracks=TRACKS)).project
     assert (made.network.tracks_at["B"]["2"].platform_m, check(made)) == (None, [])
+
+
+@pytest.mark.parametrize("stated", [True, False])
+def test_a_stated_reversal_puts_two_lines_on_one_side(read_text, stated):
+    made = read_text(document(through_b(f'trainReverse="{int(stated)}"'))).project
+    assert reverses(*sections_of(made.network, made.trains[0].calls)) == stated
 
 
 def test_tracks_are_only_counted_where_trains_name_others(read_text):

@@ -43,6 +43,8 @@ class DraftCall:
     # How much later than planned a simulated or recorded run arrived and left.
     arrival_delay_s: int | None = None
     departure_delay_s: int | None = None
+    # The file says that the train reverses here.
+    reverses: bool = False
 
     def note_simulated(self, arrival: int | None, departure: int | None) -> None:
         self.arrival_delay_s = _delay_s(self.start, arrival)

@@ -58,7 +58,7 @@ class NetworkMerger:
             end
             for ends, given in draft.all_sections()
             for end, side in zip(ends, _SIDES, strict=True)
-            if given[side]
+            if given[side] and side not in given["inferred"]
         }
 
     def _ends(self, section: Section) -> Ends:

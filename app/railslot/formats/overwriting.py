@@ -154,6 +154,7 @@ def _in_railml(content: bytes) -> str:
     for own in root.iter(extension.PROJECT):
         schema.check_version(own.get("version", ""))
     added = vocabulary.unread_elements(content) + vocabulary.unread_attributes(root)
+    added += vocabulary.unread_uses(root)
     return f"Another tool has added {some(added)} to it" if added else ""
 
 

@@ -64,6 +64,7 @@ def _joined(calls: list[DraftCall]) -> list[DraftCall]:
         if last.stop in ("", "pass") or call.stop == "commercial":
             last.stop = call.stop or last.stop
         last.line_track = call.line_track or last.line_track
+        last.reverses |= call.reverses
         last.section = call.section or last.section
         last.platform = last.platform or call.platform
         last.allowed_platforms = last.allowed_platforms or call.allowed_platforms

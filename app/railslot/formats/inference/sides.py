@@ -121,13 +121,21 @@ def _from_brief_stands(count: int, through: Counter[Turn], binding: set[Turn]) -
 
 
 def _sides(
-    draft: Draft, station: str, lines: list[_Line], turns: dict[Turn, Stands]
+    draft: Draft,
+    station: str,
+    lines: list[_Line],
+    turns: dict[Turn, Stands],
+    stated: set[frozenset[str]],
 ) -> dict[int, bool]:
+    """`stated` has the neighbours between which the file says that a train reverses."""
+    reversing = {turn for turn in turns if frozenset(lines[n].neighbour for n in turn) in stated}
     through: Counter[Turn] = Counter()
     # A type with a given reversal time would be in conflict if these were reversals.
     binding = set()
     for turn, stands in turns.items():
-        for (kind, dwell_s), count in stands.items() if turn[0] != turn[1] else ():
+        for (kind, dwell_s), count in (
+            stands.items() if turn[0] != turn[1] and turn not in reversing else ()
+        ):
             given_s = draft.types[kind].get("reversal_s")
             if dwell_s < (given_s or _BRIEF_S):
                 through[turn] += count
@@ -140,7 +148,7 @@ def _sides(
         sign = 0.0 if one is None or other is None else math.cos(one - other)
         if turn in turns:
             sign += _STANDS_LONG if through and turns[turn].total() > 1 else _USED
-        if sign:
+        if sign := math.inf if turn in reversing else sign:
             signs[turn] = sign
     for turn in sorted(signs, key=lambda turn: -abs(signs[turn])):
         sides.relate(turn, same=signs[turn] > 0)
@@ -174,9 +182,13 @@ def find_sides(draft: Draft) -> None:
     """Also finds the types' reversal times."""
     lines = _lines(draft)
     turns, count = _turns(draft, lines), 0
+    stated: dict[str, set[frozenset[str]]] = defaultdict(set)
+    for calls in (train.calls for train in draft.trains):
+        for n in (n for n in range(1, len(calls) - 1) if calls[n].reverses):
+            stated[calls[n].station].add(frozenset((calls[n - 1].station, calls[n + 1].station)))
     for station, own in lines.items():
         if len(own) > 1 and not all(line.field in line.given for line in own):
-            count += _name_sides(own, _sides(draft, station, own, turns[station]))
+            count += _name_sides(own, _sides(draft, station, own, turns[station], stated[station]))
     if count:
         draft.report.inferred.append(
             f"The sides of the lines at {counted(count, 'station')}, from how trains stand there "

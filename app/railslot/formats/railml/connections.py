@@ -11,7 +11,7 @@ from railslot.formats.report import at, counted, some
 from railslot.model import Link
 from railslot.model.resources import HOLDING_KINDS, LinkKind
 
-_KINDS: dict[str, LinkKind] = {
+LINK_KINDS: dict[str, LinkKind] = {
     "iswaitingfor": "connection",
     "isexpectedby": "connection",
     "turnaround": "turnaround",
@@ -43,7 +43,7 @@ def add_connections(
     places = {id(call): (train, n) for train in draft.trains for n, call in enumerate(train.calls)}
     links, broken, unread = [], [], 0
     for call, element in connections:
-        kind = _KINDS.get(text(element, "connOperation").casefold())
+        kind = LINK_KINDS.get(text(element, "connOperation").casefold())
         others = trains_of.get(text(element, "trainPartRef")) or trains_of.get(
             text(element, "trainRef")
         )

@@ -78,6 +78,7 @@ class PartReader:
                     call.stop, call.line = _STOPS.get(get("ocpType"), ""), element.sourceline
                     call.platform = get("trackInfo", "")
                     call.inferred = self.marks_inferred and get(INFERRED) == "true"
+                    call.reverses = get("trainReverse") in ("true", "1")
                     if track := get("trackRef"):
                         self.at_tracks.append((call, track))
                     calls.append(call)

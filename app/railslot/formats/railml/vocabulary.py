@@ -3,7 +3,8 @@
 import re
 from itertools import chain
 
-from railslot.formats.railml.xml import EXTENSION, Element
+from railslot.formats.railml.connections import LINK_KINDS
+from railslot.formats.railml.xml import EXTENSION, Element, text
 
 _ELEMENTS = """
     railml metadata title creator infrastructure tracks track states state from to trackTopology
@@ -45,3 +46,17 @@ def unread_attributes(root: Element) -> list[str]:
     names = set(chain.from_iterable(element.keys() for element in standard))
     unknown = names.difference(_ATTRIBUTES.split())
     return sorted(name for name in unknown if EXTENSION not in name and "XMLSchema" not in name)
+
+
+def unread_uses(root: Element) -> list[str]:
+    """Names that we write too, where they say something that a project does not keep."""
+    tracks = list(root.iter("{*}track"))
+    named = {track.get("id") for track in tracks if track.get("code")}
+    edges = (edge for t in tracks if not t.get("code") for edge in t.iter("{*}platformEdge"))
+    operations = (text(each, "connOperation").casefold() for each in root.iter("{*}connection"))
+    found = {
+        "connection": any(operation not in LINK_KINDS for operation in operations),
+        "platformEdge": next(edges, None) is not None,
+        "trackRef": not named.issuperset(root.xpath("//@trackRef", smart_strings=False)),
+    }
+    return [name for name, is_unread in found.items() if is_unread]
