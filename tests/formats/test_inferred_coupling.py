@@ -11,6 +11,7 @@ from railslot.model import Link
 from railslot.model.clock import format_time
 from railslot.model.coupling import coupled_stretches
 from railslot.rules.conflicts import check
+from tests.builders import line, project, train, with_station
 from tests.formats.projects import paths
 from tests.formats.test_gtfs import FEED
 from tests.formats.test_inference import HEAD, kinds
@@ -200,3 +201,18 @@ def test_a_set_is_put_away_if_it_waits_long_or_its_platform_is_used(folder):
     )
     assert [link.put_away for link in made.links] == [True, True, False]
     assert (list(made.network.tracks_at), kinds(made)) == (["A"], [])
+
+
+@pytest.mark.parametrize(("tracks", "put_away"), [(1, True), (2, False)])
+def test_a_set_of_a_railml_file_is_put_away_if_the_station_is_too_small(tmp_path, tracks, put_away):
+    runs = ("A 6:00, B 6:10", "B 6:50, A 7:00", "A 6:20, B 6:30")
+    stated = project(
+        with_station(line("A B"), "B", tracks=tracks),
+        *(train(str(n), run) for n, run in enumerate(runs)),
+        links=(Link("turnaround", "0", "1"),),
+    )
+    path = tmp_path / "p.railml"
+    save(stated, path, plain=True)
+    path.write_text(path.read_text().replace("Railslot", "Another tool"))
+    made = load(path)
+    assert ([link.put_away for link in made.links], kinds(made)) == ([put_away], [])

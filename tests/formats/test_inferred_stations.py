@@ -199,3 +199,12 @@ def test_platforms_add_no_conflict(read_text, seed):
     ]
     bare = at_b(*(("", *call[1:]) for call in calls))
     assert kinds(read_text(at_b(*calls)).project) == kinds(read_text(bare).project)
+
+
+def test_the_tracks_that_a_railml_file_lists_get_a_reoccupation_time(read_text, tmp_path):
+    path = tmp_path / "p.railml"
+    save(read_text(at_b(("1", 0, 3), ("2", 20, 21), ("1", 5, 6))).project, path, plain=True)
+    path.write_text(path.read_text().replace("Railslot", "Another tool"))
+    imported = read(path)
+    assert {t.reoccupation_s for t in imported.project.network.tracks_at["B"].values()} == {120}
+    assert "The re-occupation time at" in str(imported.report)

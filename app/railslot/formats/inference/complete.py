@@ -19,7 +19,7 @@ from railslot.formats.inference.rolling_stock import find_types, with_stated_min
 from railslot.formats.inference.sides import find_sides
 from railslot.formats.inference.stations import fit_stations
 from railslot.formats.inference.tracks import fit_sections
-from railslot.formats.inference.turnarounds import link_blocks
+from railslot.formats.inference.turnarounds import link_blocks, put_sets_away
 from railslot.formats.report import counted, some
 from railslot.formats.tables.faulty_rows import name_faulty_row
 from railslot.formats.tables.schema import with_fields
@@ -77,6 +77,8 @@ def _fit_tracks(draft: Draft, dates: Dates, *, is_project: bool) -> None:
     if not is_project:
         coupling.link_coupled_trains(draft, dates)
         link_blocks(draft, dates)
+        if "links" not in draft.places:  # A table of links says it in its column `put_away`.
+            put_sets_away(draft, dates)
     shared = SharedVehicles(draft, dates)
     fit_sections(draft, dates, shared)
     open_stations = fit_stations(draft, dates, shared)

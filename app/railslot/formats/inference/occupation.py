@@ -1,8 +1,11 @@
 """Stays on a section or at a station, and which of them can fall on the same date."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeVar
 
 from railslot.formats.dates import named_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
@@ -39,6 +42,9 @@ class DraftStay:
         return self.train.calls[self.position + 1].guessed
 
 
+Stay = TypeVar("Stay", bound=DraftStay)
+
+
 class Dates:
     """Puts the stays of all dates on one clock. Without a calendar there is one endless day."""
 
@@ -60,8 +66,8 @@ class Dates:
         return self._bits.get(train.given.get("days", ""), self._every_day)
 
     def close_pairs(
-        self, stays: Sequence[DraftStay], within_s: int
-    ) -> Iterator[tuple[DraftStay, DraftStay, int, int]]:
+        self, stays: Sequence[Stay], within_s: int
+    ) -> Iterator[tuple[Stay, Stay, int, int]]:
         """Stays that come this close on some date: the earlier, the later, the seconds to add to
         the later's times, and the dates."""
         copies = [(s.start, s.end, 0, s.dates, s) for s in stays]
@@ -72,7 +78,7 @@ class Dates:
                 for n in range(s.start // DAY_S, (s.end + within_s) // DAY_S + 1)
             ]
         copies.sort(key=lambda copy: copy[:2])
-        open_stays: list[tuple[int, int, int, int, DraftStay]] = []
+        open_stays: list[tuple[int, int, int, int, Stay]] = []
         for copy in copies:
             start, _, days, dates, stay = copy
             open_stays = [other for other in open_stays if other[1] + within_s >= start]
@@ -85,3 +91,17 @@ class Dates:
 def shifted_dates(dates: int, days: int) -> int:
     """The dates of a stay whose times are counted from so many days later."""
     return dates << days if days >= 0 else dates >> -days
+
+
+def most_at_once(stays: Sequence[DraftStay], dates: Dates) -> int:
+    present: dict[DraftStay, dict[DraftStay, int]] = defaultdict(dict)
+    for earlier, later, _, shared in dates.close_pairs(stays, 0):
+        present[later][earlier] = present[later].get(earlier, 0) | shared
+    most = 1
+    for others in present.values():
+        # Entry n holds the dates on which at least n of the others are there.
+        at_least = [-1]
+        for shared in others.values() if len(others) >= most else ():
+            at_least = [-1, *(more | (fewer & shared) for fewer, more in pairwise([*at_least, 0]))]
+        most = max(most, sum(map(bool, at_least)))
+    return most

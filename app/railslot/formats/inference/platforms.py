@@ -149,6 +149,10 @@ def revise_tracks(draft: Draft, dates: Dates, shared: SharedVehicles, stations: 
         tracks[name] = station.with_reoccupation(station.revised(known[name]), most_s[name])
     if stations & known.keys():
         draft.rest["station_tracks"] = tuple(chain.from_iterable(tracks.values()))
+        draft.report.inferred.append(
+            f"The re-occupation time at {counted(len(stations & known.keys()), 'station')}: the "
+            "shortest that is seen there, and at most 3 min."
+        )
 
 
 def name_tracks(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:

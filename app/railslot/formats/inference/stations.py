@@ -1,27 +1,9 @@
 """How many tracks a station has, from the trains that stand there."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from itertools import pairwise
-
 from railslot.formats.draft import Draft, infer
 from railslot.formats.inference.holds import SharedVehicles
-from railslot.formats.inference.occupation import Dates, DraftStay
+from railslot.formats.inference.occupation import Dates, most_at_once
 from railslot.formats.report import counted
-
-
-def _most_at_once(stays: Sequence[DraftStay], dates: Dates) -> int:
-    present: dict[DraftStay, dict[DraftStay, int]] = defaultdict(dict)
-    for earlier, later, _, shared in dates.close_pairs(stays, 0):
-        present[later][earlier] = present[later].get(earlier, 0) | shared
-    most = 1
-    for others in present.values():
-        # Entry n holds the dates on which at least n of the others are there.
-        at_least = [-1]
-        for shared in others.values() if len(others) >= most else ():
-            at_least = [-1, *(more | (fewer & shared) for fewer, more in pairwise([*at_least, 0]))]
-        most = max(most, sum(map(bool, at_least)))
-    return most
 
 
 def fit_stations(draft: Draft, dates: Dates, shared: SharedVehicles) -> set[str]:
@@ -47,7 +29,7 @@ def fit_stations(draft: Draft, dates: Dates, shared: SharedVehicles) -> set[str]
     )
     used = {station: held for station, held in holds.items() if held}
     for station, held in used.items():
-        tracks = max(least[station], _most_at_once(held, dates))
+        tracks = max(least[station], most_at_once(held, dates))
         infer(draft.stations[station], "tracks", min(tracks, 999))
     if used:
         draft.report.inferred.append(

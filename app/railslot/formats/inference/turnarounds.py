@@ -1,10 +1,12 @@
-"""Turnaround links between the trains of a block, which the same vehicles run in turn."""
+"""Turnarounds between the trains of a block, and which sets cannot wait on their track."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
-from railslot.formats.draft import Draft, DraftTrain
-from railslot.formats.inference.occupation import Dates, DraftStay
+from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.inference.holds import DraftHold, SharedVehicles
+from railslot.formats.inference.occupation import Dates, most_at_once
 from railslot.formats.inference.track_names import whole_track
 from railslot.formats.report import counted
 from railslot.model import Link
@@ -15,10 +17,9 @@ _PUT_AWAY_AFTER_S = 3600
 
 
 class _Turnaround(NamedTuple):
-    """`wait` is the stay of the arriving train, up to the other one's departure."""
-
-    wait: DraftStay
-    departing: DraftTrain
+    trains: tuple[str, str]
+    station: str
+    wait_s: int
 
 
 def _turnarounds(trains: list[DraftTrain], dates: Dates) -> list[_Turnaround]:
@@ -32,29 +33,9 @@ def _turnarounds(trains: list[DraftTrain], dates: Dates) -> list[_Turnaround]:
             if shared and (last.start or 0) <= (first.end or 0):
                 left &= ~shared
                 if first.station == last.station:
-                    wait = DraftStay(last.start or 0, first.end or 0, shared, train, last)
-                    found.append(_Turnaround(wait, following))
+                    wait_s = (first.end or 0) - (last.start or 0)
+                    found.append(_Turnaround((train.id, following.id), last.station, wait_s))
     return found
-
-
-def _in_the_way(turns: list[_Turnaround], draft: Draft, dates: Dates) -> set[DraftStay]:
-    """The waits during which another train uses the platform."""
-    departing = dict(turns)
-    stays: dict[tuple[str, str], list[DraftStay]] = defaultdict(list)
-    for wait in (wait for wait in departing if wait.call.platform):
-        stays[wait.call.station, whole_track(wait.call.platform)].append(wait)
-    for train in draft.trains if stays else ():
-        for call in train.calls:
-            if (track := (call.station, whole_track(call.platform))) in stays:
-                on = dates.of(train)
-                stays[track].append(DraftStay(call.start or 0, call.end or 0, on, train, call))
-    return {
-        wait
-        for held in stays.values()
-        for one, other, _, _ in dates.close_pairs(held, 0)
-        for wait, stay in ((one, other), (other, one))
-        if wait in departing and stay.train is not departing[wait]
-    }
 
 
 def link_blocks(draft: Draft, dates: Dates) -> None:
@@ -62,26 +43,58 @@ def link_blocks(draft: Draft, dates: Dates) -> None:
     for train in (train for train in draft.trains if train.block):
         blocks[train.block].append(train)
     turns = [turn for trains in blocks.values() for turn in _turnarounds(trains, dates)]
-    if not turns:
-        return
     least_s: dict[str, int] = defaultdict(lambda: _USUAL_TURNAROUND_S)
-    for wait, _ in turns:
-        least_s[wait.call.station] = min(least_s[wait.call.station], wait.end - wait.start)
-    away = _in_the_way(turns, draft, dates)
-    away |= {wait for wait, _ in turns if wait.end - wait.start > _PUT_AWAY_AFTER_S}
-    links = (
-        Link(
-            "turnaround",
-            wait.train.id,
-            departing.id,
-            least_s[wait.call.station],
-            put_away=wait in away,
-            inferred=True,
+    for turn in turns:
+        least_s[turn.station] = min(least_s[turn.station], turn.wait_s)
+    if turns:
+        links = (Link("turnaround", *t.trains, least_s[t.station], inferred=True) for t in turns)
+        draft.add_records("links", links)
+        draft.report.inferred.append(
+            f"{counted(len(turns), 'turnaround')}, from the blocks of the trips."
         )
-        for wait, departing in turns
-    )
-    draft.add_records("links", links)
-    draft.report.inferred.append(
-        f"{counted(len(turns), 'turnaround')}, from the blocks of the trips. In {len(away):,}, the "
-        "set is put away: it waits for over an hour, or another train uses its platform."
-    )
+
+
+def _is_in_the_way(
+    hold: DraftHold, others: list[DraftHold], tracks: int | None, dates: Dates
+) -> bool:
+    def platforms(each: DraftHold) -> set[str]:
+        return {whole_track(call.platform) for call in each.calls if call.platform}
+
+    if any(platforms(hold) & platforms(other) for other in others):
+        return True
+    return bool(tracks and most_at_once([hold, *others], dates) > tracks)
+
+
+def put_sets_away(draft: Draft, dates: Dates) -> None:
+    """Other formats cannot say that a set leaves its track while it waits for its next train."""
+    links, trains = list(draft.rest.get("links", ())), {train.id: train for train in draft.trains}
+    # By the id of the last call of a train: its turnarounds, each with the next train's first call.
+    turns: dict[int, list[tuple[int, DraftCall]]] = defaultdict(list)
+    for n, link in enumerate(links):
+        if link.kind == "turnaround" and trains.keys() >= {link.from_train, link.to_train}:
+            turns[id(trains[link.from_train].calls[-1])].append((n, trains[link.to_train].calls[0]))
+    stations = {first.station for own in turns.values() for _, first in own}
+    named, away = draft.tracks_at(), set()
+    for station, holds in SharedVehicles(draft, dates).holds(stations).items() if turns else ():
+        given = draft.stations[station]
+        tracks = (
+            1 if given.get("kind") == "halt" else len(named.get(station, ())) or given.get("tracks")
+        )
+        others: dict[DraftHold, list[DraftHold]] = defaultdict(list)
+        for one, other, _, _ in dates.close_pairs(holds, 0):
+            others[one].append(other)
+            others[other].append(one)
+        for hold in holds:
+            ids = set(map(id, hold.calls))
+            own = {n for last in ids for n, first in turns.get(last, ()) if id(first) in ids}
+            is_long = hold.end - hold.start > _PUT_AWAY_AFTER_S
+            if own and (is_long or _is_in_the_way(hold, others[hold], tracks, dates)):
+                away |= own
+    if away:
+        draft.rest["links"] = tuple(
+            replace(link, put_away=True) if n in away else link for n, link in enumerate(links)
+        )
+        draft.report.inferred.append(
+            f"The set is put away in {counted(len(away), 'turnaround')}: it waits for over an "
+            "hour, or other trains need its track."
+        )
