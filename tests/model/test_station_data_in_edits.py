@@ -18,7 +18,7 @@ from railslot.model import (
     train_edits,
 )
 from railslot.model import network_edits as edits
-from railslot.model.coupling import copied_couplings, coupled_with, with_portions
+from railslot.model.coupling import copied_couplings, coupled_with, retimed_together
 from railslot.model.directed_sections import sections_of
 from railslot.model.renaming import rename_stations
 from railslot.rules.conflicts import find_conflicts
@@ -178,14 +178,14 @@ def coupled():
 
 def test_coupled_portions_follow_a_train_that_is_moved():
     made = coupled()
-    moved = with_portions(made, [made.train("2").shifted(600)])
+    moved = retimed_together(made, [made.train("2").shifted(600)])
     assert {each.id: each for each in moved} == {t.id: t.shifted(600) for t in made.trains}
-    longer = with_portions(made, [train_edits.set_dwell(made.train("3"), 1, 300)])
+    longer = retimed_together(made, [train_edits.set_dwell(made.train("3"), 1, 300)])
     after = made.with_trains(longer)
     assert [each.arrival for each in after.trains] == [at("8:51"), at("8:25"), at("8:58")]
     assert ({each.departure for each in after.trains}, find_conflicts(after)) == ({at("8:00")}, [])
     alone = train_edits.move_stop(made.train("3"), 4, 60)
-    assert with_portions(made, [alone]) == [alone]
+    assert retimed_together(made, [alone]) == [alone]
 
 
 def test_portions_stay_coupled_when_the_train_that_led_them_is_deleted():

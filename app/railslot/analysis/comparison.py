@@ -158,6 +158,8 @@ def _differences(old: Train, new: Train) -> list[str]:
         words.append(f"stops at {' and '.join(stops)}")
     if passes := [b.station for a, b in pairs if a.stops and not b.stops]:
         words.append(f"passes {' and '.join(passes)}")
+    if lines := [b.station for a, b in pairs if a.section != b.section]:
+        words.append(f"another line from {' and '.join(lines)}")
     if any((a.line_track, a.platform) != (b.line_track, b.platform) for a, b in pairs):
         words.append("other tracks")
     if any(a.min_dwell_s != b.min_dwell_s and a.stop == b.stop for a, b in pairs):

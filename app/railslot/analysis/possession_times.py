@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railslot.analysis.capacity.line import Route, Traversal, line_between, traversals, window_s
+from railslot.analysis.capacity.line import Traversal, traversals, window_s
 from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import DAY_S, NEVER, as_duration, format_duration, format_time
@@ -95,6 +95,7 @@ def possession_times(
     start: int | str = 0,
     end: int | str = DAY_S,
     date: datetime.date | str | None = None,
+    section: str = "",
 ) -> PossessionTimes:
     """Ranks the times for closing one line track, or all of them, by the delay that they cause.
 
@@ -110,6 +111,8 @@ def possession_times(
         end: It ends no later than this, in the same form. Default: 24:00.
         date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
             calendar. Default: the project's own date, or else the first with the most trains.
+        section: The name of the one of parallel lines between two neighbours that is closed.
+            Default: the first.
 
     Returns:
         The windows, with the trains that each would hinder.
@@ -125,10 +128,13 @@ def possession_times(
             f"{format_time(start)} to {format_time(end)}."
         )
     day = ServiceDay(project, date, until=end).project
-    route = line_between(day.network, origin, destination)
-    ends = (route[0], route[-1])
-    closure = Restriction("closure", *ends, line_track=line_track, speed_kmh=speed_kmh)
-    place = _Place(day, route, closure)
+    route = day.network.route(origin, destination, any_turn=True)
+    if len(route) < 2:
+        raise InputError(f"The line begins and ends at {route[0]}. Give two different stations.")
+    closure = Restriction(
+        "closure", route[0], route[-1], line_track=line_track, speed_kmh=speed_kmh
+    )
+    place = _Place(day, replace(closure, section=section))
     latest = end - length_s
     starts = {*range(start + -start % _STEP_S, end, _STEP_S), start, latest}
     starts |= {each.leaves for each in place.demand}
@@ -146,19 +152,19 @@ def with_possession(project: Project, window: PossessionWindow) -> Project:
 
 
 class _Place:
-    def __init__(self, day: Project, route: Route, closure: Restriction) -> None:
+    def __init__(self, day: Project, closure: Restriction) -> None:
         from railslot.planning.common.adjustable import priority_weights
 
         self._closure = closure
         self._site = site = Site(replace(day, restrictions=(closure,)))
-        if not site.limits:
-            raise InputError(f"There is no line track {closure.line_track} on {'-'.join(route)}.")
+        closed = day.network.sections_between(*closure.ends, closure.section)
+        line = tuple(DirectedSection(n, forward, day.network.sections[n]) for n, forward in closed)
         tracks = {n: range(1, day.network.sections[n].tracks + 1) for n in site.limits}
         self._blocked = any(all(map(site.limits[n][0].closes, own)) for n, own in tracks.items())
         # Without crossovers at its ends, the single track is longer than the possession.
-        route = max([route, *(each.route for each in site.stretches)], key=len)
+        line = max([line, *(each.way for each in site.stretches)], key=len)
         traffic, weights = traffic_of(day), priority_weights(day)
-        found = traversals(traffic, route, -NEVER, NEVER)
+        found = traversals(traffic, line, -NEVER, NEVER)
         self.demand = [self._demand(traffic, each, weights) for each in found]
         times = np.array([(each.enters, each.leaves) for each in self.demand], np.int64)
         self._enters, self._leaves = times.reshape(-1, 2).T

@@ -107,6 +107,10 @@ class Arguments:
     def via(self, help: Help = None) -> None:
         self.repeated("--via", str, "S", help)
 
+    def sections(self) -> None:
+        words = "which of parallel lines: a name such as fast, or A-B for the first between A and B"
+        self.repeated("--section", str, "NAME", words, dest="sections")
+
     def input(self) -> None:
         """`FILE`, how to read it, and `--json`."""
         self("file", metavar="FILE", help="railML, tables, a workbook or a GTFS feed")

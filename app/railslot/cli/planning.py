@@ -13,6 +13,7 @@ from railslot.model.clock import format_duration, format_time
 from railslot.planning.common.progress import headline
 from railslot.planning.common.request import Request, Terms, parse_stop
 from railslot.planning.common.result import Plan
+from railslot.planning.common.way_words import way_sentences
 from railslot.planning.insertion import api
 from railslot.planning.insertion.alternatives import alternatives, trade_off
 from railslot.planning.insertion.patterns import stopping_patterns
@@ -34,8 +35,7 @@ def add_train(add: options.Arguments, *, new: bool) -> None:
     words = "a moved or copied train runs no faster, and stops no shorter, than it does now"
     train.flag("--keep-times", words)
     train.via()
-    words = "take this one of parallel lines: its name, such as fast, or A-B for the first"
-    train.repeated("--section", str, "NAME", words, dest="sections")
+    train.sections()
     train.repeated("--stop", parse_stop, "S=10min", None)
     train("--operator", default="", metavar="NAME")
     train("--mass-t", type=float, metavar="TONNES", help="another load than the type's")
@@ -189,7 +189,7 @@ def _report(plan: Plan) -> list[str]:
         sums = (runtime, buffer, format_duration(each.deviation_s), str(each.added_stops))
         rows.append((f"all {each.trains}", each.operator, "", "", *sums))
     if plan.changes:
-        lines += aligned(rows)
+        lines += [*aligned(rows), *way_sentences(plan)]
     # An exact time that was asked for binds twice, which tells the planner nothing.
     asked = [(bound.train, bound.time, bound.source) for bound in plan.bounds]
     lines += [

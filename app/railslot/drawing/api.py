@@ -16,6 +16,7 @@ from railslot.model import Project
 from railslot.model.checks import check_choice
 from railslot.model.clock import as_duration, as_time
 from railslot.model.day import ServiceDay
+from railslot.model.routing import line_through
 from railslot.rules.conflicts import day_conflicts
 
 
@@ -23,7 +24,7 @@ def route_of(day: Project, stations: Sequence[str]) -> tuple[str, ...]:
     """The shortest way through these stations or, with none, the busiest route."""
     if isinstance(stations, str) or len(stations) == 1:
         raise InputError("A route needs two stations or more: its start, any on the way, its end.")
-    route = day.network.route(stations[0], stations[-1], stations[1:-1]) if stations else None
+    route = line_through(day.network, stations) if stations else None
     if route is not None and len(route) < 2:
         raise InputError("A route leads from one station to another.")
     if not day.network.sections:

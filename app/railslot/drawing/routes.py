@@ -7,8 +7,9 @@ import numpy as np
 
 from railslot.errors import InputError
 from railslot.model import Network, Project
-from railslot.model.directed_sections import sections_along
-from railslot.rules.traffic import traffic_of
+from railslot.model.directed_sections import parallel_lines, sections_along
+from railslot.model.routing import line_through
+from railslot.rules.traffic import Ints, traffic_of
 
 Route = tuple[str, ...]
 # About this many runs, and trains on a section, can be told apart on a laptop's screen.
@@ -25,7 +26,7 @@ def default_route(day: Project) -> Route:
 def main_routes(day: Project, most: int, through: Sequence[str] = ()) -> list[Route]:
     """Trains' routes, each the one with the most traffic that those before it do not show."""
     network, traffic = day.network, traffic_of(day)
-    section = traffic.section[traffic.runs]
+    section = _first_lines(network)[traffic.section[traffic.runs]]
     taken_s = (traffic.exit - traffic.departure)[traffic.runs]
     runs = np.bincount(section, minlength=len(network.sections))
     run_s = np.bincount(section, taken_s + 1, len(network.sections)) / np.maximum(runs, 1)
@@ -89,7 +90,7 @@ def mended_route(day: Project, stations: Sequence[str]) -> Route:
     route = left[:1]
     try:
         for ends in pairwise(left):
-            route += ends[1:] if ends in network.section_index else network.route(*ends)[1:]
+            route += ends[1:] if ends in network.section_index else line_through(network, ends)[1:]
     except InputError:
         return default_route(day)
     return tuple(route) if len(route) > 1 else default_route(day)
@@ -120,7 +121,8 @@ def route_of_train(route: Route) -> Route:
 def default_span(day: Project, route: Route) -> tuple[int, int]:
     """All the route's traffic if that is readable, and otherwise its busiest hours."""
     traffic = traffic_of(day)
-    runs = np.isin(traffic.section, [each.number for each in sections_along(day.network, route)])
+    lines = (parallel_lines(day.network, *ends) for ends in pairwise(route))
+    runs = np.isin(traffic.section, [each.number for own in lines for each in own])
     if not runs.any():
         return 6 * _HOUR_S, 12 * _HOUR_S
     enters = np.sort(traffic.departure[runs])
@@ -135,6 +137,12 @@ def default_span(day: Project, route: Route) -> tuple[int, int]:
     # The first of the busy spans, since planners begin with the morning.
     start = int(starts[np.argmax(counts >= 0.9 * counts.max())])
     return start, start + hours * _HOUR_S
+
+
+def _first_lines(network: Network) -> Ints:
+    """For each section, the first between its stations. The graph draws them all in its place."""
+    ends = ((each.from_station, each.to_station) for each in network.sections)
+    return np.array([network.section_index[each][0] for each in ends], np.int64)
 
 
 def _one_way(route: Route) -> list[Route]:

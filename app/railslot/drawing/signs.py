@@ -8,6 +8,7 @@ import numpy as np
 
 from railslot.drawing.geometry import Axis, Floats, Lines
 from railslot.model import Project, Restriction
+from railslot.model.directed_sections import DirectedSection, parallel_labels
 from railslot.model.restrictions import LINE_KINDS
 from railslot.rules.buffers import close_pairs
 from railslot.rules.conflict import Conflict
@@ -128,6 +129,8 @@ class WorksArea:
     end: int
     upper: float
     lower: float
+    # Parallel lines share a place in the graph, so it names those that it lies on.
+    lines: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -140,7 +143,8 @@ class WorksArea:
             "station_closure": closed_words(works),
             "block_failure": "Block failure",
         }
-        return works.name or words.get(works.kind, works.label)
+        where = f": {', '.join(self.lines)}" * bool(self.lines)
+        return (works.name or words.get(works.kind, works.label)) + where
 
 
 def closed_words(works: Restriction) -> str:
@@ -154,16 +158,20 @@ def works_areas(day: Project, axis: Axis) -> list[WorksArea]:
     areas = []
     for works in day.restrictions:
         spans = []
+        lines: tuple[str, ...] = ()
         if works.kind == "station_closure":
             spans = [_closed_span(day, axis, row, works) for row in axis.rows(works.from_station)]
         elif works.kind in LINE_KINDS:
             covered = [section for section, _ in day.network.sections_between(*works.ends)]
+            own = day.network.sections_between(*works.ends, works.section)
+            way = (DirectedSection(n, forward, day.network.sections[n]) for n, forward in own)
+            lines = parallel_labels(day.network, way)
             steps = enumerate(np.isin(axis.section_index, covered).tolist())
             groups = [list(group) for on, group in groupby(steps, lambda step: step[1]) if on]
             rows = [(group[0][0], group[-1][0] + 1) for group in groups]
             spans = [(axis.y[a] + axis.reach[a], axis.y[b] - axis.reach[b]) for a, b in rows]
         areas += [
-            WorksArea(works, start, end, float(upper), float(lower))
+            WorksArea(works, start, end, float(upper), float(lower), lines)
             for upper, lower in spans
             for start, end in works.periods
         ]

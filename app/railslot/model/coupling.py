@@ -89,7 +89,7 @@ def coupled_with(project: Project, train_id: str) -> set[str]:
     return found - {train_id}
 
 
-def with_portions(project: Project, retimed: Iterable[Train]) -> list[Train]:
+def retimed_together(project: Project, retimed: Iterable[Train]) -> list[Train]:
     """Trains with new times on their old routes, and after them those that are coupled to them.
 
     Those take the same times and stops where they run coupled, and move with that before and after.
@@ -98,7 +98,7 @@ def with_portions(project: Project, retimed: Iterable[Train]) -> list[Train]:
     stretches = coupled_stretches(project) if project.links else []
     stretches = [*stretches, *(CoupledStretch(*s[2:4], *s[:2], s.runs) for s in stretches)]
     leaders = {
-        n for n in found if n in project.train_index and found[n].route == project.train(n).route
+        n for n in found if n in project.train_index and _is_retimed(project.train(n), found[n])
     }
     while leaders:
         following: dict[str, Train] = {}
@@ -113,6 +113,11 @@ def with_portions(project: Project, retimed: Iterable[Train]) -> list[Train]:
         leaders = {name for name, train in following.items() if train != project.train(name)}
         found |= {name: following[name] for name in sorted(leaders)}
     return list(found.values())
+
+
+def _is_retimed(old: Train, new: Train) -> bool:
+    was, now = ([(c.arrival, c.departure, c.stops) for c in each.calls] for each in (old, new))
+    return old.route == new.route and was != now
 
 
 def _following(portion: Train, stretch: CoupledStretch, old: Train, new: Train) -> Train:

@@ -33,7 +33,8 @@ class DelayRule:
         train: The train that it holds for. Empty means every train.
         from_station: The station where it holds; for a run, the one that the run leaves. Empty
             means everywhere.
-        to_station: With `from_station`, it holds on the way between the two, in both directions.
+        to_station: With `from_station`, it holds on the way between the two, in both directions
+            and on any parallel lines.
         towards: It holds only while the train has this station ahead of it.
         start: It holds for planned departures from this time of day. Empty means from midnight.
         end: It holds for planned departures before this time of day, which may pass midnight. Empty

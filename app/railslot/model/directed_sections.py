@@ -1,9 +1,10 @@
 """The sections that a train runs over. Every part of Railslot finds them here."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+from railslot.errors import unknown
 from railslot.model.memo import Memo
 from railslot.model.network import Network
 from railslot.model.section import DirectedSection, by_ends, reverses
@@ -14,10 +15,12 @@ __all__ = [
     "find_section",
     "line_names",
     "name_on",
+    "parallel_labels",
     "parallel_lines",
     "place_of",
     "reverses",
     "sections_along",
+    "sections_named",
     "sections_of",
 ]
 
@@ -43,6 +46,11 @@ def parallel_lines(network: Network, here: str, there: str) -> list[DirectedSect
     return by_ends(network.sections)[here, there]
 
 
+def parallel_labels(network: Network, way: Iterable[DirectedSection]) -> tuple[str, ...]:
+    """The labels of those sections that have another beside them."""
+    return tuple(each.section.label for each in way if len(parallel_lines(network, *each.ends)) > 1)
+
+
 def place_of(network: Network, number: int) -> str:
     """What a conflict calls a section: `A-B`, and `A-B (fast)` for a further parallel line."""
     section = network.sections[number]
@@ -57,6 +65,21 @@ def line_names(network: Network) -> list[str]:
     counts = Counter(network.sections[number].section for number in parallel)
     shared = [name for name, count in counts.items() if name and count > 1]
     return [*shared, *(network.sections[number].label for number in parallel)]
+
+
+def sections_named(network: Network, name: str) -> set[int]:
+    """The positions of all sections with this `section`, or of one as `A-B` or `A-B (fast)`."""
+    found = set()
+    for (here, there), lines in by_ends(network.sections).items():
+        for number, _, section in lines:
+            if section.section and name in (section.section, f"{here}-{there} ({section.section})"):
+                found.add(number)
+        if name == f"{here}-{there}":
+            found.add(lines[0].number)
+    if not found:
+        names = (n for each in network.sections for n in (each.section, each.label) if n)
+        raise unknown("section", name, names)
+    return found
 
 
 def name_on(network: Network, here: str, there: str, name: str) -> str:

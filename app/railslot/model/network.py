@@ -249,7 +249,7 @@ class Network:
             destination: The last station.
             via: Stations to run through, in order. Default: none.
             any_turn: Whether to go by length alone, as the extent of a restriction does. Default:
-                no.
+                False.
 
         Returns:
             The id of every station on the way, with both ends.

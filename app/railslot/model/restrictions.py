@@ -145,6 +145,7 @@ class Restriction:
     def label(self) -> str:
         """The name or, if it has none, the kind and the place."""
         place = "-".join(filter(None, self.ends)) or self.train
+        place += f" ({self.section})" * bool(self.section)
         return self.name or f"{self.kind} {place}".strip()
 
     @property

@@ -110,7 +110,7 @@ def _other_changes(old: Project, new: Project) -> Iterator[str]:
         yield from (f"{verb} restriction: {_restriction_text(each)}." for each in lacking)
     for noun, names in (
         ("Stations", [s.id for s in set(old.network.stations) ^ set(new.network.stations)]),
-        ("Sections", [s.name for s in set(old.network.sections) ^ set(new.network.sections)]),
+        ("Sections", [s.label for s in set(old.network.sections) ^ set(new.network.sections)]),
     ):
         if names:
             yield f"{noun} that differ: {', '.join(sorted(set(names)))}."

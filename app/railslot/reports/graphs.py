@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from railslot.drawing.system_libraries import require_qt
 from railslot.drawing.train_graph import Drawing
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import parallel_lines
 from railslot.reports.markup import Html, joined, tag
 from railslot.rules.conflicts import day_conflicts
 from railslot.rules.traffic import traffic_of
@@ -89,6 +91,7 @@ def graphs(before: ServiceDay, after: ServiceDay, changed: Sequence[str]) -> Htm
 
 def _left_out(drawings: Sequence[Drawing]) -> bool:
     traffic = traffic_of(drawings[0].day)
-    drawn = np.concatenate([drawing.axis.section_index for drawing in drawings])
+    network, steps = drawings[0].day.network, (s for d in drawings for s in pairwise(d.route))
+    drawn = [each.number for ends in steps for each in parallel_lines(network, *ends)]
     runs = traffic.runs[np.isin(traffic.train[traffic.runs], drawings[0].changed)]
     return not np.isin(traffic.section[runs], drawn).all()

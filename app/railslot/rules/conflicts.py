@@ -9,6 +9,7 @@ import numpy as np
 from railslot.model import Project
 from railslot.model.clock import DAY_S
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import place_of
 from railslot.rules.buffers import close_pairs
 from railslot.rules.claims import claims_of
 from railslot.rules.conflict import RULES, Conflict, ConflictKind
@@ -115,12 +116,14 @@ class _Finder:
         if RULES[kind].on_section:
             section = network.sections[traffic.section[calls[0]]]
             stations = (section.from_station, section.to_station)
+            place = place_of(network, traffic.section.item(calls[0]))
         else:
             stations = (network.stations[traffic.station[calls[-1]]].id,)
+            place = stations[0]
         trains = [traffic.train.item(call) for call in calls]
         return Conflict(
             kind,
-            "-".join(stations),
+            place,
             tuple([self.project.trains[train].id for train in trains]),
             int(start),
             int(end),

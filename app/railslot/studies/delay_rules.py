@@ -54,7 +54,9 @@ def _spread(day: Project, disturbance: Disturbance) -> list[DelayRule]:
     if per_km is None:
         return [rule]
     rules = []
-    for section in day.network.sections:
+    # A rule between two stations holds on all the lines there.
+    for number in sorted({number for number, _ in day.network.section_index.values()}):
+        section = day.network.sections[number]
         if section.length_km is None:
             raise InputError(f"per_km needs a length for the section {section.name}.")
         share = rule.share * section.length_km / per_km

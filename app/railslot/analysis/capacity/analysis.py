@@ -12,6 +12,8 @@ from railslot.analysis.capacity.occupancy import as_project, push_together
 from railslot.model import Project
 from railslot.model.clock import DAY_S, format_time
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import name_on, parallel_labels
+from railslot.model.routing import stations_of
 from railslot.rules.traffic import traffic_of
 
 
@@ -29,6 +31,7 @@ class Capacity:
         compressed: The trains that count, pushed together, and the repeat of the first.
         sections: The occupancy of each section on its own, over the whole window.
         hours: The same, hour by hour.
+        lines: Which of parallel lines are measured, each as `A-B` or `A-B (fast)`.
     """
 
     route: tuple[str, ...]
@@ -40,6 +43,7 @@ class Capacity:
     compressed: Project
     sections: OccupancyMap
     hours: OccupancyMap
+    lines: tuple[str, ...] = ()
 
     @property
     def occupancy(self) -> float:
@@ -74,6 +78,7 @@ def capacity(
     end: int | str = DAY_S,
     *,
     via: Sequence[str] = (),
+    sections: Sequence[str] = (),
     date: datetime.date | str | None = None,
 ) -> Capacity:
     """Measures the occupancy of a line by the method of UIC 406, without added buffer times.
@@ -89,6 +94,7 @@ def capacity(
             0:00.
         end: The end of the window, in the same form. Default: 24:00.
         via: Stations that the line runs through, in order. Default: the shortest way.
+        sections: Which of parallel lines, as in a `Request`. Default: the first of each.
         date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
             calendar. Default: the project's own date, or else the first with the most trains.
 
@@ -100,17 +106,20 @@ def capacity(
     """
     start, end = window_s(start, end)
     day = ServiceDay(project, date, until=end).project
-    traffic, route = traffic_of(day), line_between(day.network, origin, destination, via)
-    found = traversals(traffic, route, start, end)
-    pushed = push_together(traffic, route, found)
+    traffic, line = traffic_of(day), line_between(day.network, origin, destination, via, sections)
+    route = stations_of(line)
+    names = [name_on(day.network, *each.ends, each.section.section) for each in line]
+    found = traversals(traffic, line, start, end)
+    pushed = push_together(traffic, line, found)
     return Capacity(
         route=route,
+        lines=parallel_labels(day.network, line),
         start=start,
         end=end,
         trains=tuple(day.trains[each.train].id for each in pushed.traversals),
         occupied_s=pushed.occupied_s,
-        heterogeneity=measure(traffic, route, found),
+        heterogeneity=measure(traffic, line, found),
         compressed=as_project(traffic, pushed),
-        sections=map_over(traffic, (start, end)).along(route),
-        hours=map_over(traffic, (*range(start, end, HOUR_S), end)).along(route),
+        sections=map_over(traffic, (start, end)).along(route, names),
+        hours=map_over(traffic, (*range(start, end, HOUR_S), end)).along(route, names),
     )

@@ -13,10 +13,15 @@ from railslot.analysis.capacity.occupancy import queue_lengths_s
 from railslot.model import Project
 from railslot.model.clock import DAY_S, format_time
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import name_on
 from railslot.model.network import MOST_LINE_TRACKS
 from railslot.rules.traffic import Traffic, traffic_of
 
 HOUR_S = 3600
+
+
+def _place(here: str, there: str, name: str) -> dict[str, str]:
+    return {"from": here, "to": there} | ({"section": name} if name else {})
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +34,7 @@ class Bottleneck:
         start: The start of the period, in seconds from midnight.
         end: The end of the period, in seconds from midnight.
         occupancy: The share of the period that the trains need. It may pass 1.
+        section: Which of several sections between the two stations. Empty means the first.
     """
 
     from_station: str
@@ -36,16 +42,20 @@ class Bottleneck:
     start: int
     end: int
     occupancy: float
+    section: str = ""
 
     @property
     def description(self) -> str:
         """The section, the period and the occupancy in words."""
         start, end = (format_time(time, seconds=False) for time in (self.start, self.end))
-        return f"{self.from_station} to {self.to_station}, {start}-{end}, {self.occupancy:.0%}"
+        line = f" ({self.section})" * bool(self.section)
+        return (
+            f"{self.from_station} to {self.to_station}{line}, {start}-{end}, {self.occupancy:.0%}"
+        )
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
-        place = {"from": self.from_station, "to": self.to_station}
+        place = _place(self.from_station, self.to_station, self.section)
         times = {"start": format_time(self.start), "end": format_time(self.end)}
         return {**place, **times, "occupancy": self.occupancy}
 
@@ -60,12 +70,17 @@ class OccupancyMap:
         occupancy: The share of each period that the trains need. It passes 1 where the trains that
             enter in a period need more than the period.
         trains: The number of trains that enter in each period.
+        names: For each row, which of several sections between its stations. Empty means the first.
     """
 
     sections: tuple[tuple[str, str], ...]
     edges: tuple[int, ...]
     occupancy: NDArray[np.float64]
     trains: NDArray[np.int64]
+    names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "names", self.names or ("",) * len(self.sections))
 
     @property
     def bottleneck(self) -> Bottleneck | None:
@@ -86,13 +101,16 @@ class OccupancyMap:
             Its section, period and occupancy.
         """
         (here, there), (start, end) = self.sections[row], self.edges[column : column + 2]
-        return Bottleneck(here, there, start, end, self.occupancy.item(row, column))
+        return Bottleneck(
+            here, there, start, end, self.occupancy.item(row, column), self.names[row]
+        )
 
-    def along(self, route: Sequence[str]) -> "OccupancyMap":
+    def along(self, route: Sequence[str], names: Sequence[str] = ()) -> "OccupancyMap":
         """Takes the rows of one line in one direction.
 
         Args:
             route: The id of every station on the line, in running order.
+            names: For each step, which of parallel lines, as in `names`. Default: the first.
 
         Returns:
             A table with only those rows.
@@ -100,10 +118,11 @@ class OccupancyMap:
         Raises:
             KeyError: The table has no row for two stations that follow each other.
         """
-        index = {section: row for row, section in enumerate(self.sections)}
+        index = {key: row for row, key in enumerate(zip(self.sections, self.names, strict=True))}
         steps = tuple(pairwise(route))
-        rows = [index[step] for step in steps]
-        return OccupancyMap(steps, self.edges, self.occupancy[rows], self.trains[rows])
+        names = tuple(names) or ("",) * len(steps)
+        rows = [index[key] for key in zip(steps, names, strict=True)]
+        return OccupancyMap(steps, self.edges, self.occupancy[rows], self.trains[rows], names)
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
@@ -111,8 +130,8 @@ class OccupancyMap:
         return {
             "starts": [format_time(time) for time in self.edges[:-1]],
             "sections": [
-                {"from": here, "to": there, "occupancy": shares[n], "trains": counts[n]}
-                for n, (here, there) in enumerate(self.sections)
+                {**_place(*ends, self.names[n]), "occupancy": shares[n], "trains": counts[n]}
+                for n, ends in enumerate(self.sections)
             ],
             "bottleneck": self.bottleneck and self.bottleneck.as_json(),
         }
@@ -141,7 +160,8 @@ def occupancy_map(project: Project, *, date: datetime.date | str | None = None) 
 
 def map_over(traffic: Traffic, edges: Sequence[int]) -> OccupancyMap:
     """A direction has the occupancy of the fullest track that it owns or uses."""
-    sections = traffic.project.network.sections
+    network = traffic.project.network
+    sections = network.sections
     period = np.searchsorted(edges, traffic.departure[traffic.runs], "right") - 1
     inside = (period >= 0) & (period < len(edges) - 1)
     runs, period = traffic.runs[inside], period[inside]
@@ -162,4 +182,6 @@ def map_over(traffic: Traffic, edges: Sequence[int]) -> OccupancyMap:
         tuple(edges),
         np.concatenate((serves * occupied_s).max(axis=2)) / np.diff(edges),
         np.concatenate((serves * counts).sum(axis=2)),
+        2
+        * tuple(name_on(network, *pair, s.section) for pair, s in zip(ends, sections, strict=True)),
     )

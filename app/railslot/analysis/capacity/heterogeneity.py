@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from railslot.analysis.capacity.line import Route, Traversal, line_between, traversals, window_s
+from railslot.analysis.capacity.line import Traversal, line_between, traversals, window_s
 from railslot.model import Project
 from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
-from railslot.model.directed_sections import sections_along
+from railslot.model.routing import Way
 from railslot.planning.common.unhindered import free_runtime_s
 from railslot.rules.traffic import Traffic, traffic_of
 
@@ -83,6 +83,7 @@ def heterogeneity(
     end: int | str = NEVER,
     *,
     via: Sequence[str] = (),
+    sections: Sequence[str] = (),
     trains: Collection[str] | None = None,
     date: datetime.date | str | None = None,
 ) -> Heterogeneity:
@@ -96,6 +97,7 @@ def heterogeneity(
             no limit.
         end: The end of the window, in the same form. Default: no limit.
         via: Stations that the line runs through, in order. Default: the shortest way.
+        sections: Which of parallel lines, as in a `Request`. Default: the first of each.
         trains: The ids of the only trains that count. Default: all.
         date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
             calendar. Default: the project's own date, or else the first with the most trains.
@@ -107,19 +109,19 @@ def heterogeneity(
         InputError: A station or a train is unknown, there is no such line, or the window is empty.
     """
     day = ServiceDay(project, date).project
-    traffic, route = traffic_of(day), line_between(day.network, origin, destination, via)
-    found = traversals(traffic, route, *window_s(start, end))
+    traffic, line = traffic_of(day), line_between(day.network, origin, destination, via, sections)
+    found = traversals(traffic, line, *window_s(start, end))
     if trains is not None:
         wanted = {day.train_index[day.train(name).id] for name in trains}
         found = [each for each in found if each.train in wanted]
-    return measure(traffic, route, found)
+    return measure(traffic, line, found)
 
 
-def measure(traffic: Traffic, route: Route, found: Sequence[Traversal]) -> Heterogeneity:
+def measure(traffic: Traffic, line: Way, found: Sequence[Traversal]) -> Heterogeneity:
     onward = [each for each in found if each.onward]
     if not onward:
         return Heterogeneity()
-    free_s, scheduled_s = np.array([_times_s(traffic, route, each) for each in onward]).T
+    free_s, scheduled_s = np.array([_times_s(traffic, line, each) for each in onward]).T
     # Over one line rt_i (v_i - v_j) / v_j is rt_j - rt_i, so lengths are not needed.
     lead_s = free_s[None, :] - free_s[:, None]
     psc_s, pdc_s = np.maximum(lead_s, 0).mean(axis=1), np.maximum(-lead_s, 0).mean(axis=1)
@@ -133,21 +135,21 @@ def measure(traffic: Traffic, route: Route, found: Sequence[Traversal]) -> Heter
         mdfr_s=_mean_difference(free_s.tolist()),
         mdsr_s=_mean_difference(scheduled_s.tolist()),
         mpc_s=float(np.mean(psc_s + pdc_s)),
-        sshr=sshr / (len(route) - 1),
-        sahr=sahr / (len(route) - 1),
+        sshr=sshr / len(line),
+        sahr=sahr / len(line),
         trains=tuple(map(TrainMix, names, free_s.tolist(), psc_s.tolist(), pdc_s.tolist())),
     )
 
 
-def _times_s(traffic: Traffic, route: Route, traversal: Traversal) -> tuple[float, float]:
+def _times_s(traffic: Traffic, line: Way, traversal: Traversal) -> tuple[float, float]:
     """The free and the scheduled time. A train on part of the line keeps its mean speed."""
     project, offset = traffic.project, traffic.first_call.item(traversal.train)
-    network, train = project.network, project.trains[traversal.train]
+    train = project.trains[traversal.train]
     free_s = free_runtime_s(project, train, traversal.first - offset, traversal.last - offset)
     scheduled_s = traffic.arrival.item(traversal.last) - traversal.enters
     scale = 1.0
-    if len(traversal.runs) < len(route) - 1:
-        km = {each.number: each.section.length_km or 1.0 for each in sections_along(network, route)}
+    if len(traversal.runs) < len(line):
+        km = {each.number: each.section.length_km or 1.0 for each in line}
         scale = sum(km.values()) / sum(km[traffic.section.item(run)] for run in traversal.runs)
     return max(free_s, 1) * scale, max(scheduled_s, 1) * scale
 

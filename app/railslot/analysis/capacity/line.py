@@ -9,10 +9,9 @@ import numpy as np
 from railslot.errors import InputError
 from railslot.model import Network
 from railslot.model.clock import as_time, format_time
-from railslot.model.directed_sections import sections_along
+from railslot.model.directed_sections import parallel_lines, sections_along, sections_named
+from railslot.model.routing import Way, line_through
 from railslot.rules.traffic import Traffic
-
-Route = tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,13 +32,30 @@ class Traversal:
         return range(self.first, self.last)
 
 
-def line_between(network: Network, origin: str, destination: str, via: Sequence[str] = ()) -> Route:
-    route = network.route(origin, destination, (via,) if isinstance(via, str) else via)
+def line_between(
+    network: Network,
+    origin: str,
+    destination: str,
+    via: Sequence[str] = (),
+    sections: Sequence[str] = (),
+) -> Way:
+    """Of parallel lines it takes those that `sections` name, and elsewhere the first."""
+    via, sections = ([each] if isinstance(each, str) else each for each in (via, sections))
+    route = line_through(network, (origin, *via, destination))
     if len(route) < 2:
         raise InputError(f"The line begins and ends at {route[0]}. Give two different stations.")
     if len({frozenset(step) for step in pairwise(route)}) < len(route) - 1:
         raise InputError(f"The line {'-'.join(route)} uses a section twice.")
-    return route
+    way = sections_along(network, route)
+    for name in sections:
+        numbers = sections_named(network, name)
+        named = {
+            r.ends: r for e in way for r in parallel_lines(network, *e.ends) if r.number in numbers
+        }
+        if not named:
+            raise InputError(f"The section {name} is not on the line {'-'.join(route)}.")
+        way = [named.get(each.ends, each) for each in way]
+    return tuple(way)
 
 
 def window_s(start: int | str, end: int | str) -> tuple[int, int]:
@@ -52,12 +68,12 @@ def window_s(start: int | str, end: int | str) -> tuple[int, int]:
     return first, last
 
 
-def traversals(traffic: Traffic, route: Route, start: int, end: int) -> list[Traversal]:
+def traversals(traffic: Traffic, line: Way, start: int, end: int) -> list[Traversal]:
     """Those of both directions that enter the line from `start` up to `end`, in that order."""
     network = traffic.project.network
     # The last entry stands for the missing section of a last call.
     heading = np.zeros(len(network.sections) + 1, np.int64)
-    for number, forward, _ in sections_along(network, route):
+    for number, forward, _ in line:
         heading[number] = 1 if forward else -1
     way = heading[traffic.section] * (2 * traffic.forward - 1)
     changes = np.flatnonzero(np.diff(way, prepend=0)).tolist()

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from railslot.analysis.capacity.line import Route, Traversal
+from railslot.analysis.capacity.line import Traversal
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
-from railslot.model.directed_sections import sections_along
+from railslot.model.routing import Way
 from railslot.rules.buffers import slack_between_s, track_number, track_of
 from railslot.rules.claims import claims_of
 from railslot.rules.events import FIXED, arrival_event, departure_event
@@ -47,9 +47,9 @@ class Pushed:
     occupied_s: int = 0
 
 
-def push_together(traffic: Traffic, route: Route, found: Sequence[Traversal]) -> Pushed:
+def push_together(traffic: Traffic, line: Way, found: Sequence[Traversal]) -> Pushed:
     """Takes the onward passages, and the opposing ones that share a track with them."""
-    tracks = _onward_tracks(traffic, route, found)
+    tracks = _onward_tracks(traffic, line, found)
     used = {each: set(track_of(traffic, np.array(each.runs)).tolist()) for each in found}
     chosen = [each for each in found if used[each] & tracks]
     if not chosen:
@@ -70,11 +70,10 @@ def push_together(traffic: Traffic, route: Route, found: Sequence[Traversal]) ->
     return max(results, key=lambda each: each.occupied_s)
 
 
-def _onward_tracks(traffic: Traffic, route: Route, found: Sequence[Traversal]) -> set[int]:
-    network = traffic.project.network
+def _onward_tracks(traffic: Traffic, line: Way, found: Sequence[Traversal]) -> set[int]:
     runs = np.array([run for each in found if each.onward for run in each.runs], np.int64)
     tracks = set(track_of(traffic, runs).tolist())
-    for number, forward, section in sections_along(network, route):
+    for number, forward, section in line:
         tracks.update(track_number(number, track) for track in section.own_tracks(forward))
     return tracks
 

@@ -12,6 +12,7 @@ from railslot.job import Job
 from railslot.model import Project, Train
 from railslot.model.clock import DAY_S, format_time
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import parallel_labels
 from railslot.planning.common.request import Request
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.measures import Cost, added_stops, runtime
@@ -58,6 +59,7 @@ def saturate(
     *,
     type: str,
     via: Sequence[str] = (),
+    sections: Sequence[str] = (),
     slower_pct: float = 25,
     min_buffer_s: int = 0,
     date: datetime.date | str | None = None,
@@ -75,6 +77,7 @@ def saturate(
         end: They leave before this time, in the same form. Default: 24:00.
         type: The id of their train type.
         via: Stations that the line runs through, in order. Default: the shortest way.
+        sections: Which of parallel lines, as in a `Request`. Default: the first of each.
         slower_pct: How much longer than its free runtime a train may take, in per cent. Default:
             25.
         min_buffer_s: The least buffer that each keeps, in seconds. Default: 0.
@@ -101,9 +104,10 @@ def saturate(
     if not (0 <= slower_pct <= 1000 and min_buffer_s >= 0):
         raise InputError("The extra runtime must be from 0 to 1000%, and the buffer at least 0 s.")
     day = ServiceDay(project, date, until=end + DAY_S)
-    line_between(project.network, origin, destination, via)
+    line = line_between(project.network, origin, destination, via, sections)
     names = (name for n in count(1) if (name := f"{type}+{n}") not in project.train_index)
     request = Request("+", type=type, origin=origin, destination=destination, via=via, depart=start)
+    request = replace(request, sections=parallel_labels(project.network, line))
     model = ideal_path(day, day.project, request).train
     longest_s = longest_run_s(model.runtime_s, slower_pct)
     freedom = Freedom(True, depart=(start, end - 1), buffer_s=min_buffer_s)

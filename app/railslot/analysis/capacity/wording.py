@@ -14,6 +14,8 @@ def capacity_lines(found: Capacity) -> list[str]:
         f"{found.route[0]} to {found.route[-1]}, {start}-{end}: occupancy {found.occupancy:.1%}. "
         f"{count} train{'s need' if count != 1 else ' needs'} {format_duration(found.occupied_s)}."
     ]
+    if found.lines:
+        lines.append(f"Of the parallel lines, this counts only {', '.join(found.lines)}.")
     if found.bottleneck:
         lines.append(f"Bottleneck: {found.bottleneck.description}.")
     if found.bottleneck and found.occupancy > max(_HIGH_OCCUPANCY, 2 * found.bottleneck.occupancy):

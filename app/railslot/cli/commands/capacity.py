@@ -19,6 +19,7 @@ def configure(add: options.Arguments) -> None:
     add.input()
     add.ends("where the line begins", "where it ends")
     add.via()
+    add.sections()
     add.time("--start", "default 0:00")
     add.time("--end", "default 24:00")
     add.flag("--hours", "list each section hour by hour")
@@ -35,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     if args.origin and args.destination:
         return _line(args, options.read_input(args))
     of_a_line = (args.origin, args.destination, args.start, args.end, args.saturate, args.output)
-    if args.via or any(each is not None for each in of_a_line):
+    if args.via or args.sections or any(each is not None for each in of_a_line):
         raise InputError("Give both ends of the line, with --from and --to.")
     hours = occupancy_map(options.read_input(args))
     fullest = hours.bottleneck and f"Bottleneck: {hours.bottleneck.description}"
@@ -44,7 +45,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _line(args: argparse.Namespace, project: Project) -> int:
     start, end = args.start or 0, DAY_S if args.end is None else args.end
-    found = capacity(project, args.origin, args.destination, start, end, via=args.via)
+    found = capacity(
+        project, args.origin, args.destination, start, end, via=args.via, sections=args.sections
+    )
     result, output = found.as_json(), found.compressed
     lines = capacity_lines(found) + (_table(found.hours) if args.hours else [])
     if args.saturate:
@@ -62,7 +65,10 @@ def _line(args: argparse.Namespace, project: Project) -> int:
 
 
 def _table(hours: OccupancyMap) -> list[str]:
-    names = [f"{here}-{there}" for here, there in hours.sections]
+    names = [
+        f"{a}-{b}" + f" ({n})" * bool(n)
+        for (a, b), n in zip(hours.sections, hours.names, strict=True)
+    ]
     width = max(map(len, ["% from hour", *names]))
     lines = ["% from hour".ljust(width) + "".join(f"{t // 3600:4d}" for t in hours.edges[:-1])]
     for name, shares in zip(names, hours.occupancy.tolist(), strict=True):

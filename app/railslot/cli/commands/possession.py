@@ -13,6 +13,7 @@ def configure(add: options.Arguments) -> None:
     add.ends(required=True)
     add.duration("--length", required=True)
     add.count("--track", "the line track to close (default: all)", dest="line_track")
+    add("--section", default="", metavar="NAME", help="of parallel lines (default: the first)")
     add("--speed", dest="speed_kmh", type=float, metavar="KMH", help="on the tracks that stay open")
     add.time("--start", "not before (default 0:00)", default=0)
     add.time("--end", "done by (default 24:00)", default=DAY_S)

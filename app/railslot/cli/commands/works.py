@@ -45,6 +45,7 @@ def _add_possessions(add: options.Arguments) -> None:
     words = "a further stage, from A to B"
     add("--close", nargs=2, action="append", default=[], metavar=("A", "B"), help=words)
     add.count("--track", "to close (default: all)")
+    add("--section", metavar="NAME", help="of parallel lines, to close (default: the first)")
     add.span("--during", "default: all day")
     add("--speed", type=float, metavar="KMH", help="on the tracks that stay open")
     words = "lower the speed until a fast train needs so long over the single track"
@@ -66,11 +67,18 @@ def _add_terms(add: options.Arguments) -> None:
 def _stages(args: argparse.Namespace, project: Project) -> list[Stage]:
     if not args.close and any(each is not None for each in (args.track, args.during, args.speed)):
         raise InputError("--track, --during and --speed describe a closure. Give it with --close.")
+    if args.section and not args.close:
+        raise InputError("--section says which line is closed. Give its stations with --close.")
     start, end = args.during or (None, None)
     ends = [[project.network.station(name).id for name in pair] for pair in args.close]
     return [
         *args.stage,
-        *(Restriction("closure", a, b, start, end, args.track, args.speed) for a, b in ends),
+        *(
+            Restriction(
+                "closure", a, b, start, end, args.track, args.speed, section=args.section or ""
+            )
+            for a, b in ends
+        ),
     ]
 
 

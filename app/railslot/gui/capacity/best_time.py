@@ -1,5 +1,7 @@
 """The dock that finds the best time for a possession."""
 
+from functools import partial
+
 from railslot.analysis.possession_times import PossessionTimes, possession_times, with_possession
 from railslot.gui.capacity.place import Place
 from railslot.gui.fields import DurationField, TimeField, short_time
@@ -28,12 +30,11 @@ class BestTimeDock(Desk):
     def submit(self) -> None:
         place, length_s = self.place, self.length.value()
         start, end = self.begins.value(), self.ends.value()
+        rank = partial(possession_times, start=start, end=end, section=place.line.value())
         ends, track, speed = place.ends, place.line_track, place.speed_kmh
         self.start(
             "Ranking the windows",
-            lambda project, _: possession_times(
-                project, *ends, length_s, line_track=track, speed_kmh=speed, start=start, end=end
-            ),
+            lambda project, _: rank(project, *ends, length_s, line_track=track, speed_kmh=speed),
             self._show,
         )
 
@@ -64,5 +65,5 @@ class BestTimeDock(Desk):
         name = f"Close {'-'.join(ends)} from {short_time(window.start)} to {short_time(window.end)}"
         summary = f"{count} train{'s' * (count != 1)} to replan"
         self.offer(name, with_possession(self.document.project, window), summary)
-        route = self.document.project.network.route(*ends)
+        route = self.document.project.network.route(*ends, any_turn=True)
         self.document.look_at(route, window.start - _MARGIN_S, window.end + _MARGIN_S)

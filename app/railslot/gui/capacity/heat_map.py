@@ -39,7 +39,8 @@ class HeatMap(ChartWidget):
 
     def show_map(self, hours: OccupancyMap | None) -> None:
         self.hours, self.current = hours, None
-        self._names = [f"{here} → {there}" for here, there in hours.sections] if hours else []
+        rows = zip(hours.sections, hours.names, strict=True) if hours else ()
+        self._names = [f"{a} → {b}" + f" ({name})" * bool(name) for (a, b), name in rows]
         widest = max(map(self.fontMetrics().horizontalAdvance, self._names), default=0)
         self._left_px = min(widest, 200) + 2 * _PAD_PX
         self.setMinimumHeight(_ROW_PX * (len(self._names) + 1))

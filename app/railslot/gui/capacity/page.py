@@ -1,6 +1,7 @@
 """The page that shows how full a line is: heat map, compressed graph, and what still fits."""
 
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
@@ -18,10 +19,12 @@ from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.layouts import hbox, holding, scrolled, split, vbox
 from railslot.gui.marks import Figures
 from railslot.gui.planning.parts import row
-from railslot.gui.widgets import FormError, View, button, label, number_box
+from railslot.gui.widgets import FormError, View, button, choice, label, number_box
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.clock import DAY_S
+from railslot.model.directed_sections import line_names
+from railslot.model.network_edits import ends_of
 
 
 class CapacityPage(View):
@@ -52,11 +55,13 @@ class CapacityPage(View):
                 editor.editingFinished.connect(self.invalidate)
         for field in (self.begins, self.ends):
             field.editingFinished.connect(self.invalidate)
+        self.line = choice("Which of parallel lines")
+        self.line.activated.connect(self.invalidate)
         self.reverse = button("Reverse", self._reverse)
         line = row("From", self.origin, "to", self.destination)
         hours = row("from", self.begins, "to", self.ends)
         as_in_graph = button("Graph's line", self.take_route)
-        return holding(hbox((line, 5), (hours, 3), self.reverse, as_in_graph, margins=0))
+        return holding(hbox((line, 5), self.line, (hours, 3), self.reverse, as_in_graph, margins=0))
 
     def _saturation_bar(self) -> QWidget:
         self.type = TypePicker(self.document, "Type to add")
@@ -85,14 +90,25 @@ class CapacityPage(View):
         route, network = self._via, self.document.project.network
         return stretch_of(route, origin, destination)[1:-1] if lies_in(network, route) else ()
 
+    def _chosen_lines(self) -> list[str]:
+        """The choice shows only where there are parallel lines."""
+        names, chosen = line_names(self.document.project.network), self.line.currentText()
+        self.line.clear()
+        self.line.addItems(["First of parallel lines", *names])
+        self.line.setCurrentText(chosen)
+        self.line.setVisible(bool(names))
+        return [chosen] * (chosen in names)
+
     def refresh(self) -> None:
         self.found, project = None, self.document.project
         self.error.clear()
+        sections = self._chosen_lines()
         if project.network.sections:
             with self.error.catching():
                 ends = (self.origin.value(), self.destination.value())
                 window = (self.begins.value(), self.ends.value())
-                self.found = capacity(project, *ends, *window, via=self._stations_between(*ends))
+                via = self._stations_between(*ends)
+                self.found = capacity(project, *ends, *window, via=via, sections=sections)
             self._colour_map(project)
         found = self.found
         no_line = "" if project.network.sections else "There is no line yet."
@@ -108,10 +124,10 @@ class CapacityPage(View):
         self.keep.setEnabled(bool(found and found.trains))
 
     def _colour_map(self, project: Project) -> None:
-        hours, peaks = occupancy_map(project), dict[tuple[str, str], float]()
-        for ends, share in zip(hours.sections, hours.occupancy.max(axis=1).tolist(), strict=True):
-            section = project.network.section(*ends)
-            key = (section.from_station, section.to_station)
+        hours, peaks = occupancy_map(project), dict[Any, float]()
+        shares = hours.occupancy.max(axis=1).tolist()
+        for ends, name, share in zip(hours.sections, hours.names, shares, strict=True):
+            key = ends_of(project.network.section(*ends, name))
             peaks[key] = max(peaks.get(key, 0), 100 * share)
         self.document.set_figures("occupancy", Figures("Occupancy in the peak hour", "%", peaks))
 
@@ -129,7 +145,7 @@ class CapacityPage(View):
 
     def _saturate(self) -> None:
         assert self.found
-        project, route = self.document.project, self.found.route
+        project, route, lines = self.document.project, self.found.route, self.found.lines
         window = (self.found.start, self.found.end)
         with self.error.catching():
             type_id, slower_pct = self.type.value(), self.slower.value()
@@ -144,7 +160,9 @@ class CapacityPage(View):
                 )
                 self.document.look_at(route, *window)
 
-            work = partial(saturate, project, route[0], route[-1], *window, via=route[1:-1])
+            work = partial(
+                saturate, project, route[0], route[-1], *window, via=route[1:-1], sections=lines
+            )
             self.workbench.jobs.start(
                 "Saturating",
                 lambda job: work(type=type_id, slower_pct=slower_pct, job=job),

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 
 from railslot.gui.document import Document
 from railslot.gui.fields import ends_pickers
+from railslot.gui.line_box import LineBox
 from railslot.gui.widgets import number_box
 from railslot.model.network import MOST_LINE_TRACKS
 
@@ -25,7 +26,8 @@ class Place:
         self.track = number_box("Closed track", 1, 0, MOST_LINE_TRACKS, none="All")
         self.speed = number_box("Speed beside it", 0, 0, 400, suffix=" km/h", none="Line speed")
         self.speed.setSingleStep(10)
-        self.fields = (self.origin, self.destination, self.track, self.speed)
+        self.line = LineBox(document, self.origin, self.destination)
+        self.fields = (self.origin, self.destination, self.line, self.track, self.speed)
 
     def take_selection(self) -> None:
         """The selected section or two stations, if any. The keys go to the first field."""
@@ -34,6 +36,8 @@ class Place:
         if len(ends) == 2:
             self.origin.set_value(ends[0])
             self.destination.set_value(ends[1])
+        for section in selection.sections[:1]:
+            self.line.set_value("".join(section[2:]))
         if self.origin.isVisible():
             self.origin.setFocus(Qt.FocusReason.TabFocusReason)
 

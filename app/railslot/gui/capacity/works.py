@@ -125,7 +125,7 @@ class WorksDock(Desk):
         if self.new.isChecked():
             place, times = self.place, (self.begins.optional(), self.ends.optional())
             closure = Restriction("closure", *place.ends, *times, place.line_track, place.speed_kmh)
-            stages = [[closure]]
+            stages = [[replace(closure, section=place.line.value())]]
         elif self._in_stages:
             stages = list(self._possessions().values())
         return WorksKeywords(

@@ -30,7 +30,8 @@ def kind_name(kind: ConflictKind) -> str:
 
 
 def place_name(network: Network, conflict: Conflict) -> str:
-    return " – ".join(network.station(name).label for name in conflict.stations)
+    line = conflict.place.removeprefix("-".join(conflict.stations))
+    return " – ".join(network.station(name).label for name in conflict.stations) + line
 
 
 def matching(conflicts: Sequence[Conflict], network: Network, text: str) -> list[Conflict]:

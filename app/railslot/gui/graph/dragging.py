@@ -11,6 +11,7 @@ from railslot.drawing.signs import ConflictSigns, conflict_signs
 from railslot.drawing.train_graph import Drawing
 from railslot.model import Train, train_edits
 from railslot.model.clock import LATEST_TIME_S, format_duration, format_time
+from railslot.model.coupling import coupled_with, retimed_together
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.traffic import traffic_of
@@ -76,7 +77,7 @@ class Drag:
 
     def __init__(self, drawing: Drawing, trains: list[Train], grip: Grip, call: int) -> None:
         self.drawing, self.trains, self.grip, self.call = drawing, trains, grip, call
-        self._ids = {train.id for train in trains}
+        self._ids = {n for t in trains for n in (t.id, *coupled_with(drawing.day, t.id))}
         others = [each for each in drawing.conflicts if self._ids.isdisjoint(each.trains)]
         # The conflicts that this drag cannot change.
         self.other_signs = drawing.signs_of(others)
@@ -149,7 +150,8 @@ class Drag:
         return edit(train, self.call, by_s)
 
     def _at(self, by_s: int) -> Position:
-        trains = [self._moved(train, by_s) for train in self.trains]
+        moved = [self._moved(train, by_s) for train in self.trains]
+        trains = retimed_together(self.drawing.day, moved)
         day, axis = self.drawing.day.with_trains(trains), self.drawing.axis
         conflicts, traffic = find_conflicts(day, self._ids), traffic_of(day)
         involved = self._ids.union(*(each.trains for each in conflicts))

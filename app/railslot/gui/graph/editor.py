@@ -164,8 +164,8 @@ class GraphEditor(GraphPlot):
         others = [each for each in self.document.selected_trains if each.id != gripped.id]
         with self.workbench.messages.refusing():
             trains = changeable(self.document, [gripped, *others])
-            if self._held[0] == "train":
-                trains = changeable(self.document, with_portions(self.document, trains))
+            coupled = changeable(self.document, with_portions(self.document, trains))
+            trains = coupled if self._held[0] == "train" else trains
             self.drag, self._pressed = Drag(self.drawing, trains, *self._held), pressed
             self.document.set_drag(self._drop)
 

@@ -15,6 +15,7 @@ from railslot.gui.layouts import holding, stacked, tight_column
 from railslot.gui.widgets import EmptyState, View
 from railslot.gui.workbench import Workbench
 from railslot.model import Restriction
+from railslot.model.routing import line_through
 from railslot.rules.conflicts import find_conflicts
 
 # A place is shown with this many stations on each side, and at least this much time around it.
@@ -154,7 +155,7 @@ class GraphPage(View):
         if works.start is not None and works.end is not None:
             start, end = works.start, works.end
         spare_s = int(end - start) // 4
-        self.look_at(network.route(*ends), int(start) + spare_s, int(end) - spare_s)
+        self.look_at(line_through(network, ends), int(start) + spare_s, int(end) - spare_s)
 
     def _show_changes(self, changed: Sequence[str]) -> None:
         """A new train is shown whole; changed ones stay as they are if any is in view."""

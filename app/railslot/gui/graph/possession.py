@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtWidgets import QLineEdit, QMenu
+from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
 
 from railslot.drawing.frame import Frame
 from railslot.drawing.geometry import Axis
@@ -14,6 +14,7 @@ from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import TimeField, ends_pickers
+from railslot.gui.line_box import LineBox
 from railslot.gui.widgets import choice, menu_text, number_box
 from railslot.gui.workbench import Workbench
 from railslot.model import Network, OperatingDays, Project, Restriction
@@ -86,6 +87,8 @@ def ask_possession(
     speed.setSingleStep(10)
     given = old or Restriction("closure", "from", "to")
     kind.setCurrentIndex(kind.findData(given.kind))
+    line = LineBox(document, origin, destination)
+    line.set_value(given.section)
     track.setValue(given.line_track or 0)
     speed.setValue(shown_kmh := round(given.speed_kmh or 0))
 
@@ -100,14 +103,15 @@ def ask_possession(
             line_track=track.value() or None,
             speed_kmh=given.speed_kmh if speed.value() == shown_kmh else speed.value() or None,
             name=name.text().strip(),
+            section=line.value(),
         )
         if old:
             _replace(document, f"Change {old.label}", old, [works])
         else:
             _add(document, works, stations)
 
-    rows = {"Kind": kind, "From": origin, "To": destination, "Start": begins, "End": ends}
-    rows |= {"Line track": track, "Speed": speed, "Name": name}
+    rows: dict[str, QWidget] = {"Kind": kind, "From": origin, "To": destination, "Line": line}
+    rows |= {"Start": begins, "End": ends, "Line track": track, "Speed": speed, "Name": name}
     text = "Odd line tracks run from a section's first station to its second. "
     text += "A closure's speed holds on the tracks beside it."
     title, verb = ("Change the possession", "Change") if old else ("Add a possession", "Add")

@@ -7,6 +7,7 @@ from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import StationPicker, ends_pickers
 from railslot.gui.workbench import Workbench
+from railslot.model.routing import line_through
 
 _MAIN_ROUTES, _EARLIER_ROUTES = 12, 5
 
@@ -70,7 +71,7 @@ def ask_route(workbench: Workbench) -> None:
 
     def apply() -> None:
         via = list(filter(None, (picker.optional() for picker in vias)))
-        route = document.project.network.route(origin.value(), destination.value(), via)
+        route = line_through(document.project.network, (origin.value(), *via, destination.value()))
         if len(route) < 2:
             raise InputError("A route needs two stations. For a ring, name two to go via.")
         document.set_route(route)

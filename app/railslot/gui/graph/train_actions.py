@@ -15,7 +15,7 @@ from railslot.gui.widgets import choice
 from railslot.gui.workbench import Workbench
 from railslot.model import Train, train_edits
 from railslot.model.clock import format_duration
-from railslot.model.coupling import coupled_with
+from railslot.model.coupling import copied_couplings, coupled_with, retimed_together
 from railslot.model.timetable import StopKind
 
 _STOPS: dict[StopKind, str] = {
@@ -91,17 +91,20 @@ class TrainActions:
         document = self._document
         taken = {*document.project.train_index, *document.day.project.train_index}
         taken |= {train.number for train in document.project.trains}
-        copies: list[Train] = []
+        by_train: dict[str, list[Train]] = {}
         for train in document.selected_trains:
             made = copy(train, taken)
             if document.every_day and train.id in document.project.train_index:
                 made = [replace(each, days=document.project.train(train.id).days) for each in made]
             taken |= {each.id for each in made}
-            copies += made
+            by_train[train.id] = made
+        copies, day = [each for made in by_train.values() for each in made], document.day.project
         if document.every_day:
-            document.edit(name, document.project.with_trains(copies))
+            project = document.project.with_trains(copies)
         else:
-            document.edit_trains(name, copies)
+            project = document.merged(day.with_trains(copies))
+        links = (*project.links, *copied_couplings(day, by_train))
+        document.edit(name, replace(project, links=links))
         document.select(trains=[each.id for each in copies])
 
     def duplicate(self) -> None:
@@ -164,7 +167,9 @@ class TrainActions:
                 changed = train_edits.set_dwell(changed, position, dwell.value())
             if stop == "commercial" != call.stop:
                 changed = train_edits.keep_dwell(changed, position)
-            self._document.edit_trains(f"Change {train.id} at {call.station}", [changed])
+            trains = retimed_together(self._document.day.project, [changed])
+            name = f"Change {train.id} at {call.station}"
+            self._document.edit_trains(name, changeable(self._document, trains))
 
         calls.currentIndexChanged.connect(show)
         kind.currentTextChanged.connect(lambda text: dwell.setEnabled(text != _STOPS["pass"]))

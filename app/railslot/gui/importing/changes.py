@@ -18,6 +18,7 @@ from railslot.gui.importing.report import ReportDialog
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.cut import cut
+from railslot.model.routing import line_through
 
 _MOST_NAMED = 8
 
@@ -118,7 +119,7 @@ def _turning_points(project: Project, route: Sequence[str]) -> list[str]:
     """The stations that must be named for the shortest way to be this route."""
     points, first = [], 0
     for position in range(2, len(route)):
-        shortest = project.network.route(route[first], route[position])
+        shortest = line_through(project.network, (route[first], route[position]))
         if shortest != tuple(route[first : position + 1]):
             first = position - 1
             points.append(route[first])

@@ -19,6 +19,7 @@ from railslot.gui.network.viewport import MapHit, MapViewport
 from railslot.gui.workbench import Workbench
 from railslot.model.directed_sections import sections_along
 from railslot.model.network_edits import Ends, ends_of
+from railslot.model.routing import line_through
 
 Tool = Literal["select", "draw", "route"]
 Place = TypeVar("Place")
@@ -188,7 +189,7 @@ class MapCanvas(MapViewport):
         elif self.tool == "route" and name:
             self._extend_route(name)
         elif name and selection.stations and modifiers & Modifier.ShiftModifier:
-            route = network.route(selection.stations[-1], name)
+            route = line_through(network, (selection.stations[-1], name))
             self._add(route, [ends_of(each.section) for each in sections_along(network, route)])
         elif self.tool == "select":
             self._select(
@@ -197,9 +198,7 @@ class MapCanvas(MapViewport):
 
     def _extend_route(self, name: str) -> None:
         if self.clicked and name != self.clicked[-1]:
-            self.document.set_route(
-                self.scene.network.route(self.clicked[0], name, self.clicked[1:])
-            )
+            self.document.set_route(line_through(self.scene.network, (*self.clicked, name)))
         if name not in self.clicked[-1:]:
             self.clicked.append(name)
         self.tool_changed.emit()

@@ -20,6 +20,7 @@ from railslot.model import Project, Section, Station, network_edits
 from railslot.model.network import StationKind
 from railslot.model.network_edits import ends_of
 from railslot.model.renaming import rename_stations
+from railslot.model.routing import line_through
 from railslot.model.station_edits import with_sides_of_new_lines
 from railslot.rules.running_times import technical_times_s
 
@@ -205,7 +206,7 @@ def show_in_graph(workbench: Workbench) -> None:
             route += [name for name in beside[route[-1]] if name != route[-2]]
     else:
         stations = selection.stations or tuple(beside)
-        route = list(network.route(stations[0], stations[-1], stations[1:-1]))
+        route = list(line_through(network, stations))
         if len({frozenset(step) for step in pairwise(route)}) < len(route) - 1:
             raise InputError("The selection is not one line. Pick the route on the map instead.")
     document.set_route(route)

@@ -14,6 +14,7 @@ from railslot.gui.planning.parts import Rows, clock_duration
 from railslot.gui.widgets import button, label, set_role, tooltip
 from railslot.model.clock import format_duration
 from railslot.planning.common.result import Bound, Obstacle, Plan, Relaxation, ShortenedStop
+from railslot.planning.common.way_words import way_sentences
 
 _NO_PLAN = {
     "infeasible": "There is no plan",
@@ -114,7 +115,7 @@ class AnswerView(QWidget):
         )
         if new.train in day.train_index and (later_s := new.arrival - day.train(new.train).arrival):
             words += f", {format_duration(abs(later_s))} {'later' if later_s > 0 else 'earlier'}"
-        return f"{words}.\n{summary_of(plan)}."
+        return "\n".join([f"{words}.", *way_sentences(plan), f"{summary_of(plan)}."])
 
     def _show_bounds(self, plan: Plan) -> None:
         """An exact time that was asked for binds twice, which tells the planner nothing."""
@@ -158,7 +159,8 @@ class AnswerView(QWidget):
     def _stations_of(self, obstacle: Obstacle) -> tuple[str, ...]:
         """The blocking station, or the two ends of the blocking section."""
         sections = self.document.project.network.sections
-        ends = ((s.from_station, s.to_station) for s in sections if s.name == obstacle.place)
+        named = (each for each in sections if obstacle.place in (each.name, each.label))
+        ends = ((each.from_station, each.to_station) for each in named)
         return next(ends, (obstacle.place,))
 
     def _place_name(self, obstacle: Obstacle) -> str:

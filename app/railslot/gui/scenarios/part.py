@@ -48,7 +48,7 @@ class PartChoice:
         for piece in list(networkx.connected_components(network.graph.subgraph(places))):
             if places[0] not in piece:
                 with suppress(InputError):
-                    part.update(network.route(places[0], min(piece)))
+                    part.update(network.route(places[0], min(piece), any_turn=True))
         if len(part) == 1:
             part.update(network.neighbours[places[0]])
         return part or {name for train in document.selected_trains for name in train.route}

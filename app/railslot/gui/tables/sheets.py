@@ -24,7 +24,8 @@ from railslot.model.checks import check_unique
 from railslot.model.network_edits import InUseError
 from railslot.model.renaming import rename_days, rename_types
 from railslot.model.restrictions import LINE_KINDS
-from railslot.rules.running_times import known_times, technical_times_s
+from railslot.model.section import by_ends
+from railslot.rules.running_times import key_of, known_times, technical_times_s
 
 _TIMES = ("pass_pass_s", "pass_stop_s", "stop_pass_s", "stop_stop_s")
 _HOUR_S = 3600
@@ -73,10 +74,14 @@ class TemplateSheet(RecordSheet):
         return super().choices(project, record, field)
 
     def _first_missing(self, project: Project) -> Values:
-        have = {(times.type, times.from_station, times.to_station) for times in project.runtimes}
-        keys = (
-            (name, *ends) for name in project.type_index for ends in project.network.section_index
-        )
+        network = project.network
+        have = {key_of(network, times) for times in project.runtimes}
+        lines = [
+            (*ends, each.section.section if n else "")
+            for ends, own in by_ends(network.sections).items()
+            for n, each in enumerate(own)
+        ]
+        keys = ((name, *line) for name in project.type_index for line in lines)
         key = next((key for key in keys if key not in have), None)
         if key is None and have:
             raise InputError("Every type has a template for every section already.")
@@ -86,7 +91,7 @@ class TemplateSheet(RecordSheet):
             times = technical_times_s(project, *key)
         except InputError:
             times = (0, 0, 0, 0)
-        return dict(zip(self.identity[:3] + _TIMES, (*key, *times), strict=True))
+        return dict(zip(self.identity + _TIMES, (*key, *times), strict=True))
 
     def stored(self, project: Project, records: Sequence[RunningTime]) -> Project:
         check_unique(

@@ -19,6 +19,7 @@ from railslot.gui.tables.new_trains import best_route, extended, timed_calls
 from railslot.gui.tables.sheet import Cells, RecordSheet, Values, at_cell, free_name, new_ids
 from railslot.model import Call, Project, Train, train_edits
 from railslot.model.clock import format_time, parse_duration, parse_time
+from railslot.model.coupling import retimed_together
 from railslot.model.references import call_fault
 from railslot.model.renaming import rename_trains
 
@@ -81,7 +82,11 @@ class TrainSheet(RecordSheet):
 
     def stored(self, project: Project, records: Sequence[Train]) -> Project:
         names = new_ids(project.trains, records)
-        return super().stored(rename_trains(project, names) if names else project, records)
+        project = rename_trains(project, names) if names else project
+        stored = super().stored(project, records)
+        if not project.links:
+            return stored
+        return stored.with_trains(retimed_together(project, stored.trains_not_in(project)))
 
     def without(self, project: Project, rows: Collection[int]) -> Project:
         return project.without_trains(project.trains[row].id for row in rows)
@@ -227,7 +232,7 @@ class CallSheet(RecordSheet):
             with at_cell(row, values):
                 train = _stretched(train, row, values) if row < len(old) else train
         with at_cell(*next(iter(changes.items()))):
-            return project.with_trains([train])
+            return project.with_trains(retimed_together(project, [train]))
 
     def selected(self, project: Project, selection: Selection) -> list[int] | None:
         own = selection.trains[:1] == (self.train_id,)

@@ -8,9 +8,14 @@ from itertools import combinations, islice, pairwise, product
 
 import networkx
 
-from railslot.errors import InputError, unknown
+from railslot.errors import InputError
 from railslot.model import Call, Network, Project, TrainType
-from railslot.model.directed_sections import DirectedSection, name_on, parallel_lines
+from railslot.model.directed_sections import (
+    DirectedSection,
+    name_on,
+    parallel_lines,
+    sections_named,
+)
 from railslot.model.memo import Memo
 from railslot.model.routing import Routing, Way, stations_of, turns_of
 from railslot.planning.insertion.reversals import with_reversal_stops
@@ -35,7 +40,7 @@ class Router:
     def __init__(self, project: Project, train_type: TrainType, sections: Sequence[str] = ()):
         self.project, self.network, self.type = project, project.network, train_type
         self.turns = turns_of(self.network)
-        self._wanted = {name: _sections_named(self.network, name) for name in sections}
+        self._wanted = {name: sections_named(self.network, name) for name in sections}
         speed_kmh = min(train_type.speed_kmh or _USUAL_SPEED_KMH, _USUAL_SPEED_KMH)
         reversal_km = (reversal_s(train_type) + _STOP_LOSS_S) * speed_kmh / 3600
         wanted = {number for numbers in self._wanted.values() for number in numbers}
@@ -134,22 +139,6 @@ class Router:
             return technical_times_s(self.project, self.type.id, *ends, run.section.section)[0]
         except InputError:
             return math.inf
-
-
-def _sections_named(network: Network, name: str) -> set[int]:
-    """A name is that of all sections with this `section`, or of one as `A-B` or `A-B (fast)`."""
-    found = set()
-    for number, each in enumerate(network.sections):
-        back = replace(each, from_station=each.to_station, to_station=each.from_station)
-        is_first = network.section_index[each.from_station, each.to_station][0] == number
-        names = (each.section, each.label, back.label, *(each.name, back.name) * is_first)
-        if name and name in names:
-            found.add(number)
-    if not found:
-        raise unknown(
-            "section", name, (n for s in network.sections for n in (s.section, s.label) if n)
-        )
-    return found
 
 
 def _with_one_of(

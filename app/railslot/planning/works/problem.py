@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from railslot.model import Project, Train
+from railslot.model import Network, Project, Train
+from railslot.model.directed_sections import sections_of
 from railslot.planning.common.unhindered import usual_dwell_s
 from railslot.planning.engine.problem.domain import Domain
 from railslot.planning.engine.problem.freedom import Freedom
@@ -61,7 +61,7 @@ class WorksProblem(Problem):
             self._forbid_padding(train, domain, options)
             self._add_recovery(domain.train, options)
             for cycle in self.cycles:
-                options = _in_turns(cycle, domain, options)
+                options = _in_turns(self.project.network, cycle, domain, options)
             self._works_domains[train] = replace(domain, options=options)
         return self._works_domains[train]
 
@@ -122,11 +122,13 @@ class WorksProblem(Problem):
             options["least"] += extra_s
 
 
-def _in_turns(cycle: Cycle, domain: Domain, options: Rows[RunOption]) -> Rows[RunOption]:
+def _in_turns(
+    network: Network, cycle: Cycle, domain: Domain, options: Rows[RunOption]
+) -> Rows[RunOption]:
     """Each option on the stretch, while it is single, as one for each turn of its direction."""
-    steps, train = set(pairwise(cycle.stretch.route)), domain.train
-    along = enumerate(pairwise(train.route))
-    runs = {n: step in steps for n, step in along if {step, step[::-1]} & steps}
+    onward, train = {each.number: each.forward for each in cycle.stretch.way}, domain.train
+    along = enumerate(sections_of(network, train.calls))
+    runs = {n: run.forward == onward[run.number] for n, run in along if run.number in onward}
     during = np.isin(options["run"], list(runs))
     during &= in_force(options["enter_lo"], options["exit_hi"], *cycle.stretch.period)
     parts, span = [options[~during]], (train.departure, train.arrival + domain.freedom.later_s)

@@ -5,7 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 from railslot.model import Train
-from railslot.model.directed_sections import sections_along, sections_of
+from railslot.model.directed_sections import sections_of
 from railslot.planning.works.site import BORDER_GAP_S, EXTRA_HEADWAY_S, Site, Stretch
 from railslot.rules.running_times import planned_minimum_s
 from railslot.rules.separation import Separation, earliest_behind, least_times
@@ -50,7 +50,7 @@ class Queue:
 
     def _demand(self, train: Train) -> Iterator[Demand]:
         site, stretch = self._site, self._stretch
-        onward = {each.number: each.forward for each in sections_along(site.network, stretch.route)}
+        onward = {each.number: each.forward for each in stretch.way}
         tracks = {each.section: each for each in stretch.tracks}
         train_type = site.day.train_type(train.type)
         for crossing in site.crossings(train):

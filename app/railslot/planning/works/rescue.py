@@ -7,7 +7,7 @@ from railslot.errors import InputError
 from railslot.model import Project, Train
 from railslot.model.coupling import coupled_with
 from railslot.model.day import ServiceDay
-from railslot.model.directed_sections import sections_of
+from railslot.model.directed_sections import parallel_labels, sections_of
 from railslot.model.routing import stations_of
 from railslot.model.train_edits import cut_short, set_dwell
 from railslot.planning.common.adjustable import checked_day
@@ -46,9 +46,16 @@ def rescue(
             if path is not None:
                 del waiting[name], losses[name]
                 if fate:
-                    losses[name] = Loss(name, fate, reasons[name], train.route)
+                    losses[name] = Loss(
+                        name, fate, reasons[name], train.route, _new_lines(site.day, train)
+                    )
         planned = checked_day(planned, solution)
     return planned, tuple(losses[t.id] for t in site.day.trains if t.id in losses)
+
+
+def _new_lines(day: Project, train: Train) -> tuple[str, ...]:
+    new, old = (sections_of(day.network, each.calls) for each in (train, day.train(train.id)))
+    return parallel_labels(day.network, [each for each in new if each not in old])
 
 
 def _with_links(project: Project, day: Project) -> Project:

@@ -22,18 +22,21 @@ class Loss:
         fate: What becomes of it.
         reason: Where it was stopped and what was in the way, in words.
         route: The stations that it runs through now. There are none if it is cancelled.
+        lines: The parallel lines that it has been sent onto, each as `A-B` or `A-B (fast)`.
     """
 
     train: str
     fate: Fate
     reason: str
     route: tuple[str, ...] = ()
+    lines: tuple[str, ...] = ()
 
     @property
     def description(self) -> str:
         """The train, its fate and the reason, in words."""
         words = {
-            "rerouted": f"is rerouted over {', '.join(self.route)}",
+            "rerouted": f"is rerouted over {', '.join(self.route)}"
+            + f", on {' and '.join(self.lines)}" * bool(self.lines),
             "cut_short": f"runs only from {' to '.join((*self.route[:1], *self.route[-1:]))}",
             "cancelled": "is cancelled",
         }

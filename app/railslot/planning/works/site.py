@@ -9,7 +9,8 @@ from itertools import groupby, pairwise
 from railslot.errors import InputError
 from railslot.model import Network, Project, Restriction, Train
 from railslot.model.clock import NEVER, format_duration
-from railslot.model.directed_sections import DirectedSection, sections_along, sections_of
+from railslot.model.directed_sections import DirectedSection, name_on, sections_of
+from railslot.model.routing import Way, stations_of, turns_of
 from railslot.rules.limits import LineLimit, certain_line_limits, is_certain, overlaps
 from railslot.rules.running_times import known_times, technical_times_s
 from railslot.rules.separation import in_force
@@ -50,10 +51,14 @@ class SingleTrack:
 
 @dataclass(frozen=True, slots=True)
 class Stretch:
-    """Single tracks that join up and last equally long, as the stations along them."""
+    """Single tracks that join up and last equally long, and their sections in one direction."""
 
-    route: tuple[str, ...]
+    way: Way
     tracks: tuple[SingleTrack, ...]
+
+    @property
+    def route(self) -> tuple[str, ...]:
+        return stations_of(self.way)
 
     @property
     def period(self) -> tuple[int, int]:
@@ -99,10 +104,12 @@ class Site:
             return
         self.single[single.section].append(single)
         ends = (section.from_station, section.to_station)
-        for came, here in (ends, ends[::-1]):
-            beyond = [name for name in network.neighbours[here] if name != came]
+        for here in ends:
+            beyond = [
+                each for each in turns_of(network).leaving[here] if each.section is not section
+            ]
             if len(beyond) == 1 and not can_cross(network, here):
-                ((number, forward, onto),) = sections_along(network, (here, beyond[0]))
+                ((number, forward, onto),) = beyond
                 if onto.tracks == section.tracks == 2:
                     track = continuing_track(section, here == ends[1], single.track, onto, forward)
                     self._add(replace(single, section=number, track=track))
@@ -133,16 +140,19 @@ class Site:
                 continue
             if station.tracks:
                 place = {"from_station": station.id, "to_station": "", "tracks": station.tracks - 1}
-                yield self.restriction(single, kind="station_closure", **place)
-            elif single.track == following.track:
+                yield self.restriction(single, kind="station_closure", section="", **place)
+            elif single.track == following.track and _is_shortest(
+                self.network, stretch.way[n - 1 : n + 1]
+            ):
                 before, after = stretch.route[n - 1], stretch.route[n + 1]
                 rule = self.restriction(single, kind="single_track", line_track=single.closed)
-                yield replace(rule, from_station=before, to_station=after)
+                yield replace(rule, from_station=before, to_station=after, section="")
 
     def restriction(self, single: SingleTrack, **fields: object) -> Restriction:
         section = self.network.sections[single.section]
         start, end = (None if abs(time) == NEVER else time for time in (single.start, single.end))
         place = Restriction("closure", section.from_station, section.to_station, start, end)
+        place = replace(place, section=name_on(self.network, *place.ends, section.section))
         return replace(place, **fields)  # type: ignore[arg-type]
 
     @cached_property
@@ -151,9 +161,8 @@ class Site:
         by_period = sorted((t.start, t.end, n) for n, own in self.single.items() for t in own)
         for period, rows in groupby(by_period, lambda row: row[:2]):
             tracks = {n: t for *_, n in rows for t in self.single[n] if (t.start, t.end) == period}
-            for route in _chains(self.network, tracks):
-                along = sections_along(self.network, route)
-                found.append(Stretch(route, tuple(tracks[each.number] for each in along)))
+            for way in _chains(self.network, tracks):
+                found.append(Stretch(way, tuple(tracks[each.number] for each in way)))
         return found
 
     def single_at(self, section: int, enter: int, exit_: int) -> SingleTrack | None:
@@ -188,7 +197,7 @@ class Site:
     @cached_property
     def _users(self) -> dict[int, set[tuple[str, DirectedSection]]]:
         users = defaultdict(set)
-        for train in {(train.type, train.route): train for train in self.day.trains}.values():
+        for train in self.day.trains:
             for run in sections_of(self.network, train.calls):
                 if run.number in self.single:
                     users[run.number].add((train.type, run))
@@ -242,14 +251,22 @@ class Site:
         return rows
 
 
-def _chains(network: Network, sections: Iterable[int]) -> Iterator[tuple[str, ...]]:
-    """The sections, joined end to end into as long routes as they make."""
-    left = [(network.sections[n].from_station, network.sections[n].to_station) for n in sections]
+def _is_shortest(network: Network, way: Way) -> bool:
+    """Whether a restriction between the two ends of a way lies on that way."""
+    ends = (way[0].ends[0], way[-1].ends[1])
+    return network.sections_between(*ends) == [each[:2] for each in way]
+
+
+def _chains(network: Network, sections: Iterable[int]) -> Iterator[Way]:
+    """The sections, joined end to end into as long ways as they make, but never back."""
+    left = [DirectedSection(number, True, network.sections[number]) for number in sections]
     while left:
-        route = list(left.pop(0))
+        way = [left.pop(0)]
         for _ in range(2):
-            while step := next((ends for ends in left if route[-1] in ends), None):
+            while step := next(
+                (e for e in left if {*e.ends} & {*way[-1].ends} == {way[-1].ends[1]}), None
+            ):
                 left.remove(step)
-                route.append(step[step[0] == route[-1]])
-            route.reverse()
-        yield tuple(route)
+                way.append(step._replace(forward=step.ends[0] == way[-1].ends[1]))
+            way = [each._replace(forward=not each.forward) for each in reversed(way)]
+        yield tuple(way)

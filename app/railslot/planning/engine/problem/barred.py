@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railslot.model.clock import NEVER
+from railslot.model.directed_sections import place_of
 from railslot.planning.engine.problem.occupancy import ClaimTable, full_periods
 from railslot.planning.engine.problem.records import Flags, PathCall
 from railslot.rules.claims import claims_of, station_tracks
@@ -81,7 +82,7 @@ class Bars:
         resource, network = self._resources[number], self._traffic.project.network
         rule, left = RULES[resource.kind], resource.capacity - units
         if rule.on_section:
-            cause = f"{rule.obstacle} on {network.sections[resource.place].name}"
+            cause = f"{rule.obstacle} on {place_of(network, resource.place)}"
         else:
             cause = f"{rule.obstacle} at {network.stations[resource.place].id}"
         periods = full_periods(calls, others, self._table, number, left, -NEVER, NEVER, index)

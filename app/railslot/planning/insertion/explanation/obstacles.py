@@ -3,6 +3,7 @@
 import numpy as np
 
 from railslot.model.clock import NEVER, format_duration, format_time
+from railslot.model.directed_sections import place_of
 from railslot.planning.common.result import Obstacle
 from railslot.planning.engine.path.pathfinder import sweep
 from railslot.planning.engine.path.space import search_space, windows
@@ -47,7 +48,7 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
     due = (events["lo"][LAST_ARRIVAL], events["hi"][LAST_ARRIVAL])
     if least.max() >= NEVER:
         section = problem.traffic.section[problem.first_call[train] + call_of(int(least.argmax()))]
-        place = problem.project.network.sections[section].name
+        place = place_of(problem.project.network, section)
         obstacle = Obstacle(name, place, int(leaves[0]), int(leaves[1]), ())
         return f"{name} cannot use {place}: it is closed for good.", obstacle
     unstepped = events.copy()
@@ -97,7 +98,6 @@ def _on_section(
     own = calls[run]
     options = problem.domain(own.train).options
     tracks = options["track"][options["run"] == run - problem.first_call[own.train]]
-    section = problem.project.network.sections[own.section]
     runs = np.flatnonzero((calls["section"] == own.section) & np.isin(calls["track"], tracks))
     within_s = reach_s(own.separation) + problem.freedoms[own.train].buffer_s
     times = (calls["departure"][runs], calls["arrival"][runs + 1])
@@ -108,7 +108,7 @@ def _on_section(
         if limit.section == own.section and in_force(start, end, limit.start, limit.end)
     ]
     causes += _barring(solution, own.train, run, start, end, on_run=True)
-    return section.name, _names(solution, runs[near]), causes
+    return place_of(problem.project.network, own.section), _names(solution, runs[near]), causes
 
 
 def _at_station(
