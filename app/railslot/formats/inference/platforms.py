@@ -66,7 +66,7 @@ class _Station:
             return "a name such as 1/2 is not that of one track"
         too_many = len(set(track_of.values())) > self.given["tracks"]
         if all(map(is_direction, self._used)) and (too_many or self.name in ends):
-            return "they name directions, where trains turn or have only one track"
+            return "they name directions at a terminus or on single track"
         if too_many and "tracks" not in self.given.get("inferred", ()):
             return "there are more of them than the tracks that the file gives"
         return "" if self._are_apart(track_of) else "two trains would hold one track at once"
