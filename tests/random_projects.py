@@ -18,6 +18,7 @@ from railslot.model import (
     TrainType,
     YardTracks,
 )
+from tests.random_stations import with_stations
 
 TYPES = (
     TrainType("Fast", priority=1, length_m=100, allowance_pct=10),
@@ -25,10 +26,10 @@ TYPES = (
 )
 
 
-def random_project(seed, *, trains=6, extras=False):
+def random_project(seed, *, trains=6, extras=False, stations=False):
     """A line, mostly with branches, and trains that may conflict.
 
-    `extras` adds restrictions, links and yards.
+    `extras` adds restrictions, links and yards. `stations` adds all that lies inside stations.
     """
     draw = random.Random(seed)
     network = _with_branches(draw, _line(draw, extras))
@@ -49,7 +50,8 @@ def random_project(seed, *, trains=6, extras=False):
         tuple(RunningTime(*key, *times) for key, times in runtimes.items()),
         settings=Settings(technical_stop_s=3),
     )
-    return _with_extras(draw, project) if extras else project
+    project = _with_extras(draw, project) if extras else project
+    return with_stations(draw, project) if stations else project
 
 
 def _line(draw, extras):

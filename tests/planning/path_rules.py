@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from railslot.rules.conflicts import added_conflicts, find_conflicts
 from railslot.rules.running_times import longest_run_s, planned_minimum_s
+from railslot.rules.station_tracks import reversal_s
 from railslot.rules.tracks import may_wait
 from railslot.rules.traffic import traffic_of
 
@@ -32,13 +33,23 @@ def assert_keeps_the_rules(before, after, *, requested=(), operators=None, max_s
 
 def _assert_well_built(project, train, old):
     traffic, train_type = traffic_of(project), project.train_type(train.type)
-    technical = traffic.restricted.technical_s[traffic.calls_of(project.train_index[train.id])]
+    network, first = project.network, traffic.first_call[project.train_index[train.id]]
+    technical = traffic.restricted.technical_s[first:]
     for run, (call, following) in enumerate(pairwise(train.calls)):
         taken = following.start - call.end
         least = planned_minimum_s(technical[run], train_type.allowance_pct)
         as_it_was = old and taken == old.calls[run + 1].start - old.calls[run].end
-        assert as_it_was or least <= taken <= longest_run_s(least, project.settings.max_stretch_pct)
+        longest = longest_run_s(least, project.settings.max_stretch_pct)
+        is_portion = first + run in traffic.leading_runs
+        assert as_it_was or is_portion or least <= taken <= longest
         added = call.stop == "technical" and not (old and old.calls[run].stops)
-        if added and not project.restrictions:
-            assert may_wait(project.network.station(call.station), train_type)
+        if traffic.reverses[first + run]:
+            kept = old and call.dwell_s == old.calls[run].dwell_s
+            assert kept or (call.stops and call.dwell_s >= reversal_s(train_type))
+        elif added and not (project.restrictions or is_portion):
+            assert may_wait(network, network.station(call.station), train_type.length_m)
             assert call.dwell_s >= project.settings.technical_stop_s
+            assert call.platform or call.station not in network.tracks_at
+    for n, call in enumerate(train.calls):
+        may_lack = call.station not in network.tracks_at or (old and not old.calls[n].platform)
+        assert call.platform or may_lack

@@ -102,6 +102,6 @@ def least_runtime_s(project, type_id, route, depart, depart_until, arrive_by):
             )
             best[off_step] = NONE
             return int((np.arange(seconds) - best).min()) if best.max() > NONE else None
-        stay = (True, may_wait(station, train_type), settings.technical_stop_s)
+        stay = (True, may_wait(network, station, train_type.length_m), settings.technical_stop_s)
         left = {track: _stay(each, free(there, track), *stay) for track, each in reached.items()}
     return None

@@ -16,6 +16,18 @@ def until(good_enough):
     return job
 
 
+@pytest.mark.parametrize("name", known_cases.STATIONS)
+def test_insertions_inside_stations_reach_the_least_runtime(name):
+    project = known_cases.case(name)
+    for row in known_cases.answers(name, "insertions"):
+        plan = railslot.add(project, "X", time_limit_s=600, **known_cases.request_of(row))
+        if row["least_runtime_s"] == "none":
+            assert plan.status == "infeasible"
+        else:
+            assert (plan.status, plan.runtime_s) == ("optimal", int(row["least_runtime_s"]))
+            assert_keeps_the_rules(project, plan.project, requested=["X"], operators=[])
+
+
 @pytest.mark.parametrize("name", [*known_cases.SMALL, known_cases.LARGE])
 def test_insertions_reach_the_least_runtime_and_the_largest_buffer(name):
     project = known_cases.case(name)

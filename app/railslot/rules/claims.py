@@ -43,6 +43,7 @@ class StationTracks:
         self.resources = tuple(found)
         self.station = np.array([each.place for each in found], np.int64)
         self.capacities = np.array([each.capacity for each in found], np.int64)
+        self.numbers = np.array([each.number for each in found], np.int64)
         self.first = np.searchsorted(self.station, np.arange(len(network.stations) + 1))
 
     def of_calls(self, traffic: Traffic) -> Ints:
@@ -117,8 +118,8 @@ def _claiming_calls(traffic: Traffic, *, by_call: bool) -> tuple[NDArray[np.bool
     """Whether each call claims tracks itself, and the call at whose departure that ends."""
     claiming, last = np.ones(len(traffic.train), bool), np.arange(len(traffic.train))
     holds = holds_of(traffic)
+    claiming[holds.inner_calls] = False
     for hold in holds.shared:
-        claiming[[call for call in hold.calls if call not in (hold.first, hold.last)]] = False
         if not by_call and hold.first != hold.last and holds.is_one(hold):
             claiming[hold.last], last[hold.first] = False, hold.last
     return claiming, last
@@ -181,9 +182,14 @@ def _yards(traffic: Traffic) -> Iterator[tuple[Resource, Claim]]:
         else:
             leaving = Claim(FIXED, train.earliest_departure, leaves, 0)
         ending = Claim(ends, 0, ends, network.station(last.station).arrival_hold_s)
-        for call, own, claim in ((first, "departure", leaving), (last, "arrival", ending)):
+        # Portions that begin or end coupled stand on one track.
+        first_run, last_run = (traffic.leading_runs.get(n) for n in (calls.start, calls.stop - 2))
+        begins_alone = first_run is None or traffic.section[first_run - 1] >= 0
+        ends_alone = last_run is None or traffic.section[last_run + 1] >= 0
+        uses = ((first, "departure", leaving, begins_alone), (last, "arrival", ending, ends_alone))
+        for call, own, claim, alone in uses:
             for use in (own, "both"):
-                if call.stops and (call.station, use) in yards:
+                if alone and call.stops and (call.station, use) in yards:
                     yield yards[call.station, use], claim
 
 

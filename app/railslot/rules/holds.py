@@ -41,6 +41,8 @@ class Holds:
         if traffic.leading_calls or any(k.kind in HOLDING_KINDS for k in traffic.project.links):
             self._find()
         self.of_call = {call: hold for hold in self.shared for call in hold.calls}
+        # Those that neither begin nor end their hold, and so claim nothing.
+        self.inner_calls = [n for n, hold in self.of_call.items() if n not in hold[:2]]
 
     def _find(self) -> None:
         traffic, apart = self._traffic, self.apart

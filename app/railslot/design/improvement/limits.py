@@ -14,6 +14,7 @@ from railslot.planning.engine.milp.retiming import EventLimits, EventNetwork, Re
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.events import arrival_event, call_of, departure_event, exit_event
 from railslot.rules.running_times import longest_run_s, planned_minimum_s
+from railslot.rules.station_tracks import reversal_s
 from railslot.rules.traffic import COMMERCIAL, PASS, Ints, Traffic, traffic_of
 
 # Passes and technical stops have no contract, but stay about as near to their old times.
@@ -58,11 +59,16 @@ class ImprovementLimits:
         dwell_s, commercial = traffic.departure - traffic.arrival, traffic.stop == COMMERCIAL
         technical_stop_s = np.minimum(dwell_s, max(project.settings.technical_stop_s, 1))
         unstated_s = np.where(commercial, dwell_s * (traffic.min_dwell_s == 0), technical_stop_s)
-        shortest_s = by_event(np.maximum(traffic.min_dwell_s, unstated_s), least_run_s)
+        turning_s = np.array([reversal_s(each) for each in project.types])[traffic.type]
+        least_dwell_s = np.max([traffic.min_dwell_s, unstated_s, turning_s * traffic.reverses], 0)
+        shortest_s = by_event(least_dwell_s, least_run_s)
         longest_s = by_event(NEVER, longest_run_s(least_run_s, project.settings.max_stretch_pct))
         taken_s = np.diff(self.times, append=0)
         kept = (taken_s < shortest_s) | (taken_s > longest_s)
         kept |= by_event(traffic.stop == PASS, False)
+        # The train that leads a portion has the limits for both.
+        ridden = departure_event(np.array(list(traffic.leading_runs), np.int64))
+        kept[ridden], shortest_s[ridden], longest_s[ridden] = False, 0, NEVER
         kept[self.starts - 1] = kept[self.ends] = True  # The dwells at the first and last call.
         return np.where(kept, taken_s, shortest_s), np.where(kept, taken_s, longest_s)
 
@@ -89,7 +95,7 @@ class ImprovementLimits:
         """Each run stays before, under or after each restriction."""
         traffic = self.traffic
         for limit in traffic.limits:
-            runs = np.flatnonzero(traffic.section == limit.section)
+            runs = traffic.runs[traffic.section[traffic.runs] == limit.section]
             tracks = traffic.line_track[runs].tolist()
             runs = runs[np.array([limit.closes(t) or limit.bears_on(t) for t in tracks], bool)]
             before, after = traffic.exit[runs] <= limit.start, traffic.departure[runs] >= limit.end

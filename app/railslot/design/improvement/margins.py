@@ -104,7 +104,8 @@ class Margins:
             depart = (train.departure - max_shift_s, train.departure + max_shift_s)
             arrive = (train.arrival - max_shift_s, train.arrival + max_shift_s)
             freedoms[train.id] = replace(buffered, depart=depart, arrive=arrive)
-        problem = Problem(day, freedoms, (_deviation, added_stops), tolerated=find_conflicts(day))
+        measures = (_deviation, added_stops)
+        problem = Problem(day, freedoms, measures, tolerated=find_conflicts(day), before=day)
         problem.old_is_best = True
         for index in chosen:
             events, contract = problem.domain(index).events, contract_events(day.trains[index])

@@ -9,7 +9,17 @@ _log = logging.getLogger(__name__)
 @cache
 def warm_up() -> None:
     """Plans a tiny timetable, which calls every compiled function."""
-    from railslot.model import Call, Network, Project, Section, Station, Train, TrainType
+    from railslot.model import (
+        Call,
+        Link,
+        Network,
+        Project,
+        RouteConflict,
+        Section,
+        Station,
+        Train,
+        TrainType,
+    )
     from railslot.planning.engine.deadline import Deadline
     from railslot.planning.engine.problem.freedom import Freedom
     from railslot.planning.engine.problem.measures import deviation
@@ -18,9 +28,15 @@ def warm_up() -> None:
     from railslot.rules.conflicts import find_conflicts
 
     _log.info("Loading or compiling the planner, on a tiny timetable")
-    network = Network((Station("A"), Station("B")), (Section("A", "B"),))
-    trains = tuple(Train(name, "T", (Call("A", None, 0), Call("B", 600, None))) for name in "12")
-    project = Project(network, (TrainType("T"),), trains)
+    routes = (RouteConflict("A", gap_s=300),)
+    network = Network(
+        (Station("A"), Station("B", tracks=1)), (Section("A", "B"),), route_conflicts=routes
+    )
+    trains = [Train(name, "T", (Call("A", None, 0), Call("B", 600, None))) for name in "12"]
+    trains.append(Train("3", "T", (Call("B", None, 1800), Call("A", 2400, None))))
+    project = Project(
+        network, (TrainType("T"),), tuple(trains), links=(Link("turnaround", "1", "3"),)
+    )
     network.route("A", "B")
     freedoms = dict.fromkeys("12", Freedom())
     problem = Problem(project, freedoms, [deviation], clear=find_conflicts(project))

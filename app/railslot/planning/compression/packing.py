@@ -36,8 +36,9 @@ def straighten(
         if deadline.passed:
             break
         events = windows(solution, train)
-        for n, run in enumerate(problem.runs_of([train])):
-            lo, hi, entry = events["lo"], events["hi"], departure_event(n)
+        for run in problem.runs_of([train]):
+            lo, hi = events["lo"], events["hi"]
+            entry = departure_event(run - problem.first_call[train])
             lo[entry] = max([lo[entry], *(entries[other] + 1 for other in ahead[run])])
             hi[entry] = min([hi[entry], *(entries[other] - 1 for other in behind[run])])
         space, own = search_space(solution, train, events), solution.calls[problem.calls_of(train)]
@@ -62,7 +63,7 @@ def fit_into(
     outside |= {t for t in problem.closing if solution.calls["arrival"][calls[t + 1] - 1] > last}
     if not outside <= problem.freedoms.keys():
         return None
-    for train in outside:
+    for train in problem.freedoms.keys() & problem.shared.with_coupled(outside):
         solution.put(train, None)
     problem.set_frame(first, last)
     recreator = RuinAndRecreate(solution, draw.getrandbits(32), lambda _: None)

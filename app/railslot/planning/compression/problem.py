@@ -69,10 +69,13 @@ class CompressionProblem(Problem):
         if train not in self._own_domains:
             self._own_domains[train] = domain = super().domain(train)
             if not self.terms.types.get(domain.train.type, TypeLimits()).added_stops:
-                domain.stops["may_stop"] &= self.calls["stops"][self.calls_of(train)]
+                old = self.calls[self.calls_of(train)]
+                must_stop = 1 - domain.stops["may_pass"]
+                domain.stops["may_stop"] &= old["stops"] | old["is_portion"] | must_stop
             if self.terms.model == "hots":
                 options = domain.options
-                options["most"] = np.minimum(options["most"], options["least"])
+                own = self.calls["is_portion"][self.calls_of(train)][options["run"]] == 0
+                options["most"][own] = np.minimum(options["most"], options["least"])[own]
             lo, hi = domain.events["lo"], domain.events["hi"]
             self._unframed[train] = (lo[FIRST_DEPARTURE], hi[LAST_ARRIVAL])
         return self._own_domains[train]
@@ -112,8 +115,10 @@ class CompressionProblem(Problem):
         return min(ends[t][0] for t in self.opening), max(ends[t][1] for t in self.closing)
 
     def runs_of(self, trains: Collection[int]) -> list[int]:
+        """Those that are movements of their own."""
         first = self.first_call
-        return [run for train in trains for run in range(first[train], first[train + 1] - 1)]
+        runs = (run for train in trains for run in range(first[train], first[train + 1] - 1))
+        return [run for run in runs if run not in self.traffic.leading_runs]
 
     def given_order(self, trains: Collection[int] | None = None) -> list[Pair]:
         """Who enters each section after whom, on each track and in each direction."""

@@ -172,3 +172,5 @@ def _remove_troubled(solution: Solution) -> None:
         faulty = train in problem.faulty and train not in solution.changed
         if solution.present[train] and (faulty or next(solution.violations(train), None)):
             solution.put(train, None)
+    for train in problem.freedoms.keys() & problem.shared.with_coupled(solution.removed()):
+        solution.put(train, None)

@@ -84,18 +84,25 @@ class WorksProblem(Problem):
         closed = np.isin(self.calls["section"][self.calls_of(train)][run], list(self.site.limits))
         return np.isin(legs, legs[closed & (rigid[run] | rigid[run + 1])])
 
+    def _is_portion(self, train: Train) -> np.ndarray:
+        """By run: whether another train leads it, and so keeps the rules of the works for both."""
+        return self.calls["is_portion"][self.calls_of(self.project.train_index[train.id])] > 0
+
     def _limit_stops(self, domain: Domain) -> None:
         """Booked dwells keep their margins, and only the border lets a train of any length wait."""
         project, train, stops = self.project, domain.train, domain.stops
         crossings = self.site.crossings(train, domain.freedom.later_s)
         borders = {each.first for each in (*crossings, *self.site.crossings(train))}
         train_type, station = project.train_type(train.type), project.network.station
+        is_portion = self._is_portion(train)
         for n, call in enumerate(train.calls[1:-1], 1):
             if call.stop == "commercial":
                 usual_s = min(usual_dwell_s(self.site.day, train, call), call.dwell_s)
                 stops["min_dwell"][n] = max(stops["min_dwell"][n], usual_s)
             elif not (
                 call.stops
+                or not stops["may_pass"][n]
+                or is_portion[n]
                 or n in borders
                 or may_wait(project.network, station(call.station), train_type.length_m)
             ):
@@ -113,13 +120,14 @@ class WorksProblem(Problem):
         slack_s = np.maximum(traffic.exit[calls] - traffic.departure[calls] - planned_s, 0)
         spare_s = np.where(np.arange(4) == pattern[run, None], slack_s[run, None], 0)
         approach = (run < crossings[0].first) | np.isin(run + 1, [c.first for c in crossings])
+        approach &= ~self._is_portion(domain.train)[run]
         most_s = np.minimum(options["most"], options["least"] + spare_s)
         options["most"][approach] = most_s[approach]
 
     def _add_recovery(self, train: Train, options: Rows[RunOption]) -> None:
         if train.id in self._recovery_s:
             extra_s = np.array(self._recovery_s[train.id])[options["run"], None]
-            options["least"] += extra_s
+            options["least"] += extra_s * ~self._is_portion(train)[options["run"], None]
 
 
 def _in_turns(

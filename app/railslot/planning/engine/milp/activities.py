@@ -4,7 +4,7 @@ In an event-activity network, an *activity* says that one event lies at least so
 another. Once the order of the trains is fixed, every rule between trains has that shape.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,7 +15,9 @@ from railslot.model.clock import NEVER
 from railslot.rules.buffers import close_pairs, least_times_of, track_of
 from railslot.rules.claims import claims_of
 from railslot.rules.events import FIXED, arrival_event, call_of, departure_event
+from railslot.rules.holds import holds_of
 from railslot.rules.limits import UNLIMITED
+from railslot.rules.movements import movements_of, near_movements, route_gaps
 from railslot.rules.precedences import precedences_of
 from railslot.rules.resources import RELEASE_S, Claims, successions
 from railslot.rules.separation import Separation, event_pairs
@@ -77,9 +79,24 @@ def fixed_order(traffic: Traffic, near_s: int, *, claims_stay_apart: bool = Fals
     claims = claims_of(traffic)
     pairs = _claims_apart(claims, near_s // 2) if claims_stay_apart else _successive_claims(claims)
     parts = [line_order(traffic, near_s), *_capacities(claims, *pairs)]
+    parts += _in_stations(traffic, near_s)
     if precedences := precedences_of(traffic):
         parts.append(at_least(traffic, *map(np.array, zip(*precedences, strict=True))))
     return joined(parts)
+
+
+def _in_stations(traffic: Traffic, near_s: int) -> Iterator[Activities]:
+    """Movements that conflict in either order keep theirs. So does a set that leaves too soon."""
+    if traffic.project.network.route_conflicts:
+        first, second, gap_s, _ = near_movements(traffic, near_s)
+        gaps = route_gaps(traffic.project.network)
+        reversed_s = gaps.between_s(movements_of(traffic, second), movements_of(traffic, first))
+        apart = at_least(traffic, "route", first, second, np.maximum(gap_s, 1))
+        yield apart.where((gap_s > 0) | (reversed_s > 0))
+    if shared := holds_of(traffic).shared:
+        first, last = np.array([hold[:2] for hold in shared]).T
+        too_soon = at_least(traffic, "tolerated", departure_event(last), arrival_event(first), 1)
+        yield too_soon.where(too_soon.slack_s >= 0)
 
 
 def line_order(traffic: Traffic, near_s: int) -> Activities:

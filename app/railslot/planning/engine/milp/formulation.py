@@ -1,21 +1,22 @@
 """The planner's mixed-integer model: a few trains, and the rules that they were seen to break.
 
-`train_model` has the rows of each train alone, and this module those between trains. The docstring
-of each method that adds rows begins with their name and formula. docs/planning-model.md has the
-whole model.
+`train_model` and `stay_model` have the rows of each train alone. This module has those between
+trains, with `station_rules`. The docstring of each method that adds rows begins with their name
+and formula. docs/planning-model.md has the whole model.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import permutations, product
+from itertools import product
 from typing import Any, NamedTuple
 
 from railslot.planning.engine.milp.activities import SEPARATION_FAMILIES
-from railslot.planning.engine.milp.export import Name
+from railslot.planning.engine.milp.alternatives import Apart, add_any_of
 from railslot.planning.engine.milp.meets import Meet, link_meets
-from railslot.planning.engine.milp.model import ONE, ZERO, ColumnValues, Model, Sum, total
-from railslot.planning.engine.milp.train_model import TrainModel, grouped
+from railslot.planning.engine.milp.model import ONE, ZERO, ColumnValues, Model, Sum, grouped, total
+from railslot.planning.engine.milp.station_rules import StationRules
+from railslot.planning.engine.milp.train_model import TrainModel
 from railslot.planning.engine.path.pathfinder import as_path
 from railslot.planning.engine.path.search import SearchSpace
 from railslot.planning.engine.problem.barred import time_of
@@ -23,26 +24,18 @@ from railslot.planning.engine.problem.records import Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.problem.violations import (
     CapacityViolation,
+    RouteViolation,
     SeparationViolation,
+    TrackViolation,
     Violation,
 )
 from railslot.rules.events import FIXED, arrival_event, call_of, departure_event
 from railslot.rules.precedences import Precedence
 from railslot.rules.records import Rows
-from railslot.rules.resources import RELEASE_S
 from railslot.rules.separation import LeastTimes, Separation, event_pairs, least_times, with_buffer
 
 # A day has few different separations, and a model has many pairs of runs.
 _least_times = lru_cache(maxsize=4096)(least_times)
-
-
-class _Apart(NamedTuple):
-    """`later - earlier >= least_s`"""
-
-    name: Name
-    earlier: Sum
-    later: Sum
-    least_s: int
 
 
 class _TrackUse(NamedTuple):
@@ -61,6 +54,7 @@ class Formulation:
         self.model = Model(title, self.problem.traffic)
         self._train_of = self.problem.traffic.train.item
         self._trains: dict[int, TrainModel] = {}
+        self._stations = StationRules(self.model, solution, self._trains, self.time)
         self._changed: dict[int, Sum] = {}
         # For each pair of trains, the meets by their pair of runs.
         self._meets: dict[tuple[int, int], dict[tuple[int, int], Meet]] = defaultdict(dict)
@@ -74,7 +68,7 @@ class Formulation:
     def measure(self, level: int, trains: Iterable[int] | None = None) -> Sum:
         """One of the problem's measures, summed over the modelled trains or some of them."""
         trains = self._trains if trains is None else trains
-        return total(self._trains[t].cost(self.problem.domain(t).costs[level]) for t in trains)
+        return total(self._trains[t].cost(self.problem.domain(t), level) for t in trains)
 
     def time(self, event: int) -> Sum:
         """The time of an event of any train."""
@@ -93,7 +87,11 @@ class Formulation:
         if isinstance(violation, SeparationViolation):
             self._add_separation(*violation.calls)
         elif isinstance(violation, CapacityViolation):
-            self._add_capacity(violation)
+            self._stations.add_capacity(violation)
+        elif isinstance(violation, RouteViolation):
+            self._stations.add_route(*violation.events)
+        elif isinstance(violation, TrackViolation):
+            self._stations.add_one_track(*violation.calls)
         else:
             self._add_precedence(violation)
 
@@ -116,7 +114,7 @@ class Formulation:
                 leads, follows = with_buffer(leading, buffer_s), with_buffer(following, buffer_s)
                 orders = [self._behind(one, other, leads), self._behind(other, one, follows)]
                 needed = flag + other_flag + applies - 2  # 1 if all three are set, else 0 or less.
-                flags = self._add_any_of(("order", one, other, one + 1), orders, needed)
+                flags = add_any_of(self.model, ("order", one, other, one + 1), orders, needed)
                 clearances_s = (leads.after_exit_s, follows.after_exit_s)
                 if flags and not (needed.terms or same_way) and min(clearances_s) >= 0:
                     meets = self._meets[self._train_of(one), self._train_of(other)]
@@ -134,7 +132,7 @@ class Formulation:
             for n, flag in flags.items()
         )
 
-    def _behind(self, leader: int, follower: int, least: LeastTimes) -> list[_Apart]:
+    def _behind(self, leader: int, follower: int, least: LeastTimes) -> list[Apart]:
         """clearance, headway, exit_headway: the rulebook's least times for this order."""
         pairs = list(zip(SEPARATION_FAMILIES, event_pairs(leader, follower, least), strict=True))
         if least.after_entry_s <= least.after_exit_s:
@@ -143,7 +141,7 @@ class Formulation:
             pairs.append(("headway", (departure_event(leader), departure_event(follower), 0)))
         calls = (leader, follower, leader + 1)
         return [
-            _Apart((family, *calls), self.time(earlier), self.time(later), least_s)
+            Apart((family, *calls), self.time(earlier), self.time(later), least_s)
             for family, (earlier, later, least_s) in pairs
         ]
 
@@ -171,82 +169,18 @@ class Formulation:
             part, model, calls = self._trains[train], self.model, self.problem.calls_of(train)
             self._changed[train] = model.binary(("changed", calls.start, calls.stop - 1))
             kept = ONE - self._changed[train]
-            for each in self._at_old_times(range(calls.start, calls.stop)):
+            for each in self._stations.at_old_times(range(calls.start, calls.stop)):
                 model.require_if(each.name, kept, each.later - each.earlier, each.least_s)
-            old = self.solution.old_path(train)[["stops", "track"]].tolist()
-            for call, (stops, track) in enumerate(old):
+            old = self.solution.old_path(train)[["stops", "track", "platform"]].tolist()
+            for call, (stops, track, platform) in enumerate(old):
                 name, stop = ("unchanged", calls.start + call), part.stopping[call]
                 model.require(name, (stop if stops else ONE - stop) - kept, lo=0)
+                if self.problem.project.network.station_tracks:
+                    on_track = part.stays.flags_by(call, "platform").get(platform, ZERO)
+                    model.require(name, on_track - kept, lo=0)
                 if call < len(part.options):
                     model.require(name, part.flags_by(call, "track").get(track, ZERO) - kept, lo=0)
         return self._changed[train]
-
-    def _at_old_times(self, calls: Iterable[int]) -> list[_Apart]:
-        rows = []
-        for call, event_of in product(calls, (arrival_event, departure_event)):
-            name, event = ("unchanged", call), event_of(call)
-            new, old = self.time(event), Sum(self.problem.traffic.event_times.item(event))
-            rows += [_Apart(name, old, new, 0), _Apart(name, new, old, 0)]
-        return rows
-
-    def _add_capacity(self, overload: CapacityViolation) -> None:
-        """capacity: of claims that are too many at once, some one begins after another has ended.
-
-        That is exact: periods share an instant if every two of them overlap.
-        """
-        name, alternatives = ("capacity", *overload.calls), []
-        for first, second in permutations(overload.claims, 2):
-            times = (self.time(first.end_event), self.time(second.start_event))
-            alternatives.append([_Apart(name, *times, first.end_s + RELEASE_S - second.start_s)])
-        tolerated = self.problem.old_overloads.get(overload.calls[0], frozenset())
-        if tolerated.issuperset(overload.calls):
-            alternatives.append(self._at_old_times(sorted(tolerated)))
-        if not overload.at_halt:
-            self._add_any_of(name, alternatives, ONE)
-            return
-        tracks = [self._halt_tracks(call) for call in overload.calls]
-        for track in set.intersection(*map(set, tracks)):
-            all_on_it = total(flags[track] for flags in tracks) - (len(tracks) - 1)
-            self._add_any_of(name, alternatives, all_on_it)
-
-    def _halt_tracks(self, call: int) -> dict[int, Sum]:
-        """The flag of each track that a call at a halt may be on."""
-        if (train := self._train_of(call)) not in self._trains:
-            return {self.problem.resources[self.solution.calls["resource"].item(call)].number: ONE}
-        part, position = self._trains[train], call - self.problem.first_call[train]
-        return part.flags_by(position - 1, "to_lane") if position else part.flags_by(0, "from_lane")
-
-    def _add_any_of(
-        self, name: Name, alternatives: Sequence[Sequence[_Apart]], needed: Sum
-    ) -> list[Sum]:
-        """`sum(flags) >= needed`, and all rows of an alternative hold where its flag is set.
-
-        Gives the flag of each alternative, or no flags if there is nothing to choose.
-        """
-        model = self.model
-        rows = [[(each, each.later - each.earlier) for each in own] for own in alternatives]
-        if any(all(model.least(between) >= each.least_s for each, between in own) for own in rows):
-            return []
-        possible = [
-            n
-            for n, own in enumerate(rows)
-            if all(model.most(between) >= each.least_s for each, between in own)
-        ]
-        if needed.terms:
-            flags = [model.binary(name) for _ in possible]
-            model.require(name, total(flags) - needed, lo=0)
-        elif needed.constant > 0:
-            flags = model.one_of(name, len(possible))
-        else:
-            return []
-        chosen = dict(zip(possible, flags, strict=True))
-        for n, flag in chosen.items():
-            for (row_name, earlier, later, least_s), between in rows[n]:
-                model.require_if(row_name, flag, between, least_s)
-                # Implied, but far stronger in the relaxation: neither time can leave its window.
-                model.require_if(row_name, flag, later, model.least(earlier) + least_s)
-                model.require_if(row_name, flag, earlier * -1, least_s - model.most(later))
-        return [chosen.get(n, ZERO) for n in range(len(alternatives))]
 
     def link_meets(self) -> None:
         """Tells the model that two opposing trains meet only once. Call it after all `forbid`."""

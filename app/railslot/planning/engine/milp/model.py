@@ -2,10 +2,11 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,7 @@ from railslot.rules.traffic import Ints, Traffic
 
 SolverStatus = Literal["optimal", "infeasible", "stopped"]
 ColumnValues = NDArray[np.float64]
+Key = TypeVar("Key")
 
 _log = logging.getLogger(__name__)
 _STATUSES: dict[str, SolverStatus] = {
@@ -100,6 +102,14 @@ def total(sums: Iterable[Sum]) -> Sum:
         for column, factor in each.terms.items():
             terms[column] = terms.get(column, 0) + factor
     return Sum(constant, {column: factor for column, factor in terms.items() if factor})
+
+
+def grouped(flags: Iterable[tuple[Key, Sum]]) -> dict[Key, Sum]:
+    """The sum of the flags of each key."""
+    groups: dict[Key, list[Sum]] = defaultdict(list)
+    for key, flag in flags:
+        groups[key].append(flag)
+    return {key: total(group) if group[1:] else group[0] for key, group in groups.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,6 +214,18 @@ class Model:
         least = self.span(value)[0]
         if least < lo:
             self.require(name, value.plus(flag, least - lo), least)
+
+    def require_within(
+        self, name: Name, time: Sum, flags: Sequence[Sum], ranges: Sequence[tuple[int, int]]
+    ) -> None:
+        """`sum(flag * lo) <= time <= sum(flag * hi)`, for flags of which exactly one is set."""
+        earliest, latest = self.span(time)
+        if any(lo > earliest for lo, _ in ranges):
+            starts = [max(lo, earliest) for lo, _ in ranges]
+            self.require(name, time - total(map(Sum.__mul__, flags, starts)), lo=0)
+        if any(hi < latest for _, hi in ranges):
+            ends = [min(hi, latest) for _, hi in ranges]
+            self.require(name, (time - total(map(Sum.__mul__, flags, ends))) * -1, lo=0)
 
     def require_multiple(self, name: Name, time: Sum, step: int, or_else: int) -> None:
         """`time` is a multiple of `step`, or else exactly `or_else`."""

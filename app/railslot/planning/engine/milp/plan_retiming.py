@@ -14,6 +14,7 @@ from railslot.planning.engine.problem.domain import ARRIVALS, DEPARTURES
 from railslot.planning.engine.problem.options import admits
 from railslot.planning.engine.problem.records import Event
 from railslot.planning.engine.problem.solution import Solution
+from railslot.planning.engine.problem.stays import allows
 from railslot.rules.events import (
     FIXED,
     arrival_event,
@@ -67,7 +68,10 @@ class PlanRetiming(Retiming):
         domain, path = problem.domain(train), self.solution.calls[problem.calls_of(train)]
         stops, options = path["stops"], domain.options[admits(domain.options, path)]
         runs, first = np.unique(options["run"], return_index=True)
-        if len(runs) < len(path) - 1:
+        ways = domain.stays[allows(domain.stays, stops, path["departure"] - path["arrival"])]
+        ways = ways[ways["platform"] == path["platform"][ways["call"]]]
+        calls, first_way = np.unique(ways["call"], return_index=True)
+        if len(runs) < len(path) - 1 or len(calls) < len(path):
             return  # The domain does not allow this path anew, so the train stays on it.
         options, entries, exits = options[first], departure_event(runs), exit_event(runs)
         limits.earliest[:], limits.latest[:] = domain.events["lo"], domain.events["hi"]
@@ -77,8 +81,9 @@ class PlanRetiming(Retiming):
         pattern = (runs, stop_pattern(stops[:-1], stops[1:]))
         limits.shortest_s[entries] = options["least"][pattern]
         limits.longest_s[entries] = options["most"][pattern]
-        limits.shortest_s[ARRIVALS] = domain.stops["min_dwell"] * stops
-        limits.longest_s[ARRIVALS] = domain.stops["max_dwell"] * stops
+        dwells = (domain.stops, ways[first_way])
+        limits.shortest_s[ARRIVALS] = np.maximum(*(each["min_dwell"] for each in dwells)) * stops
+        limits.longest_s[ARRIVALS] = np.minimum(*(each["max_dwell"] for each in dwells)) * stops
 
     def _keep_time_step(self, train: int) -> None:
         events, first = self.solution.problem.domain(train).events, self._events(train).start

@@ -3,16 +3,17 @@
 The docstring of each method begins with the name of its rows, and their formula.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from railslot.planning.engine.milp.model import ZERO, ColumnValues, Model, Sum, total
+from railslot.planning.engine.milp.model import ZERO, ColumnValues, Model, Sum, grouped, total
+from railslot.planning.engine.milp.stay_model import StayModel
 from railslot.planning.engine.path.search import SearchSpace
-from railslot.planning.engine.problem.measures import Cost
+from railslot.planning.engine.problem.domain import Domain
+from railslot.planning.engine.problem.records import ANY_LANE
 from railslot.rules.events import (
     FIRST_DEPARTURE,
     LAST_ARRIVAL,
@@ -23,8 +24,6 @@ from railslot.rules.events import (
     stop_pattern,
 )
 from railslot.rules.traffic import Ints
-
-Key = TypeVar("Key")
 
 
 class _SlotTimes(NamedTuple):
@@ -74,11 +73,15 @@ class TrainModel:
         starts = np.searchsorted(run_of_slot, np.arange(len(choices))).tolist()
         slots = list(map(_SlotTimes._make, space.slots[list(_SlotTimes._fields)].tolist()))
         has_lanes = space.options["from_lane"].any() or space.options["to_lane"].any()
+        by_stays = set(
+            space.stay_options["call"][space.stay_options["to_lane"] != ANY_LANE].tolist()
+        )
         for run in range(len(choices) - 1):
             self._add_slot(run, slots[starts[run] : starts[run + 1]])
             self._add_running_time(run)
-            if run and has_lanes:
+            if run and has_lanes and run not in by_stays:
                 self._add_lane(run)
+        self.stays = StayModel(model, space, first_call, self.times, self.stopping, self.flags_by)
 
     def _new_time(self, family: str, event: int) -> Sum:
         """The column is the shift from the event's target, which keeps the numbers small."""
@@ -124,14 +127,7 @@ class TrainModel:
             (departure_event(run), [(slot.enter_lo, slot.enter_hi) for slot in slots]),
             (exit_event(run), [(slot.exit_lo, slot.exit_hi) for slot in slots]),
         ):
-            time = self.times[event]
-            earliest, latest = model.span(time)
-            if any(lo > earliest for lo, _ in ranges):
-                starts = [max(lo, earliest) for lo, _ in ranges]
-                model.require(name, time - total(map(Sum.__mul__, flags, starts)), lo=0)
-            if any(hi < latest for _, hi in ranges):
-                ends = [min(hi, latest) for _, hi in ranges]
-                model.require(name, (time - total(map(Sum.__mul__, flags, ends))) * -1, lo=0)
+            model.require_within(name, self.times[event], flags, ranges)
         self.options.append(grouped(zip((slot.option for slot in slots), flags, strict=True)))
 
     def _add_running_time(self, run: int) -> None:
@@ -191,9 +187,16 @@ class TrainModel:
         values = self._space.options[field]
         return grouped((values.item(option), flag) for option, flag in self.options[run].items())
 
-    def cost(self, cost: Cost) -> Sum:
-        """`constant + sum(price * stop) + sum(later * shift + (later + earlier) * earliness)`"""
+    def cost(self, domain: Domain, level: int) -> Sum:
+        """`constant + sum(price * stop) + sum(later * shift + (later + earlier) * earliness)`
+
+        And the changes of track.
+        """
+        cost = domain.costs[level]
         parts = [Sum(cost.constant)]
+        if cost.track_change:
+            changes_s = self.stays.track_changes_s(domain.platforms, domain.track_change_s)
+            parts.append(changes_s * cost.track_change)
         parts += [self.stopping[call] * cost.stop.item(call) for call in np.flatnonzero(cost.stop)]
         for event in np.flatnonzero(cost.earlier | cost.later).tolist():
             shift = self.times[event] - self._space.events["target"].item(event)
@@ -211,16 +214,9 @@ class TrainModel:
         return self._earliness[event]
 
     def choices(self, values: ColumnValues) -> list[Ints]:
-        """In a solution: the time of each event, whether each call stops, and each run's option."""
+        """In a solution: each event's time, each call's stop, and each run's and call's option."""
         times = [time.at(values) for time in self.times]
         stopping = [flag.at(values) for flag in self.stopping]
         chosen = [max(flags, key=lambda option: flags[option].at(values)) for flags in self.options]
-        return [np.array(row, np.int64) for row in (times, stopping, chosen)]
-
-
-def grouped(flags: Iterable[tuple[Key, Sum]]) -> dict[Key, Sum]:
-    """The sum of the flags of each key."""
-    groups: dict[Key, list[Sum]] = defaultdict(list)
-    for key, flag in flags:
-        groups[key].append(flag)
-    return {key: total(group) if group[1:] else group[0] for key, group in groups.items()}
+        found = [np.array(row, np.int64) for row in (times, stopping, chosen)]
+        return [*found, self.stays.choices(values, found[0], found[1])]

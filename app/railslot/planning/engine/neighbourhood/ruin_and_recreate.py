@@ -79,6 +79,14 @@ class RuinAndRecreate:
         self._undo, self._cost_before = {}, self._cost
 
     def _finish(self, allowed_rise: float) -> None:
+        leaders, present = self._problem.shared.leaders, self.solution.present
+        # A portion cannot run without the train that leads it.
+        while stranded := [
+            t
+            for t in leaders
+            if present[t] and self._movable[t] and not present[list(leaders[t])].all()
+        ]:
+            self._put(stranded[0], None)
         if self._cost - self._cost_before > allowed_rise:
             for train, path in self._undo.items():
                 self.solution.put(train, path)
@@ -158,8 +166,11 @@ class RuinAndRecreate:
                     if not others:
                         self._put(train, None)
                         return removed or None
-                    removed.append(self._random.choice(others))
-                    self._put(removed[-1], None)
+                    coupled = self._problem.shared.with_coupled([self._random.choice(others)])
+                    for other in coupled:
+                        if other != train and may_remove[other] and solution.present[other]:
+                            removed.append(other)
+                            self._put(other, None)
         return removed
 
     def _recreate(self, waiting: list[int], pushes: int, allowed_rise: float) -> None:
@@ -168,6 +179,7 @@ class RuinAndRecreate:
         gives_s = tuned.WIDE_GIVES_S if self._cost_before >= _INCOMPLETE else tuned.GIVES_S
         give_s = self._movable * draw.choice(gives_s)
         while waiting:
+            waiting = self._problem.in_planning_order(waiting)
             train = waiting.pop(0)
             give_s[train] = 0
             may_push = len(self._undo) < tuned.MOST_REMOVED
@@ -195,6 +207,7 @@ class RuinAndRecreate:
         if at_old:
             solution.put(train, path)
         near = {trains.item(other) for _, other in pairs}
+        near.update(self._problem.shared.partners.get(train, ()))
         return [other for other in sorted(near) if self._movable[other]]
 
     def cluster(self, size: int) -> list[int]:
@@ -216,15 +229,16 @@ class RuinAndRecreate:
                 chosen.append(draw.choice(changed if from_changed else near))
             if len(chosen) >= size:
                 break
-        return chosen
+        return [t for t in self._problem.shared.with_coupled(chosen) if self._movable[t]]
 
     def start(self, deadline: Deadline) -> None:
         """Gives each removed train its best free path: the highest ranking first, then by time."""
         freedoms, trains = self._problem.freedoms, self._problem.project.trains
         self._begin()
-        for train in sorted(
+        ranked = sorted(
             self.solution.removed(), key=lambda t: (-freedoms[t].weight, trains[t].departure)
-        ):
+        )
+        for train in self._problem.in_planning_order(ranked):
             if not deadline.passed:
                 self._settle(train)
         self._finish(math.inf)

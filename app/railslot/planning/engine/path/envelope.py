@@ -8,7 +8,7 @@ envelope on top of the pool is changed, and each function that does so gives bac
 from typing import NamedTuple
 
 from railslot.model.clock import NEVER
-from railslot.planning.engine.problem.records import Event
+from railslot.planning.engine.problem.records import Event, Opening
 from railslot.rules.compiled import inner
 from railslot.rules.records import Rows
 
@@ -206,12 +206,14 @@ def carry(pool: Pool, source: tuple[int, int], base: int, top: int, activity: Ac
                     top = lower(pool, own, top, time, until, at_time, ends_slope + rise)
                     time = until + 1
             lo = hi + 1
-    return _merge(pool, base, own, top) if base < own < top else top
+    return merge(pool, base, own, top)
 
 
 @inner
-def _merge(pool: Pool, base: int, middle: int, top: int) -> int:
+def merge(pool: Pool, base: int, middle: int, top: int) -> int:
     """Makes one envelope of the two on top of the pool, which meet at `middle`."""
+    if not base < middle < top:
+        return top
     first = _first_reaching(pool, base, middle, pool[middle].lo)
     _require_space(pool, top + top - first)
     shift = len(pool) - top
@@ -258,6 +260,28 @@ def keep_steps(pool: Pool, base: int, top: int, event: Event) -> int:
             new = pool[end]
             new.lo, new.hi, new.cost, new.slope = time, time, _cost_at(piece, time), 0
             end, time = end + 1, step_from(event, time + 1)
+    return _move_down(pool, base, top, end)
+
+
+@inner
+def keep_open(pool: Pool, base: int, top: int, openings: Rows[Opening]) -> int:
+    """Leaves of the envelope only the seconds in these openings, which are in order of time."""
+    end = top
+    for opening in openings:
+        for piece in pool[_first_reaching(pool, base, top, opening.lo) : top]:
+            lo, hi = max(piece.lo, opening.lo), min(piece.hi, opening.hi)
+            if lo > hi:
+                break
+            _require_space(pool, end)
+            new = pool[end]
+            new.lo, new.hi, new.cost, new.slope = lo, hi, _cost_at(piece, lo), piece.slope
+            end += 1
+    return _move_down(pool, base, top, end)
+
+
+@inner
+def _move_down(pool: Pool, base: int, top: int, end: int) -> int:
+    """Replaces the envelope by the pieces from its top up to `end`."""
     for row in range(end - top):
         pool[base + row] = pool[top + row]
     return base + end - top

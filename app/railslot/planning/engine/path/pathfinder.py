@@ -158,20 +158,23 @@ def _stepped_path_in(
         reach_s = NEVER if found.arrives else _FURTHER_FACTOR * reach_s
 
 
-def as_path(solution: Solution, train: int, times: Ints, stopping: Ints, chosen: Ints) -> Path:
-    """The path with these times of its events, stops at its calls, and options of its runs."""
+def as_path(
+    solution: Solution, train: int, times: Ints, stopping: Ints, chosen: Ints, ways: Ints
+) -> Path:
+    """The path with these times of its events, stops, and options of its runs and of its calls."""
     domain, old = solution.problem.domain(train), solution.old_path(train)
-    return _fill(old, domain.options, domain.station_tracks, times, stopping, chosen)
+    return _fill(old, domain.options, domain.stays, times, stopping, chosen, ways)
 
 
 @compiled
 def _fill(
     old: Path,
     options: Rows[records.RunOption],
-    tracks: Rows[records.StationTrack],
+    stays: Rows[records.StayOption],
     times: Ints,
     stopping: Ints,
     chosen: Ints,
+    ways: Ints,
 ) -> Path:
     path: Path = new_rows(len(old), old.dtype)
     for index in range(len(old)):
@@ -180,20 +183,17 @@ def _fill(
         call.arrival = int(times[arrival_event(index)])
         call.departure = int(times[departure_event(index)])
         call.stops = stopping[index]
-        if index < len(chosen):
+        call.resource, call.platform = stays[ways[index]].resource, stays[ways[index]].platform
+        if index < len(chosen) and not call.is_portion:
             option = options[chosen[index]]
             call.track, call.separation = option.track, option.separation
-    for track in tracks:
-        reached = options[chosen[max(track.call - 1, 0)]]
-        if track.lane in (records.ANY_LANE, reached.to_lane if track.call else reached.from_lane):
-            path[track.call].resource = track.resource
     return path
 
 
 def narrowed_space(
     solution: Solution, train: int, events: Rows[Event], among: Flags
 ) -> SearchSpace | None:
-    """As `search_space`, without the times and slots that no whole path uses."""
+    """As `search_space`, without the times, slots and stays that no whole path uses."""
     space = search_space(solution, train, events, among=among)
     if space is None:
         return None
@@ -213,4 +213,8 @@ def narrowed_space(
             if len(rows) > 1:
                 first, last = (space.slots[f"{side}_{end}"][rows, None] for end in ("lo", "hi"))
                 keep[rows] &= ((first <= hi) & (last >= lo)).any(axis=1)
-    return space._replace(slots=space.slots[keep])
+    stays, call = space.stays, space.stays["call"]
+    used = np.ones(len(stays), bool)
+    for side, event in (("arrive", arrival_event(call)), ("depart", departure_event(call))):
+        used &= (stays[f"{side}_lo"] <= latest[event]) & (stays[f"{side}_hi"] >= earliest[event])
+    return space._replace(slots=space.slots[keep], stays=stays[used])

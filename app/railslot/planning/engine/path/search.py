@@ -13,7 +13,7 @@ from railslot.model.clock import NEVER
 from railslot.planning.engine.path import envelope
 from railslot.planning.engine.path.envelope import NO_COST, Activity, Penalty, Pool, Range
 from railslot.planning.engine.problem import records
-from railslot.planning.engine.problem.records import Event, FreeStay, RunOption, Slot
+from railslot.planning.engine.problem.records import Event, FreeStay, Opening, RunOption, Slot
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.events import (
     arrival_event,
@@ -25,6 +25,8 @@ from railslot.rules.events import (
 from railslot.rules.records import Rows
 from railslot.rules.traffic import Ints
 
+_NO_LANE = -1
+
 
 class SearchSpace(NamedTuple):
     """What is open to one train among the others. Slots go by run, and stays by call."""
@@ -33,7 +35,9 @@ class SearchSpace(NamedTuple):
     stops: Rows[records.StopChoice]
     options: Rows[RunOption]
     slots: Rows[Slot]
+    stay_options: Rows[records.StayOption]
     stays: Rows[FreeStay]
+    openings: Rows[Opening]
 
 
 @inner
@@ -49,15 +53,73 @@ def _run(option: RunOption, slot: Slot, pattern: int) -> Activity:
 
 
 @inner
-def _dwell(stop: records.StopChoice, stay: FreeStay, stopping: int, departure: Event) -> Activity:
+def _dwell(
+    space: SearchSpace, stay: FreeStay, stopping: int, arrives: int, leaves: Range
+) -> Activity:
+    """With an arrival in the opening `arrives`, and a departure within `leaves`."""
+    stop, option = space.stops[stay.call], space.stay_options[stay.option]
+    opening, departure = space.openings[arrives], space.events[departure_event(stay.call)]
+    takes = Range(max(stop.min_dwell, option.min_dwell), min(stop.max_dwell, option.max_dwell))
+    cost = stop.stop_cost + option.stop_cost if stopping else stop.pass_cost + option.pass_cost
     return Activity(
-        Range(stay.arrive_lo, stay.arrive_hi),
-        Range(stop.min_dwell, stop.max_dwell) if stopping else Range(0, 0),
-        Range(max(stay.depart_lo, departure.lo), min(stay.depart_hi, departure.hi)),
-        stay.cost + (stop.stop_cost if stopping else stop.pass_cost),
+        Range(max(stay.arrive_lo, opening.lo), min(stay.arrive_hi, opening.hi)),
+        takes if stopping else Range(0, 0 if option.may_pass else -1),
+        Range(
+            max(stay.depart_lo, departure.lo, leaves.lo),
+            min(stay.depart_hi, departure.hi, leaves.hi),
+        ),
+        stay.cost + cost,
         envelope.NO_PENALTY,
         envelope.NO_PENALTY,
     )
+
+
+@inner
+def _lane_before(option: records.StayOption, lane: int) -> int:
+    """The lane in which an option comes, if it leaves in this one. Otherwise _NO_LANE."""
+    if option.to_lane == records.ANY_LANE:
+        return lane
+    return option.from_lane if option.to_lane == lane else _NO_LANE
+
+
+@inner
+def _depart(
+    space: SearchSpace,
+    stays: Rows[FreeStay],
+    pool: Pool,
+    top: int,
+    arrivals: Ints,
+    stopping: int,
+    lane: int,
+) -> int:
+    """Puts the envelope of a departure's state on top of the pool, from its arrival's states."""
+    base, row = top, 0
+    while row < len(stays):
+        # The stays of one option with the same openings are taken together.
+        first, end = stays[row], row + 1
+        while end < len(stays) and _are_alike(first, stays[end]):
+            end += 1
+        from_lane = _lane_before(space.stay_options[first.option], lane)
+        if from_lane != _NO_LANE:
+            source = _envelope(arrivals, stopping, from_lane)
+            openings = space.openings[first.first_departure : first.end_departure]
+            leaves = Range(openings[0].lo, openings[len(openings) - 1].hi)
+            # With several openings, they make an envelope of their own, which is then cut to those.
+            own = top if len(openings) > 1 else base
+            for stay in stays[row : end if source[0] < source[1] else row]:
+                for arrives in range(stay.first_arrival, stay.end_arrival):
+                    dwell = _dwell(space, stay, stopping, arrives, leaves)
+                    if dwell.start.lo <= dwell.start.hi and dwell.takes.lo <= dwell.takes.hi:
+                        top = envelope.carry(pool, source, own, top, dwell)
+            if len(openings) > 1:
+                top = envelope.merge(pool, base, own, envelope.keep_open(pool, own, top, openings))
+        row = end
+    return top
+
+
+@inner
+def _are_alike(one: FreeStay, other: FreeStay) -> bool:
+    return one.option == other.option and one.first_departure == other.first_departure
 
 
 @compiled
@@ -67,10 +129,12 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
     Gives the base and top of each envelope, shaped (events, stops or not, lanes, 2), and the last
     event that can be reached. Raises MemoryError if the pool is too small.
     """
-    events, stops, options, slots, stays = space
+    events, stops, options, slots, stay_options, stays, _ = space
     lanes = 1
     for option in options:
         lanes = max(lanes, option.from_lane + 1, option.to_lane + 1)
+    for way in stay_options:
+        lanes = max(lanes, way.from_lane + 1)
     states = np.zeros((len(events), 2, lanes, 2), np.int64)
     top = first_slot = end_slot = first_stay = end_stay = 0
     for index in range(len(events)):
@@ -91,11 +155,8 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
                 if index == 0:
                     top = envelope.lower(pool, base, top, event.lo, event.hi, 0, 0)
                 elif is_departure(index):
-                    arrival = _envelope(before, stopping, lane)
-                    for stay in stays[first_stay:end_stay]:
-                        if stay.lane == records.ANY_LANE or stay.lane == lane:
-                            dwell = _dwell(stops[call], stay, stopping, event)
-                            top = envelope.carry(pool, arrival, base, top, dwell)
+                    own = stays[first_stay:end_stay]
+                    top = _depart(space, own, pool, top, before, stopping, lane)
                 else:
                     for slot in slots[first_slot:end_slot]:
                         option = options[slot.option]
@@ -134,15 +195,15 @@ def _best_start(
 
 
 @compiled
-def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints, Ints]:
-    """A cheapest path of a finished sweep: each event's time, each call's stop, each run's option.
+def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """A cheapest path of a sweep: each event's time, each call's stop, and their two options.
 
     Among equally cheap times it takes one on the time step, and the nearest to the event's target.
     """
-    events, stops, options, slots, stays = space
+    events, stops, options, slots, stay_options, stays, _ = space
     times = np.zeros(len(events), np.int64)
     stopping, chosen = np.zeros(len(stops), np.int64), np.zeros(len(stops) - 1, np.int64)
-    best, lane = (NO_COST, NEVER), 0
+    ways, best, lane = np.zeros(len(stops), np.int64), (NO_COST, NEVER), 0
     for stopped in range(2):
         for last_lane in range(states.shape[2]):
             source = _envelope(states[-1], stopped, last_lane)
@@ -156,17 +217,20 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
     for call in range(len(stops) - 1, -1, -1):
         # From the departure back to the arrival.
         arrival, departure, best = arrival_event(call), departure_event(call), (NO_COST, NEVER)
-        source = _envelope(states[arrival], stopping[call], lane)
+        leaves, to_lane = int(times[departure]), lane
         while stay_row >= 0 and stays[stay_row].call == call:
             stay = stays[stay_row]
             stay_row -= 1
-            if stay.lane == records.ANY_LANE or stay.lane == lane:
-                dwell = _dwell(stops[call], stay, stopping[call], events[departure])
-                cost, away, time = _best_start(
-                    pool, source, dwell, int(times[departure]), events[arrival]
-                )
+            from_lane = _lane_before(stay_options[stay.option], to_lane)
+            if from_lane == _NO_LANE or not _may_leave(space, stay, leaves):
+                continue
+            source = _envelope(states[arrival], stopping[call], from_lane)
+            for arrives in range(stay.first_arrival, stay.end_arrival):
+                dwell = _dwell(space, stay, stopping[call], arrives, Range(leaves, leaves))
+                cost, away, time = _best_start(pool, source, dwell, leaves, events[arrival])
                 if (cost, away) < best:
-                    best, times[arrival] = (cost, away), time
+                    best, times[arrival], lane = (cost, away), time, from_lane
+                    ways[call] = stay.option
         # From the arrival back to the departure before it.
         entry, to_lane, best = departure_event(call - 1), lane, (NO_COST, NEVER)
         while slot_row >= 0 and options[slots[slot_row].option].run == call - 1:
@@ -181,7 +245,16 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
                 if (cost, away) < best:
                     best, times[entry], lane = (cost, away), time, option.from_lane
                     stopping[call - 1], chosen[call - 1] = stopped, slot.option
-    return times, stopping, chosen
+    return times, stopping, chosen, ways
+
+
+@inner
+def _may_leave(space: SearchSpace, stay: FreeStay, time: int) -> bool:
+    if stay.depart_lo <= time <= stay.depart_hi:
+        for opening in space.openings[stay.first_departure : stay.end_departure]:
+            if opening.lo <= time <= opening.hi:
+                return True
+    return False
 
 
 @inner

@@ -1,23 +1,19 @@
-"""The times that other trains leave free for one more, on the line and at stations. Compiled."""
+"""The times that other trains leave free for one more, on the line. Compiled."""
 
 from typing import NamedTuple
-
-import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.planning.engine.problem import records
 from railslot.planning.engine.problem.close_runs import needed_slack_s
-from railslot.planning.engine.problem.occupancy import ClaimTable, full_periods
-from railslot.planning.engine.problem.records import Event, FreeStay, Groups, Slot
+from railslot.planning.engine.problem.records import Event, Groups, Slot
 from railslot.rules import separation
 from railslot.rules.compiled import compiled, inner
-from railslot.rules.events import arrival_event, departure_event, exit_event
+from railslot.rules.events import departure_event, exit_event
 from railslot.rules.records import Row, Rows, dtype_of, new_rows
-from railslot.rules.resources import NO_CLAIM
 from railslot.rules.traffic import Ints
 
 # A first guess at the rows that an option or a call needs. The tables grow where it is too few.
-_ROWS_EACH = 8
+ROWS_EACH = 8
 
 
 class Push(NamedTuple):
@@ -53,7 +49,7 @@ class Window(NamedTuple):
     exit_hi: int
 
 
-_SLOT, _STAY, _NEIGHBOUR = dtype_of(Slot), dtype_of(FreeStay), dtype_of(Neighbour)
+_SLOT, _NEIGHBOUR = dtype_of(Slot), dtype_of(Neighbour)
 
 
 @compiled
@@ -73,7 +69,7 @@ def free_slots(
     separation with all `others`, once they are pushed as `push` allows.
     """
     calls, present, buffers_s = others
-    slots: Rows[Slot] = new_rows(_ROWS_EACH * len(options), _SLOT)
+    slots: Rows[Slot] = new_rows(ROWS_EACH * len(options), _SLOT)
     near: Rows[Neighbour] = new_rows(_largest(by_section), _NEIGHBOUR)
     count = 0
     for index in range(len(options)):
@@ -87,9 +83,8 @@ def free_slots(
             min(option.exit_hi, reach.hi),
         )
         section = calls[run].section
-        for other in by_section.members[
-            by_section.starts[section] : by_section.starts[section + 1]
-        ]:
+        first, end = by_section.starts[section], by_section.starts[section + 1]
+        for other in by_section.members[first : first if calls[run].is_portion else end]:
             their = calls[other]
             if their.track != option.track or not present[their.train]:
                 continue
@@ -117,7 +112,7 @@ def free_slots(
             new.earlier_s = max(min(give_s, their.departure - their.earliest), 0)
             new.later_s = max(min(give_s, their.latest - their.departure), 0)
             found += 1
-        slots = _with_space(slots, count, found + 1)
+        slots = with_space(slots, count, found + 1)
         _bound_by_followers(slots[count:], near[:found], window)
         count += _bound_by_leaders(slots[count:], near[:found], window, leave, index)
     return slots[:count]
@@ -141,7 +136,7 @@ def _make_place(near: Rows[Neighbour], count: int, times: tuple[int, int]) -> in
 
 
 @compiled
-def _with_space(rows: Rows[Row], used: int, more: int) -> Rows[Row]:
+def with_space(rows: Rows[Row], used: int, more: int) -> Rows[Row]:
     """The table, or a larger copy if it has no space for `more` rows after those `used`."""
     if used + more <= len(rows):
         return rows
@@ -193,40 +188,3 @@ def _bound_by_leaders(
             slot.option, slot.price_ahead = option, price
             kept += 1
     return kept
-
-
-@compiled
-def free_stays(
-    calls: Rows[records.PathCall],
-    claims: ClaimTable,
-    events: Rows[Event],
-    tracks: Rows[records.StationTrack],
-    others: records.Flags,
-    firm: records.Flags,
-    price: int,
-) -> Rows[FreeStay]:
-    """The times at which each call of a train finds a station track among the `others`.
-
-    With a `price`, also those at which it would find one if only the `firm` trains were there.
-    """
-    stays: Rows[FreeStay] = new_rows(_ROWS_EACH * len(tracks), _STAY)
-    count, never_full = 0, np.empty((0, 2), np.int64)
-    for track in tracks:
-        lo, hi = events[arrival_event(track.call)].lo, events[departure_event(track.call)].hi
-        limited = claims.first[track.resource] < claims.end[track.resource]
-        for pushing in range(2 if price and limited else 1):
-            full, present = never_full, firm if pushing else others
-            if limited:
-                left = track.capacity - 1
-                full = full_periods(calls, present, claims, track.resource, left, lo, hi, NO_CLAIM)
-            stays = _with_space(stays, count, len(full) + 1)
-            for n in range(len(full) + 1):
-                first = full[n - 1, 1] + 1 if n else lo
-                last = full[n, 0] - 1 if n < len(full) else hi
-                if first <= last:
-                    stay = stays[count]
-                    stay.call, stay.lane, stay.cost = track.call, track.lane, price * pushing
-                    stay.arrive_lo = stay.depart_lo = first
-                    stay.arrive_hi = stay.depart_hi = last
-                    count += 1
-    return stays[:count]

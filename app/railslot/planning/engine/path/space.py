@@ -3,10 +3,11 @@
 import numpy as np
 
 from railslot.model.clock import NEVER
+from railslot.planning.engine.path.free_stays import free_stays
 from railslot.planning.engine.path.search import SearchSpace, tighten
-from railslot.planning.engine.path.slots import Push, free_slots, free_stays
+from railslot.planning.engine.path.slots import Push, free_slots
 from railslot.planning.engine.problem.barred import Barred
-from railslot.planning.engine.problem.records import Event, Flags, Trains
+from railslot.planning.engine.problem.records import Event, Flags, StayOption, Trains
 from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.compiled import compiled
 from railslot.rules.events import (
@@ -17,7 +18,6 @@ from railslot.rules.events import (
     is_departure,
     stop_pattern,
 )
-from railslot.rules.limits import UNLIMITED
 from railslot.rules.records import Row, Rows, copy_rows
 from railslot.rules.traffic import Ints
 
@@ -64,24 +64,31 @@ def search_space(
     conflict. Every path that the rules allow is then in the space, as a proof needs.
     `buffer_s` is kept where it is more than the train's own.
     """
-    if not tighten(events):
-        return None
     problem, calls = solution.problem, solution.calls
     domain, first = problem.domain(train), problem.first_call[train]
     others = (solution.present if among is None else among).copy()
     others[train] = False
-    tolerated, tracks = problem.tolerated(train), domain.station_tracks
-    buffer_s = max(domain.freedom.buffer_s, buffer_s)
-    if among is not None and not domain.freedom.requested:
-        tolerated, tracks, buffer_s = tolerated.copy(), tracks.copy(), 0
-        tolerated["slack_s"] = -NEVER
-        overloaded = [first + call in problem.old_overloads for call in tracks["call"].tolist()]
-        tracks["capacity"][overloaded] = 2 * UNLIMITED  # Closed tracks may count as UNLIMITED.
     if push is None:
         still = np.zeros(len(others), np.int64)
         push, firm = Push(still, still, 0), others
     else:
         firm = others & (push.give_s == 0)
+    bars = list(problem.bars.to(train, calls, firm))
+    for barred in (each for each in bars if each.coupled):
+        # These fix most times of a train, which is quicker to say in its windows.
+        event = events[barred.start_event - arrival_event(first)]
+        if barred.first == -NEVER:
+            event.lo = max(event.lo, barred.last + 1)
+        else:
+            event.hi = min(event.hi, barred.first - 1)
+    if not tighten(events):
+        return None
+    tolerated, ways = problem.tolerated(train), _on_shared_tracks(solution, train, others)
+    buffer_s = max(domain.freedom.buffer_s, buffer_s)
+    if among is not None and not domain.freedom.requested:
+        tolerated, ways, buffer_s = tolerated.copy(), ways.copy(), 0
+        tolerated["slack_s"] = -NEVER
+        ways["claims"] &= [first + n not in problem.overloaded_calls for n in ways["call"].tolist()]
     trains, options = Trains(calls, others, solution.buffers_s), domain.options
     slots = free_slots(
         trains, problem.runs_by_section, first, events, options, tolerated, buffer_s, push
@@ -89,12 +96,30 @@ def search_space(
     if len(slots) > _MANY_SLOTS and len(options) >= len(domain.stops):
         # An envelope grows cheaply at its end, so the tracks' slots are taken in order of time.
         slots = slots[np.lexsort((slots["enter_lo"], options["run"][slots["option"]]))]
-    stays = free_stays(calls, problem.claims, events, tracks, others, firm, push.stay_price)
-    space = SearchSpace(events, domain.stops, options, slots, stays)
-    for barred in problem.bars.to(train, calls, firm):
-        if among is None or call_of(barred.start_event) not in problem.old_overloads:
+    tables = (calls, problem.claims, problem.movements, first)
+    stays = free_stays(*tables, events, ways, others, firm, push.stay_price)
+    space = SearchSpace(events, domain.stops, options, slots, ways, *stays)
+    for barred in (each for each in bars if not each.coupled):
+        if among is None or call_of(barred.start_event) not in problem.overloaded_calls:
             space = _without(space, barred, arrival_event(first))
     return space
+
+
+def _on_shared_tracks(solution: Solution, train: int, others: Flags) -> Rows[StayOption]:
+    """The train's options, but closed where the vehicles that it shares are on another track."""
+    problem, calls = solution.problem, solution.calls
+    ways = problem.domain(train).stays
+    if shared := problem.shared.one_track.get(train):
+        ways = copy_rows(ways)
+        for call, other in shared:
+            if others[calls["train"][other]]:
+                closed = ways["call"] == call - problem.first_call[train]
+                closed &= ways["platform"] != calls["platform"][other]
+                ways["may_pass"][closed], ways["min_dwell"][closed] = (
+                    0,
+                    ways["max_dwell"][closed] + 1,
+                )
+    return ways
 
 
 def _without(space: SearchSpace, barred: Barred, first_event: int) -> SearchSpace:
@@ -143,7 +168,12 @@ def reversed_space(space: SearchSpace) -> SearchSpace:
     slots["price_ahead"] = slots["price_behind"] = 0
     stays = _mirrored(space.stays, -1, ("arrive_lo", "depart_hi"), ("arrive_hi", "depart_lo"))
     stays["call"] = last - stays["call"]
-    return SearchSpace(events, _mirrored(space.stops, 1), options, slots, stays)
+    ways = _mirrored(space.stay_options, 1, ("from_lane", "to_lane"))
+    ways["call"], stays["option"] = last - ways["call"], len(ways) - 1 - stays["option"]
+    openings = _mirrored(space.openings, -1, ("lo", "hi"))
+    for one, other in (("first_arrival", "end_departure"), ("end_arrival", "first_departure")):
+        stays[one], stays[other] = len(openings) - stays[other], len(openings) - stays[one]
+    return SearchSpace(events, _mirrored(space.stops, 1), options, slots, ways, stays, openings)
 
 
 def _mirrored(rows: Rows[Row], sign: int, *pairs: tuple[str, str]) -> Rows[Row]:

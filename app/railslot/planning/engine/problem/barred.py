@@ -11,9 +11,9 @@ import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.model.directed_sections import place_of
-from railslot.planning.engine.problem.occupancy import ClaimTable, full_periods
+from railslot.planning.engine.problem.occupancy import NO_HOLD, ClaimTable, full_periods
 from railslot.planning.engine.problem.records import Flags, PathCall
-from railslot.rules.claims import claims_of, station_tracks
+from railslot.rules.claims import claims_of, stay_resources
 from railslot.rules.conflict import RULES
 from railslot.rules.events import FIXED, call_of, is_departure
 from railslot.rules.precedences import Precedence
@@ -33,6 +33,8 @@ class Barred(NamedTuple):
     last: int
     # For the answer, such as "the yard tracks at A".
     cause: str
+    # It comes from a train that this one is coupled with.
+    coupled: bool = False
 
 
 def time_of(calls: Rows[PathCall], event: int) -> int:
@@ -50,13 +52,15 @@ class Bars:
                 self.precedences[traffic.train.item(call)].append(precedence)
         self._resources = claims_of(traffic).resources
         self._claims: dict[int, list[int]] = defaultdict(list)
-        trains, tracks = table.claims["train"], station_tracks(traffic.project.network).resources
+        trains, tracks = table.claims["train"], stay_resources(traffic.project.network).resources
         further = (table.claims["resource"] >= len(tracks)) & (trains != FIXED)
         for row in np.flatnonzero(further).tolist():
             self._claims[trains.item(row)].append(row)
 
     def to(self, train: int, calls: Rows[PathCall], others: Flags) -> Iterator[Barred]:
         """What the `others`, where `calls` has them, bar to a train."""
+        if train in self._claims and others[train]:
+            others = others & (np.arange(len(others)) != train)
         for precedence in self.precedences.get(train, ()):
             yield from self._by_precedence(precedence, train, calls, others)
         for claim in self._claims.get(train, ()):
@@ -68,24 +72,25 @@ class Bars:
         kind, earlier, later, least_s = precedence
         trains, name = self._traffic.project.trains, RULES[kind].title.lower()
         leader, follower = map(self._traffic.train.item, precedence.calls)
+        coupled = kind == "coupling"
         if follower == train and others[leader]:
-            ready = time_of(calls, earlier) + least_s
-            yield Barred(later, later, -NEVER, ready - 1, f"the {name} from {trains[leader].id}")
+            ready, cause = time_of(calls, earlier) + least_s, f"the {name} from {trains[leader].id}"
+            yield Barred(later, later, -NEVER, ready - 1, cause, coupled)
         elif leader == train and others[follower]:
-            due = time_of(calls, later) - least_s
-            yield Barred(earlier, earlier, due + 1, NEVER, f"the {name} to {trains[follower].id}")
+            due, cause = time_of(calls, later) - least_s, f"the {name} to {trains[follower].id}"
+            yield Barred(earlier, earlier, due + 1, NEVER, cause, coupled)
 
     def _by_claim(self, index: int, calls: Rows[PathCall], others: Flags) -> Iterator[Barred]:
         start_event, start_s, end_event, end_s, units, _, number, *_ = self._table.claims.item(
             index
         )
         resource, network = self._resources[number], self._traffic.project.network
-        rule, left = RULES[resource.kind], resource.capacity - units
+        rule = RULES[resource.kind]
         if rule.on_section:
             cause = f"{rule.obstacle} on {place_of(network, resource.place)}"
         else:
             cause = f"{rule.obstacle} at {network.stations[resource.place].id}"
-        periods = full_periods(calls, others, self._table, number, left, -NEVER, NEVER, index)
+        periods = full_periods(calls, others, self._table, number, units, -NEVER, NEVER, NO_HOLD)
         for first, last in periods.tolist():
             if start_event != FIXED:
                 yield Barred(start_event, end_event, first - end_s, last - start_s, cause)

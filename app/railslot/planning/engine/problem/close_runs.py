@@ -32,6 +32,8 @@ def close_runs(
     pairs = []
     for run in range(first_call, end_call - 1):
         own = calls[run]
+        if own.is_portion:
+            continue
         times = (own.departure, calls[run + 1].arrival)
         first, end = by_section.starts[own.section], by_section.starts[own.section + 1]
         for other in by_section.members[first:end]:

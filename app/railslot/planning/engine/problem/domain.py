@@ -5,16 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from railslot.model import Network, Project, Train
+from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.directed_sections import sections_of
-from railslot.planning.engine.problem import records
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.measures import Cost, Measure, contract_events, runtime
 from railslot.planning.engine.problem.options import OwnConflicts, RunOptions
 from railslot.planning.engine.problem.present import Present, present_on
-from railslot.planning.engine.problem.records import Event, Path, RunOption, StopChoice
-from railslot.rules.claims import station_tracks
+from railslot.planning.engine.problem.records import Event, Path, RunOption, StayOption, StopChoice
+from railslot.planning.engine.problem.stays import StayOptions
 from railslot.rules.events import (
     FIRST_DEPARTURE,
     LAST_ARRIVAL,
@@ -24,8 +23,9 @@ from railslot.rules.events import (
 )
 from railslot.rules.legs import no_restart
 from railslot.rules.records import Rows, dtype_of, rows_of
+from railslot.rules.station_tracks import NO_TRACK
 from railslot.rules.tracks import line_tracks, may_wait
-from railslot.rules.traffic import Ints
+from railslot.rules.traffic import COMMERCIAL, Ints, Traffic
 
 # The search adds the measures into one 64-bit number, so far apart that they rank in order. That
 # leaves room for three. What is left below the last keeps a train on its old tracks and stops.
@@ -45,16 +45,22 @@ class Domain:
     events: Rows[Event]
     stops: Rows[StopChoice]
     options: Rows[RunOption]
-    station_tracks: Rows[records.StationTrack]
+    stays: Rows[StayOption]
     # One for each measure.
     costs: tuple[Cost, ...]
+    # By call: its named track now, and the seconds that leaving it counts as.
+    platforms: Ints
+    track_change_s: Ints
 
     def values(self, path: Path) -> tuple[int, ...]:
         """Each measure for this train on a path."""
         shift = event_times(path) - self.events["target"]
         early, late, stops = np.maximum(-shift, 0), np.maximum(shift, 0), path["stops"]
+        changes_s = int(self.track_change_s @ (path["platform"] != self.platforms))
         return tuple(
-            int(early @ cost.earlier + late @ cost.later + stops @ cost.stop) + cost.constant
+            int(early @ cost.earlier + late @ cost.later + stops @ cost.stop)
+            + cost.constant
+            + cost.track_change * changes_s
             for cost in self.costs
         )
 
@@ -69,6 +75,9 @@ class Domain:
             if departure - arrival != call.dwell_s:
                 call = replace(call, departure=call.start + departure - arrival)
             calls.append(call.shifted(arrival - call.start))
+        for n in np.flatnonzero(path["platform"] != self.platforms).tolist():
+            names = [*project.network.tracks_at[calls[n].station], ""]  # NO_TRACK reads the last.
+            calls[n] = replace(calls[n], platform=names[path["platform"][n]])
         train, tracks = replace(train, calls=tuple(calls)), path["track"].tolist()[:-1]
         if tracks != line_tracks(project.network, train):
             written = [replace(c, line_track=t) for c, t in zip(calls, tracks, strict=False)]
@@ -84,18 +93,27 @@ def event_times(path: Path) -> Ints:
 
 def build_domain(
     runs: RunOptions,
-    train: Train,
+    calls: StayOptions,
+    number: int,
     freedom: Freedom,
     measures: Sequence[Measure],
     kept: OwnConflicts,
     old: Train | None,
     step_s: int,
 ) -> Domain:
-    """`kept` are its conflicts that may stay. `old` is the train as the timetable has it."""
+    """For the train at position `number` of the day.
+
+    `kept` are its conflicts that may stay. `old` is the train as the timetable has it.
+    """
+    traffic, own = calls.traffic, calls.traffic.calls_of(number)
+    train = traffic.project.trains[number]
     present = present_on(runs.network, train.calls, old)
-    options = rows_of(RunOption, runs.of(train, freedom, present, kept))
-    choices = [_stop(runs, train, freedom, n, kept) for n in range(len(train.calls))]
+    options = rows_of(RunOption, runs.of(traffic, number, freedom, present, kept))
+    stays = calls.of(number, options, present.calls, kept, freedom.requested)
+    lengths_m = traffic.length_m[own].tolist()
+    choices = [_stop(runs, train, freedom, n, kept, each) for n, each in enumerate(lengths_m)]
     stops = rows_of(StopChoice, choices)
+    _fit_to_stations(stops, traffic, own, stays)
     for n in no_restart(runs.network, runs.project.train_type(train.type), train.calls):
         stops["may_stop"][n] &= train.calls[n].stops
     events = _events(train, freedom, stops, options, kept)
@@ -104,16 +122,50 @@ def build_domain(
     if freedom.requested and runtime in measures:
         level, least_s = measures.index(runtime), int(events["least"][JOURNEY].sum())
         costs = (*costs[:level], replace(costs[level], least=least_s), *costs[level + 1 :])
+    platforms, settings = traffic.station_track[own], traffic.project.settings
+    change_s = settings.track_change_s * (
+        (traffic.stop[own] == COMMERCIAL) & (platforms != NO_TRACK)
+    )
+    changes_s = change_s[stays["call"]] * (stays["platform"] != platforms[stays["call"]])
     for scale, cost in zip(SCALES, costs, strict=False):
         events["below"] -= scale * cost.earlier
         events["above"] += scale * cost.later
         stops["stop_cost"] += scale * cost.stop
-    tracks = _station_tracks(runs.network, train, options)
-    return Domain(train, freedom, events, stops, options, tracks, costs)
+        stays["stop_cost"] += scale * cost.track_change * changes_s
+    return Domain(train, freedom, events, stops, options, stays, costs, platforms, change_s)
+
+
+def _fit_to_stations(
+    stops: Rows[StopChoice], traffic: Traffic, own: slice, stays: Rows[StayOption]
+) -> None:
+    """Widens and narrows the stops of the calls that reverse, or that are made coupled."""
+    for n in np.flatnonzero(traffic.reverses[own]).tolist():
+        ways = stays[stays["call"] == n]
+        if len(ways):
+            stops["may_pass"][n] &= ways["may_pass"].max()
+            least_s = ways["min_dwell"][ways["min_dwell"] <= ways["max_dwell"]].min(initial=NEVER)
+            if least_s < NEVER:
+                stops["min_dwell"][n] = max(stops["min_dwell"][n], least_s)
+                stops["max_dwell"][n] = max(stops["max_dwell"][n], stops["min_dwell"][n])
+                # A call with a conflict must be able to lose it, wherever it reverses.
+                stops["may_stop"][n] |= not stops["may_pass"][n]
+    runs = traffic.leading_runs
+    for call, leading in runs.items():
+        if runs.get(call - 1) != leading - 1:
+            continue
+        if own.start <= call < own.stop and not traffic.min_dwell_s[call]:
+            # The leading train may stop wherever it needs to.
+            n = call - own.start
+            stops["may_stop"][n], stops["min_dwell"][n], stops["max_dwell"][n] = 1, 0, NEVER
+        elif own.start <= leading < own.stop:
+            dwell_s, n = traffic.departure[call] - traffic.arrival[call], leading - own.start
+            if least_s := min(traffic.min_dwell_s[call], dwell_s):
+                stops["min_dwell"][n] = max(stops["min_dwell"][n], least_s)
+                stops["may_pass"][n] = 0
 
 
 def _stop(
-    runs: RunOptions, train: Train, freedom: Freedom, n: int, kept: OwnConflicts
+    runs: RunOptions, train: Train, freedom: Freedom, n: int, kept: OwnConflicts, length_m: float
 ) -> tuple[int, ...]:
     """The fields of `StopChoice` for call n. A change between pass and stop costs 1."""
     project, call = runs.project, train.calls[n]
@@ -128,7 +180,7 @@ def _stop(
             least_s = max(least_s, freedom.least_dwells_s[n])
         return (False, True, least_s, max(freedom.max_dwell_s, dwell_s, least_s), 0, 0)
     station = project.network.stations[project.network.station_index[call.station]]
-    may_stop = stops or may_wait(project.network, station, project.train_type(train.type).length_m)
+    may_stop = stops or may_wait(project.network, station, length_m)
     if not may_stop and freedom.wrong_line and station.kind != "halt":
         may_stop = _borders_single_track(runs, train, n)
     usual_s = project.settings.technical_stop_s
@@ -214,19 +266,3 @@ def _set_steps(
     ):
         if earliest == latest:
             events["kept"][event] = earliest
-
-
-def _station_tracks(
-    network: Network, train: Train, options: Rows[RunOption]
-) -> Rows[records.StationTrack]:
-    tracks, rows = station_tracks(network), []
-    for n, call in enumerate(train.calls):
-        station = network.station_index[call.station]
-        first = tracks.first.item(station)
-        capacity = tracks.resources[first].capacity
-        if network.stations[station].kind == "halt":
-            lanes = options["to_lane" if n else "from_lane"][options["run"] == max(n - 1, 0)]
-            rows += [(n, lane, first + lane - 1, capacity) for lane in sorted(set(lanes.tolist()))]
-        else:
-            rows.append((n, records.ANY_LANE, first, capacity))
-    return rows_of(records.StationTrack, rows)

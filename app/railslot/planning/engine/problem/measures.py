@@ -1,7 +1,7 @@
 """What the planner minimises: the measures, and their costs for one train."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class Cost:
         stop: For each call, the cost of stopping there.
         constant: What the train costs at its present times, its stops aside.
         least: The least that the whole cost can be, if that is less than `constant`.
+        track_change: The cost of each second that a change of track at a commercial stop counts
+            as. See `Settings.track_change_s`.
     """
 
     earlier: Ints
@@ -31,6 +33,7 @@ class Cost:
     stop: Ints
     constant: int = 0
     least: int | None = None
+    track_change: int = 0
 
     @property
     def floor(self) -> int:
@@ -78,12 +81,13 @@ def runtime(train: Train, freedom: Freedom) -> Cost:
 
 
 def deviation(train: Train, freedom: Freedom) -> Cost:
-    """The change of contract times, of a train that was not requested."""
+    """The change of contract times and of tracks, of a train that was not requested."""
     cost = Cost.nothing(train)
-    if not freedom.requested:
-        events = contract_events(train)
-        cost.earlier[events] = cost.later[events] = freedom.weight
-    return cost
+    if freedom.requested:
+        return cost
+    events = contract_events(train)
+    cost.earlier[events] = cost.later[events] = freedom.weight
+    return replace(cost, track_change=freedom.weight)
 
 
 def lateness(train: Train, freedom: Freedom) -> Cost:

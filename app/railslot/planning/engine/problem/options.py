@@ -24,7 +24,7 @@ from railslot.rules.running_times import (
 )
 from railslot.rules.separation import Separation, in_force
 from railslot.rules.tracks import halt_track, line_tracks
-from railslot.rules.traffic import under_limits, usual_separation
+from railslot.rules.traffic import Traffic, under_limits, usual_separation
 
 # The earliest and latest entry, and the earliest and latest exit.
 Box = tuple[int, int, int, int]
@@ -60,22 +60,26 @@ class RunOptions:
         self._regimes: dict[tuple[str, tuple[int, bool], int, Times], list[_Regime]] = {}
 
     def of(
-        self, train: Train, freedom: Freedom, present: Present, kept: OwnConflicts
+        self, traffic: Traffic, number: int, freedom: Freedom, present: Present, kept: OwnConflicts
     ) -> list[tuple[int | Times, ...]]:
         """The rows of a train, run by run. `kept` are its conflicts that may stay."""
-        network = self.network
+        network, train = self.network, traffic.project.trains[number]
         rows: list[tuple[int | Times, ...]] = []
         old_tracks = line_tracks(network, train)
-        technical = run_times_s(self.project, train.type, train.calls)
+        technical = list(run_times_s(self.project, train.type, train.calls))
         floors_s = freedom.least_runs_s or least_runs_s(self.project, train)
-        route, came_in = train.route, 0
+        route, came_in, first = train.route, 0, traffic.first_call.item(number)
+        leading = set(traffic.leading_runs.values())
         for run, (index, forward, section) in enumerate(sections_of(network, train.calls)):
             here, there, old, now = route[run], route[run + 1], old_tracks[run], present.runs[run]
             own = section.own_tracks(forward)
             tracks = range(1, section.tracks + 1) if freedom.wrong_line else own
             if freedom.wrong_line and not self._may_cross(route, run):
                 tracks = own
-            for track in sorted({*tracks, old}):
+            is_portion = first + run in traffic.leading_runs
+            if first + run in leading:
+                technical[run] = tuple(traffic.technical_times_s[first + run].tolist())
+            for track in [old] if is_portion else sorted({*tracks, old}):
                 from_lanes = {self._lane(here, index, track, own)}
                 if track == old and run:
                     # However the train came through this station, it may do so again.
@@ -91,6 +95,8 @@ class RunOptions:
                     floor = (technical[run], floors_s[run])
                     regimes = self._no_faster(regimes, train, run, now, *floor, freedom.requested)
                 timings = _timings(regimes, track, by_right, now, run, kept)
+                if is_portion:
+                    timings = _as_portion(regimes[0], technical[run], now)
                 for box, separation, least, most in timings:
                     for lane in from_lanes:
                         rows.append(
@@ -207,6 +213,14 @@ def _timings(
             and exit_lo <= now.exit <= exit_hi
         ):
             yield (now.enter, now.enter, now.exit, now.exit), regime.separation, as_it_was, at_most
+
+
+def _as_portion(
+    regime: _Regime, technical: Times, now: PresentRun | None
+) -> Iterator[tuple[Box, Separation, Times, Times]]:
+    """The leading train sets the times, so any will do that it could need."""
+    least_s = min(*technical, now.takes_s if now else NEVER)
+    yield _ALWAYS, regime.separation, (least_s,) * len(technical), (NEVER,) * len(technical)
 
 
 @lru_cache(maxsize=4096)

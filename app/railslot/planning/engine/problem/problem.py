@@ -1,7 +1,8 @@
 """A planning problem: a day's timetable, the trains that may change, and what to minimise."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +10,19 @@ import numpy as np
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.planning.engine.problem.barred import Bars
+from railslot.planning.engine.problem.close_movements import movement_table
 from railslot.planning.engine.problem.domain import SCALES, Domain, build_domain
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.measures import SETTLED, Measure, added_stops
 from railslot.planning.engine.problem.occupancy import claim_table
 from railslot.planning.engine.problem.options import OwnConflicts, RunOptions
 from railslot.planning.engine.problem.records import Groups, PathCall, ToleratedPair
-from railslot.rules.claims import claims_of, station_tracks
+from railslot.planning.engine.problem.sharing import SharedVehicles
+from railslot.planning.engine.problem.stays import StayOptions
+from railslot.rules.claims import claims_of, station_tracks, stay_resources
 from railslot.rules.conflict import RULES, Conflict
+from railslot.rules.events import call_of
+from railslot.rules.movements import close_movements
 from railslot.rules.precedences import precedences_of
 from railslot.rules.records import Rows, from_columns, rows_of
 from railslot.rules.traffic import PASS, Ints, traffic_of
@@ -63,24 +69,32 @@ class Problem:
         # Each search sorts a train's neighbours by time, which is quick if they nearly are.
         by_time = len(freedoms) > 1
         order = np.argsort(traffic.departure) if by_time else np.arange(len(traffic.train))
-        self.runs_by_section = Groups.of(traffic.section, len(project.network.sections), order)
+        on_line = np.where(traffic.is_movement, traffic.section, -1)
+        self.runs_by_section = Groups.of(on_line, len(project.network.sections), order)
         self.claims = claim_table(traffic, by_time=by_time)
         self.resources = claims_of(traffic).resources
-        self.capacities = claims_of(traffic).capacities
+        self.shared = SharedVehicles(traffic)
+        for portion, leaders in self.shared.leaders.items():
+            for train in () if portion in self.freedoms else leaders & self.freedoms.keys():
+                self.freedoms[train] = replace(self.freedoms[train], cancel_cost=None)
         self.calls = self._calls()
         # An ideal path is no evidence of how fast its type can run.
         self._before, self._runs = before, RunOptions(before or project)
+        self._stays = StayOptions(traffic, self.claims)
         self.time_step_s = time_step_s or project.settings.time_step_s
         self._domains: dict[int, Domain] = {}
         self._kept: dict[int, OwnConflicts] = defaultdict(set)
         self._pairs: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         self._precedences = precedences_of(traffic)
-        # For each call in a tolerated overload: its calls, and those of overloads that it touches.
-        # The overload may stay only while none of them moves.
-        self.old_overloads: dict[int, frozenset[int]] = {}
+        # For each kind and call in a tolerated overload: its calls, and those of overloads that it
+        # touches. The overload may stay only while none of them moves.
+        self.old_overloads: dict[tuple[str, int], frozenset[int]] = {}
+        self._old_routes: set[tuple[int, ...]] = set()
         self._shortfalls_s: dict[tuple[str, tuple[int, ...]], int] = {}
         for conflict in tolerated:
             self._tolerate(conflict)
+        self.overloaded_calls = {call for _, call in self.old_overloads}
+        self.movements = movement_table(traffic, list(self._tolerated_movements()))
         self._tolerated = {t: rows_of(ToleratedPair, rows) for t, rows in self._pairs.items()}
         eased = [
             each._replace(least_s=each.least_s - self._shortfalls_s.get((each.kind, each.calls), 0))
@@ -103,7 +117,9 @@ class Problem:
             departure=traffic.departure,
             stops=traffic.stop != PASS,
             track=traffic.line_track,
+            is_portion=~traffic.is_movement & (traffic.section >= 0),
             resource=station_tracks(self.project.network).of_calls(traffic),
+            platform=traffic.station_track,
             separation=traffic.restricted.separation,
             earliest=traffic.departure - earlier[traffic.train],
             latest=traffic.departure + later[traffic.train],
@@ -118,17 +134,26 @@ class Problem:
         calls, rule = tuple(call for _, call in members), RULES[conflict.kind]
         if rule.shape == "claim":
             calls += tuple(run + 1 for run in calls if rule.on_section)
-            joined = frozenset(calls).union(*(self.old_overloads.get(call, ()) for call in calls))
-            self.old_overloads.update(dict.fromkeys(joined, joined))
+            keys = [(conflict.kind, call) for call in calls]
+            joined = frozenset(calls).union(*(self.old_overloads.get(key, ()) for key in keys))
+            self.old_overloads.update({(conflict.kind, call): joined for call in joined})
         elif len(members) < len(conflict.trains):
             return
         elif rule.shape == "separation":
             for (train, run), (_, other) in (members, members[::-1]):
                 self._pairs[train].append((run, other, -conflict.shortfall_s))
+        elif rule.shape == "movement":
+            self._old_routes.add(calls)
         elif rule.shape == "precedence":
             self._shortfalls_s[conflict.kind, calls] = conflict.shortfall_s
         else:
             self._kept[members[0][0]].add((conflict.kind, conflict.calls[0]))
+
+    def _tolerated_movements(self) -> Iterator[tuple[int, int, int]]:
+        pairs = close_movements(self.traffic) if self._old_routes else ()
+        for first, second, gap_s, slack_s in zip(*(each.tolist() for each in pairs), strict=True):
+            if (call_of(first), call_of(second)) in self._old_routes:
+                yield first, second, gap_s + slack_s
 
     @cached_property
     def old_is_best(self) -> bool:
@@ -153,15 +178,25 @@ class Problem:
         trains = self.claims.claims["train"]
         return Groups.of(trains, len(self.project.trains), np.arange(len(trains)))
 
+    def in_planning_order(self, trains: list[int]) -> list[int]:
+        """A portion sees nothing of the line, so it follows its leader, unless it is requested."""
+        if not (leaders := self.shared.leaders):
+            return trains
+        return sorted(trains, key=lambda t: (t in leaders) * (-1 if t in self.requested else 1))
+
+    def first_named_track(self, call: int) -> int:
+        """The resource of the first named track at a call's station."""
+        return stay_resources(self.project.network).named.item(self.traffic.station[call])
+
     def calls_of(self, train: int) -> slice:
         return slice(self.first_call[train], self.first_call[train + 1])
 
     def domain(self, train: int) -> Domain:
         """Everything that a train with a `Freedom` may do. It is worked out when first needed."""
         if train not in self._domains:
-            own, freedom = self.project.trains[train], self.freedoms[train]
-            kept, old, step_s = self._kept[train], self._present(train), self.time_step_s
-            domain = build_domain(self._runs, own, freedom, self.measures, kept, old, step_s)
+            own = (train, self.freedoms[train], self.measures, self._kept[train])
+            old, step_s = self._present(train), self.time_step_s
+            domain = build_domain(self._runs, self._stays, *own, old, step_s)
             events = domain.events
             # No train is moved into the day before, unless it is asked for.
             depart_lo = domain.freedom.depart[0] - events["most"][0]

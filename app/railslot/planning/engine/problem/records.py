@@ -16,7 +16,8 @@ from railslot.rules.traffic import Ints
 Flags = NDArray[np.bool_]
 # A *lane* is the track that binds a train through a station: one of a halt's tracks, or, where
 # there is no crossover, its own line (0) or the wrong line (1). It leaves in the lane that it came
-# in. Elsewhere, all trains are in lane 0.
+# in. Elsewhere, all trains are in lane 0. Where route conflicts depend on the line track, each
+# lane is numbered anew for each line track, and a `StayOption` says which lead to which.
 ANY_LANE = -1
 
 
@@ -30,10 +31,13 @@ class PathCall:
     arrival: int
     departure: int
     stops: int
-    # The line track of the run.
+    # The line track of the run, and whether it is made as a portion of another train.
     track: int
+    is_portion: int
     # The station tracks on which the call stands, as `rules.claims.StationTracks` numbers them.
     resource: int
+    # The position of its named track at the station, or NO_TRACK.
+    platform: int
     separation: Separation
     # How far another train's search may reckon on pushing the departure.
     earliest: int
@@ -93,13 +97,31 @@ class RunOption:
     most: ByStopPattern
 
 
-class StationTrack:
-    """The resource on which a call stands if the train is in `lane`, which may be ANY_LANE."""
+class StayOption:
+    """One way to make a call: a station track, with the dwells that are allowed on it."""
 
     call: int
-    lane: int
+    # The lanes in which the train comes and leaves. Both may be ANY_LANE.
+    from_lane: int
+    to_lane: int
+    # These narrow the call's `StopChoice`, and add to its costs.
+    may_pass: int
+    min_dwell: int
+    max_dwell: int
+    pass_cost: int
+    stop_cost: int
+    # As in `PathCall`.
     resource: int
-    capacity: int
+    platform: int
+    # Whether it claims tracks at all. If so, it also claims these two, unless they are NO_RESOURCE.
+    claims: int
+    track_resource: int
+    siding_resource: int
+    # A position in `ClaimTable.holds`, or NO_HOLD.
+    hold: int
+    # As `rules.movements` numbers them, or NO_MOVEMENT.
+    arrival_movement: int
+    departure_movement: int
 
 
 class Slot:
@@ -121,19 +143,35 @@ class Slot:
 
 
 class FreeStay:
-    """A time during which a call finds a station track. It has a cost if another must give way."""
+    """A time during which an option finds its track. It has a cost if another must give way."""
 
     call: int
-    lane: int
+    option: int
     arrive_lo: int
     arrive_hi: int
     depart_lo: int
     depart_hi: int
     cost: int
+    # The arrival must also lie in one of the openings from `first_arrival` up to `end_arrival`,
+    # and the departure likewise.
+    first_arrival: int
+    end_arrival: int
+    first_departure: int
+    end_departure: int
+
+
+class Opening:
+    """A time in which no route conflict bars a movement."""
+
+    lo: int
+    hi: int
 
 
 class ToleratedPair:
-    """A conflict that the timetable already has: two runs that may keep this slack, below 0."""
+    """A conflict that the timetable already has: two runs that may keep this slack, below 0.
+
+    For a route conflict, they are two events, and the time that they are apart now.
+    """
 
     run: int
     other: int

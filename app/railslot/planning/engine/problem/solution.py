@@ -8,16 +8,20 @@ import numpy as np
 from railslot.model import Project
 from railslot.planning.engine.problem import occupancy
 from railslot.planning.engine.problem.barred import time_of
+from railslot.planning.engine.problem.close_movements import close_movements
 from railslot.planning.engine.problem.close_runs import close_runs
 from railslot.planning.engine.problem.domain import SCALES
+from railslot.planning.engine.problem.occupancy import BY_PLATFORM, NO_HOLD
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.problem.records import Path, Trains
 from railslot.planning.engine.problem.violations import (
     CapacityViolation,
+    RouteViolation,
     SeparationViolation,
+    TrackViolation,
     Violation,
 )
-from railslot.rules.events import FIXED, call_of
+from railslot.rules.events import FIXED, arrival_event, call_of, departure_event
 from railslot.rules.records import copy_rows
 from railslot.rules.resources import Claim
 
@@ -100,12 +104,19 @@ class Solution:
         problem, calls = self.problem, self.calls
         for run, other in self.close_runs(train, 0):
             yield SeparationViolation((min(run, other), max(run, other)))
-        own = problem.claims_of(train)
-        for claim, instant in occupancy.overloads(
-            calls, self.present, problem.claims, problem.capacities, own
+        for found in occupancy.overloads(
+            calls, self.present, problem.claims, problem.claims_of(train)
         ):
-            if not self._is_tolerated(overload := self._overload(claim, instant)):
+            if not self._is_tolerated(overload := self._overload(*found)):
                 yield overload
+        first, end = problem.first_call[train : train + 2]
+        if len(problem.movements.first):
+            for pair in close_movements(calls, self.present, problem.movements, first, end):
+                yield RouteViolation((min(pair), max(pair)))
+        for call, other in problem.shared.one_track.get(train, ()):
+            apart = calls["platform"][call] != calls["platform"][other]
+            if apart and self.present[calls["train"][other]]:
+                yield TrackViolation((min(call, other), max(call, other)))
         for each in problem.bars.precedences.get(train, ()):
             apart_s = time_of(calls, each.later_event) - time_of(calls, each.earlier_event)
             if apart_s < each.least_s and self.present[self.trains_in(each)].all():
@@ -114,35 +125,66 @@ class Solution:
     def trains_in(self, violation: Violation) -> list[int]:
         return [self.problem.traffic.train.item(call) for call in violation.calls]
 
-    def _overload(self, own: int, instant: int) -> CapacityViolation:
+    def _overload(self, own: int, resource: int, instant: int) -> CapacityViolation:
         problem, table = self.problem, self.problem.claims
-        rows = [own, *occupancy.rivals(self.calls, self.present, table, own, instant)]
-        claims = [Claim(*table.claims.item(row)[: len(Claim._fields)]) for row in rows]
-        if problem.old_overloads.keys().isdisjoint(call_of(each.own_event) for each in claims):
+        rows = occupancy.claims_at(self.calls, self.present, table, resource, instant)
+        claims = list(dict.fromkeys(self._claim(row, resource) for row in (own, *rows)))
+        kind = problem.resources[resource].kind
+        if problem.old_overloads.keys().isdisjoint((kind, call_of(c.own_event)) for c in claims):
             # The fewest claims that are too many make the strongest constraint.
             units, needed = sum(each.units for each in claims), [claims[0]]
             for each in claims[:0:-1]:
-                spare = units - each.units > problem.capacities[table.claims["resource"][own]]
+                spare = units - each.units > table.capacities[resource]
                 if spare and each.end_event != FIXED:
                     units -= each.units
                 else:
                     needed.append(each)
             claims = needed
-        return CapacityViolation(tuple(sorted(claims)), bool(table.claims["at_halt"][own]))
+        spans = {(call_of(each.start_event), call_of(each.end_event)) for each in claims}
+        numbers = sorted({table.claims["hold"].item(row) for row in (own, *rows)} - {NO_HOLD})
+        holds = [table.holds.item(number)[:2] for number in numbers]
+        return CapacityViolation(
+            tuple(sorted(claims)),
+            kind,
+            resource,
+            table.claims["placed"].item(own),
+            as_one=tuple(hold for hold in holds if hold in spans),
+            as_two=tuple(hold for hold in holds if spans.issuperset(zip(hold, hold, strict=True))),
+        )
+
+    def _claim(self, row: int, resource: int) -> Claim:
+        """A row of the claim table, on this resource, as it is in this solution."""
+        table = self.problem.claims
+        claim = Claim(*table.claims.item(row)[: len(Claim._fields)])
+        if table.claims["placed"][row] == BY_PLATFORM:
+            claim = claim._replace(end_s=table.after_s.item(resource))
+        hold = table.claims["hold"].item(row)
+        if hold != NO_HOLD and occupancy.is_one(self.calls, self.present, table.holds[hold]):
+            first, last, _ = table.holds.item(hold)
+            claim = claim._replace(
+                start_event=arrival_event(first), end_event=departure_event(last)
+            )
+        return claim
 
     def _is_tolerated(self, overload: CapacityViolation) -> bool:
-        old = self.problem.old_overloads.get(overload.calls[0], frozenset())
+        trains, on_track = self.trains_in(overload), overload.kind == "platform"
+        if on_track and len(set(trains)) < len(trains):
+            return True  # A train is never in its own way.
+        old = self.problem.old_overloads.get((overload.kind, overload.calls[0]), frozenset())
         calls = list(old)
         return old.issuperset(overload.calls) and all(
             (self.calls[name][calls] == self.problem.calls[name][calls]).all()
-            for name in ("arrival", "departure")
+            for name in ("arrival", "departure", "platform")[: 2 + on_track]
         )
 
     def as_project(self) -> Project:
         """The project with the changed trains, and without those that are removed."""
-        problem, project = self.problem, self.problem.project
+        problem, project, calls = self.problem, self.problem.project, self.calls
+        if leading := problem.traffic.leading_runs:
+            calls = copy_rows(calls)
+            calls["track"][list(leading)] = calls["track"][list(leading.values())]
         changed = project.with_trains(
-            problem.domain(train).as_train(project, self.calls[problem.calls_of(train)])
+            problem.domain(train).as_train(project, calls[problem.calls_of(train)])
             for train in self.changed
         )
         left_out = [project.trains[train].id for train in self.removed()]

@@ -1,0 +1,246 @@
+"""The ways in which a train may make each of its calls."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from railslot.model import Call
+from railslot.model.clock import NEVER
+from railslot.planning.engine.problem.occupancy import ClaimTable, holds_by_call
+from railslot.planning.engine.problem.options import OwnConflicts
+from railslot.planning.engine.problem.records import ANY_LANE, Flags, RunOption, StayOption
+from railslot.rules.claims import NO_RESOURCE, station_tracks, stay_resources, too_long_for_siding
+from railslot.rules.events import arrival_event, departure_event, movement_on
+from railslot.rules.holds import holds_of
+from railslot.rules.movements import NO_MOVEMENT, first_movements, route_gaps
+from railslot.rules.records import Rows, from_columns
+from railslot.rules.station_tracks import NO_TRACK, is_open_to, named_tracks, reversal_s
+from railslot.rules.traffic import COMMERCIAL, PASS, Ints, Traffic
+
+# Among equal paths, a call keeps its track. Next best is the track that is usual for its way
+# through the station. A requested train goes without a track only where that gains something.
+_OTHER_TRACK_COST, _UNUSUAL_TRACK_COST, _NO_TRACK_COST = 1, 1, 3
+# A longest dwell that no stop keeps.
+_NO_STOP = -1
+
+
+class _Lanes(NamedTuple):
+    """A way through a station: the lanes and line tracks in and out, and the halt's track."""
+
+    from_lane: int = ANY_LANE
+    to_lane: int = ANY_LANE
+    from_track: int = 1
+    to_track: int = 1
+    halt_track: int = 1
+
+
+class _Dwells(NamedTuple):
+    may_pass: bool = True
+    least_s: int = 0
+    most_s: int = NEVER
+
+
+class _Track(NamedTuple):
+    platform: int = NO_TRACK
+    may_stop: bool = True
+    pass_cost: int = 0
+    stop_cost: int = 0
+
+
+class StayOptions:
+    """Works out `StayOption` rows for the trains of one day. Calls count over the whole day."""
+
+    def __init__(self, traffic: Traffic, claims: ClaimTable) -> None:
+        self.traffic, network = traffic, traffic.project.network
+        self._stations, self._resources = station_tracks(network), stay_resources(network)
+        self._named, self._holds = named_tracks(network), holds_of(traffic)
+        self._hold_of = holds_by_call(traffic, claims.holds)
+        self._by_line_track = route_gaps(network).by_line_track
+
+    def of(
+        self,
+        train: int,
+        options: Rows[RunOption],
+        present: list[Call | None],
+        kept: OwnConflicts,
+        requested: bool,
+    ) -> Rows[StayOption]:
+        """The rows of a train, call by call. Where needed, it renumbers the lanes of `options`."""
+        traffic, own = self.traffic, self.traffic.calls_of(train)
+        station, calls = traffic.station[own], np.arange(own.start, own.stop)
+        has_choice = (self._named.counts[station] > 0) | (
+            self._stations.numbers[self._stations.first[station]] > 0
+        )
+        has_choice |= (traffic.reverses[own] | traffic.turn_is_forbidden[own]) > 0
+        has_choice |= [each in self._by_line_track for each in station.tolist()]
+        ways: list[tuple[int, ...]] = []
+        for n, choice in enumerate(has_choice.tolist()):
+            if not choice:
+                ways.append((n, *_PLAIN_WAY))
+            elif not traffic.turn_is_forbidden[own.start + n] or ("turn", n) in kept:
+                call, old = own.start + n, present[n]
+                tracks = self._tracks(call, old, ("fit", n) in kept, requested)
+                dwells = self._dwells(call, old, ("reversal", n) in kept)
+                every = product(self._lanes(call, n, options), dwells, tracks)
+                ways += [(n, *lanes, *dwell, *track) for lanes, dwell, track in every]
+        names = ("call", *_Lanes._fields, *_Dwells._fields, *_Track._fields)
+        columns = np.array(ways, np.int64).reshape(-1, len(names)).T
+        return self._rows(calls, dict(zip(names, columns, strict=True)))
+
+    def _rows(self, calls: Ints, way: dict[str, Ints]) -> Rows[StayOption]:
+        traffic, calls, platform = self.traffic, calls[way["call"]], way["platform"]
+        station, resources = traffic.station[calls], self._resources
+        arrives, departs = np.full((2, len(calls)), NO_MOVEMENT)
+        if traffic.project.network.route_conflicts:
+            for movement, events, line_track in (
+                (arrives, arrival_event(calls), way["from_track"]),
+                (departs, departure_event(calls), way["to_track"]),
+            ):
+                first, tracks = first_movements(traffic)[events], self._named.counts[station]
+                on_tracks = movement_on(first, tracks, line_track, platform)
+                movement[first != NO_MOVEMENT] = on_tracks[first != NO_MOVEMENT]
+        return from_columns(
+            StayOption,
+            **way,
+            min_dwell=way["least_s"],
+            max_dwell=np.where(way["may_stop"], way["most_s"], _NO_STOP),
+            resource=self._stations.first[station] + way["halt_track"] - 1,
+            claims=self._claims[calls],
+            track_resource=np.where(
+                platform == NO_TRACK, NO_RESOURCE, resources.named[station] + platform
+            ),
+            siding_resource=np.where(self._too_long[calls], resources.siding[station], NO_RESOURCE),
+            hold=self._hold_of[calls],
+            arrival_movement=arrives,
+            departure_movement=departs,
+        )
+
+    @cached_property
+    def _claims(self) -> Ints:
+        claims = np.ones(len(self.traffic.train), np.int64)
+        claims[self._holds.inner_calls] = 0
+        return claims
+
+    @cached_property
+    def _too_long(self) -> Ints:
+        return too_long_for_siding(self.traffic).astype(np.int64)
+
+    def _lanes(self, call: int, n: int, options: Rows[RunOption]) -> list[_Lanes]:
+        """`call` is the train's nth."""
+        station = self.traffic.station.item(call)
+        is_halt = self._stations.numbers.item(self._stations.first.item(station)) > 0
+        if not is_halt and station not in self._by_line_track:
+            return [_Lanes()]
+        run, track = options["run"], options["track"]
+        sides = [(run == n - 1, options["to_lane"]), (run == n, options["from_lane"])]
+        keys = [list(zip(lane[on].tolist(), track[on].tolist(), strict=True)) for on, lane in sides]
+        comes, leaves = (sorted(set(each)) for each in keys)
+        if station not in self._by_line_track:
+            lanes = sorted({lane for lane, _ in comes or leaves})
+            return [_Lanes(lane, lane, halt_track=lane) for lane in lanes]
+        for (on, lane), own, known in zip(sides, keys, (comes, leaves), strict=True):
+            lane[on] = [known.index(key) for key in own]
+        pairs = product(enumerate(comes or leaves), enumerate(leaves or comes))
+        return [
+            _Lanes(one, other, before[1], after[1], before[0] if is_halt else 1)
+            for (one, before), (other, after) in pairs
+            if before[0] == after[0] and (one == other or (comes and leaves))
+        ]
+
+    def _dwells(self, call: int, old: Call | None, tolerated: bool) -> list[_Dwells]:
+        """A train that reverses stops for that, unless it may keep the dwell that it has."""
+        traffic = self.traffic
+        if not traffic.reverses[call]:
+            return [_Dwells()]
+        least_s = reversal_s(traffic.project.types[traffic.type[call]])
+        found = [_Dwells(False, least_s)]
+        may_keep = old and (tolerated or old.dwell_s >= traffic.reversal_s[call])
+        if old and may_keep and (old.dwell_s < least_s or not old.stops):
+            found.append(
+                _Dwells(not old.stops, old.dwell_s, old.dwell_s if old.stops else _NO_STOP)
+            )
+        return found
+
+    def _tracks(self, call: int, old: Call | None, unfit: bool, requested: bool) -> list[_Track]:
+        """With `unfit`, the call may stay on its track though that does not suit it."""
+        traffic = self.traffic
+        count, now = (
+            self._named.counts.item(traffic.station[call]),
+            traffic.station_track.item(call),
+        )
+        if not count:
+            return [_Track()]
+        stops, found = traffic.stop.item(call) != PASS, []
+        if now == NO_TRACK and old:
+            cost = _NO_TRACK_COST * requested
+            found.append(_Track(NO_TRACK, old.stops or call in traffic.leading_calls, cost, cost))
+        hold, usual = self._holds.of_call.get(call), self._usual_tracks(call)
+        sharing = hold.calls if hold and hold.on_one_track else ()
+        for track in range(count):
+            passes, stands = self._suits(call, track)
+            if track == now:
+                if passes or unfit:
+                    found.append(_Track(track, stands or (unfit and stops)))
+            elif passes and call not in self._holds.pinned:
+                others = (
+                    self._suits(n, track)[traffic.stop.item(n) == COMMERCIAL] for n in sharing
+                )
+                other = _OTHER_TRACK_COST * (now != NO_TRACK or not requested)
+                costs = (
+                    other + _UNUSUAL_TRACK_COST * (each not in (track, None)) for each in usual
+                )
+                found += [_Track(track, stands, *costs)] * all(others)
+        return found
+
+    def _suits(self, call: int, track: int) -> tuple[bool, bool]:
+        """Whether a track suits a call as a pass, and as a stop."""
+        traffic, train = self.traffic, self.traffic.train.item(call)
+        number = self._named.first.item(traffic.station.item(call)) + track
+        calls, n = traffic.project.trains[train].calls, call - traffic.first_call.item(train)
+        if not is_open_to(self._named.tracks[number], calls, n):
+            return False, False
+        needs = (traffic.length_m[call], np.True_, traffic.boards[call])
+        return True, bool(self._named.long_enough(number, *needs))
+
+    def _usual_tracks(self, call: int) -> Iterator[int | None]:
+        """The commonest track of the passes, and of the stops, on the call's way; or None."""
+        counts = self._track_counts.get(self._ways.item(call), {})
+        stopping = (True, self.traffic.boards.item(call))
+        for kind in ((False, False), stopping):
+            alike = counts.get(kind) or sum(counts.values(), Counter[int]())
+            yield max(alike, key=alike.__getitem__, default=None)
+
+    @cached_property
+    def _ways(self) -> Ints:
+        """By call: one number for the directed sections on which it comes and leaves."""
+        traffic = self.traffic
+        leaves = 2 * (traffic.section + 1) + traffic.forward
+        return np.roll(leaves, 1) * (2 * len(traffic.project.network.sections) + 2) + leaves
+
+    @cached_property
+    def _track_counts(self) -> dict[int, dict[tuple[bool, bool], Counter[int]]]:
+        """By way, and by whether the calls stop and board: how many are on each track."""
+        traffic, calls = self.traffic, np.flatnonzero(self.traffic.station_track != NO_TRACK)
+        columns = (self._ways, traffic.stop != PASS, traffic.boards, traffic.station_track)
+        rows = np.array([column[calls] for column in columns], np.int64)
+        shape = rows.max(axis=1, initial=0) + 1
+        keys, counts = np.unique(np.ravel_multi_index(tuple(rows), shape), return_counts=True)
+        found: dict[int, dict[tuple[bool, bool], Counter[int]]] = defaultdict(dict)
+        kinds = np.transpose(np.unravel_index(keys, shape)).tolist()
+        for (way, stops, boards, track), count in zip(kinds, counts.tolist(), strict=True):
+            found[way].setdefault((bool(stops), bool(boards)), Counter())[track] = count
+        return found
+
+
+_PLAIN_WAY = (*_Lanes(), *_Dwells(), *_Track())
+
+
+def allows(stays: Rows[StayOption], stopping: Ints, dwell_s: Ints) -> Flags:
+    """Which options allow the stops and dwells that are given for each call."""
+    stops, dwell_s = stopping[stays["call"]], dwell_s[stays["call"]]
+    within = (stays["min_dwell"] <= dwell_s) & (dwell_s <= stays["max_dwell"])
+    return np.where(stops, within, stays["may_pass"]).astype(bool)
