@@ -125,10 +125,11 @@ def with_random_events(project, seed):
         ends = (section.from_station, section.to_station)
         far = chance.sample(list(network.station_index), 2)
         track = chance.randint(1, section.tracks)
+        on = {"line_track": track, "section": section.section}
         lost = station.tracks and chance.randint(1, station.tracks)
         choices = [
             Restriction("closure", *ends, **when),
-            Restriction("closure", *ends, **when, line_track=track, speed_kmh=40, clearance_s=120),
+            Restriction("closure", *ends, **when, **on, speed_kmh=40, clearance_s=120),
             Restriction("closure", *far, **when, line_track=1, extra_headway_s=60),
             Restriction("closure", *far, **when, random_place=True, share=0.7, mean_s=600),
             Restriction("single_track", *far, **when, line_track=1),
@@ -139,7 +140,7 @@ def with_random_events(project, seed):
             Restriction("hold", train=chance.choice(project.trains).id, end=when["end"]),
         ]
         if section.tracks > 1 and not any(event.end is None for event in events):
-            choices.append(Restriction("closure", *ends, start=start, line_track=track))
+            choices.append(Restriction("closure", *ends, start=start, **on))
         events.append(chance.choice(choices))
     return replace(project, restrictions=tuple(events))
 

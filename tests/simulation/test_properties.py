@@ -70,9 +70,8 @@ def test_unplanned_stops_are_only_where_the_train_fits(example):
         for before, after in zip(planned.calls, ran.calls, strict=True):
             if after.stops and not before.stops:
                 added += 1
-                assert may_wait(
-                    example.network.station(after.station), example.train_type(ran.type)
-                )
+                station, kind = example.network.station(after.station), example.train_type(ran.type)
+                assert may_wait(example.network, station, kind.length_m)
                 assert after.dwell_s >= example.settings.technical_stop_s
     assert added > 20
 

@@ -23,7 +23,7 @@ def trains_at(project: Project, restriction: Restriction, margin_s: int = 0) -> 
         return [project.train_index[restriction.train]]
     traffic, network = traffic_of(project), project.network
     if restriction.kind in LINE_KINDS:
-        sections = network.sections_between(*restriction.ends)
+        sections = network.sections_between(*restriction.ends, restriction.section)
         there = np.isin(traffic.section, [n for n, _ in sections])
         times = (traffic.departure, traffic.exit)
     else:

@@ -11,10 +11,11 @@ from railslot.errors import InputError
 from railslot.model import DelayRule, Restriction, TrainType
 from railslot.model.clock import LATEST_TIME_S, NEVER
 from railslot.model.restrictions import LINE_KINDS
-from railslot.rules.limits import LineLimit, is_certain, line_limits, station_limits
+from railslot.rules.limits import LineLimit, closed_tracks, is_certain, line_limits, station_limits
 from railslot.rules.records import Rows, copy_rows, rows_of, zero_rows
 from railslot.rules.running_times import known_times, planned_minimum_s
 from railslot.rules.separation import Separation, reach_s
+from railslot.rules.station_tracks import named_tracks
 from railslot.rules.traffic import Ints, under_limits
 from railslot.simulation.distributions import key_of, rule_records
 from railslot.simulation.disturbances import Occasions
@@ -125,6 +126,7 @@ class ConditionsByDay:
         on_line = line_limits(self.project.network, restrictions)
         restricted = [zero_rows(RestrictedRun, 0)]
         rows = [*self._line_rows(on_line, segments, restricted), *self._station_rows(restrictions)]
+        rows += self._track_rows(restrictions, segments)
         rows.sort()
         bounds = np.searchsorted([row[0] for row in rows], np.arange(len(segments) + 1))
         segments["first_limit"], segments["end_limit"] = bounds[:-1], bounds[1:]
@@ -190,6 +192,16 @@ class ConditionsByDay:
                     if tracks < places.capacities[place]:
                         yield place, start, end, tracks, NONE, 0, False
 
+    def _track_rows(
+        self, restrictions: Sequence[Restriction], segments: Rows[Segment]
+    ) -> Iterator[_LimitRow]:
+        """Also notes in `segments` the named tracks that never open again."""
+        network = self.project.network
+        for (station, position), periods in closed_tracks(network, restrictions).items():
+            first = self.schedule.segments.named.start + named_tracks(network).first.item(station)
+            segments["is_lost"][first + position] = periods[-1][1] == NEVER
+            yield from ((first + position, *period, 0, NONE, 0, False) for period in periods)
+
     def _hindrances(
         self, restrictions: Sequence[Restriction]
     ) -> tuple[Rows[Hindrance], Rows[Fault]]:
@@ -214,16 +226,21 @@ class ConditionsByDay:
 
     def _of_train(self, restriction: Restriction) -> np.ndarray:
         """The departures of the restriction's train, if it names one."""
-        leaves = ~self.schedule.calls["last"]
-        if restriction.train:
-            leaves &= self.traffic.train == self.project.train_index[restriction.train]
-        return leaves
+        return (
+            self.schedule.runs_of(restriction.train)
+            if restriction.train
+            else self.traffic.is_movement
+        )
 
     def _held_calls(self, restriction: Restriction) -> Ints:
         held = self._of_train(restriction) & (self.traffic.departure >= restriction.periods[0][0])
         if restriction.from_station:
             held &= self.occasions.calls_at(restriction.from_station)
-        return np.flatnonzero(held)[:1]
+        calls = np.flatnonzero(held)
+        # A portion's runs are those of several trains, which the calls do not list in order.
+        if restriction.train and self.traffic.leading_runs:
+            calls = calls[np.argsort(self.traffic.departure[calls], kind="stable")]
+        return calls[:1]
 
     def _fault_rows(self, restriction: Restriction) -> Iterator[tuple[int, ...]]:
         """A fault delays the run by which a train comes to it, or the first run from it."""
@@ -242,7 +259,7 @@ class ConditionsByDay:
         during = [(a <= leaves) & (leaves < b) for a, b in restriction.periods]
         runs = self._of_train(restriction) & np.any(during, 0)
         if all(restriction.ends):
-            runs &= self.occasions.runs_on(*restriction.ends)
+            runs &= self.occasions.runs_on(*restriction.ends, restriction.section)
         needed_s = usual_s.copy()
         if restriction.mass_t or restriction.power_kw:
             usual = self.project.train_type(self.project.train(restriction.train).type)
@@ -254,8 +271,9 @@ class ConditionsByDay:
 
     def _calculated_s(self, train_type: TrainType, run: int) -> int:
         stations = self.project.network.stations
-        ends = (stations[station].id for station in self.traffic.station[run : run + 2])
-        times_s = known_times(self.project).calculate(train_type, *ends)
+        section = self.project.network.sections[self.traffic.section[run]]
+        here, there = (stations[station].id for station in self.traffic.station[run : run + 2])
+        times_s = known_times(self.project).calculate(train_type, here, there, section)
         return times_s[self.traffic.stop_pattern[run]]
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from railslot.model import DelayRule
 from railslot.model.clock import DAY_S, NEVER
+from railslot.model.directed_sections import parallel_lines
 from railslot.rules.events import departure_event, exit_event
 from railslot.rules.records import Rows, zero_rows
 from railslot.rules.traffic import COMMERCIAL, Ints
@@ -50,6 +51,9 @@ class Occasions:
             calls = np.flatnonzero(self.struck_by(rule))
             part = zero_rows(Draw, len(calls))
             part["event"], part["rule"] = _DELAYED_EVENT[rule.kind](calls), number
+            if rule.train:
+                # Coupled trains draw once, as the leading one, except by a rule for one of them.
+                part["event"] = self.schedule.sets.leading[part["event"]]
             part["key"] = self.keys(calls, rule.kind, earlier[rule.kind][calls])
             earlier[rule.kind][calls] += 1
             parts.append(part)
@@ -79,8 +83,15 @@ class Occasions:
             struck &= (traffic.departure - start) % DAY_S < length_s + DAY_S * (length_s < 0)
         return struck
 
-    def runs_on(self, one: str, other: str) -> Mask:
-        sections = [index for index, _ in self.project.network.sections_between(one, other)]
+    def runs_on(self, one: str, other: str, name: str = "") -> Mask:
+        """Without a name, the runs on parallel lines count too."""
+        network = self.project.network
+        sections = [index for index, _ in network.sections_between(one, other, name)]
+        if not name:
+            ends = [
+                (network.sections[n].from_station, network.sections[n].to_station) for n in sections
+            ]
+            sections = [each.number for pair in ends for each in parallel_lines(network, *pair)]
         return np.isin(self.traffic.section, sections)
 
     def calls_at(self, one: str, other: str = "") -> Mask:

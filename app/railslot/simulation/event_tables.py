@@ -1,21 +1,23 @@
-"""The rulebook's precedences and claims, as the tables that `engine.event_rules` reads."""
+"""The rulebook's precedences, claims and route conflicts, as the engine's tables."""
 
 import logging
 
 import numpy as np
 
 from railslot.rules import claims
-from railslot.rules.events import FIXED, arrival_event
-from railslot.rules.precedences import precedences_of
+from railslot.rules.events import FIXED, arrival_event, call_of
+from railslot.rules.movements import NO_MOVEMENT, first_movements, route_gaps
 from railslot.rules.records import Rows, rows_of, zero_rows
 from railslot.rules.traffic import Traffic
 from railslot.simulation.engine.layout import (
     RESTRICTION,
     EventClaim,
+    EventMovement,
     EventPrecedence,
     Occupancy,
     ResourceState,
 )
+from railslot.simulation.trainsets import Trainsets
 
 _log = logging.getLogger(__name__)
 
@@ -25,13 +27,26 @@ class EventTables:
 
     def __init__(self, traffic: Traffic) -> None:
         events = np.arange(arrival_event(len(traffic.train)) + 1)
-        rows = [(p.later_event, p.earlier_event, p.least_s) for p in precedences_of(traffic)]
-        self.precedences = rows_of(EventPrecedence, sorted(rows))
-        self.first_precedence = np.searchsorted(self.precedences["later_event"], events)
         self.claims, self.resources, self.occupancies = _claim_tables(traffic)
         self.first_claim = np.searchsorted(self.claims["event"], events)
+        self.trainsets = Trainsets(traffic, np.diff(self.first_claim) > 0)
+        self.precedences = rows_of(EventPrecedence, self.trainsets.precedences)
+        self.first_precedence = np.searchsorted(self.precedences["later_event"], events)
+        self.gaps, self.movements = route_gaps(traffic.project.network), _movements(traffic)
         self.is_bound = np.diff(self.first_claim + self.first_precedence) > 0
         self.is_bound[self.precedences["earlier_event"]] = True
+
+
+def _movements(traffic: Traffic) -> Rows[EventMovement]:
+    gaps = route_gaps(traffic.project.network)
+    if not gaps.movements:
+        return zero_rows(EventMovement, 0)
+    rows = zero_rows(EventMovement, len(traffic.event_times))
+    station = traffic.station[call_of(np.arange(len(rows)))]
+    rows["station"], rows["tracks"] = station, gaps.tracks[station]
+    rows["first"] = first_movements(traffic)
+    rows["reach_s"] = gaps.reach_s[station] * (rows["first"] != NO_MOVEMENT)
+    return rows
 
 
 def _claim_tables(

@@ -13,6 +13,7 @@ from railslot.model import Project
 from railslot.model.checks import check_choice
 from railslot.model.day import ServiceDay
 from railslot.model.project import Dispatching
+from railslot.rules.events import call_of
 from railslot.simulation.defaults import delay_rules
 from railslot.simulation.results import Simulation
 from railslot.simulation.stranding import refuse_stranding
@@ -107,4 +108,6 @@ def _runnable(day: ServiceDay) -> Project:
 
 def _refuse_unfinished(runner: Runner, trainsets: list[int]) -> None:
     if trainsets:
-        refuse_stranding(runner.schedule.project, runner.schedule.first_trains[trainsets].tolist())
+        schedule = runner.schedule
+        trains = schedule.traffic.train[call_of(schedule.sets.first_events[trainsets])]
+        refuse_stranding(schedule.project, sorted(set(trains.tolist())))

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from railslot.errors import InputError
-from railslot.model import Call, Project
+from railslot.model import Call, Link, Project
 from railslot.model.records import Journey, Passage
+from railslot.model.resources import HOLDING_KINDS
 from railslot.rules.events import arrival_event, call_of, is_departure
-from railslot.rules.resources import RELEASE_S
+from railslot.rules.holds import linked_calls
 from railslot.rules.running_times import with_timetable_runtimes
-from railslot.rules.traffic import Ints
+from railslot.rules.station_tracks import NO_TRACK, named_tracks
+from railslot.rules.traffic import PASS, Ints
 from railslot.simulation.conditions import Conditions
-from railslot.simulation.engine.layout import Day
+from railslot.simulation.engine.layout import NONE, Day
 from railslot.simulation.schedule import Schedule
 
 
@@ -48,22 +50,45 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
     # Running times that only the plan gives must not follow the simulated times.
     planned = with_timetable_runtimes(schedule.project)
     return replace(
-        planned, trains=tuple(trains), restrictions=conditions.restrictions, scenarios=()
+        planned,
+        trains=tuple(trains),
+        links=_actual_links(schedule, calls),
+        restrictions=conditions.restrictions,
+        scenarios=(),
     )
+
+
+def _actual_links(schedule: Schedule, calls: list[Call]) -> tuple[Link, ...]:
+    """A set that did not hold a track was put away, though it came back to the same one."""
+    holder = schedule.sets.holder
+    put_away = {
+        link
+        for link, arriving, departing in linked_calls(schedule.traffic)
+        if link.kind in HOLDING_KINDS and holder[arriving] != holder[departing]
+        if calls[arriving].station == calls[departing].station
+        if calls[arriving].platform == calls[departing].platform
+    }
+    links = schedule.project.links
+    return tuple(replace(link, put_away=True) if link in put_away else link for link in links)
 
 
 def _call_times(schedule: Schedule, day: Day) -> tuple[Ints, Ints]:
     """The arrival and the departure of each call, as a timetable should show them."""
     traffic = schedule.traffic
     arrival, departure = day.done["time"].reshape(-1, 2).T.astype(np.int64)
-    for arriving, departing in schedule.turnarounds.items():
-        # The two trains share one track, so the first one's stay ends before the second's begins.
-        ends = min(traffic.departure[arriving], departure[departing] - RELEASE_S)
-        departure[arriving] = max(ends, arrival[arriving])
-        arrival[departing] = departure[arriving] + RELEASE_S
     # A train stands at its first call no longer than planned, unless a rule names its arrival.
     dwell_s, last = traffic.departure - traffic.arrival, schedule.last
     first = schedule.first[~schedule.tables.is_bound[arrival_event(schedule.first)]]
+    for hold in schedule.sets.holds:
+        # Within a hold, trains begin and end with their planned dwell, as far as it lasts.
+        begins, ends = arrival[hold.first], departure[hold.last]
+        for call in hold.calls:
+            if schedule.calls["first"][call] and (call != hold.first or schedule.sets.shared[call]):
+                earliest = begins - max(traffic.arrival[hold.first] - traffic.arrival[call], 0)
+                arrival[call] = max(earliest, departure[call] - dwell_s[call])
+            elif schedule.calls["last"][call] and call != hold.last:
+                latest = ends + max(traffic.departure[call] - traffic.departure[hold.last], 0)
+                departure[call] = max(min(latest, arrival[call] + dwell_s[call]), arrival[call])
     arrival[first] = np.maximum(arrival[first], departure[first] - dwell_s[first])
     departure[last] = np.where(dwell_s[last], departure[last], arrival[last])
     return arrival, departure
@@ -72,6 +97,7 @@ def _call_times(schedule: Schedule, day: Day) -> tuple[Ints, Ints]:
 def _actual_calls(schedule: Schedule, day: Day) -> list[Call]:
     """The calls of all trains, in order. A train that changed track has all its tracks stated."""
     traffic, stops, line = schedule.traffic, day.visits["stops"], day.visits["line"]
+    line = line[call_of(schedule.sets.source[1::2])]
     planned = [call for train in schedule.project.trains for call in train.calls]
     arrival, departure = _call_times(schedule, day)
     tracks, runs = line - schedule.segment_rows["first_track"][line] + 1, ~schedule.calls["last"]
@@ -79,7 +105,9 @@ def _actual_calls(schedule: Schedule, day: Day) -> list[Call]:
     # Most calls only move, which is much quicker than `replace`.
     shifts_s = arrival - traffic.arrival
     calls = list(map(Call.shifted, planned, shifts_s.tolist()))
-    differs = (departure - traffic.departure != shifts_s) | (stops != schedule.calls["stops"])
+    platforms = _changed_platforms(schedule, day)
+    differs = (departure - traffic.departure != shifts_s) | (stops != (traffic.stop != PASS))
+    differs[list(platforms)] = True
     for n in np.flatnonzero(differs | states_track).tolist():
         call = calls[n]
         calls[n] = replace(
@@ -87,8 +115,22 @@ def _actual_calls(schedule: Schedule, day: Day) -> list[Call]:
             departure=None if call.departure is None else departure.item(n),
             stop=call.stop if call.stops == stops[n] else "pass" if call.stops else "technical",
             line_track=tracks.item(n) if states_track[n] else call.line_track,
+            platform=platforms.get(n, call.platform),
         )
     return calls
+
+
+def _changed_platforms(schedule: Schedule, day: Day) -> dict[int, str]:
+    """By call: the named track that it took, where that is not the planned one."""
+    traffic, named = schedule.traffic, named_tracks(schedule.project.network)
+    track = day.visits["track"][schedule.sets.holder]
+    position = np.where(track == NONE, NO_TRACK, schedule.segment_rows["position"][track])
+    changed = np.flatnonzero(position != traffic.station_track)
+    first = schedule.segments.named.start
+    return {
+        call: "" if track[call] == NONE else named.tracks[track[call] - first].track
+        for call in changed.tolist()
+    }
 
 
 def as_journeys(schedule: Schedule, day: Day, name: str) -> Iterator[Journey]:

@@ -13,6 +13,7 @@ from railslot.errors import InputError, unknown
 from railslot.model import DelayRule, Project
 from railslot.model.records import Journey
 from railslot.rules.events import call_of
+from railslot.rules.station_tracks import named_tracks
 from railslot.rules.traffic import COMMERCIAL, Ints, Traffic
 from railslot.simulation.affected import MARGIN_S, affected_trains
 from railslot.simulation.statistics import (
@@ -196,17 +197,20 @@ class Simulation:
         return dict(sorted(found.items(), key=lambda item: -item[1]))
 
     def track_use(self) -> list[TrackUse]:
-        """The use of each station, each track of a halt, and each line track."""
+        """The use of each station, each track of a halt, each line track and each named track."""
         places, network = self._runner.schedule.segments.station_tracks, self.project.network
         names: list[tuple[str, int | None]] = []
         for station, width in zip(network.stations, np.diff(places.first), strict=True):
             tracks = range(1, width + 1) if station.kind == "halt" else (None,)
             names += [(station.id, track) for track in tracks]
         names += [(s.name, track + 1) for s in network.sections for track in range(s.tracks)]
-        days = max(self._days, 1)
+        means = [
+            (n / max(self._days, 1), s / max(self._days, 1)) for n, s in self._tally.use.tolist()
+        ]
+        named = zip(named_tracks(network).tracks, means[len(names) :], strict=False)
         return [
-            TrackUse(*name, trains / days, busy_s / days)
-            for name, (trains, busy_s) in zip(names, self._tally.use.tolist(), strict=True)
+            *(TrackUse(*name, *mean) for name, mean in zip(names, means, strict=False)),
+            *(TrackUse(each.station, None, *mean, each.track) for each, mean in named),
         ]
 
     def forecast(self, train: str) -> list[Forecast]:

@@ -9,7 +9,6 @@ from typing import get_args
 from railslot.job import Job, usable_cores
 from railslot.model import DelayRule, Project
 from railslot.model.project import Dispatching
-from railslot.rules.events import arrival_event
 from railslot.rules.records import copy_rows, zero_rows
 from railslot.simulation.conditions import Conditions, ConditionsByDay
 from railslot.simulation.distributions import rule_records
@@ -75,6 +74,12 @@ class Runner:
         days, deadlocks = tally.counts["days"].item(), tally.counts["deadlocks"].item()
         seconds = time.perf_counter() - began
         _log.info("Simulated: days %d, deadlocks %d, %.2f s", days + deadlocks, deadlocks, seconds)
+        if shunted := tally.counts["shunted_days"].item():
+            _log.warning(
+                "On %d of the days, a portion had to be shunted aside to wait for another. "
+                "Resolve the timetable's conflicts first.",
+                shunted,
+            )
         return tally
 
     def one_day(self, run: int) -> tuple[Day, Conditions]:
@@ -119,9 +124,10 @@ class Runner:
         state["dispatching"] = get_args(Dispatching).index(self.dispatching)
         state["technical_stop_s"] = settings.technical_stop_s
         state["punctual_s"] = settings.punctual_s
-        trainsets = zero_rows(layout.Trainset, len(schedule.first_trains))
-        trainsets["first_event"] = arrival_event(schedule.first[schedule.first_trains])
         events, tables = len(schedule.events), schedule.tables
+        state["track_change_s"] = settings.track_change_s
+        state["firm"] = tables.precedences["is_firm"].sum()
+        trainsets = copy_rows(schedule.trainsets)
         # `_run` puts in each day's restrictions.
         return Day(
             state=state,
@@ -133,6 +139,12 @@ class Runner:
             first_precedence=tables.first_precedence,
             claims=tables.claims,
             first_claim=tables.first_claim,
+            stays=schedule.tracks.stays,
+            options=schedule.tracks.options,
+            needs=schedule.tracks.needs,
+            held_calls=schedule.held_calls,
+            gap_rows=tables.gaps.row,
+            gaps_s=tables.gaps.gaps_s,
             limits=zero_rows(layout.SegmentLimit, 0),
             restricted_runs=zero_rows(layout.RestrictedRun, 0),
             hindrances=schedule.hindrances,
@@ -143,6 +155,9 @@ class Runner:
             visits=zero_rows(layout.Visit, len(schedule.calls)),
             resources=copy_rows(tables.resources),
             occupancies=copy_rows(tables.occupancies),
+            movements=copy_rows(tables.movements),
+            last_movement=zero_rows(int, len(schedule.project.network.stations)),
+            waits=zero_rows(layout.Wait, len(schedule.calls)),
             reservations=zero_rows(layout.Reservation, events),
             assumed_end=zero_rows(int, events),
             announced=zero_rows(int, 2 * len(schedule.segments.tracks)),

@@ -1,21 +1,18 @@
 """A day's timetable as the engine's calls and events."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railslot.model import Project
 from railslot.model.clock import NEVER
 from railslot.rules.buffers import close_pairs
-from railslot.rules.claims import claims_of
 from railslot.rules.conflicts import find_conflicts
-from railslot.rules.events import arrival_event, departure_event
-from railslot.rules.holds import linked_calls
+from railslot.rules.events import arrival_event, call_of, departure_event, is_departure
 from railslot.rules.limits import UNLIMITED
 from railslot.rules.records import Rows, copy_rows, zero_rows
-from railslot.rules.resources import RELEASE_S
 from railslot.rules.separation import least_times, reach_s
 from railslot.rules.tracks import may_wait
 from railslot.rules.traffic import COMMERCIAL, PASS, Ints, traffic_of
@@ -23,6 +20,7 @@ from railslot.simulation.engine.layout import NONE, Hindrance, PlannedCall, Plan
 from railslot.simulation.engine.routing import directed
 from railslot.simulation.event_tables import EventTables
 from railslot.simulation.segments import CHOSEN_AT_ENTRY, segments_of
+from railslot.simulation.track_options import TrackOptions
 
 # How far ahead the dispatcher knows each train's runs.
 _HORIZON_S = 1200
@@ -35,7 +33,7 @@ _NO_SECTION = -2
 # Times lie closer together than this, so a multiple of it keeps trains or tracks apart in a sort.
 _APART_S = 4 * NEVER
 # Conflicts of these kinds leave the planned order of trains possible.
-_OF_TIME_ALONE = {"runtime", "dwell", "yard", "window"}
+_OF_TIME_ALONE = {"runtime", "dwell", "yard", "window", "reversal", "route", "turn"}
 
 
 class Schedule:
@@ -51,11 +49,14 @@ class Schedule:
         self.place = self.segments.station_tracks.of_calls(traffic)
         self.line = self.segments.first_line[traffic.section] + traffic.line_track - 1
         self.line[self.last] = NONE
-        self.turnarounds = self._turnarounds()
+        self.sets = self.tables.trainsets
+        self.trainsets, first_portion = self.sets.rows()
         self.calls = zero_rows(PlannedCall, len(traffic.train))
         self._fill_stays()
+        self.tracks = TrackOptions(traffic, self.segments, self.sets, self.calls["stops"])
+        self._fill_tracks(first_portion)
+        self._fill_waiting_places()
         self._fill_runs()
-        self._fill_trainsets()
         self.events = self._events()
         self.segment_rows, self.planned_order = self._planned_use()
         self.hindrances = zero_rows(Hindrance, len(self.calls))
@@ -70,35 +71,18 @@ class Schedule:
 
     @property
     def order_is_possible(self) -> bool:
-        return self.conflict_kinds <= _OF_TIME_ALONE
+        firm, times = (
+            self.tables.precedences[self.tables.precedences["is_firm"]],
+            self.events["time"],
+        )
+        in_order = (times[firm["earlier_event"]] <= times[firm["later_event"]]).all()
+        return bool(in_order) and self.conflict_kinds <= _OF_TIME_ALONE
 
-    def _turnarounds(self) -> dict[int, int]:
-        """From last call to first, where a train keeps its track until it leaves as another."""
-        traffic, is_halt, found = self.traffic, self.segments.is_halt, dict[int, int]()
-        for link, arriving, departing in linked_calls(traffic):
-            ends = arriving in self.last and departing in self.first
-            in_place = ends and self.place[arriving] == self.place[departing]
-            stops = traffic.stop[arriving] != PASS and traffic.stop[departing] != PASS
-            in_time = traffic.departure[arriving] < traffic.arrival[departing]
-            free = departing not in found.values() and not is_halt[traffic.station[arriving]]
-            # The two events in between are not dispatched, so no rule may name them.
-            between = [departure_event(arriving), arrival_event(departing)]
-            free = free and not self.tables.is_bound[between].any()
-            if link.kind == "turnaround" and in_place and stops and in_time and free:
-                found.setdefault(arriving, departing)
-        return self._with_a_track(found) if found else found
-
-    def _with_a_track(self, turnarounds: dict[int, int]) -> dict[int, int]:
-        """The rulebook does not count the wait in between, so the plan may have no track for it."""
-        claims = claims_of(self.traffic)
-        stay = (claims.resource < self.segments.places.stop) & (claims.call >= 0)
-        end = claims.end.copy()
-        for arriving, departing in turnarounds.items():
-            end[stay & (claims.call == arriving)] = self.traffic.arrival[departing] - RELEASE_S
-        overloads = replace(claims, end=end).overloads()
-        overloaded = {call for rows in overloads for call in claims.call[rows]}
-        limited = set(claims.call[stay].tolist()) - overloaded
-        return {call: turnarounds[call] for call in turnarounds if call in limited}
+    def runs_of(self, train: str) -> NDArray[np.bool_]:
+        """By call: whether the run that leaves it moves this train, also as a coupled portion."""
+        runs = (self.traffic.train == self.project.train_index[train]) & ~self.calls["last"]
+        runs[call_of(self.sets.leading[departure_event(np.flatnonzero(runs))])] = True
+        return runs & self.traffic.is_movement
 
     def _fill_stays(self) -> None:
         project, traffic, calls = self.project, self.traffic, self.calls
@@ -108,23 +92,47 @@ class Schedule:
         commercial = traffic.stop == COMMERCIAL
         freight = np.array([each.train_class == "freight" for each in project.types])[self.type]
         calls["freight"], calls["passenger_stop"] = freight, commercial & ~freight
-        calls["stops"], calls["stays"] = traffic.stop != PASS, ends & (dwell_s > 0)
-        reverses = np.roll(traffic.section, 1) == traffic.section
-        needed = commercial | ends | reverses | (traffic.min_dwell_s > 0)
-        calls["must_stop"] = calls["stops"] & needed
+        shared, holder = self.sets.shared, self.sets.holder
+        # A train stops to reverse, and for what its portions need, even where the plan forgets it.
+        needs_stop = (self.sets.dwell_s > traffic.min_dwell_s) & ~ends
+        calls["stops"], calls["shared"] = (traffic.stop != PASS) | needs_stop, shared
+        calls["stays"] = ends & ((dwell_s > 0) | shared)
+        needed = commercial | ends | (traffic.reverses > 0) | (traffic.min_dwell_s > 0) | needs_stop
+        coupled = np.flatnonzero((holder != np.arange(len(calls))) & ~shared)
+        np.logical_or.at(needed, holder[coupled], needed[coupled])
+        # A portion that begins here must not be taken along early.
+        on_time = calls["passenger_stop"][coupled] | calls["first"][coupled]
+        calls["passenger_stop"][holder[coupled[on_time]]] = True
+        calls["must_stop"] = (calls["stops"] & needed) | shared
         briefest_s = np.minimum(dwell_s, project.settings.technical_stop_s)
         unstated = ~commercial & (traffic.min_dwell_s == 0)
-        calls["least_dwell_s"] = np.where(unstated, briefest_s, traffic.min_dwell_s)
+        least_s = np.where(unstated, briefest_s, traffic.min_dwell_s)
+        calls["least_dwell_s"] = np.maximum(least_s, self.sets.dwell_s)
         calls["least_dwell_s"][self.last] = np.minimum(traffic.min_dwell_s, dwell_s)[self.last]
-        calls["tied"] = ~calls["stops"] & ~ends & self._tied()
+        calls["tied"] = ~calls["stops"] & ~ends & ~shared & self._tied()
+
+    def _fill_tracks(self, first_portion: Ints) -> None:
+        stays, sets = self.tracks.stays, self.sets
+        self.calls["has_track"] = stays["end_option"] > stays["first_option"]
+        stays["hold_arrival"], stays["first_portion"] = arrival_event(sets.holder), first_portion
+        stays["arrival_source"], stays["departure_source"] = sets.source.reshape(-1, 2).T
+        self.held_calls = np.array(sorted(c for hold in sets.holds for c in hold.calls), np.int64)
+
+    def _fill_waiting_places(self) -> None:
+        project, traffic, calls = self.project, self.traffic, self.calls
         waits = [
             [may_wait(project.network, s, each.length_m) for each in project.types]
             for s in project.network.stations
         ]
         calls["may_rest"] = np.array(waits)[traffic.station, self.type]
-        calls["may_rest"] |= calls["stops"] | calls["tied"] | ends
+        for call in set(traffic.leading_calls.values()):
+            station = project.network.stations[traffic.station[call]]
+            calls["may_rest"][call] &= may_wait(project.network, station, traffic.length_m[call])
+        calls["may_rest"] &= self.tracks.may_stop
+        for name in ("stops", "tied", "first", "last", "shared"):
+            calls["may_rest"] |= calls[name]
         roomy = self.segments.rows["capacity"][self.place] > 1
-        passing = np.flatnonzero((calls["may_rest"] & roomy) | calls["last"])
+        passing = np.flatnonzero((calls["may_rest"] & roomy) | calls["last"] | calls["shared"])
         after = np.searchsorted(passing, np.arange(len(calls)), "right")
         calls["passing_place"] = passing[np.minimum(after, len(passing) - 1)]
         ranks = np.unique([each.priority for each in project.types], return_inverse=True)[1]
@@ -146,7 +154,8 @@ class Schedule:
     def _fill_runs(self) -> None:
         traffic, calls = self.traffic, self.calls
         sections = np.where(calls["last"], _NO_SECTION, directed(traffic.section, traffic.forward))
-        calls["directed_section"], calls["forward"] = sections, traffic.forward
+        calls["directed_section"] = np.where(traffic.is_movement, sections, _NO_SECTION)
+        calls["forward"], calls["trainset"] = traffic.forward, self.sets.of_event[1::2]
         for name, column in traffic.separation._asdict().items():
             calls["separation"][name] = column
         calls["technical_s"] = traffic.technical_times_s
@@ -158,13 +167,19 @@ class Schedule:
         calls["continuation"], came_by = NONE, np.roll(sections, 1)
         for (come, go), row in self.segments.continuation_of.items():
             calls["continuation"][(came_by == come) & (sections == go)] = row
+        # A train that takes over a hold has not come by its own run.
+        calls["continuation"][calls["shared"]] = NONE
         at_halt, wide = self.segments.is_halt[traffic.station], self.segments.tracks > 1
+        at_halt = at_halt & (self.place == self.place[self.sets.holder])
         calls["continuation"][calls["first"] & at_halt & wide[traffic.section]] = CHOSEN_AT_ENTRY
+        calls["continuation"][~traffic.is_movement] = NONE
         apart = traffic.train * _APART_S
         sighted = np.searchsorted(apart + traffic.departure, apart + traffic.arrival + _HORIZON_S)
         # The next two runs are always in sight.
         sighted = np.maximum(sighted, np.arange(len(calls)) + 2)
-        calls["horizon"] = np.minimum(sighted, self.last[traffic.train])
+        ends = np.append(np.flatnonzero(calls["last"] | calls["shared"]), len(calls))
+        end = ends[np.searchsorted(ends, np.arange(len(calls)) + ~calls["last"])]
+        calls["horizon"] = np.minimum(sighted, end)
 
     def _variants(self) -> Ints:
         """Numbers the runs of each section, alike where a restriction bears on them alike."""
@@ -183,15 +198,6 @@ class Schedule:
         traffic = self.traffic
         return traffic.technical_times_s[np.arange(len(traffic.train)), traffic.stop_pattern]
 
-    def _fill_trainsets(self) -> None:
-        train = self.traffic.train
-        head = np.arange(len(self.first))
-        for arriving in sorted(self.turnarounds, key=self.traffic.arrival.__getitem__):
-            head[train[self.turnarounds[arriving]]] = head[train[arriving]]
-        # The first train of each trainset.
-        self.first_trains, trainset = np.unique(head, return_inverse=True)
-        self.calls["trainset"] = trainset[train]
-
     def _events(self) -> Rows[PlannedEvent]:
         traffic, calls = self.traffic, self.calls
         events = zero_rows(PlannedEvent, len(traffic.event_times))
@@ -201,16 +207,10 @@ class Schedule:
         dwell_s = calls["least_dwell_s"] * (calls["must_stop"] & ~calls["first"])
         fastest = np.column_stack((run_s, dwell_s)).cumsum()
         events["fastest"] = fastest - fastest[arrival_event(self.first[traffic.train])].repeat(2)
-        events["after"] = np.arange(1, len(events) + 1)
-        events["after"][departure_event(self.last)] = NONE
-        precedences = self.tables.precedences
-        for arriving, departing in self.turnarounds.items():
-            arrival, departure = arrival_event(arriving), departure_event(departing)
-            events["after"][arrival] = departure
-            # The two trains cannot stand on their one track in the same second.
-            for row in range(*self.tables.first_precedence[departure : departure + 2]):
-                if precedences[row].earlier_event == arrival:
-                    precedences[row].least_s = max(precedences[row].least_s, RELEASE_S)
+        events["after"], events["trainset"] = self.sets.after, self.sets.of_event
+        events["is_own"] = self.sets.is_own
+        if len(self.tables.movements):
+            events["has_routes"] = self.tables.movements["reach_s"] > 0
         events["rank"][self._planned_sequence(traffic.event_times)] = np.arange(len(events))
         return events
 
@@ -230,11 +230,15 @@ class Schedule:
         """The segments with what the plan makes of them, and each one's events in planned order."""
         layout, traffic, entered = self.segments, self.traffic, self.events["segment"]
         segments, runs = copy_rows(layout.rows), traffic.runs
-        enters = entered != NONE
-        enters[[arrival_event(call) for call in self.turnarounds.values()]] = False
-        order = np.flatnonzero(enters)
-        order = order[np.lexsort((self.events["rank"][order], entered[order]))]
-        bounds = np.searchsorted(entered[order], np.arange(len(segments) + 1))
+        order = np.flatnonzero(self.events["is_own"] & (self.events["after"] != NONE))
+        arrivals = order[~is_departure(order) & self.calls["has_track"][call_of(order)]]
+        entered = np.append(entered[order], self.tracks.stays["planned_track"][call_of(arrivals)])
+        order = np.append(order, arrivals)
+        by_segment = np.lexsort((self.events["rank"][order], entered))
+        order, every = order[by_segment], np.arange(len(segments) + 1)
+        needs = np.searchsorted(self.tracks.need_places, every)
+        segments["first_need"], segments["end_need"] = needs[:-1], needs[1:]
+        bounds = np.searchsorted(entered[by_segment], every)
         segments["first_planned"], segments["end_planned"] = bounds[:-1], bounds[1:]
         longest_s = np.zeros(len(layout.tracks), np.int64)
         np.maximum.at(longest_s, traffic.section[runs], reach_s(traffic.separation)[runs])
@@ -246,4 +250,5 @@ class Schedule:
         used[np.arange(len(segments)), meant_for] |= segments["tracks"] > 1
         segments["is_safe"] = ~used.all(axis=1) & ~segments["one_block"]
         segments["is_safe"][layout.places] = layout.station_tracks.capacities >= UNLIMITED
+        segments["is_safe"] &= segments["first_need"] == segments["end_need"]
         return segments, cast("Rows[int]", order)

@@ -1,4 +1,4 @@
-"""The network as the engine's segments: first its places, and then its line tracks."""
+"""The network as the engine's segments: its places, its line tracks and its station tracks."""
 
 from collections import defaultdict
 from itertools import permutations
@@ -7,8 +7,10 @@ import numpy as np
 
 from railslot.model import Network
 from railslot.model.memo import Memo
-from railslot.rules.claims import station_tracks
+from railslot.rules.claims import NO_RESOURCE, station_tracks, stay_resources
 from railslot.rules.records import Rows, zero_rows
+from railslot.rules.resources import RELEASE_S
+from railslot.rules.station_tracks import NO_TRACK, named_tracks
 from railslot.rules.tracks import continuing_track, halt_track
 from railslot.rules.traffic import Ints
 from railslot.simulation.engine.layout import Segment
@@ -22,7 +24,9 @@ class Segments:
     """The places are the resources of `station_tracks`, with the same numbers.
 
     Section `s` has the line tracks from `first_line[s]`. `continuation_of` gives a row of
-    `continuations` for two directed sections between which a train cannot change track.
+    `continuations` for two directed sections between which a train cannot change track. The
+    `named` tracks are those of `named_tracks`. Station `s` has main tracks from `first_main[s]`, if
+    they are a limit for trains that are too long for its sidings.
     """
 
     def __init__(self, network: Network) -> None:
@@ -31,6 +35,11 @@ class Segments:
         self.places = slice(0, len(self.station_tracks.resources))
         self.first_line = self.places.stop + np.append(0, np.cumsum(self.tracks))
         self.lines = slice(self.places.stop, int(self.first_line[-1]))
+        self.named = slice(self.lines.stop, self.lines.stop + len(named_tracks(network).tracks))
+        stays, places = stay_resources(network), self.station_tracks
+        main = stays.capacities[stays.siding] * (stays.siding != NO_RESOURCE)
+        main[main >= places.capacities[places.first[:-1]]] = 0
+        self.first_main = self.named.stop + np.append(0, np.cumsum(main))
         self.section_of = np.repeat(np.arange(len(self.tracks)), self.tracks)
         self.is_halt = np.array([station.kind == "halt" for station in network.stations], bool)
         self.rows = self._rows()
@@ -40,7 +49,10 @@ class Segments:
         self.continuations = self._continuations()
 
     def _rows(self) -> Rows[Segment]:
-        rows = zero_rows(Segment, self.lines.stop)
+        rows, named = zero_rows(Segment, self.first_main[-1]), named_tracks(self.network)
+        rows["position"], rows["reoccupation_s"] = NO_TRACK, RELEASE_S
+        rows["position"][self.named] = list(named.position.values())
+        rows["reoccupation_s"][self.named] = named.reoccupation_s
         rows["capacity"][self.places] = self.station_tracks.capacities
         lines = rows[self.lines]
         lines["is_line"], lines["tracks"] = True, self.tracks[self.section_of]

@@ -151,19 +151,21 @@ class DelayAccount:
 
 @dataclass(frozen=True, slots=True)
 class TrackUse:
-    """The use of a station or a line track on a mean day.
+    """The use of a station, a line track or a named track on a mean day.
 
     Attributes:
         place: The station's id, or the section as `A-B`.
-        track: The number of the line track, also at a halt. It is None for a whole station.
+        track: The number of the line track, also at a halt. It is None at any other station.
         trains: The number of trains that use it.
         busy_s: The sum of their times there.
+        station_track: The name of a named track. It is empty for a whole station and on the line.
     """
 
     place: str
     track: int | None
     trains: float
     busy_s: float
+    station_track: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -43,6 +43,7 @@ def _barriers(project: Project) -> list[tuple[Restriction, Restriction]]:
                 (min(each, key=lambda k: k.start) for each in closing), key=lambda k: k.start
             )
             ends = {"from_station": section.from_station, "to_station": section.to_station}
+            ends["section"] = section.section
             found.append((last.restriction, replace(last.restriction, **ends)))  # type: ignore[arg-type]
     for station, periods in station_limits(network, endless).items():
         shut = [start for start, end, tracks in periods if not tracks]

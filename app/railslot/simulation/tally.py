@@ -55,7 +55,7 @@ def empty_tally(schedule: Schedule, runs: int) -> Tally:
         coarse_bin=_COARSE_BIN,
         fine=np.zeros((len(schedule.first), len(FINE_EDGES) + 1), np.int32),
         fine_edges=FINE_EDGES,
-        unfinished=np.zeros(len(schedule.first_trains), np.int64),
+        unfinished=np.zeros(len(schedule.trainsets), np.int64),
     )
 
 

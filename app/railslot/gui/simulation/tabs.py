@@ -287,5 +287,8 @@ class TrackUseTab(Tab):
 
     def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         uses = outcome.result.track_use()
-        rows = [[use.place, use.track or "", use.trains, use.busy_s / 3600] for use in uses]
+        rows = [
+            [use.place, use.track or use.station_track, use.trains, use.busy_s / 3600]
+            for use in uses
+        ]
         self.table.fill(["Place", "Track", "Trains", "Train hours"], rows)

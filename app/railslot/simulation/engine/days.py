@@ -2,11 +2,13 @@
 
 from railslot.model.clock import NEVER
 from railslot.rules.compiled import by_reference, compiled, inner
-from railslot.rules.events import arrival_event, call_of, departure_event
+from railslot.rules.events import arrival_event, call_of, departure_event, is_departure
 from railslot.simulation.engine.agenda import clear_agenda, due, retry, schedule
 from railslot.simulation.engine.dispatcher import dispatch, entry_time
 from railslot.simulation.engine.draws import Chance, draw_s, mixed
+from railslot.simulation.engine.joins import forget_lessons, learn_from_standstill
 from railslot.simulation.engine.layout import NONE, Day
+from railslot.simulation.engine.portions import complete_day
 from railslot.simulation.engine.routing import FORESIGHT_S
 from railslot.simulation.engine.sums import Tally, add_up
 
@@ -35,15 +37,22 @@ def _run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end
     for run in range(first, end):
         for event in range(len(day.assumed_end)):
             day.assumed_end[event] = -NEVER
+        forget_lessons(day)
         while True:
             _clear(day)
             _disturb(day, chance, mixed(seed, run))
             _start(day)
             _run(day)
+            if not state.unfinished:
+                complete_day(day)
+            elif state.firm and not state.again:
+                state.again = learn_from_standstill(day)
             if not state.again:
                 break
             counts.restarts += 1
         counts.stalls += state.stalls
+        counts.ordered_days += state.keeps_order
+        counts.shunted_days += state.shunted
         if state.unfinished:
             counts.deadlocks += 1
             for number in range(len(day.trainsets)):
@@ -72,6 +81,8 @@ def _clear(day: Day) -> None:
         day.resources[row].end_occupancy = day.resources[row].first_claimed
     for row in range(len(day.limits)):
         day.limits[row].overstays = 0
+    for station in range(len(day.last_movement)):
+        day.last_movement[station] = NONE
     for section in range(len(day.announced)):
         day.announced[section] = NONE
 
@@ -104,12 +115,14 @@ def _start(day: Day) -> None:
         trainset.event = trainset.last_event = trainset.first_event
         trainset.segment = trainset.line = trainset.cause = trainset.yields_to = NONE
         trainset.waiting_index = trainset.trial = trainset.seen_moves = NONE
+        trainset.track = trainset.only_track = trainset.needed = NONE
         trainset.since = trainset.reached = trainset.patience = NEVER
         trainset.excused_s = trainset.watchers = trainset.announced = 0
         entry_delay_s = day.done[departure_event(call_of(trainset.event))].primary_s
         trainset.shift, trainset.held = min(0, entry_delay_s), False
         trainset.ready = entry_time(day, trainset)
-        schedule(day, number, trainset.ready - _NOTICE_S)
+        # A portion is put on the agenda by the train that brings it.
+        schedule(day, number, NEVER if is_departure(trainset.event) else trainset.ready - _NOTICE_S)
 
 
 @inner

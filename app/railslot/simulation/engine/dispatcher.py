@@ -10,17 +10,25 @@ from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
 from railslot.rules.events import arrival_event, call_of, departure_event, exit_event, is_departure
 from railslot.simulation.engine.agenda import retry, schedule, stop_watching
-from railslot.simulation.engine.event_rules import event_free_at, precedences_met_at
+from railslot.simulation.engine.event_rules import (
+    awaited_event,
+    event_free_at,
+    happened_at,
+    precedences_met_at,
+)
 from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, Trainset
 from railslot.simulation.engine.lookahead import announce, stop_loss_s, turn_comes_at
+from railslot.simulation.engine.movements import route_free_at
 from railslot.simulation.engine.moves import (
     arrival_time,
     arrive,
     depart,
     departure_time,
     may_pass,
+    shunt,
     stay_end,
 )
+from railslot.simulation.engine.portions import must_stand
 from railslot.simulation.engine.routing import (
     closed_until,
     is_own_track,
@@ -30,8 +38,9 @@ from railslot.simulation.engine.routing import (
     place_after,
     usual_line,
 )
-from railslot.simulation.engine.safety import safe_at
+from railslot.simulation.engine.safety import reserved_track, safe_at
 from railslot.simulation.engine.spacing import assumed_exit, exit_free_at, line_free_at
+from railslot.simulation.engine.station_tracks import choose_track_at
 from railslot.simulation.engine.stations import track_free_at
 
 # A train changes to another track only to save more than this.
@@ -44,18 +53,33 @@ def dispatch(day: Day, number: int, now: int) -> None:
     trainset = day.trainsets[number]
     stop_watching(day, number)
     trainset.yields_to = NONE
-    if is_departure(trainset.event):
-        again = _try_departure(day, number, now)
-    elif trainset.segment == NONE:
-        again = _try_entry(day, number, now)
-    else:
-        again = _try_arrival(day, number, now)
+    again = (
+        _try_departure(day, number, now)
+        if is_departure(trainset.event)
+        else _try_coming(day, number, now)
+    )
     if again == now:
         return
     trainset.since = min(trainset.since, now)
     if trainset.cause == RESTRICTION and trainset.ready < NEVER:
         trainset.excused_s = max(trainset.ready - trainset.since, trainset.excused_s)
     retry(day, number, again)
+
+
+@inner
+def _try_coming(day: Day, number: int, now: int) -> int:
+    """The safe sequence may count on another station track, which must then be tried too."""
+    trainset, again = day.trainsets[number], NEVER
+    while True:
+        trainset.refused = False
+        if trainset.segment == NONE:
+            again = min(again, _try_entry(day, number, now))
+        else:
+            again = min(again, _try_arrival(day, number, now))
+        once_more = again > now and trainset.refused and trainset.only_track == NONE
+        trainset.only_track = reserved_track(day, trainset.event) if once_more else NONE
+        if trainset.only_track == NONE:
+            return again
 
 
 @inner
@@ -71,13 +95,14 @@ def _try_entry(day: Day, number: int, now: int) -> int:
     trainset = day.trainsets[number]
     call = call_of(trainset.event)
     planned, departure = day.calls[call], day.events[departure_event(call)]
-    announce(day, trainset, call)
+    if not planned.shared:
+        announce(day, trainset, call)
     if now < entry_time(day, trainset):
         schedule(day, number, entry_time(day, trainset))
         return now
     leaves = departure_time(day, trainset, call, now, True)
-    free = _hold_ends_at(day, trainset, call, leaves)
-    if free == leaves and departure.is_bound:
+    free = _hold_ends_at(day, number, call, leaves)
+    if free == leaves and departure.is_bound and not planned.shared:
         free = precedences_met_at(day, number, departure_event(call), leaves)
     if free > leaves:
         return free if free == NEVER else now + free - leaves
@@ -117,7 +142,19 @@ def _arrival_free_at(day: Day, number: int, place: int, stops: bool, now: int) -
     free = event_free_at(day, number, trainset.event, now)
     if free > now:
         return free
-    return track_free_at(day, number, day.segments[place], now, stay_end(day, trainset, stops, now))
+    planned, call = day.events[trainset.event], call_of(trainset.event)
+    if planned.after == NONE:
+        # It joins the train that holds its track.
+        first = day.stays[call].hold_arrival
+        trainset.track = NONE if day.done[first].time == NEVER else day.visits[call_of(first)].track
+    else:
+        stays_to = stay_end(day, trainset, stops, now)
+        free = track_free_at(day, number, day.segments[place], now, stays_to)
+        if free == now and day.calls[call].has_track:
+            return choose_track_at(day, number, stops, now, stays_to)
+    if free == now and planned.has_routes:
+        return route_free_at(day, trainset, trainset.event, trainset.segment, now)
+    return free
 
 
 @inner
@@ -130,7 +167,8 @@ def _try_arrival(day: Day, number: int, now: int) -> int:
     if free > now:
         return free
     if planned.last or not may_pass(day, trainset, call, now):
-        return _try_stop(day, number, place, planned.stops, now)
+        stops = must_stand(day, call) if planned.shared else planned.stops
+        return _try_stop(day, number, place, stops, now)
     passes = arrival_time(day, trainset, call, False, now)
     if passes > now:
         trainset.ready = passes
@@ -194,8 +232,11 @@ def _stop(day: Day, number: int, place: int, stops: bool, now: int) -> int:
     """Takes the train into a free track, unless that could end in a deadlock."""
     trainset = day.trainsets[number]
     call = call_of(trainset.event)
-    turns = day.events[trainset.event].after != departure_event(call)
-    vanishes = day.calls[call].last and not day.calls[call].stays and not turns
+    if day.events[trainset.event].after == NONE:
+        stop_watching(day, number)
+        arrive(day, number, NONE, stops, now)
+        return now
+    vanishes = day.calls[call].last and not day.calls[call].stays
     if vanishes:
         free = event_free_at(day, number, departure_event(call), now)
     else:
@@ -214,9 +255,11 @@ def _stop(day: Day, number: int, place: int, stops: bool, now: int) -> int:
 
 @inner
 def _try_departure(day: Day, number: int, now: int) -> int:
-    """For a train at a place."""
+    """For a train at a place, or a portion that stands on another train's track."""
     trainset = day.trainsets[number]
     call = call_of(trainset.event)
+    if trainset.shunts and trainset.segment != NONE and awaited_event(day, trainset) != NONE:
+        shunt(day, number, now)
     if day.calls[call].last:
         free, line = event_free_at(day, number, trainset.event, now), NONE
     else:
@@ -224,7 +267,7 @@ def _try_departure(day: Day, number: int, now: int) -> int:
     if free > now:
         return free
     arrival = arrival_event(call)
-    if now > day.done[arrival].time and not day.visits[call].stops:
+    if now > day.done[arrival].time and not (day.visits[call].stops or day.calls[call].shared):
         # It was let in on trust, and had to stop after all.
         day.assumed_end[arrival] = max(day.assumed_end[arrival], day.done[arrival].time)
         day.state[0].again = True
@@ -233,12 +276,16 @@ def _try_departure(day: Day, number: int, now: int) -> int:
 
 
 @inner
-def _hold_ends_at(day: Day, trainset: Trainset, call: int, now: int) -> int:
-    """When no restriction of the kind `hold` keeps the train from leaving."""
-    held_until = day.hindrances[call].held_until
+def _hold_ends_at(day: Day, number: int, call: int, now: int) -> int:
+    """When neither a restriction of the kind `hold` nor `joins` keeps the train from leaving."""
+    trainset, held_until = day.trainsets[number], day.hindrances[call].held_until
     if held_until > now:
         trainset.cause, trainset.ready = RESTRICTION, held_until
-    return max(held_until, now)
+        return held_until
+    awaited = day.waits[call].event if day.state[0].attempts else NONE
+    if awaited != NONE and day.done[awaited].time == NEVER:
+        return happened_at(day, number, awaited, 0, now)
+    return now
 
 
 @inner
@@ -248,7 +295,7 @@ def _find_line(day: Day, number: int, call: int, place: int, now: int) -> tuple[
     The track is NONE if the train may not leave yet, whatever the line is like.
     """
     trainset = day.trainsets[number]
-    free = _hold_ends_at(day, trainset, call, now)
+    free = _hold_ends_at(day, number, call, now)
     if free == now:
         free = event_free_at(day, number, departure_event(call), now)
     if free > now:
@@ -289,6 +336,8 @@ def _is_open(day: Day, run: int, line: int, now: int) -> bool:
 def _line_at(day: Day, number: int, call: int, place: int, line: int, now: int) -> int:
     """When the rulebook, the train's rivals and deadlock prevention all let it take `line`."""
     free = line_free_at(day, number, call, line, now)
+    if free == now and day.events[departure_event(call)].has_routes:
+        free = route_free_at(day, day.trainsets[number], departure_event(call), line, now)
     if free == now:
         free = turn_comes_at(day, number, call, place, line, now)
     if free == now:

@@ -5,7 +5,7 @@ They come from the rulebook's tables, so nothing here knows a link or an entry g
 
 from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
-from railslot.rules.events import call_of
+from railslot.rules.events import call_of, is_departure
 from railslot.rules.resources import RELEASE_S
 from railslot.simulation.engine.agenda import due, look_again, watch
 from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, EventClaim, Trainset
@@ -37,15 +37,44 @@ def precedences_met_at(day: Day, number: int, event: int, now: int) -> int:
             if day.done[earlier].time + least_s > free:
                 free = trainset.ready = day.done[earlier].time + least_s
                 trainset.cause = earlier
-            continue
-        other = day.calls[call_of(earlier)].trainset
-        feeder, outside = day.trainsets[other], trainset.segment == NONE
-        stuck = due(day, other) == NEVER and feeder.since + _STUCK_FEEDER_S <= now
-        if not (day.state[0].stalled or (stuck and trainset.watchers and not outside)):
-            trainset.cause, trainset.ready = earlier, max(feeder.ready, now) + least_s
-            watch(day, number, other)
-            return NEVER if outside else look_again(day, number, now + _STUCK_FEEDER_S)
+        elif not day.precedences[row].is_firm:
+            again = happened_at(day, number, earlier, least_s, now)
+            if again > now:
+                return again
+        elif is_departure(event) or not trainset.shunts:
+            _wait_for(day, number, earlier, least_s, now)
+            return NEVER
     return free
+
+
+@inner
+def happened_at(day: Day, number: int, earlier: int, least_s: int, now: int) -> int:
+    """When the trainset need not wait any more for an event that has not happened yet."""
+    trainset, other = day.trainsets[number], day.events[earlier].trainset
+    outside = trainset.segment == NONE
+    stuck = due(day, other) == NEVER and day.trainsets[other].since + _STUCK_FEEDER_S <= now
+    if day.state[0].stalled or (stuck and trainset.watchers and not outside):
+        return now
+    _wait_for(day, number, earlier, least_s, now)
+    return NEVER if outside else look_again(day, number, now + _STUCK_FEEDER_S)
+
+
+@inner
+def _wait_for(day: Day, number: int, earlier: int, least_s: int, now: int) -> None:
+    trainset, other = day.trainsets[number], day.events[earlier].trainset
+    trainset.cause, trainset.ready = earlier, max(day.trainsets[other].ready, now) + least_s
+    watch(day, number, other)
+
+
+@inner
+def awaited_event(day: Day, trainset: Trainset) -> int:
+    """An event of another portion that must happen before the trainset's next one, or NONE."""
+    event = trainset.event
+    for row in range(day.first_precedence[event], day.first_precedence[event + 1]):
+        earlier = day.precedences[row].earlier_event
+        if day.precedences[row].is_firm and day.done[earlier].time == NEVER:
+            return earlier
+    return NONE
 
 
 @inner

@@ -2,7 +2,10 @@
 
 A train has two *events* at each call, numbered as in `rules.events`. Between two events it is on
 one *segment*. That is a *place*, which is a station or one track of a halt, or else a line track.
-A *trainset* runs one train, or a chain of trains where one turns into the next on the same track.
+At a place it may also take a *station track*: a named one, or a main track if it is too long for
+the sidings. A *trainset* makes one movement after another. It goes on as another train where
+several share a hold, as in `rules.holds`: from the hold's first arrival to its last departure. The
+hold's other arrivals end a trainset, and its other departures begin one, which is a *portion*.
 Times are seconds from midnight. A pair `first_x`, `end_x` gives a range of rows, as in `range`.
 """
 
@@ -25,7 +28,7 @@ class PlannedCall(Compact):
 
     weight: float  # What a second of this train's delay counts.
     train: int  # Its position in the project.
-    trainset: int  # The trainset that runs the train.
+    trainset: int  # The trainset that makes the run.
     directed_section: int  # Of the run, as `routing.directed` numbers it.
     separation: Separation  # What the run needs where no restriction is in force.
     technical_s: ByStopPattern  # The run's technical minimum.
@@ -46,6 +49,8 @@ class PlannedCall(Compact):
     stays: bool  # A first or last call with two times.
     may_rest: bool  # It may stand here.
     tied: bool  # A pass planned for the instant at which another train frees the line ahead.
+    has_track: bool  # It needs one of the station tracks of its `Stay`.
+    shared: bool  # Its hold is handed from one movement to another.
 
 
 class PlannedEvent(Compact):
@@ -54,7 +59,47 @@ class PlannedEvent(Compact):
     fastest: int  # The least time from the train's first event.
     rank: int  # Its position in the planned order of all events.
     after: int  # The trainset's next event, or NONE.
+    trainset: int  # Whose event it is.
     is_bound: bool  # A precedence or a claim names it.
+    is_own: bool  # It is dispatched. The others take their times from their `Stay`'s sources.
+    has_routes: bool  # It is a movement at a station with route conflicts.
+
+
+class Stay(Compact):
+    """What a call needs inside its station."""
+
+    first_option: int  # Its rows of `Day.options`, the planned track first and then the nearest.
+    end_option: int
+    planned_track: int  # A segment, or NONE.
+    hold_arrival: int  # The event that begins its hold.
+    first_portion: int  # One of the portions that leave its hold, or NONE.
+    arrival_source: int  # The dispatched events that stand for its two.
+    departure_source: int
+
+
+class TrackOption(Compact):
+    """A station track that suits a call."""
+
+    track: int  # A segment.
+    may_stop: bool  # Otherwise the train can only pass on it.
+
+
+class EventMovement(Compact):
+    """An event as a movement of `rules.movements`."""
+
+    station: int
+    first: int  # These two are the arguments of `rules.events.movement_on`.
+    tracks: int
+    reach_s: int  # The station's longest gap.
+    number: int  # The movement that it made.
+    before: int  # The event of the station's movement before it.
+
+
+class Wait(Compact):
+    """What `joins` has learnt for a departure."""
+
+    event: int  # It waits for this event, or NONE.
+    join: int  # The event of a join that could otherwise never happen.
 
 
 class ActualEvent(Compact):
@@ -76,6 +121,7 @@ class Visit(Compact):
     run_before: int  # The run before it on its line track.
     next_announced: int  # These two link the runs that are announced for one directed section.
     previous_announced: int
+    track: int  # The station track that the call took, if it needs one.
     stops: bool  # Whether planned or not.
 
 
@@ -85,6 +131,12 @@ class Segment(Compact):
     left_at: int  # When a train last left.
     left_then: int  # How many left at that time.
     left_arrival: int  # The arrival event of the last of them.
+    first_need: int  # Its rows of `Day.needs`.
+    end_need: int
+    # Of a station track. Its `head` is the train on it, and it has `left_at` and `left_arrival`.
+    position: int  # Among the named tracks of its station; NO_TRACK for a main track.
+    reoccupation_s: int
+    is_lost: bool  # A closure of it never ends.
     # Of a line track.
     first_track: int  # The first line track of its section.
     tracks: int  # How many its section has.
@@ -92,7 +144,7 @@ class Segment(Compact):
     to_place: int  # Where it ends.
     reach_s: int  # Runs that are further apart than this do not bear on each other.
     last_run: int  # The run that entered last.
-    # Of both.
+    # Of all.
     first_limit: int  # Its rows of `Day.limits`.
     end_limit: int
     first_planned: int  # Its rows of `Day.planned_order`.
@@ -119,6 +171,8 @@ class Trainset(Compact):
     last_event: int  # The one before.
     segment: int  # Where it is; NONE outside the model.
     line: int  # The line track that it is on or came on.
+    track: int  # The station track that it is on or asks for, or NONE.
+    only_track: int  # It asks for no other than this; NONE for any.
     ticket: int  # `Segment.entered` as it came, which gives its turn to leave a line track.
     next: int  # These two link the trainsets on one segment.
     previous: int
@@ -137,7 +191,12 @@ class Trainset(Compact):
     waiting_index: int  # Its row of `Day.waiting`, or NONE.
     seen_moves: int  # `DayState.moves` when it last looked.
     trial: int  # The last trial that involved it.
+    needed: int  # The last trial in which this portion had to leave its hold.
+    next_portion: int  # Links the portions of one hold.
+    next_kin: int  # Links in a ring the trainsets that part from each other.
     held: bool  # It has come to a stand on the line.
+    refused: bool  # Deadlock prevention has refused the station track that it asked for.
+    shunts: bool  # It waits for other portions outside the model; see `joins`.
 
 
 class Reservation(Compact):
@@ -145,6 +204,7 @@ class Reservation(Compact):
 
     order: Int64  # Lower goes first.
     segment: int  # NONE if the event is not in the sequence.
+    track: int  # The station track that it takes there, or NONE.
     trainset: int  # Whose event it is.
     next: int  # These two link the events that have reserved one segment.
     previous: int
@@ -156,8 +216,10 @@ class TrialMove(Compact):
     trainset: int  # Who moves.
     event: int  # By which event.
     segment: int  # Where to.
-    old_segment: int  # These three are the trainset's fields before the move.
+    track: int  # On which station track, or NONE.
+    old_segment: int  # These four are the trainset's fields before the move.
     old_line: int
+    old_track: int
     old_ticket: int
     old_forward: bool  # The segment's field before the move.
 
@@ -206,6 +268,7 @@ class EventPrecedence(Compact):
     later_event: int
     earlier_event: int
     least_s: int
+    is_firm: bool  # It lies within a shared hold, and is never given up.
 
 
 class EventClaim(Compact):
@@ -244,6 +307,9 @@ class DayState:
     dispatching: int  # PRIORITY, FIRST_COME or PLANNED_ORDER.
     technical_stop_s: int  # The project's setting.
     punctual_s: int  # The project's setting.
+    track_change_s: int  # The project's setting.
+    firm: int  # The number of firm precedences.
+    attempts: int  # The times that this day has ended with portions that could not meet.
     foresight_s: int  # How long before a closure deadlock prevention reckons with it.
     moves: int  # The events so far.
     waits: int  # The waits so far.
@@ -256,6 +322,8 @@ class DayState:
     trial_moves: int  # The rows of `Day.trial_moves` in use.
     plan_holds: bool  # The planned order leads every train to its end.
     in_order: bool  # And it has been kept so far.
+    keeps_order: bool  # It must be kept to the end.
+    shunted: bool  # Some trainset `shunts`.
     stalled: bool  # No train can move until one gives up waiting for another.
     again: bool  # The day must begin again; see `moves`.
 
@@ -273,6 +341,12 @@ class Day(NamedTuple):
     first_precedence: Ints  # By later event. Its rows end where those of the next event begin.
     claims: Rows[EventClaim]
     first_claim: Ints  # Likewise.
+    stays: Rows[Stay]  # By call.
+    options: Rows[TrackOption]
+    needs: Ints  # For each place, one call for each set of station tracks that some call needs.
+    held_calls: Ints  # The calls that share a hold or run coupled, in order.
+    gap_rows: Ints  # These two are those of `rules.movements.RouteGaps`.
+    gaps_s: Ints
     # Today's restrictions.
     limits: Rows[SegmentLimit]
     restricted_runs: Rows[RestrictedRun]
@@ -285,7 +359,10 @@ class Day(NamedTuple):
     visits: Rows[Visit]  # By call.
     resources: Rows[ResourceState]
     occupancies: Rows[Occupancy]
+    movements: Rows[EventMovement]  # By event, if there are route conflicts.
+    last_movement: Rows[int]  # By station: an event, or NONE.
     # What the dispatcher keeps in mind.
+    waits: Rows[Wait]  # By call.
     reservations: Rows[Reservation]  # By event.
     assumed_end: Rows[int]  # By event: the stay or run that it begins lasts at least until then.
     announced: Rows[int]  # By directed section: one of the runs that are soon due there.

@@ -26,6 +26,7 @@ from railslot.simulation.engine.layout import (
     Trainset,
 )
 from railslot.simulation.engine.routing import likely_line, opposite
+from railslot.simulation.engine.station_tracks import can_wait_beside, has_spare_track
 from railslot.simulation.engine.stations import free_tracks
 
 # A train gives way for at most this long at one call.
@@ -167,8 +168,13 @@ def _can_go_first(
     if trainset.segment == NONE or (same_way and rival.segment == place and is_next):
         return True
     if own.may_rest:
-        needed = 1 if trainset.segment == place else 2
-        return free_tracks(day.segments[place], day.segments[place].capacity) >= needed
+        is_there, beside = trainset.segment == place, run if same_way else run + 1
+        room = free_tracks(day.segments[place], day.segments[place].capacity) >= 2 - is_there
+        if not (room and (own.has_track or day.calls[beside].has_track)):
+            return room
+        return (
+            has_spare_track(day, beside, NONE) if is_there else can_wait_beside(day, call, beside)
+        )
     # It waits on the line, which only helps a train that comes by another section.
     came_by = day.calls[call - 1].directed_section
     return same_way and (other.first or day.calls[run - 1].directed_section != came_by)

@@ -16,12 +16,14 @@ from railslot.rules.events import (
     stop_pattern,
 )
 from railslot.rules.separation import stricter
-from railslot.simulation.engine.agenda import FINISHED, schedule, wake
+from railslot.simulation.engine.agenda import FINISHED, schedule, stop_watching, wake
 from railslot.simulation.engine.event_rules import take_units
 from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, Segment, Trainset
 from railslot.simulation.engine.lookahead import announce, stop_loss_s, withdraw
-from railslot.simulation.engine.safety import release_reservation
+from railslot.simulation.engine.movements import note_movement
+from railslot.simulation.engine.portions import must_stand, settle_account
 from railslot.simulation.engine.spacing import earliest_exit, run_delay_s, run_rules, technical_s
+from railslot.simulation.engine.trial import release_all, release_reservation
 
 
 @inner
@@ -75,45 +77,101 @@ def departure_time(day: Day, trainset: Trainset, call: int, arrival: int, stops:
 @inner
 def stay_end(day: Day, trainset: Trainset, stops: bool, now: int) -> int:
     """Until when the dispatcher assumes that a train which arrives now will stay."""
-    leaves = departure_time(day, trainset, call_of(day.events[trainset.event].after), now, stops)
+    after = day.events[trainset.event].after
+    leaves = now if after == NONE else departure_time(day, trainset, call_of(after), now, stops)
     return max(leaves, day.assumed_end[trainset.event])
 
 
 @inner
 def arrive(day: Day, number: int, place: int, stops: bool, now: int) -> None:
-    """Takes the train into a place. The caller sees to its next try."""
+    """Takes the train into a place. The caller sees to its next try.
+
+    With NONE, it joins the train that holds its track, and its trainset ends.
+    """
     trainset = day.trainsets[number]
     event, call = trainset.event, call_of(trainset.event)
-    day.visits[call].stops = stops
+    day.visits[call].stops, day.visits[call].track = stops, trainset.track
     if not day.calls[call].first:
         _verify_run(day, call - 1, now)
         _account_run(day, trainset, call, stops, now)
         trainset.shift = min(0, max(trainset.shift, now - day.events[event].time))
     trainset.stays_to, trainset.arrival = stay_end(day, trainset, stops, now), event
     _move(day, number, place, now)
-    if trainset.event != departure_event(call):
-        # It turns into another train.
-        day.done[departure_event(call)].time = now
-        call = call_of(trainset.event)
-        day.done[arrival_event(call)].time, day.visits[call].stops = now, True
-        trainset.shift, trainset.announced, trainset.line = 0, call, NONE
-        announce(day, trainset, call)
-    trainset.ready = departure_time(day, trainset, call, now, stops)
+    if place == NONE:
+        _finish(day, number)
+        return
+    if trainset.track != NONE:
+        day.segments[trainset.track].entered += 1
+        day.segments[trainset.track].head = number
+    if day.calls[call].shared:
+        _hand_over(day, trainset, day.stays[call].first_portion, now)
+    else:
+        trainset.ready = departure_time(day, trainset, call, now, stops)
+
+
+@inner
+def _hand_over(day: Day, trainset: Trainset, number: int, now: int) -> None:
+    """Readies the trains that leave a shared hold: the set's next one, and its portions."""
+    _go_on(day, trainset, now)
+    while number != NONE:
+        portion = day.trainsets[number]
+        portion.arrival, portion.line = trainset.arrival, trainset.line
+        portion.track, portion.since = trainset.track, NEVER
+        _go_on(day, portion, now)
+        stop_watching(day, number)
+        schedule(day, number, portion.ready)
+        number = portion.next_portion
+
+
+@inner
+def _go_on(day: Day, trainset: Trainset, now: int) -> None:
+    call = call_of(trainset.event)
+    if call != call_of(trainset.arrival):
+        day.visits[call].stops, trainset.shift = must_stand(day, call), 0
+    trainset.announced = call
+    announce(day, trainset, call)
+    trainset.ready = departure_time(day, trainset, call, now, day.visits[call].stops)
+
+
+@inner
+def _finish(day: Day, number: int) -> None:
+    day.state[0].unfinished -= 1
+    schedule(day, number, FINISHED)
+
+
+@inner
+def _clear_tracks(day: Day, trainset: Trainset, now: int) -> None:
+    """For a train that leaves its place."""
+    place, arrival = day.segments[trainset.segment], arrival_event(call_of(trainset.event))
+    _verify_stay(day, trainset, place, now)
+    place.left_then = 1 + (place.left_then if place.left_at == now else 0)
+    place.left_at, place.left_arrival = now, arrival
+    if trainset.track != NONE:
+        track = day.segments[trainset.track]
+        _verify_stay(day, trainset, track, now)
+        track.left += 1
+        track.head, track.left_at, track.left_arrival = NONE, now, arrival
+
+
+@inner
+def shunt(day: Day, number: int, now: int) -> None:
+    """Takes a train that waits for a portion out of the model, from where it will depart."""
+    _clear_tracks(day, day.trainsets[number], now)
+    _change_segment(day, number, NONE, now)
+    release_all(day, number)
 
 
 @inner
 def depart(day: Day, number: int, line: int, now: int) -> None:
     """Takes the train onto a line track or, with NONE, out of the model. Sets its next try."""
     trainset = day.trainsets[number]
-    call, place = call_of(trainset.event), day.segments[trainset.segment]
+    call = call_of(trainset.event)
     planned, visit = day.calls[call], day.visits[call]
-    _verify_stay(day, trainset, place, now)
-    place.left_then = 1 + (place.left_then if place.left_at == now else 0)
-    place.left_at, place.left_arrival = now, arrival_event(call)
+    if trainset.segment != NONE:
+        _clear_tracks(day, trainset, now)
     if line == NONE:
         _move(day, number, line, now)
-        day.state[0].unfinished -= 1
-        schedule(day, number, FINISHED)
+        _finish(day, number)
         return
     _account_stay(day, trainset, call, now)
     restarts = trainset.held and not visit.stops
@@ -123,8 +181,10 @@ def depart(day: Day, number: int, line: int, now: int) -> None:
     track.last_run, track.forward, trainset.line = call, planned.forward, line
     trainset.shift, trainset.held = min(0, now - day.events[trainset.event].time), False
     _move(day, number, line, now)
+    trainset.track = NONE
     withdraw(day, call)
-    announce(day, trainset, call + 1)
+    if not day.calls[call + 1].shared:
+        announce(day, trainset, call + 1)
     _add_faults(day, trainset, call, now)
     stops = day.calls[call + 1].stops
     trainset.ready = arrival_time(day, trainset, call + 1, stops, now)
@@ -136,6 +196,23 @@ def depart(day: Day, number: int, line: int, now: int) -> None:
 @inner
 def _move(day: Day, number: int, onto: int, now: int) -> None:
     """Lets the trainset's next event happen, which takes it onto a segment or to NONE."""
+    trainset = day.trainsets[number]
+    event, planned = trainset.event, day.events[trainset.event]
+    release_reservation(day, event)
+    if planned.is_bound:
+        take_units(day, event, now)
+    if planned.has_routes:
+        note_movement(day, event, onto if is_departure(event) else trainset.segment, trainset.track)
+    day.done[event].time = now
+    trainset.last_event, trainset.event = event, planned.after
+    trainset.since, trainset.reached, trainset.excused_s = NEVER, NEVER, 0
+    if is_departure(event):
+        trainset.patience = NEVER
+    _change_segment(day, number, onto, now)
+
+
+@inner
+def _change_segment(day: Day, number: int, onto: int, now: int) -> None:
     trainsets, trainset = day.trainsets, day.trainsets[number]
     if trainset.segment != NONE:
         segment = day.segments[trainset.segment]
@@ -157,15 +234,7 @@ def _move(day: Day, number: int, onto: int, now: int) -> None:
         else:
             trainsets[segment.tail].next = number
         segment.tail = number
-    event = trainset.event
-    release_reservation(day, event)
-    if day.events[event].is_bound:
-        take_units(day, event, now)
-    day.done[event].time = now
-    trainset.segment, trainset.last_event, trainset.event = onto, event, day.events[event].after
-    trainset.since, trainset.reached, trainset.excused_s = NEVER, NEVER, 0
-    if is_departure(event):
-        trainset.patience = NEVER
+    trainset.segment = onto
     day.state[0].moves += 1
     day.state[0].stalled = False
     if trainset.watchers:
@@ -223,7 +292,7 @@ def _account_run(day: Day, trainset: Trainset, call: int, stops: bool, now: int)
 def _account_stay(day: Day, trainset: Trainset, call: int, now: int) -> None:
     planned = day.calls[call]
     arrival, departure = day.done[arrival_event(call)], day.done[departure_event(call)]
-    arrived = -NEVER if planned.first else arrival.time
+    arrived = -NEVER if planned.first else day.done[trainset.arrival].time
     stops = planned.stops and day.visits[call].stops
     unhindered = departure_time(day, trainset, call, arrived, stops)
     if planned.first:
@@ -243,6 +312,5 @@ def _account(day: Day, trainset: Trainset, unhindered: int, now: int) -> None:
     done.primary_s += restricted_s
     done.secondary_s = lost_s - restricted_s
     done.cause = trainset.cause if done.secondary_s else RESTRICTION
-    planned_s = day.events[event].time - day.events[event - 1].time
-    taken_s = now - day.done[event - 1].time
-    done.recovered_s = planned_s + done.primary_s + done.secondary_s - taken_s
+    done.time = now
+    settle_account(day, event)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railslot.rules.compiled import inner
-from railslot.rules.events import arrival_event, departure_event, exit_event
+from railslot.rules.events import arrival_event, call_of, departure_event, exit_event
 from railslot.rules.records import Compact, Int64, Rows
 from railslot.rules.traffic import Ints
 from railslot.simulation.engine.layout import Day
@@ -42,6 +42,8 @@ class Counts:
     deadlocks: int  # The other days.
     restarts: int  # The times that a day began again.
     stalls: int  # The times that all trains stood still.
+    ordered_days: int  # These two are the days on which `joins` took its second and third step.
+    shunted_days: int
     broken_links: int  # The precedences that were given up.
     added_stops: int  # Where a pass was planned.
     skipped_stops: int  # Where a stop was planned.
@@ -75,8 +77,6 @@ def add_up(day: Day, tally: Tally, batch: int) -> None:
         arrived, left = day.done[arrival].time, day.done[departure].time
         arrives_s, leaves_s = arrived - day.events[arrival].time, left - day.events[departure].time
         skipped = planned.stops and not visit.stops
-        counts.skipped_stops += skipped
-        counts.added_stops += visit.stops and not planned.stops
         measured_s = leaves_s if planned.first or skipped else arrives_s
         _add_event(day, tally, arrival, measured_s)
         _add_event(day, tally, departure, arrives_s if planned.last else leaves_s)
@@ -85,16 +85,26 @@ def add_up(day: Day, tally: Tally, batch: int) -> None:
             tally.batches[batch, call, NOT_PUNCTUAL] += measured_s >= day.state[0].punctual_s
         if planned.last:
             tally.fine[planned.train, _bin(tally.fine_edges, arrives_s)] += 1
-        else:
-            tally.use[visit.line].trains += 1
-            tally.use[visit.line].busy_s += day.done[exit_event(call)].time - left
-        use = tally.use[day.events[arrival].segment]
-        use.trains += 1
-        use.busy_s += left - arrived
+        elif day.events[departure].is_own:
+            _add_use(tally, visit.line, day.done[exit_event(call)].time - left)
+        # Coupled trains count as one.
+        if day.events[arrival].is_own or day.events[departure].is_own:
+            counts.skipped_stops += skipped
+            counts.added_stops += visit.stops and not planned.stops
+            _add_use(tally, day.events[arrival].segment, left - arrived)
+            if planned.has_track:
+                track = day.visits[call_of(day.stays[call].hold_arrival)].track
+                _add_use(tally, track, left - arrived)
     for row in range(len(day.precedences)):
         precedence = day.precedences[row]
         ready = day.done[precedence.earlier_event].time + precedence.least_s
         counts.broken_links += day.done[precedence.later_event].time < ready
+
+
+@inner
+def _add_use(tally: Tally, segment: int, busy_s: int) -> None:
+    tally.use[segment].trains += 1
+    tally.use[segment].busy_s += busy_s
 
 
 @inner

@@ -1,0 +1,58 @@
+"""Calls that share a hold or run coupled: whether they stop, and their times after the day."""
+
+from railslot.model.clock import NEVER
+from railslot.rules.compiled import inner
+from railslot.rules.events import arrival_event, departure_event
+from railslot.simulation.engine.layout import Day
+
+
+@inner
+def must_stand(day: Day, call: int) -> bool:
+    """Whether a call that cannot be skipped is a stop. Trains may also part or meet at a pass."""
+    return day.calls[call].stops or day.assumed_end[arrival_event(call)] > -NEVER
+
+
+@inner
+def complete_day(day: Day) -> None:
+    """Gives the events that were not dispatched their times, and accounts for their calls.
+
+    If a train had to stand at a pass, the day begins again with a stop there.
+    """
+    for row in range(len(day.held_calls)):
+        call = day.held_calls[row]
+        planned, stay, visit = day.calls[call], day.stays[call], day.visits[call]
+        arrival, departure = arrival_event(call), departure_event(call)
+        _follow(day, arrival, stay.arrival_source, not planned.first)
+        _follow(day, departure, stay.departure_source, not planned.last)
+        left, on_the_way = day.done[departure], not (planned.first or planned.last)
+        stands = on_the_way and left.time > day.done[arrival].time
+        if not (day.events[arrival].is_own or day.events[departure].is_own):
+            skips = on_the_way and day.events[departure].time > day.events[arrival].time
+            visit.stops = stands or (planned.stops and (planned.must_stop or not skips))
+        elif planned.shared and stands and not visit.stops:
+            day.assumed_end[arrival], day.state[0].again = day.done[arrival].time, True
+        if planned.first and not day.events[departure].is_own:
+            late_s = left.time - day.events[departure].time
+            day.done[arrival].primary_s, left.primary_s = late_s - left.secondary_s, 0
+        if not planned.first:
+            settle_account(day, arrival)
+        if on_the_way:
+            settle_account(day, departure)
+
+
+@inner
+def _follow(day: Day, event: int, source: int, is_movement: bool) -> None:
+    done, leading = day.done[event], day.done[source]
+    done.time = leading.time
+    if is_movement:
+        done.primary_s, done.secondary_s = leading.primary_s, leading.secondary_s
+        done.cause = leading.cause
+
+
+@inner
+def settle_account(day: Day, event: int) -> None:
+    """What an event's delays do not explain of the time since the one before was recovered."""
+    done = day.done[event]
+    planned_s = day.events[event].time - day.events[event - 1].time
+    taken_s = done.time - day.done[event - 1].time
+    done.recovered_s = planned_s + done.primary_s + done.secondary_s - taken_s
