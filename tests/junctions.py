@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from railslot.model import Network, Project, RunningTime, Section, Station, TrainType
+from railslot.model import ForbiddenTurn, Network, Project, RunningTime, Section, Station, TrainType
 from tests.builders import line, project
 
 
@@ -40,3 +40,29 @@ def on_line(train, name="fast", at="B"):
     """The train with a named section from its call at this station."""
     calls = (replace(call, section=name) if call.station == at else call for call in train.calls)
     return replace(train, calls=tuple(calls))
+
+
+def random_network(draw):
+    """Six stations, with sides, forbidden turns and often parallel lines."""
+    names = "ABCDEF"
+    pairs = [(name, draw.choice(names[:n])) for n, name in enumerate(names) if n]
+    pairs += [tuple(draw.sample(names, 2)) for _ in range(3)]
+    sections = tuple(
+        Section(
+            *ends,
+            float(draw.randint(1, 20)),
+            from_side=draw.choice("ab"),
+            to_side=draw.choice("ab"),
+            section=f"line {n}",
+        )
+        for n, ends in enumerate(pairs)
+    )
+    made = Network(tuple(map(Station, names)), sections)
+    turns = (
+        ForbiddenTurn(name, one, other)
+        for name, beside in made.neighbours.items()
+        for one in beside
+        for other in beside
+        if draw.random() < 0.3
+    )
+    return replace(made, forbidden_turns=tuple(turns))

@@ -5,11 +5,11 @@ from itertools import pairwise
 import pytest
 
 from railslot.errors import InputError
-from railslot.model import ForbiddenTurn, Network, Section, Station, StationTrack
+from railslot.model import ForbiddenTurn, Section, StationTrack
 from railslot.model.directed_sections import reverses
 from railslot.model.routing import Routing, stations_of
 from tests.builders import line
-from tests.junctions import fork, network, two_lines
+from tests.junctions import fork, network, random_network, two_lines
 
 
 def route(made, ends, via="", **keywords):
@@ -72,31 +72,6 @@ def test_the_parallel_line_that_spares_a_reversal_is_taken():
     routing = Routing(replace(made, sections=(*made.sections, loop)))
     assert routing.way("AC")[1].section is loop
     assert routing.along("ABC")[1].section is loop
-
-
-def random_network(draw):
-    names = "ABCDEF"
-    pairs = [(name, draw.choice(names[:n])) for n, name in enumerate(names) if n]
-    pairs += [tuple(draw.sample(names, 2)) for _ in range(3)]
-    sections = tuple(
-        Section(
-            *ends,
-            float(draw.randint(1, 20)),
-            from_side=draw.choice("ab"),
-            to_side=draw.choice("ab"),
-            section=f"line {n}",
-        )
-        for n, ends in enumerate(pairs)
-    )
-    made = Network(tuple(map(Station, names)), sections)
-    turns = (
-        ForbiddenTurn(name, one, other)
-        for name, beside in made.neighbours.items()
-        for one in beside
-        for other in beside
-        if draw.random() < 0.3
-    )
-    return replace(made, forbidden_turns=tuple(turns))
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -104,6 +104,12 @@ def test_two_parallel_single_tracks_are_two_stretches():
     assert [each.route for each in site.stretches] == [("C", "B"), ("B", "C")]
 
 
+def test_values_are_set_on_one_line():
+    for names, headways_s in (((), [90, 120]), (("fast",), [120, 90])):
+        network = railslot.set_line(DAY, ["B", "C"], headway_s=90, sections=names).network
+        assert [network.section("B", "C", name).headway_s for name in ("", "fast")] == headways_s
+
+
 def test_the_commands_take_a_line(tmp_path, capsys):
     railslot.save(DAY, tmp_path / "day")
 

@@ -1,17 +1,20 @@
 """The route and the ideal path of a request: reversals, turns and parallel lines."""
 
+import random
 from dataclasses import replace
 
 import pytest
 
 import railslot
+from railslot.design.generation.groups import services_of
+from railslot.design.generation.nominal import nominal_path
 from railslot.errors import InputError
 from railslot.model import ForbiddenTurn, Restriction, TrainType
 from railslot.model.day import ServiceDay
 from railslot.planning.common.request import Request
 from railslot.planning.insertion.ideal_path import ideal_path
 from tests.builders import at, line, project, train
-from tests.junctions import fork, on_line, two_lines
+from tests.junctions import fork, on_line, random_network, two_lines
 
 FREIGHT = TrainType("T", "freight")
 
@@ -110,3 +113,35 @@ def test_a_train_is_planned_on_the_parallel_line_when_its_own_is_closed():
     assert lines(plan.project.train("N")) == [""] * 4
     plan = railslot.add(two_lines(restrictions=(replace(closure, section=""),)), "N", **request)
     assert (plan.status, plan.runtime_s) == ("optimal", 1560)
+
+
+def test_generated_trains_stop_to_reverse():
+    group = railslot.TrainGroup("G", "T", "S", "E", 3600)
+    day = project(fork(), types=(TrainType("T", reversal_s=200),))
+    assert nominal_path(day, services_of(day, [group])[0]).runtime_s == 1400
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_on_any_network_each_route_of_a_request_is_free_of_conflicts_of_its_own(seed):
+    draw = random.Random(seed)
+    unit = TrainType("T", speed_kmh=100.0, acceleration_ms2=0.5, reversal_s=draw.choice((1, 600)))
+    made = railslot.Project(random_network(draw), (unit,))
+    origin, stop, destination = draw.sample("ABCDEF", 3)
+    try:
+        made.network.route(origin, destination, [stop])
+    except InputError:
+        with pytest.raises(InputError, match="is forbidden"):
+            ideal(made, ends=origin + destination, via=[stop])
+        return
+    path = ideal(made, ends=origin + destination, stops={stop: 60})
+    for each in (path.train, *path.rerouted):
+        assert railslot.check(made.with_trains([each])) == []
+        assert [c.station for c in each.calls if c.stop == "commercial"] == [
+            origin,
+            stop,
+            destination,
+        ]
+    plan = railslot.add(
+        made, "N", origin=origin, destination=destination, stops={stop: 60}, depart=0
+    )
+    assert (plan.runtime_s, railslot.check(plan.project)) == (path.train.runtime_s, [])

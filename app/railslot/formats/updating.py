@@ -28,6 +28,7 @@ from railslot.formats.tables.timetable import layout_of
 from railslot.model import Project, RouteConflict, StationTrack
 from railslot.model.cut import STATION_FIELDS
 from railslot.model.directed_sections import sections_along
+from railslot.model.routing import line_through
 
 
 def import_table(
@@ -93,6 +94,7 @@ def set_line(
     headway_s: int | None = None,
     clearance_s: int | None = None,
     speed_kmh: float | None = None,
+    sections: Sequence[str] = (),
 ) -> Project:
     """Gives every section of a line the same values, which are then no longer marked as inferred.
 
@@ -107,6 +109,8 @@ def set_line(
         headway_s: The headway, in seconds. Default: as it is.
         clearance_s: The clearance, in seconds. Default: as it is.
         speed_kmh: The line speed, in km/h. Default: as it is.
+        sections: Which of parallel lines on the `route`, as in a `Request`. Default: the first of
+            each.
 
     Returns:
         A new project.
@@ -119,13 +123,15 @@ def set_line(
     if not given:
         raise InputError("Give the line its tracks, a headway, a clearance or a speed.")
     network, draft = project.network, draft_of(project)
-    sections = network.sections
+    if sections and not route:
+        raise InputError("To choose among parallel lines, give the two ends of the line too.")
+    chosen = network.sections
     if route:
-        stations = network.route(route[0], route[-1], route[1:-1])
+        stations = line_through(network, route)
         if len(stations) < 2:
             raise InputError("A line runs between two different stations.")
-        sections = tuple(each.section for each in sections_along(network, stations))
-    for section in dict.fromkeys(sections):
+        chosen = tuple(each.section for each in sections_along(network, stations, sections))
+    for section in dict.fromkeys(chosen):
         replace(section, **given)  # type: ignore[arg-type]  # Refuses a bad value by its name.
         _update_section(
             draft, section.from_station, section.to_station, given | {"section": section.section}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from railslot.errors import unknown
+from railslot.errors import InputError, unknown
 from railslot.model.memo import Memo
 from railslot.model.network import Network
 from railslot.model.section import DirectedSection, by_ends, reverses
@@ -36,9 +36,20 @@ def find_section(network: Network, here: str, there: str, name: str = "") -> Dir
     return _by_name(network).get((here, there, name))
 
 
-def sections_along(network: Network, route: Sequence[str]) -> list[DirectedSection]:
-    """The default sections between neighbours, for a route that no train has taken yet."""
-    return [*map(_by_ends(network).__getitem__, pairwise(route))]
+def sections_along(
+    network: Network, route: Sequence[str], names: Sequence[str] = ()
+) -> list[DirectedSection]:
+    """The sections of a route that no train has taken yet. Of parallel lines, they are those with
+    these `names`, as `sections_named` reads them, and elsewhere the first."""
+    way = [*map(_by_ends(network).__getitem__, pairwise(route))]
+    for name in (names,) if isinstance(names, str) else names:
+        numbers = sections_named(network, name)
+        lines = (line for each in way for line in parallel_lines(network, *each.ends))
+        named = {line.ends: line for line in lines if line.number in numbers}
+        if not named:
+            raise InputError(f"The section {name} is not on the line {'-'.join(route)}.")
+        way = [named.get(each.ends, each) for each in way]
+    return way
 
 
 def parallel_lines(network: Network, here: str, there: str) -> list[DirectedSection]:

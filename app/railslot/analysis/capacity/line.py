@@ -9,7 +9,7 @@ import numpy as np
 from railslot.errors import InputError
 from railslot.model import Network
 from railslot.model.clock import as_time, format_time
-from railslot.model.directed_sections import parallel_lines, sections_along, sections_named
+from railslot.model.directed_sections import sections_along
 from railslot.model.routing import Way, line_through
 from railslot.rules.traffic import Traffic
 
@@ -40,22 +40,13 @@ def line_between(
     sections: Sequence[str] = (),
 ) -> Way:
     """Of parallel lines it takes those that `sections` name, and elsewhere the first."""
-    via, sections = ([each] if isinstance(each, str) else each for each in (via, sections))
+    via = (via,) if isinstance(via, str) else via
     route = line_through(network, (origin, *via, destination))
     if len(route) < 2:
         raise InputError(f"The line begins and ends at {route[0]}. Give two different stations.")
     if len({frozenset(step) for step in pairwise(route)}) < len(route) - 1:
         raise InputError(f"The line {'-'.join(route)} uses a section twice.")
-    way = sections_along(network, route)
-    for name in sections:
-        numbers = sections_named(network, name)
-        named = {
-            r.ends: r for e in way for r in parallel_lines(network, *e.ends) if r.number in numbers
-        }
-        if not named:
-            raise InputError(f"The section {name} is not on the line {'-'.join(route)}.")
-        way = [named.get(each.ends, each) for each in way]
-    return tuple(way)
+    return tuple(sections_along(network, route, sections))
 
 
 def window_s(start: int | str, end: int | str) -> tuple[int, int]:

@@ -16,6 +16,7 @@ def configure(add: options.Arguments) -> None:
     add.input()
     add.ends("one end of the line", "its other end")
     add.via("a station on the way")
+    add.sections()
     add.count("--tracks", "2 is double track")
     add.duration("--headway")
     add.duration("--clearance")
