@@ -53,7 +53,8 @@ def main():
 The station is constructed: four double-track lines, tracks of different lengths and reach, 2 min of
 re-occupation, and 60 to 90 s between routes that cross. Its trains are drawn at random, and kept
 where a track is free for them. Some turn there, and freight trains pass or wait. Retiming moves
-each train that does not turn by up to 10 min. Each time is the median of three calls of `platforms`.
+each train that does not turn by up to 10 min. Each time is the median of three calls of
+`platforms`.
 """
     )
     figures.write()

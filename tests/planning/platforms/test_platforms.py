@@ -247,6 +247,19 @@ def test_windows_prove_what_one_model_of_the_whole_day_proves(seed, monkeypatch)
     assert [status for status, *_ in found] == ["optimal"]
 
 
+def test_a_window_that_is_too_hard_at_first_is_solved_piece_by_piece(monkeypatch):
+    day = small_station(0, 40)
+    expected = platforms(day)
+    for name, value in (("_FIRST_MARGIN", 1000), ("_PIECE", 8), ("_FIRST_TRY_S", 0)):
+        monkeypatch.setattr(search, name, value)
+    plan = platforms(day)
+    assert (plan.status, plan.unassigned, plan.changed) == (
+        "optimal",
+        expected.unassigned,
+        expected.changed,
+    )
+
+
 def test_a_busy_station_is_planned_from_nothing_and_mended():
     day = busy_station(0, calls=100, hours=3)
     assert platforms(day).changed == 0

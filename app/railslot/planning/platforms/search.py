@@ -8,7 +8,7 @@ no stay in common, so their bounds add up. One without a proof grows, at worst t
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from railslot.planning.engine.deadline import Deadline
@@ -21,6 +21,12 @@ from railslot.rules.traffic import PASS
 _UNDECIDED = -1
 # How many groups of stays a window has at first, on each side.
 _FIRST_MARGIN = 4
+# How many groups a piece of a large window has.
+_PIECE = 32
+# How long a large window is tried as a whole, before its pieces are.
+_FIRST_TRY_S = 1.5
+
+Group = tuple[int, ...]
 
 
 class _Window(NamedTuple):
@@ -56,10 +62,12 @@ class Search:
             windows = _widened(windows, margin, len(groups))
             for n, window in enumerate(windows):
                 if not (window.proved or deadline.passed):
-                    stays = [stay for group in groups[window.first : window.last] for stay in group]
-                    left = sum(not each.proved for each in windows[n:])
-                    share = 1 if len(stays) == len(self.chosen) else 0.5 / left**0.5
-                    windows[n] = window._replace(proved=self._solve(stays, deadline.part(share)))
+                    own, left = (
+                        groups[window.first : window.last],
+                        sum(not each.proved for each in windows[n:]),
+                    )
+                    share = 1 if len(own) == len(groups) else 0.5 / left**0.5
+                    windows[n] = window._replace(proved=self._solve(own, deadline.part(share)))
             margin *= 2
         self._polish()
         return all(each.proved for each in windows)
@@ -72,7 +80,7 @@ class Search:
         chosen = map(self._cost, {self.chosen[stay] for stay in stays})
         return _summed(chosen) == _summed(self._least[stay] for stay in stays)
 
-    def _needs_work(self, group: tuple[int, ...]) -> bool:
+    def _needs_work(self, group: Group) -> bool:
         """Also where a set that changes its track anyway might be spared its shunting."""
         may_join = len(group) > 1 and any(self._least[stay][1] for stay in group)
         return may_join or not self._has_its_least(group)
@@ -128,34 +136,61 @@ class Search:
                 self._release(number)
                 self._take_best(stay)
 
-    def _solve(self, stays: list[int], deadline: Deadline) -> bool:
+    def _solve(self, groups: Sequence[Group], deadline: Deadline) -> bool:
         """Improves a window, and says whether it is proved."""
-        before = {self.chosen[stay] for stay in stays}
-        for number in before:
-            self._release(number)
-        every = sorted({number for stay in stays for number in self._options[stay]})
-        free = list(filter(self._is_free, every))
-        # One more of each cost outweighs all of the next.
-        changed = 1 + sum(
-            max(self._placements[n].tie_break for n in self._options[s]) for s in stays
+        stays = [stay for group in groups for stay in group]
+        whole, large = len(stays) == len(self.chosen), len(groups) > 2 * _PIECE
+        best = self._improve(
+            stays, deadline.part(0.2, _FIRST_TRY_S) if large else deadline, ties=True
         )
-        calls = 1 + sum(len(self.problem.stays[stay].calls) for stay in stays)
-        first = {
-            n: calls * self._placements[n].unplaced + self._placements[n].changed for n in every
-        }
-        costs = {n: changed * first[n] + self._placements[n].tie_break for n in free}
-        result = self._minimise(stays, costs, before, self._room, deadline)
-        after = before
+        if large and not best:
+            # HiGHS finds more piece by piece, and proves far sooner without the tie-breaks.
+            self._improve_pieces(groups, deadline, lambda number: self._cost(number)[0] > 0)
+            before = set(self.chosen)
+            best = self._has_its_least(stays) or self._improve(
+                stays, deadline.part(0.8), ties=False
+            )
+            self._improve_pieces(groups, deadline, lambda number: number not in before)
+        if self._has_its_least(stays) or whole or not best:
+            return best or self._has_its_least(stays)
+        every = sorted({number for stay in stays for number in self._options[stay]})
+        known, rooms = {self.chosen[s] for s in stays}, [row.room for row in self.problem.rows]
+        costs = self._costs(stays, every, ties=False)
+        return self._minimise(stays, costs, known, rooms, deadline).status == "infeasible"
+
+    def _improve_pieces(
+        self, groups: Sequence[Group], deadline: Deadline, is_poor: Callable[[int], bool]
+    ) -> None:
+        """Improves each piece of a window that has a poor placement in its middle."""
+        for middle in range(0, len(groups), _PIECE // 2):
+            own = (stay for group in groups[middle : middle + _PIECE // 2] for stay in group)
+            if any(is_poor(self.chosen[stay]) for stay in own) and not deadline.passed:
+                piece = groups[max(middle - _PIECE // 4, 0) : middle + 3 * _PIECE // 4]
+                self._improve([s for group in piece for s in group], deadline.part(0.1), ties=True)
+
+    def _improve(self, stays: list[int], deadline: Deadline, *, ties: bool) -> bool:
+        """Keeps the other stays as they are. Says whether nothing better is left to find."""
+        chosen = {self.chosen[stay] for stay in stays}
+        for number in chosen:
+            self._release(number)
+        free = sorted(filter(self._is_free, {n for stay in stays for n in self._options[stay]}))
+        result = self._minimise(
+            stays, self._costs(stays, free, ties=ties), chosen, self._room, deadline
+        )
         if result.values is not None:
-            after = {number for number, value in zip(free, result.values, strict=True) if value}
-        for number in after:
+            chosen = {number for number, value in zip(free, result.values, strict=True) if value}
+        for number in chosen:
             self._take(number)
-        if self._has_its_least(stays):
-            return True
-        if len(stays) == len(self.chosen):
-            return result.bound // changed >= sum(first[number] for number in after)
-        rooms = [row.room for row in self.problem.rows]
-        return self._minimise(stays, first, after, rooms, deadline).status == "infeasible"
+        return result.status != "stopped"
+
+    def _costs(self, stays: list[int], numbers: list[int], *, ties: bool) -> dict[int, int]:
+        """Each placement's costs as one number. One more of a cost outweighs all of the next."""
+        placements, calls = self._placements, sum(len(self.problem.stays[s].calls) for s in stays)
+        costs = {n: (calls + 1) * placements[n].unplaced + placements[n].changed for n in numbers}
+        if not ties:
+            return costs
+        most = sum(max(placements[n].tie_break for n in self._options[stay]) for stay in stays)
+        return {n: (most + 1) * cost + placements[n].tie_break for n, cost in costs.items()}
 
     def _minimise(
         self,
