@@ -108,7 +108,7 @@ class AxesPainter:
         painter, frame, boxes = self.painter, self.frame, list[Box]()
         usual, font = painter.font(), scaled_font(painter.font(), 0.8)
         metrics = QFontMetricsF(font, painter.device())
-        half = metrics.capHeight() / 2 + 1
+        half = metrics.capHeight() / 2 + 0.5
         painter.setFont(font)
         painter.setPen(QColor(self.colours.text))
         for name, y in self._station_tracks():
@@ -116,7 +116,7 @@ class AxesPainter:
                 continue
             text = metrics.elidedText(name, Qt.TextElideMode.ElideLeft, STRIP_PX - 2)
             left = frame.left - (STRIP_PX + metrics.horizontalAdvance(text)) / 2
-            painter.drawText(QPointF(left, y + half - 0.5), text)
+            painter.drawText(QPointF(left, y + half), text)
             boxes.append((left, y - half, 2 * frame.left - STRIP_PX - left, y + half))
         painter.setFont(usual)
         return boxes

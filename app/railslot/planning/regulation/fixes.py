@@ -1,10 +1,10 @@
 """A few ranked ways to resolve one conflict."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from railslot.job import Job
-from railslot.model import Call, Project, Train
+from railslot.model import Project, Train
 from railslot.model.clock import NEVER, format_duration
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import EVERYONE
@@ -38,21 +38,31 @@ class Fix:
 def fixes(day: Project, conflict: Conflict, *, job: Job | None = None) -> list[Fix]:
     """Those that only change station tracks come first. Within each kind, the best comes first."""
     job = job or Job()
-    return [*_ranked(_other_tracks(day, conflict, job)), *_ranked(_other_times(day, conflict, job))]
+    deadline = Deadline(_TRACKS_S, job.quiet())
+    found = [_fix(day, after, 0) for after in other_tracks(day, conflict, deadline)]
+    found += [_fix(day, after, by_s) for after, by_s in _other_times(day, conflict, job)]
+    found.sort(key=lambda f: (not f.keeps_times, f.conflicts_left, f.deviation_s, len(f.trains)))
+    # Of fixes that read alike, only the best is kept.
+    best: dict[str, Fix] = {}
+    for fix in found:
+        best.setdefault(fix.description, fix)
+    return list(best.values())
 
 
-def _other_tracks(day: Project, conflict: Conflict, job: Job) -> Iterator[Fix]:
-    for after in other_tracks(day, conflict, Deadline(_TRACKS_S, job.quiet())):
-        trains = tuple(after.trains_not_in(day))
-        calls = [pair for t in trains for pair in zip(day.train(t.id).calls, t.calls, strict=True)]
+def _fix(day: Project, after: Project, deviation_s: int) -> Fix:
+    trains = tuple(after.trains_not_in(day))
+    calls = [pair for t in trains for pair in zip(day.train(t.id).calls, t.calls, strict=True)]
+    keeps_times = all(replace(old, platform=new.platform) == new for old, new in calls)
+    if keeps_times:
         stops = sum(old != new and new.stop == "commercial" for old, new in calls)
-        ids, deviation_s = tuple(t.id for t in trains), stops * day.settings.track_change_s
-        words = f"Another track: {_describe(day, trains)}"
-        yield Fix(words, after, ids, deviation_s, _open_count(after), keeps_times=True)
+        deviation_s = stops * day.settings.track_change_s
+    words = "Another track: " * keeps_times + _describe(day, trains)
+    left = sum(each.accepted is None for each in find_conflicts(after))
+    return Fix(words, after, tuple(train.id for train in trains), deviation_s, left, keeps_times)
 
 
-def _other_times(day: Project, conflict: Conflict, job: Job) -> Iterator[Fix]:
-    """Moves each of the conflict's trains alone, then any trains together.
+def _other_times(day: Project, conflict: Conflict, job: Job) -> Iterator[tuple[Project, int]]:
+    """Moves each of the conflict's trains alone, then any trains together, with the deviation.
 
     Where it can, a fix also clears these trains' other conflicts with each other.
     """
@@ -73,25 +83,8 @@ def _other_times(day: Project, conflict: Conflict, job: Job) -> Iterator[Fix]:
                 deadline = Deadline(_TRIAL_S, job.quiet())
                 plan = clear_conflicts(service_day, chosen, terms, deadline, only=only)
                 if plan.day and plan.adjusted:
-                    trains = tuple(map(plan.day.train, plan.adjusted))
-                    words, left = _describe(day, trains), _open_count(plan.day)
-                    if any(_times(train) != _times(day.train(train.id)) for train in trains):
-                        yield Fix(words, plan.day, plan.adjusted, plan.deviation_s or 0, left)
+                    yield plan.day, plan.deviation_s or 0
                     break
-
-
-def _times(train: Train) -> list[Call]:
-    return [replace(call, platform="") for call in train.calls]
-
-
-def _open_count(day: Project) -> int:
-    return sum(each.accepted is None for each in find_conflicts(day))
-
-
-def _ranked(found: Iterable[Fix]) -> list[Fix]:
-    ranked = sorted(found, key=lambda f: (f.conflicts_left, f.deviation_s, len(f.trains)))
-    # Of fixes that read alike, only the best is kept.
-    return list({fix.description: fix for fix in reversed(ranked)}.values())[::-1]
 
 
 def _describe(day: Project, trains: tuple[Train, ...]) -> str:
