@@ -13,7 +13,7 @@ from railslot.planning.common.warm import warm_up
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.platforms.assigning import other_tracks
 from railslot.planning.regulation.problem import clear_conflicts
-from railslot.rules.conflict import Conflict
+from railslot.rules.conflict import Conflict, listed
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.tracks import line_tracks
 
@@ -111,4 +111,4 @@ def _change(day: Project, old: Train, new: Train) -> str:
     if moves := [f"{b.platform} at {b.station}" for a, b in pairs if a.platform != b.platform]:
         more = f" and {len(moves) - _MOST_NAMED} more" * (len(moves) > _MOST_NAMED)
         words.append(f"takes track {', '.join(moves[:_MOST_NAMED])}{more}")
-    return f"{new.label} {' and '.join(words)}"
+    return f"{new.label} {listed(words or ['changes'])}"
