@@ -10,17 +10,18 @@ from PySide6.QtWidgets import QApplication
 
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.files import read_file
+from railslot.gui.network.diagram_picture import Part
 from railslot.gui.theme import theme
 from railslot.gui.workbench import Workbench
-from railslot.paths import EXAMPLE
+from railslot.paths import WINDOW_EXAMPLE
 from tests.docs.pages import DOCS
-from tests.gui.driving import fill, keys
+from tests.gui.driving import LEFT, fill, keys
 
 
 def follow(window, works_limit_s=30):
     """Takes the tutorial's steps, and gives the name of each picture when it is to be taken."""
     document = window.document
-    window.files.adopt(read_file(EXAMPLE, None))
+    window.files.adopt(read_file(WINDOW_EXAMPLE, None))
     _wait(window)
 
     keys(window, "Ctrl+T")
@@ -73,6 +74,18 @@ def follow(window, works_limit_s=30):
     _wait(window)
     assert document.preview.project.restrictions
     yield "works"
+
+    document.discard_preview()
+    document.select(stations=["Lu"])
+    window.action("network.diagram").trigger()
+    _wait(window)
+    page = window.panel("network").show_diagram()
+    arrival = next(way for way in page.diagram.ways("b") if way.line_track == 2)
+    for part in (Part(way=arrival), Part(track=3)):
+        spot = page.canvas.picture.area_of(part).center().toPoint()
+        QTest.mouseClick(page.canvas, LEFT, pos=spot)
+    assert page.blocked.item(0, 2).text() == "1 min"
+    yield "diagram"
 
 
 def _find(window, train):
