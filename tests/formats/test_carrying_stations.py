@@ -14,7 +14,7 @@ from railslot.model import Project, Section, StationTrack
 from railslot.model.directed_sections import reverses, sections_of
 from railslot.model.renaming import rename_stations
 from railslot.rules.conflicts import check
-from tests.builders import line, project, train
+from tests.builders import line, project, train, with_station
 from tests.formats.projects import paths, station_project
 
 
@@ -41,6 +41,14 @@ def test_a_project_without_station_data_takes_that_of_the_other():
         "old line",
     )
     assert not check(merged)
+
+
+def test_the_first_diagrams_of_a_project_bring_their_margins():
+    made = station_project()
+    settings = replace(made.settings, left_hand_running=True, same_direction_s=45)
+    made = replace(made, network=with_station(made.network, "B", diagram=True), settings=settings)
+    assert 45 in {row.gap_s for row in made.network.route_conflicts}
+    assert set(merge(Project(), made).network.route_conflicts) == set(made.network.route_conflicts)
 
 
 def test_sides_that_the_other_project_calls_the_other_way_round_are_turned():

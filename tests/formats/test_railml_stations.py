@@ -6,7 +6,8 @@ import pytest
 from lxml import etree
 
 from railslot.errors import InputError
-from railslot.formats.files import load, save
+from railslot.formats.files import load, read, save
+from railslot.model import Link
 from railslot.model.coupling import coupled_stretches
 from railslot.model.directed_sections import reverses, sections_of
 from railslot.rules.conflicts import check
@@ -87,6 +88,22 @@ def test_plain_railml_carries_tracks_parallel_lines_closures_and_links(tmp_path)
     assert sorted(links(back)) == sorted(links(made))
     assert coupled_stretches(back) == coupled_stretches(made) != []
     assert not check(back)
+
+
+def test_our_trains_that_are_coupled_all_the_way_stay_two_in_plain_railml(tmp_path):
+    made = station_project().without_trains(["2", "3", "4"])
+    made = made.with_trains([replace(made.trains[0], id="2")])
+    save(replace(made, links=(Link("split", "1", "2"),)), tmp_path / "p.xml", plain=True)
+    back = load(tmp_path / "p.xml")
+    assert (paths(back), coupled_stretches(back)) == (paths(made), [("1", 0, "2", 0, 2)])
+
+
+def test_a_train_of_ours_that_has_lost_its_calls_is_named(tmp_path):
+    save(replace(station_project(), links=()), tmp_path / "p.xml")
+    tree = etree.parse(tmp_path / "p.xml")
+    tree.find(".//{*}ocpsTT").clear()
+    tree.write(tmp_path / "p.xml")
+    assert "fewer than two stations: 1." in str(read(tmp_path / "p.xml").report)
 
 
 def test_another_tools_edits_of_tracks_and_connections_hold(tmp_path):

@@ -224,7 +224,7 @@ def exact_train(train: DraftTrain) -> Train:
     try:
         return Train(train.id, calls=calls, **{"type": "", **train.given})
     except InputError as error:
-        raise placed(train.place(train.calls[0]), error) from None
+        raise placed(train.place(*train.calls[:1]), error) from None
 
 
 def given_fields(record: Any, *, without: tuple[str, ...] = ()) -> Given:

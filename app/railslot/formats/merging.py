@@ -155,11 +155,15 @@ def _renamed(
     if hasattr(record, "trains"):
         changes["trains"] = tuple(sorted(names["train"].get(key, key) for key in record.trains))
     ends = (getattr(record, "from_station", ""), getattr(record, "to_station", ""))
-    if hasattr(record, "section") and ends in other.network.section_index:
-        changes["section"] = network.section_name(other.network.section(*ends, record.section))
+    named = (
+        find_section(other.network, *ends, record.section) if hasattr(record, "section") else None
+    )
+    if named:
+        changes["section"] = network.section_name(named.section)
     if getattr(record, "line_track", None) and record.to_station:
-        first = other.network.sections[other.network.sections_between(*ends, record.section)[0][0]]
-        changes["line_track"] = network.line_track(record.line_track, first) or record.line_track
+        first = other.network.sections[other.network.sections_between(*ends)[0][0]]
+        track = network.line_track(record.line_track, named.section if named else first)
+        changes["line_track"] = track or record.line_track
     return replace(record, **changes)
 
 

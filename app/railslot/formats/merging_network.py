@@ -16,6 +16,12 @@ EMPTY_IS_NO_LIMIT = ("tracks", "blocks", "siding_length_m")
 # The fields that change along a section, and so depend on the end that it is seen from.
 _ALONG = (("speed_kmh", "speed_limits", "speed_limits_back"), ("gradient_permille", "gradients"))
 _OTHER_END = {"from": "to", "to": "from"}
+_DIAGRAM_SETTINGS = (
+    "left_hand_running",
+    "arrival_to_departure_s",
+    "departure_to_arrival_s",
+    "same_direction_s",
+)
 _SIDES = ("from_side", "to_side")
 
 
@@ -140,6 +146,9 @@ class NetworkMerger:
         drawn = {station.id for station in network.stations if station.diagram}
         for station in (names[station] for station in drawn if names[station] not in typed):
             self._draft.stations[station]["diagram"] = True
+        if drawn and not any(station.diagram for station in own.stations):
+            margins = {name: getattr(self._other.settings, name) for name in _DIAGRAM_SETTINGS}
+            rest["settings"] = replace(rest["settings"], **margins)
         conflicts = (
             self._conflict(row)
             for row in network.route_conflicts

@@ -13,7 +13,7 @@ from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods
 from railslot.formats.railml.portions import Piece
 from railslot.formats.railml.vehicles import RollingStock
-from railslot.formats.railml.xml import Element, each, place, text
+from railslot.formats.railml.xml import Element, each, is_ours, place, text
 from railslot.formats.report import at, counted
 from railslot.model import Train
 from railslot.model.clock import DAY_S
@@ -33,7 +33,8 @@ class TrainReader:
         self._summed = {
             id(movement)
             for movement in coupled
-            if portions.is_one_formation(movement, self._following, goes_on)
+            # In a plain file of ours, each part belongs to a train of its own.
+            if not is_ours(root) and portions.is_one_formation(movement, self._following, goes_on)
         }
         self._supplements: dict[str, list[float]] = defaultdict(list)
 
@@ -72,8 +73,8 @@ class TrainReader:
             )
         if count := len({id(trains[piece]) for piece in pieces if piece.lead}):
             self._draft.report.read.append(
-                f"{counted(count, 'portion')} that run coupled to another train for a part of "
-                "its way, with split and join links."
+                f"{counted(count, 'portion')}, each coupled to another train for a part of its "
+                "way, with split and join links."
             )
 
     def _units(self, movement: Movement) -> list[list[Element]]:

@@ -153,22 +153,21 @@ class TrainWriter:
                 if (
                     leaves
                     and not self._plain
-                    and (call.allowed_platforms or call.section or not goes_on)
+                    and (
+                        call.allowed_platforms or call.section or (call.line_track and not goes_on)
+                    )
                 ):
                     self._call_fields(at, call, sections[position] if goes_on else None)
 
     def _call(self, calls: Element, call: Call, sequence: int, reverses: bool) -> Element:
-        project, at = self._project, call.station
-        element = add(
-            calls,
-            "ocpTT",
-            sequence=sequence,
-            ocpRef=write_network.ocp_id(project, at),
-            ocpType="stop" if call.stops else "pass",
-            trackRef=call.platform and write_network.station_track_id(project, at, call.platform),
-            trackInfo=call.platform,
-            trainReverse="true" if reverses else None,
-        )
+        project, use = self._project, "stop" if call.stops else "pass"
+        ocp = write_network.ocp_id(project, call.station)
+        element = add(calls, "ocpTT", sequence=sequence, ocpRef=ocp, ocpType=use)
+        if call.platform:
+            track = write_network.station_track_id(project, call.station, call.platform)
+            put(element, trackRef=track, trackInfo=call.platform)
+        if reverses:
+            element.set("trainReverse", "true")
         if call.inferred and not self._plain:
             element.set(extension.INFERRED, "true")
         return element
