@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import railslot
+from railslot.design.improvement.limits import ImprovementLimits
+from railslot.model import Restriction
 from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.milp.retiming import Retiming
 from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
 from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.measures import deviation
@@ -117,3 +120,25 @@ def test_compression_keeps_the_rules(seed):
     result = railslot.compress(project, order=("same", "free")[seed % 2], time_limit_s=3)
     assert result.found
     assert added_conflicts(project, result.project) == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_retiming_lp_of_improvement_keeps_the_rules_whatever_it_aims_at(seed):
+    project = railslot.regulate(stations(seed, 5)).project
+    limits = ImprovementLimits(project, project.train_index, 20)
+    retiming = Retiming(limits.network(limits.traffic, 20))
+    rates = np.random.default_rng(seed).integers(-5, 6, len(limits.times))
+    after = limits.best_day(retiming, retiming.cost(rates, -rates), 1000, Deadline(60))
+    assert after != project
+    assert railslot.check(after) == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_works_leave_no_conflict(seed):
+    project = railslot.regulate(stations(seed, 4)).project
+    section = project.network.sections[seed % len(project.network.sections)]
+    closed = Restriction(
+        "closure", section.from_station, section.to_station, 60, 60 + 20 * seed + 5
+    )
+    plan = railslot.works(replace(project, restrictions=(closed,)), max_shift_s=40, time_limit_s=2)
+    assert [stage.conflicts for stage in plan.stages] == [0]

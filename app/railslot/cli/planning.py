@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from railslot.cli import options
-from railslot.cli.text import aligned, listed, shortened_lines
+from railslot.cli.text import aligned, listed, shortened_lines, track_lines
 from railslot.design.improvement.ranking import RankedPlan, rank_by_punctuality
 from railslot.errors import InputError
 from railslot.model import Project
@@ -197,6 +197,7 @@ def _report(plan: Plan) -> list[str]:
         for bound in plan.bounds
         if bound.binds and asked.count((bound.train, bound.time, bound.source)) == 1
     ]
+    lines += track_lines(plan.track_changes, plan.project)
     return [*lines, *shortened_lines(plan.shortened_stops, plan.project), *rests_on]
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from railslot.model import Project
     from railslot.planning.common.result import ShortenedStop
+    from railslot.planning.common.track_changes import TrackChange
 
 
 def aligned(rows: Sequence[Sequence[str]], *, figures: bool = False) -> list[str]:
@@ -25,3 +26,7 @@ def listed(heading: str, lines: Sequence[str]) -> list[str]:
 
 def shortened_lines(stops: Sequence["ShortenedStop"], project: "Project") -> list[str]:
     return listed("Shortened stops", [stop.describe(project.network) for stop in stops])
+
+
+def track_lines(changes: Sequence["TrackChange"], project: "Project") -> list[str]:
+    return listed("Changed tracks", [change.describe(project.network) for change in changes])

@@ -66,7 +66,7 @@ def traversals(traffic: Traffic, line: Way, start: int, end: int) -> list[Traver
     heading = np.zeros(len(network.sections) + 1, np.int64)
     for number, forward, _ in line:
         heading[number] = 1 if forward else -1
-    way = heading[traffic.section] * (2 * traffic.forward - 1)
+    way = heading[traffic.section] * (2 * traffic.forward - 1) * traffic.is_movement
     changes = np.flatnonzero(np.diff(way, prepend=0)).tolist()
     found = [
         Traversal(traffic.train.item(a), a, b, way.item(a) > 0, traffic.departure.item(a))

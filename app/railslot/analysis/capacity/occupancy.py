@@ -10,8 +10,9 @@ from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.routing import Way
 from railslot.rules.buffers import slack_between_s, track_number, track_of
-from railslot.rules.claims import claims_of
-from railslot.rules.events import FIXED, arrival_event, departure_event
+from railslot.rules.claims import claims_by_call
+from railslot.rules.events import FIXED, arrival_event, call_of, departure_event
+from railslot.rules.movements import NO_MOVEMENT, first_movements, movements_of, route_gaps
 from railslot.rules.resources import RELEASE_S, successions
 from railslot.rules.traffic import Ints, Traffic
 
@@ -55,6 +56,7 @@ def push_together(traffic: Traffic, line: Way, found: Sequence[Traversal]) -> Pu
     if not chosen:
         return Pushed()
     behind_s, repeat_s = _least_shifts_s(traffic, chosen)
+    _keep_route_gaps(traffic, chosen, behind_s, repeat_s)
     claims = _TraversalClaims(traffic, chosen)
     claims.keep_apart(behind_s)
     enters = np.array([each.enters for each in chosen])
@@ -93,11 +95,33 @@ def _least_shifts_s(traffic: Traffic, chosen: Sequence[Traversal]) -> tuple[Ints
     return behind_s, repeat_s
 
 
+def _keep_route_gaps(
+    traffic: Traffic, chosen: Sequence[Traversal], behind_s: Ints, repeat_s: Ints
+) -> None:
+    """Raises the least shifts, so that movements which conflict in a station keep their order."""
+    if not traffic.project.network.route_conflicts:
+        return
+    spans = [np.arange(departure_event(each.first), departure_event(each.last)) for each in chosen]
+    events, owner = np.concatenate(spans), np.repeat(np.arange(len(chosen)), [*map(len, spans)])
+    found = np.flatnonzero(first_movements(traffic)[events] != NO_MOVEMENT)
+    times, station = traffic.event_times[events], traffic.station[call_of(events)]
+    found = found[np.lexsort((times[found], station[found]))]
+    for queue in np.split(found, np.flatnonzero(np.diff(station[found])) + 1):
+        movements = movements_of(traffic, events[queue])
+        gap_s = route_gaps(traffic.project.network).between_s(movements[:, None], movements)
+        needed_s = times[queue, None] + np.maximum(gap_s, 1) - times[queue]
+        one, other = np.nonzero((gap_s > 0) | (gap_s.T > 0))
+        pairs = np.array((owner[queue[one]], owner[queue[other]]))
+        np.maximum.at(repeat_s, tuple(pairs), needed_s[one, other])
+        follows = (one < other) & (pairs[0] != pairs[1])
+        np.maximum.at(behind_s, tuple(pairs[:, follows]), needed_s[one, other][follows])
+
+
 class _TraversalClaims:
     """What the traversals claim. At its two ends, a traversal stands for an instant only."""
 
     def __init__(self, traffic: Traffic, chosen: Sequence[Traversal]) -> None:
-        claims = claims_of(traffic)
+        claims = claims_by_call(traffic)
         parts, self.capacities = [], claims.capacities
         counted = np.array([each.kind not in _NOT_COUNTED for each in claims.resources])
         found = np.flatnonzero(counted[claims.resource] & (claims.start_event != FIXED))

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from railslot.cli import options
-from railslot.cli.text import shortened_lines
+from railslot.cli.text import shortened_lines, track_lines
 from railslot.errors import InputError, unknown
 from railslot.formats.cells import parse_flag
 from railslot.model.clock import format_duration, parse_duration
@@ -97,4 +97,5 @@ def _report(result: Compression) -> str:
         lines += [f"{name:<15}{before:>18}{after:>18}" for name, before, after in rows]
     if result.status != "optimal" and result.least_span_s is not None:
         lines.append(f"No span is shorter than {format_duration(result.least_span_s)}.")
+    lines += track_lines(result.track_changes, result.project)
     return "\n".join([*lines, *shortened_lines(result.shortened_stops, result.project)])

@@ -7,7 +7,7 @@ import argparse
 from typing import Any
 
 from railslot.cli import options
-from railslot.cli.text import aligned, listed, shortened_lines
+from railslot.cli.text import aligned, listed, shortened_lines, track_lines
 from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import parse_duration
@@ -124,6 +124,7 @@ def _finish(
         lines += [f"  {loss.description}" for loss in stage.losses]
         if stage.moved_for_old_conflicts:
             lines.append("--keep-conflicts leaves the conflicts that the works did not cause.")
+        lines += track_lines(stage.track_changes, stage.project)
         lines += shortened_lines(stage.shortened_stops, stage.project)
     rests_on = dict.fromkeys(each for stage in plan.stages for each in stage.guesses)
     lines += listed("This rests on guesses", list(rests_on))

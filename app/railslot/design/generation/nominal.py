@@ -12,9 +12,11 @@ from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
 from railslot.planning.common.changed_calls import with_min_dwell
 from railslot.planning.common.request import Request
+from railslot.planning.engine.problem.usual_tracks import UsualTracks
 from railslot.planning.insertion.ideal_path import ideal_path
 from railslot.rules.running_times import with_timetable_runtimes
-from railslot.rules.traffic import Ints
+from railslot.rules.station_words import why_unfit
+from railslot.rules.traffic import Ints, traffic_of
 
 MOST_TRAINS = 20_000
 _MOST_KEPT_TRAINS = 20_000
@@ -54,7 +56,24 @@ def free_path(
     """A train that leaves at midnight on its planned minimums. Each dwell is its minimum too."""
     name = "free" + "'" * max(map(len, day.train_index), default=0)
     request = Request(name, type=type_id, origin=ends[0], destination=ends[1], via=via, depart=0)
-    return ideal_path(ServiceDay(day), day, replace(request, stops=stops)).train
+    train = ideal_path(ServiceDay(day), day, replace(request, stops=stops)).train
+    return _on_usual_tracks(day, train) if day.network.station_tracks else train
+
+
+def _on_usual_tracks(day: Project, train: Train) -> Train:
+    traffic, calls = traffic_of(day.with_trains([train])), list(train.calls)
+    usual, first = UsualTracks(traffic), traffic.first_call.item(-2)
+    for n, call in enumerate(calls):
+        if names := list(day.network.tracks_at.get(call.station, ())):
+            faults = {
+                names[k]: why_unfit(traffic, first + n, k)
+                for k in usual.order(first + n, call.stops)
+            }
+            if all(faults.values()):
+                why = "; ".join(f"track {name} {faults[name]}" for name in names)
+                raise InputError(f"No track at {call.station} suits type {train.type}: {why}.")
+            calls[n] = replace(call, platform=next(name for name in faults if not faults[name]))
+    return replace(train, calls=tuple(calls))
 
 
 def nominal_path(day: Project, service: TrainGroup) -> Train:

@@ -154,5 +154,5 @@ class CompressionDock(Desk):
             words += f" None is shorter than {format_duration(result.least_span_s)}."
         proved = "Proved best" if result.status == "optimal" else "Not proved best"
         self.answer.say(heading or proved, words)
-        self.answer.show_cautions(result.shortened_stops, ())
+        self.answer.show_cautions(result.shortened_stops, (), result.track_changes)
         self.figures.fill(("", "Before", "After"), result.table(clock_duration))

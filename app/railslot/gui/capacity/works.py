@@ -229,7 +229,7 @@ class WorksDock(Desk):
         ]
         self.losses.fill(("Train", "Type", "Fate"), rows, [[e.description] for e in stage.losses])
         self.why.hide()
-        self.answer.show_cautions(stage.shortened_stops, stage.guesses)
+        self.answer.show_cautions(stage.shortened_stops, stage.guesses, stage.track_changes)
 
     def _list_adjusted(self, stage: StagePlan) -> None:
         """Those that arrive latest come first."""

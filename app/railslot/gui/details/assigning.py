@@ -8,8 +8,9 @@ from railslot.gui.results.run_bar import RunBar
 from railslot.gui.widgets import View, choice, label, set_choices, wrapping_list
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
+from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.platforms.api import platforms
-from railslot.planning.platforms.result import PlatformPlan, TrackChange
+from railslot.planning.platforms.result import PlatformPlan
 
 _ADVICE = "Gives each call a free track that suits it, with the fewest changes. No time changes."
 _PROOF = {"optimal": "No plan does better.", "feasible": "A better plan was not ruled out."}

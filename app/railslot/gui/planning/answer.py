@@ -14,6 +14,7 @@ from railslot.gui.planning.parts import Rows, clock_duration
 from railslot.gui.widgets import button, label, set_role, tooltip
 from railslot.model.clock import format_duration
 from railslot.planning.common.result import Bound, Obstacle, Plan, Relaxation, ShortenedStop
+from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.common.way_words import way_sentences
 
 _NO_PLAN = {
@@ -47,8 +48,11 @@ class AnswerView(QWidget):
         self.shortened, self.guesses = Rows("Shortened stops"), label(role="muted")
         self._shortened: Sequence[ShortenedStop] = ()
         self.shortened.chosen.connect(lambda n: document.select(trains=[self._shortened[n].train]))
+        self.tracks = Rows("Changed tracks")
+        self._tracks: Sequence[TrackChange] = ()
+        self.tracks.chosen.connect(lambda n: document.select(trains=[self._tracks[n].train]))
         words = (self.heading, self.text, self._offers)
-        cautions = (self.shortened, self.bounds, self.guesses)
+        cautions = (self.tracks, self.shortened, self.bounds, self.guesses)
         self._column = vbox(*words, self.changes, *cautions, margins=0)
         self.setLayout(self._column)
         self.changes.train_chosen.connect(lambda train: document.select(trains=[train]))
@@ -89,9 +93,14 @@ class AnswerView(QWidget):
             self._offer_ways_out(plan)
         self.changes.set_changes(plan.changes, plan.operators)
         self._show_bounds(plan)
-        self.show_cautions(plan.shortened_stops, plan.guesses)
+        self.show_cautions(plan.shortened_stops, plan.guesses, plan.track_changes)
 
-    def show_cautions(self, shortened: Sequence[ShortenedStop], guesses: Sequence[str]) -> None:
+    def show_cautions(
+        self,
+        shortened: Sequence[ShortenedStop],
+        guesses: Sequence[str],
+        tracks: Sequence[TrackChange] = (),
+    ) -> None:
         """What a planner should know before applying the plan."""
         self._shortened, station = shortened, self.document.project.network.station
         rows = []
@@ -99,6 +108,12 @@ class AnswerView(QWidget):
             dwells = map(clock_duration, (each.before_s, each.after_s))
             rows.append((f"{each.train}\n{station(each.station).label}", *dwells))
         self.shortened.fill(("Shortened stop", "Was", "Now"), rows)
+        self._tracks = tracks
+        rows = [
+            (f"{each.train}\n{station(each.station).label}", each.before, each.after)
+            for each in tracks
+        ]
+        self.tracks.fill(("Changed track", "Was", "Now"), rows)
         self.guesses.setText(
             "\n".join(("This rests on guesses:", *(f"• {each}" for each in guesses)))
         )

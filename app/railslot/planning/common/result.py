@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any, Literal
 
 from railslot.model import Network, Project, Train
 from railslot.model.clock import format_duration, format_time
 from railslot.model.timetable import deviation_s
 from railslot.planning.common.request import Request, Terms
+from railslot.planning.common.track_changes import TrackChange, track_changes, whole_deviation_s
 from railslot.planning.engine.status import Status
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.traffic import traffic_of
@@ -74,12 +76,14 @@ class Change:
         runtime_s: That time now.
         buffer_before_s: Its buffer before: its least slack to another train, up to one hour.
         buffer_s: Its buffer now.
-        deviation_s: The sum of the changes of its contract times. It is 0 for a new train.
+        deviation_s: The sum of the changes of its contract times. It is 0 for a new train. For an
+            adjusted one, each change of track at a commercial stop adds `Settings.track_change_s`.
         lateness_s: How much later it reaches its last call. Earlier counts as 0.
         technical_stops_before: The number of its technical stops before.
         technical_stops: That number now.
         added_stops: The stations where it now makes a technical stop and did not before.
         shortened_stops: Its commercial stops that have become shorter.
+        track_changes: Its calls that are now on another named track.
     """
 
     train: str
@@ -97,6 +101,7 @@ class Change:
     technical_stops: int
     added_stops: tuple[str, ...]
     shortened_stops: tuple[ShortenedStop, ...] = ()
+    track_changes: tuple[TrackChange, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -249,6 +254,11 @@ class Plan:
         return tuple(stop for change in self.changes for stop in change.shortened_stops)
 
     @property
+    def track_changes(self) -> tuple[TrackChange, ...]:
+        """Every call that is now on another named track."""
+        return tuple(call for change in self.changes for call in change.track_changes)
+
+    @property
     def operators(self) -> tuple[OperatorChange, ...]:
         """The changes, summed for each operator."""
         return by_operator(self.changes)
@@ -258,7 +268,8 @@ class Plan:
         figures = ("runtime_s", "buffer_s", "deviation_s", "lateness_s", "gap", "description")
         result = {"status": self.status, **{name: getattr(self, name) for name in figures}}
         result |= {"adjusted": list(self.adjusted), "seconds": round(self.seconds, 4)}
-        for name in ("changes", "operators", "bounds", "obstacles", "shortened_stops"):
+        lists = ("changes", "operators", "bounds", "obstacles", "shortened_stops", "track_changes")
+        for name in lists:
             result[name] = [with_clock_times(row) for row in getattr(self, name)]
         result["guesses"] = list(self.guesses)
         if not self.found:
@@ -270,7 +281,10 @@ class Plan:
 def with_clock_times(record: Any) -> dict[str, Any]:
     """A record's fields for JSON, where times of day are text."""
     times = ("departure", "arrival", "time", "start", "end")
-    return {k: format_time(value) if k in times else value for k, value in asdict(record).items()}
+    return asdict(
+        record,
+        dict_factory=lambda pairs: {k: format_time(v) if k in times else v for k, v in pairs},
+    )
 
 
 def by_operator(changes: Sequence[Change]) -> tuple[OperatorChange, ...]:
@@ -302,6 +316,7 @@ def changes_between(
     def change(name: str) -> Change:
         was, train = before.train(name) if name in before.train_index else None, after.train(name)
         stops, old_stops = _technical_stops(train), _technical_stops(was) if was else []
+        deviation = deviation_s if name in requested else partial(whole_deviation_s, after)
         return Change(
             train=name,
             operator=train.operator,
@@ -312,12 +327,13 @@ def changes_between(
             runtime_s=train.runtime_s,
             buffer_before_s=buffers_before.get(name),
             buffer_s=buffers[name],
-            deviation_s=deviation_s(was, train) if was else 0,
+            deviation_s=deviation(was, train) if was else 0,
             lateness_s=max(train.arrival - was.arrival, 0) if was else 0,
             technical_stops_before=len(old_stops) if was else None,
             technical_stops=len(stops),
             added_stops=tuple(station for station in stops if station not in old_stops),
             shortened_stops=shortened_stops(was, train) if was else (),
+            track_changes=track_changes(after.network, was, train) if was else (),
         )
 
     return tuple(map(change, names))

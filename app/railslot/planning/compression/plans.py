@@ -8,6 +8,7 @@ from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.common.progress import reporter
 from railslot.planning.common.result import all_shortened_stops
+from railslot.planning.common.track_changes import all_track_changes
 from railslot.planning.compression.diagnosis import explain
 from railslot.planning.compression.problem import CompressionProblem
 from railslot.planning.compression.published import solve_published
@@ -87,6 +88,7 @@ class _Compressor:
             project=day.merge(after),
             day=after,
             shortened_stops=all_shortened_stops(day.project, after),
+            track_changes=all_track_changes(day.project, after),
             after=StopsAndSpan.of([t for t in after.trains if t.id not in day.visitors]),
             gap_s=-problem.extent_s(solution) if self._terms.early else None,
         )

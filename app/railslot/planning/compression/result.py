@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 from railslot.model import Project, Train
 from railslot.model.clock import format_duration
-from railslot.planning.common.result import ShortenedStop
+from railslot.planning.common.result import ShortenedStop, with_clock_times
+from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.engine.status import Status
 
 
@@ -93,6 +94,7 @@ class Compression:
         breaches: Without a timetable: the limits that must give.
         seconds: How long the computation took, without loading and compiling.
         shortened_stops: The commercial stops that have become shorter.
+        track_changes: The calls that are now on another named track.
     """
 
     status: Status
@@ -106,6 +108,7 @@ class Compression:
     breaches: tuple[Breach, ...] = ()
     seconds: float = 0.0
     shortened_stops: tuple[ShortenedStop, ...] = ()
+    track_changes: tuple[TrackChange, ...] = ()
 
     @property
     def found(self) -> bool:
@@ -157,6 +160,7 @@ class Compression:
         result = {name: getattr(self, name) for name in names}
         result |= {"before": asdict(self.before), "after": self.after and asdict(self.after)}
         result["shortened_stops"] = [asdict(each) for each in self.shortened_stops]
+        result["track_changes"] = [with_clock_times(each) for each in self.track_changes]
         if not self.found:
             result |= {"reason": self.reason, "breaches": [asdict(each) for each in self.breaches]}
         return result | {"seconds": round(self.seconds, 4)}

@@ -9,8 +9,9 @@ from railslot.errors import InputError
 from railslot.model import Train
 from railslot.model.checks import check_unique
 from railslot.model.clock import NEVER
+from railslot.model.coupling import coupled_with
 from railslot.model.day import ServiceDay
-from railslot.planning.common.adjustable import adjustable
+from railslot.planning.common.adjustable import adjustable, unlocked
 from railslot.planning.common.objectives import planning_objective
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.engine.deadline import Deadline
@@ -65,10 +66,16 @@ class Insertion:
         frames = [terms.frame_s] if terms.frame_s else [_usual_frame(w) for w in self.ideals]
         others = adjustable(day.project, terms.adjust, frames, terms.locked)
         self.adjustable = [train.id for train in others if train.id not in self.names]
+        # The trains that run coupled to a moved one go with it, however far that is.
+        moved = (request.train for request in requests if not request.is_new)
+        coupled = set().union(*(coupled_with(day.project, name) for name in moved)) - {*self.names}
+        free = unlocked(day.project, terms.locked) if coupled else []
+        self._coupled = [train.id for train in free if train.id in coupled]
+        self._changeable = list(dict.fromkeys((*self.adjustable, *self._coupled)))
 
     @cached_property
     def _old_conflicts(self) -> list[Conflict]:
-        return find_conflicts(self.day.project, self.adjustable) if self.adjustable else []
+        return find_conflicts(self.day.project, self._changeable) if self._changeable else []
 
     @cached_property
     def _old_buffers_s(self) -> dict[str, int]:
@@ -88,6 +95,8 @@ class Insertion:
         freedoms = dict.fromkeys(self.adjustable, adjusting)
         for name, old_s in self._old_buffers_s.items() if buffer_s and freedoms else ():
             freedoms[name] = replace(adjusting, buffer_s=max(min(buffer_s, old_s), 0))
+        for name in self._coupled:
+            freedoms[name] = Freedom(wrong_line=terms.wrong_line, buffer_s=buffer_s)
         trains = trains or [ideal.train for ideal in self.ideals]
         for number, (ideal, train) in enumerate(zip(self.ideals, trains, strict=True)):
             pace, arrive = self._pace(ideal, train)
@@ -101,7 +110,7 @@ class Insertion:
                 least_runs_s=pace.runs_s,
                 least_dwells_s=pace.dwells_s,
             )
-        measures = [m for m in self.objective.measures if self.adjustable or m is not deviation]
+        measures = [m for m in self.objective.measures if self._changeable or m is not deviation]
         project = self.base.with_trains(trains)
         return Problem(
             project,
@@ -129,7 +138,7 @@ class Insertion:
     def _gains_by_hurrying(self, deadline: Deadline) -> bool:
         """Whether one train at an exact time, among fixed ones, loses much at its usual pace."""
         (ideal, *others), runtimes_s = self.ideals, []
-        if others or self.adjustable or ideal.depart[0] < ideal.depart[1]:
+        if others or self._changeable or ideal.depart[0] < ideal.depart[1]:
             return False
         slack_s = round(_PACE_TOLERANCE * ideal.train.runtime_s) + self.step_s
         for self.hurries in (False, True):
@@ -180,7 +189,7 @@ class Insertion:
         """Other routes are tried unless the trains lose no time on the first ones."""
         routings = self.routings()
         first = next(routings)
-        others = None if len(self.names) + len(self.adjustable) == 1 else list(routings)
+        others = None if len(self.names) + len(self._changeable) == 1 else list(routings)
         best = self.solve_on(first, deadline.part(_FIRST_ROUTES_SHARE if others else 1), report)
         if best.found and self._is_unhindered(best, first):
             return best

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from railslot.model import Project
 from railslot.model.day import ServiceDay
+from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.status import Status
 from railslot.planning.platforms.problem import StationProblem
 from railslot.planning.platforms.reasons import why_unplaced
-from railslot.planning.platforms.result import PlatformPlan, TrackChange, UnplacedStay
+from railslot.planning.platforms.result import PlatformPlan, UnplacedStay
 from railslot.planning.platforms.search import Search
 from railslot.planning.platforms.stays import on_tracks, platform_of
 from railslot.rules.conflict import Conflict

@@ -152,7 +152,7 @@ class StationProblem:
         for n in np.flatnonzero(claims.call == FIXED).tolist():
             if 0 <= (track := claims.resource.item(n) - first) < count:
                 self._closed[track].append((claims.start.item(n), claims.end.item(n)))
-        preferences = Preferences(traffic, self.station, self.stays)
+        preferences = Preferences(traffic)
         costs = [self._costs(n, preferences) for n in range(len(self.stays))]
         holds = holds_of(traffic)
         self._links = [

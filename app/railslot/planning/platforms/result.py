@@ -5,27 +5,9 @@ from typing import Any
 
 from railslot.model import Project
 from railslot.model.clock import format_time
+from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.engine.status import Status
 from railslot.rules.conflict import Conflict
-
-
-@dataclass(frozen=True, slots=True)
-class TrackChange:
-    """A call whose `platform` has changed.
-
-    Attributes:
-        train: The train's id.
-        station: The station's id.
-        time: When the call begins, in seconds from midnight.
-        before: The name of its track before. It is empty if it had none.
-        after: The name of its track now. It is empty if it cannot be placed.
-    """
-
-    train: str
-    station: str
-    time: int
-    before: str
-    after: str
 
 
 @dataclass(frozen=True, slots=True)

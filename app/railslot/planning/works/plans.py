@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from railslot.model import Project, Settings
 from railslot.model.day import ServiceDay
-from railslot.model.timetable import deviation_s
 from railslot.planning.common.guesses import guesses, spare_tracks
 from railslot.planning.common.result import all_shortened_stops
+from railslot.planning.common.track_changes import all_track_changes, whole_deviation_s
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.status import Status
 from railslot.planning.works.rescheduling import Rescheduler
@@ -85,11 +85,12 @@ def _stage_plan(
         adjusted=tuple(new.id for _, new in pairs),
         losses=timetable.losses,
         added_runtime_s=sum(new.runtime_s - old.runtime_s for old, new in pairs),
-        deviation_s=sum(deviation_s(old, new) for old, new in pairs),
+        deviation_s=sum(whole_deviation_s(day, old, new) for old, new in pairs),
         single_track_s=stage.site.longest_s,
         conflicts=sum(each.accepted is None for each in day_conflicts(ServiceDay(whole))),
         note=timetable.note,
         moved_for_old_conflicts=timetable.moved_for_old_conflicts,
         shortened_stops=all_shortened_stops(before, day),
+        track_changes=all_track_changes(before, day),
         guesses=(*spare_tracks(before), *guesses(before, day.trains_not_in(before))),
     )

@@ -129,10 +129,17 @@ class Rescheduler:
         solution, nobody = Solution(problem), np.zeros(len(problem.project.trains), bool)
         trains = sorted(problem.faulty & problem.troubled)
         shut = [t for t in trains if best_path(solution, t, among=nobody, roughly=True) is None]
+        solution.present[shut] = False
+        solution.remove_stranded()
+        left_out = solution.removed()
         solution.present[:] = False
-        return {problem.project.trains[train].id: self._why(solution, train) for train in shut}
+        return {problem.project.trains[train].id: self._why(solution, train) for train in left_out}
 
     def _why(self, solution: Solution, train: int) -> str:
+        for leader in solution.problem.shared.leaders.get(train, ()):
+            if not solution.present[leader]:
+                name = solution.problem.project.trains[leader].id
+                return f"It runs coupled to {name}, which cannot keep its way."
         within = f"It has no path within {format_duration(self._terms.max_shift_s)} of its times."
         return f"{within} {obstacle_of(solution, train)[0]}".strip()
 

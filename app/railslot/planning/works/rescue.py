@@ -40,10 +40,11 @@ def rescue(
         solution = Solution(WorksProblem(project, site, {name: freedoms[name] for name in tried}))
         for name in tried:
             solution.put(project.train_index[name], None)
+        for number in solution.problem.in_planning_order([project.train_index[n] for n in tried]):
+            solution.put(number, best_path(solution, number))
+        solution.remove_stranded()
         for name, (train, fate) in tried.items():
-            path = best_path(solution, project.train_index[name])
-            solution.put(project.train_index[name], path)
-            if path is not None:
+            if solution.present[project.train_index[name]]:
                 del waiting[name], losses[name]
                 if fate:
                     losses[name] = Loss(

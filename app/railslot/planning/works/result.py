@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 from railslot.model import Project
 from railslot.model.clock import format_duration
-from railslot.planning.common.result import ShortenedStop
+from railslot.planning.common.result import ShortenedStop, with_clock_times
+from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.engine.status import Status
 from railslot.planning.works.terms import Strategy
 
@@ -56,7 +57,7 @@ class StagePlan:
         adjusted: The ids of the changed trains that keep their routes.
         losses: The trains that are rerouted, cut short or cancelled.
         added_runtime_s: The sum of the added runtimes of the adjusted trains.
-        deviation_s: The sum of the changes of their contract times.
+        deviation_s: The sum of the changes of their contract times, and of their tracks.
         single_track_s: A fast train's time over the single track, or 0 if there is none.
         conflicts: How many conflicts are left that are not accepted.
         note: What the strategy chose, in words.
@@ -64,6 +65,7 @@ class StagePlan:
             they were.
         shortened_stops: The commercial stops that have become shorter.
         guesses: The inferred data that the timetable rests on, in words.
+        track_changes: The calls that are now on another named track.
     """
 
     name: str
@@ -81,6 +83,7 @@ class StagePlan:
     moved_for_old_conflicts: tuple[str, ...] = ()
     shortened_stops: tuple[ShortenedStop, ...] = ()
     guesses: tuple[str, ...] = ()
+    track_changes: tuple[TrackChange, ...] = ()
 
     def trains(self, fate: Fate) -> tuple[str, ...]:
         """Lists the trains that meet one fate.
@@ -117,6 +120,7 @@ class StagePlan:
             "adjusted": list(self.adjusted),
             "moved_for_old_conflicts": list(self.moved_for_old_conflicts),
             "shortened_stops": [asdict(stop) for stop in self.shortened_stops],
+            "track_changes": [with_clock_times(each) for each in self.track_changes],
             "guesses": list(self.guesses),
             "losses": [asdict(loss) for loss in self.losses],
         }

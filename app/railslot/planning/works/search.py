@@ -56,7 +56,8 @@ def _first_solution(problem: WorksProblem, deadline: Deadline) -> Solution | Non
     for train in freedoms:
         solution.put(train, None)
     turns = {train: entries.get(train, trains[train].departure) for train in freedoms}
-    for train in sorted(freedoms, key=lambda n: (-freedoms[n].weight, turns[n])):
+    ranked = sorted(freedoms, key=lambda n: (-freedoms[n].weight, turns[n]))
+    for train in problem.in_planning_order(ranked):
         if train not in problem.faulty and train not in entries:
             solution.put(train, solution.old_path(train))
             if next(solution.violations(train), None) is None:
@@ -65,6 +66,7 @@ def _first_solution(problem: WorksProblem, deadline: Deadline) -> Solution | Non
             return None
         path = _path_from(problem.site, solution, train, turns[train]) if train in entries else None
         solution.put(train, best_path(solution, train, roughly=True) if path is None else path)
+    solution.remove_stranded()
     return solution
 
 

@@ -79,14 +79,8 @@ class RuinAndRecreate:
         self._undo, self._cost_before = {}, self._cost
 
     def _finish(self, allowed_rise: float) -> None:
-        leaders, present = self._problem.shared.leaders, self.solution.present
-        # A portion cannot run without the train that leads it.
-        while stranded := [
-            t
-            for t in leaders
-            if present[t] and self._movable[t] and not present[list(leaders[t])].all()
-        ]:
-            self._put(stranded[0], None)
+        while portions := self._problem.freedoms.keys() & self.solution.stranded():
+            self._put(min(portions), None)
         if self._cost - self._cost_before > allowed_rise:
             for train, path in self._undo.items():
                 self.solution.put(train, path)

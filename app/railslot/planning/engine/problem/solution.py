@@ -73,6 +73,16 @@ class Solution:
         """The trains that have no path."""
         return np.flatnonzero(~self.present).tolist()
 
+    def stranded(self) -> list[int]:
+        """The portions that have a path, though a train that should lead them has none."""
+        leaders = self.problem.shared.leaders
+        portions = (train for train in leaders if self.present[train])
+        return [t for t in portions if not self.present[list(leaders[t])].all()]
+
+    def remove_stranded(self) -> None:
+        while portions := self.problem.freedoms.keys() & self.stranded():
+            self.put(min(portions), None)
+
     def is_whole(self) -> bool:
         """Whether every train that must run has a path."""
         return all(self.problem.freedoms[t].cancel_cost is not None for t in self.removed())

@@ -1,7 +1,5 @@
 """The ways in which a train may make each of its calls."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -13,17 +11,19 @@ from railslot.model.clock import NEVER
 from railslot.planning.engine.problem.occupancy import ClaimTable, holds_by_call
 from railslot.planning.engine.problem.options import OwnConflicts
 from railslot.planning.engine.problem.records import ANY_LANE, Flags, RunOption, StayOption
+from railslot.planning.engine.problem.usual_tracks import UsualTracks
 from railslot.rules.claims import NO_RESOURCE, station_tracks, stay_resources, too_long_for_siding
 from railslot.rules.events import arrival_event, departure_event, movement_on
 from railslot.rules.holds import holds_of
 from railslot.rules.movements import NO_MOVEMENT, first_movements, route_gaps
 from railslot.rules.records import Rows, from_columns
 from railslot.rules.station_tracks import NO_TRACK, is_open_to, named_tracks, reversal_s
+from railslot.rules.station_words import own_calls
 from railslot.rules.traffic import COMMERCIAL, PASS, Ints, Traffic
 
-# Among equal paths, a call keeps its track. Next best is the track that is usual for its way
-# through the station. A requested train goes without a track only where that gains something.
-_OTHER_TRACK_COST, _UNUSUAL_TRACK_COST, _NO_TRACK_COST = 1, 1, 3
+# Among equal paths, a call keeps its track. Another costs more by its rank among the usual ones, up
+# to the last. A requested train goes without a track only where that gains something.
+_OTHER_TRACK_COST, _LAST_RANK, _NO_TRACK_COST = 1, 2, 3
 # A longest dwell that no stop keeps.
 _NO_STOP = -1
 
@@ -59,6 +59,7 @@ class StayOptions:
         self._stations, self._resources = station_tracks(network), stay_resources(network)
         self._named, self._holds = named_tracks(network), holds_of(traffic)
         self._hold_of = holds_by_call(traffic, claims.holds)
+        self._usual = UsualTracks(traffic)
         self._by_line_track = route_gaps(network).by_line_track
 
     def of(
@@ -167,73 +168,40 @@ class StayOptions:
 
     def _tracks(self, call: int, old: Call | None, unfit: bool, requested: bool) -> list[_Track]:
         """With `unfit`, the call may stay on its track though that does not suit it."""
-        traffic = self.traffic
-        count, now = (
-            self._named.counts.item(traffic.station[call]),
-            traffic.station_track.item(call),
-        )
-        if not count:
+        traffic, now = self.traffic, self.traffic.station_track.item(call)
+        if not self._named.counts[traffic.station[call]]:
             return [_Track()]
-        stops, found = traffic.stop.item(call) != PASS, []
+        suitable, found = self._suitable(call), []
         if now == NO_TRACK and old:
             cost = _NO_TRACK_COST * requested
             found.append(_Track(NO_TRACK, old.stops or call in traffic.leading_calls, cost, cost))
-        hold, usual = self._holds.of_call.get(call), self._usual_tracks(call)
-        sharing = hold.calls if hold and hold.on_one_track else ()
-        for track in range(count):
-            passes, stands = self._suits(call, track)
-            if track == now:
-                if passes or unfit:
-                    found.append(_Track(track, stands or (unfit and stops)))
-            elif passes and call not in self._holds.pinned:
-                others = (
-                    self._suits(n, track)[traffic.stop.item(n) == COMMERCIAL] for n in sharing
-                )
-                other = _OTHER_TRACK_COST * (now != NO_TRACK or not requested)
-                costs = (
-                    other + _UNUSUAL_TRACK_COST * (each not in (track, None)) for each in usual
-                )
-                found += [_Track(track, stands, *costs)] * all(others)
+        elif now in suitable or (unfit and now != NO_TRACK):
+            stands = suitable.get(now) or (unfit and traffic.stop.item(call) != PASS)
+            found.append(_Track(now, stands))
+        if call in self._holds.pinned:
+            return found
+        hold, others = self._holds.of_call.get(call), suitable.keys() - {now}
+        for sharing in hold.calls if hold and hold.on_one_track else ():
+            must_stop = traffic.stop[sharing] == COMMERCIAL
+            others &= {n for n, stands in self._suitable(sharing).items() if stands >= must_stop}
+        cost = _OTHER_TRACK_COST * (now != NO_TRACK or not requested)
+        passing = [n for n in self._usual.order(call, False) if n in others]
+        stopping = [n for n in self._usual.order(call, True) if n in others and suitable[n]]
+        for rank, track in enumerate(passing):
+            ranks = (rank, stopping.index(track) if suitable[track] else 0)
+            found.append(
+                _Track(track, suitable[track], *(cost + min(n, _LAST_RANK) for n in ranks))
+            )
         return found
 
-    def _suits(self, call: int, track: int) -> tuple[bool, bool]:
-        """Whether a track suits a call as a pass, and as a stop."""
-        traffic, train = self.traffic, self.traffic.train.item(call)
-        number = self._named.first.item(traffic.station.item(call)) + track
-        calls, n = traffic.project.trains[train].calls, call - traffic.first_call.item(train)
-        if not is_open_to(self._named.tracks[number], calls, n):
-            return False, False
-        needs = (traffic.length_m[call], np.True_, traffic.boards[call])
-        return True, bool(self._named.long_enough(number, *needs))
-
-    def _usual_tracks(self, call: int) -> Iterator[int | None]:
-        """The commonest track of the passes, and of the stops, on the call's way; or None."""
-        counts = self._track_counts.get(self._ways.item(call), {})
-        stopping = (True, self.traffic.boards.item(call))
-        for kind in ((False, False), stopping):
-            alike = counts.get(kind) or sum(counts.values(), Counter[int]())
-            yield max(alike, key=alike.__getitem__, default=None)
-
-    @cached_property
-    def _ways(self) -> Ints:
-        """By call: one number for the directed sections on which it comes and leaves."""
-        traffic = self.traffic
-        leaves = 2 * (traffic.section + 1) + traffic.forward
-        return np.roll(leaves, 1) * (2 * len(traffic.project.network.sections) + 2) + leaves
-
-    @cached_property
-    def _track_counts(self) -> dict[int, dict[tuple[bool, bool], Counter[int]]]:
-        """By way, and by whether the calls stop and board: how many are on each track."""
-        traffic, calls = self.traffic, np.flatnonzero(self.traffic.station_track != NO_TRACK)
-        columns = (self._ways, traffic.stop != PASS, traffic.boards, traffic.station_track)
-        rows = np.array([column[calls] for column in columns], np.int64)
-        shape = rows.max(axis=1, initial=0) + 1
-        keys, counts = np.unique(np.ravel_multi_index(tuple(rows), shape), return_counts=True)
-        found: dict[int, dict[tuple[bool, bool], Counter[int]]] = defaultdict(dict)
-        kinds = np.transpose(np.unravel_index(keys, shape)).tolist()
-        for (way, stops, boards, track), count in zip(kinds, counts.tolist(), strict=True):
-            found[way].setdefault((bool(stops), bool(boards)), Counter())[track] = count
-        return found
+    def _suitable(self, call: int) -> dict[int, bool]:
+        """The position of each track that suits a call as a pass, and whether it does as a stop."""
+        traffic, named, station = self.traffic, self._named, self.traffic.station.item(call)
+        own = slice(named.first.item(station), named.first.item(station + 1))
+        stands = named.long_enough(own, traffic.length_m[call], np.True_, traffic.boards[call])
+        calls, position = own_calls(traffic, call)
+        tracks = enumerate(zip(named.tracks[own], stands.tolist(), strict=True))
+        return {n: fits for n, (track, fits) in tracks if is_open_to(track, calls, position)}
 
 
 _PLAIN_WAY = (*_Lanes(), *_Dwells(), *_Track())

@@ -6,15 +6,20 @@ from railslot.model.clock import NEVER, format_duration, format_time
 from railslot.model.directed_sections import place_of
 from railslot.planning.common.result import Obstacle
 from railslot.planning.engine.path.pathfinder import sweep
+from railslot.planning.engine.path.search import tighten
 from railslot.planning.engine.path.space import search_space, windows
 from railslot.planning.engine.problem.domain import JOURNEY
 from railslot.planning.engine.problem.records import Event
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.solver import Outcome
 from railslot.planning.insertion.problem import Insertion
+from railslot.rules.conflict import listed
 from railslot.rules.events import FIRST_DEPARTURE, LAST_ARRIVAL, call_of, is_departure
+from railslot.rules.movements import route_gaps
 from railslot.rules.records import Rows
 from railslot.rules.separation import in_force, reach_s
+from railslot.rules.station_tracks import named_tracks
+from railslot.rules.station_words import why_unfit
 
 _MOST_NAMED = 6
 
@@ -46,6 +51,9 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
     name, least = problem.project.trains[train].id, events["least"][JOURNEY]
     leaves = (events["lo"][FIRST_DEPARTURE], events["hi"][FIRST_DEPARTURE])
     due = (events["lo"][LAST_ARRIVAL], events["hi"][LAST_ARRIVAL])
+    if found_alone := _lacks_a_track(solution, train):
+        sentence, place = found_alone
+        return sentence, Obstacle(name, place, int(leaves[0]), int(leaves[1]), ())
     if least.max() >= NEVER:
         section = problem.traffic.section[problem.first_call[train] + call_of(int(least.argmax()))]
         place = place_of(problem.project.network, section)
@@ -58,6 +66,10 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
         return f"{name} has no times within its limits that keep the time step of {step}.", None
     space = search_space(solution, train, events)
     if space is None:
+        partners = [t for t in problem.shared.with_coupled([train])[1:] if solution.present[t]]
+        if partners and tighten(windows(solution, train)):
+            names = listed([problem.project.trains[each].id for each in partners])
+            return f"{name} runs coupled with {names}, whose times do not fit its own.", None
         if leaves[0] > leaves[1]:
             return f"{name} is not ready before {format_time(leaves[0])}, after its window.", None
         by = f"by {format_time(due[1])}" if due[0] <= 0 else _span(*due)
@@ -76,10 +88,31 @@ def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
     else:
         place, trains, causes = _at_station(solution, train, call, start, end)
         sentence = f"{name} finds no free track or time at {place}, where it can be {when}"
-    listed = ", ".join(trains[:_MOST_NAMED]) + (" and others" if len(trains) > _MOST_NAMED else "")
-    in_the_way = "; ".join(filter(None, [listed, *dict.fromkeys(causes)]))
+    named = ", ".join(trains[:_MOST_NAMED]) + (" and others" if len(trains) > _MOST_NAMED else "")
+    in_the_way = "; ".join(filter(None, [named, *dict.fromkeys(causes)]))
     sentence += f". In the way: {in_the_way}." if in_the_way else "."
     return sentence, Obstacle(name, place, start, end, tuple(trains))
+
+
+def _lacks_a_track(solution: Solution, train: int) -> tuple[str, str] | None:
+    """The first call that cannot be made at any time, in a sentence, and its station."""
+    problem, traffic = solution.problem, solution.problem.traffic
+    domain = problem.domain(train)
+    ways, stops = domain.stays, domain.stops[domain.stays["call"]]
+    stands = (stops["may_stop"] > 0) & (ways["min_dwell"] <= ways["max_dwell"])
+    possible = set(ways["call"][stands | (stops["may_pass"] & ways["may_pass"] > 0)].tolist())
+    for n, call in enumerate(domain.train.calls):
+        if n in possible:
+            continue
+        name, number = domain.train.id, problem.first_call[train] + n
+        if traffic.turn_is_forbidden[number]:
+            return f"{name} takes a forbidden turn at {call.station}.", call.station
+        tracks = enumerate(problem.project.network.tracks_at.get(call.station, ()))
+        faults = [f"track {t} {why}" for k, t in tracks if (why := why_unfit(traffic, number, k))]
+        if len(faults) < len(problem.project.network.tracks_at.get(call.station, ())):
+            faults.append("it must stay on one track with the vehicles that it shares")
+        return f"No track at {call.station} suits {name}: {'; '.join(faults)}.", call.station
+    return None
 
 
 def _runs_alone(solution: Solution, train: int, events: Rows[Event]) -> bool:
@@ -115,7 +148,13 @@ def _at_station(
     solution: Solution, train: int, call: int, start: int, end: int
 ) -> tuple[str, list[str], list[str]]:
     project, stations = solution.problem.project, solution.problem.traffic.station
-    during = (solution.calls["arrival"] <= end) & (solution.calls["departure"] >= start)
+    # A hold lasts until the set leaves as another train, and margins follow it.
+    held_until, holds = solution.calls["departure"].copy(), solution.problem.claims.holds
+    held_until[holds["first"]] = held_until[holds["last"]]
+    tracks, station = named_tracks(project.network), stations.item(call)
+    margin_s = tracks.reoccupation_s[slice(*tracks.first[station : station + 2])].max(initial=1) - 1
+    margin_s = max(margin_s, route_gaps(project.network).reach_s[station])
+    during = (solution.calls["arrival"] <= end + margin_s) & (held_until >= start - margin_s)
     there = np.flatnonzero((stations == stations[call]) & during)
     name = project.network.stations[stations[call]].id
     causes = _barring(solution, train, call, start, end, on_run=False)
