@@ -60,6 +60,13 @@ def test_paths_that_are_nearly_equal_stay_in_conflict_and_are_named(read_text):
     assert "listed twice: 1 with 2. They stay in conflict" in str(imported.report)
 
 
+def test_paths_that_are_equal_at_first_and_then_drift_apart_get_no_link(read_text):
+    rows = "{0},A,,8:00\n{0},B,8:30,8:30\n{0},C,8:40:{1},8:41\n{0},D,8:50:{1},\n"
+    imported = read_text(HEAD + rows.format(1, "00") + rows.format(2, "20"))
+    assert imported.project.links == ()
+    assert "listed twice: 1 with 2. They stay in conflict" in str(imported.report)
+
+
 SHORT = "1,A,,8:00,{0}\n1,B,8:04,8:05,{0}\n1,C,8:15,,{0}\n2,A,,8:00,{1}\n2,B,8:04,8:08,{1}\n2,D,8:20,,{1}\n"  # noqa: E501
 
 

@@ -18,7 +18,7 @@ TIMETABLES = {
     "data/records/sweden-freight-day.csv": (66, 242, {"headway": 6}),
     "data/records/finland-ic27-january.csv": (102, 18, {}),
     "data/records/digitraffic-train.json": (68, 1, {}),
-    "cases/finland-day": (508, 1862, {"headway": 88, "opposing": 13}),
+    "cases/finland-day": (508, 1862, {"headway": 91, "opposing": 13}),
 }
 
 

@@ -58,6 +58,14 @@ class _Together(NamedTuple):
         one, other = self.calls[-1]
         return one is not self.train.calls[-1] or other is not self.portion.calls[-1]
 
+    @property
+    def drifts_apart(self) -> bool:
+        """Whether both pass its end, and keep to one way for longer than they were together."""
+        own, other = self.train.calls[self.train_call :], self.portion.calls[self.portion_call :]
+        ways = [[call.station for call in calls[: 2 * self.runs + 2]] for calls in (own, other)]
+        passes = own[self.runs].stop == other[self.runs].stop == "pass"
+        return passes and ways[0] == ways[1] and len(ways[0]) > 2 * self.runs + 1
+
 
 # The stretches of two trains.
 Pair = list[_Together]
@@ -164,6 +172,8 @@ class _Judge:
         span_s = (calls[-1][0].start or 0) - (calls[0][0].end or 0)
         if not (stretch.joins or stretch.splits):
             return runs > 1 or span_s >= _WHOLE_RUN_S
+        if stretch.drifts_apart:
+            return False
         return span_s >= _EVIDENCE_S or (
             runs * span_s >= _EVIDENCE_S and not self.is_on_parallel_tracks(stretch)
         )
