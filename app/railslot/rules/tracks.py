@@ -1,7 +1,9 @@
 """Which line track a run is on, and where a train may wait."""
 
 from railslot.model import Network, Section, Station, Train
-from railslot.model.directed_sections import parallel_lines, sections_of
+from railslot.model.directed_sections import sections_of
+from railslot.model.memo import Memo
+from railslot.model.routing import turns_of
 from railslot.rules.events import Number
 
 
@@ -40,22 +42,23 @@ def is_halt(network: Network, station: str) -> bool:
     return network.stations[network.station_index[station]].kind == "halt"
 
 
-def _widest_section(network: Network, halt: str) -> tuple[int, bool] | None:
-    """Of the sections that leave a halt, the one with most tracks, and whether that is forward."""
-    beside = network.neighbours[halt]
-    onward = [each[:2] for name in beside for each in parallel_lines(network, halt, name)]
-    return max(onward, key=lambda step: network.sections[step[0]].tracks, default=None)
+@Memo
+def _widest_sections(network: Network) -> dict[str, tuple[int, bool]]:
+    """For each station: of the sections that leave it, the one with most tracks, and whether that
+    is forward."""
+    leaving = turns_of(network).leaving.items()
+    return {name: max(own, key=lambda each: each.section.tracks)[:2] for name, own in leaving}
 
 
 def main_tracks(network: Network, station: str) -> int:
     """As many as its widest section has. A halt has only these, and numbers them as that does."""
-    widest = _widest_section(network, station)
+    widest = _widest_sections(network).get(station)
     return network.sections[widest[0]].tracks if widest else 1
 
 
 def halt_track(network: Network, halt: str, section: int, track: int) -> int:
     """The halt's own number for a line track of one of its sections."""
-    widest, away = _widest_section(network, halt) or (section, True)
+    widest, away = _widest_sections(network)[halt]
     if widest == section:
         return track
     line = network.sections[section]
