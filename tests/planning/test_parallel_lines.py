@@ -104,6 +104,12 @@ def test_two_parallel_single_tracks_are_two_stretches():
     assert [each.route for each in site.stretches] == [("C", "B"), ("B", "C")]
 
 
+def test_a_simulation_reports_each_line_on_its_own():
+    result = railslot.simulate(replace(DAY, delays=()), runs=2)
+    used = {(each.place, each.track): each.trains for each in result.track_use() if each.track}
+    assert (used["B-C", 1], used["C-B (fast)", 1], used["C-B (fast)", 2]) == (1, 1, 1)
+
+
 def test_values_are_set_on_one_line():
     for names, headways_s in (((), [90, 120]), (("fast",), [120, 90])):
         network = railslot.set_line(DAY, ["B", "C"], headway_s=90, sections=names).network

@@ -96,6 +96,15 @@ def test_a_new_train_takes_the_quicker_line_or_the_one_asked_for():
 def test_a_section_that_is_asked_for_draws_the_route_to_it():
     made = project(fork("S-X 30", "X-N 30"))
     assert ideal(made, ends="SN", sections=["X-N"]).train.route == tuple("SXN")
+    with pytest.raises(InputError, match="No route from A to B takes the section fast"):
+        ideal(two_lines(), ends="AB", sections=["fast"])
+
+
+def test_a_moved_train_that_hurries_still_stands_long_enough_to_reverse():
+    old = train("1", "S 8:00, H 8:10-8:22, E 8:32", min_dwell_s=60)
+    for reversal_s, dwell_s in ((300, 300), (None, 240)):
+        made = project(fork(), old, types=(TrainType("T", reversal_s=reversal_s),))
+        assert railslot.move(made, "1", depart="9:00").runtime_s == 1200 + dwell_s
 
 
 def test_a_moved_train_keeps_its_line_unless_another_is_asked_for():
@@ -119,6 +128,11 @@ def test_generated_trains_stop_to_reverse():
     group = railslot.TrainGroup("G", "T", "S", "E", 3600)
     day = project(fork(), types=(TrainType("T", reversal_s=200),))
     assert nominal_path(day, services_of(day, [group])[0]).runtime_s == 1400
+    network = fork(
+        "S-X 9", "X-Y 9", "Y-E 9", junctions="N", forbidden_turns=(ForbiddenTurn("H", "E", "S"),)
+    )
+    both = services_of(project(network), [replace(group, both_ways=True)])
+    assert [each.via for each in both] == [("H",), ("Y", "X")]
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     import networkx
 
 Way = tuple[DirectedSection, ...]
-# A section's position, and whether it is run forward.
-_Node = tuple[int, bool]
+# A section's position, and whether it is run forward. Or a station's id, and whether a way begins
+# there or ends there.
+_Node = tuple[int | str, bool]
 # About what a passenger train could have run in the time that a reversal takes.
 USUAL_REVERSAL_KM = 10.0
 # A train is reversed at a junction or a halt only where nothing else leads to its destination.
@@ -111,20 +112,26 @@ class Turns:
 
     @cached_property
     def graph(self) -> "networkx.DiGraph[_Node]":
-        """Each edge has the section that it leads `onto`, and says whether the train `reverses`,
-        and whether that is a `last_resort`."""
+        """Each edge has the sections that it leads `onto`: one, or none at the end of a way. It
+        says whether the train `reverses`, and whether that is a `last_resort`."""
         import networkx
 
         graph: networkx.DiGraph[_Node] = networkx.DiGraph()
         for comes in (each for lines in self.lines.values() for each in lines):
             graph.add_node(comes[:2])
             before, station = comes.ends
+            straight = {"reverses": False, "last_resort": False}
+            graph.add_nodes_from(((before, True), (station, False)))
+            if not self.fault("", before, station):
+                graph.add_edge((before, True), comes[:2], onto=(comes,), **straight)
+            if not self.fault(before, station, ""):
+                graph.add_edge(comes[:2], (station, False), onto=(), **straight)
             for leaves in self.leaving[station]:
                 back = _turns_back(comes, leaves)
                 last_resort = back and self.is_open_line(station)
                 goes_out_and_back = last_resort and leaves.ends[1] == before
                 if not (goes_out_and_back or self.fault(before, station, leaves.ends[1])):
-                    turn = {"onto": leaves, "reverses": back, "last_resort": last_resort}
+                    turn = {"onto": (leaves,), "reverses": back, "last_resort": last_resort}
                     graph.add_edge(comes[:2], leaves[:2], **turn)
         return graph
 
@@ -155,7 +162,7 @@ class Routing:
         self.network, self.turns = network, turns_of(network)
         self._reversal_km, self._time_on, self._wanted = reversal_km, time_on, wanted
         self._parallel_km: dict[_Node, float] = {}
-        self._legs: dict[tuple[_Node, _Node], tuple[float, Way]] = {}
+        self._legs: dict[tuple[_Node, ...], tuple[float, Way]] = {}
 
     def way(self, points: Sequence[str]) -> Way:
         """The best way through these stations in order. Raises an `InputError` if there is none."""
@@ -220,41 +227,41 @@ class Routing:
     def _best(self, points: Sequence[str]) -> Way:
         """From each point to the next, it keeps the best way that arrives over each section."""
         turns = self.turns
-        best: list[tuple[float, Way]] = [(0.0, ())]
-        for here, there in pairwise(points):
+        starts: list[tuple[float, Way, _Node]] = [(0.0, (), (points[0], True))]
+        for via in points[1:-1]:
+            comes = ((each.number, not each.forward) for each in turns.leaving[via])
+            best = [found for node in comes if (found := self._onward(starts, node))[1]]
             starts = [
-                (km + self._step_km(way, first), way, first)
-                for first in turns.leaving[here]
+                (km + self._step_km(way, first), (*way, first), first[:2])
+                for first in turns.leaving[via]
                 for km, way in best
-                if not turns.fault(way[-1].ends[0] if way else "", here, first.ends[1])
+                if not turns.fault(*way[-1].ends, first.ends[1])
             ]
-            best = []
-            for back in turns.leaving[there]:
-                legs = (self._leg(first, (back.number, not back.forward)) for *_, first in starts)
-                ways = [
-                    (km + leg_km, (*way, first, *leg))
-                    for (km, way, first), (leg_km, leg) in zip(starts, legs, strict=True)
-                    if km + leg_km < math.inf
-                ]
-                best += sorted(ways, key=_cost)[:1]
-        best = [each for each in best if not turns.fault(*each[1][-1].ends, "")]
-        return min(best, key=_cost)[1] if best else ()
+        return self._onward(starts, (points[-1], False))[1]
 
-    def _leg(self, first: DirectedSection, last: _Node) -> tuple[float, Way]:
-        """What follows the first section, up to and with the last."""
+    def _onward(self, starts: list[tuple[float, Way, _Node]], last: _Node) -> tuple[float, Way]:
+        """The best of these ways, each carried on from its node to the last one."""
+        best: tuple[float, Way] = (math.inf, ())
+        for km, way, node in starts:
+            leg_km, leg = self._leg(node, last)
+            best = min(best, (km + leg_km, way + leg), key=_cost)
+        return best
+
+    def _leg(self, *ends: _Node) -> tuple[float, Way]:
         import networkx
 
-        graph, ends = self.turns.graph, (first[:2], last)
+        graph = self.turns.graph
         if ends not in self._legs:
             try:
-                km, path = networkx.bidirectional_dijkstra(graph, *ends, weight=self._turn_km)
-                self._legs[ends] = km, tuple(graph.edges[turn]["onto"] for turn in pairwise(path))
+                km, path = networkx.bidirectional_dijkstra(graph, ends[0], ends[1], self._turn_km)
+                onto = (each for turn in pairwise(path) for each in graph.edges[turn]["onto"])
+                self._legs[ends] = km, tuple(onto)
             except networkx.NetworkXNoPath:
                 self._legs[ends] = math.inf, ()
         return self._legs[ends]
 
     def _turn_km(self, _from: _Node, _to: _Node, turn: dict[str, Any]) -> float | None:
-        km: float = self.km(turn["onto"]) + self._reversal_km * turn["reverses"]
+        km: float = sum(map(self.km, turn["onto"])) + self._reversal_km * turn["reverses"]
         return km + _LAST_RESORT_KM * turn["last_resort"] if km < math.inf else None
 
 

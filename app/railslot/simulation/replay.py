@@ -7,6 +7,7 @@ import numpy as np
 
 from railslot.errors import InputError
 from railslot.model import Call, Link, Project
+from railslot.model.directed_sections import place_of
 from railslot.model.records import Journey, Passage
 from railslot.model.resources import HOLDING_KINDS
 from railslot.rules.events import arrival_event, call_of, is_departure
@@ -161,5 +162,5 @@ def place_after(schedule: Schedule, event: int) -> str:
     traffic, network = schedule.traffic, schedule.project.network
     section = traffic.section[call_of(event)]
     if is_departure(event) and section >= 0:
-        return network.sections[section].name
+        return place_of(network, int(section))
     return network.stations[traffic.station[call_of(event)]].id

@@ -11,6 +11,7 @@ import numpy as np
 
 from railslot.errors import InputError, unknown
 from railslot.model import DelayRule, Project
+from railslot.model.directed_sections import place_of
 from railslot.model.records import Journey
 from railslot.rules.events import call_of
 from railslot.rules.station_tracks import named_tracks
@@ -203,7 +204,8 @@ class Simulation:
         for station, width in zip(network.stations, np.diff(places.first), strict=True):
             tracks = range(1, width + 1) if station.kind == "halt" else (None,)
             names += [(station.id, track) for track in tracks]
-        names += [(s.name, track + 1) for s in network.sections for track in range(s.tracks)]
+        for number, section in enumerate(network.sections):
+            names += [(place_of(network, number), track + 1) for track in range(section.tracks)]
         means = [
             (n / max(self._days, 1), s / max(self._days, 1)) for n, s in self._tally.use.tolist()
         ]

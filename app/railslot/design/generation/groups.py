@@ -8,6 +8,8 @@ from railslot.errors import InputError, unknown
 from railslot.model import Project
 from railslot.model.checks import check_named, check_range, check_unique
 from railslot.model.clock import DAY_S, format_duration
+from railslot.model.routing import stations_of, turns_of
+from railslot.planning.insertion.routes import Router
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,17 +145,24 @@ def services_of(
     services = []
     for group in groups:
         try:
-            out = _resolved(project, group)
+            services.append(out := _resolved(project, group))
+            if group.both_ways:
+                services.append(_way_back(project, group, out))
         except InputError as error:
             raise InputError(f"Train group {group.name}: {error}") from None
-        services.append(out)
-        if group.both_ways:
-            back = replace(out, from_station=out.to_station, to_station=out.from_station)
-            services.append(replace(back, stops=out.stops[::-1], via=out.via[::-1]))
     services.sort(key=lambda service: service.stage)
     if terms:
         _check_terms(services, terms)
     return tuple(services)
+
+
+def _way_back(project: Project, group: TrainGroup, out: TrainGroup) -> TrainGroup:
+    """On the same route, unless that has a turn which is forbidden in this direction."""
+    back = replace(out, from_station=out.to_station, to_station=out.from_station)
+    back = replace(back, stops=out.stops[::-1], via=out.via[::-1])
+    if turns_of(project.network).first_fault((back.from_station, *back.via, back.to_station)):
+        return _resolved(project, replace(back, via=group.via[::-1]))
+    return back
 
 
 def _resolved(project: Project, group: TrainGroup) -> TrainGroup:
@@ -162,7 +171,8 @@ def _resolved(project: Project, group: TrainGroup) -> TrainGroup:
     ends = (network.station(group.from_station).id, network.station(group.to_station).id)
     if ends[0] == ends[1] and not group.via:
         raise InputError(f"it starts and ends at {ends[0]}.")
-    route = network.route(*ends, group.via)
+    points = [ends[0], *(network.station(name).id for name in group.via), ends[1]]
+    route = stations_of(Router(project, project.train_type(group.type)).best(points))
     stops = {network.station(name).id for name in group.stops}
     if off_route := stops.difference(route):
         raise InputError(f"the stop {min(off_route)} is not on its route. Give it as a via too.")

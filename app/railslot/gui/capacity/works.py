@@ -104,7 +104,8 @@ class WorksDock(Desk):
         """By name or, without one, by place."""
         found: dict[str, list[Restriction]] = {}
         for each in filter(is_possession, self.document.project.restrictions):
-            found.setdefault(each.name or "-".join(filter(None, each.ends)), []).append(each)
+            place = "-".join(filter(None, each.ends)) + f" ({each.section})" * bool(each.section)
+            found.setdefault(each.name or place, []).append(each)
         return found
 
     def _refresh(self) -> None:

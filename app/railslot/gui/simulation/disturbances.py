@@ -106,7 +106,12 @@ class DisturbancesPage(QSplitter):
             return {"from_station": (chosen.stations or route)[0], **_NOON}
         ends = chosen.sections[0] if chosen.sections else (*chosen.stations, *route[:2])[:2]
         ends = ends if len(chosen.stations) != 1 else route[:2]
-        return {"from_station": ends[0], "to_station": ends[1], **_NOON}
+        return {
+            "from_station": ends[0],
+            "to_station": ends[1],
+            "section": "".join(ends[2:]),
+            **_NOON,
+        }
 
     def calibrate(self) -> None:
         kinds = "Running records (*.csv *.xlsx *.json *.parquet);;All files (*)"

@@ -12,6 +12,8 @@ from railslot.gui.marks import Figures, alike
 from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.day import ServiceDay
+from railslot.model.directed_sections import place_of
+from railslot.model.network_edits import ends_of
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.monte_carlo import normal_case, simulate
 from railslot.simulation.results import Simulation
@@ -90,7 +92,8 @@ def _delay_on_map(result: Simulation) -> Figures:
 def _causes_on_map(result: Simulation) -> Figures:
     caused_s, network = result.causes("place"), result.project.network
     sections = {
-        (s.from_station, s.to_station): caused_s.get(s.name, 0) / 60 for s in network.sections
+        ends_of(s): caused_s.get(place_of(network, n), 0) / 60
+        for n, s in enumerate(network.sections)
     }
     stations = {station.id: caused_s.get(station.id, 0) / 60 for station in network.stations}
     return Figures("Secondary delay caused", "min a day", sections, stations)

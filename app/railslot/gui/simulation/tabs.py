@@ -19,6 +19,8 @@ from railslot.gui.simulation.charts import BarChart, BoxPlot, NamedChart
 from railslot.gui.simulation.outcome import SimulatedCases
 from railslot.gui.widgets import ALIGN_RIGHT, choice, label, number_box
 from railslot.model.clock import format_time
+from railslot.model.directed_sections import place_of
+from railslot.model.network_edits import ends_of
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.results import Grouping, Simulation
 from railslot.simulation.statistics import DelayFigures
@@ -220,8 +222,10 @@ class Causes(Tab):
         if not self.shown:
             return
         result, place = self.shown[0].result, self._places[row]
-        named = (each for each in result.project.network.sections if each.name == place)
-        sections = [(each.from_station, each.to_station) for each in named]
+        network = result.project.network
+        sections = [
+            ends_of(s) for n, s in enumerate(network.sections) if place_of(network, n) == place
+        ]
         self.select(
             _culprits(result, place), stations=[] if sections else [place], sections=sections
         )
@@ -247,7 +251,10 @@ class Causes(Tab):
 def _culprits(result: Simulation, place: str) -> list[str]:
     """The trains that cause most delay at a place."""
     day, caused_s = result.project, result.per_step("caused_s")
-    traffic, names = traffic_of(day), [section.name for section in day.network.sections]
+    traffic, names = (
+        traffic_of(day),
+        [place_of(day.network, n) for n in range(len(day.network.sections))],
+    )
     if place in names:
         there_s = caused_s[:, 1] * (traffic.section == names.index(place))
     else:

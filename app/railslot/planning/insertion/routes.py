@@ -2,11 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations, islice, pairwise, product
-
-import networkx
+from itertools import combinations, islice, product
 
 from railslot.errors import InputError
 from railslot.model import Call, Network, Project, TrainType
@@ -16,18 +13,14 @@ from railslot.model.directed_sections import (
     parallel_lines,
     sections_named,
 )
-from railslot.model.memo import Memo
 from railslot.model.routing import Routing, Way, stations_of, turns_of
+from railslot.planning.insertion.detours import MOST_ROUTES, Route, detours
 from railslot.planning.insertion.reversals import with_reversal_stops
 from railslot.rules.running_times import known_times, planned_runs_s, run_keys, technical_times_s
 from railslot.rules.station_tracks import reversal_s, reversals
 
-Route = tuple[str, ...]
-MOST_ROUTES = 6
 # More than the planner tries, so that it knows when it has not tried them all.
 _MOST_LINE_CHOICES = 32
-# A detour is at most this many times as long as the first route.
-_LONGEST_DETOUR = 2.5
 # To turn the time of a reversal into a distance: a usual mean speed, and what a stop loses.
 _USUAL_SPEED_KMH, _STOP_LOSS_S = 100.0, 60
 # That distance is a guess, so ways are also sought with reversals far cheaper and far dearer.
@@ -112,7 +105,10 @@ class Router:
             if name in self.missed(way):
                 lines = [self.network.sections[number] for number in sorted(numbers)]
                 ends = [(each.from_station, each.to_station) for each in lines]
-                way, points = _with_one_of(routing, points, [*ends, *(e[::-1] for e in ends)])
+                longer, more = _with_one_of(routing, points, [*ends, *(e[::-1] for e in ends)])
+                # A section is no reason to run out and back.
+                if _repeats(longer) <= _repeats(way):
+                    way, points = longer, more
         return way
 
     def _rank(self, way: Way, stops: Mapping[str, int]) -> tuple[bool, float]:
@@ -141,6 +137,11 @@ class Router:
             return math.inf
 
 
+def _repeats(way: Way) -> int:
+    route = stations_of(way)
+    return len(route) - len(set(route))
+
+
 def _with_one_of(
     routing: Routing, points: list[str], further: Iterable[Route]
 ) -> tuple[Way, list[str]]:
@@ -167,67 +168,3 @@ def calls_along(network: Network, way: Way, served: Sequence[Call]) -> list[Call
         else:
             calls.append(Call(each.ends[0], 0, 0, "pass", section=name))
     return [*calls, replace(served[-1], line_track=None, section="")]
-
-
-def length_km(network: Network, route: Route) -> float:
-    return sum(network.graph.edges[step]["km"] for step in pairwise(route))
-
-
-@Memo
-def _unavoidable(network: Network) -> set[frozenset[str]]:
-    """The sections that no route can go around."""
-    return set(map(frozenset, networkx.bridges(network.graph)))
-
-
-def _junction_graph(network: Network, kept: set[str]) -> "networkx.DiGraph[str]":
-    """The network with each plain stretch of line as one edge, on which routes are quick to list.
-
-    A stretch keeps its first station, so that two between the same junctions stay apart.
-    """
-    neighbours = network.neighbours
-    ends = kept | {name for name, beside in neighbours.items() if len(beside) != 2}
-    graph: networkx.DiGraph[str] = networkx.DiGraph()
-    for end in sorted(ends):
-        for first in neighbours[end]:
-            stretch = [end, first]
-            while stretch[-1] not in ends:
-                stretch.append(next(n for n in neighbours[stretch[-1]] if n != stretch[-2]))
-            km = length_km(network, tuple(stretch))
-            middle = first if first in ends else f"{end}\0{first}"
-            graph.add_edge(end, middle, km=km, stations=stretch[1:])
-            if first not in ends:
-                graph.add_edge(middle, stretch[-1], km=0, stations=[])
-    return graph
-
-
-def detours(network: Network, route: Route, fixed: Sequence[int]) -> list[Route]:
-    """Other routes that keep the stations at the `fixed` positions, the shortest first."""
-    unavoidable, found = _unavoidable(network), set()
-    legs = [
-        (first, last)
-        for first, last in pairwise(sorted({0, *fixed, len(route) - 1}))
-        if route[first] != route[last]
-        and not unavoidable.issuperset(map(frozenset, pairwise(route[first : last + 1])))
-    ]
-    if not legs:
-        return []
-    graph = _junction_graph(network, {route[position] for leg in legs for position in leg})
-    turns = turns_of(network)
-    # Where turns are limited, many of the shortest ways may be of no use.
-    most = MOST_ROUTES if turns.are_free else 4 * MOST_ROUTES
-    for first, last in legs:
-        elsewhere = {*route[:first], *route[last + 1 :]} - {route[first], route[last]}
-        open_part = networkx.restricted_view(graph, elsewhere, [])
-        paths = networkx.shortest_simple_paths(open_part, route[first], route[last], weight="km")
-        with suppress(networkx.NetworkXNoPath):
-            usable = 0
-            for path in islice(paths, most):
-                leg = [name for step in pairwise(path) for name in graph.edges[step]["stations"]]
-                detour = (*route[: first + 1], *leg, *route[last + 1 :])
-                if elsewhere.isdisjoint(leg) and not turns.first_fault(detour):
-                    found.add(detour)
-                    if (usable := usable + 1) == MOST_ROUTES:
-                        break
-    longest_km = _LONGEST_DETOUR * length_km(network, route)
-    ranked = sorted((length_km(network, each), each) for each in found - {route})
-    return [each for km, each in ranked if km <= longest_km][: MOST_ROUTES - 1]

@@ -32,7 +32,8 @@ def stages_of(project: Project, terms: WorksTerms) -> list[WorkStage]:
     stages: list[WorkStage] = []
     for stage in terms.stages:
         own = _restrictions(project, stage)
-        name = own[0].name or "-".join(_place(project, end) for end in own[0].ends if end)
+        place = "-".join(_place(project, end) for end in own[0].ends if end)
+        name = own[0].name or place + f" ({own[0].section})" * bool(own[0].section)
         if any(each.name == name for each in stages):
             name = f"{name} ({len(stages) + 1})"
         stages.append(_stage(replace(project, restrictions=rest), name, own, terms))
