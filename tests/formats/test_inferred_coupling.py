@@ -67,6 +67,14 @@ def test_paths_that_are_equal_at_first_and_then_drift_apart_get_no_link(read_tex
     assert "listed twice: 1 with 2. They stay in conflict" in str(imported.report)
 
 
+def test_the_conflict_of_copies_that_part_at_speed_is_accepted(read_text):
+    rows = "{0},A,,8:00\n{0},B,8:20,8:22\n{0},C,8:40,8:40\n{0},D,8:50:{1},\n"
+    made = read_text(HEAD + rows.format(1, "00") + rows.format(2, "20")).project
+    (conflict,) = check(made)
+    assert (links(made), conflict.place) == ([("split", "1", "2", "C")], "C-D")
+    assert "two copies of one path" in conflict.accepted
+
+
 SHORT = "1,A,,8:00,{0}\n1,B,8:04,8:05,{0}\n1,C,8:15,,{0}\n2,A,,8:00,{1}\n2,B,8:04,8:08,{1}\n2,D,8:20,,{1}\n"  # noqa: E501
 
 

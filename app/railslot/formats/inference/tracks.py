@@ -14,11 +14,12 @@ import numpy as np
 
 from railslot.formats.draft import Draft, DraftTrain, Given, infer
 from railslot.formats.inference import passes
+from railslot.formats.inference.copies import note_copies
 from railslot.formats.inference.coupled_runs import CoupledRuns
 from railslot.formats.inference.holds import SharedVehicles
 from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.formats.inference.passes import SHORT_HEADWAY_S, DraftSection, InterpolatedStretch
-from railslot.formats.report import counted, some
+from railslot.formats.report import counted
 from railslot.model import Section
 from railslot.model.clock import NEVER
 from railslot.model.network import MOST_LINE_TRACKS
@@ -318,23 +319,6 @@ def _lay_on_lines(
     return runs, taken
 
 
-def _report_near_copies(draft: Draft, pairs: dict[DraftSection, list[_Pair]]) -> None:
-    """Trains that stay too close for section after section cannot both run, nor be linked."""
-    close = Counter(
-        " with ".join(sorted((pair.first.train.id, pair.second.train.id)))
-        for line, found in pairs.items()
-        for pair in found
-        if pair.same_way
-        and pair.best_gap_s < line.given["headway_s"]
-        and pair.first.track == pair.second.track
-    )
-    if names := [name for name, runs in close.most_common() if runs >= _ONE_PATH_RUNS]:
-        draft.report.doubts.append(
-            f"Nearly equal times make {counted(len(names), 'pair')} of trains look like one path "
-            f"that is listed twice: {some(names, 3)}. They stay in conflict until one is removed."
-        )
-
-
 def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
     lines = {}
     for ends, given in draft.all_sections():
@@ -375,6 +359,15 @@ def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
                     each.call.line_track = run.track
     coupled.copy_times()
     if not draft.own:
-        _report_near_copies(draft, pairs)
+        names = {id(given): "-".join(ends) for ends, given in draft.all_sections()}
+        close = [
+            (names[id(line.given)], pair.first, pair.second)
+            for line, found in pairs.items()
+            for pair in found
+            if pair.same_way
+            and pair.best_gap_s < line.given["headway_s"]
+            and pair.first.track == pair.second.track
+        ]
+        note_copies(close, draft)
     for name, count in found.items():
         draft.report.inferred.append(_SENTENCES[name].format(counted(count, "section")))
