@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+import railslot
 from railslot.formats.files import load, read, save
 from railslot.formats.merging import merge
 from railslot.formats.updating import set_line
@@ -208,3 +209,13 @@ def test_the_tracks_that_a_railml_file_lists_get_a_reoccupation_time(read_text, 
     imported = read(path)
     assert {t.reoccupation_s for t in imported.project.network.tracks_at["B"].values()} == {120}
     assert "The re-occupation time at" in str(imported.report)
+
+
+@pytest.mark.parametrize("platforms", ["12", "21"])
+def test_a_new_train_passes_on_the_track_where_its_direction_stops(read_text, platforms):
+    made = set_line(read_text(at_b((platforms[0], 0, 1), (platforms[1], 20, 21))).project, tracks=2)
+    for ends, platform in zip(("AC", "CA"), platforms, strict=True):
+        plan = railslot.add(
+            made, "new", type="Train", origin=ends[0], destination=ends[1], depart="9:00"
+        )
+        assert plan.project.train("new").calls[1].platform == platform

@@ -47,10 +47,13 @@ class UsualTracks:
             tracks = self._named.tracks[slice(*self._named.first[way.station : way.station + 2])]
             nearness = _nearness(traffic.project.network)[way]
             main = nearness.index(min(nearness))
+            # Where only stops name their tracks, they show which platforms serve this direction.
+            own = self._own_platforms(call, kind, len(tracks))
             keys = [
                 (
                     -self._used.get(kind + n, 0),
                     waits and n == main,
+                    bool(own) and n not in own and tracks[n].platform_m != 0,
                     wrong_side,
                     waits and not boards and tracks[n].platform_m != 0,
                     not waits and is_bay,
@@ -60,6 +63,15 @@ class UsualTracks:
             ]
             self._orders[kind] = sorted(range(len(tracks)), key=keys.__getitem__)
         return self._orders[kind]
+
+    def _own_platforms(self, call: int, kind: int, count: int) -> set[int]:
+        """Those of the passenger stops on its way, unless calls of its own kind have tracks."""
+        boards = self._traffic.boards
+        if any(kind + n in self._used for n in range(count)) or not boards.any():
+            return set()
+        step = 2 * int(self._named.counts.max())
+        boarding = self._kinds[False].item(call) + step * (not boards[call])
+        return {n for n in range(count) if boarding + n in self._used}
 
     def _way(self, call: int) -> _Way:
         traffic = self._traffic
