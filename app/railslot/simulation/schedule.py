@@ -11,6 +11,7 @@ from railslot.model.clock import NEVER
 from railslot.rules.buffers import close_pairs
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.events import arrival_event, call_of, departure_event, is_departure
+from railslot.rules.holds import holds_of
 from railslot.rules.limits import UNLIMITED
 from railslot.rules.records import Rows, copy_rows, zero_rows
 from railslot.rules.separation import least_times, reach_s
@@ -76,7 +77,8 @@ class Schedule:
             self.events["time"],
         )
         in_order = (times[firm["earlier_event"]] <= times[firm["later_event"]]).all()
-        return bool(in_order) and self.conflict_kinds <= _OF_TIME_ALONE
+        as_checked = all(map(holds_of(self.traffic).is_one, self.sets.holds))
+        return bool(in_order) and as_checked and self.conflict_kinds <= _OF_TIME_ALONE
 
     def runs_of(self, train: str) -> NDArray[np.bool_]:
         """By call: whether the run that leaves it moves this train, also as a coupled portion."""
@@ -167,12 +169,10 @@ class Schedule:
         calls["continuation"], came_by = NONE, np.roll(sections, 1)
         for (come, go), row in self.segments.continuation_of.items():
             calls["continuation"][(came_by == come) & (sections == go)] = row
-        # A train that takes over a hold has not come by its own run.
-        calls["continuation"][calls["shared"]] = NONE
         at_halt, wide = self.segments.is_halt[traffic.station], self.segments.tracks > 1
-        at_halt = at_halt & (self.place == self.place[self.sets.holder])
         calls["continuation"][calls["first"] & at_halt & wide[traffic.section]] = CHOSEN_AT_ENTRY
-        calls["continuation"][~traffic.is_movement] = NONE
+        # A train that takes over a hold has not come by its own run.
+        calls["continuation"][calls["shared"] | ~traffic.is_movement] = NONE
         apart = traffic.train * _APART_S
         sighted = np.searchsorted(apart + traffic.departure, apart + traffic.arrival + _HORIZON_S)
         # The next two runs are always in sight.

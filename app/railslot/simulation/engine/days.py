@@ -65,7 +65,7 @@ def _run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end
 def _clear(day: Day) -> None:
     state = day.state[0]
     state.moves = state.waits = state.waiting = state.stalls = state.trial = state.lowest_order = 0
-    state.unfinished, state.in_order = len(day.trainsets), state.plan_holds
+    state.unfinished, state.in_order = len(day.trainsets), state.plan_holds and not state.shunted
     state.stalled = state.again = False
     state.foresight_s = FORESIGHT_S
     for event in range(len(day.done)):

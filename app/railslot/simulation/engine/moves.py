@@ -115,8 +115,7 @@ def _hand_over(day: Day, trainset: Trainset, number: int, now: int) -> None:
     _go_on(day, trainset, now)
     while number != NONE:
         portion = day.trainsets[number]
-        portion.arrival, portion.line = trainset.arrival, trainset.line
-        portion.track, portion.since = trainset.track, NEVER
+        portion.arrival, portion.track, portion.since = trainset.arrival, trainset.track, NEVER
         _go_on(day, portion, now)
         stop_watching(day, number)
         schedule(day, number, portion.ready)

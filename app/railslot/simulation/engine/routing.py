@@ -23,7 +23,9 @@ def opposite(directed_section: int) -> int:
 
 @inner
 def place_after(day: Day, run: int, line: int) -> int:
-    """The place at which a run on this line track ends."""
+    """The place at which a run on this line track ends. A shared hold stays where it is planned."""
+    if day.calls[run + 1].shared:
+        return day.events[exit_event(run)].segment
     track = day.segments[line]
     return track.to_place if day.calls[run].forward else track.from_place
 
@@ -34,27 +36,11 @@ def usual_line(day: Day, run: int, came_on: int) -> int:
     planned = day.calls[run]
     if planned.continuation != NONE and came_on != NONE:
         if planned.first:
-            return _line_at_halt(day, run, came_on)
+            return came_on
         if came_on != day.events[departure_event(run - 1)].segment:
             track = came_on - day.segments[came_on].first_track
             return day.continuations[planned.continuation, track]
     return day.events[departure_event(run)].segment
-
-
-@inner
-def _line_at_halt(day: Day, run: int, came_on: int) -> int:
-    """The line track by which a train that begins at a halt leaves the track that its set is on."""
-    found, came = day.events[departure_event(run)].segment, day.segments[came_on]
-    planned = day.segments[found]
-    if came.first_track == planned.first_track:
-        return came_on
-    for step in range(planned.tracks):
-        line = planned.first_track + (found - planned.first_track + step) % planned.tracks
-        track = day.segments[line]
-        start = track.from_place if day.calls[run].forward else track.to_place
-        if start in (came.from_place, came.to_place):
-            return line
-    return found
 
 
 @inner
