@@ -16,7 +16,7 @@ from railslot.model.project import Dispatching
 from railslot.rules.events import call_of
 from railslot.simulation.defaults import delay_rules
 from railslot.simulation.results import Simulation
-from railslot.simulation.stranding import refuse_stranding
+from railslot.simulation.stranding import refuse_lost_tracks, refuse_stranding
 
 if TYPE_CHECKING:
     from railslot.simulation.runner import Runner
@@ -75,6 +75,7 @@ def simulate(
     began = time.perf_counter()
     rules = delay_rules(service_day) if delays else ()
     runner = Runner(day, rules, dispatching, seed)
+    refuse_lost_tracks(runner.schedule)
     tally = runner.run(runs, threads, job)
     _refuse_unfinished(runner, tally.unfinished.nonzero()[0].tolist())
     deadlocks = tally.counts["deadlocks"].item()

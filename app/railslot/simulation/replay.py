@@ -124,7 +124,7 @@ def _actual_calls(schedule: Schedule, day: Day) -> list[Call]:
 def _changed_platforms(schedule: Schedule, day: Day) -> dict[int, str]:
     """By call: the named track that it took, where that is not the planned one."""
     traffic, named = schedule.traffic, named_tracks(schedule.project.network)
-    track = day.visits["track"][schedule.sets.holder]
+    track = np.where(schedule.calls["has_track"], day.taken_tracks[schedule.sets.holder], NONE)
     position = np.where(track == NONE, NO_TRACK, schedule.segment_rows["position"][track])
     changed = np.flatnonzero(position != traffic.station_track)
     first = schedule.segments.named.start

@@ -4,12 +4,12 @@ import logging
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import get_args
+from typing import cast, get_args
 
 from railslot.job import Job, usable_cores
 from railslot.model import DelayRule, Project
 from railslot.model.project import Dispatching
-from railslot.rules.records import copy_rows, zero_rows
+from railslot.rules.records import Rows, copy_rows, zero_rows
 from railslot.simulation.conditions import Conditions, ConditionsByDay
 from railslot.simulation.distributions import rule_records
 from railslot.simulation.disturbances import Occasions
@@ -126,13 +126,14 @@ class Runner:
         state["punctual_s"] = settings.punctual_s
         events, tables = len(schedule.events), schedule.tables
         state["track_change_s"] = settings.track_change_s
-        state["firm"] = tables.precedences["is_firm"].sum()
+        state["portions"] = len(schedule.sets.portions) + len(schedule.sets.joining)
         trainsets = copy_rows(schedule.trainsets)
         # `_run` puts in each day's restrictions.
         return Day(
             state=state,
             calls=schedule.calls,
             events=schedule.events,
+            owners=cast("Rows[int]", schedule.sets.of_event),
             continuations=schedule.segments.continuations,
             planned_order=schedule.planned_order,
             precedences=tables.precedences,
@@ -153,6 +154,7 @@ class Runner:
             trainsets=trainsets,
             done=zero_rows(layout.ActualEvent, events),
             visits=zero_rows(layout.Visit, len(schedule.calls)),
+            taken_tracks=zero_rows(int, len(schedule.calls)),
             resources=copy_rows(tables.resources),
             occupancies=copy_rows(tables.occupancies),
             movements=copy_rows(tables.movements),

@@ -137,6 +137,12 @@ class Schedule:
         passing = np.flatnonzero((calls["may_rest"] & roomy) | calls["last"] | calls["shared"])
         after = np.searchsorted(passing, np.arange(len(calls)), "right")
         calls["passing_place"] = passing[np.minimum(after, len(passing) - 1)]
+        self.tracks.stays["joins_by"] = NONE
+        for event in self.sets.joining:
+            call = call_of(event) - 1
+            while not (calls["first"][call] or calls["shared"][call] or call in passing):
+                call -= 1
+            self.tracks.stays["joins_by"][call] = event
         ranks = np.unique([each.priority for each in project.types], return_inverse=True)[1]
         calls["weight"] = (_RANK_RATIO ** -np.minimum(ranks, _LOWEST_RANK))[self.type]
 
@@ -207,8 +213,7 @@ class Schedule:
         dwell_s = calls["least_dwell_s"] * (calls["must_stop"] & ~calls["first"])
         fastest = np.column_stack((run_s, dwell_s)).cumsum()
         events["fastest"] = fastest - fastest[arrival_event(self.first[traffic.train])].repeat(2)
-        events["after"], events["trainset"] = self.sets.after, self.sets.of_event
-        events["is_own"] = self.sets.is_own
+        events["after"], events["is_own"] = self.sets.after, self.sets.is_own
         if len(self.tables.movements):
             events["has_routes"] = self.tables.movements["reach_s"] > 0
         events["rank"][self._planned_sequence(traffic.event_times)] = np.arange(len(events))

@@ -76,7 +76,9 @@ class Trainsets:
         self.after[departure_event(self._last)] = NONE
         # By call: the one that begins its hold, and whether the hold is handed over.
         self.holder, self.shared = np.arange(len(traffic.train)), np.zeros(len(traffic.train), bool)
+        # The departures that begin a trainset, and the arrivals that end one.
         self.portions: list[int] = []
+        self.joining: list[int] = []
         # The least time, by later and earlier event.
         self._firm: dict[tuple[int, int], int] = {}
         # By call: the shortest stop that the rulebook allows it, and the portions that it leads.
@@ -102,6 +104,7 @@ class Trainsets:
             if is_departure(event):
                 self.portions.append(event)
             else:
+                self.joining.append(event)
                 self.after[event] = NONE
         for call in calls if others or self._is_coupled(hold) else ():
             if min(self._traffic.section[[call - 1, call]]) >= 0:

@@ -45,7 +45,7 @@ def _run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end
             _run(day)
             if not state.unfinished:
                 complete_day(day)
-            elif state.firm and not state.again:
+            elif state.portions and not state.again:
                 state.again = learn_from_standstill(day)
             if not state.again:
                 break

@@ -17,7 +17,12 @@ from railslot.simulation.engine.event_rules import (
     precedences_met_at,
 )
 from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, Trainset
-from railslot.simulation.engine.lookahead import announce, stop_loss_s, turn_comes_at
+from railslot.simulation.engine.lookahead import (
+    announce,
+    leader_near_at,
+    stop_loss_s,
+    turn_comes_at,
+)
 from railslot.simulation.engine.movements import route_free_at
 from railslot.simulation.engine.moves import (
     arrival_time,
@@ -146,7 +151,8 @@ def _arrival_free_at(day: Day, number: int, place: int, stops: bool, now: int) -
     if planned.after == NONE:
         # It joins the train that holds its track.
         first = day.stays[call].hold_arrival
-        trainset.track = NONE if day.done[first].time == NEVER else day.visits[call_of(first)].track
+        is_known = day.calls[call].has_track and day.done[first].time < NEVER
+        trainset.track = day.taken_tracks[call_of(first)] if is_known else NONE
     else:
         stays_to = stay_end(day, trainset, stops, now)
         free = track_free_at(day, number, day.segments[place], now, stays_to)
@@ -277,15 +283,17 @@ def _try_departure(day: Day, number: int, now: int) -> int:
 
 @inner
 def _hold_ends_at(day: Day, number: int, call: int, now: int) -> int:
-    """When neither a restriction of the kind `hold` nor `joins` keeps the train from leaving."""
+    """When neither a `hold` restriction nor a join ahead keeps the train from leaving."""
     trainset, held_until = day.trainsets[number], day.hindrances[call].held_until
     if held_until > now:
         trainset.cause, trainset.ready = RESTRICTION, held_until
         return held_until
+    if not day.state[0].portions:
+        return now
     awaited = day.waits[call].event if day.state[0].attempts else NONE
     if awaited != NONE and day.done[awaited].time == NEVER:
         return happened_at(day, number, awaited, 0, now)
-    return now
+    return leader_near_at(day, trainset, call, now)
 
 
 @inner

@@ -50,7 +50,7 @@ def precedences_met_at(day: Day, number: int, event: int, now: int) -> int:
 @inner
 def happened_at(day: Day, number: int, earlier: int, least_s: int, now: int) -> int:
     """When the trainset need not wait any more for an event that has not happened yet."""
-    trainset, other = day.trainsets[number], day.events[earlier].trainset
+    trainset, other = day.trainsets[number], day.owners[earlier]
     outside = trainset.segment == NONE
     stuck = due(day, other) == NEVER and day.trainsets[other].since + _STUCK_FEEDER_S <= now
     if day.state[0].stalled or (stuck and trainset.watchers and not outside):
@@ -61,7 +61,7 @@ def happened_at(day: Day, number: int, earlier: int, least_s: int, now: int) -> 
 
 @inner
 def _wait_for(day: Day, number: int, earlier: int, least_s: int, now: int) -> None:
-    trainset, other = day.trainsets[number], day.events[earlier].trainset
+    trainset, other = day.trainsets[number], day.owners[earlier]
     trainset.cause, trainset.ready = earlier, max(day.trainsets[other].ready, now) + least_s
     watch(day, number, other)
 

@@ -17,8 +17,8 @@ from railslot.simulation.engine.layout import NONE, Day, Trainset
 from railslot.simulation.engine.station_tracks import has_spare_track
 from railslot.simulation.engine.stations import free_tracks
 
-# A day has this many attempts of the first kind, and one more for each firm precedence.
-_LEAST_ATTEMPTS = 12
+# A day has this many attempts of the first kind, and as many more for each portion.
+_ATTEMPTS = 6
 
 
 @inner
@@ -36,7 +36,7 @@ def learn_from_standstill(day: Day) -> bool:
     if not state.attempts:
         _forget_waits(day)
     state.attempts += 1
-    may_wait = not state.keeps_order and state.attempts <= _LEAST_ATTEMPTS + state.firm
+    may_wait = not state.keeps_order and state.attempts <= _ATTEMPTS * (1 + state.portions)
     if waiter != NONE and may_wait and _clear_the_way(day, day.trainsets[waiter]):
         return True
     if state.plan_holds and not (state.keeps_order or state.shunted):
@@ -75,9 +75,9 @@ def _clear_the_way(day: Day, waiter: Trainset) -> bool:
     if not is_departure(waiter.event) and _hold_back(day, waiter, join, join):
         # It came before the portion that it must follow in, and stood on the line.
         return True
-    while awaited_event(day, day.trainsets[day.events[join].trainset]) != NONE:
-        join = awaited_event(day, day.trainsets[day.events[join].trainset])
-    number = day.events[join].trainset
+    while awaited_event(day, day.trainsets[day.owners[join]]) != NONE:
+        join = awaited_event(day, day.trainsets[day.owners[join]])
+    number = day.owners[join]
     missing, learnt = day.trainsets[number], False
     if missing.segment != NONE and day.segments[missing.segment].is_line:
         learnt = _hold_back_all(day, missing.segment, number, missing.last_event, join)

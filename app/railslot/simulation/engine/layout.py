@@ -59,7 +59,6 @@ class PlannedEvent(Compact):
     fastest: int  # The least time from the train's first event.
     rank: int  # Its position in the planned order of all events.
     after: int  # The trainset's next event, or NONE.
-    trainset: int  # Whose event it is.
     is_bound: bool  # A precedence or a claim names it.
     is_own: bool  # It is dispatched. The others take their times from their `Stay`'s sources.
     has_routes: bool  # It is a movement at a station with route conflicts.
@@ -73,6 +72,7 @@ class Stay(Compact):
     planned_track: int  # A segment, or NONE.
     hold_arrival: int  # The event that begins its hold.
     first_portion: int  # One of the portions that leave its hold, or NONE.
+    joins_by: int  # If this is its last place to wait before it joins a hold: that arrival.
     arrival_source: int  # The dispatched events that stand for its two.
     departure_source: int
 
@@ -121,7 +121,6 @@ class Visit(Compact):
     run_before: int  # The run before it on its line track.
     next_announced: int  # These two link the runs that are announced for one directed section.
     previous_announced: int
-    track: int  # The station track that the call took, if it needs one.
     stops: bool  # Whether planned or not.
 
 
@@ -205,7 +204,6 @@ class Reservation(Compact):
     order: Int64  # Lower goes first.
     segment: int  # NONE if the event is not in the sequence.
     track: int  # The station track that it takes there, or NONE.
-    trainset: int  # Whose event it is.
     next: int  # These two link the events that have reserved one segment.
     previous: int
 
@@ -308,7 +306,7 @@ class DayState:
     technical_stop_s: int  # The project's setting.
     punctual_s: int  # The project's setting.
     track_change_s: int  # The project's setting.
-    firm: int  # The number of firm precedences.
+    portions: int  # How many join a hold or leave one.
     attempts: int  # The times that this day has ended with portions that could not meet.
     foresight_s: int  # How long before a closure deadlock prevention reckons with it.
     moves: int  # The events so far.
@@ -335,6 +333,7 @@ class Day(NamedTuple):
     # The plan.
     calls: Rows[PlannedCall]
     events: Rows[PlannedEvent]
+    owners: Rows[int]  # By event: its trainset.
     continuations: Ints  # For each track on which a train comes, the line track that goes on.
     planned_order: Rows[int]  # The events that enter each segment.
     precedences: Rows[EventPrecedence]
@@ -357,6 +356,7 @@ class Day(NamedTuple):
     trainsets: Rows[Trainset]
     done: Rows[ActualEvent]  # By event.
     visits: Rows[Visit]  # By call.
+    taken_tracks: Rows[int]  # By call, if it `has_track` and begins a hold.
     resources: Rows[ResourceState]
     occupancies: Rows[Occupancy]
     movements: Rows[EventMovement]  # By event, if there are route conflicts.

@@ -98,6 +98,31 @@ def turn_comes_at(day: Day, number: int, call: int, place: int, line: int, now: 
 
 
 @inner
+def leader_near_at(day: Day, trainset: Trainset, call: int, now: int) -> int:
+    """When a portion can go on to its join, and not have to wait on the line for a late train."""
+    own = day.stays[call].joins_by
+    if own == NONE:
+        return now
+    first = day.stays[call_of(own)].hold_arrival
+    leader = day.trainsets[day.owners[first]]
+    # A leader that is held up may be waiting for this very portion.
+    if day.done[first].time < NEVER or leader.since < NEVER:
+        return now
+    on_its_way = day.calls[call_of(leader.event)].train == day.calls[call_of(first)].train
+    behind_s = day.events[leader.event].fastest if on_its_way else 0
+    due = leader.ready + day.events[first].fastest - behind_s
+    if due <= day.events[first].time:
+        return now
+    run, other = day.calls[call_of(own) - 1], day.calls[max(call_of(first) - 1, 0)]
+    if run.directed_section == other.directed_section:
+        due += least_times(other.separation, run.separation, 1).after_entry_s
+    leaves = due - day.events[own].fastest + day.events[departure_event(call)].fastest
+    if leaves > now:
+        trainset.cause, trainset.ready = leader.last_event, leaves
+    return max(leaves, now)
+
+
+@inner
 def _expected(day: Day, trainset: Trainset, event: int, now: int) -> int:
     """When a later event of a trainset would happen if nothing more hindered it."""
     least_s = day.events[event].fastest - day.events[trainset.event].fastest

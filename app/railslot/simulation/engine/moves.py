@@ -90,7 +90,7 @@ def arrive(day: Day, number: int, place: int, stops: bool, now: int) -> None:
     """
     trainset = day.trainsets[number]
     event, call = trainset.event, call_of(trainset.event)
-    day.visits[call].stops, day.visits[call].track = stops, trainset.track
+    day.visits[call].stops = stops
     if not day.calls[call].first:
         _verify_run(day, call - 1, now)
         _account_run(day, trainset, call, stops, now)
@@ -102,7 +102,7 @@ def arrive(day: Day, number: int, place: int, stops: bool, now: int) -> None:
         return
     if trainset.track != NONE:
         day.segments[trainset.track].entered += 1
-        day.segments[trainset.track].head = number
+        day.segments[trainset.track].head, day.taken_tracks[call] = number, trainset.track
     if day.calls[call].shared:
         _hand_over(day, trainset, day.stays[call].first_portion, now)
     else:

@@ -93,7 +93,7 @@ def _first_passed(day: Day, segment: Segment, event: int, spare: int) -> int:
 @inner
 def _order_left_at(day: Day, number: int, place: int, line: int, ahead: int, now: int) -> int:
     """The plan stops being the safe sequence only once there is another for all trains."""
-    state, other = day.state[0], day.events[ahead].trainset
+    state, other = day.state[0], day.owners[ahead]
     day.trainsets[number].refused = True
     ordered = state.dispatching == PLANNED_ORDER and other != number
     if not (ordered or state.keeps_order) and try_out(day, number, place, line, now):
@@ -153,11 +153,11 @@ def _reserved_before(day: Day, event: int, segment: int) -> int:
     """The trainset that goes before an event there, or NONE; its own if it has not reserved."""
     own = day.reservations[event]
     if own.segment != segment:
-        return day.events[event].trainset
+        return day.owners[event]
     other = day.segments[segment].first_reservation
     while other != NONE:
         reservation = day.reservations[other]
-        if reservation.order < own.order and reservation.trainset != own.trainset:
-            return reservation.trainset
+        if reservation.order < own.order and day.owners[other] != day.owners[event]:
+            return day.owners[other]
         other = reservation.next
     return NONE

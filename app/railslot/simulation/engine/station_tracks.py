@@ -105,7 +105,7 @@ def _is_reserved(day: Day, place: Segment, track: int) -> bool:
     event = place.first_reservation
     while event != NONE:
         reservation = day.reservations[event]
-        apart = day.trainsets[reservation.trainset].trial != day.state[0].trial
+        apart = day.trainsets[day.owners[event]].trial != day.state[0].trial
         if apart and reservation.track == track:
             return True
         event = reservation.next

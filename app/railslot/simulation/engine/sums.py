@@ -93,7 +93,7 @@ def add_up(day: Day, tally: Tally, batch: int) -> None:
             counts.added_stops += visit.stops and not planned.stops
             _add_use(tally, day.events[arrival].segment, left - arrived)
             if planned.has_track:
-                track = day.visits[call_of(day.stays[call].hold_arrival)].track
+                track = day.taken_tracks[call_of(day.stays[call].hold_arrival)]
                 _add_use(tally, track, left - arrived)
     for row in range(len(day.precedences)):
         precedence = day.precedences[row]

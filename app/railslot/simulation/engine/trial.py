@@ -72,7 +72,7 @@ def _keep_trial(day: Day, moves: int) -> None:
         move = day.trial_moves[index]
         if move.segment != NONE:
             reservation, segment = day.reservations[move.event], day.segments[move.segment]
-            reservation.segment, reservation.trainset = move.segment, move.trainset
+            reservation.segment = move.segment
             reservation.order, reservation.track = state.lowest_order + index, move.track
             reservation.next, reservation.previous = segment.first_reservation, NONE
             if reservation.next != NONE:
@@ -123,7 +123,7 @@ def _involve_users(day: Day, segment: Segment) -> None:
         _involve(day, other)
         other = day.trainsets[other].next
     while event != NONE and not segment.is_line:
-        _involve(day, day.reservations[event].trainset)
+        _involve(day, day.owners[event])
         event = day.reservations[event].next
 
 
@@ -145,7 +145,7 @@ def _is_settled(day: Day, trainset: Trainset, now: int) -> bool:
         return place.is_safe
     spare, event = _spare_tracks(day, place, now), place.first_reservation
     while event != NONE:
-        spare -= day.trainsets[day.reservations[event].trainset].trial != day.state[0].trial
+        spare -= day.trainsets[day.owners[event]].trial != day.state[0].trial
         event = day.reservations[event].next
     return spare > 0 and (
         place.first_need == place.end_need or leaves_room(day, place, trainset.track)
