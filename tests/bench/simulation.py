@@ -99,6 +99,21 @@ def speed(figures, example):
     figures.add("10,000 Hallsberg-Malmö days", measured, target="none", met=not result.deadlocks)
 
 
+def inside_stations(figures, example):
+    stations = load(EXAMPLES / "hallsberg-malmo-stations")
+    plain_s, stations_s = (
+        min(timed(partial(simulate, each, runs=1000))[1] for _ in range(2))
+        for each in (example, stations)
+    )
+    figures.add(
+        "1,000 days with station tracks, route conflicts and turnarounds",
+        f"{stations_s:.1f} core seconds, {stations_s / plain_s:.2f} times",
+        baseline=f"{plain_s:.1f} core seconds without",
+        target="at most 1.5 times",
+        met=stations_s <= 1.5 * plain_s,
+    )
+
+
 def growth(figures, example):
     few, many = peak_mb(example, 40), peak_mb(example, 400)
     measured, baseline = f"{many:.1f} MB", f"{few:.1f} MB for 40"
@@ -150,6 +165,7 @@ def main():
     figures, example = Figures("simulation", "Simulation"), load(EXAMPLES / "hallsberg-malmo")
     print(f"ready after {time.perf_counter() - began:.0f} s")
     speed(figures, example)
+    inside_stations(figures, example)
     growth(figures, example)
     beside_sumo(figures)
     figures.note(

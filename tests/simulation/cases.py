@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from railslot.model import DelayRule, TrainType
 from railslot.model.clock import format_time
 
@@ -6,6 +8,16 @@ MIXED = (TrainType("T"), TrainType("F", "freight", priority=3, length_m=700))
 
 def late(train, seconds, kind="entry", **fields):
     return DelayRule(kind, train=train, distribution="constant", mean_s=seconds, **fields)
+
+
+def with_tracks(network, *tracks):
+    return replace(network, station_tracks=tracks)
+
+
+def on_tracks(train, **tracks):
+    """The keywords are stations."""
+    calls = (replace(c, platform=tracks.get(c.station, c.platform)) for c in train.calls)
+    return replace(train, calls=tuple(calls))
 
 
 def path(day, train):

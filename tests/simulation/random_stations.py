@@ -12,6 +12,7 @@ from railslot.rules.conflicts import check
 from railslot.rules.holds import holds_of
 from railslot.rules.tracks import is_halt, main_tracks
 from railslot.rules.traffic import PASS, traffic_of
+from railslot.simulation.monte_carlo import dispatched
 from tests.simulation.random_projects import random_project, with_random_events
 
 
@@ -197,3 +198,27 @@ def new_conflicts(planned, day):
         return conflict.kind == "fit" and calls[0] in unfit
 
     return [conflict for conflict in check(day) if not is_excepted(conflict)]
+
+
+def without_conflicts(project):
+    """The timetable as it is dispatched, with the tracks changed that no call could fit.
+
+    It is None if a conflict is left, which `new_conflicts` says can happen.
+    """
+    day = dispatched(project)
+    unfit = {conflict.place for conflict in check(day)}
+    tracks = tuple(
+        replace(each, length_m=None, platform_m=None, reaches=()) if each.station in unfit else each
+        for each in day.network.station_tracks
+    )
+
+    def freed(call):
+        return replace(call, allowed_platforms=()) if call.station in unfit else call
+
+    day = replace(
+        day,
+        network=replace(day.network, station_tracks=tracks),
+        trains=tuple(replace(each, calls=tuple(map(freed, each.calls))) for each in day.trains),
+        restrictions=tuple(each for each in day.restrictions if each.kind not in ("fault", "hold")),
+    )
+    return None if check(day) else day

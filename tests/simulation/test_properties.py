@@ -10,6 +10,11 @@ from railslot.rules.conflicts import check
 from railslot.rules.tracks import may_wait
 from railslot.simulation.monte_carlo import dispatched, simulate
 from tests.simulation.random_projects import random_project, with_random_events, with_random_links
+from tests.simulation.random_stations import (
+    new_conflicts,
+    random_station_project,
+    without_conflicts,
+)
 
 
 def _assert_sound(project, runs=10):
@@ -23,12 +28,16 @@ def _assert_sound(project, runs=10):
         passengers = project.train_type(planned.type).train_class == "passenger"
         for before, after in zip(planned.calls[:-1], ran.calls, strict=False):
             assert not (passengers and before.stop == "commercial" and after.end < before.end)
+    _assert_accounted(result)
+    return day
+
+
+def _assert_accounted(result):
     account = result.account()
     gained = account.primary_line_s + account.primary_station_s - account.recovered_line_s
     gained += account.secondary_line_s + account.secondary_station_s - account.recovered_station_s
     assert account.entry_s + gained == pytest.approx(account.exit_s)
     assert account.caused_s == pytest.approx(account.secondary_line_s + account.secondary_station_s)
-    return day
 
 
 @pytest.mark.parametrize("line", [True, False])
@@ -62,6 +71,36 @@ def test_a_plan_made_for_its_restrictions_runs_as_planned():
         certain = [event for event in planned.restrictions if event.kind not in ("fault", "hold")]
         planned = replace(planned, restrictions=tuple(certain))
         assert dispatched(planned).trains == planned.trains
+
+
+def test_every_train_arrives_and_keeps_the_rules_inside_stations():
+    shunted_days = 0
+    for seed in range(40):
+        project = random_station_project(seed, events=seed % 4 == 1)
+        result = simulate(project, runs=4, threads=1)
+        assert result.deadlocks == 0
+        _assert_accounted(result)
+        for run, day in enumerate(result._runner.days(range(2)), 1):
+            shunted_days += day.state["shunted"].item()
+            assert day.state["shunted"].item() or new_conflicts(project, result.replay(run)) == []
+    assert shunted_days <= 2
+
+
+def test_a_conflict_free_plan_inside_stations_runs_as_planned_and_survives_delays():
+    plans = [without_conflicts(random_station_project(n, events=n % 4 == 1)) for n in range(40, 80)]
+    assert plans.count(None) <= 2
+    for planned in filter(None, plans):
+        assert dispatched(planned).trains == planned.trains
+        result = simulate(planned, runs=4, threads=1)
+        assert result.deadlocks == result._tally.counts["shunted_days"].item() == 0
+        assert new_conflicts(planned, result.replay(4)) == []
+
+
+def test_a_day_with_portions_is_the_same_whichever_days_ran_before_it():
+    for seed in range(20):
+        runner = simulate(random_station_project(seed), runs=1)._runner
+        in_a_row = [day.done["time"].tolist() for day in runner.days(range(4))]
+        assert runner.one_day(3)[0].done["time"].tolist() == in_a_row[3]
 
 
 def test_unplanned_stops_are_only_where_the_train_fits(example):
