@@ -57,12 +57,13 @@ def dispatch(day: Day, number: int, now: int) -> None:
     """Moves the train if it can, and sets its next try."""
     trainset = day.trainsets[number]
     stop_watching(day, number)
-    trainset.yields_to = NONE
-    again = (
-        _try_departure(day, number, now)
-        if is_departure(trainset.event)
-        else _try_coming(day, number, now)
-    )
+    trainset.yields_to, trainset.refused = NONE, False
+    if is_departure(trainset.event):
+        again = _try_departure(day, number, now)
+    else:
+        again = _try_coming(day, number, now)
+        if again > now and trainset.refused:
+            again = min(again, _try_reserved_track(day, number, now))
     if again == now:
         return
     trainset.since = min(trainset.since, now)
@@ -73,18 +74,19 @@ def dispatch(day: Day, number: int, now: int) -> None:
 
 @inner
 def _try_coming(day: Day, number: int, now: int) -> int:
+    if day.trainsets[number].segment == NONE:
+        return _try_entry(day, number, now)
+    return _try_arrival(day, number, now)
+
+
+@inner
+def _try_reserved_track(day: Day, number: int, now: int) -> int:
     """The safe sequence may count on another station track, which must then be tried too."""
-    trainset, again = day.trainsets[number], NEVER
-    while True:
-        trainset.refused = False
-        if trainset.segment == NONE:
-            again = min(again, _try_entry(day, number, now))
-        else:
-            again = min(again, _try_arrival(day, number, now))
-        once_more = again > now and trainset.refused and trainset.only_track == NONE
-        trainset.only_track = reserved_track(day, trainset.event) if once_more else NONE
-        if trainset.only_track == NONE:
-            return again
+    trainset = day.trainsets[number]
+    trainset.only_track = reserved_track(day, trainset.event)
+    again = NEVER if trainset.only_track == NONE else _try_coming(day, number, now)
+    trainset.only_track = NONE
+    return again
 
 
 @inner
@@ -149,18 +151,25 @@ def _arrival_free_at(day: Day, number: int, place: int, stops: bool, now: int) -
         return free
     planned, call = day.events[trainset.event], call_of(trainset.event)
     if planned.after == NONE:
-        # It joins the train that holds its track.
-        first = day.stays[call].hold_arrival
-        is_known = day.calls[call].has_track and day.done[first].time < NEVER
-        trainset.track = day.taken_tracks[call_of(first)] if is_known else NONE
-    else:
-        stays_to = stay_end(day, trainset, stops, now)
-        free = track_free_at(day, number, day.segments[place], now, stays_to)
-        if free == now and day.calls[call].has_track:
-            return choose_track_at(day, number, stops, now, stays_to)
+        return _join_at(day, trainset, now)
+    stays_to = stay_end(day, trainset, stops, now)
+    free = track_free_at(day, number, day.segments[place], now, stays_to)
+    if free == now and day.calls[call].has_track:
+        return choose_track_at(day, number, stops, now, stays_to)
     if free == now and planned.has_routes:
         return route_free_at(day, trainset, trainset.event, trainset.segment, now)
     return free
+
+
+@inner
+def _join_at(day: Day, trainset: Trainset, now: int) -> int:
+    """For a portion that comes onto the track of the train that it joins."""
+    if not day.events[trainset.event].has_routes:
+        return now
+    first = day.stays[call_of(trainset.event)].hold_arrival
+    is_known = day.calls[call_of(first)].has_track and day.done[first].time < NEVER
+    trainset.track = day.taken_tracks[call_of(first)] if is_known else NONE
+    return route_free_at(day, trainset, trainset.event, trainset.segment, now)
 
 
 @inner
@@ -288,12 +297,15 @@ def _hold_ends_at(day: Day, number: int, call: int, now: int) -> int:
     if held_until > now:
         trainset.cause, trainset.ready = RESTRICTION, held_until
         return held_until
-    if not day.state[0].portions:
-        return now
+    return _join_allows_at(day, number, call, now) if day.state[0].portions else now
+
+
+@inner
+def _join_allows_at(day: Day, number: int, call: int, now: int) -> int:
     awaited = day.waits[call].event if day.state[0].attempts else NONE
     if awaited != NONE and day.done[awaited].time == NEVER:
         return happened_at(day, number, awaited, 0, now)
-    return leader_near_at(day, trainset, call, now)
+    return leader_near_at(day, day.trainsets[number], call, now)
 
 
 @inner

@@ -16,12 +16,12 @@ from railslot.rules.events import (
     stop_pattern,
 )
 from railslot.rules.separation import stricter
-from railslot.simulation.engine.agenda import FINISHED, schedule, stop_watching, wake
+from railslot.simulation.engine.agenda import EVERYBODY, FINISHED, schedule, stop_watching, wake
 from railslot.simulation.engine.event_rules import take_units
 from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, Segment, Trainset
 from railslot.simulation.engine.lookahead import announce, stop_loss_s, withdraw
 from railslot.simulation.engine.movements import note_movement
-from railslot.simulation.engine.portions import must_stand, settle_account
+from railslot.simulation.engine.portions import must_stand, recovered_s
 from railslot.simulation.engine.spacing import earliest_exit, run_delay_s, run_rules, technical_s
 from railslot.simulation.engine.trial import release_all, release_reservation
 
@@ -155,9 +155,13 @@ def _clear_tracks(day: Day, trainset: Trainset, now: int) -> None:
 @inner
 def shunt(day: Day, number: int, now: int) -> None:
     """Takes a train that waits for a portion out of the model, from where it will depart."""
-    _clear_tracks(day, day.trainsets[number], now)
-    _change_segment(day, number, NONE, now)
+    trainset = day.trainsets[number]
+    _clear_tracks(day, trainset, now)
+    _leave_segment(day, trainset)
+    trainset.segment = NONE
     release_all(day, number)
+    day.state[0].moves += 1
+    wake(day, EVERYBODY, now)
 
 
 @inner
@@ -195,35 +199,12 @@ def depart(day: Day, number: int, line: int, now: int) -> None:
 @inner
 def _move(day: Day, number: int, onto: int, now: int) -> None:
     """Lets the trainset's next event happen, which takes it onto a segment or to NONE."""
-    trainset = day.trainsets[number]
+    trainsets, trainset = day.trainsets, day.trainsets[number]
     event, planned = trainset.event, day.events[trainset.event]
-    release_reservation(day, event)
-    if planned.is_bound:
-        take_units(day, event, now)
     if planned.has_routes:
         note_movement(day, event, onto if is_departure(event) else trainset.segment, trainset.track)
-    day.done[event].time = now
-    trainset.last_event, trainset.event = event, planned.after
-    trainset.since, trainset.reached, trainset.excused_s = NEVER, NEVER, 0
-    if is_departure(event):
-        trainset.patience = NEVER
-    _change_segment(day, number, onto, now)
-
-
-@inner
-def _change_segment(day: Day, number: int, onto: int, now: int) -> None:
-    trainsets, trainset = day.trainsets, day.trainsets[number]
     if trainset.segment != NONE:
-        segment = day.segments[trainset.segment]
-        segment.left += 1
-        if trainset.previous == NONE:
-            segment.head = trainset.next
-        else:
-            trainsets[trainset.previous].next = trainset.next
-        if trainset.next == NONE:
-            segment.tail = trainset.previous
-        else:
-            trainsets[trainset.next].previous = trainset.previous
+        _leave_segment(day, trainset)
     if onto != NONE:
         segment = day.segments[onto]
         trainset.ticket, trainset.previous, trainset.next = segment.entered, segment.tail, NONE
@@ -233,12 +214,33 @@ def _change_segment(day: Day, number: int, onto: int, now: int) -> None:
         else:
             trainsets[segment.tail].next = number
         segment.tail = number
-    trainset.segment = onto
+    release_reservation(day, event)
+    if planned.is_bound:
+        take_units(day, event, now)
+    day.done[event].time = now
+    trainset.segment, trainset.last_event, trainset.event = onto, event, planned.after
+    trainset.since, trainset.reached, trainset.excused_s = NEVER, NEVER, 0
+    if is_departure(event):
+        trainset.patience = NEVER
     day.state[0].moves += 1
     day.state[0].stalled = False
     if trainset.watchers:
         wake(day, trainset.watchers, now)
         trainset.watchers = 0
+
+
+@inner
+def _leave_segment(day: Day, trainset: Trainset) -> None:
+    segment = day.segments[trainset.segment]
+    segment.left += 1
+    if trainset.previous == NONE:
+        segment.head = trainset.next
+    else:
+        day.trainsets[trainset.previous].next = trainset.next
+    if trainset.next == NONE:
+        segment.tail = trainset.previous
+    else:
+        day.trainsets[trainset.next].previous = trainset.previous
 
 
 @inner
@@ -308,8 +310,7 @@ def _account(day: Day, trainset: Trainset, unhindered: int, now: int) -> None:
     event = trainset.event
     done, lost_s = day.done[event], max(now - unhindered, 0)
     restricted_s = lost_s if trainset.cause < 0 else min(trainset.excused_s, lost_s)
+    done.recovered_s = recovered_s(day, event, now, done.primary_s + lost_s)
     done.primary_s += restricted_s
     done.secondary_s = lost_s - restricted_s
     done.cause = trainset.cause if done.secondary_s else RESTRICTION
-    done.time = now
-    settle_account(day, event)

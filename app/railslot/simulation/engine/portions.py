@@ -35,9 +35,9 @@ def complete_day(day: Day) -> None:
             late_s = left.time - day.events[departure].time
             day.done[arrival].primary_s, left.primary_s = late_s - left.secondary_s, 0
         if not planned.first:
-            settle_account(day, arrival)
+            _settle_account(day, arrival)
         if on_the_way:
-            settle_account(day, departure)
+            _settle_account(day, departure)
 
 
 @inner
@@ -50,9 +50,13 @@ def _follow(day: Day, event: int, source: int, is_movement: bool) -> None:
 
 
 @inner
-def settle_account(day: Day, event: int) -> None:
-    """What an event's delays do not explain of the time since the one before was recovered."""
+def _settle_account(day: Day, event: int) -> None:
     done = day.done[event]
+    done.recovered_s = recovered_s(day, event, done.time, done.primary_s + done.secondary_s)
+
+
+@inner
+def recovered_s(day: Day, event: int, time: int, lost_s: int) -> int:
+    """What a train that has lost so much since the event before has made up again by `time`."""
     planned_s = day.events[event].time - day.events[event - 1].time
-    taken_s = done.time - day.done[event - 1].time
-    done.recovered_s = planned_s + done.primary_s + done.secondary_s - taken_s
+    return planned_s + lost_s - (time - day.done[event - 1].time)

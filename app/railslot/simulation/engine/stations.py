@@ -27,6 +27,15 @@ def free_tracks(place: Segment, tracks: int) -> int:
 @inner
 def track_free_at(day: Day, number: int, place: Segment, now: int, stays_to: int) -> int:
     """When the place has a track for a train that would stay until `stays_to`."""
+    # The usual case is short enough to be compiled into the caller.
+    as_usual = place.first_limit == place.end_limit and now >= place.left_at + RELEASE_S
+    if as_usual and free_tracks(place, place.capacity) > 0:
+        return now
+    return _limited_track_free_at(day, number, place, now, stays_to)
+
+
+@inner
+def _limited_track_free_at(day: Day, number: int, place: Segment, now: int, stays_to: int) -> int:
     tracks, until = open_tracks(day, place, now, now)
     for row in range(place.first_limit, place.end_limit):
         limit = day.limits[row]
