@@ -5,6 +5,7 @@ To add a rule of this shape, write a function like `_entries` and name it in `CL
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -119,9 +120,10 @@ def _claiming_calls(traffic: Traffic, *, by_call: bool) -> tuple[NDArray[np.bool
     claiming, last = np.ones(len(traffic.train), bool), np.arange(len(traffic.train))
     holds = holds_of(traffic)
     claiming[holds.inner_calls] = False
-    for hold in holds.shared:
-        if not by_call and hold.first != hold.last and holds.is_one(hold):
-            claiming[hold.last], last[hold.first] = False, hold.last
+    if holds.shared and not by_call:
+        firsts, lasts = holds.firsts, holds.lasts
+        as_one = holds.on_one_track & (firsts != lasts) & holds.are_one(firsts, lasts)
+        claiming[lasts[as_one]], last[firsts[as_one]] = False, lasts[as_one]
     return claiming, last
 
 
@@ -135,7 +137,9 @@ def too_long_for_siding(traffic: Traffic) -> NDArray[np.bool_]:
     """By call. Calls that share a hold count with the longest of their trains."""
     siding_m = stay_resources(traffic.project.network).siding_m[traffic.station]
     too_long = traffic.length_m > np.maximum(siding_m, UNKNOWN_LENGTH_M)
-    for hold in holds_of(traffic).shared:
+    holds = holds_of(traffic)
+    too_long[holds.firsts] = too_long[holds.lasts] = too_long[holds.firsts] | too_long[holds.lasts]
+    for hold in holds.larger:
         too_long[list(hold.calls)] = any(too_long[call] for call in hold.calls)
     return too_long
 
@@ -246,8 +250,9 @@ def _previous_claims(traffic: Traffic, resource: Ints, event: Ints, first_furthe
 
 # The table of a day's traffic.
 claims_of = Memo(_derive_claims, size=3)
+_claims_by_call = Memo(partial(_derive_claims, by_call=True), size=2)
 
 
 def claims_by_call(traffic: Traffic) -> Claims:
     """As `claims_of`, but the first and the last call of a shared hold each have their own."""
-    return _derive_claims(traffic, by_call=True) if holds_of(traffic).shared else claims_of(traffic)
+    return _claims_by_call(traffic) if holds_of(traffic).shared else claims_of(traffic)

@@ -4,6 +4,7 @@ A call holds its track from its arrival to its departure. Where a set turns, div
 runs coupled, the calls of its trains make one hold, from the first arrival to the last departure.
 """
 
+from collections.abc import Collection
 from itertools import compress
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from railslot.model import Link
 from railslot.model.memo import Memo
 from railslot.model.resources import HOLDING_KINDS
+from railslot.rules.events import Number
 from railslot.rules.station_tracks import NO_TRACK
 from railslot.rules.traffic import Traffic
 
@@ -41,8 +43,17 @@ class Holds:
         if traffic.leading_calls or any(k.kind in HOLDING_KINDS for k in traffic.project.links):
             self._find()
         self.of_call = {call: hold for hold in self.shared for call in hold.calls}
-        # Those that neither begin nor end their hold, and so claim nothing.
-        self.inner_calls = [n for n, hold in self.of_call.items() if n not in hold[:2]]
+        # The fields of `shared` as arrays.
+        firsts, lasts, _, on_one_track, coupled = (
+            zip(*self.shared, strict=True) if self.shared else [()] * 5
+        )
+        self.firsts, self.lasts = np.array((firsts, lasts), np.int64)
+        self.on_one_track, self.coupled = np.array((on_one_track, coupled), bool)
+        # The holds with calls that neither begin nor end them, and so claim nothing; those calls.
+        self.larger = [
+            hold for hold in self.shared if len(hold.calls) > 2 or hold.first == hold.last
+        ]
+        self.inner_calls = [n for hold in self.larger for n in hold.calls if n not in hold[:2]]
 
     def _find(self) -> None:
         traffic, apart = self._traffic, self.apart
@@ -53,26 +64,35 @@ class Holds:
             for call in united:
                 groups[call] = united
 
-        for call, leading in traffic.leading_calls.items():
+        for call, leading in (*traffic.leading_calls.items(), *traffic.leading_runs.items()):
             unite(call, leading)
-        for run, leading in traffic.leading_runs.items():
-            unite(run, leading)
         pairs = self._handovers()
-        for pair, same in zip(pairs, self._on_one_track(pairs), strict=True):
-            if same:
+        for pair, same, alone in zip(
+            pairs, self._on_one_track(pairs), self._turn_alone(pairs, groups), strict=True
+        ):
+            if same and alone:
+                self.shared.append(SharedHold(*pair, (min(pair), max(pair)), True, False))
+            elif same:
                 unite(*pair)
             else:
                 apart.append(pair)
-        self.shared = [
+        self.shared += [
             self.as_hold(sorted(calls)) for call, calls in groups.items() if call == min(calls)
         ]
-        taken = set(groups)
+        taken = {call for hold in self.shared for call in hold.calls} if apart else set()
         for pair in apart:
             if not taken.isdisjoint(pair):
                 self.pinned.update(pair)
             elif self._label(pair[0]) == self._label(pair[1]):
                 self.shared.append(SharedHold(*pair, pair, on_one_track=False, coupled=False))
                 taken.update(pair)
+
+    def _turn_alone(self, pairs: list[tuple[int, int]], coupled: Collection[int]) -> list[bool]:
+        """Whether each is a set that turns, and shares with no third call, as most do."""
+        calls, section = np.array(pairs, np.int64).reshape(-1, 2), self._traffic.section
+        uses = np.bincount(np.append(calls, list(coupled)).astype(np.int64))
+        at_ends = (section[calls[:, 0]] < 0) & (section[calls[:, 1] - 1] < 0)
+        return (at_ends & (uses[calls] == 1).all(axis=1)).tolist()
 
     def _handovers(self) -> list[tuple[int, int]]:
         """Each arriving and departing call between which the same vehicles stay in a station."""
@@ -109,21 +129,20 @@ class Holds:
         moves = traffic.is_movement.item
         arriving = [call for call in calls if moves(call - 1)]
         leaving = [call for call in calls if moves(call)]
-        if len(arriving) == len(leaving) == 1:  # Most are a set that turns.
-            first, last = arriving[0], leaving[0]
-        else:
-            leaders = [call for call in calls if call not in leading]
-            first = min(arriving or leaders, key=lambda n: (traffic.arrival[n], n in leading))
-            last = max(leaving or leaders, key=lambda n: (traffic.departure[n], n not in leading))
+        leaders = [call for call in calls if call not in leading]
+        first = min(arriving or leaders, key=lambda n: (traffic.arrival[n], n in leading))
+        last = max(leaving or leaders, key=lambda n: (traffic.departure[n], n not in leading))
         coupled = leading.get(first, first) == leading.get(last, last)
         return SharedHold(first, last, tuple(calls), True, coupled)
 
+    def are_one(self, first: Number, last: Number) -> Number:
+        """Whether the two ends of holds on one track make one hold, as the timetable is now."""
+        traffic = self._traffic
+        same_track = traffic.halt_track[first] == traffic.halt_track[last]
+        return same_track & (traffic.arrival[first] <= traffic.departure[last])
+
     def is_one(self, hold: SharedHold) -> bool:
-        """Whether its first and its last call make one hold as the timetable is now."""
-        traffic, first, last = self._traffic, hold.first, hold.last
-        halt_track = traffic.halt_track.item
-        same_track = hold.on_one_track and halt_track(first) == halt_track(last)
-        return same_track and traffic.arrival.item(first) <= traffic.departure.item(last)
+        return hold.on_one_track and bool(self.are_one(hold.first, hold.last))
 
     def with_call(self, call: int) -> tuple[int, ...]:
         """All the calls of the hold that this call begins."""

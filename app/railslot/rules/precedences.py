@@ -4,6 +4,7 @@ To add one, write a function like `_links` and name it in `PRECEDENCE_RULES`.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import compress
 from typing import NamedTuple
 
 from railslot.model.resources import COUPLING_KINDS
@@ -27,9 +28,10 @@ class Precedence(NamedTuple):
 
 
 def _links(traffic: Traffic) -> Iterator[Precedence]:
+    section = traffic.section.item
     for link, arriving, departing in linked_calls(traffic):
         # A portion may end where it is left behind, or begin where it is coupled on.
-        if link.kind not in COUPLING_KINDS or min(traffic.section[[arriving - 1, departing]]) >= 0:
+        if link.kind not in COUPLING_KINDS or min(section(arriving - 1), section(departing)) >= 0:
             arrival, departure = arrival_event(arriving), departure_event(departing)
             yield Precedence("link", arrival, departure, link.min_time_s)
 
@@ -45,7 +47,9 @@ def _coupled_times(traffic: Traffic) -> Iterator[Precedence]:
 def _order_on_one_track(traffic: Traffic) -> Iterator[Precedence]:
     """Portions that share a track cannot pass each other, so the first and the last stay so."""
     moves = traffic.is_movement.item
-    for hold in holds_of(traffic).shared:
+    holds, moves = holds_of(traffic), traffic.is_movement
+    ends_move = moves[holds.lasts - 1] | moves[holds.firsts]
+    for hold in dict.fromkeys((*compress(holds.shared, ends_move.tolist()), *holds.larger)):
         for call in hold.calls:
             if call != hold.first and moves(call - 1):
                 yield Precedence("coupling", arrival_event(hold.first), arrival_event(call), 0)

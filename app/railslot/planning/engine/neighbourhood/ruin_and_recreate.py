@@ -201,7 +201,7 @@ class RuinAndRecreate:
         if at_old:
             solution.put(train, path)
         near = {trains.item(other) for _, other in pairs}
-        near.update(self._problem.shared.partners.get(train, ()))
+        near.update(self._problem.shared.partners(train))
         return [other for other in sorted(near) if self._movable[other]]
 
     def cluster(self, size: int) -> list[int]:

@@ -109,7 +109,7 @@ def _on_shared_tracks(solution: Solution, train: int, others: Flags) -> Rows[Sta
     """The train's options, but closed where the vehicles that it shares are on another track."""
     problem, calls = solution.problem, solution.calls
     ways = problem.domain(train).stays
-    if shared := problem.shared.one_track.get(train):
+    if shared := problem.shared.one_track(train):
         ways = copy_rows(ways)
         for call, other in shared:
             if others[calls["train"][other]]:

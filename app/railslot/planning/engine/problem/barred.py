@@ -11,9 +11,14 @@ import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.model.directed_sections import place_of
-from railslot.planning.engine.problem.occupancy import NO_HOLD, ClaimTable, full_periods
+from railslot.planning.engine.problem.occupancy import (
+    NO_HOLD,
+    ClaimTable,
+    claims_near,
+    full_periods,
+)
 from railslot.planning.engine.problem.records import Flags, PathCall
-from railslot.rules.claims import claims_of, stay_resources
+from railslot.rules.claims import claims_by_call, stay_resources
 from railslot.rules.conflict import RULES
 from railslot.rules.events import FIXED, call_of, is_departure
 from railslot.rules.precedences import Precedence
@@ -50,7 +55,7 @@ class Bars:
         for precedence in precedences:
             for call in precedence.calls:
                 self.precedences[traffic.train.item(call)].append(precedence)
-        self._resources = claims_of(traffic).resources
+        self._resources = claims_by_call(traffic).resources
         self._claims: dict[int, list[int]] = defaultdict(list)
         trains, tracks = table.claims["train"], stay_resources(traffic.project.network).resources
         further = (table.claims["resource"] >= len(tracks)) & (trains != FIXED)
@@ -90,7 +95,8 @@ class Bars:
             cause = f"{rule.obstacle} on {place_of(network, resource.place)}"
         else:
             cause = f"{rule.obstacle} at {network.stations[resource.place].id}"
-        periods = full_periods(calls, others, self._table, number, units, -NEVER, NEVER, NO_HOLD)
+        near = claims_near(calls, others, self._table, number, -NEVER, NEVER)
+        periods = full_periods(near, number, resource.capacity - units, NO_HOLD)
         for first, last in periods.tolist():
             if start_event != FIXED:
                 yield Barred(start_event, end_event, first - end_s, last - start_s, cause)

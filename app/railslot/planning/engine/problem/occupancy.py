@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railslot.model.clock import NEVER
 from railslot.planning.engine.problem.records import Flags, Groups, PathCall
 from railslot.rules.claims import NO_RESOURCE, claims_by_call, station_tracks, stay_resources
 from railslot.rules.compiled import compiled, inner
@@ -47,12 +48,23 @@ class Hold:
     coupled: int
 
 
+class PlacedClaim:
+    """A row of the claim table where a solution has it, from its first to its last second."""
+
+    row: int
+    resource: int
+    start: int
+    end: int
+    units: int
+    hold: int
+
+
 class LoadChange:
     time: int
     units: int
 
 
-_LOAD_CHANGE = dtype_of(LoadChange)
+_LOAD_CHANGE, _PLACED_CLAIM = dtype_of(LoadChange), dtype_of(PlacedClaim)
 
 
 class ClaimTable(NamedTuple):
@@ -92,11 +104,12 @@ def claim_table(traffic: Traffic, *, by_time: bool) -> ClaimTable:
         placed=by_choice,
         hold=np.full(len(of_train), NO_HOLD),
     )
-    if network.station_tracks:
-        rows = np.concatenate((rows, _without_track(traffic)), dtype=rows.dtype)  # type: ignore[assignment]
-    shared = [(h.first, h.last, h.coupled) for h in holds_of(traffic).shared if h.first != h.last]
-    holds = rows_of(Hold, shared)
-    if shared:
+    if network.station_tracks and len(lacking := _without_track(traffic)):
+        rows = np.concatenate([each.view(np.int64) for each in (rows, lacking)]).view(rows.dtype)  # type: ignore[assignment]
+    shared = holds_of(traffic)
+    holds = from_columns(Hold, first=shared.firsts, last=shared.lasts, coupled=shared.coupled)
+    holds = take_rows(holds, np.flatnonzero(shared.firsts != shared.lasts))
+    if len(holds):
         is_stay = (rows["resource"] < len(stays.resources)) & (rows["train"] != FIXED)
         rows["hold"][is_stay] = holds_by_call(traffic, holds)[call_of(rows["start_event"][is_stay])]
     order = np.arange(len(rows))
@@ -140,38 +153,62 @@ def event_time(calls: Rows[PathCall], event: int) -> int:
 def is_one(calls: Rows[PathCall], present: Flags, hold: Hold) -> bool:
     """As `rules.holds.Holds.is_one`, in a solution."""
     first, last = calls[hold.first], calls[hold.last]
-    same_track = hold.coupled or (
-        first.platform == last.platform and first.resource == last.resource
-    )
+    same_place = first.platform == last.platform and first.resource == last.resource
     both = present[first.train] and present[last.train]
-    return bool(both and same_track and first.arrival <= last.departure)
+    return bool(both and (hold.coupled or same_place) and first.arrival <= last.departure)
 
 
 @inner
-def _placed(
-    calls: Rows[PathCall], present: Flags, table: ClaimTable, claim: ClaimRow
-) -> tuple[int, int, int, bool]:
-    """The claim's resource, its first and last second, and whether it counts, in a solution.
-
-    Of two calls that make one hold, both have its times, and the first counts.
-    """
-    start_event, end_event, end_s = claim.start_event, claim.end_event, claim.end_s
-    resource, counts = claim.resource, claim.train == FIXED or present[claim.train]
-    if claim.hold != NO_HOLD and is_one(calls, present, table.holds[claim.hold]):
-        hold = table.holds[claim.hold]
-        counts = call_of(start_event) == hold.first
-        start_event, end_event = arrival_event(hold.first), departure_event(hold.last)
+def _place(
+    calls: Rows[PathCall], after_s: Ints, claim: ClaimRow, start_event: int, end_event: int
+) -> tuple[int, int, int]:
+    """The resource of a claim between these two events, and its first and last second."""
+    resource, end_s = claim.resource, claim.end_s
     if claim.placed == BY_HALT_TRACK:
         resource = calls[call_of(start_event)].resource
     elif claim.placed == BY_PLATFORM:
         platform = calls[call_of(start_event)].platform
+        end_s = after_s[resource + max(platform, 0)]
         resource = NO_RESOURCE if platform == NO_TRACK else resource + platform
-        end_s = table.after_s[claim.resource + max(platform, 0)]
     end = event_time(calls, end_event) + end_s
     start = min(event_time(calls, start_event) + claim.start_s, end)
     if claim.previous_event != FIXED:
         start = max(start, event_time(calls, claim.previous_event) + claim.previous_s + RELEASE_S)
-    return resource, start, end, counts
+    return resource, start, end
+
+
+@compiled
+def claims_near(
+    calls: Rows[PathCall], present: Flags, table: ClaimTable, resource: int, lo: int, hi: int
+) -> Rows[PlacedClaim]:
+    """The claims that can be on a resource, count, and touch `lo` to `hi`, in order of start.
+
+    Of two calls that make one hold, the first has its claim.
+    """
+    claims, holds, after_s = table.claims, table.holds, table.after_s
+    first, end = table.first[resource], table.end[resource]
+    near: Rows[PlacedClaim] = new_rows(end - first, _PLACED_CLAIM)
+    count = 0
+    for row in range(first, end):
+        claim = claims[row]
+        end_event = claim.end_event
+        if claim.train != FIXED and not present[claim.train]:
+            continue
+        if claim.hold != NO_HOLD and is_one(calls, present, holds[claim.hold]):
+            if call_of(end_event) == holds[claim.hold].last:
+                continue
+            end_event = departure_event(holds[claim.hold].last)
+        place, start, last = _place(calls, after_s, claim, claim.start_event, end_event)
+        if max(start, lo) <= min(last, hi):
+            position = count
+            while position and near[position - 1].start > start:
+                near[position] = near[position - 1]
+                position -= 1
+            new = near[position]
+            new.row, new.resource, new.start, new.end = row, place, start, last
+            new.units, new.hold = claim.units, claim.hold
+            count += 1
+    return near[:count]
 
 
 @inner
@@ -183,50 +220,29 @@ def _insert(changes: Rows[LoadChange], count: int, time: int, units: int) -> Non
     changes[count].time, changes[count].units = time, units
 
 
-@compiled
+@inner
 def _load_changes(
-    calls: Rows[PathCall],
-    present: Flags,
-    table: ClaimTable,
-    resource: int,
-    lo: int,
-    hi: int,
-    but_hold: int,
+    near: Rows[PlacedClaim], resource: int, lo: int, but_hold: int
 ) -> Rows[LoadChange]:
-    """In order of time: how the units in use change, by the claims that touch `lo` to `hi`."""
-    first, end = table.first[resource], table.end[resource]
-    changes: Rows[LoadChange] = new_rows(2 * (end - first), _LOAD_CHANGE)
+    """In order of time: how these claims change the units in use of a resource, from `lo` on."""
+    changes: Rows[LoadChange] = new_rows(2 * len(near), _LOAD_CHANGE)
     count = 0
-    for row in range(first, end):
-        claim = table.claims[row]
-        place, start, last, counts = _placed(calls, present, table, claim)
-        there = max(start, lo) <= min(last, hi) and place == resource
-        if there and counts and (but_hold == NO_HOLD or claim.hold != but_hold):
-            _insert(changes, count, max(start, lo), claim.units)
-            _insert(changes, count + 1, last + RELEASE_S, -claim.units)
+    for claim in near:
+        if claim.resource == resource and (but_hold == NO_HOLD or claim.hold != but_hold):
+            _insert(changes, count, max(claim.start, lo), claim.units)
+            _insert(changes, count + 1, claim.end + RELEASE_S, -claim.units)
             count += 2
     return changes[:count]
 
 
 @compiled
-def full_periods(
-    calls: Rows[PathCall],
-    present: Flags,
-    table: ClaimTable,
-    resource: int,
-    units: int,
-    lo: int,
-    hi: int,
-    but_hold: int,
-) -> Ints:
-    """When the `present` trains leave fewer than `units` of a resource, from `lo` to `hi`.
+def full_periods(near: Rows[PlacedClaim], resource: int, most_units: int, but_hold: int) -> Ints:
+    """When these claims take more than `most_units` of a resource, without those of `but_hold`.
 
-    Gives one row for each period, in order, with its first and last second. The calls of
-    `but_hold` are left out.
+    Gives one row for each period, in order, with its first and last second.
     """
-    changes = _load_changes(calls, present, table, resource, lo, hi, but_hold)
+    changes = _load_changes(near, resource, -2 * NEVER, but_hold)
     periods, count, load = np.empty((len(changes), 2), np.int64), 0, 0
-    most_units = table.capacities[resource] - units
     for change in changes:
         was_full, load = load > most_units, load + change.units
         if load > most_units and not was_full:
@@ -244,25 +260,17 @@ def overloads(
     """Each of the `own` claims and its resource, with each instant when that becomes overfull."""
     found = []
     for index in own:
-        resource, start, end, _ = _placed(calls, present, table, table.claims[index])
+        claim = table.claims[index]
+        events = (claim.start_event, claim.end_event)
+        if claim.hold != NO_HOLD and is_one(calls, present, table.holds[claim.hold]):
+            hold = table.holds[claim.hold]
+            events = (arrival_event(hold.first), departure_event(hold.last))
+        resource, start, end = _place(calls, table.after_s, claim, events[0], events[1])
         if resource == NO_RESOURCE:
             continue
-        load = 0
-        for change in _load_changes(calls, present, table, resource, start, end, NO_HOLD):
+        load, near = 0, claims_near(calls, present, table, resource, start, end)
+        for change in _load_changes(near, resource, start, NO_HOLD):
             load += change.units
             if load > table.capacities[resource] and change.units > 0:
                 found.append((index, resource, change.time))
-    return found
-
-
-@compiled
-def claims_at(
-    calls: Rows[PathCall], present: Flags, table: ClaimTable, resource: int, instant: int
-) -> list[int]:
-    """The claims that are on a resource at an instant."""
-    found = []
-    for row in range(table.first[resource], table.end[resource]):
-        place, start, end, counts = _placed(calls, present, table, table.claims[row])
-        if place == resource and start <= instant <= end and counts:
-            found.append(row)
     return found

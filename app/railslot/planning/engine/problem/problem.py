@@ -19,7 +19,7 @@ from railslot.planning.engine.problem.options import OwnConflicts, RunOptions
 from railslot.planning.engine.problem.records import Groups, PathCall, ToleratedPair
 from railslot.planning.engine.problem.sharing import SharedVehicles
 from railslot.planning.engine.problem.stays import StayOptions
-from railslot.rules.claims import claims_of, station_tracks, stay_resources
+from railslot.rules.claims import claims_by_call, station_tracks, stay_resources
 from railslot.rules.conflict import RULES, Conflict
 from railslot.rules.events import call_of
 from railslot.rules.movements import close_movements
@@ -72,7 +72,7 @@ class Problem:
         on_line = np.where(traffic.is_movement, traffic.section, -1)
         self.runs_by_section = Groups.of(on_line, len(project.network.sections), order)
         self.claims = claim_table(traffic, by_time=by_time)
-        self.resources = claims_of(traffic).resources
+        self.resources = claims_by_call(traffic).resources
         self.shared = SharedVehicles(traffic)
         for portion, leaders in self.shared.leaders.items():
             for train in () if portion in self.freedoms else leaders & self.freedoms.keys():
@@ -96,10 +96,16 @@ class Problem:
         self.overloaded_calls = {call for _, call in self.old_overloads}
         self.movements = movement_table(traffic, list(self._tolerated_movements()))
         self._tolerated = {t: rows_of(ToleratedPair, rows) for t, rows in self._pairs.items()}
-        eased = [
-            each._replace(least_s=each.least_s - self._shortfalls_s.get((each.kind, each.calls), 0))
-            for each in self._precedences
-        ]
+        eased = (
+            self._precedences
+            if not self._shortfalls_s
+            else [
+                each._replace(
+                    least_s=each.least_s - self._shortfalls_s.get((each.kind, each.calls), 0)
+                )
+                for each in self._precedences
+            ]
+        )
         self.bars = Bars(traffic, self.claims, eased)
 
     def _calls(self) -> Rows[PathCall]:

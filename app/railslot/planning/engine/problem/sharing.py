@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import permutations
 
 from railslot.rules.holds import holds_of
+from railslot.rules.station_tracks import named_tracks
 from railslot.rules.traffic import Traffic
 
 
@@ -12,17 +12,8 @@ class SharedVehicles:
     """Trains are known by position, and calls count over the whole day."""
 
     def __init__(self, traffic: Traffic) -> None:
-        owner, named = traffic.train.item, traffic.project.network.tracks_at
-        # By train: each of its calls with another train's call that must be on the same track.
-        self.one_track: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        # By train: those that it shares a hold with.
-        self.partners: dict[int, set[int]] = defaultdict(set)
-        for hold in holds_of(traffic).shared:
-            station = traffic.project.network.stations[traffic.station[hold.first]]
-            for call, other in permutations(hold.calls, 2):
-                self.partners[owner(call)].add(owner(other))
-                if hold.on_one_track and station.id in named:
-                    self.one_track[owner(call)].append((call, other))
+        self._traffic, self._holds, owner = traffic, holds_of(traffic), traffic.train.item
+        self._pairs: dict[int, list[tuple[int, int]]] = {}
         # By train: those that lead it somewhere. And the same pairs, both ways round.
         self.leaders: dict[int, set[int]] = defaultdict(set)
         self._coupled: dict[int, set[int]] = defaultdict(set)
@@ -30,6 +21,28 @@ class SharedVehicles:
             self.leaders[owner(run)].add(owner(leading))
             self._coupled[owner(run)].add(owner(leading))
             self._coupled[owner(leading)].add(owner(run))
+
+    def _sharing(self, train: int) -> list[tuple[int, int]]:
+        """Each of the train's calls with each other call of its hold."""
+        if train not in self._pairs:
+            holds, own = self._holds.of_call, range(*self._traffic.first_call[train : train + 2])
+            calls = sorted(holds.keys() & own)
+            self._pairs[train] = [
+                (n, other) for n in calls for other in holds[n].calls if other != n
+            ]
+        return self._pairs[train]
+
+    def partners(self, train: int) -> set[int]:
+        """The trains that it shares a hold with."""
+        return {self._traffic.train.item(other) for _, other in self._sharing(train)}
+
+    def one_track(self, train: int) -> list[tuple[int, int]]:
+        """Each of its calls with each other call that must be on the same named track."""
+        if not self._sharing(train):
+            return []
+        counts, station = named_tracks(self._traffic.project.network).counts, self._traffic.station
+        pairs, holds = self._sharing(train), self._holds.of_call
+        return [pair for pair in pairs if holds[pair[0]].on_one_track and counts[station[pair[0]]]]
 
     def with_coupled(self, trains: Iterable[int]) -> list[int]:
         """These trains, and then all that run coupled to them or to one of those."""

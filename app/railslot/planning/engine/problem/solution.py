@@ -123,7 +123,7 @@ class Solution:
         if len(problem.movements.first):
             for pair in close_movements(calls, self.present, problem.movements, first, end):
                 yield RouteViolation((min(pair), max(pair)))
-        for call, other in problem.shared.one_track.get(train, ()):
+        for call, other in problem.shared.one_track(train):
             apart = calls["platform"][call] != calls["platform"][other]
             if apart and self.present[calls["train"][other]]:
                 yield TrackViolation((min(call, other), max(call, other)))
@@ -137,7 +137,8 @@ class Solution:
 
     def _overload(self, own: int, resource: int, instant: int) -> CapacityViolation:
         problem, table = self.problem, self.problem.claims
-        rows = occupancy.claims_at(self.calls, self.present, table, resource, instant)
+        near = occupancy.claims_near(self.calls, self.present, table, resource, instant, instant)
+        rows = sorted(near["row"][near["resource"] == resource].tolist())
         claims = list(dict.fromkeys(self._claim(row, resource) for row in (own, *rows)))
         kind = problem.resources[resource].kind
         if problem.old_overloads.keys().isdisjoint((kind, call_of(c.own_event)) for c in claims):
