@@ -135,9 +135,8 @@ def _longest_m(traffic: Traffic) -> float:
 
 def too_long_for_siding(traffic: Traffic) -> NDArray[np.bool_]:
     """By call. Calls that share a hold count with the longest of their trains."""
-    siding_m = stay_resources(traffic.project.network).siding_m[traffic.station]
-    too_long = traffic.length_m > np.maximum(siding_m, UNKNOWN_LENGTH_M)
-    holds = holds_of(traffic)
+    siding_m = np.maximum(stay_resources(traffic.project.network).siding_m, UNKNOWN_LENGTH_M)
+    too_long, holds = traffic.length_m > siding_m[traffic.station], holds_of(traffic)
     too_long[holds.firsts] = too_long[holds.lasts] = too_long[holds.firsts] | too_long[holds.lasts]
     for hold in holds.larger:
         too_long[list(hold.calls)] = any(too_long[call] for call in hold.calls)
@@ -208,24 +207,29 @@ def _derive_claims(traffic: Traffic, *, by_call: bool = False) -> Claims:
         for resource, claim in rule(traffic):
             further.setdefault(resource, len(tracks.resources) + len(further))
             given.append((further[resource], claim))
-    parts = [np.broadcast_arrays(np.atleast_1d(number), *claim) for number, claim in given]
-    number, *columns = (
-        np.concatenate(column, dtype=np.int64) for column in zip(*parts, strict=True)
-    )
+    parts = [(number, *claim) for number, claim in given]
+    ends = np.cumsum([np.broadcast(*part).size for part in parts]).tolist()
+    number, *columns = table = np.empty((1 + len(Claim._fields), ends[-1]), np.int64)
+    for part, first, last in zip(parts, [0, *ends], ends, strict=False):
+        for column, values in zip(table, part, strict=True):
+            column[first:last] = values
     every = Claim(*columns)
     own_event = every.own_event
-    too_far = (every.end_event < own_event) | (every.end_event > own_event + 1)
-    if (too_far & (number >= len(tracks.resources))).any():
-        raise ValueError("A claim must end at its first event, or at the next one of its train.")
+    if further:
+        too_far = (every.end_event < own_event) | (every.end_event > own_event + 1)
+        if (too_far & (number >= len(tracks.resources))).any():
+            raise ValueError(
+                "A claim must end at its first event, or at the next one of its train."
+            )
     times = np.append(traffic.event_times, 0)  # FIXED reads the last.
     end = times[every.end_event] + every.end_s
     # A train that leaves before it is ready still needs its track as it leaves.
     start = np.minimum(times[every.start_event] + every.start_s, end)
-    previous = _previous_claims(traffic, number, own_event, len(tracks.resources))
-    again = np.flatnonzero(previous != NO_CLAIM)
-    start[again] = np.maximum(
-        start[again], np.minimum(end[previous[again]], end[again]) + RELEASE_S
-    )
+    previous = np.full(len(number), NO_CLAIM)
+    if further:
+        again, before = _claimed_again(traffic, number, own_event, len(tracks.resources))
+        previous[again] = before
+        start[again] = np.maximum(start[again], np.minimum(end[before], end[again]) + RELEASE_S)
     return Claims(
         resources=(*tracks.resources, *further),
         capacities=np.append(tracks.capacities, np.array([r.capacity for r in further], np.int64)),
@@ -238,14 +242,17 @@ def _derive_claims(traffic: Traffic, *, by_call: bool = False) -> Claims:
     )
 
 
-def _previous_claims(traffic: Traffic, resource: Ints, event: Ints, first_further: int) -> Ints:
-    """Stays on station tracks need none, since a run lies between any two of a train."""
+def _claimed_again(
+    traffic: Traffic, resource: Ints, event: Ints, first_further: int
+) -> tuple[Ints, Ints]:
+    """The claims that follow one of the same train on their resource, and those before them.
+
+    Stays on station tracks are left out, since a run lies between any two of a train.
+    """
     found = np.flatnonzero((resource >= first_further) & (event != FIXED))
     found = found[np.lexsort((event[found], resource[found]))]
     again = (np.diff(resource[found]) == 0) & (np.diff(traffic.train[call_of(event[found])]) == 0)
-    previous = np.full(len(resource), NO_CLAIM)
-    previous[found[1:][again]] = found[:-1][again]
-    return previous
+    return found[1:][again], found[:-1][again]
 
 
 # The table of a day's traffic.

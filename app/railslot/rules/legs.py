@@ -1,12 +1,13 @@
 """A train's way as legs between the stops that it must make, each with its speed profile."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from railslot.model import Call, Network, Section, TrainType
 from railslot.model.directed_sections import DirectedSection, parallel_lines, sections_of
+from railslot.model.memo import Memo
 from railslot.rules import physics
 from railslot.rules.speed_profile import SpeedProfile, Stall, Step
 
@@ -86,9 +87,24 @@ def profiles_of(
 ) -> Iterator[tuple[Leg, SpeedProfile]]:
     """The legs on which the type's physics is known."""
     for leg in legs(network, calls) if physics.may_have_physics(train_type) else ():
-        steps = steps_of(leg.sections)
-        if any(physics.has_physics(train_type, section) for section, _ in steps):
-            yield leg, profile_of(train_type, steps, leg.stops)
+        way = tuple([(each.number, each.forward) for each in leg.sections])
+        if profile := _profiles_on(network)(train_type, way, leg.stops):
+            yield leg, profile
+
+
+@Memo
+def _profiles_on(network: Network) -> Callable[..., SpeedProfile | None]:
+    """By the sections' numbers, since comparing whole sections takes far longer."""
+
+    @lru_cache(maxsize=1024)
+    def profile(
+        train_type: TrainType, way: tuple[tuple[int, bool], ...], stops: tuple[bool, bool]
+    ) -> SpeedProfile | None:
+        steps = tuple((network.sections[number], forward) for number, forward in way)
+        known = any(physics.has_physics(train_type, section) for section, _ in steps)
+        return profile_of(train_type, steps, stops) if known else None
+
+    return profile
 
 
 def stall_of(network: Network, train_type: TrainType, calls: Sequence[Call]) -> Stall | None:

@@ -108,16 +108,17 @@ class Traffic:
     def type(self) -> Ints:
         """The position of the call's train type."""
         index = self.project.type_index
-        return np.array([index[train.type] for train in self.project.trains], np.int64)[self.train]
+        by_train = np.array([index[train.type] for train in self.project.trains], np.int64)
+        return by_train.repeat(np.diff(self.first_call))
 
     @cached_property
     def length_m(self) -> NDArray[np.float64]:
         """The train's length at the call, with that of the portions that it leads there."""
-        own = np.array([each.length_m or UNKNOWN_LENGTH_M for each in self.project.types])[
-            self.type
-        ]
-        known = own * (own > UNKNOWN_LENGTH_M)
-        np.add.at(own, [*self.leading_calls.values()], known[[*self.leading_calls]])
+        by_type = np.array([each.length_m or UNKNOWN_LENGTH_M for each in self.project.types])
+        own = by_type[self.type]
+        if self.leading_calls:
+            known = own * (own > UNKNOWN_LENGTH_M)
+            np.add.at(own, [*self.leading_calls.values()], known[[*self.leading_calls]])
         return own
 
     @cached_property

@@ -57,12 +57,14 @@ def search_space(
     push: Push | None = None,
     among: Flags | None = None,
     buffer_s: int = 0,
+    stays_of: SearchSpace | None = None,
 ) -> SearchSpace | None:
     """What is open within `events`, which this narrows; None if their windows contradict.
 
     With `among`, only those trains stand in the way, and not where the train has a tolerated
     conflict. Every path that the rules allow is then in the space, as a proof needs.
-    `buffer_s` is kept where it is more than the train's own.
+    `buffer_s` is kept where it is more than the train's own. `stays_of` saves the look at the
+    stations: it is a space among the same trains, with windows at least as wide.
     """
     problem, calls = solution.problem, solution.calls
     domain, first = problem.domain(train), problem.first_call[train]
@@ -96,8 +98,11 @@ def search_space(
     if len(slots) > _MANY_SLOTS and len(options) >= len(domain.stops):
         # An envelope grows cheaply at its end, so the tracks' slots are taken in order of time.
         slots = slots[np.lexsort((slots["enter_lo"], options["run"][slots["option"]]))]
-    tables = (calls, problem.claims, problem.movements, first)
-    stays = free_stays(*tables, events, ways, others, firm, push.stay_price)
+    if stays_of:
+        stays = (stays_of.stays, stays_of.openings)
+    else:
+        tables = (calls, problem.claims, problem.movements, first)
+        stays = free_stays(*tables, events, ways, others, firm, push.stay_price)
     space = SearchSpace(events, domain.stops, options, slots, ways, *stays)
     for barred in (each for each in bars if not each.coupled):
         if among is None or call_of(barred.start_event) not in problem.overloaded_calls:

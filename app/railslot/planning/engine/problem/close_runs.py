@@ -1,9 +1,10 @@
 """The rule of separation, applied to the runs of a solution. Compiled."""
 
+from railslot.model.clock import NEVER
 from railslot.planning.engine.problem.records import Groups, ToleratedPair, Trains
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.records import Rows
-from railslot.rules.separation import least_times, out_of_reach, slack_s, with_buffer
+from railslot.rules.separation import least_times, out_of_reach, slack_s
 
 
 @inner
@@ -23,13 +24,14 @@ def close_runs(
     end_call: int,
     tolerated: Rows[ToleratedPair],
     within_s: int,
-) -> list[tuple[int, int]]:
+) -> tuple[list[tuple[int, int]], int]:
     """Pairs each run of one train with each other run that has less than `within_s` to spare.
 
-    The train has the calls from `first_call` up to `end_call`.
+    The train has the calls from `first_call` up to `end_call`. Also gives the least time to spare,
+    up to `within_s`.
     """
     calls, present, buffers_s = trains
-    pairs = []
+    pairs, least_s = [], within_s
     for run in range(first_call, end_call - 1):
         own = calls[run]
         if own.is_portion:
@@ -47,14 +49,15 @@ def close_runs(
                 first_exit, last_enter, own.separation, their.separation, buffer_s + within_s
             ):
                 continue
-            needed_s = needed_slack_s(tolerated, run, other, buffer_s) + within_s
-            same_way = int(own.forward == their.forward)
-            leading = with_buffer(least_times(own.separation, their.separation, same_way), needed_s)
-            following = with_buffer(
-                least_times(their.separation, own.separation, same_way), needed_s
-            )
-            leads = times[0] <= their_times[0] and slack_s(times, their_times, leading) >= 0
-            follows = their_times[0] <= times[0] and slack_s(their_times, times, following) >= 0
-            if not (leads or follows):
+            same_way, spare_s = int(own.forward == their.forward), -NEVER
+            if times[0] <= their_times[0]:
+                leading = least_times(own.separation, their.separation, same_way)
+                spare_s = slack_s(times, their_times, leading)
+            if their_times[0] <= times[0]:
+                following = least_times(their.separation, own.separation, same_way)
+                spare_s = max(spare_s, slack_s(their_times, times, following))
+            spare_s -= needed_slack_s(tolerated, run, other, buffer_s)
+            if spare_s < within_s:
                 pairs.append((run, other))
-    return pairs
+                least_s = min(least_s, spare_s)
+    return pairs, least_s

@@ -78,11 +78,10 @@ class Domain:
         for n in np.flatnonzero(path["platform"] != self.platforms).tolist():
             names = [*project.network.tracks_at[calls[n].station], ""]  # NO_TRACK reads the last.
             calls[n] = replace(calls[n], platform=names[path["platform"][n]])
-        train, tracks = replace(train, calls=tuple(calls)), path["track"].tolist()[:-1]
+        tracks = path["track"].tolist()[:-1]
         if tracks != line_tracks(project.network, train):
-            written = [replace(c, line_track=t) for c, t in zip(calls, tracks, strict=False)]
-            train = replace(train, calls=(*written, calls[-1]))
-        return train
+            calls[:-1] = [replace(c, line_track=t) for c, t in zip(calls, tracks, strict=False)]
+        return replace(train, calls=tuple(calls))
 
 
 def event_times(path: Path) -> Ints:

@@ -9,6 +9,7 @@ import numpy as np
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
+from railslot.model.memo import Memo
 from railslot.planning.engine.problem.barred import Bars
 from railslot.planning.engine.problem.close_movements import movement_table
 from railslot.planning.engine.problem.domain import SCALES, Domain, build_domain
@@ -31,6 +32,8 @@ from railslot.rules.traffic import PASS, Ints, traffic_of
 _LONGEST_WAIT_S = 2**18
 # A train that runs alone needs at most this many times its runtime, and this much for waiting.
 _ALONE_FACTOR, _ALONE_WAIT_S = 3, 7200
+# Many problems are posed on one timetable, such as for each route and each easing of a request.
+_run_options = Memo(RunOptions, size=2)
 _NOT_TOLERATED = rows_of(ToleratedPair, [])
 
 
@@ -79,7 +82,7 @@ class Problem:
                 self.freedoms[train] = replace(self.freedoms[train], cancel_cost=None)
         self.calls = self._calls()
         # An ideal path is no evidence of how fast its type can run.
-        self._before, self._runs = before, RunOptions(before or project)
+        self._before, self._runs = before, _run_options(before or project)
         self._stays = StayOptions(traffic, self.claims)
         self.time_step_s = time_step_s or project.settings.time_step_s
         self._domains: dict[int, Domain] = {}

@@ -103,6 +103,13 @@ class Solution:
 
     def close_runs(self, train: int, within_s: int) -> list[tuple[int, int]]:
         """The train's runs, each with another that it has less than `within_s` to spare from."""
+        return self._close_runs(train, within_s)[0]
+
+    def spare_s(self, train: int, most_s: int) -> int:
+        """The least time that its runs have to spare from others, up to `most_s`."""
+        return self._close_runs(train, most_s)[1]
+
+    def _close_runs(self, train: int, within_s: int) -> tuple[list[tuple[int, int]], int]:
         problem, trains = self.problem, Trains(self.calls, self.present, self.buffers_s)
         first, end = problem.first_call[train : train + 2]
         return close_runs(

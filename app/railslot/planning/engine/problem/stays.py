@@ -77,7 +77,8 @@ class StayOptions:
             self._stations.numbers[self._stations.first[station]] > 0
         )
         has_choice |= (traffic.reverses[own] | traffic.turn_is_forbidden[own]) > 0
-        has_choice |= [each in self._by_line_track for each in station.tolist()]
+        if self._by_line_track:
+            has_choice |= [each in self._by_line_track for each in station.tolist()]
         ways: list[tuple[int, ...]] = []
         for n, choice in enumerate(has_choice.tolist()):
             if not choice:
