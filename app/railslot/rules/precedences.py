@@ -46,14 +46,13 @@ def _coupled_times(traffic: Traffic) -> Iterator[Precedence]:
 
 def _order_on_one_track(traffic: Traffic) -> Iterator[Precedence]:
     """Portions that share a track cannot pass each other, so the first and the last stay so."""
-    moves = traffic.is_movement.item
     holds, moves = holds_of(traffic), traffic.is_movement
     ends_move = moves[holds.lasts - 1] | moves[holds.firsts]
     for hold in dict.fromkeys((*compress(holds.shared, ends_move.tolist()), *holds.larger)):
         for call in hold.calls:
-            if call != hold.first and moves(call - 1):
+            if call != hold.first and moves[call - 1]:
                 yield Precedence("coupling", arrival_event(hold.first), arrival_event(call), 0)
-            if call != hold.last and moves(call):
+            if call != hold.last and moves[call]:
                 yield Precedence("coupling", departure_event(call), departure_event(hold.last), 0)
 
 

@@ -167,7 +167,8 @@ class Traffic:
     def restricted(self) -> "RunRules":
         """What each run must keep to, with the restrictions in force at its planned time."""
         technical = self.technical_times_s.take(4 * np.arange(len(self.train)) + self.stop_pattern)
-        rules = RunRules(Separation(*map(np.copy, self.separation)), technical)
+        separation = Separation(*map(np.copy, self.separation)) if self.limits else self.separation
+        rules = RunRules(separation, technical)
         for limit in self.limits:
             for run in self.runs_under(limit).tolist():
                 if limit.bears_on(self.line_track[run]):

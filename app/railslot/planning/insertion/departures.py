@@ -5,8 +5,8 @@ import numpy as np
 from railslot.model.clock import NEVER, next_step
 from railslot.model.day import ServiceDay
 from railslot.planning.common.request import Request, Terms
-from railslot.planning.engine.path.pathfinder import sweep
 from railslot.planning.engine.path.space import reversed_space, search_space, windows
+from railslot.planning.engine.path.sweeping import sweep
 from railslot.planning.engine.problem.domain import SCALES
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.insertion.problem import Insertion

@@ -66,16 +66,26 @@ class Insertion:
         frames = [terms.frame_s] if terms.frame_s else [_usual_frame(w) for w in self.ideals]
         others = adjustable(day.project, terms.adjust, frames, terms.locked)
         self.adjustable = [train.id for train in others if train.id not in self.names]
-        # The trains that run coupled to a moved one go with it, however far that is.
-        moved = (request.train for request in requests if not request.is_new)
-        coupled = set().union(*(coupled_with(day.project, name) for name in moved)) - {*self.names}
-        free = unlocked(day.project, terms.locked) if coupled else []
-        self._coupled = [train.id for train in free if train.id in coupled]
-        self._changeable = list(dict.fromkeys((*self.adjustable, *self._coupled)))
+        # The trains that go with a moved one, since they run coupled to it, on their ideal paths.
+        self._portions: list[Train] = []
+
+    @property
+    def _changeable(self) -> list[str]:
+        return list(dict.fromkeys((*self.adjustable, *(train.id for train in self._portions))))
+
+    def _with_moved(self) -> list[Train]:
+        """Each unlocked train that runs coupled to a moved one, shifted as far as that."""
+        day, found = self.day.project, {}
+        for ideal in (each for each in self.ideals if not each.request.is_new):
+            by_s = ideal.train.departure - day.train(ideal.train.id).departure
+            names = coupled_with(day, ideal.train.id).difference(self.names)
+            free = unlocked(day, self.terms.locked) if names else []
+            found |= {train.id: train.shifted(by_s) for train in free if train.id in names}
+        return list(found.values())
 
     @cached_property
     def _old_conflicts(self) -> list[Conflict]:
-        return find_conflicts(self.day.project, self._changeable) if self._changeable else []
+        return find_conflicts(self.day.project, self.adjustable) if self.adjustable else []
 
     @cached_property
     def _old_buffers_s(self) -> dict[str, int]:
@@ -95,8 +105,8 @@ class Insertion:
         freedoms = dict.fromkeys(self.adjustable, adjusting)
         for name, old_s in self._old_buffers_s.items() if buffer_s and freedoms else ():
             freedoms[name] = replace(adjusting, buffer_s=max(min(buffer_s, old_s), 0))
-        for name in self._coupled:
-            freedoms[name] = Freedom(wrong_line=terms.wrong_line, buffer_s=buffer_s)
+        for train in self._portions:
+            freedoms[train.id] = Freedom(wrong_line=terms.wrong_line, buffer_s=buffer_s)
         trains = trains or [ideal.train for ideal in self.ideals]
         for number, (ideal, train) in enumerate(zip(self.ideals, trains, strict=True)):
             pace, arrive = self._pace(ideal, train)
@@ -111,12 +121,14 @@ class Insertion:
                 least_dwells_s=pace.dwells_s,
             )
         measures = [m for m in self.objective.measures if self._changeable or m is not deviation]
-        project = self.base.with_trains(trains)
+        project = self.base.with_trains((*trains, *self._portions))
+        portions = {train.id for train in self._portions}
         return Problem(
             project,
             freedoms,
             measures or [runtime],
-            tolerated=self._old_conflicts,
+            clear=find_conflicts(project, portions) if portions else (),
+            tolerated=[each for each in self._old_conflicts if portions.isdisjoint(each.trains)],
             before=self.base,
             time_step_s=self.step_s,
         )
@@ -148,22 +160,37 @@ class Insertion:
                 return False
         return runtimes_s[1] + slack_s < runtimes_s[0]
 
+    def other_routes(self, ideal: IdealPath) -> list[Train]:
+        """A train that runs coupled keeps its route, since another would uncouple it."""
+        return [] if coupled_with(self.day.project, ideal.train.id) else ideal.other_routes
+
     def routings(self) -> Iterator[tuple[Train, ...]]:
         """The first routes, then the others. Those are worked out only if they are asked for."""
         yield tuple(ideal.train for ideal in self.ideals)
-        choices = [[ideal.train, *ideal.other_routes] for ideal in self.ideals]
+        choices = [[ideal.train, *self.other_routes(ideal)] for ideal in self.ideals]
         every = islice(product(*choices), 1, 100 * _MOST_ROUTINGS)
         yield from sorted(every, key=lambda trains: sum(train.runtime_s for train in trains))
 
     def solve(self, deadline: Deadline, report: Report | None = None) -> Outcome:
-        """The best plan on any route and, of those that are as good, one with a large buffer."""
+        """The best plan on any route and, of those that are as good, one with a large buffer.
+
+        Coupled portions go with a moved train only if they must.
+        """
+        portions, self._portions = self._with_moved(), []
+        outcome = self._best_at_any_pace(deadline.part(1 / (1 + bool(portions))), report)
+        if portions and not outcome.found:
+            self._portions = portions
+            outcome = self._best_at_any_pace(deadline, report)
+        return self.with_buffer(outcome, deadline)
+
+    def _best_at_any_pace(self, deadline: Deadline, report: Report | None) -> Outcome:
         paced = self.has_pace
         self.hurries = paced and self._gains_by_hurrying(deadline)
         outcome = self._best_on_any_route(deadline, report)
         if paced and outcome.status == "infeasible" and not self.hurries:
             self.hurries = True
             outcome = self._best_on_any_route(deadline, report)
-        return self.with_buffer(outcome, deadline)
+        return outcome
 
     def with_buffer(self, outcome: Outcome, deadline: Deadline) -> Outcome:
         """As good a plan by every measure, with the largest buffer for each requested train."""

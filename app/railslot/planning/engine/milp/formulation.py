@@ -55,6 +55,7 @@ class Formulation:
         self._train_of = self.problem.traffic.train.item
         self._trains: dict[int, TrainModel] = {}
         self._stations = StationRules(self.model, solution, self._trains, self.time)
+        self._couplings: set[Precedence] = set()
         self._changed: dict[int, Sum] = {}
         # For each pair of trains, the meets by their pair of runs.
         self._meets: dict[tuple[int, int], dict[tuple[int, int], Meet]] = defaultdict(dict)
@@ -92,8 +93,18 @@ class Formulation:
             self._stations.add_route(*violation.events)
         elif isinstance(violation, TrackViolation):
             self._stations.add_one_track(*violation.calls)
+        elif violation.kind == "coupling":
+            self._add_coupling(self._train_of(violation.calls[0]))
         else:
             self._add_precedence(violation)
+
+    def _add_coupling(self, train: int) -> None:
+        """Portions that part at one event would part at the next, so all rows come at once."""
+        for each in self.problem.bars.precedences[train]:
+            is_there = self.solution.present[self.solution.trains_in(each)].all()
+            if each.kind == "coupling" and is_there and each not in self._couplings:
+                self._couplings.add(each)
+                self._add_precedence(each)
 
     def _add_precedence(self, precedence: Precedence) -> None:
         """link, or another kind of precedence: `later - earlier >= least`"""

@@ -22,9 +22,11 @@ from railslot.planning.engine.path.pathfinder import best_path, narrowed_space
 from railslot.planning.engine.path.search import SearchSpace
 from railslot.planning.engine.path.space import limit_runtime, windows
 from railslot.planning.engine.problem.measures import runtime
-from railslot.planning.engine.problem.records import Path
+from railslot.planning.engine.problem.records import Event, Path
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.problem.violations import SeparationViolation, Violation
+from railslot.rules.events import arrival_event
+from railslot.rules.records import Rows
 
 Verdict = Literal["proved", "infeasible", "stopped"]
 _log = logging.getLogger(__name__)
@@ -268,10 +270,12 @@ class RowGeneration:
     def _formulate(self, group: _Group, most: list[int], deadline: Deadline) -> Formulation | None:
         """The group's model; None if a train has no path at all, or the time ran out."""
         formulation = Formulation("planner", self._solution)
-        for train in sorted(group.trains):
-            space = None if deadline.passed else self._space(train, group, most)
+        spaces: dict[int, SearchSpace] = {}
+        for train in sorted(group.trains, key=self._formulation_rank):
+            space = None if deadline.passed else self._space(train, group, most, spaces)
             if space is None:
                 return None
+            spaces[train] = space
             formulation.add_train(train, space)
         for violation in sorted(group.violations, key=lambda each: each.calls):
             if deadline.passed:
@@ -280,6 +284,11 @@ class RowGeneration:
         formulation.link_meets()
         self._add_known_values(formulation, group, most[: self.level])
         return formulation
+
+    def _formulation_rank(self, train: int) -> tuple[bool, int]:
+        """Of coupled trains, a requested one has the narrowest windows, so it comes first."""
+        problem = self._problem
+        return not (problem.shared.leaders and problem.freedoms[train].requested), train
 
     def _add_known_values(self, formulation: Formulation, group: _Group, proved: list[int]) -> None:
         """known_bound: `measure(trains) >= least`, for each smaller group that was solved before.
@@ -295,10 +304,17 @@ class RowGeneration:
         for level, value in enumerate(proved):
             model.require(("proved_measure",), formulation.measure(level), hi=value)
 
-    def _space(self, train: int, group: _Group, most: list[int]) -> SearchSpace | None:
-        """What is open to a train if the group's measures are to stay within `most`."""
+    def _space(
+        self, train: int, group: _Group, most: list[int], spaces: Mapping[int, SearchSpace]
+    ) -> SearchSpace | None:
+        """What is open to a train if the group's measures are to stay within `most`.
+
+        The `spaces` of trains that it is coupled with narrow its own.
+        """
         problem, events = self._problem, windows(self._solution, train)
         lo, hi, target = events["lo"], events["hi"], events["target"]
+        if problem.shared.leaders:
+            self._follow_coupled(train, events, spaces)
         for level, value in enumerate(most):
             cost = problem.domain(train).costs[level]
             own = value - self._least(group, group.trains - {train}, level)
@@ -312,3 +328,20 @@ class RowGeneration:
             elif problem.measures[level] is runtime and search.tighten(events):
                 limit_runtime(events, own)
         return narrowed_space(self._solution, train, events, self._fixed)
+
+    def _follow_coupled(
+        self, train: int, events: Rows[Event], spaces: Mapping[int, SearchSpace]
+    ) -> None:
+        first_call = self._problem.first_call
+        for each in self._problem.bars.precedences.get(train, ()):
+            one, other = self._solution.trains_in(each)
+            earlier = each.earlier_event - arrival_event(first_call[one])
+            later = each.later_event - arrival_event(first_call[other])
+            if each.kind == "coupling" and one in spaces:
+                events[later].lo = max(
+                    events[later].lo, spaces[one].events[earlier].lo + each.least_s
+                )
+            elif each.kind == "coupling" and other in spaces:
+                events[earlier].hi = min(
+                    events[earlier].hi, spaces[other].events[later].hi - each.least_s
+                )

@@ -92,7 +92,9 @@ class RuinAndRecreate:
     def _settle(self, train: int) -> bool:
         """Puts a removed train on its best path that disturbs nobody."""
         solution = self.solution
-        if self._problem.old_is_best and not self._problem.freedoms[train].requested:
+        waiting = map(self._problem.troubled.__contains__, solution.waiting_portions(train))
+        has_old_path = not (self._problem.freedoms[train].requested or any(waiting))
+        if self._problem.old_is_best and has_old_path:
             self._put(train, solution.old_path(train))
             if train not in self._problem.faulty and next(solution.violations(train), None) is None:
                 return True

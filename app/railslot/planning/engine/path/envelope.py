@@ -8,7 +8,7 @@ envelope on top of the pool is changed, and each function that does so gives bac
 from typing import NamedTuple
 
 from railslot.model.clock import NEVER
-from railslot.planning.engine.problem.records import Event, Opening
+from railslot.planning.engine.problem.records import Event, Opening, Surcharge
 from railslot.rules.compiled import inner
 from railslot.rules.records import Rows
 
@@ -276,6 +276,20 @@ def keep_open(pool: Pool, base: int, top: int, openings: Rows[Opening]) -> int:
             new = pool[end]
             new.lo, new.hi, new.cost, new.slope = lo, hi, _cost_at(piece, lo), piece.slope
             end += 1
+    return _move_down(pool, base, top, end)
+
+
+@inner
+def add_surcharges(pool: Pool, base: int, top: int, surcharges: Rows[Surcharge]) -> int:
+    """Adds one portion's surcharges to the envelope, and drops the seconds that none covers."""
+    end = top
+    for extra in surcharges:
+        for piece in pool[_first_reaching(pool, base, top, extra.lo) : top]:
+            lo, hi = max(piece.lo, extra.lo), min(piece.hi, extra.hi)
+            if lo > hi:
+                break
+            cost = _cost_at(piece, lo) + extra.cost + extra.slope * (lo - extra.lo)
+            end = lower(pool, top, end, lo, hi, cost, piece.slope + extra.slope)
     return _move_down(pool, base, top, end)
 
 

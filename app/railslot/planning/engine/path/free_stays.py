@@ -177,9 +177,11 @@ def _around(
                 option.track_resource,
                 max(after_s, claims.after_s[option.track_resource]),
             )
-    counted = named = sidings = new_rows(0, _PLACED_CLAIM)
-    if first.claims:
-        counted = claims_near(calls, present, claims, first.resource, lo, hi)
+    counted = claims_near(calls, present, claims, first.resource, lo, hi)
+    named = sidings = counted[:0]
+    if not first.claims:
+        counted = counted[:0]
+    else:
         if track != NO_RESOURCE:
             named = claims_near(calls, present, claims, track, lo, hi + after_s)
         if first.siding_resource != NO_RESOURCE:
@@ -231,9 +233,8 @@ def _free_periods(
     claims: ClaimTable, around: _Around, option: StayOption, resource: int, but_hold: int
 ) -> Rows[Opening]:
     """The periods in which a hold that begins and ends finds all that it claims."""
-    full = np.empty((0, 2), np.int64)
+    full = full_periods(around.counted, resource, claims.capacities[resource] - 1, but_hold)
     for near, each in (
-        (around.counted, resource),
         (around.named, option.track_resource),
         (around.sidings, option.siding_resource),
     ):

@@ -1,16 +1,14 @@
 """Finds one train's best path among the other trains of a solution, by the exact search."""
 
-import threading
-from dataclasses import dataclass
-
 import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.planning.engine.path import search
-from railslot.planning.engine.path.envelope import Piece, Pool
+from railslot.planning.engine.path.portions import with_portions
 from railslot.planning.engine.path.search import SearchSpace
 from railslot.planning.engine.path.slots import Push
 from railslot.planning.engine.path.space import reversed_space, search_space, windows
+from railslot.planning.engine.path.sweeping import Sweep, sweep
 from railslot.planning.engine.problem import records
 from railslot.planning.engine.problem.domain import event_times
 from railslot.planning.engine.problem.records import Event, Flags, Path
@@ -24,63 +22,15 @@ from railslot.rules.events import (
     departure_event,
     is_departure,
 )
-from railslot.rules.records import Rows, copy_rows, dtype_of, new_rows
+from railslot.rules.records import Rows, copy_rows, new_rows
 from railslot.rules.traffic import Ints
 
-# Each thread keeps one pool. It starts at 2 MB, which most searches fit in, and grows as needed.
-_scratch = threading.local()
-_FIRST_POOL_PIECES, _POOL_GROWTH = 2**16, 4
 # A requested train is first looked for within this much more than its free runtime.
 _LIKELY_WAIT_S = 7200
 # With a time step, the search first looks this near to the best path without the step. That is
 # worth it for windows some times wider. Where it finds no path, it looks further by a factor.
 _NEAR_STEPS, _NEAR_S = 15, 180
 _WIDE_FACTOR, _FURTHER_FACTOR = 4, 8
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """A finished search. It reads the thread's pool, so use it before starting another."""
-
-    space: SearchSpace
-    pool: Pool
-    states: Ints
-    # The last event that can be reached.
-    last_event: int
-
-    @property
-    def arrives(self) -> bool:
-        return self.last_event == len(self.space.events) - 1
-
-    def pieces(self, event: int) -> Pool:
-        """The pieces of all the event's states, which follow each other in the pool."""
-        bounds = self.states[event].reshape(-1, 2)
-        used = bounds[bounds[:, 0] < bounds[:, 1]]
-        return self.pool[used[0, 0] : used[-1, 1]]
-
-    @property
-    def least_cost(self) -> int:
-        pieces = self.pieces(self.last_event)
-        falls = np.minimum(pieces["slope"], 0) * (pieces["hi"] - pieces["lo"])
-        return int((pieces["cost"] + falls).min())
-
-    def path(self, solution: Solution, train: int) -> Path:
-        return as_path(solution, train, *search.trace_back(self.space, self.pool, self.states))
-
-    def reach(self, event: int) -> tuple[int, int]:
-        """The first and the last second at which the event can be."""
-        pieces = self.pieces(event)
-        return int(pieces["lo"].min()), int(pieces["hi"].max())
-
-
-def sweep(space: SearchSpace) -> Sweep:
-    if not hasattr(_scratch, "pool"):
-        _scratch.pool = new_rows(_FIRST_POOL_PIECES, dtype_of(Piece))
-    while True:
-        try:
-            return Sweep(space, _scratch.pool, *search.sweep(space, _scratch.pool))
-        except MemoryError:
-            _scratch.pool = new_rows(_POOL_GROWTH * len(_scratch.pool), dtype_of(Piece))
 
 
 def runtime_s(path: Path) -> int:
@@ -115,7 +65,10 @@ def best_path(
         latest = events["hi"]
         whole = latest[LAST_ARRIVAL] <= latest[FIRST_DEPARTURE] + limit_s
         latest[LAST_ARRIVAL] = min(latest[LAST_ARRIVAL], latest[FIRST_DEPARTURE] + limit_s)
-        space = search_space(solution, train, events, push=push, among=among)
+        if among is None and solution.waiting_portions(train):
+            space = with_portions(solution, train, events, push)
+        else:
+            space = search_space(solution, train, events, push=push, among=among)
         if space and not freedom.requested and solution.problem.time_step_s > 1:
             path = _stepped_path_in(solution, train, space, roughly)
         else:
@@ -127,9 +80,13 @@ def best_path(
     return None
 
 
+def _path_of(solution: Solution, train: int, found: Sweep) -> Path:
+    return as_path(solution, train, *search.trace_back(found.space, found.pool, found.states))
+
+
 def path_in(solution: Solution, train: int, space: SearchSpace) -> Path | None:
     found = sweep(space)
-    return found.path(solution, train) if found.arrives else None
+    return _path_of(solution, train, found) if found.arrives else None
 
 
 def _stepped_path_in(
@@ -145,14 +102,14 @@ def _stepped_path_in(
     found = sweep(space._replace(events=events))
     if not found.arrives:
         return None
-    least_cost, times = found.least_cost, event_times(found.path(solution, train))
+    least_cost, times = found.least_cost, event_times(_path_of(solution, train, found))
     while True:
         events = copy_rows(space.events)
         events["lo"] = np.maximum(events["lo"], times - reach_s)
         events["hi"] = np.minimum(events["hi"], times + reach_s)
         found, whole = sweep(space._replace(events=events)), np.array_equal(events, space.events)
         if found.arrives and (roughly or whole or found.least_cost == least_cost):
-            return found.path(solution, train)
+            return _path_of(solution, train, found)
         if whole:
             return None
         reach_s = NEVER if found.arrives else _FURTHER_FACTOR * reach_s

@@ -22,7 +22,7 @@ from railslot.rules.events import (
     is_departure,
     stop_pattern,
 )
-from railslot.rules.records import Rows
+from railslot.rules.records import Rows, rows_of
 from railslot.rules.traffic import Ints
 
 _NO_LANE = -1
@@ -38,6 +38,8 @@ class SearchSpace(NamedTuple):
     stay_options: Rows[records.StayOption]
     stays: Rows[FreeStay]
     openings: Rows[Opening]
+    # By event and portion. Only the path search reads them.
+    surcharges: Rows[records.Surcharge] = rows_of(records.Surcharge, [])
 
 
 @inner
@@ -54,20 +56,20 @@ def _run(option: RunOption, slot: Slot, pattern: int) -> Activity:
 
 @inner
 def _dwell(
-    space: SearchSpace, stay: FreeStay, stopping: int, arrives: int, leaves: Range
+    stop: records.StopChoice,
+    option: records.StayOption,
+    stay: FreeStay,
+    stopping: int,
+    opening: Opening,
+    leaves: Range,
 ) -> Activity:
-    """With an arrival in the opening `arrives`, and a departure within `leaves`."""
-    stop, option = space.stops[stay.call], space.stay_options[stay.option]
-    opening, departure = space.openings[arrives], space.events[departure_event(stay.call)]
+    """With an arrival in this opening, and a departure within `leaves`."""
     takes = Range(max(stop.min_dwell, option.min_dwell), min(stop.max_dwell, option.max_dwell))
     cost = stop.stop_cost + option.stop_cost if stopping else stop.pass_cost + option.pass_cost
     return Activity(
         Range(max(stay.arrive_lo, opening.lo), min(stay.arrive_hi, opening.hi)),
         takes if stopping else Range(0, 0 if option.may_pass else -1),
-        Range(
-            max(stay.depart_lo, departure.lo, leaves.lo),
-            min(stay.depart_hi, departure.hi, leaves.hi),
-        ),
+        Range(max(stay.depart_lo, leaves.lo), min(stay.depart_hi, leaves.hi)),
         stay.cost + cost,
         envelope.NO_PENALTY,
         envelope.NO_PENALTY,
@@ -83,43 +85,62 @@ def _lane_before(option: records.StayOption, lane: int) -> int:
 
 
 @inner
-def _depart(
-    space: SearchSpace,
-    stays: Rows[FreeStay],
+def _carry_dwells(
     pool: Pool,
+    source: tuple[int, int],
+    base: int,
     top: int,
-    arrivals: Ints,
-    stopping: int,
-    lane: int,
+    call: tuple[records.StopChoice, records.StayOption, Event, int],
+    stays: Rows[FreeStay],
+    openings: Rows[Opening],
 ) -> int:
-    """Puts the envelope of a departure's state on top of the pool, from its arrival's states."""
-    base, row = top, 0
-    while row < len(stays):
-        # The stays of one option with the same openings are taken together.
-        first, end = stays[row], row + 1
-        while end < len(stays) and _are_alike(first, stays[end]):
-            end += 1
-        from_lane = _lane_before(space.stay_options[first.option], lane)
-        if from_lane != _NO_LANE:
-            source = _envelope(arrivals, stopping, from_lane)
-            openings = space.openings[first.first_departure : first.end_departure]
-            leaves = Range(openings[0].lo, openings[len(openings) - 1].hi)
-            # With several openings, they make an envelope of their own, which is then cut to those.
-            own = top if len(openings) > 1 else base
-            for stay in stays[row : end if source[0] < source[1] else row]:
-                for arrives in range(stay.first_arrival, stay.end_arrival):
-                    dwell = _dwell(space, stay, stopping, arrives, leaves)
-                    if dwell.start.lo <= dwell.start.hi and dwell.takes.lo <= dwell.takes.hi:
-                        top = envelope.carry(pool, source, own, top, dwell)
-            if len(openings) > 1:
-                top = envelope.merge(pool, base, own, envelope.keep_open(pool, own, top, openings))
-        row = end
+    """Takes alike stays from an arrival's envelope into that of the departure, on top of the pool.
+
+    `call` has its choice of stop, their option, the departure, and whether the train stops.
+    """
+    (stop, option, departure, stopping), first = call, stays[0]
+    earliest, latest = openings[first.first_departure].lo, openings[first.end_departure - 1].hi
+    leaves = Range(max(earliest, departure.lo), min(latest, departure.hi))
+    # With several openings, the stays make an envelope of their own, which is then cut to those.
+    several = first.end_departure > first.first_departure + 1
+    own = top if several else base
+    for stay in stays:
+        for arrives in range(stay.first_arrival, stay.end_arrival):
+            dwell = _dwell(stop, option, stay, stopping, openings[arrives], leaves)
+            if dwell.start.lo <= dwell.start.hi and dwell.takes.lo <= dwell.takes.hi:
+                top = envelope.carry(pool, source, own, top, dwell)
+    if several:
+        top = envelope.keep_open(
+            pool, own, top, openings[first.first_departure : first.end_departure]
+        )
+        top = envelope.merge(pool, base, own, top)
     return top
+
+
+@inner
+def _end_of_alike(stays: Rows[FreeStay], row: int) -> int:
+    """The first row after this one that has another option, or other openings."""
+    first = stays[row]
+    while row < len(stays) and _are_alike(first, stays[row]):
+        row += 1
+    return row
 
 
 @inner
 def _are_alike(one: FreeStay, other: FreeStay) -> bool:
     return one.option == other.option and one.first_departure == other.first_departure
+
+
+@inner
+def _surcharge(pool: Pool, base: int, top: int, rows: Rows[records.Surcharge], event: int) -> int:
+    first = 0
+    for end in range(1, len(rows) + 1):
+        own = (rows[first].event, rows[first].portion)
+        if end == len(rows) or (rows[end].event, rows[end].portion) != own:
+            if own[0] == event:
+                top = envelope.add_surcharges(pool, base, top, rows[first:end])
+            first = end
+    return top
 
 
 @compiled
@@ -129,7 +150,7 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
     Gives the base and top of each envelope, shaped (events, stops or not, lanes, 2), and the last
     event that can be reached. Raises MemoryError if the pool is too small.
     """
-    events, stops, options, slots, stay_options, stays, _ = space
+    events, stops, options, slots, stay_options, stays, openings, surcharges = space
     lanes = 1
     for option in options:
         lanes = max(lanes, option.from_lane + 1, option.to_lane + 1)
@@ -155,8 +176,16 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
                 if index == 0:
                     top = envelope.lower(pool, base, top, event.lo, event.hi, 0, 0)
                 elif is_departure(index):
-                    own = stays[first_stay:end_stay]
-                    top = _depart(space, own, pool, top, before, stopping, lane)
+                    row = first_stay
+                    while row < end_stay:
+                        way, end = stay_options[stays[row].option], _end_of_alike(stays, row)
+                        from_lane = _lane_before(way, lane)
+                        if from_lane != _NO_LANE:
+                            arrival = _envelope(before, stopping, from_lane)
+                            made, alike = (stops[call], way, event, stopping), stays[row:end]
+                            if arrival[0] < arrival[1]:
+                                top = _carry_dwells(pool, arrival, base, top, made, alike, openings)
+                        row = end
                 else:
                     for slot in slots[first_slot:end_slot]:
                         option = options[slot.option]
@@ -165,6 +194,8 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
                             run = _run(option, slot, stop_pattern(stopped, stopping))
                             if departure[0] < departure[1] and run.takes.lo <= run.takes.hi:
                                 top = envelope.carry(pool, departure, base, top, run)
+                if len(surcharges):
+                    top = _surcharge(pool, base, top, surcharges, index)
                 if event.stepped:
                     top = envelope.keep_steps(pool, base, top, event)
                 top = envelope.charge(pool, base, top, event)
@@ -200,7 +231,7 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
 
     Among equally cheap times it takes one on the time step, and the nearest to the event's target.
     """
-    events, stops, options, slots, stay_options, stays, _ = space
+    events, stops, options, slots, stay_options, stays, openings, _ = space
     times = np.zeros(len(events), np.int64)
     stopping, chosen = np.zeros(len(stops), np.int64), np.zeros(len(stops) - 1, np.int64)
     ways, best, lane = np.zeros(len(stops), np.int64), (NO_COST, NEVER), 0
@@ -222,11 +253,12 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
             stay = stays[stay_row]
             stay_row -= 1
             from_lane = _lane_before(stay_options[stay.option], to_lane)
-            if from_lane == _NO_LANE or not _may_leave(space, stay, leaves):
+            if from_lane == _NO_LANE or not _may_leave(openings, stay, leaves):
                 continue
             source = _envelope(states[arrival], stopping[call], from_lane)
             for arrives in range(stay.first_arrival, stay.end_arrival):
-                dwell = _dwell(space, stay, stopping[call], arrives, Range(leaves, leaves))
+                way, at = stay_options[stay.option], Range(leaves, leaves)
+                dwell = _dwell(stops[call], way, stay, stopping[call], openings[arrives], at)
                 cost, away, time = _best_start(pool, source, dwell, leaves, events[arrival])
                 if (cost, away) < best:
                     best, times[arrival], lane = (cost, away), time, from_lane
@@ -249,9 +281,9 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
 
 
 @inner
-def _may_leave(space: SearchSpace, stay: FreeStay, time: int) -> bool:
+def _may_leave(openings: Rows[Opening], stay: FreeStay, time: int) -> bool:
     if stay.depart_lo <= time <= stay.depart_hi:
-        for opening in space.openings[stay.first_departure : stay.end_departure]:
+        for opening in openings[stay.first_departure : stay.end_departure]:
             if opening.lo <= time <= opening.hi:
                 return True
     return False

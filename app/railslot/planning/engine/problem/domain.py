@@ -137,7 +137,7 @@ def build_domain(
 def _fit_to_stations(
     stops: Rows[StopChoice], traffic: Traffic, own: slice, stays: Rows[StayOption]
 ) -> None:
-    """Widens and narrows the stops of the calls that reverse, or that are made coupled."""
+    """Narrows the stops at which the train reverses, and widens those it makes as a portion."""
     for n in np.flatnonzero(traffic.reverses[own]).tolist():
         ways = stays[stays["call"] == n]
         if len(ways):
@@ -150,17 +150,10 @@ def _fit_to_stations(
                 stops["may_stop"][n] |= not stops["may_pass"][n]
     runs = traffic.leading_runs
     for call, leading in runs.items():
-        if runs.get(call - 1) != leading - 1:
-            continue
-        if own.start <= call < own.stop and not traffic.min_dwell_s[call]:
-            # The leading train may stop wherever it needs to.
-            n = call - own.start
+        n = call - own.start
+        # The leading train may stop wherever it needs to.
+        if runs.get(call - 1) == leading - 1 and 0 <= n < len(stops) and stops["may_pass"][n]:
             stops["may_stop"][n], stops["min_dwell"][n], stops["max_dwell"][n] = 1, 0, NEVER
-        elif own.start <= leading < own.stop:
-            dwell_s, n = traffic.departure[call] - traffic.arrival[call], leading - own.start
-            if least_s := min(traffic.min_dwell_s[call], dwell_s):
-                stops["min_dwell"][n] = max(stops["min_dwell"][n], least_s)
-                stops["may_pass"][n] = 0
 
 
 def _stop(

@@ -10,8 +10,8 @@ from railslot.rules.claims import NO_RESOURCE, claims_by_call, station_tracks, s
 from railslot.rules.compiled import compiled, inner
 from railslot.rules.events import FIXED, arrival_event, call_of, departure_event, is_departure
 from railslot.rules.holds import holds_of
-from railslot.rules.records import Rows, dtype_of, from_columns, new_rows, rows_of, take_rows
-from railslot.rules.resources import NO_CLAIM, RELEASE_S
+from railslot.rules.records import Rows, dtype_of, from_columns, new_rows
+from railslot.rules.resources import NO_CLAIM, RELEASE_S, Claim
 from railslot.rules.station_tracks import NO_TRACK
 from railslot.rules.traffic import Ints, Traffic
 
@@ -64,7 +64,9 @@ class LoadChange:
     units: int
 
 
-_LOAD_CHANGE, _PLACED_CLAIM = dtype_of(LoadChange), dtype_of(PlacedClaim)
+_CLAIM_ROW, _PLACED_CLAIM, _LOAD_CHANGE = map(dtype_of, (ClaimRow, PlacedClaim, LoadChange))
+# The arrays of `Claims` that the table is made from. The first five are the fields of a `Claim`.
+_START_EVENT, _START_S, _END_EVENT, _END_S, _UNITS, _RESOURCE, _CALL, _PREVIOUS = range(8)
 
 
 class ClaimTable(NamedTuple):
@@ -90,34 +92,46 @@ def claim_table(traffic: Traffic, *, by_time: bool) -> ClaimTable:
     named = slice(len(tracks.station), len(tracks.station) + len(network.station_tracks))
     family[named] = stays.named[[each.place for each in stays.resources[named]]]
     placed[named] = BY_PLATFORM
-    of_train = claims.call != FIXED
-    by_choice = placed[claims.resource] * of_train
-    rows = from_columns(
-        ClaimRow,
-        **vars(claims)
-        | {"resource": np.where(by_choice, family[claims.resource], claims.resource)},
-        train=np.where(of_train, traffic.train[claims.call], FIXED),
-        previous_event=np.where(
-            claims.previous == NO_CLAIM, FIXED, claims.end_event[claims.previous]
-        ),
-        previous_s=claims.end_s[claims.previous],
-        placed=by_choice,
-        hold=np.full(len(of_train), NO_HOLD),
-    )
-    if network.station_tracks and len(lacking := _without_track(traffic)):
-        rows = np.concatenate([each.view(np.int64) for each in (rows, lacking)]).view(rows.dtype)  # type: ignore[assignment]
+    columns = (claims.start_event, claims.start_s, claims.end_event, claims.end_s, claims.units)
+    given = np.array((*columns, claims.resource, claims.call, claims.previous))
+    if network.station_tracks:
+        given = np.append(given, _without_track(traffic), axis=1)
     shared = holds_of(traffic)
-    holds = from_columns(Hold, first=shared.firsts, last=shared.lasts, coupled=shared.coupled)
-    holds = take_rows(holds, np.flatnonzero(shared.firsts != shared.lasts))
-    if len(holds):
-        is_stay = (rows["resource"] < len(stays.resources)) & (rows["train"] != FIXED)
-        rows["hold"][is_stay] = holds_by_call(traffic, holds)[call_of(rows["start_event"][is_stay])]
-    order = np.arange(len(rows))
+    apart = shared.firsts != shared.lasts
+    ends = {"first": shared.firsts[apart], "last": shared.lasts[apart]}
+    holds = from_columns(Hold, **ends, coupled=shared.coupled[apart])
+    order = np.arange(given.shape[1])
     if by_time:
-        order = np.argsort(traffic.event_times[rows["end_event"]]) if len(traffic.train) else order
-    members, starts = Groups.of(family[rows["resource"]], len(family), order)
+        order = np.argsort(traffic.event_times[given[_END_EVENT]])
+    members, starts = Groups.of(family[given[_RESOURCE]], len(family), order)
+    by_call = (traffic.train, holds_by_call(traffic, holds))
+    rows = _claim_rows(given, members, by_call, family, placed, len(stays.resources))
     bounds = (starts[family], starts[family + 1])
-    return ClaimTable(take_rows(rows, members), *bounds, claims.capacities, stays.after_s, holds)
+    return ClaimTable(rows, *bounds, claims.capacities, stays.after_s, holds)
+
+
+@compiled
+def _claim_rows(
+    given: Ints, order: Ints, by_call: tuple[Ints, Ints], family: Ints, placed: Ints, stays: int
+) -> Rows[ClaimRow]:
+    """The table in this order. `by_call` has trains and holds, and `stays` resources are stays'."""
+    rows: Rows[ClaimRow] = new_rows(len(order), _CLAIM_ROW)
+    trains, holds = by_call
+    for n in range(len(order)):
+        row, claim = rows[n], order[n]
+        row.start_event, row.start_s = given[_START_EVENT, claim], given[_START_S, claim]
+        row.end_event, row.end_s = given[_END_EVENT, claim], given[_END_S, claim]
+        row.units, row.resource = given[_UNITS, claim], given[_RESOURCE, claim]
+        row.train, row.placed, row.hold = FIXED, AS_GIVEN, NO_HOLD
+        row.previous_event, row.previous_s = FIXED, 0
+        call, before = given[_CALL, claim], given[_PREVIOUS, claim]
+        if call != FIXED:
+            row.train, row.placed = trains[call], placed[row.resource]
+            row.hold = holds[call] if row.resource < stays else NO_HOLD
+            row.resource = family[row.resource]
+        if before != NO_CLAIM:
+            row.previous_event, row.previous_s = given[_END_EVENT, before], given[_END_S, before]
+    return rows
 
 
 def holds_by_call(traffic: Traffic, holds: Rows[Hold]) -> Ints:
@@ -127,18 +141,14 @@ def holds_by_call(traffic: Traffic, holds: Rows[Hold]) -> Ints:
     return found
 
 
-def _without_track(traffic: Traffic) -> Rows[ClaimRow]:
+def _without_track(traffic: Traffic) -> Ints:
     """The claims that calls without a track would have, if a plan gave them one."""
     named = stay_resources(traffic.project.network).named[traffic.station]
     lacking = (named != NO_RESOURCE) & (traffic.station_track == NO_TRACK)
     lacking[holds_of(traffic).inner_calls] = False
     calls = np.flatnonzero(lacking)
-    rows = np.repeat(
-        rows_of(ClaimRow, [(0, 0, 0, 0, 1, 0, 0, BY_PLATFORM, NO_HOLD, FIXED, 0)]), len(calls)
-    )
-    rows["start_event"], rows["end_event"] = arrival_event(calls), departure_event(calls)
-    rows["train"], rows["resource"] = traffic.train[calls], named[calls]
-    return rows  # type: ignore[return-value]
+    claim = Claim(arrival_event(calls), 0, departure_event(calls), 0)
+    return np.array(np.broadcast_arrays(*claim, named[calls], calls, NO_CLAIM))
 
 
 @inner

@@ -96,7 +96,7 @@ class RunOptions:
                     regimes = self._no_faster(regimes, train, run, now, *floor, freedom.requested)
                 timings = _timings(regimes, track, by_right, now, run, kept)
                 if is_portion:
-                    timings = _as_portion(regimes[0], technical[run], now)
+                    timings = _as_portion(regimes, now, freedom.requested)
                 for box, separation, least, most in timings:
                     for lane in from_lanes:
                         rows.append(
@@ -216,11 +216,12 @@ def _timings(
 
 
 def _as_portion(
-    regime: _Regime, technical: Times, now: PresentRun | None
+    regimes: list[_Regime], now: PresentRun | None, requested: bool
 ) -> Iterator[tuple[Box, Separation, Times, Times]]:
-    """The leading train sets the times, so any will do that it could need."""
-    least_s = min(*technical, now.takes_s if now else NEVER)
-    yield _ALWAYS, regime.separation, (least_s,) * len(technical), (NEVER,) * len(technical)
+    """The leading train sets the times. Only a requested portion has a pace of its own to keep."""
+    usual = min(regimes, key=lambda each: each.least)
+    least_s = min(*(usual.least if requested else usual.technical), now.takes_s if now else NEVER)
+    yield _ALWAYS, usual.separation, (least_s,) * len(usual.least), (NEVER,) * len(usual.least)
 
 
 @lru_cache(maxsize=4096)

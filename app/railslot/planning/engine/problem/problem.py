@@ -184,14 +184,14 @@ class Problem:
 
     @cached_property
     def _claims_by_train(self) -> Groups:
-        trains = self.claims.claims["train"]
+        trains = self.claims.claims["train"].copy()
         return Groups.of(trains, len(self.project.trains), np.arange(len(trains)))
 
     def in_planning_order(self, trains: list[int]) -> list[int]:
-        """A portion sees nothing of the line, so it follows its leader, unless it is requested."""
-        if not (leaders := self.shared.leaders):
-            return trains
-        return sorted(trains, key=lambda t: (t in leaders) * (-1 if t in self.requested else 1))
+        """A portion sees nothing of the line, so it comes after its leader."""
+        return (
+            sorted(trains, key=self.shared.leaders.__contains__) if self.shared.leaders else trains
+        )
 
     def first_named_track(self, call: int) -> int:
         """The resource of the first named track at a call's station."""

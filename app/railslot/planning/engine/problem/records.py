@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railslot.rules.compiled import compiled
 from railslot.rules.records import ByStopPattern, Rows
 from railslot.rules.separation import Separation
 from railslot.rules.traffic import Ints
@@ -167,6 +168,18 @@ class Opening:
     hi: int
 
 
+class Surcharge:
+    """What a portion pays if its leader has an event from `lo` to `hi`: `cost` at `lo`, and `slope`
+    for each second after that. Of several, the least holds. At other times, it has no path."""
+
+    event: int
+    portion: int
+    lo: int
+    hi: int
+    cost: int
+    slope: int
+
+
 class ToleratedPair:
     """A conflict that the timetable already has: two runs that may keep this slack, below 0.
 
@@ -196,6 +209,20 @@ class Groups(NamedTuple):
     @classmethod
     def of(cls, group: Ints, count: int, order: Ints) -> "Groups":
         """From the group of each member. Within a group, the members keep the given `order`."""
-        narrow = group.astype(np.int16 if count < 2**15 else np.int64)  # These sort in linear time.
-        members = order[np.argsort(narrow[order], kind="stable")]
-        return cls(members, np.searchsorted(group[members], np.arange(count + 1)))
+        return cls(*_by_group(group, count, order))
+
+
+@compiled
+def _by_group(group: Ints, count: int, order: Ints) -> tuple[Ints, Ints]:
+    """A counting sort. It leaves out the members of group -1."""
+    starts = np.zeros(count + 1, np.int64)
+    for member in order:
+        starts[group[member] + 1] += group[member] >= 0
+    for each in range(count):
+        starts[each + 1] += starts[each]
+    members, free = np.empty(starts[count], np.int64), starts.copy()
+    for member in order:
+        if group[member] >= 0:
+            members[free[group[member]]] = member
+            free[group[member]] += 1
+    return members, starts

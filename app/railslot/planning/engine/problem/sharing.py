@@ -3,9 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+import numpy as np
+
+from railslot.rules.events import departure_event, exit_event
 from railslot.rules.holds import holds_of
 from railslot.rules.station_tracks import named_tracks
-from railslot.rules.traffic import Traffic
+from railslot.rules.traffic import Ints, Traffic
 
 
 class SharedVehicles:
@@ -14,13 +17,22 @@ class SharedVehicles:
     def __init__(self, traffic: Traffic) -> None:
         self._traffic, self._holds, owner = traffic, holds_of(traffic), traffic.train.item
         self._pairs: dict[int, list[tuple[int, int]]] = {}
-        # By train: those that lead it somewhere. And the same pairs, both ways round.
+        # By train: those that lead it somewhere, and those that it leads.
         self.leaders: dict[int, set[int]] = defaultdict(set)
-        self._coupled: dict[int, set[int]] = defaultdict(set)
+        self.portions: dict[int, set[int]] = defaultdict(set)
+        self._runs: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
         for run, leading in traffic.leading_runs.items():
             self.leaders[owner(run)].add(owner(leading))
-            self._coupled[owner(run)].add(owner(leading))
-            self._coupled[owner(leading)].add(owner(run))
+            self.portions[owner(leading)].add(owner(run))
+            self._runs[owner(leading), owner(run)].append((leading, run))
+
+    def coupled_events(self, train: int, portion: int) -> Ints:
+        """Two rows: the events that they have in common, in order, as each train counts them."""
+        runs = (
+            np.array(sorted(self._runs[train, portion]))
+            - self._traffic.first_call[[train, portion]]
+        )
+        return np.stack((departure_event(runs), exit_event(runs)), axis=1).reshape(-1, 2).T
 
     def _sharing(self, train: int) -> list[tuple[int, int]]:
         """Each of the train's calls with each other call of its hold."""
@@ -47,6 +59,7 @@ class SharedVehicles:
     def with_coupled(self, trains: Iterable[int]) -> list[int]:
         """These trains, and then all that run coupled to them or to one of those."""
         found = list(trains)
-        for train in found if self._coupled else ():
-            found += sorted(self._coupled.get(train, set()).difference(found))
+        for train in found if self.leaders else ():
+            coupled = {*self.leaders.get(train, ()), *self.portions.get(train, ())}
+            found += sorted(coupled.difference(found))
         return found

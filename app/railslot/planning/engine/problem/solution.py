@@ -73,6 +73,10 @@ class Solution:
         """The trains that have no path."""
         return np.flatnonzero(~self.present).tolist()
 
+    def waiting_portions(self, train: int) -> list[int]:
+        """The portions that a train leads, and that have no path."""
+        return sorted(t for t in self.problem.shared.portions.get(train, ()) if not self.present[t])
+
     def stranded(self) -> list[int]:
         """The portions that have a path, though a train that should lead them has none."""
         leaders = self.problem.shared.leaders

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railslot.model import Network
 from railslot.model.memo import Memo
@@ -81,7 +82,7 @@ class UsualTracks:
         return _Way(traffic.station.item(call), *sections, *on_line, left_hand)
 
     @cached_property
-    def _waits(self) -> Ints:
+    def _waits(self) -> NDArray[np.bool_]:
         """Whether a stop lasts longer than passengers need, so had better leave the main track."""
         traffic = self._traffic
         return ~traffic.boards | (traffic.section < 0) | (np.roll(traffic.section, 1) < 0)

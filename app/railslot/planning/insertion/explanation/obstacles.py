@@ -5,9 +5,9 @@ import numpy as np
 from railslot.model.clock import NEVER, format_duration, format_time
 from railslot.model.directed_sections import place_of
 from railslot.planning.common.result import Obstacle
-from railslot.planning.engine.path.pathfinder import sweep
 from railslot.planning.engine.path.search import tighten
 from railslot.planning.engine.path.space import search_space, windows
+from railslot.planning.engine.path.sweeping import sweep
 from railslot.planning.engine.problem.domain import JOURNEY
 from railslot.planning.engine.problem.records import Event
 from railslot.planning.engine.problem.solution import Solution
@@ -35,7 +35,7 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
         sentences += [sentence] * bool(sentence)
         obstacles += [obstacle] if obstacle else []
     if outcome.status == "infeasible":
-        if routes := sum(len(ideal.other_routes) for ideal in insertion.ideals):
+        if routes := sum(len(insertion.other_routes(ideal)) for ideal in insertion.ideals):
             sentences.append(f"The other routes ({routes}) have no path either.")
         if insertion.adjustable:
             shift = format_duration(insertion.terms.max_shift_s)
