@@ -75,7 +75,7 @@ class Insertion:
 
     def _with_moved(self) -> list[Train]:
         """Each unlocked train that runs coupled to a moved one, shifted as far as that."""
-        day, found = self.day.project, {}
+        day, found = self.day.project, dict[str, Train]()
         for ideal in (each for each in self.ideals if not each.request.is_new):
             by_s = ideal.train.departure - day.train(ideal.train.id).departure
             names = coupled_with(day, ideal.train.id).difference(self.names)

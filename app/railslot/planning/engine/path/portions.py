@@ -20,8 +20,8 @@ from railslot.rules.events import arrival_event
 from railslot.rules.records import Rows, copy_rows, rows_of
 from railslot.rules.traffic import Ints
 
-# The fields of a `Surcharge`, but for the portion.
-_Row = tuple[int, int, int, int, int]
+# The fields of a `Surcharge`, with or without the portion.
+_Row = tuple[int, ...]
 
 
 def with_portions(
@@ -30,7 +30,7 @@ def with_portions(
     """As `search_space`. A portion that may be left out, and has no path, is left out."""
     if not tighten(events):
         return None
-    rows: list[tuple[int, ...]] = []
+    rows: list[_Row] = []
     domain = solution.problem.domain(train)
     stops, options = copy_rows(domain.stops), copy_rows(domain.options)
     for portion in solution.waiting_portions(train):

@@ -65,7 +65,8 @@ def _movement(calls: Rows[PathCall], first: int, tracks: int, event: int) -> int
 @compiled
 def movement_of(calls: Rows[PathCall], table: MovementTable, event: int) -> int:
     """The number of an event's movement, on the tracks that a solution gives it."""
-    return _movement(calls, table.first[event], table.tracks[table.station[call_of(event)]], event)
+    tracks = int(table.tracks[table.station[call_of(event)]])
+    return _movement(calls, table.first[event], tracks, event)
 
 
 @inner
