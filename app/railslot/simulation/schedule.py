@@ -1,5 +1,6 @@
 """A day's timetable as the engine's calls and events."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import cast
 
@@ -96,7 +97,9 @@ class Schedule:
         calls["freight"], calls["passenger_stop"] = freight, commercial & ~freight
         shared, holder = self.sets.shared, self.sets.holder
         # A train stops to reverse, and for what its portions need, even where the plan forgets it.
-        needs_stop = (self.sets.dwell_s > traffic.min_dwell_s) & ~ends
+        needs_stop = self.sets.dwell_s > traffic.min_dwell_s
+        needs_stop[list(self._waiting_for_headway())] = True
+        needs_stop &= ~ends
         calls["stops"], calls["shared"] = (traffic.stop != PASS) | needs_stop, shared
         calls["stays"] = ends & ((dwell_s > 0) | shared)
         needed = commercial | ends | (traffic.reverses > 0) | (traffic.min_dwell_s > 0) | needs_stop
@@ -112,6 +115,20 @@ class Schedule:
         calls["least_dwell_s"] = np.maximum(least_s, self.sets.dwell_s)
         calls["least_dwell_s"][self.last] = np.minimum(traffic.min_dwell_s, dwell_s)[self.last]
         calls["tied"] = ~calls["stops"] & ~ends & ~shared & self._tied()
+
+    def _waiting_for_headway(self) -> Iterator[int]:
+        """Calls that are planned onto one line track in the same second as one of their portions.
+
+        The engine would find out that they must stop, but only by running every day twice.
+        """
+        traffic, sets = self.traffic, self.sets
+        for event in (*sets.joining, *sets.portions):
+            first = arrival_event(sets.holder.item(call_of(event)))
+            own = sets.after.item(first) if is_departure(event) else first
+            run, other = call_of(own - 1), call_of(event - 1)
+            at_once = traffic.event_times[own] == traffic.event_times[event]
+            if at_once and self.line[run] == self.line[other] and traffic.separation.headway_s[run]:
+                yield call_of(own)
 
     def _fill_tracks(self, first_portion: Ints) -> None:
         stays, sets = self.tracks.stays, self.sets
