@@ -69,6 +69,27 @@ def insertions(figures, example):
     )
 
 
+def insertions_in_stations(figures):
+    project = railslot.load("hallsberg-malmo-stations")
+    whole, path = [], []
+    for row in known_cases.answers(known_cases.LARGE, "insertions")[:12]:
+        keywords = known_cases.request_of(row)
+        request = railslot.Request("X", **keywords)
+        assert railslot.add(project, "X", **keywords).status in ("optimal", "infeasible")
+        whole.append(1000 * median_s(lambda k=keywords: railslot.add(project, "X", **k), 9))
+        path.append(1000 * median_s(lambda r=request: _exact_path(project, r), 9))
+    figures.add(
+        "The same requests on the example with station tracks, to the exact path with its tracks",
+        f"{statistics.median(path):.1f} ms (slowest request {max(path):.1f} ms)",
+        target="25 ms",
+        met=max(path) <= 25,
+    )
+    figures.add(
+        "All of `add` there",
+        f"{statistics.median(whole):.1f} ms (slowest request {max(whole):.1f} ms)",
+    )
+
+
 def adjustments(figures, example):
     for number, row in enumerate(known_cases.answers(known_cases.LARGE, "adjustments"), 1):
         project, keywords = known_cases.adjustment(example, row)
@@ -167,6 +188,7 @@ def regulation(figures, example):
 def main():
     figures, example = Figures("planner", "The planner"), known_cases.case(known_cases.LARGE)
     insertions(figures, example)
+    insertions_in_stations(figures)
     adjustments(figures, example)
     regulation(figures, example)
     dispatching(figures)

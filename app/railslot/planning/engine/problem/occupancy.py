@@ -76,8 +76,9 @@ class ClaimTable(NamedTuple):
     first: Ints
     end: Ints
     capacities: Ints
-    # By resource: how long a stay's claim goes on after the departure.
+    # By resource: how long a stay's claim goes on after the departure. And the most of those.
     after_s: Ints
+    longest_after_s: int
     holds: Rows[Hold]
 
 
@@ -107,7 +108,8 @@ def claim_table(traffic: Traffic, *, by_time: bool) -> ClaimTable:
     by_call = (traffic.train, holds_by_call(traffic, holds))
     rows = _claim_rows(given, members, by_call, family, placed, len(stays.resources))
     bounds = (starts[family], starts[family + 1])
-    return ClaimTable(rows, *bounds, claims.capacities, stays.after_s, holds)
+    after = (stays.after_s, int(stays.after_s.max(initial=0)))
+    return ClaimTable(rows, *bounds, claims.capacities, *after, holds)
 
 
 @compiled
@@ -198,12 +200,16 @@ def claims_near(
     claims, holds, after_s = table.claims, table.holds, table.after_s
     first, end = table.first[resource], table.end[resource]
     near: Rows[PlacedClaim] = new_rows(end - first, _PLACED_CLAIM)
-    count = 0
+    count, is_stay, longest_s = 0, resource < len(after_s), table.longest_after_s
     for row in range(first, end):
         claim = claims[row]
         end_event = claim.end_event
-        if claim.train != FIXED and not present[claim.train]:
-            continue
+        if claim.train != FIXED:
+            call = calls[call_of(end_event)]
+            # Most stays are hours away, and this is the quickest way to tell.
+            is_far = call.departure + longest_s < lo or call.arrival > hi
+            if (is_far and is_stay and claim.hold == NO_HOLD) or not present[claim.train]:
+                continue
         if claim.hold != NO_HOLD and is_one(calls, present, holds[claim.hold]):
             if call_of(end_event) == holds[claim.hold].last:
                 continue
