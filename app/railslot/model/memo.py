@@ -1,10 +1,14 @@
 """A small cache for what is derived from immutable values."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import compress, count
+from operator import is_not
 from typing import Any, Generic, TypeVar
 
 Derived = TypeVar("Derived")
+# Up to this many objects that have only changed their places are taken as new.
+_FEW_MOVED = 4
 
 
 class Memo(Generic[Derived]):
@@ -29,3 +33,13 @@ class Memo(Generic[Derived]):
             if len(self._kept) > self._size:
                 del self._kept[next(iter(self._kept))]
         return entry[1]
+
+
+def new_positions(old: Sequence[object], new: Sequence[object]) -> list[int]:
+    """The positions of the objects in `new` that are not in `old`, by identity."""
+    # Most edits replace or add a few trains, which shows at once, place by place.
+    found = [*compress(count(), map(is_not, old, new)), *range(len(old), len(new))]
+    if len(found) > _FEW_MOVED:
+        known = set(map(id, old))
+        return [n for n in found if id(new[n]) not in known]
+    return found

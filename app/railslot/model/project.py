@@ -12,7 +12,7 @@ from railslot.errors import unknown
 from railslot.model.calendar import OperatingDays
 from railslot.model.checks import check_choice, check_named, check_range, check_unique
 from railslot.model.delays import DelayRule
-from railslot.model.memo import Memo
+from railslot.model.memo import Memo, new_positions
 from railslot.model.network import Network
 from railslot.model.references import (
     check_names,
@@ -268,13 +268,9 @@ class Project:
         Returns:
             The trains of this project that `other` lacks, or has in another form.
         """
-        shared = set(map(id, other.trains))
-        return [
-            train
-            for train in self.trains
-            if id(train) not in shared
-            and (train.id not in other.train_index or other.train(train.id) != train)
-        ]
+        others, index = other.trains, other.train_index
+        new = map(self.trains.__getitem__, new_positions(others, self.trains))
+        return [train for train in new if train.id not in index or others[index[train.id]] != train]
 
     def with_trains(self, trains: Iterable[Train]) -> "Project":
         """Adds or replaces trains.

@@ -2,11 +2,12 @@
 
 from collections import deque
 from collections.abc import Collection
-from itertools import compress, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from railslot.errors import InputError, unknown
 from railslot.model.directed_sections import find_section, parallel_lines
+from railslot.model.memo import new_positions
 from railslot.model.network import Network, Section, given_route_conflicts
 from railslot.model.restrictions import LINE_KINDS, Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
@@ -18,9 +19,7 @@ class _Passed(NamedTuple):
     types: tuple[TrainType, ...]
     days: set[str]
     runtimes: tuple[RunningTime, ...]
-    # Held so that no other object can take one of the `identities`.
     trains: tuple[Train, ...]
-    identities: set[int]
 
 
 # The last timetables that passed. An edit shares most of its parts with one of them, and what it
@@ -42,16 +41,18 @@ def check_timetable(
         for each in list(_passed)
         if each.network is network and each.types is types and each.days <= days
     ]
-    identities = set(map(id, trains))
-    fresh = identities.difference(*(each.identities for each in alike))
-    for train in compress(trains, map(fresh.__contains__, map(id, trains))):
+    fresh = trains
+    for each in reversed(alike):
+        if len(fresh) > 1:
+            fresh = tuple(map(fresh.__getitem__, new_positions(each.trains, fresh)))
+    for train in fresh:
         check_names(f"Train {train.id}", "set of operating days", days, train.days)
         if train.type not in type_ids:
             raise InputError(f"Train {train.id}: {unknown('train type', train.type, type_ids)}")
         _check_route(network, train)
     if not any(each.runtimes is runtimes for each in alike):
         _check_runtimes(network, type_ids, runtimes)
-    _passed.append(_Passed(network, types, days, runtimes, trains, identities))
+    _passed.append(_Passed(network, types, days, runtimes, trains))
 
 
 def _check_runtimes(

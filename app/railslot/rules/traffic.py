@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, repeat
+from operator import is_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.directed_sections import DirectedSection, name_on, sections_of
-from railslot.model.memo import Memo
+from railslot.model.memo import Memo, new_positions
 from railslot.rules import physics
 from railslot.rules.coupling import hauling_times_s, leading_calls, leading_runs
 from railslot.rules.events import stop_pattern
@@ -36,6 +37,7 @@ _UNKNOWN = (-1, -1, -1, -1)
 # What `_TrainColumns` keeps of each call: these, then its separation, then its four times, and
 # last those of `_AT_STATION`.
 _PLAIN = (
+    "type",
     "station",
     "arrival",
     "departure",
@@ -67,6 +69,8 @@ class Traffic:
     project: Project
     first_call: Ints
     train: Ints
+    # The position of the train's type.
+    type: Ints
     station: Ints
     arrival: Ints
     departure: Ints
@@ -103,13 +107,6 @@ class Traffic:
     def runs(self) -> Ints:
         """The index of every run that is a movement."""
         return np.flatnonzero(self.is_movement)
-
-    @cached_property
-    def type(self) -> Ints:
-        """The position of the call's train type."""
-        index = self.project.type_index
-        by_train = np.array([index[train.type] for train in self.project.trains], np.int64)
-        return by_train.repeat(np.diff(self.first_call))
 
     @cached_property
     def length_m(self) -> NDArray[np.float64]:
@@ -272,10 +269,13 @@ class _TrainColumns:
     def of(self, trains: tuple[Train, ...]) -> tuple[Ints, Ints]:
         """The first call of each train, and the columns."""
         old_trains, old_first, old_columns = self._last
-        positions = dict(zip(map(id, old_trains), range(len(old_trains)), strict=True))
-        was = np.fromiter(map(positions.get, map(id, trains), repeat(_NEW)), np.int64, len(trains))
+        was, new = np.arange(len(trains)), new_positions(old_trains, trains)
+        if len(trains) - len(new) > sum(map(is_, old_trains, trains)):  # Some have moved.
+            positions = dict(zip(map(id, old_trains), range(len(old_trains)), strict=True))
+            was[:] = [*map(positions.get, map(id, trains), repeat(_NEW))]
+        was[new] = _NEW
         # Trains that still follow each other are copied as one piece.
-        starts = np.flatnonzero(np.diff(was, prepend=_NEW) != 1).tolist()
+        starts = [0, *(np.flatnonzero(was[1:] - was[:-1] != 1) + 1).tolist()][: len(trains)]
         parts, counts = [old_columns[:, :0]], [old_first[:1]]
         for start, end in pairwise([*starts, len(trains)]):
             if was[start] == _NEW:
@@ -304,14 +304,14 @@ class _TrainColumns:
         runs = [self._runs.get(key) or self._run(*key) for key in keys]
         runs.append(_NO_RUN)
         times = [*self._known.of_calls(train.type, train.calls), (0, 0, 0, 0)]
-        rows = []
+        rows, kind = [], list(self._known.types).index(train.type)
         for n, call in enumerate(train.calls):
             station, halt = network.station_index[call.station], 0
             if network.stations[station].kind == "halt":
                 run = max(n - 1, 0)
                 halt = halt_track(network, call.station, sections[run].number, tracks[run])
             stay = (call.start, call.end, STOP_CODES[call.stop], call.min_dwell_s or 0)
-            rows.append((station, *stay, halt, tracks[n], *runs[n], *(times[n] or _UNKNOWN)))
+            rows.append((kind, station, *stay, halt, tracks[n], *runs[n], *(times[n] or _UNKNOWN)))
         return np.vstack((np.array(rows, dtype=np.int64).T, self._at_stations(train, sections)))
 
     def _at_stations(self, train: Train, sections: list[DirectedSection]) -> Ints:
