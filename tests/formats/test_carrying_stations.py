@@ -70,11 +70,15 @@ def test_a_track_reaches_the_new_lines_that_the_other_project_says():
     )
 
 
-def test_a_label_that_is_none_of_the_given_tracks_is_cleared():
+def test_a_label_that_is_none_of_the_given_tracks_is_cleared_with_a_warning(cli, tmp_path):
     path = train("9", "A 9:00, B 9:10-9:11, C 9:20")
     labelled = replace(path, calls=tuple(replace(call, platform="7") for call in path.calls))
     merged = merge(station_project(), project(line("A B C"), labelled))
     assert [call.platform for call in merged.train("9").calls] == ["", "", "7"]
+    save(station_project(), tmp_path / "own")
+    save(project(line("A B C"), labelled), tmp_path / "other")
+    _, _, warnings = cli("merge", tmp_path / "own", tmp_path / "other", "-o", tmp_path / "both")
+    assert "were cleared: '7' of 9 at A, '7' of 9 at B" in warnings
 
 
 def updated(tmp_path, text, made=None):

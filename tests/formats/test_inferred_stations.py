@@ -219,3 +219,10 @@ def test_a_new_train_passes_on_the_track_where_its_direction_stops(read_text, pl
             made, "new", type="Train", origin=ends[0], destination=ends[1], depart="9:00"
         )
         assert plan.project.train("new").calls[1].platform == platform
+
+
+@pytest.mark.parametrize(("leaves", "is_named"), [(15, True), (12, False)])
+def test_a_station_where_all_trains_stand_long_may_be_a_dead_end(read_text, leaves, is_named):
+    rows = (f"{h},A,,{h}:00\n{h},B,{h}:10,{h}:{leaves}\n{h},C,{h}:30,\n" for h in range(6, 18))
+    doubts = read_text("train,station,arrival,departure\n" + "".join(rows)).report.doubts
+    assert any("run through B, but nearly all stand long" in text for text in doubts) == is_named

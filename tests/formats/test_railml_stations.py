@@ -279,3 +279,19 @@ def test_lines_between_the_same_stations(read_text, directions, run, sections, t
     ).project
     assert [(section.section, section.tracks) for section in made.network.sections] == sections
     assert made.trains[0].calls[0].section == taken
+
+
+def test_a_short_train_does_not_get_the_length_of_a_long_one_of_its_category(read_text):
+    def run(key, hour, length_m, track):
+        stop = call("B", f"{hour}:10:00", f"{hour}:12:00").replace(">", f' trackRef="{track}">', 1)
+        ends = (call("A", "", f"{hour}:00:00"), call("C", f"{hour}:20:00"))
+        stock = f'<formationTT length="{length_m}"/>'
+        return part(key, ends[0], stop, ends[1], inside=stock, more='categoryRef="RE"')
+
+    parts = run("p", "06", 150, "t1") + run("q", "07", 200, "t1") + run("r", "08", 300, "t3")
+    parts += run("s", "09", 290, "t1")
+    trains = "".join(train(number, key) for number, key in enumerate("pqrs", 1))
+    made = read_text(document(parts, trains, tracks=TRACKS)).project
+    assert [each.type for each in made.trains] == ["RE 200 m"] * 2 + ["RE 300 m"] * 2
+    assert [(each.kind, each.trains) for each in check(made)] == [("fit", ("4",))]
+    assert [each.id for each in read_text(document(parts, trains)).project.types] == ["RE"]

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from railslot.job import CancelledError, Job
-from railslot.model import Project, Train
+from railslot.model import Call, Project, Train
 from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
 from railslot.model.timetable import deviation_s
@@ -28,6 +28,7 @@ FIGURES = {
     "tight_trains": "Trains with a tight buffer",
     "restrictions": "Restrictions",
 }
+_MOST_TRACKS_NAMED = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,11 +161,25 @@ def _differences(old: Train, new: Train) -> list[str]:
         words.append(f"passes {' and '.join(passes)}")
     if lines := [b.station for a, b in pairs if a.section != b.section]:
         words.append(f"another line from {' and '.join(lines)}")
-    if any((a.line_track, a.platform) != (b.line_track, b.platform) for a, b in pairs):
-        words.append("other tracks")
+    words += _track_words([(a, b) for a, b in pairs if a.platform != b.platform])
+    if any(a.line_track != b.line_track for a, b in pairs):
+        words.append("other line tracks")
+    if allowed := [b.station for a, b in pairs if a.allowed_platforms != b.allowed_platforms]:
+        words.append(f"other allowed tracks at {' and '.join(allowed)}")
     if any(a.min_dwell_s != b.min_dwell_s and a.stop == b.stop for a, b in pairs):
         words.append("other minimum dwells")
     return words
+
+
+def _track_words(changed: list[tuple[Call, Call]]) -> list[str]:
+    if len(changed) > _MOST_TRACKS_NAMED:
+        return [f"other tracks at {len(changed)} stations"]
+    return [
+        (f"track {new.platform}" if new.platform else "no track")
+        + f" instead of {old.platform}" * bool(old.platform)
+        + f" at {new.station}"
+        for old, new in changed
+    ]
 
 
 def _figures(day: ServiceDay) -> dict[str, int]:

@@ -53,18 +53,25 @@ def merge(project: Project, other: Project, *, replace_trains: bool = False) -> 
     Raises:
         InputError: The two do not fit together as one project.
     """
+    return merge_and_warn(project, other, replace_trains=replace_trains)[0]
+
+
+def merge_and_warn(
+    project: Project, other: Project, *, replace_trains: bool = False
+) -> tuple[Project, list[str]]:
+    """As `merge`, and says what was lost."""
     replaced = other_versions(project, other) if replace_trains else []
     if not replaced:
         return _merge(project, other)
-    merged = _merge(project.without_trains(replaced), other)
+    merged, warnings = _merge(project.without_trains(replaced), other)
     lists: dict[str, Any] = {}
     for name in _LISTS:
         own = getattr(project, name)
         lists[name] = (*own, *(each for each in getattr(merged, name) if each not in own))
-    return replace(merged, **lists)
+    return replace(merged, **lists), warnings
 
 
-def _merge(project: Project, other: Project) -> Project:
+def _merge(project: Project, other: Project) -> tuple[Project, list[str]]:
     draft, added = draft_of(project), draft_of(other)
     stations = _merge_stations(draft, added)
     days = _merge_calendars(draft, other)
@@ -82,11 +89,11 @@ def _merge(project: Project, other: Project) -> Project:
     for given in (*draft.stations.values(), *(given for _, given in draft.all_sections())):
         forget_inferred(given, FROM_TRAFFIC)
     forget_sides(draft)
-    forget_unknown_tracks(draft)
+    warnings = forget_unknown_tracks(draft)
     draft.rest["date"] = project.date or other.date
     theirs = [_renamed(row, names, other, network) for row in other.runtimes if row.inferred]
-    merged = complete(draft)
-    return with_speeds_seen_again(_with_inferred_minimums(merged, project, theirs), draft)
+    merged = _with_inferred_minimums(complete(draft), project, theirs)
+    return with_speeds_seen_again(merged, draft), warnings
 
 
 def _merge_stations(draft: Draft, added: Draft) -> dict[str, str]:

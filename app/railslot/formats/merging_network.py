@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from railslot.formats.draft import Draft, Ends, Given, given_fields
+from railslot.formats.report import some
 from railslot.model import Network, Project, RouteConflict, Section, StationTrack
 from railslot.model.directed_sections import find_section
 from railslot.model.splicing import turned
@@ -223,7 +224,7 @@ def _united(own: tuple[Row, ...], others: Iterable[Row]) -> tuple[Row, ...]:
 
 
 def forget_unknown_tracks(draft: Draft) -> list[str]:
-    """Takes from each call the tracks that its station lacks. Returns where that happened.
+    """Takes from each call the tracks that its station lacks. Returns a warning, if it took any.
 
     A station whose tracks are inferred again gets those tracks instead.
     """
@@ -239,4 +240,4 @@ def forget_unknown_tracks(draft: Draft) -> list[str]:
             if call.platform and call.platform not in tracks:
                 lost.append(f"'{call.platform}' of {train.id} at {call.station}")
                 call.platform = ""
-    return lost
+    return [f"These platforms are no track, and were cleared: {some(lost)}."] if lost else []

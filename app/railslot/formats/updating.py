@@ -77,10 +77,7 @@ def import_table(
             )
         if draft.places.keys() & set(LAYOUT_FIELDS):
             spell_references(draft)
-        if lost := forget_unknown_tracks(draft):
-            draft.report.doubts.append(
-                f"These platforms are no track, and were cleared: {some(lost)}."
-            )
+        draft.report.doubts += forget_unknown_tracks(draft)
         _free_line_tracks(draft)
         updated = merging.with_speeds_seen_again(complete(draft), draft)
     return Imported(updated, draft.report, "tables", path, lossy=True)

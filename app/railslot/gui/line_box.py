@@ -50,4 +50,4 @@ class LineBox(QComboBox):
         parent = self.parentWidget()
         for form in parent.findChildren(QFormLayout) if parent else ():
             if form.indexOf(self) >= 0:
-                form.setRowVisible(self, self.count() > 1)
+                form.setRowVisible(self, self.count() > 1 and form.isRowVisible(self._ends[0]))

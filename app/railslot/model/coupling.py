@@ -101,17 +101,17 @@ def retimed_together(project: Project, retimed: Iterable[Train]) -> list[Train]:
         n for n in found if n in project.train_index and _is_retimed(project.train(n), found[n])
     }
     while leaders:
-        following: dict[str, Train] = {}
+        moved: dict[str, Train] = {}
         for each in stretches:
             if each.train not in leaders or each.portion in found:
                 continue
             old, portion = project.train(each.train), project.train(each.portion)
             # A link also joins the copies that a change on one date leaves for the other days.
             if old.days == portion.days:
-                portion = following.get(portion.id, portion)
-                following[portion.id] = _following(portion, each, old, found[each.train])
-        leaders = {name for name, train in following.items() if train != project.train(name)}
-        found |= {name: following[name] for name in sorted(leaders)}
+                portion = moved.get(portion.id, portion)
+                moved[portion.id] = following(portion, each, old, found[each.train])
+        leaders = {name for name, train in moved.items() if train != project.train(name)}
+        found |= {name: moved[name] for name in sorted(leaders)}
     return list(found.values())
 
 
@@ -120,7 +120,8 @@ def _is_retimed(old: Train, new: Train) -> bool:
     return old.route == new.route and was != now
 
 
-def _following(portion: Train, stretch: CoupledStretch, old: Train, new: Train) -> Train:
+def following(portion: Train, stretch: CoupledStretch, old: Train, new: Train) -> Train:
+    """The portion with the times of its train on the stretch, once that has changed to `new`."""
     leading = new.calls[stretch.train_call :][: stretch.runs + 1]
     before, own = portion.calls[: stretch.portion_call], portion.calls[stretch.portion_call :]
     first, last, after = own[0], own[stretch.runs], own[stretch.runs + 1 :]

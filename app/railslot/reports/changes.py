@@ -7,6 +7,7 @@ from railslot.analysis.comparison import Comparison, TrainChange
 from railslot.model import Call, Project, Restriction, Train
 from railslot.model.clock import format_duration, format_time
 from railslot.model.day import ServiceDay
+from railslot.model.station_layout import LayoutRow
 from railslot.reports.markup import Html, joined, table, tag
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflicts import day_conflicts
@@ -78,22 +79,33 @@ def _times(call: Call | None) -> list[str]:
     return ["" if time is None else format_time(time) for time in times]
 
 
+def _track(call: Call, was: Call) -> str:
+    if call.platform == was.platform:
+        return call.platform
+    return f"{call.platform or 'none'} (before: {was.platform or 'none'})"
+
+
 def _timetable(train: Train, old: Project, new: Project, *, opened: bool) -> Html:
-    """The calls at which the train stops, or stopped before."""
+    """The calls at which the train stops, stopped before, or has another track."""
     earlier = old.train(train.id) if train.id in old.train_index else None
     olds = earlier.calls if earlier and earlier.route == train.route else (None,) * len(train.calls)
+    has_tracks = any(call and call.platform for call in (*train.calls, *olds))
     rows = [
         [
             new.network.station(call.station).label,
             call.stop,
             *_times(call),
             *([*_times(was), signed(call.end - was.end)] if was else []),
+            *[_track(call, was or call)] * has_tracks,
         ]
         for n, (call, was) in enumerate(zip(train.calls, olds, strict=True))
-        if call.stops or (was and was.stops) or n in (0, len(olds) - 1)
+        if call.stops
+        or (was and (was.stops or was.platform != call.platform))
+        or n in (0, len(olds) - 1)
     ]
     titles = ["Station", "Stop", "Arrival", "Departure"]
     titles += ["Arrival before", "Departure before", "Change"] * bool(olds[0])
+    titles += ["Track"] * has_tracks
     content = joined((tag("summary", f"Train {train.id}"), table(titles, rows, 2)))
     return Html(f"<details{' open' * opened}>{content}</details>\n")
 
@@ -104,6 +116,10 @@ def _restriction_text(restriction: Restriction) -> str:
     return restriction.label + since + ("" if end is None else f" to {format_time(end)}")
 
 
+def _stations_of(old: Sequence[LayoutRow], new: Sequence[LayoutRow]) -> list[str]:
+    return [f"at {row.station}" for row in set(old) ^ set(new)]
+
+
 def _other_changes(old: Project, new: Project) -> Iterator[str]:
     for verb, one, other in (("New", new, old), ("Lifted", old, new)):
         lacking = (each for each in one.restrictions if each not in other.restrictions)
@@ -111,6 +127,9 @@ def _other_changes(old: Project, new: Project) -> Iterator[str]:
     for noun, names in (
         ("Stations", [s.id for s in set(old.network.stations) ^ set(new.network.stations)]),
         ("Sections", [s.label for s in set(old.network.sections) ^ set(new.network.sections)]),
+        ("Station tracks", _stations_of(old.network.station_tracks, new.network.station_tracks)),
+        ("Route conflicts", _stations_of(old.network.route_conflicts, new.network.route_conflicts)),
+        ("Forbidden turns", _stations_of(old.network.forbidden_turns, new.network.forbidden_turns)),
     ):
         if names:
             yield f"{noun} that differ: {', '.join(sorted(set(names)))}."

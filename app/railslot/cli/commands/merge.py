@@ -5,7 +5,7 @@ from pathlib import Path
 
 from railslot.cli import options
 from railslot.formats.files import read, summary
-from railslot.formats.merging import merge
+from railslot.formats.merging import merge_and_warn
 from railslot.formats.profile import as_profile
 from railslot.formats.report import counted
 from railslot.formats.updating import import_table, is_network_table
@@ -25,11 +25,13 @@ def run(args: argparse.Namespace) -> int:
     for path in args.others:
         if is_network_table(path, profile):
             imported = import_table(project, path, profile=profile)
-            project = imported.project
+            project, lost = imported.project, list[str]()
         else:
             imported = read(path, profile=profile)
-            project = merge(project, imported.project, replace_trains=args.replace_trains)
-        for warning in imported.warnings:
+            project, lost = merge_and_warn(
+                project, imported.project, replace_trains=args.replace_trains
+            )
+        for warning in (*imported.warnings, *lost):
             options.warn(f"{path}: {warning}")
     options.write_output(args, project)
     added = [train.id for train in project.trains if train.id not in before.train_index]

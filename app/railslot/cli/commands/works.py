@@ -13,6 +13,7 @@ from railslot.model import Project, Restriction
 from railslot.model.clock import parse_duration
 from railslot.planning.works.api import works
 from railslot.planning.works.result import WorksPlan
+from railslot.planning.works.stages import closed_tracks
 from railslot.planning.works.terms import STRATEGIES, Stage, WorksKeywords, WorksTerms
 
 
@@ -46,6 +47,8 @@ def _add_possessions(add: options.Arguments) -> None:
     add("--close", nargs=2, action="append", default=[], metavar=("A", "B"), help=words)
     add.count("--track", "to close (default: all)")
     add("--section", metavar="NAME", help="of parallel lines, to close (default: the first)")
+    words, names = "a further stage, which closes named tracks of a station", ("S", "TRACK,...")
+    add("--close-tracks", nargs=2, action="append", default=[], metavar=names, help=words)
     add.span("--during", "default: all day")
     add("--speed", type=float, metavar="KMH", help="on the tracks that stay open")
     words = "lower the speed until a fast train needs so long over the single track"
@@ -65,8 +68,10 @@ def _add_terms(add: options.Arguments) -> None:
 
 
 def _stages(args: argparse.Namespace, project: Project) -> list[Stage]:
-    if not args.close and any(each is not None for each in (args.track, args.during, args.speed)):
-        raise InputError("--track, --during and --speed describe a closure. Give it with --close.")
+    if not args.close and (args.track is not None or args.speed is not None):
+        raise InputError("--track and --speed describe a closed line. Give it with --close.")
+    if args.during and not (args.close or args.close_tracks):
+        raise InputError("--during describes a closure. Give it with --close or --close-tracks.")
     if args.section and not args.close:
         raise InputError("--section says which line is closed. Give its stations with --close.")
     start, end = args.during or (None, None)
@@ -78,6 +83,10 @@ def _stages(args: argparse.Namespace, project: Project) -> list[Stage]:
                 "closure", a, b, start, end, args.track, args.speed, section=args.section or ""
             )
             for a, b in ends
+        ),
+        *(
+            closed_tracks(project.network, station, options.names(tracks), start, end)
+            for station, tracks in args.close_tracks
         ),
     ]
 

@@ -20,6 +20,8 @@ _BRIEF_S = 180
 _MOST_REVERSAL_S = 1800
 # A turn is odd if it has only one of the trains that run through a station, or this share of them.
 _ODD_SHARE = 0.05
+# A station may be a dead end if it has so many through trains, and nine in ten stand so long.
+_DEAD_END_TRAINS, _DEAD_END_S = 10, 240
 # These are added to the cosine of the angle between two lines, and above 0 is the same side. Most
 # trains do not reverse: it takes under 73°. If they stand long where others do not, 127° is enough.
 _USED, _STANDS_LONG = -0.3, 0.6
@@ -186,15 +188,34 @@ def find_sides(draft: Draft) -> None:
     for calls in (train.calls for train in draft.trains):
         for n in (n for n in range(1, len(calls) - 1) if calls[n].reverses):
             stated[calls[n].station].add(frozenset((calls[n - 1].station, calls[n + 1].station)))
+    doubtful: Counter[str] = Counter()
     for station, own in lines.items():
         if len(own) > 1 and not all(line.field in line.given for line in own):
             count += _name_sides(own, _sides(draft, station, own, turns[station], stated[station]))
+            if trains := _standing_long(own, turns[station]):
+                doubtful[draft.stations[station].get("name") or station] = trains
+    if doubtful:
+        draft.report.doubts.append(
+            f"Trains are taken to run through {some([n for n, _ in doubtful.most_common()])}, but "
+            "nearly all stand long there. If one is a dead end, give it the layout of a terminus."
+        )
     if count:
         draft.report.inferred.append(
             f"The sides of the lines at {counted(count, 'station')}, from how trains stand there "
             "and from any coordinates."
         )
     _find_reversal_times(draft, lines, turns)
+
+
+def _standing_long(lines: list[_Line], turns: dict[Turn, Stands]) -> int:
+    """How many trains run through a station that looks like a dead end. Elsewhere, 0."""
+    sides = [line.given.get(line.field) for line in lines]
+    through = (
+        own for (a, b), own in turns.items() if a != b and not (sides[a] and sides[a] == sides[b])
+    )
+    stands: Stands = sum(through, Counter())
+    brief = sum(count for (_, dwell_s), count in stands.items() if dwell_s < _DEAD_END_S)
+    return stands.total() if stands.total() >= max(_DEAD_END_TRAINS, 10 * brief) else 0
 
 
 def _find_reversal_times(

@@ -15,7 +15,7 @@ from railslot.formats.railml.infrastructure import Infrastructure, read_infrastr
 from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods, is_every_day
 from railslot.formats.railml.possessions import read_marks, restrictions_of
-from railslot.formats.railml.station_tracks import add_station_tracks
+from railslot.formats.railml.station_tracks import add_station_tracks, stated_lengths_m
 from railslot.formats.railml.trains import TrainReader
 from railslot.formats.railml.vehicles import RollingStock
 from railslot.formats.railml.vocabulary import unread_elements
@@ -88,7 +88,8 @@ def _check_root(root: Element) -> None:
 def _read_trains(
     root: Element, reader: PartReader, periods: Periods, profile: Profile, draft: Draft
 ) -> dict[str, list[DraftTrain]]:
-    found, stock = reader.found, RollingStock(root)
+    found = reader.found
+    stock = RollingStock(root, () if xml.is_ours(root) else stated_lengths_m(found))
     trains_of = TrainReader(root, reader, stock, periods, draft).read()
     if profile.scope and draft.trains and profile.scope not in reader.scopes:
         raise InputError(f"It has no {profile.scope} times, only: {', '.join(reader.scopes)}.")

@@ -39,6 +39,14 @@ def standard_tracks(found: Infrastructure, *, ours: bool) -> Tracks:
     return tracks
 
 
+def stated_lengths_m(found: Infrastructure) -> set[float]:
+    """Of all station tracks and platforms."""
+    tracks = (
+        given for own in standard_tracks(found, ours=False).values() for given in own.values()
+    )
+    return {m for given in tracks for name in ("length_m", "platform_m") if (m := given.get(name))}
+
+
 def _edges(found: Infrastructure, station: str, track: Element) -> list[Element]:
     points = found.points[track]
 

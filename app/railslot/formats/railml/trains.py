@@ -40,7 +40,10 @@ class TrainReader:
 
     def read(self) -> dict[str, list[DraftTrain]]:
         """Adds the trains to the draft. Returns those of each train and part, by its id."""
-        self._stock.name_types(units for each_ in self._movements for units in self._units(each_))
+        apart = (each_.legs for each_ in self._movements if id(each_) not in self._summed)
+        coupled = (p for legs in apart if any(leg[1:] for leg in legs) for leg in legs for p in leg)
+        units = (units for each_ in self._movements for units in self._units(each_))
+        self._stock.name_types(units, coupled)
         uses = Counter(part for each_ in self._movements for leg in each_.legs for part in leg)
         pieces: list[Piece] = []
         for movement in self._movements:

@@ -1,7 +1,9 @@
 """Train types from railML's categories, formations and vehicles."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from math import inf
 
 import numpy as np
 
@@ -30,10 +32,11 @@ _AS_RUN = {"speed_kmh": "speed", "mass_t": "weight", "length_m": "length"}
 class RollingStock:
     """A type for each category, and for each of its formations where it has several.
 
-    Parts that run coupled all the way are one formation.
+    Parts that run coupled all the way are one formation. A type is as long as its longest train, so
+    trains that differ in which of `track_lengths_m` they fit get different types.
     """
 
-    def __init__(self, root: Element) -> None:
+    def __init__(self, root: Element, track_lengths_m: Iterable[float] = ()) -> None:
         def by_id(path: str) -> dict[str, Element]:
             return {text(element, "id"): element for element in each(root, path)}
 
@@ -43,25 +46,48 @@ class RollingStock:
         self.types: dict[str, Given] = {}
         self.category_of: dict[str, Element] = {}
         self.left_out: list[str] = []
-        self._names: dict[tuple[str, tuple[str, ...]], str] = {}
+        self._names: dict[tuple[str, tuple[str, ...], float], str] = {}
+        self._limits_m = [*sorted(set(track_lengths_m)), inf]
+        self._coupled: set[Element] = set()
 
-    def name_types(self, trains: Iterable[Sequence[Element]]) -> None:
-        """Each train is given as its coupled parts."""
-        runs: dict[str, dict[tuple[str, ...], list[list[Element]]]] = defaultdict(dict)
+    def name_types(
+        self, trains: Iterable[Sequence[Element]], coupled: Iterable[Element] = ()
+    ) -> None:
+        """Each train is given as its coupled parts. `coupled` are those that portions have too."""
+        self._coupled = set(coupled)
+        runs: dict[str, dict[tuple[str, ...], dict[float, list[list[Element]]]]] = defaultdict(dict)
         for parts in trains:
             category, formations, as_run = self._references(parts)
-            runs[category].setdefault(formations, []).append(as_run)
+            by_length = runs[category].setdefault(formations, {})
+            by_length.setdefault(self._needed_m(parts), []).append(as_run)
         named = {text(element, "name"): key for key, element in self.formations.items()}
         for key, category in self.categories.items():
             # A category that no train has is a type only if a formation goes by its name.
             if key not in runs and text(category, "code") in named:
-                runs[key][(named[text(category, "code")],)] = []
+                runs[key][(named[text(category, "code")],)] = {inf: []}
         for category in dict.fromkeys([*(key for key in self.categories if key in runs), *runs]):
-            for formations, listed in runs[category].items():
-                self._add(category, formations, listed, alone=len(runs[category]) == 1)
+            for formations, by_length in runs[category].items():
+                for needed_m, listed in by_length.items():
+                    self._add(
+                        (category, formations, needed_m),
+                        listed,
+                        alone=len(runs[category]) == 1,
+                        by_length=len(by_length) > 1,
+                    )
 
     def type_of(self, parts: Sequence[Element]) -> str:
-        return self._names.get(self._references(parts)[:2], "")
+        return self._names.get((*self._references(parts)[:2], self._needed_m(parts)), "")
+
+    def _needed_m(self, parts: Sequence[Element]) -> float:
+        """The shortest track that the train fits. A portion needs its own length, for the sum."""
+        if len(self._limits_m) == 1:
+            return inf
+        _, formations, as_run = self._references(parts)
+        units = (self._unit(key, [run]) for key, run in zip(formations, as_run, strict=True))
+        length_m: float = sum(unit.get("length_m", 0) for unit in units)
+        if parts[0] in self._coupled:
+            return length_m
+        return self._limits_m[bisect_left(self._limits_m, length_m)]
 
     @staticmethod
     def _references(parts: Sequence[Element]) -> tuple[str, tuple[str, ...], list[Element]]:
@@ -71,20 +97,28 @@ class RollingStock:
         return category, tuple(text(each_, "formationRef") for each_ in as_run), as_run
 
     def _add(
-        self, category: str, formations: tuple[str, ...], runs: list[list[Element]], *, alone: bool
+        self,
+        key: tuple[str, tuple[str, ...], float],
+        runs: list[list[Element]],
+        *,
+        alone: bool,
+        by_length: bool,
     ) -> None:
+        category, formations, _ = key
         kind = self.categories.get(category)
         name = text(kind, "code", "abbreviation", "name") or category
         units = (text(self.formations.get(key), "name", "code") or key for key in formations)
         stock = " + ".join(filter(None, units))
         name = " ".join(filter(None, (name, "" if alone and name else stock)))
+        given = _coupled(
+            [self._unit(key, [run[n] for run in runs]) for n, key in enumerate(formations)]
+        )
+        if by_length and "length_m" in given:
+            name = f"{name} {given['length_m']:g} m".strip()
         if not name:
             return
         while name in self.types:
             name += "+"
-        given = _coupled(
-            [self._unit(key, [run[n] for run in runs]) for n, key in enumerate(formations)]
-        )
         traction = self._traction([v for key in formations for v in self._vehicles_of(key)])
         if traction and "mass_t" in given:
             given["traction"] = traction
@@ -95,7 +129,7 @@ class RollingStock:
         priority = text(kind, "categoryPriority")
         if priority.isascii() and priority.isdigit() and len(priority) < 4 and int(priority):
             given["priority"] = int(priority)
-        self._names[category, formations], self.types[name] = name, given
+        self._names[key], self.types[name] = name, given
         self.category_of[name] = kind
 
     def _unit(self, formation: str, runs: list[Element]) -> Given:

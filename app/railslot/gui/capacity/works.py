@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QRadioButton, QWidget
 from railslot.design.works_strategies import strategies
 from railslot.gui.capacity.place import Place
 from railslot.gui.capacity.trials import TrialsPage, keep_as_scenarios
-from railslot.gui.fields import DurationField, TimeField, explain
+from railslot.gui.fields import DurationField, StationPicker, TimeField, explain
 from railslot.gui.jobs import RunningJob
 from railslot.gui.layouts import add_rows, form_layout, holding
 from railslot.gui.marks import alike
@@ -21,6 +21,7 @@ from railslot.model.clock import format_duration
 from railslot.planning.works.api import works
 from railslot.planning.works.result import StagePlan, WorksPlan
 from railslot.planning.works.site import is_possession
+from railslot.planning.works.stages import closed_tracks
 from railslot.planning.works.terms import WorksKeywords, WorksTerms
 
 _STRATEGIES = {
@@ -43,6 +44,7 @@ class WorksDock(Desk):
         self._plan: WorksPlan | None = None
         self._shown = 0
         self.own, self.new = QRadioButton("The project's possessions"), QRadioButton("Close a line")
+        self.in_station = QRadioButton("Close station tracks")
         self.listed, self.staged = label(role="muted"), QCheckBox("Each is a stage of its own")
         self._closure = self._closure_form()
         self.compare = button("Compare strategies", lambda: self.error.attempt(self._compare))
@@ -53,11 +55,12 @@ class WorksDock(Desk):
         self.adjusted, self.why = Rows("Adjusted trains"), label(role="muted")
         self._adjusted: list[str] = []
         self.keep = button("Keep all stages as scenarios", self._keep)
-        where = (self.own, self.listed, self.staged, self.new, self._closure)
+        where = (self.own, self.listed, self.staged, self.new, self.in_station, self._closure)
         acts = (self.go, self.compare, self.find_recovery, self.error)
         results = (self.answer, self.stages, self.keep, self.losses, self.why, self.adjusted)
         self.stack(*where, self._strategy_form(), self._more(), *acts, *results)
         self.own.toggled.connect(self._refresh)
+        self.in_station.toggled.connect(self._refresh)
         self.stages.chosen.connect(self._show_stage)
         self.losses.chosen.connect(self._show_loss)
         self.adjusted.chosen.connect(lambda n: self.document.select(trains=[self._adjusted[n]]))
@@ -68,7 +71,12 @@ class WorksDock(Desk):
         self.place = Place(self.document)
         self.begins, self.ends = (TimeField(n, placeholder="all day") for n in ("Start", "End"))
         time = ("Time", row(self.begins, "to", self.ends))
-        return holding(form_layout(*self.place.fields, time, margins=0))
+        self.station, self.tracks = (
+            StationPicker(self.document, "Station"),
+            NamesField("Tracks", "1, 2"),
+        )
+        self._where = form_layout(*self.place.fields, self.station, self.tracks, time, margins=0)
+        return holding(self._where)
 
     def _strategy_form(self) -> QWidget:
         self.strategy = choice("Strategy", _STRATEGIES, letters=0)
@@ -112,14 +120,23 @@ class WorksDock(Desk):
         if not self.isVisible():
             return
         names = list(self._possessions())
-        if not (names and self.own.isEnabled() and (self.own.isChecked() or self.new.isChecked())):
+        has_tracks = bool(self.document.project.network.station_tracks)
+        self.in_station.setVisible(has_tracks)
+        chosen = names and self.own.isEnabled() and (self.own.isChecked() or self.new.isChecked())
+        if not (chosen or (has_tracks and self.in_station.isChecked())):
             (self.own if names else self.new).setChecked(True)
         self.own.setEnabled(bool(names))
         more = f" and {len(names) - _MOST_LISTED} more" * (len(names) > _MOST_LISTED)
         self.listed.setText(", ".join(names[:_MOST_LISTED]) + more or "There are none yet.")
         self.listed.setToolTip(tooltip(*names))
         self.staged.setVisible(self.own.isChecked() and len(names) > 1)
-        self._closure.setVisible(self.new.isChecked())
+        self._closure.setVisible(not self.own.isChecked())
+        inside = self.in_station.isChecked()
+        for field in (*self.place.fields, self.station, self.tracks):
+            is_needed = field is not self.place.line or self.place.line.count() > 1
+            self._where.setRowVisible(field, is_needed and (field in self.place.fields) != inside)
+        if inside and not self.station.currentText() and self.document.selection.stations:
+            self.station.set_value(self.document.selection.stations[-1])
 
     def _terms(self) -> WorksKeywords:
         stages: list[list[Restriction]] = []
@@ -127,6 +144,12 @@ class WorksDock(Desk):
             place, times = self.place, (self.begins.optional(), self.ends.optional())
             closure = Restriction("closure", *place.ends, *times, place.line_track, place.speed_kmh)
             stages = [[replace(closure, section=place.line.value())]]
+        elif self.in_station.isChecked():
+            network, times = (
+                self.document.project.network,
+                (self.begins.optional(), self.ends.optional()),
+            )
+            stages = [closed_tracks(network, self.station.value(), self.tracks.value(), *times)]
         elif self._in_stages:
             stages = list(self._possessions().values())
         return WorksKeywords(

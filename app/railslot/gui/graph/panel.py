@@ -3,6 +3,7 @@
 from functools import partial
 
 from railslot.drawing.routes import route_of_train
+from railslot.gui.graph.linking import ask_link
 from railslot.gui.graph.page import GraphPage
 from railslot.gui.graph.plot import ZOOM_STEP
 from railslot.gui.graph.possession import ask_possession
@@ -16,6 +17,8 @@ def install(workbench: Workbench) -> None:
     build = partial(GraphPage, workbench)
     workbench.add_page("graph", "Train graph", build, visible=True, shortcut="Ctrl+1")
     TrainActions(workbench).install()
+    add = workbench.actions_in("Trains/edit", enabled=lambda: workbench.document.selection.trains)
+    add("train.link", "T&urn, divide or join…", lambda: ask_link(workbench), context=["train"])
     _route_actions(workbench)
     _view_actions(workbench)
     _possession_actions(workbench)

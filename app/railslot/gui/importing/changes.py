@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from railslot.errors import InputError
 from railslot.formats.files import summary
-from railslot.formats.merging import merge, other_versions
+from railslot.formats.merging import merge_and_warn, other_versions
 from railslot.formats.profile import Profile
 from railslot.formats.report import AmbiguousError, Imported, counted
 from railslot.formats.updating import import_table
@@ -44,7 +44,8 @@ def _preview_merge(workbench: Workbench, imported: Imported, replaced: Sequence[
     """Shows the added trains over the timetable, to apply or discard."""
     base, title = workbench.document.project, f"Merge {imported.path.name}"
 
-    def done(merged: Project) -> None:
+    def done(result: tuple[Project, list[str]]) -> None:
+        merged, warnings = result
         trains = len(merged.trains) - len(base.trains)
         stations = len(merged.network.stations) - len(base.network.stations)
         if merged == base:
@@ -53,8 +54,10 @@ def _preview_merge(workbench: Workbench, imported: Imported, replaced: Sequence[
         added = f"{counted(trains, 'new train')}, {counted(stations, 'new station')}"
         added += f", {counted(len(replaced), 'train')} replaced" * bool(replaced)
         workbench.document.propose(title, merged, base=base, summary=added)
+        if warnings:
+            workbench.tell(" ".join(warnings), "warning")
 
-    work = partial(merge, base, imported.project, replace_trains=bool(replaced))
+    work = partial(merge_and_warn, base, imported.project, replace_trains=bool(replaced))
     workbench.jobs.start(title, lambda _: work(), done, compiled=False)
 
 

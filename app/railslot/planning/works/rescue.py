@@ -8,7 +8,7 @@ from railslot.model import Project, Train
 from railslot.model.coupling import coupled_with
 from railslot.model.day import ServiceDay
 from railslot.model.directed_sections import parallel_labels, sections_of
-from railslot.model.routing import stations_of
+from railslot.model.routing import Way, stations_of
 from railslot.model.train_edits import cut_short, set_dwell
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.common.request import Request
@@ -51,6 +51,12 @@ def rescue(
                         name, fate, reasons[name], train.route, _new_lines(site.day, train)
                     )
         planned = checked_day(planned, solution)
+    for name, loss in losses.items():
+        if coupled_with(site.day, name) and _other_ways(
+            site.day, train := site.day.train(name), site.hindered_runs(train)
+        ):
+            why = "Coupled trains are not rerouted, although there is another way."
+            losses[name] = replace(loss, reason=f"{loss.reason} {why}")
     return planned, tuple(losses[t.id] for t in site.day.trains if t.id in losses)
 
 
@@ -81,13 +87,17 @@ def _candidates(site: Site, train: Train, later_s: int) -> Iterator[Candidate]:
         yield from ((each, "cut_short") for each in _parts(site.day, train, hindered))
 
 
-def _rerouted(day: Project, train: Train, hindered: list[int]) -> Iterator[Train]:
-    """On each parallel line and detour, with the stops that lie on it. Those that lose the fewest
-    come first."""
+def _other_ways(day: Project, train: Train, hindered: list[int]) -> list[Way]:
     way = tuple(sections_of(day.network, train.calls))
     avoided = {way[n] for n in hindered}
     others = Router(day, day.train_type(train.type)).others(way, ())
-    ways = [each for each in others if not avoided.issubset(each)]
+    return [each for each in others if not avoided.issubset(each)]
+
+
+def _rerouted(day: Project, train: Train, hindered: list[int]) -> Iterator[Train]:
+    """On each parallel line and detour, with the stops that lie on it. Those that lose the fewest
+    come first."""
+    ways = _other_ways(day, train, hindered)
     if not ways or coupled_with(day, train.id):
         return
     try:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from railslot.errors import InputError, unknown
-from railslot.model import OperatingDays, Project, Restriction
+from railslot.model import Network, OperatingDays, Project, Restriction
 from railslot.model.day import ServiceDay
 from railslot.model.restrictions import LINE_KINDS
 from railslot.planning.works.site import Site, is_possession
@@ -34,10 +34,29 @@ def stages_of(project: Project, terms: WorksTerms) -> list[WorkStage]:
         own = _restrictions(project, stage)
         place = "-".join(_place(project, end) for end in own[0].ends if end)
         name = own[0].name or place + f" ({own[0].section})" * bool(own[0].section)
+        if not own[0].name and all(each.station_track and each.ends == own[0].ends for each in own):
+            name += f" track {', '.join(each.station_track for each in own)}"
         if any(each.name == name for each in stages):
             name = f"{name} ({len(stages) + 1})"
         stages.append(_stage(replace(project, restrictions=rest), name, own, terms))
     return stages
+
+
+def closed_tracks(
+    network: Network, station: str, tracks: Sequence[str], start: int | None, end: int | None
+) -> list[Restriction]:
+    """A stage that closes named tracks of one station."""
+    place = network.station(station)
+    if not tracks:
+        raise InputError(f"Name the tracks to close at {place.label}.")
+    if place.id not in network.tracks_at:
+        raise InputError(f"{place.label} has no named tracks. Give it a layout first.")
+    for track in tracks:
+        if fault := network.track_fault(place.id, track):
+            raise InputError(fault)
+    return [
+        Restriction("station_closure", place.id, "", start, end, station_track=n) for n in tracks
+    ]
 
 
 def _place(project: Project, name: str) -> str:
