@@ -9,7 +9,7 @@ import railslot
 from railslot.design.generation.groups import services_of
 from railslot.design.generation.nominal import nominal_path
 from railslot.errors import InputError
-from railslot.model import ForbiddenTurn, Restriction, TrainType
+from railslot.model import ForbiddenTurn, Restriction, StationTrack, TrainType
 from railslot.model.day import ServiceDay
 from railslot.planning.common.request import Request
 from railslot.planning.insertion.ideal_path import ideal_path
@@ -159,3 +159,33 @@ def test_on_any_network_each_route_of_a_request_is_free_of_conflicts_of_its_own(
         made, "N", origin=origin, destination=destination, stops={stop: 60}, depart=0
     )
     assert (plan.runtime_s, railslot.check(plan.project)) == (path.train.runtime_s, [])
+
+
+def test_a_train_reverses_at_a_junction_where_it_is_asked_to_stop():
+    made = project(fork(junctions="H"))
+    assert ideal(made, ends="SE").train.route == tuple("SHNHE")
+    plan = railslot.add(made, "N", origin="S", destination="E", depart="8:00", stops={"H": 60})
+    assert (plan.project.train("N").route, plan.runtime_s) == (tuple("SHE"), 1200 + 240)
+    assert ideal(made, ends="SN", stops={"H": 60}).train.runtime_s == 1200 + 60
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"origin": "S", "destination": "N"},
+        {"origin": "H", "destination": "N"},
+        {"origin": "S", "destination": "E", "via": ["N"]},
+        {"origin": "S", "destination": "E", "stops": {"N": 60}},
+    ],
+)
+def test_there_is_no_plan_if_no_track_reaches_a_neighbour(fields):
+    made = project(fork(station_tracks=(StationTrack("H", "1", reaches=("S", "E")),)))
+    plan = railslot.add(made, "1", depart="8:00", **fields)
+    assert plan.status == "infeasible"
+    assert "track 1 does not reach N" in plan.reason
+
+
+def test_a_forbidden_turn_without_a_way_around_is_refused():
+    made = project(replace(line("A B C"), forbidden_turns=(ForbiddenTurn("B", "A", "C"),)))
+    with pytest.raises(InputError, match="the turn A-B-C is forbidden"):
+        railslot.add(made, "1", origin="A", destination="C", depart="8:00")

@@ -229,7 +229,7 @@ def _new_calls(whole: Project, router: Router, request: Request, type_id: str) -
         way, stops = router.along(pattern.route, sections_in(whole, pattern)), pattern.stops
     else:
         via = [network.station(name).id for name in request.via]
-        way = router.best([ends[0], *via, ends[1]], _stops_s(network, request))
+        way = router.to_try([ends[0], *via, ends[1]], _stops_s(network, request))
     if not way:
         raise InputError(f"Train {request.train} begins and ends at {ends[0]}: there is no route.")
     between = (Call(name, 0, dwell_s, "commercial", dwell_s) for name, dwell_s in stops)
@@ -270,7 +270,7 @@ def _rerouted(
     if barred or router.missed(way) or not set(route).issuperset(stations):
         stopping = (c for n, c in enumerate(calls[1:-1], 1) if must_stop(calls, n))
         served = [calls[0], *stopping, calls[-1]]
-        way = router.best([call.station for call in served], stations)
+        way = router.to_try([call.station for call in served], stations)
         return calls_along(network, router.along(stations_of(way), (*way, *now)), served)
     if way == tuple(now):
         return calls

@@ -13,11 +13,11 @@ from railslot.model.directed_sections import (
     parallel_lines,
     sections_named,
 )
-from railslot.model.routing import Routing, Way, stations_of, turns_of
+from railslot.model.routing import Routing, Way, shortest_route, stations_of, turns_of
 from railslot.planning.insertion.detours import MOST_ROUTES, Route, detours
 from railslot.planning.insertion.reversals import with_reversal_stops
 from railslot.rules.running_times import known_times, planned_runs_s, run_keys, technical_times_s
-from railslot.rules.station_tracks import reversal_s, reversals
+from railslot.rules.station_tracks import forbidden_turns, reversal_s, reversals
 
 # More than the planner tries, so that it knows when it has not tried them all.
 _MOST_LINE_CHOICES = 32
@@ -56,6 +56,19 @@ class Router:
                 f"No route from {waypoints[0]} to {waypoints[-1]} takes the section {missed[0]}."
             )
         return way
+
+    def to_try(self, waypoints: Sequence[str], stops: Mapping[str, int]) -> Way:
+        """The `best` way. If there is none because no track reaches a neighbour, it is the
+        shortest: then no track suits a call, which is a reason for no plan, and not bad input."""
+        try:
+            return self.best(waypoints, stops)
+        except InputError:
+            route = shortest_route(self.network, waypoints)
+            beside = (stop for stop in stops if stop not in route)
+            route = shortest_route(self.network, [*waypoints[:-1], *beside, waypoints[-1]])
+            if self.turns.first_fault(route) and not forbidden_turns(self.network, route):
+                return self.along(route)
+            raise
 
     def along(self, route: Sequence[str], usual: Iterable[DirectedSection] = ()) -> Way:
         """The sections of a settled route: those asked for, else the `usual`, else the quickest."""
@@ -96,10 +109,16 @@ class Router:
     def _open_line_reversals(self, way: Way) -> set[str]:
         return set(filter(self.turns.is_open_line, (way[n].ends[0] for n in reversals(way))))
 
+    def _branches_on_open_line(self, station: str) -> bool:
+        sides = [each.sides[0] for each in self.turns.leaving.get(station, ()) if each.sides[0]]
+        return self.turns.is_open_line(station) and len(set(sides)) < len(sides)
+
     def _through(self, routing: Routing, waypoints: Sequence[str], stops: Iterable[str]) -> Way:
         way, points = routing.way(waypoints), list(waypoints)
         for stop in stops:
-            if stop not in (stations_of(way) or points):
+            # A train that stops at a junction anyway may reverse there, as at any of its points.
+            may_reverse = stop not in points and self._branches_on_open_line(stop)
+            if may_reverse or stop not in (stations_of(way) or points):
                 way, points = _with_one_of(routing, points, [(stop,)])
         for name, numbers in self._wanted.items():
             if name in self.missed(way):
