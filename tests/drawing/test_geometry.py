@@ -120,3 +120,8 @@ def test_the_example_opens_on_its_whole_line_in_the_morning(example):
     start, end = default_span(example, route)
     assert len(route) == len(example.network.stations)
     assert at("5:00") <= start < end <= at("12:00")
+
+
+def test_lengths_may_be_whole_numbers():
+    axis = route_axis(project(line(length_km=10)), tuple("ABC"), "distance")
+    assert axis.y.tolist() == [0, 0.5, 1]

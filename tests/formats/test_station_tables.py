@@ -126,3 +126,10 @@ def test_parallel_sections_get_their_own_tracks_from_their_own_trains(folder):
     made = load(folder(timetable=timetable, sections="from,to,section\nA,B,\nB,A,new\n"))
     assert [section.tracks for section in made.network.sections] == [1, 2]
     assert not check(made)
+
+
+def test_a_link_whose_trains_do_not_meet_is_named_with_its_row(folder):
+    timetable = "train,station,arrival,departure\n1,A,,8:00\n1,B,8:10,\n2,B,,9:00\n2,C,9:10,\n"
+    links = "kind,from_train,to_train,station\nturnaround,1,2,B\nsplit,1,2,C\n"
+    (doubt,) = read(folder(timetable=timetable, links=links)).report.doubts
+    assert doubt.endswith("do not meet there: 1 to 2 (links.csv, line 3).")

@@ -194,3 +194,10 @@ def test_generated_trains_get_tracks_that_suit_them():
         timetable = made.project(rank)
         assert set(tracks_of(timetable).values()) <= {"2", "3"}
         assert railslot.check(timetable) == []
+
+
+def test_a_move_that_fails_names_the_train_that_needs_the_set():
+    trains = (on(1, "1", "A 8:00, S 8:05"), on(1, "2", "S 8:20, A 8:25"))
+    day = station(2, *trains, links=(Link("turnaround", "1", "2"),))
+    plan = railslot.move(day, "1", depart="9:00", depart_until="9:10")
+    assert "The set of 1 goes on as 2 at 08:20:00." in plan.reason

@@ -86,7 +86,7 @@ def route_axis(
     sections = tuple(each.section for each in steps)
     heights = np.ones(len(sections))
     if spacing != "even" and sections:
-        km = np.array([np.nan if s.length_km is None else s.length_km for s in sections])
+        km = np.array([section.length_km for section in sections], float)
         seconds = _usual_run_s(day, numbers)
         # A length that was inferred from wrong coordinates would flatten the rest of the graph.
         inferred = np.array(["length_km" in section.inferred for section in sections])

@@ -306,3 +306,11 @@ def test_the_second_example_is_the_first_with_every_call_on_a_track_and_no_confl
         assert tuple(replace(call, platform="") for call in new.calls) == old.calls
         assert all(call.platform for call in new.calls if call.station in network.tracks_at)
     assert [s.name for s in second.scenarios] == [s.name for s in example.scenarios]
+
+
+def test_the_tracks_of_a_terminus_are_not_named_after_directions():
+    arriving, leaving = train("1", "B 8:00, A 8:10"), train("2", "A 8:20, B 8:30")
+    given = project(line("A B"), on(arriving, "NB", "NB"), on(leaving, "SB", "SB"))
+    made = set_layout(given, "A", "terminus")
+    assert list(made.network.tracks_at["A"]) == ["1", "2"]
+    assert made.trains == (on(arriving, "NB", ""), on(leaving, "", "SB"))

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from railslot.errors import InputError, check_known, unknown
+from railslot.formats.inference.track_names import is_direction
 from railslot.model import Project, StationTrack
 from railslot.model import station_edits as edits
 from railslot.model.directed_sections import sections_of
@@ -113,6 +114,11 @@ def _prepared(project: Project, name: str, layout: str) -> Project:
         project = change_stations(project, {name: {"kind": kind}})
     sides = {line.side for line in lines}
     if layout == "terminus":
+        labels = {call.platform for call in edits.calls_at(project, name)} - {""}
+        if labels and name not in project.network.tracks_at and all(map(is_direction, labels)):
+            # A set that turns cannot arrive on a track NB and leave from a track SB.
+            cleared = edits.with_tracks(project, name, [])
+            project = replace(project, trains=cleared.trains)
         side = "b" if sides == {"b"} else "a"
     elif len(lines) > 1 and len(sides) == 1:
         side = None

@@ -121,7 +121,21 @@ def _project(draft: Draft) -> Project:
             "Inferred route conflicts that do not follow from their station's diagram were worked "
             f"out again: {some(stale)}. To keep such a row, empty its `inferred` cell."
         )
+    _doubt_links(project, draft)
     return project
+
+
+def _doubt_links(project: Project, draft: Draft) -> None:
+    """Such a link is no error, since cutting a train short can leave one."""
+    places = draft.places.get("links", ())
+    if idle := [
+        f"{link.from_train} to {link.to_train}" + (f" ({places[n]})" if n < len(places) else "")
+        for n, link in enumerate(project.links)
+        if not link.positions(project.train(link.from_train), project.train(link.to_train))
+    ]:
+        draft.report.doubts.append(
+            f"These links have no effect, since their trains do not meet there: {some(idle)}."
+        )
 
 
 def _prune(draft: Draft) -> None:

@@ -39,7 +39,7 @@ def profile_of(day: Project, train_id: str) -> TrainProfile:
     calls = traffic.calls_of(index)
     runs = slice(calls.start, calls.stop - 1)
     sections = [day.network.sections[n] for n in traffic.section[runs].tolist()]
-    km = np.array([np.nan if each.length_km is None else each.length_km for each in sections])
+    km = np.array([each.length_km for each in sections], float)
     usual_km = float(np.median(km[km > 0])) if (km > 0).any() else 1.0
     at_km = np.append(0.0, np.cumsum(np.maximum(np.nan_to_num(km, nan=usual_km), usual_km / 100)))
     run_s = (traffic.exit - traffic.departure)[runs]

@@ -33,6 +33,7 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
     for train in outcome.solution.removed():
         sentence, obstacle = obstacle_of(outcome.solution, train)
         sentences += [sentence] * bool(sentence)
+        sentences += _turnarounds(outcome.solution, train)
         obstacles += [obstacle] if obstacle else []
     if outcome.status == "infeasible":
         if routes := sum(len(insertion.other_routes(ideal)) for ideal in insertion.ideals):
@@ -43,6 +44,23 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
         elif insertion.terms.adjust:
             sentences.append("No train of the listed operators may be adjusted in the time frame.")
     return " ".join(sentences) or "The requested trains cannot all run.", tuple(obstacles)
+
+
+def _turnarounds(solution: Solution, train: int) -> list[str]:
+    """A set binds a train to others, which the place where it got stuck does not show."""
+    day, words = solution.problem.project, []
+    name = day.trains[train].id
+    for link in (link for link in day.links if link.kind == "turnaround"):
+        if link.to_train == name:
+            words.append(
+                f"arrives as {link.from_train} at {format_time(day.train(link.from_train).arrival)}"
+            )
+        elif link.from_train == name:
+            words.append(
+                f"goes on as {link.to_train} at {format_time(day.train(link.to_train).departure)}"
+            )
+    advice = "To free the train, delete its turnarounds in the links."
+    return [f"The set of {name} {listed(words)}. {advice}"] if words else []
 
 
 def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
