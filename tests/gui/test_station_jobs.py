@@ -6,6 +6,7 @@ import pytest
 from lxml import html
 
 import railslot
+from railslot.gui.tables.train_dialog import ask_for_train
 from railslot.model import Link, Restriction, StationTrack
 from tests.builders import at, project, train
 from tests.gui.driving import fill
@@ -40,9 +41,9 @@ def link(window, open_dialog, kind):
             "split",
             "A 8:00, B 8:10-8:12, C 8:22",
             "A 9:00, B 9:10, D 9:20",
-            "A 8:00, B 8:10-8:13, D 8:23",
+            "A 8:00, B 8:10-8:14, D 8:24",
         ),
-        ("split", "A 8:00, B 8:10-8:12, C 8:22", "B 8:00, D 8:10", "B 8:13, D 8:23"),
+        ("split", "A 8:00, B 8:10-8:12, C 8:22", "B 8:00, D 8:10", "B 8:14, D 8:24"),
         (
             "join",
             "C 8:00, B 8:10-8:16, A 8:26",
@@ -114,3 +115,19 @@ def test_a_comparison_and_its_report_name_changed_tracks(tmp_path):
     text = html.parse(tmp_path / "r.html").getroot().text_content()
     assert "2 (before: 1)" in text
     assert "Station tracks that differ: at B" in text
+
+
+def test_a_train_laid_in_by_hand_gets_tracks_that_suit_it(new_window, open_dialog):
+    tracks = (StationTrack("B", "1", reaches=("A", "C")), StationTrack("B", "2"))
+    window = new_window(replace(STOPPING, network=replace(FORK, station_tracks=tracks)))
+    for name, to, track in (("3", "C", "1"), ("5", "D", "2")):
+        ask_for_train(window)
+        fill(open_dialog(window), Train=name, From="A", To=to, Departure="9:00")
+        assert window.document.project.train(name).calls[1].platform == track
+
+
+def test_portions_that_leave_too_close_together_are_told_why_they_get_no_track():
+    both = (train("1", "A 8:00, B 8:10-8:12, C 8:22"), train("2", "A 8:00, B 8:10-8:13, D 8:23"))
+    made = project(network("A-B.a 10, B.b-C 10, B.b-D 10"), *both, links=(Link("split", "1", "2"),))
+    (stay,) = railslot.platforms(railslot.set_layout(made, "B", "island-platform")).unplaced
+    assert "would need more time between the movements of these trains" in stay.description

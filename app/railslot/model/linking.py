@@ -16,7 +16,8 @@ def fitted_to(day: Project, link: Link) -> Train:
     """The portion, or the train that leaves after a turnaround, as the new link needs it.
 
     A portion takes its train's times and tracks where the two run coupled, and stands for the
-    link's least time where they part or meet. A set that turns stays on its track.
+    link's least time where they part or meet. There it keeps the margin between two movements
+    in one direction. A set that turns stays on its track.
     """
     first, second = day.train(link.from_train), day.train(link.to_train)
     if any(
@@ -47,16 +48,19 @@ def fitted_to(day: Project, link: Link) -> Train:
             stretch.portion_call + n: stretch.train_call + n for n in range(stretch.runs + 1)
         }
     portion = _on_tracks_of(portion, train, shared)
-    own = portion.calls[there]
+    own, margin_s = portion.calls[there], day.settings.same_direction_s
     if is_split:
-        short_s = max(call.start + link.min_time_s - own.end, 0)
-        return (
-            set_dwell(portion, there, own.dwell_s + short_s) if there else portion.shifted(short_s)
-        )
-    short_s = max(own.start + link.min_time_s - call.end, 0)
-    if there == len(portion.calls) - 1:
-        return portion.shifted(-short_s)
-    return set_dwell(portion.shifted(-short_s), there, own.dwell_s + short_s)
+        leaves = max(own.end, call.start + link.min_time_s)
+        if here < len(train.calls) - 1 and abs(leaves - call.end) < margin_s:
+            leaves = call.end + margin_s
+        if there:
+            return set_dwell(portion, there, leaves - own.start)
+        return portion.shifted(leaves - own.end)
+    arrives = min(own.start, call.end - link.min_time_s)
+    if here and abs(arrives - call.start) < margin_s:
+        arrives = call.start - margin_s
+    portion = portion.shifted(arrives - own.start)
+    return set_dwell(portion, there, own.end - arrives) if portion.calls[there + 1 :] else portion
 
 
 def _turned(first: Train, second: Train) -> Train:

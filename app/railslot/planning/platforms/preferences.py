@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from railslot.model import Project, Train
 from railslot.model.memo import Memo
 from railslot.planning.engine.problem.usual_tracks import UsualTracks
-from railslot.planning.platforms.stays import Stay
+from railslot.planning.platforms.stays import Stay, on_tracks, stay_of, suitable_tracks
 from railslot.rules.station_tracks import NO_TRACK
-from railslot.rules.traffic import COMMERCIAL, PASS, Traffic
+from railslot.rules.traffic import COMMERCIAL, PASS, Traffic, traffic_of
 
 # What a call costs in the tie-break. A track costs its rank among those that suit, up to the first.
 _LAST_RANK, _PASS_FACTOR, SHUNTING, _COMMERCIAL_CHANGE = 4, 2, 9, 30
@@ -37,3 +38,17 @@ class Preferences:
                     costs[track] += change * (now != NO_TRACK)
             costs[NO_TRACK] += change
         return costs
+
+
+def on_usual_tracks(day: Project, train: Train) -> Train:
+    """A new train on the most usual tracks that suit it, whether they are free or not."""
+    if not day.network.station_tracks:
+        return train
+    traffic = traffic_of(day := day.with_trains([train]))
+    own, usual, platforms = traffic.calls_of(day.train_index[train.id]), _usual_tracks(traffic), {}
+    for call, each in zip(range(own.start, own.stop), train.calls, strict=True):
+        if names := [*day.network.tracks_at.get(each.station, ())]:
+            suits = suitable_tracks(traffic, stay_of(traffic, call))
+            found = (names[track] for track in usual.order(call, each.stops) if suits[track])
+            platforms[call] = next(found, "")
+    return next(iter(on_tracks(traffic, platforms)), train)

@@ -30,6 +30,8 @@ def why_unplaced(search: Search, stay: int) -> tuple[str, list[int]]:
             calls = [problem.stays[other].calls for other in others]
             in_the_way += [call for own in calls for call in own if kind != "closed"]
             why = _WORDS[kind].format(listed([trains_of(problem.traffic, own) for own in calls]))
+            if kind == "route" and others == [stay]:
+                why = "would need more time between the movements of these trains"
         tracks[why].append(name)
     parts = [
         f"track {names[0]} {why}" if len(names) == 1 else f"tracks {listed(names)} {_plural(why)}"
