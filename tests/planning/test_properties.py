@@ -116,7 +116,10 @@ def test_the_path_search_agrees_with_the_highs_model(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_free_paths_agree_with_one_search_for_each_departure(seed):
-    project = random_project(seed, extras=seed % 2)
+    check_free_paths(random_project(seed, extras=seed % 2), seed)
+
+
+def check_free_paths(project, seed):
     request = replace(random_request(seed, project), depart=60, depart_until=100, arrive_by=260)
     runtimes = {}
     for each in railslot.free_paths(project, request):

@@ -19,6 +19,7 @@ from railslot.planning.engine.solver import solve
 from railslot.rules.conflicts import added_conflicts
 from tests.planning.path_rules import assert_keeps_the_rules
 from tests.planning.test_properties import (
+    check_free_paths,
     random_request,
     runtime_by_highs,
     runtime_by_search,
@@ -48,15 +49,7 @@ def test_the_path_search_agrees_with_the_highs_model(seed):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_free_paths_agree_with_one_search_for_each_departure(seed):
-    project = stations(seed, 6)
-    request = replace(random_request(seed, project), depart=60, depart_until=100, arrive_by=260)
-    runtimes = {}
-    for each in railslot.free_paths(project, request):
-        steps = np.linspace(each.first_runtime_s, each.last_runtime_s, each.last - each.first + 1)
-        runtimes.update(enumerate(steps.round().tolist(), each.first))
-    for depart in range(60 + seed % 7, 101, 7):
-        exactly = replace(request, depart=depart, depart_until=None)
-        assert runtimes.get(depart) == runtime_by_search(project, exactly)
+    check_free_paths(stations(seed, 6), seed)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

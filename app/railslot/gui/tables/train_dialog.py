@@ -12,7 +12,6 @@ from railslot.gui.tables.new_trains import USUAL_DWELL_S, best_route, timed_call
 from railslot.gui.tables.sheet import free_name
 from railslot.gui.workbench import Workbench
 from railslot.model import Train, TrainType
-from railslot.model.day import ServiceDay
 from railslot.model.directed_sections import line_names
 from railslot.planning.platforms.preferences import on_usual_tracks
 
@@ -59,7 +58,7 @@ def ask_for_train(workbench: Workbench) -> None:
         waits = (stops, dwell.value()) if stopping.isChecked() else ((), 0)
         calls = timed_calls(project, type_id, route, departure.value(), waits[0], waits[1], lines)
         train = Train(train_id, type_id, calls, operator.text().strip())
-        train = on_usual_tracks(ServiceDay(project, document.day.date).project, train)
+        train = on_usual_tracks(project, train)
         document.edit(f"Add train {train_id}", project.with_trains([train]))
         document.select(trains=[train_id])
         document.look_at(route, train.departure, train.arrival)
@@ -67,5 +66,5 @@ def ask_for_train(workbench: Workbench) -> None:
     rows = {"Train": name, "Type": kind, "Operator": operator, "From": origin, "To": destination}
     rows |= {"Line": line} if line.count() > 1 else {}
     rows |= {"Departure": departure, "Stops": stopping, "Dwell": dwell}
-    text = "The train gets its shortest planned times and the usual tracks, whatever else is in its way."
+    text = "The train gets its shortest planned times and usual tracks, whatever is in its way."
     FormDialog(workbench, "Lay in a train by hand", rows, add, verb="Add", text=text).open()

@@ -22,6 +22,7 @@ from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.coupling import retimed_together
 from railslot.model.references import call_fault
 from railslot.model.renaming import rename_trains
+from railslot.planning.platforms.preferences import on_usual_tracks
 
 _LONGEST_NAME = 14
 
@@ -78,7 +79,8 @@ class TrainSheet(RecordSheet):
         if not all(key in values for key in ("type", "origin", "destination", "departure")):
             raise InputError("A new train needs Type, From, To and Departure.")
         route = best_route(project, rest["type"], (rest.pop("origin"), rest.pop("destination")))
-        return Train(calls=timed_calls(project, rest["type"], route, rest.pop("departure")), **rest)
+        calls = timed_calls(project, rest["type"], route, rest.pop("departure"))
+        return on_usual_tracks(project, Train(calls=calls, **rest))
 
     def stored(self, project: Project, records: Sequence[Train]) -> Project:
         names = new_ids(project.trains, records)

@@ -1,8 +1,10 @@
 """Which track a planner would choose, where the rules and the number of changes leave a choice."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from railslot.model import Project, Train
+from railslot.model.day import ServiceDay
 from railslot.model.memo import Memo
 from railslot.planning.engine.problem.usual_tracks import UsualTracks
 from railslot.planning.platforms.stays import Stay, on_tracks, stay_of, suitable_tracks
@@ -40,15 +42,16 @@ class Preferences:
         return costs
 
 
-def on_usual_tracks(day: Project, train: Train) -> Train:
+def on_usual_tracks(project: Project, train: Train) -> Train:
     """A new train on the most usual tracks that suit it, whether they are free or not."""
-    if not day.network.station_tracks:
+    if not project.network.station_tracks:
         return train
-    traffic = traffic_of(day := day.with_trains([train]))
+    day = ServiceDay(project).project.with_trains([replace(train, days="")])
+    traffic = traffic_of(day)
     own, usual, platforms = traffic.calls_of(day.train_index[train.id]), _usual_tracks(traffic), {}
     for call, each in zip(range(own.start, own.stop), train.calls, strict=True):
         if names := [*day.network.tracks_at.get(each.station, ())]:
             suits = suitable_tracks(traffic, stay_of(traffic, call))
             found = (names[track] for track in usual.order(call, each.stops) if suits[track])
             platforms[call] = next(found, "")
-    return next(iter(on_tracks(traffic, platforms)), train)
+    return replace(train, calls=next(iter(on_tracks(traffic, platforms)), train).calls)

@@ -33,8 +33,11 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
     for train in outcome.solution.removed():
         sentence, obstacle = obstacle_of(outcome.solution, train)
         sentences += [sentence] * bool(sentence)
-        sentences += _turnarounds(outcome.solution, train)
         obstacles += [obstacle] if obstacle else []
+    if bound := [
+        text for n in outcome.solution.removed() for text in _turnarounds(outcome.solution, n)
+    ]:
+        sentences += [*bound, "To free a train, delete its turnarounds in the links."]
     if outcome.status == "infeasible":
         if routes := sum(len(insertion.other_routes(ideal)) for ideal in insertion.ideals):
             sentences.append(f"The other routes ({routes}) have no path either.")
@@ -59,8 +62,7 @@ def _turnarounds(solution: Solution, train: int) -> list[str]:
             words.append(
                 f"goes on as {link.to_train} at {format_time(day.train(link.to_train).departure)}"
             )
-    advice = "To free the train, delete its turnarounds in the links."
-    return [f"The set of {name} {listed(words)}. {advice}"] if words else []
+    return [f"The set of {name} {listed(words)}."] if words else []
 
 
 def obstacle_of(solution: Solution, train: int) -> tuple[str, Obstacle | None]:
