@@ -210,3 +210,17 @@ def test_coupled_portions_are_dragged_together(graph_of):
     start = point(plot, "8:07:30", "S", "C")
     drag(plot, start, later(plot, start, 600))
     assert [each.departure for each in window.document.project.trains] == [at("8:05")] * 2
+
+
+@pytest.mark.parametrize("heights", [(0.45, 0.5), (0.5, 0.6), (0, 1)])
+def test_a_station_in_view_is_wholly_in_view_when_it_is_unfolded(graph_of, heights):
+    window, plot = graph_of(DAY, "A S C")
+    plot.set_span(*plot.span, *heights)
+    window.document.select(stations=["S"])
+    window.action("graph.unfold").trigger()
+    window.settle()
+    axis = plot.drawing.axis
+    assert plot.frame.upper < axis.track_y(1, 0) < axis.track_y(1, 3) < plot.frame.lower
+    window.action("graph.unfold").trigger()
+    window.settle()
+    assert (plot.frame.upper, plot.frame.lower) == pytest.approx(heights)

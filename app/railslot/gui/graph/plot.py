@@ -60,6 +60,15 @@ class GraphPlot(pg.GraphicsView):
     def set_drawing(self, drawing: Drawing) -> None:
         if tuple(drawing.route) != tuple(self.drawing.route):
             self.box.setYRange(0, 1, padding=0)
+        elif drawing.route and set(drawing.unfolded) != set(self.drawing.unfolded):
+            # Unfolding moves every station, and those in view are to stay there.
+            old, new = (
+                np.ravel([axis.y - axis.reach, axis.y + axis.reach], "F")
+                for axis in (self.drawing.axis, drawing.axis)
+            )
+            upper, lower = self.box.viewRange()[1]
+            upper = -np.interp(-upper, -old[::-1], -new[::-1])
+            self.box.setYRange(upper, np.interp(lower, old, new), padding=0)
         self.drawing, self._inner, self.hovered, self.marked = drawing, None, GraphHit(), []
         self.redraw()
 
