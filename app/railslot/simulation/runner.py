@@ -127,6 +127,7 @@ class Runner:
         events, tables = len(schedule.events), schedule.tables
         state["track_change_s"] = settings.track_change_s
         state["portions"] = len(schedule.sets.portions) + len(schedule.sets.joining)
+        state["may_keep_order"] = len(tables.precedences) and schedule.has_order
         trainsets = copy_rows(schedule.trainsets)
         # `_run` puts in each day's restrictions.
         return Day(
@@ -144,6 +145,7 @@ class Runner:
             options=schedule.tracks.options,
             needs=schedule.tracks.needs,
             held_calls=schedule.held_calls,
+            halt_calls=schedule.halt_calls,
             gap_rows=tables.gaps.row,
             gaps_s=tables.gaps.gaps_s,
             limits=zero_rows(layout.SegmentLimit, 0),
@@ -159,7 +161,7 @@ class Runner:
             occupancies=copy_rows(tables.occupancies),
             movements=copy_rows(tables.movements),
             last_movement=zero_rows(int, len(schedule.project.network.stations)),
-            waits=zero_rows(layout.Wait, len(schedule.calls)),
+            lessons=zero_rows(layout.Lesson, events),
             reservations=zero_rows(layout.Reservation, events),
             assumed_end=zero_rows(int, events),
             announced=zero_rows(int, 2 * len(schedule.segments.tracks)),

@@ -22,7 +22,7 @@ from railslot.simulation.engine.layout import NONE, Hindrance, PlannedCall, Plan
 from railslot.simulation.engine.routing import directed
 from railslot.simulation.event_tables import EventTables
 from railslot.simulation.segments import CHOSEN_AT_ENTRY, segments_of
-from railslot.simulation.track_options import TrackOptions
+from railslot.simulation.track_options import TrackOptions, halt_calls
 
 # How far ahead the dispatcher knows each train's runs.
 _HORIZON_S = 1200
@@ -55,7 +55,10 @@ class Schedule:
         self.trainsets, first_portion = self.sets.rows()
         self.calls = zero_rows(PlannedCall, len(traffic.train))
         self._fill_stays()
-        self.tracks = TrackOptions(traffic, self.segments, self.sets, self.calls["stops"])
+        keeps_tracks = not self.sets.shared.any() or self.has_order
+        stops = self.calls["stops"]
+        self.tracks = TrackOptions(traffic, self.segments, self.sets, stops, keeps_tracks)
+        self.halt_calls = halt_calls(traffic, self.segments, self.sets)
         self._fill_tracks(first_portion)
         self._fill_waiting_places()
         self._fill_runs()
@@ -79,7 +82,11 @@ class Schedule:
         )
         in_order = (times[firm["earlier_event"]] <= times[firm["later_event"]]).all()
         as_checked = all(map(holds_of(self.traffic).is_one, self.sets.holds))
-        return bool(in_order) and as_checked and self.conflict_kinds <= _OF_TIME_ALONE
+        return bool(in_order) and as_checked and self.has_order
+
+    @property
+    def has_order(self) -> bool:
+        return self.conflict_kinds <= _OF_TIME_ALONE
 
     def runs_of(self, train: str) -> NDArray[np.bool_]:
         """By call: whether the run that leaves it moves this train, also as a coupled portion."""

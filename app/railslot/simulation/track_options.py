@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railslot.rules.claims import too_long_for_siding
-from railslot.rules.events import arrival_event, call_of
+from railslot.rules.events import arrival_event, call_of, departure_event
 from railslot.rules.records import Rows, rows_of, zero_rows
 from railslot.rules.resources import allot_units
 from railslot.rules.station_tracks import NO_TRACK, is_open_to, named_tracks
 from railslot.rules.traffic import Ints, Traffic
-from railslot.simulation.engine.layout import NONE, Stay, TrackOption
+from railslot.simulation.engine.layout import NONE, HaltCall, Stay, TrackOption
 from railslot.simulation.segments import Segments
 from railslot.simulation.trainsets import Trainsets
 
@@ -22,9 +22,13 @@ class TrackOptions:
     """`stays`, `options` and `needs` are those of `Day`. `stops` flags the calls that will stop.
 
     A call without a track at a station with named tracks gets none, and counts only as a train.
+    Unless `keeps_tracks`, trains that part or meet at a pass get a track on which they can stop.
     """
 
-    def __init__(self, traffic: Traffic, segments: Segments, sets: Trainsets, stops: Mask) -> None:
+    def __init__(
+        self, traffic: Traffic, segments: Segments, sets: Trainsets, stops: Mask, keeps_tracks: bool
+    ) -> None:
+        self._keeps_tracks = keeps_tracks
         self._traffic, self._segments, self._sets, self._stops = traffic, segments, sets, stops
         self._tracks = named_tracks(traffic.project.network)
         self._calls = [call for train in traffic.project.trains for call in train.calls]
@@ -67,6 +71,11 @@ class TrackOptions:
             if key not in self._ordered:
                 self._ordered[key] = self._in_order(call, first_track, *key)
             found[call] = self._ordered[key]
+            for member, need in zip(members[call], needs, strict=True) if key[-1] else ():
+                if not self._stops[member]:
+                    passes, stops = self._suiting[need]
+                    taken = [track - first_track for track, _ in found[call]]
+                    self.stays["must_pass"][member] = (passes & ~stops)[taken].any()
         return found
 
     def _need(self, call: int) -> tuple[object, ...]:
@@ -100,7 +109,7 @@ class TrackOptions:
             return ((first + planned, shared or self._stops.item(call)),)
         if shared and stopping.any():
             # Trains that are planned to part at a pass may have to stop for each other.
-            suits &= stopping | (np.arange(len(suits)) == planned)
+            suits &= stopping | ((np.arange(len(suits)) == planned) & self._keeps_tracks)
         nearest = sorted(np.flatnonzero(suits).tolist(), key=lambda n: abs(n - planned))
         stands = shared or self._stops.item(call)
         return tuple((first + n, stands or stopping.item(n)) for n in nearest)
@@ -128,3 +137,17 @@ class TrackOptions:
             ]
             found.update(zip(calls[here].tolist(), (orders[unit] for unit in units), strict=True))
         return found
+
+
+def halt_calls(traffic: Traffic, segments: Segments, sets: Trainsets) -> Rows[HaltCall]:
+    """As `Day.halt_calls`. A call is on the track by which it comes, or else leaves."""
+    wide = segments.is_halt & (np.diff(segments.station_tracks.first) > 1)
+    rows: list[tuple[int, int, int, int, bool]] = []
+    for halt in np.unique(traffic.station[sets.shared & wide[traffic.station]]).tolist():
+        calls, first = np.flatnonzero(traffic.station == halt).tolist(), len(rows)
+        for call in calls:
+            leading = traffic.leading_calls.get(call, call)
+            arrives = traffic.section.item(leading - 1) >= 0
+            run = call_of(sets.leading.item(departure_event(leading - arrives)))
+            rows.append((call, run, first, first + len(calls), arrives))
+    return rows_of(HaltCall, rows)

@@ -6,10 +6,12 @@ from railslot.rules.events import arrival_event, call_of, departure_event, is_de
 from railslot.simulation.engine.agenda import clear_agenda, due, retry, schedule
 from railslot.simulation.engine.dispatcher import dispatch, entry_time
 from railslot.simulation.engine.draws import Chance, draw_s, mixed
-from railslot.simulation.engine.joins import forget_lessons, learn_from_standstill
+from railslot.simulation.engine.halts import verify_halts
 from railslot.simulation.engine.layout import NONE, Day
+from railslot.simulation.engine.lessons import begin_day, try_planned_order
 from railslot.simulation.engine.portions import complete_day
 from railslot.simulation.engine.routing import FORESIGHT_S
+from railslot.simulation.engine.standstill import learn_from_standstill
 from railslot.simulation.engine.sums import Tally, add_up
 
 # A train is announced this long before it comes into the model, so that others can give way.
@@ -35,9 +37,7 @@ def draw_once(chance: Chance, rule: int, key: int) -> int:
 def _run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end: int) -> None:
     state, counts = day.state[0], tally.counts[0]
     for run in range(first, end):
-        for event in range(len(day.assumed_end)):
-            day.assumed_end[event] = -NEVER
-        forget_lessons(day)
+        begin_day(day)
         while True:
             _clear(day)
             _disturb(day, chance, mixed(seed, run))
@@ -45,7 +45,10 @@ def _run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end
             _run(day)
             if not state.unfinished:
                 complete_day(day)
-            elif state.portions and not state.again:
+                if not state.again:
+                    verify_halts(day)
+                state.again |= state.in_vain and try_planned_order(day)
+            elif len(day.precedences) and not state.again:
                 state.again = learn_from_standstill(day)
             if not state.again:
                 break
@@ -65,8 +68,9 @@ def _run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end
 def _clear(day: Day) -> None:
     state = day.state[0]
     state.moves = state.waits = state.waiting = state.stalls = state.trial = state.lowest_order = 0
-    state.unfinished, state.in_order = len(day.trainsets), state.plan_holds and not state.shunted
-    state.stalled = state.again = False
+    state.unfinished = len(day.trainsets)
+    state.in_order = state.keeps_order or (state.plan_holds and not state.shunted)
+    state.stalled = state.again = state.in_vain = False
     state.foresight_s = FORESIGHT_S
     for event in range(len(day.done)):
         done = day.done[event]
@@ -137,7 +141,7 @@ def _run(day: Day) -> None:
         elif state.stalled:
             return
         else:
-            # Links can wait for each other in a ring. One is let go, and the rest then hold.
+            # One train that may give up its wait is let go, and the rest then hold.
             state.stalled = True
             state.stalls += 1
             for number in range(len(day.trainsets)):

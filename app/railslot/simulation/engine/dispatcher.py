@@ -13,7 +13,7 @@ from railslot.simulation.engine.agenda import retry, schedule, stop_watching
 from railslot.simulation.engine.event_rules import (
     awaited_event,
     event_free_at,
-    happened_at,
+    lesson_allows_at,
     precedences_met_at,
 )
 from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, Trainset
@@ -147,6 +147,8 @@ def _enter(day: Day, number: int, place: int, now: int) -> int:
 def _arrival_free_at(day: Day, number: int, place: int, stops: bool, now: int) -> int:
     trainset = day.trainsets[number]
     free = event_free_at(day, number, trainset.event, now)
+    if free == now and day.state[0].has_lessons:
+        free = lesson_allows_at(day, number, trainset.event, now)
     if free > now:
         return free
     planned, call = day.events[trainset.event], call_of(trainset.event)
@@ -292,20 +294,16 @@ def _try_departure(day: Day, number: int, now: int) -> int:
 
 @inner
 def _hold_ends_at(day: Day, number: int, call: int, now: int) -> int:
-    """When neither a `hold` restriction nor a join ahead keeps the train from leaving."""
+    """When no `hold` restriction, lesson or join ahead keeps the train from leaving."""
     trainset, held_until = day.trainsets[number], day.hindrances[call].held_until
     if held_until > now:
         trainset.cause, trainset.ready = RESTRICTION, held_until
         return held_until
-    return _join_allows_at(day, number, call, now) if day.state[0].portions else now
-
-
-@inner
-def _join_allows_at(day: Day, number: int, call: int, now: int) -> int:
-    awaited = day.waits[call].event if day.state[0].attempts else NONE
-    if awaited != NONE and day.done[awaited].time == NEVER:
-        return happened_at(day, number, awaited, 0, now)
-    return leader_near_at(day, day.trainsets[number], call, now)
+    if day.state[0].has_lessons:
+        free = lesson_allows_at(day, number, departure_event(call), now)
+        if free > now:
+            return free
+    return leader_near_at(day, trainset, call, now) if day.state[0].portions else now
 
 
 @inner

@@ -5,7 +5,7 @@ They come from the rulebook's tables, so nothing here knows a link or an entry g
 
 from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
-from railslot.rules.events import call_of, is_departure
+from railslot.rules.events import call_of, departure_event, is_departure
 from railslot.rules.resources import RELEASE_S
 from railslot.simulation.engine.agenda import due, look_again, watch
 from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, EventClaim, Trainset
@@ -37,11 +37,11 @@ def precedences_met_at(day: Day, number: int, event: int, now: int) -> int:
             if day.done[earlier].time + least_s > free:
                 free = trainset.ready = day.done[earlier].time + least_s
                 trainset.cause = earlier
-        elif not day.precedences[row].is_firm:
+        elif trainset.breaks_links and not day.precedences[row].is_firm:
             again = happened_at(day, number, earlier, least_s, now)
             if again > now:
                 return again
-        elif is_departure(event) or not trainset.shunts:
+        elif is_departure(event) or not (trainset.shunts and day.precedences[row].is_firm):
             _wait_for(day, number, earlier, least_s, now)
             return NEVER
     return free
@@ -75,6 +75,29 @@ def awaited_event(day: Day, trainset: Trainset) -> int:
         if day.precedences[row].is_firm and day.done[earlier].time == NEVER:
             return earlier
     return NONE
+
+
+@inner
+def awaited_link(day: Day, trainset: Trainset) -> int:
+    """An event of another train that the trainset waits for at this call by a link, or NONE."""
+    end = day.first_precedence[departure_event(call_of(trainset.event)) + 1]
+    for row in range(day.first_precedence[trainset.event], 0 if trainset.breaks_links else end):
+        earlier = day.precedences[row].earlier_event
+        if not day.precedences[row].is_firm and day.done[earlier].time == NEVER:
+            return earlier
+    return NONE
+
+
+@inner
+def lesson_allows_at(day: Day, number: int, event: int, now: int) -> int:
+    """When an event can happen, after what earlier attempts at the day have shown."""
+    lesson, trainset = day.lessons[event], day.trainsets[number]
+    if lesson.earliest > now:
+        trainset.cause, trainset.ready = lesson.cause, lesson.earliest
+        return lesson.earliest
+    if lesson.awaited != NONE and day.done[lesson.awaited].time == NEVER:
+        return happened_at(day, number, lesson.awaited, 0, now)
+    return now
 
 
 @inner

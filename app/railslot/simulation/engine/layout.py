@@ -75,6 +75,7 @@ class Stay(Compact):
     joins_by: int  # If this is its last place to wait before it joins a hold: that arrival.
     arrival_source: int  # The dispatched events that stand for its two.
     departure_source: int
+    must_pass: bool  # It shares a hold at a pass, on a track that may be too short for a stop.
 
 
 class TrackOption(Compact):
@@ -95,11 +96,24 @@ class EventMovement(Compact):
     before: int  # The event of the station's movement before it.
 
 
-class Wait(Compact):
-    """What `joins` has learnt for a departure."""
+class HaltCall(Compact):
+    """A call at a halt of several tracks, where some hold is shared."""
 
-    event: int  # It waits for this event, or NONE.
-    join: int  # The event of a join that could otherwise never happen.
+    call: int
+    run: int  # The run whose line track decides its track there.
+    first_row: int  # The rows of `Day.halt_calls` for its halt.
+    end_row: int
+    arrives: bool  # The run ends at the halt. Otherwise it begins there.
+
+
+class Lesson(Compact):
+    """What `lessons` has learnt for an event."""
+
+    awaited: int  # It waits for this event, or NONE.
+    reason: int  # The event that could otherwise never happen.
+    earliest: int  # It does not happen before this.
+    cause: int  # The event of the train that makes it so late.
+    tries: int  # How often it has been put off.
 
 
 class ActualEvent(Compact):
@@ -115,6 +129,7 @@ class ActualEvent(Compact):
 class Visit(Compact):
     """What happened at a call, and on the run that leaves it."""
 
+    place: int  # Where it stood, if it begins a shared hold.
     line: int  # The line track that the run took.
     separation: Separation  # With the restrictions that the run meets.
     restart_s: int  # What it costs to start again after a wait on the line.
@@ -195,7 +210,8 @@ class Trainset(Compact):
     next_kin: int  # Links in a ring the trainsets that part from each other.
     held: bool  # It has come to a stand on the line.
     refused: bool  # Deadlock prevention has refused the station track that it asked for.
-    shunts: bool  # It waits for other portions outside the model; see `joins`.
+    shunts: bool  # It waits for other portions outside the model; see `standstill`.
+    breaks_links: bool  # It does not wait for a linked train that cannot come.
 
 
 class Reservation(Compact):
@@ -307,7 +323,7 @@ class DayState:
     punctual_s: int  # The project's setting.
     track_change_s: int  # The project's setting.
     portions: int  # How many join a hold or leave one.
-    attempts: int  # The times that this day has ended with portions that could not meet.
+    attempts: int  # The times that this day has ended in a standstill.
     foresight_s: int  # How long before a closure deadlock prevention reckons with it.
     moves: int  # The events so far.
     waits: int  # The waits so far.
@@ -321,6 +337,10 @@ class DayState:
     plan_holds: bool  # The planned order leads every train to its end.
     in_order: bool  # And it has been kept so far.
     keeps_order: bool  # It must be kept to the end.
+    may_keep_order: bool  # The plan has no conflict that rules its order out.
+    tried_order: bool  # The day has been run with `keeps_order`.
+    has_lessons: bool  # `Day.lessons` are of this day.
+    in_vain: bool  # An event was put off as often as it may be, and still breaks a rule.
     shunted: bool  # Some trainset `shunts`.
     stalled: bool  # No train can move until one gives up waiting for another.
     again: bool  # The day must begin again; see `moves`.
@@ -344,6 +364,7 @@ class Day(NamedTuple):
     options: Rows[TrackOption]
     needs: Ints  # For each place, one call for each set of station tracks that some call needs.
     held_calls: Ints  # The calls that share a hold or run coupled, in order.
+    halt_calls: Rows[HaltCall]
     gap_rows: Ints  # These two are those of `rules.movements.RouteGaps`.
     gaps_s: Ints
     # Today's restrictions.
@@ -362,7 +383,7 @@ class Day(NamedTuple):
     movements: Rows[EventMovement]  # By event, if there are route conflicts.
     last_movement: Rows[int]  # By station: an event, or NONE.
     # What the dispatcher keeps in mind.
-    waits: Rows[Wait]  # By call.
+    lessons: Rows[Lesson]  # By event.
     reservations: Rows[Reservation]  # By event.
     assumed_end: Rows[int]  # By event: the stay or run that it begins lasts at least until then.
     announced: Rows[int]  # By directed section: one of the runs that are soon due there.

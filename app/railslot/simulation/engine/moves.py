@@ -104,6 +104,7 @@ def arrive(day: Day, number: int, place: int, stops: bool, now: int) -> None:
         day.segments[trainset.track].entered += 1
         day.segments[trainset.track].head, day.taken_tracks[call] = number, trainset.track
     if day.calls[call].shared:
+        day.visits[call].place = place
         _hand_over(day, trainset, day.stays[call].first_portion, now)
     else:
         trainset.ready = departure_time(day, trainset, call, now, stops)

@@ -4,6 +4,7 @@ from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
 from railslot.rules.events import arrival_event, departure_event
 from railslot.simulation.engine.layout import Day
+from railslot.simulation.engine.lessons import put_off
 
 
 @inner
@@ -16,7 +17,8 @@ def must_stand(day: Day, call: int) -> bool:
 def complete_day(day: Day) -> None:
     """Gives the events that were not dispatched their times, and accounts for their calls.
 
-    If a train had to stand at a pass, the day begins again with a stop there.
+    If a train had to stand at a pass, the day begins again with a stop there. Where the track is
+    too short for that, the train comes later instead, and passes.
     """
     for row in range(len(day.held_calls)):
         call = day.held_calls[row]
@@ -26,7 +28,9 @@ def complete_day(day: Day) -> None:
         _follow(day, departure, stay.departure_source, not planned.last)
         left, on_the_way = day.done[departure], not (planned.first or planned.last)
         stands = on_the_way and left.time > day.done[arrival].time
-        if not (day.events[arrival].is_own or day.events[departure].is_own):
+        if stands and stay.must_pass and not must_stand(day, call) and _comes_later(day, call):
+            day.state[0].again = True
+        elif not (day.events[arrival].is_own or day.events[departure].is_own):
             skips = on_the_way and day.events[departure].time > day.events[arrival].time
             visit.stops = stands or (planned.stops and (planned.must_stop or not skips))
         elif planned.shared and stands and not visit.stops:
@@ -38,6 +42,13 @@ def complete_day(day: Day) -> None:
             _settle_account(day, arrival)
         if on_the_way:
             _settle_account(day, departure)
+
+
+@inner
+def _comes_later(day: Day, call: int) -> bool:
+    stay = day.stays[call]
+    left = day.done[stay.departure_source]
+    return put_off(day, stay.arrival_source, left.time, left.cause)
 
 
 @inner

@@ -23,9 +23,7 @@ def opposite(directed_section: int) -> int:
 
 @inner
 def place_after(day: Day, run: int, line: int) -> int:
-    """The place at which a run on this line track ends. A shared hold stays where it is planned."""
-    if day.calls[run + 1].shared:
-        return day.events[exit_event(run)].segment
+    """The place at which a run on this line track ends."""
     track = day.segments[line]
     return track.to_place if day.calls[run].forward else track.from_place
 

@@ -3,7 +3,8 @@
 That is a sequence of events after which every train is on a safe segment, or is *parked* at a
 station that still has a suitable track to spare for every call of the day. From there the trains
 can finish one at a time. Each event of the sequence has a *reservation* on the segment that it
-enters, with its station track. Only a wait for another portion is not foreseen; see `joins`.
+enters, with its station track. Only a wait for a portion or a link is not foreseen; see
+`standstill`.
 
 A move is safe if it leads to a safe segment, or if it has the first reservation there. Any other
 move is tried out: the trains in its way are moved on trial until all are safe or parked, and that

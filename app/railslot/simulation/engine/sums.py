@@ -42,7 +42,7 @@ class Counts:
     deadlocks: int  # The other days.
     restarts: int  # The times that a day began again.
     stalls: int  # The times that all trains stood still.
-    ordered_days: int  # These two are the days on which `joins` took its second and third step.
+    ordered_days: int  # These two are the days on which all kept their order, or one was shunted.
     shunted_days: int
     broken_links: int  # The precedences that were given up.
     added_stops: int  # Where a pass was planned.

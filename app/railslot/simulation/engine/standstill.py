@@ -1,0 +1,130 @@
+"""Running a day again after trains that wait for each other have come to a stand.
+
+Deadlock prevention takes it that a train which waits for a portion or for a link does so for a
+limited time. But it may stand in the way of the missing train, or a third train may come between
+them. The day then begins again, with the first of these that is left:
+
+1. The trains that were in the way wait further back, until the missing train has gone by.
+2. All trains keep the planned order and tracks. That cannot fail if the plan is free of conflicts.
+3. A train gives up its link, or else the waiting portion is shunted aside, out of the model.
+"""
+
+from railslot.model.clock import NEVER
+from railslot.rules.compiled import inner
+from railslot.rules.events import call_of, is_departure
+from railslot.simulation.engine.event_rules import awaited_event, awaited_link
+from railslot.simulation.engine.layout import NONE, Day, Trainset
+from railslot.simulation.engine.lessons import forget, hold_back, try_planned_order
+from railslot.simulation.engine.station_tracks import has_spare_track
+from railslot.simulation.engine.stations import free_tracks
+
+# A day has this many attempts of the first kind, and as many more for each portion.
+_ATTEMPTS = 12
+
+
+@inner
+def learn_from_standstill(day: Day) -> bool:
+    """Whether there is something to do differently on a day that has come to a stand."""
+    state, waiter = day.state[0], _longest_waiting(day)
+    if state.keeps_order:
+        state.keeps_order = False
+        forget(day)
+        return True
+    state.attempts += 1
+    may_wait = waiter != NONE and state.attempts <= _ATTEMPTS * (1 + state.portions)
+    if (may_wait and _clear_the_way(day, day.trainsets[waiter])) or try_planned_order(day):
+        return True
+    if _give_up_link(day, waiter):
+        return True
+    changed = False
+    for number in range(len(day.trainsets)):
+        trainset = day.trainsets[number]
+        if waiter in (NONE, number) and not trainset.shunts and state.portions:
+            trainset.shunts = state.shunted = changed = True
+    return changed
+
+
+@inner
+def _awaited(day: Day, trainset: Trainset) -> int:
+    event = awaited_event(day, trainset)
+    return awaited_link(day, trainset) if event == NONE else event
+
+
+@inner
+def _longest_waiting(day: Day) -> int:
+    """Of the trainsets in the model that wait for another, the one that began to, or NONE."""
+    found, since = NONE, NEVER
+    for number in range(len(day.trainsets)):
+        trainset = day.trainsets[number]
+        if trainset.segment != NONE and trainset.since < since:
+            joins = not trainset.shunts and awaited_event(day, trainset) != NONE
+            if joins or awaited_link(day, trainset) != NONE:
+                found, since = number, trainset.since
+    return found
+
+
+@inner
+def _give_up_link(day: Day, waiter: int) -> bool:
+    """Lets the trains that the `waiter` depends on leave without their links; with NONE, all."""
+    changed, number = False, waiter
+    for step in range(len(day.trainsets)):
+        trainset = day.trainsets[step if waiter == NONE else number]
+        awaited = NONE if trainset.event == NONE else _awaited(day, trainset)
+        if awaited != NONE and awaited_link(day, trainset) != NONE:
+            trainset.breaks_links = changed = True
+        number = number if awaited == NONE else day.owners[awaited]
+    return changed
+
+
+@inner
+def _clear_the_way(day: Day, waiter: Trainset) -> bool:
+    """Holds back the trains between the missing one and its goal. Whether any is new."""
+    goal = _awaited(day, waiter)
+    if not is_departure(waiter.event) and hold_back(day, waiter, goal, goal):
+        # It came before the train that it must follow in, and stood on the line.
+        return True
+    steps = 0
+    while _awaited(day, day.trainsets[day.owners[goal]]) != NONE:
+        goal, steps = _awaited(day, day.trainsets[day.owners[goal]]), steps + 1
+        if steps > len(day.trainsets):
+            return False  # They wait for each other in a ring.
+    number = day.owners[goal]
+    missing, learnt = day.trainsets[number], False
+    if missing.segment != NONE and day.segments[missing.segment].is_line:
+        learnt = _hold_back_all(day, missing.segment, number, missing.last_event, goal)
+    event = missing.event
+    while True:
+        if _is_blocked(day, event):
+            learnt |= _hold_back_all(day, day.events[event].segment, number, event, goal)
+        if event == goal:
+            return learnt or _hold_back_others(day, number, goal)
+        event = day.events[event].after
+
+
+@inner
+def _is_blocked(day: Day, event: int) -> bool:
+    if day.events[event].after == NONE:
+        return False
+    place = day.segments[day.events[event].segment]
+    full = free_tracks(place, place.capacity) <= 0
+    return is_departure(event) or full or not has_spare_track(day, call_of(event), NONE)
+
+
+@inner
+def _hold_back_all(day: Day, segment: int, missing: int, event: int, goal: int) -> bool:
+    """Makes those that came to a segment before the `missing` one wait for its `event`."""
+    other, learnt = day.segments[segment].head, False
+    while other not in (NONE, missing):
+        learnt |= hold_back(day, day.trainsets[other], event, goal)
+        other = day.trainsets[other].next
+    return learnt
+
+
+@inner
+def _hold_back_others(day: Day, missing: int, goal: int) -> bool:
+    """Deadlock prevention may also keep the `missing` train back for one that is off its way."""
+    learnt = False
+    for number in range(len(day.trainsets)):
+        if number != missing and day.trainsets[number].segment != NONE:
+            learnt |= hold_back(day, day.trainsets[number], day.trainsets[missing].event, goal)
+    return learnt
