@@ -1,11 +1,15 @@
-"""Ten thousand days of random networks with station data, each read by the check."""
+"""Ten thousand days of random networks with station data, each read by the check.
+
+With a number as its argument, it begins at that seed and leaves the recorded page as it is.
+"""
 
 import logging
+import sys
 from collections import Counter
 
-from railslot.rules.conflicts import check
 from railslot.simulation.monte_carlo import dispatched, simulate
 from tests.bench.harness import Figures
+from tests.simulation.impossible_plans import avoidable
 from tests.simulation.random_stations import (
     new_conflicts,
     random_station_project,
@@ -15,42 +19,43 @@ from tests.simulation.random_stations import (
 DAYS_OF_EACH_KIND, DAYS_A_NETWORK = 5000, 5
 
 
-def add_days(found, project):
+def add_days(found, project, seed):
     result = simulate(project, runs=DAYS_A_NETWORK, threads=1)
     found.update(networks=1, days=result.runs, deadlocks=result.deadlocks)
-    found["ordered"] += result._tally.counts["ordered_days"].item()
-    unfit = {each.key for each in check(project) if each.kind == "fit"}
     for run, day in enumerate(result._runner.days(range(result.runs)), 1):
-        if day.state["shunted"].item():
-            found["shunted"] += 1
-        elif not day.state["unfinished"].item():
-            ran = result.replay(run)
-            found["again"] += day.state["attempts"].item() > 0
-            found["broken"] += bool(new_conflicts(project, ran))
-            found["excepted"] += any(each.key not in unfit for each in check(ran))
+        if not day.state["unfinished"].item():
+            conflicts = new_conflicts(project, result.replay(run))
+            found["again"] += any(day.state[n].item() for n in ("has_lessons", "tried_order"))
+            found["ordered"] += day.state["keeps_order"].item()
+            found["broken"] += bool(conflicts)
+            if unproved := avoidable(project, conflicts):
+                found["unproved"] += 1
+                print(f"Seed {seed}, day {run}: {unproved[0].description}")
 
 
 def add_rows(figures, name, found):
     days = f"{found['days']:,} days of {found['networks']:,} timetables {name}"
     figures.add(f"{days}: deadlocks", found["deadlocks"], target="none", met=not found["deadlocks"])
-    figures.add("Days that break a rule", found["broken"], target="none", met=not found["broken"])
-    figures.add("Days with another of the manual's exceptions", found["excepted"])
-    figures.add("Days run again so that portions could meet", found["again"])
+    figures.add("Days with any conflict of a rule that the plan itself kept", found["broken"])
+    figures.add("Of those, proved to be unavoidable", found["broken"] - found["unproved"])
+    figures.add("Of those, not proved", found["unproved"], target="none", met=not found["unproved"])
+    figures.add(
+        "Days run again so that trains could meet, or keep a link or a track", found["again"]
+    )
     figures.add("Days run in the planned order for that", found["ordered"])
-    figures.add("Days with a portion shunted aside, which are not checked", found["shunted"])
 
 
-def main():
+def main(first_seed=0):
     logging.disable(logging.WARNING)
     figures, drawn, free = Figures("random_days", "Random networks"), Counter(), Counter()
-    seed = 0
+    seed = first_seed
     while free["days"] < DAYS_OF_EACH_KIND:
         project = random_station_project(seed, events=seed % 4 == 1)
         if drawn["days"] < DAYS_OF_EACH_KIND:
-            add_days(drawn, project)
+            add_days(drawn, project, seed)
         if planned := without_conflicts(project):
             free["moved"] += dispatched(planned).trains != planned.trains
-            add_days(free, planned)
+            add_days(free, planned, seed)
         seed += 1
     add_rows(figures, "without conflicts", free)
     what = "Timetables that do not run as planned without delays"
@@ -60,14 +65,19 @@ def main():
         """
 Each network has 3 to 10 stations and up to 22 trains, with heavy delays. Its tracks differ in
 length, platform and reach. It has route conflicts, reversals, parallel lines, turnarounds, splits
-and joins, and every fourth has closures. A timetable without conflicts is a random one as the
-dispatcher runs it without delays. The exceptions are those of
-[the manual](../../../docs/dispatching.md#which-rules-are-kept). A call that was planned on an
-unfit track, and is still on one, is not counted.
+and joins. Every fourth has closures, and every fifth has connections. A timetable without conflicts
+is a random one as the dispatcher runs it without delays.
+
+The check reads every day, and every conflict counts, with one exception: a call that was planned on
+an unfit track and is still on one. There are two proofs that a conflict is unavoidable. Either a
+train must stop to reverse where no track suits it. Or a search of all their moves shows that some
+linked trains lock each other in, even with no other train on the railway, if their portions keep
+the planned order.
 """
     )
-    figures.write()
+    if not first_seed:
+        figures.write()
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -4,14 +4,10 @@ import random
 from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-
 from railslot.model import Call, Link, Restriction, RouteConflict, StationTrack, Train
 from railslot.model.directed_sections import find_section
 from railslot.rules.conflicts import check
-from railslot.rules.holds import holds_of
-from railslot.rules.tracks import is_halt, main_tracks
-from railslot.rules.traffic import PASS, traffic_of
+from railslot.rules.traffic import traffic_of
 from railslot.simulation.monte_carlo import dispatched
 from tests.simulation.random_projects import random_project, with_random_events
 
@@ -131,6 +127,16 @@ def _portion(chance, network, train, name):
     return Train(name, "local", tuple(calls)), link
 
 
+def _connections(chance, trains):
+    """Between any two trains whose calls are planned within half an hour, and in that order."""
+    for _ in range(12):
+        one, other = chance.sample(trains, 2)
+        link = Link("connection", one.id, other.id, 60, chance.choice(one.route))
+        at = link.positions(one, other)
+        if at and 0 <= other.calls[at[1]].end - one.calls[at[0]].start <= 1800:
+            yield link
+
+
 def random_station_project(seed, *, events=False):
     """It is full of conflicts, among them calls that no track suits."""
     chance, project = random.Random(-seed), random_project(seed, line=seed % 3 == 0)
@@ -147,6 +153,7 @@ def random_station_project(seed, *, events=False):
         turned.add(train.id if turns else "")
         trains.append(new)
         links.append(link)
+    links += _connections(random.Random(seed), trains) if seed % 5 == 2 else []
     types = [replace(each, reversal_s=chance.choice([None, 120, 600])) for each in project.types]
     parallel = {
         frozenset((each.from_station, each.to_station)) for each in network.sections if each.section
@@ -179,31 +186,20 @@ def _with_closed_tracks(chance, project):
 
 
 def new_conflicts(planned, day):
-    """The conflicts of a simulated day, without those that the manual lists as exceptions."""
+    """All conflicts of a simulated day, except that a call planned on an unfit track still is."""
     traffic = traffic_of(planned)
-    holds, network = holds_of(traffic), planned.network
-    # A pass may have to become a stop, to reverse or for another portion.
-    stands = traffic.reversal_s > 0
-    stands[[*holds.of_call]] = True
-    unfit = {*traffic.unfit_calls(), *np.flatnonzero(stands & (traffic.stop == PASS))}
+    unfit = set(traffic.unfit_calls().tolist())
+    return [c for c in check(day) if c.kind != "fit" or call_in(traffic, c) not in unfit]
 
-    def is_excepted(conflict):
-        named = zip(conflict.trains, conflict.calls, strict=True)
-        calls = [traffic.first_call[planned.train_index[train]] + n for train, n in named]
-        shared = [holds.of_call[call] for call in calls if call in holds.of_call]
-        if conflict.kind in ("link", "coupling"):
-            return not any(holds.is_one(hold) and {*calls} <= {*hold.calls} for hold in shared)
-        if conflict.kind == "station" and is_halt(network, conflict.place):
-            return bool(shared) and main_tracks(network, conflict.place) > 1
-        return conflict.kind == "fit" and calls[0] in unfit
 
-    return [conflict for conflict in check(day) if not is_excepted(conflict)]
+def call_in(traffic, conflict):
+    return traffic.first_call[traffic.project.train_index[conflict.trains[0]]] + conflict.calls[0]
 
 
 def without_conflicts(project):
     """The timetable as it is dispatched, with the tracks changed that no call could fit.
 
-    It is None if a conflict is left, which `new_conflicts` says can happen.
+    It is None if a conflict is left, since some plans allow no day without one.
     """
     day = dispatched(project)
     unfit = {conflict.place for conflict in check(day)}

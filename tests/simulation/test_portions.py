@@ -7,8 +7,9 @@ import pytest
 from railslot.errors import InputError
 from railslot.model import Link, Restriction, Section, Station, StationTrack, TrainType
 from railslot.simulation.monte_carlo import simulate
-from tests.builders import at, line, project, train
+from tests.builders import at, line, project, train, with_station
 from tests.simulation.cases import late, on_tracks, path, with_tracks
+from tests.simulation.impossible_plans import locks_itself_in
 
 
 def _junction(*tracks, **section):
@@ -109,6 +110,64 @@ def test_trains_that_part_at_a_pass_stop_only_if_one_must_wait(ran):
     assert path(day, "portion") == "A 8:00, B 8:10~8:30, D 8:40"
 
 
+def _parting_at_a_pass(portion, *tracks, **fields):
+    trains = (train("main", "A 8:00, B 8:10, C 8:20"), train("portion", portion))
+    return project(
+        _junction(*tracks),
+        *(on_tracks(each, B="1") for each in trains),
+        links=(Link("split", "main", "portion"),),
+        types=(TrainType("T", length_m=100),),
+        **fields,
+    )
+
+
+def test_trains_that_part_on_too_short_a_track_wait_on_the_line_and_then_pass(ran):
+    planned = _parting_at_a_pass("A 8:00, B 8:10, D 8:20", StationTrack("B", "1", length_m=50))
+    assert ran(planned).trains == planned.trains
+    closure = Restriction("closure", "B", "D", at("8:25"), at("8:40"))
+    day = ran(replace(planned, restrictions=(closure,), delays=(late("main", 900),)))
+    assert path(day, "main") == "A 8:15, B 8:40, C 8:50"
+    assert path(day, "portion") == "A 8:15, B 8:40, D 8:50"
+
+
+@pytest.mark.parametrize(("main_to", "portion_to"), ["CD", "DC"])
+def test_a_train_that_passes_does_not_wait_for_a_portion_that_it_leaves(ran, main_to, portion_to):
+    planned = _parting_at_a_pass("A 8:00, B 8:10-8:10, D 8:20", StationTrack("B", "1", 150))
+    trains = (
+        train("main", f"A 8:00, B 8:10, {main_to} 8:21"),
+        train("portion", f"A 8:00, B 8:10-8:10, {portion_to} 8:20"),
+    )
+    trains = tuple(on_tracks(each, B="1") for each in trains)
+    day = ran(replace(planned, trains=trains, delays=(late("portion", 60, "dwell"),)))
+    assert path(day, "main") == f"A 8:00, B 8:10, {main_to} 8:21"
+    assert path(day, "portion") == f"A 8:00, B 8:10-8:11, {portion_to} 8:21"
+
+
+def test_a_set_that_turns_at_a_halt_leaves_only_from_a_track_that_is_free(ran):
+    network = with_station(line(tracks=2), "B", kind="halt")
+    out, back = train("out", "A 8:00, B 8:10"), train("back", "B 8:30, A 8:40")
+    back = replace(back, calls=(replace(back.calls[0], line_track=1), back.calls[1]))
+    trains = (out, back, train("other", "C 8:15, B 8:25-8:35, A 8:45"))
+    planned = project(network, *trains, links=(Link("turnaround", "out", "back"),))
+    assert ran(planned).trains == trains
+    # With its own track closed, the set leaves on the one where the other train stands.
+    closure = Restriction("closure", "A", "B", at("8:20"), at("12:00"), line_track=1)
+    day = ran(replace(planned, restrictions=(closure,)))
+    assert at("8:35") < day.train("back").departure < at("8:40")
+
+
+def test_a_train_waits_further_back_if_it_would_block_its_own_connection(ran):
+    trains = (
+        train("feeder", "C 8:00, B 8:10-8:12, D 8:22"),
+        train("onward", "A 8:05, B 8:15-8:20, D 8:30"),
+    )
+    links = (Link("connection", "feeder", "onward", 300, "B"),)
+    trains = (on_tracks(each, B="1") for each in trains)
+    day = ran(project(_junction(), *trains, links=links, delays=(late("feeder", 3600),)))
+    assert day.train("feeder").calls[1].arrival == at("9:10")
+    assert day.train("onward").calls[1].departure == at("9:20")
+
+
 def test_a_portion_is_shunted_aside_where_the_plan_leaves_no_other_way(caplog):
     # The portion must pass B, where the train that it is to join stands on the only track.
     trains = (
@@ -128,6 +187,9 @@ def test_a_portion_is_shunted_aside_where_the_plan_leaves_no_other_way(caplog):
     # The track is cleared at 8:50, when the train is due to leave. A turn and three runs remain.
     assert day.train("main").arrival == day.train("again").arrival == at("9:21:01")
     assert "shunted aside" in caplog.text
+    assert locks_itself_in(result.project)
+    two_tracks = _junction(StationTrack("B", "1"), StationTrack("B", "2"))
+    assert not locks_itself_in(replace(result.project, network=two_tracks))
 
 
 def test_couplings_that_would_each_have_to_come_first_are_named():

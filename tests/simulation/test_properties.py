@@ -9,6 +9,7 @@ from railslot.formats.files import load
 from railslot.rules.conflicts import check
 from railslot.rules.tracks import may_wait
 from railslot.simulation.monte_carlo import dispatched, simulate
+from tests.simulation.impossible_plans import avoidable
 from tests.simulation.random_projects import random_project, with_random_events, with_random_links
 from tests.simulation.random_stations import (
     new_conflicts,
@@ -56,6 +57,13 @@ def test_every_train_arrives_whatever_it_is_linked_to():
         _assert_sound(with_random_links(random_project(seed, line=seed % 2), seed))
 
 
+def test_no_link_of_a_conflict_free_plan_is_given_up():
+    plans = [dispatched(with_random_links(random_project(n, line=n % 2), n)) for n in range(40)]
+    plans = [each for each in plans if not check(each)]
+    assert len(plans) > 25
+    assert [simulate(each, runs=10).counts["broken_links"] for each in plans] == [0] * len(plans)
+
+
 def test_a_conflict_free_plan_with_no_slack_runs_as_planned_and_survives_delays():
     for seed in range(100):
         planned = dispatched(random_project(seed, line=seed % 2))
@@ -74,16 +82,13 @@ def test_a_plan_made_for_its_restrictions_runs_as_planned():
 
 
 def test_every_train_arrives_and_keeps_the_rules_inside_stations():
-    shunted_days = 0
     for seed in range(40):
         project = random_station_project(seed, events=seed % 4 == 1)
         result = simulate(project, runs=4, threads=1)
         assert result.deadlocks == 0
         _assert_accounted(result)
-        for run, day in enumerate(result._runner.days(range(2)), 1):
-            shunted_days += day.state["shunted"].item()
-            assert day.state["shunted"].item() or new_conflicts(project, result.replay(run)) == []
-    assert shunted_days <= 2
+        for run in (1, 2):
+            assert avoidable(project, new_conflicts(project, result.replay(run))) == []
 
 
 def test_a_conflict_free_plan_inside_stations_runs_as_planned_and_survives_delays():
@@ -93,7 +98,7 @@ def test_a_conflict_free_plan_inside_stations_runs_as_planned_and_survives_delay
         assert dispatched(planned).trains == planned.trains
         result = simulate(planned, runs=4, threads=1)
         assert result.deadlocks == result._tally.counts["shunted_days"].item() == 0
-        assert new_conflicts(planned, result.replay(4)) == []
+        assert check(result.replay(4)) == []
 
 
 def test_a_day_with_portions_is_the_same_whichever_days_ran_before_it():

@@ -11,7 +11,7 @@ from railslot.rules.events import arrival_event, call_of, departure_event, exit_
 from railslot.rules.holds import SharedHold, holds_of
 from railslot.rules.precedences import precedences_of
 from railslot.rules.records import Rows, zero_rows
-from railslot.rules.traffic import Ints, Traffic
+from railslot.rules.traffic import PASS, Ints, Traffic
 from railslot.simulation.engine.layout import NONE, Trainset
 
 
@@ -44,14 +44,26 @@ class Trainsets:
         self._number()
 
     def _in_running_order(self, hold: SharedHold) -> SharedHold:
-        """Of two movements in one second, the one that is ahead on the line counts as first."""
+        """Settles which of two movements in one second counts as the first or the last."""
         traffic, moves = self._traffic, self._traffic.is_movement
-        come = [
-            (traffic.arrival[c], traffic.departure[c - 1], c) for c in hold.calls if moves[c - 1]
-        ]
-        leave = [(traffic.departure[c], traffic.exit[c], c) for c in hold.calls if moves[c]]
-        first, last = min(come)[2] if come else hold.first, max(leave)[2] if leave else hold.last
-        return hold._replace(first=first, last=last)
+        come = [(-traffic.arrival[c], -traffic.departure[c - 1], c) for c in hold.calls]
+        leave = [(traffic.departure[c], traffic.exit[c], c) for c in hold.calls]
+        first = self._outermost([each for each in come if moves[each[2] - 1]], arrives=True)
+        last = self._outermost([each for each in leave if moves[each[2]]], arrives=False)
+        return hold._replace(
+            first=hold.first if first is None else first, last=hold.last if last is None else last
+        )
+
+    def _outermost(self, moves: list[tuple[int, int, int]], *, arrives: bool) -> int | None:
+        """On one line, their order there decides. Otherwise a train that passes does not wait."""
+        if len(moves) < 2:
+            return moves[0][2] if moves else None
+        traffic, sign = self._traffic, -1 if arrives else 1
+        tied = [each for each in moves if each[0] == max(moves)[0]]
+        lines = {(traffic.section[c - arrives], traffic.line_track[c - arrives]) for *_, c in tied}
+        stopping = [each for each in tied if traffic.stop[each[2]] != PASS]
+        among = stopping if stopping and len(lines) == len(tied) else tied
+        return max(among, key=lambda each: (each[1], sign * each[2]))[2]
 
     def _is_coupled(self, hold: SharedHold) -> bool:
         return any(self.leading[event] != event for event in _events_of(hold))

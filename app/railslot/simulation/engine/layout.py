@@ -324,6 +324,7 @@ class DayState:
     track_change_s: int  # The project's setting.
     portions: int  # How many join a hold or leave one.
     attempts: int  # The times that this day has ended in a standstill.
+    rounds: int  # The times that it has then begun afresh, without its lessons.
     foresight_s: int  # How long before a closure deadlock prevention reckons with it.
     moves: int  # The events so far.
     waits: int  # The waits so far.

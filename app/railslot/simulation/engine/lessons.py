@@ -13,6 +13,7 @@ _TRIES, _TRIES_IN_ORDER = 8, 100
 def begin_day(day: Day) -> None:
     state = day.state[0]
     state.keeps_order = state.tried_order = state.shunted = False
+    state.rounds = 0
     for number in range(len(day.trainsets)):
         day.trainsets[number].shunts = day.trainsets[number].breaks_links = False
     forget(day)
@@ -91,7 +92,10 @@ def _waiting_place(day: Day, first: int, end: int, reason: int) -> int:
         call = call_of(event)
         roomy = day.segments[day.events[arrival_event(call)].segment].capacity > 1
         lets_by = is_departure(event) and day.calls[call].may_rest and roomy
-        if (lets_by or event == first) and day.lessons[departure_event(call)].reason == NONE:
+        # In every other round, trains wait outside the model straight away.
+        lets_by = lets_by and day.state[0].rounds % 2 == 0
+        known = day.lessons[departure_event(call)].awaited
+        if (lets_by or event == first) and (known == NONE or day.done[known].time < NEVER):
             found = departure_event(call)
         event = day.events[event].after
     return found

@@ -78,14 +78,19 @@ def turn_comes_at(day: Day, number: int, call: int, place: int, line: int, now: 
     if state.stalled or now >= trainset.patience:
         return now
     departure, section = day.events[departure_event(call)], day.calls[call].directed_section
-    on_time = state.plan_holds and now == departure.time
+    on_time, behind = state.plan_holds and now == departure.time, NONE
+    if day.calls[call].shared:
+        if day.stays[call].must_pass:
+            return now
+        # The portion that leaves its track last cannot go first.
+        behind = day.events[day.stays[call].hold_arrival].after
     # No opposing train comes on a safe track.
     for opposing in range(1 if day.segments[line].is_safe else 2):
         run = day.announced[opposite(section) if opposing else section]
         while run != NONE:
             other, entry = day.calls[run].trainset, departure_event(run)
-            follows_plan = on_time and day.events[entry].rank > departure.rank
-            if other != number and not follows_plan and day.trainsets[other].yields_to != number:
+            follows = entry == behind or (on_time and day.events[entry].rank > departure.rank)
+            if other != number and not follows and day.trainsets[other].yields_to != number:
                 due = _expected(day, day.trainsets[other], entry, now)
                 wait_s = _wait_s(day, trainset, call, place, line, run, due, now)
                 if wait_s > 0:

@@ -24,6 +24,9 @@ def opposite(directed_section: int) -> int:
 @inner
 def place_after(day: Day, run: int, line: int) -> int:
     """The place at which a run on this line track ends."""
+    if day.calls[run + 1].shared and line == day.events[departure_event(run)].segment:
+        # At a halt, a portion stands on the track of the train that leads it.
+        return day.events[exit_event(run)].segment
     track = day.segments[line]
     return track.to_place if day.calls[run].forward else track.from_place
 

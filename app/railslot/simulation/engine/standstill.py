@@ -5,6 +5,7 @@ limited time. But it may stand in the way of the missing train, or a third train
 them. The day then begins again, with the first of these that is left:
 
 1. The trains that were in the way wait further back, until the missing train has gone by.
+   If these lessons lead nowhere, they are forgotten, and learnt again in another order.
 2. All trains keep the planned order and tracks. That cannot fail if the plan is free of conflicts.
 3. A train gives up its link, or else the waiting portion is shunted aside, out of the model.
 """
@@ -12,6 +13,7 @@ them. The day then begins again, with the first of these that is left:
 from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
 from railslot.rules.events import call_of, is_departure
+from railslot.simulation.engine.draws import mixed
 from railslot.simulation.engine.event_rules import awaited_event, awaited_link
 from railslot.simulation.engine.layout import NONE, Day, Trainset
 from railslot.simulation.engine.lessons import forget, hold_back, try_planned_order
@@ -20,6 +22,8 @@ from railslot.simulation.engine.stations import free_tracks
 
 # A day has this many attempts of the first kind, and as many more for each portion.
 _ATTEMPTS = 12
+# Lessons can contradict each other. A day begins afresh this often, and less often if it is large.
+_ROUNDS, _EVENTS_IN_ROUNDS = 16, 20_000
 
 
 @inner
@@ -33,6 +37,11 @@ def learn_from_standstill(day: Day) -> bool:
     state.attempts += 1
     may_wait = waiter != NONE and state.attempts <= _ATTEMPTS * (1 + state.portions)
     if (may_wait and _clear_the_way(day, day.trainsets[waiter])) or try_planned_order(day):
+        return True
+    could_differ = waiter != NONE or state.has_lessons
+    if could_differ and state.rounds < min(_ROUNDS, _EVENTS_IN_ROUNDS // len(day.events)):
+        state.rounds += 1
+        forget(day)
         return True
     if _give_up_link(day, waiter):
         return True
@@ -52,14 +61,20 @@ def _awaited(day: Day, trainset: Trainset) -> int:
 
 @inner
 def _longest_waiting(day: Day) -> int:
-    """Of the trainsets in the model that wait for another, the one that began to, or NONE."""
-    found, since = NONE, NEVER
+    """Of the trainsets in the model that wait for another, the one that began to, or NONE.
+
+    Later rounds take them in other orders, so that they learn other lessons.
+    """
+    state, found, lowest = day.state[0], NONE, NEVER
     for number in range(len(day.trainsets)):
         trainset = day.trainsets[number]
-        if trainset.segment != NONE and trainset.since < since:
+        rank = trainset.since
+        if state.rounds > 1:
+            rank = mixed(mixed(state.rounds, state.attempts), number) % NEVER
+        if trainset.segment != NONE and rank < lowest:
             joins = not trainset.shunts and awaited_event(day, trainset) != NONE
             if joins or awaited_link(day, trainset) != NONE:
-                found, since = number, trainset.since
+                found, lowest = number, rank
     return found
 
 
