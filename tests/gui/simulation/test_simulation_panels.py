@@ -5,9 +5,9 @@ from PySide6.QtCore import Qt
 
 from railslot.formats.files import read
 from railslot.gui.simulation.disturbances import EVENTS
-from railslot.model import Restriction
+from railslot.model import Restriction, StationTrack
 from tests.builders import at, line, project, train
-from tests.simulation.cases import MIXED, late
+from tests.simulation.cases import MIXED, late, on_tracks, with_tracks
 
 TRAINS = (
     train("1", "A 8:00, B 8:10, C 8:20"),
@@ -137,3 +137,14 @@ def test_the_panels_open_on_an_empty_project(window):
     assert window.show_panel("simulation").empty.isVisible()
     window.show_panel("disturbances").event_menu.actions()[0].trigger()
     assert "Add some first" in window.messages.text()
+
+
+def test_the_use_of_named_tracks_is_listed_under_their_station(simulated):
+    network = with_tracks(PROJECT.network, StationTrack("B", "1"), StationTrack("B", "2"))
+    trains = tuple(on_tracks(each, B="2" if each.id == "F" else "1") for each in TRAINS)
+    _, page = simulated(replace(PROJECT, network=network, trains=trains))
+    page.tabs.setCurrentIndex(page.tabs.count() - 1)
+    page.refresh()
+    table = page.tabs.currentWidget().table
+    assert _column(table, 0)[:5] == ["A", "B", "B", "B", "C"]
+    assert _column(table, 1)[:5] == ["", "", "1", "2", ""]

@@ -294,6 +294,9 @@ class TrackUseTab(Tab):
 
     def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
         uses = outcome.result.track_use()
+        # A station's named tracks follow its total.
+        order = {place: n for n, place in enumerate(dict.fromkeys(use.place for use in uses))}
+        uses.sort(key=lambda use: order[use.place])
         rows = [
             [use.place, use.track or use.station_track, use.trains, use.busy_s / 3600]
             for use in uses

@@ -68,7 +68,7 @@ def _run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end
 def _clear(day: Day) -> None:
     state = day.state[0]
     state.moves = state.waits = state.waiting = state.stalls = state.trial = state.lowest_order = 0
-    state.unfinished = len(day.trainsets)
+    state.unfinished, state.starts = len(day.trainsets), state.starts + 1
     state.in_order = state.keeps_order or (state.plan_holds and not state.shunted)
     state.stalled = state.again = state.in_vain = False
     state.foresight_s = FORESIGHT_S

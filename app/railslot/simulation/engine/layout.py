@@ -113,7 +113,8 @@ class Lesson(Compact):
     reason: int  # The event that could otherwise never happen.
     earliest: int  # It does not happen before this.
     cause: int  # The event of the train that makes it so late.
-    tries: int  # How often it has been put off.
+    tries: int  # After how many attempts it has been put off.
+    attempt: int  # `DayState.starts` at the last of them.
 
 
 class ActualEvent(Compact):
@@ -324,7 +325,8 @@ class DayState:
     track_change_s: int  # The project's setting.
     portions: int  # How many join a hold or leave one.
     attempts: int  # The times that this day has ended in a standstill.
-    rounds: int  # The times that it has then begun afresh, without its lessons.
+    starts: int  # The times that this day has begun, for any reason.
+    rounds: int  # The times that it has begun afresh, without its lessons.
     foresight_s: int  # How long before a closure deadlock prevention reckons with it.
     moves: int  # The events so far.
     waits: int  # The waits so far.

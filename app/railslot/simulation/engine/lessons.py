@@ -13,7 +13,7 @@ _TRIES, _TRIES_IN_ORDER = 8, 100
 def begin_day(day: Day) -> None:
     state = day.state[0]
     state.keeps_order = state.tried_order = state.shunted = False
-    state.rounds = 0
+    state.rounds = state.starts = 0
     for number in range(len(day.trainsets)):
         day.trainsets[number].shunts = day.trainsets[number].breaks_links = False
     forget(day)
@@ -33,7 +33,7 @@ def _open_lessons(day: Day) -> None:
     for event in range(0 if day.state[0].has_lessons else len(day.lessons)):
         lesson = day.lessons[event]
         lesson.awaited = lesson.reason = NONE
-        lesson.earliest, lesson.tries = -NEVER, 0
+        lesson.earliest, lesson.tries, lesson.attempt = -NEVER, 0, 0
     day.state[0].has_lessons = True
 
 
@@ -53,7 +53,8 @@ def put_off(day: Day, event: int, earliest: int, cause: int) -> bool:
     """Whether the day begins again, as a rule with the event no sooner than `earliest`."""
     _open_lessons(day)
     state, lesson = day.state[0], day.lessons[event]
-    lesson.tries += 1
+    lesson.tries += lesson.attempt != state.starts
+    lesson.attempt = state.starts
     most = _TRIES_IN_ORDER if state.keeps_order else _TRIES
     if lesson.tries <= most:
         lesson.earliest, lesson.cause = max(earliest, lesson.earliest), cause
