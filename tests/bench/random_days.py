@@ -72,7 +72,7 @@ The check reads every day, and every conflict counts, with one exception: a call
 an unfit track and is still on one. There are two proofs that a conflict is unavoidable. Either a
 train must stop to reverse where no track suits it. Or a search of all their moves shows that some
 linked trains lock each other in, even with no other train on the railway, if their portions keep
-the planned order.
+the planned order. That proof covers all conflicts of the day except unfit tracks.
 """
     )
     if not first_seed:
