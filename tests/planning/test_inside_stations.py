@@ -201,3 +201,11 @@ def test_a_move_that_fails_names_the_train_that_needs_the_set():
     day = station(2, *trains, links=(Link("turnaround", "1", "2"),))
     plan = railslot.move(day, "1", depart="9:00", depart_until="9:10")
     assert "The set of 1 goes on as 2 at 08:20:00." in plan.reason
+
+
+def test_allowed_tracks_may_be_given_as_a_list():
+    first, here, last = on(1, "1", STOPS).calls
+    calls = (first, replace(here, allowed_platforms=["2"]), last)
+    day = station(2, replace(on(1, "1", STOPS), calls=calls))
+    assert [each.kind for each in railslot.check(day)] == ["fit"]
+    assert tracks_of(railslot.regulate(day).project) == {"1": "2"}

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from railslot.model import Call, Link, Settings, Train
-from railslot.rules import traffic
+from railslot.rules import train_columns
 from railslot.rules.separation import Separation
 from railslot.simulation.monte_carlo import simulate
 from tests.builders import at, line, project, train, with_station
@@ -170,7 +170,7 @@ def test_the_dispatcher_weighs_the_stricter_clearance_of_two_trains(
     def by_type(known, type_id, section):
         return Separation(120, clearance_s if type_id == "T" else 60, 0)
 
-    monkeypatch.setattr(traffic, "usual_separation", by_type)
+    monkeypatch.setattr(train_columns, "usual_separation", by_type)
     # "late" is ready at 8:00, and a second of "due" counts 2.5 / 0.6 times as much as one of its.
     # With 1 min of clearance, "due" loses 2 min behind it, or it loses 20 min by waiting.
     # With 10 min, these are 11 min and 29 min.

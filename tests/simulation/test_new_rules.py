@@ -6,8 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from railslot.rules import claims, precedences
-from railslot.rules import traffic as traffic_rules
+from railslot.rules import claims, precedences, train_columns
 from railslot.rules.conflicts import check
 from railslot.rules.events import FIXED, arrival_event, departure_event
 from railslot.rules.precedences import Precedence
@@ -89,7 +88,7 @@ def test_a_headway_that_depends_on_the_order_is_kept(monkeypatch, types, expecte
     def of_the_leader(leader, follower, same_way):
         return least_times(leader, leader, same_way)
 
-    monkeypatch.setattr(traffic_rules, "usual_separation", by_type)
+    monkeypatch.setattr(train_columns, "usual_separation", by_type)
     monkeypatch.setattr(spacing, "least_times", of_the_leader)
     trains = (
         train("1", "A 8:00, B 8:10", type=types[0]),

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Literal
 
 from railslot.errors import InputError
-from railslot.model.checks import check_choice, check_named, check_range
+from railslot.model.checks import check_choice, check_named, check_range, keep_as_tuples
 from railslot.model.clock import LATEST_TIME_S, format_time, next_step
 
 StopKind = Literal["commercial", "technical", "pass"]
@@ -124,6 +124,8 @@ class Train:
             if fault := self._fault(position, call, previous):
                 raise InputError(f"Train {self.id} at {call.station}: {fault}.")
             previous = call.end
+            if type(call.allowed_platforms) is not tuple:
+                keep_as_tuples(call, "allowed_platforms")
         bounds = ("earliest_departure", "latest_arrival")
         check_range(self, f"Train {self.id}", *bounds, least=-LATEST_TIME_S, most=LATEST_TIME_S)
 

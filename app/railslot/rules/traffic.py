@@ -3,58 +3,31 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, repeat
-from operator import is_
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railslot.model import Project, Train
+from railslot.model import Project
 from railslot.model.clock import NEVER
-from railslot.model.directed_sections import DirectedSection, name_on, sections_of
-from railslot.model.memo import Memo, new_positions
+from railslot.model.directed_sections import name_on
+from railslot.model.memo import Memo
 from railslot.rules import physics
 from railslot.rules.coupling import hauling_times_s, leading_calls, leading_runs
 from railslot.rules.events import stop_pattern
 from railslot.rules.legs import profile_of
 from railslot.rules.limits import LineLimit, certain_line_limits
-from railslot.rules.running_times import KnownTimes, known_times, technical_times_s
+from railslot.rules.running_times import known_times, technical_times_s
 from railslot.rules.separation import Separation, in_force, stricter
 from railslot.rules.station_tracks import (
     NO_TRACK,
     UNKNOWN_LENGTH_M,
-    forbidden_turns,
     is_open_to,
     named_tracks,
-    reversals,
 )
-from railslot.rules.tracks import halt_track, line_tracks
+from railslot.rules.train_columns import STOP_CODES, columns_of
 
 Ints = NDArray[np.int64]
-PASS, TECHNICAL, COMMERCIAL = 0, 1, 2
-STOP_CODES = {"pass": PASS, "technical": TECHNICAL, "commercial": COMMERCIAL}
-_UNKNOWN = (-1, -1, -1, -1)
-# What `_TrainColumns` keeps of each call: these, then its separation, then its four times, and
-# last those of `_AT_STATION`.
-_PLAIN = (
-    "type",
-    "station",
-    "arrival",
-    "departure",
-    "stop",
-    "min_dwell_s",
-    "halt_track",
-    "line_track",
-    "section",
-    "forward",
-)
-_FIRST_TIME = len(_PLAIN) + len(Separation._fields)
-_AT_STATION = ("station_track", "track_is_closed_to_it", "reverses", "turn_is_forbidden")
-_FIRST_AT_STATION = _FIRST_TIME + len(_UNKNOWN)
-_COLUMNS = _FIRST_AT_STATION + len(_AT_STATION)
-_NO_RUN = (-1, 0, *[0] * len(Separation._fields))
-# The position of a train that was not there before. It follows no other position.
-_NEW = -2
+PASS, TECHNICAL, COMMERCIAL = (STOP_CODES[kind] for kind in ("pass", "technical", "commercial"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,13 +180,6 @@ def overlapping(group: Ints, start: Ints, end: Ints, own: Ints, reach_s: int = 0
     return np.flatnonzero((end >= first[group]) & (start <= last[group]))
 
 
-def usual_separation(known: KnownTimes, type_id: str, section: int) -> Separation:
-    """What a run needs where no restriction is in force."""
-    line = known.network.sections[section]
-    headway_s = physics.headway_s(known.types[type_id], line)
-    return Separation(headway_s, line.clearance_s, int(line.blocks == 1))
-
-
 def under_limits(
     project: Project,
     type_id: str,
@@ -254,93 +220,10 @@ def _slowed_s(
     return times_s
 
 
-class _TrainColumns:
-    """Keeps the arrays of the last trains seen, so that an edit costs only its own trains."""
-
-    def __init__(self, known: KnownTimes) -> None:
-        self._known = known
-        self._runs: dict[tuple[str, int, bool], tuple[int, ...]] = {}
-        self._last: tuple[tuple[Train, ...], Ints, Ints] = (
-            (),
-            np.zeros(1, np.int64),
-            np.zeros((_COLUMNS, 0), np.int64),
-        )
-
-    def of(self, trains: tuple[Train, ...]) -> tuple[Ints, Ints]:
-        """The first call of each train, and the columns."""
-        old_trains, old_first, old_columns = self._last
-        was, new = np.arange(len(trains)), new_positions(old_trains, trains)
-        if len(trains) - len(new) > sum(map(is_, old_trains, trains)):  # Some have moved.
-            positions = dict(zip(map(id, old_trains), range(len(old_trains)), strict=True))
-            was[:] = [*map(positions.get, map(id, trains), repeat(_NEW))]
-        was[new] = _NEW
-        # Trains that still follow each other are copied as one piece.
-        starts = [0, *(np.flatnonzero(was[1:] - was[:-1] != 1) + 1).tolist()][: len(trains)]
-        parts, counts = [old_columns[:, :0]], [old_first[:1]]
-        for start, end in pairwise([*starts, len(trains)]):
-            if was[start] == _NEW:
-                parts.append(self._derive(trains[start]))
-                counts.append(np.array([len(trains[start].calls)]))
-            else:
-                first = old_first[was[start] : was[end - 1] + 2]
-                parts.append(old_columns[:, first[0] : first[-1]])
-                counts.append(np.diff(first))
-        first_call = np.cumsum(np.concatenate(counts))
-        columns = np.empty((_COLUMNS, first_call[-1]), np.int64)
-        derived = (first_call, np.concatenate(parts, axis=1, out=columns))
-        self._last = (trains, *derived)
-        return derived
-
-    def _run(self, type_id: str, section: int, forward: bool) -> tuple[int, ...]:
-        columns = (section, forward, *usual_separation(self._known, type_id, section))
-        self._runs[type_id, section, forward] = columns
-        return columns
-
-    def _derive(self, train: Train) -> Ints:
-        network = self._known.network
-        sections = sections_of(network, train.calls)
-        tracks = [*line_tracks(network, train), 0]
-        keys = [(train.type, each.number, each.forward) for each in sections]
-        runs = [self._runs.get(key) or self._run(*key) for key in keys]
-        runs.append(_NO_RUN)
-        times = [*self._known.of_calls(train.type, train.calls), (0, 0, 0, 0)]
-        rows, kind = [], list(self._known.types).index(train.type)
-        for n, call in enumerate(train.calls):
-            station, halt = network.station_index[call.station], 0
-            if network.stations[station].kind == "halt":
-                run = max(n - 1, 0)
-                halt = halt_track(network, call.station, sections[run].number, tracks[run])
-            stay = (call.start, call.end, STOP_CODES[call.stop], call.min_dwell_s or 0)
-            rows.append((kind, station, *stay, halt, tracks[n], *runs[n], *(times[n] or _UNKNOWN)))
-        return np.vstack((np.array(rows, dtype=np.int64).T, self._at_stations(train, sections)))
-
-    def _at_stations(self, train: Train, sections: list[DirectedSection]) -> Ints:
-        network, calls = self._known.network, train.calls
-        columns = np.zeros((len(_AT_STATION), len(calls)), np.int64)
-        track, closed_to_it, reverses, forbidden = columns
-        track[:] = NO_TRACK
-        for n, call in enumerate(calls) if network.tracks_at else ():
-            if call.platform and call.station in network.tracks_at:
-                track[n] = named_tracks(network).position[call.station, call.platform]
-                own = network.tracks_at[call.station][call.platform]
-                closed_to_it[n] = not is_open_to(own, calls, n)
-        for n in reversals(sections):
-            reverses[n] = 1
-        for n in forbidden_turns(network, train.route) if network.forbidden_turns else ():
-            forbidden[n] = 1
-        return columns
-
-
-_train_columns = Memo(_TrainColumns, size=3)
-
-
 def _derive_traffic(project: Project) -> Traffic:
-    first_call, columns = _train_columns(known_times(project)).of(project.trains)
-    plain = dict(zip(_PLAIN, columns, strict=False))
-    plain |= dict(zip(_AT_STATION, columns[_FIRST_AT_STATION:], strict=True))
+    first_call, plain, separation, technical = columns_of(project)
     station = plain["station"]
     train = np.repeat(np.arange(len(project.trains), dtype=np.int64), np.diff(first_call))
-    technical = np.stack(list(columns[_FIRST_TIME:_FIRST_AT_STATION]), axis=1)
     stations = project.network.stations
     for run in np.flatnonzero(technical[:, 0] < 0).tolist():
         ends = (stations[station[run]].id, stations[station[run + 1]].id)
@@ -359,7 +242,7 @@ def _derive_traffic(project: Project) -> Traffic:
         first_call=first_call,
         train=train,
         **plain,
-        separation=Separation(*columns[len(_PLAIN) : _FIRST_TIME]),
+        separation=separation,
         technical_times_s=technical,
         leading_runs=coupled,
         leading_calls=standing,

@@ -15,7 +15,8 @@ from railslot.rules.limits import LineLimit, certain_line_limits, is_certain, ov
 from railslot.rules.running_times import known_times, technical_times_s
 from railslot.rules.separation import in_force
 from railslot.rules.tracks import continuing_track
-from railslot.rules.traffic import under_limits, usual_separation
+from railslot.rules.traffic import under_limits
+from railslot.rules.train_columns import usual_separation
 
 EXTRA_HEADWAY_S = 60
 BORDER_GAP_S = 60

@@ -24,7 +24,8 @@ from railslot.rules.running_times import (
 )
 from railslot.rules.separation import Separation, in_force
 from railslot.rules.tracks import halt_track, line_tracks
-from railslot.rules.traffic import Traffic, under_limits, usual_separation
+from railslot.rules.traffic import Traffic, under_limits
+from railslot.rules.train_columns import usual_separation
 
 # The earliest and latest entry, and the earliest and latest exit.
 Box = tuple[int, int, int, int]
