@@ -68,7 +68,11 @@ def side_by_side(project, copies):
         for t in project.trains
     )
     network = Network(each(project.network.stations, "id"), each(project.network.sections, *ends))
-    return replace(project, network=network, trains=trains, runtimes=each(project.runtimes, *ends))
+    links = each(project.links, "from_train", "to_train", "station")
+    runtimes = each(project.runtimes, *ends)
+    return replace(
+        project, network=network, trains=trains, runtimes=runtimes, links=links, accepted=()
+    )
 
 
 def prepare(folder):
