@@ -11,6 +11,7 @@ from dataclasses import replace
 import railslot
 from railslot.formats.inference.running_times import with_running_times
 from railslot.formats.report import ImportReport
+from railslot.model.coupling import coupled_with
 from railslot.model.day import ServiceDay
 from tests.bench.harness import SHARED, Figures
 from tests.rules.test_physics import cut_up, fitted
@@ -43,6 +44,11 @@ def sample(project, seed=0):
         if len(found) >= TRAINS:
             break
     return random.Random(seed).sample(list(found.values()), min(TRAINS, len(found)))
+
+
+def without(day, train):
+    """The portions that it runs coupled with go too, since they are on its path."""
+    return day.without_trains([train.id, *coupled_with(day, train.id)])
 
 
 def without_its_times(project, train):
@@ -143,7 +149,7 @@ def main():
         began = time.process_time()
         project = railslot.read(SHARED / path).project
         add_import(figures, name, project, time.process_time() - began)
-        chosen = [(day.without_trains([train.id]), train) for day, train in sample(project)]
+        chosen = [(without(day, train), train) for day, train in sample(project)]
         ratios = [ask_again(day, train) for day, train in chosen]
         add_journeys(figures, f"{name}: asked for again, within 5%", ratios)
         if any(row.inferred for row in project.runtimes):
@@ -157,12 +163,13 @@ def main():
     figures.note(
         f"""
 Each timetable is opened with everything missing inferred. {TRAINS} passenger trains are drawn at
-random, from the busiest date where there is a calendar. Each in turn is taken out, and asked for
-again by its type, its commercial stops with their dwells, and its exact departure, among all other
-trains. Its new journey time is compared with the published one, both ways. In the second row, its
-type's inferred running times are worked out again without it; tracks and headways stay. The
-trains that `keep_times` changes have technical stops, which a move plans anew. The
-physics cases are three trains on four lines from the tests of TrainRuns.jl (ISC licence).
+random, from the busiest date where there is a calendar. Each in turn is taken out, with any
+portions that it runs coupled with. It is asked for again by its type, its commercial stops with
+their dwells, and its exact departure, among all other trains. Its new journey time is compared
+with the published one, both ways. In the second row, its type's inferred running times are worked
+out again without it; tracks and headways stay. The trains that `keep_times` changes have
+technical stops, which a move plans anew. The physics cases are three trains on four lines from
+the tests of TrainRuns.jl (ISC licence).
 The data belongs to Fintraffic Digitraffic (CC BY 4.0), Caltrain, TU Dresden's railway
 laboratory, and Deutsche Bahn (CC BY 4.0).
 """
