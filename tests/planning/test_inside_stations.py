@@ -209,3 +209,9 @@ def test_allowed_tracks_may_be_given_as_a_list():
     day = station(2, replace(on(1, "1", STOPS), calls=calls))
     assert [each.kind for each in railslot.check(day)] == ["fit"]
     assert tracks_of(railslot.regulate(day).project) == {"1": "2"}
+
+
+def test_generation_says_why_no_track_suits_a_group():
+    group = TrainGroup("R", "T", "A", "C", stops=("S",), dwell_s=120)
+    with pytest.raises(railslot.InputError, match="at S suits type T: track 1 has no platform"):
+        railslot.generate(station([track(1, platform_m=0)]), [group])

@@ -93,12 +93,6 @@ def copy_rows(rows: Rows[Row]) -> Rows[Row]:
     return rows.view(np.uint8).copy().view(rows.dtype)
 
 
-def take_rows(rows: Rows[Row], chosen: NDArray[np.int64]) -> Rows[Row]:
-    """As `rows[chosen]`, and quicker for the same reason."""
-    as_bytes = rows.view(np.uint8).reshape(len(rows), rows.itemsize)
-    return as_bytes.take(chosen, axis=0).reshape(-1).view(rows.dtype)
-
-
 def from_columns(record: type[Row], **columns: Any) -> Rows[Row]:
     """A table from one array for each field, all of 64-bit numbers. An inner record is a tuple."""
     dtype = dtype_of(record)

@@ -45,6 +45,13 @@ def why_unfit(traffic: Traffic, call: int, position: int) -> str:
     return " and ".join(faults)
 
 
+def track_faults(traffic: Traffic, call: int) -> list[str]:
+    """For each track that does not suit a call, words such as `track 2 has no platform`."""
+    network = traffic.project.network
+    names = enumerate(network.tracks_at.get(network.stations[traffic.station[call]].id, ()))
+    return [f"track {name} {why}" for n, name in names if (why := why_unfit(traffic, call, n))]
+
+
 def _track(traffic: Traffic, call: int) -> str:
     tracks = named_tracks(traffic.project.network)
     return tracks.tracks[tracks.first[traffic.station[call]] + traffic.station_track[call]].track

@@ -12,10 +12,10 @@ from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
 from railslot.planning.common.changed_calls import with_min_dwell
 from railslot.planning.common.request import Request
-from railslot.planning.engine.problem.usual_tracks import UsualTracks
 from railslot.planning.insertion.ideal_path import ideal_path
+from railslot.planning.platforms.preferences import on_usual_tracks
 from railslot.rules.running_times import with_timetable_runtimes
-from railslot.rules.station_words import why_unfit
+from railslot.rules.station_words import track_faults
 from railslot.rules.traffic import Ints, traffic_of
 
 MOST_TRAINS = 20_000
@@ -56,24 +56,14 @@ def free_path(
     """A train that leaves at midnight on its planned minimums. Each dwell is its minimum too."""
     name = "free" + "'" * max(map(len, day.train_index), default=0)
     request = Request(name, type=type_id, origin=ends[0], destination=ends[1], via=via, depart=0)
-    train = ideal_path(ServiceDay(day), day, replace(request, stops=stops)).train
-    return _on_usual_tracks(day, train) if day.network.station_tracks else train
-
-
-def _on_usual_tracks(day: Project, train: Train) -> Train:
-    traffic, calls = traffic_of(day.with_trains([train])), list(train.calls)
-    usual, first = UsualTracks(traffic), traffic.first_call.item(-2)
-    for n, call in enumerate(calls):
-        if names := list(day.network.tracks_at.get(call.station, ())):
-            faults = {
-                names[k]: why_unfit(traffic, first + n, k)
-                for k in usual.order(first + n, call.stops)
-            }
-            if all(faults.values()):
-                why = "; ".join(f"track {name} {faults[name]}" for name in names)
-                raise InputError(f"No track at {call.station} suits type {train.type}: {why}.")
-            calls[n] = replace(call, platform=next(name for name in faults if not faults[name]))
-    return replace(train, calls=tuple(calls))
+    ideal = ideal_path(ServiceDay(day), day, replace(request, stops=stops))
+    train = on_usual_tracks(day, ideal.train)
+    for n, call in enumerate(train.calls):
+        if call.station in day.network.tracks_at and not call.platform:
+            traffic = traffic_of(day.with_trains([train]))
+            why = "; ".join(track_faults(traffic, traffic.first_call.item(-2) + n))
+            raise InputError(f"No track at {call.station} suits type {train.type}: {why}.")
+    return train
 
 
 def nominal_path(day: Project, service: TrainGroup) -> Train:

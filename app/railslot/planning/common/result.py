@@ -115,7 +115,7 @@ class OperatorChange:
         runtime_s: The sum of their runtimes now.
         buffer_before_s: Their least buffer before, or None if all are new.
         buffer_s: Their least buffer now.
-        deviation_s: The sum of the changes of their contract times.
+        deviation_s: The sum of their deviations.
         added_stops: How many technical stops they have been given.
     """
 

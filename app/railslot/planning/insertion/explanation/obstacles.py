@@ -19,7 +19,7 @@ from railslot.rules.movements import route_gaps
 from railslot.rules.records import Rows
 from railslot.rules.separation import in_force, reach_s
 from railslot.rules.station_tracks import named_tracks
-from railslot.rules.station_words import why_unfit
+from railslot.rules.station_words import track_faults
 
 _MOST_NAMED = 6
 
@@ -127,8 +127,7 @@ def _lacks_a_track(solution: Solution, train: int) -> tuple[str, str] | None:
         name, number = domain.train.id, problem.first_call[train] + n
         if traffic.turn_is_forbidden[number]:
             return f"{name} takes a forbidden turn at {call.station}.", call.station
-        tracks = enumerate(problem.project.network.tracks_at.get(call.station, ()))
-        faults = [f"track {t} {why}" for k, t in tracks if (why := why_unfit(traffic, number, k))]
+        faults = track_faults(traffic, number)
         if len(faults) < len(problem.project.network.tracks_at.get(call.station, ())):
             faults.append("it must stay on one track with the vehicles that it shares")
         return f"No track at {call.station} suits {name}: {'; '.join(faults)}.", call.station
