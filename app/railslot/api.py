@@ -41,6 +41,7 @@ from railslot.model import (
     RunningTime,
     Scenario,
     Section,
+    Series,
     Settings,
     SpeedLimit,
     Station,
@@ -73,8 +74,8 @@ from railslot.planning.works.result import WorksPlan
 from railslot.plugins import Panel
 from railslot.reports.api import report
 from railslot.request_table import read_requests
+from railslot.rules.checking import check
 from railslot.rules.conflict import Conflict
-from railslot.rules.conflicts import check
 from railslot.simulation.calibration.fitting import Calibration, calibrate
 from railslot.simulation.figures import Figure
 from railslot.simulation.monte_carlo import simulate
@@ -128,6 +129,7 @@ __all__ = [
     "RunningTime",
     "Scenario",
     "Section",
+    "Series",
     "Settings",
     "Simulation",
     "SpeedLimit",

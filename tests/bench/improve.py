@@ -6,7 +6,7 @@ from railslot.design.improvement import trials
 from railslot.design.improvement.improving import improve, set_margins
 from railslot.formats.files import load
 from railslot.paths import EXAMPLES
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.simulation import warm
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.statistics import confidence_interval

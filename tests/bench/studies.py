@@ -13,7 +13,7 @@ from railslot.design.generation.generator import generate
 from railslot.formats.files import load
 from railslot.job import Job
 from railslot.paths import EXAMPLES
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.simulation.monte_carlo import dispatched, simulate
 from railslot.studies.study_file import read_study
 from tests.bench.harness import Figures, median_s

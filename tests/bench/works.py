@@ -8,7 +8,7 @@ from railslot.paths import EXAMPLES
 from railslot.planning.compression.api import compress
 from railslot.planning.works.api import works
 from railslot.planning.works.terms import STRATEGIES
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.bench import hots
 from tests.bench.best_known import CLOSURE, MINUTES, against_best
 from tests.bench.harness import Figures, median_s, peak_memory_mb

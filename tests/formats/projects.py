@@ -22,6 +22,7 @@ from railslot.model import (
     RouteConflict,
     RunningTime,
     Section,
+    Series,
     Settings,
     SpeedLimit,
     Station,
@@ -156,7 +157,9 @@ def _train(rng, name, network, types, calendar):
         time += dwell + rng.choice([0, 61, 600])
     days = rng.choice(["", *(days.id for days in calendar)])
     return _varied(
-        rng, Train(name, rng.choice(types).id, tuple(calls), days=days), ("id", "type", "days")
+        rng,
+        Train(name, rng.choice(types).id, tuple(calls), days=days),
+        ("id", "type", "days", "series"),
     )
 
 
@@ -182,6 +185,10 @@ def random_project(rng, scenarios=2):
         tuple(_train(rng, i, network, types, calendar) for i in ids),
         calendar=calendar,
     )
+    if rng.random() < 0.5:
+        series = _varied(rng, Series("s", 3600))
+        members = tuple(replace(each, series=series.id) for each in made.trains[:2])
+        made = replace(made, series=(series,)).with_trains(members)
     seeds = {
         "runtimes": RunningTime(types[0].id, *joined[0], 1, 2, 3, 4),
         "restrictions": Restriction("closure", *rng.sample(names, 2), speed_kmh=40.25),

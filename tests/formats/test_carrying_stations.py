@@ -13,7 +13,7 @@ from railslot.formats.updating import import_table, is_network_table, set_line
 from railslot.model import Project, Section, StationTrack
 from railslot.model.directed_sections import reverses, sections_of
 from railslot.model.renaming import rename_stations
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.builders import line, project, train, with_station
 from tests.formats.projects import paths, station_project
 

@@ -9,7 +9,7 @@ from railslot.formats.merging import merge
 from railslot.formats.profile import Profile
 from railslot.formats.updating import import_table, set_line
 from railslot.model import Station
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.builders import line, project, train, with_station
 from tests.formats.projects import full_project, paths
 

@@ -10,7 +10,7 @@ from railslot.formats.updating import set_line
 from railslot.model import Link
 from railslot.model.clock import format_time
 from railslot.model.coupling import coupled_stretches
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.builders import line, project, train, with_station
 from tests.formats.projects import paths
 from tests.formats.test_gtfs import FEED

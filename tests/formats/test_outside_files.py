@@ -6,7 +6,7 @@ import pytest
 
 from railslot.errors import InputError
 from railslot.formats.files import load, save
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 
 # Stations, trains, and the conflicts that stay.
 TIMETABLES = {

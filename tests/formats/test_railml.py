@@ -7,7 +7,7 @@ import pytest
 
 from railslot.model import Gradient, SpeedLimit, TractiveEffort
 from railslot.model.day import ServiceDay
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.formats.projects import paths
 
 OCPS = "".join(f'<ocp id="{name}"/>' for name in "ABCD")

@@ -10,7 +10,7 @@ from railslot.formats.files import load, read, save
 from railslot.model import Link
 from railslot.model.coupling import coupled_stretches
 from railslot.model.directed_sections import reverses, sections_of
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.formats.projects import paths, station_project
 from tests.formats.test_railml import AB, BC, call, document, part, train
 from tests.formats.test_round_trips import edited

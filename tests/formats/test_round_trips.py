@@ -13,7 +13,7 @@ from railslot.errors import InputError
 from railslot.formats.files import load, read, save
 from railslot.model import Project
 from railslot.paths import RESOURCES
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.formats.projects import (
     full_project,
     paths,

@@ -4,7 +4,7 @@ import pytest
 
 from railslot.errors import InputError
 from railslot.formats.files import load, read, save
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 
 TRACKS = "station,track,length_m,platform_m,reoccupation_s,reaches\n"
 ROUTES = "station,first,first_line,first_track,second,second_line,second_track,gap_s\n"

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from railslot.formats.files import save
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.gui.driving import keys
 
 LEFT = Qt.MouseButton.LeftButton

@@ -5,7 +5,7 @@ import pytest
 from railslot.errors import InputError
 from railslot.model import Link, Network, OperatingDays, Restriction, Section, Station
 from railslot.model.cut import cut
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.builders import at, line, project, train
 from tests.formats.projects import paths
 

@@ -25,7 +25,7 @@ from railslot.model import (
     splicing,
 )
 from railslot.model import network_edits as edits
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.rules.running_times import technical_times_s
 from tests.builders import at, line, project, train, with_section
 

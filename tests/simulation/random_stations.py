@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from railslot.model import Call, Link, Restriction, RouteConflict, StationTrack, Train
 from railslot.model.directed_sections import find_section
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.monte_carlo import dispatched
 from tests.simulation.random_projects import random_project, with_random_events

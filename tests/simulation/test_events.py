@@ -4,7 +4,7 @@ import pytest
 
 from railslot.errors import InputError
 from railslot.model import Restriction, TrainType
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.simulation.monte_carlo import normal_case, simulate
 from tests.builders import at, line, project, train, with_station
 from tests.simulation.cases import late, path

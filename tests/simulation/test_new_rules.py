@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from railslot.rules import claims, precedences, train_columns
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.rules.events import FIXED, arrival_event, departure_event
 from railslot.rules.precedences import Precedence
 from railslot.rules.resources import Claim, Resource

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from railslot.formats.files import load
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.rules.tracks import may_wait
 from railslot.simulation.monte_carlo import dispatched, simulate
 from tests.simulation.impossible_plans import avoidable

@@ -7,7 +7,7 @@ import pytest
 from railslot.errors import InputError
 from railslot.job import CancelledError, Job
 from railslot.model import OperatingDays, Project
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.schedule import Schedule
 from tests.builders import at, line, project, train

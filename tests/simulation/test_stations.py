@@ -9,7 +9,7 @@ from railslot.errors import InputError
 from railslot.formats.files import load
 from railslot.model import Link, Restriction, RouteConflict, Section, StationTrack, TrainType
 from railslot.paths import EXAMPLES
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.simulation.monte_carlo import dispatched, simulate
 from tests.builders import at, line, project, train, with_section, with_station
 from tests.simulation.cases import MIXED, late, on_tracks, path, with_tracks

@@ -8,7 +8,7 @@ from railslot.errors import InputError
 from railslot.formats.files import load, save
 from railslot.job import Job
 from railslot.model import DelayRule
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.simulation.monte_carlo import simulate
 from railslot.studies import running, size
 from railslot.studies.running import run_study

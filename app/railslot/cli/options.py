@@ -20,6 +20,7 @@ from railslot.job import Job, Progress
 from railslot.model import Project
 from railslot.model.calendar import as_date
 from railslot.model.clock import parse_duration, parse_time
+from railslot.model.day_words import parse_dates
 
 Parse = Callable[[str], object]
 Help = str | None
@@ -118,6 +119,14 @@ class Arguments:
         self("--scenario", metavar="NAME", help="work on this scenario of the project")
         self.reading()
 
+    def dates(self) -> None:
+        """A period, in place of `--date`. `period_keywords` reads it."""
+        add = self.group("many dates, in place of --date")
+        words = "dates and ranges, such as 2027-01-04..2027-03-26,2027-05-01"
+        add.parsed("--dates", parse_dates, "DATES", words, action="extend")
+        add("--weekdays", default="", metavar="DAYS", help="only these, such as Mon-Fri or Sat,Sun")
+        add.flag("--all-dates", "every date of the calendar")
+
     def reading(self) -> None:
         """How to read a file, and `--json`."""
         self("--profile", metavar="FILE", help="a saved import profile")
@@ -153,6 +162,13 @@ def keywords_for(taker: Any, args: argparse.Namespace, **more: Any) -> dict[str,
     """
     wanted = inspect.signature(taker).parameters.keys() - {"date"}
     return {name: value for name, value in vars(args).items() if name in wanted} | more
+
+
+def period_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """The period of `Arguments.dates`, as the public functions take it."""
+    if args.date and (args.dates or args.weekdays or args.all_dates):
+        raise InputError("--date is one day. Leave it out with --dates, --weekdays or --all-dates.")
+    return {"dates": args.dates, "weekdays": args.weekdays, "all_dates": args.all_dates}
 
 
 def line(args: argparse.Namespace) -> list[str]:

@@ -16,12 +16,12 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 from railslot.errors import InputError
 from railslot.formats.cells import format_number, parse_date, parse_flag, parse_number, parse_whole
 from railslot.formats.report import placed
-from railslot.model import Station, Train, TrainType
+from railslot.model import Series, Station, Train, TrainType
 from railslot.model.clock import format_time, parse_time
 
 Kind = Literal["text", "choice", "whole", "number", "flag", "time", "date", "list"]
 _RENAMED = {"from_station": "from", "to_station": "to", "train_class": "class"}
-_ID_NAMES = {Station: "station", TrainType: "type", Train: "train"}
+_ID_NAMES = {Station: "station", TrainType: "type", Train: "train", Series: "series"}
 _TIMES = {"arrival", "departure", "start", "end", "earliest_departure", "latest_arrival"}
 _NESTED = {"calls"}
 _BARE_WORD = re.compile(r"""[^\s'"\\]+""")

@@ -2,47 +2,17 @@
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, replace
 
-from railslot.formats import limits
 from railslot.formats.draft import Draft, DraftTrain
 from railslot.formats.report import counted
-from railslot.model import OperatingDays
+from railslot.model.calendar import operating_days
 from railslot.model.clock import DAY_S
 
 DatedTrain = tuple[DraftTrain, datetime.date | None]
 # A few trains that set out the evening before do not make that the timetable's day.
 _EVE_SHARE = 0.05
-
-
-def dates_between(first: datetime.date, last: datetime.date) -> list[datetime.date]:
-    """The dates from one to another, both included, up to the longest period that is read."""
-    end = min(last.toordinal(), first.toordinal() + limits.MOST_DAYS)
-    return list(map(datetime.date.fromordinal, range(first.toordinal(), end + 1)))
-
-
-def days_later(date: datetime.date, days: int) -> datetime.date:
-    """It stops at the last date that there is."""
-    return date + min(datetime.timedelta(days), datetime.date.max - date)
-
-
-def named_dates(calendar: Iterable[OperatingDays]) -> list[datetime.date]:
-    return [date for days in calendar for date in (days.start, days.end, *days.also) if date]
-
-
-def operating_days(name: str, dates: Collection[datetime.date]) -> OperatingDays:
-    """These dates, as weekdays within a period and the fewest exceptions."""
-    if len(dates) < 3 or (max(dates) - min(dates)).days > limits.MOST_DAYS:
-        return OperatingDays(name, "0000000", also=frozenset(dates))
-    first, last, wanted = min(dates), max(dates), frozenset(dates)
-    period = dates_between(first, last)
-    votes: Counter[int] = Counter()
-    for date in period:
-        votes[date.weekday()] += 1 if date in wanted else -1
-    weekdays = "".join("1" if votes[day] > 0 else "0" for day in range(7))
-    usual = frozenset(date for date in period if weekdays[date.weekday()] == "1")
-    return OperatingDays(name, weekdays, first, last, wanted - usual, usual - wanted)
 
 
 def put_on_dates(runs: Sequence[DatedTrain], draft: Draft) -> list[DraftTrain]:

@@ -8,6 +8,7 @@ from railslot.model.resources import Link, YardTracks
 from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TractiveEffort, TrainType
 from railslot.model.section import Gradient, Section, SpeedLimit
+from railslot.model.series import Series
 from railslot.model.station_layout import ForbiddenTurn, RouteConflict, StationTrack
 from railslot.model.timetable import Call, Train
 
@@ -26,6 +27,7 @@ __all__ = [
     "RunningTime",
     "Scenario",
     "Section",
+    "Series",
     "Settings",
     "SpeedLimit",
     "Station",

@@ -1,14 +1,21 @@
 """The days on which trains run and restrictions hold."""
 
 import datetime
+import operator
 import re
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from railslot.errors import InputError
 from railslot.model.checks import check_named
 
 # Starts the week that stands in for operating days without dates.
 A_MONDAY = datetime.date(2024, 1, 1)
+# No longer period is gone through date by date.
+MOST_DAYS = 3660
+_END = datetime.date.max.toordinal() + 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,3 +74,122 @@ def as_date(value: datetime.date | str) -> datetime.date:
         return datetime.date.fromisoformat(value.strip())
     except ValueError:
         raise InputError(f"'{value}' is not a date. Write it as 2027-01-04.") from None
+
+
+EVERY_DAY = OperatingDays("daily")
+
+
+def dates_between(first: datetime.date, last: datetime.date) -> list[datetime.date]:
+    """The dates from one to another, both included, up to the longest period."""
+    end = min(last.toordinal(), first.toordinal() + MOST_DAYS)
+    return list(map(datetime.date.fromordinal, range(first.toordinal(), end + 1)))
+
+
+def days_later(date: datetime.date, days: int) -> datetime.date:
+    """It stops at the first and the last date that there is."""
+    return datetime.date.fromordinal(min(max(date.toordinal() + days, 1), _END - 1))
+
+
+def named_dates(calendar: Iterable[OperatingDays]) -> list[datetime.date]:
+    return [date for days in calendar for date in (days.start, days.end, *days.also) if date]
+
+
+def operating_days(name: str, dates: Collection[datetime.date]) -> OperatingDays:
+    """These dates, as weekdays within a period and the fewest exceptions."""
+    if len(dates) < 3 or (max(dates) - min(dates)).days > MOST_DAYS:
+        return OperatingDays(name, "0000000", also=frozenset(dates))
+    first, last, wanted = min(dates), max(dates), frozenset(dates)
+    period = dates_between(first, last)
+    votes: Counter[int] = Counter()
+    for date in period:
+        votes[date.weekday()] += 1 if date in wanted else -1
+    weekdays = "".join("1" if votes[day] > 0 else "0" for day in range(7))
+    usual = frozenset(date for date in period if weekdays[date.weekday()] == "1")
+    return OperatingDays(name, weekdays, first, last, wanted - usual, usual - wanted)
+
+
+def is_empty(days: OperatingDays) -> bool:
+    if days.also - days.without:
+        return False
+    if "1" not in days.weekdays:
+        return True
+    if not (days.start and days.end):
+        return False
+    return not any(map(days.includes, dates_between(days.start, days.end)))
+
+
+def days_in_both(one: OperatingDays, other: OperatingDays) -> OperatingDays:
+    found = _combined(one, other, operator.and_)
+    assert found is not None
+    return found
+
+
+def days_without(one: OperatingDays, other: OperatingDays) -> OperatingDays | None:
+    """None if no one set can hold the result: its weekdays would change after many years."""
+    return _combined(one, other, operator.gt)
+
+
+def days_in_either(one: OperatingDays, other: OperatingDays) -> OperatingDays | None:
+    """None as for `days_without`."""
+    return _combined(one, other, operator.or_)
+
+
+def have_same_dates(one: OperatingDays, other: OperatingDays) -> bool:
+    # Most sets differ at one of these dates, which is much quicker to see.
+    for days in (one, other):
+        for date in (days.start, days.end, *days.also, *days.without):
+            if date and one.includes(date) != other.includes(date):
+                return False
+    difference = _combined(one, other, operator.ne)
+    return difference is not None and is_empty(difference)
+
+
+def days_shifted(days: OperatingDays, by_days: int) -> OperatingDays:
+    """Each of its dates so many days later."""
+    start, end = (date and days_later(date, by_days) for date in (days.start, days.end))
+    return replace(
+        days,
+        weekdays="".join(days.weekdays[(day - by_days) % 7] for day in range(7)),
+        start=start,
+        end=end,
+        also=frozenset(days_later(date, by_days) for date in days.also),
+        without=frozenset(days_later(date, by_days) for date in days.without),
+    )
+
+
+def _combined(
+    one: OperatingDays, other: OperatingDays, keeps: Callable[[bool, bool], bool]
+) -> OperatingDays | None:
+    """The dates for which `keeps` holds, under the first set's id. Open ends stay open."""
+    periods = [
+        range(
+            days.start.toordinal() if days.start else 1,
+            days.end.toordinal() + 1 if days.end else _END,
+        )
+        for days in (one, other)
+    ]
+    single = {*one.also, *one.without, *other.also, *other.without}
+    # The stretches between the sets' starts and ends, each with its weekdays.
+    stretches: list[tuple[range, str]] = []
+    for first, end in pairwise(sorted({n for each in periods for n in (each.start, each.stop)})):
+        own, theirs = (
+            [first in period and digit == "1" for digit in days.weekdays]
+            for days, period in zip((one, other), periods, strict=True)
+        )
+        stretches.append((range(first, end), "".join(map(str, map(int, map(keeps, own, theirs))))))
+        if end - first <= MOST_DAYS:
+            single.update(map(datetime.date.fromordinal, range(first, end)))
+    kept = {date for date in single if keeps(one.includes(date), other.includes(date))}
+    used = [n for n, (_, weekdays) in enumerate(stretches) if "1" in weekdays]
+    within = stretches[used[0] : used[-1] + 1] if used else []
+    lasting = {weekdays for period, weekdays in within if len(period) > MOST_DAYS}
+    if lasting <= {"0000000"}:
+        return operating_days(one.id, kept)
+    if len(lasting) > 1:
+        return None
+    first, end = within[0][0].start, within[-1][0].stop
+    start = datetime.date.fromordinal(first) if first > 1 else None
+    last = datetime.date.fromordinal(end - 1) if end < _END else None
+    usual = OperatingDays(one.id, lasting.pop(), start, last)
+    given = frozenset(filter(usual.includes, single))
+    return replace(usual, also=frozenset(kept - given), without=given - kept)

@@ -5,18 +5,51 @@ and puts a changed day back.
 """
 
 import datetime
+import re
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from railslot.errors import InputError
-from railslot.model.calendar import A_MONDAY, OperatingDays, as_date
+from railslot.model.calendar import (
+    A_MONDAY,
+    OperatingDays,
+    as_date,
+    days_in_both,
+    days_later,
+    operating_days,
+)
 from railslot.model.clock import DAY_S
+from railslot.model.date_variants import DatedChange, days_of, with_dated_changes
+from railslot.model.memo import Memo
 from railslot.model.project import Project
 from railslot.model.resources import HOLDING_KINDS, Link
 from railslot.model.restrictions import Restriction
 from railslot.model.timetable import Train
 
 # Other days' trains this close to the day's own traffic can still be within a headway of it.
-_REACH_S = 3600
+REACH_S = 3600
+# A train stays the same object on each date and after each edit, so what is derived from it is
+# kept too. So many are remembered, by the train's identity and the days between.
+_MOST_REMEMBERED = 50_000
+_as_on_a_day: dict[tuple[int, int], tuple[Train, Train]] = {}
+
+
+class Run(NamedTuple):
+    """A train of the whole project, on the date so many days after the one that is cut out."""
+
+    train: str
+    days_later: int
+
+
+def visitor_id(run: Run) -> str:
+    return f"{run.train} ({run.days_later:+d} d)" if run.days_later else run.train
+
+
+def run_named(whole: Project, name: str) -> Run:
+    """The run that has this id in a `ServiceDay`."""
+    visitor = name not in whole.train_index and re.fullmatch(r"(.*) \(([+-]\d+) d\)", name)
+    return Run(visitor[1], int(visitor[2])) if visitor else Run(name, 0)
 
 
 def working_date(project: Project) -> datetime.date | None:
@@ -42,150 +75,213 @@ def working_date(project: Project) -> datetime.date | None:
 class ServiceDay:
     """The traffic of one date. Without a calendar, `project` is the whole project.
 
-    Other days' trains that reach into the day's traffic are in `project` too, shifted and locked,
-    under ids such as `12 (-1 d)`. `until` widens the day, for a new train that runs past its end.
+    Other days' trains that reach into the day's traffic, or are linked to it, are in `project` too,
+    shifted and locked, under ids such as `12 (-1 d)`. `until` widens the day, for a new train that
+    runs past its end. With `only`, the day has no other runs than these.
     """
 
     def __init__(
-        self, whole: Project, date: datetime.date | str | None = None, *, until: int = DAY_S
+        self,
+        whole: Project,
+        date: datetime.date | str | None = None,
+        *,
+        until: int = DAY_S,
+        only: Collection[Run] | None = None,
     ) -> None:
         self.whole = whole
         chosen = as_date(date) if date else None
         self.date = (chosen or working_date(whole)) if whole.calendar else None
-        # For each train of another day: its id in the whole project, and the days between.
-        self.visitors: dict[str, tuple[str, int]] = {}
-        self.project = whole if self.date is None else self._cut(self.date, until)
+        # The trains of other days, by the ids that they have here.
+        self.visitors: dict[str, Run] = {}
+        self._running: dict[int, set[str]] = {}
+        self.project = whole if self.date is None else self._cut(until, only)
 
-    def _running(self, date: datetime.date) -> set[str]:
-        return {"", *(days.id for days in self.whole.calendar if days.includes(date))}
+    def _sets_on(self, offset: int) -> set[str]:
+        """The ids of the sets of days that have the date `offset` days later."""
+        if offset not in self._running:
+            assert self.date is not None
+            date = days_later(self.date, offset)
+            self._running[offset] = {"", *(d.id for d in self.whole.calendar if d.includes(date))}
+        return self._running[offset]
 
-    def _cut(self, date: datetime.date, until: int) -> Project:
-        whole, today = self.whole, self._running(date)
-        trains = [replace(t, days="") if t.days else t for t in whole.trains if t.days in today]
-        own = {train.id for train in trains}
-        first = min([0, *(train.calls[0].start for train in trains)]) - _REACH_S
-        last = max([DAY_S, until, *(train.calls[-1].end for train in trains)]) + _REACH_S
-        ends = [train.calls[-1].end for train in whole.trains]
-        ends += [r.periods[-1][1] for r in whole.restrictions if r.end is not None]
-        earliest = min([0, *(train.calls[0].start for train in whole.trains)])
-        restrictions = []
-        links = [k for k in whole.links if own.issuperset((k.from_train, k.to_train))]
-        for offset in range((first - max([DAY_S, *ends])) // DAY_S, (last - earliest) // DAY_S + 1):
-            running, by_s = self._running(date + datetime.timedelta(offset)), offset * DAY_S
-            for train in whole.trains if offset else ():
-                reaches = train.calls[-1].end + by_s > first and train.calls[0].start + by_s < last
-                if reaches and train.days in running:
-                    trains.append(self._visitor(train, offset))
-            links += self._visitors_links(offset)
-            restrictions += [
-                _shifted(restriction, by_s)
-                for restriction in whole.restrictions
-                if restriction.days in running and _carries_over(restriction, offset, own)
-            ]
+    def _runs(self, run: Run) -> bool:
+        return self.whole.train(run.train).days in self._sets_on(run.days_later)
+
+    def _cut(self, until: int, only: Collection[Run] | None) -> Project:
+        whole, today = self.whole, self._sets_on(0)
+        spans = train_spans(whole.trains)
+        own = {name: (start, end) for name, days, start, end in spans if days in today}
+        first = min([0, *(start for start, _ in own.values())]) - REACH_S
+        last = max([DAY_S, until, *(end for _, end in own.values())]) + REACH_S
+        offsets = offsets_reaching(whole, first, last)
+        if only is None:
+            runs = [Run(name, 0) for name in own]
+            for offset in filter(None, offsets):
+                running, after, before = (
+                    self._sets_on(offset),
+                    first - offset * DAY_S,
+                    last - offset * DAY_S,
+                )
+                runs += [
+                    Run(name, offset)
+                    for name, days, start, end in spans
+                    if end > after and start < before and days in running
+                ]
+        else:
+            runs = sorted(filter(self._runs, only), key=lambda run: run.days_later != 0)
+        present = dict.fromkeys(runs)
+        for name in own if only is None else ():
+            linked = (other for _, other in linked_runs(whole, Run(name, 0)) if other.days_later)
+            present |= dict.fromkeys(filter(self._runs, linked))
+        self.visitors = {visitor_id(run): run for run in present if run.days_later}
+        there = {run.train for run in present if not run.days_later}
         return replace(
             whole,
-            trains=tuple(trains),
-            restrictions=tuple(restrictions),
-            links=tuple(links),
-            delays=tuple(rule for rule in whole.delays if not rule.train or rule.train in own),
+            trains=tuple(_on_a_day(whole.train(name), offset) for name, offset in present),
+            restrictions=tuple(
+                _shifted(restriction, offset * DAY_S)
+                for offset in offsets
+                for restriction in whole.restrictions
+                if restriction.days in self._sets_on(offset) and carries_over(restriction, offset)
+                if not restriction.train or restriction.train in there
+            ),
+            links=tuple(self._links(present)),
+            delays=tuple(rule for rule in whole.delays if not rule.train or rule.train in there),
             calendar=(),
             date=None,
             scenarios=(),
         )
 
-    def _visitor(self, train: Train, offset: int) -> Train:
-        visitor_id = f"{train.id} ({offset:+d} d)"
-        self.visitors[visitor_id] = (train.id, offset)
-        return replace(
-            train.shifted(offset * DAY_S),
-            id=visitor_id,
+    def _links(self, present: Collection[Run]) -> Iterator[Link]:
+        """Other days' trains also run coupled, and hold their tracks while they turn."""
+        offsets = dict.fromkeys(offset for _, offset in present)
+        there = {offset: {name for name, own in present if own == offset} for offset in offsets}
+        for offset, names in there.items():
+            for link, apart in _days_apart(self.whole.links, self.whole.trains):
+                if link.from_train in names and link.to_train in there.get(offset + apart, ()):
+                    ends = Run(link.from_train, offset), Run(link.to_train, offset + apart)
+                    if not (offset or apart):
+                        yield link
+                    elif link.kind in HOLDING_KINDS or not (offset and offset + apart):
+                        one, other = map(visitor_id, ends)
+                        yield replace(link, from_train=one, to_train=other)
+
+    def changes(self, changed: Project) -> dict[str, Train | None]:
+        """The trains that differ in a changed copy of this day. None stands for a cancelled one."""
+        day = self.project
+        found: dict[str, Train | None] = {train.id: train for train in changed.trains_not_in(day)}
+        found |= dict.fromkeys(name for name in day.train_index if name not in changed.train_index)
+        if visiting := self.visitors.keys() & found.keys():
+            raise InputError(
+                f"Train {min(visiting)} belongs to another day. Change it on that date."
+            )
+        return found
+
+    def merge(
+        self, changed: Project, *, every_day: bool = False, on: OperatingDays | None = None
+    ) -> Project:
+        """The whole project with the trains of `changed`, a changed copy of this day.
+
+        A change holds on this date alone, since it was checked against no other. With `on`, it
+        holds on those of these days on which the train runs, and with `every_day` on all its days.
+        Changes to other days' trains are refused.
+        """
+        if self.date is None:
+            return changed
+        whole, this_date = self.whole, operating_days("date", [self.date])
+
+        def days(name: str) -> OperatingDays | None:
+            if name not in self.project.train_index:
+                return on or this_date
+            if every_day:
+                return None
+            return days_in_both(days_of(whole, whole.train(name).days), on) if on else this_date
+
+        changes = [DatedChange(n, train, days(n)) for n, train in self.changes(changed).items()]
+        return with_dated_changes(replace(self.with_stock_of(changed), date=self.date), changes)
+
+    def with_stock_of(self, changed: Project) -> Project:
+        """The whole project with the types, running times and series of a changed day."""
+        names = ("types", "runtimes", "series")
+        new = {
+            n: getattr(changed, n) for n in names if getattr(changed, n) != getattr(self.project, n)
+        }
+        return replace(self.whole, **new) if new else self.whole
+
+
+@Memo
+def train_spans(trains: tuple[Train, ...]) -> list[tuple[str, str, int, int]]:
+    """Each train's id and days, and its first and last instant."""
+    return [(train.id, train.days, train.calls[0].start, train.calls[-1].end) for train in trains]
+
+
+def offsets_reaching(whole: Project, first: int, last: int) -> range:
+    """The days from which a train or a restriction can reach into these times."""
+    spans = train_spans(whole.trains)
+    ends = [DAY_S, *(span[3] for span in spans)]
+    ends += [each.periods[-1][1] for each in whole.restrictions if each.end is not None]
+    earliest = min([0, *(span[2] for span in spans)])
+    return range((first - max(ends)) // DAY_S, (last - earliest) // DAY_S + 1)
+
+
+@Memo
+def _days_apart(links: tuple[Link, ...], trains: tuple[Train, ...]) -> list[tuple[Link, int]]:
+    by_id = {train.id: train for train in trains} if links else {}
+    return [(k, k.days_apart(by_id[k.from_train], by_id[k.to_train])) for k in links]
+
+
+@Memo
+def _partners(
+    links: tuple[Link, ...], trains: tuple[Train, ...]
+) -> dict[str, list[tuple[Link, Run]]]:
+    found: dict[str, list[tuple[Link, Run]]] = {}
+    for link, apart in _days_apart(links, trains):
+        found.setdefault(link.from_train, []).append((link, Run(link.to_train, apart)))
+        found.setdefault(link.to_train, []).append((link, Run(link.from_train, -apart)))
+    return found
+
+
+def linked_runs(whole: Project, run: Run) -> list[tuple[Link, Run]]:
+    """Each link of a run, with the run at its other end, whether or not that takes place."""
+    found = _partners(whole.links, whole.trains).get(run.train, [])
+    if not run.days_later:
+        return found
+    return [(link, Run(name, run.days_later + apart)) for link, (name, apart) in found]
+
+
+def _on_a_day(train: Train, offset: int) -> Train:
+    """The train without days. That of another day is shifted and locked, and in no series."""
+    if not (offset or train.days):
+        return train
+    if known := _as_on_a_day.get((id(train), offset)):
+        return known[1]
+    if offset:
+        found = replace(
+            train,
+            id=visitor_id(Run(train.id, offset)),
+            calls=tuple(call.shifted(offset * DAY_S) for call in train.calls),
             number=train.label,
             days="",
             locked=True,
             earliest_departure=None,
             latest_arrival=None,
+            series="",
         )
-
-    def _visitors_links(self, offset: int) -> list[Link]:
-        """Another day's trains also run coupled, and hold their tracks while they turn."""
-        ids = {name: visitor for visitor, (name, days) in self.visitors.items() if days == offset}
-        return [
-            replace(link, from_train=ids[link.from_train], to_train=ids[link.to_train])
-            for link in self.whole.links
-            if link.kind in HOLDING_KINDS and link.from_train in ids and link.to_train in ids
-        ]
-
-    def merge(self, changed: Project, *, every_day: bool = False) -> Project:
-        """The whole project with the trains of `changed`, a changed copy of this day.
-
-        A change holds on this date alone, since it was checked against no other. The changed train
-        keeps its id, and its other days go to a copy. With `every_day`, it holds on all the
-        train's days. Changes to other days' trains are refused.
-        """
-        if self.date is None:
-            return changed
-        before = {train.id: train for train in self.project.trains}
-        after = {train.id: train for train in changed.trains}
-        touched = [key for key in {**before, **after} if before.get(key) != after.get(key)]
-        if visiting := self.visitors.keys() & touched:
-            raise InputError(
-                f"Train {min(visiting)} belongs to another day. Change it on that date."
-            )
-        calendar = {days.id: days for days in self.whole.calendar}
-        this_date = OperatingDays(str(self.date), "0000000", also=frozenset((self.date,)))
-        taken = {*self.whole.train_index, *after}
-        trains, links, gone = [], list(self.whole.links), []
-        for key in touched:
-            old = self.whole.train(key) if key in self.whole.train_index else None
-            keeps_days = every_day and key in before
-            if old and not keeps_days and old.days != this_date.id:
-                rest = replace(old, days=self._other_days(calendar, old.days))
-                if key in after:
-                    rest = replace(rest, id=_free_id(key, taken), number=old.label)
-                    links += [replace(k, from_train=rest.id) for k in links if k.from_train == key]
-                    links += [replace(k, to_train=rest.id) for k in links if k.to_train == key]
-                trains.append(rest)
-            elif key not in after:
-                gone.append(key)
-            if key in after:
-                days = old.days if old and keeps_days else _add_days(calendar, this_date)
-                trains.append(replace(after[key], days=days))
-        stock = (changed.types, changed.runtimes)
-        dated = replace(self.whole, calendar=tuple(calendar.values()), date=self.date)
-        if stock != (self.project.types, self.project.runtimes):
-            dated = replace(dated, types=changed.types, runtimes=changed.runtimes)
-        return replace(dated.with_trains(trains), links=tuple(links)).without_trains(gone)
-
-    def _other_days(self, calendar: dict[str, OperatingDays], days_id: str) -> str:
-        assert self.date is not None
-        days = calendar.get(days_id) or OperatingDays("daily")
-        if not days.includes(self.date):
-            return days_id
-        without = days.without | {self.date}
-        rest = replace(days, id=f"{days.id} but {self.date}", without=without, name="")
-        return _add_days(calendar, rest)
+    else:
+        found = replace(train, days="")
+    if len(_as_on_a_day) >= _MOST_REMEMBERED:
+        _as_on_a_day.clear()
+    _as_on_a_day[id(train), offset] = (train, found)
+    return found
 
 
-def _add_days(calendar: dict[str, OperatingDays], days: OperatingDays) -> str:
-    if calendar.get(days.id, days) != days:
-        days = replace(days, id=_free_id(days.id, set(calendar)))
-    calendar[days.id] = days
-    return days.id
-
-
-def _free_id(wanted: str, taken: set[str]) -> str:
-    free = next(f"{wanted}#{n}" for n in range(2, len(taken) + 3) if f"{wanted}#{n}" not in taken)
-    taken.add(free)
-    return free
-
-
-def _carries_over(restriction: Restriction, offset: int, own_trains: set[str]) -> bool:
+def carries_over(restriction: Restriction, offset: int) -> bool:
     """Whether a restriction that holds `offset` days away is part of the day."""
     if restriction.train:
-        return offset == 0 and restriction.train in own_trains
+        return offset == 0
     if restriction.end is None:
         return offset == 0 or (bool(restriction.days) and offset > 0 and bool(restriction.start))
-    return offset == 0 or restriction.periods[-1][1] + offset * DAY_S > -_REACH_S
+    return offset == 0 or restriction.periods[-1][1] + offset * DAY_S > -REACH_S
 
 
 def _shifted(restriction: Restriction, by_s: int) -> Restriction:

@@ -23,6 +23,7 @@ from railslot.model.references import (
 from railslot.model.resources import Link, YardTracks, links_without
 from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
+from railslot.model.series import Series
 from railslot.model.station_diagram import Margins, following_diagrams
 from railslot.model.timetable import Train
 
@@ -52,6 +53,7 @@ class Settings:
             that cross or merge.
         junction_margin_s: The margin between any two movements that cross or merge in the diagram
             of a junction, where trains do not stop.
+        time_zone: The zone of all its times, such as `Europe/Berlin`. Empty means it is not known.
     """
 
     technical_stop_s: int = 30
@@ -68,6 +70,7 @@ class Settings:
     departure_to_arrival_s: int = 180
     same_direction_s: int = 120
     junction_margin_s: int = 120
+    time_zone: str = ""
 
     def __post_init__(self) -> None:
         check_range(self, "Settings", "technical_stop_s", "tight_buffer_s", most=86_400)
@@ -146,6 +149,7 @@ class Project:
         name: The project's name.
         note: Free text about the project.
         scenarios: Named variants that are kept with it.
+        series: The intervals at which trains repeat.
     """
 
     network: Network = field(default_factory=Network)
@@ -163,6 +167,7 @@ class Project:
     name: str = ""
     note: str = ""
     scenarios: tuple[Scenario, ...] = ()
+    series: tuple[Series, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "network", _with_derived_rows(self.network, self.settings))
@@ -172,7 +177,9 @@ class Project:
         check_unique("train type", (train_type.id for train_type in self.types))
         check_unique("set of operating days", (each.id for each in self.calendar))
         check_unique("scenario", (scenario.name for scenario in self.scenarios))
-        check_timetable(network, self.types, days, self.runtimes, self.trains)
+        check_unique("series", (each.id for each in self.series))
+        series = {each.id for each in self.series}
+        check_timetable(network, self.types, days, series, self.runtimes, self.trains)
         for restriction in self.restrictions:
             check_restriction(network, trains, days, restriction)
         for rule in self.delays:
@@ -204,6 +211,11 @@ class Project:
     def type_index(self) -> dict[str, int]:
         """The position of each train type in `types`, by its id."""
         return {train_type.id: index for index, train_type in enumerate(self.types)}
+
+    @cached_property
+    def days_by_id(self) -> dict[str, OperatingDays]:
+        """Each set of the `calendar`, by its id."""
+        return {days.id: days for days in self.calendar}
 
     @cached_property
     def operators(self) -> tuple[str, ...]:

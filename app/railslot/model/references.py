@@ -18,6 +18,7 @@ class _Passed(NamedTuple):
     network: Network
     types: tuple[TrainType, ...]
     days: set[str]
+    series: set[str]
     runtimes: tuple[RunningTime, ...]
     trains: tuple[Train, ...]
 
@@ -31,15 +32,19 @@ def check_timetable(
     network: Network,
     types: tuple[TrainType, ...],
     days: set[str],
+    series: set[str],
     runtimes: tuple[RunningTime, ...],
     trains: tuple[Train, ...],
 ) -> None:
-    """The trains and running times name only these types, days, stations and sections."""
+    """The trains and running times name only these types, days, series, stations and sections."""
     type_ids = dict.fromkeys(train_type.id for train_type in types)
     alike = [
         each
         for each in list(_passed)
-        if each.network is network and each.types is types and each.days <= days
+        if each.network is network
+        and each.types is types
+        and each.days <= days
+        and each.series <= series
     ]
     fresh = trains
     for each in reversed(alike):
@@ -47,12 +52,13 @@ def check_timetable(
             fresh = tuple(map(fresh.__getitem__, new_positions(each.trains, fresh)))
     for train in fresh:
         check_names(f"Train {train.id}", "set of operating days", days, train.days)
+        check_names(f"Train {train.id}", "series", series, train.series)
         if train.type not in type_ids:
             raise InputError(f"Train {train.id}: {unknown('train type', train.type, type_ids)}")
         _check_route(network, train)
     if not any(each.runtimes is runtimes for each in alike):
         _check_runtimes(network, type_ids, runtimes)
-    _passed.append(_Passed(network, types, days, runtimes, trains))
+    _passed.append(_Passed(network, types, days, series, runtimes, trains))
 
 
 def _check_runtimes(

@@ -8,7 +8,7 @@ from typing import Literal
 
 from railslot.errors import InputError
 from railslot.model.checks import check_choice, check_range
-from railslot.model.clock import LATEST_TIME_S, next_day_hint, past_midnight
+from railslot.model.clock import DAY_S, LATEST_TIME_S, next_day_hint, past_midnight
 from railslot.model.timetable import Train
 
 LinkKind = Literal["locomotive", "driver", "wagons", "turnaround", "connection", "split", "join"]
@@ -16,6 +16,8 @@ COUPLING_KINDS = ("split", "join")
 # With these, the same vehicles stand on a track from one train's arrival to the other's departure.
 HOLDING_KINDS = ("turnaround", *COUPLING_KINDS)
 YardUse = Literal["arrival", "departure", "both"]
+# A wait on the same day that is no longer than this is meant as it is written.
+_LONGEST_WAIT_S = 18 * 3600
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +82,23 @@ class Link:
         arrivals = [n for n, here in enumerate(arriving.route) if n and here == self.station]
         departures = [n for n, here in enumerate(departing.route[:-1]) if here == self.station]
         return (arrivals[-1], departures[0]) if arrivals and departures else None
+
+    def days_apart(self, arriving: Train, departing: Train) -> int:
+        """Finds the run that the link leads to, in a project with a calendar: the nearest in time.
+
+        Args:
+            arriving: The train that `from_train` names.
+            departing: The train that `to_train` names.
+
+        Returns:
+            The days from the arriving train's date to that of the departing one. It is 1 from an
+            arrival at 23:50 to a departure at 0:20. A wait of up to 18 hours on one date is kept.
+        """
+        positions = self.positions(arriving, departing)
+        if not positions:
+            return 0
+        wait_s = departing.calls[positions[1]].end - arriving.calls[positions[0]].start
+        return 0 if 0 <= wait_s <= _LONGEST_WAIT_S else (DAY_S // 2 - wait_s) // DAY_S
 
 
 def runs_together(one: Train, other: Train) -> int:

@@ -103,6 +103,8 @@ class Train:
         locked: A locked train is never adjusted to give way to another.
         earliest_departure: The train is not moved to leave its first station before this.
         latest_arrival: The train is not moved to reach its last station after this.
+        series: The id of the series that it is a member of.
+        route_name: The name of its line or route, as passengers know it, such as `RE 7`.
     """
 
     id: str
@@ -114,6 +116,8 @@ class Train:
     locked: bool = False
     earliest_departure: int | None = None
     latest_arrival: int | None = None
+    series: str = ""
+    route_name: str = ""
 
     def __post_init__(self) -> None:
         check_named("train", self.id)

@@ -92,6 +92,7 @@ def duplicate(train: Train, taken: Collection[str], by_s: int = 0) -> Train:
         id=next(name for name in _ids_after(train.label) if name not in taken),
         number="",
         locked=False,
+        series="",
         earliest_departure=None if ready is None else ready + by_s,
         latest_arrival=None if due is None else due + by_s,
     )

@@ -1,5 +1,6 @@
 """The kinds of conflict, and one broken rule."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -153,6 +154,7 @@ class Conflict:
         stations: The id of the station, or of both ends of the section.
         accepted: The planner's note if the conflict may stand, or else None.
         words: Its `description` with `{place}` for the place, if that names tracks or movements.
+        dates: In a check of several dates, those on which it occurs. Otherwise it is empty.
     """
 
     kind: ConflictKind
@@ -165,6 +167,7 @@ class Conflict:
     stations: tuple[str, ...]
     accepted: str | None = None
     words: str = field(default="", compare=False, repr=False)
+    dates: tuple[datetime.date, ...] = ()
 
     @property
     def key(self) -> tuple[str, str, tuple[str, ...]]:
@@ -192,4 +195,5 @@ class Conflict:
             "shortfall_s": self.shortfall_s,
             "description": self.description,
             "accepted": self.accepted,
+            **({"dates": list(map(str, self.dates))} if self.dates else {}),
         }

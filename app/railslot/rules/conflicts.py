@@ -1,6 +1,5 @@
 """Finding the conflicts of a timetable."""
 
-import datetime
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
@@ -20,23 +19,6 @@ from railslot.rules.precedences import precedences_of
 from railslot.rules.resources import RELEASE_S, Claims
 from railslot.rules.station_words import fit_words, platform_words, route_words
 from railslot.rules.traffic import Ints, Traffic, traffic_of
-
-
-def check(project: Project, *, date: datetime.date | str | None = None) -> list[Conflict]:
-    """Finds every conflict of a timetable.
-
-    Args:
-        project: The project to check.
-        date: The date to check, as a date or as "2026-03-02". It matters only in a project with a
-            calendar. Default: the project's chosen date, or else the first with most trains.
-
-    Returns:
-        The conflicts in order of time, also those that the planner has accepted.
-
-    Raises:
-        InputError: The date cannot be read.
-    """
-    return day_conflicts(ServiceDay(project, date))
 
 
 def day_conflicts(day: ServiceDay) -> list[Conflict]:

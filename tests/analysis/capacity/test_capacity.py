@@ -9,7 +9,7 @@ from railslot.analysis.capacity.saturation import saturate
 from railslot.errors import InputError
 from railslot.formats.files import load, save
 from railslot.job import Job
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.builders import at, line, project, train
 from tests.planning.small_lines import random_line
 

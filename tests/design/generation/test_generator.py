@@ -11,7 +11,7 @@ from railslot.errors import InputError
 from railslot.formats.files import load
 from railslot.job import Job
 from railslot.model import DelayRule, TrainType
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.studies.study_file import read_study
 from tests.builders import at, line, project, train
 

@@ -15,7 +15,8 @@ from railslot.job import Job
 from railslot.model import DelayRule, Link, OperatingDays, Restriction, TrainType
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.retiming import Retiming
-from railslot.rules.conflicts import added_conflicts, check
+from railslot.rules.checking import check
+from railslot.rules.conflicts import added_conflicts
 from railslot.rules.traffic import traffic_of
 from railslot.simulation.monte_carlo import simulate
 from tests.builders import at, line, project, train

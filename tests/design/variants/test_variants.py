@@ -6,7 +6,7 @@ from railslot.design.variants.changes import vary
 from railslot.design.variants.lines import Line, LineStation, build_line
 from railslot.errors import InputError
 from railslot.model import Project, TrainType
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.rules.physics import headway_s
 from railslot.rules.running_times import technical_times_s
 from tests.builders import at, line, project, train

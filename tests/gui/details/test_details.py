@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from railslot.gui.details.occupation import Works, occupation_of
 from railslot.gui.details.profile import profile_of
 from railslot.model import Restriction, TrainType, YardTracks
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.builders import at, line, project, train, with_section, with_station
 
 LEFT = Qt.MouseButton.LeftButton

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 
 from railslot.gui.planning import planner
 from railslot.model import DelayRule, OperatingDays, TrainType
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.builders import at, line, project, train
 
 

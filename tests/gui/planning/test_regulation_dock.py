@@ -1,6 +1,6 @@
 import pytest
 
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from tests.builders import line, project, train
 
 

@@ -12,7 +12,7 @@ from railslot.model import OperatingDays, Restriction, Settings, TrainType
 from railslot.paths import EXAMPLES
 from railslot.planning.compression.api import compress
 from railslot.planning.compression.terms import TypeLimits
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.rules.tracks import line_tracks
 from tests.bench import hots
 from tests.builders import at, line, project, train, with_station

@@ -9,7 +9,7 @@ from railslot.formats.files import load, save
 from railslot.job import Job
 from railslot.model import Network, OperatingDays, Restriction, Section, Station, TrainType
 from railslot.planning.works.api import works
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 from railslot.rules.tracks import line_tracks
 from tests.builders import at, line, project, train, with_station
 from tests.planning.small_lines import random_line

@@ -5,28 +5,40 @@ from collections import Counter
 
 from railslot.cli import options
 from railslot.model.clock import format_time
-from railslot.model.day import ServiceDay
+from railslot.model.day import ServiceDay, run_named
+from railslot.model.period import period_of
+from railslot.rules.checking import period_conflicts
 from railslot.rules.conflicts import day_conflicts
 
 
 def configure(add: options.Arguments) -> None:
     add.input()
+    add.dates()
 
 
 def run(args: argparse.Namespace) -> int:
-    day = ServiceDay(options.read_input(args))
-    conflicts = day_conflicts(day)
+    project = options.read_input(args)
+    result: dict[str, object]
+    if period := period_of(project, **options.period_keywords(args)):
+        with options.terminal_job() as job:
+            conflicts = period_conflicts(period, job)
+        when = f" on {period.in_words(period.dates, alone=True)}"
+        result = {"date": None, "dates": list(map(str, period.dates))}
+    else:
+        day = ServiceDay(project)
+        conflicts, when = day_conflicts(day), f" on {day.date}" if day.date else ""
+        result = {"date": day.date and str(day.date)}
     lines, listed = [], []
     for conflict in conflicts:
-        note = "" if conflict.accepted is None else f" (accepted: {conflict.accepted})"
+        note = f" [{period.in_words(conflict.dates)}]" if period else ""
+        note += "" if conflict.accepted is None else f" (accepted: {conflict.accepted})"
         time = format_time(conflict.start)
         lines.append(f"{time}  {conflict.kind:<9}{conflict.description}{note}")
-        trains = [day.visitors.get(train, (train, 0)) for train in conflict.trains]
-        ids, offsets = map(list, zip(*trains, strict=True))
+        runs = [run_named(project, train) for train in conflict.trains]
+        ids, offsets = map(list, zip(*runs, strict=True))
         listed.append({**conflict.as_json(), "trains": ids, "day_offsets": offsets})
     kinds = ", ".join(f"{n} {kind}" for kind, n in Counter(c.kind for c in conflicts).most_common())
     count = f"{len(conflicts)} conflict{'s' * (len(conflicts) != 1)}"
-    on_date = f" on {day.date}" if day.date else ""
-    lines.append(f"{count}{on_date}: {kinds}." if conflicts else f"No conflicts{on_date}.")
-    result = {"conflicts": listed, "date": day.date and str(day.date)}
-    return options.show(args, result, *lines, ok=all(c.accepted is not None for c in conflicts))
+    lines.append(f"{count}{when}: {kinds}." if conflicts else f"No conflicts{when}.")
+    accepted = all(each.accepted is not None for each in conflicts)
+    return options.show(args, {"conflicts": listed, **result}, *lines, ok=accepted)

@@ -14,7 +14,7 @@ from railslot.model import Project, RouteConflict, StationTrack
 from railslot.model.clock import format_duration
 from railslot.model.station_diagram import SIDES, lines_at
 from railslot.model.station_edits import calls_at, tracks_of
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 
 
 def configure(add: options.Arguments) -> None:

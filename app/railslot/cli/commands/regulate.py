@@ -4,7 +4,7 @@ import argparse
 
 from railslot.cli import options, planning
 from railslot.planning.regulation.api import regulate
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 
 
 def configure(add: options.Arguments) -> None:

@@ -9,7 +9,7 @@ import argparse
 from railslot.cli import options
 from railslot.formats.report import counted
 from railslot.formats.updating import set_line
-from railslot.rules.conflicts import check
+from railslot.rules.checking import check
 
 
 def configure(add: options.Arguments) -> None:

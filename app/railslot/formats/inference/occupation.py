@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeVar
 
-from railslot.formats.dates import named_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.model import OperatingDays
-from railslot.model.calendar import A_MONDAY
+from railslot.model.calendar import A_MONDAY, named_dates
 from railslot.model.clock import DAY_S
 
 _MOST_DAYS = 800

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from railslot.errors import InputError
-from railslot.formats.dates import dates_between, days_later, named_dates, operating_days
 from railslot.formats.railml.xml import Element, date, each, number, place, text
 from railslot.formats.report import at
 from railslot.model import OperatingDays
-from railslot.model.calendar import A_MONDAY
+from railslot.model.calendar import A_MONDAY, dates_between, days_later, named_dates, operating_days
 from railslot.model.clock import DAY_S
 
 

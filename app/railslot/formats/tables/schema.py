@@ -28,6 +28,7 @@ _ALWAYS = ALWAYS_IN_VERSION_1 | {
     "station_tracks": "station track length_m platform_m reoccupation_s reaches",
     "route_conflicts": "station first first_line first_track second second_line second_track gap_s",
     "links": "kind from_train to_train min_time_s",
+    "series": "series interval_s tolerance_s",
 }
 
 
