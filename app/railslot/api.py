@@ -55,6 +55,7 @@ from railslot.model.changes import changed_trains
 from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.cut import cut
 from railslot.model.records import Journey, Passage
+from railslot.model.series_detection import detect_series
 from railslot.planning.common.objectives import Objective
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan
@@ -157,6 +158,7 @@ __all__ = [
     "compress",
     "count_combinations",
     "cut",
+    "detect_series",
     "find_recovery",
     "format_time",
     "free_paths",

@@ -34,6 +34,7 @@ RUNS = (
     "regulate clash",
     "regulate clash --max-shift 1s",
     "platforms station",
+    "series example --detect",
     "simulate works --runs 4 --by train --compare --forecast FIRST",
     "calibrate records.csv --timetable line --runs 4",
     f"works line {_WORKS}",

@@ -30,6 +30,7 @@ COMMANDS = {
     "patterns": "list the stopping patterns of a train type",
     "regulate": "make a timetable free of conflicts",
     "platforms": "assign station tracks without changing a time",
+    "series": "list the trains that repeat at an interval, or detect them",
     "simulate": "run many disturbed days",
     "calibrate": "derive delay rules from running records",
     "works": "make a timetable for a possession",
