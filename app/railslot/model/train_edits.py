@@ -89,7 +89,7 @@ def duplicate(train: Train, taken: Collection[str], by_s: int = 0) -> Train:
     ready, due = train.earliest_departure, train.latest_arrival
     return replace(
         train.shifted(by_s),
-        id=next(name for name in _ids_after(train.label) if name not in taken),
+        id=next(name for name in ids_after(train.label) if name not in taken),
         number="",
         locked=False,
         series="",
@@ -119,7 +119,7 @@ def _as_end(call: Call) -> Call:
     return replace(call, stop="commercial", min_dwell_s=None)
 
 
-def _ids_after(name: str) -> Iterator[str]:
+def ids_after(name: str) -> Iterator[str]:
     """Numbers go up by two, since odd and even ones tell the directions apart."""
     if numbered := re.fullmatch(r"(.*?)(\d{1,9})", name):
         stem, digits = numbered.groups()
