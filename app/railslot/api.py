@@ -56,6 +56,7 @@ from railslot.model.clock import format_time, parse_duration, parse_time
 from railslot.model.cut import cut
 from railslot.model.records import Journey, Passage
 from railslot.model.series_detection import detect_series
+from railslot.model.zone_change import in_time_zone
 from railslot.planning.common.objectives import Objective
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan
@@ -166,6 +167,7 @@ __all__ = [
     "heterogeneity",
     "import_table",
     "improve",
+    "in_time_zone",
     "load",
     "merge",
     "move",

@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,11 @@ from railslot.formats import limits
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.encodings import decode
+from railslot.formats.local_time import local_shifts, set_time_zone
 from railslot.formats.profile import Profile
 from railslot.formats.report import counted, reading
+from railslot.model.clock import DAY_S
+from railslot.model.zone_change import crossing_note
 
 _ZONE = "Europe/Helsinki"
 _NOT_OURS = "This is JSON, but not Digitraffic's trains: a list of objects with timeTableRows."
@@ -47,10 +50,11 @@ def is_digitraffic(start: bytes) -> bool:
 
 def read_events(path: str | Path) -> list[TimetableRow]:
     with reading(path):
-        return _events(Path(path))
+        return _events(Path(path))[0]
 
 
-def _events(path: Path) -> list[TimetableRow]:
+def _events(path: Path) -> tuple[list[TimetableRow], list[str]]:
+    """Also gives the trains that cross a clock change."""
     limits.check_size(path)
     text, _ = decode(path.read_bytes())
     try:
@@ -62,16 +66,31 @@ def _events(path: Path) -> list[TimetableRow]:
     trains = content if isinstance(content, list) else [content]
     if not trains or not all(isinstance(t, dict) and "timeTableRows" in t for t in trains):
         raise InputError(_NOT_OURS)
-    events = []
+    runs = []
     for position, train in enumerate(trains, 1):
         label = f"Train {train.get('trainNumber', f'at position {position}')}"
         try:
-            events += _train_events(train)
+            runs.append(_train_events(train))
         except KeyError as error:
             raise InputError(f"{label}: {error.args[0]} is missing.") from None
         except (TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InputError(f"{label}: a value is of the wrong kind ({error}).") from None
-    return events
+    runs = [run for run in runs if run]
+    midnights = [run[0].date.toordinal() * DAY_S for run in runs]
+    spans = [
+        (t + run[0].planned, t + run[-1].planned) for t, run in zip(midnights, runs, strict=True)
+    ]
+    shifts, crossing = local_shifts(spans, _ZONE)
+    events = [
+        replace(
+            row,
+            planned=row.planned + by_s,
+            actual=None if row.actual is None else row.actual + by_s,
+        )
+        for run, by_s in zip(runs, shifts, strict=True)
+        for row in run
+    ]
+    return events, [runs[n][0].train for n in crossing]
 
 
 def _instant(text: str) -> datetime.datetime:
@@ -80,13 +99,9 @@ def _instant(text: str) -> datetime.datetime:
 
 
 def _train_events(train: dict[str, Any]) -> list[TimetableRow]:
+    """Their times are in UTC."""
     rows, date = train["timeTableRows"], datetime.date.fromisoformat(train["departureDate"])
-    if not rows:
-        return []
-    # One offset serves the whole train, so that a clock change leaves its running times alone.
-    offset = _instant(rows[0]["scheduledTime"]).astimezone(ZoneInfo(_ZONE)).utcoffset()
-    zone = datetime.timezone(offset or datetime.timedelta())
-    midnight = datetime.datetime.combine(date, datetime.time(), zone)
+    midnight = datetime.datetime.combine(date, datetime.time(), datetime.UTC)
 
     def seconds(text: str) -> int:
         return round((_instant(text) - midnight).total_seconds())
@@ -131,8 +146,8 @@ def _call(event: TimetableRow) -> DraftCall:
 def read_digitraffic(path: Path, profile: Profile) -> Draft:
     draft = Draft(lossy=True, lenient=profile.backwards != "refuse", as_run=True)
     runs: list[tuple[DraftTrain, datetime.date | None]] = []
-    cancelled = 0
-    for (name, date), group in groupby(_events(path), lambda event: (event.train, event.date)):
+    cancelled, (rows, crossing) = 0, _events(path)
+    for (name, date), group in groupby(rows, lambda event: (event.train, event.date)):
         events = list(group)
         cancelled += any(event.cancelled for event in events)
         if calls := [_call(event) for event in events if not event.cancelled]:
@@ -145,7 +160,9 @@ def read_digitraffic(path: Path, profile: Profile) -> Draft:
     taken: set[str] = set()
     for train in put_on_dates(runs, draft):
         draft.add_train(train, taken)
-    draft.report.read.append(f"Times are local time in {_ZONE}.")
+    set_time_zone(draft, _ZONE)
+    if crossing:
+        draft.report.doubts.append(crossing_note(crossing))
     if cancelled:
         draft.report.left_out.append(f"The cancelled calls of {counted(cancelled, 'train')}.")
     return draft

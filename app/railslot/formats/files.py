@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from railslot import plugins
@@ -22,6 +23,7 @@ from railslot.formats.tables.sources import TABLE_SUFFIXES, table_files
 from railslot.formats.tables.write import folder_content
 from railslot.job import Job
 from railslot.model import Project
+from railslot.model.zone_change import converted
 from railslot.paths import or_example
 
 _RAILML = RAILML.suffixes
@@ -62,9 +64,18 @@ def read(
             lossy = found.lossy or formats()[name] not in OURS
             simulated = simulated_project(project, found)
             imported = Imported(project, found.report, name, path, lossy, simulated)
+        if chosen.timezone:
+            imported = _in_time_zone(imported, chosen.timezone)
     note_read(path, imported.project)
     imported.report.read.insert(0, summary(imported.project))
     return imported
+
+
+def _in_time_zone(imported: Imported, zone: str) -> Imported:
+    project, notes = converted(imported.project, zone)
+    imported.report.doubts += notes
+    simulated = imported.simulated and converted(imported.simulated, zone)[0]
+    return replace(imported, project=project, simulated=simulated)
 
 
 def load(path: str | Path, *, profile: Profile | str | Path | None = None) -> Project:

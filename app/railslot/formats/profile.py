@@ -39,7 +39,8 @@ class Profile:
         decimal: The decimal mark: `point` or `comma`.
         dates: Whether the day or the month comes first: `dmy` or `mdy`.
         times: What a time that is a bare number means: `clock`, `excel`, `seconds` or `minutes`.
-        timezone: The local time for times in UTC, such as `Europe/Stockholm`.
+        timezone: The zone that the project gets, such as `Europe/Stockholm`. Times in UTC or in
+            another zone are converted to it.
         scope: Which of railML's times to take: `scheduled`, `published`, `actual`, `calculated`,
             `expected`, `earliest` or `latest`.
         distances: The unit of railML's distances between calls: `m` or `km`.

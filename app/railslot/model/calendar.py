@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 from railslot.errors import InputError
@@ -157,6 +158,8 @@ def days_shifted(days: OperatingDays, by_days: int) -> OperatingDays:
     )
 
 
+# The trains of a national timetable share a few thousand sets.
+@lru_cache(maxsize=4096)
 def _combined(
     one: OperatingDays, other: OperatingDays, keeps: Callable[[bool, bool], bool]
 ) -> OperatingDays | None:

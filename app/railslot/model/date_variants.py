@@ -126,9 +126,12 @@ def with_dated_changes(project: Project, changes: Iterable[DatedChange]) -> Proj
     used = {each.days for each in project.restrictions}
     used |= {train.days for train in project.trains if train.id not in gone}
     used |= {each.train.days for each in variants if each.keeps_days}
+    ids: dict[OperatingDays, str] = {}
     for each in variants:
         if not each.keeps_days:
-            each.train = replace(each.train, days=_id_in(calendar, each.days, used))
+            if each.days not in ids:
+                ids[each.days] = _id_in(calendar, each.days, used)
+            each.train = replace(each.train, days=ids[each.days])
             used.add(each.train.days)
     used_before = {train.days for train in project.trains}
     kept = [

@@ -25,6 +25,7 @@ from railslot.model.restrictions import Restriction
 from railslot.model.rolling_stock import RunningTime, TrainType
 from railslot.model.series import Series
 from railslot.model.station_diagram import Margins, following_diagrams
+from railslot.model.time_zones import zone_named
 from railslot.model.timetable import Train
 
 Dispatching = Literal["priority", "first_come", "planned_order"]
@@ -80,6 +81,8 @@ class Settings:
         check_range(self, "Settings", "max_stretch_pct", most=10_000)
         check_range(self, "Settings", "usable_allowance_pct", most=100)
         check_choice("Settings", "dispatching", self.dispatching, Dispatching)
+        if self.time_zone:
+            object.__setattr__(self, "time_zone", zone_named(self.time_zone))
 
 
 @Memo

@@ -11,6 +11,7 @@ from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.atomic import folder_files
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, Given
+from railslot.formats.local_time import set_time_zone
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, at, counted, some
 from railslot.formats.rows import text_sheet
@@ -87,7 +88,8 @@ def read_gtfs(path: Path, profile: Profile) -> Draft:
 
 
 def _trips(feed: _Feed, profile: Profile, draft: Draft) -> dict[str, DraftTrain]:
-    agencies = feed.table("agency", "agency_name", "agency_id", needed=False)
+    agencies = feed.table("agency", "agency_name", "agency_id agency_timezone", needed=False)
+    set_time_zone(draft, next(filter(None, agencies.texts("agency_timezone")), ""))
     operators = dict(zip(agencies.texts("agency_id"), agencies.texts("agency_name"), strict=True))
     if len(operators) == 1:
         operators[""] = agencies.texts("agency_name")[0]

@@ -11,6 +11,7 @@ from railslot.formats.columns import fields_from
 from railslot.formats.draft import DraftCall, Ends
 from railslot.formats.railml.extension import FIELDS, INFERRED
 from railslot.formats.railml.infrastructure import Infrastructure
+from railslot.formats.railml.offsets import PLAIN_LETTERS, Offsets
 from railslot.formats.railml.xml import (
     Element,
     duration_s,
@@ -51,6 +52,7 @@ class PartReader:
     supplements: dict[Element, float] = field(default_factory=dict)
     scopes: Counter[str] = field(default_factory=Counter)
     planned_scopes: set[str] = field(default_factory=set)
+    offsets: Offsets = field(default_factory=Offsets)
     _names: dict[str, str] = field(default_factory=dict)
 
     def calls(self, part: Element) -> list[DraftCall]:
@@ -72,6 +74,8 @@ class PartReader:
                         seconds(departure, get("departureDay")) if departure else None,
                     )
                     scoped[get("scope", "")].append((call, times))
+                    if len(departure or arrival or "") > PLAIN_LETTERS:
+                        self.offsets.note(get("scope", ""), call, arrival, departure)
                 elif name == "ocpTT":
                     reference = get("ocpRef", "")
                     call = DraftCall(station_of.get(reference) or _unlisted(reference))
@@ -98,10 +102,11 @@ class PartReader:
                     self._read_rare(name, element, call)
         except InputError as error:
             raise placed(place(element), error) from None
-        self._set_times(scoped)
+        scopes = self._set_times(scoped)
         legs = {} if self.own else self._legs(part, calls)
         lines = self._lines(part, calls)
         calls = _in_sequence(calls, order)
+        self.offsets.to_utc(calls, *scopes)
         for call, following in pairwise(calls if self._parallel else ()):
             pair = frozenset((call.station, following.station))
             named = (self._parallel.get((pair, of.get(id(call), ""))) for of in (tracks, lines))
@@ -152,12 +157,15 @@ class PartReader:
         measured = (leg for leg in legs if leg.get("distance") and leg.getparent() in owners)
         return {id(owners[leg.getparent()]): leg for leg in measured}
 
-    def _set_times(self, scoped: dict[str, list[tuple[DraftCall, Times]]]) -> None:
+    def _set_times(
+        self, scoped: dict[str, list[tuple[DraftCall, Times]]]
+    ) -> tuple[str, str | None]:
+        """Returns the scopes of the planned times, and of those as run."""
         self.scopes.update(scoped.keys())
         ranked = (self.scope,) if self.scope else (*_PLANNED, *scoped)
         planned = next((scope for scope in ranked if scope in scoped), None)
         if planned is None:
-            return
+            return "", None
         self.planned_scopes.add(planned)
         for call, times in scoped[planned]:
             call.arrival, call.departure = times
@@ -167,6 +175,7 @@ class PartReader:
         as_run = next((scope for scope in _AS_RUN if scope in scoped and scope != planned), None)
         for call, times in scoped[as_run] if as_run else ():
             call.note_simulated(*times)
+        return planned, as_run
 
 
 def _unlisted(reference: str) -> str:

@@ -62,6 +62,7 @@ def read_railml(path: Path, profile: Profile) -> Draft:
         raise InputError("This railML file has no trains and no stations (ocps), so no timetable.")
     add_connections(reader.connections, trains_of, found, draft)
     _add_restrictions(root, found, periods, draft)
+    reader.offsets.to_one_clock(draft, periods.calendar, profile.timezone)
     _add_calendar(periods, draft)
     title = first(root, "metadata/title")
     name = "" if title is None else (title.text or "").strip()

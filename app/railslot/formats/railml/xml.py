@@ -136,7 +136,7 @@ def flag(element: Element | None, name: str) -> bool | None:
 
 @lru_cache(maxsize=2**17)
 def seconds(time: str, day: str | None = None) -> int | None:
-    """A time of day with its day offset. Its zone is dropped: a timetable is in local time."""
+    """A time of day with its day offset. Its offset from UTC is for `offsets` to read."""
     if not time.strip():
         return None
     match = _TIME.fullmatch(time.strip())

@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Collection
-from zoneinfo import ZoneInfo
 
 from railslot.errors import InputError
 from railslot.formats.cells import EXCEL_EPOCH, date_order, parse_date
@@ -138,17 +137,3 @@ def _offset_s(zone: str) -> int:
     if not digits.isdigit():
         return 0
     return (int(digits[:2]) * 3600 + int(digits[2:] or 0) * 60) * (-1 if zone[0] == "-" else 1)
-
-
-def zone_offset_s(zone: str, utc_s: int) -> int:
-    """How far a time zone is ahead of UTC at an instant counted from day 1."""
-    try:
-        local = ZoneInfo(zone)
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"Unknown time zone '{zone}'. Write it as Europe/Stockholm.") from None
-    try:
-        first = datetime.datetime(1, 1, 1, tzinfo=datetime.UTC)
-        offset = (first + datetime.timedelta(seconds=utc_s - DAY_S)).astimezone(local).utcoffset()
-    except OverflowError:
-        raise InputError("A date is outside the calendar.") from None
-    return round(offset.total_seconds()) if offset else 0

@@ -11,6 +11,7 @@ from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.local_time import Stamp, from_instants, time_zone_of
 from railslot.formats.profile import Profile
 from railslot.formats.report import some
 from railslot.formats.rows import Sheet
@@ -18,7 +19,7 @@ from railslot.formats.tables import schema
 from railslot.formats.tables.names import EVENTS, Names, plain
 from railslot.formats.tables.printed import find_printed, read_printed
 from railslot.formats.tables.table import Table, find_table, header_position, match_columns
-from railslot.formats.tables.times import DATED_FROM_S, TimeReader, zone_offset_s
+from railslot.formats.tables.times import DATED_FROM_S, TimeReader
 from railslot.model import Call, Train
 from railslot.model.clock import DAY_S
 
@@ -171,8 +172,6 @@ def _trains(
     own = (column for column in columns_of(Train)[1:] if column.name in table)
     fields = {c: table.values(replace(c, default="") if c.required else c) for c in own}
     kilometres = table.typed("km", float | None) if "km" in table else None
-    zones = (_ZONE_BY_TITLE.get(plain(title), "") for title in table.header)
-    zone = table.profile.timezone or next(filter(None, zones), "")
     dated, differing = [], defaultdict[str, list[str]](list)
     for (name, date), all_rows in _runs(table, calls).items():
         for rows in _split(all_rows, calls, events="time" in table):
@@ -185,8 +184,6 @@ def _trains(
                     train.given[column.field] = found[0]
                     if isinstance(found[0], str) and found.count(found[0]) < len(found):
                         differing[column.name].append(number)
-            if times.offsets:
-                _to_local_time(train, zone, _written_offset(table, times, rows[0]))
             for one, other in pairwise(rows if kilometres else ()):
                 if kilometres and kilometres[one] is not None and kilometres[other] is not None:
                     ends = frozenset((calls[one].station, calls[other].station))
@@ -198,25 +195,24 @@ def _trains(
             f"{table.name}: A train has one {title}, so the first holds where it changes on the "
             f"way: {some(numbers)}."
         )
-    if zone and times.offsets:
-        draft.report.read.append(f"Times are local time in {zone}.")
-    elif times.offsets and not any(times.offsets.values()):
-        draft.report.doubts.append(
-            "Times are in UTC. For local time, name the zone with --read timezone=Europe/Stockholm."
-        )
+    if times.offsets:
+        _to_local_time(table, times, [train for train, _ in dated], draft)
     return put_on_dates([(train, _take_date(train, date)) for train, date in dated], draft)
 
 
-def _written_offset(table: Table, times: TimeReader, row: int) -> int:
-    cells = (table.rows[row][table.positions[name]] for name in _PLANNED if name in table)
-    return next((times.offsets[text] for text in cells if text in times.offsets), 0)
-
-
-def _to_local_time(train: DraftTrain, zone: str, written_s: int) -> None:
-    """One offset serves the whole train, so that a clock change leaves its running times alone."""
-    start = train.start
-    if start is not None and start >= DATED_FROM_S:
-        train.shift(zone_offset_s(zone, start) if zone else written_s)
+def _to_local_time(table: Table, times: TimeReader, trains: list[DraftTrain], draft: Draft) -> None:
+    """Trains whose times name no offset from UTC stay as they are written."""
+    written, lines = defaultdict[str, list[Stamp]](list), set()
+    for name in (name for name in _PLANNED if name in table):
+        cells = zip(table.lines, table.texts("station"), table.texts(name), strict=True)
+        for line, station, text in cells:
+            if text in times.offsets:
+                written[station].append((times(text) or 0, times.offsets[text]))
+                lines.add(line)
+    zones = (_ZONE_BY_TITLE.get(plain(title), "") for title in table.header)
+    zone = time_zone_of(draft) or table.profile.timezone or next(filter(None, zones), "")
+    in_utc = [train for train in trains if any(call.line in lines for call in train.calls)]
+    from_instants(draft, in_utc, zone, written)
 
 
 def _take_date(train: DraftTrain, date: datetime.date | None) -> datetime.date | None:
