@@ -8,6 +8,7 @@ from railslot.formats import limits
 from railslot.formats.atomic import folder_files
 from railslot.formats.digitraffic import is_digitraffic, read_digitraffic
 from railslot.formats.draft import Draft
+from railslot.formats.foreign import naming_foreign
 from railslot.formats.gtfs.read import read_gtfs
 from railslot.formats.gtfs.write import feed_bytes
 from railslot.formats.profile import Profile
@@ -46,7 +47,8 @@ def _read_packed(path: Path, profile: Profile) -> Draft:
         kinds = (each for each in OURS if each is not PACKED)
         found = next(each for each in kinds if each.recognises and each.recognises(inside, start))
         assert found.read is not None
-        draft = found.read(inside, profile)
+        with naming_foreign(inside):
+            draft = found.read(inside, profile)
     assert isinstance(draft, Draft)
     draft.lossy = True
     return draft
@@ -91,3 +93,5 @@ TIMETABLE = Format("Timetable table", None, None, _write_timetable, (".csv",))
 # Whatever no other format recognises is tried as a table.
 TABLES = Format("Tables", lambda *_: True, _read_tables)
 OURS = (RAILML, GTFS, DIGITRAFFIC, PACKED, WORKBOOK, TIMETABLE, TABLES)
+# These take a whole kind of file, such as all XML, so what they refuse may have another format.
+CATCH_ALL = (RAILML, DIGITRAFFIC, PACKED, TABLES)

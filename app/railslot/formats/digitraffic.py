@@ -13,6 +13,7 @@ from railslot.formats import limits
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.encodings import decode
+from railslot.formats.foreign import EXPORT, naming_foreign
 from railslot.formats.local_time import local_shifts, set_time_zone
 from railslot.formats.profile import Profile
 from railslot.formats.report import counted, reading
@@ -20,7 +21,7 @@ from railslot.model.clock import DAY_S
 from railslot.model.zone_change import crossing_note
 
 _ZONE = "Europe/Helsinki"
-_NOT_OURS = "This is JSON, but not Digitraffic's trains: a list of objects with timeTableRows."
+_NOT_OURS = f"This is JSON of a kind that Railslot does not read. {EXPORT}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +50,7 @@ def is_digitraffic(start: bytes) -> bool:
 
 
 def read_events(path: str | Path) -> list[TimetableRow]:
-    with reading(path):
+    with reading(path), naming_foreign(Path(path)):
         return _events(Path(path))[0]
 
 
@@ -62,9 +63,13 @@ def _events(path: Path) -> tuple[list[TimetableRow], list[str]]:
     except RecursionError:
         raise InputError("The JSON is nested too deeply to be a timetable.") from None
     except ValueError as error:
+        if str(error).startswith("Extra data") and "timeTableRows" not in text:  # An object a line
+            raise InputError(_NOT_OURS) from None
         raise InputError(f"The JSON is cut off or damaged: {error}.") from None
     trains = content if isinstance(content, list) else [content]
-    if not trains or not all(isinstance(t, dict) and "timeTableRows" in t for t in trains):
+    if not trains:
+        raise InputError("The JSON is an empty list, so it has no trains.")
+    if not all(isinstance(t, dict) and "timeTableRows" in t for t in trains):
         raise InputError(_NOT_OURS)
     runs = []
     for position, train in enumerate(trains, 1):

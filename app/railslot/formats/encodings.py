@@ -50,7 +50,10 @@ def decode(content: bytes, encoding: str = "") -> tuple[str, str]:
         guessed = _code_page(content)
         text = content.decode(guessed, "replace")
     if _CONTROL.search(text):
-        raise InputError("This is not a text file, or it is damaged: it holds control characters.")
+        raise InputError(
+            "This is not a text file, and has no other format that Railslot reads. Or it is "
+            "damaged: it holds control characters."
+        )
     return unicodedata.normalize("NFC", text), guessed
 
 

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +10,9 @@ from railslot import plugins
 from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.atomic import write_file, write_folder
-from railslot.formats.builtin import OURS, RAILML, START_BYTES, TABLES
+from railslot.formats.builtin import CATCH_ALL, OURS, RAILML, START_BYTES, TABLES
 from railslot.formats.draft import Draft, draft_trains
+from railslot.formats.foreign import naming_foreign
 from railslot.formats.gtfs.write import feed_files
 from railslot.formats.inference.complete import announce, complete, simulated_project
 from railslot.formats.overwriting import check_target, note_read
@@ -137,7 +138,7 @@ def recognise(path: Path) -> tuple[str, Format]:
 def _read_source(path: Path, profile: Profile) -> tuple[str, Project | Draft]:
     name, found = recognise(path)
     assert found.read is not None
-    with _told_plainly(name):
+    with _told_plainly(name), naming_foreign(path) if found in CATCH_ALL else nullcontext():
         source = found.read(path, profile)
         if isinstance(source, Project | Draft):
             return name, source

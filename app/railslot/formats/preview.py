@@ -5,6 +5,7 @@ from pathlib import Path
 
 from railslot.errors import InputError
 from railslot.formats.files import recognise
+from railslot.formats.foreign import foreign_refusal
 from railslot.formats.profile import Profile
 from railslot.formats.rows import read_sheets
 from railslot.formats.tables.sources import table_files, table_name
@@ -32,7 +33,8 @@ def preview(path: Path, profile: Profile) -> TablePreview:
     found = TablePreview()
     try:
         found = TablePreview(recognise(path)[0])
-        return _of_table(path, profile) if found.format == "tables" else found
+        is_table = found.format == "tables" and not foreign_refusal(path)
+        return _of_table(path, profile) if is_table else found
     except (InputError, OSError):
         return found
 

@@ -8,6 +8,7 @@ from statistics import median
 
 from railslot.errors import InputError
 from railslot.formats.draft import Draft, DraftTrain
+from railslot.formats.foreign import EXPORT
 from railslot.formats.profile import Profile
 from railslot.formats.railml import extension, infrastructure, xml
 from railslot.formats.railml.connections import add_connections
@@ -28,6 +29,7 @@ from railslot.model.clock import DAY_S
 
 # Read as kilometres, distances in metres give speeds far above this.
 _FASTEST_KM_PER_S = 1.0
+_PARTS = ("tracks", "operationControlPoints", "trainParts", "trains/train/trainParts")
 
 
 def read_railml(path: Path, profile: Profile) -> Draft:
@@ -80,8 +82,15 @@ def _check_root(root: Element) -> None:
             "This is railML 3, which has another model than railML 2 and cannot be read. "
             "Export it as railML 2.0 to 2.5."
         )
-    if name.lower() not in ("railml", "infrastructure", "timetable"):
-        raise InputError(f"This is XML but not railML: its root element is <{name}>.")
+    # A part of railML may stand alone, but other formats have a <timetable> too.
+    is_part = name in ("infrastructure", "timetable") and (
+        "railml" in root.tag.lower() or any(first(root, part) is not None for part in _PARTS)
+    )
+    if name.lower() != "railml" and not is_part:
+        raise InputError(
+            f"This is XML of a kind that Railslot does not read. It is not railML: its root "
+            f"element is <{name}>. {EXPORT}"
+        )
     if re.match(r"[01]\.", version):
         raise InputError(f"This is railML {version}. Export it as railML 2.0 to 2.5.")
 

@@ -10,6 +10,7 @@ from typing import Any
 from railslot.errors import InputError, unknown
 from railslot.formats.cells import date_order, decimal_mark, parse_date, parse_number, parse_whole
 from railslot.formats.columns import Column, column_for
+from railslot.formats.foreign import EXPORT, foreign_refusal
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, placed, reading, some
 from railslot.formats.rows import Sheet, read_sheets
@@ -70,11 +71,23 @@ class Table:
 
     def require(self, *names: str) -> None:
         if missing := [name for name in names if name not in self]:
+            if not (self.positions or self._has_titles()):
+                raise InputError(
+                    f"{self.name}: This is text of a kind that Railslot does not read. It is no "
+                    f"table with a header, such as {', '.join(names)}. {EXPORT}"
+                )
             raise InputError(
                 f"{self.name}: There is no column {' or '.join(missing)}. The header has: "
                 f"{some([title[:30] for title in self.header if title], 12)}. Rename a column, "
                 f"or map it with --read column.{missing[0]}=TITLE."
             )
+
+    def _has_titles(self) -> bool:
+        """Whether the header is a row of short names, over rows that it fits."""
+        titles = [title for title in self.header if title]
+        worded = sum(len(title) < 40 and title[0].isalpha() for title in titles)
+        filled = sum(sum(map(bool, row)) > 1 for row in self.rows)
+        return worded > max(2, 0.7 * len(titles)) and filled >= len(self.rows) / 2
 
     def time_reader(self, *names: str) -> TimeReader:
         return TimeReader({text for name in names for text in self.texts(name)}, self.profile)
@@ -257,14 +270,19 @@ def read_table(
     The `report` gets the columns and sheets that are not read.
     """
     path, profile = Path(path), profile or Profile()
-    with reading(path):
-        sheets = chosen_sheets(read_sheets(path, profile, report), profile)
-        if not sheets:
-            raise InputError("The workbook has no sheets.")
-    table = max((find_table(s, names, profile) for s in sheets), key=lambda t: len(t.positions))
-    table.require(*required)
+    try:
+        with reading(path):
+            every = read_sheets(path, profile, report)
+            if not (sheets := chosen_sheets(every, profile)):
+                raise InputError("The workbook has no sheets.")
+        table = max((find_table(s, names, profile) for s in sheets), key=lambda t: len(t.positions))
+        table.require(*required)
+    except InputError:
+        if refusal := foreign_refusal(path):
+            raise InputError(f"{path}: {refusal}") from None
+        raise
     if report:
         table.report_unknown(report)
-        if unread := [sheet.name for sheet in sheets if sheet.name != table.name]:
+        if unread := [sheet.name for sheet in every if sheet.rows and sheet.name != table.name]:
             report.left_out.append(f"The sheets {some(unread)}.")
     return table
