@@ -4,7 +4,7 @@ import sysconfig
 from importlib.metadata import distributions
 from pathlib import Path
 
-from PyInstaller.utils.hooks import copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 import railslot
 from installer.desktop import licences
@@ -22,8 +22,13 @@ modules = [
 
 analysis = Analysis(
     [str(Path(SPECPATH, "start.py"))],
-    hiddenimports=[*modules, "tzdata"],
-    datas=[(str(PACKAGE / "shipped"), "railslot/shipped"), *copy_metadata("railslot")],
+    hiddenimports=[*modules, "tzdata", *collect_submodules("holidays")],
+    datas=[
+        (str(PACKAGE / "shipped"), "railslot/shipped"),
+        *copy_metadata("railslot"),
+        *copy_metadata("holidays"),
+        *collect_data_files("holidays"),
+    ],
     # Compiled code is kept in the user's cache under a digest of its source. So the source goes
     # in as files: without it, a new build of the same version would load the old build's code.
     module_collection_mode={"railslot": "py"},

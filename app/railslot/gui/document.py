@@ -15,6 +15,7 @@ from railslot.drawing.train_graph import Overlay
 from railslot.errors import InputError
 from railslot.gui.marks import Figures, Preview, Selection, alike, renamings
 from railslot.gui.rechecking import conflicts_after
+from railslot.gui.scope import Scope
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
 from railslot.model.network_edits import Ends
@@ -54,6 +55,7 @@ class Document(QObject):
     conflict_chosen = Signal()
     route_changed = Signal()
     part_changed = Signal()
+    scope_changed = Signal()
     preview_changed = Signal()
     overlays_changed = Signal()
     figures_changed = Signal()
@@ -71,8 +73,7 @@ class Document(QObject):
         self.root = self.project = project
         self.path, self.title = path, title or (path.name if path else project.name or "Untitled")
         self.scenario = ""
-        # Whether a change to a train holds on all its days, or on the date shown alone.
-        self.every_day = False
+        self.scope = Scope.at_first(project)
         self.day = ServiceDay(project)
         self.selection = Selection()
         self.conflict: Conflict | None = None
@@ -137,7 +138,27 @@ class Document(QObject):
         """The whole project, with the trains of a changed copy of the day."""
         if day.trains == self.day.project.trains and self.day.date:
             return self.project
-        return self.day.merge(day, every_day=self.every_day)
+        return self.scope.merged(self.day, day)
+
+    def edit_in_scope(self, name: str, project: Project) -> bool:
+        """As `edit`, but its changes to trains hold only on the days of the `scope`."""
+        return self.edit(name, self.scope.limited(self.day, project))
+
+    def set_scope(self, scope: Scope) -> None:
+        """Goes to the period, if the date shown is not in it."""
+        self.scope, dates = scope, scope.dates
+        if dates and self.day.date and self.day.date not in dates:
+            self.set_date(next((date for date in dates if date > self.day.date), dates[0]))
+        self.scope_changed.emit()
+
+    @property
+    def every_day(self) -> bool:
+        """Whether a change to a train holds on all its days."""
+        return self.scope.kind == "all"
+
+    @every_day.setter
+    def every_day(self, wanted: bool) -> None:
+        self.set_scope(replace(self.scope, kind="all" if wanted else "date"))
 
     def edit_root(self, name: str, root: Project, scenario: str | None = None) -> bool:
         """As `edit`, for the project with its scenarios. Goes on in `scenario`, if given."""

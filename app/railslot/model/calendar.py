@@ -109,6 +109,16 @@ def operating_days(name: str, dates: Collection[datetime.date]) -> OperatingDays
     return OperatingDays(name, weekdays, first, last, wanted - usual, usual - wanted)
 
 
+def dates_of(days: OperatingDays) -> list[datetime.date] | None:
+    """In order. None if the set has an open end, or is longer than the longest period."""
+    within: list[datetime.date] = []
+    if "1" in days.weekdays:
+        if not (days.start and days.end) or (days.end - days.start).days > MOST_DAYS:
+            return None
+        within = dates_between(days.start, days.end)
+    return sorted(filter(days.includes, {*within, *days.also}))
+
+
 def is_empty(days: OperatingDays) -> bool:
     if days.also - days.without:
         return False

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Collection, Iterable
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from railslot.errors import InputError
 from railslot.model.calendar import (
@@ -10,6 +10,7 @@ from railslot.model.calendar import (
     OperatingDays,
     as_date,
     dates_between,
+    dates_of,
     operating_days,
 )
 
@@ -76,6 +77,11 @@ def date_in_words(date: datetime.date, *, year: bool = True) -> str:
     return f"{date.day} {_MONTHS[date.month - 1]}" + f" {date.year}" * year
 
 
+def month_in_words(date: datetime.date, *, year: bool = True) -> str:
+    """Such as `Jan 2027`."""
+    return date_in_words(date, year=year).partition(" ")[2]
+
+
 def days_in_words(days: OperatingDays, span: Span | None = None) -> str:
     """Such as `Mon-Fri, not 6 Jan`. What the reader knows from the `span` is left out: a start or
     an end that lies with its own, and the year unless a date could be in two."""
@@ -85,6 +91,8 @@ def days_in_words(days: OperatingDays, span: Span | None = None) -> str:
     also = [date for date in days.also - days.without if not plain.includes(date)]
     if "1" not in days.weekdays:
         return _listed(also, "1111111", year) or "never"
+    if days.start and days.start == days.end:
+        return _listed(dates_of(days) or (), "1111111", year) or "never"
     weekly = OperatingDays(days.id, days.weekdays)
 
     def shown(date: datetime.date | None, is_start: bool) -> str:
@@ -96,6 +104,8 @@ def days_in_words(days: OperatingDays, span: Span | None = None) -> str:
         return date_in_words(date, year=year) * any(map(weekly.includes, outside))
 
     start, end = shown(days.start, True), shown(days.end, False)
+    if days.end and end:
+        start = start.removesuffix(f" {days.end.year}")
     period = (
         f"{start} to {end}"
         if start and end
@@ -134,12 +144,14 @@ def _stretches(dates: Iterable[datetime.date], weekdays: str) -> list[list[datet
 
 def _listed(dates: Iterable[datetime.date], weekdays: str, year: bool) -> str:
     stretches, parts = _stretches(dates, weekdays), []
-    for first, *others in stretches[:_MOST_LISTED]:
+    shown = stretches[:_MOST_LISTED]
+    for (first, *others), following in zip_longest(shown, shown[1:]):
         last = others[-1] if others else first
         if (first.year, first.month) != (last.year, last.month):
             start = date_in_words(first, year=year and first.year != last.year) + " to "
         else:
             start = f"{first.day}-" * bool(others)
-        parts.append(start + date_in_words(last, year=year))
+        ends_year = not following or following[0].year != last.year
+        parts.append(start + date_in_words(last, year=year and ends_year))
     more = sum(map(len, stretches[_MOST_LISTED:]))
     return ", ".join(parts) + f" and {more} more" * bool(more)

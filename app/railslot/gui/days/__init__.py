@@ -1,0 +1,1 @@
+"""Choosing operating days in a calendar, and showing them."""

@@ -1,0 +1,112 @@
+"""The days on which an edit or a plan holds. Free of Qt."""
+
+import datetime
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from railslot.errors import InputError
+from railslot.model import Project
+from railslot.model.calendar import (
+    EVERY_DAY,
+    OperatingDays,
+    dates_of,
+    days_in_both,
+    have_same_dates,
+    is_empty,
+    operating_days,
+)
+from railslot.model.date_variants import DatedChange, days_of, with_dated_changes, with_days
+from railslot.model.day import ServiceDay
+from railslot.model.day_words import date_in_words, days_in_words
+from railslot.model.period import calendar_span
+
+ScopeKind = Literal["date", "period", "all"]
+# These say what a train is called or how it is treated, which is the same on all its days.
+_ON_ALL_DAYS = ("number", "locked", "days")
+
+
+def words_for(project: Project, days: OperatingDays) -> str:
+    """Leaves out the ends and the year that the project's calendar makes plain."""
+    is_dated = any(each.start and each.end for each in project.calendar)
+    return days_in_words(days, calendar_span(project) if is_dated else None)
+
+
+def with_named_days(project: Project, days: OperatingDays) -> tuple[Project, str]:
+    """As `with_days`, but every day needs no name, so it gives a project no calendar."""
+    return (project, "") if have_same_dates(days, EVERY_DAY) else with_days(project, days)
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    """The date shown, a `period` with two ends, or all the days of what is changed.
+
+    The period is kept while another kind is chosen.
+    """
+
+    kind: ScopeKind = "all"
+    period: OperatingDays | None = None
+
+    @staticmethod
+    def at_first(project: Project) -> "Scope":
+        """Where trains differ by date, a change reaches no further than what is seen."""
+        return Scope("date" if any(train.days for train in project.trains) else "all")
+
+    def days(self, date: datetime.date | None) -> OperatingDays:
+        """Those that a new train or possession gets, while this date is shown."""
+        if date is None or self.kind == "all":
+            return EVERY_DAY
+        return (
+            self.period if self.period and self.kind == "period" else operating_days("date", [date])
+        )
+
+    @property
+    def dates(self) -> list[datetime.date] | None:
+        """Those of the period, if that is what is chosen."""
+        return dates_of(self.period) if self.period and self.kind == "period" else None
+
+    def keywords(self, project: Project) -> dict[str, Any]:
+        """The same as arguments of the functions that plan."""
+        return {"dates": self.dates, "all_dates": self.kind == "all" and bool(project.calendar)}
+
+    def merged(self, day: ServiceDay, changed: Project) -> Project:
+        """The whole project, with the trains of a changed copy of the day."""
+        days = self.days(day.date)
+        if day.date and not days.includes(day.date):
+            raise InputError(
+                f"{date_in_words(day.date)} is not in the period on which changes hold: "
+                f"{days_in_words(days)}. Go to one of its dates, or choose other days."
+            )
+        return day.merge(changed, every_day=self.kind == "all", on=days)
+
+    def limited(self, day: ServiceDay, edited: Project) -> Project:
+        """`edited` is the whole project, with trains changed on all their days. Here, these changes
+        hold on the chosen days alone, and new trains that name no days get the chosen ones."""
+        old, on = day.whole, self.days(day.date)
+        is_renaming = not old.train_index.keys() <= edited.train_index.keys()
+        if on is EVERY_DAY or is_renaming:
+            return edited
+        changes, new = [], []
+        for train in edited.trains_not_in(old):
+            if train.id not in old.train_index:
+                new += [train] * (not train.days)
+                continue
+            was = old.train(train.id)
+            others = replace(was, **{name: getattr(train, name) for name in _ON_ALL_DAYS})
+            if train.days == was.days and train != others:
+                changes.append(
+                    DatedChange(train.id, train, days_in_both(days_of(old, was.days), on))
+                )
+        for name, _, days in changes:
+            if days and is_empty(days):
+                raise InputError(
+                    f"Train {name} does not run on the days on which changes hold: "
+                    f"{days_in_words(on)}. Go to one of its dates, or choose All its days."
+                )
+        if new:
+            edited, days_id = with_days(edited, on)
+            edited = edited.with_trains(replace(train, days=days_id) for train in new)
+        if not changes:
+            return edited
+        return with_dated_changes(
+            edited.with_trains(old.train(each.name) for each in changes), changes
+        )
