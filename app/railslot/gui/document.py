@@ -56,6 +56,8 @@ class Document(QObject):
     route_changed = Signal()
     part_changed = Signal()
     scope_changed = Signal()
+    # Something that the planner should be told.
+    noted = Signal(str)
     preview_changed = Signal()
     overlays_changed = Signal()
     figures_changed = Signal()
@@ -142,7 +144,13 @@ class Document(QObject):
 
     def edit_in_scope(self, name: str, project: Project) -> bool:
         """As `edit`, but its changes to trains hold only on the days of the `scope`."""
-        return self.edit(name, self.scope.limited(self.day, project))
+        project, elsewhere = self.scope.limited(self.day, project)
+        if elsewhere:
+            self.noted.emit(
+                f"Train {elsewhere[0]} runs on none of the days chosen in the toolbar, so it is "
+                "changed on all its own days."
+            )
+        return self.edit(name, project)
 
     def set_scope(self, scope: Scope) -> None:
         """Goes to the period, if the date shown is not in it."""

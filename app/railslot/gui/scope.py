@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal
 
 from railslot.errors import InputError
@@ -17,18 +18,27 @@ from railslot.model.calendar import (
 )
 from railslot.model.date_variants import DatedChange, days_of, with_dated_changes, with_days
 from railslot.model.day import ServiceDay
-from railslot.model.day_words import date_in_words, days_in_words
+from railslot.model.day_words import Span, date_in_words, days_in_words
+from railslot.model.memo import Memo
 from railslot.model.period import calendar_span
 
 ScopeKind = Literal["date", "period", "all"]
 # These say what a train is called or how it is treated, which is the same on all its days.
 _ON_ALL_DAYS = ("number", "locked", "days")
+_FEW_SETS = 5
+_words = lru_cache(maxsize=10_000)(days_in_words)
 
 
 def words_for(project: Project, days: OperatingDays) -> str:
     """Leaves out the ends and the year that the project's calendar makes plain."""
-    is_dated = any(each.start and each.end for each in project.calendar)
-    return days_in_words(days, calendar_span(project) if is_dated else None)
+    return _words(days, _known_span(project.calendar))
+
+
+@Memo
+def _known_span(calendar: tuple[OperatingDays, ...]) -> Span | None:
+    """Only in a large calendar, where most sets share its ends, do these go without saying."""
+    closed = sum(bool(each.start and each.end) for each in calendar)
+    return calendar_span(Project(calendar=calendar)) if closed > _FEW_SETS else None
 
 
 def with_named_days(project: Project, days: OperatingDays) -> tuple[Project, str]:
@@ -78,14 +88,17 @@ class Scope:
             )
         return day.merge(changed, every_day=self.kind == "all", on=days)
 
-    def limited(self, day: ServiceDay, edited: Project) -> Project:
-        """`edited` is the whole project, with trains changed on all their days. Here, these changes
-        hold on the chosen days alone, and new trains that name no days get the chosen ones."""
+    def limited(self, day: ServiceDay, edited: Project) -> tuple[Project, list[str]]:
+        """Keeps the changes to trains in `edited`, a whole project, to the chosen days.
+
+        New trains that name no days get these. Also gives the trains that run on none of them, and
+        so are changed on all their own.
+        """
         old, on = day.whole, self.days(day.date)
         is_renaming = not old.train_index.keys() <= edited.train_index.keys()
         if on is EVERY_DAY or is_renaming:
-            return edited
-        changes, new = [], []
+            return edited, []
+        changes, new, elsewhere = [], [], []
         for train in edited.trains_not_in(old):
             if train.id not in old.train_index:
                 new += [train] * (not train.days)
@@ -93,20 +106,15 @@ class Scope:
             was = old.train(train.id)
             others = replace(was, **{name: getattr(train, name) for name in _ON_ALL_DAYS})
             if train.days == was.days and train != others:
-                changes.append(
-                    DatedChange(train.id, train, days_in_both(days_of(old, was.days), on))
-                )
-        for name, _, days in changes:
-            if days and is_empty(days):
-                raise InputError(
-                    f"Train {name} does not run on the days on which changes hold: "
-                    f"{days_in_words(on)}. Go to one of its dates, or choose All its days."
-                )
+                both = days_in_both(days_of(old, was.days), on)
+                if is_empty(both):
+                    elsewhere.append(train.id)
+                else:
+                    changes.append(DatedChange(train.id, train, both))
         if new:
             edited, days_id = with_days(edited, on)
             edited = edited.with_trains(replace(train, days=days_id) for train in new)
-        if not changes:
-            return edited
-        return with_dated_changes(
-            edited.with_trains(old.train(each.name) for each in changes), changes
-        )
+        if changes:
+            unchanged = edited.with_trains(old.train(each.name) for each in changes)
+            edited = with_dated_changes(unchanged, changes)
+        return edited, elsewhere

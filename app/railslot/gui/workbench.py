@@ -58,6 +58,7 @@ class Workbench(QMainWindow):
         document.opened.connect(self.messages.dismiss)
         document.changed.connect(self._refresh)
         document.saved.connect(self._refresh)
+        document.noted.connect(self.tell)
         for signal in (
             document.selection_changed,
             document.conflict_chosen,

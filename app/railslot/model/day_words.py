@@ -47,6 +47,8 @@ def parse_weekdays(text: str) -> str:
     """`Mon-Fri`, `Sat,Sun` or `Fri-Mon` as seven digits, which it also takes."""
     if len(text) == 7 and set(text) <= {"0", "1"}:
         return text
+    if text.strip().casefold() == "daily":
+        return "1111111"
     chosen: set[int] = set()
     for part in text.split(","):
         first, dash, last = part.replace("..", "-").replace("\N{EN DASH}", "-").partition("-")

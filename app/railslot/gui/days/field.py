@@ -48,7 +48,7 @@ class DaysDialog(FormDialog):
         self.form.addRow("Start from", self.like)
         self.form.setRowVisible(self.like, bool(known))
         self.form.addRow(self.picker)
-        self.setMinimumWidth(0)
+        self.setMinimumWidth(self.picker.minimumSizeHint().width() + 40)
 
 
 class DaysField(QWidget):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QDate, QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QDateEdit, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QDateEdit, QFormLayout, QToolButton, QWidget
 
 from railslot.errors import InputError
 from railslot.gui import theme
@@ -93,6 +93,7 @@ class DaysPicker(QWidget):
             ("Holidays", hbox(self.holidays, (self.country, 1), (self.region, 1))),
             margins=0,
         )
+        form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.DontWrapRows)
         self.earlier = self._turner("Earlier months", "chevron-left", -MONTHS)
         self.later = self._turner("Later months", "chevron-right", MONTHS)
         months = hbox(self.earlier, (self.months, 1), self.later, spacing=0)
@@ -207,7 +208,7 @@ class DaysPicker(QWidget):
         self._refresh()
 
     def _mark(self, first: datetime.date, last: datetime.date, is_in: bool) -> None:
-        """Of several dates that are added, only those count whose weekdays are ticked, if any are."""
+        """Of several dates, only those on the ticked weekdays are added, if there are such."""
         dates = dates_between(first, last)
         ticked = [date for date in dates if self.weekdays[date.weekday()].isChecked()]
         self._single |= dict.fromkeys(ticked if is_in and ticked else dates, is_in)

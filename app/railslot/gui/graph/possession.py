@@ -11,13 +11,17 @@ from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
 from railslot.drawing.frame import Frame
 from railslot.drawing.geometry import Axis
 from railslot.errors import InputError
+from railslot.gui.days.field import DaysField
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import TimeField, ends_pickers
 from railslot.gui.line_box import LineBox
+from railslot.gui.scope import with_named_days
 from railslot.gui.widgets import choice, menu_text, number_box
 from railslot.gui.workbench import Workbench
-from railslot.model import Network, OperatingDays, Project, Restriction
+from railslot.model import Network, Project, Restriction
+from railslot.model.calendar import days_without, is_empty
+from railslot.model.date_variants import days_of, with_dated_changes
 from railslot.model.directed_sections import sections_along
 
 _KINDS = {
@@ -91,10 +95,14 @@ def ask_possession(
     line.set_value(given.section)
     track.setValue(given.line_track or 0)
     speed.setValue(shown_kmh := round(given.speed_kmh or 0))
+    days = DaysField(document, days=days_of(document.project, old.days) if old else None)
 
     def apply() -> None:
+        project, days_id = with_named_days(document.project, days.value())
+        is_kept = old and days.value() is days_of(document.project, old.days)
         works = replace(
             given,
+            days=given.days if is_kept else days_id,
             kind=kind.currentData(),
             from_station=origin.value(),
             to_station=destination.value(),
@@ -106,37 +114,25 @@ def ask_possession(
             section=line.value(),
         )
         if old:
-            _replace(document, f"Change {old.label}", old, [works])
+            document.edit(f"Change {old.label}", _replaced(project, old, [works]))
         else:
-            _add(document, works, stations)
+            document.edit(f"Add {works.label}", _added(project, works, stations))
 
     rows: dict[str, QWidget] = {"Kind": kind, "From": origin, "To": destination, "Line": line}
-    rows |= {"Start": begins, "End": ends, "Line track": track, "Speed": speed, "Name": name}
+    rows |= {"Start": begins, "End": ends, "Days": days}
+    rows |= {"Line track": track, "Speed": speed, "Name": name}
     text = "Odd line tracks run from a section's first station to its second. "
-    text += "A closure's speed holds on the tracks beside it."
+    text += "A closure's speed holds on the tracks beside it. "
+    text += "The days are those on which it begins."
     title, verb = ("Change the possession", "Change") if old else ("Add a possession", "Add")
     FormDialog(workbench, title, rows, apply, verb=verb, text=text).open()
 
 
-def _add(document: Document, works: Restriction, stations: Sequence[str]) -> None:
-    project = document.project
-    if document.day.date and not document.every_day:
-        project, days = _with_date(project, document)
-        works = replace(works, days=days)
+def _added(project: Project, works: Restriction, stations: Sequence[str]) -> Project:
     as_drawn = works.ends == (stations[0], stations[-1])
     parts = _along(project.network, stations) if as_drawn else [works.ends]
     added = [replace(works, from_station=one, to_station=other) for one, other in parts]
-    project = replace(project, restrictions=(*project.restrictions, *added))
-    document.edit(f"Add {works.label}", project)
-
-
-def _with_date(project: Project, document: Document) -> tuple[Project, str]:
-    assert document.day.date
-    days = OperatingDays(str(document.day.date), "0000000", also=frozenset((document.day.date,)))
-    known = {each.id: each for each in project.calendar}
-    while known.get(days.id, days) != days:
-        days = replace(days, id=f"{days.id} only")
-    return replace(project, calendar=tuple((known | {days.id: days}).values())), days.id
+    return replace(project, restrictions=(*project.restrictions, *added))
 
 
 def _along(network: Network, stations: Sequence[str]) -> list[tuple[str, str]]:
@@ -148,21 +144,31 @@ def _along(network: Network, stations: Sequence[str]) -> list[tuple[str, str]]:
 
 def _source(document: Document, shown: Restriction) -> Restriction:
     """The project's own restriction for one of the day."""
-    for works in document.project.restrictions:
-        holds = not works.days or any(
-            days.id == works.days and document.day.date and days.includes(document.day.date)
-            for days in document.project.calendar
-        )
+    project, date = document.project, document.day.date
+    for works in project.restrictions:
+        holds = not date or days_of(project, works.days).includes(date)
         if holds and replace(works, days="") == shown:
             return works
     raise InputError(f"{shown.label} begins on another day. Change it on that date.")
 
 
-def _replace(document: Document, name: str, old: Restriction, new: list[Restriction]) -> None:
-    works = list(document.project.restrictions)
+def _replaced(project: Project, old: Restriction, new: list[Restriction]) -> Project:
+    works = list(project.restrictions)
     index = works.index(old)
     works[index : index + 1] = new
-    document.edit(name, replace(document.project, restrictions=tuple(works)))
+    return with_dated_changes(replace(project, restrictions=tuple(works)), ())
+
+
+def _remove(document: Document, works: Restriction) -> None:
+    """On the days on which edits hold. It stays on its others."""
+    project, on = document.project, document.scope.days(document.day.date)
+    rest, kept = days_without(days_of(project, works.days), on), []
+    if rest is None:
+        raise InputError(f"The days of {works.label} cannot be parted at these dates.")
+    if not is_empty(rest):
+        project, days_id = with_named_days(project, rest)
+        kept = [replace(works, days=days_id)]
+    document.edit(f"Remove {works.label}", _replaced(project, works, kept))
 
 
 def works_actions(workbench: Workbench, menu: QMenu, shown: Restriction) -> None:
@@ -174,7 +180,7 @@ def works_actions(workbench: Workbench, menu: QMenu, shown: Restriction) -> None
         ask_possession(workbench, works.ends, works.start, works.end, works)
 
     def remove() -> None:
-        _replace(document, f"Remove {shown.label}", _source(document, shown), [])
+        _remove(document, _source(document, shown))
 
     if shown.kind in _KINDS:
         menu.addAction(f"Change {menu_text(shown.label)}…", lambda: workbench.attempt(change))

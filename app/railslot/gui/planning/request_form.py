@@ -20,6 +20,7 @@ from railslot.gui.fields import (
 from railslot.gui.layouts import add_rows, form_layout, holding, vbox
 from railslot.gui.planning.parts import Fold, NamesField, TextField, row
 from railslot.gui.planning.pattern_box import PatternBox
+from railslot.gui.scope import words_for
 from railslot.gui.widgets import label, tooltip
 from railslot.model import Train
 from railslot.model.clock import as_duration, format_duration, parse_duration
@@ -36,8 +37,9 @@ class AnyDayTrainPicker(Picker):
     what = "train"
 
     def choices(self) -> dict[str, str]:
-        trains = self.document.project.trains
-        return {t.id: f"{t.id} ({t.days})" if t.days else t.id for t in trains}
+        project = self.document.project
+        words = {days.id: words_for(project, days) for days in project.calendar}
+        return {t.id: f"{t.id} ({words[t.days]})" if t.days else t.id for t in project.trains}
 
 
 class OperatorPicker(Picker):

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QLineEdit, QMenu
 
+from railslot.gui.days.assigning import ask_days
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.panels import deferred
 from railslot.gui.scenarios import edits
@@ -12,6 +13,7 @@ from railslot.gui.scenarios.part import PartChoice
 from railslot.gui.scenarios.scope import PARTS, ScopeBar
 from railslot.gui.widgets import add_tick, menu_text
 from railslot.gui.workbench import Workbench
+from railslot.model.day import run_named
 
 
 def install(workbench: Workbench) -> None:
@@ -92,6 +94,10 @@ def _scope_actions(workbench: Workbench) -> None:
         assert document.day.date
         document.set_date(document.day.date + datetime.timedelta(days))
 
+    def selected_rows() -> list[int]:
+        runs = (run_named(document.project, name) for name in document.selection.trains)
+        return list(dict.fromkeys(document.project.train_index[run.train] for run in runs))
+
     parts = workbench.menus.submenu("Scenarios/scope", "&Part of the network")
     choice = PartChoice(document)
     for key, run, enabled in (
@@ -100,6 +106,15 @@ def _scope_actions(workbench: Workbench) -> None:
         ("scope.selection", choice.selection, choice.has_selection),
     ):
         parts.addAction(workbench.add_action(key, "", PARTS[key], run, enabled=enabled))
+    workbench.add_action(
+        "trains.days",
+        "Trains/edit",
+        "Operatin&g days…",
+        lambda: ask_days(workbench, document, "trains", selected_rows()),
+        tip="Choose the days on which the selected trains run",
+        context=["train"],
+        enabled=lambda: document.selection.trains,
+    )
     add = workbench.actions_in("Scenarios/scope", enabled=lambda: document.day.date)
     add("scope.next_day", "Ne&xt date", partial(step, 1), shortcut="Alt+PgDown")
     add("scope.previous_day", "Pre&vious date", partial(step, -1), shortcut="Alt+PgUp")

@@ -1,12 +1,13 @@
 """The toolbar's choice of what to work on: the scenario, the date and the part of the network."""
 
-from PySide6.QtCore import QDate, QSignalBlocker
-from PySide6.QtWidgets import QComboBox, QDateEdit, QSizePolicy, QWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
+from railslot.gui.days.picker import DateField
+from railslot.gui.days.scope_box import ScopeBox
 from railslot.gui.document import Document
 from railslot.gui.layouts import STRETCH, hbox
 from railslot.gui.scenarios import edits
-from railslot.gui.widgets import choice, label, set_choices, shrink_to
+from railslot.gui.widgets import label, set_choices, shrink_to
 from railslot.gui.workbench import Workbench
 
 PARTS = {
@@ -48,11 +49,7 @@ class ScopeBar(QWidget):
         self._workbench = workbench
         self._document = document = workbench.document
         self.scenario, self.part = ScenarioBox(document, "Scenario"), QComboBox()
-        self.date = QDateEdit()
-        self.date.setCalendarPopup(True)
-        self.date.setKeyboardTracking(False)
-        self.date.setDisplayFormat("ddd yyyy-MM-dd")
-        self.days = choice("", ("This date only", "All its days"))
+        self.date, self.days = DateField("Date"), ScopeBox(document)
         self.part.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         layout = hbox(STRETCH, label("Work on", "muted", wrap=False), margins=(0, 0, 2, 0))
@@ -61,14 +58,13 @@ class ScopeBar(QWidget):
             (self.scenario, "Scenario"),
             (self.part, "Part of the network"),
             (self.date, "Date"),
-            (self.days, "The days on which a change to a train holds"),
         ):
             field.setAccessibleName(name)
             field.setToolTip(name)
             layout.addWidget(field)
+        layout.addWidget(self.days)
         self.scenario.activated.connect(lambda: document.switch_to(self.scenario.scenario))
-        self.date.dateChanged.connect(lambda date: document.set_date(date.toPython()))
-        self.days.activated.connect(lambda index: setattr(document, "every_day", bool(index)))
+        self.date.dateChanged.connect(lambda: document.set_date(self.date.value()))
         self.part.activated.connect(self._choose_part)
         document.changed.connect(self._refresh)
         document.part_changed.connect(self._refresh_part)
@@ -80,10 +76,8 @@ class ScopeBar(QWidget):
         self.scenario.choose(document.scenario)
         self.date.setVisible(date is not None)
         self.days.setVisible(date is not None)
-        self.days.setCurrentIndex(int(document.every_day))
         if date:
-            with QSignalBlocker(self.date):
-                self.date.setDate(QDate(date.year, date.month, date.day))
+            self.date.set_value(date)
 
     def _refresh_part(self) -> None:
         part = self._document.part

@@ -7,6 +7,7 @@ from typing import Any
 
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import Column, columns_of
+from railslot.gui.scope import words_for
 from railslot.gui.tables.wording import title_of, tooltips_of
 from railslot.model import Project
 from railslot.model.clock import parse_duration
@@ -76,7 +77,7 @@ def section_names(project: Project, one: str, other: str) -> Choices:
 
 
 def _days_of(project: Project) -> Choices:
-    return [(days.id, days.name) for days in project.calendar]
+    return [(days.id, words_for(project, days)) for days in project.calendar]
 
 
 def station_id(text: str, project: Project) -> str:

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QFont
 
 from railslot.gui import theme
 from railslot.gui.document import Document
+from railslot.gui.scope import words_for
 from railslot.gui.tables.fields import Field
 from railslot.gui.tables.sheet import Cells, RecordSheet
 from railslot.gui.tables.wording import NO_LIMIT
@@ -77,7 +78,11 @@ class CellModel(QAbstractTableModel):
         if len(keys) == 1:
             title = next(field.title for field in self.sheet.fields if field.key in keys)
             what = f"{title.partition(' (')[0].lower()} of {what}"
-        self.document.edit(f"{verb} {what}", self.sheet.edited(self.document.project, cells))
+        edited = self.sheet.edited(self.document.project, cells)
+        is_of_trains = self.sheet.attribute in ("trains", "calls")
+        (self.document.edit_in_scope if is_of_trains else self.document.edit)(
+            f"{verb} {what}", edited
+        )
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         editable = index.isValid() and self.field_at(index.row(), index.column()).editable
@@ -86,7 +91,13 @@ class CellModel(QAbstractTableModel):
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
         row, column = index.row(), index.column()
         if role in (_DISPLAY, _EDIT):
-            text = self.text(row, column)
+            text, project = self.text(row, column), self.document.project
+            if role == _DISPLAY and text and self.field_at(row, column).key == "days":
+                return (
+                    words_for(project, project.days_by_id[text])
+                    if text in project.days_by_id
+                    else text
+                )
             return VARIOUS if text is None and role == _DISPLAY else text or ""
         if role == _FONT:
             return self._slanted if self.is_inferred(row, column) else None

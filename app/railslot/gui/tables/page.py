@@ -13,6 +13,7 @@ from railslot.gui.document import Document
 from railslot.gui.fields import StationPicker
 from railslot.gui.layouts import hbox, split, vbox
 from railslot.gui.panels import Holder
+from railslot.gui.scope import words_for
 from railslot.gui.tables import sheets, station_sheets
 from railslot.gui.tables.grid import PaleSelection, PropertyGrid
 from railslot.gui.tables.network_sheets import SectionSheet, StationSheet
@@ -22,6 +23,7 @@ from railslot.gui.tables.train_sheets import CallSheet, TrainSheet
 from railslot.gui.widgets import View, label, tool_button
 from railslot.gui.workbench import Workbench
 from railslot.model import station_edits
+from railslot.model.date_variants import days_of
 
 # By key: the title and the icon.
 TABLES = {
@@ -83,7 +85,8 @@ class CallTable(RecordTable):
         self.add.setEnabled(bool(self.model.records))
         if self.model.records:
             train = document.project.train(self.sheet.train_id)
-            days = f", on all its days ({train.days or 'daily'})" * bool(document.project.calendar)
+            words = words_for(document.project, days_of(document.project, train.days))
+            days = f": {words}" * bool(document.project.calendar)
             self.status.setText(f"Train {train.id}{days}")
 
 

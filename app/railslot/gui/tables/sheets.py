@@ -21,6 +21,7 @@ from railslot.model import (
     YardTracks,
 )
 from railslot.model.checks import check_unique
+from railslot.model.day_words import days_in_words
 from railslot.model.network_edits import InUseError
 from railslot.model.renaming import rename_days, rename_types
 from railslot.model.restrictions import LINE_KINDS
@@ -202,6 +203,8 @@ class CalendarSheet(RecordSheet):
             hint="The project is one day. Add operating days, and name them in the trains' Days.",
             first=("id", "name"),
         )
+        words = Field("words", "words", "In words", "text", days_in_words)
+        self.fields = (*self.fields[:2], words, *self.fields[2:])
 
     def stored(self, project: Project, records: Sequence[OperatingDays]) -> Project:
         names = new_ids(project.calendar, records)

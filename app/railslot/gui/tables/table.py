@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from railslot.gui.days.assigning import ask_days
 from railslot.gui.document import Document
 from railslot.gui.layouts import hbox, tight_column, vbox
 from railslot.gui.tables import clipboard
@@ -38,6 +39,9 @@ class RecordTable(View):
         self._following = self._measured = False
         self._add_commands(add or self.add_row)
         self._lay_out()
+        if sheet.attribute in ("trains", "restrictions", "calendar"):
+            self.days = self.grid.add_command("Choose the days…", self._ask_days)
+            self.add_tool(tool_button(self.days, "calendar-blank-outline", "Days"))
         if sheet.sortable:
             self.grid.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
             self.grid.horizontalHeader().setSortIndicatorClearable(True)
@@ -82,17 +86,25 @@ class RecordTable(View):
         """The positions in the sheet of the rows with a selected cell."""
         return [self.model.order[row] for row in self.grid.chosen()[0]]
 
+    def _ask_days(self) -> None:
+        ask_days(self.window(), self.document, self.sheet.attribute, self.rows())
+
     def add_row(self) -> None:
         project, row = self.sheet.added(self.document.project, max(self.rows(), default=None))
         self.search.clear()
-        self.document.edit(f"Add {self.sheet.noun}", project)
+        self.document.edit_in_scope(f"Add {self.sheet.noun}", project)
         self.grid.go_to(self.model.place_of(row, ""))
         self.grid.setFocus()
 
     def remove_rows(self) -> None:
         if rows := self.rows():
             name = f"Delete {self.sheet.described(self.model.records, rows)}"
-            self.document.edit(name, self.sheet.without(self.document.project, set(rows)))
+            edit = (
+                self.document.edit_in_scope
+                if self.sheet.attribute == "calls"
+                else self.document.edit
+            )
+            edit(name, self.sheet.without(self.document.project, set(rows)))
 
     def confirm_rows(self) -> None:
         if rows := self.rows():

@@ -59,7 +59,7 @@ def ask_for_train(workbench: Workbench) -> None:
         calls = timed_calls(project, type_id, route, departure.value(), waits[0], waits[1], lines)
         train = Train(train_id, type_id, calls, operator.text().strip())
         train = on_usual_tracks(project, train)
-        document.edit(f"Add train {train_id}", project.with_trains([train]))
+        document.edit_in_scope(f"Add train {train_id}", project.with_trains([train]))
         document.select(trains=[train_id])
         document.look_at(route, train.departure, train.arrival)
 
