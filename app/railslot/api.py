@@ -19,6 +19,7 @@ from railslot.design.works_strategies.strategies import compare_strategies, find
 from railslot.drawing.api import plot
 from railslot.errors import InputError
 from railslot.formats.files import load, read, save
+from railslot.formats.gtfs.routes import FeedRoute, read_routes
 from railslot.formats.merging import merge
 from railslot.formats.profile import Profile
 from railslot.formats.records import read_records
@@ -98,6 +99,7 @@ __all__ = [
     "Conflict",
     "Cost",
     "DelayRule",
+    "FeedRoute",
     "Figure",
     "ForbiddenTurn",
     "Format",
@@ -182,6 +184,7 @@ __all__ = [
     "read",
     "read_records",
     "read_requests",
+    "read_routes",
     "read_study",
     "regulate",
     "report",

@@ -258,3 +258,14 @@ def test_our_file_is_not_overwritten_once_another_tool_has_added_to_it(tmp_path)
     assert read(path).lossy
     with pytest.raises(OverwriteError, match="added rosterings"):
         save(full_project(), path)
+
+
+def test_an_archive_that_unpacks_beyond_reason_is_refused(read_text, monkeypatch):
+    monkeypatch.setattr(limits, "ANY_PACKING_BYTES", 100_000)
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("stop_times.txt", b"\n" * 1_000_000)
+        archive.writestr("padding", random.Random(0).randbytes(100_000))
+    for content in (packed.getvalue(), gzip.compress(b"\n" * 1_000_000)):
+        with pytest.raises(InputError, match="200 times its size"):
+            read_text(content)

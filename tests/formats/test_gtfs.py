@@ -1,12 +1,23 @@
 import datetime
+import io
+import itertools
+import json
 import shutil
+import string
+import tracemalloc
+import zipfile
 from dataclasses import replace
 
 import pytest
 
+from railslot.cli.main import main
 from railslot.errors import InputError
 from railslot.formats.files import load, read, save
+from railslot.formats.gtfs.routes import choice_of, read_routes
+from railslot.formats.profile import Profile
+from railslot.model.clock import format_time, parse_time
 from railslot.model.day import ServiceDay
+from railslot.rules.checking import check
 from tests.builders import with_station
 from tests.formats.projects import full_project, paths
 
@@ -64,7 +75,9 @@ def test_a_written_feed_reads_back(folder, tmp_path, name):
     for _ in range(2):
         save(feed, tmp_path / name)
     back = load(tmp_path / name)
-    assert (back.trains[2:], back.calendar) == (feed.trains[2:], feed.calendar)
+    # A written feed lists each train by itself.
+    single = tuple(replace(train, series="") for train in feed.trains[2:])
+    assert (back.trains[2:], back.calendar) == (single, feed.calendar)
     assert back.train("t2").calls[1] == feed.train("t2").calls[1]
     assert paths(back) == paths(feed)
 
@@ -103,3 +116,236 @@ def test_times_that_the_feed_calls_approximate_are_no_evidence(folder):
     made = read(folder(".txt", **feed, stop_times=times, calendar=FEED["calendar"])).project
     assert [section.headway_s for section in made.network.sections] == [180, 180]
     assert made.settings.time_step_s == 60
+
+
+CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
+LINE = "stop_id,stop_name,stop_lat,stop_lon\nA,A,59,15\nB,B,59.02,15\nC,C,59.1,15\n"
+WEEK = FEED["calendar"].splitlines()[0]
+
+
+def feed_of(trips, /, **tables):
+    """`trips` has the calls of each trip, as in `A 6:00, C 6:20`."""
+    rows = [
+        f"{trip},{call.split()[1]}:00,{call.split()[1]}:00,{call.split()[0]},{n}"
+        for trip, calls in trips.items()
+        for n, call in enumerate(calls.split(", "))
+    ]
+    return {
+        "stops": LINE,
+        "routes": "route_id,route_short_name,route_type\nr,R,2\n",
+        "trips": "route_id,service_id,trip_id\n" + "".join(f"r,week,{trip}\n" for trip in trips),
+        "stop_times": "\n".join((CALLS, *rows)) + "\n",
+        "calendar": FEED["calendar"],
+        **tables,
+    }
+
+
+def with_routes(routes):
+    """A trip on each route, which is given as its name and its type."""
+    trips = {
+        n: f"A {n // 4}:{n % 4 * 15:02}, C {n // 4}:{n % 4 * 15 + 9:02}" for n in range(len(routes))
+    }
+    return feed_of(
+        trips,
+        routes="route_id,route_short_name,route_type\n"
+        + "".join(f"r{n},{name},{kind}\n" for n, (name, kind) in enumerate(routes)),
+        trips="route_id,service_id,trip_id\n" + "".join(f"r{n},week,{n}\n" for n in trips),
+    )
+
+
+def test_types_are_categories_and_trains_keep_their_route(folder):
+    names = ["ICE 1672", "ICE 5", "S1", "S 2", "CPTM L07", "Baby Bullet", "D 14MJ"]
+    made = load(folder(".txt", **with_routes([*((name, 2) for name in names), ("7", 106)])))
+    assert [train.route_name for train in made.trains] == [*names, "7"]
+    types = ["ICE", "ICE", "S", "S", "CPTM", "Baby Bullet", "D", "Regional"]
+    assert [train.type for train in made.trains] == types
+
+
+def test_many_named_lines_are_no_types(folder):
+    lines = [(f"To {letter}", 109) for letter in string.ascii_uppercase]
+    made = load(folder(".txt", **with_routes([*lines, *[("Sprinter", 2)] * 3, ("Coast", 2)])))
+    assert {kind.id for kind in made.types} == {"Suburban", "Sprinter", "Train"}
+
+
+MIXED = [("IC 1", 2), ("IC 2", 102), ("Bus 9", 2), ("Coast Line", 0), ("Hill Line", 3)]
+
+
+@pytest.mark.parametrize(
+    ("choice", "trips"),
+    [
+        ("", "012"),
+        ("all", "01234"),
+        ("rail, tram", "0123"),
+        ("ic,hill line", "014"),
+        ("r3,r0", "03"),
+        ("-Bus", "01"),
+        ("all,-r1,-tram", "024"),
+    ],
+)
+def test_routes_are_chosen_by_mode_id_name_or_category(folder, choice, trips):
+    path, profile = folder(".txt", **with_routes(MIXED)), Profile(routes=choice)
+    assert "".join(load(path, profile=profile).train_index) == trips
+    assert "".join(r.id[1] for r in read_routes(path, profile=profile) if r.chosen) == trips
+
+
+def test_any_ticked_routes_have_a_choice_that_gives_them(folder):
+    path = folder(".txt", **with_routes(MIXED))
+    routes = read_routes(path)
+    for ticks in itertools.product((0, 1), repeat=len(routes)):
+        wanted = [route.id for route in itertools.compress(routes, ticks)]
+        profile = Profile(routes=choice_of(routes, wanted))
+        assert [route.id for route in read_routes(path, profile=profile) if route.chosen] == wanted
+
+
+def test_routes_of_a_doubtful_mode_are_pointed_out(folder):
+    path = folder(".txt", **with_routes(MIXED))
+    report = str(read(path).report)
+    assert "1 tram route (Coast Line); 1 bus route (Hill Line)" in report
+    assert "--read routes=rail,r3,r4" in report
+    assert "--read routes=-Bus" in report
+    with pytest.raises(InputError, match="no route 'Moor Line'"):
+        read(path, profile=Profile(routes="rail,Moor Line"))
+
+
+def test_the_command_lists_the_routes_of_a_feed_without_trains(folder, capsys):
+    path = folder(".txt", **with_routes([("Hill Line", 3)]))
+    assert main(["info", str(path)]) == 2
+    assert "1 bus route (Hill Line)" in capsys.readouterr().err
+    assert main(["info", str(path), "--routes", "--json"]) == 0
+    (route,) = json.loads(capsys.readouterr().out)["routes"]
+    assert (route["id"], route["mode"], route["trips"], route["chosen"]) == ("r0", "bus", 1, False)
+
+
+def repeating(folder, *rows):
+    table = "\n".join(("trip_id,start_time,end_time,headway_secs", *(f"t,{row}" for row in rows)))
+    imported = read(folder(".txt", **feed_of({"t": "A 0:00, C 0:09"}, frequencies=table)))
+    interval = {each.id: each.interval_s // 60 for each in imported.project.series}
+    trains = imported.project.trains
+    found = [
+        f"{format_time(t.departure, seconds=False)}/{interval.get(t.series, '-')}" for t in trains
+    ]
+    return " ".join(found), " ".join(imported.report.doubts), imported.project
+
+
+def test_frequencies_that_keep_one_rhythm_are_one_series(folder):
+    found, doubts, made = repeating(
+        folder, "6:00:00,6:59:00,1800", "7:00:00,7:59:00,1800", "8:00:00,8:30:00,1200",
+        "9:00:00,9:10:00,900",
+    )  # fmt: skip
+    assert found == "06:00/30 06:30/30 07:00/30 07:30/30 08:00/20 08:20/20 09:00/-"
+    assert ([each.id for each in made.series], doubts) == (["t 06:00", "t 08:00"], "")
+
+
+def test_odd_frequencies_are_mended_and_named(folder):
+    found, doubts, _ = repeating(folder, "23:00:00,01:00:00,3600")
+    assert (found, "line 2" in doubts) == ("23:00/60 24:00/60", True)
+    found, doubts, _ = repeating(folder, "6:00:00,7:01:00,3600", "7:00:00,8:01:00,3600")
+    assert (found, "overlap at 07:00" in doubts) == ("06:00/60 07:00/60 08:00/60", True)
+
+
+@pytest.mark.parametrize("unit_km", [1, 0.001, 1.609344, 0.0003048])
+def test_given_distances_make_lengths_and_times_in_any_unit(folder, unit_km):
+    calls = zip(("6:00:00", "", "6:12:00"), "ABC", (0, 3, 12), strict=True)
+    rows = [f"t,{time},{time},{stop},{km},{km / unit_km}" for time, stop, km in calls]
+    times = "\n".join((f"{CALLS},shape_dist_traveled", *rows))
+    made = load(folder(".txt", **feed_of({"t": "A 6:00"}, stop_times=times)))
+    assert [section.length_km for section in made.network.sections] == [3, 9]
+    assert abs(made.trains[0].calls[1].arrival - parse_time("6:03")) < 20
+
+
+def test_boarding_rules_and_rows_that_lead_nowhere_are_named(folder):
+    times = (
+        f"{CALLS},pickup_type,drop_off_type\nt,6:00:00,6:00:00,A,1,0,1\nt,6:05:00,6:06:00,B,2,1,0\n"
+        "t,6:20:00,6:20:00,C,3,1,0\nlost,7:00:00,7:00:00,A,1,0,0\n"
+    )
+    trips = "route_id,service_id,trip_id\nr,week,t\nnone,week,u\n"
+    report = str(read(folder(".txt", **feed_of({}, stop_times=times, trips=trips))).report)
+    assert "drop_off_type: 1 stop only for alighting. " in report
+    assert "not in trips.txt, such as lost" in report
+    assert "1 trip on routes that are not in routes.txt: none" in report
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_the_header_alone_shows_the_separator(folder, separator):
+    feed = feed_of({f"1|{n}|0|80|4": f"A {n}:00, C {n}:20" for n in range(8)})
+    tables = {name: text.replace(",", separator) for name, text in feed.items()}
+    assert len(load(folder(".txt", **tables)).trains) == 8
+
+
+def test_of_several_feeds_in_an_archive_none_is_read_by_chance(read_text):
+    def packed(**times):
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as archive:
+            for place, time in times.items():
+                for name, text in feed_of({"t": f"A {time}:00, C {time}:20"}).items():
+                    archive.writestr(f"{place}/{name}.txt".removeprefix("root/"), text)
+        return content.getvalue()
+
+    imported = read_text(packed(root=6, old=9), "feed.zip")
+    assert (paths(imported.project), "old/" in str(imported.report)) == (
+        {"t": "A 06:00, C 06:20"},
+        True,
+    )
+    with pytest.raises(InputError, match="several GTFS feeds: new/, old/"):
+        read_text(packed(new=6, old=9), "feed.zip")
+
+
+def test_memory_does_not_follow_the_rows_of_buses(folder, monkeypatch):
+    monkeypatch.setattr("railslot.formats.gtfs.feed._PART_BYTES", 2**12)
+    rows = FEED["stop_times"] + "".join(f"t3,7:00:00,7:00:00,A,{n}\n" for n in range(40_000))
+    path = folder(".txt", **{**FEED, "stop_times": rows})
+    assert len(load(path).trains) == 4
+    tracemalloc.start()
+    load(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < len(rows) / 2
+    folder(".txt", stop_times=rows + "t1,7:00:00,7:00:00,Nowhere,11\n")
+    with pytest.raises(InputError, match="line 40010: There is no stop 'Nowhere'"):
+        load(path)
+
+
+def test_an_open_quote_swallows_no_rows(folder):
+    stops = LINE.replace("A,A", 'A,"A') + 'D,"D,59.2,15\n'
+    with pytest.raises(InputError, match=r"stops\.txt: line 2: A quote is not closed"):
+        load(folder(".txt", **feed_of({"t": "A 6:00, C 6:20"}, stops=stops)))
+
+
+def test_a_service_that_starts_years_later_is_evidence_too(folder):
+    runs = {"old": "A 5:00, C 5:20"}
+    runs |= {f"{a}{h}": f"{a} {h}:00, {b} {h}:20" for h in (6, 7) for a, b in ("AC", "CA")}
+    trips = "route_id,service_id,trip_id\nr,old,old\n" + "".join(
+        f"r,new,{t}\n" for t in list(runs)[1:]
+    )
+    calendar = f"{WEEK}\nold,1,1,1,1,1,1,1,20220101,20270601\nnew,1,1,1,1,1,0,0,20270104,20270601\n"
+    made = load(folder(".txt", **feed_of(runs, trips=trips, calendar=calendar)))
+    assert (made.network.sections[0].tracks, check(made, all_dates=True)) == (2, [])
+
+
+def test_a_block_turns_by_date_and_over_midnight(folder):
+    runs = {
+        "night": "A 0:20, C 0:40",
+        "early": "C 6:00, A 6:20",
+        "extra": "A 7:00, C 7:20",
+        "sunday": "A 8:00, C 8:20",
+        "late": "C 23:30, A 23:50",
+    }
+    days = {"extra": "week", "sunday": "sunday"}
+    trips = "route_id,service_id,trip_id,block_id\n"
+    trips += "".join(f"r,{days.get(trip, 'daily')},{trip},b\n" for trip in runs)
+    calendar = FEED["calendar"] + "daily,1,1,1,1,1,1,1,20270104,20270131\n"
+    calendar += "sunday,0,0,0,0,0,0,1,20270104,20270131\n"
+    imported = read(folder(".txt", **feed_of(runs, trips=trips, calendar=calendar)))
+    assert {f"{link.from_train}-{link.to_train}" for link in imported.project.links} == {
+        "night-early", "early-extra", "early-sunday", "extra-late", "sunday-late", "late-night",
+    }  # fmt: skip
+    assert "begins at another station: early to late" in str(imported.report)
+    assert check(imported.project, all_dates=True) == []
+
+
+@pytest.mark.parametrize(("written", "zone"), [("Asia/Tokyo", "Asia/Tokyo"), ("Moon/Base", "")])
+def test_the_agency_gives_the_time_zone(folder, written, zone):
+    agency = f"agency_name,agency_timezone\nBlue,{written}\n"
+    imported = read(folder(".txt", **{**FEED, "agency": agency}))
+    assert imported.project.settings.time_zone == zone
+    assert zone or written in str(imported.report)

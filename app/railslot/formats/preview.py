@@ -6,6 +6,7 @@ from pathlib import Path
 from railslot.errors import InputError
 from railslot.formats.files import recognise
 from railslot.formats.foreign import foreign_refusal
+from railslot.formats.gtfs.routes import FeedRoute, read_routes
 from railslot.formats.profile import Profile
 from railslot.formats.rows import read_sheets
 from railslot.formats.tables.sources import table_files, table_name
@@ -26,6 +27,8 @@ class TablePreview:
     lines: list[int] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)
     layout: str = ""
+    # Those of a GTFS feed.
+    routes: list[FeedRoute] = field(default_factory=list)
 
 
 def preview(path: Path, profile: Profile) -> TablePreview:
@@ -33,10 +36,20 @@ def preview(path: Path, profile: Profile) -> TablePreview:
     found = TablePreview()
     try:
         found = TablePreview(recognise(path)[0])
+        if found.format == "gtfs":
+            return replace(found, routes=_routes(path, profile))
         is_table = found.format == "tables" and not foreign_refusal(path)
         return _of_table(path, profile) if is_table else found
     except (InputError, OSError):
         return found
+
+
+def _routes(path: Path, profile: Profile) -> list[FeedRoute]:
+    try:
+        return read_routes(path, profile=profile)
+    except InputError:
+        # A profile that was saved for another feed can name routes that this one lacks.
+        return read_routes(path, profile=replace(profile, routes="-all"))
 
 
 def _of_table(path: Path, profile: Profile) -> TablePreview:

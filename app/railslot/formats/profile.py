@@ -17,7 +17,6 @@ CHOICES = {
     "times": ("clock", "excel", "seconds", "minutes"),
     "scope": ("scheduled", "published", "actual", "calculated", "expected", "earliest", "latest"),
     "distances": ("m", "km"),
-    "routes": ("rail", "all"),
     "backwards": ("refuse", "mend"),
 }
 
@@ -43,8 +42,10 @@ class Profile:
             another zone are converted to it.
         scope: Which of railML's times to take: `scheduled`, `published`, `actual`, `calculated`,
             `expected`, `earliest` or `latest`.
-        distances: The unit of railML's distances between calls: `m` or `km`.
-        routes: Which routes of a GTFS feed to take: `rail` or `all`. Empty means `rail`.
+        distances: The unit of the distances between calls in railML and GTFS: `m` or `km`.
+        routes: Which routes of a GTFS feed to take, between commas: ids, names, categories such as
+            `ICE`, modes such as `rail` and `tram`, or `all`. A minus before one leaves it out, as
+            in `rail,tram,-S1`. Empty means `rail`.
         backwards: What to do with times that are out of order: `refuse` or `mend`.
     """
 

@@ -25,7 +25,7 @@ XLS_START = b"\xd0\xcf\x11\xe0"
 PARQUET_START = b"PAR1"
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\r?\n?', re.IGNORECASE)
-_BLANKS = " \t\r\n\u00a0\u200b\ufeff\x1a\u202f"
+BLANKS = " \t\r\n\u00a0\u200b\ufeff\x1a\u202f"
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,7 @@ def text_sheet(
 ) -> Sheet:
     text, guessed = decode(content, profile.encoding)
     if guessed and report is not None:
-        report.doubts.append(
-            f"{name} does not say its encoding, and was read as {guessed}. If letters look "
-            "wrong, name the right one with --read encoding=NAME."
-        )
+        doubt_encoding(name, guessed, report)
     separator = {"tab": "\t"}.get(profile.separator, profile.separator)
     if stated := _SEPARATOR_LINE.match(text):
         text, separator = "\n" + text[stated.end() :], separator or stated[1]
@@ -75,6 +72,13 @@ def text_sheet(
     return Sheet(name, rows, lines, separator)
 
 
+def doubt_encoding(name: str, guessed: str, report: ImportReport) -> None:
+    report.doubts.append(
+        f"{name} does not say its encoding, and was read as {guessed}. If letters look "
+        "wrong, name the right one with --read encoding=NAME."
+    )
+
+
 def _rows(text: str, separator: str) -> tuple[list[list[str]], list[int]]:
     """The rows that hold anything, and the line on which each begins."""
     # Keep this short. Python 3.11 can loop for ever where a `try` late in a long function meets
@@ -83,7 +87,7 @@ def _rows(text: str, separator: str) -> tuple[list[list[str]], list[int]]:
     rows, lines, line, has_guards = [], [], 1, "'" in text
     try:
         for row in reader:
-            cells = [cell.strip(_BLANKS) for cell in row]
+            cells = [cell.strip(BLANKS) for cell in row]
             if any(cells):
                 rows.append(list(map(unguarded, cells)) if has_guards else cells)
                 lines.append(line)
@@ -114,7 +118,7 @@ def _separator(start: str) -> str:
 def cell_text(value: Any) -> str:
     """A typed cell of a workbook or Parquet file, as text."""
     if isinstance(value, str):
-        return unicodedata.normalize("NFC", value.strip(_BLANKS))
+        return unicodedata.normalize("NFC", value.strip(BLANKS))
     if value is None or value != value:
         return ""
     if isinstance(value, bool):

@@ -44,9 +44,10 @@ def _gunzip(path: Path, folder: Path) -> Path:
     target = folder / (path.stem or "file")
     with gzip.open(path) as packed:
         # The size that gzip states cannot be trusted, so it is measured before anything is kept.
-        size = 0
+        size, packed_size = 0, path.stat().st_size
         while part := packed.read(_PART_BYTES):
             size += len(part)
+            limits.check_packing(packed_size, size)
             if size > limits.MOST_FILE_BYTES:
                 raise InputError(
                     f"It unpacks to over {limits.MOST_FILE_BYTES // 2**30} GiB, the limit."

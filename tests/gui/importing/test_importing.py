@@ -1,6 +1,8 @@
+import shutil
 from dataclasses import replace
 
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton
 
 from railslot.formats.files import load, save
@@ -8,6 +10,7 @@ from railslot.model import Link
 from railslot.model.changes import changed_trains
 from tests.builders import line, project, train
 from tests.formats.projects import paths
+from tests.formats.test_gtfs import MIXED, with_routes
 from tests.gui.driving import answer, fill
 
 EXPORT = "Week 3\n\nNr;Ort;Hin;Weg\n7;A;;21600\n7;C;22800;\n"
@@ -155,3 +158,21 @@ def test_save_asks_for_a_name_where_the_file_is_read_only(window, tmp_path, wait
     window.files.open(tmp_path / "p.railml")
     wait_for_jobs(window)
     assert (window.document.path is None) == (mode == 0o444)
+
+
+def test_the_routes_of_a_feed_are_ticked(window, tmp_path, wait_for_jobs, open_dialog, choose_file):
+    for name, text in with_routes(MIXED).items():
+        (tmp_path / f"{name}.txt").write_text(text)
+    choose_file(shutil.make_archive(tmp_path.with_name("feed"), "zip", tmp_path))
+    window.action("import.file").trigger()
+    dialog = open_dialog(window)
+    wait_for_jobs(window)
+    assert dialog.tabs.currentWidget() is dialog.routes
+    dialog.routes.tree.topLevelItem(2).setCheckState(0, Qt.CheckState.Unchecked)
+    wait_for_jobs(window)
+    dialog.routes.search.setText("line")
+    dialog.routes.tick_button.click()
+    wait_for_jobs(window)
+    dialog.open_button.click()
+    names = [train.route_name for train in window.document.project.trains]
+    assert names == ["IC 1", "IC 2", "Coast Line", "Hill Line"]

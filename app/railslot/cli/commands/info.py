@@ -4,7 +4,9 @@ import argparse
 from dataclasses import asdict
 
 from railslot.cli import options
+from railslot.cli.text import aligned
 from railslot.formats.files import read
+from railslot.formats.gtfs.routes import read_routes
 from railslot.formats.profile import as_profile
 from railslot.formats.report import some
 from railslot.model.clock import format_time
@@ -13,9 +15,23 @@ from railslot.model.day import ServiceDay
 
 def configure(add: options.Arguments) -> None:
     add.input()
+    add.flag("--routes", "list the routes of a GTFS feed instead, for --read routes=ID,ID")
+
+
+def _list_routes(args: argparse.Namespace) -> int:
+    routes = read_routes(args.file, profile=as_profile(args.profile, args.read))
+    rows = [
+        (r.id, "yes" if r.chosen else "no", r.mode, f"{r.trips:,}", r.operator, r.name, r.long_name)
+        for r in routes
+    ]
+    lines = aligned([("Id", "Read", "Mode", "Trips", "Operator", "Name", ""), *rows])
+    hint = "Choose with --read routes=rail,ID,ID. A minus before an id leaves the route out."
+    return options.show(args, {"routes": list(map(asdict, routes))}, *lines, hint)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.routes:
+        return _list_routes(args)
     imported = read(args.file, profile=as_profile(args.profile, args.read))
     project = imported.project.scenario(args.scenario) if args.scenario else imported.project
     day = ServiceDay(project, args.date)

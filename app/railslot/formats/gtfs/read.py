@@ -1,207 +1,138 @@
-"""The rail trips of a GTFS feed, zipped or in a folder."""
+"""The trips of a GTFS feed, as trains."""
 
-import datetime
-import zipfile
-import zlib
 from collections import Counter, defaultdict
-from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
 
 from railslot.errors import InputError
-from railslot.formats import limits
-from railslot.formats.atomic import folder_files
-from railslot.formats.draft import Draft, DraftCall, DraftTrain, Given
+from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.gtfs.distances import Leg, add_distances
+from railslot.formats.gtfs.feed import Feed
+from railslot.formats.gtfs.frequencies import repeated
+from railslot.formats.gtfs.routes import Routes
+from railslot.formats.gtfs.services import add_calendar
+from railslot.formats.gtfs.stops import read_stops
+from railslot.formats.gtfs.write import PUBLISHER
 from railslot.formats.local_time import set_time_zone
 from railslot.formats.profile import Profile
-from railslot.formats.report import ImportReport, at, counted, some
-from railslot.formats.rows import text_sheet
-from railslot.formats.tables.table import Table, find_table
-from railslot.model import OperatingDays
+from railslot.formats.report import counted, some
+from railslot.formats.tables.table import Table
+from railslot.model.clock import DAY_S
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_RAILWAY = frozenset((2, *range(100, 118)))
-_OTHER_RAIL = frozenset((0, 1, 5, 7, 12, *range(400, 406), *range(900, 907)))
-# Platforms of one name are one station if they lie within about a kilometre.
-_SAME_PLACE_DEGREES = 0.01
-_READ = "agency stops routes trips stop_times calendar calendar_dates frequencies"
-
-
-class _Feed:
-    def __init__(self, path: Path, profile: Profile, report: ImportReport) -> None:
-        self._path, self._report = path, report
-        self._profile = Profile(encoding=profile.encoding, separator=profile.separator)
-        self._files = {} if path.is_file() else folder_files(path)
-        names = limits.check_archive(path) if path.is_file() else list(self._files)
-        texts = (name for name in names if name.lower().endswith(".txt") and "__MACOSX" not in name)
-        self.names = {PurePosixPath(name).stem.lower(): name for name in texts}
-
-    def _content(self, name: str) -> bytes:
-        if self._files:
-            limits.check_size(self._files[name])
-            return self._files[name].read_bytes()
-        try:
-            with zipfile.ZipFile(self._path) as archive:
-                return archive.read(name)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
-            raise InputError("The archive is damaged, or locked by a password.") from None
-
-    def table(self, name: str, required: str, optional: str = "", *, needed: bool = True) -> Table:
-        file, sheet = f"{name}.txt", None
-        if name in self.names:
-            with at(file):
-                content = self._content(self.names[name])
-                sheet = text_sheet(file, content, self._profile, self._report)
-        if not (sheet and sheet.rows):
-            if needed:
-                raise InputError(f"The GTFS feed has no {file}, or it is empty.")
-            return Table(file, [], {}, [], [], self._profile)
-        columns = dict.fromkeys(f"{required} {optional}".split(), "")
-        table = find_table(sheet, columns, self._profile)
-        table.require(*required.split())
-        table.report_unknown(self._report)
-        return table
+_CLOSED, _ON_REQUEST = "1", ("2", "3")
 
 
 def read_gtfs(path: Path, profile: Profile) -> Draft:
     draft = Draft(
         lossy=True, lenient=profile.backwards != "refuse", stops_only=True, free_line_tracks=True
     )
-    feed = _Feed(path, profile, draft.report)
-    trains, calendar = _trips(feed, profile, draft), _calendar(feed)
-    _add_calls(feed, trains, draft)
-    _name_trains(_repeated(feed, trains, draft), draft)
-    used = dict.fromkeys(train.given["days"] for train in draft.trains)
-    if calendar:
-        periods = (calendar.get(key) or OperatingDays(key, "0000000") for key in used if key)
-        draft.rest["calendar"] = tuple(periods)
-        if never := [key for key in used if key and key not in calendar]:
-            draft.report.doubts.append(
-                f"These services have no dates, and never run: {some(never)}."
-            )
-    else:
-        draft.report.doubts.append("The feed has no calendar, so all its trips run on one day.")
-        for train in draft.trains:
-            train.given["days"] = ""
-    if unread := [f"{name}.txt" for name in feed.names if name not in _READ.split()]:
-        draft.report.left_out.append(f"The files {some(unread, 12)}.")
+    feed = Feed(path, profile, draft.report)
+    routes = Routes(feed, profile.routes)
+    routes.refuse_empty_choice()
+    if routes.only_agency:
+        draft.rest["name"] = routes.only_agency
+    _add_time_zone(routes.time_zones(), draft)
+    trains, route_of = _trips(feed, routes, draft)
+    table = _stop_times(feed, routes, route_of)
+    _add_calls(feed, table, trains, draft)
+    if "shape_dist_traveled" in table:
+        add_distances(_legs(table, trains), draft, profile.distances)
+    _report_boarding(table, trains, draft)
+    _name_trains(repeated(feed, trains, draft), draft)
+    add_calendar(feed, draft)
+    feed.report_unread()
     return draft
 
 
-def _trips(feed: _Feed, profile: Profile, draft: Draft) -> dict[str, DraftTrain]:
-    agencies = feed.table("agency", "agency_name", "agency_id agency_timezone", needed=False)
-    set_time_zone(draft, next(filter(None, agencies.texts("agency_timezone")), ""))
-    operators = dict(zip(agencies.texts("agency_id"), agencies.texts("agency_name"), strict=True))
-    if len(operators) == 1:
-        operators[""] = agencies.texts("agency_name")[0]
-        draft.rest["name"] = operators[""]
-    optional = "route_short_name route_long_name agency_id"
-    routes = feed.table("routes", "route_id route_type", optional)
-    kinds = routes.typed("route_type", int)
-    wanted = set(kinds) if profile.routes == "all" else _RAILWAY.intersection(kinds) or _OTHER_RAIL
-    records = zip(routes.records(), kinds, strict=True)
-    rail = {cells["route_id"]: cells for (_, cells), kind in records if kind in wanted}
-    trips = feed.table("trips", "route_id service_id trip_id", "trip_short_name block_id")
-    trains = {}
-    for line, trip in trips.records():
-        key = trip["trip_id"]
-        if key in trains:
+def _add_time_zone(zones: list[str], draft: Draft) -> None:
+    set_time_zone(draft, zones[0] if zones else "")
+    if zones[1:]:
+        draft.report.doubts.append(
+            f"The agencies name several time zones, though GTFS allows one: {some(zones)}. All "
+            f"times were read as those of {zones[0]}."
+        )
+
+
+def _trips(
+    feed: Feed, routes: Routes, draft: Draft
+) -> tuple[dict[str, DraftTrain], dict[str, str]]:
+    """The trains of the chosen routes, still without calls; and the route of every trip."""
+    route_of: dict[str, str] = {}
+    ids = {key: key for key in routes.by_id}
+
+    def is_chosen(route: str, trip: str) -> bool:
+        # Millions of trips then share a few strings.
+        known = route_of.setdefault(trip, ids.get(route, ""))
+        if known != route and routes.chosen.keys() & {known, route}:
+            raise InputError(f"There is more than one trip {trip}.")
+        return route in routes.chosen
+
+    required, optional = "route_id service_id trip_id", "trip_short_name block_id"
+    table = feed.table("trips", required, optional, keep=is_chosen, by="route_id trip_id")
+    types = routes.types(as_named=feed.is_published_by(PUBLISHER))
+    trains: dict[str, DraftTrain] = {}
+    for line, trip in table.records():
+        key, route = trip["trip_id"], routes.chosen[trip["route_id"]]
+        if not key:
+            raise InputError(f"trips.txt, line {line}: The trip has no trip_id.")
+        given = {
+            "type": types[route.id],
+            "route_name": route.name,
+            "operator": route.operator,
+            "number": trip.get("trip_short_name", ""),
+            "days": trip["service_id"],
+        }
+        train = DraftTrain(key, [], given, "stop_times.txt", trip.get("block_id", ""))
+        if trains.setdefault(key, train) != train:
             raise InputError(f"trips.txt, line {line}: There is more than one trip {key}.")
-        if route := rail.get(trip["route_id"]):
-            name = route.get("route_short_name") or route.get("route_long_name")
-            given = {"type": name or route["route_id"], "days": trip["service_id"]}
-            given["number"] = trip.get("trip_short_name", "")
-            given["operator"] = operators.get(route.get("agency_id", ""), "")
-            draft.types.setdefault(given["type"], {"train_class": "passenger"})
-            trains[key] = DraftTrain(key, [], given, "stop_times.txt", trip.get("block_id", ""))
-    if not trains:
-        raise InputError(
-            "The feed has no trips on rail routes. To read its other routes, add --read routes=all."
+    names = dict.fromkeys(train.given["type"] for train in trains.values())
+    draft.types = {name: {"train_class": "passenger"} for name in names if name}
+    if any(name and name != routes.chosen[key].name for key, name in types.items()):
+        draft.report.inferred.append(
+            f"{counted(len(draft.types), 'train type')}, from the categories of "
+            f"{counted(len(types), 'route')}. Each train keeps the name of its route."
         )
-    if others := len(trips.rows) - len(trains):
-        draft.report.left_out.append(
-            f"{counted(others, 'trip')} on routes that are not rail, such as buses."
+    return trains, route_of
+
+
+def _stop_times(feed: Feed, routes: Routes, route_of: dict[str, str]) -> Table:
+    """The rows of the chosen routes."""
+    stops: dict[str, set[str]] = defaultdict(set)
+    strays, chosen, flexible = Counter[str](), routes.chosen, set[str]()
+
+    def is_chosen(trip: str, stop: str, zone: str, group: str) -> bool:
+        route = route_of.get(trip)
+        if route is None:
+            # Only the first few are named, so that memory does not follow such rows.
+            strays[trip if len(strays) < 4 or trip in strays else ""] += bool(trip)
+            return False
+        if not stop and (zone or group):
+            flexible.update([trip] * (route in chosen))
+            return False
+        stops[route].add(stop)
+        return route in chosen
+
+    table = feed.table(
+        "stop_times",
+        "trip_id stop_id stop_sequence arrival_time departure_time",
+        "pickup_type drop_off_type timepoint shape_dist_traveled",
+        keep=is_chosen,
+        by="trip_id stop_id location_id location_group_id",
+    )
+    routes.report(stops)
+    if strays.total():
+        feed.report.left_out.append(
+            f"{counted(strays.total(), 'row')} of stop_times.txt, for trips that are not in "
+            f"trips.txt, such as {some(list(filter(None, strays)))}."
         )
-    return trains
+    if flexible:
+        feed.report.left_out.append(f"Calls on demand in an area, of {some(sorted(flexible))}.")
+    return table
 
 
-def _calendar(feed: _Feed) -> dict[str, OperatingDays]:
-    required = f"service_id start_date end_date {' '.join(WEEKDAYS)}"
-    weekly = feed.table("calendar", required, needed=False)
-    flags = zip(*(weekly.typed(day, bool) for day in WEEKDAYS), strict=True)
-    starts, ends = (weekly.typed(name, datetime.date) for name in ("start_date", "end_date"))
-    calendar = {}
-    with at("calendar.txt"):
-        for key, days, *period in zip(weekly.texts("service_id"), flags, starts, ends, strict=True):
-            calendar[key] = OperatingDays(key, "".join(str(int(day)) for day in days), *period)
-    special = feed.table("calendar_dates", "service_id date exception_type", needed=False)
-    dates: dict[tuple[str, int], set[datetime.date]] = defaultdict(set)
-    columns = (("service_id", str), ("exception_type", int), ("date", datetime.date))
-    for key, kind, date in zip(*(special.typed(*column) for column in columns), strict=True):
-        dates[key, kind].add(date)
-        calendar.setdefault(key, OperatingDays(key, "0000000"))
-    return {
-        key: replace(days, also=frozenset(dates[key, 1]), without=frozenset(dates[key, 2]))
-        for key, days in calendar.items()
-    }
-
-
-def _stations(feed: _Feed) -> dict[str, tuple[str, Given, str]]:
-    """For each stop: its station's id and fields, and its platform."""
-    optional = "stop_name stop_lat stop_lon parent_station platform_code"
-    table = feed.table("stops", "stop_id", optional)
-    places = zip(
-        *(table.typed(axis, float | None) for axis in ("stop_lat", "stop_lon")), strict=True
-    )
-    stops = {
-        cells["stop_id"]: (cells, {"name": cells.get("stop_name", ""), "lat": lat, "lon": lon})
-        for (_, cells), (lat, lon) in zip(table.records(), places, strict=True)
-    }
-    parents = {cells.get("parent_station", "") for cells, _ in stops.values()}
-    namesakes: dict[str, list[list[str]]] = defaultdict(list)
-    for key, (cells, given) in stops.items():
-        if cells.get("parent_station") not in stops and key not in parents and given["name"]:
-            groups = namesakes[given["name"]]
-            group = next((g for g in groups if _near(stops[g[0]][1], given)), None)
-            if group is None:
-                groups.append(group := [])
-            group.append(key)
-    leads = {
-        key: (group[0], name if len(groups) == 1 else group[0])
-        for name, groups in namesakes.items()
-        for group in groups
-        if len(group) > 1
-        for key in group
-    }
-    found = {}
-    for key, (cells, _) in stops.items():
-        parent = cells["parent_station"] if cells.get("parent_station") in stops else key
-        lead, station = leads.get(parent, (parent, parent))
-        found[key] = (station, stops[lead][1], cells.get("platform_code", ""))
-    return found
-
-
-def _near(one: Given, other: Given) -> bool:
-    return all(
-        abs((one[axis] or 0) - (other[axis] or 0)) < _SAME_PLACE_DEGREES for axis in ("lat", "lon")
-    )
-
-
-def _add_spare_platforms(
-    stations: dict[str, tuple[str, Given, str]], used: set[str], draft: Draft
-) -> None:
-    """Those that no trip uses. One without a number may as well be the stop of a bus."""
-    for stop, (station, _, platform) in stations.items():
-        if stop not in used and platform[:1].isdecimal():
-            draft.spare_platforms.setdefault(station, []).append(platform)
-
-
-def _add_calls(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> None:
-    stations = _stations(feed)
-    required = "trip_id stop_id stop_sequence arrival_time departure_time"
-    table = feed.table("stop_times", required, "pickup_type drop_off_type timepoint")
-    _add_spare_platforms(stations, set(table.texts("stop_id")), draft)
-    kept = [n for n, trip in enumerate(table.texts("trip_id")) if trip in trains]
-    table.rows, table.lines = [table.rows[n] for n in kept], [table.lines[n] for n in kept]
+def _add_calls(feed: Feed, table: Table, trains: dict[str, DraftTrain], draft: Draft) -> None:
+    stops = read_stops(feed, set(table.texts("stop_id")), draft)
     rows = zip(
         table.typed("stop_sequence", int),
         table.lines,
@@ -210,19 +141,29 @@ def _add_calls(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> None
         *map(table.texts, ("trip_id", "stop_id", "pickup_type", "drop_off_type", "timepoint")),
         strict=True,
     )
-    for _, line, arrival, departure, trip, stop, pickup, drop_off, exact in sorted(rows):
-        if stop not in stations:
+    places: dict[str, int] = {}
+    unordered = []
+    for place, line, arrival, departure, trip, stop, pickup, drop_off, exact in sorted(rows):
+        if stop not in stops:
             raise InputError(
                 f"stop_times.txt, line {line}: There is no stop '{stop}' in stops.txt."
             )
-        station, given, platform = stations[stop]
-        draft.stations.setdefault(station, dict(given))
+        (station, given, platform), calls = stops[stop], trains[trip].calls
+        if station not in draft.stations:
+            draft.stations[station] = dict(given)
+        if places.get(trip) == place and calls[-1].station != station:
+            unordered.append(f"{trip} (line {line})")
+        places[trip] = place
         closed = "pass" if arrival == departure else "technical"
-        kind = closed if pickup == drop_off == "1" else "commercial"
+        kind = closed if pickup == drop_off == _CLOSED else "commercial"
         call = DraftCall(station, arrival, departure, kind, platform=platform, line=line)
-        call.inferred = exact == "0"
-        call.interpolated = call.inferred and call.start is not None
-        trains[trip].calls.append(call)
+        if exact == "0":
+            call.inferred, call.interpolated = True, call.start is not None
+        calls.append(call)
+    if unordered:
+        draft.report.doubts.append(
+            f"Two stops have one stop_sequence, and keep the file's order, in {some(unordered)}."
+        )
     for calls in (train.calls for train in trains.values() if len(train.calls) > 1):
         # GTFS asks for both times everywhere, though a trip neither arrives first nor leaves last.
         if calls[0].arrival == calls[0].departure:
@@ -231,31 +172,33 @@ def _add_calls(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> None
             calls[-1].departure = None
 
 
-def _repeated(feed: _Feed, trains: dict[str, DraftTrain], draft: Draft) -> list[DraftTrain]:
-    """Each departure of a trip that runs at a frequency is a train."""
-    table = feed.table("frequencies", "trip_id start_time end_time headway_secs", needed=False)
-    copies: dict[str, list[DraftTrain]] = defaultdict(list)
-    spans = (table.times("start_time"), table.times("end_time"), table.typed("headway_secs", int))
-    rows = zip(table.lines, table.texts("trip_id"), *spans, strict=True)
-    calls = 0
-    for line, trip, start, end, every_s in rows:
-        pattern = trains.get(trip)
-        if pattern is None or pattern.start is None:
-            continue
-        if start is None or end is None or every_s < 1:
-            raise InputError(
-                f"frequencies.txt, line {line}: It needs two times, and a headway above 0."
-            )
-        calls += len(range(start, end, every_s)) * len(pattern.calls)
-        limits.check_calls(calls)
-        for departure in range(start, end, every_s):
-            copy = replace(pattern, id=f"{trip}-{len(copies[trip]) + 1}", given=dict(pattern.given))
-            copy.calls, copy.block = list(map(replace, pattern.calls)), ""
-            copy.shift(departure - (pattern.calls[0].end or pattern.start))
-            copies[trip].append(copy)
-    if count := sum(map(len, copies.values())):
-        draft.report.read.append(f"{counted(count, 'train')} from frequencies.")
-    return [train for trip, pattern in trains.items() for train in copies.get(trip, [pattern])]
+def _legs(table: Table, trains: dict[str, DraftTrain]) -> Iterator[Leg]:
+    along = dict(zip(table.lines, table.typed("shape_dist_traveled", float | None), strict=True))
+    for train in trains.values():
+        for call, then in pairwise(train.calls):
+            if along[call.line] is not None and along[then.line] is not None:
+                ends, length = (call.station, then.station), along[then.line] - along[call.line]
+                is_timed = call.end is not None and then.start is not None
+                run_s = ((then.start or 0) - (call.end or 0)) % DAY_S if is_timed else None
+                yield Leg(train.given["operator"], frozenset(ends), length, run_s)
+
+
+def _report_boarding(table: Table, trains: dict[str, DraftTrain], draft: Draft) -> None:
+    """Nobody gets off at the first stop or on at the last, so rules say nothing there."""
+    ends = {t.calls[n].line for t in trains.values() if t.calls for n in (0, -1)}
+    rules = zip(table.texts("pickup_type"), table.texts("drop_off_type"), strict=True)
+    found = Counter[str]()
+    for line, (pickup, drop_off) in zip(table.lines, rules, strict=True):
+        if pickup in _ON_REQUEST or drop_off in _ON_REQUEST:
+            found["on request"] += 1
+        elif (pickup == _CLOSED) != (drop_off == _CLOSED) and line not in ends:
+            found["only for alighting" if pickup == _CLOSED else "only for boarding"] += 1
+    if found:
+        kinds = ", ".join(f"{counted(count, 'stop')} {kind}" for kind, count in found.items())
+        draft.report.left_out.append(
+            f"The boarding rules of pickup_type and drop_off_type: {kinds}. They become ordinary "
+            "commercial stops."
+        )
 
 
 def _name_trains(trains: list[DraftTrain], draft: Draft) -> None:

@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 
 from railslot.errors import InputError
-from railslot.formats.gtfs.read import WEEKDAYS
+from railslot.formats.gtfs.services import WEEKDAYS
 from railslot.formats.inference.holds import groups_of
 from railslot.formats.report import some
 from railslot.formats.tables.write import csv_bytes

@@ -12,7 +12,11 @@ from railslot.formats.draft import Draft, Given, exact_train
 from railslot.formats.inference import calls, coupling, running_times
 from railslot.formats.inference.holds import SharedVehicles
 from railslot.formats.inference.layout import lay_out
-from railslot.formats.inference.margins import find_min_dwells, with_time_step
+from railslot.formats.inference.margins import (
+    find_min_dwells,
+    with_series_tolerances,
+    with_time_step,
+)
 from railslot.formats.inference.occupation import Dates
 from railslot.formats.inference.platforms import name_tracks, revise_tracks
 from railslot.formats.inference.rolling_stock import find_types, with_stated_minimums
@@ -69,7 +73,9 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     except InputError:
         name_faulty_row(_fields(draft), draft.places, draft.trains)
         raise
-    return project if draft.own else _with_running_times(project, draft)
+    if draft.own:
+        return project
+    return _with_running_times(with_series_tolerances(project, draft), draft)
 
 
 def _fit_tracks(draft: Draft, dates: Dates, *, is_project: bool) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
 
-from railslot.formats.draft import Draft, DraftCall, DraftTrain, infer
+from railslot.formats.draft import Draft, DraftCall, DraftTrain, Given, infer
 from railslot.formats.inference.calls import shows_dwells
 from railslot.formats.report import counted, some
 
@@ -40,6 +40,20 @@ def _pair(one: str, other: str) -> Pair:
     return (one, other) if one < other else (other, one)
 
 
+def straight_km(here: Given, there: Given) -> float | None:
+    """Between two stations, if both have coordinates."""
+    if None in (here.get("lat"), here.get("lon"), there.get("lat"), there.get("lon")):
+        return None
+    latitude = math.radians((here["lat"] + there["lat"]) / 2)
+    east = ((here["lon"] - there["lon"] + 180) % 360 - 180) * math.cos(latitude)
+    return math.hypot(here["lat"] - there["lat"], east) * _KM_PER_DEGREE
+
+
+def is_too_fast(km: float, run_s: float | None) -> bool:
+    """Whether no train could do it, even if its times are rounded."""
+    return run_s is not None and km > _FASTEST_KM_PER_S * (run_s + _ROUNDING_S)
+
+
 class Distances:
     """In km: as given, else as the crow flies, else from the fastest train at a usual speed."""
 
@@ -53,7 +67,7 @@ class Distances:
         self.impossible = {
             pair
             for pair, step in self.steps.items()
-            if (self.straight(*pair) or 0) > _FASTEST_KM_PER_S * (step.fastest_s + _ROUNDING_S)
+            if is_too_fast(self.straight(*pair) or 0, step.fastest_s)
         }
         speeds = [
             km / step.fastest_s
@@ -80,14 +94,9 @@ class Distances:
         return self.draft.distances.get(frozenset((one, other))) if km is None else km
 
     def straight(self, one: str, other: str) -> float | None:
-        here, there = self.draft.stations[one], self.draft.stations[other]
-        if any(end.get(axis) is None for end in (here, there) for axis in ("lat", "lon")):
-            return None
         if _pair(one, other) in self.impossible:
             return None
-        latitude = math.radians((here["lat"] + there["lat"]) / 2)
-        east = ((here["lon"] - there["lon"] + 180) % 360 - 180) * math.cos(latitude)
-        return math.hypot(here["lat"] - there["lat"], east) * _KM_PER_DEGREE
+        return straight_km(self.draft.stations[one], self.draft.stations[other])
 
     def measured(self, one: str, other: str) -> float | None:
         km = self.given(one, other)

@@ -1,12 +1,13 @@
-"""Minimum dwells and the time step, from the times that a timetable gives."""
+"""Minimum dwells, the time step and the tolerance of series, from a timetable's times."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from railslot.formats.draft import Draft, DraftCall
 from railslot.formats.report import counted
-from railslot.model import Project
-from railslot.model.clock import format_duration
+from railslot.model import Project, Series, Train
+from railslot.model.clock import DAY_S, format_duration
+from railslot.model.regularity import pattern_of, spreads_s
 
 _TIME_STEPS_S = (60, 30, 15, 6)
 # A step holds if it divides this share of the contract times.
@@ -55,3 +56,26 @@ def with_time_step(project: Project, draft: Draft) -> Project:
             settings = replace(project.settings, time_step_s=step_s, inferred=marks)
             return replace(project, settings=settings)
     return project
+
+
+def with_series_tolerances(project: Project, draft: Draft) -> Project:
+    """A stop without a given time may have been moved in some members, to clear other trains."""
+    members: dict[str, list[Train]] = {}
+    for train in project.trains:
+        if train.series and any(c.inferred and c.stop == "commercial" for c in train.calls):
+            members.setdefault(train.series, []).append(train)
+
+    def fitted(series: Series) -> Series:
+        trains = members.get(series.id, [])
+        if len(set(map(pattern_of, trains))) != 1:
+            return series
+        spread_s = min(max(spreads_s(trains, series.interval_s)), DAY_S)
+        return replace(series, tolerance_s=max(series.tolerance_s, spread_s))
+
+    found = tuple(map(fitted, project.series))
+    if not (count := len(set(found).difference(project.series))):
+        return project
+    draft.report.inferred.append(
+        f"The tolerance of {count:,} series, in which the inferred times of stops differ."
+    )
+    return replace(project, series=found)

@@ -9,10 +9,11 @@ from typing import TypeVar
 
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.model import OperatingDays
-from railslot.model.calendar import A_MONDAY, named_dates
+from railslot.model.calendar import A_MONDAY
 from railslot.model.clock import DAY_S
 
-_MOST_DAYS = 800
+# So many days are kept on each side of a date that the calendar names. No train runs for longer.
+_MARGIN_DAYS = 14
 
 
 @dataclass(slots=True, eq=False)
@@ -50,16 +51,18 @@ class Dates:
     def __init__(self, draft: Draft) -> None:
         calendar: Sequence[OperatingDays] = draft.rest.get("calendar", ())
         self.repeats = bool(calendar)
-        named = named_dates(calendar)
-        first = min(named, default=A_MONDAY).toordinal()
-        last = min(max(named, default=A_MONDAY).toordinal() + 14, datetime.date.max.toordinal())
-        numbers = range(first, min(last, first + _MOST_DAYS))
-        dates = [datetime.date.fromordinal(n) for n in numbers] if calendar else []
-        self._bits = {
-            days.id: sum(1 << n for n, date in enumerate(dates) if days.includes(date))
-            for days in calendar
-        }
-        self._every_day = (1 << max(len(dates), 1)) - 1
+        places = _places(calendar)
+        count = max(places.values()) + _MARGIN_DAYS + 1 if calendar else 1
+        self._every_day = (1 << count) - 1
+        bits = {date: 1 << place for date, place in places.items()}
+        mondays = sum(1 << place for place in range(0, count, 7))
+        self._bits = {}
+        for days in calendar:
+            weekly = mondays * int(days.weekdays[::-1], 2) & self._every_day
+            weekly &= -bits[days.start] if days.start else -1
+            weekly &= 2 * bits[days.end] - 1 if days.end else -1
+            also, without = (sum(map(bits.__getitem__, each)) for each in (days.also, days.without))
+            self._bits[days.id] = (weekly | also) & ~without
 
     def of(self, train: DraftTrain) -> int:
         return self._bits.get(train.given.get("days", ""), self._every_day)
@@ -85,6 +88,22 @@ class Dates:
                 if dates & other_dates and other.train is not stay.train:
                     yield other, stay, (other_days - days) * DAY_S, dates & other_dates
             open_stays.append(copy)
+
+
+def _places(calendar: Sequence[OperatingDays]) -> dict[datetime.date, int]:
+    """The bit of each date that the calendar names. Bit 0 is a Monday.
+
+    Far from all those dates every week is the same, so such weeks are left out.
+    """
+    named = set[datetime.date | None]().union(
+        *(each for days in calendar for each in ((days.start, days.end), days.also, days.without))
+    )
+    dates = sorted(filter(None, named)) or [A_MONDAY]
+    places = {dates[0]: _MARGIN_DAYS + dates[0].weekday()}
+    for before, date in pairwise(dates):
+        gap = (date - before).days
+        places[date] = places[before] + min(gap, 2 * _MARGIN_DAYS + gap % 7)
+    return places
 
 
 def shifted_dates(dates: int, days: int) -> int:

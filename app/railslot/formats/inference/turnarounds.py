@@ -1,19 +1,25 @@
 """Turnarounds between the trains of a block, and which sets cannot wait on their track."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.inference.holds import DraftHold, SharedVehicles
-from railslot.formats.inference.occupation import Dates, most_at_once
+from railslot.formats.inference.occupation import Dates, most_at_once, shifted_dates
 from railslot.formats.inference.track_names import whole_track
-from railslot.formats.report import counted
+from railslot.formats.report import counted, some
 from railslot.model import Link
+from railslot.model.clock import DAY_S
 
 # The timetable can show that a set turns faster than this, but never that it does not.
 _USUAL_TURNAROUND_S = 300
 _PUT_AWAY_AFTER_S = 3600
+# A block holds for one service day. After a longer night, the next day's may have other vehicles.
+_LONGEST_NIGHT_S = 4 * 3600
+# After a longer wait, a link would lead to the run of the day before.
+_LONGEST_WAIT_S = 18 * 3600
 
 
 class _Turnaround(NamedTuple):
@@ -22,27 +28,39 @@ class _Turnaround(NamedTuple):
     wait_s: int
 
 
-def _turnarounds(trains: list[DraftTrain], dates: Dates) -> list[_Turnaround]:
-    """Each train of a block with the next one, which can differ from date to date."""
-    found = []
-    trains = sorted(trains, key=lambda train: train.start or 0)
-    for position, train in enumerate(trains, 1):
-        last, left = train.calls[-1], dates.of(train)
-        for following in trains[position:]:
-            first, shared = following.calls[0], left & dates.of(following)
-            if shared and (last.start or 0) <= (first.end or 0):
+def _successors(
+    trains: list[DraftTrain], dates: Dates
+) -> Iterator[tuple[DraftTrain, DraftTrain, int]]:
+    """Each train of a block with the next one, which can differ from date to date, and the wait."""
+    runs = [(train, day) for day in range(1 + dates.repeats) for train in trains]
+    runs.sort(key=lambda run: (run[0].calls[0].end or 0) + run[1] * DAY_S)
+    for position, (train, own_day) in enumerate(runs, 1):
+        left = 0 if own_day else dates.of(train)
+        for following, day in map(runs.__getitem__, range(position, len(runs))):
+            wait_s = (following.calls[0].end or 0) + day * DAY_S - (train.calls[-1].start or 0)
+            if not left or wait_s > _LONGEST_WAIT_S:
+                break
+            shared = left & shifted_dates(dates.of(following), -day)
+            if shared and wait_s >= 0 and not (day and wait_s > _LONGEST_NIGHT_S):
                 left &= ~shared
-                if first.station == last.station:
-                    wait_s = (first.end or 0) - (last.start or 0)
-                    found.append(_Turnaround((train.id, following.id), last.station, wait_s))
-    return found
+                yield train, following, wait_s
 
 
 def link_blocks(draft: Draft, dates: Dates) -> None:
     blocks: dict[str, list[DraftTrain]] = defaultdict(list)
     for train in (train for train in draft.trains if train.block):
         blocks[train.block].append(train)
-    turns = [turn for trains in blocks.values() for turn in _turnarounds(trains, dates)]
+    turns, apart = [], []
+    for one, other, wait_s in (each for own in blocks.values() for each in _successors(own, dates)):
+        if one.calls[-1].station != other.calls[0].station:
+            apart.append(f"{one.id} to {other.id}")
+        elif one is not other:
+            turns.append(_Turnaround((one.id, other.id), one.calls[-1].station, wait_s))
+    if apart:
+        draft.report.left_out.append(
+            f"{counted(len(apart), 'turnaround')} of the blocks, where the next train begins at "
+            f"another station: {some(apart, 3)}."
+        )
     least_s: dict[str, int] = defaultdict(lambda: _USUAL_TURNAROUND_S)
     for turn in turns:
         least_s[turn.station] = min(least_s[turn.station], turn.wait_s)
@@ -74,7 +92,15 @@ def put_sets_away(draft: Draft, dates: Dates) -> None:
         if link.kind == "turnaround" and trains.keys() >= {link.from_train, link.to_train}:
             turns[id(trains[link.from_train].calls[-1])].append((n, trains[link.to_train].calls[0]))
     stations = {first.station for own in turns.values() for _, first in own}
-    named, away = draft.tracks_at(), set()
+    named = draft.tracks_at()
+    # The tracks of a station are counted for one service day, so no set may wait into the next.
+    away = {
+        n
+        for n, link in enumerate(links)
+        if link.kind == "turnaround" and dates.repeats and not (link.station or link.put_away)
+        if (one := trains.get(link.from_train)) and (other := trains.get(link.to_train))
+        if (other.calls[0].end or 0) + DAY_S // 2 <= (one.calls[-1].start or 0)
+    }
     for station, holds in SharedVehicles(draft, dates).holds(stations).items() if turns else ():
         given = draft.stations[station]
         tracks = (
@@ -96,5 +122,5 @@ def put_sets_away(draft: Draft, dates: Dates) -> None:
         )
         draft.report.inferred.append(
             f"The set is put away in {counted(len(away), 'turnaround')}: it waits for over an "
-            "hour, or other trains need its track."
+            "hour or into the next service day, or other trains need its track."
         )

@@ -15,6 +15,7 @@ from railslot.formats.report import AmbiguousError, Imported
 from railslot.gui.importing.changes import propose_merge
 from railslot.gui.importing.mapping import COLUMN_TITLES, ProfileForm
 from railslot.gui.importing.report import ReportView
+from railslot.gui.importing.routes import RouteList
 from railslot.gui.jobs import RunningJob
 from railslot.gui.layouts import STRETCH, hbox, holding, scrolled, split, vbox
 from railslot.gui.widgets import FormError, button, label, menu_text, read_only_table
@@ -97,6 +98,7 @@ class ImportDialog(QDialog):
         self.imported: Imported | None = None
         self.form = ProfileForm(profile or Profile())
         self.file_table, self.calls_table, self.report = _table(), _table(), ReportView()
+        self.routes = RouteList()
         self.tabs, self.status, self.error = QTabWidget(), label(), FormError()
         self._answer_row = hbox(STRETCH, margins=0)
         self.answers = holding(self._answer_row)
@@ -106,11 +108,13 @@ class ImportDialog(QDialog):
         self.save_button = button("Save profile…", self._save_profile)
         self._lay_out()
         self.form.changed.connect(self._read)
+        self.routes.chosen.connect(lambda choice: self.form.answer("routes", choice))
         self.finished.connect(self._stop)
         self._read()
 
     def _lay_out(self) -> None:
         self.tabs.addTab(self.file_table, "File")
+        self.tabs.setTabVisible(self.tabs.addTab(self.routes, "Routes"), False)
         self.tabs.addTab(self.calls_table, "Trains as read")
         self.tabs.addTab(self.report, "Report")
         sides = QSplitter(childrenCollapsible=False)
@@ -153,6 +157,8 @@ class ImportDialog(QDialog):
         ]
         _fill(self.file_table, header, shown.rows)
         self.file_table.setVerticalHeaderLabels([str(line) for line in shown.lines])
+        self.routes.show_routes(shown.routes)
+        self.tabs.setTabVisible(1, bool(shown.routes))
         self.tabs.setTabVisible(0, bool(shown.header))
         imported = None if isinstance(result, InputError) else result
         self._set_result(imported)

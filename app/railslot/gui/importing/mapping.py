@@ -80,7 +80,7 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, str]]] = {
         {"refuse": "Refuse the file", "mend": "Hold the time before"},
     ),
     "scope": ("Times", "railml", {scope: scope.capitalize() for scope in _SCOPES}),
-    "distances": ("Distances", "railml", {"m": "Metres", "km": "Kilometres"}),
+    "distances": ("Distances", "railml gtfs", {"m": "Metres", "km": "Kilometres"}),
     "routes": ("Routes", "gtfs", {"rail": "Rail", "all": "All"}),
 }
 _FIRST_OPTIONS = ("sheet", "layout")
@@ -139,6 +139,8 @@ class ProfileForm(QWidget):
             automatic = (
                 f"Automatic: {found.lower()}" if found and not self.profile.layout else "Automatic"
             )
+            if name == "routes" and self.profile.routes not in ("", *choices):
+                offered = {**choices, self.profile.routes: "As ticked"}
             _offer(self.options[name], {"": automatic, **offered}, getattr(self.profile, name))
             self._form.setRowVisible(
                 self.options[name], bool(offered) and preview.format in formats.split()
