@@ -98,8 +98,8 @@ def put_sets_away(draft: Draft, dates: Dates) -> None:
         n
         for n, link in enumerate(links)
         if link.kind == "turnaround" and dates.repeats and not (link.station or link.put_away)
-        if (one := trains.get(link.from_train)) and (other := trains.get(link.to_train))
-        if (other.calls[0].end or 0) + DAY_S // 2 <= (one.calls[-1].start or 0)
+        if (ending := trains.get(link.from_train)) and (then := trains.get(link.to_train))
+        if (then.calls[0].end or 0) + DAY_S // 2 <= (ending.calls[-1].start or 0)
     }
     for station, holds in SharedVehicles(draft, dates).holds(stations).items() if turns else ():
         given = draft.stations[station]
