@@ -19,6 +19,7 @@ from railslot.design.works_strategies.strategies import compare_strategies, find
 from railslot.drawing.api import plot
 from railslot.errors import InputError
 from railslot.formats.files import load, read, save
+from railslot.formats.gtfs.agency import Agency
 from railslot.formats.gtfs.routes import FeedRoute, read_routes
 from railslot.formats.merging import merge
 from railslot.formats.profile import Profile
@@ -89,6 +90,7 @@ from railslot.studies.study_file import read_study
 
 __all__ = [
     "AcceptedConflict",
+    "Agency",
     "AmbiguousError",
     "Calibration",
     "Call",

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +11,9 @@ from railslot.job import CancelledError, Job
 from railslot.model import Call, Project, Train
 from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
+from railslot.model.matching import Names, same_stations, same_trains
 from railslot.model.timetable import deviation_s
+from railslot.model.zone_change import converted
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflicts import day_conflicts
 from railslot.rules.traffic import TECHNICAL, traffic_of
@@ -42,6 +44,7 @@ class TrainChange:
         departure_s: How much later its first departure is. Below 0 is earlier.
         arrival_s: How much later its last arrival is. Below 0 is earlier.
         deviation_s: The sum of the changes of its contract times.
+        was: The id of a `changed` train in the earlier timetable. It is empty for the others.
     """
 
     train: str
@@ -50,6 +53,7 @@ class TrainChange:
     departure_s: int = 0
     arrival_s: int = 0
     deviation_s: int = 0
+    was: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +100,9 @@ class Comparison:
 def compare(
     before: Project, after: Project, *, date: datetime.date | str | None = None
 ) -> Comparison:
-    """Compares two timetables. Trains are matched by id.
+    """Compares two timetables, on the clock of the first.
+
+    Trains are matched by their number and their path on the date, so their ids may have changed.
 
     Args:
         before: The first timetable.
@@ -111,32 +117,49 @@ def compare(
         InputError: The text is not a date.
     """
     old_day = ServiceDay(before, date)
+    after = on_clock_of(old_day, after)
     return compare_days(old_day, ServiceDay(after, old_day.date or date))
+
+
+def on_clock_of(day: ServiceDay, other: Project) -> Project:
+    zone = day.whole.settings.time_zone
+    if not (zone and other.settings.time_zone):
+        return other
+    return converted(other, zone, filter(None, [day.date]))[0]
 
 
 def compare_days(before: ServiceDay, after: ServiceDay) -> Comparison:
     old, new = (
-        {train.id: train for train in day.project.trains if train.id not in day.visitors}
+        [train for train in day.project.trains if train.id not in day.visitors]
         for day in (before, after)
     )
-    trains = sorted((old | new).values(), key=lambda train: train.departure)
-    changes = tuple(filter(None, (_change(old.get(t.id), new.get(t.id)) for t in trains)))
+    stations = same_stations(before.project.network, after.project.network)
+    stations = {key: own for key, own in stations.items() if key != own}
+    pairs: list[tuple[Train | None, Train | None]] = [*same_trains(old, new, stations).pairs]
+    matched = [{train.id for pair in pairs if (train := pair[side])} for side in (0, 1)]
+    pairs += [(train, None) for train in old if train.id not in matched[0]]
+    pairs += [(None, train) for train in new if train.id not in matched[1]]
+    pairs.sort(key=lambda pair: next(train for train in pair[::-1] if train).departure)
+    changes = tuple(filter(None, (_change(*pair, stations) for pair in pairs)))
     return Comparison(before.date or after.date, changes, _figures(before), _figures(after))
 
 
-def _change(old: Train | None, new: Train | None) -> TrainChange | None:
+def _change(old: Train | None, new: Train | None, stations: Names) -> TrainChange | None:
     if old is None or new is None:
         train = old or new
         assert train
         change: Literal["added", "cancelled"] = "added" if new else "cancelled"
         return TrainChange(train.id, change, f"{change.capitalize()}: {_ends(train)}")
+    if stations:
+        calls = (replace(c, station=stations.get(c.station, c.station)) for c in new.calls)
+        new = replace(new, calls=tuple(calls))
     words = [] if old == new else _differences(old, new)
     if not words:
         return None
-    text = ", ".join(words)
+    text = ", ".join(words) + f" (was {old.label})" * (old.label != new.label)
     shifts = (new.departure - old.departure, new.arrival - old.arrival)
     text = text[0].upper() + text[1:]
-    return TrainChange(new.id, "changed", text, *shifts, deviation_s(old, new))
+    return TrainChange(new.id, "changed", text, *shifts, deviation_s(old, new), old.id)
 
 
 def _ends(train: Train) -> str:

@@ -10,10 +10,11 @@ from railslot import plugins
 from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.atomic import write_file, write_folder
-from railslot.formats.builtin import CATCH_ALL, OURS, RAILML, START_BYTES, TABLES
+from railslot.formats.builtin import CATCH_ALL, GTFS, OURS, RAILML, START_BYTES, TABLES
 from railslot.formats.draft import Draft, draft_trains
 from railslot.formats.foreign import naming_foreign
-from railslot.formats.gtfs.write import feed_files
+from railslot.formats.gtfs.agency import Agency
+from railslot.formats.gtfs.write import feed_bytes, feed_files
 from railslot.formats.inference.complete import announce, complete, simulated_project
 from railslot.formats.overwriting import check_target, note_read
 from railslot.formats.profile import Profile, as_profile
@@ -187,8 +188,17 @@ def holds_all(path: str | Path) -> bool:
     )
 
 
+def is_feed_name(path: Path) -> bool:
+    return path.suffix.lower() in (*GTFS.suffixes, _FEED_FOLDER)
+
+
 def save(
-    project: Project, path: str | Path, *, plain: bool = False, simulated: Project | None = None
+    project: Project,
+    path: str | Path,
+    *,
+    plain: bool = False,
+    simulated: Project | None = None,
+    agency: Agency | None = None,
 ) -> None:
     """Saves a project in one step, in the format that the ending of the name asks for.
 
@@ -200,6 +210,8 @@ def save(
         plain: Whether to leave Railslot's extension out of railML. Default: False.
         simulated: A run of the same trains, whose times railML gets beside the planned ones.
             Default: none.
+        agency: The details of a GTFS feed's agency. Default: the project's name and time zone, and
+            a web address that must be replaced.
 
     Raises:
         InputError: The file cannot be written, saving would destroy data that is not Railslot's, or
@@ -209,9 +221,11 @@ def save(
     suffix = path.suffix.lower()
     if plain and suffix not in _RAILML:
         raise InputError(f"{path}: Only railML can be plain. End the name in .railml or .xml.")
+    if agency and not is_feed_name(path):
+        raise InputError(f"{path}: Only a GTFS feed has an agency. End the name in .zip or .gtfs.")
     check_target(path, project)
     with at(str(path)), _without_collecting():
-        content = _content(project, path, plain, simulated)
+        content = _content(project, path, plain, simulated, agency)
     if isinstance(content, bytes):
         write_file(path, content)
     else:
@@ -219,14 +233,16 @@ def save(
 
 
 def _content(
-    project: Project, path: Path, plain: bool, simulated: Project | None
+    project: Project, path: Path, plain: bool, simulated: Project | None, agency: Agency | None
 ) -> bytes | dict[str, bytes]:
     if path.suffix.lower() in _RAILML:
         from railslot.formats.railml.write import railml_bytes
 
         return railml_bytes(project, plain=plain, simulated=simulated)
     if path.suffix.lower() == _FEED_FOLDER:
-        return feed_files(project)
+        return feed_files(project, agency)
+    if agency:
+        return feed_bytes(project, agency)
     if (writer := _writer(path)) and writer[1].write:
         with _told_plainly(writer[0]):
             return writer[1].write(project)

@@ -1,20 +1,23 @@
 """Bringing another timetable into a project."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
-from railslot.formats.draft import Draft, DraftTrain, Given, draft_of
+from railslot.formats.draft import Draft, Given, draft_of
 from railslot.formats.inference.complete import complete
 from railslot.formats.inference.running_times import with_running_times, with_seen_speeds
 from railslot.formats.inference.sides import forget_sides
 from railslot.formats.merging_network import Names, NetworkMerger, fill, forget_unknown_tracks
-from railslot.formats.report import ImportReport
-from railslot.formats.tables.spelling import Spelling
-from railslot.model import Project, RunningTime
+from railslot.formats.merging_trains import TrainMerger
+from railslot.formats.report import ImportReport, some
+from railslot.model import Link, Project, RunningTime, Series, Train
+from railslot.model.calendar import named_dates
 from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS, free_id
 from railslot.model.directed_sections import find_section, sections_of
+from railslot.model.matching import same_stations
+from railslot.model.zone_change import converted
 from railslot.rules.running_times import key_of, timetable_minimums
 
 # What was inferred from one timetable is worked out afresh when there is more to go on.
@@ -29,23 +32,33 @@ def forget_inferred(given: Given, names: tuple[str, ...]) -> None:
     given["inferred"] = given["inferred"].difference(names)
 
 
-def other_versions(project: Project, other: Project) -> list[str]:
-    """The ids under which the two projects have different trains."""
-    return [train.id for train in other.trains_not_in(project) if train.id in project.train_index]
+class Merged(NamedTuple):
+    """`replaced` and `cancelled` have the ids of own trains, on some or all of their dates."""
+
+    project: Project
+    warnings: list[str]
+    replaced: list[str]
+    cancelled: list[str]
 
 
-def merge(project: Project, other: Project, *, replace_trains: bool = False) -> Project:
+def merge(
+    project: Project, other: Project, *, replace_trains: bool = False, cancel_missing: bool = False
+) -> Project:
     """Adds the trains of another project, and whatever network and data they need.
 
-    Stations match by id, or else by name. Where both describe the same thing, given values come
-    before inferred ones, and else the first project's hold. A train that both have alike is kept
-    once. A station gets the named tracks of both. A platform that is none of them is cleared.
+    Its times are converted to the project's time zone. Stations match by id, or else by name,
+    unless they lie far apart. Trains match by number, days and path, and one that both have alike
+    is kept once, with the days of both. Where both describe the same thing, given values come
+    before inferred ones, and else the first project's hold. A station gets the named tracks of
+    both. A platform that is none of them is cleared.
 
     Args:
         project: The project to add to. Its scenarios stay as they are.
         other: The project to take from.
-        replace_trains: Whether a different train with an id in use takes the old one's place and
-            its links. If not, it gets a new id. Default: False.
+        replace_trains: Whether another version of a train takes the old one's place and its links,
+            within the period of `other`. If not, both are kept. Default: False.
+        cancel_missing: Whether to cancel the runs that `other` lacks, though it has their dates,
+            their operator and their line. Default: False.
 
     Returns:
         A new project.
@@ -53,38 +66,111 @@ def merge(project: Project, other: Project, *, replace_trains: bool = False) -> 
     Raises:
         InputError: The two do not fit together as one project.
     """
-    return merge_and_warn(project, other, replace_trains=replace_trains)[0]
+    options = {"replace_trains": replace_trains, "cancel_missing": cancel_missing}
+    return merge_and_warn(project, other, **options).project
+
+
+def _aligned(project: Project, other: Project) -> tuple[Project, Names, list[str]]:
+    """The other in the project's time zone, the id that each of its stations gets, and warnings."""
+    warnings: list[str] = []
+    if zone := project.settings.time_zone:
+        known = [*named_dates(project.calendar), *filter(None, [project.date])]
+        other, warnings = converted(replace(other, scenarios=()), zone, known)
+    own, stations = project.network, same_stations(project.network, other.network)
+    taken, apart = {*own.station_index, *other.network.station_index}, []
+    for station in (each for each in other.network.stations if each.id not in stations):
+        stations[station.id] = station.id
+        if station.id in own.station_index:
+            stations[station.id] = free_id(station.id, taken)
+            apart.append(f"{station.id} ({own.station(station.id).label} and {station.label})")
+    if apart:
+        warnings.append(
+            f"These ids stand for different places in the two, so the added stations got new ones: "
+            f"{some(apart)}."
+        )
+    return other, stations, warnings
+
+
+def differences(project: Project, other: Project) -> tuple[list[str], list[str]]:
+    """The own trains that `replace_trains` would replace, and that `cancel_missing` would cancel.
+
+    The second are worth a question only if the two share trains.
+    """
+    other, stations, _ = _aligned(project, other)
+    trains = TrainMerger(project, other, stations)
+    versions = dict.fromkeys(own.id for own, _, _ in trains.versions())
+    missing = [change.name for change in trains.missing()[0]] if trains.is_other_issue else []
+    return list(versions), missing
 
 
 def merge_and_warn(
-    project: Project, other: Project, *, replace_trains: bool = False
-) -> tuple[Project, list[str]]:
-    """As `merge`, and says what was lost."""
-    replaced = other_versions(project, other) if replace_trains else []
-    if not replaced:
-        return _merge(project, other)
-    merged, warnings = _merge(project.without_trains(replaced), other)
+    project: Project, other: Project, *, replace_trains: bool = False, cancel_missing: bool = False
+) -> Merged:
+    """As `merge`, and says what was changed or lost."""
+    other, stations, warnings = _aligned(project, other)
+    trains = TrainMerger(project, other, stations)
+    if replace_trains:
+        trains.replace_trains()
+    if cancel_missing:
+        trains.cancel_missing()
+    twins = trains.finish(strict=replace_trains)
+    merged, ids, lost = _merge(trains, other, stations, twins)
+    if trains.heirs:
+        heirs = {key: [ids[name] for name in names] for key, names in trains.heirs.items()}
+        merged = _with_inherited(merged, project, trains.project, heirs)
+    return Merged(merged, warnings + trains.warnings + lost, list(trains.heirs), trains.cancelled)
+
+
+def _with_inherited(
+    merged: Project, project: Project, kept: Project, heirs: Mapping[str, list[str]]
+) -> Project:
+    """The links, rules and notes of a replaced train also hold for those that take its place."""
+
+    def named(name: str) -> list[str]:
+        return [*[name] * (not name or name in kept.train_index), *heirs.get(name, ())]
+
+    def copies(record: Any) -> Iterator[Any]:
+        if hasattr(record, "trains"):
+            for ids in product(*map(named, record.trains)):
+                yield replace(record, trains=tuple(sorted(ids)))
+            return
+        fields = [name for name in TRAIN_FIELDS if hasattr(record, name)]
+        for ids in product(*(named(getattr(record, name)) for name in fields)):
+            if len(set(ids)) == len(ids):
+                yield replace(record, **dict(zip(fields, ids, strict=True)))
+
     lists: dict[str, Any] = {}
     for name in _LISTS:
-        own = getattr(project, name)
-        lists[name] = (*own, *(each for each in getattr(merged, name) if each not in own))
-    return replace(merged, **lists), warnings
+        own = [copy for record in getattr(project, name) for copy in dict.fromkeys(copies(record))]
+        known = set(own)
+        lists[name] = (*own, *(each for each in getattr(merged, name) if each not in known))
+    return replace(merged, **lists)
 
 
-def _merge(project: Project, other: Project) -> tuple[Project, list[str]]:
+def _merge(
+    merger: TrainMerger, other: Project, stations: Names, twins: Names
+) -> tuple[Project, Names, list[str]]:
+    """Also gives the id that each of the other's trains has got, and warnings."""
+    project = merger.project
     draft, added = draft_of(project), draft_of(other)
-    stations = _merge_stations(draft, added)
-    days = _merge_calendars(draft, other)
+    for key, given in added.stations.items():
+        fill(draft.stations.setdefault(stations[key], given), given)
+    zone = project.settings.time_zone or other.settings.time_zone
+    draft.rest["settings"] = replace(project.settings, time_zone=zone)
+    days = _merge_calendars(draft, other, twins)
     network = NetworkMerger(draft, other, stations)
     network.add_sections()
     network.add_layout(project.network)
     for name, given in added.types.items():
         fill(draft.types.setdefault(name, given), given)
-    trains = _merge_trains(draft, added, other, network, days)
+    _merge_series(draft, added, project, other, twins)
+    added.trains = [train for train in added.trains if train.id not in twins]
+    trains = {**twins, **_merge_trains(draft, added, other, network, days, merger)}
     names: dict[str, Names] = {"days": days}
     names |= dict.fromkeys(STATION_FIELDS, stations) | dict.fromkeys(TRAIN_FIELDS, trains)
     for name in ("runtimes", *_LISTS):
-        records = [_renamed(record, names, other, network) for record in getattr(other, name)]
+        own = (r for r in getattr(other, name) if name != "links" or _joins_two(r, trains))
+        records = [_renamed(record, names, other, network) for record in own]
         draft.rest[name] = _merged_records(name, project, records)
     for given in (*draft.stations.values(), *(given for _, given in draft.all_sections())):
         forget_inferred(given, FROM_TRAFFIC)
@@ -93,40 +179,67 @@ def _merge(project: Project, other: Project) -> tuple[Project, list[str]]:
     draft.rest["date"] = project.date or other.date
     theirs = [_renamed(row, names, other, network) for row in other.runtimes if row.inferred]
     merged = _with_inferred_minimums(complete(draft), project, theirs)
-    return with_speeds_seen_again(merged, draft), warnings
+    return with_speeds_seen_again(merged, draft), trains, warnings
 
 
-def _merge_stations(draft: Draft, added: Draft) -> dict[str, str]:
-    labels = Counter((given["name"] or key).casefold() for key, given in draft.stations.items())
-    spelling = Spelling(draft.stations)
-    found: dict[str, str] = {}
-    for key, given in added.stations.items():
-        matches = (
-            spelling(name)
-            for name in (key, given["name"])
-            if name in draft.stations or (name and labels[name.casefold()] <= 1)
-        )
-        free = (m for m in matches if m in draft.stations and (m == key or m not in added.stations))
-        found[key] = next((match for match in free if match not in found.values()), key)
-    for key, given in added.stations.items():
-        fill(draft.stations.setdefault(found[key], given), given)
-    return found
-
-
-def _merge_calendars(draft: Draft, other: Project) -> dict[str, str]:
+def _merge_calendars(draft: Draft, other: Project, twins: Names) -> dict[str, str]:
+    """Sets that only the `twins` use are not needed, since the own trains have their dates."""
     calendar, found = {days.id: days for days in draft.rest["calendar"]}, {}
     taken = {*calendar, *(days.id for days in other.calendar)}
-    for days in other.calendar:
+    idle = {train.days for train in other.trains} if calendar else set()
+    idle -= {train.days for train in other.trains if train.id not in twins}
+    idle -= {restriction.days for restriction in other.restrictions}
+    for days in (days for days in other.calendar if days.id not in idle):
         found[days.id] = days.id if calendar.get(days.id, days) == days else free_id(days.id, taken)
         calendar[found[days.id]] = replace(days, id=found[days.id])
     draft.rest["calendar"] = tuple(calendar.values())
     return found
 
 
+def _merge_series(
+    draft: Draft, added: Draft, project: Project, other: Project, twins: Names
+) -> None:
+    """Two series are one if they share a train, or if the own one has lost all its members."""
+    series, theirs = {s.id: s for s in project.series}, {s.id: s for s in other.series}
+    used, taken = {train.series for train in project.trains}, {*series, *theirs}
+    found = {"": ""}
+    for key, own_key in twins.items():
+        own, name = project.train(own_key).series, other.train(key).series
+        if own and name and series[own].interval_s == theirs[name].interval_s:
+            found.setdefault(name, own)
+    first = {train.series: train for train in reversed(project.trains)}
+    for train in (train for train in other.trains if train.series not in found):
+        name = train.series
+        is_free = name not in used or (
+            series[name] == theirs[name] and _is_in_step(first[name], train, series[name])
+        )
+        found[name] = name if is_free else free_id(name, taken)
+        series[found[name]] = replace(theirs[name], id=found[name])
+    own_trains = {train.id: train for train in draft.trains}
+    for train in added.trains:
+        train.given["series"] = found[train.given["series"]]
+        if train.id in twins and not own_trains[twins[train.id]].given["series"]:
+            own_trains[twins[train.id]].given["series"] = train.given["series"]
+    draft.rest["series"] = tuple(series.values())
+
+
+def _is_in_step(member: Train, train: Train, series: Series) -> bool:
+    times = member.contract_times, train.contract_times
+    if (member.type, member.route, len(times[0])) != (train.type, train.route, len(times[1])):
+        return False
+    apart_s = round((train.departure - member.departure) / series.interval_s) * series.interval_s
+    return all(abs(b - a - apart_s) <= series.tolerance_s for a, b in zip(*times, strict=True))
+
+
 def _merge_trains(
-    draft: Draft, added: Draft, other: Project, network: NetworkMerger, days: Names
+    draft: Draft,
+    added: Draft,
+    other: Project,
+    network: NetworkMerger,
+    days: Names,
+    merger: TrainMerger,
 ) -> dict[str, str]:
-    own = {train.id: train for train in draft.trains}
+    own = merger.project.train_index
     taken, found = {*own, *other.train_index}, {}
     for train in added.trains:
         sections = sections_of(other.network, other.train(train.id).calls)
@@ -138,19 +251,16 @@ def _merge_trains(
             call.station = network.stations[call.station]
         train.given["days"] = days.get(train.given["days"], "")
         found[train.id] = train.id
-        if train.id in own and _path(own[train.id]) == _path(train):
-            continue
         if train.id in own:
             train.given["number"] = train.given["number"] or train.id
-            found[train.id] = free_id(train.id, taken)
+            found[train.id] = merger.new_id(other.train(train.id), taken)
             train.id = found[train.id]
         draft.trains.append(train)
     return found
 
 
-def _path(train: DraftTrain) -> tuple[object, ...]:
-    calls = ((call.station, call.start, call.end) for call in train.calls if not call.inferred)
-    return (train.given["days"], *calls)
+def _joins_two(link: Link, trains: Names) -> bool:
+    return trains[link.from_train] != trains[link.to_train]
 
 
 def _renamed(
@@ -186,7 +296,8 @@ def _merged_records(name: str, project: Project, records: list[Any]) -> tuple[An
     if name == "delays" and own:
         # A second rule for the same trains would double their delays.
         records = [r for r in records if r.train or r.type not in ("", *project.type_index)]
-    return (*own, *(record for record in records if record not in own))
+    known = set(own)
+    return (*own, *(record for record in records if record not in known))
 
 
 def with_speeds_seen_again(project: Project, draft: Draft) -> Project:

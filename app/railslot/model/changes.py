@@ -1,9 +1,21 @@
 """The part of a timetable that differs from an earlier one, for those who need to hear of it."""
 
+import re
 from dataclasses import replace
 
 from railslot.errors import InputError
 from railslot.model.project import Project
+
+_ONLY_CHANGES = "Only the new and changed trains."
+_CANCELLED = re.compile(r" Cancelled: (.*?)\.(?: |$)")
+
+
+def named_as_cancelled(project: Project) -> list[str] | None:
+    """The trains that the note of `changed_trains` names. None for a whole timetable."""
+    if not project.note.startswith(_ONLY_CHANGES):
+        return None
+    found = _CANCELLED.match(project.note, len(_ONLY_CHANGES))
+    return found[1].split(", ") if found else []
 
 
 def cancelled_trains(before: Project, after: Project) -> list[str]:
@@ -29,7 +41,7 @@ def changed_trains(before: Project, after: Project) -> Project:
     if not changed:
         only = f" Cancelled: {', '.join(cancelled[:20])}." if cancelled else ""
         raise InputError(f"No train is new or changed.{only}")
-    words = "Only the new and changed trains."
+    words = _ONLY_CHANGES
     if cancelled:
         words += f" Cancelled: {', '.join(cancelled)}."
     return replace(after.without_trains(same), scenarios=(), note=f"{words} {after.note}".strip())

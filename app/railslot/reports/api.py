@@ -4,7 +4,7 @@ import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from railslot.analysis.comparison import Comparison, compare_days
+from railslot.analysis.comparison import Comparison, compare_days, on_clock_of
 from railslot.errors import InputError
 from railslot.formats.overwriting import write_export
 from railslot.job import CancelledError, Job
@@ -69,7 +69,8 @@ def report(
     if not isinstance(after, Project):
         request, after = request or _words_of(after), after.project
     date = date or working_date(after) or working_date(before)
-    old, new = ServiceDay(before, date), ServiceDay(after, date)
+    old = ServiceDay(before, date)
+    new = ServiceDay(on_clock_of(old, after), date)
     comparison = compare_days(old, new)
     job.report("Drawing the graph", 0.0)
     pictures = graphs(old, new, [change.train for change in comparison.changes])

@@ -43,7 +43,8 @@ def _buffer_text(day: Project, buffers_s: Sequence[int], name: str) -> str:
 def _train_rows(changes: Sequence[TrainChange], old: Project, new: Project) -> Iterator[list[str]]:
     buffers = [(day, train_buffers_s(traffic_of(day)).tolist()) for day in (old, new)]
     for change in changes:
-        train = _train(change, old, new)
+        train, is_gone = _train(change, old, new), change.change == "cancelled"
+        ids = (train.id, "") if is_gone else (change.was, train.id)
         yield [
             train.id,
             train.type,
@@ -53,7 +54,7 @@ def _train_rows(changes: Sequence[TrainChange], old: Project, new: Project) -> I
             signed(change.departure_s),
             format_time(train.arrival),
             signed(change.arrival_s),
-            *(_buffer_text(day, buffers_s, train.id) for day, buffers_s in buffers),
+            *(_buffer_text(*day, name) for day, name in zip(buffers, ids, strict=True)),
         ]
 
 
@@ -85,9 +86,9 @@ def _track(call: Call, was: Call) -> str:
     return f"{call.platform or 'none'} (before: {was.platform or 'none'})"
 
 
-def _timetable(train: Train, old: Project, new: Project, *, opened: bool) -> Html:
+def _timetable(change: TrainChange, old: Project, new: Project, *, opened: bool) -> Html:
     """The calls at which the train stops, stopped before, or has another track."""
-    earlier = old.train(train.id) if train.id in old.train_index else None
+    train, earlier = new.train(change.train), old.train(change.was) if change.was else None
     olds = earlier.calls if earlier and earlier.route == train.route else (None,) * len(train.calls)
     has_tracks = any(call and call.platform for call in (*train.calls, *olds))
     rows = [
@@ -167,13 +168,13 @@ def changes_part(before: ServiceDay, after: ServiceDay, comparison: Comparison) 
             tag("h3", "By operator"),
             table(sums, _operator_rows(changes, old, new)),
         ]
-    running = [new.train(change.train) for change in changes if change.change != "cancelled"]
+    running = [change for change in changes if change.change != "cancelled"]
     if running:
         first = f" of the first {_MOST_TIMETABLES}" * (len(running) > _MOST_TIMETABLES)
         parts.append(tag("h3", f"Timetables{first}"))
         parts += [
-            _timetable(train, old, new, opened=len(running) == 1)
-            for train in running[:_MOST_TIMETABLES]
+            _timetable(change, old, new, opened=len(running) == 1)
+            for change in running[:_MOST_TIMETABLES]
         ]
     if others := [tag("li", text) for text in _other_changes(old, new)]:
         parts += [tag("h3", "Other changes"), tag("ul", *others)]

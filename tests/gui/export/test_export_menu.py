@@ -5,7 +5,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from python_calamine import CalamineWorkbook
 
+from railslot import Agency
 from railslot.formats.files import load
+from railslot.gui.dialogs import FormDialog
 from tests.builders import line, project, train
 
 FIRST, SECOND = train("1", "A 8:00, B 8:10, C 8:20"), train("2", "C 9:00, B 9:10, A 9:20")
@@ -87,3 +89,22 @@ def test_the_report_is_on_the_preview_or_else_on_what_was_done(window, export):
     text = export("report", "r.html").read_text("utf-8")
     assert ">Move 2 later</p>" in text
     assert "5 min later" in text
+
+
+def test_a_feed_asks_for_its_agency_and_remembers_the_answers(window, export):
+    places = (replace(s, lat=50 + n / 10, lon=8) for n, s in enumerate(THREE.network.stations))
+    window.document.edit(
+        "Place", replace(THREE, network=replace(THREE.network, stations=tuple(places)))
+    )
+    window.action("export.timetable").trigger()
+    dialog = window.findChildren(FormDialog)[-1]
+    assert not dialog.rows["Time zone"].isVisible()
+    dialog.rows["Format"].setCurrentText("GTFS")
+    assert dialog.rows["Time zone"].isVisible()
+    dialog.rows["Time zone"].setText("Oslo")
+    dialog.confirm.click()
+    assert "Write it as Europe/Oslo" in dialog.error.text()
+    dialog.reject()
+    window.setProperty("last agency", Agency(time_zone="Europe/Oslo"))
+    assert load(export("timetable", "feed.zip", Format="GTFS")).settings.time_zone == "Europe/Oslo"
+    assert "not ready to publish" in window.messages.text()

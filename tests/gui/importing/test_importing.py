@@ -93,6 +93,20 @@ def test_a_colleagues_version_of_a_train_replaces_mine_or_joins_it(
     assert merged.train("1").calls == (after if trains == 2 else before).train("1").calls
 
 
+def test_a_new_issue_can_remove_the_trains_that_it_lacks(
+    small, tmp_path, wait_for_jobs, open_dialog, choose_file
+):
+    save(small.document.project.without_trains(["2"]), tmp_path / "new.railml")
+    choose_file(tmp_path / "new.railml")
+    small.action("import.merge").trigger()
+    dialog = open_dialog(small)
+    wait_for_jobs(small)
+    dialog.merge_button.click()
+    answer(open_dialog(small), "Remove missing")
+    wait_for_jobs(small)
+    assert list(small.document.preview.project.train_index) == ["1"]
+
+
 def test_a_table_is_asked_about_imported_and_undone(
     small, tmp_path, wait_for_jobs, open_dialog, choose_file
 ):

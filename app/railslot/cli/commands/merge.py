@@ -1,13 +1,15 @@
 """Add another timetable's trains, or take values from a table of stations, sections or types."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from railslot.cli import options
+from railslot.errors import InputError
 from railslot.formats.files import read, summary
 from railslot.formats.merging import merge_and_warn
 from railslot.formats.profile import as_profile
-from railslot.formats.report import counted
+from railslot.formats.report import counted, some
 from railslot.formats.updating import import_table, is_network_table
 
 
@@ -16,25 +18,39 @@ def configure(add: options.Arguments) -> None:
     add("others", nargs="+", type=Path, metavar="OTHER", help="what to bring in")
     add("--other-profile", metavar="FILE", help="an import profile for OTHER")
     add.flag("--replace-trains", "prefer OTHER's version of a train")
+    add.flag("--cancel-missing", "cancel the runs that OTHER lacks, on its dates and lines")
     add.output(required=True)
 
 
 def run(args: argparse.Namespace) -> int:
     project = before = options.read_input(args)
     profile = as_profile(args.other_profile, args.read)
+    if args.cancel_missing and len(args.others) > 1:
+        raise InputError("With --cancel-missing, give one OTHER, since each would cancel the rest.")
+    changed: dict[str, list[str]] = {"replaced": [], "cancelled": []}
     for path in args.others:
         if is_network_table(path, profile):
             imported = import_table(project, path, profile=profile)
             project, lost = imported.project, list[str]()
         else:
-            imported = read(path, profile=profile)
-            project, lost = merge_and_warn(
-                project, imported.project, replace_trains=args.replace_trains
+            zone = project.settings.time_zone or profile.timezone
+            imported = read(path, profile=replace(profile, timezone=zone))
+            project, lost, replaced, changed["cancelled"] = merge_and_warn(
+                project,
+                imported.project,
+                replace_trains=args.replace_trains,
+                cancel_missing=args.cancel_missing,
             )
+            changed["replaced"] += replaced
         for warning in (*imported.warnings, *lost):
             options.warn(f"{path}: {warning}")
     options.write_output(args, project)
     added = [train.id for train in project.trains if train.id not in before.train_index]
     counts = {"stations": len(project.network.stations), "trains": len(project.trains)}
     report = f"Wrote {args.output}, with {counted(len(added), 'new train')}: {summary(project)}"
-    return options.show(args, {**counts, "added": added}, report)
+    lines = (
+        f"{verb.capitalize()} on some or all dates: {some(ids, 12)}."
+        for verb, ids in changed.items()
+        if ids
+    )
+    return options.show(args, {**counts, "added": added, **changed}, report, *lines)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from railslot.errors import InputError
+from railslot.formats.gtfs.agency import stated_zone
 from railslot.formats.gtfs.feed import Feed
 from railslot.formats.profile import Profile, as_profile
 from railslot.formats.report import ImportReport, counted, reading, some
@@ -97,11 +98,12 @@ class Routes:
 
     def __init__(self, feed: Feed, choice: str) -> None:
         self._feed, self._is_default = feed, not choice
-        agencies = feed.table("agency", "agency_name", "agency_id agency_timezone", needed=False)
-        names = dict(zip(agencies.texts("agency_id"), agencies.texts("agency_name"), strict=True))
-        zones = dict(
-            zip(agencies.texts("agency_id"), agencies.texts("agency_timezone"), strict=True)
+        agencies = feed.table(
+            "agency", "agency_name", "agency_id agency_timezone agency_url", needed=False
         )
+        names = dict(zip(agencies.texts("agency_id"), agencies.texts("agency_name"), strict=True))
+        stated = map(stated_zone, agencies.texts("agency_timezone"), agencies.texts("agency_url"))
+        zones = dict(zip(agencies.texts("agency_id"), stated, strict=True))
         self.only_agency = next(iter(names.values())) if len(names) == 1 else ""
         optional = "route_short_name route_long_name agency_id"
         table, trips = feed.table("routes", "route_id route_type", optional), _trip_counts(feed)

@@ -4,8 +4,10 @@ import datetime
 import io
 import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from railslot.errors import InputError
+from railslot.formats.gtfs.agency import NO_URL, NO_ZONE, Agency
 from railslot.formats.gtfs.services import WEEKDAYS
 from railslot.formats.inference.holds import groups_of
 from railslot.formats.report import some
@@ -13,13 +15,12 @@ from railslot.formats.tables.write import csv_bytes
 from railslot.model import OperatingDays, Project, Station, Train
 from railslot.model.clock import DAY_S, format_time
 from railslot.model.cut import free_id
+from railslot.model.zone_change import in_time_zone
 
 Rows = list[Sequence[object]]
 # For each station with named tracks, the id of the stop of each track.
 Platforms = dict[str, dict[str, str]]
 PUBLISHER = "Railslot"
-# GTFS demands these, and a project does not have them. They are for the publisher to replace.
-_ADDRESS, _ZONE = "https://example.com/", "Etc/UTC"
 _RAIL = 2
 
 
@@ -32,21 +33,33 @@ def _service(train: Train) -> str:
     return (train.days or "daily") + (f" -{_days_early(train)}" if _days_early(train) else "")
 
 
-def feed_files(project: Project) -> dict[str, bytes]:
+def _route(train: Train) -> tuple[str, str]:
+    return train.operator, train.route_name or train.type
+
+
+def feed_files(project: Project, agency: Agency | None = None) -> dict[str, bytes]:
+    agency = agency or Agency()
+    if agency.time_zone:
+        project = in_time_zone(replace(project, scenarios=()), agency.time_zone)
+    url, zone, language = (
+        agency.url or NO_URL,
+        project.settings.time_zone or NO_ZONE,
+        agency.language or "en",
+    )
     served = {station for train in project.trains for station in train.route}
     stations = [station for station in project.network.stations if station.id in served]
     if unplaced := [s.id for s in stations if s.lat is None or s.lon is None]:
         raise InputError(
             f"GTFS needs lat and lon for every station. They are missing for {some(unplaced)}."
         )
-    pairs = dict.fromkeys((train.operator, train.type) for train in project.trains)
+    pairs = dict.fromkeys(map(_route, project.trains))
     agencies = {name: n for n, name in enumerate(dict.fromkeys(name for name, _ in pairs), 1)}
     routes = {pair: n for n, pair in enumerate(pairs, 1)}
-    unnamed, platforms = project.name or "Railway", _platforms(project)
+    unnamed, platforms = agency.name or project.name or "Railway", _platforms(project)
     tables: dict[str, Rows] = {
         "agency": [
             ("agency_id", "agency_name", "agency_url", "agency_timezone"),
-            *((n, name or unnamed, _ADDRESS, _ZONE) for name, n in agencies.items()),
+            *((n, name or unnamed, url, zone) for name, n in agencies.items()),
         ],
         "stops": _stops(stations, platforms),
         "routes": [
@@ -58,7 +71,7 @@ def feed_files(project: Project) -> dict[str, bytes]:
         **_calendar(project),
         "feed_info": [
             ("feed_publisher_name", "feed_publisher_url", "feed_lang"),
-            (PUBLISHER, _ADDRESS, "en"),
+            (PUBLISHER, url, language),
         ],
     }
     return {f"{name}.txt": csv_bytes(rows, for_spreadsheets=False) for name, rows in tables.items()}
@@ -101,7 +114,7 @@ def _trips(project: Project, routes: dict[tuple[str, str], int]) -> Rows:
         blocks |= dict.fromkeys(group, min(group, key=lambda key: project.train(key).departure))
     rows: Rows = [("route_id", "service_id", "trip_id", "trip_short_name", "block_id")]
     rows += [
-        (routes[t.operator, t.type], _service(t), t.id, t.label, blocks.get(t.id, ""))
+        (routes[_route(t)], _service(t), t.id, t.label, blocks.get(t.id, ""))
         for t in project.trains
     ]
     return rows if blocks else [row[:-1] for row in rows]
@@ -144,10 +157,10 @@ def _calendar(project: Project) -> dict[str, Rows]:
     return {"calendar": weekly, "calendar_dates": special}
 
 
-def feed_bytes(project: Project) -> bytes:
+def feed_bytes(project: Project, agency: Agency | None = None) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        for name, text in feed_files(project).items():
+        for name, text in feed_files(project, agency).items():
             member = zipfile.ZipInfo(name)
             member.external_attr = 0o644 << 16
             archive.writestr(member, text, zipfile.ZIP_DEFLATED)

@@ -9,14 +9,16 @@ from typing import Any, get_args
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QPlainTextEdit
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from railslot.drawing import pages
 from railslot.drawing.writing import Paper, write_pages
 from railslot.errors import InputError
 from railslot.formats.files import save
+from railslot.formats.gtfs.agency import Agency, lacking
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
+from railslot.gui.export.agency import AgencyFields
 from railslot.gui.fields import DurationField, TimeField
 from railslot.gui.graph.page import GraphPage
 from railslot.gui.marks import alike
@@ -36,6 +38,7 @@ _TIMETABLES = {
     "GTFS": (".zip", False),
 }
 _MOST_STEPS = 12
+_LAST_AGENCY = "last agency"
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,6 +107,7 @@ def export_timetable(workbench: Workbench, opened: Project) -> None:
     offered = differences(document, opened)
     trains = _choice(["All", *(f"Changed: {name[0].lower()}{name[1:]}" for name in offered)])
     kind = _choice(_TIMETABLES.keys())
+    details = AgencyFields(document.project, workbench.property(_LAST_AGENCY) or Agency())
 
     def export() -> None:
         suffix, plain = _TIMETABLES[kind.currentText()]
@@ -116,14 +120,27 @@ def export_timetable(workbench: Workbench, opened: Project) -> None:
             if cancelled := cancelled_trains(chosen.before, chosen.after):
                 remark += f" Cancelled, and so not in it: {', '.join(cancelled)}."
         dated = replace(project, date=document.day.date)
-        work = partial(save, dated, plain=plain)
+        agency = details.value() if kind.currentText() == "GTFS" else None
+        if agency:
+            workbench.setProperty(_LAST_AGENCY, agency)
+            remark = f"{remark} {lacking(dated, agency)}".strip()
+        work = partial(save, dated, plain=plain, agency=agency)
         _write(
             workbench, name + suffix, kind.currentText(), lambda path, _: work(path), remark=remark
         )
 
     text = "A CSV file holds the trains of the date shown. The others hold the network too."
-    rows = {"Trains": trains, "Format": kind}
-    FormDialog(workbench, "Export timetable", rows, export, verb="Export…", text=text).open()
+    rows: dict[str, QWidget] = {"Trains": trains, "Format": kind, **details.rows}
+    dialog = FormDialog(workbench, "Export timetable", rows, export, verb="Export…", text=text)
+
+    def show_details() -> None:
+        for field in details.rows.values():
+            dialog.form.setRowVisible(field, kind.currentText() == "GTFS")
+        dialog.adjustSize()
+
+    kind.currentIndexChanged.connect(show_details)
+    show_details()
+    dialog.open()
 
 
 def export_graph(workbench: Workbench) -> None:

@@ -1,6 +1,6 @@
 """Merging, importing a table and cutting, each as one step that can be undone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from railslot.errors import InputError
 from railslot.formats.files import summary
-from railslot.formats.merging import merge_and_warn, other_versions
+from railslot.formats.merging import Merged, differences, merge_and_warn
 from railslot.formats.profile import Profile
-from railslot.formats.report import AmbiguousError, Imported, counted
+from railslot.formats.report import AmbiguousError, Imported, counted, some
 from railslot.formats.updating import import_table
 from railslot.gui import dialogs
 from railslot.gui.fields import TimeField, ends_pickers
@@ -24,40 +24,47 @@ _MOST_NAMED = 8
 
 
 def propose_merge(workbench: Workbench, imported: Imported) -> None:
-    """Asks first about trains that both have: a colleague's changes, or others of the same id."""
-    own = workbench.document.project
-    shared = other_versions(own, imported.project)
-    if not shared:
-        _preview_merge(workbench, imported, ())
+    """Asks first about trains that both have: a colleague's changes, or a new issue of a feed."""
+    own, name = workbench.document.project, imported.path.name
+    shared, missing = differences(own, imported.project)
+    preview = partial(_preview_merge, workbench, imported)
+    if not (shared or missing):
+        preview()
         return
-    names = ", ".join(shared[:_MOST_NAMED]) + ", …" * (len(shared) > _MOST_NAMED)
-    answers = {
-        "Replace mine": partial(_preview_merge, workbench, imported, shared),
-        "Keep both": partial(_preview_merge, workbench, imported, ()),
-        "Cancel": None,
-    }
-    text = f"{imported.path.name} has another version of {counted(len(shared), 'train')}: {names}."
-    dialogs.ask(workbench, "Merge a timetable", text, answers)
+    answers: dict[str, Callable[[], object] | None] = {}
+    lines = []
+    if shared:
+        count, names = counted(len(shared), "train"), some(shared, _MOST_NAMED)
+        lines.append(f"{name} has another version of {count}: {names}.")
+        answers["Replace mine"] = partial(preview, replace_trains=True)
+    answers["Keep both" if shared else "Keep mine"] = preview
+    if missing:
+        count, names = counted(len(missing), "train"), some(missing, _MOST_NAMED)
+        lines.append(f"On some or all of its dates, {name} lacks {count} of yours: {names}.")
+        verb = "Replace, and remove missing" if shared else "Remove missing"
+        answers[verb] = partial(preview, replace_trains=True, cancel_missing=True)
+    dialogs.ask(workbench, "Merge a timetable", "\n\n".join(lines), {**answers, "Cancel": None})
 
 
-def _preview_merge(workbench: Workbench, imported: Imported, replaced: Sequence[str]) -> None:
+def _preview_merge(workbench: Workbench, imported: Imported, **options: bool) -> None:
     """Shows the added trains over the timetable, to apply or discard."""
     base, title = workbench.document.project, f"Merge {imported.path.name}"
 
-    def done(result: tuple[Project, list[str]]) -> None:
-        merged, warnings = result
-        trains = len(merged.trains) - len(base.trains)
+    def done(result: Merged) -> None:
+        merged, warnings, replaced, cancelled = result
+        trains = len(merged.train_index.keys() - base.train_index.keys())
         stations = len(merged.network.stations) - len(base.network.stations)
         if merged == base:
             workbench.tell(f"The project already has all that {imported.path.name} holds.")
             return
         added = f"{counted(trains, 'new train')}, {counted(stations, 'new station')}"
         added += f", {counted(len(replaced), 'train')} replaced" * bool(replaced)
+        added += f", {counted(len(cancelled), 'train')} cancelled" * bool(cancelled)
         workbench.document.propose(title, merged, base=base, summary=added)
         if warnings:
             workbench.tell(" ".join(warnings), "warning")
 
-    work = partial(merge_and_warn, base, imported.project, replace_trains=bool(replaced))
+    work = partial(merge_and_warn, base, imported.project, **options)
     workbench.jobs.start(title, lambda _: work(), done, compiled=False)
 
 

@@ -154,7 +154,6 @@ class ProfileForm(QWidget):
                 combo, mappable and name not in _NOT_IN_LAYOUT.get(preview.layout, ())
             )
         self._form.setRowVisible(self._columns_heading, mappable)
-        self._form.setRowVisible(self.timezone, mappable)
         self.timezone.setText(self.profile.timezone)
 
     def full_profile(self) -> Profile:

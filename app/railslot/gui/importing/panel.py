@@ -17,9 +17,11 @@ class Importing:
     def show_dialog(self, path: Path | None, *, merging: bool = False) -> None:
 
         if path:
+            from railslot.formats.profile import Profile
             from railslot.gui.importing.dialog import ImportDialog
 
-            ImportDialog(self._workbench, path, merging=merging).open()
+            zone = self._workbench.document.project.settings.time_zone if merging else ""
+            ImportDialog(self._workbench, path, Profile(timezone=zone), merging=merging).open()
 
     def _choose(self, title: str) -> Path | None:
         """Any one table of a folder stands for the folder, which a file chooser cannot pick."""
