@@ -21,6 +21,7 @@ from railslot.model import Project
 from railslot.model.calendar import as_date
 from railslot.model.clock import parse_duration, parse_time
 from railslot.model.day_words import parse_dates
+from railslot.model.series_following import warning_of_strays
 
 Parse = Callable[[str], object]
 Help = str | None
@@ -201,6 +202,10 @@ def write_output(args: argparse.Namespace, project: Project) -> None:
     """Saves to `-o`, if given. A changed scenario goes back into the project that it came from."""
     if not args.output:
         return
+    if imported := getattr(args, "imported", None):
+        scenario = getattr(args, "scenario", None)
+        before = imported.project.scenario(scenario) if scenario else imported.project
+        project = warning_of_strays(before, project)
     if getattr(args, "scenario", None):
         whole: Project = args.imported.project
         note = next(each.note for each in whole.scenarios if each.name == args.scenario)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from railslot.drawing import pages
@@ -14,7 +15,7 @@ from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.checks import check_choice
-from railslot.model.clock import as_duration, as_time
+from railslot.model.clock import DAY_S, as_duration, as_time, format_duration
 from railslot.model.day import ServiceDay
 from railslot.model.routing import line_through
 from railslot.rules.conflicts import day_conflicts
@@ -45,6 +46,14 @@ def _unfolded(day: Project, route: Sequence[str], names: Sequence[str]) -> list[
     return [station.id for station in stations]
 
 
+def _folded(drawing: Drawing, span: tuple[int, int], fold_s: int) -> Drawing:
+    """With the trains that are on the route at any time of the span."""
+    if not 60 <= fold_s <= DAY_S:
+        raise InputError(f"A day is folded onto 1 min to 24 h, not {format_duration(fold_s)}.")
+    shown = {drawing.day.trains[train].id for train in drawing.lines.between(*span).train}
+    return replace(drawing, shown=shown, fold_s=fold_s)
+
+
 def plot(
     project: Project,
     path: str | Path,
@@ -61,6 +70,7 @@ def plot(
     paper: str = "A3",
     size: tuple[int, int] | None = None,
     unfold: Sequence[str] = (),
+    fold_s: int | str | None = None,
     job: Job | None = None,
 ) -> int:
     """Draws the train graph to a .pdf, .svg or .png file.
@@ -89,6 +99,8 @@ def plot(
             size that suits the number of trains and stations.
         unfold: The ids or names of stations on the route that show their named tracks. Default:
             none.
+        fold_s: Folds the day onto this interval, in seconds or as text such as "1h". Trains that
+            repeat then lie on one line. `start` and `end` choose the trains. Default: not folded.
         job: Receives the progress through the pages of a PDF, and can cancel. Default: none.
 
     Returns:
@@ -117,6 +129,8 @@ def plot(
     span = pages.span_of(
         drawing, *(None if time is None else as_time(time) for time in (start, end))
     )
+    if fold_s is not None:
+        drawing = _folded(drawing, span, as_duration(fold_s))
     per_page_s = None if per_page_s is None else as_duration(per_page_s)
     if per_page_s is None and paged:
         per_page_s = pages.readable_s(drawing)

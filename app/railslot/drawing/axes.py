@@ -145,6 +145,8 @@ class AxesPainter:
         boxes = []
         for time in times_in(frame, step_s).tolist():
             text = format_time(time, seconds=step_s < 60)
+            if self.drawing.fold_s and 3600 % self.drawing.fold_s == 0:
+                text = text[2:]  # The minutes past every hour.
             half = metrics.horizontalAdvance(text) / 2
             left, right = frame.x(time) - half, frame.x(time) + half
             if left >= self.rect.left() and right <= self.rect.right():

@@ -14,7 +14,10 @@ from railslot.drawing.train_graph import Drawing
 def legend_entries(drawing: Drawing, c: Colours, old: str = "Before") -> list[tuple[str, str]]:
     """The sample and the text of each entry. A sample is a sign's name, or a line's colour."""
     tracks = {count == 1 for count in drawing.axis.line_tracks}
+    outside = {drawing.day.trains[n].label for n in drawing.outside_pattern}
     signs = {
+        ("pattern", "Pattern (number of trains)"): drawing.pattern,
+        ("outside", f"Outside the pattern: {len(outside)}"): outside,
         ("old", old): drawing.before is not None,
         ("conflict", "Conflict"): drawing.conflict_signs.conflicts,
         ("tight", "Tight buffer"): drawing.buffers and len(drawing.tight_buffers.lines),
@@ -43,6 +46,8 @@ def paint_sample(painter: QPainter, sample: str, box: QRectF, c: Colours) -> Non
             shade(c.text, 0.22) if sample == "band" else QColor(single_track_colour(c))
         )
         painter.drawRect(box)
+    elif sample in ("pattern", "outside"):
+        stroke(painter, line, c.text, painting.PATTERN_PX if sample == "pattern" else 1.0)
     elif sample in ("old", "overlay"):
         stroke(painter, line, c.text, 1.4, dashed=sample == "old")
     else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from railslot.drawing.train_graph import Drawing
 from railslot.errors import InputError
-from railslot.model.clock import format_time
+from railslot.model.clock import format_duration, format_time
 
 HOUR_S = 3600
 _MOST_PAGES = 500
@@ -68,6 +68,8 @@ def pages_of(
 ) -> list[Page]:
     """The day for the first part of the route, then for the next. All have the same time scale."""
     (start, end), steps = span, len(drawing.route) - 1
+    if drawing.fold_s:
+        (start, end), per_page_s = (0, drawing.fold_s), None
     if per_page_s is not None and per_page_s < 60:
         raise InputError("A page shows at least 1 min.")
     if not 1 <= route_pages <= steps:
@@ -88,7 +90,9 @@ def pages_of(
             facts = (
                 drawing.day.name,
                 f"{date:%A} {date}" if date else "",
-                f"{_clock(begins)} – {_clock(begins + each_s)}",
+                f"folded onto {format_duration(drawing.fold_s)}"
+                if drawing.fold_s
+                else f"{_clock(begins)} – {_clock(begins + each_s)}",
                 f"page {len(pages) + 1} of {count}" * (count > 1),
             )
             subtitle = "  ·  ".join(" ".join(fact.split()) for fact in facts if fact)

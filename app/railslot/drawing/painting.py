@@ -18,6 +18,7 @@ from railslot.drawing.sign_painting import SIGN_PX, paint_conflicts, paint_tight
 from railslot.drawing.signs import WorksArea
 from railslot.drawing.train_graph import Drawing, OverlayLines
 
+PATTERN_PX = 2.6
 _FEW_CHANGED = 20
 # Line length per area, in 1/px. Above these, lines are drawn thinner, and then without numbers.
 _SPARSE, _DENSE = 0.09, 0.22
@@ -90,7 +91,7 @@ def paint_timetable(
     lettering = Lettering(painter, scaled_font(painter.font(), 0.85), colours.base)
     signs = sign_boxes(frame, drawing.conflict_signs)
     named = _label_works(lettering, frame, areas, colours, signs)
-    first = [*first, *drawing.changed]
+    first = [*first, *drawing.changed, *(group[0] for group in drawing.pattern)]
     if not drawing.numbers or density > _DENSE:
         wanted = np.isin(lines.train, first)
         lines, px = lines.only(wanted), px[wanted]
@@ -113,7 +114,17 @@ def _paint_trains(
     simulated = any(overlay.until is None for overlay in drawing.overlays)
     faded = 0.6 if drawing.before is not None or simulated else 0.0
     usual = {name: blend(colour, colours.base, faded) for name, colour in palette.items()}
-    paint_by_group(painter, drawing, lines, px, usual, width if on_screen(painter) else 0.8)
+    width = width if on_screen(painter) else 0.8
+    if drawing.fold_s:
+        outside = np.isin(lines.train, drawing.outside_pattern)
+        share = 0.3 if drawing.density(frame) < _SPARSE else 0.65
+        pale = {name: blend(colour, colours.base, share) for name, colour in usual.items()}
+        paint_by_group(painter, drawing, lines.only(outside), px[outside], pale, 1.0)
+        paint_by_group(painter, drawing, lines.only(~outside), px[~outside], usual, 1.0)
+        heads = np.isin(lines.train, [group[0] for group in drawing.pattern])
+        paint_by_group(painter, drawing, lines.only(heads), px[heads], usual, PATTERN_PX)
+    else:
+        paint_by_group(painter, drawing, lines, px, usual, width)
     if drawing.old_lines is not None:
         stroke(painter, frame.clip(drawing.old_lines)[1], colours.text, dashed=True)
         changed = np.isin(lines.train, drawing.changed)

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from railslot.drawing import geometry, signs
+from railslot.drawing import folding, geometry, signs
 from railslot.drawing.colours import ColourBy, Colours, group_colours
 from railslot.drawing.frame import Frame
 from railslot.drawing.geometry import Axis, Floats, Lines, Spacing
@@ -49,7 +49,8 @@ class Drawing:
     """With `before`, the trains that differ from it stand out over their old paths.
 
     `shown` keeps only some trains. `numbers` and `buffers` turn labels and tight buffers on.
-    The stations in `unfolded` show their named tracks.
+    The stations in `unfolded` show their named tracks. With `fold_s`, the whole day lies between 0
+    and that time, without its works, overlays and buffers.
     """
 
     day: Project
@@ -64,6 +65,12 @@ class Drawing:
     numbers: bool = True
     buffers: bool = False
     unfolded: Collection[str] = ()
+    fold_s: int = 0
+
+    def __post_init__(self) -> None:
+        if self.fold_s:
+            object.__setattr__(self, "overlays", ())
+            object.__setattr__(self, "buffers", False)
 
     @cached_property
     def traffic(self) -> Traffic:
@@ -78,22 +85,57 @@ class Drawing:
         return geometry.station_ranks(self.traffic, self.axis)
 
     @cached_property
-    def lines(self) -> Lines:
+    def day_lines(self) -> Lines:
+        """The trains at their own times, also where the day is folded."""
         trains = self._indexes(self.day, self.shown)
         return geometry.train_lines(self.traffic, self.axis, trains=trains)
 
     @cached_property
+    def lines(self) -> Lines:
+        return self.placed(self.day_lines)
+
+    def placed(self, lines: Lines) -> Lines:
+        """Lines at their own times, as this graph shows them."""
+        return folding.folded(lines, self.fold_s) if self.fold_s else lines
+
+    def placed_signs(self, found: signs.ConflictSigns) -> signs.ConflictSigns:
+        if not self.fold_s:
+            return found
+        return replace(found, time=found.time % self.fold_s, lines=self.placed(found.lines))
+
+    @cached_property
+    def pattern(self) -> list[list[int]]:
+        """The groups of trains that lie on one line of the folded day."""
+        if not self.fold_s:
+            return []
+        return folding.pattern_groups(self.day, self.route, self.day_lines, self.fold_s)
+
+    @cached_property
+    def outside_pattern(self) -> Ints:
+        """The other trains of the folded day."""
+        drawn = self.lines.train if self.fold_s else self.lines.train[:0]
+        return np.setdiff1d(drawn, [n for group in self.pattern for n in group])
+
+    @cached_property
+    def distinct_lines(self) -> Lines:
+        """Without the trains that lie under the first of their group in the pattern."""
+        if not self.fold_s:
+            return self.lines
+        return self.lines.of_trains([*self.outside_pattern, *(g[0] for g in self.pattern)])
+
+    @cached_property
     def extent(self) -> tuple[int, int] | None:
         """The first and the last instant of the trains on the route."""
-        lines = self.lines
+        lines = self.day_lines
         return (int(lines.t0.min()), int(lines.t1.max())) if len(lines) else None
 
     @cached_property
     def _sample(self) -> tuple[Floats, Floats, float]:
         """The width and height of some pieces, and how many begin each second in the busy hours."""
-        lines = self.lines.only(np.arange(0, len(self.lines), len(self.lines) // 500 + 1))
+        drawn = self.distinct_lines
+        lines = drawn.only(np.arange(0, len(drawn), len(drawn) // 500 + 1))
         early, late = np.percentile(lines.t0, (10, 90))
-        per_s = 0.8 * len(self.lines) / max(late - early, 3600)
+        per_s = len(drawn) / (self.fold_s or max(late - early, 3600) / 0.8)
         return lines.t1 - lines.t0, lines.y1 - lines.y0, per_s
 
     def density(self, frame: Frame) -> float:
@@ -108,7 +150,8 @@ class Drawing:
     def names(self) -> tuple[list[str], Ints]:
         """The labels of the trains and then of coupled ones, such as `1+2`, and each call's own.
 
-        A run that a portion makes coupled has -1, since its leading train's label names it.
+        A run that a portion makes coupled has -1, since its leading train's label names it. One
+        train names a whole group of the pattern, as `RE 7 (18)`.
         """
         traffic, names = self.traffic, [train.label for train in self.day.trains]
         of_call, together = traffic.train.copy(), defaultdict[int, list[int]](list)
@@ -121,7 +164,13 @@ class Drawing:
                 name = "+".join(names[train] for train in trains)
                 of_call[leading] = numbers.setdefault(name, len(names) + len(numbers))
                 of_call[runs] = -1
-        return [*names, *numbers], of_call
+        names += numbers
+        for group in self.pattern:
+            first, count = self.day.trains[group[0]], len({names[train] for train in group})
+            of_call[np.isin(traffic.train, group)] = -1
+            of_call[traffic.calls_of(group[0])] = len(names)
+            names.append(f"{first.route_name or first.type} ({count})")
+        return names, of_call
 
     def group_of(self, train: Train) -> str:
         return train.type if self.colour_by == "type" else train.operator
@@ -160,7 +209,7 @@ class Drawing:
         """The paths that changed and cancelled trains had before."""
         if self.before is None:
             return None
-        return self._lines_of(self.before, None, _differing(self.before, self.day))
+        return self.placed(self._lines_of(self.before, None, _differing(self.before, self.day)))
 
     @cached_property
     def overlay_lines(self) -> list[OverlayLines]:
@@ -195,7 +244,8 @@ class Drawing:
         if self.shown is not None:
             shown = set(self.shown)
             conflicts = [each for each in conflicts if not shown.isdisjoint(each.trains)]
-        return signs.conflict_signs(conflicts, self.traffic, self.axis, self.lines)
+        found = signs.conflict_signs(conflicts, self.traffic, self.axis, self.day_lines)
+        return self.placed_signs(found)
 
     @cached_property
     def tight_buffers(self) -> signs.TightBuffers:
@@ -203,7 +253,7 @@ class Drawing:
 
     @cached_property
     def works(self) -> list[signs.WorksArea]:
-        return signs.works_areas(self.day, self.axis)
+        return [] if self.fold_s else signs.works_areas(self.day, self.axis)
 
 
 def _differing(day: Project, other: Project) -> list[int]:

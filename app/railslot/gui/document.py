@@ -19,6 +19,7 @@ from railslot.gui.scope import Scope
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
 from railslot.model.network_edits import Ends
+from railslot.model.series_following import taken_out, with_true_series
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import day_conflicts
 
@@ -69,6 +70,8 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self.history.indexChanged.connect(self.stepped)
         self._cancel_drag: Callable[[], object] | None = None
+        # Whether a change to a member changes its whole series, or that train alone.
+        self.whole_series = True
         self._reset(Project(), None, "")
 
     def _reset(self, project: Project, path: Path | None, title: str) -> None:
@@ -120,6 +123,15 @@ class Document(QObject):
 
     def edit(self, name: str, project: Project) -> bool:
         """Makes `project` the current one, as an undo step. False if nothing changed."""
+        sentences = taken_out(self.project, project)
+        project, further = with_true_series(self.project, project)
+        sentences += further
+        is_changed = self._edit(name, project)
+        if sentences:
+            self.noted.emit(" ".join(sentences))
+        return is_changed
+
+    def _edit(self, name: str, project: Project) -> bool:
         if not self.scenario:
             return self.edit_root(name, replace(project, scenarios=self.root.scenarios))
         if alike(project, self.project, "scenarios"):

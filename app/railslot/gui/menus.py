@@ -12,7 +12,7 @@ _GROUPS = {
     "&Edit": ("undo", "find", ""),
     "&View": ("pages", "docks", "graph", "", "look"),
     "&Network": ("",),
-    "&Trains": ("plan", "edit", "move", ""),
+    "&Trains": ("plan", "edit", "series", "move", ""),
     "&Plan": ("", "works", "conflicts", "preview"),
     "&Analyse": ("simulation", "capacity", "design", "studies", ""),
     "&Scenarios": ("scenarios", "compare", "scope", ""),

@@ -24,7 +24,7 @@ from railslot.model.period import calendar_span
 
 ScopeKind = Literal["date", "period", "all"]
 # These say what a train is called or how it is treated, which is the same on all its days.
-_ON_ALL_DAYS = ("number", "locked", "days")
+_ON_ALL_DAYS = ("number", "locked", "days", "series")
 _FEW_SETS = 5
 _words = lru_cache(maxsize=10_000)(days_in_words)
 

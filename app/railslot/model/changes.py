@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from railslot.errors import InputError
 from railslot.model.project import Project
+from railslot.model.series_following import warning_of_strays
 
 _ONLY_CHANGES = "Only the new and changed trains."
 _CANCELLED = re.compile(r" Cancelled: (.*?)\.(?: |$)")
@@ -44,4 +45,5 @@ def changed_trains(before: Project, after: Project) -> Project:
     words = _ONLY_CHANGES
     if cancelled:
         words += f" Cancelled: {', '.join(cancelled)}."
-    return replace(after.without_trains(same), scenarios=(), note=f"{words} {after.note}".strip())
+    part = warning_of_strays(after, after.without_trains(same))
+    return replace(part, scenarios=(), note=f"{words} {after.note}".strip())

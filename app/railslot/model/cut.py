@@ -15,6 +15,7 @@ from railslot.model.relaying import Relaying
 from railslot.model.resources import COUPLING_KINDS, Link, runs_together
 from railslot.model.restrictions import Restriction
 from railslot.model.routing import line_through
+from railslot.model.series_following import warning_of_strays
 from railslot.model.timetable import Train
 
 TRAIN_FIELDS = ("train", "from_train", "to_train")
@@ -68,6 +69,7 @@ def cut(
 def _cut(
     project: Project, route: Sequence[str], date: datetime.date | str | None, span: tuple[int, int]
 ) -> Project:
+    whole_project = project
     if date and project.calendar:
         day = ServiceDay(project, date)
         # Of the other days' trains, those that are under way on this date belong to it.
@@ -97,7 +99,7 @@ def _cut(
             )
 
     restrictions = change.restrictions(project.restrictions) if change else project.restrictions
-    return replace(
+    part = replace(
         project,
         network=network,
         trains=tuple(map(change.train, trains) if change else trains),
@@ -111,6 +113,7 @@ def _cut(
         accepted=tuple(note for note in project.accepted if all(t in by_id for t in note.trains)),
         scenarios=(),
     )
+    return warning_of_strays(whole_project, part)
 
 
 def _coupling(link: Link, whole: tuple[Train, Train], pieces: tuple[Train, Train]) -> list[Link]:
@@ -167,6 +170,7 @@ def _pieces(train: Train, network: Network, taken: set[str]) -> Iterator[Train]:
             train,
             id=free_id(train.id, taken) if number else train.id,
             number=train.label if number else train.number,
+            series="" if number else train.series,
             calls=(*calls[:-1], last),
             earliest_departure=train.earliest_departure if calls[0] is train.calls[0] else None,
             latest_arrival=train.latest_arrival if calls[-1] is train.calls[-1] else None,

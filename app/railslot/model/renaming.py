@@ -1,4 +1,4 @@
-"""New ids for stations, trains, train types and operating days, wherever they are named."""
+"""New ids for stations, trains, train types, series and operating days, wherever they are named."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -93,4 +93,12 @@ def rename_days(project: Project, names: Names) -> Project:
         calendar=_renamed(project.calendar, names, "id"),
         trains=_renamed(project.trains, names, "days"),
         restrictions=_renamed(project.restrictions, names, "days"),
+    )
+
+
+def rename_series(project: Project, names: Names) -> Project:
+    return replace(
+        project,
+        series=_renamed(project.series, names, "id"),
+        trains=_renamed(project.trains, names, "series"),
     )

@@ -10,6 +10,7 @@ from operator import attrgetter, neg
 from railslot.model.calendar import as_date, have_same_dates
 from railslot.model.date_variants import days_of
 from railslot.model.project import Project
+from railslot.model.regularity import pattern_of
 from railslot.model.series_edits import with_new_series
 from railslot.model.timetable import Train
 
@@ -48,9 +49,8 @@ def _alike(project: Project, trains: Iterable[Train]) -> Iterator[list[Train]]:
     """The groups of trains whose days are the same, and whose contract times are but shifted."""
     by_pattern: dict[object, list[Train]] = defaultdict(list)
     for train in trains:
-        stops = tuple(call.stop == "commercial" for call in train.calls[1:-1])
         times = tuple(time - train.departure for time in train.contract_times)
-        by_pattern[train.type, train.route, stops, times].append(train)
+        by_pattern[pattern_of(train), times].append(train)
     for own in (own for own in by_pattern.values() if len(own) >= LEAST_MEMBERS):
         # Feeds often give the same dates several ids.
         first_id: dict[str, str] = {}

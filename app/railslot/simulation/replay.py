@@ -40,12 +40,12 @@ class KnockOn:
 
 
 def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
-    """The trains as they ran, under the restrictions as they fell out."""
+    """The trains as they ran, under the restrictions as they fell out. They keep no series."""
     if day.state["unfinished"].item():
         raise InputError("This run ended in a deadlock, so it has no timetable.")
     calls = _actual_calls(schedule, day)
     trains = (
-        replace(train, calls=tuple(calls[schedule.traffic.calls_of(number)]))
+        replace(train, calls=tuple(calls[schedule.traffic.calls_of(number)]), series="")
         for number, train in enumerate(schedule.project.trains)
     )
     # Running times that only the plan gives must not follow the simulated times.
@@ -56,6 +56,7 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
         links=_actual_links(schedule, calls),
         restrictions=conditions.restrictions,
         scenarios=(),
+        series=(),
     )
 
 

@@ -179,7 +179,7 @@ def test_a_train_is_repeated_cut_short_and_cancelled(graph_of, open_dialog):
     entries["Cut short…"].trigger()
     menu.close()
     fill(open_dialog(window), End_at=1)
-    assert document.project.train("1") == train("1", "A 8:00, B 8:10")
+    assert document.project.train("1") == train("1", "A 8:00, B 8:10", series="T A-C")
     plot.setFocus()
     keys(window, "Del")
     assert list(document.project.train_index) == ["3", "5"]

@@ -25,6 +25,7 @@ def configure(add: options.Arguments) -> None:
     add("--spacing", choices=("distance", "time", "even"), default="distance", help="of stations")
     add("--colour-by", choices=("type", "operator"), default="type", help="of trains")
     add.names("--unfold", "S", "stations that show their named tracks")
+    add.duration("--fold", "fold the day onto one interval, such as 1h")
     add.duration("--per-page", "PDF: time on each page, such as 3h")
     add.count("--route-pages", "PDF: parts of the route", default=1)
     add("--paper", default="A3", help="PDF: A4 to A0, Letter or Tabloid (default A3)")

@@ -5,9 +5,11 @@ import argparse
 from railslot.cli import options
 from railslot.cli.text import aligned
 from railslot.errors import InputError
+from railslot.formats.report import some
 from railslot.model.clock import format_duration, format_time
 from railslot.model.series_detection import detect_series
 from railslot.model.series_edits import members_by_series
+from railslot.model.series_following import strays
 
 _MOST_LISTED = 40
 
@@ -27,12 +29,17 @@ def run(args: argparse.Namespace) -> int:
     options.write_output(args, project)
     members = members_by_series(project)
     listed = [each for each in project.series if members[each.id]]
+    irregular = {e.id: [t.id for t in strays(project, e, members[e.id])] for e in listed}
+    for name, trains in irregular.items():
+        if trains:
+            options.warn(f"The series {name} is not regular. These do not fit: {some(trains)}.")
     result = [
         {
             "series": each.id,
             "interval_s": each.interval_s,
             "tolerance_s": each.tolerance_s,
             "trains": [train.id for train in members[each.id]],
+            "irregular": irregular[each.id],
         }
         for each in listed
     ]

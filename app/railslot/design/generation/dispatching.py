@@ -35,7 +35,8 @@ def _dispatched(day: Project) -> Project:
     ran = simulate(day, runs=1, delays=False)
     if ran.deadlocks:
         raise InputError("The timetable cannot be dispatched: its trains end in a deadlock.")
-    return replace(day, trains=ran.replay(1).trains)
+    pairs = zip(day.trains, ran.replay(1).trains, strict=True)
+    return replace(day, trains=tuple(replace(new, series=old.series) for old, new in pairs))
 
 
 def without_conflicts(day: Project) -> Project:

@@ -47,7 +47,7 @@ class GeneratedTimetable:
 def without_traffic(day: Project) -> Project:
     """Running times that only the trains gave are kept."""
     known = with_timetable_runtimes(day)
-    return replace(known.without_trains(day.train_index), accepted=(), scenarios=())
+    return replace(known.without_trains(day.train_index), accepted=(), scenarios=(), series=())
 
 
 def free_path(

@@ -16,6 +16,7 @@ from railslot.formats.report import at
 from railslot.model import Network, Project, RunningTime, Section, Station, Train, TrainType
 from railslot.model.day import ServiceDay
 from railslot.model.directed_sections import sections_of
+from railslot.model.series_following import warning_of_strays
 from railslot.planning.common.changed_calls import on_line_tracks
 from railslot.rules.running_times import KnownTimes, planned_runs_s, with_timetable_runtimes
 
@@ -66,7 +67,9 @@ def vary(
         bare = replace(before, types=new_types)
     else:
         with at("line"):
-            bare = replace(build_line(line, new_types), settings=before.settings)
+            bare = replace(
+                build_line(line, new_types), settings=before.settings, series=before.series
+            )
     network = _changed_network(bare.network, stations or {}, sections or {})
     runtimes = _followed(bare, before.types if line is None else new_types, network, new_types)
     after = replace(on_network(bare, network), runtimes=runtimes)
@@ -78,7 +81,8 @@ def vary(
             after = replace(after, **rest)
     else:
         after = after.with_trains(_retimed(before, after, train) for train in after.trains)
-    return without_conflicts(after) if dispatch and after != before else after
+    after = without_conflicts(after) if dispatch and after != before else after
+    return warning_of_strays(before, after)
 
 
 def on_network(project: Project, network: Network) -> Project:

@@ -22,6 +22,7 @@ from railslot.gui.theme import icon
 from railslot.gui.widgets import add_tick, menu_button, menu_heading, menu_text, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
+from railslot.model.clock import format_duration
 
 # Each choice's heading and values. The first value is the default.
 _CHOICES: dict[str, tuple[str, dict[str, str]]] = {
@@ -30,6 +31,7 @@ _CHOICES: dict[str, tuple[str, dict[str, str]]] = {
     "snap_s": ("Snap to", {"60": "1 min", "300": "5 min", "30": "30 s", "6": "6 s", "1": "1 s"}),
 }
 _SWITCHES = {"numbers": "Train numbers", "buffers": "Tight buffers"}
+_FOLDS_S = (900, 1800, 3600, 7200)
 
 
 class _TickMenu(QMenu):
@@ -52,6 +54,8 @@ class Controls(QToolBar):
         self._workbench, self._settings = workbench, workbench.settings
         self.hidden: dict[str, set[str]] = {"type": set(), "operator": set()}
         self.options: dict[str, QAction] = {}
+        # The interval that the day is folded onto, or 0.
+        self.fold_s = 0
         self.setIconSize(QSize(16, 16))
         self.route = RouteBox(workbench)
         self.addWidget(self.route)
@@ -63,6 +67,10 @@ class Controls(QToolBar):
         self.filter_menu = _TickMenu(self)
         self.filter_menu.aboutToShow.connect(self._list_filters)
         self.filter_button = self._add_menu("Filter", "filter-outline", self.filter_menu)
+        self.fold_menu = QMenu(self)
+        self.fold_menu.aboutToShow.connect(self._list_folds)
+        self.fold_button = self._add_menu("Fold", "layers-triple-outline", self.fold_menu)
+        self.fold_button.setToolTip(tooltip("Fold the day onto one interval, to see its pattern"))
         self._add_menu("Display", "tune-variant", self._display_menu())
         self.addAction(workbench.action("graph.sketch"))
         self.addAction(workbench.action("graph.fit"))
@@ -123,6 +131,19 @@ class Controls(QToolBar):
                 action = add_tick(menu, text, str(self.option(key)) == value, choose)
                 self.options[f"{key}.{value}"] = group.addAction(action)
         return menu
+
+    def _list_folds(self) -> None:
+        self.fold_menu.clear()
+        own_s = {each.interval_s for each in self._workbench.document.project.series}
+        for fold_s in (0, *sorted({*_FOLDS_S, *(each for each in own_s if each >= 60)})):
+            text = f"Onto {format_duration(fold_s)}" if fold_s else "Not folded"
+            add_tick(self.fold_menu, text, fold_s == self.fold_s, partial(self.fold, fold_s))
+
+    def fold(self, fold_s: int) -> None:
+        if fold_s != self.fold_s:
+            self.fold_s = fold_s
+            self.fold_button.setText(f"Folded: {format_duration(fold_s)}" if fold_s else "Fold")
+            self.changed.emit()
 
     def _list_filters(self) -> None:
         menu, day = self.filter_menu, self._workbench.document.day.project

@@ -9,9 +9,11 @@ from railslot.drawing.frame import Frame
 from railslot.drawing.geometry import ON_TRACK, Lines, train_lines
 from railslot.drawing.signs import ConflictSigns, conflict_signs
 from railslot.drawing.train_graph import Drawing
+from railslot.gui.series_editing import reached
 from railslot.model import Train, train_edits
+from railslot.model.calendar import EVERY_DAY
 from railslot.model.clock import LATEST_TIME_S, format_duration, format_time
-from railslot.model.coupling import coupled_with, retimed_together
+from railslot.model.coupling import coupled_with
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.traffic import traffic_of
@@ -40,15 +42,15 @@ def handles(frame: Frame, drawing: Drawing, train: int, chosen: int | None) -> l
     found: list[Handle] = []
     for position in sorted(heights, key=lambda each: (each != chosen, each)):
         call, y = calls[position], float(heights[position])
-        x = frame.x(call.start)
+        back_s = call.start // drawing.fold_s * drawing.fold_s if drawing.fold_s else 0
+        x = frame.x(call.start - back_s)
         apart = all(max(abs(x - h.x), abs(y - h.y)) >= _HANDLES_APART_PX for h in found)
         if not (call.stops or position == chosen) or not apart:
             continue
         found.append(Handle("stop", position, x, y))
         if 0 < position < len(calls) - 1:
-            found.append(
-                Handle("dwell", position, max(frame.x(call.end), x + _HANDLES_APART_PX), y)
-            )
+            leaves_x = max(frame.x(call.end - back_s), x + _HANDLES_APART_PX)
+            found.append(Handle("dwell", position, leaves_x, y))
     return [handle for handle in found if frame.holds(handle.x, handle.y)]
 
 
@@ -73,11 +75,17 @@ class Position:
 
 
 class Drag:
-    """The first of `trains` is the one that is gripped, at its `call`."""
+    """The first of `trains` is the one that is gripped, at its `call`. With `series`, the other
+    members of their series follow."""
 
-    def __init__(self, drawing: Drawing, trains: list[Train], grip: Grip, call: int) -> None:
+    def __init__(
+        self, drawing: Drawing, trains: list[Train], grip: Grip, call: int, *, series: bool = False
+    ) -> None:
         self.drawing, self.trains, self.grip, self.call = drawing, trains, grip, call
-        self._ids = {n for t in trains for n in (t.id, *coupled_with(drawing.day, t.id))}
+        self._series = {train.series for train in trains if series} - {""}
+        self.members = [train for train in drawing.day.trains if train.series in self._series]
+        moving = (*trains, *self.members)
+        self._ids = {n for t in moving for n in (t.id, *coupled_with(drawing.day, t.id))}
         others = [each for each in drawing.conflicts if self._ids.isdisjoint(each.trains)]
         # The conflicts that this drag cannot change.
         self.other_signs = drawing.signs_of(others)
@@ -87,20 +95,24 @@ class Drag:
     def name(self) -> str:
         train, by_s = self.trains[0], self.position.by_s
         amount, station = format_duration(abs(by_s)), train.calls[self.call].station
+        which = trains_name(
+            self.trains if self.grip == "train" else [train], series=bool(self._series)
+        )
         if self.grip == "dwell":
             verb = "Lengthen" if by_s > 0 else "Shorten"
-            return f"{verb} the stop of {train.id} at {station} by {amount}"
+            return f"{verb} the stop of {which} at {station} by {amount}"
         if self.grip == "train":
-            return shift_name(self.trains, by_s)
+            return shift_name(which, by_s)
         place = f"{'at' if self.grip == 'stop' else 'from'} {station}"
-        return f"Move {train.id} {place} {amount} {'later' if by_s > 0 else 'earlier'}"
+        return f"Move {which} {place} {amount} {'later' if by_s > 0 else 'earlier'}"
 
     @property
     def readout(self) -> str:
         by_s, count = self.position.by_s, sum(c.accepted is None for c in self.position.conflicts)
         change = f"{'+' if by_s > 0 else ''}{format_duration(by_s)}"
         conflicts = f"{count or 'no'} conflict{'s' * (count != 1)}"
-        return f"{format_time(self._gripped_time + by_s)}  ({change})  ·  {conflicts}"
+        series = f"  ·  whole series, {len(self.members)} trains" * bool(self.members)
+        return f"{format_time(self._gripped_time + by_s)}  ({change})  ·  {conflicts}{series}"
 
     @property
     def _gripped_time(self) -> int:
@@ -151,21 +163,25 @@ class Drag:
 
     def _at(self, by_s: int) -> Position:
         moved = [self._moved(train, by_s) for train in self.trains]
-        trains = retimed_together(self.drawing.day, moved)
+        trains = reached(self.drawing.day, moved, EVERY_DAY if self._series else None)
         day, axis = self.drawing.day.with_trains(trains), self.drawing.axis
         conflicts, traffic = find_conflicts(day, self._ids), traffic_of(day)
         involved = self._ids.union(*(each.trains for each in conflicts))
         lines = train_lines(traffic, axis, trains=[day.train_index[name] for name in involved])
         own = lines.of_trains([day.train_index[name] for name in self._ids])
-        return Position(
-            by_s, trains, conflicts, own, conflict_signs(conflicts, traffic, axis, lines)
-        )
+        signs = self.drawing.placed_signs(conflict_signs(conflicts, traffic, axis, lines))
+        return Position(by_s, trains, conflicts, self.drawing.placed(own), signs)
 
 
-def trains_name(trains: list[Train]) -> str:
-    return trains[0].id if len(trains) == 1 else f"{len(trains)} trains"
+def trains_name(trains: list[Train], *, series: bool = False) -> str:
+    """With `series`, members stand for their whole series."""
+    names = {train.series for train in trains if series}
+    if names and "" not in names:
+        return f"series {names.pop()}" if len(names) == 1 else f"{len(names)} series"
+    if len(trains) == 1:
+        return trains[0].id
+    return f"{len(trains)} trains" + " and their series" * any(names)
 
 
-def shift_name(trains: list[Train], by_s: int) -> str:
-    amount = format_duration(abs(by_s))
-    return f"Move {trains_name(trains)} {amount} {'later' if by_s > 0 else 'earlier'}"
+def shift_name(which: str, by_s: int) -> str:
+    return f"Move {which} {format_duration(abs(by_s))} {'later' if by_s > 0 else 'earlier'}"

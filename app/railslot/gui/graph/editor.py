@@ -16,6 +16,7 @@ from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.graph.possession import Sketch, ask_possession, works_actions
 from railslot.gui.graph.readout import paint_readout, readout_box
 from railslot.gui.graph.train_actions import changeable, with_portions
+from railslot.gui.series_editing import edit_trains
 from railslot.gui.theme import colours
 from railslot.gui.workbench import Workbench
 from railslot.model.clock import format_time
@@ -166,7 +167,9 @@ class GraphEditor(GraphPlot):
             trains = changeable(self.document, [gripped, *others])
             coupled = changeable(self.document, with_portions(self.document, trains))
             trains = coupled if self._held[0] == "train" else trains
-            self.drag, self._pressed = Drag(self.drawing, trains, *self._held), pressed
+            drag = Drag(self.drawing, trains, *self._held, series=self.document.whole_series)
+            changeable(self.document, drag.members)
+            self.drag, self._pressed = drag, pressed
             self.document.set_drag(self._drop)
 
     def _begin_sketch(self, at: QPointF) -> None:
@@ -185,7 +188,7 @@ class GraphEditor(GraphPlot):
         self._drop()
         if drag:
             with self.workbench.messages.refusing():
-                self.document.edit_trains(drag.name, drag.position.trains)
+                edit_trains(self.document, drag.name, drag.position.trains)
         elif sketch and sketch.end > sketch.start:
             self.set_sketching(False)
             ask_possession(
@@ -261,7 +264,7 @@ class GraphEditor(GraphPlot):
 
     def _step_train(self, step: int) -> None:
         """Selects the next train to come onto the route."""
-        lines, day = self.drawing.lines, self.document.day.project
+        lines, day = self.drawing.day_lines, self.document.day.project
         trains, first = np.unique(lines.train, return_index=True)
         order = np.argsort(lines.t0[first], kind="stable")
         names = [self.drawing.day.trains[train].id for train in trains[order]]

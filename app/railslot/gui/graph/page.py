@@ -31,9 +31,10 @@ class GraphPage(View):
         self.legend = Legend()
         self.empty = EmptyState(
             "There is no line to show yet",
-            "Open a timetable, drop one on this window, or draw a line of your own.",
+            "Open a timetable, drop one on this window, or make a line of your own.",
         )
         self.empty.add_button("Open a timetable…", workbench.action("file.open").trigger)
+        self.empty.add_button("Type a line…", lambda: workbench.action("network.line").trigger())
         self.empty.add_button("Draw a line", lambda: workbench.action("network.draw").trigger())
         self.empty.fill_with_base()
         self.unfolded: frozenset[str] = frozenset()
@@ -46,6 +47,7 @@ class GraphPage(View):
         self.controls.searched.connect(lambda text: workbench.attempt(lambda: self.search(text)))
         self.plot.sketching_changed.connect(workbench.action("graph.sketch").setChecked)
         self.plot.box_clicked.connect(lambda name: self.unfold([name]))
+        self.plot.sketching_changed.connect(self._follow_sketching)
         document.opened.connect(self._start_anew)
         document.selection_changed.connect(self._follow_selection)
         document.conflict_chosen.connect(self.plot.redraw)
@@ -57,7 +59,13 @@ class GraphPage(View):
         self._fresh, self.unfolded = True, frozenset()
         self.plot.set_sketching(False)
         self.controls.search.clear()
+        self.controls.fold(0)
         self.controls.show_all()
+
+    def _follow_sketching(self, on: bool) -> None:
+        """A possession is drawn at its time of day."""
+        if on:
+            self.controls.fold(0)
 
     def _drawing(self) -> Drawing:
         document, option = self.document, self.controls.option
@@ -76,6 +84,7 @@ class GraphPage(View):
             numbers=option("numbers"),
             buffers=option("buffers") and not before,
             unfolded=self.unfolded,
+            fold_s=self.controls.fold_s,
         )
 
     def unfold(self, stations: Sequence[str]) -> None:
@@ -90,6 +99,8 @@ class GraphPage(View):
         drawing, had_trains = self._drawing(), len(plot.drawing.lines)
         names = [station.label for station in plot.drawing.axis.stations]
         plot.set_drawing(drawing)
+        if drawing.fold_s and plot.sketching:
+            plot.set_sketching(False)
         plot.mark(document.selection.trains)
         plot.snap_s = self.controls.option("snap_s")
         plot.advice = "" if drawing.extent else self._advice()
@@ -148,6 +159,7 @@ class GraphPage(View):
 
     def show_works(self, works: Restriction) -> None:
         """Zooms to a restriction's place and hours, with some time to spare on each side."""
+        self.controls.fold(0)
         network, (start, end) = self.document.project.network, self.plot.span
         ends = (works.from_station, works.to_station or works.from_station)
         if not all(end in network.station_index for end in ends):

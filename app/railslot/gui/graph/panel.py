@@ -10,6 +10,7 @@ from railslot.gui.graph.possession import ask_possession
 from railslot.gui.graph.route_box import ask_route
 from railslot.gui.graph.train_actions import TrainActions
 from railslot.gui.marks import Selection
+from railslot.gui.series import panel as series
 from railslot.gui.workbench import Workbench
 
 
@@ -19,6 +20,7 @@ def install(workbench: Workbench) -> None:
     TrainActions(workbench).install()
     add = workbench.actions_in("Trains/edit", enabled=lambda: workbench.document.selection.trains)
     add("train.link", "T&urn, divide or join…", lambda: ask_link(workbench), context=["train"])
+    series.install(workbench)
     _route_actions(workbench)
     _view_actions(workbench)
     _possession_actions(workbench)

@@ -128,6 +128,8 @@ def _about_train(drawing: Drawing, hit: GraphHit) -> list[str]:
         f"{names[0]} {format_time(train.departure)} → {names[-1]} {format_time(train.arrival)}",
         f"{names[hit.call]}: {stay}",
     ]
+    for series in (each for each in drawing.day.series if each.id == train.series):
+        lines.insert(2, f"Series {series.id}, every {format_duration(series.interval_s)}")
     if hit.run is not None:
         traffic = drawing.traffic
         run = traffic.first_call[hit.train] + hit.run
@@ -139,6 +141,7 @@ def _about_train(drawing: Drawing, hit: GraphHit) -> list[str]:
         line = f" of {name}" if (name := train.calls[hit.run].section) else ""
         lines.append(f"Line track {traffic.line_track[run]}{line}{buffer}")
         texts, of_call = drawing.names
-        if (together := of_call[traffic.leading_runs.get(run, run)]) >= len(drawing.day.trains):
+        together = of_call[traffic.leading_runs.get(run, run)]
+        if together >= len(drawing.day.trains) and not drawing.fold_s:
             lines.append(f"Runs coupled, as {texts[together]}")
     return lines

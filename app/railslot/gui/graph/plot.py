@@ -49,6 +49,8 @@ class GraphPlot(pg.GraphicsView):
         self.advice = ""
         self._inner: QRectF | None = None
         self._grip: QPointF | None = None
+        # What was in view before the day was folded.
+        self._span_of_day = self.span
         self.setAccessibleName("Train graph")
         self.setMinimumSize(240, 140)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -69,7 +71,14 @@ class GraphPlot(pg.GraphicsView):
             upper, lower = self.box.viewRange()[1]
             upper = -np.interp(-upper, -old[::-1], -new[::-1])
             self.box.setYRange(upper, np.interp(lower, old, new), padding=0)
+        refolded = drawing.fold_s != self.drawing.fold_s
+        if refolded and not self.drawing.fold_s:
+            self._span_of_day = self.span
         self.drawing, self._inner, self.hovered, self.marked = drawing, None, GraphHit(), []
+        if refolded:
+            first, last = (0, drawing.fold_s) if drawing.fold_s else (-LATEST_TIME_S, LATEST_TIME_S)
+            self.box.setLimits(xMin=first, xMax=last)
+            self.set_span(*self._span_of_day)
         self.redraw()
 
     def mark(self, trains: list[str] | tuple[str, ...]) -> None:
@@ -85,6 +94,8 @@ class GraphPlot(pg.GraphicsView):
     def set_span(self, start: float, end: float, upper: float = 0.0, lower: float = 1.0) -> None:
         """Shows these times, and the route between two heights from 0 to 1."""
         self._coming_to_rest.stop()
+        if self.drawing.fold_s:
+            start, end = 0, self.drawing.fold_s
         self.box.setRange(xRange=(start, max(end, start + 1)), yRange=(upper, lower), padding=0)
 
     def fit(self, lines: Lines | None = None) -> None:

@@ -51,11 +51,11 @@ class _StationRows:
         return Station(self.id.text().strip(), self.name.text().strip(), kind, **place)
 
 
-class _SectionRows:
+class SectionRows:
     """The main fields of a new section. What is left empty is assumed."""
 
-    def __init__(self, *further: str) -> None:
-        wanted = ("length_km", "tracks", "speed_kmh", "headway_s", *further)
+    def __init__(self, *further: str, without: str = "") -> None:
+        wanted = {"length_km", "tracks", "speed_kmh", "headway_s", *further} - {without}
         self._fields = [field for field in fields_of(Section) if field.key in wanted]
         self.rows = {field.title: QLineEdit(placeholderText="assumed") for field in self._fields}
 
@@ -83,7 +83,7 @@ def _open(
 
 def add_station(workbench: Workbench) -> None:
     document = workbench.document
-    new, line = _StationRows(document.project), _SectionRows()
+    new, line = _StationRows(document.project), SectionRows()
     neighbour = StationPicker(document, "Connect to", placeholder="nothing")
     neighbour.set_value(next(reversed(document.selection.stations), None))
 
@@ -101,7 +101,7 @@ def add_station(workbench: Workbench) -> None:
 
 
 def add_section(workbench: Workbench) -> None:
-    document, line = workbench.document, _SectionRows("section")
+    document, line = workbench.document, SectionRows("section")
     line.rows["Section"].setPlaceholderText("a name, for a parallel line")
     pickers = {name: StationPicker(document, name) for name in ("From", "To")}
     for picker, station in zip(pickers.values(), document.selection.stations, strict=False):

@@ -96,6 +96,14 @@ def _add_edits(workbench: Workbench) -> None:
         icon="vector-polyline-plus",
         context=("map",),
     )
+    workbench.add_action(
+        "network.line",
+        "Network",
+        "T&ype a line…",
+        deferred("network.new_line:ask_for_line", workbench),
+        tip="A new line from a list of stations and kilometres, typed or pasted.",
+        context=("map",),
+    )
     add("station", "&Add station…", "add_station", lambda: True, "map")
     add("section", "&Connect stations…", "add_section", has_two_stations, "station")
     add("split", "&Split section…", "split", partial(just_one, "sections"), "section")

@@ -10,7 +10,7 @@ from railslot.formats.columns import Column, columns_of
 from railslot.gui.scope import words_for
 from railslot.gui.tables.wording import title_of, tooltips_of
 from railslot.model import Project
-from railslot.model.clock import parse_duration
+from railslot.model.clock import format_duration, parse_duration
 
 # What a cell may hold, as its text and a hint that is shown beside it.
 Choices = Sequence[tuple[str, str]]
@@ -80,6 +80,10 @@ def _days_of(project: Project) -> Choices:
     return [(days.id, words_for(project, days)) for days in project.calendar]
 
 
+def _series_of(project: Project) -> Choices:
+    return [(each.id, f"every {format_duration(each.interval_s)}") for each in project.series]
+
+
 def station_id(text: str, project: Project) -> str:
     return project.network.station(text.strip()).id
 
@@ -102,6 +106,7 @@ _REFERENCES: dict[str, tuple[Callable[[Project], Choices], Callable[[str, Projec
     **dict.fromkeys(("first_line", "second_line"), _STATION),
     **dict.fromkeys(("train", "from_train", "to_train"), _TRAIN),
     "type": (types_of, _known("train type", types_of)),
+    "series": (_series_of, _known("series", _series_of)),
     "days": (_days_of, _known("set of operating days", _days_of)),
 }
 

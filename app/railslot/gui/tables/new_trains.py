@@ -1,10 +1,10 @@
 """Trains at their planned minimum times, laid in with no regard to other trains."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from railslot.errors import InputError
-from railslot.model import Call, Network, Project, Train
+from railslot.model import Call, Network, Project, Train, TrainType
 from railslot.model.clock import next_step
 from railslot.model.directed_sections import DirectedSection, name_on, reverses, sections_of
 from railslot.model.routing import stations_of, turns_of
@@ -15,6 +15,15 @@ from railslot.planning.insertion.routes import Router, calls_along
 from railslot.rules.running_times import planned_runs_s
 
 USUAL_DWELL_S = 60
+# What an empty project starts from.
+FIRST_TYPE = TrainType(
+    "Regional",
+    speed_kmh=160.0,
+    acceleration_ms2=0.7,
+    braking_ms2=0.7,
+    allowance_pct=5.0,
+    inferred=frozenset(("speed_kmh", "acceleration_ms2", "braking_ms2", "allowance_pct")),
+)
 
 
 def best_route(
@@ -46,18 +55,32 @@ def timed_calls(
 
     Each dwell is its minimum. Of parallel lines it takes those in `sections`, or the quickest.
     """
+    dwells_s = dict.fromkeys(stops, dwell_s)
+    calls, runs_s = calls_and_runs(project, type_id, route, departure, dwells_s, sections)
+    return laid_out(calls, runs_s, project.settings.time_step_s)
+
+
+def calls_and_runs(
+    project: Project,
+    type_id: str,
+    route: Sequence[str],
+    departure: int,
+    dwells_s: Mapping[str, int],
+    sections: Sequence[str] = (),
+) -> tuple[Sequence[Call], list[int]]:
+    """The calls with their dwells, and the time of each run, for `laid_out` to put together."""
     if len(route) < 2:
         raise InputError("A train runs between two different stations.")
     train_type = project.train_type(type_id)
     way = Router(project, train_type, sections).along(route)
-    between = (Call(name, 0, dwell_s, min_dwell_s=dwell_s) for name in route[1:-1] if name in stops)
+    stops = (name for name in route[1:-1] if name in dwells_s)
+    between = (Call(name, 0, dwells_s[name], min_dwell_s=dwells_s[name]) for name in stops)
     served = [Call(route[0], None, departure), *between, Call(route[-1], 0, None)]
     calls = with_reversal_stops(project, train_type, calls_along(project.network, way, served))
     pace = pace_of(
         project, project.trains, type_id, calls, None, departure=departure, everywhere=False
     )
-    runs_s = list(map(max, planned_runs_s(project, type_id, calls), pace.runs_s))
-    return laid_out(calls, runs_s, project.settings.time_step_s)
+    return calls, list(map(max, planned_runs_s(project, type_id, calls), pace.runs_s))
 
 
 def extended(project: Project, train: Train, *, at_start: bool = False) -> Train:

@@ -14,9 +14,11 @@ from railslot.gui.fields import StationPicker
 from railslot.gui.layouts import hbox, split, vbox
 from railslot.gui.panels import Holder
 from railslot.gui.scope import words_for
+from railslot.gui.series_editing import series_days
 from railslot.gui.tables import sheets, station_sheets
 from railslot.gui.tables.grid import PaleSelection, PropertyGrid
 from railslot.gui.tables.network_sheets import SectionSheet, StationSheet
+from railslot.gui.tables.series_sheet import SeriesSheet
 from railslot.gui.tables.sheet import RecordSheet
 from railslot.gui.tables.table import RecordTable
 from railslot.gui.tables.train_sheets import CallSheet, TrainSheet
@@ -28,6 +30,7 @@ from railslot.model.date_variants import days_of
 # By key: the title and the icon.
 TABLES = {
     "trains": ("Trains", "train"),
+    "series": ("Series", "repeat"),
     "stations": ("Stations", "map-marker-outline"),
     "sections": ("Sections", "vector-line"),
     "station_tracks": ("Station tracks", "format-align-justify"),
@@ -60,7 +63,7 @@ class CallTable(RecordTable):
     sheet: CallSheet
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document, CallSheet())
+        super().__init__(document, CallSheet(partial(series_days, document)))
         self.search.hide()
         self.add.setText("Run one station further")
         self.add.setToolTip("Runs one station further: earlier, if the first call is selected")
@@ -87,14 +90,16 @@ class CallTable(RecordTable):
             train = document.project.train(self.sheet.train_id)
             words = words_for(document.project, days_of(document.project, train.days))
             days = f": {words}" * bool(document.project.calendar)
-            self.status.setText(f"Train {train.id}{days}")
+            series = f", of the series {train.series}" * bool(train.series)
+            self.status.setText(f"Train {train.id}{series}{days}")
 
 
 class _TrainsAndCalls(QtWidgets.QSplitter):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
         document = workbench.document
-        self.table = RecordTable(document, TrainSheet(), workbench.action("trains.new").trigger)
+        sheet = TrainSheet(partial(series_days, document))
+        self.table = RecordTable(document, sheet, workbench.action("trains.new").trigger)
         self.calls = CallTable(document)
         split(self, (self.table, 1200), (self.calls, 1000))
         self.setFocusProxy(self.table)
@@ -163,6 +168,13 @@ class TablesPage(QtWidgets.QWidget):
         workbench, document = self._workbench, self._workbench.document
         if key in _PLAIN:
             return RecordTable(document, _PLAIN[key]())
+        if key == "series":
+            table = RecordTable(document, SeriesSheet(), workbench.action("series.add").trigger)
+            detect = table.grid.add_command(
+                "Detect series", workbench.action("series.detect").trigger
+            )
+            table.add_tool(tool_button(detect, "magnify-scan", "Detect"))
+            return table
         if key == "templates":
             return _template_table(document)
         if key in _INSIDE_STATIONS:

@@ -8,22 +8,12 @@ from railslot.drawing.routes import stretch_of
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import DurationField, TimeField, TypePicker, ends_pickers
-from railslot.gui.tables.new_trains import USUAL_DWELL_S, best_route, timed_calls
+from railslot.gui.tables.new_trains import FIRST_TYPE, USUAL_DWELL_S, best_route, timed_calls
 from railslot.gui.tables.sheet import free_name
 from railslot.gui.workbench import Workbench
-from railslot.model import Train, TrainType
+from railslot.model import Train
 from railslot.model.directed_sections import line_names
 from railslot.planning.platforms.preferences import on_usual_tracks
-
-# What an empty project starts from.
-_FIRST_TYPE = TrainType(
-    "Regional",
-    speed_kmh=160.0,
-    acceleration_ms2=0.7,
-    braking_ms2=0.7,
-    allowance_pct=5.0,
-    inferred=frozenset(("speed_kmh", "acceleration_ms2", "braking_ms2", "allowance_pct")),
-)
 
 
 def ask_for_train(workbench: Workbench) -> None:
@@ -33,7 +23,7 @@ def ask_for_train(workbench: Workbench) -> None:
     kind = TypePicker(document, "Type")
     departure, dwell = TimeField("Departure", 8 * 3600), DurationField("Dwell", USUAL_DWELL_S)
     stopping = QCheckBox("At every station and halt")
-    kind.set_value(next(iter(document.project.type_index), _FIRST_TYPE.id))
+    kind.set_value(next(iter(document.project.type_index), FIRST_TYPE.id))
     chosen = document.selection.stations
     origin, destination = ends_pickers(document, chosen if len(chosen) > 1 else document.route)
     line = QComboBox()
@@ -46,7 +36,7 @@ def ask_for_train(workbench: Workbench) -> None:
     def add() -> None:
         project = document.project
         if not project.types:
-            project = replace(project, types=(replace(_FIRST_TYPE, id=kind.currentText().strip()),))
+            project = replace(project, types=(replace(FIRST_TYPE, id=kind.currentText().strip()),))
         type_id = kind.value() if document.project.types else project.types[0].id
         train_id, network = name.text().strip(), project.network
         if train_id in project.train_index:

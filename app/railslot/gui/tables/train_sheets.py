@@ -1,11 +1,12 @@
 """The sheet of trains, and the sheet of one train's calls."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
 from railslot.errors import InputError
 from railslot.gui.marks import Selection
+from railslot.gui.series_editing import reached
 from railslot.gui.tables.fields import (
     Choices,
     Field,
@@ -17,14 +18,17 @@ from railslot.gui.tables.fields import (
 )
 from railslot.gui.tables.new_trains import best_route, extended, timed_calls
 from railslot.gui.tables.sheet import Cells, RecordSheet, Values, at_cell, free_name, new_ids
-from railslot.model import Call, Project, Train, train_edits
+from railslot.model import Call, OperatingDays, Project, Train, train_edits
 from railslot.model.clock import format_time, parse_duration, parse_time
-from railslot.model.coupling import retimed_together
 from railslot.model.references import call_fault
 from railslot.model.renaming import rename_trains
+from railslot.model.series_edits import members_by_series
+from railslot.model.series_following import strays
 from railslot.planning.platforms.preferences import on_usual_tracks
 
 _LONGEST_NAME = 14
+# Gives the days on which a series follows an edit to a member, or None if it does not.
+_SeriesDays = Callable[[], OperatingDays | None]
 
 
 def _end_field(key: str, name: str, position: int) -> Field:
@@ -42,12 +46,26 @@ def _time_field(key: str, title: str, help_text: str = "") -> Field:
     return Field(key, key, title, "time", attrgetter(key), format_time, help=help_text)
 
 
+def _check_new_members(before: Project, after: Project, changed: Sequence[Train]) -> None:
+    """A train that is put into a series must fit it."""
+    old = {train.id: train.series for train in before.trains}
+    joining = {train.id: train.series for train in changed if train.series != old.get(train.id, "")}
+    for series in (each for each in after.series if each.id in joining.values()):
+        for train in strays(after, series, members_by_series(after)[series.id], joining):
+            if train.id in joining:
+                raise InputError(
+                    f"Train {train.id} does not fit the series {series.id}. It needs the same type "
+                    "and stops, and contract times whole intervals from those of the members."
+                )
+
+
 class TrainSheet(RecordSheet):
     """A pasted row with a type, two stations and a departure is a new train that runs non-stop."""
 
     identity = ("id",)
 
-    def __init__(self) -> None:
+    def __init__(self, series_days: _SeriesDays = lambda: None) -> None:
+        self._series_days = series_days
         hint = "Add one, or paste rows with the titles Train, Type, From, To and Departure."
         super().__init__("trains", Train, "train", hint=hint)
         own = {field.key: field for field in self.fields}
@@ -86,9 +104,12 @@ class TrainSheet(RecordSheet):
         names = new_ids(project.trains, records)
         project = rename_trains(project, names) if names else project
         stored = super().stored(project, records)
-        if not project.links:
+        if not (project.links or project.series):
             return stored
-        return stored.with_trains(retimed_together(project, stored.trains_not_in(project)))
+        changed = stored.trains_not_in(project)
+        stored = stored.with_trains(reached(project, changed, self._series_days()))
+        _check_new_members(project, stored, changed)
+        return stored
 
     def without(self, project: Project, rows: Collection[int]) -> Project:
         return project.without_trains(project.trains[row].id for row in rows)
@@ -131,7 +152,8 @@ class CallSheet(RecordSheet):
     # Whether rows are headed by their stations even where the name is the id.
     always_named = False
 
-    def __init__(self) -> None:
+    def __init__(self, series_days: _SeriesDays = lambda: None) -> None:
+        self._series_days = series_days
         hint = "Choose a train in the graph or in the table of trains."
         super().__init__("calls", Call, "call", hint=hint)
         self.train_id = ""
@@ -189,17 +211,20 @@ class CallSheet(RecordSheet):
             raise InputError("Choose a train first.")
         return project.train(self.train_id)
 
+    def _with(self, project: Project, train: Train) -> Project:
+        return project.with_trains(reached(project, [train], self._series_days()))
+
     def added(self, project: Project, after: int | None = None) -> tuple[Project, int]:
         """One station further: before the first call if that is the current one."""
         train = extended(project, self._train(project), at_start=after == 0)
-        return project.with_trains([train]), 0 if after == 0 else len(train.calls) - 1
+        return self._with(project, train), 0 if after == 0 else len(train.calls) - 1
 
     def without(self, project: Project, rows: Collection[int]) -> Project:
         train = self._train(project)
         kept = [row for row in range(len(train.calls)) if row not in rows] or [0]
         if kept[-1] - kept[0] >= len(kept):
             raise InputError("Only calls at an end can go. To run through, make the stop a pass.")
-        return project.with_trains([train_edits.cut_short(train, kept[0], kept[-1])])
+        return self._with(project, train_edits.cut_short(train, kept[0], kept[-1]))
 
     def confirmed(self, project: Project, rows: Collection[int]) -> Project:
         train = self._train(project)
@@ -234,7 +259,7 @@ class CallSheet(RecordSheet):
             with at_cell(row, values):
                 train = _stretched(train, row, values) if row < len(old) else train
         with at_cell(*next(iter(changes.items()))):
-            return project.with_trains(retimed_together(project, [train]))
+            return self._with(project, train)
 
     def selected(self, project: Project, selection: Selection) -> list[int] | None:
         own = selection.trains[:1] == (self.train_id,)

@@ -5,6 +5,7 @@ from functools import partial
 from operator import attrgetter
 
 from railslot.model.day import ServiceDay
+from railslot.model.series_following import warning_of_strays
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.common.progress import reporter
 from railslot.planning.common.result import all_shortened_stops
@@ -28,7 +29,8 @@ _CHECK_S_PER_CALL = 3e-5
 
 def answer(day: ServiceDay, terms: CompressionTerms, deadline: Deadline) -> Compression:
     result = _Compressor(day, terms, deadline).find()
-    return replace(result, seconds=deadline.spent_s)
+    project = warning_of_strays(day.whole, result.project)
+    return replace(result, project=project, seconds=deadline.spent_s)
 
 
 class _Compressor:

@@ -1,0 +1,1 @@
+"""Making services, and working on series."""
