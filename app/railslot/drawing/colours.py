@@ -103,4 +103,10 @@ def group_colours(project: Project, by: ColourBy, colours: Colours) -> dict[str,
     if by == "operator":
         return found | {"": colours.muted}
     own = (each for each in project.types if re.fullmatch("#[0-9a-fA-F]{6}", each.colour))
-    return found | {each.id: each.colour for each in own}
+    return found | {each.id: _visible(each.colour, colours) for each in own}
+
+
+def _visible(colour: str, colours: Colours) -> str:
+    """Files give black to their commonest trains, which a dark theme would hide."""
+    pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(colours.base[1:]), strict=True)
+    return colour if max(abs(a - b) for a, b in pairs) > 64 else colours.text

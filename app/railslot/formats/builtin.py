@@ -11,7 +11,12 @@ from railslot.formats.draft import Draft
 from railslot.formats.foreign import naming_foreign
 from railslot.formats.gtfs.read import read_gtfs
 from railslot.formats.gtfs.write import feed_bytes
+from railslot.formats.netzgrafik.read import is_netzgrafik, read_netzgrafik
+from railslot.formats.netzgrafik.write import netzgrafik_bytes
+from railslot.formats.oudia.read import read_oudia
+from railslot.formats.oudia.tree import is_oudia
 from railslot.formats.profile import Profile
+from railslot.formats.qetrc.read import is_qetrc, read_qetrc
 from railslot.formats.registry import Format
 from railslot.formats.tables.sources import read_file, read_folder
 from railslot.formats.tables.write import csv_bytes, project_tables, timetable_rows, workbook_bytes
@@ -84,6 +89,11 @@ RAILML = Format(
     "railML", lambda _, start: is_xml(start), _read_railml, _write_railml, (".railml", ".xml")
 )
 GTFS = Format("GTFS", _is_feed, read_gtfs, feed_bytes, (".zip",))
+NETZGRAFIK = Format(
+    "Netzgrafik-Editor", is_netzgrafik, read_netzgrafik, netzgrafik_bytes, (".json",)
+)
+OUDIA = Format("OuDia", lambda _, start: is_oudia(start), read_oudia)
+QETRC = Format("qETRC", is_qetrc, read_qetrc)
 DIGITRAFFIC = Format(
     "Digitraffic trains", lambda _, start: is_digitraffic(start), read_digitraffic, None, (".json",)
 )
@@ -92,6 +102,6 @@ WORKBOOK = Format("Workbook", None, None, _write_workbook, (".xlsx",))
 TIMETABLE = Format("Timetable table", None, None, _write_timetable, (".csv",))
 # Whatever no other format recognises is tried as a table.
 TABLES = Format("Tables", lambda *_: True, _read_tables)
-OURS = (RAILML, GTFS, DIGITRAFFIC, PACKED, WORKBOOK, TIMETABLE, TABLES)
+OURS = (RAILML, GTFS, NETZGRAFIK, OUDIA, QETRC, DIGITRAFFIC, PACKED, WORKBOOK, TIMETABLE, TABLES)
 # These take a whole kind of file, such as all XML, so what they refuse may have another format.
 CATCH_ALL = (RAILML, DIGITRAFFIC, PACKED, TABLES)

@@ -205,14 +205,20 @@ class Draft:
 
     def add_train(self, train: DraftTrain, taken: set[str]) -> None:
         """Adds a train, under a new id if its own is `taken`. Its number stays."""
-        wanted, copy = train.id, 1
-        while train.id in taken:
-            copy += 1
-            train.id = f"{wanted} ({copy})"
-        if copy > 1 and not train.given.get("number"):
+        wanted, train.id = train.id, free_id(train.id, taken)
+        if train.id != wanted and not train.given.get("number"):
             train.given["number"] = wanted
-        taken.add(train.id)
         self.trains.append(train)
+
+
+def free_id(wanted: str, taken: set[str]) -> str:
+    """This id or, if it is taken, one such as `12 (2)`. It is then taken too."""
+    found, copy = wanted, 1
+    while found in taken:
+        copy += 1
+        found = f"{wanted} ({copy})"
+    taken.add(found)
+    return found
 
 
 def exact_train(train: DraftTrain) -> Train:

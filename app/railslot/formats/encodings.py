@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from railslot.errors import InputError
+from railslot.formats.report import ImportReport
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -21,6 +22,7 @@ _CODE_PAGES = (("cp1252", _WESTERN), ("cp850", _WESTERN), ("mac_roman", _WESTERN
 _CODE_PAGES_EAST = (("cp1250", _CENTRAL), ("iso8859_2", _CENTRAL))
 _SIGNS = "\u00a0–—’°²€§«»·"
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_HALF_WIDTH = re.compile("[\uff61-\uff9f]")
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 
 
@@ -36,8 +38,11 @@ def marked_encoding(content: bytes) -> str:
     return ""
 
 
-def decode(content: bytes, encoding: str = "") -> tuple[str, str]:
-    """The text, and the name of the encoding if it had to be guessed."""
+def decode(content: bytes, encoding: str = "", usual: str = "") -> tuple[str, str]:
+    """The text, and the name of the encoding if it had to be guessed.
+
+    `usual` is the East Asian code page that the format's own program saves in.
+    """
     known, guessed = marked_encoding(content) or encoding, ""
     try:
         text = content.decode(known or "utf-8")
@@ -46,15 +51,34 @@ def decode(content: bytes, encoding: str = "") -> tuple[str, str]:
     except UnicodeError as error:
         if known:
             raise InputError(f"The file is cut off, or is not in {known}: {error}.") from None
-        _refuse_stray_bytes(content, error)
-        guessed = _code_page(content)
-        text = content.decode(guessed, "replace")
+        if not (text := _in_usual(content, usual)):
+            _refuse_stray_bytes(content, error)
+            guessed = _code_page(content)
+            text = content.decode(guessed, "replace")
     if _CONTROL.search(text):
         raise InputError(
             "This is not a text file, and has no other format that Railslot reads. Or it is "
             "damaged: it holds control characters."
         )
     return unicodedata.normalize("NFC", text), guessed
+
+
+def report_guess(report: ImportReport | None, guessed: str, name: str = "The file") -> None:
+    if guessed and report is not None:
+        report.doubts.append(
+            f"{name} does not say its encoding, and was read as {guessed}. If letters look "
+            "wrong, name the right one with --read encoding=NAME."
+        )
+
+
+def _in_usual(content: bytes, encoding: str) -> str:
+    """Empty if it does not fit. Other Asian code pages look like half-width kana in cp932."""
+    try:
+        text = content.decode(encoding) if encoding else ""
+    except UnicodeError:
+        return ""
+    beyond = len(text) - len(text.encode("ascii", "ignore"))
+    return "" if 2 * len(_HALF_WIDTH.findall(text)) > beyond else text
 
 
 def _refuse_stray_bytes(content: bytes, error: UnicodeError) -> None:

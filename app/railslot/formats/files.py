@@ -30,7 +30,8 @@ from railslot.paths import or_example
 
 _RAILML = RAILML.suffixes
 _FEED_FOLDER = ".gtfs"
-_READABLE = (*_RAILML, *TABLE_SUFFIXES, ".railmlx", ".zip", ".gz", ".json")
+_READABLE: tuple[str, ...] = (*_RAILML, *TABLE_SUFFIXES, ".railmlx", ".zip", ".gz", ".json")
+_READABLE += (".oud", ".oud2", ".pyetgr")
 OPEN_FILTERS = f"Timetables (*{' *'.join(_READABLE)});;All files (*)"
 SAVE_FILTERS = "railML project (*.railml *.xml);;Workbook (*.xlsx)"
 
@@ -204,9 +205,9 @@ def save(
 
     Args:
         project: The project to save.
-        path: `.railml` or `.xml` gives railML, `.xlsx` a workbook, `.csv` the timetable alone, and
-            `.zip` or `.gtfs` a GTFS feed. Any other name gives a folder of tables, unless a plug-in
-            writes that ending.
+        path: `.railml` or `.xml` gives railML, `.xlsx` a workbook, `.csv` the timetable alone,
+            `.zip` or `.gtfs` a GTFS feed, and `.json` a file for Netzgrafik-Editor. Any other name
+            gives a folder of tables, unless a plug-in writes that ending.
         plain: Whether to leave Railslot's extension out of railML. Default: False.
         simulated: A run of the same trains, whose times railML gets beside the planned ones.
             Default: none.

@@ -16,6 +16,7 @@ from railslot.formats import limits
 from railslot.formats.atomic import write_file
 from railslot.formats.builtin import is_xml
 from railslot.formats.draft import Draft
+from railslot.formats.netzgrafik.write import MARK as NETZGRAFIK_MARK
 from railslot.formats.profile import Profile
 from railslot.formats.report import some
 from railslot.formats.rows import Sheet, read_sheets
@@ -119,6 +120,8 @@ def _in_file(path: Path, was_read: bool) -> str:
     suffix = path.suffix.lower()
     if suffix in (".railml", ".xml"):
         return _in_railml(path.read_bytes())
+    if suffix == ".json":
+        return "" if path.read_bytes().startswith(NETZGRAFIK_MARK) else _THEIRS
     if suffix == ".zip":
         if "feed_info.txt" not in limits.check_archive(path):
             return _THEIRS

@@ -1,7 +1,8 @@
 """Write a timetable in another format.
 
 The ending of OUT chooses it: .railml or .xml is railML 2.4, .xlsx a workbook, .csv one timetable
-table, .zip a GTFS feed and .gtfs one in a folder. Any other name is a folder of tables.
+table, .zip a GTFS feed, .gtfs one in a folder, and .json a file for Netzgrafik-Editor. Any other
+name is a folder of tables.
 """
 
 import argparse

@@ -36,6 +36,7 @@ _TIMETABLES = {
     "CSV": (".csv", False),
     "Excel": (".xlsx", False),
     "GTFS": (".zip", False),
+    "Netzgrafik-Editor": (".json", False),
 }
 _MOST_STEPS = 12
 _LAST_AGENCY = "last agency"

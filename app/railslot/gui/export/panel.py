@@ -28,7 +28,7 @@ def install(workbench: Workbench) -> None:
         against_opened("export_timetable"),
         shortcut="Ctrl+E",
         icon="export",
-        tip="All trains or the changed ones, as railML, CSV, Excel or GTFS",
+        tip="All trains or the changed ones, as railML, CSV, Excel, GTFS or a Netzgrafik",
         enabled=has_trains,
     )
     workbench.add_action(

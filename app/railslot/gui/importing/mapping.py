@@ -56,7 +56,7 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, str]]] = {
         "tables",
         {"calls": "A row per call", "events": "A row per event", "printed": "A column per train"},
     ),
-    "encoding": ("Encoding", "tables railml gtfs", _CODE_PAGES),
+    "encoding": ("Encoding", "tables railml gtfs netzgrafik oudia qetrc", _CODE_PAGES),
     "separator": (
         "Separator",
         "tables",
@@ -76,7 +76,7 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, str]]] = {
     ),
     "backwards": (
         "Times out of order",
-        "tables railml gtfs digitraffic",
+        "tables railml gtfs digitraffic oudia qetrc",
         {"refuse": "Refuse the file", "mend": "Hold the time before"},
     ),
     "scope": ("Times", "railml", {scope: scope.capitalize() for scope in _SCOPES}),

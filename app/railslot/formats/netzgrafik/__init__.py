@@ -1,0 +1,1 @@
+"""The JSON of Netzgrafik-Editor. Each line of a concept is a *trainrun*, with a frequency."""

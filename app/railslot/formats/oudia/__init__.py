@@ -1,0 +1,1 @@
+"""The files of OuDia and OuDiaSecond, the Japanese editors of train graphs."""
