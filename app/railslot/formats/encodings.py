@@ -5,7 +5,6 @@ import re
 import unicodedata
 
 from railslot.errors import InputError
-from railslot.formats.report import ImportReport
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -63,14 +62,6 @@ def decode(content: bytes, encoding: str = "", usual: str = "") -> tuple[str, st
     return unicodedata.normalize("NFC", text), guessed
 
 
-def report_guess(report: ImportReport | None, guessed: str, name: str = "The file") -> None:
-    if guessed and report is not None:
-        report.doubts.append(
-            f"{name} does not say its encoding, and was read as {guessed}. If letters look "
-            "wrong, name the right one with --read encoding=NAME."
-        )
-
-
 def _in_usual(content: bytes, encoding: str) -> str:
     """Empty if it does not fit. Other Asian code pages look like half-width kana in cp932."""
     try:
@@ -86,6 +77,8 @@ def _refuse_stray_bytes(content: bytes, error: UnicodeError) -> None:
     text = content[: 2**22].decode(errors="replace")
     bad = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) - bad > bad:
+        if getattr(error, "reason", "") == "unexpected end of data":
+            raise InputError("The file is cut off in the middle of a letter.")
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             f"line {line}: The file is in UTF-8, but this line is not. Correct it, or name the "

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 from railslot.errors import InputError
 from railslot.formats import limits
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, free_id, infer
-from railslot.formats.encodings import decode, report_guess
+from railslot.formats.encodings import decode
 from railslot.formats.json_files import Record, has_key, number, parse_json, record, text
 from railslot.formats.netzgrafik.hours import Span, departures, first_departures
 from railslot.formats.netzgrafik.trainruns import End, Graph, Way, seconds
 from railslot.formats.profile import Profile
 from railslot.formats.report import counted, some
+from railslot.formats.rows import doubt_encoding
 from railslot.model import Link, OperatingDays, Series, Settings
 from railslot.model.clock import DAY_S
 from railslot.model.day_words import weekdays_in_words
@@ -297,5 +298,6 @@ def read_netzgrafik(path: Path, profile: Profile) -> Draft:
     reader.finish()
     with record("The file"):
         draft.report.left_out += _left_out(content, reader.graph, connections.count([]))
-    report_guess(draft.report, guessed)
+    if guessed:
+        doubt_encoding("The file", guessed, draft.report)
     return draft

@@ -8,7 +8,7 @@ from statistics import median_low
 
 from railslot.errors import InputError
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, Ends, Given, free_id
-from railslot.formats.encodings import decode, report_guess
+from railslot.formats.encodings import decode
 from railslot.formats.inference.complete import complete
 from railslot.formats.oudia.day_types import EVERY_WEEKDAY, DayType, weeks_of
 from railslot.formats.oudia.line import Row, add_sections, add_tracks, rows_of
@@ -16,6 +16,7 @@ from railslot.formats.oudia.rotations import Wait, link_waits, waits_of
 from railslot.formats.oudia.tree import Node, index, parse, time_of
 from railslot.formats.profile import Profile
 from railslot.formats.report import at, counted, some
+from railslot.formats.rows import doubt_encoding
 from railslot.model import OperatingDays
 from railslot.model.clock import DAY_S
 from railslot.model.day_words import weekdays_in_words
@@ -243,7 +244,8 @@ def read_oudia(path: Path, profile: Profile) -> Draft:
         report.left_out.append(f"{counted(rules, 'rule')} on movements that cross in stations.")
     if any(_shunts(node) for dia in real for d in _DIRECTIONS for node in _trains(dia, d)):
         report.left_out.append("Shunting, and the moves to and from depots.")
-    report_guess(report, guessed)
+    if guessed:
+        doubt_encoding("The file", guessed, report)
     return draft
 
 

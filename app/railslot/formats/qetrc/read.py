@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from railslot.errors import InputError
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, infer
-from railslot.formats.encodings import decode, report_guess
+from railslot.formats.encodings import decode
 from railslot.formats.json_files import Record, has_key, parse_json, record, text
 from railslot.formats.profile import Profile
 from railslot.formats.qetrc.lines import Lines
 from railslot.formats.report import counted, some
+from railslot.formats.rows import doubt_encoding
 from railslot.model import Link
 from railslot.model.calendar import EVERY_DAY
 from railslot.model.clock import DAY_S, parse_time
@@ -210,5 +211,6 @@ def read_qetrc(path: Path, profile: Profile) -> Draft:
         for train in draft.trains:
             train.given["days"] = EVERY_DAY.id
         draft.report.read.append("Every train runs daily, since the graph goes round the clock.")
-    report_guess(draft.report, guessed)
+    if guessed:
+        doubt_encoding("The file", guessed, draft.report)
     return draft
