@@ -201,7 +201,7 @@ def read_qetrc(path: Path, profile: Profile) -> Draft:
     with record("The train types"):
         _add_types(draft, trains, graph.get("config") or {})
     with record("The rotations"):
-        over_midnight = _add_rotations(draft, graph.get("circuits") or (), found)
+        over_midnight = _add_rotations(draft, graph.get("circuits") or [], found)
     _find_junctions(draft)
     if hours != 24:
         draft.report.doubts.append(f"The graph repeats every {hours} h. It is read once.")
