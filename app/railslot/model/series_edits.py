@@ -22,10 +22,12 @@ def members_by_series(project: Project) -> dict[str, list[Train]]:
     return found
 
 
-def series_name(project: Project, train: Train, taken: Collection[str]) -> str:
-    """A free id for a series of trains like this one, such as `RE 7 Lund-Ystad`."""
+def series_name(project: Project, trains: Sequence[Train], taken: Collection[str]) -> str:
+    """A free id for a series of these trains, such as `RE 7 Lund-Ystad`."""
+    train = trains[0]
+    route_name = train.route_name * (len({each.route_name for each in trains}) == 1)
     ends = (project.network.station(train.calls[n].station).label for n in (0, -1))
-    name = " ".join(f"{train.route_name or train.type} {'-'.join(ends)}".split())
+    name = " ".join(f"{route_name or train.type} {'-'.join(ends)}".split())
     return next(each for n in count(1) if (each := name + f" ({n})" * (n > 1)) not in taken)
 
 
@@ -33,7 +35,7 @@ def with_new_series(project: Project, groups: Iterable[tuple[int, Sequence[Train
     """Each group is an interval and its trains, which may be new to the project."""
     series, members = {each.id: each for each in project.series}, list[Train]()
     for interval_s, trains in groups:
-        name = series_name(project, trains[0], series)
+        name = series_name(project, trains, series)
         series[name] = Series(name, interval_s)
         members += (replace(train, series=name) for train in trains)
     if not members:

@@ -38,9 +38,9 @@ def improve(
 ) -> Improvement:
     """Moves allowance and buffer to where simulated delay arises and spreads.
 
-    The trains keep their routes, tracks, stops and order, and no conflict is added. The result is
-    judged on simulated days that the search has not seen, and is dropped unless it is clearly
-    better there.
+    The trains keep their routes, tracks, stops and order, series stay regular, and no conflict is
+    added. The result is judged on simulated days that the search has not seen, and is dropped
+    unless it is clearly better there.
 
     Args:
         project: The project with the timetable to improve.
@@ -125,7 +125,8 @@ def set_margins(
     """Gives `trains` a least buffer, another allowance than their type's, or both.
 
     All trains may move, with the least deviation that gives these margins. No conflict is added.
-    The result is simulated, and is kept whatever that shows.
+    Series stay regular, so an allowance for a member holds for its whole series. The result is
+    simulated, and is kept whatever that shows.
 
     Args:
         project: The project with the timetable to change.
@@ -168,6 +169,8 @@ def set_margins(
     judge = Judge(project, date, seed, job)
     before, movable = judge.day.project, judge.movable(adjust, locked)
     chosen = [n for n in _chosen(before, trains) if before.trains[n].id not in judge.day.visitors]
+    if allowance_pct is not None and (series := {before.trains[n].series for n in chosen} - {""}):
+        chosen = sorted({*chosen, *(n for n, t in enumerate(before.trains) if t.series in series)})
     reorders = allowance_pct is None and not keep_order
     if reorders:
         warm_up()
