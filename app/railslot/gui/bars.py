@@ -86,7 +86,9 @@ class PreviewBar(QFrame):
         self.keep = button("Keep as scenario…", self.ask_to_keep)
         self.discard = button("Discard", document.discard_preview)
         texts = holding(tight_column(self.title, self.summary))
-        self.setLayout(hbox((texts, 1), self.apply, self.keep, self.discard, margins=_MARGINS))
+        self.first_date = button("Go to its dates", self._go_to_its_dates)
+        buttons = (self.first_date, self.apply, self.keep, self.discard)
+        self.setLayout(hbox((texts, 1), *buttons, margins=_MARGINS))
         document.preview_changed.connect(self._refresh)
         document.changed.connect(self._refresh)
         self.hide()
@@ -98,10 +100,17 @@ class PreviewBar(QFrame):
             count = len(preview.trains)
             summary = preview.summary or f"{count} train{' differs' if count == 1 else 's differ'}"
             outdated = "The timetable has changed since. Undo, or plan again."
-            self.title.setText(f"Preview: {preview.name}")
+            dates = f"  ·  {preview.dates_in_words}" * bool(preview.dates)
+            self.title.setText(f"Preview: {preview.name}{dates}")
+            date = self.document.day.date
+            self.first_date.setVisible(bool(preview.dates) and date not in preview.dates)
             self.summary.setText(outdated if stale else summary)
             self.apply.setEnabled(not stale)
             set_role(self, "warning" if stale else "info")
+
+    def _go_to_its_dates(self) -> None:
+        if self.document.preview:
+            self.document.go_to_one_of(self.document.preview.dates)
 
     def ask_to_keep(self) -> None:
         preview = self.document.preview

@@ -5,40 +5,25 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QUndoCommand, QUndoStack
+from PySide6.QtGui import QUndoStack
 
 from railslot.drawing.routes import default_route, grown_route, mended_route
 from railslot.drawing.train_graph import Overlay
 from railslot.errors import InputError
-from railslot.gui.marks import Figures, Preview, Selection, alike, renamings
+from railslot.gui.history import State, UndoStep
+from railslot.gui.marks import Figures, Selection, alike, renamings, variants_shown
+from railslot.gui.preview import Preview
 from railslot.gui.rechecking import conflicts_after
 from railslot.gui.scope import Scope
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
+from railslot.model.day_words import date_in_words
 from railslot.model.network_edits import Ends
 from railslot.model.series_following import taken_out, with_true_series
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import day_conflicts
-
-
-class _State(NamedTuple):
-    root: Project
-    scenario: str
-
-
-class _UndoStep(QUndoCommand):
-    def __init__(self, document: "Document", name: str, before: _State, after: _State) -> None:
-        super().__init__(" ".join(name.split()))
-        self._document, self._before, self._after = document, before, after
-
-    def undo(self) -> None:
-        self._document._enter(self._before)
-
-    def redo(self) -> None:
-        self._document._enter(self._after)
 
 
 class Document(QObject):
@@ -81,6 +66,8 @@ class Document(QObject):
         self.scope = Scope.at_first(project)
         self.day = ServiceDay(project)
         self.selection = Selection()
+        # Selected trains that do not run on the date shown. They come back with their dates.
+        self._resting: list[Train] = []
         self.conflict: Conflict | None = None
         self.route = default_route(self.day.project)
         self.part: frozenset[str] | None = None
@@ -166,9 +153,8 @@ class Document(QObject):
 
     def set_scope(self, scope: Scope) -> None:
         """Goes to the period, if the date shown is not in it."""
-        self.scope, dates = scope, scope.dates
-        if dates and self.day.date and self.day.date not in dates:
-            self.set_date(next((date for date in dates if date > self.day.date), dates[0]))
+        self.scope = scope
+        self.go_to_one_of(scope.dates or ())
         self.scope_changed.emit()
 
     @property
@@ -182,11 +168,11 @@ class Document(QObject):
 
     def edit_root(self, name: str, root: Project, scenario: str | None = None) -> bool:
         """As `edit`, for the project with its scenarios. Goes on in `scenario`, if given."""
-        before = _State(self.root, self.scenario)
-        after = _State(root, self.scenario if scenario is None else scenario)
+        before = State(self.root, self.scenario)
+        after = State(root, self.scenario if scenario is None else scenario)
         if after.scenario == before.scenario and alike(root, self.root):
             return False
-        self.history.push(_UndoStep(self, name, before, after))
+        self.history.push(UndoStep(name, before, after, self._enter))
         return True
 
     @property
@@ -217,13 +203,18 @@ class Document(QObject):
         if self.project.calendar and date != self.day.date:
             self.edit_root(f"Go to {date}", replace(self.root, date=date))
 
+    def go_to_one_of(self, dates: Sequence[datetime.date]) -> None:
+        """To the date shown or the next after it, and otherwise to the first. They are in order."""
+        if dates and self.day.date:
+            self.set_date(next((date for date in dates if date >= self.day.date), dates[0]))
+
     def variant(self, scenario: str) -> Project:
         """A scenario on the chosen date. The base timetable has the empty name."""
-        return _variant(_State(self.root, scenario))
+        return State(self.root, scenario).project
 
     def switch_to(self, scenario: str) -> None:
         if scenario != self.scenario:
-            self._enter(_State(self.root, scenario))
+            self._enter(State(self.root, scenario))
 
     def keep_scenario(self, name: str, project: Project, note: str = "") -> None:
         name = name.strip()
@@ -231,9 +222,9 @@ class Document(QObject):
             raise InputError(f"There is already a scenario '{name}'.")
         self.edit_root(f"Keep scenario {name}", self.root.with_scenario(name, project, note))
 
-    def _enter(self, state: _State) -> None:
+    def _enter(self, state: State) -> None:
         self.cancel_drag()
-        old_day, project = self.day, _variant(state)
+        old_day, project = self.day, state.project
         same = alike(project, self.project, "scenarios")
         self.root, self.scenario = state
         self.project = project
@@ -247,7 +238,11 @@ class Document(QObject):
         self.conflict = self.conflict and self._as_it_is_now(self.conflict)
         # All is put right before any view hears of it.
         route, selection, part = self.route, self.selection, self.part
-        self._follow_names(old_day.project, day)
+        self._follow_names(old_day)
+        is_other_date = self.day.date != old_day.date
+        if self.preview and is_other_date:
+            self.preview.turn_to(self.day)
+        note = self._follow_calendar(old_day)
         stale = not alike(day, old_day.project, "scenarios", "accepted", "name", "note")
         had_overlays, had_figures = stale and self.overlays, stale and self.figures
         if stale:
@@ -257,24 +252,49 @@ class Document(QObject):
             (self.route != route, self.route_changed),
             (self.selection != selection, self.selection_changed),
             (self.part != part, self.part_changed),
+            (self.preview and is_other_date, self.preview_changed),
             (had_overlays, self.overlays_changed),
             (had_figures, self.figures_changed),
         ):
             if differs:
                 signal.emit()
+        if note:
+            self.noted.emit(note)
+
+    def _follow_calendar(self, old: ServiceDay) -> str:
+        """Keeps what the next edit means, or else says what has changed."""
+        date = self.day.date
+        if not (old.date and date):
+            self.scope = Scope()
+        if date and not old.date:
+            return (
+                f"The project now has a calendar, and {date_in_words(date)} is shown. Changes to a "
+                "train still hold on all its days, until you choose otherwise in the toolbar."
+            )
+        if date and date != old.date and old.whole.date is self.project.date is None:
+            return f"The date shown is now {date_in_words(date)}, the first with the most trains."
+        return ""
 
     def _as_it_is_now(self, conflict: Conflict) -> Conflict | None:
         same = [c for c in self.conflicts if c.place == conflict.place and c.key == conflict.key]
         return min(same, key=lambda each: abs(each.start - conflict.start), default=None)
 
-    def _follow_names(self, old: Project, day: Project) -> None:
+    def _follow_names(self, old_day: ServiceDay) -> None:
         """Keeps the route, the part and the selection to what there is, under its new name."""
+        old, day = old_day.project, self.day.project
         known = day.network.station_index
         stations = renamings(old.network.station_index, known)
         self.route = mended_route(day, [stations.get(name, name) for name in self.route])
         self.route = grown_route(old.network, day.network, self.route)
-        trains = renamings(old.train_index, day.train_index)
-        self.selection = self.selection.renamed(trains, stations).within(day)
+        is_other_date = self.day.date != old_day.date
+        trains = {} if is_other_date else renamings(old.train_index, day.train_index)
+        own = [old.train(name) for name in self.selection.trains if name not in old_day.visitors]
+        resting = self._resting * is_other_date
+        trains |= variants_shown([*own, *resting], self.day, by_number=is_other_date)
+        wanted = replace(self.selection, trains=(*self.selection.trains, *(t.id for t in resting)))
+        self.selection = wanted.renamed(trains, stations).within(day)
+        absent = (t for t in (*own, *resting) if trains.get(t.id, t.id) not in day.train_index)
+        self._resting = list(absent) * is_other_date
         part = {stations.get(name, name) for name in self.part or ()}
         if part:
             # A station that is new would otherwise be out of sight as soon as it is made.
@@ -291,7 +311,7 @@ class Document(QObject):
     ) -> None:
         """Replaces the selection in every view."""
         selection = Selection(tuple(trains), tuple(stations), tuple(sections), call)
-        selection = selection.within(self.day.project)
+        selection, self._resting = selection.within(self.day.project), []
         if selection != self.selection:
             self.selection = selection
             self.selection_changed.emit()
@@ -330,17 +350,13 @@ class Document(QObject):
         self, name: str, project: Project, *, base: Project | None = None, summary: str = ""
     ) -> None:
         """Shows a whole project over the timetable. `base` is the one that it was made from."""
-        day = ServiceDay(project, self.day.date).project
-        base = base or self.project
-        old = self.day.project if base is self.project else ServiceDay(base, self.day.date).project
-        before = {train.id: train for train in old.trains}
-        trains = [train.id for train in day.trains if before.pop(train.id, None) != train]
-        self.preview = Preview(name, summary, base, project, day, (*trains, *before))
+        self.preview = Preview(name, summary, base or self.project, project, self.day)
         self.preview_changed.emit()
 
     @property
     def preview_is_stale(self) -> bool:
-        return bool(self.preview and not alike(self.preview.base, self.project, "scenarios"))
+        preview = self.preview
+        return bool(preview and not alike(preview.base, self.project, "scenarios", "date"))
 
     def apply_preview(self) -> None:
         preview = self.preview
@@ -350,7 +366,10 @@ class Document(QObject):
                 "plan as a scenario, or plan again."
             )
         if preview:
-            self.edit(preview.name, preview.project)
+            project = preview.project
+            if self.project.date != preview.base.date:
+                project = replace(project, date=self.project.date)
+            self.edit(preview.name, project)
             self.discard_preview()
 
     def keep_preview(self, name: str) -> None:
@@ -373,11 +392,3 @@ class Document(QObject):
         if self.figures.pop(key, None) or figures:
             self.figures |= {key: figures} if figures else {}
             self.figures_changed.emit()
-
-
-def _variant(state: _State) -> Project:
-    root, scenario = state
-    if not scenario:
-        return root
-    project = root.scenario(scenario)
-    return project if project.date == root.date else replace(project, date=root.date)

@@ -1,10 +1,12 @@
-"""What the views show on top of the timetable: the selection, a preview and figures."""
+"""What the views show on top of the timetable: the selection and figures."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from railslot.model import Network, Project
+from railslot.model import Network, Project, Train
+from railslot.model.date_variants import stem
+from railslot.model.day import ServiceDay
 from railslot.model.network_edits import Ends, section_number
 
 
@@ -24,7 +26,7 @@ class Selection:
 
     def renamed(self, trains: Mapping[str, str], stations: Mapping[str, str]) -> "Selection":
         return Selection(
-            tuple(trains.get(name, name) for name in self.trains),
+            tuple(dict.fromkeys(trains.get(name, name) for name in self.trains)),
             tuple(stations.get(name, name) for name in self.stations),
             tuple((stations.get(a, a), stations.get(b, b), *name) for a, b, *name in self.sections),
             self.call,
@@ -42,19 +44,6 @@ class Selection:
             tuple(key for key in self.sections if section_number(network, key) is not None),
             self.call if has_call else None,
         )
-
-
-@dataclass(frozen=True, eq=False)
-class Preview:
-    """A change that waits for the planner's word. `project` is whole, and `day` is its day."""
-
-    name: str
-    summary: str
-    base: Project
-    project: Project
-    day: Project
-    # The trains of the day that are new, changed or gone.
-    trains: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,3 +67,21 @@ def renamings(old: Mapping[str, int], new: Mapping[str, int]) -> dict[str, str]:
     """Between two indexes of equal length, the new id at each place where an old one is gone."""
     pairs = zip(old, new, strict=True) if len(old) == len(new) else ()
     return {was: now for was, now in pairs if was not in new and now not in old}
+
+
+def variants_shown(trains: Iterable[Train], day: ServiceDay, *, by_number: bool) -> dict[str, str]:
+    """For those of these trains that the day lacks, the id of the variant that it has.
+
+    With `by_number`, any train of the same number will do, as an import gives each its own id.
+    """
+    found = {}
+    for old in (train for train in trains if train.id not in day.project.train_index):
+        own = (t for t in day.project.trains if t.label == old.label and t.id not in day.visitors)
+        ranked = [
+            (stem(t) != stem(old), t.route != old.route, abs(t.departure - old.departure), t.id)
+            for t in own
+            if by_number or stem(t) == stem(old)
+        ]
+        if ranked:
+            found[old.id] = min(ranked)[-1]
+    return found

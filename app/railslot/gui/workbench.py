@@ -12,6 +12,8 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QUndoView, QWidget
 from railslot import plugins
 from railslot.gui import theme
 from railslot.gui.bars import JobBar, Level, MessageBar, PreviewBar
+from railslot.gui.checking.background import BackgroundCheck
+from railslot.gui.days.strip import CalendarStrip
 from railslot.gui.document import Document
 from railslot.gui.files import Files
 from railslot.gui.jobs import Jobs
@@ -33,6 +35,8 @@ class Workbench(QMainWindow):
         self.settings = QSettings(str(home / "settings.ini"), QSettings.Format.IniFormat, self)
         theme.theme().choose(str(self.settings.value("theme", "system")))
         self.document, self.jobs = Document(self), Jobs(self)
+        self.check = BackgroundCheck(self.document, self.jobs)
+        self.strip = CalendarStrip(self.document, self.check)
         self.menus, self.panels = Menus(self), Panels(self)
         self.messages, self.preview_bar = MessageBar(), PreviewBar(self.document)
         self.job_bar, self.summary = JobBar(self.jobs), ElidedLabel(role="muted")
@@ -43,7 +47,7 @@ class Workbench(QMainWindow):
         self._refresh()
 
     def _lay_out(self) -> None:
-        centre = tight_column(self.messages, self.preview_bar, (self.panels.pages, 1))
+        centre = tight_column(self.messages, self.preview_bar, self.strip, (self.panels.pages, 1))
         self.setCentralWidget(holding(centre))
         self.summary.setContentsMargins(6, 0, 6, 0)
         self.statusBar().addWidget(self.summary, 1)
@@ -67,6 +71,7 @@ class Workbench(QMainWindow):
             document.preview_changed,
             document.overlays_changed,
             self.jobs.changed,
+            self.check.changed,
         ):
             signal.connect(self.menus.update)
         self.jobs.refused.connect(self.refuse)

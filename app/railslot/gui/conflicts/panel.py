@@ -20,7 +20,7 @@ def install(workbench: Workbench) -> None:
         assert document.conflict
         return document.conflict
 
-    add = workbench.actions_in("Plan/conflicts", enabled=lambda: document.conflicts)
+    add = workbench.actions_in("Plan/conflicts", enabled=lambda: workbench.check.conflicts)
     add("conflict.next", "&Next conflict", lambda: view().step(1), shortcut="F8")
     add("conflict.previous", "Pre&vious conflict", lambda: view().step(-1), shortcut="Shift+F8")
     add = workbench.actions_in(
@@ -36,7 +36,7 @@ def install(workbench: Workbench) -> None:
     add(
         "conflict.accept",
         "Accep&t the conflict…",
-        lambda: ask_to_accept(workbench, document, chosen()),
+        lambda: ask_to_accept(workbench, chosen()),
         shortcut="Shift+F9",
         tip="Let it stand, with a note",
     )

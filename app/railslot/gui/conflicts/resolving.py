@@ -1,18 +1,23 @@
 """The ranked fixes for one conflict. The one that is chosen is previewed in the graph."""
 
+import datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
+from railslot.gui.checking.spreading import Spread, dates_with, spread
 from railslot.gui.jobs import RunningJob
 from railslot.gui.layouts import STRETCH, hbox, vbox
-from railslot.gui.marks import Preview
+from railslot.gui.marks import alike
+from railslot.gui.preview import Preview
 from railslot.gui.widgets import ENTER_KEYS, button, label, wrapping_list
 from railslot.gui.workbench import Workbench
 from railslot.job import Job
 from railslot.model.clock import format_duration
+from railslot.model.period import ServicePeriod
 from railslot.rules.conflict import Conflict
 
 if TYPE_CHECKING:
@@ -28,35 +33,41 @@ class FixList(QWidget):
         self._running: RunningJob | None = None
         self._preview: Preview | None = None
         self._proposing = False
-        self.status = label(role="heading")
+        self._day, self._dates = self._document.day, list[datetime.date]()
+        self.status, self.note = label(role="heading"), label(role="muted")
+        self.on_all = QCheckBox("On all its dates")
+        self.on_all.setChecked(True)
+        self.on_all.toggled.connect(lambda: self._show_fix(self.list.currentRow()))
         self.list = wrapping_list("Fixes")
         self.list.setAlternatingRowColors(True)
         self.list.currentRowChanged.connect(self._show_fix)
         self.list.itemDoubleClicked.connect(self._apply)
         self.apply = button("Apply", self._apply, primary=True)
-        buttons = hbox(STRETCH, self.apply, button("Close", self.dismiss))
-        self.setLayout(vbox(self.status, (self.list, 1), buttons, margins=(4, 6, 4, 4)))
-        self._document.changed.connect(self._forget)
+        buttons = hbox(self.on_all, STRETCH, self.apply, button("Close", self.dismiss))
+        self.setLayout(vbox(self.status, (self.list, 1), self.note, buttons, margins=(4, 6, 4, 4)))
+        self._document.changed.connect(self._follow_project)
         self._document.conflict_chosen.connect(self._follow_conflict)
         self._document.preview_changed.connect(self._follow_preview)
         self.hide()
 
     def search(self, conflict: Conflict) -> None:
-        day = self._document.day.project
+        day = self._document.day
+        known, unchecked = self._workbench.check.dates_of(conflict)
 
-        def work(job: Job) -> "list[Fix]":
+        def work(job: Job) -> "tuple[list[Fix], list[datetime.date]]":
             from railslot.planning.regulation.fixes import fixes
 
-            return fixes(day, conflict, job=job)
+            found = fixes(day.project, conflict, job=job)
+            return found, known + dates_with(conflict, day.whole, unchecked * bool(found), job)
 
         self.dismiss()
-        self._conflict = conflict
+        self._conflict, self._day = conflict, day
         self._say("Looking for fixes…")
         self.show()
         self._running = self._workbench.jobs.start(
             "Resolve",
             work,
-            self._show_fixes,
+            lambda found: self._show_fixes(*found),
             failed=lambda error: self._say(str(error)),
             finished=self._note_cancelling,
         )
@@ -65,14 +76,16 @@ class FixList(QWidget):
         self.status.setText(text)
         self.list.setVisible(bool(self.fixes))
         self.apply.setVisible(bool(self.fixes))
+        self.on_all.setVisible(bool(self.fixes) and len(self._dates) > 1)
+        self.note.hide()
 
     def _note_cancelling(self) -> None:
         running = self._running
         if running and not running.running and running.job.cancelled:
             self._say("The search was cancelled.")
 
-    def _show_fixes(self, fixes: "list[Fix]") -> None:
-        self.fixes = fixes
+    def _show_fixes(self, fixes: "list[Fix]", dates: list[datetime.date]) -> None:
+        self.fixes, self._dates = fixes, dates
         if fixes:
             self._say("Fixes, the best first")
             self.list.addItems([f"{fix.description}\n{_cost(fix)}" for fix in fixes])
@@ -87,21 +100,43 @@ class FixList(QWidget):
     def _show_fix(self, row: int) -> None:
         if not 0 <= row < len(self.fixes):
             return
-        fix, document = self.fixes[row], self._document
+        fix, day, period = self.fixes[row], self._day, self._workbench.check.period
+        if self._running:
+            self._running.abandon()
+        if not (period and len(self._dates) > 1 and self.on_all.isChecked()):
+            with self._workbench.messages.refusing():
+                self._propose(fix, Spread(day.merge(fix.project)))
+            return
+        if self._document.scope.dates:
+            period = ServicePeriod(day.whole, self._document.scope.dates)
+        self.apply.setEnabled(False)
+        work = partial(spread, day, fix.project, period, self._dates)
+        done = partial(self._propose, fix)
+        self._running = self._workbench.jobs.start("Resolve", work, done, compiled=False)
+
+    def _propose(self, fix: "Fix", found: Spread) -> None:
         self._proposing = True
         try:
-            with self._workbench.messages.refusing():
-                whole = document.merged(fix.project)
-                document.propose(fix.description, whole, summary=_cost(fix))
-                self._preview = document.preview
-                if fix.keeps_times:
-                    self._workbench.show_panel("station")
+            self._document.propose(
+                fix.description, found.project, base=self._day.whole, summary=_cost(fix)
+            )
+            self._preview = self._document.preview
+            if fix.keeps_times:
+                self._workbench.show_panel("station")
         finally:
             self._proposing = False
+        self.apply.setEnabled(True)
+        self.note.setText(found.note)
+        self.note.setVisible(bool(found.note))
 
     def _apply(self) -> None:
-        if self._preview:
+        if self._preview and self.apply.isEnabled():
             self._workbench.attempt(self._document.apply_preview)
+
+    def _follow_project(self) -> None:
+        """The fixes stay while they are looked at on other dates."""
+        if not alike(self._document.project, self._day.whole, "date"):
+            self._forget()
 
     def _follow_conflict(self) -> None:
         if self._document.conflict != self._conflict:

@@ -20,6 +20,7 @@ from railslot.gui.theme import colours
 from railslot.gui.widgets import tooltip
 from railslot.model import Network
 from railslot.model.clock import format_duration, format_time
+from railslot.model.period import EqualDays, ServicePeriod, has_dates
 from railslot.rules.conflict import Conflict
 
 Index = QModelIndex | QPersistentModelIndex
@@ -32,11 +33,28 @@ class ConflictRows(QAbstractListModel):
         super().__init__()
         self.rows: list[Conflict | Heading] = []
         self.network = Network()
+        self._period: ServicePeriod | None = None
+        self._dates_in_words: dict[EqualDays, str] = {}
 
-    def set_rows(self, rows: list[Conflict | Heading], network: Network) -> None:
-        self.beginResetModel()
-        self.rows, self.network = rows, network
-        self.endResetModel()
+    def set_rows(
+        self, rows: list[Conflict | Heading], network: Network, period: ServicePeriod | None
+    ) -> None:
+        """With the same rows, a click or a key that is under way is not disturbed."""
+        is_same = rows == self.rows
+        if not is_same:
+            self.beginResetModel()
+        self.rows, self.network, self._period, self._dates_in_words = rows, network, period, {}
+        if not is_same:
+            self.endResetModel()
+
+    def dates(self, conflict: Conflict) -> str:
+        if not (self._period and conflict.dates):
+            return ""
+        if conflict.dates not in self._dates_in_words:
+            words, count = self._period.in_words(conflict.dates), len(conflict.dates)
+            total = f" ({count:,} dates)" * (count > 2 and has_dates(self._period.whole))
+            self._dates_in_words[conflict.dates] = words[0].upper() + words[1:] + total
+        return self._dates_in_words[conflict.dates]
 
     def rowCount(self, parent: Index | None = None) -> int:
         return len(self.rows)
@@ -62,10 +80,11 @@ class ConflictRows(QAbstractListModel):
         if isinstance(row, Heading):
             return f"{row.name} ({row.count})" if role == Qt.ItemDataRole.DisplayRole else None
         if role == Qt.ItemDataRole.DisplayRole:
-            return f"{format_time(row.start)} {self.title(row)}. {self.words(row)}"
+            dates = f". {self.dates(row)}" * bool(row.dates)
+            return f"{format_time(row.start)} {self.title(row)}. {self.words(row)}{dates}"
         if role == Qt.ItemDataRole.ToolTipRole:
             times = f"{format_time(row.start)} – {format_time(row.end)}"
-            return tooltip(self.title(row), times, self.words(row))
+            return tooltip(self.title(row), times, self.dates(row), self.words(row))
         return None
 
 
@@ -82,7 +101,8 @@ def row_height(model: ConflictRows, metrics: QFontMetrics, width: int) -> int:
         metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).height() for text in longest
     ]
     line = metrics.lineSpacing()
-    return line + min(max([line, *needed]), 4 * line + 1) + 2 * _PAD_PX + 2
+    titles = 1 + any(each.dates for each in conflicts)
+    return titles * line + min(max([line, *needed]), 4 * line + 1) + 2 * _PAD_PX + 2
 
 
 class RowPainter(QStyledItemDelegate):
@@ -129,9 +149,12 @@ def _paint_conflict(
     line = painter.fontMetrics().lineSpacing()
     time = format_time(conflict.start, seconds=False)
     _paint_title(painter, room, model.title(conflict), time, c.muted if accepted else c.text)
+    below = room.adjusted(0, line + 1, 0, 0)
+    if dates := model.dates(conflict):
+        elided = painter.fontMetrics().elidedText(dates, Qt.TextElideMode.ElideMiddle, room.width())
+        painter.drawText(below, elided)
+        below.adjust(0, line, 0, 0)
     painter.setPen(QColor(c.muted))
-    painter.drawText(
-        room.adjusted(0, line + 1, 0, 0), Qt.TextFlag.TextWordWrap, model.unbroken(conflict)
-    )
+    painter.drawText(below, Qt.TextFlag.TextWordWrap, model.unbroken(conflict))
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     paint_sign(painter, QPointF(room.left() - 11, room.top() + line / 2), c, accepted=accepted)

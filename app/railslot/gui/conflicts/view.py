@@ -1,5 +1,6 @@
 """The conflict list."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -19,6 +20,7 @@ from railslot.gui.widgets import (
     View,
     add_tick,
     button,
+    choice,
     menu_button,
     menu_heading,
 )
@@ -29,7 +31,7 @@ from railslot.rules.conflict import Conflict
 class ConflictList(View):
     def __init__(self, workbench: Workbench) -> None:
         document = workbench.document
-        super().__init__(document.changed, document.part_changed)
+        super().__init__(workbench.check.changed, document.part_changed)
         self.workbench, self.document = workbench, document
         self.model, self.table, self.fixes = ConflictRows(), QTableView(), FixList(workbench)
         self.search = QLineEdit(placeholderText="Filter by train, place or rule")
@@ -40,6 +42,10 @@ class ConflictList(View):
         # Where the last chosen conflict stood, to go on from there once it is resolved.
         self._last_row = 0
         self._syncing = False
+        self.dates = choice("Dates", {"all": "All dates", "date": "This date"})
+        self.dates.currentIndexChanged.connect(self.invalidate)
+        self.progress = ElidedLabel(role="muted")
+        self.progress.setContentsMargins(6, 2, 4, 2)
         self._set_up_table()
         self._lay_out()
         self.search.textChanged.connect(self.invalidate)
@@ -74,10 +80,12 @@ class ConflictList(View):
         arrange = menu_button(self._options_menu(), icon="sort-variant")
         arrange.setToolTip("Sort, group and filter")
         arrange.setAccessibleName("Sort, group and filter")
-        top, lists = hbox(self.search, arrange, margins=(2, 0, 4, 4)), QWidget()
+        top, lists = hbox((self.search, 1), self.dates, arrange, margins=(2, 0, 4, 4)), QWidget()
         self._stack = stacked(lists, self.table, self.empty)
         self.empty.fill_with_base()
-        self.setLayout(tight_column(top, (lists, 3), self._buttons(), (self.fixes, 3)))
+        self.setLayout(
+            tight_column(top, self.progress, (lists, 3), self._buttons(), (self.fixes, 3))
+        )
         self.setFocusProxy(self.table)
 
     def _buttons(self) -> QLayout:
@@ -117,9 +125,16 @@ class ConflictList(View):
         if self.options["route"].isChecked():
             self.invalidate()
 
+    @property
+    def _is_of_one_date(self) -> bool:
+        return self.dates.currentData() == "date"
+
+    def _all_conflicts(self) -> list[Conflict]:
+        return self.document.conflicts if self._is_of_one_date else self.workbench.check.conflicts
+
     def conflicts(self) -> list[Conflict]:
         """Those that pass the filters."""
-        document, found = self.document, self.document.conflicts
+        document, found = self.document, self._all_conflicts()
         if part := document.part:
             found = [each for each in found if part.issuperset(each.stations)]
         if self.options["route"].isChecked():
@@ -131,18 +146,23 @@ class ConflictList(View):
 
     def refresh(self) -> None:
         network, conflicts = self.document.project.network, self.conflicts()
+        check = self.workbench.check
+        self.dates.setVisible(check.period is not None)
+        self.dates.setItemText(0, "The period" if self.document.scope.dates else "All dates")
+        self.progress.setVisible(check.is_running and not self._is_of_one_date)
+        self.progress.setText(f"Checking the other dates: {check.share_checked:.0%}")
         scrolled = self.table.verticalScrollBar().value()
         self._syncing = True
-        self.model.set_rows(
-            listing.arranged(conflicts, network, folded=self._folded, **self._order), network
-        )
+        rows = listing.arranged(conflicts, network, folded=self._folded, **self._order)
+        self.model.set_rows(rows, network, check.period)
+        self.table.viewport().update()
         self._syncing = False
         self._size_rows()
         self.table.verticalScrollBar().setValue(scrolled)
         self._mark_chosen()
         self._stack.setCurrentWidget(self.table if conflicts else self.empty)
         self.empty.set_text(*self._why_empty())
-        total = len(self.document.conflicts)
+        total = len(self._all_conflicts())
         accepted = sum(each.accepted is not None for each in conflicts)
         of = f" of {total:,}" * (len(conflicts) < total)
         counts = f"{len(conflicts) - accepted:,}{of} open"
@@ -150,12 +170,16 @@ class ConflictList(View):
         self.count.setText(counts if total else "")
 
     def _why_empty(self) -> tuple[str, str]:
-        if total := len(self.document.conflicts):
+        if total := len(self._all_conflicts()):
             return (
                 "No conflicts here",
                 f"The filters or the chosen part of the network hide {total:,}.",
             )
-        if not self.document.day.project.trains:
+        if self.workbench.check.is_running and not self._is_of_one_date:
+            return ("No conflicts so far", "")
+        if not (
+            self.document.day.project if self._is_of_one_date else self.document.project
+        ).trains:
             return ("No trains yet", "Conflicts are listed here as soon as there are trains.")
         return (
             "No conflicts",
@@ -175,11 +199,19 @@ class ConflictList(View):
         super().resizeEvent(event)
         self._size_rows()
 
+    def _chosen_row(self) -> int | None:
+        chosen, date = self.document.conflict, self.document.day.date
+        for number, row in enumerate(self.model.rows if chosen else ()):
+            is_then = chosen and isinstance(row, Conflict) and row.start == chosen.start
+            if is_then and replace(row, dates=()) == chosen and date in (row.dates or [date]):
+                return number
+        return None
+
     def _mark_chosen(self) -> None:
-        chosen, self._syncing = self.document.conflict, True
-        if chosen and chosen in self.model.rows:
-            self._last_row = self.model.rows.index(chosen)
-            self.table.setCurrentIndex(self.model.index(self._last_row))
+        row, self._syncing = self._chosen_row(), True
+        if row is not None:
+            self._last_row = row
+            self.table.setCurrentIndex(self.model.index(row))
         else:
             self.table.clearSelection()
         self._syncing = False
@@ -191,6 +223,7 @@ class ConflictList(View):
 
     def _choose(self, row: Conflict | Heading) -> None:
         if isinstance(row, Conflict):
+            self.document.go_to_one_of(row.dates)
             self.document.choose_conflict(row)
             self.document.look_at(row.stations, row.start, row.end)
 
@@ -214,10 +247,8 @@ class ConflictList(View):
         if self._folded:
             self._folded.clear()
             self.invalidate()
-        rows, chosen = self.model.rows, self.document.conflict
-        first = (
-            rows.index(chosen) + step if chosen and chosen in rows else self._last_row - (step < 0)
-        )
+        rows, chosen = self.model.rows, self._chosen_row()
+        first = self._last_row - (step < 0) if chosen is None else chosen + step
         ring = (rows[(first + step * n) % len(rows)] for n in range(len(rows)))
         if following := next((row for row in ring if isinstance(row, Conflict)), None):
             self._choose(following)

@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QWidget
 
 from railslot.gui.jobs import RunningJob
 from railslot.gui.layouts import holding, scrolled, vbox
-from railslot.gui.marks import Preview, alike
+from railslot.gui.marks import alike
 from railslot.gui.planning.answer import AnswerView, summary_of
+from railslot.gui.preview import Preview
 from railslot.gui.widgets import ENTER_KEYS, FormError, button
 from railslot.gui.workbench import Workbench
 from railslot.job import Job, Progress
@@ -155,9 +156,11 @@ class Desk(QWidget):
 
     def _follow_project(self) -> None:
         project, offered = self.document.project, self._offered
-        if alike(project, self._base, "scenarios"):
+        # An answer for several dates stays while they are looked at, and so does any preview.
+        lasts = offered or self.document.scope.kind != "date"
+        if alike(project, self._base, "scenarios", *["date"] * bool(lasts)):
             return
-        if offered and alike(project, offered.project, "scenarios"):
+        if offered and alike(project, offered.project, "scenarios", "date"):
             changes = self.answer.plan.changes if self.answer.plan else ()
             if requested := [each.train for each in changes if each.requested]:
                 self.document.select(trains=requested)

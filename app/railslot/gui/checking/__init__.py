@@ -1,0 +1,1 @@
+"""Keeping the conflicts of all dates up to date while the timetable is edited."""

@@ -1,0 +1,202 @@
+"""What an edit can change, and on which dates. Free of Qt."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from railslot.gui.marks import alike
+from railslot.model import Project, Train
+from railslot.model.clock import DAY_S
+from railslot.model.date_variants import days_of
+from railslot.model.day import REACH_S, Run, ServiceDay, linked_runs, offsets_reaching, train_spans
+from railslot.model.period import EqualDays, Flags, ServicePeriod
+from railslot.model.resources import COUPLING_KINDS, HOLDING_KINDS
+from railslot.rules.conflict import Conflict
+from railslot.rules.conflicts import day_conflicts
+
+# The parts of a project that are compared date by date, and those that no rule reads.
+_DATED = ("trains", "calendar", "links", "restrictions")
+_UNCHECKED = ("date", "accepted", "scenarios", "name", "note", "delays", "series")
+
+
+class Difference(NamedTuple):
+    """On each of the `dates`, the conflicts `gone` give way to the `new` ones."""
+
+    dates: EqualDays
+    gone: set[Conflict]
+    new: set[Conflict]
+
+
+def plain_conflicts(day: ServiceDay) -> list[Conflict]:
+    return without_notes(day_conflicts(day))
+
+
+def without_notes(conflicts: Iterable[Conflict]) -> list[Conflict]:
+    return [each if each.accepted is None else replace(each, accepted=None) for each in conflicts]
+
+
+class Edit:
+    """The step from one whole project to another, as it bears on some dates, which are in order."""
+
+    def __init__(self, old: Project, new: Project, dates: Sequence[datetime.date]) -> None:
+        self.old, self.new = old, new
+        self._periods = ServicePeriod(old, dates), ServicePeriod(new, dates)
+        self.changes_all = not alike(old, new, *_DATED, *_UNCHECKED)
+
+    @cached_property
+    def trains(self) -> set[str]:
+        """The ids of those that come, go or differ, in their days and their links too."""
+        old, new = self.old, self.new
+        names = {train.id for train in new.trains_not_in(old)}
+        names |= old.train_index.keys() - new.train_index.keys()
+        if old.calendar is not new.calendar:
+            sets = {days.id for days in new.calendar if old.days_by_id.get(days.id) != days}
+            names |= {train.id for train in new.trains if train.days in sets}
+        links = set(old.links) ^ set(new.links) if old.links is not new.links else ()
+        return names | {name for link in links for name in (link.from_train, link.to_train)}
+
+    @cached_property
+    def _reach(self) -> tuple[int, int]:
+        """The times within which the traffic of any date lies."""
+        spans = [*train_spans(self.old.trains), *train_spans(self.new.trains)]
+        first, last = min([0, *(s[2] for s in spans)]), max([DAY_S, *(s[3] for s in spans)])
+        return first - REACH_S, last + REACH_S
+
+    @cached_property
+    def _offsets(self) -> range:
+        """The days from which a train or a restriction can bear on a date."""
+        found = [n for each in (self.old, self.new) for n in offsets_reaching(each, *self._reach)]
+        return range(min(found), max(found) + 1)
+
+    def _differs(self, members: list[tuple[int, str]], offsets: Iterable[int]) -> Flags:
+        """Where old and new have not as many of some equal things, each a side and its days."""
+        found: Flags = np.zeros(len(self._periods[0].dates), bool)
+        for offset in offsets:
+            counts = np.zeros((2, len(found)), int)
+            for side, days in members:
+                counts[side] += self._periods[side].flags(days, offset)
+            found |= counts[0] != counts[1]
+        return found
+
+    def _dates_with(self, flags: list[Flags]) -> EqualDays:
+        return self._periods[0].dates_with(np.array(flags).any(axis=0)) if flags else ()
+
+    def dates_of_trains(self, *, with_neighbours: bool = True) -> EqualDays:
+        """Those on which trains run otherwise. Another id alone changes nothing, but for links."""
+        equal: dict[Train, list[tuple[int, str]]] = defaultdict(list)
+        flags = []
+        for side, whole in enumerate((self.old, self.new)):
+            for train in map(whole.train, self.trains & whole.train_index.keys()):
+                if with_neighbours and linked_runs(whole, Run(train.id, 0)):
+                    flags.append(self._differs([(side, train.days)], self._offsets))
+                else:
+                    path = replace(train, id=train.label, number="", days="", series="")
+                    equal[path].append((side, train.days))
+        for path, members in equal.items():
+            offsets = _days_later(path.calls[0].start, path.calls[-1].end, *self._reach)
+            flags.append(self._differs(members, offsets if with_neighbours else [0]))
+        return self._dates_with(flags)
+
+    def dates_of_restrictions(self, *, with_neighbours: bool = True) -> EqualDays:
+        wholes, equal = (self.old, self.new), defaultdict(list)
+        old, new = ([(r, days_of(each, r.days)) for r in each.restrictions] for each in wholes)
+        for side, whole in enumerate(wholes if old != new else ()):
+            for each in whole.restrictions:
+                equal[replace(each, days="")].append((side, each.days))
+        offsets = self._offsets if with_neighbours and equal else [0]
+        return self._dates_with([self._differs(members, offsets) for members in equal.values()])
+
+    def differences(self, dates: Sequence[datetime.date]) -> Iterator[Difference]:
+        """Of dates on which only trains differ. It checks just the trains near those, before and
+        after. What it finds wrongly, far from them, it finds both times, so that cancels out."""
+        if not dates:
+            return
+        wholes = (self.old, self.new)
+        windows = _windows(wholes, self.trains)
+        near = {run for whole in wholes for run in _runs_within(whole, windows)}
+        first, last = min(w[0] for w in windows.values()), max(w[1] for w in windows.values())
+        own_days = {-run.days_later for run in near}
+        offsets = [n for n in self._offsets if n in own_days or -last < n * DAY_S < DAY_S - first]
+        runs = {Run(name, later + n) for name, later in near for n in offsets}
+        sides = [_with_linked(whole, runs) for whole in wholes]
+        numbers: dict[datetime.date, tuple[int, ...]] = dict.fromkeys(dates, ())
+        for whole, own in zip(wholes, sides, strict=True):
+            for number, equal in enumerate(ServicePeriod(whole, dates).equal_days(own)):
+                numbers |= {date: (*numbers[date], number) for date in equal}
+        groups = defaultdict(list)
+        for date, key in numbers.items():
+            groups[key].append(date)
+        for group in groups.values():
+            before, after = (
+                set(plain_conflicts(ServiceDay(whole, group[0], only=own)))
+                for whole, own in zip(wholes, sides, strict=True)
+            )
+            yield Difference(tuple(group), before - after, after - before)
+
+
+def _with_linked(whole: Project, runs: Iterable[Run]) -> list[Run]:
+    """Those that the project has, with all that they wait for or are coupled to, in its order."""
+    found = {run for run in runs if run.train in whole.train_index}
+    waiting, is_first = list(found), True
+    while waiting and whole.links:
+        linked = (pair for run in waiting for pair in linked_runs(whole, run))
+        further = {other for link, other in linked if is_first or link.kind in COUPLING_KINDS}
+        waiting, is_first = list(further - found), False
+        found |= further
+    return sorted(found, key=lambda run: (run.days_later, whole.train_index[run.train]))
+
+
+def _times_about(train: Train) -> Iterator[tuple[str, int, int]]:
+    """Each station, from when the train sets off for it until it reaches the next."""
+    calls = train.calls
+    for before, call, after in zip(
+        (calls[0], *calls), calls, (*calls[1:], calls[-1]), strict=False
+    ):
+        yield call.station, min(before.end, call.start), max(after.start, call.end)
+
+
+def _windows(wholes: Iterable[Project], names: Collection[str]) -> dict[str, tuple[int, int]]:
+    """For each station, the times within which another train can feel a change to these."""
+    found: dict[str, tuple[int, int]] = {}
+    for whole in wholes:
+        holds_s = _longest_holds_s(whole)
+        for name, later in _with_linked(whole, (Run(name, 0) for name in names)):
+            for station, start, end in _times_about(whole.train(name)):
+                reach_s = REACH_S + 2 * holds_s.get(station, 0)
+                start, end = start + later * DAY_S - reach_s, end + later * DAY_S + reach_s
+                known = found.get(station, (start, end))
+                found[station] = (min(known[0], start), max(known[1], end))
+    return found
+
+
+def _longest_holds_s(whole: Project) -> dict[str, int]:
+    """How long a track is held beyond a train's own times, at the stations where that happens."""
+    found = {yard.station: DAY_S // 2 for yard in whole.yards}
+    for link in whole.links:
+        arriving, departing = whole.train(link.from_train), whole.train(link.to_train)
+        if link.kind in HOLDING_KINDS and (positions := link.positions(arriving, departing)):
+            comes, leaves = arriving.calls[positions[0]], departing.calls[positions[1]]
+            wait_s = leaves.end + link.days_apart(arriving, departing) * DAY_S - comes.start
+            found[comes.station] = max(found.get(comes.station, 0), wait_s)
+    return found
+
+
+def _runs_within(whole: Project, windows: dict[str, tuple[int, int]]) -> Iterator[Run]:
+    first, last = min(w[0] for w in windows.values()), max(w[1] for w in windows.values())
+    for train, (_, _, leaves, ends) in zip(whole.trains, train_spans(whole.trains), strict=True):
+        if _days_later(leaves, ends, first, last) and not windows.keys().isdisjoint(train.route):
+            for station, start, end in _times_about(train):
+                if station in windows:
+                    yield from (
+                        Run(train.id, n) for n in _days_later(start, end, *windows[station])
+                    )
+
+
+def _days_later(start: int, end: int, first: int, last: int) -> range:
+    """By how many days these times can be shifted to meet those from `first` to `last`."""
+    return range(-((end - first) // DAY_S), (last - start) // DAY_S + 1)
