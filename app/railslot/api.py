@@ -31,6 +31,7 @@ from railslot.job import CancelledError, Job, Progress
 from railslot.model import (
     AcceptedConflict,
     Call,
+    CoursePoint,
     DelayRule,
     ForbiddenTurn,
     Gradient,
@@ -100,6 +101,7 @@ __all__ = [
     "Compression",
     "Conflict",
     "Cost",
+    "CoursePoint",
     "DelayRule",
     "FeedRoute",
     "Figure",

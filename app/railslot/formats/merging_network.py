@@ -9,6 +9,7 @@ from railslot.formats.draft import Draft, Ends, Given, given_fields
 from railslot.formats.report import some
 from railslot.model import Network, Project, RouteConflict, Section, StationTrack
 from railslot.model.directed_sections import find_section
+from railslot.model.sources import MARKS
 from railslot.model.splicing import turned
 
 Names = Mapping[str, str]
@@ -33,8 +34,11 @@ def fill(given: Given, other: Given, no_limits: tuple[str, ...] = EMPTY_IS_NO_LI
         known = name not in other["inferred"] and value not in (None, "")
         # No limit to tracks or blocks is a value, not a gap.
         gap = given.get(name) in (None, "") and name not in no_limits
-        if name != "inferred" and known and (name in guessed or gap):
+        gap |= name == "course" and not given.get(name)
+        if name not in MARKS and known and (name in guessed or gap):
             given[name], guessed = value, guessed - {name}
+            if name in other.get("openstreetmap", ()):
+                given["openstreetmap"] = given.get("openstreetmap", frozenset()) | {name}
     given["inferred"] = guessed
 
 
@@ -50,8 +54,8 @@ def turned_section(given: Given, length_km: float | None) -> Given:
     stated = (group for group in _ALONG if any(line.get(name) for name in group))
     changed = {name: getattr(other_end, name) for group in stated for name in group}
     swapped = {_at_other_end(name): value for name, value in given.items()}
-    if "inferred" in given:
-        swapped["inferred"] = frozenset(map(_at_other_end, given["inferred"]))
+    swapped |= {mark: frozenset(map(_at_other_end, given[mark])) for mark in MARKS if mark in given}
+    swapped |= {"course": given["course"][::-1]} if "course" in given else {}
     return swapped | {name: value for name, value in changed.items() if value or name in given}
 
 

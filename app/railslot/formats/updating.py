@@ -29,6 +29,7 @@ from railslot.model import Project, RouteConflict, StationTrack
 from railslot.model.cut import STATION_FIELDS
 from railslot.model.directed_sections import sections_along
 from railslot.model.routing import line_through
+from railslot.model.sources import MARKS
 
 
 def import_table(
@@ -216,7 +217,7 @@ def _update_layout(draft: Draft, table: schema.TableSchema, rows: list[tuple[str
 def _overwrite(record: Given, given: Given) -> None:
     """An empty cell says nothing, except where it means that there is no limit."""
     said = {k: v for k, v in given.items() if v is not None or k in EMPTY_IS_NO_LIMIT}
-    record.update(said, inferred=record["inferred"].difference(said))
+    record.update({mark: record[mark].difference(said) for mark in MARKS if mark in record} | said)
 
 
 def _update_section(draft: Draft, one: str, other: str, given: Given) -> list[str]:

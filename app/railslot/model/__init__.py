@@ -1,6 +1,7 @@
 """A project as an immutable value. Constructors refuse bad values with an `InputError`."""
 
 from railslot.model.calendar import OperatingDays
+from railslot.model.course import CoursePoint
 from railslot.model.delays import DelayRule
 from railslot.model.network import Network, Station
 from railslot.model.project import AcceptedConflict, Project, Scenario, Settings
@@ -15,6 +16,7 @@ from railslot.model.timetable import Call, Train
 __all__ = [
     "AcceptedConflict",
     "Call",
+    "CoursePoint",
     "DelayRule",
     "ForbiddenTurn",
     "Gradient",

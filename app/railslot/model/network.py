@@ -44,6 +44,7 @@ class Station:
         inferred: The names of the fields that were not given, but worked out.
         diagram: Whether route conflicts follow from its diagram: its tracks, the lines on each
             side, and which reach which.
+        openstreetmap: The names of the fields whose values come from OpenStreetMap.
     """
 
     id: str
@@ -61,6 +62,7 @@ class Station:
     departure_hold_s: int = 0
     inferred: frozenset[str] = frozenset()
     diagram: bool = False
+    openstreetmap: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         checks.check_named("station", self.id)

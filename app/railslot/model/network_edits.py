@@ -1,6 +1,5 @@
 """Edits of the network that keep the trains, and all else that names a place, consistent."""
 
-import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
@@ -9,6 +8,7 @@ from typing import Any, TypeVar
 from railslot.errors import InputError
 from railslot.model import splicing
 from railslot.model.coupling import coupled_stretches
+from railslot.model.course import great_circle_km
 from railslot.model.directed_sections import find_section, place_of, sections_of
 from railslot.model.network import Network, Section, Station
 from railslot.model.project import Project
@@ -16,6 +16,7 @@ from railslot.model.relaying import Heir, Relaying, relaid, renamed_runtimes
 from railslot.model.removal import trains_needing, without_sections, without_station
 from railslot.model.rolling_stock import RunningTime, TrainType
 from railslot.model.section import by_ends
+from railslot.model.sources import marks_without
 from railslot.model.timetable import Call, Train
 
 # A section's two stations and, for one of parallel lines, its name.
@@ -23,7 +24,6 @@ Ends = tuple[str, ...]
 Marked = TypeVar("Marked", Station, Section, TrainType)
 # A type's four technical times from one station to the next, as the rulebook gives them.
 MinimumTimes = Callable[[Project, str, str, str], Sequence[int]]
-_EARTH_RADIUS_KM = 6371.0
 _USUAL_LENGTH_KM = 10.0
 _NAMED_TRAINS = 8
 
@@ -50,8 +50,8 @@ def section_number(network: Network, ends: Ends) -> int | None:
 
 
 def edited(record: Marked, **values: Any) -> Marked:
-    """The record with these values, which no longer count as inferred."""
-    return replace(record, **{"inferred": record.inferred.difference(values), **values})
+    """The record with these values, which no longer count as inferred or as the map's."""
+    return replace(record, **{**marks_without(record, values), **values})
 
 
 def free_station_id(network: Network) -> str:
@@ -62,10 +62,7 @@ def distance_km(one: Station, other: Station) -> float | None:
     """As the crow flies, if both have coordinates."""
     if one.lat is None or one.lon is None or other.lat is None or other.lon is None:
         return None
-    lat, other_lat, lon_change = map(math.radians, (one.lat, other.lat, other.lon - one.lon))
-    across = math.cos(lat) * math.cos(other_lat) * math.sin(lon_change / 2) ** 2
-    haversine = math.sin((other_lat - lat) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS_KM * math.asin(min(math.sqrt(haversine), 1.0))
+    return great_circle_km(one.lat, one.lon, other.lat, other.lon)
 
 
 def add_station(project: Project, station: Station) -> Project:

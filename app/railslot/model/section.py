@@ -1,11 +1,12 @@
 """The line between two neighbouring stations, and the two directions in which trains run on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from railslot.errors import InputError
 from railslot.model import checks
+from railslot.model.course import CoursePoint
 from railslot.model.memo import Memo
 
 Side = Literal["a", "b"]
@@ -87,6 +88,10 @@ class Section:
         from_flyover: Whether it passes over or under the other lines at `from_station`, and so
             crosses none of them.
         to_flyover: Whether it passes over or under the other lines at `to_station`.
+        course: The points that it runs through on the map, from `from_station` to `to_station`.
+            The first and the last are drawn at the stations. A table has them as
+            latitude:longitude, such as `60.1:24.9 60.2:24.8 60.3:24.9`. Empty means straight.
+        openstreetmap: The names of the fields whose values come from OpenStreetMap.
     """
 
     from_station: str
@@ -112,6 +117,9 @@ class Section:
     to_order: int | None = None
     from_flyover: bool = False
     to_flyover: bool = False
+    # Running times are remembered by section, and hashing a long course would slow that down.
+    course: tuple[CoursePoint, ...] = field(default=(), hash=False)
+    openstreetmap: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         label = f"Section {self.label}"

@@ -5,8 +5,10 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
+from railslot.model.course import cut_course, joined_course
 from railslot.model.rolling_stock import RunningTime
 from railslot.model.section import Gradient, Section, SpeedLimit
+from railslot.model.sources import MARKS
 from railslot.model.timetable import Call, Train
 
 Step = TypeVar("Step", SpeedLimit, Gradient)
@@ -21,8 +23,11 @@ _PLAIN = Section("one", "other")
 def _with_end(section: Section, end: str, like: Section, like_end: str) -> Section:
     """With all that lies at one end as it is at an end of another section."""
     fields = {f"{end}_{name}": f"{like_end}_{name}" for name in _AT_AN_END}
-    marks = section.inferred.difference(fields) | {k for k in fields if fields[k] in like.inferred}
-    return replace(section, inferred=marks, **{k: getattr(like, v) for k, v in fields.items()})
+    values = {name: getattr(like, theirs) for name, theirs in fields.items()}
+    for mark in MARKS:
+        marked = {name for name, theirs in fields.items() if theirs in getattr(like, mark)}
+        values[mark] = getattr(section, mark).difference(fields) | marked
+    return replace(section, **values)
 
 
 def _km(length_km: float) -> float:
@@ -62,8 +67,9 @@ def halves(section: Section, station: str, share: float) -> tuple[Section, Secti
 
 
 def _halves(section: Section, station: str, share: float) -> tuple[Section, Section]:
-    first = _with_end(replace(section, to_station=station), "to", _PLAIN, "to")
-    second = _with_end(replace(section, from_station=station), "from", _PLAIN, "from")
+    before, after = cut_course(section.course, share)
+    first = _with_end(replace(section, to_station=station, course=before), "to", _PLAIN, "to")
+    second = _with_end(replace(section, from_station=station, course=after), "from", _PLAIN, "from")
     if section.blocks:
         blocks = max(1, round(section.blocks * share))
         first = replace(first, blocks=blocks)
@@ -105,6 +111,7 @@ def _turned(section: Section) -> Section:
         section,
         from_station=section.to_station,
         to_station=section.from_station,
+        course=section.course[::-1],
         speed_kmh=speeds[-1],
         gradient_permille=falls[-1],
         speed_limits=tuple(SpeedLimit(from_end_km(step), kmh) for step, kmh in back if kmh),
@@ -129,6 +136,8 @@ def _joined(first: Section, second: Section) -> Section:
         clearance_s=max(first.clearance_s, second.clearance_s),
         blocks=first.blocks + second.blocks if first.blocks and second.blocks else None,
         inferred=first.inferred | second.inferred,
+        course=joined_course(first.course, second.course),
+        openstreetmap=first.openstreetmap | second.openstreetmap,
     )
     if first.length_km is None or second.length_km is None:
         speeds = filter(None, (first.speed_kmh, second.speed_kmh))

@@ -17,6 +17,7 @@ from railslot.model import Network, Project, RunningTime, Section, Station, Trai
 from railslot.model.day import ServiceDay
 from railslot.model.directed_sections import sections_of
 from railslot.model.series_following import warning_of_strays
+from railslot.model.sources import marks_without
 from railslot.planning.common.changed_calls import on_line_tracks
 from railslot.rules.running_times import KnownTimes, planned_runs_s, with_timetable_runtimes
 
@@ -131,8 +132,7 @@ def _changed(
         with at(name):
             values = fields_in(kind, changes[name], but=["id", "from_station", "to_station"])
             for n in range(len(changed)) if name == EVERY else positions_of(name):
-                inferred = changed[n].inferred.difference(values)
-                changed[n] = replace(changed[n], **values, inferred=inferred)
+                changed[n] = replace(changed[n], **values, **marks_without(changed[n], values))
     return tuple(changed)
 
 

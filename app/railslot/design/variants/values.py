@@ -9,6 +9,7 @@ from railslot.errors import InputError, check_known
 from railslot.formats.columns import Column, column_for, columns_of
 from railslot.formats.report import at
 from railslot.model.clock import parse_duration
+from railslot.model.sources import MARKS
 
 Table = Mapping[str, Any]
 Record = TypeVar("Record")
@@ -56,7 +57,7 @@ def named_records(record_type: type[Record], whole: Table, key: str) -> tuple[Re
 
 def fields_in(record_type: type, table: Table, *, but: Collection[str] = ()) -> dict[str, Any]:
     """The table's values by field name. Keys are the column names of the project's tables."""
-    hidden = {"inferred", *but}
+    hidden = {*MARKS, *but}
     columns = {c.name: c for c in columns_of(record_type) if c.field not in hidden}
     check_known("key", as_table(table), columns)
     values = {}

@@ -14,7 +14,6 @@ from railslot.gui.marks import section_numbers
 from railslot.gui.network import drawing
 from railslot.gui.network.layout import Points
 from railslot.gui.network.painting import draw_symbol, pen
-from railslot.gui.network.scene import bowed
 from railslot.gui.network.viewport import MapHit, MapViewport
 from railslot.gui.workbench import Workbench
 from railslot.model.directed_sections import sections_along
@@ -329,9 +328,8 @@ class MapCanvas(MapViewport):
         for name in ringed + ([] if hover.station is None else [stations[hover.station].id]):
             painter.drawEllipse(self.position_of(name), 8.5, 8.5)
         if hover.section is not None and self.tool == "select":
-            ends = self.on_screen(self.scene.points[self.scene.ends[hover.section]])
             painter.setPen(pen(shade(colours.accent, 0.275), 9))
-            corners = bowed(ends[0], ends[1], self.scene.bows[hover.section]).tolist()
+            corners = self.lines().corners(hover.section).tolist()
             painter.drawPolyline([QPointF(*each) for each in corners])
         if self.tool == "draw" and self._pointer is not None and not drag:
             point = drawing.target(self.scene, hover, self._snapped(self.on_map(self._pointer)))

@@ -17,6 +17,7 @@ from railslot.gui.tables.fields import fields_of
 from railslot.gui.widgets import choice
 from railslot.gui.workbench import Workbench
 from railslot.model import Project, Section, Station, network_edits
+from railslot.model.course import cut_course
 from railslot.model.network import StationKind
 from railslot.model.network_edits import ends_of
 from railslot.model.renaming import rename_stations
@@ -137,6 +138,10 @@ def split(workbench: Workbench) -> None:
             for key, (a, b) in pairs.items()
             if a is not None and b is not None
         }
+        section = network.section(*ends)
+        along = share if section.from_station == first.id else 1 - share
+        if before := cut_course(section.course, along)[0]:
+            place |= {"lat": before[-1].lat, "lon": before[-1].lon}
         station = new.station(**place, inferred=frozenset(place) - {"x", "y"})
         edit = network_edits.split_section(
             document.project, ends, station, share, technical_times_s

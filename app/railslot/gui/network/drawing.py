@@ -60,8 +60,7 @@ def target(scene: Scene, hit: MapHit, point: Points) -> Points:
         return scene.points[hit.station]
     if hit.section is None:
         return point
-    first, last = scene.points[scene.ends[hit.section]]
-    return first + (last - first) * hit.share
+    return scene.point_along(hit.section, hit.share)
 
 
 def draw(document: Document, scene: Scene, previous: str | None, hit: MapHit, point: Points) -> str:

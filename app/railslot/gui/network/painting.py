@@ -13,7 +13,8 @@ from railslot.drawing.colours import Colours, blend
 from railslot.drawing.pens import shade
 from railslot.gui.network.labels import Box, LabelGrid, place_names
 from railslot.gui.network.layout import Points
-from railslot.gui.network.scene import BARE, Scene, Tint, bowed
+from railslot.gui.network.scene import BARE, Lines, Scene, Tint
+from railslot.model.sources import map_credit
 
 # From these distances between neighbours on screen, finer things can be told apart.
 _TRACKS_PX = 14
@@ -40,7 +41,7 @@ class Marks:
 
 def pen(colour: str | QColor, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
     cap = Qt.PenCapStyle.RoundCap if style == Qt.PenStyle.SolidLine else Qt.PenCapStyle.FlatCap
-    return QPen(QColor(colour), width, style, cap)
+    return QPen(QColor(colour), width, style, cap, Qt.PenJoinStyle.RoundJoin)
 
 
 def _with_room(box: Box) -> Box:
@@ -54,28 +55,25 @@ class MapPainter:
     """One picture. `points` are the stations on screen, and `scale` is pixels per unit."""
 
     def __init__(
-        self, scene: Scene, points: Points, scale: float, size: QSize, colours: Colours
+        self,
+        scene: Scene,
+        points: Points,
+        lines: Lines,
+        scale: float,
+        size: QSize,
+        colours: Colours,
     ) -> None:
         self.scene, self.points, self.scale, self.size = scene, points, scale, size
-        self.colours = colours
+        self.colours, self._lines = colours, lines
+        self.credit = map_credit(scene.network)
         self.step_px = scene.step * scale
         self.radius = min(max(self.step_px / 4.2, 2.3), 5.0)
         self.names: dict[int, Box] = {}
-        self._starts, self._ends = points[scene.ends[:, 0]], points[scene.ends[:, 1]]
         corner = (size.width() + _MARGIN_PX, size.height() + _MARGIN_PX)
         self._in_view = ((points > -_MARGIN_PX) & (points < corner)).all(axis=1)
-        low, high = np.minimum(self._starts, self._ends), np.maximum(self._starts, self._ends)
-        self._crossing = np.all((high > -_MARGIN_PX) & (low < corner), axis=1).tolist()
-        lines = self._pieces(np.flatnonzero(self._crossing).tolist())
-        self.label_grid = LabelGrid(size.width(), size.height(), lines[:, :2], lines[:, 2:])
-
-    def _pieces(self, sections: Sequence[int]) -> Points:
-        """The two ends of each straight piece of these sections, in one row."""
-        bows = self.scene.bows
-        straight = [n for n in sections if not bows[n]]
-        lines = (bowed(self._starts[n], self._ends[n], bows[n]) for n in sections if bows[n])
-        pieces = [np.hstack((line[:-1], line[1:])) for line in lines]
-        return np.vstack((np.hstack((self._starts[straight], self._ends[straight])), *pieces))
+        self._crossing = np.all((lines.high > -_MARGIN_PX) & (lines.low < corner), axis=1).tolist()
+        pieces = lines.pieces(np.flatnonzero(self._crossing).tolist())
+        self.label_grid = LabelGrid(size.width(), size.height(), pieces[:, :2], pieces[:, 2:])
 
     def paint(self, painter: QPainter, marks: Marks) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -85,7 +83,8 @@ class MapPainter:
         self._stroke(painter, marks.train_sections, pen(halo, 2 * self.radius + 3))
         self._stroke(painter, marks.sections, pen(colours.accent, 2 * self.radius + 2))
         self._sections(painter, marks)
-        keys = (self._key_box(painter, marks.tint), self._scale_box(painter))
+        credit = self._credit_box(painter)
+        keys = (self._key_box(painter, marks.tint, credit), self._scale_box(painter), credit)
         for box in filter(None, keys):
             self.label_grid.take(box)
         texts = self._place_names(painter.font(), marks)
@@ -95,12 +94,25 @@ class MapPainter:
             self._key(painter, marks.tint, keys[0])
         if keys[1]:
             self._scale_bar(painter, keys[1])
+        if credit:
+            painter.fillRect(QRectF(*credit), shade(colours.base, 0.8))
+            painter.setPen(QColor(colours.muted))
+            painter.drawText(QRectF(*credit), _NAME_FLAGS, self.credit)
+
+    def _credit_box(self, painter: QPainter) -> Box | None:
+        metrics = QFontMetricsF(painter.font())
+        width, height = metrics.horizontalAdvance(self.credit) + _MARGIN_PX, metrics.height() + 2
+        box = Box(self.size.width() - width, self.size.height() - height, width, height)
+        return box if self.credit else None
 
     def _stroke(self, painter: QPainter, sections: Iterable[int], stroke: QPen) -> None:
         shown = [n for n in sections if self._crossing[n]]
         if shown:
             painter.setPen(stroke)
-            painter.drawLines([QLineF(*each) for each in self._pieces(shown).tolist()])
+            straight, bent = self._lines.split(shown)
+            painter.drawLines([QLineF(*each) for each in straight.tolist()])
+            for line in bent:
+                painter.drawPolyline([QPointF(*each) for each in line.tolist()])
 
     def _sections(self, painter: QPainter, marks: Marks) -> None:
         colours, detailed = self.colours, self.step_px >= _DETAIL_PX
@@ -185,7 +197,7 @@ class MapPainter:
             painter.setPen(QColor(colours.accent if n in marks.stations else ink))
             painter.drawText(QRectF(*box), _NAME_FLAGS, texts[n])
 
-    def _key_box(self, painter: QPainter, tint: Tint) -> Box | None:
+    def _key_box(self, painter: QPainter, tint: Tint, credit: Box | None) -> Box | None:
         if not tint.title:
             return None
         metrics = QFontMetricsF(painter.font())
@@ -194,6 +206,7 @@ class MapPainter:
         width = min(width, self.size.width() - 2 * _MARGIN_PX)
         height = metrics.height() * (2 if ramp else 1) + 8 * ramp
         right, bottom = self.size.width() - _MARGIN_PX - width, self.size.height() - 5 - height
+        bottom -= QRectF(*credit).height() if credit else 0
         # The scale bar has the top left corner, so there the key goes under it.
         under_scale = _MARGIN_PX + 2 * metrics.height()
         corners = [(right, bottom), (_MARGIN_PX, bottom), (right, _MARGIN_PX - 3)]

@@ -1,7 +1,7 @@
 """What the map shows, apart from how it is painted: places, ranks and colours."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,6 +30,7 @@ COLOURINGS = {
 _UNITS = {"tracks": "", "speed_kmh": "km/h", "headway_s": "s"}
 _SHADES = 12
 _BOW_PX = 18
+_SPOT_PX = 2
 # The importance of a point where no line branches off and no train stops.
 BARE = -1.0
 
@@ -58,6 +59,17 @@ class Scene:
         return found
 
     @cached_property
+    def courses(self) -> dict[int, Points]:
+        """By section: the points of its course between its two stations. A diagram has none."""
+        if self.projection is None:
+            return {}
+        return {
+            n: self.projection.forward(np.array([(p.lat, p.lon) for p in section.course[1:-1]]))
+            for n, section in enumerate(self.network.sections)
+            if len(section.course) > 2
+        }
+
+    @cached_property
     def degree(self) -> NDArray[np.int64]:
         return np.bincount(self.ends.ravel(), minlength=len(self.points))
 
@@ -78,6 +90,14 @@ class Scene:
         lengths = self._lengths
         return float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
 
+    def point_along(self, section: int, share: float) -> Points:
+        first, last = self.points[self.ends[section]]
+        if section not in self.courses:
+            return first + (last - first) * share
+        line = np.vstack((first, self.courses[section], last))
+        along = np.concatenate(([0], np.hypot(*np.diff(line, axis=0).T).cumsum()))
+        return np.array([np.interp(share * along[-1], along, axis) for axis in line.T])
+
     def place_values(self, x: float, y: float) -> dict[str, float]:
         """The fields that put a station at this point."""
         if self.projection is None:
@@ -85,7 +105,54 @@ class Scene:
         return dict(zip(("lat", "lon"), self.projection.back(x, y), strict=True))
 
 
-def bowed(start: Points, end: Points, bow: int) -> Points:
+class Lines:
+    """The sections on screen, as straight pieces. `points` are the stations there."""
+
+    def __init__(self, scene: Scene, points: Points, on_screen: Callable[[Points], Points]) -> None:
+        self._ends = ends = points[scene.ends]
+        self._bent = {
+            n: _bowed(ends[n, 0], ends[n, 1], bow) for n, bow in enumerate(scene.bows) if bow
+        }
+        for n, course in scene.courses.items():
+            between = on_screen(course)
+            # Points that fall on one spot of the screen would only slow the painting.
+            moves = np.diff(between // _SPOT_PX, axis=0, prepend=np.inf).any(axis=1)
+            self._bent[n] = np.vstack((ends[n, :1], between[moves], ends[n, 1:]))
+        # The corners of the box around each section.
+        self.low, self.high = ends.min(axis=1), ends.max(axis=1)
+        for n, line in self._bent.items():
+            self.low[n], self.high[n] = line.min(axis=0), line.max(axis=0)
+
+    def corners(self, section: int) -> Points:
+        return self._bent.get(section, self._ends[section])
+
+    def split(self, sections: Sequence[int]) -> tuple[Points, list[Points]]:
+        """The two ends of each straight section, in one row, and the corners of each other one."""
+        straight = self._ends[[n for n in sections if n not in self._bent]].reshape(-1, 4)
+        return straight, [self._bent[n] for n in sections if n in self._bent]
+
+    def pieces(self, sections: Sequence[int]) -> Points:
+        """The two ends of each straight piece of these sections, in one row."""
+        straight, bent = self.split(sections)
+        return np.vstack((straight, *(np.hstack((line[:-1], line[1:])) for line in bent)))
+
+    def nearest(self, point: Points, reach_px: float) -> tuple[float, int, float] | None:
+        """The nearest section in reach: how far off it is, its position, and how far along it."""
+        around = ((self.low - reach_px <= point) & (point <= self.high + reach_px)).all(axis=1)
+        found = []
+        for n in np.flatnonzero(around).tolist():
+            line = self.corners(n) - point
+            starts, ways = line[:-1], np.diff(line, axis=0)
+            lengths = np.maximum(np.hypot(*ways.T), 1e-9)
+            parts = np.clip(-(starts * ways).sum(axis=1) / lengths**2, 0, 1)
+            off = np.hypot(*(starts + ways * parts[:, None]).T)
+            at = int(np.argmin(off))
+            along = lengths[:at].sum() + parts[at] * lengths[at]
+            found.append((float(off[at]), n, float(along / lengths.sum())))
+        return min((each for each in found if each[0] <= reach_px), default=None)
+
+
+def _bowed(start: Points, end: Points, bow: int) -> Points:
     """The four corners, on screen, of a section's line."""
     way = end - start
     length = max(float(np.hypot(*way)), 1e-9)

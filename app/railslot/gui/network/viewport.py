@@ -19,6 +19,7 @@ from railslot.gui.widgets import View, tooltip
 from railslot.model import Network, Section, Station
 from railslot.model.directed_sections import sections_along, sections_of
 from railslot.model.network_edits import ends_of
+from railslot.model.sources import MAP_CREDIT
 
 _REACH_PX = 9
 _FIT_MARGINS_PX = (26, 34)
@@ -53,6 +54,7 @@ class MapViewport(View):
         self.centre, self.scale, self.fitted = np.zeros(2), _EMPTY_SCALE, True
         self.painted: MapPainter | None = None
         self._picture: QtGui.QPixmap | None = None
+        self._lines: scene.Lines | None = None
         self._projection: layout.Projection | None = None
         self._offered: set[str] = set()
         self.marks = Marks(scene.Tint({}, {}), np.zeros(0))
@@ -128,7 +130,7 @@ class MapViewport(View):
         )
 
     def redraw(self) -> None:
-        self._picture = None
+        self._picture = self._lines = None
         self.update()
 
     def places(self) -> Points:
@@ -144,6 +146,12 @@ class MapViewport(View):
     def on_map(self, position: QPointF) -> Points:
         return (np.array((position.x(), position.y())) - self._middle()) / self.scale + self.centre
 
+    def lines(self) -> scene.Lines:
+        """The sections on screen. They are remembered, since each move of the pointer asks."""
+        if self._lines is None:
+            self._lines = scene.Lines(self.scene, self.on_screen(self.places()), self.on_screen)
+        return self._lines
+
     def position_of(self, station: str) -> QPointF:
         """Where a station is on screen."""
         point = self.scene.points[self.scene.network.station_index[station]]
@@ -154,6 +162,8 @@ class MapViewport(View):
         index = self.scene.network.station_index
         if len(part := [index[name] for name in self.document.part or () if name in index]) > 1:
             points = points[part]
+        else:
+            points = np.vstack((points, *self.scene.courses.values()))
         self.centre, self.scale = np.zeros(2), _EMPTY_SCALE
         if len(points):
             low, high = points.min(axis=0), points.max(axis=0)
@@ -189,23 +199,12 @@ class MapViewport(View):
         away = np.hypot(*points.T)
         nearest = int(np.argmin(away))
         at_station = MapHit(station=nearest) if away[nearest] <= _REACH_PX else MapHit()
-        starts = points[self.scene.ends[:, 0]]
-        ways = points[self.scene.ends[:, 1]] - starts
-        if not len(starts) or away[nearest] <= _REACH_PX / 2:
+        found = self.lines().nearest(np.array((position.x(), position.y())), _REACH_PX - 2)
+        if found is None or away[nearest] <= _REACH_PX / 2:
             return at_station
-        for n in np.flatnonzero(self.scene.bows).tolist():
-            starts[n] = (
-                scene.bowed(starts[n], starts[n] + ways[n], self.scene.bows[n])[1] - ways[n] / 4
-            )
-        shares = np.clip(
-            -(starts * ways).sum(axis=1) / np.maximum((ways**2).sum(axis=1), 1e-9), 0, 1
-        )
-        off = np.hypot(*(starts + ways * shares[:, None]).T)
-        section = int(np.argmin(off))
-        midway = 0.35 < shares[section] < 0.65 and off[section] < 3
-        if off[section] > _REACH_PX - 2 or (at_station and not midway):
-            return at_station
-        return MapHit(section=section, share=float(shares[section]))
+        off_px, section, share = found
+        midway = 0.35 < share < 0.65 and off_px < 3
+        return at_station if at_station and not midway else MapHit(section=section, share=share)
 
     def details(self, hit: MapHit) -> list[str]:
         network = self.scene.network
@@ -223,10 +222,10 @@ class MapViewport(View):
             return []
         if value is not None and self.colouring != "inferred":
             lines.append(f"{figures.label}: {scene.number_text(value)} {figures.unit}".strip())
-        titles = sorted(
-            title_of(name).partition(" (")[0].lower() for name in record.inferred if name
-        )
-        return [*lines, f"Inferred: {', '.join(titles)}" * bool(titles)]
+        for source, names in (("Inferred", record.inferred), (MAP_CREDIT, record.openstreetmap)):
+            titles = sorted(title_of(name).partition(" (")[0].lower() for name in names if name)
+            lines += [f"{source}: {', '.join(titles)}"] * bool(titles)
+        return lines
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QtGui.QHelpEvent) and event.type() == QEvent.Type.ToolTip:
@@ -250,7 +249,9 @@ class MapViewport(View):
             picture.setDevicePixelRatio(ratio)
             picture.fill(QtGui.QColor(theme.colours().base))
             points = self.on_screen(self.places())
-            self.painted = MapPainter(self.scene, points, self.scale, self.size(), theme.colours())
+            self.painted = MapPainter(
+                self.scene, points, self.lines(), self.scale, self.size(), theme.colours()
+            )
             with QtGui.QPainter(picture) as painter:
                 painter.setFont(self.font())
                 self.painted.paint(painter, self.marks)

@@ -11,6 +11,7 @@ from railslot.gui.scope import words_for
 from railslot.gui.tables.wording import title_of, tooltips_of
 from railslot.model import Project
 from railslot.model.clock import format_duration, parse_duration
+from railslot.model.sources import MARKS
 
 # What a cell may hold, as its text and a hint that is shown beside it.
 Choices = Sequence[tuple[str, str]]
@@ -147,7 +148,9 @@ def field_of(column: Column, help_text: str) -> Field:
 
 def fields_of(record_type: type, first: Sequence[str] = ()) -> tuple[Field, ...]:
     """A field for each of a record's columns, with those of the keys in `first` in front."""
-    columns = [each for each in columns_of(record_type) if not each.field.endswith("inferred")]
+    # The map shows a course, whose hundreds of points would fill a cell.
+    hidden = (*MARKS, "course")
+    columns = [each for each in columns_of(record_type) if not each.field.endswith(hidden)]
     columns.sort(key=lambda each: first.index(each.field) if each.field in first else len(first))
     tooltips = tooltips_of(record_type)
     return tuple(field_of(column, tooltips.get(column.field, "")) for column in columns)

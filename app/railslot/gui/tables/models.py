@@ -14,6 +14,7 @@ from railslot.gui.tables.fields import Field
 from railslot.gui.tables.sheet import Cells, RecordSheet
 from railslot.gui.tables.wording import NO_LIMIT
 from railslot.gui.widgets import ALIGN_RIGHT, tooltip
+from railslot.model.sources import MAP_CREDIT
 
 Index = QModelIndex | QPersistentModelIndex
 # Text by the row and the column on screen.
@@ -111,7 +112,10 @@ class CellModel(QAbstractTableModel):
         if role == _TIP:
             field, text = self.field_at(row, column), self.text(row, column) or ""
             hints = dict(field.choices(self.document.project)) if field.choices else {}
-            return tooltip(text, hints.get(text, ""), INFERRED * self.is_inferred(row, column))
+            records = (self.records[n] for n in self.records_at(row))
+            mapped = any(field.key in getattr(each, "openstreetmap", ()) for each in records)
+            source = INFERRED if self.is_inferred(row, column) else MAP_CREDIT * mapped
+            return tooltip(text, hints.get(text, ""), source)
         return None
 
     def _ink(self, row: int, column: int) -> QColor | None:

@@ -12,6 +12,7 @@ from railslot.formats.columns import columns_of
 from railslot.gui.marks import Selection
 from railslot.gui.tables.fields import Choices, Field, fields_of
 from railslot.model import Project
+from railslot.model.sources import marks_without
 
 Values = dict[str, Any]
 # Text by row and by the field's key. Rows past the last are new.
@@ -126,11 +127,9 @@ class RecordSheet:
 
     def changed(self, project: Project, record: Any, values: Values) -> Any:
         """One record with new values, which no longer count as inferred."""
-        marks = getattr(record, "inferred", None)
-        if marks:
-            given = marks.difference(values) if isinstance(marks, frozenset) else False
-            values = {**values, "inferred": given}
-        return replace(record, **values)
+        if getattr(record, "inferred", None) is True:
+            values = {**values, "inferred": False}
+        return replace(record, **{**values, **marks_without(record, values)})
 
     def created(self, project: Project, values: Values) -> Any:
         missing = [c for c in columns_of(self.record_type) if c.default is MISSING]
