@@ -22,6 +22,7 @@ from railslot.formats.files import load, read, save
 from railslot.formats.gtfs.agency import Agency
 from railslot.formats.gtfs.routes import FeedRoute, read_routes
 from railslot.formats.merging import merge
+from railslot.formats.osm.merging import MapMerge, merge_map
 from railslot.formats.profile import Profile
 from railslot.formats.records import read_records
 from railslot.formats.registry import Format
@@ -120,6 +121,7 @@ __all__ = [
     "Line",
     "LineStation",
     "Link",
+    "MapMerge",
     "Network",
     "Objective",
     "OperatingDays",
@@ -176,6 +178,7 @@ __all__ = [
     "in_time_zone",
     "load",
     "merge",
+    "merge_map",
     "move",
     "occupancy_map",
     "parse_duration",

@@ -22,7 +22,13 @@ modules = [
 
 analysis = Analysis(
     [str(Path(SPECPATH, "start.py"))],
-    hiddenimports=[*modules, "tzdata", *collect_submodules("holidays")],
+    hiddenimports=[
+        *modules,
+        "tzdata",
+        *collect_submodules("holidays"),
+        # Its compiled parts import each other, and its Python modules, by name.
+        *collect_submodules("osmium"),
+    ],
     datas=[
         (str(PACKAGE / "shipped"), "railslot/shipped"),
         *copy_metadata("railslot"),

@@ -10,6 +10,7 @@ import numpy as np
 from railslot.drawing.train_graph import Drawing
 from railslot.errors import InputError
 from railslot.model.clock import format_duration, format_time
+from railslot.model.sources import map_credit
 
 HOUR_S = 3600
 _MOST_PAGES = 500
@@ -94,6 +95,7 @@ def pages_of(
                 if drawing.fold_s
                 else f"{_clock(begins)} – {_clock(begins + each_s)}",
                 f"page {len(pages) + 1} of {count}" * (count > 1),
+                map_credit(drawing.day.network),
             )
             subtitle = "  ·  ".join(" ".join(fact.split()) for fact in facts if fact)
             pages.append(Page(part, begins, begins + each_s, route_name(part), subtitle))

@@ -13,6 +13,7 @@ from railslot.formats.gtfs.read import read_gtfs
 from railslot.formats.gtfs.write import feed_bytes
 from railslot.formats.netzgrafik.read import is_netzgrafik, read_netzgrafik
 from railslot.formats.netzgrafik.write import netzgrafik_bytes
+from railslot.formats.osm.recognising import map_kind
 from railslot.formats.oudia.read import read_oudia
 from railslot.formats.oudia.tree import is_oudia
 from railslot.formats.profile import Profile
@@ -65,6 +66,12 @@ def _read_railml(path: Path, profile: Profile) -> Draft:
     return read_railml(path, profile)
 
 
+def _read_map(path: Path, profile: Profile) -> Draft:
+    from railslot.formats.osm.network import read_network
+
+    return read_network(path)
+
+
 def _read_tables(path: Path, profile: Profile) -> Draft:
     return read_folder(path, profile) if path.is_dir() else read_file(path, profile)
 
@@ -85,6 +92,7 @@ def _write_railml(project: Project) -> bytes:
     return railml_bytes(project)
 
 
+OSM = Format("OpenStreetMap", lambda path, start: bool(map_kind(path, start)), _read_map)
 RAILML = Format(
     "railML", lambda _, start: is_xml(start), _read_railml, _write_railml, (".railml", ".xml")
 )
@@ -102,6 +110,18 @@ WORKBOOK = Format("Workbook", None, None, _write_workbook, (".xlsx",))
 TIMETABLE = Format("Timetable table", None, None, _write_timetable, (".csv",))
 # Whatever no other format recognises is tried as a table.
 TABLES = Format("Tables", lambda *_: True, _read_tables)
-OURS = (RAILML, GTFS, NETZGRAFIK, OUDIA, QETRC, DIGITRAFFIC, PACKED, WORKBOOK, TIMETABLE, TABLES)
+OURS = (
+    OSM,
+    RAILML,
+    GTFS,
+    NETZGRAFIK,
+    OUDIA,
+    QETRC,
+    DIGITRAFFIC,
+    PACKED,
+    WORKBOOK,
+    TIMETABLE,
+    TABLES,
+)
 # These take a whole kind of file, such as all XML, so what they refuse may have another format.
 CATCH_ALL = (RAILML, DIGITRAFFIC, PACKED, TABLES)

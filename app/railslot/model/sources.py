@@ -17,6 +17,11 @@ def marks_without(record: object, names: Collection[str]) -> dict[str, Any]:
     return {name: own.difference(names) for name, own in marks.items() if type(own) is frozenset}
 
 
+def map_licence(network: Network) -> str:
+    """The credit in full, for what is printed or passed on."""
+    return MAP_LICENCE if map_credit(network) else ""
+
+
 def map_credit(network: Network) -> str:
     """What must stand wherever the network is shown. It is empty if nothing is from the map."""
     mapped = any(each.openstreetmap for each in network.sections)

@@ -11,6 +11,7 @@ from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.clock import format_duration, format_time
 from railslot.model.day import ServiceDay, working_date
+from railslot.model.sources import map_licence
 from railslot.reports import markup
 from railslot.reports.changes import changes_part
 from railslot.reports.effect import Effect, simulated_effect
@@ -92,7 +93,7 @@ def report(
         pictures,
         tag("h2", "Simulated effect"),
         effect.html,
-        tag("footer", f"Written by Railslot {__version__}."),
+        tag("footer", f"Written by Railslot {__version__}. {map_licence(after.network)}".strip()),
     )
     write_export(path, content)
     return comparison

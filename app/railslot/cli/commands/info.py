@@ -11,6 +11,7 @@ from railslot.formats.profile import as_profile
 from railslot.formats.report import some
 from railslot.model.clock import format_time
 from railslot.model.day import ServiceDay
+from railslot.model.sources import map_licence
 
 
 def configure(add: options.Arguments) -> None:
@@ -54,7 +55,10 @@ def run(args: argparse.Namespace) -> int:
         **listed,
         "report": asdict(imported.report),
     }
-    lines = [project.name or str(args.file), *filter(None, [project.note])]
+    lines = [
+        project.name or str(args.file),
+        *filter(None, [project.note, map_licence(project.network)]),
+    ]
     if of_day:
         first, last = min(t.departure for t in of_day), max(t.arrival for t in of_day)
         on_date = f"On {day.date}, {len(of_day):,} trains run" if day.date else "Trains run"

@@ -175,8 +175,7 @@ def _read_pbf(path: Path, extract: Extract) -> None:
                 points = [(at.lat, at.lon) if at.valid() else None for at in places]
                 extract.add_way(points, dict(each.tags))
             elif isinstance(each, osmium.osm.Node) and each.location.valid():
-                if "name" in each.tags or each.tags.get("railway") == "railway_crossing":
-                    extract.add_node((each.lat, each.lon), dict(each.tags))
+                extract.add_node((each.lat, each.lon), dict(each.tags))
     except RuntimeError as error:
         raise InputError(f"The PBF file is cut off or damaged: {error}.") from None
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from railslot.errors import InputError
@@ -146,7 +147,7 @@ def _on_network(project: Project, network: Network, report: ImportReport) -> Pro
                 draft.free_sections.add(frozenset(ends))
     if retracked:
         for calls in (train.calls for train in draft.trains):
-            for call, following in zip(calls, calls[1:], strict=False):
+            for call, following in pairwise(calls):
                 if frozenset((call.station, following.station)) in draft.free_sections:
                     call.line_track = None
         merged = complete(draft)

@@ -16,9 +16,8 @@ _CODE_KEY = re.compile(r"railway:ref(:\w+)?|uic_ref|ref:\w+")
 _SHORT_FORMS = {"hbf": "hauptbahnhof", "hb": "hauptbahnhof", "st": "sankt", "saint": "sankt"}
 _SHORT_FORMS |= dict.fromkeys(("centralstation", "central", "centraal", "centrale"), "c")
 # Words for "station", which one source adds to a name and another does not.
-_STATION_WORDS = frozenset(
-    ["station", "stations", "railway", "rail", "train", "bahnhof", "bf", "bhf", "gare", "stazione", "estacion", "estacao", "asema", "rautatieasema", "stasjon", "stacja"]
-)
+_STATION_WORDS = {"station", "railway", "rail", "train", "bahnhof", "bf", "bhf", "gare", "stazione"}
+_STATION_WORDS |= {"estacion", "estacao", "asema", "rautatieasema", "stasjon", "stacja"}
 
 
 def is_place(tags: Tags) -> bool:

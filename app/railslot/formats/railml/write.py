@@ -14,6 +14,7 @@ from railslot.formats.report import ImportReport
 from railslot.formats.tables import schema
 from railslot.formats.tables.write import record_rows, scenario_tables, setting_rows
 from railslot.model import Project, TrainType
+from railslot.model.sources import map_licence
 
 _IN_STANDARD = ("stations", "sections", "station_tracks", "train_types", "calendar")
 
@@ -36,7 +37,8 @@ def _document(project: Project, plain: bool, simulated: Project | None) -> Eleme
     prefixes = {None: xml.RAILML, "dc": xml.DUBLIN_CORE} | ({} if plain else {"rs": xml.EXTENSION})
     root = etree.Element(f"{{{xml.RAILML}}}railml", nsmap=prefixes, version="2.4")
     metadata = add(root, "metadata")
-    for tag, value in (("title", project.name), ("creator", xml.CREATOR)):
+    rights = map_licence(project.network)
+    for tag, value in (("title", project.name), ("creator", xml.CREATOR), ("rights", rights)):
         if value:
             etree.SubElement(metadata, f"{{{xml.DUBLIN_CORE}}}{tag}").text = value
     periods = PeriodWriter(project)

@@ -9,11 +9,13 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit
 from railslot.errors import InputError
 from railslot.formats.files import summary
 from railslot.formats.merging import Merged, differences, merge_and_warn
+from railslot.formats.osm.extract import is_map
 from railslot.formats.profile import Profile
 from railslot.formats.report import AmbiguousError, Imported, counted, some
 from railslot.formats.updating import import_table
 from railslot.gui import dialogs
 from railslot.gui.fields import TimeField, ends_pickers
+from railslot.gui.importing.map_dialog import MapDialog
 from railslot.gui.importing.report import ReportDialog
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
@@ -25,6 +27,9 @@ _MOST_NAMED = 8
 
 def propose_merge(workbench: Workbench, imported: Imported) -> None:
     """Asks first about trains that both have: a colleague's changes, or a new issue of a feed."""
+    if not imported.project.trains and is_map(imported.path):
+        MapDialog(workbench, imported.path).open()
+        return
     own, name = workbench.document.project, imported.path.name
     shared, missing = differences(own, imported.project)
     preview = partial(_preview_merge, workbench, imported)

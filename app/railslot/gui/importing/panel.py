@@ -93,6 +93,12 @@ def install(workbench: Workbench) -> None:
         "import.merge", "&Merge a timetable…", importing.merge_file, tip="Add another file's trains"
     )
     add(
+        "import.map",
+        "Merge a m&ap…",
+        deferred("importing.map_dialog:ask_map", workbench),
+        tip="Take lengths, courses, tracks and speeds from an extract of OpenStreetMap",
+    )
+    add(
         "import.table",
         "Import stations or se&ctions…",
         importing.import_table,
