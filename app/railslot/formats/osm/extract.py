@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from railslot.errors import InputError
 from railslot.formats import limits
-from railslot.formats.encodings import decode
+from railslot.formats.encodings import decode, marked_encoding
 from railslot.formats.osm import tags as osm
 from railslot.formats.osm.recognising import BZIP_START, map_kind
 from railslot.formats.osm.tags import Tags
@@ -27,7 +27,7 @@ Point = tuple[float, float]
 Element = dict[str, Any]
 _START_BYTES = 4096
 _OTHER_TAGS = re.compile(r'"([^"]+)"=>"((?:[^"\\]|\\.)*)"')
-_BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")
+_BETWEEN_TEXTS = re.compile(r"\s*")
 # A line with one of these keys is no track, even in a file that marks none as such.
 _NOT_TRACK = frozenset(("railway", "highway", "waterway", "building", "boundary", "natural"))
 
@@ -50,6 +50,7 @@ class Extract:
     places: list[Place] = field(default_factory=list)
     # Where two tracks cross on the level, and no train can change from one to the other.
     crossings: set[Point] = field(default_factory=set)
+    buffer_stops: set[Point] = field(default_factory=set)
     report: ImportReport = field(default_factory=ImportReport)
     _unmarked: list[Line] = field(default_factory=list)
     _not_in_use: Counter[str] = field(default_factory=Counter)
@@ -58,6 +59,8 @@ class Extract:
     def add_node(self, point: Point, tags: Tags) -> None:
         if tags.get("railway") == "railway_crossing":
             self.crossings.add(point)
+        elif tags.get("railway") == "buffer_stop":
+            self.buffer_stops.add(point)
         elif osm.is_place(tags):
             self.places.append(Place(point, tags))
 
@@ -240,11 +243,12 @@ def _from_xml(element: Any) -> Element:
 
 
 def _read_json(path: Path, extract: Extract) -> None:
-    text, guessed = decode(path.read_bytes())
+    content = path.read_bytes()
+    # A GeoJSON sequence has a text of its own for each feature, which may follow a separator.
+    text, guessed = decode(content if marked_encoding(content) else content.replace(b"\x1e", b""))
     if guessed:
         extract.report.doubts.append(f"The file is not in UTF-8, and was read as {guessed}.")
     position, decoder = 0, json.JSONDecoder()
-    # A GeoJSON sequence has a text of its own for each feature.
     while (gap := _BETWEEN_TEXTS.match(text, position)) and gap.end() < len(text):
         try:
             found, position = decoder.raw_decode(text, gap.end())

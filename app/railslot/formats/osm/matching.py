@@ -15,7 +15,7 @@ from railslot.model.course import DECIMALS, great_circle_km
 # Stops of one name that lie this close are one station.
 _ONE_STATION_KM = 1.5
 # Coordinates this near a track are trusted before a name.
-_ON_TRACK_M = 300.0
+ON_TRACK_M = 300.0
 # A station's tracks lie at most this much further off than its nearest one.
 _WIDTH_M = 250.0
 # A station of the same name that lies further from the coordinates is another one.
@@ -60,7 +60,7 @@ def mapped_stations(places: Iterable[Place]) -> list[MappedStation]:
 
 def _match_at(tracks: Tracks, point: Point, within_m: float) -> Match | None:
     # A station far beyond the end of a track lies outside the extract.
-    spots = [s for s in tracks.spots(point) if not (s.is_dead_end and s.away_m > _ON_TRACK_M)]
+    spots = [s for s in tracks.spots(point) if not (s.is_dead_end and s.away_m > ON_TRACK_M)]
     if not spots or spots[0].away_m > within_m:
         return None
     return Match(point, [each for each in spots if each.away_m <= spots[0].away_m + _WIDTH_M])
@@ -85,7 +85,7 @@ def match_stations(network: Network, places: Iterable[Place], tracks: Tracks) ->
     for station in network.stations:
         own = _point_of(station)
         trusted = own if "lat" not in station.inferred else None
-        if trusted and (match := _match_at(tracks, trusted, _ON_TRACK_M)):
+        if trusted and (match := _match_at(tracks, trusted, ON_TRACK_M)):
             found[station.id] = match
             continue
         by_name = named[osm.folded(station.label)] or named[osm.folded(station.id)]

@@ -21,6 +21,8 @@ _COURSE_TOLERANCE_M = 10.0
 # So many fit into a cell of a workbook.
 _MOST_POINTS = 1200
 _LEAST_SHARE_WITH_SPEED = 0.8
+# A station lies only about where the limit changes, so a way can reach a little beyond that.
+_LEAST_STRETCH_M = 5.0
 _SAMPLE_M, _MOST_SAMPLES = 100.0, 400
 # Fewer tracks for a shorter way than this are taken to be a station's throat, or a gap in the map.
 _NARROW_M, _NARROW_SHARE = 500.0, 0.25
@@ -104,7 +106,7 @@ def _speeds(tracks: Tracks, way: Way) -> Speeds:
     whole_m, at_m, known_m = length_m(way), 0.0, 0.0
     for each in way:
         kmh = osm.speed_kmh(tracks.pieces[each.piece].tags, each.forward)
-        if kmh and each.length_m:
+        if kmh and each.length_m > _LEAST_STRETCH_M:
             found.append((at_m / whole_m if found else 0.0, kmh))
             known_m += each.length_m
         at_m += each.length_m

@@ -8,12 +8,13 @@ from pathlib import Path
 from railslot.errors import InputError
 from railslot.formats.draft import draft_of
 from railslot.formats.inference.complete import announce, complete
-from railslot.formats.merging import forget_inferred, with_speeds_seen_again
+from railslot.formats.inference.running_times import with_seen_speeds
+from railslot.formats.merging import forget_inferred
 from railslot.formats.osm.extract import read_extract
+from railslot.formats.osm.gaps import joined_tracks
 from railslot.formats.osm.matching import match_stations
 from railslot.formats.osm.sides import with_reversal_times_seen
 from railslot.formats.osm.taking import SPEED_FIELDS, Taking, section_name
-from railslot.formats.osm.tracks import Tracks
 from railslot.formats.osm.ways import WayFinder
 from railslot.formats.report import ImportReport, counted, reading, some
 from railslot.job import Job
@@ -22,7 +23,7 @@ from railslot.model.network_edits import with_network
 from railslot.rules.checking import check
 from railslot.rules.conflict import Conflict
 
-_MOST_NAMED = 20
+_MOST_NAMED = 30
 # What a change is called, and the fields that it covers.
 _CHANGES = {
     "length": ("length_km",),
@@ -84,8 +85,8 @@ def merge_map(
     Args:
         project: The project to update. Its scenarios stay as they are.
         path: An extract of the map: PBF, XML, Overpass JSON or GeoJSON.
-        replace_given: Whether to replace given values too, and to take numbers of tracks and speed
-            limits that the timetable goes against. Default: False.
+        replace_given: Whether to replace given values too, and to take fewer tracks than the
+            timetable needs. Default: False.
         job: A `Job` that follows the work and can cancel it. Default: none.
 
     Returns:
@@ -100,7 +101,7 @@ def merge_map(
         announce(job, f"Reading {path.name}", 0.05)
         extract = read_extract(path)
         announce(job, "Finding the stations", 0.2)
-        tracks, report = Tracks(extract.lines, extract.crossings), extract.report
+        tracks, report = joined_tracks(extract.lines, extract), extract.report
         matches = match_stations(old, extract.places, tracks)
         if not matches:
             raise InputError(
@@ -151,10 +152,13 @@ def _on_network(project: Project, network: Network, report: ImportReport) -> Pro
                 if frozenset((call.station, following.station)) in draft.free_sections:
                     call.line_track = None
         merged = complete(draft)
-    merged = with_speeds_seen_again(merged, draft)
-    report.inferred += draft.report.inferred
-    report.doubts += draft.report.doubts
-    return merged
+        report.inferred += draft.report.inferred
+    stretched = {
+        n
+        for n, (was, now) in enumerate(zip(old.sections, network.sections, strict=True))
+        if "speed_kmh" in now.inferred and now.length_km != was.length_km
+    }
+    return with_seen_speeds(merged, stretched, report)
 
 
 def _words(section: Section, what: str) -> str:

@@ -9,6 +9,7 @@ from railslot.errors import InputError
 from railslot.formats.draft import Draft, draft_of
 from railslot.formats.osm import tags as osm
 from railslot.formats.osm.extract import Extract, Point, read_extract
+from railslot.formats.osm.gaps import joined_tracks
 from railslot.formats.osm.matching import MappedStation, Match, mapped_stations
 from railslot.formats.osm.taking import Taking
 from railslot.formats.osm.tracks import METRES_A_DEGREE, Move, Spot, Tracks
@@ -27,6 +28,8 @@ _STOP_M, _STATION_M = 15.0, 250.0
 _APART_M, _BEYOND_M = 300.0, 2000.0
 # A junction or the end of a line is a place of its own if it lies this far from all others.
 _OWN_PLACE_KM = 2.0
+# Stops that lie this close are one station, under the shortest of their names.
+_ONE_STATION_KM = 0.2
 # A way that is hardly shorter than one over other places is the same line.
 _SAME_LINE_SHARE, _SAME_LINE_M = 1.02, 300.0
 _ASSUMED = frozenset(("tracks", "headway_s", "clearance_s"))
@@ -38,7 +41,7 @@ def read_network(path: Path) -> Draft:
     extract = read_extract(path)
     tracks, report = _line_tracks(extract), extract.report
     finder, places = WayFinder(tracks), _Places(tracks)
-    for mapped in mapped_stations(extract.places):
+    for mapped in sorted(mapped_stations(extract.places), key=lambda s: (len(s.name), s.name)):
         places.add_station(mapped)
     named = set(places.stations)
     for point in _junctions(tracks):
@@ -64,6 +67,8 @@ def read_network(path: Path) -> Draft:
     )
     if alone := sorted(named - position.keys()):
         report.left_out.append(f"Stations from which no track leads to another: {some(alone)}.")
+    if places.doubled:
+        report.left_out.append(f"Stops that are part of another station: {some(places.doubled)}.")
     if places.elsewhere:
         report.left_out.append(f"Stops that lie on no line: {some(places.elsewhere)}.")
     draft = draft_of(
@@ -84,7 +89,7 @@ def _line_tracks(extract: Extract) -> Tracks:
     kept = [each for each in kept if "service" in each.tags or osm.is_running_line(each.tags)]
     if kept and len(kept) < len(lines):
         extract.report.left_out.append("The tracks of yards and factories.")
-    return Tracks(kept or lines, extract.crossings)
+    return joined_tracks(kept or lines, extract)
 
 
 class _Places:
@@ -96,6 +101,7 @@ class _Places:
         self.stations: dict[str, Station] = {}
         self.matches: dict[str, Match] = {}
         self.elsewhere: list[str] = []
+        self.doubled: list[str] = []
 
     def _is_on_line(self, point: Point, tags: osm.Tags) -> bool:
         in_city = tags.get("station") in osm.CITY_RAILWAYS or tags.get("railway") == "tram_stop"
@@ -108,16 +114,22 @@ class _Places:
         if not own.places:
             self.elsewhere.append(mapped.name)
             return
+        if self._has_place(own.point, _ONE_STATION_KM):
+            self.doubled.append(own.name)
+            return
         tagged = {each.tags.get("railway") for each in own.places}
         kind = next((kind for tag, kind in _KINDS.items() if tag in tagged), "station")
         # Where the map has only the stops, it does not say whether trains can be held there.
         guessed = frozenset({"kind"} if tagged.isdisjoint(_KINDS) else ())
         self._add(own.name, own.point, kind, guessed)
 
-    def add_unnamed(self, word: str, point: Point, kind: StationKind) -> None:
-        degrees = 1000 * _OWN_PLACE_KM / METRES_A_DEGREE
+    def _has_place(self, point: Point, within_km: float) -> bool:
+        degrees = 1000 * within_km / METRES_A_DEGREE
         near = (at for at, _ in self.matches.values() if abs(at[0] - point[0]) < degrees)
-        if all(great_circle_km(*point, *other) > _OWN_PLACE_KM for other in near):
+        return any(great_circle_km(*point, *other) <= within_km for other in near)
+
+    def add_unnamed(self, word: str, point: Point, kind: StationKind) -> None:
+        if not self._has_place(point, _OWN_PLACE_KM):
             self._unnamed[word] = self._unnamed.get(word, 0) + 1
             rounded = (round(point[0], DECIMALS), round(point[1], DECIMALS))
             self._add(f"{word} {self._unnamed[word]}", rounded, kind, frozenset({"kind"}))

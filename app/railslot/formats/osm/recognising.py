@@ -23,6 +23,7 @@ def map_kind(path: Path, start: bytes) -> Kind | None:
     if start.startswith(BZIP_START):
         with suppress(OSError, EOFError), bz2.open(path) as file:
             return "xml" if _XML.match(file.read(_START_BYTES)) else None
+        return "xml" if ".osm" in path.suffixes else None
     # Without byte-order marks, the zeros of UTF-16, and the separator of GeoJSON sequences.
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe\x1e \t\r\n")
     if _XML.match(text):

@@ -1,5 +1,6 @@
 """Which of a map's values a project's network takes, and why it leaves the others."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from railslot.formats.inference.complete import announce
-from railslot.formats.osm.matching import Match
+from railslot.formats.osm.matching import ON_TRACK_M, Match
 from railslot.formats.osm.measuring import MappedLine, Speeds, measure
 from railslot.formats.osm.sides import mapped_sides
 from railslot.formats.osm.ways import WayFinder
@@ -35,7 +36,9 @@ _DOUBTS = {
     "tracks": "The given number of tracks stays, though the map has another, on {}.",
     "needed": "The map has fewer tracks than the timetable needs on {}, so the inferred number "
     "stays. Trains may meet there at a place that the timetable does not list.",
-    "slow": "Trains are faster than the map's speed limits allow on {}, so those are not taken.",
+    "slow": "Some trains are faster than the map's speed limits allow on {}. They may take a line "
+    "that the project lacks, or the map may be of another year.",
+    "aside": "These stations lie far from the nearest track, which may be another line's: {}.",
     "sides": "The map's sides of the lines go against the given ones, or would make trains reverse "
     "that hardly stop, at {}. The sides stay as they are there.",
 }
@@ -60,21 +63,41 @@ def section_name(network: Network, section: Section) -> str:
     return " – ".join(ends) + f" ({section.section})" * bool(section.section)
 
 
-def _quickest_runs(project: Project) -> dict[int, dict[bool, int]]:
-    """For each section that trains use: by direction, the shortest run between given times."""
-    found: dict[int, dict[bool, int]] = {}
+def _quickest_runs_s(project: Project) -> dict[int, float]:
+    """For each section that trains use: the shortest run between given times, or infinity."""
+    found: dict[int, float] = {}
     for train in project.trains:
         runs = zip(sections_of(project.network, train.calls), pairwise(train.calls), strict=True)
-        for (number, forward, _), (call, following) in runs:
-            own, taken_s = found.setdefault(number, {}), following.start - call.end
-            if not (call.inferred or following.inferred):
-                own[forward] = min(own.get(forward, taken_s), taken_s)
+        for run, (call, following) in runs:
+            taken_s = (
+                math.inf if call.inferred or following.inferred else following.start - call.end
+            )
+            found[run.number] = min(found.get(run.number, taken_s), taken_s)
     return found
 
 
 def _least_time_s(speeds: Speeds, length_km: float) -> float:
     steps = pairwise([*speeds, (1.0, 0.0)])
     return sum(3600 * length_km * (end - start) / kmh for (start, kmh), (end, _) in steps)
+
+
+def _outrun(project: Project, lines: Mapping[int, MappedLine]) -> list[int]:
+    """The sections on which some train, between two given times, must exceed the map's limits."""
+    least_s = {
+        (n, forward): _least_time_s(speeds, line.length_km)
+        for n, line in lines.items()
+        for forward, speeds in ((True, line.speeds), (False, line.speeds_back or line.speeds))
+        if speeds
+    }
+    found: set[int] = set()
+    for train in project.trains if least_s else ():
+        runs = [each[:2] for each in sections_of(project.network, train.calls)]
+        for first, last in pairwise(n for n, call in enumerate(train.calls) if not call.inferred):
+            limited = [run for run in runs[first:last] if run in least_s]
+            taken_s = train.calls[last].start - train.calls[first].end
+            if taken_s + _ROUNDING_S < sum(least_s[run] for run in limited):
+                found.update(n for n, _ in limited)
+    return sorted(found)
 
 
 def _speed_values(line: MappedLine, length_km: float) -> dict[str, Any]:
@@ -93,7 +116,7 @@ class Taking:
 
     def __init__(self, project: Project, *, replace_given: bool = False) -> None:
         self._project, self._replace_given = project, replace_given
-        self._quickest_s = _quickest_runs(project)
+        self._quickest_s = _quickest_runs_s(project)
         self._doubts: dict[str, list[str]] = defaultdict(list)
         self.lines: dict[int, MappedLine] = {}
 
@@ -116,6 +139,13 @@ class Taking:
         for (n, field), side in sides.items():
             sections[n] = with_mapped(sections[n], {field: side})
         self._doubts["sides"] = [old.station(name).label for name in refused]
+        for n in _outrun(self._project, self.lines):
+            self._doubt("slow", sections[n])
+        self._doubts["aside"] = [
+            f"{old.station(name).label} ({match.spots[0].away_m:.0f} m)"
+            for name, match in matches.items()
+            if match.spots[0].away_m > ON_TRACK_M
+        ]
         # A name alone can mislead, but not if a track leads from there to a neighbour.
         joined = {e for n in self.lines for e in (sections[n].from_station, sections[n].to_station)}
         stations = (
@@ -146,10 +176,8 @@ class Taking:
             return None
         straight_km = great_circle_km(*start.point, *end.point)
         if line.length_km > _WINDING_SHARE * straight_km + _WINDING_KM:
-            times_s = self._quickest_s.get(number, {}).values()
-            too_long = any(
-                3600 * line.length_km / (s + _ROUNDING_S) > _FASTEST_KMH for s in times_s
-            )
+            taken_s = self._quickest_s.get(number, math.inf) + _ROUNDING_S
+            too_long = 3600 * line.length_km / taken_s > _FASTEST_KMH
             detail = f"{line.length_km:.1f} km for {straight_km:.1f}"
             self._doubt("too long" if too_long else "winding", section, detail)
             return None if too_long else line
@@ -168,14 +196,7 @@ class Taking:
         if line.tracks and self._takes_tracks(number, line.tracks):
             values["tracks"] = line.tracks
         if line.speeds and self._may_replace(section, *SPEED_FIELDS):
-            speeds = {True: line.speeds, False: line.speeds_back or line.speeds}
-            if self._replace_given or all(
-                taken_s + _ROUNDING_S >= _least_time_s(speeds[forward], length_km)
-                for forward, taken_s in self._quickest_s.get(number, {}).items()
-            ):
-                values |= _speed_values(line, length_km)
-            else:
-                self._doubt("slow", section)
+            values |= _speed_values(line, length_km)
         return values
 
     def _takes_tracks(self, number: int, tracks: int) -> bool:

@@ -88,7 +88,7 @@ class _Steps(NamedTuple):
 class Tracks:
     """Tracks join where they have a point in common."""
 
-    def __init__(self, lines: list[Line], crossings: set[Point]) -> None:
+    def __init__(self, lines: list[Line], crossings: set[Point], rounding_m: float = 0) -> None:
         self.pieces, self._crossings = _cut(lines), crossings
         self.leaving: dict[Point, list[Move]] = defaultdict(list)
         self._cells: dict[tuple[int, int] | None, list[int]] = defaultdict(list)
@@ -100,7 +100,7 @@ class Tracks:
         # Rounded coordinates bend short steps, so turns are judged more mildly there.
         sample = [axis for point in list(self.leaving)[:200] for axis in point]
         decimals = next((n for n in (4, 5, 6) if all(round(x, n) == x for x in sample)), 7)
-        self._rounding_m = METRES_A_DEGREE / 10**decimals
+        self.rounding_m = rounding_m or METRES_A_DEGREE / 10**decimals
         self._steps: dict[tuple[int, int], _Steps | None] = {}
         self._onward: dict[Move, list[Move]] = {}
 
@@ -113,7 +113,7 @@ class Tracks:
         (lat, lon), (next_lat, next_lon) = (points[:2] if move.forward else points[:-3:-1]).tolist()
         north, east = next_lat - lat, (next_lon - lon) * math.cos(math.radians(lat))
         length_m = math.hypot(north, east) * METRES_A_DEGREE
-        return math.atan2(east, north), math.atan2(self._rounding_m, length_m)
+        return math.atan2(east, north), math.atan2(self.rounding_m, length_m)
 
     def onward(self, move: Move) -> list[Move]:
         """The moves that can follow without a reversal, the straightest first."""
@@ -198,6 +198,7 @@ class Tracks:
 def _cut(lines: list[Line]) -> list[Piece]:
     # A line that the file has twice would count as two tracks.
     unique = {tuple(point for point, _ in groupby(line.points)): line.tags for line in lines}
+    unique = {points: tags for points, tags in unique.items() if len(points) > 1}
     uses = Counter(point for points in unique for point in points)
     pieces = []
     for points, tags in unique.items():
