@@ -20,6 +20,7 @@ from railslot.gui.network.panel import show_editor
 from railslot.gui.network.views import MapPanel
 from railslot.gui.tables.panel import show_table
 from railslot.gui.workbench import Workbench
+from railslot.model.series_detection import detect_series
 from railslot.paths import EXAMPLES
 from tests.bench.harness import SHARED, Figures, median_s
 
@@ -92,6 +93,21 @@ def measure_views(figures, window, name):
         window.panels.docks[key].close()
 
 
+def measure_series(figures, window, name):
+    document, graph = window.document, window.show_panel("graph")
+    before = document.project
+    figures.add(f"{name}: detect series", ms(median_s(lambda: detect_series(before))))
+    document.edit("Detect series", detect_series(before))
+    if members := [train.id for train in document.day.project.trains if train.series][:1]:
+        document.select(trains=members)
+        steps = cycle(map(window.action, ("train.later", "train.earlier")))
+        taken_s = median_s(settled(lambda: next(steps).trigger()))
+        figures.add(f"{name}: move a whole series, with the check", ms(taken_s))
+    folds_s = cycle((3600, 7200))
+    taken_s = median_s(settled(lambda: graph.controls.fold(next(folds_s))))
+    figures.add(f"{name}: fold the day and paint it", ms(taken_s))
+
+
 def measure_diagram(figures, window):
     """At Lund, which has nine tracks and a line of four."""
     window.document.open(load(EXAMPLES / "hallsberg-malmo-stations"))
@@ -123,6 +139,7 @@ def main():
             window.panels.share_width()
             measure_map(figures, window, name, target_ms)
             measure_views(figures, window, name)
+            measure_series(figures, window, name)
             window.files.leave()
             application.processEvents()
         measure_diagram(figures, Workbench(Path(folder)))

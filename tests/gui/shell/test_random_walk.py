@@ -11,6 +11,9 @@ from PySide6.QtWidgets import QApplication
 from railslot.gui.dialogs import FormDialog
 from railslot.model import OperatingDays, network_edits
 from railslot.model.day import ServiceDay
+from railslot.model.regularity import is_regular
+from railslot.model.series_detection import detect_series
+from railslot.model.series_edits import members_by_series
 from railslot.rules.conflicts import day_conflicts
 from tests.builders import line, project, train
 from tests.gui.driving import CTRL, click, drag, fill, wheel
@@ -28,8 +31,19 @@ DATED = replace(
     calendar=(OperatingDays("work", "1111100"),),
     date=datetime.date(2027, 1, 8),
 )
+# Each train runs every hour, three times.
+HOURLY = detect_series(
+    DATED.with_trains(
+        replace(each.shifted(3600 * n), id=f"{n}0{each.id}")
+        for each in DATED.trains
+        for n in (1, 2)
+    )
+)
 ACTIONS = ("train.", "conflict.next", "conflict.accept", "conflict.reopen", "scenario.", "scope.")
 ACTIONS += (
+    "series.select",
+    "series.make",
+    "series.leave",
     "graph.reverse",
     "graph.possession",
     "graph.follow",
@@ -104,14 +118,20 @@ class Walker:
         QApplication.processEvents()
 
 
-@pytest.mark.parametrize(("first", "seed"), [(PLAIN, 1), (DATED, 2)])
+@pytest.mark.parametrize(("first", "seed"), [(PLAIN, 1), (DATED, 2), (HOURLY, 3)])
 def test_undoing_a_random_walk_gives_the_first_project_back(graph_of, first, seed):
     window, plot = graph_of(first)
     document, walker = window.document, Walker(window, plot, seed)
     for key in ("calls", "train", "conflicts"):
         window.show_panel(key)
-    for _ in range(70):
+    for step in range(70):
+        if first.series:
+            document.whole_series = step % 5 > 0
+            window.panel("graph").controls.fold(3600 * (step % 20 > 12))
         walker.step()
+        members = members_by_series(document.day.project)
+        assert all(is_regular(members[each.id], each) for each in document.project.series)
+        assert all(members_by_series(document.project).values())
         assert document.conflicts == day_conflicts(ServiceDay(document.project))
     last, steps = document.root, document.history.index()
     assert steps > 15
