@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QApplication, QMenu
 from railslot.formats.files import load, save
 from railslot.gui.marks import Figures
 from railslot.gui.network.panel import show_editor
-from railslot.gui.network.scene import bowed
 from railslot.gui.network.viewport import MapHit
 from railslot.gui.widgets import tooltip
 from railslot.model import Network, Project, Section, Station
@@ -392,8 +391,7 @@ def test_a_parallel_section_is_drawn_chosen_changed_and_deleted_on_its_own(windo
     click(canvas, "B")
     canvas.use("select")
     assert [each.label for each in document.project.network.sections] == ["A-B", "B-C", "A-B (2)"]
-    ends = canvas.on_screen(canvas.scene.points[canvas.scene.ends[2]])
-    beside = QPointF(*bowed(*ends, canvas.scene.bows[2])[1:3].mean(axis=0)).toPoint()
+    beside = QPointF(*canvas.lines().corners(2)[1:3].mean(axis=0)).toPoint()
     click(canvas, "A-B")
     assert document.selection.sections == (("A", "B"),)
     click(canvas, beside)
