@@ -286,6 +286,15 @@ def version_2_project():
     )
 
 
+def series_project():
+    """What the saved samples with a series hold. Never change it: add to a copy."""
+    made = version_2_project()
+    first = replace(made.train("1"), series="S 1", route_name="RE 7")
+    settings = replace(made.settings, time_zone="Europe/Stockholm")
+    made = replace(made, series=(Series("S 1", 1800, 60),), settings=settings, scenarios=())
+    return made.with_trains([first, replace(first.shifted(-3600), id="3")])
+
+
 def station_project():
     """What the saved samples with station data hold. Never change it: add to a copy.
 

@@ -304,8 +304,8 @@ def test_a_stated_minimum_time_is_the_technical_one(read_text):
 
 
 def test_the_report_names_what_was_left_out(read_text):
-    imported = read_text(document(trains=train(1, "p", "gone"), more="<rosterings/>"))
-    assert "rosterings" in str(imported.report)
+    imported = read_text(document(trains=train(1, "p", "gone"), more="<annotations/>"))
+    assert "annotations" in str(imported.report)
     assert "1 train part that trains refer to" in str(imported.report)
     assert imported.lossy
 

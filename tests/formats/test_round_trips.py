@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from lxml import etree
 
+from railslot.analysis.comparison import compare
 from railslot.errors import InputError
 from railslot.formats.files import load, read, save
 from railslot.model import Project
@@ -18,6 +19,7 @@ from tests.formats.projects import (
     full_project,
     paths,
     random_project,
+    series_project,
     station_project,
     version_2_project,
 )
@@ -72,6 +74,23 @@ def test_what_format_version_1_saved_still_opens(name):
 @pytest.mark.parametrize("name", ["version-2.railml", "version-2"])
 def test_what_format_version_2_saved_still_opens(name):
     assert load(SAMPLES / name) == version_2_project()
+
+
+@pytest.mark.parametrize("ending", [".railml", ""])
+def test_what_format_version_2_saved_of_series_still_opens_and_can_be_saved_over(tmp_path, ending):
+    assert load(SAMPLES / f"version-2-series{ending}") == series_project()
+    save(series_project(), tmp_path / f"p{ending}")
+    save(full_project(), tmp_path / f"p{ending}")
+    assert load(tmp_path / f"p{ending}") == full_project()
+
+
+def test_plain_railml_carries_series_and_route_names_and_changes_no_line_track(tmp_path):
+    made = series_project()
+    save(made, tmp_path / "p.xml", plain=True)
+    back = load(tmp_path / "p.xml")
+    names = [[(t.series, t.route_name) for t in each.trains] for each in (made, back)]
+    assert names[0] == names[1]
+    assert not compare(made, back).changes
 
 
 @pytest.mark.parametrize("ending", [".railml", "", ".xlsx"])

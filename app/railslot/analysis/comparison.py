@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from railslot.job import CancelledError, Job
-from railslot.model import Call, Project, Train
+from railslot.model import Call, Network, Project, Train
 from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
 from railslot.model.matching import Names, same_stations, same_trains
@@ -16,6 +16,7 @@ from railslot.model.timetable import deviation_s
 from railslot.model.zone_change import converted
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflicts import day_conflicts
+from railslot.rules.tracks import line_tracks
 from railslot.rules.traffic import TECHNICAL, traffic_of
 
 # The name in words of each figure. Those whose key ends in `_s` are durations.
@@ -140,8 +141,22 @@ def compare_days(before: ServiceDay, after: ServiceDay) -> Comparison:
     pairs += [(train, None) for train in old if train.id not in matched[0]]
     pairs += [(None, train) for train in new if train.id not in matched[1]]
     pairs.sort(key=lambda pair: next(train for train in pair[::-1] if train).departure)
+    networks = (before.project.network, after.project.network)
+    pairs = [(one, _with_tracks_as(one, other, networks)) for one, other in pairs]
     changes = tuple(filter(None, (_change(*pair, stations) for pair in pairs)))
     return Comparison(before.date or after.date, changes, _figures(before), _figures(after))
+
+
+def _with_tracks_as(
+    old: Train | None, new: Train | None, networks: tuple[Network, Network]
+) -> Train | None:
+    """To name the line track that a train takes anyway, as plain railML does, is no change."""
+    if not (old and new) or [c.line_track for c in old.calls] == [c.line_track for c in new.calls]:
+        return new
+    if line_tracks(networks[0], old) != line_tracks(networks[1], new):
+        return new
+    calls = (replace(b, line_track=a.line_track) for a, b in zip(old.calls, new.calls, strict=True))
+    return replace(new, calls=tuple(calls))
 
 
 def _change(old: Train | None, new: Train | None, stations: Names) -> TrainChange | None:

@@ -19,6 +19,7 @@ _MONTH_NAMED = re.compile(r"(?:(\d\d?)\.?[ -])?([^\W\d]{3,9})\.?[ -](?:(\d\d?),?
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _FOREIGN_MONTHS = {"mär": "mar", "maj": "may", "mai": "may", "okt": "oct", "dez": "dec"}
 _EXCEL_DAY = re.compile(r"[3-6]\d{4}")
+_ERROR = re.compile(r"#[A-ZÄÖÜ][A-ZÄÖÜ/0_]+[!?]|#N/A|#NV|#{4,}|(Err|Fehler|Fel): ?\d{3}")
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
@@ -73,6 +74,16 @@ def parse_whole(text: str, decimal: str = "comma?") -> int:
     if value != round(value) or abs(value) > 1e15:
         raise InputError(f"'{text}' is not a whole number.")
     return round(value)
+
+
+def without_point(name: str) -> str:
+    """A program that took names for decimals has written 101 as 101.0."""
+    return name[:-2] if name.endswith((".0", ",0")) and name[:-2].isdecimal() else name
+
+
+def is_error(text: str) -> bool:
+    """Whether a spreadsheet shows this in place of a value, as `#REF!`."""
+    return bool(_ERROR.fullmatch(text))
 
 
 def format_number(value: float) -> str:

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from railslot.errors import InputError
 from railslot.formats import limits
+from railslot.formats.cells import without_point
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.encodings import decode
@@ -41,6 +42,7 @@ class TimetableRow:
     cancelled: bool
     causes: tuple[str, ...]
     category: str = ""
+    route_name: str = ""
 
 
 def is_digitraffic(start: bytes) -> bool:
@@ -113,7 +115,7 @@ def _train_events(train: dict[str, Any]) -> list[TimetableRow]:
 
     return [
         TimetableRow(
-            str(train["trainNumber"]).removesuffix(".0"),
+            without_point(str(train["trainNumber"])),
             str(train.get("trainType") or ""),
             str(train.get("operatorShortCode") or ""),
             date,
@@ -123,12 +125,13 @@ def _train_events(train: dict[str, Any]) -> list[TimetableRow]:
             seconds(row["actualTime"]) if row.get("actualTime") else None,
             _stop(row),
             str(row.get("commercialTrack") or ""),
-            bool(row.get("cancelled") or train.get("cancelled")),
+            bool(row.get("cancelled") or train.get("cancelled") or train.get("deleted")),
             tuple(
                 str(c.get("detailedCategoryCode") or c.get("categoryCode", ""))
                 for c in row.get("causes") or ()
             ),
             str(train.get("trainCategory") or ""),
+            str(train.get("commuterLineID") or ""),
         )
         for row in rows
     ]
@@ -157,7 +160,7 @@ def read_digitraffic(path: Path, profile: Profile) -> Draft:
         cancelled += any(event.cancelled for event in events)
         if calls := [_call(event) for event in events if not event.cancelled]:
             lead = events[0]
-            given = {"type": lead.type, "operator": lead.operator}
+            given = {"type": lead.type, "operator": lead.operator, "route_name": lead.route_name}
             runs.append((DraftTrain(name, calls, given), date))
             if lead.type and lead.category:
                 carries = lead.category in ("Long-distance", "Commuter")

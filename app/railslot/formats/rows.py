@@ -8,7 +8,7 @@ import unicodedata
 import zipfile
 import zlib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,8 @@ from railslot.formats import limits
 from railslot.formats.cells import format_number, unguarded
 from railslot.formats.encodings import decode
 from railslot.formats.profile import Profile
-from railslot.formats.report import ImportReport
+from railslot.formats.report import ImportReport, some
+from railslot.formats.unseen_cells import Cells, column_number, unseen_cells, xls_error_cells
 from railslot.model.clock import format_time
 
 XLS_START = b"\xd0\xcf\x11\xe0"
@@ -36,6 +37,11 @@ class Sheet:
     rows: list[list[str]]
     lines: list[int]
     separator: str = ""
+    hidden: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} (hidden)" if self.hidden else self.name
 
 
 def read_sheets(
@@ -46,9 +52,11 @@ def read_sheets(
     with path.open("rb") as file:
         start = file.read(4)
     if start in limits.ZIP_STARTS:
-        _check_extent(path)
-    if start in (*limits.ZIP_STARTS, XLS_START):
-        return _workbook_sheets(path)
+        return _workbook_sheets(path, _look_inside(path))
+    if start == XLS_START:
+        if report is not None and (cells := xls_error_cells(path.read_bytes())):
+            report.doubts.append(f"Cells that show an error were read as empty: {some(cells)}.")
+        return _workbook_sheets(path, {})
     if start == PARQUET_START:
         return [_parquet_sheet(path)]
     return [text_sheet(path.name, path.read_bytes(), profile or Profile(), report)]
@@ -141,15 +149,25 @@ def _typed_sheet(name: str, values: Any) -> Sheet:
     return Sheet(name, [row for _, row in kept], [line for line, _ in kept])
 
 
-def _workbook_sheets(path: Path) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
+def _with_cells(values: list[list[Any]], cells: Cells) -> list[list[Any]]:
+    for (row, column), text in cells.items():
+        values += [[] for _ in range(row + 1 - len(values))]
+        values[row] += [""] * (column + 1 - len(values[row]))
+        values[row][column] = text
+    return values
+
+
+def _workbook_sheets(path: Path, unseen: dict[str, Cells]) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            return [
-                _typed_sheet(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-                for name in book.sheet_names
-            ]
+            sheets = []
+            for each in book.sheets_metadata:
+                values = book.get_sheet_by_name(each.name).to_python(skip_empty_area=False)
+                sheet = _typed_sheet(each.name, _with_cells(values, unseen.get(each.name, {})))
+                sheets.append(replace(sheet, hidden=each.visible != SheetVisibleEnum.Visible))
+            return sheets
     except (KeyboardInterrupt, SystemExit):
         raise
     # The library reports some damage as a panic, which is no `Exception`.
@@ -157,16 +175,25 @@ def _workbook_sheets(path: Path) -> list[Sheet]:
         raise InputError(f"The workbook is damaged, or locked by a password ({error}).") from None
 
 
-def _check_extent(path: Path) -> None:
-    """A sheet is read as a full rectangle, so one far cell can ask for more than any memory."""
-    names = limits.check_archive(path)
+def _look_inside(path: Path) -> dict[str, Cells]:
+    """Checks the size of a zipped workbook's sheets, and finds the cells that would get lost."""
+    limits.check_archive(path)
     try:
         with zipfile.ZipFile(path) as archive:
-            sheets = (name for name in names if name.startswith("xl/worksheets/"))
-            cells = [_excel_cells(archive.read(name)) for name in sheets]
-            cells += [_open_document_cells(archive.read(n)) for n in names if n == "content.xml"]
+            _check_extent(archive)
+            return unseen_cells(archive)
+    except InputError:
+        raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
         raise InputError("The workbook is cut off or damaged.") from None
+
+
+def _check_extent(archive: zipfile.ZipFile) -> None:
+    """A sheet is read as a full rectangle, so one far cell can ask for more than any memory."""
+    names = archive.namelist()
+    sheets = (name for name in names if name.startswith("xl/worksheets/"))
+    cells = [_excel_cells(archive.read(name)) for name in sheets]
+    cells += [_open_document_cells(archive.read(n)) for n in names if n == "content.xml"]
     if max(cells, default=0) > limits.MOST_SHEET_CELLS:
         raise InputError(
             f"A sheet spans more than {limits.MOST_SHEET_CELLS:,} cells, which is the limit. "
@@ -178,8 +205,7 @@ def _excel_cells(sheet: bytes) -> int:
     """The rectangle up to the last row and column that hold a value."""
     cells = re.findall(rb' r="([A-Z]{1,9})(\d{1,12})"[^<>/]*>', sheet)
     last = max({letters for letters, _ in cells}, key=lambda name: (len(name), name), default=b"")
-    width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last)))
-    return width * max((int(row) for _, row in cells), default=0)
+    return column_number(last.decode()) * max((int(row) for _, row in cells), default=0)
 
 
 def _open_document_cells(content: bytes) -> int:

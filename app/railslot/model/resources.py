@@ -98,7 +98,12 @@ class Link:
         if not positions:
             return 0
         wait_s = departing.calls[positions[1]].end - arriving.calls[positions[0]].start
-        return 0 if 0 <= wait_s <= _LONGEST_WAIT_S else (DAY_S // 2 - wait_s) // DAY_S
+        return days_to_nearest(wait_s)
+
+
+def days_to_nearest(wait_s: int) -> int:
+    """As `Link.days_apart`, for the wait between the two trains' times as they are written."""
+    return 0 if 0 <= wait_s <= _LONGEST_WAIT_S else (DAY_S // 2 - wait_s) // DAY_S
 
 
 def runs_together(one: Train, other: Train) -> int:

@@ -9,6 +9,7 @@ from railslot.formats.report import counted, placed, some
 from railslot.model.clock import DAY_S, NEVER, format_time
 from railslot.rules.physics import cruising_ms
 
+_EVENING_FROM_S = 15 * 3600
 _USUAL_S_PER_KM = 45
 _SLOWEST_S_PER_KM = 120
 # What a start or a stop at 0.6 m/s² loses, for each m/s of speed.
@@ -17,12 +18,12 @@ _CHANGE_S_PER_MS = 1 / (2 * 0.6)
 
 def tidy_trains(draft: Draft, *, mend: bool) -> None:
     """Leaves every train with its times in order. Those without a path go."""
-    mended, short = [], []
+    mended, short, overnight = [], [], list[str]()
     for train in draft.trains:
         train.calls = _joined(train.calls)
         if train.calls and not mend:
             _refuse_untimed_ends(train)
-        if _unwrap(train, mend=mend):
+        if _unwrap(train, overnight, mend=mend):
             mended.append(train.id)
         if not draft.own:
             _unwrap_latest_arrival(train)
@@ -43,6 +44,11 @@ def tidy_trains(draft: Draft, *, mend: bool) -> None:
         draft.report.doubts.append(
             f"Times ran backwards in {counted(len(mended), 'train')}, and were held at the time "
             f"before: {some(mended)}."
+        )
+    if overnight:
+        draft.report.doubts.append(
+            "Over 12 hours pass from an evening time to the next, which was read as the next "
+            f"morning: {some(overnight)}."
         )
     _find_stops(draft)
 
@@ -79,7 +85,7 @@ def _refuse_untimed_ends(train: DraftTrain) -> None:
             raise placed(train.place(call), InputError(cause))
 
 
-def _unwrap(train: DraftTrain, *, mend: bool) -> bool:
+def _unwrap(train: DraftTrain, overnight: list[str], *, mend: bool) -> bool:
     """A clock that falls by over half a day has passed midnight. Says if it mended a time."""
     previous, mended = train.start or 0, False
     for call in train.calls:
@@ -89,12 +95,26 @@ def _unwrap(train: DraftTrain, *, mend: bool) -> bool:
             if time < previous:
                 unwrapped = previous + (time - previous) % DAY_S
                 wraps = unwrapped - previous < DAY_S / 2 and time < DAY_S
+                if not wraps and _is_next_morning(train, call, previous, time):
+                    wraps = True
+                    overnight.append(f"{train.id} at {call.station}")
                 if not wraps and not mend:
                     raise _backwards(train, call, name, previous)
                 mended |= not wraps
                 setattr(call, name, unwrapped if wraps else previous)
             previous = getattr(call, name)
     return mended
+
+
+def _is_next_morning(train: DraftTrain, call: DraftCall, previous: int, time: int) -> bool:
+    """A night train may have no call for over 12 hours. After a slip, the evening would go on."""
+    clock = previous % DAY_S
+    if clock < _EVENING_FROM_S or not 0 <= time <= clock - DAY_S / 4:
+        return False
+    position = next(n for n, each in enumerate(train.calls) if each is call)
+    later = (t for each in train.calls[position:] for t in (each.arrival, each.departure))
+    following = next((t for t in later if t not in (None, time, previous)), time)
+    return time < DAY_S / 2 and time <= (following or 0) < clock
 
 
 def _unwrap_latest_arrival(train: DraftTrain) -> None:

@@ -20,6 +20,7 @@ from railslot.formats.inference.margins import (
 from railslot.formats.inference.occupation import Dates
 from railslot.formats.inference.platforms import name_tracks, revise_tracks
 from railslot.formats.inference.rolling_stock import find_types, with_stated_minimums
+from railslot.formats.inference.series import find_intervals
 from railslot.formats.inference.sides import find_sides
 from railslot.formats.inference.stations import fit_stations
 from railslot.formats.inference.tracks import fit_sections
@@ -68,6 +69,7 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     announce(job, "Checking the project", 0.85)
     if draft.prunes:
         _prune(draft)
+    find_intervals(draft)
     try:
         project = _project(draft)
     except InputError:

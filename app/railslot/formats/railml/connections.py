@@ -6,10 +6,12 @@ from dataclasses import replace
 
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.railml.infrastructure import Infrastructure
+from railslot.formats.railml.periods import Periods
 from railslot.formats.railml.xml import Element, duration_s, flag, place, text
 from railslot.formats.report import at, counted, some
 from railslot.model import Link
-from railslot.model.resources import HOLDING_KINDS, LinkKind
+from railslot.model.clock import DAY_S
+from railslot.model.resources import HOLDING_KINDS, LinkKind, days_to_nearest
 
 LINK_KINDS: dict[str, LinkKind] = {
     "iswaitingfor": "connection",
@@ -35,6 +37,7 @@ def add_connections(
     connections: Sequence[tuple[DraftCall, Element]],
     trains_of: Mapping[str, list[DraftTrain]],
     found: Infrastructure,
+    periods: Periods,
     draft: Draft,
 ) -> None:
     """`trains_of` has the trains that were made of each train and train part, by its id."""
@@ -57,8 +60,10 @@ def add_connections(
                 element, places[id(call)], others, station, draft.own
             ):
                 link = _link(kind, arriving, departing, least_s)
-                if draft.own or _is_kept(link, arriving, departing):
+                wait_s, days = nearest_run(arriving, departing) or (-1, 0)
+                if draft.own or wait_s >= least_s:
                     links.append(link)
+                    periods.links_days |= days != 0 and not draft.own
                 else:
                     broken.append(f"{link.from_train} to {link.to_train}")
     if unread:
@@ -95,14 +100,23 @@ def _link(kind: LinkKind, arriving: Place, departing: Place, least_s: int) -> Li
     return Link(kind, one.id, other.id, least_s, "" if at_ends else other.calls[first].station)
 
 
-def _is_kept(link: Link, arriving: Place, departing: Place) -> bool:
-    """Where two parts meet, a train has two calls at the station, each with one of the times."""
+def nearest_run(arriving: Place, departing: Place) -> tuple[int, int] | None:
+    """The wait for the departing train's nearest run, and how many days later that one's date is.
+
+    Where two parts meet, a train has two calls at the station, each with one of the times.
+    """
     (one, last), (other, first) = arriving, departing
     before = one.calls[max(last - 1, 0)]
     after = other.calls[min(first + 1, len(other.calls) - 1)]
     arrival = (before if before.station == one.calls[last].station else one.calls[last]).start
     departure = (after if after.station == other.calls[first].station else other.calls[first]).end
-    return arrival is not None and departure is not None and arrival + link.min_time_s <= departure
+    if arrival is None or departure is None:
+        return None
+    # A file without day offsets has a clock that starts again at midnight.
+    wait_s = departure + DAY_S * (departure < (other.start or 0))
+    wait_s -= arrival + DAY_S * (arrival < (one.start or 0))
+    days = days_to_nearest(wait_s)
+    return wait_s + days * DAY_S, days
 
 
 def _merged(known: Sequence[Link], found: list[Link], *, own: bool) -> tuple[Link, ...]:

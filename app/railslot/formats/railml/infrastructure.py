@@ -1,7 +1,7 @@
 """Stations and sections from railML's ocps and tracks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
@@ -9,8 +9,10 @@ from itertools import pairwise
 from railslot.errors import InputError
 from railslot.formats.cells import parse_number
 from railslot.formats.draft import Ends, Given, infer
+from railslot.formats.railml.speeds import Steps, sort_profiles, speed_changes, speed_steps
+from railslot.formats.railml.states import absence
 from railslot.formats.railml.xml import Element, each, first, flag, is_ours, number, place, text
-from railslot.formats.report import ImportReport, at, counted
+from railslot.formats.report import ImportReport, at, counted, some
 from railslot.model import Gradient, Section, SpeedLimit
 from railslot.model.cut import free_id
 from railslot.model.splicing import turned, with_way_back
@@ -18,8 +20,6 @@ from railslot.model.splicing import turned, with_way_back
 # A section's ends, and its name unless it is the first between them.
 SectionKey = tuple[str, str, str]
 Points = list[tuple[float, str]]
-# Changes along a track: the position in metres, and the value from there upwards.
-Steps = list[tuple[float, float]]
 
 _KINDS = {
     "station": "station",
@@ -61,6 +61,8 @@ class Infrastructure:
     ocps: dict[str, Element] = field(default_factory=dict)
     # The line that holds each track.
     lines: dict[str, Element] = field(default_factory=dict)
+    # The speed profiles that are restrictions, by their ids.
+    slow_profiles: dict[str, Element] = field(default_factory=dict)
 
     def station(self, reference: str) -> str:
         return self.station_of.get(reference, reference)
@@ -76,6 +78,7 @@ def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
     tracks = found.tracks = {t.get("id"): t for part in parts for t in each(part, "tracks/track")}
     for line in (line for part in parts for line in each(part, "trackGroups/line")):
         found.lines |= {reference.get("ref"): line for reference in each(line, "trackRef")}
+    _leave_out_absent(found, report)
     ocps = [ocp for part in parts for ocp in each(part, "operationControlPoints/ocp")]
     codes = Counter(map(_code, ocps))
     for ocp in ocps:
@@ -88,13 +91,8 @@ def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
     points = found.points = {track: _points(found, track) for track in tracks.values()}
     _count_station_tracks(found)
     names = _group_pieces(found, root)
-    lowering = {
-        text(profile, "id")
-        for part in parts
-        for profile in each(part, "speedProfiles/speedProfile")
-        if text(profile, "influence") == "decreasing"
-    }
-    speeds_of = cache(lambda track, upwards: speed_steps(track, without=lowering, upwards=upwards))
+    found.slow_profiles, unusual = sort_profiles(parts, tracks.values(), report)
+    speeds_of = cache(lambda track, upwards: speed_steps(track, without=unusual, upwards=upwards))
     slopes_of = cache(_gradient_steps)
     for key, pieces in found.pieces.items():
         with at(place(pieces[0].track)):
@@ -104,6 +102,15 @@ def read_infrastructure(root: Element, report: ImportReport) -> Infrastructure:
     if loose := sum(not on_track for on_track in points.values()):
         report.left_out.append(f"{counted(loose, 'track')} that no station lies on.")
     return found
+
+
+def _leave_out_absent(found: Infrastructure, report: ImportReport) -> None:
+    names = []
+    for key, track in list(found.tracks.items()):
+        if status := absence(track) or absence(found.lines.get(key)):
+            names.append(f"{text(found.tracks.pop(key), 'name', 'code', 'id')} ({status})")
+    if names:
+        report.left_out.append(f"Tracks that are not yet built, or gone: {some(names)}.")
 
 
 def _code(ocp: Element) -> str:
@@ -259,41 +266,6 @@ def number_line_tracks(found: Infrastructure, forward_runs: Counter[tuple[str, E
             piece.line_track = line_track
 
 
-def speed_changes(track: Element) -> list[Element]:
-    return each(track, "trackElements/speedChanges/speedChange")
-
-
-def speed_steps(
-    track: Element,
-    profile: str | None = None,
-    *,
-    without: Container[str] = (),
-    upwards: bool = True,
-) -> Steps:
-    """The speed along a track, for one profile or for any but those `without`. 0 is none.
-
-    A direction that has no speeds of its own takes those of the other.
-    """
-    by_direction: dict[str, dict[tuple[str, str], Steps]] = defaultdict(lambda: defaultdict(list))
-    for change in speed_changes(track):
-        reference = text(change, "profileRef")
-        if reference == profile or (profile is None and reference not in without):
-            speed = 0.0 if text(change, "vMax") == "end" else number(change, "vMax") or 0.0
-            steps = by_direction[text(change, "dir")][reference, text(change, "status")]
-            steps.append((number(change, "pos") or 0.0, speed))
-    directions = ("up", "both", "", "none", "unknown", "down")
-    ordered = directions if upwards else directions[::-1]
-    direction = next((each for each in ordered if by_direction[each]), None)
-    if direction is None:
-        return []
-    steps = sorted(next(iter(by_direction[direction].values())), key=lambda step: step[0])
-    if direction != "down":
-        return steps
-    # Downwards, a speed holds below its position.
-    starts = [0.0, *(position for position, _ in steps)]
-    return list(zip(starts, [*(speed for _, speed in steps), 0.0], strict=True))
-
-
 def within(steps: Steps, piece: TrackPiece) -> Steps:
     """The steps that bear on a piece, in metres from its start."""
     before = [value for position, value in steps if position <= piece.from_m]
@@ -303,6 +275,8 @@ def within(steps: Steps, piece: TrackPiece) -> Steps:
 
 def _gradient_steps(track: Element) -> Steps:
     changes = each(track, "trackElements/gradientChanges/gradientChange")
+    # A track may list its slopes once for each direction.
+    changes = [change for change in changes if text(change, "dir") != "down"] or changes
     steps = [(number(c, "pos") or 0.0, number(c, "slope") or 0.0) for c in changes]
     return sorted(steps, key=lambda step: step[0])
 

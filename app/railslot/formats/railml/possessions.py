@@ -7,17 +7,16 @@ from itertools import pairwise
 
 from railslot.errors import InputError
 from railslot.formats.draft import Given
-from railslot.formats.railml import infrastructure
 from railslot.formats.railml.infrastructure import Infrastructure, SectionKey, TrackPiece, within
 from railslot.formats.railml.periods import Periods
-from railslot.formats.railml.xml import Element, each, first, flag, number, place, seconds, text
-from railslot.formats.report import ImportReport, at
+from railslot.formats.railml.speeds import speed_changes, speed_steps
+from railslot.formats.railml.states import closures, timings
+from railslot.formats.railml.xml import Element, first, number, text
+from railslot.formats.report import ImportReport
 from railslot.model import Network, Restriction
 from railslot.model.clock import DAY_S, NEVER
 from railslot.model.directed_sections import find_section
 from railslot.model.restrictions import RestrictionKind
-
-_CLOSED = ("disabled", "closed")
 
 
 @dataclass(frozen=True)
@@ -69,63 +68,47 @@ def _tracks(restriction: Restriction, network: Network) -> Iterator[tuple[Sectio
                     yield section_key(network, position), track, (section.length_km or 0) * 1000
 
 
-def _timing(element: Element, periods: Periods) -> tuple[int | None, int | None, str]:
-    days, shift_s = periods.of(text(element, "operatingPeriodRef"))
-    with at(place(element)):
-        start = seconds(text(element, "startTime"))
-        end = seconds(text(element, "endTime"), text(element, "endDayOffset"))
-    if start is not None and end is not None and end <= start:
-        end += DAY_S
-    start, end = (None if time is None else time + shift_s for time in (start, end))
-    return start, end, days
-
-
-def _closures(owner: Element | None) -> list[Element]:
-    states = each(owner, "states/state") if owner is not None else ()
-    return [s for s in states if flag(s, "disabled") or text(s, "status") in _CLOSED]
-
-
 def _covers(state: Element, piece: TrackPiece) -> bool:
     one, other = (number(first(state, end), "pos") for end in ("from", "to"))
     low, high = sorted((-NEVER if one is None else one, NEVER if other is None else other))
     return low < piece.to_m and high > piece.from_m
 
 
-def read_marks(root: Element, found: Infrastructure, periods: Periods) -> list[Mark]:
-    profiles = {
-        text(profile, "id"): profile
-        for profile in each(root, "infrastructure/speedProfiles/speedProfile")
-        if text(profile, "influence") == "decreasing"
-        and text(profile, "operatingPeriodRef", "startTime", "endTime")
-    }
+def read_marks(found: Infrastructure, periods: Periods) -> list[Mark]:
+    profiles = found.slow_profiles
 
     def closed(where: SectionKey, track: int, states: list[Element]) -> list[Mark]:
-        return [Mark(where, track, *_timing(s, periods), text(s, "remarks")) for s in states]
+        timed = ((state, timing) for state in states for timing in timings(state, periods))
+        return [Mark(where, track, *timing, text(state, "remarks")) for state, timing in timed]
 
     marks = []
     for where, pieces in found.pieces.items():
         for piece in pieces:
-            states = [state for state in _closures(piece.track) if _covers(state, piece)]
-            states += _closures(found.lines.get(piece.track.get("id")))
+            states = [state for state in closures(piece.track) if _covers(state, piece)]
+            states += closures(found.lines.get(piece.track.get("id")))
             marks += closed(where, piece.line_track, states)
-            changes = infrastructure.speed_changes(piece.track) if profiles else []
+            changes = speed_changes(piece.track) if profiles else []
             for key in dict.fromkeys(text(change, "profileRef") for change in changes):
                 if key in profiles and (slowed := _slowed(piece, key)):
-                    timing, name = _timing(profiles[key], periods), text(profiles[key], "name")
-                    marks.append(Mark(where, piece.line_track, *timing, name, *slowed))
+                    name = text(profiles[key], "name")
+                    for timing in timings(profiles[key], periods):
+                        marks.append(Mark(where, piece.line_track, *timing, name, *slowed))
     through = {piece.track for pieces in found.pieces.values() for piece in pieces}
     for station, tracks in found.station_tracks.items():
         for position, track in enumerate(tracks, 1):
             if track not in through:
-                marks += closed((station, station, ""), position, _closures(track))
+                marks += closed((station, station, ""), position, closures(track))
     return marks
 
 
 def _slowed(piece: TrackPiece, profile: str) -> tuple[float, int | None] | None:
     """The lowest speed on a piece, and over how many metres if not over all of it."""
-    steps = within(infrastructure.speed_steps(piece.track, profile), piece)
     whole_m = piece.to_m - piece.from_m
-    parts = [(kmh, b - a) for (a, kmh), (b, _) in pairwise([*steps, (whole_m, 0.0)]) if kmh > 0]
+    for upwards in (True, False):
+        steps = within(speed_steps(piece.track, profile, upwards=upwards), piece)
+        lengths = ((kmh, b - a) for (a, kmh), (b, _) in pairwise([*steps, (whole_m, 0.0)]))
+        if parts := [(kmh, metres) for kmh, metres in lengths if kmh > 0]:
+            break
     length_m = sum(metres for _, metres in parts)
     part_m = round(length_m) if length_m < whole_m - 0.5 else 0
     return (min(parts)[0], part_m or None) if parts else None

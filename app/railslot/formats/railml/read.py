@@ -9,6 +9,7 @@ from statistics import median
 from railslot.errors import InputError
 from railslot.formats.draft import Draft, DraftTrain
 from railslot.formats.foreign import EXPORT
+from railslot.formats.kilometres import add_distances
 from railslot.formats.profile import Profile
 from railslot.formats.railml import extension, infrastructure, xml
 from railslot.formats.railml.connections import add_connections
@@ -16,16 +17,19 @@ from railslot.formats.railml.infrastructure import Infrastructure, read_infrastr
 from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods, is_every_day
 from railslot.formats.railml.possessions import read_marks, restrictions_of
+from railslot.formats.railml.rosterings import RosteringReader
 from railslot.formats.railml.station_tracks import add_station_tracks, stated_lengths_m
 from railslot.formats.railml.trains import TrainReader
 from railslot.formats.railml.vehicles import RollingStock
-from railslot.formats.railml.vocabulary import unread_elements
+from railslot.formats.railml.vocabulary import report_unread, unread_elements
 from railslot.formats.railml.xml import Element, first, text
 from railslot.formats.report import counted, some
 from railslot.formats.tables import schema
 from railslot.formats.tables.read import read_records, read_settings
 from railslot.model import Network, Section, Station, TrainType
+from railslot.model.calendar import EVERY_DAY
 from railslot.model.clock import DAY_S
+from railslot.model.cut import free_id
 
 # Read as kilometres, distances in metres give speeds far above this.
 _FASTEST_KM_PER_S = 1.0
@@ -51,8 +55,10 @@ def read_railml(path: Path, profile: Profile) -> Draft:
         draft.add_section((one, other), given)
     if not draft.own:
         _report_dangling(root, draft)
+    unread = unread_elements(content)
+    report_unread(root, unread, draft.report)
     reader = PartReader(found, profile.scope, draft.own, b":inferred" in content)
-    trains_of = _read_trains(root, reader, periods, profile, draft)
+    trains_of, ends_of = _read_trains(root, reader, periods, profile, draft)
     add_station_tracks(found, reader.at_tracks, draft, ours=xml.is_ours(root))
     if own is not None:
         _read_tables(own, draft)
@@ -62,15 +68,16 @@ def read_railml(path: Path, profile: Profile) -> Draft:
         draft.report.doubts.append("The file has a network but no trains.")
     else:
         raise InputError("This railML file has no trains and no stations (ocps), so no timetable.")
-    add_connections(reader.connections, trains_of, found, draft)
-    _add_restrictions(root, found, periods, draft)
+    add_connections(reader.connections, trains_of, found, periods, draft)
+    RosteringReader(periods, trains_of, ends_of).read(root, draft)
+    _name_series(root, trains_of, draft)
+    _add_restrictions(found, periods, draft)
     reader.offsets.to_one_clock(draft, periods.calendar, profile.timezone)
     _add_calendar(periods, draft)
     title = first(root, "metadata/title")
     name = "" if title is None else (title.text or "").strip()
     draft.rest["name"] = name or ("" if draft.own else text(first(root, "timetable"), "name"))
-    if unread := unread_elements(content):
-        draft.report.left_out.append(f"These elements: {some(unread, 30)}.")
+    periods.report(draft.report)
     draft.lossy |= bool(unread) or not draft.own or len(reader.scopes) > 1
     return draft
 
@@ -97,10 +104,12 @@ def _check_root(root: Element) -> None:
 
 def _read_trains(
     root: Element, reader: PartReader, periods: Periods, profile: Profile, draft: Draft
-) -> dict[str, list[DraftTrain]]:
+) -> tuple[dict[str, list[DraftTrain]], dict[str, tuple[str, str]]]:
+    """Returns the trains of each train and part, and the ends of each part, by their ids."""
     found = reader.found
     stock = RollingStock(root, () if xml.is_ours(root) else stated_lengths_m(found))
-    trains_of = TrainReader(root, reader, stock, periods, draft).read()
+    trains = TrainReader(root, reader, stock, periods, draft)
+    trains_of = trains.read()
     if profile.scope and draft.trains and profile.scope not in reader.scopes:
         raise InputError(f"It has no {profile.scope} times, only: {', '.join(reader.scopes)}.")
     if reader.scopes.keys() - {"scheduled", ""}:
@@ -108,6 +117,7 @@ def _read_trains(
         held = ", ".join(sorted(reader.scopes.keys() - {""}))
         draft.report.read.append(f"The timetable has the {used} times. The file holds: {held}.")
     draft.report.left_out += stock.left_out
+    draft.report.doubts += sorted(stock.doubts)
     draft.types, draft.as_run = stock.types, len(reader.scopes) > 1
     if draft.own:
         for name, given in stock.types.items():
@@ -118,11 +128,29 @@ def _read_trains(
         (piece.track.get("id"), way): piece.line_track
         for (one, other, _), pieces in found.pieces.items()
         for piece in pieces
+        if draft.own or len(pieces) > 1
         for way in ((one, other), (other, one))
     }
     for call, ends, track in reader.on_tracks:
         call.line_track = numbers.get((track, ends))
-    return trains_of
+    return trains_of, trains.ends_of
+
+
+def _name_series(root: Element, trains_of: dict[str, list[DraftTrain]], draft: Draft) -> None:
+    """A group does not say its interval, so that is inferred. Our extension has its own series."""
+    taken, others = {series.id for series in draft.rest.get("series", ())}, []
+    for group in xml.of_timetable(root, "trainGroups/trainGroup"):
+        name = text(group, "code", "name", "trainNumber", "id") or "series"
+        if text(group, "type") not in ("", "interval"):
+            others.append(name)
+        elif not (draft.own and name in taken):
+            taken.add(name := free_id(name, taken) if name in taken else name)
+            for member in xml.each(group, "trainRef"):
+                for train in trains_of.get(text(member, "ref"), ()):
+                    train.given.setdefault("series", name)
+    if others:
+        draft.report.left_out.append(f"Train groups that are no series: {some(others)}.")
+        draft.lossy = True
 
 
 def _read_fields(own: Element, found: Infrastructure) -> None:
@@ -161,8 +189,8 @@ def _add_distances(reader: PartReader, profile: Profile, draft: Draft) -> None:
     in_km = median(speeds) < _FASTEST_KM_PER_S if speeds else max(d for d, _ in legs.values()) < 200
     unit = profile.distances or ("km" if in_km else "m")
     draft.report.read.append(f"Distances between calls, in {unit}.")
-    for ends, (distance, _) in legs.items():
-        draft.distances[frozenset(ends)] = distance if unit == "km" else round(distance / 1000, 9)
+    steps = [(ends, d if unit == "km" else d / 1000, run_s) for ends, (d, run_s) in legs.items()]
+    add_distances(steps, draft)
 
 
 def _report_dangling(root: Element, draft: Draft) -> None:
@@ -175,8 +203,8 @@ def _report_dangling(root: Element, draft: Draft) -> None:
         )
 
 
-def _add_restrictions(root: Element, found: Infrastructure, periods: Periods, draft: Draft) -> None:
-    marks, own = read_marks(root, found, periods), draft.rest.get("restrictions", ())
+def _add_restrictions(found: Infrastructure, periods: Periods, draft: Draft) -> None:
+    marks, own = read_marks(found, periods), draft.rest.get("restrictions", ())
     if marks or own:
         names = dict.fromkeys((*draft.stations, *(end for ends in draft.sections for end in ends)))
         network = Network(
@@ -192,8 +220,11 @@ def _add_calendar(periods: Periods, draft: Draft) -> None:
     """Trains that all run daily, and keep within the day, need no calendar."""
     restrictions = draft.rest.get("restrictions", ())
     times = (call.end for train in draft.trains for call in train.calls)
+    if periods.links_days and not periods.calendar:
+        periods.add(EVERY_DAY)
     if (
         draft.own
+        or periods.links_days
         or not all(map(is_every_day, periods.calendar.values()))
         or any(time is not None and not 0 <= time < DAY_S for time in times)
         or any((t.calls[-1].end or DAY_S) < (t.start or 0) for t in draft.trains if t.calls)

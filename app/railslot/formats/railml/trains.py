@@ -8,15 +8,17 @@ from railslot.formats.columns import fields_from
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, Given
 from railslot.formats.railml import portions
 from railslot.formats.railml.extension import FIELDS
-from railslot.formats.railml.movements import Movement, movements, period_of, successors
+from railslot.formats.railml.movements import Movement, movements, successors
 from railslot.formats.railml.parts import PartReader
 from railslot.formats.railml.periods import Periods
 from railslot.formats.railml.portions import Piece
 from railslot.formats.railml.vehicles import RollingStock
-from railslot.formats.railml.xml import Element, each, is_ours, place, text
-from railslot.formats.report import at, counted
+from railslot.formats.railml.xml import Element, each, first, is_ours, place, text
+from railslot.formats.report import at, counted, some
 from railslot.model import Train
 from railslot.model.clock import DAY_S
+
+_OPERATORS = ("railwayUndertaking", "operationalUndertaking")
 
 
 class TrainReader:
@@ -37,6 +39,13 @@ class TrainReader:
             if not is_ours(root) and portions.is_one_formation(movement, self._following, goes_on)
         }
         self._supplements: dict[str, list[float]] = defaultdict(list)
+        self._operators = {
+            text(unit, "id"): text(unit, "name", "code")
+            for unit in each(root, "metadata/organizationalUnits/*")
+        }
+        self._changing: list[str] = []
+        # By the id of each part: its first and its last station.
+        self.ends_of: dict[str, tuple[str, str]] = {}
 
     def read(self) -> dict[str, list[DraftTrain]]:
         """Adds the trains to the draft. Returns those of each train and part, by its id."""
@@ -56,15 +65,24 @@ class TrainReader:
         for name, percents in self._supplements.items():
             self._stock.types[name]["allowance_pct"] = median(percents)
         portions.chain(pieces, self._following)
+        idle = [piece for piece in pieces if portions.is_idle(piece)]
         pieces = [piece for piece in pieces if not portions.is_idle(piece)]
         trains, taken = portions.joined(pieces), set[str]()
         for train in {id(train): train for train in trains.values()}.values():
             self._draft.add_train(train, taken)
         self._add_links(pieces, trains)
         made: dict[str, dict[int, DraftTrain]] = defaultdict(dict)
-        for piece, train in trains.items() if self._reader.connections else ():
-            for element in (*piece.parts, *[piece.movement.train] * (piece.lead is None)):
+        for piece, train in (*trains.items(), *((p, trains[p.lead]) for p in idle if p.lead)):
+            own = piece.parts
+            if id(piece.movement) in self._summed:
+                own = [part for leg in piece.movement.legs if leg[0] in own for part in leg]
+            for element in (*own, *[piece.movement.train] * (piece.lead is None)):
                 made[text(element, "id")][id(train)] = train
+        if self._changing:
+            self._draft.report.left_out.append(
+                "A train has one type, so the first holds where its category or formation changes "
+                f"on the way: {some(list(dict.fromkeys(self._changing)))}."
+            )
         return {key: list(own.values()) for key, own in made.items() if key}
 
     def _add_links(self, pieces: list[Piece], trains: Mapping[Piece, DraftTrain]) -> None:
@@ -98,7 +116,12 @@ class TrainReader:
             label, own["number"] = own.pop("id"), label
         units, piece = self._units(movement)[0], None
         for leg in movement.legs:
-            calls = self._calls(leg[0])
+            calls = self._calls(leg[0], movement)
+            if calls:
+                ends = (calls[0].station, calls[-1].station)
+                self.ends_of.update((text(part, "id"), ends) for part in leg)
+            if _stock_of(leg[0]) not in (_stock_of(lead), ("", "")):
+                self._changing.append(label)
             if piece and piece.train.calls and calls and _continues(piece.train.calls[-1], calls):
                 if self._draft.own:
                     _take_arrival(calls[0], piece.train.calls.pop())
@@ -110,7 +133,9 @@ class TrainReader:
                 yield piece
             for part in leg[1:] if calls and id(movement) not in self._summed else ():
                 name = next((name for name in portions.names_of(part) if name != label), label)
-                portion = DraftTrain(name, self._calls(part), self._given([part], movement))
+                portion = DraftTrain(
+                    name, self._calls(part, movement), self._given([part], movement)
+                )
                 if _run_as(portion.calls, calls):
                     yield Piece(portion, [part], movement, piece)
                 elif portion.calls:
@@ -122,12 +147,24 @@ class TrainReader:
         kind = self._stock.type_of(units)
         if kind and units[0] in self._reader.supplements:
             self._supplements[kind].append(self._reader.supplements[units[0]])
-        return {"type": kind, "days": movement.days, "operator": text(units[0], "operator")}
+        part = units[0]
+        bound = (first(part, f"organizationalUnitBinding/{role}") for role in _OPERATORS)
+        operator = next(filter(None, (self._operators.get(text(e, "ref")) for e in bound)), "")
+        return {
+            "type": kind,
+            "days": movement.days,
+            "operator": text(part, "operator") or operator,
+            "route_name": text(part, "line", "trainLine"),
+        }
 
-    def _calls(self, part: Element) -> list[DraftCall]:
+    def _calls(self, part: Element, movement: Movement) -> list[DraftCall]:
         leg = DraftTrain("", self._reader.calls(part))
-        leg.shift(self._periods.of(period_of(part))[1])
+        leg.shift(self._periods.of_part(part)[1] + movement.later.get(part, 0) * DAY_S)
         return leg.calls
+
+
+def _stock_of(part: Element) -> tuple[str, str]:
+    return text(part, "categoryRef"), text(first(part, "formationTT"), "formationRef")
 
 
 def _continues(last: DraftCall, calls: list[DraftCall]) -> bool:

@@ -14,7 +14,6 @@ from railslot.model import TractiveEffort
 _CLASSES = {"passenger": "passenger", "mixed": "passenger", "goods": "freight"}
 _FORMATION = {
     "speed_kmh": ("", "speed"),
-    "mass_t": ("", "weight"),
     "length_m": ("", "length"),
     "acceleration_ms2": ("trainEngine", "trainMaxAcceleration"),
     "braking_ms2": ("trainBrakes", "meanDeceleration"),
@@ -26,7 +25,7 @@ _FORMATION = {
 _KMH = {"km/h": 1.0, "m/s": 3.6, "mph": 1.609344}
 _KN = {"N": 0.001, "kN": 1.0}
 _SUMMED = ("length_m", "mass_t", "power_kw", "resistance_a", "resistance_b", "resistance_c")
-_AS_RUN = {"speed_kmh": "speed", "mass_t": "weight", "length_m": "length"}
+_AS_RUN = {"speed_kmh": "speed", "length_m": "length"}
 
 
 class RollingStock:
@@ -46,6 +45,7 @@ class RollingStock:
         self.types: dict[str, Given] = {}
         self.category_of: dict[str, Element] = {}
         self.left_out: list[str] = []
+        self.doubts: set[str] = set()
         self._names: dict[tuple[str, tuple[str, ...], float], str] = {}
         self._limits_m = [*sorted(set(track_lengths_m)), inf]
         self._coupled: set[Element] = set()
@@ -134,11 +134,29 @@ class RollingStock:
 
     def _unit(self, formation: str, runs: list[Element]) -> Given:
         given = self._formation(formation) if formation in self.formations else {}
+        masses_t = [self._mass_t(formation, run, given.get("mass_t", 0)) for run in runs]
         for field, attribute in _AS_RUN.items():
             values = (number(run, attribute) for run in runs)
             if value := max(filter(None, values), default=0):
                 given[field] = value
+        if any(masses_t):
+            given["mass_t"] = max(masses_t)
         return {field: value for field, value in given.items() if value > 0}
+
+    def _mass_t(self, formation: str, run: Element | None, whole_t: float) -> float:
+        """As the train runs, or 0. Its weight has the engines in it, and its load has not."""
+        load_t = number(run, "timetableLoad") or number(run, "load")
+        if (weight_t := number(run, "weight")) or not load_t:
+            return weight_t or 0
+        vehicles = self._vehicles_of(formation)
+        engines = [(vehicle, count) for vehicle, count in vehicles if _is_engine(vehicle)]
+        engines_t = sum(count * _weight_t(vehicle) for vehicle, count in engines)
+        name = text(self.formations.get(formation), "name", "code") or formation or "a train"
+        if not engines_t:
+            self.doubts.add(f"The engines of {name} have no weight, so its mass may be too low.")
+        elif len(engines) == len(vehicles) and not number(run, "length"):
+            self.doubts.add(f"{name} hauls a load, but its length is that of its engines alone.")
+        return round(engines_t + load_t, 6) if engines_t else max(whole_t, load_t)
 
     def _vehicles_of(self, key: str) -> list[tuple[Element, float]]:
         listed = (
@@ -152,10 +170,7 @@ class RollingStock:
 
     def _formation(self, key: str) -> Given:
         formation, vehicles = self.formations[key], self._vehicles_of(key)
-        masses = [
-            count * (number(v, "bruttoWeight") or number(v, "tareWeight") or 0)
-            for v, count in vehicles
-        ]
+        masses = [count * _weight_t(v) for v, count in vehicles]
         given: Given = {
             "length_m": round(sum(count * (number(v, "length") or 0) for v, count in vehicles), 6),
             "mass_t": round(sum(masses), 6),
@@ -165,6 +180,8 @@ class RollingStock:
         if given["mass_t"]:
             turning = sum(m * _mass_factor(v) for m, (v, _) in zip(masses, vehicles, strict=True))
             given["rotating_mass_pct"] = round(100 * turning / sum(masses) - 100, 2)
+        stated_t = number(formation, "weight") or number(formation, "bruttoWeight")
+        given["mass_t"] = stated_t or given["mass_t"] or _weight_t(formation)
         for field, (child, attribute) in _FORMATION.items():
             if value := number(first(formation, child) if child else formation, attribute):
                 given[field] = value
@@ -209,6 +226,17 @@ def _coupled(units: list[Given]) -> Given:
         values = [unit[field] for unit in units if field in unit]
         given[field] = round(sum(values), 9) if field in _SUMMED else min(values)
     return given
+
+
+def _weight_t(stock: Element) -> float:
+    """With its payload."""
+    tare_t = number(stock, "tareWeight")
+    loaded_t = tare_t and tare_t + (number(stock, "nettoWeight") or 0)
+    return number(stock, "bruttoWeight") or loaded_t or 0
+
+
+def _is_engine(vehicle: Element) -> bool:
+    return bool(each(vehicle, "engine") or number(vehicle, "numberDrivenAxles"))
 
 
 def _tables(vehicle: Element) -> list[Element]:

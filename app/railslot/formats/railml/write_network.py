@@ -3,8 +3,9 @@
 from collections import defaultdict
 
 from railslot.formats.cells import format_number
-from railslot.formats.railml.infrastructure import SectionKey, Steps
+from railslot.formats.railml.infrastructure import SectionKey
 from railslot.formats.railml.possessions import Mark, marks_of, section_key
+from railslot.formats.railml.speeds import Steps
 from railslot.formats.railml.xml import Element, add, decimal, put, time_of_day
 from railslot.model import OperatingDays, Project, Station, StationTrack
 from railslot.model.calendar import dates_between, named_dates

@@ -93,6 +93,8 @@ class TrainWriter:
             element = self._train(trains, f"train_{number}", train, [[part.id] for part in own])
             is_coupled = [part.leg for part in own] != [[own[0].id]]
             in_standard = ["type", "operator", "days", "number", *["train"] * (not train.number)]
+            if train.route_name == train.route_name.strip():
+                in_standard.append("route_name")
             cells = {k: text for k, text in cells_of(train).items() if k not in in_standard}
             if (cells or is_coupled) and not self._plain:
                 element.insert(0, element.makeelement(extension.FIELDS, cells))
@@ -102,6 +104,18 @@ class TrainWriter:
                 for n, legs in enumerate(leading, 1):
                     movement = self._train(trains, f"train_{number}_{n}", train, list(legs))
                     put(movement, additionalTrainNumber=n if n > 1 else None)
+        self._groups(timetable)
+
+    def _groups(self, timetable: Element) -> None:
+        members: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        for number, train in enumerate(self._project.trains, 1):
+            if train.series:
+                members[train.series].append((train.departure, number))
+        groups = add(timetable, "trainGroups") if members else None
+        for position, (name, own) in enumerate(members.items(), 1):
+            group = add(groups, "trainGroup", id=f"series_{position}", code=name, type="interval")
+            for sequence, (_, number) in enumerate(sorted(own), 1):
+                add(group, "trainRef", ref=f"train_{number}", sequence=sequence)
 
     @staticmethod
     def _train(trains: Element, key: str, train: Train, legs: list[list[str]]) -> Element:
@@ -127,6 +141,7 @@ class TrainWriter:
         for part in own:
             element = add(parts, "trainPart", id=part.id, trainNumber=train.label)
             put(element, categoryRef=f"category_{kind}", operator=train.operator)
+            put(element, line=train.route_name)
             add(element, "formationTT", formationRef=f"formation_{kind}")
             if train.days:
                 add(element, "operatingPeriodRef", ref=self._periods.reference(train.days))

@@ -93,6 +93,15 @@ def first(element: Element, path: str) -> Element | None:
     return found[0] if found else None
 
 
+def of_timetable(root: Element, path: str) -> list[Element]:
+    """The timetable may be the root itself."""
+    return [*each(root, f"timetable/{path}"), *each(root, path)]
+
+
+def in_order(elements: list[Element], attribute: str) -> list[Element]:
+    return sorted(elements, key=lambda e: number(e, attribute) or 0) if elements[1:] else elements
+
+
 def text(element: Element | None, *names: str) -> str:
     """The first of these attributes that is not empty."""
     if element is None:

@@ -65,6 +65,8 @@ COLUMNS: dict[str, Names] = {
         "platform": "timeTableRows_commercialTrack plattform spår gleis bahnsteig",
         "allowed_platforms": "allowed_tracks tillåtna_spår erlaubte_gleise",
         "number": "train_number tågnr tågnummer zugnr zugnummer",
+        "series": "series_id",
+        "route_name": "route_short_name line_name commuterLineID linje linie",
         "date": "service_date departureDate operating_date datum trafikdatum betriebstag",
         "sequence": "seq stop_sequence order ordning löpnummer reihenfolge lfd_nr",
         "time": "planned_time scheduled_time timeTableRows_scheduledTime planned scheduled tid "

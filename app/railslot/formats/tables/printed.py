@@ -2,15 +2,17 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from railslot.errors import InputError
-from railslot.formats.cells import parse_number
+from railslot.formats.cells import is_error, parse_number, without_point
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.kilometres import Step, add_distances, steps_between
 from railslot.formats.profile import Profile
 from railslot.formats.report import at, some
 from railslot.formats.rows import Sheet
 from railslot.formats.tables.names import COLUMNS, EVENTS, lookup, plain
+from railslot.formats.tables.table import cell_error
 from railslot.formats.tables.times import TimeReader, looks_like_time
 from railslot.model.clock import DAY_S
 
@@ -105,7 +107,7 @@ def find_printed(sheet: Sheet) -> bool:
     first = max(side.values()) + 1
     names = [name for name in page.numbers[first:] if name]
     cells = [cell for row in page.rows for cell in row[first:] if not _BLANK.fullmatch(cell)]
-    timed = sum(c in _PASSES or looks_like_time(_time_text(c)) for c in cells)
+    timed = sum(c in _PASSES or is_error(c) or looks_like_time(_time_text(c)) for c in cells)
     numbered = page.head("train") or any(c.isdigit() for name in names for c in name)
     return bool(names and numbered) and timed > 0.7 * len(cells)
 
@@ -130,18 +132,29 @@ def _stations(page: _Page, side: dict[str, int]) -> list[tuple[str, str]]:
     return rows
 
 
+def _posts(page: _Page, position: int, stations: list[tuple[str, str]]) -> dict[int, float]:
+    """The kilometre of each line of the page. A station may come twice, as on a ring."""
+    posts: dict[int, float] = {}
+    rows = zip(page.lines, page.column(position), stations, strict=True)
+    for _, same in groupby(rows, lambda row: row[2][0]):
+        cells = [(line, text) for line, text, _ in same]
+        known = next((text for _, text in cells if not _BLANK.fullmatch(text)), "")
+        for line, text in cells if known else ():
+            known = known if _BLANK.fullmatch(text) else text
+            posts[line] = parse_number(known)
+    return posts
+
+
 def _page_trains(source: str, page: _Page, profile: Profile, draft: Draft) -> list[DraftTrain]:
     side = _side(page)
     first, stations = max(side.values()) + 1, _stations(page, side)
     times = TimeReader({_time_text(cell) for row in page.rows for cell in row[first:]}, profile)
+    posts: dict[int, float] = {}
     if "km" in side:
         with at(f"{source}, column km"):
-            posts = zip(stations, page.column(side["km"]), strict=True)
-            places = {name: parse_number(text) for (name, _), text in posts if text}
-        for (one, here), (other, there) in pairwise(places.items()):
-            draft.distances[frozenset((one, other))] = round(abs(there - here), 6)
+            posts = _posts(page, side["km"], stations)
     heads = {label: page.head(label) for label in ("type", "operator")}
-    numbers, trains = page.numbers, []
+    numbers, trains, steps = page.numbers, [], list[Step]()
     for position in range(first, max(map(len, page.rows))):
         calls = _column_calls(source, page, position, stations, times)
         if not calls:
@@ -149,7 +162,9 @@ def _page_trains(source: str, page: _Page, profile: Profile, draft: Draft) -> li
         if position >= len(numbers) or not numbers[position]:
             raise InputError(f"{source}: Column {position + 1} has times but no train number.")
         given = {key: row[position] for key, row in heads.items() if any(row[position:][:1])}
-        trains.append(DraftTrain(numbers[position], calls, given, source))
+        trains.append(DraftTrain(without_point(numbers[position]), calls, given, source))
+        steps += steps_between(calls, [posts.get(call.line) for call in calls])
+    add_distances(steps, draft)
     used = (numbers, *heads.values())
     unused = [row[0] for row in page.heads if row not in used and any(row[first:])]
     if any(unused):
@@ -166,6 +181,8 @@ def _column_calls(
         if _BLANK.fullmatch(cell):
             continue
         with at(f"{source}, line {line}, column {position + 1}"):
+            if error := next(filter(is_error, (cell, station)), ""):
+                raise cell_error(error)
             if not station:
                 raise InputError("The station is missing.")
             time = None if cell in _PASSES else times(_time_text(cell))

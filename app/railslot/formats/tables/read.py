@@ -1,5 +1,6 @@
 """A project from its tables, wherever they stand: in a folder, in a workbook or alone."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -109,7 +110,9 @@ def read_tables(
             draft.places[table.field] = [place for place, _ in found]
     draft.states_stations = bool(draft.sections)
     draft.has_station_tracks = "station_tracks" in sheets
+    series = Spelling({each.id: {} for each in draft.rest.get("series", ())})
     taken: set[str] = set()
+    sheets_of: dict[str, set[str]] = defaultdict(set)
     for sheet in timetables:
         described = Draft(rest=draft.rest, report=draft.report, own=draft.own)
         for train in read_timetable(sheet, profile, described):
@@ -120,8 +123,15 @@ def read_tables(
                     raise placed(train.place(call), error) from None
             if "type" in train.given:
                 train.given["type"] = types(train.given["type"])
+            if "series" in train.given and not draft.own:
+                train.given["series"] = series(train.given["series"])
+            sheets_of[train.id].add(sheet.name)
             draft.add_train(train, taken)
         _take_over(draft, described, stations)
+    if twice := [train for train, names in sheets_of.items() if len(names) > 1]:
+        draft.report.doubts.append(
+            f"These numbers stand on several sheets, and each is a train there: {some(twice)}."
+        )
     _refuse_unknown(draft, listed)
     spell_references(draft)
     _report_idle_rows(draft)
@@ -171,9 +181,12 @@ def _take_over(draft: Draft, described: Draft, stations: Spelling) -> None:
 
 
 def _refuse_unknown(draft: Draft, listed: set[str]) -> None:
-    """Where the network and the types are given, a name outside them is a slip of the pen."""
+    """Where the network, types or series are given, a name outside them is a slip of the pen."""
     types = {*draft.types, *(times.type for times in draft.rest.get("runtimes", ()))}
+    series = {each.id for each in draft.rest.get("series", ())}
     for train in draft.trains:
+        if series and (name := train.given.get("series")) and name not in series:
+            raise placed(train.place(train.calls[0]), unknown("series", name, series))
         name = train.given.get("type")
         if draft.types and name and name not in types:
             raise placed(train.place(train.calls[0]), unknown("train type", name, types))

@@ -61,13 +61,16 @@ def read_folder(folder: Path, profile: Profile) -> Draft:
             report.doubts.append(f"{name} was read, and not {some(unread)}.")
         converted |= name != f"{table}.csv"
         with at(name):
-            found = read_sheets(same[name], profile, report)
-            found = chosen_sheets(found, profile if len(found) > 1 else Profile())
+            every = read_sheets(same[name], profile, report)
+            found = chosen_sheets(every, profile if len(every) > 1 else Profile())
+        if unread := [sheet.label for sheet in every if sheet.rows and sheet is not found[0]]:
+            report.left_out.append(f"{name}: the sheets {some(unread)}.")
         sheets[table] = replace(found[0], name=name) if found else Sheet(name, [], [])
     draft = read_tables(sheets, [sheets["timetable"]], profile)
     if not draft.own and (unread := [name for name in others if name.lower().endswith(".csv")]):
         draft.report.left_out.append(f"Files that are none of a project's tables: {some(unread)}.")
     draft.report.doubts[:0] = report.doubts
+    draft.report.left_out[:0] = report.left_out
     draft.lossy |= converted
     return draft
 
@@ -94,11 +97,14 @@ def read_file(path: Path, profile: Profile) -> Draft:
     sheets: dict[str, Sheet] = {}
     timetables, unread = [], []
     chosen, other = chosen_sheets(every, profile), general(profile)
-    for sheet in (sheet for sheet in every if sheet.rows):
+    for sheet in sorted((sheet for sheet in every if sheet.rows), key=lambda sheet: sheet.hidden):
         name = table_name(sheet.name) if len(every) > 1 else ""
         if sheet in chosen and (name == "timetable" or (not name and layout_of(sheet, profile))):
             timetables.append(sheet)
-        elif (name := name or table_by_header(sheet, other)) not in ("", "timetable", *sheets):
+            continue
+        # A hidden sheet may be last year's. It counts only under the name of one of our tables.
+        name = name or ("" if sheet.hidden else table_by_header(sheet, other))
+        if name not in ("", "timetable", *sheets):
             sheets[name] = sheet
         else:
             unread.append(sheet)
@@ -111,7 +117,14 @@ def read_file(path: Path, profile: Profile) -> Draft:
     # With no timetable in sight, reading the likeliest sheet as one says which columns it lacks.
     draft = read_tables(sheets, timetables or [max(chosen, key=lambda s: len(s.rows))], profile)
     if timetables and unread:
-        draft.report.left_out.append(f"The sheets {some([sheet.name for sheet in unread])}.")
+        draft.report.left_out.append(f"The sheets {some([sheet.label for sheet in unread], 12)}.")
+    if len(timetables) > 1:
+        names = some([sheet.name for sheet in timetables], 12)
+        draft.report.read.append(
+            f"The trains of the sheets {names}. For one, use --read sheet=NAME."
+        )
+    if hidden := [sheet.name for sheet in (*timetables, *sheets.values()) if sheet.hidden]:
+        draft.report.doubts.append(f"These sheets are hidden, and were read: {some(hidden)}.")
     draft.report.doubts[:0] = report.doubts
     draft.lossy |= bool(unread) or not draft.own
     return draft

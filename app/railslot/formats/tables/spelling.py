@@ -7,6 +7,7 @@ from functools import cache
 from itertools import pairwise
 
 from railslot.errors import InputError, ambiguous
+from railslot.formats.cells import without_point
 from railslot.formats.draft import Draft, Given
 from railslot.formats.report import placed
 from railslot.model import RouteConflict, StationTrack
@@ -35,7 +36,7 @@ class Spelling:
 
     @staticmethod
     def _fold(name: str) -> str:
-        return " ".join(name.casefold().split())
+        return " ".join(without_point(name).casefold().split())
 
     def __call__(self, name: str) -> str:
         if name and name not in self._ids:

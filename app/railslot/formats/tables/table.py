@@ -2,13 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from railslot.errors import InputError, unknown
-from railslot.formats.cells import date_order, decimal_mark, parse_date, parse_number, parse_whole
+from railslot.formats.cells import (
+    date_order,
+    decimal_mark,
+    is_error,
+    parse_date,
+    parse_number,
+    parse_whole,
+    without_point,
+)
 from railslot.formats.columns import Column, column_for
 from railslot.formats.foreign import EXPORT, foreign_refusal
 from railslot.formats.profile import Profile
@@ -16,6 +24,7 @@ from railslot.formats.report import ImportReport, placed, reading, some
 from railslot.formats.rows import Sheet, read_sheets
 from railslot.formats.tables.names import NOTHING, UNITS, VALUES, Names, plain, spellings
 from railslot.formats.tables.times import DATED_FROM_S, TimeReader
+from railslot.formats.unseen_cells import NO_RESULT
 from railslot.model.clock import DAY_S
 
 _HEADER_WITHIN_ROWS = 30
@@ -33,6 +42,8 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     profile: Profile
+    # The cells that show #N/A, which are read as empty.
+    not_available: list[str] = field(default_factory=list)
 
     def __contains__(self, name: str) -> bool:
         return name in self.positions
@@ -64,7 +75,12 @@ class Table:
         ]
 
     def report_unknown(self, report: ImportReport) -> bool:
-        """Names the columns that are not read. Returns whether there are any."""
+        """Names the cells and columns that are not read. Returns whether there are such columns."""
+        if self.not_available:
+            report.doubts.append(
+                f"{self.name}: Cells with the error #N/A were read as empty: "
+                f"{some(self.not_available)}."
+            )
         if columns := self.unknown_columns:
             report.left_out.append(f"{self.name}: columns {some(columns, 60)}.")
         return bool(columns)
@@ -88,6 +104,13 @@ class Table:
         worded = sum(len(title) < 40 and title[0].isalpha() for title in titles)
         filled = sum(sum(map(bool, row)) > 1 for row in self.rows)
         return worded > max(2, 0.7 * len(titles)) and filled >= len(self.rows) / 2
+
+    def drop_points(self, *names: str) -> None:
+        """In these columns of names, 101.0 is 101."""
+        for position in (self.positions[name] for name in names if name in self):
+            if any(without_point(text) != text for text in {row[position] for row in self.rows}):
+                for row in self.rows:
+                    row[position] = without_point(row[position])
 
     def time_reader(self, *names: str) -> TimeReader:
         return TimeReader({text for name in names for text in self.texts(name)}, self.profile)
@@ -213,7 +236,31 @@ def find_table(sheet: Sheet, names: Names, profile: Profile) -> Table:
             raise InputError(f"{sheet.name}: There is more than one column {header[position]}.")
     below = sheet.rows[top + 1] if top + 1 < len(sheet.rows) else []
     _take_rows(table, sheet, top + 1 + _holds_only_units(below))
+    _check_errors(table)
     return table
+
+
+def _check_errors(table: Table) -> None:
+    """A look-up that finds nothing shows #N/A, which may well mean that there is no value."""
+    for name, position in table.positions.items():
+        errors = set(filter(is_error, {row[position] for row in table.rows}))
+        errors -= table.profile.values.get(name, {}).keys()
+        for n, row in enumerate(table.rows) if errors else ():
+            if row[position] in errors:
+                place = f"line {table.lines[n]}, column {table.header[position]}"
+                if row[position] not in ("#N/A", "#NV") or name in ("train", "station"):
+                    raise placed(f"{table.name}, {place}", cell_error(row[position]))
+                table.not_available.append(place)
+                table.rows[n] = [*row[:position], "", *row[position + 1 :]]
+
+
+def cell_error(text: str) -> InputError:
+    if text == NO_RESULT:
+        return InputError(
+            "The cell holds a formula that was never worked out. Open the workbook in a "
+            "spreadsheet program, and save it again."
+        )
+    return InputError(f"The cell shows the error {text}. Correct it in the spreadsheet.")
 
 
 def _holds_only_units(row: list[str]) -> bool:
@@ -250,7 +297,8 @@ def _take_rows(table: Table, sheet: Sheet, first: int) -> None:
 
 def chosen_sheets(sheets: list[Sheet], profile: Profile) -> list[Sheet]:
     if not profile.sheet:
-        return [sheet for sheet in sheets if sheet.rows] or sheets
+        filled = [sheet for sheet in sheets if sheet.rows]
+        return [sheet for sheet in filled if not sheet.hidden] or filled or sheets
     named = [sheet for sheet in sheets if plain(sheet.name) == plain(profile.sheet)]
     if not named:
         raise unknown("sheet", profile.sheet, (sheet.name for sheet in sheets))
@@ -283,6 +331,6 @@ def read_table(
         raise
     if report:
         table.report_unknown(report)
-        if unread := [sheet.name for sheet in every if sheet.rows and sheet.name != table.name]:
+        if unread := [sheet.label for sheet in every if sheet.rows and sheet.name != table.name]:
             report.left_out.append(f"The sheets {some(unread)}.")
     return table

@@ -1,16 +1,14 @@
 """The trains of a table with a row per call, or a row per arrival and departure."""
 
 import datetime
-import re
 from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any
 
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
 from railslot.formats.dates import put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
+from railslot.formats.kilometres import Step, add_distances, steps_between
 from railslot.formats.local_time import Stamp, from_instants, time_zone_of
 from railslot.formats.profile import Profile
 from railslot.formats.report import some
@@ -18,6 +16,7 @@ from railslot.formats.rows import Sheet
 from railslot.formats.tables import schema
 from railslot.formats.tables.names import EVENTS, Names, plain
 from railslot.formats.tables.printed import find_printed, read_printed
+from railslot.formats.tables.runs import find_runs
 from railslot.formats.tables.table import Table, find_table, header_position, match_columns
 from railslot.formats.tables.times import DATED_FROM_S, TimeReader
 from railslot.model import Call, Train
@@ -27,8 +26,6 @@ _PLANNED = ("arrival", "departure", "time")
 _SIMULATED = tuple(f"simulated_{name}" for name in _PLANNED)
 # Digitraffic's exports are in UTC and do not name their zone.
 _ZONE_BY_TITLE = {"timetablerowsscheduledtime": "Europe/Helsinki"}
-# With dates, a train that is back at its origin after so long is on its next run.
-_NEW_RUN_AFTER_S = 6 * 3600
 
 
 def timetable_names() -> Names:
@@ -69,9 +66,11 @@ def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTr
     draft.lossy |= any(name in table for name in (*_SIMULATED, "date", "sequence", "km", "time"))
     draft.lossy |= bool(profile.where)
     draft.as_run |= any(name in table for name in _SIMULATED)
+    if not draft.own:
+        table.drop_points("station", "number", "platform", "series", "route_name", "date")
     times = table.time_reader(*_PLANNED, *_SIMULATED)
     calls = _calls(table, times, events=layout == "events")
-    _describe_stations(table, draft)
+    _describe_stations(table, calls, draft)
     trains = _trains(table, calls, times, draft)
     if layout == "events":
         draft.lenient = profile.backwards != "refuse"
@@ -91,7 +90,7 @@ def _time_pairs(
     ]
 
 
-def _events(table: Table) -> list[str]:
+def events_of(table: Table) -> list[str]:
     texts = table.texts("event")
     for text in dict.fromkeys(texts):
         if text and plain(text) not in EVENTS:
@@ -103,7 +102,7 @@ def _events(table: Table) -> list[str]:
 
 
 def _calls(table: Table, times: TimeReader, *, events: bool) -> list[DraftCall]:
-    kinds = _events(table) if events else None
+    kinds = events_of(table) if events else None
     stations = table.values(replace(columns_of(Call)[0], default=""))
     rows = zip(stations, _time_pairs(table, times, _PLANNED, kinds), table.lines, strict=True)
     calls = [DraftCall(station, *planned, line=line) for station, planned, line in rows]
@@ -121,49 +120,13 @@ def _calls(table: Table, times: TimeReader, *, events: bool) -> list[DraftCall]:
     return calls
 
 
-def _describe_stations(table: Table, draft: Draft) -> None:
-    stations = table.texts("station")
+def _describe_stations(table: Table, calls: list[DraftCall], draft: Draft) -> None:
+    stations = [call.station for call in calls]
     for name, kind in (("name", str), ("lat", float), ("lon", float)):
         values = table.typed(name, kind | None) if name in table else []
         for station, value in zip(stations, values, strict=False):
             if station and value is not None:
                 draft.stations.setdefault(station, {}).setdefault(name, value)
-
-
-def _runs(table: Table, calls: list[DraftCall]) -> dict[tuple[str, Any], list[int]]:
-    """The rows of each train and date, in running order. An empty train cell repeats the last."""
-    runs: dict[tuple[str, Any], list[int]] = defaultdict(list)
-    key: tuple[str, Any] = ("", None)
-    dates = table.typed("date", datetime.date | None)
-    for row, (train, date, call) in enumerate(zip(table.texts("train"), dates, calls, strict=True)):
-        if train:
-            key = (train, date or (key[1] if train == key[0] else None))
-        if not call.station or not key[0]:
-            missing = "train" if call.station else "station"
-            raise InputError(f"{table.name}, line {call.line}: The {missing} is missing.")
-        runs[key].append(row)
-    order: list[Any] = table.typed("sequence", float | None) if "sequence" in table else [None]
-    if None not in order:
-        for rows in runs.values():
-            rows.sort(key=order.__getitem__)
-    return runs
-
-
-def _split(rows: list[int], calls: list[DraftCall], *, events: bool) -> list[list[int]]:
-    """One number can stand for several runs: on other dates, or one after the other."""
-    parts = [[rows[0]]]
-    for before, row in pairwise(rows):
-        last, call = calls[before], calls[row]
-        dated = (last.end or 0) >= DATED_FROM_S and call.start is not None
-        again = dated and call.station == calls[parts[-1][0]].station != last.station
-        ended = last.departure is None and last.arrival is not None and len(parts[-1]) > 1
-        begins = call.arrival is None and call.departure is not None
-        if (again and (call.start or 0) - (last.end or 0) > _NEW_RUN_AFTER_S) or (
-            ended and begins and not events and call.station != last.station
-        ):
-            parts.append([])
-        parts[-1].append(row)
-    return parts
 
 
 def _trains(
@@ -173,22 +136,19 @@ def _trains(
     fields = {c: table.values(replace(c, default="") if c.required else c) for c in own}
     kilometres = table.typed("km", float | None) if "km" in table else None
     dated, differing = [], defaultdict[str, list[str]](list)
-    for (name, date), all_rows in _runs(table, calls).items():
-        for rows in _split(all_rows, calls, events="time" in table):
-            # A program that took the numbers for decimals has written 101 as 101.0.
-            number = name[:-2] if not draft.own and re.fullmatch(r"\d+\.0", name) else name
-            train = DraftTrain(number, [calls[row] for row in rows], source=table.name)
-            for column, values in fields.items():
-                found = [values[row] for row in rows if values[row] not in ("", None)]
-                if found:
-                    train.given[column.field] = found[0]
-                    if isinstance(found[0], str) and found.count(found[0]) < len(found):
-                        differing[column.name].append(number)
-            for one, other in pairwise(rows if kilometres else ()):
-                if kilometres and kilometres[one] is not None and kilometres[other] is not None:
-                    ends = frozenset((calls[one].station, calls[other].station))
-                    draft.distances[ends] = round(abs(kilometres[other] - kilometres[one]), 6)
-            dated.append((train, date))
+    steps: list[Step] = []
+    for number, date, rows in find_runs(table, calls, draft):
+        train = DraftTrain(number, [calls[row] for row in rows], source=table.name)
+        for column, values in fields.items():
+            found = [values[row] for row in rows if values[row] not in ("", None)]
+            if found:
+                train.given[column.field] = found[0]
+                if isinstance(found[0], str) and found.count(found[0]) < len(found):
+                    differing[column.name].append(number)
+        if kilometres:
+            steps += steps_between(train.calls, [kilometres[row] for row in rows])
+        dated.append((train, date))
+    add_distances(steps, draft)
     for title, numbers in differing.items():
         draft.lossy = True
         draft.report.left_out.append(
