@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from railslot.formats.draft import Draft, DraftTrain
 from railslot.formats.report import counted
-from railslot.formats.tables.times import DATED_FROM_S
 from railslot.model.calendar import operating_days
 from railslot.model.clock import DAY_S
 
+# Times with a date count from the start of the calendar, which puts them far above any other.
+DATED_FROM_S = datetime.date(1901, 1, 1).toordinal() * DAY_S
 DatedTrain = tuple[DraftTrain, datetime.date | None]
 # A few trains that set out the evening before do not make that the timetable's day.
 _EVE_SHARE = 0.05

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railslot.errors import InputError
-from railslot.formats.dates import DatedRow, are_own_dates, with_date
+from railslot.formats.dates import DATED_FROM_S, DatedRow, are_own_dates, with_date
 from railslot.formats.digitraffic import is_digitraffic, read_events
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, at, counted, log_left_out, reading
 from railslot.formats.tables.names import COLUMNS
 from railslot.formats.tables.table import Table, read_table
-from railslot.formats.tables.times import DATED_FROM_S
 from railslot.formats.tables.timetable import events_of
 from railslot.model.clock import DAY_S
 from railslot.model.records import Journey, Passage

@@ -65,7 +65,7 @@ def _daily_times(element: Element, *, open_ends: bool) -> tuple[int | None, int 
 
 def _instant(element: Element, name: str) -> tuple[datetime.date, int] | None:
     day = date(element, name)
-    return day and (day, seconds(text(element, name).partition("T")[2]) or 0)
+    return (day, seconds(text(element, name).partition("T")[2]) or 0) if day else None
 
 
 def _between(

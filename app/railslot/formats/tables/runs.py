@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 from railslot.errors import InputError
 from railslot.formats.cells import without_point
-from railslot.formats.dates import DatedRow, are_own_dates, with_date
+from railslot.formats.dates import DATED_FROM_S, DatedRow, are_own_dates, with_date
 from railslot.formats.draft import Draft, DraftCall
 from railslot.formats.report import some
 from railslot.formats.tables.table import Table
-from railslot.formats.tables.times import DATED_FROM_S
 from railslot.model.clock import DAY_S
 
 # With dates, a train that is back at its origin after so long is on its next run.

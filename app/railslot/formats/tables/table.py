@@ -18,12 +18,13 @@ from railslot.formats.cells import (
     without_point,
 )
 from railslot.formats.columns import Column, column_for
+from railslot.formats.dates import DATED_FROM_S
 from railslot.formats.foreign import EXPORT, foreign_refusal
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, placed, reading, some
 from railslot.formats.rows import Sheet, read_sheets
 from railslot.formats.tables.names import NOTHING, UNITS, VALUES, Names, plain, spellings
-from railslot.formats.tables.times import DATED_FROM_S, TimeReader
+from railslot.formats.tables.times import TimeReader
 from railslot.formats.unseen_cells import NO_RESULT
 from railslot.model.clock import DAY_S
 

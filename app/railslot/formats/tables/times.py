@@ -1,6 +1,5 @@
 """Times as tables hold them. A table's cells are read together, since one alone can be unclear."""
 
-import datetime
 import re
 from collections.abc import Collection
 
@@ -10,9 +9,6 @@ from railslot.formats.profile import Profile
 from railslot.formats.report import AmbiguousError
 from railslot.formats.tables.names import NOTHING
 from railslot.model.clock import DAY_S
-
-# Times with a date count from the start of the calendar, which puts them far above any other.
-DATED_FROM_S = datetime.date(1901, 1, 1).toordinal() * DAY_S
 
 _CLOCK = re.compile(
     r"(?:(?P<days>\d{1,3}) days?,? )?(?P<minus>-)?(?P<hours>\d{1,4})[:.h](?P<minutes>[0-5]\d)"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
-from railslot.formats.dates import put_on_dates
+from railslot.formats.dates import DATED_FROM_S, put_on_dates
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.kilometres import Step, add_distances, steps_between
 from railslot.formats.local_time import Stamp, from_instants, time_zone_of
@@ -18,7 +18,7 @@ from railslot.formats.tables.names import EVENTS, Names, plain
 from railslot.formats.tables.printed import find_printed, read_printed
 from railslot.formats.tables.runs import find_runs
 from railslot.formats.tables.table import Table, find_table, header_position, match_columns
-from railslot.formats.tables.times import DATED_FROM_S, TimeReader
+from railslot.formats.tables.times import TimeReader
 from railslot.model import Call, Train
 from railslot.model.clock import DAY_S
 
