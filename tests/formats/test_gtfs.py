@@ -2,6 +2,7 @@ import datetime
 import io
 import itertools
 import json
+import random
 import shutil
 import string
 import tracemalloc
@@ -12,9 +13,12 @@ import pytest
 
 from railslot.cli.main import main
 from railslot.errors import InputError
+from railslot.formats.draft import Draft, DraftTrain
 from railslot.formats.files import load, read, save
 from railslot.formats.gtfs.routes import choice_of, read_routes
+from railslot.formats.inference.occupation import Dates, shifted_dates
 from railslot.formats.profile import Profile
+from railslot.model import OperatingDays
 from railslot.model.clock import format_time, parse_time
 from railslot.model.day import ServiceDay
 from railslot.rules.checking import check
@@ -349,3 +353,57 @@ def test_the_agency_gives_the_time_zone(folder, written, zone):
     imported = read(folder(".txt", **{**FEED, "agency": agency}))
     assert imported.project.settings.time_zone == zone
     assert zone or written in str(imported.report)
+
+
+def with_lone_crossings(lines, service="week", more=None):
+    """Lines of one section, on each of which one pair of trains crosses."""
+    runs = {f"{a}{n}": f"{a}{n} 6:00, {b}{n} 6:10" for n in range(lines) for a, b in ("AB", "BA")}
+    runs |= more or {}
+    stops = {call.split()[0] for calls in runs.values() for call in calls.split(", ")}
+    return feed_of(
+        runs,
+        stops="\n".join(("stop_id", *sorted(stops))),
+        trips="route_id,service_id,trip_id\n" + "".join(f"r,{service},{trip}\n" for trip in runs),
+        calendar_dates="service_id,date,exception_type\nonce,20270106,1\n",
+    )
+
+
+@pytest.mark.parametrize(
+    ("lines", "service", "left"), [(3, "week", 3), (4, "once", 4), (4, "week", 0)]
+)
+def test_many_lone_pairs_that_recur_show_loops(folder, lines, service, left):
+    imported = read(folder(".txt", **with_lone_crossings(lines, service)))
+    assert len(check(imported.project, all_dates=True)) == left
+    assert {section.tracks for section in imported.project.network.sections} == {1 if left else 2}
+    assert ("A0 and B0 on A0-B0" in str(imported.report)) == (not left)
+
+
+def test_a_path_that_is_listed_twice_stays_a_conflict_among_lone_pairs(folder):
+    copies = {f"c{n}": f"P 7:0{n}, Q 7:1{n}, R 7:2{n}, S 7:3{n}" for n in (0, 1)}
+    made = load(folder(".txt", **with_lone_crossings(4, more=copies)))
+    assert {conflict.trains for conflict in check(made, all_dates=True)} == {("c0", "c1")}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_dates_of_the_inference_meet_as_those_of_the_calendar(seed):
+    rng, first = random.Random(seed), datetime.date(2027, 1, 1)
+    dates = [first + datetime.timedelta(n) for n in range(-30, 1230)]
+
+    def some_dates(count):
+        return sorted(rng.sample(dates[30:-30], count))
+
+    calendar = [
+        OperatingDays(
+            str(n),
+            "".join(rng.choices("001", k=7)),
+            *(rng.choice((date, date, None)) for date in some_dates(2)),
+            *(frozenset(some_dates(2)) for _ in range(2)),
+        )
+        for n in range(5)
+    ]
+    found = Dates(Draft(rest={"calendar": calendar}))
+    bits = {days: found.of(DraftTrain("t", [], {"days": days.id})) for days in calendar}
+    for (one, other), later in itertools.product(itertools.permutations(calendar, 2), (0, 1)):
+        pairs = zip(dates, dates[later:], strict=False)
+        meet = any(one.includes(date) and other.includes(then) for date, then in pairs)
+        assert bool(shifted_dates(bits[one], later) & bits[other]) == meet

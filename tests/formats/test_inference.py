@@ -256,3 +256,16 @@ def test_a_merged_train_keeps_its_side_where_the_section_is_defined_the_other_wa
     base = project(line("A B", tracks=2))
     other = project(line("B A", tracks=2), train("1", "A 6:00, B 6:10", track=2))
     assert merge(base, other).train("1").calls[0].line_track == 1
+
+
+@pytest.mark.parametrize(
+    ("at_b", "at_c", "chord"),
+    [("6:05,6:05", "6:10", False), ("6:04,6:06", "6:10", True), ("6:08,6:08", "6:16", True)],
+)
+def test_a_record_that_skips_a_pass_is_no_line_of_its_own(read_text, at_b, at_c, chord):
+    # A line round B would save time, or the trains through B would stop there.
+    through = f"A,,6:00\nB,{at_b}\nC,{at_c},{at_c}\nD,6:30,6:30\nE,6:40,6:42\nF,6:50,\n"
+    skipping = "x,A,,20:00\nx,C,20:10,20:10\nx,D,20:30,20:30\nx,E,20:40,\n"
+    rows = (f"{h},{row.replace('6:', f'{h}:')}\n" for h in range(6, 12) for row in through.split())
+    made = read_text(HEAD + "".join(rows) + skipping).project
+    assert sections(made) - {"AB", "BC", "CD", "DE", "EF"} == ({"AC"} if chord else set())

@@ -15,7 +15,7 @@ TIMETABLES = {
     "data/railml/opentrack-2.2.railml": (35, 50, {"dwell": 76, "headway": 4}),
     "data/railml/mock-2.5-prefixed.xml": (6, 114, {}),
     "data/gtfs-caltrain": (31, 144, {}),
-    "data/records/sweden-freight-day.csv": (66, 242, {"headway": 6}),
+    "data/records/sweden-freight-day.csv": (66, 242, {"headway": 8}),
     "data/records/finland-ic27-january.csv": (102, 18, {}),
     "data/records/digitraffic-train.json": (68, 1, {}),
     "cases/finland-day": (508, 1862, {"headway": 91, "opposing": 13}),

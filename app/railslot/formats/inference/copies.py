@@ -8,7 +8,7 @@ from railslot.formats.report import counted, some
 from railslot.model.project import AcceptedConflict
 
 # Two trains that are too close on so many sections are hardly meant to run both.
-_COPY_RUNS = 3
+COPY_RUNS = 3
 _NOTE = "Inferred: two copies of one path, which part or meet here without stopping."
 
 
@@ -33,7 +33,7 @@ def note_copies(close: list[tuple[str, DraftStay, DraftStay]], draft: Draft) -> 
             f"Marked as accepted: {counted(len(set(accepted)), 'conflict')} between two copies of "
             "one path, where they part or meet without stopping."
         )
-    if names := [name for name, runs in counts.most_common() if runs >= _COPY_RUNS]:
+    if names := [name for name, runs in counts.most_common() if runs >= COPY_RUNS]:
         draft.report.doubts.append(
             f"Nearly equal times make {counted(len(names), 'pair')} of trains look like one path "
             f"that is listed twice: {some(names, 3)}. They stay in conflict until one is removed."

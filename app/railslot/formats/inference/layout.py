@@ -22,7 +22,7 @@ _ROUNDING_S = 60
 # How much longer than a direct step the way through other stations may be, and still be the same
 # line: as measured, as estimated from times, and where one train is seen to take that way.
 _DETOUR_MEASURED, _DETOUR_TIMED, _DETOUR_SEEN = 1.3, 1.8, 3.0
-_DETOUR_IN_LINE = 1.08
+_DETOUR_IN_LINE, _DETOUR_GIVEN = 1.08, 1.04
 _DETOUR_ROUND = 8.0
 # A timetable that lists passes and skips stations in fewer of its runs than this has real chords.
 _CHORD_SHARE = 0.08
@@ -149,7 +149,8 @@ def _runs_alongside(graph: Graph, distances: Distances, one: str, other: str, km
     if not way or max(graph[a][b] for a, b in pairwise(way)) >= km:
         return False
     detour = sum(graph[a][b] for a, b in pairwise(way)) / km
-    if distances.given(one, other) is not None:
+    # A feed's distances are those of shapes that are drawn for a map, and may cut corners.
+    if distances.given(one, other) is not None and not distances.draft.stops_only:
         return detour <= _DETOUR_IN_LINE
     if distances.measured(one, other) is not None:
         return detour <= _DETOUR_MEASURED or (detour <= _DETOUR_TIMED and _is_seen(distances, way))
@@ -159,9 +160,15 @@ def _runs_alongside(graph: Graph, distances: Distances, one: str, other: str, km
 def _station_in_line(graph: Graph, distances: Distances, one: str, other: str) -> str:
     """Where trains take turns to skip stations, a neighbour of one end lies on the step."""
     km, found = distances.straight(one, other), []
+    given_km = distances.given(one, other) or math.inf
     for middle in {*graph[one], *graph[other]} if km else ():
         legs = [distances.straight(end, middle) or math.inf for end in (one, other)]
-        if km and max(legs) < km and sum(legs) <= _DETOUR_IN_LINE * km:
+        in_line = km and max(legs) < km and sum(legs) <= _DETOUR_IN_LINE * km
+        # In a town with two stations, only lengths along the track show which lies on the way.
+        if (
+            in_line
+            and sum(distances.km(e, middle) for e in (one, other)) <= _DETOUR_GIVEN * given_km
+        ):
             found.append((sum(legs), middle))
     return min(found)[1] if found else ""
 
@@ -220,7 +227,12 @@ def _neighbours(draft: Draft, distances: Distances) -> Graph:
     if not (skips and few and _lists_passes(draft)):
         return graph
     # Passes are listed here, so a direct step is mostly a line around a yard or a junction.
-    doubtful = [pair for pair in skips if _leaves_out_passes(distances.steps[pair], graph, pair)]
+    listed = _listed_elsewhere(draft, distances, skips)
+    doubtful = [
+        pair
+        for pair in skips
+        if pair in listed or _leaves_out_passes(distances.steps[pair], graph, pair)
+    ]
     return _without_skips(distances, given + [p for p in steps if p not in doubtful], doubtful)
 
 
@@ -228,6 +240,33 @@ def _leaves_out_passes(step: _StationPair, graph: Graph, pair: Pair) -> bool:
     """Whether none of the step's trains lists a pass, though it skips more than one station."""
     listed = any(call.stop == "pass" for train in step.trains for call in train.calls[1:-1])
     return not listed and len(_shortest(graph, *pair)) > 3
+
+
+def _listed_elsewhere(draft: Draft, distances: Distances, steps: list[Pair]) -> set[Pair]:
+    """The steps that another train makes as fast, though it lists passes on the way.
+
+    A line round a yard is different: it saves time, or the trains through the yard stop there.
+    """
+    ahead: dict[str, set[str]] = defaultdict(set)
+    for pair in steps:
+        for train in distances.steps[pair].trains:
+            for call, following in pairwise(train.calls):
+                if _pair(call.station, following.station) == pair:
+                    ahead[call.station].add(following.station)
+    found = set()
+    for calls in (train.calls for train in draft.trains):
+        position = {call.station: n for n, call in enumerate(calls)}
+        for first, call in enumerate(calls):
+            for last in (position[s] for s in ahead.get(call.station, ()) if s in position):
+                between, pair = calls[first + 1 : last], _pair(call.station, calls[last].station)
+                start, end = call.end, calls[last].start
+                if not between or start is None or end is None:
+                    continue
+                passes = sum(each.stop == "pass" for each in between)
+                as_fast = end - start <= distances.steps[pair].fastest_s + _ROUNDING_S
+                if as_fast and 2 * passes > len(between):
+                    found.add(pair)
+    return found
 
 
 def lay_out(draft: Draft) -> dict[Pair, float]:

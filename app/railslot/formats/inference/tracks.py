@@ -17,6 +17,7 @@ from railslot.formats.inference import passes
 from railslot.formats.inference.copies import note_copies
 from railslot.formats.inference.coupled_runs import CoupledRuns
 from railslot.formats.inference.holds import SharedVehicles
+from railslot.formats.inference.lone_pairs import make_room
 from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.formats.inference.passes import SHORT_HEADWAY_S, DraftSection, InterpolatedStretch
 from railslot.formats.report import counted
@@ -277,19 +278,37 @@ def _fit_passes(
     pairs: dict[DraftSection, list[_Pair]],
     open_lines: set[DraftSection],
     dates: Dates,
-) -> None:
-    """`open_lines` may get more tracks."""
+) -> dict[DraftSection, list[_Pair]]:
+    """`open_lines` may get more tracks. Gives the pairs of the lines where that was tried."""
     stretch_of = {run: stretch for stretch in stretches for run in stretch.runs}
-    for may_widen in (True, False) if stretches else ():
+
+    def clear(pairs: dict[DraftSection, list[_Pair]]) -> set[DraftSection]:
         conflicts = [
             (pair.first, pair.second, pair.by_s, line)
             for line, found in pairs.items()
             for pair in _in_conflict(line, found)
         ]
-        left = passes.clear_conflicts(conflicts, stretch_of, dates)
-        pairs = {line: _pairs(line, dates) for line in pairs if may_widen and line in left}
-        for line in open_lines.intersection(pairs):
-            _widen(line, pairs[line])
+        return passes.clear_conflicts(conflicts, stretch_of, dates)
+
+    left = clear(pairs) if stretches else ()
+    again = {line: _pairs(line, dates) for line in pairs if line in left}
+    for line in filter(open_lines.__contains__, again):
+        _widen(line, again[line])
+    clear(again)
+    return again
+
+
+def _in_trouble(pairs: dict[DraftSection, list[_Pair]]) -> set[str]:
+    """The trains of those pairs that were too close, and still are."""
+    return {
+        run.train.id
+        for line, found in pairs.items()
+        for pair in found
+        if pair.gap_s < line.given["headway_s" if pair.same_way else "clearance_s"]
+        and pair.first.track == pair.second.track
+        and not passes.are_clear(pair.first, pair.second, pair.by_s, line)
+        for run in (pair.first, pair.second)
+    }
 
 
 def _known_s(draft: Draft, runs: dict[str, list[DraftStay]]) -> dict[DraftStay, int]:
@@ -349,7 +368,18 @@ def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
     found = Counter(
         name for line in unknown for name in _fit_section(line, pairs[line], 1 + (line in double))
     )
-    _fit_passes(coupled.movable(stretches), pairs, open_lines, dates)
+    widened = _fit_passes(coupled.movable(stretches), pairs, open_lines, dates)
+    places = {lines[id(given)]: ends for ends, given in draft.all_sections()}
+    if draft.stops_only:
+        troubled = _in_trouble(pairs) | _in_trouble(widened)
+        suspects = (
+            (run, line)
+            for train in draft.trains
+            if train.id in troubled
+            for run, line in zip(*laid[train.id], strict=True)
+            if coupled.leads(run)
+        )
+        make_room(suspects, places, open_lines, draft, dates)
     for line in unknown:
         usual = {True: 1, False: min(2, line.given["tracks"])}
         if line.free and any(run.track != usual[run.forward] for run in line.runs):
@@ -359,9 +389,8 @@ def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
                     each.call.line_track = run.track
     coupled.copy_times()
     if not draft.own:
-        names = {id(given): "-".join(ends) for ends, given in draft.all_sections()}
         close = [
-            (names[id(line.given)], pair.first, pair.second)
+            ("-".join(places[line]), pair.first, pair.second)
             for line, found in pairs.items()
             for pair in found
             if pair.same_way
