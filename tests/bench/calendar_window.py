@@ -43,7 +43,7 @@ def measure(whole):
 
 def main():
     figures = Figures("calendar_window", "The window's check of a year")
-    for what, (at_once_s, later_s, longest_s) in measure(railslot.read(FEED)):
+    for what, (at_once_s, later_s, longest_s) in measure(railslot.load(FEED)):
         figures.add(
             what,
             f"{at_once_s * 1000:.0f} ms at once, then {later_s:.1f} s in steps of at most "
