@@ -32,7 +32,7 @@ def days(weekdays, start="", end="", also="", without=""):
         (days("Sun", also="2027-05-06"), "Sun, also 6 May 2027", "Sun, also 6 May"),
         (
             days("Mon-Fri", "2027-01-01", "2027-06-11"),
-            "Mon-Fri 1 Jan to 11 Jun 2027",
+            "Mon-Fri from 1 Jan to 11 Jun 2027",
             "Mon-Fri until 11 Jun",
         ),
         (days("Sat,Sun", "2027-06-12"), "Sat, Sun from 12 Jun 2027", "Sat, Sun from 12 Jun"),
@@ -44,7 +44,7 @@ def days(weekdays, start="", end="", also="", without=""):
         ),
         (
             days("Mon-Sun", "2026-12-13", "2027-12-11", without="2026-12-24,2027-01-06"),
-            "daily 13 Dec 2026 to 11 Dec 2027, not 24 Dec 2026, 6 Jan 2027",
+            "daily from 13 Dec 2026 to 11 Dec 2027, not 24 Dec 2026, 6 Jan 2027",
             "daily until 11 Dec 2027, not 24 Dec 2026, 6 Jan 2027",
         ),
     ],

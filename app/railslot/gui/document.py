@@ -290,7 +290,7 @@ class Document(QObject):
         trains = {} if is_other_date else renamings(old.train_index, day.train_index)
         own = [old.train(name) for name in self.selection.trains if name not in old_day.visitors]
         resting = self._resting * is_other_date
-        trains |= variants_shown([*own, *resting], self.day, by_number=is_other_date)
+        trains |= variants_shown([*own, *resting], self.day, loosely=is_other_date)
         wanted = replace(self.selection, trains=(*self.selection.trains, *(t.id for t in resting)))
         self.selection = wanted.renamed(trains, stations).within(day)
         absent = (t for t in (*own, *resting) if trains.get(t.id, t.id) not in day.train_index)

@@ -69,18 +69,23 @@ def renamings(old: Mapping[str, int], new: Mapping[str, int]) -> dict[str, str]:
     return {was: now for was, now in pairs if was not in new and now not in old}
 
 
-def variants_shown(trains: Iterable[Train], day: ServiceDay, *, by_number: bool) -> dict[str, str]:
+def variants_shown(trains: Iterable[Train], day: ServiceDay, *, loosely: bool) -> dict[str, str]:
     """For those of these trains that the day lacks, the id of the variant that it has.
 
-    With `by_number`, any train of the same number will do, as an import gives each its own id.
+    An import gives each variant an id of its own. With `loosely`, a train will also do that has the
+    same number, or the same type and the same departure from the same station.
     """
+
+    def start(train: Train) -> tuple[str, str, int]:
+        return train.type, train.calls[0].station, train.departure
+
     found = {}
     for old in (train for train in trains if train.id not in day.project.train_index):
-        own = (t for t in day.project.trains if t.label == old.label and t.id not in day.visitors)
+        own = (t for t in day.project.trains if t.label == old.label or start(t) == start(old))
         ranked = [
-            (stem(t) != stem(old), t.route != old.route, abs(t.departure - old.departure), t.id)
+            (stem(t) != stem(old), t.label != old.label, abs(t.departure - old.departure), t.id)
             for t in own
-            if by_number or stem(t) == stem(old)
+            if t.id not in day.visitors and (loosely or stem(t) == stem(old))
         ]
         if ranked:
             found[old.id] = min(ranked)[-1]

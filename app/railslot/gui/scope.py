@@ -1,12 +1,13 @@
 """The days on which an edit or a plan holds. Free of Qt."""
 
 import datetime
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal
 
 from railslot.errors import InputError
-from railslot.model import Project
+from railslot.model import Project, Train
 from railslot.model.calendar import (
     EVERY_DAY,
     OperatingDays,
@@ -78,15 +79,30 @@ class Scope:
         """The same as arguments of the functions that plan."""
         return {"dates": self.dates, "all_dates": self.kind == "all" and bool(project.calendar)}
 
+    def check(self, date: datetime.date | None) -> None:
+        """Refuses a change that is made on a date on which it would not hold."""
+        if date and not self.days(date).includes(date):
+            raise InputError(
+                f"{date_in_words(date)} is not in the period on which changes hold: "
+                f"{days_in_words(self.days(date))}. Go to one of its dates, or choose other days."
+            )
+
     def merged(self, day: ServiceDay, changed: Project) -> Project:
         """The whole project, with the trains of a changed copy of the day."""
-        days = self.days(day.date)
-        if day.date and not days.includes(day.date):
-            raise InputError(
-                f"{date_in_words(day.date)} is not in the period on which changes hold: "
-                f"{days_in_words(days)}. Go to one of its dates, or choose other days."
-            )
-        return day.merge(changed, every_day=self.kind == "all", on=days)
+        self.check(day.date)
+        return day.merge(changed, every_day=self.kind == "all", on=self.days(day.date))
+
+    def with_copies(self, day: ServiceDay, copies: Mapping[str, list[Train]]) -> Project:
+        """The whole project. Each train's copies run on those of its days that are chosen."""
+        self.check(day.date)
+        project, dated = day.whole, []
+        for name, own in copies.items():
+            days_id = project.train(name).days
+            if day.date and self.kind != "all":
+                both = days_in_both(days_of(project, days_id), self.days(day.date))
+                project, days_id = with_days(project, both)
+            dated += [replace(each, days=days_id) for each in own]
+        return project.with_trains(dated)
 
     def limited(self, day: ServiceDay, edited: Project) -> tuple[Project, list[str]]:
         """Keeps the changes to trains in `edited`, a whole project, to the chosen days.

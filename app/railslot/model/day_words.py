@@ -109,7 +109,7 @@ def days_in_words(days: OperatingDays, span: Span | None = None) -> str:
     if days.end and end:
         start = start.removesuffix(f" {days.end.year}")
     period = (
-        f"{start} to {end}"
+        f"from {start} to {end}"
         if start and end
         else f"from {start}"
         if start

@@ -19,6 +19,7 @@ from railslot.gui.graph.plot import GraphPlot
 from railslot.gui.layouts import hbox, holding, scrolled, split, vbox
 from railslot.gui.marks import Figures
 from railslot.gui.planning.parts import row
+from railslot.gui.proposing import propose_in_scope
 from railslot.gui.widgets import FormError, View, button, choice, label, number_box
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
@@ -146,7 +147,7 @@ class CapacityPage(View):
     def _saturate(self) -> None:
         assert self.found
         project, route, lines = self.document.project, self.found.route, self.found.lines
-        window = (self.found.start, self.found.end)
+        day, window = self.document.day, (self.found.start, self.found.end)
         with self.error.catching():
             type_id, slower_pct = self.type.value(), self.slower.value()
 
@@ -155,9 +156,8 @@ class CapacityPage(View):
                 if not filled.added:
                     self.workbench.tell(words)
                     return
-                self.document.propose(
-                    f"Saturate with {type_id}", filled.project, base=project, summary=words
-                )
+                name = f"Saturate with {type_id}"
+                propose_in_scope(self.workbench, name, day, filled.project, words)
                 self.document.look_at(route, *window)
 
             work = partial(

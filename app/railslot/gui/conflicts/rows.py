@@ -52,8 +52,8 @@ class ConflictRows(QAbstractListModel):
             return ""
         if conflict.dates not in self._dates_in_words:
             words, count = self._period.in_words(conflict.dates), len(conflict.dates)
-            total = f" ({count:,} dates)" * (count > 2 and has_dates(self._period.whole))
-            self._dates_in_words[conflict.dates] = words[0].upper() + words[1:] + total
+            total = f"{count:,} dates: " * (count > 2 and has_dates(self._period.whole))
+            self._dates_in_words[conflict.dates] = total + words[0].upper() + words[1:]
         return self._dates_in_words[conflict.dates]
 
     def rowCount(self, parent: Index | None = None) -> int:
@@ -151,7 +151,7 @@ def _paint_conflict(
     _paint_title(painter, room, model.title(conflict), time, c.muted if accepted else c.text)
     below = room.adjusted(0, line + 1, 0, 0)
     if dates := model.dates(conflict):
-        elided = painter.fontMetrics().elidedText(dates, Qt.TextElideMode.ElideMiddle, room.width())
+        elided = painter.fontMetrics().elidedText(dates, Qt.TextElideMode.ElideRight, room.width())
         painter.drawText(below, elided)
         below.adjust(0, line, 0, 0)
     painter.setPen(QColor(c.muted))

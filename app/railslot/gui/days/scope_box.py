@@ -3,11 +3,12 @@
 import datetime
 from dataclasses import replace
 
-from PySide6.QtWidgets import QComboBox
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from railslot.errors import InputError
 from railslot.gui.days.field import DaysDialog
 from railslot.gui.document import Document
+from railslot.gui.layouts import form_layout
 from railslot.gui.scope import Scope, words_for
 from railslot.gui.widgets import set_choices, shrink_to, tooltip
 from railslot.model.calendar import MOST_DAYS, OperatingDays, dates_of, days_later
@@ -62,3 +63,16 @@ class ScopeBox(QComboBox):
         DaysDialog(
             self.window(), document, "Work on a period", period, apply, text=f"{_MEANING}."
         ).open()
+
+
+class ScopeRow(QWidget):
+    """The same choice in a form. It is hidden while the project has no calendar."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self.box = document, ScopeBox(document)
+        self.setLayout(form_layout(self.box, margins=0))
+        document.changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        self.setVisible(self._document.day.date is not None and self.parent() is not None)

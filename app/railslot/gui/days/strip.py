@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from PySide6.QtCore import QEvent, QRectF, Qt
@@ -137,6 +138,8 @@ class CalendarStrip(QWidget):
                     top = _BAND_PX + 1 + 0.7 * _BARS_PX * (1 - count / most)
                     painter.fillRect(mark.adjusted(0, top, 0, -_BAND_PX - 1), QColor(c.conflict))
             self._paint_names(painter, rects)
+            painter.setPen(QColor(c.border))
+            painter.drawRect(reduce(QRectF.united, rects.values(), QRectF()))
             if shown := rects.get(document.day.date) if document.day.date else None:
                 painter.setPen(QColor(c.accent if self.hasFocus() else c.text))
                 painter.drawRect(shown.adjusted(-1, -1, 0, 1))

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QListWidgetItem
 
 from railslot.gui.fields import short_time
 from railslot.gui.layouts import hbox, vbox
+from railslot.gui.proposing import propose_in_scope
 from railslot.gui.results.run_bar import RunBar
 from railslot.gui.widgets import View, choice, label, set_choices, wrapping_list
 from railslot.gui.workbench import Workbench
@@ -56,7 +57,7 @@ class PlatformsDock(View):
         document, station = self._document, self.station.currentData() or None
         base, date = document.project, document.day.date
         # A plan is merged with the day that it was made from, whatever has been edited since.
-        day, every_day = document.day, document.every_day
+        day = document.day
 
         def work(job: Job) -> PlatformPlan:
             return platforms(base, station=station, date=date, job=job)
@@ -64,9 +65,8 @@ class PlatformsDock(View):
         def done(plan: PlatformPlan) -> None:
             self._list(plan)
             if plan.changes:
-                whole = day.merge(plan.day, every_day=every_day)
                 name = f"Assign tracks{f' at {station}' if station else ''}"
-                document.propose(name, whole, base=base, summary=plan.headline)
+                propose_in_scope(self._workbench, name, day, plan.project, plan.headline)
             if any(self._rows):
                 self.list.setCurrentRow(1)
 

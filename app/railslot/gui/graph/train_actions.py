@@ -113,15 +113,10 @@ class TrainActions:
         by_train: dict[str, list[Train]] = {}
         for train in document.selected_trains:
             made = copy(train, taken)
-            if document.every_day and train.id in document.project.train_index:
-                made = [replace(each, days=document.project.train(train.id).days) for each in made]
             taken |= {each.id for each in made}
             by_train[train.id] = made
         copies, day = [each for made in by_train.values() for each in made], document.day.project
-        if document.every_day:
-            project = document.project.with_trains(copies)
-        else:
-            project = document.merged(day.with_trains(copies))
+        project = document.scope.with_copies(document.day, by_train)
         for train_id, made in by_train.items() if every_s else ():
             project = with_repeats(project, train_id, [each.id for each in made], every_s)
         links = (*project.links, *copied_couplings(day, by_train))

@@ -113,6 +113,7 @@ class ImproveDock(Desk):
 
     def submit(self) -> None:
         work = self._work()
+        self.document.scope.check(self.document.day.date)
         self.start("Improving", lambda project, job: work(project, job=job), self._show)
 
     def _exclude(self, train: str) -> None:
@@ -133,7 +134,8 @@ class ImproveDock(Desk):
         self.result = result
         if result.changes:
             name = "Set margins" if result.status == "changed" else "Improve the timetable"
-            self.offer(name, result.project, result.headline)
+            offer = self.offer if searching else self.offer_in_scope
+            offer(name, result.project, result.headline)
         else:
             self.withdraw()
         heading = "Best so far; still searching" if searching else _VERDICTS[result.status]

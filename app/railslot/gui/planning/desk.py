@@ -7,15 +7,19 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
+from railslot.gui.checking.spreading import Spread
+from railslot.gui.days.scope_box import ScopeRow
 from railslot.gui.jobs import RunningJob
 from railslot.gui.layouts import holding, scrolled, vbox
 from railslot.gui.marks import alike
 from railslot.gui.planning.answer import AnswerView, summary_of
 from railslot.gui.preview import Preview
+from railslot.gui.proposing import TITLE, in_scope
 from railslot.gui.widgets import ENTER_KEYS, FormError, button
 from railslot.gui.workbench import Workbench
 from railslot.job import Job, Progress
 from railslot.model import Project
+from railslot.model.day import ServiceDay
 from railslot.planning.common.result import Plan
 
 Result = TypeVar("Result")
@@ -29,6 +33,7 @@ class Desk(QWidget):
         self.workbench, self.document, self._verb = workbench, workbench.document, verb
         self.error, self.answer = FormError(), AnswerView(self.document)
         self.go = button(verb, self._go_or_cancel, primary=True)
+        self.holds_on = ScopeRow(self.document)
         self._base = self.document.project
         self._running: RunningJob | None = None
         self._offered: Preview | None = None
@@ -43,8 +48,12 @@ class Desk(QWidget):
         self.document.preview_changed.connect(self._follow_preview)
 
     def stack(self, *widgets: QWidget) -> None:
+        """The choice of days comes just above the main button."""
         for widget in widgets:
+            if widget.isAncestorOf(self.go):
+                self.column.addWidget(self.holds_on)
             self.column.addWidget(widget)
+        self.holds_on.refresh()
         self.column.addStretch()
 
     def submit(self) -> None:
@@ -141,6 +150,20 @@ class Desk(QWidget):
         self._offered = None
         self.document.propose(name, project, base=self._base, summary=summary)
         self._offered = self.document.preview
+
+    def offer_in_scope(self, name: str, project: Project, summary: str) -> None:
+        """For a plan of one date. It is offered on the chosen days on which it adds no conflict."""
+
+        def done(found: Spread) -> None:
+            self.offer(name, found.project, summary)
+            if found.note:
+                self.workbench.tell(found.note, "warning")
+
+        if work := in_scope(ServiceDay(self._base), self.document.scope, project):
+            self.withdraw()
+            self.start_beside(TITLE, work, done)
+        else:
+            done(Spread(project))
 
     def withdraw(self) -> None:
         offered, self._offered = self._offered, None
