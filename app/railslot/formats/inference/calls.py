@@ -191,7 +191,8 @@ def interpolate(draft: Draft, lengths_km: Mapping[tuple[str, str], float]) -> No
         steps = [lengths_km[one.station, other.station] for one, other in pairwise(calls)]
         _time_ends(calls, steps, timed[0], timed[-1])
         for first, last in pairwise(sorted({0, *timed, len(calls) - 1})):
-            _share_out(calls[first : last + 1], steps[first:last])
+            if last > first + 1:
+                _share_out(calls[first : last + 1], steps[first:last])
     if count:
         draft.report.inferred.append(f"The times of {counted(count, 'call')}, by distance.")
 

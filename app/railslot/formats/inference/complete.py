@@ -196,11 +196,14 @@ def _needs_distances(draft: Draft) -> bool:
 
 def _with_running_times(project: Project, draft: Draft) -> Project:
     project = with_stated_minimums(project, draft)
-    if known_times(project).unknown_runs(project.trains):
-        project = running_times.with_running_times(with_time_step(project, draft), draft.report)
+    runs = running_times.taken_s(project.network, project.trains)
+    if not all(map(known_times(project).has, runs)):
+        project = running_times.with_running_times(
+            with_time_step(project, draft), draft.report, runs
+        )
     sections = project.network.sections
     unknown = {n for n, each in enumerate(sections) if not (each.speed_kmh or each.speed_limits)}
-    return running_times.with_seen_speeds(project, unknown, draft.report)
+    return running_times.with_seen_speeds(project, unknown, draft.report, runs)
 
 
 def simulated_project(project: Project, draft: Draft) -> Project | None:

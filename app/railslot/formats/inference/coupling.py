@@ -130,7 +130,7 @@ class _Judge:
         links = (k for k in draft.rest.get("links", ()) if k.kind in COUPLING_KINDS)
         self._linked = {frozenset((link.from_train, link.to_train)) for link in links}
         self._has_parallel_tracks = cache(self._find_parallel_tracks)
-        self._runs: dict[tuple[str, str], list[DraftStay]] = defaultdict(list)
+        self._leaving: dict[str, list[tuple[DraftTrain, int]]] = defaultdict(list)
 
     def are_linked(self, pair: Pair) -> bool:
         return frozenset((pair[0].train.id, pair[0].portion.id)) in self._linked
@@ -186,17 +186,23 @@ class _Judge:
         """Whether the section has several tracks each way: as given, or as trains overtake."""
         if tracks := (self._draft.section(one, other) or {}).get("tracks"):
             return bool(tracks > 2)
-        for train in () if self._runs else self._draft.trains:
-            for call, then in pairwise(train.calls):
-                if call.end is not None and then.start is not None:
-                    run = DraftStay(call.end, then.start, self._dates.of(train), train, call)
-                    self._runs[call.station, then.station].append(run)
+        for train in () if self._leaving else self._draft.trains:
+            for position, call in enumerate(train.calls[:-1]):
+                self._leaving[call.station].append((train, position))
         overtakings = sum(
             first.start < second.start + by_s and second.end + by_s < first.end
             for ends in ((one, other), (other, one))
-            for first, second, by_s, _ in self._dates.close_pairs(self._runs[ends], 0)
+            for first, second, by_s, _ in self._dates.close_pairs(self._runs(*ends), 0)
         )
         return overtakings > 1
+
+    def _runs(self, one: str, other: str) -> list[DraftStay]:
+        return [
+            DraftStay(call.end, then.start, self._dates.of(train), train, call)
+            for train, position in self._leaving[one]
+            for call, then in [train.calls[position : position + 2]]
+            if then.station == other and call.end is not None and then.start is not None
+        ]
 
 
 def share_times(draft: Draft, dates: Dates, *, only_linked: bool) -> None:

@@ -5,7 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import attrgetter
 from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.model import OperatingDays
@@ -14,6 +18,9 @@ from railslot.model.clock import DAY_S
 
 # So many days are kept on each side of a date that the calendar names. No train runs for longer.
 _MARGIN_DAYS = 14
+_PAIRS_AT_ONCE = 2**16
+_start, _end, _dates, _train = map(attrgetter, ("start", "end", "dates", "train"))
+Numbers = NDArray[np.int64]
 
 
 @dataclass(slots=True, eq=False)
@@ -72,22 +79,54 @@ class Dates:
     ) -> Iterator[tuple[Stay, Stay, int, int]]:
         """Stays that come this close on some date: the earlier, the later, the seconds to add to
         the later's times, and the dates."""
-        copies = [(s.start, s.end, 0, s.dates, s) for s in stays]
+        found = (each.tolist() for each in self.close_positions(stays, within_s))
+        for one, other, days, later_days in zip(*found, strict=True):
+            earlier, later = stays[one], stays[other]
+            on = earlier.dates & later.dates
+            if days or later_days:
+                on = shifted_dates(earlier.dates, days) & shifted_dates(later.dates, later_days)
+            yield earlier, later, (days - later_days) * DAY_S, on
+
+    def close_positions(self, stays: Sequence[DraftStay], within_s: int) -> tuple[Numbers, ...]:
+        """As `close_pairs`: the positions of the two, and for each, how many days after its own
+        date they meet. The pairs are in the order in which the later stays begin."""
+        starts, ends = (np.array([*map(get, stays)], np.int64) for get in (_start, _end))
+        stay, days = np.arange(len(stays)), np.zeros(len(stays), np.int64)
         if self.repeats:
-            copies = [
-                (s.start - n * DAY_S, s.end - n * DAY_S, n, shifted_dates(s.dates, n), s)
-                for s in stays
-                for n in range(s.start // DAY_S, (s.end + within_s) // DAY_S + 1)
-            ]
-        copies.sort(key=lambda copy: copy[:2])
-        open_stays: list[tuple[int, int, int, int, Stay]] = []
-        for copy in copies:
-            start, _, days, dates, stay = copy
-            open_stays = [other for other in open_stays if other[1] + within_s >= start]
-            for _, _, other_days, other_dates, other in open_stays:
-                if dates & other_dates and other.train is not stay.train:
-                    yield other, stay, (other_days - days) * DAY_S, dates & other_dates
-            open_stays.append(copy)
+            # A stay is there once for each day that it reaches into, on the clock of that day.
+            stay, days = _spread(starts // DAY_S, (ends + within_s) // DAY_S + 1)
+        starts, ends = starts[stay] - days * DAY_S, ends[stay] - days * DAY_S
+        order = np.lexsort((ends, starts))
+        stay, days, starts, ends = stay[order], days[order], starts[order], ends[order]
+        reached = np.searchsorted(starts, ends + within_s, "right")
+        one, other = _spread(np.arange(len(stay)) + 1, reached)
+        if len(one):
+            listed = list(map(stays.__getitem__, stay.tolist()))
+            trains = np.array([*map(id, map(_train, listed))])
+            kept = trains[one] != trains[other]
+            on = _as_rows([*map(_dates, listed)], days)
+            for part in range(0, len(one), _PAIRS_AT_ONCE):
+                some = slice(part, part + _PAIRS_AT_ONCE)
+                kept[some] &= (on[one[some]] & on[other[some]]).any(axis=1)
+            order = np.argsort(other[kept], kind="stable")
+            one, other = one[kept][order], other[kept][order]
+        return stay[one], stay[other], days[one], days[other]
+
+
+def _as_rows(dates: list[int], days: Numbers) -> NDArray[np.uint64]:
+    """Each set of dates, so many days later, as a row of bits."""
+    for position in np.flatnonzero(days).tolist():
+        dates[position] = shifted_dates(dates[position], int(days[position]))
+    size = 8 * (max(dates).bit_length() // 64 + 1)
+    content = b"".join([each.to_bytes(size, "little") for each in dates])
+    return np.frombuffer(content, np.uint64).reshape(len(dates), -1)
+
+
+def _spread(firsts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
+    """Each position, with each number from its first up to its end."""
+    counts = np.maximum(ends - firsts, 0)
+    positions = np.repeat(np.arange(len(counts)), counts)
+    return positions, np.arange(len(positions)) + (firsts + counts - np.cumsum(counts))[positions]
 
 
 def _places(calendar: Sequence[OperatingDays]) -> dict[datetime.date, int]:

@@ -105,38 +105,40 @@ def _gaps(
 ) -> Iterator[_Gap]:
     """Where the run fits among those `near` it, on its own track first."""
     given, (enter, exit_) = line.given, window
-    clearance_s = given["clearance_s"]
-    # Between two trains that follow each other, the clearance holds only with one block.
-    cleared_s = clearance_s if given.get("blocks") == 1 else -NEVER
     others = range(2 - run.forward, given["tracks"] + 1, 2) if line.free else ()
     for track in dict.fromkeys((run.track, *others)):
-        # For each other run: the earliest entry and exit behind it, and the latest ahead of it.
-        limits = []
-        for other, by_s in near:
-            if other.track != track:
-                continue
-            start, end = other.start + by_s, other.end + by_s
-            if other.forward == run.forward:
-                behind = (max(start + headway_s, end + cleared_s), end + headway_s)
-                ahead = (start - headway_s, min(end - headway_s, start - cleared_s))
-            else:
-                behind, ahead = (end + clearance_s, -NEVER), (NEVER, start - clearance_s)
-            limits.append((start, behind, ahead))
-        limits.sort()
-        earliest = accumulate((each[1] for each in limits), _later, initial=(enter[0], exit_[0]))
-        aheads = (each[2] for each in reversed(limits))
-        latest = list(accumulate(aheads, _earlier, initial=(enter[1], exit_[1])))
-        for first, last in zip(earliest, reversed(latest), strict=True):
-            if first[0] <= last[0] and first[1] <= last[1]:
-                yield _Gap((first[0], last[0]), (first[1], last[1]), track)
+        limits = sorted(
+            (other.start + by_s, *_limits(run, other, by_s, given, headway_s))
+            for other, by_s in near
+            if other.track == track
+        )
+        # The latest entry and exit ahead of the last runs, for none of them, one, two and so on.
+        latest = [(enter[1], exit_[1])]
+        for _, _, ahead in reversed(limits):
+            latest.append((min(latest[-1][0], ahead[0]), min(latest[-1][1], ahead[1])))
+        first_enter, first_exit = enter[0], exit_[0]
+        for _, behind, _ in ((0, (-NEVER, -NEVER), ()), *limits):
+            first_enter, first_exit = max(first_enter, behind[0]), max(first_exit, behind[1])
+            last_enter, last_exit = latest.pop()
+            if first_enter <= last_enter and first_exit <= last_exit:
+                yield _Gap((first_enter, last_enter), (first_exit, last_exit), track)
 
 
-def _later(one: Span, other: Span) -> Span:
-    return max(one[0], other[0]), max(one[1], other[1])
-
-
-def _earlier(one: Span, other: Span) -> Span:
-    return min(one[0], other[0]), min(one[1], other[1])
+def _limits(
+    run: DraftStay, other: DraftStay, by_s: int, given: Given, headway_s: int
+) -> tuple[Span, Span]:
+    """The run's earliest entry and exit behind the other one, and its latest ahead of it."""
+    start, end, clearance_s = other.start + by_s, other.end + by_s, given["clearance_s"]
+    if other.forward != run.forward:
+        return (end + clearance_s, -NEVER), (NEVER, start - clearance_s)
+    behind, ahead = (start + headway_s, end + headway_s), (start - headway_s, end - headway_s)
+    # Between two trains that follow each other, the clearance holds only with one block.
+    if given.get("blocks") != 1:
+        return behind, ahead
+    return (max(behind[0], end + clearance_s), behind[1]), (
+        ahead[0],
+        min(ahead[1], start - clearance_s),
+    )
 
 
 def _too_close_anyway(stretch: InterpolatedStretch, dates: Dates) -> set[int]:
@@ -213,9 +215,12 @@ def _lay(stretch: InterpolatedStretch, reached: list[list[_Gap]], dwells: list[i
 
 def are_clear(one: DraftStay, other: DraftStay, by_s: int, line: DraftSection) -> bool:
     """Whether two runs keep the line's rules at their present times and tracks."""
-    window = ((one.start, one.start), (one.end, one.end))
-    gaps = _gaps(one, line, [(other, by_s)], window, line.headway_s())
-    return any(gap.track == one.track for gap in gaps)
+    if one.track != other.track:
+        return True
+    behind, ahead = _limits(one, other, by_s, line.given, line.given["headway_s"])
+    return (one.start >= behind[0] and one.end >= behind[1]) or (
+        one.start <= ahead[0] and one.end <= ahead[1]
+    )
 
 
 def clear_conflicts(

@@ -9,7 +9,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 from statistics import fmean, median_low
 
@@ -22,6 +21,8 @@ from railslot.rules.running_times import Key, known_times, planned_minimum_s, ru
 PASS_PASS, PASS_STOP, STOP_PASS, STOP_STOP = PATTERNS = range(4)
 # For each stop pattern of a run: a time, or None where no train shows it.
 Seen = list[int | None]
+# The times of all runs, by key and stop pattern.
+Taken = dict[Key, list[list[int]]]
 
 # Where a timetable shows two patterns, it may put this much less between them than a stop costs.
 _LEAST_SHARE_OF_COST = 0.5
@@ -29,17 +30,14 @@ _USUAL_SPEED_MS = 80 * physics.KMH
 _SPEED_RISE, _SPEED_TRIES = 1.1, 6
 
 
-def _taken_s(
-    network: Network, trains: Iterable[Train], wanted: Callable[[Key], bool]
-) -> dict[Key, list[list[int]]]:
-    """The times of these trains' runs, by key and stop pattern."""
-    taken: dict[Key, list[list[int]]] = defaultdict(lambda: [[] for _ in PATTERNS])
+def taken_s(network: Network, trains: Iterable[Train]) -> Taken:
+    taken: Taken = defaultdict(lambda: [[] for _ in PATTERNS])
     for train in trains:
         keys = run_keys(network, train.type, train.calls)
-        for key, (call, following) in zip(keys, pairwise(train.calls), strict=True):
-            if wanted(key):
-                taken[key][2 * call.stops + following.stops].append(following.start - call.end)
-    return taken
+        for key, (call, then) in zip(keys, pairwise(train.calls), strict=True):
+            pattern = 2 * (call.stop != "pass") + (then.stop != "pass")
+            taken[key][pattern].append((then.arrival or 0) - (call.departure or 0))
+    return dict(taken)
 
 
 def _seen(taken: list[list[int]], pick: Callable[[list[int]], int]) -> Seen:
@@ -111,8 +109,10 @@ def _length_km(network: Network, key: Key) -> float | None:
 
 def stated_rows(project: Project, fastest: Iterable[Train], stated: set[Key]) -> list[RunningTime]:
     """Templates from trains at the minimum times that a file states."""
-    planned, rows = _taken_s(project.network, project.trains, stated.__contains__), []
-    for key, least in _taken_s(project.network, fastest, stated.__contains__).items():
+    planned, rows = taken_s(project.network, project.trains), []
+    for key, least in taken_s(project.network, fastest).items():
+        if key not in stated:
+            continue
         train_type, seen = project.train_type(key[0]), _seen(least, min)
         fitting = _less_allowance(_seen(planned[key], median_low), train_type.allowance_pct)
         # The tool added its allowance before it rounded. Rounding up again would add a second to
@@ -125,15 +125,17 @@ def stated_rows(project: Project, fastest: Iterable[Train], stated: set[Key]) ->
     return rows
 
 
-def with_running_times(project: Project, report: ImportReport) -> Project:
+def with_running_times(
+    project: Project, report: ImportReport, runs: Taken | None = None
+) -> Project:
     """With templates for the runs that neither a table nor physics gives a time.
 
     They are kept, since otherwise they would follow every edit, and no run could be too short.
     """
     known, rows = known_times(project), []
-    for key, taken in _taken_s(
-        project.network, project.trains, cache(lambda key: not known.has(key))
-    ).items():
+    for key, taken in (runs or taken_s(project.network, project.trains)).items():
+        if known.has(key):
+            continue
         train_type = project.train_type(key[0])
         seen = _less_allowance(_seen(taken, min), train_type.allowance_pct)
         times = four_times(train_type, _length_km(project.network, key), seen)
@@ -157,21 +159,22 @@ def _less_allowance(planned: Seen, allowance_pct: float) -> Seen:
     return [time and technical(time) for time in planned]
 
 
-def with_seen_speeds(project: Project, sections: Collection[int], report: ImportReport) -> Project:
+def with_seen_speeds(
+    project: Project, sections: Collection[int], report: ImportReport, runs: Taken | None = None
+) -> Project:
     """Gives these sections the highest speed at which any type usually runs there.
 
     That keeps a faster type to what the line is seen to allow.
     """
     network, given = project.network, known_times(project).given
-
-    @cache
-    def wanted(key: Key) -> bool:
-        return network.sections_between(*key[1:])[0][0] in sections and key not in given
-
     speeds: dict[int, float] = {}
-    for key, taken in _taken_s(project.network, project.trains if sections else (), wanted).items():
+    for key, taken in (runs or taken_s(network, project.trains if sections else ())).items():
         index = network.sections_between(*key[1:])[0][0]
-        if length_km := network.sections[index].length_km:
+        if (
+            index in sections
+            and key not in given
+            and (length_km := network.sections[index].length_km)
+        ):
             speed_ms = _cruising_ms(project.train_type(key[0]), length_km, _seen(taken, median_low))
             speeds[index] = max(speeds.get(index, 0), speed_ms / physics.KMH)
     speeds = {index: kmh for index, kmh in speeds.items() if kmh >= 1}

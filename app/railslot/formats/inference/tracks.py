@@ -7,12 +7,12 @@ as a reason for another track, and it never shortens a headway.
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import median
 
 import numpy as np
 
-from railslot.formats.draft import Draft, DraftTrain, Given, infer
+from railslot.formats.draft import Draft, Given, infer
 from railslot.formats.inference import passes
 from railslot.formats.inference.copies import note_copies
 from railslot.formats.inference.coupled_runs import CoupledRuns
@@ -22,7 +22,7 @@ from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.formats.inference.passes import SHORT_HEADWAY_S, DraftSection, InterpolatedStretch
 from railslot.formats.report import counted
 from railslot.model import Section
-from railslot.model.clock import NEVER
+from railslot.model.clock import DAY_S, NEVER
 from railslot.model.network import MOST_LINE_TRACKS
 from railslot.rules.separation import Separation, least_times, slack_s
 
@@ -82,15 +82,13 @@ class _Pair:
 def _pairs(line: DraftSection, dates: Dates) -> list[_Pair]:
     given = line.given
     within_s = max(_USUAL.headway_s, given.get("headway_s", 0), given.get("clearance_s", 0))
-    close = list(dates.close_pairs(line.runs, within_s))
-    if not close:
+    one, other, days, later_days = dates.close_positions(line.runs, within_s)
+    by_s = (days - later_days) * DAY_S
+    if not len(one):
         return []
-    index = {run: n for n, run in enumerate(line.runs)}
-    runs = np.array(
-        [(r.start, r.end, *r.start_slack_s, *r.end_slack_s, r.forward) for r in line.runs]
-    )
-    one, other, by_s = np.array([(index[a], index[b], by_s) for a, b, by_s, _ in close]).T
-    first, second = runs[one].T, runs[other].T
+    rows = ((r.start, r.end, *r.start_slack_s, *r.end_slack_s, r.forward) for r in line.runs)
+    runs = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, 7).T
+    first, second = runs[:, one], runs[:, other]
     second[:2] += by_s
     same_way = (first[6] == second[6]).astype(np.int64)
     # With no margins at all, only trains that meet or overtake on the line are too close.
@@ -100,8 +98,9 @@ def _pairs(line: DraftSection, dates: Dates) -> list[_Pair]:
         for a, b in ((first, second), (second, first))
     ]
     gaps = slack_s((first[0], first[1]), (second[0], second[1]), least)
-    columns = ((same_way == 1).tolist(), gaps.tolist(), np.maximum(*best).tolist())
-    return [_Pair(*pair[:3], *values) for pair, *values in zip(close, *columns, strict=True)]
+    stays = (map(line.runs.__getitem__, each.tolist()) for each in (one, other))
+    columns = (by_s, same_way == 1, gaps, np.maximum(*best))
+    return list(map(_Pair, *stays, *(column.tolist() for column in columns)))
 
 
 def _is_one_path(pair: _Pair) -> bool:
@@ -153,9 +152,12 @@ def _assign(
         run.track = run.call.line_track or (0 if run in rivals else own[run.forward][0])
 
     def place(run: DraftStay, choices: range) -> bool:
-        taken = {rival.track for rival in rivals[run]}
-        run.track = next((track for track in choices if track not in taken), 0)
-        return bool(run.track)
+        taken = [rival.track for rival in rivals[run]]
+        for track in choices:
+            if track not in taken:
+                run.track = track
+                return True
+        return False
 
     left = [run for run in runs if not run.track and not place(run, own[run.forward])]
     if either_way:
@@ -191,8 +193,9 @@ def _headway_s(pairs: list[_Pair], least_s: int) -> int:
     gaps: dict[frozenset[int], int] = {}
     for pair in pairs:
         # A pair that runs side by side or changes its order is a conflict at any headway.
-        gap_s = pair.given_headway_s() if pair.same_way else 0
-        if min(gap_s, pair.best_gap_s) >= least_s:
+        if not pair.same_way or pair.gap_s >= _USUAL.headway_s or pair.best_gap_s < least_s:
+            continue
+        if (gap_s := pair.given_headway_s()) >= least_s:
             gaps[pair.trains] = min(gaps.get(pair.trains, gap_s), gap_s)
     closest, next_closest = sorted([*gaps.values(), _USUAL.headway_s, _USUAL.headway_s])[:2]
     odd = closest < min(SHORT_HEADWAY_S, _ODD_SHARE * next_closest)
@@ -305,7 +308,6 @@ def _in_trouble(pairs: dict[DraftSection, list[_Pair]]) -> set[str]:
         for line, found in pairs.items()
         for pair in found
         if pair.gap_s < line.given["headway_s" if pair.same_way else "clearance_s"]
-        and pair.first.track == pair.second.track
         and not passes.are_clear(pair.first, pair.second, pair.by_s, line)
         for run in (pair.first, pair.second)
     }
@@ -323,19 +325,30 @@ def _known_s(draft: Draft, runs: dict[str, list[DraftStay]]) -> dict[DraftStay, 
 
 
 def _lay_on_lines(
-    train: DraftTrain, draft: Draft, lines: dict[int, DraftSection], dates: Dates
-) -> tuple[list[DraftStay], list[DraftSection]]:
-    runs, taken, on = [], [], dates.of(train)
-    for position, (call, following) in enumerate(pairwise(train.calls)):
-        ends = (call.station, following.station)
+    draft: Draft, lines: dict[int, DraftSection], dates: Dates
+) -> dict[str, tuple[list[DraftStay], list[DraftSection]]]:
+    """The runs of each train, and their lines."""
+
+    @cache
+    def line_of(one: str, other: str, name: str) -> tuple[DraftSection, bool]:
         # A name that no section has is refused later, with its row.
-        found = draft.find_section(*ends, call.section) or draft.find_section(*ends)
+        found = draft.find_section(one, other, name) or draft.find_section(one, other)
         assert found is not None
-        taken.append(lines[id(found[0])])
-        times = (call.departure or 0, following.arrival or 0)
-        runs.append(DraftStay(*times, on, train, call, found[1], position))
-        taken[-1].runs.append(runs[-1])
-    return runs, taken
+        return lines[id(found[0])], found[1]
+
+    laid = {}
+    for train in draft.trains:
+        runs, taken, on = [], [], dates.of(train)
+        for position, (call, then) in enumerate(pairwise(train.calls)):
+            line, forward = line_of(call.station, then.station, call.section)
+            run = DraftStay(
+                call.departure or 0, then.arrival or 0, on, train, call, forward, position
+            )
+            line.runs.append(run)
+            runs.append(run)
+            taken.append(line)
+        laid[train.id] = (runs, taken)
+    return laid
 
 
 def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
@@ -349,7 +362,7 @@ def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
         unknown = list(lines.values())
     if not unknown:
         return
-    laid = {train.id: _lay_on_lines(train, draft, lines, dates) for train in draft.trains}
+    laid = _lay_on_lines(draft, lines, dates)
     known_s = _known_s(draft, {key: runs for key, (runs, _) in laid.items()})
     stretches = [
         each
