@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QUndoView, QWidget
 
 from railslot import plugins
 from railslot.gui import theme
+from railslot.gui.background_check import BackgroundCheck
 from railslot.gui.bars import JobBar, Level, MessageBar, PreviewBar
-from railslot.gui.checking.background import BackgroundCheck
 from railslot.gui.days.strip import CalendarStrip
 from railslot.gui.document import Document
 from railslot.gui.files import Files

@@ -84,7 +84,7 @@ class Edit:
         return found
 
     def _dates_with(self, flags: list[Flags]) -> EqualDays:
-        return self._periods[0].dates_with(np.array(flags).any(axis=0)) if flags else ()
+        return self._periods[0].dates_with(np.logical_or.reduce(flags)) if flags else ()
 
     def dates_of_trains(self, *, with_neighbours: bool = True) -> EqualDays:
         """Those on which trains run otherwise. Another id alone changes nothing, but for links."""

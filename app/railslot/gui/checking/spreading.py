@@ -80,7 +80,7 @@ def _as_days(period: ServicePeriod, dates: Collection[datetime.date]) -> Operati
         ({"start": None}, {"end": None}) if period.is_open and goes_on(period.whole) else ()
     ):
         longer = replace(days, **opened)  # type: ignore[arg-type]
-        if chosen.issuperset(filter(longer.includes, period.dates)):
+        if all(date in chosen for date in period.dates if longer.includes(date)):
             days = longer
     return days
 

@@ -33,14 +33,15 @@ class FixList(QWidget):
         self._running: RunningJob | None = None
         self._preview: Preview | None = None
         self._proposing = False
-        self._day, self._dates = self._document.day, list[datetime.date]()
+        self._day = self._document.day
+        self._dates: list[datetime.date] = []
         self.status, self.note = label(role="heading"), label(role="muted")
         self.on_all = QCheckBox("On all its dates")
         self.on_all.setChecked(True)
-        self.on_all.toggled.connect(lambda: self._show_fix(self.list.currentRow()))
         self.list = wrapping_list("Fixes")
         self.list.setAlternatingRowColors(True)
         self.list.currentRowChanged.connect(self._show_fix)
+        self.on_all.toggled.connect(lambda: self._show_fix(self.list.currentRow()))
         self.list.itemDoubleClicked.connect(self._apply)
         self.apply = button("Apply", self._apply, primary=True)
         buttons = hbox(self.on_all, STRETCH, self.apply, button("Close", self.dismiss))

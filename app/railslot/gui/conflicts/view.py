@@ -202,8 +202,9 @@ class ConflictList(View):
     def _chosen_row(self) -> int | None:
         chosen, date = self.document.conflict, self.document.day.date
         for number, row in enumerate(self.model.rows if chosen else ()):
-            is_then = chosen and isinstance(row, Conflict) and row.start == chosen.start
-            if is_then and replace(row, dates=()) == chosen and date in (row.dates or [date]):
+            if not (chosen and isinstance(row, Conflict) and row.start == chosen.start):
+                continue
+            if replace(row, dates=()) == chosen and (date in row.dates or not row.dates):
                 return number
         return None
 

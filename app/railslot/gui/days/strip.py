@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from railslot.gui.checking.background import BackgroundCheck
+from railslot.gui.background_check import BackgroundCheck
 from railslot.gui.document import Document
 from railslot.gui.theme import colours
 from railslot.gui.widgets import tooltip
