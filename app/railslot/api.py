@@ -61,6 +61,7 @@ from railslot.model.cut import cut
 from railslot.model.records import Journey, Passage
 from railslot.model.series_detection import detect_series
 from railslot.model.zone_change import in_time_zone
+from railslot.planning.common.consequences import BrokenConnection, Consequences, VehicleChange
 from railslot.planning.common.objectives import Objective
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan
@@ -75,6 +76,8 @@ from railslot.planning.insertion.patterns import StoppingPattern, stopping_patte
 from railslot.planning.platforms.api import platforms
 from railslot.planning.platforms.result import PlatformPlan
 from railslot.planning.regulation.api import regulate
+from railslot.planning.rotations.api import rotations
+from railslot.planning.rotations.result import EmptyRun, Rotation, RotationPlan
 from railslot.planning.works.api import works
 from railslot.planning.works.result import WorksPlan
 from railslot.plugins import Panel
@@ -94,6 +97,7 @@ __all__ = [
     "AcceptedConflict",
     "Agency",
     "AmbiguousError",
+    "BrokenConnection",
     "Calibration",
     "Call",
     "CancelledError",
@@ -101,9 +105,11 @@ __all__ = [
     "Comparison",
     "Compression",
     "Conflict",
+    "Consequences",
     "Cost",
     "CoursePoint",
     "DelayRule",
+    "EmptyRun",
     "FeedRoute",
     "Figure",
     "ForbiddenTurn",
@@ -135,6 +141,8 @@ __all__ = [
     "Project",
     "Request",
     "Restriction",
+    "Rotation",
+    "RotationPlan",
     "RouteConflict",
     "RunningTime",
     "Scenario",
@@ -153,6 +161,7 @@ __all__ = [
     "TrainGroup",
     "TrainType",
     "TypeLimits",
+    "VehicleChange",
     "WorksPlan",
     "YardTracks",
     "add",
@@ -195,6 +204,7 @@ __all__ = [
     "read_study",
     "regulate",
     "report",
+    "rotations",
     "run_study",
     "saturate",
     "save",

@@ -34,6 +34,7 @@ RUNS = (
     "regulate clash",
     "regulate clash --max-shift 1s",
     "platforms station",
+    "rotations line --turnaround 1min --empty-runs -o linked.railml",
     "series example --detect",
     "simulate works --runs 4 --by train --compare --forecast FIRST",
     "calibrate records.csv --timetable line --runs 4",

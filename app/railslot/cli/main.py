@@ -31,6 +31,7 @@ COMMANDS = {
     "regulate": "make a timetable free of conflicts",
     "platforms": "assign station tracks without changing a time",
     "series": "list the trains that repeat at an interval, or detect them",
+    "rotations": "find the fewest vehicles, and link their turnarounds",
     "simulate": "run many disturbed days",
     "calibrate": "derive delay rules from running records",
     "works": "make a timetable for a possession",

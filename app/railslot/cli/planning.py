@@ -197,6 +197,7 @@ def _report(plan: Plan) -> list[str]:
         for bound in plan.bounds
         if bound.binds and asked.count((bound.train, bound.time, bound.source)) == 1
     ]
+    lines += plan.consequences.sentences
     lines += track_lines(plan.track_changes, plan.project)
     return [*lines, *shortened_lines(plan.shortened_stops, plan.project), *rests_on]
 

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QPainter
 from railslot.drawing import painting, sign_painting
 from railslot.drawing.axes import single_track_colour
 from railslot.drawing.colours import Colours
+from railslot.drawing.link_painting import link_entries, paint_link_sample
 from railslot.drawing.pens import shade, stroke
 from railslot.drawing.train_graph import Drawing
 
@@ -23,6 +24,7 @@ def legend_entries(drawing: Drawing, c: Colours, old: str = "Before") -> list[tu
         ("tight", "Tight buffer"): drawing.buffers and len(drawing.tight_buffers.lines),
         ("works", "Works"): drawing.works,
         ("single", "Single track"): len(tracks) == 2,
+        **link_entries(drawing),
     }
     return [
         *(("band" if each.until else "overlay", each.label) for each in drawing.overlays),
@@ -38,6 +40,8 @@ def paint_sample(painter: QPainter, sample: str, box: QRectF, c: Colours) -> Non
         sign_painting.paint_sign(painter, middle, c)
     elif sample == "tight":
         sign_painting.paint_tight_sign(painter, middle, c)
+    elif sample in ("turnaround", "put away", "connection"):
+        paint_link_sample(painter, sample, box, c)
     elif sample == "works":
         painting.paint_works(painter, box, c)
     elif sample in ("single", "band"):

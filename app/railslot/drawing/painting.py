@@ -13,6 +13,7 @@ from railslot.drawing.colours import Colours, blend
 from railslot.drawing.frame import Frame, distances_px
 from railslot.drawing.geometry import ON_TRACK, Floats, Lines
 from railslot.drawing.labels import Box, overlapping, train_labels
+from railslot.drawing.link_painting import paint_links
 from railslot.drawing.pens import Lettering, on_screen, scaled_font, shade, stroke
 from railslot.drawing.sign_painting import SIGN_PX, paint_conflicts, paint_tight_buffers, sign_boxes
 from railslot.drawing.signs import WorksArea
@@ -82,6 +83,8 @@ def paint_timetable(
             _paint_overlay(painter, part, drawing, overlay, colours)
         if draft and len(lines) > _MOST_SMOOTH_LINES:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        if drawing.day.links and density < _DENSE:
+            paint_links(painter, part, drawing, colours)
         _paint_trains(painter, part, drawing, lines, px, colours, width)
     if drawing.buffers and density < _DENSE:
         paint_tight_buffers(painter, frame, drawing.tight_buffers.lines, colours)

@@ -11,6 +11,7 @@ from railslot.drawing import folding, geometry, signs
 from railslot.drawing.colours import ColourBy, Colours, group_colours
 from railslot.drawing.frame import Frame
 from railslot.drawing.geometry import Axis, Floats, Lines, Spacing
+from railslot.drawing.links import LinkArcs, link_arcs
 from railslot.model import Project
 from railslot.model.timetable import Train
 from railslot.rules.conflict import Conflict
@@ -250,6 +251,10 @@ class Drawing:
     @cached_property
     def tight_buffers(self) -> signs.TightBuffers:
         return signs.tight_buffers(self.traffic, self.lines, self.day.settings.tight_buffer_s)
+
+    @cached_property
+    def link_arcs(self) -> LinkArcs:
+        return link_arcs(self.traffic, self.lines)
 
     @cached_property
     def works(self) -> list[signs.WorksArea]:

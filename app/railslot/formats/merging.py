@@ -216,10 +216,10 @@ def _merge_series(
         found[name] = name if is_free else free_id(name, taken)
         series[found[name]] = replace(theirs[name], id=found[name])
     own_trains = {train.id: train for train in draft.trains}
-    for train in added.trains:
-        train.given["series"] = found[train.given["series"]]
-        if train.id in twins and not own_trains[twins[train.id]].given["series"]:
-            own_trains[twins[train.id]].given["series"] = train.given["series"]
+    for each in added.trains:
+        each.given["series"] = found[each.given["series"]]
+        if each.id in twins and not own_trains[twins[each.id]].given["series"]:
+            own_trains[twins[each.id]].given["series"] = each.given["series"]
     draft.rest["series"] = tuple(series.values())
 
 

@@ -1,5 +1,7 @@
 """The primary delays of a project that states none."""
 
+from dataclasses import replace
+
 from railslot.model import DelayRule, Project
 from railslot.model.day import ServiceDay
 
@@ -11,7 +13,16 @@ DEFAULTS_IN_WORDS = (
 
 def delay_rules(day: ServiceDay) -> tuple[DelayRule, ...]:
     """The rules that a simulation of this day draws from."""
-    return day.project.delays if day.whole.delays else default_delays(day.project)
+    if not day.whole.delays:
+        return default_delays(day.project)
+    # A train's own rules also strike its run of the evening before, which this day may wait for.
+    others = (
+        replace(rule, train=name)
+        for rule in day.whole.delays
+        for name, run in (day.visitors.items() if rule.train else ())
+        if run.train == rule.train
+    )
+    return (*day.project.delays, *others)
 
 
 def default_delays(project: Project) -> tuple[DelayRule, ...]:

@@ -135,6 +135,9 @@ def _finish(
             lines.append("--keep-conflicts leaves the conflicts that the works did not cause.")
         lines += track_lines(stage.track_changes, stage.project)
         lines += shortened_lines(stage.shortened_stops, stage.project)
+    for stage in plan.stages:
+        name = f"{stage.name}: " * (len(plan.stages) > 1)
+        lines += [name + sentence for sentence in stage.consequences.sentences]
     rests_on = dict.fromkeys(each for stage in plan.stages for each in stage.guesses)
     lines += listed("This rests on guesses", list(rests_on))
     return options.show(args, plan.as_json() | more, *lines, *more_lines, ok=plan.found)

@@ -12,10 +12,8 @@ from railslot.formats.inference.track_names import whole_track
 from railslot.formats.report import counted, some
 from railslot.model import Link
 from railslot.model.clock import DAY_S
+from railslot.model.turnarounds import PUT_AWAY_AFTER_S, USUAL_TURNAROUND_S
 
-# The timetable can show that a set turns faster than this, but never that it does not.
-_USUAL_TURNAROUND_S = 300
-_PUT_AWAY_AFTER_S = 3600
 # A block holds for one service day. After a longer night, the next day's may have other vehicles.
 _LONGEST_NIGHT_S = 4 * 3600
 # After a longer wait, a link would lead to the run of the day before.
@@ -61,7 +59,8 @@ def link_blocks(draft: Draft, dates: Dates) -> None:
             f"{counted(len(apart), 'turnaround')} of the blocks, where the next train begins at "
             f"another station: {some(apart, 3)}."
         )
-    least_s: dict[str, int] = defaultdict(lambda: _USUAL_TURNAROUND_S)
+    # The timetable can show that a set turns faster than usual, but never that it does not.
+    least_s: dict[str, int] = defaultdict(lambda: USUAL_TURNAROUND_S)
     for turn in turns:
         least_s[turn.station] = min(least_s[turn.station], turn.wait_s)
     if turns:
@@ -113,7 +112,7 @@ def put_sets_away(draft: Draft, dates: Dates) -> None:
         for hold in holds:
             ids = set(map(id, hold.calls))
             own = {n for last in ids for n, first in turns.get(last, ()) if id(first) in ids}
-            is_long = hold.end - hold.start > _PUT_AWAY_AFTER_S
+            is_long = hold.end - hold.start > PUT_AWAY_AFTER_S
             if own and (is_long or _is_in_the_way(hold, others[hold], tracks, dates)):
                 away |= own
     if away:

@@ -253,7 +253,9 @@ class WorksDock(Desk):
         ]
         self.losses.fill(("Train", "Type", "Fate"), rows, [[e.description] for e in stage.losses])
         self.why.hide()
-        self.answer.show_cautions(stage.shortened_stops, stage.guesses, stage.track_changes)
+        self.answer.show_cautions(
+            stage.shortened_stops, stage.guesses, stage.track_changes, stage.consequences.sentences
+        )
 
     def _list_adjusted(self, stage: StagePlan) -> None:
         """Those that arrive latest come first."""

@@ -9,12 +9,12 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 from railslot.drawing.colours import blend, group_colours
 from railslot.drawing.frame import Frame
 from railslot.drawing.geometry import Floats
-from railslot.drawing.labels import time_steps_s, times_in
 from railslot.drawing.painting import paint_works
-from railslot.drawing.pens import level_lines, scaled_font, shade, stroke, upright_lines
+from railslot.drawing.pens import level_lines, scaled_font, shade, stroke
 from railslot.drawing.sign_painting import paint_sign
 from railslot.drawing.signs import sign_times
 from railslot.gui import theme
+from railslot.gui.charts.time_axis import paint_times
 from railslot.gui.charts.widget import ChartWidget
 from railslot.gui.details.occupation import Occupation, Stay, stay_name
 from railslot.model import Project
@@ -23,7 +23,6 @@ from railslot.rules.resources import allot_units
 from railslot.rules.station_words import own_calls
 from railslot.rules.traffic import Ints, traffic_of
 
-_HOUR_S = 3600
 _TALLEST_LANE_PX, _WIDEST_NAME_PX = 44, 130
 _THINNEST_STAY_PX = 3
 # About this many stays are in view at first.
@@ -182,18 +181,9 @@ class OccupationChart(ChartWidget):
             painter.drawText(QPointF(row.left() - 8 - width, foot), text)
 
     def _paint_times(self, painter: QPainter, inner: QRectF) -> None:
-        colours, metrics = theme.colours(), painter.fontMetrics()
         span = (self.horizontal.low, self.horizontal.high)
         frame = Frame(inner.left(), inner.top(), inner.width(), inner.height(), *span)
-        step_s = time_steps_s(frame, metrics.horizontalAdvance("-00:00:00") + 8)[0]
-        times = times_in(frame, step_s)
-        stroke(painter, upright_lines(frame.x(times), inner.top(), inner.bottom()), colours.grid)
-        for time in times.tolist():
-            text = format_time(time, seconds=step_s < 60)
-            width = metrics.horizontalAdvance(text)
-            if frame.x(time) + width / 2 <= self.width():
-                painter.setPen(QColor(colours.muted if time % _HOUR_S else colours.text))
-                painter.drawText(QPointF(frame.x(time) - width / 2, inner.top() - 5), text)
+        paint_times(painter, frame, self.width())
 
     def _paint_closures(self, painter: QPainter) -> None:
         axis, colours, metrics = self.horizontal, theme.colours(), painter.fontMetrics()

@@ -51,7 +51,8 @@ class AnswerView(QWidget):
         self.tracks = Rows("Changed tracks")
         self._tracks: Sequence[TrackChange] = ()
         self.tracks.chosen.connect(lambda n: document.select(trains=[self._tracks[n].train]))
-        words = (self.heading, self.text, self._offers)
+        self.consequences = label()
+        words = (self.heading, self.text, self.consequences, self._offers)
         cautions = (self.tracks, self.shortened, self.bounds, self.guesses)
         self._column = vbox(*words, self.changes, *cautions, margins=0)
         self.setLayout(self._column)
@@ -93,15 +94,20 @@ class AnswerView(QWidget):
             self._offer_ways_out(plan)
         self.changes.set_changes(plan.changes, plan.operators)
         self._show_bounds(plan)
-        self.show_cautions(plan.shortened_stops, plan.guesses, plan.track_changes)
+        self.show_cautions(
+            plan.shortened_stops, plan.guesses, plan.track_changes, plan.consequences.sentences
+        )
 
     def show_cautions(
         self,
         shortened: Sequence[ShortenedStop],
         guesses: Sequence[str],
         tracks: Sequence[TrackChange] = (),
+        consequences: Sequence[str] = (),
     ) -> None:
         """What a planner should know before applying the plan."""
+        self.consequences.setText("\n".join(consequences))
+        self.consequences.setVisible(bool(consequences))
         self._shortened, station = shortened, self.document.project.network.station
         rows = []
         for each in shortened:

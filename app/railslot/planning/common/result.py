@@ -1,13 +1,14 @@
 """What the planner answers."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any, Literal
 
 from railslot.model import Network, Project, Train
 from railslot.model.clock import format_duration, format_time
 from railslot.model.timetable import deviation_s
+from railslot.planning.common.consequences import Consequences
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.track_changes import TrackChange, track_changes, whole_deviation_s
 from railslot.planning.engine.status import Status
@@ -202,6 +203,7 @@ class Plan:
         obstacles: Without a plan: where the requested trains cannot get past.
         relaxations: Without a plan: the smallest easings that were found to have one.
         guesses: The inferred data that the answer rests on, in words.
+        consequences: The vehicles that it costs or saves, and the connections that it breaks.
     """
 
     status: Status
@@ -216,6 +218,7 @@ class Plan:
     obstacles: tuple[Obstacle, ...] = ()
     relaxations: tuple[Relaxation, ...] = ()
     guesses: tuple[str, ...] = ()
+    consequences: Consequences = field(default_factory=Consequences)
 
     @property
     def found(self) -> bool:
@@ -272,6 +275,7 @@ class Plan:
         for name in lists:
             result[name] = [with_clock_times(row) for row in getattr(self, name)]
         result["guesses"] = list(self.guesses)
+        result |= self.consequences.as_json()
         if not self.found:
             result["reason"] = self.reason
             result["relaxations"] = [each.description for each in self.relaxations]

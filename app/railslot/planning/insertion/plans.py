@@ -5,6 +5,7 @@ from functools import partial
 
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import checked_day
+from railslot.planning.common.consequences import consequences
 from railslot.planning.common.guesses import guesses
 from railslot.planning.common.progress import headline, reporter
 from railslot.planning.common.request import Request, Terms
@@ -62,6 +63,7 @@ def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
         project=day.merge(after),
         day=after,
         changes=changes,
+        consequences=consequences(day.project, after, day.visitors),
         guesses=(*[_HURRIES if insertion.hurries else _PACED] * insertion.has_pace, *rests_on),
         gap=outcome.gap,
         bounds=bounds_of(insertion, outcome.solution),

@@ -6,6 +6,7 @@ from dataclasses import replace
 from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import adjustable, checked_day, priority_weights
+from railslot.planning.common.consequences import consequences
 from railslot.planning.common.guesses import guesses
 from railslot.planning.common.objectives import REGULATION
 from railslot.planning.common.progress import headline, reporter
@@ -65,6 +66,7 @@ def clear_conflicts(
         after = checked_day(project, outcome.solution)
         changed = replace(nothing, project=day.merge(after), day=after, gap=outcome.gap)
         changes = changes_between(project, after)
+        changed = replace(changed, consequences=consequences(project, after, day.visitors))
         changed = replace(changed, guesses=guesses(project, after.trains_not_in(project)))
         return replace(changed, status=outcome.status, changes=changes, seconds=deadline.spent_s)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from railslot.model import Project, Settings
 from railslot.model.day import ServiceDay
+from railslot.planning.common.consequences import consequences
 from railslot.planning.common.guesses import guesses, spare_tracks
 from railslot.planning.common.result import all_shortened_stops
 from railslot.planning.common.track_changes import all_track_changes, whole_deviation_s
@@ -92,5 +93,6 @@ def _stage_plan(
         moved_for_old_conflicts=timetable.moved_for_old_conflicts,
         shortened_stops=all_shortened_stops(before, day),
         track_changes=all_track_changes(before, day),
+        consequences=consequences(before, day, stage.day.visitors),
         guesses=(*spare_tracks(before), *guesses(before, day.trains_not_in(before))),
     )

@@ -1,10 +1,11 @@
 """What planning for works answers."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from railslot.model import Project
 from railslot.model.clock import format_duration
+from railslot.planning.common.consequences import Consequences
 from railslot.planning.common.result import ShortenedStop, with_clock_times
 from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.engine.status import Status
@@ -66,6 +67,7 @@ class StagePlan:
         shortened_stops: The commercial stops that have become shorter.
         guesses: The inferred data that the timetable rests on, in words.
         track_changes: The calls that are now on another named track.
+        consequences: The vehicles that it costs or saves, and the connections that it breaks.
     """
 
     name: str
@@ -84,6 +86,7 @@ class StagePlan:
     shortened_stops: tuple[ShortenedStop, ...] = ()
     guesses: tuple[str, ...] = ()
     track_changes: tuple[TrackChange, ...] = ()
+    consequences: Consequences = field(default_factory=Consequences)
 
     def trains(self, fate: Fate) -> tuple[str, ...]:
         """Lists the trains that meet one fate.
@@ -122,6 +125,7 @@ class StagePlan:
             "shortened_stops": [asdict(stop) for stop in self.shortened_stops],
             "track_changes": [with_clock_times(each) for each in self.track_changes],
             "guesses": list(self.guesses),
+            **self.consequences.as_json(),
             "losses": [asdict(loss) for loss in self.losses],
         }
 

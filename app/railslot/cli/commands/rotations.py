@@ -1,0 +1,65 @@
+"""Find the fewest vehicles for a day's trains. With -o, their turnarounds become links."""
+
+import argparse
+
+from railslot.cli import options
+from railslot.cli.text import aligned, listed
+from railslot.model.clock import format_duration, format_time
+from railslot.model.day import ServiceDay
+from railslot.planning.rotations.api import count_vehicles, with_links
+from railslot.planning.rotations.result import RotationPlan
+
+_MOST_LISTED = 60
+
+
+def configure(add: options.Arguments) -> None:
+    add.input()
+    words = "the least time from a vehicle's arrival to its next departure"
+    add.duration("--turnaround", words, required=True)
+    add.flag("--empty-runs", "a vehicle may go empty to another station")
+    add.flag("--keep-links", "keep the turnarounds that are there, and plan the rest")
+    add.output()
+
+
+def run(args: argparse.Namespace) -> int:
+    options.check_output(args)
+    day = ServiceDay(options.read_input(args))
+    with options.terminal_job() as job:
+        plan = count_vehicles(day, job=job, **options.keywords_for(count_vehicles, args))
+        if args.output:
+            plan = with_links(day, plan, keep_links=args.keep_links, job=job)
+    options.write_output(args, plan.project)
+    return options.show(args, plan.as_json(), *_report(plan))
+
+
+def _report(plan: RotationPlan) -> list[str]:
+    rows = [
+        (
+            str(number),
+            each.type,
+            f"{format_time(each.departure, seconds=False)} {each.origin}",
+            f"{format_time(each.arrival, seconds=False)} {each.destination}",
+            format_duration(each.waiting_s),
+            ", ".join(each.trains),
+        )
+        for number, each in enumerate(plan.rotations[:_MOST_LISTED], 1)
+    ]
+    empty = [
+        f"{each.origin} to {each.destination} in {format_duration(each.runtime_s)}, between "
+        f"{format_time(each.departure)} and {format_time(each.arrival)}, from {each.from_train} "
+        f"to {each.to_train}"
+        for each in plan.empty_runs
+    ]
+    types, more = [f"{n} {name}" for name, n in plan.by_type.items()], plan.vehicles - len(rows)
+    return [
+        f"optimal: {plan.headline}{f', on {plan.date}' * bool(plan.date)} ({plan.seconds:.2f} s)",
+        *[f"By type: {', '.join(types)}."] * (1 < len(types) <= _MOST_LISTED),
+        *(
+            aligned([("vehicle", "type", "begins", "ends", "waits", "trains"), *rows])
+            if rows
+            else ()
+        ),
+        *[f"And {more:,} more. --json lists all."] * bool(more),
+        *listed("These empty runs have no path yet", empty),
+        *plan.notes,
+    ]

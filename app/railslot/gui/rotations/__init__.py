@@ -1,0 +1,1 @@
+"""Planning the vehicles, and the chart of their days."""

@@ -1,0 +1,1 @@
+"""The fewest vehicles for a day's trains, and the turnarounds that they make."""
