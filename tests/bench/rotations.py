@@ -42,7 +42,10 @@ def vehicles(figures, name, project):
     def counted(empty_runs):
         return count_vehicles(day, TURNAROUND_S, empty_runs=empty_runs, keep_links=False, job=Job())
 
-    (plan, seconds), (least, peer_s) = timed(lambda: counted(False)), timed(lambda: by_matching(trains))
+    (plan, seconds), (least, peer_s) = (
+        timed(lambda: counted(False)),
+        timed(lambda: by_matching(trains)),
+    )
     assert plan.vehicles == least
     what, peer = f"{name}, {len(trains):,} trains", f"{least:,} in {peer_s:.2f} s"
     figures.add(f"{what}: count", f"{plan.vehicles:,} vehicles in {seconds:.2f} s", baseline=peer)
@@ -61,7 +64,9 @@ def issues(figures, feed):
     what = f"Germany, {len(feed.trains):,} trains"
     found, seconds = timed(lambda: railslot.compare(feed, renamed))
     figures.add(f"{what}: compare with new ids", f"{len(found.changes)} changes in {seconds:.1f} s")
-    merged, seconds = timed(lambda: railslot.merge(feed, renamed, replace_trains=True, cancel_missing=True))
+    merged, seconds = timed(
+        lambda: railslot.merge(feed, renamed, replace_trains=True, cancel_missing=True)
+    )
     figures.add(f"{what}: merge with new ids", f"{len(merged.trains):,} trains in {seconds:.1f} s")
     in_utc, seconds = timed(lambda: railslot.in_time_zone(feed, "Etc/UTC"))
     figures.add(f"{what}: convert to UTC", f"{len(in_utc.trains):,} trains in {seconds:.1f} s")

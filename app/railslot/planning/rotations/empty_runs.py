@@ -21,7 +21,7 @@ def _lines(trains: Sequence[Train]) -> Any:
         ends, run_s = (one.station, other.station), other.start - one.end
         ends = min(ends, ends[::-1])
         quickest[ends] = min(quickest.get(ends, run_s), run_s)
-    graph = nx.Graph()
+    graph: Any = nx.Graph()
     graph.add_weighted_edges_from((*ends, max(run_s, 1)) for ends, run_s in quickest.items())
     return graph
 
@@ -37,12 +37,14 @@ def moved(
     for train in sorted(departures, key=lambda train: train.departure):
         times[train.calls[0].station].append(train.departure)
     lines, ends = _lines(trains), {each.station for each in arrivals}
-    runs_s = {end: nx.single_source_dijkstra_path_length(lines, end) for end in ends}
+    runs_s: dict[str, Any] = {
+        end: nx.single_source_dijkstra_path_length(lines, end) for end in ends
+    }
     span_s = max(t.arrival for t in trains) - min(t.departure for t in trains) + 1
     # Each of these outweighs all that the lesser costs can add up to.
     per_empty_s = span_s * len(trains)
     per_vehicle = (per_empty_s + 1) * span_s * len(trains)
-    flows = nx.DiGraph()
+    flows: Any = nx.DiGraph()
     flows.add_node(_END, demand=len(arrivals))
     for station, own in times.items():
         for n, time in enumerate(own):
