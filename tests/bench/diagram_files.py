@@ -1,4 +1,4 @@
-"""Opening the files of Netzgrafik-Editor, OuDia and qETRC, as they are and at ten times the size."""
+"""Opening the files of Netzgrafik-Editor, OuDia and qETRC, also at ten times their size."""
 
 import json
 import re
@@ -13,7 +13,9 @@ from railslot.formats.files import read
 from tests.bench.harness import SHARED, Figures
 
 COPIES = range(10)
-_ID = re.compile(r'("(?:id|(?:source|target)(?:Node|Port)Id|trainrun(?:Section)?Id|port.Id)": )(\d+)')
+_ID = re.compile(
+    r'("(?:id|(?:source|target)(?:Node|Port)Id|trainrun(?:Section)?Id|port.Id)": )(\d+)'
+)
 _STATION = re.compile(r'("(?:zhanming|fazhan|daozhan|sfz|zdz|betriebspunktName)": ")')
 
 

@@ -112,7 +112,7 @@ def test_types_have_their_colours_and_days_follow_from_names(read_text):
         ("平日 休日", [["01234", "56"]]),
         ("休日 土曜 平日", [["6", "5", "01234"]]),
         ("3月14日(土)改正平日 土・日・祝", [["01234", "56"]]),
-        ("平日 土休日 旧平日 案", [["01234", "56"], ["01234"], ["0123456"]]),
+        ("案 平日 土休日 旧平日", [["01234", "56"], ["01234"], ["0123456"]]),
         ("Weekdays Sundays", [["01234", "6"]]),
     ],
 )
@@ -186,6 +186,22 @@ def test_a_line_round_some_rows_is_a_section_and_a_loop_closes(read_text):
 def test_the_backslash_that_oudia_puts_after_some_letters_goes(read_text):
     saved = OLD.encode("cp932").replace(b"\\", b"\\\\")
     assert read_text(saved, "a.oud").project == read_text(OLD, "b.oud").project
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("gbk", ("北京南", "天津西")),
+        ("cp949", ("서울역", "영등포")),
+        ("cp950", ("臺北", "板橋")),
+        ("cp1252", ("Genève", "Vallée")),
+    ],
+)
+def test_users_abroad_save_in_their_own_code_page(read_text, encoding, names):
+    line = part("Rosen", *map(station, names), dia("A", [train("1", "1;600,1;610/")]))
+    imported = read_text(f"FileType=OuDia.1.02\n{line}".encode(encoding), "a.oud")
+    assert imported.project.trains[0].route == names
+    assert "does not say its encoding" in imported.report.doubts[0]
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,11 @@ TIMETABLES = {
     "data/records/sweden-freight-day.csv": (66, 242, {"headway": 8}),
     "data/records/finland-ic27-january.csv": (102, 18, {}),
     "data/records/digitraffic-train.json": (68, 1, {}),
+    "data/netzgrafik/switzerland.json": (51, 984, {"headway": 105}),
+    "data/oudia/keisei.oud2": (22, 153, {"headway": 2, "platform": 2}),
+    "data/oudia/tsukuba-express.oud": (20, 826, {"headway": 1}),
+    "data/qetrc/sample.pyetgr": (20, 14, {}),
+    "data/qetrc/xian-chengdu.json": (17, 154, {}),
     "cases/finland-day": (508, 1862, {"headway": 91, "opposing": 13}),
 }
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 
 from railslot.errors import InputError
 
@@ -21,7 +22,13 @@ _CODE_PAGES = (("cp1252", _WESTERN), ("cp850", _WESTERN), ("mac_roman", _WESTERN
 _CODE_PAGES_EAST = (("cp1250", _CENTRAL), ("iso8859_2", _CENTRAL))
 _SIGNS = "\u00a0–—’°²€§«»·"
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_HALF_WIDTH = re.compile("[\uff61-\uff9f]")
+# East Asian code pages, each with the bytes of its common letters. The narrower ranges come first.
+_ASIAN = {
+    "cp932": rb"[\x81-\x98].",
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1-\xa5\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa1-\xc6].",
+}
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 
 
@@ -50,10 +57,10 @@ def decode(content: bytes, encoding: str = "", usual: str = "") -> tuple[str, st
     except UnicodeError as error:
         if known:
             raise InputError(f"The file is cut off, or is not in {known}: {error}.") from None
-        if not (text := _in_usual(content, usual)):
+        if not (found := _asian_code_page(content, usual) if usual else ""):
             _refuse_stray_bytes(content, error)
-            guessed = _code_page(content)
-            text = content.decode(guessed, "replace")
+            found = _code_page(content)
+        text, guessed = content.decode(found, "replace"), found * (found != usual)
     if _CONTROL.search(text):
         raise InputError(
             "This is not a text file, and has no other format that Railslot reads. Or it is "
@@ -62,14 +69,15 @@ def decode(content: bytes, encoding: str = "", usual: str = "") -> tuple[str, st
     return unicodedata.normalize("NFC", text), guessed
 
 
-def _in_usual(content: bytes, encoding: str) -> str:
-    """Empty if it does not fit. Other Asian code pages look like half-width kana in cp932."""
-    try:
-        text = content.decode(encoding) if encoding else ""
-    except UnicodeError:
-        return ""
-    beyond = len(text) - len(text.encode("ascii", "ignore"))
-    return "" if 2 * len(_HALF_WIDTH.findall(text)) > beyond else text
+def _asian_code_page(content: bytes, usual: str) -> str:
+    """The one in which most letters are common ones. Empty if there is none."""
+    shares = {"": 0.5}
+    for encoding in dict.fromkeys((usual, *_ASIAN)):
+        with suppress(UnicodeError):
+            letters = {letter for letter in set(content.decode(encoding)) if not letter.isascii()}
+            common = sum(bool(re.fullmatch(_ASIAN[encoding], x.encode(encoding))) for x in letters)
+            shares[encoding] = common / len(letters)
+    return max(shares, key=shares.__getitem__)
 
 
 def _refuse_stray_bytes(content: bytes, error: UnicodeError) -> None:

@@ -50,6 +50,13 @@ def test_all_trains_or_the_changed_ones_are_exported_in_each_format(window, expo
     assert window.document.modified
 
 
+def test_the_trains_are_exported_for_netzgrafik_editor(window, export):
+    again = load(export("timetable", "concept.json", Format="Netzgrafik"))
+    assert sorted(t.contract_times for t in again.trains) == [
+        t.contract_times for t in THREE.trains
+    ]
+
+
 def test_an_export_of_no_changed_train_is_refused(window, export):
     window.document.edit("Cancel", THREE.without_trains(["3"]))
     dialog = export("timetable", "changed.railml", Trains="Changed")

@@ -240,10 +240,11 @@ class _Reader:
             for given in draft.types.values():
                 if given["headway_s"] == least_s:
                     del given["headway_s"]
-        draft.report.read.append(
-            f"{len(self.series):,} series. Their trains leave in the hours of their time "
-            "category, or else from 0:00 to 24:00."
-        )
+        if self.series:
+            draft.report.read.append(
+                f"{len(self.series):,} series. Their trains leave in the hours of their time "
+                "category, or else from 0:00 to 24:00."
+            )
         for why, names in self.doubts.items():
             draft.report.doubts.append(_DOUBTS[why].format(some(list(dict.fromkeys(names)))))
 

@@ -37,7 +37,10 @@ def _weekdays(name: str) -> frozenset[int]:
 
 
 def weeks_of(timetables: list[Node]) -> list[list[DayType]]:
-    """Timetables whose days do not overlap make up a week. The others are alternatives to it."""
+    """Timetables whose days do not overlap make up a week. The others are alternatives to it.
+
+    Weeks whose names tell their days come first.
+    """
     weeks: list[list[DayType]] = []
     for node in timetables:
         new = DayType(node, _weekdays(node.get("DiaName")))
@@ -50,4 +53,4 @@ def weeks_of(timetables: list[Node]) -> list[list[DayType]]:
         for n, each in enumerate(week):
             if _HOLIDAYS.search(each.name) and not any(d.weekdays & _SATURDAY for d in week):
                 week[n] = DayType(each.node, each.weekdays | _SATURDAY)
-    return weeks
+    return sorted(weeks, key=lambda week: week[0].weekdays == EVERY_WEEKDAY)
