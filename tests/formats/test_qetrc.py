@@ -101,6 +101,11 @@ def test_a_window_closes_one_direction_or_both(read_text, different, hindered):
     assert {name.split()[0] for each in conflicts for name in each.trains} == hindered
 
 
+def test_a_length_without_kilometres_is_inferred(read_text):
+    project = read_text(GRAPH.replace('"licheng": 130', '"licheng": null'), "a.json").project
+    assert "length_km" in project.network.section("中川", "西河").inferred
+
+
 def test_a_fault_is_named(read_text):
     with pytest.raises(InputError, match="Train K2: At 中川: '6:72' is not a time"):
         read_text(GRAPH.replace("6:52", "6:72"), "a.json")

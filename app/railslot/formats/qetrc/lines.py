@@ -62,8 +62,11 @@ class Lines:
             if ends[0] == ends[1] or draft.section(*ends) is not None:
                 continue
             given = draft.sections[ends] = {}
-            with record(f"From {ends[0]} to {ends[1]}"):
-                if km := round(abs(number(following["licheng"]) - number(row["licheng"])), 3):
+            here, there = row.get("licheng"), following.get("licheng")
+            with record(f"The kilometres of {ends[0]} and {ends[1]}"):
+                if None not in (here, there) and (
+                    km := round(abs(number(there) - number(here)), 3)
+                ):
                     given["length_km"] = km
             # Double track is the preset, so only single track is a statement.
             if following.get("prevSingle"):
