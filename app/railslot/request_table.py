@@ -8,7 +8,7 @@ from typing import Any
 from railslot.errors import InputError, unknown
 from railslot.formats.cells import parse_flag, parse_number, parse_whole
 from railslot.formats.report import ImportReport, log_left_out
-from railslot.formats.tables.table import read_table
+from railslot.formats.tables.single import read_table
 from railslot.model.clock import DAY_S
 from railslot.planning.common.request import Request, parse_stop
 

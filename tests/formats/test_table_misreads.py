@@ -264,3 +264,30 @@ def test_what_records_leave_out_is_told(tmp_path, caplog):
     assert "1 journey without an actual time" in caplog.text
     with pytest.raises(InputError, match="line 2: The event 'arrivée'"):
         records(tmp_path, "1,1,A,arrivée,6:00,6:01")
+
+
+def test_a_file_for_each_day_keeps_its_date_in_a_timetable_and_in_records(read_text):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for day in ("02", "13"):
+            rows = (
+                f"1,{s},{day}/03/27 {t},{day}/03/27 {t}" for s, t in (("A", "6:00"), ("B", "6:10"))
+            )
+            archive.writestr(f"days/{day}.csv", "train,station,planned,actual\n" + "\n".join(rows))
+    imported = read_text(content.getvalue(), "days.zip")
+    dates = ["2027-03-02", "2027-03-13"]
+    assert paths(imported.project) == {"1": "A 06:00, B 06:10"}
+    assert sorted(map(str, imported.project.calendar[0].also)) == dates
+    assert [journey.day for journey in read_records(imported.path)] == dates
+
+
+def test_darwin_records_are_put_in_running_order(read_text):
+    rows = ("A,,23:50,,,23:50,,,23:51", "C,,,,00:01:30,,,00:03,", "B,,,23:55,,23:56,23:56,,23:58")
+    text = "rid,tpl,pta,ptd,wta,wtp,wtd,arr_at,pass_at,dep_at\n" + "".join(
+        f"202703016512345,{row}\n" for row in (*rows, "D,00:10,,00:10,,,00:09,,")
+    )
+    imported = read_text(text)
+    assert paths(imported.project) == {"A12345": "A 23:50, B 23:55~23:56, C 24:01:30, D 24:10"}
+    assert str(imported.project.date) == "2027-03-01"
+    [journey] = read_records(imported.path)
+    assert [passage.deviation_s for passage in journey.passages] == [60, 120, 90, -60]

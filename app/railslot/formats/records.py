@@ -13,21 +13,24 @@ from railslot.formats.digitraffic import is_digitraffic, read_events
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, at, counted, log_left_out, reading
 from railslot.formats.tables.names import COLUMNS
-from railslot.formats.tables.table import Table, read_table
+from railslot.formats.tables.single import read_alike
+from railslot.formats.tables.table import Table
 from railslot.formats.tables.timetable import events_of
 from railslot.model.clock import DAY_S
 from railslot.model.records import Journey, Passage
 
 _USUAL = COLUMNS["timetable"]
 _COLUMNS = {
-    "train": "tågnr trainNumber train_number train_no train_id tågnummer zug zugnummer trip_id",
+    "train": "tågnr trainNumber train_number train_no train_id tågnummer zug zugnummer trip_id "
+    "nr_treno",
     "journey": "tåglänk journey_id run",
     "date": "departureDate day datum service_date operating_day",
     "type": "tågslag trainType train_type category",
     "station": f"platssignatur timeTableRows_stationShortCode {_USUAL['station']}",
     "event": "riktningny timeTableRows_type event_type",
-    "planned": "plandatumtid timeTableRows_scheduledTime planned_time scheduled scheduled_time",
-    "actual": "utfdatumtid timeTableRows_actualTime actual_time ist",
+    "planned": "plandatumtid timeTableRows_scheduledTime planned_time scheduled scheduled_time "
+    "arrivo_programmato",
+    "actual": "utfdatumtid timeTableRows_actualTime actual_time ist arrivo_effettivo",
     "arrival": _USUAL["arrival"],
     "departure": _USUAL["departure"],
     "actual_arrival": "arrival_actual ist_ankunft ankunft_ist",
@@ -74,8 +77,11 @@ def read_records(path: str | Path, *, profile: Profile | None = None) -> list[Jo
     if is_digitraffic(start):
         events = _from_digitraffic(path, report)
     else:
-        table = read_table(path, _COLUMNS, required=_NEEDED, profile=profile, report=report)
-        events = _from_table(table, report)
+        tables = read_alike(path, _COLUMNS, _NEEDED, profile or Profile(), report)
+        several = len(tables) > 1
+        events = [
+            e for table in tables for e in _from_table(table, report, sheets_are_days=several)
+        ]
     found = list(_journeys(events))
     journeys = [j for j in found if any(p.deviation_s is not None for p in j.passages)]
     if not journeys:
@@ -100,7 +106,7 @@ def _from_digitraffic(path: Path, report: ImportReport) -> list[_Event]:
     return events
 
 
-def _from_table(table: Table, report: ImportReport) -> list[_Event]:
+def _from_table(table: Table, report: ImportReport, *, sheets_are_days: bool) -> list[_Event]:
     by_call = "actual_arrival" in table or "actual_departure" in table
     if not by_call:
         table.require("planned", "actual")
@@ -117,6 +123,8 @@ def _from_table(table: Table, report: ImportReport) -> list[_Event]:
         with at(f"{table.name}, line {line}"):
             times = {name: read_time(cells[name]) for name in _TIMES if name in cells}
         journey = cells.get("journey") or cells.get("date", "")
+        if not journey and sheets_are_days and max(t or 0 for t in times.values()) < DATED_FROM_S:
+            journey = table.name
         names = (cells["train"], journey, cells.get("type", ""), cells["station"])
         pairs = [(True, "arrival", "actual_arrival"), (False, "departure", "actual_departure")]
         own = [

@@ -10,7 +10,7 @@ import zlib
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from railslot.errors import InputError
@@ -18,7 +18,8 @@ from railslot.formats import limits
 from railslot.formats.cells import format_number, unguarded
 from railslot.formats.encodings import decode
 from railslot.formats.profile import Profile
-from railslot.formats.report import ImportReport, some
+from railslot.formats.report import ImportReport, at, some
+from railslot.formats.unpacking import table_members
 from railslot.formats.unseen_cells import Cells, column_number, unseen_cells, xls_error_cells
 from railslot.model.clock import format_time
 
@@ -47,10 +48,12 @@ class Sheet:
 def read_sheets(
     path: Path, profile: Profile | None = None, report: ImportReport | None = None
 ) -> list[Sheet]:
-    """The sheets of a workbook, or the one sheet of any other table file."""
+    """The sheets of a workbook or of an archive of tables, or the one of any other table file."""
     limits.check_size(path)
     with path.open("rb") as file:
         start = file.read(4)
+    if start in limits.ZIP_STARTS and (members := table_members(path)):
+        return _member_sheets(path, members, profile or Profile(), report)
     if start in limits.ZIP_STARTS:
         return _workbook_sheets(path, _look_inside(path))
     if start == XLS_START:
@@ -60,6 +63,21 @@ def read_sheets(
     if start == PARQUET_START:
         return [_parquet_sheet(path)]
     return [text_sheet(path.name, path.read_bytes(), profile or Profile(), report)]
+
+
+def _member_sheets(
+    path: Path, members: list[str], profile: Profile, report: ImportReport | None
+) -> list[Sheet]:
+    sheets = []
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for name in sorted(members):
+                with at(name):
+                    stem = PurePosixPath(name).stem
+                    sheets.append(text_sheet(stem, archive.read(name), profile, report))
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        raise InputError("The archive is cut off, damaged or locked by a password.") from None
+    return sheets
 
 
 def text_sheet(

@@ -23,9 +23,18 @@ def _members(path: Path) -> list[str]:
     return [n for n in names if "__MACOSX" not in n and not PurePosixPath(n).name.startswith(".")]
 
 
+def table_members(path: Path) -> list[str]:
+    """The files of an archive that holds only several tables, such as one for each day."""
+    members = _members(path)
+    names = [PurePosixPath(name).name.lower() for name in members]
+    are_tables = all(name.endswith((".csv", ".tsv")) for name in names)
+    return members if are_tables and len(names) > 1 and "timetable.csv" not in names else []
+
+
 def is_packed(path: Path, start: bytes) -> bool:
     if start.startswith(limits.ZIP_STARTS):
-        return _READ_AS_THEY_ARE.isdisjoint(PurePosixPath(n).name.lower() for n in _members(path))
+        names = (PurePosixPath(name).name.lower() for name in _members(path))
+        return _READ_AS_THEY_ARE.isdisjoint(names) and not table_members(path)
     return start.startswith(_GZIP_START)
 
 

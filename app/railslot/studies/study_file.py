@@ -277,7 +277,7 @@ def _with_line_table(table: Table, folder: Path) -> Table:
     line = table.get("line")
     if not (isinstance(line, Mapping) and isinstance(line.get("stations"), str)):
         return table
-    from railslot.formats.tables.table import read_table
+    from railslot.formats.tables.single import read_table
 
     names = {column.name: "" for column in columns_of(LineStation)}
     with at("line: stations"):

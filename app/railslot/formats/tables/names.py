@@ -30,7 +30,7 @@ _STATION = (
     "station_id station_code stationShortCode timeTableRows_stationShortCode platssignatur "
     "signatur sign location_code stop_id code ril100 ds100 kürzel location timing_point ocp tiploc "
     "driftplats trafikplats betriebsstelle bst bahnhof plats place station_name stationsnamn "
-    "stop_name hållplats haltestelle ort stn"
+    "stop_name hållplats haltestelle ort stn stazione"
 )
 _TYPE = "train_type category train_category tågtyp tågslag zuggattung gattung zugtyp zugart"
 _PLACE: Names = {
@@ -49,7 +49,7 @@ _LENGTH = "length längd länge"
 COLUMNS: dict[str, Names] = {
     "timetable": {
         "train": "train_id tåglänk train_number train_no train_nr tåg tågnr tågnummer tåg_id zug "
-        "zugnr zugnummer zug_id trip_id trip headcode service",
+        "zugnr zugnummer zug_id trip_id trip headcode service nr_treno",
         "type": f"{_TYPE} typ",
         "operator": "company operatorShortCode toc operatör järnvägsföretag avtalspart evu "
         "betreiber",
@@ -70,7 +70,7 @@ COLUMNS: dict[str, Names] = {
         "date": "service_date departureDate operating_date datum trafikdatum betriebstag",
         "sequence": "seq stop_sequence order ordning löpnummer reihenfolge lfd_nr",
         "time": "planned_time scheduled_time timeTableRows_scheduledTime planned scheduled tid "
-        "plantid planerad_tid plandatumtid zeit sollzeit uhrzeit",
+        "plantid planerad_tid plandatumtid zeit sollzeit uhrzeit arrivo_programmato",
         "event": "event_type timeTableRows_type händelse aktivitet riktningny riktning ereignis "
         "arr_dep ank_avg an_ab",
         "km": "kilometre kilometer kilometrierung",

@@ -7,6 +7,7 @@ from typing import Any
 
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
+from railslot.formats.dates import DatedTrain, put_on_dates
 from railslot.formats.draft import Draft, Given, exact_train
 from railslot.formats.profile import Profile
 from railslot.formats.report import at, placed, some
@@ -111,11 +112,11 @@ def read_tables(
     draft.states_stations = bool(draft.sections)
     draft.has_station_tracks = "station_tracks" in sheets
     series = Spelling({each.id: {} for each in draft.rest.get("series", ())})
-    taken: set[str] = set()
-    sheets_of: dict[str, set[str]] = defaultdict(set)
+    runs: list[DatedTrain] = []
+    sheets_of: dict[tuple[str, object], set[str]] = defaultdict(set)
     for sheet in timetables:
         described = Draft(rest=draft.rest, report=draft.report, own=draft.own)
-        for train in read_timetable(sheet, profile, described):
+        for train, date in read_timetable(sheet, profile, described):
             for call in train.calls:
                 try:
                     call.station = stations(call.station)
@@ -125,10 +126,13 @@ def read_tables(
                 train.given["type"] = types(train.given["type"])
             if "series" in train.given and not draft.own:
                 train.given["series"] = series(train.given["series"])
-            sheets_of[train.id].add(sheet.name)
-            draft.add_train(train, taken)
+            sheets_of[train.id, date].add(sheet.name)
+            runs.append((train, date))
         _take_over(draft, described, stations)
-    if twice := [train for train, names in sheets_of.items() if len(names) > 1]:
+    taken: set[str] = set()
+    for train in put_on_dates(runs, draft):
+        draft.add_train(train, taken)
+    if twice := [train for (train, _), names in sheets_of.items() if len(names) > 1]:
         draft.report.doubts.append(
             f"These numbers stand on several sheets, and each is a train there: {some(twice)}."
         )
@@ -267,7 +271,8 @@ def _changed(base: Project, sheets: Mapping[str, Sheet], draft: Draft) -> Projec
     trains = {train.id: train for train in base.trains}
     for key in _listed_trains(sheets.get("removed"), draft):
         trains.pop(key, None)
-    found = read_timetable(sheets["timetable"], Profile(), draft) if "timetable" in sheets else []
+    runs = read_timetable(sheets["timetable"], Profile(), draft) if "timetable" in sheets else []
+    found = put_on_dates(runs, draft)
     trains |= {train.id: exact_train(train) for train in found}
     listed = _listed_trains(sheets.get("order"), draft)
     order = {key: trains[key] for key in listed if key in trains}

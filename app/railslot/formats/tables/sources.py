@@ -11,9 +11,16 @@ from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, at, some
 from railslot.formats.rows import Sheet, read_sheets
 from railslot.formats.tables import schema
+from railslot.formats.tables.darwin import from_darwin
 from railslot.formats.tables.names import TABLES, plain
 from railslot.formats.tables.read import general, read_tables
-from railslot.formats.tables.table import chosen_sheets, header_position, match_columns
+from railslot.formats.tables.table import (
+    chosen_sheets,
+    header_position,
+    match_columns,
+    merge_alike,
+    with_date_order,
+)
 from railslot.formats.tables.timetable import layout_of
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
@@ -91,7 +98,8 @@ def table_by_header(sheet: Sheet, profile: Profile) -> str:
 def read_file(path: Path, profile: Profile) -> Draft:
     """One timetable table, or a workbook with a sheet for each table."""
     report = ImportReport()
-    every = read_sheets(path, profile, report)
+    every = [from_darwin(sheet, profile) for sheet in read_sheets(path, profile, report)]
+    profile = with_date_order(profile, every)
     if not any(sheet.rows for sheet in every):
         raise InputError("The file is empty.")
     sheets: dict[str, Sheet] = {}
@@ -116,10 +124,11 @@ def read_file(path: Path, profile: Profile) -> Draft:
         )
     # With no timetable in sight, reading the likeliest sheet as one says which columns it lacks.
     draft = read_tables(sheets, timetables or [max(chosen, key=lambda s: len(s.rows))], profile)
+    merge_alike(draft.report.left_out)
     if timetables and unread:
         draft.report.left_out.append(f"The sheets {some([sheet.label for sheet in unread], 12)}.")
     if len(timetables) > 1:
-        names = some([sheet.name for sheet in timetables], 12)
+        names = some([sheet.name for sheet in timetables])
         draft.report.read.append(
             f"The trains of the sheets {names}. For one, use --read sheet=NAME."
         )

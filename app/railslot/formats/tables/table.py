@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from pathlib import Path
 from typing import Any
 
 from railslot.errors import InputError, unknown
@@ -19,10 +18,10 @@ from railslot.formats.cells import (
 )
 from railslot.formats.columns import Column, column_for
 from railslot.formats.dates import DATED_FROM_S
-from railslot.formats.foreign import EXPORT, foreign_refusal
+from railslot.formats.foreign import EXPORT
 from railslot.formats.profile import Profile
-from railslot.formats.report import ImportReport, placed, reading, some
-from railslot.formats.rows import Sheet, read_sheets
+from railslot.formats.report import ImportReport, placed, some
+from railslot.formats.rows import Sheet
 from railslot.formats.tables.names import NOTHING, UNITS, VALUES, Names, plain, spellings
 from railslot.formats.tables.times import TimeReader
 from railslot.formats.unseen_cells import NO_RESULT
@@ -296,6 +295,26 @@ def _take_rows(table: Table, sheet: Sheet, first: int) -> None:
             table.lines.append(line)
 
 
+def merge_alike(lines: list[str]) -> None:
+    """In a report, many sheets of which the same is said get one line."""
+    sheets: dict[str, list[str]] = {}
+    for name, _, said in (line.partition(": ") for line in lines):
+        sheets.setdefault(said, []).append(name)
+    for said, names in sheets.items():
+        if said.startswith("columns") and len(names) > 2:
+            lines[:] = [line for line in lines if line.partition(": ")[2] != said]
+            lines.append(f"{some(names, 2)}: {said}")
+
+
+def with_date_order(profile: Profile, sheets: Sequence[Sheet]) -> Profile:
+    """One sheet may show whether the day or the month comes first, for all of them."""
+    if profile.dates or len(sheets) < 2:
+        return profile
+    cells = {cell for sheet in sheets for row in sheet.rows for cell in row if "/" in cell}
+    orders = set(map(date_order, cells)) - {""}
+    return replace(profile, dates=orders.pop()) if len(orders) == 1 else profile
+
+
 def chosen_sheets(sheets: list[Sheet], profile: Profile) -> list[Sheet]:
     if not profile.sheet:
         filled = [sheet for sheet in sheets if sheet.rows]
@@ -304,34 +323,3 @@ def chosen_sheets(sheets: list[Sheet], profile: Profile) -> list[Sheet]:
     if not named:
         raise unknown("sheet", profile.sheet, (sheet.name for sheet in sheets))
     return named
-
-
-def read_table(
-    path: str | Path,
-    names: Names,
-    *,
-    required: Sequence[str] = (),
-    profile: Profile | None = None,
-    report: ImportReport | None = None,
-) -> Table:
-    """Any table file. `names` gives each wanted column's other names, between blanks.
-
-    The `report` gets the columns and sheets that are not read.
-    """
-    path, profile = Path(path), profile or Profile()
-    try:
-        with reading(path):
-            every = read_sheets(path, profile, report)
-            if not (sheets := chosen_sheets(every, profile)):
-                raise InputError("The workbook has no sheets.")
-        table = max((find_table(s, names, profile) for s in sheets), key=lambda t: len(t.positions))
-        table.require(*required)
-    except InputError:
-        if refusal := foreign_refusal(path):
-            raise InputError(f"{path}: {refusal}") from None
-        raise
-    if report:
-        table.report_unknown(report)
-        if unread := [sheet.label for sheet in every if sheet.rows and sheet.name != table.name]:
-            report.left_out.append(f"The sheets {some(unread)}.")
-    return table

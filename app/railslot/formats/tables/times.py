@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 from railslot.errors import InputError
 from railslot.formats.cells import EXCEL_EPOCH, date_order, parse_date
@@ -104,6 +105,13 @@ def _no_time(text: str) -> InputError:
 def looks_like_time(text: str) -> bool:
     bare = _BARE.fullmatch(text)
     return bool(bare[2] if bare else _CLOCK.fullmatch(text) or _DATED.fullmatch(text))
+
+
+@lru_cache(maxsize=2**13)
+def clock_s(text: str) -> int | None:
+    """The seconds of a time such as 6:05, or None for any other text."""
+    clock = _CLOCK.fullmatch(text)
+    return _seconds(clock) if clock and not clock["noon"] else None
 
 
 def _as_clock(match: re.Match[str]) -> int | None:

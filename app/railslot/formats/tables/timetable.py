@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from railslot.errors import InputError, unknown
 from railslot.formats.columns import columns_of
-from railslot.formats.dates import DATED_FROM_S, put_on_dates
+from railslot.formats.dates import DATED_FROM_S, DatedTrain
 from railslot.formats.draft import Draft, DraftCall, DraftTrain
 from railslot.formats.kilometres import Step, add_distances, steps_between
 from railslot.formats.local_time import Stamp, from_instants, time_zone_of
@@ -46,13 +46,13 @@ def layout_of(sheet: Sheet, profile: Profile) -> str:
     return "printed" if not by_rows and find_printed(sheet) else ""
 
 
-def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTrain]:
-    """The sheet's trains. What it says of stations, dates and distances goes into the draft."""
+def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DatedTrain]:
+    """The sheet's trains, with any dates. Its stations and distances go into the draft."""
     layout = layout_of(sheet, profile)
     if strange := profile.columns.keys() - timetable_names().keys():
         raise unknown("timetable column", min(strange), timetable_names())
     if layout == "printed":
-        return read_printed(sheet, profile, draft)
+        return [(train, None) for train in read_printed(sheet, profile, draft)]
     table = find_table(sheet, timetable_names(), profile)
     if layout == "events":
         table.require("train", "station", "time")
@@ -74,7 +74,7 @@ def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DraftTr
     trains = _trains(table, calls, times, draft)
     if layout == "events":
         draft.lenient = profile.backwards != "refuse"
-        draft.report.read.append(f"{sheet.name}: one row per arrival or departure.")
+        draft.report.read.append("One row per arrival or departure.")
     return trains
 
 
@@ -131,7 +131,7 @@ def _describe_stations(table: Table, calls: list[DraftCall], draft: Draft) -> No
 
 def _trains(
     table: Table, calls: list[DraftCall], times: TimeReader, draft: Draft
-) -> list[DraftTrain]:
+) -> list[DatedTrain]:
     own = (column for column in columns_of(Train)[1:] if column.name in table)
     fields = {c: table.values(replace(c, default="") if c.required else c) for c in own}
     kilometres = table.typed("km", float | None) if "km" in table else None
@@ -157,7 +157,7 @@ def _trains(
         )
     if times.offsets:
         _to_local_time(table, times, [train for train, _ in dated], draft)
-    return put_on_dates([(train, _take_date(train, date)) for train, date in dated], draft)
+    return [(train, _take_date(train, date)) for train, date in dated]
 
 
 def _to_local_time(table: Table, times: TimeReader, trains: list[DraftTrain], draft: Draft) -> None:
