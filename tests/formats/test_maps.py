@@ -302,7 +302,24 @@ def test_trains_that_outrun_the_limits_are_told_of(tmp_path, timetable):
 @pytest.mark.parametrize("name", ["saved.railml", "saved.xlsx", "saved"])
 def test_all_of_it_is_saved(tmp_path, merged, name):
     railslot.save(merged, tmp_path / name)
-    assert railslot.load(tmp_path / name).network == merged.network
+    railslot.save(merged, tmp_path / name)
+    imported = railslot.read(tmp_path / name)
+    assert (imported.project.network, imported.warnings) == (merged.network, [])
+
+
+def test_a_feed_credits_the_coordinates_from_the_map(tmp_path, merged):
+    railslot.save(merged, tmp_path / "feed.gtfs")
+    assert "OpenStreetMap" in (tmp_path / "feed.gtfs" / "attributions.txt").read_text("utf-8")
+
+
+def test_physics_runs_on_the_maps_lengths_and_limits(tmp_path, timetable):
+    # 5 km at 80 km/h and 5 km at 120 km/h take 375 s, without starting and braking.
+    project = timetable(TIMETABLE.replace("6:10,6:11", "6:06,6:11"))
+    kinds = (replace(each, speed_kmh=200, acceleration_ms2=1.0) for each in project.types)
+    merge = railslot.merge_map(
+        replace(project, types=tuple(kinds)), write_map(tmp_path, *BENT_LINE)
+    )
+    assert merge.summary[-1] == "Conflicts: 0 before, 1 after. New: 1 runtime."
 
 
 def test_a_course_follows_splitting_joining_and_turning(merged):

@@ -15,6 +15,7 @@ from railslot.formats.tables.write import csv_bytes
 from railslot.model import OperatingDays, Project, Station, Train
 from railslot.model.clock import DAY_S, format_time
 from railslot.model.cut import free_id
+from railslot.model.sources import MAP_CREDIT
 from railslot.model.zone_change import in_time_zone
 
 Rows = list[Sequence[object]]
@@ -74,6 +75,8 @@ def feed_files(project: Project, agency: Agency | None = None) -> dict[str, byte
             (PUBLISHER, url, language),
         ],
     }
+    if any("lat" in station.openstreetmap for station in stations):
+        tables["attributions"] = [("organization_name", "is_producer"), (MAP_CREDIT, 1)]
     return {f"{name}.txt": csv_bytes(rows, for_spreadsheets=False) for name, rows in tables.items()}
 
 

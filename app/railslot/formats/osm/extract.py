@@ -17,7 +17,7 @@ from railslot.formats.encodings import decode, marked_encoding
 from railslot.formats.osm import tags as osm
 from railslot.formats.osm.recognising import BZIP_START, map_kind
 from railslot.formats.osm.tags import Tags
-from railslot.formats.report import ImportReport, counted
+from railslot.formats.report import ImportReport, counted, some
 from railslot.formats.unpacking import is_packed, unpacked
 from railslot.model.sources import MAP_LICENCE
 
@@ -53,7 +53,7 @@ class Extract:
     buffer_stops: set[Point] = field(default_factory=set)
     report: ImportReport = field(default_factory=ImportReport)
     _unmarked: list[Line] = field(default_factory=list)
-    _not_in_use: Counter[str] = field(default_factory=Counter)
+    _others: Counter[str] = field(default_factory=Counter)
     _with_gaps: int = 0
 
     def add_node(self, point: Point, tags: Tags) -> None:
@@ -72,11 +72,11 @@ class Extract:
         if kind in osm.RAILWAYS or kind in osm.CITY_RAILWAYS:
             self.lines += lines
             self._with_gaps += None in points or not points
-        elif kind in osm.NOT_IN_USE:
-            self._not_in_use[kind] += 1
         elif osm.is_place(tags) and parts:
             lats, lons = zip(*parts[0], strict=True)
             self.add_node((fmean(lats), fmean(lons)), tags)
+        elif kind:
+            self._others[kind] += 1
         elif _NOT_TRACK.isdisjoint(tags):
             self._unmarked += lines
 
@@ -97,9 +97,9 @@ class Extract:
                 else "The map has no railway tracks that are in use."
             )
         report.read.append(f"{counted(len(self.lines), 'piece')} of track. {MAP_LICENCE}")
-        if self._not_in_use:
-            kinds = ", ".join(f"{n:,} {kind}" for kind, n in self._not_in_use.most_common())
-            report.left_out.append(f"Tracks that are not in use: {kinds}.")
+        if self._others:
+            kinds = some([f"{n:,} {kind}" for kind, n in self._others.most_common()], 12)
+            report.left_out.append(f"Lines that are no tracks in use: {kinds}.")
         if self._with_gaps:
             report.left_out.append(
                 f"Parts of {counted(self._with_gaps, 'track')}, whose nodes the file lacks."
@@ -156,7 +156,10 @@ def _read(path: Path) -> Extract:
 
 
 def _point(lat: Any, lon: Any) -> Point:
-    point = float(lat), float(lon)
+    try:
+        point = float(lat), float(lon)
+    except (TypeError, ValueError):
+        raise InputError(f"The latitude {lat} and the longitude {lon} are not numbers.") from None
     if not (abs(point[0]) <= 90 and abs(point[1]) <= 180):
         raise InputError(
             f"The latitude {lat} and the longitude {lon} are not degrees. Export the map in WGS 84 "
@@ -206,7 +209,9 @@ def _read_elements(elements: Callable[[str], Iterable[Element]], extract: Extrac
 
 def _texts(tags: Any) -> dict[str, str]:
     """A GIS writes numbers as numbers, and a tag that is not there as null or as empty text."""
-    return {key: str(value) for key, value in (tags or {}).items() if value not in (None, "")}
+    found = {key: str(value).strip() for key, value in (tags or {}).items() if value is not None}
+    found |= {"railway": found["railway"].lower()} if "railway" in found else {}
+    return {key: text for key, text in found.items() if text}
 
 
 def _xml_elements(path: Path, wanted: str) -> Iterator[Element]:

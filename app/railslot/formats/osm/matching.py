@@ -1,5 +1,6 @@
 """Finding a project's stations on a map."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ ON_TRACK_M = 300.0
 _WIDTH_M = 250.0
 # A station of the same name that lies further from the coordinates is another one.
 _NAMESAKE_KM = 5.0
+# No railML file could hold a name with one of these.
+_CONTROLS = re.compile(r"[\x00-\x1f]")
 
 
 @dataclass
@@ -47,7 +50,7 @@ class Match(NamedTuple):
 def mapped_stations(places: Iterable[Place]) -> list[MappedStation]:
     by_name: dict[str, list[MappedStation]] = defaultdict(list)
     for place in places:
-        name = " ".join(place.tags["name"].split())
+        name = " ".join(_CONTROLS.sub(" ", place.tags["name"]).split())
         namesakes = by_name[osm.folded(name)]
         for station in namesakes:
             if great_circle_km(*station.places[0].point, *place.point) <= _ONE_STATION_KM:
@@ -108,4 +111,7 @@ def match_stations(network: Network, places: Iterable[Place], tracks: Tracks) ->
 
 
 def _nearest(matches: list[Match], points: list[Point]) -> Match:
-    return min(matches, key=lambda match: sum(great_circle_km(*match.point, *p) for p in points))
+    def away_km(match: Match) -> float:
+        return sum(great_circle_km(lat, lon, *match.point) for lat, lon in points)
+
+    return min(matches, key=away_km)

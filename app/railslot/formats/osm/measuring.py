@@ -1,6 +1,6 @@
 """What a map says about the line between two stations."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -128,7 +128,7 @@ def _track_count(
         return None
     samples = min(max(round(whole_m / _SAMPLE_M), 8), _MOST_SAMPLES)
     step_m, next_m = whole_m / samples, whole_m / samples / 2
-    metres: dict[int, float] = Counter()
+    metres: dict[int, float] = defaultdict(float)
     for each in way:
         tags = tracks.pieces[each.piece].tags
         while next_m < each.length_m:

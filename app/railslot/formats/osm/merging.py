@@ -123,11 +123,13 @@ def merge_map(
     changes = _changes(old, network)
     before, after = tuple(check(project)), tuple(check(merged))
     kinds = Counter(each.what for each in changes)
-    changed = ", ".join(f"{what} of {kinds[what]:,}" for what in _CHANGES if kinds[what])
+    changed = ", ".join(
+        f"the {what} of {counted(kinds[what], 'section')}" for what in _CHANGES if kinds[what]
+    )
     summary = (
         f"The map has {len(matches):,} of {counted(len(old.stations), 'station')} and "
         f"{len(taking.lines):,} of {counted(len(old.sections), 'section')}.",
-        f"Sections that change: {changed}." if changed else "No value of a section changes.",
+        f"It changes {changed}." if changed else "It changes no value of a section.",
         _conflict_words(before, after),
     )
     ids = tuple(each.id for each in unmatched)

@@ -33,8 +33,7 @@ _ONE_STATION_KM = 0.2
 # A way that is hardly shorter than one over other places is the same line.
 _SAME_LINE_SHARE, _SAME_LINE_M = 1.02, 300.0
 _ASSUMED = frozenset(("tracks", "headway_s", "clearance_s"))
-_KINDS: dict[str, StationKind] = {"station": "station", "halt": "halt", "yard": "yard"}
-_KINDS |= {"junction": "junction"}
+_KINDS: tuple[StationKind, ...] = ("station", "halt", "yard", "junction")
 
 
 def read_network(path: Path) -> Draft:
@@ -118,7 +117,7 @@ class _Places:
             self.doubled.append(own.name)
             return
         tagged = {each.tags.get("railway") for each in own.places}
-        kind = next((kind for tag, kind in _KINDS.items() if tag in tagged), "station")
+        kind = next((kind for kind in _KINDS if kind in tagged), _KINDS[0])
         # Where the map has only the stops, it does not say whether trains can be held there.
         guessed = frozenset({"kind"} if tagged.isdisjoint(_KINDS) else ())
         self._add(own.name, own.point, kind, guessed)

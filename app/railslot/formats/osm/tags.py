@@ -7,7 +7,6 @@ from collections.abc import Mapping
 Tags = Mapping[str, str]
 RAILWAYS = frozenset(("rail", "narrow_gauge", "preserved"))
 CITY_RAILWAYS = frozenset(("light_rail", "subway", "tram", "monorail", "funicular"))
-NOT_IN_USE = frozenset(("abandoned", "construction", "disused", "proposed", "razed"))
 _PLACES = ("station", "halt", "stop", "tram_stop", "junction", "yard", "service_station")
 _SPEED = re.compile(r"(\d{1,3}(?:\.\d+)?) ?(mph|km/h|kmh|kph)?")
 _KM_A_MILE = 1.609344

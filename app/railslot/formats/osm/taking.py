@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 from railslot.formats.inference.complete import announce
 from railslot.formats.osm.matching import ON_TRACK_M, Match
@@ -17,8 +17,8 @@ from railslot.job import Job
 from railslot.model import Network, Project, Section, SpeedLimit, Station
 from railslot.model.course import great_circle_km
 from railslot.model.directed_sections import parallel_lines, sections_of
-from railslot.model.network_edits import Marked
 
+Marked = TypeVar("Marked", Station, Section)
 SPEED_FIELDS = ("speed_kmh", "speed_limits", "speed_limits_back")
 # Times that are rounded to minutes can make a run seem this much quicker.
 _ROUNDING_S = 60

@@ -7,6 +7,7 @@ from itertools import chain
 from railslot.formats.railml.connections import LINK_KINDS
 from railslot.formats.railml.xml import EXTENSION, Element, is_ours, local, text
 from railslot.formats.report import ImportReport, some
+from railslot.model.sources import MAP_LICENCE
 
 _ELEMENTS = """
     railml metadata title creator infrastructure tracks track states state from to trackTopology
@@ -48,13 +49,15 @@ _ATTRIBUTES_READ = """
 """
 # What holds on some days only is read as holding on all.
 _OF_SOME_DAYS = ("stopDescription", "trackInfo", "connection")
+# A save writes it again, so nothing is lost with it.
+_OUR_CREDIT = f"<dc:rights>{MAP_LICENCE}<".encode()
 _NAME = re.compile(rb"<([\w:.\x80-\xff-]+)")
 
 
 def unread_elements(content: bytes) -> list[str]:
     """By a search of the text, which is several times faster than a walk of the tree."""
     uncommented = re.sub(rb"(?s)<!--.*?-->", b"", content) if b"<!--" in content else content
-    tags = set(_NAME.findall(uncommented))
+    tags = set(_NAME.findall(uncommented.replace(_OUR_CREDIT, b"")))
     names = {tag.decode(errors="replace").rpartition(":")[2] for tag in tags}
     return sorted(names.difference(_ELEMENTS.split()))
 
