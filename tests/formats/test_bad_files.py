@@ -269,3 +269,19 @@ def test_an_archive_that_unpacks_beyond_reason_is_refused(read_text, monkeypatch
     for content in (packed.getvalue(), gzip.compress(b"\n" * 1_000_000)):
         with pytest.raises(InputError, match="200 times its size"):
             read_text(content)
+
+
+def test_of_several_zipped_folders_of_tables_none_is_read_by_chance(read_text):
+    def packed(*folders):
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as archive:
+            for n, name in enumerate(folders):
+                rows = f"train,station,arrival,departure\n{n},A,,6:00\n{n},B,6:10,\n"
+                archive.writestr(f"{name}/timetable.csv", rows)
+        return content.getvalue()
+
+    imported = read_text(packed("plan/old", "plan"), "p.zip")
+    assert list(imported.project.train_index) == ["1"]
+    assert "old/timetable.csv" in str(imported.report)
+    with pytest.raises(InputError, match="several timetables"):
+        read_text(packed("old", "new"), "p.zip")

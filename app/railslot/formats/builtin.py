@@ -19,9 +19,10 @@ from railslot.formats.oudia.tree import is_oudia
 from railslot.formats.profile import Profile
 from railslot.formats.qetrc.read import is_qetrc, read_qetrc
 from railslot.formats.registry import Format
+from railslot.formats.report import some
 from railslot.formats.tables.sources import read_file, read_folder
 from railslot.formats.tables.write import csv_bytes, project_tables, timetable_rows, workbook_bytes
-from railslot.formats.unpacking import is_packed, unpacked
+from railslot.formats.unpacking import is_packed, other_timetables, unpacked
 from railslot.model import Project
 from railslot.model.day import ServiceDay
 
@@ -55,7 +56,9 @@ def _read_packed(path: Path, profile: Profile) -> Draft:
         assert found.read is not None
         with naming_foreign(inside):
             draft = found.read(inside, profile)
-    assert isinstance(draft, Draft)
+        assert isinstance(draft, Draft)
+        if inside.is_dir() and (others := other_timetables(inside)):
+            draft.report.left_out.append(f"Other timetables in the archive: {some(others)}.")
     draft.lossy = True
     return draft
 

@@ -1,8 +1,7 @@
 """A project as a file gives it: with gaps, which `inference` fills."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, replace
-from functools import lru_cache
 from itertools import starmap
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -19,8 +18,6 @@ Ends = tuple[str, str]
 LAYOUT_FIELDS = ("station_tracks", "route_conflicts", "forbidden_turns")
 # The names come from `Call`, so a field that `DraftCall` lacks is an error and is never lost.
 _call_fields = attrgetter(*(each.name for each in fields(Call)))
-# The variants of a train on other dates share most calls, and a call is slow to make.
-_call = lru_cache(maxsize=2**16, typed=True)(Call)
 
 
 @dataclass(slots=True)
@@ -225,10 +222,10 @@ def free_id(wanted: str, taken: set[str]) -> str:
     return found
 
 
-def exact_train(train: DraftTrain) -> Train:
+def exact_train(train: DraftTrain, new_call: Callable[..., Call] = Call) -> Train:
     """The train of a draft that has no gaps left."""
     whole = (call if call.stop else replace(call, stop="commercial") for call in train.calls)
-    calls = tuple(starmap(_call, map(_call_fields, whole)))
+    calls = tuple(starmap(new_call, map(_call_fields, whole)))
     try:
         return Train(train.id, calls=calls, **{"type": "", **train.given})
     except InputError as error:

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from railslot.errors import InputError
 from railslot.formats import limits
+from railslot.formats.report import some
 
 _GZIP_START = b"\x1f\x8b"
 _PART_BYTES = 2**20
@@ -36,6 +37,12 @@ def is_packed(path: Path, start: bytes) -> bool:
         names = (PurePosixPath(name).name.lower() for name in _members(path))
         return _READ_AS_THEY_ARE.isdisjoint(names) and not table_members(path)
     return start.startswith(_GZIP_START)
+
+
+def other_timetables(folder: Path) -> list[str]:
+    """Those in the subfolders of an unpacked folder of tables, apart from its scenarios."""
+    found = (path.relative_to(folder) for path in folder.glob("*/**/timetable.csv"))
+    return sorted(path.as_posix() for path in found if path.parts[0] != "scenarios")
 
 
 @contextmanager
@@ -71,7 +78,15 @@ def _unzip(path: Path, folder: Path) -> Path:
     members = _members(path)
     timetables = [name for name in members if PurePosixPath(name).name.lower() == "timetable.csv"]
     if len(members) != 1 and not timetables:
-        raise InputError("The archive holds no GTFS feed, folder of tables or single file.")
+        inside = f" It has {some(members, 2)}: unpack it, and open one of them." * bool(members)
+        raise InputError(
+            f"The archive holds no GTFS feed, folder of tables or single file.{inside}"
+        )
+    nearest = min((name.count("/") for name in timetables), default=0)
+    if len(folders := [name for name in timetables if name.count("/") == nearest]) > 1:
+        raise InputError(
+            f"The archive holds several timetables: {some(folders)}. Unpack it, and open one."
+        )
     with zipfile.ZipFile(path) as archive:
         paths = {name: Path(archive.extract(name, folder)) for name in members}
-    return paths[min(timetables, key=len)].parent if timetables else paths[members[0]]
+    return paths[folders[0]].parent if timetables else paths[members[0]]

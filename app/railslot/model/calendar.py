@@ -15,7 +15,7 @@ from railslot.model.checks import check_named
 # Starts the week that stands in for operating days without dates.
 A_MONDAY = datetime.date(2024, 1, 1)
 # No longer period is gone through date by date.
-MOST_DAYS = 3660
+MOST_DAYS = 7320
 _END = datetime.date.max.toordinal() + 1
 
 

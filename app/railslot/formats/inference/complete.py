@@ -3,6 +3,7 @@
 from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -112,11 +113,13 @@ def _lacks_nothing(draft: Draft) -> bool:
 
 def _fields(draft: Draft) -> Given:
     """Those of the project and of its network."""
+    # The variants of a train on other dates share most calls, and a call is slow to make.
+    new_call = cache(Call) if draft.rest.get("calendar") else Call
     return draft.rest | {
         "stations": tuple(Station(key, **given) for key, given in draft.stations.items()),
         "sections": tuple(Section(*ends, **given) for ends, given in draft.all_sections()),
         "types": tuple(TrainType(key, **given) for key, given in draft.types.items()),
-        "trains": tuple(map(exact_train, draft.trains)),
+        "trains": tuple(exact_train(train, new_call) for train in draft.trains),
     }
 
 
