@@ -23,6 +23,10 @@ TIMETABLES = {
     "data/oudia/tsukuba-express.oud": (20, 826, {"headway": 1}),
     "data/qetrc/sample.pyetgr": (20, 14, {}),
     "data/qetrc/xian-chengdu.json": (17, 154, {}),
+    "data/cif/RJTTF293.ZIP": (373, 175, {}),
+    "data/cif/abbey_line_sunday.cif": (7, 30, {}),
+    "data/cif/sr_sleeper.cif": (107, 2, {}),
+    "data/netex/flam-line.zip": (9, 12, {}),
     "cases/finland-day": (508, 1862, {"headway": 91, "opposing": 13}),
 }
 

@@ -6,11 +6,14 @@ from pathlib import Path, PurePosixPath
 
 from railslot.formats import limits
 from railslot.formats.atomic import folder_files
+from railslot.formats.cif.read import is_cif, read_cif
 from railslot.formats.digitraffic import is_digitraffic, read_digitraffic
 from railslot.formats.draft import Draft
 from railslot.formats.foreign import naming_foreign
 from railslot.formats.gtfs.read import read_gtfs
 from railslot.formats.gtfs.write import feed_bytes
+from railslot.formats.members import has_member
+from railslot.formats.netex import is_netex_text
 from railslot.formats.netzgrafik.read import is_netzgrafik, read_netzgrafik
 from railslot.formats.netzgrafik.write import netzgrafik_bytes
 from railslot.formats.osm.recognising import map_kind
@@ -75,6 +78,12 @@ def _read_map(path: Path, profile: Profile) -> Draft:
     return read_network(path)
 
 
+def _read_netex(path: Path, profile: Profile) -> Draft:
+    from railslot.formats.netex.read import read_netex
+
+    return read_netex(path, profile)
+
+
 def _read_tables(path: Path, profile: Profile) -> Draft:
     return read_folder(path, profile) if path.is_dir() else read_file(path, profile)
 
@@ -96,6 +105,8 @@ def _write_railml(project: Project) -> bytes:
 
 
 OSM = Format("OpenStreetMap", lambda path, start: bool(map_kind(path, start)), _read_map)
+NETEX = Format("NeTEx", lambda path, _: has_member(path, is_netex_text), _read_netex)
+CIF = Format("CIF", lambda path, _: is_cif(path), read_cif)
 RAILML = Format(
     "railML", lambda _, start: is_xml(start), _read_railml, _write_railml, (".railml", ".xml")
 )
@@ -115,6 +126,8 @@ TIMETABLE = Format("Timetable table", None, None, _write_timetable, (".csv",))
 TABLES = Format("Tables", lambda *_: True, _read_tables)
 OURS = (
     OSM,
+    NETEX,
+    CIF,
     RAILML,
     GTFS,
     NETZGRAFIK,

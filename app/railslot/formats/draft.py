@@ -46,6 +46,8 @@ class DraftCall:
     departure_delay_s: int | None = None
     # The file says that the train reverses here.
     reverses: bool = False
+    # The file's name for its line track towards the next call. Tracks are numbered in this order.
+    line_name: str = ""
 
     def note_simulated(self, arrival: int | None, departure: int | None) -> None:
         self.arrival_delay_s = _delay_s(self.start, arrival)
@@ -92,6 +94,10 @@ class DraftTrain:
     @property
     def start(self) -> int | None:
         return next((call.start for call in self.calls if call.start is not None), None)
+
+    @property
+    def route(self) -> tuple[str, ...]:
+        return tuple(call.station for call in self.calls)
 
     def shift(self, by_s: int) -> None:
         for call in self.calls if by_s else ():
@@ -148,6 +154,8 @@ class Draft:
     has_min_dwells: bool = False
     # Trains are listed only where they stop.
     stops_only: bool = False
+    # Its trains meet only where they can, so even one crossing on the line shows a second track.
+    crossings_are_meant: bool = False
     # Times that run backwards are mended and reported, where a table's would be refused.
     lenient: bool = False
     # A distance in km for pairs of stations, which need not be neighbours.

@@ -31,7 +31,7 @@ from railslot.paths import or_example
 _RAILML = RAILML.suffixes
 _FEED_FOLDER = ".gtfs"
 _READABLE: tuple[str, ...] = (*_RAILML, *TABLE_SUFFIXES, ".railmlx", ".zip", ".gz", ".json")
-_READABLE += (".oud", ".oud2", ".pyetgr")
+_READABLE += (".oud", ".oud2", ".pyetgr", ".cif", ".mca")
 MAP_FILTERS = "OpenStreetMap (*.pbf *.osm *.geojson *.json *.xml *.bz2 *.gz *.zip);;All files (*)"
 OPEN_FILTERS = f"Timetables (*{' *'.join(_READABLE)});;{MAP_FILTERS}"
 SAVE_FILTERS = "railML project (*.railml *.xml);;Workbook (*.xlsx)"

@@ -41,11 +41,11 @@ class Profile:
         timezone: The zone that the project gets, such as `Europe/Stockholm`. Times in UTC or in
             another zone are converted to it.
         scope: Which of railML's times to take: `scheduled`, `published`, `actual`, `calculated`,
-            `expected`, `earliest` or `latest`.
+            `expected`, `earliest` or `latest`. CIF has the first two.
         distances: The unit of the distances between calls in railML and GTFS: `m` or `km`.
         routes: Which routes of a GTFS feed to take, between commas: ids, names, categories such as
             `ICE`, modes such as `rail` and `tram`, or `all`. A minus before one leaves it out, as
-            in `rail,tram,-S1`. Empty means `rail`.
+            in `rail,tram,-S1`. Empty means `rail`. NeTEx's lines are chosen by name or by mode.
         backwards: What to do with times that are out of order: `refuse` or `mend`.
     """
 

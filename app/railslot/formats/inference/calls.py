@@ -70,6 +70,7 @@ def _joined(calls: list[DraftCall]) -> list[DraftCall]:
         if last.stop in ("", "pass") or call.stop == "commercial":
             last.stop = call.stop or last.stop
         last.line_track = call.line_track or last.line_track
+        last.line_name, last.least_run_s = call.line_name, call.least_run_s
         last.reverses |= call.reverses
         last.section = call.section or last.section
         last.platform = last.platform or call.platform

@@ -13,6 +13,7 @@ from railslot.formats.draft import Draft, Given, exact_train
 from railslot.formats.inference import calls, coupling, running_times
 from railslot.formats.inference.holds import SharedVehicles
 from railslot.formats.inference.layout import lay_out
+from railslot.formats.inference.line_names import number_line_tracks
 from railslot.formats.inference.margins import (
     find_min_dwells,
     with_series_tolerances,
@@ -57,6 +58,7 @@ def complete(draft: Draft, job: Job | None = None) -> Project:
     if lacks_distances := _needs_distances(draft):
         announce(job, "Working out the network", 0.55)
         lengths_km = lay_out(draft)
+        number_line_tracks(draft)
     is_project = draft.own or (draft.states_stations and len(draft.sections) == stated)
     if lacks_distances:
         coupling.share_times(draft, dates, only_linked=is_project)

@@ -302,7 +302,10 @@ def _add_passes(draft: Draft, ways: dict[Pair, list[str]]) -> None:
         calls = train.calls[:1]
         for call, following in pairwise(train.calls):
             skipped = ways.get((call.station, following.station), [])[1:-1]
-            calls += [DraftCall(station, stop="pass", line=call.line) for station in skipped]
+            for station in skipped:
+                calls.append(DraftCall(station, stop="pass", line=call.line))
+                # A stated minimum is that of the whole run, and not of its first section.
+                calls[-1].line_name, call.least_run_s = call.line_name, None
             calls.append(following)
             added += len(skipped)
         train.calls = calls

@@ -378,6 +378,9 @@ def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
     open_lines = {line for line in unknown if "tracks" not in line.given}
     pairs = {line: _pairs(line, dates) for line in unknown}
     double = _among_crossings({e: lines[id(given)] for e, given in draft.sections.items()}, pairs)
+    if draft.crossings_are_meant:
+        crossings = ((line, pair) for line in unknown for pair in pairs[line] if not pair.same_way)
+        double |= {line for line, pair in crossings if pair.gap_s < 0}
     found = Counter(
         name for line in unknown for name in _fit_section(line, pairs[line], 1 + (line in double))
     )

@@ -1,0 +1,1 @@
+"""CIF, the format of the British working timetable."""
