@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from railslot.cli import options
-from railslot.cli.text import aligned, listed, shortened_lines, track_lines
+from railslot.cli.text import aligned, date_lines, listed, shortened_lines, track_lines
 from railslot.design.improvement.ranking import RankedPlan, rank_by_punctuality
 from railslot.errors import InputError
 from railslot.model import Project
@@ -62,6 +62,16 @@ def add_wrong_line(add: options.Arguments) -> None:
 def configure(add: options.Arguments, *, new: bool) -> None:
     add.input()
     add_train(add, new=new)
+    series = add.group("a series")
+    if new:
+        series.duration("--every", "repeat the train at this interval")
+        series.time("--until", "the last departure")
+        series("--return", action="store_true", dest="with_return", help="in both directions")
+        words = "the minute about which the two directions mirror each other (default 0)"
+        series("--symmetry-minute", type=float, default=0, metavar="M", help=words)
+    else:
+        series.flag("--series", "move the train's whole series")
+    add.dates()
     add("--requests", metavar="TABLE", help="plan the rows of a table together")
     terms = add.group("the plan")
     terms("--objective", default="runtime", help="runtime, robustness or deviation")
@@ -96,7 +106,7 @@ def _requests(args: argparse.Namespace, *, new: bool) -> list[Request]:
 
 
 def _plans(args: argparse.Namespace, project: Project, requests: Sequence[Request]) -> list[Plan]:
-    terms = options.keywords_for(Terms, args)
+    terms = options.keywords_for(Terms, args, **options.period_keywords(args))
     if args.max_shift_s is None:
         del terms["max_shift_s"]
     with options.terminal_job() as job:
@@ -170,9 +180,11 @@ def finish(
 
 def _report(plan: Plan) -> list[str]:
     rests_on = listed("This rests on guesses", plan.guesses)
+    variants = (*plan.date_variants, *plan.adjusted_variants)
+    dated = date_lines(variants, plan.dates_without_path, plan.project)
     if not plan.found:
         eased = [f"  Or {each.description}." for each in plan.relaxations[1:]]
-        return [plan.description, f"{plan.status}: {plan.reason}", *eased, *rests_on]
+        return [plan.description, f"{plan.status}: {plan.reason}", *eased, *dated, *rests_on]
     lines = [plan.description, f"{plan.status}: {headline(plan)} ({plan.seconds:.2f} s)"]
     heading = ("leaves", "arrives", "runtime", "buffer", "deviation", "added stops")
     rows = [("train", "operator", *heading)]
@@ -198,7 +210,7 @@ def _report(plan: Plan) -> list[str]:
         if bound.binds and asked.count((bound.train, bound.time, bound.source)) == 1
     ]
     lines += plan.consequences.sentences
-    lines += track_lines(plan.track_changes, plan.project)
+    lines += [*plan.notes, *dated, *track_lines(plan.track_changes, plan.project)]
     return [*lines, *shortened_lines(plan.shortened_stops, plan.project), *rests_on]
 
 

@@ -1,10 +1,12 @@
 """Tables as lines of text."""
 
+import datetime
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from railslot.model import Project
+    from railslot.planning.common.dated_result import DateVariant, DateWithoutPath
     from railslot.planning.common.result import ShortenedStop
     from railslot.planning.common.track_changes import TrackChange
 
@@ -30,3 +32,22 @@ def shortened_lines(stops: Sequence["ShortenedStop"], project: "Project") -> lis
 
 def track_lines(changes: Sequence["TrackChange"], project: "Project") -> list[str]:
     return listed("Changed tracks", [change.describe(project.network) for change in changes])
+
+
+def date_lines(
+    variants: Sequence["DateVariant"], left: Sequence["DateWithoutPath"], project: "Project"
+) -> list[str]:
+    """Trains with the same dates share a line, as do dates with the same reason."""
+    from railslot.model.period import in_words
+
+    trains: dict[tuple[tuple[datetime.date, ...], str], list[str]] = {}
+    for each in variants:
+        trains.setdefault((each.dates, each.reason), []).append(each.train)
+    reasons: dict[str, list[datetime.date]] = {}
+    for without in left:
+        reasons.setdefault(without.reason, []).append(without.date)
+    paths = [
+        f"{in_words(project, d)}: {', '.join(n)}. {why}".strip() for (d, why), n in trains.items()
+    ]
+    failed = [f"{in_words(project, dates)}: {why}" for why, dates in reasons.items()]
+    return [*listed("Dates", paths), *listed("Dates without a plan", failed)]

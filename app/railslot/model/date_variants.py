@@ -58,6 +58,12 @@ def variants_of(project: Project, name: str) -> list[Train]:
     return [own, *(train for train in others if stem(train) == stem(own))]
 
 
+def with_variants(project: Project, names: Iterable[str]) -> tuple[str, ...]:
+    """The ids of these trains on all their dates. An unknown name is refused."""
+    found = [variants_of(project, name) or [project.train(name)] for name in names]
+    return tuple(train.id for variants in found for train in variants)
+
+
 def variant_on(project: Project, name: str, date: datetime.date) -> Train | None:
     """The one of `variants_of` that runs on a date."""
     running = [t for t in variants_of(project, name) if days_of(project, t.days).includes(date)]

@@ -4,6 +4,7 @@ The rulebook, the planner and the simulator all work on one day. `ServiceDay` cu
 and puts a changed day back.
 """
 
+import copy
 import datetime
 import re
 from collections.abc import Collection, Iterator
@@ -79,6 +80,9 @@ class ServiceDay:
     shifted and locked, under ids such as `12 (-1 d)`. `until` widens the day, for a new train that
     runs past its end. With `only`, the day has no other runs than these.
     """
+
+    # When each of the days in `project` begins. Only `StackedDays` has more than one.
+    origins_s: tuple[int, ...] = (0,)
 
     def __init__(
         self,
@@ -165,6 +169,24 @@ class ServiceDay:
                     elif link.kind in HOLDING_KINDS or not (offset and offset + apart):
                         one, other = map(visitor_id, ends)
                         yield replace(link, from_train=one, to_train=other)
+
+    def name_on(self, day: int, name: str) -> str:
+        """The id of a train or a series on one of the days that `project` has."""
+        return name
+
+    def with_project(self, project: Project) -> "ServiceDay":
+        """The same date and visitors, with other trains."""
+        day = copy.copy(self)
+        day.project = project
+        return day
+
+    def without(self, visitors: Collection[str]) -> "ServiceDay":
+        """The day without some trains of other days."""
+        if not visitors:
+            return self
+        day = self.with_project(self.project.without_trains(visitors))
+        day.visitors = {name: run for name, run in self.visitors.items() if name not in visitors}
+        return day
 
     def changes(self, changed: Project) -> dict[str, Train | None]:
         """The trains that differ in a changed copy of this day. None stands for a cancelled one."""

@@ -68,6 +68,13 @@ def _span(calendar: tuple[OperatingDays, ...]) -> Span:
     return days_later(min(named), -before), days_later(max(named), after)
 
 
+def in_words(project: Project, dates: Collection[datetime.date]) -> str:
+    """Dates of a project. Those of a week that stands in for all are named as weekdays."""
+    if not has_dates(project) and all(0 <= (date - A_MONDAY).days < 7 for date in dates):
+        return ServicePeriod(project, sorted(dates), is_open=True).in_words(dates)
+    return dates_in_words(dates, calendar_span(project))
+
+
 def period_of(
     project: Project, dates: Dates | None, weekdays: str = "", all_dates: bool = False
 ) -> "ServicePeriod | None":
@@ -115,16 +122,46 @@ class ServicePeriod:
     def span(self) -> Span:
         return self.dates[0], self.dates[-1]
 
+    @cached_property
+    def _chosen(self) -> frozenset[datetime.date]:
+        return frozenset(self.dates)
+
+    @cached_property
+    def _repeats(self) -> bool:
+        return self.is_open and not has_dates(self.whole)
+
+    @cached_property
+    def whole_calendar(self) -> "ServicePeriod":
+        """All dates of the calendar, on any weekday."""
+        return ServicePeriod(self.whole, dates_between(*calendar_span(self.whole)), is_open=True)
+
+    def date_after(self, date: datetime.date, days: int) -> datetime.date | None:
+        """The date so many days later, if it has that. A week that stands in for all repeats."""
+        later = days_later(date, days)
+        later = days_later(A_MONDAY, later.weekday()) if self._repeats else later
+        return later if later in self._chosen else None
+
+    def by_neighbours(self, dates: EqualDays, offsets: Collection[int]) -> list[EqualDays]:
+        """Some of its dates, grouped by whether it has the dates so many days from them."""
+        groups: dict[tuple[bool, ...], list[datetime.date]] = {}
+        for date in dates:
+            groups.setdefault(tuple(not self.date_after(date, n) for n in offsets), []).append(date)
+        return [tuple(each) for each in groups.values()]
+
+    def part(self, dates: Iterable[datetime.date], whole: Project | None = None) -> "ServicePeriod":
+        """Some of its dates, in the same project or in a changed one."""
+        return ServicePeriod(whole or self.whole, sorted(dates), is_open=self.is_open)
+
     def as_days(self, dates: Iterable[datetime.date]) -> OperatingDays:
         """Some of its dates as a set. Those of a week that stands in for all are weekdays."""
-        if self.is_open and not has_dates(self.whole):
+        if self._repeats:
             weekdays = {date.weekday() for date in dates}
             return OperatingDays("days", "".join("01"[day in weekdays] for day in range(7)))
         return operating_days("days", list(dates))
 
     def in_words(self, dates: Collection[datetime.date], *, alone: bool = False) -> str:
         """Some of its dates. Unless they stand `alone`, the reader is taken to know the period."""
-        if self.is_open and not has_dates(self.whole):
+        if self._repeats:
             return days_in_words(self.as_days(dates))
         return dates_in_words(dates, None if alone else self.span)
 

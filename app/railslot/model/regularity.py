@@ -22,7 +22,7 @@ def offsets_s(trains: Sequence[Train], interval_s: int) -> list[int]:
 
 
 def spreads_s(trains: Sequence[Train], interval_s: int) -> list[int]:
-    """For each contract time of trains with one pattern: how far any two are from whole intervals."""
+    """For each contract time: the most by which two of the trains miss whole intervals."""
     offsets = zip(trains, offsets_s(trains, interval_s), strict=True)
     folded = ([time - offset_s for time in train.contract_times] for train, offset_s in offsets)
     return [max(times) - min(times) for times in zip(*folded, strict=True)]

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from railslot.job import CancelledError, Job
 from railslot.model import Project
-from railslot.model.calendar import days_later
 from railslot.model.clock import DAY_S
 from railslot.model.day import Run, ServiceDay, run_named
 from railslot.model.day_words import Dates
@@ -71,7 +70,6 @@ def with_dates(
     A conflict at night is seen from two dates. It belongs to the later date of its trains or, if
     the period lacks that, to the one from which it is seen.
     """
-    chosen = set(period.dates)
     seen: dict[object, tuple[bool, Conflict, set[datetime.date]]] = {}
     for dates, conflicts in found:
         for conflict in conflicts:
@@ -83,7 +81,7 @@ def with_dates(
             times = (conflict.start - later * DAY_S, conflict.shortfall_s)
             key = (conflict.kind, conflict.place, *times, *calls)
             is_own, first, on = seen.get(key, (False, conflict, set()))
-            on.update(d for d in dates if not later or days_later(d, later) not in chosen)
+            on.update(d for d in dates if not (later and period.date_after(d, later)))
             seen[key] = (is_own or not later, first if is_own or later else conflict, on)
     dated = (replace(each, dates=tuple(sorted(on))) for _, each, on in seen.values() if on)
     return sorted(dated, key=lambda c: (c.start, c.kind, c.place, c.trains, c.dates))

@@ -3,6 +3,8 @@
 import argparse
 
 from railslot.cli import options, planning
+from railslot.model.date_variants import with_variants
+from railslot.model.day import run_named
 from railslot.planning.regulation.api import regulate
 from railslot.rules.checking import check
 
@@ -14,6 +16,7 @@ def configure(add: options.Arguments) -> None:
     add.parsed(
         "--conflicts-of", options.names, "ID,...", "clear only the conflicts of these trains"
     )
+    add.dates()
     add.time_limit(30)
     add.seed()
     add.output()
@@ -22,10 +25,14 @@ def configure(add: options.Arguments) -> None:
 def run(args: argparse.Namespace) -> int:
     options.check_output(args)
     project, chosen = options.read_input(args), None
+    period = options.period_keywords(args)
     if args.conflicts_of:
-        trains = {project.train(name).id for name in args.conflicts_of}
-        chosen = [c for c in check(project) if trains.intersection(c.trains) and c.accepted is None]
-    terms = options.keywords_for(regulate, args, adjust=args.adjust or ("*",))
+        trains = set(with_variants(project, args.conflicts_of))
+        conflicts = (each for each in check(project, **period) if each.accepted is None)
+        chosen = [
+            c for c in conflicts if any(run_named(project, n).train in trains for n in c.trains)
+        ]
+    terms = options.keywords_for(regulate, args, adjust=args.adjust or ("*",), **period)
     with options.terminal_job() as job:
         plan = regulate(project, conflicts=chosen, job=job, **terms)
     return planning.finish(args, plan)

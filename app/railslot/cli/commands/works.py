@@ -7,10 +7,11 @@ import argparse
 from typing import Any
 
 from railslot.cli import options
-from railslot.cli.text import aligned, listed, shortened_lines, track_lines
+from railslot.cli.text import aligned, date_lines, listed, shortened_lines, track_lines
 from railslot.errors import InputError
 from railslot.model import Project, Restriction
 from railslot.model.clock import parse_duration
+from railslot.model.period import in_words
 from railslot.planning.works.api import works
 from railslot.planning.works.result import WorksPlan
 from railslot.planning.works.stages import closed_tracks
@@ -30,6 +31,7 @@ def configure(add: options.Arguments) -> None:
     add.input()
     add("--strategy", default="reschedule", choices=STRATEGIES, help="default reschedule")
     _add_possessions(add.group("the possessions"))
+    add.dates()
     _add_terms(add.group("the timetable"))
     simulation = add.group("simulation")
     study = simulation.one_of()
@@ -95,6 +97,7 @@ def run(args: argparse.Namespace) -> int:
     options.check_output(args)
     project = options.read_input(args)
     terms = options.keywords_for(WorksTerms, args, stages=_stages(args, project), **args.recovery)
+    terms |= options.period_keywords(args)
     del terms["strategy"]  # A comparison takes none.
     if args.compare or args.find_recovery:
         return _study(args, project, terms)
@@ -126,10 +129,16 @@ def _finish(
 ) -> int:
     if plan.found:
         options.write_output(args, plan.project)
-    variants = f"{plan.variants} timetable{'s' * (plan.variants != 1)} ({plan.seconds:.1f} s)"
+    count = sum(len(stage.timetables) for stage in plan.stages) or plan.variants
+    variants = f"{count} timetable{'s' * (count != 1)} ({plan.seconds:.1f} s)"
     lines = [f"{plan.status}: {plan.reason or variants}"]
     for stage in plan.stages:
         lines += [f"{stage.name}: {stage.headline}.", *[stage.note] * bool(stage.note)]
+        lines += [
+            f"  {in_words(stage.project, each.dates)}: {len(each.adjusted)} adjusted, "
+            f"{len(each.losses)} rerouted, cut short or cancelled"
+            for each in stage.timetables
+        ]
         lines += [f"  {loss.description}" for loss in stage.losses]
         if stage.moved_for_old_conflicts:
             lines.append("--keep-conflicts leaves the conflicts that the works did not cause.")
@@ -138,6 +147,7 @@ def _finish(
     for stage in plan.stages:
         name = f"{stage.name}: " * (len(plan.stages) > 1)
         lines += [name + sentence for sentence in stage.consequences.sentences]
+    lines += date_lines((), plan.dates_without_path, plan.project)
     rests_on = dict.fromkeys(each for stage in plan.stages for each in stage.guesses)
     lines += listed("This rests on guesses", list(rests_on))
     return options.show(args, plan.as_json() | more, *lines, *more_lines, ok=plan.found)

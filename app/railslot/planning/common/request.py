@@ -8,6 +8,8 @@ from typing import TypedDict
 from railslot.errors import InputError
 from railslot.model import checks
 from railslot.model.clock import as_duration, as_time, format_duration, format_time, next_day_hint
+from railslot.model.day_words import Dates
+from railslot.model.regularity import member_count
 
 Time = int | str
 
@@ -45,6 +47,14 @@ class Request:
             does now.
         sections: The parallel lines to take. Each is a section's own name, such as `fast`, which
             holds wherever there is one of that name, or one section as `A-B` or `A-B (fast)`.
+        every_s: Makes the new train the first of a series with this interval, in seconds. The
+            window is that of the first train. The ids of the others go up by two.
+        until: The last train of the series is the last whose window opens by this time, which has
+            the same form as `depart`.
+        with_return: Whether the series also gets as many trains in the other direction.
+        symmetry_minute: The return series mirrors the outward one about this minute of the hour, as
+            far as conflicts allow.
+        series: Whether the whole series of a moved train moves with it. If not, it leaves that.
     """
 
     train: str
@@ -66,6 +76,11 @@ class Request:
     pattern: int | None = None
     keep_times: bool = False
     sections: Sequence[str] = ()
+    every_s: int | None = None
+    until: Time | None = None
+    with_return: bool = False
+    symmetry_minute: float = 0
+    series: bool = False
 
     def __post_init__(self) -> None:
         checks.check_named("train", self.train)
@@ -92,6 +107,27 @@ class Request:
                 f"Train {self.train}: the window is empty. It is to arrive by {format_time(by)}, "
                 f"but not to leave before {format_time(depart)}.{next_day_hint(by)}"
             )
+
+        if fault := self._series_fault():
+            raise InputError(f"Train {self.train}: {fault}.")
+
+    def _series_fault(self) -> str:
+        if (self.every_s is None) != (self.until is None):
+            return "a series needs both its interval (every) and its last departure (until)"
+        if self.with_return and self.every_s is None:
+            return "a return direction is made for a series. Give its interval and its end"
+        if not 0 <= self.symmetry_minute < 60:
+            return f"the symmetry minute is from 0 to under 60, not {self.symmetry_minute:g}"
+        if self.series and self.is_new:
+            return "a new train has no series to move. To make one, give an interval"
+        if self.every_s is None or self.until is None:
+            return ""
+        if not self.is_new:
+            return "only a new train can begin a series"
+        if self.depart is None:
+            return "a series needs the departure of its first train"
+        member_count(as_time(self.depart), self.every_s, as_time(self.until))
+        return ""
 
     @property
     def is_new(self) -> bool:
@@ -129,7 +165,10 @@ class Request:
                 parts.append(f"{verb} at {first}" if first == last else f"{verb} {first}-{last}")
             elif first or last:
                 parts.append(f"{verb} from {first}" if first else f"{verb} by {last}")
-        return ", ".join(parts)
+        if self.every_s and self.until is not None:
+            every, until = format_duration(self.every_s), format_time(as_time(self.until))
+            parts += [f"every {every} until {until}", *["and back"] * self.with_return]
+        return ", ".join(parts + ["with its whole series"] * self.series)
 
 
 def parse_stop(text: str) -> tuple[str, int]:
@@ -164,6 +203,10 @@ class Terms:
             calendar. None means the project's own date, or else the first with the most trains.
         time_step_s: Each contract time that the plan sets is a multiple of this. None means the
             project's setting.
+        dates: Several dates to plan for, in place of `date`: a list, or a text such as
+            `2027-01-04..2027-03-26,2027-05-01`. None means that one date is planned.
+        weekdays: Only these weekdays of the `dates` or of the whole calendar, such as `Mon-Fri`.
+        all_dates: Whether to plan for every date of the calendar.
     """
 
     objective: str = "runtime"
@@ -177,6 +220,9 @@ class Terms:
     seed: int = 0
     date: datetime.date | str | None = None
     time_step_s: int | None = None
+    dates: Dates | None = None
+    weekdays: str = ""
+    all_dates: bool = False
 
     def __post_init__(self) -> None:
         checks.keep_as_tuples(self, "adjust", "locked")
@@ -209,6 +255,9 @@ class TermKeywords(TypedDict, total=False):
     seed: int
     date: datetime.date | str | None
     time_step_s: int | None
+    dates: Dates | None
+    weekdays: str
+    all_dates: bool
 
 
 class RequestKeywords(TermKeywords, total=False):
@@ -231,3 +280,8 @@ class RequestKeywords(TermKeywords, total=False):
     pattern: int | None
     keep_times: bool
     sections: Sequence[str]
+    every_s: int | None
+    until: Time | None
+    with_return: bool
+    symmetry_minute: float
+    series: bool

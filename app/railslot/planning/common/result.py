@@ -9,6 +9,12 @@ from railslot.model import Network, Project, Train
 from railslot.model.clock import format_duration, format_time
 from railslot.model.timetable import deviation_s
 from railslot.planning.common.consequences import Consequences
+from railslot.planning.common.dated_result import (
+    DateVariant,
+    DateWithoutPath,
+    dates_json,
+    variants_json,
+)
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.track_changes import TrackChange, track_changes, whole_deviation_s
 from railslot.planning.engine.status import Status
@@ -204,6 +210,11 @@ class Plan:
         relaxations: Without a plan: the smallest easings that were found to have one.
         guesses: The inferred data that the answer rests on, in words.
         consequences: The vehicles that it costs or saves, and the connections that it breaks.
+        notes: What else the planner should know, such as that a train has left its series.
+        date_variants: In a plan for many dates: each path of each requested train, or in regulation
+            of each adjusted one. `day` and `changes` then show one of the dates.
+        adjusted_variants: In a plan for many dates with requests: the paths of the adjusted trains.
+        dates_without_path: In a plan for many dates: those for which it has found nothing.
     """
 
     status: Status
@@ -219,11 +230,21 @@ class Plan:
     relaxations: tuple[Relaxation, ...] = ()
     guesses: tuple[str, ...] = ()
     consequences: Consequences = field(default_factory=Consequences)
+    notes: tuple[str, ...] = ()
+    date_variants: tuple[DateVariant, ...] = ()
+    adjusted_variants: tuple[DateVariant, ...] = ()
+    dates_without_path: tuple[DateWithoutPath, ...] = ()
 
     @property
     def found(self) -> bool:
         """Whether there is a plan."""
         return self.day is not None
+
+    @property
+    def trains(self) -> tuple[str, ...]:
+        """The ids of the requested trains, in order of departure."""
+        requested = (change for change in self.changes if change.requested)
+        return tuple(each.train for each in sorted(requested, key=lambda each: each.departure))
 
     @property
     def runtime_s(self) -> int | None:
@@ -276,6 +297,9 @@ class Plan:
             result[name] = [with_clock_times(row) for row in getattr(self, name)]
         result["guesses"] = list(self.guesses)
         result |= self.consequences.as_json()
+        result |= {"trains": list(self.trains), "notes": list(self.notes)}
+        result |= dates_json(self.date_variants, self.dates_without_path)
+        result["adjusted_variants"] = variants_json(self.adjusted_variants)
         if not self.found:
             result["reason"] = self.reason
             result["relaxations"] = [each.description for each in self.relaxations]
@@ -315,7 +339,7 @@ def changes_between(
 ) -> tuple[Change, ...]:
     """The trains that differ between two days, the requested ones first."""
     names = list(dict.fromkeys([*requested, *(train.id for train in after.trains_not_in(before))]))
-    buffers_before, buffers = (_buffers_s(project, names) for project in (before, after))
+    buffers_before, buffers = (buffers_of(project, names) for project in (before, after))
 
     def change(name: str) -> Change:
         was, train = before.train(name) if name in before.train_index else None, after.train(name)
@@ -347,7 +371,7 @@ def _technical_stops(train: Train) -> list[str]:
     return [call.station for call in train.calls if call.stop == "technical"]
 
 
-def _buffers_s(project: Project, names: Sequence[str]) -> dict[str, int]:
+def buffers_of(project: Project, names: Sequence[str]) -> dict[str, int]:
     positions = {name: project.train_index[name] for name in names if name in project.train_index}
     if not positions:
         return {}

@@ -1,6 +1,7 @@
 """Loads the planner's compiled code, or compiles it the first time."""
 
 import logging
+from dataclasses import replace
 from functools import cache
 
 _log = logging.getLogger(__name__)
@@ -16,13 +17,14 @@ def warm_up() -> None:
         Project,
         RouteConflict,
         Section,
+        Series,
         Station,
         Train,
         TrainType,
     )
     from railslot.planning.engine.deadline import Deadline
     from railslot.planning.engine.problem.freedom import Freedom
-    from railslot.planning.engine.problem.measures import deviation
+    from railslot.planning.engine.problem.measures import deviation, runtime
     from railslot.planning.engine.problem.problem import Problem
     from railslot.planning.engine.solver import solve
     from railslot.rules.conflicts import find_conflicts
@@ -41,4 +43,11 @@ def warm_up() -> None:
     freedoms = dict.fromkeys("12", Freedom())
     problem = Problem(project, freedoms, [deviation], clear=find_conflicts(project))
     solve(problem, Deadline(float("inf"))).solution.as_project()
+    hourly = [
+        replace(trains[0].shifted(3600 * n), id=str(n), series="S" * (n < 2)) for n in range(3)
+    ]
+    project = replace(project, trains=tuple(hourly), links=(), series=(Series("S", 3600),))
+    requested = dict.fromkeys("012", Freedom(requested=True))
+    problem = Problem(project, requested, [runtime], same_paths=[{"0": 0, "2": 7200}])
+    solve(problem, Deadline(float("inf")))
     _log.info("The planner is ready")

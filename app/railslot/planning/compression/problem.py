@@ -44,7 +44,9 @@ class CompressionProblem(Problem):
         self.conflicts = [c for c in conflicts if not freedoms.keys().isdisjoint(c.trains)]
         self.stuck = [c for c in conflicts if freedoms.keys().isdisjoint(c.trains)]
         measures = (lambda train, _: Cost.nothing(train), self._weighted_times, added_stops)
-        super().__init__(day, freedoms, measures, clear=self.conflicts, tolerated=self.stuck)
+        super().__init__(
+            day, freedoms, measures, clear=self.conflicts, tolerated=self.stuck, keeps_series=False
+        )
         own = {n: train.id for n, train in enumerate(day.trains) if train.id not in visitors}
         self.closing = [n for n, name in own.items() if name in self._early or not self._early]
         self.opening = [n for n, name in own.items() if name not in self._early]

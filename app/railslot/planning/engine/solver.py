@@ -8,6 +8,7 @@ from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.row_generation import RowGeneration, Verdict
 from railslot.planning.engine.neighbourhood.ruin_and_recreate import RuinAndRecreate
 from railslot.planning.engine.path.pathfinder import best_path
+from railslot.planning.engine.path.tied_paths import Limits, tied_paths
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.problem.solution import Solution
 from railslot.planning.engine.status import Status
@@ -73,6 +74,19 @@ def solve(
         if solution.is_whole():
             return Outcome("optimal", solution, 0.0)
         return Outcome("infeasible", solution, culprits=(train,))
+    tied = problem.ties.tied_to(problem.requested[0]) if problem.requested else {}
+    if len(tied) == len(problem.freedoms) == len(problem.requested) > 1 and not deadline.passed:
+        # So it mostly is for one series, and for one train on many dates.
+        solution = Solution(problem)
+        paths, is_proved = tied_paths(solution, tied, Limits())
+        for train, path in (paths or {}).items():
+            solution.put(train, path)
+        _log.info("search for tied trains: %s", solution.values() if paths else "no paths")
+        if is_proved and paths:
+            return Outcome("optimal", solution, 0.0)
+        if is_proved:
+            return Outcome("infeasible", solution, culprits=tuple(tied))
+        start = solution if paths else start
     outcome = _Solver(problem, deadline, seed, on_better, start).run(first_plan)
     _log.info("%s after %.2f s: %s", outcome.status, deadline.spent_s, outcome.solution.values())
     return outcome
@@ -167,10 +181,11 @@ def _remove_troubled(solution: Solution) -> None:
     problem = solution.problem
     trains = problem.project.trains
     for train in sorted(
-        problem.troubled, key=lambda t: (problem.freedoms[t].weight, -trains[t].departure)
+        problem.troubled,
+        key=lambda t: (problem.freedoms[t].weight, -trains[t].departure),
     ):
         faulty = train in problem.faulty and train not in solution.changed
         if solution.present[train] and (faulty or next(solution.violations(train), None)):
             solution.put(train, None)
-    for train in problem.freedoms.keys() & problem.shared.with_coupled(solution.removed()):
+    for train in problem.freedoms.keys() & problem.with_inseparable(solution.removed()):
         solution.put(train, None)

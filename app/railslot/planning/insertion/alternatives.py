@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Unpack
 
 from railslot.docstrings import keywords_from
+from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import DAY_S
@@ -114,5 +115,7 @@ def free_paths(
     if request.departure_window == (None, None):
         request = replace(request, depart=0, depart_until=request.arrive_by or DAY_S - 1)
     fixed = replace(Terms(**terms), adjust=(), objective="runtime")
-    day, _ = prepare(project, [request], fixed, job)
+    if request.every_s or request.series:
+        raise InputError("The free paths are those of one train, and not of a series.")
+    day, (request,), _ = prepare(project, [request], fixed, job)
     return [FreePaths(*piece) for piece in runtimes_by_departure(day, request, fixed)]

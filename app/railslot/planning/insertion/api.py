@@ -1,16 +1,20 @@
 """Adding and moving trains."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
+from functools import partial
 from typing import Any, Unpack
 
 from railslot.docstrings import keywords_from
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
+from railslot.model.date_variants import variant_on
 from railslot.model.day import ServiceDay
+from railslot.model.period import period_of
 from railslot.planning.common.request import Request, RequestKeywords, TermKeywords, Terms
 from railslot.planning.common.result import Plan
+from railslot.planning.common.warm import warm_up
 from railslot.planning.engine.deadline import Deadline
 
 
@@ -95,24 +99,42 @@ def plan(
 def plan_on(
     project: Project, requests: Sequence[Request], terms: Terms, job: Job | None = None
 ) -> Plan:
+    from railslot.planning.insertion.dates import answer_for_period
     from railslot.planning.insertion.plans import answer
+    from railslot.planning.insertion.returning import with_returns
 
-    day, deadline = prepare(project, requests, terms, job)
+    if any(request.with_return for request in requests):
+        return with_returns(partial(plan_on, job=job), project, requests, terms)
+    if period := period_of(project, terms.dates, terms.weekdays, terms.all_dates):
+        warm_up()
+        return answer_for_period(period, requests, terms, Deadline(terms.time_limit_s, job))
+    day, requests, deadline = prepare(project, requests, terms, job)
     return answer(day, requests, terms, deadline)
 
 
 def prepare(
     project: Project, requests: Sequence[Request], terms: Terms, job: Job | None
-) -> tuple[ServiceDay, Deadline]:
-    """The day to plan on, and a deadline that starts once the project and the code are loaded."""
-    from railslot.planning.common.warm import warm_up
-    from railslot.planning.insertion.ideal_path import latest_time
+) -> tuple[ServiceDay, tuple[Request, ...], Deadline]:
+    """The one day to plan on, the requests with the ids that their trains have on it, and a
+    deadline that starts once the project and the code are loaded."""
+    from railslot.planning.insertion.ideal_path import latest_time_of_all
     from railslot.rules.traffic import traffic_of
 
-    day = ServiceDay(project, terms.date, until=max(map(latest_time, requests), default=0))
+    if period_of(project, terms.dates, terms.weekdays, terms.all_dates):
+        raise InputError("Several answers are compared on one date. Leave the other dates out.")
+    if any(request.with_return for request in requests):
+        raise InputError("Several answers are compared for one direction. Leave the return out.")
+    day = ServiceDay(project, terms.date, until=latest_time_of_all(requests))
     warm_up()
     traffic_of(day.project)
-    return day, Deadline(terms.time_limit_s, job)
+    return day, tuple(_on_its_variant(day, r) for r in requests), Deadline(terms.time_limit_s, job)
+
+
+def _on_its_variant(day: ServiceDay, request: Request) -> Request:
+    if request.is_new or not day.date or request.train in day.project.train_index:
+        return request
+    variant = variant_on(day.whole, request.train, day.date)
+    return replace(request, train=variant.id) if variant else request
 
 
 def _split(train: str, keywords: dict[str, Any]) -> tuple[Request, Terms]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from railslot.errors import InputError
 from railslot.model import Call, Network, Project, Train, TrainType
-from railslot.model.clock import DAY_S, NEVER, as_duration, next_step
+from railslot.model.clock import DAY_S, NEVER, as_duration, as_time, next_step
 from railslot.model.day import ServiceDay
 from railslot.model.directed_sections import sections_of
 from railslot.model.routing import Way, stations_of
@@ -17,6 +17,7 @@ from railslot.planning.engine.problem.present import PresentRun, present_on
 from railslot.planning.insertion.patterns import numbered_pattern, sections_in, stopping_patterns
 from railslot.planning.insertion.reversals import with_reversal_stops
 from railslot.planning.insertion.routes import Router, calls_along
+from railslot.planning.insertion.series import ReturnRequest, mirrored
 from railslot.rules.events import stop_pattern
 from railslot.rules.legs import must_stop, stall_of
 from railslot.rules.physics import has_physics, with_mass
@@ -156,11 +157,14 @@ def ideal_path(day: ServiceDay, project: Project, request: Request, step_s: int 
     router = Router(project, train_type, request.sections)
     if old:
         wanted = _calls_of(project, request, old)
+    elif isinstance(request, ReturnRequest):
+        wanted = _return_calls(router, request.outward)
     else:
         wanted = _new_calls(day.whole, router, request, plain_type.id)
     calls, kept = _as_requested(router, request, wanted, old)
     if old and not request.is_new:
-        train = replace(old, type=train_type.id, operator=request.operator or old.operator)
+        operator, series = request.operator or old.operator, old.series * request.series
+        train = replace(old, type=train_type.id, operator=operator, series=series)
     else:
         operator = request.operator or (old.operator if old else "")
         train = Train(request.train, train_type.id, (Call("", 0, 0), Call("", 0, 0)), operator)
@@ -176,6 +180,8 @@ def ideal_path(day: ServiceDay, project: Project, request: Request, step_s: int 
     if not (old and leaves == old.departure):
         leaves = next_step(leaves, step_s)
     train = train.shifted(min(leaves, depart[1]) - train.departure)
+    if isinstance(request, ReturnRequest):
+        train = replace(train, calls=mirrored(request, train.calls))
     return IdealPath(request, project, train, kept, depart, arrive, timing, tuple(calls), router)
 
 
@@ -183,6 +189,17 @@ def latest_time(request: Request) -> int:
     """How far a calendar's next days must be looked at for this request."""
     times = [time or 0 for time in (*request.departure_window, request.arrival_window[0])]
     return request.arrival_window[1] or max(DAY_S, *times) + DAY_S
+
+
+def latest_time_of_all(requests: Sequence[Request]) -> int:
+    """As `latest_time`, for all the trains that these requests stand for."""
+
+    def series_s(request: Request) -> int:
+        if request.until is None or request.depart is None:
+            return DAY_S * request.series
+        return as_time(request.until) - as_time(request.depart)
+
+    return max((latest_time(request) + series_s(request) for request in requests), default=0)
 
 
 def _starting_point(day: ServiceDay, request: Request) -> Train | None:
@@ -234,6 +251,17 @@ def _new_calls(whole: Project, router: Router, request: Request, type_id: str) -
         raise InputError(f"Train {request.train} begins and ends at {ends[0]}: there is no route.")
     between = (Call(name, 0, dwell_s, "commercial", dwell_s) for name, dwell_s in stops)
     return calls_along(network, way, [Call(ends[0], None, 0), *between, Call(ends[1], 0, None)])
+
+
+def _return_calls(router: Router, outward: Train) -> list[Call]:
+    """The outward train's way and commercial stops in reverse, with dwells as their times."""
+    network, route = router.network, outward.route[::-1]
+    back = [each._replace(forward=not each.forward) for each in sections_of(network, outward.calls)]
+    stops = (call for call in outward.calls[-2:0:-1] if call.stop == "commercial")
+    dwells_s = ((c.station, c.dwell_s if c.min_dwell_s is None else c.min_dwell_s) for c in stops)
+    between = (Call(name, 0, dwell_s, "commercial", dwell_s) for name, dwell_s in dwells_s)
+    served = [Call(route[0], None, 0), *between, Call(route[-1], 0, None)]
+    return calls_along(network, router.along(route, back), served)
 
 
 def _stops_s(network: Network, request: Request) -> dict[str, int]:

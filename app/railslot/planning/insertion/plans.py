@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from railslot.model import Train
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.common.consequences import consequences
@@ -56,7 +57,6 @@ def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
     day = insertion.day
     after = checked_day(day.project, outcome.solution)
     changes = changes_between(day.project, after, insertion.names)
-    rests_on = guesses(insertion.base, [after.train(change.train) for change in changes])
     return Plan(
         status=outcome.status,
         description=in_words(insertion.requests),
@@ -64,10 +64,25 @@ def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
         day=after,
         changes=changes,
         consequences=consequences(day.project, after, day.visitors),
-        guesses=(*[_HURRIES if insertion.hurries else _PACED] * insertion.has_pace, *rests_on),
+        guesses=guesses_of(insertion, [after.train(change.train) for change in changes]),
+        notes=notes_on(insertion),
         gap=outcome.gap,
         bounds=bounds_of(insertion, outcome.solution),
         seconds=deadline.spent_s,
+    )
+
+
+def guesses_of(insertion: Insertion, trains: Sequence[Train]) -> tuple[str, ...]:
+    pace = [_HURRIES if insertion.hurries else _PACED] * insertion.has_pace
+    return (*pace, *guesses(insertion.base, trains))
+
+
+def notes_on(insertion: Insertion) -> tuple[str, ...]:
+    moved = (ideal for ideal in insertion.ideals if not ideal.request.is_new)
+    return tuple(
+        f"{own.id} is taken out of series {own.series}, whose other trains keep their times."
+        for ideal in moved
+        if (own := ideal.timing.own) and own.series and not ideal.train.series
     )
 
 

@@ -12,16 +12,18 @@ from railslot.model.clock import NEVER
 from railslot.model.coupling import coupled_with
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import adjustable, unlocked
-from railslot.planning.common.objectives import planning_objective
+from railslot.planning.common.objectives import Objective, planning_objective
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.path.buffering import widen_buffer
 from railslot.planning.engine.problem.freedom import Freedom
-from railslot.planning.engine.problem.measures import deviation, runtime
+from railslot.planning.engine.problem.measures import added_stops, asymmetry, deviation, runtime
 from railslot.planning.engine.problem.pace import Pace
 from railslot.planning.engine.problem.problem import Problem
 from railslot.planning.engine.solver import Outcome, solve
-from railslot.planning.insertion.ideal_path import IdealPath, ideal_path
+from railslot.planning.insertion.ideal_path import IdealPath
+from railslot.planning.insertion.requested_trains import RequestedTrains, later_window
+from railslot.planning.insertion.series import ReturnRequest
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
@@ -53,17 +55,19 @@ class Insertion:
         check_unique("request for train", (request.train for request in requests))
         self.day, self.requests, self.terms = day, tuple(requests), terms
         self.objective = planning_objective(terms.objective)
-        self.base = day.project
         self.step_s = terms.time_step_s or day.project.settings.time_step_s
-        self.ideals: list[IdealPath] = []
+        self.requested = requested = RequestedTrains(day, requests, self.step_s)
+        self.base, self.ideals = requested.base, requested.ideals
+        self.names = [each.name for each in requested.every]
+        if any(isinstance(request, ReturnRequest) for request in requests):
+            first = (asymmetry, deviation)[:: -1 if terms.objective == "deviation" else 1]
+            self.objective = Objective((*first, added_stops))
         self._least_s: dict[int, int] = {}
         # Whether the trains may leave their usual pace, and run down to inferred minimums.
         self.hurries = False
-        for request in requests:
-            self.ideals.append(ideal_path(day, self.base, request, self.step_s))
-            self.base = self.ideals[-1].project
-        self.names = [request.train for request in requests]
-        frames = [terms.frame_s] if terms.frame_s else [_usual_frame(w) for w in self.ideals]
+        frames = [later_window(_usual_frame(t.ideal), t.later_s) for t in requested.every]
+        if terms.frame_s:
+            frames = [later_window(terms.frame_s, by_s) for by_s in day.origins_s]
         others = adjustable(day.project, terms.adjust, frames, terms.locked)
         self.adjustable = [train.id for train in others if train.id not in self.names]
         # The trains that go with a moved one, since they run coupled to it, on their ideal paths.
@@ -73,12 +77,15 @@ class Insertion:
     def _changeable(self) -> list[str]:
         return list(dict.fromkeys((*self.adjustable, *(train.id for train in self._portions))))
 
+    def goes_with_portions(self, name: str) -> bool:
+        return bool(coupled_with(self.day.project, name))
+
     def _with_moved(self) -> list[Train]:
         """Each unlocked train that runs coupled to a moved one, shifted as far as that."""
         day, found = self.day.project, dict[str, Train]()
-        for ideal in (each for each in self.ideals if not each.request.is_new):
-            by_s = ideal.train.departure - day.train(ideal.train.id).departure
-            names = coupled_with(day, ideal.train.id).difference(self.names)
+        for each in (each for each in self.requested.every if not each.ideal.request.is_new):
+            by_s = each.ideal.train.departure + each.later_s - day.train(each.name).departure
+            names = coupled_with(day, each.name).difference(self.names)
             free = unlocked(day, self.terms.locked) if names else []
             found |= {train.id: train.shifted(by_s) for train in free if train.id in names}
         return list(found.values())
@@ -107,21 +114,22 @@ class Insertion:
             freedoms[name] = replace(adjusting, buffer_s=max(min(buffer_s, old_s), 0))
         for train in self._portions:
             freedoms[train.id] = Freedom(wrong_line=terms.wrong_line, buffer_s=buffer_s)
-        trains = trains or [ideal.train for ideal in self.ideals]
-        for number, (ideal, train) in enumerate(zip(self.ideals, trains, strict=True)):
-            pace, arrive = self._pace(ideal, train)
-            freedoms[ideal.train.id] = Freedom(
+        every = self.requested.on_routes(trains or [ideal.train for ideal in self.ideals])
+        paces: dict[int, tuple[Pace, tuple[int, int]]] = {}
+        for each, path, _ in every:
+            pace, arrive = paces[id(path)] = paces.get(id(path)) or self._pace(each.ideal, path)
+            freedoms[each.name] = Freedom(
                 requested=True,
-                depart=ideal.depart,
-                arrive=arrive,
-                max_runtime_s=longest_s[number] if longest_s else None,
+                depart=later_window(each.ideal.depart, each.later_s),
+                arrive=later_window(arrive, each.later_s),
+                max_runtime_s=longest_s[each.request] if longest_s else None,
                 wrong_line=terms.wrong_line,
                 buffer_s=buffer_s,
                 least_runs_s=pace.runs_s,
                 least_dwells_s=pace.dwells_s,
             )
         measures = [m for m in self.objective.measures if self._changeable or m is not deviation]
-        project = self.base.with_trains((*trains, *self._portions))
+        project = self.base.with_trains((*(train for *_, train in every), *self._portions))
         portions = {train.id for train in self._portions}
         return Problem(
             project,
@@ -131,6 +139,7 @@ class Insertion:
             tolerated=[each for each in self._old_conflicts if portions.isdisjoint(each.trains)],
             before=self.base,
             time_step_s=self.step_s,
+            same_paths=self.requested.same_paths,
         )
 
     def _pace(self, ideal: IdealPath, train: Train) -> tuple[Pace, tuple[int, int]]:
@@ -161,8 +170,10 @@ class Insertion:
         return runtimes_s[1] + slack_s < runtimes_s[0]
 
     def other_routes(self, ideal: IdealPath) -> list[Train]:
-        """A train that runs coupled keeps its route, since another would uncouple it."""
-        return [] if coupled_with(self.day.project, ideal.train.id) else ideal.other_routes
+        """A train that runs coupled keeps its route, since another would uncouple it. So does a
+        series that is moved, or that mirrors another."""
+        keeps = ideal.request.series or isinstance(ideal.request, ReturnRequest)
+        return [] if keeps or self.goes_with_portions(ideal.train.id) else ideal.other_routes
 
     def routings(self) -> Iterator[tuple[Train, ...]]:
         """The first routes, then the others. Those are worked out only if they are asked for."""
@@ -206,7 +217,9 @@ class Insertion:
             has_window = ideal.request.departure_window != (None, None)
             leaves_as_is = ideal.timing.own is not None and not has_window
             asks_nothing = leaves_as_is or ideal.depart[0] == ideal.depart[1]
-            if not (ideal.train == ideal.timing.own and asks_nothing and unchanged):
+            own = ideal.timing.own
+            as_it_is = own and ideal.train == replace(own, series=ideal.train.series)
+            if not (as_it_is and asks_nothing and unchanged):
                 # It is a tie-break, and worth a moment even when the time is up.
                 moment = Deadline(max(deadline.left_s, _BUFFER_S), deadline.job)
                 widen_buffer(solution, train, moment, leaves_as_is=leaves_as_is)
@@ -216,7 +229,7 @@ class Insertion:
         """Other routes are tried unless the trains lose no time on the first ones."""
         routings = self.routings()
         first = next(routings)
-        others = None if len(self.names) + len(self._changeable) == 1 else list(routings)
+        others = None if len(self.ideals) + len(self._changeable) == 1 else list(routings)
         best = self.solve_on(first, deadline.part(_FIRST_ROUTES_SHARE if others else 1), report)
         if best.found and self._is_unhindered(best, first):
             return best
@@ -242,11 +255,11 @@ class Insertion:
         return (-buffer_s, *outcome.solution.values())
 
     def _is_unhindered(self, outcome: Outcome, trains: Sequence[Train]) -> bool:
-        alone = len(outcome.solution.changed) == len(trains)
+        alone = len(outcome.solution.changed) == len(self.names)
         return alone and sum(self._runtimes_s(outcome)) <= sum(t.runtime_s for t in trains)
 
     def _cannot_beat(self, best: Outcome, trains: Sequence[Train]) -> bool:
-        alone = len(best.solution.changed) == len(trains)
+        alone = len(best.solution.changed) == len(self.names)
         by_runtime = self.objective.measures[0] is runtime or alone
         for ideal, train in zip(self.ideals, trains, strict=True):
             if id(train) not in self._least_s:
@@ -255,8 +268,10 @@ class Insertion:
         return by_runtime and slower and not self.objective.largest_buffer
 
     def _runtimes_s(self, outcome: Outcome) -> list[int]:
+        """One for each request."""
         problem, calls = outcome.solution.problem, outcome.solution.calls
-        paths = (calls[problem.calls_of(problem.project.train_index[n])] for n in self.names)
+        names = [request.train for request in self.requests]
+        paths = (calls[problem.calls_of(problem.project.train_index[n])] for n in names)
         return [int(path["arrival"][-1] - path["departure"][0]) for path in paths]
 
     def buffer_of(self, outcome: Outcome) -> int:

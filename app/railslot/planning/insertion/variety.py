@@ -7,6 +7,7 @@ import numpy as np
 
 from railslot.job import Job
 from railslot.model import Project
+from railslot.model.clock import as_time
 from railslot.planning.common.objectives import PLANNING
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan
@@ -26,8 +27,8 @@ class Explorer:
     def __init__(
         self, project: Project, requests: Sequence[Request], terms: Terms, job: Job | None
     ) -> None:
-        self._day, self._deadline = prepare(project, requests, terms, job)
-        self._requests, self._terms = tuple(requests), terms
+        self._day, self._requests, self._deadline = prepare(project, requests, terms, job)
+        self._terms = terms
 
     def _plan(self, insertion: Insertion, share: float, route: int = -1) -> Plan | None:
         deadline = self._deadline.part(share)
@@ -79,7 +80,9 @@ class Explorer:
                 start, end = (first + (last - first) * n // _WINDOW_PARTS for n in (part, part + 1))
                 if start == end:  # That would ask for an exact time, which may lie off the step.
                     start, end = ideal.depart
-                requests.append(replace(ideal.request, depart=start, depart_until=end))
+                until = ideal.request.until  # A series keeps its number of trains.
+                until = None if until is None else as_time(until) + start - first
+                requests.append(replace(ideal.request, depart=start, depart_until=end, until=until))
             if any(ideal.depart[0] < ideal.depart[1] for ideal in usual.ideals):
                 yield self._with(terms, requests), -1
         for plan in plans:

@@ -9,6 +9,8 @@ from railslot.job import Job
 from railslot.model import Project
 from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
+from railslot.model.day_words import Dates
+from railslot.model.period import period_of
 from railslot.planning.common.objectives import REGULATION
 from railslot.planning.common.request import Terms, Time
 from railslot.planning.common.result import Plan
@@ -30,11 +32,14 @@ def regulate(
     seed: int = 0,
     date: datetime.date | str | None = None,
     time_step_s: int | None = None,
+    dates: Dates | None = None,
+    weekdays: str = "",
+    all_dates: bool = False,
     job: Job | None = None,
 ) -> Plan:
     """Clears conflicts by retiming and reordering trains. No train is cancelled or rerouted.
 
-    Conflicts that are not chosen may stay, but get no worse. None is added.
+    Conflicts that are not chosen may stay, but get no worse. None is added. Series stay regular.
 
     Args:
         project: The project with the conflicts.
@@ -56,6 +61,7 @@ def regulate(
     """
     from railslot.planning.common.warm import warm_up
     from railslot.planning.engine.deadline import Deadline
+    from railslot.planning.regulation.dates import regulate_period
     from railslot.planning.regulation.problem import clear_conflicts
 
     if objective not in REGULATION:
@@ -71,6 +77,9 @@ def regulate(
         seed=seed,
         time_step_s=time_step_s,
     )
+    if period := period_of(project, dates, weekdays, all_dates):
+        warm_up()
+        return regulate_period(period, conflicts, terms, Deadline(time_limit_s, job))
     day = ServiceDay(project, date)
     warm_up()
     return clear_conflicts(day, conflicts, terms, Deadline(time_limit_s, job))

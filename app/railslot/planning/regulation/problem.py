@@ -1,8 +1,11 @@
 """Regulation as a planning problem."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
+from railslot.model import Project
 from railslot.model.clock import NEVER
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import adjustable, checked_day, priority_weights
@@ -15,7 +18,9 @@ from railslot.planning.common.result import Plan, changes_between
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.plan_retiming import retime
 from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.measures import deviation_of
 from railslot.planning.engine.problem.problem import Problem
+from railslot.planning.engine.problem.ties import SamePath
 from railslot.planning.engine.solver import Outcome, solve
 from railslot.planning.insertion.explanation.obstacles import obstacle_of
 from railslot.rules.conflict import Conflict
@@ -28,6 +33,31 @@ _RETIMING_S, _RETIMING_S_PER_CALL, _RETIMING_SHARE = 0.05, 3e-5, 0.2
 _TIME_STEP_FACTOR = 3
 
 
+def to_clear(
+    day: ServiceDay, conflicts: Iterable[Conflict], keys: Collection[object] | None, terms: Terms
+) -> list[Conflict]:
+    """Those with these keys or, without any, those that are not accepted, within the frame."""
+    start, end = terms.frame_s or (-NEVER, NEVER)
+    return [
+        conflict
+        for conflict in conflicts
+        if (conflict.accepted is None if keys is None else conflict.key in keys)
+        and not day.visitors.keys() >= set(conflict.trains)
+        and conflict.start <= end
+        and conflict.end >= start
+    ]
+
+
+def freedoms_of(day: ServiceDay, terms: Terms) -> dict[str, Freedom]:
+    project, objective = day.project, REGULATION[terms.objective]
+    weights, shift_s = priority_weights(project), terms.max_shift_s
+    freedom = Freedom(False, shift_s, shift_s, objective.never_early, wrong_line=terms.wrong_line)
+    by_type = {name: replace(freedom, weight=weight) for name, weight in weights.items()}
+    start, end = terms.frame_s or (-NEVER, NEVER)
+    frames = [(start + by_s, end + by_s) for by_s in day.origins_s]
+    return {t.id: by_type[t.type] for t in adjustable(project, terms.adjust, frames, terms.locked)}
+
+
 def clear_conflicts(
     day: ServiceDay,
     chosen: Collection[Conflict] | None,
@@ -37,24 +67,39 @@ def clear_conflicts(
     only: Collection[str] | None = None,
 ) -> Plan:
     """`only` narrows the trains that the terms let move."""
-    project, objective = day.project, REGULATION[terms.objective]
-    start, end = terms.frame_s or (-NEVER, NEVER)
+    conflicts = find_conflicts(day.project)
     keys = None if chosen is None else {conflict.key for conflict in chosen}
-    clear: list[Conflict] = []
-    tolerated: list[Conflict] = []
-    for conflict in find_conflicts(project):
-        wanted = conflict.accepted is None if keys is None else conflict.key in keys
-        today = not day.visitors.keys() >= set(conflict.trains)
-        in_frame = conflict.start <= end and conflict.end >= start
-        (clear if wanted and today and in_frame else tolerated).append(conflict)
-    weights, shift_s = priority_weights(project), terms.max_shift_s
-    freedom = Freedom(False, shift_s, shift_s, objective.never_early, wrong_line=terms.wrong_line)
-    by_type = {name: replace(freedom, weight=weight) for name, weight in weights.items()}
-    freedoms = {
-        train.id: by_type[train.type]
-        for train in adjustable(project, terms.adjust, [(start, end)], terms.locked)
-        if only is None or train.id in only
-    }
+    freedoms = {n: each for n, each in freedoms_of(day, terms).items() if only is None or n in only}
+    task = Task(conflicts, to_clear(day, conflicts, keys, terms), freedoms)
+    return regulated(day, task, terms, deadline, day.merge)
+
+
+class Task(NamedTuple):
+    """All conflicts of a day, those that must go, and the trains that may move.
+
+    `same_paths` are as for a `Problem`. Of equally good plans, one that spares the `spared` trains
+    is taken.
+    """
+
+    conflicts: Sequence[Conflict]
+    clear: Sequence[Conflict]
+    freedoms: Mapping[str, Freedom]
+    same_paths: Collection[SamePath] = ()
+    spared: Collection[str] = ()
+
+
+def regulated(
+    day: ServiceDay,
+    task: Task,
+    terms: Terms,
+    deadline: Deadline,
+    merge: Callable[[Project], Project] | None,
+) -> Plan:
+    """Without `merge`, the plan has only its `day`, and better plans are not reported."""
+    project, clear, freedoms = day.project, task.clear, task.freedoms
+    measures = REGULATION[terms.objective].measures
+    if task.spared:
+        measures += (partial(deviation_of, task.spared),)
     description = f"Regulate {len(clear)} conflict{'s' * (len(clear) != 1)}"
     nothing = Plan(status="infeasible", description=description, project=day.whole)
     for conflict in clear:
@@ -64,21 +109,25 @@ def clear_conflicts(
 
     def as_plan(outcome: Outcome) -> Plan:
         after = checked_day(project, outcome.solution)
-        changed = replace(nothing, project=day.merge(after), day=after, gap=outcome.gap)
+        changed = replace(
+            nothing, project=merge(after) if merge else day.whole, day=after, gap=outcome.gap
+        )
         changes = changes_between(project, after)
         changed = replace(changed, consequences=consequences(project, after, day.visitors))
         changed = replace(changed, guesses=guesses(project, after.trains_not_in(project)))
         return replace(changed, status=outcome.status, changes=changes, seconds=deadline.spent_s)
 
+    cleared = set(clear)
     problem = Problem(
         project,
         freedoms,
-        objective.measures,
+        measures,
         clear=clear,
-        tolerated=tolerated,
+        tolerated=[each for each in task.conflicts if each not in cleared],
         time_step_s=terms.time_step_s,
+        same_paths=task.same_paths,
     )
-    report = reporter(deadline, as_plan, headline)
+    report = reporter(deadline, as_plan, headline) if merge else None
     outcome = _solve_and_retime(problem, deadline.with_reserve(), terms.seed, report)
     if outcome.found:
         return as_plan(outcome)
@@ -89,7 +138,9 @@ def clear_conflicts(
         "cancelled": "The search was cancelled before it had a timetable.",
     }[outcome.status]
     found = [obstacle_of(outcome.solution, t) for t in outcome.solution.removed()[:_MOST_EXPLAINED]]
-    reason = " ".join(filter(None, [opening, *(sentence for sentence, _ in found)]))
+    series = dict.fromkeys(project.trains[t].series for t in outcome.culprits)
+    kept = [f"Series {name} must stay regular." for name in series if name]
+    reason = " ".join(filter(None, [opening, *kept, *(sentence for sentence, _ in found)]))
     obstacles = tuple(obstacle for _, obstacle in found if obstacle)
     failed = replace(nothing, status=outcome.status, reason=reason, obstacles=obstacles)
     return replace(failed, seconds=deadline.spent_s)

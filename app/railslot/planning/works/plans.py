@@ -1,19 +1,21 @@
 """Makes each stage's timetable by a strategy, and sums up what changed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from railslot.model import Project, Settings
+from railslot.model.calendar import have_same_dates, operating_days
+from railslot.model.date_variants import days_of
 from railslot.model.day import ServiceDay
-from railslot.planning.common.consequences import consequences
-from railslot.planning.common.guesses import guesses, spare_tracks
-from railslot.planning.common.result import all_shortened_stops
-from railslot.planning.common.track_changes import all_track_changes, whole_deviation_s
+from railslot.model.period import period_of
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.status import Status
+from railslot.planning.works.dates import for_dates
 from railslot.planning.works.rescheduling import Rescheduler
 from railslot.planning.works.result import StagePlan, Timetable, WorksPlan
+from railslot.planning.works.site import is_possession
 from railslot.planning.works.stages import WorkStage, in_pairs, joint_site, stages_of
+from railslot.planning.works.summary import Failure, stage_plan
 from railslot.planning.works.supplements import supplemented
 from railslot.planning.works.terms import WorksTerms
 from railslot.rules.conflicts import day_conflicts
@@ -23,9 +25,34 @@ _WORST_FIRST: tuple[Status, ...] = ("cancelled", "feasible", "optimal")
 
 def answer(project: Project, terms: WorksTerms, deadline: Deadline) -> WorksPlan:
     step_s = terms.time_step_s or project.settings.time_step_s
-    settings = replace(project.settings, time_step_s=step_s)
-    stages, plans, statuses = stages_of(replace(project, settings=settings), terms), [], set()
+    stepped = replace(project, settings=replace(project.settings, time_step_s=step_s))
+    period = period_of(stepped, terms.dates, terms.weekdays, terms.all_dates)
+    found = (
+        for_dates(period, terms, deadline) if period else _for_one_date(stepped, terms, deadline)
+    )
     nothing = WorksPlan(status="infeasible", strategy=terms.strategy, project=project)
+    plans, statuses = [], set()
+    for status, plan in found:
+        if isinstance(plan, Failure):
+            failed = replace(nothing, status=status, reason=plan.reason, seconds=deadline.spent_s)
+            return replace(failed, dates_without_path=plan.dates)
+        plans.append(_with_settings(plan, project.settings))
+        statuses.add(status)
+    status, whole = min(statuses, key=_WORST_FIRST.index), plans[0].project
+    result = replace(nothing, status=status, stages=tuple(plans))
+    for name, plan in result.scenarios.items() if len(plans) > 1 else ():
+        whole = whole.with_scenario(name, plan.project, plan.headline)
+    dated = {
+        "date_variants": plans[0].date_variants,
+        "dates_without_path": plans[0].dates_without_path,
+    }
+    return replace(result, project=whole, seconds=deadline.spent_s, **dated)  # type: ignore[arg-type]
+
+
+def _for_one_date(
+    project: Project, terms: WorksTerms, deadline: Deadline
+) -> Iterator[tuple[Status, StagePlan | Failure]]:
+    stages = stages_of(project, terms)
     variants = [[stage] for stage in stages]
     if terms.strategy != "reschedule":
         variants = in_pairs(stages) if terms.strategy == "groups" else [stages]
@@ -33,17 +60,24 @@ def answer(project: Project, terms: WorksTerms, deadline: Deadline) -> WorksPlan
         timetables = _timetables(served, terms, deadline.part(1 / (len(variants) - number + 1)))
         for stage, timetable in zip(served, timetables, strict=True):
             if timetable.day is None:
-                status = timetable.status
-                reason = f"{stage.name}: " * (len(stages) > 1) + timetable.reason
-                return replace(nothing, status=status, reason=reason, seconds=deadline.spent_s)
-            plan = _stage_plan(stage, number, timetable, timetable.day)
-            plans.append(_with_settings(plan, project.settings))
-            statuses.add(timetable.status)
-    status, whole = min(statuses, key=_WORST_FIRST.index), plans[0].project
-    result = replace(nothing, status=status, stages=tuple(plans))
-    for name, plan in result.scenarios.items() if len(plans) > 1 else ():
-        whole = whole.with_scenario(name, plan.project, plan.headline)
-    return replace(result, project=whole, seconds=deadline.spent_s)
+                yield (
+                    timetable.status,
+                    Failure(f"{stage.name}: " * (len(stages) > 1) + timetable.reason),
+                )
+                return
+            plan = stage_plan(stage, number, timetable)
+            whole = stage.day.merge(plan.day)
+            conflicts = sum(each.accepted is None for each in day_conflicts(ServiceDay(whole)))
+            note = " ".join(filter(None, (plan.note, _on_other_dates(stage))))
+            yield timetable.status, replace(plan, project=whole, conflicts=conflicts, note=note)
+
+
+def _on_other_dates(stage: WorkStage) -> str:
+    whole, date = stage.day.whole, stage.day.date
+    sets = (days_of(whole, each.days) for each in whole.restrictions if is_possession(each))
+    if date and not all(have_same_dates(days, operating_days("date", [date])) for days in sets):
+        return f"The timetable holds on {date} alone. Choose many dates for the other works days."
+    return ""
 
 
 def _with_settings(plan: StagePlan, settings: Settings) -> StagePlan:
@@ -64,35 +98,3 @@ def _timetables(
     if len(served) > 1 and timetable.status == "optimal":
         timetable = replace(timetable, status="feasible")
     return [timetable] * len(served)
-
-
-def _stage_plan(
-    stage: WorkStage, variant: int, timetable: Timetable, planned: Project
-) -> StagePlan:
-    before = stage.day.project
-    gone = before.train_index.keys() - planned.train_index.keys()
-    day = before.without_trains(gone).with_trains(planned.trains)
-    day = replace(day, links=tuple(link for link in day.links if link in planned.links))
-    lost = {loss.train for loss in timetable.losses}
-    kept = ((before.train(train.id), train) for train in day.trains if train.id not in lost)
-    pairs = [(old, new) for old, new in kept if new != old]
-    whole = stage.day.merge(day)
-    return StagePlan(
-        name=stage.name,
-        variant=variant,
-        before=stage.day.whole,
-        project=whole,
-        day=day,
-        adjusted=tuple(new.id for _, new in pairs),
-        losses=timetable.losses,
-        added_runtime_s=sum(new.runtime_s - old.runtime_s for old, new in pairs),
-        deviation_s=sum(whole_deviation_s(day, old, new) for old, new in pairs),
-        single_track_s=stage.site.longest_s,
-        conflicts=sum(each.accepted is None for each in day_conflicts(ServiceDay(whole))),
-        note=timetable.note,
-        moved_for_old_conflicts=timetable.moved_for_old_conflicts,
-        shortened_stops=all_shortened_stops(before, day),
-        track_changes=all_track_changes(before, day),
-        consequences=consequences(before, day, stage.day.visitors),
-        guesses=(*spare_tracks(before), *guesses(before, day.trains_not_in(before))),
-    )

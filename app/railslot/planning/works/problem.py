@@ -39,7 +39,9 @@ class WorksProblem(Problem):
         cycles: Sequence[Cycle] = (),
     ) -> None:
         measures = (deviation, added_stops)
-        super().__init__(project, freedoms, measures, clear=clear, tolerated=tolerated)
+        super().__init__(
+            project, freedoms, measures, clear=clear, tolerated=tolerated, keeps_series=False
+        )
         self.site, self._recovery_s, self.cycles = site, recovery_s or {}, cycles
         self._works_domains: dict[int, Domain] = {}
         for train in self.freedoms:

@@ -35,8 +35,17 @@ _REPORT_EVERY_S = 1.0
 
 
 class Rescheduler:
-    def __init__(self, site: Site, terms: WorksTerms, visitors: Collection[str]) -> None:
+    """`for_later` has the keys of conflicts that the plan of another date clears."""
+
+    def __init__(
+        self,
+        site: Site,
+        terms: WorksTerms,
+        visitors: Collection[str],
+        for_later: Collection[object] = (),
+    ) -> None:
         self._site, self._terms, self._visitors = site, terms, visitors
+        self._for_later = for_later
         day = site.day
         by_type = _freedoms(day, terms)
         self._freedoms = {train.id: by_type[train.type] for train in unlocked(day, terms.locked)}
@@ -93,10 +102,15 @@ class Rescheduler:
             back = {name: train for name, train in back.items() if name not in needed}
         return tuple(back)
 
+    def conflicts_in(self, day: Project) -> list[Conflict]:
+        """Those that must go, if the day had these trains."""
+        ruled = replace(day, restrictions=self._site.ruled.restrictions)
+        return list(filter(self._must_go, find_conflicts(ruled)))
+
     def _must_go(self, conflict: Conflict) -> bool:
         visiting = all(name in self._visitors for name in conflict.trains)
         kept = self._terms.keep_conflicts and conflict.key in self._old
-        stays = visiting or kept or conflict.accepted is not None
+        stays = visiting or kept or conflict.accepted is not None or conflict.key in self._for_later
         return not (stays or self._turns_short_of_works(conflict))
 
     def _turns_short_of_works(self, conflict: Conflict) -> bool:
@@ -104,6 +118,8 @@ class Rescheduler:
         if conflict.kind != "closure":
             return False
         site, train = self._site, self._site.day.train(conflict.trains[0])
+        if conflict.calls[0] >= len(train.calls) - 1:  # It has been given a longer way.
+            return False
         route, run, legs = train.route, conflict.calls[0], [0]
         for name in route[1:-1]:
             legs.append(legs[-1] + can_cross(site.network, name))

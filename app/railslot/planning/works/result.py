@@ -1,11 +1,13 @@
 """What planning for works answers."""
 
+import datetime
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.planning.common.consequences import Consequences
+from railslot.planning.common.dated_result import DateVariant, DateWithoutPath, dates_json
 from railslot.planning.common.result import ShortenedStop, with_clock_times
 from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.engine.status import Status
@@ -45,6 +47,23 @@ class Loss:
         return f"{self.train} {words[self.fate]}: {self.reason}"
 
 
+@dataclass(frozen=True, slots=True)
+class SharedTimetable:
+    """Dates that get the same changes.
+
+    Attributes:
+        dates: The dates, in order.
+        adjusted: The ids of the changed trains that keep their routes.
+        losses: The trains that are rerouted, cut short or cancelled.
+        added_runtime_s: The sum of the added runtimes of the adjusted trains, on one date.
+    """
+
+    dates: tuple[datetime.date, ...]
+    adjusted: tuple[str, ...]
+    losses: tuple[Loss, ...]
+    added_runtime_s: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class StagePlan:
     """One stage of the work, with its timetable.
@@ -68,6 +87,10 @@ class StagePlan:
         guesses: The inferred data that the timetable rests on, in words.
         track_changes: The calls that are now on another named track.
         consequences: The vehicles that it costs or saves, and the connections that it breaks.
+        timetables: For many dates: the different timetables that they get. `adjusted` and `losses`
+            then have the trains of all, and `day` and the figures are those of the commonest.
+        date_variants: For many dates: each new path of each train, with its dates.
+        dates_without_path: For many dates: those for which no timetable was found.
     """
 
     name: str
@@ -87,6 +110,9 @@ class StagePlan:
     guesses: tuple[str, ...] = ()
     track_changes: tuple[TrackChange, ...] = ()
     consequences: Consequences = field(default_factory=Consequences)
+    timetables: tuple[SharedTimetable, ...] = ()
+    date_variants: tuple[DateVariant, ...] = ()
+    dates_without_path: tuple[DateWithoutPath, ...] = ()
 
     def trains(self, fate: Fate) -> tuple[str, ...]:
         """Lists the trains that meet one fate.
@@ -127,6 +153,10 @@ class StagePlan:
             "guesses": list(self.guesses),
             **self.consequences.as_json(),
             "losses": [asdict(loss) for loss in self.losses],
+            "timetables": [
+                {**asdict(each), "dates": list(map(str, each.dates))} for each in self.timetables
+            ],
+            **dates_json(self.date_variants, self.dates_without_path),
         }
 
 
@@ -143,6 +173,8 @@ class WorksPlan:
         stages: Each stage with its timetable.
         reason: Why there is no timetable, in words.
         seconds: How long the computation took, without loading and compiling.
+        date_variants: For many dates: each new path of each train, with its dates.
+        dates_without_path: For many dates: those for which no timetable was found.
     """
 
     status: Status
@@ -151,6 +183,8 @@ class WorksPlan:
     stages: tuple[StagePlan, ...] = ()
     reason: str = ""
     seconds: float = 0.0
+    date_variants: tuple[DateVariant, ...] = ()
+    dates_without_path: tuple[DateWithoutPath, ...] = ()
 
     @property
     def found(self) -> bool:
@@ -180,6 +214,7 @@ class WorksPlan:
             "status": self.status,
             "strategy": self.strategy,
             **{key: value for key, value in first.items() if key not in ("name", "variant")},
+            **dates_json(self.date_variants, self.dates_without_path),
             "variants": self.variants,
             "stages": stages,
             "seconds": round(self.seconds, 4),

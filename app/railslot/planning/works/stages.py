@@ -1,7 +1,7 @@
 """The stages of the work, each as a project with its own restrictions."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from railslot.errors import InputError, unknown
@@ -24,22 +24,37 @@ class WorkStage:
 
 def stages_of(project: Project, terms: WorksTerms) -> list[WorkStage]:
     date = ServiceDay(project, terms.date or _first_date_of_works(project)).date
-    project = replace(project, date=date)
+    return [_stage(*each, terms) for each in named_stages(replace(project, date=date), terms)]
+
+
+def named_stages(
+    project: Project, terms: WorksTerms
+) -> Iterator[tuple[Project, str, Sequence[Restriction]]]:
+    """For each stage: the project without the restrictions of any stage, its name, and its own."""
     if not terms.stages:
-        return [_stage(project, "Works", (), terms)]
+        yield project, "Works", ()
     named = {stage for stage in terms.stages if isinstance(stage, str)}
     rest = tuple(each for each in project.restrictions if each.name not in named)
-    stages: list[WorkStage] = []
+    names: list[str] = []
     for stage in terms.stages:
         own = _restrictions(project, stage)
         place = "-".join(_place(project, end) for end in own[0].ends if end)
         name = own[0].name or place + f" ({own[0].section})" * bool(own[0].section)
         if not own[0].name and all(each.station_track and each.ends == own[0].ends for each in own):
             name += f" track {', '.join(each.station_track for each in own)}"
-        if any(each.name == name for each in stages):
-            name = f"{name} ({len(stages) + 1})"
-        stages.append(_stage(replace(project, restrictions=rest), name, own, terms))
-    return stages
+        names.append(f"{name} ({len(names) + 1})" if name in names else name)
+        for each in filter(is_possession, own):
+            if each.kind in LINE_KINDS and not line_limits(project.network, [each]):
+                raise InputError(f"{each.label}: there is no line track {each.line_track}.")
+        yield replace(project, restrictions=rest), names[-1], own
+
+
+def no_possession(when: str) -> InputError:
+    return InputError(
+        f"There is no possession{when} to make a timetable for. Add a closure to the "
+        "restrictions (restrictions.csv: kind, from, to, start, end, line_track), or name the "
+        "sections to close."
+    )
 
 
 def closed_tracks(
@@ -79,15 +94,7 @@ def _restrictions(project: Project, stage: Stage) -> Sequence[Restriction]:
 def _stage(project: Project, name: str, own: Sequence[Restriction], terms: WorksTerms) -> WorkStage:
     day = ServiceDay(with_restrictions(project, own))
     if not any(map(is_possession, day.project.restrictions)):
-        on_date = f" on {day.date}" if day.date else ""
-        raise InputError(
-            f"There is no possession{on_date} to make a timetable for. Add a closure to the "
-            "restrictions (restrictions.csv: kind, from, to, start, end, line_track), or name the "
-            "sections to close."
-        )
-    for each in filter(is_possession, own):
-        if each.kind in LINE_KINDS and not line_limits(project.network, [each]):
-            raise InputError(f"{each.label}: there is no line track {each.line_track}.")
+        raise no_possession(f" on {day.date}" if day.date else "")
     if terms.single_track_s:
         slowing = Site(day.project).slowing(terms.single_track_s)
         day = ServiceDay(with_restrictions(day.whole, slowing))

@@ -8,6 +8,7 @@ from typing import Literal, TypedDict, get_args
 from railslot.errors import InputError
 from railslot.model import Restriction, checks
 from railslot.model.clock import DAY_S
+from railslot.model.day_words import Dates
 
 Strategy = Literal["reschedule", "groups", "supplements"]
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
@@ -42,6 +43,10 @@ class WorksTerms:
             calendar. None means a date of the works.
         time_step_s: Each contract time that the plan sets is a multiple of this. None means the
             project's setting.
+        dates: Several dates to plan for, in place of `date`: a list, or a text such as
+            `2027-01-04..2027-03-26,2027-05-01`. None means that one date is planned.
+        weekdays: Only these weekdays of the `dates` or of the whole calendar, such as `Mon-Fri`.
+        all_dates: Whether to plan for every date of the calendar.
     """
 
     strategy: Strategy = "reschedule"
@@ -58,6 +63,9 @@ class WorksTerms:
     seed: int = 0
     date: datetime.date | str | None = None
     time_step_s: int | None = None
+    dates: Dates | None = None
+    weekdays: str = ""
+    all_dates: bool = False
 
     def __post_init__(self) -> None:
         checks.check_choice("Works", "strategy", self.strategy, Strategy)
@@ -88,3 +96,6 @@ class WorksKeywords(TypedDict, total=False):
     seed: int
     date: datetime.date | str | None
     time_step_s: int | None
+    dates: Dates | None
+    weekdays: str
+    all_dates: bool

@@ -26,6 +26,7 @@ from railslot.planning.engine.problem.violations import (
     CapacityViolation,
     RouteViolation,
     SeparationViolation,
+    TieViolation,
     TrackViolation,
     Violation,
 )
@@ -93,10 +94,38 @@ class Formulation:
             self._stations.add_route(*violation.events)
         elif isinstance(violation, TrackViolation):
             self._stations.add_one_track(*violation.calls)
+        elif isinstance(violation, TieViolation):
+            self._add_tie(violation)
         elif violation.kind == "coupling":
             self._add_coupling(self._train_of(violation.calls[0]))
         else:
             self._add_precedence(violation)
+
+    def _add_tie(self, violation: TieViolation) -> None:
+        """tie: `-tolerance <= time - other's time - offset <= tolerance`, for each tied event.
+
+        For a whole path, the flags of each stop, line track and station track are equal too.
+        """
+        (first, others), model = violation.calls, self.model
+        one, other = map(self._train_of, violation.calls)
+        tie = self.problem.ties.between(one, other, violation.whole_path)
+        offset_s = tie.offset_s(one) - tie.offset_s(other)
+        for event, most_s in zip(tie.events.tolist(), tie.tolerances_s.tolist(), strict=True):
+            own, theirs = arrival_event(first) + event, arrival_event(others) + event
+            apart = self.time(own) - self.time(theirs) - offset_s
+            model.require(("tie", call_of(own), call_of(theirs)), apart, -most_s, most_s)
+        if not (tie.whole_path and one in self._trains and other in self._trains):
+            return
+        part, other_part = self._trains[one], self._trains[other]
+        for call, stop in enumerate(part.stopping):
+            name = ("tie", first + call, others + call)
+            model.require(name, stop - other_part.stopping[call], 0, 0)
+            if self.problem.project.network.station_tracks:
+                self._stations.add_one_track(first + call, others + call)
+            if call < len(part.options):
+                here, there = part.flags_by(call, "track"), other_part.flags_by(call, "track")
+                for track in here.keys() | there.keys():
+                    model.require(name, here.get(track, ZERO) - there.get(track, ZERO), 0, 0)
 
     def _add_coupling(self, train: int) -> None:
         """Portions that part at one event would part at the next, so all rows come at once."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from railslot.model.clock import NEVER
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.milp.activities import Activities, line_order
+from railslot.planning.engine.milp.activities import Activities, at_least, line_order
 from railslot.planning.engine.milp.model import Sum, total
 from railslot.planning.engine.milp.retiming import EventLimits, EventNetwork, Retiming
 from railslot.planning.engine.problem.domain import ARRIVALS, DEPARTURES
@@ -56,6 +56,7 @@ class PlanRetiming(Retiming):
                 _allow_few_steps(own, times[self._events(train)], plan.problem.domain(train).events)
         super().__init__(EventNetwork(traffic, limits, _NEAR_S))
         self._keep_buffers()
+        self._keep_ties()
         for train in trains:
             self._keep_time_step(train)
 
@@ -99,6 +100,16 @@ class PlanRetiming(Retiming):
             apart = line_order(self.traffic, _NEAR_S)
             trains = self.traffic.train[call_of(np.array((apart.earlier, apart.later)))]
             self.keep(apart.with_buffer(buffers_s[trains].max(axis=0)).no_worse())
+
+    def _keep_ties(self) -> None:
+        ties = self.solution.problem.ties
+        for tie in ties.every:
+            pairs = np.argwhere(~np.eye(len(tie.trains), dtype=bool))
+            if not tie.tolerances_s.any():  # Equal to its neighbours, each is equal to all.
+                pairs = pairs[np.abs(pairs[:, 0] - pairs[:, 1]) == 1]
+            earlier, later = ties.events_of(tie)[pairs.T]
+            least_s = np.diff(tie.offsets_s[pairs]) - tie.tolerances_s
+            self.keep(at_least(self.traffic, "tie", *map(np.ravel, (earlier, later, least_s))))
 
     def measure(self, level: int) -> Sum:
         """One of the problem's measures, but for a constant."""
@@ -148,7 +159,8 @@ def retime(plan: Solution, deadline: Deadline) -> Solution:
     """The plan with the best times for its order, or the plan itself if that gains nothing."""
     problem = plan.problem
     near = (run for train in plan.changed for _, run in plan.close_runs(train, _TOUCHING_S))
-    trains = problem.freedoms.keys() & {*plan.changed, *map(problem.traffic.train.item, near)}
+    touched = {*plan.changed, *map(problem.traffic.train.item, near)}
+    trains = problem.freedoms.keys() & touched.union(*map(problem.ties.tied_to, touched))
     retiming = PlanRetiming(plan, sorted(trains), few_steps=True)
     measures = [retiming.measure(level) for level in range(len(problem.measures))]
     # Last, all other times stay as near to their old values as they can.

@@ -19,6 +19,8 @@ SEED_REMOVED_SHARE = 0.5
 NEIGHBOUR_SLACKS_S = (1, 1, 60, 240)
 OLD_PATH_SHARE = 0.4
 CHANGED_NEIGHBOUR_SHARE = 0.6
+# How often a member brings its whole series into the cluster.
+SERIES_SHARE = 0.5
 
 # How far from its old times a train looks for a path. Near first, since that is much quicker.
 NEAR_S, FAR_S = 900, 5400

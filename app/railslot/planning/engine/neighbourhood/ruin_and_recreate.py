@@ -6,7 +6,7 @@ best path, so a change can ripple through several trains in one move.
 
 import math
 import random
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.neighbourhood import parameters as tuned
 from railslot.planning.engine.path.pathfinder import best_path
 from railslot.planning.engine.path.slots import Push
+from railslot.planning.engine.path.tied_paths import Limits, tied_paths
 from railslot.planning.engine.problem.domain import SCALES
 from railslot.planning.engine.problem.measures import runtime
 from railslot.planning.engine.problem.records import Path
@@ -91,14 +92,62 @@ class RuinAndRecreate:
 
     def _settle(self, train: int) -> bool:
         """Puts a removed train on its best path that disturbs nobody."""
-        solution = self.solution
-        waiting = map(self._problem.troubled.__contains__, solution.waiting_portions(train))
-        has_old_path = not (self._problem.freedoms[train].requested or any(waiting))
-        if self._problem.old_is_best and has_old_path:
-            self._put(train, solution.old_path(train))
-            if train not in self._problem.faulty and next(solution.violations(train), None) is None:
+        if train not in self._problem.ties.of:
+            return self._settle_alone(train)
+        ties, present = self._problem.ties, self.solution.present
+        tied = ties.tied_to(train)
+        if present[list(tied)].any():
+            dates = {train: 0, **ties.on_other_dates(train)}
+            if (
+                self._settle_alone(train)
+                if present[list(dates)].any()
+                else self._settle_tied(dates)
+            ):
                 return True
+            if not ties.move_as_one(tied) or len(tied) == len(dates):
+                return False
+        # It cannot keep the times of its series, so the whole series looks for others.
+        paths = {other: self.solution.path(other) for other in tied}
+        for other in tied:
+            self._put(other, None)
+        if not self._settle_tied(tied):
+            for other, path in paths.items():
+                self._put(other, path)
+        return bool(present[train])
+
+    def _settle_tied(self, trains: dict[int, int]) -> bool:
+        first = next(iter(trains))
+        if len(trains) == 1:
+            return self._settle_alone(first)
+        if self._back_on_old_paths(trains):
+            return True
+        reach_s = self._reach_s(first) if self._problem.freedoms[first].requested else tuned.FAR_S
+        if self._started and self.best.present[first] and reach_s == tuned.FAR_S:
+            reach_s = tuned.NEAR_S
+        paths = tied_paths(self.solution, trains, Limits(reach_s)).paths
+        for train, path in (paths or {}).items():
+            self._put(train, path)
+        return paths is not None
+
+    def _back_on_old_paths(self, trains: Collection[int]) -> bool:
+        solution, problem = self.solution, self._problem
+        for train in trains:
+            waiting = map(problem.troubled.__contains__, solution.waiting_portions(train))
+            asked = problem.freedoms[train].requested or train in problem.faulty
+            if asked or any(waiting) or not problem.old_is_best:
+                return False
+        for train in trains:
+            self._put(train, solution.old_path(train))
+        if not any(next(solution.violations(train), None) for train in trains):
+            return True
+        for train in trains:
             self._put(train, None)
+        return False
+
+    def _settle_alone(self, train: int) -> bool:
+        solution = self.solution
+        if self._back_on_old_paths((train,)):
+            return True
         freedom = self._problem.freedoms[train]
         for reach_s in (
             (self._reach_s(train),) if freedom.requested else (tuned.NEAR_S, tuned.FAR_S, NEVER)
@@ -162,7 +211,7 @@ class RuinAndRecreate:
                     if not others:
                         self._put(train, None)
                         return removed or None
-                    coupled = self._problem.shared.with_coupled([self._random.choice(others)])
+                    coupled = self._problem.with_inseparable([self._random.choice(others)])
                     for other in coupled:
                         if other != train and may_remove[other] and solution.present[other]:
                             removed.append(other)
@@ -178,6 +227,8 @@ class RuinAndRecreate:
             waiting = self._problem.in_planning_order(waiting)
             train = waiting.pop(0)
             give_s[train] = 0
+            if self.solution.present[train]:  # It came back with a train that it is tied to.
+                continue
             may_push = len(self._undo) < tuned.MOST_REMOVED
             pushed = self._push_in(train, give_s) if pushes > 0 and may_push else None
             pushes -= 1
@@ -225,7 +276,11 @@ class RuinAndRecreate:
                 chosen.append(draw.choice(changed if from_changed else near))
             if len(chosen) >= size:
                 break
-        return [t for t in self._problem.shared.with_coupled(chosen) if self._movable[t]]
+        ties = self._problem.ties
+        for train in [t for t in chosen if t in ties.of]:
+            if ties.move_as_one(tied := ties.tied_to(train)) and draw.random() < tuned.SERIES_SHARE:
+                chosen += [other for other in tied if other not in chosen]
+        return [t for t in self._problem.with_inseparable(chosen) if self._movable[t]]
 
     def start(self, deadline: Deadline) -> None:
         """Gives each removed train its best free path: the highest ranking first, then by time."""
@@ -235,7 +290,7 @@ class RuinAndRecreate:
             self.solution.removed(), key=lambda t: (-freedoms[t].weight, trains[t].departure)
         )
         for train in self._problem.in_planning_order(ranked):
-            if not deadline.passed:
+            if not (deadline.passed or self.solution.present[train]):
                 self._settle(train)
         self._finish(math.inf)
         self._started = True
@@ -287,7 +342,8 @@ class RuinAndRecreate:
         self.solution, self._cost = self.best.copy(), self._best_cost
         for train in trains:
             self._begin()
-            self._put(train, None)
+            for each in self._problem.ties.with_other_dates([train]):
+                self._put(each, None)
             self._settle(train)
             self._finish(0)
         self.best = self.solution.copy()

@@ -81,7 +81,8 @@ def best_path(
 
 
 def _path_of(solution: Solution, train: int, found: Sweep) -> Path:
-    return as_path(solution, train, *search.trace_back(found.space, found.pool, found.states))
+    space, choices = found.space, search.trace_back(found.space, found.pool, found.states)
+    return _fill(solution.old_path(train), space.options, space.stay_options, *choices)
 
 
 def path_in(solution: Solution, train: int, space: SearchSpace) -> Path | None:

@@ -31,8 +31,7 @@ def with_portions(
     if not tighten(events):
         return None
     rows: list[_Row] = []
-    domain = solution.problem.domain(train)
-    stops, options = copy_rows(domain.stops), copy_rows(domain.options)
+    followed: list[tuple[Ints, Rows[Event]]] = []
     for portion in solution.waiting_portions(train):
         leading, own = solution.problem.shared.coupled_events(train, portion)
         theirs = _within(windows(solution, portion), own, events[leading])
@@ -41,15 +40,19 @@ def with_portions(
         if found is not None:
             rows += [(event, portion, *piece) for event, *piece in found]
             _within(events, leading, theirs[own])
-            _no_faster(stops, options, leading, theirs[own])
+            followed.append((leading, theirs[own]))
             for name in ("kept", "stepped"):
                 bound = theirs["stepped"][own] > events["stepped"][leading]
                 events[name][leading[bound]] = theirs[name][own[bound]]
         elif solution.problem.freedoms[portion].cancel_cost is None:
             return None
     space = search_space(solution, train, events, push=push)
-    surcharges = rows_of(Surcharge, sorted(rows))
-    return space and space._replace(stops=stops, options=options, surcharges=surcharges)
+    if space is None:
+        return None
+    stops, options = copy_rows(space.stops), copy_rows(space.options)
+    for each in followed:
+        _no_faster(stops, options, *each)
+    return space._replace(stops=stops, options=options, surcharges=rows_of(Surcharge, sorted(rows)))
 
 
 def _within(events: Rows[Event], chosen: Ints, others: Rows[Event]) -> Rows[Event]:

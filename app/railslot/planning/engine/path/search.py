@@ -43,7 +43,7 @@ class SearchSpace(NamedTuple):
 
 
 @inner
-def _run(option: RunOption, slot: Slot, pattern: int) -> Activity:
+def run_activity(option: RunOption, slot: Slot, pattern: int) -> Activity:
     return Activity(
         Range(slot.enter_lo, slot.enter_hi),
         Range(option.least[pattern], option.most[pattern]),
@@ -55,7 +55,7 @@ def _run(option: RunOption, slot: Slot, pattern: int) -> Activity:
 
 
 @inner
-def _dwell(
+def dwell_activity(
     stop: records.StopChoice,
     option: records.StayOption,
     stay: FreeStay,
@@ -106,7 +106,7 @@ def _carry_dwells(
     own = top if several else base
     for stay in stays:
         for arrives in range(stay.first_arrival, stay.end_arrival):
-            dwell = _dwell(stop, option, stay, stopping, openings[arrives], leaves)
+            dwell = dwell_activity(stop, option, stay, stopping, openings[arrives], leaves)
             if dwell.start.lo <= dwell.start.hi and dwell.takes.lo <= dwell.takes.hi:
                 top = envelope.carry(pool, source, own, top, dwell)
     if several:
@@ -118,7 +118,7 @@ def _carry_dwells(
 
 
 @inner
-def _end_of_alike(stays: Rows[FreeStay], row: int) -> int:
+def end_of_alike(stays: Rows[FreeStay], row: int) -> int:
     """The first row after this one that has another option, or other openings."""
     first = stays[row]
     while row < len(stays) and _are_alike(first, stays[row]):
@@ -143,6 +143,16 @@ def _surcharge(pool: Pool, base: int, top: int, rows: Rows[records.Surcharge], e
     return top
 
 
+@inner
+def lane_count(options: Rows[RunOption], stay_options: Rows[records.StayOption]) -> int:
+    lanes = 1
+    for option in options:
+        lanes = max(lanes, option.from_lane + 1, option.to_lane + 1)
+    for way in stay_options:
+        lanes = max(lanes, way.from_lane + 1)
+    return lanes
+
+
 @compiled
 def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
     """Fills the pool with the envelope of each state.
@@ -151,11 +161,7 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
     event that can be reached. Raises MemoryError if the pool is too small.
     """
     events, stops, options, slots, stay_options, stays, openings, surcharges = space
-    lanes = 1
-    for option in options:
-        lanes = max(lanes, option.from_lane + 1, option.to_lane + 1)
-    for way in stay_options:
-        lanes = max(lanes, way.from_lane + 1)
+    lanes = lane_count(options, stay_options)
     states = np.zeros((len(events), 2, lanes, 2), np.int64)
     top = first_slot = end_slot = first_stay = end_stay = 0
     for index in range(len(events)):
@@ -178,7 +184,7 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
                 elif is_departure(index):
                     row = first_stay
                     while row < end_stay:
-                        way, end = stay_options[stays[row].option], _end_of_alike(stays, row)
+                        way, end = stay_options[stays[row].option], end_of_alike(stays, row)
                         from_lane = _lane_before(way, lane)
                         if from_lane != _NO_LANE:
                             arrival = _envelope(before, stopping, from_lane)
@@ -191,7 +197,7 @@ def sweep(space: SearchSpace, pool: Pool) -> tuple[Ints, int]:
                         option = options[slot.option]
                         for stopped in range(2 if option.to_lane == lane else 0):
                             departure = _envelope(before, stopped, option.from_lane)
-                            run = _run(option, slot, stop_pattern(stopped, stopping))
+                            run = run_activity(option, slot, stop_pattern(stopped, stopping))
                             if departure[0] < departure[1] and run.takes.lo <= run.takes.hi:
                                 top = envelope.carry(pool, departure, base, top, run)
                 if len(surcharges):
@@ -258,7 +264,9 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
             source = _envelope(states[arrival], stopping[call], from_lane)
             for arrives in range(stay.first_arrival, stay.end_arrival):
                 way, at = stay_options[stay.option], Range(leaves, leaves)
-                dwell = _dwell(stops[call], way, stay, stopping[call], openings[arrives], at)
+                dwell = dwell_activity(
+                    stops[call], way, stay, stopping[call], openings[arrives], at
+                )
                 cost, away, time = _best_start(pool, source, dwell, leaves, events[arrival])
                 if (cost, away) < best:
                     best, times[arrival], lane = (cost, away), time, from_lane
@@ -270,7 +278,7 @@ def trace_back(space: SearchSpace, pool: Pool, states: Ints) -> tuple[Ints, Ints
             slot_row -= 1
             for stopped in range(2 if option.to_lane == to_lane else 0):
                 source = _envelope(states[entry], stopped, option.from_lane)
-                run = _run(option, slot, stop_pattern(stopped, stopping[call]))
+                run = run_activity(option, slot, stop_pattern(stopped, stopping[call]))
                 cost, away, time = _best_start(
                     pool, source, run, int(times[arrival]), events[entry]
                 )

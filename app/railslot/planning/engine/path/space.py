@@ -3,11 +3,12 @@
 import numpy as np
 
 from railslot.model.clock import NEVER
+from railslot.planning.engine.path.common_space import common_space
 from railslot.planning.engine.path.free_stays import free_stays
 from railslot.planning.engine.path.search import SearchSpace, tighten
 from railslot.planning.engine.path.slots import Push, free_slots
 from railslot.planning.engine.problem.barred import Barred
-from railslot.planning.engine.problem.records import Event, Flags, StayOption, Trains
+from railslot.planning.engine.problem.records import Event, Flags, Path, StayOption, Trains
 from railslot.planning.engine.problem.solution import Solution
 from railslot.rules.compiled import compiled
 from railslot.rules.events import (
@@ -65,7 +66,48 @@ def search_space(
     conflict. Every path that the rules allow is then in the space, as a proof needs.
     `buffer_s` is kept where it is more than the train's own. `stays_of` saves the look at the
     stations: it is a space among the same trains, with windows at least as wide.
+
+    Without `among`, the space is also open on the train's other dates, if none has a path yet.
     """
+    dates = solution.problem.ties.on_other_dates(train)
+    there = (solution.present if among is None else among)[list(dates)]
+    if not dates or (among is not None and not there.any()):
+        return _own_space(solution, train, events, push, among, buffer_s, stays_of)
+    space = _own_space(solution, train, events, push, among, buffer_s)
+    if space and there.any():
+        settled = list(dates)[int(there.argmax())]
+        return _on_tracks_of(space, solution.calls[solution.problem.calls_of(settled)])
+    for other, later_s in dates.items():
+        theirs = windows(solution, other)
+        theirs["lo"] = np.maximum(theirs["lo"], events["lo"] + later_s)
+        theirs["hi"] = np.minimum(theirs["hi"], events["hi"] + later_s)
+        found = space and _own_space(solution, other, theirs, push, None, buffer_s)
+        space = space and found and common_space(space, found, later_s)
+    return space
+
+
+def _on_tracks_of(space: SearchSpace, path: Path) -> SearchSpace:
+    """The space with only the stops, line tracks and station tracks of this path."""
+    stops, options = copy_rows(space.stops), space.options[space.slots["option"]]
+    stops["may_stop"] &= path["stops"]
+    stops["may_pass"] &= 1 - path["stops"]
+    platforms = space.stay_options["platform"][space.stays["option"]]
+    return space._replace(
+        stops=stops,
+        slots=space.slots[options["track"] == path["track"][options["run"]]],
+        stays=space.stays[platforms == path["platform"][space.stays["call"]]],
+    )
+
+
+def _own_space(
+    solution: Solution,
+    train: int,
+    events: Rows[Event],
+    push: Push | None,
+    among: Flags | None,
+    buffer_s: int,
+    stays_of: SearchSpace | None = None,
+) -> SearchSpace | None:
     problem, calls = solution.problem, solution.calls
     domain, first = problem.domain(train), problem.first_call[train]
     others = (solution.present if among is None else among).copy()
@@ -83,6 +125,7 @@ def search_space(
             event.lo = max(event.lo, barred.last + 1)
         else:
             event.hi = min(event.hi, barred.first - 1)
+    problem.ties.narrow(train, events, calls, others)
     if not tighten(events):
         return None
     tolerated, ways = problem.tolerated(train), _on_shared_tracks(solution, train, others)

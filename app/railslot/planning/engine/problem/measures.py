@@ -1,6 +1,6 @@
 """What the planner minimises: the measures, and their costs for one train."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -80,6 +80,16 @@ def runtime(train: Train, freedom: Freedom) -> Cost:
     return cost
 
 
+def asymmetry(train: Train, freedom: Freedom) -> Cost:
+    """How far the contract times of a requested train are from its ideal ones, which mirror those
+    of another train. The first departure counts twice."""
+    cost = Cost.nothing(train)
+    events = contract_events(train) * freedom.requested
+    cost.earlier[events] = cost.later[events] = 1
+    cost.earlier[FIRST_DEPARTURE] = cost.later[FIRST_DEPARTURE] = 2 * freedom.requested
+    return cost
+
+
 def deviation(train: Train, freedom: Freedom) -> Cost:
     """The change of contract times and of tracks, of a train that was not requested."""
     cost = Cost.nothing(train)
@@ -88,6 +98,11 @@ def deviation(train: Train, freedom: Freedom) -> Cost:
     events = contract_events(train)
     cost.earlier[events] = cost.later[events] = freedom.weight
     return replace(cost, track_change=freedom.weight)
+
+
+def deviation_of(names: Collection[str], train: Train, freedom: Freedom) -> Cost:
+    """The deviation of these trains alone. Bind the names with `functools.partial`."""
+    return deviation(train, freedom) if train.id in names else Cost.nothing(train)
 
 
 def lateness(train: Train, freedom: Freedom) -> Cost:
@@ -105,4 +120,4 @@ def added_stops(train: Train, freedom: Freedom) -> Cost:
 
 
 # By these, no change makes a train that was not requested cheaper than it is.
-SETTLED = (runtime, deviation, lateness, added_stops)
+SETTLED = (runtime, asymmetry, deviation, deviation_of, lateness, added_stops)

@@ -1,7 +1,7 @@
 """A planning problem: a day's timetable, the trains that may change, and what to minimise."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -20,6 +20,7 @@ from railslot.planning.engine.problem.options import OwnConflicts, RunOptions
 from railslot.planning.engine.problem.records import Groups, PathCall, ToleratedPair
 from railslot.planning.engine.problem.sharing import SharedVehicles
 from railslot.planning.engine.problem.stays import StayOptions
+from railslot.planning.engine.problem.ties import SamePath, Ties
 from railslot.rules.claims import claims_by_call, station_tracks, stay_resources
 from railslot.rules.conflict import RULES, Conflict
 from railslot.rules.events import call_of
@@ -43,7 +44,8 @@ class Problem:
 
     Trains without a `Freedom` stay as they are. The conflicts in `clear` must go; those in
     `tolerated` may stay, but get no worse. Between them they hold every conflict of the trains
-    that may change. Trains are known by position.
+    that may change. Series stay regular with `keeps_series`, and the runs of each of `same_paths`
+    get one path. Trains are known by position.
     """
 
     def __init__(
@@ -56,6 +58,8 @@ class Problem:
         tolerated: Collection[Conflict] = (),
         before: Project | None = None,
         time_step_s: int | None = None,
+        same_paths: Collection[SamePath] = (),
+        keeps_series: bool = True,
     ) -> None:
         if not 1 <= len(measures) <= len(SCALES):
             raise ValueError(f"An objective has 1 to {len(SCALES)} measures.")
@@ -80,6 +84,7 @@ class Problem:
         for portion, leaders in self.shared.leaders.items():
             for train in () if portion in self.freedoms else leaders & self.freedoms.keys():
                 self.freedoms[train] = replace(self.freedoms[train], cancel_cost=None)
+        self.ties = Ties(traffic, self.freedoms, same_paths, keeps_series)
         self.calls = self._calls()
         # An ideal path is no evidence of how fast its type can run.
         self._before, self._runs = before, _run_options(before or project)
@@ -167,7 +172,7 @@ class Problem:
     @cached_property
     def old_is_best(self) -> bool:
         """Whether a train that was not requested costs nothing as it is, and never less."""
-        return all(measure in SETTLED for measure in self.measures)
+        return all(getattr(measure, "func", measure) in SETTLED for measure in self.measures)
 
     @property
     def main_levels(self) -> int:
@@ -192,6 +197,10 @@ class Problem:
         return (
             sorted(trains, key=self.shared.leaders.__contains__) if self.shared.leaders else trains
         )
+
+    def with_inseparable(self, trains: Iterable[int]) -> list[int]:
+        """These trains, and those that cannot stay if they go: coupled, or on other dates."""
+        return self.ties.with_other_dates(self.shared.with_coupled(trains))
 
     def first_named_track(self, call: int) -> int:
         """The resource of the first named track at a call's station."""

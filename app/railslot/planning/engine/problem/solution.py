@@ -138,6 +138,7 @@ class Solution:
             apart = calls["platform"][call] != calls["platform"][other]
             if apart and self.present[calls["train"][other]]:
                 yield TrackViolation((min(call, other), max(call, other)))
+        yield from problem.ties.violations(train, calls, self.present)
         for each in problem.bars.precedences.get(train, ()):
             apart_s = time_of(calls, each.later_event) - time_of(calls, each.earlier_event)
             if apart_s < each.least_s and self.present[self.trains_in(each)].all():

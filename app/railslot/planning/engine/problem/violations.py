@@ -53,5 +53,20 @@ class TrackViolation:
     calls: tuple[int, int]
 
 
+@dataclass(frozen=True, slots=True)
+class TieViolation:
+    """The first calls of two trains that do not keep their `ties.Tie`, the lower number first."""
+
+    calls: tuple[int, int]
+    whole_path: bool
+
+
 # A precedence stands for its own violation.
-Violation = SeparationViolation | CapacityViolation | RouteViolation | TrackViolation | Precedence
+Violation = (
+    SeparationViolation
+    | CapacityViolation
+    | RouteViolation
+    | TrackViolation
+    | TieViolation
+    | Precedence
+)

@@ -21,7 +21,7 @@ from railslot.rules.separation import in_force, reach_s
 from railslot.rules.station_tracks import named_tracks
 from railslot.rules.station_words import track_faults
 
-_MOST_NAMED = 6
+_MOST_NAMED, _MOST_MEMBERS = 6, 2
 
 
 def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle, ...]]:
@@ -29,11 +29,15 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
         "timeout": ["No plan was found within the time limit, and none is ruled out."],
         "cancelled": ["The search was cancelled before it had a plan."],
     }.get(outcome.status, [])
-    obstacles = []
-    for train in outcome.solution.removed():
-        sentence, obstacle = obstacle_of(outcome.solution, train)
-        sentences += [sentence] * bool(sentence)
-        obstacles += [obstacle] if obstacle else []
+    found = [obstacle_of(outcome.solution, train) for train in outcome.solution.removed()]
+    obstacles = [obstacle for _, obstacle in found if obstacle]
+    said = [sentence for sentence, _ in found if sentence]
+    is_series = any(each.every_s or each.series for each in insertion.requests)
+    sentences += said[:_MOST_MEMBERS] if is_series else said
+    if is_series and len(said) > _MOST_MEMBERS:
+        sentences.append(f"{len(said) - _MOST_MEMBERS} more of its trains have no path either.")
+    elif is_series and not said and outcome.status == "infeasible":
+        sentences.append("Each train of the series has a path, but no times suit all of them.")
     if bound := [
         text for n in outcome.solution.removed() for text in _turnarounds(outcome.solution, n)
     ]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from railslot.model.clock import DAY_S, format_duration, format_time
+from railslot.model.clock import DAY_S, as_time, format_duration, format_time
 from railslot.planning.common.adjustable import EVERYONE
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Obstacle, Relaxation
@@ -47,7 +47,9 @@ def _leave_later(ideal: IdealPath, by_s: int) -> Request:
 
 
 def _leave_earlier(ideal: IdealPath, by_s: int) -> Request:
-    return replace(ideal.request, depart=ideal.depart[0] - by_s, depart_until=ideal.depart[1])
+    until = ideal.request.until  # A series keeps its number of trains.
+    first, until = ideal.depart[0] - by_s, None if until is None else as_time(until) - by_s
+    return replace(ideal.request, depart=first, depart_until=ideal.depart[1], until=until)
 
 
 def _wider_windows(insertion: Insertion, deadline: Deadline) -> Iterator[tuple[int, Relaxation]]:

@@ -1,0 +1,188 @@
+"""All the ways from one contract time to the next, as *zones*. Compiled.
+
+A zone is a set of pairs of times, a start and an end, with bounds on each and on the time between
+them. Following a run or a dwell turns a zone into a zone, and two zones meet in one. So a few zones
+say exactly which pairs a train can keep, and which pairs all members of a series can keep, each in
+its own way. The idea is that of the zones of timed automata (Dill, 1989).
+"""
+
+from railslot.model.clock import NEVER
+from railslot.planning.engine.path.envelope import Activity, Range
+from railslot.planning.engine.path.search import (
+    SearchSpace,
+    dwell_activity,
+    lane_count,
+    run_activity,
+)
+from railslot.planning.engine.problem.records import ANY_LANE
+from railslot.rules.compiled import compiled, inner
+from railslot.rules.events import call_of, is_departure, stop_pattern
+from railslot.rules.records import Rows, dtype_of, new_rows
+
+# With more zones at one event, the search gives up.
+MOST_ZONES = 1500
+
+
+class Zone:
+    start_lo: int
+    start_hi: int
+    end_lo: int
+    end_hi: int
+    least: int
+    most: int
+    cost: int
+    # Whether the train stops at the call of the end, and its lane there.
+    stopping: int
+    lane: int
+
+
+_ZONE = dtype_of(Zone)
+
+
+@inner
+def _tighten(zone: Zone) -> bool:
+    """Narrows each bound by the others. Gives whether any pair of times is left."""
+    zone.start_lo = max(zone.start_lo, zone.end_lo - zone.most)
+    zone.start_hi = min(zone.start_hi, zone.end_hi - zone.least)
+    zone.end_lo = max(zone.end_lo, zone.start_lo + zone.least)
+    zone.end_hi = min(zone.end_hi, zone.start_hi + zone.most)
+    zone.least = max(zone.least, zone.end_lo - zone.start_hi)
+    zone.most = min(zone.most, zone.end_hi - zone.start_lo)
+    starts, ends = zone.start_lo <= zone.start_hi, zone.end_lo <= zone.end_hi
+    return starts and ends and zone.least <= zone.most
+
+
+@inner
+def _covers(one: Zone, other: Zone) -> bool:
+    return (
+        one.end_lo <= other.end_lo
+        and one.end_hi >= other.end_hi
+        and one.least <= other.least
+        and one.most >= other.most
+        and one.start_lo <= other.start_lo
+        and one.start_hi >= other.start_hi
+        and one.cost <= other.cost
+    )
+
+
+@inner
+def _follows_on(one: Zone, other: Zone) -> bool:
+    """Whether two zones with one and the same start make one range of ends."""
+    one_start = one.start_lo == one.start_hi == other.start_lo == other.start_hi
+    touch = one.end_lo <= other.end_hi + 1 and other.end_lo <= one.end_hi + 1
+    return one_start and touch and one.cost == other.cost
+
+
+@inner
+def _keep(zones: Rows[Zone], count: int) -> int:
+    """Keeps the zone after the first `count`, unless one of those covers it. Gives their number."""
+    new, row = zones[count], 0
+    if not _tighten(new):
+        return count
+    while row < count:
+        old = zones[row]
+        if old.stopping == new.stopping and old.lane == new.lane:
+            if _covers(old, new):
+                return count
+            if _follows_on(old, new):
+                new.end_lo, new.end_hi = min(old.end_lo, new.end_lo), max(old.end_hi, new.end_hi)
+                new.least, new.most = min(old.least, new.least), max(old.most, new.most)
+            if _covers(new, old):
+                zones[row], zones[count - 1] = zones[count - 1], new
+                count -= 1
+                new = zones[count]
+                continue
+        row += 1
+    if count >= MOST_ZONES:
+        raise MemoryError("there are too many zones")
+    return count + 1
+
+
+@inner
+def _follow(zones: Rows[Zone], count: int, activity: Activity, within: Range, most_s: int) -> int:
+    """Takes the zone after the first `count` through an activity, and then as `_keep`."""
+    zone, takes = zones[count], activity.takes
+    zone.end_lo = max(zone.end_lo, activity.start.lo)
+    zone.end_hi = min(zone.end_hi, activity.start.hi)
+    if takes.lo > takes.hi or not _tighten(zone):
+        return count
+    zone.end_lo = max(zone.end_lo + takes.lo, activity.end.lo, within.lo)
+    zone.end_hi = min(zone.end_hi + takes.hi, activity.end.hi, within.hi)
+    zone.least, zone.most = zone.least + takes.lo, min(zone.most + takes.hi, most_s)
+    return _keep(zones, count)
+
+
+@compiled
+def zones_between(
+    space: SearchSpace, first: int, last: int, spare_s: int, cost_step: int
+) -> Rows[Zone]:
+    """From one event of a space to a later one, in at most `spare_s` more than the least time.
+
+    The cost of each run and dwell is rounded down to a multiple of `cost_step`. Raises MemoryError
+    if there are too many zones.
+    """
+    events, stops, options, slots, stay_options, stays, openings, _ = space
+    zones: Rows[Zone] = new_rows(MOST_ZONES + 1, _ZONE)
+    before: Rows[Zone] = new_rows(MOST_ZONES + 1, _ZONE)
+    count, most_s, slot_row, stay_row = 0, spare_s, 0, 0
+    for stopping in range(2):
+        if stops[call_of(first)].may_stop if stopping else stops[call_of(first)].may_pass:
+            for lane in range(lane_count(options, stay_options)):
+                zone = zones[count]
+                zone.start_lo = zone.end_lo = events[first].lo
+                zone.start_hi = zone.end_hi = events[first].hi
+                zone.least = zone.most = zone.cost = 0
+                zone.stopping, zone.lane = stopping, lane
+                count += 1
+    for index in range(first + 1, last + 1):
+        zones, before, reached, count = before, zones, count, 0
+        call, within = call_of(index), Range(events[index].lo, events[index].hi)
+        most_s = min(most_s + events[index - 1].least, NEVER)
+        while is_departure(index) and stay_row < len(stays) and stays[stay_row].call <= call:
+            stay, way = stays[stay_row], stay_options[stays[stay_row].option]
+            stay_row += 1
+            for zone in before[: reached if stay.call == call else 0]:
+                if way.to_lane != ANY_LANE and way.from_lane != zone.lane:
+                    continue
+                for comes in openings[stay.first_arrival : stay.end_arrival]:
+                    for goes in openings[stay.first_departure : stay.end_departure]:
+                        leaves = Range(goes.lo, goes.hi)
+                        dwell = dwell_activity(stops[call], way, stay, zone.stopping, comes, leaves)
+                        zones[count] = zone
+                        zones[count].cost += dwell.cost - dwell.cost % cost_step
+                        zones[count].lane = zone.lane if way.to_lane == ANY_LANE else way.to_lane
+                        count = _follow(zones, count, dwell, within, most_s)
+        while slot_row < len(slots) and options[slots[slot_row].option].run < call:
+            slot, option = slots[slot_row], options[slots[slot_row].option]
+            slot_row += 1
+            is_next = option.run == call - 1 and not is_departure(index)
+            for zone in before[: reached if is_next else 0]:
+                for stopping in range(2 if option.from_lane == zone.lane else 0):
+                    if stops[call].may_stop if stopping else stops[call].may_pass:
+                        run = run_activity(option, slot, stop_pattern(zone.stopping, stopping))
+                        zones[count] = zone
+                        zones[count].cost += run.cost - run.cost % cost_step
+                        zones[count].stopping, zones[count].lane = stopping, option.to_lane
+                        count = _follow(zones, count, run, within, most_s)
+    return zones[:count]
+
+
+@compiled
+def common_zones(
+    own: Rows[Zone], others: Rows[Zone], start_later_s: int, end_later_s: int
+) -> Rows[Zone]:
+    """The pairs of `own` that `others` have too, so much later, at the cost of both."""
+    zones: Rows[Zone] = new_rows(MOST_ZONES + 1, _ZONE)
+    count, longer_s = 0, end_later_s - start_later_s
+    for one in own:
+        for other in others:
+            zone = zones[count]
+            zone.start_lo = max(one.start_lo, other.start_lo - start_later_s)
+            zone.start_hi = min(one.start_hi, other.start_hi - start_later_s)
+            zone.end_lo = max(one.end_lo, other.end_lo - end_later_s)
+            zone.end_hi = min(one.end_hi, other.end_hi - end_later_s)
+            zone.least = max(one.least, other.least - longer_s)
+            zone.most = min(one.most, other.most - longer_s)
+            zone.cost, zone.stopping, zone.lane = one.cost + other.cost, 0, 0
+            count = _keep(zones, count)
+    return zones[:count]

@@ -1,0 +1,211 @@
+"""Paths for requests on some dates of a period, and which other dates those paths serve."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from railslot.model import Project, Train
+from railslot.model.clock import NEVER
+from railslot.model.day import REACH_S, Run, ServiceDay
+from railslot.model.period import EqualDays, ServicePeriod
+from railslot.model.stacked_days import StackedDays, most_days, spacing_s
+from railslot.planning.common.adjustable import checked_day
+from railslot.planning.common.request import Request, Terms
+from railslot.planning.common.track_changes import whole_deviation_s
+from railslot.planning.engine.deadline import Deadline
+from railslot.planning.engine.problem.measures import deviation
+from railslot.planning.engine.solver import Outcome
+from railslot.planning.insertion.ideal_path import latest_time_of_all
+from railslot.planning.insertion.problem import Insertion
+from railslot.planning.periods.day_terms import on_days
+from railslot.planning.periods.nearby import runs_within, spans_of
+from railslot.planning.periods.reuse import slowing, upset_by
+from railslot.rules.buffers import train_buffers_s
+from railslot.rules.conflicts import find_conflicts
+from railslot.rules.running_times import known_times
+from railslot.rules.traffic import traffic_of
+
+# Each group of equal days is known by its position. A stack is some of them, planned together.
+Stack = tuple[int, ...]
+
+
+class Fit(NamedTuple):
+    """How the requested trains' paths do on a day. `changes` is None if they do not serve it."""
+
+    changes: dict[str, Train] | None
+    buffer_s: int = 0
+    in_the_way: tuple[str, ...] = ()
+    # Whether a restriction or a limit, and no other train, stands against them.
+    restricted: bool = False
+
+
+@dataclass(eq=False)
+class Paths:
+    """The outcome for a stack. `fits` says, as far as it is known, how they do on each day."""
+
+    stack: Stack
+    insertion: Insertion
+    outcome: Outcome
+    fits: dict[int, Fit] = field(default_factory=dict)
+    # For each day, those that are equal to it near the paths, and the runs that are near.
+    alike: dict[int, tuple[list[int], list[Run] | None]] = field(default_factory=dict)
+
+    @property
+    def trains(self) -> dict[str, Train]:
+        """The requested trains, on any of its days."""
+        changes = self.fits[self.stack[0]].changes or {}
+        return {name: changes[name] for name in self.insertion.requested.on_first_day}
+
+
+class PeriodPaths:
+    """For requests whose trains are the same on all dates of a period.
+
+    `moved` is the whole period that is being planned, in which these trains leave their old paths.
+    """
+
+    def __init__(
+        self, period: ServicePeriod, moved: ServicePeriod, requests: Sequence[Request], terms: Terms
+    ) -> None:
+        self.period, self._moved, self._requests, self._terms = period, moved, requests, terms
+        self._whole, self.until = period.whole, latest_time_of_all(requests)
+        shown = self._whole.date if self._whole.date in period.dates else period.dates[0]
+        self.whole_day = ServiceDay(self._whole, shown, until=self.until)
+        first = Insertion(self.whole_day, requests, on_days(self.whole_day, terms))
+        self.requested, self._names = first.requested, set(first.names)
+        self._runs = self._runs_that_count(first)
+        self._apart_s = spacing_s(self._whole, self.until, first.step_s)
+        self.most_days = most_days(self._apart_s)
+        own = [run for run in self._runs or self._any_runs() if run.train in self._names]
+        self._offsets = sorted({run.days_later for run in own} - {0})
+        groups = period.equal_days(self._runs, self.until)
+        parted = (each for dates in groups for each in moved.by_neighbours(dates, self._offsets))
+        self.groups: list[EqualDays] = sorted(parted, key=lambda dates: -len(dates))
+        self._days: dict[int, ServiceDay] = {}
+
+    def _any_runs(self) -> Iterator[Run]:
+        names = self._names & self._whole.train_index.keys()
+        return (Run(name, offset) for name in names for offset in (-2, -1, 1, 2))
+
+    def _runs_that_count(self, insertion: Insertion) -> list[Run] | None:
+        """Those on the requests' routes; or None for all, if others may move or give the times."""
+        day = self.whole_day.project
+        if self._terms.adjust or known_times(day).unknown_runs(day.trains):
+            return None
+        spans = []
+        for each in insertion.requested.every:
+            ideal = each.ideal
+            if insertion.goes_with_portions(each.name):
+                return None
+            first = ideal.depart[0] - ideal.train.calls[0].dwell_s + each.later_s - 2 * REACH_S
+            last = min(ideal.arrive[1] + each.later_s + 2 * REACH_S, NEVER)
+            for train in (ideal.train, *insertion.other_routes(ideal)):
+                spans += [(station, first, last) for station in train.route]
+                spans += spans_of(self._whole, [train])
+        return runs_within(self._whole, spans, self._names)
+
+    def cut(self, date: datetime.date, runs: Sequence[Run] | None) -> ServiceDay:
+        """A date without the old paths that the requested trains leave on the dates next to it."""
+        is_whole_day = runs is None and date == self.whole_day.date
+        day = (
+            self.whole_day
+            if is_whole_day
+            else ServiceDay(self._whole, date, until=self.until, only=runs)
+        )
+        return day.without(
+            [
+                name
+                for name, run in day.visitors.items()
+                if run.train in self._names and self._moved.date_after(date, run.days_later)
+            ]
+        )
+
+    def _day(self, group: int) -> ServiceDay:
+        if group not in self._days:
+            self._days[group] = self.cut(self.groups[group][0], self._runs)
+        return self._days[group]
+
+    def solve(self, stack: Stack, deadline: Deadline) -> Paths:
+        """The best paths that serve all days of the stack."""
+        days = StackedDays([self._day(group) for group in stack], self._apart_s)
+        insertion = Insertion(days, self._requests, on_days(days, self._terms))
+        paths = Paths(stack, insertion, insertion.solve(deadline))
+        if paths.outcome.found:
+            after = checked_day(days.project, paths.outcome.solution)
+            changes = days.changes_by_day(after)
+            requested = {name: after.train(name) for name in insertion.requested.on_first_day}
+            buffers_s = train_buffers_s(
+                traffic_of(after), [after.train_index[n] for n in insertion.names]
+            )
+            for n, group in enumerate(stack):
+                own = [after.train_index[days.name_on(n, name)] for name in requested]
+                paths.fits[group] = Fit(changes[n] | requested, int(buffers_s[own].min()))
+        return paths
+
+    def fit(self, paths: Paths, group: int) -> Fit:
+        if group not in paths.fits:
+            if not paths.alike:
+                self._find_alike(paths)
+            groups, runs = paths.alike[group]
+            fit = self._fit(paths, self.cut(self.groups[group][0], runs).project)
+            paths.fits |= {each: fit for each in groups if each not in paths.fits}
+        return paths.fits[group]
+
+    def _find_alike(self, paths: Paths) -> None:
+        known = [paths.fits[group] for group in paths.stack]
+        trains = {train for fit in known for train in (fit.changes or {}).values()}
+        spans = spans_of(self._whole, trains, min(fit.buffer_s for fit in known))
+        runs = None if self._runs is None else runs_within(self._whole, spans, self._names)
+        number = {dates[0]: group for group, dates in enumerate(self.groups)}
+        for equal in self.period.part(number).equal_days(runs, self.until):
+            offsets = {
+                run.days_later for run in runs or self._any_runs() if run.train in self._names
+            }
+            for dates in self._moved.by_neighbours(equal, sorted(offsets)):
+                groups = [number[date] for date in dates]
+                paths.alike |= dict.fromkeys(groups, (groups, runs))
+
+    def _fit(self, paths: Paths, day: Project) -> Fit:
+        """Tries the paths alone, and then with the adjustments that each day of the stack has."""
+        insertion, trains = paths.insertion, paths.trains
+        stocked = insertion.requested.stock_for(day)
+        after = stocked.with_trains(trains.values())
+        conflicts = find_conflicts(after, trains)
+        in_the_way = dict.fromkeys(n for each in conflicts for n in each.trains if n not in trains)
+        failed = Fit(None, 0, tuple(in_the_way), not in_the_way)
+        # A path may keep the technical minimums under a restriction, but not the planned ones.
+        if not any(slowing(day) <= slowing(self._day(group).project) for group in paths.stack):
+            return failed
+        changes = dict(trains)
+        for group in paths.stack if conflicts else ():
+            known = (paths.fits[group].changes or {}).items()
+            changes = {name: t for name, t in known if name in trains or name in day.train_index}
+            after = stocked.with_trains(changes.values())
+            if len(changes) > len(trains) and not (
+                find_conflicts(after, trains) or upset_by(day, after)
+            ):
+                break
+        else:
+            if conflicts:
+                return failed
+        own = [after.train_index[name] for name in trains]
+        buffer_s = int(train_buffers_s(traffic_of(after), own)[own].min())
+        least_s = self._terms.min_buffer_s
+        if insertion.objective.largest_buffer:
+            least_s = min(paths.fits[group].buffer_s for group in paths.stack)
+        return Fit(changes, buffer_s) if buffer_s >= least_s else failed
+
+    def cost(self, paths: Paths, group: int) -> tuple[int, ...]:
+        """By the objective, on one day that the paths serve."""
+        solution, trains, fit = paths.outcome.solution, paths.trains, self.fit(paths, group)
+        values = list(solution.values(solution.problem.project.train_index[n] for n in trains))
+        by_measure = dict(zip(solution.problem.measures, values, strict=True))
+        whole, adjusted = self._whole, (fit.changes or {}).items()
+        by_measure[deviation] = sum(
+            whole_deviation_s(whole, whole.train(name), train)
+            for name, train in adjusted
+            if name not in trains
+        )
+        objective = paths.insertion.objective
+        measures = (by_measure.get(each, 0) for each in objective.measures)
+        return (-fit.buffer_s * objective.largest_buffer, *measures)

@@ -1,0 +1,1 @@
+"""What all planning for many dates has in common."""
