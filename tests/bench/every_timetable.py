@@ -18,6 +18,7 @@ from lxml import etree
 import railslot
 from railslot.formats.builtin import is_xml
 from railslot.model.day import ServiceDay, run_named
+from railslot.model.resources import runs_together
 from tests.bench.harness import SHARED, Figures
 
 DATA = SHARED / "data"
@@ -81,7 +82,9 @@ def cause_of(project, conflicts):
         return "two trains keep nearly the same times over three sections or more"
     if "tracks" not in project.network.section(*first.stations).inferred:
         return "too close for the tracks that the file gives"
-    trains = (project.train(run_named(project, name).train) for name in first.trains)
+    trains = [project.train(run_named(project, name).train) for name in first.trains]
+    if runs_together(*trains):
+        return "two trains have equal times nearby, and differ a little on this section"
     calls = (c for t, n in zip(trains, first.calls, strict=True) for c in t.calls[n : n + 2])
     times = "with an interpolated time" if any(c.inferred for c in calls) else "by its given times"
     return f"the one odd pair of a section, {times}"
