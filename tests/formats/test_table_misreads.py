@@ -3,12 +3,13 @@
 import io
 import struct
 import zipfile
+from dataclasses import replace
 
 import pytest
 from xlsxwriter import Workbook
 
 from railslot.errors import InputError
-from railslot.formats.files import load
+from railslot.formats.files import load, save
 from railslot.formats.records import read_records
 from railslot.formats.unseen_cells import xls_error_cells
 from railslot.model import Series
@@ -50,6 +51,11 @@ def test_a_stop_over_midnight_has_either_date(read_text, day):
     rows = f"1,2027-03-08,A,,23:30\n1,2027-03-0{day},B,23:58,0:02\n1,2027-03-09,C,0:30,\n"
     made = read_text("train,date,station,arrival,departure\n" + rows).project
     assert paths(made) == {"1": "A 23:30, B 23:58-24:02, C 24:30"}
+
+
+def test_a_row_of_dashes_may_stand_under_the_header(read_text):
+    made = read_text(HEAD + "---,---,-,\n1,A,,6:00\n1,B,6:10,\n").project
+    assert paths(made) == {"1": "A 06:00, B 06:10"}
 
 
 def test_events_with_their_own_dates(read_text):
@@ -148,6 +154,16 @@ def test_an_error_is_no_station_and_no_pass(read_text, text):
         read_text(text)
 
 
+@pytest.mark.parametrize("name", ["p.railml", "p.xlsx", "p"])
+def test_a_saved_project_opens_though_a_name_looks_like_an_error(read_text, tmp_path, name):
+    made = read_text(HEAD + "1,A,,6:00\n1,B,6:10,\n").project
+    made = replace(
+        made, trains=(replace(made.trains[0], id="#N/A", operator="#REF!"),), note="####"
+    )
+    save(made, tmp_path / name)
+    assert load(tmp_path / name) == made
+
+
 def test_an_error_in_an_open_document_sheet(read_text):
     def cell(text):
         if text.startswith("#"):
@@ -229,7 +245,7 @@ def records(tmp_path, rows, head="date,train,station,event,planned,actual"):
 
 
 def test_records_have_the_names_that_the_timetable_has(tmp_path, read_text):
-    [journey] = records(tmp_path, "1,101.0,85.0,dep,6:00,6:01 ,,86.0,arr,6:10,6:11")
+    [journey] = records(tmp_path, "1,1.010E+02,85.0,dep,6:00,6:01 ,,86.0,arr,6:10,6:11")
     [train] = read_text(HEAD + "101.0,85.0,,6:00\n101.0,86.0,6:10,\n").project.trains
     stations = tuple(passage.station for passage in journey.passages)
     assert (journey.train, stations) == (train.id, train.route) == ("101", ("85", "86"))

@@ -20,6 +20,8 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _FOREIGN_MONTHS = {"mär": "mar", "maj": "may", "mai": "may", "okt": "oct", "dez": "dec"}
 _EXCEL_DAY = re.compile(r"[3-6]\d{4}")
 _ERROR = re.compile(r"#[A-ZÄÖÜ][A-ZÄÖÜ/0_]+[!?]|#N/A|#NV|#{4,}|(Err|Fehler|Fel): ?\d{3}")
+_WHOLE_NAME = re.compile(r"([0-9]+)[.,]0")
+_SHORT_NAME = re.compile(r"[1-9]\.([0-9]+)[eE]\+(0[0-9])")
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
@@ -77,8 +79,14 @@ def parse_whole(text: str, decimal: str = "comma?") -> int:
 
 
 def without_point(name: str) -> str:
-    """A program that took names for decimals has written 101 as 101.0."""
-    return name[:-2] if name.endswith((".0", ",0")) and name[:-2].isdecimal() else name
+    """A program that took names for decimals has written 101 as 101.0 or 1.010E+02."""
+    if whole := _WHOLE_NAME.fullmatch(name):
+        return whole[1]
+    # A long number loses its last digits in that form, and then it stays as it is.
+    short = _SHORT_NAME.fullmatch(name)
+    if short and len(short[1]) >= int(short[2]) and float(name).is_integer():
+        return str(round(float(name)))
+    return name
 
 
 def is_error(text: str) -> bool:

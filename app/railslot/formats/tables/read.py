@@ -16,7 +16,7 @@ from railslot.formats.tables import schema
 from railslot.formats.tables.faulty_rows import name_faulty_row
 from railslot.formats.tables.names import plain
 from railslot.formats.tables.spelling import Spelling, spell_references
-from railslot.formats.tables.table import find_table
+from railslot.formats.tables.table import find_table, free_text
 from railslot.formats.tables.timetable import read_timetable
 from railslot.model import Project, Scenario, Section, Settings, Station, TrainType
 from railslot.model.cut import STATION_FIELDS
@@ -33,7 +33,7 @@ def table_rows(
     """Each row's place, and the fields that it gives. An empty cell gives None where it can."""
     if not sheet.rows:
         return []
-    found = find_table(sheet, table.names, profile)
+    found = find_table(sheet, table.names, profile, free_text(table.columns, own=draft.own))
     found.require(*(column.name for column in table.columns if column.required))
     draft.lossy |= found.report_unknown(draft.report)
     rows: list[Given] = [{} for _ in found.rows]
@@ -231,7 +231,7 @@ def _report_idle_rows(draft: Draft) -> None:
 def _listed_trains(sheet: Sheet | None, draft: Draft) -> list[str]:
     if sheet is None:
         return []
-    table = find_table(sheet, {"train": ""}, Profile())
+    table = find_table(sheet, {"train": ""}, Profile(), ["train"])
     table.report_unknown(draft.report)
     return table.texts("train")
 

@@ -1,7 +1,7 @@
 """A sheet with its header found and its columns recognised."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
@@ -27,6 +27,7 @@ from railslot.formats.tables.times import TimeReader
 from railslot.formats.unseen_cells import NO_RESULT
 from railslot.model.clock import DAY_S
 
+_FREE_TEXT = ("note", "value", "scenario")
 _HEADER_WITHIN_ROWS = 30
 _WRITTEN_UNITS = {"pct": "%", "kmh": "km/h", "km": "km", "m": "m", "s": "s", "t": "t", "kw": "kw"}
 _FORMAT_HINT = re.compile(r"[(\[]h+[:.]mm([:.]ss)?[)\]]", re.IGNORECASE)
@@ -220,7 +221,10 @@ def header_position(sheet: Sheet, names: Names, profile: Profile) -> int:
     return max(range(min(len(sheet.rows), _HEADER_WITHIN_ROWS)), key=likeness)
 
 
-def find_table(sheet: Sheet, names: Names, profile: Profile) -> Table:
+def find_table(
+    sheet: Sheet, names: Names, profile: Profile, any_text: Container[str] = _FREE_TEXT
+) -> Table:
+    """A cell that shows an error is refused or reported, but in the columns of `any_text`."""
     if not sheet.rows:
         raise InputError(f"{sheet.name}: The table is empty.")
     top = header_position(sheet, names, profile)
@@ -236,16 +240,21 @@ def find_table(sheet: Sheet, names: Names, profile: Profile) -> Table:
             raise InputError(f"{sheet.name}: There is more than one column {header[position]}.")
     below = sheet.rows[top + 1] if top + 1 < len(sheet.rows) else []
     _take_rows(table, sheet, top + 1 + _holds_only_units(below))
-    _check_errors(table)
+    _check_errors(table, any_text)
     return table
 
 
-def _check_errors(table: Table) -> None:
+def free_text(columns: Iterable[Column], *, own: bool) -> Container[str]:
+    """A project that Railslot saved must open again, whatever its names look like."""
+    return [c.name for c in columns if c.kind in ("text", "list")] if own else _FREE_TEXT
+
+
+def _check_errors(table: Table, any_text: Container[str]) -> None:
     """A look-up that finds nothing shows #N/A, which may well mean that there is no value."""
     for name, position in table.positions.items():
         errors = set(filter(is_error, {row[position] for row in table.rows}))
         errors -= table.profile.values.get(name, {}).keys()
-        for n, row in enumerate(table.rows) if errors else ():
+        for n, row in enumerate(table.rows) if errors and name not in any_text else ():
             if row[position] in errors:
                 place = f"line {table.lines[n]}, column {table.header[position]}"
                 if row[position] not in ("#N/A", "#NV") or name in ("train", "station"):
@@ -264,9 +273,11 @@ def cell_error(text: str) -> InputError:
 
 
 def _holds_only_units(row: list[str]) -> bool:
-    """A row of units may stand under the header."""
+    """A row of units, or of dashes, may stand under the header."""
     units = {*_WRITTEN_UNITS.values(), "m/s2", "m/s²", "hh:mm", "hh:mm:ss", "°"}
     cells = [cell.strip("()[]").casefold() for cell in row]
+    if cells and not any(cell.strip("-=") for cell in cells):
+        return True
     unnamed = bool(cells) and cells[0] in ("", "-")
     return unnamed and not units.isdisjoint(cells) and not any(c[:1].isdigit() for c in cells)
 

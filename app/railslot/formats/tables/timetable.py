@@ -17,7 +17,13 @@ from railslot.formats.tables import schema
 from railslot.formats.tables.names import EVENTS, Names, plain
 from railslot.formats.tables.printed import find_printed, read_printed
 from railslot.formats.tables.runs import find_runs
-from railslot.formats.tables.table import Table, find_table, header_position, match_columns
+from railslot.formats.tables.table import (
+    Table,
+    find_table,
+    free_text,
+    header_position,
+    match_columns,
+)
 from railslot.formats.tables.times import TimeReader
 from railslot.model import Call, Train
 from railslot.model.clock import DAY_S
@@ -53,7 +59,8 @@ def read_timetable(sheet: Sheet, profile: Profile, draft: Draft) -> list[DatedTr
         raise unknown("timetable column", min(strange), timetable_names())
     if layout == "printed":
         return [(train, None) for train in read_printed(sheet, profile, draft)]
-    table = find_table(sheet, timetable_names(), profile)
+    any_text = free_text(schema.timetable_columns(), own=draft.own)
+    table = find_table(sheet, timetable_names(), profile, any_text)
     if layout == "events":
         table.require("train", "station", "time")
     else:
