@@ -51,7 +51,7 @@ class Drawing:
 
     `shown` keeps only some trains. `numbers` and `buffers` turn labels and tight buffers on.
     The stations in `unfolded` show their named tracks. With `fold_s`, the whole day lies between 0
-    and that time, without its works, overlays and buffers.
+    and that time, without its works, links, overlays and buffers.
     """
 
     day: Project
@@ -254,7 +254,7 @@ class Drawing:
 
     @cached_property
     def link_arcs(self) -> LinkArcs:
-        return link_arcs(self.traffic, self.lines)
+        return link_arcs(self.traffic, self.lines.of_trains([]) if self.fold_s else self.lines)
 
     @cached_property
     def works(self) -> list[signs.WorksArea]:

@@ -46,7 +46,7 @@ def test_an_allowance_for_a_member_is_for_all():
     assert (runtimes_s(result.project), result.shortfalls) == ([120] * 3, ())
 
 
-@pytest.mark.parametrize("keep_order", [True])
+@pytest.mark.parametrize("keep_order", [True, False])
 def test_a_buffer_for_a_member_moves_all_or_none(keep_order):
     ahead = train("ahead", "A 8:58, B 9:08-9:09, C 9:19", locked=True)
     terms = {"min_buffer_s": 60, "keep_order": keep_order, **LIMITS}

@@ -1,20 +1,18 @@
 """How far each time of a timetable may move when it is improved."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from railslot.model import Project, Train
+from railslot.model import Project
 from railslot.model.clock import NEVER
-from railslot.model.regularity import offsets_s, pattern_of, spreads_s
-from railslot.model.series_edits import members_by_series
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.milp.activities import at_least, by_event, joined
 from railslot.planning.engine.milp.model import Sum
 from railslot.planning.engine.milp.retiming import EventLimits, EventNetwork, Retiming
-from railslot.planning.engine.problem.measures import contract_events
+from railslot.planning.engine.problem.freedom import Freedom
+from railslot.planning.engine.problem.ties import Ties
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.events import arrival_event, call_of, departure_event, exit_event
 from railslot.rules.running_times import longest_run_s, planned_minimum_s
@@ -51,7 +49,8 @@ class ImprovementLimits:
         self._latest = self.times + reach_s
         self._keep_windows()
         self._keep_restrictions()
-        self._ties = list(self._series_ties())
+        freedoms = {n: Freedom() for n, train in enumerate(day.trains) if train.id in movable}
+        self._ties = list(Ties(traffic, freedoms, (), keeps_series=True).least_times())
 
     def _durations(self) -> tuple[Ints, Ints]:
         traffic, project = self.traffic, self.traffic.project
@@ -109,28 +108,6 @@ class ImprovementLimits:
             self._not_before(departure_event(runs[after]), limit.end)
             self._not_after(departure_event(under), limit.end - 1)
             self._not_before(exit_event(under), limit.start + 1)
-
-    def _series_ties(self) -> Iterator[tuple[Ints, Ints, Ints]]:
-        """Pairs of events, and the least time from one to the other that keeps a series regular.
-
-        A series that is not regular gets no worse.
-        """
-        day = self.traffic.project
-        members = members_by_series(day)
-        for series in day.series:
-            alike: dict[object, list[Train]] = defaultdict(list)
-            for train in members[series.id]:
-                alike[pattern_of(train)].append(train)
-            for trains in (each for each in alike.values() if len(each) > 1):
-                firsts = self.traffic.first_call[[day.train_index[each.id] for each in trains]]
-                events = arrival_event(firsts)[:, None] + contract_events(trains[0])
-                apart_s = np.array(offsets_s(trains, series.interval_s))
-                tolerances_s = np.maximum(spreads_s(trains, series.interval_s), series.tolerance_s)
-                pairs = np.argwhere(~np.eye(len(trains), dtype=bool))
-                if not tolerances_s.any():  # Equal to its neighbours, each is equal to all.
-                    pairs = pairs[np.abs(pairs[:, 0] - pairs[:, 1]) == 1]
-                least_s = np.diff(apart_s[pairs]) - tolerances_s
-                yield events[pairs[:, 0]].ravel(), events[pairs[:, 1]].ravel(), least_s.ravel()
 
     def _not_before(self, events: Ints, time: int) -> None:
         self._earliest[events] = np.clip(time, self._earliest[events], self.times[events])

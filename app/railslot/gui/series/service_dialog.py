@@ -1,31 +1,53 @@
 """The dialog that makes a service."""
 
 from contextlib import suppress
+from functools import partial
+
+from PySide6.QtWidgets import QDialog
 
 from railslot.errors import InputError
 from railslot.formats.report import counted
 from railslot.gui.dialogs import FormDialog
-from railslot.gui.fields import short_time
-from railslot.gui.series.service import Service, first_trains, laid_in
-from railslot.gui.series.service_form import ServiceForm
-from railslot.gui.widgets import label
+from railslot.gui.fields import DurationField, short_time
+from railslot.gui.jobs import RunningJob
+from railslot.gui.planning.answer import summary_of
+from railslot.gui.series.service import Service, first_trains, laid_in, searched
+from railslot.gui.series.service_form import ServiceForm, in_a_row
+from railslot.gui.widgets import choice, label, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.model import Project
 from railslot.model.clock import format_duration
+from railslot.model.day_words import dates_in_words
 from railslot.model.regularity import member_count
+from railslot.planning.common.result import Plan
+
+_PATHS = {"search": "Search for a free path", "timed": "Shortest times, whatever is in the way"}
+_USUAL_LATER_S = 600
+_LEAST_SHOWN_S = 3600
 
 
 class ServiceDialog(FormDialog):
+    """It stays open while a path is searched for, and says why if there is none."""
+
     def __init__(self, workbench: Workbench) -> None:
         self.fields = ServiceForm(workbench.document)
-        super().__init__(workbench, "Add a service", self.fields.rows(), self._add, verb="Add")
+        self.path, self.later = choice("Path", _PATHS), DurationField("Later", _USUAL_LATER_S)
+        self.later.setToolTip(tooltip("How much later than their times the trains may leave."))
+        rows = self.fields.rows() | {"Path": in_a_row(self.path, "later by up to", self.later)}
+        super().__init__(workbench, "Add a service", rows, self._add, verb="Add")
         self._workbench, self._document = workbench, workbench.document
+        self._running: RunningJob | None = None
         self.fields.setParent(self)
         self.summary = label(role="muted")
         self.form.addRow(self.summary)
         self.setMinimumWidth(620)
+        self.path.currentIndexChanged.connect(lambda index: self.later.setEnabled(not index))
         self.fields.changed.connect(self._summarise)
+        self.rejected.connect(self._abandon)
         self._summarise()
+        if self.fields.origin.currentText():
+            self.fields.depart.setFocus()
+            self.fields.depart.selectAll()
 
     def _summarise(self) -> None:
         self.summary.clear()
@@ -41,21 +63,61 @@ class ServiceDialog(FormDialog):
             trains = counted(count, "train") + " each way" * (len(ways) > 1)
             self.summary.setText(f"{trains}. At the shortest times: {', and back '.join(ways)}.")
 
-    def _name(self, service: Service) -> str:
-        ends = f"{service.route[0]}–{service.route[-1]}"
-        return f"Add {service.route_name or ends} every {format_duration(service.every_s)}"
+    def accept(self) -> None:
+        self.error.attempt(self._add)
 
     def _add(self) -> None:
-        service, before = self.fields.value(), self._document.project
-        self._document.edit(self._name(service), laid_in(self.fields.project(), service))
-        self._show(before, self._document.project, service)
-
-    def _show(self, before: Project, after: Project, service: Service) -> None:
-        self._document.select(trains=[train.id for train in after.trains_not_in(before)][:1])
-        end = min(service.depart + 2 * service.every_s, service.until) + 3600
-        self._document.look_at(
-            service.route, (2 * service.depart + end) // 3, (service.depart + 2 * end) // 3
+        project, service = self.fields.project(), self.fields.value()
+        if self.path.currentData() == "timed":
+            self._document.edit(_name(service), laid_in(project, service))
+            self._close_on(service)
+            return
+        self._abandon()
+        self._running = self._workbench.jobs.start(
+            _name(service),
+            partial(searched, project, service, self.later.value()),
+            partial(self._offer, self._document.project, service),
+            failed=self.error.show_error,
+            finished=self._stop_waiting,
         )
+        self.confirm.setEnabled(False)
+        self.summary.setText("Searching for a path…")
+
+    def _stop_waiting(self) -> None:
+        self._running = None
+        self.confirm.setEnabled(True)
+        self._summarise()
+
+    def _abandon(self) -> None:
+        if self._running:
+            self._running.finished = None
+            self._running.abandon()
+
+    def _offer(self, base: Project, service: Service, plan: Plan) -> None:
+        if not plan.found:
+            ways_out = [f"{each.description.rstrip('.')}." for each in plan.relaxations]
+            raise InputError("\n".join((plan.reason, *ways_out)))
+        self._document.propose(_name(service), plan.project, base=base, summary=summary_of(plan))
+        notes = [*plan.notes, *dict.fromkeys(e.reason for e in plan.date_variants[:5] if e.reason)]
+        if left := plan.dates_without_path:
+            notes.insert(
+                0, f"No path on {dates_in_words([e.date for e in left])}. {left[0].reason}"
+            )
+        if notes:
+            self._workbench.tell(" ".join(notes), "warning")
+        self._close_on(service)
+
+    def _close_on(self, service: Service) -> None:
+        """Shows its first trains. The graph adds as much time again on each side."""
+        span_s = max(min(service.every_s, service.until - service.depart), _LEAST_SHOWN_S)
+        start = service.depart + span_s * 3 // 4
+        self._document.look_at(service.route, start, start + span_s)
+        QDialog.accept(self)
+
+
+def _name(service: Service) -> str:
+    ends = f"{service.route[0]}–{service.route[-1]}"
+    return f"Add {service.route_name or ends} every {format_duration(service.every_s)}"
 
 
 def ask_for_service(workbench: Workbench) -> None:

@@ -27,7 +27,7 @@ _HOUR_S = 3600
 _PLAIN_PATTERNS = ("Every station and halt", "Non-stop")
 
 
-def _in_a_row(first: QWidget, *more: str | QWidget) -> QWidget:
+def in_a_row(first: QWidget, *more: str | QWidget) -> QWidget:
     parts = (label(each, wrap=False) if isinstance(each, str) else (each, 1) for each in more)
     row = holding(hbox((first, 1), *parts, margins=0))
     row.setFocusProxy(first)
@@ -74,15 +74,15 @@ class ServiceForm(QObject):
 
     def rows(self) -> dict[str, QWidget]:
         rows = {
-            "From": _in_a_row(self.origin, "to", self.destination, "via", self.via),
+            "From": in_a_row(self.origin, "to", self.destination, "via", self.via),
             "Type": self.kind,
             "Line": self.line,
-            "Stopping pattern": _in_a_row(self.pattern, "dwell", self.dwell),
+            "Stopping pattern": in_a_row(self.pattern, "dwell", self.dwell),
             "Stops at": self.stops,
-            "First departure": _in_a_row(self.depart, "every", self.every, "until", self.until),
+            "First departure": in_a_row(self.depart, "every", self.every, "until", self.until),
             "Days": self.days,
-            "Return": _in_a_row(self.both_ways, "symmetry minute", self.symmetry),
-            "First train": _in_a_row(
+            "Return": in_a_row(self.both_ways, "symmetry minute", self.symmetry),
+            "First train": in_a_row(
                 self.number, "route name", self.name, "operator", self.operator
             ),
             "Time step": self.step,

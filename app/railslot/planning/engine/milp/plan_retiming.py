@@ -102,14 +102,8 @@ class PlanRetiming(Retiming):
             self.keep(apart.with_buffer(buffers_s[trains].max(axis=0)).no_worse())
 
     def _keep_ties(self) -> None:
-        ties = self.solution.problem.ties
-        for tie in ties.every:
-            pairs = np.argwhere(~np.eye(len(tie.trains), dtype=bool))
-            if not tie.tolerances_s.any():  # Equal to its neighbours, each is equal to all.
-                pairs = pairs[np.abs(pairs[:, 0] - pairs[:, 1]) == 1]
-            earlier, later = ties.events_of(tie)[pairs.T]
-            least_s = np.diff(tie.offsets_s[pairs]) - tie.tolerances_s
-            self.keep(at_least(self.traffic, "tie", *map(np.ravel, (earlier, later, least_s))))
+        for least_times in self.solution.problem.ties.least_times():
+            self.keep(at_least(self.traffic, "tie", *least_times))
 
     def measure(self, level: int) -> Sum:
         """One of the problem's measures, but for a constant."""

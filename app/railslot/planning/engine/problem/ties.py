@@ -77,6 +77,16 @@ class Ties:
         """A row for each train, with its tied events as they count over the whole day."""
         return arrival_event(self._first_call[tie.trains])[:, None] + tie.events
 
+    def least_times(self) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """Each tie as pairs of events, with the least time from the one to the other."""
+        for tie in self.every:
+            pairs = np.argwhere(~np.eye(len(tie.trains), dtype=bool))
+            if not tie.tolerances_s.any():  # Equal to its neighbours, each is equal to all.
+                pairs = pairs[np.abs(pairs[:, 0] - pairs[:, 1]) == 1]
+            earlier, later = self.events_of(tie)[pairs.T]
+            least_s = np.diff(tie.offsets_s[pairs]) - tie.tolerances_s
+            yield earlier.ravel(), later.ravel(), least_s.ravel()
+
     def _times(self, tie: Tie, calls: Rows[PathCall]) -> Ints:
         events = self.events_of(tie)
         leaving, arriving = (calls[name][call_of(events)] for name in ("departure", "arrival"))
