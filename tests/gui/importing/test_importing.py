@@ -182,7 +182,8 @@ def test_the_routes_of_a_feed_are_ticked(window, tmp_path, wait_for_jobs, open_d
     dialog = open_dialog(window)
     wait_for_jobs(window)
     assert dialog.tabs.currentWidget() is dialog.routes
-    dialog.routes.tree.topLevelItem(2).setCheckState(0, Qt.CheckState.Unchecked)
+    (bus,) = dialog.routes.tree.findItems("Bus 9", Qt.MatchFlag.MatchExactly)
+    bus.setCheckState(0, Qt.CheckState.Unchecked)
     wait_for_jobs(window)
     dialog.routes.search.setText("line")
     dialog.routes.tick_button.click()

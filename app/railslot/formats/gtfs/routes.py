@@ -15,6 +15,7 @@ from railslot.formats.gtfs.agency import stated_zone
 from railslot.formats.gtfs.feed import Feed
 from railslot.formats.profile import Profile, as_profile
 from railslot.formats.report import ImportReport, counted, reading, some
+from railslot.paths import or_example
 
 # The standard's route types, and the extended ones.
 _MODES = {
@@ -85,7 +86,7 @@ def read_routes(
     Raises:
         InputError: It is no GTFS feed, or the profile chooses a route that it does not have.
     """
-    path, chosen = Path(path), as_profile(profile)
+    path, chosen = or_example(path), as_profile(profile)
     with reading(path):
         if not (path.is_dir() or zipfile.is_zipfile(path)):
             cause = "Only a GTFS feed has routes" if path.exists() else "There is no such file"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from railslot.formats.draft import Draft
 from railslot.formats.inference.copies import COPY_RUNS
+from railslot.formats.inference.holds import groups_of
 from railslot.formats.inference.occupation import Dates, DraftStay, shifted_dates
 from railslot.formats.inference.passes import DraftSection, are_clear
 from railslot.formats.report import counted, some
@@ -86,12 +87,14 @@ def make_room(
     if len({clash.trains for clash in lone}) <= _FEW_PAIRS:
         return
     links = (link for link in draft.rest.get("links", ()) if link.kind in COUPLING_KINDS)
-    coupled = {tuple(sorted((link.from_train, link.to_train))) for link in links}
+    groups = groups_of((link.from_train, link.to_train) for link in links)
+    group_of = {train: n for n, group in enumerate(groups) for train in group}
     names: dict[tuple[str, ...], str] = {}
     # Those with given times come first, since they say more to a planner.
     for clash in sorted(lone, key=lambda clash: clash.is_guessed):
-        is_no_slip = clash.is_guessed or clash.date_count >= _MANY_DATES or clash.trains in coupled
-        if is_no_slip and _part(clash, dates):
+        is_no_slip = clash.is_guessed or clash.date_count >= _MANY_DATES
+        are_coupled = group_of.get(clash.trains[0], -1) == group_of.get(clash.trains[1])
+        if (is_no_slip or are_coupled) and _part(clash, dates):
             ends = (draft.stations[end].get("name") or end for end in places[clash.line])
             names.setdefault(clash.trains, f"{' and '.join(clash.trains)} on {'-'.join(ends)}")
     if names:

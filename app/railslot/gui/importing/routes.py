@@ -32,7 +32,7 @@ class RouteList(QWidget):
         self.tree.setAlternatingRowColors(True)
         self.tree.setHeaderLabels(_TITLES)
         self.tree.header().setMaximumSectionSize(_WIDEST_COLUMN_PX)
-        self.tree.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
+        self.tree.sortByColumn(0, Qt.SortOrder.AscendingOrder)
         self.tick_button = button("Tick these", lambda: self._tick_shown(ticked=True))
         self.untick_button = button("Untick these", lambda: self._tick_shown(ticked=False))
         for each in (self.tick_button, self.untick_button):
