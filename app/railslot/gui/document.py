@@ -13,13 +13,12 @@ from railslot.drawing.routes import default_route, grown_route, mended_route
 from railslot.drawing.train_graph import Overlay
 from railslot.errors import InputError
 from railslot.gui.history import State, UndoStep
-from railslot.gui.marks import Figures, Selection, alike, renamings, variants_shown
+from railslot.gui.marks import Figures, Selection, alike, followed, renamings
 from railslot.gui.preview import Preview
 from railslot.gui.rechecking import conflicts_after
-from railslot.gui.scope import Scope
+from railslot.gui.scope import Scope, calendar_note
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
-from railslot.model.day_words import date_in_words
 from railslot.model.network_edits import Ends
 from railslot.model.series_following import taken_out, with_true_series
 from railslot.rules.conflict import Conflict
@@ -242,7 +241,7 @@ class Document(QObject):
         is_other_date = self.day.date != old_day.date
         if self.preview and is_other_date:
             self.preview.turn_to(self.day)
-        note = self._follow_calendar(old_day)
+        self.scope = self.scope if old_day.date and self.day.date else Scope()
         stale = not alike(day, old_day.project, "scenarios", "accepted", "name", "note")
         had_overlays, had_figures = stale and self.overlays, stale and self.figures
         if stale:
@@ -258,22 +257,8 @@ class Document(QObject):
         ):
             if differs:
                 signal.emit()
-        if note:
+        if note := calendar_note(old_day, self.day):
             self.noted.emit(note)
-
-    def _follow_calendar(self, old: ServiceDay) -> str:
-        """Keeps what the next edit means, or else says what has changed."""
-        date = self.day.date
-        if not (old.date and date):
-            self.scope = Scope()
-        if date and not old.date:
-            return (
-                f"The project now has a calendar, and {date_in_words(date)} is shown. Changes to a "
-                "train still hold on all its days, until you choose otherwise in the toolbar."
-            )
-        if date and date != old.date and old.whole.date is self.project.date is None:
-            return f"The date shown is now {date_in_words(date)}, the first with the most trains."
-        return ""
 
     def _as_it_is_now(self, conflict: Conflict) -> Conflict | None:
         same = [c for c in self.conflicts if c.place == conflict.place and c.key == conflict.key]
@@ -286,15 +271,8 @@ class Document(QObject):
         stations = renamings(old.network.station_index, known)
         self.route = mended_route(day, [stations.get(name, name) for name in self.route])
         self.route = grown_route(old.network, day.network, self.route)
-        is_other_date = self.day.date != old_day.date
-        trains = {} if is_other_date else renamings(old.train_index, day.train_index)
-        own = [old.train(name) for name in self.selection.trains if name not in old_day.visitors]
-        resting = self._resting * is_other_date
-        trains |= variants_shown([*own, *resting], self.day, loosely=is_other_date)
-        wanted = replace(self.selection, trains=(*self.selection.trains, *(t.id for t in resting)))
-        self.selection = wanted.renamed(trains, stations).within(day)
-        absent = (t for t in (*own, *resting) if trains.get(t.id, t.id) not in day.train_index)
-        self._resting = list(absent) * is_other_date
+        selection = self.selection.renamed({}, stations)
+        self.selection, self._resting = followed(selection, self._resting, old_day, self.day)
         part = {stations.get(name, name) for name in self.part or ()}
         if part:
             # A station that is new would otherwise be out of sight as soon as it is made.
@@ -367,8 +345,8 @@ class Document(QObject):
             )
         if preview:
             project = preview.project
-            if self.project.date != preview.base.date:
-                project = replace(project, date=self.project.date)
+            if self.day.date and project.date != self.project.date:
+                project = replace(project, date=self.day.date)
             self.edit(preview.name, project)
             self.discard_preview()
 

@@ -1,7 +1,7 @@
 """What the views show on top of the timetable: the selection and figures."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from railslot.model import Network, Project, Train
@@ -69,7 +69,21 @@ def renamings(old: Mapping[str, int], new: Mapping[str, int]) -> dict[str, str]:
     return {was: now for was, now in pairs if was not in new and now not in old}
 
 
-def variants_shown(trains: Iterable[Train], day: ServiceDay, *, loosely: bool) -> dict[str, str]:
+def followed(
+    selection: Selection, resting: list[Train], old: ServiceDay, new: ServiceDay
+) -> tuple[Selection, list[Train]]:
+    """The selection in a new day. Trains that do not run on its date rest until one of theirs."""
+    is_other_date, index = new.date != old.date, new.project.train_index
+    own = [old.project.train(name) for name in selection.trains if name not in old.visitors]
+    resting = resting * is_other_date
+    names = {} if is_other_date else renamings(old.project.train_index, index)
+    names |= _variants_in([*own, *resting], new, loosely=is_other_date)
+    wanted = replace(selection, trains=(*selection.trains, *(train.id for train in resting)))
+    absent = [train for train in (*own, *resting) if names.get(train.id, train.id) not in index]
+    return wanted.renamed(names, {}).within(new.project), absent * is_other_date
+
+
+def _variants_in(trains: Iterable[Train], day: ServiceDay, *, loosely: bool) -> dict[str, str]:
     """For those of these trains that the day lacks, the id of the variant that it has.
 
     An import gives each variant an id of its own. With `loosely`, a train will also do that has the

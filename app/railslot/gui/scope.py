@@ -47,6 +47,18 @@ def with_named_days(project: Project, days: OperatingDays) -> tuple[Project, str
     return (project, "") if have_same_dates(days, EVERY_DAY) else with_days(project, days)
 
 
+def calendar_note(old: ServiceDay, new: ServiceDay) -> str:
+    """What to tell the planner, if an edit has brought a calendar or moved the date."""
+    if new.date and not old.date:
+        return (
+            f"The project now has a calendar, and {date_in_words(new.date)} is shown. Changes to a "
+            "train still hold on all its days, until you choose otherwise in the toolbar."
+        )
+    if new.date and new.date != old.date and old.whole.date is new.whole.date is None:
+        return f"The date shown is now {date_in_words(new.date)}, the first with the most trains."
+    return ""
+
+
 @dataclass(frozen=True, slots=True)
 class Scope:
     """The date shown, a `period` with two ends, or all the days of what is changed.

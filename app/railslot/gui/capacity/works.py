@@ -12,14 +12,16 @@ from railslot.gui.fields import DurationField, StationPicker, TimeField, explain
 from railslot.gui.jobs import RunningJob
 from railslot.gui.layouts import add_rows, form_layout, holding
 from railslot.gui.marks import alike
+from railslot.gui.planning.dated_answer import DatedList, Entry
 from railslot.gui.planning.desk import Desk
 from railslot.gui.planning.parts import Fold, NamesField, Rows, row
 from railslot.gui.widgets import button, choice, label, number_box, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.model import Project, Restriction
 from railslot.model.clock import format_duration
+from railslot.model.day import ServiceDay
 from railslot.planning.works.api import works
-from railslot.planning.works.result import StagePlan, WorksPlan
+from railslot.planning.works.result import SharedTimetable, StagePlan, WorksPlan
 from railslot.planning.works.site import is_possession
 from railslot.planning.works.stages import closed_tracks
 from railslot.planning.works.terms import WorksKeywords, WorksTerms
@@ -38,6 +40,11 @@ def _shift(later_s: int) -> str:
     return sign + format_duration(abs(later_s)) if later_s else "as planned"
 
 
+def _entry(number: int, timetable: SharedTimetable) -> Entry:
+    counts = f"Trains adjusted: {len(timetable.adjusted)}. Not fitting: {len(timetable.losses)}."
+    return Entry(timetable.dates, f"Timetable {number}", counts)
+
+
 class WorksDock(Desk):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Make timetable")
@@ -52,6 +59,8 @@ class WorksDock(Desk):
             "Find recovery time", lambda: self.error.attempt(self._find_recovery)
         )
         self.stages, self.losses = Rows("Stages"), Rows("Trains that do not fit")
+        self.timetables = DatedList(self.document)
+        self.answer.add_details(self.timetables, first=True)
         self.adjusted, self.why = Rows("Adjusted trains"), label(role="muted")
         self._adjusted: list[str] = []
         self.keep = button("Keep all stages as scenarios", self._keep)
@@ -176,6 +185,8 @@ class WorksDock(Desk):
 
     def submit(self) -> None:
         project, terms, strategy = self._subject(), self._terms(), self.strategy.currentData()
+        days = self.document.scope.keywords(project)
+        terms["dates"], terms["all_dates"] = days["dates"], days["all_dates"]
         self.start(
             "Planning for the works",
             lambda _, job: works(project, strategy, job=job, **terms),
@@ -218,12 +229,20 @@ class WorksDock(Desk):
     def forget(self) -> None:
         super().forget()
         self._plan = None
-        for widget in (self.stages, self.keep, self.losses, self.why, self.adjusted):
+        for widget in (
+            self.stages,
+            self.keep,
+            self.losses,
+            self.why,
+            self.adjusted,
+            self.timetables,
+        ):
             widget.hide()
 
     def _show(self, plan: WorksPlan) -> None:
         if not plan.found:
             self.answer.say("No timetable", plan.reason)
+            self.answer.show_dates((), plan.dates_without_path)
             return
         self._plan = plan
         if len(plan.stages) > 1:
@@ -236,7 +255,7 @@ class WorksDock(Desk):
     def _show_stage(self, position: int) -> None:
         assert self._plan
         self._shown, (name, stage) = position, list(self._plan.scenarios.items())[position]
-        if alike(stage.project, self.document.project, "scenarios"):
+        if alike(stage.project, self.document.project, "scenarios", "date"):
             self.withdraw()
         else:
             self.offer(name, stage.project, stage.headline)
@@ -256,11 +275,16 @@ class WorksDock(Desk):
         self.answer.show_cautions(
             stage.shortened_stops, stage.guesses, stage.track_changes, stage.consequences.sentences
         )
+        self.answer.show_dates(stage.date_variants, stage.dates_without_path)
+        shared = [_entry(number, each) for number, each in enumerate(stage.timetables, 1)]
+        heading = f"{len(shared)} timetable{'s' * (len(shared) > 1)}"
+        self.timetables.fill(heading, shared, self.answer.base)
 
     def _list_adjusted(self, stage: StagePlan) -> None:
         """Those that arrive latest come first."""
-        old = self.document.day.project
-        pairs = [(old.train(n), stage.day.train(n)) for n in stage.adjusted if n in old.train_index]
+        old = ServiceDay(stage.before).project
+        names = (n for n in stage.adjusted if n in old.train_index and n in stage.day.train_index)
+        pairs = [(old.train(name), stage.day.train(name)) for name in names]
         pairs.sort(key=lambda pair: pair[0].arrival - pair[1].arrival)
         self._adjusted = [now.id for _, now in pairs]
         rows = [

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from railslot.model.clock import DAY_S
 from railslot.model.date_variants import days_of
 from railslot.model.day import REACH_S, Run, ServiceDay, linked_runs, offsets_reaching, train_spans
 from railslot.model.period import EqualDays, Flags, ServicePeriod
-from railslot.model.resources import COUPLING_KINDS, HOLDING_KINDS
+from railslot.planning.periods.nearby import runs_within, spans_of
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import day_conflicts
 
@@ -116,14 +116,16 @@ class Edit:
         after. What it finds wrongly, far from them, it finds both times, so that cancels out."""
         if not dates:
             return
-        wholes = (self.old, self.new)
-        windows = _windows(wholes, self.trains)
-        near = {run for whole in wholes for run in _runs_within(whole, windows)}
-        first, last = min(w[0] for w in windows.values()), max(w[1] for w in windows.values())
+        wholes, spans = (self.old, self.new), []
+        for whole in wholes:
+            trains = [whole.train(name) for name in self.trains if name in whole.train_index]
+            spans += spans_of(whole, trains)
+        near = {run for whole in wholes for run in runs_within(whole, spans, self.trains)}
+        first, last = min(span[1] for span in spans), max(span[2] for span in spans)
         own_days = {-run.days_later for run in near}
         offsets = [n for n in self._offsets if n in own_days or -last < n * DAY_S < DAY_S - first]
         runs = {Run(name, later + n) for name, later in near for n in offsets}
-        sides = [_with_linked(whole, runs) for whole in wholes]
+        sides = [_in_order(whole, runs) for whole in wholes]
         numbers: dict[datetime.date, tuple[int, ...]] = dict.fromkeys(dates, ())
         for whole, own in zip(wholes, sides, strict=True):
             for number, equal in enumerate(ServicePeriod(whole, dates).equal_days(own)):
@@ -139,62 +141,10 @@ class Edit:
             yield Difference(tuple(group), before - after, after - before)
 
 
-def _with_linked(whole: Project, runs: Iterable[Run]) -> list[Run]:
-    """Those that the project has, with all that they wait for or are coupled to, in its order."""
-    found = {run for run in runs if run.train in whole.train_index}
-    waiting, is_first = list(found), True
-    while waiting and whole.links:
-        linked = (pair for run in waiting for pair in linked_runs(whole, run))
-        further = {other for link, other in linked if is_first or link.kind in COUPLING_KINDS}
-        waiting, is_first = list(further - found), False
-        found |= further
-    return sorted(found, key=lambda run: (run.days_later, whole.train_index[run.train]))
-
-
-def _times_about(train: Train) -> Iterator[tuple[str, int, int]]:
-    """Each station, from when the train sets off for it until it reaches the next."""
-    calls = train.calls
-    for before, call, after in zip(
-        (calls[0], *calls), calls, (*calls[1:], calls[-1]), strict=False
-    ):
-        yield call.station, min(before.end, call.start), max(after.start, call.end)
-
-
-def _windows(wholes: Iterable[Project], names: Collection[str]) -> dict[str, tuple[int, int]]:
-    """For each station, the times within which another train can feel a change to these."""
-    found: dict[str, tuple[int, int]] = {}
-    for whole in wholes:
-        holds_s = _longest_holds_s(whole)
-        for name, later in _with_linked(whole, (Run(name, 0) for name in names)):
-            for station, start, end in _times_about(whole.train(name)):
-                reach_s = REACH_S + 2 * holds_s.get(station, 0)
-                start, end = start + later * DAY_S - reach_s, end + later * DAY_S + reach_s
-                known = found.get(station, (start, end))
-                found[station] = (min(known[0], start), max(known[1], end))
-    return found
-
-
-def _longest_holds_s(whole: Project) -> dict[str, int]:
-    """How long a track is held beyond a train's own times, at the stations where that happens."""
-    found = {yard.station: DAY_S // 2 for yard in whole.yards}
-    for link in whole.links:
-        arriving, departing = whole.train(link.from_train), whole.train(link.to_train)
-        if link.kind in HOLDING_KINDS and (positions := link.positions(arriving, departing)):
-            comes, leaves = arriving.calls[positions[0]], departing.calls[positions[1]]
-            wait_s = leaves.end + link.days_apart(arriving, departing) * DAY_S - comes.start
-            found[comes.station] = max(found.get(comes.station, 0), wait_s)
-    return found
-
-
-def _runs_within(whole: Project, windows: dict[str, tuple[int, int]]) -> Iterator[Run]:
-    first, last = min(w[0] for w in windows.values()), max(w[1] for w in windows.values())
-    for train, (_, _, leaves, ends) in zip(whole.trains, train_spans(whole.trains), strict=True):
-        if _days_later(leaves, ends, first, last) and not windows.keys().isdisjoint(train.route):
-            for station, start, end in _times_about(train):
-                if station in windows:
-                    yield from (
-                        Run(train.id, n) for n in _days_later(start, end, *windows[station])
-                    )
+def _in_order(whole: Project, runs: Iterable[Run]) -> list[Run]:
+    """Those that the project has, as a whole day has them."""
+    own = (run for run in runs if run.train in whole.train_index)
+    return sorted(own, key=lambda run: (run.days_later, whole.train_index[run.train]))
 
 
 def _days_later(start: int, end: int, first: int, last: int) -> range:

@@ -10,9 +10,12 @@ from railslot.gui.document import Document
 from railslot.gui.fields import short_time
 from railslot.gui.layouts import hbox, holding, vbox
 from railslot.gui.planning.changes import ChangesView
+from railslot.gui.planning.dated_answer import DatedList, entries_without_path, variant_entries
 from railslot.gui.planning.parts import Rows, clock_duration
 from railslot.gui.widgets import button, label, set_role, tooltip
 from railslot.model.clock import format_duration
+from railslot.model.day import ServiceDay
+from railslot.planning.common.dated_result import DateVariant, DateWithoutPath
 from railslot.planning.common.result import Bound, Obstacle, Plan, Relaxation, ShortenedStop
 from railslot.planning.common.track_changes import TrackChange
 from railslot.planning.common.way_words import way_sentences
@@ -52,16 +55,23 @@ class AnswerView(QWidget):
         self._tracks: Sequence[TrackChange] = ()
         self.tracks.chosen.connect(lambda n: document.select(trains=[self._tracks[n].train]))
         self.consequences = label()
-        words = (self.heading, self.text, self.consequences, self._offers)
+        # The project that the plan was made from.
+        self.base = document.project
+        self.without_path = DatedList(document, "error")
+        self.variants, self.adjusted_variants = DatedList(document), DatedList(document)
+        dated = (self.without_path, self.variants, self.adjusted_variants)
+        words = (self.heading, self.text, self.consequences, self._offers, *dated)
         cautions = (self.tracks, self.shortened, self.bounds, self.guesses)
         self._column = vbox(*words, self.changes, *cautions, margins=0)
         self.setLayout(self._column)
         self.changes.train_chosen.connect(lambda train: document.select(trains=[train]))
         self.say("")
 
-    def add_details(self, widget: QWidget) -> None:
-        """Puts it between the words and the changes."""
-        self._column.insertWidget(self._column.indexOf(self.changes), widget)
+    def add_details(self, widget: QWidget, *, first: bool = False) -> None:
+        """Puts it between the words and the changes, `first` or else after the variants."""
+        self._column.insertWidget(
+            self._column.indexOf(self.variants if first else self.changes), widget
+        )
 
     def say(self, heading: str, text: str = "") -> None:
         """Words alone, in place of any plan."""
@@ -75,6 +85,7 @@ class AnswerView(QWidget):
             each.setVisible(bool(words))
         set_role(self.heading, "heading")
         self.show_cautions((), ())
+        self.show_dates((), ())
         while item := self._offers_layout.takeAt(0):
             if widget := item.widget():
                 widget.hide()
@@ -85,9 +96,9 @@ class AnswerView(QWidget):
     def show_plan(self, plan: Plan, *, searching: bool = False) -> None:
         self.plan = plan
         if plan.found:
-            self._clear(_verdict(plan, searching), self._in_words(plan))
+            self._clear(_verdict(plan, searching), "\n".join([self._in_words(plan), *plan.notes]))
         else:
-            reason = _reason(plan)
+            reason = "No date has a plan." if plan.dates_without_path else _reason(plan)
             for obstacle in plan.obstacles:
                 reason = reason.replace(f" {obstacle.place},", f" {self._place_name(obstacle)},")
             self._clear(_NO_PLAN.get(plan.status, "There is no plan"), reason)
@@ -97,6 +108,20 @@ class AnswerView(QWidget):
         self.show_cautions(
             plan.shortened_stops, plan.guesses, plan.track_changes, plan.consequences.sentences
         )
+        self.show_dates(plan.date_variants, plan.dates_without_path, plan.adjusted_variants)
+
+    def show_dates(
+        self,
+        variants: Sequence[DateVariant],
+        left: Sequence[DateWithoutPath],
+        adjusted: Sequence[DateVariant] = (),
+    ) -> None:
+        count = len(left)
+        heading = f"No plan for {count:,} date{'s' * (count > 1)}"
+        self.without_path.fill(heading, entries_without_path(left), self.base)
+        heading = "One path" if len(variants) == 1 else f"{len(variants):,} paths, by date"
+        self.variants.fill(heading, variant_entries(variants), self.base)
+        self.adjusted_variants.fill("Adjusted trains", variant_entries(adjusted), self.base)
 
     def show_cautions(
         self,
@@ -130,7 +155,7 @@ class AnswerView(QWidget):
         requested = [each for each in plan.changes if each.requested]
         if len(requested) != 1:
             return summary_of(plan) + "."
-        (new,), day = requested, self.document.day.project
+        (new,), day = requested, ServiceDay(self.base, plan.project.date).project
         words = (
             f"{new.train} leaves {short_time(new.departure)} and arrives {short_time(new.arrival)}"
         )

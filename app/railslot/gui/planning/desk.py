@@ -90,7 +90,7 @@ class Desk(QWidget):
         """Works on the project as it is now, in place of the last answer."""
         self.withdraw()
         self.forget()
-        self._base = base = self.document.project
+        self._base = self.answer.base = base = self.document.project
         self.start_beside(title, lambda job: work(base, job), done)
 
     def start_beside(
@@ -126,10 +126,12 @@ class Desk(QWidget):
         if isinstance(progress.best, Plan):
             self.show_plan(progress.best, searching=True)
 
-    def show_plan(self, plan: Plan, *, searching: bool = False) -> None:
+    def show_plan(self, plan: Plan, *, searching: bool = False, one_date: bool = False) -> None:
+        """`one_date` says that it was made for the date shown, whatever days are chosen."""
         first = self._offered is None
         if plan.changes:
-            self.offer(plan.description, plan.project, summary_of(plan))
+            offer = self.offer_in_scope if one_date else self.offer
+            offer(plan.description, plan.project, summary_of(plan))
             if first and (requested := [each.train for each in plan.changes if each.requested]):
                 # In place of the trains that were in the way of an earlier try.
                 self.document.select(trains=requested)
@@ -147,9 +149,12 @@ class Desk(QWidget):
         bar.setValue(max(bar.value(), min(hidden_px + 8, button_top.y() - 4)))
 
     def offer(self, name: str, project: Project, summary: str) -> None:
-        self._offered = None
+        """A first offer goes to one of its dates, so that it can be seen."""
+        first, self._offered = self._offered is None, None
         self.document.propose(name, project, base=self._base, summary=summary)
         self._offered = self.document.preview
+        if first and self._offered and not self.document.preview_is_stale:
+            self.document.go_to_one_of(self._offered.dates)
 
     def offer_in_scope(self, name: str, project: Project, summary: str) -> None:
         """For a plan of one date. It is offered on the chosen days on which it adds no conflict."""

@@ -1,7 +1,7 @@
 """The planner's dock: move, add or copy trains, and see the answer."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 from PySide6.QtWidgets import QMenu, QPushButton
@@ -36,7 +36,7 @@ class PlannerDock(Desk):
             self.listed, self.form, self.terms, buttons, self.error, self.choices, self.answer
         )
         self.setFocusProxy(self.form.kind)
-        self.choices.chosen.connect(self.show_plan)
+        self.choices.chosen.connect(partial(self.show_plan, one_date=True))
         self.choices.ranking_wanted.connect(self.rank)
         self.answer.relaxed.connect(self.relax)
         self.answer.changes.excluded.connect(self.exclude)
@@ -120,7 +120,8 @@ class PlannerDock(Desk):
                 self.answer.say("Left out of the requests", "\n".join(report.left_out))
 
     def submit(self) -> None:
-        requests, terms = self.listed.requests(), self.terms.terms()
+        requests, days = self.listed.requests(), self.document.scope.keywords(self.document.project)
+        terms = replace(self.terms.terms(), **days)
         self.start(
             "Planning",
             lambda project, job: plan_on(project, requests, terms, job),
@@ -140,6 +141,7 @@ class PlannerDock(Desk):
 
     def _find_several(self, title: str, find: Callable[..., list[Plan]], *, charted: bool) -> None:
         requests, terms = self.listed.requests(), asdict(self.terms.terms())
+        self.document.scope.check(self.document.day.date)
 
         def done(plans: Sequence[Plan]) -> None:
             if plans[0].found:

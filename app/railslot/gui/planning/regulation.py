@@ -41,7 +41,7 @@ class RegulationDock(Desk):
         for each in (self.all, self.framed, self.chosen):
             each.toggled.connect(self._refresh)
         self.answer.changes.excluded.connect(self.exclude)
-        self.document.changed.connect(self._refresh)
+        workbench.check.changed.connect(self._refresh)
         self.document.opened.connect(self.all.click)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -56,10 +56,18 @@ class RegulationDock(Desk):
         self.chosen.setChecked(True)
         self._list(conflicts)
 
+    @property
+    def _conflicts(self) -> list[Conflict]:
+        """Those of the days on which the plan is to hold."""
+        is_one_date = self.document.scope.kind == "date"
+        return self.document.conflicts if is_one_date else self.workbench.check.conflicts
+
     def _list(self, ticked: Collection[Conflict]) -> None:
-        keys, self._listed = {each.key for each in ticked}, self.document.conflicts
+        keys, self._listed = {each.key for each in ticked}, self._conflicts
+        period = self.workbench.check.period
         texts = [
             f"{short_time(each.start - each.start % 60)} {each.place}: {', '.join(each.trains)}"
+            + (f" ({period.in_words(each.dates)})" if period and each.dates else "")
             for each in self._listed
         ]
         positions = [n for n, each in enumerate(self._listed) if each.key in keys]
@@ -70,18 +78,25 @@ class RegulationDock(Desk):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        count = sum(each.accepted is None for each in self.document.conflicts)
-        self.count.setText(f"The timetable has {count or 'no'} open conflict{'s' * (count != 1)}.")
+        count, kind = (
+            sum(each.accepted is None for each in self._conflicts),
+            self.document.scope.kind,
+        )
+        whose = {"date": "This date", "period": "The period"}.get(kind, "The timetable")
+        so_far = " so far" * (kind != "date" and self.workbench.check.is_running)
+        self.count.setText(
+            f"{whose} has {count or 'no'} open conflict{'s' * (count != 1)}{so_far}."
+        )
         self.terms.frame.setVisible(self.framed.isChecked())
         self.ticks.setVisible(self.chosen.isChecked())
-        if self.chosen.isChecked():
+        if self.chosen.isChecked() and not (self._ticked() and self._listed == self._conflicts):
             self._list(self._ticked() or list(filter(None, [self.document.conflict])))
 
     def submit(self) -> None:
         if not self.framed.isChecked():
             self.terms.start.clear()
             self.terms.end.clear()
-        terms = self.terms.terms()
+        terms, days = self.terms.terms(), self.document.scope.keywords(self.document.project)
         chosen = self._ticked() if self.chosen.isChecked() else None
         if chosen == []:
             raise InputError("Tick the conflicts to clear.")
@@ -101,6 +116,7 @@ class RegulationDock(Desk):
                 time_limit_s=terms.time_limit_s,
                 time_step_s=terms.time_step_s,
                 job=job,
+                **days,
             )
 
         self.start("Regulating", work, self._show_answer)

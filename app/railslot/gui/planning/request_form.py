@@ -20,6 +20,7 @@ from railslot.gui.fields import (
 from railslot.gui.layouts import add_rows, form_layout, holding, vbox
 from railslot.gui.planning.parts import Fold, NamesField, TextField, row
 from railslot.gui.planning.pattern_box import PatternBox
+from railslot.gui.planning.series_fields import SeriesFields
 from railslot.gui.scope import words_for
 from railslot.gui.widgets import label, tooltip
 from railslot.model import Train
@@ -97,7 +98,8 @@ class RequestForm(QWidget):
         self.pattern, self.keep_times = PatternBox(), QCheckBox("Keep its running times and dwells")
         explain(Request, keep_times=self.keep_times, via=self.via, operator=self.operator)
         explain(Request, pass_origin=self.pass_origin, pass_destination=self.pass_destination)
-        explain(Request, sections=self.sections)
+        self.series, self.whole_series = SeriesFields(), QCheckBox("Move its whole series")
+        explain(Request, sections=self.sections, series=self.whole_series)
         self.more = Fold("Route, stops and load", self._describe_more)
         self._lay_out()
         self.kind.currentChanged.connect(self._show_kind)
@@ -132,12 +134,12 @@ class RequestForm(QWidget):
         add_rows(form, self.origin, self.destination, self.type)
         form.addRow("Depart", row(self.depart, "to", self.depart_until))
         form.addRow("Arrive", row(self.arrive_from, "to", self.arrive_by))
-        add_rows(form, ("Pattern", self.pattern), self.keep_times)
+        add_rows(form, ("Pattern", self.pattern), self.keep_times, self.whole_series)
         self.depart.setToolTip(tooltip("A time such as 6:05, or +45 for 45 minutes later"))
         at_speed = row(self.pass_origin, self.pass_destination)
         add_rows(self.more.form, self.via, self.sections)
         add_rows(self.more.form, self.stops, self.mass_t, self.operator, at_speed)
-        self.setLayout(vbox(self.kind, holding(form), self.more, margins=0))
+        self.setLayout(vbox(self.kind, holding(form), self.more, self.series, margins=0))
 
     def _show_kind(self) -> None:
         kind = self.kind.currentIndex()
@@ -146,6 +148,7 @@ class RequestForm(QWidget):
         shown |= {self.destination: kind == ADD, self.keep_times: kind != ADD}
         for field, visible in shown.items():
             self._form.setRowVisible(field, visible)
+        self.series.setVisible(kind != MOVE)
         self._show_train()
         self._offer_patterns()
         self.kind_changed.emit()
@@ -160,9 +163,14 @@ class RequestForm(QWidget):
         except InputError:
             return None
 
+    def _moves_a_member(self) -> bool:
+        old = self._old_train()
+        return bool(self.kind.currentIndex() == MOVE and old and old.series)
+
     def _show_train(self) -> None:
         old = self._old_train()
         self._form.setRowVisible(self.now, old is not None)
+        self._form.setRowVisible(self.whole_series, self._moves_a_member())
         if old:
             first, last = (self.document.project.network.station(old.route[n]) for n in (0, -1))
             leaves, arrives = short_time(old.departure), short_time(old.arrival)
@@ -220,6 +228,8 @@ class RequestForm(QWidget):
             pass_destination=self.pass_destination.isChecked(),
             pattern=self.pattern.value() if kind == ADD else None,
             keep_times=self.keep_times.isChecked() and kind != ADD,
+            series=self.whole_series.isChecked() and self._moves_a_member(),
+            **(self.series.values() if kind != MOVE else {}),
         )
 
     def _load_t(self) -> float | None:
@@ -242,7 +252,7 @@ class RequestForm(QWidget):
         ids = map(str, count(_FIRST_NEW_ID))
         self.new_id.setText(next(name for name in ids if name not in known and name not in taken))
         self.train.set_value("")
-        self._fill_in(Request(self.new_id.text()))
+        self._fill_in(Request(self.new_id.text(), series=self.document.whole_series))
 
     def _fill_in(self, request: Request) -> None:
         self.source.set_value(request.copy_of)
@@ -264,6 +274,8 @@ class RequestForm(QWidget):
         self.pass_origin.setChecked(request.pass_origin)
         self.pass_destination.setChecked(request.pass_destination)
         self.keep_times.setChecked(request.keep_times)
+        self.whole_series.setChecked(request.series)
+        self.series.set_request(request)
         self.more.refresh()
         self._show_kind()
         self.pattern.set_value(request.pattern)
