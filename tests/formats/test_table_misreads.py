@@ -54,7 +54,7 @@ def test_a_stop_over_midnight_has_either_date(read_text, day):
 
 
 def test_a_row_of_dashes_may_stand_under_the_header(read_text):
-    made = read_text(HEAD + "---,---,-,\n1,A,,6:00\n1,B,6:10,\n").project
+    made = read_text(HEAD + "---,---,---,---\n1,A,,6:00\n1,B,6:10,\n").project
     assert paths(made) == {"1": "A 06:00, B 06:10"}
 
 

@@ -276,7 +276,7 @@ def _holds_only_units(row: list[str]) -> bool:
     """A row of units, or of dashes, may stand under the header."""
     units = {*_WRITTEN_UNITS.values(), "m/s2", "m/s²", "hh:mm", "hh:mm:ss", "°"}
     cells = [cell.strip("()[]").casefold() for cell in row]
-    if cells and not any(cell.strip("-=") for cell in cells):
+    if len(cells) > 3 and all(cell and not cell.strip("-=") for cell in cells):
         return True
     unnamed = bool(cells) and cells[0] in ("", "-")
     return unnamed and not units.isdisjoint(cells) and not any(c[:1].isdigit() for c in cells)
