@@ -4,11 +4,11 @@ from collections import defaultdict
 
 from railslot.formats.osm import tags as osm
 from railslot.formats.osm.extract import Extract, Line, Point
-from railslot.formats.osm.tracks import Tracks
+from railslot.formats.osm.tracks import Move, Tracks
 from railslot.formats.report import counted
 
 # Two ends that face each other this closely are one track.
-_GAP_M = 15.0
+_GAP_M = 20.0
 # An end this near another track joins it. Where the map is exact, a track can end beside another.
 _TOUCHING_M = 1.0
 _FACING = -0.9
@@ -21,7 +21,9 @@ def joined_tracks(lines: list[Line], extract: Extract) -> Tracks:
     added: dict[int, list[tuple[float, Point]]] = defaultdict(list)
     for end, (move, *others) in tracks.leaving.items():
         own = tracks.pieces[move.piece]
-        if others or end in extract.buffer_stops or not osm.is_running_line(own.tags):
+        # The two branches of a switch end together, if the track that they lead to is missing.
+        goes_on = others and tracks.onward(Move(move.piece, not move.forward))
+        if goes_on or end in extract.buffer_stops or not osm.is_running_line(own.tags):
             continue
         is_exact = tracks.rounding_m < _TOUCHING_M and "railway" in own.tags
         inwards = own.heading_at(0) if move.forward else -own.heading_at(own.length_m)
