@@ -21,6 +21,7 @@ from railslot.formats.profile import Profile
 from railslot.model import OperatingDays
 from railslot.model.clock import format_time, parse_time
 from railslot.model.day import ServiceDay
+from railslot.model.regularity import is_regular
 from railslot.rules.checking import check
 from tests.builders import with_station
 from tests.formats.projects import full_project, paths
@@ -407,3 +408,16 @@ def test_the_dates_of_the_inference_meet_as_those_of_the_calendar(seed):
         pairs = zip(dates, dates[later:], strict=False)
         meet = any(one.includes(date) and other.includes(then) for date, then in pairs)
         assert bool(shifted_dates(bits[one], later) & bits[other]) == meet
+
+
+def test_a_series_stays_regular_where_an_untimed_stop_gives_way(folder):
+    rows = (
+        "t,0:00:00,0:00:00,A,1\nt,,,B,2\nt,0:30:00,0:30:00,C,3\n"
+        "other,5:56:00,5:56:00,A,1\nother,6:04:00,6:05:00,B,2\nother,6:20:00,6:20:00,C,3\n"
+    )
+    frequencies = "trip_id,start_time,end_time,headway_secs\nt,6:00:00,9:00:00,3600\n"
+    feed = feed_of({"t": "A 0:00", "other": "A 0:00"}, stop_times=f"{CALLS}\n{rows}")
+    made = load(folder(".txt", **feed, frequencies=frequencies))
+    (series,) = made.series
+    assert (check(made), series.tolerance_s > 0) == ([], True)
+    assert is_regular([train for train in made.trains if train.series], series)
