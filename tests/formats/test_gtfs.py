@@ -421,3 +421,12 @@ def test_a_series_stays_regular_where_an_untimed_stop_gives_way(folder):
     (series,) = made.series
     assert (check(made), series.tolerance_s > 0) == ([], True)
     assert is_regular([train for train in made.trains if train.series], series)
+
+
+def test_a_written_feed_keeps_both_the_types_and_the_routes(folder, tmp_path):
+    made = load(folder(".txt", **with_routes([("IC 1", 2), ("IC 2", 2), ("X2", 2)])))
+    named = replace(made.trains[2], type="X2", route_name="")
+    made = replace(made, types=(*made.types, replace(made.types[0], id="X2"))).with_trains([named])
+    save(made, tmp_path / "out.zip")
+    found = [(train.type, train.route_name) for train in load(tmp_path / "out.zip").trains]
+    assert found == [("IC", "IC 1"), ("IC", "IC 2"), ("X2", "X2")]

@@ -13,7 +13,6 @@ from railslot.formats.gtfs.frequencies import repeated
 from railslot.formats.gtfs.routes import Routes
 from railslot.formats.gtfs.services import add_calendar
 from railslot.formats.gtfs.stops import read_stops
-from railslot.formats.gtfs.write import PUBLISHER
 from railslot.formats.local_time import set_time_zone
 from railslot.formats.profile import Profile
 from railslot.formats.report import counted, some
@@ -70,7 +69,7 @@ def _trips(
 
     required, optional = "route_id service_id trip_id", "trip_short_name block_id"
     table = feed.table("trips", required, optional, keep=is_chosen, by="route_id trip_id")
-    types = routes.types(as_named=feed.is_published_by(PUBLISHER))
+    types = routes.types()
     trains: dict[str, DraftTrain] = {}
     for line, trip in table.records():
         key, route = trip["trip_id"], routes.chosen[trip["route_id"]]

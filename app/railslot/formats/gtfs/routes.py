@@ -13,6 +13,7 @@ from pathlib import Path
 from railslot.errors import InputError
 from railslot.formats.gtfs.agency import stated_zone
 from railslot.formats.gtfs.feed import Feed
+from railslot.formats.gtfs.write import PUBLISHER
 from railslot.formats.profile import Profile, as_profile
 from railslot.formats.report import ImportReport, counted, reading, some
 from railslot.paths import or_example
@@ -106,8 +107,11 @@ class Routes:
         stated = map(stated_zone, agencies.texts("agency_timezone"), agencies.texts("agency_url"))
         zones = dict(zip(agencies.texts("agency_id"), stated, strict=True))
         self.only_agency = next(iter(names.values())) if len(names) == 1 else ""
-        optional = "route_short_name route_long_name agency_id"
+        # A feed that Railslot wrote has each route's train type as its description, or its name.
+        self._is_own = feed.is_published_by(PUBLISHER)
+        optional = "route_short_name route_long_name agency_id" + " route_desc" * self._is_own
         table, trips = feed.table("routes", "route_id route_type", optional), _trip_counts(feed)
+        self._stated = dict(zip(table.texts("route_id"), table.texts("route_desc"), strict=True))
         self._numbers: dict[str, int] = {}
         self._zones: dict[str, str] = {}
         found: dict[str, FeedRoute] = {}
@@ -140,10 +144,10 @@ class Routes:
             zones[self._zones[key]] += route.trips
         return [zone for zone, _ in zones.most_common() if zone]
 
-    def types(self, *, as_named: bool) -> dict[str, str]:
+    def types(self) -> dict[str, str]:
         """The train type of each chosen route. It is empty where the feed shows no category."""
-        if as_named:
-            return {key: route.name for key, route in self.chosen.items()}
+        if self._is_own:
+            return {key: self._stated[key] or route.name for key, route in self.chosen.items()}
         named = {key: _category(route.name) for key, route in self.chosen.items()}
         kept = Counter(filter(None, named.values()))
         if len(kept) > _MOST_TYPES:

@@ -34,8 +34,10 @@ def _service(train: Train) -> str:
     return (train.days or "daily") + (f" -{_days_early(train)}" if _days_early(train) else "")
 
 
-def _route(train: Train) -> tuple[str, str]:
-    return train.operator, train.route_name or train.type
+def _route(train: Train) -> tuple[str, str, str]:
+    """Its operator, its name, and a description: the train type, where that is not the name."""
+    name = train.route_name or train.type
+    return train.operator, name, train.type * (train.type != name)
 
 
 def feed_files(project: Project, agency: Agency | None = None) -> dict[str, bytes]:
@@ -54,7 +56,7 @@ def feed_files(project: Project, agency: Agency | None = None) -> dict[str, byte
             f"GTFS needs lat and lon for every station. They are missing for {some(unplaced)}."
         )
     pairs = dict.fromkeys(map(_route, project.trains))
-    agencies = {name: n for n, name in enumerate(dict.fromkeys(name for name, _ in pairs), 1)}
+    agencies = {name: n for n, name in enumerate(dict.fromkeys(name for name, *_ in pairs), 1)}
     routes = {pair: n for n, pair in enumerate(pairs, 1)}
     unnamed, platforms = agency.name or project.name or "Railway", _platforms(project)
     tables: dict[str, Rows] = {
@@ -64,8 +66,8 @@ def feed_files(project: Project, agency: Agency | None = None) -> dict[str, byte
         ],
         "stops": _stops(stations, platforms),
         "routes": [
-            ("route_id", "agency_id", "route_short_name", "route_type"),
-            *((n, agencies[operator], kind, _RAIL) for (operator, kind), n in routes.items()),
+            ("route_id", "agency_id", "route_short_name", "route_desc", "route_type"),
+            *((n, agencies[operator], *names, _RAIL) for (operator, *names), n in routes.items()),
         ],
         "trips": _trips(project, routes),
         "stop_times": list(_stop_times(project, platforms)),
@@ -104,7 +106,7 @@ def _stops(stations: list[Station], platforms: Platforms) -> Rows:
     return rows if platforms else [row[: len(header)] for row in rows]
 
 
-def _trips(project: Project, routes: dict[tuple[str, str], int]) -> Rows:
+def _trips(project: Project, routes: dict[tuple[str, str, str], int]) -> Rows:
     """The trains that one set runs in turn are a block, which goes by the first of them."""
     turns = (
         (one.id, other.id)
