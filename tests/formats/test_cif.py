@@ -99,6 +99,16 @@ def test_the_fast_and_the_slow_line_are_tracks_of_their_own(read_text):
     assert project.network.sections[0].tracks == 4
 
 
+def test_a_portion_and_its_train_are_on_one_line(read_text):
+    trains = (
+        schedule("A00001", origin("ASHBY", "1000"), end("DALE", "1040")),
+        schedule("A00002", origin("ASHBY", "1000", line="SL"), end("DALE", "1040")),
+        schedule("A00003", origin("ASHBY", "1100", line="FL"), end("DALE", "1130")),
+    )
+    project = read_text(cif(*trains)).project
+    assert [train.calls[0].line_track for train in project.trains] == [3, 3, 1]
+
+
 def test_one_crossing_on_the_line_shows_a_second_track(read_text):
     down = run("A00001", "ASHBY", "1000", "DALE", "1010")
     project = read_text(cif(down, run("A00002", "DALE", "1005", "ASHBY", "1015"))).project

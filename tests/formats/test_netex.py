@@ -126,6 +126,7 @@ def test_dated_journeys_run_on_their_days_unless_they_are_cancelled(read_with):
             journey("1", TIMES, days=()),
             *(dated(1), dated(2, ServiceAlteration="cancellation"), dated(3, later), dated(4)),
             journey("2", later, ServiceAlteration="cancellation"),
+            journey("3", later, days=()),
         ),
     )
     project = imported.project
@@ -268,6 +269,49 @@ def test_links_give_places_and_lengths_where_the_quays_are_missing(read_text, di
     assert project.train("2").calls[-1].platform == "2"
 
 
+def test_the_french_form_has_loose_quays_and_times_in_the_order_of_the_pattern(read_text):
+    def stop(key, north_m):
+        position = tag("Location", tag("pos", f"700000 {north_m}", srsName="EPSG:2154"))
+        return (
+            thing("Quay", f"quay {key}", Name="Voie 3")
+            + thing(
+                "StopPlace",
+                key,
+                tag("Centroid", position),
+                tag("quays", values(QuayRef=f"quay {key}")),
+                Name=key,
+            )
+            + thing(
+                "PassengerStopAssignment",
+                key,
+                ScheduledStopPointRef=f"at {key}",
+                QuayRef=f"quay {key}",
+            )
+        )
+
+    unnamed = re.sub(
+        "<StopPointInJourneyPatternRef.*?>", "", passing_times("p", "-10:00", "10:10-")
+    )
+    number = tag("trainNumbers", values(TrainNumberRef="number"))
+    members = (
+        stop("Ville", 6_600_000) + stop("Bourg", 6_610_000) + pattern("p", "at Ville", "at Bourg"),
+        thing("TrainNumber", "number", ForAdvertisement="860123") + journey("7", number, unnamed),
+    )
+    project = read_text(delivery(SHARED, tag("GeneralFrame", tag("members", *members)))).project
+    assert [(c.station, c.platform) for c in project.train("860123").calls] == [
+        ("Ville", "3"),
+        ("Bourg", "3"),
+    ]
+    assert project.network.sections[0].length_km == pytest.approx(10, abs=0.02)
+
+
+def test_the_file_of_a_line_opens_without_the_shared_one_and_says_what_it_lacks(read_text):
+    imported = read_text(PARTS["NETEX/LINE.XML"])
+    assert imported.project.trains[0].route == ("A1", "B2", "C1")
+    assert "these count as every day: work" in str(imported.report)
+    assert "no names for 3 stops" in str(imported.report)
+
+
 PARTS = {
     "NETEX/_SHARED.XML": delivery(SHARED),
     "NETEX/LINE.XML": delivery(NORTH, timetable(journey("101", TIMES))),
@@ -303,11 +347,13 @@ def test_it_reads_the_same_however_it_was_saved(read_text, how):
             "OperatingPeriod: '17.1.2027T00:00:00' is not a date",
         ),
         (delivery(SHARED), "It has no journeys"),
-        (PARTS["NETEX/LINE.XML"], "are not in the delivery: work"),
-        (delivery(SHARED, timetable(journey("1", TIMES))), "There is no point north-1"),
+        (
+            delivery(SHARED, timetable(journey("1", TIMES))),
+            "with stops that are not in the delivery",
+        ),
         (LINE.replace("?>", '?><!DOCTYPE a [<!ENTITY b "c">]>'), "declares XML entities"),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_a_bad_file_is_refused_with_its_cause(read_text, text, message):
     with pytest.raises(InputError, match=message):

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -17,7 +18,9 @@ from railslot.formats.encodings import marked_encoding
 _GZIP_START = b"\x1f\x8b"
 _START_BYTES = 2**14
 # With one of these, a folder or an archive has another format, whatever else lies in it.
-_OF_OTHER_FORMATS = {"timetable.csv", "stop_times.txt", "workbook.xml", "workbook.bin"}
+_OF_OTHER_FORMATS = re.compile(
+    r"timetable\.([ct]sv|txt|xls.?|ods)|stop_times\.txt|workbook\.(xml|bin)"
+)
 _MOST_TRIED = 200
 _PART_BYTES = 2**20
 
@@ -78,7 +81,7 @@ def has_member(path: Path, is_wanted: Callable[[str], bool]) -> bool:
     try:
         with members(path) as found:
             names = {PurePosixPath(each.name).name.lower() for each in found}
-            return names.isdisjoint(_OF_OTHER_FORMATS) and any(
+            return not any(map(_OF_OTHER_FORMATS.fullmatch, names)) and any(
                 is_wanted(each.start()) for each in found[:_MOST_TRIED]
             )
     except (InputError, OSError):

@@ -174,7 +174,8 @@ def train_of(schedule: Dated, counts: Counter[str]) -> DraftTrain:
 
 def use_public_times(train: DraftTrain, schedule: Dated) -> None:
     """If both its ends have one. The calls without one are left to be interpolated."""
-    public = {line: _public_times(_location(text)) for line, text in schedule.locations}
+    stops = {call.line for call in train.calls if call.stop != "pass"}
+    public = {n: _public_times(_location(text)) for n, text in schedule.locations if n in stops}
     departure, arrival = public[train.calls[0].line][1], public[train.calls[-1].line][0]
     if departure is None or arrival is None:
         return

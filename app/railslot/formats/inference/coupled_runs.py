@@ -14,6 +14,11 @@ class CoupledRuns:
         self._leading = {run: group[0] for group in groups for run in group[1:]}
         for run, leading in self._leading.items():
             leading.dates |= run.dates
+        for group in (group for group in groups if any(run.call.line_name for run in group)):
+            # One movement has one line, even where only a portion names it.
+            track = next(filter(None, (run.call.line_track for run in group)), None)
+            for run in group:
+                run.call.line_track = track
 
     def leads(self, run: DraftStay) -> bool:
         return run not in self._leading

@@ -4,7 +4,6 @@ from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
 
-from railslot.errors import InputError
 from railslot.formats.draft import DraftCall
 from railslot.formats.netex.delivery import (
     Delivery,
@@ -53,7 +52,7 @@ def _call(at: _Point, arrival: int | None, departure: int | None, line: int) -> 
 
 
 class Calls:
-    """Their stations are the ids of stop points."""
+    """Their stations are the ids of stop points, and empty where the delivery lacks one."""
 
     def __init__(self, delivery: Delivery, stops: Stops) -> None:
         self._delivery, self._stops = delivery, stops
@@ -94,7 +93,9 @@ class Calls:
         quay = self._delivery.follow("Quay", element, "QuayRef")
         return platform_of(quay) or platform_in(value(element, "QuayName", "Label"))
 
-    def _read_point(self, element: Element) -> _Point:
+    def _read_point(self, element: Element | None) -> _Point:
+        if element is None:
+            return _Point("", False, "")
         parts = children(element)
         closed = is_false(parts.get("ForAlighting")) and is_false(parts.get("ForBoarding"))
         closed |= local(element) == "TimingPointInJourneyPattern"
@@ -107,12 +108,7 @@ class Calls:
 
     def _pattern_point(self, parts: dict[str, Element]) -> Element | None:
         ref = next((parts[name] for name in _PATTERN_POINT_REFS if name in parts), None)
-        if ref is not None and (found := self._delivery.get("pattern point", ref)) is None:
-            raise InputError(
-                f"There is no point {value_of(ref)} in any journey pattern. If another file has "
-                "it, open the folder or the archive with both."
-            )
-        return None if ref is None else found
+        return self._delivery.get("pattern point", ref)
 
     def _from_call(self, call: Element) -> DraftCall:
         parts = children(call)
@@ -121,10 +117,7 @@ class Calls:
         if (view := parts.get("ScheduledStopPointView")) is not None:
             point = value(view, "ScheduledStopPointRef", "Name")
             self._stops.names.setdefault(point, value(view, "Name"))
-        if not point and (in_pattern := self._pattern_point(parts)) is not None:
-            point = self._point(in_pattern).point
-        if not point:
-            raise InputError(f"The call of line {call.sourceline} names no stop point.")
+        point = point or self._point(self._pattern_point(parts)).point
         closed = is_false(arrival.get("ForAlighting")) and is_false(departure.get("ForBoarding"))
         closed |= value_of(parts.get("StopUse")) in ("passthrough", "noBoardingOrAlighting")
         views = (s[name] for s in (departure, arrival, parts) for name in _QUAY_VIEWS if name in s)
@@ -147,8 +140,8 @@ class Calls:
                 point = points[position]
             elif ref in order:
                 point, position = points[order[ref]], order[ref]
-            elif (point := self._pattern_point(parts)) is None:
-                raise InputError(f"The passing time of line {passing.sourceline} names no point.")
+            else:
+                point = self._pattern_point(parts)
             arrival = time_at(parts, "ArrivalTime", "ArrivalDayOffset")
             departure = time_at(parts, "DepartureTime", "DepartureDayOffset")
             found.append(

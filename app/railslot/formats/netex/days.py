@@ -46,6 +46,7 @@ class Calendar:
         # The ids of what is named but is not there, and of day types that cannot be dated exactly.
         self.missing: dict[str, None] = {}
         self.vague: dict[str, None] = {}
+        self.undated: dict[str, None] = {}
         self._assignments: dict[Element | str, list[Element]] = defaultdict(list)
         for assignment in delivery.all["DayTypeAssignment"]:
             self._assignments[self._day_type_key(child(assignment, "DayTypeRef"))].append(
@@ -72,7 +73,9 @@ class Calendar:
     def date_of(self, element: Element, name: str = "OperatingDayRef") -> datetime.date | None:
         ref = child(element, name)
         day = child(element, "OperatingDay") if ref is None else self._get("OperatingDay", ref)
-        return _date(value(day, "CalendarDate"))
+        # Without the shared file, the id is all that there is.
+        in_id = re.search(r"\d{4}-\d\d-\d\d$", value_of(ref))
+        return _date(in_id[0] if in_id and day is None else value(day, "CalendarDate"))
 
     def _get(self, kind: str, ref: Element) -> Element | None:
         if (found := self._delivery.get(kind, ref)) is None:
@@ -117,6 +120,10 @@ class Calendar:
                 around = child(frame, "ServiceCalendar")
             period = ALL_DAYS if around is None else self._period(around)
             assigned[True].append(self._sets.both(weekdays, period))
+        if not (assigned[True] or self._assignments or properties):
+            # The delivery has no calendar at all.
+            self.undated[key if day_type is None else day_type.get("id", "")] = None
+            return ALL_DAYS
         days = self._sets.without(*(self._union(tuple(assigned[adds])) for adds in (True, False)))
         if day_type is None:
             return days

@@ -103,6 +103,9 @@ class Journeys:
                 continue
             with self._delivery.at(journey):
                 train = self._train(journey, journeys[journey])
+            if not all(train.route):
+                self._left_out["with stops that are not in the delivery"].append(train.id)
+                continue
             if mode:
                 served.update(train.route)
             elif stated - rail and not choice and served.isdisjoint(train.route):
@@ -183,17 +186,23 @@ class Journeys:
         return line[0] or (of_frame[0] if len(of_frame) == 1 else ""), own[1] or line[1]
 
     def _number(self, journey: Element) -> str:
-        refs = ("trainNumbers/TrainNumberRef", "TrainNumberRef", "parts/JourneyPart/TrainNumberRef")
-        number = self._delivery.follow("TrainNumber", journey, *refs)
-        pairs = each(journey, "keyList/KeyValue")
-        codes = [value(journey, "PublicCode"), value(number, "ForAdvertisement", "ForProduction")]
-        codes += [value(p, "Value").lstrip("0") for p in pairs if value(p, "Key") == "TripNr"]
-        codes += [value(journey, name) for name in ("PrivateCode", "Name", "ShortName")]
-        codes += [value(journey, *refs).rpartition(":")[2], value(journey, "LineView/PublicCode")]
+        def stated(ref: Element | None) -> str:
+            number = self._delivery.get("TrainNumber", ref)
+            return value(number, "ForAdvertisement", "ForProduction")
+
         # A journey's codes are often those of its line.
-        line_code = value(self._line(journey), "PublicCode")
-        fitting = filter(_NUMBER.fullmatch, codes)
-        return min(fitting, key=lambda code: (code == line_code, not code.isdecimal()), default="")
+        line_code, public = self._route_name(journey), value(journey, "PublicCode")
+        if public.isdecimal() and public != line_code:
+            return public
+        ref = child(journey, "trainNumbers/TrainNumberRef", "TrainNumberRef")
+        of_parts = set(map(stated, each(journey, "parts/JourneyPart/TrainNumberRef")))
+        if number := stated(ref) or (min(of_parts) if len(of_parts) == 1 else ""):
+            return number
+        pairs = each(journey, "keyList/KeyValue")
+        codes = [value(p, "Value").lstrip("0") for p in pairs if value(p, "Key") == "TripNr"]
+        codes += [value(journey, name) for name in ("PrivateCode", "Name", "ShortName")]
+        codes += [value_of(ref).rpartition(":")[2], public, value(journey, "LineView/PublicCode")]
+        return min(filter(_NUMBER.fullmatch, codes), key=line_code.__eq__, default="")
 
     def _train(self, journey: Element, base: Element) -> DraftTrain:
         line, follow = self._line(base), self._delivery.follow
@@ -213,6 +222,9 @@ class Journeys:
     def _days(self, journey: Element) -> OperatingDays:
         stated, dated = self.calendar.of(journey), self._dated.get(journey)
         if value(journey, "ServiceAlteration") in _NOT_RUNNING:
+            stated = NO_DAYS
+        elif stated is None and dated is None and self._dated:
+            # Where journeys are dated one by one, the others are only their patterns.
             stated = NO_DAYS
         elif stated is None and dated is None:
             self._left_out["undated"].append(journey.get("id", ""))
@@ -269,6 +281,10 @@ class Journeys:
             report.doubts.append(
                 f"No days are given for {counted(len(undated), 'journey')}, so each runs on every "
                 f"day of its frame: {some(undated)}."
+            )
+        if undated := list(self.calendar.undated):
+            report.doubts.append(
+                f"The delivery dates no day types, so these count as every day: {some(undated)}."
             )
         if missing := list(self.calendar.missing):
             report.doubts.append(

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from railslot.formats.draft import Draft, Given, free_id
 from railslot.formats.netex.delivery import Delivery, child, value, value_of
 from railslot.formats.netex.geography import Position, position_of
-from railslot.formats.railml.xml import Element
+from railslot.formats.railml.xml import Element, each
 from railslot.formats.report import counted, some
 
 # Stops of one name are one station if they lie within about a kilometre.
@@ -68,6 +68,11 @@ class Stops:
         self._assignments: dict[str, list[Element]] = defaultdict(list)
         for assignment in delivery.all["PassengerStopAssignment"]:
             self._assignments[value(assignment, "ScheduledStopPointRef")].append(assignment)
+        self._place_of_quay = {
+            value_of(ref): place
+            for place in delivery.all["StopPlace"]
+            for ref in each(place, "quays/QuayRef")
+        }
         # The names that calls give their stop points.
         self.names: dict[str, str] = {}
         self.station_of: dict[str, str] = {}
@@ -77,9 +82,11 @@ class Stops:
 
     def _place(self, point: str) -> tuple[Element | None, str]:
         """Its stop place, if that is in the delivery, and the id of the place if it has one."""
-        refs = [child(each, "StopPlaceRef") for each in self._assignments[point]]
+        refs = [child(assignment, "StopPlaceRef") for assignment in self._assignments[point]]
         for quay in (quay for quay in self._quays(point) if quay is not None):
             for place in quay.iterancestors("{*}StopPlace"):
+                return place, place.get("id", "")
+            if (place := self._place_of_quay.get(quay.get("id"))) is not None:
                 return place, place.get("id", "")
             refs.append(child(quay, "SiteRef", "StopPlaceRef", "ParentZoneRef"))
         ref = next((ref for ref in refs if ref is not None), None)
@@ -147,10 +154,10 @@ class Stops:
 
     def _platforms_in_ids(self, points: list[str]) -> dict[str, str]:
         found = [_CODE_AND_TRACK.fullmatch(point) for point in points]
-        matches = [each for each in found if each and self._assignments[each[0]]]
-        if len(matches) < len(points) or len({each[1] for each in matches}) > 1:
+        matches = [match for match in found if match and self._assignments[match[0]]]
+        if len(matches) < len(points) or len({match[1] for match in matches}) > 1:
             return {}
-        return {each[0]: each[2] for each in matches}
+        return {match[0]: match[2] for match in matches}
 
 
 def _are_one(one: _Station, other: _Station) -> bool:
