@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from railslot.errors import InputError
-from railslot.gui.scenarios.scope import ScopeBar
+from railslot.gui.series.panel import SeriesChoice
 from railslot.model import OperatingDays, Series
 from railslot.model.day import ServiceDay
 from railslot.model.series_edits import members_by_series
@@ -37,7 +37,7 @@ def members(window):
 
 
 def choose_alone(window):
-    box = window.findChild(ScopeBar).series
+    box = window.findChild(SeriesChoice).box
     assert box.isVisible()
     QTest.keyClick(box, Qt.Key.Key_Down)
     assert box.currentText() == "This train alone"
@@ -171,7 +171,7 @@ def test_the_tables_of_trains_and_calls_follow_the_choice(new_window):
 
 def test_series_are_detected_and_edited_in_their_table(new_window):
     window = new_window(LOOSE)
-    assert not window.findChild(ScopeBar).series.isVisible()
+    assert not window.findChild(SeriesChoice).box.isVisible()
     window.action("series.detect").trigger()
     assert window.messages.text() == "Found 1 series, with 3 trains."
     QTest.mouseClick(window.messages.offer, Qt.MouseButton.LeftButton)

@@ -166,3 +166,13 @@ def test_bad_input_is_named(service_dialog, texts, message):
     dialog.confirm.click()
     assert message in dialog.error.text()
     assert window.document.project == DOUBLE
+
+
+def test_a_path_with_a_long_wait_is_offered_with_a_warning(service_dialog, wait_for_jobs):
+    closed = Restriction("closure", "B", "C", at("7:00"), at("7:40"))
+    window, dialog = service_dialog(replace(DOUBLE, restrictions=(closed,)))
+    dialog.later.setText("0")
+    dialog.confirm.click()
+    wait_for_jobs(window)
+    assert window.document.preview.summary == "3 trains: A 06:00 → D 07:01"
+    assert "up to 1 h 1 min, and 32 min on an empty line" in window.messages.text()

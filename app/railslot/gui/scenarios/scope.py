@@ -7,7 +7,6 @@ from railslot.gui.days.scope_box import ScopeBox
 from railslot.gui.document import Document
 from railslot.gui.layouts import STRETCH, hbox
 from railslot.gui.scenarios import edits
-from railslot.gui.series.panel import series_choice
 from railslot.gui.widgets import label, set_choices, shrink_to
 from railslot.gui.workbench import Workbench
 
@@ -63,8 +62,6 @@ class ScopeBar(QWidget):
             field.setAccessibleName(name)
             field.setToolTip(name)
             layout.addWidget(field)
-        self.series = series_choice(workbench)
-        layout.addWidget(self.series)
         layout.addWidget(self.days)
         self.scenario.activated.connect(lambda: document.switch_to(self.scenario.scenario))
         self.date.dateChanged.connect(lambda: document.set_date(self.date.value()))

@@ -3,8 +3,10 @@
 from PySide6.QtWidgets import QWidget
 
 from railslot.formats.report import counted
+from railslot.gui.document import Document
+from railslot.gui.layouts import hbox
 from railslot.gui.panels import deferred
-from railslot.gui.widgets import choice, tooltip
+from railslot.gui.widgets import choice, label, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.model import Train
 from railslot.model.day import run_named
@@ -27,6 +29,9 @@ def install(workbench: Workbench) -> None:
         enabled=lambda: document.project.network.sections,
     )
     _series_actions(workbench)
+    # Beside the tabs, since it holds in the graph and in the tables.
+    workbench.panels.pages.setCornerWidget(box := SeriesChoice(document))
+    box.hide()
 
 
 def _series_actions(workbench: Workbench) -> None:
@@ -77,14 +82,21 @@ def _series_actions(workbench: Workbench) -> None:
     )
 
 
-def series_choice(workbench: Workbench) -> QWidget:
-    """The toolbar's choice of what an edit to a member changes. It shows while there are series."""
-    document = workbench.document
-    box = choice(
-        "What a change to a member of a series moves", ("Whole series", "This train alone")
-    )
-    box.setToolTip(tooltip(box.accessibleName()))
-    box.currentIndexChanged.connect(lambda index: setattr(document, "whole_series", not index))
-    document.changed.connect(lambda: box.setVisible(bool(document.project.series)))
-    box.hide()
-    return box
+class SeriesChoice(QWidget):
+    """The choice of what an edit to a member changes. It shows while there are series."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.box = choice("An edit changes", ("The whole series", "This train alone"))
+        self.box.setToolTip(tooltip("What an edit to a member of a series changes"))
+        words = label(self.box.accessibleName(), "muted", wrap=False)
+        self.setLayout(hbox(words, self.box, margins=(0, 0, 2, 0)))
+        self.box.currentIndexChanged.connect(self._choose)
+        document.changed.connect(self._refresh)
+
+    def _choose(self, index: int) -> None:
+        self._document.whole_series = not index
+
+    def _refresh(self) -> None:
+        self.setVisible(bool(self._document.project.series))

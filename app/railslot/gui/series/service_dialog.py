@@ -1,5 +1,6 @@
 """The dialog that makes a service."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -10,12 +11,11 @@ from railslot.formats.report import counted
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import DurationField, short_time
 from railslot.gui.jobs import RunningJob
-from railslot.gui.planning.answer import summary_of
 from railslot.gui.series.service import Service, first_trains, laid_in, searched
 from railslot.gui.series.service_form import ServiceForm, in_a_row
 from railslot.gui.widgets import choice, label, tooltip
 from railslot.gui.workbench import Workbench
-from railslot.model import Project
+from railslot.model import Project, Train
 from railslot.model.clock import format_duration
 from railslot.model.day_words import dates_in_words
 from railslot.model.regularity import member_count
@@ -24,6 +24,8 @@ from railslot.planning.common.result import Plan
 _PATHS = {"search": "Search for a free path", "timed": "Shortest times, whatever is in the way"}
 _USUAL_LATER_S = 600
 _LEAST_SHOWN_S = 3600
+# A path that takes this many times the shortest runtime gets a warning.
+_SLOW = 1.25
 
 
 class ServiceDialog(FormDialog):
@@ -54,14 +56,8 @@ class ServiceDialog(FormDialog):
         with suppress(InputError):  # Adding says what is wrong.
             project, service = self.fields.project(), self.fields.value()
             count = member_count(service.depart, service.every_s, service.until)
-            station = project.network.station
-            ways = [
-                f"{station(each.route[0]).label} {short_time(each.departure)} → "
-                f"{station(each.route[-1]).label} {short_time(each.arrival)}"
-                for each in first_trains(project, service)
-            ]
-            trains = counted(count, "train") + " each way" * (len(ways) > 1)
-            self.summary.setText(f"{trains}. At the shortest times: {', and back '.join(ways)}.")
+            words = _in_words(project, count, first_trains(project, service))
+            self.summary.setText(f"At the shortest times, {words}.")
 
     def accept(self) -> None:
         self.error.attempt(self._add)
@@ -97,8 +93,20 @@ class ServiceDialog(FormDialog):
         if not plan.found:
             ways_out = [f"{each.description.rstrip('.')}." for each in plan.relaxations]
             raise InputError("\n".join((plan.reason, *ways_out)))
-        self._document.propose(_name(service), plan.project, base=base, summary=summary_of(plan))
+        assert plan.day
+        trains = [plan.day.train(name) for name in plan.trains]
+        firsts = sorted(
+            {each.series: each for each in reversed(trains)}.values(),
+            key=lambda each: each.id != service.train,
+        )
+        summary = _in_words(plan.project, len(trains) // len(firsts), firsts)
+        self._document.propose(_name(service), plan.project, base=base, summary=summary)
         notes = [*plan.notes, *dict.fromkeys(e.reason for e in plan.date_variants[:5] if e.reason)]
+        shortest_s = first_trains(plan.project, service)[0].runtime_s
+        if (longest_s := max(each.runtime_s for each in firsts)) > _SLOW * shortest_s:
+            slow, quick = map(format_duration, (longest_s, shortest_s))
+            advice = "Let them leave later, or lay them in and regulate."
+            notes.insert(0, f"The trains take up to {slow}, and {quick} on an empty line. {advice}")
         if left := plan.dates_without_path:
             notes.insert(
                 0, f"No path on {dates_in_words([e.date for e in left])}. {left[0].reason}"
@@ -113,6 +121,17 @@ class ServiceDialog(FormDialog):
         start = service.depart + span_s * 3 // 4
         self._document.look_at(service.route, start, start + span_s)
         QDialog.accept(self)
+
+
+def _in_words(project: Project, count: int, firsts: Sequence[Train]) -> str:
+    """The number of trains, and the first of each direction."""
+    station = project.network.station
+    ways = (
+        f"{station(each.route[0]).label} {short_time(each.departure)} → "
+        f"{station(each.route[-1]).label} {short_time(each.arrival)}"
+        for each in firsts
+    )
+    return f"{counted(count, 'train')}{' each way' * (len(firsts) > 1)}: {', and back '.join(ways)}"
 
 
 def _name(service: Service) -> str:

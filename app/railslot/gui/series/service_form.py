@@ -1,5 +1,7 @@
 """The fields that describe a service."""
 
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -41,6 +43,18 @@ def _free_number(project: Project) -> str:
     return next(f"{hundred}01" for hundred in range(1, len(taken) + 2) if hundred not in taken)
 
 
+def _usual_type(project: Project, stations: Sequence[str]) -> str:
+    """The type that stops most often at these stations."""
+    there = set(stations)
+    stops = Counter(
+        train.type
+        for train in project.trains
+        for call in train.calls
+        if call.stop == "commercial" and call.station in there
+    )
+    return max(project.type_index, key=stops.__getitem__, default=FIRST_TYPE.id)
+
+
 class ServiceForm(QObject):
     changed = Signal()
 
@@ -53,7 +67,7 @@ class ServiceForm(QObject):
         )
         self.via = StationPicker(document, "Via", placeholder="optional")
         self.kind = TypePicker(document, "Type")
-        self.kind.set_value(next(iter(project.type_index), FIRST_TYPE.id))
+        self.kind.set_value(_usual_type(project, chosen if chosen[1:] else document.route))
         lines = {name: name for name in line_names(project.network)}
         self.line = choice("Line", {"": "The quickest of parallel lines", **lines})
         self.pattern, self.stops = choice("Stopping pattern", letters=16), StopsList()
