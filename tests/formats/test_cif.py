@@ -282,6 +282,9 @@ def test_the_list_of_stations_gives_names_and_places(read_text, tmp_path):
     assert "The files T.ZTR." in imported.report.left_out
     (tmp_path / "T.MSN").write_text(names)
     assert read_text(timetable, "T.MCA").project == imported.project
+    assert read_text(ferries, "T.ZTR").project.network.stations[0].name == "ASHBY TOWN"
+    with pytest.raises(InputError, match="list of station names"):
+        read(tmp_path / "T.MSN")
 
 
 def test_national_grids():

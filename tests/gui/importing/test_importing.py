@@ -9,6 +9,7 @@ from railslot.formats.files import load, save
 from railslot.model import Link
 from railslot.model.changes import changed_trains
 from tests.builders import line, project, train
+from tests.formats import cif_files
 from tests.formats.projects import paths
 from tests.formats.test_gtfs import MIXED, with_routes
 from tests.gui.driving import answer, fill
@@ -191,3 +192,17 @@ def test_the_routes_of_a_feed_are_ticked(window, tmp_path, wait_for_jobs, open_d
     dialog.open_button.click()
     names = [train.route_name for train in window.document.project.trains]
     assert names == ["IC 1", "IC 2", "Coast Line", "Hill Line"]
+
+
+def test_the_public_times_of_cif_are_chosen(
+    window, tmp_path, wait_for_jobs, open_dialog, choose_file
+):
+    (tmp_path / "line.cif").write_text(cif_files.LINE)
+    choose_file(tmp_path / "line.cif")
+    window.action("import.file").trigger()
+    dialog = open_dialog(window)
+    wait_for_jobs(window)
+    dialog.form.options["scope"].setCurrentText("Public times")
+    wait_for_jobs(window)
+    dialog.open_button.click()
+    assert window.document.project.train("A00001").runtime_s == 27 * 60

@@ -54,7 +54,7 @@ def _is_timetable(start: str) -> bool:
 
 
 def is_cif(path: Path) -> bool:
-    return has_member(path, _is_timetable)
+    return has_member(path, lambda text: _is_timetable(text) or bool(_STATION_NAMES.search(text)))
 
 
 def read_cif(path: Path, profile: Profile) -> Draft:
@@ -113,6 +113,11 @@ def _read_files(
         found += [Member(p.name, partial(io.FileIO, p)) for p in beside if p.is_file()][:1]
     starts = {each: each.start() for each in found}
     timetables = [each for each in found if _is_timetable(starts[each])]
+    if not timetables:
+        raise InputError(
+            "This is CIF's list of station names. Open the timetable (.mca or .cif), or the folder "
+            "or the archive with both."
+        )
     # The supplementary file has buses, ferries and other railways, at places with other codes.
     timetables = [each for each in timetables if each.name[-4:].lower() != ".ztr"] or timetables
     timetables.sort(key=lambda each: _when_made(starts[each]))
@@ -136,6 +141,11 @@ def _read_files(
         draft.report.read.append(f"The files {some(named, 12)}.")
     if unread := [each.name for each in found if each not in (*timetables, *lists)]:
         draft.report.left_out.append(f"The files {some(unread, 12)}.")
+    if any(name.lower().endswith(".ztr") for name in unread):
+        draft.report.left_out.append(
+            "The supplementary timetable, which has buses, ferries and other railways. To read "
+            "its trains, open the .ztr file alone."
+        )
     return records, stations
 
 
@@ -152,12 +162,14 @@ def _when_made(start: str) -> tuple[bool, bool, str]:
 
 
 def _listed_stations(lines: list[str]) -> dict[str, _Listed]:
-    """By TIPLOC. The file counts in units of 100 m, after a leading digit."""
+    """By TIPLOC, and by the three letters that the supplementary file uses. Its unit is 100 m."""
     found = {}
     for line in (line.ljust(WIDTH) for line in lines if line.startswith("A ")):
         place = re.fullmatch(r"1([0-6]\d{3}).([67]\d{4})", line[52:63])
         grid_m = (100 * int(place[1]), 100 * (int(place[2]) - 60_000)) if place else None
-        found[line[36:43].strip()] = _Listed(line[5:35].strip(), grid_m, is_main=line[35] != "9")
+        entry = found[line[36:43].strip()] = _Listed(line[5:35].strip(), grid_m, line[35] != "9")
+        if entry.is_main:
+            found.setdefault(line[49:52], entry)
     return found
 
 

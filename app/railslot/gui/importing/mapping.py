@@ -76,12 +76,12 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, str]]] = {
     ),
     "backwards": (
         "Times out of order",
-        "tables railml gtfs digitraffic oudia qetrc",
+        "tables railml gtfs digitraffic oudia qetrc cif netex",
         {"refuse": "Refuse the file", "mend": "Hold the time before"},
     ),
-    "scope": ("Times", "railml", {scope: scope.capitalize() for scope in _SCOPES}),
+    "scope": ("Times", "railml cif", {scope: scope.capitalize() for scope in _SCOPES}),
     "distances": ("Distances", "railml gtfs", {"m": "Metres", "km": "Kilometres"}),
-    "routes": ("Routes", "gtfs", {"rail": "Rail", "all": "All"}),
+    "routes": ("Routes", "gtfs netex", {"rail": "Rail", "all": "All"}),
 }
 _FIRST_OPTIONS = ("sheet", "layout")
 
@@ -139,6 +139,8 @@ class ProfileForm(QWidget):
             automatic = (
                 f"Automatic: {found.lower()}" if found and not self.profile.layout else "Automatic"
             )
+            if name == "scope" and preview.format == "cif":
+                offered = {"scheduled": "Working times", "published": "Public times"}
             if name == "routes" and self.profile.routes not in ("", *choices):
                 offered = {**choices, self.profile.routes: "As ticked"}
             _offer(self.options[name], {"": automatic, **offered}, getattr(self.profile, name))
