@@ -17,6 +17,7 @@ from railslot.formats.draft import Draft, DraftTrain
 from railslot.formats.files import load, read, save
 from railslot.formats.gtfs.routes import choice_of, read_routes
 from railslot.formats.inference.occupation import Dates, shifted_dates
+from railslot.formats.merging import merge
 from railslot.formats.profile import Profile
 from railslot.model import OperatingDays
 from railslot.model.clock import format_time, parse_time
@@ -430,3 +431,10 @@ def test_a_written_feed_keeps_both_the_types_and_the_routes(folder, tmp_path):
     save(made, tmp_path / "out.zip")
     found = [(train.type, train.route_name) for train in load(tmp_path / "out.zip").trains]
     assert found == [("IC", "IC 1"), ("IC", "IC 2"), ("X2", "X2")]
+
+
+def test_a_merge_keeps_the_loops_that_a_feed_has_shown(folder):
+    crossing = load(folder(".txt", **with_lone_crossings(4)))
+    single = load(folder(".txt", **with_lone_crossings(0, more={"x": "A0 9:00, B0 9:10"})))
+    for merged in (merge(crossing, single), merge(single, crossing)):
+        assert (len(merged.trains), check(merged, all_dates=True)) == (9, [])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from railslot.errors import InputError
 from railslot.formats.report import ImportReport, placed
 from railslot.formats.rows import Sheet
-from railslot.model import Call, Project, StationTrack, Train
+from railslot.model import Call, Project, Section, StationTrack, Train
 from railslot.model.clock import DAY_S
 
 Given = dict[str, Any]
@@ -170,6 +170,9 @@ class Draft:
     free_sides: bool = False
     # By station: the platforms that the file lists, though no train uses them.
     spare_platforms: dict[str, list[str]] = field(default_factory=dict)
+    # By their ends: sections as they were inferred before, from some of the trains. More trains
+    # can show more tracks and a shorter headway, but never the opposite.
+    inferred_before: dict[frozenset[str], list[Section]] = field(default_factory=dict)
 
     def section(self, one: str, other: str, name: str = "") -> Given | None:
         found = self.find_section(one, other, name)

@@ -174,6 +174,10 @@ def _merge(
         draft.rest[name] = _merged_records(name, project, records)
     for given in (*draft.stations.values(), *(given for _, given in draft.all_sections())):
         forget_inferred(given, FROM_TRAFFIC)
+    for source, ids in ((project, {}), (other, stations)):
+        for section in (each for each in source.network.sections if not each.section):
+            ends = (ids.get(end, end) for end in (section.from_station, section.to_station))
+            draft.inferred_before.setdefault(frozenset(ends), []).append(section)
     forget_sides(draft)
     warnings = forget_unknown_tracks(draft)
     draft.rest["date"] = project.date or other.date

@@ -243,7 +243,8 @@ def choice_of(routes: Sequence[FeedRoute], wanted: Collection[str]) -> str:
     more = [route.id for route in routes if route.id in wanted and route.id not in usual]
     fewer = [f"-{route.id}" for route in routes if route.id in usual and route.id not in wanted]
     listed = [route.id for route in routes if route.id in wanted] or ["-all"]
-    return _as_choice(min(["rail", *more, *fewer], listed, key=len))
+    changes = ["rail", *more, *fewer]
+    return _as_choice(changes if len(changes) <= len(listed) else listed)
 
 
 def _chosen(routes: Sequence[FeedRoute], choice: str) -> set[str]:

@@ -5,12 +5,9 @@ as a reason for another track, and it never shortens a headway.
 """
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 from functools import cache
-from itertools import chain, pairwise
+from itertools import pairwise
 from statistics import median
-
-import numpy as np
 
 from railslot.formats.draft import Draft, Given, infer
 from railslot.formats.inference import passes
@@ -20,14 +17,11 @@ from railslot.formats.inference.holds import SharedVehicles
 from railslot.formats.inference.lone_pairs import make_room
 from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.formats.inference.passes import SHORT_HEADWAY_S, DraftSection, InterpolatedStretch
+from railslot.formats.inference.run_pairs import USUAL, RunPair, is_one_path, pairs_on
 from railslot.formats.report import counted
 from railslot.model import Section
-from railslot.model.clock import DAY_S, NEVER
 from railslot.model.network import MOST_LINE_TRACKS
-from railslot.rules.separation import Separation, least_times, slack_s
 
-# The timetable can show that trains may run closer than this, but never that they may not.
-_USUAL = Section("one", "other")
 # Trains closer than this are taken to run on tracks of their own.
 _LEAST_HEADWAY_S = 30
 # The closest pair is odd if its headway is short, and under this share of the next closest.
@@ -37,7 +31,6 @@ _NEAR_SECTIONS = 3
 _BUSY_RUNS, _SHORT_RUN_S = 40, 90
 # On a line where no trains cross, this share of the runs must be too close to show a second track.
 _CLOSE_SHARE = 0.1
-_ONE_PATH_RUNS = 3
 _SENTENCES = {
     "tracks": "The tracks of {}: the fewest that let all trains run, but for one odd pair.",
     "line_track": "Which track each train takes on {}.",
@@ -46,91 +39,14 @@ _SENTENCES = {
 }
 
 
-@dataclass(slots=True)
-class _Pair:
-    """Two runs, with the headway (same way) or the clearance (opposing) that they leave.
-
-    `best_gap_s` is the most that they could leave, wherever their interpolated times truly lie.
-    """
-
-    first: DraftStay
-    second: DraftStay
-    by_s: int
-    same_way: bool
-    gap_s: int
-    best_gap_s: int
-
-    @property
-    def trains(self) -> frozenset[int]:
-        return frozenset((id(self.first.train), id(self.second.train)))
-
-    def given_headway_s(self) -> int:
-        """At the ends where the file gives both trains' times."""
-        first, second = self.first, self.second
-        gaps = [NEVER]
-        if not (first.start_guessed or second.start_guessed):
-            gaps.append(second.start + self.by_s - first.start)
-        if not (first.end_guessed or second.end_guessed):
-            gaps.append(abs(second.end + self.by_s - first.end))
-        return min(gaps)
-
-    def given_clearance_s(self) -> int:
-        guessed = self.first.end_guessed or self.second.start_guessed
-        return NEVER if guessed else self.second.start + self.by_s - self.first.end
-
-
-def _pairs(line: DraftSection, dates: Dates) -> list[_Pair]:
-    given = line.given
-    within_s = max(_USUAL.headway_s, given.get("headway_s", 0), given.get("clearance_s", 0))
-    one, other, days, later_days = dates.close_positions(line.runs, within_s)
-    by_s = (days - later_days) * DAY_S
-    if not len(one):
-        return []
-    rows = ((r.start, r.end, *r.start_slack_s, *r.end_slack_s, r.forward) for r in line.runs)
-    runs = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, 7).T
-    first, second = runs[:, one], runs[:, other]
-    second[:2] += by_s
-    same_way = (first[6] == second[6]).astype(np.int64)
-    # With no margins at all, only trains that meet or overtake on the line are too close.
-    least = least_times(Separation(0, 0, 0), Separation(0, 0, 0), same_way)
-    best = [
-        slack_s((a[0] - a[2], a[1] - a[4]), (b[0] + b[3], b[1] + b[5]), least)
-        for a, b in ((first, second), (second, first))
-    ]
-    gaps = slack_s((first[0], first[1]), (second[0], second[1]), least)
-    stays = (map(line.runs.__getitem__, each.tolist()) for each in (one, other))
-    columns = (by_s, same_way == 1, gaps, np.maximum(*best))
-    return list(map(_Pair, *stays, *(column.tolist() for column in columns)))
-
-
-def _is_one_path(pair: _Pair) -> bool:
-    """The same times on a section or two can come from rounding, on parallel tracks. For longer,
-    or all the way, they are one path that is listed twice, and say nothing of the line."""
-
-    def run(stay: DraftStay, step: int) -> tuple[str, str, int, int] | None:
-        calls, position = stay.train.calls, stay.position + step
-        if not 0 <= position < len(calls) - 1:
-            return None
-        call, following = calls[position : position + 2]
-        times = ((call.end or 0) - stay.start, (following.start or 0) - stay.start)
-        return (call.station, following.station, *times)
-
-    if pair.second.train.id in pair.first.train.beside:
-        return False
-    steps = range(1 - _ONE_PATH_RUNS, _ONE_PATH_RUNS)
-    around = [(run(pair.first, step), run(pair.second, step)) for step in steps]
-    alike = sum(one == other for one, other in around if one)
-    return alike >= _ONE_PATH_RUNS or all(one == other for one, other in around)
-
-
-def _too_close(pairs: list[_Pair], given: Given, *, surely: bool) -> list[_Pair]:
+def _too_close(pairs: list[RunPair], given: Given, *, surely: bool) -> list[RunPair]:
     """The pairs that cannot share a track: as they are or, `surely`, wherever they may be."""
     least_s = {True: given.get("headway_s", _LEAST_HEADWAY_S), False: given.get("clearance_s", 0)}
     return [
         pair
         for pair in pairs
         if (pair.best_gap_s if surely else pair.gap_s) < least_s[pair.same_way]
-        and not (pair.same_way and pair.gap_s == 0 and _is_one_path(pair))
+        and not (pair.same_way and pair.gap_s == 0 and is_one_path(pair))
     ]
 
 
@@ -140,8 +56,8 @@ def _own_tracks(tracks: int) -> dict[bool, range]:
 
 
 def _assign(
-    runs: list[DraftStay], close: list[_Pair], tracks: int, *, either_way: bool
-) -> list[_Pair]:
+    runs: list[DraftStay], close: list[RunPair], tracks: int, *, either_way: bool
+) -> list[RunPair]:
     """Gives each run the lowest free track of its direction. Returns the pairs that still share."""
     rivals: dict[DraftStay, list[DraftStay]] = defaultdict(list)
     for pair in close:
@@ -173,7 +89,7 @@ def _assign(
     ]
 
 
-def _are_odd(pairs: list[_Pair], tracks: int, runs: int) -> bool:
+def _are_odd(pairs: list[RunPair], tracks: int, runs: int) -> bool:
     """Whether these pairs are likelier to be conflicts than a sign of another track."""
     if len({pair.trains for pair in pairs}) <= 1:
         return True
@@ -181,7 +97,7 @@ def _are_odd(pairs: list[_Pair], tracks: int, runs: int) -> bool:
     return tracks == 1 and len(crossing) <= 1 and len(pairs) < _CLOSE_SHARE * runs
 
 
-def _fewest_tracks(runs: list[DraftStay], close: list[_Pair], least: int = 1) -> int:
+def _fewest_tracks(runs: list[DraftStay], close: list[RunPair], least: int = 1) -> int:
     named = max((run.call.line_track or least for run in runs), default=least)
     for tracks in range(min(max(named, least), MOST_LINE_TRACKS), MOST_LINE_TRACKS + 1):
         if _are_odd(_assign(runs, close, tracks, either_way=tracks == 2), tracks, len(runs)):
@@ -189,25 +105,28 @@ def _fewest_tracks(runs: list[DraftStay], close: list[_Pair], least: int = 1) ->
     return tracks
 
 
-def _headway_s(pairs: list[_Pair], least_s: int) -> int:
+def _headway_s(pairs: list[RunPair], least_s: int) -> int:
     gaps: dict[frozenset[int], int] = {}
     for pair in pairs:
         # A pair that runs side by side or changes its order is a conflict at any headway.
-        if not pair.same_way or pair.gap_s >= _USUAL.headway_s or pair.best_gap_s < least_s:
+        if not pair.same_way or pair.gap_s >= USUAL.headway_s or pair.best_gap_s < least_s:
             continue
         if (gap_s := pair.given_headway_s()) >= least_s:
             gaps[pair.trains] = min(gaps.get(pair.trains, gap_s), gap_s)
-    closest, next_closest = sorted([*gaps.values(), _USUAL.headway_s, _USUAL.headway_s])[:2]
+    closest, next_closest = sorted([*gaps.values(), USUAL.headway_s, USUAL.headway_s])[:2]
     odd = closest < min(SHORT_HEADWAY_S, _ODD_SHARE * next_closest)
     return next_closest if odd else closest
 
 
-def _fit_section(line: DraftSection, pairs: list[_Pair], least_tracks: int) -> list[str]:
+def _fit_section(
+    line: DraftSection, pairs: list[RunPair], least_tracks: int, before: list[Section]
+) -> list[str]:
     """Infers what the section lacks from the given times, and returns the names of those fields."""
     given, runs = line.given, line.runs
     close = _too_close(pairs, given, surely=True) if line.free else []
     found = []
     if "tracks" not in given:
+        least_tracks = max([least_tracks, *(s.tracks for s in before if "tracks" in s.inferred)])
         infer(given, "tracks", _fewest_tracks(runs, close, least_tracks))
         found.append("tracks")
     else:
@@ -215,8 +134,9 @@ def _fit_section(line: DraftSection, pairs: list[_Pair], least_tracks: int) -> l
     shared = [pair for pair in pairs if pair.first.track == pair.second.track]
     one_block = given.get("blocks") == 1
     clearances = (pair.given_clearance_s() for pair in shared if one_block or not pair.same_way)
-    clearance_s = min([_USUAL.clearance_s, *(gap_s for gap_s in clearances if gap_s >= 0)])
+    clearance_s = min([USUAL.clearance_s, *(gap_s for gap_s in clearances if gap_s >= 0)])
     headway_s = _headway_s(shared, _LEAST_HEADWAY_S if "tracks" in found else 1)
+    headway_s = min([headway_s, *(s.headway_s for s in before if "headway_s" in s.inferred)])
     values = {"headway_s": headway_s, "clearance_s": clearance_s}
     return found + [name for name, value in values.items() if infer(given, name, value)]
 
@@ -227,7 +147,7 @@ def _is_short_and_busy(line: DraftSection) -> bool:
 
 
 def _among_crossings(
-    lines: dict[tuple[str, str], DraftSection], pairs: dict[DraftSection, list[_Pair]]
+    lines: dict[tuple[str, str], DraftSection], pairs: dict[DraftSection, list[RunPair]]
 ) -> set[DraftSection]:
     """The lines where other trains cross nearby on both sides, and which are no evidence for one
     track: one pair crosses there too, or they are so short that no pair happens to."""
@@ -254,7 +174,7 @@ def _among_crossings(
     }
 
 
-def _in_conflict(line: DraftSection, pairs: list[_Pair]) -> list[_Pair]:
+def _in_conflict(line: DraftSection, pairs: list[RunPair]) -> list[RunPair]:
     """Those that other interpolated times could keep apart."""
     least_s = {True: line.given["headway_s"], False: line.given["clearance_s"]}
     return [
@@ -263,11 +183,11 @@ def _in_conflict(line: DraftSection, pairs: list[_Pair]) -> list[_Pair]:
         if pair.first.track == pair.second.track
         and pair.gap_s < least_s[pair.same_way]
         and pair.best_gap_s != pair.gap_s
-        and not (pair.same_way and pair.gap_s == 0 and _is_one_path(pair))
+        and not (pair.same_way and pair.gap_s == 0 and is_one_path(pair))
     ]
 
 
-def _widen(line: DraftSection, pairs: list[_Pair]) -> None:
+def _widen(line: DraftSection, pairs: list[RunPair]) -> None:
     """Adds tracks for the conflicts that no moving of interpolated times has cleared."""
     given = line.given
     close = _too_close(pairs, given, surely=False)
@@ -278,14 +198,14 @@ def _widen(line: DraftSection, pairs: list[_Pair]) -> None:
 
 def _fit_passes(
     stretches: list[InterpolatedStretch],
-    pairs: dict[DraftSection, list[_Pair]],
+    pairs: dict[DraftSection, list[RunPair]],
     open_lines: set[DraftSection],
     dates: Dates,
-) -> dict[DraftSection, list[_Pair]]:
+) -> dict[DraftSection, list[RunPair]]:
     """`open_lines` may get more tracks. Gives the pairs of the lines where that was tried."""
     stretch_of = {run: stretch for stretch in stretches for run in stretch.runs}
 
-    def clear(pairs: dict[DraftSection, list[_Pair]]) -> set[DraftSection]:
+    def clear(pairs: dict[DraftSection, list[RunPair]]) -> set[DraftSection]:
         conflicts = [
             (pair.first, pair.second, pair.by_s, line)
             for line, found in pairs.items()
@@ -294,14 +214,14 @@ def _fit_passes(
         return passes.clear_conflicts(conflicts, stretch_of, dates)
 
     left = clear(pairs) if stretches else ()
-    again = {line: _pairs(line, dates) for line in pairs if line in left}
+    again = {line: pairs_on(line, dates) for line in pairs if line in left}
     for line in filter(open_lines.__contains__, again):
         _widen(line, again[line])
     clear(again)
     return again
 
 
-def _in_trouble(pairs: dict[DraftSection, list[_Pair]]) -> set[str]:
+def _in_trouble(pairs: dict[DraftSection, list[RunPair]]) -> set[str]:
     """The trains of those pairs that were too close, and still are."""
     return {
         run.train.id
@@ -376,16 +296,21 @@ def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
     for line in set(lines.values()).difference(unknown):
         _assign(line.runs, [], line.given["tracks"], either_way=False)
     open_lines = {line for line in unknown if "tracks" not in line.given}
-    pairs = {line: _pairs(line, dates) for line in unknown}
+    pairs = {line: pairs_on(line, dates) for line in unknown}
     double = _among_crossings({e: lines[id(given)] for e, given in draft.sections.items()}, pairs)
     if draft.crossings_are_meant:
         crossings = ((line, pair) for line in unknown for pair in pairs[line] if not pair.same_way)
         double |= {line for line, pair in crossings if pair.gap_s < 0}
+    places = {lines[id(given)]: ends for ends, given in draft.all_sections()}
+    before = {
+        lines[id(g)]: draft.inferred_before.get(frozenset(e), []) for e, g in draft.sections.items()
+    }
     found = Counter(
-        name for line in unknown for name in _fit_section(line, pairs[line], 1 + (line in double))
+        name
+        for line in unknown
+        for name in _fit_section(line, pairs[line], 1 + (line in double), before.get(line, []))
     )
     widened = _fit_passes(coupled.movable(stretches), pairs, open_lines, dates)
-    places = {lines[id(given)]: ends for ends, given in draft.all_sections()}
     if draft.stops_only:
         troubled = _in_trouble(pairs) | _in_trouble(widened)
         suspects = (
