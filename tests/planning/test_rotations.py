@@ -170,6 +170,23 @@ def test_regulation_mends_a_link_over_midnight_by_minutes():
     assert not check(plan.project, date="2027-01-06")
 
 
+def test_where_no_train_may_be_early_the_one_after_midnight_waits():
+    plan = railslot.regulate(over_midnight(least_s=2100), all_dates=True, objective="lateness")
+    day = ServiceDay(plan.project, "2027-01-06")
+    own = (train for train in day.project.trains if train.id not in day.visitors)
+    assert {t.label: railslot.format_time(t.departure) for t in own} == {
+        "1": "23:30:00",
+        "2": "00:25:00",
+    }
+    assert not check(plan.project, all_dates=True)
+
+
+def test_a_service_in_both_directions_costs_the_vehicles_of_both_together():
+    service = {"origin": "A", "destination": "C", "every_s": 3600, "until": "9:05"}
+    plan = railslot.add(double(), "1", depart="6:05", with_return=True, **service)
+    assert [(c.before, c.after) for c in plan.consequences.vehicle_changes] == [(0, 1)]
+
+
 def test_the_command_counts_and_writes(cli, tmp_path):
     railslot.save(double(run("1", "ABC", "8:00"), run("2", "CBA", "8:30")), tmp_path / "in")
     status, found, _ = cli("rotations", tmp_path / "in", "--turnaround", "11min", "--json")

@@ -33,7 +33,7 @@ def paint_links(painter: QPainter, frame: Frame, drawing: Drawing, colours: Colo
         )
         pale = blend(colour, colours.base, 0.45)
         stroke(painter, arcs.pixels(frame, own & arcs.put_away), pale, dashed=True)
-        stroke(painter, arcs.pixels(frame, own & ~arcs.put_away), colour, 1.4)
+        stroke(painter, arcs.pixels(frame, own & ~arcs.put_away), blend(colour, colours.base, 0.2))
     if not arcs.turns.all():
         stroke(painter, _arrows(arcs, frame), colours.text)
 
@@ -55,6 +55,6 @@ def paint_link_sample(painter: QPainter, sample: str, box: QRectF, colours: Colo
     if sample == "connection":
         stroke(painter, _arrows(arc, frame), colours.text)
     elif sample == "turnaround":
-        stroke(painter, arc.pixels(frame, ~no), colours.muted, 1.4)
+        stroke(painter, arc.pixels(frame, ~no), colours.muted)
     else:
         stroke(painter, arc.pixels(frame, ~no)[::2], colours.muted)

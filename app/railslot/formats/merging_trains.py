@@ -120,6 +120,8 @@ class TrainMerger:
         stations, found, spared = set(self._stations.values()), [], set()
         for train in self._own.trains:
             left: OperatingDays | None = days_of(self._own, train.days)
+            if left in map(self._days, partners[train.id]):
+                continue
             if left and self._period:
                 left = days_in_both(left, self._period)
             for days in map(self._days, partners[train.id]):
@@ -170,6 +172,8 @@ class TrainMerger:
         for key, owns in twins.items():
             new = self._days(self._other.train(key))
             sets = [longer.get(own.id) or days_of(self.project, own.days) for own in owns]
+            if new in sets:
+                continue
             for days in sets:
                 new = new and days_without(new, days)
             if new and not is_empty(new) and (both := days_in_either(sets[0], new)):

@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, product
+from itertools import chain, count, islice, product
 from typing import NamedTuple, TypeVar
 
 from railslot.errors import InputError
@@ -208,13 +208,19 @@ def _rename(variant: _Variant, name: str, taken: set[str]) -> None:
 def _id_in(calendar: dict[str, OperatingDays], days: OperatingDays, used: Collection[str]) -> str:
     """The id of a set with these dates, which is added if there is none. Made ids that are not
     `used` are given anew."""
-    for each in calendar.values():
+    # A national calendar has thousands of sets, and nearly all differ at one of a few dates.
+    alike = list(calendar.values())
+    for date in (days.start, days.end, *islice(days.also, 3), *islice(days.without, 3)):
+        if date:
+            has_it = days.includes(date)
+            alike = [each for each in alike if each.includes(date) == has_it]
+    for each in alike:
         if have_same_dates(each, days) and (each.id in used or not _MADE_DAYS.fullmatch(each.id)):
             return each.id
     if calendar and have_same_dates(days, EVERY_DAY):
         return ""
     one_date = [str(date) for date in days.also] if len(days.also) == 1 else []
-    ids = (*one_date * ("1" not in days.weekdays), *(f"days {n + 1}" for n in range(len(used) + 1)))
+    ids = chain(one_date * ("1" not in days.weekdays), (f"days {n}" for n in count(1)))
     name = next(name for name in ids if name not in used)
     calendar[name] = replace(days, id=name, name="")
     return name

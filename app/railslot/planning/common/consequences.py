@@ -1,7 +1,7 @@
 """What a plan does to the vehicles and the connections."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -114,6 +114,15 @@ def consequences(before: Project, after: Project, visitors: Collection[str] = ()
         return Consequences(tuple(vehicles))
     broken = (*_broken_links(before, after, set(names)), *_missed_changes(before, after, old))
     return Consequences(tuple(vehicles), tuple(dict.fromkeys(broken)))
+
+
+def combined(first: Consequences, second: Consequences) -> Consequences:
+    """Those of two plans, where the second was made on the result of the first."""
+    changes = {each.type: each for each in first.vehicle_changes}
+    for each in second.vehicle_changes:
+        changes[each.type] = replace(each, before=changes.get(each.type, each).before)
+    vehicles = tuple(each for each in changes.values() if each.before != each.after)
+    return Consequences(vehicles, (*first.broken_connections, *second.broken_connections))
 
 
 def _vehicle_changes(

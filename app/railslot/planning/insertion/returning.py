@@ -6,6 +6,7 @@ from typing import Any
 
 from railslot.model import Project
 from railslot.model.clock import format_duration
+from railslot.planning.common.consequences import combined
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan, buffers_of
 from railslot.planning.engine.status import Status
@@ -91,6 +92,7 @@ def _joined(first: Plan, second: Plan, returns: Sequence[ReturnRequest]) -> Plan
         changes=tuple(changes),
         gap=first.gap,
         bounds=first.bounds,
+        consequences=combined(first.consequences, second.consequences),
         guesses=tuple(dict.fromkeys((*first.guesses, *second.guesses))),
         notes=(*first.notes, *second.notes, *notes),
         date_variants=(*first.date_variants, *second.date_variants),

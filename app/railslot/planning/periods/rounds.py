@@ -69,10 +69,13 @@ def days_to_plan(
     period: ServicePeriod,
     must_go: Callable[[ServiceDay], Collection[Conflict] | None],
     may_move: Callable[[Train], bool],
+    *,
+    never_early: bool = False,
 ) -> Iterator[DayToPlan]:
     """Each group of equal days, without the trains of earlier dates that will get other paths.
 
-    A day for which `must_go` gives None is left out.
+    A day for which `must_go` gives None is left out. If trains are `never_early`, only the train
+    that waits can mend a link.
     """
     for equal in period.equal_days():
         day = ServiceDay(period.whole, equal[0])
@@ -92,7 +95,8 @@ def days_to_plan(
                     if period.date_after(dates[0], run.days_later)
                     and may_move(period.whole.train(run.train))
                 ]
-                offset, name = min(able, default=(0, ""))
+                waits = never_early and conflict.kind == "link"
+                offset, name = (max if waits else min)(able, default=(0, ""))
                 earlier.update([name] * (offset < 0))
                 for_later.update([conflict.key] * (offset > 0))
             yield DayToPlan(dates, day.without(earlier), frozenset(for_later))

@@ -16,6 +16,7 @@ from railslot.model.stacked_days import StackedDays, spacing_s
 from railslot.planning.common.adjustable import EVERYONE
 from railslot.planning.common.consequences import consequences
 from railslot.planning.common.guesses import guesses
+from railslot.planning.common.objectives import REGULATION
 from railslot.planning.common.request import Terms
 from railslot.planning.common.result import Plan, changes_between
 from railslot.planning.engine.deadline import Deadline
@@ -101,7 +102,8 @@ class _Regulation:
             self._deadline.job.report("Checking the dates", self._deadline.fraction)
             return self._must_go(DayToPlan((), day, frozenset()), day.project) or None
 
-        every = days_to_plan(self._period, conflicts, self._may_move)
+        never_early = REGULATION[self._terms.objective].never_early
+        every = days_to_plan(self._period, conflicts, self._may_move, never_early=never_early)
         waiting = [each for each in every if self._must_go(each, each.day.project)]
         waiting.sort(key=lambda each: -len(each.dates))
         self._with_conflicts = {date for each in waiting for date in each.dates}

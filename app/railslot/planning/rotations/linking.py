@@ -57,13 +57,15 @@ def with_sets_put_away(whole: Project, links: Sequence[Link], job: Job) -> list[
     """`links` are to be added. A set is put away if its wait adds a conflict on any date."""
     holding = {pair_of(link) for link in links if not link.put_away}
     whole = replace(whole, links=(*whole.links, *links))
-    groups = _all_dates(whole).equal_days() if whole.calendar and holding else [(None,)]
+    groups = _all_dates(whole).equal_days() if whole.calendar and holding else []
+    # Days on the same weekday share most trains, and the check is quicker for it.
+    dates = sorted((group[0] for group in groups), key=lambda date: date.weekday())
     free = set(holding)
-    for number, dates in enumerate(groups):
+    for number, date in enumerate(dates or [None]):
         if job.cancelled:
             raise CancelledError
-        job.report("Checking that the sets can wait on their tracks", number / len(groups))
-        free -= _in_the_way(ServiceDay(whole, dates[0]), holding, free)
+        job.report("Checking that the sets can wait on their tracks", number / (len(dates) or 1))
+        free -= _in_the_way(ServiceDay(whole, date), holding, free)
     return [link if pair_of(link) in free else replace(link, put_away=True) for link in links]
 
 
