@@ -63,6 +63,12 @@ def test_dates_are_told_the_shorter_way():
     assert dates_in_words(parse_dates("2027-01-04..2027-01-08"), YEAR) == "4-8 Jan"
     fridays = [date for date in parse_dates("2027-01-01..2027-12-31") if date.weekday() == 4]
     assert dates_in_words(fridays, YEAR) == "Fri"
+    assert days_in_words(OperatingDays("listed", "0000000", also=frozenset(fridays)), YEAR) == "Fri"
+
+
+def test_many_dates_without_a_rule_are_counted():
+    every_third = parse_dates("2027-01-01..2027-03-31")[::3]
+    assert dates_in_words(every_third, YEAR) == "30 dates from 1 Jan 2027 to 29 Mar 2027"
 
 
 def test_all_weekdays_are_read_as_they_are_written():

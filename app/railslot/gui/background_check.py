@@ -93,7 +93,7 @@ class BackgroundCheck(QObject):
             dates = shown_dates(document.project, date, document.scope.dates or ())
             day = document.day
             self._steps = self._check.begin(day, document.conflicts, dates)
-            if len(document.project.trains) <= _FEW_TRAINS:
+            if len(document.project.trains) <= _FEW_TRAINS or self.share_checked == 1:
                 self._work()
         self._report()
         self._pause(_PAUSE_MS)

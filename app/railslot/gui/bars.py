@@ -100,11 +100,11 @@ class PreviewBar(QFrame):
             count = len(preview.trains)
             summary = preview.summary or f"{count} train{' differs' if count == 1 else 's differ'}"
             outdated = "The timetable has changed since. Undo, or plan again."
-            dates = f"  ·  {preview.dates_in_words}" * bool(preview.dates)
-            self.title.setText(f"Preview: {preview.name}{dates}")
+            dates = f"Dates: {preview.dates_in_words}  ·  " * bool(preview.dates)
+            self.title.setText(f"Preview: {preview.name}")
             date = self.document.day.date
             self.first_date.setVisible(bool(preview.dates) and date not in preview.dates)
-            self.summary.setText(outdated if stale else summary)
+            self.summary.setText(outdated if stale else dates + summary)
             self.apply.setEnabled(not stale)
             set_role(self, "warning" if stale else "info")
 

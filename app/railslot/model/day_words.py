@@ -18,6 +18,7 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 # A longer list of dates ends with "and 12 more".
 _MOST_LISTED = 4
+_MOST_IRREGULAR = 20
 Span = tuple[datetime.date, datetime.date]
 # One text such as `2027-01-04..2027-03-26,2027-05-01`, or any number of dates and such texts.
 Dates = str | datetime.date | Iterable[str | datetime.date]
@@ -87,6 +88,12 @@ def month_in_words(date: datetime.date, *, year: bool = True) -> str:
 def days_in_words(days: OperatingDays, span: Span | None = None) -> str:
     """Such as `Mon-Fri, not 6 Jan`. What the reader knows from the `span` is left out: a start or
     an end that lies with its own, and the year unless a date could be in two."""
+    if "1" not in days.weekdays:
+        return dates_in_words(days.also - days.without, span)
+    return _as_given(days, span)
+
+
+def _as_given(days: OperatingDays, span: Span | None) -> str:
     named = [date for date in (days.start, days.end, *days.also, *days.without) if date]
     year = not span or (max([*span, *named]) - min([*span, *named])).days >= 365
     plain = OperatingDays(days.id, days.weekdays, days.start, days.end)
@@ -124,11 +131,15 @@ def days_in_words(days: OperatingDays, span: Span | None = None) -> str:
 
 
 def dates_in_words(dates: Collection[datetime.date], span: Span | None = None) -> str:
-    """The shorter of a list of the dates, and their weekdays with the exceptions."""
-    listed = days_in_words(OperatingDays("dates", "0000000", also=frozenset(dates)), span)
-    weekly = days_in_words(operating_days("dates", dates), span)
-    is_whole = len(_stretches(dates, "1111111")) <= _MOST_LISTED
-    return listed if is_whole and len(listed) <= len(weekly) else weekly
+    """The shorter of a list of the dates, and their weekdays with the exceptions. Dates that are
+    too many to list and have no rule are only counted."""
+    listed = _as_given(OperatingDays("dates", "0000000", also=frozenset(dates)), span)
+    days = operating_days("dates", dates)
+    if len(_stretches(dates, "1111111")) <= _MOST_LISTED:
+        return min(listed, _as_given(days, span), key=len)
+    if len(dates) > _MOST_IRREGULAR and 2 * len(days.also | days.without) > len(dates):
+        return f"{len(dates)} dates from {date_in_words(min(dates))} to {date_in_words(max(dates))}"
+    return _as_given(days, span)
 
 
 def _stretches(dates: Iterable[datetime.date], weekdays: str) -> list[list[datetime.date]]:

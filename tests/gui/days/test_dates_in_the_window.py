@@ -181,7 +181,7 @@ def test_a_fix_holds_on_the_dates_of_its_conflict_and_is_seen_on_each(new_window
     keys(window, "F9")
     wait_for_jobs(window, 300)
     assert [date.day for date in document.preview.dates] == [6, 13, 20, 27]
-    assert window.preview_bar.title.text().endswith("Wed")
+    assert window.preview_bar.summary.text().startswith("Dates: Wed ")
     document.set_date(jan(7))
     assert (document.preview.trains, document.preview_is_stale) == ((), False)
     window.preview_bar.first_date.click()

@@ -88,7 +88,9 @@ class FixList(QWidget):
     def _show_fixes(self, fixes: "list[Fix]", dates: list[datetime.date]) -> None:
         self.fixes, self._dates = fixes, dates
         if fixes:
-            self._say("Fixes, the best first")
+            self._say(
+                "Fixes on this date, the best first" if self._day.date else "Fixes, the best first"
+            )
             self.list.addItems([f"{fix.description}\n{_cost(fix)}" for fix in fixes])
             self.list.setCurrentRow(0)
             self.list.setFocus()

@@ -52,7 +52,9 @@ class ConflictRows(QAbstractListModel):
             return ""
         if conflict.dates not in self._dates_in_words:
             words, count = self._period.in_words(conflict.dates), len(conflict.dates)
-            total = f"{count:,} dates: " * (count > 2 and has_dates(self._period.whole))
+            total = f"{count:,} dates: " * (
+                count > 2 and has_dates(self._period.whole) and " dates " not in words
+            )
             self._dates_in_words[conflict.dates] = total + words[0].upper() + words[1:]
         return self._dates_in_words[conflict.dates]
 

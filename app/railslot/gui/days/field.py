@@ -15,6 +15,9 @@ from railslot.gui.scope import words_for
 from railslot.gui.widgets import ElidedLabel, button, choice
 from railslot.model.calendar import EVERY_DAY, OperatingDays
 
+# A feed can have thousands of sets, among which nobody would look for one.
+_MOST_OFFERED = 200
+
 
 class DaysDialog(FormDialog):
     """Gives the days to `apply`. Bad input raised there is shown, and the dialog stays."""
@@ -36,7 +39,7 @@ class DaysDialog(FormDialog):
         self.picker.changed.connect(self.error.clear)
         known = {
             each.id: f"{each.name or each.id}: {words_for(project, each)}"
-            for each in project.calendar
+            for each in project.calendar[:_MOST_OFFERED]
         }
         self.like = choice("Start from", {"": "These days", **known}, letters=20)
 

@@ -20,6 +20,7 @@ from railslot.model.calendar import (
     dates_between,
     dates_of,
     days_later,
+    have_same_dates,
     is_empty,
     operating_days,
 )
@@ -127,6 +128,8 @@ class DaysPicker(QWidget):
         if "1" not in days.weekdays and len(days.also) == 1 and not days.without:
             # As a period of one day, which is then easy to make longer.
             days = OperatingDays(days.id, start=min(days.also), end=min(days.also))
+        elif "1" not in days.weekdays:
+            days = operating_days(days.id, days.also - days.without)
         self._single = dict.fromkeys(days.also, True) | dict.fromkeys(days.without, False)
         self.has_start.setChecked(bool(days.start))
         self.has_end.setChecked(bool(days.end))
@@ -150,6 +153,8 @@ class DaysPicker(QWidget):
         )
         if is_empty(days):
             raise InputError("No date is chosen. Tick a weekday, or click a date.")
+        if have_same_dates(days, self._given):
+            return self._given
         if rule.start and rule.start == rule.end:
             return replace(operating_days(days.id, dates_of(days) or ()), name=days.name)
         return days

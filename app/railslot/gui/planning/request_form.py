@@ -31,6 +31,7 @@ from railslot.planning.insertion.patterns import stopping_patterns
 
 MOVE, ADD, COPY = range(3)
 _FIRST_NEW_ID = 9001
+_MOST_SETS = 200
 _ANYWHERE = Qt.MatchFlag.MatchContains
 
 
@@ -39,8 +40,12 @@ class AnyDayTrainPicker(Picker):
 
     def choices(self) -> dict[str, str]:
         project = self.document.project
-        words = {days.id: words_for(project, days) for days in project.calendar}
-        return {t.id: f"{t.id} ({words[t.days]})" if t.days else t.id for t in project.trains}
+        # A feed can have thousands of sets, whose words would hold up the window.
+        words = {days.id: words_for(project, days) for days in project.calendar[:_MOST_SETS]}
+        return {
+            t.id: f"{t.id} ({words.get(t.days, t.days)})" if t.days else t.id
+            for t in project.trains
+        }
 
 
 class OperatorPicker(Picker):
