@@ -138,7 +138,8 @@ class ServicePeriod:
     def date_after(self, date: datetime.date, days: int) -> datetime.date | None:
         """The date so many days later, if it has that. A week that stands in for all repeats."""
         later = days_later(date, days)
-        later = days_later(A_MONDAY, later.weekday()) if self._repeats else later
+        if self._repeats and later not in self._chosen:
+            later = days_later(self.dates[0], later.weekday() - self.dates[0].weekday())
         return later if later in self._chosen else None
 
     def by_neighbours(self, dates: EqualDays, offsets: Collection[int]) -> list[EqualDays]:

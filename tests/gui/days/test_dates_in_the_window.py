@@ -206,6 +206,15 @@ def test_a_conflict_at_midnight_is_accepted_on_both_its_dates(new_window, open_d
     assert sum(window.strip.counts.values()) == 0
 
 
+def test_without_dates_one_week_stands_for_all(new_window):
+    night = (train("1", "A 23:59:30, B 24:09:30", days="sun"), train("2", "A 0:00, B 0:10"))
+    weekly = (OperatingDays("sun", "0000001"),)
+    window = new_window(project(line("A B"), *night, calendar=weekly, date=jan(6)))
+    window.check.finish()
+    assert sorted(window.strip.counts) == DATES[:7]
+    assert window.panel("conflicts").model.index(0).data().endswith("short. Mon")
+
+
 def test_the_selection_follows_a_train_to_its_variant_and_over_a_weekend(new_window):
     window = new_window(replace(ALONE, date=jan(7)))
     step_later(window)

@@ -134,3 +134,12 @@ def test_a_series_is_added_both_ways_and_then_moved_whole(new_window, enter):
     enter(window, "+5")
     document.apply_preview()
     assert minutes("A") == [15] * 3
+
+
+def test_an_alternative_holds_on_the_chosen_days_on_which_it_fits(new_window, wait_for_jobs):
+    window, dock = moving(new_window, Scope("all"))
+    dock.form.depart.setText("9:00")
+    dock.find_alternatives()
+    wait_for_jobs(window)
+    assert [date.day for date in window.document.preview.dates] == [4, 5, 7, 8, 11, 12, 14, 15]
+    assert window.messages.text().startswith("Not on 6 Jan, 13 Jan 2027")

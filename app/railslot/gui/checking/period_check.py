@@ -114,8 +114,8 @@ class PeriodCheck:
                 yield
         if lacking := [each for each in period.dates if each not in self._checked]:
             groups = ServicePeriod(whole, lacking).equal_days()
-            # The coming dates are the most likely to be looked at.
-            for equal in sorted(groups, key=lambda each: each[-1] < date):
+            # Days on the same weekday share most trains, and the check is quicker for it.
+            for equal in sorted(groups, key=lambda each: (each[0] - date).days % 7):
                 yield
                 conflicts = plain_conflicts(ServiceDay(whole, equal[0]))
                 self._checked |= dict.fromkeys(equal, _Checked(whole, conflicts))
