@@ -107,7 +107,7 @@ def _at_equal_times(draft: Draft, dates: Dates) -> list[Pair]:
             if call.departure is not None and not call.interpolated:
                 leaving[call.departure, call.station, following.station].append((rank, position))
     starts: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
-    for same in leaving.values():
+    for same in (same for same in leaving.values() if len(same) > 1):
         for (one, here), (other, there) in combinations(same, 2):
             if on[one] & on[other] and one != other:
                 starts[one, other].append((here, there))

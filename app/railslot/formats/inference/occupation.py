@@ -18,7 +18,6 @@ from railslot.model.clock import DAY_S
 
 # So many days are kept on each side of a date that the calendar names. No train runs for longer.
 _MARGIN_DAYS = 14
-_PAIRS_AT_ONCE = 2**16
 _start, _end, _dates, _train = map(attrgetter, ("start", "end", "dates", "train"))
 Numbers = NDArray[np.int64]
 
@@ -103,11 +102,10 @@ class Dates:
         if len(one):
             listed = list(map(stays.__getitem__, stay.tolist()))
             trains = np.array([*map(id, map(_train, listed))])
-            kept = trains[one] != trains[other]
-            on = _as_rows([*map(_dates, listed)], days)
-            for part in range(0, len(one), _PAIRS_AT_ONCE):
-                some = slice(part, part + _PAIRS_AT_ONCE)
-                kept[some] &= (on[one[some]] & on[other[some]]).any(axis=1)
+            shared = np.zeros(len(one), np.uint64)
+            for word in _as_rows([*map(_dates, listed)], days).T.copy():
+                shared |= word[one] & word[other]
+            kept = (shared != 0) & (trains[one] != trains[other])
             order = np.argsort(other[kept], kind="stable")
             one, other = one[kept][order], other[kept][order]
         return stay[one], stay[other], days[one], days[other]

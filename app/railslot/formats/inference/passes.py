@@ -146,12 +146,13 @@ def _too_close_anyway(stretch: InterpolatedStretch, dates: Dates) -> set[int]:
     found = set()
     for position, end in ((0, "start"), (-1, "end")):
         run, line = stretch.runs[position], stretch.lines[position]
-        time = getattr(run, end)
+        time, headway_s = getattr(run, end), line.given["headway_s"]
         for other, by_s in line.near(run, (time, time), dates):
-            follows = (other.track, other.forward) == (run.track, run.forward)
-            given = not (other.start_guessed if end == "start" else other.end_guessed)
-            apart_s = abs(getattr(other, end) + by_s - time)
-            if follows and given and apart_s < line.given["headway_s"]:
+            if (
+                abs(getattr(other, end) + by_s - time) < headway_s
+                and (other.track, other.forward) == (run.track, run.forward)
+                and not (other.start_guessed if end == "start" else other.end_guessed)
+            ):
                 found.add(id(other.train))
     return found
 
