@@ -41,7 +41,7 @@ def test_each_option_and_json_key_of_a_command_is_documented(command):
         key
         for line in pinned("json")
         if line.startswith(f"{command} ")
-        for key in re.findall(r"[a-z]\w*", line.removeprefix(command))
+        for key in re.findall(r"\b[a-z]\w*", line.removeprefix(command))
     }
     assert keys
     assert [each[-1] for each in spellings if not words & set(each)] + sorted(keys - words) == []
