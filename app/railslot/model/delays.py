@@ -39,6 +39,8 @@ class DelayRule:
         start: It holds for planned departures from this time of day. Empty means from midnight.
         end: It holds for planned departures before this time of day, which may pass midnight. Empty
             means until midnight.
+        day_correlation: How much its draws follow the day, from 0 to 1. On a bad day, all such
+            rules strike more often and harder. Their share and sizes over many days stay the same.
     """
 
     kind: DelayKind
@@ -56,12 +58,13 @@ class DelayRule:
     towards: str = ""
     start: int | None = None
     end: int | None = None
+    day_correlation: float = 0.0
 
     def __post_init__(self) -> None:
         label = "Delay rule"
         check_choice(label, "kind", self.kind, DelayKind)
         check_choice(label, "distribution", self.distribution, Distribution)
-        check_range(self, label, "share", most=1)
+        check_range(self, label, "share", "day_correlation", most=1)
         check_range(self, label, "sd_s")
         check_range(self, label, "mean_s", "min_s", "max_s", least=-NEVER)
         check_range(self, label, "start", "end", least=-LATEST_TIME_S, most=LATEST_TIME_S)

@@ -29,7 +29,7 @@ def rule_records(rules: Sequence[DelayRule]) -> tuple[Rows[draws.DrawRule], NDAr
     records, samples = zero_rows(draws.DrawRule, len(rules)), list[float]()
     for record, rule in zip(records, rules, strict=True):
         record.distribution, record.a, record.b = _parameters(rule)
-        record.share = rule.share
+        record.share, record.day_weight = rule.share, math.sqrt(rule.day_correlation)
         bounds = (
             -math.inf if rule.min_s is None else rule.min_s,
             math.inf if rule.max_s is None else rule.max_s,

@@ -5,7 +5,7 @@ from railslot.rules.compiled import by_reference, compiled, inner
 from railslot.rules.events import arrival_event, call_of, departure_event, is_departure
 from railslot.simulation.engine.agenda import clear_agenda, due, retry, schedule
 from railslot.simulation.engine.dispatcher import dispatch, entry_time
-from railslot.simulation.engine.draws import Chance, draw_s, mixed
+from railslot.simulation.engine.draws import Chance, draw_s, mixed, normal, uniform
 from railslot.simulation.engine.halts import verify_halts
 from railslot.simulation.engine.layout import NONE, Day
 from railslot.simulation.engine.lessons import begin_day, try_planned_order
@@ -30,7 +30,7 @@ def run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end:
 @compiled
 def draw_once(chance: Chance, rule: int, key: int) -> int:
     """`draw_s` for a caller in Python."""
-    return draw_s(by_reference(chance), rule, key)
+    return draw_s(by_reference(chance), rule, key, 0.0)
 
 
 @inner
@@ -94,9 +94,10 @@ def _clear(day: Day) -> None:
 @inner
 def _disturb(day: Day, chance: Chance, key: int) -> None:
     """Draws the primary delays of the day that has this key."""
+    badness = normal(key, uniform(key))
     for row in range(len(chance.draws)):
         draw = chance.draws[row]
-        delay_s = draw_s(chance, draw.rule, mixed(key, draw.key))
+        delay_s = draw_s(chance, draw.rule, mixed(key, draw.key), badness)
         if delay_s:
             day.done[draw.event].primary_s += delay_s
     for call in range(len(day.calls)):
@@ -107,7 +108,7 @@ def _disturb(day: Day, chance: Chance, key: int) -> None:
             arrival.primary_s += day.hindrances[call - 1].extra_run_s
     for row in range(len(day.faults)):
         fault = day.faults[row]
-        fault.drawn_s = draw_s(chance, fault.rule, mixed(key, fault.key))
+        fault.drawn_s = draw_s(chance, fault.rule, mixed(key, fault.key), badness)
 
 
 @inner

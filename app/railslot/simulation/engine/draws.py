@@ -17,6 +17,7 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 # A float holds this many bits of a key exactly.
 _FRACTION_BITS = 52
+_TINY = 2.0**-_FRACTION_BITS
 
 
 class Draw(Compact):
@@ -29,6 +30,7 @@ class Draw(Compact):
 
 class DrawRule(Compact):
     share: float  # How often it strikes, from 0 to 1.
+    day_weight: float  # The square root of `DelayRule.day_correlation`.
     a: float  # These two are the distribution's parameters, as `_size_s` reads them.
     b: float
     least_s: float  # A smaller draw is raised to this.
@@ -73,15 +75,35 @@ def uniform(key: int) -> float:
 
 
 @inner
-def draw_s(chance: Chance, rule: int, key: int) -> int:
-    """The delay that a rule gives for a key; 0 if it does not strike."""
-    strikes = uniform(key) < chance.rules[rule].share
-    return _size_s(chance.rules[rule], chance.samples, key) if strikes else 0
+def normal(key: int, fraction: float) -> float:
+    """A standard normal value, by the Box-Muller transform of `fraction` and a further draw."""
+    angle = 2 * math.pi * uniform(mixed(key, key + 2))
+    return math.sqrt(-2 * math.log(fraction)) * math.cos(angle)
 
 
 @inner
-def _size_s(rule: DrawRule, samples: NDArray[np.float64], key: int) -> int:
-    fraction, kind = uniform(mixed(key, key + 1)), rule.distribution
+def draw_s(chance: Chance, rule: int, key: int, badness: float) -> int:
+    """The delay that a rule gives for a key; 0 if it does not strike.
+
+    `badness` is a standard normal value that all draws of a day share.
+    """
+    own, chance_of_more = chance.rules[rule], uniform(key)
+    if own.day_weight:
+        # A Gaussian copula. Over many days, the share and the sizes stay as the rule states them.
+        luck = math.sqrt(1 - own.day_weight**2) * normal(mixed(key, key + 3), chance_of_more)
+        chance_of_more = math.erfc((own.day_weight * badness + luck) / math.sqrt(2)) / 2
+    if chance_of_more >= own.share:
+        return 0
+    if not own.day_weight or own.distribution in (NORMAL, LOGNORMAL):
+        return _size_s(own, chance.samples, key, uniform(mixed(key, key + 1)))
+    fraction = min(max(chance_of_more / own.share, _TINY), 1 - _TINY)
+    rises = own.distribution in (UNIFORM, EMPIRICAL)
+    return _size_s(own, chance.samples, key, 1 - fraction if rises else fraction)
+
+
+@inner
+def _size_s(rule: DrawRule, samples: NDArray[np.float64], key: int, fraction: float) -> int:
+    kind = rule.distribution
     if kind == EXPONENTIAL:
         value = -rule.a * math.log(fraction)
     elif kind == WEIBULL:
@@ -93,9 +115,7 @@ def _size_s(rule: DrawRule, samples: NDArray[np.float64], key: int) -> int:
     elif kind == EMPIRICAL:
         value = samples[rule.first_sample + int(fraction * rule.samples)]
     else:
-        # The Box-Muller transform.
-        angle = 2 * math.pi * uniform(mixed(key, key + 2))
-        value = rule.a + rule.b * math.sqrt(-2 * math.log(fraction)) * math.cos(angle)
+        value = rule.a + rule.b * normal(key, fraction)
         if kind == LOGNORMAL:
             value = math.exp(value)
     return math.floor(min(max(value, rule.least_s), rule.most_s) + 0.5)
