@@ -22,12 +22,7 @@ from railslot.simulation.monte_carlo import simulate
 from tests.builders import at, line, project, train
 
 DOUBLE = line("A B C", tracks=2)
-
-
-@pytest.fixture(autouse=True)
-def brief_rounds(monkeypatch):
-    monkeypatch.setattr(search, "_RUNS_A_ROUND", 12)
-    monkeypatch.setattr(search, "_RUNS_A_CHECK", 30)
+pytestmark = pytest.mark.usefixtures("brief_rounds")
 
 
 def always_late(name, by_s):

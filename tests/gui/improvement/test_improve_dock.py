@@ -1,5 +1,6 @@
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
 
 from railslot.design.improvement import search
 from railslot.model import DelayRule
@@ -19,12 +20,36 @@ def dock(new_window, monkeypatch):
     return window.panel("improve")
 
 
+def first_row(table):
+    assert table.isVisible()
+    return [table.topLevelItem(0).text(n) for n in range(2)]
+
+
+def test_passengers_come_from_a_table(dock, qtbot, wait_for_jobs, monkeypatch, tmp_path):
+    table = tmp_path / "passengers.csv"
+    table.write_text("train,passengers\n1,3\n")
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(table), ""))
+    qtbot.mouseClick(dock.browse, LEFT)
+    qtbot.mouseClick(dock.go, LEFT)
+    wait_for_jobs(dock.workbench)
+    assert first_row(dock.figures.stop_delays) == ["By passengers", "1:15"]
+    assert "No row matches 1 arrival" in dock.answer.text.text()
+    dock.objective.setCurrentIndex(1)
+    assert not dock.passengers.isVisible()
+    qtbot.mouseClick(dock.go, LEFT)
+    wait_for_jobs(dock.workbench)
+    assert (dock.result.objective, dock.result.status) == ("last_call", "improved")
+
+
 def test_an_improvement_is_previewed_and_applied(dock, qtbot, wait_for_jobs):
     window, before = dock.workbench, dock.document.project
     qtbot.keyClick(window.focusWidget(), Qt.Key.Key_Return)
     wait_for_jobs(window)
     assert dock.answer.heading.text() == "A better timetable"
-    assert [dock.delays.topLevelItem(0).text(n) for n in range(2)] == ["All", "0:50"]
+    assert dock.result.objective == "all_stops"
+    assert first_row(dock.figures.stop_delays) == ["Passenger", "0:50"]
+    assert first_row(dock.figures.journeys) == ["To next stop", "11:50"]
+    assert first_row(dock.figures.delays) == ["All", "0:50"]
     assert dock.document.project is before
     qtbot.mouseClick(window.preview_bar.apply, LEFT)
     assert dock.document.project.train("1").runtime_s >= 695

@@ -5,8 +5,13 @@ import argparse
 from railslot.cli import options
 from railslot.cli.text import aligned, shortened_lines
 from railslot.design.improvement import improving
-from railslot.design.improvement.aims import STOP_WEIGHT, parse_weight
-from railslot.design.improvement.result import DelayChange, Improvement
+from railslot.design.improvement.aims import FREIGHT_LOSS_PCT, OBJECTIVES, STOP_WEIGHT, parse_weight
+from railslot.design.improvement.result import (
+    DelayChange,
+    Improvement,
+    JourneyChange,
+    losers_in_words,
+)
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model import Project
@@ -23,7 +28,15 @@ def configure(add: options.Arguments) -> None:
     limits.duration("--extra-runtime", "for all trains together (default 0)", default=0)
     limits.names("--adjust", "OPERATOR", "whose trains may move (default all)")
     limits.lock()
+    limits.flag("--reorder", "let meets and overtakings move to other stations")
+    limits.flag("--change-tracks", "let trains take other station tracks and line tracks")
     weights = add.group("whose delay counts")
+    words = "last_call (default), or all_stops: every arrival counts, and no journey time may grow"
+    weights("--objective", type=lambda text: text.replace("-", "_"), choices=OBJECTIVES, help=words)
+    words = "for all_stops: a table of passengers by station, train or type"
+    weights("--passengers", metavar="FILE", help=words)
+    words = f"for all_stops: how much freight's delay may grow (default {FREIGHT_LOSS_PCT:g})"
+    weights("--freight-loss-pct", type=float, metavar="P", help=words)
     words = "of a type or class (default passenger=1, freight=0.2)"
     weights.repeated("--weight", parse_weight, "TYPE=W", words)
     words = f"of a passenger train's stops on the way, together (default {STOP_WEIGHT})"
@@ -43,11 +56,16 @@ def configure(add: options.Arguments) -> None:
 def _improved(args: argparse.Namespace, project: Project, job: Job) -> Improvement:
     args.adjust = args.adjust or ("*",)
     if not (args.trains or args.min_buffer_s or args.allowance_pct is not None):
-        args.stop_weight = STOP_WEIGHT if args.stop_weight is None else args.stop_weight
         terms = options.keywords_for(improving.improve, args)
-        return improving.improve(project, weights=dict(args.weight), job=job, **terms)
-    if args.weight or args.stop_weight is not None:
+        given = {name: value for name, value in terms.items() if value is not None}
+        return improving.improve(project, weights=dict(args.weight), job=job, **given)
+    if args.weight or args.stop_weight is not None or args.passengers:
         raise InputError("Weights steer the search, and set margins need none.")
+    if args.objective or args.reorder or args.change_tracks or args.freight_loss_pct is not None:
+        raise InputError(
+            "--objective, --freight-loss-pct, --reorder and --change-tracks steer the search. "
+            "Leave them out to set margins."
+        )
     if not args.trains:
         raise InputError("Say with --trains which trains get the margins.")
     terms = options.keywords_for(improving.set_margins, args)
@@ -65,10 +83,18 @@ def run(args: argparse.Namespace) -> int:
 
 def _report(result: Improvement) -> list[str]:
     lines = [f"{result.status}: {result.headline} ({result.seconds:.1f} s)"]
-    lines += [result.reason] * bool(result.reason)
+    lines += [*filter(None, [result.reason]), *result.notes, *losers_in_words(result)]
     lines += ["", f"On {result.runs} fresh days, with seed {result.judging_seed}:"]
-    heading = ("mean delay of", "before", "after", "change", "95% interval", "punctual")
-    lines += aligned([heading, *map(_delay_row, result.delays)])
+    columns = ("before", "after", "change", "95% interval")
+    tables = [
+        [("mean delay at the last call", *columns, "punctual"), *map(_delay_row, result.delays)],
+        [("mean delay at all stops", *columns, "punctual"), *map(_delay_row, result.stop_delays)],
+        [("journey, from the planned departure", *columns), *map(_row, result.journeys)],
+    ]
+    if result.objective == "all_stops":
+        tables = [*tables[1:], tables[0]]
+    lines += [line for table in tables for line in ("", *aligned(table))][1:]
+    lines += [""] * bool(result.moves) + list(result.moves[:_MOST_LISTED])
     if result.changes:
         heading = ("train", "leaves", "arrives", "runtime", "buffer", "deviation")
         lines += ["", *aligned([heading, *map(_change_row, result.changes[:_MOST_LISTED])])]
@@ -76,20 +102,23 @@ def _report(result: Improvement) -> list[str]:
         lacks = (("buffer", each.buffer_s), ("allowance", each.allowance_s))
         words = " and ".join(f"{format_duration(s)} of {what}" for what, s in lacks if s)
         lines.append(f"{each.train} misses {words}.")
-    if max(len(result.changes), len(result.shortfalls)) > _MOST_LISTED:
+    if max(len(result.changes), len(result.shortfalls), len(result.moves)) > _MOST_LISTED:
         lines.append("--json lists all the trains.")
     return lines + shortened_lines(result.shortened_stops, result.project)
 
 
-def _delay_row(delay: DelayChange) -> tuple[str, ...]:
+def _row(figure: DelayChange | JourneyChange) -> tuple[str, ...]:
     return (
-        delay.group,
-        f"{delay.before_s:.1f} s",
-        f"{delay.after_s:.1f} s",
-        f"{delay.change:+.1%}",
-        "{:+.1f} to {:+.1f} s".format(*delay.change_interval_s),
-        f"{delay.punctuality_before:.1%} -> {delay.punctuality_after:.1%}",
+        figure.group,
+        f"{figure.before_s:.1f} s",
+        f"{figure.after_s:.1f} s",
+        f"{figure.change:+.1%}",
+        "{:+.1f} to {:+.1f} s".format(*figure.change_interval_s),
     )
+
+
+def _delay_row(delay: DelayChange) -> tuple[str, ...]:
+    return (*_row(delay), f"{delay.punctuality_before:.1%} -> {delay.punctuality_after:.1%}")
 
 
 def _change_row(change: Change) -> tuple[str, ...]:

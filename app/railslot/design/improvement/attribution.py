@@ -14,6 +14,7 @@ _ASTRAY_S = 600
 def add_slopes(
     slopes: Ints,
     weights: Ints,
+    counted: Ints,
     planned: Ints,
     starts: NDArray[np.bool_],
     actual: Ints,
@@ -26,12 +27,13 @@ def add_slopes(
     waits for other trains, which begins at an event that the plan itself held back; planning that
     one later delays the whole chain. A wait out of the planned order counts as chance.
 
-    All arrays are by event, and only `slopes` is changed. `weights` say what each event's delay
-    counts, and `starts` flags the events of first calls. `actual`, `held_s` and `cause` are the
+    The arrays are by event, and only `slopes` is changed. It has a column for each figure, and so
+    have `weights`, which say what each event's delay counts. `counted` lists the events that have
+    any weight, and `starts` flags those of first calls. `actual`, `held_s` and `cause` are the
     simulator's `time`, `secondary_s` and `cause`.
     """
-    for measured in range(len(planned)):
-        if weights[measured] == 0 or actual[measured] <= planned[measured]:
+    for measured in counted:
+        if actual[measured] <= planned[measured]:
             continue
         event = measured
         while True:
@@ -48,5 +50,6 @@ def add_slopes(
                 break
             else:
                 event -= 1
-        slopes[measured] -= weights[measured]
-        slopes[event] += weights[measured]
+        for figure in range(weights.shape[1]):
+            slopes[measured, figure] -= weights[measured, figure]
+            slopes[event, figure] += weights[measured, figure]

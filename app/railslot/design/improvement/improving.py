@@ -3,10 +3,12 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from os import PathLike
+from typing import TYPE_CHECKING, Literal
 
-from railslot.design.improvement.aims import ALL, STOP_WEIGHT, WEIGHTED, Aims
-from railslot.design.improvement.result import Improvement
+from railslot.design.improvement.aims import FREIGHT_LOSS_PCT, OBJECTIVES, STOP_WEIGHT, Aims
+from railslot.design.improvement.figures import Groups
+from railslot.design.improvement.result import Improvement, Status
 from railslot.errors import InputError, check_known
 from railslot.job import Job
 from railslot.model import Project
@@ -19,12 +21,19 @@ if TYPE_CHECKING:
 DEFAULT_TIME_LIMIT_S, DEFAULT_RUNS = 60, 1000
 _MOST_ALLOWANCE_PCT = 100
 _MOST_REORDERING_S = 10
+# The most of the search's time that goes to meets, overtakings and tracks.
+_REARRANGING_SHARE = 0.25
 
 
 def improve(
     project: Project,
     *,
     max_shift_s: int,
+    objective: Literal["last_call", "all_stops"] = "last_call",
+    passengers: str | PathLike[str] | None = None,
+    freight_loss_pct: float = FREIGHT_LOSS_PCT,
+    reorder: bool = False,
+    change_tracks: bool = False,
     weights: Mapping[str, float] | None = None,
     stop_weight: float = STOP_WEIGHT,
     extra_runtime_s: int = 0,
@@ -38,17 +47,27 @@ def improve(
 ) -> Improvement:
     """Moves allowance and buffer to where simulated delay arises and spreads.
 
-    The trains keep their routes, tracks, stops and order, series stay regular, and no conflict is
+    The trains keep their routes and commercial stops, series stay regular, and no conflict is
     added. The result is judged on simulated days that the search has not seen, and is dropped
     unless it is clearly better there.
 
     Args:
         project: The project with the timetable to improve.
         max_shift_s: The largest change of a contract time, in whole seconds.
+        objective: The default, "last_call", judges mainly by the delay at the last calls.
+            "all_stops" judges by the arrival delay at all commercial stops. The time that
+            passengers really need between two stops may then not grow.
+        passengers: For "all_stops": the path of a table with the column `passengers`, and any of
+            `station`, `train` and `type`. By default each arrival counts 1.
+        freight_loss_pct: For "all_stops": by how many per cent the mean delay of freight may grow.
+            Default 2.
+        reorder: Whether meets and overtakings may move to other stations. Default False.
+        change_tracks: Whether trains may take other station tracks and line tracks. Default False.
         weights: How much the delay of each train type or class counts. By default, passenger trains
-            count 1 and freight trains 0.2, and the mean delay of all trains may not grow.
-        stop_weight: What all arrivals at a passenger train's stops on the way count for together,
-            beside 1 for its last arrival. Default 0.25.
+            count 1 and freight trains 0.2, and with "last_call" the mean delay of all trains may
+            not grow.
+        stop_weight: For "last_call": what all arrivals at a passenger train's stops on the way
+            count for together, beside 1 for its last arrival. Default 0.25.
         extra_runtime_s: How much the planned runtime of all trains together may grow, in seconds.
             Default 0.
         adjust: The operators whose trains may change. The default, `("*",)`, means all.
@@ -70,39 +89,51 @@ def improve(
         InputError: A value is out of range, a name is unknown, no train runs on the date, or the
             timetable cannot be simulated to its end.
     """
-    from railslot.design.improvement.judging import Judge
+    from railslot.design.improvement.judging import Judge, reason_to_drop
     from railslot.design.improvement.limits import ImprovementLimits
-    from railslot.design.improvement.rounding import on_time_step
+    from railslot.design.improvement.passengers import read_passengers
+    from railslot.design.improvement.rearranging import Rearranging
     from railslot.design.improvement.search import ImprovementSearch
+    from railslot.planning.common.warm import warm_up
 
     _check_limits(max_shift_s, extra_runtime_s, runs)
+    _check_objective(objective, stop_weight, passengers, freight_loss_pct)
     judge = Judge(project, date, seed, job)
-    before, aims = judge.day.project, Aims(judge.day, weights, stop_weight)
-    movable, deadline = judge.movable(adjust, locked), judge.start(time_limit_s)
+    before, groups = judge.day.project, Groups(judge.day)
+    numbers, notes = read_passengers(passengers, project, groups) if passengers else (None, [])
+    aims = Aims(groups, objective, weights, stop_weight, numbers, freight_loss_pct)
+    movable, shift_s = judge.movable(adjust, locked), min(max_shift_s, DAY_S)
+    if reorder or change_tracks:
+        warm_up()
+    deadline, seeds = judge.start(time_limit_s), judge.search_seeds()
+    limits, moves = ImprovementLimits(before, movable, shift_s), list[str]()
+    if reorder or change_tracks:
+        terms = (aims.weighted().weights, judge.trials, seeds, reorder, change_tracks)
+        rearranging = Rearranging(limits, movable, shift_s, *terms)
+        start = rearranging.run(extra_runtime_s, deadline.part(_REARRANGING_SHARE))
+        first, limits = limits, ImprovementLimits(start, movable, shift_s, contracts=before)
+        extra_runtime_s -= first.added_runtime_s(limits.times)
+        moves, deadline = rearranging.moves, deadline.part()
+
+    def answer(status: Status, day: Project, paired: "Paired", reason: str = "") -> Improvement:
+        found = judge.answer(status, day, paired, reason)
+        made = tuple(moves if found.changes else ())
+        return replace(found, objective=objective, moves=made, notes=tuple(notes))
 
     def report(day: Project, paired: "Paired") -> None:
         if judge.job.is_followed:
-            best = judge.answer("improved", day, paired)
+            best = answer("improved", day, paired)
             judge.job.report(f"Best so far. {best.headline}", None, best)
 
-    limits = ImprovementLimits(before, movable, min(max_shift_s, DAY_S))
-    search = ImprovementSearch(limits, aims, judge.trials, judge.search_seeds(), report)
+    search = ImprovementSearch(before, limits, aims, judge.trials, seeds, report)
     after = search.run(max_shift_s, extra_runtime_s, deadline)
-    after = on_time_step(limits, after, extra_runtime_s)
-    paired = judge.compare(after, aims.figures(), runs)
+    paired = judge.compare(after, aims.figures, runs)
     if after.trains == before.trains:
         nothing = "No change within the limits would lessen the delay."
         reason = nothing if search.rounds else "The search was stopped before its first change."
-    elif paired.interval_s(WEIGHTED)[1] >= 0:
-        reason = f"The best timetable found was not clearly better on {paired.runs} fresh days."
-    elif aims.spares_all and paired.changes_s(ALL).mean() > 0:
-        reason = (
-            "The best timetable found raised the mean delay of all trains together. Give weights "
-            "to allow that."
-        )
-    else:
-        return judge.answer("improved", after, paired)
-    return judge.answer("unchanged", before, paired, reason)
+    elif not (reason := reason_to_drop(aims, paired)):
+        return answer("improved", after, paired)
+    return answer("unchanged", before, paired, reason)
 
 
 def set_margins(
@@ -192,7 +223,7 @@ def set_margins(
         reason = f"{len(shortfalls)} of the {len(chosen)} trains fall short within the limits."
     if not (in_order or changed):
         reason = "The search was stopped before it had a timetable."
-    paired = judge.compare(after, Aims(judge.day, None, STOP_WEIGHT).figures(), runs)
+    paired = judge.compare(after, Aims(Groups(judge.day)).figures, runs)
     answer = judge.answer("changed" if changed else "unchanged", after, paired)
     return replace(answer, shortfalls=shortfalls, reason=reason * bool(shortfalls or not changed))
 
@@ -203,6 +234,16 @@ def _check_limits(max_shift_s: int, extra_runtime_s: int, runs: int) -> None:
             raise InputError(f"The {name} must be whole seconds, 0 or more, not {value}.")
     if runs < 2:
         raise InputError(f"A confidence interval needs at least 2 runs, not {runs}.")
+
+
+def _check_objective(
+    objective: str, stop_weight: float, passengers: object, freight_loss_pct: float
+) -> None:
+    check_known("objective", [objective], OBJECTIVES)
+    if objective == "all_stops" and stop_weight != STOP_WEIGHT:
+        raise InputError("With the objective all_stops, every stop counts. Give no stop weight.")
+    if objective == "last_call" and (passengers or freight_loss_pct != FREIGHT_LOSS_PCT):
+        raise InputError("Passengers and a limit on freight's loss need the objective all_stops.")
 
 
 def _check_margins(min_buffer_s: int, allowance_pct: float | None) -> None:

@@ -3,9 +3,21 @@
 import datetime
 import random
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple
 
 from railslot.design.improvement import trials
-from railslot.design.improvement.result import DelayChange, Improvement, Status
+from railslot.design.improvement.aims import Aims
+from railslot.design.improvement.figures import (
+    ALL,
+    DELAYS,
+    JOURNEYS,
+    STOP_DELAYS,
+    WEIGHTED,
+    Figure,
+    Name,
+)
+from railslot.design.improvement.guarding import broken_guard
+from railslot.design.improvement.result import DelayChange, Improvement, JourneyChange, Status
 from railslot.design.improvement.trials import Paired
 from railslot.errors import InputError
 from railslot.job import Job
@@ -17,7 +29,6 @@ from railslot.planning.common.result import changes_between
 from railslot.planning.engine.deadline import Deadline
 from railslot.rules.conflicts import added_conflicts
 from railslot.simulation import warm
-from railslot.simulation.statistics import Floats
 from railslot.simulation.stranding import refuse_stranding
 
 _JUDGING_SHARE, _JUDGING_AFTER_CANCEL_S, _RUNS_AFTER_CANCEL = 0.2, 1.0, 100
@@ -57,7 +68,7 @@ class Judge:
     def search_seeds(self) -> Iterator[int]:
         return iter(range(self.seed + 1, 2 * self.seed))
 
-    def compare(self, after: Project, figures: Mapping[str, Floats], runs: int) -> Paired:
+    def compare(self, after: Project, figures: Mapping[Name, Figure], runs: int) -> Paired:
         """The day before and, if it differs, after. Even a Cancel leaves a moment for that."""
         self.job.report("Judging on fresh days", 1 - _JUDGING_SHARE)
         before = self.day.project
@@ -76,11 +87,16 @@ class Judge:
             conflict = added[0].description
             raise RuntimeError(f"Improving made a conflict, which is a fault: {conflict}")
         changes = changes_between(before, after)
-        delays = [_delay_change(paired, name, -1 if changes else 0) for name in paired.delay_s]
+        rows: dict[str, list[DelayChange]] = {DELAYS: [], STOP_DELAYS: [], JOURNEYS: []}
+        for name in paired.values_s:
+            rows[name.table].append(_delay_change(paired, name, -1 if changes else 0))
+        weighted, *delays = rows[DELAYS]
         return Improvement(
             status="cancelled" if self.job.cancelled else status,
             project=self.day.merge(after) if changes else self.day.whole,
-            delays=(*delays[1:], delays[0]),
+            delays=(*delays, weighted),
+            stop_delays=tuple(rows[STOP_DELAYS]),
+            journeys=tuple(JourneyChange(*astuple(row)[:4]) for row in rows[JOURNEYS]),
             runs=paired.runs,
             judging_seed=self.seed,
             changes=tuple(sorted(changes, key=lambda change: -change.deviation_s)),
@@ -89,9 +105,25 @@ class Judge:
         )
 
 
-def _delay_change(paired: Paired, name: str, after: int) -> DelayChange:
-    delay_s = paired.delay_s[name].mean(axis=0).tolist()
+def reason_to_drop(aims: Aims, paired: Paired) -> str:
+    """Why the search's timetable is no improvement on these days; nothing if it is one."""
+    if paired.interval_s(WEIGHTED)[1] >= 0:
+        return f"The best timetable found was not clearly better on {paired.runs} fresh days."
+    if aims.spares_all and paired.changes_s(ALL).mean() > 0:
+        return (
+            "The best timetable found raised the mean delay of all trains together. Give weights "
+            "to allow that."
+        )
+    if guard := broken_guard(aims, paired):
+        by = f"more than {100 * guard.share:g}%"
+        by = by if guard.share else f"{paired.changes_s(guard.name).mean():.2g} s"
+        return f"The best timetable found raised {guard.words} by {by}. More time may help."
+    return ""
+
+
+def _delay_change(paired: Paired, name: Name, after: int) -> DelayChange:
+    delay_s = paired.values_s[name].mean(axis=0).tolist()
     punctuality = paired.punctuality[name].mean(axis=0).tolist()
     interval_s = paired.interval_s(name) if after else (0.0, 0.0)
     delays, shares = (delay_s[0], delay_s[after]), (punctuality[0], punctuality[after])
-    return DelayChange(name, *delays, interval_s, *shares)
+    return DelayChange(name.group, *delays, interval_s, *shares)

@@ -26,10 +26,17 @@ _LEAST_REACH_S = 120
 class ImprovementLimits:
     """What the first timetable allows all that are made from it. The arrays go by event.
 
-    `shortest_s` and `longest_s` bound the time from each event to the train's next one.
+    `shortest_s` and `longest_s` bound the time from each event to the train's next one. If
+    `day` is already a changed timetable, `contracts` is the one from which shifts count.
     """
 
-    def __init__(self, day: Project, movable: Collection[str], max_shift_s: int) -> None:
+    def __init__(
+        self,
+        day: Project,
+        movable: Collection[str],
+        max_shift_s: int,
+        contracts: Project | None = None,
+    ) -> None:
         self.traffic = traffic = traffic_of(day)
         self.times = traffic.event_times
         # By train: its first departure and its last arrival.
@@ -47,6 +54,9 @@ class ImprovementLimits:
         reach_s[self._in_conflict()] = 0
         self._earliest = np.maximum(self.times - reach_s, np.minimum(self.times, 0))
         self._latest = self.times + reach_s
+        agreed = traffic_of(contracts or day).event_times
+        self._not_before(np.flatnonzero(self.contract), agreed[self.contract] - max_shift_s)
+        self._not_after(np.flatnonzero(self.contract), agreed[self.contract] + max_shift_s)
         self._keep_windows()
         self._keep_restrictions()
         freedoms = {n: Freedom() for n, train in enumerate(day.trains) if train.id in movable}
@@ -109,15 +119,24 @@ class ImprovementLimits:
             self._not_after(departure_event(under), limit.end - 1)
             self._not_before(exit_event(under), limit.start + 1)
 
-    def _not_before(self, events: Ints, time: int) -> None:
+    def _not_before(self, events: Ints, time: Ints | int) -> None:
         self._earliest[events] = np.clip(time, self._earliest[events], self.times[events])
 
-    def _not_after(self, events: Ints, time: int) -> None:
+    def _not_after(self, events: Ints, time: Ints | int) -> None:
         self._latest[events] = np.clip(time, self.times[events], self._latest[events])
 
     def added_runtime_s(self, times: Ints) -> int:
         """How much longer all trains together take at these event times than at first."""
         return int((times - self.times) @ self._runtime)
+
+    def part_of(self, after: Project, twentieths: int) -> Project:
+        """The timetable so far on the way to `after`. It keeps every limit that `after` keeps.
+
+        All shifts are rounded at one threshold, as in `Retiming.best_shifts_s`.
+        """
+        shifts_s = twentieths * (traffic_of(after).event_times - self.times)
+        roundings = ((shifts_s + threshold) // 20 for threshold in range(20))
+        return retimed(self.traffic, min(roundings, key=lambda each: int(each @ self._runtime)))
 
     def network(self, traffic: Traffic, radius_s: int) -> EventNetwork:
         """For shifts of at most `radius_s` from `traffic`, which is itself within the limits."""

@@ -1,5 +1,6 @@
 """What an improvement answers."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -13,10 +14,11 @@ Status = Literal["improved", "changed", "unchanged", "cancelled"]
 
 @dataclass(frozen=True, slots=True)
 class DelayChange:
-    """One group's delay at the last calls on the same disturbed days, before and after.
+    """One group's delay on the same disturbed days, before and after.
 
     Attributes:
-        group: `all`, `passenger`, `freight`, or a type as `type Local`.
+        group: `all`, `passenger`, `freight`, or a type as `type Local`. At all stops, also an
+            operator as `operator Cargo`.
         before_s: The mean delay before.
         after_s: The mean delay after.
         change_interval_s: The 95% confidence interval of the change of the mean.
@@ -34,6 +36,28 @@ class DelayChange:
     @property
     def change(self) -> float:
         """The change of the mean delay, as a share of that before. Below 0 is better."""
+        return self.after_s / self.before_s - 1 if self.before_s else 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class JourneyChange:
+    """The time that a journey really takes, from its planned departure to its actual arrival.
+
+    Attributes:
+        group: The trains and the journeys, such as `passenger, to the next stop`.
+        before_s: The mean time before.
+        after_s: The mean time after.
+        change_interval_s: The 95% confidence interval of the change of the mean.
+    """
+
+    group: str
+    before_s: float
+    after_s: float
+    change_interval_s: tuple[float, float]
+
+    @property
+    def change(self) -> float:
+        """The change of the mean time, as a share of that before. Below 0 is better."""
         return self.after_s / self.before_s - 1 if self.before_s else 0.0
 
 
@@ -59,14 +83,19 @@ class Improvement:
     Attributes:
         status: `improved` by `improve`, `changed` by `set_margins`, `unchanged` or `cancelled`.
         project: The project with the new timetable. With no changes, it is as it was.
-        delays: The delays before and after, on days that the search never saw. A best result so far
-            has the search's own figures.
+        delays: The delays at the last calls before and after, on days that the search never saw. A
+            best result so far has the search's own figures.
         runs: The number of those days.
         judging_seed: The seed with which `simulate` gives the same days.
         changes: The trains that were changed.
         shortfalls: The trains that did not get all the margins that were asked for.
         reason: Why nothing was changed, or why some trains fall short, in words.
         seconds: How long the computation took, without loading and compiling.
+        objective: What the search judged by: `last_call` or `all_stops`.
+        stop_delays: The arrival delays at all commercial stops, by class, type and operator.
+        journeys: The times that journeys really take.
+        moves: Each meet, overtaking or track that was moved, in words.
+        notes: What was left out or is in doubt in the table of passengers, in words.
     """
 
     status: Status
@@ -78,6 +107,11 @@ class Improvement:
     shortfalls: tuple[Shortfall, ...] = ()
     reason: str = ""
     seconds: float = 0.0
+    objective: str = "last_call"
+    stop_delays: tuple[DelayChange, ...] = ()
+    journeys: tuple[JourneyChange, ...] = ()
+    moves: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def delay_of(self, group: str) -> DelayChange | None:
         """Finds the delays of one group.
@@ -127,23 +161,46 @@ class Improvement:
     @property
     def headline(self) -> str:
         """The main figures in one line."""
-        classes = filter(None, map(self.delay_of, ("passenger", "freight")))
+        at_stops = self.objective == "all_stops"
+        delays = self.stop_delays if at_stops else self.delays
+        classes = (each for each in delays if each.group in ("passenger", "freight"))
         figures = ", ".join(f"{each.group} {each.change:+.1%}" for each in classes)
         count = len(self.changes)
         runtime = f", total runtime {'+' * (self.runtime_change_s > 0)}"
         runtime += format_duration(self.runtime_change_s)
         changed = f"{count} train{'s' * (count != 1)} changed"
-        return f"Mean delay: {figures}; {changed}{runtime * bool(self.runtime_change_s)}"
+        measure = "Mean delay" + " at all stops" * at_stops
+        return f"{measure}: {figures}; {changed}{runtime * bool(self.runtime_change_s)}"
 
     def as_json(self) -> dict[str, Any]:
         """The same as plain values, which `json.dumps` can write."""
         names = ["status", "mean_delay_before_s", "mean_delay_after_s", "runs", "judging_seed"]
-        names += ["deviation_s", "runtime_change_s", "reason"]
+        names += ["deviation_s", "runtime_change_s", "reason", "objective"]
         return {name: getattr(self, name) for name in names} | {
             "seconds": round(self.seconds, 4),
             "delays": [asdict(each) for each in self.delays],
+            "stop_delays": [asdict(each) for each in self.stop_delays],
+            "journeys": [asdict(each) for each in self.journeys],
+            "moves": list(self.moves),
+            "notes": list(self.notes),
             "adjusted": [change.train for change in self.changes],
             "changes": [result.with_clock_times(each) for each in self.changes],
             "shortfalls": [asdict(each) for each in self.shortfalls],
             "shortened_stops": [asdict(each) for each in self.shortened_stops],
         }
+
+
+def losers_in_words(found: Improvement) -> list[str]:
+    """A sentence for each table in which some group is clearly worse off."""
+    tables: dict[str, Sequence[DelayChange | JourneyChange]] = {
+        "More delay at all stops": found.stop_delays,
+        "More delay at the last call": [d for d in found.delays if "on the way" not in d.group],
+        "More delay": [each for each in found.delays if "on the way" in each.group],
+        "Longer journeys": found.journeys,
+    }
+    lines = []
+    for title, rows in tables.items():
+        losers = [row for row in rows if row.change_interval_s[0] > 0 and row.group != "weighted"]
+        named = [f"{row.group} {row.after_s - row.before_s:+.1f} s" for row in losers]
+        lines += [f"{title}: {'; '.join(named)}."] * bool(named)
+    return lines

@@ -11,8 +11,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from railslot.design.improvement.aims import ALL, WEIGHTED, Aims
+from railslot.design.improvement.aims import Aims
+from railslot.design.improvement.figures import ALL, WEIGHTED
+from railslot.design.improvement.guarding import Guarding, broken_guard
 from railslot.design.improvement.limits import ImprovementLimits
+from railslot.design.improvement.rounding import on_time_step
 from railslot.design.improvement.trials import Paired, Trials
 from railslot.model import Project
 from railslot.planning.engine.deadline import Deadline
@@ -28,20 +31,27 @@ _TRUSTED_RUNS = 30
 _CHECKS_AT, _RUNS_A_CHECK, _TIME_A_CHECK = (0.15, 0.35, 0.6, 0.8), 200, 0.04
 # The share of the progress bar; judging has the rest.
 _SEARCH_SHOWN = 0.8
-_LARGEST_RADIUS_S, _LAST_RADIUS_S = 120, 5
+_LARGEST_RADIUS_S, _LAST_RADIUS_S, _LAST_GUARDED_RADIUS_S = 120, 5, 2
 # Where all trains together gain a smaller share than this, the weights are evened out.
 _LEAST_GAIN_OF_ALL = 0.01
 # The share of the earlier rounds' slopes that is kept, which evens out chance.
 _MEMORY = 0.5
+# With guards, the search ends by comparing these twentieths of its shifts, in this share of its
+# time. After a Cancel, that gets a moment.
+_PARTS, _RUNS_OF_PARTS, _TIME_OF_PARTS, _MOMENT_S = (20, 18, 16, 12, 6, 0), 500, 0.15, 1.0
 # What a second of deviation costs, in seconds of delay. It keeps idle changes away.
 _CONTRACT_COST, _OTHER_COST = 0.002, 0.0002
 
 
 class ImprovementSearch:
-    """`seeds` gives a new one for each use. `on_better` hears of each timetable that is kept."""
+    """`seeds` gives a new one for each use. `on_better` hears of each timetable that is kept.
+
+    The gain is measured against `first`. The search begins with the timetable of the `limits`.
+    """
 
     def __init__(
         self,
+        first: Project,
         limits: ImprovementLimits,
         aims: Aims,
         trials: Trials,
@@ -50,7 +60,8 @@ class ImprovementSearch:
     ) -> None:
         self._limits, self._aims, self._trials = limits, aims, trials
         self._seeds, self._on_better = seeds, on_better
-        self._first = self._best = self._day = limits.traffic.project
+        self._first, self._guarding = first, Guarding(aims, trials, first, seeds)
+        self._best = self._day = limits.traffic.project
         self._slopes: Floats | None = None
         self._evenness = 0.0
         # How long a round takes apart from simulating.
@@ -58,14 +69,47 @@ class ImprovementSearch:
         self.rounds = 0
 
     def run(self, max_shift_s: int, extra_runtime_s: int, deadline: Deadline) -> Project:
+        """The best timetable found, on the project's time step."""
+        if not self._aims.guards:
+            self._descend(max_shift_s / 3, _LAST_RADIUS_S, extra_runtime_s, deadline)
+            return on_time_step(self._limits, self._day, extra_runtime_s)
+        # Shifts that chance has chosen make journeys longer, so these rounds are more careful.
+        radii_s = (max_shift_s / 6, _LAST_GUARDED_RADIUS_S)
+        self._descend(*radii_s, extra_runtime_s, deadline.part(1 - _TIME_OF_PARTS))
+        if not self.rounds:
+            return self._day
+        parts = (self._limits.part_of(self._day, twentieths) for twentieths in _PARTS)
+        stepped = (on_time_step(self._limits, part, extra_runtime_s) for part in parts)
+        days = [day for day in stepped if day.trains != self._first.trains]
+        if not days:
+            return self._first
+        return self._best_guarded(days, Deadline(_MOMENT_S) if deadline.job.cancelled else deadline)
+
+    def _best_guarded(self, days: list[Project], deadline: Deadline) -> Project:
+        """The best of those that surely keep the guards, or else of those that seem to."""
+        deadline.job.report("Checking journey times and freight", _SEARCH_SHOWN)
+        aims, days = self._aims, [self._first, *days]
+        figures = {name: aims.figures[name] for name in (WEIGHTED, *(g.name for g in aims.guards))}
+        paired = self._trials.compare(days, figures, next(self._seeds), _RUNS_OF_PARTS, deadline)
+        ranked = (1 + paired.values_s[WEIGHTED][:, 1:].mean(axis=0).argsort(kind="stable")).tolist()
+        for in_doubt in (True, False):
+            for each in ranked:
+                if not broken_guard(aims, paired, each, in_doubt=in_doubt):
+                    _log.info("Keeping part %d of %d, over %d days", each, len(ranked), paired.runs)
+                    return days[each]
+        return days[-1]
+
+    def _descend(
+        self, first_s: float, last_s: int, extra_runtime_s: int, deadline: Deadline
+    ) -> None:
         """The radius shrinks as the rounds or the time are used up."""
-        first_s = min(max(max_shift_s / 3, 2 * _LAST_RADIUS_S), _LARGEST_RADIUS_S)
+        first_s = min(max(first_s, 2 * _LAST_RADIUS_S), _LARGEST_RADIUS_S)
         checks, budget_s, progress = list(_CHECKS_AT), deadline.left_s, 0.0
         while progress < 1 and deadline.left_s > 1.5 * self._moving_s:
             deadline.job.report(f"Round {self.rounds + 1}", _SEARCH_SHOWN * progress)
             days = self._learn(deadline.part(0.3, max(budget_s / _ROUNDS, self._moving_s / 2)))
             trust = math.sqrt(min(days / min(_TRUSTED_RUNS, _RUNS_A_ROUND), 1))
-            radius_s = min(first_s * (_LAST_RADIUS_S / first_s) ** progress**2, trust * first_s)
+            radius_s = min(first_s * (last_s / first_s) ** progress**2, trust * first_s)
             if not self._move(round(radius_s), extra_runtime_s, deadline):
                 break
             state = (self.rounds, days, radius_s, deadline.spent_s)
@@ -76,16 +120,16 @@ class ImprovementSearch:
             if checks and progress >= checks[0] and worth_checking:
                 checks = [share for share in checks if share > progress]
                 self._check(deadline.part(0.5, _TIME_A_CHECK * budget_s))
-        return self._day
 
     def _learn(self, deadline: Deadline) -> int:
         """Updates the slopes. Gives the number of days that there was time for."""
-        weights = self._aims.weights(self._evenness)
-        seed = next(self._seeds)
-        new, days = self._trials.slopes(self._day, weights, seed, _RUNS_A_ROUND, deadline)
-        old = new if self._slopes is None else self._slopes
-        self._slopes = _MEMORY * old + (1 - _MEMORY) * new
-        return days
+        figures = [self._aims.weighted(self._evenness), *self._guarding.figures]
+        seed, limit_s = next(self._guarding.seeds), deadline.left_s
+        traced = self._trials.trace(self._day, figures, seed, _RUNS_A_ROUND, deadline)
+        self._guarding.measure(traced, seed, Deadline(limit_s, deadline.job))
+        old = traced.slopes if self._slopes is None else self._slopes
+        self._slopes = _MEMORY * old + (1 - _MEMORY) * traced.slopes
+        return len(traced.values_s)
 
     def _move(self, radius_s: int, extra_runtime_s: int, deadline: Deadline) -> bool:
         assert self._slopes is not None
@@ -93,10 +137,11 @@ class ImprovementSearch:
         shifted_s = traffic.event_times - limits.times
         cost = np.where(limits.contract, _CONTRACT_COST, _OTHER_COST)
         # A shift back towards the old time earns, though only half, since it may go past it.
-        later_cost = self._slopes + cost * np.where(shifted_s < 0, -0.5, 1)
-        earlier_cost = -self._slopes + cost * np.where(shifted_s > 0, -0.5, 1)
+        later_cost = self._slopes[0] + cost * np.where(shifted_s < 0, -0.5, 1)
+        earlier_cost = -self._slopes[0] + cost * np.where(shifted_s > 0, -0.5, 1)
         retiming = Retiming(limits.network(traffic, radius_s))
         objective = retiming.cost(later_cost, earlier_cost)
+        objective += self._guarding.excess(retiming, self._slopes[1:])
         day = limits.best_day(retiming, objective, extra_runtime_s, deadline)
         if day is None:
             return False
@@ -107,9 +152,9 @@ class ImprovementSearch:
     def _check(self, deadline: Deadline) -> None:
         """Keeps the timetable as the best so far, or goes back if it is clearly worse."""
         days = [self._first, *[self._best] * (self._best is not self._first), self._day]
-        figures, seed = self._aims.figures(), next(self._seeds)
+        figures, seed = self._aims.figures, next(self._seeds)
         paired = self._trials.compare(days, figures, seed, _RUNS_A_CHECK, deadline)
-        gain_of_all = -paired.changes_s(ALL).mean() / max(paired.delay_s[ALL][:, 0].mean(), 1)
+        gain_of_all = -paired.changes_s(ALL).mean() / max(paired.values_s[ALL][:, 0].mean(), 1)
         if self._aims.spares_all and gain_of_all < _LEAST_GAIN_OF_ALL:
             self._evenness += (1 - self._evenness) / 3
         elif gain_of_all > 2 * _LEAST_GAIN_OF_ALL:
@@ -119,6 +164,6 @@ class ImprovementSearch:
         fair = gain_of_all >= 0 or not self._aims.spares_all
         if paired.interval_s(WEIGHTED, since=-2)[0] > 0:
             self._day, self._slopes = self._best, None
-        elif change_s < 0 and fair:
+        elif change_s < 0 and fair and not broken_guard(self._aims, paired):
             self._best = self._day
             self._on_better(self._day, paired)

@@ -4,20 +4,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QDoubleSpinBox, QTabBar
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QTabBar
 
-from railslot.design.improvement.aims import ARRIVING, LEAVING, STOP_WEIGHT, WEIGHTED, parse_weight
+from railslot.design.improvement.aims import FREIGHT_LOSS_PCT, STOP_WEIGHT, parse_weight
 from railslot.design.improvement.improving import DEFAULT_TIME_LIMIT_S, improve, set_margins
-from railslot.design.improvement.result import DelayChange, Improvement
+from railslot.design.improvement.result import Improvement, losers_in_words
 from railslot.errors import InputError
 from railslot.gui.fields import DurationField
-from railslot.gui.layouts import add_rows, form_layout, holding
+from railslot.gui.improvement.figures import FigureTables
+from railslot.gui.layouts import add_rows, form_layout, hbox, holding
 from railslot.gui.planning.desk import Desk
-from railslot.gui.planning.parts import Fold, NamesField, Rows, TextField, clock_duration
-from railslot.gui.widgets import label, tooltip
+from railslot.gui.planning.parts import Fold, NamesField, TextField
+from railslot.gui.widgets import button, choice, label, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.job import Progress
-from railslot.model.clock import format_duration
 
 _USUAL_SHIFT_S, _MOST_NAMED = 180, 8
 _PURPOSES = {
@@ -30,7 +30,8 @@ _VERDICTS = {
     "unchanged": "The timetable stays as it is",
     "cancelled": "The best before Cancel",
 }
-_SHORT_NAMES = {ARRIVING: "Into stops", LEAVING: "Out of stops"}
+_OBJECTIVES = {"all_stops": "Delay at all stops", "last_call": "Delay at the last call"}
+_TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)"
 
 
 class ImproveDock(Desk):
@@ -45,14 +46,23 @@ class ImproveDock(Desk):
         self.allowance = TextField("Allowance", "%, as the type")
         self.max_shift = DurationField("Largest shift", _USUAL_SHIFT_S)
         self.time_limit = DurationField("Time limit", DEFAULT_TIME_LIMIT_S)
+        self.objective = choice("Judge by", _OBJECTIVES, letters=10)
+        self.passengers = TextField("Passengers", "each stop counts 1")
+        self.browse = button("Table…", self._choose_passengers)
+        self._passengers_row = holding(hbox((self.passengers, 1), self.browse, margins=0))
+        self.reorder = QCheckBox("Move meets and overtakings")
+        self.change_tracks = QCheckBox("Change tracks")
+        self.freight_loss = QDoubleSpinBox(value=FREIGHT_LOSS_PCT, decimals=1, suffix=" %")
         self.weights = NamesField("Weights", "passenger=1, freight=0.2")
         self.stop_weight = QDoubleSpinBox(value=STOP_WEIGHT, singleStep=0.05)
         self.extra_runtime = DurationField("Extra runtime", placeholder="none")
         self.adjust = NamesField("Operators", "all may be adjusted")
         self.locked = NamesField("Locked", "trains that must not move")
-        self.more, self.delays = Fold("More limits", self._describe_more), Rows("Mean delay")
+        self.more, self.figures = Fold("More limits", self._describe_more), FigureTables()
+        self.moves, self._moves_text = Fold(""), label()
         self._lay_out()
         self.way.currentChanged.connect(self._show_way)
+        self.objective.currentIndexChanged.connect(self._show_way)
         self.answer.changes.excluded.connect(self._exclude)
         self.setFocusProxy(self.max_shift)
         self._show_way()
@@ -60,17 +70,28 @@ class ImproveDock(Desk):
 
     def _lay_out(self) -> None:
         margins = (self.trains, self.min_buffer, self.allowance)
-        self._form = form_layout(*margins, self.max_shift, self.time_limit, margins=0)
+        search = (self.objective, ("Passengers", self._passengers_row))
+        self._form = form_layout(*margins, *search, self.max_shift, self.time_limit, margins=0)
+        add_rows(self._form, self.reorder, self.change_tracks)
         fields = holding(self._form)
         self.stop_weight.setAccessibleName("Stop weight")
-        self.stop_weight.setToolTip(
-            tooltip("What a passenger train's stops on the way count for, beside 1 for its last")
-        )
-        self.weights.setToolTip(tooltip("Whose delay counts, by train type or class"))
-        self.extra_runtime.setToolTip(tooltip("By how much all runtimes together may grow"))
-        add_rows(self.more.form, self.weights, self.stop_weight, self.extra_runtime)
-        add_rows(self.more.form, self.adjust, self.locked)
-        self.answer.add_details(self.delays)
+        self.freight_loss.setAccessibleName("Freight may lose")
+        for field, tip in {
+            self.objective: "With all stops, the time that passengers really need may not grow",
+            self.passengers: "A table with the columns passengers, and station, train or type",
+            self.reorder: "Trains may meet and overtake at other stations",
+            self.change_tracks: "Trains may take other station tracks and line tracks",
+            self.freight_loss: "By how much the mean delay of freight may grow",
+            self.stop_weight: "What a train's stops on the way count for, beside 1 for its last",
+            self.weights: "Whose delay counts, by train type or class",
+            self.extra_runtime: "By how much all runtimes together may grow",
+        }.items():
+            field.setToolTip(tooltip(tip))
+        add_rows(self.more.form, self.weights, self.stop_weight, self.freight_loss)
+        add_rows(self.more.form, self.extra_runtime, self.adjust, self.locked)
+        add_rows(self.moves.form, self._moves_text)
+        self.answer.add_details(self.figures)
+        self.answer.add_details(self.moves)
         self.stack(self.way, self.purpose, fields, self.more, self.go, self.error, self.answer)
 
     def _describe_more(self) -> str:
@@ -79,15 +100,24 @@ class ImproveDock(Desk):
 
     def _show_way(self) -> None:
         plain = self.way.currentIndex() == 1
+        all_stops = not plain and self.objective.currentData() == "all_stops"
         self.purpose.setText(_PURPOSES[self.way.tabText(self.way.currentIndex())])
         for field in (self.trains, self.min_buffer, self.allowance):
             self._form.setRowVisible(field, plain)
-        for each in (self.weights, self.stop_weight):
-            self.more.form.setRowVisible(each, not plain)
+        for each in (self.objective, self.reorder, self.change_tracks):
+            self._form.setRowVisible(each, not plain)
+        self._form.setRowVisible(self._passengers_row, all_stops)
+        self.more.form.setRowVisible(self.weights, not plain)
+        self.more.form.setRowVisible(self.stop_weight, not (plain or all_stops))
+        self.more.form.setRowVisible(self.freight_loss, all_stops)
         if plain and not self.trains.text():
             self.trains.set_value(self.document.selection.trains)
         self.more.refresh()
         self.error.clear()
+
+    def _choose_passengers(self) -> None:
+        if path := self.workbench.files.choose_to_open("Read the passengers", _TABLES):
+            self.passengers.setText(str(path))
 
     def _allowance_pct(self) -> float | None:
         text = self.allowance.text().strip(" %").replace(",", ".")
@@ -105,11 +135,22 @@ class ImproveDock(Desk):
             "locked": self.locked.value(),
         }
         if self.way.currentIndex() == 0:
-            weights = dict(map(parse_weight, self.weights.value()))
-            return partial(improve, weights=weights, stop_weight=self.stop_weight.value(), **limits)
+            return partial(improve, **self._search_terms(), **limits)
         limits |= {"min_buffer_s": self.min_buffer.optional() or 0}
         limits |= {"allowance_pct": self._allowance_pct()}
         return partial(set_margins, trains=self.trains.value(), **limits)
+
+    def _search_terms(self) -> dict[str, Any]:
+        terms = {
+            "objective": self.objective.currentData(),
+            "weights": dict(map(parse_weight, self.weights.value())),
+            "reorder": self.reorder.isChecked(),
+            "change_tracks": self.change_tracks.isChecked(),
+        }
+        if terms["objective"] == "last_call":
+            return terms | {"stop_weight": self.stop_weight.value()}
+        passengers = self.passengers.text().strip() or None
+        return terms | {"passengers": passengers, "freight_loss_pct": self.freight_loss.value()}
 
     def submit(self) -> None:
         work = self._work()
@@ -124,7 +165,8 @@ class ImproveDock(Desk):
     def forget(self) -> None:
         super().forget()
         self.result = None
-        self.delays.hide()
+        self.figures.hide()
+        self.moves.hide()
 
     def show_progress(self, progress: Progress) -> None:
         if isinstance(progress.best, Improvement):
@@ -142,9 +184,11 @@ class ImproveDock(Desk):
         self.answer.say(heading, _explanation(result, searching))
         self.answer.changes.set_changes(result.changes, result.operators)
         self.answer.show_cautions(result.shortened_stops, ())
-        shown = [each for each in result.delays if each.group != WEIGHTED and result.changes]
-        headings = ["Mean delay", "Before", "After", "Change"]
-        self.delays.fill(headings, [*map(_cells, shown)], [*map(_tip, shown)])
+        self.figures.fill(result)
+        self._moves_text.setText("\n".join(result.moves))
+        self.moves.heading.setText(f"Moved meets and tracks ({len(result.moves)})")
+        self.moves.refresh()
+        self.moves.setVisible(bool(result.moves))
 
 
 def _explanation(result: Improvement, searching: bool) -> str:
@@ -152,24 +196,5 @@ def _explanation(result: Improvement, searching: bool) -> str:
     compared = f"{days}." * bool(result.changes)
     short = [each.train for each in result.shortfalls]
     named = ", ".join(short[:_MOST_NAMED]) + " and others" * (len(short) > _MOST_NAMED)
-    return " ".join(filter(None, [result.reason, f"These are {named}." * bool(short), compared]))
-
-
-def _cells(delay: DelayChange) -> list[str]:
-    name = _SHORT_NAMES.get(delay.group, delay.group.capitalize())
-    low_s, high_s = (end / (delay.before_s or 1) for end in delay.change_interval_s)
-    return [
-        delay.group.removeprefix("type ") if delay.group.startswith("type ") else name,
-        clock_duration(delay.before_s),
-        clock_duration(delay.after_s),
-        f"{delay.change:+.0%} ±{50 * (high_s - low_s):.0f}",
-    ]
-
-
-def _tip(delay: DelayChange) -> list[str]:
-    low, high = map(format_duration, delay.change_interval_s)
-    return [
-        f"Mean delay, {delay.group}: {delay.before_s:.1f} s → {delay.after_s:.1f} s",
-        f"The change is from {low} to {high}, with 95% confidence",
-        f"Punctual: {delay.punctuality_before:.1%} → {delay.punctuality_after:.1%}",
-    ]
+    verdict = " ".join(filter(None, [result.reason, f"These are {named}." * bool(short), compared]))
+    return "\n".join([verdict, *losers_in_words(result), *result.notes])
