@@ -7,8 +7,9 @@ and puts a changed day back.
 import copy
 import datetime
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from railslot.errors import InputError
@@ -32,7 +33,7 @@ from railslot.model.timetable import Train
 REACH_S = 3600
 # A train stays the same object on each date and after each edit, so what is derived from it is
 # kept too. So many are remembered, by the train's identity and the days between.
-_MOST_REMEMBERED = 50_000
+_MOST_REMEMBERED, _MOST_DATES = 50_000, 800
 _as_on_a_day: dict[tuple[int, int], tuple[Train, Train]] = {}
 
 
@@ -78,7 +79,8 @@ class ServiceDay:
 
     Other days' trains that reach into the day's traffic, or are linked to it, are in `project` too,
     shifted and locked, under ids such as `12 (-1 d)`. `until` widens the day, for a new train that
-    runs past its end. With `only`, the day has no other runs than these.
+    runs past its end. With `only`, the day has no other runs than these. Without `later_days`, it
+    has trains of later dates only where they are linked to its own.
     """
 
     # When each of the days in `project` begins. Only `StackedDays` has more than one.
@@ -91,62 +93,63 @@ class ServiceDay:
         *,
         until: int = DAY_S,
         only: Collection[Run] | None = None,
+        later_days: bool = True,
     ) -> None:
         self.whole = whole
         chosen = as_date(date) if date else None
         self.date = (chosen or working_date(whole)) if whole.calendar else None
         # The trains of other days, by the ids that they have here.
         self.visitors: dict[str, Run] = {}
-        self._running: dict[int, set[str]] = {}
-        self.project = whole if self.date is None else self._cut(until, only)
+        self.project = whole if self.date is None else self._cut(until, only, later_days)
 
     def _sets_on(self, offset: int) -> set[str]:
         """The ids of the sets of days that have the date `offset` days later."""
-        if offset not in self._running:
-            assert self.date is not None
-            date = days_later(self.date, offset)
-            self._running[offset] = {"", *(d.id for d in self.whole.calendar if d.includes(date))}
-        return self._running[offset]
+        assert self.date is not None
+        return _sets_by_date(self.whole.calendar)[days_later(self.date, offset)]
 
-    def _runs(self, run: Run) -> bool:
-        return self.whole.train(run.train).days in self._sets_on(run.days_later)
+    def _running(self, runs: Iterable[Run]) -> list[Run]:
+        sets_on, trains, index = cache(self._sets_on), self.whole.trains, self.whole.train_index
+        return [run for run in runs if trains[index[run.train]].days in sets_on(run.days_later)]
 
-    def _cut(self, until: int, only: Collection[Run] | None) -> Project:
+    def _cut(self, until: int, only: Collection[Run] | None, later_days: bool) -> Project:
         whole, today = self.whole, self._sets_on(0)
         spans = train_spans(whole.trains)
-        own = {name: (start, end) for name, days, start, end in spans if days in today}
-        first = min([0, *(start for start, _ in own.values())]) - REACH_S
-        last = max([DAY_S, until, *(end for _, end in own.values())]) + REACH_S
+        own = (
+            [span for span in spans if span[1] in today]
+            if only is None or whole.restrictions
+            else []
+        )
+        first = min([0, *(span[2] for span in own)]) - REACH_S
+        last = max([DAY_S, until, *(span[3] for span in own)]) + REACH_S
         offsets = offsets_reaching(whole, first, last)
         if only is None:
-            runs = [Run(name, 0) for name in own]
-            for offset in filter(None, offsets):
-                running, after, before = (
-                    self._sets_on(offset),
-                    first - offset * DAY_S,
-                    last - offset * DAY_S,
-                )
+            runs = [Run(span[0], 0) for span in own]
+            for offset in (n for n in offsets if n < 0 or (n > 0 and later_days)):
+                running, by_s = self._sets_on(offset), offset * DAY_S
                 runs += [
                     Run(name, offset)
-                    for name, days, start, end in spans
-                    if end > after and start < before and days in running
+                    for name, days, start, end in (
+                        _late_spans(whole.trains) if offset < 0 and first >= -REACH_S else spans
+                    )
+                    if days in running and end + by_s > first and start + by_s < last
                 ]
+            partners = _partners(whole.links, whole.trains)
+            linked = (other for span in own for _, other in partners.get(span[0], ()))
+            runs += self._running(other for other in linked if other.days_later)
         else:
-            runs = sorted(filter(self._runs, only), key=lambda run: run.days_later != 0)
+            runs = sorted(self._running(only), key=lambda run: run.days_later != 0)
         present = dict.fromkeys(runs)
-        for name in own if only is None else ():
-            linked = (other for _, other in linked_runs(whole, Run(name, 0)) if other.days_later)
-            present |= dict.fromkeys(filter(self._runs, linked))
         self.visitors = {visitor_id(run): run for run in present if run.days_later}
         there = {run.train for run in present if not run.days_later}
+        trains, index = whole.trains, whole.train_index
         return replace(
             whole,
-            trains=tuple(_on_a_day(whole.train(name), offset) for name, offset in present),
+            trains=tuple(_on_a_day(trains[index[name]], offset) for name, offset in present),
             restrictions=tuple(
                 _shifted(restriction, offset * DAY_S)
                 for offset in offsets
                 for restriction in whole.restrictions
-                if restriction.days in self._sets_on(offset) and carries_over(restriction, offset)
+                if carries_over(restriction, offset) and restriction.days in self._sets_on(offset)
                 if not restriction.train or restriction.train in there
             ),
             links=tuple(self._links(present)),
@@ -231,6 +234,22 @@ class ServiceDay:
         return replace(self.whole, **new) if new else self.whole
 
 
+class _SetsByDate(dict[datetime.date, set[str]]):
+    """The ids of the sets of days that have a date, with the empty id for every day."""
+
+    def __init__(self, calendar: tuple[OperatingDays, ...]) -> None:
+        self._calendar = calendar
+
+    def __missing__(self, date: datetime.date) -> set[str]:
+        if len(self) >= _MOST_DATES:
+            self.clear()
+        found = self[date] = {"", *(days.id for days in self._calendar if days.includes(date))}
+        return found
+
+
+_sets_by_date = Memo(_SetsByDate, size=3)
+
+
 @Memo
 def train_spans(trains: tuple[Train, ...]) -> list[tuple[str, str, int, int]]:
     """Each train's id and days, and its first and last instant."""
@@ -239,11 +258,26 @@ def train_spans(trains: tuple[Train, ...]) -> list[tuple[str, str, int, int]]:
 
 def offsets_reaching(whole: Project, first: int, last: int) -> range:
     """The days from which a train or a restriction can reach into these times."""
-    spans = train_spans(whole.trains)
-    ends = [DAY_S, *(span[3] for span in spans)]
-    ends += [each.periods[-1][1] for each in whole.restrictions if each.end is not None]
-    earliest = min([0, *(span[2] for span in spans)])
-    return range((first - max(ends)) // DAY_S, (last - earliest) // DAY_S + 1)
+    earliest, latest = _extent(whole.trains)
+    ends = [each.periods[-1][1] for each in whole.restrictions if each.end is not None]
+    return range((first - max([latest, *ends])) // DAY_S, (last - earliest) // DAY_S + 1)
+
+
+@Memo
+def _late_spans(trains: tuple[Train, ...]) -> list[tuple[str, str, int, int]]:
+    """Those that can reach into the next day."""
+    return [span for span in train_spans(trains) if span[3] > DAY_S - REACH_S]
+
+
+@Memo
+def _extent(trains: tuple[Train, ...]) -> tuple[int, int]:
+    spans = train_spans(trains)
+    return min([0, *(span[2] for span in spans)]), max([DAY_S, *(span[3] for span in spans)])
+
+
+def extent(whole: Project) -> tuple[int, int]:
+    """The times within which the day itself and all its trains lie, on any date."""
+    return _extent(whole.trains)
 
 
 @Memo

@@ -22,6 +22,7 @@ from railslot.model.day import (
     REACH_S,
     Run,
     carries_over,
+    extent,
     linked_runs,
     offsets_reaching,
     train_spans,
@@ -187,8 +188,7 @@ class ServicePeriod:
         Without `runs`, all count that a `ServiceDay` can have. The groups are in order of date.
         """
         whole, spans = self.whole, train_spans(self.whole.trains)
-        first = min([0, *(span[2] for span in spans)]) - REACH_S
-        last = max([DAY_S, until, *(span[3] for span in spans)]) + REACH_S
+        first, last = extent(whole)[0] - REACH_S, max(until, extent(whole)[1]) + REACH_S
         offsets = offsets_reaching(whole, first, last)
         if runs is None:
             sets = {

@@ -7,7 +7,7 @@ from dataclasses import replace
 from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.model.clock import DAY_S
-from railslot.model.day import Run, ServiceDay, run_named
+from railslot.model.day import REACH_S, Run, ServiceDay, extent, run_named
 from railslot.model.day_words import Dates
 from railslot.model.period import EqualDays, ServicePeriod, period_of
 from railslot.rules.conflict import Conflict
@@ -57,9 +57,20 @@ def period_conflicts(period: ServicePeriod, job: Job | None = None) -> list[Conf
         if job.cancelled:
             raise CancelledError("The check was cancelled.")
         job.report(f"Checking {len(groups)} different days", number / len(groups))
-        day = ServiceDay(period.whole, dates[0])
-        found.append((dates, day_conflicts(day)))
+        found.append((dates, _conflicts_on(period, dates)))
     return with_dates(period, found)
+
+
+def _conflicts_on(period: ServicePeriod, dates: EqualDays) -> list[Conflict]:
+    """The trains of the next date meet these when that is checked, so they are mostly left out."""
+    whole, (earliest, latest) = period.whole, extent(period.whole)
+    later = range(1, (latest + REACH_S - earliest) // DAY_S + 1)
+    if not whole.yards and all(period.date_after(date, n) for date in dates for n in later):
+        conflicts = day_conflicts(day := ServiceDay(whole, dates[0], later_days=False))
+        visitors = {name for name, run in day.visitors.items() if run.days_later > 0}
+        if all(c.end < earliest + DAY_S and visitors.isdisjoint(c.trains) for c in conflicts):
+            return conflicts
+    return day_conflicts(ServiceDay(whole, dates[0]))
 
 
 def with_dates(
@@ -68,20 +79,23 @@ def with_dates(
     """One list from the dates and the conflicts of each group of equal days.
 
     A conflict at night is seen from two dates. It belongs to the later date of its trains or, if
-    the period lacks that, to the one from which it is seen.
+    it is not seen from there, to the one from which it is seen.
     """
-    seen: dict[object, tuple[bool, Conflict, set[datetime.date]]] = {}
+    # By conflict, and by the days to its own date: how it is seen, and from which dates.
+    seen: dict[object, dict[int, tuple[Conflict, set[datetime.date]]]] = {}
     for dates, conflicts in found:
         for conflict in conflicts:
             runs = [run_named(period.whole, name) for name in conflict.trains]
             later = max(run.days_later for run in runs)
-            calls = sorted(
-                zip((Run(name, n - later) for name, n in runs), conflict.calls, strict=True)
-            )
+            calls = zip((Run(name, n - later) for name, n in runs), conflict.calls, strict=True)
             times = (conflict.start - later * DAY_S, conflict.shortfall_s)
-            key = (conflict.kind, conflict.place, *times, *calls)
-            is_own, first, on = seen.get(key, (False, conflict, set()))
-            on.update(d for d in dates if not (later and period.date_after(d, later)))
-            seen[key] = (is_own or not later, first if is_own or later else conflict, on)
-    dated = (replace(each, dates=tuple(sorted(on))) for _, each, on in seen.values() if on)
+            ways = seen.setdefault((conflict.kind, conflict.place, *times, *sorted(calls)), {})
+            ways.setdefault(later, (conflict, set()))[1].update(dates)
+    dated = (_once(period, ways) for ways in seen.values())
     return sorted(dated, key=lambda c: (c.start, c.kind, c.place, c.trains, c.dates))
+
+
+def _once(period: ServicePeriod, ways: dict[int, tuple[Conflict, set[datetime.date]]]) -> Conflict:
+    own = ways[0][1] if 0 in ways else set()
+    others = (d for n, (_, on) in ways.items() for d in on if period.date_after(d, n) not in own)
+    return replace(ways[min(ways, key=abs)][0], dates=tuple(sorted({*own, *others})))

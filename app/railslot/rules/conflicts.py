@@ -198,7 +198,7 @@ class _Finder:
                 yield self._conflict(kind, (call,), arrival[call], departure[call], by_s, words)
 
     def precedences(self) -> Iterator[Conflict]:
-        for each in precedences_of(self.traffic):
+        for each in precedences_of(self.traffic, all_kept_too=False):
             time_of = self.traffic.event_times.item
             earlier, later = time_of(each.earlier_event), time_of(each.later_event)
             lacking_s = each.least_s - (later - earlier)

@@ -55,6 +55,8 @@ def hauling_times_s(
     project: Project, first_call: Ints, train_of: Ints, runs: dict[int, int]
 ) -> Iterator[tuple[int, tuple[int, ...]]]:
     """The four times of each leading run that hauls portions which have a mass and no engine."""
+    if all(each.has_engine or not each.mass_t for each in project.types):
+        return
     types = [project.train_type(train.type) for train in project.trains]
     hauled_t: dict[int, float] = defaultdict(float)
     for run, leading in runs.items():

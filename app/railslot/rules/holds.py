@@ -60,6 +60,8 @@ class Holds:
         groups: dict[int, set[int]] = {}
 
         def unite(one: int, other: int) -> None:
+            if one in groups.get(other, ()):
+                return
             united = {one, other, *groups.get(one, ()), *groups.get(other, ())}
             for call in united:
                 groups[call] = united
@@ -127,6 +129,11 @@ class Holds:
         """The hold of calls that have their vehicles in common, when they are on one track."""
         traffic, leading = self._traffic, self._traffic.leading_calls
         moves = traffic.is_movement.item
+        if len(calls) == 2:  # Mostly a portion runs through with its train.
+            portion = calls[calls[1] in leading]
+            own = leading.get(portion)
+            if own in calls and not (moves(portion - 1) or moves(portion)):
+                return SharedHold(own, own, tuple(calls), True, True)
         arriving = [call for call in calls if moves(call - 1)]
         leaving = [call for call in calls if moves(call)]
         leaders = [call for call in calls if call not in leading]

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
+
 from railslot.model.resources import COUPLING_KINDS
 from railslot.rules.conflict import ConflictKind
 from railslot.rules.events import arrival_event, call_of, departure_event, exit_event
@@ -63,5 +65,13 @@ PRECEDENCE_RULES: list[Callable[[Traffic], Iterator[Precedence]]] = [
 ]
 
 
-def precedences_of(traffic: Traffic) -> list[Precedence]:
-    return [precedence for rule in PRECEDENCE_RULES for precedence in rule(traffic)]
+def precedences_of(traffic: Traffic, *, all_kept_too: bool = True) -> list[Precedence]:
+    """Without `all_kept_too`, it may leave out some that the timetable keeps, which is quicker."""
+    rules = PRECEDENCE_RULES
+    if traffic.leading_runs and not all_kept_too:
+        runs, leading = np.array([*traffic.leading_runs.items()]).T
+        if all(
+            (times[runs] == times[leading]).all() for times in (traffic.departure, traffic.exit)
+        ):
+            rules = [rule for rule in rules if rule is not _coupled_times]
+    return [precedence for rule in rules for precedence in rule(traffic)]

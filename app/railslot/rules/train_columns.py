@@ -42,8 +42,9 @@ _PLAIN = (
 _ARRIVAL, _DEPARTURE = _PLAIN.index("arrival"), _PLAIN.index("departure")
 _arrival, _departure = attrgetter("arrival"), attrgetter("departure")
 _all_but_times = attrgetter(*{each.name for each in fields(Call)} - {"arrival", "departure"})
-# So many different trains are remembered without their times: a few megabytes.
-_MOST_UNTIMED = 500
+# So many different trains are remembered, with their times and without: some tens of megabytes.
+# A national timetable has that many over the dates of a year.
+_MOST_KEPT = 10_000
 _FIRST_TIME = len(_PLAIN) + len(Separation._fields)
 _AT_STATION = ("station_track", "track_is_closed_to_it", "reverses", "turn_is_forbidden")
 _FIRST_AT_STATION = _FIRST_TIME + len(_UNKNOWN)
@@ -51,6 +52,7 @@ _COLUMNS = _FIRST_AT_STATION + len(_AT_STATION)
 _NO_RUN = (-1, 0, *[0] * len(Separation._fields))
 # The position of a train that was not there before. It follows no other position.
 _NEW = -2
+_MANY_NEW = 50
 
 
 def usual_separation(known: KnownTimes, type_id: str, section: int) -> Separation:
@@ -67,6 +69,7 @@ class TrainColumns:
         self._known = known
         self._runs: dict[tuple[str, int, bool], tuple[int, ...]] = {}
         self._untimed: dict[tuple[object, ...], Ints] = {}
+        self._timed: dict[int, tuple[Train, Ints]] = {}
         self._last: tuple[tuple[Train, ...], Ints, Ints] = (
             (),
             np.zeros(1, np.int64),
@@ -77,6 +80,8 @@ class TrainColumns:
         """The first call of each train, and the columns."""
         old_trains, old_first, old_columns = self._last
         was, new = np.arange(len(trains)), new_positions(old_trains, trains)
+        if old_trains and len(new) > _MANY_NEW:
+            return self._of_another_day(trains)
         if len(trains) - len(new) > sum(map(is_, old_trains, trains)):  # Some have moved.
             positions = dict(zip(map(id, old_trains), range(len(old_trains)), strict=True))
             was[:] = [*map(positions.get, map(id, trains), repeat(_NEW))]
@@ -98,6 +103,18 @@ class TrainColumns:
         self._last = (trains, *derived)
         return derived
 
+    def _of_another_day(self, trains: tuple[Train, ...]) -> tuple[Ints, Ints]:
+        """The days of a calendar take turns at its trains, so each is kept by itself."""
+        if len(self._timed) >= _MOST_KEPT:
+            self._timed.clear()
+        kept = self._timed
+        for train in (train for train in trains if id(train) not in kept):
+            kept[id(train)] = (train, self._derive(train))
+        parts = [kept[id(train)][1] for train in trains]
+        first_call = np.cumsum([0, *(part.shape[1] for part in parts)])
+        self._last = (trains, first_call, np.concatenate(parts, axis=1))
+        return self._last[1:]
+
     def _run(self, type_id: str, section: int, forward: bool) -> tuple[int, ...]:
         columns = (section, forward, *usual_separation(self._known, type_id, section))
         self._runs[type_id, section, forward] = columns
@@ -107,7 +124,7 @@ class TrainColumns:
         """Many trains differ only in their times, and share the work for all other columns."""
         key = (train.type, *map(_all_but_times, train.calls))
         if (untimed := self._untimed.get(key)) is None:
-            if len(self._untimed) >= _MOST_UNTIMED:
+            if len(self._untimed) >= _MOST_KEPT:
                 self._untimed.clear()
             untimed = self._untimed[key] = self._without_times(train)
         columns, (first, *between, last) = untimed.copy(), train.calls
