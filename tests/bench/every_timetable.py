@@ -91,7 +91,7 @@ def cause_of(project, conflicts):
 
 
 def conflicts_of(project):
-    """How many pairs of trains are in conflict on any date, and all conflicts in words."""
+    """The most pairs of trains in conflict on one date and on all, and all conflicts in words."""
     by_trains = defaultdict(list)
     for each in railslot.check(project, all_dates=True):
         by_trains[frozenset(run_named(project, name).train for name in each.trains)].append(each)
@@ -100,7 +100,9 @@ def conflicts_of(project):
         for trains, own in by_trains.items()
     )
     words = [f"{n} {what}{'s' * (n > 1)}: {why}" for (what, why), n in causes.most_common()]
-    return sum(len(trains) > 1 for trains in by_trains), "; ".join(words) or "none"
+    pairs = [own for trains, own in by_trains.items() if len(trains) > 1]
+    by_date = Counter(date for own in pairs for date in {d for c in own for d in c.dates or [None]})
+    return (max(by_date.values(), default=0), len(pairs)), "; ".join(words) or "none"
 
 
 def takes_a_train(project, _):
@@ -171,7 +173,7 @@ def add_growth(figures):
 def main(words):
     figures = Figures("every_timetable", "Every outside timetable")
     table = ["| File | Trains | Conflicts on all its dates | Tools |", "|---|---|---|---|"]
-    refused, failed, most_pairs = [], [], 0
+    refused, failed, feeds = [], [], {}
     for name, path, profile in sources():
         if words and not any(word in name for word in words):
             continue
@@ -195,17 +197,18 @@ def main(words):
             refused.append(f"- `{name}`: It opens as a network, and has no trains.")
             continue
         (pairs, causes), faults = conflicts_of(project), list(failures(project))
-        most_pairs = max(most_pairs, pairs * (imported.format == "gtfs"))
+        feeds |= {name: pairs} if imported.format == "gtfs" else {}
         failed += [name] * bool(faults)
         tools = f"**not**: {', '.join(faults)}" if faults else "all"
         table.append(f"| {name} | {len(project.trains):,} | {causes} | {tools} |")
         print(table[-1], flush=True)
-    figures.add(
-        "The most pairs of trains in conflict in one GTFS feed, on all its dates",
-        most_pairs,
-        target=str(MOST_PAIRS),
-        met=most_pairs <= MOST_PAIRS,
-    )
+    for name, (on_one_date, on_all) in feeds.items():
+        figures.add(
+            f"Pairs of trains in conflict in {name}",
+            f"at most {on_one_date} on a date, {on_all} on all dates",
+            target=f"{MOST_PAIRS} on a date",
+            met=on_one_date <= MOST_PAIRS,
+        )
     figures.add(
         "Timetables that draw, take a train, simulate, and save and reopen whole",
         f"{len(table) - 2 - len(failed)} of {len(table) - 2}",

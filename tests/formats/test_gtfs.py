@@ -357,10 +357,9 @@ def test_the_agency_gives_the_time_zone(folder, written, zone):
     assert zone or written in str(imported.report)
 
 
-def with_lone_crossings(lines, service="week", more=None):
+def with_lone_crossings(lines, service):
     """Lines of one section, on each of which one pair of trains crosses."""
     runs = {f"{a}{n}": f"{a}{n} 6:00, {b}{n} 6:10" for n in range(lines) for a, b in ("AB", "BA")}
-    runs |= more or {}
     stops = {call.split()[0] for calls in runs.values() for call in calls.split(", ")}
     return feed_of(
         runs,
@@ -370,20 +369,11 @@ def with_lone_crossings(lines, service="week", more=None):
     )
 
 
-@pytest.mark.parametrize(
-    ("lines", "service", "left"), [(3, "week", 3), (4, "once", 4), (4, "week", 0)]
-)
-def test_many_lone_pairs_that_recur_show_loops(folder, lines, service, left):
-    imported = read(folder(".txt", **with_lone_crossings(lines, service)))
-    assert len(check(imported.project, all_dates=True)) == left
-    assert {section.tracks for section in imported.project.network.sections} == {1 if left else 2}
-    assert ("A0 and B0 on A0-B0" in str(imported.report)) == (not left)
-
-
-def test_a_path_that_is_listed_twice_stays_a_conflict_among_lone_pairs(folder):
-    copies = {f"c{n}": f"P 7:0{n}, Q 7:1{n}, R 7:2{n}, S 7:3{n}" for n in (0, 1)}
-    made = load(folder(".txt", **with_lone_crossings(4, more=copies)))
-    assert {conflict.trains for conflict in check(made, all_dates=True)} == {("c0", "c1")}
+@pytest.mark.parametrize("service", ["week", "once"])
+def test_one_odd_pair_on_each_of_many_sections_is_no_second_track(folder, service):
+    made = load(folder(".txt", **with_lone_crossings(4, service)))
+    assert len(check(made, all_dates=True)) == 4
+    assert {section.tracks for section in made.network.sections} == {1}
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -14,7 +14,6 @@ from railslot.formats.inference import passes
 from railslot.formats.inference.copies import note_copies
 from railslot.formats.inference.coupled_runs import CoupledRuns
 from railslot.formats.inference.holds import SharedVehicles
-from railslot.formats.inference.lone_pairs import make_room
 from railslot.formats.inference.occupation import Dates, DraftStay
 from railslot.formats.inference.passes import SHORT_HEADWAY_S, DraftSection, InterpolatedStretch
 from railslot.formats.inference.run_pairs import USUAL, RunPair, is_one_path, pairs_on
@@ -201,8 +200,8 @@ def _fit_passes(
     pairs: dict[DraftSection, list[RunPair]],
     open_lines: set[DraftSection],
     dates: Dates,
-) -> dict[DraftSection, list[RunPair]]:
-    """`open_lines` may get more tracks. Gives the pairs of the lines where that was tried."""
+) -> None:
+    """`open_lines` may get more tracks."""
     stretch_of = {run: stretch for stretch in stretches for run in stretch.runs}
 
     def clear(pairs: dict[DraftSection, list[RunPair]]) -> set[DraftSection]:
@@ -218,19 +217,6 @@ def _fit_passes(
     for line in filter(open_lines.__contains__, again):
         _widen(line, again[line])
     clear(again)
-    return again
-
-
-def _in_trouble(pairs: dict[DraftSection, list[RunPair]]) -> set[str]:
-    """The trains of those pairs that were too close, and still are."""
-    return {
-        run.train.id
-        for line, found in pairs.items()
-        for pair in found
-        if pair.gap_s < line.given["headway_s" if pair.same_way else "clearance_s"]
-        and not passes.are_clear(pair.first, pair.second, pair.by_s, line)
-        for run in (pair.first, pair.second)
-    }
 
 
 def _known_s(draft: Draft, runs: dict[str, list[DraftStay]]) -> dict[DraftStay, int]:
@@ -310,17 +296,7 @@ def fit_sections(draft: Draft, dates: Dates, shared: SharedVehicles) -> None:
         for line in unknown
         for name in _fit_section(line, pairs[line], 1 + (line in double), before.get(line, []))
     )
-    widened = _fit_passes(coupled.movable(stretches), pairs, open_lines, dates)
-    if draft.stops_only:
-        troubled = _in_trouble(pairs) | _in_trouble(widened)
-        suspects = (
-            (run, line)
-            for train in draft.trains
-            if train.id in troubled
-            for run, line in zip(*laid[train.id], strict=True)
-            if coupled.leads(run)
-        )
-        make_room(suspects, places, open_lines, draft, dates)
+    _fit_passes(coupled.movable(stretches), pairs, open_lines, dates)
     for line in unknown:
         usual = {True: 1, False: min(2, line.given["tracks"])}
         if line.free and any(run.track != usual[run.forward] for run in line.runs):

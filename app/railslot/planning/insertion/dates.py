@@ -269,5 +269,5 @@ def _shown(plan: Plan, parts: Sequence[_Part], changes: Changes, after: Project)
         bounds=bounds_of(insertion, paths.outcome.solution),
         consequences=consequences(before, changed, shown.visitors),
         guesses=guesses_of(insertion, list(own.values())),
-        notes=notes_on(insertion),
+        notes=notes_on(insertion, changed),
     )

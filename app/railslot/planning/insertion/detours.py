@@ -1,7 +1,8 @@
 """Other routes between the stations that a train must keep."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache, partial
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING
 
@@ -55,6 +56,16 @@ def _junction_graph(network: Network, kept: set[str]) -> "networkx.DiGraph[str]"
 
 def detours(network: Network, route: Route, fixed: Sequence[int]) -> list[Route]:
     """Other routes that keep the stations at the `fixed` positions, the shortest first."""
+    return _known_detours(network)(route, tuple(fixed))
+
+
+@Memo
+def _known_detours(network: Network) -> Callable[[Route, tuple[int, ...]], list[Route]]:
+    """A request is posed many times: for its dates, and for each easing."""
+    return lru_cache(maxsize=64)(partial(_detours, network))
+
+
+def _detours(network: Network, route: Route, fixed: Sequence[int]) -> list[Route]:
     import networkx
 
     unavoidable, found = _unavoidable(network), set()

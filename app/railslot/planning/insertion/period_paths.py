@@ -1,13 +1,14 @@
 """Paths for requests on some dates of a period, and which other dates those paths serve."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
-from railslot.model.day import REACH_S, Run, ServiceDay
+from railslot.model.day import Run, ServiceDay
 from railslot.model.period import EqualDays, ServicePeriod
 from railslot.model.stacked_days import StackedDays, most_days, spacing_s
 from railslot.planning.common.adjustable import checked_day
@@ -19,13 +20,16 @@ from railslot.planning.engine.solver import Outcome
 from railslot.planning.insertion.ideal_path import latest_time_of_all
 from railslot.planning.insertion.problem import Insertion
 from railslot.planning.periods.day_terms import on_days
-from railslot.planning.periods.nearby import runs_within, spans_of
+from railslot.planning.periods.nearby import Span, runs_within, spans_of
 from railslot.planning.periods.reuse import slowing, upset_by
 from railslot.rules.buffers import train_buffers_s
 from railslot.rules.conflicts import find_conflicts
 from railslot.rules.running_times import known_times
+from railslot.rules.separation import BUFFER_CAP_S
 from railslot.rules.traffic import traffic_of
 
+# The first searches know the trains near paths that lose up to so much time, and later ones more.
+_FIRST_SLACK_S, _MORE_SLACK = 1800, 3
 # Each group of equal days is known by its position. A stack is some of them, planned together.
 Stack = tuple[int, ...]
 
@@ -48,8 +52,11 @@ class Paths:
     insertion: Insertion
     outcome: Outcome
     fits: dict[int, Fit] = field(default_factory=dict)
-    # For each day, those that are equal to it near the paths, and the runs that are near.
-    alike: dict[int, tuple[list[int], list[Run] | None]] = field(default_factory=dict)
+    # The runs near the paths, or None for all. And for each day, what it has at each station: a
+    # number that equal days share. `cleared` has those that were seen to leave room.
+    near: list[Run] | None = None
+    surroundings: dict[int, list[tuple[str, int]]] = field(default_factory=dict)
+    cleared: set[tuple[str, int]] = field(default_factory=set)
 
     @property
     def trains(self) -> dict[str, Train]:
@@ -73,7 +80,10 @@ class PeriodPaths:
         self.whole_day = ServiceDay(self._whole, shown, until=self.until)
         first = Insertion(self.whole_day, requests, on_days(self.whole_day, terms))
         self.requested, self._names = first.requested, set(first.names)
-        self._runs = self._runs_that_count(first)
+        self._first, self._slack_s = first, _FIRST_SLACK_S
+        # The runs that can bear on any path, and those that the searches know so far.
+        self._runs = self._runs_that_count(NEVER)
+        self._known_runs = self._runs_that_count(self._slack_s)
         self._apart_s = spacing_s(self._whole, self.until, first.step_s)
         self.most_days = most_days(self._apart_s)
         own = [run for run in self._runs or self._any_runs() if run.train in self._names]
@@ -87,21 +97,23 @@ class PeriodPaths:
         names = self._names & self._whole.train_index.keys()
         return (Run(name, offset) for name in names for offset in (-2, -1, 1, 2))
 
-    def _runs_that_count(self, insertion: Insertion) -> list[Run] | None:
-        """Those on the requests' routes; or None for all, if others may move or give the times."""
-        day = self.whole_day.project
-        if self._terms.adjust or known_times(day).unknown_runs(day.trains):
+    def _runs_that_count(self, slack_s: int) -> list[Run] | None:
+        """Those near any path that is within `slack_s` of an unhindered one. None stands for all,
+        where other trains may move or give the running times."""
+        first, day, spans = self._first, self.whole_day.project, list[Span]()
+        if self._terms.adjust or any(map(first.goes_with_portions, first.names)):
             return None
-        spans = []
-        for each in insertion.requested.every:
-            ideal = each.ideal
-            if insertion.goes_with_portions(each.name):
-                return None
-            first = ideal.depart[0] - ideal.train.calls[0].dwell_s + each.later_s - 2 * REACH_S
-            last = min(ideal.arrive[1] + each.later_s + 2 * REACH_S, NEVER)
-            for train in (ideal.train, *insertion.other_routes(ideal)):
-                spans += [(station, first, last) for station in train.route]
-                spans += spans_of(self._whole, [train])
+        if known_times(day).unknown_runs(day.trains):
+            return None
+        for each in first.requested.every:
+            (opens, closes), due = each.ideal.depart, each.ideal.arrive[1]
+            for train in (each.ideal.train, *first.other_routes(each.ideal)):
+                by_s = each.later_s - train.departure
+                for station, start, end in spans_of(self._whole, [train], self._terms.min_buffer_s):
+                    # A path may be quicker or slower than this one, but keeps its windows.
+                    start += opens + by_s - min(slack_s // 4, train.runtime_s + BUFFER_CAP_S)
+                    end += by_s + min(closes + slack_s, due) + BUFFER_CAP_S * (slack_s == NEVER)
+                    spans.append((station, start, end))
         return runs_within(self._whole, spans, self._names)
 
     def cut(self, date: datetime.date, runs: Sequence[Run] | None) -> ServiceDay:
@@ -122,11 +134,32 @@ class PeriodPaths:
 
     def _day(self, group: int) -> ServiceDay:
         if group not in self._days:
-            self._days[group] = self.cut(self.groups[group][0], self._runs)
+            self._days[group] = self.cut(self.groups[group][0], self._known_runs)
         return self._days[group]
 
     def solve(self, stack: Stack, deadline: Deadline) -> Paths:
-        """The best paths that serve all days of the stack."""
+        """The best paths that serve all days of the stack.
+
+        The days first have only the trains near an unhindered path. Fewer trains can only allow
+        more, so a path that meets none of the others is best among all.
+        """
+        while True:
+            paths = self._among_known_runs(stack, deadline)
+            if not paths.outcome.found or self._known_runs is None:
+                return paths
+            paths.near = runs_within(self._whole, self._spans(paths), self._names)
+            if set(self._known_runs).issuperset(paths.near):
+                return paths
+            self._slack_s = min(_MORE_SLACK * self._slack_s, NEVER)
+            more = self._runs_that_count(self._slack_s) or ()
+            self._known_runs = list(dict.fromkeys((*self._known_runs, *more, *paths.near)))
+            self._days.clear()
+
+    def _spans(self, paths: Paths) -> list[Span]:
+        buffer_s = min(paths.fits[group].buffer_s for group in paths.stack)
+        return spans_of(self._whole, paths.trains.values(), buffer_s)
+
+    def _among_known_runs(self, stack: Stack, deadline: Deadline) -> Paths:
         days = StackedDays([self._day(group) for group in stack], self._apart_s)
         insertion = Insertion(days, self._requests, on_days(days, self._terms))
         paths = Paths(stack, insertion, insertion.solve(deadline))
@@ -143,27 +176,41 @@ class PeriodPaths:
         return paths
 
     def fit(self, paths: Paths, group: int) -> Fit:
-        if group not in paths.fits:
-            if not paths.alike:
-                self._find_alike(paths)
-            groups, runs = paths.alike[group]
-            fit = self._fit(paths, self.cut(self.groups[group][0], runs).project)
-            paths.fits |= {each: fit for each in groups if each not in paths.fits}
-        return paths.fits[group]
+        """A day needs no check if, station by station, it is like days that the paths serve."""
+        if group in paths.fits:
+            return paths.fits[group]
+        if not paths.surroundings:
+            self._look_around(paths)
+        own, trains = paths.surroundings[group], paths.trains
+        if paths.cleared.issuperset(own):
+            fit = Fit(trains, min(each.buffer_s for each in paths.fits.values() if each.changes))
+        else:
+            fit = self._fit(paths, self.cut(self.groups[group][0], paths.near).project)
+        if fit.changes == trains:
+            paths.cleared.update(own)
+        paths.fits[group] = fit
+        return fit
 
-    def _find_alike(self, paths: Paths) -> None:
-        known = [paths.fits[group] for group in paths.stack]
-        trains = {train for fit in known for train in (fit.changes or {}).values()}
-        spans = spans_of(self._whole, trains, min(fit.buffer_s for fit in known))
-        runs = None if self._runs is None else runs_within(self._whole, spans, self._names)
+    def _look_around(self, paths: Paths) -> None:
         number = {dates[0]: group for group, dates in enumerate(self.groups)}
-        for equal in self.period.part(number).equal_days(runs, self.until):
-            offsets = {
-                run.days_later for run in runs or self._any_runs() if run.train in self._names
-            }
-            for dates in self._moved.by_neighbours(equal, sorted(offsets)):
-                groups = [number[date] for date in dates]
-                paths.alike |= dict.fromkeys(groups, (groups, runs))
+        if paths.near is None:
+            paths.surroundings = {group: [("", group)] for group in number.values()}
+            return
+        paths.surroundings, firsts = (
+            {group: [] for group in number.values()},
+            self.period.part(number),
+        )
+        by_station: dict[str, list[Span]] = defaultdict(list)
+        for span in self._spans(paths):
+            by_station[span[0]].append(span)
+        for station, spans in by_station.items():
+            runs = runs_within(self._whole, spans, self._names)
+            offsets = sorted({run.days_later for run in runs if run.train in self._names} - {0})
+            equal = firsts.equal_days(runs, self.until)
+            parted = (each for dates in equal for each in self._moved.by_neighbours(dates, offsets))
+            for kind, dates in enumerate(parted if offsets else equal):
+                for date in dates:
+                    paths.surroundings[number[date]].append((station, kind))
 
     def _fit(self, paths: Paths, day: Project) -> Fit:
         """Tries the paths alone, and then with the adjustments that each day of the stack has."""

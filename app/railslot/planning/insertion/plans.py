@@ -1,9 +1,10 @@
 """Solves requests, and turns the outcome into a plan or into the reason why there is none."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
-from railslot.model import Train
+from railslot.model import Project, Train
+from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.common.consequences import consequences
@@ -19,6 +20,8 @@ from railslot.planning.insertion.explanation.relaxations import relaxations_of
 from railslot.planning.insertion.problem import Insertion
 
 _LEAST_EXPLAINING_S, _MOST_EXPLAINING_S = 0.3, 4.0
+# A share of the unhindered runtime.
+_MUCH_SLOWER = 0.2
 _PACED = (
     "The train keeps the usual pace of trains like it, and the plan is the best at that pace. The "
     "fastest runs of its type may allow a quicker one."
@@ -65,7 +68,7 @@ def as_plan(insertion: Insertion, outcome: Outcome, deadline: Deadline) -> Plan:
         changes=changes,
         consequences=consequences(day.project, after, day.visitors),
         guesses=guesses_of(insertion, [after.train(change.train) for change in changes]),
-        notes=notes_on(insertion),
+        notes=notes_on(insertion, after),
         gap=outcome.gap,
         bounds=bounds_of(insertion, outcome.solution),
         seconds=deadline.spent_s,
@@ -77,7 +80,27 @@ def guesses_of(insertion: Insertion, trains: Sequence[Train]) -> tuple[str, ...]
     return (*pace, *guesses(insertion.base, trains))
 
 
-def notes_on(insertion: Insertion) -> tuple[str, ...]:
+def notes_on(insertion: Insertion, after: Project) -> tuple[str, ...]:
+    return (*_left_series(insertion), *_cost_of_one_path(insertion, after))
+
+
+def _cost_of_one_path(insertion: Insertion, after: Project) -> Iterator[str]:
+    """Times that must suit many trains or dates can be far slower than the planner expects."""
+    for ideal in insertion.ideals:
+        request, free_s = ideal.request, ideal.train.runtime_s
+        is_series, lost_s = (
+            request.every_s or request.series,
+            after.train(request.train).runtime_s - free_s,
+        )
+        if (is_series or len(insertion.day.origins_s) > 1) and lost_s > _MUCH_SLOWER * free_s:
+            yield (
+                f"{request.train} takes {format_duration(lost_s)} longer than it would unhindered, "
+                f"with times that suit {'its whole series' if is_series else 'all its dates'}."
+                " A wider window, or adjusting other trains, may give quicker ones."
+            )
+
+
+def _left_series(insertion: Insertion) -> tuple[str, ...]:
     moved = (ideal for ideal in insertion.ideals if not ideal.request.is_new)
     return tuple(
         f"{own.id} is taken out of series {own.series}, whose other trains keep their times."

@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
+from operator import attrgetter
 from statistics import median_low
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ from railslot.rules.running_times import known_times, longest_run_s, planned_run
 Leg = tuple[tuple[str, ...], bool, bool, tuple[str, ...]]
 # Two stations, whether the train stops at each, and the parallel line that it names.
 Run = tuple[str, str, bool, bool, str]
+
+_way_of_call = attrgetter("station", "stop", "section")
 
 
 class Pace(NamedTuple):
@@ -43,24 +46,44 @@ def _legs(calls: Sequence[Call]) -> Iterator[tuple[int, Leg]]:
 
 
 class _Examples:
-    """Some trains' departures and times on each leg, and the median time of each run."""
+    """Some trains' departures and times on each leg, and the median time of each run.
+
+    A year has thousands of trains and a request asks for few legs, so times are read when needed.
+    """
 
     def __init__(self, trains: Iterable[Train]) -> None:
-        self.legs: dict[Leg, dict[str, tuple[int, list[int]]]] = defaultdict(dict)
-        runs: dict[Run, list[int]] = defaultdict(list)
-        for train in trains:
-            times = [b.start - a.end for a, b in pairwise(train.calls)]
-            for first, leg in _legs(train.calls):
-                on_leg = times[first : first + len(leg[0]) - 1]
-                self.legs[leg][train.id] = (train.calls[first].end, on_leg)
-            for run, time in zip(_runs(train.calls), times, strict=True):
-                runs[run].append(time)
-        self.usual_s = {run: median_low(times) for run, times in runs.items()}
+        alike: dict[object, list[tuple[int, Train]]] = defaultdict(list)
+        for number, train in enumerate(trains):
+            alike[tuple(map(_way_of_call, train.calls))].append((number, train))
+        # For each: the position at which some trains begin it, and those trains with their numbers.
+        self._legs: dict[Leg, list[tuple[int, list[tuple[int, Train]]]]] = defaultdict(list)
+        self._runs: dict[Run, list[tuple[int, list[tuple[int, Train]]]]] = defaultdict(list)
+        for same in alike.values():
+            calls = same[0][1].calls
+            for first, leg in _legs(calls):
+                self._legs[leg].append((first, same))
+            for first, run in enumerate(_runs(calls)):
+                self._runs[run].append((first, same))
+        self.on, self.usual_s = cache(self._on), cache(self._usual_s)
+
+    def _on(self, leg: Leg) -> dict[str, tuple[int, list[int]]]:
+        """By train: its departure, and the time of each run."""
+        found = {}
+        uses = ((n, first, t) for first, same in self._legs.get(leg, ()) for n, t in same)
+        for _, first, train in sorted(uses, key=lambda each: each[:2]):
+            calls = train.calls[first : first + len(leg[0])]
+            found[train.id] = (calls[0].end, [b.start - a.end for a, b in pairwise(calls)])
+        return found
+
+    def _usual_s(self, run: Run) -> int | None:
+        uses = ((n, train.calls) for n, same in self._runs.get(run, ()) for _, train in same)
+        times = [calls[n + 1].start - calls[n].end for n, calls in uses]
+        return median_low(times) if times else None
 
     def times_s(self, leg: Leg, shared: Counter[str], departure: int | None) -> list[int] | None:
         """Of the trains that make this leg and the most of the `shared` others, the nearest to
         the departure, since railways time trains by the hour of the day; else the middle one."""
-        found = self.legs.get(leg)
+        found = self.on(leg)
         if not found:
             return None
         most = max(map(shared.__getitem__, found))
@@ -74,6 +97,10 @@ class _Examples:
 
 def _runs(calls: Sequence[Call]) -> Iterator[Run]:
     return ((a.station, b.station, a.stops, b.stops, a.section) for a, b in pairwise(calls))
+
+
+def _or(time_s: int | None, otherwise_s: int) -> int:
+    return otherwise_s if time_s is None else time_s
 
 
 def _examples_among(trains: tuple[Train, ...]) -> Callable[[frozenset[str]], _Examples]:
@@ -98,7 +125,7 @@ def least_runs_s(project: Project, train: Train) -> tuple[int, ...]:
     usual = _examples(project.trains)(frozenset((train.type,))).usual_s
     own = (following.start - call.end for call, following in pairwise(train.calls))
     runs = zip(_runs(train.calls), own, inferred, strict=True)
-    return tuple(min(own_s, usual.get(run, own_s)) * guessed for run, own_s, guessed in runs)
+    return tuple(min(own_s, _or(usual(run), own_s)) * guessed for run, own_s, guessed in runs)
 
 
 def _usual_pace(
@@ -127,17 +154,15 @@ def _usual_pace(
             continue
         examples = _examples(trains)(frozenset((type_id,)))
         runs_there = all(map(known_times(project).has, keys[span]))
-        if not (runs_there or leg in examples.legs):
+        if not (runs_there or examples.on(leg)):
             alike = (each.id for each in project.types if each.train_class == own_class)
             examples = _examples(trains)(frozenset(alike))
         if examples not in shared:
-            shared[examples] = Counter(
-                name for each in legs.values() for name in examples.legs.get(each, ())
-            )
+            shared[examples] = Counter(name for each in legs.values() for name in examples.on(each))
         before_s = sum(runs_s[:first]) + sum(call.min_dwell_s or 0 for call in calls[1 : first + 1])
         leaves = None if departure is None else departure + before_s
         wanted = examples.times_s(leg, shared[examples], leaves) or [
-            examples.usual_s.get(run, least_s)
+            _or(examples.usual_s(run), least_s)
             for run, least_s in zip(runs[span], planned[span], strict=True)
         ]
         longest = [

@@ -93,7 +93,8 @@ class Problem:
         self._domains: dict[int, Domain] = {}
         self._kept: dict[int, OwnConflicts] = defaultdict(set)
         self._pairs: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
-        self._precedences = precedences_of(traffic)
+        coupled = not self.freedoms.keys().isdisjoint((*self.shared.leaders, *self.shared.portions))
+        self._precedences = precedences_of(traffic, all_kept_too=coupled)
         # For each kind and call in a tolerated overload: its calls, and those of overloads that it
         # touches. The overload may stay only while none of them moves.
         self.old_overloads: dict[tuple[str, int], frozenset[int]] = {}
