@@ -1,8 +1,10 @@
 """The one shape of long work: progress goes out, and a request to stop comes in."""
 
+import gc
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -77,3 +79,15 @@ def usable_cores() -> int:
     """The cores that this process may run on, which can be fewer than the machine has."""
     usable = getattr(os, "sched_getaffinity", None)
     return len(usable(0)) if usable else os.cpu_count() or 1
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """For work that makes millions of objects and no cycles. Searching them would slow it much."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -19,6 +19,12 @@ from tests.junctions import fork, on_line, random_network, two_lines
 FREIGHT = TrainType("T", "freight")
 
 
+def rerouted(path):
+    """The train on each of its other routes, usual or not."""
+    ways = path.router.others(path.way, path.kept)
+    return [each for way in ways if (each := path.on(way, path.kept))]
+
+
 def ideal(made, name="N", ends="", **fields):
     ends = {"origin": ends[0], "destination": ends[1], "depart": "8:00"} if ends else {}
     return ideal_path(ServiceDay(made), made, Request(name, **ends, **fields))
@@ -79,7 +85,7 @@ def test_no_route_of_a_request_takes_a_forbidden_turn():
     network = fork("S-X 15", "X-E 15", forbidden_turns=(ForbiddenTurn("H", "S", "E"),))
     made = project(network, train("1", "S 6:00, H 6:10, E 6:20"))
     for path in (ideal(made, ends="SE"), ideal(made, "1"), ideal(made, ends="SE", pattern=1)):
-        assert [t.route for t in (path.train, *path.rerouted)] == [tuple("SXE")]
+        assert [t.route for t in (path.train, *rerouted(path))] == [tuple("SXE")]
 
 
 def test_a_new_train_takes_the_quicker_line_or_the_one_asked_for():
@@ -148,7 +154,7 @@ def test_on_any_network_each_route_of_a_request_is_free_of_conflicts_of_its_own(
             ideal(made, ends=origin + destination, via=[stop])
         return
     path = ideal(made, ends=origin + destination, stops={stop: 60})
-    for each in (path.train, *path.rerouted):
+    for each in (path.train, *rerouted(path)):
         assert railslot.check(made.with_trains([each])) == []
         assert [c.station for c in each.calls if c.stop == "commercial"] == [
             origin,

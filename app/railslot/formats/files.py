@@ -1,6 +1,5 @@
 """Opening and saving projects, in every format."""
 
-import gc
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
@@ -23,7 +22,7 @@ from railslot.formats.report import Imported, ImportReport, at, counted, log_lef
 from railslot.formats.tables.read import with_scenarios
 from railslot.formats.tables.sources import TABLE_SUFFIXES, table_files
 from railslot.formats.tables.write import folder_content
-from railslot.job import Job
+from railslot.job import Job, without_collecting
 from railslot.model import Project
 from railslot.model.zone_change import converted
 from railslot.paths import or_example
@@ -58,7 +57,7 @@ def read(
         CancelledError: The job was cancelled.
     """
     path, chosen = or_example(path), as_profile(profile)
-    with reading(path), _without_collecting():
+    with reading(path), without_collecting():
         announce(job, f"Reading {path.name}", 0.05)
         name, found = _read_source(path, chosen)
         if isinstance(found, Project):
@@ -101,18 +100,6 @@ def load(path: str | Path, *, profile: Profile | str | Path | None = None) -> Pr
     imported = read(path, profile=profile)
     log_left_out(path, imported.report)
     return imported.project
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles. Searching them would double its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def recognise(path: Path) -> tuple[str, Format]:
@@ -226,7 +213,7 @@ def save(
     if agency and not is_feed_name(path):
         raise InputError(f"{path}: Only a GTFS feed has an agency. End the name in .zip or .gtfs.")
     check_target(path, project)
-    with at(str(path)), _without_collecting():
+    with at(str(path)), without_collecting():
         content = _content(project, path, plain, simulated, agency)
     if isinstance(content, bytes):
         write_file(path, content)

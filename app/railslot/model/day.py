@@ -108,17 +108,17 @@ class ServiceDay:
         return _sets_by_date(self.whole.calendar)[days_later(self.date, offset)]
 
     def _running(self, runs: Iterable[Run]) -> list[Run]:
-        sets_on, trains, index = cache(self._sets_on), self.whole.trains, self.whole.train_index
-        return [run for run in runs if trains[index[run.train]].days in sets_on(run.days_later)]
+        trains, index, has = self.whole.trains, self.whole.train_index, cache(self._has)
+        return [run for run in runs if has(trains[index[run.train]].days, run.days_later)]
+
+    def _has(self, days_id: str, offset: int) -> bool:
+        assert self.date is not None
+        return days_of(self.whole, days_id).includes(days_later(self.date, offset))
 
     def _cut(self, until: int, only: Collection[Run] | None, later_days: bool) -> Project:
-        whole, today = self.whole, self._sets_on(0)
-        spans = train_spans(whole.trains)
-        own = (
-            [span for span in spans if span[1] in today]
-            if only is None or whole.restrictions
-            else []
-        )
+        whole, spans = self.whole, train_spans(self.whole.trains)
+        today = self._sets_on(0) if only is None or whole.restrictions else set()
+        own = [span for span in spans if span[1] in today] if today else []
         first = min([0, *(span[2] for span in own)]) - REACH_S
         last = max([DAY_S, until, *(span[3] for span in own)]) + REACH_S
         offsets = offsets_reaching(whole, first, last)
@@ -149,7 +149,7 @@ class ServiceDay:
                 _shifted(restriction, offset * DAY_S)
                 for offset in offsets
                 for restriction in whole.restrictions
-                if carries_over(restriction, offset) and restriction.days in self._sets_on(offset)
+                if carries_over(restriction, offset) and self._has(restriction.days, offset)
                 if not restriction.train or restriction.train in there
             ),
             links=tuple(self._links(present)),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Literal
 
@@ -135,6 +135,7 @@ def links_without(
     return [link for link in links if gone.isdisjoint((link.from_train, link.to_train))]
 
 
+@lru_cache(maxsize=4096)
 def _parting(
     train: tuple[str, ...], portion: tuple[str, ...], station: str
 ) -> tuple[int, int] | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from operator import attrgetter
 from typing import Literal
 
@@ -175,7 +176,7 @@ class Train:
         """The time from the first departure to the last arrival."""
         return self.arrival - self.departure
 
-    @property
+    @cached_property
     def route(self) -> tuple[str, ...]:
         """The id of each station on its way."""
         return tuple(call.station for call in self.calls)

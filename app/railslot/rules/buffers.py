@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from railslot.model.clock import NEVER
 from railslot.model.network import MOST_LINE_TRACKS
 from railslot.rules.separation import (
     BUFFER_CAP_S,
@@ -66,7 +67,7 @@ def close_pairs(
         runs = overlapping(traffic.section, enter, exit_, own, within_s)
         runs = runs[traffic.is_movement[runs]]
     track = track_of(traffic, runs)
-    order = np.lexsort((exit_[runs], enter[runs], track))
+    order = np.lexsort((exit_[runs], track * (4 * NEVER) + enter[runs]))
     runs, track = runs[order], track[order]
     enters, exits = enter[runs], exit_[runs]
     # Pair each run with the next on its track, then with the next but one, until out of reach.

@@ -4,13 +4,13 @@ import datetime
 from collections.abc import Iterable
 from dataclasses import replace
 
-from railslot.job import CancelledError, Job
+from railslot.job import CancelledError, Job, without_collecting
 from railslot.model import Project
 from railslot.model.clock import DAY_S
 from railslot.model.day import REACH_S, Run, ServiceDay, extent, run_named
 from railslot.model.day_words import Dates
 from railslot.model.period import EqualDays, ServicePeriod, period_of
-from railslot.rules.conflict import Conflict
+from railslot.rules.conflict import RULES, Conflict
 from railslot.rules.conflicts import day_conflicts
 
 
@@ -48,6 +48,7 @@ def check(
     return period_conflicts(period, job) if period else day_conflicts(ServiceDay(project, date))
 
 
+@without_collecting()
 def period_conflicts(period: ServicePeriod, job: Job | None = None) -> list[Conflict]:
     """Each conflict once, with its dates. Equal days are checked only once."""
     job, found = job or Job(), []
@@ -68,7 +69,11 @@ def _conflicts_on(period: ServicePeriod, dates: EqualDays) -> list[Conflict]:
     if not whole.yards and all(period.date_after(date, n) for date in dates for n in later):
         conflicts = day_conflicts(day := ServiceDay(whole, dates[0], later_days=False))
         visitors = {name for name, run in day.visitors.items() if run.days_later > 0}
-        if all(c.end < earliest + DAY_S and visitors.isdisjoint(c.trains) for c in conflicts):
+        # A station that is full in the night may have more trains in it than these.
+        late = (
+            c for c in conflicts if RULES[c.kind].shape == "claim" and c.end >= earliest + DAY_S
+        )
+        if not any(late) and all(visitors.isdisjoint(each.trains) for each in conflicts):
             return conflicts
     return day_conflicts(ServiceDay(whole, dates[0]))
 

@@ -5,7 +5,7 @@ runs coupled, the calls of its trains make one hold, from the first arrival to t
 """
 
 from collections.abc import Collection
-from itertools import compress
+from itertools import compress, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from railslot.model.memo import Memo
 from railslot.model.resources import HOLDING_KINDS
 from railslot.rules.events import Number
 from railslot.rules.station_tracks import NO_TRACK
-from railslot.rules.traffic import Traffic
+from railslot.rules.traffic import Ints, Traffic
 
 
 class SharedHold(NamedTuple):
@@ -60,15 +60,16 @@ class Holds:
         groups: dict[int, set[int]] = {}
 
         def unite(one: int, other: int) -> None:
-            if one in groups.get(other, ()):
-                return
             united = {one, other, *groups.get(one, ()), *groups.get(other, ())}
             for call in united:
                 groups[call] = united
 
-        for call, leading in (*traffic.leading_calls.items(), *traffic.leading_runs.items()):
-            unite(call, leading)
         pairs = self._handovers()
+        coupled = np.array(
+            [*traffic.leading_calls.items(), *traffic.leading_runs.items()], np.int64
+        )
+        for call, leading in self._without_through_pairs(coupled.reshape(-1, 2), pairs):
+            unite(call, leading)
         for pair, same, alone in zip(
             pairs, self._on_one_track(pairs), self._turn_alone(pairs, groups), strict=True
         ):
@@ -88,6 +89,23 @@ class Holds:
             elif self._label(pair[0]) == self._label(pair[1]):
                 self.shared.append(SharedHold(*pair, pair, on_one_track=False, coupled=False))
                 taken.update(pair)
+
+    def _without_through_pairs(
+        self, coupled: Ints, others: list[tuple[int, int]]
+    ) -> list[list[int]]:
+        """Mostly one portion just runs through with its train. This adds those holds at once, and
+        gives the other pairs of a portion's call and its train's."""
+        (portion, leading), moves = coupled.T, self._traffic.is_movement
+        uses = np.bincount(np.append(coupled, others).astype(np.int64))
+        # Such a pair is listed twice, for its call and for its run, and nowhere else.
+        twice = np.zeros(len(uses), np.int64)
+        np.add.at(twice, portion, leading)
+        through = (uses[portion] == 2) & (uses[leading] == 2) & (twice[portion] == 2 * leading)
+        through &= ~(moves[portion - 1] | moves[portion])
+        once = through & (np.arange(len(through)) < len(self._traffic.leading_calls))
+        trains, calls = leading[once].tolist(), map(tuple, np.sort(coupled[once]).tolist())
+        self.shared += map(SharedHold._make, zip(trains, trains, calls, repeat(True), repeat(True)))
+        return coupled[~through].tolist()
 
     def _turn_alone(self, pairs: list[tuple[int, int]], coupled: Collection[int]) -> list[bool]:
         """Whether each is a set that turns, and shares with no third call, as most do."""
@@ -129,11 +147,6 @@ class Holds:
         """The hold of calls that have their vehicles in common, when they are on one track."""
         traffic, leading = self._traffic, self._traffic.leading_calls
         moves = traffic.is_movement.item
-        if len(calls) == 2:  # Mostly a portion runs through with its train.
-            portion = calls[calls[1] in leading]
-            own = leading.get(portion)
-            if own in calls and not (moves(portion - 1) or moves(portion)):
-                return SharedHold(own, own, tuple(calls), True, True)
         arriving = [call for call in calls if moves(call - 1)]
         leaving = [call for call in calls if moves(call)]
         leaders = [call for call in calls if call not in leading]

@@ -114,34 +114,30 @@ class IdealPath:
         pace = self.timing.pace(self.train.calls)
         return any((*pace.runs_s, *pace.dwells_s)) and not self.request.keep_times
 
-    @cached_property
-    def rerouted(self) -> list[Train]:
-        """The train on each of its other routes."""
-        ways = self.router.others(self.way, self.kept)
-        return [train for way in ways if (train := self.on(way, self.kept))]
-
     @property
     def way(self) -> Way:
         return tuple(sections_of(self.project.network, self.train.calls))
 
-    def on(self, way: Way, kept: Sequence[int]) -> Train | None:
+    def on(self, way: Way, kept: Sequence[int], *, if_usual: bool = False) -> Train | None:
         """The train on another way with these of its calls, if it can run there."""
         calls, wanted = self.train.calls, self.wanted
         # A stop that is longer for a reversal need not be so on another way.
         served = [
             wanted[n] if wanted[n].min_dwell_s != calls[n].min_dwell_s else calls[n] for n in kept
         ]
+        along = calls_along(self.project.network, way, served)
+        if if_usual and not self.router.is_usual(along, calls):
+            return None
         try:
-            return replace(
-                self.train, calls=self.timing.timed(calls_along(self.project.network, way, served))
-            )
+            return replace(self.train, calls=self.timing.timed(along))
         except InputError:  # No running time is known for this way, or it stalls.
             return None
 
     @cached_property
     def other_routes(self) -> list[Train]:
         """Those worth taking to save time."""
-        return [t for t in self.rerouted if self.router.is_usual(t.calls, self.train.calls)]
+        ways = self.router.others(self.way, self.kept)
+        return [train for way in ways if (train := self.on(way, self.kept, if_usual=True))]
 
 
 def ideal_path(day: ServiceDay, project: Project, request: Request, step_s: int = 1) -> IdealPath:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from railslot.job import without_collecting
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.day import Run, ServiceDay
@@ -71,6 +72,7 @@ class PeriodPaths:
     `moved` is the whole period that is being planned, in which these trains leave their old paths.
     """
 
+    @without_collecting()
     def __init__(
         self, period: ServicePeriod, moved: ServicePeriod, requests: Sequence[Request], terms: Terms
     ) -> None:
@@ -175,6 +177,7 @@ class PeriodPaths:
                 paths.fits[group] = Fit(changes[n] | requested, int(buffers_s[own].min()))
         return paths
 
+    @without_collecting()
     def fit(self, paths: Paths, group: int) -> Fit:
         """A day needs no check if, station by station, it is like days that the paths serve."""
         if group in paths.fits:
