@@ -22,6 +22,8 @@ _FIRST_BINARIES = 160
 _MOST_EFFORT = 2**16
 # The most of the time that is left for one turn of moves, of row generation, and of small models.
 _MOVES_SHARE, _BOUND_SHARE, _PARTS_SHARE = 0.4, 0.75, 0.5
+# The most of it for the exact search for tied trains.
+_TIED_SHARE = 0.8
 # A small model gets this long. The number of its trains grows slowly while they are proved in that
 # time, and falls by one where they are not.
 _NEIGHBOURHOOD_S = 0.5
@@ -78,7 +80,7 @@ def solve(
     if len(tied) == len(problem.freedoms) == len(problem.requested) > 1 and not deadline.passed:
         # So it mostly is for one series, and for one train on many dates.
         solution = Solution(problem)
-        paths, is_proved = tied_paths(solution, tied, Limits())
+        paths, is_proved = tied_paths(solution, tied, Limits(), deadline.part(_TIED_SHARE))
         for train, path in (paths or {}).items():
             solution.put(train, path)
         _log.info("search for tied trains: %s", solution.values() if paths else "no paths")

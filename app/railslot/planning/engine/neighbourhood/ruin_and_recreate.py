@@ -44,6 +44,8 @@ class RuinAndRecreate:
         self._undo: dict[int, Path | None] = {}
         self._cost_before = 0
         self._started = False
+        # Of the work in hand. Only the search for a whole series can take long enough to need it.
+        self._deadline = Deadline(math.inf)
 
     def _prices(self) -> np.ndarray:
         """Roughly what it costs to push each train by a second, shared out over its runs."""
@@ -124,7 +126,7 @@ class RuinAndRecreate:
         reach_s = self._reach_s(first) if self._problem.freedoms[first].requested else tuned.FAR_S
         if self._started and self.best.present[first] and reach_s == tuned.FAR_S:
             reach_s = tuned.NEAR_S
-        paths = tied_paths(self.solution, trains, Limits(reach_s)).paths
+        paths = tied_paths(self.solution, trains, Limits(reach_s), self._deadline).paths
         for train, path in (paths or {}).items():
             self._put(train, path)
         return paths is not None
@@ -285,6 +287,7 @@ class RuinAndRecreate:
     def start(self, deadline: Deadline) -> None:
         """Gives each removed train its best free path: the highest ranking first, then by time."""
         freedoms, trains = self._problem.freedoms, self._problem.project.trains
+        self._deadline = deadline
         self._begin()
         ranked = sorted(
             self.solution.removed(), key=lambda t: (-freedoms[t].weight, trains[t].departure)

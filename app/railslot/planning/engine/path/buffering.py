@@ -27,7 +27,7 @@ def widen_buffer(solution: Solution, train: int, deadline: Deadline, *, leaves_a
     space = None
     while reached < ceiling and not deadline.passed:
         if len(tied) > 1:
-            paths = _as_good_together(solution, tied, trial_s, leaves_as_is)
+            paths = _as_good_together(solution, tied, trial_s, leaves_as_is, deadline)
         else:
             space = _space(solution, train, trial_s, leaves_as_is, space)
             path = _as_good(solution, train, space) if space else None
@@ -42,13 +42,16 @@ def widen_buffer(solution: Solution, train: int, deadline: Deadline, *, leaves_a
 
 
 def _as_good_together(
-    solution: Solution, tied: dict[int, int], buffer_s: int, leaves_as_is: bool
+    solution: Solution, tied: dict[int, int], buffer_s: int, leaves_as_is: bool, deadline: Deadline
 ) -> dict[int, Path]:
     trial, now = solution.copy(), solution.calls[solution.problem.calls_of(next(iter(tied)))]
     for train in tied:
         trial.put(train, None)
     leaves = now["departure"].item(0) if leaves_as_is else None
-    paths = tied_paths(trial, tied, Limits(NEVER, buffer_s, runtime_s(now), leaves)).paths or {}
+    paths = (
+        tied_paths(trial, tied, Limits(NEVER, buffer_s, runtime_s(now), leaves), deadline).paths
+        or {}
+    )
     for train, path in paths.items():
         trial.put(train, path)
         if solution.problem.freedoms[train].wrong_line:

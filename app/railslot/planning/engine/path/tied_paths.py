@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railslot.model.clock import NEVER
+from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.path import search
 from railslot.planning.engine.path.pathfinder import best_path, path_in
 from railslot.planning.engine.path.search import SearchSpace, tighten
@@ -28,7 +29,7 @@ from railslot.rules.records import Rows, rows_of, zero_rows
 from railslot.rules.traffic import Ints
 
 # The search first looks this near to the free runtime, or to the old times, and then further.
-_FIRST_REACH_S, _FURTHER_FACTOR, _LAST_REACH_S = 300, 4, 86_400
+_FIRST_REACH_S, _FURTHER_FACTOR, _LAST_REACH_S = 300, 3, 86_400
 # A cost that no run or dwell has, so that all are rounded down to nothing.
 _NO_COSTS = 2**60
 _ANY_TIMES = rows_of(Zone, [(-NEVER, NEVER, -NEVER, NEVER, 0, NEVER, 0, 0, 0)])
@@ -50,7 +51,9 @@ class Limits(NamedTuple):
     leaves: int | None = None
 
 
-def tied_paths(solution: Solution, trains: Mapping[int, int], limits: Limits) -> TiedPaths:
+def tied_paths(
+    solution: Solution, trains: Mapping[int, int], limits: Limits, deadline: Deadline
+) -> TiedPaths:
     """For trains without a path, each so much later than the first, as `Ties.tied_to` has them."""
     ties, members, others = solution.problem.ties, dict[int, int](), set[int]()
     for train, later_s in trains.items():
@@ -59,7 +62,7 @@ def tied_paths(solution: Solution, trains: Mapping[int, int], limits: Limits) ->
             others.update(ties.on_other_dates(train))
     try:
         if len(members) > 1:
-            return _SeriesSearch(solution, members, limits).run()
+            return _SeriesSearch(solution, members, limits, deadline).run()
         train = next(iter(members))
         if limits[1:] == Limits()[1:]:
             path = best_path(solution, train, limits.reach_s)
@@ -69,7 +72,7 @@ def tied_paths(solution: Solution, trains: Mapping[int, int], limits: Limits) ->
             return TiedPaths(None, limits.reach_s == NEVER)
         paths = _put_on_all_dates(solution, train, path, limits)
         return TiedPaths(paths, paths is not None and limits.reach_s == NEVER)
-    except MemoryError:
+    except (MemoryError, TimeoutError):
         return TiedPaths(None, False)
     finally:
         for train in trains:
@@ -112,7 +115,10 @@ class _Times(NamedTuple):
 
 
 class _SeriesSearch:
-    def __init__(self, solution: Solution, members: dict[int, int], limits: Limits) -> None:
+    def __init__(
+        self, solution: Solution, members: dict[int, int], limits: Limits, deadline: Deadline
+    ) -> None:
+        self._deadline = deadline
         self._solution, self._members, problem = solution, members, solution.problem
         self._domains = [problem.domain(train) for train in members]
         first = self._domains[0]
@@ -136,7 +142,7 @@ class _SeriesSearch:
         needed_s = max(self._excess_s(found), 0 if self._by_runtime else reach_s)
         try:
             priced = self._best_times(min(needed_s, most_s), SCALES[-1])
-        except MemoryError:
+        except (MemoryError, TimeoutError):
             priced = None
         paths = self._paths((priced or found).times)
         if paths is None or priced is None or needed_s > self._limits.reach_s:
@@ -211,6 +217,8 @@ class _SeriesSearch:
             zones = _ANY_TIMES.copy()
             zones["start_lo"], zones["start_hi"] = starts
             for space, later_s in zip(spaces, self._members.values(), strict=True):
+                if self._deadline.passed:
+                    raise TimeoutError
                 # The stays at the two ends have a fixed length, and belong to the legs there.
                 events, least = space.events, space.events["least"]
                 start_s = later_s - least.item(0) * (first == 0)

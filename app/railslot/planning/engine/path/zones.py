@@ -37,64 +37,98 @@ class Zone:
 
 
 _ZONE = dtype_of(Zone)
+# The first six fields of a zone.
+_Bounds = tuple[int, int, int, int, int, int]
 
 
 @inner
-def _tighten(zone: Zone) -> bool:
-    """Narrows each bound by the others. Gives whether any pair of times is left."""
-    zone.start_lo = max(zone.start_lo, zone.end_lo - zone.most)
-    zone.start_hi = min(zone.start_hi, zone.end_hi - zone.least)
-    zone.end_lo = max(zone.end_lo, zone.start_lo + zone.least)
-    zone.end_hi = min(zone.end_hi, zone.start_hi + zone.most)
-    zone.least = max(zone.least, zone.end_lo - zone.start_hi)
-    zone.most = min(zone.most, zone.end_hi - zone.start_lo)
-    starts, ends = zone.start_lo <= zone.start_hi, zone.end_lo <= zone.end_hi
-    return starts and ends and zone.least <= zone.most
+def _bounds(zone: Zone) -> _Bounds:
+    return zone.start_lo, zone.start_hi, zone.end_lo, zone.end_hi, zone.least, zone.most
 
 
 @inner
-def _covers(one: Zone, other: Zone) -> bool:
+def _set(zone: Zone, bounds: _Bounds) -> None:
+    zone.start_lo, zone.start_hi, zone.end_lo, zone.end_hi, zone.least, zone.most = bounds
+
+
+@inner
+def _tight(bounds: _Bounds) -> _Bounds:
+    """Each bound, narrowed by the others."""
+    start_lo, start_hi, end_lo, end_hi, least, most = bounds
+    start_lo, start_hi = max(start_lo, end_lo - most), min(start_hi, end_hi - least)
+    end_lo, end_hi = max(end_lo, start_lo + least), min(end_hi, start_hi + most)
+    least, most = max(least, end_lo - start_hi), min(most, end_hi - start_lo)
+    return start_lo, start_hi, end_lo, end_hi, least, most
+
+
+@inner
+def _is_empty(tight: _Bounds) -> bool:
+    return tight[0] > tight[1] or tight[2] > tight[3] or tight[4] > tight[5]
+
+
+@inner
+def _covers(one: _Bounds, other: _Bounds) -> bool:
+    lower = one[2] <= other[2] and one[4] <= other[4] and one[0] <= other[0]
+    return lower and one[3] >= other[3] and one[5] >= other[5] and one[1] >= other[1]
+
+
+@inner
+def _around(one: _Bounds, other: _Bounds) -> _Bounds:
+    """The least zone that covers both."""
     return (
-        one.end_lo <= other.end_lo
-        and one.end_hi >= other.end_hi
-        and one.least <= other.least
-        and one.most >= other.most
-        and one.start_lo <= other.start_lo
-        and one.start_hi >= other.start_hi
-        and one.cost <= other.cost
+        min(one[0], other[0]),
+        max(one[1], other[1]),
+        min(one[2], other[2]),
+        max(one[3], other[3]),
+        min(one[4], other[4]),
+        max(one[5], other[5]),
     )
 
 
 @inner
-def _follows_on(one: Zone, other: Zone) -> bool:
-    """Whether two zones with one and the same start make one range of ends."""
-    one_start = one.start_lo == one.start_hi == other.start_lo == other.start_hi
-    touch = one.end_lo <= other.end_hi + 1 and other.end_lo <= one.end_hi + 1
-    return one_start and touch and one.cost == other.cost
+def _make_one(one: _Bounds, other: _Bounds) -> bool:
+    """Whether the two fill the zone around them: each part of it beyond the one is in the other."""
+    if max(one[0] - other[1], other[0] - one[1], one[2] - other[3], other[2] - one[3]) > 1:
+        return False
+    start_lo, start_hi, end_lo, end_hi, least, most = _around(one, other)
+    for beyond in (
+        (start_lo, one[0] - 1, end_lo, end_hi, least, most),
+        (one[1] + 1, start_hi, end_lo, end_hi, least, most),
+        (start_lo, start_hi, end_lo, one[2] - 1, least, most),
+        (start_lo, start_hi, one[3] + 1, end_hi, least, most),
+        (start_lo, start_hi, end_lo, end_hi, least, one[4] - 1),
+        (start_lo, start_hi, end_lo, end_hi, one[5] + 1, most),
+    ):
+        part = _tight(beyond)
+        if not (_is_empty(part) or _covers(other, part)):
+            return False
+    return True
 
 
 @inner
 def _keep(zones: Rows[Zone], count: int) -> int:
     """Keeps the zone after the first `count`, unless one of those covers it. Gives their number."""
-    new, row = zones[count], 0
-    if not _tighten(new):
+    new = _tight(_bounds(zones[count]))
+    cost, stopping, lane = zones[count].cost, zones[count].stopping, zones[count].lane
+    if _is_empty(new):
         return count
-    while row < count:
+    for row in range(count - 1, -1, -1):  # The last ones are the nearest.
         old = zones[row]
-        if old.stopping == new.stopping and old.lane == new.lane:
-            if _covers(old, new):
-                return count
-            if _follows_on(old, new):
-                new.end_lo, new.end_hi = min(old.end_lo, new.end_lo), max(old.end_hi, new.end_hi)
-                new.least, new.most = min(old.least, new.least), max(old.most, new.most)
-            if _covers(new, old):
-                zones[row], zones[count - 1] = zones[count - 1], new
+        alike = old.stopping == stopping and old.lane == lane
+        if alike and old.cost <= cost and _covers(_bounds(old), new):
+            return count
+    for row in range(count - 1, -1, -1):
+        old = zones[row]
+        if old.stopping == stopping and old.lane == lane and cost <= old.cost:
+            if old.cost == cost and _make_one(_bounds(old), new):
+                new = _around(_bounds(old), new)
+            if _covers(new, _bounds(old)):
                 count -= 1
-                new = zones[count]
-                continue
-        row += 1
+                zones[row] = zones[count]
     if count >= MOST_ZONES:
         raise MemoryError("there are too many zones")
+    _set(zones[count], new)
+    zones[count].cost, zones[count].stopping, zones[count].lane = cost, stopping, lane
     return count + 1
 
 
@@ -104,7 +138,8 @@ def _follow(zones: Rows[Zone], count: int, activity: Activity, within: Range, mo
     zone, takes = zones[count], activity.takes
     zone.end_lo = max(zone.end_lo, activity.start.lo)
     zone.end_hi = min(zone.end_hi, activity.start.hi)
-    if takes.lo > takes.hi or not _tighten(zone):
+    _set(zone, _tight(_bounds(zone)))
+    if takes.lo > takes.hi or _is_empty(_bounds(zone)):
         return count
     zone.end_lo = max(zone.end_lo + takes.lo, activity.end.lo, within.lo)
     zone.end_hi = min(zone.end_hi + takes.hi, activity.end.hi, within.hi)
@@ -142,10 +177,19 @@ def zones_between(
             stay, way = stays[stay_row], stay_options[stays[stay_row].option]
             stay_row += 1
             for zone in before[: reached if stay.call == call else 0]:
+                if zone.end_hi < stay.arrive_lo or zone.end_lo > stay.arrive_hi:
+                    continue
                 if way.to_lane != ANY_LANE and way.from_lane != zone.lane:
                     continue
                 for comes in openings[stay.first_arrival : stay.end_arrival]:
+                    earliest = max(zone.end_lo, stay.arrive_lo, comes.lo)
+                    latest = min(zone.end_hi, stay.arrive_hi, comes.hi)
+                    if earliest > latest:
+                        continue
+                    latest = min(stay.depart_hi if zone.stopping else latest, within.hi)
                     for goes in openings[stay.first_departure : stay.end_departure]:
+                        if goes.hi < earliest or goes.lo > latest:
+                            continue
                         leaves = Range(goes.lo, goes.hi)
                         dwell = dwell_activity(stops[call], way, stay, zone.stopping, comes, leaves)
                         zones[count] = zone
@@ -157,6 +201,8 @@ def zones_between(
             slot_row += 1
             is_next = option.run == call - 1 and not is_departure(index)
             for zone in before[: reached if is_next else 0]:
+                if zone.end_hi < slot.enter_lo or zone.end_lo > slot.enter_hi:
+                    continue
                 for stopping in range(2 if option.from_lane == zone.lane else 0):
                     if stops[call].may_stop if stopping else stops[call].may_pass:
                         run = run_activity(option, slot, stop_pattern(zone.stopping, stopping))
