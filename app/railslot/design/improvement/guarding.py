@@ -1,7 +1,6 @@
 """Keeping the search from a gain that is paid for by longer journeys, or by freight."""
 
 import logging
-import math
 from collections.abc import Iterator
 from itertools import cycle, islice
 
@@ -20,8 +19,9 @@ from railslot.simulation.statistics import Floats
 _log = logging.getLogger(__name__)
 # The rounds take turns with so many seeds. The first timetable is simulated once with each.
 _SEEDS = 8
-# The search stays below a limit by as much as chance may add to a mean of so many days.
-_SPARE_ERRORS, _SPARE_RUNS = 2, 300
+# The search aims below a limit by this share of the spread from day to day. That costs little, and
+# leaves room for what the last round overshoots, and for chance on the judging days.
+_SPARE = 0.25
 # A round uses this share of the room below a limit, since slopes promise too much.
 _STEP = 0.5
 # What a second over a limit costs, in seconds of delay.
@@ -71,7 +71,7 @@ class Guarding:
         if both := sorted(traced.values_s.keys() & self._before_s[seed].keys()):
             before_s = np.array([self._before_s[seed][run] for run in both])
             changes_s = np.array([traced.values_s[run][1:] for run in both]) - before_s
-            spare_s = _SPARE_ERRORS * changes_s.std(axis=0) / math.sqrt(_SPARE_RUNS)
+            spare_s = _SPARE * changes_s.std(axis=0)
             self._room_s = self._shares * before_s.mean(axis=0) - spare_s - changes_s.mean(axis=0)
             _log.info("Room below the limits, in seconds: %s", self._room_s.round(1))
 

@@ -38,7 +38,9 @@ _LEAST_GAIN_OF_ALL = 0.01
 _MEMORY = 0.5
 # With guards, the search ends by comparing these twentieths of its shifts, in this share of its
 # time. After a Cancel, that gets a moment.
-_PARTS, _RUNS_OF_PARTS, _TIME_OF_PARTS, _MOMENT_S = (20, 18, 16, 12, 6, 0), 500, 0.15, 1.0
+_PARTS, _RUNS_OF_PARTS, _TIME_OF_PARTS, _MOMENT_S = (20, 17, 12, 6, 0), 500, 0.15, 1.0
+# A part that surely keeps the guards is preferred if it has this share of the gain.
+_GAIN_OF_SURE_PART = 0.8
 # What a second of deviation costs, in seconds of delay. It keeps idle changes away.
 _CONTRACT_COST, _OTHER_COST = 0.002, 0.0002
 
@@ -64,6 +66,8 @@ class ImprovementSearch:
         self._best = self._day = limits.traffic.project
         self._slopes: Floats | None = None
         self._evenness = 0.0
+        # With guards, the first timetable is simulated too.
+        self._runs = _RUNS_A_ROUND // 2 if aims.guards else _RUNS_A_ROUND
         # How long a round takes apart from simulating.
         self._moving_s = 0.0
         self.rounds = 0
@@ -86,18 +90,18 @@ class ImprovementSearch:
         return self._best_guarded(days, Deadline(_MOMENT_S) if deadline.job.cancelled else deadline)
 
     def _best_guarded(self, days: list[Project], deadline: Deadline) -> Project:
-        """The best of those that surely keep the guards, or else of those that seem to."""
+        """The best of those that keep the guards, or one nearly as good that surely does."""
         deadline.job.report("Checking journey times and freight", _SEARCH_SHOWN)
         aims, days = self._aims, [self._first, *days]
         figures = {name: aims.figures[name] for name in (WEIGHTED, *(g.name for g in aims.guards))}
         paired = self._trials.compare(days, figures, next(self._seeds), _RUNS_OF_PARTS, deadline)
-        ranked = (1 + paired.values_s[WEIGHTED][:, 1:].mean(axis=0).argsort(kind="stable")).tolist()
-        for in_doubt in (True, False):
-            for each in ranked:
-                if not broken_guard(aims, paired, each, in_doubt=in_doubt):
-                    _log.info("Keeping part %d of %d, over %d days", each, len(ranked), paired.runs)
-                    return days[each]
-        return days[-1]
+        gains_s = {n: -paired.changes_s(WEIGHTED, after=n).mean() for n in range(1, len(days))}
+        ranked = sorted(gains_s, key=lambda n: -gains_s[n])
+        kept = [n for n in ranked if not broken_guard(aims, paired, n)] or [len(days) - 1]
+        near = (n for n in kept if gains_s[n] >= _GAIN_OF_SURE_PART * gains_s[kept[0]])
+        best = next((n for n in near if not broken_guard(aims, paired, n, in_doubt=True)), kept[0])
+        _log.info("Keeping part %d of %d, over %d days", best, len(ranked), paired.runs)
+        return days[best]
 
     def _descend(
         self, first_s: float, last_s: int, extra_runtime_s: int, deadline: Deadline
@@ -108,7 +112,7 @@ class ImprovementSearch:
         while progress < 1 and deadline.left_s > 1.5 * self._moving_s:
             deadline.job.report(f"Round {self.rounds + 1}", _SEARCH_SHOWN * progress)
             days = self._learn(deadline.part(0.3, max(budget_s / _ROUNDS, self._moving_s / 2)))
-            trust = math.sqrt(min(days / min(_TRUSTED_RUNS, _RUNS_A_ROUND), 1))
+            trust = math.sqrt(min(days / min(_TRUSTED_RUNS, self._runs), 1))
             radius_s = min(first_s * (last_s / first_s) ** progress**2, trust * first_s)
             if not self._move(round(radius_s), extra_runtime_s, deadline):
                 break
@@ -125,7 +129,7 @@ class ImprovementSearch:
         """Updates the slopes. Gives the number of days that there was time for."""
         figures = [self._aims.weighted(self._evenness), *self._guarding.figures]
         seed, limit_s = next(self._guarding.seeds), deadline.left_s
-        traced = self._trials.trace(self._day, figures, seed, _RUNS_A_ROUND, deadline)
+        traced = self._trials.trace(self._day, figures, seed, self._runs, deadline)
         self._guarding.measure(traced, seed, Deadline(limit_s, deadline.job))
         old = traced.slopes if self._slopes is None else self._slopes
         self._slopes = _MEMORY * old + (1 - _MEMORY) * traced.slopes
