@@ -24,6 +24,11 @@ RUNS = (
     "example",
     "example hots-a -o hots",
     "check clash",
+    "check dated --all-dates",
+    "move dated --train twin --all-dates --adjust * --time-limit 2s",
+    "move dated --train twin --all-dates --arrive-by 23:00 --depart 22:59",
+    "regulate dated --all-dates --time-limit 2s",
+    f"works dated {_WORKS} --weekdays Mon",
     f"add line --train X {_FREIGHT} --depart 6:00 --depart-until 9:00",
     f"add line --train X {_FREIGHT} --depart 6:00 --depart-until 9:00 --rank-by-punctuality",
     "add line --train X --copy-of FIRST",
@@ -114,7 +119,9 @@ def _write_inputs():
     line = railslot.cut(example, route=["My", "N"], start=6 * 3600, end=9 * 3600)
     first = max(line.trains, key=lambda train: (len(train.calls), -train.departure))
     railslot.save(line, "line")
-    railslot.save(line.with_trains([replace(first.shifted(30), id="twin")]), "clash")
+    clash = line.with_trains([replace(first.shifted(30), id="twin")])
+    railslot.save(clash, "clash")
+    railslot.save(replace(clash, calendar=(railslot.OperatingDays("daily"),)), "dated")
     slow = railslot.Restriction("speed", *first.route[:2], speed_kmh=40)
     railslot.save(replace(line, restrictions=(slow,)), "works")
     railslot.save(railslot.load(Path(__file__).parents[1] / "cases/stations/1"), "station")
