@@ -53,6 +53,18 @@ def test_the_report_has_the_request_the_changes_the_graph_and_the_simulated_effe
     assert found["New"][:3] == ["1", "", "0.0 s"]
 
 
+def test_trains_whose_ids_have_changed_meet_the_same_disturbances(tmp_path):
+    rules = (DelayRule("entry", distribution="exponential", mean_s=300),)
+    before = replace(BEFORE, delays=rules)
+    same = (replace(FIRST, id="3", number="1"), replace(SECOND, id="x", number="2"))
+    report(before, replace(before, trains=same), tmp_path / "r.html", runs=20)
+    found = rows(page_of(tmp_path / "r.html"))
+    count, was, now = found["In both timetables"][:3]
+    assert (count, now) == ("2", was)
+    assert was != "0.0 s"
+    assert "New" not in found
+
+
 def test_the_report_needs_no_other_file_and_keeps_users_text_as_text(tmp_path):
     odd = "<img src=x><script>&"
     network = replace(BEFORE.network, stations=(Station("A", odd), Station("B"), Station("C")))

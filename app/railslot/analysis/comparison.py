@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from itertools import count
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from railslot.model import Call, Network, Project, Train
 from railslot.model.clock import format_duration
 from railslot.model.day import ServiceDay
 from railslot.model.matching import Names, same_stations, same_trains
+from railslot.model.renaming import rename_trains
 from railslot.model.timetable import deviation_s
 from railslot.model.zone_change import converted
 from railslot.rules.buffers import train_buffers_s
@@ -129,11 +131,25 @@ def on_clock_of(day: ServiceDay, other: Project) -> Project:
     return converted(other, zone, filter(None, [day.date]))[0]
 
 
+def _own_trains(day: ServiceDay) -> list[Train]:
+    return [train for train in day.project.trains if train.id not in day.visitors]
+
+
+def under_ids_of(after: ServiceDay, before: ServiceDay) -> ServiceDay:
+    """The day `before`, in which a train has an id of `after` only if it is that train."""
+    stations = same_stations(before.project.network, after.project.network)
+    pairs = same_trains(_own_trains(before), _own_trains(after), stations).pairs
+    names = {old.id: new.id for old, new in pairs}
+    taken = {*before.whole.train_index, *after.whole.train_index}
+    for name in (train.id for train in _own_trains(after)):
+        if name in before.whole.train_index and name not in names:
+            names[name] = next(free for n in count(1) if (free := f"{name}/{n}") not in taken)
+    names = {old: new for old, new in names.items() if old != new}
+    return ServiceDay(rename_trains(before.whole, names), before.date) if names else before
+
+
 def compare_days(before: ServiceDay, after: ServiceDay) -> Comparison:
-    old, new = (
-        [train for train in day.project.trains if train.id not in day.visitors]
-        for day in (before, after)
-    )
+    old, new = _own_trains(before), _own_trains(after)
     stations = same_stations(before.project.network, after.project.network)
     stations = {key: own for key, own in stations.items() if key != own}
     pairs: list[tuple[Train | None, Train | None]] = [*same_trains(old, new, stations).pairs]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QWidget
 
 from railslot.gui.layouts import STRETCH, form_layout, vbox
@@ -36,6 +36,16 @@ class FormDialog(QDialog):
         buttons.rejected.connect(self.reject)
         advice = [label(text, "muted")] if text else []
         self.setLayout(vbox(*advice, self.form, self.error, STRETCH, buttons))
+
+    def event(self, event: QEvent) -> bool:
+        """It grows with a text that wraps, which would otherwise push the rows into each other."""
+        if event.type() in (QEvent.Type.Show, QEvent.Type.LayoutRequest) and (
+            layout := self.layout()
+        ):
+            least = layout.minimumHeightForWidth(self.width())
+            if self.height() < least <= self.screen().availableGeometry().height():
+                self.resize(self.width(), least)
+        return super().event(event)
 
     def accept(self) -> None:
         with self.error.catching():

@@ -1,31 +1,28 @@
-"""The open project, its history, and everything that the views share."""
+"""The open project, its history, and the preview of a change to it."""
 
 import datetime
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoStack
 
-from railslot.drawing.routes import default_route, grown_route, mended_route
-from railslot.drawing.train_graph import Overlay
 from railslot.errors import InputError
 from railslot.gui.history import State, UndoStep
-from railslot.gui.marks import Figures, Selection, alike, followed, renamings
+from railslot.gui.marks import alike
 from railslot.gui.preview import Preview
 from railslot.gui.rechecking import conflicts_after
-from railslot.gui.scope import Scope, calendar_note
+from railslot.gui.scope import Scope, calendar_note, words_for
+from railslot.gui.shared_view import SharedView
 from railslot.model import Project, Train
 from railslot.model.day import ServiceDay
-from railslot.model.network_edits import Ends
 from railslot.model.series_following import taken_out, with_true_series
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import day_conflicts
 
 
-class Document(QObject):
+class Document(SharedView):
     """`root` is what is saved. `project` is the scenario being worked on, and `day` its date."""
 
     # Another file was opened; `changed` follows.
@@ -36,18 +33,11 @@ class Document(QObject):
     # The history has moved, or gained a step.
     stepped = Signal()
     dragging_changed = Signal()
-    selection_changed = Signal()
     conflict_chosen = Signal()
-    route_changed = Signal()
-    part_changed = Signal()
     scope_changed = Signal()
     # Something that the planner should be told.
     noted = Signal(str)
     preview_changed = Signal()
-    overlays_changed = Signal()
-    figures_changed = Signal()
-    # The graph should show these stations, from a start to an end.
-    look_requested = Signal(object, int, int)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -63,16 +53,9 @@ class Document(QObject):
         self.path, self.title = path, title or (path.name if path else project.name or "Untitled")
         self.scenario = ""
         self.scope = Scope.at_first(project)
-        self.day = ServiceDay(project)
-        self.selection = Selection()
-        # Selected trains that do not run on the date shown. They come back with their dates.
-        self._resting: list[Train] = []
+        self._show_afresh(ServiceDay(project))
         self.conflict: Conflict | None = None
-        self.route = default_route(self.day.project)
-        self.part: frozenset[str] | None = None
         self.preview: Preview | None = None
-        self.overlays: dict[str, Overlay] = {}
-        self.figures: dict[str, Figures] = {}
         self._saved: Project | None = project
         self._conflicts: list[Conflict] | None = None
 
@@ -86,9 +69,7 @@ class Document(QObject):
         self.history.clear()
         self.opened.emit()
         self.changed.emit()
-        for signal in (self.route_changed, self.selection_changed, self.part_changed):
-            signal.emit()
-        for signal in (self.preview_changed, self.overlays_changed, self.figures_changed):
+        for signal in (*(signal for signal, _ in self._marks()), self.preview_changed):
             signal.emit()
 
     def mark_saved(self, root: Project, path: Path) -> None:
@@ -142,7 +123,21 @@ class Document(QObject):
 
     def edit_in_scope(self, name: str, project: Project) -> bool:
         """As `edit`, but its changes to trains hold only on the days of the `scope`."""
-        project, elsewhere = self.scope.limited(self.day, project)
+        return self._edit_and_warn(name, *self.scope.limited(self.day, project))
+
+    def cancel_in_scope(self, name: str, trains: Iterable[str]) -> bool:
+        """Cancels trains of the whole project on the days of the `scope`, and says which stay."""
+        trains = list(trains)
+        project, elsewhere = self.scope.without(self.day, trains)
+        if len(self.project.trains) - len(project.trains) < len(trains) and not elsewhere:
+            days = words_for(project, self.scope.days(self.day.date))
+            self.noted.emit(
+                f"Cancelled only on the days chosen in the toolbar: {days}. To delete a train "
+                "altogether, choose All its days there."
+            )
+        return self._edit_and_warn(name, project, elsewhere)
+
+    def _edit_and_warn(self, name: str, project: Project, elsewhere: Sequence[str]) -> bool:
         if elsewhere:
             self.noted.emit(
                 f"Train {elsewhere[0]} runs on none of the days chosen in the toolbar, so it is "
@@ -233,30 +228,16 @@ class Document(QObject):
         self.day = ServiceDay(project)
         if self._conflicts is not None:
             self._conflicts = conflicts_after(old_day, self._conflicts, self.day)
-        day = self.day.project
         self.conflict = self.conflict and self._as_it_is_now(self.conflict)
         # All is put right before any view hears of it.
-        route, selection, part = self.route, self.selection, self.part
-        self._follow_names(old_day)
+        signals = self._follow(old_day)
         is_other_date = self.day.date != old_day.date
         if self.preview and is_other_date:
             self.preview.turn_to(self.day)
+            signals.append(self.preview_changed)
         self.scope = self.scope if old_day.date and self.day.date else Scope()
-        stale = not alike(day, old_day.project, "scenarios", "accepted", "name", "note")
-        had_overlays, had_figures = stale and self.overlays, stale and self.figures
-        if stale:
-            self.overlays, self.figures = {}, {}
-        self.changed.emit()
-        for differs, signal in (
-            (self.route != route, self.route_changed),
-            (self.selection != selection, self.selection_changed),
-            (self.part != part, self.part_changed),
-            (self.preview and is_other_date, self.preview_changed),
-            (had_overlays, self.overlays_changed),
-            (had_figures, self.figures_changed),
-        ):
-            if differs:
-                signal.emit()
+        for signal in (self.changed, *signals):
+            signal.emit()
         if note := calendar_note(old_day, self.day):
             self.noted.emit(note)
 
@@ -264,65 +245,12 @@ class Document(QObject):
         same = [c for c in self.conflicts if c.place == conflict.place and c.key == conflict.key]
         return min(same, key=lambda each: abs(each.start - conflict.start), default=None)
 
-    def _follow_names(self, old_day: ServiceDay) -> None:
-        """Keeps the route, the part and the selection to what there is, under its new name."""
-        old, day = old_day.project, self.day.project
-        known = day.network.station_index
-        stations = renamings(old.network.station_index, known)
-        self.route = mended_route(day, [stations.get(name, name) for name in self.route])
-        self.route = grown_route(old.network, day.network, self.route)
-        selection = self.selection.renamed({}, stations)
-        self.selection, self._resting = followed(selection, self._resting, old_day, self.day)
-        part = {stations.get(name, name) for name in self.part or ()}
-        if part:
-            # A station that is new would otherwise be out of sight as soon as it is made.
-            part |= known.keys() - old.network.station_index.keys() - set(stations.values())
-        self.part = frozenset(part & known.keys()) or None
-
-    def select(
-        self,
-        *,
-        trains: Iterable[str] = (),
-        stations: Iterable[str] = (),
-        sections: Iterable[Ends] = (),
-        call: int | None = None,
-    ) -> None:
-        """Replaces the selection in every view."""
-        selection = Selection(tuple(trains), tuple(stations), tuple(sections), call)
-        selection, self._resting = selection.within(self.day.project), []
-        if selection != self.selection:
-            self.selection = selection
-            self.selection_changed.emit()
-
     def choose_conflict(self, conflict: Conflict | None) -> None:
         """Makes it the one to resolve or accept, and selects its trains."""
         self.conflict = conflict and self._as_it_is_now(conflict)
         if conflict:
             self.select(trains=conflict.trains)
         self.conflict_chosen.emit()
-
-    @property
-    def selected_trains(self) -> list[Train]:
-        return [self.day.project.train(name) for name in self.selection.trains]
-
-    def set_route(self, stations: Sequence[str]) -> None:
-        """The train graph's stations, each a neighbour of the one before."""
-        for ends in pairwise(stations):
-            self.project.network.section(*ends)
-        if tuple(stations) != self.route and len(stations) > 1:
-            self.route = tuple(stations)
-            self.route_changed.emit()
-
-    def set_part(self, stations: Iterable[str] | None) -> None:
-        """The stations to work on; None for the whole network."""
-        part = frozenset(stations or ()) or None
-        if part != self.part:
-            self.part = part
-            self.part_changed.emit()
-
-    def look_at(self, stations: Sequence[str], start: int, end: int) -> None:
-        """Brings a place and time into the train graph, on another route if need be."""
-        self.look_requested.emit(tuple(stations), start, end)
 
     def propose(
         self, name: str, project: Project, *, base: Project | None = None, summary: str = ""
@@ -359,14 +287,3 @@ class Document(QObject):
         if self.preview:
             self.preview = None
             self.preview_changed.emit()
-
-    def set_overlay(self, key: str, overlay: Overlay | None) -> None:
-        """Overlays and figures go away when the day changes, since they no longer describe it."""
-        if self.overlays.pop(key, None) or overlay:
-            self.overlays |= {key: overlay} if overlay else {}
-            self.overlays_changed.emit()
-
-    def set_figures(self, key: str, figures: Figures | None) -> None:
-        if self.figures.pop(key, None) or figures:
-            self.figures |= {key: figures} if figures else {}
-            self.figures_changed.emit()

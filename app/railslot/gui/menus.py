@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar, QToolButton, QWidget
 
@@ -18,6 +18,38 @@ _GROUPS = {
     "&Scenarios": ("scenarios", "compare", "scope", ""),
     "&Help": ("",),
 }
+_SPARE_PX = 30
+
+
+class _ToolBar(QToolBar):
+    """Where room is short, tools lose their text. Qt would hide the date and the choice of days."""
+
+    def __init__(self, window: QMainWindow) -> None:
+        self.with_text: list[QToolButton] = []
+        super().__init__("Toolbar", window, movable=False)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
+            self._fit()
+        return super().event(event)
+
+    def _fit(self) -> None:
+        styles = Qt.ToolButtonStyle
+        shown = [
+            each for each in self.with_text if each.toolButtonStyle() != styles.ToolButtonIconOnly
+        ]
+        widths = {
+            each: self.fontMetrics().horizontalAdvance(f"{each.text()}   ")
+            for each in self.with_text
+        }
+        room = self.width() - self.sizeHint().width() + sum(widths[each] for each in shown)
+        for tool, width in widths.items():
+            # A tool needs a little more room to get its text back, so that it never flickers.
+            room -= width
+            fits = room >= (0 if tool in shown else _SPARE_PX)
+            tool.setToolButtonStyle(
+                styles.ToolButtonTextBesideIcon if fits else styles.ToolButtonIconOnly
+            )
 
 
 class Menus:
@@ -35,7 +67,7 @@ class Menus:
             self._menus[name].menuAction().setVisible(False)
             for group in groups:
                 self._ends[name, group] = self._menus[name].addSeparator()
-        self.toolbar = QToolBar("Toolbar", window, movable=False)
+        self.toolbar = _ToolBar(window)
         self.toolbar.setObjectName("main")
         self.toolbar.setIconSize(QSize(18, 18))
         window.addToolBar(self.toolbar)
@@ -66,6 +98,7 @@ class Menus:
         tool = self.toolbar.widgetForAction(action)
         if name not in self._tools_end and isinstance(tool, QToolButton):
             tool.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            self.toolbar.with_text.append(tool)
 
     def enable_when(self, action: QAction, condition: Callable[[], object]) -> None:
         self._conditions[action] = condition

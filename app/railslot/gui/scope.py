@@ -1,7 +1,7 @@
 """The days on which an edit or a plan holds. Free of Qt."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal
@@ -115,6 +115,19 @@ class Scope:
                 project, days_id = with_days(project, both)
             dated += [replace(each, days=days_id) for each in own]
         return project.with_trains(dated)
+
+    def without(self, day: ServiceDay, names: Iterable[str]) -> tuple[Project, list[str]]:
+        """As `limited`, for cancelling these trains."""
+        whole, on = day.whole, self.days(day.date)
+        if on is EVERY_DAY:
+            return whole.without_trains(names), []
+        shared = {name: days_in_both(days_of(whole, whole.train(name).days), on) for name in names}
+        elsewhere = [name for name, both in shared.items() if is_empty(both)]
+        changes = [
+            DatedChange(name, None, None if name in elsewhere else both)
+            for name, both in shared.items()
+        ]
+        return with_dated_changes(whole, changes), elsewhere
 
     def limited(self, day: ServiceDay, edited: Project) -> tuple[Project, list[str]]:
         """Keeps the changes to trains in `edited`, a whole project, to the chosen days.

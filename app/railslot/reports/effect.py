@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from railslot.analysis.comparison import Comparison
+from railslot.analysis.comparison import Comparison, under_ids_of
 from railslot.errors import InputError
 from railslot.job import Job
 from railslot.model.clock import format_duration
@@ -40,6 +40,8 @@ def simulated_effect(
 
     if not runs:
         return Effect(tag("p", "No days were simulated."))
+    # A train's disturbances are drawn by its id.
+    before = under_ids_of(after, before)
     results: list[Simulation | None] = []
     notes = []
     for name, day in (("before", before), ("after", after)):

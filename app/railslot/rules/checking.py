@@ -52,17 +52,21 @@ def check(
 def period_conflicts(period: ServicePeriod, job: Job | None = None) -> list[Conflict]:
     """Each conflict once, with its dates. Equal days are checked only once."""
     job, found = job or Job(), []
-    # Days on the same weekday share most trains, and the check is quicker for it.
-    groups = sorted(period.equal_days(), key=lambda dates: dates[0].weekday())
+    groups = by_weekday(period)
     for number, dates in enumerate(groups):
         if job.cancelled:
             raise CancelledError("The check was cancelled.")
         job.report(f"Checking {len(groups)} different days", number / len(groups))
-        found.append((dates, _conflicts_on(period, dates)))
+        found.append((dates, conflicts_on(period, dates)))
     return with_dates(period, found)
 
 
-def _conflicts_on(period: ServicePeriod, dates: EqualDays) -> list[Conflict]:
+def by_weekday(period: ServicePeriod, first: int = 0) -> list[EqualDays]:
+    """Its equal days. Those of one weekday share most trains, and are checked faster in a row."""
+    return sorted(period.equal_days(), key=lambda dates: (dates[0].weekday() - first) % 7)
+
+
+def conflicts_on(period: ServicePeriod, dates: EqualDays) -> list[Conflict]:
     """The trains of the next date meet these when that is checked, so they are mostly left out."""
     whole, (earliest, latest) = period.whole, extent(period.whole)
     later = range(1, (latest + REACH_S - earliest) // DAY_S + 1)

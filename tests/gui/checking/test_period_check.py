@@ -77,6 +77,8 @@ def test_after_any_edits_the_conflicts_are_those_of_a_fresh_check(seed):
             whole = edited(draw, whole)
             list(zip(range(steps_taken), begin(found, whole, draw.choice(DATES)), strict=False))
         assert set(found.conflicts()) == set(check(whole, dates=DATES))
+        for equal, conflicts in found.by_dates(DATES):
+            assert set(conflicts) >= set(check(whole, date=equal[-1]))
 
 
 def two_trains(other="A 8:05, B 8:15, C 8:25", **fields):
@@ -91,6 +93,13 @@ def test_a_change_on_one_date_leaves_the_other_dates_checked():
     later = day.project.with_trains([day.project.train("1").shifted(60)])
     begin(found, day.merge(later), DATES[5])
     assert [date for date in DATES if not found.is_checked(date)] == [MONDAY]
+
+
+def test_a_conflict_at_night_is_in_a_period_that_ends_on_its_evening():
+    trains = train("1", "A 23:59, B 24:09", days="work"), train("2", "A 0:00, B 0:10", days="wed")
+    whole, found = project(line(tracks=2), *trains, calendar=(WORK, WEDNESDAYS)), PeriodCheck()
+    list(begin(found, whole))
+    assert [each.dates for each in found.conflicts(DATES[:2])] == [(DATES[1],)]
 
 
 def test_an_edit_knows_its_dates():

@@ -53,6 +53,38 @@ def step_later(window, name="1"):
     window.action("train.later").trigger()
 
 
+def test_the_date_and_the_days_stay_in_a_narrow_window(new_window, qtbot):
+    window = new_window(ALONE)
+    bar, tools = window.findChild(ScopeBar), window.menus.toolbar.with_text
+    window.document.set_scope(Scope("period", WORK))
+
+    def texts():
+        return sum(
+            each.toolButtonStyle() != Qt.ToolButtonStyle.ToolButtonIconOnly for each in tools
+        )
+
+    window.resize(1150, 720)
+    qtbot.waitUntil(lambda: texts() < len(tools) and bar.isVisible())
+    window.resize(2000, 720)
+    qtbot.waitUntil(lambda: texts() == len(tools) and bar.isVisible())
+
+
+def test_deleting_a_row_cancels_the_train_on_the_chosen_days(new_window):
+    window, notes = new_window(ALONE), []
+    document = window.document
+    document.noted.connect(notes.append)
+    document.set_scope(Scope("period", replace(WORK, end=jan(22))))
+    table = show_table(window, "trains").table
+    document.select(trains=["1"])
+    table.remove.trigger()
+    assert days_at(document.project, "8:00") == [25, 26, 27, 28, 29]
+    assert notes[0].startswith("Cancelled only on the days chosen in the toolbar: Mon-Fri")
+    table.grid.selectAll()
+    table.remove.trigger()
+    assert not document.project.trains
+    assert "runs on none of the days chosen" in notes[1]
+
+
 def test_edits_hold_on_the_period_that_is_chosen_in_the_toolbar(new_window, open_dialog):
     window = new_window(ALONE)
     document, box = window.document, window.findChild(ScopeBar).days

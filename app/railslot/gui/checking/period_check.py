@@ -11,7 +11,7 @@ from railslot.model import Project
 from railslot.model.calendar import MOST_DAYS, dates_between, days_later
 from railslot.model.day import ServiceDay, run_named
 from railslot.model.period import EqualDays, ServicePeriod, calendar_span, has_dates
-from railslot.rules.checking import with_dates
+from railslot.rules.checking import by_weekday, conflicts_on, with_dates
 from railslot.rules.conflict import Conflict
 
 # With more changed trains, it is as quick to check whole days.
@@ -58,6 +58,8 @@ class PeriodCheck:
         self._checked: dict[datetime.date, _Checked] = {}
         # The trains whose conflicts no longer hold on the dates that wait to be checked again.
         self._changed: set[str] = set()
+        # Dates that were checked without the trains of later dates.
+        self._without_later: set[datetime.date] = set()
 
     def begin(
         self, day: ServiceDay, conflicts: list[Conflict], dates: Sequence[datetime.date]
@@ -113,12 +115,25 @@ class PeriodCheck:
                         self._checked = {d: c for d, c in self._checked.items() if d not in equal}
                 yield
         if lacking := [each for each in period.dates if each not in self._checked]:
-            groups = ServicePeriod(whole, lacking).equal_days()
-            # Days on the same weekday share most trains, and the check is quicker for it.
-            for equal in sorted(groups, key=lambda each: (each[0] - date).days % 7):
+            for equal in by_weekday(ServicePeriod(whole, lacking), date.weekday()):
+                yield
+                conflicts = without_notes(conflicts_on(period, equal))
+                self._checked |= dict.fromkeys(equal, _Checked(whole, conflicts))
+                self._without_later.update(equal)
+        # The strip and a chosen period need a conflict at night on both its dates.
+        if met := sorted(self._without_later.intersection(self._met_at_night(period))):
+            for equal in by_weekday(ServicePeriod(whole, met), date.weekday()):
                 yield
                 conflicts = plain_conflicts(ServiceDay(whole, equal[0]))
                 self._checked |= dict.fromkeys(equal, _Checked(whole, conflicts))
+                self._without_later.difference_update(equal)
+
+    def _met_at_night(self, period: ServicePeriod) -> Iterator[datetime.date | None]:
+        """The dates whose trains have a conflict on a later date."""
+        for equal, conflicts in self._groups(period.dates):
+            names = {name for each in conflicts for name in each.trains}
+            offsets = {run_named(period.whole, name).days_later for name in names}
+            yield from (period.date_after(date, n) for n in offsets if n < 0 for date in equal)
 
     def _groups(self, dates: Iterable[datetime.date]) -> list[tuple[EqualDays, list[Conflict]]]:
         """Dates that were checked together share one list."""

@@ -15,17 +15,18 @@ from railslot.model.calendar import MOST_DAYS, OperatingDays, dates_of, days_lat
 from railslot.model.period import calendar_span
 
 _ASK = "ask"
+_LETTERS = 12
 _MEANING = "The days on which edits and plans hold"
 
 
 class ScopeBox(QComboBox):
     """Every such box of a window shows the same choice."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, most_letters: int = _LETTERS) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._most_letters = document, most_letters
         self.setAccessibleName("Holds on")
-        shrink_to(self, 12)
+        shrink_to(self, _LETTERS)
         self.activated.connect(self._choose)
         document.scope_changed.connect(self._refresh)
         document.changed.connect(self._refresh)
@@ -39,6 +40,9 @@ class ScopeBox(QComboBox):
         texts |= {"all": "All its days", _ASK: "Another period…" if scope.period else "A period…"}
         set_choices(self, texts)
         self.setCurrentIndex(self.findData(scope.kind))
+        # Few letters are as wide as those that Qt counts in.
+        letters = min(max(len(self.currentText()) * 9 // 10, _LETTERS), self._most_letters)
+        self.setMinimumContentsLength(letters)
         self.setToolTip(tooltip(f"{_MEANING}:", self.currentText()))
         self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 16)
 

@@ -49,7 +49,7 @@ class ScopeBar(QWidget):
         self._workbench = workbench
         self._document = document = workbench.document
         self.scenario, self.part = ScenarioBox(document, "Scenario"), QComboBox()
-        self.date, self.days = DateField("Date"), ScopeBox(document)
+        self.date, self.days = DateField("Date"), ScopeBox(document, most_letters=28)
         self.part.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         layout = hbox(STRETCH, label("Work on", "muted", wrap=False), margins=(0, 0, 2, 0))

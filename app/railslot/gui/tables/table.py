@@ -99,12 +99,12 @@ class RecordTable(View):
     def remove_rows(self) -> None:
         if rows := self.rows():
             name = f"Delete {self.sheet.described(self.model.records, rows)}"
-            edit = (
-                self.document.edit_in_scope
-                if self.sheet.attribute == "calls"
-                else self.document.edit
-            )
-            edit(name, self.sheet.without(self.document.project, set(rows)))
+            document, attribute = self.document, self.sheet.attribute
+            if attribute == "trains":
+                document.cancel_in_scope(name, [self.model.records[row].id for row in rows])
+            else:
+                edit = document.edit_in_scope if attribute == "calls" else document.edit
+                edit(name, self.sheet.without(document.project, set(rows)))
 
     def confirm_rows(self) -> None:
         if rows := self.rows():

@@ -111,9 +111,6 @@ class TrainSheet(RecordSheet):
         _check_new_members(project, stored, changed)
         return stored
 
-    def without(self, project: Project, rows: Collection[int]) -> Project:
-        return project.without_trains(project.trains[row].id for row in rows)
-
     def selected(self, project: Project, selection: Selection) -> list[int]:
         return [
             project.train_index[name] for name in selection.trains if name in project.train_index
