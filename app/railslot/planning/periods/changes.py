@@ -81,6 +81,8 @@ def conflicts_over_midnight(
 ) -> list[tuple[EqualDays, Conflict]]:
     """The new conflicts of changed trains with those of other dates. A date's plan does not know
     what becomes of its neighbours."""
+    if not changes:
+        return []
     whole, paths = period.whole, by_path(changes)
     changed = {each.train for each in variants_in(after, changes).values()}
     old_spans = spans_of(whole, [whole.train(n) for n, _ in paths if n in whole.train_index])
