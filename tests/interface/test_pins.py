@@ -10,10 +10,39 @@ from tests.interface.pin import PARTS, pinned
 from tests.interface.python_names import signature_lines
 
 
+def still_holds(pin, lines):
+    """A command that no longer needs an option, and still has it, takes the released call too."""
+    command, needs, words = pin.partition(" needs:")
+    if not needs:
+        return pin in lines
+    (now,) = [line.split()[2:] for line in lines if line.startswith(command + needs)] or [None]
+    if now is None:
+        return False
+    optional = (line.split()[1] for line in lines if line.startswith(f"{command} --"))
+    optional = set(optional) - set(now)
+    return now == [word for word in words.split() if word not in optional]
+
+
 @pytest.mark.parametrize("part", PARTS)
 def test_nothing_that_is_pinned_has_gone_or_changed(part):
+    lines = PARTS[part]()
     assert pinned(part)
-    assert sorted(pinned(part) - PARTS[part]()) == []
+    assert sorted(pin for pin in pinned(part) if not still_holds(pin, lines)) == []
+
+
+@pytest.mark.parametrize(
+    ("lines", "compatible"),
+    [
+        ({"go needs: FILE --output", "go --output VALUE"}, True),
+        ({"go needs: FILE", "go --output VALUE"}, True),
+        ({"go needs: FILE"}, False),
+        ({"go needs: --output", "go --output VALUE"}, False),
+        ({"go needs: FILE --output --date", "go --output VALUE", "go --date VALUE"}, False),
+        (set(), False),
+    ],
+)
+def test_a_command_may_need_fewer_options_but_no_more(lines, compatible):
+    assert still_holds("go needs: FILE --output", lines) == compatible
 
 
 def test_every_public_name_is_pinned():
