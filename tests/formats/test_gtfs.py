@@ -63,6 +63,40 @@ def test_a_feed_gives_its_rail_trips_between_stations(folder, tmp_path, zipped):
     assert "1 trip on routes that are not rail" in str(imported.report)
 
 
+def test_transfers_between_two_trips_are_links(folder, tmp_path):
+    calls = {
+        "in": "A1 6:00 b1 6:10 C 6:30",
+        "bus": "A 5:00 C 6:00",
+        "waits": "b2 6:14 A 6:24",
+        "back": "C 6:40 b2 7:00",
+        "early": "b2 5:00 A 5:10",
+    }
+    trips = "L,week,in,set\nL,week,back,set\nL,week,waits,\nL,week,early,\nB,week,bus,\n"
+    stop_times = "".join(
+        f"{trip},{time}:00,{time}:00,{stop},{n}\n"
+        for trip, words in calls.items()
+        for n, (stop, time) in enumerate(zip(words.split()[::2], words.split()[1::2], strict=True))
+    )
+    tables = {
+        "trips": "route_id,service_id,trip_id,block_id\n" + trips,
+        "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n" + stop_times,
+        "transfers": "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type,"
+        "min_transfer_time\nb1,b2,in,waits,1,120\n,,in,back,4,\nb1,b2,in,early,1,\n"
+        "C,C,bus,back,1,\nb1,b2,,,2,300\n",
+    }
+    imported = read(folder(".txt", **FEED | tables))
+    found = imported.project
+    assert [(k.kind, k.from_train, k.to_train, k.min_time_s, k.station) for k in found.links] == [
+        ("connection", "in", "waits", 120, "Bo"),
+        ("turnaround", "in", "back", 300, ""),
+    ]
+    assert "1 transfer whose trains do not meet" in str(imported.report)
+    assert "2 rows of transfers.txt" in str(imported.report)
+    assert not check(found, all_dates=True)
+    save(found, tmp_path / "saved.railml")
+    assert load(tmp_path / "saved.railml") == found
+
+
 def test_calendar_exceptions_hold(folder):
     feed = load(folder(".txt", **FEED))
 
@@ -424,7 +458,9 @@ def test_a_written_feed_keeps_both_the_types_and_the_routes(folder, tmp_path):
 
 
 def test_a_merge_keeps_the_loops_that_a_feed_has_shown(folder):
-    crossing = load(folder(".txt", **with_lone_crossings(4)))
-    single = load(folder(".txt", **with_lone_crossings(0, more={"x": "A0 9:00, B0 9:10"})))
+    runs = {f"{a}{n}": f"{a} {n}:00, {b} {n}:10" for n in (6, 7) for a, b in ("AB", "BA")}
+    stops = "stop_id\nA\nB\n"
+    crossing = load(folder(".txt", **feed_of(runs, stops=stops)))
+    single = load(folder(".txt", **feed_of({"x": "A 9:00, B 9:10"}, stops=stops)))
     for merged in (merge(crossing, single), merge(single, crossing)):
-        assert (len(merged.trains), check(merged, all_dates=True)) == (9, [])
+        assert (len(merged.trains), check(merged, all_dates=True)) == (5, [])

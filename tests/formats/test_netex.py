@@ -53,6 +53,13 @@ def test_a_journey_is_a_train(read_text, tmp_path):
     assert load(tmp_path / "saved.railml") == project
 
 
+def test_a_product_category_is_a_train_type(read_with):
+    category = thing("TypeOfProductCategory", "fast", Name="Regio Express", ShortName="RE")
+    fast = journey("1", TIMES, TypeOfProductCategoryRef="fast")
+    project = read_with(category, timetable(fast, journey("2", TIMES))).project
+    assert [train.type for train in project.trains] == ["RE", "Regional"]
+
+
 def conditions(*content):
     return tag("validityConditions", *content)
 

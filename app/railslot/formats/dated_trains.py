@@ -12,6 +12,7 @@ from railslot.formats.inference.calls import tidy_trains
 from railslot.formats.report import counted, some
 from railslot.model import Link, OperatingDays, Train, calendar
 from railslot.model.clock import DAY_S
+from railslot.model.resources import LinkKind
 
 NO_DAYS = OperatingDays("days", "0000000")
 ALL_DAYS = OperatingDays("days")
@@ -118,7 +119,7 @@ class DatedTrains:
         """The variants that the link joins on some date."""
         is_join = dated.link.kind == "join"
         for one, other in product(*(self.by_key[key] for key in _keys(dated.link))):
-            link, later = _fitted(dated.link, one, other)
+            link, later = fitted_link(dated.link, one, other)
             main, portion = (other, one) if is_join else (one, other)
             theirs = portion.given["days"]
             if later:
@@ -192,7 +193,13 @@ def _keys(link: Link) -> tuple[str, str]:
     return link.from_train, link.to_train
 
 
-def _fitted(link: Link, one: DraftTrain, other: DraftTrain) -> tuple[Link | None, int]:
+def through_kind(one: DraftTrain, other: DraftTrain, station: str) -> LinkKind:
+    """The link where vehicles of one train go on as another. No station means at their ends."""
+    ends, begins = station in ("", one.calls[-1].station), station in ("", other.calls[0].station)
+    return "turnaround" if ends and begins else "join" if ends else "split"
+
+
+def fitted_link(link: Link, one: DraftTrain, other: DraftTrain) -> tuple[Link | None, int]:
     """The link between two variants, and by how many days the second one's date is later."""
     # A link asks only for stations and times, which a draft has under the same names.
     trains = cast(tuple[Train, Train], (one, other))

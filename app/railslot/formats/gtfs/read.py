@@ -12,7 +12,8 @@ from railslot.formats.gtfs.feed import Feed
 from railslot.formats.gtfs.frequencies import repeated
 from railslot.formats.gtfs.routes import Routes
 from railslot.formats.gtfs.services import add_calendar
-from railslot.formats.gtfs.stops import read_stops
+from railslot.formats.gtfs.stops import Stop, read_stops
+from railslot.formats.gtfs.transfers import add_transfers
 from railslot.formats.local_time import set_time_zone
 from railslot.formats.profile import Profile
 from railslot.formats.report import counted, some
@@ -34,12 +35,14 @@ def read_gtfs(path: Path, profile: Profile) -> Draft:
     _add_time_zone(routes.time_zones(), draft)
     trains, route_of = _trips(feed, routes, draft)
     table = _stop_times(feed, routes, route_of)
-    _add_calls(feed, table, trains, draft)
+    stops = read_stops(feed, set(table.texts("stop_id")), draft)
+    _add_calls(stops, table, trains, draft)
     if "shape_dist_traveled" in table:
         add_distances(_legs(table, trains), draft, profile.distances)
     _report_boarding(table, trains, draft)
     _name_trains(repeated(feed, trains, draft), draft)
     add_calendar(feed, draft)
+    add_transfers(feed, trains, stops, draft)
     feed.report_unread()
     return draft
 
@@ -130,8 +133,9 @@ def _stop_times(feed: Feed, routes: Routes, route_of: dict[str, str]) -> Table:
     return table
 
 
-def _add_calls(feed: Feed, table: Table, trains: dict[str, DraftTrain], draft: Draft) -> None:
-    stops = read_stops(feed, set(table.texts("stop_id")), draft)
+def _add_calls(
+    stops: dict[str, Stop], table: Table, trains: dict[str, DraftTrain], draft: Draft
+) -> None:
     rows = zip(
         table.typed("stop_sequence", int),
         table.lines,

@@ -49,7 +49,12 @@ def link_blocks(draft: Draft, dates: Dates) -> None:
     for train in (train for train in draft.trains if train.block):
         blocks[train.block].append(train)
     turns, apart = [], []
+    stated = {
+        (k.from_train, k.to_train) for k in draft.rest.get("links", ()) if k.kind == "turnaround"
+    }
     for one, other, wait_s in (each for own in blocks.values() for each in _successors(own, dates)):
+        if (one.id, other.id) in stated:
+            continue
         if one.calls[-1].station != other.calls[0].station:
             apart.append(f"{one.id} to {other.id}")
         elif one is not other:

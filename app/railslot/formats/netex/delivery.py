@@ -27,7 +27,7 @@ _KINDS = {
 _OWN_KINDS = (
     "Route StopPlace Quay PassengerStopAssignment VehicleJourneyStopAssignment DayType "
     "DayTypeAssignment OperatingDay TrainNumber TimeDemandType HeadwayJourneyGroup FrameDefaults "
-    "InterchangeRule JourneyPartCouple"
+    "InterchangeRule JourneyPartCouple TypeOfProductCategory"
 )
 _KIND_OF = {tag: kind for kind, tags in _KINDS.items() for tag in tags.split()}
 _KIND_OF |= {tag: tag for tag in _OWN_KINDS.split()}

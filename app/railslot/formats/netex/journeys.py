@@ -43,6 +43,7 @@ _TYPES = {
 _TYPE_OF = {mode: name for name, (_, modes) in _TYPES.items() for mode in modes.split()}
 _NUMBER = re.compile(r"[^\W\d]{0,5} ?\d{1,6}\w{0,3}")
 _JOURNEY_REFS = ("ServiceJourneyRef", "VehicleJourneyRef", "JourneyRef", "DeadRunRef")
+_CATEGORY = "TypeOfProductCategory"
 _NOT_RUNNING = ("cancellation", "replaced")
 
 
@@ -95,6 +96,7 @@ class Journeys:
         }
         chosen = _chosen(names, choice)
         others, served = Counter(self._delivery.dropped), set[str]()
+        priorities: dict[str, int] = {}
         # Where the mode is not stated, as for most empty runs, the stops tell.
         for journey in sorted(journeys, key=lambda journey: not modes[journey][0]):
             mode, submode = modes[journey]
@@ -112,11 +114,13 @@ class Journeys:
                 others["unknown"] += 1
                 continue
             name = _TYPE_OF.get(submode if mode in ("", *_RAILWAY) else mode) or _TYPE_OF.get(mode)
-            train.given["type"] = "Empty" if local(journey) == "DeadRun" else name or "Train"
+            name = "Empty" if local(journey) == "DeadRun" else name or "Train"
+            train.given["type"] = (name != "Empty" and self._category(journeys[journey])) or name
+            priorities.setdefault(train.given["type"], _TYPES[name][0])
             self._add(journey, train)
         for name in dict.fromkeys(train.given["type"] for train in self._draft.trains):
             self._draft.types[name] = {"train_class": "passenger"}
-            infer(self._draft.types[name], "priority", _TYPES[name][0])
+            infer(self._draft.types[name], "priority", priorities[name])
         self._report(+others)
 
     def _own_journeys(self) -> dict[Element, Element]:
@@ -177,6 +181,12 @@ class Journeys:
 
     def _route_name(self, journey: Element) -> str:
         return self._line_name(self._line(journey))
+
+    def _category(self, journey: Element) -> str:
+        """Such as IC or RE. It tells trains apart better than their submode does."""
+        owners = (journey, self._line(journey))
+        found = (self._delivery.follow(_CATEGORY, owner, f"{_CATEGORY}Ref") for owner in owners)
+        return next(filter(None, (value(each, "ShortName", "Name") for each in found)), "")
 
     def _mode_of(self, journey: Element) -> tuple[str, str]:
         own, line = _mode(journey), self._line_mode(self._line(journey))

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from pathlib import Path
 
-from railslot.formats.dated_trains import ALL_DAYS, DatedLink, DaySets
+from railslot.formats.dated_trains import ALL_DAYS, DatedLink, DaySets, through_kind
 from railslot.formats.draft import Draft
 from railslot.formats.local_time import set_time_zone
 from railslot.formats.members import members
@@ -99,10 +99,8 @@ def _meeting_links(
         arriving, departing = trains[one][0], trains[other][0]
         point = value(meeting, "AtStopPointRef", "FromPointRef", "ToPointRef")
         station = stops.station_of.get(point, "")
-        ends = station in ("", arriving.calls[-1].station)
-        begins = station in ("", departing.calls[0].station)
         if stays and not kind:
-            kind = "turnaround" if ends and begins else "join" if ends else "split"
+            kind = through_kind(arriving, departing, station)
         if kind == "turnaround" and arriving.block and arriving.block == departing.block:
             continue
         with delivery.at(meeting):
