@@ -79,6 +79,15 @@ def test_a_run_less_its_allowances_is_the_technical_minimum(read_text):
     assert rows["CLIFF"].stop_stop_s == 600
 
 
+@pytest.mark.parametrize(
+    ("does", "kind"), [("C", "commercial"), ("OPL", "commercial"), ("A", "technical")]
+)
+def test_a_stop_for_the_crew_or_the_locomotive_is_one_that_plans_keep(read_text, does, kind):
+    calls = (origin("DALE", "1000"), stop("CLIFF", "1015", "1025", does=does), end("ASHBY", "1045"))
+    project = read_text(cif(schedule("H00002", *calls, kind="F"))).project
+    assert project.trains[0].calls[1].stop == kind
+
+
 def test_public_times_are_read_on_request(read_text):
     assert "2 public times that differ" in str(read_text(LINE).report)
     project = read_text(LINE, scope="published").project

@@ -37,6 +37,51 @@ def test_an_express_that_skips_stations_makes_no_section_of_its_own(read_text):
     assert [call.inferred for call in made.train("2").calls] == [False, True, True, False]
 
 
+def by_way_of(number, point, *, minutes=6, back=False, stands=0):
+    """From A to B. It passes X after a third of the way from A, or Y after two thirds."""
+    at = minutes * (1 if (point == "X") != back else 2) // 3
+    first, last = "BA" if back else "AB"
+    return (
+        f"{number},{first},,{number}:00,commercial\n"
+        f"{number},{point},{number}:{at:02},{number}:{at + stands:02},\n"
+        f"{number},{last},{number}:{minutes + stands:02},,commercial\n"
+    )
+
+
+def with_ways(read_text, usual, minutes=6, **side):
+    rows = [by_way_of(n, "X", minutes=minutes) for n in range(1, usual + 1)]
+    rows.append(by_way_of(9, "Y", **{"minutes": minutes, **side}))
+    # A train that stands somewhere shows that equal times are passes.
+    rows.append("10,B,,10:00,\n10,C,10:05,10:06,\n10,D,10:10,,\n")
+    return read_text(HEAD.replace("\n", ",stop\n") + "".join(rows))
+
+
+@pytest.mark.parametrize(("usual", "back"), [(4, False), (1, True)])
+def test_a_point_that_few_trains_or_one_direction_list_lies_on_the_line(read_text, usual, back):
+    imported = with_ways(read_text, usual, back=back)
+    made = imported.project
+    assert sections(made) == {"AX", "XY", "BY", "BC", "CD"}
+    assert [(c.station, c.inferred) for c in made.train("1").calls[1:3]] == [
+        ("X", False),
+        ("Y", True),
+    ]
+    assert made.train("1").calls[1].start == 3600 + 120
+    assert "lie on the same line" in str(imported.report)
+
+
+@pytest.mark.parametrize("side", [{"usual": 2}, {"stands": 1}, {"minutes": 30}])
+def test_a_way_that_is_much_used_or_has_a_stop_or_is_long_is_a_line_of_its_own(read_text, side):
+    made = with_ways(read_text, **{"usual": 4, **side}).project
+    assert sections(made) == {"AX", "BX", "AY", "BY", "BC", "CD"}
+
+
+def test_no_train_is_led_back_at_a_place_that_it_passes(read_text):
+    usual = "1,A,,6:00\n1,B,6:02,6:03\n1,C,6:05,6:05\n1,D,6:10,\n"
+    slow = "2,A,,7:00\n2,Y,7:20,7:20\n2,C,7:21,7:21\n2,D,7:26,\n"
+    route = read_text(HEAD + usual + slow).project.train("2").route
+    assert route == ("A", "Y", "C", "D")
+
+
 def test_a_ring_keeps_all_its_sections(read_text):
     ring = "1,A,,6:00\n1,B,6:10,6:11\n1,C,6:21,6:22\n1,D,6:32,6:33\n1,A,6:45,\n"
     assert sections(read_text(HEAD + ring).project) == {"AB", "BC", "CD", "AD"}

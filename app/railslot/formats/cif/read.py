@@ -10,11 +10,11 @@ from typing import NamedTuple
 from railslot.errors import InputError
 from railslot.formats.cif.records import WIDTH, Records, in_force, lines_of
 from railslot.formats.cif.schedules import TYPES, mode_of, train_of, use_public_times
-from railslot.formats.cif.skipped_points import add_skipped_points
 from railslot.formats.dated_trains import DatedLink, DatedTrains, DaySets
 from railslot.formats.draft import Draft, Given, infer
 from railslot.formats.encodings import decode
 from railslot.formats.grids import from_british_grid
+from railslot.formats.inference.skipped_points import add_skipped_points
 from railslot.formats.local_time import set_time_zone
 from railslot.formats.members import Member, has_member, members
 from railslot.formats.profile import Profile
@@ -258,10 +258,6 @@ def _report(counts: Counter[str], profile: Profile, draft: Draft) -> None:
             "The file does not date the bank holidays, so {} will run on them too.",
         ),
         "as required": ("train", "Paths that are used only as required count as running: {}."),
-        "work": (
-            "stop",
-            "Stops for the crew or the locomotive are technical, so a plan may drop them: {}.",
-        ),
     }
     for key, (noun, sentence) in doubts.items():
         if counts[key]:

@@ -28,11 +28,10 @@ _TYPES_BY_CATEGORY |= dict.fromkeys(("EE", "EL", "ES"), "Empty")
 _TYPES_BY_CATEGORY |= {"Z": "Locomotive", "D": "Departmental"}
 # By the first digit of the headcode.
 _TYPES_BY_CLASS = {"1": "Express", "9": "Express", "3": "Empty", "5": "Empty", "0": "Locomotive"}
-# Activities: passengers get on or off, or vehicles are attached or detached.
-_COMMERCIAL = frozenset(("T", "U", "D", "R", "-T", "-U", "-D"))
+# Activities for which a plan must keep the stop: passengers get on or off, vehicles are attached or
+# detached, the crew or the locomotive changes, or the train is examined or watered.
+_COMMERCIAL = frozenset(("T", "U", "D", "R", "-T", "-U", "-D", "C", "L", "E", "W"))
 _REVERSING = frozenset(("RM", "RR"))
-# The crew or the locomotive changes, or the train is examined or watered.
-_WORK = frozenset(("C", "L", "E", "W"))
 _NO_TIME = ("0000", "    ")
 
 
@@ -154,9 +153,6 @@ def train_of(schedule: Dated, counts: Counter[str]) -> DraftTrain:
             train.calls.append(call := _call(text, at, line))
             allowances_s.append(_allowance_s(at.allowances))
             if call.stop != "pass":
-                counts["work"] += call.stop == "technical" and bool(
-                    _activities(at.activities) & _WORK
-                )
                 times = zip(_public_times(at), (call.arrival, call.departure), strict=True)
                 counts["public time"] += sum(public not in (None, own) for public, own in times)
     except InputError as error:

@@ -9,6 +9,7 @@ from statistics import median
 
 from railslot.formats.draft import Draft, DraftCall, DraftTrain, Given, infer
 from railslot.formats.inference.calls import shows_dwells
+from railslot.formats.inference.side_points import join_side_points
 from railslot.formats.report import counted, some
 
 Pair = tuple[str, str]
@@ -61,6 +62,8 @@ class Distances:
         self.draft = draft
         self.steps: dict[Pair, _StationPair] = defaultdict(_StationPair)
         self.first_seen: dict[Pair, Pair] = {}
+        # Each listed pass between the places before and after it, in both orders.
+        self.passed: set[tuple[str, str, str]] = set()
         for train in draft.trains:
             self._add(train)
         self.impossible: set[Pair] = set()
@@ -77,6 +80,12 @@ class Distances:
         self._km_per_s = median(speeds) if speeds else _USUAL_KM_PER_S
 
     def _add(self, train: DraftTrain) -> None:
+        for a, b, c in zip(train.calls, train.calls[1:], train.calls[2:], strict=False):
+            if b.stop == "pass":
+                self.passed |= {
+                    (a.station, b.station, c.station),
+                    (c.station, b.station, a.station),
+                }
         timed = [n for n, call in enumerate(train.calls) if call.start is not None]
         for first, last in pairwise(sorted({0, *timed, len(train.calls) - 1})):
             calls = train.calls[first : last + 1]
@@ -143,10 +152,18 @@ def _is_seen(distances: Distances, way: list[str]) -> bool:
     return bool(through - {id(train) for train in direct.trains})
 
 
+def _turns_at_speed(distances: Distances, way: list[str]) -> bool:
+    """Whether a train of the direct step would have to turn back at a place that it passes."""
+    turns = {(way[1], way[0], way[-1]), (way[-2], way[-1], way[0])}
+    return not distances.passed.isdisjoint(turns)
+
+
 def _runs_alongside(graph: Graph, distances: Distances, one: str, other: str, km: float) -> bool:
     """Whether the step, which is out of the graph, only skips the stations of another way."""
     way = _shortest(graph, one, other, _DETOUR_SEEN * km)
     if not way or max(graph[a][b] for a, b in pairwise(way)) >= km:
+        return False
+    if _turns_at_speed(distances, way):
         return False
     detour = sum(graph[a][b] for a, b in pairwise(way)) / km
     # A feed's distances are those of shapes that are drawn for a map, and may cut corners.
@@ -274,6 +291,7 @@ def lay_out(draft: Draft) -> dict[Pair, float]:
 
     Returns a length for each section in both directions, even where the project keeps none.
     """
+    join_side_points(draft)
     distances = Distances(draft)
     graph = _neighbours(draft, distances)
     ways = {

@@ -26,7 +26,7 @@ def _run_s(call: DraftCall, following: DraftCall) -> int:
     return ((following.start or 0) - (call.end or 0)) % DAY_S
 
 
-def _moving_s(call: DraftCall, following: DraftCall) -> float:
+def moving_s(call: DraftCall, following: DraftCall) -> float:
     run_s = call.least_run_s or _run_s(call, following)
     stops = (call.stop != "pass") + (following.stop != "pass")
     return max(run_s - stops * _STOP_COST_S, run_s / 3, 1)
@@ -38,7 +38,7 @@ def _ways(draft: Draft) -> dict[tuple[str, str], Way]:
     fastest: dict[tuple[str, ...], list[float]] = {}
     main, reversals = set[str](), set[tuple[str, ...]]()
     for train in draft.trains:
-        route, runs_s = train.route, [_moving_s(*run) for run in pairwise(train.calls)]
+        route, runs_s = train.route, [moving_s(*run) for run in pairwise(train.calls)]
         fastest[route] = list(map(min, runs_s, fastest.get(route, runs_s)))
         for (one, other), run_s in zip(pairwise(route), runs_s, strict=True):
             direct[min(one, other), max(one, other)].append(run_s)
@@ -88,23 +88,29 @@ def _in_full(start: str, way: Way, ways: dict[tuple[str, str], Way], taken: set[
 
 def add_skipped_points(draft: Draft) -> None:
     """As passes, with the same shares of the run as the train has that lists them."""
-    ways, added = _ways(draft), 0
+    ways = _ways(draft)
     ways = {ends: _in_full(ends[0], way, ways, set()) for ends, way in ways.items()}
+    if added := lead_along(ways, draft):
+        draft.report.inferred.append(
+            f"{added:,} passes, at places that only other trains on the same line list. Allowances "
+            "on those runs count as running time."
+        )
+
+
+def lead_along(ways: dict[tuple[str, str], Way], draft: Draft) -> int:
+    """Gives the runs between these ends the places of their ways. Counts the new passes."""
+    added = 0
     for train in draft.trains if ways else ():
         calls, listed = train.calls[:1], set(train.route)
         for call, following in pairwise(train.calls):
             way = ways.get((call.station, following.station), [])
-            if way and listed.isdisjoint(place for place, _ in way[:-1]):
+            if way[1:] and listed.isdisjoint(place for place, _ in way[:-1]):
                 calls += _passes(call, following, way)
                 # A stated minimum is that of the whole run, and not of its first section.
                 call.least_run_s, added = None, added + len(way) - 1
             calls.append(following)
         train.calls = calls
-    if added:
-        draft.report.inferred.append(
-            f"{added:,} passes, at places that only other trains on the same line list. Allowances "
-            "on those runs count as running time."
-        )
+    return added
 
 
 def _passes(call: DraftCall, following: DraftCall, way: Way) -> Iterator[DraftCall]:
@@ -113,7 +119,8 @@ def _passes(call: DraftCall, following: DraftCall, way: Way) -> Iterator[DraftCa
     shares[-1] += _STOP_COST_S * (following.stop != "pass")
     scale = _run_s(call, following) / sum(shares)
     for (place, _), share in zip(way[:-1], accumulate(shares), strict=False):
-        time = (call.end or 0) + round(share * scale)
+        time = None if call.end is None else call.end + round(share * scale)
+        time = None if following.start is None else time
         passing = DraftCall(place, time, time, "pass", line=call.line, line_name=call.line_name)
         passing.inferred = passing.interpolated = True
         yield passing
