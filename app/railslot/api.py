@@ -72,6 +72,7 @@ from railslot.planning.engine.problem.freedom import Freedom
 from railslot.planning.engine.problem.measures import Cost
 from railslot.planning.insertion.alternatives import FreePaths, alternatives, free_paths, trade_off
 from railslot.planning.insertion.api import add, move, plan
+from railslot.planning.insertion.laying_in import lay_in
 from railslot.planning.insertion.patterns import StoppingPattern, stopping_patterns
 from railslot.planning.platforms.api import platforms
 from railslot.planning.platforms.result import PlatformPlan
@@ -185,6 +186,7 @@ __all__ = [
     "import_table",
     "improve",
     "in_time_zone",
+    "lay_in",
     "load",
     "merge",
     "merge_map",

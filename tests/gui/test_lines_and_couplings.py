@@ -5,9 +5,9 @@ from dataclasses import replace
 from railslot.gui.graph.dragging import Drag
 from railslot.gui.line_box import LineBox
 from railslot.gui.planning.request_form import ADD, RequestForm
-from railslot.gui.tables.new_trains import extended
 from railslot.gui.tables.train_dialog import ask_for_train
 from railslot.model import ForbiddenTurn, Link
+from railslot.planning.insertion.timed_trains import extended
 from tests.builders import at, line, project, train
 from tests.gui.driving import fill
 from tests.junctions import fork, on_line, two_lines

@@ -13,7 +13,6 @@ from railslot.model.calendar import (
     OperatingDays,
     dates_of,
     days_in_both,
-    have_same_dates,
     is_empty,
     operating_days,
 )
@@ -40,11 +39,6 @@ def _known_span(calendar: tuple[OperatingDays, ...]) -> Span | None:
     """Only in a large calendar, where most sets share its ends, do these go without saying."""
     closed = sum(bool(each.start and each.end) for each in calendar)
     return calendar_span(Project(calendar=calendar)) if closed > _FEW_SETS else None
-
-
-def with_named_days(project: Project, days: OperatingDays) -> tuple[Project, str]:
-    """As `with_days`, but every day needs no name, so it gives a project no calendar."""
-    return (project, "") if have_same_dates(days, EVERY_DAY) else with_days(project, days)
 
 
 def calendar_note(old: ServiceDay, new: ServiceDay) -> str:

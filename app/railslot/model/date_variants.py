@@ -87,6 +87,11 @@ def with_days(project: Project, days: OperatingDays) -> tuple[Project, str]:
     return project, days_id
 
 
+def with_named_days(project: Project, days: OperatingDays) -> tuple[Project, str]:
+    """As `with_days`, but every day needs no name, so it gives a project no calendar."""
+    return (project, "") if have_same_dates(days, EVERY_DAY) else with_days(project, days)
+
+
 def same_path(one: Train, other: Train) -> bool:
     """Whether only their ids, days and series tell two variants apart."""
     names = {name: getattr(other, name) for name in ("id", "number", "days", "series")}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QLabel, QMenu
 
 from railslot import check
 from railslot.gui.graph.possession import works_actions
@@ -67,6 +67,19 @@ def test_the_date_and_the_days_stay_in_a_narrow_window(new_window, qtbot):
     qtbot.waitUntil(lambda: texts() < len(tools) and bar.isVisible())
     window.resize(2000, 720)
     qtbot.waitUntil(lambda: texts() == len(tools) and bar.isVisible())
+
+
+def test_a_plan_for_works_names_their_dates_that_it_leaves_out(new_window, wait_for_jobs):
+    closure = Restriction("closure", "A", "B", at("7:00"), at("8:05"), days="wed")
+    window = new_window(replace(ALONE, restrictions=(closure,), date=jan(6)))
+    dock, said = window.show_panel("works"), []
+    for kind in ("date", "all"):
+        window.document.set_scope(Scope(kind))
+        dock.go.click()
+        wait_for_jobs(window)
+        said.append(" ".join(each.text() for each in dock.answer.findChildren(QLabel)))
+    assert "not planned for 13 Jan, 20 Jan, 27 Jan 2027" in said[0]
+    assert "not planned" not in said[1]
 
 
 def test_deleting_a_row_cancels_the_train_on_the_chosen_days(new_window):

@@ -19,6 +19,7 @@ from railslot.gui.widgets import button, choice, label, number_box, tooltip
 from railslot.gui.workbench import Workbench
 from railslot.model import Project, Restriction
 from railslot.model.clock import format_duration
+from railslot.model.date_variants import days_of
 from railslot.model.day import ServiceDay
 from railslot.planning.works.api import works
 from railslot.planning.works.result import SharedTimetable, StagePlan, WorksPlan
@@ -265,7 +266,7 @@ class WorksDock(Desk):
         if closed and all(each in own for each in closed):
             self.workbench.panel("graph").show_works(closed[0])
         self._list_adjusted(stage)
-        self.answer.say(name, f"{stage.headline}. {stage.note}".strip())
+        self.answer.say(name, f"{stage.headline}. {stage.note}".strip() + self._unplanned())
         rows = [
             (loss.train, stage.before.train(loss.train).type, loss.fate.replace("_", " "))
             for loss in stage.losses
@@ -279,6 +280,19 @@ class WorksDock(Desk):
         shared = [_entry(number, each) for number, each in enumerate(stage.timetables, 1)]
         heading = f"{len(shared)} timetable{'s' * (len(shared) > 1)}"
         self.timetables.fill(heading, shared, self.answer.base)
+
+    def _unplanned(self) -> str:
+        """A sentence on the dates of the project's possessions that the chosen days leave out."""
+        document, period = self.document, self.workbench.check.period
+        if not (period and self.own.isChecked()):
+            return ""
+        project, chosen = document.project, document.scope.days(document.day.date)
+        own = [days_of(project, e.days) for e in filter(is_possession, project.restrictions)]
+        dates = (date for date in period.dates if not chosen.includes(date))
+        if not (left := [date for date in dates if any(days.includes(date) for days in own)]):
+            return ""
+        words = period.in_words(left, alone=True)
+        return f"\nThe works are not planned for {words}. For that, choose All its days above."
 
     def _list_adjusted(self, stage: StagePlan) -> None:
         """Those that arrive latest come first."""

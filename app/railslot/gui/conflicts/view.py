@@ -43,6 +43,7 @@ class ConflictList(View):
         self._last_row = 0
         self._syncing = False
         self.dates = choice("Dates", {"all": "All dates", "date": "This date"})
+        self.dates.setSizeAdjustPolicy(self.dates.SizeAdjustPolicy.AdjustToContents)
         self.dates.currentIndexChanged.connect(self.invalidate)
         self.progress = ElidedLabel(role="muted")
         self.progress.setContentsMargins(6, 2, 4, 2)

@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QWidget
 from railslot.errors import InputError
 from railslot.gui.days.field import DaysDialog
 from railslot.gui.document import Document
-from railslot.gui.scope import with_named_days
 from railslot.model.calendar import EVERY_DAY, OperatingDays
-from railslot.model.date_variants import DatedChange, days_of, with_dated_changes
+from railslot.model.date_variants import DatedChange, days_of, with_dated_changes, with_named_days
 
 
 def ask_days(parent: QWidget, document: Document, attribute: str, rows: Sequence[int]) -> None:

@@ -16,12 +16,11 @@ from railslot.gui.dialogs import FormDialog
 from railslot.gui.document import Document
 from railslot.gui.fields import TimeField, ends_pickers
 from railslot.gui.line_box import LineBox
-from railslot.gui.scope import with_named_days
 from railslot.gui.widgets import choice, menu_text, number_box
 from railslot.gui.workbench import Workbench
 from railslot.model import Network, Project, Restriction
 from railslot.model.calendar import days_without, is_empty
-from railslot.model.date_variants import days_of, with_dated_changes
+from railslot.model.date_variants import days_of, with_dated_changes, with_named_days
 from railslot.model.directed_sections import sections_along
 
 _KINDS = {

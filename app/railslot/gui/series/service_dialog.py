@@ -11,7 +11,7 @@ from railslot.formats.report import counted
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import DurationField, short_time
 from railslot.gui.jobs import RunningJob
-from railslot.gui.series.service import Service, first_trains, laid_in, searched
+from railslot.gui.series.service import searched
 from railslot.gui.series.service_form import ServiceForm, in_a_row
 from railslot.gui.widgets import choice, label, tooltip
 from railslot.gui.workbench import Workbench
@@ -20,6 +20,7 @@ from railslot.model.clock import format_duration
 from railslot.model.day_words import dates_in_words
 from railslot.model.regularity import member_count
 from railslot.planning.common.result import Plan
+from railslot.planning.insertion.laying_in import Service, first_trains, laid_in
 
 _PATHS = {"search": "Search for a free path", "timed": "Shortest times, whatever is in the way"}
 _USUAL_LATER_S = 600

@@ -15,15 +15,15 @@ from railslot.gui.days.field import DaysField
 from railslot.gui.document import Document
 from railslot.gui.fields import DurationField, StationPicker, TimeField, TypePicker, ends_pickers
 from railslot.gui.layouts import hbox, holding
-from railslot.gui.series.service import Service
 from railslot.gui.series.stops_list import StopsList
-from railslot.gui.tables.new_trains import FIRST_TYPE, USUAL_DWELL_S, best_route
 from railslot.gui.widgets import choice, label, set_choices, tooltip
 from railslot.model import Project
 from railslot.model.checks import check_named
 from railslot.model.clock import past_midnight
 from railslot.model.directed_sections import line_names
+from railslot.planning.insertion.laying_in import Service
 from railslot.planning.insertion.patterns import StoppingPattern, stopping_patterns
+from railslot.planning.insertion.timed_trains import FIRST_TYPE, USUAL_DWELL_S, best_route
 
 _HOUR_S = 3600
 _PLAIN_PATTERNS = ("Every station and halt", "Non-stop")

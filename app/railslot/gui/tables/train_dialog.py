@@ -8,11 +8,16 @@ from railslot.drawing.routes import stretch_of
 from railslot.errors import InputError
 from railslot.gui.dialogs import FormDialog
 from railslot.gui.fields import DurationField, TimeField, TypePicker, ends_pickers
-from railslot.gui.tables.new_trains import FIRST_TYPE, USUAL_DWELL_S, best_route, timed_calls
 from railslot.gui.tables.sheet import free_name
 from railslot.gui.workbench import Workbench
 from railslot.model import Train
 from railslot.model.directed_sections import line_names
+from railslot.planning.insertion.timed_trains import (
+    FIRST_TYPE,
+    USUAL_DWELL_S,
+    best_route,
+    timed_calls,
+)
 from railslot.planning.platforms.preferences import on_usual_tracks
 
 

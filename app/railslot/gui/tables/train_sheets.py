@@ -16,7 +16,6 @@ from railslot.gui.tables.fields import (
     stations_of,
     track_names,
 )
-from railslot.gui.tables.new_trains import best_route, extended, timed_calls
 from railslot.gui.tables.sheet import Cells, RecordSheet, Values, at_cell, free_name, new_ids
 from railslot.model import Call, OperatingDays, Project, Train, train_edits
 from railslot.model.clock import format_time, parse_duration, parse_time
@@ -24,6 +23,7 @@ from railslot.model.references import call_fault
 from railslot.model.renaming import rename_trains
 from railslot.model.series_edits import members_by_series
 from railslot.model.series_following import strays
+from railslot.planning.insertion.timed_trains import best_route, extended, timed_calls
 from railslot.planning.platforms.preferences import on_usual_tracks
 
 _LONGEST_NAME = 14

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from railslot import Settings
-from railslot.gui.tables.new_trains import extended, timed_calls
+from railslot.planning.insertion.timed_trains import extended, timed_calls
 from tests.builders import at, line, project, train
 
 
