@@ -85,7 +85,7 @@ def test_a_check_of_a_period_has_the_conflicts_of_its_dates(seed):
     each_day = {when(date, each) for date in dates for each in check(whole, date=date)}
     together = {when(date, each) for each in check(whole, dates=dates) for date in each.dates}
     assert together <= each_day
-    # A conflict at night after the last date is listed with that date, under the same entry.
+    # At the two ends, a conflict may belong to a date outside the period.
     inner = {
         each
         for each in each_day

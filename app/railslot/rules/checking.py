@@ -100,11 +100,6 @@ def with_dates(
             times = (conflict.start - later * DAY_S, conflict.shortfall_s)
             ways = seen.setdefault((conflict.kind, conflict.place, *times, *sorted(calls)), {})
             ways.setdefault(later, (conflict, set()))[1].update(dates)
-    dated = (_once(period, ways) for ways in seen.values())
+    nearest = (ways[min(ways, key=abs)] for ways in seen.values())
+    dated = (replace(conflict, dates=tuple(sorted(dates))) for conflict, dates in nearest)
     return sorted(dated, key=lambda c: (c.start, c.kind, c.place, c.trains, c.dates))
-
-
-def _once(period: ServicePeriod, ways: dict[int, tuple[Conflict, set[datetime.date]]]) -> Conflict:
-    own = ways[0][1] if 0 in ways else set()
-    others = (d for n, (_, on) in ways.items() for d in on if period.date_after(d, n) not in own)
-    return replace(ways[min(ways, key=abs)][0], dates=tuple(sorted({*own, *others})))
