@@ -4,6 +4,7 @@ Words after the command keep only the files with one of them in the name, and wr
 """
 
 import csv
+import datetime
 import io
 import json
 import sys
@@ -26,7 +27,11 @@ MOST_S, MOST_PAIRS, TIMES_LARGER = 10, 5, 10
 # These feeds call some of their railway lines trams or buses, so they are also read whole.
 WHOLE = ("gtfs/malaysia.zip", "gtfs/new-jersey.zip")
 LINEAR = DATA / "gtfs/new-jersey.zip"
-_IDS = ("stop_id", "trip_id", "parent_station", "block_id")
+_COPIES = {
+    "side by side": ("stop_id", "stop_name", "parent_station", "trip_id", "block_id"),
+    "on one network, year after year": ("service_id", "trip_id", "block_id"),
+}
+_DATES, _YEAR = ("date", "start_date", "end_date"), datetime.timedelta(weeks=52)
 
 
 def sources():
@@ -142,32 +147,47 @@ def failures(project):
             yield f"{name} ({error})"
 
 
-def side_by_side(path, folder, copies):
-    """A feed with so many copies of another's stops and trips, each under other ids."""
+def with_copies(path, folder, copies, ids):
+    """A feed with so many copies of another's rows, each under other `ids`.
+
+    Where its services are among those, each copy runs a year after the one before.
+    """
+
+    def copied(row, names, n):
+        dates = [name for name in _DATES if name in row and "service_id" in ids]
+        later = {k: datetime.date.fromisoformat(row[k]) + n * _YEAR for k in dates}
+        return (
+            row
+            | {k: row[k] and f"{row[k]}/{n}" for k in names}
+            | {k: f"{date:%Y%m%d}" for k, date in later.items()}
+        )
+
     with zipfile.ZipFile(path) as archive:
         for name in (n for n in archive.namelist() if not n.endswith("shapes.txt")):
             rows = list(csv.DictReader(io.StringIO(archive.read(name).decode("utf-8-sig"))))
-            names = [each for each in (*_IDS, "stop_name") if each in rows[0]]
+            names = [each for each in ids if each in rows[0]]
             with (folder / name).open("w", newline="", encoding="utf-8") as file:
                 writer = csv.DictWriter(file, rows[0])
                 writer.writeheader()
                 for n in range(copies if names else 1):
-                    writer.writerows(r | {k: r[k] and f"{r[k]}/{n}" for k in names} for r in rows)
+                    writer.writerows(copied(row, names, n) for row in rows)
 
 
 def add_growth(figures):
-    seconds = []
-    for copies in (1, TIMES_LARGER):
-        with tempfile.TemporaryDirectory() as folder:
-            side_by_side(LINEAR, Path(folder), copies)
-            seconds.append(timed(railslot.read, folder, profile=railslot.Profile(routes="all"))[1])
-    figures.add(
-        f"Ten copies of {LINEAR.name} in one feed, all routes",
-        f"{seconds[1]:.1f} s, {seconds[1] / seconds[0]:.1f} times",
-        baseline=f"one: {seconds[0]:.1f} s",
-        target="linear: up to 12 times",
-        met=seconds[1] <= 12 * seconds[0],
-    )
+    for how, ids in _COPIES.items():
+        seconds = []
+        for copies in (1, TIMES_LARGER):
+            with tempfile.TemporaryDirectory() as folder:
+                with_copies(LINEAR, Path(folder), copies, ids)
+                profile = railslot.Profile(routes="all")
+                seconds.append(timed(railslot.read, folder, profile=profile)[1])
+        figures.add(
+            f"Ten copies of {LINEAR.name} {how}, all routes",
+            f"{seconds[1]:.1f} s, {seconds[1] / seconds[0]:.1f} times",
+            baseline=f"one: {seconds[0]:.1f} s",
+            target="linear: up to 12 times",
+            met=seconds[1] <= 12 * seconds[0],
+        )
 
 
 def main(words):
