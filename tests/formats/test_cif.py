@@ -248,6 +248,13 @@ def test_associations_are_links(read_text):
     assert "do not meet in that place and order: A00002 to A00004" in str(imported.report)
 
 
+def test_an_association_of_no_category_is_reported(read_text):
+    out, back = run("A00001", "A", "1000", "B", "1010"), run("A00002", "B", "1020", "A", "1030")
+    imported = read_text(cif(out, back, association("A00001", "A00002", "  S", "B")))
+    assert not imported.project.links
+    assert "1 association of another kind" in str(imported.report)
+
+
 def test_an_association_over_midnight_leads_to_the_next_day_s_variant(read_text):
     friday, saturday = "2701082701080000100", "2701092701090000010"
     project = read_text(

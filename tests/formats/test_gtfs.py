@@ -97,6 +97,12 @@ def test_transfers_between_two_trips_are_links(folder, tmp_path):
     assert load(tmp_path / "saved.railml") == found
 
 
+def test_faulty_transfers_do_not_keep_a_feed_from_opening(folder):
+    imported = read(folder(".txt", **FEED, transfers="from_stop_id,to_stop_id\nA,C\n"))
+    assert len(imported.project.trains) == 4
+    assert "transfers.txt: There is no column transfer_type" in str(imported.report)
+
+
 def test_calendar_exceptions_hold(folder):
     feed = load(folder(".txt", **FEED))
 

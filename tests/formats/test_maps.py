@@ -407,3 +407,34 @@ def test_what_is_printed_has_the_credit_only_with_data_from_the_map(
         assert ["OpenStreetMap" in each.read_text("utf-8") for each in (picture, page)] == [
             credited
         ] * 2
+
+
+def test_a_route_relation_gives_its_tracks_and_no_platforms(read_text):
+    def way(ref, role, *lats):
+        geometry = [{"lat": lat, "lon": 8} for lat in lats]
+        return {"type": "way", "ref": ref, "role": role, "geometry": geometry}
+
+    members = [way(1, "", 50, 50.1), way(2, "platform", 51, 51.1), {"type": "node", "ref": 3}]
+    route = {"type": "relation", "id": 1, "tags": {"route": "train"}, "members": members}
+    imported = read_text(json.dumps({"elements": [route]}))
+    assert [s.length_km for s in imported.project.network.sections] == [approx(11.12, abs=0.01)]
+    assert "taken as tracks" in str(imported.report)
+
+
+def test_an_empty_answer_of_overpass_is_a_map_without_tracks(read_text):
+    with pytest.raises(InputError, match="no railway tracks"):
+        read_text(json.dumps({"generator": "Overpass API 0.7", "elements": []}))
+
+
+def test_the_classes_of_a_former_shapefile_give_stations(read_text):
+    def feature(kind, coordinates, **properties):
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+    features = [
+        feature("LineString", [[8, 50], [8, 50.1]], fclass="rail"),
+        feature("Point", [8, 50], fclass="railway_station", name="A"),
+        feature("Point", [8, 50.1], fclass="railway_halt", name="B"),
+    ]
+    imported = read_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert {station.id for station in imported.project.network.stations} == {"A", "B"}

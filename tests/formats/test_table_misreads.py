@@ -112,6 +112,22 @@ def test_kilometre_posts_that_start_again_give_no_length(read_text, posts):
     assert "B-C" in imported.report.doubts[0]
 
 
+def test_a_long_run_between_equal_posts_has_a_length(read_text):
+    rows = "1,A,,6:00,0\n1,B,6:10,6:11,12\n1,C,6:21,6:22,12\n1,D,6:23,,12\n"
+    imported = read_text(f"{HEAD[:-1]},km\n{rows}")
+    assert lengths(imported) == {"A-B": 12, "B-C": 12, "C-D": 0}
+    assert "B-C" in imported.report.doubts[0]
+
+
+def test_two_operators_may_use_one_number_at_the_same_time(read_text):
+    rows = "1,A,,6:00,X\n1,C,,6:05,Y\n1,B,6:10,,X\n1,D,6:15,,Y\n"
+    trains = read_text(f"{HEAD[:-1]},operator\n{rows}").project.trains
+    assert [(t.operator, t.route) for t in trains] == [("X", ("A", "B")), ("Y", ("C", "D"))]
+    rows = "1,A,,6:00,X\n1,B,6:10,,X\n1,B,,6:15,Y\n1,C,6:25,,Y\n"
+    (through,) = read_text(f"{HEAD[:-1]},operator\n{rows}").project.trains
+    assert through.route == ("A", "B", "C")
+
+
 def test_a_printed_station_may_have_two_kilometre_posts(read_text):
     ring = read_text("km,Train,1,3\n0,H,6.00,7.00\n3,N,6.05,7.05\n7,E,6.11,7.11\n12,H,6.18,7.18\n")
     assert lengths(ring) == {"H-N": 3, "N-E": 4, "E-H": 5}

@@ -14,6 +14,8 @@ Step = tuple[Ends, float, int | None]
 _FASTEST_KM_PER_S = 400 / 3600
 _ROUNDING_S = 60
 _SAME_KM = 0.5
+# Two parts of one station can have the same kilometre post, but a longer run has some length.
+_LONGEST_SHUNT_S = 180
 
 
 def steps_between(calls: Sequence[DraftCall], posts: Sequence[float | None]) -> Iterator[Step]:
@@ -46,7 +48,9 @@ def add_distances(steps: Iterable[Step], draft: Draft) -> None:
         pair, km = frozenset(ends), round(exact_km, 6)
         names.setdefault(pair, "-".join(ends))
         found[pair][km] += 1
-        if run_s is not None and km > _FASTEST_KM_PER_S * (run_s + _ROUNDING_S):
+        if (run_s is not None and km > _FASTEST_KM_PER_S * (run_s + _ROUNDING_S)) or (
+            not km and (run_s or 0) > _LONGEST_SHUNT_S
+        ):
             wrong.add((pair, km))
     lost, differing = [], []
     for pair, counts in found.items():

@@ -35,6 +35,10 @@ _LEFT_OUT = {
     "never": ("schedule", "{} whose dates are all cancelled or overlaid."),
     "idle cancellation": ("cancellation", "{} of trains that have no schedule here."),
     "idle deletion": ("deletion", "{} of records that are not here."),
+    "odd association": (
+        "association",
+        "{} of another kind than a join, a split or a next working.",
+    ),
     "change": ("change", "{} of a train's headcode, category or vehicles on its way."),
     "note": ("note", "{} on trains and locations."),
     "odd allowance": ("allowance", "{} that would take up the whole run to the next location."),
@@ -85,6 +89,7 @@ def read_cif(path: Path, profile: Profile) -> Draft:
     if profile.scope == "published":
         for train, schedule in zip(draft.trains, schedules, strict=True):
             use_public_times(train, schedule)
+    links = _links(records, sets)
     _report(counts, profile, draft)
     if not draft.trains:
         others = " ".join(draft.report.left_out)
@@ -95,7 +100,7 @@ def read_cif(path: Path, profile: Profile) -> Draft:
         infer(draft.types[name], "priority", TYPES[name][1])
         ends = (train.calls[n].station for n in (0, -1))
         train.given["route_name"] = " - ".join(draft.stations[e].get("name") or e for e in ends)
-    trains.finish(_links(records, sets), "association")
+    trains.finish(links, "association")
     draft.rest["settings"] = Settings(left_hand_running=True)
     set_time_zone(draft, "Europe/London")
     return draft
@@ -224,6 +229,8 @@ def _links(records: Records, sets: DaySets) -> list[DatedLink]:
             elif text[34:36] in ("VV", "NP") and main != other:
                 kind: LinkKind = "split" if text[34:36] == "VV" else "turnaround"
                 links.append(DatedLink(Link(kind, main, other, station=place), days))
+            else:
+                records.counts["odd association"] += 1
     return links
 
 

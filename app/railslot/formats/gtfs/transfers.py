@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from railslot.errors import InputError
 from railslot.formats.dated_trains import fitted_link, through_kind
 from railslot.formats.draft import Draft, DraftTrain
 from railslot.formats.gtfs.feed import Feed
@@ -30,13 +31,20 @@ def add_transfers(
 
     by = "transfer_type from_trip_id to_trip_id"
     optional = "from_trip_id to_trip_id from_stop_id to_stop_id min_transfer_time"
-    table = feed.table("transfers", "transfer_type", optional, needed=False, keep=is_link, by=by)
+    try:
+        table = feed.table(
+            "transfers", "transfer_type", optional, needed=False, keep=is_link, by=by
+        )
+        rows = zip(table.records(), table.typed("min_transfer_time", int | None), strict=True)
+    except InputError as error:
+        # The trains are whole without it.
+        draft.report.left_out.append(f"All transfers, because of a fault. {error}")
+        return
     if table.lines:
         # Links need calls that are joined, and times that go on past midnight.
         tidy_trains(draft, mend=draft.lenient)
         present = set(map(id, draft.trains))
     wanted: dict[Link, tuple[DraftTrain, DraftTrain]] = {}
-    rows = zip(table.records(), table.typed("min_transfer_time", int | None), strict=True)
     for (_, row), least_s in rows:
         one, other = trips[row["from_trip_id"]], trips[row["to_trip_id"]]
         at = [

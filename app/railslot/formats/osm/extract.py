@@ -268,7 +268,17 @@ def _read_json(path: Path, extract: Extract) -> None:
 def _read_overpass(answer: Element, extract: Extract) -> None:
     if remark := answer.get("remark"):
         extract.report.doubts.append(f"The map may be incomplete. Overpass remarks: {remark}")
-    _read_elements(lambda kind: (e for e in answer["elements"] if e["type"] == kind), extract)
+    elements = [*_ways_of_routes(answer["elements"]), *answer["elements"]]
+    _read_elements(lambda kind: (e for e in elements if e["type"] == kind), extract)
+
+
+def _ways_of_routes(elements: list[Element]) -> Iterator[Element]:
+    """A query for a railway's route gives the courses of its tracks, but not their tags."""
+    for route in elements:
+        if (route.get("tags") or {}).get("route") in ("railway", "train", "tracks"):
+            for each in route.get("members") or ():
+                if each.get("geometry") and "platform" not in each.get("role", ""):
+                    yield {"type": "way", "id": each["ref"], "geometry": each["geometry"]}
 
 
 def _read_geojson(found: Element, tags: Tags, extract: Extract) -> None:
@@ -295,6 +305,8 @@ def _feature_tags(properties: Element) -> Tags:
     nested = properties.get("tags")
     tags = _texts(properties | nested if isinstance(nested, dict) else properties)
     tags |= dict(_OTHER_TAGS.findall(tags.pop("other_tags", "")))
-    if tags.get("fclass") in osm.RAILWAYS | osm.CITY_RAILWAYS:
-        tags.setdefault("railway", tags["fclass"])
+    # Maps that were shapefiles have a class in place of the tags.
+    kind = tags.get("fclass", "")
+    if kind in osm.RAILWAYS | osm.CITY_RAILWAYS or kind.startswith("railway_"):
+        tags.setdefault("railway", kind.removeprefix("railway_"))
     return tags

@@ -11,7 +11,7 @@ BZIP_START = b"BZh"
 _START_BYTES = 4096
 _XML = re.compile(rb"(\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+<osm[\s>]", re.DOTALL)
 _JSON = re.compile(
-    rb'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString)"|"osm3s"\s*:'
+    rb'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString)"|"osm3s"\s*:|"Overpass API'
     rb'|"elements"\s*:\s*\[.*"type"\s*:\s*"(node|way|relation)"|"features"\s*:\s*\[.*"geometry"',
     re.DOTALL,
 )

@@ -34,7 +34,7 @@ def find_runs(table: Table, calls: list[DraftCall], draft: Draft) -> list[Run]:
     keys = _keys(table, calls, own=draft.own)
     order: list[Any] = table.typed("sequence", float | None) if "sequence" in table else [None]
     order = [] if None in order else order
-    events, days = "time" in table, table.texts("days")
+    events, days, operators = "time" in table, table.texts("days"), table.texts("operator")
     rows = (
         DatedRow(*k, c.station, c.arrival, c.departure) for k, c in zip(keys, calls, strict=True)
     )
@@ -46,7 +46,8 @@ def find_runs(table: Table, calls: list[DraftCall], draft: Draft) -> list[Run]:
         named[train, None if own_dates else date].append(row)
     runs, guessed = [], []
     for key, all_rows in named.items():
-        for alike in _by_days(all_rows, days, calls):
+        operated = _by_operators(all_rows, operators, calls)
+        for alike in (part for own in operated for part in _by_days(own, days, calls)):
             if own_dates:
                 alike = _by_time(alike, calls)
             for listed in _by_sequence(alike, order, calls) if order else [alike]:
@@ -112,6 +113,17 @@ def _gap_s(last: DraftCall, call: DraftCall) -> int:
         return 0
     gap_s = call.start - last.end
     return gap_s if last.end >= DATED_FROM_S else gap_s % DAY_S
+
+
+def _by_operators(rows: list[int], operators: list[str], calls: list[DraftCall]) -> list[list[int]]:
+    """Two railways can use one number. Each one's rows are then a whole train, from end to end."""
+    found: dict[str, list[int]] = defaultdict(list)
+    for row in rows:
+        found[operators[row]].append(row)
+    ends = [(calls[part[0]], calls[part[-1]]) for part in found.values()]
+    are_whole = all(a is not b and a.arrival is None and b.departure is None for a, b in ends)
+    hands_over = any(one[1].station == other[0].station for one, other in pairwise(ends))
+    return list(found.values()) if are_whole and not hands_over and "" not in found else [rows]
 
 
 def _by_days(rows: list[int], days: list[str], calls: list[DraftCall]) -> list[list[int]]:
