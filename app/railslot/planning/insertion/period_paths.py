@@ -4,13 +4,16 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
+
+import numpy as np
 
 from railslot.job import without_collecting
 from railslot.model import Project, Train
 from railslot.model.clock import NEVER
 from railslot.model.day import Run, ServiceDay
-from railslot.model.period import EqualDays, ServicePeriod
+from railslot.model.period import EqualDays, Flags, ServicePeriod
 from railslot.model.stacked_days import StackedDays, most_days, spacing_s
 from railslot.planning.common.adjustable import checked_day
 from railslot.planning.common.request import Request, Terms
@@ -53,11 +56,13 @@ class Paths:
     insertion: Insertion
     outcome: Outcome
     fits: dict[int, Fit] = field(default_factory=dict)
-    # The runs near the paths, or None for all. And for each day, what it has at each station: a
+    # The runs near the paths, or None for all. And for each day, what it has at each place: a
     # number that equal days share. `cleared` has those that were seen to leave room.
     near: list[Run] | None = None
-    surroundings: dict[int, list[tuple[str, int]]] = field(default_factory=dict)
-    cleared: set[tuple[str, int]] = field(default_factory=set)
+    # Whether each of those runs takes place on each day.
+    running: Flags = field(default_factory=lambda: np.zeros((0, 0), bool))
+    surroundings: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    cleared: set[tuple[int, int]] = field(default_factory=set)
 
     @property
     def trains(self) -> dict[str, Train]:
@@ -111,11 +116,11 @@ class PeriodPaths:
             (opens, closes), due = each.ideal.depart, each.ideal.arrive[1]
             for train in (each.ideal.train, *first.other_routes(each.ideal)):
                 by_s = each.later_s - train.departure
-                for station, start, end in spans_of(self._whole, [train], self._terms.min_buffer_s):
+                for place, start, end in spans_of(self._whole, [train], self._terms.min_buffer_s):
                     # A path may be quicker or slower than this one, but keeps its windows.
                     start += opens + by_s - min(slack_s // 4, train.runtime_s + BUFFER_CAP_S)
                     end += by_s + min(closes + slack_s, due) + BUFFER_CAP_S * (slack_s == NEVER)
-                    spans.append((station, start, end))
+                    spans.append((place, start, end))
         return runs_within(self._whole, spans, self._names)
 
     def cut(self, date: datetime.date, runs: Sequence[Run] | None) -> ServiceDay:
@@ -179,7 +184,7 @@ class PeriodPaths:
 
     @without_collecting()
     def fit(self, paths: Paths, group: int) -> Fit:
-        """A day needs no check if, station by station, it is like days that the paths serve."""
+        """A day needs no check if, place by place, it is like days that the paths serve."""
         if group in paths.fits:
             return paths.fits[group]
         if not paths.surroundings:
@@ -188,7 +193,8 @@ class PeriodPaths:
         if paths.cleared.issuperset(own):
             fit = Fit(trains, min(each.buffer_s for each in paths.fits.values() if each.changes))
         else:
-            fit = self._fit(paths, self.cut(self.groups[group][0], paths.near).project)
+            runs = paths.near and list(compress(paths.near, paths.running[:, group].tolist()))
+            fit = self._fit(paths, self.cut(self.groups[group][0], runs).project)
         if fit.changes == trains:
             paths.cleared.update(own)
         paths.fits[group] = fit
@@ -197,23 +203,28 @@ class PeriodPaths:
     def _look_around(self, paths: Paths) -> None:
         number = {dates[0]: group for group, dates in enumerate(self.groups)}
         if paths.near is None:
-            paths.surroundings = {group: [("", group)] for group in number.values()}
+            paths.surroundings = {group: [(0, group)] for group in number.values()}
             return
         paths.surroundings, firsts = (
             {group: [] for group in number.values()},
             self.period.part(number),
         )
-        by_station: dict[str, list[Span]] = defaultdict(list)
+        flags = [firsts.flags(self._whole.train(name).days, later) for name, later in paths.near]
+        position = {date: n for n, date in enumerate(firsts.dates)}
+        paths.running = np.array(flags, bool).reshape(-1, len(number))[
+            :, [position[d] for d in number]
+        ]
+        by_place: dict[int, list[Span]] = defaultdict(list)
         for span in self._spans(paths):
-            by_station[span[0]].append(span)
-        for station, spans in by_station.items():
+            by_place[span[0]].append(span)
+        for place, spans in by_place.items():
             runs = runs_within(self._whole, spans, self._names)
             offsets = sorted({run.days_later for run in runs if run.train in self._names} - {0})
             equal = firsts.equal_days(runs, self.until)
             parted = (each for dates in equal for each in self._moved.by_neighbours(dates, offsets))
             for kind, dates in enumerate(parted if offsets else equal):
                 for date in dates:
-                    paths.surroundings[number[date]].append((station, kind))
+                    paths.surroundings[number[date]].append((place, kind))
 
     def _fit(self, paths: Paths, day: Project) -> Fit:
         """Tries the paths alone, and then with the adjustments that each day of the stack has."""

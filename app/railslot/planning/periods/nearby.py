@@ -4,11 +4,13 @@ Dates that differ only in other trains are equal for a change there, so few need
 """
 
 from collections.abc import Collection, Iterable, Mapping
+from itertools import repeat
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from railslot.model import Link, Project, Train
+from railslot.model import Link, Network, Project, Train
 from railslot.model.clock import DAY_S
 from railslot.model.day import Run, linked_runs
 from railslot.model.directed_sections import sections_of
@@ -19,43 +21,48 @@ from railslot.rules.separation import reach_s
 from railslot.rules.traffic import Ints
 from railslot.rules.train_columns import usual_separation
 
-# A station's id, with a first and a last time.
-Span = tuple[str, int, int]
+# A place, with a first and a last time. A station's number is its position in the network. The
+# sections between two stations have a higher number, which is made of theirs.
+Span = tuple[int, int, int]
+_arrival, _departure = attrgetter("arrival"), attrgetter("departure")
 
 
 class _Visits(NamedTuple):
-    """For each call: from the departure before it to the arrival after it."""
+    """Calls and runs, each with its place and its train's position."""
 
-    train: Ints
+    place: Ints
     start: Ints
     end: Ints
+    train: Ints
 
 
-def _visits_of(train: Train) -> Iterable[Span]:
-    calls = train.calls
-    starts = [calls[0].start, *(call.end for call in calls[:-1])]
-    ends = [*(call.start for call in calls[1:]), calls[-1].end]
-    return zip(train.route, starts, ends, strict=True)
+def _visits_of(network: Network, trains: Collection[Train]) -> _Visits:
+    stations, arrivals, departures = list[int](), list[int](), list[int]()
+    for train in trains:
+        first, *between, last = train.calls
+        stations += map(network.station_index.__getitem__, train.route)
+        arrivals += (first.start, *map(_arrival, between), last.start)
+        departures += (first.end, *map(_departure, between), last.end)
+    owner = np.repeat(np.arange(len(trains)), [len(train.calls) for train in trains])
+    calls = np.array((stations, arrivals, departures, owner), np.int64)
+    here = np.flatnonzero(np.diff(owner) == 0)
+    ends = np.sort((calls[0, here], calls[0, here + 1]), axis=0)
+    place = (ends[0] + 1) * len(network.stations) + ends[1]
+    return _Visits(*np.hstack((calls, (place, calls[2, here], calls[1, here + 1], owner[here]))))
 
 
 @Memo
-def _visits(trains: tuple[Train, ...], links: tuple[Link, ...]) -> dict[str, _Visits]:
-    """By station. A train that waits for another is there from that one's arrival."""
-    rows: dict[str, list[tuple[int, int, int]]] = {}
-    for number, train in enumerate(trains):
-        for station, start, end in _visits_of(train):
-            rows.setdefault(station, []).append((number, start, end))
-    index = {train.id: number for number, train in enumerate(trains)} if links else {}
+def _visits(network: Network, trains: tuple[Train, ...], links: tuple[Link, ...]) -> _Visits:
+    """In order of place. A train that waits for another is there from that one's arrival."""
+    index, waits = {train.id: number for number, train in enumerate(trains)} if links else {}, []
     for link in links:
         arriving, departing = trains[index[link.from_train]], trains[index[link.to_train]]
         if positions := link.positions(arriving, departing):
-            call, later_s = (
-                arriving.calls[positions[0]],
-                link.days_apart(arriving, departing) * DAY_S,
-            )
-            times = sorted((call.start, departing.calls[positions[1]].end + later_s))
-            rows[call.station].append((index[link.from_train], times[0], times[1]))
-    return {station: _Visits(*np.array(own).T) for station, own in rows.items()}
+            call, days = arriving.calls[positions[0]], link.days_apart(arriving, departing)
+            times = sorted((call.start, departing.calls[positions[1]].end + days * DAY_S))
+            waits.append((network.station_index[call.station], *times, index[link.from_train]))
+    rows = np.hstack((_visits_of(network, trains), np.array(waits, np.int64).reshape(-1, 4).T))
+    return _Visits(*rows[:, np.argsort(rows[0])])
 
 
 def margin_s(whole: Project, trains: Iterable[Train]) -> int:
@@ -79,25 +86,26 @@ def spans_of(whole: Project, trains: Collection[Train], extra_s: int = 0) -> lis
         links = [link for link, _ in linked_runs(whole, Run(train.id, 0))]
         ends = {train.route[0], train.route[-1]}
         held = (ends if links else ends & yards).union(link.station for link in links)
-        for station, start, end in _visits_of(train):
-            reach = DAY_S if station in held else within_s
-            spans.append((station, start - reach, end + reach))
+        held_at = {whole.network.station_index.get(station) for station in held}
+        for place, start, end, _ in np.array(_visits_of(whole.network, [train])).T.tolist():
+            reach = DAY_S if place in held_at else within_s
+            spans.append((place, start - reach, end + reach))
     return spans
 
 
 def runs_within(whole: Project, spans: Iterable[Span], also: Iterable[str] = ()) -> list[Run]:
-    """The runs that are at a station within one of its spans, with those that they are linked to.
+    """The runs that are at a place within one of its spans, with those that they are linked to.
 
     `also` are trains that count on the date itself.
     """
-    visits, found = _visits(whole.trains, whole.links), set[tuple[int, int]]()
-    for station, first, last in dict.fromkeys(spans):
-        if (own := visits.get(station)) is not None:
-            for offset in range(
-                (first - own.end.max()) // DAY_S, (last - own.start.min()) // DAY_S + 1
-            ):
-                near = (own.start + offset * DAY_S <= last) & (own.end + offset * DAY_S >= first)
-                found.update((train, offset) for train in own.train[near].tolist())
+    visits, found = _visits(whole.network, whole.trains, whole.links), set[tuple[int, int]]()
+    for place, first, last in dict.fromkeys(spans):
+        own = slice(*np.searchsorted(visits.place, (place, place + 1)))
+        if own.start < own.stop:
+            start, end, trains = visits.start[own], visits.end[own], visits.train[own]
+            for offset in range((first - end.max()) // DAY_S, (last - start.min()) // DAY_S + 1):
+                near = (start <= last - offset * DAY_S) & (end >= first - offset * DAY_S)
+                found.update(zip(trains[near].tolist(), repeat(offset)))
     found.update((whole.train_index[name], 0) for name in also if name in whole.train_index)
     runs = dict.fromkeys(Run(whole.trains[train].id, offset) for train, offset in sorted(found))
     return _with_linked(whole, runs) if whole.links else list(runs)
