@@ -209,3 +209,17 @@ def test_a_written_feed_has_the_projects_zone_and_the_agencys_details(cli, tmp_p
         Agency(url="valley.example")
     with pytest.raises(InputError, match="Only a GTFS feed"):
         save(made, tmp_path / "made.xlsx", agency=Agency("Valley"))
+
+
+def test_a_new_issue_keeps_the_line_tracks_that_its_passing_times_were_fitted_to():
+    slow = train("1", "A 8:00, B 8:10, C 8:20")
+    fast = train("2", "A 8:04, B 8:11, C 8:18")
+    passing = replace(fast.calls[1], stop="pass", inferred=True, line_track=3)
+    fast = replace(fast, calls=(replace(fast.calls[0], line_track=3), passing, fast.calls[2]))
+    network = line(tracks=4)
+    sections = tuple(replace(s, inferred=frozenset(["tracks"])) for s in network.sections)
+    old = project(replace(network, sections=sections), slow, fast, run_s=300)
+    new = old.with_trains(each.shifted(60) for each in old.trains)
+    merged = merge(old, new, replace_trains=True)
+    assert [call.line_track for call in merged.train("2").calls] == [3, 3, None]
+    assert railslot.check(merged) == railslot.check(new) == []

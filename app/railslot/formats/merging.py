@@ -248,7 +248,8 @@ def _merge_trains(
     for train in added.trains:
         sections = sections_of(other.network, other.train(train.id).calls)
         for call, (_, _, section) in zip(train.calls[:-1], sections, strict=True):
-            guessed = "tracks" in section.inferred
+            # Another issue's passing times were fitted to its line tracks, so these stay with them.
+            guessed = "tracks" in section.inferred and not merger.heirs
             call.line_track = None if guessed else network.line_track(call.line_track, section)
             call.section = network.section_name(section)
         for call in train.calls:

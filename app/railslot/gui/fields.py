@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QWidget
 
 from railslot.docstrings import entries
@@ -85,6 +85,15 @@ class _SecondsField(QLineEdit):
             fault = str(error)
         set_role(self, "invalid" if fault else "")
         super().setToolTip(tooltip(fault) or self._tooltip)
+
+    def event(self, event: QEvent) -> bool:
+        """With no typing of its own to undo or redo, it leaves those keys to the timetable."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            keys = QKeySequence.StandardKey
+            own = {keys.Undo: self.isUndoAvailable(), keys.Redo: self.isRedoAvailable()}
+            if any(event.matches(key) and not has_step for key, has_step in own.items()):
+                return False
+        return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         steps = {Qt.Key.Key_Up.value: _STEP_S, Qt.Key.Key_Down.value: -_STEP_S}

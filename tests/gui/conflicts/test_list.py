@@ -1,8 +1,10 @@
 import random
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from railslot import Station
 from railslot.gui import rechecking
 from railslot.gui.conflicts.listing import Heading
 from railslot.model import Network, Section, Station
@@ -169,3 +171,10 @@ def test_following_edits_finds_what_a_whole_check_finds(monkeypatch):
         )
         day, known = after, rechecking.conflicts_after(day, known, after)
         assert known == day_conflicts(day)
+
+
+def test_stations_with_numbers_for_ids_go_by_their_names(new_window):
+    network = replace(line("23 37"), stations=(Station("23", "Lund"), Station("37", "Eslov")))
+    close = project(network, train("1", "23 8:00, 37 8:10"), train("3", "23 8:01, 37 8:11"))
+    model = new_window(close).panel("conflicts").model
+    assert "3 follows 1 too closely on Lund – Eslov" in model.index(0).data()

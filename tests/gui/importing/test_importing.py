@@ -175,6 +175,21 @@ def test_save_asks_for_a_name_where_the_file_is_read_only(window, tmp_path, wait
     assert (window.document.path is None) == (mode == 0o444)
 
 
+def test_railway_lines_that_were_left_out_are_one_click_away(
+    window, tmp_path, wait_for_jobs, open_dialog
+):
+    for name, text in with_routes(MIXED).items():
+        (tmp_path / f"{name}.txt").write_text(text)
+    window.files.open(tmp_path)
+    wait_for_jobs(window)
+    assert "--read" not in window.messages.text()
+    assert window.messages.offer.text() == "Choose routes…"
+    window.messages.offer.click()
+    dialog = open_dialog(window)
+    wait_for_jobs(window)
+    assert dialog.tabs.currentWidget() is dialog.routes
+
+
 def test_the_routes_of_a_feed_are_ticked(window, tmp_path, wait_for_jobs, open_dialog, choose_file):
     for name, text in with_routes(MIXED).items():
         (tmp_path / f"{name}.txt").write_text(text)

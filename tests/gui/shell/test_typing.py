@@ -58,3 +58,15 @@ def test_f5_and_enter_simulate_and_the_map_shows_the_delay(new_window, wait_for_
     wait_for_jobs(window)
     assert dock.headline.text().endswith("punctual")
     assert window.panel("map").canvas.colouring == "simulated-delay"
+
+
+def test_undo_reaches_the_timetable_from_a_field_with_no_typing(new_window):
+    window = new_window(DAY)
+    window.document.edit("Cancel", DAY.without_trains(["503"]))
+    field = window.show_panel("rotations").turnaround
+    field.setFocus()
+    QTest.keyClicks(field, "5")
+    keys(window, "Ctrl+Z")
+    assert (field.text(), window.document.project.trains) == ("10 min", ())
+    keys(window, "Ctrl+Z")
+    assert window.document.project == DAY

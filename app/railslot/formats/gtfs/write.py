@@ -53,7 +53,8 @@ def feed_files(project: Project, agency: Agency | None = None) -> dict[str, byte
     stations = [station for station in project.network.stations if station.id in served]
     if unplaced := [s.id for s in stations if s.lat is None or s.lon is None]:
         raise InputError(
-            f"GTFS needs lat and lon for every station. They are missing for {some(unplaced)}."
+            f"GTFS needs lat and lon for every station. They are missing for {some(unplaced)}. "
+            "Enter them in the table of stations."
         )
     pairs = dict.fromkeys(map(_route, project.trains))
     agencies = {name: n for n, name in enumerate(dict.fromkeys(name for name, *_ in pairs), 1)}

@@ -65,11 +65,11 @@ class ConflictRows(QAbstractListModel):
         return f"{kind_name(conflict.kind)} · {place_name(self.network, conflict)}"
 
     def words(self, conflict: Conflict) -> str:
-        """A station goes by its name. A section keeps its short ids, since the title names it."""
-        if len(conflict.stations) == 1:
+        """A station goes by its name. A section keeps its short ids, unless they are numbers."""
+        if len(conflict.stations) == 1 or any(map(str.isdecimal, conflict.stations)):
             conflict = replace(conflict, place=place_name(self.network, conflict))
         note = conflict.accepted
-        accepted = "" if note is None else f"Accepted{': ' * bool(note)}{note}. "
+        accepted = "" if note is None else f"Accepted{': ' * bool(note)}{note.rstrip('.')}. "
         return accepted + conflict.description
 
     def unbroken(self, conflict: Conflict) -> str:

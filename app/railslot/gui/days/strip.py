@@ -145,19 +145,24 @@ class CalendarStrip(QWidget):
                 painter.drawRect(shown.adjusted(-1, -1, 0, 1))
 
     def _paint_names(self, painter: QPainter, rects: dict[datetime.date, QRectF]) -> None:
-        """Of each date where there is room, or else of the months. Later names come first."""
-        metrics, free_until = self.fontMetrics(), float(self.width())
-        for number, (date, rect) in reversed(list(enumerate(rects.items()))):
+        """Of each date where there is room, or else of the months. Years come first, then later
+        names."""
+        metrics, taken = self.fontMetrics(), [(float(self.width()), float("inf"))]
+        years = {date for date in rects if (date.month, date.day) == (1, 1)}
+        first = next(iter(rects), None)
+        for date in sorted(rects, key=lambda d: (d in years, d == first, d), reverse=True):
+            rect = rects[date]
             if rect.width() >= _WIDEST_PX:
                 text = f"{WEEKDAYS[date.weekday()][:3]} {date.day}"
-            elif date.day == 1 or not number:
-                text = month_in_words(date, year=date.month == 1 or not number)
+            elif date.day == 1 or date == first:
+                text = month_in_words(date, year=date.month == 1 or date == first)
             elif len(rects) < 100 and not date.weekday() and 4 < date.day < 26:
                 text = str(date.day)
             else:
                 continue
-            if rect.left() + metrics.horizontalAdvance(text) + 4 < free_until:
-                free_until = rect.left()
+            left, right = rect.left(), rect.left() + metrics.horizontalAdvance(text) + 4
+            if all(right < begins or ends < left for begins, ends in taken):
+                taken.append((left, right))
                 painter.fillRect(
                     QRectF(rect.left(), 3, 1, rect.top() - 3), QColor(colours().border)
                 )

@@ -36,15 +36,19 @@ def propose_merge(workbench: Workbench, imported: Imported) -> None:
     if not (shared or missing):
         preview()
         return
+
+    def numbers(ids: list[str]) -> str:
+        return some(list(dict.fromkeys(own.train(each).label for each in ids)), _MOST_NAMED)
+
     answers: dict[str, Callable[[], object] | None] = {}
     lines = []
     if shared:
-        count, names = counted(len(shared), "train"), some(shared, _MOST_NAMED)
+        count, names = counted(len(shared), "train"), numbers(shared)
         lines.append(f"{name} has another version of {count}: {names}.")
         answers["Replace mine"] = partial(preview, replace_trains=True)
     answers["Keep both" if shared else "Keep mine"] = preview
     if missing:
-        count, names = counted(len(missing), "train"), some(missing, _MOST_NAMED)
+        count, names = counted(len(missing), "train"), numbers(missing)
         lines.append(f"On some or all of its dates, {name} lacks {count} of yours: {names}.")
         verb = "Replace, and remove missing" if shared else "Remove missing"
         answers[verb] = partial(preview, replace_trains=True, cancel_missing=True)

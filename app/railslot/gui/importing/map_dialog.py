@@ -154,4 +154,4 @@ class MapDialog(QDialog):
         elif merge := self.merge:
             self.accept()
             document.edit(f"Merge {self._path.name}", merge.project)
-            self._workbench.tell(" ".join(merge.summary[1:]))
+            self._workbench.tell(" ".join((f"{self._path.name} is merged.", *merge.summary[1:])))

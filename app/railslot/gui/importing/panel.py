@@ -1,5 +1,7 @@
 """The File menu's ways to bring data in, and the report after opening a file."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from railslot.errors import InputError
@@ -66,10 +68,13 @@ class Importing:
         text = f"Some data was {what}."
         if report.doubts:
             text = report.doubts[0].partition(" If letters")[0]
+        offer: tuple[str, Callable[[], object]] = ("Show report", self.show_report)
+        if "--read routes=" in text:
+            # The button takes the place of the last sentence, which says where to choose them.
+            text = f"{text.rpartition('. ')[0]}."
+            offer = ("Choose routes…", partial(self.show_dialog, files.imported.path))
         level: Level = "warning" if report.doubts else "info"
-        self._workbench.tell(
-            f"{files.imported.path.name}: {text}", level, ("Show report", self.show_report)
-        )
+        self._workbench.tell(f"{files.imported.path.name}: {text}", level, offer)
 
 
 def install(workbench: Workbench) -> None:

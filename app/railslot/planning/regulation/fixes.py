@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from railslot.job import Job
-from railslot.model import Project, Train
+from railslot.model import Call, Project, Train
 from railslot.model.clock import NEVER, format_duration
 from railslot.model.day import ServiceDay
 from railslot.planning.common.adjustable import EVERYONE
@@ -98,17 +98,22 @@ def _change(day: Project, old: Train, new: Train) -> str:
     shifts = [time for a, b in pairs for time in (b.start - a.start, b.end - a.end)]
     largest = max(shifts, key=abs)
     words = []
+
+    def name(call: Call) -> str:
+        """A number would be taken for a train's."""
+        return day.network.station(call.station).label if call.station.isdecimal() else call.station
+
     if largest:
         amount = f"{format_duration(abs(largest))} {'later' if largest > 0 else 'earlier'}"
         words.append(f"runs {amount}" if len(set(shifts)) == 1 else f"runs up to {amount}")
-    if stops := [b.station for a, b in pairs if b.stops and not a.stops]:
+    if stops := [name(b) for a, b in pairs if b.stops and not a.stops]:
         words.append(f"waits at {', '.join(stops)}")
-    if passes := [b.station for a, b in pairs if a.stops and not b.stops]:
+    if passes := [name(b) for a, b in pairs if a.stops and not b.stops]:
         words.append(f"passes {', '.join(passes)}")
     tracks = zip(line_tracks(day.network, old), line_tracks(day.network, new), strict=True)
     if others := sorted({str(track) for was, track in tracks if track != was}):
         words.append(f"takes line track {', '.join(others)}")
-    if moves := [f"{b.platform} at {b.station}" for a, b in pairs if a.platform != b.platform]:
+    if moves := [f"{b.platform} at {name(b)}" for a, b in pairs if a.platform != b.platform]:
         more = f" and {len(moves) - _MOST_NAMED} more" * (len(moves) > _MOST_NAMED)
         words.append(f"takes track {', '.join(moves[:_MOST_NAMED])}{more}")
     return f"{new.label} {listed(words or ['changes'])}"
