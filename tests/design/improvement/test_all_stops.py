@@ -119,6 +119,15 @@ def test_the_margin_goes_where_the_passengers_are(two_late, tmp_path, text, gain
     assert result.stop_delays[0].group == "passenger, weighted by the table"
 
 
+@pytest.mark.parametrize(("other", "number", "doubts"), [("0,5", 1200, 0), ("5", 1.2, 1)])
+def test_a_point_separates_thousands_beside_a_decimal_comma(
+    two_late, tmp_path, other, number, doubts
+):
+    table = written(tmp_path, f"station;passengers\nB;1.200\nC;{other}")
+    numbers, notes = read_passengers(table, two_late, Groups(ServiceDay(two_late, None)))
+    assert (numbers[1], len(notes)) == (number, doubts)
+
+
 def test_the_most_exact_row_counts(tmp_path):
     path = "A {0}:00, B {0}:10-{0}:11, C {0}:21-{0}:22, D {0}:32"
     trains = [train(str(n), path.format(n), type="Local" if n < 3 else "T") for n in range(1, 5)]
@@ -143,6 +152,8 @@ def test_the_most_exact_row_counts(tmp_path):
         ("station,passengers\nB,", "line 2: .*an empty cell"),
         ("station,passengers\nB,many", "line 2, column passengers"),
         ("station,passengers\nB,1\nb,2", "line 3: Line 2 is for the same"),
+        ("station;passengers\nB;1,200", "may separate thousands"),
+        ("station,passengers\nB,1\n,n/a", "line 3: .*not n/a"),
         ("station,passengers\nA,1", "No row matches"),
         ("station,passengers\nB,0\nC,0", "no delay counts"),
     ],

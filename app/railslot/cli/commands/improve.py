@@ -104,7 +104,9 @@ def _report(result: Improvement) -> list[str]:
         lines.append(f"{each.train} misses {words}.")
     if max(len(result.changes), len(result.shortfalls), len(result.moves)) > _MOST_LISTED:
         lines.append("--json lists all the trains.")
-    return lines + shortened_lines(result.shortened_stops, result.project)
+    lines += shortened_lines(result.shortened_stops[:_MOST_LISTED], result.project)
+    more = len(result.shortened_stops) - _MOST_LISTED
+    return lines + [f"  and {more} more, which --json lists"] * (more > 0)
 
 
 def _row(figure: DelayChange | JourneyChange) -> tuple[str, ...]:

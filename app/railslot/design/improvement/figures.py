@@ -28,7 +28,8 @@ PASSENGER_STOPS, FREIGHT_STOPS = Name(STOP_DELAYS, "passenger"), Name(STOP_DELAY
 BY_PASSENGERS = Name(STOP_DELAYS, "passenger, weighted by the table")
 NEXT_STOP = Name(JOURNEYS, "passenger, to the next stop")
 ANY_STOP = Name(JOURNEYS, "passenger, between any two stops")
-LAST_STOP = Name(JOURNEYS, "passenger, first call to last")
+WHOLE_JOURNEY = ", first call to last"
+LAST_STOP = Name(JOURNEYS, "passenger" + WHOLE_JOURNEY)
 
 
 class Figure(NamedTuple):
@@ -85,7 +86,7 @@ class Groups:
         figures[ANY_STOP] = self._journeys(self.passenger * counts, self.stops)
         for name, own in {**classes, **types}.items():
             whole = self._journeys(own * 1.0, (self.first | self.last) & self.own)
-            figures[Name(JOURNEYS, f"{name}, first call to last")] = whole
+            figures[Name(JOURNEYS, name + WHOLE_JOURNEY)] = whole
         return {name: figure for name, figure in figures.items() if figure.weights.any()}
 
     def _journeys(self, counts: Floats, stops: Flags, *, to_next: bool = False) -> Figure:

@@ -1,7 +1,9 @@
 """A table of how many passengers arrive, by stop, by train or by type."""
 
 import math
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -9,12 +11,13 @@ import numpy as np
 
 from railslot.design.improvement.figures import Groups
 from railslot.errors import InputError, check_known
+from railslot.formats.cells import decimal_mark
 from railslot.formats.profile import Profile
 from railslot.formats.report import ImportReport, at, counted, reading, some
 from railslot.formats.rows import read_sheets
 from railslot.formats.tables.names import COLUMNS
 from railslot.formats.tables.spelling import Spelling
-from railslot.formats.tables.table import chosen_sheets, find_table
+from railslot.formats.tables.table import Table, chosen_sheets, find_table
 from railslot.model import Project
 from railslot.simulation.statistics import Floats
 
@@ -25,6 +28,7 @@ _NAMES = {
     **{name: COLUMNS["timetable"][name] for name in _KEYS},
 }
 _NAMES["station"] += " stop"
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # The cells of `_KEYS`. An empty one matches all.
 Key = tuple[str, ...]
 
@@ -86,11 +90,11 @@ def _rows(path: Path, whole: Project, report: ImportReport) -> Iterator[tuple[in
     known = [list(whole.train_index), list(whole.type_index), list(stations)]
     spellings = [Spelling({name: {} for name in ids}) for ids in known[:2]] + [Spelling(stations)]
     lines: dict[Key, int] = {}
-    numbers = table.typed("passengers", float | None)
+    numbers = _numbers(table, report)
     for (line, cells), number in zip(table.records(), numbers, strict=True):
         with at(f"line {line}"):
             key = tuple(spell(cells.get(n, "")) for n, spell in zip(_KEYS, spellings, strict=True))
-            if number is None and not any(key):
+            if not any(cells.values()):
                 continue
             for what, name, ids in zip(_KEYS, key, known, strict=True):
                 check_known(what, filter(None, [name]), ids)
@@ -102,3 +106,15 @@ def _rows(path: Path, whole: Project, report: ImportReport) -> Iterator[tuple[in
                     f"Line {lines[key]} is for the same arrivals. Keep one of the two."
                 )
         yield line, key, number
+
+
+def _numbers(table: Table, report: ImportReport) -> list[float | None]:
+    texts = table.texts("passengers")
+    marks = set(map(decimal_mark, texts)) - {""}
+    if len(marks) == 1:
+        table = replace(table, profile=Profile(decimal=marks.pop()))
+    elif grouped := list(filter(_MAYBE_THOUSANDS.fullmatch, texts)):
+        if "," in grouped[0]:
+            raise InputError(f"In '{grouped[0]}', the comma may separate thousands. Leave it out.")
+        report.doubts.append(f"In {some(grouped)}, the point was read as a decimal mark.")
+    return table.typed("passengers", float | None)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from railslot.design.improvement.figures import BY_PASSENGERS, WHOLE_JOURNEY
 from railslot.model import Project
 from railslot.model.clock import format_duration
 from railslot.planning.common import result
@@ -163,8 +164,8 @@ class Improvement:
         """The main figures in one line."""
         at_stops = self.objective == "all_stops"
         delays = self.stop_delays if at_stops else self.delays
-        classes = (each for each in delays if each.group in ("passenger", "freight"))
-        figures = ", ".join(f"{each.group} {each.change:+.1%}" for each in classes)
+        names = {BY_PASSENGERS.group: "weighted", "passenger": "passenger", "freight": "freight"}
+        figures = ", ".join(f"{names[d.group]} {d.change:+.1%}" for d in delays if d.group in names)
         count = len(self.changes)
         runtime = f", total runtime {'+' * (self.runtime_change_s > 0)}"
         runtime += format_duration(self.runtime_change_s)
@@ -192,15 +193,19 @@ class Improvement:
 
 def losers_in_words(found: Improvement) -> list[str]:
     """A sentence for each table in which some group is clearly worse off."""
+    on_the_way = [row for row in found.delays if "on the way" in row.group]
+    whole = [row for row in found.journeys if row.group.endswith(WHOLE_JOURNEY)]
     tables: dict[str, Sequence[DelayChange | JourneyChange]] = {
         "More delay at all stops": found.stop_delays,
-        "More delay at the last call": [d for d in found.delays if "on the way" not in d.group],
-        "More delay": [each for each in found.delays if "on the way" in each.group],
-        "Longer journeys": found.journeys,
+        "More delay at the last call": [row for row in found.delays if row not in on_the_way],
+        "More delay": on_the_way,
+        "Longer journeys": [row for row in found.journeys if row not in whole],
+        "Longer from the first call to the last": whole,
     }
     lines = []
     for title, rows in tables.items():
         losers = [row for row in rows if row.change_interval_s[0] > 0 and row.group != "weighted"]
-        named = [f"{row.group} {row.after_s - row.before_s:+.1f} s" for row in losers]
+        names = (row.group.removeprefix("type ").removesuffix(WHOLE_JOURNEY) for row in losers)
+        named = [f"{n} {r.after_s - r.before_s:+.1f} s" for n, r in zip(names, losers, strict=True)]
         lines += [f"{title}: {'; '.join(named)}."] * bool(named)
     return lines
