@@ -60,7 +60,7 @@ def improve(
         passengers: For "all_stops": the path of a table with the column `passengers`, and any of
             `station`, `train` and `type`. By default each arrival counts 1.
         freight_loss_pct: For "all_stops": by how many per cent the mean delay of freight may grow.
-            Default 2.
+            Default 2.0.
         reorder: Whether meets and overtakings may move to other stations. Default False.
         change_tracks: Whether trains may take other station tracks and line tracks. Default False.
         weights: How much the delay of each train type or class counts. By default, passenger trains
