@@ -6,6 +6,7 @@ from railslot.analysis.capacity.heterogeneity import heterogeneity
 from railslot.analysis.capacity.saturation import saturate
 from railslot.analysis.comparison import Comparison, compare
 from railslot.analysis.possession_times import possession_times
+from railslot.design.calibration import calibrate
 from railslot.design.generation.generator import count_combinations, generate
 from railslot.design.generation.groups import GenerationTerms, OriginHeadway, TrainGroup
 from railslot.design.generation.result import Generation
@@ -83,10 +84,11 @@ from railslot.planning.works.api import works
 from railslot.planning.works.result import WorksPlan
 from railslot.plugins import Panel
 from railslot.reports.api import report
+from railslot.reports.calibration import report_calibration
 from railslot.request_table import read_requests
 from railslot.rules.checking import check
 from railslot.rules.conflict import Conflict
-from railslot.simulation.calibration.fitting import Calibration, calibrate
+from railslot.simulation.calibration.result import Calibration
 from railslot.simulation.figures import Figure
 from railslot.simulation.monte_carlo import simulate
 from railslot.simulation.results import Simulation
@@ -206,6 +208,7 @@ __all__ = [
     "read_study",
     "regulate",
     "report",
+    "report_calibration",
     "rotations",
     "run_study",
     "saturate",

@@ -96,4 +96,9 @@ def test_calibrate_writes_the_project_with_its_new_rules(cli, folder, tmp_path):
     assert (status, result["rmse_mean_s"]) == (0, 0)
     assert result["rules"] == [{"kind": "entry", "type": "T", "share": 1, "mean_s": 150}]
     assert set(load(tmp_path / "fitted").delays[0].samples_s) == {150}
-    assert "observed 120 s, simulated 120 s" in cli(*words)[1]
+    assert (result["punctuality_observed"], result["punctuality_simulated"]) == (1, 1)
+    assert "observed 90 s, simulated 90 s" in cli(*words, "--report", tmp_path / "fit.html")[1]
+    assert (tmp_path / "fit.html").read_text().count("<svg") == 3
+    assert cli(*words, "--report", tmp_path / "fit.txt")[0] == 2
+    assert cli(*words[:2], "--runs", 2, "-o", tmp_path / "usual")[0] == 0
+    assert [train.departure // 3600 for train in load(tmp_path / "usual").trains] == [*range(1, 8)]

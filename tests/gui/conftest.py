@@ -62,6 +62,7 @@ def choose_file(monkeypatch):
     def choose(path):
         name = str(path or "")
         monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (name, ""))
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([name], ""))
         monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (name, ""))
         monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: name)
 

@@ -11,10 +11,11 @@ from railslot.errors import InputError
 from railslot.formats.dates import DATED_FROM_S, DatedRow, are_own_dates, with_date
 from railslot.formats.digitraffic import is_digitraffic, read_events
 from railslot.formats.profile import Profile
+from railslot.formats.record_files import record_files
 from railslot.formats.report import ImportReport, at, counted, log_left_out, reading
 from railslot.formats.tables.names import COLUMNS
 from railslot.formats.tables.single import read_alike
-from railslot.formats.tables.table import Table
+from railslot.formats.tables.table import Table, merge_alike
 from railslot.formats.tables.timetable import events_of
 from railslot.model.clock import DAY_S
 from railslot.model.records import Journey, Passage
@@ -61,7 +62,7 @@ def read_records(path: str | Path, *, profile: Profile | None = None) -> list[Jo
 
     Args:
         path: Digitraffic's JSON, or a table with a row for each call, or for each arrival and
-            departure.
+            departure. Or a folder or a ZIP archive of such files.
         profile: How to read a table. Default: everything is found out from the file.
 
     Returns:
@@ -70,18 +71,11 @@ def read_records(path: str | Path, *, profile: Profile | None = None) -> list[Jo
     Raises:
         InputError: The file cannot be read, or has no such journey.
     """
-    path = Path(path)
-    with reading(path), path.open("rb") as file:
-        start = file.read(64)
-    report = ImportReport()
-    if is_digitraffic(start):
-        events = _from_digitraffic(path, report)
-    else:
-        tables = read_alike(path, _COLUMNS, _NEEDED, profile or Profile(), report)
-        several = len(tables) > 1
-        events = [
-            e for table in tables for e in _from_table(table, report, sheets_are_days=several)
-        ]
+    path, report = Path(path), ImportReport()
+    with record_files(path, report) as files:
+        several, profile = len(files) > 1, profile or Profile()
+        events = [e for f in files for e in _from_file(f, profile, report, files_are_days=several)]
+    merge_alike(report.left_out)
     found = list(_journeys(events))
     journeys = [j for j in found if any(p.deviation_s is not None for p in j.passages)]
     if not journeys:
@@ -92,6 +86,18 @@ def read_records(path: str | Path, *, profile: Profile | None = None) -> list[Jo
     for doubt in report.doubts:
         logging.getLogger(__name__).warning("%s: %s", path, doubt)
     return journeys
+
+
+def _from_file(
+    path: Path, profile: Profile, report: ImportReport, *, files_are_days: bool
+) -> list[_Event]:
+    with reading(path), path.open("rb") as file:
+        start = file.read(64)
+    if is_digitraffic(start):
+        return _from_digitraffic(path, report)
+    tables = read_alike(path, _COLUMNS, _NEEDED, profile, report)
+    several = files_are_days or len(tables) > 1
+    return [e for table in tables for e in _from_table(table, report, sheets_are_days=several)]
 
 
 def _from_digitraffic(path: Path, report: ImportReport) -> list[_Event]:

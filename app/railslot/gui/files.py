@@ -75,6 +75,10 @@ class Files:
         name, _ = QFileDialog.getOpenFileName(self._window, title, self._folder(), kinds)
         return self._chosen(name)
 
+    def choose_several(self, title: str, kinds: str) -> list[Path]:
+        names, _ = QFileDialog.getOpenFileNames(self._window, title, self._folder(), kinds)
+        return [path for name in names if (path := self._chosen(name))]
+
     def choose_folder(self, title: str) -> Path | None:
         return self._chosen(QFileDialog.getExistingDirectory(self._window, title, self._folder()))
 

@@ -30,6 +30,7 @@ tbody tr:nth-child(even) { background: var(--stripe); }
 summary { cursor: pointer; padding: 2px 0; }
 figure { margin: 12px 0; border: 1px solid var(--border); border-radius: 6px; overflow: hidden; }
 figure svg { display: block; width: 100%; height: auto; }
+.charts { display: grid; gap: 0 12px; grid-template-columns: repeat(auto-fit, minmax(440px, 1fr)); }
 footer { margin-top: 40px; font-size: 13px; }
 @media print { body { padding: 0; }
   figure, tr { break-inside: avoid; } h2, h3 { break-after: avoid; } }

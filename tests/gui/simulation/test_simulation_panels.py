@@ -131,6 +131,25 @@ def test_calibration_proposes_its_rules(window, wait_for_jobs, choose_file, tmp_
     assert [set(rule.samples_s) for rule in window.document.project.delays] == [{240}]
 
 
+def test_records_alone_give_a_timetable_and_a_report(window, wait_for_jobs, choose_file, tmp_path):
+    rows = "".join(
+        f"2024-05-{day:02},1,A,8:00,8:04\n2024-05-{day:02},1,B,8:30,8:34\n" for day in range(1, 31)
+    )
+    (tmp_path / "records.csv").write_text(f"date,train,station,planned,actual\n{rows}")
+    choose_file(tmp_path / "records.csv")
+    page = window.show_panel("calibration")
+    page.calibrate()
+    wait_for_jobs(window)
+    page.refresh()
+    assert "observed 240 s, simulated 240 s" in page.headline.text()
+    assert [chart.caption for chart in page.charts][-1] == "By station, A to B"
+    choose_file(tmp_path / "report.html")
+    page.save.click()
+    assert "By hour" in (tmp_path / "report.html").read_text()
+    window.document.apply_preview()
+    assert [train.route for train in window.document.project.trains] == [("A", "B")]
+
+
 def test_the_panels_open_on_an_empty_project(window):
     assert not window.action("simulation.open").isEnabled()
     assert not window.show_panel("simulate").start.isEnabled()

@@ -1,30 +1,45 @@
 """Derive delay rules from records of planned and actual times, and judge them on the rest."""
 
 import argparse
+from collections import Counter
 from dataclasses import asdict
 from statistics import fmean
 
 from railslot.cli import options
+from railslot.cli.text import aligned
+from railslot.design.calibration import calibrate
 from railslot.formats.files import load
 from railslot.formats.profile import as_profile
 from railslot.formats.records import read_records
+from railslot.formats.report import counted
 from railslot.model import DelayRule
-from railslot.simulation.calibration.comparison import rmse_s
-from railslot.simulation.calibration.fitting import Calibration, calibrate
+from railslot.reports import calibration as report
+from railslot.simulation.calibration.comparison import Validation
+from railslot.simulation.calibration.result import Calibration
+
+_LISTED_WILD_ROWS = 10
 
 
 def configure(add: options.Arguments) -> None:
-    add("records", metavar="RECORDS", nargs="+", help="tables, or Digitraffic's JSON")
-    words = "the project to fit; default: the recorded trains alone"
+    add(
+        "records",
+        metavar="RECORDS",
+        nargs="+",
+        help="tables or Digitraffic's JSON; archives or folders",
+    )
+    words = "the project to fit; default: the usual weekday of the records"
     add("--timetable", metavar="FILE", help=words)
     add("--date", help="the timetable's day, where there is a calendar")
     add.count("--runs", "days for each trial (default 60)", default=60)
     add.seed()
     add.reading()
     add.output()
+    add("--report", metavar="HTML", help="also write observed against simulated, with charts")
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.report:
+        report.check_report_name(args.report)
     profile = as_profile(args.profile, args.read)
     journeys = [each for path in args.records for each in read_records(path, profile=profile)]
     project = load(args.timetable) if args.timetable else None
@@ -35,8 +50,18 @@ def run(args: argparse.Namespace) -> int:
         )
     for warning in result.warnings:
         options.warn(warning)
+    if args.report:
+        report.report_calibration(result, args.report)
     options.write_output(args, result.project)
+    mean = result.validation.mean_delay_s if result.validation else None
     keys = {
+        "punctuality_observed": result.punctuality_observed,
+        "punctuality_simulated": result.punctuality_simulated,
+        "mean_delay_observed_s": mean and mean.observed,
+        "mean_delay_simulated_s": mean and mean.simulated,
+        "validation": result.validation and _validation_keys(result.validation),
+        "wild_rows": [asdict(row) for row in result.wild_rows],
+        "findings": result.findings,
         "rules": [_rule_keys(rule) for rule in result.rules],
         "primary_share": result.primary_share,
         "fitted_journeys": result.fitted_journeys,
@@ -47,34 +72,41 @@ def run(args: argparse.Namespace) -> int:
         "warnings": result.warnings,
         "seconds": result.seconds,
     }
-    return options.show(args, keys, _report(result))
+    return options.show(args, keys, *_lines(result))
+
+
+def _validation_keys(validation: Validation) -> dict[str, object]:
+    keys = asdict(validation)
+    routes = [{"route": name, "stations": fits} for name, fits in keys["by_station_s"].items()]
+    return keys | {"by_station_s": routes}
 
 
 def _rule_keys(rule: DelayRule) -> dict[str, object]:
-    mean_s = fmean(rule.samples_s)
-    return {"kind": rule.kind, "type": rule.type, "share": rule.share, "mean_s": mean_s}
+    """The train, the place and the hours are given only where the rule has them."""
+    keys = {"kind": rule.kind, "type": rule.type, "share": rule.share}
+    places = {"train": rule.train, "from": rule.from_station, "towards": rule.towards}
+    hours = {} if rule.start is None else {"start": rule.start, "end": rule.end}
+    given = {name: value for name, value in places.items() if value}
+    return {**keys, "mean_s": fmean(rule.samples_s), **given, **hours}
 
 
-def _report(result: Calibration) -> str:
-    lines = [f"Fitted to {result.fitted_journeys} journeys:"]
-    lines += [
-        f"  {rule.type}: {rule.kind} delay of {fmean(rule.samples_s):.0f} s on average, "
-        f"for {rule.share:.1%} of the {'trains' if rule.kind == 'entry' else 'runs'}"
-        for rule in result.rules
-    ]
-    lines += [
-        f"  Of the growth in {name} delay, {share:.0%} is primary."
-        for name, share in result.primary_share.items()
-    ]
-    if result.fits:
-        lines.append(f"Mean delay at the stations, on {result.left_out_journeys} other journeys:")
-    for name in dict.fromkeys(fit.type for fit in result.fits):
-        fits = [fit for fit in result.fits if fit.type == name]
-        weights = [fit.passages for fit in fits]
-        observed_s = fmean([fit.observed_mean_s for fit in fits], weights)
-        simulated_s = fmean([fit.simulated_mean_s for fit in fits], weights)
-        lines.append(
-            f"  {name}: observed {observed_s:.0f} s, simulated {simulated_s:.0f} s; "
-            "root mean square error {:.0f} s, of the spread {:.0f} s".format(*rmse_s(fits))
-        )
-    return "\n".join(lines)
+def _lines(result: Calibration) -> list[str]:
+    kinds = Counter(rule.kind for rule in result.rules)
+    rules = ", ".join(counted(count, f"{kind} rule") for kind, count in kinds.items())
+    lines = [f"Fitted to {result.fitted_journeys + result.left_out_journeys:,} journeys: {rules}."]
+    lines += [f"  {line}" for line in result.findings]
+    if result.wild_rows:
+        lines += ["", "Set aside:"]
+        lines += [
+            f"  {day}, train {train}, {event} at {station}: {reason} ({deviation})"
+            for day, train, station, event, reason, deviation in report.wild_rows(
+                result, _LISTED_WILD_ROWS
+            ).rows
+        ]
+    if more := len(result.wild_rows[_LISTED_WILD_ROWS:]):
+        lines.append(f"  And {more:,} more, which --json lists.")
+    if validation := result.validation:
+        titles, rows, _ = report.figure_rows(validation)
+        lines += ["", f"On records left out of the fit, {report.headline(validation)}"]
+        lines += [*aligned([titles, *rows], figures=True), report.chance_in_words(validation)]
+    return lines

@@ -319,6 +319,8 @@ def merge_alike(lines: list[str]) -> None:
 
 def with_date_order(profile: Profile, sheets: Sequence[Sheet]) -> Profile:
     """One sheet may show whether the day or the month comes first, for all of them."""
+    if not profile.dates and any(sheet.rows and "Nr_Treno" in sheet.rows[0] for sheet in sheets):
+        return replace(profile, dates="dmy")  # ViaggiaTreno's files each hold a single day.
     if profile.dates or len(sheets) < 2:
         return profile
     cells = {cell for sheet in sheets for row in sheet.rows for cell in row if "/" in cell}

@@ -8,7 +8,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QSplitter
 
 from railslot.errors import InputError
-from railslot.formats.records import read_records
 from railslot.gui.layouts import holding, tight_column
 from railslot.gui.tables.sheet import RecordSheet, Values
 from railslot.gui.tables.sheets import RestrictionSheet
@@ -16,7 +15,6 @@ from railslot.gui.tables.table import RecordTable
 from railslot.gui.widgets import label, menu_button, tool_button
 from railslot.gui.workbench import Workbench
 from railslot.model import DelayRule, Project, Restriction
-from railslot.simulation.calibration.fitting import Calibration, calibrate
 from railslot.simulation.defaults import DEFAULTS_IN_WORDS, default_delays
 
 _HOUR_S = 3600
@@ -114,22 +112,4 @@ class DisturbancesPage(QSplitter):
         }
 
     def calibrate(self) -> None:
-        kinds = "Running records (*.csv *.xlsx *.json *.parquet);;All files (*)"
-        base = self.document.project
-        if path := self.workbench.files.choose_to_open("Running records", kinds):
-            done = partial(self._propose, base)
-            self.workbench.jobs.start(
-                "Calibrating", lambda job: calibrate(base, read_records(path), job=job), done
-            )
-
-    def _propose(self, base: Project, result: Calibration) -> None:
-        parts = [f"{len(result.rules)} rules from {result.fitted_journeys:,} journeys"]
-        for name, share in result.primary_share.items():
-            parts.append(f"{share:.0%} of {name} delay is primary")
-        if result.rmse_mean_s is not None:
-            parts.append(f"mean delay is off by {result.rmse_mean_s:.0f} s on other journeys")
-        self.document.propose(
-            "Calibrate delays", result.project, base=base, summary="; ".join(parts)
-        )
-        if result.warnings:
-            self.workbench.tell(" ".join(result.warnings), level="warning")
+        self.workbench.panel("calibration").calibrate()

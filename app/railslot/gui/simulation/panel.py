@@ -20,6 +20,8 @@ def install(workbench: Workbench) -> None:
     workbench.add_page("simulation", "Simulation", on_last("simulation.page:SimulationPage"))
     disturbances = deferred("simulation.disturbances:DisturbancesPage", workbench)
     workbench.add_page("disturbances", "Delays and events", disturbances)
+    calibration = deferred("simulation.calibration:CalibrationPage", workbench)
+    workbench.add_page("calibration", "Calibration", calibration)
     workbench.add_action(
         "simulation.open",
         "Analyse/simulation",
@@ -37,4 +39,11 @@ def install(workbench: Workbench) -> None:
         "&Delays and events",
         lambda: workbench.show_panel("disturbances"),
         tip="Edit the primary delays and the events that the simulator draws",
+    )
+    workbench.add_action(
+        "simulation.calibration",
+        "Analyse/simulation",
+        "Cali&bration",
+        lambda: workbench.show_panel("calibration"),
+        tip="Fit the primary delays to running records, and compare the two",
     )

@@ -1,174 +1,64 @@
-"""Fitting delay rules to running records.
+"""Fitting delay rules to running records, by simulating.
 
-Recorded delay holds knock-on delay, which the simulator adds by itself. So only a share of the
-recorded growth may be put in as primary, and that share is searched for by simulating.
+Recorded growth of delay holds knock-on delay, which the simulator adds by itself. So it is only
+the start. Each trial then weighs the simulated trains until their delays are distributed as the
+recorded ones, and a primary delay becomes as much more likely as the trains that drew it. The last
+trials match the delays at the last calls.
 """
 
-import datetime
-import random
-import time
-from collections import Counter
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import get_args
 
-from railslot.errors import InputError
-from railslot.job import CancelledError, Job
+import numpy as np
+
+from railslot.job import Job
 from railslot.model import DelayRule, Project
-from railslot.model.day import ServiceDay
-from railslot.model.records import Journey
-from railslot.simulation.calibration import observations
-from railslot.simulation.calibration.comparison import Observed, StationFit, rmse_s
-from railslot.simulation.calibration.recorded_timetable import recorded_timetable
-from railslot.simulation.monte_carlo import simulate
-from railslot.simulation.results import Simulation
-from railslot.simulation.warm import warm_up
+from railslot.model.delays import DelayKind
+from railslot.rules.events import call_of
+from railslot.simulation.calibration import evidence
+from railslot.simulation.calibration.last_calls import changes_for
+from railslot.simulation.calibration.minimums import with_recorded_minimums
+from railslot.simulation.calibration.observations import Observations
+from railslot.simulation.calibration.sizes import counted, factors_at, positions
+from railslot.simulation.calibration.sources import RecordedSources, Source, numbered, places_of
+from railslot.simulation.calibration.tracks import with_recorded_tracks
+from railslot.simulation.calibration.trials import Trial, trial_of
+from railslot.simulation.calibration.waits import regular_waits
+from railslot.simulation.schedule import Schedule
+from railslot.simulation.statistics import Floats
 
-FEWEST_JOURNEYS = 15
-_ENOUGH_JOURNEYS = 100
-_ENOUGH_DAYS = 10
-# Every third day is left out of the fit, to judge it on.
-_LEFT_OUT_EVERY = 3
-# Means decide: the spread of a few records is mostly chance.
-_SPREAD_WEIGHT = 0.1
+_TRIALS_OF_TYPES, _TRIALS_OF_PLACES = 3, 6
+# The trials that match the last calls, each by how many times the usual days it runs.
+_LAST_TRIALS = (1, 1, 1, 2, 3, 6)
+# The slopes leave out what a train's delay does to others, so a step can go too far. Steps get
+# shorter each time that the mean delay crosses the recorded one.
+_FIRST_STEP = 0.85
+# Counts are drawn towards no change by this many trains, and no factor is larger than the most.
+_STEADYING, _MOST_FACTOR = 1.0, 3.0
+_FIRST_CORRELATION, _MOST_CORRELATION = 0.02, 0.6
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """The result of `calibrate`.
+class Parts:
+    """The parts of the model. The benchmark leaves each out, to see what it is worth."""
 
-    Attributes:
-        project: The project with the new rules, in place of those that they replace.
-        rules: The new delay rules.
-        primary_share: For each class of train, the share of the recorded growth of delay that is
-            primary, from 0 to 1.
-        fitted_journeys: The number of journeys that the rules were fitted to.
-        left_out_journeys: The number that were left out, to judge the rules on.
-        fits: The simulated delay beside that of the journeys that were left out.
-        rmse_mean_s: The root mean square error of the means in `fits`, or None if there are none.
-        rmse_sd_s: The same for the standard deviations.
-        warnings: Reasons not to rely on the rules, in words.
-        seconds: How long the computation took, without loading and compiling.
-    """
-
-    project: Project
-    rules: tuple[DelayRule, ...]
-    primary_share: dict[str, float]
-    fitted_journeys: int
-    left_out_journeys: int
-    fits: tuple[StationFit, ...]
-    rmse_mean_s: float | None
-    rmse_sd_s: float | None
-    warnings: tuple[str, ...]
-    seconds: float
+    places: bool = True
+    hours: bool = True
+    bad_days: bool = True
+    dwells: bool = True
+    rounding: bool = True
+    minimums: bool = True
+    waits: bool = True
+    tracks: bool = True
+    last_calls: bool = True
 
 
-def calibrate(
-    project: Project | None,
-    journeys: Sequence[Journey],
-    *,
-    runs: int = 60,
-    seed: int = 0,
-    date: datetime.date | str | None = None,
-    job: Job | None = None,
-) -> Calibration:
-    """Derives entry and running delays for each train type from running records.
-
-    Args:
-        project: The timetable that the records are of. With None, the trains are taken from the
-            records, and each runs with no other traffic.
-        journeys: The records, as `read_records` gives them.
-        runs: The days to simulate for each trial. A timetable with 100 trains or fewer gets up to
-            20 times as many. Default: 60.
-        seed: The seed of the random draws. Default: 0.
-        date: The day to work on, as a date or as text such as `2027-01-04`. It matters only with a
-            calendar. Default: the project's own date, or else the first with the most trains.
-        job: A `Job` that follows the work and can cancel it. Default: none.
-
-    Returns:
-        The rules, and how well they fit the records that were left out.
-
-    Raises:
-        InputError: No train type has 15 journeys that match the timetable.
-        CancelledError: The job was cancelled.
-    """
-    job, warnings = job or Job(), list[str]()
-    if project is None:
-        project = recorded_timetable(journeys)
-        warnings.append(
-            "With no timetable given, each train runs alone, so knock-on delay counts as primary."
-        )
-    day = ServiceDay(project, date).project
-    fitted, left_out = _split(_usable(day, journeys, warnings), seed)
-    warm_up(job)
-    began, search = time.perf_counter(), _Search(day, fitted, runs, seed, job)
-    shares, fits = dict[str, float](), tuple[StationFit, ...]()
-    if search.observed and search.growth:
-        shares = search.best_shares()
-    else:
-        warnings.append(
-            "The records follow too few trains along the line to find the primary share."
-        )
-    judge = Observed(day, left_out)
-    if judge:
-        fits = judge.against(search.simulated(shares, seed + 1))
-    else:
-        warnings.append("The records that were left out are too few to judge the fit on.")
-    rules, errors = search.rules(shares), rmse_s(fits) if fits else (None, None)
-    return Calibration(
-        _with_rules(project, rules),
-        rules,
-        shares,
-        len(fitted),
-        len(left_out),
-        fits,
-        errors[0],
-        errors[1],
-        tuple(warnings),
-        time.perf_counter() - began,
-    )
-
-
-def _usable(day: Project, journeys: Sequence[Journey], warnings: list[str]) -> list[Journey]:
-    known = observations.matched(day, journeys)
-    if not known:
-        raise InputError("No recorded journey has a station and a train or type of the timetable.")
-    if len(known) < len(journeys):
-        warnings.append(f"{len(journeys) - len(known)} journeys are not of this timetable.")
-    usual = [journey for journey in known if not observations.is_disrupted(journey)]
-    if len(usual) < len(known):
-        warnings.append(
-            f"{len(known) - len(usual)} journeys that lost over 2 h at once are dropped."
-        )
-    counts = Counter(journey.type for journey in usual)
-    most = max(counts.values(), default=0)
-    if most < FEWEST_JOURNEYS:
-        raise InputError(
-            f"The records are too few: a train type needs {FEWEST_JOURNEYS} journeys, and the "
-            f"most that one has is {most}."
-        )
-    for name, count in counts.items():
-        if count < _ENOUGH_JOURNEYS:
-            verdict = "it keeps its rules" if count < FEWEST_JOURNEYS else "its rules are rough"
-            warnings.append(f"Too few records of {name}, {count} journeys: {verdict}.")
-    days = len({journey.day for journey in usual})
-    if days < _ENOUGH_DAYS:
-        warnings.append(f"Too few days are recorded ({days}) to show how days differ.")
-    return [journey for journey in usual if counts[journey.type] >= FEWEST_JOURNEYS]
-
-
-def _split(journeys: list[Journey], seed: int) -> tuple[list[Journey], list[Journey]]:
-    """By whole days where there are enough, since a day's trains share their delays."""
-    by_day = len({journey.day for journey in journeys}) >= _ENOUGH_DAYS
-    keys = [journey.day if by_day else str(n) for n, journey in enumerate(journeys)]
-    parts = sorted(set(keys))
-    left_out = set(random.Random(seed).sample(parts, len(parts) // _LEFT_OUT_EVERY))
-    pairs = list(zip(keys, journeys, strict=True))
-    return [j for k, j in pairs if k not in left_out], [j for k, j in pairs if k in left_out]
-
-
-def _with_rules(project: Project, rules: tuple[DelayRule, ...]) -> Project:
-    """A rule for all types stays in force for those that were not fitted."""
-    fitted = {(rule.kind, rule.type) for rule in rules}
+def with_rules(
+    project: Project, rules: tuple[DelayRule, ...], fitted: Collection[tuple[str, str]]
+) -> Project:
+    """In place of those of the `fitted` kinds and types. One for all types stays for the rest."""
     kept = []
     for rule in project.delays:
         own = rule.type or (project.train(rule.train).type if rule.train else "")
@@ -178,55 +68,162 @@ def _with_rules(project: Project, rules: tuple[DelayRule, ...]) -> Project:
     return replace(project, delays=(*kept, *rules))
 
 
-class _Search:
+class Fit:
+    """The rules for some records. It sees no others."""
+
     def __init__(
-        self, day: Project, journeys: list[Journey], runs: int, seed: int, job: Job
+        self, day: Project, seen: Observations, days: int, seed: int, job: Job, parts: Parts
     ) -> None:
-        self.day, self.runs, self.seed, self.job = day, runs, seed, job
-        self.observed = Observed(day, journeys)
-        self.entry, self.growth = list[DelayRule](), list[DelayRule]()
-        for name in dict.fromkeys(journey.type for journey in journeys):
-            own = [journey for journey in journeys if journey.type == name]
-            self.entry += filter(None, [observations.entry_rule(name, own)])
-            self.growth += filter(None, [observations.growth_rule(day, name, own)])
-        self._fits: dict[tuple[float, ...], tuple[StationFit, ...]] = {}
+        self.days, self.seed, self.job = days, seed, job
+        self.seen = seen if parts.rounding else replace(seen, clock_step_s=0)
+        self.last = seen.where(seen.is_last)
+        self.day = with_recorded_minimums(day, self.seen) if parts.minimums else day
+        self.day = with_recorded_tracks(self.day, seen) if parts.tracks else self.day
+        self.schedule, places = Schedule(self.day), places_of(day)
+        self.place = numbered(places)
+        self.train = self.schedule.traffic.train.repeat(2)
+        self.type = self.schedule.type.repeat(2)
+        growing = self.seen
+        if not parts.dwells:
+            growing = growing.where(np.append(np.diff(call_of(seen.event)) != 0, True))
+        self.recorded = RecordedSources(self.schedule, growing, places)
+        self.waits: dict[int, DelayRule] = {}
+        self._too_late: dict[int, list[bool]] = defaultdict(list)
+        self.by_place: set[str] = set()
+        self.hours: evidence.Hours | None = None
+        self.day_correlation = self._spread_without = 0.0
+        self.sources = self._recorded_sources()
+        self._recorded_s = self._growth_s()
+        self._choose_parts(parts)
+        if parts.waits:
+            ids = [day.trains[n].id for n in self.train.tolist()]
+            self.waits = dict(regular_waits(self.recorded, self._trial(), places, ids))
+        for _ in range(_TRIALS_OF_PLACES if self.by_place else 1):
+            self._match_places(self._trial())
+        for size in _LAST_TRIALS if parts.last_calls and len(self.last.event) else ():
+            self._match_last_calls(self._trial(size))
 
-    def _class(self, type_id: str) -> str:
-        return self.day.train_type(type_id).train_class
+    @property
+    def rules(self) -> tuple[DelayRule, ...]:
+        drawn = (rule for each in self.sources for rule in each.rules(self.day_correlation))
+        return (*drawn, *self.waits.values())
 
-    def rules(self, shares: dict[str, float]) -> tuple[DelayRule, ...]:
-        """Delays become less frequent with the share, and keep their size."""
-        running = (
-            replace(rule, share=round(rule.share * shares.get(self._class(rule.type), 1), 6))
-            for rule in self.growth
+    @property
+    def fitted(self) -> set[tuple[str, str]]:
+        return {(source.place.kind or "", source.place.type) for source in self.sources}
+
+    @property
+    def project(self) -> Project:
+        return with_rules(self.day, self.rules, self.fitted)
+
+    @property
+    def primary_share(self) -> dict[str, float]:
+        now_s = self._growth_s()
+        return {
+            n: round(min(now_s[n] / s, 1), 2) if s else 0.0 for n, s in self._recorded_s.items()
+        }
+
+    def _growth_s(self) -> dict[str, float]:
+        """By class: a day's primary delay on runs and at stops."""
+        found: dict[str, float] = defaultdict(float)
+        for each in self.sources:
+            if each.place.kind != "entry":
+                train_class = self.day.train_type(each.place.type).train_class
+                found[train_class] += each.sizes.mean_s * len(each.events)
+        return found
+
+    def _recorded_sources(self) -> list[Source]:
+        types = [self.day.types[n].id for n in np.unique(self.type[self.seen.event])]
+        dwells = {rule.type for rule in self.day.delays if rule.kind == "dwell"}
+        return [
+            source
+            for name in types
+            for kind in get_args(DelayKind)
+            if kind != "dwell" or dwells.isdisjoint(("", name))
+            for source in self.recorded.of_type(kind, name, by_place=name in self.by_place)
+        ]
+
+    def _trial(self, size: int = 1) -> Trial:
+        self.seed += 1
+        trial = trial_of(self.project, self.days * size, self.seed, self.job)
+        for event, rule in self.waits.items():
+            trial.primary_s[:, event] -= rule.samples_s[0]
+        # The last trials leave it alone, so that what they match stays matched.
+        if self.day_correlation and size == 1:
+            observed, simulated = evidence.day_spreads(self.last, trial)
+            factor = (observed - self._spread_without) / max(simulated - self._spread_without, 1e-3)
+            factor = min(max(factor, 1 / _MOST_FACTOR), _MOST_FACTOR)
+            self.day_correlation = min(self.day_correlation * factor**0.5, _MOST_CORRELATION)
+        return trial
+
+    def _choose_parts(self, parts: Parts) -> None:
+        """Begins with one rule for each type and kind, and adds what that cannot explain."""
+        for _ in range(_TRIALS_OF_TYPES - 1):
+            self._match_places(self._trial())
+        trial, seen = self._trial(), self.seen
+        for number in np.unique(self.type[seen.event]) if parts.places else ():
+            own = seen.where(self.type[seen.event] == number)
+            if evidence.places_differ(own, trial, self.place):
+                self.by_place.add(self.day.types[number].id)
+        if parts.bad_days and evidence.days_differ(self.last, trial):
+            self._spread_without = evidence.day_spreads(self.last, trial)[1]
+            self.day_correlation = _FIRST_CORRELATION
+        kept = [each for each in self.sources if each.place.type not in self.by_place]
+        self.sources = kept + [s for s in self._recorded_sources() if s.place.type in self.by_place]
+        planned = self.schedule.events["time"]
+        if parts.hours and (hours := evidence.odd_hours(self.last, trial, planned)):
+            self.hours, inside = hours, evidence.within(planned, hours)
+            departures = self.schedule.traffic.departure
+            self.sources = [new for old in self.sources for new in old.by_hours(hours, departures)]
+            self.place = 2 * self.place + inside
+
+    def _match_places(self, trial: Trial) -> None:
+        """Each source answers for the delays at the next place that has records."""
+        weights = self._weights(trial)
+        known = np.flatnonzero(np.isin(self.place, self.place[self.seen.event]))
+        events = np.arange(len(self.place))
+        judged = known[np.minimum(np.searchsorted(known, events), len(known) - 1)]
+        judged = np.where((self.train[judged] == self.train) & (judged >= events), judged, events)
+        for n, source in enumerate(self.sources):
+            at, own = (
+                positions(trial.primary_s[:, source.events]),
+                weights[:, judged[source.events]],
+            )
+            self.sources[n] = source.reshaped(_ratios(counted(at, own / own.mean()), counted(at)))
+
+    def _match_last_calls(self, trial: Trial) -> None:
+        """Entry delays stay, as they are recorded directly."""
+        planned = self.schedule.events["time"]
+        inside = (
+            evidence.within(planned, self.hours) if self.hours else np.zeros(len(planned), bool)
         )
-        return (*self.entry, *running)
+        for number in np.unique(self.type[self.last.event]):
+            groups = defaultdict(list)
+            for n, source in enumerate(self.sources):
+                if source.place.kind != "entry" and source.place.type == self.day.types[number].id:
+                    groups[bool(inside[source.events].mean() > 1 / 2)].append(n)
+            events = [np.concatenate([self.sources[n].events for n in g]) for g in groups.values()]
+            last = self.last.where(self.type[self.last.event] == number)
+            limit_s = self.day.settings.punctual_s
+            found = changes_for(trial, last, events, self.train, inside, limit_s) if events else ()
+            too_late = self._too_late[number]
+            too_late.append(trial.late_s.mean(axis=0)[last.event].mean() > last.late_s.mean())
+            step = _FIRST_STEP / (1 + np.count_nonzero(np.diff(too_late)))
+            for numbers, changes in zip(groups.values(), found, strict=True):
+                for n in numbers:
+                    self.sources[n] = self.sources[n].reshaped(1 + step * changes)
 
-    def simulated(self, shares: dict[str, float], seed: int) -> Simulation:
-        # A few trains need more days than many to give steady means.
-        runs = self.runs * min(max(200 // len(self.day.trains), 1), 20)
-        project = _with_rules(self.day, self.rules(shares))
-        result = simulate(project, runs=runs, seed=seed, job=self.job.quiet())
-        if result.cancelled:
-            raise CancelledError
-        return result
+    def _weights(self, trial: Trial) -> Floats:
+        """By day and event: what gives each place the recorded distribution of delay."""
+        seen, weights = self.seen, np.ones_like(trial.late_s)
+        records = np.bincount(seen.event, minlength=len(self.place)) / len(weights)
+        for place in np.unique(self.place[seen.event]):
+            events = np.flatnonzero(self.place == place)
+            wanted = counted(positions(seen.late_s[self.place[seen.event] == place].astype(float)))
+            at = positions(trial.late_s[:, events])
+            weights[:, events] = factors_at(at, _ratios(wanted, counted(at, records[events])))
+        return weights
 
-    def best_shares(self) -> dict[str, float]:
-        """One class at a time, judged on its own trains: in steps of 20%, then of 5%."""
-        shares = {self._class(rule.type): 0.4 for rule in self.growth}
-        for coarse in (True, False):
-            for name, share in shares.items():
-                steps = range(-20, 21, 4) if coarse else range(-3, 4)
-                trials = [round(share + step / 20, 2) for step in steps]
-                errors = {t: self._error(shares | {name: t}, name) for t in trials if 0 <= t <= 1}
-                shares[name] = min(errors, key=errors.__getitem__)
-        return shares
 
-    def _error(self, shares: dict[str, float], train_class: str) -> float:
-        key = tuple(shares.values())
-        if key not in self._fits:
-            tried = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
-            self.job.report(f"Trying a primary share of {tried}", len(self._fits) / (13 * len(key)))
-            self._fits[key] = self.observed.against(self.simulated(shares, self.seed))
-        mean_s, sd_s = rmse_s(f for f in self._fits[key] if self._class(f.type) == train_class)
-        return mean_s + _SPREAD_WEIGHT * sd_s
+def _ratios(wanted: Floats, now: Floats) -> Floats:
+    return ((wanted + _STEADYING) / (now + _STEADYING)).clip(1 / _MOST_FACTOR, _MOST_FACTOR)

@@ -1,125 +1,176 @@
-"""What a set of journeys says about one train type."""
+"""Recorded deviations, each at the event of a timetable that answers to it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railslot.errors import InputError
-from railslot.model import DelayRule, Project
-from railslot.model.delays import DelayKind
+from railslot.model import Call, Project
+from railslot.model.clock import DAY_S
 from railslot.model.records import Journey, Passage
-from railslot.rules.traffic import traffic_of
-from railslot.simulation.calibration.recorded_timetable import UNTYPED
+from railslot.rules.events import arrival_event, departure_event
+from railslot.rules.traffic import Ints, traffic_of
 
-# In records to the minute, growth is measured over stretches this long: over one run, the
-# rounding would be most of it.
-_STRETCH_S = 1200
-# A journey that loses more than this at once met a disruption, which no everyday rule describes.
-DISRUPTION_S = 7200
-_MOST_SAMPLES = 200
-
-
-def matched(project: Project, journeys: Sequence[Journey]) -> list[Journey]:
-    """The journeys under the project's names, without the passages that it has no station for."""
-    trains = {train.label: train for train in project.trains} | {t.id: t for t in project.trains}
-    names = {passage.station for journey in journeys for passage in journey.passages}
-    stations = {name: _station_id(project, name) for name in names}
-    same_names = all(name == found for name, found in stations.items())
-    result = []
-    for journey in journeys:
-        train = trains.get(journey.train)
-        type_id = train.type if train else journey.type or UNTYPED
-        passages = (
-            journey.passages
-            if same_names
-            else tuple(
-                p._replace(station=stations[p.station])
-                for p in journey.passages
-                if stations[p.station]
-            )
-        )
-        if passages and type_id in project.type_index:
-            result.append(
-                replace(journey, train=train.id if train else "", type=type_id, passages=passages)
-            )
-    return result
+Mask = NDArray[np.bool_]
+_CLOCK_STEPS_S = (60, 30, 15)
+# A clock's step divides this share of the recorded times.
+_NEARLY_ALL = 0.95
+# A place is seldom timed if less than this share of the journeys that pass it are.
+_SELDOM = 0.2
 
 
-def _station_id(project: Project, name: str) -> str:
-    try:
-        return project.network.station(name).id
-    except InputError:
-        return ""
+@dataclass(frozen=True)
+class Observations:
+    """One entry for each recorded time, journey by journey and in running order."""
+
+    journey: Ints
+    day: Ints
+    event: Ints
+    deviation_s: Ints
+    is_last: Mask  # It is the journey's arrival at its last call.
+    clock_step_s: int  # What the actual times are rounded to; 0 if they are not.
+
+    def where(self, kept: Mask) -> "Observations":
+        names = ("journey", "day", "event", "deviation_s", "is_last")
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+
+    @property
+    def late_s(self) -> Ints:
+        return self.deviation_s.clip(0)
+
+    @property
+    def journey_count(self) -> int:
+        return len(np.unique(self.journey))
+
+    @property
+    def steps(self) -> Ints:
+        """The entries that have another of their journey after them."""
+        return np.flatnonzero(self.journey[1:] == self.journey[:-1])
 
 
-def is_disrupted(journey: Journey) -> bool:
-    late_s = [max(s, 0) for p in journey.passages if (s := p.deviation_s) is not None]
-    return any(after - before > DISRUPTION_S for before, after in pairwise(late_s))
+def observations_of(day: Project, journeys: Sequence[Journey]) -> Observations:
+    """Journeys and days are numbered as they come. Those that match no train have no entry."""
+    matcher, days = _Matcher(day), dict[str, int]()
+    rows = [
+        (number, days.setdefault(journey.day, len(days)), *row)
+        for number, journey in enumerate(journeys)
+        for row in matcher.events(journey)
+    ]
+    journey, on_day, event, deviation_s, is_last = np.array(rows, np.int64).reshape(-1, 5).T
+    return Observations(journey, on_day, event, deviation_s, is_last > 0, _clock_step_s(journeys))
 
 
-def entry_rule(type_id: str, journeys: Sequence[Journey]) -> DelayRule | None:
-    deviations = [s for j in journeys if (s := j.passages[0].departure_deviation_s) is not None]
-    return _empirical("entry", type_id, 1.0, deviations)
+def at_usual_places(seen: Observations, place: Ints) -> Observations:
+    """Without the places that are seldom timed, since that happens mostly when something is wrong.
 
-
-def growth_rule(project: Project, type_id: str, journeys: Sequence[Journey]) -> DelayRule | None:
-    """A running delay as if all growth of delay were primary.
-
-    Where the project has no dwell rules, growth at stations is counted too.
+    `place` numbers each event's place. A journey keeps its first and last time.
     """
-    allowances_s = _allowances_s(project, type_id)
-    with_dwell = not any(r.kind == "dwell" and r.type in ("", type_id) for r in project.delays)
-    actual = (p.departure for journey in journeys for p in journey.passages)
-    stretch_s = 0 if any(time % 60 for time in actual if time is not None) else _STRETCH_S
-    runs, sizes_s = 0, []
-    for journey in journeys:
-        for passages in _stretches(journey.passages, stretch_s):
-            before_s, after_s = passages[0].deviation_s or 0, passages[-1].arrival_deviation_s
-            if with_dwell or after_s is None:
-                after_s = passages[-1].deviation_s or 0
-            runs += len(passages) - 1
-            growth_s = max(after_s, 0) - max(before_s, 0)
-            if growth_s > 0:
-                # The delay was larger than its growth by the allowance that it used up. Of a
-                # stretch's allowance, a punctual train has on average half still ahead of it.
-                steps = pairwise(passage.station for passage in passages)
-                allowance_s = sum(allowances_s.get(step, 0.0) for step in steps)
-                halved = len(passages) > 2 and before_s <= 0
-                sizes_s.append(growth_s + round(allowance_s / (1 + halved)))
-    return _empirical("run", type_id, len(sizes_s) / max(runs, 1), sizes_s)
+    steps, size = seen.steps, len(place) + 1
+    skips = np.bincount(seen.event[steps] + 1, minlength=size)
+    skips = np.cumsum(skips - np.bincount(seen.event[steps + 1], minlength=size))[:-1]
+    timed = np.bincount(place[seen.event], minlength=place.max() + 1)
+    seldom = timed < _SELDOM * (timed + np.bincount(place, skips))
+    between = np.isin(np.arange(len(seen.event)), np.intersect1d(steps, steps + 1))
+    return seen.where(~(seldom[place[seen.event]] & between & ~seen.is_last))
 
 
-def _stretches(passages: tuple[Passage, ...], least_s: int) -> Iterator[tuple[Passage, ...]]:
-    timed = [n for n, passage in enumerate(passages) if passage.deviation_s is not None]
-    start = timed[0] if timed else 0
-    for n in timed[1:]:
-        if passages[n].planned - passages[start].planned >= least_s or n == timed[-1]:
-            yield passages[start : n + 1]
-            start = n
+def _clock_step_s(journeys: Sequence[Journey]) -> int:
+    passages = (passage for journey in journeys for passage in journey.passages)
+    times = np.array([t for p in passages for t in (p.arrival, p.departure) if t is not None])
+    steps = (s for s in _CLOCK_STEPS_S if (times % s == 0).sum() >= _NEARLY_ALL * len(times))
+    return next(steps, 0)
 
 
-def _allowances_s(project: Project, type_id: str) -> dict[tuple[str, str], float]:
-    """The type's mean usable allowance between each two neighbours."""
-    traffic, found = traffic_of(project), defaultdict(list)
-    spare_s = (traffic.exit - traffic.departure - traffic.restricted.technical_s).clip(0).tolist()
-    for train, first in zip(project.trains, traffic.first_call.tolist(), strict=False):
-        for n, step in enumerate(pairwise(train.route) if train.type == type_id else ()):
-            found[step].append(spare_s[first + n])
-    usable = project.settings.usable_allowance_pct / 100
-    return {step: usable * sum(each) / len(each) for step, each in found.items()}
+def _apart_s(one: int, other: int) -> int:
+    """On the clock, whatever the dates."""
+    return abs((one - other + DAY_S // 2) % DAY_S - DAY_S // 2)
 
 
-def _empirical(
-    kind: DelayKind, type_id: str, share: float, values_s: list[int]
-) -> DelayRule | None:
-    """Many values are kept as the means of equal parts, so that the mean stays."""
-    if not values_s:
-        return None
-    ordered, parts = np.sort(values_s), min(len(values_s), _MOST_SAMPLES)
-    cuts = np.linspace(0, len(ordered), parts + 1)
-    sums = np.interp(cuts, np.arange(len(ordered) + 1), np.append(0, np.cumsum(ordered)))
-    samples_s = tuple(np.round(np.diff(sums) / np.diff(cuts)).tolist())
-    return DelayRule(kind, type_id, share, "empirical", samples_s=samples_s)
+class _Matcher:
+    """A journey is its own train or else the most alike: by its stations, then by the clock."""
+
+    def __init__(self, day: Project) -> None:
+        self.day, self.first_call = day, traffic_of(day).first_call.tolist()
+        self.named = {train.label: n for n, train in enumerate(day.trains)} | day.train_index
+        self.by_route: dict[tuple[str, tuple[str, ...]], list[int]] = defaultdict(list)
+        for number, train in enumerate(day.trains):
+            self.by_route[train.type, train.route].append(number)
+        self._station_id, self._alike = cache(self._find_station), cache(self._find_alike)
+
+    def events(self, journey: Journey) -> Iterator[tuple[int, int, bool]]:
+        """Each event with its deviation, and whether the journey ends with it."""
+        stations = tuple(self._station_id(passage.station) for passage in journey.passages)
+        number = self._train(journey, stations)
+        if number is None:
+            return
+        calls = self.day.trains[number].calls
+        shared = _shared(stations, self.day.trains[number].route)
+        for own, position in shared:
+            call, ends = self.first_call[number] + position, own == shared[-1][0] and position > 0
+            arrival_s, departure_s = _deviations_s(journey.passages[own], calls, position)
+            if arrival_s is not None:
+                yield arrival_event(call), arrival_s, ends
+            if departure_s is not None:
+                yield departure_event(call), departure_s, ends and arrival_s is None
+
+    def _find_station(self, name: str) -> str:
+        try:
+            return self.day.network.station(name).id
+        except InputError:
+            return ""
+
+    def _train(self, journey: Journey, stations: tuple[str, ...]) -> int | None:
+        own, least = self.named.get(journey.train), min(sum(map(bool, stations)), 2)
+        if own is not None and len(_shared(stations, self.day.trains[own].route)) >= least:
+            return own
+
+        def apart_s(found: tuple[int, int, int]) -> int:
+            number, passage, call = found
+            return _apart_s(
+                journey.passages[passage].planned, self.day.trains[number].calls[call].end
+            )
+
+        alike = self._alike(journey.type, stations, max(least, 1))
+        return min(alike, key=apart_s)[0] if alike else own
+
+    def _find_alike(
+        self, type_id: str, stations: tuple[str, ...], least: int
+    ) -> list[tuple[int, int, int]]:
+        """The trains, each with the first station that it shares, by its two positions."""
+        ranked: dict[tuple[int, int], list[tuple[int, int, int]]] = defaultdict(list)
+        for (own_type, route), numbers in self.by_route.items():
+            shared = _shared(stations, route) if type_id in ("", own_type) else []
+            if len(shared) >= least:
+                same_ends = (route[0] == stations[0]) + (route[-1] == stations[-1])
+                ranked[same_ends, len(shared)] += [(number, *shared[0]) for number in numbers]
+        return ranked[max(ranked)] if ranked else []
+
+
+def _shared(stations: tuple[str, ...], route: tuple[str, ...]) -> list[tuple[int, int]]:
+    """The positions in both of the stations that they have in the same order."""
+    pairs, start = [], 0
+    for own, station in enumerate(stations):
+        if station in route[start:]:
+            start = route.index(station, start) + 1
+            pairs.append((own, start - 1))
+    return pairs
+
+
+def _deviations_s(
+    passage: Passage, calls: Sequence[Call], position: int
+) -> tuple[int | None, int | None]:
+    """At the arrival and at the departure of a call. A pass has only the first."""
+    call, arrival_s, any_s = calls[position], passage.arrival_deviation_s, passage.deviation_s
+    if position == 0:
+        return None, passage.departure_deviation_s
+    if position == len(calls) - 1 or not call.stops:
+        return any_s if arrival_s is None else arrival_s, None
+    # Some railways record one time at a stop, and do not say which.
+    nearer = _apart_s(passage.planned, call.start) <= _apart_s(passage.planned, call.end)
+    if passage.planned_arrival is None and nearer:
+        return any_s, None
+    return arrival_s, passage.departure_deviation_s
