@@ -61,7 +61,8 @@ def real_records(figures):
         "the days is left out in turn, and the thirds are taken together. Their chance differences "
         "then cancel, so these rows show the model's bias. A single third differs from the other "
         "days by chance, which no model can foresee. The baseline is the fitted days' own figure. "
-        "The day of Swedish freight is split by journeys. The method was developed on these."
+        "The day of Swedish freight is split by journeys. "
+        "The method was developed on these records."
     )
     titles = (
         "| Records | Journeys | Mean miss of one third | The baseline's | `simulate` on the output "

@@ -127,7 +127,9 @@ def _write_inputs():
     railslot.save(railslot.load(Path(__file__).parents[1] / "cases/stations/1"), "station")
     Path("groups.toml").write_text(_GROUPS)
     Path("study.toml").write_text(_STUDY)
-    _write_records(railslot.simulate(line, runs=12).journeys())
+    # A place that loses time gets rules of its own, which have further keys.
+    place = railslot.DelayRule("run", mean_s=120, from_station=first.route[1])
+    _write_records(railslot.simulate(replace(line, delays=(place,)), runs=12).journeys())
     return first.id
 
 
