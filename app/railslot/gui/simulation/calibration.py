@@ -88,6 +88,7 @@ class CalibrationPage(View):
         self.figures.fill(*(report.figure_rows(validation)[:2] if validation else ((), ())))
         while self.charts:
             self._grid.removeWidget(old := self.charts.pop())
+            old.hide()
             old.deleteLater()
         for number, chart in enumerate(report.charts(validation) if validation else ()):
             widget = XYChart(chart.title)
