@@ -245,6 +245,51 @@ def test_a_turnaround_over_midnight_binds_a_moved_train():
     assert railslot.move(whole, "1", depart="23:51", dates=WEEK).status == "infeasible"
 
 
+def night_meet():
+    """N enters at 23:55 on Mondays. M waits 4 min for it, or N waits 18 min for M."""
+    night = train("N", "A 23:55, B 24:05", days="mon")
+    return dated(night, train("M", "B 0:02, A 0:12", days="tue"))
+
+
+def test_the_date_that_loses_less_clears_a_conflict_over_midnight():
+    plan = railslot.regulate(night_meet(), objective="lateness", dates=WEEK)
+    assert (plan.status, plan.lateness_s, days_by_variant(plan)) == ("feasible", 240, {"M": [5]})
+    assert railslot.check(plan.project, dates=WEEK) == []
+
+
+def test_a_conflict_over_midnight_does_not_come_back_when_both_its_trains_move():
+    ahead = train("L", "B 23:46, A 23:56", days="mon", locked=True)
+    plan = railslot.regulate(night_meet().with_trains([ahead]), objective="lateness", dates=WEEK)
+    assert plan.dates_without_path == ()
+    assert railslot.check(plan.project, dates=WEEK) == []
+
+
+@pytest.mark.parametrize("when", [{"date": jan(4)}, {"dates": [jan(4)]}])
+def test_regulation_says_when_the_train_that_must_wait_belongs_to_the_next_date(when):
+    plan = railslot.regulate(night_meet(), objective="lateness", max_shift_s=600, **when)
+    assert plan.status == "infeasible"
+    assert "Train M might give way, but it belongs to the next date. Regulate both" in plan.reason
+
+
+def test_regulation_rules_nothing_out_where_both_dates_would_have_to_give_way():
+    plan = railslot.regulate(night_meet(), max_shift_s=120, dates=WEEK)
+    assert (plan.status, [each.date for each in plan.dates_without_path]) == ("timeout", [jan(4)])
+
+
+def test_a_period_in_which_no_date_gets_a_plan_has_an_answer():
+    trains = (train("1", "A 8:00, B 8:10", days="work"), train("2", "B 8:00, A 8:10", days="work"))
+    plan = railslot.regulate(dated(*trains), max_shift_s=60, dates=WEEK)
+    assert (plan.status, len(plan.dates_without_path)) == ("infeasible", 5)
+
+
+def test_an_added_train_names_the_train_of_the_next_date_that_it_cannot_adjust():
+    whole = dated(train("M", "B 0:02, A 0:12", days="tue"))
+    request = {"origin": "A", "destination": "B", "depart": "23:55", "adjust": ["*"]}
+    plans = [railslot.add(whole, "X", **request, dates=dates) for dates in ([jan(4)], WEEK)]
+    assert [plan.status for plan in plans] == ["infeasible", "feasible"]
+    assert all("belongs to the next date" in p.dates_without_path[0].reason for p in plans)
+
+
 @pytest.mark.parametrize(
     ("period", "words"),
     [

@@ -18,7 +18,7 @@ from railslot.planning.common.result import Plan, changes_between
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.status import Status
 from railslot.planning.insertion.explanation.bounds import bounds_of
-from railslot.planning.insertion.explanation.obstacles import why_not
+from railslot.planning.insertion.explanation.obstacles import held_up_by, why_not
 from railslot.planning.insertion.fewest_variants import FewestVariants
 from railslot.planning.insertion.period_paths import Paths, PeriodPaths
 from railslot.planning.insertion.plans import guesses_of, in_words, notes_on
@@ -160,6 +160,17 @@ def _without_path(part: _Part) -> Iterator[DateWithoutPath]:
             yield from (DateWithoutPath(date, reason) for date in dates)
 
 
+def _neighbour_might_yield(period: ServicePeriod, part: _Part) -> bool:
+    """Whether a date has failed on a train that may be adjusted, but on another of the dates."""
+    return any(
+        period.date_after(date, run.days_later)
+        for day, failed in part.search.failed.items()
+        if failed.insertion.terms.adjust
+        for run in held_up_by(failed.insertion, why_not(failed.insertion, failed.outcome)[1])
+        for date in part.finder.groups[day]
+    )
+
+
 def _as_plan(
     period: ServicePeriod, parts: list[_Part], description: str, deadline: Deadline
 ) -> Plan:
@@ -175,6 +186,7 @@ def _as_plan(
     left = [*given_up, *(each for part in parts for each in _without_path(part))]
     left.sort(key=lambda each: each.date)
     is_proved = all(part.search.is_proved for part in parts) and not given_up
+    is_proved = is_proved and not any(_neighbour_might_yield(period, part) for part in parts)
     status: Status = (
         ("optimal" if changes else "infeasible")
         if is_proved

@@ -77,10 +77,10 @@ def joined(variants: Iterable[DateVariant]) -> tuple[DateVariant, ...]:
 
 
 def conflicts_over_midnight(
-    period: ServicePeriod, changes: Changes, after: Project
+    period: ServicePeriod, changes: Changes, after: Project, cleared: Collection[object] = ()
 ) -> list[tuple[EqualDays, Conflict]]:
     """The new conflicts of changed trains with those of other dates. A date's plan does not know
-    what becomes of its neighbours."""
+    what becomes of its neighbours. One that was `cleared` is new if all its trains have changed."""
     if not changes:
         return []
     whole, paths = period.whole, by_path(changes)
@@ -97,8 +97,15 @@ def conflicts_over_midnight(
         ]:
             for dates in period.part(equal).equal_days(runs_before, until):
                 before = ServiceDay(whole, dates[0], until=until, only=runs_before).project
-                old = {_key(whole, each): each.shortfall_s for each in find_conflicts(before)}
-                found += [(dates, c) for c in across if c.shortfall_s > old.get(_key(after, c), -1)]
+                old = {lasting_key(whole, c): c.shortfall_s for c in find_conflicts(before)}
+                for each in across:
+                    key, names = (
+                        lasting_key(after, each),
+                        (run_named(after, n) for n in each.trains),
+                    )
+                    is_back = key in cleared and changed.issuperset(run.train for run in names)
+                    if is_back or each.shortfall_s > old.get(key, -1):
+                        found.append((dates, each))
     return found
 
 
@@ -111,13 +118,18 @@ def _may_meet(whole: Project, paths: Collection[tuple[str, Train | None]]) -> bo
     return bool(times) and max(times) - min(times) + REACH_S >= DAY_S
 
 
-def _key(whole: Project, conflict: Conflict) -> tuple[object, ...]:
+def lasting_key(whole: Project, conflict: Conflict) -> tuple[object, ...]:
+    """It stays the same when the trains are parted into variants."""
     runs = (run_named(whole, name) for name in conflict.trains)
     return (conflict.kind, conflict.place, *sorted((stem(whole.train(n)), by) for n, by in runs))
 
 
 def safely_changed(
-    period: ServicePeriod, changes: Changes, *, only_changes_meet: bool = False
+    period: ServicePeriod,
+    changes: Changes,
+    cleared: Collection[object] = (),
+    *,
+    only_changes_meet: bool = False,
 ) -> tuple[Project, Changes, list[DateWithoutPath]]:
     """The changed project. A date whose plan meets a train of another date stays as it was.
 
@@ -126,7 +138,8 @@ def safely_changed(
     if only_changes_meet and not _may_meet(period.whole, by_path(changes)):
         return with_changes(period, changes), changes, []
     changes, left = dict(changes), []
-    while found := conflicts_over_midnight(period, changes, after := with_changes(period, changes)):
+    after = with_changes(period, changes)
+    while found := conflicts_over_midnight(period, changes, after, cleared):
         reasons = {date: conflict for dates, conflict in found for date in dates}
         given_up: set[datetime.date] = set()
         for date in sorted(reasons, reverse=True):
@@ -136,4 +149,5 @@ def safely_changed(
                 words = f"Its plan meets that of a date next to it: {reasons[date].description}."
                 left.append(DateWithoutPath(date, words))
                 del changes[date]
+        after = with_changes(period, changes)
     return after, changes, left

@@ -1,6 +1,6 @@
 """Clearing the conflicts of many dates, also those that reach over midnight.
 
-A conflict between the trains of two dates is left to the earlier date, where that can clear it.
+A conflict between the trains of two dates is left to one of them, by default the earlier.
 Each date is first planned among the trains that its neighbours have now. If the plans of two dates
 then meet, the trains of the early hours keep their new paths, and the others are planned again.
 """
@@ -13,7 +13,7 @@ from typing import NamedTuple
 from railslot.model import Project, Train
 from railslot.model.clock import DAY_S
 from railslot.model.date_variants import stem
-from railslot.model.day import Run, ServiceDay, run_named
+from railslot.model.day import Run, ServiceDay, run_named, visitor_id
 from railslot.model.period import EqualDays, ServicePeriod
 from railslot.planning.common.dated_result import DateWithoutPath
 from railslot.planning.engine.deadline import Deadline
@@ -22,6 +22,7 @@ from railslot.planning.periods.changes import (
     Changes,
     DayChanges,
     conflicts_over_midnight,
+    lasting_key,
     safely_changed,
     with_changes,
 )
@@ -36,6 +37,15 @@ class DayToPlan(NamedTuple):
     day: ServiceDay
     # The keys of the conflicts that a later date clears.
     for_later: frozenset[object]
+    # Whether it has a conflict that either of two dates could clear. The two might do better
+    # together, so its plan proves nothing.
+    shares: bool = False
+    # Its conflicts with other dates' trains that are to go, as `lasting_key` gives them.
+    across: frozenset[object] = frozenset()
+
+
+# Gets a date and the runs of a conflict that may move, the earliest first. Gives the one to move.
+Chooser = Callable[[datetime.date, Sequence[Run]], Run]
 
 
 @dataclass
@@ -44,9 +54,12 @@ class Round:
     left: list[DateWithoutPath] = field(default_factory=list)
     # That of each search, and `feasible` where something else is not proved.
     statuses: set[Status] = field(default_factory=set)
+    # The conflicts over midnight that one date clears, as `lasting_key` gives them.
+    cleared: set[object] = field(default_factory=set)
 
-    def give(self, dates: EqualDays, changes: DayChanges) -> None:
-        self.changes |= dict.fromkeys(dates, changes)
+    def give(self, day: DayToPlan, changes: DayChanges) -> None:
+        self.changes |= dict.fromkeys(day.dates, changes)
+        self.cleared |= day.across
 
     def fail(self, dates: EqualDays, status: Status, reason: str) -> None:
         self.left += [DateWithoutPath(date, reason) for date in dates]
@@ -71,6 +84,7 @@ def days_to_plan(
     may_move: Callable[[Train], bool],
     *,
     never_early: bool = False,
+    choose: Chooser = lambda _date, runs: runs[0],
 ) -> Iterator[DayToPlan]:
     """Each group of equal days, without the trains of earlier dates that will get other paths.
 
@@ -85,21 +99,28 @@ def days_to_plan(
         offsets = {
             day.visitors[n].days_later for c in across for n in c.trains if n in day.visitors
         }
+        keys = frozenset(lasting_key(period.whole, each) for each in across)
         for dates in period.by_neighbours(equal, offsets):
-            earlier, for_later = set(), set()
+            earlier, for_later, shares = set(), set(), False
             for conflict in across:
-                runs = {name: day.visitors.get(name, Run(name, 0)) for name in conflict.trains}
+                runs = (day.visitors.get(name, Run(name, 0)) for name in conflict.trains)
                 able = [
-                    (run.days_later, name)
-                    for name, run in runs.items()
+                    run
+                    for run in sorted(runs, key=lambda run: run[::-1])
                     if period.date_after(dates[0], run.days_later)
                     and may_move(period.whole.train(run.train))
                 ]
-                waits = never_early and conflict.kind == "link"
-                offset, name = (max if waits else min)(able, default=(0, ""))
-                earlier.update([name] * (offset < 0))
-                for_later.update([conflict.key] * (offset > 0))
-            yield DayToPlan(dates, day.without(earlier), frozenset(for_later))
+                if not able:
+                    continue
+                if never_early and conflict.kind == "link":
+                    mover = able[-1]
+                elif able[0].days_later == able[-1].days_later:
+                    mover = able[0]
+                else:
+                    mover, shares = choose(dates[0], able), True
+                earlier.update([visitor_id(mover)] * (mover.days_later < 0))
+                for_later.update([conflict.key] * (mover.days_later > 0))
+            yield DayToPlan(dates, day.without(earlier), frozenset(for_later), shares, keys)
 
 
 # Gets the dates, the ids of further trains that must not move, and the time.
@@ -113,12 +134,12 @@ def in_rounds(
     leave conflicts."""
     overnight = any(t.calls[-1].end > DAY_S or t.calls[0].start < 0 for t in period.whole.trains)
     done = plan(period, (), deadline.part(1 - _SECOND_SHARE * overnight))
-    after = with_changes(period, done.changes)
-    found = conflicts_over_midnight(period, done.changes, after) if checked else []
+    after, cleared = with_changes(period, done.changes), done.cleared
+    found = conflicts_over_midnight(period, done.changes, after, cleared) if checked else []
     if not found:
         return after, done
     done = _second_round(period, plan, done, _earlier_trains(after, found), deadline)
-    after, done.changes, given_up = safely_changed(period, done.changes)
+    after, done.changes, given_up = safely_changed(period, done.changes, cleared)
     done.left += given_up
     return after, done
 

@@ -8,15 +8,15 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
-from railslot.model import Project, Train
+from railslot.model import Project
 from railslot.model.clock import DAY_S
 from railslot.model.day import ServiceDay
 from railslot.model.period import ServicePeriod
 from railslot.model.stacked_days import StackedDays, spacing_s
-from railslot.planning.common.adjustable import EVERYONE
 from railslot.planning.common.consequences import consequences
 from railslot.planning.common.guesses import guesses
 from railslot.planning.common.objectives import REGULATION
+from railslot.planning.common.other_dates import date_words, may_move
 from railslot.planning.common.request import Terms
 from railslot.planning.common.result import Plan, changes_between
 from railslot.planning.engine.deadline import Deadline
@@ -24,7 +24,15 @@ from railslot.planning.periods.changes import DayChanges, joined, variants_in
 from railslot.planning.periods.day_terms import for_period, on_days
 from railslot.planning.periods.reuse import changed_day, needed, slowing
 from railslot.planning.periods.rounds import DayToPlan, Round, days_to_plan, in_rounds
-from railslot.planning.regulation.problem import Task, freedoms_of, regulated, to_clear
+from railslot.planning.regulation.midnight import CheaperDate
+from railslot.planning.regulation.problem import (
+    BOTH_DATES,
+    Task,
+    freedoms_of,
+    held_in,
+    regulated,
+    to_clear,
+)
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 
@@ -32,6 +40,9 @@ from railslot.rules.conflicts import find_conflicts
 _MOST_STACKED = 6
 # A search gets its share of the time as if no more than so many were to come.
 _MOST_SHARES = 3
+# So much of the time may go to choosing the date that clears each conflict over midnight.
+_CHOICE_SHARE = 0.3
+_NOT_TOGETHER = "A plan that moves the trains of both dates at once was not looked for."
 
 
 def regulate_period(
@@ -83,15 +94,11 @@ class _Regulation:
         deadline: Deadline,
     ) -> None:
         self._period, self._keys, self._terms, self._deadline = period, keys, terms, deadline
-        self._locked, self._done = set(terms.locked), Round()
+        self._done = Round()
         step_s = terms.time_step_s or period.whole.settings.time_step_s
         self._apart_s = spacing_s(period.whole, DAY_S, step_s)
         # The changes of each search so far, with the restrictions that it knew.
         self._found: list[tuple[DayChanges, Project]] = []
-
-    def _may_move(self, train: Train) -> bool:
-        listed = EVERYONE in self._terms.adjust or train.operator in self._terms.adjust
-        return listed and not (train.locked or train.id in self._locked)
 
     def _must_go(self, plan: DayToPlan, project: Project) -> list[Conflict]:
         found = to_clear(plan.day, find_conflicts(project), self._keys, self._terms)
@@ -103,7 +110,11 @@ class _Regulation:
             return self._must_go(DayToPlan((), day, frozenset()), day.project) or None
 
         never_early = REGULATION[self._terms.objective].never_early
-        every = days_to_plan(self._period, conflicts, self._may_move, never_early=never_early)
+        choose = CheaperDate(self._period.whole, self._terms, self._deadline.part(_CHOICE_SHARE))
+        is_free = partial(may_move, terms=self._terms)
+        every = days_to_plan(
+            self._period, conflicts, is_free, never_early=never_early, choose=choose
+        )
         waiting = [each for each in every if self._must_go(each, each.day.project)]
         waiting.sort(key=lambda each: -len(each.dates))
         self._with_conflicts = {date for each in waiting for date in each.dates}
@@ -143,17 +154,32 @@ class _Regulation:
                 break
             stack.append(more[0])
         if best is None:
-            self._done.fail(first.dates, plan.status, plan.reason)
+            self._fail(first, plan)
             return waiting[1:]
         plan, changes, own, days = best
         # The least deviation is proved only for the trains of one day.
         is_best = days == 1 and not self._found and all(its == changes for its in own)
+        is_best &= not any(each.shares for each in waiting)
         self._done.statuses |= {plan.status, "optimal" if is_best else "feasible"}
         self._found.append((changes, first.day.project))
         for each, its in zip(waiting, own, strict=True):
             if its is not None:
-                self._done.give(each.dates, its)
+                self._done.give(each, its)
         return [each for each, its in zip(waiting, own, strict=True) if its is None]
+
+    def _fail(self, day: DayToPlan, plan: Plan) -> None:
+        """A day alone rules nothing out, if a train of another chosen date might give way."""
+        held = held_in(day.day, plan, self._must_go(day, day.day.project), self._terms)
+        if plan.status != "infeasible" or not held:
+            self._done.fail(day.dates, plan.status, plan.reason)
+            return
+        for dates in self._period.by_neighbours(day.dates, {run.days_later for run in held}):
+            chosen = [run for run in held if self._period.date_after(dates[0], run.days_later)]
+            reason = f"{plan.reason} {date_words((chosen or held)[0])}"
+            if chosen:
+                self._done.fail(dates, "timeout", f"{reason} {_NOT_TOGETHER}")
+            else:
+                self._done.fail(dates, "infeasible", f"{reason} {BOTH_DATES}")
 
     def _search(self, stack: list[DayToPlan], deadline: Deadline) -> tuple[Plan, DayChanges | None]:
         """A day alone first tries to keep the paths that other days have been given."""

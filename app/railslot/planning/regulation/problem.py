@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from railslot.model import Project
 from railslot.model.clock import NEVER
-from railslot.model.day import ServiceDay
+from railslot.model.day import Run, ServiceDay
 from railslot.planning.common.adjustable import adjustable, checked_day, priority_weights
 from railslot.planning.common.consequences import consequences
 from railslot.planning.common.guesses import guesses
 from railslot.planning.common.objectives import REGULATION
+from railslot.planning.common.other_dates import date_words, held_by_date
 from railslot.planning.common.progress import headline, reporter
 from railslot.planning.common.request import Terms
 from railslot.planning.common.result import Plan, changes_between
@@ -26,6 +27,7 @@ from railslot.planning.insertion.explanation.obstacles import obstacle_of
 from railslot.rules.conflict import Conflict
 from railslot.rules.conflicts import find_conflicts
 
+BOTH_DATES = "Regulate both dates together to let it move."
 _MOST_EXPLAINED = 3
 # The search leaves this much time for the retiming LP, unless that is over a share of the whole.
 _RETIMING_S, _RETIMING_S_PER_CALL, _RETIMING_SHARE = 0.05, 3e-5, 0.2
@@ -71,7 +73,16 @@ def clear_conflicts(
     keys = None if chosen is None else {conflict.key for conflict in chosen}
     freedoms = {n: each for n, each in freedoms_of(day, terms).items() if only is None or n in only}
     task = Task(conflicts, to_clear(day, conflicts, keys, terms), freedoms)
-    return regulated(day, task, terms, deadline, day.merge)
+    plan = regulated(day, task, terms, deadline, day.merge)
+    if plan.status == "infeasible" and (held := held_in(day, plan, task.clear, terms)):
+        return replace(plan, reason=f"{plan.reason} {date_words(held[0])} {BOTH_DATES}")
+    return plan
+
+
+def held_in(day: ServiceDay, failed: Plan, clear: Iterable[Conflict], terms: Terms) -> list[Run]:
+    """The trains of other dates that a plan has failed on, and that may move on their own date."""
+    names = [name for each in failed.obstacles for name in each.trains]
+    return held_by_date(day, names or [name for each in clear for name in each.trains], terms)
 
 
 class Task(NamedTuple):

@@ -156,8 +156,8 @@ class _DatedStage:
             changes = plan.day.changes(summed.day)
             self._losses |= {(x.train, changes[x.train]): x for x in timetable.losses}
             self._notes |= dict.fromkeys([summed.note] * (not found))
-            done.give(plan.dates, changes)
-            done.statuses.add(timetable.status)
+            done.give(plan, changes)
+            done.statuses |= {timetable.status, "feasible" if plan.shares else "optimal"}
             if all(changes != known for known, _ in found):
                 found.append((changes, plan.day.project))
         return done

@@ -1,9 +1,13 @@
 """Why requests have no plan: the place that a train cannot get past, and who is there."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from railslot.model.clock import NEVER, format_duration, format_time
+from railslot.model.day import Run
 from railslot.model.directed_sections import place_of
+from railslot.planning.common.other_dates import date_words, held_by_date
 from railslot.planning.common.result import Obstacle
 from railslot.planning.engine.path.search import tighten
 from railslot.planning.engine.path.space import search_space, windows
@@ -50,7 +54,15 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
             sentences.append(f"Adjusting other trains by up to {shift} does not make room.")
         elif insertion.terms.adjust:
             sentences.append("No train of the listed operators may be adjusted in the time frame.")
+        sentences += map(date_words, held_up_by(insertion, obstacles)[:1])
     return " ".join(sentences) or "The requested trains cannot all run.", tuple(obstacles)
+
+
+def held_up_by(insertion: Insertion, obstacles: Iterable[Obstacle]) -> list[Run]:
+    """The trains in the way that are not adjusted only because they belong to another date."""
+    names = (name for each in obstacles for name in each.trains)
+    held = held_by_date(insertion.day, names, insertion.terms)
+    return [run for run in held if run.train not in insertion.names]
 
 
 def _turnarounds(solution: Solution, train: int) -> list[str]:
