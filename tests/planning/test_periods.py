@@ -108,6 +108,19 @@ def test_a_date_without_a_path_is_listed_with_its_reason():
     assert (nothing.status, len(nothing.dates_without_path)) == ("infeasible", 4)
 
 
+@pytest.mark.parametrize("when", [{"date": jan(5)}, {"dates": [jan(5)]}, {"weekdays": "Tue"}])
+def test_a_train_can_be_added_again_on_dates_on_which_it_does_not_run(when):
+    whole = railslot.add(dated(), "X", **A_TO_C, depart="8:00", weekdays="Mon").project
+    same, later = (railslot.add(whole, "X", **A_TO_C, depart=t, **when) for t in ("8:00", "9:00"))
+    assert [each.id for each in same.project.trains] == ["X"]
+    assert on(same.project, 4) == on(same.project, 5) == on(later.project, 4) == on(whole, 4)
+    assert on(later.project, 5)["X"].endswith("C 09:20")
+    with pytest.raises(InputError, match="There is a train X already"):
+        railslot.add(whole, "X", origin="C", destination="A", depart="9:00", **when)
+    with pytest.raises(InputError, match="There is a train X already"):
+        railslot.add(whole, "X", **A_TO_C, depart="9:00", dates="2027-01-05..2027-01-11")
+
+
 def test_one_path_keeps_the_planned_minimum_of_a_slow_date():
     slow = Restriction("speed", "A", "B", speed_kmh=50, days="wed")
     whole = dated(restrictions=(slow,))

@@ -20,6 +20,7 @@ from railslot.planning.engine.status import Status
 from railslot.planning.insertion.explanation.bounds import bounds_of
 from railslot.planning.insertion.explanation.obstacles import held_up_by, why_not
 from railslot.planning.insertion.fewest_variants import FewestVariants
+from railslot.planning.insertion.ideal_path import check_id_is_free
 from railslot.planning.insertion.period_paths import Paths, PeriodPaths
 from railslot.planning.insertion.plans import guesses_of, in_words, notes_on
 from railslot.planning.periods.changes import (
@@ -51,6 +52,8 @@ def answer_for_period(
 ) -> Plan:
     if not requests:
         raise InputError("There is no request to plan.")
+    for request in (request for request in requests if request.is_new):
+        check_id_is_free(period.whole, request, period.dates)
     terms, groups = for_period(period.whole, terms), _same_trains(period, requests)
     moved, parts = period.part(date for dates in groups for date in dates), []
     for n, dates in enumerate(groups):

@@ -1,13 +1,15 @@
 """Turns a request into a train on its ideal path, and the windows that it must keep."""
 
-from collections.abc import Mapping, Sequence
+import datetime
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from railslot.errors import InputError
 from railslot.model import Call, Network, Project, Train, TrainType
 from railslot.model.clock import DAY_S, NEVER, as_duration, as_time, next_step
-from railslot.model.day import ServiceDay
+from railslot.model.date_variants import days_of, variants_of
+from railslot.model.day import Run, ServiceDay, linked_runs
 from railslot.model.directed_sections import sections_of
 from railslot.model.routing import Way, stations_of
 from railslot.model.timetable import laid_out
@@ -198,6 +200,19 @@ def latest_time_of_all(requests: Sequence[Request]) -> int:
     return max((latest_time(request) + series_s(request) for request in requests), default=0)
 
 
+def check_id_is_free(whole: Project, request: Request, dates: Collection[datetime.date]) -> None:
+    """A train may be added again, with its type and its ends, on dates on which it does not run."""
+    if request.train not in whole.train_index:
+        return
+    old, variants = whole.train(request.train), variants_of(whole, request.train)
+    asked = (request.type or old.type, request.origin, request.destination)
+    is_same = asked == (old.type, old.route[0], old.route[-1]) and not request.every_s
+    runs = any(days_of(whole, each.days).includes(date) for each in variants for date in dates)
+    # Its links would hold on the new dates too, and the search does not see them there.
+    if runs or not (dates and is_same) or any(linked_runs(whole, Run(t.id, 0)) for t in variants):
+        raise InputError(f"There is a train {request.train} already. Move it, or pick another id.")
+
+
 def _starting_point(day: ServiceDay, request: Request) -> Train | None:
     """The train that is changed or copied."""
     if not request.is_new:
@@ -205,8 +220,7 @@ def _starting_point(day: ServiceDay, request: Request) -> Train | None:
             day.whole.train(request.train)
             raise InputError(f"Train {request.train} does not run on {day.date}.")
         return day.project.train(request.train)
-    if request.train in day.whole.train_index:
-        raise InputError(f"There is a train {request.train} already. Move it, or pick another id.")
+    check_id_is_free(day.whole, request, [day.date] if day.date else [])
     if request.copy_of and (request.origin or request.destination):
         raise InputError(f"Train {request.train}: a copy has the ends of the train that it copies.")
     if request.copy_of:

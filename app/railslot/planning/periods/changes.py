@@ -44,7 +44,8 @@ def with_changes(period: ServicePeriod, changes: Changes) -> Project:
         on = period.as_days(dates)
         if name in whole.train_index and period.is_open:
             # The train's days may reach beyond those that the calendar names.
-            everywhere = period.whole_calendar.flags(whole.train(name).days).sum() == len(dates)
+            every = period.whole_calendar
+            everywhere = every.dates_with(every.flags(whole.train(name).days)) == tuple(dates)
             dated.append(DatedChange(name, train, None if everywhere else on))
         else:
             dated.append(DatedChange(name, train, on))
