@@ -94,7 +94,8 @@ def finland(figures):
     figures.note(
         "The peer is Dijkstra's search on a point every 50 m. It allows any turn, and closes no "
         f"gap, so it finds no way on {len(mapped) - len(pairs)} further sections. The two differ "
-        f"by more on: {', '.join(off) or 'none'}. All times are processor times."
+        f"by more on: {', '.join(off) or 'none'}. There the peer goes round a gap, or begins "
+        "on another of the station's tracks. All times are processor times."
     )
 
 

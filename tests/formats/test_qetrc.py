@@ -66,6 +66,13 @@ def test_lines_calls_and_types(read_text):
     assert not check(project)
 
 
+@pytest.mark.parametrize(("marks", "kind"), [({"business": True}, "technical"), ({}, "commercial")])
+def test_a_file_may_mark_only_the_stops_with_business(read_text, marks, kind):
+    waiting = train("K1", "东山 6:00, 中川 6:10 6:12, 西河 6:25")
+    waiting["timetable"][0] |= marks
+    assert read_text(graph(waiting), "a.pyetgr").project.trains[0].calls[1].stop == kind
+
+
 def test_a_night_train_meets_the_next_mornings_trains(read_text):
     text = graph(
         train("K1", "中川 23:50, 北岭 0:20"), train("K2", "北岭 0:05, 中川 0:25"), lines=[BRANCH]

@@ -48,9 +48,8 @@ def add_distances(steps: Iterable[Step], draft: Draft) -> None:
         pair, km = frozenset(ends), round(exact_km, 6)
         names.setdefault(pair, "-".join(ends))
         found[pair][km] += 1
-        if (run_s is not None and km > _FASTEST_KM_PER_S * (run_s + _ROUNDING_S)) or (
-            not km and (run_s or 0) > _LONGEST_SHUNT_S
-        ):
+        too_fast = run_s is not None and km > _FASTEST_KM_PER_S * (run_s + _ROUNDING_S)
+        if too_fast or (not km and (run_s or 0) > _LONGEST_SHUNT_S):
             wrong.add((pair, km))
     lost, differing = [], []
     for pair, counts in found.items():

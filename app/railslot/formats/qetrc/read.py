@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -36,6 +37,14 @@ class _Listed(NamedTuple):
 
 def is_qetrc(path: Path, start: bytes) -> bool:
     return has_key(path, start, "zhanming")
+
+
+def _state_business(trains: list[Record]) -> None:
+    """Since 2023, qETRC writes `business` only where it holds. Old files lack it altogether."""
+    rows = [row for train in trains for row in train["timetable"]]
+    if {row.get("business") for row in rows} == {True, None}:
+        for row in rows:
+            row.setdefault("business", False)
 
 
 def _call(station: str, row: Record) -> DraftCall:
@@ -196,6 +205,9 @@ def read_qetrc(path: Path, profile: Profile) -> Draft:
         draft.rest |= {"name": some(list(filter(None, names))), "note": text(graph.get("markdown"))}
         parts = (part for part in graph.values() if isinstance(part, dict))
         hours = next((part["period_hours"] for part in parts if "period_hours" in part), 24)
+    # A faulty train is named below.
+    with suppress(KeyError, TypeError, AttributeError):
+        _state_business(trains)
     lines = Lines(draft, listed)
     found = _add_trains(draft, trains, lines if draft.stations else None)
     with record("The train types"):
