@@ -4,7 +4,6 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from railslot import Station
 from railslot.gui import rechecking
 from railslot.gui.conflicts.listing import Heading
 from railslot.model import Network, Section, Station

@@ -82,6 +82,14 @@ def test_a_plan_for_works_names_their_dates_that_it_leaves_out(new_window, wait_
     assert "not planned" not in said[1]
 
 
+def test_single_track_working_closes_a_track_without_being_asked(new_window, open_dialog):
+    window = new_window(replace(ALONE, network=line("A B", tracks=2)))
+    window.action("graph.possession").trigger()
+    fill(open_dialog(window), Kind="Single-track working")
+    (works,) = window.document.project.restrictions
+    assert (works.kind, works.line_track) == ("single_track", 1)
+
+
 def test_deleting_a_row_cancels_the_train_on_the_chosen_days(new_window):
     window, notes = new_window(ALONE), []
     document = window.document

@@ -93,6 +93,13 @@ def ask_possession(
     line = LineBox(document, origin, destination)
     line.set_value(given.section)
     track.setValue(given.line_track or 0)
+
+    def name_a_track() -> None:
+        """Single-track working cannot close all tracks."""
+        if kind.currentData() == "single_track" and not track.value():
+            track.setValue(1)
+
+    kind.currentIndexChanged.connect(name_a_track)
     speed.setValue(shown_kmh := round(given.speed_kmh or 0))
     days = DaysField(document, days=days_of(document.project, old.days) if old else None)
 
