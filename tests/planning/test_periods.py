@@ -245,6 +245,18 @@ def test_a_possession_on_weeknights_gets_few_timetables_that_fit_over_midnight(s
     assert [on(plan.project, day) for day in (3, 10, 24)] == [on(whole, 3)] * 3
 
 
+def test_all_dates_take_in_the_morning_after_the_last_night():
+    works = night_works()
+    (closed,) = works.restrictions
+    nights = replace(works.days_by_id[closed.days], end=datetime.date(2027, 1, 7))
+    trains = tuple(replace(each, days="") for each in works.trains)
+    whole = replace(works, trains=trains, calendar=(nights,))
+    plan = railslot.works(whole, all_dates=True, time_limit_s=10)
+    assert "also hinder" not in plan.stages[0].note
+    assert railslot.check(whole, date="2027-01-08")
+    assert railslot.check(plan.project, dates="2027-01-01..2027-01-12") == []
+
+
 def test_works_say_when_the_morning_after_the_dates_is_left():
     plan = railslot.works(night_works(), dates=WEEK, time_limit_s=10)
     assert "also hinder trains of 9 Jan" in plan.stages[0].note

@@ -260,9 +260,9 @@ class WorksDock(Desk):
             self.withdraw()
         else:
             self.offer(name, stage.project, stage.headline)
-        own = self.document.day.project.restrictions
+        own, date = self.document.day.project.restrictions, self.document.day.date
         # The graph goes to new works by itself.
-        closed = list(filter(is_possession, stage.day.restrictions))
+        closed = list(filter(is_possession, ServiceDay(stage.project, date).project.restrictions))
         if closed and all(each in own for each in closed):
             self.workbench.panel("graph").show_works(closed[0])
         self._list_adjusted(stage)

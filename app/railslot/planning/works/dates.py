@@ -7,9 +7,9 @@ from dataclasses import replace
 from railslot.model import Project, Restriction, Train
 from railslot.model.calendar import days_later
 from railslot.model.clock import DAY_S
-from railslot.model.date_variants import with_days, with_variants
+from railslot.model.date_variants import days_of, with_days, with_variants
 from railslot.model.day import ServiceDay
-from railslot.model.period import ServicePeriod, in_words
+from railslot.model.period import ServicePeriod, calendar_span, has_dates, in_words
 from railslot.planning.engine.deadline import Deadline
 from railslot.planning.engine.status import Status
 from railslot.planning.periods.changes import DayChanges, joined, variants_in
@@ -38,7 +38,7 @@ def for_dates(
         whole = _with_stage(period.part(period.dates, rest), own, period.whole)
         if terms.single_track_s:
             whole = _slowed(period.part(period.dates, whole), terms.single_track_s)
-        stage = _DatedStage(period.part(period.dates, whole), name, terms)
+        stage = _DatedStage(_to_the_morning(period.part(period.dates, whole)), name, terms)
         yield stage.plan(number + 1, deadline.with_reserve().part(1 / (len(stages) - number)))
 
 
@@ -50,6 +50,16 @@ def _with_stage(period: ServicePeriod, own: Sequence[Restriction], had: Project)
         whole, days = with_days(whole, period.as_days(period.dates))
         own = [replace(each, days=days) if each in added else each for each in own]
     return replace(whole, restrictions=(*whole.restrictions, *own))
+
+
+def _to_the_morning(period: ServicePeriod) -> ServicePeriod:
+    """The whole calendar may end with a night's works. Their morning then belongs to it too."""
+    whole, last = period.whole, period.dates[-1]
+    nights = (r for r in whole.restrictions if is_possession(r) and r.end and r.end > DAY_S)
+    ends_at_night = any(days_of(whole, each.days).includes(last) for each in nights)
+    if period.is_open and has_dates(whole) and ends_at_night and last == calendar_span(whole)[1]:
+        return period.part((*period.dates, days_later(last, 1)))
+    return period
 
 
 def _slowed(period: ServicePeriod, single_track_s: int) -> Project:
