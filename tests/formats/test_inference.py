@@ -82,6 +82,23 @@ def test_no_train_is_led_back_at_a_place_that_it_passes(read_text):
     assert route == ("A", "Y", "C", "D")
 
 
+def test_a_merge_infers_a_pass_again_that_lies_in_another_order(read_text):
+    usual = "1,A,,6:00\n1,B,6:05,6:06\n1,C,6:10,6:11\n1,D,6:15,\n"
+    own = read_text(HEAD + usual).project
+    rows = "2,A,,7:00,pass,\n2,C,7:05,7:05,pass,yes\n2,B,7:06,7:06,pass,\n2,D,7:15,,pass,\n"
+    other = read_text(HEAD.replace("\n", ",stop,inferred\n") + rows).project
+    assert other.train("2").calls[1].inferred
+    assert merge(own, other).train("2").route == ("A", "B", "C", "D")
+
+
+def test_a_point_that_one_direction_mostly_lists_lies_on_the_line(read_text):
+    rows = [by_way_of(n, "X") for n in (1, 2, 3)] + [by_way_of(4, "X", back=True)]
+    rows += [by_way_of(n, "Y", back=True) for n in (5, 6, 7, 8)]
+    rows.append("10,B,,10:00,\n10,C,10:05,10:06,\n10,D,10:10,,\n")
+    made = read_text(HEAD.replace("\n", ",stop\n") + "".join(rows)).project
+    assert sections(made) == {"AX", "XY", "BY", "BC", "CD"}
+
+
 def test_a_ring_keeps_all_its_sections(read_text):
     ring = "1,A,,6:00\n1,B,6:10,6:11\n1,C,6:21,6:22\n1,D,6:32,6:33\n1,A,6:45,\n"
     assert sections(read_text(HEAD + ring).project) == {"AB", "BC", "CD", "AD"}

@@ -5,14 +5,14 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from railslot.formats.draft import Draft, Given, draft_of
+from railslot.formats.draft import Draft, DraftCall, Given, draft_of
 from railslot.formats.inference.complete import complete
 from railslot.formats.inference.running_times import with_running_times, with_seen_speeds
 from railslot.formats.inference.sides import forget_sides
 from railslot.formats.merging_network import Names, NetworkMerger, fill, forget_unknown_tracks
 from railslot.formats.merging_trains import TrainMerger
 from railslot.formats.report import ImportReport, some
-from railslot.model import Link, Project, RunningTime, Series, Train
+from railslot.model import Link, Network, Project, RunningTime, Series, Train
 from railslot.model.calendar import named_dates
 from railslot.model.cut import STATION_FIELDS, TRAIN_FIELDS, free_id
 from railslot.model.directed_sections import find_section, sections_of
@@ -235,6 +235,18 @@ def _is_in_step(member: Train, train: Train, series: Series) -> bool:
     return all(abs(b - a - apart_s) <= series.tolerance_s for a, b in zip(*times, strict=True))
 
 
+def _without_misplaced_passes(calls: list[DraftCall], network: Network) -> list[DraftCall]:
+    """Where the network has two places in the other order, an inferred pass is inferred again."""
+    beside, misplaced = network.neighbours, set()
+    for before, one, other in zip(calls, calls[1:-1], calls[2:-1], strict=False):
+        guessed = [call for call in (one, other) if call.inferred and call.stop == "pass"]
+        if guessed and before.station not in beside.get(one.station, ()):
+            ends = (before.station, one.station)
+            if all(end in beside.get(other.station, ()) for end in ends):
+                misplaced.add(id(guessed[0]))
+    return [call for call in calls if id(call) not in misplaced]
+
+
 def _merge_trains(
     draft: Draft,
     added: Draft,
@@ -254,6 +266,7 @@ def _merge_trains(
             call.section = network.section_name(section)
         for call in train.calls:
             call.station = network.stations[call.station]
+        train.calls = _without_misplaced_passes(train.calls, merger.project.network)
         train.given["days"] = days.get(train.given["days"], "")
         found[train.id] = train.id
         if train.id in own:

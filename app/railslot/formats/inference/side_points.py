@@ -83,7 +83,10 @@ def _one_line(side: Route, listed: _Listed) -> dict[str, float]:
         return {}
     usual = max(others, key=lambda way: (trains[way], len(way)))
     is_rare = trains[side] < _RARE_SHARE * trains.total() and trains[side] < trains[usual]
-    by_direction = any(not a[side] and not b[usual] for a, b in ((out, back), (back, out)))
+    by_direction = any(
+        one[usual] and not one[side] and other[usual] < _RARE_SHARE * other.total()
+        for one, other in ((out, back), (back, out))
+    )
     times_s = [listed.times_s(way) for way in (side, usual)]
     if not ((is_rare or by_direction) and all(times_s)):
         return {}
