@@ -10,6 +10,7 @@ from collections import Counter
 from railslot.simulation.monte_carlo import dispatched, simulate
 from tests.bench.harness import Figures
 from tests.simulation.impossible_plans import avoidable
+from tests.simulation.random_projects import with_random_yards
 from tests.simulation.random_stations import (
     new_conflicts,
     random_station_project,
@@ -51,6 +52,7 @@ def main(first_seed=0):
     seed = first_seed
     while free["days"] < DAYS_OF_EACH_KIND:
         project = random_station_project(seed, events=seed % 4 == 1)
+        project = with_random_yards(project, seed) if seed % 7 == 3 else project
         if drawn["days"] < DAYS_OF_EACH_KIND:
             add_days(drawn, project, seed)
         if planned := without_conflicts(project):
@@ -65,8 +67,8 @@ def main(first_seed=0):
         """
 Each network has 3 to 10 stations and up to 22 trains, with heavy delays. Its tracks differ in
 length, platform and reach. It has route conflicts, reversals, parallel lines, turnarounds, splits
-and joins. Every fourth has closures, and every fifth has connections. A timetable without conflicts
-is a random one as the dispatcher runs it without delays.
+and joins. Every fourth has closures, every fifth connections, and every seventh yards. A timetable
+without conflicts is a random one as the dispatcher runs it without delays.
 
 The check reads every day, and every conflict counts, with one exception: a call that was planned on
 an unfit track and is still on one. There are two proofs that a conflict is unavoidable. Either a

@@ -1,6 +1,7 @@
 """The simulator's speed and memory, beside a bare event loop and beside SUMO."""
 
 import heapq
+import statistics
 import tempfile
 import time
 import tracemalloc
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numba
 
+from railslot.drawing.routes import default_route
 from railslot.formats.files import load
 from railslot.paths import EXAMPLES
 from railslot.simulation.monte_carlo import simulate
@@ -67,6 +69,27 @@ def side_by_side(project, lines):
     return replace(project, network=network, trains=tuple(trains), runtimes=runtimes, scenarios=())
 
 
+def end_to_end(project, lines):
+    """The copies of `side_by_side` as one network: each begins where the one before it ends."""
+    copies, route = side_by_side(project, lines), default_route(project)
+    same = {f"{route[0]}/{n}": f"{route[-1]}/{n - 1}" for n in range(1, lines)}
+
+    def joined(records, *names):
+        return tuple(
+            replace(each, **{n: same.get(getattr(each, n), getattr(each, n)) for n in names})
+            for each in records
+        )
+
+    ends = ("from_station", "to_station")
+    network = replace(
+        copies.network,
+        stations=tuple(each for each in copies.network.stations if each.id not in same),
+        sections=joined(copies.network.sections, *ends),
+    )
+    trains = tuple(replace(each, calls=joined(each.calls, "station")) for each in copies.trains)
+    return replace(copies, network=network, trains=trains, runtimes=joined(copies.runtimes, *ends))
+
+
 def peak_mb(project, runs):
     tracemalloc.start()
     simulate(project, runs=runs)
@@ -114,17 +137,28 @@ def inside_stations(figures, example):
     )
 
 
+def in_turn(*projects):
+    """The median time for 60 days of each. They take turns, so that other load bears on all."""
+    times = [[] for _ in projects]
+    for _ in range(5):
+        for project, own in zip(projects, times, strict=True):
+            simulate(project, runs=1)
+            own.append(timed(partial(simulate, project, runs=60, threads=1))[1])
+    return map(statistics.median, times)
+
+
 def growth(figures, example):
     few, many = peak_mb(example, 40), peak_mb(example, 400)
     measured, baseline = f"{many:.1f} MB", f"{few:.1f} MB for 40"
     figures.add(
         "Memory for 400 days", measured, baseline=baseline, target="no growth", met=many < few + 1
     )
-    one_s = timed(lambda: simulate(example, runs=60, threads=1))[1]
-    for name, larger in (("on ten days", repeated), ("on ten lines at once", side_by_side)):
-        project = larger(example, 10)
-        simulate(project, runs=1)
-        ten_s = timed(partial(simulate, project, runs=60, threads=1))[1]
+    for name, larger in (
+        ("on ten days", repeated),
+        ("on ten lines at once", side_by_side),
+        ("on ten lines that are joined end to end", end_to_end),
+    ):
+        one_s, ten_s = in_turn(example, larger(example, 10))
         figures.add(
             f"60 days of 6,550 trains, {name}, one core",
             f"{ten_s:.1f} s, {ten_s / one_s:.1f} times",
@@ -172,7 +206,8 @@ def main():
         """
 Times leave out compiling and reading, and use all cores unless a row says otherwise. The bare loop
 is compiled too. It pops and pushes a heap of 655 trains once for each call and does nothing else.
-Ratios to it, and between sizes, are of processor time. Memory is the peak that Python and NumPy
+Ratios to it, and between sizes, are of processor time, and those between sizes are of the medians
+of five turns. Memory is the peak that Python and NumPy
 allocate during the simulation.
 
 SUMO (the `bench` extra; `SUMO_BIN` may name its folder) is microscopic: it moves every train each

@@ -6,6 +6,9 @@ from railslot.formats.files import load, read, save
 from railslot.model import Restriction
 from railslot.simulation.monte_carlo import simulate
 from tests.builders import at, line, project, train
+from tests.simulation.cases import late
+from tests.simulation.test_delay_causes import QUEUE
+from tests.simulation.test_links import changing
 
 TRAINS = [train(str(n), f"A {n}:00, B {n}:11, C {n}:22") for n in range(1, 21)]
 
@@ -102,3 +105,30 @@ def test_calibrate_writes_the_project_with_its_new_rules(cli, folder, tmp_path):
     assert cli(*words, "--report", tmp_path / "fit.txt")[0] == 2
     assert cli(*words[:2], "--runs", 2, "-o", tmp_path / "usual")[0] == 0
     assert [train.departure // 3600 for train in load(tmp_path / "usual").trains] == [*range(1, 8)]
+
+
+def test_missed_connections_are_counted(cli, tmp_path):
+    save(changing(late("1", 900)), tmp_path / "line")
+    assert "the wait has no limit" in cli("simulate", tmp_path / "line", "--runs", 2)[1]
+    _, result, _ = cli("simulate", tmp_path / "line", "--connection-wait", "5min", "--json")
+    assert result["missed_connections"] == 1
+    assert result["connections"] == [
+        {"from_train": "1", "to_train": "2", "station": "B", "max_wait_s": 300, "missed": 1}
+    ]
+
+
+def test_a_late_train_is_explained_down_to_the_primary_delay(cli, tmp_path):
+    save(QUEUE, tmp_path / "line")
+    command = ("simulate", tmp_path / "line", "--dispatching", "planned_order", "--explain", "1")
+    assert cli(*command, "--day", 2)[1].splitlines()[-3:] == [
+        "On day 2, train 1 reaches C 1 min 50 s late.",
+        "08:04:50  At A, waited for 0 (2 min 50 s late): 1 min 50 s",
+        "    08:02:50  Primary delay at the start, at A: 2 min 50 s",
+    ]
+    found = cli(*command, "--json")[1]["explanation"]
+    assert (found["delay_s"], found["causes"][0]["because"][0]["kind"]) == (110, "entry")
+
+
+def test_without_a_day_the_worst_one_is_explained(cli, folder):
+    _, result, _ = cli("simulate", folder, "--explain", "3", "--by", "train", "--json")
+    assert result["explanation"]["delay_s"] == result["by"]["train"]["3"]["max_delay_s"] > 0

@@ -11,6 +11,7 @@ from railslot import model
 from railslot.docstrings import default_of, entries, section, unit_of
 from railslot.formats.columns import columns_of
 from railslot.formats.tables import schema
+from railslot.simulation.delay_causes import DelayCause
 from railslot.simulation.replay import KnockOn
 from tests.docs.pages import DOCS
 from tests.interface.python_names import RESULTS, members, public_classes
@@ -45,8 +46,8 @@ def public_functions():
 
 
 def documented_classes():
-    # `Simulation` imports `KnockOn` only when it is needed, so its annotations do not lead there.
-    return list(dict.fromkeys([*public_classes(), KnockOn]))
+    # `Simulation` imports these only when they are needed, so its annotations do not lead there.
+    return list(dict.fromkeys([*public_classes(), KnockOn, DelayCause]))
 
 
 def attributes(kind):

@@ -17,6 +17,7 @@ from railslot.model import (
     Station,
     Train,
     TrainType,
+    YardTracks,
 )
 
 TYPES = (
@@ -143,6 +144,32 @@ def with_random_events(project, seed):
             choices.append(Restriction("closure", *ends, start=start, **on))
         events.append(chance.choice(choices))
     return replace(project, restrictions=tuple(events))
+
+
+def with_random_yards(project, seed):
+    """Few tracks at most places where trains begin or end. Some trains stand ready for long."""
+    chance, yards = random.Random(seed), []
+    for name in sorted({train.route[end] for train in project.trains for end in (0, -1)}):
+        for use in chance.sample(["arrival", "departure", "both"], chance.choice([0, 1, 1, 2])):
+            start = chance.choice([None, None, chance.randint(0, 7200)])
+            end = start and start + chance.choice([600, 7200])
+            yards.append(YardTracks(name, use, chance.randint(start is None, 2), start, end))
+    stations = tuple(
+        replace(
+            each,
+            arrival_hold_s=chance.choice([0, 300, 1200]),
+            departure_hold_s=chance.choice([0, 300, 1200]),
+        )
+        for each in project.network.stations
+    )
+    trains = tuple(
+        replace(each, earliest_departure=each.departure - chance.choice([0, 600, 3000]))
+        if chance.random() < 0.3
+        else each
+        for each in project.trains
+    )
+    network = replace(project.network, stations=stations)
+    return replace(project, network=network, trains=trains, yards=tuple(yards))
 
 
 def with_random_links(project, seed):

@@ -8,9 +8,15 @@ import pytest
 from railslot.formats.files import load
 from railslot.rules.checking import check
 from railslot.rules.tracks import may_wait
+from railslot.simulation import runner
 from railslot.simulation.monte_carlo import dispatched, simulate
 from tests.simulation.impossible_plans import avoidable
-from tests.simulation.random_projects import random_project, with_random_events, with_random_links
+from tests.simulation.random_projects import (
+    random_project,
+    with_random_events,
+    with_random_links,
+    with_random_yards,
+)
 from tests.simulation.random_stations import (
     new_conflicts,
     random_station_project,
@@ -138,3 +144,11 @@ def test_random_trains_take_every_branch_of_a_junction_of_three_lines():
                 beside[here] |= {before, after}
         junctions += any(len(names) >= 3 for names in beside.values())
     assert junctions >= 15
+
+
+def test_the_agenda_of_a_large_day_gives_the_same_result(monkeypatch):
+    plans = [with_random_events(random_project(seed), seed) for seed in range(15)]
+    plans += [with_random_yards(random_station_project(seed), seed) for seed in range(15)]
+    small = [simulate(each, runs=5).per_step("deviation_s").tolist() for each in plans]
+    monkeypatch.setattr(runner, "LARGE_CALLS", 0)
+    assert [simulate(each, runs=5).per_step("deviation_s").tolist() for each in plans] == small

@@ -55,6 +55,8 @@ class Settings:
         junction_margin_s: The margin between any two movements that cross or merge in the diagram
             of a junction, where trains do not stop.
         time_zone: The zone of all its times, such as `Europe/Berlin`. Empty means it is not known.
+        connection_wait_s: In a simulation, how long after its planned departure a train waits for
+            a connection at most, unless the link says otherwise. Empty means no limit.
     """
 
     technical_stop_s: int = 30
@@ -72,10 +74,12 @@ class Settings:
     same_direction_s: int = 120
     junction_margin_s: int = 120
     time_zone: str = ""
+    connection_wait_s: int | None = None
 
     def __post_init__(self) -> None:
         check_range(self, "Settings", "technical_stop_s", "tight_buffer_s", most=86_400)
         check_range(self, "Settings", "track_change_s", *Margins._fields, most=86_400)
+        check_range(self, "Settings", "connection_wait_s", most=86_400)
         check_range(self, "Settings", "punctual_s", least=1, most=86_400)
         check_range(self, "Settings", "time_step_s", least=1, most=3600)
         check_range(self, "Settings", "max_stretch_pct", most=10_000)

@@ -38,6 +38,8 @@ class Link:
         put_away: Whether the set leaves the station's tracks between the two trains. Otherwise, a
             set that turns, divides or joins holds its track in between.
         inferred: Whether it was not given, but worked out from the trains' times.
+        max_wait_s: For a connection in a simulation: how long after its planned departure the
+            second train waits at most. Empty means the setting `connection_wait_s`.
     """
 
     kind: LinkKind
@@ -47,10 +49,11 @@ class Link:
     station: str = ""
     put_away: bool = False
     inferred: bool = False
+    max_wait_s: int | None = None
 
     def __post_init__(self) -> None:
         check_choice(self.label, "kind", self.kind, LinkKind)
-        check_range(self, self.label, "min_time_s", most=LATEST_TIME_S)
+        check_range(self, self.label, "min_time_s", "max_wait_s", most=LATEST_TIME_S)
         if self.from_train == self.to_train:
             raise InputError(f"{self.label}: a link joins two different trains.")
 

@@ -114,6 +114,15 @@ def _compiled_store(record: Any, values: Any) -> Any:
     return store_each
 
 
+def prefetch(table: Any, first: int, count: int) -> None:
+    """Says that some rows will soon be read, for speed alone. `count` must be a constant."""
+
+
+def _compiled_prefetch(table: Any, first: Any, count: Any) -> Any:
+    return lambda table, first, count: numba_internals.prefetch_rows(table, first, count)
+
+
 # The reference points into the frame of the function that takes it, so it must be inlined.
 overload(by_reference, inline="always", strict=False)(_compiled_by_reference)
+overload(prefetch, prefer_literal=True, strict=False)(_compiled_prefetch)
 overload(store, strict=False)(_compiled_store)

@@ -1,7 +1,7 @@
 """The only module that uses what numba does not document. `compiled` is its one user.
 
 For this reason `pyproject.toml` caps numba's version. Before you raise the cap, run
-`tests/rules/test_compiled.py`, which tests each of the three pieces here. Each piece says why it
+`tests/rules/test_compiled.py`, which tests each of the four pieces here. Each piece says why it
 stays. Its figures are processor time, on the Hallsberg-Malmö example with numba 0.68.
 """
 
@@ -30,6 +30,7 @@ from numba.extending import (
 )
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
+_CACHE_LINE_BYTES = 64
 
 
 def compile_once(dispatcher: Any) -> None:
@@ -195,6 +196,31 @@ def _set_row(context: Any, builder: Any, typed: Any, values: Any) -> Any:
 def _count_rows(context: Any, builder: Any, typed: Any, values: Any) -> Any:
     return builder.extract_value(values[0], 1)
 
+
+def _prefetch_rows(_: Any, table: Any, first: Any, count: Any) -> Any:
+    """Asks the processor for some rows of a bare array. They may reach past its ends.
+
+    Numba has no such call. Without it, a large network waits for memory at nearly every move.
+    """
+
+    def generate(context: Any, builder: Any, typed: Any, values: Any) -> Any:
+        if isinstance(table, _BareArray):
+            whole, options = values[1].type, [cgutils.int32_t(n) for n in (0, 3, 1)]
+            takes = [cgutils.voidptr_t, *(n.type for n in options)]
+            kind = cgutils.ir.FunctionType(cgutils.ir.VoidType(), takes)
+            prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            row = builder.gep(builder.extract_value(values[0], 0), [values[1]])
+            start = builder.bitcast(row, cgutils.voidptr_t)
+            size = count.literal_value * context.get_abi_sizeof(context.get_data_type(table.dtype))
+            for offset in (*range(0, size, _CACHE_LINE_BYTES), size - 1):
+                builder.call(prefetch, [builder.gep(start, [whole(offset)]), *options])
+        return context.get_dummy_value()
+
+    is_known = isinstance(count, types.IntegerLiteral)
+    return (types.none(table, types.intp, count), generate) if is_known else None
+
+
+prefetch_rows = intrinsic(prefer_literal=True)(_prefetch_rows)
 
 lower_getattr_generic(_Reference)(_get_field)
 infer_global(operator.getitem)(_GetRow)

@@ -4,12 +4,14 @@ import logging
 
 import numpy as np
 
+from railslot.model.clock import NEVER
 from railslot.rules import claims
-from railslot.rules.events import FIXED, arrival_event, call_of
+from railslot.rules.events import FIXED, arrival_event, call_of, is_departure
 from railslot.rules.movements import NO_MOVEMENT, first_movements, route_gaps
 from railslot.rules.records import Rows, rows_of, zero_rows
-from railslot.rules.traffic import Traffic
+from railslot.rules.traffic import Ints, Traffic
 from railslot.simulation.engine.layout import (
+    NONE,
     RESTRICTION,
     EventClaim,
     EventMovement,
@@ -28,13 +30,25 @@ class EventTables:
     def __init__(self, traffic: Traffic) -> None:
         events = np.arange(arrival_event(len(traffic.train)) + 1)
         self.claims, self.resources, self.occupancies = _claim_tables(traffic)
+        self.trainsets = Trainsets(traffic, np.isin(events[:-1], self.claims["event"]))
+        # A coupled portion claims at the event of the train that leads it.
+        self.claims["event"] = self.trainsets.source[self.claims["event"]]
+        self.claims = self.claims[np.argsort(self.claims["event"], kind="stable")]
         self.first_claim = np.searchsorted(self.claims["event"], events)
-        self.trainsets = Trainsets(traffic, np.diff(self.first_claim) > 0)
+        self.queued = self._queues()
         self.precedences = rows_of(EventPrecedence, self.trainsets.precedences)
         self.first_precedence = np.searchsorted(self.precedences["later_event"], events)
         self.gaps, self.movements = route_gaps(traffic.project.network), _movements(traffic)
         self.is_bound = np.diff(self.first_claim + self.first_precedence) > 0
         self.is_bound[self.precedences["earlier_event"]] = True
+
+    def _queues(self) -> Ints:
+        resource = self.claims["resource"]
+        queued = np.flatnonzero(self.claims["is_queued"])
+        queued = queued[np.argsort(resource[queued], kind="stable")]
+        bounds = np.searchsorted(resource[queued], np.arange(len(self.resources) + 1))
+        self.resources["first_queued"], self.resources["end_queued"] = bounds[:-1], bounds[1:]
+        return queued
 
 
 def _movements(traffic: Traffic) -> Rows[EventMovement]:
@@ -52,37 +66,36 @@ def _movements(traffic: Traffic) -> Rows[EventMovement]:
 def _claim_tables(
     traffic: Traffic,
 ) -> tuple[Rows[EventClaim], Rows[ResourceState], Rows[Occupancy]]:
-    """Only claims that are fixed to one event are simulated, and none on a yard.
-
-    A yard's trains are outside the model. Station tracks are the engine's places.
-    """
-    named = {resource for rule in claims.CLAIM_RULES for resource, _ in rule(traffic)}
-    simulated = {resource for resource in named if resource.kind != "yard"}
+    """Those that are fixed to one event, and all on a yard. Station tracks are places instead."""
+    simulated = {resource for rule in claims.CLAIM_RULES for resource, _ in rule(traffic)}
     if not simulated:
         # Most projects end here, which matters where thousands of small ones are simulated.
         return zero_rows(EventClaim, 0), zero_rows(ResourceState, 0), zero_rows(Occupancy, 0)
     every = claims.claims_of(traffic)
-    is_simulated = np.array([resource in simulated for resource in every.resources])
-    spanning = is_simulated[every.resource] & (every.start_event != every.end_event)
+    is_simulated = np.array([resource in simulated for resource in every.resources])[every.resource]
+    in_yard = np.array([resource.kind == "yard" for resource in every.resources])[every.resource]
+    spanning = is_simulated & ~in_yard & (every.start_event != every.end_event)
     for kind in sorted({every.resources[number].kind for number in every.resource[spanning]}):
         _log.warning("Simulated days do not keep the rule '%s'.", kind)
-    kept = np.flatnonzero(is_simulated[every.resource] & (every.start_event == every.end_event))
-    by_event = kept[np.argsort(every.start_event[kept], kind="stable")]
-    by_event = by_event[every.start_event[by_event] != FIXED]
-    rows = zero_rows(EventClaim, len(by_event))
-    rows["event"], rows["resource"] = every.start_event[by_event], every.resource[by_event]
-    rows["start_s"], rows["end_s"] = every.start_s[by_event], every.end_s[by_event]
-    rows["units"] = every.units[by_event]
+    kept = np.flatnonzero(is_simulated & ~spanning)
+    own = kept[every.end_event[kept] != FIXED]
+    rows, on_the_clock = zero_rows(EventClaim, len(own)), every.start_event[own] == FIXED
+    rows["event"], rows["resource"] = every.end_event[own], every.resource[own]
+    rows["start_s"], rows["end_s"] = every.start_s[own] * ~on_the_clock, every.end_s[own]
+    rows["units"], rows["train"] = every.units[own], traffic.train[every.call[own]]
+    rows["since"] = np.where(on_the_clock, every.start_s[own], NEVER)
+    rows["is_queued"] = in_yard[own] & is_departure(rows["event"])
 
     # Each resource gets a row for each of its claims, those for units out of use first.
-    kept = kept[np.lexsort((every.start_event[kept], every.resource[kept]))]
+    kept = kept[np.lexsort((every.end_event[kept], every.resource[kept]))]
     occupancies = zero_rows(Occupancy, len(kept))
     occupancies["start"], occupancies["end"] = every.start[kept], every.end[kept]
     occupancies["units"], occupancies["event"] = every.units[kept], RESTRICTION
+    occupancies["train"] = NONE
     resources = zero_rows(ResourceState, len(every.resources))
     resources["capacity"] = every.capacities
     first = np.searchsorted(every.resource[kept], np.arange(len(resources)))
-    out_of_use = every.resource[kept[every.start_event[kept] == FIXED]]
+    out_of_use = every.resource[kept[every.end_event[kept] == FIXED]]
     resources["first_occupancy"] = first
     resources["first_claimed"] = first + np.bincount(out_of_use, minlength=len(resources))
     np.minimum.at(resources["earliest_s"], rows["resource"], rows["start_s"])

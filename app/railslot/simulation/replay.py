@@ -7,14 +7,17 @@ import numpy as np
 
 from railslot.errors import InputError
 from railslot.model import Call, Link, Project
+from railslot.model.clock import NEVER
 from railslot.model.directed_sections import place_of
 from railslot.model.records import Journey, Passage
 from railslot.model.resources import HOLDING_KINDS
-from railslot.rules.events import arrival_event, call_of, is_departure
+from railslot.rules.claims import claims_of
+from railslot.rules.events import FIXED, arrival_event, call_of, is_departure
 from railslot.rules.holds import linked_calls
+from railslot.rules.resources import RELEASE_S
 from railslot.rules.running_times import with_timetable_runtimes
 from railslot.rules.station_tracks import NO_TRACK, named_tracks
-from railslot.rules.traffic import PASS, Ints
+from railslot.rules.traffic import PASS, Ints, traffic_of
 from railslot.simulation.conditions import Conditions
 from railslot.simulation.engine.layout import NONE, Day
 from railslot.simulation.schedule import Schedule
@@ -50,7 +53,7 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
     )
     # Running times that only the plan gives must not follow the simulated times.
     planned = with_timetable_runtimes(schedule.project)
-    return replace(
+    ran = replace(
         planned,
         trains=tuple(trains),
         links=_actual_links(schedule, calls),
@@ -58,6 +61,32 @@ def as_project(schedule: Schedule, day: Day, conditions: Conditions) -> Project:
         scenarios=(),
         series=(),
     )
+    return _as_made_up(ran) if (schedule.tables.claims["since"] < NEVER).any() else ran
+
+
+def _as_made_up(ran: Project) -> Project:
+    """A train whose yard is full at its `earliest_departure` is ready only once it has a track."""
+    traffic = traffic_of(ran)
+    every = claims_of(traffic)
+    waiting = np.flatnonzero((every.start_event == FIXED) & (every.end_event != FIXED))
+    start, trains = every.start.copy(), {}
+    start[waiting] = every.end[waiting]
+    calls = every.call[waiting[np.argsort(every.start[waiting], kind="stable")]]
+    for call in dict.fromkeys(calls.tolist()):
+        own = waiting[every.call[waiting] == call]
+        ready, leaves = every.start.item(own[0]), every.end.item(own[0])
+        for claim in own.tolist():
+            others = (every.resource == every.resource[claim]) & (every.call != call)
+            begins, ends, units = start[others], every.end[others], every.units[others]
+            instants = np.append(ends[ends < leaves], leaves)[:, None]
+            load = ((begins <= instants) & (instants <= ends)) @ units
+            full = instants[load >= every.capacities[every.resource[claim]]]
+            ready = max(ready, min(int(full.max(initial=-NEVER)) + RELEASE_S, leaves))
+        start[own] = ready
+        train = ran.trains[traffic.train[call]]
+        if ready > every.start[own[0]]:
+            trains[train.id] = replace(train, earliest_departure=ready)
+    return replace(ran, trains=tuple(trains.get(train.id, train) for train in ran.trains))
 
 
 def _actual_links(schedule: Schedule, calls: list[Call]) -> tuple[Link, ...]:

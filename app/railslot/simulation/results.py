@@ -13,10 +13,11 @@ from railslot.errors import InputError, unknown
 from railslot.model import DelayRule, Project
 from railslot.model.directed_sections import place_of
 from railslot.model.records import Journey
-from railslot.rules.events import call_of
+from railslot.rules.events import arrival_event, call_of
 from railslot.rules.station_tracks import named_tracks
 from railslot.rules.traffic import COMMERCIAL, Ints, Traffic
 from railslot.simulation.affected import MARGIN_S, affected_trains
+from railslot.simulation.links import ConnectionFigures, connection_figures
 from railslot.simulation.statistics import (
     DelayAccount,
     DelayFigures,
@@ -28,6 +29,7 @@ from railslot.simulation.statistics import (
 )
 
 if TYPE_CHECKING:
+    from railslot.simulation.delay_causes import DayAccount, DelayCause
     from railslot.simulation.engine.sums import Tally
     from railslot.simulation.replay import KnockOn
     from railslot.simulation.runner import Runner
@@ -290,6 +292,34 @@ class Simulation:
 
         return knock_ons(self._runner.schedule, self._runner.one_day(self._run_index(run))[0])
 
+    def explain(self, run: int, train: str, station: str | None = None) -> list[DelayCause]:
+        """Tells why a train is late on one simulated day, down to the primary delays.
+
+        Args:
+            run: The number of the day, from 1.
+            train: The train's id.
+            station: Explains its delay on arrival here. Default: at its last call.
+
+        Returns:
+            The causes, the largest first. Their `left_s` add up to the delay.
+
+        Raises:
+            InputError: There is no such day or train, or the train does not come to the station.
+        """
+        route = self.project.train(train).route
+        name = route[-1] if station is None else self.project.network.station(station).id
+        if name not in route:
+            raise InputError(f"Train {train} does not come to {name}.")
+        call = self._last_calls[self._indices([train])[0]] - route[::-1].index(name)
+        return list(day_account(self, run).causes(arrival_event(int(call))))
+
+    def connections(self) -> list[ConnectionFigures]:
+        """How often each connection was missed, the most often first."""
+        sets, missed = self._runner.schedule.sets, self._tally.missed / max(self._days, 1)
+        return connection_figures(
+            self._traffic, sets.precedences, sets.source, missed.tolist(), set(self.trains)
+        )
+
     def per_step(self, name: str) -> Floats:
         """Gives one mean for every call of `project`, train by train.
 
@@ -317,7 +347,7 @@ class Simulation:
         """
         tally = self._tally
         bounds = (tally.totals["least_s"], tally.totals["most_s"])
-        return quantiles_s(tally.coarse, tally.coarse_edges, *bounds, share).reshape(-1, 2)
+        return quantiles_s(tally.coarse.T, tally.coarse_edges, *bounds, share).reshape(-1, 2)
 
     def batch_delays_s(self) -> Floats:
         """Each train's mean delay in each batch of days. With one seed, batches pair up."""
@@ -327,9 +357,10 @@ class Simulation:
 
     @property
     def counts(self) -> dict[str, float]:
-        """A day's mean of `added_stops`, `skipped_stops` and `broken_links`."""
+        """A day's mean of `added_stops`, `skipped_stops`, `broken_links`, `missed_connections`."""
         names = ("added_stops", "skipped_stops", "broken_links")
-        return {name: self._tally.counts[name].item() / max(self._days, 1) for name in names}
+        means = {name: self._tally.counts[name].item() / max(self._days, 1) for name in names}
+        return means | {"missed_connections": sum((c.missed for c in self.connections()), 0.0)}
 
     @property
     def _traffic(self) -> Traffic:
@@ -396,6 +427,26 @@ class Simulation:
             mean_deviation_s=deviation_s,
             _range_s=span,
             _punctual_s=self.project.settings.punctual_s,
-            _counts=(tally.fine[trains] if at_last else tally.coarse[2 * calls]).sum(axis=0),
+            _counts=(tally.fine[trains] if at_last else tally.coarse.T[2 * calls]).sum(axis=0),
             _edges=tally.fine_edges if at_last else tally.coarse_edges,
         )
+
+
+def day_account(result: Simulation, run: int) -> DayAccount:
+    from railslot.simulation.delay_causes import DayAccount
+
+    day = result._runner.one_day(result._run_index(run))[0]
+    if day.state["unfinished"].item():
+        raise InputError("This run ended in a deadlock, so it has no timetable.")
+    return DayAccount(result._runner.schedule, day)
+
+
+def worst_day(result: Simulation, train: str) -> int:
+    """The number of the first day on which a train is as late as it ever is at its last call."""
+    call, worst_s = (
+        result._last_calls[result._indices([train])[0]],
+        result.figures([train]).max_delay_s,
+    )
+    latest = result._traffic.arrival[call] + worst_s
+    days = enumerate(result._runner.days(range(result.runs)), 1)
+    return next((n for n, day in days if day.done["time"][arrival_event(call)] == latest), 1)

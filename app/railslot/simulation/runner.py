@@ -14,9 +14,11 @@ from railslot.simulation.conditions import Conditions, ConditionsByDay
 from railslot.simulation.distributions import rule_records
 from railslot.simulation.disturbances import Occasions
 from railslot.simulation.engine import layout
+from railslot.simulation.engine.agenda import slots_for
 from railslot.simulation.engine.days import run_days
 from railslot.simulation.engine.draws import Chance
 from railslot.simulation.engine.layout import Day
+from railslot.simulation.engine.prefetching import LARGE_CALLS
 from railslot.simulation.engine.sums import Tally
 from railslot.simulation.schedule import Schedule
 from railslot.simulation.tally import add_tally, empty_tally
@@ -76,7 +78,7 @@ class Runner:
         _log.info("Simulated: days %d, deadlocks %d, %.2f s", days + deadlocks, deadlocks, seconds)
         if shunted := tally.counts["shunted_days"].item():
             _log.warning(
-                "On %d of the days, a portion had to be shunted aside to wait for another. "
+                "On %d of the days, a train had to be shunted aside to wait for another. "
                 "Resolve the timetable's conflicts first.",
                 shunted,
             )
@@ -100,6 +102,7 @@ class Runner:
         for first in runs if self.conditions.vary else runs[:1]:
             conditions = self.conditions.on(self.seed, first)
             day.state["plan_holds"] = self._plan_holds(conditions)
+            day.state["has_holds"] = any(each.kind == "hold" for each in conditions.restrictions)
             today = day._replace(
                 segments=copy_rows(conditions.segments),
                 limits=copy_rows(conditions.limits),
@@ -128,6 +131,9 @@ class Runner:
         state["track_change_s"] = settings.track_change_s
         state["portions"] = len(schedule.sets.portions) + len(schedule.sets.joining)
         state["may_keep_order"] = len(tables.precedences) and schedule.has_order
+        times = schedule.traffic.event_times
+        slots, state["slot_bits"] = slots_for(len(schedule.calls), int(times.max() - times.min()))
+        state["is_large"] = len(schedule.calls) >= LARGE_CALLS
         trainsets = copy_rows(schedule.trainsets)
         # `_run` puts in each day's restrictions.
         return Day(
@@ -141,6 +147,7 @@ class Runner:
             first_precedence=tables.first_precedence,
             claims=tables.claims,
             first_claim=tables.first_claim,
+            queued=tables.queued,
             stays=schedule.tracks.stays,
             options=schedule.tracks.options,
             needs=schedule.tracks.needs,
@@ -163,9 +170,10 @@ class Runner:
             last_movement=zero_rows(int, len(schedule.project.network.stations)),
             lessons=zero_rows(layout.Lesson, events),
             reservations=zero_rows(layout.Reservation, events),
-            assumed_end=zero_rows(int, events),
             announced=zero_rows(int, 2 * len(schedule.segments.tracks)),
             heap=zero_rows(layout.HeapEntry, len(trainsets)),
+            tries=zero_rows(layout.Try, len(trainsets)),
+            slots=zero_rows(int, slots),
             waiting=zero_rows(int, len(trainsets)),
             involved=zero_rows(int, len(trainsets)),
             trial_moves=zero_rows(layout.TrialMove, events),

@@ -158,15 +158,21 @@ class Schedule:
         for name in ("stops", "tied", "first", "last", "shared"):
             calls["may_rest"] |= calls[name]
         roomy = self.segments.rows["capacity"][self.place] > 1
-        passing = np.flatnonzero((calls["may_rest"] & roomy) | calls["last"] | calls["shared"])
+        lets_by = calls["may_rest"] & roomy
+        passing = np.flatnonzero(lets_by | calls["last"] | calls["shared"])
         after = np.searchsorted(passing, np.arange(len(calls)), "right")
         calls["passing_place"] = passing[np.minimum(after, len(passing) - 1)]
-        self.tracks.stays["joins_by"] = NONE
-        for event in self.sets.joining:
-            call = call_of(event) - 1
-            while not (calls["first"][call] or calls["shared"][call] or call in passing):
-                call -= 1
-            self.tracks.stays["joins_by"][call] = event
+        claims, stays = self.tables.claims, self.tracks.stays
+        yards = [project.network.station_index[yard.station] for yard in project.yards]
+        last = self.last[np.isin(traffic.station[self.last], yards)]
+        ending = np.intersect1d(claims["event"], arrival_event(last))
+        for name, events in (("joins_by", self.sets.joining), ("ends_by", ending.tolist())):
+            stays[name] = NONE
+            for event in events:
+                call = call_of(event) - 1
+                while not (calls["first"][call] or calls["shared"][call] or lets_by[call]):
+                    call -= 1
+                stays[name][call] = event
         ranks = np.unique([each.priority for each in project.types], return_inverse=True)[1]
         calls["weight"] = (_RANK_RATIO ** -np.minimum(ranks, _LOWEST_RANK))[self.type]
 

@@ -50,12 +50,13 @@ def empty_tally(schedule: Schedule, runs: int) -> Tally:
         use=zero_rows(SegmentUse, len(schedule.segment_rows)),
         batches=np.zeros((batches, len(schedule.calls), 2), np.int64),
         batch_days=np.zeros(batches, np.int64),
-        coarse=np.zeros((events, len(COARSE_EDGES) + 1), np.int32),
+        coarse=np.zeros((len(COARSE_EDGES) + 1, events), np.int32),
         coarse_edges=COARSE_EDGES,
         coarse_bin=_COARSE_BIN,
         fine=np.zeros((len(schedule.first), len(FINE_EDGES) + 1), np.int32),
         fine_edges=FINE_EDGES,
         unfinished=np.zeros(len(schedule.trainsets), np.int64),
+        missed=np.zeros(len(schedule.tables.precedences), np.int64),
     )
 
 
@@ -65,5 +66,5 @@ def add_tally(total: Tally, other: Tally) -> None:
         ours, theirs = getattr(total, name), getattr(other, name)
         for field in ours.dtype.names:
             ours[field] = combine.get(field, np.add)(ours[field], theirs[field])
-    for name in ("batches", "batch_days", "coarse", "fine", "unfinished"):
+    for name in ("batches", "batch_days", "coarse", "fine", "unfinished", "missed"):
         getattr(total, name)[...] += getattr(other, name)

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railslot.errors import InputError
+from railslot.model.clock import NEVER
 from railslot.rules.events import arrival_event, call_of, departure_event, exit_event, is_departure
 from railslot.rules.holds import SharedHold, holds_of
 from railslot.rules.precedences import precedences_of
 from railslot.rules.records import Rows, zero_rows
 from railslot.rules.traffic import PASS, Ints, Traffic
 from railslot.simulation.engine.layout import NONE, Trainset
+from railslot.simulation.links import PrecedenceRow, with_open_rings, with_terms
 
 
 def _events_of(hold: SharedHold) -> list[int]:
@@ -37,11 +39,13 @@ class Trainsets:
         named[[event for each in self._rules for event in each[1:3]]] = True
         kept = (hold for hold in holds_of(traffic).shared if self._is_kept(hold, named))
         self.holds = [self._in_running_order(hold) for hold in kept]
+        self.precedences: list[PrecedenceRow] = []
         self._chain()
         while ring := self._ring():
             self.holds.remove(self._weakest(ring))
             self._chain()
         self._number()
+        self.precedences = with_open_rings(traffic, self.precedences, self.after, self.is_own)
 
     def _in_running_order(self, hold: SharedHold) -> SharedHold:
         """Settles which of two movements in one second counts as the first or the last."""
@@ -126,24 +130,25 @@ class Trainsets:
                 )
                 self._firm[pair] = max(self._firm.get(pair, 0), self.dwell_s.item(call))
 
-    def _precedences(self) -> list[tuple[int, int, int, bool]]:
-        """As the fields of `EventPrecedence`. One within a single stop lengthens `dwell_s`."""
+    def _precedences(self) -> list[PrecedenceRow]:
+        """One within a single stop lengthens `dwell_s`."""
         rows = []
-        for rule in self._rules:
+        for rule, terms in with_terms(self._traffic, self._rules):
             later, earlier = (
                 self.source.item(rule.later_event),
                 self.source.item(rule.earlier_event),
             )
             call = call_of(later)
             if self.holder[call] != self.holder[call_of(earlier)]:
-                rows.append((later, earlier, rule.least_s, False))
+                rows.append(PrecedenceRow(later, earlier, rule.least_s, False, *terms))
             elif is_departure(earlier) == is_departure(later):
                 continue  # `_add` has put the hold's arrivals and departures in order.
             elif self.shared[call]:
                 self._firm[later, earlier] = max(self._firm.get((later, earlier), 0), rule.least_s)
             elif later > earlier:
                 self.dwell_s[call] = max(self.dwell_s[call], rule.least_s)
-        return sorted(rows + [(*pair, least_s, True) for pair, least_s in self._firm.items()])
+        firm = (PrecedenceRow(*pair, s, True, True, NEVER) for pair, s in self._firm.items())
+        return sorted((*rows, *firm))
 
     def _pieces(self) -> Ints:
         """The events from which one trainset goes on until its train ends or shares a hold."""

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from railslot.cli import options
 from railslot.errors import InputError
@@ -15,8 +15,11 @@ from railslot.model.project import Dispatching
 from railslot.simulation.defaults import DEFAULTS_IN_WORDS
 from railslot.simulation.figures import figure_values
 from railslot.simulation.monte_carlo import DEFAULT_RUNS, normal_case, simulate
-from railslot.simulation.results import Grouping, Simulation
+from railslot.simulation.results import Grouping, Simulation, worst_day
 from railslot.simulation.statistics import DelayFigures
+
+if TYPE_CHECKING:
+    from railslot.simulation.delay_causes import DelayCause
 
 _CAUSES_LISTED = 10
 Part = tuple[dict[str, Any], list[str]]
@@ -29,9 +32,12 @@ def configure(add: options.Arguments) -> None:
     add.flag("--no-delays", "no primary delays; events stay in force")
     add("--dispatching", choices=get_args(Dispatching), help="default: the project's setting")
     add.duration("--threshold", "punctual is less late than this")
+    add.duration("--connection-wait", "the longest wait for a connection that states none")
     add("--by", choices=get_args(Grouping), action="append", help="figures by this (default type)")
     add.flag("--compare", "set the events beside the normal case")
     add("--forecast", metavar="TRAIN", help="when this train arrives at each call")
+    add("--explain", metavar="TRAIN", help="why this train is late on one day")
+    add.count("--day", "the day to explain, counted from 1 (default: its worst)", "K")
     add.count("--threads", "default: one for each core")
     add.count("--export-run", "write simulated day K, counted from 1, to OUT", "K")
     add.flag("--with-plan", "export railML with planned and simulated times")
@@ -39,24 +45,28 @@ def configure(add: options.Arguments) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    runs = args.runs or max(DEFAULT_RUNS, args.export_run or 0)
+    runs = args.runs or max(DEFAULT_RUNS, args.export_run or 0, args.day or 0)
     _check_export(args, runs)
     project = options.read_input(args)
     options.check_output(args)
-    if args.threshold_s is not None:
-        project = replace(project, settings=replace(project.settings, punctual_s=args.threshold_s))
-    if args.forecast:
-        project.train(args.forecast)
+    given = {"punctual_s": args.threshold_s, "connection_wait_s": args.connection_wait_s}
+    if given := {name: value for name, value in given.items() if value is not None}:
+        project = replace(project, settings=replace(project.settings, **given))
+    for train in filter(None, (args.forecast, args.explain)):
+        project.train(train)
     if not project.delays and not args.no_delays:
         options.warn(
             f"The project has no delay rules, so it gets the defaults. {DEFAULTS_IN_WORDS}"
         )
     result = _simulate(args, project, runs)
     parts = [_summary(result), _groups(result, args.by or ["type"]), _causes(result)]
+    parts.append(_connections(result))
     if args.compare and not result.cancelled:
         parts.append(_comparison(result, _simulate(args, normal_case(project), runs)))
     if args.forecast:
         parts.append(_forecast(result, args.forecast))
+    if args.explain:
+        parts.append(_explanation(result, args.explain, args.day or args.export_run))
     if args.with_plan:
         save(result.project, args.output, simulated=result.replay(args.export_run))
     elif args.export_run:
@@ -68,8 +78,10 @@ def run(args: argparse.Namespace) -> int:
 def _check_export(args: argparse.Namespace, runs: int) -> None:
     if bool(args.export_run) != bool(args.output):
         raise InputError("--export-run K and -o OUT go together.")
-    if (args.export_run or 0) > runs:
-        raise InputError(f"There is no run {args.export_run}: they count from 1 to {runs}.")
+    if args.day and not args.explain:
+        raise InputError("--day K needs --explain TRAIN.")
+    if (last := max(args.export_run or 0, args.day or 0)) > runs:
+        raise InputError(f"There is no run {last}: they count from 1 to {runs}.")
     if args.with_plan and Path(args.output or "").suffix.lower() not in (".railml", ".xml"):
         raise InputError("--with-plan needs --export-run K and a railML file for -o.")
 
@@ -150,6 +162,35 @@ def _causes(result: Simulation) -> Part:
         if found
     ]
     return {"caused_s": keys}, lines
+
+
+def _connections(result: Simulation) -> Part:
+    found, missed = result.connections(), result.counts["missed_connections"]
+    lines = [f"Missed connections: {missed:.1f} of {len(found)} a day."] * bool(found)
+    lines += [
+        f"  {each.from_train} to {each.to_train} at {each.station}: on {each.missed:.1%} of days"
+        for each in found[:5]
+        if each.missed
+    ]
+    if unlimited := sum(each.max_wait_s is None for each in found):
+        lines.append(f"For {unlimited} of them, the wait has no limit. See --connection-wait.")
+    return {"missed_connections": missed, "connections": list(map(asdict, found))}, lines
+
+
+def _explanation(result: Simulation, train: str, day: int | None) -> Part:
+    from railslot.simulation.delay_causes import cause_lines, lateness
+
+    day = day or worst_day(result, train)
+    causes = result.explain(day, train)
+    delay_s, end = sum(cause.left_s for cause in causes), result.project.train(train).route[-1]
+    keys = {"train": train, "day": day, "delay_s": delay_s, "causes": list(map(_as_json, causes))}
+    heading = f"On day {day}, train {train} reaches {end} {lateness(delay_s)}."
+    return {"explanation": keys}, [heading, *cause_lines(tuple(causes))]
+
+
+def _as_json(cause: "DelayCause") -> dict[str, Any]:
+    own = asdict(replace(cause, because=()))
+    return own | {"time": format_time(cause.time), "because": list(map(_as_json, cause.because))}
 
 
 def _comparison(result: Simulation, normal: Simulation) -> Part:

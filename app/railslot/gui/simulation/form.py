@@ -58,7 +58,8 @@ class SimulateDock(View):
         request = form_layout(self.runs, self.seed, self.dispatching, self.delays, self.basis)
         buttons = hbox(button("Delays and events", lambda: show("disturbances")), self.start)
         add_rows(request, buttons, self.unapplied, self.error)
-        charts = button("Show charts", lambda: show("simulation"))
+        self.play = button("Play a day", self.play_day)
+        charts = hbox(button("Show charts", lambda: show("simulation")), self.play)
         self.export = button("Export day…", self.export_day)
         self.keep = button("Keep as scenario", self.keep_day)
         results = form_layout(self.stale, self.headline, self.details, charts, margins=(0, 8, 0, 0))
@@ -80,7 +81,7 @@ class SimulateDock(View):
         current = self.last.is_current
         self.stale.setText("" if current else "The project has changed since. Simulate again.")
         self.stale.setVisible(not current)
-        for widget in (self.in_graph, self.day, self.export, self.keep):
+        for widget in (self.in_graph, self.day, self.export, self.keep, self.play):
             widget.setEnabled(current)
         if not current:
             self.in_graph.setCurrentIndex(_PLAN)
@@ -159,6 +160,12 @@ class SimulateDock(View):
             title = f"Replaying day {number}"
             self.workbench.jobs.start(title, lambda _: outcome.result.replay(number), done)
 
+    def play_day(self) -> None:
+        player = self.workbench.panel("player")
+        player.number.setRange(1, self.day.maximum())
+        player.number.setValue(self.day.value())
+        self.workbench.show_panel("player").setFocus()
+
     def keep_day(self) -> None:
         def keep(number: int, ran: Project) -> None:
             self.document.keep_scenario(
@@ -200,6 +207,11 @@ def _details(outcome: SimulatedCases) -> list[str]:
     lines.append(f"Longest delay: {format_duration(overall.max_delay_s)}")
     if result.deadlocks:
         lines.append(f"Days lost to deadlock: {result.deadlocks}")
+    if connections := result.connections():
+        missed = result.counts["missed_connections"]
+        lines.append(f"Missed connections: {missed:,.1f} of {len(connections):,} a day")
+        if unlimited := sum(each.max_wait_s is None for each in connections):
+            lines.append(f"The wait has no limit for {unlimited:,}. Set one in the settings.")
     figures = figure_values(result).values()
     return lines + [
         f"{figure.label}: {value:,.1f} {figure.unit}" for figure, value in figures if value

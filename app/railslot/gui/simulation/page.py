@@ -28,6 +28,8 @@ class SimulationPage(View):
         self.tabs.addTab(self.along, "Along the line")
         self.tabs.addTab(self.causes, "Causes")
         self.tabs.addTab(self.forecast, "Forecast")
+        self.connections = tabs.Connections(document)
+        self.tabs.addTab(self.connections, "Connections")
         self.tabs.addTab(tabs.TrackUseTab(document), "Track use")
         self.scope = choice("Trains to count", (_ALL, _AFFECTED))
         self.tabs.setCornerWidget(self.scope)

@@ -18,6 +18,7 @@ def install(workbench: Workbench) -> None:
 
     workbench.add_dock("simulate", "Simulate", on_last("simulation.form:SimulateDock"))
     workbench.add_page("simulation", "Simulation", on_last("simulation.page:SimulationPage"))
+    workbench.add_page("player", "Play a day", on_last("simulation.player:PlayerPage"))
     disturbances = deferred("simulation.disturbances:DisturbancesPage", workbench)
     workbench.add_page("disturbances", "Delays and events", disturbances)
     calibration = deferred("simulation.calibration:CalibrationPage", workbench)

@@ -286,6 +286,34 @@ class ArrivalForecast(Tab):
         self.table.fill(["Station", "Planned", "10% by", "50% by", "90% by", "Punctual %"], rows)
 
 
+class Connections(Tab):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.note, self.table = label(role="muted"), FigureTable("Connections")
+        self._pairs: list[Trains] = []
+        self.setLayout(vbox(self.note, self.table))
+        self.table.itemClicked.connect(
+            lambda item: self.select(self._pairs[item.data(Qt.ItemDataRole.UserRole)])
+        )
+
+    def draw(self, outcome: SimulatedCases, trains: Trains) -> None:
+        wanted, network = set(trains), outcome.result.project.network
+        found = [c for c in outcome.result.connections() if wanted & {c.from_train, c.to_train}]
+        self._pairs = [(each.from_train, each.to_train) for each in found]
+        self.note.setText("Missed on so many of the days" if found else "These trains have none.")
+        rows = [
+            [
+                each.from_train,
+                each.to_train,
+                network.station(each.station).label,
+                "no limit" if each.max_wait_s is None else each.max_wait_s / 60,
+                100.0 * each.missed,
+            ]
+            for each in found
+        ]
+        self.table.fill(["From", "To", "Station", "Longest wait min", "Missed %"], rows)
+
+
 class TrackUseTab(Tab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)

@@ -21,6 +21,8 @@ _TITLES = {
     "stop_stop_s": "Stop to stop (s)",
     "min_dwell_s": "Least dwell (s)",
     "min_time_s": "Least time (s)",
+    "max_wait_s": "Longest wait (s)",
+    "connection_wait_s": "Connections wait (s)",
     "max_stretch_pct": "Largest stretch (%)",
     "punctual_s": "Punctual below (s)",
     "tight_buffer_s": "Tight buffer below (s)",

@@ -3,13 +3,14 @@
 from railslot.model.clock import NEVER
 from railslot.rules.compiled import by_reference, compiled, inner
 from railslot.rules.events import arrival_event, call_of, departure_event, is_departure
-from railslot.simulation.engine.agenda import clear_agenda, due, retry, schedule
+from railslot.simulation.engine.agenda import clear_agenda, due, first_due, retry, schedule
 from railslot.simulation.engine.dispatcher import dispatch, entry_time
 from railslot.simulation.engine.draws import Chance, draw_s, mixed, normal, uniform
 from railslot.simulation.engine.halts import verify_halts
 from railslot.simulation.engine.layout import NONE, Day
 from railslot.simulation.engine.lessons import begin_day, try_planned_order
 from railslot.simulation.engine.portions import complete_day
+from railslot.simulation.engine.prefetching import prefetch_named
 from railslot.simulation.engine.routing import FORESIGHT_S
 from railslot.simulation.engine.standstill import learn_from_standstill
 from railslot.simulation.engine.sums import Tally, add_up
@@ -48,7 +49,7 @@ def _run_days(day: Day, chance: Chance, tally: Tally, seed: int, first: int, end
                 if not state.again:
                     verify_halts(day)
                 state.again |= state.in_vain and try_planned_order(day)
-            elif len(day.precedences) and not state.again:
+            elif (len(day.precedences) or len(day.queued)) and not state.again:
                 state.again = learn_from_standstill(day)
             if not state.again:
                 break
@@ -75,7 +76,7 @@ def _clear(day: Day) -> None:
     for event in range(len(day.done)):
         done = day.done[event]
         done.time, day.reservations[event].segment = NEVER, NONE
-        done.primary_s = done.secondary_s = done.recovered_s = 0
+        done.primary_s = done.restricted_s = done.secondary_s = done.recovered_s = 0
     for row in range(len(day.segments)):
         segment = day.segments[row]
         segment.entered = segment.left = 0
@@ -105,7 +106,8 @@ def _disturb(day: Day, chance: Chance, key: int) -> None:
         arrival.primary_s = max(arrival.primary_s, 0)
         departure.primary_s = max(departure.primary_s, chance.least_entry_s[call])
         if call:
-            arrival.primary_s += day.hindrances[call - 1].extra_run_s
+            arrival.restricted_s = day.hindrances[call - 1].extra_run_s
+            arrival.primary_s += arrival.restricted_s
     for row in range(len(day.faults)):
         fault = day.faults[row]
         fault.drawn_s = draw_s(chance, fault.rule, mixed(key, fault.key), badness)
@@ -120,7 +122,7 @@ def _start(day: Day) -> None:
         trainset.event = trainset.last_event = trainset.first_event
         trainset.segment = trainset.line = trainset.cause = trainset.yields_to = NONE
         trainset.waiting_index = trainset.trial = trainset.seen_moves = NONE
-        trainset.track = trainset.only_track = trainset.needed = NONE
+        trainset.track = trainset.only_track = trainset.needed = trainset.yard_user = NONE
         trainset.since = trainset.reached = trainset.patience = NEVER
         trainset.excused_s = trainset.watchers = trainset.announced = 0
         entry_delay_s = day.done[departure_event(call_of(trainset.event))].primary_s
@@ -135,9 +137,11 @@ def _run(day: Day) -> None:
     """Dispatches until all trains have ended, none can move, or the day must begin again."""
     state, now = day.state[0], 0
     while state.unfinished and not state.again:
-        number = day.heap[0].trainset
-        if due(day, number) < NEVER:
+        number = first_due(day)
+        if number != NONE:
             now = due(day, number)
+            if state.is_large:
+                prefetch_named(day)
             dispatch(day, number, now)
         elif state.stalled:
             return

@@ -10,8 +10,9 @@ from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
 from railslot.rules.events import arrival_event, call_of, departure_event, exit_event, is_departure
 from railslot.simulation.engine.agenda import retry, schedule, stop_watching
+from railslot.simulation.engine.event_claims import yard_near_at
 from railslot.simulation.engine.event_rules import (
-    awaited_event,
+    awaited,
     event_free_at,
     lesson_allows_at,
     precedences_met_at,
@@ -57,7 +58,7 @@ def dispatch(day: Day, number: int, now: int) -> None:
     """Moves the train if it can, and sets its next try."""
     trainset = day.trainsets[number]
     stop_watching(day, number)
-    trainset.yields_to, trainset.refused = NONE, False
+    trainset.yields_to, trainset.yard_user, trainset.refused = NONE, NONE, False
     if is_departure(trainset.event):
         again = _try_departure(day, number, now)
     else:
@@ -196,7 +197,7 @@ def _try_arrival(day: Day, number: int, now: int) -> int:
         return free
     # Where trains free each other's line in one instant, a punctual one comes in on trust.
     trusted = planned.tied and now == day.events[trainset.event].time
-    trusted = trusted and day.assumed_end[trainset.event] < now
+    trusted = trusted and day.done[trainset.event].assumed_end < now
     if trusted and day.state[0].in_order and _stop(day, number, place, False, now) == now:
         return now
     free, line = _find_line(day, number, call, place, now)
@@ -219,7 +220,7 @@ def _wait_or_stop(day: Day, number: int, place: int, free: int, now: int) -> int
     # Up to here, easing off on the line costs less than a stop.
     standstill = trainset.reached + braking_s + day.state[0].technical_stop_s
     cause, ready = trainset.cause, trainset.ready
-    if not day.calls[call].may_rest:
+    if not (day.calls[call].may_rest or (trainset.shunts and awaited(day, trainset) != NONE)):
         trainset.held = max(ready, now) > standstill
         return free
     oncoming = opposite(day.calls[call].directed_section)
@@ -275,7 +276,7 @@ def _try_departure(day: Day, number: int, now: int) -> int:
     """For a train at a place, or a portion that stands on another train's track."""
     trainset = day.trainsets[number]
     call = call_of(trainset.event)
-    if trainset.shunts and trainset.segment != NONE and awaited_event(day, trainset) != NONE:
+    if trainset.shunts and trainset.segment != NONE and awaited(day, trainset) != NONE:
         shunt(day, number, now)
     if day.calls[call].last:
         free, line = event_free_at(day, number, trainset.event, now), NONE
@@ -286,7 +287,7 @@ def _try_departure(day: Day, number: int, now: int) -> int:
     arrival = arrival_event(call)
     if now > day.done[arrival].time and not (day.visits[call].stops or day.calls[call].shared):
         # It was let in on trust, and had to stop after all.
-        day.assumed_end[arrival] = max(day.assumed_end[arrival], day.done[arrival].time)
+        day.done[arrival].assumed_end = max(day.done[arrival].assumed_end, day.done[arrival].time)
         day.state[0].again = True
     depart(day, number, line, now)
     return now
@@ -294,13 +295,18 @@ def _try_departure(day: Day, number: int, now: int) -> int:
 
 @inner
 def _hold_ends_at(day: Day, number: int, call: int, now: int) -> int:
-    """When no `hold` restriction, lesson or join ahead keeps the train from leaving."""
-    trainset, held_until = day.trainsets[number], day.hindrances[call].held_until
+    """When no `hold` restriction, lesson, yard or join ahead keeps the train from leaving."""
+    trainset = day.trainsets[number]
+    held_until = day.hindrances[call].held_until if day.state[0].has_holds else now
     if held_until > now:
         trainset.cause, trainset.ready = RESTRICTION, held_until
         return held_until
     if day.state[0].has_lessons:
         free = lesson_allows_at(day, number, departure_event(call), now)
+        if free > now:
+            return free
+    if len(day.claims):
+        free = yard_near_at(day, trainset, call, now)
         if free > now:
             return free
     return leader_near_at(day, trainset, call, now) if day.state[0].portions else now

@@ -73,6 +73,7 @@ class Stay(Compact):
     hold_arrival: int  # The event that begins its hold.
     first_portion: int  # One of the portions that leave its hold, or NONE.
     joins_by: int  # If this is its last place to wait before it joins a hold: that arrival.
+    ends_by: int  # If this is its last place to wait before it ends in a yard: that arrival.
     arrival_source: int  # The dispatched events that stand for its two.
     departure_source: int
     must_pass: bool  # It shares a hold at a pass, on a track that may be too short for a stop.
@@ -122,9 +123,11 @@ class ActualEvent(Compact):
 
     time: int  # NEVER until it has happened.
     primary_s: int  # Drawn, or lost to restrictions.
+    restricted_s: int  # The part of `primary_s` that is lost to restrictions.
     secondary_s: int  # Lost to other trains.
     recovered_s: int  # Allowance and dwell that were used up.
     cause: int  # The last event of the train that was in the way, or RESTRICTION.
+    assumed_end: int  # From earlier attempts: the stay or run that it begins lasts until then.
 
 
 class Visit(Compact):
@@ -179,7 +182,6 @@ class Segment(Compact):
 
 
 class Trainset(Compact):
-    key: Int64  # Its key in the agenda.
     watchers: Int64  # A bit for each trainset that waits for it to move.
     first_event: int  # Where its day begins.
     event: int  # Its next event; NONE when it has ended.
@@ -202,17 +204,18 @@ class Trainset(Compact):
     yields_to: int  # The trainset that it lets go first.
     patience: int  # When it stops giving way at this call.
     announced: int  # Its runs before this call have been announced.
-    heap_index: int  # Its row of `Day.heap`.
     waiting_index: int  # Its row of `Day.waiting`, or NONE.
     seen_moves: int  # `DayState.moves` when it last looked.
     trial: int  # The last trial that involved it.
     needed: int  # The last trial in which this portion had to leave its hold.
     next_portion: int  # Links the portions of one hold.
     next_kin: int  # Links in a ring the trainsets that part from each other.
+    yard_user: int  # It waits for the yard track that this departure will free, or NONE.
+    yard_tries: int  # How often the day has come to a stand during such a wait.
     held: bool  # It has come to a stand on the line.
     refused: bool  # Deadlock prevention has refused the station track that it asked for.
-    shunts: bool  # It waits for other portions outside the model; see `standstill`.
-    breaks_links: bool  # It does not wait for a linked train that cannot come.
+    shunts: bool  # It waits for portions and linked trains outside the model; see `standstill`.
+    breaks_links: bool  # It does not wait for a train that cannot come, unless that `is_kept`.
 
 
 class Reservation(Compact):
@@ -283,17 +286,22 @@ class EventPrecedence(Compact):
     later_event: int
     earlier_event: int
     least_s: int
-    is_firm: bool  # It lies within a shared hold, and is never given up.
+    is_firm: bool  # It lies within a shared hold.
+    is_kept: bool  # It is never given up: it is firm, or any link but a connection.
+    latest: int  # The later event is not held beyond this; -NEVER if a ring is opened here.
 
 
 class EventClaim(Compact):
-    """A `rules.resources.Claim` that is fixed to one event."""
+    """A `rules.resources.Claim` that is fixed to one event, or lasts from a time until it."""
 
     event: int  # Both ends count from its time.
     resource: int  # A row of `Day.resources`.
     start_s: int  # To the first second.
     end_s: int  # To the last second.
     units: int  # How much of the resource it takes.
+    train: int  # Whose it is. The event may be that of the train which leads it.
+    since: int  # The time on the clock at which it begins, or NEVER.
+    is_queued: bool  # It is of a train that is made up in a yard; see `event_claims`.
 
 
 class Occupancy(Compact):
@@ -303,6 +311,7 @@ class Occupancy(Compact):
     end: int  # The last second.
     units: int  # How many.
     event: int  # The event that claims them; RESTRICTION if they are out of use.
+    train: int  # Whose claim it is, or NONE.
 
 
 class ResourceState(Compact):
@@ -311,10 +320,21 @@ class ResourceState(Compact):
     first_occupancy: int  # Its rows of `Day.occupancies` begin with the units out of use.
     first_claimed: int  # The rows from here on come and go during the day.
     end_occupancy: int
+    first_queued: int  # Its rows of `Day.queued`.
+    end_queued: int
+
+
+class Try(Compact):
+    """A trainset's place in the `agenda`."""
+
+    key: Int64  # Lower goes first.
+    event: int  # `Trainset.event` as it came into its slot.
+    heap_row: int  # Negative if it is not in the heap.
+    next: int  # Links the trainsets of one slot.
 
 
 class HeapEntry:
-    key: int  # As `Trainset.key`.
+    key: int  # As `Try.key`.
     trainset: int  # Whose key it is.
 
 
@@ -328,6 +348,10 @@ class DayState:
     starts: int  # The times that this day has begun, for any reason.
     rounds: int  # The times that it has begun afresh, without its lessons.
     foresight_s: int  # How long before a closure deadlock prevention reckons with it.
+    slot_bits: int  # A slot of the agenda lasts two to the power of this many seconds.
+    heap_until: int  # The tries before this time are in the heap.
+    in_heap: int  # These two count the tries.
+    in_slots: int
     moves: int  # The events so far.
     waits: int  # The waits so far.
     stalls: int  # The times that all trains have stood still.
@@ -337,6 +361,8 @@ class DayState:
     trial: int  # The number of the latest trial.
     involved: int  # The rows of `Day.involved` in use.
     trial_moves: int  # The rows of `Day.trial_moves` in use.
+    is_large: bool  # Its tries wait in slots, and their rows are fetched ahead.
+    has_holds: bool  # Some `Hindrance.held_until` is set.
     plan_holds: bool  # The planned order leads every train to its end.
     in_order: bool  # And it has been kept so far.
     keeps_order: bool  # It must be kept to the end.
@@ -363,6 +389,7 @@ class Day(NamedTuple):
     first_precedence: Ints  # By later event. Its rows end where those of the next event begin.
     claims: Rows[EventClaim]
     first_claim: Ints  # Likewise.
+    queued: Ints  # The rows of `claims` that are queued, by resource.
     stays: Rows[Stay]  # By call.
     options: Rows[TrackOption]
     needs: Ints  # For each place, one call for each set of station tracks that some call needs.
@@ -388,9 +415,10 @@ class Day(NamedTuple):
     # What the dispatcher keeps in mind.
     lessons: Rows[Lesson]  # By event.
     reservations: Rows[Reservation]  # By event.
-    assumed_end: Rows[int]  # By event: the stay or run that it begins lasts at least until then.
     announced: Rows[int]  # By directed section: one of the runs that are soon due there.
     heap: Rows[HeapEntry]
+    tries: Rows[Try]  # By trainset.
+    slots: Rows[int]  # One of the trainsets in each, or NONE.
     waiting: Rows[int]  # The trainsets that watch another.
     involved: Rows[int]  # The trainsets of the latest trial.
     trial_moves: Rows[TrialMove]

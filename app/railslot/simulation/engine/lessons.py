@@ -16,14 +16,15 @@ def begin_day(day: Day) -> None:
     state.rounds = state.starts = 0
     for number in range(len(day.trainsets)):
         day.trainsets[number].shunts = day.trainsets[number].breaks_links = False
+        day.trainsets[number].yard_tries = 0
     forget(day)
 
 
 @inner
 def forget(day: Day) -> None:
     state = day.state[0]
-    for event in range(len(day.assumed_end)):
-        day.assumed_end[event] = -NEVER
+    for event in range(len(day.done)):
+        day.done[event].assumed_end = -NEVER
     state.attempts, state.has_lessons = 0, False
 
 

@@ -1,7 +1,7 @@
 """Letting an event happen, and accounting for the time that it gained or lost.
 
 A run may be held up until it meets a restriction that it was meant to clear, and a train may
-still stand on a track when it closes. Then the day begins again, with `Day.assumed_end` set so
+still stand on a track when it closes. Then the day begins again, with `assumed_end` set so
 that the dispatcher foresees it.
 """
 
@@ -17,7 +17,7 @@ from railslot.rules.events import (
 )
 from railslot.rules.separation import stricter
 from railslot.simulation.engine.agenda import EVERYBODY, FINISHED, schedule, stop_watching, wake
-from railslot.simulation.engine.event_rules import take_units
+from railslot.simulation.engine.event_claims import take_units
 from railslot.simulation.engine.layout import NONE, RESTRICTION, Day, Segment, Trainset
 from railslot.simulation.engine.lookahead import announce, stop_loss_s, withdraw
 from railslot.simulation.engine.movements import note_movement
@@ -79,7 +79,7 @@ def stay_end(day: Day, trainset: Trainset, stops: bool, now: int) -> int:
     """Until when the dispatcher assumes that a train which arrives now will stay."""
     after = day.events[trainset.event].after
     leaves = now if after == NONE else departure_time(day, trainset, call_of(after), now, stops)
-    return max(leaves, day.assumed_end[trainset.event])
+    return max(leaves, day.done[trainset.event].assumed_end)
 
 
 @inner
@@ -155,7 +155,7 @@ def _clear_tracks(day: Day, trainset: Trainset, now: int) -> None:
 
 @inner
 def shunt(day: Day, number: int, now: int) -> None:
-    """Takes a train that waits for a portion out of the model, from where it will depart."""
+    """Takes a train that waits for another out of the model, from where it will depart."""
     trainset = day.trainsets[number]
     _clear_tracks(day, trainset, now)
     _leave_segment(day, trainset)
@@ -189,7 +189,8 @@ def depart(day: Day, number: int, line: int, now: int) -> None:
     withdraw(day, call)
     if not day.calls[call + 1].shared:
         announce(day, trainset, call + 1)
-    _add_faults(day, trainset, call, now)
+    if len(day.faults):
+        _add_faults(day, trainset, call, now)
     stops = day.calls[call + 1].stops
     trainset.ready = arrival_time(day, trainset, call + 1, stops, now)
     if stops and may_pass(day, trainset, call + 1, now):
@@ -251,6 +252,7 @@ def _add_faults(day: Day, trainset: Trainset, run: int, now: int) -> None:
         passes = now if fault.at_departure else arrival_time(day, trainset, run + 1, stops, now)
         if fault.start <= passes < fault.end:
             day.done[exit_event(run)].primary_s += fault.drawn_s
+            day.done[exit_event(run)].restricted_s += fault.drawn_s
 
 
 @inner
@@ -262,7 +264,7 @@ def _verify_run(day: Day, run: int, now: int) -> None:
     kept, enter = visit.separation, day.done[entry].time
     needed, opens = run_rules(day, run, visit.line, enter, now)
     if opens > enter or stricter(needed, kept) != stricter(kept, kept):
-        day.assumed_end[entry] = now
+        day.done[entry].assumed_end = now
         day.state[0].again = True
 
 
@@ -273,7 +275,7 @@ def _verify_stay(day: Day, trainset: Trainset, place: Segment, now: int) -> None
         limit, arrival = day.limits[row], trainset.arrival
         if day.done[arrival].time < limit.start <= now:
             limit.overstays += 1
-            day.assumed_end[arrival] = max(day.assumed_end[arrival], limit.start)
+            day.done[arrival].assumed_end = max(day.done[arrival].assumed_end, limit.start)
             day.state[0].again |= limit.overstays > limit.capacity
 
 
@@ -287,6 +289,7 @@ def _account_run(day: Day, trainset: Trainset, call: int, stops: bool, now: int)
     unhindered = max(_target(day, trainset, call, stops), enter + least_s + run_delay_s(day, run))
     slowed_s = least_s - planned.technical_s[pattern] - planned.planned_loss_s
     day.done[trainset.event].primary_s += max(slowed_s, 0)
+    day.done[trainset.event].restricted_s += max(slowed_s, 0)
     _account(day, trainset, unhindered, now)
 
 
@@ -313,5 +316,6 @@ def _account(day: Day, trainset: Trainset, unhindered: int, now: int) -> None:
     restricted_s = lost_s if trainset.cause < 0 else min(trainset.excused_s, lost_s)
     done.recovered_s = recovered_s(day, event, now, done.primary_s + lost_s)
     done.primary_s += restricted_s
+    done.restricted_s += restricted_s
     done.secondary_s = lost_s - restricted_s
     done.cause = trainset.cause if done.secondary_s else RESTRICTION

@@ -10,7 +10,7 @@ from railslot.simulation.engine.lessons import put_off
 @inner
 def must_stand(day: Day, call: int) -> bool:
     """Whether a call that cannot be skipped is a stop. Trains may also part or meet at a pass."""
-    return day.calls[call].stops or day.assumed_end[arrival_event(call)] > -NEVER
+    return day.calls[call].stops or day.done[arrival_event(call)].assumed_end > -NEVER
 
 
 @inner
@@ -34,7 +34,7 @@ def complete_day(day: Day) -> None:
             skips = on_the_way and day.events[departure].time > day.events[arrival].time
             visit.stops = stands or (planned.stops and (planned.must_stop or not skips))
         elif planned.shared and stands and not visit.stops:
-            day.assumed_end[arrival], day.state[0].again = day.done[arrival].time, True
+            day.done[arrival].assumed_end, day.state[0].again = day.done[arrival].time, True
         if planned.first and not day.events[departure].is_own:
             late_s = left.time - day.events[departure].time
             day.done[arrival].primary_s, left.primary_s = late_s - left.secondary_s, 0
@@ -57,7 +57,7 @@ def _follow(day: Day, event: int, source: int, is_movement: bool) -> None:
     done.time = leading.time
     if is_movement:
         done.primary_s, done.secondary_s = leading.primary_s, leading.secondary_s
-        done.cause = leading.cause
+        done.restricted_s, done.cause = leading.restricted_s, leading.cause
 
 
 @inner

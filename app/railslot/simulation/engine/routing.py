@@ -76,7 +76,7 @@ def closed_until(day: Day, run: int, line: int, enter: int, exit_: int, wary: bo
         enters, leaves = day.events[departure], day.events[exit_event(run)]
         lead_s = max(lead_s + enters.fastest - entered.fastest, enters.time + shift - enter)
         exit_ += leaves.fastest - left.fastest
-        exit_ = max(exit_, leaves.time + shift, day.assumed_end[departure])
+        exit_ = max(exit_, leaves.time + shift, day.done[departure].assumed_end)
 
 
 @inner
@@ -105,5 +105,5 @@ def likely_line(day: Day, run: int, came_on: int, enter: int, wary: bool) -> int
         return line
     departure = departure_event(run)
     run_s = day.events[exit_event(run)].fastest - day.events[departure].fastest
-    exit_ = max(enter + run_s, day.assumed_end[departure])
+    exit_ = max(enter + run_s, day.done[departure].assumed_end)
     return open_line(day, run, came_on, enter, exit_, wary)

@@ -66,7 +66,7 @@ def assumed_exit(day: Day, trainset: Trainset, run: int, line: int, enter: int) 
     """The exit by which the dispatcher judges which restrictions a run will meet."""
     track, planned = day.segments[line], day.calls[run]
     exit_ = day.events[exit_event(run)].time + trainset.shift
-    exit_ = max(exit_, enter, day.assumed_end[departure_event(run)])
+    exit_ = max(exit_, enter, day.done[departure_event(run)].assumed_end)
     if track.tail != NONE and track.forward == planned.forward:
         exit_ = max(exit_, day.trainsets[track.tail].ready)
     pattern = stop_pattern(planned.stops, day.calls[run + 1].stops)

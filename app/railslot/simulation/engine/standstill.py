@@ -7,14 +7,18 @@ them. The day then begins again, with the first of these that is left:
 1. The trains that were in the way wait further back, until the missing train has gone by.
    If these lessons lead nowhere, they are forgotten, and learnt again in another order.
 2. All trains keep the planned order and tracks. That cannot fail if the plan is free of conflicts.
-3. A train gives up its link, or else the waiting portion is shunted aside, out of the model.
+3. A train gives up a connection, or else the waiting train is shunted aside, out of the model.
+
+A train that waits for a yard track may likewise keep the train on that track from leaving. It then
+waits further back. If that does not help, it gets the track, and the other is made up later.
 """
 
 from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
 from railslot.rules.events import call_of, is_departure
 from railslot.simulation.engine.draws import mixed
-from railslot.simulation.engine.event_rules import awaited_event, awaited_link
+from railslot.simulation.engine.event_claims import YARD_TRIES
+from railslot.simulation.engine.event_rules import awaited, awaited_link
 from railslot.simulation.engine.layout import NONE, Day, Trainset
 from railslot.simulation.engine.lessons import forget, hold_back, try_planned_order
 from railslot.simulation.engine.station_tracks import has_spare_track
@@ -34,6 +38,8 @@ def learn_from_standstill(day: Day) -> bool:
         state.keeps_order = False
         forget(day)
         return True
+    if _free_yards(day, True):
+        return True
     state.attempts += 1
     may_wait = waiter != NONE and state.attempts <= _ATTEMPTS * (1 + state.portions)
     if (may_wait and _clear_the_way(day, day.trainsets[waiter])) or try_planned_order(day):
@@ -43,20 +49,29 @@ def learn_from_standstill(day: Day) -> bool:
         state.rounds += 1
         forget(day)
         return True
-    if _give_up_link(day, waiter):
+    if _free_yards(day, False) or _give_up_link(day, waiter):
         return True
     changed = False
     for number in range(len(day.trainsets)):
         trainset = day.trainsets[number]
-        if waiter in (NONE, number) and not trainset.shunts and state.portions:
+        if not trainset.shunts and (number == waiter or (waiter == NONE and state.portions)):
             trainset.shunts = state.shunted = changed = True
     return changed
 
 
 @inner
-def _awaited(day: Day, trainset: Trainset) -> int:
-    event = awaited_event(day, trainset)
-    return awaited_link(day, trainset) if event == NONE else event
+def _free_yards(day: Day, inside: bool) -> bool:
+    """Whether trains wait for a queue in a yard, either inside the model or outside."""
+    found = False
+    for number in range(len(day.trainsets)):
+        trainset = day.trainsets[number]
+        if trainset.yard_user != NONE and (trainset.segment != NONE) == inside:
+            found, user = True, trainset.yard_user
+            trainset.yard_tries += 1
+            may_wait = inside and trainset.yard_tries < YARD_TRIES
+            if not (may_wait and hold_back(day, trainset, user, user)):
+                trainset.yard_tries = YARD_TRIES
+    return found
 
 
 @inner
@@ -71,36 +86,35 @@ def _longest_waiting(day: Day) -> int:
         rank = trainset.since
         if state.rounds > 1:
             rank = mixed(mixed(state.rounds, state.attempts), number) % NEVER
-        if trainset.segment != NONE and rank < lowest:
-            joins = not trainset.shunts and awaited_event(day, trainset) != NONE
-            if joins or awaited_link(day, trainset) != NONE:
-                found, lowest = number, rank
+        in_the_way = trainset.segment != NONE and not trainset.shunts
+        if in_the_way and rank < lowest and awaited(day, trainset) != NONE:
+            found, lowest = number, rank
     return found
 
 
 @inner
 def _give_up_link(day: Day, waiter: int) -> bool:
-    """Lets the trains that the `waiter` depends on leave without their links; with NONE, all."""
+    """Lets the trains that the `waiter` depends on leave without connections; with NONE, all."""
     changed, number = False, waiter
     for step in range(len(day.trainsets)):
         trainset = day.trainsets[step if waiter == NONE else number]
-        awaited = NONE if trainset.event == NONE else _awaited(day, trainset)
-        if awaited != NONE and awaited_link(day, trainset) != NONE:
+        event = NONE if trainset.event == NONE else awaited(day, trainset)
+        if event != NONE and awaited_link(day, trainset, False) != NONE:
             trainset.breaks_links = changed = True
-        number = number if awaited == NONE else day.owners[awaited]
+        number = number if event == NONE else day.owners[event]
     return changed
 
 
 @inner
 def _clear_the_way(day: Day, waiter: Trainset) -> bool:
     """Holds back the trains between the missing one and its goal. Whether any is new."""
-    goal = _awaited(day, waiter)
+    goal = awaited(day, waiter)
     if not is_departure(waiter.event) and hold_back(day, waiter, goal, goal):
         # It came before the train that it must follow in, and stood on the line.
         return True
     steps = 0
-    while _awaited(day, day.trainsets[day.owners[goal]]) != NONE:
-        goal, steps = _awaited(day, day.trainsets[day.owners[goal]]), steps + 1
+    while awaited(day, day.trainsets[day.owners[goal]]) != NONE:
+        goal, steps = awaited(day, day.trainsets[day.owners[goal]]), steps + 1
         if steps > len(day.trainsets):
             return False  # They wait for each other in a ring.
     number = day.owners[goal]

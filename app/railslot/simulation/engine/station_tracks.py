@@ -20,9 +20,11 @@ def choose_track_at(day: Day, number: int, stops: bool, now: int, stays_to: int)
         only = stay.planned_track
     free, ready, cause = NEVER, NEVER, trainset.cause
     old_ready, old_cause = trainset.ready, trainset.cause
+    # A train that will be shunted aside may have to stop where no track suits that.
+    rests = stops and (day.calls[call_of(trainset.event)].may_rest or not trainset.shunts)
     for row in range(stay.first_option, stay.end_option):
         track = day.options[row].track
-        if (stops and not day.options[row].may_stop) or (only != NONE and track != only):
+        if (rests and not day.options[row].may_stop) or (only != NONE and track != only):
             continue
         trainset.track = track
         again = _track_free_at(day, number, day.segments[track], now, stays_to)

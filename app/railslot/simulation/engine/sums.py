@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railslot.model.clock import NEVER
 from railslot.rules.compiled import inner
 from railslot.rules.events import arrival_event, call_of, departure_event, exit_event
 from railslot.rules.records import Compact, Int64, Rows
@@ -44,7 +45,7 @@ class Counts:
     stalls: int  # The times that all trains stood still.
     ordered_days: int  # These two are the days on which all kept their order, or one was shunted.
     shunted_days: int
-    broken_links: int  # The precedences that were given up.
+    broken_links: int  # The precedences that were given up, other than after a limited wait.
     added_stops: int  # Where a pass was planned.
     skipped_stops: int  # Where a stop was planned.
 
@@ -57,12 +58,13 @@ class Tally(NamedTuple):
     use: Rows[SegmentUse]  # By segment.
     batches: Ints  # By batch of days and call, for its arrival.
     batch_days: Ints  # The days in each batch.
-    coarse: NDArray[Any]  # By event: a histogram of its deviation.
+    coarse: NDArray[Any]  # A column for each event, since neighbours tend to fall in one bin.
     coarse_edges: Ints
     coarse_bin: NDArray[np.int8]  # The bin of each second of deviation, with 0 in the middle.
     fine: NDArray[Any]  # By train: a histogram of its deviation at the last call.
     fine_edges: Ints
     unfinished: Ints  # By trainset: the days on which it never arrived.
+    missed: Ints  # By precedence: the days on which it was given up.
 
 
 @inner
@@ -98,7 +100,9 @@ def add_up(day: Day, tally: Tally, batch: int) -> None:
     for row in range(len(day.precedences)):
         precedence = day.precedences[row]
         ready = day.done[precedence.earlier_event].time + precedence.least_s
-        counts.broken_links += day.done[precedence.later_event].time < ready
+        if day.done[precedence.later_event].time < ready:
+            tally.missed[row] += 1
+            counts.broken_links += abs(precedence.latest) == NEVER
 
 
 @inner
@@ -121,7 +125,7 @@ def _add_event(day: Day, tally: Tally, event: int, deviation_s: int) -> None:
         total.late_s += deviation_s
         total.late_squares += min(deviation_s, _SQUARED_UP_TO_S) ** 2
     reach_s = len(tally.coarse_bin) // 2
-    tally.coarse[event, tally.coarse_bin[min(max(deviation_s, -reach_s), reach_s) + reach_s]] += 1
+    tally.coarse[tally.coarse_bin[min(max(deviation_s, -reach_s), reach_s) + reach_s], event] += 1
 
 
 @inner
