@@ -1,4 +1,4 @@
-"""What each part of the calibration is worth on days left out. It takes about five minutes."""
+"""What each part of the calibration is worth on days left out. It takes about six minutes."""
 
 import logging
 from collections import defaultdict
@@ -7,7 +7,7 @@ from dataclasses import fields
 import numpy as np
 
 import railslot
-from railslot.design.calibration import calibrate_parts
+from railslot.design.calibration_rounds import calibrate_parts
 from railslot.job import Job
 from railslot.simulation.calibration.fitting import Parts
 from railslot.simulation.calibration.wild_rows import without_wild_rows

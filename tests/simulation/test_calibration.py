@@ -232,3 +232,12 @@ def test_real_records_are_matched_on_the_days_left_out(shared, name):
     assert result.punctuality_simulated == pytest.approx(result.punctuality_observed, abs=0.03)
     assert mean.simulated == pytest.approx(mean.observed, rel=0.15)
     assert result.wild_rows
+
+
+@pytest.mark.parametrize("name", ["finland-ic27-january.csv", "sweden-freight-day.csv"])
+def test_few_real_records_give_rules_and_are_judged_on_other_journeys(shared, name):
+    result = calibrate(None, read_records(shared / "data/records" / name), runs=10)
+    assert {"entry", "run"} <= {rule.kind for rule in result.rules}
+    assert len(result.fits) > 30
+    observed_s = fmean(fit.observed_mean_s for fit in result.fits)
+    assert 0.7 < fmean(fit.simulated_mean_s for fit in result.fits) / observed_s < 1.4

@@ -319,7 +319,8 @@ def merge_alike(lines: list[str]) -> None:
 
 def with_date_order(profile: Profile, sheets: Sequence[Sheet]) -> Profile:
     """One sheet may show whether the day or the month comes first, for all of them."""
-    if not profile.dates and any(sheet.rows and "Nr_Treno" in sheet.rows[0] for sheet in sheets):
+    tops = (cell for sheet in sheets for row in sheet.rows[:10] for cell in row)
+    if not profile.dates and plain("Nr_Treno") in map(plain, tops):
         return replace(profile, dates="dmy")  # ViaggiaTreno's files each hold a single day.
     if profile.dates or len(sheets) < 2:
         return profile

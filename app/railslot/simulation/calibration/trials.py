@@ -8,7 +8,6 @@ from railslot.errors import InputError
 from railslot.job import CancelledError, Job
 from railslot.model import Project
 from railslot.rules.events import arrival_event, departure_event
-from railslot.simulation.runner import Runner
 from railslot.simulation.statistics import Floats
 
 # No trial keeps more times than this, to bound its memory.
@@ -23,6 +22,8 @@ class Trial(NamedTuple):
 
 
 def trial_of(day: Project, days: int, seed: int, job: Job) -> Trial:
+    from railslot.simulation.runner import Runner
+
     runner = Runner(day, day.delays, day.settings.dispatching, seed)
     planned, first = runner.schedule.events["time"], runner.schedule.first
     days, done = min(days, max(_MOST_TIMES // len(planned), 1)), 0

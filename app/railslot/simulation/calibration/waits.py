@@ -27,8 +27,9 @@ def regular_waits(
     direct = growth.part == 1
     for event in np.flatnonzero(np.bincount(growth.event[direct]) >= _FEWEST_DAYS).tolist():
         own, place = missed_s[seen.event == event], places[event]
-        error_s = own.std(ddof=1) / len(own) ** 0.5
-        if place.kind != "run" or own.mean() < max(_LEAST_S, _SURE * error_s):
+        if place.kind != "run" or len(own) < 2:
+            continue
+        if own.mean() < max(_LEAST_S, _SURE * own.std(ddof=1) / len(own) ** 0.5):
             continue
         wait_s = round(
             np.median(recorded.delay_s[direct & (growth.event == event)]) - usual_s[event]
