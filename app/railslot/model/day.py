@@ -115,6 +115,13 @@ class ServiceDay:
         assert self.date is not None
         return days_of(self.whole, days_id).includes(days_later(self.date, offset))
 
+    def _begins(self, restriction: Restriction, offset: int) -> bool:
+        """One that holds all day goes on from the first of its dates, so it counts only once."""
+        all_day = restriction.end is None and not restriction.start
+        before = range(offset if all_day else 0)
+        days = restriction.days
+        return self._has(days, offset) and not any(self._has(days, n) for n in before)
+
     def _cut(self, until: int, only: Collection[Run] | None, later_days: bool) -> Project:
         whole, spans = self.whole, train_spans(self.whole.trains)
         today = self._sets_on(0) if only is None or whole.restrictions else set()
@@ -149,7 +156,7 @@ class ServiceDay:
                 _shifted(restriction, offset * DAY_S)
                 for offset in offsets
                 for restriction in whole.restrictions
-                if carries_over(restriction, offset) and self._has(restriction.days, offset)
+                if carries_over(restriction, offset) and self._begins(restriction, offset)
                 if not restriction.train or restriction.train in there
             ),
             links=tuple(self._links(present)),
@@ -336,7 +343,7 @@ def carries_over(restriction: Restriction, offset: int) -> bool:
     if restriction.train:
         return offset == 0
     if restriction.end is None:
-        return offset == 0 or (bool(restriction.days) and offset > 0 and bool(restriction.start))
+        return offset == 0 or (bool(restriction.days) and offset > 0)
     return offset == 0 or restriction.periods[-1][1] + offset * DAY_S > -REACH_S
 
 

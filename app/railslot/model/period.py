@@ -61,6 +61,9 @@ def _span(calendar: tuple[OperatingDays, ...]) -> Span:
     weekly = [each for each in calendar if "1" in each.weekdays]
     named = named_dates(calendar)
     if any(each.start and each.end for each in weekly):
+        # A set with an open side must show all its weekdays, which stand for the dates beyond.
+        named += [days_later(each.start, 6) for each in weekly if each.start and not each.end]
+        named += [days_later(each.end, -6) for each in weekly if each.end and not each.start]
         return min(named), max(named)
     named += [date for each in calendar for date in each.without]
     if not named:
@@ -163,6 +166,8 @@ class ServicePeriod:
 
     def in_words(self, dates: Collection[datetime.date], *, alone: bool = False) -> str:
         """Some of its dates. Unless they stand `alone`, the reader is taken to know the period."""
+        if self._repeats and alone and len({date.weekday() for date in dates}) == 7:
+            return "all days"
         if self._repeats:
             return days_in_words(self.as_days(dates))
         return dates_in_words(dates, None if alone else self.span)
