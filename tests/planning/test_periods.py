@@ -137,6 +137,15 @@ def test_a_night_train_keeps_clear_of_the_day_after_the_period():
     assert railslot.check(plan.project, all_dates=True) == []
 
 
+@pytest.mark.parametrize("start", [None, 0])
+def test_a_night_train_keeps_clear_of_a_closure_for_the_whole_next_day(start):
+    whole = dated(restrictions=(Restriction("closure", "A", "B", start=start, days="work"),))
+    plan = railslot.add(whole, "X", **A_TO_C, depart="23:55", dates=[jan(9), jan(10)])
+    assert days_by_variant(plan) == {"X": [9]}
+    night = whole.with_trains([train("N", "A 23:55, B 24:05", days="mon")])
+    assert len(railslot.check(night, date=jan(4))) == 1
+
+
 def test_a_moved_train_meets_its_own_old_path_only_after_the_last_date():
     whole = dated(train("1", "A 0:00, B 0:10, C 0:20"))
     assert not railslot.move(whole, "1", depart="23:59", dates=WEEK).found
@@ -181,6 +190,14 @@ def test_all_dates_of_a_calendar_without_dates_are_its_weekdays():
     ]
 
 
+def test_all_dates_have_a_whole_week_of_a_set_without_an_end():
+    sundays = OperatingDays("sun", "0000001", start=datetime.date(2027, 2, 1))
+    trains = (train("1", "A 8:00, B 8:10"), train("2", "B 9:00, A 9:10", days="sun"))
+    whole = project(line(), *trains, calendar=(*CALENDAR, sundays))
+    plan = railslot.move(whole, "1", depart="9:00", all_dates=True)
+    assert railslot.check(plan.project, dates="2027-01-01..2027-03-31") == []
+
+
 def test_other_trains_give_way_only_on_the_dates_that_need_it():
     whole = dated(train("D", "A 12:00, B 12:10"), train("M", "A 8:01, B 8:11, C 8:21", days="mon"))
     plan = railslot.add(whole, "X", **A_TO_C, depart="8:00", adjust=["*"], dates=WEEK)
@@ -199,6 +216,18 @@ def test_a_series_for_a_period_has_the_same_times_on_all_dates():
     assert plan.project.train("5").departure == at("8:11")
     assert all_regular(plan.project)
     assert railslot.check(plan.project, all_dates=True) == []
+
+
+def test_only_the_members_that_must_differ_by_date_get_variants_and_a_reason():
+    closures = tuple(
+        Restriction("closure", "A", "B", start=0, end=at("8:30"), line_track=track, days=days)
+        for track, days in ((1, "mon"), (3, "tue"))
+    )
+    whole = dated(network=line(tracks=4), restrictions=closures)
+    series = {"depart": "8:00", "arrive_by": "8:22", "every_s": 3600, "until": "9:00"}
+    plan = railslot.add(whole, "1", **A_TO_C, **series, dates=WEEK)
+    reasons = {each.train: bool(each.reason) for each in plan.date_variants}
+    assert reasons == {"1": True, "1#2": True, "3": False}
 
 
 def test_regulation_gives_a_train_one_new_path_that_suits_every_date():
@@ -261,6 +290,12 @@ def test_works_say_when_the_morning_after_the_dates_is_left():
     plan = railslot.works(night_works(), dates=WEEK, time_limit_s=10)
     assert "also hinder trains of 9 Jan" in plan.stages[0].note
     assert on(plan.project, 9) == on(night_works(), 9)
+
+
+def test_works_say_when_the_night_before_the_dates_is_left():
+    closure = Restriction("closure", "A", "B", start=0, end=at("0:30"), days="mon")
+    whole = dated(train("N", "A 23:55, B 24:05"), restrictions=(closure,))
+    assert "also hinder trains of 3 Jan" in railslot.works(whole, dates=WEEK).stages[0].note
 
 
 def test_a_turnaround_over_midnight_binds_a_moved_train():

@@ -61,6 +61,7 @@ def answer_for_period(
         finder = PeriodPaths(own, moved, asked, terms)
         search = FewestVariants(finder, deadline.with_reserve().part(1 / (len(groups) - n)))
         search.run()
+        finder.share_members(search.chosen, deadline.with_reserve())
         parts.append(_Part(finder, search, ids))
     return _as_plan(moved, parts, in_words(requests), deadline)
 
@@ -213,8 +214,11 @@ def _as_plan(
         for date in part.finder.period.dates
     }
     others = {name for own in changes.values() for name in own} - requested
+    paths = variants_in(after, changes, requested)
+    counts = Counter(after.train(name).label for name in {v.train for v in paths.values()})
     variants = joined(
-        _explained(each, parts) for each in variants_in(after, changes, requested).values()
+        _explained(each, parts) if counts[after.train(each.train).label] > 1 else each
+        for each in paths.values()
     )
     plan = replace(
         plan,

@@ -2,9 +2,9 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -255,6 +255,35 @@ class PeriodPaths:
         if insertion.objective.largest_buffer:
             least_s = min(paths.fits[group].buffer_s for group in paths.stack)
         return Fit(changes, buffer_s) if buffer_s >= least_s else failed
+
+    def share_members(self, chosen: Mapping[int, Paths], deadline: Deadline) -> None:
+        """One member of a series may need several paths, and the others can then often keep one."""
+        found = list(dict.fromkeys(chosen.values()))
+        if len(found) < 2 or len(found[0].trains) < 2:
+            return
+        if self._terms.min_buffer_s or found[0].insertion.objective.largest_buffer:
+            return
+        for name, giver in product(found[0].trains, found):
+            train = giver.trains[name]
+            for paths in (each for each in found if each.trains[name] != train):
+                groups = [group for group, its in chosen.items() if its is paths]
+                if not deadline.passed and all(self._takes(paths, g, giver, train) for g in groups):
+                    for group in {*groups, *paths.stack}:
+                        fit = self.fit(paths, group)
+                        changes = {**(fit.changes or {}), name: train}
+                        paths.fits[group] = fit._replace(changes=changes)
+
+    def _takes(self, paths: Paths, group: int, giver: Paths, train: Train) -> bool:
+        """Whether a day with these paths has room for another path of one of their trains."""
+        if train.contract_times != paths.trains[train.id].contract_times:
+            return False
+        near = runs_within(self._whole, spans_of(self._whole, [train]), self._names)
+        day = self.cut(self.groups[group][0], None if paths.near is None else near).project
+        if not any(slowing(day) <= slowing(self._day(each).project) for each in giver.stack):
+            return False
+        changes = {**(self.fit(paths, group).changes or {}), train.id: train}
+        after = paths.insertion.requested.stock_for(day).with_trains(changes.values())
+        return not find_conflicts(after, [train.id])
 
     def cost(self, paths: Paths, group: int) -> tuple[int, ...]:
         """By the objective, on one day that the paths serve."""

@@ -26,7 +26,7 @@ from railslot.rules.checking import period_conflicts
 from railslot.rules.conflict import Conflict
 
 # The first search gets its share of the time as if no more than so many were to come.
-_MOST_SHARES = 3
+_MOST_SHARES, _RETRY_SHARE = 3, 0.8
 
 
 def for_dates(
@@ -106,7 +106,7 @@ class _DatedStage:
             adjusted=tuple(dict.fromkeys(name for each in plans for name in each.adjusted)),
             losses=tuple({(x.train, x.fate): x for each in plans for x in each.losses}.values()),
             conflicts=sum(each.accepted is None for each in conflicts),
-            note=" ".join(filter(None, (*self._notes, self._after_the_dates()))),
+            note=" ".join(filter(None, (*self._notes, self._beside_the_dates()))),
             timetables=tuple(
                 SharedTimetable(tuple(dates), each.adjusted, each.losses, each.added_runtime_s)
                 for dates, each in zip(shared, plans, strict=True)
@@ -121,19 +121,29 @@ class _DatedStage:
         timetable = Timetable("feasible", changed_day(day.project, changes), losses)
         return stage_plan(WorkStage(self._name, day, Site(day.project)), variant, timetable)
 
-    def _after_the_dates(self) -> str:
-        """A night's works hinder the next morning's trains too, and that date may not be chosen."""
+    def _beside_the_dates(self) -> str:
+        """Works also hinder the night trains of the date before, and a night's works the next
+        morning's trains. Those dates may not be chosen."""
         period, whole = self._period, self._period.whole
-        nights = (r for r in whole.restrictions if is_possession(r) and r.end and r.end > DAY_S)
-        dates = {date for each in nights for date in period.dates_with(period.flags(each.days))}
-        mornings = [days_later(date, 1) for date in dates if not period.date_after(date, 1)]
-        for equal in period.part(mornings).equal_days() if mornings else ():
-            if _hindered(day := ServiceDay(whole, equal[0]), Site(day.project)):
-                return (
-                    f"The works also hinder trains of {in_words(whole, mornings)}, which is not "
-                    "among the dates. Plan those dates too."
-                )
-        return ""
+        beside = {
+            days_later(date, by)
+            for each in filter(is_possession, whole.restrictions)
+            for date in period.dates_with(period.flags(each.days))
+            for by in ((-1, 1) if each.end and each.end > DAY_S else (-1,))
+            if not period.date_after(date, by)
+        }
+        hindered = [
+            date
+            for equal in (period.part(beside).equal_days() if beside else ())
+            if _hindered(day := ServiceDay(whole, equal[0]), Site(day.project))
+            for date in equal
+        ]
+        if not hindered:
+            return ""
+        return (
+            f"The works also hinder trains of {in_words(whole, hindered)}, which is not among the "
+            "dates. Plan those dates too."
+        )
 
     def _round(self, period: ServicePeriod, locked: Sequence[str], deadline: Deadline) -> Round:
         done, every_locked = Round(), {*self._terms.locked, *locked}
@@ -158,6 +168,9 @@ class _DatedStage:
             to_come = len(waiting) - number
             within = deadline.part(1 / (to_come if found else min(to_come, _MOST_SHARES)))
             timetable = self._timetable(plan, found, every_locked, within)
+            if timetable.status == "timeout" and not found and to_come > 1:
+                # The other days begin from the first timetable, so it is worth most of the time.
+                timetable = self._timetable(plan, found, every_locked, deadline.part(_RETRY_SHARE))
             if timetable.day is None:
                 done.fail(plan.dates, timetable.status, timetable.reason)
                 continue
