@@ -82,7 +82,7 @@ def test_on_single_track_the_return_series_leaves_its_mirror_image_and_says_so()
     assert plan.status == "feasible"
     assert railslot.check(plan.project) == []
     assert all_regular(plan.project)
-    assert "from the mirror image" in plan.notes[0]
+    assert "from the mirror image" in plan.notes[-1]
 
 
 def test_a_member_that_is_moved_alone_leaves_its_series_and_the_plan_says_so():
