@@ -347,7 +347,7 @@ class Simulation:
         """
         tally = self._tally
         bounds = (tally.totals["least_s"], tally.totals["most_s"])
-        return quantiles_s(tally.coarse.T, tally.coarse_edges, *bounds, share).reshape(-1, 2)
+        return quantiles_s(tally.coarse, tally.coarse_edges, *bounds, share).reshape(-1, 2)
 
     def batch_delays_s(self) -> Floats:
         """Each train's mean delay in each batch of days. With one seed, batches pair up."""
@@ -427,7 +427,7 @@ class Simulation:
             mean_deviation_s=deviation_s,
             _range_s=span,
             _punctual_s=self.project.settings.punctual_s,
-            _counts=(tally.fine[trains] if at_last else tally.coarse.T[2 * calls]).sum(axis=0),
+            _counts=(tally.fine[trains] if at_last else tally.coarse[2 * calls]).sum(axis=0),
             _edges=tally.fine_edges if at_last else tally.coarse_edges,
         )
 

@@ -50,7 +50,7 @@ def empty_tally(schedule: Schedule, runs: int) -> Tally:
         use=zero_rows(SegmentUse, len(schedule.segment_rows)),
         batches=np.zeros((batches, len(schedule.calls), 2), np.int64),
         batch_days=np.zeros(batches, np.int64),
-        coarse=np.zeros((len(COARSE_EDGES) + 1, events), np.int32),
+        coarse=np.zeros((events, len(COARSE_EDGES) + 1), np.int32),
         coarse_edges=COARSE_EDGES,
         coarse_bin=_COARSE_BIN,
         fine=np.zeros((len(schedule.first), len(FINE_EDGES) + 1), np.int32),

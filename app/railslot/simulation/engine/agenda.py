@@ -168,7 +168,8 @@ def _sift(day: Day, row: int, key: int, number: int) -> None:
         row = _move_entry(day, (row - 1) >> 1, row)
     while 2 * row + 1 < size:
         child = 2 * row + 1
-        child += heap[min(child + 1, size - 1)].key < heap[child].key
+        if child + 1 < size:
+            child += heap[child + 1].key < heap[child].key
         if heap[child].key >= key:
             break
         row = _move_entry(day, child, row)

@@ -58,7 +58,7 @@ class Tally(NamedTuple):
     use: Rows[SegmentUse]  # By segment.
     batches: Ints  # By batch of days and call, for its arrival.
     batch_days: Ints  # The days in each batch.
-    coarse: NDArray[Any]  # A column for each event, since neighbours tend to fall in one bin.
+    coarse: NDArray[Any]  # By event: a histogram of its deviation.
     coarse_edges: Ints
     coarse_bin: NDArray[np.int8]  # The bin of each second of deviation, with 0 in the middle.
     fine: NDArray[Any]  # By train: a histogram of its deviation at the last call.
@@ -125,7 +125,7 @@ def _add_event(day: Day, tally: Tally, event: int, deviation_s: int) -> None:
         total.late_s += deviation_s
         total.late_squares += min(deviation_s, _SQUARED_UP_TO_S) ** 2
     reach_s = len(tally.coarse_bin) // 2
-    tally.coarse[tally.coarse_bin[min(max(deviation_s, -reach_s), reach_s) + reach_s], event] += 1
+    tally.coarse[event, tally.coarse_bin[min(max(deviation_s, -reach_s), reach_s) + reach_s]] += 1
 
 
 @inner
