@@ -50,7 +50,8 @@ class Rearranging:
     def run(self, extra_runtime_s: int, deadline: Deadline) -> Project:
         first = day = self.limits.traffic.project
         for done in range(_ROUNDS):
-            if deadline.passed:
+            # A round on few days finds little, so the retiming can use that time better.
+            if deadline.passed or (done and deadline.left_s < deadline.spent_s / done):
                 break
             deadline.job.report(f"Trying other orders and tracks, round {done + 1}", 0)
             movable = set(self.movable) - {train.id for train in day.trains_not_in(first)}

@@ -108,12 +108,14 @@ class ImprovementSearch:
     ) -> None:
         """The radius shrinks as the rounds or the time are used up."""
         first_s = min(max(first_s, 2 * _LAST_RADIUS_S), _LARGEST_RADIUS_S)
+        # Guards need more small rounds, in which the figures settle below their limits.
+        power = 1.5 if self._aims.guards else 2
         checks, budget_s, progress = list(_CHECKS_AT), deadline.left_s, 0.0
         while progress < 1 and deadline.left_s > 1.5 * self._moving_s:
             deadline.job.report(f"Round {self.rounds + 1}", _SEARCH_SHOWN * progress)
             days = self._learn(deadline.part(0.3, max(budget_s / _ROUNDS, self._moving_s / 2)))
             trust = math.sqrt(min(days / min(_TRUSTED_RUNS, self._runs), 1))
-            radius_s = min(first_s * (last_s / first_s) ** progress**2, trust * first_s)
+            radius_s = min(first_s * (last_s / first_s) ** progress**power, trust * first_s)
             if not self._move(round(radius_s), extra_runtime_s, deadline):
                 break
             state = (self.rounds, days, radius_s, deadline.spent_s)
