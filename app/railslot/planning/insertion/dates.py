@@ -7,20 +7,19 @@ from dataclasses import dataclass, replace
 
 from railslot.errors import InputError
 from railslot.model import Project, Train
-from railslot.model.date_variants import stem, variants_of
 from railslot.model.day import run_named
 from railslot.model.period import ServicePeriod
-from railslot.model.regularity import pattern_of
 from railslot.planning.common.consequences import consequences
 from railslot.planning.common.dated_result import DateVariant, DateWithoutPath
 from railslot.planning.common.request import Request, Terms
 from railslot.planning.common.result import Plan, changes_between
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.status import Status
+from railslot.planning.engine.status import status_of
 from railslot.planning.insertion.explanation.bounds import bounds_of
 from railslot.planning.insertion.explanation.obstacles import held_up_by, why_not
 from railslot.planning.insertion.fewest_variants import FewestVariants
 from railslot.planning.insertion.ideal_path import check_id_is_free
+from railslot.planning.insertion.moved_variants import as_same_trains, dates_alike
 from railslot.planning.insertion.period_paths import Paths, PeriodPaths
 from railslot.planning.insertion.plans import guesses_of, in_words, notes_on
 from railslot.planning.periods.changes import (
@@ -28,7 +27,6 @@ from railslot.planning.periods.changes import (
     joined,
     safely_changed,
     variants_in,
-    with_changes,
 )
 from railslot.planning.periods.day_terms import for_period
 from railslot.planning.periods.reuse import changed_day
@@ -54,10 +52,10 @@ def answer_for_period(
         raise InputError("There is no request to plan.")
     for request in (request for request in requests if request.is_new):
         check_id_is_free(period.whole, request, period.dates)
-    terms, groups = for_period(period.whole, terms), _same_trains(period, requests)
+    terms, groups = for_period(period.whole, terms), dates_alike(period, requests)
     moved, parts = period.part(date for dates in groups for date in dates), []
     for n, dates in enumerate(groups):
-        own, asked, ids = _as_one_train(moved, dates, requests)
+        own, asked, ids = as_same_trains(moved, dates, requests)
         finder = PeriodPaths(own, moved, asked, terms)
         search = FewestVariants(finder, deadline.with_reserve().part(1 / (len(groups) - n)))
         search.run()
@@ -66,94 +64,22 @@ def answer_for_period(
     return _as_plan(moved, parts, in_words(requests), deadline)
 
 
-def _on_dates(period: ServicePeriod, name: str) -> dict[datetime.date, Train]:
-    """The variant of a train that runs on each date."""
-    found: dict[datetime.date, Train] = {}
-    variants = variants_of(period.whole, name) or [period.whole.train(name)]
-    for train in variants:
-        for date in period.dates_with(period.flags(train.days)):
-            if found.setdefault(date, train).id not in (name, train.id):
-                ids = f"{found[date].id} and {train.id}"
-                raise InputError(f"Both {ids} have the number {name} on {date}. Give an id.")
-    if not found:
-        raise InputError(
-            f"Train {name} does not run on {period.in_words(period.dates, alone=True)}."
-        )
-    return found
-
-
-def _same_trains(period: ServicePeriod, requests: Sequence[Request]) -> list[list[datetime.date]]:
-    """The dates, grouped so that one path could serve each moved train's variants in a group."""
-    keys: dict[datetime.date, list[object]] = {date: [] for date in period.dates}
-    for request in requests:
-        running = {} if request.is_new else _on_dates(period, request.train)
-        has_window = any(
-            t is not None for t in (*request.departure_window, *request.arrival_window)
-        )
-        for date, key in keys.items():
-            train = running.get(date)
-            if request.is_new or train is None:
-                key.append(request.is_new)
-            elif request.series:
-                members = (t for t in period.whole.trains if t.series and t.series == train.series)
-                days = period.whole.days_by_id
-                key.append(
-                    (
-                        train.id,
-                        *(t.id for t in members if not t.days or days[t.days].includes(date)),
-                    )
-                )
-            else:
-                key.append((stem(train), pattern_of(train), has_window or train.departure))
-    groups: dict[tuple[object, ...], list[datetime.date]] = {}
-    for date, key in keys.items():
-        if any(key):
-            groups.setdefault(tuple(key), []).append(date)
-    return sorted(groups.values(), key=len, reverse=True)
-
-
-def _as_one_train(
-    period: ServicePeriod, dates: Sequence[datetime.date], requests: Sequence[Request]
-) -> tuple[ServicePeriod, list[Request], dict[tuple[str, datetime.date], str]]:
-    """The dates in a project where each moved train is its commonest variant on all of them."""
-    own, running = period.part(dates), dict[str, dict[datetime.date, Train]]()
-    changes: dict[datetime.date, dict[str, Train | None]] = {}
-    for name in (request.train for request in requests if not request.is_new):
-        if trains := {d: t for d, t in _on_dates(period, name).items() if d in own.dates}:
-            running[name] = trains
-            usual = own.whole.train(Counter(t.id for t in trains.values()).most_common(1)[0][0])
-            for date, train in ((d, t) for d, t in trains.items() if t is not usual):
-                as_usual = replace(usual, id=train.id, number=train.number)
-                changes.setdefault(date, {})[train.id] = as_usual
-    own, asked, ids = (
-        own.part(dates, with_changes(own, dict(changes))),
-        [],
-        dict[tuple[str, datetime.date], str](),
-    )
-    for request in requests:
-        if request.train in running:
-            name = _on_dates(own, stem(running[request.train][dates[0]]))[dates[0]].id
-            ids |= {(name, date): train.id for date, train in running[request.train].items()}
-            asked.append(replace(request, train=name))
-        elif request.is_new:
-            asked.append(request)
-    return own, asked, ids
-
-
 def _changes_of(part: _Part, whole: Project) -> Iterator[tuple[datetime.date, dict[str, Train]]]:
+    """Under the ids that the trains have on each date."""
+
+    def named(name: str, train: Train) -> Train:
+        return (
+            train if name == train.id else replace(train, id=name, number=whole.train(name).number)
+        )
+
     for day, paths in part.search.chosen.items():
         changes = part.finder.fit(paths, day).changes or {}
-        renamed: dict[tuple[str, ...], dict[str, Train]] = {}
+        by_ids: dict[tuple[str, ...], dict[str, Train]] = {}
         for date in part.finder.groups[day]:
-            names = tuple(part.ids.get((name, date), name) for name in changes)
-            if names not in renamed:
-                renamed[names] = {
-                    name: train
-                    if name == train.id
-                    else replace(train, id=name, number=whole.train(name).number)
-                    for name, train in zip(names, changes.values(), strict=True)
-                }
-            yield date, renamed[names]
+            ids = tuple(part.ids.get((name, date), name) for name in changes)
+            if ids not in by_ids:
+                by_ids[ids] = dict(zip(ids, map(named, ids, changes.values()), strict=True))
+            yield date, by_ids[ids]
 
 
 def _without_path(part: _Part) -> Iterator[DateWithoutPath]:
@@ -178,10 +104,8 @@ def _neighbour_might_yield(period: ServicePeriod, part: _Part) -> bool:
 def _as_plan(
     period: ServicePeriod, parts: list[_Part], description: str, deadline: Deadline
 ) -> Plan:
-    whole, description = (
-        period.whole,
-        f"{description}, on {period.in_words(period.dates, alone=True)}",
-    )
+    whole = period.whole
+    description += f", on {period.in_words(period.dates, alone=True)}"
     changes: Changes = {date: own for part in parts for date, own in _changes_of(part, whole)}
     stocked = parts[0].finder.requested.stock_for(whole)
     after, changes, given_up = safely_changed(
@@ -191,14 +115,7 @@ def _as_plan(
     left.sort(key=lambda each: each.date)
     is_proved = all(part.search.is_proved for part in parts) and not given_up
     is_proved = is_proved and not any(_neighbour_might_yield(period, part) for part in parts)
-    status: Status = (
-        ("optimal" if changes else "infeasible")
-        if is_proved
-        else "feasible"
-        if changes
-        else "timeout"
-    )
-    status = "cancelled" if deadline.job.cancelled and not is_proved else status
+    status = status_of(bool(changes), is_proved, deadline.job.cancelled)
     plan = Plan(
         status=status, description=description, project=whole, dates_without_path=tuple(left)
     )

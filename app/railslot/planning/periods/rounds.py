@@ -17,7 +17,7 @@ from railslot.model.day import Run, ServiceDay, run_named, visitor_id
 from railslot.model.period import EqualDays, ServicePeriod
 from railslot.planning.common.dated_result import DateWithoutPath
 from railslot.planning.engine.deadline import Deadline
-from railslot.planning.engine.status import Status
+from railslot.planning.engine.status import Status, status_of
 from railslot.planning.periods.changes import (
     Changes,
     DayChanges,
@@ -71,11 +71,8 @@ class Round:
 
     @property
     def status(self) -> Status:
-        if "cancelled" in self.statuses:
-            return "cancelled"
-        if self.statuses <= {"optimal", "infeasible"}:
-            return "optimal" if self.found else "infeasible"
-        return "feasible" if self.found else "timeout"
+        is_proved = self.statuses <= {"optimal", "infeasible"}
+        return status_of(self.found, is_proved, "cancelled" in self.statuses)
 
 
 def days_to_plan(

@@ -3,7 +3,7 @@
 A zone is a set of pairs of times, a start and an end, with bounds on each and on the time between
 them. Following a run or a dwell turns a zone into a zone, and two zones meet in one. So a few zones
 say exactly which pairs a train can keep, and which pairs all members of a series can keep, each in
-its own way. The idea is that of the zones of timed automata (Dill, 1989).
+its own way. Timed automata are checked in the same way.
 """
 
 from railslot.model.clock import NEVER
