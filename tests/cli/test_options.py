@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import railslot
-from railslot.cli import main, options, planning
+from railslot.cli import main, maps, options, planning
 from tests.known_cases import CASES
 
 
@@ -26,7 +26,9 @@ def test_every_option_is_read_or_passed_on(command):
     """`keywords_for` goes by name, so a misnamed option would be dropped without a word."""
     parser = main.command_parser(command)
     module = sys.modules[parser.get_default("run").__module__]
+    source = inspect.getsource(module)
     modules = [main, options, module] + [planning] * (planning in vars(module).values())
+    modules += [maps] * ("MapMerges(args" in source)
     used = set().union(*map(names_in_use, modules))
     assert {action.dest for action in parser._actions} - {"help"} - used == set()
 

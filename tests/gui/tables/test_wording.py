@@ -27,4 +27,5 @@ def test_just_the_limits_show_an_empty_cell_as_no_limit():
         ("Station", "siding_length_m"),
         ("Section", "blocks"),
         ("StationTrack", "length_m"),
+        ("Settings", "connection_wait_s"),
     }
