@@ -147,7 +147,8 @@ def _enter(day: Day, number: int, place: int, now: int) -> int:
 @inner
 def _arrival_free_at(day: Day, number: int, place: int, stops: bool, now: int) -> int:
     trainset = day.trainsets[number]
-    free = event_free_at(day, number, trainset.event, now)
+    is_bound = day.events[trainset.event].is_bound
+    free = event_free_at(day, number, trainset.event, now) if is_bound else now
     if free == now and day.state[0].has_lessons:
         free = lesson_allows_at(day, number, trainset.event, now)
     if free > now:
@@ -319,8 +320,11 @@ def _find_line(day: Day, number: int, call: int, place: int, now: int) -> tuple[
     The track is NONE if the train may not leave yet, whatever the line is like.
     """
     trainset = day.trainsets[number]
-    free = _hold_ends_at(day, number, call, now)
-    if free == now:
+    # Most days and events need neither of these two calls, and are quicker without them.
+    state, free = day.state[0], now
+    if state.has_holds or state.has_lessons or state.portions or len(day.claims):
+        free = _hold_ends_at(day, number, call, now)
+    if free == now and day.events[departure_event(call)].is_bound:
         free = event_free_at(day, number, departure_event(call), now)
     if free > now:
         return free, NONE

@@ -21,12 +21,8 @@ def event_free_at(day: Day, number: int, event: int, now: int) -> int:
 
     It is the trainset's next event, or a departure in the same instant as its next arrival.
     """
-    # The usual case is short enough to be compiled into the caller.
-    return _bound_event_free_at(day, number, event, now) if day.events[event].is_bound else now
-
-
-@inner
-def _bound_event_free_at(day: Day, number: int, event: int, now: int) -> int:
+    if not day.events[event].is_bound:
+        return now
     free = precedences_met_at(day, number, event, now)
     return free if free > now else units_free_at(day, number, event, now)
 
