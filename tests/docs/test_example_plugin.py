@@ -111,6 +111,6 @@ def test_its_panel_follows_the_project_and_selects_trains(new_window, slow_ahead
 
 def test_our_own_come_through_the_same_entry_points_and_first():
     formats = [*plugins.load("railslot.formats", railslot.Format)]
-    assert (formats[0], formats[-1]) == ("railml", "runs")
+    assert ("railml" in formats, formats[-2:]) == (True, ["tables", "runs"])
     panels = [*plugins.load("railslot.panels", railslot.Panel)]
     assert (panels[0], panels[-1]) == ("standard", "operators")

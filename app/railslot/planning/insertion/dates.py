@@ -3,9 +3,11 @@
 import datetime
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 from railslot.errors import InputError
+from railslot.job import without_collecting
 from railslot.model import Project, Train
 from railslot.model.day import run_named
 from railslot.model.period import ServicePeriod
@@ -58,7 +60,9 @@ def answer_for_period(
         own, asked, ids = as_same_trains(moved, dates, requests)
         finder = PeriodPaths(own, moved, asked, terms)
         search = FewestVariants(finder, deadline.with_reserve().part(1 / (len(groups) - n)))
-        search.run()
+        # Among fixed trains the searches are short, and leave little to collect.
+        with nullcontext() if terms.adjust else without_collecting():
+            search.run()
         finder.share_members(search.chosen, deadline.with_reserve())
         parts.append(_Part(finder, search, ids))
     return _as_plan(moved, parts, in_words(requests), deadline)

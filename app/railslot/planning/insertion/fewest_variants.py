@@ -75,7 +75,8 @@ class FewestVariants:
 
     def _unserved(self, stacks: Sequence[Stack], days: Sequence[int] | None = None) -> int | None:
         found = [self._paths(stack) for stack in stacks]
-        waiting = (day for day in (self._days if days is None else days) if day not in self.failed)
+        order = self._finder.unusual_first(found[0]) if len(found) == 1 else self._days
+        waiting = (day for day in (order if days is None else days) if day not in self.failed)
         return next((d for d in waiting if not any(self._serves(p, d) for p in found)), None)
 
     def _with(self, stacks: list[Stack], day: int) -> list[Stack]:

@@ -1,6 +1,7 @@
 """Paths for requests on some dates of a period, and which other dates those paths serve."""
 
 import datetime
+import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -182,7 +183,6 @@ class PeriodPaths:
                 paths.fits[group] = Fit(changes[n] | requested, int(buffers_s[own].min()))
         return paths
 
-    @without_collecting()
     def fit(self, paths: Paths, group: int) -> Fit:
         """A day needs no check if, place by place, it is like days that the paths serve."""
         if group in paths.fits:
@@ -199,6 +199,22 @@ class PeriodPaths:
             paths.cleared.update(own)
         paths.fits[group] = fit
         return fit
+
+    def unusual_first(self, paths: Paths) -> Iterator[int]:
+        """All days, each time the one with most places that are not yet seen to leave room. So few
+        need a check, and one that the paths do not serve comes early."""
+        if not paths.surroundings:
+            self._look_around(paths)
+        # A day's count only falls, so one that is still first when counted anew is the right one.
+        queue = [(-len(own), group) for group, own in paths.surroundings.items()]
+        heapq.heapify(queue)
+        while queue:
+            group = heapq.heappop(queue)[1]
+            entry = (-sum(each not in paths.cleared for each in paths.surroundings[group]), group)
+            if queue and entry > queue[0]:
+                heapq.heappush(queue, entry)
+            else:
+                yield group
 
     def _look_around(self, paths: Paths) -> None:
         number = {dates[0]: group for group, dates in enumerate(self.groups)}

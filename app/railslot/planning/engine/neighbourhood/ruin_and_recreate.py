@@ -292,9 +292,12 @@ class RuinAndRecreate:
         ranked = sorted(
             self.solution.removed(), key=lambda t: (-freedoms[t].weight, trains[t].departure)
         )
+        failed: set[int] = set()
         for train in self._problem.in_planning_order(ranked):
-            if not (deadline.passed or self.solution.present[train]):
-                self._settle(train)
+            if not (deadline.passed or self.solution.present[train] or train in failed):
+                tied = self._problem.ties.tied_to(train)
+                if not self._settle(train) and not self.solution.present[list(tied)].any():
+                    failed.update(tied)  # The same search would fail for each of them.
         self._finish(math.inf)
         self._started = True
 

@@ -42,6 +42,8 @@ def why_not(insertion: Insertion, outcome: Outcome) -> tuple[str, tuple[Obstacle
         sentences.append(f"{len(said) - _MOST_MEMBERS} more of its trains have no path either.")
     elif is_series and not said and outcome.status == "infeasible":
         sentences.append("Each train of the series has a path, but no times suit all of them.")
+    elif is_series and outcome.status == "timeout":
+        sentences.append("Give the series a latest arrival, which makes its search much quicker.")
     if bound := [
         text for n in outcome.solution.removed() for text in _turnarounds(outcome.solution, n)
     ]:
