@@ -115,7 +115,7 @@ class Arguments:
 
     def input(self) -> None:
         """`FILE`, how to read it, and `--json`."""
-        self("file", metavar="FILE", help="railML, tables, a workbook or a GTFS feed")
+        self("file", metavar="FILE", help="a timetable, such as railML, tables, GTFS, CIF or NeTEx")
         self.parsed("--date", as_date, "DATE", "the day, where there is a calendar")
         self("--scenario", metavar="NAME", help="work on this scenario of the project")
         self.reading()

@@ -21,7 +21,6 @@ class Step(NamedTuple):
     departure: int
     arrival: int
     travel_s: int
-    is_forward: bool
 
     @property
     def takes_s(self) -> int:
@@ -62,7 +61,7 @@ def _steps(section: Record) -> tuple[Step, Step]:
     def step(one: str, other: str, travel: str) -> Step:
         nodes = (section[f"{one}NodeId"], section[f"{other}NodeId"])
         minutes = (time(f"{one}Departure") % HOUR_S, time(f"{other}Arrival") % HOUR_S)
-        return Step(section["id"], *nodes, *minutes, max(time(travel), 0), one == "source")
+        return Step(section["id"], *nodes, *minutes, max(time(travel), 0))
 
     back = "backwardTravelTime" if section.get("backwardTravelTime") else "travelTime"
     return step("source", "target", "travelTime"), step("target", "source", back)
